@@ -1,0 +1,1 @@
+"""The arithmetic of growth. `young` steps the automaton."""

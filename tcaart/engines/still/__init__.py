@@ -1,0 +1,1 @@
+"""An array from elsewhere, which does not grow."""

@@ -1,0 +1,27 @@
+"""The memory layout that the engines share: each plane of constant x is one padded run."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from tcaart.arrays import Array, Shape
+from tcaart.machine import memory
+
+BLOCK = 128
+"""Cells that the direct engine sums at once. A run is a whole number of blocks."""
+
+SPILL = 64
+"""Cells past a plane's end that a vector may touch. They hold nothing of meaning."""
+
+
+def allocate(shape: Shape, dtype: DTypeLike) -> Array:
+    nx, ny, nz = shape
+    # The extra SPILL also keeps planes of 2^n cells from sharing the same cache sets.
+    return memory.aligned_zeros((nx, -(-ny * nz // BLOCK) * BLOCK + SPILL), dtype)
+
+
+def grid(planes: Array, shape: Shape) -> Array:
+    """A view of the planes with three axes."""
+    size = planes.itemsize
+    return np.lib.stride_tricks.as_strided(
+        planes, shape, (planes.strides[0], shape[2] * size, size)
+    )

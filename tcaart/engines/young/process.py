@@ -1,0 +1,97 @@
+"""A recipe's run of the automaton: its start, and when it stops."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from tcaart import archives
+from tcaart.arrays import Array, Field, Mask, Shape, middle
+from tcaart.engines.process import Process
+from tcaart.engines.young.automaton import Automaton, boxed
+from tcaart.engines.young.rule import Rule
+from tcaart.engines.young.stencil import ball, exact
+from tcaart.machine import memory, threads
+from tcaart.models.young import Young
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.starts import CubeStart, FileStart, RandomStart
+from tcaart.volume import Volume
+
+_BYTES_A_CELL = 16
+_BYTES_A_STENCIL_CELL = 48
+
+
+class YoungProcess(Process):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        model, shape = recipe.model, recipe.grid.shape
+        assert isinstance(model, Young)
+        ri, ro = model.radii(len(shape))
+        reach = tuple(int(radius) for radius in ro)
+        padding = 200 * shape[0] if len(shape) > 1 else 0
+        needed = _BYTES_A_CELL * (recipe.grid.cells + padding)
+        needed += _BYTES_A_STENCIL_CELL * math.prod(2 * r + 1 for r in reach)
+        memory.require(needed, f"A grid of {recipe.grid.cells:,} cells", "Use a smaller grid.")
+        if saved:
+            state, previous = saved.array("state") > 0, saved.array("previous") > 0
+        else:
+            state, previous = _first_cells(recipe), None
+        inner, outer = boxed(ball(ri, reach)), boxed(ball(ro))
+        weights = exact(model.inhibition), exact(model.threshold)
+        rule = Rule(inner, outer, *weights, keep=model.tie == "keep")
+        self.automaton = Automaton(rule, state, previous, recipe.run.engine or "auto")
+        self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
+        self.until_stable = recipe.run.until == "stable"
+
+    def advance(self, limit: int) -> None:
+        self.automaton.step()
+        self.done += 1
+        if period := self.automaton.period:
+            state = self.automaton.state
+            if period == 1 and state.min() == state.max():
+                self.stopped = "filled" if state.max() else "died"
+            elif self.until_stable:
+                self.stopped = "fixed point" if period == 1 else "two-step cycle"
+            else:
+                self.done += (limit - self.done) // period * period
+
+    def field(self) -> Field:
+        return self.automaton.field()
+
+    def arrays(self) -> dict[str, Array]:
+        # With the step before, a continued run sees a cycle as soon as an unbroken one.
+        return {"state": self.automaton.state, "previous": self.automaton.previous}
+
+    def release(self) -> None:
+        self.automaton.release()
+
+
+begin = YoungProcess
+
+
+def _first_cells(recipe: Recipe) -> Mask:
+    start, shape = recipe.start, recipe.grid.shape
+    if isinstance(start, FileStart):
+        return archives.read_start(Path(start.file), shape, "field") > 0
+    if isinstance(start, CubeStart):
+        cells = np.zeros(shape, bool)
+        cells[middle(shape, start.size)] = True
+        return cells
+    assert isinstance(start, RandomStart) and start.density is not None
+    return noise(shape, start.density, recipe.run.seed)
+
+
+def noise(shape: Shape, density: float, seed: int) -> Mask:
+    """Cell i lives if the i-th 32 bits from PCG64 are below density × 2³².
+
+    NumPy promises that raw stream, unlike its distributions, on every machine and version.
+    """
+    size, cut = math.prod(shape), round(density * 2**32)
+    cells = np.empty(size + size % 2, bool)
+
+    def draw(span: tuple[int, int]) -> None:
+        start, stop = span
+        words = np.random.PCG64(seed).advance(start).random_raw(stop - start)
+        np.less(words.astype("<u8", copy=False).view("<u4"), cut, out=cells[2 * start : 2 * stop])
+
+    threads.each(draw, threads.shares(len(cells) // 2, 1 << 16))
+    return cells[:size].reshape(shape)

@@ -1,0 +1,1 @@
+"""The computer itself: its cores, vector units, memory, disk and signals."""

@@ -1,0 +1,65 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+from tcaart import progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so reference counts are off: they would block vectorising.
+# The fast-math flags leave out `nnan` and `ninf`, which would hide a blow-up, and `reassoc`,
+# which would let a cell's value depend on where a thread's piece begins.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+
+
+def kernel(function: Function, variant: str = "") -> Function:
+    """Compile a function at its first call, releasing the GIL, and cache it on disk.
+
+    Numba's cache watches only the kernel's own file. The cache's name therefore also carries
+    a digest of each tcaart module that this file imports by name, and of `variant`.
+    """
+    digest = hashlib.sha256(variant.encode())
+    for value in function.__globals__.values():
+        if isinstance(value, ModuleType) and value.__name__.startswith("tcaart."):
+            digest.update(_source(value))
+    function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"
+    options = {**_OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder can be written: compile in every process.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def inline(function: Function) -> Function:
+    """Let kernels call a function, at no cost."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Let kernels call a long function, which is compiled once however often it is called."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+@cache
+def _source(module: ModuleType) -> bytes:
+    return Path(module.__file__ or "").read_bytes()
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        progress.report(progress.COMPILING)
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,40 @@
+"""Memory: refusing what will not fit, and aligning what will."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import psutil
+from numpy.typing import DTypeLike
+
+from tcaart.arrays import Array, Shape
+from tcaart.errors import InputError
+
+_CACHE_LINE = 64
+_ALWAYS_FITS = 1 << 26
+
+
+def free() -> int:
+    """Bytes that this process may still take, within its container's limit if it has one."""
+    available = int(psutil.virtual_memory().available)
+    try:
+        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
+    except (OSError, ValueError):
+        return available
+    return min(available, limit - int(psutil.Process().memory_info().rss))
+
+
+def require(needed: float, what: str, fix: str) -> None:
+    if needed > _ALWAYS_FITS and needed > (available := free()):
+        raise InputError(
+            f"{what} needs about {needed / 1e9:.1f} GB of memory, "
+            f"and {available / 1e9:.1f} GB are free. {fix}"
+        )
+
+
+def aligned_zeros(shape: Shape, dtype: DTypeLike) -> Array:
+    """Zeros that begin on a cache line, where wide vectors load twice as fast."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    skip = -raw.ctypes.data % _CACHE_LINE
+    return raw[skip : skip + size].view(dtype).reshape(shape)

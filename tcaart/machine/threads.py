@@ -1,0 +1,122 @@
+"""Work shared among threads.
+
+Kernels release the GIL and are called on pieces of a grid. Against Numba's `prange` this
+compiles several times faster, survives forks and concurrent callers, and lets Ctrl-C in
+between pieces. No result may depend on which thread takes a piece.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from queue import SimpleQueue
+from threading import Lock, Thread
+from typing import Any, TypeVar
+
+from tcaart.errors import InputError
+
+Piece = TypeVar("Piece")
+Result = TypeVar("Result")
+
+MOST = 1024
+
+_chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+_idle: list[SimpleQueue[Callable[[], None]]] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def count() -> int:
+    """Threads in use: as set by `using` or the environment, or else one for each core."""
+    if chosen := _chosen.get():
+        return chosen
+    for name in ("TCAART_THREADS", "NUMBA_NUM_THREADS"):
+        if text := os.environ.get(name):
+            return _checked(int(text) if text.isdecimal() else 0, name)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def using(threads: int | None) -> Iterator[None]:
+    """Run the block on this many threads."""
+    token = _chosen.set(_chosen.get() if threads is None else _checked(threads, "threads"))
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def spans(total: int, longest: int) -> list[tuple[int, int]]:
+    """Cut range(total) into near-equal (start, stop) pairs of at most `longest`."""
+    pieces = -(-total // max(longest, 1))
+    return [(total * i // pieces, total * (i + 1) // pieces) for i in range(pieces)]
+
+
+def shares(total: int, longest: int) -> list[tuple[int, int]]:
+    """Like `spans`, but cut so that every thread gets as many."""
+    threads = count()
+    pieces = threads * -(-total // (max(longest, 1) * threads))
+    return spans(total, -(-total // max(pieces, 1)))
+
+
+def each(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> list[Result]:
+    """`[work(piece) for piece in pieces]`, on the calling thread and its helpers."""
+    helpers = min(count(), len(pieces)) - 1
+    if helpers < 1:
+        return [work(piece) for piece in pieces]
+    results: list[Any] = [None] * len(pieces)
+    waiting = iter(range(len(pieces)))
+    failures: list[BaseException] = []
+
+    def drain() -> None:
+        _chosen.set(1)  # A piece does not fan out again.
+        try:
+            for index in waiting:
+                if failures:
+                    return
+                results[index] = work(pieces[index])
+        except BaseException as failure:
+            failures.append(failure)
+
+    running = [_start(drain) for _ in range(helpers)]
+    copy_context().run(drain)
+    for finished in running:
+        finished.acquire()
+    if failures:
+        raise failures[0]
+    return results
+
+
+def _start(job: Callable[[], None]) -> Lock:
+    """Hand the job to an idle thread. The lock opens when it is done.
+
+    A round trip costs a third of `ThreadPoolExecutor`'s, which shows in steps of 100 µs.
+    """
+    try:
+        inbox = _idle.pop()
+    except IndexError:
+        inbox = SimpleQueue()
+        Thread(target=_serve, args=(inbox,), daemon=True).start()
+    finished, context = Lock(), copy_context()
+    finished.acquire()
+
+    def run() -> None:
+        context.run(job)
+        _idle.append(inbox)
+        finished.release()
+
+    inbox.put(run)
+    return finished
+
+
+def _serve(inbox: SimpleQueue[Callable[[], None]]) -> None:
+    while True:
+        inbox.get()()
+
+
+def _checked(threads: int, name: str) -> int:
+    if not 1 <= threads <= MOST:
+        raise InputError(f"{name} must be a whole number from 1 to {MOST}.")
+    return threads

@@ -1,0 +1,24 @@
+"""The models, one to a file. Each is imported only when a recipe names it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tcaart.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from tcaart.models.base import Model
+
+CLASSES = {
+    "young": "young.Young",
+    "array": "array.Array",
+}
+
+OPTIONAL_KEYS = {"start.density", "run.engine"}
+"""Keys outside `[model]` that only the models which list them in `takes` accept."""
+
+
+def find(name: object) -> "type[Model]":
+    if not isinstance(name, str) or name not in CLASSES:
+        raise InputError(f"Unknown model {str(name)[:60]!r}. {suggest(str(name), CLASSES)}")
+    module, _, model = CLASSES[name].partition(".")
+    return getattr(import_module(f"tcaart.models.{module}"), model)

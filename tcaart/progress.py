@@ -1,0 +1,27 @@
+"""Progress, reported through a callback that the caller installs for a block of work."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Callback = Callable[[str, int, int], None]
+"""Called with the stage's name, the work done and the total; the total is 0 if unknown."""
+
+COMPILING = "compiling"
+
+_callback: ContextVar[Callback | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def watching(callback: Callback | None) -> Iterator[None]:
+    """Send the block's progress to `callback`. With None, it goes where it went before."""
+    token = _callback.set(callback or _callback.get())
+    try:
+        yield
+    finally:
+        _callback.reset(token)
+
+
+def report(stage: str, done: int = 0, total: int = 0) -> None:
+    if callback := _callback.get():
+        callback(stage, done, total)

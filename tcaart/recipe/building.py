@@ -1,0 +1,137 @@
+"""From plain tables to a checked Recipe, with one clear line for the first thing wrong."""
+
+import copy
+import re
+import reprlib
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from tcaart import models
+from tcaart.errors import InputError, nearest, suggest
+from tcaart.models.base import Model
+from tcaart.recipe.form import Form
+from tcaart.recipe.picture import Picture
+from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
+from tcaart.recipe.section import Section
+from tcaart.recipe.starts import STARTS
+
+Tables = dict[str, Any]
+S = TypeVar("S", bound=Section)
+
+SECTIONS = ("model", "grid", "start", "run", "form", "picture")
+HEADER = tuple(name for name in Recipe.model_fields if name not in SECTIONS)
+
+
+def build(tables: Mapping[str, Any]) -> Recipe:
+    given = with_sections(tables)
+    if isinstance(version := given.get("format"), int) and version > FORMAT:
+        raise InputError(f"This recipe has format {version}, which needs a newer tcaart. Upgrade.")
+    classes = classes_of(given)
+    model: Any = classes["model"]
+    _check_keys(given, classes)
+    for path, default in model.takes.items():
+        section, name = path.split(".")
+        if default is not None and name in classes[section].model_fields:
+            given[section].setdefault(name, default)
+    for section in SECTIONS:
+        given[section] = _validate(classes[section], given[section], f"{section}.")
+    recipe = _validate(Recipe, given, "")
+    recipe.model.check(recipe)
+    return recipe
+
+
+def with_sections(tables: Mapping[str, Any]) -> Tables:
+    """A copy in which every section is a table, and no value is None."""
+    given = {name: copy.deepcopy(value) for name, value in tables.items() if value is not None}
+    for section in SECTIONS:
+        table = given.get(section, {})
+        if not isinstance(table, Mapping):
+            raise InputError(f"{section} must be a table. Write [{section}], then its keys below.")
+        given[section] = {name: value for name, value in table.items() if value is not None}
+    return given
+
+
+def classes_of(tables: Tables) -> dict[str, type[Section]]:
+    """The class of each section. Those of the model and the start depend on what they name."""
+    if "name" not in tables["model"]:
+        raise InputError('The recipe names no model. Add [model] with name = "young", say.')
+    model = models.find(tables["model"]["name"])
+    kind = tables["start"].get("kind", "file" if "file" in tables["start"] else model.starts[0])
+    if kind not in model.starts:
+        raise InputError(
+            f"start.kind cannot be {_shown(kind)} for the model {tables['model']['name']}. "
+            f"{suggest(str(kind), model.starts)}"
+        )
+    return {
+        "model": model,
+        "grid": Grid,
+        "start": STARTS[kind],
+        "run": Run,
+        "form": Form,
+        "picture": Picture,
+    }
+
+
+def keys_of(classes: Mapping[str, type[Section]]) -> list[str]:
+    """Every `section.key` that a recipe of these classes may hold."""
+    model = classes["model"]
+    assert issubclass(model, Model)
+    paths = [f"{section}.{name}" for section in SECTIONS for name in classes[section].model_fields]
+    return [path for path in paths if path not in models.OPTIONAL_KEYS or path in model.takes]
+
+
+def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
+    known = keys_of(classes)
+    for name in given:
+        if name not in Recipe.model_fields:
+            raise _unknown(name, [*Recipe.model_fields], known)
+    for section in SECTIONS:
+        for name in given[section]:
+            path = f"{section}.{name}"
+            if path in known:
+                continue
+            if path in models.OPTIONAL_KEYS and name in classes[section].model_fields:
+                raise InputError(
+                    f"{path} does not apply to the model {given['model']['name']}. Remove it."
+                )
+            raise _unknown(path, [k for k in known if k.startswith(f"{section}.")], known)
+
+
+def _unknown(path: str, neighbours: list[str], everywhere: list[str]) -> InputError:
+    """Prefer the same name in another section, then a near one in this, then a near one in any."""
+    name = str(path).rpartition(".")[2]
+    here, anywhere = ({k.rpartition(".")[2]: k for k in keys} for keys in (neighbours, everywhere))
+    anywhere |= {top: f"{top}, above the first [section]" for top in HEADER} | here
+    close = name if name in anywhere else nearest(name, here, 0.5) or nearest(name, anywhere)
+    fix = f"Did you mean {anywhere[close]}?" if close else f"Choose from {', '.join(here)}."
+    return InputError(f"Unknown key {path}. {fix}")
+
+
+def _validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
+    try:
+        return section.model_validate(table)
+    except ValidationError as error:
+        problems = error.errors()
+    # Of a union's members, the one that took the value's type has the most to say.
+    name = problems[0]["loc"][0]
+    problems = [problem for problem in problems if problem["loc"][0] == name]
+    problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
+    if problem["type"] == "missing" and len(problem["loc"]) == 1:
+        meaning = section.model_fields[str(name)].description
+        raise InputError(f"{prefix}{name} is missing. Set it to {meaning}.")
+    value = table.get(str(name))
+    if problem["type"] == "literal_error":
+        fix = suggest(str(value), re.findall(r"'([^']*)'", problem["ctx"]["expected"]))
+        raise InputError(f"{prefix}{name} cannot be {_shown(value)}. {fix}")
+    reason = problem["msg"].removeprefix("Value error, ").partition(", unable to")[0]
+    if problem["type"] in ("missing", "too_long", "too_short") and isinstance(value, list | tuple):
+        reason = f"it cannot have {len(value)} values. It is {section.model_fields[str(name)].description}"
+    reason = re.sub(r"^(Input|String|Value) should", "it must", reason).replace("a valid ", "a ")
+    reason = reason.replace("a integer", "a whole number").replace("a tuple", "a list")
+    raise InputError(f"{prefix}{name} cannot be {_shown(value)}: {reason}.")
+
+
+def _shown(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else reprlib.repr(value)

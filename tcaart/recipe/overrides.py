@@ -1,0 +1,84 @@
+"""Changes to a recipe, as `section.key = value`."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from tcaart.errors import InputError, suggest
+from tcaart.recipe.building import HEADER, SECTIONS, Tables, classes_of, keys_of, with_sections
+
+Overrides = Mapping[str, Any]
+
+_TEXT_KEYS = ("title", "about", "start.file")
+
+
+def parse(settings: Iterable[str]) -> dict[str, Any]:
+    """Read `key=value` settings. A value is TOML if it can be, and else text."""
+    overrides = {}
+    for setting in settings:
+        path, equals, text = (part.strip() for part in setting.partition("="))
+        if not (path and equals):
+            raise InputError(f"Cannot read the setting {setting!r}. Write it as model.ri=4.")
+        value = parse_value(text)
+        overrides[path] = text if path in _TEXT_KEYS and not isinstance(value, str) else value
+    return overrides
+
+
+def parse_value(text: str) -> Any:
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return table["value"] if len(table) == 1 else text
+
+
+def qualified(overrides: Overrides | None) -> dict[str, Any]:
+    """Every key with its section: a bare one is the model's, and a section's table is spread."""
+    flat: dict[str, Any] = {}
+    for path, value in (overrides or {}).items():
+        if path in SECTIONS and isinstance(value, Mapping):
+            flat |= {f"{path}.{name}": item for name, item in value.items()}
+        elif path in SECTIONS:
+            raise InputError(f"{path} is a section. Name one of its keys, as {path}.KEY.")
+        else:
+            flat[path if "." in path or path in HEADER else f"model.{path}"] = value
+    return flat
+
+
+def apply(tables: Tables, overrides: Overrides | None) -> Tables:
+    """The tables with these changes. None unsets a key."""
+    changes, changed = qualified(overrides), with_sections(tables)
+    if "start.file" in changes:
+        changes.setdefault("start.kind", "file")
+        changed["grid"].pop("shape", None)  # The file's own shape takes its place.
+    if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
+        _drop_what_only_the_old_had(changed, changes)
+    for path, value in changes.items():
+        _put(changed, path, value)
+    return with_sections(changed)
+
+
+def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
+    before = set(keys_of(classes_of(tables)))
+    name = changes.get("model.name", tables["model"]["name"])
+    model: Any = classes_of({"model": {"name": name}, "start": {}})["model"]
+    kind = tables["start"].get("kind", "file" if "file" in tables["start"] else None)
+    kind = changes.get("start.kind") or (kind if kind in model.starts else model.starts[0])
+    tables["start"]["kind"] = kind
+    after = keys_of(classes_of({"model": {"name": name}, "start": {"kind": kind}}))
+    for path in before.difference(after):
+        _put(tables, path, None)
+
+
+def _put(tables: Tables, path: str, value: Any) -> None:
+    *parents, name = path.split(".")
+    if parents and parents[0] not in SECTIONS:
+        raise InputError(f"Unknown section {parents[0]} in {path}. {suggest(parents[0], SECTIONS)}")
+    for parent in parents:
+        if not isinstance(tables.get(parent), dict):
+            tables[parent] = {}
+        tables = tables[parent]
+    if value is None:
+        tables.pop(name, None)
+    else:
+        tables[name] = value

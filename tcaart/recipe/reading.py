@@ -1,0 +1,53 @@
+"""Reading a recipe's text, however it was saved."""
+
+import codecs
+import tomllib
+from pathlib import Path
+
+from tcaart.errors import InputError
+from tcaart.machine import files
+from tcaart.recipe.building import Tables
+
+LONGEST = 1_000_000  # bytes
+
+# What word processors and web pages make of quotes, spaces and minus signs.
+_TYPOGRAPHY = str.maketrans("“”‘’\u00a0\u202f−–", "\"\"''  --", "\u200b\ufeff")
+
+
+def read(path: Path) -> Tables:
+    with files.reading(path) as file:
+        data = file.read(LONGEST + 1)
+    if len(data) > LONGEST:
+        raise InputError(f"{path} is over 1 MB, the limit for a recipe. Is it the right file?")
+    try:
+        return parse(_decode(data), str(path))
+    except UnicodeError:
+        raise InputError(f"{path} is not text. Save the recipe as UTF-8.") from None
+
+
+def parse(text: str, origin: str) -> Tables:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(text.translate(_TYPOGRAPHY))
+    except (ValueError, RecursionError) as error:
+        reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(
+            f"{origin} is not valid TOML: {reason}. Put text in quotes, write decimals with a "
+            "point, and paths with forward slashes."
+        ) from None
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")

@@ -1,0 +1,64 @@
+"""The recipe: a frozen value that says everything about a piece."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, SerializeAsAny, field_validator
+
+from tcaart.models.base import Model
+from tcaart.recipe.form import Form
+from tcaart.recipe.picture import Picture
+from tcaart.recipe.section import Section, key
+from tcaart.recipe.starts import Start
+
+FORMAT = 1
+MOST_CELLS = 2**30
+
+
+class Grid(Section):
+    shape: tuple[Annotated[int, Field(ge=1)], ...] = key(
+        ..., "cells: n a cube, [x, y, z] a box, [x, y] a plane", min_length=1, max_length=3
+    )
+    boundary: Literal["periodic"] = key("periodic", "opposite faces are joined")
+
+    @field_validator("shape", mode="before")
+    @classmethod
+    def _cube(cls, shape: Any) -> Any:
+        if isinstance(shape, str):
+            sides = shape.lower().replace("x", " ").replace("×", " ").replace(",", " ").split()
+            return sides * 3 if len(sides) == 1 else sides
+        return (shape,) * 3 if isinstance(shape, int | float) else shape
+
+    @field_validator("shape")
+    @classmethod
+    def _within_limit(cls, shape: tuple[int, ...]) -> tuple[int, ...]:
+        if math.prod(shape) > MOST_CELLS:
+            raise ValueError("it is too large for memory: the limit is 2^30 cells, or 1024 cubed")
+        return shape
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
+
+
+class Run(Section):
+    seed: int = key(1, "another seed gives another pattern of the same kind", ge=0, lt=2**63)
+    steps: int | None = key(None, "steps to take; with until = stable, the most", ge=0, le=10**12)
+    until: Literal["steps", "stable"] = key("steps", "stable stops once nothing new happens")
+    engine: Literal["auto", "direct", "fft", "sparse"] | None = key(
+        None, "how neighbours are summed; all give the same cells"
+    )
+
+
+class Recipe(Section):
+    """Made by `tcaart.load`. A key whose default is None is filled in by the model, or derived."""
+
+    format: int = key(FORMAT, "the version of the recipe format", ge=1)
+    title: str = key("", "the piece's name")
+    about: str = key("", "what it shows, its source, and what to try changing")
+    model: SerializeAsAny[Model]
+    grid: Grid
+    start: SerializeAsAny[Start]
+    run: Run
+    form: Form
+    picture: Picture

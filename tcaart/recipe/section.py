@@ -1,0 +1,48 @@
+"""The base of every part of a recipe, and the kinds of value that its keys share."""
+
+import os
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_toml_would_give_it(cls, value: Any, info: ValidationInfo) -> Any:
+        if hasattr(value, "tolist"):  # NumPy's scalars and arrays
+            value = value.tolist()
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        items = value if isinstance(value, list | tuple) else [value]
+        takes_a_flag = cls.model_fields[info.field_name or ""].annotation is bool
+        if not takes_a_flag and any(isinstance(item, bool) for item in items):
+            raise ValueError("it cannot be true or false")
+        return value
+
+
+def key(default: Any, meaning: str, **limits: Any) -> Any:
+    """Declare a key. Its meaning becomes the comment in a printed recipe."""
+    return Field(default, description=meaning, **limits)
+
+
+class InputFile(str):
+    """The path of a file that a recipe reads. In a loaded recipe it is absolute."""
+
+
+def _input_file(path: str) -> str:
+    if not path or "\0" in path:
+        raise ValueError("it must be a file's path")
+    return InputFile(path)
+
+
+File = Annotated[str, AfterValidator(_input_file)]

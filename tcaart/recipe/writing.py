@@ -1,0 +1,68 @@
+"""Writing a recipe, with every key's meaning beside it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from tcaart.recipe.building import SECTIONS, Tables
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.section import InputFile, Section
+
+Rename = Callable[[Path], str]
+"""Gives the path to write for one of a recipe's input files."""
+
+_COMMENT_COLUMN = 26
+
+
+def tables(recipe: Section, rename: Rename = str) -> Tables:
+    """The recipe as plain data. Keys that are unset stay out."""
+    return {name: _plain(value, rename) for name, value in recipe if value is not None}
+
+
+def inputs(recipe: Recipe) -> list[Path]:
+    """The files that the recipe reads."""
+    found: dict[Path, str] = {}
+    tables(recipe, lambda path: found.setdefault(path, ""))
+    return list(found)
+
+
+def text(recipe: Recipe, rename: Rename = str) -> str:
+    data = tables(recipe, rename)
+    header = {name: value for name, value in data.items() if name not in SECTIONS and value}
+    lines = [tomli_w.dumps(header, multiline_strings="\r" not in repr(header).replace("\\r", "\r"))]
+    for section in SECTIONS:
+        fields = type(getattr(recipe, section)).model_fields
+        lines.append(f"[{section}]")
+        for name, value in data[section].items():
+            setting = f"{name} = {inline(value)}"
+            meaning = fields[name].description if name in fields else None
+            lines.append(f"{setting:{_COMMENT_COLUMN - 1}} # {meaning}" if meaning else setting)
+        lines.append("")
+    return "\n".join(lines)
+
+
+def inline(value: Any) -> str:
+    """A value as TOML on one line."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(name, item) for name, item in value.items())} }}"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+
+
+def _pair(name: str, value: Any) -> str:
+    return f"{name if name.isascii() and name.isidentifier() else inline(name)} = {inline(value)}"
+
+
+def _plain(value: Any, rename: Rename) -> Any:
+    if isinstance(value, Section):
+        return tables(value, rename)
+    if isinstance(value, InputFile):
+        return rename(Path(value))
+    if isinstance(value, tuple):
+        return [_plain(item, rename) for item in value]
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    return value

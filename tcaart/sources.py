@@ -1,0 +1,107 @@
+"""A SOURCE: a preset's name, a recipe, a saved volume, a bare array, or a picture of ours."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tcaart.errors import InputError
+from tcaart.machine import files
+from tcaart.recipe import building, paths, presets, reading, writing
+from tcaart.recipe.building import Tables
+from tcaart.recipe.overrides import Overrides, apply, qualified
+from tcaart.recipe.schema import Recipe
+
+if TYPE_CHECKING:
+    from tcaart.volume import Volume
+
+Source = files.PathLike | Recipe | Mapping[str, Any]
+
+SUFFIXES = (".toml", ".npz", ".npy", ".png")
+
+
+def load(source: Source, overrides: Overrides | None = None) -> Recipe:
+    """The recipe of a source, with changes such as `{"model.ri": 4}`.
+
+    The source may also be a Recipe, or its tables as a dictionary.
+    """
+    tables, folder = _tables(source)
+    changes = paths.anchored(qualified(overrides), Path())
+    tables = apply(paths.anchored(tables, folder), changes)
+    if isinstance(file := tables["start"].get("file"), str) and file and "\0" not in file:
+        if "shape" not in tables["grid"]:
+            from tcaart.archives import shape_of
+
+            tables["grid"]["shape"] = shape_of(Path(file), "field")
+    return building.build(tables)
+
+
+def load_volume(source: Source, overrides: Overrides | None = None) -> "Volume":
+    """The volume of a source. A saved one is read, and continued if its run is made longer."""
+    from tcaart.growth import grow
+
+    return grow(load(source, overrides), resume=saved_volume(source))
+
+
+def saved_volume(source: Source) -> "Volume | None":
+    from tcaart.volume import Volume
+
+    path = file_of(source)
+    return Volume.open(path) if path and path.suffix.lower() == ".npz" else None
+
+
+def file_of(source: Source) -> Path | None:
+    """The file that a source names. A run's folder stands for its volume."""
+    if isinstance(source, Recipe | Mapping):
+        return None
+    text = os.fspath(source)
+    if isinstance(source, str) and text in presets.names():
+        return presets.path_of(text)
+    path = Path(text)
+    if text and os.path.isfile(path / "volume.npz"):  # noqa: PTH113 (pathlib may raise)
+        return path / "volume.npz"
+    if path.suffix or len(path.parts) > 1 or os.path.exists(text):  # noqa: PTH110
+        return path
+    return presets.path_of(text)
+
+
+def name_of(source: Source) -> str:
+    """A short name for what is made from a source. A run's files are named for their folder."""
+    path = file_of(source)
+    if path is None:
+        return load(source).model.name
+    in_a_run = path.name in ("recipe.toml", "volume.npz", "picture.png")
+    return (path.resolve().parent.name if in_a_run else path.stem) or path.stem
+
+
+def _tables(source: Source) -> tuple[Tables, Path]:
+    """The recipe as written, and the folder that its paths start from."""
+    if isinstance(source, Recipe):
+        return writing.tables(source), Path()
+    if isinstance(source, Mapping):
+        return dict(source), Path()
+    path = file_of(source)
+    assert path is not None
+    with files.reading(path):
+        # Editors on Windows add .txt to whatever they save.
+        named = path.with_suffix("") if path.name.lower().endswith(".toml.txt") else path
+        suffix = files.suffix_of(named, SUFFIXES, "kind of source")
+    if suffix == ".npz":
+        from tcaart.volume import read_meta
+
+        return read_meta(path)["recipe"], path.parent
+    if suffix == ".npy":
+        return {"model": {"name": "array"}, "start": {"file": path.name}}, path.parent
+    if suffix == ".png":
+        return _tables_of_picture(path), path.parent
+    return reading.read(path), path.parent
+
+
+def _tables_of_picture(path: Path) -> Tables:
+    from tcaart.pictures.png import read_recipe
+
+    tables = reading.parse(read_recipe(path), f"The recipe in {path}")
+    for needed in writing.inputs(building.build(paths.anchored(tables, path.parent))):
+        if not os.path.isfile(needed):  # noqa: PTH113
+            raise InputError(f"The recipe in {path} needs the file {needed}. Put it there.")
+    return tables
