@@ -1,9 +1,9 @@
 """Grow Turing patterns in three dimensions, and turn them into pictures and printable objects.
 
-    recipe = tcaart.load("labyrinth", {"model.ri": 4, "model.ro": 5})
-    volume = tcaart.grow(recipe)
-    tcaart.render(volume).save("labyrinth.png")
-    tcaart.export(volume, "labyrinth.stl")
+recipe = tcaart.load("labyrinth", {"model.ri": 4, "model.ro": 5})
+volume = tcaart.grow(recipe)
+tcaart.render(volume).save("labyrinth.png")
+tcaart.export(volume, "labyrinth.stl")
 """
 
 from importlib import import_module

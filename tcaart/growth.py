@@ -54,7 +54,9 @@ def run_to(process: Process, step: int) -> None:
 
 def snapshot(process: Process, recipe: Recipe) -> Volume:
     stopped = process.stopped or "steps"
-    return Volume(process.field(), process.arrays(), recipe, process.done, stopped, process.derived())
+    return Volume(
+        process.field(), process.arrays(), recipe, process.done, stopped, process.derived()
+    )
 
 
 def _has_ended(saved: Volume, recipe: Recipe, process: Process) -> bool:

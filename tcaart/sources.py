@@ -28,11 +28,11 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     tables, folder = _tables(source)
     changes = paths.anchored(qualified(overrides), Path())
     tables = apply(paths.anchored(tables, folder), changes)
-    if isinstance(file := tables["start"].get("file"), str) and file and "\0" not in file:
-        if "shape" not in tables["grid"]:
-            from tcaart.archives import shape_of
+    file = tables["start"].get("file")
+    if isinstance(file, str) and file and "\0" not in file and "shape" not in tables["grid"]:
+        from tcaart.archives import shape_of
 
-            tables["grid"]["shape"] = shape_of(Path(file), "field")
+        tables["grid"]["shape"] = shape_of(Path(file), "field")
     return building.build(tables)
 
 

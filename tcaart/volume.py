@@ -120,7 +120,9 @@ def read_meta(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError):
         meta = None
     if isinstance(meta, dict) and isinstance(meta.get("format"), int) and meta["format"] > FORMAT:
-        raise InputError(f"{path} has format {meta['format']}, which needs a newer tcaart. Upgrade.")
+        raise InputError(
+            f"{path} has format {meta['format']}, which needs a newer tcaart. Upgrade."
+        )
     kinds = {"format": int, "recipe": dict, "steps": int, "stopped": str, "derived": dict}
     whole = isinstance(meta, dict) and all(isinstance(meta.get(k), v) for k, v in kinds.items())
     if not whole or meta["steps"] < 0:

@@ -5,6 +5,7 @@ import secrets
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from io import BufferedReader
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,7 +18,7 @@ _unfinished: set[Path] = set()
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[BinaryIO]:
+def reading(path: Path) -> Iterator[BufferedReader]:
     if os.path.isdir(path):  # noqa: PTH112 (pathlib raises on names that are too long)
         raise InputError(f"{path} is a folder. Name a file in it.")
     try:

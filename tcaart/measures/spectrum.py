@@ -8,7 +8,7 @@ from tcaart.machine import threads
 
 
 def power(values: Array) -> Array:
-    """|u_k|² over half of the wave vectors, without the mean; u_k is the FFT over the cell count."""
+    """|u_k|² over half of the wave vectors, without the mean; u_k is the FFT ÷ the cells."""
     waves = fft.rfftn(values.astype(np.float32), norm="forward", workers=threads.count())
     waves.flat[0] = 0
     return waves.real**2 + waves.imag**2

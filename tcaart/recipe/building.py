@@ -118,8 +118,8 @@ def _validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
     name = problems[0]["loc"][0]
     problems = [problem for problem in problems if problem["loc"][0] == name]
     problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
+    meaning = getattr(section.model_fields.get(str(name)), "description", "")
     if problem["type"] == "missing" and len(problem["loc"]) == 1:
-        meaning = section.model_fields[str(name)].description
         raise InputError(f"{prefix}{name} is missing. Set it to {meaning}.")
     value = table.get(str(name))
     if problem["type"] == "literal_error":
@@ -127,7 +127,7 @@ def _validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
         raise InputError(f"{prefix}{name} cannot be {_shown(value)}. {fix}")
     reason = problem["msg"].removeprefix("Value error, ").partition(", unable to")[0]
     if problem["type"] in ("missing", "too_long", "too_short") and isinstance(value, list | tuple):
-        reason = f"it cannot have {len(value)} values. It is {section.model_fields[str(name)].description}"
+        reason = f"it cannot have {len(value)} values ({meaning})"
     reason = re.sub(r"^(Input|String|Value) should", "it must", reason).replace("a valid ", "a ")
     reason = reason.replace("a integer", "a whole number").replace("a tuple", "a list")
     raise InputError(f"{prefix}{name} cannot be {_shown(value)}: {reason}.")

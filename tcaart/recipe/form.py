@@ -21,7 +21,9 @@ class Form(Section):
     level: float = key(0.0, "the field's value at the surface", ge=-1e30, le=1e30)
     shape: Literal["box"] = key("box", "what the pattern is cut to")
     tiles: Count | tuple[Count, Count, Count] = key(1, "repeats of the pattern along each axis")
-    refine: int | None = key(None, "samples for each cell; unset, enough to look smooth", ge=1, le=16)
+    refine: int | None = key(
+        None, "samples for each cell; unset, enough to look smooth", ge=1, le=16
+    )
 
     @field_validator("tiles", mode="before")
     @classmethod

@@ -39,7 +39,9 @@ def _radii_holding(
     """The multiple of `ro` whose ball comes closest to so many cells, if it fits the box."""
 
     def scaled(hundredths: int) -> tuple[float, ...]:
-        return tuple(max(round(hundredths / 100 * r / max(ro), 2), i) for r, i in zip(ro, ri, strict=True))
+        return tuple(
+            max(round(hundredths / 100 * r / max(ro), 2), i) for r, i in zip(ro, ri, strict=True)
+        )
 
     widest = min((side + 1) // 2 * max(ro) / r for side, r in zip(shape, ro, strict=True))
     sizes = range(1, int(100 * min(widest, 8 * max(ro))) - 1)

@@ -64,7 +64,7 @@ def _doubled_cuts(inhibition: Fraction, threshold: Fraction, ball: int, shell: i
 
 @jit.kernel
 def _decide(
-    sums: Array, cut: int, keep: int, state: Array, older: Array, cells: int
+    sums: Array, cut: int, keep: np.uint8, state: Array, older: Array, cells: int
 ) -> tuple[int, int]:
     flips = news = 0
     for x in range(len(sums)):

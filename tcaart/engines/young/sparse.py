@@ -21,7 +21,7 @@ class Sparse:
         weights = np.pad(stencil.weights, [(0, 0), (0, 0), (0, _WIDTH)]).astype(stencil.dtype)
         self.stamps = np.stack([-weights, weights])
         # For each plane of the stencil, its first row with a weight and the one after its last.
-        used = weights.any(axis=2)
+        used = np.count_nonzero(weights, axis=2) > 0
         self.rows = np.stack([used.argmax(1), used.shape[1] - used[:, ::-1].argmax(1)], axis=1)
         self.first = np.concatenate([np.ones(_WIDTH), np.zeros(_WIDTH)]).astype(stencil.dtype)
 

@@ -1,0 +1,31 @@
+"""The command line: thin commands over the library."""
+
+import sys
+
+import typer
+
+from tcaart.cli import console
+from tcaart.cli.commands import app
+from tcaart.errors import TcaartError
+
+
+def main() -> None:
+    console.stop_at_once_on_signals()
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """Carry out a command, and return its exit status."""
+    try:
+        return app(arguments or ["--help"], prog_name="tcaart", standalone_mode=False) or 0
+    except TcaartError as error:
+        console.complain(str(error))
+        return error.status
+    except typer.TyperException as error:
+        console.complain(
+            f"{error.format_message().rstrip('.')}. See tcaart --help.".replace("?.", "?")
+        )
+        return 2
+    except MemoryError:
+        console.complain("The machine ran out of memory. Use a smaller grid or picture.")
+        return 2

@@ -1,0 +1,197 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` is quick."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import tcaart
+from tcaart.cli import console, summary
+from tcaart.cli.options import (
+    Grid,
+    Json,
+    Output,
+    Seed,
+    Settings,
+    Source,
+    Steps,
+    Threads,
+    changes,
+    examples,
+)
+from tcaart.errors import warn
+from tcaart.machine import files
+
+if TYPE_CHECKING:
+    from tcaart.recipe.schema import Recipe
+    from tcaart.volume import Volume
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=examples("make labyrinth", "presets", "make --help"),
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        console.show(f"tcaart {tcaart.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tcaart(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Grow Turing patterns in three dimensions, for pictures and printable objects."""
+
+
+@app.command(
+    epilog=examples(
+        "make labyrinth",
+        "make labyrinth --seed 7 --set ri=6 --set ro=7.6",
+        "make mine.toml -o results",
+    )
+)
+def make(
+    source: Source,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME."),
+    ] = None,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Grow a pattern, and write its picture, mesh, volume, recipe and report."""
+    with console.working(threads):
+        report = tcaart.make(source, output, changes(settings, seed, steps, grid))
+    summary.show(report, as_json)
+
+
+@app.command(epilog=examples("grow labyrinth -o ten.npz", "grow ten.npz --steps 300 -o later.npz"))
+def grow(
+    source: Source,
+    output: Output,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Grow a pattern and save its volume. A saved volume continues to the new total."""
+    from tcaart import reports
+
+    with console.working(threads):
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        files.suffix_of(output, [".npz"], "volume file")
+        files.check_writable(output)
+        volume = _grown(source, recipe, usable=False)
+        volume.save(output)
+    summary.show(reports.of_growth(volume) | {"files": [str(output)]}, as_json)
+
+
+@app.command(
+    epilog=examples(
+        "export labyrinth -o big.stl --set form.size=120",
+        "export ten.npz -o open.obj --set form.part=surface --set form.smooth=laplacian",
+    )
+)
+def export(
+    source: Source,
+    output: Output,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Write a mesh in millimetres (.stl, .obj), or the volume (.npz)."""
+    with console.working(threads):
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        from tcaart import exporting, reports
+
+        exporting.check(recipe, output)
+        volume = _grown(source, recipe)
+        report = reports.of_growth(volume) | tcaart.export(volume, output)
+    summary.show(report | {"files": [str(output)]}, as_json)
+
+
+@app.command(
+    epilog=examples(
+        "render labyrinth -o large.png --set picture.size=2048",
+        "render labyrinth-giant -o figure.png --set picture.style=paper",
+    )
+)
+def render(
+    source: Source,
+    output: Output,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Draw a picture (.png)."""
+    with console.working(threads):
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        from tcaart import pictures, reports
+        from tcaart.pictures import png
+        from tcaart.recipe import paths, writing
+
+        files.suffix_of(output, [".png"], "format that tcaart draws")
+        files.check_writable(output)
+        pictures.check(recipe)
+        volume = _grown(source, recipe)
+        with files.writing(output) as file:
+            text = writing.text(recipe, paths.relative_to(output.parent))
+            png.write(tcaart.render(volume), text, file)
+    summary.show(reports.of_growth(volume) | {"files": [str(output)]}, as_json)
+
+
+@app.command(epilog=examples("measure labyrinth", "measure cells.npy --json"))
+def measure(
+    source: Source,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Say what a pattern is: its fill, components, Euler number and wavelength."""
+    from tcaart import reports
+
+    with console.working(threads):
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        volume = _grown(source, recipe, usable=False)
+        report = reports.of_growth(volume) | tcaart.measure(volume)
+    summary.show(report, as_json)
+
+
+@app.command(epilog=examples("presets", "presets labyrinth > mine.toml"))
+def presets(
+    name: Annotated[str | None, typer.Argument(help="The preset to print.")] = None,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    as_json: Json = False,
+) -> None:  # fmt: skip
+    """List the presets, or print one as a commented recipe to edit."""
+    from tcaart.recipe import paths, writing
+
+    if name is not None:
+        recipe = tcaart.load(name, changes(settings, seed, steps, grid))
+        rename = paths.relative_to(Path())
+        if as_json:
+            console.show(json.dumps(writing.tables(recipe, rename), indent=2))
+        else:
+            console.show(writing.text(recipe, rename).rstrip())
+    elif as_json:
+        console.show(json.dumps(tcaart.presets(), indent=2))
+    else:
+        listed = tcaart.presets()
+        width = max(len(preset["name"]) for preset in listed) + 2
+        for preset in listed:
+            gist = " ".join(preset["about"].split()).partition(". ")[0].rstrip(".")
+            console.show(f"{preset['name']:<{width}}{gist}.")
+
+
+def _grown(source: str, recipe: "Recipe", usable: bool = True) -> "Volume":
+    """The source's volume. Unless it must be usable, a dead or full one is only a warning."""
+    from tcaart.sources import saved_volume
+
+    volume = tcaart.grow(recipe, resume=saved_volume(source))
+    if failure := volume.failure(recipe.form.level):
+        if usable:
+            raise failure
+        warn(str(failure))
+    return volume

@@ -1,0 +1,97 @@
+"""The terminal: progress and warnings on standard error, and the answer to Ctrl-C."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+
+from tcaart import progress
+from tcaart.errors import TcaartWarning
+from tcaart.machine import files, signals, threads
+
+_COMPILING = "Compiling for this machine. This takes some seconds, and is kept for next time."
+_CLEAR_LINE_AND_SHOW_CURSOR = "\r\x1b[2K\x1b[?25h"
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in text)
+
+
+def complain(message: str, kind: str = "Error") -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def show(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def stop_at_once_on_signals() -> None:
+    """End the process from the handler: an exception can get lost inside the compiler."""
+
+    def stop(number: int, _: object) -> None:
+        files.discard_unfinished()
+        reset = _CLEAR_LINE_AND_SHOW_CURSOR if os.isatty(2) else ""
+        os.write(2, f"{reset}Interrupted.\n".encode())
+        os._exit(128 + number)
+
+    for number in signals.STOPS:
+        signal.signal(number, stop)
+
+
+@contextmanager
+def working(thread_count: int | None) -> Iterator[None]:
+    """Show the progress and the warnings of the block."""
+    with warnings.catch_warnings(), threads.using(thread_count), _Display() as display:
+        warnings.simplefilter("default", TcaartWarning)
+        warnings.showwarning = lambda message, *_, **__: complain(str(message), "Warning")
+        with progress.watching(display.update):
+            yield
+
+
+class _Display:
+    """A bar for the current stage, on a terminal."""
+
+    def __init__(self) -> None:
+        self.lock, self.stage, self.compiled = Lock(), "", False
+        self.bar = None
+        if sys.stderr.isatty():
+            from rich import progress as bars
+            from rich.console import Console
+
+            self.bar = bars.Progress(
+                bars.TextColumn("{task.description:<10}"),
+                bars.BarColumn(),
+                bars.TaskProgressColumn(),
+                bars.TimeRemainingColumn(),
+                console=Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+            )
+
+    def update(self, stage: str, done: int, total: int) -> None:
+        with self.lock:
+            if stage == progress.COMPILING:
+                if not self.compiled:
+                    print(_COMPILING, file=sys.stderr)
+                self.compiled = True
+            elif self.bar:
+                if stage != self.stage:
+                    for task in self.bar.task_ids:
+                        self.bar.remove_task(task)
+                    self.stage = stage
+                    self.bar.add_task(stage, total=total or None, completed=done)
+                self.bar.update(self.bar.task_ids[0], completed=done, total=total or None)
+
+    def __enter__(self) -> "_Display":
+        if self.bar:
+            self.bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.bar:
+            self.bar.stop()

@@ -1,0 +1,48 @@
+"""The arguments that commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="SOURCE",
+        help="A preset's name, a recipe (.toml), a volume (.npz), an array (.npy), "
+        "or a picture that tcaart made (.png).",
+    ),
+]
+Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key, as form.size=80. A bare key is the model's. Repeatable.",
+    ),
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Short for --set run.seed=N.")]
+Steps = Annotated[int | None, Option(metavar="N", help="Short for --set run.steps=N.")]
+Grid = Annotated[
+    str | None,
+    Option(metavar="SHAPE", help="The grid: 64 a cube, 64x64x16 a box, 200x200 a plane."),
+]
+Threads = Annotated[int | None, Option(metavar="N", help="Threads to use; by default, every core.")]
+Json = Annotated[bool, Option("--json", help="Print the report alone, as JSON.")]
+
+
+def changes(settings: Settings, seed: Seed, steps: Steps, grid: Grid) -> dict[str, Any]:
+    from tcaart.recipe import overrides
+
+    short = {
+        "run.seed": seed,
+        "run.steps": steps,
+        "grid.shape": grid and overrides.parse_value(grid),
+    }
+    given = {path: value for path, value in short.items() if value is not None}
+    return overrides.parse(settings or []) | given
+
+
+def examples(*commands: str) -> str:
+    return "Examples:\n\n" + "\n".join(f"  tcaart {command}" for command in commands)

@@ -1,0 +1,27 @@
+"""Colours: written in sRGB, mixed in linear light."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PIL import ImageColor
+
+from tcaart.arrays import Array
+
+
+def linear(colour: str) -> Array:
+    coded = np.array(ImageColor.getrgb(colour)[:3]) / 255
+    return np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+
+
+def coded(light: Array) -> Array:
+    """Linear light from 0 to 1, as sRGB from 0 to 255."""
+    light = np.clip(light, 0, 1)
+    return 255 * np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+
+
+def ramp(colours: Sequence[str], steps: int = 256) -> Array:
+    """A smooth run through the colours, in linear light, of shape (steps, 3)."""
+    # Square roots are spaced about as the eye sees them.
+    roots = np.sqrt([linear(colour) for colour in colours])
+    at = np.linspace(0, len(colours) - 1, steps)
+    return np.stack([np.interp(at, np.arange(len(colours)), c) for c in roots.T], axis=1) ** 2

@@ -1,0 +1,138 @@
+"""The colour of each pixel: lit in linear light, tone-mapped, and dithered against banding."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tcaart.arrays import Array, Field, Mask
+from tcaart.machine import jit
+from tcaart.pictures import lighting, probes, tracing
+from tcaart.pictures.camera import Camera, Vector
+from tcaart.pictures.lighting import Light
+from tcaart.pictures.tracing import Body
+
+_LAMP_COLOUR = (1.04, 1.0, 0.94)
+_SKY_COLOUR = (0.99, 0.99, 1.03)
+_LIFT = 1.3  # Light is read this many of its samples off the surface, clear of its own shadow.
+_SHOULDER = 0.7  # Brighter than this, light is compressed towards white.
+
+
+class Finish(NamedTuple):
+    ramps: Array
+    """The colours of the surface and of the cuts, in linear light, of shape (2, steps, 3)."""
+
+    tint: Field
+    """The place along the ramps, from 0 to 1, on a grid that spans the box."""
+
+    background: Vector
+    floor: float
+    gloss: float
+    roughness: float
+    key: float
+    sky: float
+    glow: float
+    coding: Array
+    """sRGB from 0 to 255, at even steps of the square root of linear light."""
+
+
+@jit.kernel
+def paint(
+    body: Body, light: Light, finish: Finish, camera: Camera,
+    samples: Array, top: int, wanted: Mask, pixels: Array,
+) -> None:  # fmt: skip
+    """Set each wanted pixel of a band to the mean of the rays through `samples` within it."""
+    for row in range(len(pixels)):
+        for column in range(pixels.shape[1]):
+            if not wanted[row, column]:
+                continue
+            total = 0.0, 0.0, 0.0
+            for i in range(len(samples)):
+                point = probes.step(camera.corner, column + samples[i, 0], camera.across)
+                point = probes.step(point, top + row + samples[i, 1], camera.down)
+                ray = probes.unit(probes.step(point, -1.0, camera.eye))
+                kind, p, normal = tracing.trace(body, camera.eye, ray)
+                if kind == tracing.MISS:
+                    lit = 1 - _shadow(light, finish.floor, camera.eye, ray)
+                    total = probes.step(total, lit / len(samples), finish.background)
+                else:
+                    colour = _shade(body.box, light, finish, kind, p, normal, ray)
+                    total = probes.step(total, 1 / len(samples), colour)
+            # Interleaved gradient noise: even, and finer than the eye resolves.
+            noise = 0.06711056 * column + 0.00583715 * (top + row)
+            noise = 52.9829189 * (noise - int(noise))
+            noise = 0.02 + 0.96 * (noise - int(noise))
+            for channel in range(3):
+                at = np.sqrt(probes.clamp(total[channel], 0.0, 1.0)) * (len(finish.coding) - 2)
+                low, high = finish.coding[int(at)], finish.coding[int(at) + 1]
+                pixels[row, column, channel] = int(low + (high - low) * (at - int(at)) + noise)
+
+
+@jit.subroutine
+def _shadow(light: Light, floor: float, origin: Vector, ray: Vector) -> float:
+    if ray[2] >= 0 or origin[2] <= floor:
+        return 0.0
+    p = probes.step(origin, (floor - origin[2]) / ray[2], ray)
+    x = p[0] / light.ground_step + light.ground_margin
+    y = p[1] / light.ground_step + light.ground_margin
+    if 0 < x < light.ground.shape[0] and 0 < y < light.ground.shape[1]:
+        return probes.trilinear(light.ground, (x, y, 0.0))
+    return 0.0
+
+
+@jit.inline
+def _lifted(p: Vector, normal: Vector, step: float) -> Vector:
+    margin = float(lighting.MARGIN)
+    return probes.step(probes.step((margin, margin, margin), 1 / step, p), _LIFT, normal)
+
+
+@jit.subroutine
+def _shade(
+    box: Vector, light: Light, finish: Finish, kind: int, p: Vector, normal: Vector, ray: Vector
+) -> Vector:
+    nx, ny, nz = finish.tint.shape
+    place = p[0] / box[0] * (nx - 1), p[1] / box[1] * (ny - 1), p[2] / box[2] * (nz - 1)
+    tint = probes.clamp(probes.trilinear(finish.tint, place), 0.0, 1.0)
+    albedo = finish.ramps[kind, int(tint * (finish.ramps.shape[1] - 1))]
+
+    sky = probes.harmonic(light.sky, _lifted(p, normal, light.sky_step), normal)
+    sky = probes.clamp(sky, 0.0, 1.0)
+    # The lamp is not infinitely far, so even a flat face has a gradient.
+    nearness = 1 + 0.55 * probes.dot(probes.step(p, -0.5, box), light.lamp) / max(box)
+    sky *= nearness
+    facing = probes.dot(normal, light.lamp)
+    lamp = highlight = 0.0
+    if facing > 0:
+        seen = probes.spline(light.key, _lifted(p, normal, light.key_step))[3]
+        lamp = finish.key * facing * seen * nearness**2
+        halfway = probes.dot(normal, probes.unit(probes.step(light.lamp, -1.0, ray)))
+        width = finish.roughness**4
+        highlight = lamp * width / (4 * (halfway * halfway * (width - 1) + 1) ** 2)  # GGX
+
+    cosine = probes.clamp(-probes.dot(normal, ray), 0.0, 1.0)
+    mirrored = ray[2] + 2 * cosine * normal[2]
+    fresnel = 0.05 + 0.5 * (1 - cosine) ** 4
+    shine = finish.gloss * (0.08 * highlight + fresnel * sky * (0.9 + 0.6 * mirrored))
+    red = _lit(albedo[0], lamp * _LAMP_COLOUR[0], sky, _SKY_COLOUR[0], finish) + shine
+    green = _lit(albedo[1], lamp * _LAMP_COLOUR[1], sky, _SKY_COLOUR[1], finish) + shine
+    blue = _lit(albedo[2], lamp * _LAMP_COLOUR[2], sky, _SKY_COLOUR[2], finish) + shine
+    return _tone_mapped((red, green, blue))
+
+
+@jit.inline
+def _lit(albedo: float, lamp: float, sky: float, sky_colour: float, finish: Finish) -> float:
+    # What hides the sky has this colour too, and passes some of it on, again and again.
+    sky = finish.glow + (1 - finish.glow) * sky
+    bounced = sky / (1 - 0.55 * albedo * (1 - sky))
+    return albedo * (lamp + finish.sky * sky_colour * bounced)
+
+
+@jit.inline
+def _tone_mapped(colour: Vector) -> Vector:
+    """Keep the hue, and roll the brightest channel off towards 1."""
+    peak = max(colour[0], max(colour[1], colour[2]))
+    if peak <= _SHOULDER:
+        return colour
+    room = 1 - _SHOULDER
+    mapped = 1 - room * room / (peak - _SHOULDER + room)
+    white = mapped * (1 - 1 / (0.3 * (peak - mapped) + 1))
+    return probes.step((white, white, white), (mapped - white) / peak, colour)

@@ -1,0 +1,44 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tcaart import cli
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command line in this process. Returns its output, having checked its exit status."""
+
+    def run(line, status=0):
+        capsys.readouterr()
+        code = cli.run(line.split() if isinstance(line, str) else line)
+        output = capsys.readouterr()
+        assert code == status, output.err
+        return output
+
+    return run
+
+
+@pytest.fixture
+def refused(run):
+    """Run a command line that must be refused in one line, and return that line."""
+
+    def refused(line, status=2):
+        lines = [text for text in run(line, status).err.splitlines() if "Compiling" not in text]
+        assert len(lines) == 1 and lines[0].startswith("Error: "), lines
+        return lines[0]
+
+    return refused

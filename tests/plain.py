@@ -1,0 +1,88 @@
+"""Plain twins of the fast paths, written another way, and ways to make test patterns."""
+
+import itertools
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import trimesh
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+import tcaart
+
+
+def young_step(cells, ri, ro, inhibition=1, threshold=0, tie="die"):
+    """Count the neighbours one by one, and weigh them in exact fractions."""
+    ri, ro = ([Fraction(str(r)) for r in np.broadcast_to(rs, cells.ndim)] for rs in (ri, ro))
+    ball, shell = np.zeros((2, *cells.shape), int)
+    for offset in itertools.product(*(range(-int(r), int(r) + 1) for r in ro)):
+        for count, radii in ((ball, ri), (shell, ro)):
+            if sum((d / r) ** 2 for d, r in zip(offset, radii, strict=True)) <= 1:
+                count += np.roll(cells, offset, range(cells.ndim))
+                break
+    pairs, which = np.unique(ball + 1j * shell, return_inverse=True)
+    weight, cut = Fraction(str(inhibition)), Fraction(str(threshold))
+    leads = [int(pair.real) - weight * int(pair.imag) - cut for pair in pairs]
+    sign = np.array([(lead > 0) - (lead < 0) for lead in leads])[which].reshape(cells.shape)
+    return (sign > 0) | ((sign == 0) & cells & (tie == "keep"))
+
+
+def young_from(cells, steps, engine="auto", threads=None, **model):
+    np.save("cells.npy", cells)
+    tables = {
+        "model": {"name": "young", **model},
+        "start": {"file": "cells.npy"},
+        "run": {"steps": steps, "engine": engine},
+    }
+    return tcaart.grow(tcaart.load(tables), threads=threads)
+
+
+def volume_of(field, **form):
+    np.save("field.npy", field)
+    return tcaart.load_volume("field.npy", {"form": form})
+
+
+def ball_field(side, radius):
+    x, y, z = np.indices((side,) * 3) - side / 2
+    return (radius - np.sqrt(x**2 + y**2 + z**2)).astype(np.float32)
+
+
+def read_stl(path):
+    """The file's mesh, with vertices merged only where they are the very same numbers."""
+    data = Path(path).read_bytes()
+    assert len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")
+    rows = np.frombuffer(data, np.uint8, offset=84).reshape(-1, 50)
+    corners = rows[:, 12:48].copy().view("<f4").reshape(-1, 3) + np.float32(0)
+    order = np.lexsort(corners.T)
+    new = np.r_[True, np.diff(corners[order], axis=0).any(axis=1)]
+    faces = np.empty(len(order), int)
+    faces[order] = np.cumsum(new) - 1
+    return trimesh.Trimesh(corners[order[new]], faces.reshape(-1, 3), process=False)
+
+
+def _groups(count, a, b):
+    return connected_components(coo_array((np.ones(len(a)), (a, b)), (count, count)), False)
+
+
+def shell_volumes(mesh):
+    """The volume inside each connected surface: positive for a body, negative for a cavity."""
+    _, shell = _groups(len(mesh.vertices), *mesh.edges.T)
+    anchor = mesh.vertices[np.unique(shell, return_index=True)[1]]
+    a, b, c = (mesh.triangles - anchor[shell[mesh.faces[:, :1]]]).transpose(1, 0, 2)
+    return np.bincount(shell[mesh.faces[:, 0]], (a * np.cross(b, c)).sum(axis=1) / 6)
+
+
+def valid_solid(path):
+    """Read an STL back, assert that it needs no repair, and return it."""
+    mesh = read_stl(path)
+    tail, head = mesh.edges.T
+    forward, backward = tail * len(mesh.vertices) + head, head * len(mesh.vertices) + tail
+    ours, twins = np.argsort(forward), np.argsort(backward)
+    assert np.diff(forward[ours]).all(), "an edge is run twice the same way"
+    assert np.array_equal(forward[ours], backward[twins]), "an edge has no twin"
+    assert mesh.triangles_cross.any(axis=1).all(), "a triangle has no area"
+    fans, _ = _groups(len(tail), ours, twins - twins % 3 + (twins + 1) % 3)
+    assert fans == len(mesh.vertices), "a vertex is pinched"
+    assert shell_volumes(mesh).sum() > 0, "it is inside out"
+    return mesh

@@ -1,0 +1,129 @@
+import codecs
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pydantic import ValidationError
+
+import tcaart
+from tcaart import models
+from tcaart.recipe import building, overrides, reading, writing
+from tcaart.recipe.starts import STARTS
+
+TEXT = 'title = "Café"\n[model]\nname = "young"\nri = 4\nro = 5\n'
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        TEXT.encode("utf-16-le"),
+        codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
+        TEXT.encode("cp1252"),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("\n", "\r").encode(),
+        TEXT.replace('"young"', "“young”").replace("ri = ", "ri\u00a0= ").encode(),
+    ],
+)
+def test_a_recipe_reads_the_same_however_it_was_saved(data):
+    Path("a.toml").write_bytes(data)
+    assert tcaart.load("a.toml") == tcaart.load(reading.parse(TEXT, "clean"))
+
+
+@given(st.text())
+def test_any_text_survives_writing(text):
+    recipe = tcaart.load("labyrinth", {"title": text, "about": f"{text}\n{text}"})
+    assert building.build(reading.parse(writing.text(recipe), "written")) == recipe
+
+
+@pytest.mark.parametrize("preset", tcaart.presets(), ids=lambda preset: preset["name"])
+def test_a_printed_preset_is_the_preset(preset, run):
+    Path("mine.toml").write_text(run(f"presets {preset['name']}").out, "utf-8")
+    assert tcaart.load("mine.toml") == tcaart.load(preset["name"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"inhibiton": 1}, "Did you mean model.inhibition?"),
+        ({"seed": 1}, "Did you mean run.seed?"),
+        ({"from.size": 1}, "Did you mean form?"),
+        ({"model.name": "yuong"}, "Did you mean young?"),
+        ({"form.smooth": "laplace"}, "Did you mean laplacian?"),
+        ({"start.kind": "radnom"}, "Did you mean random?"),
+        ({"start.kind": "file"}, "start.file is missing"),
+        ({"ri": 10}, "must be less than model.ro"),
+        ({"ri": [8, 11, 8]}, "must be less than model.ro"),
+        ({"ri": [8, 8]}, "2 radii"),
+        ({"ri": -1}, "greater than 0"),
+        ({"ri": True}, "true or false"),
+        ({"ri": "big"}, "must be a number"),
+        ({"ro": float("nan")}, "finite"),
+        ({"threshold": float("inf")}, "finite"),
+        ({"grid.shape": [100, 20, 100]}, "spans 21 cells"),
+        ({"grid.shape": 1025}, "2^30"),
+        ({"grid.shape": [30] * 4}, "4 values"),
+        ({"run.steps": 2.5}, "whole number"),
+        ({"picture.size": 16385}, "16384"),
+        ({"format": 2}, "newer tcaart"),
+    ],
+)
+def test_a_mistake_is_named_in_one_line(changes, words):
+    with pytest.raises(tcaart.InputError) as error:
+        tcaart.load("labyrinth", changes)
+    assert words in str(error.value) and "\n" not in str(error.value)
+
+
+def every_key():
+    for name in models.CLASSES:
+        for kind in models.find(name).starts:
+            tables = {"model": {"name": name}, "start": {"kind": kind}}
+            yield from building.keys_of(building.classes_of(tables))
+
+
+junk = st.recursive(
+    st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.text(max_size=3), inner),
+    max_leaves=4,
+)
+
+
+@pytest.mark.parametrize("path", sorted({*every_key(), *building.HEADER}))
+def test_every_key_is_documented(path):
+    reference = (Path(__file__).parents[2] / "docs/recipes.md").read_text("utf-8")
+    assert f"`{path.rpartition('.')[2]}`" in reference
+
+
+@given(st.sampled_from(sorted(set(every_key()))), junk)
+def test_any_value_gives_a_recipe_or_an_input_error(path, value):
+    try:
+        recipe = tcaart.load("labyrinth", {path: value})
+    except tcaart.InputError as error:
+        assert str(error).endswith((".", "?"))
+    else:
+        assert tcaart.load(recipe) == recipe
+
+
+def test_settings_are_toml_or_text():
+    parsed = overrides.parse(["ri=4", "ro = [5, 6]", "tie=keep", "title=2001", "about=a=b"])
+    assert parsed == {"ri": 4, "ro": [5, 6], "tie": "keep", "title": "2001", "about": "a=b"}
+
+
+def test_a_new_start_drops_the_old_ones_keys_and_brings_its_shape():
+    Path("art").mkdir()
+    np.save("art/cells.npy", np.ones((30, 31, 32)))
+    recipe = tcaart.load("labyrinth", {"start.kind": "file", "start.file": Path("art/cells.npy")})
+    assert recipe.grid.shape == (30, 31, 32) and type(recipe.start) is STARTS["file"]
+    Path("art/a.toml").write_text(TEXT + '[start]\nfile = "cells.npy"', "utf-8")
+    assert tcaart.load("art/a.toml").start == recipe.start
+
+
+def test_a_recipe_is_frozen_and_a_long_one_refused():
+    with pytest.raises(ValidationError):
+        tcaart.load("labyrinth").model.ri = 3
+    Path("long.toml").write_text(TEXT + "#" * 1_000_000, "utf-8")
+    with pytest.raises(tcaart.InputError, match="1 MB"):
+        tcaart.load("long.toml")

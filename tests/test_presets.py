@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from plain import valid_solid
+
+import tcaart
+
+PRESETS = {preset["name"]: preset for preset in tcaart.presets()}
+
+# At step 10: the fill, the Euler number and the wavelength.
+FIGURES = {
+    "labyrinth": (0.555, -180, 17),
+    "labyrinth-fine": (0.49, -1900, 8.2),
+    "labyrinth-coarse": (0.575, -40, 26),
+    "labyrinth-giant": (0.44, -28, 32),
+    "labyrinth-small": (0.55, -25, 17),
+}
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
+    assert PRESETS[name]["title"] and len(PRESETS[name]["about"]) > 100
+    report = tcaart.make(name, "made", {"picture.size": 64})
+    assert 0 < report["fill"] < 1
+    if len(report["shape"]) == 3:
+        assert valid_solid("made/model.stl").bounds[0, 2] == 0
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_the_figures_of_skrodzki_and_polthier(name):
+    fill, euler, wavelength = FIGURES[name]
+    measures = tcaart.measure(tcaart.load_volume(name))
+    assert measures["fill"] == pytest.approx(fill, abs=0.011)
+    assert measures["euler"] == pytest.approx(euler, rel=0.12)
+    assert measures["wavelength"] == pytest.approx(wavelength, rel=0.06)
+    assert measures["components"] == measures["dead_components"] == 1
+
+
+def test_droplets_are_separate_and_the_printed_density_kills_them():
+    measures = tcaart.measure(tcaart.load_volume("droplets"))
+    assert measures["fill"] == pytest.approx(0.01, abs=0.004)
+    assert measures["euler"] == measures["components"] == pytest.approx(100, abs=20)
+    assert not np.any(tcaart.load_volume("droplets", {"start.density": 0.9999}).field > 0)
+
+
+@pytest.mark.parametrize(
+    ("weight", "fill"), [(0.34, 0.31), (0.28, 0.39), (0.24, 0.46), (0.2, 0.59)]
+)
+def test_young_from_spots_to_stripes(weight, fill):
+    volume = tcaart.load_volume("young-spots", {"inhibition": weight})
+    assert tcaart.measure(volume)["fill"] == pytest.approx(fill, abs=0.015)
