@@ -70,7 +70,7 @@ def compare(side, ri, ro, steps, target):
 def run():
     for case in CASES:
         compare(*case)
-    for ri, ro in ((8, 10), (80, 100.8)):
+    for ri, ro in ((8, 10), (40, 50.4), (80, 100.8)):
         line = f"grow labyrinth --grid 512 --steps 3 --set ri={ri} --set ro={ro} -o large.npz"
         _, peak = timing.command(line)
         work = f"`grow` at 512³, {ri}/{ro}: bytes a cell"

@@ -13,7 +13,7 @@ from tcaart.growth import grow
 from tcaart.machine import files
 from tcaart.measures import measure
 from tcaart.meshes.meshing import surface_of
-from tcaart.pictures import png
+from tcaart.pictures import png, rehearsal
 from tcaart.recipe import writing
 from tcaart.recipe.overrides import Overrides, qualified
 from tcaart.recipe.schema import Recipe
@@ -39,6 +39,8 @@ def make(
     pictures.check(recipe)
     keeps_recipe = _is_the_users_recipe(folder / "recipe.toml", source, recipe)
 
+    if mesh_name:
+        rehearsal.begin()
     volume = grow(recipe, resume=sources.saved_volume(source))
     if failure := volume.failure(recipe.form.level):
         raise failure
@@ -51,13 +53,13 @@ def make(
             batch.write_text(folder / "recipe.toml", writing.text(recipe, rename))
         with batch.open(folder / "volume.npz") as file:
             volume.write(file, rename)
-        with batch.open(folder / "picture.png") as file:
-            png.write(pictures.draw(volume, solid), writing.text(recipe, rename), file)
         if solid and mesh_name:
             surface = surface_of(solid, recipe.form)
             with batch.open(folder / mesh_name) as file:
                 exporting.MESH_WRITERS[Path(mesh_name).suffix](surface, file)
             report["mesh"] = exporting.describe(surface)
+        with batch.open(folder / "picture.png") as file:
+            png.write(pictures.draw(volume, solid), writing.text(recipe, rename), file)
         report["files"] = names[1:] if keeps_recipe else names
         batch.write_text(folder / "report.json", reports.as_json(report))
     for name in stale:

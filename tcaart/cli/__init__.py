@@ -1,5 +1,6 @@
 """The command line: thin commands over the library."""
 
+import gc
 import sys
 
 import typer
@@ -11,7 +12,12 @@ from tcaart.errors import TcaartError
 
 def main() -> None:
     console.stop_at_once_on_signals()
-    sys.exit(run(sys.argv[1:]))
+    # Importing and compiling make many objects and little garbage. Looking for it, then and
+    # at exit, would take a fifth of a short command's time.
+    gc.set_threshold(1_000_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:

@@ -49,6 +49,12 @@ def subroutine(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def awaits_caching(compiled: Any) -> bool:
+    """Whether a kernel could be in the disk cache, and is not."""
+    folder = compiled.stats.cache_path
+    return bool(folder) and not any(Path(folder).glob(f"*{compiled.py_func.__qualname__}*.nbc"))
+
+
 @cache
 def _source(module: ModuleType) -> bytes:
     return Path(module.__file__ or "").read_bytes()

@@ -11,7 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
 class Lanes(types.Type):  # type: ignore[misc]
@@ -85,23 +85,22 @@ def widen(_: Any, vector: Any, like: Any) -> Any:
 
 
 def _define(operators: list[Callable[..., Any]], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
-            if isinstance(left.dtype, types.Float):
-                return getattr(builder, f"f{instruction}")(*args, flags=["contract"])
-            return getattr(builder, instruction)(*args)
+    """Teach Numba an operator. This is its low-level way, which compiles nothing."""
 
-        return left(left, right), emit
+    def result(left: Any, right: Any) -> Lanes | None:
+        return left if isinstance(left, Lanes) and left == right else None
 
-    def choose(left, right):  # type: ignore[no-untyped-def]
-        if isinstance(left, Lanes) and left == right:
-            return lambda left, right: apply(left, right)
-        return None
+    def emit(_context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(signature.return_type.dtype, types.Float):
+            return getattr(builder, f"f{instruction}")(*args, flags=["contract"])
+        return getattr(builder, instruction)(*args)
 
     for symbol in operators:
-        overload(symbol, jit_options={"forceinline": True})(choose)
+        type_callable(symbol)(lambda _: result)
+        lower_builtin(symbol, Lanes, Lanes)(emit)
 
 
 _define([operator.add, operator.iadd], "add")
 _define([operator.mul], "mul")
+_define([operator.and_], "and_")
+_define([operator.rshift], "lshr")

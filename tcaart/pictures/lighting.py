@@ -44,6 +44,11 @@ class Light(NamedTuple):
     ground_margin: float
 
 
+def none() -> Light:
+    dark = np.zeros((4, 4, 4, 4), np.float32)
+    return Light((0.0, 0.0, 1.0), dark[0], 1.0, dark, 1.0, dark[0], 1.0, 0.0)
+
+
 def illuminate(depth: Field, lamp: Array, floor: float) -> Light:
     """The light round a solid that stands at height `floor`."""
     key_step, sky_step, ground_step = (

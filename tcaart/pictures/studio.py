@@ -1,5 +1,7 @@
 """A photograph of a solid: the set is built, lit and shot."""
 
+import dataclasses
+
 import numpy as np
 from PIL import Image
 
@@ -7,11 +9,13 @@ from tcaart import progress
 from tcaart.arrays import Array, Field, Mask
 from tcaart.errors import PatternError
 from tcaart.machine import threads
-from tcaart.pictures import colours, lighting, shading, tracing
+from tcaart.pictures import colours, lighting, rehearsal, shading, tracing
 from tcaart.pictures.camera import Camera, aimed_at, direction, vector
 from tcaart.pictures.looks import LOOKS
 from tcaart.recipe.schema import Recipe
-from tcaart.solids.solid import Solid
+from tcaart.solids.smoothing import beside_surface
+from tcaart.solids.solid import REACH, Solid
+from tcaart.sources import load
 
 _LAMP = (-52, 50)  # degrees round from the camera, and above the ground
 _BAND = 1 << 15  # pixels
@@ -21,24 +25,40 @@ _SCATTERED = np.array([[(i + 0.5) / 8, (i * 3 % 8 + 0.5) / 8] for i in range(8)]
 
 
 def photograph(solid: Solid, recipe: Recipe) -> Image.Image:
-    picture, look = recipe.picture, LOOKS[recipe.picture.style]
+    picture = recipe.picture
     progress.report("lighting")
-    is_open = solid.open or picture.style == "paper"
-    depth = 1 - np.abs(solid.pattern) if is_open else solid.pattern
+    if picture.style == "paper":
+        solid = dataclasses.replace(solid, open=True)
+    depth = solid.pattern
+    if solid.open:  # To light, the surface is a thin sheet.
+        depth = np.where(beside_surface(depth > 0), 1 - np.abs(depth), -REACH)
     points = _outline(solid.pattern > 0)
     floor = float(points[:, 2].min())
     light = lighting.illuminate(depth, direction(picture.azimuth + _LAMP[0], _LAMP[1]), floor)
+    rehearsal.finish()
+    return _shoot(solid, recipe, light, points)
+
+
+def rehearse() -> None:
+    """Shoot something trivial, for the sake of compiling the kernel."""
+    solid = Solid(np.ones((3, 3, 3), np.float32), (1, 1, 1))
+    recipe = load({"model": {"name": "young"}, "picture": {"size": 8}})
+    _shoot(solid, recipe, lighting.none(), _outline(solid.pattern > 0))
+
+
+def _shoot(solid: Solid, recipe: Recipe, light: lighting.Light, points: Array) -> Image.Image:
+    picture, look = recipe.picture, LOOKS[recipe.picture.style]
     body = tracing.Body(
         np.pad(solid.pattern, tracing.BORDER, "reflect", reflect_type="odd"),
         vector(np.array(solid.pattern.shape) - 1),
-        is_open,
+        solid.open,
         recipe.form.smooth == "none",
     )
     finish = shading.Finish(
         np.stack([colours.ramp(look.surface), colours.ramp(look.cut)]),
         _depth_in_box(solid.pattern.shape),
         vector(colours.linear(look.background)),
-        floor,
+        float(points[:, 2].min()),
         *(look.gloss, look.roughness, look.key, look.sky, look.glow),
         colours.coded(np.linspace(0, 1 + 1 / 1024, 1026) ** 2),
     )

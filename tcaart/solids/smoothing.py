@@ -31,7 +31,7 @@ def smoothed(depths: Field) -> Field:
     solid = depths > 0
     count = np.count_nonzero(solid)
     # A sparse pattern's field is flat, and all but zero, far from any cell.
-    flat = (np.abs(depths) < 0.5) & ~_beside_surface(solid)
+    flat = (np.abs(depths) < 0.5) & ~beside_surface(solid)
     depths = np.where(flat, steps(solid), depths)
     for sigma in _BLURS:
         blurred = sampling.convolved(depths, _blur(sigma), "wrap")
@@ -61,7 +61,8 @@ def _slope(values: Field, solid: Mask) -> float:
     return min(max(slope, 1e-37), 1e38)
 
 
-def _beside_surface(solid: Mask) -> Mask:
+def beside_surface(solid: Mask) -> Mask:
+    """The cells with a neighbour on the other side."""
     beside = np.zeros_like(solid)
     for axis in range(solid.ndim):
         crossing = solid != np.roll(solid, 1, axis)

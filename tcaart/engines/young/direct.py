@@ -3,7 +3,8 @@
 A ball is a stack of discs that grow towards its middle. For each plane of cells, the disc is
 grown ring by ring in registers, and added to the two planes of sums that see it at that size.
 Mirror symmetry thus halves the work along x, and again along z, where the cells at ±dz are
-added once beforehand. What remains is about πr²/2 one-byte additions a cell, 128 at a time.
+added once beforehand. Two neighbouring planes share each byte, four bits each, which halves it
+a third time. What remains is about πr²/4 one-byte additions a cell, 128 at a time.
 """
 
 import numpy as np
@@ -13,7 +14,8 @@ from tcaart.engines.young.planes import BLOCK, SPILL
 from tcaart.engines.young.stencil import Stencil
 from tcaart.machine import jit, lanes, memory, threads
 
-_MOST_TAPS = 127  # A folded cell is at most 2, and a byte holds 255.
+# A folded cell is at most 2, so four bits hold the sum of 7, and a byte that of 127.
+_TAPS_A_NIBBLE, _TAPS_A_BYTE = 7, 127
 _BAND = 8192  # Cells of a plane in one piece of work, so that its sums stay in the cache.
 
 
@@ -34,7 +36,7 @@ class Direct:
                 if dx < rx:
                     ring = ring & ~cells[rx + dx + 1, :, rz:]
                 dy, dz = np.nonzero(ring)
-                for start, stop in threads.spans(len(dy), _MOST_TAPS):
+                for start, stop in threads.spans(len(dy), _TAPS_A_BYTE):
                     rings.append((weight, len(taps) + start, len(taps) + stop))
                 taps += (dz * self.pitch + dy * nz).tolist()
             level_ends.append(len(rings))
@@ -46,7 +48,7 @@ class Direct:
         rx, _, rz = stencil.reach
         taps = sum(int(cells[rx, :, rz:].sum()) for _, cells in stencil.balls)
         cells = shape[0] * max(shape[1] * shape[2], BLOCK)
-        return cells * (0.1 + 0.004 * taps + 0.02 * rx * np.dtype(stencil.dtype).itemsize)
+        return cells * (0.2 + 0.005 * taps + 0.03 * rx * np.dtype(stencil.dtype).itemsize)
 
     def add_up(self, state: Array, sums: Array) -> None:
         _, ny, nz = self.shape
@@ -63,19 +65,21 @@ class Direct:
 
 
 @jit.inline
-def _fold(state: Array, row: int, nz: int, line: Array, folded: Array, at: int) -> None:
-    """folded[dz, at + z] = the row's cells at z + dz and z - dz; at dz = 0, the cell once."""
+def _fold(state: Array, x: int, row: int, nz: int, line: Array, folded: Array, at: int) -> None:
+    """folded[dz, at + z] = the row's cells at z + dz and z - dz; at dz = 0, the cell once.
+
+    Plane x takes the low four bits, and the next plane, if there is one, the high four.
+    """
     rz, pitch = len(folded) - 1, folded.shape[1]
-    for z in range(0, rz, SPILL):
-        lanes.store(line, z, lanes.load(state, row + nz - rz + z, SPILL))
+    low, high = x * state.shape[1] + row, min(x + 1, len(state) - 1) * state.shape[1] + row
+    sixteen = lanes.full(state, 16 if x + 1 < len(state) else 0, SPILL)
+    for to, start, length in ((0, nz - rz, rz), (rz, 0, nz), (rz + nz, 0, rz)):
+        for z in range(start, start + length, SPILL):
+            both = lanes.load(state, low + z, SPILL) + lanes.load(state, high + z, SPILL) * sixteen
+            lanes.store(line, to + z - start, both)
     for z in range(0, nz, SPILL):
-        cells = lanes.load(state, row + z, SPILL)
-        lanes.store(line, rz + z, cells)
-        lanes.store(folded, at + z, cells)
-    for z in range(0, rz, SPILL):
-        lanes.store(line, rz + nz + z, lanes.load(state, row + z, SPILL))
-    for dz in range(1, rz + 1):
-        for z in range(0, nz, SPILL):
+        lanes.store(folded, at + z, lanes.load(line, rz + z, SPILL))
+        for dz in range(1, rz + 1):
             pair = lanes.load(line, rz + z + dz, SPILL) + lanes.load(line, rz + z - dz, SPILL)
             lanes.store(folded, dz * pitch + at + z, pair)
 
@@ -88,25 +92,35 @@ def _count(
     """Add into the cells from `start` to `stop` of every plane of sums."""
     nx, pitch = sums.shape
     first_row = start // nz
-    for x in range(nx):
+    none = lanes.full(folded, 0, BLOCK)
+    four, fifteen = lanes.full(folded, 4, BLOCK), lanes.full(folded, 15, BLOCK)
+    for x in range(0, nx, 2):
         y = (first_row - ry) % ny
         for row in range((stop - 1) // nz + 1 - first_row + 2 * ry):
-            _fold(state, x * pitch + y * nz, nz, line, folded, row * nz)
+            _fold(state, x, y * nz, nz, line, folded, row * nz)
             y = y + 1 if y + 1 < ny else 0
         for cell in range(start, stop, BLOCK):
-            corner = cell - first_row * nz
-            disc = lanes.full(sums, 0, BLOCK)
-            ring = 0
+            corner, ring = cell - first_row * nz, 0
+            disc = next_disc = lanes.full(sums, 0, BLOCK)  # of planes x and x + 1
             for level in range(len(level_ends)):
+                smaller, next_smaller = disc, next_disc
                 while ring < level_ends[level]:
-                    live = lanes.full(folded, 0, BLOCK)
-                    for tap in range(np.uint64(rings[ring, 1]), np.uint64(rings[ring, 2])):
-                        live += lanes.load(folded, corner + taps[tap], BLOCK)
-                    disc += lanes.widen(live, sums) * lanes.full(sums, rings[ring, 0], BLOCK)
+                    live = next_live = none
+                    tap, end = rings[ring, 1], rings[ring, 2]
+                    while tap < end:
+                        both = none
+                        for _ in range(min(_TAPS_A_NIBBLE, end - tap)):
+                            both += lanes.load(folded, corner + taps[np.uint64(tap)], BLOCK)
+                            tap += 1
+                        live += both & fifteen
+                        next_live += both >> four
+                    weight = lanes.full(sums, rings[ring, 0], BLOCK)
+                    disc += lanes.widen(live, sums) * weight
+                    next_disc += lanes.widen(next_live, sums) * weight
                     ring += 1
+                # Each side is dx from one of the two planes, and dx + 1 from the other.
                 dx = len(level_ends) - 1 - level
-                at = (x + dx if x + dx < nx else x + dx - nx) * pitch + cell
-                lanes.store(sums, at, lanes.load(sums, at, BLOCK) + disc)
-                if dx:
-                    at = (x - dx if x >= dx else x - dx + nx) * pitch + cell
-                    lanes.store(sums, at, lanes.load(sums, at, BLOCK) + disc)
+                at = (x - dx if x >= dx else x - dx + nx) * pitch + cell
+                lanes.store(sums, at, lanes.load(sums, at, BLOCK) + disc + next_smaller)
+                at = (x + 1 + dx if x + 1 + dx < nx else x + 1 + dx - nx) * pitch + cell
+                lanes.store(sums, at, lanes.load(sums, at, BLOCK) + next_disc + smaller)

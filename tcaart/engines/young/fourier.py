@@ -46,14 +46,14 @@ class Fourier:
     def _prepare(self, real: type[np.float32 | np.float64]) -> None:
         nx, ny, nz = self.shape
         self.real = real
-        self.gains = gains(self.stencil.weights, self.shape).astype(real)
+        self.gains = gains(self.stencil.weights(), self.shape).astype(real)
         self.spectrum = np.empty((nx, ny, nz // 2 + 1), np.result_type(real, np.complex64))
 
     @staticmethod
     def cost(stencil: Stencil, shape: Shape) -> float:
         """Nanoseconds for a step, roughly. Sides with large prime factors are slow."""
         sides = sum(1 if fft.next_fast_len(side) == side else 3.5 for side in shape if side > 1)
-        return math.prod(shape) * sides * (1.8 if _single_suffices(stencil) else 3.2) + 5e4
+        return math.prod(shape) * sides * (2.8 if _single_suffices(stencil) else 4.5) + 5e4
 
     def add_up(self, state: Array, sums: Array) -> None:
         if self._convolve(state, sums) and self.real is np.float32:

@@ -2,74 +2,98 @@
 
 The last step's sums are kept, and the stencil is stamped onto them around each cell that
 flipped: added for a birth, subtracted for a death. A row of the stencil is one vector addition.
-Each thread owns some planes of sums and stamps only there, so that none waits for another.
+The work goes one plane of sums at a time, which stays in the cache and belongs to one thread.
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from tcaart.arrays import Array, Shape
 from tcaart.engines.young.stencil import Stencil
 from tcaart.machine import jit, lanes, threads
 
-_WIDTH = 16
+_WIDTH = 32
 _WORTH_A_THREAD = 1e5  # nanoseconds
 
 
 class Sparse:
     def __init__(self, stencil: Stencil, shape: Shape) -> None:
         self.stencil, self.shape = stencil, shape
-        weights = np.pad(stencil.weights, [(0, 0), (0, 0), (0, _WIDTH)]).astype(stencil.dtype)
-        self.stamps = np.stack([-weights, weights])
+        weights = stencil.weights()
+        self.stamps = np.pad(np.ravel([-weights, weights]), (0, _WIDTH)).astype(stencil.dtype)
         # For each plane of the stencil, its first row with a weight and the one after its last.
         used = np.count_nonzero(weights, axis=2) > 0
         self.rows = np.stack([used.argmax(1), used.shape[1] - used[:, ::-1].argmax(1)], axis=1)
-        self.first = np.concatenate([np.ones(_WIDTH), np.zeros(_WIDTH)]).astype(stencil.dtype)
+        self.masks = np.repeat([-1, 0], _WIDTH).astype(stencil.dtype)
 
     @staticmethod
     def cost(stencil: Stencil, shape: Shape, flips: int) -> float:
         """Nanoseconds for a step, roughly."""
         rx, ry, rz = stencil.reach
         vectors = 0.8 * (2 * rx + 1) * (2 * ry + 1) * -(-(2 * rz + 1) // _WIDTH)
-        return flips * (30 + 0.5 * vectors * np.dtype(stencil.dtype).itemsize)
+        return flips * (30 + 0.9 * vectors * np.dtype(stencil.dtype).itemsize)
 
-    def correct(self, state: Array, flipped: Array, sums: Array) -> None:
-        """`flipped` holds flat indices into the planes of `state`."""
+    def correct(self, state: Array, previous: Array, flips: int, sums: Array) -> None:
+        """Turn the sums of `previous` into those of `state`, which differs in so many cells."""
         nx, ny, nz = self.shape
-        cost = self.cost(self.stencil, self.shape, len(flipped))
+        _, ry, rz = self.stencil.reach
+        flipped, starts = np.empty((flips, 3), np.int32), np.zeros(nx + 1, np.intp)
+        _find(state.view(np.uint64), previous.view(np.uint64), ny, nz, ry, rz, flipped, starts)
+        cost = self.cost(self.stencil, self.shape, flips)
         slabs = threads.shares(nx, int(nx * 1e8 / cost)) if cost > _WORTH_A_THREAD else [(0, nx)]
-        tables = self.stamps, self.rows, self.first
-        threads.each(lambda xs: _stamp(state, flipped, sums, ny, nz, *xs, *tables), slabs)
+        tables = self.stamps, 2 * ry + 1, 2 * rz + 1, self.rows, self.masks
+        threads.each(lambda xs: _stamp(flipped, starts, sums, ny, nz, *xs, *tables), slabs)
+
+
+@jit.kernel
+def _find(
+    state: Array, previous: Array, ny: int, nz: int, ry: int, rz: int, flipped: Array, starts: Array
+) -> None:
+    """List each flip's new state and its stamp's corner, looking at eight cells at a time."""
+    found = 0
+    for x in range(len(state)):
+        for word in range(state.shape[1]):
+            changes = state[x, word] ^ previous[x, word]
+            while changes:
+                bit = trailing_zeros(changes)
+                y, z = divmod(8 * word + np.intp(bit) // 8, nz)
+                flipped[found, 0] = state[x, word] >> bit & np.uint64(1)
+                flipped[found, 1], flipped[found, 2] = _wrap(y - ry, ny), _wrap(z - rz, nz)
+                changes &= changes - np.uint64(1)
+                found += 1
+        starts[x + 1] = found
 
 
 @jit.kernel
 def _stamp(
-    state: Array, flipped: Array, sums: Array, ny: int, nz: int, start: int, stop: int,
-    stamps: Array, rows: Array, first: Array,
+    flipped: Array, starts: Array, sums: Array, ny: int, nz: int, start: int, stop: int,
+    stamps: Array, wy: int, wz: int, rows: Array, masks: Array,
 ) -> None:  # fmt: skip
     nx, pitch = sums.shape
-    _, wx, wy, row_pitch = stamps.shape
-    wz = row_pitch - _WIDTH
-    for index in flipped:
-        x, cell = divmod(index, pitch)
-        if (x + wx // 2 - start) % nx >= stop - start + wx - 1:
-            continue
-        y, z = divmod(cell, nz)
-        stamp = state[x, cell] * wx
-        z = (z - wz // 2) % nz
-        k = 0
-        while k < wz:
-            # A vector ends where the row does: its other lanes add nothing.
-            width = min(_WIDTH, wz - k, nz - z)
-            mask = lanes.load(first, _WIDTH - width, _WIDTH)
-            for i in range(wx):
-                to_x = _wrap(x + i - wx // 2, nx)
-                if start <= to_x < stop:
-                    for j in range(rows[i, 0], rows[i, 1]):
-                        at = to_x * pitch + _wrap(y + j - wy // 2, ny) * nz + z
-                        row = lanes.load(stamps, ((stamp + i) * wy + j) * row_pitch + k, _WIDTH)
-                        lanes.store(sums, at, lanes.load(sums, at, _WIDTH) + row * mask)
-            k += width
-            z = _wrap(z + width, nz)
+    wx = len(rows)
+    for x in range(start, stop):
+        for i in range(wx):
+            from_x, first_row, last_row = _wrap(x + wx // 2 - i, nx), rows[i, 0], rows[i, 1]
+            for flip in range(starts[from_x], starts[from_x + 1]):
+                born, y, z = flipped[flip, 0], flipped[flip, 1], np.intp(flipped[flip, 2])
+                k = 0
+                while k < wz:
+                    # A vector ends where the row does: its other lanes add nothing.
+                    width = min(_WIDTH, wz - k, nz - z)
+                    mask = lanes.load(masks, _WIDTH - width, _WIDTH)
+                    top = _wrap(y + first_row, ny)
+                    at = x * pitch + top * nz + z
+                    source = ((born * wx + i) * wy + first_row) * wz + k
+                    before_wrap = min(last_row - first_row, ny - top)
+                    for count in (before_wrap, last_row - first_row - before_wrap):
+                        for _ in range(count):
+                            row = lanes.load(stamps, source, _WIDTH) & mask
+                            lanes.store(sums, at, lanes.load(sums, at, _WIDTH) + row)
+                            source += wz
+                            at += nz
+                        at -= ny * nz
+                    k += width
+                    z = _wrap(z + width, nz)
 
 
 @jit.inline

@@ -57,9 +57,10 @@ class Stencil:
 
     balls: tuple[tuple[int, Mask], ...]
 
-    @cached_property
     def weights(self) -> Array:
-        return np.sum([weight * cells for weight, cells in self.balls], axis=0)
+        return sum(
+            (np.int32(weight) * cells for weight, cells in self.balls), np.zeros((), np.int32)
+        )
 
     @property
     def reach(self) -> tuple[int, ...]:
@@ -68,7 +69,8 @@ class Stencil:
     @cached_property
     def bounds(self) -> tuple[int, int]:
         """The least and the greatest sum."""
-        return int(np.minimum(self.weights, 0).sum()), int(np.maximum(self.weights, 0).sum())
+        weights = self.weights()
+        return int(np.minimum(weights, 0).sum()), int(np.maximum(weights, 0).sum())
 
     @property
     def dtype(self) -> type[np.signedinteger[Any]]:

@@ -10,7 +10,7 @@ from tcaart.engines.young.direct import Direct
 from tcaart.engines.young.sparse import Sparse
 from tcaart.engines.young.stencil import Stencil
 
-_CHEAPEST_FFT = 1.8  # nanoseconds for each cell and axis; below it, SciPy's FFT is not imported
+_CHEAPEST_FFT = 2.8  # nanoseconds for each cell and axis; below it, SciPy's FFT is not imported
 
 
 class Tally:
@@ -37,7 +37,7 @@ class Tally:
         if flips is None or not self._corrects(flips):
             self.add_up(state, self.sums)
         elif flips:
-            self.sparse.correct(state, np.flatnonzero(state != previous), self.sums)
+            self.sparse.correct(state, previous, flips, self.sums)
 
     def _corrects(self, flips: int) -> bool:
         if self.engine != "auto":
