@@ -5,6 +5,8 @@ flipped: added for a birth, subtracted for a death. A row of the stencil is one 
 The work goes one plane of sums at a time, which stays in the cache and belongs to one thread.
 """
 
+from typing import Any
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -41,7 +43,7 @@ class Sparse:
         _find(state.view(np.uint64), previous.view(np.uint64), ny, nz, ry, rz, flipped, starts)
         cost = self.cost(self.stencil, self.shape, flips)
         slabs = threads.shares(nx, int(nx * 1e8 / cost)) if cost > _WORTH_A_THREAD else [(0, nx)]
-        tables = self.stamps, 2 * ry + 1, 2 * rz + 1, self.rows, self.masks
+        tables: tuple[Any, ...] = self.stamps, 2 * ry + 1, 2 * rz + 1, self.rows, self.masks
         threads.each(lambda xs: _stamp(flipped, starts, sums, ny, nz, *xs, *tables), slabs)
 
 
@@ -56,7 +58,7 @@ def _find(
             changes = state[x, word] ^ previous[x, word]
             while changes:
                 bit = trailing_zeros(changes)
-                y, z = divmod(8 * word + np.intp(bit) // 8, nz)
+                y, z = divmod(8 * word + int(np.intp(bit)) // 8, nz)
                 flipped[found, 0] = state[x, word] >> bit & np.uint64(1)
                 flipped[found, 1], flipped[found, 2] = _wrap(y - ry, ny), _wrap(z - rz, nz)
                 changes &= changes - np.uint64(1)
@@ -75,7 +77,7 @@ def _stamp(
         for i in range(wx):
             from_x, first_row, last_row = _wrap(x + wx // 2 - i, nx), rows[i, 0], rows[i, 1]
             for flip in range(starts[from_x], starts[from_x + 1]):
-                born, y, z = flipped[flip, 0], flipped[flip, 1], np.intp(flipped[flip, 2])
+                born, y, z = flipped[flip, 0], flipped[flip, 1], int(np.intp(flipped[flip, 2]))
                 k = 0
                 while k < wz:
                     # A vector ends where the row does: its other lanes add nothing.
