@@ -13,6 +13,7 @@ from tcaart.errors import InputError, PatternError, TcaartError, TcaartWarning
 from tcaart.version import __version__
 
 if TYPE_CHECKING:
+    from tcaart.dispersion import stability
     from tcaart.exporting import export
     from tcaart.growth import grow
     from tcaart.making import make
@@ -37,6 +38,7 @@ _HOMES = {
     "mesh": "meshes",
     "presets": "recipe.presets",
     "render": "pictures",
+    "stability": "dispersion",
 }
 
 __all__ = [
@@ -56,6 +58,7 @@ __all__ = [
     "mesh",
     "presets",
     "render",
+    "stability",
 ]
 
 

@@ -31,6 +31,11 @@ def names(path: Path) -> list[str]:
         return [name.removesuffix(".npy") for name in archive.namelist()]
 
 
+def start_shape(path: Path) -> Shape:
+    """The grid of a file that a run starts from."""
+    return shape_of(path, "u" if path.suffix.lower() == ".npz" and "u" in names(path) else "field")
+
+
 def shape_of(path: Path, name: str) -> Shape:
     with _member(path, name) as file:
         return _grid_header(file, path)[0]

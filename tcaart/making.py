@@ -7,7 +7,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from tcaart import exporting, pictures, reports, sources
+from tcaart import checkpoints, exporting, pictures, reports, sources
 from tcaart.errors import InputError
 from tcaart.growth import grow
 from tcaart.machine import files
@@ -41,8 +41,10 @@ def make(
 
     if mesh_name:
         rehearsal.begin()
-    volume = grow(recipe, resume=sources.saved_volume(source))
+    checkpoint = checkpoints.beside(folder / "volume.npz")
+    volume = grow(recipe, resume=sources.saved_volume(source), checkpoint=checkpoint)
     if failure := volume.failure(recipe.form.level):
+        checkpoints.discard(checkpoint)
         raise failure
     report = reports.of_growth(volume) | measure(volume)
     solid = solid_of(volume) if mesh_name else None
@@ -62,6 +64,7 @@ def make(
             png.write(pictures.draw(volume, solid), writing.text(recipe, rename), file)
         report["files"] = names[1:] if keeps_recipe else names
         batch.write_text(folder / "report.json", reports.as_json(report))
+    checkpoints.discard(checkpoint)
     for name in stale:
         (folder / name).unlink(missing_ok=True)
     return report | {"folder": str(folder)}

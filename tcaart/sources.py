@@ -30,9 +30,9 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     tables = apply(paths.anchored(tables, folder), changes)
     file = tables["start"].get("file")
     if isinstance(file, str) and file and "\0" not in file and "shape" not in tables["grid"]:
-        from tcaart.archives import shape_of
+        from tcaart.archives import start_shape
 
-        tables["grid"]["shape"] = shape_of(Path(file), "field")
+        tables["grid"]["shape"] = start_shape(Path(file))
     return building.build(tables)
 
 

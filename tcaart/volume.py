@@ -19,9 +19,11 @@ from tcaart.recipe.schema import Recipe
 from tcaart.version import __version__
 
 FORMAT = 1
+HISTORY = "history"
+"""A ring's array of its field through time, one row after another."""
 
 _GROWTH = ("model", "grid", "start", "run")
-_LENGTH_OF_RUN = ("run.steps", "run.until", "run.engine")
+_LENGTH_OF_RUN = ("run.steps", "run.time", "run.until", "run.tolerance", "run.engine")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +74,10 @@ class Volume:
                 f"{high:.4g}. Choose a level in between."
             )
         filled = low > level
-        what = "filled the box" if filled else "died"
+        model = self.recipe.model
         when = f" by step {self.steps}" if self.steps else " before any step"
         return PatternError(
-            f"The pattern {what}{when}. {self.recipe.model.advice(self.recipe, filled)}"
+            f"The {model.fate(filled)}{when}. {model.advice(self.recipe, filled)}"
         )
 
     def save(self, path: files.PathLike) -> None:
@@ -107,7 +109,7 @@ class Volume:
         names = dict.fromkeys(["field", *archives.names(path)])
         arrays = {name: archives.read_grid(path, name) for name in names if name != "meta"}
         for name, array in arrays.items():
-            if array.shape != recipe.grid.shape:
+            if array.shape[name == HISTORY :] != recipe.grid.shape:
                 raise archives.damaged(path, f"its {name} does not have the grid's shape")
         field = np.ascontiguousarray(arrays.pop("field"), np.float32)
         return cls(field, arrays, recipe, meta["steps"], meta["stopped"], meta["derived"])

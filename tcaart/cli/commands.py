@@ -12,6 +12,7 @@ from tcaart.cli.options import (
     Grid,
     Json,
     Output,
+    Plot,
     Seed,
     Settings,
     Source,
@@ -80,14 +81,15 @@ def grow(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow a pattern and save its volume. A saved volume continues to the new total."""
-    from tcaart import reports
+    from tcaart import checkpoints, reports
 
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
         files.suffix_of(output, [".npz"], "volume file")
         files.check_writable(output)
-        volume = _grown(source, recipe, usable=False)
+        volume = _grown(source, recipe, usable=False, checkpoint=checkpoints.beside(output))
         volume.save(output)
+        checkpoints.discard(checkpoints.beside(output))
     summary.show(reports.of_growth(volume) | {"files": [str(output)]}, as_json)
 
 
@@ -159,6 +161,20 @@ def measure(
     summary.show(report, as_json)
 
 
+@app.command(
+    epilog=examples("stability fhn-double-gyroid", "stability barrio-labyrinth -o dispersion.png")
+)
+def stability(
+    source: Source, output: Plot = None,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Say which waves can grow, and plot the dispersion relation."""
+    with console.working(threads):
+        report = tcaart.stability(tcaart.load(source, changes(settings, seed, steps, grid)), output)
+    summary.show(report | ({"files": [str(output)]} if output else {}), as_json)
+
+
 @app.command(epilog=examples("presets", "presets labyrinth > mine.toml"))
 def presets(
     name: Annotated[str | None, typer.Argument(help="The preset to print.")] = None,
@@ -185,11 +201,11 @@ def presets(
             console.show(f"{preset['name']:<{width}}{gist}.")
 
 
-def _grown(source: str, recipe: "Recipe", usable: bool = True) -> "Volume":
+def _grown(source: str, recipe: "Recipe", usable: bool = True, checkpoint: Path | None = None) -> "Volume":
     """The source's volume. Unless it must be usable, a dead or full one is only a warning."""
     from tcaart.sources import saved_volume
 
-    volume = tcaart.grow(recipe, resume=saved_volume(source))
+    volume = tcaart.grow(recipe, resume=saved_volume(source), checkpoint=checkpoint)
     if failure := volume.failure(recipe.form.level):
         if usable:
             raise failure

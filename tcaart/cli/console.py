@@ -3,7 +3,9 @@
 import os
 import signal
 import sys
+import time
 import warnings
+from datetime import timedelta
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
@@ -13,6 +15,7 @@ from tcaart.errors import TcaartWarning
 from tcaart.machine import files, signals, threads
 
 _COMPILING = "Compiling for this machine. This takes some seconds, and is kept for next time."
+_SECONDS_A_LINE = 10
 _CLEAR_LINE_AND_SHOW_CURSOR = "\r\x1b[2K\x1b[?25h"
 
 
@@ -54,11 +57,11 @@ def working(thread_count: int | None) -> Iterator[None]:
 
 
 class _Display:
-    """A bar for the current stage, on a terminal."""
+    """A bar for the current stage on a terminal; elsewhere, a line now and then."""
 
     def __init__(self) -> None:
         self.lock, self.stage, self.compiled = Lock(), "", False
-        self.bar = None
+        self.bar, self.began, self.spoke = None, (0.0, 0), time.monotonic()
         if sys.stderr.isatty():
             from rich import progress as bars
             from rich.console import Console
@@ -86,6 +89,18 @@ class _Display:
                     self.stage = stage
                     self.bar.add_task(stage, total=total or None, completed=done)
                 self.bar.update(self.bar.task_ids[0], completed=done, total=total or None)
+            else:
+                self._log(stage, done, total)
+
+    def _log(self, stage: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if stage != self.stage:
+            self.stage, self.began = stage, (now, done)
+        since, first = self.began
+        if now - max(self.spoke, since) > _SECONDS_A_LINE and first < done < total:
+            left = timedelta(seconds=round((now - since) * (total - done) / (done - first)))
+            print(f"{stage}: {done / total:.0%}, about {left} left", file=sys.stderr)
+            self.spoke = now
 
     def __enter__(self) -> "_Display":
         if self.bar:

@@ -26,6 +26,11 @@ def _rows(report: Report) -> Iterator[tuple[str, str]]:
         yield "Grown", _growth(report)
     if "fill" in report:
         yield "Pattern", _pattern(report)
+    if report.get("bragg") and "dt" in report:
+        peaks = ", ".join(f"{_hkl(peak)} {peak['intensity']:.4g}" for peak in report["bragg"][:4])
+        yield "Bragg", f"{counted(report['peaks'], 'peak')}, {report['strong_peaks']} strong: {peaks}"
+    if "modes" in report:
+        yield from _stability(report)
     if mesh := report.get("mesh"):
         size = " × ".join(f"{round(side, 2):g}" for side in mesh["size"])
         yield "Mesh", f"{size} mm, {counted(mesh['triangles'], 'triangle')}"
@@ -39,6 +44,8 @@ def _growth(report: Report) -> str:
     grid = " × ".join(map(str, report["shape"]))
     ending = "" if report["stopped"] == "steps" else f" ({report['stopped']})"
     steps = counted(report["steps"], "step")
+    if "dt" in report:
+        steps += f" of {report['dt']:.3g} to t = {report['time']:g}, {report['solver']}"
     return f"{title}{report['model']}, {grid} cells, seed {report['seed']}, {steps}{ending}"
 
 
@@ -51,3 +58,23 @@ def _pattern(report: Report) -> str:
     if report["wavelength"]:
         facts.append(f"wavelength {report['wavelength']:.1f} cells")
     return ", ".join(facts)
+
+
+def _stability(report: Report) -> Iterator[tuple[str, str]]:
+    for state in report.get("steady_states", []):
+        kinds = [f"{kind.title()}-unstable" for kind in ("turing", "hopf") if state[kind]]
+        verdict = " and ".join(kinds) or ("stable" if state["stable"] else "unstable to any push")
+        yield "Steady", f"u = {state['u']:.5g}, v = {state['v']:.5g}: {verdict}"
+        if state["k"]:
+            wave = f"wavelength {state['wavelength']:.4g} ({state['wavelength_cells']:.1f} cells)"
+            yield "Fastest", f"k = {state['k']:.4g}, {wave}, growth {state['growth']:.3g}"
+    if "ball" in report:
+        yield "Kernel", f"{report['ball']} cells in the ball, and {report['shell']} in the shell"
+        wave = report["wavelength"]
+        yield "Fastest", f"wavelength {wave:.1f} cells" if wave else "the mean, so no pattern forms"
+    fastest = ", ".join(map(_hkl, report["modes"][:8]))
+    yield "Modes", f"{report['growing_modes']:,} grow in this box" + (fastest and f": {fastest}")
+
+
+def _hkl(mode: Report) -> str:
+    return f"[{' '.join(map(str, mode['hkl']))}]"

@@ -26,7 +26,7 @@ class Process:
         raise NotImplementedError
 
     def arrays(self) -> dict[str, Array]:
-        """A copy of all that is needed to continue."""
+        """All that is needed to continue."""
         return {}
 
     def derived(self) -> dict[str, Any]:

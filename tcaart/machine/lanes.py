@@ -9,9 +9,16 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+
+FLOATS = 16 if binding.get_host_cpu_features().get("avx512f") else 8
+"""Single-precision numbers in one of this processor's registers, or in two of the narrowest."""
+
+_TINY = 1e-12  # Its cube is still a normal number.
 
 
 class Lanes(types.Type):  # type: ignore[misc]
@@ -32,7 +39,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, vect
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
 
-def _repeated(builder: Any, value: Any, width: int) -> Any:
+def repeated(builder: Any, value: Any, width: int) -> Any:
     empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
     zeros = ir.Constant(ir.VectorType(ir.IntType(32), width), None)
@@ -63,12 +70,85 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), emit
 
 
+def _leading(builder: Any, count: Any, width: int) -> Any:
+    """A mask of the first `count` lanes."""
+    count = builder.trunc(count, ir.IntType(32))
+    numbers = ir.Constant(ir.VectorType(count.type, width), list(range(width)))
+    return builder.icmp_signed("<", numbers, repeated(builder, count, width))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
+
+
+@intrinsic(prefer_literal=True)
+def load_first(_: Any, array: Any, index: Any, width: Any, count: Any) -> Any:
+    """Like `load` for float32, but lanes from `count` on are 0, and are not read."""
+    kind = Lanes(array.dtype, width.literal_value)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        vector, mask = context.get_value_type(kind), _leading(builder, args[3], kind.width)
+        address = _address(context, builder, array, args[0], args[1], vector)
+        operands = address, ir.IntType(32)(4), mask, ir.Constant(vector, None)
+        return _call(builder, f"llvm.masked.load.v{kind.width}f32.p0", vector, *operands)
+
+    return kind(array, types.intp, width, types.intp), emit
+
+
+@intrinsic
+def store_first(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
+    """Like `store` for float32, but only the first `count` lanes."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
+        address = _address(context, builder, array, args[0], args[1], args[2].type)
+        operands = args[2], address, ir.IntType(32)(4), _leading(builder, args[3], vector.width)
+        _call(builder, f"llvm.masked.store.v{vector.width}f32.p0", ir.VoidType(), *operands)
+
+    return types.void(array, types.intp, vector, types.intp), emit
+
+
+@intrinsic
+def first(_: Any, vector: Any, count: Any) -> Any:
+    """The vector with 0 in its lanes from `count` on."""
+
+    def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
+        mask = _leading(builder, args[1], vector.width)
+        return builder.select(mask, args[0], ir.Constant(args[0].type, None))
+
+    return vector(vector, types.intp), emit
+
+
+@intrinsic
+def flushed(_: Any, vector: Any) -> Any:
+    """Float32 lanes with 0 for what is tiny. Subnormal numbers are slow, and fading makes them."""
+
+    def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind = args[0].type
+        size = _call(builder, f"llvm.fabs.v{vector.width}f32", kind, args[0])
+        tiny = builder.fcmp_ordered("<", size, ir.Constant(kind, [_TINY] * vector.width))
+        return builder.select(tiny, ir.Constant(kind, None), args[0])
+
+    return vector(vector), emit
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of float32 lanes."""
+
+    def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
+        name = f"llvm.vector.reduce.fadd.v{vector.width}f32"
+        return _call(builder, name, ir.FloatType(), ir.FloatType()(0), args[0])
+
+    return vector.dtype(vector), emit
+
+
 @intrinsic(prefer_literal=True)
 def full(_: Any, like: Any, value: Any, width: Any) -> Any:
     """`value` in every lane, with the dtype of the array `like`."""
 
     def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return _repeated(builder, args[1], width.literal_value)
+        return repeated(builder, args[1], width.literal_value)
 
     return Lanes(like.dtype, width.literal_value)(like, like.dtype, width), emit
 
@@ -101,6 +181,7 @@ def _define(operators: list[Callable[..., Any]], instruction: str) -> None:
 
 
 _define([operator.add, operator.iadd], "add")
+_define([operator.sub, operator.isub], "sub")
 _define([operator.mul], "mul")
 _define([operator.and_], "and_")
 _define([operator.rshift], "lshr")

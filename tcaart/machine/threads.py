@@ -89,6 +89,14 @@ def each(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> list[Resul
     return results
 
 
+def over(kernel: Callable[..., None], pieces: Sequence[tuple[int, int]], *shared: Any) -> None:
+    """Call `kernel(start, stop, *shared)` for each piece."""
+    if len(pieces) == 1:
+        kernel(*pieces[0], *shared)
+    else:
+        each(lambda piece: kernel(*piece, *shared), pieces)
+
+
 def _start(job: Callable[[], None]) -> Lock:
     """Hand the job to an idle thread. The lock opens when it is done.
 

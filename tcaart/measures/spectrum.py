@@ -1,39 +1,96 @@
 """The pattern in Fourier space."""
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from scipy import fft
 
 from tcaart.arrays import Array, Shape
 from tcaart.machine import threads
 
+PEAK, STRONG = 0.025, 0.5
+"""A peak counts above the first share of the strongest, and is strong above the second."""
 
-def power(values: Array) -> Array:
-    """|u_k|² over half of the wave vectors, without the mean; u_k is the FFT ÷ the cells."""
-    waves = fft.rfftn(values.astype(np.float32), norm="forward", workers=threads.count())
-    waves.flat[0] = 0
-    return waves.real**2 + waves.imag**2
-
-
-def frequencies(shape: Shape) -> Array:
-    """Cycles a cell, for each entry of `power`."""
-    axes = [*map(fft.fftfreq, shape[:-1]), fft.rfftfreq(shape[-1])]
-    return np.sqrt(sum(axis.astype(np.float32) ** 2 for axis in np.ix_(*axes)))
+_FAINTEST_LISTED = 0.002
+_MOST_LISTED = 64
 
 
-def multiplicity(shape: Shape) -> Array:
-    """How many wave vectors each entry along the last axis of `power` stands for."""
-    last = np.arange(shape[-1] // 2 + 1)
-    return np.where((last == 0) | (2 * last == shape[-1]), 1, 2).astype(np.float32)
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    power: Array
+    """The variance in each wave, together with its opposite. The mean is left out."""
 
+    shape: Shape
+    periodic: bool
 
-def wavelength(values: Array) -> float | None:
-    """Cells from crest to crest: one over the mean frequency of the strongest ring of waves."""
-    if values.min() == values.max():
-        return None
-    weight, frequency = power(values) * multiplicity(values.shape), frequencies(values.shape)
-    side = max(values.shape)
-    rings = np.bincount(np.rint(frequency * side).astype(np.intp).ravel(), weight.ravel())
-    peak = int(rings.argmax())
-    near = np.abs(frequency * side - peak) <= max(0.25 * peak, 0.51)
-    mean = np.average(frequency[near].astype(np.float64), weights=weight[near])
-    return round(float(1 / mean), 3)
+    @classmethod
+    def of(cls, values: Array, periodic: bool = True) -> "Spectrum":
+        """Between walls, the waves are cosines, and are numbered in half waves."""
+        values = (values - values.mean(dtype=np.float64)).astype(np.float32)
+        values /= (scale := float(np.abs(values).max()) or 1)
+        if not periodic:
+            power = fft.dctn(values, norm="ortho", workers=threads.count()) ** 2 / values.size
+        else:
+            waves = fft.rfftn(values, norm="forward", workers=threads.count())
+            power = 2 * (waves.real**2 + waves.imag**2)
+            # These planes hold both waves of a pair: keep one.
+            for last in {0, values.shape[-1] // 2 * (1 - values.shape[-1] % 2)}:
+                plane = power[..., last]
+                own = np.arange(plane.size).reshape(plane.shape)
+                opposite = own[np.ix_(*(-np.arange(side) for side in plane.shape))]
+                plane *= (np.sign(opposite - own) + 1) / 2
+        power.flat[0] = 0
+        return cls(power * np.float64(scale) ** 2, values.shape, periodic)
+
+    @cached_property
+    def indices(self) -> list[Array]:
+        """The wave's number along each axis of `power`."""
+        if not self.periodic:
+            return [np.arange(side) for side in self.shape]
+        signed = [(np.arange(side) + (side - 1) // 2) % side - (side - 1) // 2 for side in self.shape]
+        return [*signed[:-1], signed[-1][: self.power.shape[-1]]]
+
+    @property
+    def periods(self) -> Array:
+        """Cells in the wave numbered 1, along each axis."""
+        return np.multiply(self.shape, 1 if self.periodic else 2)
+
+    @cached_property
+    def frequency(self) -> Array:
+        """Cycles a cell."""
+        axes = (index / period for index, period in zip(self.indices, self.periods, strict=True))
+        return np.sqrt(sum(axis.astype(np.float32) ** 2 for axis in np.ix_(*axes)))
+
+    @cached_property
+    def rings(self) -> Array:
+        """The ring of each wave: its cycles in the longest period, rounded."""
+        return np.rint(self.frequency * float(self.periods.max())).astype(np.int32)
+
+    def wavelength(self) -> float | None:
+        """Cells from crest to crest: one over the mean frequency of the strongest ring of waves."""
+        if not self.power.any():
+            return None
+        peak = int(np.bincount(self.rings.ravel(), self.power.ravel()).argmax())
+        near = np.abs(self.frequency * float(self.periods.max()) - peak) <= max(0.25 * peak, 0.51)
+        mean = np.average(self.frequency[near].astype(np.float64), weights=self.power[near])
+        return round(float(1 / mean), 3)
+
+    def peaks(self, share: float) -> tuple[Array, Array]:
+        """The numbers and powers of the waves above a share of the strongest, strongest first."""
+        at = np.nonzero(self.power > share * self.power.max())
+        hkl = np.column_stack([index[i] for index, i in zip(self.indices, at, strict=True)])
+        hkl *= np.sign(hkl[np.arange(len(hkl)), (hkl != 0).argmax(axis=1)])[:, None]
+        order = np.argsort(-self.power[at], kind="stable")
+        return hkl[order], self.power[at][order]
+
+    def bragg(self) -> dict[str, Any]:
+        """Intensities are 4|u_k|², the square of the wave's amplitude, as in Shoji et al."""
+        hkl, power = self.peaks(_FAINTEST_LISTED)
+        listed = zip(hkl[:_MOST_LISTED].tolist(), power.tolist(), strict=False)
+        return {
+            "peaks": int(np.sum(power > PEAK * power[:1])),
+            "strong_peaks": int(np.sum(power > STRONG * power[:1])),
+            "bragg": [{"hkl": index, "intensity": float(f"{2 * p:.6g}")} for index, p in listed],
+        }

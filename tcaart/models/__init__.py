@@ -10,10 +10,18 @@ if TYPE_CHECKING:
 
 CLASSES = {
     "young": "young.Young",
+    "fitzhugh-nagumo": "fitzhugh_nagumo.FitzHughNagumo",
+    "brusselator": "brusselator.Brusselator",
+    "gray-scott": "gray_scott.GrayScott",
+    "barrio": "barrio.Barrio",
+    "lengyel-epstein": "lengyel_epstein.LengyelEpstein",
     "array": "array.Array",
 }
 
-OPTIONAL_KEYS = {"start.density", "run.engine"}
+OPTIONAL_KEYS = {
+    *("grid.length", "start.density", "start.amplitude", "run.engine", "run.time", "run.solver"),
+    *("run.dt", "run.laplacian", "run.noise", "run.noise_kind", "run.tolerance"),
+}
 """Keys outside `[model]` that only the models which list them in `takes` accept."""
 
 

@@ -23,6 +23,10 @@ class Model(Section):
     def check(self, recipe: "Recipe") -> None:
         """Raise InputError if the recipe's keys, each valid alone, do not fit together."""
 
+    def fate(self, filled: bool) -> str:
+        """What became of a pattern that is all void, or all solid."""
+        return "pattern filled the box" if filled else "pattern died"
+
     def advice(self, recipe: "Recipe", filled: bool) -> str:
         """What to change after the pattern died, or filled the box."""
         raise NotImplementedError

@@ -44,6 +44,8 @@ class Young(Model):
 
     def check(self, recipe: "Recipe") -> None:
         shape = recipe.grid.shape
+        if not recipe.grid.periodic:
+            raise InputError("The automaton runs on a torus. Set grid.boundary = periodic.")
         ri, ro = self.radii(len(shape))
         for name, radii in (("ri", ri), ("ro", ro)):
             if len(radii) != len(shape):

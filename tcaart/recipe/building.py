@@ -31,9 +31,13 @@ def build(tables: Mapping[str, Any]) -> Recipe:
     classes = classes_of(given)
     model: Any = classes["model"]
     _check_keys(given, classes)
+    counted = "steps" in given["run"]
+    if counted and "time" in given["run"]:
+        raise InputError("run.steps and run.time both say how long to run. Remove one.")
     for path, default in model.takes.items():
         section, name = path.split(".")
-        if default is not None and name in classes[section].model_fields:
+        wanted = name in classes[section].model_fields and not (counted and path == "run.time")
+        if wanted and default is not None:
             given[section].setdefault(name, default)
     for section in SECTIONS:
         given[section] = _validate(classes[section], given[section], f"{section}.")

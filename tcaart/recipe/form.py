@@ -4,9 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from tcaart.recipe.section import Section, key
+from tcaart.recipe.section import Count, Section, key
 
-Count = Annotated[int, Field(ge=1, le=1000)]
 
 
 class Form(Section):

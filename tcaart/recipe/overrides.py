@@ -51,6 +51,10 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     if "start.file" in changes:
         changes.setdefault("start.kind", "file")
         changed["grid"].pop("shape", None)  # The file's own shape takes its place.
+    if changes.keys() & {"run.steps", "run.time"}:  # Each takes the other's place.
+        changed["run"] = {k: v for k, v in changed["run"].items() if k not in ("steps", "time")}
+    if "start.structure" in changes:
+        changes.setdefault("start.kind", "structure")
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
         _drop_what_only_the_old_had(changed, changes)
     for path, value in changes.items():
@@ -66,7 +70,12 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
     kind = changes.get("start.kind") or (kind if kind in model.starts else model.starts[0])
     tables["start"]["kind"] = kind
     after = keys_of(classes_of({"model": {"name": name}, "start": {"kind": kind}}))
-    for path in before.difference(after):
+    gone = before.difference(after)
+    if name != tables["model"]["name"]:
+        # Ten steps of the automaton would say nothing of another family's run.
+        old_model: Any = classes_of({"model": tables["model"], "start": {}})["model"]
+        gone |= {"run.steps"} if old_model.family != model.family else set()
+    for path in gone:
         _put(tables, path, None)
 
 

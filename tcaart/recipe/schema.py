@@ -13,13 +13,17 @@ from tcaart.recipe.starts import Start
 
 FORMAT = 1
 MOST_CELLS = 2**30
+MOST_STEPS = 10**12
 
 
 class Grid(Section):
     shape: tuple[Annotated[int, Field(ge=1)], ...] = key(
         ..., "cells: n a cube, [x, y, z] a box, [x, y] a plane", min_length=1, max_length=3
     )
-    boundary: Literal["periodic"] = key("periodic", "opposite faces are joined")
+    boundary: Literal["periodic", "zero-flux"] = key(
+        "periodic", "opposite faces are joined, or are walls (zero-flux)"
+    )
+    length: float | None = key(None, "the box along x, in the model's units", ge=1e-6, le=1e9)
 
     @field_validator("shape", mode="before")
     @classmethod
@@ -37,17 +41,35 @@ class Grid(Section):
         return shape
 
     @property
+    def periodic(self) -> bool:
+        return self.boundary == "periodic"
+
+    @property
     def cells(self) -> int:
         return math.prod(self.shape)
 
 
 class Run(Section):
     seed: int = key(1, "another seed gives another pattern of the same kind", ge=0, lt=2**63)
-    steps: int | None = key(None, "steps to take; with until = stable, the most", ge=0, le=10**12)
+    steps: int | None = key(None, "steps to take; with until = stable, the most", ge=0, le=MOST_STEPS)
+    time: float | None = key(None, "how long to run, in the model's units", ge=0, le=1e15)
     until: Literal["steps", "stable"] = key("steps", "stable stops once nothing new happens")
     engine: Literal["auto", "direct", "fft", "sparse"] | None = key(
         None, "how neighbours are summed; all give the same cells"
     )
+    solver: Literal["spectral", "euler"] | None = key(None, "unset, the faster one")
+    dt: float | None = key(None, "the time step; unset, a stable one", ge=1e-15, le=1e9)
+    laplacian: Literal["7-point", "27-point", "exact"] | None = key(None, "how diffusion is taken")
+    noise: float | None = key(None, "the strength of noise at each step", ge=0, le=1e6)
+    noise_kind: Literal["uniform", "gaussian"] | None = key(
+        None, "draws from ± noise/2, or white noise scaled by the step and the cell"
+    )
+    tolerance: float | None = key(None, "stable is a relative change slower than this", ge=0)
+
+    @field_validator("laplacian", mode="before")
+    @classmethod
+    def _points(cls, laplacian: Any) -> Any:
+        return f"{laplacian}-point" if str(laplacian) in ("7", "27") else laplacian
 
 
 class Recipe(Section):

@@ -46,3 +46,4 @@ def _input_file(path: str) -> str:
 
 
 File = Annotated[str, AfterValidator(_input_file)]
+Count = Annotated[int, Field(ge=1, le=1000)]

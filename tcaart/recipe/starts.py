@@ -2,21 +2,54 @@
 
 from typing import Literal
 
-from tcaart.recipe.section import File, Section, key
+from tcaart.recipe.section import Count, File, Section, key
 
 
 class Start(Section):
     kind: str
 
 
-class RandomStart(Start):
-    kind: Literal["random"] = key("random", "how the first state is made")
+class NoisyStart(Start):
+    amplitude: float | None = key(None, "noise of up to ± this is added to u and v", ge=0, le=1e6)
+
+
+class RandomStart(NoisyStart):
+    kind: Literal["random"] = key("random", "noise")
     density: float | None = key(None, "share of cells that start alive", ge=0, le=1)
 
 
-class CubeStart(Start):
+class CubeStart(NoisyStart):
     kind: Literal["cube"] = key("cube", "a cube in the middle of the grid")
     size: int = key(10, "its side, in cells", ge=1)
+
+
+class PlaneStart(NoisyStart):
+    kind: Literal["plane"] = key("plane", "a plane across the middle of the last axis")
+    size: int = key(1, "its thickness, in cells", ge=1)
+
+
+class CrossedPlanesStart(NoisyStart):
+    kind: Literal["crossed-planes"] = key("crossed-planes", "across x below, and across y above")
+    size: int = key(1, "their thickness, in cells", ge=1)
+
+
+Structure = Literal[
+    "lamellar", "hexagonal", "perforated-lamellar", "double-gyroid", "fddd",
+    "single-gyroid", "single-diamond", "bcc", "fcc", "schwarz-p",
+]  # fmt: skip
+
+
+class StructureStart(NoisyStart):
+    kind: Literal["structure"] = key("structure", "a periodic structure, to be relaxed")
+    structure: Structure = key("double-gyroid", "which one")
+    cells: Count | tuple[Count, Count, Count] = key(1, "its unit cells along x, or along each axis")
+    fill: float = key(0.3, "for gray-scott, the share of the box that is seeded", gt=0, lt=1)
+
+    def counts(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        """Unit cells along each axis, as near to cubes as whole numbers allow."""
+        if isinstance(self.cells, tuple):
+            return self.cells
+        return tuple(max(round(self.cells * side / shape[0]), 1) for side in shape)
 
 
 class FileStart(Start):
@@ -24,4 +57,11 @@ class FileStart(Start):
     file: File = key(..., "an array (.npy) or a saved volume (.npz)")
 
 
-STARTS: dict[str, type[Start]] = {"random": RandomStart, "cube": CubeStart, "file": FileStart}
+STARTS: dict[str, type[Start]] = {
+    "random": RandomStart,
+    "cube": CubeStart,
+    "plane": PlaneStart,
+    "crossed-planes": CrossedPlanesStart,
+    "structure": StructureStart,
+    "file": FileStart,
+}

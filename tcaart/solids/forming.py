@@ -13,7 +13,7 @@ from tcaart.solids import sampling, smoothing
 from tcaart.solids.solid import REACH, Solid
 from tcaart.volume import Volume
 
-_SMOOTH_ENOUGH = 64  # samples along the longest side
+_SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
 _BYTES_A_SAMPLE = 60  # with its share of the mesh
 
@@ -33,8 +33,10 @@ def solid_of(volume: Volume) -> Solid:
     recipe, form = volume.recipe, volume.recipe.form
     check(recipe)
     refine, intervals = _refinement(recipe), _intervals(recipe)
-    positions = [np.arange(count + 1) / refine for count in intervals]
-    pattern = sampling.resampled(depth_of(volume), positions, 3 if form.smooth == "field" else 1)
+    # A torus is cut through its first cells. A wall stands half a cell before them.
+    periodic, order = recipe.grid.periodic, 3 if form.smooth == "field" else 1
+    positions = [np.arange(count + 1) / refine - (0 if periodic else 0.5) for count in intervals]
+    pattern = sampling.resampled(depth_of(volume), positions, periodic, order)
     if refine > 1:
         pattern = np.clip(pattern * refine, -REACH * refine, REACH * refine)
     size = tuple(form.size * (count / max(intervals)) for count in intervals)
@@ -52,7 +54,7 @@ def depth_of(volume: Volume) -> Field:
     else:
         depths = smoothing.depth(volume.field, form.level)
     if form.smooth == "field":
-        depths = smoothing.smoothed(depths)
+        depths = smoothing.smoothed(depths, volume.recipe.grid.periodic)
     # A sample on the level is void, so it is solid in the dead part.
     return np.float32(1e-30) - depths if form.part == "dead" else depths
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import ndimage
 
-from tcaart.arrays import Array, Field, along
+from tcaart.arrays import Array, Field, along, folded
 from tcaart.machine import threads
 
 _PIECE = 1 << 19  # cells
@@ -28,8 +28,9 @@ def by_lines(field: Array, axis: int, length: int, work: Callable[[Array], Array
     return result
 
 
-def convolved(field: Field, taps: Array, mode: str) -> Field:
-    """The same symmetric filter along every axis. `mode` is SciPy's name for the boundary."""
+def convolved(field: Field, taps: Array, periodic: bool) -> Field:
+    """The same symmetric filter along every axis."""
+    mode = "wrap" if periodic else "reflect"
     for axis, side in enumerate(field.shape):
 
         def convolve(lines: Array, axis: int = axis) -> Array:
@@ -39,23 +40,22 @@ def convolved(field: Field, taps: Array, mode: str) -> Field:
     return field
 
 
-def wrapped(indices: Array, side: int) -> Array:
-    return indices % side
+def resampled(field: Field, positions: Sequence[Array], periodic: bool, order: int = 3) -> Field:
+    """The field at these positions along each axis, in cells, by splines of an order.
 
-
-def resampled(field: Field, positions: Sequence[Array], order: int = 3) -> Field:
-    """The periodic field at these positions along each axis, in cells, by splines of an order."""
+    Beyond the grid it repeats, or is mirrored in its walls.
+    """
     for axis, at in enumerate(positions):
-        field = _resampled_axis(field, axis, at, order)
+        field = _resampled_axis(field, axis, at, periodic, order)
     return field
 
 
-def _resampled_axis(field: Field, axis: int, at: Array, order: int) -> Field:
-    side = field.shape[axis]
+def _resampled_axis(field: Field, axis: int, at: Array, periodic: bool, order: int) -> Field:
+    side, mode = field.shape[axis], "grid-wrap" if periodic else "reflect"
     whole = np.floor(at).astype(np.intp)
     t = (at - whole).astype(np.float32).reshape(-1, *[1] * (field.ndim - axis - 1))
     if not t.any():
-        return field.take(wrapped(whole, side), axis)
+        return field.take(folded(whole, side, periodic), axis)
     s = 1 - t
     weights: dict[int, Array] = {0: s, 1: t}
     if order == 3:
@@ -68,8 +68,8 @@ def _resampled_axis(field: Field, axis: int, at: Array, order: int) -> Field:
 
     def interpolate(lines: Array) -> Array:
         if order == 3:
-            lines = ndimage.spline_filter1d(lines, 3, axis, np.float32, mode="grid-wrap")
-        terms = (lines.take(wrapped(whole + k, side), axis) * w for k, w in weights.items())
+            lines = ndimage.spline_filter1d(lines, 3, axis, np.float32, mode=mode)
+        terms = (lines.take(folded(whole + k, side, periodic), axis) * w for k, w in weights.items())
         return sum(terms, np.zeros((), np.float32))
 
     return by_lines(field, axis, len(at), interpolate)

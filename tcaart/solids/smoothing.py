@@ -26,7 +26,7 @@ def depth(field: Field, level: float) -> Field:
     return np.clip(values, -REACH, REACH, out=values)
 
 
-def smoothed(depths: Field) -> Field:
+def smoothed(depths: Field, periodic: bool) -> Field:
     """The strongest blur that keeps the volumes of both sides, so that fine patterns survive."""
     solid = depths > 0
     count = np.count_nonzero(solid)
@@ -34,7 +34,7 @@ def smoothed(depths: Field) -> Field:
     flat = (np.abs(depths) < 0.5) & ~beside_surface(solid)
     depths = np.where(flat, steps(solid), depths)
     for sigma in _BLURS:
-        blurred = sampling.convolved(depths, _blur(sigma), "wrap")
+        blurred = sampling.convolved(depths, _blur(sigma), periodic)
         change = abs(np.count_nonzero(blurred > 0) - count)
         if change <= _VOLUME_KEPT * min(count, solid.size - count):
             return depth(blurred, 0)

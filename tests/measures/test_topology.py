@@ -8,7 +8,8 @@ from plain import ball_field, volume_of
 from skimage.measure import euler_number
 
 import tcaart
-from tcaart.measures import spectrum, topology
+from tcaart.measures import topology
+from tcaart.measures.spectrum import Spectrum
 
 cells = st.builds(
     lambda seed, shape, fill: np.random.default_rng(seed).random(shape) < fill,
@@ -55,7 +56,7 @@ def test_wavelength_of_a_plane_wave(hkl):
     shape = (48, 36, 60)
     frequency = np.divide(hkl, shape)
     wave = np.cos(2 * np.pi * np.tensordot(frequency, np.indices(shape), 1) + 0.1)
-    assert spectrum.wavelength(wave > 0) == pytest.approx(1 / np.linalg.norm(frequency), rel=0.01)
+    assert Spectrum.of(wave > 0).wavelength() == pytest.approx(1 / np.linalg.norm(frequency), rel=0.01)
 
 
 def test_a_dead_pattern_can_be_measured():

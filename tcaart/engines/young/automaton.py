@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcaart.arrays import Array, Field, Mask, Shape
+from tcaart.arrays import Array, Field, Mask, boxed_shape
 from tcaart.engines.young import planes
 from tcaart.engines.young.rule import Rule
 from tcaart.engines.young.tally import Tally
@@ -12,19 +12,14 @@ _PIECE = 1 << 21  # cells
 
 
 def boxed(cells: Array) -> Array:
-    """A plane or a ring with three axes, in the order that the engines sum fastest."""
-    return cells.reshape(_boxed(cells.shape))
-
-
-def _boxed(shape: Shape) -> Shape:
-    return {1: (1, 1, shape[0]), 2: (shape[0], 1, shape[-1]), 3: shape}[len(shape)]
+    return cells.reshape(boxed_shape(cells.shape))
 
 
 class Automaton:
     """`period` becomes 1 at a fixed point and 2 in a two-step cycle; until then it is 0."""
 
     def __init__(self, rule: Rule, state: Mask, previous: Mask | None, engine: str) -> None:
-        self.rule, self.shape, self.box = rule, state.shape, _boxed(state.shape)
+        self.rule, self.shape, self.box = rule, state.shape, boxed_shape(state.shape)
         self._state = planes.allocate(self.box, np.uint8)
         self._previous = planes.allocate(self.box, np.uint8)
         planes.grid(self._state, self.box)[:] = boxed(state)

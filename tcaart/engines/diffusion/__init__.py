@@ -1,0 +1,1 @@
+"""Reaction-diffusion: its linear theory, its starts, and two solvers."""

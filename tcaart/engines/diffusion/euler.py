@@ -1,0 +1,207 @@
+"""Explicit Euler: the Laplacian and the reaction in one kernel, several steps for each pass.
+
+A piece of the grid, with a margin of one cell for each step, streams through the cache along x.
+Each step keeps its last three planes, and runs one plane behind the step before. Memory is thus
+read and written once for all the steps, and threads meet only between passes. The margins are
+computed twice, by the same instructions, so the result does not depend on the pieces.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import numpy as np
+
+from tcaart.arrays import Array, Field, boxed_shape, folded
+from tcaart.engines import noise
+from tcaart.engines.diffusion import lattice
+from tcaart.engines.diffusion.solver import Problem, Solver
+from tcaart.equations import vectors
+from tcaart.machine import jit, lanes, memory, threads
+
+BYTES_A_CELL = 24
+
+_WIDTH = lanes.FLOATS
+_STEPS_A_PASS = 4
+_CACHE = 900_000  # bytes
+_PIECE = 1 << 21  # cells
+_WORTH_THREADS = 1 << 16  # cells
+
+
+class Euler(Solver):
+    def __init__(self, problem: Problem) -> None:
+        grid, dt = problem.lattice, problem.dt
+        self.box = nx, ny, nz = boxed_shape(grid.shape)
+        self.periodic = grid.periodic
+        self.kernel = _kernel(problem.program, grid.laplacian == "27-point")
+        spread = np.multiply(problem.linear.diffusion, dt / grid.dx**2)
+        self.constants = np.array([dt, *problem.linear.state, *spread], np.float32)
+        self.values = problem.values
+        # A row holds u, then v, each on whole vectors and with a cell of margin at both ends.
+        half = -(-(nz + 2) // _WIDTH) * _WIDTH
+        rows = max(_CACHE // (3 * (_STEPS_A_PASS + 1) * 8 * half) - 2 * _STEPS_A_PASS, 24)
+        ys = threads.spans(ny, rows)
+        rows = max(stop - start for start, stop in ys)
+        slabs = -(-nx * rows * nz // _PIECE)
+        if nx * ny * nz >= _WORTH_THREADS:
+            slabs *= threads.count() // np.gcd(threads.count(), slabs * len(ys))
+        self.pieces = [(*xs, *y) for xs in threads.spans(nx, -(-nx // slabs)) for y in ys]
+        margin = _STEPS_A_PASS if ny > 1 else 0
+        self.ring_shape = (3 * (_STEPS_A_PASS + 1) + 1, rows + 2 * margin, 2 * half)
+        self.rings: SimpleQueue[Field] = SimpleQueue()
+        self.sources = [
+            folded(np.arange(-_STEPS_A_PASS, side + _STEPS_A_PASS), side, self.periodic)
+            for side in (nx, ny)
+        ]
+        self.next: Field | None = None
+        self.finite = True
+
+    def begin(self, offsets: Field) -> None:
+        self.state = offsets
+
+    resume = begin
+
+    def advance(self, steps: int) -> int:
+        done = 0
+        while done < steps and self.finite:
+            self._pass(count := min(steps - done, _STEPS_A_PASS))
+            done += count
+        return done
+
+    def _pass(self, steps: int) -> None:
+        if self.next is None:
+            self.next = memory.aligned_zeros(self.state.shape, np.float32)
+        old, new = self.state.reshape(2, *self.box), self.next.reshape(2, *self.box)
+        shared = (*self.sources, self.periodic, self.constants, self.values)
+
+        def piece(bounds: tuple[int, ...]) -> float:
+            try:
+                ring = self.rings.get_nowait()
+            except Empty:
+                ring = memory.aligned_zeros(self.ring_shape, np.float32)
+            check = self.kernel(old, new, ring, steps, *bounds, *shared)
+            self.rings.put(ring)
+            return check
+
+        self.finite = all(check == 0 for check in threads.each(piece, self.pieces))
+        self.state, self.next = self.next, self.state
+
+    def is_finite(self) -> bool:
+        return self.finite
+
+    def disturb(self, table: Field, seed: int, step: int) -> None:
+        noise.add(self.state, table, seed, step)
+
+    def offset(self, species: int) -> Field:
+        return self.state[species]
+
+    def release(self) -> None:
+        self.next = None
+
+
+@jit.inline
+def _seven(ring: Field, before: int, at: int, after: int, dy: int) -> Any:
+    """The Laplacian, times dx², at offsets into three planes. Rows are dy apart."""
+    x = lanes.load(ring, before, _WIDTH) + lanes.load(ring, after, _WIDTH)
+    y = lanes.load(ring, at - dy, _WIDTH) + lanes.load(ring, at + dy, _WIDTH)
+    z = lanes.load(ring, at - 1, _WIDTH) + lanes.load(ring, at + 1, _WIDTH)
+    return x + y + z - lanes.full(ring, 6, _WIDTH) * lanes.load(ring, at, _WIDTH)
+
+
+@jit.inline
+def _sides_and_corners(ring: Field, before: int, at: int, after: int, dy: int) -> Any:
+    """Of the eight neighbours with the same z."""
+    x = lanes.load(ring, before, _WIDTH) + lanes.load(ring, after, _WIDTH)
+    y = lanes.load(ring, at - dy, _WIDTH) + lanes.load(ring, at + dy, _WIDTH)
+    behind = lanes.load(ring, before - dy, _WIDTH) + lanes.load(ring, before + dy, _WIDTH)
+    ahead = lanes.load(ring, after - dy, _WIDTH) + lanes.load(ring, after + dy, _WIDTH)
+    return x + y, behind + ahead
+
+
+@jit.inline
+def _twenty_seven(ring: Field, before: int, at: int, after: int, dy: int) -> Any:
+    sides, corners = _sides_and_corners(ring, before, at, after, dy)
+    sides_below, corners_below = _sides_and_corners(ring, before - 1, at - 1, after - 1, dy)
+    sides_above, corners_above = _sides_and_corners(ring, before + 1, at + 1, after + 1, dy)
+    here = lanes.load(ring, at, _WIDTH)
+    faces = sides + (lanes.load(ring, at - 1, _WIDTH) + lanes.load(ring, at + 1, _WIDTH))
+    edges = corners + (sides_below + sides_above)
+    # Each weight multiplies a difference, so that rounding it cannot make or lose mass.
+    faces -= lanes.full(ring, 6, _WIDTH) * here
+    edges -= lanes.full(ring, 12, _WIDTH) * here
+    corners = corners_below + corners_above - lanes.full(ring, 8, _WIDTH) * here
+    total = lanes.full(ring, lattice.FACE, _WIDTH) * faces
+    total += lanes.full(ring, lattice.EDGE, _WIDTH) * edges
+    return total + lanes.full(ring, lattice.CORNER, _WIDTH) * corners
+
+
+@jit.inline
+def _mend_ends(ring: Field, plane: int, first: int, last: int, nz: int, periodic: bool) -> None:
+    """Fill the cell past each end of these rows, for both species."""
+    half = ring.shape[2] // 2
+    for at in range(plane + 2 * first * half, plane + 2 * last * half, half):
+        low, high = lanes.load(ring, at, 1), lanes.load(ring, at + nz - 1, 1)
+        lanes.store(ring, at - 1, high if periodic else low)
+        lanes.store(ring, at + nz, low if periodic else high)
+
+
+@cache
+def _kernel(program: str, wide: bool) -> Callable[..., float]:
+    def euler(
+        old: Field, new: Field, ring: Field, steps: int, x0: int, x1: int, y0: int, y1: int,
+        xs: Array, ys: Array, periodic: bool, constants: Field, values: Field,
+    ) -> float:  # fmt: skip
+        """Returns 0, or NaN if a new value is not finite."""
+        _, nx, ny, nz = old.shape
+        pitch, half, size = ring.shape[2], ring.shape[2] // 2, ring.shape[1] * ring.shape[2]
+        margin, dy = (steps, pitch) if ny > 1 else (0, 0)
+        rows = y1 - y0 + 2 * margin
+        dt, check = lanes.full(ring, constants[0], _WIDTH), lanes.full(ring, 0, _WIDTH)
+        u0, v0 = lanes.full(ring, constants[1], _WIDTH), lanes.full(ring, constants[2], _WIDTH)
+        du, dv = lanes.full(ring, constants[3], _WIDTH), lanes.full(ring, constants[4], _WIDTH)
+        for i in range(x1 - x0 + 2 * steps):
+            plane = _WIDTH + i % 3 * size
+            x = xs[x0 + i - steps + _STEPS_A_PASS]
+            for row in range(rows):
+                source = (x * ny + ys[y0 + row - margin + _STEPS_A_PASS]) * nz
+                for z in range(0, nz, _WIDTH):
+                    at = plane + row * pitch + z
+                    lanes.store(ring, at, lanes.load_first(old, source + z, _WIDTH, nz - z))
+                    v = lanes.load_first(old, nx * ny * nz + source + z, _WIDTH, nz - z)
+                    lanes.store(ring, at + half, v)
+            for step in range(1, min(steps, i // 2) + 1):
+                inset = step if margin else 0
+                _mend_ends(ring, plane, max(inset - 1, 0), rows - max(inset - 1, 0), nz, periodic)
+                c = plane
+                a = _WIDTH + (3 * step - 3 + (i - step - 1) % 3) * size
+                b = _WIDTH + (3 * step - 3 + (i - step) % 3) * size
+                plane = _WIDTH + (3 * step + (i - step) % 3) * size
+                for row in range(inset, rows - inset):
+                    target = ((x0 + i - 2 * steps) * ny + y0 + row - margin) * nz
+                    for z in range(0, nz, _WIDTH):
+                        n, m = row * pitch + z, row * pitch + z + half
+                        u, v = lanes.load(ring, b + n, _WIDTH), lanes.load(ring, b + m, _WIDTH)
+                        f, g = vectors.react(program, u0 + u, v0 + v, values)
+                        if wide:
+                            lu = _twenty_seven(ring, a + n, b + n, c + n, dy)
+                            lv = _twenty_seven(ring, a + m, b + m, c + m, dy)
+                        else:
+                            lu = _seven(ring, a + n, b + n, c + n, dy)
+                            lv = _seven(ring, a + m, b + m, c + m, dy)
+                        u = lanes.flushed(u + (du * lu + dt * f))
+                        v = lanes.flushed(v + (dv * lv + dt * g))
+                        if step < steps:
+                            lanes.store(ring, plane + n, u)
+                            lanes.store(ring, plane + m, v)
+                        else:
+                            lanes.store_first(new, target + z, u, nz - z)
+                            lanes.store_first(new, nx * ny * nz + target + z, v, nz - z)
+                            check += lanes.first((u - u) + (v - v), nz - z)
+            if i < 2 * steps:
+                step = i // 2
+                inset = step if margin else 0
+                _mend_ends(ring, plane, inset, rows - inset, nz, periodic)
+        return lanes.total(check)
+
+    return jit.kernel(euler, f"{program}{wide}")

@@ -1,0 +1,132 @@
+"""A recipe's run of a reaction-diffusion model: its noise, and when it stops."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tcaart.arrays import Array, Field
+from tcaart.engines import noise
+from tcaart.engines.diffusion import euler, spectral, starts
+from tcaart.engines.diffusion.lattice import Lattice
+from tcaart.engines.diffusion.linear import Linear
+from tcaart.engines.diffusion.plan import cost, plan
+from tcaart.engines.diffusion.solver import Problem, Solver
+from tcaart.engines.process import Process
+from tcaart.errors import PatternError, warn
+from tcaart.machine import memory
+from tcaart.models.reaction import Reaction
+from tcaart.recipe.schema import Recipe
+from tcaart.volume import Volume
+
+_BURST = 5e7  # nanoseconds, roughly
+_STEPS_A_CHECK = 100
+_FLAT = 1e-5  # of the mean, or of 1: a range this small is rounding
+
+
+class DiffusionProcess(Process):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        model, run, lattice = recipe.model, recipe.run, Lattice.of(recipe)
+        assert isinstance(model, Reaction)
+        cells = recipe.grid.cells
+        size = spectral.BYTES_A_CELL if run.solver == "spectral" else euler.BYTES_A_CELL
+        memory.require(size * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
+        self.recipe, self.model, self.linear = recipe, model, Linear.of(model)
+        self.plan = plan(recipe, saved.derived if saved else {})
+        self.done, self.total = saved.steps if saved else 0, self.plan.steps
+        self.burst = 4 * math.ceil(_BURST / (4 * (cells * cost(self.plan.solver, lattice) + 2e4)))
+        problem = Problem(model, self.linear, lattice, self.plan.dt)
+        self.solver: Solver
+        if self.plan.solver == "spectral":
+            fix = "Use a smaller grid, or run.solver = euler."
+            memory.require(spectral.BYTES_A_CELL * cells, f"A grid of {cells:,} cells", fix)
+            self.solver = spectral.Spectral(problem)
+        else:
+            self.solver = euler.Euler(problem)
+        if saved:
+            self.solver.resume(np.stack([saved.array(f"solver_{s}") for s in "uv"], dtype=np.float32))
+        else:
+            if recipe.start.kind == "random":
+                _warn_if_nothing_grows(self.linear, lattice)
+            self.solver.begin(starts.first_offsets(recipe, model, self.linear))
+        self.draws = None
+        if run.noise and run.noise_kind == "uniform":
+            self.draws = noise.uniform(run.noise)
+        elif run.noise:
+            cell = lattice.dx ** len(lattice.shape)
+            self.draws = noise.gaussian(run.noise * math.sqrt(self.plan.dt / cell))
+
+    def advance(self, limit: int) -> None:
+        run, steps, before = self.recipe.run, min(limit - self.done, self.burst), None
+        if run.until == "stable":  # One step in every hundred is watched, and is taken alone.
+            unwatched = -(self.done + 1) % _STEPS_A_CHECK
+            steps = min(steps, unwatched or 1)
+            before = None if unwatched else self.solver.offset(0).copy()
+        end = self.done + steps
+        while self.done < end and self.solver.is_finite():
+            self.done += self.solver.advance(end - self.done if self.draws is None else 1)
+            if self.draws is not None:
+                self.solver.disturb(self.draws, run.seed, self.done)
+        if not self.solver.is_finite():
+            raise self._blown_up()
+        if before is not None:
+            now = self.solver.offset(0)
+            speed = float(np.abs(np.subtract(now, before, out=before), out=before).max())
+            if speed <= (run.tolerance or 0) * self.plan.dt * max(float(np.ptp(now)), _FLAT):
+                self.stopped = "stable"
+
+    def _blown_up(self) -> PatternError:
+        dt = self.plan.dt
+        return PatternError(
+            f"The run blew up by step {self.done} (t = {self.done * dt:g}). Try a shorter step, "
+            f"such as run.dt = {dt / 4:.2g}; if that fails too, the equations themselves diverge."
+        )
+
+    def field(self) -> Field:
+        self.solver.release()
+        name, sign = self.model.solid
+        offset = self.solver.offset("uv".index(name))
+        if not math.isfinite(mean := float(offset.mean(dtype=np.float64))):
+            raise self._blown_up()
+        if np.ptp(offset) <= _FLAT * max(abs(self.linear.state["uv".index(name)] + mean), 1):
+            return np.zeros_like(offset)
+        return offset - np.float32(mean) if sign > 0 else np.float32(mean) - offset
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {}
+        for index, name in enumerate("uv"):
+            arrays[name] = self.solver.offset(index) + np.float32(self.linear.state[index])
+            arrays[f"solver_{name}"] = self.solver.state[index]
+            if not math.isfinite(arrays[name].sum(dtype=np.float64)):
+                raise self._blown_up()
+        return arrays
+
+    def derived(self) -> dict[str, Any]:
+        left_open = {k: v for k, v in self.model.parameters().items() if getattr(self.model, k, 0) is None}
+        return left_open | {
+            "solver": self.plan.solver,
+            "dt": self.plan.dt,
+            "time": float(f"{self.done * self.plan.dt:.12g}"),
+            "length": float(f"{Lattice.of(self.recipe).dx * self.recipe.grid.shape[0]:.12g}"),
+        }
+
+
+begin = DiffusionProcess
+
+
+def _warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
+    found, peak = linear.instabilities(), linear.fastest()
+    if "turing" not in found or peak is None:
+        outcome = "No pattern may form" if found else "The noise will only fade"
+        warn(
+            f"The steady state has no Turing instability. {outcome}: see `tcaart stability`, "
+            "or start from a cube or a structure."
+        )
+        return
+    wavelength, length = 2 * np.pi / peak, lattice.dx * max(lattice.shape)
+    if not (linear.growth(lattice.symbol().ravel()[1:]) > 0).any() or length < wavelength:
+        problem = "is too small for one wavelength" if length < wavelength else "fits no growing wave"
+        warn(
+            f"The box, {length:.3g} long, {problem}: the fastest is {wavelength:.3g} long. "
+            f"Try grid.length = {wavelength * max(lattice.shape[0] // 12, 1):.3g}."
+        )

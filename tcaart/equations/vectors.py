@@ -1,0 +1,58 @@
+"""A tree as vector instructions inside a kernel, in single precision throughout."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from tcaart.equations.tree import Tree
+from tcaart.machine import lanes
+
+_INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_INTRINSICS = {"^": "pow", "abs": "fabs"}
+_HIGHEST_MULTIPLIED = 8
+
+
+def program(trees: Sequence[Tree], parameters: Sequence[str]) -> str:
+    """The trees as text, which a kernel holds as a constant. It has no parameter's value."""
+    return json.dumps([trees, parameters])
+
+
+@intrinsic(prefer_literal=True)
+def react(_: Any, text: Any, u: Any, v: Any, values: Any) -> Any:
+    """The value of each of a program's trees, for lanes of u and v and its parameters' values."""
+    trees, parameters = json.loads(text.literal_value)
+    kind = types.UniTuple(u, len(trees))
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        data = context.make_array(values)(context, builder, args[3]).data
+        known = {"u": args[1], "v": args[2]}
+        for index, name in enumerate(parameters):
+            value = builder.load(builder.gep(data, [ir.IntType(64)(index)]))
+            known[name] = lanes.repeated(builder, value, u.width)
+        return context.make_tuple(builder, kind, [_emit(builder, tree, known) for tree in trees])
+
+    return kind(text, u, v, values), emit
+
+
+def _emit(builder: Any, tree: Any, known: dict[str, Any]) -> Any:
+    vector = known["u"].type
+    if isinstance(tree, str):
+        return known[tree]
+    if isinstance(tree, float):
+        return ir.Constant(vector, [tree] * vector.count)
+    name, operands = tree[0], [_emit(builder, operand, known) for operand in tree[1:]]
+    if name in _INSTRUCTIONS:
+        return getattr(builder, _INSTRUCTIONS[name])(*operands, flags=["contract"])
+    if name == "^" and tree[2] in range(1, _HIGHEST_MULTIPLIED + 1):
+        power = operands[0]
+        for _ in range(int(tree[2]) - 1):
+            power = builder.fmul(power, operands[0], flags=["contract"])
+        return power
+    signature = ir.FunctionType(vector, [vector] * len(operands))
+    symbol = f"llvm.{_INTRINSICS.get(name, name)}.v{vector.count}f32"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, symbol), operands)
