@@ -9,6 +9,7 @@ Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 Field = NDArray[np.float32]
 Shape = tuple[int, ...]
+Vector = tuple[float, float, float]
 
 
 def along(axis: int, index: int | slice | Array) -> tuple[Any, ...]:

@@ -34,7 +34,11 @@ class Checkpoint:
             inputs = [path for path in writing.inputs(self.recipe) if path.exists()]
             volume = Volume.open(self.path)
             fresh = all(path.stat().st_mtime < saved_at for path in inputs)
-            if fresh and volume.stopped == UNFINISHED and not growth_changes(volume.recipe, self.recipe):
+            if (
+                fresh
+                and volume.stopped == UNFINISHED
+                and not growth_changes(volume.recipe, self.recipe)
+            ):
                 warn(f"Continuing from step {volume.steps}, as saved in {self.path}.")
                 return volume
         return None

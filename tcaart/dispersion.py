@@ -31,7 +31,9 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     elif isinstance(recipe.model, Reaction):
         report, chart = _of_reaction(recipe, recipe.model)
     else:
-        raise InputError(f"The model {recipe.model.name} has no linear theory. Use `tcaart measure`.")
+        raise InputError(
+            f"The model {recipe.model.name} has no linear theory. Use `tcaart measure`."
+        )
     if plot is not None:
         plots.save(plots.dispersion(recipe.title or recipe.model.name, *chart), Path(plot))
     return report
@@ -45,7 +47,9 @@ def _of_reaction(recipe: Recipe, model: Reaction) -> tuple[dict[str, Any], tuple
     report = {"steady_states": described} | _modes(growth, "growth", 0)
     report |= {key: described[0][key] for key in ("turing", "hopf", "k", "wavelength", "growth")}
     k = np.sqrt(Lattice(lattice.shape, lattice.dx, lattice.periodic, "exact").symbol())
-    ks = np.linspace(0, 2.2 * (max(state["k"] or 0 for state in described) or 0.5 / lattice.dx), 400)
+    ks = np.linspace(
+        0, 2.2 * (max(state["k"] or 0 for state in described) or 0.5 / lattice.dx), 400
+    )
     curves = {f"u = {s.state[0]:.4g}, v = {s.state[1]:.4g}": s.growth(ks**2) for s in states}
     return report, (ks, curves, k, growth, "growth rate, Re λ")
 

@@ -1,7 +1,6 @@
 """The one loop: start, step, stop."""
 
 import dataclasses
-from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 
@@ -74,13 +73,15 @@ class Run:
             progress.report("growing", process.done, process.total)
             pause = (process.done // self.stride + 1) * self.stride if self.stride else step
             # The first steps may compile, and Ctrl-C should not wait for that.
-            with signals.deferred() if saver and process.done > first else nullcontext([]) as stop:
+            with signals.deferred(bool(saver) and process.done > first) as stop:
                 process.advance(min(step, pause))
                 if self.stride and process.done == pause:
                     self.history.append(process.field())
                 if saver and process.done < step and not process.stopped:
                     saver.offer(self.snapshot, interrupted=bool(stop))
-        progress.report("growing", process.total if process.stopped else process.done, process.total)
+        progress.report(
+            "growing", process.total if process.stopped else process.done, process.total
+        )
 
     def snapshot(self, stopped: str | None = None) -> Volume:
         """The volume now. The next step may change the arrays that only the solver needs."""

@@ -1,4 +1,4 @@
-"""The periodic structures, as level-set shapes on x, y, z in [0, 2π). The solid is where s is high."""
+"""The periodic structures, as functions of x, y, z in [0, 2π) that are high in the solid."""
 
 from collections.abc import Sequence
 
@@ -38,7 +38,10 @@ SHAPES = {
 
 def shape_of(name: str, grid: Shape, cells: Sequence[int], shift: float = 0.0) -> Array:
     """The structure with unit variance, so many cells along each axis, sampled `shift` cells on."""
-    phases = [2 * np.pi * n * (np.arange(side) + shift) / side for side, n in zip(grid, cells, strict=False)]
+    phases = [
+        2 * np.pi * n * (np.arange(side) + shift) / side
+        for side, n in zip(grid, cells, strict=False)
+    ]
     place = dict.fromkeys("xyz", 0.0) | dict(zip("xyz", np.ix_(*phases), strict=False))
     values = np.broadcast_to(evaluate(parse(SHAPES[name], ("x", "y", "z")), place), grid)
     return (values - values.mean()) / max(values.std(), 1e-9)

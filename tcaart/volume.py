@@ -76,9 +76,7 @@ class Volume:
         filled = low > level
         model = self.recipe.model
         when = f" by step {self.steps}" if self.steps else " before any step"
-        return PatternError(
-            f"The {model.fate(filled)}{when}. {model.advice(self.recipe, filled)}"
-        )
+        return PatternError(f"The {model.fate(filled)}{when}. {model.advice(self.recipe, filled)}")
 
     def save(self, path: files.PathLike) -> None:
         """Write an .npz that plain `numpy.load` opens."""

@@ -2,6 +2,7 @@
 
 import itertools
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,12 @@ def young_from(cells, steps, engine="auto", threads=None, **model):
         "run": {"steps": steps, "engine": engine},
     }
     return tcaart.grow(tcaart.load(tables), threads=threads)
+
+
+@cache
+def preset_volume(name):
+    """Each preset is grown once for all the tests."""
+    return tcaart.load_volume(name)
 
 
 def volume_of(field, **form):

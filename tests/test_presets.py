@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from plain import valid_solid
+from plain import preset_volume, valid_solid
 
 import tcaart
 
@@ -19,7 +19,8 @@ FIGURES = {
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
     assert PRESETS[name]["title"] and len(PRESETS[name]["about"]) > 100
-    report = tcaart.make(name, "made", {"picture.size": 64})
+    preset_volume(name).save("grown.npz")
+    report = tcaart.make("grown.npz", "made", {"picture.size": 64})
     assert 0 < report["fill"] < 1
     if len(report["shape"]) == 3:
         assert valid_solid("made/model.stl").bounds[0, 2] == 0

@@ -201,7 +201,9 @@ def presets(
             console.show(f"{preset['name']:<{width}}{gist}.")
 
 
-def _grown(source: str, recipe: "Recipe", usable: bool = True, checkpoint: Path | None = None) -> "Volume":
+def _grown(
+    source: str, recipe: "Recipe", usable: bool = True, checkpoint: Path | None = None
+) -> "Volume":
     """The source's volume. Unless it must be usable, a dead or full one is only a warning."""
     from tcaart.sources import saved_volume
 

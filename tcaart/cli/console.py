@@ -5,9 +5,9 @@ import signal
 import sys
 import time
 import warnings
-from datetime import timedelta
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from threading import Lock
 
 from tcaart import progress

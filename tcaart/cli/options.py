@@ -15,7 +15,8 @@ Source = Annotated[
 ]
 Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
 Plot = Annotated[
-    Path | None, Option("--output", "-o", metavar="FILE", help="Also draw a plot: .png, .svg or .pdf.")
+    Path | None,
+    Option("--output", "-o", metavar="FILE", help="Also draw a plot: .png, .svg or .pdf."),
 ]
 Settings = Annotated[
     list[str] | None,

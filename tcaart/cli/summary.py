@@ -28,7 +28,10 @@ def _rows(report: Report) -> Iterator[tuple[str, str]]:
         yield "Pattern", _pattern(report)
     if report.get("bragg") and "dt" in report:
         peaks = ", ".join(f"{_hkl(peak)} {peak['intensity']:.4g}" for peak in report["bragg"][:4])
-        yield "Bragg", f"{counted(report['peaks'], 'peak')}, {report['strong_peaks']} strong: {peaks}"
+        yield (
+            "Bragg",
+            f"{counted(report['peaks'], 'peak')}, {report['strong_peaks']} strong: {peaks}",
+        )
     if "modes" in report:
         yield from _stability(report)
     if mesh := report.get("mesh"):

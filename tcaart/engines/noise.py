@@ -36,7 +36,9 @@ def add(values: Field, table: Field, seed: int, step: int) -> None:
     """Add a draw to every element of a contiguous array."""
     flat = values.reshape(-1)
     pieces = threads.spans(-(-len(flat) // 4), _PIECE)
-    threads.each(lambda span: _add(flat[4 * span[0] : 4 * span[1]], table, seed, step, span[0]), pieces)
+    threads.each(
+        lambda span: _add(flat[4 * span[0] : 4 * span[1]], table, seed, step, span[0]), pieces
+    )
 
 
 @jit.inline

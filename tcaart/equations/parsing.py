@@ -1,9 +1,9 @@
 """Reading arithmetic. Nothing else is understood, so nothing else can be run.
 
-    sum     = product (("+" | "-") product)*
-    product = signed (("*" | "/") signed)*
-    signed  = ("+" | "-") signed | atom (("^" | "**") signed)?
-    atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
+sum     = product (("+" | "-") product)*
+product = signed (("*" | "/") signed)*
+signed  = ("+" | "-") signed | atom (("^" | "**") signed)?
+atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
 """
 
 import math

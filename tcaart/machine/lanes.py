@@ -14,7 +14,6 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-
 FLOATS = 16 if binding.get_host_cpu_features().get("avx512f") else 8
 """Single-precision numbers in one of this processor's registers, or in two of the narrowest."""
 
@@ -117,6 +116,18 @@ def first(_: Any, vector: Any, count: Any) -> Any:
         return builder.select(mask, args[0], ir.Constant(args[0].type, None))
 
     return vector(vector, types.intp), emit
+
+
+@intrinsic(prefer_literal=True)
+def window(_: Any, low: Any, high: Any, start: Any) -> Any:
+    """A vector's worth of two vectors laid end to end, from a constant lane on."""
+
+    def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
+        chosen = [start.literal_value + lane for lane in range(low.width)]
+        order = ir.Constant(ir.VectorType(ir.IntType(32), low.width), chosen)
+        return builder.shuffle_vector(args[0], args[1], order)
+
+    return low(low, high, start), emit
 
 
 @intrinsic

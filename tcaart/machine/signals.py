@@ -9,11 +9,11 @@ STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
 @contextmanager
-def deferred() -> Iterator[list[int]]:
+def deferred(wanted: bool = True) -> Iterator[list[int]]:
     """Deliver a request to stop only after the block, which may watch the list for one."""
     caught: list[int] = []
     handlers = {}
-    if threading.current_thread() is threading.main_thread():
+    if wanted and threading.current_thread() is threading.main_thread():
         for stop in STOPS:
             if signal.getsignal(stop) not in (None, signal.SIG_IGN):
                 handlers[stop] = signal.signal(stop, lambda number, _: caught.append(number))

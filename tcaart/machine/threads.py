@@ -5,9 +5,10 @@ compiles several times faster, survives forks and concurrent callers, and lets C
 between pieces. No result may depend on which thread takes a piece.
 """
 
+import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from queue import SimpleQueue
 from threading import Lock, Thread
@@ -21,6 +22,7 @@ Result = TypeVar("Result")
 MOST = 1024
 
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+_started = itertools.count(1)
 _idle: list[SimpleQueue[Callable[[], None]]] = []
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)
@@ -106,7 +108,7 @@ def _start(job: Callable[[], None]) -> Lock:
         inbox = _idle.pop()
     except IndexError:
         inbox = SimpleQueue()
-        Thread(target=_serve, args=(inbox,), daemon=True).start()
+        Thread(target=_serve, args=(inbox, _own_core()), daemon=True).start()
     finished, context = Lock(), copy_context()
     finished.acquire()
 
@@ -119,7 +121,16 @@ def _start(job: Callable[[], None]) -> Lock:
     return finished
 
 
-def _serve(inbox: SimpleQueue[Callable[[], None]]) -> None:
+def _own_core() -> int | None:
+    """A core for a new helper, if all are in use. Unpinned, it often wakes on its caller's."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    return cores[next(_started) % len(cores)] if len(cores) == count() else None
+
+
+def _serve(inbox: SimpleQueue[Callable[[], None]], core: int | None) -> None:
+    if core is not None:
+        with suppress(OSError):
+            os.sched_setaffinity(0, {core})
     while True:
         inbox.get()()
 

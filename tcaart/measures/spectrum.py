@@ -49,7 +49,9 @@ class Spectrum:
         """The wave's number along each axis of `power`."""
         if not self.periodic:
             return [np.arange(side) for side in self.shape]
-        signed = [(np.arange(side) + (side - 1) // 2) % side - (side - 1) // 2 for side in self.shape]
+        signed = [
+            (np.arange(side) + (side - 1) // 2) % side - (side - 1) // 2 for side in self.shape
+        ]
         return [*signed[:-1], signed[-1][: self.power.shape[-1]]]
 
     @property

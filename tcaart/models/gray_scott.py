@@ -34,7 +34,7 @@ class GrayScott(Reaction):
         return 0.5, 0.25
 
     def longest_dt(self) -> float:
-        return min(1.0, 0.15 / (self.F + self.K + 1e-9))
+        return min(0.5, 0.15 / (self.F + self.K + 1e-9))
 
     def seeded(self, cover: "Array") -> "tuple[Array, Array]":
         """A start whose solid is where `cover` is 1. No small wave would survive."""

@@ -1,4 +1,4 @@
-"""Lengyel-Epstein: the chlorite-iodide-malonic acid reaction, where Turing patterns were first seen.
+"""Lengyel-Epstein: the chlorite-iodide-malonic acid reaction, the first to show Turing patterns.
 
 Starch binds the activator, and so slows all that it does by the factor σ.
 """

@@ -74,14 +74,16 @@ class Reaction(Model):
     def check(self, recipe: "Recipe") -> None:
         if recipe.run.solver == "euler" and recipe.run.laplacian == "exact":
             raise InputError(
-                "The exact Laplacian needs run.solver = spectral. For euler, use 7-point or 27-point."
+                "The exact Laplacian needs run.solver = spectral. Euler has 7-point and 27-point."
             )
 
     def fate(self, filled: bool) -> str:
         return "field ended flat"
 
     def advice(self, recipe: "Recipe", filled: bool) -> str:
-        return "See which waves can grow with `tcaart stability`, and change a parameter or the start."
+        return (
+            "See which waves can grow with `tcaart stability`, and change a parameter or the start."
+        )
 
 
 def real_roots(*coefficients: float) -> list[float]:

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.arrays import Array
-
-Vector = tuple[float, float, float]
+from tcaart.arrays import Array, Vector
 
 _DISTANCE = 4.6  # radii of the object
 _FILL = 0.84  # of the frame

@@ -31,7 +31,9 @@ def draw(volume: Volume) -> Image.Image:
     pixels = np.empty((height, width, 3), np.uint8)
 
     def band(span: tuple[int, int]) -> None:
-        values = sampling.resampled(depth.T, [ys[span[0] : span[1] + 2], xs], volume.recipe.grid.periodic)
+        values = sampling.resampled(
+            depth.T, [ys[span[0] : span[1] + 2], xs], volume.recipe.grid.periodic
+        )
         slope = np.hypot(*np.gradient(values))[1:-1, 1:-1]
         cover = np.clip(0.5 + values[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)
         pixels[slice(*span)] = shades[np.rint(255 * cover).astype(np.uint8)]

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from tcaart.arrays import Array, Field
+from tcaart.arrays import Array, Field, Vector
 from tcaart.machine import jit, threads
-from tcaart.pictures.camera import Vector, vector
+from tcaart.pictures.camera import vector
 
 MARGIN = 4
 """Empty samples round each grid of light."""

@@ -47,7 +47,9 @@ def dispersion(
         axes.plot(ks, curve, color=COLOURS[index % len(COLOURS)], label=name)
     shown = k <= ks[-1]
     dots = np.unique(np.column_stack([k[shown], rates[shown]]).round(9), axis=0)
-    axes.plot(*dots[:: len(dots) // 3000 + 1].T, ".", color="#333333", ms=3, label="modes of this box")
+    axes.plot(
+        *dots[:: len(dots) // 3000 + 1].T, ".", color="#333333", ms=3, label="modes of this box"
+    )
     top = max(float(values.max()) for values in (*curves.values(), dots[:, 1]))
     if curves and top > 0:
         axes.set_ylim(max(-4 * top, axes.get_ylim()[0]), 1.6 * top)

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.arrays import Array, Field, Mask
+from tcaart.arrays import Array, Field, Mask, Vector
 from tcaart.machine import jit
-from tcaart.pictures import lighting, probes, tracing
-from tcaart.pictures.camera import Camera, Vector
+from tcaart.pictures import lighting, tracing
+from tcaart.pictures.camera import Camera
 from tcaart.pictures.lighting import Light
 from tcaart.pictures.tracing import Body
+from tcaart.solids import probes
 
 _LAMP_COLOUR = (1.04, 1.0, 0.94)
 _SKY_COLOUR = (0.99, 0.99, 1.03)

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from tcaart.arrays import Field
+from tcaart.arrays import Field, Vector
 from tcaart.machine import jit
-from tcaart.pictures import probes
-from tcaart.pictures.camera import Vector
+from tcaart.solids import probes
 
 BORDER = 2
 """Samples round the box that carry the depth on, for splines near its faces."""

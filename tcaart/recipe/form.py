@@ -1,11 +1,10 @@
 """The `[form]` section: the pattern as an object."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from tcaart.recipe.section import Count, Section, key
-
 
 
 class Form(Section):

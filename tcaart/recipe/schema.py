@@ -51,7 +51,9 @@ class Grid(Section):
 
 class Run(Section):
     seed: int = key(1, "another seed gives another pattern of the same kind", ge=0, lt=2**63)
-    steps: int | None = key(None, "steps to take; with until = stable, the most", ge=0, le=MOST_STEPS)
+    steps: int | None = key(
+        None, "steps to take; with until = stable, the most", ge=0, le=MOST_STEPS
+    )
     time: float | None = key(None, "how long to run, in the model's units", ge=0, le=1e15)
     until: Literal["steps", "stable"] = key("steps", "stable stops once nothing new happens")
     engine: Literal["auto", "direct", "fft", "sparse"] | None = key(

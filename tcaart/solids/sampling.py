@@ -69,7 +69,9 @@ def _resampled_axis(field: Field, axis: int, at: Array, periodic: bool, order: i
     def interpolate(lines: Array) -> Array:
         if order == 3:
             lines = ndimage.spline_filter1d(lines, 3, axis, np.float32, mode=mode)
-        terms = (lines.take(folded(whole + k, side, periodic), axis) * w for k, w in weights.items())
+        terms = (
+            lines.take(folded(whole + k, side, periodic), axis) * w for k, w in weights.items()
+        )
         return sum(terms, np.zeros((), np.float32))
 
     return by_lines(field, axis, len(at), interpolate)

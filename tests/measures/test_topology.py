@@ -56,7 +56,9 @@ def test_wavelength_of_a_plane_wave(hkl):
     shape = (48, 36, 60)
     frequency = np.divide(hkl, shape)
     wave = np.cos(2 * np.pi * np.tensordot(frequency, np.indices(shape), 1) + 0.1)
-    assert Spectrum.of(wave > 0).wavelength() == pytest.approx(1 / np.linalg.norm(frequency), rel=0.01)
+    assert Spectrum.of(wave > 0).wavelength() == pytest.approx(
+        1 / np.linalg.norm(frequency), rel=0.01
+    )
 
 
 def test_a_dead_pattern_can_be_measured():

@@ -4,7 +4,8 @@ from plain import ball_field, volume_of
 from scipy import ndimage
 
 import tcaart
-from tcaart.pictures import lighting, probes
+from tcaart.pictures import lighting
+from tcaart.solids import probes
 
 
 def pixels(volume, **picture):
@@ -16,7 +17,7 @@ def test_a_ball_is_round_smooth_edged_and_casts_a_shadow():
     background = image[0, 0]
     ball = image[..., 1] - image[..., 0] > 30
     rows, columns = np.nonzero(ndimage.binary_fill_holes(ball))
-    assert np.ptp(rows) == pytest.approx(np.ptp(columns), abs=2)
+    assert np.ptp(rows) == pytest.approx(np.ptp(columns), rel=0.03)
     assert len(rows) == pytest.approx(np.pi * (np.ptp(rows) / 2) ** 2, rel=0.03)
     assert image[rows.max() + 3, 100].sum() < 0.95 * background.sum()
     reds = [image[row, columns[rows == row].min() - 1 :][:3, 0] for row in range(30, 90)]

@@ -15,7 +15,6 @@ import numpy as np
 
 from tcaart.arrays import Array, Field, boxed_shape, folded
 from tcaart.engines import noise
-from tcaart.engines.diffusion import lattice
 from tcaart.engines.diffusion.solver import Problem, Solver
 from tcaart.equations import vectors
 from tcaart.machine import jit, lanes, memory, threads
@@ -23,8 +22,9 @@ from tcaart.machine import jit, lanes, memory, threads
 BYTES_A_CELL = 24
 
 _WIDTH = lanes.FLOATS
+_LAST = _WIDTH - 1
 _STEPS_A_PASS = 4
-_CACHE = 900_000  # bytes
+_CACHE = 600_000  # bytes
 _PIECE = 1 << 21  # cells
 _WORTH_THREADS = 1 << 16  # cells
 
@@ -34,12 +34,13 @@ class Euler(Solver):
         grid, dt = problem.lattice, problem.dt
         self.box = nx, ny, nz = boxed_shape(grid.shape)
         self.periodic = grid.periodic
-        self.kernel = _kernel(problem.program, grid.laplacian == "27-point")
-        spread = np.multiply(problem.linear.diffusion, dt / grid.dx**2)
+        wide = grid.laplacian == "27-point"
+        self.kernel = _kernel(problem.program, wide)
+        spread = np.multiply(problem.linear.diffusion, dt / grid.dx**2 / (22 if wide else 1))
         self.constants = np.array([dt, *problem.linear.state, *spread], np.float32)
         self.values = problem.values
         # A row holds u, then v, each on whole vectors and with a cell of margin at both ends.
-        half = -(-(nz + 2) // _WIDTH) * _WIDTH
+        half = (-(-nz // _WIDTH) + 1) * _WIDTH
         rows = max(_CACHE // (3 * (_STEPS_A_PASS + 1) * 8 * half) - 2 * _STEPS_A_PASS, 24)
         ys = threads.spans(ny, rows)
         rows = max(stop - start for start, stop in ys)
@@ -60,20 +61,22 @@ class Euler(Solver):
     def begin(self, offsets: Field) -> None:
         self.state = offsets
 
-    resume = begin
+    def resume(self, state: Field) -> None:
+        self.state = state
 
-    def advance(self, steps: int) -> int:
-        done = 0
-        while done < steps and self.finite:
-            self._pass(count := min(steps - done, _STEPS_A_PASS))
-            done += count
-        return done
+    def advance(self, start: int, stop: int) -> int:
+        while start < stop and self.finite:
+            # Tiny values are flushed after every fourth step, wherever a run was cut.
+            end = min(stop, (start // _STEPS_A_PASS + 1) * _STEPS_A_PASS)
+            self._pass(end - start, flush=end % _STEPS_A_PASS == 0)
+            start = end
+        return start
 
-    def _pass(self, steps: int) -> None:
+    def _pass(self, steps: int, flush: bool) -> None:
         if self.next is None:
             self.next = memory.aligned_zeros(self.state.shape, np.float32)
         old, new = self.state.reshape(2, *self.box), self.next.reshape(2, *self.box)
-        shared = (*self.sources, self.periodic, self.constants, self.values)
+        shared = (*self.sources, self.periodic, flush, self.constants, self.values)
 
         def piece(bounds: tuple[int, ...]) -> float:
             try:
@@ -101,58 +104,56 @@ class Euler(Solver):
 
 
 @jit.inline
-def _seven(ring: Field, before: int, at: int, after: int, dy: int) -> Any:
-    """The Laplacian, times dx², at offsets into three planes. Rows are dy apart."""
+def _seven(ring: Field, before: int, at: int, after: int, dy: int) -> tuple[Any, Any]:
+    """What the cells at one z add to the Laplacian at that z, and to that on either side.
+
+    The offsets point into three planes, whose rows are dy apart.
+    """
+    here = lanes.load(ring, at, _WIDTH)
     x = lanes.load(ring, before, _WIDTH) + lanes.load(ring, after, _WIDTH)
     y = lanes.load(ring, at - dy, _WIDTH) + lanes.load(ring, at + dy, _WIDTH)
-    z = lanes.load(ring, at - 1, _WIDTH) + lanes.load(ring, at + 1, _WIDTH)
-    return x + y + z - lanes.full(ring, 6, _WIDTH) * lanes.load(ring, at, _WIDTH)
+    return x + y - lanes.full(ring, 6, _WIDTH) * here, here
 
 
 @jit.inline
-def _sides_and_corners(ring: Field, before: int, at: int, after: int, dy: int) -> Any:
-    """Of the eight neighbours with the same z."""
+def _twenty_seven(ring: Field, before: int, at: int, after: int, dy: int) -> tuple[Any, Any]:
+    """Like `_seven`, and 22 times too large: faces weigh 6, edges 3, corners 1, the centre −80."""
+    three, six = lanes.full(ring, 3, _WIDTH), lanes.full(ring, 6, _WIDTH)
+    here = lanes.load(ring, at, _WIDTH)
     x = lanes.load(ring, before, _WIDTH) + lanes.load(ring, after, _WIDTH)
     y = lanes.load(ring, at - dy, _WIDTH) + lanes.load(ring, at + dy, _WIDTH)
     behind = lanes.load(ring, before - dy, _WIDTH) + lanes.load(ring, before + dy, _WIDTH)
     ahead = lanes.load(ring, after - dy, _WIDTH) + lanes.load(ring, after + dy, _WIDTH)
-    return x + y, behind + ahead
+    sides, corners = x + y, behind + ahead
+    own = six * sides + three * corners - lanes.full(ring, 80, _WIDTH) * here
+    return own, six * here + three * sides + corners
 
 
 @jit.inline
-def _twenty_seven(ring: Field, before: int, at: int, after: int, dy: int) -> Any:
-    sides, corners = _sides_and_corners(ring, before, at, after, dy)
-    sides_below, corners_below = _sides_and_corners(ring, before - 1, at - 1, after - 1, dy)
-    sides_above, corners_above = _sides_and_corners(ring, before + 1, at + 1, after + 1, dy)
-    here = lanes.load(ring, at, _WIDTH)
-    faces = sides + (lanes.load(ring, at - 1, _WIDTH) + lanes.load(ring, at + 1, _WIDTH))
-    edges = corners + (sides_below + sides_above)
-    # Each weight multiplies a difference, so that rounding it cannot make or lose mass.
-    faces -= lanes.full(ring, 6, _WIDTH) * here
-    edges -= lanes.full(ring, 12, _WIDTH) * here
-    corners = corners_below + corners_above - lanes.full(ring, 8, _WIDTH) * here
-    total = lanes.full(ring, lattice.FACE, _WIDTH) * faces
-    total += lanes.full(ring, lattice.EDGE, _WIDTH) * edges
-    return total + lanes.full(ring, lattice.CORNER, _WIDTH) * corners
+def _beside(below: Any, here: Any, above: Any) -> Any:
+    """Each lane's two neighbours, from three vectors in a row. Unaligned loads cost more."""
+    return lanes.window(below, here, _LAST) + lanes.window(here, above, 1)
 
 
 @jit.inline
-def _mend_ends(ring: Field, plane: int, first: int, last: int, nz: int, periodic: bool) -> None:
-    """Fill the cell past each end of these rows, for both species."""
-    half = ring.shape[2] // 2
-    for at in range(plane + 2 * first * half, plane + 2 * last * half, half):
-        low, high = lanes.load(ring, at, 1), lanes.load(ring, at + nz - 1, 1)
-        lanes.store(ring, at - 1, high if periodic else low)
-        lanes.store(ring, at + nz, low if periodic else high)
+def _mend_ends(ring: Field, row: int, nz: int, periodic: bool) -> None:
+    """Fill the cell past each end of a row, for both species."""
+    for at in (row, row + ring.shape[2] // 2):
+        lanes.store(ring, at - 1, lanes.load(ring, at + (nz - 1 if periodic else 0), 1))
+        lanes.store(ring, at + nz, lanes.load(ring, at + (0 if periodic else nz - 1), 1))
 
 
 @cache
 def _kernel(program: str, wide: bool) -> Callable[..., float]:
     def euler(
         old: Field, new: Field, ring: Field, steps: int, x0: int, x1: int, y0: int, y1: int,
-        xs: Array, ys: Array, periodic: bool, constants: Field, values: Field,
+        xs: Array, ys: Array, periodic: bool, flush: bool, constants: Field, values: Field,
     ) -> float:  # fmt: skip
         """Returns 0, or NaN if a new value is not finite."""
+        if wide:  # noqa: SIM108 (Numba prunes a statement, but not an expression)
+            column = _twenty_seven
+        else:
+            column = _seven
         _, nx, ny, nz = old.shape
         pitch, half, size = ring.shape[2], ring.shape[2] // 2, ring.shape[1] * ring.shape[2]
         margin, dy = (steps, pitch) if ny > 1 else (0, 0)
@@ -170,38 +171,43 @@ def _kernel(program: str, wide: bool) -> Callable[..., float]:
                     lanes.store(ring, at, lanes.load_first(old, source + z, _WIDTH, nz - z))
                     v = lanes.load_first(old, nx * ny * nz + source + z, _WIDTH, nz - z)
                     lanes.store(ring, at + half, v)
+                _mend_ends(ring, plane + row * pitch, nz, periodic)
             for step in range(1, min(steps, i // 2) + 1):
                 inset = step if margin else 0
-                _mend_ends(ring, plane, max(inset - 1, 0), rows - max(inset - 1, 0), nz, periodic)
                 c = plane
                 a = _WIDTH + (3 * step - 3 + (i - step - 1) % 3) * size
                 b = _WIDTH + (3 * step - 3 + (i - step) % 3) * size
                 plane = _WIDTH + (3 * step + (i - step) % 3) * size
                 for row in range(inset, rows - inset):
                     target = ((x0 + i - 2 * steps) * ny + y0 + row - margin) * nz
+                    n, m = row * pitch, row * pitch + half
+                    below_u = column(ring, a + n - _WIDTH, b + n - _WIDTH, c + n - _WIDTH, dy)[1]
+                    below_v = column(ring, a + m - _WIDTH, b + m - _WIDTH, c + m - _WIDTH, dy)[1]
+                    own_u, side_u = column(ring, a + n, b + n, c + n, dy)
+                    own_v, side_v = column(ring, a + m, b + m, c + m, dy)
                     for z in range(0, nz, _WIDTH):
                         n, m = row * pitch + z, row * pitch + z + half
+                        p, q = n + _WIDTH, m + _WIDTH
+                        next_u, above_u = column(ring, a + p, b + p, c + p, dy)
+                        next_v, above_v = column(ring, a + q, b + q, c + q, dy)
+                        lu = own_u + _beside(below_u, side_u, above_u)
+                        lv = own_v + _beside(below_v, side_v, above_v)
+                        below_u, side_u, own_u = side_u, above_u, next_u
+                        below_v, side_v, own_v = side_v, above_v, next_v
                         u, v = lanes.load(ring, b + n, _WIDTH), lanes.load(ring, b + m, _WIDTH)
                         f, g = vectors.react(program, u0 + u, v0 + v, values)
-                        if wide:
-                            lu = _twenty_seven(ring, a + n, b + n, c + n, dy)
-                            lv = _twenty_seven(ring, a + m, b + m, c + m, dy)
-                        else:
-                            lu = _seven(ring, a + n, b + n, c + n, dy)
-                            lv = _seven(ring, a + m, b + m, c + m, dy)
-                        u = lanes.flushed(u + (du * lu + dt * f))
-                        v = lanes.flushed(v + (dv * lv + dt * g))
+                        u, v = u + du * lu + dt * f, v + dv * lv + dt * g
                         if step < steps:
                             lanes.store(ring, plane + n, u)
                             lanes.store(ring, plane + m, v)
                         else:
+                            if flush:
+                                u, v = lanes.flushed(u), lanes.flushed(v)
                             lanes.store_first(new, target + z, u, nz - z)
                             lanes.store_first(new, nx * ny * nz + target + z, v, nz - z)
                             check += lanes.first((u - u) + (v - v), nz - z)
-            if i < 2 * steps:
-                step = i // 2
-                inset = step if margin else 0
-                _mend_ends(ring, plane, inset, rows - inset, nz, periodic)
+                    if step < steps:
+                        _mend_ends(ring, plane + row * pitch, nz, periodic)
         return lanes.total(check)
 
     return jit.kernel(euler, f"{program}{wide}")

@@ -8,9 +8,6 @@ from tcaart.arrays import Array, Shape
 from tcaart.models.reaction import Reaction
 from tcaart.recipe.schema import Recipe
 
-FACE, EDGE, CORNER = 6 / 22, 3 / 22, 1 / 22
-"""The weights of the 27-point Laplacian."""
-
 
 @dataclass(frozen=True)
 class Lattice:
@@ -47,5 +44,6 @@ class Lattice:
         x, y, z = (*(2 - 2 * np.cos(angle) for angle in angles), 0.0, 0.0)[:3]
         symbol = np.asarray(x + y + z)
         if self.laplacian == "27-point":
-            symbol = symbol - (EDGE + 2 * CORNER) * (x * y + y * z + z * x) + CORNER * x * y * z
+            # Faces weigh 6/22, edges 3/22 and corners 1/22.
+            symbol = symbol - 5 / 22 * (x * y + y * z + z * x) + x * y * z / 22
         return symbol / self.dx**2

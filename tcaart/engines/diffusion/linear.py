@@ -49,7 +49,9 @@ class Linear:
         if du == dv or min(du, dv) <= 0 or fv * gu >= 0:
             return None
         # Where dλ/dk² = 0, the difference of the diagonal's entries is fixed.
-        k2 = ((du + dv) * np.sqrt(-fv * gu / (du * dv)) - np.sign(dv - du) * (fu - gv)) / abs(dv - du)
+        k2 = ((du + dv) * np.sqrt(-fv * gu / (du * dv)) - np.sign(dv - du) * (fu - gv)) / abs(
+            dv - du
+        )
         return float(np.sqrt(k2)) if k2 > 0 else None
 
     def instabilities(self) -> list[str]:

@@ -30,7 +30,10 @@ def plan(recipe: Recipe, earlier: Mapping[str, Any]) -> Plan:
     assert isinstance(model, Reaction)
     limit, longest = euler_limit(model, lattice), model.longest_dt()
     # Diffusion and a full-grown pattern's reaction each use up part of Euler's limit.
-    steps = {"euler": min(1 / (1 / (_SAFETY * limit) + 0.25 / longest), longest), "spectral": longest}
+    steps = {
+        "euler": min(1 / (1 / (_SAFETY * limit) + 0.25 / longest), longest),
+        "spectral": longest,
+    }
     if run.dt:
         steps = {"euler": run.dt if run.dt <= steps["euler"] else 1e-300, "spectral": run.dt}
     solver = run.solver or earlier.get("solver")
@@ -69,12 +72,14 @@ def cost(solver: str, lattice: Lattice) -> float:
     """Nanoseconds for a step of one cell, roughly."""
     if solver == "spectral":
         return 1 + 0.045 * sum(min(side, 256) for side in lattice.shape)
-    return {"7-point": 0.6, "27-point": 1.5, "exact": math.inf}[lattice.laplacian]
+    return {"7-point": 0.6, "27-point": 1.0, "exact": math.inf}[lattice.laplacian]
 
 
 def _round_below(dt: float) -> float:
     exponent = math.floor(math.log10(dt))
-    choices = (float(f"{digits}e{power}") for digits in _ROUND for power in (exponent - 1, exponent))
+    choices = (
+        float(f"{digits}e{power}") for digits in _ROUND for power in (exponent - 1, exponent)
+    )
     return max(choice for choice in choices if choice <= dt)
 
 

@@ -44,7 +44,9 @@ class DiffusionProcess(Process):
         else:
             self.solver = euler.Euler(problem)
         if saved:
-            self.solver.resume(np.stack([saved.array(f"solver_{s}") for s in "uv"], dtype=np.float32))
+            self.solver.resume(
+                np.stack([saved.array(f"solver_{s}") for s in "uv"], dtype=np.float32)
+            )
         else:
             if recipe.start.kind == "random":
                 _warn_if_nothing_grows(self.linear, lattice)
@@ -64,7 +66,7 @@ class DiffusionProcess(Process):
             before = None if unwatched else self.solver.offset(0).copy()
         end = self.done + steps
         while self.done < end and self.solver.is_finite():
-            self.done += self.solver.advance(end - self.done if self.draws is None else 1)
+            self.done = self.solver.advance(self.done, end if self.draws is None else self.done + 1)
             if self.draws is not None:
                 self.solver.disturb(self.draws, run.seed, self.done)
         if not self.solver.is_finite():
@@ -102,7 +104,9 @@ class DiffusionProcess(Process):
         return arrays
 
     def derived(self) -> dict[str, Any]:
-        left_open = {k: v for k, v in self.model.parameters().items() if getattr(self.model, k, 0) is None}
+        left_open = {
+            k: v for k, v in self.model.parameters().items() if getattr(self.model, k, 0) is None
+        }
         return left_open | {
             "solver": self.plan.solver,
             "dt": self.plan.dt,
@@ -125,7 +129,9 @@ def _warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
         return
     wavelength, length = 2 * np.pi / peak, lattice.dx * max(lattice.shape)
     if not (linear.growth(lattice.symbol().ravel()[1:]) > 0).any() or length < wavelength:
-        problem = "is too small for one wavelength" if length < wavelength else "fits no growing wave"
+        problem = (
+            "is too small for one wavelength" if length < wavelength else "fits no growing wave"
+        )
         warn(
             f"The box, {length:.3g} long, {problem}: the fastest is {wavelength:.3g} long. "
             f"Try grid.length = {wavelength * max(lattice.shape[0] // 12, 1):.3g}."

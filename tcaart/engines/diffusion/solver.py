@@ -43,8 +43,8 @@ class Solver:
     def resume(self, state: Field) -> None:
         raise NotImplementedError
 
-    def advance(self, steps: int) -> int:
-        """Take up to so many steps, and say how many. It stops where a value is not finite."""
+    def advance(self, start: int, stop: int) -> int:
+        """Go from one step to another while all is finite, and return the step reached."""
         raise NotImplementedError
 
     def is_finite(self) -> bool:

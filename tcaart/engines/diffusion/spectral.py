@@ -46,7 +46,9 @@ class Spectral(Solver):
     def __init__(self, problem: Problem) -> None:
         linear, lattice, species = problem.linear, problem.lattice, {"u", "v"}
         self.shape, self.cells = lattice.shape, int(np.prod(lattice.shape))
-        self.forth, self.back = (Transform(self.shape, lattice.periodic, way) for way in (False, True))
+        self.forth, self.back = (
+            Transform(self.shape, lattice.periodic, way) for way in (False, True)
+        )
         vectors_in_all = -(-self.cells // _WIDTH)
         self.pieces = threads.spans(vectors_in_all, _PIECE // _WIDTH)
         # An odd number of cache lines between the arrays keeps them out of each other's sets.
@@ -56,17 +58,21 @@ class Spectral(Solver):
         self.state = self.modes[:, : self.cells].reshape(2, *self.shape)
 
         symbol = lattice.symbol()
-        k2, which = np.unique(symbol, return_inverse=True)
-        which = which.reshape(symbol.shape).astype(np.int32)[np.ix_(*lattice.indices())].ravel()
+        k2, place = np.unique(symbol, return_inverse=True)
+        which = place.reshape(symbol.shape).astype(np.int32)[np.ix_(*lattice.indices())].ravel()
         matrices = linear.jacobian - k2[:, None, None] * np.diag(linear.diffusion)
-        for row, values in zip(self.table, (k2, *phi(matrices, problem.dt).reshape(-1, 4).T), strict=True):
+        for row, values in zip(
+            self.table, (k2, *phi(matrices, problem.dt).reshape(-1, 4).T), strict=True
+        ):
             row[: self.cells] = values.astype(np.float32)[which]
 
         trees = trees_of(problem.model)
         needs = [tree.nonlinear_names(t, species) for t in trees]
         self.forced = [index for index in (0, 1) if needs[index]]
         self.needed = [i for i in (0, 1) if needs[i] or "uv"[i] in needs[1 - i]]
-        self.constants = np.array([*linear.jacobian.flat, *linear.state, *linear.diffusion], np.float32)
+        self.constants = np.array(
+            [*linear.jacobian.flat, *linear.state, *linear.diffusion], np.float32
+        )
         self.values = problem.values
         self.remainder = _remainder_kernel(problem.program, tuple(map(bool, needs)))
 
@@ -77,9 +83,9 @@ class Spectral(Solver):
     def resume(self, state: Field) -> None:
         self.state[:] = state
 
-    def advance(self, steps: int) -> int:
+    def advance(self, start: int, stop: int) -> int:
         modes, offsets, forcing, spare = self.modes, self.offsets, self.forcing, self.spare
-        for done in range(steps):
+        for done in range(start, stop):
             if not self.is_finite():
                 return done
             for index in self.needed:
@@ -88,7 +94,7 @@ class Spectral(Solver):
             for index in self.forced:
                 self.forth(offsets[index], forcing[index], spare)
             threads.over(_update, self.pieces, modes, forcing, self.table, self.constants)
-        return steps
+        return stop
 
     def is_finite(self) -> bool:
         return abs(self.modes.item(0)) < 1e30  # Every cell adds to the mean.
@@ -113,9 +119,18 @@ def _remainder_kernel(program: str, forced: tuple[bool, ...]) -> Callable[..., N
 
     def remainder(start: int, stop: int, offsets: Field, constants: Field, values: Field) -> None:
         """Replace the offsets by N. A species that is not transformed back counts as steady."""
-        fu, fv = lanes.full(offsets, constants[0], _WIDTH), lanes.full(offsets, constants[1], _WIDTH)
-        gu, gv = lanes.full(offsets, constants[2], _WIDTH), lanes.full(offsets, constants[3], _WIDTH)
-        u0, v0 = lanes.full(offsets, constants[4], _WIDTH), lanes.full(offsets, constants[5], _WIDTH)
+        fu, fv = (
+            lanes.full(offsets, constants[0], _WIDTH),
+            lanes.full(offsets, constants[1], _WIDTH),
+        )
+        gu, gv = (
+            lanes.full(offsets, constants[2], _WIDTH),
+            lanes.full(offsets, constants[3], _WIDTH),
+        )
+        u0, v0 = (
+            lanes.full(offsets, constants[4], _WIDTH),
+            lanes.full(offsets, constants[5], _WIDTH),
+        )
         pitch = offsets.shape[1]
         for i in range(start * _WIDTH, stop * _WIDTH, _WIDTH):
             u, v = lanes.load(offsets, i, _WIDTH), lanes.load(offsets, pitch + i, _WIDTH)
@@ -140,6 +155,9 @@ def _update(start: int, stop: int, modes: Field, forcing: Field, table: Field, c
         f = (fu - du * k2) * u + fv * v + lanes.load(forcing, i, _WIDTH)
         g = gu * u + (gv - dv * k2) * v + lanes.load(forcing, pitch + i, _WIDTH)
         u += lanes.load(table, pitch + i, _WIDTH) * f + lanes.load(table, 2 * pitch + i, _WIDTH) * g
-        v += lanes.load(table, 3 * pitch + i, _WIDTH) * f + lanes.load(table, 4 * pitch + i, _WIDTH) * g
+        v += (
+            lanes.load(table, 3 * pitch + i, _WIDTH) * f
+            + lanes.load(table, 4 * pitch + i, _WIDTH) * g
+        )
         lanes.store(modes, i, lanes.flushed(u))
         lanes.store(modes, pitch + i, lanes.flushed(v))

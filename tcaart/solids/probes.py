@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from tcaart.arrays import Field
+from tcaart.arrays import Field, Vector
 from tcaart.machine import jit
-from tcaart.pictures.camera import Vector
 
 Four = tuple[float, float, float, float]
 
