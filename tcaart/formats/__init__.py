@@ -1,0 +1,25 @@
+"""The files that a mesh or a volume can be written as, by suffix."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, BinaryIO
+
+from tcaart.formats import glb, npy, obj, ply, stl, threemf, tiff, vti
+from tcaart.meshes.surface import Assembly
+
+if TYPE_CHECKING:
+    from tcaart.volume import Volume
+
+MESH_WRITERS: dict[str, Callable[[Assembly, BinaryIO], None]] = {
+    ".stl": stl.write,
+    ".obj": obj.write,
+    ".3mf": threemf.write,
+    ".ply": ply.write,
+    ".glb": glb.write,
+}
+
+VOLUME_WRITERS: dict[str, Callable[["Volume", BinaryIO], None]] = {
+    ".npy": npy.write,
+    ".vti": vti.write,
+    ".tif": tiff.write,
+    ".tiff": tiff.write,
+}

@@ -1,0 +1,23 @@
+"""Binary STL. It knows no parts, so they are joined."""
+
+from typing import BinaryIO
+
+import numpy as np
+
+from tcaart.formats.streaming import pieces
+from tcaart.meshes.surface import Assembly, normals
+
+STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+
+
+def write(assembly: Assembly, file: BinaryIO) -> None:
+    surface = assembly.joined()
+    file.write(b"Made with tcaart. Units: millimetres.".ljust(80))
+    file.write(len(surface.faces).to_bytes(4, "little"))
+    for faces in pieces(surface.faces):
+        records = np.zeros(len(faces), STL_RECORD)
+        records["corners"] = corners = surface.vertices.take(faces, axis=0)
+        normal = normals(corners.astype(np.float64))
+        length = np.sqrt(np.einsum("ij,ij->i", normal, normal))
+        records["normal"] = normal / np.where(length > 0, length, 1)[:, None]
+        file.write(records.data)

@@ -1,0 +1,80 @@
+"""3MF, by its core specification: millimetres, a colour for each part, and the recipe."""
+
+import html
+import re
+import zipfile
+from typing import IO, BinaryIO
+
+from tcaart.formats.streaming import write_rows
+from tcaart.meshes.surface import Assembly
+
+CORE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
+MODEL_RELATION = "http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"
+
+_MODEL = "3D/3dmodel.model"
+_XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_PACKAGE = "http://schemas.openxmlformats.org/package/2006"
+_TYPES = f"""{_XML}<Types xmlns="{_PACKAGE}/content-types">
+<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>
+<Default Extension="model" ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/>
+</Types>
+"""
+_RELATIONS = f"""{_XML}<Relationships xmlns="{_PACKAGE}/relationships">
+<Relationship Id="model" Target="/{_MODEL}" Type="{MODEL_RELATION}"/>
+</Relationships>
+"""
+_ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_ROW = 80  # bytes
+
+
+def write(assembly: Assembly, file: BinaryIO) -> None:
+    rows = sum(len(part.surface.vertices) + len(part.surface.faces) for part in assembly.parts)
+    # Not every reader knows Zip64, so it is used only where it may be needed.
+    large = rows * _LONGEST_ROW > zipfile.ZIP64_LIMIT
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(_entry("[Content_Types].xml"), _TYPES)
+        archive.writestr(_entry("_rels/.rels"), _RELATIONS)
+        with archive.open(_entry(_MODEL), "w", force_zip64=large) as model:
+            _write_model(assembly, model)
+
+
+def _entry(name: str) -> zipfile.ZipInfo:
+    entry = zipfile.ZipInfo(name, date_time=(1980, 1, 1, 0, 0, 0))
+    entry.compress_type, entry.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+    # The default level takes several times as long. The name is public from Python 3.13 on.
+    setattr(entry, "compress_level" if hasattr(entry, "compress_level") else "_compresslevel", 1)
+    return entry
+
+
+def _write_model(assembly: Assembly, file: IO[bytes]) -> None:
+    def say(*lines: str) -> None:
+        file.write("".join(f"{line}\n" for line in lines).encode())
+
+    parts, title = assembly.parts, _escaped(assembly.title)
+    say(
+        f'{_XML}<model unit="millimeter" xml:lang="en" xmlns="{CORE}" xmlns:tcaart="urn:tcaart">',
+        f'<metadata name="Title">{title}</metadata>',
+        '<metadata name="Application">tcaart</metadata>',
+        f'<metadata name="tcaart:recipe">{_escaped(assembly.recipe)}</metadata>',
+        '<resources>\n<basematerials id="1">',
+        *(f'<base name="{_escaped(p.name)}" displaycolor="{p.colour.upper()}"/>' for p in parts),
+        "</basematerials>",
+    )
+    for n, part in enumerate(parts):
+        name = _escaped(part.name)
+        say(f'<object id="{n + 2}" type="model" name="{name}" pid="1" pindex="{n}">')
+        say("<mesh>\n<vertices>")
+        write_rows(file, '<vertex x="%.9g" y="%.9g" z="%.9g"/>\n', part.surface.vertices)
+        say("</vertices>\n<triangles>")
+        write_rows(file, '<triangle v1="%d" v2="%d" v3="%d"/>\n', part.surface.faces)
+        say("</triangles>\n</mesh>\n</object>")
+    built = 2
+    if len(parts) > 1:  # As components, the parts keep their places in a slicer.
+        built += len(parts)
+        say(f'<object id="{built}" type="model" name="{title}">\n<components>')
+        say(*(f'<component objectid="{n}"/>' for n in range(2, built)), "</components>\n</object>")
+    say("</resources>", f'<build>\n<item objectid="{built}"/>\n</build>', "</model>")
+
+
+def _escaped(text: str) -> str:
+    return html.escape(_ILLEGAL.sub("\ufffd", text)).replace("\r", "&#13;")

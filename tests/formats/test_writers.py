@@ -1,0 +1,112 @@
+"""Each file is read back by code that did not write it."""
+
+import io
+import shutil
+import subprocess
+import zipfile
+from types import SimpleNamespace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import trimesh
+from PIL import Image, ImageSequence
+
+from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
+from tcaart.meshes.surface import Assembly, Part, Surface
+
+
+def part(name, colour, low, high):
+    mesh = trimesh.creation.box(bounds=[low, high])
+    return Part(name, colour, Surface(mesh.vertices.astype("f4"), mesh.faces.astype("i4")))
+
+
+PARTS = (
+    part("live", "#ff8000", [0, 0, 0], [10 / 3, 20, 30]),
+    part("dead", "#0000ff", [10 / 3, 0, 0], [10, 20, 30]),
+)
+PAIR = Assembly(PARTS, 'A <"b"> & \x00\ud800 é', 'title = "]]>"\r\nseed = 1\n')
+SHAPES = [(5,), (5, 4), (5, 4, 3)]
+
+
+def written(suffix, value):
+    file = io.BytesIO()
+    (MESH_WRITERS | VOLUME_WRITERS)[suffix](value, file)
+    return file.getvalue()
+
+
+def volume_of(shape):
+    field = np.random.default_rng(0).normal(size=shape).astype(np.float32)
+    return SimpleNamespace(field=field, arrays={"u": field * 2, "state": field > 0, "spare": field})
+
+
+@pytest.mark.parametrize("suffix", MESH_WRITERS)
+def test_meshes_hold_the_exact_triangles(suffix):
+    data = written(suffix, PAIR)
+    scene = trimesh.load_scene(io.BytesIO(data), file_type=suffix[1:], process=False)
+    found = np.concatenate([mesh.triangles for mesh in scene.geometry.values()]).astype("f4")
+    whole = PAIR.joined()
+    assert sorted(found.tolist()) == sorted(whole.vertices[whole.faces].tolist())
+    assert data == written(suffix, PAIR)
+
+
+def test_obj_names_parts_and_ply_colours_them():
+    lines = written(".obj", PAIR).splitlines()
+    assert [line for line in lines if line.startswith(b"o ")] == [b"o live", b"o dead"]
+    mesh = trimesh.load(io.BytesIO(written(".ply", PAIR)), file_type="ply", process=False)
+    assert mesh.visual.vertex_colors[:, :3].tolist() == [[255, 128, 0]] * 8 + [[0, 0, 255]] * 8
+
+
+def test_glb_is_in_metres_with_y_up_and_linear_colours():
+    scene = trimesh.load_scene(io.BytesIO(written(".glb", PAIR)), file_type="glb")
+    assert scene.bounds.ravel() == pytest.approx([0, 0, -0.02, 0.01, 0.03, 0])
+    assert scene.geometry["live"].visual.material.baseColorFactor.tolist() == [255, 55, 0, 255]
+
+
+def test_3mf_carries_text_colours_and_one_built_object():
+    with zipfile.ZipFile(io.BytesIO(written(".3mf", PAIR))) as archive:
+        assert {entry.date_time[0] for entry in archive.infolist()} == {1980}
+        model = ElementTree.fromstring(archive.read("3D/3dmodel.model"))
+
+    def values(tag, key):
+        return [element.get(key) for element in model.findall(f".//{{*}}{tag}")]
+
+    notes = {note.get("name"): note.text for note in model.findall("{*}metadata")}
+    assert notes["Title"] == 'A <"b"> & \ufffd\ufffd é'
+    assert notes["tcaart:recipe"] == PAIR.recipe
+    assert model.get("unit") == "millimeter"
+    assert values("base", "displaycolor") == ["#FF8000", "#0000FF"]
+    assert values("component", "objectid") + values("item", "objectid") == values("object", "id")
+
+
+@pytest.mark.skipif(not shutil.which("prusa-slicer"), reason="PrusaSlicer is not installed")
+def test_prusaslicer_opens_a_3mf_at_its_size(tmp_path):
+    (tmp_path / "pair.3mf").write_bytes(written(".3mf", PAIR))
+    command = ["prusa-slicer", "--datadir", tmp_path, "--info", tmp_path / "pair.3mf"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    bounds = [float(line.split("=")[1]) for line in lines if line.startswith(("min_", "max_"))]
+    # It lists each component by itself.
+    assert bounds == pytest.approx([0, 0, 0, 10 / 3, 20, 30, 10 / 3, 0, 0, 10, 20, 30], abs=1e-5)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_npy_and_tiff_hold_the_field(shape):
+    volume = volume_of(shape)
+    assert np.array_equal(np.load(io.BytesIO(written(".npy", volume))), volume.field)
+    with Image.open(io.BytesIO(written(".tif", volume))) as stack:
+        pages = [np.array(page) for page in ImageSequence.Iterator(stack)]
+    assert np.array_equal(np.transpose(pages), volume.field.reshape((*shape, 1, 1)[:3]))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_vti_has_x_fastest(shape):
+    volume = volume_of(shape)
+    head, _, body = written(".vti", volume).partition(b'<AppendedData encoding="raw">\n_')
+    image = ElementTree.fromstring(head + b"</VTKFile>").find("ImageData")
+    assert [int(n) + 1 for n in image.get("WholeExtent").split()[1::2]] == [*shape, 1, 1][:3]
+    offsets = {array.get("Name"): int(array.get("offset")) for array in image.iter("DataArray")}
+    assert list(offsets) == ["field", "u", "state"]
+    for name, at in offsets.items():
+        size = int.from_bytes(body[at : at + 8], "little")
+        values = np.frombuffer(body, "<f4", size // 4, at + 8).reshape(shape, order="F")
+        assert np.array_equal(values, volume.arrays.get(name, volume.field))
