@@ -1,31 +1,32 @@
-"""Writing a volume's solid in the format that a file's suffix names."""
+"""Writing a volume, or its solid, in the format that a file's suffix names."""
 
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tcaart.errors import InputError
+from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
 from tcaart.machine import files
-from tcaart.meshes import writers
-from tcaart.meshes.meshing import surface_of
-from tcaart.meshes.surface import Surface
+from tcaart.meshes.assembling import account, assemble
+from tcaart.recipe import paths
 from tcaart.recipe.overrides import Overrides
 from tcaart.recipe.schema import Recipe
-from tcaart.solids import forming
+from tcaart.solids.forming import solid_of
+from tcaart.solids.layout import layout_of
 from tcaart.volume import Volume
 
-MESH_WRITERS = {".stl": writers.write_stl, ".obj": writers.write_obj}
+_CLOSED = (".stl", ".3mf")
 
 
 def check(recipe: Recipe, path: Path) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
-    suffix = files.suffix_of(path, [*MESH_WRITERS, ".npz"], "format that tcaart exports")
+    known = [*MESH_WRITERS, *VOLUME_WRITERS, ".npz"]
+    suffix = files.suffix_of(path, known, "format that tcaart exports")
     if suffix in MESH_WRITERS:
-        forming.check(recipe)
-    if suffix == ".stl" and recipe.form.part == "surface":
+        layout_of(recipe)
+    if suffix in _CLOSED and recipe.form.part == "surface":
         raise InputError(
-            "An STL must be closed, and form.part = surface is open. Export it as .obj."
+            f"A {suffix} file must be closed, and form.part = surface is open. "
+            "Export it as .obj, or use form.part = sheet."
         )
     files.check_writable(path)
 
@@ -33,19 +34,23 @@ def check(recipe: Recipe, path: Path) -> None:
 def export(
     volume: Volume, path: files.PathLike, overrides: Overrides | None = None
 ) -> dict[str, Any]:
-    """Write a mesh (.stl, .obj) or the volume (.npz), and say what was written."""
+    """Write a mesh (.stl, .obj, .3mf, .ply, .glb) or a volume (.npz, .npy, .vti, .tif).
+
+    For a mesh, returns the verdict under "mesh".
+    """
     volume, path = volume.restyled(overrides), Path(path)
     check(volume.recipe, path)
     suffix = path.suffix.lower()
     if suffix == ".npz":
         volume.save(path)
         return {}
-    surface = surface_of(forming.solid_of(volume), volume.recipe.form)
-    with files.writing(path) as file:
-        MESH_WRITERS[suffix](surface, file)
-    return {"mesh": describe(surface)}
-
-
-def describe(surface: Surface) -> dict[str, Any]:
-    size = [round(float(np.ptp(coordinates)), 4) for coordinates in surface.vertices.T]
-    return {"triangles": len(surface.faces), "size": size}
+    with files.Batch() as batch:
+        if suffix in VOLUME_WRITERS:
+            with batch.open(path) as file:
+                VOLUME_WRITERS[suffix](volume, file)
+            return {}
+        solid = solid_of(volume)
+        assembly = assemble(solid, volume.recipe, paths.relative_to(path.parent))
+        with batch.open(path) as file:
+            MESH_WRITERS[suffix](assembly, file)
+        return {"mesh": account(assembly, solid, volume.recipe)}

@@ -7,19 +7,20 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from tcaart import checkpoints, exporting, pictures, reports, sources
+from tcaart import checkpoints, pictures, reports, sources
 from tcaart.errors import InputError
+from tcaart.formats import MESH_WRITERS
 from tcaart.growth import grow
 from tcaart.machine import files
 from tcaart.measures import measure
-from tcaart.meshes.meshing import surface_of
+from tcaart.meshes.assembling import account, assemble
 from tcaart.pictures import png, rehearsal
 from tcaart.recipe import writing
 from tcaart.recipe.overrides import Overrides, qualified
 from tcaart.recipe.schema import Recipe
-from tcaart.solids.forming import solid_of
+from tcaart.solids.forming import is_object, solid_of
 
-_MESHES = ("model.stl", "model.obj")
+_MESHES = ("model.stl", "model.obj", "model.3mf")
 _LONGEST_SUFFIX = 60
 
 
@@ -32,14 +33,14 @@ def make(
     """
     recipe = sources.load(source, overrides)
     folder = default_folder(source, overrides) if folder is None else Path(folder)
-    mesh_name = _mesh_name(recipe)
-    names = ["recipe.toml", "volume.npz", "picture.png", *filter(None, [mesh_name]), "report.json"]
+    meshes = _mesh_names(recipe)
+    names = ["recipe.toml", "volume.npz", "picture.png", *meshes, "report.json"]
     for name in names:
         files.check_writable(folder / name)
     pictures.check(recipe)
     keeps_recipe = _is_the_users_recipe(folder / "recipe.toml", source, recipe)
 
-    if mesh_name:
+    if meshes:
         rehearsal.begin()
     checkpoint = checkpoints.beside(folder / "volume.npz")
     volume = grow(recipe, resume=sources.saved_volume(source), checkpoint=checkpoint)
@@ -47,19 +48,20 @@ def make(
         checkpoints.discard(checkpoint)
         raise failure
     report = reports.of_growth(volume) | measure(volume)
-    solid = solid_of(volume) if mesh_name else None
-    stale = [name for name in _MESHES if name in _earlier_files(folder) and name != mesh_name]
+    solid = solid_of(volume) if meshes else None
+    stale = [name for name in _MESHES if name in _earlier_files(folder) and name not in meshes]
     with files.Batch() as batch:
         rename = _copy_inputs(recipe, folder, batch)
         if not keeps_recipe:
             batch.write_text(folder / "recipe.toml", writing.text(recipe, rename))
         with batch.open(folder / "volume.npz") as file:
             volume.write(file, rename)
-        if solid and mesh_name:
-            surface = surface_of(solid, recipe.form)
-            with batch.open(folder / mesh_name) as file:
-                exporting.MESH_WRITERS[Path(mesh_name).suffix](surface, file)
-            report["mesh"] = exporting.describe(surface)
+        if solid:
+            assembly = assemble(solid, recipe, rename)
+            for name in meshes:
+                with batch.open(folder / name) as file:
+                    MESH_WRITERS[Path(name).suffix](assembly, file)
+            report["mesh"] = account(assembly, solid, recipe)
         with batch.open(folder / "picture.png") as file:
             png.write(pictures.draw(volume, solid), writing.text(recipe, rename), file)
         report["files"] = names[1:] if keeps_recipe else names
@@ -83,10 +85,9 @@ def default_folder(source: sources.Source, overrides: Overrides | None) -> Path:
     return Path("out") / ((sources.name_of(source).strip(". ")[:60] or "pattern") + suffix)
 
 
-def _mesh_name(recipe: Recipe) -> str | None:
-    if len(recipe.grid.shape) < 3:
-        return None
-    return "model.obj" if recipe.form.part == "surface" else "model.stl"
+def _mesh_names(recipe: Recipe) -> list[str]:
+    by_part = {"surface": ["model.obj"], "both": ["model.stl", "model.3mf"]}
+    return by_part.get(recipe.form.part, ["model.stl"]) if is_object(recipe) else []
 
 
 def _is_the_users_recipe(path: Path, source: sources.Source, recipe: Recipe) -> bool:

@@ -96,16 +96,18 @@ def grow(
 @app.command(
     epilog=examples(
         "export labyrinth -o big.stl --set form.size=120",
+        "export labyrinth -o mine.3mf --set form.mesh=bunny.stl --set form.min_wall=1.2 --strict",
         "export ten.npz -o open.obj --set form.part=surface --set form.smooth=laplacian",
     )
 )
 def export(
     source: Source,
     output: Output,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if the verdict warns.")] = False,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """Write a mesh in millimetres (.stl, .obj), or the volume (.npz)."""
+    """Write a mesh (.stl, .obj, .3mf, .ply, .glb), or a volume (.npz, .npy, .vti, .tif)."""
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
         from tcaart import exporting, reports
@@ -114,6 +116,8 @@ def export(
         volume = _grown(source, recipe)
         report = reports.of_growth(volume) | tcaart.export(volume, output)
     summary.show(report | {"files": [str(output)]}, as_json)
+    if strict and report.get("mesh", {}).get("warnings"):
+        raise typer.Exit(1)
 
 
 @app.command(

@@ -35,8 +35,7 @@ def _rows(report: Report) -> Iterator[tuple[str, str]]:
     if "modes" in report:
         yield from _stability(report)
     if mesh := report.get("mesh"):
-        size = " × ".join(f"{round(side, 2):g}" for side in mesh["size"])
-        yield "Mesh", f"{size} mm, {counted(mesh['triangles'], 'triangle')}"
+        yield from _mesh(mesh)
     if "files" in report:
         folder = f"{report['folder']}: " if "folder" in report else ""
         yield "Wrote", folder + ", ".join(report["files"])
@@ -61,6 +60,36 @@ def _pattern(report: Report) -> str:
     if report["wavelength"]:
         facts.append(f"wavelength {report['wavelength']:.1f} cells")
     return ", ".join(facts)
+
+
+def _mesh(mesh: Report) -> Iterator[tuple[str, str]]:
+    size = " × ".join(f"{round(side, 2):g}" for side in mesh["size"])
+    extent = f"{size} mm, {counted(mesh['triangles'], 'triangle')}"
+    if "valid" not in mesh:
+        yield "Mesh", f"open, {extent}"
+        return
+    yield "Mesh", f"{'valid' if mesh['valid'] else 'NOT VALID'}, {extent}"
+    counts = [
+        counted(mesh["bodies"], "body", "bodies"),
+        counted(mesh["cavities"], "cavity", "cavities"),
+    ]
+    repairs = {
+        "crumbs_dropped": ("crumb dropped", "crumbs dropped"),
+        "struts": ("strut added", "struts added"),
+        "cavities_filled": ("cavity filled", "cavities filled"),
+    }
+    counts += [counted(mesh[key], *words) for key, words in repairs.items() if mesh.get(key)]
+    yield (
+        "Solid",
+        f"{mesh['volume'] / 1e3:.4g} cm³, {mesh['weight']:.4g} g of PLA, {', '.join(counts)}",
+    )
+    thin = f"{mesh['thin']:.1%} thinner than {mesh['thin_limit']:g} mm"
+    yield (
+        "Print",
+        f"{thin}, {mesh['overhang']:.0%} overhangs, {mesh['bed_contact']:.0f} mm² on the bed",
+    )
+    for warning in mesh["warnings"]:
+        yield "Warning", warning
 
 
 def _stability(report: Report) -> Iterator[tuple[str, str]]:

@@ -23,12 +23,28 @@ Crossing = Callable[[Array, Array], Array]
 """Given flat indices of a solid sample and a void one, how far from the first the surface lies."""
 
 
-def linear(depth: Field) -> Crossing:
+def linear(*depths: Field, gap: float = 0) -> Crossing:
+    """Where the first of the depths runs out, less a gap."""
+
     def crossing(solid: Array, void: Array) -> Array:
-        inner, outer = depth.take(solid), depth.take(void)
-        return inner / (inner - outer)
+        share = np.full(len(solid), 1 - CLEARANCE)
+        for depth in depths:
+            inner, outer = depth.take(solid), np.minimum(depth.take(void), 0)
+            share = np.minimum(share, inner / (inner - outer))
+        return np.maximum(share, CLEARANCE) - gap
 
     return crossing
+
+
+def crossings(depth: Field) -> Array:
+    """The points where the surface crosses the grid's edges."""
+    points = []
+    for axis in range(3):
+        near, far = depth[along(axis, slice(-1))], depth[along(axis, slice(1, None))]
+        at = np.nonzero((near > 0) != (far > 0))
+        points.append(np.column_stack(at).astype(np.float32))
+        points[-1][:, axis] += near[at] / (near[at] - far[at])
+    return np.concatenate(points)
 
 
 def march(solid: Mask, crossing: Crossing, capped: bool = True) -> Surface:
@@ -96,7 +112,7 @@ def _place(lower: Array, axis: Array, rising: Array, solid: Mask, crossing: Cros
     within = ((outer >= 0) & (outer < np.array(solid.shape)[:, None])).all(axis=0)
     ends = (np.ravel_multi_index(tuple(end[:, within]), solid.shape) for end in (inner, outer))
     share = np.zeros(len(axis))
-    share[within] = np.clip(crossing(*ends), CLEARANCE, 1 - CLEARANCE)
+    share[within] = crossing(*ends)
     return np.ascontiguousarray((inner + step * share).T, np.float32)
 
 

@@ -25,10 +25,11 @@ def render(volume: "Volume", overrides: Overrides | None = None) -> Image.Image:
 
 def check(recipe: Recipe) -> None:
     """Refuse, before anything is grown, a picture that cannot be made."""
-    from tcaart.solids import forming
+    from tcaart.solids.forming import is_object
+    from tcaart.solids.layout import layout_of
 
-    if len(recipe.grid.shape) == 3:
-        forming.check(recipe)
+    if is_object(recipe):
+        layout_of(recipe)
     pixels = math.prod((recipe.picture.size,) * 2)
     memory.require(_BYTES_A_PIXEL * pixels, "The picture", "Use a smaller picture.size.")
 
@@ -36,8 +37,8 @@ def check(recipe: Recipe) -> None:
 def draw(volume: "Volume", solid: "Solid | None" = None) -> Image.Image:
     """Like `render`, for a caller who may have the solid already."""
     from tcaart.pictures import flat, studio
-    from tcaart.solids.forming import solid_of
+    from tcaart.solids.forming import is_object, solid_of
 
-    if volume.field.ndim < 3:
+    if not is_object(volume.recipe):
         return flat.draw(volume)
     return studio.photograph(solid or solid_of(volume), volume.recipe)

@@ -7,7 +7,7 @@ from tcaart.machine import threads
 from tcaart.pictures import colours
 from tcaart.pictures.looks import LOOKS
 from tcaart.solids import sampling
-from tcaart.solids.forming import depth_of
+from tcaart.solids.pattern import depth_of
 from tcaart.volume import HISTORY, Volume
 
 _BAND = 1 << 18  # pixels

@@ -25,6 +25,9 @@ class Finish(NamedTuple):
     tint: Field
     """The place along the ramps, from 0 to 1, on a grid that spans the box."""
 
+    overhang: float
+    """Where a normal's z is below this, the tint is at least a half."""
+
     background: Vector
     floor: float
     gloss: float
@@ -93,6 +96,8 @@ def _shade(
     nx, ny, nz = finish.tint.shape
     place = p[0] / box[0] * (nx - 1), p[1] / box[1] * (ny - 1), p[2] / box[2] * (nz - 1)
     tint = probes.clamp(probes.trilinear(finish.tint, place), 0.0, 1.0)
+    if normal[2] < finish.overhang and p[2] > finish.floor + 0.1:
+        tint = max(tint, 0.5)
     albedo = finish.ramps[kind, int(tint * (finish.ramps.shape[1] - 1))]
 
     sky = probes.harmonic(light.sky, _lifted(p, normal, light.sky_step), normal)

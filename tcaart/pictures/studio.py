@@ -9,6 +9,7 @@ from tcaart import progress
 from tcaart.arrays import Array, Field, Mask
 from tcaart.errors import PatternError
 from tcaart.machine import threads
+from tcaart.meshes import verdict
 from tcaart.pictures import colours, lighting, rehearsal, shading, tracing
 from tcaart.pictures.camera import Camera, aimed_at, direction, vector
 from tcaart.pictures.looks import LOOKS
@@ -28,11 +29,12 @@ def photograph(solid: Solid, recipe: Recipe) -> Image.Image:
     picture = recipe.picture
     progress.report("lighting")
     if picture.style == "paper":
-        solid = dataclasses.replace(solid, open=True)
-    depth = solid.pattern
+        solid = dataclasses.replace(solid, open=True, two_tone=False)
+    depth = solid.depth()
     if solid.open:  # To light, the surface is a thin sheet.
-        depth = np.where(beside_surface(depth > 0), 1 - np.abs(depth), -REACH)
-    points = _outline(solid.pattern > 0)
+        sheet = np.where(beside_surface(solid.pattern > 0), 1 - np.abs(solid.pattern), -REACH)
+        depth = dataclasses.replace(solid, pattern=sheet).depth()
+    points = _outline(depth > 0)
     floor = float(points[:, 2].min())
     light = lighting.illuminate(depth, direction(picture.azimuth + _LAMP[0], _LAMP[1]), floor)
     rehearsal.finish()
@@ -48,15 +50,19 @@ def rehearse() -> None:
 
 def _shoot(solid: Solid, recipe: Recipe, light: lighting.Light, points: Array) -> Image.Image:
     picture, look = recipe.picture, LOOKS[recipe.picture.style]
+    checking = picture.style == "check"
     body = tracing.Body(
-        np.pad(solid.pattern, tracing.BORDER, "reflect", reflect_type="odd"),
+        _bordered(solid.pattern),
+        np.empty((0, 0, 0), np.float32) if solid.envelope is None else _bordered(solid.envelope),
         vector(np.array(solid.pattern.shape) - 1),
         solid.open,
+        solid.two_tone,
         recipe.form.smooth == "none",
     )
     finish = shading.Finish(
         np.stack([colours.ramp(look.surface), colours.ramp(look.cut)]),
-        _depth_in_box(solid.pattern.shape),
+        _thin_places(solid, recipe) if checking else _depth_in_box(solid.pattern.shape),
+        -verdict.OVERHANG if checking else -2.0,
         vector(colours.linear(look.background)),
         float(points[:, 2].min()),
         *(look.gloss, look.roughness, look.key, look.sky, look.glow),
@@ -64,6 +70,18 @@ def _shoot(solid: Solid, recipe: Recipe, light: lighting.Light, points: Array) -
     )
     camera = aimed_at(points, picture.azimuth, picture.elevation, picture.size, picture.size)
     return Image.fromarray(_expose(body, light, finish, camera, picture.size, picture.size))
+
+
+def _bordered(depth: Field) -> Field:
+    return np.pad(depth, tracing.BORDER, "reflect", reflect_type="odd")
+
+
+def _thin_places(solid: Solid, recipe: Recipe) -> Field:
+    from tcaart.solids import balls, walls
+
+    wall = verdict.thin_limit(recipe.form) / solid.pitch
+    near = balls.depth(walls.thin_places(solid, wall), wall / 2 + 0.5, solid.pattern.shape)
+    return 20 * near
 
 
 def _outline(solid: Mask) -> Array:

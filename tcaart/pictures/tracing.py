@@ -12,15 +12,21 @@ BORDER = 2
 MISS, SURFACE, CUT = -1, 0, 1
 
 _SHORTEST_STEP = 0.35
+_REFINEMENTS = 3
 _BEVEL = 0.4
+_FAR = 1e3
 
 
 class Body(NamedTuple):
     pattern: Field
+    envelope: Field
+    """Empty, if the shape is the box."""
+
     box: Vector
     """The far corner. The near one is the origin."""
 
     open: bool
+    two_tone: bool
     faceted: bool
 
 
@@ -36,43 +42,55 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
     if not near < far:
         return MISS, origin, ray
     start = origin[0] + BORDER, origin[1] + BORDER, origin[2] + BORDER
-    t = near
-    depth = probes.trilinear(body.pattern, probes.step(start, t, ray))
-    if depth > 0 and not body.open:
+    # An open surface is seen from either side: `side` makes the ray's own side negative.
+    t, side = near, 1.0
+    outer, inner, depth_outer, depth_inner, refined = near, -1.0, 0.0, 0.0, 0
+    while refined < _REFINEMENTS:
+        p = probes.step(start, t, ray)
+        shape = probes.trilinear(body.envelope, p) if body.envelope.size else _FAR
+        pattern = side * probes.trilinear(body.pattern, p) if shape > -2 else -_SHORTEST_STEP
+        if body.open and pattern > 0 and inner < 0 and (t == near or shape <= 0):
+            side, pattern = -side, -pattern
+        depth = shape if body.two_tone else min(shape, pattern)
+        if depth > 0:
+            inner, depth_inner = t, depth
+        else:
+            outer, depth_outer = t, depth
+        if inner == near:
+            break
+        if inner > 0:
+            t = outer + (inner - outer) * depth_outer / (depth_outer - depth_inner)
+            refined += 1
+        elif t < far:
+            t = min(t + max(-0.8 * depth, _SHORTEST_STEP), far)
+        else:
+            return MISS, origin, ray
+
+    p, is_cut = probes.step(start, t, ray), body.two_tone or inner == near or shape < pattern
+    if inner == near:
         back = -1.0 if ray[face] > 0 else 1.0
         normal = back * (face == 0), back * (face == 1), back * (face == 2)
-        if depth < _BEVEL and not body.faceted:  # A rim that catches the light.
-            wall = _normal(body, probes.step(start, t, ray), 1.0)
-            normal = probes.unit(probes.step(normal, (1 - depth / _BEVEL) ** 2, wall))
-        return CUT, probes.step(origin, t, ray), normal
-    # An open surface is seen from either side: `side` makes the ray's own side negative.
-    side = -1.0 if depth > 0 else 1.0
-    depth *= side
-    before, depth_before = t, depth
-    while depth <= 0:
-        if t >= far:
-            return MISS, origin, ray
-        before, depth_before = t, depth
-        t = min(t + max(-0.8 * depth, _SHORTEST_STEP), far)
-        depth = side * probes.trilinear(body.pattern, probes.step(start, t, ray))
-    middle = before + (t - before) * depth_before / (depth_before - depth)
-    there = side * probes.trilinear(body.pattern, probes.step(start, middle, ray))
-    if there > 0:
-        t, depth = middle, there
+    elif is_cut and not body.open:
+        normal = _normal(body.envelope, p, 1.0, False)
     else:
-        before, depth_before = middle, there
-    t = before + (t - before) * depth_before / (depth_before - depth)
-    kind = CUT if body.open and side > 0 else SURFACE
-    return kind, probes.step(origin, t, ray), _normal(body, probes.step(start, t, ray), side)
+        normal = _normal(body.pattern, p, side, body.faceted)
+    if body.two_tone:
+        is_cut = pattern <= 0
+    elif body.open:
+        is_cut = side > 0
+    elif is_cut and pattern < _BEVEL and not body.faceted:  # A rim that catches the light.
+        wall = _normal(body.pattern, p, 1.0, False)
+        normal = probes.unit(probes.step(normal, (1 - max(pattern, 0.0) / _BEVEL) ** 2, wall))
+    return CUT if is_cut else SURFACE, probes.step(origin, t, ray), normal
 
 
 @jit.subroutine
-def _normal(body: Body, p: Vector, side: float) -> Vector:
-    if body.faceted:
-        here = probes.trilinear(body.pattern, p)
-        x = probes.trilinear(body.pattern, (p[0] + 0.01, p[1], p[2])) - here
-        y = probes.trilinear(body.pattern, (p[0], p[1] + 0.01, p[2])) - here
-        z = probes.trilinear(body.pattern, (p[0], p[1], p[2] + 0.01)) - here
+def _normal(depth: Field, p: Vector, side: float, faceted: bool) -> Vector:
+    if faceted:
+        here = probes.trilinear(depth, p)
+        x = probes.trilinear(depth, (p[0] + 0.01, p[1], p[2])) - here
+        y = probes.trilinear(depth, (p[0], p[1] + 0.01, p[2])) - here
+        z = probes.trilinear(depth, (p[0], p[1], p[2] + 0.01)) - here
     else:
-        x, y, z, _ = probes.spline(body.pattern, p)
+        x, y, z, _ = probes.spline(depth, p)
     return probes.unit((-side * x, -side * y, -side * z))

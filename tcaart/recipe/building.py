@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from tcaart import models
 from tcaart.errors import InputError, nearest, suggest
 from tcaart.models.base import Model
-from tcaart.recipe.form import Form
+from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
 from tcaart.recipe.section import Section
@@ -39,10 +39,13 @@ def build(tables: Mapping[str, Any]) -> Recipe:
         wanted = name in classes[section].model_fields and not (counted and path == "run.time")
         if wanted and default is not None:
             given[section].setdefault(name, default)
+    if "mesh" not in given["form"]:
+        given["form"].setdefault("size", USUAL_SIZE)
     for section in SECTIONS:
         given[section] = _validate(classes[section], given[section], f"{section}.")
     recipe = _validate(Recipe, given, "")
     recipe.model.check(recipe)
+    recipe.form.check(len(recipe.grid.shape), recipe.grid.periodic)
     return recipe
 
 

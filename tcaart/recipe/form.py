@@ -1,27 +1,58 @@
-"""The `[form]` section: the pattern as an object."""
+"""The `[form]` section: the pattern as an object. Lengths are in millimetres."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
-from tcaart.recipe.section import Count, Section, key
+from tcaart.errors import InputError
+from tcaart.recipe.section import Count, File, Section, key
+
+Length = Annotated[float, Field(ge=0.01, le=1e6)]
+Share = Annotated[float, Field(gt=0, le=1)]
+
+USUAL_SIZE = 60.0
 
 
 class Form(Section):
-    size: float = key(60.0, "mm, the longest side", ge=0.01, le=1e6)
-    part: Literal["live", "dead", "surface"] = key(
-        "live", "the side that is solid, or the open surface between the two"
+    size: Length | tuple[Length, Length, Length] | None = key(
+        None, "mm, the longest side; or all three sides"
     )
+    part: Literal["live", "dead", "sheet", "both", "surface"] = key(
+        "live", "what is solid: either side, a sheet between them, both, or the open surface"
+    )
+    thickness: Length | None = key(None, "mm, of a sheet")
+    level: float = key(0.0, "the field's value at the surface", ge=-1e30, le=1e30)
+    fill: float | None = key(None, "the solid's share, in place of a level", ge=0.001, le=0.999)
     smooth: Literal["field", "laplacian", "taubin", "none"] = key(
         "field", "blur the field, relax the mesh (laplacian, taubin), or keep it jagged (none)"
     )
     passes: int = key(10, "rounds of laplacian or taubin smoothing", ge=0, le=1000)
-    level: float = key(0.0, "the field's value at the surface", ge=-1e30, le=1e30)
-    shape: Literal["box"] = key("box", "what the pattern is cut to")
-    tiles: Count | tuple[Count, Count, Count] = key(1, "repeats of the pattern along each axis")
-    refine: int | None = key(
-        None, "samples for each cell; unset, enough to look smooth", ge=1, le=16
+    refine: int | None = key(None, "samples for each cell; unset, enough", ge=1, le=16)
+
+    shape: Literal["box", "ball", "cylinder", "torus"] = key("box", "what the pattern is cut to")
+    mesh: File | None = key(None, "a mesh to fill, in place of the shape")
+    profile: tuple[Share, ...] | None = key(
+        None, "a cylinder's widths from foot to top", min_length=2, max_length=100
     )
+    wall: Length | None = key(None, "mm, makes the shape hollow")
+    liner: Length | None = key(None, "mm of the wall's inside that are solid")
+    straight: bool = key(False, "the pattern runs straight through a hollow shape's wall")
+    base: Length | None = key(None, "mm, a solid plate underneath")
+    rim: Length | None = key(None, "mm, a solid band at the top and foot, or round a panel")
+    frame: Length | None = key(None, "mm, solid bars along the edges")
+    panel: Literal["relief", "pierced"] | None = key(None, "what a planar pattern becomes")
+    depth: Length | None = key(None, "mm, a panel's height")
+
+    tiles: Count | tuple[Count, Count, Count] = key(1, "repeats of the pattern along each axis")
+    wavelength: Length | None = key(None, "mm from crest to crest, in place of tiles")
+    tileable: bool = key(False, "opposite faces match exactly")
+
+    pieces: Literal["auto", "largest", "all", "join"] = key(
+        "auto", "drop crumbs (auto), keep the largest or all, or join them with struts"
+    )
+    cavities: Literal["keep", "fill"] = key("keep", "what becomes of sealed hollows")
+    min_wall: Length | None = key(None, "mm, thin places are thickened to this")
+    max_triangles: int | None = key(None, "the mesh is simplified to this", ge=4, le=2**31)
 
     @field_validator("tiles", mode="before")
     @classmethod
@@ -31,3 +62,39 @@ class Form(Section):
     @property
     def repeats(self) -> tuple[int, ...]:
         return self.tiles if isinstance(self.tiles, tuple) else (self.tiles,) * 3
+
+    @property
+    def is_box(self) -> bool:
+        return self.shape == "box" and not self.mesh
+
+    def check(self, axes: int, periodic: bool) -> None:
+        """Refuse keys that are each valid, and do not fit together."""
+        conflicts = {
+            "form.liner lines a hollow shape. Set form.wall too.": self.liner and not self.wall,
+            "form.profile shapes a cylinder. Set form.shape = cylinder.": (
+                self.profile and (self.shape != "cylinder" or self.mesh)
+            ),
+            "form.fill and form.level both place the surface. Remove one.": self.fill
+            and self.level,
+            "form.panel and form.depth are for a planar pattern. Remove them, or use a plane.": (
+                (self.panel or self.depth) and axes != 2
+            ),
+            "Only a full box can be form.tileable. Remove the shape, mesh or wall.": (
+                self.tileable and (not self.is_box or self.wall)
+            ),
+            "form.tileable needs a pattern that repeats. Set grid.boundary = periodic.": (
+                self.tileable and not periodic
+            ),
+            "Simplifying would spoil a tile's faces. Remove form.max_triangles or form.tileable.": (
+                self.tileable and self.max_triangles
+            ),
+            "An open surface has no walls to thicken or simplify. Use form.part = sheet.": (
+                self.part == "surface" and (self.min_wall or self.max_triangles)
+            ),
+            "Simplifying would part the two materials. Remove form.max_triangles.": (
+                self.part == "both" and self.max_triangles
+            ),
+        }
+        for message, found in conflicts.items():
+            if found:
+                raise InputError(message)

@@ -9,7 +9,14 @@ from tcaart.recipe.building import HEADER, SECTIONS, Tables, classes_of, keys_of
 
 Overrides = Mapping[str, Any]
 
-_TEXT_KEYS = ("title", "about", "start.file")
+_TEXT_KEYS = ("title", "about", "start.file", "form.mesh")
+_REPLACES = {
+    "form.mesh": ("size", "profile"),
+    "form.shape": ("mesh", "profile"),
+    "form.fill": ("level",),
+    "form.level": ("fill",),
+    "form.tiles": ("wavelength",),
+}
 
 
 def parse(settings: Iterable[str]) -> dict[str, Any]:
@@ -53,6 +60,9 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
         changed["grid"].pop("shape", None)  # The file's own shape takes its place.
     if changes.keys() & {"run.steps", "run.time"}:  # Each takes the other's place.
         changed["run"] = {k: v for k, v in changed["run"].items() if k not in ("steps", "time")}
+    for path, replaced in _REPLACES.items():
+        for name in replaced if changes.get(path) else ():
+            changed["form"].pop(name, None)
     if "start.structure" in changes:
         changes.setdefault("start.kind", "structure")
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from tcaart.recipe.writing import Rename
 
-_FILE_KEYS = ("file",)
+_FILE_KEYS = ("file", "mesh")
 
 
 def anchored(value: Any, folder: Path, name: str = "") -> Any:

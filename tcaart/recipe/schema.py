@@ -80,9 +80,15 @@ class Recipe(Section):
     format: int = key(FORMAT, "the version of the recipe format", ge=1)
     title: str = key("", "the piece's name")
     about: str = key("", "what it shows, its source, and what to try changing")
+    tags: tuple[str, ...] = key((), "words to find it by in a gallery", max_length=50)
     model: SerializeAsAny[Model]
     grid: Grid
     start: SerializeAsAny[Start]
     run: Run
     form: Form
     picture: Picture
+
+    @field_validator("tags", mode="before")
+    @classmethod
+    def _listed(cls, tags: Any) -> Any:
+        return [tag.strip() for tag in tags.split(",")] if isinstance(tags, str) else tags

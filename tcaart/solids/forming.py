@@ -1,72 +1,67 @@
 """From a volume to a solid, as its recipe's `[form]` asks."""
 
-import math
-
-import numpy as np
+import dataclasses
 
 from tcaart import progress
-from tcaart.arrays import Field
-from tcaart.errors import InputError
-from tcaart.machine import memory
-from tcaart.recipe.schema import MOST_CELLS, Recipe
-from tcaart.solids import sampling, smoothing
-from tcaart.solids.solid import REACH, Solid
+from tcaart.arrays import along
+from tcaart.errors import PatternError
+from tcaart.measures.spectrum import Spectrum
+from tcaart.recipe.form import Form
+from tcaart.recipe.schema import Recipe
+from tcaart.solids import pattern, pieces, shapes
+from tcaart.solids.layout import Layout, layout_of
+from tcaart.solids.solid import Solid
 from tcaart.volume import Volume
 
-_SMOOTH_ENOUGH = 96  # samples along the longest side
-_MOST_REFINED = 3
-_BYTES_A_SAMPLE = 60  # with its share of the mesh
+_STRUT = 1.6  # mm wide, unless the walls are thicker
+_THINNEST_STRUT = 1.3  # samples of radius
 
 
-def check(recipe: Recipe) -> None:
-    """Refuse, before anything is grown, a solid that cannot be made."""
-    if len(recipe.grid.shape) < 3:
-        raise InputError("A planar pattern has no solid. Render it, or give the grid three axes.")
-    samples = math.prod(_intervals(recipe))
-    fix = "Use a smaller grid, fewer form.tiles or a lower form.refine."
-    if samples > MOST_CELLS:
-        raise InputError(f"The solid has more than 2^30 samples, the limit. {fix}")
-    memory.require(_BYTES_A_SAMPLE * samples, f"A solid of {samples:,} samples", fix)
+def is_object(recipe: Recipe) -> bool:
+    """Whether the piece is an object, and not just a flat picture."""
+    return len(recipe.grid.shape) == 3 or recipe.form.panel is not None
+
+
+def layout_for(volume: Volume) -> Layout:
+    recipe, wavelength = volume.recipe, None
+    if recipe.form.wavelength:
+        wavelength = Spectrum.of(
+            volume.field > recipe.form.level, recipe.grid.periodic
+        ).wavelength()
+    return layout_of(recipe, wavelength)
 
 
 def solid_of(volume: Volume) -> Solid:
-    recipe, form = volume.recipe, volume.recipe.form
-    check(recipe)
-    refine, intervals = _refinement(recipe), _intervals(recipe)
-    # A torus is cut through its first cells. A wall stands half a cell before them.
-    periodic, order = recipe.grid.periodic, 3 if form.smooth == "field" else 1
-    positions = [np.arange(count + 1) / refine - (0 if periodic else 0.5) for count in intervals]
-    pattern = sampling.resampled(depth_of(volume), positions, periodic, order)
-    if refine > 1:
-        pattern = np.clip(pattern * refine, -REACH * refine, REACH * refine)
-    size = tuple(form.size * (count / max(intervals)) for count in intervals)
-    return Solid(pattern, size, open=form.part == "surface")
-
-
-def depth_of(volume: Volume) -> Field:
-    """The depth below the chosen part's surface, in cells, on the volume's own grid."""
-    form = volume.recipe.form
-    if failure := volume.failure(form.level):
-        raise failure
+    form, layout, planar = volume.recipe.form, layout_for(volume), volume.field.ndim == 2
     progress.report("shaping")
-    if form.smooth != "field" and "state" in volume.arrays:
-        depths = smoothing.steps(volume.field > form.level)
-    else:
-        depths = smoothing.depth(volume.field, form.level)
-    if form.smooth == "field":
-        depths = smoothing.smoothed(depths, volume.recipe.grid.periodic)
-    # A sample on the level is void, so it is solid in the dead part.
-    return np.float32(1e-30) - depths if form.part == "dead" else depths
+    depths, envelope = shapes.fitted(pattern.sampled(volume, layout), form, layout, planar)
+    solid = Solid(depths, layout.size, envelope, form.part == "surface", form.part == "both")
+    if not (solid.depth() > 0).any():
+        raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")
+    if solid.open:
+        return solid
+    stacks = not (planar or form.base)
+    return _repaired(solid, form, [form.tileable, form.tileable, form.tileable and stacks])
 
 
-def _refinement(recipe: Recipe) -> int:
-    form = recipe.form
-    if form.refine or form.smooth != "field":
-        return form.refine or 1
-    longest = max(side * n for side, n in zip(recipe.grid.shape, form.repeats, strict=True))
-    return min(math.ceil(_SMOOTH_ENOUGH / longest), _MOST_REFINED)
+def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
+    progress.report("repairing")
+    if form.pieces != "all":
+        solid = pieces.without_crumbs(solid, wraps, only_largest=form.pieces == "largest")
+    if form.pieces == "join" and not solid.two_tone:
+        radius = max(_STRUT, 1.2 * (form.min_wall or 0)) / 2 / solid.pitch
+        solid = pieces.joined(solid, wraps, max(radius, _THINNEST_STRUT))
+    if form.min_wall and not solid.two_tone:
+        from tcaart.solids import walls
 
-
-def _intervals(recipe: Recipe) -> list[int]:
-    tiled = zip(recipe.grid.shape, recipe.form.repeats, strict=True)
-    return [side * repeats * _refinement(recipe) for side, repeats in tiled]
+        solid = walls.thickened(solid, wraps, form.min_wall / solid.pitch)
+    if form.pieces != "all" and (form.min_wall or form.pieces == "join"):
+        solid = pieces.without_crumbs(solid, wraps, only_largest=False)
+    if form.cavities == "fill":
+        solid = pieces.without_cavities(solid, wraps)
+    if any(wraps):  # The faces already agree, but for rounding.
+        matched = solid.pattern.copy()
+        for axis in (axis for axis, wrap in enumerate(wraps) if wrap):
+            matched[along(axis, -1)] = matched[along(axis, 0)]
+        solid = dataclasses.replace(solid, pattern=matched)
+    return solid

@@ -15,11 +15,24 @@ def steps(solid: Mask) -> Field:
     return solid.astype(np.float32) - np.float32(0.5)
 
 
+def is_two_valued(field: Field, level: float) -> bool:
+    return bool(np.where(field > level, field == field.max(), field == field.min()).all())
+
+
+def softened(field: Field, periodic: bool) -> Field:
+    """Blurred widely, so that two values become a slope with every level in between."""
+    return sampling.convolved(field, _gauss(2), periodic)
+
+
+def polished(depths: Field) -> Field:
+    return sampling.convolved(depths, _blur(_BLURS[1]), periodic=False)
+
+
 def depth(field: Field, level: float) -> Field:
     """The field over its usual slope at the surface. Its sign tells solid from void everywhere."""
     solid = field > level
     values = field - np.float32(level)
-    if not np.where(solid, values.max() - values, values - values.min()).any():
+    if is_two_valued(field, level):
         return steps(solid)  # Two values say which cells are solid, and no more.
     with np.errstate(over="ignore"):
         values /= _slope(values, solid)
@@ -41,10 +54,14 @@ def smoothed(depths: Field, periodic: bool) -> Field:
     return depths
 
 
+def _gauss(sigma: float) -> Array:
+    taps = np.exp(-0.5 * (np.arange(-5, 6) / sigma) ** 2)
+    return taps / taps.sum()
+
+
 def _blur(sigma: float) -> Array:
     """2G − G², for a Gaussian G: it removes the cells' steps, and does not shrink curves."""
-    gauss = np.exp(-0.5 * (np.arange(-5, 6) / sigma) ** 2)
-    gauss /= gauss.sum()
+    gauss = _gauss(sigma)
     taps = 2 * gauss - np.convolve(gauss, gauss, "same")
     return taps / taps.sum()
 

@@ -86,7 +86,7 @@ def test_grow_and_measure_accept_a_dead_pattern(run, refused):
         ("make labyrinth --set form.tiles=50", "limit"),
         ("grow labyrinth", "--output"),
         ("export labyrinth -o a.stll", "Did you mean .stl?"),
-        ("export young-spots -o a.stl", "planar"),
+        ("export turing-ring -o a.stl", "ring"),
         ("render labyrinth -o .", "suffix"),
     ],
 )

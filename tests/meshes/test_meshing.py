@@ -32,7 +32,9 @@ def hard_field(seed):
 def test_200_hard_fields_give_valid_solids(smooth):
     for seed in range(200):
         part = "dead" if seed % 3 == 0 else "live"
-        tcaart.export(volume_of(hard_field(seed), smooth=smooth, part=part), "hard.stl")
+        tcaart.export(
+            volume_of(hard_field(seed), smooth=smooth, part=part, pieces="all"), "hard.stl"
+        )
         assert valid_solid("hard.stl").bounds[0, 2] == 0
 
 

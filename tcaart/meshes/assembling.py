@@ -1,0 +1,35 @@
+"""A solid's finished meshes, and the verdict on them."""
+
+import dataclasses
+from typing import Any
+
+from tcaart.meshes import verdict
+from tcaart.meshes.meshing import surfaces_of
+from tcaart.meshes.surface import Assembly, Part
+from tcaart.pictures.looks import look_of
+from tcaart.recipe import writing
+from tcaart.recipe.schema import Recipe
+from tcaart.solids.solid import Solid
+
+
+def assemble(solid: Solid, recipe: Recipe, rename: writing.Rename) -> Assembly:
+    form, look = recipe.form, look_of(recipe.picture)
+    surfaces = surfaces_of(solid, form)
+    if form.max_triangles:
+        from tcaart.meshes.simplifying import simplified
+
+        surfaces = [simplified(surfaces[0], form.max_triangles, solid.pitch)]
+    names = ("live", "dead") if solid.two_tone else (form.part,)
+    parts = map(Part, names, (look.surface[0], look.cut[0]), surfaces)
+    return Assembly(tuple(parts), recipe.title, writing.text(recipe, rename))
+
+
+def account(assembly: Assembly, solid: Solid, recipe: Recipe) -> dict[str, Any]:
+    """The report's `mesh`. An open surface cannot be printed, and gets no verdict."""
+    surface = outside = assembly.joined()
+    if solid.open:
+        return verdict.extent(surface)
+    if solid.two_tone:
+        whole = dataclasses.replace(solid, pattern=solid.depth(), envelope=None, two_tone=False)
+        outside = surfaces_of(whole, recipe.form)[0]
+    return {"crumbs_dropped": 0, **solid.repairs} | verdict.judge(surface, outside, recipe.form)

@@ -1,0 +1,94 @@
+"""Will it print? Measured on the very numbers that go into the file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tcaart import progress
+from tcaart.arrays import Array
+from tcaart.machine import threads
+from tcaart.meshes import thickness
+from tcaart.meshes.surface import Surface, normals
+from tcaart.meshes.validity import soundness
+from tcaart.recipe.form import Form
+
+OVERHANG = np.cos(np.radians(45))
+"""A surface overhangs where its normal points further down than this."""
+
+_USUAL_WALL = 0.8  # mm: two lines from a 0.4 mm nozzle
+_WALL_TOLERANCE = 0.92
+_PLA = 1.24e-3  # grams in a cubic millimetre
+_FIRST_LAYER = 0.05  # mm
+_MOST_THIN, _MOST_OVERHANG = 0.03, 0.2
+_LEAST_CONTACT = 0.01  # of the footprint
+_PIECE = 1 << 16  # triangles
+
+
+def thin_limit(form: Form) -> float:
+    """Millimetres below which a wall counts as thin."""
+    return round(_WALL_TOLERANCE * form.min_wall, 3) if form.min_wall else _USUAL_WALL
+
+
+def extent(surface: Surface) -> dict[str, Any]:
+    size = [round(float(np.ptp(coordinates)), 4) for coordinates in surface.vertices.T]
+    return {"triangles": len(surface.faces), "size": size}
+
+
+def judge(surface: Surface, outside: Surface, form: Form) -> dict[str, Any]:
+    """`outside` is the printed object's skin: with two materials, that of both together."""
+    progress.report("judging")
+    sound = soundness(surface)
+    areas, overhang, contact = _areas(outside)
+    facts = {
+        "valid": sound.valid,
+        **extent(surface),
+        "volume": round(sound.volume, 3),
+        "weight": round(sound.volume * _PLA, 3),
+        "bodies": sound.bodies,
+        "cavities": (sound if outside is surface else soundness(outside)).cavities,
+        "thin": round(thickness.thin_share(outside, areas, thin_limit(form)), 4),
+        "thin_limit": thin_limit(form),
+        "overhang": round(overhang / float(areas.sum(dtype=float)), 4),
+        "bed_contact": round(contact, 2),
+    }
+    return facts | {"warnings": list(_warnings(facts, form))}
+
+
+def _areas(surface: Surface) -> tuple[Array, float, float]:
+    """Each triangle's area, and in all the area that overhangs and that lies on the bed."""
+
+    def piece(span: tuple[int, int]) -> tuple[Array, float, float]:
+        corners = surface.vertices.take(surface.faces[slice(*span)], axis=0)
+        normal, heights = normals(corners) / 2, corners[..., 2].T
+        area = np.sqrt(np.einsum("ij,ij->i", normal, normal))
+        down = normal[:, 2] < -OVERHANG * area
+        on_bed = np.maximum(np.maximum(heights[0], heights[1]), heights[2]) <= _FIRST_LAYER
+        return area, float(area[down & ~on_bed].sum()), float(area[down & on_bed].sum())
+
+    pieces = threads.each(piece, threads.spans(len(surface.faces), _PIECE))
+    areas, overhangs, contacts = zip(*pieces, strict=True)
+    return np.concatenate(areas), sum(overhangs), sum(contacts)
+
+
+def _warnings(facts: dict[str, Any], form: Form) -> Iterator[str]:
+    if not facts["valid"]:
+        yield "The mesh is not a valid solid. Try form.smooth = field, or another form.refine."
+    if facts["bodies"] > (2 if form.part == "both" else 1) and not form.tileable:
+        yield f"It is in {facts['bodies']} loose pieces. Try form.pieces = join, or largest."
+    if facts["cavities"]:
+        yield "Sealed cavities would trap resin or supports. Try form.cavities = fill."
+    if facts["thin"] > _MOST_THIN:
+        yield (
+            f"{facts['thin']:.0%} of it is thinner than {facts['thin_limit']:g} mm. "
+            "Try form.min_wall, or a larger form.size."
+        )
+    if facts["overhang"] > _MOST_OVERHANG:
+        yield f"{facts['overhang']:.0%} of it overhangs. Print it with supports."
+    if facts["bed_contact"] < _LEAST_CONTACT * facts["size"][0] * facts["size"][1]:
+        yield f"Only {facts['bed_contact']:g} mm² touch the bed. Try form.base, or print on a raft."
+    if form.max_triangles and facts["triangles"] > form.max_triangles:
+        yield (
+            f"No faithful, valid mesh was found with {form.max_triangles:,} triangles, so it has "
+            f"{facts['triangles']:,}. Raise form.max_triangles, or use a coarser pattern."
+        )
