@@ -1,4 +1,8 @@
-"""3MF, by its core specification: millimetres, a colour for each part, and the recipe."""
+"""3MF, by its core specification: millimetres, a colour for each part, and the recipe.
+
+The parts are ranges of triangles in one mesh, since PrusaSlicer would take components for separate
+objects and arrange them apart. It learns the ranges and their extruders from a file of its own.
+"""
 
 import html
 import re
@@ -12,19 +16,23 @@ CORE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
 MODEL_RELATION = "http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"
 
 _MODEL = "3D/3dmodel.model"
+_CONFIG = "Metadata/Slic3r_PE_model.config"
+_OBJECT = 2  # The materials are resource 1.
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _TYPES = f"""{_XML}<Types xmlns="{_PACKAGE}/content-types">
 <Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>
 <Default Extension="model" ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/>
+<Default Extension="config" ContentType="application/xml"/>
 </Types>
 """
 _RELATIONS = f"""{_XML}<Relationships xmlns="{_PACKAGE}/relationships">
 <Relationship Id="model" Target="/{_MODEL}" Type="{MODEL_RELATION}"/>
+<Relationship Id="parts" Target="/{_CONFIG}" Type="urn:tcaart:slicer-parts"/>
 </Relationships>
 """
 _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_LONGEST_ROW = 80  # bytes
+_LONGEST_ROW = 96  # bytes
 
 
 def write(assembly: Assembly, file: BinaryIO) -> None:
@@ -36,6 +44,7 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
         archive.writestr(_entry("_rels/.rels"), _RELATIONS)
         with archive.open(_entry(_MODEL), "w", force_zip64=large) as model:
             _write_model(assembly, model)
+        archive.writestr(_entry(_CONFIG), _slicer_config(assembly))
 
 
 def _entry(name: str) -> zipfile.ZipInfo:
@@ -60,20 +69,38 @@ def _write_model(assembly: Assembly, file: IO[bytes]) -> None:
         *(f'<base name="{_escaped(p.name)}" displaycolor="{p.colour.upper()}"/>' for p in parts),
         "</basematerials>",
     )
-    for n, part in enumerate(parts):
-        name = _escaped(part.name)
-        say(f'<object id="{n + 2}" type="model" name="{name}" pid="1" pindex="{n}">')
-        say("<mesh>\n<vertices>")
+    say(f'<object id="{_OBJECT}" type="model" name="{title}" pid="1" pindex="0">')
+    say("<mesh>\n<vertices>")
+    for part in parts:
         write_rows(file, '<vertex x="%.9g" y="%.9g" z="%.9g"/>\n', part.surface.vertices)
-        say("</vertices>\n<triangles>")
-        write_rows(file, '<triangle v1="%d" v2="%d" v3="%d"/>\n', part.surface.faces)
-        say("</triangles>\n</mesh>\n</object>")
-    built = 2
-    if len(parts) > 1:  # As components, the parts keep their places in a slicer.
-        built += len(parts)
-        say(f'<object id="{built}" type="model" name="{title}">\n<components>')
-        say(*(f'<component objectid="{n}"/>' for n in range(2, built)), "</components>\n</object>")
-    say("</resources>", f'<build>\n<item objectid="{built}"/>\n</build>', "</model>")
+    say("</vertices>\n<triangles>")
+    first = 0  # Parts share no vertices, so each stays closed and manifold where they touch.
+    for n, part in enumerate(parts):
+        material = f' pid="1" p1="{n}"' if n else ""  # The first is the object's own.
+        row = f'<triangle v1="%d" v2="%d" v3="%d"{material}/>\n'
+        write_rows(file, row, part.surface.faces + first)
+        first += len(part.surface.vertices)
+    say("</triangles>\n</mesh>\n</object>\n</resources>")
+    say(f'<build>\n<item objectid="{_OBJECT}"/>\n</build>', "</model>")
+
+
+def _slicer_config(assembly: Assembly) -> str:
+    lines = [
+        f'{_XML}<config>\n<object id="{_OBJECT}" instances_count="1">',
+        f'<metadata type="object" key="name" value="{_escaped(assembly.title)}"/>',
+    ]
+    first = 0
+    for extruder, part in enumerate(assembly.parts, 1):
+        if count := len(part.surface.faces):  # An empty range would make the file unreadable.
+            lines += [
+                f'<volume firstid="{first}" lastid="{first + count - 1}">',
+                f'<metadata type="volume" key="name" value="{_escaped(part.name)}"/>',
+                '<metadata type="volume" key="volume_type" value="ModelPart"/>',
+                f'<metadata type="volume" key="extruder" value="{extruder}"/>',
+                "</volume>",
+            ]
+        first += count
+    return "\n".join([*lines, "</object>\n</config>\n"])
 
 
 def _escaped(text: str) -> str:

@@ -76,17 +76,48 @@ def test_3mf_carries_text_colours_and_one_built_object():
     assert notes["tcaart:recipe"] == PAIR.recipe
     assert model.get("unit") == "millimeter"
     assert values("base", "displaycolor") == ["#FF8000", "#0000FF"]
-    assert values("component", "objectid") + values("item", "objectid") == values("object", "id")
+    assert values("item", "objectid") == values("object", "id") == ["2"]
+    assert values("object", "pid") == values("basematerials", "id")
+    assert values("object", "pindex") == ["0"]
+    assert values("triangle", "p1") == [None] * 12 + ["1"] * 12
+
+
+def slicer_parts(file):
+    with zipfile.ZipFile(file) as archive:
+        (body,) = ElementTree.fromstring(archive.read("Metadata/Slic3r_PE_model.config"))
+    found = []
+    for volume in body.iter("volume"):
+        notes = {note.get("key"): note.get("value") for note in volume}
+        found.append(
+            (notes["name"], notes["extruder"], volume.get("firstid"), volume.get("lastid"))
+        )
+    return found
+
+
+SLICER_PARTS = [("live", "1", "0", "11"), ("dead", "2", "12", "23")]
+
+
+def test_3mf_declares_its_files_and_gives_each_part_an_extruder():
+    file = io.BytesIO(written(".3mf", PAIR))
+    assert slicer_parts(file) == SLICER_PARTS
+    with zipfile.ZipFile(file) as archive:
+        types = ElementTree.fromstring(archive.read("[Content_Types].xml"))
+        used = {name.rpartition(".")[2] for name in archive.namelist() if name[0] != "["}
+    assert used == {entry.get("Extension") for entry in types}
 
 
 @pytest.mark.skipif(not shutil.which("prusa-slicer"), reason="PrusaSlicer is not installed")
-def test_prusaslicer_opens_a_3mf_at_its_size(tmp_path):
+def test_prusaslicer_opens_a_3mf_as_one_object_of_two_parts(tmp_path):
+    def slicer(*options):
+        command = ["prusa-slicer", "--datadir", tmp_path, *options, tmp_path / "pair.3mf"]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
     (tmp_path / "pair.3mf").write_bytes(written(".3mf", PAIR))
-    command = ["prusa-slicer", "--datadir", tmp_path, "--info", tmp_path / "pair.3mf"]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    bounds = [float(line.split("=")[1]) for line in lines if line.startswith(("min_", "max_"))]
-    # It lists each component by itself.
-    assert bounds == pytest.approx([0, 0, 0, 10 / 3, 20, 30, 10 / 3, 0, 0, 10, 20, 30], abs=1e-5)
+    lines = slicer("--info").splitlines()
+    sizes = [float(line.split("=")[1]) for line in lines if line.startswith("size_")]
+    assert sizes == pytest.approx([10, 20, 30], abs=1e-5)
+    slicer("--export-3mf", "-o", tmp_path / "saved.3mf")
+    assert slicer_parts(tmp_path / "saved.3mf") == SLICER_PARTS
 
 
 @pytest.mark.parametrize("shape", SHAPES)
