@@ -1,0 +1,61 @@
+"""The gallery command."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tcaart.cli import console, summary
+from tcaart.cli.commands import app
+from tcaart.cli.options import Grid, Json, Seed, Settings, Steps, Threads, changes, examples
+
+
+@app.command(
+    epilog=examples(
+        "gallery -o site",
+        "gallery labyrinth --seeds 1..12 -o series",
+        "gallery recipes out/vase -o gallery --markdown",
+    )
+)
+def gallery(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SOURCE]...",
+            help="Presets, recipes, finished runs, or folders of them; by default, every preset.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to build in.")
+    ] = Path("site"),
+    seeds: Annotated[
+        str | None, typer.Option(metavar="LIST", help="A piece for each seed: 1..12, or 1,2,5.")
+    ] = None,
+    title: Annotated[str, typer.Option(metavar="TEXT", help="The heading.")] = "Gallery",
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Write only a README.md and its pictures.")
+    ] = False,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Build a static site of pieces, each with a 3D viewer. Only what has changed is made."""
+    from tcaart.gallery import build_gallery
+
+    with console.working(threads):
+        overrides = changes(settings, seed, steps, grid)
+        report = build_gallery(
+            sources or (), output, overrides, seeds=seeds, title=title, markdown=markdown
+        )
+    for failure in report["failed"]:
+        console.complain(f"{failure['name']}: {failure['error']}")
+    if as_json:
+        console.show(json.dumps(report, indent=2))
+    else:
+        counts = [summary.counted(len(report["made"]), "piece") + " made"]
+        counts += [f"{len(report[key]):,} {key}" for key in ("unchanged", "failed") if report[key]]
+        console.show(f"{'Gallery':<10}{', '.join(counts)}")
+        if report["index"]:
+            console.show(f"{'Open':<10}{console.printable(report['index'])}")
+    if report["failed"]:
+        raise typer.Exit(1)
