@@ -15,6 +15,7 @@ from tcaart.version import __version__
 if TYPE_CHECKING:
     from tcaart.dispersion import stability
     from tcaart.exporting import export
+    from tcaart.gallery import build_gallery
     from tcaart.growth import grow
     from tcaart.making import make
     from tcaart.measures import measure
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from tcaart.pictures import render
     from tcaart.recipe.presets import presets
     from tcaart.recipe.schema import Recipe
+    from tcaart.rendering import render_to
     from tcaart.sources import load, load_volume
     from tcaart.volume import Volume
 
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Recipe": "recipe.schema",
     "Volume": "volume",
+    "build_gallery": "gallery",
     "export": "exporting",
     "grow": "growth",
     "load": "sources",
@@ -38,6 +41,7 @@ _HOMES = {
     "mesh": "meshes",
     "presets": "recipe.presets",
     "render": "pictures",
+    "render_to": "rendering",
     "stability": "dispersion",
 }
 
@@ -49,6 +53,7 @@ __all__ = [
     "TcaartWarning",
     "Volume",
     "__version__",
+    "build_gallery",
     "export",
     "grow",
     "load",
@@ -58,6 +63,7 @@ __all__ = [
     "mesh",
     "presets",
     "render",
+    "render_to",
     "stability",
 ]
 

@@ -22,6 +22,19 @@ def watching(callback: Callback | None) -> Iterator[None]:
         _callback.reset(token)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide the stages of a block that is itself one step of a larger job."""
+    outer = _callback.get()
+
+    def only_compiling(stage: str, done: int, total: int) -> None:
+        if outer and stage == COMPILING:
+            outer(stage, done, total)
+
+    with watching(only_compiling):
+        yield
+
+
 def report(stage: str, done: int = 0, total: int = 0) -> None:
     if callback := _callback.get():
         callback(stage, done, total)

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from tcaart.cli import console
+from tcaart.cli import console, gallery  # noqa: F401 (it adds its command)
 from tcaart.cli.commands import app
 from tcaart.errors import TcaartError
 

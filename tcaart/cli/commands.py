@@ -123,29 +123,29 @@ def export(
 @app.command(
     epilog=examples(
         "render labyrinth -o large.png --set picture.size=2048",
+        "render labyrinth -o turning.webp --animate turntable --set picture.size=600",
+        "render young-stripes -o cut.svg --set form.size=200",
         "render labyrinth-giant -o figure.png --set picture.style=paper",
     )
 )
 def render(
     source: Source,
     output: Output,
+    animate: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="growth, turntable or slices. A .png gets a strip."),
+    ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """Draw a picture (.png)."""
+    """Draw a picture (.png, .webp, .jpg), outlines (.svg) or an animation (.gif, .webp, .mp4)."""
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
-        from tcaart import pictures, reports
-        from tcaart.pictures import png
-        from tcaart.recipe import paths, writing
+        from tcaart import rendering, reports
 
-        files.suffix_of(output, [".png"], "format that tcaart draws")
-        files.check_writable(output)
-        pictures.check(recipe)
+        rendering.check(recipe, output, animate)
         volume = _grown(source, recipe)
-        with files.writing(output) as file:
-            text = writing.text(recipe, paths.relative_to(output.parent))
-            png.write(tcaart.render(volume), text, file)
+        tcaart.render_to(volume, output, animate=animate)
     summary.show(reports.of_growth(volume) | {"files": [str(output)]}, as_json)
 
 

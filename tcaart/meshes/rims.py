@@ -28,9 +28,8 @@ def sharpened(surface: Surface, pattern: Field, envelope: Field) -> Surface:
     points, found = onto_rim(
         (vertices[keys >> 32] + vertices[keys & 0xFFFFFFFF]) / 2, pattern, envelope
     )
-    added = np.full(len(tail), -1, np.int32)
-    added[crossing] = np.where(found, len(vertices) + np.cumsum(found) - 1, -1)[edge]
-    added = added.reshape(-1, 3)
+    added = np.full(faces.shape, -1, np.int32)
+    added.flat[crossing] = np.where(found, len(vertices) + np.cumsum(found) - 1, -1)[edge]
 
     # Turn each face so that its first side is split, and its second is not.
     split = added >= 0

@@ -30,7 +30,6 @@ def soundness(surface: Surface) -> Soundness:
     broken = sum(
         threads.each(lambda span: _broken_fans(*span, faces.ravel(), starts, corners), spans)
     )
-    del corners
     volumes = np.zeros(len(vertices))
     flat = _shells(vertices, faces, np.arange(len(vertices), dtype=np.int32), volumes)
     volume = float(volumes.sum())

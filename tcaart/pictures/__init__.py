@@ -3,42 +3,49 @@
 import math
 from typing import TYPE_CHECKING
 
-from PIL import Image
-
-from tcaart.machine import memory
-from tcaart.recipe.overrides import Overrides
-from tcaart.recipe.schema import Recipe
-
 if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from tcaart.recipe.overrides import Overrides
+    from tcaart.recipe.schema import Recipe
     from tcaart.solids.solid import Solid
     from tcaart.volume import Volume
 
 _BYTES_A_PIXEL = 12
 
 
-def render(volume: "Volume", overrides: Overrides | None = None) -> Image.Image:
+def render(volume: "Volume", overrides: "Overrides | None" = None) -> "Image":
     """A picture of the volume's solid; of a planar pattern, a flat picture that tiles."""
     volume = volume.restyled(overrides)
     check(volume.recipe)
     return draw(volume)
 
 
-def check(recipe: Recipe) -> None:
+def check(recipe: "Recipe") -> None:
     """Refuse, before anything is grown, a picture that cannot be made."""
+    from tcaart.machine import memory
     from tcaart.solids.forming import is_object
     from tcaart.solids.layout import layout_of
 
     if is_object(recipe):
         layout_of(recipe)
-    pixels = math.prod((recipe.picture.size,) * 2)
+    pixels = math.prod(recipe.picture.pixels())
     memory.require(_BYTES_A_PIXEL * pixels, "The picture", "Use a smaller picture.size.")
 
 
-def draw(volume: "Volume", solid: "Solid | None" = None) -> Image.Image:
+def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
     """Like `render`, for a caller who may have the solid already."""
-    from tcaart.pictures import flat, studio
+    from tcaart.pictures import flat, slices
     from tcaart.solids.forming import is_object, solid_of
 
+    picture = volume.recipe.picture
     if not is_object(volume.recipe):
         return flat.draw(volume)
-    return studio.photograph(solid or solid_of(volume), volume.recipe)
+    solid = solid or solid_of(volume)
+    if picture.slices:
+        return slices.contact_sheet(solid, volume)
+    if picture.slice is not None:
+        return slices.Slicer(solid, volume).draw(picture.slice)
+    from tcaart.pictures.studio import Studio
+
+    return Studio(solid, volume).photograph()

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.arrays import Array, Vector
+from tcaart.recipe.picture import Picture
 
-_DISTANCE = 4.6  # radii of the object
+_DISTANCE = {"perspective": 4.6, "orthographic": 1e5}  # radii of the object
 _FILL = 0.84  # of the frame
 
 
@@ -34,15 +35,16 @@ def vector(values: Array) -> Vector:
     return x, y, z
 
 
-def aimed_at(points: Array, azimuth: float, elevation: float, width: int, height: int) -> Camera:
-    """A camera that shows all of the points, centred."""
+def aimed_at(points: Array, azimuth: float, picture: Picture) -> Camera:
+    """A camera that shows all of the points, centred, before it zooms."""
+    (width, height), elevation = picture.pixels(), picture.elevation
     back, right = direction(azimuth, elevation), direction(azimuth + 90, 0)
     up = np.cross(back, right)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     x, y, z = (((points - centre) * axis).sum(axis=1) for axis in (right, up, back))
-    distance = _DISTANCE * float(np.sqrt(x**2 + y**2 + z**2).max())
+    distance = _DISTANCE[picture.projection] * max(float(np.sqrt(x**2 + y**2 + z**2).max()), 1)
     x, y = (value * distance / (distance - z) for value in (x, y))
-    pixel = max(np.ptp(x) / width, np.ptp(y) / height) / _FILL
+    pixel = max(np.ptp(x) / width, np.ptp(y) / height, 2 / height) / (_FILL * picture.zoom)
     left, top = (x.min() + x.max() - pixel * width) / 2, (y.min() + y.max() + pixel * height) / 2
     corner = centre + left * right + top * up
     return Camera(*map(vector, (centre + distance * back, corner, pixel * right, -pixel * up)))

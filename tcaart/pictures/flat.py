@@ -1,11 +1,12 @@
-"""Flat pictures of planar patterns. Opposite edges match, so the picture tiles."""
+"""Flat pictures. That of a planar pattern has matching opposite edges, so it tiles."""
 
 import numpy as np
 from PIL import Image
 
+from tcaart.arrays import Array, Field
 from tcaart.machine import threads
-from tcaart.pictures import colours
-from tcaart.pictures.looks import LOOKS
+from tcaart.pictures import colours, tints
+from tcaart.pictures.looks import Look, look_of
 from tcaart.solids import sampling
 from tcaart.solids.pattern import depth_of
 from tcaart.volume import HISTORY, Volume
@@ -14,32 +15,62 @@ _BAND = 1 << 18  # pixels
 
 
 def draw(volume: Volume) -> Image.Image:
-    """x runs to the right, and y up."""
-    form, picture = volume.recipe.form, volume.recipe.picture
+    """x runs to the right, and y up. A frame of another shape is filled with more tiles."""
     if volume.field.ndim == 1:
         return _space_and_time(volume)
-    depth, look = depth_of(volume), LOOKS[picture.style]
+    form, picture = volume.recipe.form, volume.recipe.picture
+    depth, look = depth_of(volume), look_of(picture)
     cells = np.multiply(depth.shape, form.repeats[:2])
-    width, height = np.maximum(np.rint(picture.size * cells / cells.max()), 1).astype(int)
-    # One more pixel on each side, for the gradient.
-    xs = (np.arange(-1, width + 1) + 0.5) * cells[0] / width - 0.5
-    ys = (np.arange(height, -2, -1) + 0.5) * cells[1] / height - 0.5
+    width, height = picture.pixels(cells[0] / cells[1])
+    if isinstance(picture.size, tuple) or picture.aspect != 1:
+        cells = np.multiply((width, height), max(cells / (width, height)))
+    xs, ys = (
+        centres(n, span / picture.zoom) - 0.5
+        for n, span in zip((width, height), cells, strict=True)
+    )
     if form.smooth == "none":
         xs, ys = np.rint(xs), np.rint(ys)
-    ink, paper = colours.linear(look.surface[len(look.surface) // 2]), colours.linear(look.cut[0])
-    shades = np.rint(colours.coded(np.linspace(paper, ink, 256))).astype(np.uint8)
-    pixels = np.empty((height, width, 3), np.uint8)
+    tint = None
+    if picture.colour_by == "concentration":
+        tint = tints.concentration(volume)
+    elif picture.colour_by == "height":
+        tint = np.broadcast_to(np.linspace(0, 1, depth.shape[1], dtype=np.float32), depth.shape)
+    elif picture.colour_by:
+        tint = volume.field / np.abs(volume.field).max()
+    ground = look.background if picture.background or picture.style != "studio" else look.cut[0]
+    return painted(depth, tint, xs, ys, volume.recipe.grid.periodic, look, ground)
+
+
+def centres(pixels: int, length: float) -> Array:
+    """Where the pixels lie along a length, with one more at each end for the gradient."""
+    return (np.arange(-1, pixels + 1) + 0.5) * length / pixels
+
+
+def painted(
+    depth: Field, tint: Field | None, xs: Array, ys: Array, periodic: bool, look: Look, ground: str
+) -> Image.Image:
+    """The solid in the look's colours, with smooth edges. A concentration fills the void too."""
+    ramp, paper = colours.ramp(look.surface).astype(np.float32), colours.linear(ground)
+    pixels = np.empty((len(ys) - 2, len(xs) - 2, 4), np.uint8)
+    coding = np.rint(colours.coded(np.linspace(0, 1, 4096))).astype(np.uint8)
 
     def band(span: tuple[int, int]) -> None:
-        values = sampling.resampled(
-            depth.T, [ys[span[0] : span[1] + 2], xs], volume.recipe.grid.periodic
-        )
+        at = [ys[::-1][span[0] : span[1] + 2], xs]
+        values = sampling.resampled(depth.T, at, periodic)
         slope = np.hypot(*np.gradient(values))[1:-1, 1:-1]
-        cover = np.clip(0.5 + values[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)
-        pixels[slice(*span)] = shades[np.rint(255 * cover).astype(np.uint8)]
+        cover = np.clip(0.5 + values[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)[..., None]
+        ink = ramp[len(ramp) // 2]
+        if tint is not None:
+            shade = sampling.resampled(tint.T, at, periodic)[1:-1, 1:-1]
+            ink = ramp[(255 * shade.clip(0, 1)).astype(np.uint8)]
+        if not look.transparent and look.colour_by != "concentration":
+            ink = paper + cover * (ink - paper)
+        pixels[slice(*span), :, :3] = coding[np.rint(4095 * ink).astype(np.intp)]
+        pixels[slice(*span), :, 3:] = np.rint(255 * cover) if look.transparent else 255
 
-    threads.each(band, threads.shares(height, _BAND // width))
-    return Image.fromarray(pixels)
+    threads.each(band, threads.shares(len(pixels), _BAND // len(xs)))
+    image = Image.fromarray(pixels)
+    return image if look.transparent else image.convert("RGB")
 
 
 def _space_and_time(volume: Volume) -> Image.Image:
@@ -47,10 +78,10 @@ def _space_and_time(volume: Volume) -> Image.Image:
     if failure := volume.failure(volume.recipe.form.level):
         raise failure
     history, picture = volume.array(HISTORY), volume.recipe.picture
-    look, (rows, cells) = LOOKS[picture.style], history.shape
-    xs = (np.arange(picture.size) + 0.5) * cells / picture.size - 0.5
+    look, (rows, cells), (width, height) = look_of(picture), history.shape, picture.pixels()
+    xs = centres(width, cells)[1:-1] - 0.5
     across = sampling.resampled(history, [np.arange(rows), xs], volume.recipe.grid.periodic)
-    values = sampling.resampled(across, [np.linspace(0, rows - 1, picture.size)], False, order=1)
+    values = sampling.resampled(across, [np.linspace(0, rows - 1, height)], False, order=1)
     shades = np.rint(colours.coded(colours.ramp([look.cut[0], *look.surface]))).astype(np.uint8)
     low, high = values.min(), values.max()
     return Image.fromarray(shades[((values - low) * (255 / (high - low or 1))).astype(np.uint8)])

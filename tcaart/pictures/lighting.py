@@ -54,7 +54,7 @@ def illuminate(depth: Field, lamp: Array, floor: float) -> Light:
     key_step, sky_step, ground_step = (
         max(max(depth.shape) / side, 1.0) for side in (_KEY_SIDE, _SKY_SIDE, _GROUND_SIDE)
     )
-    rays = _spiral(_SKY_RAYS, -1)
+    rays = spiral(_SKY_RAYS, -1)
     strength = np.interp(rays[:, 2], [-0.3, 0.5], [_FROM_BELOW, 1]) * 4 / _SKY_RAYS
     weights = strength[:, None] * np.column_stack([np.full(_SKY_RAYS, 0.25), rays / 2])
     axes, clear = np.abs(rays).argmax(axis=1), _clearness(depth, sky_step)
@@ -81,7 +81,7 @@ def _clearness(depth: Field, step: float) -> Field:
     return np.pad(clear, (MARGIN, MARGIN + 1), constant_values=1)
 
 
-def _spiral(count: int, lowest: float) -> Array:
+def spiral(count: int, lowest: float) -> Array:
     """Directions spread evenly over the sphere above z = `lowest`."""
     z = lowest + (1 - lowest) * (np.arange(count) + 0.5) / count
     turn = np.arange(count) * np.pi * (3 - np.sqrt(5))
@@ -134,10 +134,10 @@ def _ground(clear: Field, lamp: Array, floor: float) -> Field:
     layers = np.ascontiguousarray(np.moveaxis(clear, 2, 0))
     shape = (clear.shape[0] + 2 * reach, clear.shape[1] + 2 * reach)
     side = np.array([lamp[1], -lamp[0], 0]) / np.hypot(lamp[0], lamp[1])
-    cone = _spiral(_GROUND_RAYS, np.cos(_LAMP_RADIUS))
+    cone = spiral(_GROUND_RAYS, np.cos(_LAMP_RADIUS))
     cone = cone[:, :1] * side + cone[:, 1:2] * np.cross(side, lamp) + cone[:, 2:] * lamp
     shadow = np.zeros(shape, np.float32)
-    for rays, strength, blur in ((cone, 0.4, 0.8), (_spiral(2 * _GROUND_RAYS, 0.15), 0.6, 1.0)):
+    for rays, strength, blur in ((cone, 0.4, 0.8), (spiral(2 * _GROUND_RAYS, 0.15), 0.6, 1.0)):
         dark = np.zeros(shape, np.float32)
         for x, y, z in rays:
             lit = np.ones(shape, np.float32)

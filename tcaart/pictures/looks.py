@@ -1,23 +1,21 @@
 """The styles: what things are made of, and how they are lit."""
 
+import dataclasses
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from tcaart.pictures.palettes import PALETTES
 from tcaart.recipe.picture import Picture
 
 
-@dataclass(frozen=True)
-class Look:
-    surface: tuple[str, ...]
-    """The pattern's own surface, from the outside of the object inwards."""
-
-    cut: tuple[str, ...]
-    """Where it is cut; on an open surface, its dead side."""
-
-    background: str
+class Material(NamedTuple):
     gloss: float = 0.5
     """The strength of reflections."""
 
     roughness: float = 0.35
+    metal: float = 0.0
+    """1 reflects in its own colour, and scatters little."""
+
     key: float = 0.68
     """The strength of the lamp that casts shadows."""
 
@@ -27,16 +25,81 @@ class Look:
     glow: float = 0.12
     """The share of the sky that reaches even the deepest places."""
 
+    edge: float = 0.0
+    """Where the surface turns away, it brightens by this; below 0, it is drawn as a dark line."""
 
-# Sound, overhanging and thin.
-_CHECK = ("#dcdfe2", "#f2a71b", "#d81e3c")
+
+@dataclass(frozen=True)
+class Look:
+    surface: tuple[str, ...]
+    """The run of colours on the pattern's own surface."""
+
+    cut: tuple[str, ...]
+    """Where it is cut; on an open surface, its dead side; with two materials, the second."""
+
+    background: str
+    material: Material
+    colour_by: str = "depth"
+    transparent: bool = False
+
+
+_SOUND_OVERHANGING_THIN = ("#dcdfe2", "#f2a71b", "#d81e3c")
 
 LOOKS = {
-    "check": Look(_CHECK, _CHECK, "#8d979e", gloss=0.1, glow=0.4),
-    "studio": Look(("#22b3ae", "#12879a", "#125a86"), ("#f6eee0",), "#b4c0c6"),
-    "paper": Look(("#1f8f8f",), ("#cfd2d3",), "#ffffff", gloss=0.2, key=0.6, sky=0.7, glow=0.3),
+    "studio": Look(PALETTES["lagoon"], ("#f6eee0",), "#b4c0c6", Material()),
+    "porcelain": Look(
+        PALETTES["cobalt"],
+        ("#fbfbfa",),
+        "#d5cfc6",
+        Material(1.0, 0.2, key=0.55, sky=0.66, glow=0.22),
+    ),
+    "clay": Look(
+        PALETTES["terracotta"], ("#dd9a72",), "#eadfce", Material(0.08, 0.7, key=0.8, sky=0.5)
+    ),
+    "bronze": Look(
+        PALETTES["patina"],
+        ("#e2ab62",),
+        "#25272b",
+        Material(1.0, 0.42, 0.85, 0.9, 0.6, 0.08),
+        "curvature",
+    ),
+    "coral": Look(
+        PALETTES["reef"], ("#ffe9d2",), "#10394a", Material(0.25, 0.5, 0.0, 0.66, 0.62, 0.25, 0.5)
+    ),
+    "ink": Look(
+        ("#d9d4c8", "#4a4a52", "#15151a"),
+        ("#fffdf7",),
+        "#f7f3e9",
+        Material(0.0, 0.7, 0.0, 0.3, 1.1, 0.0, -1.0),
+    ),
+    "neon": Look(
+        PALETTES["aurora"],
+        ("#1b1c2b",),
+        "#0b0c14",
+        Material(0.7, 0.3, 0.0, 0.45, 0.6, 0.4, 1.6),
+        "height",
+    ),
+    "paper": Look(("#1f8f8f",), ("#cfd2d3",), "#ffffff", Material(0.2, key=0.6, sky=0.7, glow=0.3)),
+    "check": Look(
+        _SOUND_OVERHANGING_THIN,
+        _SOUND_OVERHANGING_THIN,
+        "#8d979e",
+        Material(0.1, glow=0.4),
+        "thinness",
+    ),
 }
 
 
 def look_of(picture: Picture) -> Look:
-    return LOOKS[picture.style]
+    """The style, with what the recipe changes in it."""
+    look = LOOKS[picture.style]
+    if picture.style != "check":
+        palette = PALETTES[picture.palette] if isinstance(picture.palette, str) else picture.palette
+        surface, colour_by = palette or look.surface, picture.colour_by or look.colour_by
+        # A concentration has the most to show where the pattern is cut.
+        cut = surface if colour_by == "concentration" else look.cut
+        cut = (picture.cut_colour,) if picture.cut_colour else cut
+        look = dataclasses.replace(look, surface=surface, cut=cut, colour_by=colour_by)
+    if picture.background == "transparent":
+        return dataclasses.replace(look, transparent=True)
+    return dataclasses.replace(look, background=picture.background or look.background)

@@ -9,6 +9,7 @@ from tcaart.machine import jit
 from tcaart.pictures import lighting, tracing
 from tcaart.pictures.camera import Camera
 from tcaart.pictures.lighting import Light
+from tcaart.pictures.looks import Material
 from tcaart.pictures.tracing import Body
 from tcaart.solids import probes
 
@@ -29,12 +30,9 @@ class Finish(NamedTuple):
     """Where a normal's z is below this, the tint is at least a half."""
 
     background: Vector
+    transparent: bool
     floor: float
-    gloss: float
-    roughness: float
-    key: float
-    sky: float
-    glow: float
+    material: Material
     coding: Array
     """sRGB from 0 to 255, at even steps of the square root of linear light."""
 
@@ -45,28 +43,33 @@ def paint(
     samples: Array, top: int, wanted: Mask, pixels: Array,
 ) -> None:  # fmt: skip
     """Set each wanted pixel of a band to the mean of the rays through `samples` within it."""
+    backdrop = 0.0 if finish.transparent else 1.0
     for row in range(len(pixels)):
         for column in range(pixels.shape[1]):
             if not wanted[row, column]:
                 continue
-            total = 0.0, 0.0, 0.0
+            total, cover = (0.0, 0.0, 0.0), 0.0
             for i in range(len(samples)):
                 point = probes.step(camera.corner, column + samples[i, 0], camera.across)
                 point = probes.step(point, top + row + samples[i, 1], camera.down)
                 ray = probes.unit(probes.step(point, -1.0, camera.eye))
                 kind, p, normal = tracing.trace(body, camera.eye, ray)
                 if kind == tracing.MISS:
-                    lit = 1 - _shadow(light, finish.floor, camera.eye, ray)
-                    total = probes.step(total, lit / len(samples), finish.background)
+                    shadow = _shadow(light, finish.floor, camera.eye, ray)
+                    total = probes.step(total, (1 - shadow) * backdrop, finish.background)
+                    cover += 0.7 * shadow if finish.transparent else 1.0
                 else:
                     colour = _shade(body.box, light, finish, kind, p, normal, ray)
-                    total = probes.step(total, 1 / len(samples), colour)
+                    total, cover = probes.step(total, 1.0, colour), cover + 1
+            pixels[row, column, 3] = int(255 * cover / len(samples) + 0.5)
             # Interleaved gradient noise: even, and finer than the eye resolves.
             noise = 0.06711056 * column + 0.00583715 * (top + row)
             noise = 52.9829189 * (noise - int(noise))
             noise = 0.02 + 0.96 * (noise - int(noise))
             for channel in range(3):
-                at = np.sqrt(probes.clamp(total[channel], 0.0, 1.0)) * (len(finish.coding) - 2)
+                at = np.sqrt(probes.clamp(total[channel] / (cover + 1e-9), 0.0, 1.0)) * (
+                    len(finish.coding) - 2
+                )
                 low, high = finish.coding[int(at)], finish.coding[int(at) + 1]
                 pixels[row, column, channel] = int(low + (high - low) * (at - int(at)) + noise)
 
@@ -79,7 +82,7 @@ def _shadow(light: Light, floor: float, origin: Vector, ray: Vector) -> float:
     x = p[0] / light.ground_step + light.ground_margin
     y = p[1] / light.ground_step + light.ground_margin
     if 0 < x < light.ground.shape[0] and 0 < y < light.ground.shape[1]:
-        return probes.trilinear(light.ground, (x, y, 0.0))
+        return probes.spline(light.ground, (x, y, 1.0))[3]
     return 0.0
 
 
@@ -106,30 +109,43 @@ def _shade(
     nearness = 1 + 0.55 * probes.dot(probes.step(p, -0.5, box), light.lamp) / max(box)
     sky *= nearness
     facing = probes.dot(normal, light.lamp)
-    lamp = highlight = 0.0
+    material, lamp, highlight = finish.material, 0.0, 0.0
     if facing > 0:
         seen = probes.spline(light.key, _lifted(p, normal, light.key_step))[3]
-        lamp = finish.key * facing * seen * nearness**2
+        lamp = material.key * facing * seen * nearness**2
         halfway = probes.dot(normal, probes.unit(probes.step(light.lamp, -1.0, ray)))
-        width = finish.roughness**4
+        width = material.roughness**4
         highlight = lamp * width / (4 * (halfway * halfway * (width - 1) + 1) ** 2)  # GGX
 
     cosine = probes.clamp(-probes.dot(normal, ray), 0.0, 1.0)
-    mirrored = ray[2] + 2 * cosine * normal[2]
-    fresnel = 0.05 + 0.5 * (1 - cosine) ** 4
-    shine = finish.gloss * (0.08 * highlight + fresnel * sky * (0.9 + 0.6 * mirrored))
-    red = _lit(albedo[0], lamp * _LAMP_COLOUR[0], sky, _SKY_COLOUR[0], finish) + shine
-    green = _lit(albedo[1], lamp * _LAMP_COLOUR[1], sky, _SKY_COLOUR[1], finish) + shine
-    blue = _lit(albedo[2], lamp * _LAMP_COLOUR[2], sky, _SKY_COLOUR[2], finish) + shine
-    return _tone_mapped((red, green, blue))
+    # What is mirrored: a sky that is brighter above, and a broad window round the lamp.
+    mirrored = probes.step(ray, 2 * cosine, normal)
+    window = probes.clamp(
+        (probes.dot(mirrored, light.lamp) - 0.85) / material.roughness + 0.3, 0.0, 1.0
+    )
+    room = sky * (0.75 + 0.55 * mirrored[2] + 2.2 * window * window * (3 - 2 * window))
+    grazing = (1 - cosine) ** 2
+    shine = material.gloss * (0.08 * highlight + (0.04 + 0.45 * grazing**2) * room)
+    shine *= 1 - 0.9 * material.metal
+    # Light that takes the surface's colour without being scattered.
+    tinted = (
+        material.metal * (0.7 * highlight + 0.6 * room) + max(material.edge, 0.0) * grazing * sky
+    )
+    line = 1 + min(material.edge, 0.0) * probes.clamp((0.4 - cosine) * 12, 0.0, 0.96) * (kind == 0)
+    red = _lit(albedo[0], lamp * _LAMP_COLOUR[0], sky, _SKY_COLOUR[0], tinted, material)
+    green = _lit(albedo[1], lamp * _LAMP_COLOUR[1], sky, _SKY_COLOUR[1], tinted, material)
+    blue = _lit(albedo[2], lamp * _LAMP_COLOUR[2], sky, _SKY_COLOUR[2], tinted, material)
+    return _tone_mapped(probes.step((shine, shine, shine), line, (red, green, blue)))
 
 
 @jit.inline
-def _lit(albedo: float, lamp: float, sky: float, sky_colour: float, finish: Finish) -> float:
+def _lit(
+    albedo: float, lamp: float, sky: float, sky_colour: float, tinted: float, material: Material
+) -> float:
     # What hides the sky has this colour too, and passes some of it on, again and again.
-    sky = finish.glow + (1 - finish.glow) * sky
+    sky = material.glow + (1 - material.glow) * sky
     bounced = sky / (1 - 0.55 * albedo * (1 - sky))
-    return albedo * (lamp + finish.sky * sky_colour * bounced)
+    return albedo * ((lamp + material.sky * sky_colour * bounced) * (1 - material.metal) + tinted)
 
 
 @jit.inline

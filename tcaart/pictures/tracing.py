@@ -25,6 +25,9 @@ class Body(NamedTuple):
     box: Vector
     """The far corner. The near one is the origin."""
 
+    notch: Vector
+    """Along each axis, the side of the middle that is cut away: 1, −1, or 0 for either."""
+
     open: bool
     two_tone: bool
     faceted: bool
@@ -43,11 +46,17 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
         return MISS, origin, ray
     start = origin[0] + BORDER, origin[1] + BORDER, origin[2] + BORDER
     # An open surface is seen from either side: `side` makes the ray's own side negative.
-    t, side = near, 1.0
+    t, side, cutaway = near, 1.0, probes.dot(body.notch, body.notch) > 0
     outer, inner, depth_outer, depth_inner, refined = near, -1.0, 0.0, 0.0, 0
     while refined < _REFINEMENTS:
         p = probes.step(start, t, ray)
         shape = probes.trilinear(body.envelope, p) if body.envelope.size else _FAR
+        clear, wall = -_FAR if cutaway else _FAR, 0
+        for axis in range(3 if cutaway else 0):
+            gap = body.notch[axis] * (body.box[axis] / 2 + BORDER - p[axis])
+            if body.notch[axis] and gap > clear:
+                clear, wall = gap, axis
+        shape = min(shape, clear)
         pattern = side * probes.trilinear(body.pattern, p) if shape > -2 else -_SHORTEST_STEP
         if body.open and pattern > 0 and inner < 0 and (t == near or shape <= 0):
             side, pattern = -side, -pattern
@@ -67,7 +76,8 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
             return MISS, origin, ray
 
     p, is_cut = probes.step(start, t, ray), body.two_tone or inner == near or shape < pattern
-    if inner == near:
+    if inner == near or (is_cut and shape == clear and not body.open):
+        face = face if inner == near else wall
         back = -1.0 if ray[face] > 0 else 1.0
         normal = back * (face == 0), back * (face == 1), back * (face == 2)
     elif is_cut and not body.open:
@@ -79,8 +89,8 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
     elif body.open:
         is_cut = side > 0
     elif is_cut and pattern < _BEVEL and not body.faceted:  # A rim that catches the light.
-        wall = _normal(body.pattern, p, 1.0, False)
-        normal = probes.unit(probes.step(normal, (1 - max(pattern, 0.0) / _BEVEL) ** 2, wall))
+        tilt = (1 - max(pattern, 0.0) / _BEVEL) ** 2
+        normal = probes.unit(probes.step(normal, tilt, _normal(body.pattern, p, 1.0, False)))
     return CUT if is_cut else SURFACE, probes.step(origin, t, ray), normal
 
 

@@ -137,7 +137,9 @@ def _validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
         reason = f"it cannot have {len(value)} values ({meaning})"
     reason = re.sub(r"^(Input|String|Value) should", "it must", reason).replace("a valid ", "a ")
     reason = reason.replace("a integer", "a whole number").replace("a tuple", "a list")
-    raise InputError(f"{prefix}{name} cannot be {_shown(value)}: {reason}.")
+    raise InputError(
+        f"{prefix}{name} cannot be {_shown(value)}: {reason}{'' if reason[-1] in '.?' else '.'}"
+    )
 
 
 def _shown(value: Any) -> str:

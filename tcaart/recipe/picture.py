@@ -1,16 +1,86 @@
 """The `[picture]` section."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, field_validator
 
+from tcaart.errors import suggest
+from tcaart.pictures.palettes import PALETTES
 from tcaart.recipe.section import Section, key
 
 Pixels = Annotated[int, Field(ge=8, le=16384)]
 
 
+def _colour(text: str) -> str:
+    from PIL import ImageColor
+
+    try:
+        red, green, blue = (min(channel, 255) for channel in ImageColor.getrgb(text)[:3])
+    except ValueError:
+        raise ValueError('it must be a colour, such as "#1f8f8f" or "ivory"') from None
+    return f"#{red:02x}{green:02x}{blue:02x}"
+
+
+Colour = Annotated[str, AfterValidator(_colour)]
+
+
 class Picture(Section):
-    size: Pixels = key(1024, "pixels along the longer side")
-    style: Literal["studio", "paper", "check"] = key("studio", "the look")
-    azimuth: float = key(32.0, "degrees that the camera stands round from the front")
+    size: Pixels | tuple[Pixels, Pixels] = key(1024, "pixels along the longer side, or both sides")
+    aspect: float = key(1.0, 'width over height, such as "16:9"', ge=0.01, le=100)
+    style: Literal[
+        "studio", "porcelain", "clay", "bronze", "coral", "ink", "neon", "paper", "check"
+    ] = key("studio", "or porcelain, clay, bronze, coral, ink, neon, paper, check")
+    palette: str | tuple[Colour, ...] | None = key(None, "a name, or a list of colours")
+    colour_by: Literal["depth", "height", "curvature", "concentration"] | None = key(
+        None, "what runs along the palette"
+    )
+    cut_colour: Colour | None = key(None, "the colour of cut faces")
+    background: str | None = key(None, "a colour, or transparent")
+
+    azimuth: float = key(
+        32.0, "degrees that the camera stands round from the front", ge=-1e6, le=1e6
+    )
     elevation: float = key(24.0, "degrees that it stands above the ground", ge=-90, le=90)
+    zoom: float = key(1.0, "1 fits the object into the frame", ge=0.05, le=100)
+    projection: Literal["perspective", "orthographic"] = key("perspective", "or orthographic")
+    cutaway: Literal["none", "half", "quarter", "corner"] = key(
+        "none", "what is cut away to look in"
+    )
+
+    slice: float | None = key(None, "draw one slice, this far along the axis", ge=0, le=1)
+    slices: int | None = key(None, "draw a contact sheet of so many slices", ge=1, le=400)
+    axis: Literal["x", "y", "z"] = key("z", "the axis that slices lie across")
+    frames: int | None = key(None, "frames of an animation, or stills of a strip", ge=1, le=100_000)
+    seconds: float = key(4.0, "the length of an animation", gt=0, le=3600)
+
+    @field_validator("size", mode="before")
+    @classmethod
+    def _width_by_height(cls, size: Any) -> Any:
+        return size.split("x") if isinstance(size, str) and "x" in size else size
+
+    @field_validator("aspect", mode="before")
+    @classmethod
+    def _ratio(cls, aspect: Any) -> Any:
+        sides = re.fullmatch(r"([0-9.]+) ?[:/x] ?([0-9.]*[1-9][0-9.]*)", str(aspect))
+        return float(sides[1]) / float(sides[2]) if sides else aspect
+
+    @field_validator("palette")
+    @classmethod
+    def _known_palette(cls, palette: Any) -> Any:
+        if palette == () or (isinstance(palette, str) and palette not in PALETTES):
+            fix = suggest(str(palette), PALETTES)
+            raise ValueError(f"it must be a list of colours, or a palette's name. {fix}")
+        return palette
+
+    @field_validator("background")
+    @classmethod
+    def _colour_or_none(cls, background: str) -> str:
+        return background if background == "transparent" else _colour(background)
+
+    def pixels(self, aspect: float | None = None) -> tuple[int, int]:
+        """The width and the height. `aspect` is the subject's own, which a single size follows."""
+        if isinstance(self.size, tuple):
+            return self.size
+        ratio = self.aspect if self.aspect != 1 or aspect is None else aspect
+        return max(round(self.size * min(ratio, 1)), 1), max(round(self.size / max(ratio, 1)), 1)

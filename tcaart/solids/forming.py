@@ -31,8 +31,8 @@ def layout_for(volume: Volume) -> Layout:
     return layout_of(recipe, wavelength)
 
 
-def solid_of(volume: Volume) -> Solid:
-    form, layout, planar = volume.recipe.form, layout_for(volume), volume.field.ndim == 2
+def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
+    form, layout, planar = volume.recipe.form, layout or layout_for(volume), volume.field.ndim == 2
     progress.report("shaping")
     depths, envelope = shapes.fitted(pattern.sampled(volume, layout), form, layout, planar)
     solid = Solid(depths, layout.size, envelope, form.part == "surface", form.part == "both")
@@ -59,6 +59,8 @@ def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
         solid = pieces.without_crumbs(solid, wraps, only_largest=False)
     if form.cavities == "fill":
         solid = pieces.without_cavities(solid, wraps)
+    elif form.min_wall:  # Thickening can close a crack over a tiny pocket.
+        solid = pieces.without_cavities(solid, wraps, (form.min_wall / solid.pitch) ** 3)
     if any(wraps):  # The faces already agree, but for rounding.
         matched = solid.pattern.copy()
         for axis in (axis for axis, wrap in enumerate(wraps) if wrap):

@@ -53,9 +53,10 @@ def without_crumbs(solid: Solid, wraps: Sequence[bool], only_largest: bool) -> S
     return solid
 
 
-def without_cavities(solid: Solid, wraps: Sequence[bool]) -> Solid:
+def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.inf) -> Solid:
+    """Fill the sealed hollows of up to so many samples."""
     labels, sizes = topology.pieces(solid.depth() <= 0, wraps, connectivity=2)
-    sealed = sizes > 0
+    sealed = (sizes > 0) & (sizes <= largest)
     for axis in np.flatnonzero(np.logical_not(wraps)):
         sealed[labels[along(int(axis), np.array([0, -1]))]] = False
     if all(wraps):  # There is no outside, but for the great void itself.

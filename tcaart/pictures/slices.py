@@ -1,0 +1,78 @@
+"""Slices through a solid: as pictures, as a contact sheet, and as outlines in millimetres."""
+
+import math
+from typing import BinaryIO
+from xml.sax.saxutils import escape
+
+import numpy as np
+from PIL import Image
+
+from tcaart.arrays import Field
+from tcaart.pictures import flat, sheets, tints
+from tcaart.pictures.looks import look_of
+from tcaart.solids.solid import Solid
+from tcaart.volume import Volume
+
+_HAIRLINE = 0.1  # mm
+
+
+class Slicer:
+    def __init__(self, solid: Solid, volume: Volume) -> None:
+        self.picture, self.look = volume.recipe.picture, look_of(volume.recipe.picture)
+        self.axis = "xyz".index(self.picture.axis)
+        self.depth = np.minimum(solid.depth(), solid.pattern)
+        self.size = np.delete(solid.size, self.axis)
+        self.length = solid.size[self.axis]
+        self.tint = None
+        if self.look.colour_by == "concentration":
+            self.tint = tints.tint("concentration", solid, volume, np.empty(0))
+
+    def across(self, grid: Field, share: float) -> Field:
+        planes = np.moveaxis(grid, self.axis, 0)
+        below = min(int(at := share * (len(planes) - 1)), len(planes) - 2)
+        return planes[below] + np.float32(at - below) * (planes[below + 1] - planes[below])
+
+    def draw(self, share: float, longest: int | None = None) -> Image.Image:
+        depth = self.across(self.depth, share)
+        tint = None if self.tint is None else self.across(self.tint, share)
+        scale = (longest or max(self.picture.pixels())) / self.size.max()
+        pixels = np.maximum(np.rint(self.size * scale), 1).astype(int)
+        xs, ys = (flat.centres(n, side - 1) for n, side in zip(pixels, depth.shape, strict=True))
+        studio = self.picture.style == "studio" and not self.picture.background
+        ground = self.look.cut[0] if studio else self.look.background
+        return flat.painted(depth, tint, xs, ys, False, self.look, ground)
+
+    def write_svg(self, share: float, title: str, file: BinaryIO) -> None:
+        """Closed paths, one unit to the millimetre, with y up as in the pictures."""
+        from contourpy import FillType, contour_generator
+
+        depth, (width, height) = self.across(self.depth, share), self.size
+        x, y = np.linspace(0, width, depth.shape[0]), np.linspace(0, height, depth.shape[1])
+        shapes = contour_generator(x, y, depth.T[::-1], fill_type=FillType.OuterOffset).filled(
+            0, np.inf
+        )
+        title = escape("".join(c for c in title if c.isprintable()))
+        lines = [
+            '<?xml version="1.0" encoding="UTF-8"?>',
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
+            f'viewBox="0 0 {width:g} {height:g}">',
+            f"<title>{title}</title>",
+            f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">',
+        ]
+        for points, starts in zip(shapes[0], shapes[1], strict=True):
+            loops = np.split(np.asarray(points), np.asarray(starts)[1:-1])
+            path = "".join(
+                f"M{' L'.join(f'{x:.3f} {y:.3f}' for x, y in loop[:-1])}Z" for loop in loops
+            )
+            lines.append(f'<path d="{path}"/>')
+        file.write("\n".join([*lines, "</g>", "</svg>", ""]).encode())
+
+
+def contact_sheet(solid: Solid, volume: Volume) -> Image.Image:
+    slicer, picture = Slicer(solid, volume), volume.recipe.picture
+    count = picture.slices or 1
+    columns = math.ceil(math.sqrt(count))
+    side = max(int(0.9 * max(picture.pixels()) / columns), 8)
+    shares = (np.arange(count) + 0.5) / count
+    cells = [(slicer.draw(s, side), f"{picture.axis} = {s * slicer.length:.3g} mm") for s in shares]
+    return sheets.arranged(cells, columns)

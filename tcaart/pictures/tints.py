@@ -1,0 +1,77 @@
+"""Where along its palette each place lies, from 0 to 1, on a grid that spans the box."""
+
+import numpy as np
+
+from tcaart.arrays import Array, Field
+from tcaart.pictures import lighting
+from tcaart.solids import forming, pattern, sampling, smoothing
+from tcaart.solids.solid import Solid
+from tcaart.volume import Volume
+
+_COARSE = 28  # samples along each side, for what changes slowly
+_DEEPEST = 0.17  # of the object's width
+
+
+def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
+    if colour_by == "height":
+        z = np.arange(solid.pattern.shape[2]) - outline[:, 2].min()
+        values = np.broadcast_to(z / max(np.ptp(outline[:, 2]), 1), (2, 2, len(z)))
+    elif colour_by == "curvature":
+        values = _curvature(solid.pattern)
+    elif colour_by == "concentration":
+        layout = forming.layout_for(volume)
+        at = pattern.positions(volume.recipe, layout)
+        values = sampling.resampled(concentration(volume), at, volume.recipe.grid.periodic)
+        values = np.atleast_3d(values).repeat(1 if values.ndim == 3 else 2, axis=2)
+        values = _stretched(values, values[_sampled_like(solid.depth(), values) > -1])
+    elif colour_by == "thinness":
+        values = _thinness(solid, volume)
+    else:
+        values = _below_hull(outline, solid.pattern.shape)
+    return np.ascontiguousarray(values, np.float32)
+
+
+def concentration(volume: Volume) -> Field:
+    """The species that the surface is not a level of, or else the field."""
+    solid_species = getattr(volume.recipe.model, "solid", ("u",))[0]
+    values = volume.arrays.get("u" if solid_species == "v" else "v", volume.field)
+    return _stretched(values, values)
+
+
+def _sampled_like(field: Array, other: Array) -> Array:
+    """The nearest samples of one grid to those of another that spans the same box."""
+    pairs = zip(field.shape, other.shape, strict=True)
+    return field[np.ix_(*(np.linspace(0, n - 1, m).round().astype(int) for n, m in pairs))]
+
+
+def _stretched(values: Array, shown: Array) -> Field:
+    low, high = np.quantile(shown.ravel()[:: shown.size // 50_000 + 1], [0.01, 0.99])
+    return ((values - low) / (high - low or 1)).astype(np.float32)
+
+
+def _below_hull(outline: Array, shape: tuple[int, ...]) -> Array:
+    """The depth below the object's convex hull."""
+    normals = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(120, -1)])
+    x, y, z = np.ix_(*(np.linspace(0, side - 1, _COARSE, dtype=np.float32) for side in shape))
+    px, py, pz = outline[:: len(outline) // 4000 + 1].T
+    depth = np.full((_COARSE,) * 3, np.inf, np.float32)
+    for a, b, c in normals.tolist():
+        np.minimum(
+            depth, float((a * px + b * py + c * pz).max()) - a * x - b * y - c * z, out=depth
+        )
+    return depth / (_DEEPEST * max(np.ptp(outline, axis=0).max(), 1))
+
+
+def _curvature(depths: Field) -> Array:
+    """Hollows are low, and ridges high."""
+    bulge = smoothing.softened(depths - smoothing.softened(depths, False), False)
+    near = np.abs(depths) < 1
+    return _stretched(bulge, bulge[near] if near.any() else bulge)
+
+
+def _thinness(solid: Solid, volume: Volume) -> Field:
+    from tcaart.meshes.verdict import thin_limit
+    from tcaart.solids import balls, walls
+
+    wall = thin_limit(volume.recipe.form) / solid.pitch
+    return 20 * balls.depth(walls.thin_places(solid, wall), wall / 2 + 0.5, solid.pattern.shape)
