@@ -59,9 +59,10 @@ def gather(
     names = _names(found)
     pieces, failures, digest_of = [], [], cache(_digest_of_file)
     taken: set[str] = set()
+    series: Sequence[int | None] = seeds or (None,)
     for file, source in found.items():
         try:
-            for seed in seeds or [None]:
+            for seed in series:
                 own = {**changes} if seed is None else {**changes, "run.seed": seed}
                 recipe = sources.load(source, own)
                 name, title = names[file], recipe.title.strip() or sources.name_of(source)
