@@ -9,7 +9,18 @@ from pathlib import Path
 import tcaart
 from tcaart.machine import threads
 
-SUITES = ["automaton", "diffusion", "export", "printing", "voxels", "pictures", "gallery", "start_up"]
+SUITES = [
+    "automaton",
+    "diffusion",
+    "export",
+    "printing",
+    "voxels",
+    "pictures",
+    "gallery",
+    "naming",
+    "sweep",
+    "start_up",
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("suites", nargs="*", metavar="NAME", help=f"any of {', '.join(SUITES)}")

@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from tcaart.making import make
     from tcaart.measures import measure
     from tcaart.meshes import mesh
+    from tcaart.phase_diagram import phases
     from tcaart.pictures import render
     from tcaart.recipe.presets import presets
     from tcaart.recipe.schema import Recipe
     from tcaart.rendering import render_to
     from tcaart.sources import load, load_volume
+    from tcaart.sweeps import sweep
     from tcaart.volume import Volume
 
 # Imported at first use, so that `tcaart --help` does not wait for Numba and SciPy.
@@ -39,10 +41,12 @@ _HOMES = {
     "make": "making",
     "measure": "measures",
     "mesh": "meshes",
+    "phases": "phase_diagram",
     "presets": "recipe.presets",
     "render": "pictures",
     "render_to": "rendering",
     "stability": "dispersion",
+    "sweep": "sweeps",
 }
 
 __all__ = [
@@ -61,10 +65,12 @@ __all__ = [
     "make",
     "measure",
     "mesh",
+    "phases",
     "presets",
     "render",
     "render_to",
     "stability",
+    "sweep",
 ]
 
 

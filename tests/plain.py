@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import trimesh
+from scipy import signal
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -93,3 +94,19 @@ def valid_solid(path):
     assert fans == len(mesh.vertices), "a vertex is pinched"
     assert shell_volumes(mesh).sum() > 0, "it is inside out"
     return mesh
+
+
+def variations(field):
+    """Changes to a periodic field that must not change its name."""
+    rng = np.random.default_rng(0)
+    yield "as it is", field
+    yield "shifted", np.roll(field, (5, 11, 2), (0, 1, 2))
+    yield "swapped", field.transpose(2, 0, 1)[::-1]
+    yield "negated", -field
+    yield "noisy", field + 0.2 * field.std() * rng.standard_normal(field.shape)
+    yield "tiled", np.tile(field, (2, 1, 3))
+    for scale in (0.75, 1.5):
+        resized = field
+        for axis, side in enumerate(field.shape):
+            resized = signal.resample(resized, int(side * scale), axis=axis)
+        yield f"resized by {scale}", resized

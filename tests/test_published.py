@@ -1,9 +1,10 @@
 """Shoji, Yamada, Ueyama and Ohta, Phys. Rev. E 75, 046212 (2007)."""
 
 import pytest
-from plain import preset_volume
+from plain import preset_volume, variations
 
 import tcaart
+from tcaart.measures import naming
 
 DOUBLE_GYROID = {
     **{
@@ -72,6 +73,10 @@ def test_a_preset_is_the_structure_that_it_is_named_for(name):
     measures, cells = tcaart.measure(preset_volume(name)), CELLS.get(name, 1)
     found = [measures[key] for key in ("strong_peaks", "components", "euler")]
     assert found == [strong, cells * components, cells * euler]
+    names = {
+        change: naming.name(field)[0] for change, field in variations(preset_volume(name).field)
+    }
+    assert names == dict.fromkeys(names, NAMED[name])
 
 
 def test_barrios_planes_and_droplets():

@@ -149,19 +149,31 @@ def render(
     summary.show(reports.of_growth(volume) | {"files": [str(output)]}, as_json)
 
 
-@app.command(epilog=examples("measure labyrinth", "measure cells.npy --json"))
+@app.command(
+    epilog=examples(
+        "measure labyrinth", "measure fhn-fddd -o sheet.png", "measure cells.npy --json"
+    )
+)
 def measure(
-    source: Source,
+    source: Source, output: Plot = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """Say what a pattern is: its fill, components, Euler number and wavelength."""
+    """Name a pattern's structure, and measure its topology, surface and spectrum."""
     from tcaart import reports
+    from tcaart.pictures import plots
 
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        if output:
+            plots.check(output)
         volume = _grown(source, recipe, usable=False)
         report = reports.of_growth(volume) | tcaart.measure(volume)
+        if output:
+            from tcaart.measures import sheet
+
+            sheet.draw(volume, report, output)
+            report["files"] = [str(output)]
     summary.show(report, as_json)
 
 

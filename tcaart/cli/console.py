@@ -37,9 +37,6 @@ def stop_at_once_on_signals() -> None:
     """End the process from the handler: an exception can get lost inside the compiler."""
 
     def stop(number: int, _: object) -> None:
-        if processes := sys.modules.get("multiprocessing"):
-            for child in processes.active_children():
-                child.terminate()
         files.discard_unfinished()
         reset = _CLEAR_LINE_AND_SHOW_CURSOR if os.isatty(2) else ""
         os.write(2, f"{reset}Interrupted.\n".encode())

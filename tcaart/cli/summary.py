@@ -25,7 +25,23 @@ def _rows(report: Report) -> Iterator[tuple[str, str]]:
     if "model" in report:
         yield "Grown", _growth(report)
     if "fill" in report:
+        yield "Structure", f"{report['structure']}: {report['evidence']['reason']}"
         yield "Pattern", _pattern(report)
+    if report.get("area") and "mesh" not in report:
+        curvatures = (
+            f"mean {report['mean_curvature']:.3g}, Gaussian {report['gaussian_curvature']:.3g}"
+        )
+        yield "Surface", f"area {report['area']:,.0f} cells², curvature: {curvatures}"
+    if report.get("three_dimensionality") is not None:
+        yield (
+            "Slab",
+            f"{report['three_dimensionality']:.0%} of the variance is across its thickness",
+        )
+    if report.get("lyapunov_excess") is not None:
+        yield (
+            "Energy",
+            f"{report['lyapunov_excess']:.4g} a unit of volume, beside the uniform state's",
+        )
     if report.get("bragg") and "dt" in report:
         peaks = ", ".join(f"{_hkl(peak)} {peak['intensity']:.4g}" for peak in report["bragg"][:4])
         yield (

@@ -15,6 +15,7 @@ PEAK, STRONG = 0.025, 0.5
 
 _FAINTEST_LISTED = 0.002
 _MOST_LISTED = 64
+_MOST_RINGS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,25 @@ class Spectrum:
         near = np.abs(self.frequency * float(self.periods.max()) - peak) <= max(0.25 * peak, 0.51)
         mean = np.average(self.frequency[near].astype(np.float64), weights=self.power[near])
         return round(float(1 / mean), 3)
+
+    def structure_factor(self) -> dict[str, list[float]]:
+        """The mean power of the waves in each ring, and the ring's k in radians a cell."""
+        longest = int(self.periods.max())
+        width = -(-longest // (2 * _MOST_RINGS))
+        rings = ((self.rings + width // 2) // width).ravel()
+        means = np.bincount(rings, self.power.ravel()) / np.maximum(np.bincount(rings), 1)
+        shown = range(1, min(longest // 2 // width + 1, len(means)))
+        return {
+            "k": [round(2 * np.pi * ring * width / longest, 5) for ring in shown],
+            "s": [float(f"{means[ring]:.4g}") for ring in shown],
+        }
+
+    def share_across_slab(self) -> float | None:
+        """Of a slab's variance, the share that changes through its thickness: 0 if it is flat."""
+        if len(self.shape) < 3 or 2 * min(self.shape) > max(self.shape) or not self.power.any():
+            return None
+        flat = self.power.take(0, axis=int(np.argmin(self.shape))).sum()
+        return round(float(1 - flat / self.power.sum()), 4)
 
     def peaks(self, share: float) -> tuple[Array, Array]:
         """The numbers and powers of the waves above a share of the strongest, strongest first."""

@@ -34,7 +34,7 @@ def flood_count(solid):
 
 @given(cells)
 def test_components_equal_a_flood_fill_on_the_torus(solid):
-    assert topology.components(solid) == flood_count(solid)
+    assert topology.winding(solid).pieces == flood_count(solid)
 
 
 @given(cells)

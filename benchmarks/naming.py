@@ -1,0 +1,12 @@
+"""Naming a 32³ structure, against growing it."""
+
+import tcaart
+from benchmarks import timing
+from tcaart.measures import naming
+
+
+def run():
+    recipe = tcaart.load("fhn-double-gyroid")
+    field = tcaart.grow(recipe).field
+    ours, growth = timing.best(lambda: naming.name(field), lambda: tcaart.grow(recipe), rounds=3)
+    timing.costs("Naming `fhn-double-gyroid`", ours, growth, "growing it", 0.05)
