@@ -59,9 +59,8 @@ def sweep(
             if text:
                 console.show(f"{name:<12}{console.printable(text)}")
     if failed := report["statuses"].get("failed"):
-        console.complain(
-            f"{summary.counted(failed, 'run')} failed; results.csv says why. Run this again to retry."
-        )
+        runs = summary.counted(failed, "run")
+        console.complain(f"{runs} failed; results.csv says why. Run this again to retry.")
         raise Exit(1)
 
 

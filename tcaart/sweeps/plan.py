@@ -15,7 +15,7 @@ from tcaart.recipe.building import Tables
 from tcaart.recipe.overrides import Overrides, qualified
 from tcaart.recipe.schema import Recipe
 from tcaart.sweeps import axes
-from tcaart.sweeps.axes import Axis
+from tcaart.sweeps.axes import Axis, Vary
 
 SEED = "run.seed"
 
@@ -33,7 +33,7 @@ class Plan:
     def of(
         cls,
         source: sources.Source,
-        vary: axes.Vary,
+        vary: Vary,
         seeds: Iterable[int] | str | None,
         overrides: Overrides | None,
     ) -> "Plan":
