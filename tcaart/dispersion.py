@@ -8,9 +8,11 @@ import numpy as np
 from tcaart.arrays import Array
 from tcaart.engines.diffusion.lattice import Lattice
 from tcaart.engines.diffusion.linear import Linear
+from tcaart.engines.reduced.linear import ReducedLinear
 from tcaart.errors import InputError
 from tcaart.machine import files, memory
 from tcaart.models.reaction import Reaction
+from tcaart.models.reduced import Reduced
 from tcaart.models.young import Young
 from tcaart.pictures import plots
 from tcaart.recipe.schema import Recipe
@@ -41,7 +43,8 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
 
 def _of_reaction(recipe: Recipe, model: Reaction) -> tuple[dict[str, Any], tuple[Any, ...]]:
     lattice = Lattice.of(recipe)
-    states = [Linear.of(model, state) for state in model.steady_states()]
+    theory = ReducedLinear if isinstance(model, Reduced) else Linear
+    states = [theory.of(model, state) for state in model.steady_states()]
     described = [_describe(state, lattice.dx) for state in states]
     growth = states[0].growth(lattice.symbol())
     report = {"steady_states": described} | _modes(growth, "growth", 0)

@@ -15,6 +15,9 @@ CLASSES = {
     "gray-scott": "gray_scott.GrayScott",
     "barrio": "barrio.Barrio",
     "lengyel-epstein": "lengyel_epstein.LengyelEpstein",
+    "fhn-reduced": "reduced_fhn.FhnReduced",
+    "block-copolymer": "reduced_copolymer.BlockCopolymer",
+    "brusselator-reduced": "reduced_brusselator.BrusselatorReduced",
     "array": "array.Array",
 }
 

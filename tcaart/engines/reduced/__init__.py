@@ -1,0 +1,1 @@
+"""The reduced models: one field that runs down a Lyapunov functional."""

@@ -1,0 +1,53 @@
+"""Every structure's energy over a grid of γ and β."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcaart import progress
+from tcaart.arrays import Array
+from tcaart.machine import threads
+from tcaart.models.reduced_fhn import FhnReduced
+from tcaart.phase_diagram.cells import CELLS, basis
+from tcaart.phase_diagram.minima import minimise
+
+EXPANSION = 4.1
+"""The mode expansion's largest k², in units of the main waves': up to their second harmonic."""
+
+RELAXED = 12.1
+"""The same for a relaxed field, where more waves change nothing that matters."""
+
+NAMES = (*CELLS, "uniform")
+
+_BATCH = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    gammas: Array
+    betas: Array
+    energy: Array
+    """Of shape (γ, β, structure); NaN where that structure does not hold."""
+
+    period: Array
+
+    def lowest(self) -> Array:
+        """At each point, the most stable structure's place in NAMES."""
+        energy = np.nan_to_num(self.energy, nan=np.inf)
+        return np.where(energy.min(axis=2) < 0, energy.argmin(axis=2), len(CELLS))
+
+
+def survey(model: FhnReduced, gammas: Array, betas: Array, cutoff: float, stage: str) -> Survey:
+    places = [{"gamma": float(gamma), "beta": float(beta)} for gamma in gammas for beta in betas]
+    energy, period = np.full((2, len(places), len(CELLS)), np.nan)
+    for start, stop in threads.spans(len(places), _BATCH):
+        every = {i: model.model_copy(update=places[i]).functional() for i in range(start, stop)}
+        # Without a favoured wavelength, there is no period to find.
+        wavy = {i: f for i, f in every.items() if f.peak() > 0}
+        for column, name in enumerate(CELLS if wavy else ()):
+            progress.report(stage, start * len(CELLS) + column * (stop - start), energy.size)
+            found = minimise(basis(name, cutoff), list(wavy.values()))
+            energy[list(wavy), column], period[list(wavy), column] = found.energy, found.period
+    progress.report(stage, energy.size, energy.size)
+    shape = (len(gammas), len(betas), len(CELLS))
+    return Survey(gammas, betas, energy.reshape(shape), period.reshape(shape))
