@@ -25,7 +25,7 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
 
     The source may also be a Recipe, or its tables as a dictionary.
     """
-    tables, folder = _tables(source)
+    tables, folder = tables_of(source)
     changes = paths.anchored(qualified(overrides), Path())
     tables = apply(paths.anchored(tables, folder), changes)
     file = tables["start"].get("file")
@@ -74,7 +74,7 @@ def name_of(source: Source) -> str:
     return (path.resolve().parent.name if in_a_run else path.stem) or path.stem
 
 
-def _tables(source: Source) -> tuple[Tables, Path]:
+def tables_of(source: Source) -> tuple[Tables, Path]:
     """The recipe as written, and the folder that its paths start from."""
     if isinstance(source, Recipe):
         return writing.tables(source), Path()
@@ -105,3 +105,4 @@ def _tables_of_picture(path: Path) -> Tables:
         if not os.path.isfile(needed):  # noqa: PTH113
             raise InputError(f"The recipe in {path} needs the file {needed}. Put it there.")
     return tables
+

@@ -73,7 +73,8 @@ def name(field: Array, level: float = 0, periodic: bool = True) -> tuple[str, di
     """The structure's name, and the evidence for it."""
     if field.min() == field.max():
         return "uniform", {"reason": "the field has one value"}
-    crystal, evidence = None, {}
+    crystal = None
+    evidence: dict[str, Any] = {}
     if periodic:
         crystal, evidence = _crystal(field)
     elif field.size <= _MOST_MIRRORED:  # With its mirror images, a walled box is a torus.
@@ -127,7 +128,7 @@ def _crystal(field: Array) -> tuple[str | None, dict[str, Any]]:
 
 
 def _locked(others: Array, layers: Array) -> bool:
-    """Whether the strongest other waves pair up into the layers' own, as a lattice of holes does."""
+    """Whether the strongest other waves pair up into the layers' own, as holes make them do."""
     both = np.concatenate([others, -others])
     pairs = ((both[:, None] + both) == layers).all(axis=2).any(axis=1).reshape(2, -1).any(axis=0)
     return 2 <= len(others) <= 14 and bool(pairs[:4].all())

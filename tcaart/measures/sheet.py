@@ -50,8 +50,8 @@ def _spots(axes: Any, peaks: list[dict[str, Any]]) -> None:
 
 def _profile(axes: Any, volume: Volume) -> None:
     """Along x, through the solid's deepest cell."""
-    line = (slice(None), *np.unravel_index(volume.field.argmax(), volume.field.shape)[1:])
-    shown = {name: volume.arrays[name] for name in "uv" if name in volume.arrays}
+    line: Any = (slice(None), *np.unravel_index(volume.field.argmax(), volume.field.shape)[1:])
+    shown: dict[str, Any] = {name: volume.arrays[name] for name in "uv" if name in volume.arrays}
     for (name, values), colour in zip(
         (shown or {"field": volume.field}).items(), plots.COLOURS, strict=False
     ):

@@ -36,8 +36,8 @@ def check(plan: Plan) -> tuple[Recipe, list[Path]]:
                 inputs |= dict.fromkeys(writing.inputs(recipe))
                 break
             else:
-                # A search that was cut short proves nothing, unless the others made no difference.
-                if plan.size // len(axis) > _MOST_TRIES and len(set(problems)) > 1:
+                # Where the other keys have a say, as at the edge of an atlas, its runs are rows.
+                if len(set(problems)) > 1:
                     continue
                 if valid is None and problems[0] == problem:  # This key is not at fault.
                     raise InputError(problem)

@@ -47,7 +47,7 @@ class Plan:
         for key in keys:
             if keys.count(key) > 1:
                 raise InputError(f"{key} is given twice. Set it once, or vary it once.")
-        return cls(paths.anchored(*sources._tables(source)), changes, tuple(varied))
+        return cls(paths.anchored(*sources.tables_of(source)), changes, tuple(varied))
 
     @property
     def size(self) -> int:

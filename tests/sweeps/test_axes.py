@@ -39,7 +39,7 @@ def test_values(text, values):
         ("--vary ri=1,,2", "missing"),
         ("--vary grid.shape=[8,8", "brackets"),
         ("--vary ri=2,-1 --vary ro=4,5", "No run can have model.ri = -1"),
-        ("--vary ri=2,9 --vary ro=4,5", "No run can have model.ri = 9"),
+        ("--vary ri=2,9 --set ro=5", "No run can have model.ri = 9"),
         ("--vary ri=2,3 --vary form.part=live,lvie", "Did you mean live?"),
         ("--vary ri=2,3 --set ri=2", "twice"),
         ("--seeds 1..3 --seed 2", "twice"),
