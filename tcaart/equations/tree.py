@@ -20,8 +20,13 @@ FUNCTIONS: dict[str, np.ufunc] = {
     "cos": np.cos,
     "exp": np.exp,
     "log": np.log,
+    "max": np.maximum,
+    "min": np.minimum,
+    "pow": np.power,
     "sin": np.sin,
     "sqrt": np.sqrt,
+    "tan": np.tan,
+    "tanh": np.tanh,
 }
 
 

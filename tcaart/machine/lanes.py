@@ -144,6 +144,17 @@ def flushed(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def unless_negative(_: Any, test: Any, usual: Any, other: Any) -> Any:
+    """The lanes of `usual`, but those of `other` where `test` is below 0."""
+
+    def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
+        below = builder.fcmp_ordered("<", args[0], ir.Constant(args[0].type, None))
+        return builder.select(below, args[2], args[1])
+
+    return usual(test, usual, other), emit
+
+
+@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum of float32 lanes."""
 

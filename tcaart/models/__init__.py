@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 CLASSES = {
     "young": "young.Young",
+    "multiscale": "multiscale.Multiscale",
+    "custom": "custom.Custom",
     "fitzhugh-nagumo": "fitzhugh_nagumo.FitzHughNagumo",
     "brusselator": "brusselator.Brusselator",
     "gray-scott": "gray_scott.GrayScott",
@@ -24,6 +26,7 @@ CLASSES = {
 OPTIONAL_KEYS = {
     *("grid.length", "start.density", "start.amplitude", "run.engine", "run.time", "run.solver"),
     *("run.dt", "run.laplacian", "run.noise", "run.noise_kind", "run.tolerance"),
+    "run.temperature",
 }
 """Keys outside `[model]` that only the models which list them in `takes` accept."""
 

@@ -24,6 +24,7 @@ class Barrio(Reaction):
         "alpha * u * (1 - r1 * v^2) + v * (1 - r2 * u)",
         "v * (beta + alpha * r1 * u * v) + u * (gamma + r2 * v)",
     )
+    diffusive = ("D", "delta")
     takes = defaults(shape=50, time=1000, laplacian="7-point") | {"start.amplitude": 0.1}
 
     def parameters(self) -> dict[str, float]:

@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from pydantic import Field
+
+from tcaart.recipe.directions import Map
 from tcaart.recipe.section import Section
 
 if TYPE_CHECKING:
@@ -10,6 +13,11 @@ if TYPE_CHECKING:
 
 class Model(Section):
     name: str
+    maps: dict[str, Map] = Field(default_factory=dict)
+    """The parameters that vary in space. Their own keys then hold a typical value."""
+
+    stepped: ClassVar[dict[str, int]] = {}
+    """Parameters that can vary only in steps, and how many they take by default."""
 
     family: ClassVar[str]
     """The package in `tcaart.engines` whose `process` module runs it."""
@@ -19,6 +27,11 @@ class Model(Section):
 
     takes: ClassVar[dict[str, Any]] = {}
     """Its defaults for keys of other sections. None accepts a key and leaves it unset."""
+
+    @classmethod
+    def may_vary(cls, name: str) -> bool:
+        """Whether a parameter may be a map."""
+        return False
 
     def check(self, recipe: "Recipe") -> None:
         """Raise InputError if the recipe's keys, each valid alone, do not fit together."""

@@ -17,6 +17,7 @@ class LengyelEpstein(Reaction):
     b: Rate = key(0.09, "the inhibitor's speed")
 
     reaction = "(a - u - 4 * u * v / (1 + u^2)) / sigma", "b * (u - u * v / (1 + u^2))"
+    diffusive = ("sigma", "d")
     takes = defaults(shape=40, time=3000, laplacian="7-point") | {"start.amplitude": 0.1}
     seed_height = 0.5
 

@@ -8,6 +8,7 @@ from tcaart.errors import InputError
 from tcaart.models.base import Model
 
 if TYPE_CHECKING:
+    from tcaart.equations.tree import Tree
     from tcaart.recipe.schema import Recipe
 
 State = tuple[float, float]
@@ -48,8 +49,23 @@ class Reaction(Model):
     seed_height: ClassVar[float] = 0.25
     """How far a seeded start takes u from the steady state, towards the solid."""
 
+    diffusive: ClassVar[tuple[str, ...]] = ("Du", "Dv")
+    """The parameters that set the diffusion."""
+
+    @classmethod
+    def may_vary(cls, name: str) -> bool:
+        known = cls.model_fields.get(name)
+        number = known is None or isinstance(known.default, float) or name == "gamma"
+        return cls.family == "diffusion" and number and name not in cls.diffusive
+
     def equations(self) -> tuple[str, str]:
         return self.reaction
+
+    def trees(self) -> list["Tree"]:
+        from tcaart.equations.parsing import parse
+
+        known, pairs = ("u", "v", *self.parameters()), zip(self.equations(), "fg", strict=True)
+        return [parse(text, known, f"model.{name}") for text, name in pairs]
 
     def parameters(self) -> dict[str, float]:
         return {name: value for name, value in self if isinstance(value, float)}
@@ -72,6 +88,11 @@ class Reaction(Model):
         raise NotImplementedError
 
     def check(self, recipe: "Recipe") -> None:
+        grid, run = recipe.grid, recipe.run
+        if (grid.domain or grid.pins) and (run.solver == "spectral" or run.laplacian == "exact"):
+            raise InputError(
+                "A domain or a pin needs run.solver = euler and a 7-point or 27-point run.laplacian."
+            )
         if recipe.run.solver == "euler" and recipe.run.laplacian == "exact":
             raise InputError(
                 "The exact Laplacian needs run.solver = spectral. Euler has 7-point and 27-point."

@@ -28,14 +28,26 @@ class Young(Model):
     threshold: float = key(0.0, "a cell lives if its sum is above this", ge=-1e12, le=1e12)
     tie: Literal["die", "keep"] = key("die", "at the threshold: die, or keep the state")
 
+    angle: float | tuple[float, float, float] = key(0.0, "degrees that the kernel is turned about z, or about x, y and z")
+
     family = "young"
+    stepped: ClassVar[dict[str, int]] = {"ri": 4, "ro": 4}
     starts = ("random", "cube", "file")
     takes: ClassVar[dict[str, Any]] = {
         "grid.shape": 100,
         "start.density": 0.5,
         "run.steps": 10,
         "run.engine": "auto",
+        "run.temperature": None,
     }
+
+    @classmethod
+    def may_vary(cls, name: str) -> bool:
+        return name in ("inhibition", "threshold", "ri", "ro")
+
+    @property
+    def angles(self) -> tuple[float, ...]:
+        return self.angle if isinstance(self.angle, tuple) else (0, 0, self.angle)
 
     def radii(self, axes: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """The inner radius along each axis, and the outer."""
@@ -44,8 +56,8 @@ class Young(Model):
 
     def check(self, recipe: "Recipe") -> None:
         shape = recipe.grid.shape
-        if not recipe.grid.periodic:
-            raise InputError("The automaton runs on a torus. Set grid.boundary = periodic.")
+        if any(self.angles[: 2 if len(shape) == 2 else 3]) and len(shape) < 3:
+            raise InputError("A plane's kernel turns only about z. Give model.angle one number.")
         ri, ro = self.radii(len(shape))
         for name, radii in (("ri", ri), ("ro", ro)):
             if len(radii) != len(shape):
@@ -58,6 +70,10 @@ class Young(Model):
                 f"model.ri ({_shown(self.ri)}) must be less than model.ro ({_shown(self.ro)}). "
                 f"Try ro = {max(ri) * 2 ** (1 / len(shape)):.3g}."
             )
+        if any(self.angles):
+            from tcaart.engines.young.stencil import reach_of
+
+            ro = reach_of(self, len(shape))
         for axis, side, radius in zip("xyz", shape, ro, strict=False):
             if (width := 2 * int(radius) + 1) > side:
                 raise InputError(

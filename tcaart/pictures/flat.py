@@ -31,8 +31,9 @@ def draw(volume: Volume) -> Image.Image:
     if form.smooth == "none":
         xs, ys = np.rint(xs), np.rint(ys)
     tint = None
-    if picture.colour_by == "concentration":
-        tint = tints.concentration(volume)
+    if picture.colour_by in ("concentration", "scale"):
+        tint = tints.concentration(volume, picture.colour_by)
+        depth = volume.field if picture.colour_by == "scale" else depth
     elif picture.colour_by == "height":
         tint = np.broadcast_to(np.linspace(0, 1, depth.shape[1], dtype=np.float32), depth.shape)
     elif picture.colour_by:
@@ -52,6 +53,7 @@ def painted(
     """The solid in the look's colours, with smooth edges. A concentration fills the void too."""
     ramp, paper = colours.ramp(look.surface).astype(np.float32), colours.linear(ground)
     pixels = np.empty((len(ys) - 2, len(xs) - 2, 4), np.uint8)
+    strongest = float(np.abs(depth).max()) or 1
     coding = np.rint(colours.coded(np.linspace(0, 1, 4096))).astype(np.uint8)
 
     def band(span: tuple[int, int]) -> None:
@@ -63,7 +65,10 @@ def painted(
         if tint is not None:
             shade = sampling.resampled(tint.T, at, periodic)[1:-1, 1:-1]
             ink = ramp[(255 * shade.clip(0, 1)).astype(np.uint8)]
-        if not look.transparent and look.colour_by != "concentration":
+        if look.colour_by == "scale":  # The hue is the scale's, and the light the field's.
+            light = np.clip(0.5 + values[1:-1, 1:-1, None] / (2 * strongest), 0, 1)
+            ink = np.minimum(ink * (0.04 + 1.5 * light**2) + 0.6 * light**6, 1)
+        elif not look.transparent and look.colour_by != "concentration":
             ink = paper + cover * (ink - paper)
         pixels[slice(*span), :, :3] = coding[np.rint(4095 * ink).astype(np.intp)]
         pixels[slice(*span), :, 3:] = np.rint(255 * cover) if look.transparent else 255

@@ -97,7 +97,7 @@ def look_of(picture: Picture) -> Look:
         palette = PALETTES[picture.palette] if isinstance(picture.palette, str) else picture.palette
         surface, colour_by = palette or look.surface, picture.colour_by or look.colour_by
         # A concentration has the most to show where the pattern is cut.
-        cut = surface if colour_by == "concentration" else look.cut
+        cut = surface if colour_by in ("concentration", "scale") else look.cut
         cut = (picture.cut_colour,) if picture.cut_colour else cut
         look = dataclasses.replace(look, surface=surface, cut=cut, colour_by=colour_by)
     if picture.background == "transparent":

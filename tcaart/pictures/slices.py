@@ -24,8 +24,8 @@ class Slicer:
         self.size = np.delete(solid.size, self.axis)
         self.length = solid.size[self.axis]
         self.tint = None
-        if self.look.colour_by == "concentration":
-            self.tint = tints.tint("concentration", solid, volume, np.empty(0))
+        if self.look.colour_by in ("concentration", "scale"):
+            self.tint = tints.tint(self.look.colour_by, solid, volume, np.empty(0))
 
     def across(self, grid: Field, share: float) -> Field:
         planes = np.moveaxis(grid, self.axis, 0)

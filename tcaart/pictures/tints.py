@@ -18,10 +18,10 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
         values = np.broadcast_to(z / max(np.ptp(outline[:, 2]), 1), (2, 2, len(z)))
     elif colour_by == "curvature":
         values = _curvature(solid.pattern)
-    elif colour_by == "concentration":
+    elif colour_by in ("concentration", "scale"):
         layout = forming.layout_for(volume)
         at = pattern.positions(volume.recipe, layout)
-        values = sampling.resampled(concentration(volume), at, volume.recipe.grid.periodic)
+        values = sampling.resampled(concentration(volume, colour_by), at, volume.recipe.grid.periodic)
         values = np.atleast_3d(values).repeat(1 if values.ndim == 3 else 2, axis=2)
         values = _stretched(values, values[_sampled_like(solid.depth(), values) > -1])
     elif colour_by == "thinness":
@@ -31,8 +31,11 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
     return np.ascontiguousarray(values, np.float32)
 
 
-def concentration(volume: Volume) -> Field:
-    """The species that the surface is not a level of, or else the field."""
+def concentration(volume: Volume, colour_by: str) -> Field:
+    """The winning scale, or the species that the surface is not a level of, or else the field."""
+    if colour_by == "scale" and (winner := volume.arrays.get("scale")) is not None:
+        shares = (winner / max(winner.max(), 1)).astype(np.float32)
+        return smoothing.softened(shares, volume.recipe.grid.periodic)
     solid_species = getattr(volume.recipe.model, "solid", ("u",))[0]
     values = volume.arrays.get("u" if solid_species == "v" else "v", volume.field)
     return _stretched(values, values)

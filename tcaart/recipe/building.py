@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from tcaart import models
 from tcaart.errors import InputError, nearest, suggest
 from tcaart.models.base import Model
+from tcaart.recipe.directions import Map, Pin
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
@@ -41,12 +42,34 @@ def build(tables: Mapping[str, Any]) -> Recipe:
             given[section].setdefault(name, default)
     if "mesh" not in given["form"]:
         given["form"].setdefault("size", USUAL_SIZE)
+    _lift_maps(given["model"], model)
     for section in SECTIONS:
-        given[section] = _validate(classes[section], given[section], f"{section}.")
-    recipe = _validate(Recipe, given, "")
+        given[section] = validate(classes[section], given[section], f"{section}.")
+    recipe = validate(Recipe, given, "")
+    recipe.grid.check()
     recipe.model.check(recipe)
     recipe.form.check(len(recipe.grid.shape), recipe.grid.periodic)
     return recipe
+
+
+def _lift_maps(table: Tables, model: type[Model]) -> None:
+    """Move each parameter that varies in space into `maps`, leaving a typical value."""
+    maps = {}
+    for name, value in table.items():
+        is_text = isinstance(value, str) and not re.fullmatch(r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value)
+        if not model.may_vary(name) or not (is_text or isinstance(value, Mapping)):
+            if isinstance(value, Mapping):
+                raise InputError(f"model.{name} cannot vary in space. Give it one value.")
+            continue
+        spec = maps[name] = validate(Map, {"expression": value} if is_text else value, f"model.{name}.")
+        spec.check(f"model.{name}")
+        if spec.range:
+            table[name] = sum(spec.range) / 2
+        else:
+            from tcaart.directing.maps import values_of
+
+            table[name] = float(values_of(name, spec, (4, 4, 4)).mean())
+    table["maps"] = maps
 
 
 def with_sections(tables: Mapping[str, Any]) -> Tables:
@@ -86,6 +109,7 @@ def keys_of(classes: Mapping[str, type[Section]]) -> list[str]:
     model = classes["model"]
     assert issubclass(model, Model)
     paths = [f"{section}.{name}" for section in SECTIONS for name in classes[section].model_fields]
+    paths.remove("model.maps")
     return [path for path in paths if path not in models.OPTIONAL_KEYS or path in model.takes]
 
 
@@ -97,7 +121,8 @@ def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
     for section in SECTIONS:
         for name in given[section]:
             path = f"{section}.{name}"
-            if path in known:
+            is_parameter = classes[section].model_config.get("extra") == "allow" and name != "maps"
+            if path in known or is_parameter:
                 continue
             if path in models.OPTIONAL_KEYS and name in classes[section].model_fields:
                 raise InputError(
@@ -116,7 +141,7 @@ def _unknown(path: str, neighbours: list[str], everywhere: list[str]) -> InputEr
     return InputError(f"Unknown key {path}. {fix}")
 
 
-def _validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
+def validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
     try:
         return section.model_validate(table)
     except ValidationError as error:
@@ -125,6 +150,10 @@ def _validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
     name = problems[0]["loc"][0]
     problems = [problem for problem in problems if problem["loc"][0] == name]
     problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
+    if problem["type"] == "extra_forbidden":
+        known = Pin.model_fields if name == "pins" else section.model_fields
+        word = str(problem["loc"][-1])
+        raise InputError(f"Unknown key {word} in {prefix}{'pins' * (name == 'pins')}".rstrip(".") + f". {suggest(word, known)}")
     meaning = getattr(section.model_fields.get(str(name)), "description", "")
     if problem["type"] == "missing" and len(problem["loc"]) == 1:
         raise InputError(f"{prefix}{name} is missing. Set it to {meaning}.")

@@ -63,6 +63,8 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     for path, replaced in _REPLACES.items():
         for name in replaced if changes.get(path) else ():
             changed["form"].pop(name, None)
+    if changes.get("grid.domain") or changes.get("grid.pins"):  # They need the other solver.
+        changed["run"].pop("solver", None)
     if "start.structure" in changes:
         changes.setdefault("start.kind", "structure")
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
@@ -84,6 +86,7 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
     if name != tables["model"]["name"]:
         # Ten steps of the automaton would say nothing of another family's run.
         old_model: Any = classes_of({"model": tables["model"], "start": {}})["model"]
+        gone |= {f"model.{key}" for key in tables["model"]}.difference(after)
         gone |= {"run.steps"} if old_model.family != model.family else set()
     for path in gone:
         _put(tables, path, None)

@@ -7,7 +7,7 @@ from typing import Any
 
 from tcaart.recipe.writing import Rename
 
-_FILE_KEYS = ("file", "mesh")
+_FILE_KEYS = ("file", "mesh", "image", "domain")
 
 
 def anchored(value: Any, folder: Path, name: str = "") -> Any:
@@ -17,6 +17,8 @@ def anchored(value: Any, folder: Path, name: str = "") -> Any:
     if isinstance(value, list | tuple):
         return [anchored(item, folder) for item in value]
     if name.rpartition(".")[2] in _FILE_KEYS and isinstance(value, str | os.PathLike) and value:
+        if name.endswith("domain") and "." not in str(value):  # a built-in shape
+            return value
         path = folder / os.path.expanduser(value)  # noqa: PTH111 (pathlib raises on ~nobody)
         if "\\" in str(value) and not os.path.exists(path):  # noqa: PTH110
             path = folder / str(value).replace("\\", "/")

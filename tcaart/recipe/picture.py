@@ -32,7 +32,7 @@ class Picture(Section):
         "studio", "porcelain", "clay", "bronze", "coral", "ink", "neon", "paper", "check"
     ] = key("studio", "or porcelain, clay, bronze, coral, ink, neon, paper, check")
     palette: str | tuple[Colour, ...] | None = key(None, "a name, or a list of colours")
-    colour_by: Literal["depth", "height", "curvature", "concentration"] | None = key(
+    colour_by: Literal["depth", "height", "curvature", "concentration", "scale"] | None = key(
         None, "what runs along the palette"
     )
     cut_colour: Colour | None = key(None, "the colour of cut faces")

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, SerializeAsAny, field_validator
 
 from tcaart.models.base import Model
-from tcaart.recipe.form import Form
+from tcaart.errors import InputError
+from tcaart.recipe.directions import Domain, Pin, Symmetry, listed
+from tcaart.recipe.form import Form, Share
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.section import Section, key
 from tcaart.recipe.starts import Start
@@ -25,6 +27,25 @@ class Grid(Section):
     )
     length: float | None = key(None, "the box along x, in the model's units", ge=1e-6, le=1e9)
 
+    domain: Domain | None = key(None, "the shape or mesh that it grows in")
+    wall: float | None = key(None, "cells: makes the domain a shell", ge=1, le=1e6)
+    profile: tuple[Share, ...] | None = key(None, "a cylinder's widths", min_length=2, max_length=100)
+    pins: tuple[Pin, ...] | None = key(None, "regions held live or dead", max_length=32)
+    symmetry: tuple[Symmetry, ...] | None = key(None, "mirror-x, rotate-6, cube, ...", max_length=4)
+
+    _one_or_more = field_validator("pins", "symmetry", mode="before")(listed)
+
+    def check(self) -> None:
+        """Refuse keys that are each valid, and do not fit together."""
+        if (self.wall and not self.domain) or (self.profile and self.domain != "cylinder"):
+            raise InputError("grid.wall needs a grid.domain, and grid.profile a cylinder. Set it.")
+        if any(sum(map(bool, (pin.text, pin.image, pin.mesh))) != 1 for pin in self.pins or ()):
+            raise InputError("A pin needs exactly one of text, image and mesh. Give one.")
+        for name in self.symmetry or ():
+            equal = {"cube": len(self.shape), "rotate-2": 1}.get(name, 2 if name[0] == "r" else 1)
+            if len(set(self.shape[:equal])) > 1 or (name[0] != "m" and len(self.shape) < 2):
+                raise InputError(f"grid.symmetry = {name} needs equal sides. Use a square or a cube.")
+
     @field_validator("shape", mode="before")
     @classmethod
     def _cube(cls, shape: Any) -> Any:
@@ -42,7 +63,7 @@ class Grid(Section):
 
     @property
     def periodic(self) -> bool:
-        return self.boundary == "periodic"
+        return self.boundary == "periodic" and not self.domain
 
     @property
     def cells(self) -> int:
@@ -59,6 +80,7 @@ class Run(Section):
     engine: Literal["auto", "direct", "fft", "sparse"] | None = key(
         None, "how neighbours are summed; all give the same cells"
     )
+    temperature: float | None = key(None, "noise in the sum, which falls to 0", ge=0, le=1e9)
     solver: Literal["spectral", "euler"] | None = key(None, "unset, the faster one")
     dt: float | None = key(None, "the time step; unset, a stable one", ge=1e-15, le=1e9)
     laplacian: Literal["7-point", "27-point", "exact"] | None = key(None, "how diffusion is taken")

@@ -18,7 +18,10 @@ _COMMENT_COLUMN = 26
 
 def tables(recipe: Section, rename: Rename = str) -> Tables:
     """The recipe as plain data. Keys that are unset stay out."""
-    return {name: _plain(value, rename) for name, value in recipe if value is not None}
+    values = dict(recipe)
+    for name, spec in values.pop("maps", {}).items():
+        values[name] = spec.expression if spec.expression and not spec.steps else spec
+    return {name: _plain(value, rename) for name, value in values.items() if value is not None}
 
 
 def inputs(recipe: Recipe) -> list[Path]:

@@ -32,29 +32,29 @@ def fitted(pattern: Field, form: Form, layout: Layout, planar: bool) -> tuple[Fi
     x, y, z = (place / pitch for place in layout.places())
     faces = [np.minimum(at, at.max() - at) for at in (x, y, z)]
     if form.is_box:
-        outer = reduce(np.minimum, faces[: 2 if planar else 3])
+        skin = reduce(np.minimum, faces[: 2 if planar else 3])
     else:
-        outer = _outer(form, layout, wall + REACH) + np.float32(_TOUCH)
-    envelope = None if form.is_box else outer
+        skin = outer(form, layout, wall + REACH) + np.float32(_TOUCH)
+    envelope = None if form.is_box else skin
     if wall:
-        envelope = wall - outer if envelope is None else np.minimum(outer, wall - outer)
+        envelope = wall - skin if envelope is None else np.minimum(skin, wall - skin)
         if form.straight:
-            pattern = _straight_through(pattern, np.broadcast_to(outer, pattern.shape), wall)
+            pattern = _straight_through(pattern, np.broadcast_to(skin, pattern.shape), wall)
     fittings = []
     if liner:
-        fittings.append(outer - (wall - liner))
+        fittings.append(skin - (wall - liner))
     if rim:
-        fittings.append(rim - (outer if planar else faces[2]))
+        fittings.append(rim - (skin if planar else faces[2]))
     if frame and form.is_box:
         a, b, c = faces
         fittings.append(frame - np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)))
     elif frame:  # Ribs, where the skin meets the three middle planes.
         middle = reduce(np.minimum, (np.abs(at - at.max() / 2) for at in (x, y, z)))
-        fittings.append(np.minimum(frame - outer, frame / 2 - middle))
+        fittings.append(np.minimum(frame - skin, frame / 2 - middle))
     if base:
         fittings.append(plate := base / pitch - z)
         if envelope is not None:
-            envelope = np.maximum(envelope, plate if form.is_box else np.minimum(outer, plate))
+            envelope = np.maximum(envelope, plate if form.is_box else np.minimum(skin, plate))
     for fitting in fittings:
         pattern = united(pattern, fitting)
     if envelope is not None:
@@ -62,16 +62,16 @@ def fitted(pattern: Field, form: Form, layout: Layout, planar: bool) -> tuple[Fi
     return pattern, envelope
 
 
-def _straight_through(pattern: Field, outer: Array, wall: float) -> Field:
+def _straight_through(pattern: Field, skin: Array, wall: float) -> Field:
     """The pattern at the middle of the wall, carried out to both of its faces."""
-    at = np.array(np.nonzero(np.abs(outer - wall / 2) < wall / 2 + REACH))
-    last = np.array(outer.shape)[:, None] - 1
+    at = np.array(np.nonzero(np.abs(skin - wall / 2) < wall / 2 + REACH))
+    last = np.array(skin.shape)[:, None] - 1
     steps = np.eye(3, dtype=int)[..., None]
     inwards = np.array(
-        [outer[*np.minimum(at + e, last)] - outer[*np.maximum(at - e, 0)] for e in steps]
+        [skin[*np.minimum(at + e, last)] - skin[*np.maximum(at - e, 0)] for e in steps]
     )
     inwards /= np.linalg.norm(inwards, axis=0) + 1e-9
-    middles = at + inwards * (wall / 2 - outer[*at])
+    middles = at + inwards * (wall / 2 - skin[*at])
     straight = pattern.copy()
     straight[*at] = ndimage.map_coordinates(pattern, middles, order=1, mode="nearest")
     return smoothing.polished(straight)
@@ -89,7 +89,7 @@ def united(a: Array, b: Array) -> Field:
     return np.minimum(np.maximum(a, b) + near * near / (4 * _FILLET), REACH).astype(np.float32)
 
 
-def _outer(form: Form, layout: Layout, reach: float) -> Array:
+def outer(form: Form, layout: Layout, reach: float, foot: float = FOOT) -> Array:
     """The depth below the shape's skin. A cylinder's ends have none: hollow, it is a tube."""
     if form.mesh:
         return _of_mesh(form, layout, reach)
@@ -97,7 +97,7 @@ def _outer(form: Form, layout: Layout, reach: float) -> Array:
     a, b, height = (np.float32(side / layout.pitch) for side in layout.size)
     x, y = x - a / 2, y - b / 2
     if form.shape == "ball":
-        c = height / (1 - FOOT)
+        c = height / (1 - foot)
         return _ellipse([x, y, z - height + c / 2], [a / 2, b / 2, c / 2])
     if form.shape == "torus":
         tube = min(height, 0.45 * a, 0.45 * b) / 2

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.arrays import Array, Field, boxed_shape, folded
+from tcaart.arrays import Array, Field, Mask, boxed_shape, folded
 from tcaart.engines import noise
 from tcaart.engines.diffusion.solver import Problem, Solver
 from tcaart.equations import vectors
@@ -35,7 +35,11 @@ class Euler(Solver):
         self.box = nx, ny, nz = boxed_shape(grid.shape)
         self.periodic = grid.periodic
         wide = grid.laplacian == "27-point"
-        self.kernel = _kernel(problem.program, wide)
+        self.kernel = _kernel(problem.program, wide, problem.region is not None)
+        self.maps, self.free = problem.maps(), None
+        if region := problem.region:
+            self.free = region.free
+            self.maps = problem.maps(np.where(self.free, _missing(region.inside, wide, self.periodic), -1))
         spread = np.multiply(problem.linear.diffusion, dt / grid.dx**2 / (22 if wide else 1))
         self.constants = np.array([dt, *problem.linear.state, *spread], np.float32)
         self.values = problem.values
@@ -76,7 +80,7 @@ class Euler(Solver):
         if self.next is None:
             self.next = memory.aligned_zeros(self.state.shape, np.float32)
         old, new = self.state.reshape(2, *self.box), self.next.reshape(2, *self.box)
-        shared = (*self.sources, self.periodic, flush, self.constants, self.values)
+        shared = (*self.sources, self.periodic, flush, self.constants, self.values, self.maps)
 
         def piece(bounds: tuple[int, ...]) -> float:
             try:
@@ -94,13 +98,29 @@ class Euler(Solver):
         return self.finite
 
     def disturb(self, table: Field, seed: int, step: int) -> None:
+        before = self.state if self.free is None else self.state.copy()
         noise.add(self.state, table, seed, step)
+        if self.free is not None:
+            np.copyto(self.state, before, where=~self.free)
 
     def offset(self, species: int) -> Field:
         return self.state[species]
 
     def release(self) -> None:
         self.next = None
+
+
+def _missing(inside: Mask, wide: bool, periodic: bool) -> Array:
+    """The weight of each cell's neighbours beyond the wall.
+
+    Those hold 0, so giving the cell that weight back lets nothing flow to them.
+    """
+    from scipy import ndimage
+
+    weights = np.array([0, 6, 3, 1] if wide else [0, 1, 0, 0], np.int8)
+    stencil = weights[np.abs(np.indices((3, 3, 3)) - 1).sum(axis=0)]
+    outside = (~inside).astype(np.int8).reshape(boxed_shape(inside.shape))
+    return ndimage.convolve(outside, stencil, mode="wrap" if periodic else "reflect").reshape(inside.shape)
 
 
 @jit.inline
@@ -144,10 +164,12 @@ def _mend_ends(ring: Field, row: int, nz: int, periodic: bool) -> None:
 
 
 @cache
-def _kernel(program: str, wide: bool) -> Callable[..., float]:
+def _kernel(program: str, wide: bool, bounded: bool) -> Callable[..., float]:
+    """If `bounded`, the last row of the maps is `_missing`, and below 0 where cells are held."""
+
     def euler(
         old: Field, new: Field, ring: Field, steps: int, x0: int, x1: int, y0: int, y1: int,
-        xs: Array, ys: Array, periodic: bool, flush: bool, constants: Field, values: Field,
+        xs: Array, ys: Array, periodic: bool, flush: bool, constants: Field, values: Field, maps: Field,
     ) -> float:  # fmt: skip
         """Returns 0, or NaN if a new value is not finite."""
         if wide:  # noqa: SIM108 (Numba prunes a statement, but not an expression)
@@ -180,6 +202,8 @@ def _kernel(program: str, wide: bool) -> Callable[..., float]:
                 plane = _WIDTH + (3 * step + (i - step) % 3) * size
                 for row in range(inset, rows - inset):
                     target = ((x0 + i - 2 * steps) * ny + y0 + row - margin) * nz
+                    cell = xs[x0 + i - steps - step + _STEPS_A_PASS] * ny
+                    cell = (cell + ys[y0 + row - margin + _STEPS_A_PASS]) * nz
                     n, m = row * pitch, row * pitch + half
                     below_u = column(ring, a + n - _WIDTH, b + n - _WIDTH, c + n - _WIDTH, dy)[1]
                     below_v = column(ring, a + m - _WIDTH, b + m - _WIDTH, c + m - _WIDTH, dy)[1]
@@ -195,8 +219,13 @@ def _kernel(program: str, wide: bool) -> Callable[..., float]:
                         below_u, side_u, own_u = side_u, above_u, next_u
                         below_v, side_v, own_v = side_v, above_v, next_v
                         u, v = lanes.load(ring, b + n, _WIDTH), lanes.load(ring, b + m, _WIDTH)
-                        f, g = vectors.react(program, u0 + u, v0 + v, values)
-                        u, v = u + du * lu + dt * f, v + dv * lv + dt * g
+                        f, g = vectors.react(program, u0 + u, v0 + v, values, maps, cell + z)
+                        if bounded:
+                            gap = lanes.load(maps, maps.size - maps.shape[1] + cell + z, _WIDTH)
+                            u = lanes.unless_negative(gap, u + du * (lu + gap * u) + dt * f, u)
+                            v = lanes.unless_negative(gap, v + dv * (lv + gap * v) + dt * g, v)
+                        else:
+                            u, v = u + du * lu + dt * f, v + dv * lv + dt * g
                         if step < steps:
                             lanes.store(ring, plane + n, u)
                             lanes.store(ring, plane + m, v)
@@ -210,4 +239,4 @@ def _kernel(program: str, wide: bool) -> Callable[..., float]:
                         _mend_ends(ring, plane + row * pitch, nz, periodic)
         return lanes.total(check)
 
-    return jit.kernel(euler, f"{program}{wide}")
+    return jit.kernel(euler, f"{program}{wide}{bounded}")

@@ -10,15 +10,25 @@ from tcaart.equations.parsing import parse
 from tcaart.models.reaction import Reaction, State
 
 
-def trees_of(model: Reaction) -> list[tree.Tree]:
-    known = ("u", "v", *model.parameters())
-    pairs = zip(model.equations(), "fg", strict=True)
-    return [parse(text, known, f"model.{name}") for text, name in pairs]
-
-
 def jacobian(model: Reaction, state: State) -> Array:
     values = model.parameters() | dict(zip("uv", state, strict=True))
-    return np.array([[tree.slope(t, name, values) for name in "uv"] for t in trees_of(model)])
+    return np.array([[tree.slope(t, name, values) for name in "uv"] for t in model.trees()])
+
+
+def root_near(model: Reaction, guess: State) -> State | None:
+    """A steady state, by Newton's method."""
+    state, trees = np.array(guess, float), model.trees()
+    for _ in range(60):
+        u, v = state.tolist()
+        change = np.array([tree.evaluate(t, model.parameters() | {"u": u, "v": v}) for t in trees])
+        with np.errstate(all="ignore"):
+            slopes = jacobian(model, (u, v))
+        if not np.isfinite([*change, *slopes.flat]).all():
+            return None
+        if np.abs(change).max() <= 1e-13 * max(np.abs(slopes).max(), 1):
+            return round(u, 12) + 0.0, round(v, 12) + 0.0
+        state -= np.linalg.lstsq(slopes, change)[0]
+    return None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """What a recipe leaves open: the solver, its step, and the number of steps."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,11 +24,15 @@ class Plan:
     steps: int
 
 
-def plan(recipe: Recipe, earlier: Mapping[str, Any]) -> Plan:
-    """`earlier` holds what a saved run derived, which a continued one keeps."""
+def plan(recipe: Recipe, earlier: Mapping[str, Any], extremes: Sequence[Reaction] = ()) -> Plan:
+    """`earlier` holds what a saved run derived, which a continued one keeps.
+
+    `extremes` are the model at the ends of its maps, all of which the step must suit.
+    """
     model, run, lattice = recipe.model, recipe.run, Lattice.of(recipe)
     assert isinstance(model, Reaction)
-    limit, longest = euler_limit(model, lattice), model.longest_dt()
+    limit = min(euler_limit(each, lattice) for each in extremes or [model])
+    longest = min(each.longest_dt() for each in extremes or [model])
     # Diffusion and a full-grown pattern's reaction each use up part of Euler's limit.
     steps = {
         "euler": min(1 / (1 / (_SAFETY * limit) + 0.25 / longest), longest),
@@ -36,7 +40,7 @@ def plan(recipe: Recipe, earlier: Mapping[str, Any]) -> Plan:
     }
     if run.dt:
         steps = {"euler": run.dt if run.dt <= steps["euler"] else 1e-300, "spectral": run.dt}
-    solver = run.solver or earlier.get("solver")
+    solver = "euler" if recipe.grid.domain or recipe.grid.pins else run.solver or earlier.get("solver")
     if solver not in steps:
         solver = min(steps, key=lambda name: cost(name, lattice) / steps[name])
     if solver == "euler" and run.dt and run.dt > limit:

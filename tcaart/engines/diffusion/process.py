@@ -1,11 +1,15 @@
 """A recipe's run of a reaction-diffusion model: its noise, and when it stops."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tcaart.arrays import Array, Field
+from tcaart.directing.region import Region
+from tcaart.directing.resolving import resolved
+from tcaart.directing.symmetry import Symmetriser
 from tcaart.engines import noise
 from tcaart.engines.diffusion import euler, spectral, starts
 from tcaart.engines.diffusion.lattice import Lattice
@@ -21,21 +25,29 @@ from tcaart.volume import Volume
 
 _BURST = 5e7  # nanoseconds, roughly
 _STEPS_A_CHECK = 100
+_STEPS_A_SYMMETRY = 48  # Between these, only noise and the grid's own grain can break it.
 _FLAT = 1e-5  # of the mean, or of 1: a range this small is rounding
 
 
 class DiffusionProcess(Process):
+    region: Region | None = None
+
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         model, run, lattice = recipe.model, recipe.run, Lattice.of(recipe)
         assert isinstance(model, Reaction)
         cells = recipe.grid.cells
         size = spectral.BYTES_A_CELL if run.solver == "spectral" else euler.BYTES_A_CELL
         memory.require(size * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
+        model, varying = resolved(model, recipe)
         self.recipe, self.model, self.linear = recipe, model, Linear.of(model)
-        self.plan = plan(recipe, saved.derived if saved else {})
+        ends = [{name: float(end(m)) for name, m in varying.items()} for end in (np.min, np.max)]
+        extremes = [model.model_copy(update=end) for end in ends if end]
+        self.plan = plan(recipe, saved.derived if saved else {}, [model, *extremes])
+        if recipe.grid.domain or recipe.grid.pins:
+            self.region = Region.of(recipe.grid)
         self.done, self.total = saved.steps if saved else 0, self.plan.steps
         self.burst = 4 * math.ceil(_BURST / (4 * (cells * cost(self.plan.solver, lattice) + 2e4)))
-        problem = Problem(model, self.linear, lattice, self.plan.dt)
+        problem = Problem(model, self.linear, lattice, self.plan.dt, varying, self.region)
         self.solver: Solver
         if self.plan.solver == "spectral":
             fix = "Use a smaller grid, or run.solver = euler."
@@ -48,15 +60,28 @@ class DiffusionProcess(Process):
                 np.stack([saved.array(f"solver_{s}") for s in "uv"], dtype=np.float32)
             )
         else:
-            if recipe.start.kind == "random":
+            if recipe.start.kind == "random" and not (varying or recipe.grid.pins):
                 _warn_if_nothing_grows(self.linear, lattice)
-            self.solver.begin(starts.first_offsets(recipe, model, self.linear))
+            self._begin(starts.first_offsets(recipe, model, self.linear))
         self.draws = None
         if run.noise and run.noise_kind == "uniform":
             self.draws = noise.uniform(run.noise)
         elif run.noise:
             cell = lattice.dx ** len(lattice.shape)
             self.draws = noise.gaussian(run.noise * math.sqrt(self.plan.dt / cell))
+
+    @cached_property
+    def symmetrise(self) -> Symmetriser:
+        return Symmetriser(self.recipe.grid)
+
+    def _begin(self, offsets: Field) -> None:
+        """Set the state, made to obey the symmetry, the walls and the pins."""
+        if self.recipe.grid.symmetry:
+            offsets = np.stack([self.symmetrise(offset) for offset in offsets])
+        if self.region:
+            offsets[:, ~self.region.free] = 0
+            offsets[:, self.region.held_live] = np.subtract(self.model.excited(), self.linear.state)[:, None]
+        self.solver.begin(offsets)
 
     def advance(self, limit: int) -> None:
         run, steps, before = self.recipe.run, min(limit - self.done, self.burst), None
@@ -65,12 +90,16 @@ class DiffusionProcess(Process):
             steps = min(steps, unwatched or 1)
             before = None if unwatched else self.solver.offset(0).copy()
         end = self.done + steps
+        if symmetric := self.recipe.grid.symmetry:
+            end = min(end, (self.done // _STEPS_A_SYMMETRY + 1) * _STEPS_A_SYMMETRY)
         while self.done < end and self.solver.is_finite():
             self.done = self.solver.advance(self.done, end if self.draws is None else self.done + 1)
             if self.draws is not None:
                 self.solver.disturb(self.draws, run.seed, self.done)
         if not self.solver.is_finite():
             raise self._blown_up()
+        if symmetric and self.done % _STEPS_A_SYMMETRY == 0:
+            self._begin(np.stack([self.solver.offset(index) for index in (0, 1)]))
         if before is not None:
             now = self.solver.offset(0)
             speed = float(np.abs(np.subtract(now, before, out=before), out=before).max())
@@ -87,17 +116,19 @@ class DiffusionProcess(Process):
     def field(self) -> Field:
         self.solver.release()
         name, sign = self.model.solid
-        offset = self.solver.offset("uv".index(name))
-        if not math.isfinite(mean := float(offset.mean(dtype=np.float64))):
+        offset = self.symmetrise(self.solver.offset("uv".index(name)))
+        free = offset[self.region.free] if self.region else offset
+        if not math.isfinite(mean := float(free.mean(dtype=np.float64))):
             raise self._blown_up()
-        if np.ptp(offset) <= _FLAT * max(abs(self.linear.state["uv".index(name)] + mean), 1):
+        if np.ptp(free) <= _FLAT * max(abs(self.linear.state["uv".index(name)] + mean), 1):
             return np.zeros_like(offset)
-        return offset - np.float32(mean) if sign > 0 else np.float32(mean) - offset
+        field = offset - np.float32(mean) if sign > 0 else np.float32(mean) - offset
+        return self.region.shaped(field) if self.region else field
 
     def arrays(self) -> dict[str, Array]:
         arrays = {}
         for index, name in enumerate("uv"):
-            arrays[name] = self.solver.offset(index) + np.float32(self.linear.state[index])
+            arrays[name] = self.symmetrise(self.solver.offset(index)) + np.float32(self.linear.state[index])
             arrays[f"solver_{name}"] = self.solver.state[index]
             if not math.isfinite(arrays[name].sum(dtype=np.float64)):
                 raise self._blown_up()

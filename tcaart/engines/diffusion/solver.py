@@ -4,15 +4,21 @@ Both follow each species' offset from the steady state. In single precision, the
 a small wave would be lost beside the steady value itself.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tcaart.arrays import Field
+from tcaart.arrays import Array, Field
+from tcaart.machine import memory
 from tcaart.engines.diffusion.lattice import Lattice
-from tcaart.engines.diffusion.linear import Linear, trees_of
+from tcaart.engines.diffusion.linear import Linear
 from tcaart.equations import vectors
 from tcaart.models.reaction import Reaction
+
+if TYPE_CHECKING:
+    from tcaart.directing.region import Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +27,23 @@ class Problem:
     linear: Linear
     lattice: Lattice
     dt: float
+    varying: Mapping[str, Array] = field(default_factory=dict)
+    """The parameters that vary in space."""
+
+    region: "Region | None" = None
+
+    def maps(self, *more: Array) -> Field:
+        """A row of cells for each varying parameter and each of `more`, with a vector to spare."""
+        rows, shape = [*(self.varying[name] for name in sorted(self.varying)), *more], self.lattice.shape
+        cells = int(np.prod(shape))
+        maps = memory.aligned_zeros((len(rows), (cells // 16 | 1) * 16 + 32), np.float32)
+        for target, row in zip(maps, rows, strict=True):
+            target[:cells].reshape(shape)[:] = row
+        return maps
 
     @property
     def program(self) -> str:
-        return vectors.program(trees_of(self.model), sorted(self.model.parameters()))
+        return vectors.program(self.model.trees(), sorted(self.model.parameters()), sorted(self.varying))
 
     @property
     def values(self) -> Field:

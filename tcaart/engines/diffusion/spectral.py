@@ -15,7 +15,6 @@ import numpy as np
 
 from tcaart.arrays import Array, Field
 from tcaart.engines import noise
-from tcaart.engines.diffusion.linear import trees_of
 from tcaart.engines.diffusion.solver import Problem, Solver
 from tcaart.engines.diffusion.transforms import Transform
 from tcaart.equations import tree, vectors
@@ -66,14 +65,18 @@ class Spectral(Solver):
         ):
             row[: self.cells] = values.astype(np.float32)[which]
 
-        trees = trees_of(problem.model)
-        needs = [tree.nonlinear_names(t, species) for t in trees]
+        trees = problem.model.trees()
+        # Where a parameter varies, even a linear term has a remainder.
+        needs = [
+            species if tree.names(t) & set(problem.varying) else tree.nonlinear_names(t, species)
+            for t in trees
+        ]
         self.forced = [index for index in (0, 1) if needs[index]]
         self.needed = [i for i in (0, 1) if needs[i] or "uv"[i] in needs[1 - i]]
         self.constants = np.array(
             [*linear.jacobian.flat, *linear.state, *linear.diffusion], np.float32
         )
-        self.values = problem.values
+        self.given = problem.values, problem.maps()
         self.remainder = _remainder_kernel(problem.program, tuple(map(bool, needs)))
 
     def begin(self, offsets: Field) -> None:
@@ -90,7 +93,7 @@ class Spectral(Solver):
                 return done
             for index in self.needed:
                 self.back(modes[index], offsets[index], spare)
-            threads.over(self.remainder, self.pieces, offsets, self.constants, self.values)
+            threads.over(self.remainder, self.pieces, offsets, self.constants, *self.given)
             for index in self.forced:
                 self.forth(offsets[index], forcing[index], spare)
             threads.over(_update, self.pieces, modes, forcing, self.table, self.constants)
@@ -117,7 +120,7 @@ class Spectral(Solver):
 def _remainder_kernel(program: str, forced: tuple[bool, ...]) -> Callable[..., None]:
     forces_u, forces_v = forced
 
-    def remainder(start: int, stop: int, offsets: Field, constants: Field, values: Field) -> None:
+    def remainder(start: int, stop: int, offsets: Field, constants: Field, values: Field, maps: Field) -> None:
         """Replace the offsets by N. A species that is not transformed back counts as steady."""
         fu, fv = (
             lanes.full(offsets, constants[0], _WIDTH),
@@ -134,7 +137,7 @@ def _remainder_kernel(program: str, forced: tuple[bool, ...]) -> Callable[..., N
         pitch = offsets.shape[1]
         for i in range(start * _WIDTH, stop * _WIDTH, _WIDTH):
             u, v = lanes.load(offsets, i, _WIDTH), lanes.load(offsets, pitch + i, _WIDTH)
-            f, g = vectors.react(program, u0 + u, v0 + v, values)
+            f, g = vectors.react(program, u0 + u, v0 + v, values, maps, i)
             if forces_u:
                 lanes.store(offsets, i, f - (fu * u + fv * v))
             if forces_v:

@@ -1,14 +1,17 @@
 """The automaton in motion: its cells, and one step after another."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from tcaart.arrays import Array, Field, Mask, boxed_shape
 from tcaart.engines.young import planes
-from tcaart.engines.young.rule import Rule
+from tcaart.engines.young.rule import Rule, decide
 from tcaart.engines.young.tally import Tally
 from tcaart.machine import threads
 
-_PIECE = 1 << 21  # cells
+if TYPE_CHECKING:
+    from tcaart.engines.young.directed import DirectedRule
 
 
 def boxed(cells: Array) -> Array:
@@ -18,29 +21,21 @@ def boxed(cells: Array) -> Array:
 class Automaton:
     """`period` becomes 1 at a fixed point and 2 in a two-step cycle; until then it is 0."""
 
-    def __init__(self, rule: Rule, state: Mask, previous: Mask | None, engine: str) -> None:
-        self.rule, self.shape, self.box = rule, state.shape, boxed_shape(state.shape)
+    def __init__(self, state: Mask, previous: Mask | None) -> None:
+        self.shape, self.box = state.shape, boxed_shape(state.shape)
         self._state = planes.allocate(self.box, np.uint8)
         self._previous = planes.allocate(self.box, np.uint8)
         planes.grid(self._state, self.box)[:] = boxed(state)
         planes.grid(self._previous, self.box)[:] = boxed(state if previous is None else previous)
-        self.tallies = [Tally(stencil, self.box, engine) for stencil in rule.stencils]
         self.flips: int | None = None
         self.period = 0
-        self.cells = self.box[1] * self.box[2]
-        self.slabs = threads.shares(self.box[0], _PIECE // self.cells)
-        if state.size < _PIECE // 8:
-            self.slabs = [(0, self.box[0])]
+        self.cells, self.slabs = self.box[1] * self.box[2], planes.slabs(self.box)
 
-    def step(self) -> None:
-        for tally in self.tallies:
-            tally.update(self._state, self._previous, self.flips)
-
-        def decide(span: tuple[int, int]) -> tuple[int, int]:
-            xs = slice(*span)
-            return self.rule.apply(self._sums(xs), self._state[xs], self._previous[xs], self.cells)
-
-        self.flips, news = map(sum, zip(*threads.each(decide, self.slabs), strict=True))
+    def step(self, number: int) -> None:
+        """Take the step of this number, counted from 1."""
+        self._sum(number)
+        counts = threads.each(lambda span: self._decide(slice(*span)), self.slabs)
+        self.flips, news = map(sum, zip(*counts, strict=True))
         self._state, self._previous = self._previous, self._state
         self.period = 1 if not self.flips else 2 if not news else 0
 
@@ -56,6 +51,43 @@ class Automaton:
         """The sums that decided the last step: smooth, and positive exactly on live cells."""
         if self.flips is None:
             return np.where(self.state, np.float32(1), np.float32(-1))
+        return self._margins()
+
+    def release(self) -> None:
+        """Free the engines' memory. No step can follow."""
+
+    def _sum(self, number: int) -> None:
+        raise NotImplementedError
+
+    def _decide(self, xs: slice) -> tuple[int, int]:
+        """Write these planes' next state over their previous one, as `rule.decide` does."""
+        raise NotImplementedError
+
+    def _margins(self) -> Field:
+        raise NotImplementedError
+
+    def _unpacked(self, cells: Array) -> Mask:
+        return cells[:, : self.cells].copy().view(np.bool_).reshape(self.shape)
+
+
+class PlainAutomaton(Automaton):
+    def __init__(self, rule: Rule, state: Mask, previous: Mask | None, engine: str) -> None:
+        super().__init__(state, previous)
+        self.rule = rule
+        self.tallies = [Tally(stencil, self.box, engine) for stencil in rule.stencils]
+
+    def release(self) -> None:
+        for tally in self.tallies:
+            del tally.add_up
+
+    def _sum(self, number: int) -> None:
+        for tally in self.tallies:
+            tally.update(self._state, self._previous, self.flips)
+
+    def _decide(self, xs: slice) -> tuple[int, int]:
+        return self.rule.apply(self._sums(xs), self._state[xs], self._previous[xs], self.cells)
+
+    def _margins(self) -> Field:
         field = np.empty((self.box[0], self.cells), np.float32)
 
         def fill(span: tuple[int, int]) -> None:
@@ -65,13 +97,32 @@ class Automaton:
         threads.each(fill, self.slabs)
         return field.reshape(self.shape)
 
-    def release(self) -> None:
-        """Free the engines' memory. No step can follow."""
-        for tally in self.tallies:
-            del tally.add_up
-
     def _sums(self, xs: slice) -> list[Array]:
         return [tally.sums[xs] for tally in self.tallies]
 
+
+class DirectedAutomaton(Automaton):
+    def __init__(self, rule: "DirectedRule", state: Mask, previous: Mask | None) -> None:
+        if previous is None:
+            super().__init__(rule.placed(state), None)
+        else:
+            super().__init__(np.pad(state, rule.margin), np.pad(previous, rule.margin))
+        self.rule = rule
+
+    def step(self, number: int) -> None:
+        super().step(number)
+        if self.rule.heat(number):  # Noise may yet change it.
+            self.period = 0
+
+    def _sum(self, number: int) -> None:
+        self.leads = self.rule.leads(self._state, self._previous, self.flips, number)
+
+    def _decide(self, xs: slice) -> tuple[int, int]:
+        cut, keep = np.float32(0), np.uint8(self.rule.keep)
+        return decide(self.leads[xs], cut, keep, self._state[xs], self._previous[xs], self.cells)
+
+    def _margins(self) -> Field:
+        return self.rule.field(self.state)
+
     def _unpacked(self, cells: Array) -> Mask:
-        return cells[:, : self.cells].copy().view(np.bool_).reshape(self.shape)
+        return np.ascontiguousarray(super()._unpacked(cells)[self.rule.own])

@@ -28,8 +28,15 @@ def _single_suffices(stencil: Stencil) -> bool:
     return 4 * 2.0**-24 * (high - low) < _DOUBT
 
 
-def gains(weights: Array, shape: Shape) -> Array:
-    """The spectrum of mirror-symmetric weights, for wave numbers up to half of each side."""
+def gains(weights: Array, shape: Shape, folded: bool = True) -> Array:
+    """The spectrum of centred weights, laid out as by `rfftn`.
+
+    If `folded`, they are mirror-symmetric, and it holds only the first half of every axis.
+    """
+    if not folded:
+        spread = np.zeros(shape)
+        spread[np.ix_(*(np.arange(side) - side // 2 for side in weights.shape))] = weights
+        return fft.rfftn(spread, workers=threads.count()).real
     for axis, side in enumerate(shape):
         reach = weights.shape[axis] // 2
         spread = np.zeros((*weights.shape[:axis], side, *weights.shape[axis + 1 :]))
@@ -46,7 +53,7 @@ class Fourier:
     def _prepare(self, real: type[np.float32 | np.float64]) -> None:
         nx, ny, nz = self.shape
         self.real = real
-        self.gains = gains(self.stencil.weights(), self.shape).astype(real)
+        self.gains = gains(self.stencil.weights(), self.shape, self.stencil.mirrored).astype(real)
         self.spectrum = np.empty((nx, ny, nz // 2 + 1), np.result_type(real, np.complex64))
 
     @staticmethod
@@ -91,7 +98,8 @@ def _multiply(waves: Array, gains: Array, first_y: int, ny: int) -> None:
     for x in range(len(waves)):
         for y in range(waves.shape[1]):
             row = waves[x, y]
-            gain = gains[min(x, len(waves) - x), min(first_y + y, ny - first_y - y)]
+            i, j = x, first_y + y
+            gain = gains[i if i < len(gains) else len(waves) - i, j if j < gains.shape[1] else ny - j]
             for z in range(len(row)):
                 row[z] *= gain[z]
 

@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tcaart.arrays import Array, Shape
-from tcaart.machine import memory
+from tcaart.machine import memory, threads
+
+_PIECE = 1 << 21  # cells
 
 BLOCK = 128
 """Cells that the direct engine sums at once. A run is a whole number of blocks."""
@@ -25,3 +27,9 @@ def grid(planes: Array, shape: Shape) -> Array:
     return np.lib.stride_tricks.as_strided(
         planes, shape, (planes.strides[0], shape[2] * size, size)
     )
+
+
+def slabs(shape: Shape) -> list[tuple[int, int]]:
+    """Pieces for a quick pass over every cell. A small grid is not worth a second thread."""
+    nx, cells = shape[0], shape[1] * shape[2]
+    return [(0, nx)] if nx * cells < _PIECE // 8 else threads.shares(nx, _PIECE // cells)

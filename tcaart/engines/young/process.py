@@ -8,16 +8,17 @@ import numpy as np
 from tcaart import archives
 from tcaart.arrays import Array, Field, Mask, Shape, middle
 from tcaart.engines.process import Process
-from tcaart.engines.young.automaton import Automaton, boxed
+from tcaart.engines.young.automaton import Automaton, DirectedAutomaton, PlainAutomaton, boxed
+from tcaart.directing.resolving import resolved
 from tcaart.engines.young.rule import Rule
-from tcaart.engines.young.stencil import ball, exact
+from tcaart.engines.young.stencil import ball_and_shell, exact, reach_of
 from tcaart.machine import memory, threads
 from tcaart.models.young import Young
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.starts import CubeStart, FileStart, RandomStart
 from tcaart.volume import Volume
 
-_BYTES_A_CELL = 16
+_BYTES_A_CELL, _BYTES_A_DIRECTED_CELL = 16, 120
 _BYTES_A_STENCIL_CELL = 48
 
 
@@ -25,26 +26,35 @@ class YoungProcess(Process):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         model, shape = recipe.model, recipe.grid.shape
         assert isinstance(model, Young)
-        ri, ro = model.radii(len(shape))
-        reach = tuple(int(radius) for radius in ro)
+        grid, run = recipe.grid, recipe.run
+        directed = bool(grid.pins or grid.symmetry or run.temperature or not grid.periodic)
+        reach = reach_of(model, len(shape))
         padding = 200 * shape[0] if len(shape) > 1 else 0
-        needed = _BYTES_A_CELL * (recipe.grid.cells + padding)
+        needed = (_BYTES_A_DIRECTED_CELL if directed or model.maps else _BYTES_A_CELL) * (recipe.grid.cells + padding)
         needed += _BYTES_A_STENCIL_CELL * math.prod(2 * r + 1 for r in reach)
         memory.require(needed, f"A grid of {recipe.grid.cells:,} cells", "Use a smaller grid.")
         if saved:
             state, previous = saved.array("state") > 0, saved.array("previous") > 0
         else:
             state, previous = _first_cells(recipe), None
-        inner, outer = boxed(ball(ri, reach)), boxed(ball(ro))
-        weights = exact(model.inhibition), exact(model.threshold)
-        rule = Rule(inner, outer, *weights, keep=model.tie == "keep")
-        self.automaton = Automaton(rule, state, previous, recipe.run.engine or "auto")
+        model, varying = resolved(model, recipe)
+        model.check(recipe)
+        self.automaton: Automaton
+        if varying or directed:
+            from tcaart.engines.young.directed import DirectedRule
+
+            self.automaton = DirectedAutomaton(DirectedRule(recipe, model, varying), state, previous)
+        else:
+            inner, outer = map(boxed, ball_and_shell(model, len(shape)))
+            weights = exact(model.inhibition), exact(model.threshold)
+            rule = Rule(inner, outer, *weights, keep=model.tie == "keep")
+            self.automaton = PlainAutomaton(rule, state, previous, run.engine or "auto")
         self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
         self.until_stable = recipe.run.until == "stable"
 
     def advance(self, limit: int) -> None:
-        self.automaton.step()
         self.done += 1
+        self.automaton.step(self.done)
         if period := self.automaton.period:
             state = self.automaton.state
             if period == 1 and state.min() == state.max():

@@ -7,6 +7,7 @@ shell are counted apart, and the cut for each count of the shell is looked up.
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Rule:
         if len(sums) == 2:
             scores = 2 * scores.astype(np.int32) - self.cuts.take(sums[1] - scores, mode="clip")
         cut = scores.dtype.type(self.cut)
-        return _decide(scores, cut, np.uint8(self.keep), state, older, cells)
+        return decide(scores, cut, np.uint8(self.keep), state, older, cells)
 
     def margin(self, sums: list[Array], state: Array, field: Field) -> None:
         """Fill `field` with each sum's lead over the threshold, as a share of the ball."""
@@ -63,8 +64,8 @@ def _doubled_cuts(inhibition: Fraction, threshold: Fraction, ball: int, shell: i
 
 
 @jit.kernel
-def _decide(
-    sums: Array, cut: int, keep: np.uint8, state: Array, older: Array, cells: int
+def decide(
+    sums: Array, cut: Any, keep: np.uint8, state: Array, older: Array, cells: int
 ) -> tuple[int, int]:
     flips = news = 0
     for x in range(len(sums)):

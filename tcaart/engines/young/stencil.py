@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tcaart.arrays import Array, Mask
+
+if TYPE_CHECKING:
+    from tcaart.models.young import Young
 
 
 def exact(number: float) -> Fraction:
@@ -43,6 +46,38 @@ def ball(radii: tuple[float, ...], reach: tuple[int, ...] | None = None) -> Mask
     return np.pad(inside, [(far - r,) for far, r in zip(reach or own, own, strict=True)])
 
 
+def turned_ball(radii: tuple[float, ...], angles: tuple[float, ...], reach: tuple[int, ...]) -> Mask:
+    """An ellipsoid turned about x, then y, then z, by so many degrees."""
+    offsets = np.indices([2 * r + 1 for r in reach]).T - reach
+    own = offsets @ _rotation(angles)[: len(radii), : len(radii)]
+    return np.asarray(((own / radii) ** 2).sum(axis=-1).T <= 1 + 1e-9)
+
+
+def _rotation(angles: tuple[float, ...]) -> Array:
+    total = np.eye(3)
+    for axis, angle in enumerate(np.radians(angles)):
+        turn, plane = np.eye(3), [(axis + 1) % 3, (axis + 2) % 3]
+        turn[np.ix_(plane, plane)] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+        total = turn @ total
+    return total
+
+
+def reach_of(model: "Young", axes: int) -> tuple[int, ...]:
+    """How many cells the kernel extends each way."""
+    ro = model.radii(axes)[1]
+    if any(model.angles):
+        ro = np.linalg.norm(_rotation(model.angles)[:axes, :axes] * ro, axis=1) + 1e-9
+    return tuple(int(radius) for radius in ro)
+
+
+def ball_and_shell(model: "Young", axes: int) -> tuple[Mask, Mask]:
+    """The inner ball, and the outer one that holds it, in boxes of one size."""
+    reach, (ri, ro) = reach_of(model, axes), model.radii(axes)
+    if any(model.angles):
+        return turned_ball(ri, model.angles, reach), turned_ball(ro, model.angles, reach)
+    return ball(ri, reach), ball(ro)
+
+
 def ball_size(radii: tuple[float, ...]) -> int:
     """`ball(radii).sum()`, without building the ball."""
     rows = np.maximum(2 * half_widths(radii) + 1, 0)
@@ -65,6 +100,11 @@ class Stencil:
     @property
     def reach(self) -> tuple[int, ...]:
         return tuple(side // 2 for side in self.balls[0][1].shape)
+
+    @cached_property
+    def mirrored(self) -> bool:
+        """Whether each ball is its own mirror image along each axis. A turned one is not."""
+        return all(np.array_equal(c, np.flip(c, axis)) for _, c in self.balls for axis in (0, 1))
 
     @cached_property
     def bounds(self) -> tuple[int, int]:

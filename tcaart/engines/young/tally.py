@@ -17,7 +17,7 @@ class Tally:
     def __init__(self, stencil: Stencil, shape: Shape, engine: str) -> None:
         self.stencil, self.shape, self.engine = stencil, shape, engine
         self.sums = planes.allocate(shape, stencil.dtype)
-        self.dense_cost = Direct.cost(stencil, shape)
+        self.dense_cost = Direct.cost(stencil, shape) if stencil.mirrored else np.inf
         floor = _CHEAPEST_FFT * np.prod(shape) * sum(side > 1 for side in shape)
         if engine == "fft" or (engine != "direct" and self.dense_cost > floor):
             from tcaart.engines.young.fourier import Fourier
@@ -26,7 +26,12 @@ class Tally:
             if engine == "fft" or cost < self.dense_cost:
                 self.dense_cost, self.add_up = cost, Fourier(stencil, shape).add_up
                 return
-        self.add_up = Direct(stencil, shape).add_up
+        self.add_up = Direct(stencil, shape).add_up if stencil.mirrored else self._stamp_all
+
+    def _stamp_all(self, state: Array, sums: Array) -> None:
+        """Direct counting, for a stencil that cannot be folded."""
+        sums[:] = 0
+        self.sparse.correct(state, np.zeros_like(state), int(np.count_nonzero(state)), sums)
 
     @cached_property
     def sparse(self) -> Sparse:

@@ -1,0 +1,29 @@
+"""A model's maps on a grid, checked against the model's own limits."""
+
+from typing import TypeVar
+
+from tcaart.arrays import Array
+from tcaart.directing import maps
+from tcaart.errors import InputError
+from tcaart.models.base import Model
+from tcaart.recipe.building import validate
+from tcaart.recipe.schema import Recipe
+
+M = TypeVar("M", bound=Model)
+
+
+def resolved(model: M, recipe: Recipe) -> tuple[M, dict[str, Array]]:
+    """The model with each map's mean, and the maps that do vary. A constant one is a plain number."""
+    varying, means = {}, {}
+    for name, spec in model.maps.items():
+        values = maps.values_of(name, spec, recipe.grid.shape, model.stepped.get(name))
+        low, high = float(values.min()), float(values.max())
+        for extreme in (low, high):
+            try:
+                validate(type(model), {**dict(model), name: extreme, "maps": {}}, "model.")
+            except InputError as error:
+                raise InputError(f"Somewhere in its map, {error}") from None
+        means[name] = low if low == high else float(values.mean())
+        if low < high:
+            varying[name] = values
+    return model.model_copy(update=means | {"maps": {}}), varying

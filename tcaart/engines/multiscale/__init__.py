@@ -1,0 +1,1 @@
+"""McCabe's multi-scale patterns."""

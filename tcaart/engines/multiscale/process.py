@@ -1,0 +1,91 @@
+"""A multi-scale run. A step is one FFT, and one more for each scale's difference of averages."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+from tcaart import archives
+from tcaart.arrays import Array, Field
+from tcaart.directing.region import Region
+from tcaart.directing.symmetry import Symmetriser
+from tcaart.engines import noise
+from tcaart.engines.process import Process
+from tcaart.engines.young.fourier import gains
+from tcaart.engines.young.stencil import ball
+from tcaart.machine import jit, memory, threads
+from tcaart.models.multiscale import Multiscale
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.starts import FileStart
+from tcaart.volume import Volume
+
+_PIECE = 1 << 18  # cells
+
+
+class MultiscaleProcess(Process):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        model, grid, shape = recipe.model, recipe.grid, recipe.grid.shape
+        assert isinstance(model, Multiscale)
+        needed = grid.cells * (48 + 2 * len(model.scales))
+        memory.require(needed, f"A grid of {grid.cells:,} cells", "Use a smaller grid.")
+        self.scales = []
+        for small, large, step in model.scales:
+            outer = ball((large,) * len(shape))
+            inner = ball((small,) * len(shape), (int(large),) * len(shape))
+            gain = gains(inner / inner.sum() - outer / outer.sum(), shape, folded=False)
+            self.scales.append((gain.astype(np.float32), np.float32(step)))
+        self.symmetrise = Symmetriser(grid)
+        self.region = Region.of(grid) if grid.domain or grid.pins else None
+        self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
+        self.values, self.winner = np.zeros(shape, np.float32), np.zeros(shape, np.uint8)
+        if saved:
+            self.values[:], self.winner[:] = saved.array("u"), saved.array("scale")
+            return
+        if isinstance(recipe.start, FileStart):
+            self.values[:] = archives.read_start(Path(recipe.start.file), shape, "field")
+        else:
+            noise.add(self.values, noise.uniform(2), recipe.run.seed, step=0)
+        self._settle()
+
+    def advance(self, limit: int) -> None:
+        least, change = np.full(self.values.size, np.inf, np.float32), np.empty_like(self.values)
+        pieces = threads.spans(self.values.size, _PIECE)
+        with fft.set_workers(threads.count()):
+            waves = fft.rfftn(self.values)
+            for index, (gain, step) in enumerate(self.scales):
+                difference = fft.irfftn(waves * gain, self.values.shape, overwrite_x=True).ravel()
+                threads.over(_compete, pieces, difference, step, index, least, change.ravel(), self.winner.ravel())
+        self.values += change
+        self._settle()
+        self.done += 1
+
+    def _settle(self) -> None:
+        values = self.symmetrise(self.values)
+        values -= values.min()
+        values *= 2 / (values.max() or np.float32(2))
+        values -= 1
+        if region := self.region:  # Outside, it is neither solid nor void.
+            held = np.where(region.held_live, 1, np.where(region.dead > 0, -1, 0))
+            values = np.where(region.free, values, held.astype(np.float32))
+        self.values = values
+
+    def field(self) -> Field:
+        return self.region.shaped(self.values) if self.region else self.values.copy()
+
+    def arrays(self) -> dict[str, Array]:
+        return {"u": self.values.copy(), "scale": self.winner.copy()}
+
+
+begin = MultiscaleProcess
+
+
+@jit.kernel
+def _compete(
+    start: int, stop: int, difference: Field, step: float, index: int,
+    least: Field, change: Field, winner: Array,
+) -> None:  # fmt: skip
+    for i in range(np.uint64(start), np.uint64(stop)):
+        wins = abs(difference[i]) < least[i]
+        least[i] = abs(difference[i]) if wins else least[i]
+        change[i] = (step if difference[i] > 0 else -step) if wins else change[i]
+        winner[i] = np.uint8(index) if wins else winner[i]

@@ -1,0 +1,151 @@
+"""The automaton under direction: maps, a domain, pins, temperature or symmetry.
+
+The engines sum as ever. Each cell's lead over its own threshold is then formed in whole numbers,
+and only after that is it heated or made symmetric. Beyond a wall, cells count as half alive, which
+favours neither side: the pattern meets the wall squarely.
+"""
+
+import numpy as np
+
+from tcaart.arrays import Array, Field, Mask, boxed_shape
+from tcaart.directing.region import Region
+from tcaart.directing.symmetry import Symmetriser
+from tcaart.engines import noise
+from tcaart.engines.young import planes
+from tcaart.engines.young.automaton import boxed
+from tcaart.engines.young.stencil import Stencil, ball_and_shell, exact
+from tcaart.engines.young.tally import Tally
+from tcaart.errors import InputError
+from tcaart.machine import jit, threads
+from tcaart.models.young import Young
+from tcaart.recipe.schema import Recipe
+
+_MOST_ZONES = 16
+_FINEST = 10**6  # Weights are whole numbers of such a fraction, so that decimals stay exact.
+_PINNED = 2**30
+
+
+class Zone:
+    """The cells that share their radii. Each has lead = scale × first − weight × second − cut."""
+
+    def __init__(self, model: Young, varying: dict[str, Array], outside: Mask, engine: str) -> None:
+        self.box = box = boxed_shape(outside.shape)
+        inner, outer = map(boxed, ball_and_shell(model, outside.ndim))
+        self.ball, size = int(inner.sum()), int(outer.sum())
+        inhibition = varying.get("inhibition", np.array(model.inhibition))
+        p, q = exact(model.inhibition).as_integer_ratio()
+        room = 2**27 / (size * (1 + float(inhibition.max())))
+        if "inhibition" not in varying and q <= room:
+            stencils = [Stencil(((p + q, inner), (-p, outer)))]
+            self.scale, self.unit, weights = 2, 2 * q, np.array(0)
+        else:
+            stencils = [Stencil(((1, inner),)), Stencil(((1, outer), (-1, inner)))]
+            self.scale = self.unit = 2 * min(10 ** max(int(np.log10(room)), 0), _FINEST)
+            weights = 2 * np.rint(inhibition * self.unit / 2)
+        self.tallies = [Tally(stencil, box, engine) for stencil in stencils]
+        self.weights, self.cuts = planes.allocate(box, np.int32), planes.allocate(box, np.int32)
+        self.put(self.weights, weights, outside.shape)
+        self.leads = planes.allocate(box, np.float32)
+        # Twice a cut that lies between whole numbers is taken as odd, so that it never ties.
+        halves = (varying.get("threshold", np.array(model.threshold)) * (self.unit / 2)).round(6)
+        cuts = np.clip(np.floor(halves) + np.ceil(halves), -_PINNED / 2, _PINNED / 2)
+        if outside.any():
+            cells = planes.allocate(box, np.uint8)
+            self.put(cells, outside, outside.shape)
+            self.update(cells, cells, None)
+            cuts = cuts - planes.grid(self.leads, box).reshape(outside.shape) // 2
+        self.put(self.cuts, cuts, outside.shape)
+
+    def put(self, target: Array, values: Array, shape: tuple[int, ...]) -> None:
+        planes.grid(target, self.box)[:] = np.broadcast_to(values, shape).reshape(self.box)
+
+    def update(self, state: Array, previous: Array, flips: int | None) -> None:
+        for tally in self.tallies:
+            tally.update(state, previous, flips)
+        first, second = self.tallies[0].sums, self.tallies[-1].sums
+        slabs = planes.slabs(self.box)
+        threads.over(_lead, slabs, first, second, self.scale, self.weights, self.cuts, self.leads)
+
+
+@jit.kernel
+def _lead(
+    start: int, stop: int, first: Array, second: Array, scale: int, weights: Array, cuts: Array, leads: Field
+) -> None:
+    for x in range(np.uint64(start), np.uint64(stop)):
+        for i in range(leads.shape[1]):
+            lead = np.int32(scale) * first[x, i] - weights[x, i] * second[x, i] - cuts[x, i]
+            leads[x, i] = np.float32(np.int32(lead))
+
+
+class DirectedRule:
+    """It sums over a grid that is wider than the recipe's by `margin`, if that has walls."""
+
+    def __init__(self, recipe: Recipe, model: Young, varying: dict[str, Array]) -> None:
+        grid, self.run = recipe.grid, recipe.run
+        self.keep, self.symmetrise = model.tie == "keep", Symmetriser(grid)
+        self.region = Region.of(grid) if grid.domain or grid.pins else None
+        radii = np.broadcast_arrays(*(varying.get(name, np.zeros((1,) * len(grid.shape))) for name in ("ri", "ro")))
+        pairs, which = np.unique(radii[0] + 1j * radii[1], return_inverse=True)
+        if len(pairs) > _MOST_ZONES:
+            raise InputError(f"The radii vary in {len(pairs)} ways, and the limit is {_MOST_ZONES}. Use fewer steps.")
+        models = [
+            model.model_copy(update={k: float(r) for k, r in (("ri", z.real), ("ro", z.imag)) if r})
+            for z in pairs
+        ]
+        for each in models:
+            each.check(recipe)
+        reach = np.max([ball_and_shell(each, len(grid.shape))[1].shape for each in models], axis=0) // 2
+        self.margin = [(0, 0 if grid.periodic else int(cells)) for cells in reach]
+        self.own = tuple(map(slice, grid.shape))
+
+        def widened(values: Array, fill: float = 0) -> Array:
+            return np.pad(np.broadcast_to(values, grid.shape), self.margin, constant_values=fill)
+
+        outside = widened(~self.region.inside if self.region else np.array(False), True)
+        maps = {name: widened(values) for name, values in varying.items()}
+        self.zones = [Zone(each, maps, outside, self.run.engine or "auto") for each in models]
+        self.shape, self.box = outside.shape, boxed_shape(outside.shape)
+        self.masks = [widened(which.reshape(radii[0].shape) == n) for n in range(1, len(pairs))]
+        self.live = widened(self.region.held_live if self.region else np.array(False))
+        self.free = widened(self.region.free if self.region else np.array(True))
+        for zone in self.zones:
+            cuts = planes.grid(zone.cuts, self.box).reshape(self.shape)
+            zone.put(zone.cuts, np.where(self.free, cuts, np.where(self.live, -_PINNED, _PINNED)), self.shape)
+
+    def placed(self, cells: Mask) -> Mask:
+        """A start on the wider grid, obeying the walls, the pins and the symmetry."""
+        if self.symmetrise.sources is not None:
+            cells = self.symmetrise(cells.astype(np.float32)) > 0.5
+        return np.pad(cells, self.margin) & self.free | self.live
+
+    def heat(self, step: int) -> float:
+        """The noise's deviation in a step, counted from 1. It is 0 in the last."""
+        return (self.run.temperature or 0) * max(1 - step / max(self.run.steps or 1, 1), 0)
+
+    def leads(self, state: Array, previous: Array, flips: int | None, step: int) -> Field:
+        """In planes, and in the first zone's units."""
+        for zone in self.zones:
+            zone.update(state, previous, flips)
+        first, heat = self.zones[0], self.heat(step)
+        if not (self.masks or heat or self.symmetrise.sources is not None):
+            return first.leads
+        leads, *others = (planes.grid(zone.leads, self.box).reshape(self.shape) for zone in self.zones)
+        for zone, other, mask in zip(self.zones[1:], others, self.masks, strict=True):
+            np.multiply(other, first.unit * first.ball / (zone.unit * zone.ball), leads, where=mask)
+        own, limit = np.ascontiguousarray(leads[self.own]), first.unit * first.ball
+        if heat:
+            noise.add(own, noise.gaussian(heat * first.unit), self.run.seed, step)
+        if self.symmetrise.turns is not None:  # A pin's lead would swamp its neighbours'.
+            own = np.where(self.free[self.own], self.symmetrise(own.clip(-limit / 8, limit / 8)), own)
+        else:
+            own = self.symmetrise(own)
+        leads[self.own] = own
+        first.put(first.leads, leads, self.shape)
+        return first.leads
+
+    def field(self, state: Mask) -> Field:
+        first = self.zones[0]
+        leads = planes.grid(first.leads, self.box).reshape(self.shape)[self.own]
+        leads = (leads / np.float32(first.unit * first.ball)).clip(-2, 2)
+        field = np.where(state, np.maximum(leads, 1e-6), np.minimum(leads, -1e-6))
+        return self.region.shaped(field) if self.region else field

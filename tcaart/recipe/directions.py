@@ -1,0 +1,71 @@
+"""The keys that direct a pattern: parameters that vary in space, pins, and symmetry."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from tcaart.errors import InputError
+from tcaart.recipe.section import File, InputFile, Section, key
+
+DOMAINS = ("box", "ball", "cylinder", "torus", "shell")
+PLACE = ("x", "y", "z", "r")
+"""The names in a map's expression. x, y and z run from 0 to 1; r is 0 mid-box and 1 at its faces."""
+
+Axis = Literal["x", "y", "z"]
+Unit = Annotated[float, Field(ge=0, le=1)]
+
+
+class Map(Section):
+    """A parameter that varies in space."""
+
+    gradient: Literal["x", "y", "z", "radius"] | None = key(None, "along an axis, or outwards")
+    image: File | None = key(None, "from black to white")
+    expression: str | None = key(None, "in x, y, z and r")
+    range: tuple[float, float] | None = key(None, "the values at the two ends")
+    axis: Axis = key("z", "the axis that an image is seen along")
+    steps: int | None = key(None, "the number of distinct values", ge=2, le=16)
+
+    def check(self, where: str) -> None:
+        given = [source for source in (self.gradient, self.image, self.expression) if source]
+        if len(given) != 1 or (self.range is None) != bool(self.expression):
+            raise InputError(
+                f'{where} must be a number, an expression such as "0.2 + 0.1 * z", or a table such '
+                'as { gradient = "z", range = [0.2, 0.4] } or { image = "a.png", range = [0, 1] }.'
+            )
+
+
+class Pin(Section):
+    """A region that is held live or dead."""
+
+    text: str | None = key(None, "words", min_length=1, max_length=200)
+    image: File | None = key(None, "its dark parts")
+    mesh: File | None = key(None, "its inside")
+    state: Literal["live", "dead"] = key("live", "what it is held at")
+    size: float = key(0.8, "the share of the box that it is fitted into", gt=0, le=1)
+    at: tuple[Unit, Unit, Unit] = key((0.5, 0.5, 0.5), "its centre, as shares of the box")
+    axis: Axis = key("y", "the axis that text or an image is seen along")
+    depth: float = key(0.3, "how much of that axis it takes", gt=0, le=1)
+
+
+def _domain(text: str) -> str:
+    if text in DOMAINS:
+        return text
+    if "." not in text or "\0" in text:
+        raise ValueError(f"it must be a mesh's file, or one of {', '.join(DOMAINS)}")
+    return InputFile(text)
+
+
+def _symmetry(text: str) -> str:
+    if not re.fullmatch(r"mirror-(?=.)x?y?z?|rotate-([2-9]|[1-5][0-9]|6[0-4])|cube", text):
+        raise ValueError("it must be like mirror-x, mirror-xyz, rotate-6 (up to 64) or cube")
+    return text
+
+
+def listed(value: Any) -> Any:
+    """One item stands for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Domain = Annotated[str, AfterValidator(_domain)]
+Symmetry = Annotated[str, AfterValidator(_symmetry)]
