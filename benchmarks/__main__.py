@@ -19,6 +19,7 @@ SUITES = [
     "gallery",
     "naming",
     "sweep",
+    "directing",
     "start_up",
 ]
 

@@ -105,4 +105,3 @@ def _tables_of_picture(path: Path) -> Tables:
         if not os.path.isfile(needed):  # noqa: PTH113
             raise InputError(f"The recipe in {path} needs the file {needed}. Put it there.")
     return tables
-

@@ -58,7 +58,9 @@ class Volume:
     def check_continues_to(self, recipe: Recipe) -> None:
         for path in growth_changes(self.recipe, recipe):
             if path == "run.steps" and recipe.run.temperature:
-                raise InputError("An annealed run has cooled, and cannot be made longer. Grow it anew.")
+                raise InputError(
+                    "An annealed run has cooled, and cannot be made longer. Grow it anew."
+                )
             if path not in _LENGTH_OF_RUN:
                 raise InputError(
                     f"A saved volume is already grown, so {path} cannot change; only a longer run "

@@ -1,7 +1,13 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tcaart import cli
+
+# The tests share the cores among processes. Those about threads set their own number.
+os.environ.setdefault("TCAART_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

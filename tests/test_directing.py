@@ -17,8 +17,16 @@ from tcaart.equations.tree import evaluate
 ENGINES = ["direct", "fft", "sparse"]
 SMALL = {
     "young": {"model": {"name": "young", "ri": 4, "ro": 5}, "grid": {"shape": 24}},
-    "euler": {"model": {"name": "barrio"}, "grid": {"shape": 24}, "run": {"solver": "euler", "steps": 130}},
-    "spectral": {"model": {"name": "barrio"}, "grid": {"shape": 24}, "run": {"solver": "spectral", "steps": 70}},
+    "euler": {
+        "model": {"name": "barrio"},
+        "grid": {"shape": 24},
+        "run": {"solver": "euler", "steps": 130},
+    },
+    "spectral": {
+        "model": {"name": "barrio"},
+        "grid": {"shape": 24},
+        "run": {"solver": "spectral", "steps": 70},
+    },
     "multiscale": {
         "model": {"name": "multiscale", "scales": [[4, 8, 0.04], [1, 2, 0.02]]},
         "grid": {"shape": 24},
@@ -37,23 +45,35 @@ def grown(kind, changes=None):
 
 @pytest.mark.parametrize(
     ("kind", "key", "value"),
-    [("young", "inhibition", 0.97), ("young", "ri", 4.1), ("euler", "r1", 2.2), ("spectral", "r2", 0.1)],
+    [
+        ("young", "inhibition", 0.97),
+        ("young", "ri", 4.1),
+        ("euler", "r1", 2.2),
+        ("spectral", "r2", 0.1),
+    ],
 )
 def test_a_constant_map_gives_exactly_the_plain_result(kind, key, value):
     Image.new("RGB", (5, 7), "white").save("white.png")
-    maps = [f"{value} + 0 * x", {"gradient": "z", "range": [value] * 2}, {"image": "white.png", "range": [3.9, value]}]
+    maps = [
+        f"{value} + 0 * x",
+        {"gradient": "z", "range": [value] * 2},
+        {"image": "white.png", "range": [3.9, value]},
+    ]
     for spec in maps:
         assert np.array_equal(grown(kind, {key: spec}).field, grown(kind, {key: value}).field)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
-    ("key", "ends"), [("inhibition", (0.28, 0.5)), ("threshold", (-1, 2.5)), ("ri", (1.5, 2.3)), ("ro", (2.5, 3.2))]
+    ("key", "ends"),
+    [("inhibition", (0.28, 0.5)), ("threshold", (-1, 2.5)), ("ri", (1.5, 2.3)), ("ro", (2.5, 3.2))],
 )
 def test_a_map_in_two_steps_is_each_plain_rule_in_its_half(engine, key, ends):
     cells = np.random.default_rng(0).random((9, 11, 14)) < 0.4
     model = {"ri": 2, "ro": 3, "inhibition": 0.5, "tie": "keep"}
-    volume = young_from(cells, 2, engine, **model | {key: {"gradient": "z", "range": ends, "steps": 2}})
+    volume = young_from(
+        cells, 2, engine, **model | {key: {"gradient": "z", "range": ends, "steps": 2}}
+    )
     for _ in range(2):
         low, high = (young_step(cells, **model | {key: end}) for end in ends)
         cells = np.concatenate([low[..., :7], high[..., 7:]], axis=2)
@@ -65,7 +85,10 @@ def test_a_reaction_parameter_varies_cell_by_cell(solver):
     run = {"solver": solver, "dt": 0.01, "steps": 100}
     changes = {"Du": 0, "Dv": 0, "F": "0.1 * x + 0.2 * y * z", "start.amplitude": 0, "run": run}
     np.save("u.npy", np.zeros((9, 30, 17)))
-    volume = tcaart.load_volume({"model": {"name": "gray-scott"}}, changes | {"start.file": "u.npy", "start.amplitude": None})
+    volume = tcaart.load_volume(
+        {"model": {"name": "gray-scott"}},
+        changes | {"start.file": "u.npy", "start.amplitude": None},
+    )
     x, y, z = np.ix_(*(np.linspace(0, 1, side) for side in (9, 30, 17)))
     np.testing.assert_allclose(volume.arrays["u"], 1 - np.exp(-0.1 * x - 0.2 * y * z), atol=1e-3)
 
@@ -75,7 +98,12 @@ def test_a_reaction_parameter_varies_cell_by_cell(solver):
 def test_diffusion_in_a_domain_keeps_its_mass(domain, laplacian):
     first = np.random.default_rng(0).random((30, 28, 26)) * np.linspace(0, 1, 26)
     np.savez("start.npz", u=first, v=0 * first)
-    changes = {"F": 0, "start.file": "start.npz", "grid.domain": domain, "run": {"time": 200, "laplacian": laplacian}}
+    changes = {
+        "F": 0,
+        "start.file": "start.npz",
+        "grid.domain": domain,
+        "run": {"time": 200, "laplacian": laplacian},
+    }
     volume = tcaart.load_volume({"model": {"name": "gray-scott"}}, changes)
     inside = Region.of(volume.recipe.grid).inside
     assert volume.arrays["u"][inside].sum() == pytest.approx(first[inside].sum(), rel=1e-5)
@@ -85,7 +113,10 @@ def test_diffusion_in_a_domain_keeps_its_mass(domain, laplacian):
 @pytest.mark.parametrize("kind", ["young", "euler", "multiscale"])
 def test_a_pattern_stays_in_its_mesh_and_on_its_pins_and_continues(kind, run):
     trimesh.creation.icosphere().export("ball.stl")
-    pins = [{"text": "I", "size": 0.5}, {"mesh": "ball.stl", "size": 0.3, "at": [0.25, 0.5, 0.5], "state": "dead"}]
+    pins = [
+        {"text": "I", "size": 0.5},
+        {"mesh": "ball.stl", "size": 0.3, "at": [0.25, 0.5, 0.5], "state": "dead"},
+    ]
     changes = {"grid.domain": "ball.stl", "grid.pins": pins, "picture.size": 32}
     volume = grown(kind, changes)
     solid, radius = volume.field > 0, np.linalg.norm(np.indices((24,) * 3) - 11.5, axis=0)
@@ -94,24 +125,38 @@ def test_a_pattern_stays_in_its_mesh_and_on_its_pins_and_continues(kind, run):
     tcaart.make(SMALL[kind], "a", changes | {"run.steps": 4})
     Path("ball.stl").unlink()
     Path("a").rename("moved")
-    assert np.array_equal(tcaart.load_volume("moved", {"run.steps": volume.steps}).field, volume.field)
+    assert np.array_equal(
+        tcaart.load_volume("moved", {"run.steps": volume.steps}).field, volume.field
+    )
     run("make moved/recipe.toml -o again")
 
 
 def test_beyond_a_wall_cells_count_as_half_alive():
     cells = np.random.default_rng(0).random((12, 13)) < 0.5
     np.save("cells.npy", cells)
-    changes = {"ri": 2, "ro": 3, "start.file": "cells.npy", "grid.boundary": "zero-flux", "run.steps": 1}
+    changes = {
+        "ri": 2,
+        "ro": 3,
+        "start.file": "cells.npy",
+        "grid.boundary": "zero-flux",
+        "run.steps": 1,
+    }
     squares = ((np.indices((7, 7)) - 3) ** 2).sum(axis=0)
-    sums = ndimage.convolve(1.0 * cells, 2 * (squares <= 4) - (squares <= 9), mode="constant", cval=0.5)
+    sums = ndimage.convolve(
+        1.0 * cells, 2 * (squares <= 4) - (squares <= 9), mode="constant", cval=0.5
+    )
     assert np.array_equal(grown("young", changes).arrays["state"], sums > 0)
 
 
 @pytest.mark.parametrize("kind", SMALL)
 def test_mirrors_and_the_cubes_group_are_exact(kind):
     noise = {"run.noise": 0.01} if kind in ("euler", "spectral") else {}
-    mirrored, cube = (grown(kind, {"grid.symmetry": s} | noise).field for s in ("mirror-xz", "cube"))
-    assert np.array_equal(mirrored, mirrored[::-1]) and np.array_equal(mirrored, mirrored[..., ::-1])
+    mirrored, cube = (
+        grown(kind, {"grid.symmetry": s} | noise).field for s in ("mirror-xz", "cube")
+    )
+    assert np.array_equal(mirrored, mirrored[::-1]) and np.array_equal(
+        mirrored, mirrored[..., ::-1]
+    )
     assert not np.array_equal(mirrored, mirrored[:, ::-1]) and cube.min() < 0 < cube.max()
     for order in itertools.permutations(range(3)):
         assert np.array_equal(cube, cube.transpose(order)[::-1])
@@ -119,9 +164,13 @@ def test_mirrors_and_the_cubes_group_are_exact(kind):
 
 @pytest.mark.parametrize("kind", SMALL)
 def test_a_fivefold_turn_is_kept(kind):
-    field = grown(kind, {"grid.shape": [81, 81], "grid.symmetry": "rotate-5"}).field
+    balanced = {"ri": 6, "ro": 8.5} if kind == "young" else {}
+    field = grown(kind, {"grid.shape": [81, 81], "grid.symmetry": "rotate-5"} | balanced).field
     disc = np.linalg.norm(np.indices((81, 81)) - 40, axis=0) < 38
-    alike = [np.corrcoef(field[disc], ndimage.rotate(field, a, reshape=False)[disc])[0, 1] for a in (72, 36)]
+    alike = [
+        np.corrcoef(field[disc], ndimage.rotate(field, a, reshape=False)[disc])[0, 1]
+        for a in (72, 36)
+    ]
     assert alike[0] > 0.95 and alike[1] < 0.8
 
 
@@ -154,30 +203,60 @@ def test_a_multiscale_step_equals_plain_averages():
     wins = abs(fine) < abs(coarse)
     field = before.field + np.where(wins, 0.02 * np.sign(fine), 0.04 * np.sign(coarse))
     assert np.array_equal(after.arrays["scale"], wins)
-    np.testing.assert_allclose(after.field, 2 * (field - field.min()) / np.ptp(field) - 1, atol=1e-5)
+    np.testing.assert_allclose(
+        after.field, 2 * (field - field.min()) / np.ptp(field) - 1, atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("solver", ["euler", "spectral"])
 def test_custom_gray_scott_matches_the_built_in(solver):
-    rest = {"grid": {"shape": 24, "length": 0.8}, "start": {"kind": "cube"}, "run": {"solver": solver, "dt": 0.5, "time": 100}}
-    ours, theirs = (tcaart.load_volume({"model": m} | rest) for m in ({"name": "gray-scott"}, CUSTOM_GRAY_SCOTT))
+    rest = {
+        "grid": {"shape": 24, "length": 0.8},
+        "start": {"kind": "cube"},
+        "run": {"solver": solver, "dt": 0.5, "time": 100},
+    }
+    ours, theirs = (
+        tcaart.load_volume({"model": m} | rest) for m in ({"name": "gray-scott"}, CUSTOM_GRAY_SCOTT)
+    )
     np.testing.assert_allclose(theirs.field, ours.field, atol=1e-5)
 
 
 def test_custom_equations_get_stability_and_every_function():
-    model = {"name": "custom", "f": "A - (B+1)*u + u^2*v", "g": "B*u - u^2*v", "Du": 2e-4, "Dv": 1.6e-3, "A": 2.7, "B": 4}
+    model = {
+        "name": "custom",
+        "f": "A - (B+1)*u + u^2*v",
+        "g": "B*u - u^2*v",
+        "Du": 2e-4,
+        "Dv": 1.6e-3,
+        "A": 2.7,
+        "B": 4,
+    }
     assert tcaart.stability(tcaart.load({"model": model}))["k"] == pytest.approx(70.17, abs=0.01)
-    f = "sin(u) + cos(u)*tan(u) - tanh(u) + exp(-u)*log(1+u) + sqrt(abs(u)) + min(u,.5)*max(u,.5) + pow(u,1.5)"
+    f = "sin(u) + cos(u)*tan(u) - tanh(u) + exp(-u)*log(1+u) + sqrt(abs(u))"
+    f += " + min(u,.5)*max(u,.5) + pow(u,1.5)"
     u = np.linspace(0.1, 1, 40)
     np.save("u.npy", u)
-    tables = {"model": {"name": "custom", "f": f"v * ({f})", "g": "1 - v", "Du": 0, "Dv": 0, "steady": [0, 1]}}
-    volume = tcaart.load_volume(tables, {"start.file": "u.npy", "run": {"solver": "euler", "dt": 1e-2, "steps": 1}})
+    tables = {
+        "model": {
+            "name": "custom",
+            "f": f"v * ({f})",
+            "g": "1 - v",
+            "Du": 0,
+            "Dv": 0,
+            "steady": [0, 1],
+        }
+    }
+    volume = tcaart.load_volume(
+        tables, {"start.file": "u.npy", "run": {"solver": "euler", "dt": 1e-2, "steps": 1}}
+    )
     change = 2 * np.sin(u) - np.tanh(u) + np.exp(-u) * np.log1p(u) + u**0.5 + u / 2 + u**1.5
     np.testing.assert_allclose(volume.arrays["u"], u + 0.01 * change, atol=1e-6)
 
 
 def test_precedence_is_that_of_arithmetic():
-    values = [evaluate(parse(text, ()), {}) for text in ("-2^2", "2^3^2", "8/4/2", "1-2-3", "2**-1*3")]
+    values = [
+        evaluate(parse(text, ()), {}) for text in ("-2^2", "2^3^2", "8/4/2", "1-2-3", "2**-1*3")
+    ]
     assert values == [-4, 512, 1, -4, 1.5]
 
 
@@ -217,5 +296,7 @@ def test_images_read_as_they_look():
     Image.fromarray(clear).save("clear.png")
     Image.fromarray(np.rot90(grey)).save("turned.png", exif=turned)
     for path in Path().glob("*.png"):
-        np.testing.assert_allclose(images.brightness(path), grey / 255, atol=1e-6, err_msg=path.name)
+        np.testing.assert_allclose(
+            images.brightness(path), grey / 255, atol=1e-6, err_msg=path.name
+        )
     assert images.on_grid(images.brightness(Path("deep.png")), "y", (3, 5, 2))[0, 0, 1] == 0

@@ -79,6 +79,13 @@ def test_a_preset_is_the_structure_that_it_is_named_for(name):
     assert names == dict.fromkeys(names, NAMED[name])
 
 
+def test_what_sweeps_found():
+    names = ("brusselator-perforated-from-noise", "barrio-cylinders", "lengyel-epstein-flat-slab")
+    perforated, cylinders, slab = (tcaart.measure(preset_volume(name)) for name in names)
+    assert (perforated["structure"], cylinders["structure"]) == ("perforated-lamellar", "hexagonal")
+    assert slab["three_dimensionality"] < 0.001
+
+
 def test_barrios_planes_and_droplets():
     planes, droplets = (
         tcaart.measure(preset_volume(f"barrio-{n}")) for n in ("planes", "droplets")

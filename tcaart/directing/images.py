@@ -44,7 +44,9 @@ def lettering(text: str) -> Image.Image:
         raise InputError(f"The built-in font has no {unknown[0]!r}. Pin an image of the text.")
     left, top, right, bottom = pen.multiline_textbbox((0, 0), text, font, stroke_width=stroke)
     page = Image.new("L", (int(right - left) + 1, int(bottom - top) + 1))
-    ImageDraw.Draw(page).multiline_text((-left, -top), text, 255, font, align="center", stroke_width=stroke)
+    ImageDraw.Draw(page).multiline_text(
+        (-left, -top), text, 255, font, align="center", stroke_width=stroke
+    )
     return Image.fromarray(1 - np.asarray(page.crop(page.getbbox()), np.float32) / 255)
 
 

@@ -19,6 +19,7 @@ from tcaart.solids import shapes
 from tcaart.solids.layout import Layout
 from tcaart.solids.solid import REACH
 
+_CLEAR = 0.5  # cells between a shape and the box, which would cut it flat
 _SHELL = 0.12  # of the box: a shell's wall, unless it is given
 _STEEPNESS = 0.3  # of the field's range for each cell, where a wall or a pin ends it
 
@@ -62,7 +63,9 @@ class Region:
         """The field, ending smoothly at the walls and the pins. Free cells keep their sign."""
         free = self.free
         slope = np.float32(_STEEPNESS * np.abs(field[free]).max())
-        bounded = np.where(free, np.minimum(field, slope * self.domain), slope * np.minimum(self.domain, 0))
+        bounded = np.where(
+            free, np.minimum(field, slope * self.domain), slope * np.minimum(self.domain, 0)
+        )
         least = np.float32(1e-9) * slope
         return np.minimum(np.maximum(bounded, slope * self.live), least - slope * self.dead)
 
@@ -87,8 +90,9 @@ def _built_in(grid: Grid) -> Array:
         x, y, z = (np.minimum(at, at.max() - at) + 0.5 for at in layout.places())
         depth = np.minimum(np.minimum(x, y), z)
     else:
-        form = Form(shape="ball" if grid.domain == "shell" else grid.domain, profile=grid.profile)
-        depth = np.broadcast_to(shapes.outer(form, layout, REACH, foot=0), layout.shape) - 0.01
+        name = "ball" if grid.domain == "shell" else grid.domain
+        form = Form.model_validate({"shape": name, "profile": grid.profile})
+        depth = np.broadcast_to(shapes.outer(form, layout, REACH, foot=0), layout.shape) - _CLEAR
     return depth[(*map(slice, grid.shape), *(side // 2 for side in shape[len(grid.shape) :]))]
 
 
@@ -102,7 +106,9 @@ def _mesh(path: Path, shape: Shape, share: float, at: tuple[float, ...], reach: 
     vertices = surface.vertices * (share * (box / surface.vertices.max(axis=0)).min())
     extent = vertices.max(axis=0)
     vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5
-    return voxels.depth(Surface(vertices.astype(np.float32), surface.faces), (shape[0], shape[1], shape[2]), reach)
+    return voxels.depth(
+        Surface(vertices.astype(np.float32), surface.faces), (shape[0], shape[1], shape[2]), reach
+    )
 
 
 def _pin(pin: Pin, shape: Shape) -> Array:
@@ -113,13 +119,17 @@ def _pin(pin: Pin, shape: Shape) -> Array:
     image = images.lettering(pin.text) if pin.text else images.brightness(Path(pin.image or ""))
     axes = images.seen_along(pin.axis, shape)
     page_size = 4 * np.take(shape, axes)  # Finer than the grid, for a smooth outline.
-    size = np.maximum(np.multiply(image.size, pin.size * (page_size / image.size).min()), 1).astype(int)
+    size = np.maximum(np.multiply(image.size, pin.size * (page_size / image.size).min()), 1).astype(
+        int
+    )
     x, y = page_size * [pin.at[axes[0]], 1 - pin.at[axes[1]]] - size / 2
     page = Image.new("F", tuple(page_size.tolist()), 1)
     page.paste(image.resize(tuple(size.tolist()), Image.Resampling.BILINEAR), (round(x), round(y)))
     ink = np.asarray(page) < 0.5
     if not ink.any():
-        raise InputError("A pin has no dark parts, and so holds nothing. Use a darker or larger one.")
+        raise InputError(
+            "A pin has no dark parts, and so holds nothing. Use a darker or larger one."
+        )
     distance = (ndimage.distance_transform_edt(ink) - ndimage.distance_transform_edt(~ink)) / 4
     depth = images.on_grid(Image.fromarray(distance.astype(np.float32)), pin.axis, shape)
     if len(shape) == 2:

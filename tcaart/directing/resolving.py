@@ -13,7 +13,7 @@ M = TypeVar("M", bound=Model)
 
 
 def resolved(model: M, recipe: Recipe) -> tuple[M, dict[str, Array]]:
-    """The model with each map's mean, and the maps that do vary. A constant one is a plain number."""
+    """The model with each map's mean, and the maps that are not constant."""
     varying, means = {}, {}
     for name, spec in model.maps.items():
         values = maps.values_of(name, spec, recipe.grid.shape, model.stepped.get(name))

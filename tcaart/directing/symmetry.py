@@ -1,8 +1,8 @@
 """Making a field symmetric about the middle of the box.
 
 Mirrors, half and quarter turns and the cube's group map cells onto cells: each cell copies one
-chosen member of its orbit, so they are exact. Any other turn falls between cells, and is the mean of
-the interpolated turns.
+chosen member of its orbit, so they are exact. Any other turn falls between cells, and is the mean
+of the interpolated turns.
 """
 
 import numpy as np
@@ -17,9 +17,15 @@ class Symmetriser:
         self.turns = self.sources = None
         if not names:
             return
-        order = int(np.lcm.reduce([1, *(int(name[7:]) for name in names if name.startswith("rotate"))]))
+        order = int(
+            np.lcm.reduce([1, *(int(name[7:]) for name in names if name.startswith("rotate"))])
+        )
         mirrors = "".join("xyz" if name == "cube" else name[7:] for name in names)
-        moves = [lambda a, axis=axis: np.flip(a, axis) for axis in range(len(shape)) if "xyz"[axis] in mirrors]
+        moves = [
+            lambda a, axis=axis: np.flip(a, axis)
+            for axis in range(len(shape))
+            if "xyz"[axis] in mirrors
+        ]
         if "cube" in names:
             moves += [lambda a, axis=axis: a.swapaxes(0, axis) for axis in range(1, len(shape))]
         if order % 2 == 0:
@@ -27,7 +33,8 @@ class Symmetriser:
         if order not in (1, 2, 4):
             self.turns = _mean_of_turns(shape[0], order)
         # The least index in each orbit spreads through it.
-        sources, before = np.arange(grid.cells, dtype=np.int32).reshape(shape), None
+        sources: Array = np.arange(grid.cells, dtype=np.int32).reshape(shape)
+        before = sources[:0]
         while moves and not np.array_equal(sources, before):
             before = sources
             for move in moves:
@@ -55,5 +62,7 @@ def _mean_of_turns(side: int, order: int) -> Array:
         for corner in np.ndindex(2, 2):
             x, y = cell = low + np.array(corner)[:, None]
             weights = (1 - np.abs(at - cell)).prod(axis=0) * within
-            total += sparse.csr_array((weights.astype(np.float32), (rows, x * side + y)), total.shape)
+            total += sparse.csr_array(
+                (weights.astype(np.float32), (rows, x * side + y)), total.shape
+            )
     return (sparse.diags_array(1 / total.sum(axis=1)) @ total).astype(np.float32).tocsr()

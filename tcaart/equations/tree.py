@@ -68,4 +68,7 @@ def slope(tree: Tree, name: str, values: Mapping[str, Any]) -> float:
     at = values[name]
     step = 1e-4 * max(abs(at), 1e-2)
     near = evaluate(tree, {**values, name: at + step * np.array([-2, -1, 1, 2])}) + np.zeros(4)
-    return float((8 * (near[2] - near[1]) - (near[3] - near[0])) / (12 * step))
+    with np.errstate(invalid="ignore"):
+        if np.isnan(near[:2]).any():  # It is defined on one side only, as a root is at 0.
+            return float((near[3] - near[2]) / step)
+        return float((8 * (near[2] - near[1]) - (near[3] - near[0])) / (12 * step))

@@ -20,6 +20,8 @@ def lyapunov(volume: Volume) -> dict[str, float]:
     model = volume.recipe.model
     if not isinstance(model, Reduced | FitzHughNagumo) or "u" not in volume.arrays:
         return {}
+    if model.maps or volume.recipe.grid.domain or volume.recipe.grid.pins:
+        return {}
     f = model.functional() if isinstance(model, Reduced) else functional_of(model)
     if not (f.Dv or f.decay):
         return {}

@@ -1,4 +1,4 @@
-"""The user's own reaction: f and g as arithmetic in u, v and any parameters that the recipe names."""
+"""The user's own reaction: f and g as arithmetic in u, v and the recipe's parameters."""
 
 import itertools
 from typing import TYPE_CHECKING, Literal
@@ -53,7 +53,9 @@ class Custom(Reaction):
 
         guesses = [self.steady] if self.steady else itertools.product(_GUESSES, repeat=2)
         found = [root for guess in guesses if (root := root_near(self, (guess[0], guess[1])))]
-        states = list({(round(u, 6), round(v, 6)): (u, v) for u, v in reversed(found)}.values())[::-1]
+        states = list({(round(u, 6), round(v, 6)): (u, v) for u, v in reversed(found)}.values())[
+            ::-1
+        ]
         if not states:
             raise InputError(
                 "No steady state was found: f and g are NaN or infinite, or never both 0. "
@@ -68,5 +70,8 @@ class Custom(Reaction):
     def longest_dt(self) -> float:
         from tcaart.engines.diffusion.linear import jacobian
 
-        rates = (abs(jacobian(self, s)).sum(axis=1).max() for s in (self.steady_states()[0], self.excited()))
+        rates = (
+            abs(jacobian(self, s)).sum(axis=1).max()
+            for s in (self.steady_states()[0], self.excited())
+        )
         return float(0.25 / max(0.05, *(rate for rate in rates if rate < 1e30), 0))

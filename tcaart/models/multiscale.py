@@ -32,16 +32,24 @@ class Multiscale(Model):
 
     family = "multiscale"
     starts = ("random", "file")
-    takes: ClassVar[dict[str, Any]] = {"grid.shape": 100, "run.steps": 100, "picture.colour_by": "scale"}
+    takes: ClassVar[dict[str, Any]] = {
+        "grid.shape": 100,
+        "run.steps": 100,
+        "picture.colour_by": "scale",
+    }
 
     def check(self, recipe: "Recipe") -> None:
         if recipe.run.until == "stable":
             raise InputError("A multi-scale pattern never settles. Set run.until = steps.")
         if recipe.grid.boundary != "periodic" and not recipe.grid.domain:
-            raise InputError("A multi-scale pattern grows on a torus, or in a grid.domain. Set one.")
+            raise InputError(
+                "A multi-scale pattern grows on a torus, or in a grid.domain. Set one."
+            )
         for small, large, _ in self.scales:
             if small >= large:
-                raise InputError(f"A scale has the radii {small:g} and {large:g}. Put the smaller first.")
+                raise InputError(
+                    f"A scale has the radii {small:g} and {large:g}. Put the smaller first."
+                )
             if (width := 2 * int(large) + 1) > min(recipe.grid.shape):
                 raise InputError(
                     f"The radius {large:g} spans {width} cells, which is wider than the box. "

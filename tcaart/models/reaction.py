@@ -91,7 +91,7 @@ class Reaction(Model):
         grid, run = recipe.grid, recipe.run
         if (grid.domain or grid.pins) and (run.solver == "spectral" or run.laplacian == "exact"):
             raise InputError(
-                "A domain or a pin needs run.solver = euler and a 7-point or 27-point run.laplacian."
+                "A domain or a pin needs run.solver = euler, and a 7-point or 27-point Laplacian."
             )
         if recipe.run.solver == "euler" and recipe.run.laplacian == "exact":
             raise InputError(

@@ -89,5 +89,9 @@ class Reduced(Reaction):
         return self.descending_dt(4 * abs(self.seed_height))
 
     def check(self, recipe: "Recipe") -> None:
+        if recipe.grid.domain or recipe.grid.pins:
+            raise InputError(
+                f"{self.name} acts at a distance, and has no domain or pins. Remove them."
+            )
         if recipe.run.solver == "euler":
             raise InputError(f"{self.name} acts at a distance, and needs run.solver = spectral.")

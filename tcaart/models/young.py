@@ -28,7 +28,9 @@ class Young(Model):
     threshold: float = key(0.0, "a cell lives if its sum is above this", ge=-1e12, le=1e12)
     tie: Literal["die", "keep"] = key("die", "at the threshold: die, or keep the state")
 
-    angle: float | tuple[float, float, float] = key(0.0, "degrees that the kernel is turned about z, or about x, y and z")
+    angle: float | tuple[float, float, float] = key(
+        0.0, "degrees that the kernel is turned about z, or about x, y and z"
+    )
 
     family = "young"
     stepped: ClassVar[dict[str, int]] = {"ri": 4, "ro": 4}

@@ -25,7 +25,7 @@ def draw(volume: Volume) -> Image.Image:
     if isinstance(picture.size, tuple) or picture.aspect != 1:
         cells = np.multiply((width, height), max(cells / (width, height)))
     xs, ys = (
-        centres(n, span / picture.zoom) - 0.5
+        centres(n, span / picture.zoom) + (span - span / picture.zoom - 1) / 2
         for n, span in zip((width, height), cells, strict=True)
     )
     if form.smooth == "none":

@@ -21,7 +21,9 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
     elif colour_by in ("concentration", "scale"):
         layout = forming.layout_for(volume)
         at = pattern.positions(volume.recipe, layout)
-        values = sampling.resampled(concentration(volume, colour_by), at, volume.recipe.grid.periodic)
+        values = sampling.resampled(
+            concentration(volume, colour_by), at, volume.recipe.grid.periodic
+        )
         values = np.atleast_3d(values).repeat(1 if values.ndim == 3 else 2, axis=2)
         values = _stretched(values, values[_sampled_like(solid.depth(), values) > -1])
     elif colour_by == "thinness":

@@ -56,12 +56,16 @@ def _lift_maps(table: Tables, model: type[Model]) -> None:
     """Move each parameter that varies in space into `maps`, leaving a typical value."""
     maps = {}
     for name, value in table.items():
-        is_text = isinstance(value, str) and not re.fullmatch(r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value)
+        is_text = isinstance(value, str) and not re.fullmatch(
+            r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value
+        )
         if not model.may_vary(name) or not (is_text or isinstance(value, Mapping)):
             if isinstance(value, Mapping):
                 raise InputError(f"model.{name} cannot vary in space. Give it one value.")
             continue
-        spec = maps[name] = validate(Map, {"expression": value} if is_text else value, f"model.{name}.")
+        spec = maps[name] = validate(
+            Map, {"expression": value} if is_text else value, f"model.{name}."
+        )
         spec.check(f"model.{name}")
         if spec.range:
             table[name] = sum(spec.range) / 2
@@ -153,7 +157,10 @@ def validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
     if problem["type"] == "extra_forbidden":
         known = Pin.model_fields if name == "pins" else section.model_fields
         word = str(problem["loc"][-1])
-        raise InputError(f"Unknown key {word} in {prefix}{'pins' * (name == 'pins')}".rstrip(".") + f". {suggest(word, known)}")
+        raise InputError(
+            f"Unknown key {word} in {prefix}{'pins' * (name == 'pins')}".rstrip(".")
+            + f". {suggest(word, known)}"
+        )
     meaning = getattr(section.model_fields.get(str(name)), "description", "")
     if problem["type"] == "missing" and len(problem["loc"]) == 1:
         raise InputError(f"{prefix}{name} is missing. Set it to {meaning}.")

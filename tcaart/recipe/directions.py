@@ -10,7 +10,7 @@ from tcaart.recipe.section import File, InputFile, Section, key
 
 DOMAINS = ("box", "ball", "cylinder", "torus", "shell")
 PLACE = ("x", "y", "z", "r")
-"""The names in a map's expression. x, y and z run from 0 to 1; r is 0 mid-box and 1 at its faces."""
+"""The names in an expression. x, y and z run from 0 to 1; r is 0 mid-box and 1 at its faces."""
 
 Axis = Literal["x", "y", "z"]
 Unit = Annotated[float, Field(ge=0, le=1)]

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, SerializeAsAny, field_validator
 
-from tcaart.models.base import Model
 from tcaart.errors import InputError
+from tcaart.models.base import Model
 from tcaart.recipe.directions import Domain, Pin, Symmetry, listed
 from tcaart.recipe.form import Form, Share
 from tcaart.recipe.picture import Picture
@@ -29,7 +29,9 @@ class Grid(Section):
 
     domain: Domain | None = key(None, "the shape or mesh that it grows in")
     wall: float | None = key(None, "cells: makes the domain a shell", ge=1, le=1e6)
-    profile: tuple[Share, ...] | None = key(None, "a cylinder's widths", min_length=2, max_length=100)
+    profile: tuple[Share, ...] | None = key(
+        None, "a cylinder's widths", min_length=2, max_length=100
+    )
     pins: tuple[Pin, ...] | None = key(None, "regions held live or dead", max_length=32)
     symmetry: tuple[Symmetry, ...] | None = key(None, "mirror-x, rotate-6, cube, ...", max_length=4)
 
@@ -44,7 +46,9 @@ class Grid(Section):
         for name in self.symmetry or ():
             equal = {"cube": len(self.shape), "rotate-2": 1}.get(name, 2 if name[0] == "r" else 1)
             if len(set(self.shape[:equal])) > 1 or (name[0] != "m" and len(self.shape) < 2):
-                raise InputError(f"grid.symmetry = {name} needs equal sides. Use a square or a cube.")
+                raise InputError(
+                    f"grid.symmetry = {name} needs equal sides. Use a square or a cube."
+                )
 
     @field_validator("shape", mode="before")
     @classmethod

@@ -24,7 +24,9 @@ class Section(BaseModel):
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
         items = value if isinstance(value, list | tuple) else [value]
-        takes_a_flag = getattr(cls.model_fields.get(info.field_name or ""), "annotation", None) is bool
+        takes_a_flag = (
+            getattr(cls.model_fields.get(info.field_name or ""), "annotation", None) is bool
+        )
         if not takes_a_flag and any(isinstance(item, bool) for item in items):
             raise ValueError("it cannot be true or false")
         return value

@@ -39,7 +39,9 @@ class Euler(Solver):
         self.maps, self.free = problem.maps(), None
         if region := problem.region:
             self.free = region.free
-            self.maps = problem.maps(np.where(self.free, _missing(region.inside, wide, self.periodic), -1))
+            self.maps = problem.maps(
+                np.where(self.free, _missing(region.inside, wide, self.periodic), -1)
+            )
         spread = np.multiply(problem.linear.diffusion, dt / grid.dx**2 / (22 if wide else 1))
         self.constants = np.array([dt, *problem.linear.state, *spread], np.float32)
         self.values = problem.values
@@ -120,7 +122,9 @@ def _missing(inside: Mask, wide: bool, periodic: bool) -> Array:
     weights = np.array([0, 6, 3, 1] if wide else [0, 1, 0, 0], np.int8)
     stencil = weights[np.abs(np.indices((3, 3, 3)) - 1).sum(axis=0)]
     outside = (~inside).astype(np.int8).reshape(boxed_shape(inside.shape))
-    return ndimage.convolve(outside, stencil, mode="wrap" if periodic else "reflect").reshape(inside.shape)
+    return ndimage.convolve(outside, stencil, mode="wrap" if periodic else "reflect").reshape(
+        inside.shape
+    )
 
 
 @jit.inline
@@ -165,11 +169,12 @@ def _mend_ends(ring: Field, row: int, nz: int, periodic: bool) -> None:
 
 @cache
 def _kernel(program: str, wide: bool, bounded: bool) -> Callable[..., float]:
-    """If `bounded`, the last row of the maps is `_missing`, and below 0 where cells are held."""
+    """If `bounded`, the maps' last row is `_missing`, and below 0 where cells are held."""
 
     def euler(
         old: Field, new: Field, ring: Field, steps: int, x0: int, x1: int, y0: int, y1: int,
-        xs: Array, ys: Array, periodic: bool, flush: bool, constants: Field, values: Field, maps: Field,
+        xs: Array, ys: Array, periodic: bool, flush: bool,
+        constants: Field, values: Field, maps: Field,
     ) -> float:  # fmt: skip
         """Returns 0, or NaN if a new value is not finite."""
         if wide:  # noqa: SIM108 (Numba prunes a statement, but not an expression)

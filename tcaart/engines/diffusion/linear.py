@@ -6,7 +6,6 @@ import numpy as np
 
 from tcaart.arrays import Array
 from tcaart.equations import tree
-from tcaart.equations.parsing import parse
 from tcaart.models.reaction import Reaction, State
 
 
@@ -21,8 +20,7 @@ def root_near(model: Reaction, guess: State) -> State | None:
     for _ in range(60):
         u, v = state.tolist()
         change = np.array([tree.evaluate(t, model.parameters() | {"u": u, "v": v}) for t in trees])
-        with np.errstate(all="ignore"):
-            slopes = jacobian(model, (u, v))
+        slopes = jacobian(model, (u, v))
         if not np.isfinite([*change, *slopes.flat]).all():
             return None
         if np.abs(change).max() <= 1e-13 * max(np.abs(slopes).max(), 1):

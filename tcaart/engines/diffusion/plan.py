@@ -40,7 +40,9 @@ def plan(recipe: Recipe, earlier: Mapping[str, Any], extremes: Sequence[Reaction
     }
     if run.dt:
         steps = {"euler": run.dt if run.dt <= steps["euler"] else 1e-300, "spectral": run.dt}
-    solver = "euler" if recipe.grid.domain or recipe.grid.pins else run.solver or earlier.get("solver")
+    solver = (
+        "euler" if recipe.grid.domain or recipe.grid.pins else run.solver or earlier.get("solver")
+    )
     if solver not in steps:
         solver = min(steps, key=lambda name: cost(name, lattice) / steps[name])
     if solver == "euler" and run.dt and run.dt > limit:

@@ -46,7 +46,6 @@ class DiffusionProcess(Process):
         if recipe.grid.domain or recipe.grid.pins:
             self.region = Region.of(recipe.grid)
         self.done, self.total = saved.steps if saved else 0, self.plan.steps
-        self.burst = 4 * math.ceil(_BURST / (4 * (cells * cost(self.plan.solver, lattice) + 2e4)))
         problem = Problem(model, self.linear, lattice, self.plan.dt, varying, self.region)
         self.solver: Solver
         if self.plan.solver == "spectral":
@@ -61,14 +60,26 @@ class DiffusionProcess(Process):
             )
         else:
             if recipe.start.kind == "random" and not (varying or recipe.grid.pins):
-                _warn_if_nothing_grows(self.linear, lattice)
+                warn_if_nothing_grows(self.linear, lattice)
             self._begin(starts.first_offsets(recipe, model, self.linear))
-        self.draws = None
-        if run.noise and run.noise_kind == "uniform":
-            self.draws = noise.uniform(run.noise)
-        elif run.noise:
-            cell = lattice.dx ** len(lattice.shape)
-            self.draws = noise.gaussian(run.noise * math.sqrt(self.plan.dt / cell))
+
+    @cached_property
+    def burst(self) -> int:
+        """Steps between two looks at the progress. Four make one pass of `Euler`."""
+        step = self.recipe.grid.cells * cost(self.plan.solver, Lattice.of(self.recipe)) + 2e4
+        return 4 * math.ceil(_BURST / (4 * step))
+
+    @cached_property
+    def draws(self) -> Field | None:
+        """The table of each step's noise."""
+        run, lattice = self.recipe.run, Lattice.of(self.recipe)
+        if not run.noise:
+            return None
+        if run.noise_kind == "uniform":
+            return noise.uniform(run.noise)
+        return noise.gaussian(
+            run.noise * math.sqrt(self.plan.dt / lattice.dx ** len(lattice.shape))
+        )
 
     @cached_property
     def symmetrise(self) -> Symmetriser:
@@ -80,7 +91,9 @@ class DiffusionProcess(Process):
             offsets = np.stack([self.symmetrise(offset) for offset in offsets])
         if self.region:
             offsets[:, ~self.region.free] = 0
-            offsets[:, self.region.held_live] = np.subtract(self.model.excited(), self.linear.state)[:, None]
+            offsets[:, self.region.held_live] = np.subtract(
+                self.model.excited(), self.linear.state
+            )[:, None]
         self.solver.begin(offsets)
 
     def advance(self, limit: int) -> None:
@@ -128,7 +141,9 @@ class DiffusionProcess(Process):
     def arrays(self) -> dict[str, Array]:
         arrays = {}
         for index, name in enumerate("uv"):
-            arrays[name] = self.symmetrise(self.solver.offset(index)) + np.float32(self.linear.state[index])
+            arrays[name] = self.symmetrise(self.solver.offset(index)) + np.float32(
+                self.linear.state[index]
+            )
             arrays[f"solver_{name}"] = self.solver.state[index]
             if not math.isfinite(arrays[name].sum(dtype=np.float64)):
                 raise self._blown_up()
@@ -149,7 +164,7 @@ class DiffusionProcess(Process):
 begin = DiffusionProcess
 
 
-def _warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
+def warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
     found, peak = linear.instabilities(), linear.fastest()
     if "turing" not in found or peak is None:
         outcome = "No pattern may form" if found else "The noise will only fade"

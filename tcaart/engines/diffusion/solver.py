@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tcaart.arrays import Array, Field
-from tcaart.machine import memory
 from tcaart.engines.diffusion.lattice import Lattice
 from tcaart.engines.diffusion.linear import Linear
 from tcaart.equations import vectors
+from tcaart.machine import memory
 from tcaart.models.reaction import Reaction
 
 if TYPE_CHECKING:
@@ -34,7 +34,10 @@ class Problem:
 
     def maps(self, *more: Array) -> Field:
         """A row of cells for each varying parameter and each of `more`, with a vector to spare."""
-        rows, shape = [*(self.varying[name] for name in sorted(self.varying)), *more], self.lattice.shape
+        rows, shape = (
+            [*(self.varying[name] for name in sorted(self.varying)), *more],
+            self.lattice.shape,
+        )
         cells = int(np.prod(shape))
         maps = memory.aligned_zeros((len(rows), (cells // 16 | 1) * 16 + 32), np.float32)
         for target, row in zip(maps, rows, strict=True):
@@ -43,7 +46,9 @@ class Problem:
 
     @property
     def program(self) -> str:
-        return vectors.program(self.model.trees(), sorted(self.model.parameters()), sorted(self.varying))
+        return vectors.program(
+            self.model.trees(), sorted(self.model.parameters()), sorted(self.varying)
+        )
 
     @property
     def values(self) -> Field:

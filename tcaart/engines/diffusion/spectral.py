@@ -120,7 +120,9 @@ class Spectral(Solver):
 def _remainder_kernel(program: str, forced: tuple[bool, ...]) -> Callable[..., None]:
     forces_u, forces_v = forced
 
-    def remainder(start: int, stop: int, offsets: Field, constants: Field, values: Field, maps: Field) -> None:
+    def remainder(
+        start: int, stop: int, offsets: Field, constants: Field, values: Field, maps: Field
+    ) -> None:
         """Replace the offsets by N. A species that is not transformed back counts as steady."""
         fu, fv = (
             lanes.full(offsets, constants[0], _WIDTH),

@@ -54,7 +54,16 @@ class MultiscaleProcess(Process):
             waves = fft.rfftn(self.values)
             for index, (gain, step) in enumerate(self.scales):
                 difference = fft.irfftn(waves * gain, self.values.shape, overwrite_x=True).ravel()
-                threads.over(_compete, pieces, difference, step, index, least, change.ravel(), self.winner.ravel())
+                threads.over(
+                    _compete,
+                    pieces,
+                    difference,
+                    step,
+                    index,
+                    least,
+                    change.ravel(),
+                    self.winner.ravel(),
+                )
         self.values += change
         self._settle()
         self.done += 1

@@ -38,6 +38,7 @@ class Descent(Solver):
             self.stride[:] = stride[unfold].ravel()
 
     def begin(self, offsets: Field) -> None:
+        self.state[:] = 0
         self._add(offsets[0].ravel())
 
     def resume(self, state: Field) -> None:

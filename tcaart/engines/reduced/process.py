@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from tcaart.arrays import Array
-from tcaart.engines import noise
 from tcaart.engines.diffusion import starts
 from tcaart.engines.diffusion.lattice import Lattice
-from tcaart.engines.diffusion.plan import cost, plan
-from tcaart.engines.diffusion.process import _BURST, DiffusionProcess, _warn_if_nothing_grows
+from tcaart.engines.diffusion.plan import plan
+from tcaart.engines.diffusion.process import DiffusionProcess, warn_if_nothing_grows
 from tcaart.engines.reduced.descent import BYTES_A_CELL, Descent
 from tcaart.engines.reduced.linear import ReducedLinear
 from tcaart.machine import memory
@@ -20,7 +19,7 @@ from tcaart.volume import Volume
 
 class ReducedProcess(DiffusionProcess):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
-        model, run, lattice, cells = recipe.model, recipe.run, Lattice.of(recipe), recipe.grid.cells
+        model, lattice, cells = recipe.model, Lattice.of(recipe), recipe.grid.cells
         assert isinstance(model, Reduced)
         memory.require(BYTES_A_CELL * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
         linear = ReducedLinear.of(model)
@@ -32,27 +31,22 @@ class ReducedProcess(DiffusionProcess):
             self.solver.resume(saved.array("solver_u"))
         else:
             if recipe.start.kind == "random":
-                _warn_if_nothing_grows(linear, lattice)
+                warn_if_nothing_grows(linear, lattice)
             offsets = starts.first_offsets(recipe, model, linear)
             # A start far from the steady state is stiffer than any pattern.
             excess = self.plan.dt / model.descending_dt(float(np.abs(offsets[0]).max()))
             if excess > 1:
                 self.plan = plan(recipe, {"dt": self.plan.dt / math.ceil(excess)})
             self.solver = Descent(linear, lattice, self.plan.dt)
-            self.solver.begin(offsets)
+            self._begin(offsets)
         self.done, self.total = saved.steps if saved else 0, self.plan.steps
-        self.burst = math.ceil(_BURST / (cells * cost("spectral", lattice) + 2e4))
-        self.draws = None
-        if run.noise and run.noise_kind == "uniform":
-            self.draws = noise.uniform(run.noise)
-        elif run.noise:
-            cell = lattice.dx ** len(lattice.shape)
-            self.draws = noise.gaussian(run.noise * math.sqrt(self.plan.dt / cell))
 
     def arrays(self) -> dict[str, Array]:
         arrays = {"solver_u": self.solver.state[0]}
         for index, name in enumerate(self.species):
-            arrays[name] = self.solver.offset(index) + np.float32(self.linear.state[index])
+            arrays[name] = self.symmetrise(self.solver.offset(index)) + np.float32(
+                self.linear.state[index]
+            )
             if not math.isfinite(arrays[name].sum(dtype=np.float64)):
                 raise self._blown_up()
         return arrays

@@ -6,7 +6,7 @@ import numpy as np
 
 from tcaart.arrays import Array, Field, Mask, boxed_shape
 from tcaart.engines.young import planes
-from tcaart.engines.young.rule import Rule, decide
+from tcaart.engines.young.rule import Rule
 from tcaart.engines.young.tally import Tally
 from tcaart.machine import threads
 
@@ -115,11 +115,10 @@ class DirectedAutomaton(Automaton):
             self.period = 0
 
     def _sum(self, number: int) -> None:
-        self.leads = self.rule.leads(self._state, self._previous, self.flips, number)
+        self.rule.update(self._state, self._previous, self.flips, number)
 
     def _decide(self, xs: slice) -> tuple[int, int]:
-        cut, keep = np.float32(0), np.uint8(self.rule.keep)
-        return decide(self.leads[xs], cut, keep, self._state[xs], self._previous[xs], self.cells)
+        return self.rule.apply(xs, self._state, self._previous)
 
     def _margins(self) -> Field:
         return self.rule.field(self.state)

@@ -13,6 +13,7 @@ from tcaart.directing.symmetry import Symmetriser
 from tcaart.engines import noise
 from tcaart.engines.young import planes
 from tcaart.engines.young.automaton import boxed
+from tcaart.engines.young.rule import decide
 from tcaart.engines.young.stencil import Stencil, ball_and_shell, exact
 from tcaart.engines.young.tally import Tally
 from tcaart.errors import InputError
@@ -23,10 +24,14 @@ from tcaart.recipe.schema import Recipe
 _MOST_ZONES = 16
 _FINEST = 10**6  # Weights are whole numbers of such a fraction, so that decimals stay exact.
 _PINNED = 2**30
+_CACHED = 1 << 17  # cells
 
 
 class Zone:
-    """The cells that share their radii. Each has lead = scale × first − weight × second − cut."""
+    """The cells that share their radii. Each has lead = scale × sum − weight × shell − cut.
+
+    With one inhibition the sum is weighted already. With a map of them it is the ball's count.
+    """
 
     def __init__(self, model: Young, varying: dict[str, Array], outside: Mask, engine: str) -> None:
         self.box = box = boxed_shape(outside.shape)
@@ -39,7 +44,7 @@ class Zone:
             stencils = [Stencil(((p + q, inner), (-p, outer)))]
             self.scale, self.unit, weights = 2, 2 * q, np.array(0)
         else:
-            stencils = [Stencil(((1, inner),)), Stencil(((1, outer), (-1, inner)))]
+            stencils = [Stencil(((1, inner),)), Stencil(((1, outer),))]
             self.scale = self.unit = 2 * min(10 ** max(int(np.log10(room)), 0), _FINEST)
             weights = 2 * np.rint(inhibition * self.unit / 2)
         self.tallies = [Tally(stencil, box, engine) for stencil in stencils]
@@ -53,7 +58,7 @@ class Zone:
             cells = planes.allocate(box, np.uint8)
             self.put(cells, outside, outside.shape)
             self.update(cells, cells, None)
-            cuts = cuts - planes.grid(self.leads, box).reshape(outside.shape) // 2
+            cuts = cuts - planes.grid(self.all_leads(), box).reshape(outside.shape) // 2
         self.put(self.cuts, cuts, outside.shape)
 
     def put(self, target: Array, values: Array, shape: tuple[int, ...]) -> None:
@@ -62,19 +67,28 @@ class Zone:
     def update(self, state: Array, previous: Array, flips: int | None) -> None:
         for tally in self.tallies:
             tally.update(state, previous, flips)
-        first, second = self.tallies[0].sums, self.tallies[-1].sums
-        slabs = planes.slabs(self.box)
-        threads.over(_lead, slabs, first, second, self.scale, self.weights, self.cuts, self.leads)
+
+    def leads_into(self, xs: slice, leads: Field) -> None:
+        first, last = self.tallies[0].sums[xs], self.tallies[-1].sums[xs]
+        weights = self.weights[xs] if len(self.tallies) > 1 else self.weights[:0]
+        _lead(first, last, self.scale, weights, self.cuts[xs], leads)
+
+    def all_leads(self) -> Field:
+        spans = map(slice, *zip(*planes.slabs(self.box), strict=True))
+        threads.each(lambda xs: self.leads_into(xs, self.leads[xs]), list(spans))
+        return self.leads
 
 
 @jit.kernel
-def _lead(
-    start: int, stop: int, first: Array, second: Array, scale: int, weights: Array, cuts: Array, leads: Field
-) -> None:
-    for x in range(np.uint64(start), np.uint64(stop)):
-        for i in range(leads.shape[1]):
-            lead = np.int32(scale) * first[x, i] - weights[x, i] * second[x, i] - cuts[x, i]
-            leads[x, i] = np.float32(np.int32(lead))
+def _lead(sums: Array, outer: Array, scale: int, weights: Array, cuts: Array, leads: Field) -> None:
+    for x in range(len(sums)):
+        if len(weights):
+            for i in range(leads.shape[1]):
+                lead = scale * sums[x, i] - weights[x, i] * (outer[x, i] - sums[x, i]) - cuts[x, i]
+                leads[x, i] = np.float32(np.int32(lead))
+        else:
+            for i in range(leads.shape[1]):
+                leads[x, i] = np.float32(np.int32(scale * sums[x, i] - cuts[x, i]))
 
 
 class DirectedRule:
@@ -84,17 +98,23 @@ class DirectedRule:
         grid, self.run = recipe.grid, recipe.run
         self.keep, self.symmetrise = model.tie == "keep", Symmetriser(grid)
         self.region = Region.of(grid) if grid.domain or grid.pins else None
-        radii = np.broadcast_arrays(*(varying.get(name, np.zeros((1,) * len(grid.shape))) for name in ("ri", "ro")))
+        radii = np.broadcast_arrays(
+            *(varying.get(name, np.zeros((1,) * len(grid.shape))) for name in ("ri", "ro"))
+        )
         pairs, which = np.unique(radii[0] + 1j * radii[1], return_inverse=True)
         if len(pairs) > _MOST_ZONES:
-            raise InputError(f"The radii vary in {len(pairs)} ways, and the limit is {_MOST_ZONES}. Use fewer steps.")
+            raise InputError(
+                f"The radii vary in {len(pairs)} ways; the limit is {_MOST_ZONES}. Use fewer steps."
+            )
         models = [
             model.model_copy(update={k: float(r) for k, r in (("ri", z.real), ("ro", z.imag)) if r})
             for z in pairs
         ]
         for each in models:
             each.check(recipe)
-        reach = np.max([ball_and_shell(each, len(grid.shape))[1].shape for each in models], axis=0) // 2
+        reach = (
+            np.max([ball_and_shell(each, len(grid.shape))[1].shape for each in models], axis=0) // 2
+        )
         self.margin = [(0, 0 if grid.periodic else int(cells)) for cells in reach]
         self.own = tuple(map(slice, grid.shape))
 
@@ -110,7 +130,11 @@ class DirectedRule:
         self.free = widened(self.region.free if self.region else np.array(True))
         for zone in self.zones:
             cuts = planes.grid(zone.cuts, self.box).reshape(self.shape)
-            zone.put(zone.cuts, np.where(self.free, cuts, np.where(self.live, -_PINNED, _PINNED)), self.shape)
+            zone.put(
+                zone.cuts,
+                np.where(self.free, cuts, np.where(self.live, -_PINNED, _PINNED)),
+                self.shape,
+            )
 
     def placed(self, cells: Mask) -> Mask:
         """A start on the wider grid, obeying the walls, the pins and the symmetry."""
@@ -122,30 +146,52 @@ class DirectedRule:
         """The noise's deviation in a step, counted from 1. It is 0 in the last."""
         return (self.run.temperature or 0) * max(1 - step / max(self.run.steps or 1, 1), 0)
 
-    def leads(self, state: Array, previous: Array, flips: int | None, step: int) -> Field:
-        """In planes, and in the first zone's units."""
+    def update(self, state: Array, previous: Array, flips: int | None, step: int) -> None:
         for zone in self.zones:
             zone.update(state, previous, flips)
+        self.blended = bool(self.masks or self.heat(step) or self.symmetrise.sources is not None)
+        if self.blended:
+            self._blend(step)
+
+    def apply(self, xs: slice, state: Array, older: Array) -> tuple[int, int]:
+        """As `Rule.apply` does, for some planes."""
+        first, cells = self.zones[0], self.box[1] * self.box[2]
+        cut, keep = np.float32(0), np.uint8(self.keep)
+        if self.blended:
+            return decide(first.leads[xs], cut, keep, state[xs], older[xs], cells)
+        # The same few planes of leads serve again and again, and stay in the cache.
+        flips = news = 0
+        for start, stop in threads.spans(xs.stop - xs.start, _CACHED // cells):
+            few, leads = slice(xs.start + start, xs.start + stop), first.leads[xs][: stop - start]
+            first.leads_into(few, leads)
+            flipped, new = decide(leads, cut, keep, state[few], older[few], cells)
+            flips, news = flips + flipped, news + new
+        return flips, news
+
+    def _blend(self, step: int) -> None:
+        """Put all zones' leads into the first's, in its units, heated and symmetric."""
         first, heat = self.zones[0], self.heat(step)
-        if not (self.masks or heat or self.symmetrise.sources is not None):
-            return first.leads
-        leads, *others = (planes.grid(zone.leads, self.box).reshape(self.shape) for zone in self.zones)
+        leads, *others = (
+            planes.grid(zone.all_leads(), self.box).reshape(self.shape) for zone in self.zones
+        )
         for zone, other, mask in zip(self.zones[1:], others, self.masks, strict=True):
             np.multiply(other, first.unit * first.ball / (zone.unit * zone.ball), leads, where=mask)
         own, limit = np.ascontiguousarray(leads[self.own]), first.unit * first.ball
         if heat:
             noise.add(own, noise.gaussian(heat * first.unit), self.run.seed, step)
         if self.symmetrise.turns is not None:  # A pin's lead would swamp its neighbours'.
-            own = np.where(self.free[self.own], self.symmetrise(own.clip(-limit / 8, limit / 8)), own)
+            own = np.where(
+                self.free[self.own], self.symmetrise(own.clip(-limit / 8, limit / 8)), own
+            )
         else:
             own = self.symmetrise(own)
         leads[self.own] = own
         first.put(first.leads, leads, self.shape)
-        return first.leads
 
     def field(self, state: Mask) -> Field:
         first = self.zones[0]
-        leads = planes.grid(first.leads, self.box).reshape(self.shape)[self.own]
+        leads = first.leads if self.blended else first.all_leads()
+        leads = planes.grid(leads, self.box).reshape(self.shape)[self.own]
         leads = (leads / np.float32(first.unit * first.ball)).clip(-2, 2)
         field = np.where(state, np.maximum(leads, 1e-6), np.minimum(leads, -1e-6))
         return self.region.shaped(field) if self.region else field

@@ -99,7 +99,9 @@ def _multiply(waves: Array, gains: Array, first_y: int, ny: int) -> None:
         for y in range(waves.shape[1]):
             row = waves[x, y]
             i, j = x, first_y + y
-            gain = gains[i if i < len(gains) else len(waves) - i, j if j < gains.shape[1] else ny - j]
+            gain = gains[
+                i if i < len(gains) else len(waves) - i, j if j < gains.shape[1] else ny - j
+            ]
             for z in range(len(row)):
                 row[z] *= gain[z]
 

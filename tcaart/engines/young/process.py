@@ -7,9 +7,9 @@ import numpy as np
 
 from tcaart import archives
 from tcaart.arrays import Array, Field, Mask, Shape, middle
+from tcaart.directing.resolving import resolved
 from tcaart.engines.process import Process
 from tcaart.engines.young.automaton import Automaton, DirectedAutomaton, PlainAutomaton, boxed
-from tcaart.directing.resolving import resolved
 from tcaart.engines.young.rule import Rule
 from tcaart.engines.young.stencil import ball_and_shell, exact, reach_of
 from tcaart.machine import memory, threads
@@ -30,7 +30,9 @@ class YoungProcess(Process):
         directed = bool(grid.pins or grid.symmetry or run.temperature or not grid.periodic)
         reach = reach_of(model, len(shape))
         padding = 200 * shape[0] if len(shape) > 1 else 0
-        needed = (_BYTES_A_DIRECTED_CELL if directed or model.maps else _BYTES_A_CELL) * (recipe.grid.cells + padding)
+        needed = (_BYTES_A_DIRECTED_CELL if directed or model.maps else _BYTES_A_CELL) * (
+            recipe.grid.cells + padding
+        )
         needed += _BYTES_A_STENCIL_CELL * math.prod(2 * r + 1 for r in reach)
         memory.require(needed, f"A grid of {recipe.grid.cells:,} cells", "Use a smaller grid.")
         if saved:
@@ -43,7 +45,9 @@ class YoungProcess(Process):
         if varying or directed:
             from tcaart.engines.young.directed import DirectedRule
 
-            self.automaton = DirectedAutomaton(DirectedRule(recipe, model, varying), state, previous)
+            self.automaton = DirectedAutomaton(
+                DirectedRule(recipe, model, varying), state, previous
+            )
         else:
             inner, outer = map(boxed, ball_and_shell(model, len(shape)))
             weights = exact(model.inhibition), exact(model.threshold)

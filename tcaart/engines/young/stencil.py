@@ -46,7 +46,9 @@ def ball(radii: tuple[float, ...], reach: tuple[int, ...] | None = None) -> Mask
     return np.pad(inside, [(far - r,) for far, r in zip(reach or own, own, strict=True)])
 
 
-def turned_ball(radii: tuple[float, ...], angles: tuple[float, ...], reach: tuple[int, ...]) -> Mask:
+def turned_ball(
+    radii: tuple[float, ...], angles: tuple[float, ...], reach: tuple[int, ...]
+) -> Mask:
     """An ellipsoid turned about x, then y, then z, by so many degrees."""
     offsets = np.indices([2 * r + 1 for r in reach]).T - reach
     own = offsets @ _rotation(angles)[: len(radii), : len(radii)]
@@ -57,7 +59,10 @@ def _rotation(angles: tuple[float, ...]) -> Array:
     total = np.eye(3)
     for axis, angle in enumerate(np.radians(angles)):
         turn, plane = np.eye(3), [(axis + 1) % 3, (axis + 2) % 3]
-        turn[np.ix_(plane, plane)] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+        turn[np.ix_(plane, plane)] = [
+            [np.cos(angle), -np.sin(angle)],
+            [np.sin(angle), np.cos(angle)],
+        ]
         total = turn @ total
     return total
 
