@@ -23,7 +23,6 @@ NAMES = (*CRYSTALS, "droplets", "tubes", "sheets", "network", "uniform")
 
 _BAND = 2.3  # times the strongest wave's frequency: above it lie only harmonics and noise
 _CUT = 0.35  # deviations from the mean, at which the lesser phase is taken
-_LEAST_SHARE = 0.6  # of the band's variance, in a crystal's defining waves
 _MOST_MIRRORED = 1 << 21  # cells
 
 
@@ -40,6 +39,9 @@ class _Lattice:
     names: dict[int, str]
     """By the directions in which the lesser phase wraps."""
 
+    share: float = 0.6
+    """The least of the band's variance that they hold."""
+
     def matches(self, waves: Array, power: Array) -> bool:
         """The strongest waves are about equal, stand clear of the rest, and have these angles."""
         count = len(self.waves)
@@ -53,7 +55,8 @@ class _Lattice:
 
 _LATTICES = [
     _Lattice([(2, -1, -1), (-1, 2, -1), (-1, -1, 2)], {1: "hexagonal"}),
-    _Lattice(_family(1, 0, 0), {3: "schwarz-p"}),
+    # These are a box's three longest waves, which any smooth noise favours.
+    _Lattice(_family(1, 0, 0), {3: "schwarz-p"}, share=0.85),
     _Lattice(_family(1, 1, 1), {3: "single-diamond", 0: "fcc"}),
     _Lattice([(2, 1, 1), (1, 2, 1), (2, 1, -1), (1, 2, -1)], {3: "fddd"}),
     _Lattice(_family(1, 1, 0), {3: "single-gyroid", 0: "bcc"}),
@@ -106,7 +109,7 @@ def _crystal(field: Array) -> tuple[str | None, dict[str, Any]]:
         "share": round(min(float(shares[count - 1]), 1), 3),
     }
     layered = not lattice and shares[0] > 0.5 and shares[:12][-1] > 0.9
-    if not layered and not (lattice and shares[count - 1] > _LEAST_SHARE):
+    if not layered and not (lattice and shares[count - 1] > lattice.share):
         return None, evidence
 
     smooth = fft.irfftn(fft.rfftn(field - field.mean()) * band, field.shape)

@@ -63,7 +63,7 @@ def test_a_ball_keeps_its_volume_and_stands_on_the_ground(two_valued):
 @pytest.mark.parametrize("smooth", ["field", "none", "laplacian", "taubin"])
 def test_caps_are_flat_and_the_size_exact(smooth):
     changes = {"grid.shape": [40, 30, 20], "form.size": 77.7, "form.smooth": smooth}
-    volume = tcaart.load_volume("labyrinth-fine", changes)
+    volume = tcaart.load_volume("labyrinth-fine", changes | {"form.pieces": "all"})
     tcaart.export(volume, "a.stl")
     mesh = valid_solid("a.stl")
     assert np.array_equal(mesh.bounds, np.float32([[0, 0, 0], [77.7, 58.275, 38.85]]))
