@@ -20,7 +20,7 @@ _USUAL_WALL = 0.8  # mm: two lines from a 0.4 mm nozzle
 _WALL_TOLERANCE = 0.92
 _PLA = 1.24e-3  # grams in a cubic millimetre
 _FIRST_LAYER = 0.05  # mm
-_MOST_THIN, _MOST_OVERHANG = 0.03, 0.2
+_MOST_THIN, _MOST_OVERHANG = 0.05, 0.2
 _LEAST_CONTACT = 0.01  # of the footprint
 _PIECE = 1 << 16  # triangles
 

@@ -29,7 +29,7 @@ def connected(address: str) -> Iterator[Pool]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'tcaart[cluster]'"
+            "--scheduler needs Dask. Run pip install '.[cluster]' in tcaart's folder."
         ) from None
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler is empty. Give an address, such as tcp://HOST:8786.")
