@@ -70,6 +70,9 @@ class Volume:
     def failure(self, level: float = 0.0) -> PatternError | None:
         """What to say if nothing, or everything, lies above the level."""
         low, high = float(self.field.min()), float(self.field.max())
+        if self.stopped in ("died", "filled"):  # Walls and pins may still shape the field.
+            level, low = 0, 1.0 if self.stopped == "filled" else -1.0
+            high = low
         if low <= level < high:
             return None
         if low <= 0 < high or (level and low < high and not self.arrays):

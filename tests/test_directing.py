@@ -131,6 +131,13 @@ def test_a_pattern_stays_in_its_mesh_and_on_its_pins_and_continues(kind, run):
     run("make moved/recipe.toml -o again")
 
 
+@pytest.mark.parametrize(("inhibition", "words"), [(0.3, "filled the box"), (9, "died")])
+def test_filling_a_domain_or_dying_round_a_pin_is_reported(inhibition, words):
+    changes = {"inhibition": inhibition, "grid.domain": "ball", "grid.pins": {"text": "I"}}
+    with pytest.raises(tcaart.PatternError, match=words):
+        tcaart.mesh(grown("young", changes))
+
+
 def test_beyond_a_wall_cells_count_as_half_alive():
     cells = np.random.default_rng(0).random((12, 13)) < 0.5
     np.save("cells.npy", cells)

@@ -68,3 +68,14 @@ def test_a_bare_array_of_any_type_and_order(dtype):
     cells = np.random.default_rng(0).random((4, 5, 6)) < 0.5
     np.save("a.npy", np.asfortranarray(cells.astype(dtype)))
     assert np.array_equal(tcaart.load_volume("a.npy").field > 0, cells)
+
+
+@pytest.mark.filterwarnings("ignore:The box")
+@pytest.mark.parametrize("name", ["young", "barrio"])
+def test_files_of_format_1_still_open_and_continue(name):
+    stored = Path(__file__).parent / "stored" / "format-1" / name
+    recipe = tcaart.load(stored / "recipe.toml")
+    assert tcaart.load(stored / "picture.png") == tcaart.load(stored / "volume.npz") == recipe
+    continued = tcaart.load_volume(stored / "volume.npz", {"run.steps": 9})
+    unbroken = tcaart.load_volume(recipe, {"run.steps": 9})
+    np.testing.assert_allclose(continued.field, unbroken.field, atol=1e-6)

@@ -62,4 +62,4 @@ def test_an_unreachable_scheduler_is_a_clear_error(refused):
 
 def test_a_missing_extra_is_named(refused, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "tcaart[cluster]" in refused("sweep tiny.toml --seeds 1 --scheduler tcp://127.0.0.1:1")
+    assert ".[cluster]" in refused("sweep tiny.toml --seeds 1 --scheduler tcp://127.0.0.1:1")

@@ -52,8 +52,18 @@ class MultiscaleProcess(Process):
         pieces = threads.spans(self.values.size, _PIECE)
         with fft.set_workers(threads.count()):
             waves = fft.rfftn(self.values)
+            product, spans = np.empty_like(waves), threads.spans(waves.size, _PIECE // 2)
             for index, (gain, step) in enumerate(self.scales):
-                difference = fft.irfftn(waves * gain, self.values.shape, overwrite_x=True).ravel()
+                threads.over(
+                    _weigh,
+                    spans,
+                    waves.ravel().view(np.float32),
+                    gain.ravel(),
+                    product.ravel().view(np.float32),
+                )
+                # In two calls, the first can work in place.
+                lines = fft.ifftn(product, axes=range(product.ndim - 1), overwrite_x=True)
+                difference = fft.irfft(lines, self.values.shape[-1]).ravel()
                 threads.over(
                     _compete,
                     pieces,
@@ -86,6 +96,14 @@ class MultiscaleProcess(Process):
 
 
 begin = MultiscaleProcess
+
+
+@jit.kernel
+def _weigh(start: int, stop: int, waves: Field, gain: Field, product: Field) -> None:
+    """`waves` and `product` hold real and imaginary parts in turn."""
+    source, factor, target = waves[2 * start :], gain[start:stop], product[2 * start :]
+    for i in range(len(factor)):
+        target[2 * i], target[2 * i + 1] = source[2 * i] * factor[i], source[2 * i + 1] * factor[i]
 
 
 @jit.kernel

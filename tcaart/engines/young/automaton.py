@@ -47,6 +47,10 @@ class Automaton:
     def previous(self) -> Mask:
         return self._unpacked(self._previous)
 
+    def free_cells(self) -> Mask:
+        """The state of the cells that can change."""
+        return self.state
+
     def field(self) -> Field:
         """The sums that decided the last step: smooth, and positive exactly on live cells."""
         if self.flips is None:
@@ -113,6 +117,9 @@ class DirectedAutomaton(Automaton):
         super().step(number)
         if self.rule.heat(number):  # Noise may yet change it.
             self.period = 0
+
+    def free_cells(self) -> Mask:
+        return self.state[self.rule.free[self.rule.own]]
 
     def _sum(self, number: int) -> None:
         self.rule.update(self._state, self._previous, self.flips, number)

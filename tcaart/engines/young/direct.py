@@ -24,7 +24,7 @@ class Direct:
         self.stencil, self.shape = stencil, shape
         _, ny, nz = shape
         rx, ry, rz = stencil.reach
-        self.bands = threads.shares(-(-ny * nz // BLOCK), max(_BAND, 2 * ry * nz) // BLOCK)
+        self.bands = threads.shares(-(-ny * nz // BLOCK), max(_BAND, (2 * ry + 1) * nz) // BLOCK)
         longest = max(stop - start for start, stop in self.bands) * BLOCK
         self.pitch = (longest + (2 * ry + 2) * nz + SPILL) // BLOCK * BLOCK + BLOCK + SPILL
         taps: list[int] = []

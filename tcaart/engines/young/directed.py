@@ -70,8 +70,10 @@ class Zone:
 
     def leads_into(self, xs: slice, leads: Field) -> None:
         first, last = self.tallies[0].sums[xs], self.tallies[-1].sums[xs]
-        weights = self.weights[xs] if len(self.tallies) > 1 else self.weights[:0]
-        _lead(first, last, self.scale, weights, self.cuts[xs], leads)
+        weights = self.weights[xs] if len(self.weights) > 1 else self.weights
+        weights = weights[: len(weights) if len(self.tallies) > 1 else 0]
+        cuts = self.cuts[xs] if len(self.cuts) > 1 else self.cuts
+        _lead(first, last, self.scale, weights, cuts, leads)
 
     def all_leads(self) -> Field:
         spans = map(slice, *zip(*planes.slabs(self.box), strict=True))
@@ -79,16 +81,23 @@ class Zone:
         return self.leads
 
 
+def _shared(table: Array) -> Array:
+    """One plane in place of many that are alike, so that it stays in the cache."""
+    return table[:1].copy() if (table == table[0]).all() else table
+
+
 @jit.kernel
 def _lead(sums: Array, outer: Array, scale: int, weights: Array, cuts: Array, leads: Field) -> None:
     for x in range(len(sums)):
+        cut = cuts[min(x, len(cuts) - 1)]
         if len(weights):
+            weight = weights[min(x, len(weights) - 1)]
             for i in range(leads.shape[1]):
-                lead = scale * sums[x, i] - weights[x, i] * (outer[x, i] - sums[x, i]) - cuts[x, i]
+                lead = scale * sums[x, i] - weight[i] * (outer[x, i] - sums[x, i]) - cut[i]
                 leads[x, i] = np.float32(np.int32(lead))
         else:
             for i in range(leads.shape[1]):
-                leads[x, i] = np.float32(np.int32(scale * sums[x, i] - cuts[x, i]))
+                leads[x, i] = np.float32(np.int32(scale * sums[x, i] - cut[i]))
 
 
 class DirectedRule:
@@ -130,11 +139,9 @@ class DirectedRule:
         self.free = widened(self.region.free if self.region else np.array(True))
         for zone in self.zones:
             cuts = planes.grid(zone.cuts, self.box).reshape(self.shape)
-            zone.put(
-                zone.cuts,
-                np.where(self.free, cuts, np.where(self.live, -_PINNED, _PINNED)),
-                self.shape,
-            )
+            held = np.where(self.live, -_PINNED, _PINNED)
+            zone.put(zone.cuts, np.where(self.free, cuts, held), self.shape)
+            zone.cuts, zone.weights = _shared(zone.cuts), _shared(zone.weights)
 
     def placed(self, cells: Mask) -> Mask:
         """A start on the wider grid, obeying the walls, the pins and the symmetry."""

@@ -60,7 +60,7 @@ class YoungProcess(Process):
         self.done += 1
         self.automaton.step(self.done)
         if period := self.automaton.period:
-            state = self.automaton.state
+            state = self.automaton.free_cells()
             if period == 1 and state.min() == state.max():
                 self.stopped = "filled" if state.max() else "died"
             elif self.until_stable:
