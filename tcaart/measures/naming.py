@@ -122,7 +122,10 @@ def _crystal(field: Array) -> tuple[str | None, dict[str, Any]]:
     found = lattice.names.get(wraps) if lattice else None
     if layered and wraps == 2:
         in_line = np.linalg.norm(np.cross(waves, waves[0]), axis=1) < 1e-9
-        if euler < 0 and field.ndim == 3 and _locked(hkl[:20][~in_line], hkl[0]):
+        # Holes are about as far apart as the layers are.
+        lengths = np.linalg.norm(waves[~in_line][:2], axis=1) / np.linalg.norm(waves[0])
+        holed = euler < 0 and field.ndim == 3 and (np.abs(lengths - 1) < 0.3).all()
+        if holed and _locked(hkl[:20][~in_line], hkl[0]):
             found = "perforated-lamellar"
         elif (euler == 0 or field.ndim == 1) and power[:20][in_line].sum() > 0.9 * power.sum():
             found = "lamellar"
