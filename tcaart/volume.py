@@ -70,17 +70,15 @@ class Volume:
     def failure(self, level: float = 0.0) -> PatternError | None:
         """What to say if nothing, or everything, lies above the level."""
         low, high = float(self.field.min()), float(self.field.max())
-        if self.stopped in ("died", "filled"):  # Walls and pins may still shape the field.
-            level, low = 0, 1.0 if self.stopped == "filled" else -1.0
-            high = low
-        if low <= level < high:
+        spent = self.stopped in ("died", "filled")  # Walls and pins may still shape its field.
+        if low <= level < high and not spent:
             return None
-        if low <= 0 < high or (level and low < high and not self.arrays):
+        if not spent and (low <= 0 < high or (level and low < high and not self.arrays)):
             return PatternError(
                 f"form.level = {level:g} is outside the field, which runs from {low:.4g} to "
                 f"{high:.4g}. Choose a level in between."
             )
-        filled = low > level
+        filled = self.stopped == "filled" if spent else low > level
         model = self.recipe.model
         when = f" by step {self.steps}" if self.steps else " before any step"
         return PatternError(f"The {model.fate(filled)}{when}. {model.advice(self.recipe, filled)}")
