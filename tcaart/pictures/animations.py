@@ -73,7 +73,11 @@ def _steps_shown(total: int, count: int, stills: bool) -> list[int]:
 def _growth(final: Volume, steps: list[int]) -> Iterator[Frame]:
     recipe, run = final.recipe, Run(final.recipe)
     layout = layout_for(final) if is_object(recipe) else None
-    last = Studio(solid_of(final), final).photograph() if layout else flat.draw(final)
+    look = look_of(recipe.picture)
+    if layout:
+        solid_of(final, layout)  # An empty frame is passed over below, but an empty end is refused.
+    size = recipe.picture.pixels() if layout else flat.draw(final).size
+    mode = "RGBA" if look.transparent and final.field.ndim > 1 else "RGB"
     for step in steps:
         run.advance_to(step)
         volume = run.snapshot()
@@ -85,7 +89,7 @@ def _growth(final: Volume, steps: list[int]) -> Iterator[Frame]:
             else:
                 image = flat.draw(volume)
         except PatternError:  # Nothing has formed yet.
-            image = Image.new(last.mode, last.size, f"{look_of(recipe.picture).background}00")
+            image = Image.new(mode, size, f"{look.background}00")
         time = volume.derived.get("time")
         yield image, f"step {step}" if time is None else f"t = {time:g}"
 
@@ -109,6 +113,4 @@ def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
 
 
 def _slices(volume: Volume, count: int) -> Iterator[Frame]:
-    slicer = Slicer(solid_of(volume), volume)
-    for share in (np.arange(count) + 0.5) / count:
-        yield slicer.draw(share), f"{slicer.picture.axis} = {share * slicer.length:.3g} mm"
+    yield from Slicer(solid_of(volume), volume).series(count)

@@ -1,6 +1,7 @@
 """Slices through a solid: as pictures, as a contact sheet, and as outlines in millimetres."""
 
 import math
+from collections.abc import Iterator
 from typing import BinaryIO
 from xml.sax.saxutils import escape
 
@@ -42,6 +43,11 @@ class Slicer:
         ground = self.look.cut[0] if studio else self.look.background
         return flat.painted(depth, tint, xs, ys, False, self.look, ground)
 
+    def series(self, count: int, longest: int | None = None) -> Iterator[tuple[Image.Image, str]]:
+        """Evenly spaced slices, each with its caption."""
+        for share in (np.arange(count) + 0.5) / count:
+            yield self.draw(share, longest), f"{self.picture.axis} = {share * self.length:.3g} mm"
+
     def write_svg(self, share: float, title: str, file: BinaryIO) -> None:
         """Closed paths, one unit to the millimetre, with y up as in the pictures."""
         from contourpy import FillType, contour_generator
@@ -73,6 +79,4 @@ def contact_sheet(solid: Solid, volume: Volume) -> Image.Image:
     count = picture.slices or 1
     columns = math.ceil(math.sqrt(count))
     side = max(int(0.9 * max(picture.pixels()) / columns), 8)
-    shares = (np.arange(count) + 0.5) / count
-    cells = [(slicer.draw(s, side), f"{picture.axis} = {s * slicer.length:.3g} mm") for s in shares]
-    return sheets.arranged(cells, columns)
+    return sheets.arranged(list(slicer.series(count, side)), columns)
