@@ -12,7 +12,8 @@ STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare
 
 def write(assembly: Assembly, file: BinaryIO) -> None:
     surface = assembly.joined()
-    file.write(b"Made with tcaart. Units: millimetres.".ljust(80))
+    # Some readers take the header for a C string, and read on until they meet a NUL.
+    file.write(b"Made with tcaart. Units: millimetres.".ljust(80, b"\0"))
     file.write(len(surface.faces).to_bytes(4, "little"))
     for faces in pieces(surface.faces):
         records = np.zeros(len(faces), STL_RECORD)

@@ -50,6 +50,10 @@ def test_meshes_hold_the_exact_triangles(suffix):
     assert data == written(suffix, PAIR)
 
 
+def test_an_stl_header_ends_in_nuls():
+    assert written(".stl", PAIR)[:80].endswith(b"millimetres." + bytes(43))
+
+
 def test_obj_names_parts_and_ply_colours_them():
     lines = written(".obj", PAIR).splitlines()
     assert [line for line in lines if line.startswith(b"o ")] == [b"o live", b"o dead"]
