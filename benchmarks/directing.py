@@ -5,7 +5,6 @@ from scipy import fft
 
 import tcaart
 from benchmarks import timing
-from tcaart.growth import Run
 from tcaart.machine import threads
 
 GRAY_SCOTT = {"model": {"name": "gray-scott"}, "grid": {"shape": 100}, "run": {"solver": "euler"}}
@@ -17,9 +16,9 @@ CUSTOM = {
 
 def stepper(source, changes, steps):
     """Takes the next few steps of a run that is under way."""
-    run = Run(tcaart.load(source, changes | {"run.steps": 10**6}))
-    run.advance_to(steps)
-    return lambda: run.advance_to(run.process.done + steps)
+    simulation = tcaart.Simulation(source, changes | {"run.steps": 10**6})
+    simulation.step(steps)
+    return lambda: simulation.step(steps)
 
 
 def compare(work, source, changes, steps, target, plain=None):

@@ -3,10 +3,13 @@
 import tcaart
 from benchmarks import timing
 from tcaart.measures import naming
+from tcaart.measures.pattern import Pattern
 
 
 def run():
     recipe = tcaart.load("fhn-double-gyroid")
     field = tcaart.grow(recipe).field
-    ours, growth = timing.best(lambda: naming.name(field), lambda: tcaart.grow(recipe), rounds=3)
+    ours, growth = timing.best(
+        lambda: naming.name(Pattern(field)), lambda: tcaart.grow(recipe), rounds=3
+    )
     timing.costs("Naming `fhn-double-gyroid`", ours, growth, "growing it", 0.05)

@@ -6,15 +6,15 @@ import numpy as np
 import trimesh
 
 from benchmarks import timing
-from tcaart.meshes.surface import Surface
-from tcaart.solids import voxels
+from tcaart.geometry import voxels
+from tcaart.geometry.triangle_mesh import TriangleMesh
 
 SIDE = 256
 _ALONE = f"""
 import numpy as np
-from tcaart.meshes.surface import Surface
-from tcaart.solids import voxels
-voxels.depth(Surface(**np.load("lumpy.npz")), ({SIDE},) * 3, 4)
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry import voxels
+voxels.depth(TriangleMesh(**np.load("lumpy.npz")), ({SIDE},) * 3, 4)
 """
 
 
@@ -22,7 +22,7 @@ def lumpy_ring():
     mesh = trimesh.creation.torus(2, 1, major_sections=500, minor_sections=200)
     points = mesh.vertices + 0.1 * np.sin(4 * mesh.vertices[:, [1, 2, 0]])
     points = (points - points.min(axis=0)) / np.ptp(points, axis=0) * (SIDE - 1)
-    return Surface(points.astype(np.float32), mesh.faces.astype(np.int32))
+    return TriangleMesh(points.astype(np.float32), mesh.faces.astype(np.int32))
 
 
 def run():

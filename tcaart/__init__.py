@@ -9,50 +9,55 @@ tcaart.export(volume, "labyrinth.stl")
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tcaart.errors import InputError, PatternError, TcaartError, TcaartWarning
+from tcaart import old_paths
+from tcaart.machine import notebooks
+from tcaart.machine.errors import InputError, PatternError, TcaartError, TcaartWarning
 from tcaart.version import __version__
 
 if TYPE_CHECKING:
-    from tcaart.dispersion import stability
-    from tcaart.exporting import export
-    from tcaart.gallery import build_gallery
-    from tcaart.growth import grow
-    from tcaart.making import make
+    from tcaart.jobs.export import export
+    from tcaart.jobs.gallery import build_gallery
+    from tcaart.jobs.make import make
+    from tcaart.jobs.phases import phases
+    from tcaart.jobs.render import render_to
+    from tcaart.jobs.stability import stability
+    from tcaart.jobs.sweeps import sweep
     from tcaart.measures import measure
     from tcaart.meshes import mesh
-    from tcaart.phase_diagram import phases
     from tcaart.pictures import render
     from tcaart.recipe.presets import presets
     from tcaart.recipe.schema import Recipe
-    from tcaart.rendering import render_to
-    from tcaart.sources import load, load_volume
-    from tcaart.sweeps import sweep
-    from tcaart.volume import Volume
+    from tcaart.simulation.growth import grow, load_volume
+    from tcaart.simulation.loop import Simulation
+    from tcaart.simulation.sources import load
+    from tcaart.simulation.volume import Volume
 
 # Imported at first use, so that `tcaart --help` does not wait for Numba and SciPy.
 _HOMES = {
     "Recipe": "recipe.schema",
-    "Volume": "volume",
-    "build_gallery": "gallery",
-    "export": "exporting",
-    "grow": "growth",
-    "load": "sources",
-    "load_volume": "sources",
-    "make": "making",
+    "Simulation": "simulation.loop",
+    "Volume": "simulation.volume",
+    "build_gallery": "jobs.gallery",
+    "export": "jobs.export",
+    "grow": "simulation.growth",
+    "load": "simulation.sources",
+    "load_volume": "simulation.growth",
+    "make": "jobs.make",
     "measure": "measures",
     "mesh": "meshes",
-    "phases": "phase_diagram",
+    "phases": "jobs.phases",
     "presets": "recipe.presets",
     "render": "pictures",
-    "render_to": "rendering",
-    "stability": "dispersion",
-    "sweep": "sweeps",
+    "render_to": "jobs.render",
+    "stability": "jobs.stability",
+    "sweep": "jobs.sweeps",
 }
 
 __all__ = [
     "InputError",
     "PatternError",
     "Recipe",
+    "Simulation",
     "TcaartError",
     "TcaartWarning",
     "Volume",
@@ -75,6 +80,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name in old_paths.MOVED:
+        return import_module(f"tcaart.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'tcaart' has no attribute {name!r}")
     return getattr(import_module(f"tcaart.{_HOMES[name]}"), name)
@@ -82,3 +89,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+old_paths.install()
+notebooks.draw_with(lambda volume: __getattr__("render")(volume))

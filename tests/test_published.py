@@ -5,6 +5,7 @@ from plain import preset_volume, variations
 
 import tcaart
 from tcaart.measures import naming
+from tcaart.measures.pattern import Pattern
 
 DOUBLE_GYROID = {
     **{
@@ -74,7 +75,8 @@ def test_a_preset_is_the_structure_that_it_is_named_for(name):
     found = [measures[key] for key in ("strong_peaks", "components", "euler")]
     assert found == [strong, cells * components, cells * euler]
     names = {
-        change: naming.name(field)[0] for change, field in variations(preset_volume(name).field)
+        change: naming.name(Pattern(field))[0]
+        for change, field in variations(preset_volume(name).field)
     }
     assert names == dict.fromkeys(names, NAMED[name])
 

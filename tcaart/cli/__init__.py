@@ -7,7 +7,7 @@ import typer
 
 from tcaart.cli import console, gallery, phases, sweep  # noqa: F401 (each adds its command)
 from tcaart.cli.commands import app
-from tcaart.errors import TcaartError
+from tcaart.machine.errors import TcaartError
 
 
 def main() -> None:

@@ -21,12 +21,12 @@ from tcaart.cli.options import (
     changes,
     examples,
 )
-from tcaart.errors import warn
 from tcaart.machine import files
+from tcaart.machine.errors import warn
 
 if TYPE_CHECKING:
     from tcaart.recipe.schema import Recipe
-    from tcaart.volume import Volume
+    from tcaart.simulation.volume import Volume
 
 app = typer.Typer(
     add_completion=False,
@@ -81,7 +81,8 @@ def grow(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow a pattern and save its volume. A saved volume continues to the new total."""
-    from tcaart import checkpoints, reports
+    from tcaart.jobs import reports
+    from tcaart.simulation import checkpoints
 
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
@@ -110,9 +111,9 @@ def export(
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb), or a volume (.npz, .npy, .vti, .tif)."""
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
-        from tcaart import exporting, reports
+        from tcaart.jobs import export, reports
 
-        exporting.check(recipe, output)
+        export.check(recipe, output)
         volume = _grown(source, recipe)
         report = reports.of_growth(volume) | tcaart.export(volume, output)
     summary.show(report | {"files": [str(output)]}, as_json)
@@ -141,9 +142,9 @@ def render(
     """Draw a picture (.png, .webp, .jpg), outlines (.svg) or an animation (.gif, .webp, .mp4)."""
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
-        from tcaart import rendering, reports
+        from tcaart.jobs import render, reports
 
-        rendering.check(recipe, output, animate)
+        render.check(recipe, output, animate)
         volume = _grown(source, recipe)
         tcaart.render_to(volume, output, animate=animate)
     summary.show(reports.of_growth(volume) | {"files": [str(output)]}, as_json)
@@ -160,7 +161,7 @@ def measure(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Name a pattern's structure, and measure its topology, surface and spectrum."""
-    from tcaart import reports
+    from tcaart.jobs import reports
     from tcaart.pictures import plots
 
     with console.working(threads):
@@ -170,9 +171,9 @@ def measure(
         volume = _grown(source, recipe, usable=False)
         report = reports.of_growth(volume) | tcaart.measure(volume)
         if output:
-            from tcaart.measures import sheet
+            from tcaart.pictures import measure_plots
 
-            sheet.draw(volume, report, output)
+            measure_plots.draw(volume, report, output)
             report["files"] = [str(output)]
     summary.show(report, as_json)
 
@@ -198,11 +199,11 @@ def presets(
     as_json: Json = False,
 ) -> None:  # fmt: skip
     """List the presets, or print one as a commented recipe to edit."""
-    from tcaart.recipe import paths, writing
+    from tcaart.recipe import inputs, writing
 
     if name is not None:
         recipe = tcaart.load(name, changes(settings, seed, steps, grid))
-        rename = paths.relative_to(Path())
+        rename = inputs.relative_to(Path())
         if as_json:
             console.show(json.dumps(writing.tables(recipe, rename), indent=2))
         else:
@@ -221,7 +222,7 @@ def _grown(
     source: str, recipe: "Recipe", usable: bool = True, checkpoint: Path | None = None
 ) -> "Volume":
     """The source's volume. Unless it must be usable, a dead or full one is only a warning."""
-    from tcaart.sources import saved_volume
+    from tcaart.simulation.sources import saved_volume
 
     volume = tcaart.grow(recipe, resume=saved_volume(source), checkpoint=checkpoint)
     if failure := volume.failure(recipe.form.level):

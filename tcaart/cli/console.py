@@ -10,9 +10,8 @@ from contextlib import contextmanager
 from datetime import timedelta
 from threading import Lock
 
-from tcaart import progress
-from tcaart.errors import TcaartWarning
-from tcaart.machine import files, signals, threads
+from tcaart.machine import files, progress, signals, threads
+from tcaart.machine.errors import TcaartWarning
 
 _COMPILING = "Compiling for this machine. This takes some seconds, and is kept for next time."
 _SECONDS_A_LINE = 10

@@ -40,7 +40,7 @@ def gallery(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Build a static site of pieces, each with a 3D viewer. Only what has changed is made."""
-    from tcaart.gallery import build_gallery
+    from tcaart.jobs.gallery import build_gallery
 
     with console.working(threads):
         overrides = changes(settings, seed, steps, grid)

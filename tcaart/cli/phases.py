@@ -32,14 +32,12 @@ def phases(
     as_json: Json = False,
 ) -> None:
     """Map FitzHugh-Nagumo's most stable structure, and plot each structure's energy."""
-    from tcaart import phase_diagram
+    from tcaart.jobs.phases import study
     from tcaart.recipe import overrides
 
     with console.working(None):
         changes = overrides.parse(settings or [])
-        report = phase_diagram.phases(
-            output, beta=beta, gamma=gamma, along=along, overrides=changes
-        )
+        report = study.phases(output, beta=beta, gamma=gamma, along=along, overrides=changes)
     if not as_json:
         console.show(f"{'Lowest':<10}of the relaxed fields, at gamma = {along:g}:")
         for row in report["order"]:

@@ -44,7 +44,7 @@ def sweep(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow every combination of values, and map what is found. Run it again to continue."""
-    from tcaart import sweeps
+    from tcaart.jobs import sweeps
 
     with console.working(threads):
         report = sweeps.sweep(

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, BinaryIO
 
 from tcaart.formats import glb, npy, obj, ply, stl, threemf, tiff, vti
-from tcaart.meshes.surface import Assembly
+from tcaart.meshes.assembly import Assembly
 
 if TYPE_CHECKING:
-    from tcaart.volume import Volume
+    from tcaart.simulation.volume import Volume
 
 MESH_WRITERS: dict[str, Callable[[Assembly, BinaryIO], None]] = {
     ".stl": stl.write,

@@ -7,7 +7,7 @@ import numpy as np
 from tcaart.formats.streaming import write_numbers
 
 if TYPE_CHECKING:
-    from tcaart.volume import Volume
+    from tcaart.simulation.volume import Volume
 
 
 def write(volume: "Volume", file: BinaryIO) -> None:

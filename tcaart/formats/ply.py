@@ -4,8 +4,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from tcaart.formats.streaming import pieces
-from tcaart.meshes.surface import Assembly
+from tcaart.formats.streaming import chunks
+from tcaart.meshes.assembly import Assembly
 
 _VERTEX = np.dtype([("place", "<f4", 3), ("colour", "u1", 3)])
 _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])
@@ -29,11 +29,11 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
     whole = assembly.joined()
     file.write(_HEADER.format(len(whole.vertices), len(whole.faces)).encode())
     for part in assembly.parts:
-        for vertices in pieces(part.surface.vertices):
+        for vertices in chunks(part.surface.vertices):
             records = np.empty(len(vertices), _VERTEX)
             records["place"], records["colour"] = vertices, list(bytes.fromhex(part.colour[1:]))
             file.write(records.data)
-    for faces in pieces(whole.faces):
+    for faces in chunks(whole.faces):
         records = np.empty(len(faces), _FACE)
         records["count"], records["corners"] = 3, faces
         file.write(records.data)

@@ -4,10 +4,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from tcaart.formats.streaming import pieces
-from tcaart.meshes.surface import Assembly, normals
-
-STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+from tcaart.formats.streaming import chunks
+from tcaart.geometry.readers.stl import STL_RECORD
+from tcaart.geometry.triangle_mesh import normals
+from tcaart.meshes.assembly import Assembly
 
 
 def write(assembly: Assembly, file: BinaryIO) -> None:
@@ -15,7 +15,7 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
     # Some readers take the header for a C string, and read on until they meet a NUL.
     file.write(b"Made with tcaart. Units: millimetres.".ljust(80, b"\0"))
     file.write(len(surface.faces).to_bytes(4, "little"))
-    for faces in pieces(surface.faces):
+    for faces in chunks(surface.faces):
         records = np.zeros(len(faces), STL_RECORD)
         records["corners"] = corners = surface.vertices.take(faces, axis=0)
         normal = normals(corners.astype(np.float64))

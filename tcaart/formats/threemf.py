@@ -10,10 +10,8 @@ import zipfile
 from typing import IO, BinaryIO
 
 from tcaart.formats.streaming import write_rows
-from tcaart.meshes.surface import Assembly
-
-CORE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
-MODEL_RELATION = "http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"
+from tcaart.geometry.readers.threemf import CORE, MODEL_RELATION
+from tcaart.meshes.assembly import Assembly
 
 _MODEL = "3D/3dmodel.model"
 _CONFIG = "Metadata/Slic3r_PE_model.config"

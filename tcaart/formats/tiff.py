@@ -3,11 +3,11 @@
 import struct
 from typing import TYPE_CHECKING, BinaryIO
 
-from tcaart.errors import InputError
 from tcaart.formats.streaming import write_numbers
+from tcaart.machine.errors import InputError
 
 if TYPE_CHECKING:
-    from tcaart.volume import Volume
+    from tcaart.simulation.volume import Volume
 
 _TEXT, _SHORT, _LONG, _RATIO = 2, 3, 4, 5
 _ONE, _NOTE = 8, 16  # Offsets: of the ratio 1/1, and of the description.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from tcaart.formats.streaming import write_numbers
 
 if TYPE_CHECKING:
-    from tcaart.volume import Volume
+    from tcaart.simulation.volume import Volume
 
 _CARRIED = ("u", "v", "state")
 

@@ -1,1 +1,1 @@
-"""The computer itself: its cores, vector units, memory, disk and signals."""
+"""The computer itself: cores, vector units, memory, disk and signals; errors and progress."""

@@ -1,18 +1,22 @@
 """Reading files with clear errors, and writing them whole or not at all."""
 
 import os
+import re
 import secrets
 import tempfile
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from io import BufferedReader
 from pathlib import Path
 from typing import BinaryIO
 
-from tcaart.errors import InputError, nearest, suggest
 from tcaart.machine import signals
+from tcaart.machine.errors import InputError, nearest, suggest
 
 PathLike = str | os.PathLike[str]
+
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
 
 _unfinished: set[Path] = set()
 
@@ -40,6 +44,13 @@ def suffix_of(path: Path, known: Iterable[str], what: str) -> str:
     return suffix
 
 
+def slug(text: str, otherwise: str = "piece", longest: int = 60) -> str:
+    """A name that is safe in a path and in an address, on every system."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    name = re.sub(r"[^a-z0-9]+", "-", plain)[:longest].strip("-") or otherwise
+    return f"{name}-{otherwise}" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
+
+
 def check_writable(path: Path) -> None:
     """Refuse, before any work and leaving no trace, a file that could not be written."""
     try:
@@ -50,7 +61,7 @@ def check_writable(path: Path) -> None:
             raise InputError(f"Cannot write {path}: {folder} is not a folder. Choose another.")
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
 class Batch:
@@ -69,7 +80,7 @@ class Batch:
             with draft.open("x+b") as file:
                 yield file
         except OSError as error:
-            raise _unwritable(path, error) from None
+            raise unwritable(path, error) from None
 
     def write_text(self, path: Path, text: str) -> None:
         with self.open(path) as file:
@@ -84,7 +95,7 @@ class Batch:
                 for draft, path in self.drafts.items() if failure is None else ():
                     draft.replace(path)
             except OSError as error:
-                raise _unwritable(path, error) from None
+                raise unwritable(path, error) from None
             finally:
                 _discard(self.drafts)
 
@@ -111,5 +122,5 @@ def _reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"Cannot write {path}: {_reason(error)}. Choose another place.")

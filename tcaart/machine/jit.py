@@ -2,16 +2,15 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from tcaart import progress
+from tcaart.machine import kernel_cache, progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,19 +23,15 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz
 def kernel(function: Function, variant: str = "") -> Function:
     """Compile a function at its first call, releasing the GIL, and cache it on disk.
 
-    Numba's cache watches only the kernel's own file. The cache's name therefore also carries
-    a digest of each tcaart module that this file imports by name, and of `variant`.
+    The cache's name carries a digest of all the source that it can depend on, and of `variant`.
     """
-    digest = hashlib.sha256(variant.encode())
-    for value in function.__globals__.values():
-        if isinstance(value, ModuleType) and value.__name__.startswith("tcaart."):
-            digest.update(_source(value))
-    function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"
-    options = {**_OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can be written: compile in every process.
-        return cast(Function, numba.njit(**options)(function))
+    source = kernel_cache.digest_of(Path(function.__code__.co_filename))
+    digest = hashlib.sha256(source + variant.encode()).hexdigest()[:16]
+    function.__qualname__ = f"{function.__name__}_{digest}"
+    compiled = numba.njit(**_OPTIONS, nogil=True, no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # No folder can be written: compile in every process.
+        compiled._cache = kernel_cache.KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
@@ -53,11 +48,6 @@ def awaits_caching(compiled: Any) -> bool:
     """Whether a kernel could be in the disk cache, and is not."""
     folder = compiled.stats.cache_path
     return bool(folder) and not any(Path(folder).glob(f"*{compiled.py_func.__qualname__}*.nbc"))
-
-
-@cache
-def _source(module: ModuleType) -> bytes:
-    return Path(module.__file__ or "").read_bytes()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -2,13 +2,13 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
-from tcaart.arrays import Array, Shape
-from tcaart.errors import InputError
+from tcaart.machine.errors import InputError
 
 _CACHE_LINE = 64
 _ALWAYS_FITS = 1 << 26
@@ -32,7 +32,7 @@ def require(needed: float, what: str, fix: str) -> None:
         )
 
 
-def aligned_zeros(shape: Shape, dtype: DTypeLike) -> Array:
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Zeros that begin on a cache line, where wide vectors load twice as fast."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)

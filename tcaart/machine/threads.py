@@ -14,7 +14,7 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import Any, TypeVar
 
-from tcaart.errors import InputError
+from tcaart.machine.errors import InputError
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")

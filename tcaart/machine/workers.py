@@ -18,8 +18,8 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, Generic, TypeVar
 
-from tcaart.errors import TcaartError, TcaartWarning
 from tcaart.machine import files, threads
+from tcaart.machine.errors import TcaartError, TcaartWarning
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -138,7 +138,7 @@ def _attempt(work: Callable[[Task], Result], task: Task) -> _Answer:
     return value, error, tuple(dict.fromkeys(said))
 
 
-def _carry_out(job: bytes) -> Any:
+def _unpickle_and_call(job: bytes) -> Any:
     work, task = pickle.loads(job)
     return work(task)
 
@@ -159,6 +159,6 @@ def _serve() -> None:
     Thread(target=listen, daemon=True).start()
     with suppress(BrokenPipeError):
         while True:
-            answers.write(pickle.dumps(_attempt(_carry_out, jobs.get())))
+            answers.write(pickle.dumps(_attempt(_unpickle_and_call, jobs.get())))
             answers.flush()
     os._exit(0)

@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tcaart.recipe.overrides import Overrides
-    from tcaart.volume import Volume
+    from tcaart.recipe.keys import Overrides
+    from tcaart.simulation.volume import Grown
 
 
-def measure(volume: "Volume", overrides: "Overrides | None" = None) -> dict[str, Any]:
+def measure(volume: "Grown", overrides: "Overrides | None" = None) -> dict[str, Any]:
     """Measure the cells above `form.level`, on the whole grid. Lengths are in cells."""
-    from tcaart.measures.survey import survey
+    from tcaart.measures.measuring import all_measures
+    from tcaart.simulation.volume import as_volume
 
-    return survey(volume.restyled(overrides))
+    return all_measures(as_volume(volume, overrides))

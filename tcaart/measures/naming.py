@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from tcaart.arrays import Array, Mask
-from tcaart.measures import topology
-from tcaart.measures.spectrum import PEAK, Spectrum
+from tcaart.measures.pattern import Pattern, Phase
+from tcaart.numerics import topology
+from tcaart.numerics.arrays import Array, Mask
+from tcaart.numerics.spectrum import PEAK
 
 CRYSTALS = (
     *("lamellar", "hexagonal", "perforated-lamellar", "double-gyroid", "single-gyroid"),
@@ -72,27 +73,28 @@ def _signature(waves: Array) -> Array:
     return np.r_[np.sort(lengths) / lengths.mean(), np.sort(cosines, axis=None)]
 
 
-def name(field: Array, level: float = 0, periodic: bool = True) -> tuple[str, dict[str, Any]]:
+def name(pattern: Pattern) -> tuple[str, dict[str, Any]]:
     """The structure's name, and the evidence for it."""
+    field = pattern.field
     if field.min() == field.max():
         return "uniform", {"reason": "the field has one value"}
     crystal = None
     evidence: dict[str, Any] = {}
-    if periodic:
-        crystal, evidence = _crystal(field)
+    if pattern.periodic:
+        crystal, evidence = _crystal(pattern)
     elif field.size <= _MOST_MIRRORED:  # With its mirror images, a walled box is a torus.
-        crystal, evidence = _crystal(np.pad(field, [(0, n) for n in field.shape], "symmetric"))
+        mirrored = np.pad(field, [(0, n) for n in field.shape], "symmetric")
+        crystal, evidence = _crystal(Pattern(mirrored))
     if crystal:
         return crystal, evidence
-    solid = field > (level if field.min() <= level < field.max() else field.mean())
-    kind, more = _morphology(
-        solid if 2 * np.count_nonzero(solid) <= solid.size else ~solid, periodic
-    )
+    if not field.min() <= pattern.level < field.max():
+        pattern = Pattern(field, field.mean(), pattern.periodic)
+    kind, more = _morphology(pattern.lesser)
     return kind, evidence | more
 
 
-def _crystal(field: Array) -> tuple[str | None, dict[str, Any]]:
-    spectrum = Spectrum.of(field)
+def _crystal(pattern: Pattern) -> tuple[str | None, dict[str, Any]]:
+    field, spectrum = pattern.field, pattern.spectrum
     hkl, power = spectrum.peaks(PEAK)
     if not len(power):
         return None, {}
@@ -140,10 +142,9 @@ def _locked(others: Array, layers: Array) -> bool:
     return 2 <= len(others) <= 14 and bool(pairs[:4].all())
 
 
-def _morphology(lesser: Mask, periodic: bool) -> tuple[str, dict[str, Any]]:
+def _morphology(phase: Phase) -> tuple[str, dict[str, Any]]:
     """What a pattern with no lattice is made of."""
-    winding = topology.winding(lesser, periodic)
-    euler = topology.euler(lesser if periodic else np.pad(lesser, (0, 1)))
+    lesser, winding, euler = phase.cells, phase.winding, phase.euler
     kinds = (
         ("droplets", "tubes", "sheets", "network")
         if lesser.ndim == 3

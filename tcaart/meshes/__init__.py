@@ -5,17 +5,18 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import trimesh
 
-    from tcaart.recipe.overrides import Overrides
-    from tcaart.volume import Volume
+    from tcaart.recipe.keys import Overrides
+    from tcaart.simulation.volume import Grown
 
 
-def mesh(volume: "Volume", overrides: "Overrides | None" = None) -> "trimesh.Trimesh":
+def mesh(volume: "Grown", overrides: "Overrides | None" = None) -> "trimesh.Trimesh":
     """The volume's solid, in millimetres, standing on z = 0."""
     import trimesh
 
     from tcaart.meshes.assembling import assemble
+    from tcaart.simulation.volume import as_volume
     from tcaart.solids.forming import solid_of
 
-    volume = volume.restyled(overrides)
+    volume = as_volume(volume, overrides)
     surface = assemble(solid_of(volume), volume.recipe, str).joined()
     return trimesh.Trimesh(surface.vertices, surface.faces, process=False, metadata={"units": "mm"})

@@ -4,23 +4,23 @@ import dataclasses
 from typing import Any
 
 from tcaart.meshes import verdict
+from tcaart.meshes.assembly import Assembly, Part
 from tcaart.meshes.meshing import surfaces_of
-from tcaart.meshes.surface import Assembly, Part
-from tcaart.pictures.looks import look_of
 from tcaart.recipe import writing
 from tcaart.recipe.schema import Recipe
+from tcaart.recipe.styles import style_of
 from tcaart.solids.solid import Solid
 
 
 def assemble(solid: Solid, recipe: Recipe, rename: writing.Rename) -> Assembly:
-    form, look = recipe.form, look_of(recipe.picture)
+    form, style = recipe.form, style_of(recipe.picture)
     surfaces = surfaces_of(solid, form)
     if form.max_triangles:
         from tcaart.meshes.simplifying import simplified
 
         surfaces = [simplified(surfaces[0], form.max_triangles, solid.pitch)]
     names = ("live", "dead") if solid.two_tone else (form.part,)
-    parts = map(Part, names, (look.surface[0], look.cut[0]), surfaces)
+    parts = map(Part, names, (style.surface[0], style.cut[0]), surfaces)
     return Assembly(tuple(parts), recipe.title, writing.text(recipe, rename))
 
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from tcaart.arrays import Field
-from tcaart.errors import PatternError
-from tcaart.meshes import marching, rims
-from tcaart.meshes.surface import Surface
+from tcaart.geometry import marching_cubes
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine.errors import PatternError
+from tcaart.meshes import rims
+from tcaart.numerics.arrays import Field
 from tcaart.recipe.form import Form
 from tcaart.solids.solid import Solid
 
 _GAP = 0.004  # samples that each of two materials keeps from the other, so no vertex is shared
 
 
-def surfaces_of(solid: Solid, form: Form) -> list[Surface]:
+def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     """A mesh for each material, in a box from the origin, lowered to stand on z = 0."""
     patterns = [solid.pattern]
     if solid.two_tone:
@@ -29,13 +30,13 @@ def surfaces_of(solid: Solid, form: Form) -> list[Surface]:
     return surfaces
 
 
-def _in_samples(solid: Solid, pattern: Field, form: Form) -> Surface:
+def _in_samples(solid: Solid, pattern: Field, form: Form) -> TriangleMesh:
     envelope = None if solid.open else solid.envelope
     depths = [pattern] if envelope is None else [pattern, envelope]
     inside = np.logical_and.reduce([depth > 0 for depth in depths])
     inside.flat[solid.specks] = False
-    crossing = marching.linear(*depths, gap=_GAP if solid.two_tone else 0)
-    surface = marching.march(inside, crossing, capped=not solid.open)
+    crossing = marching_cubes.linear(*depths, gap=_GAP if solid.two_tone else 0)
+    surface = marching_cubes.march(inside, crossing, capped=not solid.open)
     if not len(surface.faces):
         return surface
     if form.smooth in ("laplacian", "taubin") and not solid.two_tone:

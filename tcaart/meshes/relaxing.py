@@ -3,16 +3,16 @@
 import numpy as np
 from scipy import sparse
 
-from tcaart import progress
-from tcaart.arrays import Shape
-from tcaart.meshes.surface import Surface
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine import progress
+from tcaart.numerics.arrays import Shape
 
 _PULLS = {"laplacian": (0.5,), "taubin": (0.5, -0.53)}
 
 _KEPT = 0.03  # of each vertex's first place: without it, a crumb would shrink to one point
 
 
-def relaxed(surface: Surface, method: str, passes: int, shape: Shape) -> Surface:
+def relaxed(surface: TriangleMesh, method: str, passes: int, shape: Shape) -> TriangleMesh:
     """Relax a mesh whose vertices lie on the edges of a grid of this shape, in its units."""
     start = surface.vertices
     tail, head = surface.edges()
@@ -27,4 +27,4 @@ def relaxed(surface: Surface, method: str, passes: int, shape: Shape) -> Surface
         for pull in _PULLS[method]:
             vertices = vertices + np.float32(pull) * free * (mean @ vertices - vertices)
     vertices = np.clip(vertices, 0, np.array(shape) - 1)
-    return Surface((vertices + _KEPT * (start - vertices)).astype(np.float32), surface.faces)
+    return TriangleMesh((vertices + _KEPT * (start - vertices)).astype(np.float32), surface.faces)

@@ -7,15 +7,15 @@ vertex, on both surfaces at once. Splitting edges cannot change the mesh's topol
 import numpy as np
 from scipy import ndimage
 
-from tcaart.arrays import Array, Field
-from tcaart.meshes.surface import Surface
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics.arrays import Array, Field
 
 _FARTHEST = 1.5  # samples that a new vertex may lie from its edge
 _KEPT = 0.01  # of its place on the edge, so that no two vertices meet
 _ROUNDS = 4
 
 
-def sharpened(surface: Surface, pattern: Field, envelope: Field) -> Surface:
+def sharpened(surface: TriangleMesh, pattern: Field, envelope: Field) -> TriangleMesh:
     """For a mesh, in samples, of what lies within both depths."""
     vertices, faces = surface.vertices, surface.faces
     on_envelope = _at(envelope, vertices) < _at(pattern, vertices)
@@ -43,17 +43,17 @@ def sharpened(surface: Surface, pattern: Field, envelope: Field) -> Surface:
         np.column_stack([ab, c, ca])[ca >= 0],
     ]
     vertices = np.concatenate([vertices, points[found]], dtype=np.float32)
-    return Surface(vertices, np.concatenate([faces[~touched], *new]))
+    return TriangleMesh(vertices, np.concatenate([faces[~touched], *new]))
 
 
-def trimmed(surface: Surface, pattern: Field, envelope: Field) -> Surface:
+def trimmed(surface: TriangleMesh, pattern: Field, envelope: Field) -> TriangleMesh:
     """The part of an open surface that lies within the envelope."""
     inside = _at(envelope, surface.vertices) > 0
     used, faces = np.unique(surface.faces[inside[surface.faces].any(axis=1)], return_inverse=True)
     vertices, beyond = surface.vertices[used], ~inside[used]
     points, found = onto_rim(vertices[beyond], pattern, envelope)
     vertices[beyond] = np.where(found[:, None], points, vertices[beyond])
-    return Surface(vertices, faces.reshape(-1, 3).astype(np.int32))
+    return TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32))
 
 
 def onto_rim(start: Array, pattern: Field, envelope: Field) -> tuple[Array, Array]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tcaart import progress
-from tcaart.meshes.surface import Surface
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine import progress
 from tcaart.meshes.validity import soundness
 
 _ROUNDS = 12
@@ -12,7 +12,7 @@ _VOLUME_KEPT = 0.05
 _CLOSE_ENOUGH = 0.75  # of the budget
 
 
-def simplified(surface: Surface, budget: int, pitch: float) -> Surface:
+def simplified(surface: TriangleMesh, budget: int, pitch: float) -> TriangleMesh:
     """The finest valid mesh found within the budget, or else the smallest valid one."""
     from manifold3d import Manifold, Mesh
 
@@ -25,7 +25,7 @@ def simplified(surface: Surface, budget: int, pitch: float) -> Surface:
         progress.report("simplifying", done, _ROUNDS)
         tolerance = min(tolerance, _LAST)
         mesh = whole.simplify(tolerance * pitch).to_mesh()
-        trial = Surface(
+        trial = TriangleMesh(
             np.array(mesh.vert_properties[:, :3], np.float32), np.array(mesh.tri_verts, np.int32)
         )
         count = len(trial.faces)

@@ -5,16 +5,16 @@ The rays are short and few, so it is they that are sorted into bins, and the tri
 
 import numpy as np
 
-from tcaart.arrays import Array
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.machine import jit, threads
-from tcaart.meshes.surface import Surface, normals
+from tcaart.numerics.arrays import Array
 
 RAYS = 10_000
 _MOST_BINS = 96  # along the longest side
 _PIECE = 1 << 18  # triangles
 
 
-def thin_share(surface: Surface, areas: Array, wall: float) -> float:
+def thin_share(surface: TriangleMesh, areas: Array, wall: float) -> float:
     """The share of the area from which the other side is nearer than `wall`."""
     generator = np.random.default_rng(0)
     running = np.cumsum(areas, dtype=float)
@@ -26,7 +26,7 @@ def thin_share(surface: Surface, areas: Array, wall: float) -> float:
     return float(hits(surface, origins, rays).mean())
 
 
-def hits(surface: Surface, origins: Array, rays: Array) -> Array:
+def hits(surface: TriangleMesh, origins: Array, rays: Array) -> Array:
     """Whether each segment leaves the solid through some triangle."""
     middles = origins + rays / 2
     half = float(np.linalg.norm(rays, axis=1).max()) / 2

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcaart.arrays import Array
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import jit, threads
-from tcaart.meshes.surface import Surface
+from tcaart.numerics.arrays import Array
 
 _PIECE = 1 << 19  # vertices
 
@@ -21,7 +21,7 @@ class Soundness:
     volume: float
 
 
-def soundness(surface: Surface) -> Soundness:
+def soundness(surface: TriangleMesh) -> Soundness:
     vertices, faces = surface.vertices, surface.faces
     starts = np.zeros(len(vertices) + 2, np.int64)
     corners = np.empty(faces.size, np.uint32)

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tcaart import progress
-from tcaart.arrays import Array
-from tcaart.machine import threads
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.machine import progress, threads
 from tcaart.meshes import thickness
-from tcaart.meshes.surface import Surface, normals
 from tcaart.meshes.validity import soundness
+from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import Form
 
 OVERHANG = np.cos(np.radians(45))
@@ -30,12 +29,12 @@ def thin_limit(form: Form) -> float:
     return round(_WALL_TOLERANCE * form.min_wall, 3) if form.min_wall else _USUAL_WALL
 
 
-def extent(surface: Surface) -> dict[str, Any]:
+def extent(surface: TriangleMesh) -> dict[str, Any]:
     size = [round(float(np.ptp(coordinates)), 4) for coordinates in surface.vertices.T]
     return {"triangles": len(surface.faces), "size": size}
 
 
-def judge(surface: Surface, outside: Surface, form: Form) -> dict[str, Any]:
+def judge(surface: TriangleMesh, outside: TriangleMesh, form: Form) -> dict[str, Any]:
     """`outside` is the printed object's skin: with two materials, that of both together."""
     progress.report("judging")
     sound = soundness(surface)
@@ -55,7 +54,7 @@ def judge(surface: Surface, outside: Surface, form: Form) -> dict[str, Any]:
     return facts | {"warnings": list(_warnings(facts, form))}
 
 
-def _areas(surface: Surface) -> tuple[Array, float, float]:
+def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
     """Each triangle's area, and in all the area that overhangs and that lies on the bed."""
 
     def piece(span: tuple[int, int]) -> tuple[Array, float, float]:

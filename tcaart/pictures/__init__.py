@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from tcaart.recipe.overrides import Overrides
+    from tcaart.recipe.keys import Overrides
     from tcaart.recipe.schema import Recipe
+    from tcaart.simulation.volume import Grown, Volume
     from tcaart.solids.solid import Solid
-    from tcaart.volume import Volume
 
 _BYTES_A_PIXEL = 12
 
 
-def render(volume: "Volume", overrides: "Overrides | None" = None) -> "Image":
+def render(volume: "Grown", overrides: "Overrides | None" = None) -> "Image":
     """A picture of the volume's solid; of a planar pattern, a flat picture that tiles."""
-    volume = volume.restyled(overrides)
+    from tcaart.simulation.volume import as_volume
+
+    volume = as_volume(volume, overrides)
     check(volume.recipe)
     return draw(volume)
 
@@ -46,6 +48,6 @@ def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
         return slices.contact_sheet(solid, volume)
     if picture.slice is not None:
         return slices.Slicer(solid, volume).draw(picture.slice)
-    from tcaart.pictures.studio import Studio
+    from tcaart.pictures.scene import Scene
 
-    return Studio(solid, volume).photograph()
+    return Scene(solid, volume).draw()

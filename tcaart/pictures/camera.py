@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.arrays import Array, Vector
+from tcaart.numerics.arrays import Array, Vector
 from tcaart.recipe.picture import Picture
 
 _DISTANCE = {"perspective": 4.6, "orthographic": 1e5}  # radii of the object

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import ImageColor
 
-from tcaart.arrays import Array
+from tcaart.numerics.arrays import Array
 
 
 def linear(colour: str) -> Array:

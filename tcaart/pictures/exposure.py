@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from tcaart import progress
-from tcaart.arrays import Array
-from tcaart.machine import threads
+from tcaart.machine import progress, threads
+from tcaart.numerics.arrays import Array
 from tcaart.pictures import shading
 from tcaart.pictures.camera import Camera
 from tcaart.pictures.lighting import Light
@@ -17,7 +16,7 @@ _SCATTERED = np.array([[(i + 0.5) / 8, (i * 3 % 8 + 0.5) / 8] for i in range(8)]
 
 
 def expose(
-    body: Body, light: Light, finish: shading.Finish, camera: Camera, width: int, height: int
+    body: Body, light: Light, shader: shading.Shader, camera: Camera, width: int, height: int
 ) -> Array:
     """The picture, as RGBA."""
     pixels = np.empty((height, width, 4), np.uint8)
@@ -28,7 +27,7 @@ def expose(
         def band(span: tuple[int, int]) -> None:
             progress.report("drawing", done + span[0], 2 * height)
             rows = slice(*span)
-            shading.paint(body, light, finish, camera, samples, span[0], wanted[rows], pixels[rows])
+            shading.paint(body, light, shader, camera, samples, span[0], wanted[rows], pixels[rows])
 
         threads.each(band, bands)
 

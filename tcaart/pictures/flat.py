@@ -3,13 +3,13 @@
 import numpy as np
 from PIL import Image
 
-from tcaart.arrays import Array, Field
 from tcaart.machine import threads
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import colours, tints
-from tcaart.pictures.looks import Look, look_of
-from tcaart.solids import sampling
+from tcaart.recipe.styles import Style, style_of
+from tcaart.simulation.volume import HISTORY, Volume
 from tcaart.solids.pattern import depth_of
-from tcaart.volume import HISTORY, Volume
 
 _BAND = 1 << 18  # pixels
 
@@ -19,7 +19,7 @@ def draw(volume: Volume) -> Image.Image:
     if volume.field.ndim == 1:
         return _space_and_time(volume)
     form, picture = volume.recipe.form, volume.recipe.picture
-    depth, look = depth_of(volume), look_of(picture)
+    depth, style = depth_of(volume), style_of(picture)
     cells = np.multiply(depth.shape, form.repeats[:2])
     width, height = picture.pixels(cells[0] / cells[1])
     if isinstance(picture.size, tuple) or picture.aspect != 1:
@@ -38,8 +38,8 @@ def draw(volume: Volume) -> Image.Image:
         tint = np.broadcast_to(np.linspace(0, 1, depth.shape[1], dtype=np.float32), depth.shape)
     elif picture.colour_by:
         tint = volume.field / np.abs(volume.field).max()
-    ground = look.background if picture.background or picture.style != "studio" else look.cut[0]
-    return painted(depth, tint, xs, ys, volume.recipe.grid.periodic, look, ground)
+    ground = style.background if picture.background or picture.style != "studio" else style.cut[0]
+    return painted(depth, tint, xs, ys, volume.recipe.grid.periodic, style, ground)
 
 
 def centres(pixels: int, length: float) -> Array:
@@ -48,45 +48,50 @@ def centres(pixels: int, length: float) -> Array:
 
 
 def painted(
-    depth: Field, tint: Field | None, xs: Array, ys: Array, periodic: bool, look: Look, ground: str
+    depth: Field,
+    tint: Field | None,
+    xs: Array,
+    ys: Array,
+    periodic: bool,
+    style: Style,
+    ground: str,
 ) -> Image.Image:
-    """The solid in the look's colours, with smooth edges. A concentration fills the void too."""
-    ramp, paper = colours.ramp(look.surface).astype(np.float32), colours.linear(ground)
+    """The solid in the style's colours, with smooth edges. A concentration fills the void too."""
+    ramp, paper = colours.ramp(style.surface).astype(np.float32), colours.linear(ground)
     pixels = np.empty((len(ys) - 2, len(xs) - 2, 4), np.uint8)
     strongest = float(np.abs(depth).max()) or 1
     coding = np.rint(colours.coded(np.linspace(0, 1, 4096))).astype(np.uint8)
 
     def band(span: tuple[int, int]) -> None:
         at = [ys[::-1][span[0] : span[1] + 2], xs]
-        values = sampling.resampled(depth.T, at, periodic)
+        values = filters.resampled(depth.T, at, periodic)
         slope = np.hypot(*np.gradient(values))[1:-1, 1:-1]
         cover = np.clip(0.5 + values[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)[..., None]
         ink = ramp[len(ramp) // 2]
         if tint is not None:
-            shade = sampling.resampled(tint.T, at, periodic)[1:-1, 1:-1]
+            shade = filters.resampled(tint.T, at, periodic)[1:-1, 1:-1]
             ink = ramp[(255 * shade.clip(0, 1)).astype(np.uint8)]
-        if look.colour_by == "scale":  # The hue is the scale's, and the light the field's.
+        if style.colour_by == "scale":  # The hue is the scale's, and the light the field's.
             light = np.clip(0.5 + values[1:-1, 1:-1, None] / (2 * strongest), 0, 1)
             ink = np.minimum(ink * (0.04 + 1.5 * light**2) + 0.6 * light**6, 1)
-        elif not look.transparent and look.colour_by != "concentration":
+        elif not style.transparent and style.colour_by != "concentration":
             ink = paper + cover * (ink - paper)
         pixels[slice(*span), :, :3] = coding[np.rint(4095 * ink).astype(np.intp)]
-        pixels[slice(*span), :, 3:] = np.rint(255 * cover) if look.transparent else 255
+        pixels[slice(*span), :, 3:] = np.rint(255 * cover) if style.transparent else 255
 
     threads.each(band, threads.shares(len(pixels), _BAND // len(xs)))
     image = Image.fromarray(pixels)
-    return image if look.transparent else image.convert("RGB")
+    return image if style.transparent else image.convert("RGB")
 
 
 def _space_and_time(volume: Volume) -> Image.Image:
     """A ring runs across, and time downwards."""
-    if failure := volume.failure(volume.recipe.form.level):
-        raise failure
+    volume.require_pattern()
     history, picture = volume.array(HISTORY), volume.recipe.picture
-    look, (rows, cells), (width, height) = look_of(picture), history.shape, picture.pixels()
+    style, (rows, cells), (width, height) = style_of(picture), history.shape, picture.pixels()
     xs = centres(width, cells)[1:-1] - 0.5
-    across = sampling.resampled(history, [np.arange(rows), xs], volume.recipe.grid.periodic)
-    values = sampling.resampled(across, [np.linspace(0, rows - 1, height)], False, order=1)
-    shades = np.rint(colours.coded(colours.ramp([look.cut[0], *look.surface]))).astype(np.uint8)
+    across = filters.resampled(history, [np.arange(rows), xs], volume.recipe.grid.periodic)
+    values = filters.resampled(across, [np.linspace(0, rows - 1, height)], False, order=1)
+    shades = np.rint(colours.coded(colours.ramp([style.cut[0], *style.surface]))).astype(np.uint8)
     low, high = values.min(), values.max()
     return Image.fromarray(shades[((values - low) * (255 / (high - low or 1))).astype(np.uint8)])

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from tcaart.arrays import Array, Field, Vector
 from tcaart.machine import jit, threads
+from tcaart.numerics.arrays import Array, Field, Vector
 from tcaart.pictures.camera import vector
 
 MARGIN = 4

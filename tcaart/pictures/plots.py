@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tcaart.arrays import Array
 from tcaart.machine import files
+from tcaart.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

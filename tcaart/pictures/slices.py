@@ -8,25 +8,25 @@ from xml.sax.saxutils import escape
 import numpy as np
 from PIL import Image
 
-from tcaart.arrays import Field
-from tcaart.pictures import flat, sheets, tints
-from tcaart.pictures.looks import look_of
+from tcaart.numerics.arrays import Field
+from tcaart.pictures import flat, montage, tints
+from tcaart.recipe.styles import style_of
+from tcaart.simulation.volume import Volume
 from tcaart.solids.solid import Solid
-from tcaart.volume import Volume
 
 _HAIRLINE = 0.1  # mm
 
 
 class Slicer:
     def __init__(self, solid: Solid, volume: Volume) -> None:
-        self.picture, self.look = volume.recipe.picture, look_of(volume.recipe.picture)
+        self.picture, self.style = volume.recipe.picture, style_of(volume.recipe.picture)
         self.axis = "xyz".index(self.picture.axis)
         self.depth = np.minimum(solid.depth(), solid.pattern)
         self.size = np.delete(solid.size, self.axis)
         self.length = solid.size[self.axis]
         self.tint = None
-        if self.look.colour_by in ("concentration", "scale"):
-            self.tint = tints.tint(self.look.colour_by, solid, volume, np.empty(0))
+        if self.style.colour_by in ("concentration", "scale"):
+            self.tint = tints.tint(self.style.colour_by, solid, volume, np.empty(0))
 
     def across(self, grid: Field, share: float) -> Field:
         planes = np.moveaxis(grid, self.axis, 0)
@@ -40,8 +40,8 @@ class Slicer:
         pixels = np.maximum(np.rint(self.size * scale), 1).astype(int)
         xs, ys = (flat.centres(n, side - 1) for n, side in zip(pixels, depth.shape, strict=True))
         studio = self.picture.style == "studio" and not self.picture.background
-        ground = self.look.cut[0] if studio else self.look.background
-        return flat.painted(depth, tint, xs, ys, False, self.look, ground)
+        ground = self.style.cut[0] if studio else self.style.background
+        return flat.painted(depth, tint, xs, ys, False, self.style, ground)
 
     def series(self, count: int, longest: int | None = None) -> Iterator[tuple[Image.Image, str]]:
         """Evenly spaced slices, each with its caption."""
@@ -79,4 +79,4 @@ def contact_sheet(solid: Solid, volume: Volume) -> Image.Image:
     count = picture.slices or 1
     columns = math.ceil(math.sqrt(count))
     side = max(int(0.9 * max(picture.pixels()) / columns), 8)
-    return sheets.arranged(list(slicer.series(count, side)), columns)
+    return montage.arranged(list(slicer.series(count, side)), columns)

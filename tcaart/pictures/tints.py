@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from tcaart.arrays import Array, Field
+from tcaart.numerics import filters, smoothing
+from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import lighting
-from tcaart.solids import forming, pattern, sampling, smoothing
+from tcaart.simulation.volume import Volume
+from tcaart.solids import forming, pattern
 from tcaart.solids.solid import Solid
-from tcaart.volume import Volume
 
 _COARSE = 28  # samples along each side, for what changes slowly
 _DEEPEST = 0.17  # of the object's width
@@ -21,7 +22,7 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
     elif colour_by in ("concentration", "scale"):
         layout = forming.layout_for(volume)
         at = pattern.positions(volume.recipe, layout)
-        values = sampling.resampled(
+        values = filters.resampled(
             concentration(volume, colour_by), at, volume.recipe.grid.periodic
         )
         values = np.atleast_3d(values).repeat(1 if values.ndim == 3 else 2, axis=2)
@@ -38,8 +39,7 @@ def concentration(volume: Volume, colour_by: str) -> Field:
     if colour_by == "scale" and (winner := volume.arrays.get("scale")) is not None:
         shares = (winner / max(winner.max(), 1)).astype(np.float32)
         return smoothing.softened(shares, volume.recipe.grid.periodic)
-    solid_species = getattr(volume.recipe.model, "solid", ("u",))[0]
-    values = volume.arrays.get("u" if solid_species == "v" else "v", volume.field)
+    values = volume.arrays.get(volume.last_stage().model.concentration or "", volume.field)
     return _stretched(values, values)
 
 
@@ -75,8 +75,9 @@ def _curvature(depths: Field) -> Array:
 
 
 def _thinness(solid: Solid, volume: Volume) -> Field:
+    from tcaart.geometry import balls
     from tcaart.meshes.verdict import thin_limit
-    from tcaart.solids import balls, walls
+    from tcaart.solids import walls
 
     wall = thin_limit(volume.recipe.form) / solid.pitch
     return 20 * balls.depth(walls.thin_places(solid, wall), wall / 2 + 0.5, solid.pattern.shape)

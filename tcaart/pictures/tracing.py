@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from tcaart.arrays import Field, Vector
+from tcaart.geometry import vectors
 from tcaart.machine import jit
-from tcaart.solids import probes
+from tcaart.numerics import interpolation
+from tcaart.numerics.arrays import Field, Vector
 
 BORDER = 2
 """Samples round the box that carry the depth on, for splines near its faces."""
@@ -46,18 +47,18 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
         return MISS, origin, ray
     start = origin[0] + BORDER, origin[1] + BORDER, origin[2] + BORDER
     # An open surface is seen from either side: `side` makes the ray's own side negative.
-    t, side, cutaway = near, 1.0, probes.dot(body.notch, body.notch) > 0
+    t, side, cutaway = near, 1.0, vectors.dot(body.notch, body.notch) > 0
     outer, inner, depth_outer, depth_inner, refined = near, -1.0, 0.0, 0.0, 0
     while refined < _REFINEMENTS:
-        p = probes.step(start, t, ray)
-        shape = probes.trilinear(body.envelope, p) if body.envelope.size else _FAR
+        p = vectors.step(start, t, ray)
+        shape = interpolation.trilinear(body.envelope, p) if body.envelope.size else _FAR
         clear, wall = -_FAR if cutaway else _FAR, 0
         for axis in range(3 if cutaway else 0):
             gap = body.notch[axis] * (body.box[axis] / 2 + BORDER - p[axis])
             if body.notch[axis] and gap > clear:
                 clear, wall = gap, axis
         shape = min(shape, clear)
-        pattern = side * probes.trilinear(body.pattern, p) if shape > -2 else -_SHORTEST_STEP
+        pattern = side * interpolation.trilinear(body.pattern, p) if shape > -2 else -_SHORTEST_STEP
         if body.open and pattern > 0 and inner < 0 and (t == near or shape <= 0):
             side, pattern = -side, -pattern
         depth = shape if body.two_tone else min(shape, pattern)
@@ -75,7 +76,7 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
         else:
             return MISS, origin, ray
 
-    p, is_cut = probes.step(start, t, ray), body.two_tone or inner == near or shape < pattern
+    p, is_cut = vectors.step(start, t, ray), body.two_tone or inner == near or shape < pattern
     if inner == near or (is_cut and shape == clear and not body.open):
         face = face if inner == near else wall
         back = -1.0 if ray[face] > 0 else 1.0
@@ -90,17 +91,17 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
         is_cut = side > 0
     elif is_cut and pattern < _BEVEL and not body.faceted:  # A rim that catches the light.
         tilt = (1 - max(pattern, 0.0) / _BEVEL) ** 2
-        normal = probes.unit(probes.step(normal, tilt, _normal(body.pattern, p, 1.0, False)))
-    return CUT if is_cut else SURFACE, probes.step(origin, t, ray), normal
+        normal = vectors.unit(vectors.step(normal, tilt, _normal(body.pattern, p, 1.0, False)))
+    return CUT if is_cut else SURFACE, vectors.step(origin, t, ray), normal
 
 
 @jit.subroutine
 def _normal(depth: Field, p: Vector, side: float, faceted: bool) -> Vector:
     if faceted:
-        here = probes.trilinear(depth, p)
-        x = probes.trilinear(depth, (p[0] + 0.01, p[1], p[2])) - here
-        y = probes.trilinear(depth, (p[0], p[1] + 0.01, p[2])) - here
-        z = probes.trilinear(depth, (p[0], p[1], p[2] + 0.01)) - here
+        here = interpolation.trilinear(depth, p)
+        x = interpolation.trilinear(depth, (p[0] + 0.01, p[1], p[2])) - here
+        y = interpolation.trilinear(depth, (p[0], p[1] + 0.01, p[2])) - here
+        z = interpolation.trilinear(depth, (p[0], p[1], p[2] + 0.01)) - here
     else:
-        x, y, z, _ = probes.spline(depth, p)
-    return probes.unit((-side * x, -side * y, -side * z))
+        x, y, z, _ = interpolation.spline(depth, p)
+    return vectors.unit((-side * x, -side * y, -side * z))

@@ -1,1 +1,1 @@
-"""Recipes: what they may say, and how they are read and written."""
+"""Recipes: what they may say, the models and styles they name, and how they are read."""

@@ -8,24 +8,59 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from tcaart import models
-from tcaart.errors import InputError, nearest, suggest
-from tcaart.models.base import Model
+from tcaart.machine.errors import InputError, nearest, suggest
+from tcaart.recipe import models, writing
+from tcaart.recipe.changes import Change, check_changeable
 from tcaart.recipe.directions import Map, Pin
 from tcaart.recipe.form import USUAL_SIZE, Form
+from tcaart.recipe.keys import HEADER, SECTIONS, Overrides, Tables, qualified
+from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
-from tcaart.recipe.section import Section
+from tcaart.recipe.section import InputFile, Section
 from tcaart.recipe.starts import STARTS
 
-Tables = dict[str, Any]
 S = TypeVar("S", bound=Section)
 
-SECTIONS = ("model", "grid", "start", "run", "form", "picture")
-HEADER = tuple(name for name in Recipe.model_fields if name not in SECTIONS)
+_LISTED: dict[str, type[Section]] = {"pins": Pin, "changes": Change}
 
 
 def build(tables: Mapping[str, Any]) -> Recipe:
+    recipe = _build(tables)
+    stage, steps = recipe, dict[int, Tables]()
+    for change in sorted(recipe.run.changes or (), key=lambda change: change.step):
+        steps.setdefault(change.step, {}).update(qualified(change.values))
+    checked = []
+    for step, values in steps.items():
+        try:
+            stage, change = changed(stage, step, values)
+        except InputError as error:
+            raise InputError(f"In run.changes, at step {step}: {error}") from None
+        checked.append(change)
+    return recipe if recipe.run.changes is None else recipe.with_run(changes=tuple(checked) or None)
+
+
+def stage_at(recipe: Recipe, steps: int) -> Recipe:
+    """The recipe as it stood when so many steps had been taken, without `run.changes`."""
+    if not recipe.run.changes:
+        return recipe
+    past = recipe.until(steps).run.changes or ()
+    return changed(recipe, steps, {k: v for change in past for k, v in change.values.items()})[0]
+
+
+def changed(stage: Recipe, step: int, values: Overrides) -> tuple[Recipe, Change]:
+    """The stage that follows a change, and that change as a recipe records it."""
+    tables = writing.tables(stage.with_run(changes=None))
+    places = {path: path.split(".", 1) for path in values}
+    for path, value in values.items():
+        check_changeable(path)
+        tables[places[path][0]][places[path][1]] = value
+    after = _build(tables)
+    tables = writing.tables(after, InputFile)
+    return after, Change.of(step, {path: tables[at].get(key) for path, (at, key) in places.items()})
+
+
+def _build(tables: Mapping[str, Any]) -> Recipe:
     given = with_sections(tables)
     if isinstance(version := given.get("format"), int) and version > FORMAT:
         raise InputError(f"This recipe has format {version}, which needs a newer tcaart. Upgrade.")
@@ -70,7 +105,7 @@ def _lift_maps(table: Tables, model: type[Model]) -> None:
         if spec.range:
             table[name] = sum(spec.range) / 2
         else:
-            from tcaart.directing.maps import values_of
+            from tcaart.recipe.map_values import values_of
 
             table[name] = float(values_of(name, spec, (4, 4, 4)).mean())
     table["maps"] = maps
@@ -155,15 +190,17 @@ def validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
     problems = [problem for problem in problems if problem["loc"][0] == name]
     problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
     if problem["type"] == "extra_forbidden":
-        known = Pin.model_fields if name == "pins" else section.model_fields
+        known = _LISTED.get(str(name), section).model_fields
         word = str(problem["loc"][-1])
         raise InputError(
-            f"Unknown key {word} in {prefix}{'pins' * (name == 'pins')}".rstrip(".")
+            f"Unknown key {word} in {prefix}{name if name in _LISTED else ''}".rstrip(".")
             + f". {suggest(word, known)}"
         )
     meaning = getattr(section.model_fields.get(str(name)), "description", "")
     if problem["type"] == "missing" and len(problem["loc"]) == 1:
         raise InputError(f"{prefix}{name} is missing. Set it to {meaning}.")
+    if problem["type"] == "missing" and name in _LISTED and isinstance(problem["loc"][-1], str):
+        raise InputError(f"One of {prefix}{name} has no {problem['loc'][-1]}. Give it one.")
     value = table.get(str(name))
     if problem["type"] == "literal_error":
         fix = suggest(str(value), re.findall(r"'([^']*)'", problem["ctx"]["expected"]))

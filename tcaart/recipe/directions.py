@@ -5,10 +5,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from tcaart.errors import InputError
+from tcaart.geometry.shapes import SHAPES
+from tcaart.machine.errors import InputError
 from tcaart.recipe.section import File, InputFile, Section, key
 
-DOMAINS = ("box", "ball", "cylinder", "torus", "shell")
+HOLLOW_DOMAINS = {"shell": "ball"}
+"""Domains that are a shape with a wall."""
+
+DOMAINS = (*SHAPES, *HOLLOW_DOMAINS)
 PLACE = ("x", "y", "z", "r")
 """The names in an expression. x, y and z run from 0 to 1; r is 0 mid-box and 1 at its faces."""
 

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from tcaart.errors import InputError
-from tcaart.recipe.section import Count, File, Section, key
+from tcaart.geometry.shapes import SHAPES, takes_profile
+from tcaart.machine.errors import InputError
+from tcaart.recipe.section import Count, File, Section, key, one_of
 
 Length = Annotated[float, Field(ge=0.01, le=1e6)]
 Share = Annotated[float, Field(gt=0, le=1)]
@@ -29,7 +30,7 @@ class Form(Section):
     passes: int = key(10, "rounds of laplacian or taubin smoothing", ge=0, le=1000)
     refine: int | None = key(None, "samples for each cell; unset, enough", ge=1, le=16)
 
-    shape: Literal["box", "ball", "cylinder", "torus"] = key("box", "what the pattern is cut to")
+    shape: Annotated[str, one_of(SHAPES)] = key("box", "what the pattern is cut to")
     mesh: File | None = key(None, "a mesh to fill, in place of the shape")
     profile: tuple[Share, ...] | None = key(
         None, "a cylinder's widths from foot to top", min_length=2, max_length=100
@@ -72,7 +73,7 @@ class Form(Section):
         conflicts = {
             "form.liner lines a hollow shape. Set form.wall too.": self.liner and not self.wall,
             "form.profile shapes a cylinder. Set form.shape = cylinder.": (
-                self.profile and (self.shape != "cylinder" or self.mesh)
+                self.profile and (not takes_profile(self.shape) or self.mesh)
             ),
             "form.fill and form.level both place the surface. Remove one.": self.fill
             and self.level,

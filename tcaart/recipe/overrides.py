@@ -1,13 +1,12 @@
 """Changes to a recipe, as `section.key = value`."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from tcaart.errors import InputError, suggest
-from tcaart.recipe.building import HEADER, SECTIONS, Tables, classes_of, keys_of, with_sections
-
-Overrides = Mapping[str, Any]
+from tcaart.machine.errors import InputError, suggest
+from tcaart.recipe.building import classes_of, keys_of, with_sections
+from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
 
 _TEXT_KEYS = ("title", "about", "start.file", "form.mesh")
 _REPLACES = {
@@ -37,19 +36,6 @@ def parse_value(text: str) -> Any:
     except (ValueError, RecursionError):
         return text
     return table["value"] if len(table) == 1 else text
-
-
-def qualified(overrides: Overrides | None) -> dict[str, Any]:
-    """Every key with its section: a bare one is the model's, and a section's table is spread."""
-    flat: dict[str, Any] = {}
-    for path, value in (overrides or {}).items():
-        if path in SECTIONS and isinstance(value, Mapping):
-            flat |= {f"{path}.{name}": item for name, item in value.items()}
-        elif path in SECTIONS:
-            raise InputError(f"{path} is a section. Name one of its keys, as {path}.KEY.")
-        else:
-            flat[path if "." in path or path in HEADER else f"model.{path}"] = value
-    return flat
 
 
 def apply(tables: Tables, overrides: Overrides | None) -> Tables:
@@ -87,6 +73,7 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
         # Ten steps of the automaton would say nothing of another family's run.
         old_model: Any = classes_of({"model": tables["model"], "start": {}})["model"]
         gone |= {f"model.{key}" for key in tables["model"]}.difference(after)
+        gone |= {"run.changes"}
         gone |= {"run.steps"} if old_model.family != model.family else set()
     for path in gone:
         _put(tables, path, None)

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from tcaart.errors import suggest
-from tcaart.pictures.palettes import PALETTES
+from tcaart.machine.errors import suggest
+from tcaart.recipe.palettes import PALETTES
 from tcaart.recipe.section import Section, key
 
 Pixels = Annotated[int, Field(ge=8, le=16384)]

@@ -4,9 +4,9 @@ import codecs
 import tomllib
 from pathlib import Path
 
-from tcaart.errors import InputError
 from tcaart.machine import files
-from tcaart.recipe.building import Tables
+from tcaart.machine.errors import InputError
+from tcaart.recipe.keys import Tables
 
 LONGEST = 1_000_000  # bytes
 

@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, SerializeAsAny, field_validator
 
-from tcaart.errors import InputError
-from tcaart.models.base import Model
+from tcaart.geometry.shapes import takes_profile
+from tcaart.machine.errors import InputError
+from tcaart.recipe.changes import MOST_CHANGES, Change
 from tcaart.recipe.directions import Domain, Pin, Symmetry, listed
 from tcaart.recipe.form import Form, Share
+from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.section import Section, key
 from tcaart.recipe.starts import Start
@@ -39,7 +41,7 @@ class Grid(Section):
 
     def check(self) -> None:
         """Refuse keys that are each valid, and do not fit together."""
-        if (self.wall and not self.domain) or (self.profile and self.domain != "cylinder"):
+        if (self.wall and not self.domain) or (self.profile and not takes_profile(self.domain)):
             raise InputError("grid.wall needs a grid.domain, and grid.profile a cylinder. Set it.")
         if any(sum(map(bool, (pin.text, pin.image, pin.mesh))) != 1 for pin in self.pins or ()):
             raise InputError("A pin needs exactly one of text, image and mesh. Give one.")
@@ -85,6 +87,9 @@ class Run(Section):
         None, "how neighbours are summed; all give the same cells"
     )
     temperature: float | None = key(None, "noise in the sum, which falls to 0", ge=0, le=1e9)
+    cooling: int | None = key(
+        None, "steps in which the temperature falls; unset, all", ge=0, le=MOST_STEPS
+    )
     solver: Literal["spectral", "euler"] | None = key(None, "unset, the faster one")
     dt: float | None = key(None, "the time step; unset, a stable one", ge=1e-15, le=1e9)
     laplacian: Literal["7-point", "27-point", "exact"] | None = key(None, "how diffusion is taken")
@@ -93,6 +98,14 @@ class Run(Section):
         None, "draws from ± noise/2, or white noise scaled by the step and the cell"
     )
     tolerance: float | None = key(None, "stable is a relative change slower than this", ge=0)
+    changes: tuple[Change, ...] | None = key(
+        None, "what is set on the way, and when", max_length=MOST_CHANGES
+    )
+
+    @property
+    def annealed(self) -> bool:
+        later = (change.values.get("run.temperature") for change in self.changes or ())
+        return bool(self.temperature) or any(later)
 
     @field_validator("laplacian", mode="before")
     @classmethod
@@ -113,6 +126,15 @@ class Recipe(Section):
     run: Run
     form: Form
     picture: Picture
+
+    def with_run(self, **values: Any) -> "Recipe":
+        """A copy with these keys of `[run]`, which are taken unchecked."""
+        return self.model_copy(update={"run": self.run.model_copy(update=values)})
+
+    def until(self, steps: int) -> "Recipe":
+        """Without the changes that come after so many steps have been taken."""
+        past = tuple(change for change in self.run.changes or () if change.step < steps)
+        return self.with_run(changes=past or None)
 
     @field_validator("tags", mode="before")
     @classmethod

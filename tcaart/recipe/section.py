@@ -1,6 +1,7 @@
 """The base of every part of a recipe, and the kinds of value that its keys share."""
 
 import os
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import (
@@ -8,9 +9,13 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    GetPydanticSchema,
     ValidationInfo,
     field_validator,
 )
+from pydantic_core import core_schema
+
+from tcaart.machine import scratch
 
 
 class Section(BaseModel):
@@ -37,8 +42,24 @@ def key(default: Any, meaning: str, **limits: Any) -> Any:
     return Field(default, description=meaning, **limits)
 
 
+def one_of(names: Iterable[str]) -> GetPydanticSchema:
+    """Like `Literal`, for the names in a table."""
+    return GetPydanticSchema(lambda *_: core_schema.literal_schema(list(names)))
+
+
 class InputFile(str):
     """The path of a file that a recipe reads. In a loaded recipe it is absolute."""
+
+    keeps: scratch.ScratchFile | None
+    """The file itself, if it stands for an array or a mesh in memory."""
+
+    def __new__(cls, path: str | os.PathLike[str]) -> "InputFile":
+        self = super().__new__(cls, os.fspath(path))
+        self.keeps = scratch.find(path)
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputFile, (str(self),)
 
 
 def _input_file(path: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-from tcaart.recipe.building import SECTIONS, Tables
+from tcaart.recipe.keys import SECTIONS, Tables
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.section import InputFile, Section
 
@@ -24,13 +24,6 @@ def tables(recipe: Section, rename: Rename = str) -> Tables:
     return {name: _plain(value, rename) for name, value in values.items() if value is not None}
 
 
-def inputs(recipe: Recipe) -> list[Path]:
-    """The files that the recipe reads."""
-    found: dict[Path, str] = {}
-    tables(recipe, lambda path: found.setdefault(path, ""))
-    return list(found)
-
-
 def text(recipe: Recipe, rename: Rename = str) -> str:
     data = tables(recipe, rename)
     header = {name: value for name, value in data.items() if name not in SECTIONS and value}
@@ -40,6 +33,8 @@ def text(recipe: Recipe, rename: Rename = str) -> str:
         lines.append(f"[{section}]")
         for name, value in data[section].items():
             setting = f"{name} = {inline(value)}"
+            if (section, name) == ("run", "changes"):  # There may be thousands.
+                setting = "".join(["changes = [\n", *(f"    {inline(v)},\n" for v in value), "]"])
             meaning = fields[name].description if name in fields else None
             lines.append(f"{setting:{_COMMENT_COLUMN - 1}} # {meaning}" if meaning else setting)
         lines.append("")
@@ -64,7 +59,9 @@ def _plain(value: Any, rename: Rename) -> Any:
         return tables(value, rename)
     if isinstance(value, InputFile):
         return rename(Path(value))
-    if isinstance(value, tuple):
+    if isinstance(value, dict):
+        return {name: _plain(item, rename) for name, item in value.items()}
+    if isinstance(value, tuple | list):
         return [_plain(item, rename) for item in value]
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return int(value)

@@ -2,16 +2,16 @@
 
 import dataclasses
 
-from tcaart import progress
-from tcaart.arrays import along
-from tcaart.errors import PatternError
-from tcaart.measures.spectrum import Spectrum
+from tcaart.machine import progress
+from tcaart.machine.errors import PatternError
+from tcaart.numerics.arrays import along
+from tcaart.numerics.spectrum import Spectrum
 from tcaart.recipe.form import Form
 from tcaart.recipe.schema import Recipe
-from tcaart.solids import pattern, pieces, shapes
+from tcaart.simulation.volume import Volume
+from tcaart.solids import fittings, pattern, repairs
 from tcaart.solids.layout import Layout, layout_of
 from tcaart.solids.solid import Solid
-from tcaart.volume import Volume
 
 _STRUT = 1.6  # mm wide, unless the walls are thicker
 _THINNEST_STRUT = 1.3  # samples of radius
@@ -34,7 +34,7 @@ def layout_for(volume: Volume) -> Layout:
 def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
     form, layout, planar = volume.recipe.form, layout or layout_for(volume), volume.field.ndim == 2
     progress.report("shaping")
-    depths, envelope = shapes.fitted(pattern.sampled(volume, layout), form, layout, planar)
+    depths, envelope = fittings.fitted(pattern.sampled(volume, layout), form, layout, planar)
     solid = Solid(depths, layout.size, envelope, form.part == "surface", form.part == "both")
     if not (solid.depth() > 0).any():
         raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")
@@ -47,20 +47,20 @@ def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
 def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     progress.report("repairing")
     if form.pieces != "all":
-        solid = pieces.without_crumbs(solid, wraps, only_largest=form.pieces == "largest")
+        solid = repairs.without_crumbs(solid, wraps, only_largest=form.pieces == "largest")
     if form.pieces == "join" and not solid.two_tone:
         radius = max(_STRUT, 1.2 * (form.min_wall or 0)) / 2 / solid.pitch
-        solid = pieces.joined(solid, wraps, max(radius, _THINNEST_STRUT))
+        solid = repairs.joined(solid, wraps, max(radius, _THINNEST_STRUT))
     if form.min_wall and not solid.two_tone:
         from tcaart.solids import walls
 
         solid = walls.thickened(solid, wraps, form.min_wall / solid.pitch)
     if form.pieces != "all" and (form.min_wall or form.pieces == "join"):
-        solid = pieces.without_crumbs(solid, wraps, only_largest=False)
+        solid = repairs.without_crumbs(solid, wraps, only_largest=False)
     if form.cavities == "fill":
-        solid = pieces.without_cavities(solid, wraps)
+        solid = repairs.without_cavities(solid, wraps)
     elif form.min_wall:  # Thickening can close a crack over a tiny pocket.
-        solid = pieces.without_cavities(solid, wraps, (form.min_wall / solid.pitch) ** 3)
+        solid = repairs.without_cavities(solid, wraps, (form.min_wall / solid.pitch) ** 3)
     if any(wraps):  # The faces already agree, but for rounding.
         matched = solid.pattern.copy()
         for axis in (axis for axis, wrap in enumerate(wraps) if wrap):

@@ -6,16 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tcaart.arrays import Array
-from tcaart.errors import InputError
+from tcaart.geometry.shapes import SHAPES
 from tcaart.machine import memory
+from tcaart.machine.errors import InputError
+from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.schema import MOST_CELLS, Recipe
 
-FOOT = 0.04
-"""The share of a ball that is cut off, for it to stand on."""
-
-_PROPORTIONS = {"ball": (1, 1, 1 - FOOT), "cylinder": (1, 1, 1), "torus": (1, 1, 0.36)}
 _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
 _SAMPLES_A_WALL = 2.5
@@ -91,12 +88,12 @@ def _box(form: Form, tiled: Array) -> Array:
     if isinstance(form.size, tuple):
         return np.array(form.size)
     if form.mesh:
-        from tcaart.solids import user_mesh
+        from tcaart.geometry import mesh_files
 
-        own = user_mesh.read(Path(form.mesh)).vertices.max(axis=0).astype(float)
+        own = mesh_files.read(Path(form.mesh)).vertices.max(axis=0).astype(float)
         return own if form.size is None else form.size * (own / own.max())
     longest = form.size or USUAL_SIZE
-    sides = np.array(_PROPORTIONS.get(form.shape, tiled / tiled.max()), float)
+    sides = np.array(SHAPES[form.shape].proportions or tiled / tiled.max(), float)
     if len(tiled) == 2:
         return np.array([*(longest * sides[:2]), form.depth or longest / 15])
     return longest * sides

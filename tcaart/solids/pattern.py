@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from tcaart.arrays import Array, Field
-from tcaart.meshes import marching
+from tcaart.geometry import marching_cubes
+from tcaart.numerics import filters, smoothing
+from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.schema import Recipe
-from tcaart.solids import sampling, shapes, smoothing
+from tcaart.simulation.volume import Volume
+from tcaart.solids import fittings
 from tcaart.solids.layout import Layout, sheet_thickness
-from tcaart.solids.solid import REACH
-from tcaart.volume import Volume
 
 
 def depth_of(volume: Volume) -> Field:
     """The depth below the chosen side's surface, in cells, on the volume's own grid."""
     form, periodic = volume.recipe.form, volume.recipe.grid.periodic
     field, level = volume.field, form.level
-    if failure := volume.failure(level):
-        raise failure
+    volume.require_pattern()
     if form.fill:
         if smoothing.is_two_valued(field, level):
             field = smoothing.softened(field, periodic)
@@ -49,7 +49,7 @@ def sampled(volume: Volume, layout: Layout) -> Field:
     half_sheet = sheet_thickness(form) / 2 / layout.pitch if form.part == "sheet" else 0
     margin = math.ceil(half_sheet) + 4 if half_sheet else 0
     at, order = positions(recipe, layout, margin), 3 if form.smooth == "field" else 1
-    depths = sampling.resampled(depth_of(volume), at, recipe.grid.periodic, order)
+    depths = filters.resampled(depth_of(volume), at, recipe.grid.periodic, order)
     depths *= np.float32(layout.intervals[0] / layout.cells[0])
     if half_sheet:
         depths = np.ascontiguousarray(
@@ -60,10 +60,10 @@ def sampled(volume: Volume, layout: Layout) -> Field:
 
 def _sheet(depths: Field, half: float) -> Field:
     """All within a distance of the surface. A band of the field itself would have pinholes."""
-    from tcaart.solids import balls
+    from tcaart.geometry import balls
 
     grid = np.atleast_3d(depths)
-    points = marching.crossings(grid)
+    points = marching_cubes.crossings(grid)
     # Between the points, the surface is a little nearer than any of them.
     sheet = balls.depth(points, math.hypot(half, 0.35), grid.shape).reshape(depths.shape)
     return smoothing.polished(sheet)
@@ -75,7 +75,7 @@ def _panel(depths: Field, recipe: Recipe, layout: Layout) -> Field:
     if recipe.form.panel == "pierced":
         return np.repeat(depths, layout.shape[2], axis=2)
     top = layout.size[2] / layout.pitch
-    base = shapes.base_of(recipe.form, layout, planar=True) / layout.pitch
+    base = fittings.base_of(recipe.form, layout, planar=True) / layout.pitch
     widest = float(np.quantile(depths[depths > 0], 0.9)) if depths.max() > 0 else 1
     radius = max(min(top - base, widest), 1)
     above = np.maximum(layout.places()[2] / layout.pitch - (top - radius), 0)

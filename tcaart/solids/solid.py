@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tcaart.arrays import Array, Field
-
-REACH = 4.0
-"""A depth is exact only near the surface, and may be clipped this many samples from it."""
+from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.smoothing import REACH
 
 
 @dataclass(frozen=True, eq=False)

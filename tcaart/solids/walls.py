@@ -11,11 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from tcaart.arrays import Array, Field
+from tcaart.geometry import balls, marching_cubes, vectors
 from tcaart.machine import jit, threads
-from tcaart.meshes import marching
-from tcaart.solids import balls, probes, shapes
-from tcaart.solids.solid import REACH, Solid
+from tcaart.numerics import interpolation
+from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.smoothing import REACH
+from tcaart.solids import fittings
+from tcaart.solids.solid import Solid
 
 _SPARE = 0.2  # samples of radius: the mesh lies a little inside a small ball
 _ROUNDS = 2
@@ -26,7 +28,7 @@ _PIECE = 1 << 16  # rays
 def thin_places(solid: Solid, wall: float) -> Array:
     """The middles of the chords that are shorter than `wall`. All is in samples."""
     depth = np.pad(solid.depth(), 2, "edge")
-    points = marching.crossings(depth[2:-2, 2:-2, 2:-2]) + np.float32(2)
+    points = marching_cubes.crossings(depth[2:-2, 2:-2, 2:-2]) + np.float32(2)
     thin = np.zeros(len(points), bool)
     threads.over(_probe, threads.spans(len(points), _PIECE), depth, wall, points, thin)
     return points[thin] - 2
@@ -42,7 +44,7 @@ def thickened(solid: Solid, wraps: Sequence[bool], wall: float) -> Solid:
         centres = _held_inside(thin_places(work, wall), work, wall / 2)
         if len(centres):
             added = balls.depth(centres, wall / 2 + _SPARE, work.pattern.shape)
-            work = dataclasses.replace(work, pattern=shapes.united(work.pattern, added))
+            work = dataclasses.replace(work, pattern=fittings.united(work.pattern, added))
     pattern = work.pattern[tuple(slice(m, m + n) for m, n in pairs)]
     return dataclasses.replace(solid, pattern=np.ascontiguousarray(pattern))
 
@@ -66,13 +68,13 @@ def _probe(start: int, stop: int, depth: Field, wall: float, points: Array, thin
     nx, ny, nz = depth.shape
     for n in range(start, stop):
         p = 1.0 * points[n, 0], 1.0 * points[n, 1], 1.0 * points[n, 2]
-        gx, gy, gz, _ = probes.spline(depth, p)
-        inwards = probes.unit((gx, gy, gz))
+        gx, gy, gz, _ = interpolation.spline(depth, p)
+        inwards = vectors.unit((gx, gy, gz))
         for k in range(1, math.ceil(wall / _STEP) + 1):
-            x, y, z = probes.step(p, k * _STEP, inwards)
+            x, y, z = vectors.step(p, k * _STEP, inwards)
             boxed = min(x, y, z) >= 2 and x <= nx - 3 and y <= ny - 3 and z <= nz - 3
-            if not boxed or probes.trilinear(depth, (x, y, z)) <= 0:
+            if not boxed or interpolation.trilinear(depth, (x, y, z)) <= 0:
                 thin[n] = True
-                middle = probes.step(p, (k - 0.5) * _STEP / 2, inwards)
+                middle = vectors.step(p, (k - 0.5) * _STEP / 2, inwards)
                 points[n, 0], points[n, 1], points[n, 2] = middle
                 break

@@ -13,12 +13,13 @@ import trimesh
 from PIL import Image, ImageSequence
 
 from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
-from tcaart.meshes.surface import Assembly, Part, Surface
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes.assembly import Assembly, Part
 
 
 def part(name, colour, low, high):
     mesh = trimesh.creation.box(bounds=[low, high])
-    return Part(name, colour, Surface(mesh.vertices.astype("f4"), mesh.faces.astype("i4")))
+    return Part(name, colour, TriangleMesh(mesh.vertices.astype("f4"), mesh.faces.astype("i4")))
 
 
 PARTS = (

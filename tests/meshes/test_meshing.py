@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+import skimage.measure
 import trimesh
 from plain import ball_field, shell_volumes, valid_solid, volume_of
 from scipy import ndimage
-from skimage.measure import marching_cubes
 
 import tcaart
-from tcaart.meshes import marching
+from tcaart.geometry import marching_cubes
 
 
 def hard_field(seed):
@@ -39,12 +39,14 @@ def test_200_hard_fields_give_valid_solids(smooth):
 
 
 def test_marching_equals_scikit_image_across_slabs(monkeypatch):
-    monkeypatch.setattr(marching, "_PIECE", 3000)
+    monkeypatch.setattr(marching_cubes, "_PIECE", 3000)
     noise = np.random.default_rng(0).standard_normal((30, 25, 20))
     field = np.pad(ndimage.gaussian_filter(noise, 1.5), 1, constant_values=-0.1).astype(np.float32)
-    ours = marching.march(field > 0, marching.linear(field))
+    ours = marching_cubes.march(field > 0, marching_cubes.linear(field))
     ours = trimesh.Trimesh(ours.vertices, ours.faces, process=False)
-    theirs = marching_cubes(field, 0, method="lorensen", gradient_direction="ascent")[:2]
+    theirs = skimage.measure.marching_cubes(
+        field, 0, method="lorensen", gradient_direction="ascent"
+    )[:2]
     theirs = trimesh.Trimesh(*theirs, process=False)
     assert ours.is_watertight and len(ours.vertices) == len(theirs.vertices)
     assert ours.volume == pytest.approx(theirs.volume, rel=0.01)

@@ -4,8 +4,8 @@ from plain import ball_field, volume_of
 from scipy import ndimage
 
 import tcaart
+from tcaart.numerics import interpolation
 from tcaart.pictures import lighting
-from tcaart.solids import probes
 
 
 def pixels(volume, **picture):
@@ -51,12 +51,12 @@ def test_the_sweep_equals_light_carried_by_scipy():
     np.testing.assert_allclose(swept[:, :, 1:-1], expected[:, :, 1:-1], atol=1e-5)
 
 
-def test_probes_equal_scipys_splines():
+def test_interpolation_equals_scipys_splines():
     grid, p = np.random.default_rng(0).random((8, 9, 7)), (3.3, 4.6, 2.9)
 
     def at(point, order):
         return ndimage.map_coordinates(grid, np.c_[list(point)], order=order, prefilter=False)[0]
 
     slopes = [(at(p + step, 3) - at(p - step, 3)) / 2e-5 for step in 1e-5 * np.eye(3)]
-    assert probes.trilinear(grid, p) == pytest.approx(at(p, 1))
-    assert probes.spline(grid, p) == pytest.approx([*slopes, at(p, 3)], abs=1e-6)
+    assert interpolation.trilinear(grid, p) == pytest.approx(at(p, 1))
+    assert interpolation.spline(grid, p) == pytest.approx([*slopes, at(p, 3)], abs=1e-6)

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 import tcaart
-from tcaart import models
-from tcaart.recipe import building, overrides, reading, writing
+from tcaart.recipe import building, models, overrides, reading, writing
 from tcaart.recipe.starts import STARTS
 
 TEXT = 'title = "Café"\n[model]\nname = "young"\nri = 4\nro = 5\n'

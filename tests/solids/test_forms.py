@@ -8,9 +8,9 @@ import trimesh
 from plain import ball_field, preset_volume, shell_volumes, valid_solid, volume_of
 
 import tcaart
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import memory
 from tcaart.meshes import thickness
-from tcaart.meshes.surface import Surface
 from tcaart.meshes.validity import soundness
 
 PRINTS = ["lamp", "vase", "pendant", "wall-tile", "gyroid-ball", "two-tone-cube"]
@@ -149,7 +149,7 @@ def test_rays_equal_a_test_of_every_triangle():
         good = np.abs(np.linalg.det(system)) > 1e-9
         u, v, t = np.linalg.solve(system[good], (origin - a[near][good])[..., None])[..., 0].T
         expected.append(((u >= 0) & (v >= 0) & (u + v <= 1) & (t > 0) & (t < 1)).any())
-    surface = Surface(mesh.vertices.astype("f4"), mesh.faces.astype("i4"))
+    surface = TriangleMesh(mesh.vertices.astype("f4"), mesh.faces.astype("i4"))
     assert thickness.hits(surface, origins, rays).tolist() == expected and 0 < sum(expected) < 60
 
 
@@ -165,8 +165,8 @@ def test_the_verdict_sees_each_kind_of_fault():
         (np.r_[v, v + 1], np.r_[f, f + 8]),
         (np.r_[v, v + 1.5], np.r_[f, pinched]),
     ]
-    assert soundness(Surface(v, f)).valid
-    assert not any(soundness(Surface(*mesh)).valid for mesh in broken)
+    assert soundness(TriangleMesh(v, f)).valid
+    assert not any(soundness(TriangleMesh(*mesh)).valid for mesh in broken)
 
 
 def test_overhang_and_contact_of_a_ball():

@@ -1,1 +1,0 @@
-"""The arithmetic of growth. `young` steps the automaton."""

@@ -1,1 +1,0 @@
-"""Reaction-diffusion: its linear theory, its starts, and two solvers."""

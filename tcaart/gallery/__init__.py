@@ -1,5 +1,0 @@
-"""Galleries: a static site, or a README of pictures, built from many sources."""
-
-from tcaart.gallery.building import build_gallery
-
-__all__ = ["build_gallery"]

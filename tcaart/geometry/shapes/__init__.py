@@ -1,0 +1,41 @@
+"""The built-in shapes, which a pattern is cut to or grown in. This is their one table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tcaart.geometry.shapes.depths import Frame
+    from tcaart.numerics.arrays import Array
+
+FOOT = 0.04
+"""The share of a ball that is cut off, for it to stand on."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    function: str
+    """Its depth's name in `depths`, which is imported only when a shape is sampled."""
+
+    proportions: tuple[float, float, float] | None
+    """Its sides, as shares of the longest. With None, it takes those of the grid."""
+
+    takes_profile: bool = False
+
+    @property
+    def depth(self) -> Callable[["Frame"], "Array"]:
+        from tcaart.geometry.shapes import depths
+
+        return getattr(depths, self.function)
+
+
+SHAPES = {
+    "box": Shape("box", None),
+    "ball": Shape("ball", (1, 1, 1 - FOOT)),
+    "cylinder": Shape("cylinder", (1, 1, 1), takes_profile=True),
+    "torus": Shape("torus", (1, 1, 0.36)),
+}
+
+
+def takes_profile(name: str | None) -> bool:
+    return name in SHAPES and SHAPES[name].takes_profile

@@ -1,0 +1,28 @@
+"""For kernels: points and directions as triples of numbers."""
+
+import numpy as np
+
+from tcaart.machine import jit
+from tcaart.numerics.arrays import Vector
+
+
+@jit.inline
+def step(p: Vector, t: float, d: Vector) -> Vector:
+    """p + t d"""
+    return p[0] + t * d[0], p[1] + t * d[1], p[2] + t * d[2]
+
+
+@jit.inline
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@jit.inline
+def unit(v: Vector) -> Vector:
+    scale = 1 / np.sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2] + 1e-30)
+    return v[0] * scale, v[1] * scale, v[2] * scale
+
+
+@jit.inline
+def minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]

@@ -1,0 +1,1 @@
+"""What users ask for, from a source to finished files."""

@@ -1,0 +1,58 @@
+"""Writing a volume, or its solid, in the format that a file's suffix names."""
+
+from pathlib import Path
+from typing import Any
+
+from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.meshes.assembling import account, assemble
+from tcaart.recipe import inputs
+from tcaart.recipe.keys import Overrides
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation.volume import Grown, as_volume
+from tcaart.solids.forming import solid_of
+from tcaart.solids.layout import layout_of
+
+_CLOSED = (".stl", ".3mf")
+
+
+def check(recipe: Recipe, path: Path) -> None:
+    """Refuse, before anything is grown, an export that cannot be made."""
+    known = [*MESH_WRITERS, *VOLUME_WRITERS, ".npz"]
+    suffix = files.suffix_of(path, known, "format that tcaart exports")
+    if suffix in MESH_WRITERS:
+        layout_of(recipe)
+    if suffix in _CLOSED and recipe.form.part == "surface":
+        raise InputError(
+            f"A {suffix} file must be closed, and form.part = surface is open. "
+            "Export it as .obj, or use form.part = sheet."
+        )
+    files.check_writable(path)
+
+
+def export(
+    volume: Grown, path: files.PathLike, overrides: Overrides | None = None
+) -> dict[str, Any]:
+    """Write a mesh (.stl, .obj, .3mf, .ply, .glb) or a volume (.npz, .npy, .vti, .tif).
+
+    For a mesh, returns the verdict under "mesh".
+    """
+    volume, path = as_volume(volume, overrides), Path(path)
+    check(volume.recipe, path)
+    suffix = path.suffix.lower()
+    if suffix == ".npz":
+        volume.save(path)
+        return {}
+    with files.Batch() as batch:
+        if suffix in VOLUME_WRITERS:
+            with batch.open(path) as file:
+                VOLUME_WRITERS[suffix](volume, file)
+            return {}
+        solid = solid_of(volume)
+        assembly = assemble(
+            solid, volume.recipe, inputs.seen_from(path.parent, volume.recipe, batch)
+        )
+        with batch.open(path) as file:
+            MESH_WRITERS[suffix](assembly, file)
+        return {"mesh": account(assembly, solid, volume.recipe)}

@@ -1,0 +1,123 @@
+"""The build: find what has changed, make it in parallel, and write the pages."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from tcaart.jobs.gallery import pieces, readme, shell, site
+from tcaart.jobs.gallery.manifest import GalleryFolder
+from tcaart.jobs.gallery.tasks import PieceTask, Record
+from tcaart.jobs.seeds import format_seeds, parse_seeds
+from tcaart.machine import files, progress, scratch, workers
+from tcaart.machine.errors import InputError, warn
+from tcaart.recipe import in_memory
+from tcaart.recipe.keys import Overrides, qualified
+
+TITLE = "Gallery"
+
+
+def build_gallery(
+    sources: Iterable[files.PathLike] | files.PathLike = (),
+    folder: files.PathLike = "site",
+    overrides: Overrides | None = None,
+    *,
+    seeds: Iterable[int] | str | None = None,
+    title: str = TITLE,
+    markdown: bool = False,
+) -> dict[str, Any]:
+    """Build a site, or a README, of presets, recipes, runs and folders; by default, all presets.
+
+    Returns the report. A piece that fails is listed there under `failed`, and the rest are built.
+    """
+    alone = isinstance(sources, str | os.PathLike) or in_memory.is_array(sources)
+    listed: Any = [sources] if alone else sources
+    given = [pieces.as_path(source) for source in listed]
+    series = parse_seeds(seeds) if isinstance(seeds, str) else list(dict.fromkeys(seeds or ()))
+    changes = qualified(overrides)
+    if series and "run.seed" in changes:
+        raise InputError("--seeds and --seed both choose the seed. Give only one of them.")
+    with GalleryFolder(folder, markdown) as place:
+        return _build(place, given, changes, series, title)
+
+
+def _build(
+    place: GalleryFolder,
+    given: Sequence[files.PathLike],
+    changes: Overrides,
+    series: Sequence[int],
+    title: str,
+) -> dict[str, Any]:
+    markdown = place.markdown
+    wanted, failed = pieces.gather(given, changes, series, place.root)
+    if markdown and any(scratch.find(path) for piece in wanted for path in piece.copies):
+        raise InputError("A README gives commands, which cannot name an array. Save it to a file.")
+    planned = [PieceTask.of(piece, place) for piece in wanted]
+    front = "README.md" if markdown else "index.html"
+    place.reserve(_files(planned, markdown))
+
+    records = {
+        task.piece.name: record
+        for task in planned
+        if (record := place.record(task.piece.name, task.piece.key, task.files))
+    }
+    unchanged = list(records)
+    failed += _make([task for task in planned if task.piece.name not in records], records)
+    shown = [task for task in planned if task.piece.name in records]
+
+    removed = []
+    if shown:  # A build that gave nothing leaves the last one standing.
+        if markdown:
+            words = ["gallery", *map(shell.word, given), "-o", shell.word(place.root), "--markdown"]
+            words += ["--seeds", format_seeds(series)] if series else []
+            words += [f"--title={title}"] if title != TITLE else []
+            rebuild = shell.command(words, changes)
+            place.write(front, readme.text([task.piece for task in shown], title, rebuild))
+        else:
+            site.write(place, shown, records, title)
+        removed = place.keep_only(_files(shown, markdown))
+    if not failed:  # Once a slip in a recipe is mended, its volume will be wanted again.
+        place.trim_cache(records, {piece.growth for piece in wanted})
+    return {
+        "folder": str(place.root),
+        "index": str(place.root / front) if shown else None,
+        "made": [task.piece.name for task in shown if task.piece.name not in unchanged],
+        "unchanged": unchanged,
+        "failed": sorted(failed, key=lambda failure: failure["name"]),
+        "removed": removed,
+    }
+
+
+def _files(planned: Sequence[PieceTask], markdown: bool) -> list[str]:
+    pages = ["README.md"] if markdown else site.names(planned)
+    return pages + [name for task in planned for name in task.files]
+
+
+def _make(stale: Sequence[PieceTask], records: dict[str, Record]) -> list[dict[str, str]]:
+    """Add the record of each piece that is made, and return the failures."""
+    # Pieces that share a volume go last, by when the first of them has grown it.
+    turns, seen = {}, Counter[str]()
+    for task in stale:
+        turns[task.piece.name] = seen[task.piece.growth]
+        seen[task.piece.growth] += 1
+    ordered = sorted(stale, key=lambda task: turns[task.piece.name])
+    failed = []
+    if stale:
+        progress.report("pieces", 0, len(stale))
+    for done, outcome in enumerate(workers.each(make_piece, ordered), 1):
+        name = outcome.task.piece.name
+        for message in outcome.warnings:
+            warn(f"{name}: {message}")
+        if outcome.value is None:
+            failed.append({"name": name, "error": str(outcome.error)})
+        else:
+            records[name] = outcome.value
+        progress.report("pieces", done, len(stale))
+    return failed
+
+
+def make_piece(task: PieceTask) -> Record:
+    """Nothing heavy is imported until there is a piece to make."""
+    from tcaart.jobs.gallery import piece_files
+
+    return piece_files.write(task)

@@ -1,0 +1,76 @@
+"""Making one piece's files: its pictures, its mesh and what the viewer needs."""
+
+import dataclasses
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from PIL import Image
+
+from tcaart import pictures
+from tcaart.jobs import pipeline
+from tcaart.jobs.gallery import texture
+from tcaart.jobs.gallery.manifest import MARKER
+from tcaart.jobs.gallery.tasks import PieceTask, Record
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.simulation import checkpoints, sources
+from tcaart.simulation.growth import grow
+from tcaart.simulation.volume import Volume
+
+_README_PIXELS, _THUMB_PIXELS, _PAGE_PIXELS = 800, 640, 2048
+_QUALITY = 85
+_XMP = (
+    '<x:xmpmeta xmlns:x="adobe:ns:meta/">'
+    '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+    f'<rdf:Description xmlns:xmp="http://ns.adobe.com/xap/1.0/" xmp:CreatorTool="{MARKER}"/>'
+    "</rdf:RDF></x:xmpmeta>"
+).encode()
+
+
+def write(task: PieceTask) -> Record:
+    """Write the task's files together, and its record last."""
+    pictures.check(task.piece.recipe)
+    volume = _volume(task)
+    volume.require_pattern()
+    record: Record = {"key": task.piece.key}
+    with files.Batch() as batch:
+        if task.markdown:
+            _webp(pictures.draw(volume), _README_PIXELS, task.root / task.files[0], batch)
+        else:
+            record |= _for_site(task, volume, batch)
+        batch.write_text(task.record, json.dumps(record))
+        # Were the renaming cut short, the old record would vouch for a mixture.
+        task.record.unlink(missing_ok=True)
+    return record
+
+
+def _volume(task: PieceTask) -> Volume:
+    recipe = task.piece.recipe
+    with suppress(InputError):  # It is missing, or damaged.
+        return dataclasses.replace(Volume.open(task.volume), recipe=recipe)
+    saved, checkpoint = sources.saved_volume(task.piece.source), checkpoints.beside(task.volume)
+    volume = grow(recipe, resume=saved, checkpoint=checkpoint)
+    if saved is None or volume.steps != saved.steps:
+        volume.save(task.volume)
+    checkpoints.discard(checkpoint)
+    return volume
+
+
+def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
+    home = task.root / task.home
+    batch.write_text(home / "recipe.toml", task.piece.recipe_text)
+    meshes = [task.mesh] if task.mesh else []
+    made = pipeline.write_piece(volume, home, meshes, task.piece.copies, batch)
+    if made.solid:
+        batch.write_text(home / "solid.js", texture.script(made.solid, volume.recipe))
+    _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)
+    _webp(made.picture, _THUMB_PIXELS, home / "thumb.webp", batch)
+    return {"report": made.report, "width": made.picture.width, "height": made.picture.height}
+
+
+def _webp(picture: Image.Image, pixels: int, path: Path, batch: files.Batch) -> None:
+    small = picture.copy()
+    small.thumbnail((pixels, pixels), Image.Resampling.LANCZOS)
+    with batch.open(path) as file:
+        small.save(file, "WEBP", quality=_QUALITY, xmp=_XMP)

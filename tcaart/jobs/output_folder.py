@@ -1,0 +1,106 @@
+"""The folder that `make`, a gallery or a sweep fills. One job has it at a time."""
+
+import json
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, Self
+
+from tcaart.machine import files, locks
+from tcaart.machine.errors import InputError
+
+
+class OutputFolder:
+    """Use it in a `with`. Each job says where it keeps the list of its own files."""
+
+    maker = "tcaart"
+
+    def __init__(self, root: files.PathLike) -> None:
+        self.root = Path(root)
+        self.own: set[str] = set()
+        """The names, from the root, that earlier jobs of this kind wrote."""
+
+    def listed(self) -> Iterable[str]:
+        raise NotImplementedError
+
+    def owns(self, name: str) -> bool:
+        return name in self.own
+
+    def __enter__(self) -> Self:
+        files.check_writable(self.root / ".tcaart-any")
+        with ExitStack() as stack:
+            new = [path for path in (self.root, *self.root.parents) if not os.path.lexists(path)]
+            try:
+                self.root.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(locks.on_folder(self.root))
+            except BlockingIOError:
+                raise InputError(
+                    f"Another tcaart is running in {self.root}. "
+                    "Wait for it, or choose another folder with -o."
+                ) from None
+            except OSError as error:
+                raise files.unwritable(self.root, error) from None
+            self.own = set(self.listed())
+            self._lock, self._new = stack.pop_all(), new
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.close()
+        _remove_if_empty(self._new)  # A job that wrote nothing leaves no trace.
+
+    def claim(self, names: Iterable[str]) -> None:
+        """Refuse, before any work, to write over what is somebody else's."""
+        for name in names:
+            self.check_inside(path := self.root / name)
+            if os.path.lexists(path) and not self.owns(name):
+                raise InputError(
+                    f"This would overwrite {path}, which {self.maker} did not make. "
+                    "Move it, or choose another folder with -o."
+                )
+
+    def read_json(self, name: str) -> dict[str, Any]:
+        """A table that an earlier job wrote; or nothing, if it is missing or damaged."""
+        with suppress(OSError, ValueError, RecursionError):
+            if isinstance(data := json.loads((self.root / name).read_bytes()), dict):
+                return data
+        return {}
+
+    def names_in(self, listing: str) -> list[str]:
+        """The `files` of such a table."""
+        names = self.read_json(listing).get("files")
+        return [name for name in names if isinstance(name, str)] if isinstance(names, list) else []
+
+    def write(self, name: str, data: str | bytes) -> None:
+        """Leave a file that is already right untouched, so that uploads skip it."""
+        path = self.root / name
+        data = data.encode(errors="replace") if isinstance(data, str) else data
+        with suppress(OSError):
+            if path.read_bytes() == data:
+                return
+        with files.writing(path) as file:
+            file.write(data)
+
+    def remove(self, names: Iterable[str]) -> list[str]:
+        """Delete those of these files that are its own, and return their names."""
+        removed = []
+        for name in sorted(names):
+            if self._is_inside(self.root / name) and self.owns(name):
+                with suppress(OSError):
+                    (self.root / name).unlink()
+                    removed.append(name)
+                    _remove_if_empty(self.root / up for up in Path(name).parents[:-1])
+        return removed
+
+    def check_inside(self, path: Path) -> None:
+        if not self._is_inside(path):
+            raise InputError(f"{path.parent} leads outside {self.root} by a link. Remove the link.")
+
+    def _is_inside(self, path: Path) -> bool:
+        return Path(os.path.realpath(path.parent)).is_relative_to(os.path.realpath(self.root))
+
+
+def _remove_if_empty(folders: Iterable[Path]) -> None:
+    with suppress(OSError):
+        for folder in folders:
+            folder.rmdir()

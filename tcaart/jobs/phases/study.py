@@ -1,0 +1,105 @@
+"""The whole study: its options checked, its two tables of energies, and its files."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tcaart.jobs.phases import charts
+from tcaart.jobs.phases.cells import CELLS
+from tcaart.jobs.phases.energies import EXPANSION, NAMES, RELAXED, Energies, energies_of
+from tcaart.machine import files
+from tcaart.machine.errors import InputError, suggest
+from tcaart.numerics.arrays import Array
+from tcaart.pictures import plots
+from tcaart.recipe.models.reduced_fhn import FhnReduced
+from tcaart.simulation import sources
+
+ValueRange = str | tuple[float, float, int]
+
+_FILES = ("diagram.png", "diagram.csv", "energies.png", "energies.csv")
+_MOST_VALUES = 1000
+_SETTABLE = ("Du", "Dv", "alpha")
+
+
+def phases(
+    output: files.PathLike | None = None,
+    *,
+    beta: ValueRange = "0:0.16:129",
+    gamma: ValueRange = "20:34:43",
+    along: float = 26.0,
+    overrides: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Map the most stable structure of `fhn-reduced`, and relax every structure at γ = `along`.
+
+    A range is "FROM:TO:COUNT", or those three numbers. `overrides` may change Du, Dv and alpha.
+    The plots and tables go into the folder `output`, by default out/phases.
+    """
+    betas, gammas = _values("beta", beta, -1e3), _values("gamma", gamma, 1e-3)
+    if not 1e-3 <= along <= 1e3:
+        raise InputError(f"along is a value of γ, and cannot be {along:g}. Use 0.001 to 1000.")
+    model, folder = _model(overrides or {}), Path("out/phases" if output is None else output)
+    for name in _FILES:
+        files.check_writable(folder / name)
+
+    plane = energies_of(model, gammas, betas, EXPANSION, "expanding")
+    line = energies_of(model, np.array([along]), betas, RELAXED, "relaxing")
+    plots.save(charts.diagram(plane), folder / "diagram.png")
+    plots.save(charts.energies(line), folder / "energies.png")
+    with files.Batch() as batch:
+        batch.write_text(folder / "diagram.csv", _table(plane))
+        batch.write_text(folder / "energies.csv", _table(line))
+    counts = np.bincount(plane.lowest().ravel(), minlength=len(NAMES))
+    return {
+        "parameters": {name: getattr(model, name) for name in _SETTABLE},
+        "points": {name: int(count) for name, count in zip(NAMES, counts, strict=True)},
+        "along": float(along),
+        "order": _order(line),
+        "folder": str(folder),
+        "files": list(_FILES),
+    }
+
+
+def _values(name: str, span: ValueRange, least: float) -> Array:
+    try:
+        first, last, count = map(float, span.split(":") if isinstance(span, str) else span)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} = {str(span)[:60]!r} is not a range. Write FROM:TO:COUNT, such as 0.1:0.2:11."
+        ) from None
+    if not least <= first < last <= 1e3:
+        raise InputError(f"The range of {name} must rise, and lie between {least:g} and 1000.")
+    if not (count.is_integer() and 2 <= count <= _MOST_VALUES):
+        raise InputError(f"The count of {name} must be a whole number from 2 to {_MOST_VALUES}.")
+    return np.linspace(first, last, int(count))
+
+
+def _model(overrides: Mapping[str, Any]) -> FhnReduced:
+    for path in overrides:
+        if (name := path.removeprefix("model.")) not in _SETTABLE:
+            raise InputError(f"The phase diagram cannot set {path}. {suggest(name, _SETTABLE)}")
+    model = sources.load("fhn-reduced-double-gyroid", dict(overrides)).model
+    assert isinstance(model, FhnReduced)
+    return model
+
+
+def _order(line: Energies) -> list[dict[str, Any]]:
+    """The most stable structures along β, with the first and last β at which each was."""
+    order = []
+    pairs = zip(line.lowest()[0], line.betas.round(12).tolist(), strict=True)
+    for index, run in itertools.groupby(pairs, key=lambda pair: pair[0]):
+        betas = [beta for _, beta in run]
+        order.append({"structure": NAMES[index], "from": betas[0], "to": betas[-1]})
+    return order
+
+
+def _table(found: Energies) -> str:
+    rows = [["gamma", "beta", "most_stable", *CELLS, *(f"{name}_period" for name in CELLS)]]
+    for (i, j), index in np.ndenumerate(found.lowest()):
+        numbers = (*found.energy[i, j], *found.period[i, j])
+        cells = ["" if math.isnan(number) else f"{number:.6g}" for number in numbers]
+        rows.append([f"{found.gammas[i]:.10g}", f"{found.betas[j]:.10g}", NAMES[index], *cells])
+    return "".join(",".join(row) + "\n" for row in rows)

@@ -1,0 +1,86 @@
+"""Writing a picture, an outline or an animation in the format that a file's suffix names."""
+
+from pathlib import Path
+
+from PIL import Image
+
+from tcaart import pictures
+from tcaart.formats import video
+from tcaart.jobs import animations
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.pictures.slices import Slicer
+from tcaart.recipe import inputs, png, writing
+from tcaart.recipe.keys import Overrides
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation.volume import Grown, as_volume
+from tcaart.solids.forming import solid_of
+from tcaart.solids.layout import layout_of
+
+_STILLS = {".png": "PNG", ".webp": "WEBP", ".jpg": "JPEG", ".jpeg": "JPEG"}
+_WIDEST_WEBP = 16383
+
+
+def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
+    """Refuse, before anything is grown, a file that cannot be made."""
+    suffix = files.suffix_of(
+        path, {**_STILLS, **video.WRITERS, ".svg": ""}, "format that tcaart draws"
+    )
+    if animate and suffix == ".svg":
+        raise InputError("An SVG cannot be animated. Write a .gif, a .webp or an .mp4.")
+    if animate:
+        animations.check(recipe, animate)
+    elif suffix in (".gif", ".mp4"):
+        raise InputError(f"A {suffix} is an animation. Add --animate growth, turntable or slices.")
+    if suffix == ".webp" and max(recipe.picture.pixels()) > _WIDEST_WEBP:
+        raise InputError(f"WebP holds at most {_WIDEST_WEBP} pixels a side. Write a .png.")
+    if suffix == ".svg":
+        layout_of(recipe)
+    video.check(suffix)
+    files.check_writable(path)
+    pictures.check(recipe)
+
+
+def render_to(
+    volume: Grown,
+    path: files.PathLike,
+    overrides: Overrides | None = None,
+    animate: str | None = None,
+) -> None:
+    """Write a picture (.png, .webp, .jpg) or outlines (.svg).
+
+    With `animate` ("growth", "turntable" or "slices"), write a .gif, .webp or .mp4; or, to a .png
+    or .jpg, a strip of stills.
+    """
+    volume, path = as_volume(volume, overrides), Path(path)
+    recipe, suffix = volume.recipe, path.suffix.lower()
+    check(recipe, path, animate)
+    volume.require_pattern()
+    with files.Batch() as batch, batch.open(path) as file:
+        if suffix == ".svg":
+            if volume.field.ndim == 2:  # Its outlines are those of a pierced panel.
+                pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
+                form = {"panel": "pierced", "base": None, "pieces": pieces}
+                volume = volume.restyled({"form": form, "picture.axis": "z"})
+            share = 0.5 if recipe.picture.slice is None else recipe.picture.slice
+            Slicer(solid_of(volume), volume).write_svg(share, recipe.title, file)
+        elif animate and suffix in video.WRITERS:
+            count, frames = animations.frames(volume, animate)
+            video.WRITERS[suffix](
+                (image for image, _ in frames), recipe.picture.seconds / count, file
+            )
+        else:
+            image = animations.strip(volume, animate) if animate else pictures.draw(volume)
+            if suffix == ".png":
+                rename = inputs.seen_from(path.parent, recipe, batch)
+                png.write(image, writing.text(recipe, rename), file)
+            else:
+                (image if suffix == ".webp" else _on_white(image)).save(
+                    file, _STILLS[suffix], quality=92
+                )
+
+
+def _on_white(image: Image.Image) -> Image.Image:
+    return Image.alpha_composite(
+        Image.new("RGBA", image.size, "white"), image.convert("RGBA")
+    ).convert("RGB")

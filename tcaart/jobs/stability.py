@@ -1,0 +1,105 @@
+"""Which waves can grow, before anything is grown."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tcaart.machine import files, memory
+from tcaart.machine.errors import InputError
+from tcaart.numerics.arrays import Array
+from tcaart.numerics.lattice import Lattice
+from tcaart.pictures import plots
+from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.models.linear_theory import Linear
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.reduced import Reduced
+from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
+from tcaart.recipe.models.young import Young
+from tcaart.recipe.schema import Recipe
+
+_MOST_MODES = 100
+
+
+def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, Any]:
+    """The steady states, the fastest wavelength, and the modes that grow in the recipe's box.
+
+    With `plot`, also draw the dispersion relation into that .png, .svg or .pdf.
+    """
+    if plot is not None:
+        plots.check(Path(plot))
+    memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
+    if isinstance(recipe.model, Young):
+        report, chart = _of_automaton(recipe, recipe.model)
+    elif isinstance(recipe.model, Reaction):
+        report, chart = _of_reaction(recipe, recipe.model)
+    else:
+        raise InputError(
+            f"The model {recipe.model.name} has no linear theory. Use `tcaart measure`."
+        )
+    if plot is not None:
+        plots.save(plots.dispersion(recipe.title or recipe.model.name, *chart), Path(plot))
+    return report
+
+
+def _of_reaction(recipe: Recipe, model: Reaction) -> tuple[dict[str, Any], tuple[Any, ...]]:
+    lattice = lattice_of(recipe)
+    theory = ReducedLinear if isinstance(model, Reduced) else Linear
+    states = [theory.of(model, state) for state in model.steady_states()]
+    described = [_describe(state, lattice.dx) for state in states]
+    growth = states[0].growth(lattice.symbol())
+    report = {"steady_states": described} | _modes(growth, "growth", 0)
+    report |= {key: described[0][key] for key in ("turing", "hopf", "k", "wavelength", "growth")}
+    k = np.sqrt(Lattice(lattice.shape, lattice.dx, lattice.periodic, "exact").symbol())
+    ks = np.linspace(
+        0, 2.2 * (max(state["k"] or 0 for state in described) or 0.5 / lattice.dx), 400
+    )
+    curves = {f"u = {s.state[0]:.4g}, v = {s.state[1]:.4g}": s.growth(ks**2) for s in states}
+    return report, (ks, curves, k, growth, "growth rate, Re λ")
+
+
+def _describe(linear: Linear, dx: float) -> dict[str, Any]:
+    found, k = linear.instabilities(), linear.fastest()
+    return {
+        "u": linear.state[0],
+        "v": linear.state[1],
+        "stable": not found,
+        "turing": "turing" in found,
+        "hopf": "hopf" in found,
+        "k": k,
+        "wavelength": k and 2 * np.pi / k,
+        "wavelength_cells": k and 2 * np.pi / k / dx,
+        "growth": k and float(linear.growth(k**2)),
+    }
+
+
+def _of_automaton(recipe: Recipe, model: Young) -> tuple[dict[str, Any], tuple[Any, ...]]:
+    """The sum multiplies a wave by the stencil's spectrum, and the wave with most gain wins."""
+    from tcaart.numerics.convolution.fourier import gains
+    from tcaart.numerics.convolution.stencil import ball
+
+    shape = recipe.grid.shape
+    ri, ro = model.radii(len(shape))
+    inner, outer = ball(ri, tuple(map(int, ro))), ball(ro)
+    gain = gains(inner - model.inhibition * (outer & ~inner), shape) / inner.sum()
+    k = np.sqrt(Lattice(shape, 1, True, "exact").symbol())
+    fastest = float(k.flat[gain.argmax()])
+    report = _modes(gain, "gain", max(gain.max() / 2, 0)) | {
+        "ball": int(inner.sum()),
+        "shell": int(outer.sum() - inner.sum()),
+        "k": fastest,
+        "wavelength": 2 * np.pi / fastest if fastest else None,
+    }
+    ks = np.linspace(0, 3 * fastest or 10 / max(ro), 400)
+    return report, (ks, {}, k, gain, "gain of the sum, as a share of the ball")
+
+
+def _modes(rates: Array, name: str, above: float) -> dict[str, Any]:
+    """The modes beside the mean whose rate is above a bound, fastest first, without their signs."""
+    growing = np.flatnonzero(rates.ravel()[1:] > above) + 1
+    growing = growing[np.argsort(-rates.flat[growing].round(12), kind="stable")]
+    modes = [
+        {"hkl": [int(i) for i in np.unravel_index(at, rates.shape)], name: float(rates.flat[at])}
+        for at in growing[:_MOST_MODES]
+    ]
+    return {"growing_modes": len(growing), "modes": modes}

@@ -1,0 +1,82 @@
+"""A sweep's folder, and the note in it that says which sweep it holds."""
+
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from tcaart.jobs.output_folder import OutputFolder
+from tcaart.jobs.sweeps.plan import Plan
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.recipe import inputs, writing
+from tcaart.recipe.schema import Recipe
+from tcaart.version import __version__
+
+FORMAT = 1
+
+_NOTE = "sweep.json"
+_OURS = (
+    "journal.jsonl", "results.csv", "sheet.png", "map.png", "index.html", "found.toml",
+    "runs", "inputs", "assets", "pages",
+)  # fmt: skip
+_COPY = re.compile(r'"inputs/[a-z0-9-]*-([0-9a-f]{8})[0-9a-f]*\.[a-z0-9-]+"')
+
+
+class SweepFolder(OutputFolder):
+    maker = "this sweep"
+
+    def __init__(self, root: files.PathLike, plan: Plan, read: Iterable[Path]) -> None:
+        """`read` are the input files that its runs are known to read."""
+        super().__init__(root)
+        self.journal, self.digits = self.root / "journal.jsonl", len(str(plan.size))
+        self.copies = inputs.names_of_copies(read)
+        text = json.dumps({"format": FORMAT, "tcaart": __version__} | plan.as_data(), default=str)
+        for path, name in self.copies.items():
+            text = text.replace(json.dumps(str(path)), json.dumps(name))
+        self.note = json.loads(text) | {"inputs": sorted(self.copies.values())}
+
+    def listed(self) -> Iterable[str]:
+        if not os.path.lexists(self.root / _NOTE):
+            return ()
+        noted = self.read_json(_NOTE)
+        if isinstance(version := noted.get("format"), int) and version > FORMAT:
+            raise InputError(f"The sweep in {self.root} needs a newer tcaart. Upgrade.")
+        if _identity(noted) != _identity(self.note):
+            raise InputError(
+                f"{self.root} holds another sweep, described in its {_NOTE}. "
+                "Choose another folder with -o, or delete this one."
+            )
+        return _OURS
+
+    def begin(self) -> None:
+        self.claim(_OURS)
+        self.own.update(_OURS)
+        self.write(_NOTE, json.dumps(self.note, indent=1) + "\n")
+        self._keep(self.copies)
+
+    def rename(self, path: Path) -> str:
+        """Where an input file's copy lies, from the folder."""
+        if path not in self.copies:
+            self.copies[path] = inputs.name_of_copy(path)
+            self._keep({path: self.copies[path]})
+        return self.copies[path]
+
+    def run_file(self, index: int, suffix: str) -> str:
+        return f"runs/{index + 1:0{self.digits}}{suffix}"
+
+    def write_recipe(self, name: str, recipe: Recipe) -> None:
+        up = "../" * name.count("/")
+        self.write(name, writing.text(recipe, lambda path: up + self.rename(path)))
+
+    def _keep(self, copies: inputs.Copies) -> None:
+        with files.Batch() as batch:
+            inputs.copy(copies, self.root, batch)
+
+
+def _identity(note: dict[str, Any]) -> tuple[str, list[str]]:
+    """What makes two sweeps one. A file counts by its contents, and tcaart's version not at all."""
+    asked = json.dumps([note.get(key) for key in ("tables", "changes", "axes")], sort_keys=True)
+    return _COPY.sub(r"\1", asked), sorted(set(_COPY.findall(json.dumps(note.get("inputs")))))

@@ -1,0 +1,86 @@
+"""A sweep's runs, in order. Each is worked out from its number, so none is kept."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tcaart.jobs.seeds import parse_seeds
+from tcaart.jobs.sweeps import varying
+from tcaart.jobs.sweeps.varying import Varied, Vary
+from tcaart.machine.errors import InputError
+from tcaart.recipe import inputs
+from tcaart.recipe.keys import Overrides, Tables, qualified
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation import sources
+
+SEED = "run.seed"
+
+
+@dataclass(frozen=True)
+class Plan:
+    tables: Tables
+    """The source as it was when the sweep began."""
+
+    changes: dict[str, Any]
+    axes: tuple[Varied, ...]
+    """The last changes fastest."""
+
+    @classmethod
+    def of(
+        cls,
+        source: sources.Source,
+        vary: Vary,
+        seeds: Iterable[int] | str | None,
+        overrides: Overrides | None,
+    ) -> "Plan":
+        varied = varying.parse(vary)
+        if seeds is not None:
+            varied += varying.parse({SEED: parse_seeds(seeds) if isinstance(seeds, str) else seeds})
+        if not varied:
+            raise InputError("There is nothing to sweep. Add --vary KEY=A:B:N or --seeds 1..5.")
+        changes = inputs.anchored(qualified(overrides), Path())
+        keys = [*changes, *(axis.key for axis in varied)]
+        for key in keys:
+            if keys.count(key) > 1:
+                raise InputError(f"{key} is given twice. Set it once, or vary it once.")
+        return cls(inputs.anchored(*sources.tables_of(source)), changes, tuple(varied))
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.axes))
+
+    def place(self, index: int) -> list[int]:
+        """How far along each axis a run lies."""
+        place = []
+        for axis in reversed(self.axes):
+            index, along = divmod(index, len(axis))
+            place.append(along)
+        return place[::-1]
+
+    def index(self, place: Sequence[int]) -> int:
+        index = 0
+        for axis, along in zip(self.axes, place, strict=True):
+            index = index * len(axis) + along
+        return index
+
+    def values(self, index: int) -> dict[str, Any]:
+        pairs = zip(self.axes, self.place(index), strict=True)
+        return {axis.key: axis.values[along] for axis, along in pairs}
+
+    def settings(self, index: int) -> list[str]:
+        """A run's values for a caption, under names as short as keep them apart."""
+        values = self.values(index)
+        names = [key.rpartition(".")[2] for key in values]
+        return [
+            f"{name if names.count(name) == 1 else key} = {varying.label(value)}"
+            for name, (key, value) in zip(names, values.items(), strict=True)
+        ]
+
+    def recipe(self, index: int) -> Recipe:
+        return sources.load(self.tables, self.changes | self.values(index))
+
+    def as_data(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)

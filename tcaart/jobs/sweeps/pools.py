@@ -1,0 +1,61 @@
+"""Where runs are done: on this machine's cores, or on a Dask cluster."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+
+from tcaart.jobs.sweeps import runs
+from tcaart.jobs.sweeps.runs import Entry, RunTask
+from tcaart.machine import threads, workers
+from tcaart.machine.errors import warn
+
+Results = Generator[tuple[RunTask, Entry], None, None]
+
+_TRIES = 3
+_MOST_WARNINGS = 5
+
+
+@dataclass(frozen=True)
+class Pool:
+    workers: int
+    each: Callable[[Iterator[RunTask]], Results]
+    """Gives every task's entry as it finishes, and takes tasks only as it has room."""
+
+
+@contextmanager
+def opened(scheduler: str | None) -> Iterator[Pool]:
+    if scheduler is None:
+        yield Pool(threads.count(), _here)
+        return
+    from tcaart.jobs.sweeps import cluster
+
+    with cluster.connected(scheduler) as pool:
+        yield pool
+
+
+def _here(tasks: Iterator[RunTask]) -> Results:
+    """A task whose worker is lost is given to another."""
+    again, tries = deque[RunTask](), Counter[int]()
+    said: set[str] = set()
+
+    def waiting() -> Iterator[RunTask]:
+        while task := again.popleft() if again else next(tasks, None):
+            yield task
+
+    while True:
+        with closing(workers.each(runs.grow_locally, waiting())) as outcomes:  # type: ignore[type-var]
+            for outcome in outcomes:
+                task, index = outcome.task, outcome.task["index"]
+                for message in outcome.warnings:
+                    if message not in said and len(said) < _MOST_WARNINGS:
+                        said.add(message)
+                        warn(f"Run {index + 1}: {message}")
+                tries[index] += 1
+                if outcome.value is None and tries[index] < _TRIES:
+                    again.append(task)
+                    continue
+                del tries[index]
+                yield task, outcome.value or runs.entry("failed", str(outcome.error))
+        if not again:
+            return

@@ -1,0 +1,96 @@
+"""One run, as a worker does it: plain data in, and plain data out."""
+
+import io
+import math
+import os
+import tempfile
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tcaart.machine import progress, threads
+from tcaart.machine.errors import InputError, PatternError, TcaartError, TcaartWarning
+from tcaart.recipe import inputs
+from tcaart.simulation import sources
+from tcaart.version import __version__
+
+if TYPE_CHECKING:
+    from tcaart.simulation.volume import Volume
+
+RunTask = dict[str, Any]
+"""`index`, `recipe` as tables, its `inputs` by name, the `folder` they lie in, and `draw`."""
+
+Entry = dict[str, Any]
+"""What became of a run: `status`, `note`, `steps`, `stopped`, `measures` and `picture`."""
+
+STATUSES = ("ok", "died", "filled", "flat", "diverged", "invalid", "failed")
+PIXELS = 128
+
+_THUMBNAIL = {"form.refine": 1, "picture.size": PIXELS, "picture.aspect": 1, "picture.slices": None}
+
+
+def entry(status: str, note: str = "") -> Entry:
+    return {"status": status, "note": note, "steps": None, "stopped": None, "measures": {}}
+
+
+def verdict(run: Entry) -> str:
+    """The structure, or else what went wrong."""
+    return (run["status"] == "ok" and run["measures"].get("structure")) or run["status"]
+
+
+def grow_locally(task: RunTask) -> Entry:
+    with threads.using(1), progress.quietly():
+        try:
+            run = _run(task)
+        except InputError as error:
+            run = entry("invalid", str(error))
+        except PatternError as error:
+            run = entry("diverged", str(error))
+    return run | {"note": run["note"].replace(task["folder"] + os.sep, "")}
+
+
+def grow_remotely(task: RunTask, sent: dict[str, bytes], version: str) -> Entry:
+    """For a worker that shares no disk with the sweep."""
+    if version != __version__:
+        raise ImportError(f"it has tcaart {__version__}, and not {version}")
+    with tempfile.TemporaryDirectory(prefix="tcaart-") as folder:
+        for name, data in sent.items():
+            (Path(folder) / name).parent.mkdir(exist_ok=True)
+            (Path(folder) / name).write_bytes(data)
+        return grow_locally(task | {"folder": folder})
+
+
+def scalars(volume: "Volume") -> dict[str, Any]:
+    from tcaart.measures import measure
+
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in measure(volume).items()
+        if value is None or isinstance(value, str | int | float)
+    }
+
+
+def _run(task: RunTask) -> Entry:
+    from tcaart.simulation.growth import grow
+
+    recipe = sources.load(inputs.anchored(task["recipe"], Path(task["folder"])))
+    volume = grow(recipe)
+    run = entry("ok") | {"steps": volume.steps, "stopped": volume.stopped}
+    run["measures"] = scalars(volume)
+    if failure := volume.failure(recipe.form.level):
+        return run | {"status": volume.fate(recipe.form.level), "note": str(failure)}
+    return run | {"picture": _thumbnail(volume)} if task["draw"] else run
+
+
+def _thumbnail(volume: "Volume") -> bytes | None:
+    from tcaart import pictures
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TcaartWarning)  # They would be about printing.
+        try:
+            picture = pictures.render(volume, _THUMBNAIL)
+        except TcaartError:
+            return None
+    file = io.BytesIO()
+    picture.save(file, "WEBP", quality=85, method=2)
+    return file.getvalue()

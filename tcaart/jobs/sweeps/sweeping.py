@@ -1,0 +1,168 @@
+"""The sweep: check it, do the runs that are left, and write what they gave."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from tcaart.jobs.sweeps import (
+    chart,
+    checking,
+    contact_sheet,
+    costs,
+    journal,
+    page,
+    pools,
+    runs,
+    table,
+    varying,
+)
+from tcaart.jobs.sweeps.identity import SweepFolder
+from tcaart.jobs.sweeps.plan import Plan
+from tcaart.jobs.sweeps.runs import Entry, RunTask
+from tcaart.machine import files, progress
+from tcaart.machine.errors import InputError, suggest
+from tcaart.recipe import inputs, writing
+from tcaart.recipe.keys import Overrides
+from tcaart.simulation import sources
+
+MOST_UNASKED = 100_000
+
+
+def sweep(
+    source: sources.Source,
+    vary: varying.Vary = (),
+    folder: files.PathLike | None = None,
+    overrides: Overrides | None = None,
+    *,
+    seeds: Iterable[int] | str | None = None,
+    find: str | None = None,
+    scheduler: str | None = None,
+    pictures: bool = True,
+    yes: bool = False,
+    announce: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Grow a source for every combination of values, such as `{"ri": "2:6:5", "ro": [7, 8]}`.
+
+    Fills a folder, by default out/NAME-sweep, or continues the same sweep there. `announce` is
+    told the size and the estimated time before the first run. Returns the report.
+    """
+    if find is not None:
+        from tcaart.measures.naming import NAMES
+
+        if find not in NAMES:
+            raise InputError(f"No structure is called {find}. {suggest(find, NAMES)}")
+    plan = Plan.of(source, vary, seeds, overrides)
+    example, read = checking.check(plan)
+    name = sources.name_of(example if sources.file_of(source) is None else source)
+    root = Path("out", f"{name}-sweep") if folder is None else folder
+    with SweepFolder(root, plan, read) as place, pools.opened(scheduler) as pool:
+        if plan.size > MOST_UNASKED and not yes:
+            size = costs.forecast(plan, plan.size, pool.workers, pictures)
+            raise InputError(f"This sweep has {size}. Add --yes to run it, or vary less.")
+        place.begin()
+        with journal.opened(place.journal, plan.size) as done:
+            work = _Work(plan, place, done, find, pictures)
+            if announce:
+                announce(costs.forecast(plan, work.left, pool.workers, pictures))
+            work.finish(pool)
+            count, title = work.reached, example.title.strip() or name
+            progress.report("writing")
+            table.write(place.root / "results.csv", plan, done, count, example)
+            written = ["results.csv", "map.png", "index.html"]
+            found = work.save_hit()
+            if pictures:
+                contact_sheet.write(place, plan, done, count)
+                written.insert(1, "sheet.png")
+            chart.write(place.root / "map.png", plan, done, count, title)
+            page.write(place, plan, done, count, title, written)
+            statuses = Counter(done[index]["status"] for index in range(count))
+            lived = (run for index in range(count) if (run := done[index])["status"] == "ok")
+            structures = Counter(map(runs.verdict, lived))
+    return {
+        "folder": str(place.root),
+        "size": plan.size,
+        "runs": count,
+        "statuses": dict(statuses.most_common()),
+        "structures": dict(structures.most_common()),
+        "found": found,
+        "files": written + ["found.toml"] * bool(found),
+    }
+
+
+class _Work:
+    def __init__(
+        self, plan: Plan, folder: SweepFolder, done: journal.Journal, find: str | None, draw: bool
+    ) -> None:
+        self.plan, self.folder, self.done, self.find, self.draw = plan, folder, done, find, draw
+        self.reached = 0
+        """Every run before this one is done, or is with a worker."""
+
+        self.end, self.hit = plan.size, False
+        """No run from this one on is wanted."""
+
+        self.left = plan.size
+        for index in range(done.extent()):
+            if self._stands(run := done.get(index)):
+                self.left -= 1
+                self._look_at(index, run)
+
+    def finish(self, pool: pools.Pool) -> None:
+        progress.report("runs", self.plan.size - self.left, self.plan.size)
+        waiting: set[int] = set()
+        with closing(pool.each(self._tasks(waiting))) as results:
+            for task, run in results:
+                self._record(task["index"], run)
+                waiting.remove(task["index"])
+                # Tasks go out in order, so once none before a hit is out, that hit is the first.
+                if self.hit and self.reached >= self.end <= min(waiting, default=self.end):
+                    break
+        self.reached = self.end
+
+    def save_hit(self) -> dict[str, Any] | None:
+        path = self.folder.root / "found.toml"
+        if not self.hit:
+            if self.find:  # An earlier search may have left one.
+                self.folder.remove([path.name])
+            return None
+        self.folder.write_recipe(path.name, self.plan.recipe(self.end - 1))
+        return {"run": self.end, "values": self.plan.values(self.end - 1), "recipe": str(path)}
+
+    def _tasks(self, waiting: set[int]) -> Iterator[RunTask]:
+        while (index := self.reached) < self.end:
+            self.reached += 1
+            if self._stands(self.done.get(index)):
+                continue
+            try:
+                recipe = self.plan.recipe(index)
+            except InputError as error:
+                self._record(index, runs.entry("invalid", str(error)))
+                continue
+            self.folder.write_recipe(self.folder.run_file(index, ".toml"), recipe)
+            waiting.add(index)
+            yield {
+                "index": index,
+                "recipe": writing.tables(recipe, self.folder.rename),
+                "inputs": [self.folder.rename(path) for path in inputs.files_of(recipe)],
+                "folder": str(self.folder.root.resolve()),
+                "draw": self.draw,
+            }
+
+    def _record(self, index: int, run: Entry) -> None:
+        if picture := run.pop("picture", None):
+            self.folder.write(self.folder.run_file(index, ".webp"), picture)
+        self.done.add(index, run | {"drawn": self.draw})
+        self._look_at(index, run)
+        self.left -= 1
+        progress.report("runs", self.plan.size - self.left, self.plan.size)
+
+    def _look_at(self, index: int, run: Entry | None) -> None:
+        if self.find and run and run["measures"].get("structure") == self.find:
+            self.end, self.hit = min(self.end, index + 1), True
+
+    def _stands(self, run: Entry | None) -> bool:
+        """A run is done again if its worker failed, or if it now needs a picture."""
+        if run is None or run["status"] == "failed":
+            return False
+        return run["status"] != "ok" or not self.draw or bool(run.get("drawn"))

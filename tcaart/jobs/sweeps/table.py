@@ -1,0 +1,57 @@
+"""results.csv: a row for each run, in order."""
+
+import csv
+import io
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from tcaart.jobs.sweeps import runs, varying
+from tcaart.jobs.sweeps.journal import Journal
+from tcaart.jobs.sweeps.plan import SEED, Plan
+from tcaart.machine import files, progress
+from tcaart.machine.errors import TcaartError
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation import sources
+
+
+def write(path: Path, plan: Plan, journal: Journal, count: int, example: Recipe) -> None:
+    keys = [axis.key for axis in plan.axes if axis.key != SEED]
+    measures = _measures((journal[index] for index in range(count)), example)
+    with files.writing(path) as file:
+        text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
+        table = csv.writer(text, lineterminator="\n")
+        header = ["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]
+        table.writerow(map(cell, header))
+        for index in range(count):
+            run, values = journal[index], plan.values(index)
+            row = [index + 1, *(values[key] for key in keys), values.get(SEED, example.run.seed)]
+            row += [run["status"], *(run["measures"].get(name) for name in measures)]
+            table.writerow(map(cell, [*row, run["steps"], run["stopped"], run["note"]]))
+        text.detach()
+
+
+def cell(value: Any) -> str:
+    """Numbers as they are, and text so that no spreadsheet takes it for a formula."""
+    if value is None:
+        return ""
+    if isinstance(value, int | float):
+        return str(value).lower()
+    text = "".join(c if c.isprintable() else " " for c in varying.label(value))
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text
+
+
+def _measures(entries: Iterable[runs.Entry], example: Recipe) -> list[str]:
+    """The structure, and then the others by name, whichever runs gave them."""
+    names, any_lived = {"structure"}, False
+    for run in entries:
+        names.update(run["measures"])
+        any_lived |= run["status"] == "ok"
+    if not any_lived:
+        from tcaart.simulation.growth import grow
+
+        with suppress(TcaartError), progress.quietly():
+            stepped = {"run.steps": 0} if example.run.steps or example.run.time else {}
+            names.update(runs.scalars(grow(sources.load(example, stepped))))
+    return sorted(names - {"steps", "stopped"}, key=lambda name: (name != "structure", name))

@@ -1,0 +1,133 @@
+"""What a sweep varies: `KEY=A:B:N`, or `KEY=a,b,c`."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tcaart.machine.errors import InputError
+from tcaart.recipe import in_memory, overrides, writing
+from tcaart.recipe.keys import qualified
+from tcaart.recipe.section import InputFile
+
+Vary = Mapping[str, str | Iterable[Any]] | Iterable[str] | str
+
+_MOST = 10**9
+_DIGITS = 10
+_RANGE = re.compile(r"[-+]?[0-9.][^,\[\"']*(:|\.\.)[^,/]*|[^,:\[\"'/]*(:[^,:/]*){2,}")
+_TOKEN = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class EvenValues:
+    """Evenly spaced numbers, both ends included. None is made until it is asked for."""
+
+    first: float
+    last: float
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, index: int) -> float:
+        share = index / max(self.count - 1, 1)
+        ends = self.first * (1 - share), self.last * share
+        size = max(map(abs, ends))
+        # Rounding to the size of the terms makes 0 of what cancels.
+        value = round(sum(ends), _DIGITS - 1 - math.floor(math.log10(size or 1)))
+        if abs(sum(ends)) >= 10**_DIGITS:
+            value = round(sum(ends), 0)
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+@dataclass(frozen=True)
+class Varied:
+    key: str
+    values: EvenValues | tuple[Any, ...]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+def parse(vary: Vary) -> list[Varied]:
+    if isinstance(vary, Mapping):
+        pairs = list(vary.items())
+    else:
+        pairs = [_split(text) for text in ([vary] if isinstance(vary, str) else vary)]
+    return [_axis(key, values) for key, values in pairs]
+
+
+def label(value: Any) -> str:
+    if isinstance(value, InputFile) and value.keeps:
+        return value.keeps.path.stem
+    return value if isinstance(value, str) else writing.inline(value).replace(", ", ",")
+
+
+def spread(total: int, most: int) -> list[int]:
+    """At most so many of range(total), evenly spaced, with both ends."""
+    count = min(total, most)
+    return [index * (total - 1) // max(count - 1, 1) for index in range(count)]
+
+
+def _split(text: str) -> tuple[str, str]:
+    key, equals, values = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"Cannot read --vary {text!r}. Write it as ri=2:6:5 or ri=2,3,5.")
+    return key, values
+
+
+def _axis(key: str, given: str | Iterable[Any]) -> Varied:
+    (key,) = qualified({key: None})
+    if isinstance(given, str) and _RANGE.fullmatch(given):
+        return Varied(key, _span(key, given))
+    if isinstance(given, str):
+        given = [overrides.parse([f"{key}={item}"])[key] for item in _items(given)]
+    try:
+        values = {label(value): value for value in (_plain(item, key) for item in given)}
+    except TypeError:
+        raise InputError(f"Cannot vary {key} over that. Give a list of TOML values.") from None
+    if not values or "" in values:
+        raise InputError(f"A value of {key} is missing. Write {key}=A:B:N or {key}=a,b,c.")
+    return Varied(key, tuple(values.values()))
+
+
+def _plain(value: Any, key: str = "") -> Any:
+    if key.rpartition(".")[2] in in_memory.FILE_KEYS and in_memory.is_data(value):
+        return in_memory.as_file(value, key)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "__fspath__"):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _span(key: str, text: str) -> EvenValues:
+    wrong = f"Cannot use the range {key}={text}."
+    try:
+        first, last, count = text.split(":")
+        span = EvenValues(float(first), float(last), int(count))
+    except ValueError:
+        raise InputError(f"{wrong} Write A:B:N, for N values from A to B.") from None
+    if not (math.isfinite(span.first) and math.isfinite(span.last)):
+        raise InputError(f"{wrong} Give it finite ends.")
+    if not 1 <= span.count <= _MOST:
+        raise InputError(f"{wrong} Its N must be from 1 to {_MOST:,}.")
+    if (span.count == 1) != (span.first == span.last):
+        raise InputError(f"{wrong} Give two different ends and an N of 2 or more.")
+    return span
+
+
+def _items(text: str) -> Iterator[str]:
+    """Split at the commas that lie outside brackets and quotes."""
+    item, depth = "", 0
+    for token in _TOKEN.findall(text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and not depth:
+            yield item
+            item = ""
+        else:
+            item += token
+    if depth:
+        raise InputError(f"The brackets in {text!r} do not match. Write lists as [1,2],[3,4].")
+    yield item

@@ -1,0 +1,67 @@
+"""The area and curvature of the surface between solid and void, in cells."""
+
+import itertools
+
+import numpy as np
+
+from tcaart.numerics import smoothing
+from tcaart.numerics.arrays import Array, Field, along, folded
+
+_MOST_POINTS = 20_000  # for each axis
+
+
+def surface(field: Field, level: float, periodic: bool, euler: int) -> dict[str, float | None]:
+    """The means are by area. A ball of radius r has the curvatures 1/r and 1/r²."""
+    if field.ndim < 3 or not field.min() <= level < field.max():
+        return dict.fromkeys(("area", "mean_curvature", "gaussian_curvature"))
+    solid = field > level
+    if smoothing.is_two_valued(field, level):
+        field = smoothing.softened(smoothing.steps(solid), periodic)
+    area = mean = gaussian = 0.0
+    for axis, step in enumerate(np.eye(3, dtype=int)):
+        crossed = solid != np.roll(solid, -1, axis)
+        crossed[along(axis, -1)] &= periodic
+        found = np.flatnonzero(crossed)
+        picked = np.random.default_rng(0).choice(
+            found, min(len(found), _MOST_POINTS), replace=False
+        )
+        cells = np.array(np.unravel_index(picked, field.shape))
+        near, far = (_derivatives(field, cells + k * step[:, None], periodic) for k in (0, 1))
+        t = np.clip((near[0] - level) / (near[0] - far[0] + 1e-300), 0, 1)
+        gradient, hessian = (a + t * (b - a) for a, b in zip(near[1:], far[1:], strict=True))
+        length = np.linalg.norm(gradient, axis=0) + 1e-100
+        normal = gradient / length
+        # The Hessian within the surface. A patch with normal n is crossed |n| times per unit area.
+        flat = np.eye(3)[..., None] - normal[:, None] * normal
+        shape = np.einsum("ijn,jkn,kln->iln", flat, hessian / -length, flat, optimize=True)
+        trace, weight = (
+            np.einsum("iin->n", shape),
+            np.abs(normal[axis]) * len(found) / max(len(picked), 1),
+        )
+        area += weight.sum()
+        mean += (weight * trace / 2).sum()
+        gaussian += (weight * (trace**2 - (shape**2).sum(axis=(0, 1))) / 2).sum()
+    if periodic:  # Gauss and Bonnet give it exactly.
+        gaussian = 4 * np.pi * euler
+    values = {
+        "area": area,
+        "mean_curvature": mean / (area or 1),
+        "gaussian_curvature": gaussian / (area or 1),
+    }
+    return {name: float(f"{value:.5g}") for name, value in values.items()}
+
+
+def _derivatives(field: Field, cells: Array, periodic: bool) -> tuple[Array, Array, Array]:
+    """The value, gradient and Hessian at these cells, by central differences."""
+    near = [[folded(cells[a] + k, field.shape[a], periodic) for k in (0, 1, -1)] for a in range(3)]
+
+    def at(offset: Array) -> Array:
+        return field[near[0][offset[0]], near[1][offset[1]], near[2][offset[2]]].astype(float)
+
+    steps, here = np.eye(3, dtype=int), at(np.zeros(3, int))
+    ahead, behind = (np.array([at(sign * step) for step in steps]) for sign in (1, -1))
+    hessian = steps[..., None] * (ahead + behind - 2 * here)
+    for i, j in itertools.combinations(range(3), 2):
+        a, b = steps[i], steps[j]
+        hessian[i, j] = hessian[j, i] = (at(a + b) + at(-a - b) - at(a - b) - at(b - a)) / 4
+    return here, (ahead - behind) / 2, hessian

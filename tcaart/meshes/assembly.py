@@ -1,0 +1,36 @@
+"""What goes into a mesh file."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcaart.geometry.triangle_mesh import TriangleMesh
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What is printed in one material."""
+
+    name: str
+    colour: str
+    """sRGB, as #rrggbb."""
+
+    surface: TriangleMesh
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """All that a mesh file may hold. Lengths are in millimetres, with z up."""
+
+    parts: tuple[Part, ...]
+    title: str
+    recipe: str
+    """As TOML."""
+
+    def joined(self) -> TriangleMesh:
+        surfaces = [part.surface for part in self.parts]
+        if len(surfaces) == 1:
+            return surfaces[0]
+        firsts = np.cumsum([0, *(len(surface.vertices) for surface in surfaces)]).tolist()
+        faces = [surface.faces + first for surface, first in zip(surfaces, firsts, strict=False)]
+        return TriangleMesh(np.concatenate([s.vertices for s in surfaces]), np.concatenate(faces))

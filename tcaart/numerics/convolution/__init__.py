@@ -1,0 +1,1 @@
+"""Every cell's exact sum over a neighbourhood: by counting, by FFT, or by correction."""

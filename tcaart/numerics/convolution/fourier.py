@@ -1,0 +1,117 @@
+"""Sums by FFT, for large radii.
+
+The transform goes through the grid in three passes of cache-sized pieces: y and z forward;
+x forward, the product, and x back; y and z back. Only the spectrum is ever held whole.
+
+The sums are whole numbers, so rounding makes them exact while the error stays under ½. That
+error is below 4 ε Σ|weight| on every pattern tried. Single precision is used only where this
+is under ¼, and each step checks it: a sum further than ¼ from a whole number sends the step,
+and the rest of the run, to double precision.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from tcaart.machine import jit, threads
+from tcaart.numerics.arrays import Array, Shape, along
+from tcaart.numerics.convolution import planes
+from tcaart.numerics.convolution.stencil import Stencil
+
+_DOUBT = 0.25
+_PIECE = 1 << 16  # cells
+
+
+def _single_suffices(stencil: Stencil) -> bool:
+    low, high = stencil.bounds
+    return 4 * 2.0**-24 * (high - low) < _DOUBT
+
+
+def gains(weights: Array, shape: Shape, folded: bool = True) -> Array:
+    """The spectrum of centred weights, laid out as by `rfftn`.
+
+    If `folded`, they are mirror-symmetric, and it holds only the first half of every axis.
+    """
+    if not folded:
+        spread = np.zeros(shape)
+        spread[np.ix_(*(np.arange(side) - side // 2 for side in weights.shape))] = weights
+        return fft.rfftn(spread, workers=threads.count()).real
+    for axis, side in enumerate(shape):
+        reach = weights.shape[axis] // 2
+        spread = np.zeros((*weights.shape[:axis], side, *weights.shape[axis + 1 :]))
+        spread[along(axis, np.arange(-reach, reach + 1))] = weights
+        weights = fft.rfft(spread, axis=axis, workers=threads.count()).real
+    return weights
+
+
+class Fourier:
+    def __init__(self, stencil: Stencil, shape: Shape) -> None:
+        self.stencil, self.shape = stencil, shape
+        self._prepare(np.float32 if _single_suffices(stencil) else np.float64)
+
+    def _prepare(self, real: type[np.float32 | np.float64]) -> None:
+        nx, ny, nz = self.shape
+        self.real = real
+        self.gains = gains(self.stencil.weights(), self.shape, self.stencil.mirrored).astype(real)
+        self.spectrum = np.empty((nx, ny, nz // 2 + 1), np.result_type(real, np.complex64))
+
+    @staticmethod
+    def cost(stencil: Stencil, shape: Shape) -> float:
+        """Nanoseconds for a step, roughly. Sides with large prime factors are slow."""
+        sides = sum(1 if fft.next_fast_len(side) == side else 3.5 for side in shape if side > 1)
+        return math.prod(shape) * sides * (2.8 if _single_suffices(stencil) else 4.5) + 5e4
+
+    def add_up(self, state: Array, sums: Array) -> None:
+        if self._convolve(state, sums) and self.real is np.float32:
+            self._prepare(np.float64)
+            self._convolve(state, sums)
+
+    def _convolve(self, state: Array, sums: Array) -> int:
+        """Fill the sums, and count those that were not close to a whole number."""
+        nx, ny, nz = self.shape
+        cells, spectrum = planes.grid(state, self.shape), self.spectrum
+
+        def forward(span: tuple[int, int]) -> None:
+            xs = slice(*span)
+            spectrum[xs] = fft.rfft2(cells[xs].astype(self.real))
+
+        def weigh(span: tuple[int, int]) -> None:
+            ys = slice(*span)
+            waves = fft.fft(spectrum[:, ys], axis=0)
+            _multiply(waves, self.gains, span[0], ny)
+            spectrum[:, ys] = fft.ifft(waves, axis=0, overwrite_x=True)
+
+        def back(span: tuple[int, int]) -> int:
+            xs = slice(*span)
+            values = fft.irfft(fft.ifft(spectrum[xs], axis=1, overwrite_x=True), nz)
+            return _round(values.reshape(-1, ny * nz), sums[xs])
+
+        slabs = threads.shares(nx, _PIECE // (ny * nz))
+        threads.each(forward, slabs)
+        threads.each(weigh, threads.shares(ny, _PIECE // (nx * nz)))
+        return sum(threads.each(back, slabs))
+
+
+@jit.kernel
+def _multiply(waves: Array, gains: Array, first_y: int, ny: int) -> None:
+    for x in range(len(waves)):
+        for y in range(waves.shape[1]):
+            row = waves[x, y]
+            i, j = x, first_y + y
+            gain = gains[
+                i if i < len(gains) else len(waves) - i, j if j < gains.shape[1] else ny - j
+            ]
+            for z in range(len(row)):
+                row[z] *= gain[z]
+
+
+@jit.kernel
+def _round(values: Array, sums: Array) -> int:
+    doubtful = 0
+    for x in range(len(values)):
+        for cell in range(values.shape[1]):
+            whole = np.rint(values[x, cell])
+            doubtful += abs(values[x, cell] - whole) > np.float32(_DOUBT)
+            sums[x, cell] = np.int32(whole)
+    return doubtful

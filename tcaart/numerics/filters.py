@@ -1,0 +1,77 @@
+"""Filtering and resampling a grid one axis at a time, on all threads."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from tcaart.machine import threads
+from tcaart.numerics.arrays import Array, Field, along, folded
+
+_PIECE = 1 << 19  # cells
+
+
+def by_lines(field: Array, axis: int, length: int, work: Callable[[Array], Array]) -> Field:
+    """Apply `work`, which maps each line along `axis` to one of `length`, to slabs of the grid."""
+    result = np.empty((*field.shape[:axis], length, *field.shape[axis + 1 :]), np.float32)
+    if field.ndim == 1:
+        result[:] = work(field)
+        return result
+    across = 0 if axis else 1
+
+    def slab(span: tuple[int, int]) -> None:
+        index = along(across, slice(*span))
+        result[index] = work(field[index])
+
+    side = field.shape[across]
+    threads.each(slab, threads.shares(side, _PIECE * side // result.size))
+    return result
+
+
+def convolved(field: Field, taps: Array, periodic: bool) -> Field:
+    """The same symmetric filter along every axis."""
+    mode = "wrap" if periodic else "reflect"
+    for axis, side in enumerate(field.shape):
+
+        def convolve(lines: Array, axis: int = axis) -> Array:
+            return ndimage.correlate1d(lines, taps, axis, mode=mode)
+
+        field = by_lines(field, axis, side, convolve)
+    return field
+
+
+def resampled(field: Field, positions: Sequence[Array], periodic: bool, order: int = 3) -> Field:
+    """The field at these positions along each axis, in cells, by splines of an order.
+
+    Beyond the grid it repeats, or is mirrored in its walls.
+    """
+    for axis, at in enumerate(positions):
+        field = _resampled_axis(field, axis, at, periodic, order)
+    return field
+
+
+def _resampled_axis(field: Field, axis: int, at: Array, periodic: bool, order: int) -> Field:
+    side, mode = field.shape[axis], "grid-wrap" if periodic else "reflect"
+    whole = np.floor(at).astype(np.intp)
+    t = (at - whole).astype(np.float32).reshape(-1, *[1] * (field.ndim - axis - 1))
+    if not t.any():
+        return field.take(folded(whole, side, periodic), axis)
+    s = 1 - t
+    weights: dict[int, Array] = {0: s, 1: t}
+    if order == 3:
+        weights = {
+            -1: s**3 / 6,
+            0: t**3 / 2 - t**2 + 2 / 3,
+            1: s**3 / 2 - s**2 + 2 / 3,
+            2: t**3 / 6,
+        }
+
+    def interpolate(lines: Array) -> Array:
+        if order == 3:
+            lines = ndimage.spline_filter1d(lines, 3, axis, np.float32, mode=mode)
+        terms = (
+            lines.take(folded(whole + k, side, periodic), axis) * w for k, w in weights.items()
+        )
+        return sum(terms, np.zeros((), np.float32))
+
+    return by_lines(field, axis, len(at), interpolate)

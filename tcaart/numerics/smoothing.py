@@ -1,0 +1,89 @@
+"""From a field, in any units, to a smooth depth in cells."""
+
+import numpy as np
+
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array, Field, Mask, along
+
+REACH = 4.0
+"""A depth is exact only near the surface, and may be clipped this many samples from it."""
+
+_BLURS = (1.2, 0.9, 0.6)  # cells, the strongest first
+_VOLUME_KEPT = 0.015
+
+
+def steps(solid: Mask) -> Field:
+    """The depth of plain cells: the surface passes halfway between live and dead."""
+    return solid.astype(np.float32) - np.float32(0.5)
+
+
+def is_two_valued(field: Field, level: float) -> bool:
+    return bool(np.where(field > level, field == field.max(), field == field.min()).all())
+
+
+def softened(field: Field, periodic: bool) -> Field:
+    """Blurred widely, so that two values become a slope with every level in between."""
+    return filters.convolved(field, _gauss(2), periodic)
+
+
+def polished(depths: Field) -> Field:
+    return filters.convolved(depths, _blur(_BLURS[1]), periodic=False)
+
+
+def depth(field: Field, level: float) -> Field:
+    """The field over its usual slope at the surface. Its sign tells solid from void everywhere."""
+    solid = field > level
+    values = field - np.float32(level)
+    if is_two_valued(field, level):
+        return steps(solid)  # Two values say which cells are solid, and no more.
+    with np.errstate(over="ignore"):
+        values /= _slope(values, solid)
+    return np.clip(values, -REACH, REACH, out=values)
+
+
+def smoothed(depths: Field, periodic: bool) -> Field:
+    """The strongest blur that keeps the volumes of both sides, so that fine patterns survive."""
+    solid = depths > 0
+    count = np.count_nonzero(solid)
+    # A sparse pattern's field is flat, and all but zero, far from any cell.
+    flat = (np.abs(depths) < 0.5) & ~beside_surface(solid)
+    depths = np.where(flat, steps(solid), depths)
+    for sigma in _BLURS:
+        blurred = filters.convolved(depths, _blur(sigma), periodic)
+        change = abs(np.count_nonzero(blurred > 0) - count)
+        if change <= _VOLUME_KEPT * min(count, solid.size - count):
+            return depth(blurred, 0)
+    return depths
+
+
+def _gauss(sigma: float) -> Array:
+    taps = np.exp(-0.5 * (np.arange(-5, 6) / sigma) ** 2)
+    return taps / taps.sum()
+
+
+def _blur(sigma: float) -> Array:
+    """2G − G², for a Gaussian G: it removes the cells' steps, and does not shrink curves."""
+    gauss = _gauss(sigma)
+    taps = 2 * gauss - np.convolve(gauss, gauss, "same")
+    return taps / taps.sum()
+
+
+def _slope(values: Field, solid: Mask) -> float:
+    """The gradient's usual length at the surface, from the jumps between neighbours there."""
+    jumps = []
+    for axis in range(values.ndim):
+        near, far = along(axis, slice(-1)), along(axis, slice(1, None))
+        crossing = solid[near] != solid[far]
+        jumps.append(np.abs(values[near][crossing] / 2 - values[far][crossing] / 2))
+    half = np.concatenate(jumps)
+    slope = 2 * float(np.quantile(half[:: len(half) // 100_000 + 1], 0.8)) if len(half) else 1
+    return min(max(slope, 1e-37), 1e38)
+
+
+def beside_surface(solid: Mask) -> Mask:
+    """The cells with a neighbour on the other side."""
+    beside = np.zeros_like(solid)
+    for axis in range(solid.ndim):
+        crossing = solid != np.roll(solid, 1, axis)
+        beside |= crossing | np.roll(crossing, -1, axis)
+    return beside

@@ -1,0 +1,118 @@
+"""The pattern in Fourier space."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from tcaart.machine import threads
+from tcaart.numerics.arrays import Array, Shape
+
+PEAK, STRONG = 0.025, 0.5
+"""A peak counts above the first share of the strongest, and is strong above the second."""
+
+_FAINTEST_LISTED = 0.002
+_MOST_LISTED = 64
+_MOST_RINGS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    power: Array
+    """The variance in each wave, together with its opposite. The mean is left out."""
+
+    shape: Shape
+    periodic: bool
+
+    @classmethod
+    def of(cls, values: Array, periodic: bool = True) -> "Spectrum":
+        """Between walls, the waves are cosines, and are numbered in half waves."""
+        values = (values - values.mean(dtype=np.float64)).astype(np.float32)
+        values /= (scale := float(np.abs(values).max()) or 1)
+        if not periodic:
+            power = fft.dctn(values, norm="ortho", workers=threads.count()) ** 2 / values.size
+        else:
+            waves = fft.rfftn(values, norm="forward", workers=threads.count())
+            power = 2 * (waves.real**2 + waves.imag**2)
+            # These planes hold both waves of a pair: keep one.
+            for last in {0, values.shape[-1] // 2 * (1 - values.shape[-1] % 2)}:
+                plane = power[..., last]
+                own = np.arange(plane.size).reshape(plane.shape)
+                opposite = own[np.ix_(*(-np.arange(side) for side in plane.shape))]
+                plane *= (np.sign(opposite - own) + 1) / 2
+        power.flat[0] = 0
+        return cls(power * np.float64(scale) ** 2, values.shape, periodic)
+
+    @cached_property
+    def indices(self) -> list[Array]:
+        """The wave's number along each axis of `power`."""
+        if not self.periodic:
+            return [np.arange(side) for side in self.shape]
+        signed = [
+            (np.arange(side) + (side - 1) // 2) % side - (side - 1) // 2 for side in self.shape
+        ]
+        return [*signed[:-1], signed[-1][: self.power.shape[-1]]]
+
+    @property
+    def periods(self) -> Array:
+        """Cells in the wave numbered 1, along each axis."""
+        return np.multiply(self.shape, 1 if self.periodic else 2)
+
+    @cached_property
+    def frequency(self) -> Array:
+        """Cycles a cell."""
+        axes = (index / period for index, period in zip(self.indices, self.periods, strict=True))
+        return np.sqrt(sum(axis.astype(np.float32) ** 2 for axis in np.ix_(*axes)))
+
+    @cached_property
+    def rings(self) -> Array:
+        """The ring of each wave: its cycles in the longest period, rounded."""
+        return np.rint(self.frequency * float(self.periods.max())).astype(np.int32)
+
+    def wavelength(self) -> float | None:
+        """Cells from crest to crest: one over the mean frequency of the strongest ring of waves."""
+        if not self.power.any():
+            return None
+        peak = int(np.bincount(self.rings.ravel(), self.power.ravel()).argmax())
+        near = np.abs(self.frequency * float(self.periods.max()) - peak) <= max(0.25 * peak, 0.51)
+        mean = np.average(self.frequency[near].astype(np.float64), weights=self.power[near])
+        return round(float(1 / mean), 3)
+
+    def structure_factor(self) -> dict[str, list[float]]:
+        """The mean power of the waves in each ring, and the ring's k in radians a cell."""
+        longest = int(self.periods.max())
+        width = -(-longest // (2 * _MOST_RINGS))
+        rings = ((self.rings + width // 2) // width).ravel()
+        means = np.bincount(rings, self.power.ravel()) / np.maximum(np.bincount(rings), 1)
+        shown = range(1, min(longest // 2 // width + 1, len(means)))
+        return {
+            "k": [round(2 * np.pi * ring * width / longest, 5) for ring in shown],
+            "s": [float(f"{means[ring]:.4g}") for ring in shown],
+        }
+
+    def share_across_slab(self) -> float | None:
+        """Of a slab's variance, the share that changes through its thickness: 0 if it is flat."""
+        if len(self.shape) < 3 or 2 * min(self.shape) > max(self.shape) or not self.power.any():
+            return None
+        flat = self.power.take(0, axis=int(np.argmin(self.shape))).sum()
+        return round(float(1 - flat / self.power.sum()), 4)
+
+    def peaks(self, share: float) -> tuple[Array, Array]:
+        """The numbers and powers of the waves above a share of the strongest, strongest first."""
+        at = np.nonzero(self.power > share * self.power.max())
+        hkl = np.column_stack([index[i] for index, i in zip(self.indices, at, strict=True)])
+        hkl *= np.sign(hkl[np.arange(len(hkl)), (hkl != 0).argmax(axis=1)])[:, None]
+        order = np.argsort(-self.power[at], kind="stable")
+        return hkl[order], self.power[at][order]
+
+    def bragg(self) -> dict[str, Any]:
+        """Intensities are 4|u_k|², the square of the wave's amplitude, as in Shoji et al."""
+        hkl, power = self.peaks(_FAINTEST_LISTED)
+        listed = zip(hkl[:_MOST_LISTED].tolist(), power.tolist(), strict=False)
+        return {
+            "peaks": int(np.sum(power > PEAK * power[:1])),
+            "strong_peaks": int(np.sum(power > STRONG * power[:1])),
+            "bragg": [{"hkl": index, "intensity": float(f"{2 * p:.6g}")} for index, p in listed],
+        }

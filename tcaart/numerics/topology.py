@@ -1,0 +1,93 @@
+"""Connectivity on the torus. Cells join across their faces: 6-connected, or 4 in a plane."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from tcaart.numerics.arrays import Array, Mask, along
+
+
+def seams(labels: Array, wraps: Sequence[bool]) -> Iterator[tuple[int, int, int]]:
+    """The labels that meet across the box's faces: the axis, the last plane's and the first's."""
+    for axis in (axis for axis, wrap in enumerate(wraps) if wrap):
+        first, last = (np.ravel(labels[along(axis, end)]).astype(np.int64) for end in (0, -1))
+        for pair in np.unique((last << 32 | first)[(first > 0) & (last > 0)]).tolist():
+            yield axis, pair >> 32, pair & 0xFFFFFFFF
+
+
+def components(solid: Mask, wraps: Sequence[bool], connectivity: int = 1) -> tuple[Array, Array]:
+    """Each cell's label, and each label's number of cells. Label 0 is the void, and has none."""
+    labels, count = ndimage.label(
+        solid, ndimage.generate_binary_structure(solid.ndim, connectivity)
+    )
+    if links := [(a, b) for _, a, b in seams(labels, wraps) if a != b]:
+        from scipy.sparse import coo_array, csgraph
+
+        graph = coo_array((np.ones(len(links)), tuple(np.transpose(links))), (count + 1,) * 2)
+        labels = csgraph.connected_components(graph, directed=False)[1][labels]
+    return labels, np.bincount(labels[solid], minlength=count + 1)
+
+
+@dataclass(frozen=True)
+class Winding:
+    pieces: int
+    directions: list[list[int]]
+    """Independent ways round the torus, in boxes, for the piece that has most."""
+
+    usual: int
+    """How many the piece of a typical cell has."""
+
+
+def winding(solid: Mask, periodic: bool = True) -> Winding:
+    """Between walls, a piece counts as wrapping along each axis that it spans."""
+    labels, count = ndimage.label(solid)
+    sizes, steps = np.bincount(labels[solid], minlength=count + 1), np.eye(solid.ndim, dtype=int)
+    links: dict[int, list[tuple[int, Array]]] = defaultdict(list)
+    for axis, a, b in seams(labels, [periodic] * solid.ndim):
+        links[a].append((b, steps[axis]))
+        links[b].append((a, -steps[axis]))
+    for axis in range(0 if periodic else solid.ndim):
+        spanning = np.intersect1d(labels[along(axis, 0)], labels[along(axis, -1)])
+        for label in spanning[spanning > 0].tolist():
+            links[label].append((label, steps[axis]))
+    cells_by_rank = np.zeros(solid.ndim + 1)
+    most: list[list[int]] = []
+    while links:
+        members, directions = _unrolled(links)
+        count -= len(members) - 1
+        cells_by_rank[len(directions)] += sizes[members].sum()
+        most = max(most, directions, key=len)
+    cells_by_rank[0] += sizes.sum() - cells_by_rank.sum()
+    directions = steps.tolist() if len(most) == solid.ndim else most
+    return Winding(int(count), directions, int(cells_by_rank.argmax()))
+
+
+def _unrolled(links: dict[int, list[tuple[int, Array]]]) -> tuple[list[int], list[list[int]]]:
+    """Take one piece out of the links, placing each of its parts in a copy of the box.
+
+    A link to a part that already lies in another copy is a way round the torus.
+    """
+    first = next(iter(links))
+    places, waiting, loops = {first: 0 * links[first][0][1]}, [first], set()
+    while waiting:
+        label = waiting.pop()
+        for other, step in links.pop(label):
+            if other not in places:
+                places[other] = places[label] + step
+                waiting.append(other)
+            loops.add(tuple((places[label] + step - places[other]).tolist()))
+    directions: list[list[int]] = []
+    for loop in sorted(loops, key=lambda loop: (np.abs(loop).sum(), [-step for step in loop])):
+        if np.linalg.matrix_rank([*directions, list(loop)]) > len(directions):
+            directions.append(list(loop))
+    return list(places), directions
+
+
+def euler(solid: Mask, first_axis: int = 0) -> int:
+    """Cells − joined pairs + full squares − full cubes: pieces − tunnels + cavities."""
+    joined = (solid & np.roll(solid, 1, axis) for axis in range(first_axis, solid.ndim))
+    higher = sum(euler(pairs, axis + 1) for axis, pairs in enumerate(joined, first_axis))
+    return int(np.count_nonzero(solid)) - higher

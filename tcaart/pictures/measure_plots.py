@@ -1,0 +1,61 @@
+"""A pattern's spectrum and profile, drawn on one sheet."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tcaart.measures.measuring import measured_values
+from tcaart.pictures import plots
+from tcaart.simulation.volume import Volume
+
+_DECADES = 5
+
+
+def draw(volume: Volume, measures: dict[str, Any], path: Path) -> None:
+    title = volume.recipe.title or volume.recipe.model.name
+    chart = plots.figure(f"{title}: {measures['structure']}", 10, 8.5)
+    _diffraction(chart.add_subplot(2, 2, 1), volume, measures["wavelength"])
+    _spots(chart.add_subplot(2, 2, 2, projection="3d"), measures["bragg"])
+    axes, factor = chart.add_subplot(2, 2, 3), measures["structure_factor"]
+    axes.plot(factor["k"], factor["s"], ".-", color=plots.COLOURS[0])
+    axes.set(title="Radial structure factor", xlabel="k, in radians a cell", ylabel="S(k)")
+    _profile(chart.add_subplot(2, 2, 4), volume)
+    plots.save(chart, path)
+
+
+def _diffraction(axes: Any, volume: Volume, wavelength: float | None) -> None:
+    from scipy import fft
+
+    values = np.atleast_3d(measured_values(volume))
+    # By Parseval, summing the power over kz is summing that of each plane.
+    planes = (np.abs(fft.fft2(plane - values.mean())) ** 2 for plane in np.moveaxis(values, 2, 0))
+    power = fft.fftshift(sum(planes, np.zeros(values.shape[:2])))
+    edges = [2 * np.pi * (np.arange(side + 1) - side // 2 - 0.5) / side for side in power.shape]
+    shade = np.log10(power.T / (power.max() or 1) + 10.0**-_DECADES)
+    axes.pcolormesh(*edges, shade, cmap="magma", rasterized=True)
+    reach = min(np.pi, 3 * 2 * np.pi / (wavelength or 1))
+    axes.set(title="Diffraction, along z", xlabel="kx", ylabel="ky", aspect=1)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+
+
+def _spots(axes: Any, peaks: list[dict[str, Any]]) -> None:
+    axes.set(title="Bragg spots", xlabel="h", ylabel="k", zlabel="l")
+    if peaks:
+        hkl = np.array([[*peak["hkl"], 0, 0][:3] for peak in peaks])
+        sizes = np.tile([160 * peak["intensity"] / peaks[0]["intensity"] + 3 for peak in peaks], 2)
+        axes.scatter(*np.concatenate([hkl, -hkl]).T, s=sizes, color=plots.COLOURS[0])
+        axes.set_box_aspect((1, 1, 1))
+
+
+def _profile(axes: Any, volume: Volume) -> None:
+    """Along x, through the solid's deepest cell."""
+    line: Any = (slice(None), *np.unravel_index(volume.field.argmax(), volume.field.shape)[1:])
+    shown: dict[str, Any] = {name: volume.arrays[name] for name in "uv" if name in volume.arrays}
+    for (name, values), colour in zip(
+        (shown or {"field": volume.field}).items(), plots.COLOURS, strict=False
+    ):
+        scale = axes.twinx() if name == "v" else axes
+        scale.plot(values[line], color=colour)
+        scale.set_ylabel(name, color=colour)
+    axes.set(title="Profile", xlabel="x, in cells")

@@ -1,0 +1,134 @@
+"""A solid made ready to draw. The scene is built once, and then lit and drawn from any side."""
+
+import dataclasses
+import math
+
+import numpy as np
+from PIL import Image
+
+from tcaart.machine import progress
+from tcaart.machine.errors import PatternError
+from tcaart.meshes.verdict import OVERHANG
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.numerics.smoothing import REACH, beside_surface
+from tcaart.pictures import colours, exposure, lighting, precompiling, shading, tints, tracing
+from tcaart.pictures.camera import aimed_at, direction, vector
+from tcaart.recipe import building
+from tcaart.recipe.styles import style_of
+from tcaart.simulation.volume import Volume
+from tcaart.solids.solid import Solid
+
+_LAMP = (-52, 50)  # degrees round from the camera, and above the ground
+_PIXELS_A_SAMPLE = 20  # of the frame: beyond this, the outline would show its corners
+_MOST_SAMPLES = 3e7
+_RAMP = 1024
+
+
+class Scene:
+    def __init__(self, solid: Solid, volume: Volume) -> None:
+        self.picture = picture = volume.recipe.picture
+        style, faceted = style_of(picture), volume.recipe.form.smooth == "none"
+        progress.report("lighting")
+        if picture.style == "paper":
+            solid = dataclasses.replace(solid, open=True, two_tone=False)
+        if not faceted:
+            solid = _fine_enough(solid, max(picture.pixels()) * picture.zoom)
+        self.depth = _blocking_light(solid)
+        self.outline = _outline(self.depth > 0)
+        self.floor = float(self.outline[:, 2].min())
+        box = np.array(solid.pattern.shape) - 1
+        notch = self._cut_away(box)
+        envelope = (
+            np.empty((0, 0, 0), np.float32) if solid.envelope is None else _bordered(solid.envelope)
+        )
+        self.body = tracing.Body(
+            _bordered(solid.pattern),
+            envelope,
+            vector(box),
+            vector(notch),
+            solid.open,
+            solid.two_tone,
+            faceted,
+        )
+        self.shader = shading.Shader(
+            np.stack([colours.ramp(style.surface, _RAMP), colours.ramp(style.cut, _RAMP)]),
+            tints.tint(style.colour_by, solid, volume, self.outline),
+            -float(OVERHANG) if picture.style == "check" else -2.0,
+            vector(colours.linear(style.background)),
+            style.transparent,
+            self.floor,
+            style.material,
+            colours.coded(np.linspace(0, 1 + 1 / _RAMP, _RAMP + 2) ** 2),
+        )
+
+    def draw(
+        self, turn: float = 0, subject: Array | None = None, light: lighting.Light | None = None
+    ) -> Image.Image:
+        """From `turn` degrees further round, framing other points than the solid's own if given."""
+        picture, azimuth = self.picture, self.picture.azimuth + turn
+        lamp = direction(azimuth + _LAMP[0], _LAMP[1])
+        light = light or lighting.illuminate(self.depth, lamp, self.floor)
+        camera = aimed_at(self.outline if subject is None else subject, azimuth, picture)
+        precompiling.finish()
+        pixels = exposure.expose(self.body, light, self.shader, camera, *picture.pixels())
+        image = Image.fromarray(pixels)
+        return image if self.shader.transparent else image.convert("RGB")
+
+    def _cut_away(self, box: Array) -> Array:
+        """Take the cutaway out of the light's way. Returns the side cut along each axis, or 0."""
+        towards = direction(self.picture.azimuth, self.picture.elevation)
+        main = np.eye(3)[np.abs(towards[:2]).argmax()]
+        axes = {"none": 0, "half": main, "quarter": [1, 1, 0], "corner": 1}[self.picture.cutaway]
+        notch = np.where(towards < 0, -1, 1) * np.asarray(axes)
+        if notch.any():
+            halves = {1: lambda n: slice(n // 2 + 1, None), -1: lambda n: slice((n + 1) // 2)}
+            index = [halves[s](n) if s else slice(None) for s, n in zip(notch, box, strict=True)]
+            self.depth = self.depth.copy()
+            self.depth[*index] = -REACH
+        return notch
+
+
+def precompile() -> None:
+    """Draw something trivial, for the sake of compiling the kernel."""
+    ones = np.ones((3, 3, 3), np.float32)
+    volume = Volume(
+        ones, {}, building.build({"model": {"name": "young"}, "picture": {"size": 8}}), 0, ""
+    )
+    Scene(Solid(ones, (1, 1, 1)), volume).draw(light=lighting.none())
+
+
+def _fine_enough(solid: Solid, pixels: float) -> Solid:
+    shape = solid.pattern.shape
+    wanted = math.ceil(pixels / max(shape) / _PIXELS_A_SAMPLE)
+    factor = min(wanted, 4, int((_MOST_SAMPLES / solid.pattern.size) ** (1 / 3)))
+    if factor < 2:
+        return solid
+    at = [np.arange((side - 1) * factor + 1) / factor + tracing.BORDER for side in shape]
+
+    def finer(depth: Field) -> Field:
+        return filters.resampled(_bordered(depth), at, periodic=False) * np.float32(factor)
+
+    envelope = None if solid.envelope is None else finer(solid.envelope)
+    return Solid(finer(solid.pattern), solid.size, envelope, solid.open, solid.two_tone)
+
+
+def _blocking_light(solid: Solid) -> Field:
+    if not solid.open:
+        return solid.depth()
+    sheet = np.where(beside_surface(solid.pattern > 0), 1 - np.abs(solid.pattern), -REACH)
+    return dataclasses.replace(solid, pattern=sheet).depth()
+
+
+def _bordered(depth: Field) -> Field:
+    return np.pad(depth, tracing.BORDER, "reflect", reflect_type="odd")
+
+
+def _outline(solid: Mask) -> Array:
+    """Points that enclose the solid: the foot and the top of each column of samples."""
+    x, y = np.nonzero(solid.any(axis=2))
+    if not len(x):
+        raise PatternError('Nothing is left of the pattern. Try form.smooth = "none".')
+    top = solid.shape[2] - 1
+    low, high = solid.argmax(axis=2)[x, y] - 0.5, top + 0.5 - solid[..., ::-1].argmax(axis=2)[x, y]
+    return np.concatenate([np.column_stack([x, y, z.clip(0, top)]) for z in (low, high)])

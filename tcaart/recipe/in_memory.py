@@ -1,0 +1,125 @@
+"""Arrays, images and meshes that are given in place of files.
+
+Each is saved as a scratch file, which lives as long as a recipe names it. All that follows then
+knows only files.
+"""
+
+import io
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tcaart.machine import scratch
+from tcaart.machine.errors import InputError
+from tcaart.recipe.section import InputFile
+
+_WANTED = {
+    "file": "a NumPy array",
+    "image": "a NumPy array or a PIL image",
+    "mesh": "a trimesh.Trimesh",
+    "domain": "a trimesh.Trimesh",
+}
+FILE_KEYS = tuple(_WANTED)
+
+
+def is_array(value: object) -> bool:
+    return _is(value, "numpy", "ndarray")
+
+
+def is_data(value: object) -> bool:
+    return is_array(value) or _is(value, "PIL.Image", "Image") or _is(value, "trimesh", "Geometry")
+
+
+def as_file(value: Any, path: str) -> InputFile:
+    """The file for a value that `is_data`, given as the key at `path`."""
+    key, buffer = path.rpartition(".")[2], io.BytesIO()
+    if key == "file" and is_array(value):
+        name = _save_array(value, path, buffer)
+    elif key == "image" and not _is(value, "trimesh", "Geometry"):
+        name = _save_image(value, path, buffer)
+    elif key in ("mesh", "domain") and _is(value, "trimesh", "Trimesh"):
+        name = _save_mesh(value, buffer)
+    else:
+        raise InputError(
+            f"{path} cannot be a {type(value).__name__}. Give a file's path, or {_WANTED[key]}."
+        )
+    held = scratch.holding(buffer.getvalue(), *name)
+    return InputFile(held.path)
+
+
+def named(value: Any, path: str = "") -> Any:
+    """Tables or overrides, with a name for its contents in place of each piece of data."""
+    if isinstance(value, Mapping):
+        return {key: named(item, str(key)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [named(item) for item in value]
+    if path.rpartition(".")[2] in FILE_KEYS and is_data(value):
+        return Path(as_file(value, path)).stem
+    return value
+
+
+def _is(value: object, module: str, kind: str) -> bool:
+    """Nothing is imported for the answer: whoever has such a value has its module."""
+    return isinstance(value, getattr(sys.modules.get(module), kind, ()))
+
+
+def _save_array(array: Any, path: str, file: io.BytesIO) -> tuple[str, str]:
+    import numpy as np
+
+    _check_numbers(array, path)
+    if not 1 <= array.ndim <= 3 or not array.size:
+        raise InputError(f"The array has shape {list(array.shape)}. Give one to three axes.")
+    np.save(file, np.ascontiguousarray(array), allow_pickle=False)
+    return "array", ".npy"
+
+
+def _save_image(image: Any, path: str, file: io.BytesIO) -> tuple[str, str]:
+    from PIL import Image, ImageOps
+
+    if is_array(image):
+        image = Image.fromarray(_pixels(image, path))
+    # PNG holds neither fractions nor printers' colours.
+    suffix = "png" if image.mode in ("1", "L", "LA", "P", "RGB", "RGBA", "I;16") else "tiff"
+    try:
+        ImageOps.exif_transpose(image).save(file, suffix)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot use the image for {path}: {error}. Convert it to RGB.") from None
+    return "image", f".{suffix}"
+
+
+def _pixels(array: Any, path: str) -> Any:
+    """Whole numbers run to 255, or as uint16 to 65,535, and all others to 1."""
+    import numpy as np
+
+    _check_numbers(array, path)
+    if not array.size or array.ndim < 2 or array.shape[2:] not in ((), (3,), (4,)):
+        raise InputError(
+            f"The array for {path} has shape {list(array.shape)}. An image has rows and columns, "
+            "and then perhaps 3 or 4 colours."
+        )
+    white = {"f": 1, "b": 1}.get(array.dtype.kind, 65535 if array.dtype == np.uint16 else 255)
+    if not 0 <= array.min() <= array.max() <= white:
+        raise InputError(
+            f"The array for {path} runs from {array.min():g} to {array.max():g}. "
+            f"Scale it, so that black is 0 and white is {white}."
+        )
+    if array.ndim == 2 and white != 255:
+        return (array / white).astype(np.float32)
+    return np.rint(array * (255 / white)).astype(np.uint8)
+
+
+def _check_numbers(array: Any, path: str) -> None:
+    import numpy as np
+
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"The array holds {array.dtype}. Give {path} real numbers or booleans.")
+    if np.ma.is_masked(array) or not np.isfinite(array).all():
+        raise InputError(f"The array holds NaN, infinity or a mask. Give {path} finite numbers.")
+
+
+def _save_mesh(mesh: Any, file: io.BytesIO) -> tuple[str, str]:
+    import trimesh
+
+    trimesh.Trimesh(mesh.vertices, mesh.faces, process=False).export(file, "ply")
+    return "mesh", ".ply"

@@ -1,0 +1,91 @@
+"""A recipe's input files: their paths, absolute once loaded, and the copies that runs keep."""
+
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tcaart.machine import files, scratch
+from tcaart.recipe import in_memory, writing
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.section import InputFile
+from tcaart.recipe.writing import Rename
+
+Copies = dict[Path, str]
+"""For each input file, the name of its copy, from the folder that keeps it."""
+
+_DIGITS = 8
+
+
+def anchored(value: Any, folder: Path, name: str = "") -> Any:
+    """Tables, or overrides, with each input's path taken from `folder`, and data made a file."""
+    if isinstance(value, Mapping):
+        return {key: anchored(item, folder, str(key)) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [anchored(item, folder) for item in value]
+    if name.rpartition(".")[2] not in in_memory.FILE_KEYS:
+        return value
+    if in_memory.is_data(value):
+        return in_memory.as_file(value, name)
+    if not isinstance(value, str | os.PathLike) or not value:
+        return value
+    if name.endswith("domain") and "." not in str(value):  # a built-in shape
+        return value
+    path = folder / os.path.expanduser(value)  # noqa: PTH111 (pathlib raises on ~nobody)
+    if "\\" in str(value) and not os.path.exists(path):  # noqa: PTH110
+        path = folder / str(value).replace("\\", "/")
+    return InputFile(os.path.normpath(path.absolute()))
+
+
+def files_of(recipe: Recipe) -> list[Path]:
+    found: dict[Path, str] = {}
+    writing.tables(recipe, lambda path: found.setdefault(path, ""))
+    return list(found)
+
+
+def relative_to(folder: Path) -> Rename:
+    def rename(path: Path) -> str:
+        try:
+            return Path(os.path.relpath(path, folder)).as_posix()
+        except ValueError:  # It is on another drive.
+            return path.as_posix()
+
+    return rename
+
+
+def digest(path: Path) -> str:
+    """Of a file's contents. A saved volume no longer needs its start, which may thus be gone."""
+    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises on names that are too long)
+        return "missing"
+    with files.reading(path) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def name_of_copy(path: Path, contents: str | None = None) -> str:
+    """It ends in the start of `contents`, the file's digest, and a copy's copy has the same."""
+    stem, contents = files.slug(path.stem, "input", longest=80), contents or digest(path)
+    mark = re.search(rf"-([0-9a-f]{{{_DIGITS},}})$", stem)
+    if not (mark and (contents == "missing" or contents.startswith(mark[1]))):
+        stem = f"{files.slug(stem)}-{contents[:_DIGITS]}"
+    return f"inputs/{stem}.{files.slug(path.suffix, 'dat')}"
+
+
+def names_of_copies(paths: Iterable[Path]) -> Copies:
+    return {path: name_of_copy(path) for path in paths}
+
+
+def copy(copies: Copies, folder: Path, batch: files.Batch) -> None:
+    for path, name in copies.items():
+        if path.is_file() and path.resolve() != (folder / name).resolve():
+            with files.reading(path) as original, batch.open(folder / name) as file:
+                shutil.copyfileobj(original, file)
+
+
+def seen_from(folder: Path, recipe: Recipe, batch: files.Batch) -> Rename:
+    """The paths for a lone file that carries its recipe. What is only in memory gets a copy."""
+    copies = names_of_copies(path for path in files_of(recipe) if scratch.find(path))
+    copy(copies, folder, batch)
+    return lambda path: copies.get(path) or relative_to(folder)(path)

@@ -1,0 +1,38 @@
+"""The models, one to a file. Each is imported only when a recipe names it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tcaart.machine.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from tcaart.recipe.models.base import Model
+
+CLASSES = {
+    "young": "young.Young",
+    "multiscale": "multiscale.Multiscale",
+    "custom": "custom.Custom",
+    "fitzhugh-nagumo": "fitzhugh_nagumo.FitzHughNagumo",
+    "brusselator": "brusselator.Brusselator",
+    "gray-scott": "gray_scott.GrayScott",
+    "barrio": "barrio.Barrio",
+    "lengyel-epstein": "lengyel_epstein.LengyelEpstein",
+    "fhn-reduced": "reduced_fhn.FhnReduced",
+    "block-copolymer": "reduced_copolymer.BlockCopolymer",
+    "brusselator-reduced": "reduced_brusselator.BrusselatorReduced",
+    "array": "array.Array",
+}
+
+OPTIONAL_KEYS = {
+    *("grid.length", "start.density", "start.amplitude", "run.engine", "run.time", "run.solver"),
+    *("run.dt", "run.laplacian", "run.noise", "run.noise_kind", "run.tolerance"),
+    *("run.temperature", "run.cooling", "run.changes"),
+}
+"""Keys outside `[model]` that only the models which list them in `takes` accept."""
+
+
+def find(name: object) -> "type[Model]":
+    if not isinstance(name, str) or name not in CLASSES:
+        raise InputError(f"Unknown model {str(name)[:60]!r}. {suggest(str(name), CLASSES)}")
+    module, _, model = CLASSES[name].partition(".")
+    return getattr(import_module(f"tcaart.recipe.models.{module}"), model)

@@ -1,0 +1,46 @@
+"""The generic Turing model of Barrio et al., with the parameters of Leppänen et al.
+
+It is a Taylor expansion about a steady state. The cubic term r1 favours stripes and sheets, and
+the quadratic term r2 spots and droplets.
+"""
+
+from typing import Literal
+
+from tcaart.recipe.models.reaction import Rate, Reaction, Real, State, defaults, real_roots
+from tcaart.recipe.section import key
+
+
+class Barrio(Reaction):
+    name: Literal["barrio"] = key("barrio", "a generic Turing model")
+    D: Rate = key(0.516, "Du over Dv")
+    delta: Rate = key(2.0, "Dv, which sets the pattern's scale")
+    alpha: Real = key(0.899, "u's effect on itself")
+    beta: Real = key(-0.91, "v's effect on itself")
+    gamma: Real | None = key(None, "u's effect on v; unset, it is -alpha")
+    r1: Real = key(3.5, "the cubic term, for stripes and sheets")
+    r2: Real = key(0.0, "the quadratic term, for spots and droplets")
+
+    reaction = (
+        "alpha * u * (1 - r1 * v^2) + v * (1 - r2 * u)",
+        "v * (beta + alpha * r1 * u * v) + u * (gamma + r2 * v)",
+    )
+    diffusive = ("D", "delta")
+    takes = defaults(shape=50, time=1000, laplacian="7-point") | {"start.amplitude": 0.1}
+
+    def parameters(self) -> dict[str, float]:
+        return {"gamma": -self.alpha} | super().parameters()
+
+    def diffusion(self) -> State:
+        return self.D * self.delta, self.delta
+
+    def steady_states(self) -> list[State]:
+        """f + g = 0 puts them on the line v = −Ku. With γ = −α, only the origin is left."""
+        alpha, gamma = self.alpha, self.parameters()["gamma"]
+        if self.beta == -1:
+            return [(0.0, 0.0)]
+        k = (alpha + gamma) / (1 + self.beta)
+        others = real_roots(-alpha * self.r1 * k**2, self.r2 * k, alpha - k)
+        return [(0.0, 0.0), *((u, -k * u) for u in others if u)]
+
+    def longest_dt(self) -> float:
+        return 0.25

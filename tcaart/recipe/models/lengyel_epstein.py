@@ -1,0 +1,32 @@
+"""Lengyel-Epstein: the chlorite-iodide-malonic acid reaction, the first to show Turing patterns.
+
+Starch binds the activator, and so slows all that it does by the factor σ.
+"""
+
+from typing import Literal
+
+from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, defaults
+from tcaart.recipe.section import key
+
+
+class LengyelEpstein(Reaction):
+    name: Literal["lengyel-epstein"] = key("lengyel-epstein", "the CIMA reaction")
+    sigma: Positive = key(50.0, "how much the activator is slowed")
+    d: Rate = key(1.07, "diffusion of the inhibitor v")
+    a: Positive = key(8.8, "the supply of the activator u")
+    b: Rate = key(0.09, "the inhibitor's speed")
+
+    reaction = "(a - u - 4 * u * v / (1 + u^2)) / sigma", "b * (u - u * v / (1 + u^2))"
+    diffusive = ("sigma", "d")
+    takes = defaults(shape=40, time=3000, laplacian="7-point") | {"start.amplitude": 0.1}
+    seed_height = 0.5
+
+    def diffusion(self) -> State:
+        return 1 / self.sigma, self.d
+
+    def steady_states(self) -> list[State]:
+        return [(self.a / 5, 1 + (self.a / 5) ** 2)]
+
+    def longest_dt(self) -> float:
+        v = self.steady_states()[0][1]
+        return 0.5 / ((1 + 4 * v) / self.sigma + self.b)

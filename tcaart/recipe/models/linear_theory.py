@@ -1,0 +1,73 @@
+"""A model near a steady state: small waves obey w' = (J − k² D) w, with J the Jacobian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcaart.numerics.arrays import Array
+from tcaart.numerics.expressions import tree
+from tcaart.recipe.models.reaction import Reaction, State
+
+
+def jacobian(model: Reaction, state: State) -> Array:
+    values = model.parameters() | dict(zip("uv", state, strict=True))
+    return np.array([[tree.slope(t, name, values) for name in "uv"] for t in model.trees()])
+
+
+def root_near(model: Reaction, guess: State) -> State | None:
+    """A steady state, by Newton's method."""
+    state, trees = np.array(guess, float), model.trees()
+    for _ in range(60):
+        u, v = state.tolist()
+        change = np.array([tree.evaluate(t, model.parameters() | {"u": u, "v": v}) for t in trees])
+        slopes = jacobian(model, (u, v))
+        if not np.isfinite([*change, *slopes.flat]).all():
+            return None
+        if np.abs(change).max() <= 1e-13 * max(np.abs(slopes).max(), 1):
+            return round(u, 12) + 0.0, round(v, 12) + 0.0
+        state -= np.linalg.lstsq(slopes, change)[0]
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    state: State
+    jacobian: Array
+    diffusion: State
+
+    @classmethod
+    def of(cls, model: Reaction, state: State | None = None) -> "Linear":
+        state = state or model.steady_states()[0]
+        return cls(state, jacobian(model, state), model.diffusion())
+
+    def rates(self, k2: Array | float) -> Array:
+        """Both eigenvalues for each k², along a new first axis, the faster growing first."""
+        (fu, fv), (gu, gv) = self.jacobian
+        a, d = fu - self.diffusion[0] * k2, gv - self.diffusion[1] * k2
+        root = np.sqrt((a - d) ** 2 / 4 + fv * gu + 0j)
+        return np.stack([(a + d) / 2 + root, (a + d) / 2 - root])
+
+    def growth(self, k2: Array | float) -> Array:
+        return self.rates(k2)[0].real
+
+    def fastest(self) -> float | None:
+        """The wave number of the dispersion relation's peak, if it has one beside k = 0."""
+        (fu, fv), (gu, gv) = self.jacobian
+        du, dv = self.diffusion
+        if du == dv or min(du, dv) <= 0 or fv * gu >= 0:
+            return None
+        # Where dλ/dk² = 0, the difference of the diagonal's entries is fixed.
+        k2 = ((du + dv) * np.sqrt(-fv * gu / (du * dv)) - np.sign(dv - du) * (fu - gv)) / abs(
+            dv - du
+        )
+        return float(np.sqrt(k2)) if k2 > 0 else None
+
+    def instabilities(self) -> list[str]:
+        """Any of "turing" (waves grow), "hopf" (the mean swings) and "uniform" (it runs off)."""
+        uniform, peak = self.rates(0.0)[0], self.fastest()
+        found = []
+        if peak and self.growth(peak**2) > 0:
+            found.append("turing")
+        if uniform.real > 1e-9 * np.abs(self.jacobian).max():
+            found.append("hopf" if uniform.imag else "uniform")
+        return found

@@ -1,0 +1,61 @@
+"""McCabe's multi-scale Turing patterns (2010).
+
+Each scale averages the field over a small ball and a large one. In each cell, the scale whose two
+averages differ least adds its step if the small ball's is the larger, and else subtracts it. Then
+the field is stretched to run from −1 to 1.
+"""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import Field
+
+from tcaart.machine.errors import InputError
+from tcaart.recipe.models.base import Model
+from tcaart.recipe.models.young import Radius
+from tcaart.recipe.section import key
+
+if TYPE_CHECKING:
+    from tcaart.recipe.schema import Recipe
+
+Scale = tuple[Radius, Radius, Annotated[float, Field(ge=-1, le=1)]]
+
+
+class Multiscale(Model):
+    name: Literal["multiscale"] = key("multiscale", "patterns within patterns")
+    scales: tuple[Scale, ...] = key(
+        ((20, 40, 0.04), (10, 20, 0.03), (5, 10, 0.02), (1, 2, 0.01)),
+        "each scale's small radius, large radius and step",
+        min_length=1,
+        max_length=12,
+        validate_default=True,
+    )
+
+    family = "multiscale"
+    starts = ("random", "file")
+    takes: ClassVar[dict[str, Any]] = {
+        "grid.shape": 100,
+        "run.steps": 100,
+        "run.changes": None,
+        "picture.colour_by": "scale",
+    }
+
+    def check(self, recipe: "Recipe") -> None:
+        if recipe.run.until == "stable":
+            raise InputError("A multi-scale pattern never settles. Set run.until = steps.")
+        if recipe.grid.boundary != "periodic" and not recipe.grid.domain:
+            raise InputError(
+                "A multi-scale pattern grows on a torus, or in a grid.domain. Set one."
+            )
+        for small, large, _ in self.scales:
+            if small >= large:
+                raise InputError(
+                    f"A scale has the radii {small:g} and {large:g}. Put the smaller first."
+                )
+            if (width := 2 * int(large) + 1) > min(recipe.grid.shape):
+                raise InputError(
+                    f"The radius {large:g} spans {width} cells, which is wider than the box. "
+                    "Use a larger grid, or smaller model.scales."
+                )
+
+    def advice(self, recipe: "Recipe", filled: bool) -> str:
+        return "Start from noise."

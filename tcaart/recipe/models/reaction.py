@@ -1,0 +1,126 @@
+"""What the reaction-diffusion models share: u' = Du ∇²u + f(u, v), and v' = Dv ∇²v + g(u, v)."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from tcaart.machine.errors import InputError
+from tcaart.recipe.models.base import Model
+
+if TYPE_CHECKING:
+    from tcaart.numerics.arrays import Array
+    from tcaart.numerics.expressions.tree import Tree
+    from tcaart.recipe.schema import Recipe
+
+State = tuple[float, float]
+Real = Annotated[float, Field(ge=-1e9, le=1e9)]
+Positive = Annotated[float, Field(ge=1e-12, le=1e9)]
+Rate = Annotated[float, Field(ge=0, le=1e9)]
+
+
+def defaults(shape: int, time: float, laplacian: str) -> dict[str, Any]:
+    """A model's `takes`."""
+    return {
+        "grid.shape": shape,
+        "grid.length": None,
+        "start.amplitude": 0.01,
+        "run.time": time,
+        "run.dt": None,
+        "run.solver": None,
+        "run.laplacian": laplacian,
+        "run.noise": 0,
+        "run.noise_kind": "uniform",
+        "run.tolerance": 1e-5,
+        "run.changes": None,
+    }
+
+
+class Reaction(Model):
+    family = "diffusion"
+    starts = ("random", "cube", "plane", "crossed-planes", "structure", "file")
+    ends_flat = True
+
+    reaction: ClassVar[tuple[str, str]]
+    """f and g, in u, v and the parameters."""
+
+    spacing: ClassVar[float] = 1.0
+    """A cell's width, where the recipe gives no length."""
+
+    solid: ClassVar[tuple[str, int]] = ("u", 1)
+    """The species, and the sign, that make droplets and struts the solid."""
+
+    seed_height: ClassVar[float] = 0.25
+    """How far a seeded start takes u from the steady state, towards the solid."""
+
+    spreads: ClassVar[bool] = False
+    """Whether its pattern spreads from a seed, since no small wave would survive."""
+
+    diffusive: ClassVar[tuple[str, ...]] = ("Du", "Dv")
+    """The parameters that set the diffusion."""
+
+    @classmethod
+    def may_vary(cls, name: str) -> bool:
+        known = cls.model_fields.get(name)
+        number = known is None or isinstance(known.default, float) or name == "gamma"
+        return cls.family == "diffusion" and number and name not in cls.diffusive
+
+    def equations(self) -> tuple[str, str]:
+        return self.reaction
+
+    def trees(self) -> list["Tree"]:
+        from tcaart.numerics.expressions.parsing import parse
+
+        known, pairs = ("u", "v", *self.parameters()), zip(self.equations(), "fg", strict=True)
+        return [parse(text, known, f"model.{name}") for text, name in pairs]
+
+    def parameters(self) -> dict[str, float]:
+        return {name: value for name, value in self if isinstance(value, float)}
+
+    def diffusion(self) -> State:
+        values = self.parameters()
+        return values["Du"], values["Dv"]
+
+    def steady_states(self) -> list[State]:
+        """The uniform states, beginning with the one that runs start from."""
+        raise NotImplementedError
+
+    def excited(self) -> State:
+        """The state inside a starting cube or plane."""
+        u, v = self.steady_states()[0]
+        return u + self.seed_height, v
+
+    def seeded(self, cover: "Array") -> "tuple[Array, Array]":
+        """If it `spreads`, u and v for a start whose solid is where `cover` is 1."""
+        raise NotImplementedError
+
+    def longest_dt(self) -> float:
+        """The step that follows the reaction well, once diffusion is no limit."""
+        raise NotImplementedError
+
+    def check(self, recipe: "Recipe") -> None:
+        grid, run = recipe.grid, recipe.run
+        if (grid.domain or grid.pins) and (run.solver == "spectral" or run.laplacian == "exact"):
+            raise InputError(
+                "A domain or a pin needs run.solver = euler, and a 7-point or 27-point Laplacian."
+            )
+        if recipe.run.solver == "euler" and recipe.run.laplacian == "exact":
+            raise InputError(
+                "The exact Laplacian needs run.solver = spectral. Euler has 7-point and 27-point."
+            )
+
+    @property
+    def concentration(self) -> str:
+        return "u" if self.solid[0] == "v" else "v"
+
+    def advice(self, recipe: "Recipe", filled: bool) -> str:
+        return (
+            "See which waves can grow with `tcaart stability`, and change a parameter or the start."
+        )
+
+
+def real_roots(*coefficients: float) -> list[float]:
+    """Of a polynomial, highest power first; those nearest 0 first."""
+    import numpy as np
+
+    roots = [float(root.real) for root in np.roots(coefficients) if abs(root.imag) < 1e-9]
+    return sorted(roots, key=lambda root: (round(abs(root), 9), root))

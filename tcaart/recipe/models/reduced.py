@@ -1,0 +1,72 @@
+"""What the reduced models share: one field that runs down a Lyapunov functional.
+
+With w the offset of u from its steady value, and σ and M multiplying each wave,
+
+    w' = M (σ w + g w² − h w³) = −M δF/δw,    F = ∫ [−w σ w / 2 − g w³ / 3 + h w⁴ / 4].
+"""
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from tcaart.machine.errors import InputError
+from tcaart.recipe.models.functional import Energy, Functional, double_well
+from tcaart.recipe.models.reaction import Reaction, defaults
+
+if TYPE_CHECKING:
+    from tcaart.numerics.arrays import Array
+    from tcaart.recipe.schema import Recipe
+
+
+def reduced_defaults(time: float) -> dict[str, Any]:
+    return defaults(shape=32, time=time, laplacian="exact") | {"run.solver": "spectral"}
+
+
+class Reduced(Reaction):
+    """`reaction` is that of the two species it came from, which gives the starts and v."""
+
+    family = "reduced"
+
+    conserved: ClassVar[bool] = False
+    """Whether the mean of u is fixed. Such a model has no v."""
+
+    def functional(self) -> Functional:
+        raise NotImplementedError
+
+    def energy(self) -> Energy:
+        return double_well(self.functional(), *self.steady_states()[0])
+
+    def mobility(self, k2: "Array") -> "Array":
+        return k2 if self.conserved else 0 * k2 + 1
+
+    def growth(self, k2: "Array") -> "Array":
+        return self.mobility(k2) * self.functional().sigma(k2)
+
+    def fastest(self) -> float | None:
+        """The wave number of the dispersion relation's peak, if it has one beside k = 0."""
+        f = self.functional()
+        k2 = f.gain / (2 * f.Du) if self.conserved else f.peak()
+        return math.sqrt(k2) if k2 > 0 else None
+
+    def descending_dt(self, reach: float) -> float:
+        """A step at which exponential Euler cannot raise F, while |w| stays within `reach`.
+
+        F falls if |σ| coth(M |σ| dt / 2) exceeds the stiffness for every wave.
+        """
+        import numpy as np
+
+        f = self.functional()
+        stiffness = f.stiffness(reach)
+        k2 = np.linspace(0, (abs(f.gain) + stiffness) / f.Du, 257)[1:]
+        share = np.clip(np.abs(f.sigma(k2)) / stiffness, 1e-9, 1 - 1e-9)
+        return float((1.8 * np.arctanh(share) / (share * stiffness * self.mobility(k2))).min())
+
+    def longest_dt(self) -> float:
+        return self.descending_dt(4 * abs(self.seed_height))
+
+    def check(self, recipe: "Recipe") -> None:
+        if recipe.grid.domain or recipe.grid.pins:
+            raise InputError(
+                f"{self.name} acts at a distance, and has no domain or pins. Remove them."
+            )
+        if recipe.run.solver == "euler":
+            raise InputError(f"{self.name} acts at a distance, and needs run.solver = spectral.")

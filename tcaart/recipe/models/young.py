@@ -1,0 +1,111 @@
+"""Young's automaton (1984), taken to three dimensions by Skrodzki and Polthier (2017).
+
+    sum = (live cells at d ≤ ri) − inhibition × (live cells at ri < d ≤ ro)
+
+A cell lives if its sum is above the threshold, and dies if it is below.
+"""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import Field
+
+from tcaart.machine.errors import InputError
+from tcaart.recipe.models.base import Model
+from tcaart.recipe.section import key
+
+if TYPE_CHECKING:
+    from tcaart.numerics.arrays import Mask
+    from tcaart.recipe.schema import Recipe
+
+Radius = Annotated[float, Field(gt=0, le=1e6)]
+Radii = Radius | tuple[Radius, ...]
+
+
+class Young(Model):
+    name: Literal["young"] = key("young", "Young's automaton")
+    ri: Radii = key(8.0, "radius of the activating ball, in cells; or one for each axis")
+    ro: Radii = key(10.0, "outer radius of the inhibiting shell")
+    inhibition: float = key(1.0, "a live cell in the shell weighs minus this", ge=0, le=1e9)
+    threshold: float = key(0.0, "a cell lives if its sum is above this", ge=-1e12, le=1e12)
+    tie: Literal["die", "keep"] = key("die", "at the threshold: die, or keep the state")
+
+    angle: float | tuple[float, float, float] = key(
+        0.0, "degrees that the kernel is turned about z, or about x, y and z"
+    )
+
+    family = "young"
+    stepped: ClassVar[dict[str, int]] = {"ri": 4, "ro": 4}
+    starts = ("random", "cube", "file")
+    takes: ClassVar[dict[str, Any]] = {
+        "grid.shape": 100,
+        "start.density": 0.5,
+        "run.steps": 10,
+        "run.engine": "auto",
+        "run.temperature": None,
+        "run.cooling": None,
+        "run.changes": None,
+    }
+
+    @classmethod
+    def may_vary(cls, name: str) -> bool:
+        return name in ("inhibition", "threshold", "ri", "ro")
+
+    @property
+    def angles(self) -> tuple[float, ...]:
+        return self.angle if isinstance(self.angle, tuple) else (0, 0, self.angle)
+
+    def radii(self, axes: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The inner radius along each axis, and the outer."""
+        ri, ro = (r if isinstance(r, tuple) else (r,) * axes for r in (self.ri, self.ro))
+        return ri, ro
+
+    def reach(self, axes: int) -> tuple[int, ...]:
+        """How many cells the kernel extends each way."""
+        from tcaart.numerics.convolution import stencil
+
+        ro = self.radii(axes)[1]
+        return stencil.turned_reach(ro, self.angles) if any(self.angles) else tuple(map(int, ro))
+
+    def balls(self, axes: int) -> "tuple[Mask, Mask]":
+        """The inner ball, and the outer one that holds it, in boxes of one size."""
+        from tcaart.numerics.convolution.stencil import ball, turned_ball
+
+        reach, (ri, ro) = self.reach(axes), self.radii(axes)
+        if any(self.angles):
+            return turned_ball(ri, self.angles, reach), turned_ball(ro, self.angles, reach)
+        return ball(ri, reach), ball(ro)
+
+    def check(self, recipe: "Recipe") -> None:
+        shape = recipe.grid.shape
+        if any(self.angles[: 2 if len(shape) == 2 else 3]) and len(shape) < 3:
+            raise InputError("A plane's kernel turns only about z. Give model.angle one number.")
+        ri, ro = self.radii(len(shape))
+        for name, radii in (("ri", ri), ("ro", ro)):
+            if len(radii) != len(shape):
+                raise InputError(
+                    f"model.{name} has {len(radii)} radii, and the grid {len(shape)} axes. "
+                    "Give one radius, or one for each axis."
+                )
+        if ri == ro or any(inner > outer for inner, outer in zip(ri, ro, strict=True)):
+            raise InputError(
+                f"model.ri ({_shown(self.ri)}) must be less than model.ro ({_shown(self.ro)}). "
+                f"Try ro = {max(ri) * 2 ** (1 / len(shape)):.3g}."
+            )
+        if any(self.angles) and 2 * int(max(ro)) + 1 > min(shape):  # Else it fits at any angle.
+            ro = self.reach(len(shape))
+        for axis, side, radius in zip("xyz", shape, ro, strict=False):
+            if (width := 2 * int(radius) + 1) > side:
+                raise InputError(
+                    f"The kernel is wider than the box: ro = {radius:g} spans {width} cells, and "
+                    f"the grid has {side} along {axis}. Make the grid at least {width} cells, "
+                    f"or ro less than {(side + 1) // 2}."
+                )
+
+    def advice(self, recipe: "Recipe", filled: bool) -> str:
+        from tcaart.recipe.models.young_balance import advice
+
+        return advice(self, recipe, filled)
+
+
+def _shown(radii: Radii) -> str:
+    return f"{radii:g}" if isinstance(radii, float) else f"[{', '.join(map(_shown, radii))}]"

@@ -1,0 +1,107 @@
+"""The styles: what things are made of, and how they are lit."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tcaart.recipe.palettes import PALETTES
+from tcaart.recipe.picture import Picture
+
+
+class Material(NamedTuple):
+    gloss: float = 0.5
+    """The strength of reflections."""
+
+    roughness: float = 0.35
+    metal: float = 0.0
+    """1 reflects in its own colour, and scatters little."""
+
+    key: float = 0.68
+    """The strength of the lamp that casts shadows."""
+
+    sky: float = 0.55
+    """The strength of the light from all round."""
+
+    glow: float = 0.12
+    """The share of the sky that reaches even the deepest places."""
+
+    edge: float = 0.0
+    """Where the surface turns away, it brightens by this; below 0, it is drawn as a dark line."""
+
+
+@dataclass(frozen=True)
+class Style:
+    surface: tuple[str, ...]
+    """The run of colours on the pattern's own surface."""
+
+    cut: tuple[str, ...]
+    """Where it is cut; on an open surface, its dead side; with two materials, the second."""
+
+    background: str
+    material: Material
+    colour_by: str = "depth"
+    transparent: bool = False
+
+
+_SOUND_OVERHANGING_THIN = ("#dcdfe2", "#f2a71b", "#d81e3c")
+
+STYLES = {
+    "studio": Style(PALETTES["lagoon"], ("#f6eee0",), "#b4c0c6", Material()),
+    "porcelain": Style(
+        PALETTES["cobalt"],
+        ("#fbfbfa",),
+        "#d5cfc6",
+        Material(1.0, 0.2, key=0.55, sky=0.66, glow=0.22),
+    ),
+    "clay": Style(
+        PALETTES["terracotta"], ("#dd9a72",), "#eadfce", Material(0.08, 0.7, key=0.8, sky=0.5)
+    ),
+    "bronze": Style(
+        PALETTES["patina"],
+        ("#e2ab62",),
+        "#25272b",
+        Material(1.0, 0.42, 0.85, 0.9, 0.6, 0.08),
+        "curvature",
+    ),
+    "coral": Style(
+        PALETTES["reef"], ("#ffe9d2",), "#10394a", Material(0.25, 0.5, 0.0, 0.66, 0.62, 0.25, 0.5)
+    ),
+    "ink": Style(
+        ("#d9d4c8", "#4a4a52", "#15151a"),
+        ("#fffdf7",),
+        "#f7f3e9",
+        Material(0.0, 0.7, 0.0, 0.3, 1.1, 0.0, -1.0),
+    ),
+    "neon": Style(
+        PALETTES["aurora"],
+        ("#1b1c2b",),
+        "#0b0c14",
+        Material(0.7, 0.3, 0.0, 0.45, 0.6, 0.4, 1.6),
+        "height",
+    ),
+    "paper": Style(
+        ("#1f8f8f",), ("#cfd2d3",), "#ffffff", Material(0.2, key=0.6, sky=0.7, glow=0.3)
+    ),
+    "check": Style(
+        _SOUND_OVERHANGING_THIN,
+        _SOUND_OVERHANGING_THIN,
+        "#8d979e",
+        Material(0.1, glow=0.4),
+        "thinness",
+    ),
+}
+
+
+def style_of(picture: Picture) -> Style:
+    """The style, with what the recipe changes in it."""
+    style = STYLES[picture.style]
+    if picture.style != "check":
+        palette = PALETTES[picture.palette] if isinstance(picture.palette, str) else picture.palette
+        surface, colour_by = palette or style.surface, picture.colour_by or style.colour_by
+        # A concentration has the most to show where the pattern is cut.
+        cut = surface if colour_by in ("concentration", "scale") else style.cut
+        cut = (picture.cut_colour,) if picture.cut_colour else cut
+        style = dataclasses.replace(style, surface=surface, cut=cut, colour_by=colour_by)
+    if picture.background == "transparent":
+        return dataclasses.replace(style, transparent=True)
+    return dataclasses.replace(style, background=picture.background or style.background)

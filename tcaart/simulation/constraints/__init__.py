@@ -1,0 +1,1 @@
+"""What constrains a pattern: maps of parameters, a domain, pins and symmetry."""

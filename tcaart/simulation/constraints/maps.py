@@ -1,0 +1,29 @@
+"""A model's maps on a grid, checked against the model's own limits."""
+
+from typing import TypeVar
+
+from tcaart.machine.errors import InputError
+from tcaart.numerics.arrays import Array
+from tcaart.recipe import map_values
+from tcaart.recipe.building import validate
+from tcaart.recipe.models.base import Model
+from tcaart.recipe.schema import Recipe
+
+M = TypeVar("M", bound=Model)
+
+
+def resolved(model: M, recipe: Recipe) -> tuple[M, dict[str, Array]]:
+    """The model with each map's mean, and the maps that are not constant."""
+    varying, means = {}, {}
+    for name, spec in model.maps.items():
+        values = map_values.values_of(name, spec, recipe.grid.shape, model.stepped.get(name))
+        low, high = float(values.min()), float(values.max())
+        for extreme in (low, high):
+            try:
+                validate(type(model), {**dict(model), name: extreme, "maps": {}}, "model.")
+            except InputError as error:
+                raise InputError(f"Somewhere in its map, {error}") from None
+        means[name] = low if low == high else float(values.mean())
+        if low < high:
+            varying[name] = values
+    return model.model_copy(update=means | {"maps": {}}), varying

@@ -1,0 +1,139 @@
+"""Where a pattern is free to grow: inside its domain, and off its pins."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from tcaart.geometry import images
+from tcaart.geometry.shapes import SHAPES
+from tcaart.geometry.shapes.depths import Frame
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine.errors import InputError
+from tcaart.numerics.arrays import Array, Field, Mask, Shape
+from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.directions import DOMAINS, HOLLOW_DOMAINS, Pin
+from tcaart.recipe.schema import Grid
+from tcaart.simulation.constraints.symmetry import Symmetriser
+
+_CLEAR = 0.5  # cells between a shape and the box, which would cut it flat
+_SHELL = 0.12  # of the box: a shell's wall, unless it is given
+_STEEPNESS = 0.3  # of the field's range for each cell, where a wall or a pin ends it
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Depths in cells, each above 0 within its part of the grid."""
+
+    domain: Array
+    live: Array
+    dead: Array
+
+    @classmethod
+    def of(cls, grid: Grid) -> "Region":
+        def depth(values: Array) -> Array:
+            whole = np.broadcast_to(np.clip(values, -REACH, REACH), grid.shape).astype(np.float32)
+            return Symmetriser(grid)(whole)
+
+        pinned = {"live": np.array(-REACH), "dead": np.array(-REACH)}
+        for pin in grid.pins or ():
+            pinned[pin.state] = np.maximum(pinned[pin.state], _pin(pin, grid.shape))
+        region = cls(depth(_domain(grid)), depth(pinned["live"]), depth(pinned["dead"]))
+        if not region.free.any():
+            raise InputError("The domain and the pins leave no cell free. Use a larger grid.")
+        return region
+
+    @property
+    def inside(self) -> Mask:
+        """A live pin counts as inside, wherever it is."""
+        return (self.domain > 0) | self.held_live
+
+    @property
+    def held_live(self) -> Mask:
+        return (self.live > 0) & (self.dead <= 0)
+
+    @property
+    def free(self) -> Mask:
+        return (self.domain > 0) & (self.live <= 0) & (self.dead <= 0)
+
+    def shaped(self, field: Field) -> Field:
+        """The field, ending smoothly at the walls and the pins. Free cells keep their sign."""
+        free = self.free
+        slope = np.float32(_STEEPNESS * np.abs(field[free]).max())
+        bounded = np.where(
+            free, np.minimum(field, slope * self.domain), slope * np.minimum(self.domain, 0)
+        )
+        least = np.float32(1e-9) * slope
+        return np.minimum(np.maximum(bounded, slope * self.live), least - slope * self.dead)
+
+
+def _domain(grid: Grid) -> Array:
+    if not grid.domain:
+        return np.array(REACH)
+    wall = grid.wall or (_SHELL * max(grid.shape) if grid.domain in HOLLOW_DOMAINS else 0)
+    if grid.domain in DOMAINS:
+        depth = _built_in(grid)
+    else:
+        depth = _mesh(Path(grid.domain), grid.shape, 1, (0.5, 0.5, 0), wall + REACH)
+    return np.minimum(depth, wall - depth) if wall else depth
+
+
+def _built_in(grid: Grid) -> Array:
+    """Stretched to the grid. On a plane, a ball is a disc and a torus a ring."""
+    counts = (*grid.shape, *[min(grid.shape) | 1] * 2)[:3]
+    sides = tuple(np.float32(max(count - 1, 1)) for count in counts)
+    places = np.ix_(*(np.arange(side + 1, dtype=np.float32) for side in sides))
+    name = HOLLOW_DOMAINS.get(str(grid.domain), str(grid.domain))
+    depth = SHAPES[name].depth(Frame(places, sides, grid.profile))
+    # A box's walls stand half a cell beyond its outer cells.
+    depth = np.broadcast_to(depth, np.broadcast(*places).shape) + (
+        0.5 if name == "box" else -_CLEAR
+    )
+    return depth[(*map(slice, grid.shape), *(count // 2 for count in counts[len(grid.shape) :]))]
+
+
+def _mesh(path: Path, shape: Shape, share: float, at: tuple[float, ...], reach: float) -> Array:
+    """Fitted into a share of the box without stretching, as near to `at` as stays inside."""
+    from tcaart.geometry import mesh_files, voxels
+
+    if len(shape) < 3:
+        raise InputError("A mesh needs a grid with three axes. On a plane, pin an image instead.")
+    surface, box = mesh_files.read(path), np.array(shape, float)
+    vertices = surface.vertices * (share * (box / surface.vertices.max(axis=0)).min())
+    extent = vertices.max(axis=0)
+    vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5
+    return voxels.depth(
+        TriangleMesh(vertices.astype(np.float32), surface.faces),
+        (shape[0], shape[1], shape[2]),
+        reach,
+    )
+
+
+def _pin(pin: Pin, shape: Shape) -> Array:
+    if pin.mesh:
+        return _mesh(Path(pin.mesh), shape, pin.size, pin.at, REACH)
+    if len(shape) < 2:
+        raise InputError("Text and images need a plane or a box. Remove grid.pins.")
+    image = images.lettering(pin.text) if pin.text else images.brightness(Path(pin.image or ""))
+    axes = images.seen_along(pin.axis, shape)
+    page_size = 4 * np.take(shape, axes)  # Finer than the grid, for a smooth outline.
+    size = np.maximum(np.multiply(image.size, pin.size * (page_size / image.size).min()), 1).astype(
+        int
+    )
+    x, y = page_size * [pin.at[axes[0]], 1 - pin.at[axes[1]]] - size / 2
+    page = Image.new("F", tuple(page_size.tolist()), 1)
+    page.paste(image.resize(tuple(size.tolist()), Image.Resampling.BILINEAR), (round(x), round(y)))
+    ink = np.asarray(page) < 0.5
+    if not ink.any():
+        raise InputError(
+            "A pin has no dark parts, and so holds nothing. Use a darker or larger one."
+        )
+    distance = (ndimage.distance_transform_edt(ink) - ndimage.distance_transform_edt(~ink)) / 4
+    depth = images.on_grid(Image.fromarray(distance.astype(np.float32)), pin.axis, shape)
+    if len(shape) == 2:
+        return depth
+    through = "xyz".index(pin.axis)
+    along = np.indices(shape, sparse=True)[through] + 0.5 - pin.at[through] * shape[through]
+    return np.minimum(depth, pin.depth * shape[through] / 2 - np.abs(along))

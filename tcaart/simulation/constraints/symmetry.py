@@ -1,0 +1,68 @@
+"""Making a field symmetric about the middle of the box.
+
+Mirrors, half and quarter turns and the cube's group map cells onto cells: each cell copies one
+chosen member of its orbit, so they are exact. Any other turn falls between cells, and is the mean
+of the interpolated turns.
+"""
+
+import numpy as np
+
+from tcaart.numerics.arrays import Array, Field
+from tcaart.recipe.schema import Grid
+
+
+class Symmetriser:
+    def __init__(self, grid: Grid) -> None:
+        names, shape = grid.symmetry or (), grid.shape
+        self.turns = self.sources = None
+        if not names:
+            return
+        order = int(
+            np.lcm.reduce([1, *(int(name[7:]) for name in names if name.startswith("rotate"))])
+        )
+        mirrors = "".join("xyz" if name == "cube" else name[7:] for name in names)
+        moves = [
+            lambda a, axis=axis: np.flip(a, axis)
+            for axis in range(len(shape))
+            if "xyz"[axis] in mirrors
+        ]
+        if "cube" in names:
+            moves += [lambda a, axis=axis: a.swapaxes(0, axis) for axis in range(1, len(shape))]
+        if order % 2 == 0:
+            moves.append(lambda a, axis=0: np.rot90(a, 1 if order % 4 == 0 else 2))
+        if order not in (1, 2, 4):
+            self.turns = _mean_of_turns(shape[0], order)
+        # The least index in each orbit spreads through it.
+        sources: Array = np.arange(grid.cells, dtype=np.int32).reshape(shape)
+        before = sources[:0]
+        while moves and not np.array_equal(sources, before):
+            before = sources
+            for move in moves:
+                sources = np.minimum(sources, move(sources))
+        self.sources = sources
+
+    def __call__(self, field: Array) -> Field:
+        if self.turns is not None:
+            field = (self.turns @ field.reshape(self.turns.shape[1], -1)).reshape(field.shape)
+        return field if self.sources is None else field.take(self.sources)
+
+
+def _mean_of_turns(side: int, order: int) -> Array:
+    """A sparse matrix on a square's cells. Near the corners, turns that leave it are left out."""
+    from scipy import sparse
+
+    middle, rows = (side - 1) / 2, np.arange(side * side)
+    places = (rows // side - middle) + 1j * (rows % side - middle)
+    total = sparse.csr_array((len(rows),) * 2, dtype=np.float32)
+    for turn in range(order):
+        turned = places * np.exp(2j * np.pi * turn / order) + middle * (1 + 1j)
+        at = np.array([turned.real, turned.imag]).round(9)
+        within = ((at >= 0) & (at <= side - 1)).all(axis=0)
+        low = np.clip(np.floor(at), 0, side - 2).astype(int)
+        for corner in np.ndindex(2, 2):
+            x, y = cell = low + np.array(corner)[:, None]
+            weights = (1 - np.abs(at - cell)).prod(axis=0) * within
+            total += sparse.csr_array(
+                (weights.astype(np.float32), (rows, x * side + y)), total.shape
+            )
+    return (sparse.diags_array(1 / total.sum(axis=1)) @ total).astype(np.float32).tocsr()

@@ -1,0 +1,1 @@
+"""Reaction-diffusion: its starts, its time steps, and two solvers."""

@@ -1,0 +1,73 @@
+"""The first state of a run, as each species' offset from the steady state."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tcaart.machine.errors import InputError
+from tcaart.numerics import noise, structures
+from tcaart.numerics.arrays import Array, Field, along, middle
+from tcaart.numerics.lattice import Lattice
+from tcaart.recipe import starts
+from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.models.linear_theory import Linear
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation import numpy_files
+
+
+def first_offsets(recipe: Recipe, model: Reaction, linear: Linear) -> Field:
+    """An array of shape (2, *grid)."""
+    start, lattice = recipe.start, lattice_of(recipe)
+    shape, steady = lattice.shape, linear.state
+    offsets = np.zeros((2, *shape), np.float32)
+    excited = np.subtract(model.excited(), steady).reshape(2, *[1] * len(shape))
+    if isinstance(start, starts.CubeStart):
+        offsets[:, *middle(shape, start.size)] = excited
+    elif isinstance(start, starts.PlaneStart):
+        offsets[along(len(shape), middle(shape, start.size)[-1])] = excited
+    elif isinstance(start, starts.CrossedPlanesStart):
+        if len(shape) < 3:
+            raise InputError("Crossed planes need a grid with three axes. Use start.kind = plane.")
+        x, y, _ = middle(shape, start.size)
+        offsets[:, x, :, : shape[2] // 2] = offsets[:, :, y, shape[2] // 2 :] = excited
+    elif isinstance(start, starts.StructureStart):
+        form = structures.sampled(
+            start.structure, shape, start.counts(shape), 0 if lattice.periodic else 0.5
+        )
+        offsets[:] = _seeded(form, start.fill, model, linear, lattice)
+    elif isinstance(start, starts.FileStart):
+        _read(Path(start.file), offsets, model, linear, lattice)
+    if amplitude := getattr(start, "amplitude", 0):
+        noise.add(offsets, noise.uniform(2 * amplitude), recipe.run.seed, step=0)
+    return offsets
+
+
+def _seeded(form: Array, fill: float, model: Reaction, linear: Linear, lattice: Lattice) -> Array:
+    """Offsets whose solid has this form, given with unit variance."""
+    from scipy import ndimage
+
+    from tcaart.numerics.transforms import transformed
+
+    if model.spreads:
+        solid = (form > np.quantile(form, 1 - fill)).astype(float)
+        cover = ndimage.gaussian_filter(solid, 1, mode="wrap" if lattice.periodic else "reflect")
+        return np.stack([w - w0 for w, w0 in zip(model.seeded(cover), linear.state, strict=True)])
+    # v is at rest under its own linear equation.
+    u = model.seed_height * form
+    decay = linear.diffusion[1] * lattice.symbol(folded=False) - linear.jacobian[1, 1]
+    response = np.divide(linear.jacobian[1, 0], decay, np.zeros_like(decay), where=decay > 0)
+    modes = response * transformed(u, lattice.periodic)
+    return np.stack([u, transformed(modes, lattice.periodic, inverse=True)])
+
+
+def _read(path: Path, offsets: Field, model: Reaction, linear: Linear, lattice: Lattice) -> None:
+    """u and v from an .npz, or u alone from an .npy. Any other pattern seeds its own form."""
+    held = numpy_files.names(path) if path.suffix.lower() == ".npz" else ["u"]
+    if "u" not in held:
+        form = numpy_files.read_start(path, lattice.shape, "field").astype(float)
+        fill = float(np.mean(form > 0))
+        offsets[:] = _seeded((form - form.mean()) / (form.std() or 1), fill, model, linear, lattice)
+    for offset, name, steady in zip(offsets, "uv", linear.state, strict=True):
+        if name in held:
+            offset[:] = numpy_files.read_start(path, lattice.shape, name) - np.float64(steady)

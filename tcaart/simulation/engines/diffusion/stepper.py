@@ -1,0 +1,204 @@
+"""A recipe's run of a reaction-diffusion model: its noise, and when it stops."""
+
+import math
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from tcaart.machine import memory
+from tcaart.machine.errors import InputError, PatternError, warn
+from tcaart.numerics import noise
+from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.lattice import Lattice
+from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.models.linear_theory import Linear
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation.constraints.maps import resolved
+from tcaart.simulation.constraints.region import Region
+from tcaart.simulation.constraints.symmetry import Symmetriser
+from tcaart.simulation.engines.diffusion import euler, spectral, starts
+from tcaart.simulation.engines.diffusion.solver import Problem, Solver
+from tcaart.simulation.engines.diffusion.time_steps import cost, euler_limit, time_steps_of
+from tcaart.simulation.engines.stepper import Stepper
+from tcaart.simulation.volume import Volume
+
+_BURST = 5e7  # nanoseconds, roughly
+_STEPS_A_CHECK = 100
+_STEPS_A_SYMMETRY = 48  # Between these, only noise and the grid's own grain can break it.
+_FLAT = 1e-5  # of the mean, or of 1: a range this small is rounding
+
+
+class DiffusionStepper(Stepper):
+    region: Region | None = None
+
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        model, run, lattice = recipe.model, recipe.run, lattice_of(recipe)
+        assert isinstance(model, Reaction)
+        cells = recipe.grid.cells
+        size = spectral.BYTES_A_CELL if run.solver == "spectral" else euler.BYTES_A_CELL
+        memory.require(size * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
+        model, varying = resolved(model, recipe)
+        self.recipe, self.model, self.linear = recipe, model, Linear.of(model)
+        ends = [{name: float(end(m)) for name, m in varying.items()} for end in (np.min, np.max)]
+        extremes = [model.model_copy(update=end) for end in ends if end]
+        self.time_steps = time_steps_of(recipe, saved.derived if saved else {}, [model, *extremes])
+        if recipe.grid.domain or recipe.grid.pins:
+            self.region = Region.of(recipe.grid)
+        self.done, self.total = saved.steps if saved else 0, self.time_steps.steps
+        problem = Problem(model, self.linear, lattice, self.time_steps.dt, varying, self.region)
+        self.solver: Solver
+        if self.time_steps.solver == "spectral":
+            fix = "Use a smaller grid, or run.solver = euler."
+            memory.require(spectral.BYTES_A_CELL * cells, f"A grid of {cells:,} cells", fix)
+            self.solver = spectral.Spectral(problem)
+        else:
+            self.solver = euler.Euler(problem)
+        if saved:
+            self.solver.resume(
+                np.stack([saved.array(f"solver_{s}") for s in "uv"], dtype=np.float32)
+            )
+        else:
+            if recipe.start.kind == "random" and not (varying or recipe.grid.pins):
+                warn_if_nothing_grows(self.linear, lattice)
+            self._begin(starts.first_offsets(recipe, model, self.linear))
+
+    @cached_property
+    def burst(self) -> int:
+        """Steps between two looks at the progress. Four make one pass of `Euler`."""
+        step = self.recipe.grid.cells * cost(self.time_steps.solver, lattice_of(self.recipe)) + 2e4
+        return 4 * math.ceil(_BURST / (4 * step))
+
+    @cached_property
+    def draws(self) -> Field | None:
+        """The table of each step's noise."""
+        run, lattice = self.recipe.run, lattice_of(self.recipe)
+        if not run.noise:
+            return None
+        if run.noise_kind == "uniform":
+            return noise.uniform(run.noise)
+        return noise.gaussian(
+            run.noise * math.sqrt(self.time_steps.dt / lattice.dx ** len(lattice.shape))
+        )
+
+    @cached_property
+    def symmetrise(self) -> Symmetriser:
+        return Symmetriser(self.recipe.grid)
+
+    def _begin(self, offsets: Field) -> None:
+        """Set the state, made to obey the symmetry, the walls and the pins."""
+        if self.recipe.grid.symmetry:
+            offsets = np.stack([self.symmetrise(offset) for offset in offsets])
+        if self.region:
+            offsets[:, ~self.region.free] = 0
+            offsets[:, self.region.held_live] = np.subtract(
+                self.model.excited(), self.linear.state
+            )[:, None]
+        self.solver.begin(offsets)
+
+    def advance(self, limit: int) -> None:
+        run, steps, before = self.recipe.run, min(limit - self.done, self.burst), None
+        if run.until == "stable":  # One step in every hundred is watched, and is taken alone.
+            unwatched = -(self.done + 1) % _STEPS_A_CHECK
+            steps = min(steps, unwatched or 1)
+            before = None if unwatched else self.solver.offset(0).copy()
+        end = self.done + steps
+        if symmetric := self.recipe.grid.symmetry:
+            end = min(end, (self.done // _STEPS_A_SYMMETRY + 1) * _STEPS_A_SYMMETRY)
+        while self.done < end and self.solver.is_finite():
+            self.done = self.solver.advance(self.done, end if self.draws is None else self.done + 1)
+            if self.draws is not None:
+                self.solver.disturb(self.draws, run.seed, self.done)
+        if not self.solver.is_finite():
+            raise self._blown_up()
+        if symmetric and self.done % _STEPS_A_SYMMETRY == 0:
+            self._begin(np.stack([self.solver.offset(index) for index in (0, 1)]))
+        if before is not None:
+            now = self.solver.offset(0)
+            speed = float(np.abs(np.subtract(now, before, out=before), out=before).max())
+            if speed <= (run.tolerance or 0) * self.time_steps.dt * max(float(np.ptp(now)), _FLAT):
+                self.stopped = "stable"
+
+    def changed(self, recipe: Recipe, now: Volume) -> Self:
+        model, dt = resolved(recipe.model, recipe)[0], self.time_steps.dt
+        assert isinstance(model, Reaction)
+        if self.time_steps.solver == "euler" and dt > euler_limit(model, lattice_of(recipe)):
+            shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), {}, [model]).dt
+            raise InputError(
+                f"These values are unstable at run.dt = {dt:g}, which cannot change on the way. "
+                f"Begin again with run.dt = {shorter:g}, or with these values."
+            )
+        other = super().changed(recipe, now)
+        # The solver follows offsets from the steady state, which may have moved.
+        moved = np.subtract(self.linear.state, other.linear.state).astype(np.float32)
+        if moved.any() or self.region:
+            other._begin(np.stack([self.solver.offset(index) + moved[index] for index in (0, 1)]))
+        return other
+
+    def pinned(self) -> dict[str, Any]:
+        return {"solver": self.time_steps.solver, "dt": self.time_steps.dt}
+
+    def _blown_up(self) -> PatternError:
+        dt = self.time_steps.dt
+        return PatternError(
+            f"The run blew up by step {self.done} (t = {self.done * dt:g}). Try a shorter step, "
+            f"such as run.dt = {dt / 4:.2g}; if that fails too, the equations themselves diverge."
+        )
+
+    def field(self) -> Field:
+        self.solver.release()
+        name, sign = self.model.solid
+        offset = self.symmetrise(self.solver.offset("uv".index(name)))
+        free = offset[self.region.free] if self.region else offset
+        if not math.isfinite(mean := float(free.mean(dtype=np.float64))):
+            raise self._blown_up()
+        if np.ptp(free) <= _FLAT * max(abs(self.linear.state["uv".index(name)] + mean), 1):
+            return np.zeros_like(offset)
+        field = offset - np.float32(mean) if sign > 0 else np.float32(mean) - offset
+        return self.region.shaped(field) if self.region else field
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {}
+        for index, name in enumerate("uv"):
+            arrays[name] = self.symmetrise(self.solver.offset(index)) + np.float32(
+                self.linear.state[index]
+            )
+            arrays[f"solver_{name}"] = self.solver.state[index]
+            if not math.isfinite(arrays[name].sum(dtype=np.float64)):
+                raise self._blown_up()
+        return arrays
+
+    def derived(self) -> dict[str, Any]:
+        left_open = {
+            k: v for k, v in self.model.parameters().items() if getattr(self.model, k, 0) is None
+        }
+        return left_open | {
+            "solver": self.time_steps.solver,
+            "dt": self.time_steps.dt,
+            "time": float(f"{self.done * self.time_steps.dt:.12g}"),
+            "length": float(f"{lattice_of(self.recipe).dx * self.recipe.grid.shape[0]:.12g}"),
+        }
+
+
+begin = DiffusionStepper
+
+
+def warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
+    found, peak = linear.instabilities(), linear.fastest()
+    if "turing" not in found or peak is None:
+        outcome = "No pattern may form" if found else "The noise will only fade"
+        warn(
+            f"The steady state has no Turing instability. {outcome}: see `tcaart stability`, "
+            "or start from a cube or a structure."
+        )
+        return
+    wavelength, length = 2 * np.pi / peak, lattice.dx * max(lattice.shape)
+    if not (linear.growth(lattice.symbol().ravel()[1:]) > 0).any() or length < wavelength:
+        problem = (
+            "is too small for one wavelength" if length < wavelength else "fits no growing wave"
+        )
+        warn(
+            f"The box, {length:.3g} long, {problem}: the fastest is {wavelength:.3g} long. "
+            f"Try grid.length = {wavelength * max(lattice.shape[0] // 12, 1):.3g}."
+        )

@@ -1,0 +1,93 @@
+"""Exponential Euler for one field: w ← w + Φ M (σ w + g w² − h w³), Φ = (exp(Mσ dt) − 1) / Mσ."""
+
+import numpy as np
+
+from tcaart.machine import jit, memory, threads
+from tcaart.numerics import noise
+from tcaart.numerics.arrays import Field
+from tcaart.numerics.lattice import Lattice
+from tcaart.numerics.transforms import Transform
+from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
+from tcaart.simulation.engines.diffusion.solver import Solver
+
+BYTES_A_CELL = 64
+
+_PIECE = 1 << 17  # cells
+
+
+class Descent(Solver):
+    """Its state is the modes of w, of shape (1, *grid)."""
+
+    def __init__(self, linear: ReducedLinear, lattice: Lattice, dt: float) -> None:
+        from scipy.special import exprel
+
+        self.linear, self.lattice, model = linear, lattice, linear.model
+        self.forth, self.back = (
+            Transform(lattice.shape, lattice.periodic, way) for way in (False, True)
+        )
+        self.modes, self.values, self.forcing, self.spare, self.sigma, self.stride = (
+            memory.aligned_zeros((self.forth.cells,), np.float32) for _ in range(6)
+        )
+        self.state = self.modes.reshape(1, *lattice.shape)
+        self.pieces = threads.spans(len(self.modes), _PIECE)
+        f, k2, unfold = model.functional(), lattice.symbol(), np.ix_(*lattice.indices())
+        self.g, self.h = np.float32(f.g), np.float32(f.h)
+        with np.errstate(all="ignore"):  # Too long a step overflows, and is reported as a blow-up.
+            self.sigma[:] = f.sigma(k2)[unfold].ravel()
+            stride = model.mobility(k2) * dt * exprel(model.growth(k2) * dt)
+            self.stride[:] = stride[unfold].ravel()
+
+    def begin(self, offsets: Field) -> None:
+        self.state[:] = 0
+        self._add(offsets[0].ravel())
+
+    def resume(self, state: Field) -> None:
+        self.state[:] = state
+
+    def advance(self, start: int, stop: int) -> int:
+        for done in range(start, stop):
+            if not self.is_finite():
+                return done
+            self.back(self.modes, self.values, self.spare)
+            threads.over(_react, self.pieces, self.values, self.g, self.h)
+            self.forth(self.values, self.forcing, self.spare)
+            threads.over(_update, self.pieces, self.modes, self.forcing, self.sigma, self.stride)
+        return stop
+
+    def is_finite(self) -> bool:
+        # Every cell adds to the mean's force, even where the mean itself is held.
+        return abs(self.modes.item(0)) + abs(self.forcing.item(0)) < 1e30
+
+    def disturb(self, table: Field, seed: int, step: int) -> None:
+        self.values[:] = 0
+        noise.add(self.values, table, seed, step)
+        self._add(self.values)
+
+    def _add(self, values: Field) -> None:
+        self.forth(values, self.forcing, self.spare)
+        if self.linear.model.conserved:
+            self.forcing[0] = 0
+        self.modes += self.forcing
+
+    def offset(self, species: int) -> Field:
+        modes, values = self.modes, np.empty_like(self.modes)
+        if species:
+            response = self.linear.response(self.lattice.symbol()).astype(np.float32)
+            modes = modes * response[np.ix_(*self.lattice.indices())].ravel()
+        self.back(modes, values, self.spare)
+        return values.reshape(self.lattice.shape)
+
+
+@jit.kernel
+def _react(start: int, stop: int, values: Field, g: float, h: float) -> None:
+    for i in range(start, stop):
+        w = values[np.uint64(i)]
+        values[np.uint64(i)] = w * w * (g - h * w)
+
+
+@jit.kernel
+def _update(start: int, stop: int, modes: Field, force: Field, sigma: Field, stride: Field) -> None:
+    for index in range(start, stop):
+        i = np.uint64(index)
+        w = modes[i] + stride[i] * (sigma[i] * modes[i] + force[i])
+        modes[i] = np.float32(0) if abs(w) < np.float32(1e-20) else w  # Denormals are slow.

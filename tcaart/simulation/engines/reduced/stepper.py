@@ -1,0 +1,57 @@
+"""A recipe's run of a reduced model. It steps and stops as reaction-diffusion does."""
+
+import math
+
+import numpy as np
+
+from tcaart.machine import memory
+from tcaart.numerics.arrays import Array
+from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.models.reduced import Reduced
+from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation.engines.diffusion import starts
+from tcaart.simulation.engines.diffusion.stepper import DiffusionStepper, warn_if_nothing_grows
+from tcaart.simulation.engines.diffusion.time_steps import time_steps_of
+from tcaart.simulation.engines.reduced.descent import BYTES_A_CELL, Descent
+from tcaart.simulation.volume import Volume
+
+
+class ReducedStepper(DiffusionStepper):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        model, lattice, cells = recipe.model, lattice_of(recipe), recipe.grid.cells
+        assert isinstance(model, Reduced)
+        memory.require(BYTES_A_CELL * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
+        linear = ReducedLinear.of(model)
+        self.recipe, self.model, self.linear = recipe, model, linear
+        self.species = "u" if model.conserved else "uv"
+        self.time_steps = time_steps_of(recipe, saved.derived if saved else {})
+        if saved:
+            self.solver = Descent(linear, lattice, self.time_steps.dt)
+            self.solver.resume(saved.array("solver_u"))
+        else:
+            if recipe.start.kind == "random":
+                warn_if_nothing_grows(linear, lattice)
+            offsets = starts.first_offsets(recipe, model, linear)
+            # A start far from the steady state is stiffer than any pattern.
+            excess = self.time_steps.dt / model.descending_dt(float(np.abs(offsets[0]).max()))
+            if excess > 1:
+                self.time_steps = time_steps_of(
+                    recipe, {"dt": self.time_steps.dt / math.ceil(excess)}
+                )
+            self.solver = Descent(linear, lattice, self.time_steps.dt)
+            self._begin(offsets)
+        self.done, self.total = saved.steps if saved else 0, self.time_steps.steps
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {"solver_u": self.solver.state[0]}
+        for index, name in enumerate(self.species):
+            arrays[name] = self.symmetrise(self.solver.offset(index)) + np.float32(
+                self.linear.state[index]
+            )
+            if not math.isfinite(arrays[name].sum(dtype=np.float64)):
+                raise self._blown_up()
+        return arrays
+
+
+begin = ReducedStepper

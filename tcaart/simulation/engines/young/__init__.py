@@ -1,0 +1,1 @@
+"""Young's automaton: the rule that turns neighbourhood sums into cells."""

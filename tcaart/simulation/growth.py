@@ -1,0 +1,45 @@
+"""Growing a recipe to its end."""
+
+import dataclasses
+from pathlib import Path
+
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.machine.progress import Callback
+from tcaart.recipe.keys import Overrides
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation import sources
+from tcaart.simulation.checkpoints import Checkpoint
+from tcaart.simulation.loop import Simulation
+from tcaart.simulation.volume import UNFINISHED, Volume, growth_changes
+
+
+def grow(
+    recipe: Recipe,
+    *,
+    resume: Volume | None = None,
+    checkpoint: files.PathLike | None = None,
+    threads: int | None = None,
+    progress: Callback | None = None,
+) -> Volume:
+    """Grow a recipe's pattern. One that dies or fills the box is returned like any other.
+
+    With `resume`, continue that volume to the recipe's total. With `checkpoint`, save to that
+    .npz every few seconds, and continue from it if it is there. Either way the result is that
+    of an unbroken run.
+    """
+    if not isinstance(recipe, Recipe):
+        raise InputError("grow takes a Recipe. Make one with tcaart.load.")
+    if resume:
+        resume.check_continues_to(recipe)
+        if resume.stopped != UNFINISHED and not growth_changes(resume.recipe, recipe):
+            return dataclasses.replace(resume, recipe=recipe)
+    saver = Checkpoint(Path(checkpoint), recipe) if checkpoint else None
+    resume = (saver and saver.find()) or resume
+    source = dataclasses.replace(resume, recipe=recipe) if resume else recipe
+    return Simulation(source, threads=threads, progress=progress).run_out(saver)
+
+
+def load_volume(source: sources.Source, overrides: Overrides | None = None) -> Volume:
+    """The volume of a source. A saved one is read, and continued if its run is made longer."""
+    return grow(sources.load(source, overrides), resume=sources.saved_volume(source))

@@ -1,0 +1,244 @@
+"""The one loop: a run that can be stepped, changed, looked at and stopped."""
+
+import dataclasses
+import operator
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from threading import Lock
+
+from tcaart.machine import progress, signals
+from tcaart.machine import threads as thread_pool
+from tcaart.machine.errors import InputError
+from tcaart.machine.progress import Callback, watching
+from tcaart.recipe import building, inputs, writing
+from tcaart.recipe.changes import MOST_CHANGES, check_changeable
+from tcaart.recipe.keys import GROWTH, Overrides, qualified
+from tcaart.recipe.overrides import apply
+from tcaart.recipe.schema import MOST_STEPS, Recipe
+from tcaart.simulation import sources
+from tcaart.simulation.checkpoints import Checkpoint
+from tcaart.simulation.engines.stepper import Stepper
+from tcaart.simulation.history import History
+from tcaart.simulation.volume import UNFINISHED, Volume
+
+
+class Simulation:
+    """A run under way, from any source. A saved volume goes on from where it ended.
+
+    Every method may be called from any thread. `set` and `snapshot` wait for the short burst of
+    steps in hand, and not for the whole of a `step`.
+    """
+
+    def __init__(
+        self,
+        source: sources.Source,
+        overrides: Overrides | None = None,
+        *,
+        threads: int | None = None,
+        progress: Callback | None = None,
+    ) -> None:
+        saved, recipe = sources.saved_volume(source), getattr(source, "recipe", source)
+        if overrides or not isinstance(recipe, Recipe):
+            recipe = sources.load(source, overrides)
+        if saved:
+            saved.check_continues_to(recipe)
+        self._threads, self._progress = threads, progress
+        self._lock, self._turnstile, self._cancels = Lock(), Lock(), 0
+        self._recipe: Recipe = recipe
+        self._saved = saved  # It is the present volume, until a step is taken.
+        self._next: Stepper | None = None  # for the change that is due, if `set` has made it
+
+        family = import_module(f"tcaart.simulation.engines.{recipe.model.family}.stepper")
+        with self._working():
+            stage = building.stage_at(recipe, saved.steps if saved else 0)
+            self._stepper: Stepper = family.begin(stage, saved)
+            self._history = None
+            if len(recipe.grid.shape) == 1:
+                self._history = History.of(saved) if saved else History([self._stepper.field()])
+        self._total = self._stepper.total
+        if saved:
+            self._take_ending_from(saved)
+
+    @property
+    def steps(self) -> int:
+        """Steps taken."""
+        return self._stepper.done
+
+    @property
+    def total(self) -> int:
+        """Steps that the recipe asks for. `step` may go past them."""
+        return self._total
+
+    @property
+    def stopped(self) -> str | None:
+        """Why it takes no more steps, such as "died", until something is `set`."""
+        return self._stepper.stopped
+
+    def step(self, count: int = 1) -> int:
+        """Take so many steps. Returns how many it took: fewer, if it stops or is cancelled."""
+        first = self.steps
+        try:
+            wanted = operator.index(count)
+        except TypeError:
+            wanted = -1
+        if not 0 <= wanted <= MOST_STEPS - first:
+            raise InputError(
+                f"Cannot take {count!r} steps. Give a whole number, from 0 to 10^12 in all."
+            )
+        self._advance(first + wanted, resumable=True)
+        return self.steps - first
+
+    def set(self, overrides: Overrides) -> None:
+        """Change keys from the next step on, as `{"model.inhibition": 0.9}`. None unsets a key.
+
+        Changes to the growth are recorded in `run.changes`. If one is refused, none is made.
+        """
+        given = inputs.anchored(qualified(overrides), Path())
+        growth = {path: value for path, value in given.items() if path.split(".")[0] in GROWTH}
+        rest = {path: value for path, value in given.items() if path not in growth}
+        with self._working(), self._turn():
+            recipe, upcoming = self._recipe, self._next
+            if rest:
+                recipe = building.build(apply(writing.tables(recipe), rest))
+            if growth:
+                recipe = self._recording(recipe, growth)
+                upcoming = self._stepper_after_change(recipe)
+            self._recipe, self._next = recipe, upcoming
+
+    def snapshot(self) -> Volume:
+        """The volume now, which never changes. `grow` of its recipe gives the same bytes."""
+        with self._working(), self._turn():
+            now, steps = self._volume(), self.steps
+            recipe = self._pinned(self._recipe).until(steps + 1).with_run(steps=steps, time=None)
+            arrays = {name: array.copy() for name, array in now.arrays.items()}
+            return dataclasses.replace(now, field=now.field.copy(), arrays=arrays, recipe=recipe)
+
+    def cancel(self) -> None:
+        """Make the `step` that is under way return soon. The next one goes on from there."""
+        self._cancels += 1
+
+    def run_out(self, saver: Checkpoint | None) -> Volume:
+        """For `grow`: run to the total, and give up the arrays uncopied. No step can follow."""
+        self._advance(self._total, resumable=bool(saver), saver=saver)
+        if self._history:
+            self._history.thin_for(self._total)
+        with self._working():
+            self._stepper.release()
+            return self._volume()
+
+    def _advance(self, target: int, resumable: bool, saver: Checkpoint | None = None) -> None:
+        """If `resumable`, Ctrl-C waits for the end of a burst, and so leaves a whole state."""
+        cancels, first = self._cancels, self.steps
+        with self._working():
+            while self._goes_on_to(target):
+                progress.report("growing", self.steps, target)
+                if cancels != self._cancels:
+                    return
+                # The first steps may compile, and with nothing to save Ctrl-C should not wait.
+                waits = resumable and (self.steps > first or not saver)
+                with self._turn(), signals.deferred(waits) as stop:
+                    if self._goes_on_to(target):
+                        self._burst(target)
+                    if saver and self._goes_on_to(target):
+                        saver.offer(self._volume, interrupted=bool(stop))
+            progress.report("growing", target, target)
+
+    def _goes_on_to(self, target: int) -> bool:
+        """A run that has stopped goes on to a change, which may wake it."""
+        return (self._next_change(self.steps, target) if self.stopped else self.steps) < target
+
+    def _next_change(self, first: int, limit: int) -> int:
+        """The step of the first change from `first` on, or else `limit`."""
+        changes = self._recipe.run.changes or ()
+        at = bisect_left(changes, first, key=lambda change: change.step)
+        return min(changes[at].step, limit) if at < len(changes) else limit
+
+    def _burst(self, limit: int) -> None:
+        done, history = self.steps, self._history
+        if self._next_change(done, limit) == done:
+            self._stepper = self._next or self._stepper_after_change(self._recipe)
+        self._next = self._saved = self._stepper.stopped = None
+        row_due = history.next_step(done) if history else limit
+        self._stepper.advance(self._next_change(done + 1, min(limit, row_due)))
+        if history:
+            if self.steps == row_due:
+                history.rows.append(self._stepper.field())
+            history.thin_for(self.steps)
+
+    def _stepper_after_change(self, recipe: Recipe) -> Stepper:
+        stage = building.stage_at(self._pinned(recipe), self.steps + 1)
+        return self._stepper.changed(stage, self._volume())
+
+    def _recording(self, recipe: Recipe, growth: Overrides) -> Recipe:
+        """The recipe with these values among its changes, at the present step."""
+        now, keys = self.steps, [".".join(path.split(".")[:2]) for path in growth]
+        for path in keys:
+            check_changeable(path)
+        changes = {change.step: change for change in recipe.run.changes or ()}
+        tables = apply(writing.tables(building.stage_at(recipe, now + 1)), growth)
+        values = changes[now].values if now in changes else {}
+        values |= {path: qualified(tables).get(path) for path in keys}
+        if values.get("run.cooling", 0) is None:  # Unset, it would follow a snapshot's total.
+            values["run.cooling"] = self._total
+        stage, changes[now] = building.changed(building.stage_at(recipe, now), now, values)
+        if len(changes) > MOST_CHANGES:
+            raise InputError(
+                f"A run holds at most {MOST_CHANGES:,} changes. Save a snapshot, and begin "
+                "another run with it as start.file."
+            )
+        cooling = self._total if stage.run.cooling is None else stage.run.cooling
+        if growth.get("run.temperature") and cooling <= now + 1:
+            raise InputError(
+                f"run.temperature falls to 0 by step {cooling}, and would do nothing now. "
+                "Set run.cooling with it, to the step at which it is to reach 0."
+            )
+        recipe = recipe.with_run(changes=tuple(changes[step] for step in sorted(changes)))
+        if max(changes) > now:  # It must fit the changes to come, too.
+            recipe = building.build(writing.tables(recipe))
+        return recipe
+
+    def _pinned(self, recipe: Recipe) -> Recipe:
+        """With what depends on the total written out, so that the total may be another."""
+        if recipe.run.annealed and recipe.run.cooling is None:
+            recipe = recipe.with_run(cooling=self._total)
+        return recipe.with_run(**self._stepper.pinned())
+
+    def _volume(self, stopped: str | None = None) -> Volume:
+        """The present volume, whose arrays the next step may overwrite."""
+        stepper, saved = self._stepper, self._saved
+        if saved:
+            stopped = "steps" if saved.stopped == UNFINISHED else saved.stopped
+            return dataclasses.replace(saved, recipe=self._recipe, stopped=stopped)
+        field, arrays, derived = stepper.field(), stepper.arrays(), stepper.derived()
+        if self._history:
+            arrays, derived = arrays | self._history.arrays(), derived | self._history.derived()
+        stopped = stopped or stepper.stopped or "steps"
+        return Volume(field, arrays, self._recipe, stepper.done, stopped, derived)
+
+    def _take_ending_from(self, saved: Volume) -> None:
+        if self._total < saved.steps:
+            raise InputError(
+                f"The volume has already taken {saved.steps} steps, and cannot go back to "
+                f"{self._total}. Ask for a longer run, or start from its recipe."
+            )
+        settled = saved.stopped not in ("steps", UNFINISHED) and self._recipe.run.until == "stable"
+        if settled or saved.stopped in ("died", "filled"):
+            self._stepper.stopped = saved.stopped
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        with thread_pool.using(self._threads), watching(self._progress):
+            yield
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Whoever waits holds the turnstile, so that a long `step` cannot hog the lock."""
+        with self._turnstile:
+            self._lock.acquire()
+        try:
+            yield
+        finally:
+            self._lock.release()

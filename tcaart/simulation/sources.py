@@ -1,0 +1,108 @@
+"""A SOURCE: a preset's name, a recipe, a volume, a bare array, or a picture of ours."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.recipe import building, in_memory, inputs, presets, reading, writing
+from tcaart.recipe.keys import Overrides, Tables, qualified
+from tcaart.recipe.overrides import apply
+from tcaart.recipe.schema import Recipe
+
+if TYPE_CHECKING:
+    from tcaart.numerics.arrays import Array
+    from tcaart.simulation.volume import Volume
+
+Source: TypeAlias = "files.PathLike | Recipe | Mapping[str, Any] | Volume | Array"
+
+SUFFIXES = (".toml", ".npz", ".npy", ".png")
+
+
+def load(source: Source, overrides: Overrides | None = None) -> Recipe:
+    """The recipe of a source, with changes such as `{"model.ri": 4}`.
+
+    The source may also be a Recipe, its tables as a dictionary, a Volume or a NumPy array.
+    """
+    tables, folder = tables_of(source)
+    changes = inputs.anchored(qualified(overrides), Path())
+    tables = apply(inputs.anchored(tables, folder), changes)
+    file = tables["start"].get("file")
+    if isinstance(file, str) and file and "\0" not in file and "shape" not in tables["grid"]:
+        from tcaart.simulation.numpy_files import start_shape
+
+        tables["grid"]["shape"] = start_shape(Path(file))
+    return building.build(tables)
+
+
+def saved_volume(source: Source) -> "Volume | None":
+    from tcaart.simulation.volume import Volume
+
+    if isinstance(source, Volume):
+        return source
+    path = file_of(source)
+    return Volume.open(path) if path and path.suffix.lower() == ".npz" else None
+
+
+def file_of(source: Source) -> Path | None:
+    """The file that a source names. A run's folder stands for its volume."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    text = os.fspath(source)
+    if isinstance(source, str) and text in presets.names():
+        return presets.path_of(text)
+    path = Path(text)
+    if text and os.path.isfile(path / "volume.npz"):  # noqa: PTH113 (pathlib may raise)
+        return path / "volume.npz"
+    if path.suffix or len(path.parts) > 1 or os.path.exists(text):  # noqa: PTH110
+        return path
+    return presets.path_of(text)
+
+
+def name_of(source: Source) -> str:
+    """A short name for what is made from a source. A run's files are named for their folder."""
+    path = file_of(source)
+    if path is None:
+        return "array" if in_memory.is_array(source) else load(source).model.name
+    in_a_run = path.name in ("recipe.toml", "volume.npz", "picture.png")
+    return (path.resolve().parent.name if in_a_run else path.stem) or path.stem
+
+
+def tables_of(source: Source) -> tuple[Tables, Path]:
+    """The recipe as written, and the folder that its paths start from."""
+    if isinstance(recipe := getattr(source, "recipe", source), Recipe):
+        return writing.tables(recipe), Path()
+    if isinstance(source, Mapping):
+        return dict(source), Path()
+    if in_memory.is_array(source):
+        return {"model": {"name": "array"}, "start": {"file": source}}, Path()
+    if (path := file_of(source)) is None:
+        raise InputError(
+            f"A {type(source).__name__} is no source. Give a preset's name, a path, a recipe, "
+            "a Volume or a NumPy array. A mesh goes in form.mesh."
+        )
+    with files.reading(path):
+        # Editors on Windows add .txt to whatever they save.
+        named = path.with_suffix("") if path.name.lower().endswith(".toml.txt") else path
+        suffix = files.suffix_of(named, SUFFIXES, "kind of source")
+    if suffix == ".npz":
+        from tcaart.simulation.volume import read_meta
+
+        return read_meta(path)["recipe"], path.parent
+    if suffix == ".npy":
+        return {"model": {"name": "array"}, "start": {"file": path.name}}, path.parent
+    if suffix == ".png":
+        return _tables_of_picture(path), path.parent
+    return reading.read(path), path.parent
+
+
+def _tables_of_picture(path: Path) -> Tables:
+    from tcaart.recipe.png import read_recipe
+
+    tables = reading.parse(read_recipe(path), f"The recipe in {path}")
+    for needed in inputs.files_of(building.build(inputs.anchored(tables, path.parent))):
+        if not os.path.isfile(needed):  # noqa: PTH113
+            raise InputError(f"The recipe in {path} needs the file {needed}. Put it there.")
+    return tables

@@ -1,0 +1,196 @@
+"""The grown pattern on its grid, and its file. Nothing after this stage knows a model."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, Literal
+
+import numpy as np
+
+from tcaart.machine import files, notebooks, scratch
+from tcaart.machine.errors import InputError, PatternError
+from tcaart.numerics.arrays import Array, Field
+from tcaart.recipe import building, in_memory, inputs, writing
+from tcaart.recipe.keys import GROWTH, Overrides, qualified
+from tcaart.recipe.overrides import apply
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation import numpy_files
+from tcaart.version import __version__
+
+FORMAT = 1
+HISTORY = "history"
+"""A ring's array of its field through time, one row after another."""
+
+UNFINISHED = "checkpoint"
+"""The `stopped` of a volume that has not ended."""
+
+Fate = Literal["died", "filled", "flat"]
+
+_FATES = {"died": "pattern died", "filled": "pattern filled the box", "flat": "field ended flat"}
+_LENGTH_OF_RUN = ("run.steps", "run.time", "run.until", "run.tolerance", "run.engine")
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    field: Field
+    """Solid where above 0. The axes are x, y, z, with z up."""
+
+    arrays: Mapping[str, Array] = dataclasses.field(repr=False)
+    """The model's own arrays."""
+
+    recipe: Recipe = dataclasses.field(repr=False)
+    steps: int
+    stopped: str
+    derived: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """Values that the recipe left open."""
+
+    def array(self, name: str) -> Array:
+        if name not in self.arrays:
+            raise InputError(f"The volume lacks its array {name}. Grow it again from its recipe.")
+        return self.arrays[name]
+
+    def last_stage(self) -> Recipe:
+        """The recipe as it stood at the last step, after all of `run.changes`."""
+        return building.stage_at(self.recipe, self.steps)
+
+    def restyled(self, overrides: Overrides | None) -> "Volume":
+        """The same pattern under a recipe with another form, picture or title."""
+        if not overrides:
+            return self
+        changes = inputs.anchored(qualified(overrides), Path())
+        recipe = building.build(apply(writing.tables(self.recipe), changes))
+        if changed := growth_changes(self.recipe, recipe):
+            raise InputError(f"{changed[0]} would change the growth. Grow a new volume for that.")
+        return dataclasses.replace(self, recipe=recipe)
+
+    def check_continues_to(self, recipe: Recipe) -> None:
+        for path in growth_changes(self.recipe.until(self.steps), recipe.until(self.steps)):
+            if path == "run.steps" and recipe.run.annealed and recipe.run.cooling is None:
+                raise InputError(
+                    "An annealed run has cooled, and cannot be made longer. Grow it anew, with "
+                    "run.cooling set if it is to be continued."
+                )
+            if path not in _LENGTH_OF_RUN:
+                raise InputError(
+                    f"A saved volume is already grown, so {path} cannot change; only a longer run "
+                    "can. Start from its recipe.toml or its preset instead."
+                )
+
+    def fate(self, level: float = 0.0) -> Fate | None:
+        """What became of the run, if nothing or everything lies above the level."""
+        if self.stopped in ("died", "filled"):  # Walls and pins may still shape its field.
+            return "died" if self.stopped == "died" else "filled"
+        if float(self.field.min()) <= level < float(self.field.max()):
+            return None
+        if self.recipe.model.ends_flat:
+            return "flat"
+        return "filled" if self.field.min() > level else "died"
+
+    def failure(self, level: float = 0.0) -> PatternError | None:
+        """What to say of its `fate`."""
+        if not (fate := self.fate(level)):
+            return None
+        low, high = float(self.field.min()), float(self.field.max())
+        if not self.fate() or (level and low < high and not self.arrays):
+            return PatternError(
+                f"form.level = {level:g} is outside the field, which runs from {low:.4g} to "
+                f"{high:.4g}. Choose a level in between."
+            )
+        stage = self.last_stage()
+        when = f" by step {self.steps}" if self.steps else " before any step"
+        advice = stage.model.advice(stage, fate == "filled")
+        return PatternError(f"The {_FATES[fate]}{when}. {advice}")
+
+    def require_pattern(self) -> None:
+        if failure := self.failure(self.recipe.form.level):
+            raise failure
+
+    def save(self, path: files.PathLike) -> None:
+        """Write an .npz that plain `numpy.load` opens."""
+        path = Path(path)
+        files.suffix_of(path, [".npz"], "volume file")
+        with files.Batch() as batch, batch.open(path) as file:
+            self.write(file, inputs.seen_from(path.parent, self.recipe, batch))
+
+    def write(self, file: BinaryIO, rename: writing.Rename) -> None:
+        meta = {
+            "format": FORMAT,
+            "tcaart": __version__,
+            "recipe": writing.tables(self.recipe, rename),
+            "steps": self.steps,
+            "stopped": self.stopped,
+            "derived": self.derived,
+            # Every draw is a function of the seed, the step and the cell.
+            "generator": {"seed": self.recipe.run.seed, "step": self.steps},
+        }
+        arrays: dict[str, Any] = {"field": self.field, **self.arrays, "meta": json.dumps(meta)}
+        np.savez(file, **arrays)
+
+    @classmethod
+    def open(cls, path: files.PathLike) -> "Volume":
+        path = Path(path)
+        meta = read_meta(path)
+        recipe = building.build(inputs.anchored(meta["recipe"], path.parent))
+        names = dict.fromkeys(["field", *numpy_files.names(path)])
+        arrays = {name: numpy_files.read_grid(path, name) for name in names if name != "meta"}
+        for name, array in arrays.items():
+            if array.shape[name == HISTORY :] != recipe.grid.shape:
+                raise numpy_files.damaged(path, f"its {name} does not have the grid's shape")
+        field = np.ascontiguousarray(arrays.pop("field"), np.float32)
+        return cls(field, arrays, recipe, meta["steps"], meta["stopped"], meta["derived"])
+
+    def _repr_png_(self) -> bytes | None:
+        """Its picture, which a notebook shows."""
+        return notebooks.picture_of(self)
+
+
+Grown = Volume | Array
+"""What can be measured, meshed or drawn. An array is solid where above 0."""
+
+
+def as_volume(grown: Grown, overrides: Overrides | None = None) -> Volume:
+    if in_memory.is_array(grown):
+        start = {"file": in_memory.as_file(grown, "start.file")}
+        field = np.array(grown, np.float32, order="C")
+        tables = {"model": {"name": "array"}, "grid": {"shape": field.shape}, "start": start}
+        grown = Volume(field, {}, building.build(tables), 0, "steps")
+    if not isinstance(grown, Volume):
+        raise InputError(
+            f"This takes a Volume or a NumPy array, and not a {type(grown).__name__}. "
+            "Make one with tcaart.load_volume."
+        )
+    return grown.restyled(overrides)
+
+
+def read_meta(path: Path) -> dict[str, Any]:
+    text = numpy_files.read_text(path, "meta")
+    try:
+        meta = json.loads(text)
+    except (ValueError, RecursionError):
+        meta = None
+    if isinstance(meta, dict) and isinstance(meta.get("format"), int) and meta["format"] > FORMAT:
+        raise InputError(
+            f"{path} has format {meta['format']}, which needs a newer tcaart. Upgrade."
+        )
+    kinds = {"format": int, "recipe": dict, "steps": int, "stopped": str, "derived": dict}
+    whole = isinstance(meta, dict) and all(isinstance(meta.get(k), v) for k, v in kinds.items())
+    if not whole or meta["steps"] < 0:
+        raise numpy_files.damaged(path, "its meta is not tcaart's")
+    return meta
+
+
+def growth_changes(old: Recipe, new: Recipe) -> list[str]:
+    """The keys of the growth in which two recipes differ."""
+
+    def same_file(path: Path) -> str:
+        return path.name if scratch.is_named_for_contents(path) else str(path)
+
+    before, after = (
+        qualified(
+            {section: writing.tables(getattr(recipe, section), same_file) for section in GROWTH}
+        )
+        for recipe in (old, new)
+    )
+    return [path for path in before | after if before.get(path) != after.get(path)]

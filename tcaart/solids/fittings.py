@@ -1,0 +1,113 @@
+"""Cutting a pattern to its shape, and the solid fittings that hold it together."""
+
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from tcaart.geometry.shapes import FOOT, SHAPES
+from tcaart.geometry.shapes.depths import Frame
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine.errors import warn
+from tcaart.numerics import smoothing
+from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.form import Form
+from tcaart.solids.layout import Layout, at_least
+
+_TOUCH = 0.02  # samples: a shape reaches this far past its box, so that it has the box's size
+_FILLET = 1.5  # samples
+_RELIEF_BASE = 0.4  # of the panel's depth
+
+
+def fitted(pattern: Field, form: Form, layout: Layout, planar: bool) -> tuple[Field, Field | None]:
+    """The pattern with its fittings, and the envelope. Both are in samples."""
+    base = base_of(form, layout, planar)
+    if form.is_box and not (form.wall or base or form.rim or form.frame):
+        return pattern, None
+    pitch = layout.pitch
+    wall, liner, rim, frame = (
+        (at_least(length, form) or 0) / pitch
+        for length in (form.wall, form.liner, form.rim, form.frame)
+    )
+    x, y, z = (place / pitch for place in layout.places())
+    faces = [np.minimum(at, at.max() - at) for at in (x, y, z)]
+    if form.is_box:
+        outer = reduce(np.minimum, faces[: 2 if planar else 3])
+    else:
+        outer = _outer(form, layout, wall + REACH) + np.float32(_TOUCH)
+    envelope = None if form.is_box else outer
+    if wall:
+        envelope = wall - outer if envelope is None else np.minimum(outer, wall - outer)
+        if form.straight:
+            pattern = _straight_through(pattern, np.broadcast_to(outer, pattern.shape), wall)
+    additions = []
+    if liner:
+        additions.append(outer - (wall - liner))
+    if rim:
+        additions.append(rim - (outer if planar else faces[2]))
+    if frame and form.is_box:
+        a, b, c = faces
+        additions.append(frame - np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)))
+    elif frame:  # Ribs, where the surface meets the three middle planes.
+        middle = reduce(np.minimum, (np.abs(at - at.max() / 2) for at in (x, y, z)))
+        additions.append(np.minimum(frame - outer, frame / 2 - middle))
+    if base:
+        additions.append(plate := base / pitch - z)
+        if envelope is not None:
+            envelope = np.maximum(envelope, plate if form.is_box else np.minimum(outer, plate))
+    for fitting in additions:
+        pattern = united(pattern, fitting)
+    if envelope is not None:
+        envelope = np.broadcast_to(envelope, pattern.shape).astype(np.float32, order="C")
+    return pattern, envelope
+
+
+def _straight_through(pattern: Field, outer: Array, wall: float) -> Field:
+    """The pattern at the middle of the wall, carried out to both of its faces."""
+    at = np.array(np.nonzero(np.abs(outer - wall / 2) < wall / 2 + REACH))
+    last = np.array(outer.shape)[:, None] - 1
+    steps = np.eye(3, dtype=int)[..., None]
+    inwards = np.array(
+        [outer[*np.minimum(at + e, last)] - outer[*np.maximum(at - e, 0)] for e in steps]
+    )
+    inwards /= np.linalg.norm(inwards, axis=0) + 1e-9
+    middles = at + inwards * (wall / 2 - outer[*at])
+    straight = pattern.copy()
+    straight[*at] = ndimage.map_coordinates(pattern, middles, order=1, mode="nearest")
+    return smoothing.polished(straight)
+
+
+def base_of(form: Form, layout: Layout, planar: bool) -> float:
+    """The plate's thickness in millimetres. A relief always has one."""
+    is_relief = planar and form.panel != "pierced"
+    return at_least(form.base or (_RELIEF_BASE * layout.size[2] if is_relief else None), form) or 0
+
+
+def united(a: Array, b: Array) -> Field:
+    """The union of two depths, with a small fillet where they meet."""
+    near = np.maximum(_FILLET - np.abs(a - b), 0)
+    return np.minimum(np.maximum(a, b) + near * near / (4 * _FILLET), REACH).astype(np.float32)
+
+
+def _outer(form: Form, layout: Layout, reach: float) -> Array:
+    """The depth below the surface of the shape, or of the user's mesh."""
+    if form.mesh:
+        return _of_mesh(form, layout, reach)
+    places = tuple(place / layout.pitch for place in layout.places())
+    sides = tuple(np.float32(side / layout.pitch) for side in layout.size)
+    return SHAPES[form.shape].depth(Frame(places, sides, form.profile, FOOT))
+
+
+def _of_mesh(form: Form, layout: Layout, reach: float) -> Field:
+    from tcaart.geometry import mesh_files, voxels
+
+    surface = mesh_files.read(Path(form.mesh or ""))
+    if form.size is None and (message := mesh_files.scale_warning(surface)):
+        warn(message)
+    vertices = surface.vertices * (np.array(layout.intervals) / surface.vertices.max(axis=0))
+    nx, ny, nz = layout.shape
+    return voxels.depth(
+        TriangleMesh(vertices.astype(np.float32), surface.faces), (nx, ny, nz), reach
+    )

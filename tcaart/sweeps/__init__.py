@@ -1,5 +1,0 @@
-"""Sweeps: one recipe grown over a grid of values, on every core or on a cluster."""
-
-from tcaart.sweeps.sweeping import sweep
-
-__all__ = ["sweep"]

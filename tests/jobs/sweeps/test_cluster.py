@@ -1,0 +1,65 @@
+import socket
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from tcaart.jobs.sweeps import cluster, runs, sweep
+from tcaart.machine import progress
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    np.save("start.npy", np.random.default_rng(1).random((32, 32)) > 0.5)
+    options = {"vary": "inhibition=1.2:1.8:16", "overrides": {"start.file": "start.npy"}}
+    sweep("tiny.toml", folder="here", **options)
+    killed = []
+    # The workers are told of a folder that does not exist, as on another machine.
+    shipped = runs.grow_remotely
+    monkeypatch.setattr(
+        cluster,
+        "partial",
+        lambda work, first, *rest, partial=cluster.partial: partial(
+            work, first | {"folder": "/nowhere"} if work is shipped else first, *rest
+        ),
+    )
+
+    def kill_one(stage, done, total):
+        if stage == "runs" and done == 3:
+            killed.append(psutil.Process(local.workers[0].pid))
+            killed[0].kill()
+
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path / "dask",
+        ) as local,
+        progress.watching(kill_one),
+    ):
+        sweep("tiny.toml", folder="afar", scheduler=local.scheduler_address, **options)
+    assert killed and not killed[0].is_running()
+    assert ",ok," in Path("afar/results.csv").read_text()
+    for name in ("results.csv", "sheet.png", "index.html"):
+        assert Path("afar", name).read_bytes() == Path("here", name).read_bytes()
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(refused):
+    pytest.importorskip("distributed")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address, start = f"tcp://127.0.0.1:{closed.getsockname()[1]}", time.monotonic()
+        said = refused(f"sweep tiny.toml --seeds 1 -o s --scheduler {address}")
+    assert f"Cannot reach a Dask scheduler at {address}" in said
+    assert time.monotonic() - start < 15 and not Path("s").exists()
+
+
+def test_a_missing_extra_is_named(refused, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert ".[cluster]" in refused("sweep tiny.toml --seeds 1 --scheduler tcp://127.0.0.1:1")
