@@ -125,3 +125,8 @@ def test_the_journal_keeps_no_runs_in_memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100_000
+
+
+def test_a_filled_domain_is_filled(rows):
+    sweep("tiny.toml", {"inhibition": [0.001]}, "s", {"grid.domain": "ball"}, pictures=False)
+    assert rows("s")[0]["status"] == "filled"

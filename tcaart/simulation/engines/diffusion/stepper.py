@@ -32,6 +32,7 @@ _FLAT = 1e-5  # of the mean, or of 1: a range this small is rounding
 
 class DiffusionStepper(Stepper):
     region: Region | None = None
+    species = "uv"
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         model, run, lattice = recipe.model, recipe.run, lattice_of(recipe)
@@ -113,7 +114,7 @@ class DiffusionStepper(Stepper):
         if not self.solver.is_finite():
             raise self._blown_up()
         if symmetric and self.done % _STEPS_A_SYMMETRY == 0:
-            self._begin(np.stack([self.solver.offset(index) for index in (0, 1)]))
+            self._begin(np.stack([self.solver.offset(i) for i in range(len(self.species))]))
         if before is not None:
             now = self.solver.offset(0)
             speed = float(np.abs(np.subtract(now, before, out=before), out=before).max())
@@ -133,7 +134,9 @@ class DiffusionStepper(Stepper):
         # The solver follows offsets from the steady state, which may have moved.
         moved = np.subtract(self.linear.state, other.linear.state).astype(np.float32)
         if moved.any() or self.region:
-            other._begin(np.stack([self.solver.offset(index) + moved[index] for index in (0, 1)]))
+            other._begin(
+                np.stack([self.solver.offset(i) + moved[i] for i in range(len(self.species))])
+            )
         return other
 
     def pinned(self) -> dict[str, Any]:
