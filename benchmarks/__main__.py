@@ -15,6 +15,7 @@ SUITES = [
     "export",
     "printing",
     "voxels",
+    "libraries",
     "pictures",
     "gallery",
     "naming",
