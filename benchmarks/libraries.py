@@ -13,14 +13,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import tifffile
 import trimesh
 from skimage import measure
 from trimesh.exchange.load import mesh_loaders
 
 import tcaart
 from benchmarks import timing
-from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS, video
+from tcaart.formats import MESH_WRITERS, video
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.mesh_files import READERS
 from tcaart.machine import threads
@@ -105,23 +104,6 @@ def mesh_reader(kind, rounds):
     )
 
 
-def tiff_writer(volume):
-    field = volume.field
-
-    def peer(file):
-        notes = {"axes": "ZYX", "min": field.min(), "max": field.max()}
-        pages = (np.ascontiguousarray(page) for page in field.T)
-        tifffile.imwrite(file, pages, shape=field.T.shape, dtype="f4", imagej=True, metadata=notes)
-
-    compare(
-        f"Write TIFF, {len(field)}³",
-        on_file("ours.tif", "w+b", lambda file: VOLUME_WRITERS[".tif"](volume, file)),
-        on_file("peer.tif", "w+b", peer),
-        "tifffile",
-        rounds=15,
-    )
-
-
 def geometry(depth, surface):
     def march():
         return marching_cubes.march(depth > 0, marching_cubes.linear(depth), capped=False)
@@ -184,8 +166,6 @@ def run():
     assembly = assemble(solid, volume.recipe, str)
     for kind, rounds in {"glb": 9, "ply": 9, "obj": 3, "stl": 5, "3mf": 2}.items():
         mesh_writer(assembly, kind, rounds)
-    tiff_writer(volume)
-    tiff_writer(tcaart.load_volume("labyrinth", {"grid.shape": 256}))
     for kind, rounds in {"stl": 9, "obj": 2, "ply": 9, "3mf": 2}.items():
         mesh_reader(kind, rounds)
     geometry(solid.pattern, assembly.joined())

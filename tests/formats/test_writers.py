@@ -3,6 +3,7 @@
 import io
 import shutil
 import subprocess
+import sys
 import zipfile
 from types import SimpleNamespace
 from xml.etree import ElementTree
@@ -14,6 +15,7 @@ from PIL import Image, ImageSequence
 
 from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
 from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine.errors import InputError
 from tcaart.meshes.assembly import Assembly, Part
 
 
@@ -132,6 +134,33 @@ def test_npy_and_tiff_hold_the_field(shape):
     with Image.open(io.BytesIO(written(".tif", volume))) as stack:
         pages = [np.array(page) for page in ImageSequence.Iterator(stack)]
     assert np.array_equal(np.transpose(pages), volume.field.reshape((*shape, 1, 1)[:3]))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shape", [*SHAPES, (3, 4, 5), (4, 3, 3), (1, 1, 4), (300, 300, 3)])
+def test_tiff_is_a_grey_stack_for_imagej(shape, caplog, capfd):
+    volume = volume_of(shape)
+    data, cube = written(".tif", volume), volume.field.reshape((*shape, 1, 1)[:3])
+    with Image.open(io.BytesIO(data)) as stack:
+        notes = dict(line.split("=") for line in stack.tag_v2[270].split())
+        assert 306 not in stack.tag_v2  # the time of writing
+        assert np.array_equal([np.array(page) for page in ImageSequence.Iterator(stack)], cube.T)
+    assert "ImageJ" in notes
+    assert int(notes["images"]) == int(notes.get("slices", 1)) == cube.shape[2]
+    assert [np.float32(notes[key]) for key in ("min", "max")] == [cube.min(), cube.max()]
+    assert data == written(".tif", volume)
+    assert not caplog.records and not any(capfd.readouterr())
+
+
+def test_a_tiff_over_4_gb_is_refused():
+    with pytest.raises(InputError, match="at most 4 GB"):
+        written(".tif", SimpleNamespace(field=np.broadcast_to(np.float32(0), (1024,) * 3)))
+
+
+def test_libraries_load_only_for_their_formats():
+    code = "import sys, tcaart.formats, tcaart.geometry.mesh_files; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"trimesh", "tifffile"} & set(loaded)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
