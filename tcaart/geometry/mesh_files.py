@@ -6,14 +6,21 @@ from pathlib import Path
 
 import numpy as np
 
-from tcaart.geometry.readers import obj, ply, stl, threemf
+from tcaart.geometry.readers import glb, obj, off, ply, stl, threemf
 from tcaart.geometry.readers.common import MeshError, check_count, check_faces
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
 
-READERS = {".stl": stl.read, ".obj": obj.read, ".ply": ply.read, ".3mf": threemf.read}
+READERS = {
+    ".stl": stl.read,
+    ".obj": obj.read,
+    ".ply": ply.read,
+    ".3mf": threemf.read,
+    ".glb": glb.read,
+    ".off": off.read,
+}
 
 _METRES, _INCHES = 0.5, 8.0  # Longest sides, below which each unit is the likely one.
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.

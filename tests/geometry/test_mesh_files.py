@@ -1,15 +1,24 @@
 """Reading a user's mesh, and filling it."""
 
+import base64
+import contextlib
+import io
+import json
+import logging
+import struct
+import warnings
 import zipfile
 
 import numpy as np
 import pytest
 import trimesh
 
+from tcaart.formats import MESH_WRITERS
 from tcaart.geometry import mesh_files, voxels
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import threads
 from tcaart.machine.errors import InputError
+from tcaart.meshes.assembly import Assembly, Part
 
 SHAPE = (24, 21, 22)
 GRID = np.moveaxis(np.indices(SHAPE), 0, -1)
@@ -31,18 +40,24 @@ FILES = {
     "binary.ply": exported("ply"),
     "ascii.ply": exported("ply", encoding="ascii"),
     "plain.3mf": exported("3mf"),
+    "plain.off": exported("off"),
+    "plain.glb": trimesh.Trimesh(
+        BRICK.vertices[:, [0, 2, 1]] * [1e-3, 1e-3, -1e-3], BRICK.faces
+    ).export(file_type="glb"),
 }
 PYRAMID = [(0, 0, 0), (3, 0, 0), (3, 3, 0), (0, 3, 0), (0, 0, 0.25)]
 POLYGONS = [(0, 1, 4), (3, 2, 1, 0), (1, 2, 4), (2, 3, 4), (3, 0, 4)]
 
 
 @pytest.fixture
-def read(tmp_path):
+def read(tmp_path, caplog, capfd):
     def read(name, data):
         (tmp_path / name).write_bytes(data)
-        return mesh_files.read(tmp_path / name)
+        with warnings.catch_warnings(action="error"), caplog.at_level(logging.INFO):
+            return mesh_files.read(tmp_path / name)
 
-    return read
+    yield read
+    assert not caplog.get_records("call") and not any(capfd.readouterr())
 
 
 def volume(surface):
@@ -67,7 +82,8 @@ def box_depth(low, high, points=GRID):
 def test_each_format_is_read_to_the_origin(read, name):
     surface = read(name, FILES[name])
     assert surface.vertices.min(axis=0).tolist() == [0, 0, 0]
-    assert surface.vertices.max(axis=0).tolist() == [10, 20, 30]
+    # In metres, the brick's corners are not exact in float32.
+    assert surface.vertices.max(axis=0) == pytest.approx([10, 20, 30], abs=1e-5 * ("glb" in name))
     assert volume(surface) == pytest.approx(6000)
     assert mesh_files.scale_warning(surface) is None
 
@@ -112,6 +128,149 @@ def test_3mf_units_and_transforms(read, tmp_path):
     assert volume(surface) == pytest.approx(508 * 508 * 762)
 
 
+@pytest.mark.parametrize("header", ["OFF\n", "COFF # 1 2\n\n", "OFF", "# Pyramide é\nCNOFF "])
+@pytest.mark.parametrize(("start", "newline"), [("", "\n"), ("\ufeff", "\r\n")])
+def test_off_with_polygons_comments_and_colours(read, header, start, newline):
+    points = [*PYRAMID, (1.5, 0, 0)]
+    polygons = [(0, 5, 1, 4), (3, 2, 1, 5, 0), *POLYGONS[2:]]
+    lines = [f"{start}{header}6 5 0", *(f"{x} {y} {z} 255 0 0 255 # red" for x, y, z in points), ""]
+    lines += [f"{len(face)} {' '.join(map(str, face))} 0.5 0.5 1.0" for face in polygons]
+    surface = read("a.off", "\n".join(lines).replace("\n", newline).encode())
+    assert surface.vertices.tolist() == [list(point) for point in points]
+    assert volume(surface) == pytest.approx(0.75)
+
+
+CORNER = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)], "<f4").tobytes()
+CORNER += np.array([(0, 2, 1), (0, 1, 3), (0, 3, 2), (1, 2, 3)], "<u4").tobytes()
+TRIANGLES = {"attributes": {"POSITION": 0}, "indices": 1}
+PLACES = {"bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 4}
+INDICES = {"bufferView": 1, "componentType": 5125, "type": "SCALAR", "count": 12}
+DOCUMENT = {
+    "asset": {"version": "2.0"},
+    "scenes": [{"nodes": [0]}],
+    "nodes": [{"mesh": 0, "scale": [1, 1, 1], "children": []}],
+    "meshes": [{"primitives": [TRIANGLES]}],
+    "accessors": [PLACES, INDICES],
+    "bufferViews": [{"buffer": 0, "byteOffset": at, "byteLength": 48} for at in (0, 48)],
+    "buffers": [{"byteLength": 96}],
+}
+
+
+def glb(binary=CORNER, **changes):
+    """The corner of a cube of one metre, unless changed."""
+    text = json.dumps(DOCUMENT | changes).encode()
+    text += b" " * (-len(text) % 4)
+    body = struct.pack("<I4s", len(text), b"JSON") + text
+    body += struct.pack("<I4s", len(binary), b"BIN") + binary
+    return struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body
+
+
+def test_our_own_glb_comes_back_as_it_was(read):
+    surfaces = surface_of(box([0, 0, 0], [10 / 3, 20, 30])), surface_of(box([4, 1, 2], [9, 5, 7]))
+    assembly = Assembly(tuple(Part("live", "#ff8000", surface) for surface in surfaces), "", "")
+    MESH_WRITERS[".glb"](assembly, file := io.BytesIO())
+    found, whole = read("a.glb", file.getvalue()), assembly.joined()
+    assert sorted(found.vertices[found.faces].tolist()) == sorted(
+        whole.vertices[whole.faces].tolist()
+    )
+
+
+def test_glb_nodes_are_nested_mirrored_and_taken_together(read):
+    lines = [{"attributes": {"POSITION": 0}, "mode": mode} for mode in range(4)]
+    meshes = [{"primitives": each} for each in ([TRIANGLES, *lines], lines, [TRIANGLES] * 2)]
+    nodes = [
+        {"camera": 0, "scale": [1, 2, 3], "children": [1, 3]},
+        {"mesh": 1, "translation": [-4, 0, 0], "children": [2]},
+        {"mesh": 0, "scale": [-1, 1, 1], "name": "world"},
+        {"mesh": 2, "rotation": [0.5**0.5, 0, 0, 0.5**0.5]},
+        {"mesh": 0, "translation": [99, 0, 0], "name": "in no scene"},
+    ]
+    surface = read("a.glb", glb(meshes=meshes, nodes=nodes))
+    assert surface.vertices.max(axis=0) == pytest.approx([6000, 3000, 4000])
+    assert volume(surface) == pytest.approx(3e9)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        glb(scenes=[]),
+        glb(b"", buffers=[{"uri": f"data:;base64,{base64.b64encode(CORNER).decode()}"}]),
+        glb(
+            CORNER[:48] + np.array([0, 2, 1, 3, 0, 2] * 2, "<u4").tobytes(),
+            meshes=[{"primitives": [TRIANGLES | {"mode": 5}]}],
+            accessors=[PLACES, INDICES | {"count": 6}],
+        ),
+        glb(
+            (np.frombuffer(CORNER[:48], "<f4") * 65535).astype("<u2").tobytes() * 2 + CORNER[48:],
+            accessors=[PLACES | {"componentType": 5123, "normalized": True}, INDICES],
+            extensionsRequired=["KHR_mesh_quantization"],
+        ),
+        glb(
+            meshes=[{"primitives": [TRIANGLES | {"material": 0}]}],
+            materials=[{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}],
+            textures=[{"source": 0}],
+            images=[{"uri": "missing.png"}],
+            buffers=[{"byteLength": 96}, {"uri": "missing.bin"}],
+            extensionsRequired=["KHR_texture_basisu"],
+        ),
+    ],
+    ids=["no scene", "data URI", "strip", "quantised", "missing textures"],
+)
+def test_glb_variants(read, data):
+    assert volume(read("a.glb", data)) == pytest.approx(1e9 / 6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"extensionsRequired": ["KHR_draco_mesh_compression"]}, "KHR_draco_mesh_compression"),
+        ({"extensionsRequired": ["EXT_meshopt_compression"]}, "EXT_meshopt_compression"),
+        ({"buffers": [{"uri": "beside.bin"}]}, "another file"),
+        ({"meshes": [{"primitives": [TRIANGLES | {"mode": 1}]}]}, "no triangles"),
+        ({"meshes": [{"primitives": [TRIANGLES | {"mode": 6}]}]}, "fans"),
+        ({"meshes": [], "nodes": [], "scenes": []}, "no triangles"),
+        ({"nodes": [{"mesh": 0, "children": [0]}]}, "contains itself"),
+        ({"nodes": [{"mesh": 0}] * 100_001}, "over 100,000 objects"),
+        ({"accessors": [PLACES | {"sparse": {}}, INDICES]}, "sparse"),
+        ({"accessors": [PLACES | {"count": 3}, INDICES]}, "does not exist"),
+        ({"accessors": [PLACES, INDICES | {"count": 60_000_003}]}, "limit is 20,000,000"),
+        (
+            {
+                "binary": CORNER + bytes(12_000),
+                "accessors": [PLACES, INDICES | {"count": 3000}],
+                "bufferViews": [
+                    {"buffer": 0, "byteLength": 48},
+                    {"buffer": 0, "byteOffset": 48, "byteLength": 12_000},
+                ],
+                "nodes": [{"mesh": 0}] * 20_001,
+                "scenes": [],
+            },
+            "limit is 20,000,000",
+        ),
+    ],
+)
+def test_bad_glb_files_name_their_cause(read, tmp_path, changes, cause):
+    (tmp_path / "beside.bin").write_bytes(CORNER)
+    with pytest.raises(InputError, match=cause):
+        read("a.glb", glb(**changes))
+
+
+def test_any_wrong_value_in_a_glb_is_read_or_refused(read):
+    def spoilt(value):
+        yield from (None, -1, 7, 0.5, 1e300, 10**30, "x", [], {})
+        if isinstance(value, dict):
+            for key, inner in value.items():
+                yield from (value | {key: other} for other in spoilt(inner))
+        elif isinstance(value, list):
+            for n, inner in enumerate(value):
+                yield from ([*value[:n], other, *value[n + 1 :]] for other in spoilt(inner))
+
+    for key, value in DOCUMENT.items():
+        for n, other in enumerate(spoilt(value)):
+            with contextlib.suppress(InputError):
+                read(f"{key}{n}.glb", glb(**{key: other}))
+
+
 @pytest.mark.parametrize(
     ("name", "data", "cause"),
     [
@@ -123,6 +282,19 @@ def test_3mf_units_and_transforms(read, tmp_path):
         ("a.obj", b"v 1 0 0\nv 0 nan 0\nv 0 0 1\nf 1 2 3", "not finite"),
         ("a.obj", b"v 1 0 0\nf 1 2 3", "does not exist"),
         ("a.obj", b"v 1 0 0\nv 1,5 0 0", "line 2"),
+        ("a.off", b"solid a", "no OFF file"),
+        ("a.off", b"OFF BINARY\n\0\0\0\1", "no OFF file of text"),
+        ("a.off", b"OFF\n1 0 0\n0 0 0", "no triangles"),
+        ("a.off", b"OFF\n3 20000001 0", "limit is 20,000,000"),
+        ("a.off", b"OFF\n1 2 0\n0 0 0\n3 0 0 0", "cut short"),
+        ("a.off", b"OFF\n1 1 0\n0 0 0\n4 0 0 0", "too few corners"),
+        ("a.off", b"OFF\n1 1 0\n0 0 0\n3 0 0 1", "damaged|does not exist"),
+        ("a.off", b"OFF\n1 1 0\n0 0\n3 0 0 0", "damaged"),
+        ("a.off", b"OFF\n1 1 0\n0 0 \xff\n3 0 0 0", "unreadable number"),
+        ("a.glb", b"", "is empty"),
+        ("a.glb", b"{}", "no GLB file"),
+        ("a.glb", b"glTF\2", "damaged"),
+        ("a.glb", b"glTF\1" + bytes(20), "version 1"),
         ("a.step", b"x", "suffix"),
     ],
 )
