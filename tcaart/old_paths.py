@@ -41,4 +41,5 @@ class _Importer:
 
 
 def install() -> None:
-    sys.meta_path.append(_Importer())
+    # First, or a __pycache__ folder that git left behind would pass for the old package.
+    sys.meta_path.insert(0, _Importer())

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, BinaryIO
 
 from tcaart.formats import glb, npy, obj, ply, stl, threemf, tiff, vti
-from tcaart.meshes.assembly import Assembly
+from tcaart.meshes.parts import Assembly
 
 if TYPE_CHECKING:
     from tcaart.simulation.volume import Volume

@@ -5,7 +5,7 @@ import struct
 from typing import Any, BinaryIO
 
 from tcaart.formats.streaming import write_numbers
-from tcaart.meshes.assembly import Assembly, Part
+from tcaart.meshes.parts import Assembly, Part
 
 # By columns: from millimetres with z up, to glTF's metres with y up.
 _TO_GLTF = [0.001, 0, 0, 0, 0, 0, -0.001, 0, 0, 0.001, 0, 0, 0, 0, 0, 1]

@@ -4,7 +4,7 @@ import re
 from typing import BinaryIO
 
 from tcaart.formats.streaming import write_rows
-from tcaart.meshes.assembly import Assembly
+from tcaart.meshes.parts import Assembly
 
 
 def write(assembly: Assembly, file: BinaryIO) -> None:

@@ -5,7 +5,7 @@ from typing import BinaryIO
 import numpy as np
 
 from tcaart.formats.streaming import chunks
-from tcaart.meshes.assembly import Assembly
+from tcaart.meshes.parts import Assembly
 
 _VERTEX = np.dtype([("place", "<f4", 3), ("colour", "u1", 3)])
 _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])

@@ -7,7 +7,7 @@ import numpy as np
 from tcaart.formats.streaming import chunks
 from tcaart.geometry.readers.stl import STL_RECORD
 from tcaart.geometry.triangle_mesh import normals
-from tcaart.meshes.assembly import Assembly
+from tcaart.meshes.parts import Assembly
 
 
 def write(assembly: Assembly, file: BinaryIO) -> None:

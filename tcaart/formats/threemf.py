@@ -11,7 +11,7 @@ from typing import IO, BinaryIO
 
 from tcaart.formats.streaming import write_rows
 from tcaart.geometry.readers.threemf import CORE, MODEL_RELATION
-from tcaart.meshes.assembly import Assembly
+from tcaart.meshes.parts import Assembly
 
 _MODEL = "3D/3dmodel.model"
 _CONFIG = "Metadata/Slic3r_PE_model.config"

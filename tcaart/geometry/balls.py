@@ -7,7 +7,7 @@ from tcaart.numerics.arrays import Array, Field, Shape
 from tcaart.numerics.smoothing import REACH
 
 _BEYOND = 1.8  # samples past a ball's skin that get its exact depth
-_PIECE = 2e8  # samples visited
+_CHUNK = 2e8  # samples visited
 
 
 def depth(centres: Array, radius: float, shape: Shape) -> Field:
@@ -21,7 +21,7 @@ def depth(centres: Array, radius: float, shape: Shape) -> Field:
         _nearest(centres[first:last], reach, *span, squares)
 
     work = len(centres) * (2 * reach) ** 3 + 1
-    threads.each(slab, threads.shares(shape[0], int(shape[0] * min(_PIECE / work, 1))))
+    threads.each(slab, threads.shares(shape[0], int(shape[0] * min(_CHUNK / work, 1))))
     return np.float32(radius) - np.sqrt(squares, out=squares)
 
 

@@ -16,7 +16,7 @@ from tcaart.numerics.arrays import Array, Field, Mask, along
 CLEARANCE = 0.02
 """The least share of an edge between a vertex and a sample."""
 
-_PIECE = 1 << 18  # cells
+_CHUNK = 1 << 18  # cells
 
 Crossing = Callable[[Array, Array], Array]
 """Given flat indices of a solid sample and a void one, how far from the first the surface lies."""
@@ -53,7 +53,7 @@ def march(solid: Mask, crossing: Crossing, capped: bool = True) -> TriangleMesh:
     """
     border = int(capped)
     padded = np.pad(solid, border).view(np.uint8)
-    slabs = threads.spans(len(padded) - 1, _PIECE // padded[0].size)
+    slabs = threads.spans(len(padded) - 1, _CHUNK // padded[0].size)
     cube_cases.table()
 
     def slab(span: tuple[int, int]) -> tuple[Array, Array]:

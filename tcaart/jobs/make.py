@@ -51,6 +51,8 @@ def make(
             checkpoints.discard(checkpoint)
         volume.require_pattern()
         copies = inputs.names_of_copies(inputs.files_of(recipe))
+        own = (root / "inputs").resolve()  # What lies there already keeps its name.
+        copies |= {path: f"inputs/{path.name}" for path in copies if path.parent.resolve() == own}
         with files.Batch() as batch:
             if "recipe.toml" in names:
                 batch.write_text(root / "recipe.toml", writing.text(recipe, copies.__getitem__))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tcaart.machine import files, memory
-from tcaart.machine.errors import InputError
+from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.lattice import Lattice
 from tcaart.pictures import plots
@@ -29,6 +29,8 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     if plot is not None:
         plots.check(Path(plot))
     memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
+    if recipe.run.changes:
+        warn("This is the theory of the run's first values. It leaves out run.changes.")
     if isinstance(recipe.model, Young):
         report, chart = _of_automaton(recipe, recipe.model)
     elif isinstance(recipe.model, Reaction):

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from tcaart.machine.errors import InputError
+
 Callback = Callable[[str, int, int], None]
 """Called with the stage's name, the work done and the total; the total is 0 if unknown."""
 
@@ -15,6 +17,8 @@ _callback: ContextVar[Callback | None] = ContextVar("progress", default=None)
 @contextmanager
 def watching(callback: Callback | None) -> Iterator[None]:
     """Send the block's progress to `callback`. With None, it goes where it went before."""
+    if callback and not callable(callback):
+        raise InputError("progress takes a function of the stage, the work done and the total.")
     token = _callback.set(callback or _callback.get())
     try:
         yield

@@ -21,6 +21,10 @@ class ScratchFile:
         self.path = path
         weakref.finalize(self, _remove, path, os.getpid())
 
+    def contents(self) -> tuple[bytes, str, str]:
+        """What `holding` takes to make it again."""
+        return self.path.read_bytes(), self.path.stem.rpartition("-")[0], self.path.suffix
+
 
 def holding(data: bytes, stem: str, suffix: str) -> ScratchFile:
     digest = hashlib.sha256(data).hexdigest()[:_DIGITS]
@@ -39,6 +43,12 @@ def find(path: files.PathLike) -> ScratchFile | None:
 def is_named_for_contents(path: Path) -> bool:
     """True of a scratch file and of its copies, which thus need not be read to be compared."""
     return bool(re.fullmatch(rf"[a-z]+-[0-9a-f]{{{_DIGITS}}}", path.stem))
+
+
+def discard() -> None:
+    """Remove them all, for a process that is about to end without unwinding."""
+    if _folder.cache_info().currsize:
+        _remove(_folder(os.getpid()), os.getpid())
 
 
 @cache

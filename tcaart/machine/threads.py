@@ -1,8 +1,8 @@
 """Work shared among threads.
 
-Kernels release the GIL and are called on pieces of a grid. Against Numba's `prange` this
+Kernels release the GIL and are called on chunks of a grid. Against Numba's `prange` this
 compiles several times faster, survives forks and concurrent callers, and lets Ctrl-C in
-between pieces. No result may depend on which thread takes a piece.
+between chunks. No result may depend on which thread takes a chunk.
 """
 
 import itertools
@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from tcaart.machine.errors import InputError
 
-Piece = TypeVar("Piece")
+Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
 MOST = 1024
@@ -52,33 +52,33 @@ def using(threads: int | None) -> Iterator[None]:
 
 def spans(total: int, longest: int) -> list[tuple[int, int]]:
     """Cut range(total) into near-equal (start, stop) pairs of at most `longest`."""
-    pieces = -(-total // max(longest, 1))
-    return [(total * i // pieces, total * (i + 1) // pieces) for i in range(pieces)]
+    chunks = -(-total // max(longest, 1))
+    return [(total * i // chunks, total * (i + 1) // chunks) for i in range(chunks)]
 
 
 def shares(total: int, longest: int) -> list[tuple[int, int]]:
     """Like `spans`, but cut so that every thread gets as many."""
     threads = count()
-    pieces = threads * -(-total // (max(longest, 1) * threads))
-    return spans(total, -(-total // max(pieces, 1)))
+    chunks = threads * -(-total // (max(longest, 1) * threads))
+    return spans(total, -(-total // max(chunks, 1)))
 
 
-def each(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> list[Result]:
-    """`[work(piece) for piece in pieces]`, on the calling thread and its helpers."""
-    helpers = min(count(), len(pieces)) - 1
+def each(work: Callable[[Chunk], Result], chunks: Sequence[Chunk]) -> list[Result]:
+    """`[work(chunk) for chunk in chunks]`, on the calling thread and its helpers."""
+    helpers = min(count(), len(chunks)) - 1
     if helpers < 1:
-        return [work(piece) for piece in pieces]
-    results: list[Any] = [None] * len(pieces)
-    waiting = iter(range(len(pieces)))
+        return [work(chunk) for chunk in chunks]
+    results: list[Any] = [None] * len(chunks)
+    waiting = iter(range(len(chunks)))
     failures: list[BaseException] = []
 
     def drain() -> None:
-        _chosen.set(1)  # A piece does not fan out again.
+        _chosen.set(1)  # A chunk does not fan out again.
         try:
             for index in waiting:
                 if failures:
                     return
-                results[index] = work(pieces[index])
+                results[index] = work(chunks[index])
         except BaseException as failure:
             failures.append(failure)
 
@@ -91,16 +91,16 @@ def each(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> list[Resul
     return results
 
 
-def over(kernel: Callable[..., None], pieces: Sequence[tuple[int, int]], *shared: Any) -> None:
-    """Call `kernel(start, stop, *shared)` for each piece."""
-    if len(pieces) == 1:
-        kernel(*pieces[0], *shared)
+def over(kernel: Callable[..., None], chunks: Sequence[tuple[int, int]], *shared: Any) -> None:
+    """Call `kernel(start, stop, *shared)` for each chunk."""
+    if len(chunks) == 1:
+        kernel(*chunks[0], *shared)
     else:
-        each(lambda piece: kernel(*piece, *shared), pieces)
+        each(lambda chunk: kernel(*chunk, *shared), chunks)
 
 
-def _start(job: Callable[[], None]) -> Lock:
-    """Hand the job to an idle thread. The lock opens when it is done.
+def _start(task: Callable[[], None]) -> Lock:
+    """Hand the task to an idle thread. The lock opens when it is done.
 
     A round trip costs a third of `ThreadPoolExecutor`'s, which shows in steps of 100 µs.
     """
@@ -113,7 +113,7 @@ def _start(job: Callable[[], None]) -> Lock:
     finished.acquire()
 
     def run() -> None:
-        context.run(job)
+        context.run(task)
         _idle.append(inbox)
         finished.release()
 

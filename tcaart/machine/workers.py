@@ -18,7 +18,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, Generic, TypeVar
 
-from tcaart.machine import files, threads
+from tcaart.machine import files, scratch, threads
 from tcaart.machine.errors import TcaartError, TcaartWarning
 
 Task = TypeVar("Task")
@@ -104,11 +104,11 @@ class _Worker:
                 answers.put((self, pickle.load(pipe)))
         answers.put((self, None))
 
-    def send(self, job: object) -> None:
+    def send(self, order: object) -> None:
         assert self.process.stdin
         with suppress(OSError):  # The listener reports a death.
-            # Wrapped, so that a job that cannot be unpickled fails alone.
-            pickle.dump(pickle.dumps(job), self.process.stdin)
+            # Wrapped, so that an order that cannot be unpickled fails alone.
+            pickle.dump(pickle.dumps(order), self.process.stdin)
             self.process.stdin.flush()
 
     def dismiss(self) -> None:
@@ -138,8 +138,8 @@ def _attempt(work: Callable[[Task], Result], task: Task) -> _Answer:
     return value, error, tuple(dict.fromkeys(said))
 
 
-def _unpickle_and_call(job: bytes) -> Any:
-    work, task = pickle.loads(job)
+def _unpickle_and_call(order: bytes) -> Any:
+    work, task = pickle.loads(order)
     return work(task)
 
 
@@ -147,18 +147,19 @@ def _serve() -> None:
     """A worker's life."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Stray prints must not get among the answers.
-    jobs: SimpleQueue[bytes] = SimpleQueue()
+    orders: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:
         with open(0, "rb", closefd=False) as pipe, suppress(Exception):
             while True:
-                jobs.put(pickle.load(pipe))
+                orders.put(pickle.load(pipe))
         files.discard_unfinished()
+        scratch.discard()
         os._exit(0)
 
     Thread(target=listen, daemon=True).start()
     with suppress(BrokenPipeError):
         while True:
-            answers.write(pickle.dumps(_attempt(_unpickle_and_call, jobs.get())))
+            answers.write(pickle.dumps(_attempt(_unpickle_and_call, orders.get())))
             answers.flush()
     os._exit(0)

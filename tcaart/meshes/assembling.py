@@ -4,8 +4,8 @@ import dataclasses
 from typing import Any
 
 from tcaart.meshes import verdict
-from tcaart.meshes.assembly import Assembly, Part
 from tcaart.meshes.meshing import surfaces_of
+from tcaart.meshes.parts import Assembly, Part
 from tcaart.recipe import writing
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.styles import style_of

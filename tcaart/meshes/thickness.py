@@ -11,7 +11,7 @@ from tcaart.numerics.arrays import Array
 
 RAYS = 10_000
 _MOST_BINS = 96  # along the longest side
-_PIECE = 1 << 18  # triangles
+_CHUNK = 1 << 18  # triangles
 
 
 def thin_share(surface: TriangleMesh, areas: Array, wall: float) -> float:
@@ -40,8 +40,8 @@ def hits(surface: TriangleMesh, origins: Array, rays: Array) -> Array:
     segments = np.column_stack([origins - low, rays])[order] / size
     points = ((surface.vertices - low) / size).astype(np.float64)
     hit = np.zeros(len(rays), bool)
-    pieces = threads.spans(len(surface.faces), _PIECE)
-    threads.over(_cast, pieces, points, surface.faces, segments, starts, shape, half / size, hit)
+    chunks = threads.spans(len(surface.faces), _CHUNK)
+    threads.over(_cast, chunks, points, surface.faces, segments, starts, shape, half / size, hit)
     return hit[np.argsort(order)]
 
 

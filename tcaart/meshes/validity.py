@@ -8,7 +8,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import jit, threads
 from tcaart.numerics.arrays import Array
 
-_PIECE = 1 << 19  # vertices
+_CHUNK = 1 << 19  # vertices
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ def soundness(surface: TriangleMesh) -> Soundness:
     starts = np.zeros(len(vertices) + 2, np.int64)
     corners = np.empty(faces.size, np.uint32)
     _list_corners(faces.ravel(), starts, corners)
-    spans = threads.spans(len(vertices), _PIECE)
+    spans = threads.spans(len(vertices), _CHUNK)
     broken = sum(
         threads.each(lambda span: _broken_fans(*span, faces.ravel(), starts, corners), spans)
     )

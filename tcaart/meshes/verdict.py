@@ -21,7 +21,7 @@ _PLA = 1.24e-3  # grams in a cubic millimetre
 _FIRST_LAYER = 0.05  # mm
 _MOST_THIN, _MOST_OVERHANG = 0.05, 0.2
 _LEAST_CONTACT = 0.01  # of the footprint
-_PIECE = 1 << 16  # triangles
+_CHUNK = 1 << 16  # triangles
 
 
 def thin_limit(form: Form) -> float:
@@ -57,7 +57,7 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, form: Form) -> dict[str,
 def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
     """Each triangle's area, and in all the area that overhangs and that lies on the bed."""
 
-    def piece(span: tuple[int, int]) -> tuple[Array, float, float]:
+    def chunk(span: tuple[int, int]) -> tuple[Array, float, float]:
         corners = surface.vertices.take(surface.faces[slice(*span)], axis=0)
         normal, heights = normals(corners) / 2, corners[..., 2].T
         area = np.sqrt(np.einsum("ij,ij->i", normal, normal))
@@ -65,8 +65,8 @@ def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
         on_bed = np.maximum(np.maximum(heights[0], heights[1]), heights[2]) <= _FIRST_LAYER
         return area, float(area[down & ~on_bed].sum()), float(area[down & on_bed].sum())
 
-    pieces = threads.each(piece, threads.spans(len(surface.faces), _PIECE))
-    areas, overhangs, contacts = zip(*pieces, strict=True)
+    chunks = threads.each(chunk, threads.spans(len(surface.faces), _CHUNK))
+    areas, overhangs, contacts = zip(*chunks, strict=True)
     return np.concatenate(areas), sum(overhangs), sum(contacts)
 
 

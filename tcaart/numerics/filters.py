@@ -8,7 +8,7 @@ from scipy import ndimage
 from tcaart.machine import threads
 from tcaart.numerics.arrays import Array, Field, along, folded
 
-_PIECE = 1 << 19  # cells
+_CHUNK = 1 << 19  # cells
 
 
 def by_lines(field: Array, axis: int, length: int, work: Callable[[Array], Array]) -> Field:
@@ -24,7 +24,7 @@ def by_lines(field: Array, axis: int, length: int, work: Callable[[Array], Array
         result[index] = work(field[index])
 
     side = field.shape[across]
-    threads.each(slab, threads.shares(side, _PIECE * side // result.size))
+    threads.each(slab, threads.shares(side, _CHUNK * side // result.size))
     return result
 
 

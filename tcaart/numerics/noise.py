@@ -12,7 +12,7 @@ from tcaart.machine import jit, threads
 from tcaart.numerics.arrays import Field
 
 _MIDPOINTS = (np.arange(1 << 16) + 0.5) / (1 << 16)
-_PIECE = 1 << 17  # groups of four cells
+_CHUNK = 1 << 17  # groups of four cells
 
 
 def uniform(width: float) -> Field:
@@ -35,9 +35,9 @@ def _standard_normal() -> Field:
 def add(values: Field, table: Field, seed: int, step: int) -> None:
     """Add a draw to every element of a contiguous array."""
     flat = values.reshape(-1)
-    pieces = threads.spans(-(-len(flat) // 4), _PIECE)
+    chunks = threads.spans(-(-len(flat) // 4), _CHUNK)
     threads.each(
-        lambda span: _add(flat[4 * span[0] : 4 * span[1]], table, seed, step, span[0]), pieces
+        lambda span: _add(flat[4 * span[0] : 4 * span[1]], table, seed, step, span[0]), chunks
     )
 
 

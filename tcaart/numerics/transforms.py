@@ -12,7 +12,7 @@ from tcaart.numerics.arrays import Array, Field, Shape
 
 _LONGEST_MATRIX = 256
 _WIDTH = 2 * simd.FLOATS
-_PIECE = 1 << 22  # multiply-adds
+_CHUNK = 1 << 22  # multiply-adds
 
 
 def along_axis(values: Array, axis: int, periodic: bool, inverse: bool) -> Array:
@@ -43,12 +43,12 @@ class Transform:
         matrix = memory.aligned_zeros((side, -(-side // _WIDTH) * _WIDTH), np.float32)
         matrix[:, :side] = along_axis(np.eye(side), 1, self.periodic, self.inverse)
         lines = self.cells // side
-        whole = self.cells * side <= _PIECE
-        return side, matrix, [(0, lines)] if whole else threads.shares(lines, 4 * _PIECE // side**2)
+        whole = self.cells * side <= _CHUNK
+        return side, matrix, [(0, lines)] if whole else threads.shares(lines, 4 * _CHUNK // side**2)
 
     def __call__(self, source: Field, target: Field, spare: Field) -> None:
         """Each pass transforms the first axis and makes it the last. `source` is left as it was."""
-        for left, (side, matrix, pieces) in zip(
+        for left, (side, matrix, chunks) in zip(
             range(len(self.passes), 0, -1), self.passes, strict=True
         ):
             result = target if left % 2 else spare
@@ -57,7 +57,7 @@ class Transform:
                 done = along_axis(lines, 1, self.periodic, self.inverse)
                 result[: self.cells].reshape(-1, side)[:] = done
             else:
-                threads.over(_multiply, pieces, source, self.cells // side, matrix, result)
+                threads.over(_multiply, chunks, source, self.cells // side, matrix, result)
             source = result
 
 

@@ -9,7 +9,7 @@ from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import colours, tints
 from tcaart.recipe.styles import Style, style_of
 from tcaart.simulation.volume import HISTORY, Volume
-from tcaart.solids.pattern import depth_of
+from tcaart.solids.sampling import depth_of
 
 _BAND = 1 << 18  # pixels
 

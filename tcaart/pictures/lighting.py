@@ -58,12 +58,12 @@ def illuminate(depth: Field, lamp: Array, floor: float) -> Light:
     strength = np.interp(rays[:, 2], [-0.3, 0.5], [_FROM_BELOW, 1]) * 4 / _SKY_RAYS
     weights = strength[:, None] * np.column_stack([np.full(_SKY_RAYS, 0.25), rays / 2])
     axes, clear = np.abs(rays).argmax(axis=1), _clearness(depth, sky_step)
-    jobs: list[Callable[[], Array]] = [
+    tasks: list[Callable[[], Array]] = [
         lambda: _ground(_clearness(depth, ground_step), lamp, floor / ground_step + MARGIN),
         lambda: _gather(_clearness(depth, key_step), lamp[None], np.ones((1, 1)))[0],
         *(partial(_gather, clear, rays[axes == a], weights[axes == a]) for a in range(3)),
     ]
-    ground, key, *skies = threads.each(lambda job: job(), jobs)
+    ground, key, *skies = threads.each(lambda task: task(), tasks)
     sky = np.stack(list(skies[0] + skies[1] + skies[2]), axis=-1)
     margin = MARGIN + _GROUND_SIDE * 3 // 2
     key = np.ascontiguousarray(key)

@@ -14,9 +14,8 @@ from tcaart.numerics.arrays import Array, Field, Mask
 from tcaart.numerics.smoothing import REACH, beside_surface
 from tcaart.pictures import colours, exposure, lighting, precompiling, shading, tints, tracing
 from tcaart.pictures.camera import aimed_at, direction, vector
-from tcaart.recipe import building
 from tcaart.recipe.styles import style_of
-from tcaart.simulation.volume import Volume
+from tcaart.simulation.volume import Volume, as_volume
 from tcaart.solids.solid import Solid
 
 _LAMP = (-52, 50)  # degrees round from the camera, and above the ground
@@ -92,9 +91,7 @@ class Scene:
 def precompile() -> None:
     """Draw something trivial, for the sake of compiling the kernel."""
     ones = np.ones((3, 3, 3), np.float32)
-    volume = Volume(
-        ones, {}, building.build({"model": {"name": "young"}, "picture": {"size": 8}}), 0, ""
-    )
+    volume = as_volume(ones, {"picture.size": 8})
     Scene(Solid(ones, (1, 1, 1)), volume).draw(light=lighting.none())
 
 

@@ -6,7 +6,7 @@ from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import lighting
 from tcaart.simulation.volume import Volume
-from tcaart.solids import forming, pattern
+from tcaart.solids import forming, sampling
 from tcaart.solids.solid import Solid
 
 _COARSE = 28  # samples along each side, for what changes slowly
@@ -21,7 +21,7 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
         values = _curvature(solid.pattern)
     elif colour_by in ("concentration", "scale"):
         layout = forming.layout_for(volume)
-        at = pattern.positions(volume.recipe, layout)
+        at = sampling.positions(volume.recipe, layout)
         values = filters.resampled(
             concentration(volume, colour_by), at, volume.recipe.grid.periodic
         )
@@ -39,7 +39,7 @@ def concentration(volume: Volume, colour_by: str) -> Field:
     if colour_by == "scale" and (winner := volume.arrays.get("scale")) is not None:
         shares = (winner / max(winner.max(), 1)).astype(np.float32)
         return smoothing.softened(shares, volume.recipe.grid.periodic)
-    values = volume.arrays.get(volume.last_stage().model.concentration or "", volume.field)
+    values = volume.arrays.get(volume.last_recipe().model.concentration or "", volume.field)
     return _stretched(values, values)
 
 

@@ -3,13 +3,14 @@
 import copy
 import re
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from tcaart.machine.errors import InputError, nearest, suggest
-from tcaart.recipe import models, writing
+from tcaart.recipe import in_memory, models, writing
 from tcaart.recipe.changes import Change, check_changeable
 from tcaart.recipe.directions import Map, Pin
 from tcaart.recipe.form import USUAL_SIZE, Form
@@ -27,20 +28,29 @@ _LISTED: dict[str, type[Section]] = {"pins": Pin, "changes": Change}
 
 def build(tables: Mapping[str, Any]) -> Recipe:
     recipe = _build(tables)
-    stage, steps = recipe, dict[int, Tables]()
+    current, steps = recipe, dict[int, Tables]()
     for change in sorted(recipe.run.changes or (), key=lambda change: change.step):
+        if not change.values:
+            raise InputError(f"In run.changes, step {change.step} sets nothing. Remove it.")
         steps.setdefault(change.step, {}).update(qualified(change.values))
     checked = []
     for step, values in steps.items():
-        try:
-            stage, change = changed(stage, step, values)
-        except InputError as error:
-            raise InputError(f"In run.changes, at step {step}: {error}") from None
+        with at_step(step):
+            current, change = changed(current, step, values)
         checked.append(change)
     return recipe if recipe.run.changes is None else recipe.with_run(changes=tuple(checked) or None)
 
 
-def stage_at(recipe: Recipe, steps: int) -> Recipe:
+@contextmanager
+def at_step(step: int) -> Iterator[None]:
+    """Say which of `run.changes` is at fault."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In run.changes, at step {step}: {error}") from None
+
+
+def recipe_at(recipe: Recipe, steps: int) -> Recipe:
     """The recipe as it stood when so many steps had been taken, without `run.changes`."""
     if not recipe.run.changes:
         return recipe
@@ -48,12 +58,13 @@ def stage_at(recipe: Recipe, steps: int) -> Recipe:
     return changed(recipe, steps, {k: v for change in past for k, v in change.values.items()})[0]
 
 
-def changed(stage: Recipe, step: int, values: Overrides) -> tuple[Recipe, Change]:
-    """The stage that follows a change, and that change as a recipe records it."""
-    tables = writing.tables(stage.with_run(changes=None))
+def changed(current: Recipe, step: int, values: Overrides) -> tuple[Recipe, Change]:
+    """The recipe that follows a change, and that change as a recipe records it."""
+    tables = writing.tables(current.with_run(changes=None))
     places = {path: path.split(".", 1) for path in values}
+    known = keys_of(classes_of(tables))
     for path, value in values.items():
-        check_changeable(path)
+        check_changeable(path, known)
         tables[places[path][0]][places[path][1]] = value
     after = _build(tables)
     tables = writing.tables(after, InputFile)
@@ -94,6 +105,10 @@ def _lift_maps(table: Tables, model: type[Model]) -> None:
         is_text = isinstance(value, str) and not re.fullmatch(
             r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value
         )
+        if model.may_vary(name) and in_memory.is_data(value) and getattr(value, "ndim", 2) > 1:
+            raise InputError(
+                f'Give an image for model.{name} as {{"image": ..., "range": [low, high]}}.'
+            )
         if not model.may_vary(name) or not (is_text or isinstance(value, Mapping)):
             if isinstance(value, Mapping):
                 raise InputError(f"model.{name} cannot vary in space. Give it one value.")

@@ -1,8 +1,12 @@
 """`run.changes`: what is set while a run is under way, and when."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from tcaart.machine.errors import InputError
+from pydantic import field_validator
+
+from tcaart.machine.errors import InputError, nearest
+from tcaart.recipe.directions import listed
 from tcaart.recipe.keys import Overrides
 from tcaart.recipe.section import Section, key
 
@@ -16,6 +20,8 @@ class Change(Section):
     set: dict[str, Any] | None = key(None, "keys and their new values")
     unset: tuple[str, ...] | None = key(None, "keys that lose their values")
 
+    _one_or_more = field_validator("unset", mode="before")(listed)
+
     @classmethod
     def of(cls, step: int, values: Overrides) -> "Change":
         """None unsets a key. TOML has no such value, so those keys are listed apart."""
@@ -28,9 +34,13 @@ class Change(Section):
         return dict.fromkeys(self.unset or ()) | (self.set or {})
 
 
-def check_changeable(path: str) -> None:
-    if path not in _OF_THE_RUN and (not path.startswith("model.") or path == "model.name"):
-        raise InputError(
-            f"{path} cannot change while a run is under way. Set it before the run begins. "
-            f"What can change is the model's parameters, and {', '.join(_OF_THE_RUN)}."
-        )
+def check_changeable(path: str, known: Sequence[str]) -> None:
+    """`known` are the keys that the recipe may hold."""
+    if path in _OF_THE_RUN or (path.startswith("model.") and path != "model.name"):
+        return
+    if path not in known and (close := nearest(path, known, cutoff=0.85)):
+        raise InputError(f"Unknown key {path}. Did you mean {close}?")
+    raise InputError(
+        f"{path} cannot change while a run is under way. Set it before the run begins. "
+        f"What can change is the model's parameters, and {', '.join(_OF_THE_RUN)}."
+    )

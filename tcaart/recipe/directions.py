@@ -68,7 +68,7 @@ def _symmetry(text: str) -> str:
 
 def listed(value: Any) -> Any:
     """One item stands for a list of one."""
-    return value if isinstance(value, list | tuple) else [value]
+    return value if value is None or isinstance(value, list | tuple) else [value]
 
 
 Domain = Annotated[str, AfterValidator(_domain)]

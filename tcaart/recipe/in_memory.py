@@ -35,17 +35,23 @@ def as_file(value: Any, path: str) -> InputFile:
     """The file for a value that `is_data`, given as the key at `path`."""
     key, buffer = path.rpartition(".")[2], io.BytesIO()
     if key == "file" and is_array(value):
-        name = _save_array(value, path, buffer)
+        name = _save_array(value, buffer)
     elif key == "image" and not _is(value, "trimesh", "Geometry"):
         name = _save_image(value, path, buffer)
     elif key in ("mesh", "domain") and _is(value, "trimesh", "Trimesh"):
         name = _save_mesh(value, buffer)
     else:
         raise InputError(
-            f"{path} cannot be a {type(value).__name__}. Give a file's path, or {_WANTED[key]}."
+            f"{path} cannot take this {type(value).__name__}. "
+            f"Give a file's path, or {_WANTED[key]}."
         )
     held = scratch.holding(buffer.getvalue(), *name)
     return InputFile(held.path)
+
+
+def array_tables(file: Any) -> dict[str, Any]:
+    """The recipe whose finished pattern is an array, or the file of one."""
+    return {"model": {"name": "array"}, "start": {"file": file}}
 
 
 def named(value: Any, path: str = "") -> Any:
@@ -64,10 +70,10 @@ def _is(value: object, module: str, kind: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
 
-def _save_array(array: Any, path: str, file: io.BytesIO) -> tuple[str, str]:
+def _save_array(array: Any, file: io.BytesIO) -> tuple[str, str]:
     import numpy as np
 
-    _check_numbers(array, path)
+    _check_numbers(array)
     if not 1 <= array.ndim <= 3 or not array.size:
         raise InputError(f"The array has shape {list(array.shape)}. Give one to three axes.")
     np.save(file, np.ascontiguousarray(array), allow_pickle=False)
@@ -89,16 +95,17 @@ def _save_image(image: Any, path: str, file: io.BytesIO) -> tuple[str, str]:
 
 
 def _pixels(array: Any, path: str) -> Any:
-    """Whole numbers run to 255, or as uint16 to 65,535, and all others to 1."""
+    """Whole numbers run to 255, or as uint16 to 65,535, and masks and fractions to 1."""
     import numpy as np
 
-    _check_numbers(array, path)
+    _check_numbers(array)
     if not array.size or array.ndim < 2 or array.shape[2:] not in ((), (3,), (4,)):
         raise InputError(
             f"The array for {path} has shape {list(array.shape)}. An image has rows and columns, "
             "and then perhaps 3 or 4 colours."
         )
     white = {"f": 1, "b": 1}.get(array.dtype.kind, 65535 if array.dtype == np.uint16 else 255)
+    white = 1 if array.max() == 1 else white  # a mask
     if not 0 <= array.min() <= array.max() <= white:
         raise InputError(
             f"The array for {path} runs from {array.min():g} to {array.max():g}. "
@@ -109,17 +116,19 @@ def _pixels(array: Any, path: str) -> Any:
     return np.rint(array * (255 / white)).astype(np.uint8)
 
 
-def _check_numbers(array: Any, path: str) -> None:
+def _check_numbers(array: Any) -> None:
     import numpy as np
 
     if array.dtype.kind not in "biuf":
-        raise InputError(f"The array holds {array.dtype}. Give {path} real numbers or booleans.")
+        raise InputError(f"The array holds {array.dtype}. Give real numbers or booleans.")
     if np.ma.is_masked(array) or not np.isfinite(array).all():
-        raise InputError(f"The array holds NaN, infinity or a mask. Give {path} finite numbers.")
+        raise InputError("The array holds NaN, infinity or a mask. Give finite numbers.")
 
 
 def _save_mesh(mesh: Any, file: io.BytesIO) -> tuple[str, str]:
     import trimesh
 
+    if not len(mesh.faces):
+        raise InputError("The Trimesh holds no triangles. Give one with faces.")
     trimesh.Trimesh(mesh.vertices, mesh.faces, process=False).export(file, "ply")
     return "mesh", ".ply"

@@ -19,6 +19,8 @@ SECTIONS = (*GROWTH, "form", "picture")
 
 def qualified(overrides: Overrides | None) -> dict[str, Any]:
     """Every key with its section: a bare one is the model's, and a section's table is spread."""
+    if overrides and not isinstance(overrides, Mapping):
+        raise InputError('Give changes as a dictionary, such as {"model.ri": 4}.')
     flat: dict[str, Any] = {}
     for path, value in (overrides or {}).items():
         if path in SECTIONS and isinstance(value, Mapping):

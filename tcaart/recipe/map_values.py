@@ -26,7 +26,7 @@ def values_of(name: str, spec: Map, shape: Shape, steps: int | None = None) -> A
         if not np.isfinite(values).all():
             raise InputError(
                 f"model.{name} is NaN or infinite on the grid, where x, y and z run from 0 to 1. "
-                "Style for a division by 0, or a log or sqrt of a value that is too small."
+                "Look for a division by 0, or a log or sqrt of a value that is too small."
             )
     else:
         assert spec.range is not None

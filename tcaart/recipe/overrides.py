@@ -55,6 +55,7 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
         changes.setdefault("start.kind", "structure")
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
         _drop_what_only_the_old_had(changed, changes)
+    _drop_from_first_change(changed["run"], changes)
     for path, value in changes.items():
         _put(changed, path, value)
     return with_sections(changed)
@@ -77,6 +78,14 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
         gone |= {"run.steps"} if old_model.family != model.family else set()
     for path in gone:
         _put(tables, path, None)
+
+
+def _drop_from_first_change(run: Tables, overrides: Overrides) -> None:
+    """What was set before the first step would hide an override of the same key."""
+    match run.get("changes"):
+        case [{"step": 0, "set": dict(values)} as first, *rest]:
+            kept = {path: v for path, v in qualified(values).items() if path not in overrides}
+            run["changes"] = [first | {"set": kept}, *rest] if kept or "unset" in first else rest
 
 
 def _put(tables: Tables, path: str, value: Any) -> None:

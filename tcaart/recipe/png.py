@@ -28,7 +28,7 @@ def read_recipe(path: Path) -> str:
         raise InputError(f"{path} is damaged or not a PNG. Give one that tcaart made.") from None
     if not isinstance(recipe, str):
         raise InputError(
-            f"{path} carries no recipe. Give the file as tcaart made it: editors and web sites "
-            "often strip the recipe."
+            f"{path} carries no recipe. Give a file as `make`, `render` or render_to wrote it: "
+            "Image.save, editors and web sites leave the recipe out."
         )
     return recipe

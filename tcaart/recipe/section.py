@@ -59,7 +59,16 @@ class InputFile(str):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return InputFile, (str(self),)
+        """Data goes with it, since its file ends with this process."""
+        return (_restored, self.keeps.contents()) if self.keeps else (InputFile, (str(self),))
+
+    def __deepcopy__(self, _: object) -> "InputFile":
+        return self
+
+
+def _restored(data: bytes, stem: str, suffix: str) -> InputFile:
+    held = scratch.holding(data, stem, suffix)
+    return InputFile(held.path)
 
 
 def _input_file(path: str) -> str:

@@ -9,7 +9,7 @@ from tcaart.machine import scratch
 from tcaart.machine.errors import InputError, warn
 from tcaart.recipe import inputs
 from tcaart.recipe.schema import Recipe
-from tcaart.simulation.volume import UNFINISHED, Volume, growth_changes, read_meta
+from tcaart.simulation.volume import UNFINISHED, Volume, growth_differences, read_meta
 
 SECONDS = 5.0
 _WORTH_SAVING = 1.0  # seconds of work, when the run is interrupted
@@ -35,7 +35,7 @@ class Checkpoint:
             if (
                 fresh
                 and volume.stopped == UNFINISHED
-                and not growth_changes(volume.recipe, self.recipe)
+                and not growth_differences(volume.recipe, self.recipe)
             ):
                 warn(f"Continuing from step {volume.steps}, as saved in {self.path}.")
                 return volume

@@ -11,7 +11,7 @@ from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
 from tcaart.simulation.checkpoints import Checkpoint
 from tcaart.simulation.loop import Simulation
-from tcaart.simulation.volume import UNFINISHED, Volume, growth_changes
+from tcaart.simulation.volume import UNFINISHED, Volume, growth_differences
 
 
 def grow(
@@ -30,14 +30,16 @@ def grow(
     """
     if not isinstance(recipe, Recipe):
         raise InputError("grow takes a Recipe. Make one with tcaart.load.")
+    if resume is not None and not isinstance(resume, Volume):
+        raise InputError("resume takes a Volume. Open a saved one with tcaart.load_volume.")
     if resume:
         resume.check_continues_to(recipe)
-        if resume.stopped != UNFINISHED and not growth_changes(resume.recipe, recipe):
+        if resume.stopped != UNFINISHED and not growth_differences(resume.recipe, recipe):
             return dataclasses.replace(resume, recipe=recipe)
     saver = Checkpoint(Path(checkpoint), recipe) if checkpoint else None
     resume = (saver and saver.find()) or resume
     source = dataclasses.replace(resume, recipe=recipe) if resume else recipe
-    return Simulation(source, threads=threads, progress=progress).run_out(saver)
+    return Simulation(source, threads=threads, progress=progress)._run_out(saver)
 
 
 def load_volume(source: sources.Source, overrides: Overrides | None = None) -> Volume:

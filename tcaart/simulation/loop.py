@@ -53,8 +53,9 @@ class Simulation:
 
         family = import_module(f"tcaart.simulation.engines.{recipe.model.family}.stepper")
         with self._working():
-            stage = building.stage_at(recipe, saved.steps if saved else 0)
-            self._stepper: Stepper = family.begin(stage, saved)
+            current = building.recipe_at(recipe, saved.steps if saved else 0)
+            self._stepper: Stepper = family.begin(current, saved)
+            self._check_changes_from(current)
             self._history = None
             if len(recipe.grid.shape) == 1:
                 self._history = History.of(saved) if saved else History([self._stepper.field()])
@@ -88,7 +89,7 @@ class Simulation:
             raise InputError(
                 f"Cannot take {count!r} steps. Give a whole number, from 0 to 10^12 in all."
             )
-        self._advance(first + wanted, resumable=True)
+        self._advance(first + wanted, shared=True)
         return self.steps - first
 
     def set(self, overrides: Overrides) -> None:
@@ -112,7 +113,7 @@ class Simulation:
         """The volume now, which never changes. `grow` of its recipe gives the same bytes."""
         with self._working(), self._turn():
             now, steps = self._volume(), self.steps
-            recipe = self._pinned(self._recipe).until(steps + 1).with_run(steps=steps, time=None)
+            recipe = self._pinned(self._recipe).with_run(steps=steps, time=None)
             arrays = {name: array.copy() for name, array in now.arrays.items()}
             return dataclasses.replace(now, field=now.field.copy(), arrays=arrays, recipe=recipe)
 
@@ -120,26 +121,26 @@ class Simulation:
         """Make the `step` that is under way return soon. The next one goes on from there."""
         self._cancels += 1
 
-    def run_out(self, saver: Checkpoint | None) -> Volume:
+    def _run_out(self, saver: Checkpoint | None) -> Volume:
         """For `grow`: run to the total, and give up the arrays uncopied. No step can follow."""
-        self._advance(self._total, resumable=bool(saver), saver=saver)
+        self._advance(self._total, shared=False, saver=saver)
         if self._history:
             self._history.thin_for(self._total)
         with self._working():
             self._stepper.release()
             return self._volume()
 
-    def _advance(self, target: int, resumable: bool, saver: Checkpoint | None = None) -> None:
-        """If `resumable`, Ctrl-C waits for the end of a burst, and so leaves a whole state."""
+    def _advance(self, target: int, shared: bool, saver: Checkpoint | None = None) -> None:
+        """If `shared`, the caller keeps this run, and Ctrl-C must leave it a whole state."""
         cancels, first = self._cancels, self.steps
         with self._working():
             while self._goes_on_to(target):
                 progress.report("growing", self.steps, target)
                 if cancels != self._cancels:
                     return
-                # The first steps may compile, and with nothing to save Ctrl-C should not wait.
-                waits = resumable and (self.steps > first or not saver)
-                with self._turn(), signals.deferred(waits) as stop:
+                # The first steps may compile, and Ctrl-C should not wait for that if it need not.
+                waits = shared or (bool(saver) and self.steps > first)
+                with self._turn(shared), signals.deferred(waits) as stop:
                     if self._goes_on_to(target):
                         self._burst(target)
                     if saver and self._goes_on_to(target):
@@ -148,7 +149,9 @@ class Simulation:
 
     def _goes_on_to(self, target: int) -> bool:
         """A run that has stopped goes on to a change, which may wake it."""
-        return (self._next_change(self.steps, target) if self.stopped else self.steps) < target
+        changes = self._recipe.run.changes
+        awake = not self._stepper.stopped or (changes and changes[-1].step >= self.steps)
+        return self.steps < target and bool(awake)
 
     def _next_change(self, first: int, limit: int) -> int:
         """The step of the first change from `first` on, or else `limit`."""
@@ -169,27 +172,28 @@ class Simulation:
             history.thin_for(self.steps)
 
     def _stepper_after_change(self, recipe: Recipe) -> Stepper:
-        stage = building.stage_at(self._pinned(recipe), self.steps + 1)
-        return self._stepper.changed(stage, self._volume())
+        current = building.recipe_at(self._pinned(recipe), self.steps + 1)
+        return self._stepper.changed(current, self._volume())
 
     def _recording(self, recipe: Recipe, growth: Overrides) -> Recipe:
         """The recipe with these values among its changes, at the present step."""
         now, keys = self.steps, [".".join(path.split(".")[:2]) for path in growth]
+        tables = writing.tables(building.recipe_at(recipe, now + 1))
         for path in keys:
-            check_changeable(path)
+            check_changeable(path, building.keys_of(building.classes_of(tables)))
         changes = {change.step: change for change in recipe.run.changes or ()}
-        tables = apply(writing.tables(building.stage_at(recipe, now + 1)), growth)
+        tables = apply(tables, growth)
         values = changes[now].values if now in changes else {}
         values |= {path: qualified(tables).get(path) for path in keys}
         if values.get("run.cooling", 0) is None:  # Unset, it would follow a snapshot's total.
             values["run.cooling"] = self._total
-        stage, changes[now] = building.changed(building.stage_at(recipe, now), now, values)
+        current, changes[now] = building.changed(building.recipe_at(recipe, now), now, values)
         if len(changes) > MOST_CHANGES:
             raise InputError(
                 f"A run holds at most {MOST_CHANGES:,} changes. Save a snapshot, and begin "
                 "another run with it as start.file."
             )
-        cooling = self._total if stage.run.cooling is None else stage.run.cooling
+        cooling = self._total if current.run.cooling is None else current.run.cooling
         if growth.get("run.temperature") and cooling <= now + 1:
             raise InputError(
                 f"run.temperature falls to 0 by step {cooling}, and would do nothing now. "
@@ -218,6 +222,13 @@ class Simulation:
         stopped = stopped or stepper.stopped or "steps"
         return Volume(field, arrays, self._recipe, stepper.done, stopped, derived)
 
+    def _check_changes_from(self, current: Recipe) -> None:
+        for change in self._recipe.run.changes or ():
+            if change.step >= self.steps:
+                with building.at_step(change.step):
+                    current = building.changed(current, change.step, change.values)[0]
+                    self._stepper.check_change(current)
+
     def _take_ending_from(self, saved: Volume) -> None:
         if self._total < saved.steps:
             raise InputError(
@@ -234,11 +245,18 @@ class Simulation:
             yield
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
-        """Whoever waits holds the turnstile, so that a long `step` cannot hog the lock."""
+    def _turn(self, shared: bool = True) -> Iterator[None]:
+        """Whoever waits holds the turnstile, so that a long `step` cannot hog the lock.
+
+        If `shared`, progress is told afterwards, since its callback may want a turn too.
+        """
+        told: dict[tuple[str, int, int], None] = {}
         with self._turnstile:
             self._lock.acquire()
         try:
-            yield
+            with watching((lambda *report: told.setdefault(report)) if shared else None):
+                yield
         finally:
             self._lock.release()
+        for report in told:
+            progress.report(*report)

@@ -27,8 +27,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     The source may also be a Recipe, its tables as a dictionary, a Volume or a NumPy array.
     """
     tables, folder = tables_of(source)
-    changes = inputs.anchored(qualified(overrides), Path())
-    tables = apply(inputs.anchored(tables, folder), changes)
+    overrides = inputs.anchored(qualified(overrides), Path())
+    tables = apply(inputs.anchored(tables, folder), overrides)
     file = tables["start"].get("file")
     if isinstance(file, str) and file and "\0" not in file and "shape" not in tables["grid"]:
         from tcaart.simulation.numpy_files import start_shape
@@ -77,11 +77,11 @@ def tables_of(source: Source) -> tuple[Tables, Path]:
     if isinstance(source, Mapping):
         return dict(source), Path()
     if in_memory.is_array(source):
-        return {"model": {"name": "array"}, "start": {"file": source}}, Path()
+        return in_memory.array_tables(source), Path()
     if (path := file_of(source)) is None:
         raise InputError(
-            f"A {type(source).__name__} is no source. Give a preset's name, a path, a recipe, "
-            "a Volume or a NumPy array. A mesh goes in form.mesh."
+            f"This {type(source).__name__} is no source. Give a preset's name, a path, a recipe, "
+            "a Volume or a NumPy array. A Simulation has snapshot(), and a mesh goes in form.mesh."
         )
     with files.reading(path):
         # Editors on Windows add .txt to whatever they save.
@@ -92,7 +92,7 @@ def tables_of(source: Source) -> tuple[Tables, Path]:
 
         return read_meta(path)["recipe"], path.parent
     if suffix == ".npy":
-        return {"model": {"name": "array"}, "start": {"file": path.name}}, path.parent
+        return in_memory.array_tables(path.name), path.parent
     if suffix == ".png":
         return _tables_of_picture(path), path.parent
     return reading.read(path), path.parent

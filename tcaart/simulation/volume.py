@@ -51,9 +51,9 @@ class Volume:
             raise InputError(f"The volume lacks its array {name}. Grow it again from its recipe.")
         return self.arrays[name]
 
-    def last_stage(self) -> Recipe:
+    def last_recipe(self) -> Recipe:
         """The recipe as it stood at the last step, after all of `run.changes`."""
-        return building.stage_at(self.recipe, self.steps)
+        return building.recipe_at(self.recipe, self.steps)
 
     def restyled(self, overrides: Overrides | None) -> "Volume":
         """The same pattern under a recipe with another form, picture or title."""
@@ -61,12 +61,12 @@ class Volume:
             return self
         changes = inputs.anchored(qualified(overrides), Path())
         recipe = building.build(apply(writing.tables(self.recipe), changes))
-        if changed := growth_changes(self.recipe, recipe):
+        if changed := growth_differences(self.recipe, recipe):
             raise InputError(f"{changed[0]} would change the growth. Grow a new volume for that.")
         return dataclasses.replace(self, recipe=recipe)
 
     def check_continues_to(self, recipe: Recipe) -> None:
-        for path in growth_changes(self.recipe.until(self.steps), recipe.until(self.steps)):
+        for path in growth_differences(self.recipe.until(self.steps), recipe.until(self.steps)):
             if path == "run.steps" and recipe.run.annealed and recipe.run.cooling is None:
                 raise InputError(
                     "An annealed run has cooled, and cannot be made longer. Grow it anew, with "
@@ -98,9 +98,9 @@ class Volume:
                 f"form.level = {level:g} is outside the field, which runs from {low:.4g} to "
                 f"{high:.4g}. Choose a level in between."
             )
-        stage = self.last_stage()
+        current = self.last_recipe()
         when = f" by step {self.steps}" if self.steps else " before any step"
-        advice = stage.model.advice(stage, fate == "filled")
+        advice = current.model.advice(current, fate == "filled")
         return PatternError(f"The {_FATES[fate]}{when}. {advice}")
 
     def require_pattern(self) -> None:
@@ -152,14 +152,15 @@ Grown = Volume | Array
 
 def as_volume(grown: Grown, overrides: Overrides | None = None) -> Volume:
     if in_memory.is_array(grown):
-        start = {"file": in_memory.as_file(grown, "start.file")}
+        tables = in_memory.array_tables(in_memory.as_file(grown, "start.file"))
         field = np.array(grown, np.float32, order="C")
-        tables = {"model": {"name": "array"}, "grid": {"shape": field.shape}, "start": start}
-        grown = Volume(field, {}, building.build(tables), 0, "steps")
+        grown = Volume(
+            field, {}, building.build(tables | {"grid": {"shape": field.shape}}), 0, "steps"
+        )
     if not isinstance(grown, Volume):
         raise InputError(
-            f"This takes a Volume or a NumPy array, and not a {type(grown).__name__}. "
-            "Make one with tcaart.load_volume."
+            f"This takes a Volume or a NumPy array, not this {type(grown).__name__}. "
+            "Make one with tcaart.load_volume, or with a Simulation's snapshot()."
         )
     return grown.restyled(overrides)
 
@@ -181,7 +182,7 @@ def read_meta(path: Path) -> dict[str, Any]:
     return meta
 
 
-def growth_changes(old: Recipe, new: Recipe) -> list[str]:
+def growth_differences(old: Recipe, new: Recipe) -> list[str]:
     """The keys of the growth in which two recipes differ."""
 
     def same_file(path: Path) -> str:

@@ -9,7 +9,7 @@ from tcaart.numerics.spectrum import Spectrum
 from tcaart.recipe.form import Form
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.volume import Volume
-from tcaart.solids import fittings, pattern, repairs
+from tcaart.solids import fittings, repairs, sampling
 from tcaart.solids.layout import Layout, layout_of
 from tcaart.solids.solid import Solid
 
@@ -34,7 +34,7 @@ def layout_for(volume: Volume) -> Layout:
 def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
     form, layout, planar = volume.recipe.form, layout or layout_for(volume), volume.field.ndim == 2
     progress.report("shaping")
-    depths, envelope = fittings.fitted(pattern.sampled(volume, layout), form, layout, planar)
+    depths, envelope = fittings.fitted(sampling.sampled(volume, layout), form, layout, planar)
     solid = Solid(depths, layout.size, envelope, form.part == "surface", form.part == "both")
     if not (solid.depth() > 0).any():
         raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")

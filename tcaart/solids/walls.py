@@ -22,7 +22,7 @@ from tcaart.solids.solid import Solid
 _SPARE = 0.2  # samples of radius: the mesh lies a little inside a small ball
 _ROUNDS = 2
 _STEP = 0.25  # samples
-_PIECE = 1 << 16  # rays
+_CHUNK = 1 << 16  # rays
 
 
 def thin_places(solid: Solid, wall: float) -> Array:
@@ -30,7 +30,7 @@ def thin_places(solid: Solid, wall: float) -> Array:
     depth = np.pad(solid.depth(), 2, "edge")
     points = marching_cubes.crossings(depth[2:-2, 2:-2, 2:-2]) + np.float32(2)
     thin = np.zeros(len(points), bool)
-    threads.over(_probe, threads.spans(len(points), _PIECE), depth, wall, points, thin)
+    threads.over(_probe, threads.spans(len(points), _CHUNK), depth, wall, points, thin)
     return points[thin] - 2
 
 

@@ -16,7 +16,7 @@ from PIL import Image, ImageSequence
 from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine.errors import InputError
-from tcaart.meshes.assembly import Assembly, Part
+from tcaart.meshes.parts import Assembly, Part
 
 
 def part(name, colour, low, high):

@@ -18,7 +18,7 @@ from tcaart.geometry import mesh_files, voxels
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import threads
 from tcaart.machine.errors import InputError
-from tcaart.meshes.assembly import Assembly, Part
+from tcaart.meshes.parts import Assembly, Part
 
 SHAPE = (24, 21, 22)
 GRID = np.moveaxis(np.indices(SHAPE), 0, -1)

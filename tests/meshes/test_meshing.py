@@ -39,7 +39,7 @@ def test_200_hard_fields_give_valid_solids(smooth):
 
 
 def test_marching_equals_scikit_image_across_slabs(monkeypatch):
-    monkeypatch.setattr(marching_cubes, "_PIECE", 3000)
+    monkeypatch.setattr(marching_cubes, "_CHUNK", 3000)
     noise = np.random.default_rng(0).standard_normal((30, 25, 20))
     field = np.pad(ndimage.gaussian_filter(noise, 1.5), 1, constant_values=-0.1).astype(np.float32)
     ours = marching_cubes.march(field > 0, marching_cubes.linear(field))

@@ -1,6 +1,7 @@
 import csv
 import gc
 import io
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import trimesh
 from PIL import Image
 
 import tcaart
+from tcaart.machine import threads
 
 CELLS = np.random.default_rng(0).normal(size=(14, 12, 10))
 GREY = np.random.default_rng(0).integers(256, size=(5, 7), dtype=np.uint8)
@@ -141,3 +143,20 @@ def test_a_notebook_shows_a_volumes_picture():
     assert np.array_equal(shown, tcaart.render(volume))
     with pytest.warns(tcaart.TcaartWarning, match="died"):
         assert tcaart.load_volume(YOUNG, {"ri": 1})._repr_png_() is None
+
+
+def test_a_pickle_and_a_worker_carry_the_data():
+    pickled = pickle.dumps(tcaart.load(CELLS * 3))
+    gc.collect()
+    assert np.allclose(tcaart.grow(pickle.loads(pickled)).field, CELLS * 3)
+    with threads.using(2):
+        assert len(tcaart.build_gallery([CELLS[0], CELLS[1]], "site", SMALL)["made"]) == 2
+    assert len(list(Path("site/pieces").rglob("inputs/*.npy"))) == 2
+
+
+def test_a_mask_of_whole_numbers_is_black_and_white():
+    ours, plain = (
+        tcaart.load_volume(YOUNG, {"grid.pins": {"image": mask}})
+        for mask in (1 * (GREY > 99), GREY > 99)
+    )
+    assert np.array_equal(ours.field, plain.field)

@@ -279,7 +279,7 @@ def test_precedence_is_that_of_arithmetic():
         ({"f": "u " * 600}, "too long"),
         ({"f": "F*K*log(-1 - u*u)"}, "NaN"),
         ({"du": 1}, "Did you mean Du?"),
-        ({"F": "1 / x"}, "NaN or infinite"),
+        ({"F": "1 / x"}, "Look for a division by 0"),
         ({"F": {"gradiant": "x"}}, "Did you mean gradient?"),
         ({"Du": {"gradient": "x", "range": [0, 1]}}, "cannot vary"),
         ({"grid.pins": {"txt": "a"}}, "Did you mean text?"),

@@ -12,6 +12,7 @@ from plain import young_step
 
 import tcaart
 from tcaart import Simulation
+from tcaart.machine import progress
 
 YOUNG = {"model": {"name": "young", "ri": 3, "ro": 4.2}, "grid": {"shape": [30, 26]}}
 BRUSSELATOR = {"model": {"name": "brusselator"}, "grid": {"shape": [24, 20]}}
@@ -136,7 +137,7 @@ def test_changes_may_be_written_by_hand_and_wake_a_settled_run():
         YOUNG, {"run": {"changes": changes, "steps": 999, "until": "stable"}}
     )
     assert 900 < volume.steps < 999
-    assert (volume.last_stage().model.ro, volume.last_stage().model.threshold) == (4.5, 3)
+    assert (volume.last_recipe().model.ro, volume.last_recipe().model.threshold) == (4.5, 3)
     for change, words in [
         ({"step": 4, "set": {"ri": 9}}, "at step 4: model.ri"),
         ({"step": 4, "set": {"form.size": 9}}, "form.size cannot change"),
@@ -161,6 +162,8 @@ def test_changes_may_be_written_by_hand_and_wake_a_settled_run():
         ("automaton", {"run.temperature": 4}, "Set run.cooling"),
         ("automaton", {"threshold": {"image": "none.png", "range": [0, 1]}}, "does not exist"),
         ("euler", {"Dv": 1}, "unstable at run.dt"),
+        ("euler", {"A": "2.7 + 400 * x^8"}, "unstable at run.dt"),
+        ("automaton", {"run.temprature": 4}, "Did you mean run.temperature"),
     ],
 )
 def test_a_refused_change_is_named_and_changes_nothing(case, changes, words):
@@ -199,3 +202,55 @@ def test_ctrl_c_leaves_a_whole_state(monkeypatch):
         patch.setattr(automaton, "step", lambda n: signal.raise_signal(signal.SIGINT) or step(n))
         simulation.step(5)
     assert simulation.steps == 1 and replays(simulation)
+
+
+def test_a_stopped_run_goes_on_to_its_next_change_however_it_is_stepped():
+    changes = {
+        "inhibition": 0.01,
+        "run": {"steps": 30, "changes": [{"step": 20, "set": {"threshold": 999}}]},
+    }
+    simulation = Simulation(YOUNG, changes)
+    while simulation.step():
+        assert replays(simulation)
+        simulation = Simulation(simulation.snapshot())
+    assert (simulation.steps, simulation.stopped) == (
+        tcaart.load_volume(YOUNG, changes).steps,
+        "died",
+    )
+
+
+def test_an_unstable_change_is_refused_before_the_first_step():
+    changes = {"run.solver": "euler", "run.changes": [{"step": 50, "set": {"Dv": 1}}]}
+    with pytest.raises(tcaart.InputError, match="at step 50: These values are unstable"):
+        Simulation(BRUSSELATOR, changes)
+
+
+def test_an_override_beats_what_was_set_before_the_first_step():
+    simulation = Simulation(YOUNG)
+    simulation.set({"inhibition": 0.9})
+    simulation.step(10)
+    ours, plain = (
+        tcaart.load_volume(source, {"inhibition": 1.1})
+        for source in (simulation.snapshot().recipe, YOUNG)
+    )
+    assert as_bytes(ours) == as_bytes(plain)
+
+
+def test_a_progress_callback_may_look_even_while_kernels_compile(monkeypatch):
+    seen = {}
+    simulation = Simulation(
+        YOUNG, progress=lambda stage, *_: seen.update({stage: simulation.snapshot().steps})
+    )
+    automaton = simulation._stepper.automaton
+    step = automaton.step
+    monkeypatch.setattr(automaton, "step", lambda n: progress.report("compiling") or step(n))
+    simulation.step(2)
+    assert seen == {"growing": 2, "compiling": 2}
+
+
+def test_a_cycle_that_noise_had_a_hand_in_is_not_skipped():
+    for seed in range(12):
+        changes = {"grid.shape": [9, 9], "run": {"temperature": 9, "cooling": 30, "seed": seed}}
+        whole, stepwise = Simulation(YOUNG, changes), Simulation(YOUNG, changes)
+        whole.step(40), [stepwise.step() for _ in range(40)]
+        assert as_bytes(whole.snapshot()) == as_bytes(stepwise.snapshot())

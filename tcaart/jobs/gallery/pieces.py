@@ -28,7 +28,7 @@ class Piece:
     source: files.PathLike
     changes: Overrides
     recipe: Recipe
-    copies: inputs.Copies
+    copy_names: tuple[str, ...]
     """Where each input file's copy goes, from the piece's folder."""
 
     growth: str
@@ -36,6 +36,10 @@ class Piece:
 
     key: str
     """A digest of all that the piece depends on."""
+
+    @property
+    def copies(self) -> inputs.Copies:
+        return dict(zip(inputs.files_of(self.recipe), self.copy_names, strict=True))
 
     @property
     def recipe_text(self) -> str:
@@ -78,8 +82,10 @@ def gather(
                 tables = writing.tables(recipe, digest_of)
                 saved = digest_of(file) if file.suffix.lower() == ".npz" else None
                 growth = _digest([saved, *(tables[section] for section in GROWTH)])
-                copies = {p: inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)}
-                key = _digest([growth, tables, list(copies.values())])
+                copies = tuple(
+                    inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)
+                )
+                key = _digest([growth, tables, copies])
                 pieces.append(Piece(name, title, source, own, recipe, copies, growth, key))
         except TcaartError as error:
             failures.append({"name": shell.word(source), "error": str(error)})

@@ -63,12 +63,12 @@ def phases(
     }
 
 
-def _values(name: str, span: ValueRange, least: float) -> Array:
+def _values(name: str, given: ValueRange, least: float) -> Array:
     try:
-        first, last, count = map(float, span.split(":") if isinstance(span, str) else span)
+        first, last, count = map(float, given.split(":") if isinstance(given, str) else given)
     except (TypeError, ValueError):
         raise InputError(
-            f"{name} = {str(span)[:60]!r} is not a range. Write FROM:TO:COUNT, such as 0.1:0.2:11."
+            f"{name} = {str(given)[:60]!r} is not a range. Write FROM:TO:COUNT, such as 0.1:0.2:11."
         ) from None
     if not least <= first < last <= 1e3:
         raise InputError(f"The range of {name} must rise, and lie between {least:g} and 1000.")

@@ -80,7 +80,7 @@ def _split(text: str) -> tuple[str, str]:
 def _axis(key: str, given: str | Iterable[Any]) -> Varied:
     (key,) = qualified({key: None})
     if isinstance(given, str) and _RANGE.fullmatch(given):
-        return Varied(key, _span(key, given))
+        return Varied(key, _even_values(key, given))
     if isinstance(given, str):
         given = [overrides.parse([f"{key}={item}"])[key] for item in _items(given)]
     try:
@@ -102,20 +102,20 @@ def _plain(value: Any, key: str = "") -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _span(key: str, text: str) -> EvenValues:
+def _even_values(key: str, text: str) -> EvenValues:
     wrong = f"Cannot use the range {key}={text}."
     try:
         first, last, count = text.split(":")
-        span = EvenValues(float(first), float(last), int(count))
+        values = EvenValues(float(first), float(last), int(count))
     except ValueError:
         raise InputError(f"{wrong} Write A:B:N, for N values from A to B.") from None
-    if not (math.isfinite(span.first) and math.isfinite(span.last)):
+    if not (math.isfinite(values.first) and math.isfinite(values.last)):
         raise InputError(f"{wrong} Give it finite ends.")
-    if not 1 <= span.count <= _MOST:
+    if not 1 <= values.count <= _MOST:
         raise InputError(f"{wrong} Its N must be from 1 to {_MOST:,}.")
-    if (span.count == 1) != (span.first == span.last):
+    if (values.count == 1) != (values.first == values.last):
         raise InputError(f"{wrong} Give two different ends and an N of 2 or more.")
-    return span
+    return values
 
 
 def _items(text: str) -> Iterator[str]:

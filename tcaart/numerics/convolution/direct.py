@@ -16,7 +16,7 @@ from tcaart.numerics.convolution.stencil import Stencil
 
 # A folded cell is at most 2, so four bits hold the sum of 7, and a byte that of 127.
 _TAPS_A_NIBBLE, _TAPS_A_BYTE = 7, 127
-_BAND = 8192  # Cells of a plane in one piece of work, so that its sums stay in the cache.
+_BAND = 8192  # Cells of a plane in one chunk of work, so that its sums stay in the cache.
 
 
 class Direct:

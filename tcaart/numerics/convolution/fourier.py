@@ -1,6 +1,6 @@
 """Sums by FFT, for large radii.
 
-The transform goes through the grid in three passes of cache-sized pieces: y and z forward;
+The transform goes through the grid in three passes of cache-sized chunks: y and z forward;
 x forward, the product, and x back; y and z back. Only the spectrum is ever held whole.
 
 The sums are whole numbers, so rounding makes them exact while the error stays under ½. That
@@ -20,7 +20,7 @@ from tcaart.numerics.convolution import planes
 from tcaart.numerics.convolution.stencil import Stencil
 
 _DOUBT = 0.25
-_PIECE = 1 << 16  # cells
+_CHUNK = 1 << 16  # cells
 
 
 def _single_suffices(stencil: Stencil) -> bool:
@@ -87,9 +87,9 @@ class Fourier:
             values = fft.irfft(fft.ifft(spectrum[xs], axis=1, overwrite_x=True), nz)
             return _round(values.reshape(-1, ny * nz), sums[xs])
 
-        slabs = threads.shares(nx, _PIECE // (ny * nz))
+        slabs = threads.shares(nx, _CHUNK // (ny * nz))
         threads.each(forward, slabs)
-        threads.each(weigh, threads.shares(ny, _PIECE // (nx * nz)))
+        threads.each(weigh, threads.shares(ny, _CHUNK // (nx * nz)))
         return sum(threads.each(back, slabs))
 
 

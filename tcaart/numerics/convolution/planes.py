@@ -6,7 +6,7 @@ from numpy.typing import DTypeLike
 from tcaart.machine import memory, threads
 from tcaart.numerics.arrays import Array, Shape
 
-_PIECE = 1 << 21  # cells
+_CHUNK = 1 << 21  # cells
 
 BLOCK = 128
 """Cells that the direct engine sums at once. A run is a whole number of blocks."""
@@ -30,6 +30,6 @@ def grid(planes: Array, shape: Shape) -> Array:
 
 
 def slabs(shape: Shape) -> list[tuple[int, int]]:
-    """Pieces for a quick pass over every cell. A small grid is not worth a second thread."""
+    """Chunks for a quick pass over every cell. A small grid is not worth a second thread."""
     nx, cells = shape[0], shape[1] * shape[2]
-    return [(0, nx)] if nx * cells < _PIECE // 8 else threads.shares(nx, _PIECE // cells)
+    return [(0, nx)] if nx * cells < _CHUNK // 8 else threads.shares(nx, _CHUNK // cells)

@@ -29,8 +29,12 @@ class Stepper:
         """
         raise NotImplementedError
 
+    def check_change(self, recipe: Recipe) -> None:
+        """Refuse values that this run could not go on with."""
+
     def changed(self, recipe: Recipe, now: Volume) -> Self:
         """Another, which goes on from the present volume under other values."""
+        self.check_change(recipe)
         return type(self)(recipe, now)
 
     def field(self) -> Field:

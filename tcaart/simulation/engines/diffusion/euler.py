@@ -1,9 +1,9 @@
 """Explicit Euler: the Laplacian and the reaction in one kernel, several steps for each pass.
 
-A piece of the grid, with a margin of one cell for each step, streams through the cache along x.
+A chunk of the grid, with a margin of one cell for each step, streams through the cache along x.
 Each step keeps its last three planes, and runs one plane behind the step before. Memory is thus
 read and written once for all the steps, and threads meet only between passes. The margins are
-computed twice, by the same instructions, so the result does not depend on the pieces.
+computed twice, by the same instructions, so the result does not depend on the chunks.
 """
 
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _WIDTH = simd.FLOATS
 _LAST = _WIDTH - 1
 _STEPS_A_PASS = 4
 _CACHE = 600_000  # bytes
-_PIECE = 1 << 21  # cells
+_CHUNK = 1 << 21  # cells
 _WORTH_THREADS = 1 << 16  # cells
 
 
@@ -50,10 +50,10 @@ class Euler(Solver):
         rows = max(_CACHE // (3 * (_STEPS_A_PASS + 1) * 8 * half) - 2 * _STEPS_A_PASS, 24)
         ys = threads.spans(ny, rows)
         rows = max(stop - start for start, stop in ys)
-        slabs = -(-nx * rows * nz // _PIECE)
+        slabs = -(-nx * rows * nz // _CHUNK)
         if nx * ny * nz >= _WORTH_THREADS:
             slabs *= threads.count() // np.gcd(threads.count(), slabs * len(ys))
-        self.pieces = [(*xs, *y) for xs in threads.spans(nx, -(-nx // slabs)) for y in ys]
+        self.chunks = [(*xs, *y) for xs in threads.spans(nx, -(-nx // slabs)) for y in ys]
         margin = _STEPS_A_PASS if ny > 1 else 0
         self.ring_shape = (3 * (_STEPS_A_PASS + 1) + 1, rows + 2 * margin, 2 * half)
         self.rings: SimpleQueue[Field] = SimpleQueue()
@@ -84,7 +84,7 @@ class Euler(Solver):
         old, new = self.state.reshape(2, *self.box), self.next.reshape(2, *self.box)
         shared = (*self.sources, self.periodic, flush, self.constants, self.values, self.maps)
 
-        def piece(bounds: tuple[int, ...]) -> float:
+        def chunk(bounds: tuple[int, ...]) -> float:
             try:
                 ring = self.rings.get_nowait()
             except Empty:
@@ -93,7 +93,7 @@ class Euler(Solver):
             self.rings.put(ring)
             return check
 
-        self.finite = all(check == 0 for check in threads.each(piece, self.pieces))
+        self.finite = all(check == 0 for check in threads.each(chunk, self.chunks))
         self.state, self.next = self.next, self.state
 
     def is_finite(self) -> bool:

@@ -23,7 +23,7 @@ from tcaart.simulation.engines.diffusion.solver import Problem, Solver
 BYTES_A_CELL = 72
 
 _WIDTH = simd.FLOATS
-_PIECE = 1 << 17  # cells
+_CHUNK = 1 << 17  # cells
 
 
 def phi(matrices: Array, dt: float) -> Array:
@@ -49,7 +49,7 @@ class Spectral(Solver):
             Transform(self.shape, lattice.periodic, way) for way in (False, True)
         )
         vectors_in_all = -(-self.cells // _WIDTH)
-        self.pieces = threads.spans(vectors_in_all, _PIECE // _WIDTH)
+        self.chunks = threads.spans(vectors_in_all, _CHUNK // _WIDTH)
         # An odd number of cache lines between the arrays keeps them out of each other's sets.
         work = memory.aligned_zeros((12, (-(-self.cells // 16) | 1) * 16 + 64), np.float32)
         self.modes, self.offsets, self.forcing, self.table = np.split(work[:11], [2, 4, 6])
@@ -93,10 +93,10 @@ class Spectral(Solver):
                 return done
             for index in self.needed:
                 self.back(modes[index], offsets[index], spare)
-            threads.over(self.remainder, self.pieces, offsets, self.constants, *self.given)
+            threads.over(self.remainder, self.chunks, offsets, self.constants, *self.given)
             for index in self.forced:
                 self.forth(offsets[index], forcing[index], spare)
-            threads.over(_update, self.pieces, modes, forcing, self.table, self.constants)
+            threads.over(_update, self.chunks, modes, forcing, self.table, self.constants)
         return stop
 
     def is_finite(self) -> bool:

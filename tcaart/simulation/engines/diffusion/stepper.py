@@ -42,9 +42,8 @@ class DiffusionStepper(Stepper):
         memory.require(size * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
         model, varying = resolved(model, recipe)
         self.recipe, self.model, self.linear = recipe, model, Linear.of(model)
-        ends = [{name: float(end(m)) for name, m in varying.items()} for end in (np.min, np.max)]
-        extremes = [model.model_copy(update=end) for end in ends if end]
-        self.time_steps = time_steps_of(recipe, saved.derived if saved else {}, [model, *extremes])
+        extremes = _extremes(model, varying)
+        self.time_steps = time_steps_of(recipe, saved.derived if saved else {}, extremes)
         if recipe.grid.domain or recipe.grid.pins:
             self.region = Region.of(recipe.grid)
         self.done, self.total = saved.steps if saved else 0, self.time_steps.steps
@@ -121,15 +120,19 @@ class DiffusionStepper(Stepper):
             if speed <= (run.tolerance or 0) * self.time_steps.dt * max(float(np.ptp(now)), _FLAT):
                 self.stopped = "stable"
 
-    def changed(self, recipe: Recipe, now: Volume) -> Self:
-        model, dt = resolved(recipe.model, recipe)[0], self.time_steps.dt
-        assert isinstance(model, Reaction)
-        if self.time_steps.solver == "euler" and dt > euler_limit(model, lattice_of(recipe)):
-            shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), {}, [model]).dt
+    def check_change(self, recipe: Recipe) -> None:
+        if self.time_steps.solver != "euler":
+            return
+        assert isinstance(recipe.model, Reaction)
+        dt, extremes = self.time_steps.dt, _extremes(*resolved(recipe.model, recipe))
+        if any(dt > euler_limit(model, lattice_of(recipe)) for model in extremes):
+            shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), {}, extremes).dt
             raise InputError(
                 f"These values are unstable at run.dt = {dt:g}, which cannot change on the way. "
                 f"Begin again with run.dt = {shorter:g}, or with these values."
             )
+
+    def changed(self, recipe: Recipe, now: Volume) -> Self:
         other = super().changed(recipe, now)
         # The solver follows offsets from the steady state, which may have moved.
         moved = np.subtract(self.linear.state, other.linear.state).astype(np.float32)
@@ -185,6 +188,12 @@ class DiffusionStepper(Stepper):
 
 
 begin = DiffusionStepper
+
+
+def _extremes(model: Reaction, varying: dict[str, Array]) -> list[Reaction]:
+    """The model, and the same at both ends of its maps."""
+    ends = [{name: float(end(m)) for name, m in varying.items()} for end in (np.min, np.max)]
+    return [model, *(model.model_copy(update=end) for end in ends if end)]
 
 
 def warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:

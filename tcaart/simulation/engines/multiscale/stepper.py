@@ -19,7 +19,7 @@ from tcaart.simulation.constraints.symmetry import Symmetriser
 from tcaart.simulation.engines.stepper import Stepper
 from tcaart.simulation.volume import Volume
 
-_PIECE = 1 << 18  # cells
+_CHUNK = 1 << 18  # cells
 
 
 class MultiscaleStepper(Stepper):
@@ -49,10 +49,10 @@ class MultiscaleStepper(Stepper):
 
     def advance(self, limit: int) -> None:
         least, change = np.full(self.values.size, np.inf, np.float32), np.empty_like(self.values)
-        pieces = threads.spans(self.values.size, _PIECE)
+        chunks = threads.spans(self.values.size, _CHUNK)
         with fft.set_workers(threads.count()):
             waves = fft.rfftn(self.values)
-            product, spans = np.empty_like(waves), threads.spans(waves.size, _PIECE // 2)
+            product, spans = np.empty_like(waves), threads.spans(waves.size, _CHUNK // 2)
             for index, (gain, step) in enumerate(self.scales):
                 threads.over(
                     _weigh,
@@ -66,7 +66,7 @@ class MultiscaleStepper(Stepper):
                 difference = fft.irfft(lines, self.values.shape[-1]).ravel()
                 threads.over(
                     _compete,
-                    pieces,
+                    chunks,
                     difference,
                     step,
                     index,

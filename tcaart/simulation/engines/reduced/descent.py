@@ -12,7 +12,7 @@ from tcaart.simulation.engines.diffusion.solver import Solver
 
 BYTES_A_CELL = 64
 
-_PIECE = 1 << 17  # cells
+_CHUNK = 1 << 17  # cells
 
 
 class Descent(Solver):
@@ -29,7 +29,7 @@ class Descent(Solver):
             memory.aligned_zeros((self.forth.cells,), np.float32) for _ in range(6)
         )
         self.state = self.modes.reshape(1, *lattice.shape)
-        self.pieces = threads.spans(len(self.modes), _PIECE)
+        self.chunks = threads.spans(len(self.modes), _CHUNK)
         f, k2, unfold = model.functional(), lattice.symbol(), np.ix_(*lattice.indices())
         self.g, self.h = np.float32(f.g), np.float32(f.h)
         with np.errstate(all="ignore"):  # Too long a step overflows, and is reported as a blow-up.
@@ -49,9 +49,9 @@ class Descent(Solver):
             if not self.is_finite():
                 return done
             self.back(self.modes, self.values, self.spare)
-            threads.over(_react, self.pieces, self.values, self.g, self.h)
+            threads.over(_react, self.chunks, self.values, self.g, self.h)
             self.forth(self.values, self.forcing, self.spare)
-            threads.over(_update, self.pieces, self.modes, self.forcing, self.sigma, self.stride)
+            threads.over(_update, self.chunks, self.modes, self.forcing, self.sigma, self.stride)
         return stop
 
     def is_finite(self) -> bool:
