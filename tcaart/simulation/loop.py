@@ -4,7 +4,7 @@ import dataclasses
 import operator
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
 from threading import Lock
@@ -140,7 +140,7 @@ class Simulation:
                     return
                 # The first steps may compile, and Ctrl-C should not wait for that if it need not.
                 waits = shared or (bool(saver) and self.steps > first)
-                with self._turn(shared), signals.deferred(waits) as stop:
+                with self._turn() if shared else nullcontext(), signals.deferred(waits) as stop:
                     if self._goes_on_to(target):
                         self._burst(target)
                     if saver and self._goes_on_to(target):
@@ -245,16 +245,16 @@ class Simulation:
             yield
 
     @contextmanager
-    def _turn(self, shared: bool = True) -> Iterator[None]:
+    def _turn(self) -> Iterator[None]:
         """Whoever waits holds the turnstile, so that a long `step` cannot hog the lock.
 
-        If `shared`, progress is told afterwards, since its callback may want a turn too.
+        Progress is told afterwards, since its callback may want a turn too.
         """
         told: dict[tuple[str, int, int], None] = {}
         with self._turnstile:
             self._lock.acquire()
         try:
-            with watching((lambda *report: told.setdefault(report)) if shared else None):
+            with watching(lambda *report: told.setdefault(report)):
                 yield
         finally:
             self._lock.release()
