@@ -24,6 +24,12 @@ def counted(number: int, one: str, many: str = "") -> str:
 def _rows(report: Report) -> Iterator[tuple[str, str]]:
     if "model" in report:
         yield "Grown", _growth(report)
+    if "cell" in report:
+        seed = (
+            f", and the starting cube {report['seed_size']} cells" if "seed_size" in report else ""
+        )
+        length = f"grid.length = {report['length']:g}"
+        yield "Scale", f"to suit the diffusion, a cell is {report['cell']:g} wide ({length}){seed}"
     if "fill" in report:
         yield "Structure", f"{report['structure']}: {report['evidence']['reason']}"
         yield "Pattern", _pattern(report)
@@ -112,6 +118,7 @@ def _stability(report: Report) -> Iterator[tuple[str, str]]:
     for state in report.get("steady_states", []):
         kinds = [f"{kind.title()}-unstable" for kind in ("turing", "hopf") if state[kind]]
         verdict = " and ".join(kinds) or ("stable" if state["stable"] else "unstable to any push")
+        verdict = "marginal: waves neither grow nor fade" if state["marginal"] else verdict
         yield "Steady", f"u = {state['u']:.5g}, v = {state['v']:.5g}: {verdict}"
         if state["k"]:
             wave = f"wavelength {state['wavelength']:.4g} ({state['wavelength_cells']:.1f} cells)"

@@ -71,7 +71,9 @@ def _steps_shown(total: int, count: int, stills: bool) -> list[int]:
 
 
 def _growth(final: Volume, steps: list[int]) -> Iterator[Frame]:
-    recipe, simulation = final.recipe, Simulation(final.recipe)
+    # A run that was continued may have kept a step that its recipe would not choose now.
+    kept = {key: final.derived[key] for key in ("dt", "solver") if key in final.derived}
+    recipe, simulation = final.recipe, Simulation(final.recipe.with_run(**kept))
     layout = layout_for(final) if is_object(recipe) else None
     style = style_of(recipe.picture)
     if layout:

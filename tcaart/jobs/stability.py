@@ -13,10 +13,10 @@ from tcaart.pictures import plots
 from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.models.reduced import Reduced
-from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
+from tcaart.recipe.models.reduced_linear_theory import theory_of
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.schema import Recipe
+from tcaart.simulation.engines.diffusion.advice import is_marginal
 
 _MOST_MODES = 100
 
@@ -46,11 +46,12 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
 
 def _of_reaction(recipe: Recipe, model: Reaction) -> tuple[dict[str, Any], tuple[Any, ...]]:
     lattice = lattice_of(recipe)
-    theory = ReducedLinear if isinstance(model, Reduced) else Linear
-    states = [theory.of(model, state) for state in model.steady_states()]
+    states = [theory_of(model, state) for state in model.steady_states()]
     described = [_describe(state, lattice.dx) for state in states]
     growth = states[0].growth(lattice.symbol())
-    report = {"steady_states": described} | _modes(growth, "growth", 0)
+    report = {"steady_states": described} | _modes(
+        growth, "growth", 0, lattice.indices(folded=True)
+    )
     report |= {key: described[0][key] for key in ("turing", "hopf", "k", "wavelength", "growth")}
     k = np.sqrt(Lattice(lattice.shape, lattice.dx, lattice.periodic, "exact").symbol())
     ks = np.linspace(
@@ -66,6 +67,7 @@ def _describe(linear: Linear, dx: float) -> dict[str, Any]:
         "u": linear.state[0],
         "v": linear.state[1],
         "stable": not found,
+        "marginal": is_marginal(linear),
         "turing": "turing" in found,
         "hopf": "hopf" in found,
         "k": k,
@@ -78,30 +80,39 @@ def _describe(linear: Linear, dx: float) -> dict[str, Any]:
 def _of_automaton(recipe: Recipe, model: Young) -> tuple[dict[str, Any], tuple[Any, ...]]:
     """The sum multiplies a wave by the stencil's spectrum, and the wave with most gain wins."""
     from tcaart.numerics.convolution.fourier import gains
-    from tcaart.numerics.convolution.stencil import ball
 
     shape = recipe.grid.shape
-    ri, ro = model.radii(len(shape))
-    inner, outer = ball(ri, tuple(map(int, ro))), ball(ro)
-    gain = gains(inner - model.inhibition * (outer & ~inner), shape) / inner.sum()
-    k = np.sqrt(Lattice(shape, 1, True, "exact").symbol())
+    (inner, outer), mirrored = model.balls(len(shape)), not any(model.angles)
+    gain = gains(inner - model.inhibition * (outer & ~inner), shape, mirrored) / inner.sum()
+    # A turned kernel tells a wave from its mirror images, so those are listed with their signs.
+    numbers = [
+        (np.arange(n) + (side - 1) // 2) % side - (side - 1) // 2
+        for n, side in zip(gain.shape, shape, strict=True)
+    ]
+    k = 2 * np.pi * np.sqrt(sum(axis**2 for axis in np.ix_(*map(np.divide, numbers, shape))))
     fastest = float(k.flat[gain.argmax()])
-    report = _modes(gain, "gain", max(gain.max() / 2, 0)) | {
+    report = _modes(gain, "gain", max(gain.max() / 2, 0), numbers) | {
         "ball": int(inner.sum()),
         "shell": int(outer.sum() - inner.sum()),
         "k": fastest,
         "wavelength": 2 * np.pi / fastest if fastest else None,
     }
-    ks = np.linspace(0, 3 * fastest or 10 / max(ro), 400)
+    ks = np.linspace(0, 3 * fastest or 20 / max(outer.shape), 400)
     return report, (ks, {}, k, gain, "gain of the sum, as a share of the ball")
 
 
-def _modes(rates: Array, name: str, above: float) -> dict[str, Any]:
-    """The modes beside the mean whose rate is above a bound, fastest first, without their signs."""
+def _modes(rates: Array, name: str, above: float, numbers: list[Array]) -> dict[str, Any]:
+    """The modes beside the mean whose rate is above a bound, fastest first."""
     growing = np.flatnonzero(rates.ravel()[1:] > above) + 1
     growing = growing[np.argsort(-rates.flat[growing].round(12), kind="stable")]
     modes = [
-        {"hkl": [int(i) for i in np.unravel_index(at, rates.shape)], name: float(rates.flat[at])}
+        {
+            "hkl": [
+                int(axis[i])
+                for axis, i in zip(numbers, np.unravel_index(at, rates.shape), strict=True)
+            ],
+            name: float(rates.flat[at]),
+        }
         for at in growing[:_MOST_MODES]
     ]
     return {"growing_modes": len(growing), "modes": modes}

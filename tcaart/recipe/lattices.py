@@ -1,12 +1,83 @@
-"""The lattice that a recipe's equations are solved on."""
+"""The lattice that a recipe's equations are solved on, and its cell where the recipe gives none.
+
+A model's own cell suits its own diffusion. The same equations are published with rates a million
+times apart, so where that cell cannot hold the pattern, one is derived from the diffusion.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 from tcaart.numerics.lattice import Lattice
+from tcaart.recipe.models.linear_theory import fastest_rate
 from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.reduced_linear_theory import theory_of
 from tcaart.recipe.schema import Recipe
+from tcaart.recipe.starts import CubeStart, FileStart
+
+# Cells to a wavelength, for a pattern that grows from noise.
+_FEWEST, _USUAL, _MOST = 3, 12, 50
+# For any other, lengths in units of √(D / rate), the distance that diffusion spans in one reaction.
+_WIDEST_CELL, _USUAL_CELL = 4.0, 1.1
+_SMALLEST_SEED, _USUAL_SEED = 4.0, 17.0
 
 
-def lattice_of(recipe: Recipe) -> Lattice:
+@dataclass(frozen=True)
+class Scale:
+    """What suits a model's diffusion, in its own units."""
+
+    cell: float
+    seed: float
+    """The side of a starting cube."""
+
+    fits: bool
+    """Whether the model's own cell will do."""
+
+
+def lattice_of(recipe: Recipe, derived: Mapping[str, Any] | None = None) -> Lattice:
+    """`derived` is that of a volume of this run, which keeps the cell that it began with."""
     grid, model = recipe.grid, recipe.model
     assert isinstance(model, Reaction) and recipe.run.laplacian
-    dx = grid.length / grid.shape[0] if grid.length else model.spacing
+    if grid.length:
+        dx = grid.length / grid.shape[0]
+    elif isinstance(length := (derived or {}).get("length"), float) and length > 0:
+        dx = float(f"{length / grid.shape[0]:.10g}")
+    else:
+        scale = scale_of(recipe)
+        dx = model.spacing if scale.fits else scale.cell
     return Lattice(grid.shape, dx, grid.periodic, recipe.run.laplacian)
+
+
+def seed_size(recipe: Recipe) -> int | None:
+    """The cells along a starting cube, if they are derived along with the cell."""
+    start, usual = recipe.start, CubeStart.model_fields["size"].default
+    if recipe.grid.length or not isinstance(start, CubeStart) or start.size != usual:
+        return None
+    if (scale := scale_of(recipe)).fits:
+        return None
+    return min(round(scale.seed / scale.cell), max(max(recipe.grid.shape) // 2, usual))
+
+
+def scale_of(recipe: Recipe) -> Scale:
+    model, start = recipe.model, recipe.start
+    assert isinstance(model, Reaction)
+    dx, side = model.spacing, max(recipe.grid.shape)
+    linear, spreading = theory_of(model), [rate for rate in model.diffusion() if rate > 0]
+    if isinstance(start, FileStart) or not spreading:  # A file was made for the cell as it is.
+        return Scale(dx, 10 * dx, fits=True)
+    if "turing" in linear.instabilities() and (k := linear.fastest()):
+        wavelength = 2 * math.pi / k
+        cell = _rounded(wavelength / _USUAL)
+        return Scale(cell, 10 * cell, _FEWEST <= wavelength / dx <= max(_MOST, 2 * side))
+    reach = math.sqrt(math.prod(spreading) ** (1 / len(spreading)) / fastest_rate(model))
+    if model.spreads:
+        too_fine = max(getattr(start, "size", 0), 10) * dx < _SMALLEST_SEED * reach
+    else:
+        too_fine = max(side, _MOST) * dx < 2 * math.pi * reach
+    fits = dx <= _WIDEST_CELL * reach and not too_fine
+    return Scale(_rounded(_USUAL_CELL * reach), _USUAL_SEED * reach, fits)
+
+
+def _rounded(length: float) -> float:
+    return float(f"{length:.2g}")

@@ -6,10 +6,12 @@ from pathlib import Path
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.machine.progress import Callback
+from tcaart.recipe import inputs
 from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
 from tcaart.simulation.checkpoints import Checkpoint
+from tcaart.simulation.engines.stepper import stepper_of
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import UNFINISHED, Volume, growth_differences
 
@@ -36,6 +38,9 @@ def grow(
         resume.check_continues_to(recipe)
         if resume.stopped != UNFINISHED and not growth_differences(resume.recipe, recipe):
             return dataclasses.replace(resume, recipe=recipe)
+        can_begin = all(path.is_file() for path in inputs.files_of(recipe))
+        if can_begin and stepper_of(recipe).is_better_begun_again(resume, recipe):
+            resume = None
     saver = Checkpoint(Path(checkpoint), recipe) if checkpoint else None
     resume = (saver and saver.find()) or resume
     source = dataclasses.replace(resume, recipe=recipe) if resume else recipe

@@ -5,22 +5,21 @@ import operator
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from importlib import import_module
 from pathlib import Path
 from threading import Lock
 
 from tcaart.machine import progress, signals
 from tcaart.machine import threads as thread_pool
-from tcaart.machine.errors import InputError
+from tcaart.machine.errors import InputError, warn
 from tcaart.machine.progress import Callback, watching
-from tcaart.recipe import building, inputs, writing
+from tcaart.recipe import building, idle_keys, inputs, writing
 from tcaart.recipe.changes import MOST_CHANGES, check_changeable
 from tcaart.recipe.keys import GROWTH, Overrides, qualified
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.schema import MOST_STEPS, Recipe
 from tcaart.simulation import sources
 from tcaart.simulation.checkpoints import Checkpoint
-from tcaart.simulation.engines.stepper import Stepper
+from tcaart.simulation.engines.stepper import Stepper, stepper_of
 from tcaart.simulation.history import History
 from tcaart.simulation.volume import UNFINISHED, Volume
 
@@ -51,10 +50,9 @@ class Simulation:
         self._saved = saved  # It is the present volume, until a step is taken.
         self._next: Stepper | None = None  # for the change that is due, if `set` has made it
 
-        family = import_module(f"tcaart.simulation.engines.{recipe.model.family}.stepper")
         with self._working():
             current = building.recipe_at(recipe, saved.steps if saved else 0)
-            self._stepper: Stepper = family.begin(current, saved)
+            self._stepper: Stepper = stepper_of(recipe)(current, saved)
             self._check_changes_from(current)
             self._history = None
             if len(recipe.grid.shape) == 1:
@@ -107,6 +105,8 @@ class Simulation:
             if growth:
                 recipe = self._recording(recipe, growth)
                 upcoming = self._stepper_after_change(recipe)
+            if rest:
+                idle_keys.warn_of(recipe, known=self._recipe)
             self._recipe, self._next = recipe, upcoming
 
     def snapshot(self) -> Volume:
@@ -127,6 +127,8 @@ class Simulation:
         if self._history:
             self._history.thin_for(self._total)
         with self._working():
+            for remark in self._stepper.remarks():
+                warn(remark)
             self._stepper.release()
             return self._volume()
 
@@ -173,7 +175,7 @@ class Simulation:
 
     def _stepper_after_change(self, recipe: Recipe) -> Stepper:
         current = building.recipe_at(self._pinned(recipe), self.steps + 1)
-        return self._stepper.changed(current, self._volume())
+        return self._stepper.changed(current, self._volume(UNFINISHED))
 
     def _recording(self, recipe: Recipe, growth: Overrides) -> Recipe:
         """The recipe with these values among its changes, at the present step."""
@@ -217,6 +219,8 @@ class Simulation:
             stopped = "steps" if saved.stopped == UNFINISHED else saved.stopped
             return dataclasses.replace(saved, recipe=self._recipe, stopped=stopped)
         field, arrays, derived = stepper.field(), stepper.arrays(), stepper.derived()
+        if stopped != UNFINISHED and (trouble := stepper.trouble(field, arrays)):
+            derived |= trouble._asdict()
         if self._history:
             arrays, derived = arrays | self._history.arrays(), derived | self._history.derived()
         stopped = stopped or stepper.stopped or "steps"

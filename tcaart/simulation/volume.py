@@ -5,14 +5,14 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
 from tcaart.machine import files, notebooks, scratch
 from tcaart.machine.errors import InputError, PatternError
 from tcaart.numerics.arrays import Array, Field
-from tcaart.recipe import building, in_memory, inputs, writing
+from tcaart.recipe import building, idle_keys, in_memory, inputs, writing
 from tcaart.recipe.keys import GROWTH, Overrides, qualified
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.schema import Recipe
@@ -26,9 +26,23 @@ HISTORY = "history"
 UNFINISHED = "checkpoint"
 """The `stopped` of a volume that has not ended."""
 
-Fate = Literal["died", "filled", "flat"]
+Fate = Literal["died", "filled", "flat", "faded"]
 
-_FATES = {"died": "pattern died", "filled": "pattern filled the box", "flat": "field ended flat"}
+_FATES: dict[Fate, str] = {
+    "died": "pattern died",
+    "filled": "pattern filled the box",
+    "flat": "field ended flat",
+    "faded": "noise only faded",
+}
+
+
+class Trouble(NamedTuple):
+    """Why a run gave no pattern, and what to change. A volume keeps it among what it derived."""
+
+    fate: Fate
+    advice: str
+
+
 _LENGTH_OF_RUN = ("run.steps", "run.time", "run.until", "run.tolerance", "run.engine")
 
 
@@ -80,8 +94,9 @@ class Volume:
 
     def fate(self, level: float = 0.0) -> Fate | None:
         """What became of the run, if nothing or everything lies above the level."""
-        if self.stopped in ("died", "filled"):  # Walls and pins may still shape its field.
-            return "died" if self.stopped == "died" else "filled"
+        for fate in _FATES:  # Walls, pins or noise may still shape its field.
+            if fate in (self.stopped, self.derived.get("fate")):
+                return fate
         if float(self.field.min()) <= level < float(self.field.max()):
             return None
         if self.recipe.model.ends_flat:
@@ -100,7 +115,7 @@ class Volume:
             )
         current = self.last_recipe()
         when = f" by step {self.steps}" if self.steps else " before any step"
-        advice = current.model.advice(current, fate == "filled")
+        advice = self.derived.get("advice") or current.model.advice(current, fate == "filled")
         return PatternError(f"The {_FATES[fate]}{when}. {advice}")
 
     def require_pattern(self) -> None:
@@ -162,7 +177,10 @@ def as_volume(grown: Grown, overrides: Overrides | None = None) -> Volume:
             f"This takes a Volume or a NumPy array, not this {type(grown).__name__}. "
             "Make one with tcaart.load_volume, or with a Simulation's snapshot()."
         )
-    return grown.restyled(overrides)
+    volume = grown.restyled(overrides)
+    if overrides:
+        idle_keys.warn_of(volume.recipe, known=grown.recipe)
+    return volume
 
 
 def read_meta(path: Path) -> dict[str, Any]:

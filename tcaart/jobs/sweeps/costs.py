@@ -5,6 +5,7 @@ from contextlib import suppress
 from tcaart.jobs.sweeps import varying
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.machine.errors import InputError
+from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.schema import Recipe
 
 _SAMPLE = 23  # runs; a prime, so as not to fall in step with an axis
@@ -17,7 +18,7 @@ _UNITS = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60}
 def seconds(recipe: Recipe) -> float:
     """For a run to its full length on one core. Refuses a time step that cannot be taken."""
     steps, a_cell = recipe.run.steps or 0, float(_AUTOMATON_NS)
-    if recipe.model.family == "diffusion":
+    if isinstance(recipe.model, Reaction):
         from tcaart.recipe.lattices import lattice_of
         from tcaart.simulation.engines.diffusion.time_steps import cost, time_steps_of
 

@@ -78,7 +78,8 @@ def _run(task: RunTask) -> Entry:
     run = entry("ok") | {"steps": volume.steps, "stopped": volume.stopped}
     run["measures"] = scalars(volume)
     if failure := volume.failure(recipe.form.level):
-        return run | {"status": volume.fate(recipe.form.level), "note": str(failure)}
+        fate = volume.fate(recipe.form.level)
+        return run | {"status": "flat" if fate == "faded" else fate, "note": str(failure)}
     return run | {"picture": _thumbnail(volume)} if task["draw"] else run
 
 

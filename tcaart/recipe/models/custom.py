@@ -68,10 +68,6 @@ class Custom(Reaction):
         return self.seed_state or super().excited()
 
     def longest_dt(self) -> float:
-        from tcaart.recipe.models.linear_theory import jacobian
+        from tcaart.recipe.models.linear_theory import fastest_rate
 
-        rates = (
-            abs(jacobian(self, s)).sum(axis=1).max()
-            for s in (self.steady_states()[0], self.excited())
-        )
-        return float(0.25 / max(0.05, *(rate for rate in rates if rate < 1e30), 0))
+        return 0.25 / fastest_rate(self)

@@ -14,6 +14,13 @@ def jacobian(model: Reaction, state: State) -> Array:
     return np.array([[tree.slope(t, name, values) for name in "uv"] for t in model.trees()])
 
 
+def fastest_rate(model: Reaction) -> float:
+    """How fast the reaction goes, at its steady state or in a seed. It is at least 0.05."""
+    states = model.steady_states()[0], model.excited()
+    rates = (abs(jacobian(model, state)).sum(axis=1).max() for state in states)
+    return float(max(0.05, *(rate for rate in rates if rate < 1e30), 0))
+
+
 def root_near(model: Reaction, guess: State) -> State | None:
     """A steady state, by Newton's method."""
     state, trees = np.array(guess, float), model.trees()

@@ -1,10 +1,11 @@
 """What a Simulation asks of a running model."""
 
+from importlib import import_module
 from typing import Any, Self
 
 from tcaart.numerics.arrays import Array, Field
 from tcaart.recipe.schema import Recipe
-from tcaart.simulation.volume import Volume
+from tcaart.simulation.volume import Trouble, Volume
 
 
 class Stepper:
@@ -21,6 +22,11 @@ class Stepper:
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         """Begin from the recipe's start, or from where a volume of the same values ended."""
+
+    @staticmethod
+    def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
+        """Whether a longer run is had sooner from the start than from a saved volume."""
+        return False
 
     def advance(self, limit: int) -> None:
         """Take a step, or a short burst of them, without passing step `limit`.
@@ -49,9 +55,21 @@ class Stepper:
         """Values that the recipe left open, for the report."""
         return {}
 
+    def trouble(self, field: Field, arrays: dict[str, Array]) -> Trouble | None:
+        """Whether this, the present pattern, is none at all, where only the engine can tell why."""
+        return None
+
+    def remarks(self) -> list[str]:
+        """Warnings about the finished pattern."""
+        return []
+
     def pinned(self) -> dict[str, Any]:
         """The keys of `[run]` that would come out otherwise for another total."""
         return {}
 
     def release(self) -> None:
         """Free working memory after the last step."""
+
+
+def stepper_of(recipe: Recipe) -> type[Stepper]:
+    return import_module(f"tcaart.simulation.engines.{recipe.model.family}.stepper").begin

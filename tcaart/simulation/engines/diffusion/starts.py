@@ -9,7 +9,7 @@ from tcaart.numerics import noise, structures
 from tcaart.numerics.arrays import Array, Field, along, middle
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe import starts
-from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.lattices import lattice_of, seed_size
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.schema import Recipe
@@ -23,7 +23,7 @@ def first_offsets(recipe: Recipe, model: Reaction, linear: Linear) -> Field:
     offsets = np.zeros((2, *shape), np.float32)
     excited = np.subtract(model.excited(), steady).reshape(2, *[1] * len(shape))
     if isinstance(start, starts.CubeStart):
-        offsets[:, *middle(shape, start.size)] = excited
+        offsets[:, *middle(shape, seed_size(recipe) or start.size)] = excited
     elif isinstance(start, starts.PlaneStart):
         offsets[along(len(shape), middle(shape, start.size)[-1])] = excited
     elif isinstance(start, starts.CrossedPlanesStart):

@@ -7,22 +7,27 @@ from typing import Any, Self
 import numpy as np
 
 from tcaart.machine import memory
-from tcaart.machine.errors import InputError, PatternError, warn
+from tcaart.machine.errors import InputError, PatternError
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.lattices import lattice_of, seed_size
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.constraints.maps import resolved
 from tcaart.simulation.constraints.region import Region
 from tcaart.simulation.constraints.symmetry import Symmetriser
-from tcaart.simulation.engines.diffusion import euler, spectral, starts
+from tcaart.simulation.engines.diffusion import advice, blow_ups, euler, spectral, starts
 from tcaart.simulation.engines.diffusion.solver import Problem, Solver
-from tcaart.simulation.engines.diffusion.time_steps import cost, euler_limit, time_steps_of
+from tcaart.simulation.engines.diffusion.time_steps import (
+    cost,
+    euler_limit,
+    is_better_begun_again,
+    time_steps_of,
+)
 from tcaart.simulation.engines.stepper import Stepper
-from tcaart.simulation.volume import Volume
+from tcaart.simulation.volume import Trouble, Volume
 
 _BURST = 5e7  # nanoseconds, roughly
 _STEPS_A_CHECK = 100
@@ -35,7 +40,8 @@ class DiffusionStepper(Stepper):
     species = "uv"
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
-        model, run, lattice = recipe.model, recipe.run, lattice_of(recipe)
+        model, run = recipe.model, recipe.run
+        lattice = self._lay_out(recipe, saved)
         assert isinstance(model, Reaction)
         cells = recipe.grid.cells
         size = spectral.BYTES_A_CELL if run.solver == "spectral" else euler.BYTES_A_CELL
@@ -61,19 +67,34 @@ class DiffusionStepper(Stepper):
             )
         else:
             if recipe.start.kind == "random" and not (varying or recipe.grid.pins):
-                warn_if_nothing_grows(self.linear, lattice)
+                advice.warn_if_nothing_grows(self.linear, lattice)
             self._begin(starts.first_offsets(recipe, model, self.linear))
+
+    def _lay_out(self, recipe: Recipe, saved: Volume | None) -> Lattice:
+        """Choose the lattice, and note what had to be derived for it."""
+        assert isinstance(recipe.model, Reaction)
+        earlier = saved.derived if saved else {}
+        self.lattice = lattice = lattice_of(recipe, earlier)
+        self.derived_lengths = {"length": float(f"{lattice.dx * lattice.shape[0]:.12g}")}
+        if not recipe.grid.length and lattice.dx != recipe.model.spacing:
+            seed = earlier.get("seed_size") if saved else seed_size(recipe)
+            self.derived_lengths |= {"cell": lattice.dx} | ({"seed_size": seed} if seed else {})
+        return lattice
+
+    @staticmethod
+    def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
+        return is_better_begun_again(saved, recipe)
 
     @cached_property
     def burst(self) -> int:
         """Steps between two looks at the progress. Four make one pass of `Euler`."""
-        step = self.recipe.grid.cells * cost(self.time_steps.solver, lattice_of(self.recipe)) + 2e4
+        step = self.recipe.grid.cells * cost(self.time_steps.solver, self.lattice) + 2e4
         return 4 * math.ceil(_BURST / (4 * step))
 
     @cached_property
     def draws(self) -> Field | None:
         """The table of each step's noise."""
-        run, lattice = self.recipe.run, lattice_of(self.recipe)
+        run, lattice = self.recipe.run, self.lattice
         if not run.noise:
             return None
         if run.noise_kind == "uniform":
@@ -125,8 +146,9 @@ class DiffusionStepper(Stepper):
             return
         assert isinstance(recipe.model, Reaction)
         dt, extremes = self.time_steps.dt, _extremes(*resolved(recipe.model, recipe))
-        if any(dt > euler_limit(model, lattice_of(recipe)) for model in extremes):
-            shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), {}, extremes).dt
+        if any(dt > euler_limit(model, self.lattice) for model in extremes):
+            cell = {"length": self.derived_lengths["length"]}
+            shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), cell, extremes).dt
             raise InputError(
                 f"These values are unstable at run.dt = {dt:g}, which cannot change on the way. "
                 f"Begin again with run.dt = {shorter:g}, or with these values."
@@ -146,10 +168,10 @@ class DiffusionStepper(Stepper):
         return {"solver": self.time_steps.solver, "dt": self.time_steps.dt}
 
     def _blown_up(self) -> PatternError:
-        dt = self.time_steps.dt
+        dt, time = self.time_steps.dt, self.total * self.time_steps.dt
         return PatternError(
-            f"The run blew up by step {self.done} (t = {self.done * dt:g}). Try a shorter step, "
-            f"such as run.dt = {dt / 4:.2g}; if that fails too, the equations themselves diverge."
+            f"The run blew up by step {self.done} (t = {self.done * dt:g}). "
+            + blow_ups.advice(self.recipe, self.model, dt, time)
         )
 
     def field(self) -> Field:
@@ -183,8 +205,16 @@ class DiffusionStepper(Stepper):
             "solver": self.time_steps.solver,
             "dt": self.time_steps.dt,
             "time": float(f"{self.done * self.time_steps.dt:.12g}"),
-            "length": float(f"{lattice_of(self.recipe).dx * self.recipe.grid.shape[0]:.12g}"),
+            **self.derived_lengths,
         }
+
+    def trouble(self, field: Field, arrays: dict[str, Array]) -> Trouble | None:
+        run = advice.Outcome(self.recipe, self.model, self.linear, self.lattice, self.region)
+        if not field.any():
+            return Trouble("flat", run.advice())
+        if self.done and run.has_only_faded(arrays):
+            return Trouble("faded", run.advice())
+        return None
 
 
 begin = DiffusionStepper
@@ -194,23 +224,3 @@ def _extremes(model: Reaction, varying: dict[str, Array]) -> list[Reaction]:
     """The model, and the same at both ends of its maps."""
     ends = [{name: float(end(m)) for name, m in varying.items()} for end in (np.min, np.max)]
     return [model, *(model.model_copy(update=end) for end in ends if end)]
-
-
-def warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
-    found, peak = linear.instabilities(), linear.fastest()
-    if "turing" not in found or peak is None:
-        outcome = "No pattern may form" if found else "The noise will only fade"
-        warn(
-            f"The steady state has no Turing instability. {outcome}: see `tcaart stability`, "
-            "or start from a cube or a structure."
-        )
-        return
-    wavelength, length = 2 * np.pi / peak, lattice.dx * max(lattice.shape)
-    if not (linear.growth(lattice.symbol().ravel()[1:]) > 0).any() or length < wavelength:
-        problem = (
-            "is too small for one wavelength" if length < wavelength else "fits no growing wave"
-        )
-        warn(
-            f"The box, {length:.3g} long, {problem}: the fastest is {wavelength:.3g} long. "
-            f"Try grid.length = {wavelength * max(lattice.shape[0] // 12, 1):.3g}."
-        )

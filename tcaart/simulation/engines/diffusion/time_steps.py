@@ -13,6 +13,7 @@ from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.schema import MOST_STEPS, Recipe
+from tcaart.simulation.volume import Volume
 
 _SAFETY = 0.85
 _ROUND = (1, 1.25, 2, 2.5, 4, 5, 8)  # Each divides a round time.
@@ -32,7 +33,7 @@ def time_steps_of(
 
     `extremes` are the model at the ends of its maps, all of which the step must suit.
     """
-    model, run, lattice = recipe.model, recipe.run, lattice_of(recipe)
+    model, run, lattice = recipe.model, recipe.run, lattice_of(recipe, earlier)
     assert isinstance(model, Reaction)
     limit = min(euler_limit(each, lattice) for each in extremes or [model])
     longest = min(each.longest_dt() for each in extremes or [model])
@@ -55,7 +56,7 @@ def time_steps_of(
         )
     dt = run.dt or earlier.get("dt")
     if not isinstance(dt, float) or not dt > 0:
-        dt = _round_below(steps[solver])
+        dt = round_below(steps[solver])
         if run.time and not math.isclose(run.time / dt, round(run.time / dt), rel_tol=1e-9):
             dt = run.time / math.ceil(run.time / dt)
     total = run.steps if run.time is None else round(run.time / dt)
@@ -63,6 +64,15 @@ def time_steps_of(
     if total > MOST_STEPS:
         raise InputError(f"The run would take {total:.1e} steps of {dt:g}. Shorten run.time.")
     return TimeSteps(solver, dt, total)
+
+
+def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
+    """Whether a saved step was cut short to end at the saved time, and would slow a longer run."""
+    if recipe.run.dt or not saved.recipe.run.time:
+        return False
+    kept, fresh = time_steps_of(recipe, saved.derived), time_steps_of(recipe, {})
+    was_cut = kept.dt == time_steps_of(saved.recipe, {}).dt != fresh.dt
+    return was_cut and fresh.steps <= 2 * (kept.steps - saved.steps)
 
 
 def euler_limit(model: Reaction, lattice: Lattice) -> float:
@@ -84,7 +94,7 @@ def cost(solver: str, lattice: Lattice) -> float:
     return {"7-point": 0.6, "27-point": 1.0, "exact": math.inf}[lattice.laplacian]
 
 
-def _round_below(dt: float) -> float:
+def round_below(dt: float) -> float:
     exponent = math.floor(math.log10(dt))
     choices = (
         float(f"{digits}e{power}") for digits in _ROUND for power in (exponent - 1, exponent)

@@ -6,12 +6,12 @@ import numpy as np
 
 from tcaart.machine import memory
 from tcaart.numerics.arrays import Array
-from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.models.reduced import Reduced
 from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.engines.diffusion import starts
-from tcaart.simulation.engines.diffusion.stepper import DiffusionStepper, warn_if_nothing_grows
+from tcaart.simulation.engines.diffusion.advice import warn_if_nothing_grows
+from tcaart.simulation.engines.diffusion.stepper import DiffusionStepper
 from tcaart.simulation.engines.diffusion.time_steps import time_steps_of
 from tcaart.simulation.engines.reduced.descent import BYTES_A_CELL, Descent
 from tcaart.simulation.volume import Volume
@@ -19,7 +19,7 @@ from tcaart.simulation.volume import Volume
 
 class ReducedStepper(DiffusionStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
-        model, lattice, cells = recipe.model, lattice_of(recipe), recipe.grid.cells
+        model, lattice, cells = recipe.model, self._lay_out(recipe, saved), recipe.grid.cells
         assert isinstance(model, Reduced)
         memory.require(BYTES_A_CELL * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
         linear = ReducedLinear.of(model)

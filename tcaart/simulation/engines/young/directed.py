@@ -119,6 +119,7 @@ class DirectedRule:
             model.model_copy(update={k: float(r) for k, r in (("ri", z.real), ("ro", z.imag)) if r})
             for z in pairs
         ]
+        self.models = models
         for each in models:
             each.check(recipe)
         reach = np.max([each.balls(len(grid.shape))[1].shape for each in models], axis=0) // 2
@@ -146,6 +147,12 @@ class DirectedRule:
         if self.symmetrise.sources is not None:
             cells = self.symmetrise(cells.astype(np.float32)) > 0.5
         return np.pad(cells, self.margin) & self.free | self.live
+
+    def cells_by_zone(self, state: Mask) -> list[tuple[Young, Mask]]:
+        """Each pair of radii, with the state of its free cells."""
+        masks = [~np.logical_or.reduce(self.masks), *self.masks]
+        pairs = zip(self.models, masks, strict=True)
+        return [(model, state[(mask & self.free)[self.own]]) for model, mask in pairs]
 
     def heat(self, step: int) -> float:
         """The noise's deviation in a step, counted from 1. It is 0 once the run has cooled."""

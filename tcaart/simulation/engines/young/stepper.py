@@ -15,7 +15,9 @@ from tcaart.recipe.schema import Recipe
 from tcaart.recipe.starts import CubeStart, FileStart, RandomStart
 from tcaart.simulation import numpy_files
 from tcaart.simulation.constraints.maps import resolved
+from tcaart.simulation.engines import missed_starts
 from tcaart.simulation.engines.stepper import Stepper
+from tcaart.simulation.engines.young import advice
 from tcaart.simulation.engines.young.automaton import (
     Automaton,
     DirectedAutomaton,
@@ -23,7 +25,7 @@ from tcaart.simulation.engines.young.automaton import (
     boxed,
 )
 from tcaart.simulation.engines.young.rule import Rule
-from tcaart.simulation.volume import Volume
+from tcaart.simulation.volume import Trouble, Volume
 
 _BYTES_A_CELL, _BYTES_A_DIRECTED_CELL = 16, 120
 _BYTES_A_STENCIL_CELL = 48
@@ -48,6 +50,7 @@ class YoungStepper(Stepper):
             state, previous = _first_cells(recipe), None
         model, varying = resolved(model, recipe)
         model.check(recipe)
+        self.recipe, self.model = recipe, model
         self.automaton: Automaton
         if varying or directed:
             from tcaart.simulation.engines.young.directed import DirectedRule
@@ -86,6 +89,29 @@ class YoungStepper(Stepper):
     def arrays(self) -> dict[str, Array]:
         # With the step before, a continued run sees a cycle as soon as an unbroken one.
         return {"state": self.automaton.state, "previous": self.automaton.previous}
+
+    def trouble(self, field: Field, arrays: dict[str, Array]) -> Trouble | None:
+        automaton, recipe = self.automaton, self.recipe
+        if not (isinstance(automaton, DirectedAutomaton) and (region := automaton.rule.region)):
+            return None
+        if not (fate := advice.collapse(recipe, arrays["state"][region.free])):
+            return None
+        fix = None
+        if recipe.grid.domain and not recipe.model.maps:
+            fix = advice.within_walls(self.model, region.inside, region.free, recipe.start)
+        fix = fix or self.model.advice(recipe, fate == "filled")
+        return Trouble(
+            fate,
+            f"{missed_starts.MISSED} {fix}" if missed_starts.has_missed(recipe, region) else fix,
+        )
+
+    def remarks(self) -> list[str]:
+        automaton = self.automaton
+        if not (isinstance(automaton, DirectedAutomaton) and automaton.rule.masks):
+            return []
+        if self.recipe.start.kind != "random" or not self.done:  # It may be on its way.
+            return []
+        return advice.bare_zones(self.recipe, automaton.rule.cells_by_zone(automaton.state))
 
     def release(self) -> None:
         self.automaton.release()

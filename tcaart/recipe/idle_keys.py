@@ -1,0 +1,158 @@
+"""Keys that are valid, and have no effect beside the rest of their recipe.
+
+Each brings a warning and not an error, since such recipes were always accepted. A key at its
+default is never idle: written recipes hold every default.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tcaart.machine.errors import warn
+from tcaart.recipe.form import USUAL_SIZE
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.young import Young
+from tcaart.recipe.schema import Recipe
+
+Rules = Iterator[tuple[object, str, str]]
+"""Whether a rule applies, the keys that it makes idle, and why."""
+
+_CAMERA = "picture.azimuth picture.elevation picture.projection picture.cutaway"
+
+
+def warn_of(recipe: Recipe, known: Recipe | None = None) -> None:
+    """Leave out what was already said of the recipe that this one was made from."""
+    said = find(known) if known else {}
+    for path, reason in find(recipe).items():
+        if path not in said:
+            warn(f"{path} has no effect {reason}.")
+
+
+def find(recipe: Recipe) -> dict[str, str]:
+    """Each idle key, with the reason."""
+    found: dict[str, str] = {}
+    for rules in (_of_growth, _of_form, _of_picture):
+        for applies, paths, reason in rules(recipe):
+            for path in paths.split() if applies else ():
+                if _is_set(recipe, path):
+                    found.setdefault(path, reason)
+    return found | dict(_of_parts(recipe))
+
+
+def _is_set(recipe: Recipe, path: str) -> bool:
+    section, name = path.split(".")
+    table = getattr(recipe, section)
+    if not (field := type(table).model_fields.get(name)):
+        return False
+    usual = ({"form.size": USUAL_SIZE} | recipe.model.takes).get(path)
+    return getattr(table, name) not in (None, field.default, usual, (field.default,) * 3)
+
+
+def _of_growth(recipe: Recipe) -> Rules:
+    model, grid, start, run = recipe.model, recipe.grid, recipe.start, recipe.run
+    later = {path for change in run.changes or () for path in change.values}
+    noisy = run.noise or "run.noise" in later
+    yield (
+        model.family == "array",
+        "grid.pins grid.symmetry run.steps run.until run.seed",
+        "on an array, which does not grow. Give the array to a model, as start.file",
+    )
+    yield grid.domain, "grid.boundary", "with a grid.domain, whose own wall is the boundary"
+    draws = getattr(start, "amplitude", None)
+    if draws is None:
+        draws = start.kind == "random" and getattr(start, "density", None) not in (0, 1)
+    yield (
+        not (draws or noisy or run.annealed),
+        "run.seed",
+        "where nothing is random. Start from noise",
+    )
+    yield not noisy, "run.noise_kind", "without run.noise"
+    yield run.until != "stable", "run.tolerance", 'without run.until = "stable"'
+    yield not run.annealed, "run.cooling", "without run.temperature"
+    yield (
+        run.cooling in (0, 1) and "run.cooling" not in later,
+        "run.temperature",
+        "when run.cooling ends with the first step",
+    )
+    if isinstance(model, Young) and not later:
+        radii, about_z = model.radii(len(grid.shape)), not any(model.angles[:2])
+        is_round = all(len(set(each[: 2 if about_z else 3])) == 1 for each in radii)
+        yield is_round, "model.angle", "on a round kernel. Give ri or ro a radius for each axis"
+    if isinstance(model, Reaction):
+        seeded = start.kind in ("cube", "plane", "crossed-planes")
+        seeded |= any(pin.state == "live" for pin in grid.pins or ())
+        yield not seeded, "model.seed_state", "without a starting cube or plane, or a live pin"
+        yield not model.spreads, "start.fill", f"on {model.name}, which starts from a small wave"
+
+
+def _of_form(recipe: Recipe) -> Rules:
+    form, axes = recipe.form, len(recipe.grid.shape)
+    others = " ".join(f"form.{name}" for name in type(form).model_fields if name != "level")
+    yield axes == 1, others, "on a ring, which has no solid"
+    yield form.part != "sheet", "form.thickness", 'without form.part = "sheet"'
+    yield not form.wall, "form.straight", "without form.wall"
+    yield isinstance(form.size, tuple), "form.depth", "where form.size gives all three sides"
+    yield form.mesh, "form.shape", "beside form.mesh, which takes its place"
+    yield form.wavelength, "form.tiles", "beside form.wavelength, which takes its place"
+    yield form.part == "surface", "form.pieces form.cavities", "on an open surface"
+    relaxes = form.smooth in ("laplacian", "taubin")
+    if form.part == "both":
+        both = 'with form.part = "both", since two materials that must fit each other are not'
+        yield form.pieces == "join", "form.pieces", f"{both} joined"
+        yield relaxes, "form.smooth form.passes", f"{both} relaxed"
+        yield True, "form.min_wall", f"on the pattern {both} thickened"
+    yield not relaxes, "form.passes", 'unless form.smooth is "laplacian" or "taubin"'
+
+
+def _of_picture(recipe: Recipe) -> Rules:
+    picture, axes = recipe.picture, len(recipe.grid.shape)
+    is_flat = axes < 3 and not recipe.form.panel
+    is_sliced = picture.slices or picture.slice is not None
+    yield isinstance(picture.size, tuple), "picture.aspect", "where picture.size gives both sides"
+    yield (
+        is_flat,
+        f"{_CAMERA} picture.slice picture.slices picture.axis",
+        "on a flat picture" + ". Set form.panel to draw an object" * (axes == 2),
+    )
+    yield axes == 1, "picture.zoom picture.colour_by picture.background", "on a ring's picture"
+    yield picture.slices, "picture.slice", "beside picture.slices, which takes its place"
+    yield is_sliced and not is_flat, f"{_CAMERA} picture.zoom picture.aspect", "on a slice"
+    yield (
+        is_sliced and not is_flat and picture.colour_by not in ("concentration", "scale"),
+        "picture.colour_by",
+        "on a slice, which can show only a concentration or a scale",
+    )
+    yield (
+        picture.style == "check",
+        "picture.palette picture.colour_by picture.cut_colour",
+        "in the style check, whose colours are its findings",
+    )
+    yield (
+        axes > 1 and (is_flat or is_sliced) and (picture.background or picture.style != "studio"),
+        "picture.cut_colour",
+        "on a flat picture with a style or a background. Its ground is picture.background",
+    )
+
+
+def _of_parts(recipe: Recipe) -> Iterator[tuple[str, str]]:
+    """Parts of keys: those in lists and in tables."""
+    grid, axes, run = recipe.grid, len(recipe.grid.shape), recipe.run
+    for name in grid.symmetry or ():
+        if name.startswith("mirror") and (absent := set(name[7:]) & set("xyz"[axes:])):
+            yield f"grid.symmetry = {name}", f"along {min(absent)}, an axis that the grid lacks"
+    if axes == 2 and isinstance(recipe.form.tiles, tuple) and recipe.form.tiles[2] != 1:
+        yield "The third of form.tiles", "on a plane"
+    for pin in grid.pins or ():
+        if pin.mesh or axes < 3:
+            for name in _changed(pin, "axis", "depth"):
+                yield f"The {name} in grid.pins", "on a mesh" if pin.mesh else "on a plane"
+    for name, spec in recipe.model.maps.items():
+        if _changed(spec, "axis") and (axes < 3 or not spec.image):
+            yield f"model.{name}.axis", "except on an image in a box"
+    beyond = [c.step for c in run.changes or () if run.steps is not None and c.step > run.steps]
+    if beyond:
+        yield f"run.changes at step {beyond[0]}", f"in a run of {run.steps} steps"
+
+
+def _changed(table: Any, *names: str) -> list[str]:
+    fields = type(table).model_fields
+    return [name for name in names if getattr(table, name) != fields[name].default]

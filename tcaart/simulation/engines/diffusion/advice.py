@@ -1,0 +1,168 @@
+"""Why reaction-diffusion gave no pattern, and what to change."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tcaart.machine.errors import warn
+from tcaart.numerics.arrays import Array
+from tcaart.numerics.expressions import tree
+from tcaart.numerics.lattice import Lattice
+from tcaart.recipe.lattices import scale_of
+from tcaart.recipe.models.linear_theory import Linear, jacobian
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.reduced_linear_theory import theory_of
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.writing import inline
+from tcaart.simulation.constraints.region import Region
+from tcaart.simulation.engines import missed_starts
+
+_MARGINAL = 1e-6  # of the reaction's rates: growth this slow is none
+_LINEAR = 0.02  # the share of the reaction, at most, that is not linear in mere noise
+_GONE = 0.05  # of the noise that a run began with
+_RIPPLE = 0.01  # of the steady state
+_SAMPLE = 4096  # cells
+
+
+def settings(values: dict[str, Any]) -> str:
+    """Keys and values as a recipe has them."""
+    return " with ".join(f"{key} = {inline(value)}" for key, value in values.items())
+
+
+def warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
+    if is_marginal(linear):
+        warn(_marginal(linear))
+    elif "turing" not in (found := linear.instabilities()):
+        outcome = "No pattern may form" if found else "The noise will only fade"
+        warn(
+            f"The steady state has no Turing instability. {outcome}: see `tcaart stability`, "
+            "or start from a cube or a structure."
+        )
+    elif misfit := _misfit(linear, lattice):
+        warn(misfit)
+
+
+def is_marginal(linear: Linear) -> bool:
+    peak = linear.fastest()
+    return bool(peak and abs(linear.growth(peak**2)) <= _MARGINAL * np.abs(linear.jacobian).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    recipe: Recipe
+    model: Reaction
+    linear: Linear
+    lattice: Lattice
+    region: Region | None
+
+    def has_only_faded(self, arrays: dict[str, Array]) -> bool:
+        """Whether no wave can grow, and the noise that it began from has shrunk to a ripple."""
+        recipe, amplitude = self.recipe, getattr(self.recipe.start, "amplitude", 0)
+        if recipe.start.kind != "random" or recipe.run.noise or recipe.grid.pins:
+            return False
+        free = self.region.free if self.region else ...
+        left = np.ptp(arrays["u"][free])
+        if recipe.model.maps or left > amplitude or _waves_grow(self.linear, self.lattice):
+            return False
+        if left <= _GONE * amplitude:
+            return True
+        if is_marginal(self.linear):  # Its waves last, so only their size can tell.
+            return bool(left <= _RIPPLE * max(map(abs, self.linear.state)))
+        # Much noise may yet have left a real pattern, which the nonlinear terms hold up.
+        u = arrays["u"][free].ravel()
+        v = arrays["v"][free].ravel() if "v" in arrays else np.full_like(u, self.linear.state[1])
+        cells = np.stack([u, v])[:, :: len(u) // _SAMPLE + 1].astype(float)
+        mean = cells.mean(axis=1, keepdims=True)
+        terms = jacobian(self.model, (mean.item(0), mean.item(1)))[..., None] * (cells - mean)
+        rest = self._reaction(cells) - self._reaction(mean) - terms.sum(axis=1)
+        return bool(np.abs(rest).max() <= _LINEAR * np.abs(terms).max())
+
+    def advice(self) -> str:
+        return next(self._remedies(), self.model.advice(self.recipe, filled=False))
+
+    def _reaction(self, cells: Array) -> Array:
+        values = self.model.parameters() | {"u": cells[0], "v": cells[1]}
+        return np.stack([tree.evaluate(t, values) + 0 * cells[0] for t in self.model.trees()])
+
+    def _remedies(self) -> Iterator[str]:
+        """The likeliest cause first."""
+        recipe, model, linear = self.recipe, self.model, self.linear
+        if self.region and missed_starts.has_missed(recipe, self.region):
+            size = missed_starts.size_that_reaches(recipe, self.region)
+            yield f"{missed_starts.MISSED} Try start.size = {size}."
+        if model.spreads:
+            yield from self._for_a_seed()
+            return
+        if is_marginal(linear):
+            yield _marginal(linear)
+        if "turing" in linear.instabilities():
+            if misfit := _misfit(linear, self.lattice):
+                yield misfit
+            if getattr(recipe.start, "amplitude", None) == 0:
+                yield "Waves can grow, but nothing starts them. Try start.amplitude = 0.01."
+            return
+        if "steady" in type(model).model_fields:
+            for state in model.model_copy(update={"steady": None}).steady_states():
+                if not np.allclose(state, linear.state) and Linear.of(model, state).instabilities():
+                    # With little noise, the whole box would swing as one.
+                    noise = float(f"{0.4 * np.abs(np.subtract(state, linear.state)).max():.1g}")
+                    start = {"steady": [float(f"{x:.4g}") for x in state], "start.amplitude": noise}
+                    yield (
+                        "No wave grows from the steady state that it began at, and another is "
+                        f"unstable. Try {settings(start)}."
+                    )
+        changed = self._changed_parameters()
+        for fix in [*({name: value} for name, value in changed.items()), changed]:
+            other = theory_of(model.model_copy(update=fix))
+            if fix and "turing" in other.instabilities() and not _misfit(other, self.lattice):
+                yield f"No wave grows with these values. Try {settings(fix)}."
+
+    def _for_a_seed(self) -> Iterator[str]:
+        start, scale = self.recipe.start, scale_of(self.recipe)
+        if start.kind in ("random", "plane", "crossed-planes"):
+            yield 'It spreads only from a large enough seed. Try start.kind = "cube".'
+        wanted, side = round(scale.seed / self.lattice.dx), max(self.lattice.shape)
+        if start.kind == "cube" and getattr(start, "size", 0) < 0.6 * wanted:
+            length = float(f"{scale.seed / 10 * self.lattice.shape[0]:.3g}")
+            fix = {"start.size": wanted} if 3 * wanted <= side else {"grid.length": length}
+            yield f"The seed is too small for this diffusion. Try {settings(fix)}."
+        changed = self._changed_parameters()
+        if rates := {k: v for k, v in changed.items() if k not in self.model.diffusive}:
+            yield f"No pattern lasts with these values. Try {settings(rates)}."
+
+    def _changed_parameters(self) -> dict[str, float]:
+        """The model's own value for each parameter that has another."""
+        fields = type(self.model).model_fields
+        usual = {name: fields[name].default for name in self.model.parameters() if name in fields}
+        return {
+            name: value
+            for name, value in usual.items()
+            if isinstance(value, float) and value != getattr(self.model, name)
+        }
+
+
+def _waves_grow(linear: Linear, lattice: Lattice) -> bool:
+    growth = linear.growth(lattice.symbol().ravel()[1:])
+    return not is_marginal(linear) and bool((growth > 0).any())
+
+
+def _misfit(linear: Linear, lattice: Lattice) -> str | None:
+    """What to say if the waves that could grow do not fit the box."""
+    wavelength, length = 2 * np.pi / (linear.fastest() or 1), lattice.dx * max(lattice.shape)
+    if length >= wavelength and _waves_grow(linear, lattice):
+        return None
+    problem = "is too small for one wavelength" if length < wavelength else "fits no growing wave"
+    return (
+        f"The box, {length:.3g} long, {problem}: the fastest is {wavelength:.3g} long. "
+        f"Try grid.length = {wavelength * max(lattice.shape[0] // 12, 1):.3g}."
+    )
+
+
+def _marginal(linear: Linear) -> str:
+    enough = max(*map(abs, linear.state), 0.5) / 500
+    return (
+        "The steady state is marginal: waves neither grow nor fade, so a pattern needs more "
+        f"noise. Try run.noise = {enough:.2g}."
+    )
