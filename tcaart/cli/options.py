@@ -23,7 +23,8 @@ Settings = Annotated[
     Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change a key, as form.size=80. A bare key is the model's. Repeatable.",
+        help="Change a key, as form.size=80. A bare key is the model's, and KEY= unsets it. "
+        "Repeatable.",
     ),
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="Short for --set run.seed=N.")]

@@ -1,20 +1,20 @@
 """From plain tables to a checked Recipe, with one clear line for the first thing wrong."""
 
 import copy
+import numbers
 import re
-import reprlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from tcaart.machine.errors import InputError, nearest, suggest
-from tcaart.recipe import in_memory, models, writing
+from tcaart.machine.errors import InputError, suggest
+from tcaart.recipe import in_memory, models, refusals, spelling, units, writing
 from tcaart.recipe.changes import Change, check_changeable
-from tcaart.recipe.directions import Map, Pin
+from tcaart.recipe.directions import Map
 from tcaart.recipe.form import USUAL_SIZE, Form
-from tcaart.recipe.keys import HEADER, SECTIONS, Overrides, Tables, qualified
+from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
@@ -23,16 +23,17 @@ from tcaart.recipe.starts import STARTS
 
 S = TypeVar("S", bound=Section)
 
-_LISTED: dict[str, type[Section]] = {"pins": Pin, "changes": Change}
-
 
 def build(tables: Mapping[str, Any]) -> Recipe:
-    recipe = _build(tables)
+    recipe = _build(spelling.tables(tables))
     current, steps = recipe, dict[int, Tables]()
     for change in sorted(recipe.run.changes or (), key=lambda change: change.step):
         if not change.values:
             raise InputError(f"In run.changes, step {change.step} sets nothing. Remove it.")
-        steps.setdefault(change.step, {}).update(qualified(change.values))
+        with at_step(change.step):
+            values = qualified(change.values)
+            names = spelling.canonical(values, recipe.model.name)
+        steps.setdefault(change.step, {}).update({names[path]: values[path] for path in values})
     checked = []
     for step, values in steps.items():
         with at_step(step):
@@ -61,6 +62,7 @@ def recipe_at(recipe: Recipe, steps: int) -> Recipe:
 def changed(current: Recipe, step: int, values: Overrides) -> tuple[Recipe, Change]:
     """The recipe that follows a change, and that change as a recipe records it."""
     tables = writing.tables(current.with_run(changes=None))
+    values = {spelling.unaliased(path, current.model.name): values[path] for path in values}
     places = {path: path.split(".", 1) for path in values}
     known = keys_of(classes_of(tables))
     for path, value in values.items():
@@ -88,6 +90,8 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
             given[section].setdefault(name, default)
     if "mesh" not in given["form"]:
         given["form"].setdefault("size", USUAL_SIZE)
+    _write_equations(given["model"], model)
+    _split_axes(given, model)
     _lift_maps(given["model"], model)
     for section in SECTIONS:
         given[section] = validate(classes[section], given[section], f"{section}.")
@@ -96,6 +100,25 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
     recipe.model.check(recipe)
     recipe.form.check(len(recipe.grid.shape), recipe.grid.periodic)
     return recipe
+
+
+def _write_equations(table: Tables, model: type[Model]) -> None:
+    """A model's free text is an equation, and a number is one too."""
+    for name, field in model.model_fields.items():
+        value = table.get(name)
+        if field.annotation is str and isinstance(value, numbers.Real) and type(value) is not bool:
+            table[name] = str(value)
+
+
+def _split_axes(given: Tables, model: type[Model]) -> None:
+    """Read radii such as 4x4x6, before they are taken for an expression."""
+    for name, value in given["model"].items():
+        if isinstance(value, str) and model.takes_numbers(name):
+            sides = units.per_axis(value)
+            # Expressions multiply with ×, so 2×3 in a box is 6.
+            is_product = "×" in value and model.may_vary(name)
+            if not is_product or len(sides) == len(validate(Grid, given["grid"], "grid.").shape):
+                given["model"][name] = sides
 
 
 def _lift_maps(table: Tables, model: type[Model]) -> None:
@@ -145,7 +168,7 @@ def classes_of(tables: Tables) -> dict[str, type[Section]]:
     kind = tables["start"].get("kind", "file" if "file" in tables["start"] else model.starts[0])
     if kind not in model.starts:
         raise InputError(
-            f"start.kind cannot be {_shown(kind)} for the model {tables['model']['name']}. "
+            f"start.kind cannot be {refusals.shown(kind)} for the model {tables['model']['name']}. "
             f"{suggest(str(kind), model.starts)}"
         )
     return {
@@ -168,10 +191,10 @@ def keys_of(classes: Mapping[str, type[Section]]) -> list[str]:
 
 
 def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
-    known = keys_of(classes)
+    known, aliases = keys_of(classes), models.aliases_of(given["model"]["name"])
     for name in given:
         if name not in Recipe.model_fields:
-            raise _unknown(name, [*Recipe.model_fields], known)
+            raise InputError(refusals.unknown_key(name, [*Recipe.model_fields], known, aliases))
     for section in SECTIONS:
         for name in given[section]:
             path = f"{section}.{name}"
@@ -182,53 +205,12 @@ def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
                 raise InputError(
                     f"{path} does not apply to the model {given['model']['name']}. Remove it."
                 )
-            raise _unknown(path, [k for k in known if k.startswith(f"{section}.")], known)
-
-
-def _unknown(path: str, neighbours: list[str], everywhere: list[str]) -> InputError:
-    """Prefer the same name in another section, then a near one in this, then a near one in any."""
-    name = str(path).rpartition(".")[2]
-    here, anywhere = ({k.rpartition(".")[2]: k for k in keys} for keys in (neighbours, everywhere))
-    anywhere |= {top: f"{top}, above the first [section]" for top in HEADER} | here
-    close = name if name in anywhere else nearest(name, here, 0.5) or nearest(name, anywhere)
-    fix = f"Did you mean {anywhere[close]}?" if close else f"Choose from {', '.join(here)}."
-    return InputError(f"Unknown key {path}. {fix}")
+            neighbours = [key for key in known if key.startswith(f"{section}.")]
+            raise InputError(refusals.unknown_key(path, neighbours, known, aliases))
 
 
 def validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
     try:
         return section.model_validate(table)
     except ValidationError as error:
-        problems = error.errors()
-    # Of a union's members, the one that took the value's type has the most to say.
-    name = problems[0]["loc"][0]
-    problems = [problem for problem in problems if problem["loc"][0] == name]
-    problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
-    if problem["type"] == "extra_forbidden":
-        known = _LISTED.get(str(name), section).model_fields
-        word = str(problem["loc"][-1])
-        raise InputError(
-            f"Unknown key {word} in {prefix}{name if name in _LISTED else ''}".rstrip(".")
-            + f". {suggest(word, known)}"
-        )
-    meaning = getattr(section.model_fields.get(str(name)), "description", "")
-    if problem["type"] == "missing" and len(problem["loc"]) == 1:
-        raise InputError(f"{prefix}{name} is missing. Set it to {meaning}.")
-    if problem["type"] == "missing" and name in _LISTED and isinstance(problem["loc"][-1], str):
-        raise InputError(f"One of {prefix}{name} has no {problem['loc'][-1]}. Give it one.")
-    value = table.get(str(name))
-    if problem["type"] == "literal_error":
-        fix = suggest(str(value), re.findall(r"'([^']*)'", problem["ctx"]["expected"]))
-        raise InputError(f"{prefix}{name} cannot be {_shown(value)}. {fix}")
-    reason = problem["msg"].removeprefix("Value error, ").partition(", unable to")[0]
-    if problem["type"] in ("missing", "too_long", "too_short") and isinstance(value, list | tuple):
-        reason = f"it cannot have {len(value)} values ({meaning})"
-    reason = re.sub(r"^(Input|String|Value) should", "it must", reason).replace("a valid ", "a ")
-    reason = reason.replace("a integer", "a whole number").replace("a tuple", "a list")
-    raise InputError(
-        f"{prefix}{name} cannot be {_shown(value)}: {reason}{'' if reason[-1] in '.?' else '.'}"
-    )
-
-
-def _shown(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else reprlib.repr(value)
+        raise InputError(refusals.invalid(error, section, table, prefix)) from None

@@ -2,13 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from tcaart.geometry.shapes import SHAPES, takes_profile
 from tcaart.machine.errors import InputError
+from tcaart.recipe import units
 from tcaart.recipe.section import Count, File, Section, key, one_of
 
-Length = Annotated[float, Field(ge=0.01, le=1e6)]
+Length = Annotated[float, Field(ge=0.01, le=1e6), BeforeValidator(units.millimetres)]
 Share = Annotated[float, Field(gt=0, le=1)]
 
 USUAL_SIZE = 60.0
@@ -58,6 +59,7 @@ class Form(Section):
     @field_validator("tiles", mode="before")
     @classmethod
     def _planar_tiles(cls, tiles: Any) -> Any:
+        tiles = units.per_axis(tiles)
         return (*tiles, 1) if isinstance(tiles, list | tuple) and len(tiles) == 2 else tiles
 
     @property

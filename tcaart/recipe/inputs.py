@@ -19,6 +19,11 @@ Copies = dict[Path, str]
 
 _DIGITS = 8
 
+# What TOML and Python make of a backslash between double quotes, as in "models\bunny.stl".
+_ESCAPED = str.maketrans(
+    {"\a": "\\a", "\b": "\\b", "\f": "\\f", "\n": "\\n", "\r": "\\r", "\t": "\\t", "\v": "\\v"}
+)
+
 
 def anchored(value: Any, folder: Path, name: str = "") -> Any:
     """Tables, or overrides, with each input's path taken from `folder`, and data made a file."""
@@ -34,10 +39,16 @@ def anchored(value: Any, folder: Path, name: str = "") -> Any:
         return value
     if name.endswith("domain") and "." not in str(value):  # a built-in shape
         return value
-    path = folder / os.path.expanduser(value)  # noqa: PTH111 (pathlib raises on ~nobody)
-    if "\\" in str(value) and not os.path.exists(path):  # noqa: PTH110
-        path = folder / str(value).replace("\\", "/")
-    return InputFile(os.path.normpath(path.absolute()))
+    return InputFile(os.path.normpath(as_meant(os.fspath(value), folder).absolute()))
+
+
+def as_meant(typed: str, folder: Path) -> Path:
+    """A path from `folder`. ~ is home, and a backslash a slash unless a file's name has one."""
+    path = folder / os.path.expanduser(typed)  # noqa: PTH111 (pathlib raises on ~nobody)
+    slashed = typed.translate(_ESCAPED).replace("\\", "/")
+    if slashed == typed or os.path.exists(path):  # noqa: PTH110
+        return path
+    return folder / os.path.expanduser(slashed)  # noqa: PTH111
 
 
 def files_of(recipe: Recipe) -> list[Path]:

@@ -1,14 +1,18 @@
 """Changes to a recipe, as `section.key = value`."""
 
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from tcaart.machine.errors import InputError, suggest
+from tcaart.machine.errors import InputError, suggest, warn
+from tcaart.recipe import models, refusals, spelling
 from tcaart.recipe.building import classes_of, keys_of, with_sections
+from tcaart.recipe.form import Form
 from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
+from tcaart.recipe.mending import mended
 
-_TEXT_KEYS = ("title", "about", "start.file", "form.mesh")
+_PROSE_KEYS = ("title", "about", "grid.pins.text")
+_TEXT_KEYS = (*_PROSE_KEYS, "start.file", "form.mesh")
 _REPLACES = {
     "form.mesh": ("size", "profile"),
     "form.shape": ("mesh", "profile"),
@@ -19,15 +23,25 @@ _REPLACES = {
 
 
 def parse(settings: Iterable[str]) -> dict[str, Any]:
-    """Read `key=value` settings. A value is TOML if it can be, and else text."""
+    """Read `key=value` settings. A value is TOML if it can be, and else text. None is `key=`."""
     overrides = {}
     for setting in settings:
         path, equals, text = (part.strip() for part in setting.partition("="))
         if not (path and equals):
             raise InputError(f"Cannot read the setting {setting!r}. Write it as model.ri=4.")
-        value = parse_value(text)
-        overrides[path] = text if path in _TEXT_KEYS and not isinstance(value, str) else value
+        overrides[path] = _value_of(path.lower(), text)
     return overrides
+
+
+def _value_of(path: str, text: str) -> Any:
+    if not text:
+        return "" if path in _PROSE_KEYS else None
+    value = parse_value(text)
+    is_prose = path in _PROSE_KEYS or (path == "tags" and text[0] != "[")
+    if value == text and not is_prose:  # A title may have curly quotes of its own.
+        tidied = mended(text, path.rpartition(".")[2])
+        value = text if (again := parse_value(tidied)) == tidied else again
+    return text if path in _TEXT_KEYS and not isinstance(value, str) else value
 
 
 def parse_value(text: str) -> Any:
@@ -39,15 +53,18 @@ def parse_value(text: str) -> Any:
 
 
 def apply(tables: Tables, overrides: Overrides | None) -> Tables:
-    """The tables with these changes. None unsets a key."""
+    """The tables with these changes, each under the name that it was given by. None unsets it."""
     changes, changed = qualified(overrides), with_sections(tables)
-    if "start.file" in changes:
+    if changes.get("start.file", "") is None and "start.kind" not in changes:
+        if "file" in changed["start"]:
+            changes["start.kind"] = None
+    elif "start.file" in changes:
         changes.setdefault("start.kind", "file")
         changed["grid"].pop("shape", None)  # The file's own shape takes its place.
     if changes.keys() & {"run.steps", "run.time"}:  # Each takes the other's place.
         changed["run"] = {k: v for k, v in changed["run"].items() if k not in ("steps", "time")}
     for path, replaced in _REPLACES.items():
-        for name in replaced if changes.get(path) else ():
+        for name in replaced if _is_chosen(path, changes) else ():
             changed["form"].pop(name, None)
     if changes.get("grid.domain") or changes.get("grid.pins"):  # They need the other solver.
         changed["run"].pop("solver", None)
@@ -55,15 +72,51 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
         changes.setdefault("start.kind", "structure")
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
         _drop_what_only_the_old_had(changed, changes)
-    _drop_from_first_change(changed["run"], changes)
+    model = changes.get("model.name") or changed["model"].get("name")
+    _drop_from_first_change(changed["run"], spelling.canonical(changes, model).values(), model)
+    _rename_as_changed(changed, changes, model)
     for path, value in changes.items():
+        if value is None and path.partition(".")[0] in SECTIONS:
+            _warn_if_no_key(tables, path, model)
         _put(changed, path, value)
     return with_sections(changed)
 
 
+def _is_chosen(path: str, changes: Overrides) -> bool:
+    """A whole [form], as a recipe holds it, has level = 0 only because that is the default."""
+    if changes.get(path) is None:
+        return False
+    usual = (name for name, field in Form.model_fields.items() if field.default is not None)
+    return bool(changes[path]) or not all(f"form.{name}" in changes for name in usual)
+
+
+def _rename_as_changed(tables: Tables, changes: Overrides, model: object) -> None:
+    """So that `feed` changes the recipe's `F`, and does not stand beside it."""
+    paths = (".".join(path.split(".")[:2]) for path in changes if path.startswith("model."))
+    typed = {spelling.unaliased(path, model): path.removeprefix("model.") for path in paths}
+    tables["model"] = {
+        typed.get(spelling.unaliased(f"model.{name}", model), name): value
+        for name, value in tables["model"].items()
+    }
+
+
+def _warn_if_no_key(tables: Tables, path: str, model: object) -> None:
+    """Unsetting a misspelt key would else pass for a change."""
+    section, name = spelling.unaliased(path, model).split(".")[:2]
+    if model is None or name in (tables.get(section) or ()):
+        return
+    kinds = models.find(model).starts
+    classes = [classes_of({"model": {"name": model}, "start": {"kind": kind}}) for kind in kinds]
+    if not any(name in each[section].model_fields for each in classes):
+        known = keys_of(classes[0])
+        neighbours = [key for key in known if key.startswith(f"{section}.")]
+        unknown = refusals.unknown_key(path, neighbours, known, models.aliases_of(model))
+        warn(f"Nothing was unset. {unknown}")
+
+
 def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
     before = set(keys_of(classes_of(tables)))
-    name = changes.get("model.name", tables["model"]["name"])
+    name = changes.get("model.name") or tables["model"]["name"]
     model: Any = classes_of({"model": {"name": name}, "start": {}})["model"]
     kind = tables["start"].get("kind", "file" if "file" in tables["start"] else None)
     kind = changes.get("start.kind") or (kind if kind in model.starts else model.starts[0])
@@ -80,11 +133,15 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
         _put(tables, path, None)
 
 
-def _drop_from_first_change(run: Tables, overrides: Overrides) -> None:
+def _drop_from_first_change(run: Tables, paths: Collection[str], model: object) -> None:
     """What was set before the first step would hide an override of the same key."""
     match run.get("changes"):
         case [{"step": 0, "set": dict(values)} as first, *rest]:
-            kept = {path: v for path, v in qualified(values).items() if path not in overrides}
+            kept = {
+                path: value
+                for path, value in qualified(values).items()
+                if spelling.unaliased(path, model) not in paths
+            }
             run["changes"] = [first | {"set": kept}, *rest] if kept or "unset" in first else rest
 
 

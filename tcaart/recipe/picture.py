@@ -3,13 +3,14 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from tcaart.machine.errors import suggest
+from tcaart.recipe import units
 from tcaart.recipe.palettes import PALETTES
 from tcaart.recipe.section import Section, key
 
-Pixels = Annotated[int, Field(ge=8, le=16384)]
+Pixels = Annotated[int, Field(ge=8, le=16384), BeforeValidator(units.pixels)]
 
 
 def _colour(text: str) -> str:
@@ -54,15 +55,10 @@ class Picture(Section):
     frames: int | None = key(None, "frames of an animation, or stills of a strip", ge=1, le=100_000)
     seconds: float = key(4.0, "the length of an animation", gt=0, le=3600)
 
-    @field_validator("size", mode="before")
-    @classmethod
-    def _width_by_height(cls, size: Any) -> Any:
-        return size.split("x") if isinstance(size, str) and "x" in size else size
-
     @field_validator("aspect", mode="before")
     @classmethod
     def _ratio(cls, aspect: Any) -> Any:
-        sides = re.fullmatch(r"([0-9.]+) ?[:/x] ?([0-9.]*[1-9][0-9.]*)", str(aspect))
+        sides = re.fullmatch(r"([0-9.]+) ?[:/xX×] ?([0-9.]*[1-9][0-9.]*)", str(aspect))
         return float(sides[1]) / float(sides[2]) if sides else aspect
 
     @field_validator("palette")

@@ -7,11 +7,9 @@ from pathlib import Path
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.recipe.keys import Tables
+from tcaart.recipe.mending import mended
 
 LONGEST = 1_000_000  # bytes
-
-# What word processors and web pages make of quotes, spaces and minus signs.
-_TYPOGRAPHY = str.maketrans("“”‘’\u00a0\u202f−–", "\"\"''  --", "\u200b\ufeff")
 
 
 def read(path: Path) -> Tables:
@@ -31,12 +29,12 @@ def parse(text: str, origin: str) -> Tables:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(text.translate(_TYPOGRAPHY))
+            return tomllib.loads(mended(text))
     except (ValueError, RecursionError) as error:
         reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(
             f"{origin} is not valid TOML: {reason}. Put text in quotes, write decimals with a "
-            "point, and paths with forward slashes."
+            "point, and double a backslash."
         ) from None
 
 

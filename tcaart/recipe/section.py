@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -16,10 +16,16 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from tcaart.machine import scratch
+from tcaart.recipe import units
 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def takes_numbers(cls, name: str) -> bool:
+        """Whether a key may be a list of numbers, which may then be typed as 80x60x40."""
+        return name in cls.model_fields and _lists_numbers(cls.model_fields[name].annotation)
 
     @field_validator("*", mode="before")
     @classmethod
@@ -28,6 +34,8 @@ class Section(BaseModel):
             value = value.tolist()
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
+        if isinstance(value, str) and cls.takes_numbers(info.field_name or ""):
+            value = units.per_axis(value)
         items = value if isinstance(value, list | tuple) else [value]
         takes_a_flag = (
             getattr(cls.model_fields.get(info.field_name or ""), "annotation", None) is bool
@@ -35,6 +43,13 @@ class Section(BaseModel):
         if not takes_a_flag and any(isinstance(item, bool) for item in items):
             raise ValueError("it cannot be true or false")
         return value
+
+
+def _lists_numbers(kind: Any) -> bool:
+    if get_origin(kind) is not tuple:
+        return any(map(_lists_numbers, get_args(kind)))
+    item = get_args(kind)[0]
+    return (get_args(item)[0] if get_origin(item) is Annotated else item) in (int, float)
 
 
 def key(default: Any, meaning: str, **limits: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
-from tcaart.recipe import building, in_memory, inputs, presets, reading, writing
+from tcaart.recipe import building, in_memory, inputs, presets, reading, spelling, writing
 from tcaart.recipe.keys import Overrides, Tables, qualified
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.schema import Recipe
@@ -53,10 +53,11 @@ def file_of(source: Source) -> Path | None:
     text = os.fspath(source)
     if isinstance(source, str) and text in presets.names():
         return presets.path_of(text)
-    path = Path(text)
+    # A folder that is itself called ~ is still found.
+    path = Path(text) if os.path.exists(text) else inputs.as_meant(text, Path())  # noqa: PTH110
     if text and os.path.isfile(path / "volume.npz"):  # noqa: PTH113 (pathlib may raise)
         return path / "volume.npz"
-    if path.suffix or len(path.parts) > 1 or os.path.exists(text):  # noqa: PTH110
+    if path.suffix or len(path.parts) > 1 or (text and os.path.exists(path)):  # noqa: PTH110
         return path
     return presets.path_of(text)
 
@@ -71,7 +72,12 @@ def name_of(source: Source) -> str:
 
 
 def tables_of(source: Source) -> tuple[Tables, Path]:
-    """The recipe as written, and the folder that its paths start from."""
+    """The recipe as written, with each key in its one spelling, and the folder of its paths."""
+    tables, folder = _as_written(source)
+    return spelling.tables(tables), folder
+
+
+def _as_written(source: Source) -> tuple[Tables, Path]:
     if isinstance(recipe := getattr(source, "recipe", source), Recipe):
         return writing.tables(recipe), Path()
     if isinstance(source, Mapping):

@@ -11,7 +11,8 @@ from tcaart.jobs.seeds import parse_seeds
 from tcaart.jobs.sweeps import varying
 from tcaart.jobs.sweeps.varying import Varied, Vary
 from tcaart.machine.errors import InputError
-from tcaart.recipe import inputs
+from tcaart.recipe import inputs, spelling
+from tcaart.recipe.building import with_sections
 from tcaart.recipe.keys import Overrides, Tables, qualified
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
@@ -42,11 +43,17 @@ class Plan:
         if not varied:
             raise InputError("There is nothing to sweep. Add --vary KEY=A:B:N or --seeds 1..5.")
         changes = inputs.anchored(qualified(overrides), Path())
+        tables = inputs.anchored(*sources.tables_of(source))
         keys = [*changes, *(axis.key for axis in varied)]
         for key in keys:
             if keys.count(key) > 1:
                 raise InputError(f"{key} is given twice. Set it once, or vary it once.")
-        return cls(inputs.anchored(*sources.tables_of(source)), changes, tuple(varied))
+        if "model.name" not in keys[len(changes) :]:  # Else each run has names of its own.
+            model = changes.get("model.name") or with_sections(tables)["model"].get("name")
+            names = spelling.canonical(keys, model)
+            changes = {names[path]: value for path, value in changes.items()}
+            varied = [Varied(names[axis.key], axis.values) for axis in varied]
+        return cls(tables, changes, tuple(varied))
 
     @property
     def size(self) -> int:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from tcaart.machine.errors import InputError
-from tcaart.recipe import in_memory, overrides, writing
+from tcaart.recipe import building, in_memory, overrides, units, writing
+from tcaart.recipe.form import Form
 from tcaart.recipe.keys import qualified
 from tcaart.recipe.section import InputFile
 
@@ -15,7 +16,7 @@ Vary = Mapping[str, str | Iterable[Any]] | Iterable[str] | str
 
 _MOST = 10**9
 _DIGITS = 10
-_RANGE = re.compile(r"[-+]?[0-9.][^,\[\"']*(:|\.\.)[^,/]*|[^,:\[\"'/]*(:[^,:/]*){2,}")
+_RANGE = re.compile(r"[-+]?[0-9.][^,\[\"'\\]*(:|\.\.)[^,/]*|[^,:\[\"'/]*(:[^,:/]*){2,}")
 _TOKEN = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
 
 
@@ -81,8 +82,8 @@ def _axis(key: str, given: str | Iterable[Any]) -> Varied:
     (key,) = qualified({key: None})
     if isinstance(given, str) and _RANGE.fullmatch(given):
         return Varied(key, _even_values(key, given))
-    if isinstance(given, str):
-        given = [overrides.parse([f"{key}={item}"])[key] for item in _items(given)]
+    if isinstance(given, str):  # A gap in a list is a slip, and does not unset the key.
+        given = [item.strip() and overrides.parse([f"{key}={item}"])[key] for item in _items(given)]
     try:
         values = {label(value): value for value in (_plain(item, key) for item in given)}
     except TypeError:
@@ -106,8 +107,9 @@ def _even_values(key: str, text: str) -> EvenValues:
     wrong = f"Cannot use the range {key}={text}."
     try:
         first, last, count = text.split(":")
-        values = EvenValues(float(first), float(last), int(count))
-    except ValueError:
+        ends = [_end(key, end) for end in units.sharing_unit([first, last])]
+        values = EvenValues(ends[0], ends[1], int(count))
+    except (ValueError, TypeError):
         raise InputError(f"{wrong} Write A:B:N, for N values from A to B.") from None
     if not (math.isfinite(values.first) and math.isfinite(values.last)):
         raise InputError(f"{wrong} Give it finite ends.")
@@ -116,6 +118,15 @@ def _even_values(key: str, text: str) -> EvenValues:
     if (values.count == 1) != (values.first == values.last):
         raise InputError(f"{wrong} Give two different ends and an N of 2 or more.")
     return values
+
+
+def _end(key: str, text: str) -> float:
+    """The form knows which of its keys are lengths, and may have a unit."""
+    try:
+        return float(text)
+    except ValueError:
+        name = key.removeprefix("form.")
+        return float(getattr(building.validate(Form, {name: text}, "form."), name))
 
 
 def _items(text: str) -> Iterator[str]:

@@ -30,6 +30,15 @@ OPTIONAL_KEYS = {
 }
 """Keys outside `[model]` that only the models which list them in `takes` accept."""
 
+_ALIASES = {
+    "gray-scott": {"feed": "F", "f": "F", "kill": "K", "k": "K", "Da": "Du", "Db": "Dv"},
+}
+
+
+def aliases_of(name: object) -> dict[str, str]:
+    """The other names under which a model's parameters are published, each with ours."""
+    return _ALIASES.get(name, {}) if isinstance(name, str) else {}
+
 
 def find(name: object) -> "type[Model]":
     if not isinstance(name, str) or name not in CLASSES:

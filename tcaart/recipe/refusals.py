@@ -1,0 +1,76 @@
+"""The wording of what is wrong with a key or its value."""
+
+import re
+import reprlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from tcaart.machine.errors import nearest, suggest
+from tcaart.recipe import units
+from tcaart.recipe.changes import Change
+from tcaart.recipe.directions import Pin
+from tcaart.recipe.keys import HEADER
+from tcaart.recipe.section import Section
+
+_LISTED: dict[str, type[Section]] = {"pins": Pin, "changes": Change}
+
+
+def unknown_key(
+    path: str, neighbours: Sequence[str], everywhere: Sequence[str], aliases: Mapping[str, str]
+) -> str:
+    """Prefer the same name in other sections, then a near one in this, then a near one in any."""
+    name = path.rpartition(".")[2]
+    here = [key.rpartition(".")[2] for key in neighbours]
+    places: dict[str, list[str]] = {top: [f"{top}, above the first [section]"] for top in HEADER}
+    for key in everywhere:
+        places.setdefault(key.rpartition(".")[2], []).append(key)
+    places = {alias: [f"model.{own}"] for alias, own in aliases.items()} | places
+    if name not in places:
+        near = nearest(name, places, 1) or nearest(name, here, 0.5) or nearest(name, places)
+        if near is None:
+            return f"Unknown key {path}. Choose from {', '.join(here)}."
+        if near in here:
+            return f"Unknown key {path}. Did you mean {neighbours[here.index(near)]}?"
+        name = near
+    *others, last = places[name]
+    return f"Unknown key {path}. Did you mean {', '.join(others)}{' or ' * bool(others)}{last}?"
+
+
+def invalid(
+    error: ValidationError, section: type[Section], table: Mapping[str, Any], prefix: str
+) -> str:
+    """One line on the first key that is wrong."""
+    problems = error.errors()
+    # Of a union's members, the one that took the value's type has the most to say.
+    name = problems[0]["loc"][0]
+    problems = [problem for problem in problems if problem["loc"][0] == name]
+    problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
+    if problem["type"] == "extra_forbidden":
+        known = _LISTED.get(str(name), section).model_fields
+        word = str(problem["loc"][-1])
+        return (
+            f"Unknown key {word} in {prefix}{name if name in _LISTED else ''}".rstrip(".")
+            + f". {suggest(word, known)}"
+        )
+    meaning = getattr(section.model_fields.get(str(name)), "description", "")
+    if problem["type"] == "missing" and len(problem["loc"]) == 1:
+        return f"{prefix}{name} is missing. Set it to {meaning}."
+    if problem["type"] == "missing" and name in _LISTED and isinstance(problem["loc"][-1], str):
+        return f"One of {prefix}{name} has no {problem['loc'][-1]}. Give it one."
+    value = table.get(str(name))
+    if problem["type"] == "literal_error":
+        fix = suggest(str(value), re.findall(r"'([^']*)'", problem["ctx"]["expected"]))
+        return f"{prefix}{name} cannot be {shown(value)}. {fix}"
+    reason = problem["msg"].removeprefix("Value error, ").partition(", unable to")[0]
+    items = units.per_axis(value)
+    if problem["type"] in ("missing", "too_long", "too_short") and isinstance(items, list | tuple):
+        reason = f"it cannot have {len(items)} values ({meaning})"
+    reason = re.sub(r"^(Input|String|Value) should", "it must", reason).replace("a valid ", "a ")
+    reason = reason.replace("a integer", "a whole number").replace("a tuple", "a list")
+    return f"{prefix}{name} cannot be {shown(value)}: {reason}{'' if reason[-1] in '.?' else '.'}"
+
+
+def shown(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else reprlib.repr(value)
