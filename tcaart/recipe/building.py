@@ -106,7 +106,8 @@ def _write_equations(table: Tables, model: type[Model]) -> None:
     """A model's free text is an equation, and a number is one too."""
     for name, field in model.model_fields.items():
         value = table.get(name)
-        if field.annotation is str and isinstance(value, numbers.Real) and type(value) is not bool:
+        is_number = not isinstance(value, bool) and isinstance(value, numbers.Real)
+        if field.annotation is str and is_number:
             table[name] = str(value)
 
 

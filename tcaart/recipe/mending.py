@@ -31,7 +31,8 @@ _OTHER = re.compile(rf"#[^\n]*|[^#\n,=\[\]{{}}{_DOUBLE}{_SINGLE}]+|.", re.DOTALL
 
 def mended(text: str, key: str = "") -> str:
     """A recipe's text, or given a `key`, the text of its value."""
-    pieces, at, name = [], 0, ""
+    at, name = 0, ""
+    pieces: list[str] = []
     brackets: list[str] = []  # the key of each that is open
     in_value = bool(key)
     while at < len(text):

@@ -1,6 +1,7 @@
 """Reading a recipe's text, however it was saved."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 
@@ -29,13 +30,19 @@ def parse(text: str, origin: str) -> Tables:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(mended(text))
+            return tomllib.loads(mended(_unfenced(text)))
     except (ValueError, RecursionError) as error:
         reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(
             f"{origin} is not valid TOML: {reason}. Put text in quotes, write decimals with a "
             "point, and double a backslash."
         ) from None
+
+
+def _unfenced(text: str) -> str:
+    """Without the ``` lines that come with a copy from Markdown. Lines keep their numbers."""
+    fenced = re.fullmatch(r"(\s*+)```\w*+ *+(\n.*\n) *+```\s*+", text, re.DOTALL)
+    return fenced[1] + fenced[2] if fenced else text
 
 
 def _decode(data: bytes) -> str:

@@ -203,6 +203,10 @@ def test_mending_leaves_sound_text_alone_and_survives_any(text, multiline):
     assert mended(sound) == sound and mended(text, "title") is not None
 
 
+def test_a_recipe_may_keep_its_markdown_fence():
+    assert from_file(f"```toml\n{MODEL}```\n") == from_file(MODEL)
+
+
 def test_a_file_needs_no_quotes_round_a_size_or_a_numbers_equation():
     form = from_file(MODEL + "[form]\nsize = 80 x 60 x 40 # mm\nwall = 2mm").form
     assert (form.size, form.wall) == ((80, 60, 40), 2)
