@@ -1,6 +1,7 @@
 """Plain twins of the fast paths, written another way, and ways to make test patterns."""
 
 import itertools
+import os
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -42,8 +43,11 @@ def young_from(cells, steps, engine="auto", threads=None, **model):
 
 @cache
 def preset_volume(name):
-    """Each preset is grown once for all the tests."""
-    return tcaart.load_volume(name)
+    """Each preset is grown once for all the tests, in whichever process asks first."""
+    path = Path(os.environ["GROWN_PRESETS"], f"{name}.npz")
+    if not path.exists():
+        tcaart.load_volume(name).save(path)
+    return tcaart.load_volume(path)
 
 
 def volume_of(field, **form):

@@ -71,23 +71,40 @@ def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
 
 
 def _warnings(facts: dict[str, Any], form: Form) -> Iterator[str]:
+    """Each remedy is offered only if the recipe does not have it yet, and it would apply."""
+    one_material = form.part != "both"
     if not facts["valid"]:
-        yield "The mesh is not a valid solid. Try form.smooth = field, or another form.refine."
-    if facts["bodies"] > (2 if form.part == "both" else 1) and not form.tileable:
-        yield f"It is in {facts['bodies']} loose pieces. Try form.pieces = join, or largest."
+        yield "The mesh is not a valid solid." + _try(
+            {"form.smooth = field": form.smooth != "field", "another form.refine": True}
+        )
+    if facts["bodies"] > (1 if one_material else 2) and not form.tileable:
+        yield f"It is in {facts['bodies']} loose pieces." + _try(
+            {
+                "form.pieces = join": one_material and form.pieces != "join",
+                "form.pieces = largest": form.pieces != "largest",
+            }
+        )
     if facts["cavities"]:
-        yield "Sealed cavities would trap resin or supports. Try form.cavities = fill."
+        yield "Sealed cavities would trap resin or supports." + _try(
+            {"form.cavities = fill": form.cavities != "fill"}
+        )
     if facts["thin"] > _MOST_THIN:
-        yield (
-            f"{facts['thin']:.0%} of it is thinner than {facts['thin_limit']:g} mm. "
-            "Try form.min_wall, or a larger form.size."
+        yield f"{facts['thin']:.0%} of it is thinner than {facts['thin_limit']:g} mm." + _try(
+            {"form.min_wall = 1.2": one_material and not form.min_wall, "a larger form.size": True}
         )
     if facts["overhang"] > _MOST_OVERHANG:
         yield f"{facts['overhang']:.0%} of it overhangs. Print it with supports."
     if facts["bed_contact"] < _LEAST_CONTACT * facts["size"][0] * facts["size"][1]:
-        yield f"Only {facts['bed_contact']:g} mm² touch the bed. Try form.base, or print on a raft."
+        yield f"Only {facts['bed_contact']:g} mm² touch the bed." + _try(
+            {"form.base = 2": not form.base, "a raft": True}
+        )
     if form.max_triangles and facts["triangles"] > form.max_triangles:
         yield (
             f"No faithful, valid mesh was found with {form.max_triangles:,} triangles, so it has "
             f"{facts['triangles']:,}. Raise form.max_triangles, or use a coarser pattern."
         )
+
+
+def _try(remedies: dict[str, bool]) -> str:
+    offered = [remedy for remedy, applies in remedies.items() if applies]
+    return f" Try {', or '.join(offered or ['another seed'])}."

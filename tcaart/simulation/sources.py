@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
-from tcaart.recipe import building, in_memory, inputs, presets, reading, spelling, writing
+from tcaart.recipe import (
+    building,
+    idle_keys,
+    in_memory,
+    inputs,
+    presets,
+    reading,
+    spelling,
+    writing,
+)
 from tcaart.recipe.keys import Overrides, Tables, qualified
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.schema import Recipe
@@ -34,7 +43,9 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
         from tcaart.simulation.numpy_files import start_shape
 
         tables["grid"]["shape"] = start_shape(Path(file))
-    return building.build(tables)
+    recipe = building.build(tables)
+    idle_keys.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
+    return recipe
 
 
 def saved_volume(source: Source) -> "Volume | None":

@@ -6,6 +6,12 @@ import tcaart
 
 PRESETS = {preset["name"]: preset for preset in tcaart.presets()}
 
+# These spread outwards from a seed, so an earlier look needs only a smaller box.
+SOONER = {
+    "gray-scott-coral": {"grid.shape": 64, "run.time": 1000},
+    "gray-scott-worms": {"grid.shape": 64, "run.time": 2000},
+}
+
 # At step 10: the fill, the Euler number and the wavelength.
 FIGURES = {
     "labyrinth": (0.555, -180, 17),
@@ -19,8 +25,8 @@ FIGURES = {
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
     assert PRESETS[name]["title"] and len(PRESETS[name]["about"]) > 100
-    preset_volume(name).save("grown.npz")
-    report = tcaart.make("grown.npz", "made", {"picture.size": 64})
+    volume = tcaart.load_volume(name, SOONER[name]) if name in SOONER else preset_volume(name)
+    report = tcaart.make(volume, "made", {"picture.size": 64})
     assert 0 < report["fill"] < 1
     if len(report["shape"]) == 3:
         assert valid_solid("made/model.stl").bounds[0, 2] == 0
