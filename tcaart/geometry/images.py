@@ -1,30 +1,54 @@
 """Images and text, as values on a grid."""
 
-import warnings
+import itertools
+import math
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont, ImageOps
+from PIL import ExifTags, Image, ImageDraw, ImageFont, ImageOps
 
-from tcaart.machine import files
+from tcaart.geometry import image_files
 from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array, Shape
 
-_FORMATS = ("PNG", "JPEG", "TIFF", "WEBP", "GIF", "BMP", "PPM")
 _LETTERS = 160  # pixels
+_KEPT_WHOLE = 25_000_000  # pixels
+_REDUCED = 2048**2  # pixels, at least
+_TILE = 512  # pixels along a side
 
 
-def brightness(path: Path) -> Image.Image:
-    """From 0 to 1, as it looks: upright, in grey, and on white where it is transparent."""
-    with files.reading(path) as file, warnings.catch_warnings():
-        warnings.simplefilter("error", Image.DecompressionBombWarning)
-        try:
-            image = ImageOps.exif_transpose(Image.open(file, formats=_FORMATS))
-            image.load()
-        except (Image.DecompressionBombWarning, Image.DecompressionBombError):
-            raise InputError(f"{path} has too many pixels. Scale it down.") from None
-        except (OSError, ValueError, SyntaxError, EOFError):
-            raise InputError(f"{path} is damaged or not an image. Save it as a PNG.") from None
+def brightness(path: Path, finest: int = 1) -> Image.Image:
+    """From 0 to 1, as it looks: upright, in grey, and on white where it is transparent.
+
+    A very large image is reduced, though not to fewer than `finest` pixels along a side.
+    """
+    with image_files.opened(path) as image:
+        pixels, factor = image.width * image.height, 1
+        if pixels > _KEPT_WHOLE:
+            factor = max(min(math.isqrt(pixels // _REDUCED), min(image.size) // finest), 1)
+            width = image.width
+            image.draft(None, (width // factor, image.height // factor))  # JPEG can decode less.
+            factor = max(factor // round(width / image.width), 1)
+        image.load()
+        grey = _reduced(image, factor)
+        upright = ExifTags.Base.Orientation
+        grey.getexif()[upright] = image.getexif().get(upright, 1)
+    ImageOps.exif_transpose(grey, in_place=True)
+    return grey
+
+
+def _reduced(image: Image.Image, factor: int) -> Image.Image:
+    """Made grey a tile at a time, since that takes some 30 bytes for each pixel."""
+    width, height = image.size
+    grey = Image.new("F", (math.ceil(width / factor), math.ceil(height / factor)))
+    side = _TILE // factor * factor
+    for y, x in itertools.product(range(0, height, side), range(0, width, side)):
+        tile = image.crop((x, y, min(x + side, width), min(y + side, height)))
+        grey.paste(_grey(tile).reduce(factor), (x // factor, y // factor))
+    return grey
+
+
+def _grey(image: Image.Image) -> Image.Image:
     if image.mode == "F" or image.mode.startswith("I"):
         raw = np.asarray(image, np.float32)
         values = np.nan_to_num(raw / (1 if image.mode == "F" else 65535)).clip(0, 1)

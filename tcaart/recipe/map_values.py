@@ -33,7 +33,8 @@ def values_of(name: str, spec: Map, shape: Shape, steps: int | None = None) -> A
         if spec.image:
             from tcaart.geometry import images
 
-            share = images.on_grid(images.brightness(Path(spec.image)), spec.axis, shape).round(6)
+            image = images.brightness(Path(spec.image), finest=4 * max(shape))
+            share = images.on_grid(image, spec.axis, shape).round(6)
         elif spec.gradient and spec.gradient in "xyz"[len(shape) :]:
             raise InputError(
                 f"The grid has no {spec.gradient} axis. Give model.{name} another gradient."

@@ -4,6 +4,7 @@ trimesh is given a copy of the document with nothing but triangles and nodes. So
 to fetch or decode, and nothing to warn of or to skip in silence.
 """
 
+import base64
 import json
 import struct
 from io import BytesIO
@@ -35,6 +36,11 @@ def read(file: BinaryIO) -> Mesh:
         bare = _bare(document)
         # A dictionary stands in for the folder, so there is no way to open another file.
         folder: Any = {"binary": binary}
+        for number, buffer in enumerate(bare["buffers"]):
+            if buffer["uri"] != "binary":  # Of bytes, trimesh would copy a slice for each accessor.
+                data = base64.b64decode(buffer["uri"].partition("base64,")[2])
+                buffer["uri"] = str(number)
+                folder[buffer["uri"]] = memoryview(data)
         return _placed(load_gltf(BytesIO(json.dumps(bare).encode()), folder), bare)
     except (TypeError, AttributeError, AssertionError, RecursionError, struct.error) as error:
         raise ValueError from error  # JSON of the wrong shape fails in all of these ways.

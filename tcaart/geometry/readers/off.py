@@ -5,6 +5,7 @@ fails on polygons of five corners or more, and does not notice that faces are mi
 """
 
 import re
+from array import array
 from collections.abc import Iterator
 from io import BytesIO
 from typing import BinaryIO
@@ -45,7 +46,8 @@ def read(file: BinaryIO) -> Mesh:
 
 def _fan(line: bytes) -> Iterator[bytes]:
     """A polygon's line as the lines of its triangles, without the colour that may end it."""
-    first, *corners = line.split()
-    if not 3 <= (size := int(first)) <= len(corners):
+    first, *words = line.split()
+    if not 3 <= (size := int(first)) <= len(words):
         raise MeshError("has a face with too few corners")
-    return (b"3 %b %b %b" % (corners[0], corners[n - 1], corners[n]) for n in range(2, size))
+    corners = array("q", map(int, words[:size]))  # A long word must not be copied for each.
+    return (b"3 %d %d %d" % (corners[0], corners[n - 1], corners[n]) for n in range(2, size))

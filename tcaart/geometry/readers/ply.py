@@ -36,11 +36,33 @@ def read(file: BinaryIO) -> Mesh:
     for element in elements:
         if element.rows:
             tables[element.name], offset = _table(element, data, offset)
-    if "face" not in tables:
+    faces = [
+        triangles(*(tables[name].get("vertex_indices") or tables[name]["vertex_index"]))
+        for name, triangles in (("face", _polygons), ("tristrips", _strips))
+        if name in tables
+    ]
+    if not faces:
         return np.empty((0, 3)), np.empty((0, 3), int)
-    corners, sizes = tables["face"].get("vertex_indices") or tables["face"]["vertex_index"]
     vertices = np.stack([tables["vertex"][axis][0] for axis in "xyz"], axis=1)
-    return vertices, fans(corners.astype(np.int64), sizes)
+    return vertices, faces[0] if len(faces) == 1 else np.concatenate(faces)
+
+
+def _polygons(corners: Array, sizes: Array) -> Array:
+    return fans(corners.astype(np.int64), sizes)
+
+
+def _strips(corners: Array, sizes: Array) -> Array:
+    """Strips as triangles. One ends with its row, or at -1, which may be written unsigned."""
+    check_count(len(corners) // 4)  # A lone triangle takes four numbers.
+    corners = np.insert(corners.astype(np.int64), np.cumsum(sizes) - sizes, -1)
+    corners[corners == 2**32 - 1] = -1
+    places = np.arange(len(corners))
+    run = places - np.maximum.accumulate(np.where(corners == -1, places, 0))
+    ends = np.flatnonzero(run >= 3)
+    turned = 1 - run[ends] % 2  # Every second triangle is listed the other way round.
+    a, b, c = corners[ends - 2 + turned], corners[ends - 1 - turned], corners[ends]
+    # Strips are also joined by repeating a corner.
+    return np.stack([a, b, c], axis=1)[(a != b) & (b != c) & (c != a)]
 
 
 def _header(file: BinaryIO) -> tuple[str, list[_Element]]:

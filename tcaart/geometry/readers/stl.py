@@ -14,7 +14,7 @@ STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare
 
 _HEADER = 84  # bytes
 _VERTEX = re.compile(rb"\svertex\s+(\S+)\s+(\S+)\s+(\S+)(?=\s+(?:vertex|end))")
-_NAME = re.compile(rb"solid(?:(?!facet\s+normal).)*")
+_NAME = re.compile(rb"solid.*?(?=facet\s+normal|$)", re.MULTILINE)
 
 
 def read(file: BinaryIO) -> Mesh:
@@ -43,7 +43,9 @@ def read(file: BinaryIO) -> Mesh:
 def _ascii(text: bytes) -> Array:
     if b"solid" not in text:
         raise MeshError("is no STL file")
-    if text.rfind(b"endsolid") <= text.rfind(b"endfacet"):
+    _, last_facet, rest = text.rpartition(b"endfacet")
+    ended = b"endsolid" in rest
+    if not ended and not (last_facet and b"endsolid".startswith(rest.strip(b" \t\n\0\x1a"))):
         raise MeshError(CUT_SHORT)
     text = _NAME.sub(b"", text)
     facets = text.count(b"endfacet")
@@ -53,4 +55,18 @@ def _ascii(text: bytes) -> Array:
         numbers.extend(map(float, match.groups()))
     if len(numbers) != 9 * facets or text.count(b"vertex") != 3 * facets:
         raise MeshError("has a facet without three whole vertices")
-    return np.array(numbers).reshape(-1, 3)
+    vertices = np.array(numbers).reshape(-1, 3)
+    # Some writers leave out the last line. Only the surface tells that from a cut between facets.
+    if not ended and not _is_closed(vertices):
+        raise MeshError(
+            f"{CUT_SHORT}: it has no endsolid, and its surface is open",
+            "Export it again or, if it is whole, add endsolid as its last line.",
+        )
+    return vertices
+
+
+def _is_closed(vertices: Array) -> bool:
+    corners = np.unique(vertices, axis=0, return_inverse=True)[1].reshape(-1, 3)
+    following = np.roll(corners, 1, axis=1)
+    edges = np.minimum(corners, following) * len(vertices) + np.maximum(corners, following)
+    return not (np.unique(edges[corners != following], return_counts=True)[1] % 2).any()

@@ -1,113 +1,191 @@
-"""3MF: every item of the build, in its place, in millimetres."""
+"""3MF: what a slicer would print of the build, in its place, in millimetres."""
 
 import zipfile
 import zlib
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import BinaryIO
-from urllib.parse import unquote
 from xml.parsers import expat
 
 import numpy as np
 
+from tcaart.geometry.readers import cutting, threemf_roles
 from tcaart.geometry.readers.common import Mesh, MeshError, check_count, check_faces
+from tcaart.geometry.readers.threemf_package import NAMESPACE, Package, key
+from tcaart.geometry.readers.threemf_roles import Parts, Role
 from tcaart.numerics.arrays import Array
 
-CORE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
-MODEL_RELATION = "http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"
+_SCHEMAS = "http://schemas.microsoft.com/3dmanufacturing"
+CORE = f"{_SCHEMAS}/core/2015/02"
+MODEL_RELATION = f"{_SCHEMAS}/2013/01/3dmodel"
 
+_PRODUCTION = f"{_SCHEMAS}/production/2015/06"
+# Materials and sets of triangles leave the shape alone.
+_UNDERSTOOD = (
+    CORE,
+    _PRODUCTION,
+    f"{_SCHEMAS}/material/2015/02",
+    f"{_SCHEMAS}/trianglesets/2021/07",
+)
 _UNITS = {"micron": 1e-3, "millimeter": 1, "centimeter": 10, "inch": 25.4, "foot": 304.8}
 _UNITS["meter"] = 1000
-_PATH = "http://schemas.microsoft.com/3dmanufacturing/production/2015/06 path"
+_UNPRINTED = ("support", "solidsupport", "other")  # types of object
 _DEEPEST = 32  # components within components
 _MOST_PLACED = 100_000  # objects
+_MOST_CUT = 2000  # parts, in all the items that have negative ones
 
 
 @dataclass
 class _Object:
+    role: Role = Role.SOLID
+    parts: Parts = field(default_factory=Parts)
     numbers: "array[float]" = field(default_factory=lambda: array("d"))
     corners: "array[int]" = field(default_factory=lambda: array("q"))
     children: list[dict[str, str]] = field(default_factory=list)
+
+    @cached_property
+    def pieces(self) -> list[tuple[Role, Mesh]]:
+        """Its own mesh: whole, or by its ranges of triangles if any of them is not solid."""
+        points, faces = np.reshape(self.numbers, (-1, 3)), np.reshape(self.corners, (-1, 3))
+        check_faces(faces, len(points))
+        ranges = [(part.role, part.triangles) for part in self.parts.listed if part.triangles]
+        if all(role is Role.SOLID for role, _ in ranges):
+            return [(Role.SOLID, (points, faces))] if len(faces) else []
+        if not all(0 <= span.start < span.stop <= len(faces) for _, span in ranges):
+            raise MeshError("has a part whose triangles do not exist")
+        if sum(span.stop - span.start for _, span in ranges) > len(faces):
+            raise MeshError("has parts that share triangles")
+        pieces = []
+        for role, span in ranges:
+            used, corners = np.unique(faces[span], return_inverse=True)
+            pieces.append((role, (points[used], corners.reshape(-1, 3))))
+        return pieces
 
 
 class _Model:
     """One XML part of the package."""
 
-    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+    def __init__(self, package: Package, name: str) -> None:
         self.unit = 1.0
-        self.main = ""
-        self.build = self.current = _Object()
+        self.items: list[dict[str, str]] = []
         self.objects: dict[str, _Object] = {}
-        parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler = self._start
-        parser.StartDoctypeDeclHandler = self._refuse
-        names = {unquote(entry).lower().lstrip("/"): entry for entry in archive.namelist()}
-        with archive.open(names[unquote(name).lower().lstrip("/")]) as part:
-            parser.ParseFile(part)
+        current, namespaces, core = _Object(), {}, f"{CORE} "
+        for tag, values in package.elements(name):
+            match tag.removeprefix(core):
+                case "vertex":
+                    current.numbers.extend([float(values[axis]) for axis in "xyz"])
+                    check_count(len(current.numbers) // 9)
+                case "triangle":
+                    current.corners.extend([int(values[v]) for v in ("v1", "v2", "v3")])
+                    check_count(len(current.corners) // 3)
+                case "object":
+                    role = Role.UNPRINTED if values.get("type") in _UNPRINTED else Role.SOLID
+                    current = self.objects[values["id"]] = _Object(role)
+                case "component":
+                    current.children.append(values)
+                case "item":
+                    self.items.append(values)
+                case "model":
+                    self.unit = _UNITS[values.get("unit", "millimeter")]
+                    for prefix in values.get("requiredextensions", "").split():
+                        _check_extension(namespaces.get(prefix, prefix))
+                case _ if tag == NAMESPACE:
+                    for prefix, namespace in values.items():
+                        namespaces.setdefault(prefix, namespace)
 
-    def _refuse(self, *_: object) -> None:
-        raise MeshError("has a document type declaration, which 3MF forbids")
 
-    def _start(self, tag: str, values: dict[str, str]) -> None:
-        match tag.removeprefix(f"{CORE} "):
-            case "vertex":
-                self.current.numbers.extend([float(values[axis]) for axis in "xyz"])
-                check_count(len(self.current.numbers) // 9)
-            case "triangle":
-                self.current.corners.extend([int(values[key]) for key in ("v1", "v2", "v3")])
-                check_count(len(self.current.corners) // 3)
-            case "object":
-                self.current = self.objects[values["id"]] = _Object()
-            case "component":
-                self.current.children.append(values)
-            case "item":
-                self.build.children.append(values)
-            case "model":
-                self.unit = _UNITS[values.get("unit", "millimeter")]
-            case _ if values.get("Type") == MODEL_RELATION:
-                self.main = values["Target"]
+_Placed = tuple[Role, Mesh, Array]
+"""A mesh, and the matrix that puts it in its place."""
+
+
+class _Build:
+    """The items of the main model, followed down to their meshes."""
+
+    def __init__(self, package: Package) -> None:
+        relations = (values for _, values in package.elements("_rels/.rels"))
+        targets = [values["Target"] for values in relations if values.get("Type") == MODEL_RELATION]
+        self.package, self.main = package, key(targets[-1])
+        self.models = {self.main: _Model(package, targets[-1])}
+        self.placed = self.triangles = 0
+        parts = threemf_roles.read(package)
+        for number, body in self.models[self.main].objects.items():
+            body.parts = parts[number]
+
+    def items(self) -> Iterator[list[_Placed]]:
+        model = self.models[self.main]
+        for item in model.items:
+            if item.get("printable") not in ("0", "false"):
+                yield list(self._walk(item, self.main, np.eye(4) * model.unit, None, 1))
+
+    def _walk(
+        self, link: dict[str, str], name: str, move: Array, given: Role | None, level: int
+    ) -> Iterator[_Placed]:
+        """A role that a slicer has `given` outweighs the type: its negative parts are "other"."""
+        if level > _DEEPEST:
+            raise MeshError("has an object that contains itself")
+        if path := link.get(f"{_PRODUCTION} path"):
+            name = key(path)
+            if name not in self.models:
+                self.models[name] = _Model(self.package, path)
+        body, move = self.models[name].objects[link["objectid"]], _transform(link) @ move
+        self.placed += max(len(body.pieces), 1)
+        if self.placed > _MOST_PLACED:
+            raise MeshError(f"places over {_MOST_PLACED:,} objects", "Export it as one mesh.")
+        if (given or body.role) is Role.UNPRINTED:
+            return
+        self.triangles += max(len(body.corners) // 3, len(body.numbers) // 9)
+        check_count(self.triangles)
+        negative = given if given is Role.NEGATIVE else None
+        for role, mesh in body.pieces:
+            if role is not Role.UNPRINTED:
+                yield negative or role, mesh, move
+        for place, child in enumerate(body.children):
+            inner = negative or body.parts.role_of(place, child["objectid"])
+            yield from self._walk(child, name, move, inner, level + 1)
 
 
 def read(file: BinaryIO) -> Mesh:
     try:
-        with zipfile.ZipFile(file) as archive:
-            return _assembled(archive)
+        build = _Build(Package(file))
+        items = list(build.items())
     except (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, RuntimeError):
         raise MeshError("is cut short or damaged, or is no 3MF file") from None
-
-
-def _assembled(archive: zipfile.ZipFile) -> Mesh:
-    main = _Model(archive, "_rels/.rels").main
-    models = {main: _Model(archive, main)}
-
-    def walk(body: _Object, part: str, move: Array, level: int) -> Iterator[tuple[_Object, Array]]:
-        if level > _DEEPEST:
-            raise MeshError("has an object that contains itself")
-        yield body, move
-        for child in body.children:
-            name = child.get(_PATH, part)
-            if name not in models:
-                models[name] = _Model(archive, name)
-            inner = models[name].objects[child["objectid"]]
-            yield from walk(inner, name, _transform(child) @ move, level + 1)
-
-    placed, triangles = [], 0
-    for body, move in walk(models[main].build, main, np.eye(4) * models[main].unit, 0):
-        placed.append((body, move))
-        triangles += max(len(body.corners) // 3, len(body.numbers) // 9)
-        check_count(triangles)
-        if len(placed) > _MOST_PLACED:
-            raise MeshError(f"places over {_MOST_PLACED:,} objects", "Export it as one mesh.")
-    vertices, faces, first = [], [], 0
-    for body, move in placed:
-        points, corners = np.reshape(body.numbers, (-1, 3)), np.reshape(body.corners, (-1, 3))
-        check_faces(corners, len(points))
-        vertices.append(points @ move[:3, :3] + move[3, :3])
-        # A mirrored copy would be inside-out, and cancel whatever it overlaps.
-        faces.append(first + (corners[:, ::-1] if np.linalg.det(move) < 0 else corners))
-        first += len(points)
+    if sum(len(i) for i in items if any(role is Role.NEGATIVE for role, *_ in i)) > _MOST_CUT:
+        raise MeshError(
+            f"has over {_MOST_CUT:,} parts that cut or are cut", "Export it from the slicer as STL."
+        )
+    vertices, faces, first = [np.empty((0, 3))], [np.empty((0, 3), np.int64)], 0
+    for item in items:
+        for points, corners in cutting.cut(_moved(item, Role.SOLID), _moved(item, Role.NEGATIVE)):
+            vertices.append(points)
+            faces.append(first + corners)
+            first += len(points)
+    drawn = (body.corners for model in build.models.values() for body in model.objects.values())
+    if not first and any(drawn):
+        raise MeshError(
+            "has nothing to print: its shapes are supports, modifiers, unprintable or cut away",
+            "Give it a printable solid part.",
+        )
     return np.concatenate(vertices), np.concatenate(faces)
+
+
+def _check_extension(namespace: str) -> None:
+    if namespace not in _UNDERSTOOD:
+        raise MeshError(
+            f"needs the extension {namespace!r:.120}, which cannot be read",
+            "Export it as a plain mesh, or as STL.",
+        )
+
+
+def _moved(item: list[_Placed], wanted: Role) -> list[Mesh]:
+    # A mirrored copy would be inside-out, and cancel whatever it overlaps.
+    return [
+        (points @ move[:3, :3] + move[3, :3], faces[:, ::-1] if np.linalg.det(move) < 0 else faces)
+        for role, (points, faces), move in item
+        if role is wanted
+    ]
 
 
 def _transform(values: dict[str, str]) -> Array:

@@ -39,6 +39,11 @@ def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
     return values[tree] if isinstance(tree, str) else tree
 
 
+def height(tree: Tree) -> int:
+    """The most operations that lie between a number or a name and the result."""
+    return 1 + max(map(height, tree[1:])) if isinstance(tree, tuple) else 0
+
+
 def names(tree: Tree) -> set[str]:
     if isinstance(tree, tuple):
         return set().union(*map(names, tree[1:]))

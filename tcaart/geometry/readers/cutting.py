@@ -1,0 +1,69 @@
+"""Negative parts cut out of solid ones, through manifold3d."""
+
+from typing import Any
+
+import numpy as np
+
+from tcaart.geometry.readers.common import Mesh, MeshError
+from tcaart.numerics.arrays import Array
+
+
+def cut(solids: list[Mesh], negatives: list[Mesh]) -> list[Mesh]:
+    """What is left of each solid. One that is clear of them all need not be closed."""
+    if not solids or not negatives:
+        return solids
+    from manifold3d import Manifold, OpType
+
+    ours, theirs = _boxes(solids)[:, None], _boxes(negatives)[None]
+    meets = ((ours[:, :, 0] < theirs[:, :, 1]) & (theirs[:, :, 0] < ours[:, :, 1])).all(axis=2)
+    near = [_closed(mesh) for mesh, used in zip(negatives, meets.any(axis=0), strict=True) if used]
+    cutter = Manifold.batch_boolean(near, OpType.Add)
+    return [
+        _mesh(_closed(solid) - cutter) if met else solid
+        for solid, met in zip(solids, meets.any(axis=1), strict=True)
+    ]
+
+
+def _boxes(meshes: list[Mesh]) -> Array:
+    boxes = np.array([(points.min(axis=0), points.max(axis=0)) for points, _ in meshes])
+    if not np.isfinite(boxes).all():
+        raise MeshError("has coordinates that are not finite numbers", "Repair the model.")
+    return boxes
+
+
+def _closed(mesh: Mesh) -> Any:
+    from manifold3d import Manifold, OpType
+
+    points, faces = mesh
+    if np.linalg.det((points - points[0])[faces]).sum() < 0:  # inside-out
+        faces = faces[:, ::-1]
+    if (body := _manifold(points, faces)) is None:
+        welded, numbers = np.unique(points, axis=0, return_inverse=True)
+        body = _manifold(welded, numbers.ravel()[faces])
+    if body is None:
+        raise MeshError(
+            "has a negative part that cannot be cut out, as it or the part it cuts is not closed",
+            "Repair both in the slicer, or remove the negative part.",
+        )
+    # Bodies that overlap must become one first. A cavity, though, belongs with the body round it.
+    shells = body.decompose()
+    if len(shells) > 1 and all(shell.volume() > 0 for shell in shells):
+        return Manifold.batch_boolean(shells, OpType.Add)
+    return body
+
+
+def _manifold(points: Array, faces: Array) -> Any:
+    """None if the mesh is not closed, which manifold3d 4 raises and 3 gives as a status."""
+    import manifold3d
+
+    arrays = np.array(points, np.float64, order="C"), np.array(faces, np.uint64, order="C")
+    try:
+        body = manifold3d.Manifold(manifold3d.Mesh64(*arrays))
+    except getattr(manifold3d, "ManifoldError", ()):
+        return None
+    return body if body.status() == manifold3d.Error.NoError else None
+
+
+def _mesh(body: Any) -> Mesh:
+    mesh = body.to_mesh64()
+    return np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, np.int64)
