@@ -15,7 +15,8 @@ def cut(solids: list[Mesh], negatives: list[Mesh]) -> list[Mesh]:
     from manifold3d import Manifold, OpType
 
     ours, theirs = _boxes(solids)[:, None], _boxes(negatives)[None]
-    meets = ((ours[:, :, 0] < theirs[:, :, 1]) & (theirs[:, :, 0] < ours[:, :, 1])).all(axis=2)
+    overlaps = (ours[:, :, 0] < theirs[:, :, 1]) & (theirs[:, :, 0] < ours[:, :, 1])
+    meets: Any = overlaps.all(axis=2)
     near = [_closed(mesh) for mesh, used in zip(negatives, meets.any(axis=0), strict=True) if used]
     cutter = Manifold.batch_boolean(near, OpType.Add)
     return [

@@ -71,7 +71,8 @@ class _Model:
         self.unit = 1.0
         self.items: list[dict[str, str]] = []
         self.objects: dict[str, _Object] = {}
-        current, namespaces, core = _Object(), {}, f"{CORE} "
+        namespaces: dict[str, str] = {}
+        current, core = _Object(), f"{CORE} "
         for tag, values in package.elements(name):
             match tag.removeprefix(core):
                 case "vertex":
