@@ -63,7 +63,7 @@ def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     meshes = [task.mesh] if task.mesh else []
     made = pipeline.write_piece(volume, home, meshes, task.piece.copies, batch)
     if made.solid:
-        batch.write_text(home / "solid.js", texture.script(made.solid, volume.recipe))
+        batch.write_text(home / "solid.js", texture.script(made.solid, volume))
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)
     _webp(made.picture, _THUMB_PIXELS, home / "thumb.webp", batch)
     return {"report": made.report, "width": made.picture.width, "height": made.picture.height}

@@ -18,6 +18,8 @@ from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
 from tcaart.version import __version__
 
+_LAYOUT = 2  # Raised when the pages need other contents in a piece's files, which are then remade.
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -85,7 +87,7 @@ def gather(
                 copies = tuple(
                     inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)
                 )
-                key = _digest([growth, tables, copies])
+                key = _digest([growth, tables, copies, _LAYOUT])
                 pieces.append(Piece(name, title, source, own, recipe, copies, growth, key))
         except TcaartError as error:
             failures.append({"name": shell.word(source), "error": str(error)})

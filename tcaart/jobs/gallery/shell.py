@@ -2,12 +2,15 @@
 
 import os
 import shlex
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tcaart.machine import files
 from tcaart.recipe import inputs, overrides, presets, writing
 from tcaart.recipe.keys import Overrides
+
+_JOINERS = "\u200c\u200d"  # They shape Persian, Indic scripts and emoji.
 
 
 def command(words: Iterable[str], changes: Overrides) -> str:
@@ -30,6 +33,20 @@ def _options(changes: Overrides) -> Iterator[str]:
             yield from (f"--{path.removeprefix('run.')}", str(value))
         elif value is not None:
             bare = f"{path}={value}"
-            if overrides.parse([bare]) != {path: value}:
-                bare = f"{path}={writing.inline(value)}"
+            if any(map(_is_fragile, bare)) or overrides.parse([bare]) != {path: value}:
+                bare = f"{path}={''.join(map(_spelt_out, writing.inline(value)))}"
             yield from ("--set", bare)
+
+
+def _is_fragile(letter: str) -> bool:
+    """Pages, clipboards and terminals change line breaks, tabs and unusual spaces."""
+    # A surrogate stands for a byte that is not text, and TOML has no escape for it.
+    return not (letter.isprintable() or letter in _JOINERS or unicodedata.category(letter) == "Cs")
+
+
+def _spelt_out(letter: str) -> str:
+    """As it can stand in a TOML string."""
+    if not _is_fragile(letter):
+        return letter
+    code = ord(letter)
+    return "\\t" if letter == "\t" else f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"

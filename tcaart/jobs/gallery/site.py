@@ -1,16 +1,17 @@
 """A gallery as a static site: the index, a page for each piece, and what they share."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from tcaart.jobs.gallery import shell
+from tcaart.jobs.gallery import downloads, facts, local_names, shell
 from tcaart.jobs.gallery.manifest import MARKER, GalleryFolder
 from tcaart.jobs.gallery.pieces import Piece
 from tcaart.jobs.gallery.tasks import PieceTask, Record
-from tcaart.recipe import presets
+from tcaart.recipe import presets, writing
 from tcaart.version import __version__
 
 if TYPE_CHECKING:
@@ -18,15 +19,23 @@ if TYPE_CHECKING:
 
 _HERE = Path(__file__).parent
 _ASSETS = ("style.css", "filter.js", "piece.js", "viewer.js")
+_ORDER = "assets/order.js"
 
 
 def environment() -> "jinja2.Environment":
     """The templates, which escape whatever they are given."""
     import jinja2
+    from markupsafe import Markup, escape
+
+    def keep_returns(value: object) -> object:
+        """A browser reads a bare carriage return as a line feed."""
+        has_one = isinstance(value, str) and "\r" in value
+        return escape(value).replace("\r", Markup("&#13;")) if has_one else value
 
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE / "templates"),
         autoescape=True,
+        finalize=keep_returns,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -43,7 +52,7 @@ def asset(name: str) -> str:
 def names(tasks: Sequence[PieceTask]) -> list[str]:
     """The files that `write` writes."""
     pages = [f"{task.home}/index.html" for task in tasks]
-    return ["index.html", *(f"assets/{name}" for name in _ASSETS), *pages]
+    return ["index.html", *(f"assets/{name}" for name in _ASSETS), _ORDER, *pages]
 
 
 def write(
@@ -52,16 +61,22 @@ def write(
     templates, pieces = environment(), [task.piece for task in tasks]
     for name in _ASSETS:
         folder.write(f"assets/{name}", asset(name))
+    folder.write(_ORDER, _order(pieces))
+    large = {name: task.root / task.home / file for task in tasks for _, name, file in _large(task)}
+    local_names.write(folder, large)
     for index, task in enumerate(tasks):
         piece, record = task.piece, records[task.piece.name]
+        recipe = _recipe_text(piece)
         page = templates.get_template("piece.html").render(
             root="../../",
             title=title,
             piece=piece,
             record=record,
             paragraphs=[text for text in re.split(r"\n\s*\n", piece.recipe.about) if text.strip()],
-            measures=list(_measures(record["report"])),
-            downloads=list(_downloads(task)),
+            facts=facts.tables(record["report"]),
+            recipe=recipe,
+            downloads=list(_downloads(task, recipe)),
+            local_sign=f"{folder.downloads}/{local_names.SIGN}",
             command=_command(piece),
             viewer=task.mesh is not None,
             before=pieces[index - 1] if index else None,
@@ -85,31 +100,34 @@ def _command(piece: Piece) -> str:
     is_preset = isinstance(piece.source, str) and piece.source in presets.names()
     if is_preset and not piece.copies and None not in piece.changes.values():
         return shell.command(["make", str(piece.source)], piece.changes)
-    return shell.command(["make", "recipe.toml"], {})
+    return shell.command(["make", f"{piece.name}.toml"], {})
 
 
-def _downloads(task: PieceTask) -> Iterator[dict[str, str]]:
-    labels = {"picture.png": "Picture", task.mesh: "Mesh", "recipe.toml": "Recipe"}
-    for name, label in (labels | dict.fromkeys(task.copies.values(), "Input")).items():
-        if name:
-            path = task.root / task.home / name
-            size = path.stat().st_size
-            amount = f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{max(round(size / 1e3), 1)} kB"
-            yield {"file": name, "label": label, "kind": path.suffix[1:].upper(), "size": amount}
+def _order(pieces: Sequence[Piece]) -> str:
+    """What a piece's page needs to find its neighbours under a filter."""
+    listed = [
+        {"name": p.name, "title": p.title, "model": p.recipe.model.name, "tags": p.recipe.tags}
+        for p in pieces
+    ]
+    return f"// {MARKER}\nwindow.tcaartPieces = {json.dumps(listed)};\n"
 
 
-def _measures(report: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "Model", report["model"]
-    yield "Grid", " × ".join(map(str, report["shape"]))
-    yield "Seed", str(report["seed"])
-    yield "Steps", f"{report['steps']:,}"
-    yield "Fill", f"{report['fill']:.1%}"
-    yield "Components", f"{report['components']:,}"
-    yield "Euler number", f"{report['euler']:,}".replace("-", "−")
-    if report["wavelength"]:
-        yield "Wavelength", f"{report['wavelength']:.1f} cells"
-    if mesh := report.get("mesh"):
-        yield "Size", " × ".join(f"{round(side, 1):g}" for side in mesh["size"]) + " mm"
-        yield "Triangles", f"{mesh['triangles']:,}"
-        if "volume" in mesh:
-            yield "Volume", f"{mesh['volume'] / 1e3:,.1f} cm³"
+def _recipe_text(piece: Piece) -> str:
+    copies = piece.copies
+    return writing.text(piece.recipe, lambda path: downloads.beside(copies[path]))
+
+
+def _large(task: PieceTask) -> Iterator[tuple[str, str, str]]:
+    """The label, the name as a download, and the name in the piece's folder."""
+    for label, file in (("Picture", "picture.png"), ("Mesh", task.mesh)):
+        if file:
+            yield label, task.piece.name + Path(file).suffix, file
+
+
+def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.Download]:
+    home = task.root / task.home
+    for label, name, file in _large(task):
+        yield downloads.of_file(label, name, home / file, file)
+    yield downloads.of_recipe(task.piece.name, recipe)
+    for copy in dict.fromkeys(task.copies.values()):
+        yield downloads.of_input(home / copy, copy)

@@ -1,8 +1,9 @@
-"""A solid as the viewer takes it: a small 3D texture, in a script so that file:// can load it."""
+"""A solid as the viewer takes it: small 3D textures, in a script so that file:// can load them."""
 
 import base64
 import json
 import zlib
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -10,46 +11,71 @@ from scipy import ndimage
 from tcaart.jobs.gallery.manifest import MARKER
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.smoothing import REACH
-from tcaart.recipe.schema import Recipe
-from tcaart.recipe.styles import style_of
+from tcaart.pictures import colours
+from tcaart.pictures.scene import Scene
+from tcaart.simulation.volume import Volume
 from tcaart.solids.solid import Solid
 
 MOST_SAMPLES = 128
 _FEWEST_SAMPLES = 24  # A thin side, such as a panel's, keeps this many if it has them.
+_RAMP_STEPS = 128
 
 
-def script(solid: Solid, recipe: Recipe) -> str:
-    """Two bytes a sample, x fastest, deflated: the pattern's depth, and the envelope's."""
-    style, own = style_of(recipe.picture), solid.pattern.shape
-    scale = min(MOST_SAMPLES / max(own), 1.0)
-    shape = tuple(max(round(n * scale), min(n, _FEWEST_SAMPLES)) for n in own)
+def script(solid: Solid, volume: Volume) -> str:
+    return f"// {MARKER}\nwindow.tcaartSolid = {json.dumps(data(solid, volume))};\n"
+
+
+def data(solid: Solid, volume: Volume) -> dict[str, Any]:
+    """What assets/viewer.js draws. The look is read from the picture's scene, so the two agree."""
+    scene = Scene(solid, volume)
+    body, shader = scene.body, scene.shader
+    shape = _reduced(solid.pattern.shape)
     pattern = solid.pattern
     if solid.specks.size and not (solid.open or solid.two_tone):
         pattern = pattern.copy()
         pattern.flat[solid.specks] = solid.depth().flat[solid.specks]
-    channels = np.full((*shape[::-1], 2), 255, np.uint8)
-    channels[..., 0] = _bytes(pattern, shape).T
-    if solid.envelope is not None:
-        channels[..., 1] = _bytes(solid.envelope, shape).T
-    data = {
-        "shape": shape,
+    depths = np.ones((*shape, 2), np.float32)
+    for channel, depth in enumerate((pattern, solid.envelope)):
+        if depth is not None:
+            depths[..., channel] = 0.5 + 0.5 * _resampled(depth, shape) / REACH
+    tint = _resampled(shader.tint, tuple(map(min, shader.tint.shape, shape)))
+    steps = np.linspace(0, shader.ramps.shape[1] - 1, _RAMP_STEPS).round().astype(int)
+    ramps = colours.coded(shader.ramps[:, steps]).swapaxes(0, 1) / 255
+    return {
+        "depths": _texture(depths),
+        "tint": _texture(tint[..., None]),
+        "ramps": _texture(ramps[:, :, None]),
         "size": [float(mm) for mm in solid.size],
         "reach": REACH * solid.pitch,
-        "open": solid.open,
-        "twoTone": solid.two_tone,
-        "surface": style.surface,
-        "cut": style.cut[0],
-        "background": style.background,
-        "azimuth": recipe.picture.azimuth,
-        "elevation": recipe.picture.elevation,
-        "samples": base64.b64encode(zlib.compress(channels.tobytes())).decode(),
+        "open": body.open,
+        "twoTone": body.two_tone,
+        "notch": body.notch,
+        "overhang": shader.overhang,
+        "material": shader.material._asdict(),
+        "background": shader.background,
+        "azimuth": scene.picture.azimuth,
+        "elevation": scene.picture.elevation,
     }
-    return f"// {MARKER}\nwindow.tcaartSolid = {json.dumps(data)};\n"
 
 
-def _bytes(depth: Field, shape: tuple[int, ...]) -> Array:
-    """Depths from −REACH to REACH as 0 to 255. The outer samples stay on the box."""
-    if depth.shape != shape:
-        zoom = [new / old for new, old in zip(shape, depth.shape, strict=True)]
-        depth = ndimage.zoom(depth, zoom, order=1, mode="nearest")
-    return np.rint(127.5 + 127.5 * np.clip(depth / REACH, -1, 1)).astype(np.uint8)
+def _reduced(shape: tuple[int, ...]) -> tuple[int, ...]:
+    scale = min(MOST_SAMPLES / max(shape), 1.0)
+    return tuple(max(round(n * scale), min(n, _FEWEST_SAMPLES)) for n in shape)
+
+
+def _resampled(values: Field, shape: tuple[int, ...]) -> Field:
+    """The outer samples stay on the box."""
+    if values.shape != shape:
+        zoom = [new / old for new, old in zip(shape, values.shape, strict=True)]
+        values = ndimage.zoom(values, zoom, order=1, mode="nearest")
+    return values
+
+
+def _texture(values: Array) -> dict[str, Any]:
+    """Shares by x, y, z and channel, as a byte each: channels fastest, then x. It is deflated."""
+    levels = np.rint(255 * np.clip(values, 0, 1)).astype(np.uint8).transpose(2, 1, 0, 3)
+    return {
+        "shape": values.shape[:3],
+        "channels": values.shape[3],
+        "bytes": base64.b64encode(zlib.compress(levels.tobytes())).decode(),
+    }

@@ -4,21 +4,20 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
-from tcaart.jobs.sweeps import runs, varying
+from tcaart.jobs.sweeps import blanks, runs, varying
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import SEED, Plan
 
 _MOST_BINS, _MOST_TICKS = 60, 16
 
-# Crystals are strong, the looser kinds pale, and runs without a pattern grey.
+# Crystals are strong, the looser kinds pale.
 _COLOURS = {
     "lamellar": "#12879a", "hexagonal": "#d9822b", "perforated-lamellar": "#1f4e9c",
     "double-gyroid": "#7a5195", "single-gyroid": "#d45fb0", "single-diamond": "#8c5a2b",
     "fddd": "#3f8f3a", "bcc": "#c8323f", "fcc": "#e3c01c", "schwarz-p": "#0b4f43",
     "droplets": "#f0a9a6", "tubes": "#f5cf94", "sheets": "#9ad3dc", "network": "#bfa9dc",
-    "uniform": "#c9d3b4", "died": "#dcdad4", "flat": "#bdbbb5", "filled": "#85837e",
-    "diverged": "#2b2b2b", "failed": "#5c4a4a", "invalid": "#f7f6f2",
-}  # fmt: skip
+    "uniform": "#c9d3b4",
+} | {status: look.ground for status, look in blanks.LOOKS.items()}  # fmt: skip
 _OTHER = "#8fb08a"
 
 

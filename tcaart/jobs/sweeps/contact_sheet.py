@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from tcaart.jobs.sweeps import runs, varying
+from tcaart.jobs.sweeps import blanks, runs, varying
 from tcaart.jobs.sweeps.identity import SweepFolder
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import Plan
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 MOST_CELLS = 400
 
 _MOST_COLUMNS, _MOST_LINES, _LONGEST_LINE = 30, 6, 26
-_BLANK = "#efece5"
 
 
 def write(folder: SweepFolder, plan: Plan, journal: Journal, count: int) -> None:
@@ -26,17 +25,17 @@ def write(folder: SweepFolder, plan: Plan, journal: Journal, count: int) -> None
     for index in varying.spread(count, MOST_CELLS):
         lines = [f"{index + 1}: {runs.verdict(journal[index])}", *plan.settings(index)]
         caption = "\n".join(" ".join(line.split())[:_LONGEST_LINE] for line in lines[:_MOST_LINES])
-        cells.append((_thumbnail(folder, index), caption))
+        cells.append((_thumbnail(folder, index, journal[index]["status"]), caption))
     with files.writing(folder.root / "sheet.png") as file:
         montage.arranged(cells, _columns(plan, count)).save(file, "PNG", compress_level=3)
 
 
-def _thumbnail(folder: SweepFolder, index: int) -> "Image":
+def _thumbnail(folder: SweepFolder, index: int, status: str) -> "Image":
     from PIL import Image
 
     with suppress(OSError), Image.open(folder.root / folder.run_file(index, ".webp")) as picture:
         return picture.copy()
-    return Image.new("RGB", (runs.PIXELS, runs.PIXELS), _BLANK)
+    return blanks.tile(status)
 
 
 def _columns(plan: Plan, count: int) -> int:

@@ -1,15 +1,22 @@
 """The sweep as pages in the gallery's style, on which each cell gives its recipe."""
 
-import shlex
+import hashlib
+import io
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tcaart.jobs.gallery import site
-from tcaart.jobs.sweeps import runs
+import tomli_w
+
+from tcaart.jobs.gallery import downloads, shell, site
+from tcaart.jobs.sweeps import blanks, runs
 from tcaart.jobs.sweeps.identity import SweepFolder
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import Plan
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.recipe import inputs, writing
 
 CELLS_A_PAGE = 240
 
@@ -27,18 +34,26 @@ def write(
     text = (Path(__file__).parent / "templates" / "sweep.html").read_text("utf-8")
     template = site.environment().from_string(text)
     folder.write("assets/style.css", site.asset("style.css"))
+    stem = files.slug(title, "sweep", longest=40)
+    for status in runs.STATUSES if "sheet.png" in written else ():
+        blanks.tile(status).save(file := io.BytesIO(), "PNG")
+        folder.write(_tile(status), file.getvalue())
     pages = -(-count // CELLS_A_PAGE)
     for number in range(pages):
         indices = range(count)[number * CELLS_A_PAGE : (number + 1) * CELLS_A_PAGE]
+        cells = [_cell(folder, plan, index, journal[index], stem) for index in indices]
+        copies = sorted({copy for cell in cells for copy in cell["inputs"]})
+        root = "../" if number else ""
         page = template.render(
             marker=_MARKER,
-            root="../" if number else "",
+            root=root,
             title=title,
             count=count,
             size=plan.size,
             keys=[axis.key for axis in plan.axes],
             written=written,
-            cells=(_cell(folder, plan, index, journal[index]) for index in indices),
+            cells=cells,
+            inputs=[downloads.of_input(folder.root / copy, root + copy) for copy in copies],
             before=_name(number - 1) if number else None,
             after=_name(number + 1) if number + 1 < pages else None,
         )
@@ -49,14 +64,38 @@ def _name(number: int) -> str:
     return f"pages/{number + 1}.html" if number else "index.html"
 
 
-def _cell(folder: SweepFolder, plan: Plan, index: int, run: runs.Entry) -> dict[str, Any]:
-    recipe, picture = (folder.run_file(index, suffix) for suffix in (".toml", ".webp"))
-    return {
+def _tile(status: str) -> str:
+    return f"assets/{status}.png"
+
+
+def _cell(
+    folder: SweepFolder, plan: Plan, index: int, run: runs.Entry, stem: str
+) -> dict[str, Any]:
+    picture = folder.run_file(index, ".webp")
+    cell = {
         "number": index + 1,
         "verdict": runs.verdict(run),
         "note": run["note"],
         "settings": plan.settings(index),
-        "picture": picture if (folder.root / picture).is_file() else None,
-        "recipe": recipe if (folder.root / recipe).is_file() else None,
-        "command": shlex.join(["tcaart", "make", recipe]),
+        "picture": picture if (folder.root / picture).is_file() else _tile(run["status"]),
+        "recipe": None,
+        "inputs": [],
+    }
+    with suppress(InputError):  # An invalid run may have no recipe.
+        cell |= _to_make(folder, plan, index, stem)
+    return cell
+
+
+def _to_make(folder: SweepFolder, plan: Plan, index: int, stem: str) -> dict[str, Any]:
+    """A recipe that reads its inputs from beside it. Comments would swell the page."""
+    recipe = plan.recipe(index)
+    copies = {path: folder.rename(path) for path in inputs.files_of(recipe)}
+    text = tomli_w.dumps(writing.tables(recipe, lambda path: downloads.beside(copies[path])))
+    # Sweeps of one source share a title and their numbers, so a digest keeps their runs apart.
+    mark = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
+    download = downloads.of_recipe(f"{stem}-{index + 1}-{mark}", text)
+    return {
+        "recipe": download,
+        "inputs": [copy for copy in copies.values() if (folder.root / copy).is_file()],
+        "command": shell.command(["make", download.name], {}),
     }

@@ -1,7 +1,18 @@
-// A piece's page: the copy button, and the viewer's controls. The solid loads only when asked for.
+// A piece's page: its downloads, the copy button, and the viewer's controls.
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
+  const loadScript = (src) => new Promise((onload, onerror) => {
+    document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
+  });
+
+  // From disk a download keeps its file's own name, so use the files that are named for the piece.
+  if (location.protocol === "file:") {
+    const sign = new URL(byId("downloads").dataset.localSign, location);
+    loadScript(sign).then(() => {
+      for (const link of document.querySelectorAll("[data-local]")) link.href = new URL(link.download, sign);
+    }, () => {}); // The site was copied without its cache.
+  }
 
   byId("copy").hidden = !navigator.clipboard;
   byId("copy").addEventListener("click", () => {
@@ -20,26 +31,51 @@
 
   const TURN = 0.12, ZOOM = 1.15, CUT = 4;
   const slider = byId("cut"), fingers = new Map();
-  let loading, viewer;
+  const figure = canvas.closest("figure");
+  let viewer, loading = false, wanted = false, pointing = false;
 
   function show(solid) {
-    canvas.hidden = byId("cutting").hidden = byId("hint").hidden = !solid;
+    canvas.hidden = byId("cutting").hidden = byId("reset").hidden = byId("hint").hidden = !solid;
     canvas.parentNode.classList.toggle("turning", solid);
     byId("show-solid").setAttribute("aria-pressed", solid);
     byId("show-picture").setAttribute("aria-pressed", !solid);
   }
 
+  function tell(id) {
+    for (const notice of byId("notice").children) notice.hidden = notice.id !== id;
+  }
+
   function giveUp() {
     show(false);
     byId("controls").hidden = true;
-    byId("trouble").hidden = false;
+    tell("trouble");
   }
 
-  async function load() {
-    await new Promise((onload, onerror) => {
-      document.head.append(Object.assign(document.createElement("script"), { src: "solid.js", onload, onerror }));
-    });
-    viewer = await tcaartViewer(gl, window.tcaartSolid);
+  const takeKeys = () => canvas.focus({ preventScroll: true });
+
+  // The solid loads only when asked for. Only what fails after it has arrived is the browser's fault.
+  async function showSolid() {
+    wanted = true;
+    if (!viewer) {
+      tell("loading");
+      if (loading) return;
+      loading = true;
+      await loadScript("solid.js").catch(() => {});
+      if (window.tcaartSolid) viewer = await tcaartViewer(gl, window.tcaartSolid).catch(giveUp);
+      else if (wanted) tell("unfetched");
+      loading = false;
+    }
+    if (!viewer || !wanted) return;
+    tell(null);
+    show(true);
+    cut();
+    takeKeys();
+  }
+
+  function showPicture() {
+    wanted = false;
+    tell(null);
+    show(false);
   }
 
   function cut(depth = slider.valueAsNumber) {
@@ -89,7 +125,17 @@
     event.preventDefault();
     viewer.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.04 : event.ctrlKey ? 0.01 : 0.0015)));
   }, { passive: false });
-  canvas.addEventListener("keydown", (event) => {
+  // A control that was reached by Tab keeps the focus and its arrows. After a click, the view has them.
+  figure.addEventListener("pointerdown", () => (pointing = true));
+  addEventListener("keydown", (event) => (pointing &&= event.key !== "Tab"));
+  for (const type of ["click", "change"]) {
+    byId("controls").addEventListener(type, ({ target }) => {
+      const opening = type === "click" && target === byId("side");
+      if (pointing && !opening) takeKeys();
+    });
+  }
+  figure.addEventListener("keydown", (event) => {
+    if (canvas.hidden || (event.target.matches("input, select") && event.key.startsWith("Arrow"))) return;
     const shortcut = event.metaKey || event.ctrlKey !== event.altKey; // Both together are AltGr.
     if (shortcut || !Object.hasOwn(keys, event.key)) return;
     event.preventDefault();
@@ -99,13 +145,8 @@
   canvas.addEventListener("webglcontextlost", giveUp);
   slider.addEventListener("input", () => cut());
   byId("side").addEventListener("change", () => cut(slider.valueAsNumber || 50));
-  byId("show-picture").addEventListener("click", () => show(false));
-  byId("show-solid").addEventListener("click", () => {
-    (loading ??= load()).then(() => {
-      show(true);
-      cut();
-      canvas.focus({ preventScroll: true });
-    }, giveUp);
-  });
+  byId("reset").addEventListener("click", reset);
+  byId("show-picture").addEventListener("click", showPicture);
+  for (const id of ["show-solid", "retry"]) byId(id).addEventListener("click", showSolid);
   byId("controls").hidden = false;
 })();

@@ -1,5 +1,8 @@
 // Draws a solid by marching rays through its depth, held in a 3D texture. z is up, the box is
 // centred, and lengths are in radii of the object.
+//
+// `await tcaartViewer(gl, solid)` takes a WebGL2 context and what texture.py's `data` gives, and
+// returns `turn`, `zoom`, `cut` and `reset`. It touches nothing on the page but the canvas.
 "use strict";
 window.tcaartViewer = (() => {
   const VERTEX = `#version 300 es
@@ -7,23 +10,39 @@ void main() { gl_Position = vec4(gl_VertexID == 1 ? 3. : -1., gl_VertexID == 2 ?
 
   const FRAGMENT = `#version 300 es
 precision highp float;
-uniform highp sampler3D samples;
-uniform vec3 shape, halfBox, eye, right, up, surface[3], cutColour, background;
+uniform highp sampler3D samples, tint, ramps;
+uniform vec3 halfBox, eye, right, up, background;
+uniform vec3 notch;  // Along each axis, the side of the middle that is cut away: 1, -1, or 0 for either.
 uniform vec4 plane;  // What lies beyond it is cut away.
 uniform vec2 screen;
-uniform float reach, cell, pixel, sheet, twoTone;
+uniform float reach, cell, pixel, sheet, twoTone, overhang;
+uniform float gloss, glow, edge;  // Of the material.
 out vec4 colour;
+
+// At a place from 0 to 1 along each side, where the outer samples lie.
+vec3 look(highp sampler3D grid, vec3 place) {
+  vec3 shape = vec3(textureSize(grid, 0));
+  return textureLod(grid, (place * (shape - 1.) + .5) / shape, 0.).rgb;
+}
 
 // The depths below the pattern's surface and the envelope's.
 vec2 depths(vec3 p) {
-  vec3 at = ((p / halfBox * .5 + .5) * (shape - 1.) + .5) / shape;
-  return (textureLod(samples, at, 0.).rg * 2. - 1.) * reach;
+  return (look(samples, p / halfBox * .5 + .5).rg * 2. - 1.) * reach;
 }
 
-float depth(vec3 p) {
-  vec2 d = depths(p);
+// How far outside the cutaway a point lies along each axis.
+vec3 gaps(vec3 p) { return mix(-notch * p, vec3(-9), equal(notch, vec3(0))); }
+
+float clearance(vec3 p) {
+  vec3 gap = gaps(p);
+  return notch == vec3(0) ? 9. : max(gap.x, max(gap.y, gap.z));
+}
+
+float uncut(vec2 d) {
   return twoTone > 0. ? d.y : min(sheet > 0. ? .45 * cell - abs(d.x) : d.x, d.y);
 }
+
+float depth(vec3 p) { return min(uncut(depths(p)), clearance(p)); }
 
 // Where a ray enters and leaves what is left of the box, and the face that it enters by.
 vec2 span(vec3 from, vec3 ray, out vec3 face) {
@@ -62,6 +81,10 @@ float lit(vec3 p, vec3 n, vec3 lamp) {
 
 vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
   vec2 d = depths(p), e = vec2(cell, 0);
+  if (!onFace && clearance(p) < uncut(d)) {
+    onFace = true;
+    face = normalize(notch * step(clearance(p), gaps(p)));
+  }
   vec2 dx = depths(p + e.xyy) - depths(p - e.xyy), dy = depths(p + e.yxy) - depths(p - e.yxy),
        dz = depths(p + e.yyx) - depths(p - e.yyx);
   bool onEnvelope = twoTone > 0. || (sheet == 0. && d.y < d.x);
@@ -69,17 +92,19 @@ vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
   vec3 n = onFace ? face : -normalize(slope + 1e-9);
   if (sheet > 0. && !onFace && d.x > 0.) n = -n;
 
-  vec3 within = halfBox - abs(p);
-  float inward = 2. * smoothstep(0., .45, min(within.x, min(within.y, within.z)));
-  vec3 paint = mix(mix(surface[0], surface[1], min(inward, 1.)), surface[2], max(inward - 1., 0.));
-  if (twoTone > 0.) paint = mix(cutColour, surface[0], smoothstep(-.1 * cell, .1 * cell, d.x));
-  else if (sheet > 0. ? d.x > 0. : onFace || onEnvelope) paint = cutColour;
+  float along = look(tint, p / halfBox * .5 + .5).r;
+  if (n.z < overhang && p.z > cell - halfBox.z) along = max(along, .5);
+  float isCut = twoTone > 0. ? 1. - smoothstep(-.1 * cell, .1 * cell, d.x)
+                             : float(sheet > 0. ? d.x > 0. : onFace || onEnvelope);
+  vec3 paint = look(ramps, vec3(along, isCut, 0));
 
   vec3 lamp = normalize(normalize(eye) * .75 - right * .5 + up * .65);
   float key = max(dot(n, lamp), 0.) * lit(p, n, lamp);
-  float sky = (.12 + .88 * openness(p, n)) * (.72 + .28 * dot(n, up));
+  float open = openness(p, n), sky = (glow + (1. - glow) * open) * (.72 + .28 * dot(n, up));
   float gleam = pow(max(dot(n, normalize(lamp - ray)), 0.), 48.) * key;
-  vec3 light = paint * (.68 * key + .62 * sky) + (onFace ? 0. : .22) * gleam;
+  float cosine = clamp(-dot(n, ray), 0., 1.), rim = max(edge, 0.) * (1. - cosine) * (1. - cosine) * open;
+  vec3 light = paint * (.68 * key + .62 * sky + rim) + (onFace ? 0. : .44) * gloss * gleam;
+  light *= 1. + min(edge, 0.) * clamp((.4 - cosine) * 12., 0., .96) * (1. - isCut);
   return light / pow(1. + pow(light, vec3(6)), vec3(1. / 6.));
 }
 
@@ -104,13 +129,12 @@ void main() {
     }
     light = shade(eye + (onFace ? far : near) * ray, ray, face, onFace);
   }
-  colour = vec4(pow(light, vec3(1. / 2.2)), 1);
+  colour = vec4(mix(1.055 * pow(light, vec3(1. / 2.4)) - .055, 12.92 * light, step(light, vec3(.0031308))), 1);
 }`;
 
   const DISTANCE = 4.6, MARGIN = 1.1, MOST_PIXELS = 1800, SLOW_MS = 45, REST_MS = 180;
   const SIDES = { front: [0, -1, 0], side: [1, 0, 0], top: [0, 0, 1] };
   const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-  const linear = (hex) => [1, 3, 5].map((i) => (parseInt(hex.slice(i, i + 2), 16) / 255) ** 2.2);
   const towards = (a, e) => [Math.sin(a) * Math.cos(e), -Math.cos(a) * Math.cos(e), Math.sin(e)];
 
   async function inflate(text) {
@@ -122,7 +146,7 @@ void main() {
   }
 
   // Millimetres from the centre to the farthest point of the envelope.
-  function radiusOf({ shape, size }, bytes) {
+  function radiusOf(size, { shape, bytes }) {
     const [xs, ys, zs] = shape.map((n, axis) =>
       Array.from({ length: n }, (_, i) => ((i / (n - 1) - 0.5) * size[axis]) ** 2));
     let most = 0, index = 1;
@@ -147,31 +171,37 @@ void main() {
     return program;
   }
 
-  function upload(gl, shape, bytes) {
+  // Three channels are a colour, which the shader gets in linear light.
+  function upload(gl, unit, { shape, channels, bytes }) {
+    const [stored, given] = [[gl.R8, gl.RED], [gl.RG8, gl.RG], [gl.SRGB8, gl.RGB]][channels - 1];
+    gl.activeTexture(gl.TEXTURE0 + unit);
     gl.bindTexture(gl.TEXTURE_3D, gl.createTexture());
     gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
-    gl.texImage3D(gl.TEXTURE_3D, 0, gl.RG8, ...shape, 0, gl.RG, gl.UNSIGNED_BYTE, bytes);
+    gl.texImage3D(gl.TEXTURE_3D, 0, stored, ...shape, 0, given, gl.UNSIGNED_BYTE, bytes);
     gl.texParameteri(gl.TEXTURE_3D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
     for (const axis of "STR") gl.texParameteri(gl.TEXTURE_3D, gl[`TEXTURE_WRAP_${axis}`], gl.CLAMP_TO_EDGE);
   }
 
   return async (gl, solid) => {
-    const { canvas } = gl, bytes = await inflate(solid.samples), program = compile(gl);
+    const unpack = async (texture) => ({ ...texture, bytes: await inflate(texture.bytes) });
+    const [samples, tint, ramps] = await Promise.all([solid.depths, solid.tint, solid.ramps].map(unpack));
+    const { canvas } = gl, program = compile(gl);
     const set = (name, ...values) =>
       gl[`uniform${values.length}f`](gl.getUniformLocation(program, name), ...values);
-    const radius = radiusOf(solid, bytes), halfBox = solid.size.map((mm) => mm / 2 / radius);
-    upload(gl, solid.shape, bytes);
-    set("shape", ...solid.shape);
+    const radius = radiusOf(solid.size, samples), halfBox = solid.size.map((mm) => mm / 2 / radius);
+    Object.entries({ samples, tint, ramps }).forEach(([name, texture], unit) => {
+      upload(gl, unit, texture);
+      gl.uniform1i(gl.getUniformLocation(program, name), unit);
+    });
     set("halfBox", ...halfBox);
     set("reach", solid.reach / radius);
-    set("cell", Math.max(...halfBox.map((half, axis) => (2 * half) / (solid.shape[axis] - 1))));
+    set("cell", Math.max(...halfBox.map((half, axis) => (2 * half) / (samples.shape[axis] - 1))));
     set("sheet", +solid.open);
     set("twoTone", +solid.twoTone);
-    set("cutColour", ...linear(solid.cut));
-    set("background", ...linear(solid.background));
-    for (const i of [0, 1, 2]) {
-      set(`surface[${i}]`, ...linear(solid.surface[Math.floor((i * (solid.surface.length - 1)) / 2)]));
-    }
+    set("notch", ...solid.notch);
+    set("overhang", solid.overhang);
+    set("background", ...solid.background);
+    for (const name of ["gloss", "glow", "edge"]) set(name, solid.material[name]);
 
     let azimuth, elevation, zoom, asked = false, resting, haste = 1;
 
@@ -227,6 +257,7 @@ void main() {
       },
     };
     viewer.reset();
+    viewer.cut("front", 0);
     new ResizeObserver(redraw).observe(canvas);
     return viewer;
   };

@@ -1,0 +1,32 @@
+"""A piece's report as its page lists it. The grown pattern and the object are measured apart."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+Row = tuple[str, str]
+
+
+def tables(report: Mapping[str, Any]) -> dict[str, list[Row]]:
+    """Rows under each heading. A planar pattern has no object."""
+    pattern = {"The pattern, as grown": list(_pattern(report))}
+    return {"The object": list(_object(report["mesh"]))} | pattern if "mesh" in report else pattern
+
+
+def _object(mesh: Mapping[str, Any]) -> Iterator[Row]:
+    yield "Size", " × ".join(f"{round(side, 1):g}" for side in mesh["size"]) + " mm"
+    if "volume" in mesh:  # An open surface encloses nothing.
+        yield "Volume", f"{mesh['volume'] / 1e3:,.1f} cm³"
+        yield "Bodies", f"{mesh['bodies']:,}"
+    yield "Triangles", f"{mesh['triangles']:,}"
+
+
+def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
+    yield "Model", report["model"]
+    yield "Grid", " × ".join(map(str, report["shape"]))
+    yield "Seed", str(report["seed"])
+    yield "Steps", f"{report['steps']:,}"
+    yield "Fill", f"{report['fill']:.1%}"
+    yield "Components", f"{report['components']:,}"
+    yield "Euler number", f"{report['euler']:,}".replace("-", "−")
+    if report["wavelength"]:
+        yield "Wavelength", f"{report['wavelength']:.1f} cells"
