@@ -47,6 +47,7 @@ def data(solid: Solid, volume: Volume) -> dict[str, Any]:
         "ramps": _texture(ramps[:, :, None]),
         "size": [float(mm) for mm in solid.size],
         "reach": REACH * solid.pitch,
+        "soft": _softness(pattern) * solid.pitch,
         "open": body.open,
         "twoTone": body.two_tone,
         "notch": body.notch,
@@ -56,6 +57,12 @@ def data(solid: Solid, volume: Volume) -> dict[str, Any]:
         "azimuth": scene.picture.azimuth,
         "elevation": scene.picture.elevation,
     }
+
+
+def _softness(pattern: Field) -> float:
+    """The depth over which shadows fade. The shallow void round droplets must cast none."""
+    void = pattern[::2, ::2, ::2][pattern[::2, ::2, ::2] < 0]
+    return float(np.clip(-np.quantile(void, 0.25), 0.1, REACH)) if void.size else REACH
 
 
 def _reduced(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -138,3 +138,13 @@ def test_a_readme_is_rebuilt_by_its_own_command_without_its_cache(recipe, run):
     shutil.rmtree("show/.tcaart")
     run(shlex.split(text.split("```")[1].removeprefix("sh"))[1:])
     assert Path("show/README.md").read_text("utf-8") == text
+
+
+def test_the_object_is_measured_apart_from_the_pattern(recipe):
+    panel = {"form.panel": "relief", "form.refine": 1}
+    build_gallery(recipe("a.toml"), "site", panel)
+    page = Path("site/pieces/a/index.html").read_text("utf-8")
+    made, grown = page.split("The object")[1].split("The pattern, as grown")
+    components = tcaart.measure(tcaart.load_volume("a.toml"))["components"]
+    assert "<dt>Bodies</dt><dd>1</dd>" in made and "Components" not in made
+    assert components > 1 and f"<dt>Components</dt><dd>{components}</dd>" in grown

@@ -31,7 +31,7 @@ def test_an_atlas_has_a_row_a_picture_and_a_recipe_for_each_run(run, rows):
         if isinstance(value, str | float | int):
             assert table[1][name].lower() == str(value).lower()
     html = Path("s/index.html").read_text()
-    assert html.count("<li ") == 8 and 'href="runs/2.toml"' in html and 'src="runs/2.webp"' in html
+    assert html.count("<li ") == 8 and "make tiny-2-" in html and 'src="runs/2.webp"' in html
     for name in ("sheet.png", "map.png", "runs/1.webp"):
         assert np.ptp(np.asarray(Image.open(f"s/{name}").convert("L"))) > 50
 

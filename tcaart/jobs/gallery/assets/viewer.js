@@ -15,7 +15,7 @@ uniform vec3 halfBox, eye, right, up, background;
 uniform vec3 notch;  // Along each axis, the side of the middle that is cut away: 1, -1, or 0 for either.
 uniform vec4 plane;  // What lies beyond it is cut away.
 uniform vec2 screen;
-uniform float reach, cell, pixel, sheet, twoTone, overhang;
+uniform float reach, soft, cell, pixel, sheet, twoTone, overhang;
 uniform float gloss, glow, edge;  // Of the material.
 out vec4 colour;
 
@@ -60,7 +60,7 @@ vec2 span(vec3 from, vec3 ray, out vec3 face) {
 float filled(vec3 p) {
   vec3 within = halfBox - abs(p);
   float bounds = min(min(within.x, min(within.y, within.z)), plane.w - dot(p, plane.xyz));
-  return smoothstep(-reach, reach, min(depth(p), bounds));
+  return smoothstep(-soft, soft, min(depth(p), bounds));
 }
 
 float openness(vec3 p, vec3 n) {
@@ -95,7 +95,7 @@ vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
   float along = look(tint, p / halfBox * .5 + .5).r;
   if (n.z < overhang && p.z > cell - halfBox.z) along = max(along, .5);
   float isCut = twoTone > 0. ? 1. - smoothstep(-.1 * cell, .1 * cell, d.x)
-                             : float(sheet > 0. ? d.x > 0. : onFace || onEnvelope);
+                             : float(sheet > 0. ? d.x < 0. : onFace || onEnvelope);
   vec3 paint = look(ramps, vec3(along, isCut, 0));
 
   vec3 lamp = normalize(normalize(eye) * .75 - right * .5 + up * .65);
@@ -195,6 +195,7 @@ void main() {
     });
     set("halfBox", ...halfBox);
     set("reach", solid.reach / radius);
+    set("soft", solid.soft / radius);
     set("cell", Math.max(...halfBox.map((half, axis) => (2 * half) / (samples.shape[axis] - 1))));
     set("sheet", +solid.open);
     set("twoTone", +solid.twoTone);
