@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 def measure(volume: "Grown", overrides: "Overrides | None" = None) -> dict[str, Any]:
-    """Measure the cells above `form.level`, on the whole grid. Lengths are in cells."""
+    """Measure the cells above `form.level`, within the domain. Lengths are in cells."""
     from tcaart.measures.measuring import all_measures
     from tcaart.simulation.volume import as_volume
 

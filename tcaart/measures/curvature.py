@@ -3,24 +3,33 @@
 import itertools
 
 import numpy as np
+from scipy import ndimage
 
+from tcaart.measures.pattern import Pattern
 from tcaart.numerics import smoothing
-from tcaart.numerics.arrays import Array, Field, along, folded
+from tcaart.numerics.arrays import Array, Field, Mask, along, folded
 
 _MOST_POINTS = 20_000  # for each axis
 
 
-def surface(field: Field, level: float, periodic: bool, euler: int) -> dict[str, float | None]:
-    """The means are by area. A ball of radius r has the curvatures 1/r and 1/r²."""
+def surface(pattern: Pattern) -> dict[str, float | None]:
+    """The means are by area. A ball of radius r has the curvatures 1/r and 1/r².
+
+    A domain's wall is no part of the surface.
+    """
+    field, level, periodic, within = pattern.field, pattern.level, pattern.periodic, pattern.within
     if field.ndim < 3 or not field.min() <= level < field.max():
         return dict.fromkeys(("area", "mean_curvature", "gaussian_curvature"))
     solid = field > level
     if smoothing.is_two_valued(field, level):
         field = smoothing.softened(smoothing.steps(solid), periodic)
-    area = mean = gaussian = 0.0
+    clear = _clear_of_walls(pattern)
+    area = curved = mean = gaussian = 0.0
     for axis, step in enumerate(np.eye(3, dtype=int)):
         crossed = solid != np.roll(solid, -1, axis)
         crossed[along(axis, -1)] &= periodic
+        if within is not None:
+            crossed &= within & np.roll(within, -1, axis)
         found = np.flatnonzero(crossed)
         picked = np.random.default_rng(0).choice(
             found, min(len(found), _MOST_POINTS), replace=False
@@ -39,16 +48,27 @@ def surface(field: Field, level: float, periodic: bool, euler: int) -> dict[str,
             np.abs(normal[axis]) * len(found) / max(len(picked), 1),
         )
         area += weight.sum()
+        weight *= clear.flat[picked]
+        curved += weight.sum()
         mean += (weight * trace / 2).sum()
         gaussian += (weight * (trace**2 - (shape**2).sum(axis=(0, 1))) / 2).sum()
     if periodic:  # Gauss and Bonnet give it exactly.
-        gaussian = 4 * np.pi * euler
+        gaussian = 4 * np.pi * pattern.live.euler
     values = {
         "area": area,
-        "mean_curvature": mean / (area or 1),
-        "gaussian_curvature": gaussian / (area or 1),
+        "mean_curvature": mean / (curved or 1),
+        "gaussian_curvature": gaussian / (curved or 1),
     }
     return {name: float(f"{value:.5g}") for name, value in values.items()}
+
+
+def _clear_of_walls(pattern: Pattern) -> Mask:
+    """The cells whose neighbours are all in the domain; in a very thin one, every cell."""
+    if pattern.within is not None:
+        clear = ndimage.minimum_filter(pattern.within, 3)
+        if (clear & smoothing.beside_surface(pattern.live.cells)).any():
+            return clear
+    return np.broadcast_to(True, pattern.field.shape)
 
 
 def _derivatives(field: Field, cells: Array, periodic: bool) -> tuple[Array, Array, Array]:

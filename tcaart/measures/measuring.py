@@ -6,29 +6,29 @@ from tcaart.machine import progress
 from tcaart.measures import curvature, energy, naming
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Array
-from tcaart.numerics.spectrum import Spectrum
+from tcaart.numerics.spectrum import Spectrum, share_across_slab
 from tcaart.simulation.volume import Volume
 
 
 def all_measures(volume: Volume) -> dict[str, Any]:
     progress.report("measuring")
-    field, level, periodic = volume.field, volume.recipe.form.level, volume.recipe.grid.periodic
-    pattern, values = Pattern(field, level, periodic), measured_values(volume)
-    solid, euler = pattern.live.cells, pattern.live.euler
+    pattern = Pattern.of(volume)
+    values, within = measured_values(volume, pattern), pattern.within
     live, dead = pattern.live.winding, pattern.dead.winding
     structure, evidence = naming.name(pattern)
-    waves = pattern.spectrum if values is field else Spectrum.of(values, periodic)
+    is_field = values is pattern.field
+    waves = pattern.spectrum if is_field else Spectrum.of(values, pattern.periodic, within)
     return {
         "structure": structure,
-        "fill": int(solid.sum()) / solid.size,
+        "fill": pattern.fill,
         "components": live.pieces,
         "dead_components": dead.pieces,
-        "euler": euler,
-        "wavelength": Spectrum.of(solid, periodic).wavelength(),
+        "euler": pattern.live.euler,
+        "wavelength": pattern.wavelength(),
         "wraps": len(live.directions),
         "dead_wraps": len(dead.directions),
-        **curvature.surface(field, level, periodic, euler),
-        "three_dimensionality": waves.share_across_slab(),
+        **curvature.surface(pattern),
+        "three_dimensionality": share_across_slab(values, within),
         **energy.lyapunov(volume),
         **waves.bragg(),
         "wrap_directions": {"live": live.directions, "dead": dead.directions},
@@ -37,6 +37,6 @@ def all_measures(volume: Volume) -> dict[str, Any]:
     }
 
 
-def measured_values(volume: Volume) -> Array:
+def measured_values(volume: Volume, pattern: Pattern) -> Array:
     """What the spectrum is taken of: u, or else the field. A flat field's u is only rounding."""
-    return volume.arrays.get("u", volume.field) if volume.field.any() else volume.field
+    return volume.arrays.get("u", pattern.field) if volume.field.any() else pattern.field

@@ -4,6 +4,7 @@ Only angles, ratios and ranks are used, so a name does not change with a shift, 
 field's sign, the resolution or the number of cells in the box.
 """
 
+import dataclasses
 import itertools
 from dataclasses import dataclass
 from typing import Any
@@ -75,20 +76,21 @@ def _signature(waves: Array) -> Array:
 
 def name(pattern: Pattern) -> tuple[str, dict[str, Any]]:
     """The structure's name, and the evidence for it."""
-    field = pattern.field
-    if field.min() == field.max():
+    field, values = pattern.field, pattern.values
+    if values.min() == values.max():
         return "uniform", {"reason": "the field has one value"}
     crystal = None
     evidence: dict[str, Any] = {}
     if pattern.periodic:
         crystal, evidence = _crystal(pattern)
-    elif field.size <= _MOST_MIRRORED:  # With its mirror images, a walled box is a torus.
+    elif pattern.within is None and field.size <= _MOST_MIRRORED:
+        # With its mirror images, a walled box is a torus. A domain is not, and has no lattice.
         mirrored = np.pad(field, [(0, n) for n in field.shape], "symmetric")
         crystal, evidence = _crystal(Pattern(mirrored))
     if crystal:
         return crystal, evidence
-    if not field.min() <= pattern.level < field.max():
-        pattern = Pattern(field, field.mean(), pattern.periodic)
+    if not values.min() <= pattern.level < values.max():
+        pattern = dataclasses.replace(pattern, level=values.mean())
     kind, more = _morphology(pattern.lesser)
     return kind, evidence | more
 

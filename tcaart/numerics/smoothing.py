@@ -41,17 +41,17 @@ def depth(field: Field, level: float) -> Field:
     return np.clip(values, -REACH, REACH, out=values)
 
 
-def smoothed(depths: Field, periodic: bool) -> Field:
+def smoothed(depths: Field, periodic: bool, within: Mask | None = None) -> Field:
     """The strongest blur that keeps the volumes of both sides, so that fine patterns survive."""
-    solid = depths > 0
-    count = np.count_nonzero(solid)
+    solid, counted = depths > 0, ... if within is None else within
+    count, total = np.count_nonzero(solid[counted]), solid[counted].size
     # A sparse pattern's field is flat, and all but zero, far from any cell.
     flat = (np.abs(depths) < 0.5) & ~beside_surface(solid)
     depths = np.where(flat, steps(solid), depths)
     for sigma in _BLURS:
         blurred = filters.convolved(depths, _blur(sigma), periodic)
-        change = abs(np.count_nonzero(blurred > 0) - count)
-        if change <= _VOLUME_KEPT * min(count, solid.size - count):
+        change = abs(np.count_nonzero(blurred[counted] > 0) - count)
+        if change <= _VOLUME_KEPT * min(count, total - count):
             return depth(blurred, 0)
     return depths
 

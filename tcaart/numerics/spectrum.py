@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from tcaart.machine import threads
-from tcaart.numerics.arrays import Array, Shape
+from tcaart.numerics.arrays import Array, Mask, Shape
 
 PEAK, STRONG = 0.025, 0.5
 """A peak counts above the first share of the strongest, and is strong above the second."""
@@ -16,6 +16,21 @@ PEAK, STRONG = 0.025, 0.5
 _FAINTEST_LISTED = 0.002
 _MOST_LISTED = 64
 _MOST_RINGS = 128
+_TILT = 1.5  # An edge's rings fall off as the frequency squared, so they still fall when tilted.
+_DRIFT = 2.0  # times the pattern's wavelength: longer waves are a drift of its fill
+
+
+def deviations(values: Array, within: Mask | None = None) -> Array:
+    """The values less their mean. Beyond `within` they are 0, so that its outline makes no waves.
+
+    Their variance over the whole grid is that of the values within.
+    """
+    if within is None:
+        return values - values.mean(dtype=np.float64)
+    own = values[within]
+    return (
+        np.where(within, values - own.mean(dtype=np.float64), 0) * (values.size / own.size) ** 0.5
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +42,9 @@ class Spectrum:
     periodic: bool
 
     @classmethod
-    def of(cls, values: Array, periodic: bool = True) -> "Spectrum":
+    def of(cls, values: Array, periodic: bool = True, within: Mask | None = None) -> "Spectrum":
         """Between walls, the waves are cosines, and are numbered in half waves."""
-        values = (values - values.mean(dtype=np.float64)).astype(np.float32)
+        values = deviations(values, within).astype(np.float32)
         values /= (scale := float(np.abs(values).max()) or 1)
         if not periodic:
             power = fft.dctn(values, norm="ortho", workers=threads.count()) ** 2 / values.size
@@ -71,11 +86,19 @@ class Spectrum:
         """The ring of each wave: its cycles in the longest period, rounded."""
         return np.rint(self.frequency * float(self.periods.max())).astype(np.int32)
 
-    def wavelength(self) -> float | None:
-        """Cells from crest to crest: one over the mean frequency of the strongest ring of waves."""
+    def wavelength(self, drifting: bool = False) -> float | None:
+        """Cells from crest to crest: one over the mean frequency of the strongest ring of waves.
+
+        A fill that is `drifting` across the grid may outweigh the pattern, and is passed over. It
+        makes far less surface for its power, so a tilt towards short waves tells the two apart.
+        """
         if not self.power.any():
             return None
-        peak = int(np.bincount(self.rings.ravel(), self.power.ravel()).argmax())
+        rings = np.bincount(self.rings.ravel(), self.power.ravel())
+        if drifting:
+            numbers = np.arange(len(rings))
+            rings[numbers < (rings * numbers**_TILT).argmax() / _DRIFT] = 0
+        peak = int(rings.argmax())
         near = np.abs(self.frequency * float(self.periods.max()) - peak) <= max(0.25 * peak, 0.51)
         mean = np.average(self.frequency[near].astype(np.float64), weights=self.power[near])
         return round(float(1 / mean), 3)
@@ -91,13 +114,6 @@ class Spectrum:
             "k": [round(2 * np.pi * ring * width / longest, 5) for ring in shown],
             "s": [float(f"{means[ring]:.4g}") for ring in shown],
         }
-
-    def share_across_slab(self) -> float | None:
-        """Of a slab's variance, the share that changes through its thickness: 0 if it is flat."""
-        if len(self.shape) < 3 or 2 * min(self.shape) > max(self.shape) or not self.power.any():
-            return None
-        flat = self.power.take(0, axis=int(np.argmin(self.shape))).sum()
-        return round(float(1 - flat / self.power.sum()), 4)
 
     def peaks(self, share: float) -> tuple[Array, Array]:
         """The numbers and powers of the waves above a share of the strongest, strongest first."""
@@ -116,3 +132,14 @@ class Spectrum:
             "strong_peaks": int(np.sum(power > STRONG * power[:1])),
             "bragg": [{"hkl": index, "intensity": float(f"{2 * p:.6g}")} for index, p in listed],
         }
+
+
+def share_across_slab(values: Array, within: Mask | None = None) -> float | None:
+    """Of a slab's variance, the share that changes through its thickness: 0 if it is flat."""
+    if values.ndim < 3 or 2 * min(values.shape) > max(values.shape):
+        return None
+    values, axis = deviations(values, within), int(np.argmin(values.shape))
+    if not (total := np.square(values).sum()):
+        return None
+    counts = values.shape[axis] if within is None else np.maximum(within.sum(axis), 1)
+    return round(max(0.0, float(1 - (values.sum(axis) ** 2 / counts).sum() / total)), 4)

@@ -9,6 +9,8 @@ from scipy import ndimage
 
 from tcaart.numerics.arrays import Array, Mask, along
 
+_END = 0.15  # of a domain's length: a round one ends in a point, which few pieces would reach
+
 
 def seams(labels: Array, wraps: Sequence[bool]) -> Iterator[tuple[int, int, int]]:
     """The labels that meet across the box's faces: the axis, the last plane's and the first's."""
@@ -41,8 +43,11 @@ class Winding:
     """How many the piece of a typical cell has."""
 
 
-def winding(solid: Mask, periodic: bool = True) -> Winding:
-    """Between walls, a piece counts as wrapping along each axis that it spans."""
+def winding(solid: Mask, periodic: bool = True, within: Mask | None = None) -> Winding:
+    """Between walls, a piece counts as wrapping along each axis that it spans.
+
+    It spans the box, or else the cells `within`.
+    """
     labels, count = ndimage.label(solid)
     sizes, steps = np.bincount(labels[solid], minlength=count + 1), np.eye(solid.ndim, dtype=int)
     links: dict[int, list[tuple[int, Array]]] = defaultdict(list)
@@ -50,7 +55,7 @@ def winding(solid: Mask, periodic: bool = True) -> Winding:
         links[a].append((b, steps[axis]))
         links[b].append((a, -steps[axis]))
     for axis in range(0 if periodic else solid.ndim):
-        spanning = np.intersect1d(labels[along(axis, 0)], labels[along(axis, -1)])
+        spanning = np.intersect1d(*(labels[along(axis, end)] for end in _ends(within, axis)))
         for label in spanning[spanning > 0].tolist():
             links[label].append((label, steps[axis]))
     cells_by_rank = np.zeros(solid.ndim + 1)
@@ -63,6 +68,15 @@ def winding(solid: Mask, periodic: bool = True) -> Winding:
     cells_by_rank[0] += sizes.sum() - cells_by_rank.sum()
     directions = steps.tolist() if len(most) == solid.ndim else most
     return Winding(int(count), directions, int(cells_by_rank.argmax()))
+
+
+def _ends(within: Mask | None, axis: int) -> tuple[int, int]:
+    """The two planes that a piece must reach, to span an axis."""
+    if within is None:
+        return 0, -1
+    planes = np.flatnonzero(within.any(axis=tuple(a for a in range(within.ndim) if a != axis)))
+    inset = int(_END * (planes[-1] - planes[0]))
+    return int(planes[0]) + inset, int(planes[-1]) - inset
 
 
 def _unrolled(links: dict[int, list[tuple[int, Array]]]) -> tuple[list[int], list[list[int]]]:

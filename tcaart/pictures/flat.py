@@ -8,6 +8,7 @@ from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import colours, tints
 from tcaart.recipe.styles import Style, style_of
+from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import HISTORY, Volume
 from tcaart.solids.sampling import depth_of
 
@@ -30,16 +31,17 @@ def draw(volume: Volume) -> Image.Image:
     )
     if form.smooth == "none":
         xs, ys = np.rint(xs), np.rint(ys)
-    tint = None
+    tint = domain = None
     if picture.colour_by in ("concentration", "scale"):
         tint = tints.concentration(volume, picture.colour_by)
         depth = volume.field if picture.colour_by == "scale" else depth
+        domain = interior.depth if (interior := Interior.of(volume)) else None
     elif picture.colour_by == "height":
         tint = np.broadcast_to(np.linspace(0, 1, depth.shape[1], dtype=np.float32), depth.shape)
     elif picture.colour_by:
         tint = volume.field / np.abs(volume.field).max()
     ground = style.background if picture.background or picture.style != "studio" else style.cut[0]
-    return painted(depth, tint, xs, ys, volume.recipe.grid.periodic, style, ground)
+    return painted(depth, tint, xs, ys, volume.recipe.grid.periodic, style, ground, domain)
 
 
 def centres(pixels: int, length: float) -> Array:
@@ -55,8 +57,12 @@ def painted(
     periodic: bool,
     style: Style,
     ground: str,
+    domain: Field | None = None,
 ) -> Image.Image:
-    """The solid in the style's colours, with smooth edges. A concentration fills the void too."""
+    """The solid in the style's colours, with smooth edges.
+
+    A concentration fills the void too, as far as the depth in a `domain` is above 0.
+    """
     ramp, paper = colours.ramp(style.surface).astype(np.float32), colours.linear(ground)
     pixels = np.empty((len(ys) - 2, len(xs) - 2, 4), np.uint8)
     strongest = float(np.abs(depth).max()) or 1
@@ -65,8 +71,7 @@ def painted(
     def band(span: tuple[int, int]) -> None:
         at = [ys[::-1][span[0] : span[1] + 2], xs]
         values = filters.resampled(depth.T, at, periodic)
-        slope = np.hypot(*np.gradient(values))[1:-1, 1:-1]
-        cover = np.clip(0.5 + values[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)[..., None]
+        cover = _cover(values)
         ink = ramp[len(ramp) // 2]
         if tint is not None:
             shade = filters.resampled(tint.T, at, periodic)[1:-1, 1:-1]
@@ -76,12 +81,21 @@ def painted(
             ink = np.minimum(ink * (0.04 + 1.5 * light**2) + 0.6 * light**6, 1)
         elif not style.transparent and style.colour_by != "concentration":
             ink = paper + cover * (ink - paper)
+        if domain is not None and not style.transparent:
+            beyond = colours.linear(style.background)
+            ink = beyond + _cover(filters.resampled(domain.T, at, periodic)) * (ink - beyond)
         pixels[slice(*span), :, :3] = coding[np.rint(4095 * ink).astype(np.intp)]
         pixels[slice(*span), :, 3:] = np.rint(255 * cover) if style.transparent else 255
 
     threads.each(band, threads.shares(len(pixels), _BAND // len(xs)))
     image = Image.fromarray(pixels)
     return image if style.transparent else image.convert("RGB")
+
+
+def _cover(depths: Array) -> Array:
+    """The share of each pixel, but for those at the edges, in which the depth is above 0."""
+    slope = np.hypot(*np.gradient(depths))[1:-1, 1:-1]
+    return np.clip(0.5 + depths[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)[..., None]
 
 
 def _space_and_time(volume: Volume) -> Image.Image:

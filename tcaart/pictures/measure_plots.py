@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from tcaart.measures.measuring import measured_values
+from tcaart.measures.pattern import Pattern
+from tcaart.numerics.spectrum import deviations
 from tcaart.pictures import plots
+from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import Volume
 
 _DECADES = 5
@@ -27,9 +30,10 @@ def draw(volume: Volume, measures: dict[str, Any], path: Path) -> None:
 def _diffraction(axes: Any, volume: Volume, wavelength: float | None) -> None:
     from scipy import fft
 
-    values = np.atleast_3d(measured_values(volume))
+    pattern = Pattern.of(volume)
+    values = np.atleast_3d(deviations(measured_values(volume, pattern), pattern.within))
     # By Parseval, summing the power over kz is summing that of each plane.
-    planes = (np.abs(fft.fft2(plane - values.mean())) ** 2 for plane in np.moveaxis(values, 2, 0))
+    planes = (np.abs(fft.fft2(plane)) ** 2 for plane in np.moveaxis(values, 2, 0))
     power = fft.fftshift(sum(planes, np.zeros(values.shape[:2])))
     edges = [2 * np.pi * (np.arange(side + 1) - side // 2 - 0.5) / side for side in power.shape]
     shade = np.log10(power.T / (power.max() or 1) + 10.0**-_DECADES)
@@ -52,10 +56,12 @@ def _profile(axes: Any, volume: Volume) -> None:
     """Along x, through the solid's deepest cell."""
     line: Any = (slice(None), *np.unravel_index(volume.field.argmax(), volume.field.shape)[1:])
     shown: dict[str, Any] = {name: volume.arrays[name] for name in "uv" if name in volume.arrays}
+    interior = Interior.of(volume)
+    inside = interior.cells[line] if interior else True
     for (name, values), colour in zip(
         (shown or {"field": volume.field}).items(), plots.COLOURS, strict=False
     ):
         scale = axes.twinx() if name == "v" else axes
-        scale.plot(values[line], color=colour)
+        scale.plot(np.where(inside, values[line], np.nan), color=colour)
         scale.set_ylabel(name, color=colour)
     axes.set(title="Profile", xlabel="x, in cells")

@@ -16,6 +16,7 @@ from tcaart.pictures import colours, exposure, lighting, precompiling, shading, 
 from tcaart.pictures.camera import aimed_at, direction, vector
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume, as_volume
+from tcaart.solids.forming import domain_in
 from tcaart.solids.solid import Solid
 
 _LAMP = (-52, 50)  # degrees round from the camera, and above the ground
@@ -31,6 +32,7 @@ class Scene:
         progress.report("lighting")
         if picture.style == "paper":
             solid = dataclasses.replace(solid, open=True, two_tone=False)
+        domain = None if solid.envelope is None else domain_in(solid, volume)
         if not faceted:
             solid = _fine_enough(solid, max(picture.pixels()) * picture.zoom)
         self.depth = _blocking_light(solid)
@@ -38,12 +40,11 @@ class Scene:
         self.floor = float(self.outline[:, 2].min())
         box = np.array(solid.pattern.shape) - 1
         notch = self._cut_away(box)
-        envelope = (
-            np.empty((0, 0, 0), np.float32) if solid.envelope is None else _bordered(solid.envelope)
-        )
+        nothing = np.empty((0, 0, 0), np.float32)
         self.body = tracing.Body(
             _bordered(solid.pattern),
-            envelope,
+            nothing if solid.envelope is None else _bordered(solid.envelope),
+            nothing if domain is None else np.array(domain, order="C"),
             vector(box),
             vector(notch),
             solid.open,

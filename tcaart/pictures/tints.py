@@ -5,8 +5,9 @@ import numpy as np
 from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import lighting
+from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import Volume
-from tcaart.solids import forming, sampling
+from tcaart.solids import forming, sampling, wide_balls
 from tcaart.solids.solid import Solid
 
 _COARSE = 28  # samples along each side, for what changes slowly
@@ -36,11 +37,16 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
 
 def concentration(volume: Volume, colour_by: str) -> Field:
     """The winning scale, or the species that the surface is not a level of, or else the field."""
+    interior = Interior.of(volume)
     if colour_by == "scale" and (winner := volume.arrays.get("scale")) is not None:
+        winner = interior.extended(winner) if interior else winner
         shares = (winner / max(winner.max(), 1)).astype(np.float32)
         return smoothing.softened(shares, volume.recipe.grid.periodic)
     values = volume.arrays.get(volume.last_recipe().model.concentration or "", volume.field)
-    return _stretched(values, values)
+    if not interior:
+        return _stretched(values, values)
+    values = interior.field if values is volume.field else interior.extended(values)
+    return _stretched(values, values[interior.cells])
 
 
 def _sampled_like(field: Array, other: Array) -> Array:
@@ -75,9 +81,9 @@ def _curvature(depths: Field) -> Array:
 
 
 def _thinness(solid: Solid, volume: Volume) -> Field:
-    from tcaart.geometry import balls
     from tcaart.meshes.verdict import thin_limit
     from tcaart.solids import walls
 
     wall = thin_limit(volume.recipe.form) / solid.pitch
-    return 20 * balls.depth(walls.thin_places(solid, wall), wall / 2 + 0.5, solid.pattern.shape)
+    shape = solid.pattern.shape
+    return 20 * wide_balls.depth(walls.thin_places(solid, wall), wall / 2 + 0.5, shape)

@@ -16,12 +16,17 @@ _SHORTEST_STEP = 0.35
 _REFINEMENTS = 3
 _BEVEL = 0.4
 _FAR = 1e3
+_ON_ENVELOPE = 0.1
+_SAME_WALL = 0.6  # cells
 
 
 class Body(NamedTuple):
     pattern: Field
     envelope: Field
     """Empty, if the shape is the box."""
+
+    domain: Field
+    """The depth in what it grew in, in cells, on a grid that spans the box. It may be empty."""
 
     box: Vector
     """The far corner. The near one is the origin."""
@@ -92,7 +97,24 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
     elif is_cut and pattern < _BEVEL and not body.faceted:  # A rim that catches the light.
         tilt = (1 - max(pattern, 0.0) / _BEVEL) ** 2
         normal = vectors.unit(vectors.step(normal, tilt, _normal(body.pattern, p, 1.0, False)))
-    return CUT if is_cut else SURFACE, vectors.step(origin, t, ray), normal
+    place = vectors.step(origin, t, ray)
+    if is_cut and body.domain.size and not (body.open or body.two_tone):
+        is_cut = not _on_both_walls(body, place, p)
+    return CUT if is_cut else SURFACE, place, normal
+
+
+@jit.subroutine
+def _on_both_walls(body: Body, place: Vector, bordered: Vector) -> bool:
+    """Whether the shape's surface runs along the domain's, where the pattern ends anyway.
+
+    Which of the two lies outermost there is chance, and to colour them apart would mottle.
+    """
+    (nx, ny, nz), box = body.domain.shape, body.box
+    at = place[0] / box[0] * (nx - 1), place[1] / box[1] * (ny - 1), place[2] / box[2] * (nz - 1)
+    return (
+        interpolation.trilinear(body.envelope, bordered) < _ON_ENVELOPE
+        and abs(interpolation.trilinear(body.domain, at)) < _SAME_WALL
+    )
 
 
 @jit.subroutine

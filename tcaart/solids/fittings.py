@@ -16,16 +16,22 @@ from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
 from tcaart.solids.layout import Layout, at_least
 
-_TOUCH = 0.02  # samples: a shape reaches this far past its box, so that it has the box's size
+TOUCH = 0.02  # samples: a shape reaches this far past its box, so that it has the box's size
 _FILLET = 1.5  # samples
+_APART = 0.05  # samples between a fitting's face and the envelope's, which would else be in doubt
 _RELIEF_BASE = 0.4  # of the panel's depth
 
 
-def fitted(pattern: Field, form: Form, layout: Layout, planar: bool) -> tuple[Field, Field | None]:
-    """The pattern with its fittings, and the envelope. Both are in samples."""
+def fitted(
+    pattern: Field, form: Form, layout: Layout, planar: bool, domain: Field | None = None
+) -> tuple[Field, Field | None]:
+    """The pattern with its fittings, and the envelope. All is in samples.
+
+    A `domain` bounds the pattern, and not the fittings.
+    """
     base = base_of(form, layout, planar)
     if form.is_box and not (form.wall or base or form.rim or form.frame):
-        return pattern, None
+        return pattern, domain
     pitch = layout.pitch
     wall, liner, rim, frame = (
         (at_least(length, form) or 0) / pitch
@@ -36,7 +42,7 @@ def fitted(pattern: Field, form: Form, layout: Layout, planar: bool) -> tuple[Fi
     if form.is_box:
         outer = reduce(np.minimum, faces[: 2 if planar else 3])
     else:
-        outer = _outer(form, layout, wall + REACH) + np.float32(_TOUCH)
+        outer = _outer(form, layout, wall + REACH) + np.float32(TOUCH)
     envelope = None if form.is_box else outer
     if wall:
         envelope = wall - outer if envelope is None else np.minimum(outer, wall - outer)
@@ -59,6 +65,10 @@ def fitted(pattern: Field, form: Form, layout: Layout, planar: bool) -> tuple[Fi
             envelope = np.maximum(envelope, plate if form.is_box else np.minimum(outer, plate))
     for fitting in additions:
         pattern = united(pattern, fitting)
+        if domain is not None:
+            domain = np.maximum(domain, fitting + (_APART if form.part == "surface" else -_APART))
+    if domain is not None:
+        envelope = domain if envelope is None else np.minimum(envelope, domain)
     if envelope is not None:
         envelope = np.broadcast_to(envelope, pattern.shape).astype(np.float32, order="C")
     return pattern, envelope

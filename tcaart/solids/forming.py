@@ -2,12 +2,15 @@
 
 import dataclasses
 
+import numpy as np
+
 from tcaart.machine import progress
 from tcaart.machine.errors import PatternError
-from tcaart.numerics.arrays import along
-from tcaart.numerics.spectrum import Spectrum
+from tcaart.measures.pattern import Pattern
+from tcaart.numerics.arrays import Field, along
 from tcaart.recipe.form import Form
 from tcaart.recipe.schema import Recipe
+from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.volume import Volume
 from tcaart.solids import fittings, repairs, sampling
 from tcaart.solids.layout import Layout, layout_of
@@ -23,18 +26,15 @@ def is_object(recipe: Recipe) -> bool:
 
 
 def layout_for(volume: Volume) -> Layout:
-    recipe, wavelength = volume.recipe, None
-    if recipe.form.wavelength:
-        wavelength = Spectrum.of(
-            volume.field > recipe.form.level, recipe.grid.periodic
-        ).wavelength()
-    return layout_of(recipe, wavelength)
+    recipe = volume.recipe
+    return layout_of(recipe, Pattern.of(volume).wavelength() if recipe.form.wavelength else None)
 
 
 def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
     form, layout, planar = volume.recipe.form, layout or layout_for(volume), volume.field.ndim == 2
     progress.report("shaping")
-    depths, envelope = fittings.fitted(sampling.sampled(volume, layout), form, layout, planar)
+    depths, domain = sampling.sampled(volume, layout)
+    depths, envelope = fittings.fitted(depths, form, layout, planar, domain)
     solid = Solid(depths, layout.size, envelope, form.part == "surface", form.part == "both")
     if not (solid.depth() > 0).any():
         raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")
@@ -42,6 +42,18 @@ def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
         return solid
     stacks = not (planar or form.base)
     return _repaired(solid, form, [form.tileable, form.tileable, form.tileable and stacks])
+
+
+def domain_in(solid: Solid, volume: Volume) -> Field | None:
+    """The depth in the volume's domain at the solid's samples, in cells."""
+    if not has_walls(volume.recipe.grid):
+        return None
+    intervals = tuple(side - 1 for side in solid.pattern.shape)
+    layout = dataclasses.replace(layout_for(volume), intervals=intervals)
+    if (domain := sampling.domain_of(volume, layout)) is None:
+        return None
+    domain *= np.float32(layout.cells[0] / intervals[0])
+    return np.broadcast_to(np.atleast_3d(domain), solid.pattern.shape)
 
 
 def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:

@@ -8,15 +8,17 @@ import numpy as np
 
 from tcaart.geometry.shapes import SHAPES
 from tcaart.machine import memory
-from tcaart.machine.errors import InputError
+from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.schema import MOST_CELLS, Recipe
+from tcaart.simulation.constraints.interior import has_walls
 
 _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
 _SAMPLES_A_WALL = 2.5
 _BYTES_A_SAMPLE = 70  # with its share of the mesh
+_TILE_WALL = 0.25  # of the longest side: a tile is thickened among neighbours twice this deep
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,9 @@ class Layout:
 
     cells: tuple[float, ...]
     """Cells of the pattern along each of its axes."""
+
+    skipped: tuple[float, ...] = (0, 0, 0)
+    """Cells of the grid that lie before the box."""
 
     @property
     def pitch(self) -> float:
@@ -53,27 +58,55 @@ def sheet_thickness(form: Form) -> float:
     return max(form.thickness or 1.2, form.min_wall or 0)
 
 
+def sheet_margin(form: Form, pitch: float) -> int:
+    """Samples beyond the box, from which a sheet may reach into it."""
+    return math.ceil(sheet_thickness(form) / 2 / pitch) + 4 if form.part == "sheet" else 0
+
+
+def tile_margin(wall: float) -> int:
+    """Samples of a tile's neighbours that matter, in thickening it to so many samples."""
+    return math.ceil(2 * wall) + 3
+
+
 def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     """`wavelength` is the pattern's own, in cells, once it is known."""
     form, grid = recipe.form, recipe.grid.shape
     if len(grid) == 1:
         raise InputError("A ring has no solid. Render it, or give the grid two or three axes.")
-    tiled = np.multiply(grid, form.repeats[: len(grid)])
+    # A domain is one object with its own number of waves, so its wavelength can only size it.
+    whole = bool(form.wavelength) and has_walls(recipe.grid)
+    sized_by_waves = whole and not form.mesh and form.size in (None, USUAL_SIZE)
+    tiled = np.multiply(grid, 1 if whole else form.repeats[: len(grid)])
+    if sized_by_waves and form.wavelength and wavelength:
+        form = form.model_copy(update={"size": max(grid) * form.wavelength / wavelength})
     size = _box(form, tiled)
     spanned = size[: len(grid)]
     cell = spanned.max() / tiled.max()
-    if form.wavelength and wavelength:
+    if form.wavelength and wavelength and not whole:
         cell = form.wavelength / wavelength
+    elif wavelength and whole and not sized_by_waves:
+        warn(
+            "form.wavelength has no effect, since the whole grid.domain is fitted to "
+            f"form.{'mesh' if form.mesh else 'size'}. Remove one of them."
+        )
     cells = (spanned / cell).round(9)
     if form.tileable:
         cells = np.maximum(np.rint(cells / grid), 1) * grid
+    skipped = (0.0, 0.0, 0.0)
+    if form.mesh and form.mesh == recipe.grid.domain and len(grid) == 3 and (tiled == grid).all():
+        # The mesh is cut from where it lay in the grid: in the middle, on the floor.
+        own = _extent(form.mesh)
+        cells = (own * (grid / own).min()).round(9)
+        skipped = (float(grid[0] - cells[0]) / 2, float(grid[1] - cells[1]) / 2, 0.0)
     longest = cells.max()
     refine = math.ceil(_SMOOTH_ENOUGH / longest)
     if form.is_box and not form.wall:
         refine = min(refine, _MOST_REFINED) if form.smooth == "field" else 1
     pitch = spanned.max() / longest / (form.refine or refine)
     _check_fits(size, pitch, "Use a smaller grid, fewer form.tiles or a lower form.refine.")
-    if walls := _walls(form, size, len(grid)):
+    size_known = bool(wavelength) or not sized_by_waves
+    if size_known and (walls := _walls(form, size, len(grid))):
+        _check_thickest(form, size.max())
         name = min(walls, key=walls.__getitem__)
         pitch = min(pitch, walls[name] / _SAMPLES_A_WALL)
         most = min(memory.free() / _BYTES_A_SAMPLE, MOST_CELLS)
@@ -81,22 +114,29 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         fix = f"At this size, form.{name} must be at least {least + 0.005:.2f} mm."
         _check_fits(size, pitch, fix)
     intervals = np.maximum(np.ceil(size / pitch - 1e-6), 1).astype(int)
-    return Layout(tuple(size.tolist()), tuple(intervals.tolist()), tuple(cells.tolist()))
+    layout = Layout(tuple(size.tolist()), tuple(intervals.tolist()), tuple(cells.tolist()), skipped)
+    if size_known:
+        _check_margins(form, layout, len(grid))
+    return layout
 
 
 def _box(form: Form, tiled: Array) -> Array:
     if isinstance(form.size, tuple):
         return np.array(form.size)
     if form.mesh:
-        from tcaart.geometry import mesh_files
-
-        own = mesh_files.read(Path(form.mesh)).vertices.max(axis=0).astype(float)
+        own = _extent(form.mesh)
         return own if form.size is None else form.size * (own / own.max())
     longest = form.size or USUAL_SIZE
     sides = np.array(SHAPES[form.shape].proportions or tiled / tiled.max(), float)
     if len(tiled) == 2:
         return np.array([*(longest * sides[:2]), form.depth or longest / 15])
     return longest * sides
+
+
+def _extent(mesh: str) -> Array:
+    from tcaart.geometry import mesh_files
+
+    return mesh_files.read(Path(mesh)).vertices.max(axis=0).astype(float)
 
 
 def _walls(form: Form, size: Array, axes: int) -> dict[str, float]:
@@ -112,8 +152,37 @@ def _walls(form: Form, size: Array, axes: int) -> dict[str, float]:
     return {name: length for name, length in walls.items() if length}
 
 
+def _check_thickest(form: Form, longest: float) -> None:
+    """These two cost more as they grow. Other lengths merely fill the box."""
+    limits = {"min_wall": (form.min_wall or 0, longest, "the object's longest side")}
+    if form.tileable:
+        limits["min_wall"] = form.min_wall or 0, _TILE_WALL * longest, "a quarter of the tile"
+    if form.part == "sheet":
+        limits["thickness"] = sheet_thickness(form), longest, "the object's longest side"
+    for name, (length, limit, what) in limits.items():
+        if length > limit:
+            raise InputError(
+                f"form.{name} is {length:g} mm, and the limit is {what}, {limit:g} mm. "
+                "Make it thinner, or the object larger."
+            )
+
+
+def _check_margins(form: Form, layout: Layout, axes: int) -> None:
+    """Sheets and a tile's walls are made in a larger box."""
+    margins = {"thickness": sheet_margin(form, layout.pitch)}
+    if form.tileable and form.min_wall:
+        margins["min_wall"] = tile_margin(form.min_wall / layout.pitch)
+    for name, margin in margins.items():
+        if margin:
+            sides = [side + 2 * margin * (axis < axes) for axis, side in enumerate(layout.shape)]
+            _check_samples(math.prod(sides), f"Use a smaller form.{name}, or a lower form.refine.")
+
+
 def _check_fits(size: Array, pitch: float, fix: str) -> None:
-    samples = float(np.prod(size / pitch + 1))
+    _check_samples(float(np.prod(np.maximum(size / pitch, 1) + 1)), fix)
+
+
+def _check_samples(samples: float, fix: str) -> None:
     if samples > MOST_CELLS:
         raise InputError(f"The solid needs more than 2^30 samples, the limit. {fix}")
     memory.require(_BYTES_A_SAMPLE * samples, f"A solid of {samples:,.0f} samples", fix)

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Field, Mask, along
-from tcaart.solids import fittings
+from tcaart.solids import fittings, wide_balls
 from tcaart.solids.solid import Solid
 
 _CRUMB = 0.02  # of the largest piece
@@ -71,8 +71,6 @@ def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.in
 
 def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
     """Link all pieces by the shortest struts, of a radius in samples."""
-    from tcaart.geometry import balls
-
     labels, sizes = topology.components(solid.depth() > 0, wraps)
     if np.count_nonzero(sizes) < 2:
         return noted(solid, "struts", 0)
@@ -83,7 +81,9 @@ def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
     for axis in np.flatnonzero(wraps):
         step = (labels.shape[axis] - 1) * np.eye(3)[axis]
         centres = np.concatenate([centres - step, centres, centres + step])
-    return noted(_raised(solid, balls.depth(centres, radius, labels.shape)), "struts", len(struts))
+    # A strut as wide as the box already fills it.
+    added = wide_balls.depth(centres, min(radius, sum(labels.shape)), labels.shape)
+    return noted(_raised(solid, added), "struts", len(struts))
 
 
 def _shortest_links(labels: Array) -> list[tuple[Array, Array]]:

@@ -11,12 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from tcaart.geometry import balls, marching_cubes, vectors
+from tcaart.geometry import marching_cubes, vectors
 from tcaart.machine import jit, threads
 from tcaart.numerics import interpolation
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.smoothing import REACH
-from tcaart.solids import fittings
+from tcaart.solids import fittings, wide_balls
+from tcaart.solids.layout import tile_margin
 from tcaart.solids.solid import Solid
 
 _SPARE = 0.2  # samples of radius: the mesh lies a little inside a small ball
@@ -36,14 +37,14 @@ def thin_places(solid: Solid, wall: float) -> Array:
 
 def thickened(solid: Solid, wraps: Sequence[bool], wall: float) -> Solid:
     """No place thinner than `wall` samples. A tile is thickened among its neighbours."""
-    margins = [math.ceil(2 * wall) + 3 if wrap else 0 for wrap in wraps]
+    margins = [tile_margin(wall) if wrap else 0 for wrap in wraps]
     pairs = list(zip(margins, solid.pattern.shape, strict=True))
     around = np.ix_(*(np.arange(-m, n + m) % (n - 1 if m else n) for m, n in pairs))
     work = dataclasses.replace(solid, pattern=solid.pattern[around])
     for _ in range(_ROUNDS):
         centres = _held_inside(thin_places(work, wall), work, wall / 2)
         if len(centres):
-            added = balls.depth(centres, wall / 2 + _SPARE, work.pattern.shape)
+            added = wide_balls.depth(centres, wall / 2 + _SPARE, work.pattern.shape)
             work = dataclasses.replace(work, pattern=fittings.united(work.pattern, added))
     pattern = work.pattern[tuple(slice(m, m + n) for m, n in pairs)]
     return dataclasses.replace(solid, pattern=np.ascontiguousarray(pattern))

@@ -33,14 +33,10 @@ class Region:
 
     @classmethod
     def of(cls, grid: Grid) -> "Region":
-        def depth(values: Array) -> Array:
-            whole = np.broadcast_to(np.clip(values, -REACH, REACH), grid.shape).astype(np.float32)
-            return Symmetriser(grid)(whole)
-
         pinned = {"live": np.array(-REACH), "dead": np.array(-REACH)}
         for pin in grid.pins or ():
             pinned[pin.state] = np.maximum(pinned[pin.state], _pin(pin, grid.shape))
-        region = cls(depth(_domain(grid)), depth(pinned["live"]), depth(pinned["dead"]))
+        region = cls(*(_on_grid(depth, grid) for depth in (_domain(grid), *pinned.values())))
         if not region.free.any():
             raise InputError("The domain and the pins leave no cell free. Use a larger grid.")
         return region
@@ -69,7 +65,19 @@ class Region:
         return np.minimum(np.maximum(bounded, slope * self.live), least - slope * self.dead)
 
 
-def _domain(grid: Grid) -> Array:
+def full_size(grid: Grid, domain: Array) -> Array:
+    """A region's `domain`, with its outer wall moved out to the box. A mesh's is there already."""
+    if grid.domain == "box" or grid.domain not in DOMAINS:
+        return domain
+    return _on_grid(_domain(grid, outwards=0.5 + _CLEAR), grid)
+
+
+def _on_grid(depth: Array, grid: Grid) -> Array:
+    whole = np.broadcast_to(np.clip(depth, -REACH, REACH), grid.shape).astype(np.float32)
+    return Symmetriser(grid)(whole)
+
+
+def _domain(grid: Grid, outwards: float = 0) -> Array:
     if not grid.domain:
         return np.array(REACH)
     wall = grid.wall or (_SHELL * max(grid.shape) if grid.domain in HOLLOW_DOMAINS else 0)
@@ -77,7 +85,7 @@ def _domain(grid: Grid) -> Array:
         depth = _built_in(grid)
     else:
         depth = _mesh(Path(grid.domain), grid.shape, 1, (0.5, 0.5, 0), wall + REACH)
-    return np.minimum(depth, wall - depth) if wall else depth
+    return np.minimum(depth + outwards, wall - depth) if wall else depth + outwards
 
 
 def _built_in(grid: Grid) -> Array:
