@@ -9,7 +9,8 @@ from tcaart.numerics.arrays import Array, Field, Shape
 from tcaart.numerics.smoothing import REACH
 
 _ALWAYS_EXACT = 4e9  # samples visited: a few seconds
-_MOST_VISITS = 2000  # to each sample
+_MOST_VISITS = 300  # to each sample: a distance transform costs about as much
+_WIDE = 6  # samples of radius
 
 
 def depth(centres: Array, radius: float, shape: Shape) -> Field:
@@ -17,7 +18,7 @@ def depth(centres: Array, radius: float, shape: Shape) -> Field:
     from tcaart.geometry import balls
 
     visits = len(centres) * math.prod(min(2 * radius + REACH, side) for side in shape)
-    if visits <= max(_ALWAYS_EXACT, _MOST_VISITS * math.prod(shape)):
+    if radius < _WIDE or visits <= max(_ALWAYS_EXACT, _MOST_VISITS * math.prod(shape)):
         return balls.depth(centres, radius, shape)
     return by_nearest(centres, radius, shape)
 
