@@ -97,7 +97,9 @@ class Spectrum:
         rings = np.bincount(self.rings.ravel(), self.power.ravel())
         if drifting:
             numbers = np.arange(len(rings))
-            rings[numbers < (rings * numbers**_TILT).argmax() / _DRIFT] = 0
+            # The steps of single cells make surface too, and are blurred away.
+            tilt = numbers**_TILT * np.exp(-((np.pi * numbers / self.periods.max()) ** 2))
+            rings[numbers < (rings * tilt).argmax() / _DRIFT] = 0
         peak = int(rings.argmax())
         near = np.abs(self.frequency * float(self.periods.max()) - peak) <= max(0.25 * peak, 0.51)
         mean = np.average(self.frequency[near].astype(np.float64), weights=self.power[near])
