@@ -15,7 +15,10 @@ def main() -> None:
     # Importing and compiling make many objects and little garbage. Looking for it, then and
     # at exit, would take a fifth of a short command's time.
     gc.set_threshold(1_000_000)
-    status = run(sys.argv[1:])
+    try:
+        status = run(sys.argv[1:])
+    finally:
+        console.drop_unwritten()
     gc.freeze()
     sys.exit(status)
 
@@ -23,7 +26,8 @@ def main() -> None:
 def run(arguments: list[str]) -> int:
     """Carry out a command, and return its exit status."""
     try:
-        return app(arguments or ["--help"], prog_name="tcaart", standalone_mode=False) or 0
+        with console.checked_output():
+            return app(arguments or ["--help"], prog_name="tcaart", standalone_mode=False) or 0
     except TcaartError as error:
         console.complain(str(error))
         return error.status

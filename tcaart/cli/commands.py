@@ -1,6 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
 import json
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,7 +23,7 @@ from tcaart.cli.options import (
     examples,
 )
 from tcaart.machine import files
-from tcaart.machine.errors import warn
+from tcaart.machine.errors import InputError, warn
 
 if TYPE_CHECKING:
     from tcaart.recipe.schema import Recipe
@@ -68,6 +69,8 @@ def make(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow a pattern, and write its picture, mesh, volume, recipe and report."""
+    if output:
+        _refuse_file_for_folder(files.as_path(output))
     with console.working(threads):
         report = tcaart.make(source, output, changes(settings, seed, steps, grid))
     summary.show(report, as_json)
@@ -84,6 +87,7 @@ def grow(
     from tcaart.jobs import reports
     from tcaart.simulation import checkpoints
 
+    output = files.as_path(output)
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
         files.suffix_of(output, [".npz"], "volume file")
@@ -109,6 +113,7 @@ def export(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb), or a volume (.npz, .npy, .vti, .tif)."""
+    output = files.as_path(output)
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
         from tcaart.jobs import export, reports
@@ -140,6 +145,7 @@ def render(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Draw a picture (.png, .webp, .jpg), outlines (.svg) or an animation (.gif, .webp, .mp4)."""
+    output = files.as_path(output)
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
         from tcaart.jobs import render, reports
@@ -164,6 +170,7 @@ def measure(
     from tcaart.jobs import reports
     from tcaart.pictures import plots
 
+    output = output and files.as_path(output)
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid))
         if output:
@@ -187,6 +194,7 @@ def stability(
     threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Say which waves can grow, and plot the dispersion relation."""
+    output = output and files.as_path(output)
     with console.working(threads):
         report = tcaart.stability(tcaart.load(source, changes(settings, seed, steps, grid)), output)
     summary.show(report | ({"files": [str(output)]} if output else {}), as_json)
@@ -216,6 +224,17 @@ def presets(
         for preset in listed:
             gist = " ".join(preset["about"].split()).partition(". ")[0].rstrip(".")
             console.show(f"{preset['name']:<{width}}{gist}.")
+
+
+def _refuse_file_for_folder(output: Path) -> None:
+    from tcaart.jobs import export, render
+
+    for command, suffixes in (("export", export.SUFFIXES), ("render", render.SUFFIXES)):
+        if output.suffix.lower() in suffixes and not os.path.isdir(output):  # noqa: PTH112
+            raise InputError(
+                f"make fills a folder, and {output} names a file. "
+                f"For that file alone, run: tcaart {command} SOURCE -o {output}"
+            )
 
 
 def _grown(

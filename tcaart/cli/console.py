@@ -6,9 +6,10 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout, suppress
 from datetime import timedelta
 from threading import Lock
+from typing import Any, TextIO
 
 from tcaart.machine import files, progress, signals, threads
 from tcaart.machine.errors import TcaartWarning
@@ -24,12 +25,59 @@ def printable(text: str) -> str:
 
 
 def complain(message: str, kind: str = "Error") -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr)
+    tell(f"{kind}: {printable(message)}")
+
+
+def tell(line: str) -> None:
+    with suppress(OSError):  # A full log must not end the work.
+        print(line, file=sys.stderr)
 
 
 def show(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
+
+
+@contextmanager
+def checked_output() -> Iterator[None]:
+    """Whatever prints in the block, a failure to do so is an InputError."""
+    with redirect_stdout(_CheckedStream(sys.stdout)):
+        yield
+        sys.stdout.flush()
+
+
+class _CheckedStream:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with self._checked():
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        with self._checked():
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    @contextmanager
+    def _checked(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:  # The reader has had enough, as `head` does.
+            raise SystemExit(1) from None
+        except OSError as error:
+            raise files.unwritable("standard output", error) from None
+
+
+def drop_unwritten() -> None:
+    """Or Python would try it again as it exits, complain, and change the exit status."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def stop_at_once_on_signals() -> None:
@@ -79,7 +127,7 @@ class _Display:
         with self.lock:
             if stage == progress.COMPILING:
                 if not self.compiled:
-                    print(_COMPILING, file=sys.stderr)
+                    tell(_COMPILING)
                 self.compiled = True
             elif self.bar:
                 if stage != self.stage:
@@ -98,7 +146,7 @@ class _Display:
         since, first = self.began
         if now - max(self.spoke, since) > _SECONDS_A_LINE and first < done < total:
             left = timedelta(seconds=round((now - since) * (total - done) / (done - first)))
-            print(f"{stage}: {done / total:.0%}, about {left} left", file=sys.stderr)
+            tell(f"{stage}: {done / total:.0%}, about {left} left")
             self.spoke = now
 
     def __enter__(self) -> "_Display":

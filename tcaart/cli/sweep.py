@@ -1,7 +1,6 @@
 """The sweep command."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,7 +49,7 @@ def sweep(
         report = sweeps.sweep(
             source, vary or (), output, changes(settings, seed, steps, grid),
             seeds=seeds, find=find, scheduler=scheduler, pictures=not no_pictures, yes=yes,
-            announce=lambda size: print(f"Sweeping {size}.", file=sys.stderr),
+            announce=lambda size: console.tell(f"Sweeping {size}."),
         )  # fmt: skip
     if as_json:
         console.show(json.dumps(report, indent=2))

@@ -23,3 +23,10 @@ VOLUME_WRITERS: dict[str, Callable[["Volume", BinaryIO], None]] = {
     ".tif": tiff.write,
     ".tiff": tiff.write,
 }
+
+
+def mesh_writer(name: str) -> Callable[[Assembly, BinaryIO], None]:
+    """The writer for a file of this name."""
+    if name.lower().endswith(".prusa.3mf"):
+        return threemf.write_for_prusa
+    return MESH_WRITERS[f".{name.rpartition('.')[2].lower()}"]

@@ -49,19 +49,21 @@ def _document(assembly: Assembly) -> dict[str, Any]:
         "scenes": [{**scene, "extras": {"recipe": _whole(assembly.recipe)}}],
         "nodes": nodes,
         "meshes": meshes,
-        "materials": [_material(part) for part in assembly.parts],
+        "materials": [_material(part, assembly.open) for part in assembly.parts],
         "accessors": accessors,
         "bufferViews": views,
         "buffers": [{"byteLength": size}],
     }
 
 
-def _material(part: Part) -> dict[str, Any]:
+def _material(part: Part, two_sided: bool) -> dict[str, Any]:
     srgb = [byte / 255 for byte in bytes.fromhex(part.colour[1:])]
     linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in srgb]
     colour = [round(channel, 6) for channel in (*linear, 1.0)]
     finish = {"baseColorFactor": colour, "metallicFactor": 0, "roughnessFactor": 0.6}
-    return {"name": part.name, "pbrMetallicRoughness": finish}
+    return {"name": part.name, "pbrMetallicRoughness": finish} | (
+        {"doubleSided": True} if two_sided else {}
+    )
 
 
 def _whole(text: str) -> str:

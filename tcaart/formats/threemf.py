@@ -1,21 +1,26 @@
 """3MF, by its core specification: millimetres, a colour for each part, and the recipe.
 
-The parts are ranges of triangles in one mesh, since PrusaSlicer would take components for separate
-objects and arrange them apart. It learns the ranges and their extruders from a file of its own.
+No one layout gives two materials in every slicer. `write` makes a mesh for each, as the components
+of one object, which Bambu Studio, OrcaSlicer and Cura need. PrusaSlicer takes components for
+separate objects, and may drop each to the bed. So `write_for_prusa` makes one mesh, whose materials
+are ranges of triangles, which the others take for one part.
 """
 
-import html
-import re
 import zipfile
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import IO, BinaryIO
 
 from tcaart.formats.streaming import write_rows
 from tcaart.geometry.readers.threemf import CORE, MODEL_RELATION
-from tcaart.meshes.parts import Assembly
+from tcaart.machine.texts import as_xml
+from tcaart.meshes.parts import Assembly, Part
 
 _MODEL = "3D/3dmodel.model"
-_CONFIG = "Metadata/Slic3r_PE_model.config"
-_OBJECT = 2  # The materials are resource 1.
+_PRUSA = "Metadata/Slic3r_PE_model.config"
+_BAMBU = "Metadata/model_settings.config"
+_CURA = "http://software.ultimaker.com/xml/cura/3mf/2015/10"
+_FIRST_OBJECT = 2  # The materials are resource 1.
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _TYPES = f"""{_XML}<Types xmlns="{_PACKAGE}/content-types">
@@ -24,25 +29,59 @@ _TYPES = f"""{_XML}<Types xmlns="{_PACKAGE}/content-types">
 <Default Extension="config" ContentType="application/xml"/>
 </Types>
 """
-_RELATIONS = f"""{_XML}<Relationships xmlns="{_PACKAGE}/relationships">
-<Relationship Id="model" Target="/{_MODEL}" Type="{MODEL_RELATION}"/>
-<Relationship Id="parts" Target="/{_CONFIG}" Type="urn:tcaart:slicer-parts"/>
-</Relationships>
-"""
-_ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_ROW = 96  # bytes
 
 
+@dataclass(frozen=True)
+class _Mesh:
+    id: int
+    name: str
+    parts: dict[int, Part]
+    """By the number of their material, from 0."""
+
+
 def write(assembly: Assembly, file: BinaryIO) -> None:
+    parts = _printed(assembly)
+    if len(parts) < 2:
+        write_for_prusa(assembly, file)  # For one material, the layouts are the same.
+    else:
+        meshes = [_Mesh(_FIRST_OBJECT + n, part.name, {n: part}) for n, part in parts.items()]
+        _write_package(assembly, meshes, file)
+
+
+def write_for_prusa(assembly: Assembly, file: BinaryIO) -> None:
+    _write_package(assembly, [_Mesh(_FIRST_OBJECT, assembly.title, _printed(assembly))], file)
+
+
+def _printed(assembly: Assembly) -> dict[int, Part]:
+    """An empty mesh or range would make the file unreadable."""
+    return {n: part for n, part in enumerate(assembly.parts) if len(part.surface.faces)}
+
+
+def _write_package(assembly: Assembly, meshes: list[_Mesh], file: BinaryIO) -> None:
     rows = sum(len(part.surface.vertices) + len(part.surface.faces) for part in assembly.parts)
     # Not every reader knows Zip64, so it is used only where it may be needed.
     large = rows * _LONGEST_ROW > zipfile.ZIP64_LIMIT
+    whole = meshes[-1].id + (len(meshes) > 1)  # A lone mesh needs no object around it.
+    configs = {_PRUSA: _prusa_config(meshes)}
+    if len(meshes) > 1:
+        configs[_BAMBU] = _bambu_config(assembly.title, meshes, whole)
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(_entry("[Content_Types].xml"), _TYPES)
-        archive.writestr(_entry("_rels/.rels"), _RELATIONS)
+        archive.writestr(_entry("_rels/.rels"), _relations(configs))
         with archive.open(_entry(_MODEL), "w", force_zip64=large) as model:
-            _write_model(assembly, model)
-        archive.writestr(_entry(_CONFIG), _slicer_config(assembly))
+            _write_model(assembly, meshes, whole, model)
+        for name, text in configs.items():
+            archive.writestr(_entry(name), text)
+
+
+def _relations(configs: Iterable[str]) -> str:
+    kinds = {_MODEL: MODEL_RELATION} | dict.fromkeys(configs, "urn:tcaart:slicer-parts")
+    links = "".join(
+        f'<Relationship Id="link{n}" Target="/{name}" Type="{kind}"/>\n'
+        for n, (name, kind) in enumerate(kinds.items())
+    )
+    return f'{_XML}<Relationships xmlns="{_PACKAGE}/relationships">\n{links}</Relationships>\n'
 
 
 def _entry(name: str) -> zipfile.ZipInfo:
@@ -53,53 +92,86 @@ def _entry(name: str) -> zipfile.ZipInfo:
     return entry
 
 
-def _write_model(assembly: Assembly, file: IO[bytes]) -> None:
-    def say(*lines: str) -> None:
-        file.write("".join(f"{line}\n" for line in lines).encode())
+def _say(file: IO[bytes], *lines: str) -> None:
+    file.write("".join(f"{line}\n" for line in lines).encode())
 
-    parts, title = assembly.parts, _escaped(assembly.title)
-    say(
-        f'{_XML}<model unit="millimeter" xml:lang="en" xmlns="{CORE}" xmlns:tcaart="urn:tcaart">',
+
+def _write_model(assembly: Assembly, meshes: list[_Mesh], whole: int, file: IO[bytes]) -> None:
+    parts, title = assembly.parts, as_xml(assembly.title)
+    _say(
+        file,
+        f'{_XML}<model unit="millimeter" xml:lang="en" xmlns="{CORE}" xmlns:tcaart="urn:tcaart" '
+        f'xmlns:cura="{_CURA}">',
         f'<metadata name="Title">{title}</metadata>',
         '<metadata name="Application">tcaart</metadata>',
-        f'<metadata name="tcaart:recipe">{_escaped(assembly.recipe)}</metadata>',
+        f'<metadata name="tcaart:recipe">{as_xml(assembly.recipe)}</metadata>',
         '<resources>\n<basematerials id="1">',
-        *(f'<base name="{_escaped(p.name)}" displaycolor="{p.colour.upper()}"/>' for p in parts),
+        *(f'<base name="{as_xml(p.name)}" displaycolor="{p.colour.upper()}"/>' for p in parts),
         "</basematerials>",
     )
-    say(f'<object id="{_OBJECT}" type="model" name="{title}" pid="1" pindex="0">')
-    say("<mesh>\n<vertices>")
-    for part in parts:
+    for mesh in meshes:
+        _write_mesh(mesh, len(meshes) > 1, file)
+    if len(meshes) > 1:
+        _say(
+            file,
+            f'<object id="{whole}" type="model" name="{title}">\n<components>',
+            *(f'<component objectid="{mesh.id}"/>' for mesh in meshes),
+            "</components>\n</object>",
+        )
+    _say(file, "</resources>", f'<build>\n<item objectid="{whole}"/>\n</build>', "</model>")
+
+
+def _write_mesh(mesh: _Mesh, is_component: bool, file: IO[bytes]) -> None:
+    own, name = min(mesh.parts, default=0), as_xml(mesh.name)
+    _say(file, f'<object id="{mesh.id}" type="model" name="{name}" pid="1" pindex="{own}">')
+    if is_component:
+        extruder = f'<metadata name="cura:extruder_nr">{own}</metadata>'
+        _say(file, f"<metadatagroup>{extruder}</metadatagroup>")
+    _say(file, "<mesh>\n<vertices>")
+    for part in mesh.parts.values():
         write_rows(file, '<vertex x="%.9g" y="%.9g" z="%.9g"/>\n', part.surface.vertices)
-    say("</vertices>\n<triangles>")
+    _say(file, "</vertices>\n<triangles>")
     first = 0  # Parts share no vertices, so each stays closed and manifold where they touch.
-    for n, part in enumerate(parts):
-        material = f' pid="1" p1="{n}"' if n else ""  # The first is the object's own.
+    for n, part in mesh.parts.items():
+        material = "" if n == own else f' pid="1" p1="{n}"'
         row = f'<triangle v1="%d" v2="%d" v3="%d"{material}/>\n'
         write_rows(file, row, part.surface.faces + first)
         first += len(part.surface.vertices)
-    say("</triangles>\n</mesh>\n</object>\n</resources>")
-    say(f'<build>\n<item objectid="{_OBJECT}"/>\n</build>', "</model>")
+    _say(file, "</triangles>\n</mesh>\n</object>")
 
 
-def _slicer_config(assembly: Assembly) -> str:
-    lines = [
-        f'{_XML}<config>\n<object id="{_OBJECT}" instances_count="1">',
-        f'<metadata type="object" key="name" value="{_escaped(assembly.title)}"/>',
-    ]
-    first = 0
-    for extruder, part in enumerate(assembly.parts, 1):
-        if count := len(part.surface.faces):  # An empty range would make the file unreadable.
+def _prusa_config(meshes: list[_Mesh]) -> str:
+    lines = [f"{_XML}<config>"]
+    for mesh in meshes:
+        lines += [
+            f'<object id="{mesh.id}" instances_count="1">',
+            f'<metadata type="object" key="name" value="{as_xml(mesh.name)}"/>',
+        ]
+        first = 0
+        for n, part in mesh.parts.items():
             lines += [
-                f'<volume firstid="{first}" lastid="{first + count - 1}">',
-                f'<metadata type="volume" key="name" value="{_escaped(part.name)}"/>',
+                f'<volume firstid="{first}" lastid="{first + len(part.surface.faces) - 1}">',
+                f'<metadata type="volume" key="name" value="{as_xml(part.name)}"/>',
                 '<metadata type="volume" key="volume_type" value="ModelPart"/>',
-                f'<metadata type="volume" key="extruder" value="{extruder}"/>',
+                f'<metadata type="volume" key="extruder" value="{n + 1}"/>',
                 "</volume>",
             ]
-        first += count
+            first += len(part.surface.faces)
+        lines.append("</object>")
+    return "\n".join([*lines, "</config>\n"])
+
+
+def _bambu_config(title: str, meshes: list[_Mesh], whole: int) -> str:
+    """OrcaSlicer reads it too."""
+    lines = [
+        f'{_XML}<config>\n<object id="{whole}">',
+        f'<metadata key="name" value="{as_xml(title)}"/>',
+    ]
+    for mesh in meshes:
+        lines += [
+            f'<part id="{mesh.id}" subtype="normal_part">',
+            f'<metadata key="name" value="{as_xml(mesh.name)}"/>',
+            f'<metadata key="extruder" value="{min(mesh.parts) + 1}"/>',
+            "</part>",
+        ]
     return "\n".join([*lines, "</object>\n</config>\n"])
-
-
-def _escaped(text: str) -> str:
-    return html.escape(_ILLEGAL.sub("\ufffd", text)).replace("\r", "&#13;")

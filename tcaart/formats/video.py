@@ -4,30 +4,52 @@ Pillow holds all of an animation's frames in memory. So it encodes each as a sti
 stills' data are put into the animation's container as they come. GIF and WebP loop for ever.
 """
 
-import importlib.util
 import io
 import itertools
 import struct
+import sys
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import BinaryIO
 
 from PIL import Image
 
-from tcaart.machine.errors import InputError
+from tcaart.formats import ffmpeg
 
 Frames = Iterator[Image.Image]
 
+# Browsers show a frame of 10 ms or less for 100 ms. GIF counts in steps of 10 ms.
+_SHORTEST_MS = {".gif": 20, ".webp": 11}
+_LONGEST_GIF_DELAY = 65535
+# Untagged, ffmpeg converts by BT.601 and players convert back by BT.709, which shifts colours.
+_BT709 = (
+    "scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd,format=yuv420p,"
+    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv"
+)
+_TAGS = "-colorspace bt709 -color_primaries bt709 -color_trc bt709 -color_range tv"
+_MP4_RATE = 30
+
 
 def check(suffix: str) -> None:
-    if suffix == ".mp4" and not importlib.util.find_spec("imageio_ffmpeg"):
-        raise InputError(
-            'MP4 needs the video extra. Run pip install ".[video]" in tcaart\'s folder, '
-            "or write a .webp or a .gif."
-        )
+    if suffix == ".mp4":
+        ffmpeg.find()
+
+
+def most_frames(suffix: str, seconds: float) -> int:
+    """How many frames can be played in that time."""
+    if suffix not in _SHORTEST_MS:
+        return sys.maxsize
+    return max(round(1000 * seconds) // _SHORTEST_MS[suffix], 1)
+
+
+def _delays(ticks_a_frame: float, least: int) -> Iterator[int]:
+    """Whole ticks for each frame, whose rounding does not add up."""
+    for index in itertools.count():
+        yield max(round((index + 1) * ticks_a_frame) - round(index * ticks_a_frame), least)
 
 
 def write_gif(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
-    delay = min(max(round(100 * seconds_a_frame), 2), 65535)
+    delays = _delays(100 * seconds_a_frame, _SHORTEST_MS[".gif"] // 10)
     for index, frame in enumerate(frames):
         if index == 0:
             file.write(b"GIF89a" + struct.pack("<HHBBB", *frame.size, 0x70, 0, 0))
@@ -41,13 +63,15 @@ def write_gif(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
         still = _encoded(indexed, "GIF", optimize=False, interlace=False)
         # After the header and its 256 colours come the descriptor, the pixels and a trailer.
         pixels = still[still.index(b",\0\0\0\0", 13 + 768) + 10 : -1]
-        file.write(b"!\xf9\x04" + struct.pack("<BHBB", 2 << 2 | 1 if clear else 0, delay, 255, 0))
-        file.write(b"," + struct.pack("<HHHHB", 0, 0, *frame.size, 0x87) + palette + pixels)
+        for left in range(next(delays), 0, -_LONGEST_GIF_DELAY):
+            flags, delay = 2 << 2 | 1 if clear else 0, min(left, _LONGEST_GIF_DELAY)
+            file.write(b"!\xf9\x04" + struct.pack("<BHBB", flags, delay, 255, 0))
+            file.write(b"," + struct.pack("<HHHHB", 0, 0, *frame.size, 0x87) + palette + pixels)
     file.write(b";")
 
 
 def write_webp(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
-    delay = max(round(1000 * seconds_a_frame), 1).to_bytes(3, "little")
+    delays = _delays(1000 * seconds_a_frame, _SHORTEST_MS[".webp"])
     for index, frame in enumerate(frames):
         size = b"".join((side - 1).to_bytes(3, "little") for side in frame.size)
         if index == 0:
@@ -56,6 +80,7 @@ def write_webp(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
             file.write(_chunk(b"ANIM", bytes(6)))
         still = _encoded(frame, "WEBP", quality=88)[12:]
         still = still[18:] if still.startswith(b"VP8X") else still
+        delay = next(delays).to_bytes(3, "little")
         file.write(_chunk(b"ANMF", bytes(6) + size + delay + b"\x02" + still))  # 2: replace
     length = file.tell()
     file.seek(4)
@@ -63,24 +88,17 @@ def write_webp(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
 
 
 def write_mp4(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
-    import imageio_ffmpeg
-
     first = next(frames)
     width, height = (max(side - side % 2, 2) for side in first.size)  # H.264 needs even sides.
-    encoder = imageio_ffmpeg.write_frames(
-        f"file:{file.name}",
-        (width, height),
-        fps=max(1 / seconds_a_frame, 0.01),
-        quality=8,
-        macro_block_size=2,
-        output_params=["-f", "mp4", "-r", "30", "-movflags", "+faststart"],
+    rate = Fraction(1 / seconds_a_frame).limit_denominator(100_000)
+    options = (
+        f"-f rawvideo -pix_fmt rgb24 -s {width}x{height} -framerate {rate} -i - "
+        f"-vf {_BT709},fps={_MP4_RATE}:eof_action=pass {_TAGS} "
+        "-c:v libx264 -crf 10 -movflags +faststart -f mp4"
     )
-    encoder.send(None)
-    try:
-        for frame in itertools.chain([first], frames):
-            encoder.send(frame.convert("RGB").crop((0, 0, width, height)).tobytes())
-    finally:
-        encoder.close()
+    whole = itertools.chain([first], frames)
+    pixels = (frame.convert("RGB").crop((0, 0, width, height)).tobytes() for frame in whole)
+    ffmpeg.run([*options.split(), f"file:{file.name}"], pixels)
 
 
 WRITERS: dict[str, Callable[[Frames, float, BinaryIO], None]] = {

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
+from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS, mesh_writer
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.meshes.assembling import account, assemble
@@ -14,13 +14,14 @@ from tcaart.simulation.volume import Grown, as_volume
 from tcaart.solids.forming import solid_of
 from tcaart.solids.layout import layout_of
 
+SUFFIXES = (*MESH_WRITERS, *VOLUME_WRITERS, ".npz")
+
 _CLOSED = (".stl", ".3mf")
 
 
 def check(recipe: Recipe, path: Path) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
-    known = [*MESH_WRITERS, *VOLUME_WRITERS, ".npz"]
-    suffix = files.suffix_of(path, known, "format that tcaart exports")
+    suffix = files.suffix_of(path, SUFFIXES, "format that tcaart exports")
     if suffix in MESH_WRITERS:
         layout_of(recipe)
     if suffix in _CLOSED and recipe.form.part == "surface":
@@ -38,7 +39,7 @@ def export(
 
     For a mesh, returns the verdict under "mesh".
     """
-    volume, path = as_volume(volume, overrides), Path(path)
+    volume, path = as_volume(volume, overrides), files.as_path(path)
     check(volume.recipe, path)
     suffix = path.suffix.lower()
     if suffix == ".npz":
@@ -54,5 +55,5 @@ def export(
             solid, volume.recipe, inputs.seen_from(path.parent, volume.recipe, batch)
         )
         with batch.open(path) as file:
-            MESH_WRITERS[suffix](assembly, file)
+            mesh_writer(path.name)(assembly, file)
         return {"mesh": account(assembly, solid, volume.recipe)}

@@ -1,24 +1,20 @@
 """The main job: a folder with the recipe, the volume, a picture, a mesh and a report."""
 
-import hashlib
-import re
-from pathlib import Path
-
 from tcaart import pictures
 from tcaart.jobs import pipeline, reports
+from tcaart.jobs.folder_names import default_folder
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.pictures import precompiling
-from tcaart.recipe import in_memory, inputs, writing
-from tcaart.recipe.keys import Overrides, qualified
+from tcaart.recipe import inputs, writing
+from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import checkpoints, sources
 from tcaart.simulation.growth import grow
 from tcaart.solids.forming import is_object
 
-_MESHES = ("model.stl", "model.obj", "model.3mf")
-_LONGEST_SUFFIX = 60
+_MESHES = ("model.stl", "model.obj", "model.3mf", "model.prusa.3mf")
 
 
 class _RunFolder(OutputFolder):
@@ -34,7 +30,7 @@ def make(
     The folder's files are replaced together or not at all.
     """
     recipe = sources.load(source, overrides)
-    root = default_folder(source, overrides) if folder is None else Path(folder)
+    root = default_folder(source, overrides) if folder is None else files.as_path(folder)
     meshes = _mesh_names(recipe)
     names = ["recipe.toml", "volume.npz", "picture.png", *meshes, "report.json"]
     for name in names:
@@ -59,29 +55,17 @@ def make(
             with batch.open(root / "volume.npz") as file:
                 volume.write(file, copies.__getitem__)
             made = pipeline.write_piece(volume, root, meshes, copies, batch)
+            for name in _MESHES:
+                if name not in meshes and place.owns(name):
+                    batch.remove(root / name)
             report = made.report | {"files": names}
             batch.write_text(root / "report.json", reports.as_json(report))
         checkpoints.discard(checkpoint)
-        place.remove(name for name in _MESHES if name not in meshes)
     return report | {"folder": str(root)}
 
 
-def default_folder(source: sources.Source, overrides: Overrides | None) -> Path:
-    """out/NAME, and a suffix that differs for every different set of changes."""
-    given = qualified(overrides) | ({"start.file": source} if in_memory.is_array(source) else {})
-    changes = sorted(in_memory.named(given).items())
-    suffix = "".join(f"-{path.rpartition('.')[2]}{value}" for path, value in changes)
-    plain = all(isinstance(value, int | float) or str(value).isalpha() for _, value in changes)
-    # Two sections both have a `size` and a `shape`, so those names alone would not be enough.
-    plain &= not any(path.endswith((".size", ".shape")) for path, _ in changes)
-    if not plain or len(suffix) > _LONGEST_SUFFIX:
-        suffix = re.sub(r"[^A-Za-z0-9.]+", "-", suffix)[:_LONGEST_SUFFIX].rstrip("-.")
-        suffix += f"-{hashlib.sha256(repr(changes).encode()).hexdigest()[:6]}"
-    return Path("out") / ((sources.name_of(source).strip(". ")[:60] or "pattern") + suffix)
-
-
 def _mesh_names(recipe: Recipe) -> list[str]:
-    by_part = {"surface": ["model.obj"], "both": ["model.stl", "model.3mf"]}
+    by_part = {"surface": ["model.obj"], "both": ["model.stl", "model.3mf", "model.prusa.3mf"]}
     return by_part.get(recipe.form.part, ["model.stl"]) if is_object(recipe) else []
 
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from tcaart.machine import files, locks
+from tcaart.machine import drafts, files, locks
 from tcaart.machine.errors import InputError
 
 
@@ -17,7 +17,7 @@ class OutputFolder:
     maker = "tcaart"
 
     def __init__(self, root: files.PathLike) -> None:
-        self.root = Path(root)
+        self.root = files.as_path(root)
         self.own: set[str] = set()
         """The names, from the root, that earlier jobs of this kind wrote."""
 
@@ -42,6 +42,7 @@ class OutputFolder:
             except OSError as error:
                 raise files.unwritable(self.root, error) from None
             self.own = set(self.listed())
+            self._clear_drafts()
             self._lock, self._new = stack.pop_all(), new
         return self
 
@@ -78,7 +79,8 @@ class OutputFolder:
         with suppress(OSError):
             if path.read_bytes() == data:
                 return
-        with files.writing(path) as file:
+        # A folder of many runs is not searched again for each of them.
+        with files.Batch(tidy=False) as batch, batch.open(path) as file:
             file.write(data)
 
     def remove(self, names: Iterable[str]) -> list[str]:
@@ -95,6 +97,14 @@ class OutputFolder:
     def check_inside(self, path: Path) -> None:
         if not self._is_inside(path):
             raise InputError(f"{path.parent} leads outside {self.root} by a link. Remove the link.")
+
+    def _clear_drafts(self) -> None:
+        """Only where jobs write: the root may be a home folder, with everything below it."""
+        drafts.clear_abandoned(self.root)
+        for top in {"inputs", ".tcaart", *(name.partition("/")[0] for name in self.own)}:
+            if top.strip(".") and self._is_inside(self.root / top / "any"):
+                for folder, _, _ in os.walk(self.root / top):
+                    drafts.clear_abandoned(Path(folder))
 
     def _is_inside(self, path: Path) -> bool:
         return Path(os.path.realpath(path.parent)).is_relative_to(os.path.realpath(self.root))

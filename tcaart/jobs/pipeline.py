@@ -7,7 +7,7 @@ from pathlib import Path
 from PIL.Image import Image
 
 from tcaart import pictures
-from tcaart.formats import MESH_WRITERS
+from tcaart.formats import mesh_writer
 from tcaart.jobs import reports
 from tcaart.machine import files
 from tcaart.measures import measure
@@ -37,7 +37,7 @@ def write_piece(
         assembly = assemble(solid, recipe, rename)
         for name in meshes:
             with batch.open(folder / name) as file:
-                MESH_WRITERS[Path(name).suffix](assembly, file)
+                mesh_writer(name)(assembly, file)
         report["mesh"] = account(assembly, solid, recipe)
     picture = pictures.draw(volume, solid)
     with batch.open(folder / "picture.png") as file:

@@ -1,5 +1,6 @@
 """Writing a picture, an outline or an animation in the format that a file's suffix names."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from PIL import Image
@@ -8,24 +9,24 @@ from tcaart import pictures
 from tcaart.formats import video
 from tcaart.jobs import animations
 from tcaart.machine import files
-from tcaart.machine.errors import InputError
+from tcaart.machine.errors import InputError, warn
 from tcaart.pictures.slices import Slicer
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
-from tcaart.simulation.volume import Grown, as_volume
+from tcaart.simulation.volume import Grown, Volume, as_volume
 from tcaart.solids.forming import solid_of
 from tcaart.solids.layout import layout_of
 
 _STILLS = {".png": "PNG", ".webp": "WEBP", ".jpg": "JPEG", ".jpeg": "JPEG"}
 _WIDEST_WEBP = 16383
 
+SUFFIXES = tuple({**_STILLS, **video.WRITERS, ".svg": ""})
+
 
 def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
     """Refuse, before anything is grown, a file that cannot be made."""
-    suffix = files.suffix_of(
-        path, {**_STILLS, **video.WRITERS, ".svg": ""}, "format that tcaart draws"
-    )
+    suffix = files.suffix_of(path, SUFFIXES, "format that tcaart draws")
     if animate and suffix == ".svg":
         raise InputError("An SVG cannot be animated. Write a .gif, a .webp or an .mp4.")
     if animate:
@@ -52,7 +53,7 @@ def render_to(
     With `animate` ("growth", "turntable" or "slices"), write a .gif, .webp or .mp4; or, to a .png
     or .jpg, a strip of stills.
     """
-    volume, path = as_volume(volume, overrides), Path(path)
+    volume, path = as_volume(volume, overrides), files.as_path(path)
     recipe, suffix = volume.recipe, path.suffix.lower()
     check(recipe, path, animate)
     volume.require_pattern()
@@ -65,7 +66,7 @@ def render_to(
             share = 0.5 if recipe.picture.slice is None else recipe.picture.slice
             Slicer(solid_of(volume), volume).write_svg(share, recipe.title, file)
         elif animate and suffix in video.WRITERS:
-            count, frames = animations.frames(volume, animate)
+            count, frames = _playable_frames(volume, animate, suffix)
             video.WRITERS[suffix](
                 (image for image, _ in frames), recipe.picture.seconds / count, file
             )
@@ -78,6 +79,21 @@ def render_to(
                 (image if suffix == ".webp" else _on_white(image)).save(
                     file, _STILLS[suffix], quality=92
                 )
+
+
+def _playable_frames(
+    volume: Volume, kind: str, suffix: str
+) -> tuple[int, Iterator[animations.Frame]]:
+    """No more than players show in the time: they would slow the whole animation down."""
+    count, frames = animations.frames(volume, kind)
+    seconds = volume.recipe.picture.seconds
+    if count <= (most := video.most_frames(suffix, seconds)):
+        return count, frames
+    warn(
+        f"A {suffix} of {seconds:g} s plays at most {most} frames, so it gets those and not "
+        f"{count}. Raise picture.seconds, or lower picture.frames."
+    )
+    return animations.frames(volume.restyled({"picture.frames": most}), kind)
 
 
 def _on_white(image: Image.Image) -> Image.Image:

@@ -1,28 +1,32 @@
 """Reading files with clear errors, and writing them whole or not at all."""
 
+import errno
+import io
 import os
 import re
-import secrets
 import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from io import BufferedReader
 from pathlib import Path
 from typing import BinaryIO
 
-from tcaart.machine import signals
+from tcaart.machine import drafts, signals
 from tcaart.machine.errors import InputError, nearest, suggest
 
 PathLike = str | os.PathLike[str]
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
-_unfinished: set[Path] = set()
+
+def as_path(path: PathLike) -> Path:
+    """A path as the user meant it: a leading ~ is the home folder, where no shell has said so."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on ~nobody)
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[BufferedReader]:
+def reading(path: Path) -> Iterator[io.BufferedReader]:
     if os.path.isdir(path):  # noqa: PTH112 (pathlib raises on names that are too long)
         raise InputError(f"{path} is a folder. Name a file in it.")
     try:
@@ -64,20 +68,29 @@ def check_writable(path: Path) -> None:
         raise unwritable(path, error) from None
 
 
-class Batch:
-    """Files that are written under temporary names, and take their own names together."""
+class _CheckedFile(io.BufferedRandom):
+    """Given the descriptor, Pillow writes to it directly, and does not notice a short write."""
 
-    def __init__(self) -> None:
-        self.drafts: dict[Path, Path] = {}
+    def fileno(self) -> int:
+        raise io.UnsupportedOperation("fileno")
+
+
+class Batch:
+    """Files that are written under temporary names, and take their own together or not at all."""
+
+    def __init__(self, tidy: bool = True) -> None:
+        """With `tidy`, it clears each folder that it writes in of what killed processes left."""
+        self._tidy = tidy
+        self._folders: dict[Path, drafts.Drafts] = {}
+        self._changes: list[tuple[Path, Path | None]] = []
 
     @contextmanager
     def open(self, path: Path) -> Iterator[BinaryIO]:
-        draft = path.with_name(f".tcaart-{secrets.token_hex(6)}.part")
-        self.drafts[draft] = path
-        _unfinished.add(draft)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("x+b") as file:
+            draft = self._name_beside(path)
+            self._changes.append((path, draft))
+            with _CheckedFile(io.FileIO(os.fspath(draft), "x+")) as file:
                 yield file
         except OSError as error:
             raise unwritable(path, error) from None
@@ -86,18 +99,47 @@ class Batch:
         with self.open(path) as file:
             file.write(text.encode(errors="replace"))
 
+    def remove(self, path: Path) -> None:
+        self._changes.append((path, None))
+
     def __enter__(self) -> "Batch":
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
         with signals.deferred():
             try:
-                for draft, path in self.drafts.items() if failure is None else ():
-                    draft.replace(path)
-            except OSError as error:
-                raise unwritable(path, error) from None
+                if failure is None:
+                    self._commit()
             finally:
-                _discard(self.drafts)
+                for folder in self._folders.values():
+                    folder.discard()
+
+    def _name_beside(self, path: Path) -> Path:
+        if path.parent not in self._folders:
+            if self._tidy:
+                drafts.clear_abandoned(path.parent)
+            with signals.deferred():
+                self._folders[path.parent] = drafts.Drafts(path.parent)
+        return self._folders[path.parent].new()
+
+    def _commit(self) -> None:
+        """Old files step aside, so that every move can be undone if a later one fails."""
+        moved: list[tuple[Path, Path]] = []
+        try:
+            for count, (path, draft) in enumerate(self._changes, 1):
+                last = draft and count == len(self._changes)  # Nothing can fail after it.
+                if not last and (path.is_symlink() or path.is_file()):
+                    moved.append((path, path.replace(self._name_beside(path))))
+                if draft:
+                    moved.append((draft, draft.replace(path)))
+        except OSError as error:
+            for origin, place in reversed(moved):
+                with suppress(OSError):
+                    place.replace(origin)
+            raise InputError(
+                f"Cannot replace {path}: {_reason(error)}. "
+                "Close any program that has it open, or choose another place."
+            ) from None
 
 
 @contextmanager
@@ -108,19 +150,13 @@ def writing(path: Path) -> Iterator[BinaryIO]:
 
 def discard_unfinished() -> None:
     """Remove every draft, for a process that is about to end without unwinding."""
-    _discard(list(_unfinished))
-
-
-def _discard(drafts: Iterable[Path]) -> None:
-    for draft in drafts:
-        with suppress(OSError):
-            draft.unlink()
-        _unfinished.discard(draft)
+    drafts.discard_all()
 
 
 def _reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write {path}: {_reason(error)}. Choose another place.")
+def unwritable(path: Path | str, error: OSError) -> InputError:
+    fix = "Make room, or choose" if error.errno in _NO_ROOM else "Choose"
+    return InputError(f"Cannot write {path}: {_reason(error)}. {fix} another place.")

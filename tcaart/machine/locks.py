@@ -37,3 +37,22 @@ def take(handle: int) -> bool:
         except OSError:  # Some network disks have no locks.
             pass
     return True
+
+
+def remove_if_free(path: Path) -> bool:
+    """Delete a file unless a process has taken it, or the disk cannot say whether one has."""
+    try:
+        if sys.platform == "win32":
+            path.unlink()  # Windows refuses while it is open.
+        else:
+            import fcntl
+
+            handle = os.open(path, os.O_RDWR | os.O_NOFOLLOW | os.O_NONBLOCK)
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                path.unlink()
+            finally:
+                os.close(handle)
+    except OSError:
+        return False
+    return True

@@ -21,7 +21,7 @@ def assemble(solid: Solid, recipe: Recipe, rename: writing.Rename) -> Assembly:
         surfaces = [simplified(surfaces[0], form.max_triangles, solid.pitch)]
     names = ("live", "dead") if solid.two_tone else (form.part,)
     parts = map(Part, names, (style.surface[0], style.cut[0]), surfaces)
-    return Assembly(tuple(parts), recipe.title, writing.text(recipe, rename))
+    return Assembly(tuple(parts), recipe.title, writing.text(recipe, rename), solid.open)
 
 
 def account(assembly: Assembly, solid: Solid, recipe: Recipe) -> dict[str, Any]:

@@ -27,6 +27,9 @@ class Assembly:
     recipe: str
     """As TOML."""
 
+    open: bool = False
+    """Whether it is a surface with no inside, which is seen from both sides."""
+
     def joined(self) -> TriangleMesh:
         surfaces = [part.surface for part in self.parts]
         if len(surfaces) == 1:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tcaart.machine import files
+from tcaart.machine import files, texts
 from tcaart.numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -19,20 +19,25 @@ _UNDATED = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 def check(path: Path) -> None:
     files.suffix_of(path, _UNDATED, "format for a plot")
-    files.check_writable(path)
+    files.check_writable(files.as_path(path))
 
 
 def figure(title: str, width: float, height: float) -> "Figure":
     from matplotlib.figure import Figure
 
     chart = Figure((width, height), dpi=130, layout="constrained")
-    chart.suptitle(title[:120], parse_math=False)
+    chart.suptitle(texts.storable(title[:120]), parse_math=False)
     return chart
 
 
 def save(chart: "Figure", path: Path) -> None:
+    with files.Batch() as batch:
+        write(chart, files.as_path(path), batch)
+
+
+def write(chart: "Figure", path: Path, batch: files.Batch) -> None:
     suffix = path.suffix.lower()
-    with files.writing(path) as file:
+    with batch.open(path) as file:
         chart.savefig(file, format=suffix[1:], metadata=_UNDATED[suffix])
 
 

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Iterator
 from typing import BinaryIO
-from xml.sax.saxutils import escape
 
 import numpy as np
 from PIL import Image
 
+from tcaart.machine import texts
 from tcaart.numerics.arrays import Field
 from tcaart.pictures import flat, montage, tints
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
 from tcaart.solids.solid import Solid
 
-_HAIRLINE = 0.1  # mm
+_HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
 
 
 class Slicer:
@@ -57,12 +57,11 @@ class Slicer:
         shapes = contour_generator(x, y, depth.T[::-1], fill_type=FillType.OuterOffset).filled(
             0, np.inf
         )
-        title = escape("".join(c for c in title if c.isprintable()))
         lines = [
             '<?xml version="1.0" encoding="UTF-8"?>',
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
             f'viewBox="0 0 {width:g} {height:g}">',
-            f"<title>{title}</title>",
+            f"<title>{texts.as_xml(title)}</title>",
             f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">',
         ]
         for points, starts in zip(shapes[0], shapes[1], strict=True):

@@ -1,5 +1,6 @@
 """Each file is read back by code that did not write it."""
 
+import dataclasses
 import io
 import shutil
 import subprocess
@@ -8,12 +9,13 @@ import zipfile
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
+import lib3mf
 import numpy as np
 import pytest
 import trimesh
 from PIL import Image, ImageSequence
 
-from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS
+from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS, mesh_writer
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine.errors import InputError
 from tcaart.meshes.parts import Assembly, Part
@@ -28,13 +30,13 @@ PARTS = (
     part("live", "#ff8000", [0, 0, 0], [10 / 3, 20, 30]),
     part("dead", "#0000ff", [10 / 3, 0, 0], [10, 20, 30]),
 )
-PAIR = Assembly(PARTS, 'A <"b"> & \x00\ud800 é', 'title = "]]>"\r\nseed = 1\n')
+PAIR = Assembly(PARTS, 'A <"b"> & \x00\ud800\r\né', 'title = "]]> it\'s"\nseed = 1\n')
 SHAPES = [(5,), (5, 4), (5, 4, 3)]
 
 
 def written(suffix, value):
     file = io.BytesIO()
-    (MESH_WRITERS | VOLUME_WRITERS)[suffix](value, file)
+    (VOLUME_WRITERS.get(suffix) or mesh_writer(suffix))(value, file)
     return file.getvalue()
 
 
@@ -70,43 +72,87 @@ def test_glb_is_in_metres_with_y_up_and_linear_colours():
     assert scene.geometry["live"].visual.material.baseColorFactor.tolist() == [255, 55, 0, 255]
 
 
-def test_3mf_carries_text_colours_and_one_built_object():
+@pytest.mark.parametrize("is_open", [False, True])
+def test_only_an_open_surface_is_two_sided_in_glb(is_open):
+    data = written(".glb", dataclasses.replace(PAIR, open=is_open))
+    scene = trimesh.load_scene(io.BytesIO(data), file_type="glb")
+    assert scene.geometry["live"].visual.material.doubleSided is is_open
+
+
+def test_an_exported_surface_is_two_sided(run):
+    run("export labyrinth-small --grid 20 --set form.part=surface --set form.refine=1 -o a.glb")
+    (mesh,) = trimesh.load_scene("a.glb").geometry.values()
+    assert mesh.visual.material.doubleSided
+
+
+def strictly_read(data):
+    model = lib3mf.get_wrapper().CreateModel()
+    reader = model.QueryReader("3mf")
+    reader.SetStrictModeActive(True)
+    reader.ReadFromBuffer(data)
+    assert reader.GetWarningCount() == 0
+    return model
+
+
+@pytest.mark.parametrize("suffix", [".3mf", ".prusa.3mf"])
+@pytest.mark.parametrize("count", [1, 2])
+def test_lib3mf_reads_text_colours_and_one_built_object(suffix, count):
+    model = strictly_read(written(suffix, dataclasses.replace(PAIR, parts=PARTS[:count])))
+    notes = model.GetMetaDataGroup()
+    assert notes.GetMetaDataByKey("", "Title").GetValue() == 'A <"b"> & \ufffd\ufffd\né'
+    assert notes.GetMetaDataByKey("urn:tcaart", "recipe").GetValue() == PAIR.recipe
+    assert model.GetUnit() == lib3mf.ModelUnit.MilliMeter
+    items = model.GetBuildItems()
+    assert items.Count() == 1 and items.MoveNext()
+    meshes = [whole := items.GetCurrent().GetObjectResource()]
+    assert whole.IsComponentsObject() == ((suffix, count) == (".3mf", 2))
+    if whole.IsComponentsObject():
+        meshes = [whole.GetComponent(n).GetObjectResource() for n in range(2)]
+    colours = []
+    for mesh in (model.GetMeshObjectByID(mesh.GetUniqueResourceID()) for mesh in meshes):
+        assert mesh.IsManifoldAndOriented()
+        for triangle in mesh.GetAllTriangleProperties():
+            group = model.GetBaseMaterialGroupByID(triangle.ResourceID)
+            colour = group.GetDisplayColor(triangle.PropertyIDs[0])
+            colours.append((colour.Red, colour.Green, colour.Blue))
+    assert colours == ([(255, 128, 0)] * 12 + [(0, 0, 255)] * 12)[: 12 * count]
+
+
+def test_3mf_gives_components_their_extruders_for_bambu_orca_and_cura():
     with zipfile.ZipFile(io.BytesIO(written(".3mf", PAIR))) as archive:
         assert {entry.date_time[0] for entry in archive.infolist()} == {1980}
         model = ElementTree.fromstring(archive.read("3D/3dmodel.model"))
-
-    def values(tag, key):
-        return [element.get(key) for element in model.findall(f".//{{*}}{tag}")]
-
-    notes = {note.get("name"): note.text for note in model.findall("{*}metadata")}
-    assert notes["Title"] == 'A <"b"> & \ufffd\ufffd é'
-    assert notes["tcaart:recipe"] == PAIR.recipe
-    assert model.get("unit") == "millimeter"
-    assert values("base", "displaycolor") == ["#FF8000", "#0000FF"]
-    assert values("item", "objectid") == values("object", "id") == ["2"]
-    assert values("object", "pid") == values("basematerials", "id")
-    assert values("object", "pindex") == ["0"]
-    assert values("triangle", "p1") == [None] * 12 + ["1"] * 12
+        (body,) = ElementTree.fromstring(archive.read("Metadata/model_settings.config"))
+    assert body.get("id") == model.find(".//{*}item").get("objectid")
+    ids = [component.get("objectid") for component in model.findall(".//{*}component")]
+    parts = {part.get("id"): [note.get("value") for note in part] for part in body.iter("part")}
+    assert parts == dict(zip(ids, [["live", "1"], ["dead", "2"]], strict=True))
+    path = ".//{{*}}object[@id='{}']/{{*}}metadatagroup/*[@name='cura:extruder_nr']"
+    assert [model.find(path.format(number)).text for number in ids] == ["0", "1"]
 
 
 def slicer_parts(file):
+    """For each object, the name, extruder and range of each of its parts."""
     with zipfile.ZipFile(file) as archive:
-        (body,) = ElementTree.fromstring(archive.read("Metadata/Slic3r_PE_model.config"))
-    found = []
-    for volume in body.iter("volume"):
+        bodies = ElementTree.fromstring(archive.read("Metadata/Slic3r_PE_model.config"))
+
+    def facts(volume):
         notes = {note.get("key"): note.get("value") for note in volume}
-        found.append(
-            (notes["name"], notes["extruder"], volume.get("firstid"), volume.get("lastid"))
-        )
-    return found
+        return notes["name"], notes["extruder"], volume.get("firstid"), volume.get("lastid")
+
+    return [[facts(volume) for volume in body.iter("volume")] for body in bodies]
 
 
-SLICER_PARTS = [("live", "1", "0", "11"), ("dead", "2", "12", "23")]
+SLICER_PARTS = {
+    ".prusa.3mf": [[("live", "1", "0", "11"), ("dead", "2", "12", "23")]],
+    ".3mf": [[("live", "1", "0", "11")], [("dead", "2", "0", "11")]],
+}
 
 
-def test_3mf_declares_its_files_and_gives_each_part_an_extruder():
-    file = io.BytesIO(written(".3mf", PAIR))
-    assert slicer_parts(file) == SLICER_PARTS
+@pytest.mark.parametrize("suffix", SLICER_PARTS)
+def test_3mf_declares_its_files_and_gives_each_part_an_extruder(suffix):
+    file = io.BytesIO(written(suffix, PAIR))
+    assert slicer_parts(file) == SLICER_PARTS[suffix]
     with zipfile.ZipFile(file) as archive:
         types = ElementTree.fromstring(archive.read("[Content_Types].xml"))
         used = {name.rpartition(".")[2] for name in archive.namelist() if name[0] != "["}
@@ -114,17 +160,13 @@ def test_3mf_declares_its_files_and_gives_each_part_an_extruder():
 
 
 @pytest.mark.skipif(not shutil.which("prusa-slicer"), reason="PrusaSlicer is not installed")
-def test_prusaslicer_opens_a_3mf_as_one_object_of_two_parts(tmp_path):
-    def slicer(*options):
-        command = ["prusa-slicer", "--datadir", tmp_path, *options, tmp_path / "pair.3mf"]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
-
-    (tmp_path / "pair.3mf").write_bytes(written(".3mf", PAIR))
-    lines = slicer("--info").splitlines()
-    sizes = [float(line.split("=")[1]) for line in lines if line.startswith("size_")]
-    assert sizes == pytest.approx([10, 20, 30], abs=1e-5)
-    slicer("--export-3mf", "-o", tmp_path / "saved.3mf")
-    assert slicer_parts(tmp_path / "saved.3mf") == SLICER_PARTS
+@pytest.mark.parametrize("suffix", SLICER_PARTS)
+def test_prusaslicer_gives_two_extruders(suffix, tmp_path):
+    (tmp_path / "pair.3mf").write_bytes(written(suffix, PAIR))
+    options = ["--datadir", tmp_path, "--export-3mf", "-o", "saved.3mf", "pair.3mf"]
+    subprocess.run(["prusa-slicer", *options], capture_output=True, check=True)
+    assert slicer_parts("saved.3mf") == SLICER_PARTS[suffix]
+    assert trimesh.load_scene("saved.3mf").extents == pytest.approx([10, 20, 30], abs=1e-5)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

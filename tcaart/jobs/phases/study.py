@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -41,15 +40,18 @@ def phases(
     betas, gammas = _values("beta", beta, -1e3), _values("gamma", gamma, 1e-3)
     if not 1e-3 <= along <= 1e3:
         raise InputError(f"along is a value of γ, and cannot be {along:g}. Use 0.001 to 1000.")
-    model, folder = _model(overrides or {}), Path("out/phases" if output is None else output)
+    model, folder = (
+        _model(overrides or {}),
+        files.as_path("out/phases" if output is None else output),
+    )
     for name in _FILES:
         files.check_writable(folder / name)
 
     plane = energies_of(model, gammas, betas, EXPANSION, "expanding")
     line = energies_of(model, np.array([along]), betas, RELAXED, "relaxing")
-    plots.save(charts.diagram(plane), folder / "diagram.png")
-    plots.save(charts.energies(line), folder / "energies.png")
     with files.Batch() as batch:
+        plots.write(charts.diagram(plane), folder / "diagram.png", batch)
+        plots.write(charts.energies(line), folder / "energies.png", batch)
         batch.write_text(folder / "diagram.csv", _table(plane))
         batch.write_text(folder / "energies.csv", _table(line))
     counts = np.bincount(plane.lowest().ravel(), minlength=len(NAMES))

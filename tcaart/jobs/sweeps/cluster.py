@@ -21,6 +21,7 @@ SECONDS_TO_CONNECT = 5
 
 _SECONDS_BETWEEN_COUNTS = 2
 _TASKS_A_THREAD = 3
+_DIED = "Its workers died, perhaps for lack of memory. Give them more."
 
 
 @contextmanager
@@ -50,6 +51,19 @@ def connected(address: str) -> Iterator[Pool]:
 
 
 def _each(client: Any, tasks: Iterator[RunTask]) -> Results:
+    """Dask blames every task that a dying worker held, so each of those gets a turn alone."""
+    blamed = []
+    for task, run in _together(client, tasks):
+        if run is None:
+            blamed.append(task)
+        else:
+            yield task, run
+    for task in sorted(blamed, key=lambda task: task["index"]):
+        for _, run in _together(client, iter([task])):
+            yield task, run or runs.entry("failed", _DIED)
+
+
+def _together(client: Any, tasks: Iterator[RunTask]) -> Iterator[tuple[RunTask, Entry | None]]:
     """Nothing is kept on a worker, so the scheduler can give a lost one's tasks to another."""
     finished: SimpleQueue[Any] = SimpleQueue()
     busy: dict[Any, RunTask] = {}
@@ -83,13 +97,14 @@ def _submit(client: Any, task: RunTask) -> Any:
             raise _lost() from None
 
 
-def _result(future: Any) -> Entry:
+def _result(future: Any) -> Entry | None:
+    """None, if its workers died."""
     from distributed import KilledWorker
 
     try:
         return future.result()
     except KilledWorker:
-        return runs.entry("failed", "Its workers died, perhaps for lack of memory. Give them more.")
+        return None
     except CancelledError:
         raise _lost() from None
     except Exception as error:

@@ -4,7 +4,7 @@ import json
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -31,18 +31,16 @@ class Journal:
                     self._note(run["index"])
             self.end += len(line)
         file.truncate(self.end)
+        places.flush()
 
     def add(self, index: int, run: Entry) -> None:
         line = json.dumps({"index": index} | run).encode() + b"\n"
-        try:
+        with _writing(self.file.name):
             self.file.seek(self.end)
             self.file.write(line)
             self.file.flush()
             self._note(index)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {self.file.name}: {error.strerror}. Make room, and run this again."
-            ) from None
+            self.places.flush()
         self.end += len(line)
 
     def get(self, index: int) -> Entry | None:
@@ -68,5 +66,24 @@ class Journal:
 
 @contextmanager
 def opened(path: Path, size: int) -> Iterator[Journal]:
-    with path.open("a+b") as file, tempfile.TemporaryFile(dir=path.parent) as places:
-        yield Journal(file, places, size)
+    files = ExitStack()
+    try:
+        with _writing(path):
+            file = files.enter_context(path.open("a+b"))
+            places = files.enter_context(tempfile.TemporaryFile(dir=path.parent))  # noqa: SIM115
+            journal = Journal(file, places, size)
+        yield journal
+    finally:
+        # Every line was flushed. Closing would only try a failed one again, and hide its error.
+        with suppress(OSError):
+            files.close()
+
+
+@contextmanager
+def _writing(path: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Mend that, and run this again to continue."
+        ) from None

@@ -10,7 +10,7 @@ from typing import Any
 from tcaart.jobs.sweeps import runs, varying
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import SEED, Plan
-from tcaart.machine import files, progress
+from tcaart.machine import files, progress, texts
 from tcaart.machine.errors import TcaartError
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
@@ -20,16 +20,18 @@ def write(path: Path, plan: Plan, journal: Journal, count: int, example: Recipe)
     keys = [axis.key for axis in plan.axes if axis.key != SEED]
     measures = _measures((journal[index] for index in range(count)), example)
     with files.writing(path) as file:
-        text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
-        table = csv.writer(text, lineterminator="\n")
-        header = ["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]
-        table.writerow(map(cell, header))
+        file.write(_line(["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]))
         for index in range(count):
             run, values = journal[index], plan.values(index)
             row = [index + 1, *(values[key] for key in keys), values.get(SEED, example.run.seed)]
             row += [run["status"], *(run["measures"].get(name) for name in measures)]
-            table.writerow(map(cell, [*row, run["steps"], run["stopped"], run["note"]]))
-        text.detach()
+            file.write(_line([*row, run["steps"], run["stopped"], run["note"]]))
+
+
+def _line(values: Iterable[Any]) -> bytes:
+    # Told to end its lines with \n, the writer would leave a cell with a lone \r unquoted.
+    csv.writer(text := io.StringIO()).writerow(map(cell, values))
+    return text.getvalue().removesuffix("\r\n").encode() + b"\n"
 
 
 def cell(value: Any) -> str:
@@ -38,8 +40,9 @@ def cell(value: Any) -> str:
         return ""
     if isinstance(value, int | float):
         return str(value).lower()
-    text = "".join(c if c.isprintable() else " " for c in varying.label(value))
-    return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text
+    text = texts.storable(label := varying.label(value))
+    visible = "".join(filter(str.isprintable, label)).lstrip()
+    return f"'{text}" if visible.startswith(tuple("=+-@＝＋－＠")) else text
 
 
 def _measures(entries: Iterable[runs.Entry], example: Recipe) -> list[str]:

@@ -1,3 +1,4 @@
+import os
 import socket
 import sys
 import time
@@ -48,6 +49,40 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, monkeypatc
     assert ",ok," in Path("afar/results.csv").read_text()
     for name in ("results.csv", "sheet.png", "index.html"):
         assert Path("afar", name).read_bytes() == Path("here", name).read_bytes()
+
+
+def test_only_the_run_that_kills_its_worker_fails(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    fine, died = runs.entry("ok"), tmp_path / "died"
+
+    def work(task, *_):
+        if task["index"] == 0:
+            time.sleep(0.2)  # until its neighbour has begun
+            died.touch()
+            os._exit(1)
+        while not died.exists():
+            time.sleep(5)
+        return fine
+
+    monkeypatch.setattr(runs, "grow_remotely", work)
+    with (
+        distributed.LocalCluster(
+            n_workers=1,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={
+                "dashboard": False,
+                "dashboard_address": "127.0.0.1:0",
+                "allowed_failures": 0,
+            },
+            local_directory=tmp_path / "dask",
+        ) as local,
+        cluster.connected(local.scheduler_address) as pool,
+    ):
+        tasks = ({"index": index, "inputs": []} for index in range(3))
+        statuses = [(task["index"], run["status"]) for task, run in pool.each(tasks)]
+    assert sorted(statuses) == [(0, "failed"), (1, "ok"), (2, "ok")]
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(refused):

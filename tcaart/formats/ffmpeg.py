@@ -1,0 +1,55 @@
+"""Finding an ffmpeg that can write H.264, and running it."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from tcaart.machine.errors import InputError
+
+
+def find() -> str:
+    for program in filter(None, _candidates()):
+        with suppress(OSError):
+            listing = subprocess.run(
+                [program, "-encoders"], stdin=subprocess.DEVNULL, capture_output=True
+            )
+            if b" libx264 " in listing.stdout:  # Some systems' builds leave it out.
+                return program
+    raise InputError(
+        'MP4 needs an ffmpeg with libx264. Install one, run pip install ".[video]" in tcaart\'s '
+        "folder, or write a .webp or a .gif."
+    )
+
+
+def _candidates() -> Iterator[str | None]:
+    yield os.environ.get("IMAGEIO_FFMPEG_EXE")
+    yield shutil.which("ffmpeg")
+    with suppress(ImportError, RuntimeError):
+        import imageio_ffmpeg
+
+        yield imageio_ffmpeg.get_ffmpeg_exe()
+
+
+def run(arguments: Sequence[str], data: Iterable[bytes]) -> None:
+    """Feed it the data. Raises OSError if it fails."""
+    process = subprocess.Popen(
+        [find(), "-loglevel", "error", "-xerror", "-y", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        restore_signals=False,  # So that it names a limit on file sizes, and is not killed by it.
+    )
+    assert process.stdin and process.stderr
+    with process, ThreadPoolExecutor(1) as listener:
+        heard = listener.submit(process.stderr.read)
+        # If it has ended early, its own words say why.
+        with suppress(OSError), process.stdin:
+            for chunk in data:
+                process.stdin.write(chunk)
+    # Some versions exit with 0 though they could not write the file's end.
+    if (said := heard.result().decode(errors="replace").strip()) or process.returncode:
+        cause = said.splitlines()[0].rpartition(": ")[2] if said else f"status {process.returncode}"
+        raise OSError(f"ffmpeg failed ({cause.rstrip('.')})")

@@ -1,0 +1,20 @@
+"""Users' text, as it goes into files."""
+
+import re
+
+# Not `isprintable`, which also refuses line breaks, and the joiners in Persian and in emoji.
+_UNFIT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
+
+
+def storable(text: str) -> str:
+    """With a mark in place of each control code, and of what UTF-8 or XML cannot hold."""
+    return _UNFIT.sub("\ufffd", text)
+
+
+def as_xml(text: str) -> str:
+    """For an element, or an attribute in double quotes. Every line break is read back as \\n.
+
+    Only named entities are used, since lib3mf refuses numbered ones.
+    """
+    return re.sub(r"\r\n?", "\n", storable(text)).translate(_ENTITIES)
