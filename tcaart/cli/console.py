@@ -1,5 +1,6 @@
 """The terminal: progress and warnings on standard error, and the answer to Ctrl-C."""
 
+import io
 import os
 import signal
 import sys
@@ -41,7 +42,7 @@ def show(text: str) -> None:
 @contextmanager
 def checked_output() -> Iterator[None]:
     """Whatever prints in the block, a failure to do so is an InputError."""
-    with redirect_stdout(_CheckedStream(sys.stdout)):
+    with redirect_stdout(_CheckedStream(sys.stdout or io.StringIO())):  # It may be closed.
         yield
         sys.stdout.flush()
 

@@ -6,22 +6,29 @@ import subprocess
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 
 from tcaart.machine.errors import InputError
 
 
 def find() -> str:
-    for program in filter(None, _candidates()):
-        with suppress(OSError):
-            listing = subprocess.run(
-                [program, "-encoders"], stdin=subprocess.DEVNULL, capture_output=True
-            )
-            if b" libx264 " in listing.stdout:  # Some systems' builds leave it out.
-                return program
+    for program in _candidates():
+        if program and _has_x264(program):
+            return program
     raise InputError(
         'MP4 needs an ffmpeg with libx264. Install one, run pip install ".[video]" in tcaart\'s '
         "folder, or write a .webp or a .gif."
     )
+
+
+@cache
+def _has_x264(program: str) -> bool:
+    """Some systems' builds leave it out."""
+    try:
+        done = subprocess.run([program, "-encoders"], stdin=subprocess.DEVNULL, capture_output=True)
+    except OSError:
+        return False
+    return b" libx264 " in done.stdout
 
 
 def _candidates() -> Iterator[str | None]:

@@ -14,12 +14,12 @@ from tcaart.simulation import sources
 _LONGEST_SUFFIX = 60
 
 
-def default_folder(source: sources.Source, overrides: Overrides | None) -> Path:
-    """out/NAME, and a suffix that differs for every different set of changes."""
+def default_folder(source: sources.Source, overrides: Overrides | None, recipe: Recipe) -> Path:
+    """out/NAME, and a suffix that differs for every set of changes. `recipe` is what they give."""
     given = qualified(overrides) | ({"start.file": source} if in_memory.is_array(source) else {})
     changes = sorted(in_memory.named(given).items())
     suffix = "".join(f"-{_word(path, value)}" for path, value in changes)
-    keys = _keys_of(sources.load(source, overrides)) if changes else ()
+    keys = _keys_of(recipe)
     plain = all(_speaks_for_itself(path, value, keys) for path, value in changes)
     if not plain or len(suffix) > _LONGEST_SUFFIX:
         suffix = re.sub(r"[^A-Za-z0-9.]+", "-", suffix)[:_LONGEST_SUFFIX].rstrip("-.")

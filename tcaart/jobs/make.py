@@ -30,7 +30,7 @@ def make(
     The folder's files are replaced together or not at all.
     """
     recipe = sources.load(source, overrides)
-    root = default_folder(source, overrides) if folder is None else files.as_path(folder)
+    root = default_folder(source, overrides, recipe) if folder is None else files.as_path(folder)
     meshes = _mesh_names(recipe)
     names = ["recipe.toml", "volume.npz", "picture.png", *meshes, "report.json"]
     for name in names:

@@ -34,7 +34,7 @@ def test_rounding_does_not_change_the_length(name, count, seconds):
 
 @pytest.mark.parametrize(("name", "most"), [("a.gif", 10), ("a.webp", 18)])
 def test_frames_too_short_to_play_are_left_out(name, most, run):
-    small = "labyrinth-small --grid 20 --set form.refine=1 --set picture.size=16"
+    small = "labyrinth --grid 20 --set ri=3 --set ro=3.8 --set form.refine=1 --set picture.size=16"
     timing = "--set picture.frames=400 --set picture.seconds=0.2"
     assert (
         f"at most {most} frames" in run(f"render {small} {timing} --animate slices -o {name}").err

@@ -80,7 +80,8 @@ def test_only_an_open_surface_is_two_sided_in_glb(is_open):
 
 
 def test_an_exported_surface_is_two_sided(run):
-    run("export labyrinth-small --grid 20 --set form.part=surface --set form.refine=1 -o a.glb")
+    small = "labyrinth --grid 20 --set ri=3 --set ro=3.8 --set form.refine=1"
+    run(f"export {small} --set form.part=surface -o a.glb")
     (mesh,) = trimesh.load_scene("a.glb").geometry.values()
     assert mesh.visual.material.doubleSided
 

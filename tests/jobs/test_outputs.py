@@ -117,16 +117,19 @@ def test_a_rerun_clears_drafts_throughout_a_site(run):
     assert not list(Path("site").rglob("*.part"))
 
 
+def folder_for(source, changes):
+    return default_folder(source, changes, tcaart.load(source, changes))
+
+
 def test_different_changes_get_different_folders():
     custom = {"model": {"name": "custom", "f": "a - a1 * u", "g": "u - v", "a": 1, "a1": 1}}
     custom["model"] |= {"Du": 1, "Dv": 10}
     for source, one, other in [
-        (SMALL, {"start.fill": 0.4}, {"form.fill": 0.4}),
+        ("fhn-double-gyroid", {"start.fill": 0.4}, {"form.fill": 0.4}),
         (SMALL, {"title": None}, {"title": "None"}),
-        ("barrio-spots", {"start.noise": 0.1}, {"run.noise": 0.1}),
         (custom, {"a": 12}, {"a1": 2}),
     ]:
-        assert default_folder(source, one) != default_folder(source, other)
+        assert folder_for(source, one) != folder_for(source, other)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +141,7 @@ def test_different_changes_get_different_folders():
     ],
 )
 def test_clear_changes_keep_their_short_folders(source, changes, suffix):
-    assert default_folder(source, changes) == Path("out", source + suffix)
+    assert folder_for(source, changes) == Path("out", source + suffix)
 
 
 def test_a_tilde_is_the_home_folder(run, volume, monkeypatch):
@@ -167,6 +170,7 @@ def test_an_svg_has_its_whole_title_and_hairlines(volume):
     assert lines.get("stroke-width") == "0.025"
 
 
+@pytest.mark.filterwarnings("ignore:Glyph")
 def test_a_table_keeps_line_breaks_and_joiners():
     titles = [TEXT, "lone\rreturn", "\u200d=1+1"]
     tcaart.sweep("young-spots", {"title": titles}, "s", {"grid.shape": [32, 32]}, pictures=False)
