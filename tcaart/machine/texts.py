@@ -7,9 +7,9 @@ _UNFIT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uf
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
 
 
-def storable(text: str) -> str:
-    """With a mark in place of each control code, and of what UTF-8 or XML cannot hold."""
-    return _UNFIT.sub("\ufffd", text)
+def storable(text: str, mark: str = "\ufffd") -> str:
+    """With the mark in place of each control code, and of what UTF-8 or XML cannot hold."""
+    return _UNFIT.sub(mark, text)
 
 
 def as_xml(text: str) -> str:

@@ -61,7 +61,7 @@ class Slicer:
             '<?xml version="1.0" encoding="UTF-8"?>',
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
             f'viewBox="0 0 {width:g} {height:g}">',
-            f"<title>{texts.as_xml(title)}</title>",
+            f"<title>{texts.as_xml(texts.storable(title, ''))}</title>",
             f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">',
         ]
         for points, starts in zip(shapes[0], shapes[1], strict=True):

@@ -166,7 +166,7 @@ def test_make_points_to_the_command_for_one_file(run, refused):
 def test_an_svg_has_its_whole_title_and_hairlines(volume):
     tcaart.render_to(volume, "a.svg", {"title": f"{TEXT}\x07"})
     title, lines = ElementTree.parse("a.svg").getroot()
-    assert title.text == TEXT.replace("\r", "\n") + "\ufffd"
+    assert title.text == TEXT.replace("\r", "\n")
     assert lines.get("stroke-width") == "0.025"
 
 

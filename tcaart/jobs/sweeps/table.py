@@ -40,7 +40,7 @@ def cell(value: Any) -> str:
         return ""
     if isinstance(value, int | float):
         return str(value).lower()
-    text = texts.storable(label := varying.label(value))
+    text = texts.storable(label := varying.label(value), " ")
     visible = "".join(filter(str.isprintable, label)).lstrip()
     return f"'{text}" if visible.startswith(tuple("=+-@＝＋－＠")) else text
 
