@@ -210,7 +210,8 @@ def presets(
     from tcaart.recipe import inputs, writing
 
     if name is not None:
-        recipe = tcaart.load(name, changes(settings, seed, steps, grid))
+        with console.working(None):
+            recipe = tcaart.load(name, changes(settings, seed, steps, grid))
         rename = inputs.relative_to(Path())
         if as_json:
             console.show(json.dumps(writing.tables(recipe, rename), indent=2))

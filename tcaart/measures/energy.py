@@ -19,7 +19,7 @@ def lyapunov(volume: Volume) -> dict[str, float]:
     from tcaart.numerics.transforms import transformed
 
     memory.require(56 * volume.field.size, "The functional of this grid", "Use a smaller grid.")
-    f, lattice = energy.functional, lattice_of(recipe)
+    f, lattice = energy.functional, lattice_of(recipe, volume.derived)
     w = volume.array("u").astype(float) - energy.steady
     sigma = f.sigma(lattice.symbol())[np.ix_(*lattice.indices())]
     excess = -np.mean(sigma * transformed(w, lattice.periodic) ** 2) / 2

@@ -4,11 +4,10 @@ import numpy as np
 
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine.errors import PatternError
 from tcaart.meshes import rims
 from tcaart.numerics.arrays import Field
 from tcaart.recipe.form import Form
-from tcaart.solids.solid import Solid
+from tcaart.solids.solid import Solid, nothing_left
 
 _GAP = 0.004  # samples that each of two materials keeps from the other, so no vertex is shared
 
@@ -21,7 +20,7 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     surfaces = [_in_samples(solid, pattern, form) for pattern in patterns]
     surfaces = [surface for surface in surfaces if len(surface.faces)]
     if not surfaces:
-        raise PatternError('Nothing is left of the pattern. Try form.smooth = "none".')
+        raise nothing_left(form)
     floor = min(surface.vertices[:, 2].min() for surface in surfaces)
     for surface in surfaces:
         surface.vertices[:, 2] -= floor

@@ -7,7 +7,6 @@ import numpy as np
 from PIL import Image
 
 from tcaart.machine import progress
-from tcaart.machine.errors import PatternError
 from tcaart.meshes.verdict import OVERHANG
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Field, Mask
@@ -17,7 +16,7 @@ from tcaart.pictures.camera import aimed_at, direction, vector
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume, as_volume
 from tcaart.solids.forming import domain_in
-from tcaart.solids.solid import Solid
+from tcaart.solids.solid import Solid, nothing_left
 
 _LAMP = (-52, 50)  # degrees round from the camera, and above the ground
 _PIXELS_A_SAMPLE = 20  # of the frame: beyond this, the outline would show its corners
@@ -36,6 +35,8 @@ class Scene:
         if not faceted:
             solid = _fine_enough(solid, max(picture.pixels()) * picture.zoom)
         self.depth = _blocking_light(solid)
+        if self.depth.max() <= 0:
+            raise nothing_left(volume.recipe.form)
         self.outline = _outline(self.depth > 0)
         self.floor = float(self.outline[:, 2].min())
         box = np.array(solid.pattern.shape) - 1
@@ -125,8 +126,6 @@ def _bordered(depth: Field) -> Field:
 def _outline(solid: Mask) -> Array:
     """Points that enclose the solid: the foot and the top of each column of samples."""
     x, y = np.nonzero(solid.any(axis=2))
-    if not len(x):
-        raise PatternError('Nothing is left of the pattern. Try form.smooth = "none".')
     top = solid.shape[2] - 1
     low, high = solid.argmax(axis=2)[x, y] - 0.5, top + 0.5 - solid[..., ::-1].argmax(axis=2)[x, y]
     return np.concatenate([np.column_stack([x, y, z.clip(0, top)]) for z in (low, high)])

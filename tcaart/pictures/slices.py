@@ -12,6 +12,7 @@ from tcaart.numerics.arrays import Field
 from tcaart.pictures import flat, montage, tints
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
+from tcaart.solids.forming import domain_in
 from tcaart.solids.solid import Solid
 
 _HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
@@ -24,9 +25,12 @@ class Slicer:
         self.depth = np.minimum(solid.depth(), solid.pattern)
         self.size = np.delete(solid.size, self.axis)
         self.length = solid.size[self.axis]
+        self.domain = solid.envelope if solid.two_tone and volume.recipe.grid.domain else None
         self.tint = None
         if self.style.colour_by in ("concentration", "scale"):
             self.tint = tints.tint(self.style.colour_by, solid, volume, np.empty(0))
+            if self.domain is None:
+                self.domain = domain_in(solid, volume)
 
     def across(self, grid: Field, share: float) -> Field:
         planes = np.moveaxis(grid, self.axis, 0)
@@ -41,7 +45,8 @@ class Slicer:
         xs, ys = (flat.centres(n, side - 1) for n, side in zip(pixels, depth.shape, strict=True))
         studio = self.picture.style == "studio" and not self.picture.background
         ground = self.style.cut[0] if studio else self.style.background
-        return flat.painted(depth, tint, xs, ys, False, self.style, ground)
+        domain = None if self.domain is None else self.across(self.domain, share)
+        return flat.painted(depth, tint, xs, ys, False, self.style, ground, domain)
 
     def series(self, count: int, longest: int | None = None) -> Iterator[tuple[Image.Image, str]]:
         """Evenly spaced slices, each with its caption."""

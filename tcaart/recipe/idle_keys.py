@@ -53,7 +53,7 @@ def _of_growth(recipe: Recipe) -> Rules:
     noisy = run.noise or "run.noise" in later
     yield (
         model.family == "array",
-        "grid.pins grid.symmetry run.steps run.until run.seed",
+        "grid.domain grid.wall grid.profile grid.pins grid.symmetry run.steps run.until run.seed",
         "on an array, which does not grow. Give the array to a model, as start.file",
     )
     yield grid.domain, "grid.boundary", "with a grid.domain, whose own wall is the boundary"

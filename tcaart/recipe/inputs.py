@@ -39,7 +39,11 @@ def anchored(value: Any, folder: Path, name: str = "") -> Any:
         return value
     if name.endswith("domain") and "." not in str(value):  # a built-in shape
         return value
-    return InputFile(os.path.normpath(as_meant(os.fspath(value), folder).absolute()))
+    path = as_meant(os.fspath(value), folder)
+    beside = folder / path.name  # Downloads all land in one folder.
+    if path.parent == folder / "inputs" and not os.path.exists(path) and os.path.isfile(beside):  # noqa: PTH110, PTH113
+        path = beside
+    return InputFile(os.path.normpath(path.absolute()))
 
 
 def as_meant(typed: str, folder: Path) -> Path:

@@ -1,7 +1,6 @@
 """Growing a recipe to its end."""
 
 import dataclasses
-from pathlib import Path
 
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
@@ -41,7 +40,7 @@ def grow(
         can_begin = all(path.is_file() for path in inputs.files_of(recipe))
         if can_begin and stepper_of(recipe).is_better_begun_again(resume, recipe):
             resume = None
-    saver = Checkpoint(Path(checkpoint), recipe) if checkpoint else None
+    saver = Checkpoint(files.as_path(checkpoint), recipe) if checkpoint else None
     resume = (saver and saver.find()) or resume
     source = dataclasses.replace(resume, recipe=recipe) if resume else recipe
     return Simulation(source, threads=threads, progress=progress)._run_out(saver)

@@ -124,7 +124,7 @@ class Volume:
 
     def save(self, path: files.PathLike) -> None:
         """Write an .npz that plain `numpy.load` opens."""
-        path = Path(path)
+        path = files.as_path(path)
         files.suffix_of(path, [".npz"], "volume file")
         with files.Batch() as batch, batch.open(path) as file:
             self.write(file, inputs.seen_from(path.parent, self.recipe, batch))
@@ -145,7 +145,7 @@ class Volume:
 
     @classmethod
     def open(cls, path: files.PathLike) -> "Volume":
-        path = Path(path)
+        path = files.as_path(path)
         meta = read_meta(path)
         recipe = building.build(inputs.anchored(meta["recipe"], path.parent))
         names = dict.fromkeys(["field", *numpy_files.names(path)])

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tcaart.machine.errors import PatternError
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.form import Form
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,3 +57,8 @@ class Solid:
         depth = np.minimum(pattern, self.envelope)
         depth.flat[self.specks] = 0
         return depth
+
+
+def nothing_left(form: Form) -> PatternError:
+    fix = "a higher form.refine" if form.smooth == "none" else 'form.smooth = "none"'
+    return PatternError(f"Nothing is left of the pattern. Try {fix}.")

@@ -97,3 +97,11 @@ def test_a_continued_run_takes_a_step_that_suits_it_and_animates_as_it_ran(first
     assert caption == f"t = {volume.derived['time']:g}" and np.array_equal(
         image, tcaart.render(volume)
     )
+
+
+def test_a_pin_that_holds_no_cell_is_named():
+    pin = {"text": "I", "size": 0.2, "state": "dead"}
+    with pytest.warns(tcaart.TcaartWarning, match="Number 1 of grid.pins has no effect"):
+        tcaart.load_volume(
+            "labyrinth-fine", {"grid": {"shape": 24, "domain": "shell", "pins": pin}}
+        )

@@ -31,7 +31,9 @@ def _options(changes: Overrides) -> Iterator[str]:
             value = word(value)
         if path in ("run.seed", "run.steps") and isinstance(value, int):
             yield from (f"--{path.removeprefix('run.')}", str(value))
-        elif value is not None:
+        elif value is None:
+            yield from ("--set", f"{path}=")
+        else:
             bare = f"{path}={value}"
             if any(map(_is_fragile, bare)) or overrides.parse([bare]) != {path: value}:
                 bare = f"{path}={''.join(map(_spelt_out, writing.inline(value)))}"

@@ -14,6 +14,7 @@ from tcaart.machine import files
 from tcaart.machine.errors import InputError, suggest
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import plots
+from tcaart.recipe.keys import qualified
 from tcaart.recipe.models.reduced_fhn import FhnReduced
 from tcaart.simulation import sources
 
@@ -80,7 +81,7 @@ def _values(name: str, given: ValueRange, least: float) -> Array:
 
 
 def _model(overrides: Mapping[str, Any]) -> FhnReduced:
-    for path in overrides:
+    for path in qualified(overrides):
         if (name := path.removeprefix("model.")) not in _SETTABLE:
             raise InputError(f"The phase diagram cannot set {path}. {suggest(name, _SETTABLE)}")
     model = sources.load("fhn-reduced-double-gyroid", dict(overrides)).model

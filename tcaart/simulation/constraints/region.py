@@ -11,7 +11,7 @@ from tcaart.geometry import images
 from tcaart.geometry.shapes import SHAPES
 from tcaart.geometry.shapes.depths import Frame
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine.errors import InputError
+from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array, Field, Mask, Shape
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.directions import DOMAINS, HOLLOW_DOMAINS, Pin
@@ -34,9 +34,16 @@ class Region:
     @classmethod
     def of(cls, grid: Grid) -> "Region":
         pinned = {"live": np.array(-REACH), "dead": np.array(-REACH)}
-        for pin in grid.pins or ():
-            pinned[pin.state] = np.maximum(pinned[pin.state], _pin(pin, grid.shape))
-        region = cls(*(_on_grid(depth, grid) for depth in (_domain(grid), *pinned.values())))
+        domain = _domain(grid)
+        for number, pin in enumerate(grid.pins or (), 1):
+            depth = _pin(pin, grid.shape)
+            if not ((_on_grid(depth, grid) > 0) & ((domain > 0) | (pin.state == "live"))).any():
+                warn(
+                    f"Number {number} of grid.pins has no effect, since it holds no cell. "
+                    "Make it larger, or move it to where the pattern grows."
+                )
+            pinned[pin.state] = np.maximum(pinned[pin.state], depth)
+        region = cls(*(_on_grid(depth, grid) for depth in (domain, *pinned.values())))
         if not region.free.any():
             raise InputError("The domain and the pins leave no cell free. Use a larger grid.")
         return region
@@ -124,7 +131,11 @@ def _pin(pin: Pin, shape: Shape) -> Array:
         return _mesh(Path(pin.mesh), shape, pin.size, pin.at, REACH)
     if len(shape) < 2:
         raise InputError("Text and images need a plane or a box. Remove grid.pins.")
-    image = images.lettering(pin.text) if pin.text else images.brightness(Path(pin.image or ""))
+    image = (
+        images.lettering(pin.text)
+        if pin.text
+        else images.brightness(Path(pin.image or ""), 4 * max(shape))
+    )
     axes = images.seen_along(pin.axis, shape)
     page_size = 4 * np.take(shape, axes)  # Finer than the grid, for a smooth outline.
     size = np.maximum(np.multiply(image.size, pin.size * (page_size / image.size).min()), 1).astype(
