@@ -52,10 +52,15 @@ def run(arguments: Sequence[str], data: Iterable[bytes]) -> None:
     assert process.stdin and process.stderr
     with process, ThreadPoolExecutor(1) as listener:
         heard = listener.submit(process.stderr.read)
-        # If it has ended early, its own words say why.
-        with suppress(OSError), process.stdin:
+        try:
             for chunk in data:
-                process.stdin.write(chunk)
+                try:
+                    process.stdin.write(chunk)
+                except OSError:  # It has ended early, and its own words say why.
+                    break
+        finally:
+            with suppress(OSError):
+                process.stdin.close()
     # Some versions exit with 0 though they could not write the file's end.
     if (said := heard.result().decode(errors="replace").strip()) or process.returncode:
         cause = said.splitlines()[0].rpartition(": ")[2] if said else f"status {process.returncode}"

@@ -11,8 +11,10 @@ from tcaart.machine.errors import InputError, PatternError, suggest
 from tcaart.pictures import flat, montage
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.slices import Slicer
+from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.styles import style_of
+from tcaart.simulation import sources
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import Volume
 from tcaart.solids.forming import is_object, layout_for, solid_of
@@ -71,9 +73,13 @@ def _steps_shown(total: int, count: int, stills: bool) -> list[int]:
 
 
 def _growth(final: Volume, steps: list[int]) -> Iterator[Frame]:
-    # A run that was continued may have kept a step that its recipe would not choose now.
+    # A run that was continued may have kept a step or a cell that its recipe would not choose now.
     kept = {key: final.derived[key] for key in ("dt", "solver") if key in final.derived}
-    recipe, simulation = final.recipe, Simulation(final.recipe.with_run(**kept))
+    recipe = final.recipe
+    as_run = recipe.with_run(**kept)
+    if "length" in final.derived and lattice_of(recipe, final.derived) != lattice_of(recipe):
+        as_run = sources.load(as_run, {"grid.length": final.derived["length"]})
+    simulation = Simulation(as_run)
     layout = layout_for(final) if is_object(recipe) else None
     style = style_of(recipe.picture)
     if layout:

@@ -44,6 +44,10 @@ class Drafts:
             _remove(self.marker)
 
 
+def is_draft(path: Path) -> bool:
+    return bool(_NAME.fullmatch(path.name))
+
+
 def discard_all() -> None:
     for drafts in list(_open):
         drafts.discard()

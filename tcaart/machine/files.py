@@ -134,8 +134,12 @@ class Batch:
                     moved.append((draft, draft.replace(path)))
         except OSError as error:
             for origin, place in reversed(moved):
-                with suppress(OSError):
+                try:
                     place.replace(origin)
+                except OSError:  # An old file must not be swept away with the drafts.
+                    with suppress(OSError):
+                        if drafts.is_draft(place):
+                            place.replace(origin.with_name(f"{origin.name}.old"))
             raise InputError(
                 f"Cannot replace {path}: {_reason(error)}. "
                 "Close any program that has it open, or choose another place."

@@ -26,7 +26,7 @@ def figure(title: str, width: float, height: float) -> "Figure":
     from matplotlib.figure import Figure
 
     chart = Figure((width, height), dpi=130, layout="constrained")
-    chart.suptitle(texts.storable(title[:120]), parse_math=False)
+    chart.suptitle(texts.storable(" ".join(title.split())[:120]), parse_math=False)
     return chart
 
 

@@ -12,6 +12,7 @@ from tcaart.recipe.form import USUAL_SIZE
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.schema import Recipe
+from tcaart.recipe.styles import style_of
 
 Rules = Iterator[tuple[object, str, str]]
 """Whether a rule applies, the keys that it makes idle, and why."""
@@ -73,7 +74,7 @@ def _of_growth(recipe: Recipe) -> Rules:
         "run.temperature",
         "when run.cooling ends with the first step",
     )
-    if isinstance(model, Young) and not later:
+    if isinstance(model, Young) and not later & {"model.ri", "model.ro"}:
         radii, about_z = model.radii(len(grid.shape)), not any(model.angles[:2])
         is_round = all(len(set(each[: 2 if about_z else 3])) == 1 for each in radii)
         yield is_round, "model.angle", "on a round kernel. Give ri or ro a radius for each axis"
@@ -91,15 +92,22 @@ def _of_form(recipe: Recipe) -> Rules:
     yield form.part != "sheet", "form.thickness", 'without form.part = "sheet"'
     yield not form.wall, "form.straight", "without form.wall"
     yield isinstance(form.size, tuple), "form.depth", "where form.size gives all three sides"
-    yield form.mesh, "form.shape", "beside form.mesh, which takes its place"
+    yield form.mesh, "form.shape form.depth", "beside form.mesh, which takes its place"
     yield form.wavelength, "form.tiles", "beside form.wavelength, which takes its place"
+    grid = recipe.grid
+    is_sized = form.mesh or form.size not in (None, USUAL_SIZE)
+    yield (
+        is_sized and (grid.wall or grid.domain not in (None, "box")),
+        "form.wavelength",
+        "where a whole grid.domain is fitted to a size or a mesh",
+    )
     yield form.part == "surface", "form.pieces form.cavities", "on an open surface"
     relaxes = form.smooth in ("laplacian", "taubin")
     if form.part == "both":
         both = 'with form.part = "both", since two materials that must fit each other are not'
         yield form.pieces == "join", "form.pieces", f"{both} joined"
-        yield relaxes, "form.smooth form.passes", f"{both} relaxed"
-        yield True, "form.min_wall", f"on the pattern {both} thickened"
+        yield relaxes, "form.smooth form.passes", f'but that of "none" {both} relaxed'
+        yield True, "form.min_wall", f"on thin places {both} thickened"
     yield not relaxes, "form.passes", 'unless form.smooth is "laplacian" or "taubin"'
 
 
@@ -120,6 +128,17 @@ def _of_picture(recipe: Recipe) -> Rules:
         is_sliced and not is_flat and picture.colour_by not in ("concentration", "scale"),
         "picture.colour_by",
         "on a slice, which can show only a concentration or a scale",
+    )
+    yield (
+        len(style_of(picture).surface) == 1,
+        "picture.colour_by",
+        "with one colour. Choose a picture.palette",
+    )
+    is_full = picture.colour_by in ("concentration", "scale") and not recipe.grid.domain
+    yield (
+        is_full and (is_flat or is_sliced) and picture.background != "transparent",
+        "picture.background picture.cut_colour",
+        f"on a flat picture that its {picture.colour_by} fills",
     )
     yield (
         picture.style == "check",

@@ -19,8 +19,8 @@ from tcaart.recipe.starts import CubeStart, FileStart
 # Cells to a wavelength, for a pattern that grows from noise.
 _FEWEST, _USUAL, _MOST = 3, 12, 50
 # For any other, lengths in units of √(D / rate), the distance that diffusion spans in one reaction.
-_WIDEST_CELL, _USUAL_CELL = 4.0, 1.1
-_SMALLEST_SEED, _USUAL_SEED = 4.0, 17.0
+_WIDEST, _WIDEST_FOR_SEEDS, _USUAL_CELL = 20.0, 4.0, 1.1
+_SMALLEST_SEED, _USUAL_SEED = 6.0, 17.0
 
 
 @dataclass(frozen=True)
@@ -70,12 +70,13 @@ def scale_of(recipe: Recipe) -> Scale:
         wavelength = 2 * math.pi / k
         cell = _rounded(wavelength / _USUAL)
         return Scale(cell, 10 * cell, _FEWEST <= wavelength / dx <= max(_MOST, 2 * side))
-    reach = math.sqrt(math.prod(spreading) ** (1 / len(spreading)) / fastest_rate(model))
     if model.spreads:
-        too_fine = max(getattr(start, "size", 0), 10) * dx < _SMALLEST_SEED * reach
-    else:
-        too_fine = max(side, _MOST) * dx < 2 * math.pi * reach
-    fits = dx <= _WIDEST_CELL * reach and not too_fine
+        reach = math.sqrt(math.prod(spreading) ** (1 / len(spreading)) / fastest_rate(model))
+        seed = max(getattr(start, "size", 0), 10) * dx
+        fits = dx <= _WIDEST_FOR_SEEDS * reach and seed >= _SMALLEST_SEED * reach
+    else:  # Waves cross far coarser cells, and one species may hardly move.
+        reach = math.sqrt(max(spreading) / fastest_rate(model))
+        fits = dx <= _WIDEST * reach and max(side, _MOST) * dx >= 2 * math.pi * reach
     return Scale(_rounded(_USUAL_CELL * reach), _USUAL_SEED * reach, fits)
 
 

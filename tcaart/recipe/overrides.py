@@ -63,6 +63,12 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
         changed["grid"].pop("shape", None)  # The file's own shape takes its place.
     if changes.keys() & {"run.steps", "run.time"}:  # Each takes the other's place.
         changed["run"] = {k: v for k, v in changed["run"].items() if k not in ("steps", "time")}
+    if (
+        changes.get("form.fill")
+        and changes.get("form.level") == 0
+        and _is_chosen("form.level", changes)
+    ):
+        warn("form.level has no effect beside form.fill, which takes its place.")
     for path, replaced in _REPLACES.items():
         for name in replaced if _is_chosen(path, changes) else ():
             changed["form"].pop(name, None)

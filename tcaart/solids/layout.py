@@ -8,7 +8,7 @@ import numpy as np
 
 from tcaart.geometry.shapes import SHAPES
 from tcaart.machine import memory
-from tcaart.machine.errors import InputError, warn
+from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.schema import MOST_CELLS, Recipe
@@ -18,7 +18,7 @@ _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
 _SAMPLES_A_WALL = 2.5
 _BYTES_A_SAMPLE = 70  # with its share of the mesh
-_TILE_WALL = 0.25  # of the longest side: a tile is thickened among neighbours twice this deep
+_TILE_WALL = 0.5  # of the longest side: a tile is thickened among neighbours twice this deep
 
 
 @dataclass(frozen=True)
@@ -84,11 +84,6 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     cell = spanned.max() / tiled.max()
     if form.wavelength and wavelength and not whole:
         cell = form.wavelength / wavelength
-    elif wavelength and whole and not sized_by_waves:
-        warn(
-            "form.wavelength has no effect, since the whole grid.domain is fitted to "
-            f"form.{'mesh' if form.mesh else 'size'}. Remove one of them."
-        )
     cells = (spanned / cell).round(9)
     if form.tileable:
         cells = np.maximum(np.rint(cells / grid), 1) * grid
@@ -156,7 +151,9 @@ def _check_thickest(form: Form, longest: float) -> None:
     """These two cost more as they grow. Other lengths merely fill the box."""
     limits = {"min_wall": (form.min_wall or 0, longest, "the object's longest side")}
     if form.tileable:
-        limits["min_wall"] = form.min_wall or 0, _TILE_WALL * longest, "a quarter of the tile"
+        limits["min_wall"] = form.min_wall or 0, _TILE_WALL * longest, "half of the tile"
+    if form.part == "both":  # Two materials are not thickened.
+        del limits["min_wall"]
     if form.part == "sheet":
         limits["thickness"] = sheet_thickness(form), longest, "the object's longest side"
     for name, (length, limit, what) in limits.items():
@@ -170,7 +167,7 @@ def _check_thickest(form: Form, longest: float) -> None:
 def _check_margins(form: Form, layout: Layout, axes: int) -> None:
     """Sheets and a tile's walls are made in a larger box."""
     margins = {"thickness": sheet_margin(form, layout.pitch)}
-    if form.tileable and form.min_wall:
+    if form.tileable and form.min_wall and form.part != "both":
         margins["min_wall"] = tile_margin(form.min_wall / layout.pitch)
     for name, margin in margins.items():
         if margin:

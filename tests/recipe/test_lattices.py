@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import tcaart
+from tcaart.recipe.lattices import lattice_of
 
 
 def grown(model, changes=None):
@@ -66,3 +67,15 @@ def test_a_run_keeps_its_derived_cell_and_reports_it(run):
     simulation.set({"Du": 2e-4, "Dv": 1e-4})
     simulation.step()
     assert simulation.snapshot().derived["cell"] == 1.6
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"f": "u - u^3 - v", "g": "0.05 * (u - v / 2)", "Du": 1, "Dv": 1e-4},
+        {"f": "u - u^3 - v", "g": "0.05 * (u - v / 2)", "Du": 0.1, "Dv": 0.01},
+        {"f": "u * (1 - u) * (u - (v + 0.02) / 0.75) / 0.05", "g": "u - v", "Du": 1, "Dv": 0},
+    ],
+)
+def test_waves_keep_their_coarse_cell(model):
+    assert lattice_of(tcaart.load({"model": {"name": "custom"} | model})).dx == 1

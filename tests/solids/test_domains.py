@@ -13,6 +13,7 @@ from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.validity import soundness
 from tcaart.pictures import tints
 from tcaart.simulation.constraints.region import Region
+from tcaart.simulation.volume import as_volume
 from tcaart.solids.forming import layout_for, solid_of
 
 RADIUS = 27.5  # mm: 11 of the 24 cells, in a box of 60
@@ -95,7 +96,7 @@ def test_a_wavelength_sizes_one_ball(ball):
     assert layout.cells == (24, 24, 24)
     assert layout.size[0] == pytest.approx(24 * 30 / tcaart.measure(ball)["wavelength"])
     with pytest.warns(TcaartWarning, match="form.wavelength has no effect"):
-        layout = layout_for(ball.restyled({"form.wavelength": 30, "form.size": 80}))
+        layout = layout_for(as_volume(ball, {"form.wavelength": 30, "form.size": 80}))
     assert (layout.cells, layout.size) == ((24, 24, 24), (80, 80, 80))
 
 

@@ -18,7 +18,7 @@ def recipe(**form):
 @pytest.mark.parametrize(
     ("form", "message"),
     [
-        ({"refine": 1, "tileable": True, "min_wall": 200}, "min_wall is 200 mm.*tile, 7.5 mm"),
+        ({"refine": 1, "tileable": True, "min_wall": 200}, "min_wall is 200 mm.*tile, 15 mm"),
         ({"min_wall": 200}, "min_wall is 200 mm.*longest side, 30 mm"),
         ({"part": "sheet", "thickness": 1e6}, "thickness.*longest side, 30 mm"),
         ({"part": "sheet", "size": 0.01}, "thickness is 1.2 mm.*object larger"),

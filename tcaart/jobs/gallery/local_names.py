@@ -13,7 +13,7 @@ from tcaart.jobs.gallery.manifest import MARKER, GalleryFolder
 SIGN = "present.js"
 """A page cannot ask whether a file exists, but it can try to load a script that lies beside it."""
 
-_OURS = re.compile(r"[a-z0-9-]+\.(png|3mf|obj)")
+_OURS = re.compile(r"[a-z0-9-]+\.(png|3mf|prusa\.3mf|obj)")
 
 
 def write(folder: GalleryFolder, originals: Mapping[str, Path]) -> None:

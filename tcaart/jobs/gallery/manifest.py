@@ -16,7 +16,7 @@ _NAME = "[a-z0-9-]+"
 # Whatever a manifest says, no other path is ever deleted.
 _SITE = re.compile(
     rf"index\.html|assets/(style\.css|(filter|order|piece|viewer)\.js)|pieces/{_NAME}/"
-    r"(index\.html|recipe\.toml|picture\.(png|webp)|thumb\.webp|model\.(3mf|obj)|solid\.js|"
+    r"(index\.html|recipe\.toml|picture\.(png|webp)|thumb\.webp|model\.(3mf|prusa\.3mf|obj)|solid\.js|"
     rf"inputs/{_NAME}\.{_NAME})"
 )
 _MARKDOWN = re.compile(rf"README\.md|{_NAME}\.webp")

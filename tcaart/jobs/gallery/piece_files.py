@@ -60,8 +60,7 @@ def _volume(task: PieceTask) -> Volume:
 def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     home = task.root / task.home
     batch.write_text(home / "recipe.toml", task.piece.recipe_text)
-    meshes = [task.mesh] if task.mesh else []
-    made = pipeline.write_piece(volume, home, meshes, task.piece.copies, batch)
+    made = pipeline.write_piece(volume, home, task.meshes, task.piece.copies, batch)
     if made.solid:
         batch.write_text(home / "solid.js", texture.script(made.solid, volume))
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)

@@ -78,7 +78,7 @@ def write(
             downloads=list(_downloads(task, recipe)),
             local_sign=f"{folder.downloads}/{local_names.SIGN}",
             command=_command(piece),
-            viewer=task.mesh is not None,
+            viewer=bool(task.meshes),
             before=pieces[index - 1] if index else None,
             after=pieces[index + 1] if index + 1 < len(pieces) else None,
         )
@@ -119,9 +119,9 @@ def _recipe_text(piece: Piece) -> str:
 
 def _large(task: PieceTask) -> Iterator[tuple[str, str, str]]:
     """The label, the name as a download, and the name in the piece's folder."""
-    for label, file in (("Picture", "picture.png"), ("Mesh", task.mesh)):
-        if file:
-            yield label, task.piece.name + Path(file).suffix, file
+    labels = ("Picture", "Mesh", "Mesh for PrusaSlicer")
+    for label, file in zip(labels, ["picture.png", *task.meshes], strict=False):
+        yield label, task.piece.name + "".join(Path(file).suffixes), file
 
 
 def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.Download]:

@@ -31,12 +31,13 @@ class PieceTask:
         return f"pieces/{self.piece.name}"
 
     @property
-    def mesh(self) -> str | None:
+    def meshes(self) -> list[str]:
         """3MF is a fraction of STL's size, and keeps units and colours, but must be closed."""
         recipe = self.piece.recipe
         if self.markdown or (len(recipe.grid.shape) < 3 and recipe.form.panel is None):
-            return None
-        return "model.obj" if recipe.form.part == "surface" else "model.3mf"
+            return []
+        by_part = {"surface": ["model.obj"], "both": ["model.3mf", "model.prusa.3mf"]}
+        return by_part.get(recipe.form.part, ["model.3mf"])
 
     @property
     def copies(self) -> dict[Path, str]:
@@ -48,5 +49,5 @@ class PieceTask:
         if self.markdown:
             return [f"{self.piece.name}.webp"]
         names = ["recipe.toml", "picture.png", "picture.webp", "thumb.webp", *self.copies.values()]
-        names += [self.mesh, "solid.js"] if self.mesh else []
+        names += [*self.meshes, "solid.js"] if self.meshes else []
         return [f"{self.home}/{name}" for name in names]

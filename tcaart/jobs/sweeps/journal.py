@@ -85,5 +85,6 @@ def _writing(path: Path | str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. Mend that, and run this again to continue."
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Mend that, and run this again to continue."
         ) from None

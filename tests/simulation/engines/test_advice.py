@@ -107,3 +107,17 @@ def test_radii_that_do_not_balance_are_named():
         cells = tcaart.load_volume(source, advised(said[0].message)).field > 0
     fills = cells.reshape(40, 40, 6, 25).mean(axis=(0, 1, 3))
     assert fills.min() > 0.1 and fills.max() < 0.7
+
+
+def test_a_frozen_seed_is_named():
+    changes = {"Du": 5e-5, "Dv": 2.5e-5, "F": 0.055, "run.time": 4000}
+    with pytest.warns(tcaart.TcaartWarning, match="hardly spread") as said:
+        tcaart.load_volume(GRAY_SCOTT, changes)
+    assert (
+        tcaart.load_volume(GRAY_SCOTT, changes | advised(said[0].message)).field > 0
+    ).mean() > 0.4
+
+
+def test_enough_noise_ends_the_warning_of_a_marginal_state():
+    with warnings.catch_warnings(action="error"):
+        assert tcaart.load_volume(MARGINAL, {"run.noise": 0.008}).fate() is None

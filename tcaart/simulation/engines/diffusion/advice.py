@@ -1,6 +1,6 @@
 """Why reaction-diffusion gave no pattern, and what to change."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from tcaart.recipe.models.linear_theory import Linear, jacobian
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.reduced_linear_theory import theory_of
 from tcaart.recipe.schema import Recipe
+from tcaart.recipe.starts import CubeStart
 from tcaart.recipe.writing import inline
 from tcaart.simulation.constraints.region import Region
 from tcaart.simulation.engines import missed_starts
@@ -23,6 +24,7 @@ _MARGINAL = 1e-6  # of the reaction's rates: growth this slow is none
 _LINEAR = 0.02  # the share of the reaction, at most, that is not linear in mere noise
 _GONE = 0.05  # of the noise that a run began with
 _RIPPLE = 0.01  # of the steady state
+_COARSE, _LONG = 2.4, 1000  # times the cell that suits, and in the model's time
 _SAMPLE = 4096  # cells
 
 
@@ -31,9 +33,10 @@ def settings(values: dict[str, Any]) -> str:
     return " with ".join(f"{key} = {inline(value)}" for key, value in values.items())
 
 
-def warn_if_nothing_grows(linear: Linear, lattice: Lattice) -> None:
+def warn_if_nothing_grows(linear: Linear, lattice: Lattice, noise: float | None) -> None:
     if is_marginal(linear):
-        warn(_marginal(linear))
+        if not noise:
+            warn(_marginal(linear))
     elif "turing" not in (found := linear.instabilities()):
         outcome = "No pattern may form" if found else "The noise will only fade"
         warn(
@@ -64,10 +67,14 @@ class Outcome:
             return False
         free = self.region.free if self.region else ...
         left = np.ptp(arrays["u"][free])
-        if recipe.model.maps or left > amplitude or _waves_grow(self.linear, self.lattice):
+        if recipe.model.maps or left > amplitude:
             return False
-        if left <= _GONE * amplitude:
+        grows = _waves_grow(self.linear, self.lattice)
+        # Where the mean swings, long waves grow with it, and may yet leave the box as one.
+        if left <= _GONE * amplitude and (not grows or self.linear.instabilities() == ["hopf"]):
             return True
+        if grows:
+            return False
         if is_marginal(self.linear):  # Its waves last, so only their size can tell.
             return bool(left <= _RIPPLE * max(map(abs, self.linear.state)))
         # Much noise may yet have left a real pattern, which the nonlinear terms hold up.
@@ -78,6 +85,19 @@ class Outcome:
         terms = jacobian(self.model, (mean.item(0), mean.item(1)))[..., None] * (cells - mean)
         rest = self._reaction(cells) - self._reaction(mean) - terms.sum(axis=1)
         return bool(np.abs(rest).max() <= _LINEAR * np.abs(terms).max())
+
+    def frozen_seed(self, field: Callable[[], Array], time: float) -> list[str]:
+        """A warning, if a seed has hardly spread in a long run on cells that are rather coarse."""
+        start, shape = self.recipe.start, self.lattice.shape
+        if not (self.model.spreads and isinstance(start, CubeStart)) or time < _LONG:
+            return []
+        cell, seeded = scale_of(self.recipe).cell, (start.size + 4) ** len(shape)
+        if self.lattice.dx < _COARSE * cell or not 0 < np.count_nonzero(field() > 0) < 2 * seeded:
+            return []
+        fix = {"grid.length": float(f"{cell * shape[0]:.3g}"), "start.size": 15}
+        return [
+            f"The seed has hardly spread: the cells are too coarse for it. Try {settings(fix)}."
+        ]
 
     def advice(self) -> str:
         return next(self._remedies(), self.model.advice(self.recipe, filled=False))
@@ -130,7 +150,10 @@ class Outcome:
             yield f"The seed is too small for this diffusion. Try {settings(fix)}."
         changed = self._changed_parameters()
         if rates := {k: v for k, v in changed.items() if k not in self.model.diffusive}:
-            yield f"No pattern lasts with these values. Try {settings(rates)}."
+            yield (
+                "No pattern lasts from this seed with these values, though one of another "
+                f"start.size may. Try {settings(rates)}."
+            )
 
     def _changed_parameters(self) -> dict[str, float]:
         """The model's own value for each parameter that has another."""

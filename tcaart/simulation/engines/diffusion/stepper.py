@@ -67,7 +67,7 @@ class DiffusionStepper(Stepper):
             )
         else:
             if recipe.start.kind == "random" and not (varying or recipe.grid.pins):
-                advice.warn_if_nothing_grows(self.linear, lattice)
+                advice.warn_if_nothing_grows(self.linear, lattice, recipe.run.noise)
             self._begin(starts.first_offsets(recipe, model, self.linear))
 
     def _lay_out(self, recipe: Recipe, saved: Volume | None) -> Lattice:
@@ -207,6 +207,10 @@ class DiffusionStepper(Stepper):
             "time": float(f"{self.done * self.time_steps.dt:.12g}"),
             **self.derived_lengths,
         }
+
+    def remarks(self) -> list[str]:
+        run = advice.Outcome(self.recipe, self.model, self.linear, self.lattice, self.region)
+        return run.frozen_seed(self.field, self.done * self.time_steps.dt)
 
     def trouble(self, field: Field, arrays: dict[str, Array]) -> Trouble | None:
         run = advice.Outcome(self.recipe, self.model, self.linear, self.lattice, self.region)

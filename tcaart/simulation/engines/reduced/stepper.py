@@ -31,7 +31,7 @@ class ReducedStepper(DiffusionStepper):
             self.solver.resume(saved.array("solver_u"))
         else:
             if recipe.start.kind == "random":
-                warn_if_nothing_grows(linear, lattice)
+                warn_if_nothing_grows(linear, lattice, recipe.run.noise)
             offsets = starts.first_offsets(recipe, model, linear)
             # A start far from the steady state is stiffer than any pattern.
             excess = self.time_steps.dt / model.descending_dt(float(np.abs(offsets[0]).max()))
