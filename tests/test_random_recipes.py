@@ -186,6 +186,8 @@ def test_every_key_has_an_effect_or_a_warning(seed):
     base, chosen, draw = random_recipe(seed)
     whole, said = outcome(base | chosen)
     doubted = [key for key in chosen if key not in MAY_FIND_NOTHING_TO_DO and key not in said]
+    if "blank plate" in said:
+        doubted = [key for key in doubted if not key.startswith("form.")]
     for key in doubted if THOROUGH else draw.sample(doubted, min(len(doubted), 2)):
         rest = {other: value for other, value in chosen.items() if other != key}
         if whole and outcome(base | rest)[0] == whole:

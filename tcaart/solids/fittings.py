@@ -32,6 +32,11 @@ def fitted(
     base = base_of(form, layout, planar)
     if form.is_box and not (form.wall or base or form.rim or form.frame):
         return pattern, domain
+    if planar and base >= layout.size[2]:
+        warn(
+            f"The base of {base:g} mm fills the panel's {layout.size[2]:.3g} mm, and leaves a "
+            "blank plate. Raise form.depth, or lower form.base and form.min_wall."
+        )
     pitch = layout.pitch
     wall, liner, rim, frame = (
         (at_least(length, form) or 0) / pitch

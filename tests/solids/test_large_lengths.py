@@ -47,3 +47,8 @@ def test_many_wide_balls_are_not_visited_one_by_one(monkeypatch):
     monkeypatch.delattr(balls, "depth")
     centres = np.random.default_rng(0).uniform(0, 39, (100_000, 3))
     assert wide_balls.depth(centres, 30, (40, 40, 40)).min() > 28
+
+
+def test_a_base_that_fills_a_panel_is_named(run):
+    line = "export young-spots -o a.stl --grid 40x40 --set form.depth=2 --set form.base=3"
+    assert "blank plate" in run(line).err
