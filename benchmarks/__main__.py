@@ -14,6 +14,7 @@ SUITES = [
     "diffusion",
     "export",
     "printing",
+    "skins",
     "voxels",
     "libraries",
     "pictures",

@@ -114,3 +114,9 @@ def variations(field):
         for axis, side in enumerate(field.shape):
             resized = signal.resample(resized, int(side * scale), axis=axis)
         yield f"resized by {scale}", resized
+
+
+def on_skin(skin, model=None, **sections):
+    """A recipe for a skin; by default the automaton's, with half of it alive."""
+    model = model or {"name": "young", "ri": 6, "ro": 10, "fill": 0.5}
+    return tcaart.load({"model": model, "skin": skin, **sections})

@@ -12,6 +12,7 @@ from tcaart.cli import console, summary
 from tcaart.cli.options import (
     Grid,
     Json,
+    On,
     Output,
     Plot,
     Seed,
@@ -66,13 +67,13 @@ def make(
         typer.Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME."),
     ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow a pattern, and write its picture, mesh, volume, recipe and report."""
     if output:
         _refuse_file_for_folder(files.as_path(output))
     with console.working(threads):
-        report = tcaart.make(source, output, changes(settings, seed, steps, grid))
+        report = tcaart.make(source, output, changes(settings, seed, steps, grid, on, source))
     summary.show(report, as_json)
 
 
@@ -81,7 +82,7 @@ def grow(
     source: Source,
     output: Output,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow a pattern and save its volume. A saved volume continues to the new total."""
     from tcaart.jobs import reports
@@ -89,7 +90,7 @@ def grow(
 
     output = files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
         files.suffix_of(output, [".npz"], "volume file")
         files.check_writable(output)
         volume = _grown(source, recipe, usable=False, checkpoint=checkpoints.beside(output))
@@ -110,12 +111,12 @@ def export(
     output: Output,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if the verdict warns.")] = False,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb), or a volume (.npz, .npy, .vti, .tif)."""
     output = files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
         from tcaart.jobs import export, reports
 
         export.check(recipe, output)
@@ -142,12 +143,12 @@ def render(
         typer.Option(metavar="KIND", help="growth, turntable or slices. A .png gets a strip."),
     ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Draw a picture (.png, .webp, .jpg), outlines (.svg) or an animation (.gif, .webp, .mp4)."""
     output = files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
         from tcaart.jobs import render, reports
 
         render.check(recipe, output, animate)
@@ -164,7 +165,7 @@ def render(
 def measure(
     source: Source, output: Plot = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Name a pattern's structure, and measure its topology, surface and spectrum."""
     from tcaart.jobs import reports
@@ -172,7 +173,7 @@ def measure(
 
     output = output and files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid))
+        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
         if output:
             plots.check(output)
         volume = _grown(source, recipe, usable=False)
@@ -191,12 +192,14 @@ def measure(
 def stability(
     source: Source, output: Plot = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Say which waves can grow, and plot the dispersion relation."""
     output = output and files.as_path(output)
     with console.working(threads):
-        report = tcaart.stability(tcaart.load(source, changes(settings, seed, steps, grid)), output)
+        report = tcaart.stability(
+            tcaart.load(source, changes(settings, seed, steps, grid, on, source)), output
+        )
     summary.show(report | ({"files": [str(output)]} if output else {}), as_json)
 
 
@@ -204,14 +207,14 @@ def stability(
 def presets(
     name: Annotated[str | None, typer.Argument(help="The preset to print.")] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    as_json: Json = False,
+    on: On = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """List the presets, or print one as a commented recipe to edit."""
     from tcaart.recipe import inputs, writing
 
     if name is not None:
         with console.working(None):
-            recipe = tcaart.load(name, changes(settings, seed, steps, grid))
+            recipe = tcaart.load(name, changes(settings, seed, steps, grid, on, name))
         rename = inputs.relative_to(Path())
         if as_json:
             console.show(json.dumps(writing.tables(recipe, rename), indent=2))

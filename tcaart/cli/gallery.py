@@ -8,7 +8,7 @@ import typer
 
 from tcaart.cli import console, summary
 from tcaart.cli.commands import app
-from tcaart.cli.options import Grid, Json, Seed, Settings, Steps, Threads, changes, examples
+from tcaart.cli.options import Grid, Json, On, Seed, Settings, Steps, Threads, changes, examples
 
 
 @app.command(
@@ -37,13 +37,13 @@ def gallery(
         bool, typer.Option("--markdown", help="Write only a README.md and its pictures.")
     ] = False,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Build a static site of pieces, each with a 3D viewer. Only what has changed is made."""
     from tcaart.jobs.gallery import build_gallery
 
     with console.working(threads):
-        overrides = changes(settings, seed, steps, grid)
+        overrides = changes(settings, seed, steps, grid, on, (sources or ["lace"])[0])
         report = build_gallery(
             sources or (), output, overrides, seeds=seeds, title=title, markdown=markdown
         )

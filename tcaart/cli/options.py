@@ -1,5 +1,6 @@
 """The arguments that commands share."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,11 +34,17 @@ Grid = Annotated[
     str | None,
     Option(metavar="SHAPE", help="The grid: 64 a cube, 64x64x16 a box, 200x200 a plane."),
 ]
+On = Annotated[
+    str | None,
+    Option(metavar="FILE", help="Your own mesh, outline or image, for the key that takes one."),
+]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads to use; by default, every core.")]
 Json = Annotated[bool, Option("--json", help="Print the report alone, as JSON.")]
 
 
-def changes(settings: Settings, seed: Seed, steps: Steps, grid: Grid) -> dict[str, Any]:
+def changes(
+    settings: Settings, seed: Seed, steps: Steps, grid: Grid, on: On = None, source: str = ""
+) -> dict[str, Any]:
     from tcaart.recipe import overrides
 
     short = {
@@ -45,6 +52,12 @@ def changes(settings: Settings, seed: Seed, steps: Steps, grid: Grid) -> dict[st
         "run.steps": steps,
         "grid.shape": grid and overrides.parse_value(grid),
     }
+    if on is not None:
+        from tcaart.recipe import own_files
+        from tcaart.simulation import sources
+
+        with warnings.catch_warnings(action="ignore"):  # They are said when it is loaded again.
+            short[own_files.key_for(on, sources.load(source))] = on
     given = {path: value for path, value in short.items() if value is not None}
     return overrides.parse(settings or []) | given
 

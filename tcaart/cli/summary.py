@@ -69,11 +69,15 @@ def _growth(report: Report) -> str:
     ending = "" if report["stopped"] == "steps" else f" ({report['stopped']})"
     steps = counted(report["steps"], "step")
     if "dt" in report:
-        steps += f" of {report['dt']:.3g} to t = {report['time']:g}, {report['solver']}"
-    return f"{title}{report['model']}, {grid} cells, seed {report['seed']}, {steps}{ending}"
+        steps += f" of {report['dt']:.3g} to t = {report['time']:g}"
+        steps += f", {report['solver']}" if "solver" in report else ""
+    ground = f"{report['points']:,} points" if "points" in report else f"{grid} cells"
+    return f"{title}{report['model']}, {ground}, seed {report['seed']}, {steps}{ending}"
 
 
 def _pattern(report: Report) -> str:
+    if "points" in report:
+        return _skin(report)
     facts = [
         f"fill {report['fill']:.1%}",
         counted(report["components"], "component"),
@@ -81,6 +85,16 @@ def _pattern(report: Report) -> str:
     ]
     if report["wavelength"]:
         facts.append(f"wavelength {report['wavelength']:.1f} cells")
+    return ", ".join(facts)
+
+
+def _skin(report: Report) -> str:
+    facts = [f"fill {report['fill']:.1%}"]
+    if report["wavelength"]:
+        facts.append(f"wavelength {report['wavelength']:.1f} mm")
+    if report["structure"] == "network" and report["holes"]:
+        size = f"about {report['hole_size']:.1f} mm across, areas ± {report['hole_spread']:.0%}"
+        facts.append(f"{counted(report['holes'], 'hole')} ({size})")
     return ", ".join(facts)
 
 

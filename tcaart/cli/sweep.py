@@ -8,7 +8,18 @@ from typer import Exit, Option
 
 from tcaart.cli import console, summary
 from tcaart.cli.commands import app
-from tcaart.cli.options import Grid, Json, Seed, Settings, Source, Steps, Threads, changes, examples
+from tcaart.cli.options import (
+    Grid,
+    Json,
+    On,
+    Seed,
+    Settings,
+    Source,
+    Steps,
+    Threads,
+    changes,
+    examples,
+)
 
 
 @app.command(
@@ -40,14 +51,14 @@ def sweep(
     no_pictures: Annotated[bool, Option("--no-pictures", help="Draw no thumbnails.")] = False,
     yes: Annotated[bool, Option("--yes", help="Allow more than 100,000 runs.")] = False,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
-    threads: Threads = None, as_json: Json = False,
+    on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow every combination of values, and map what is found. Run it again to continue."""
     from tcaart.jobs import sweeps
 
     with console.working(threads):
         report = sweeps.sweep(
-            source, vary or (), output, changes(settings, seed, steps, grid),
+            source, vary or (), output, changes(settings, seed, steps, grid, on, source),
             seeds=seeds, find=find, scheduler=scheduler, pictures=not no_pictures, yes=yes,
             announce=lambda size: console.tell(f"Sweeping {size}."),
         )  # fmt: skip

@@ -26,7 +26,7 @@ _METRES, _INCHES = 0.5, 8.0  # Longest sides, below which each unit is the likel
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.
 
 
-def read(path: Path) -> TriangleMesh:
+def read(path: Path, may_be_flat: bool = False) -> TriangleMesh:
     """The mesh in millimetres, with its bounding box starting at the origin.
 
     The arrays are shared between callers, and read-only. Faces are as the file gives them:
@@ -35,7 +35,12 @@ def read(path: Path) -> TriangleMesh:
     files.suffix_of(path, READERS, "mesh format that can be read")
     with files.reading(path) as file:
         status = os.fstat(file.fileno())
-    return _read(path, status.st_ino, status.st_mtime_ns, status.st_size)
+    mesh, is_flat = _read(path, status.st_ino, status.st_mtime_ns, status.st_size)
+    if is_flat and not may_be_flat:
+        raise InputError(
+            f"{path} is flat, so it has no inside to fill. Give the model a thickness."
+        )
+    return mesh
 
 
 def scale_warning(surface: TriangleMesh) -> str | None:
@@ -49,12 +54,13 @@ def scale_warning(surface: TriangleMesh) -> str | None:
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, *_version: int) -> TriangleMesh:
+def _read(path: Path, *_version: int) -> tuple[TriangleMesh, bool]:
     try:
         with files.reading(path) as file, np.errstate(all="ignore"):
             if not file.peek(1):
                 raise MeshError("is empty")
-            return _checked(*READERS[path.suffix.lower()](file))
+            mesh = _checked(*READERS[path.suffix.lower()](file))
+            return mesh, _is_flat(mesh.vertices.astype(float))
     except MeshError as error:
         raise InputError(f"{path} {error}. {error.fix}") from None
     except (ValueError, LookupError, OverflowError):
@@ -75,8 +81,6 @@ def _checked(vertices: Array, faces: Array) -> TriangleMesh:
     vertices -= vertices.min(axis=0)
     if not vertices.max() < _LARGEST:
         raise MeshError("has coordinates that are not finite numbers", "Repair the model.")
-    if _is_flat(vertices):
-        raise MeshError("is flat, so it has no inside to fill", "Give the model a thickness.")
     surface = TriangleMesh(vertices.astype(np.float32), faces.astype(np.int32))
     surface.vertices.flags.writeable = surface.faces.flags.writeable = False
     return surface

@@ -17,7 +17,7 @@ from tcaart.recipe.styles import style_of
 from tcaart.simulation import sources
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import is_object, layout_for, solid_of
+from tcaart.solids.forming import as_drawn, layout_for, solid_of
 
 KINDS = ("growth", "turntable", "slices")
 
@@ -30,12 +30,13 @@ Frame = tuple[Image.Image, str]
 def check(recipe: Recipe, kind: str) -> None:
     if kind not in KINDS:
         raise InputError(f"There is no animation {kind!r}. {suggest(kind, KINDS)}")
-    if kind != "growth" and not is_object(recipe):
+    if kind != "growth" and not recipe.is_object:
         raise InputError(f"A flat pattern has no {kind}. Animate its growth, or set form.panel.")
 
 
 def frames(volume: Volume, kind: str, stills: bool = False) -> tuple[int, Iterator[Frame]]:
     """How many frames there are, and the frames."""
+    volume = volume if kind == "growth" else as_drawn(volume)
     count = volume.recipe.picture.frames or (_STILLS if stills else _FRAMES)
     if kind == "growth":
         steps = _steps_shown(volume.steps, count, stills)
@@ -80,17 +81,18 @@ def _growth(final: Volume, steps: list[int]) -> Iterator[Frame]:
     if "length" in final.derived and lattice_of(recipe, final.derived) != lattice_of(recipe):
         as_run = sources.load(as_run, {"grid.length": final.derived["length"]})
     simulation = Simulation(as_run)
-    layout = layout_for(final) if is_object(recipe) else None
-    style = style_of(recipe.picture)
-    if layout:
+    layout = layout_for(final) if recipe.is_object and not recipe.skin else None
+    style = style_of(recipe)
+    if recipe.is_object:
         solid_of(final, layout)  # An empty frame is passed over below, but an empty end is refused.
-    size = recipe.picture.pixels() if layout else flat.draw(final).size
-    mode = "RGBA" if style.transparent and final.field.ndim > 1 else "RGB"
+    size = recipe.picture.pixels() if recipe.is_object else flat.draw(as_drawn(final)).size
+    mode = "RGBA" if style.transparent and recipe.axes > 1 else "RGB"
     for step in steps:
         simulation.step(step - simulation.steps)
         volume = simulation.snapshot()
         try:
-            if layout:  # The frame holds the whole box, so that the camera stands still.
+            volume = as_drawn(volume)
+            if recipe.is_object:  # The frame holds the whole box, so that the camera stands still.
                 scene = Scene(solid_of(volume, layout), volume)
                 corners = itertools.product(*((0, side) for side in scene.body.box))
                 image = scene.draw(subject=np.array(list(corners)))

@@ -12,7 +12,7 @@ from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.volume import Grown, as_volume
 from tcaart.solids.forming import solid_of
-from tcaart.solids.layout import layout_of
+from tcaart.solids.layout import check_layout
 
 SUFFIXES = (*MESH_WRITERS, *VOLUME_WRITERS, ".npz")
 
@@ -23,12 +23,14 @@ def check(recipe: Recipe, path: Path) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
     suffix = files.suffix_of(path, SUFFIXES, "format that tcaart exports")
     if suffix in MESH_WRITERS:
-        layout_of(recipe)
+        check_layout(recipe)
     if suffix in _CLOSED and recipe.form.part == "surface":
         raise InputError(
             f"A {suffix} file must be closed, and form.part = surface is open. "
             "Export it as .obj, or use form.part = sheet."
         )
+    if suffix in (".vti", ".tif", ".tiff") and recipe.skin:
+        raise InputError(f"A {suffix} file holds a grid, and a skin has points. Write an .npz.")
     files.check_writable(path)
 
 

@@ -28,6 +28,8 @@ def default_folder(source: sources.Source, overrides: Overrides | None, recipe: 
 
 
 def _word(path: str, value: Any) -> str:
+    if path == "skin.shape":
+        return Path(str(value)).stem
     return f"{path.rpartition('.')[2]}{value}"
 
 
@@ -37,6 +39,7 @@ def _keys_of(recipe: Recipe) -> set[str]:
     return {
         f"{section}.{name}"
         for section in SECTIONS
+        if section in tables
         for name in (*type(getattr(recipe, section)).model_fields, *tables[section])
     }
 

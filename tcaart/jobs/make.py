@@ -12,7 +12,6 @@ from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import checkpoints, sources
 from tcaart.simulation.growth import grow
-from tcaart.solids.forming import is_object
 
 _MESHES = ("model.stl", "model.obj", "model.3mf", "model.prusa.3mf")
 
@@ -66,7 +65,8 @@ def make(
 
 def _mesh_names(recipe: Recipe) -> list[str]:
     by_part = {"surface": ["model.obj"], "both": ["model.stl", "model.3mf", "model.prusa.3mf"]}
-    return by_part.get(recipe.form.part, ["model.stl"]) if is_object(recipe) else []
+    part = "both" if recipe.form.two_materials else recipe.form.part
+    return by_part.get(part, ["model.stl"]) if recipe.is_object else []
 
 
 def _is_the_users_recipe(folder: OutputFolder, source: sources.Source, recipe: Recipe) -> bool:

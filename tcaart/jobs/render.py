@@ -15,8 +15,8 @@ from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.volume import Grown, Volume, as_volume
-from tcaart.solids.forming import solid_of
-from tcaart.solids.layout import layout_of
+from tcaart.solids.forming import as_drawn, solid_of
+from tcaart.solids.layout import check_layout
 
 _STILLS = {".png": "PNG", ".webp": "WEBP", ".jpg": "JPEG", ".jpeg": "JPEG"}
 _WIDEST_WEBP = 16383
@@ -36,7 +36,7 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
     if suffix == ".webp" and max(recipe.picture.pixels()) > _WIDEST_WEBP:
         raise InputError(f"WebP holds at most {_WIDEST_WEBP} pixels a side. Write a .png.")
     if suffix == ".svg":
-        layout_of(recipe)
+        check_layout(recipe)
     video.check(suffix)
     files.check_writable(path)
     pictures.check(recipe)
@@ -59,6 +59,8 @@ def render_to(
     volume.require_pattern()
     with files.Batch() as batch, batch.open(path) as file:
         if suffix == ".svg":
+            if recipe.skin and recipe.axes == 2 and recipe.finish != "lace":
+                volume = as_drawn(volume.restyled({"form.finish": None}))
             if volume.field.ndim == 2:  # Its outlines are those of a pierced panel.
                 pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
                 form = {"panel": "pierced", "base": None, "pieces": pieces}

@@ -15,7 +15,7 @@ def of_growth(volume: Volume) -> Report:
         "tcaart": __version__,
         "title": recipe.title,
         "model": recipe.model.name,
-        "shape": list(recipe.grid.shape),
+        "shape": list(volume.field.shape),
         "seed": recipe.run.seed,
         "steps": volume.steps,
         "stopped": volume.stopped,

@@ -15,7 +15,7 @@ from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.reduced_linear_theory import theory_of
 from tcaart.recipe.models.young import Young
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.schema import Grid, Recipe
 from tcaart.simulation.engines.diffusion.advice import is_marginal
 
 _MOST_MODES = 100
@@ -29,6 +29,9 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     if plot is not None:
         plots.check(Path(plot))
     memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
+    if recipe.skin:  # A skin is a plane, near enough, at the scale of its waves.
+        plane = {"skin": None, "grid": Grid(shape=(128, 128))}
+        recipe = recipe.model_copy(update=plane)
     if recipe.run.changes:
         warn("This is the theory of the run's first values. It leaves out run.changes.")
     if isinstance(recipe.model, Young):

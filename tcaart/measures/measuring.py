@@ -12,6 +12,10 @@ from tcaart.simulation.volume import Volume
 
 def all_measures(volume: Volume) -> dict[str, Any]:
     progress.report("measuring")
+    if volume.recipe.skin:
+        from tcaart.measures import skins
+
+        return skins.all_measures(volume)
     pattern = Pattern.of(volume)
     values, within = measured_values(volume, pattern), pattern.within
     live, dead = pattern.live.winding, pattern.dead.winding

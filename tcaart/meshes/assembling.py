@@ -13,7 +13,7 @@ from tcaart.solids.solid import Solid
 
 
 def assemble(solid: Solid, recipe: Recipe, rename: writing.Rename) -> Assembly:
-    form, style = recipe.form, style_of(recipe.picture)
+    form, style = recipe.form, style_of(recipe)
     surfaces = surfaces_of(solid, form)
     if form.max_triangles:
         from tcaart.meshes.simplifying import simplified

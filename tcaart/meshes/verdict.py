@@ -38,14 +38,16 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, form: Form) -> dict[str,
     """`outside` is the printed object's skin: with two materials, that of both together."""
     progress.report("judging")
     sound = soundness(surface)
+    whole = sound if outside is surface else soundness(outside)
     areas, overhang, contact = _areas(outside)
     facts = {
         "valid": sound.valid,
         **extent(surface),
         "volume": round(sound.volume, 3),
         "weight": round(sound.volume * _PLA, 3),
-        "bodies": sound.bodies,
-        "cavities": (sound if outside is surface else soundness(outside)).cavities,
+        # The patches of an inlay are held by its core.
+        "bodies": (whole if form.finish == "inlay" else sound).bodies,
+        "cavities": whole.cavities,
         "thin": round(thickness.thin_share(outside, areas, thin_limit(form)), 4),
         "thin_limit": thin_limit(form),
         "overhang": round(overhang / float(areas.sum(dtype=float)), 4),
@@ -72,12 +74,12 @@ def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
 
 def _warnings(facts: dict[str, Any], form: Form) -> Iterator[str]:
     """Each remedy is offered only if the recipe does not have it yet, and it would apply."""
-    one_material = form.part != "both"
+    one_material = not form.two_materials
     if not facts["valid"]:
         yield "The mesh is not a valid solid." + _try(
             {"form.smooth = field": form.smooth != "field", "another form.refine": True}
         )
-    if facts["bodies"] > (1 if one_material else 2) and not form.tileable:
+    if facts["bodies"] > (2 if form.part == "both" else 1) and not form.tileable:
         yield f"It is in {facts['bodies']} loose pieces." + _try(
             {
                 "form.pieces = join": one_material and form.pieces != "join",

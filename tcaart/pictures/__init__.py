@@ -26,11 +26,10 @@ def render(volume: "Grown", overrides: "Overrides | None" = None) -> "Image":
 def check(recipe: "Recipe") -> None:
     """Refuse, before anything is grown, a picture that cannot be made."""
     from tcaart.machine import memory
-    from tcaart.solids.forming import is_object
-    from tcaart.solids.layout import layout_of
+    from tcaart.solids.layout import check_layout
 
-    if is_object(recipe):
-        layout_of(recipe)
+    if recipe.is_object:
+        check_layout(recipe)
     pixels = math.prod(recipe.picture.pixels())
     memory.require(_BYTES_A_PIXEL * pixels, "The picture", "Use a smaller picture.size.")
 
@@ -38,10 +37,11 @@ def check(recipe: "Recipe") -> None:
 def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
     """Like `render`, for a caller who may have the solid already."""
     from tcaart.pictures import flat, slices
-    from tcaart.solids.forming import is_object, solid_of
+    from tcaart.solids.forming import as_drawn, solid_of
 
+    volume = as_drawn(volume)
     picture = volume.recipe.picture
-    if not is_object(volume.recipe):
+    if not volume.recipe.is_object:
         return flat.draw(volume)
     solid = solid or solid_of(volume)
     if picture.slices:

@@ -20,7 +20,7 @@ def draw(volume: Volume) -> Image.Image:
     if volume.field.ndim == 1:
         return _space_and_time(volume)
     form, picture = volume.recipe.form, volume.recipe.picture
-    depth, style = depth_of(volume), style_of(picture)
+    depth, style = depth_of(volume), style_of(volume.recipe)
     cells = np.multiply(depth.shape, form.repeats[:2])
     width, height = picture.pixels(cells[0] / cells[1])
     if isinstance(picture.size, tuple) or picture.aspect != 1:
@@ -102,7 +102,7 @@ def _space_and_time(volume: Volume) -> Image.Image:
     """A ring runs across, and time downwards."""
     volume.require_pattern()
     history, picture = volume.array(HISTORY), volume.recipe.picture
-    style, (rows, cells), (width, height) = style_of(picture), history.shape, picture.pixels()
+    style, (rows, cells), (width, height) = style_of(volume.recipe), history.shape, picture.pixels()
     xs = centres(width, cells)[1:-1] - 0.5
     across = filters.resampled(history, [np.arange(rows), xs], volume.recipe.grid.periodic)
     values = filters.resampled(across, [np.linspace(0, rows - 1, height)], False, order=1)

@@ -18,6 +18,10 @@ _DECADES = 5
 def draw(volume: Volume, measures: dict[str, Any], path: Path) -> None:
     title = volume.recipe.title or volume.recipe.model.name
     chart = plots.figure(f"{title}: {measures['structure']}", 10, 8.5)
+    if volume.recipe.skin:
+        _of_skin(chart, volume, measures)
+        plots.save(chart, path)
+        return
     _diffraction(chart.add_subplot(2, 2, 1), volume, measures["wavelength"])
     _spots(chart.add_subplot(2, 2, 2, projection="3d"), measures["bragg"])
     axes, factor = chart.add_subplot(2, 2, 3), measures["structure_factor"]
@@ -25,6 +29,23 @@ def draw(volume: Volume, measures: dict[str, Any], path: Path) -> None:
     axes.set(title="Radial structure factor", xlabel="k, in radians a cell", ylabel="S(k)")
     _profile(chart.add_subplot(2, 2, 4), volume)
     plots.save(chart, path)
+
+
+def _of_skin(chart: Any, volume: Volume, measures: dict[str, Any]) -> None:
+    from tcaart.geometry.waves import correlation
+    from tcaart.measures import skins
+    from tcaart.solids.finishes.outline import cloud_of
+
+    cloud, field = cloud_of(volume), volume.field - volume.recipe.form.level
+    waves, (left, right) = volume.array("wavelength"), chart.subplots(1, 2)
+    chart.set_figheight(4.5)
+    areas, _, whole = skins.patch_areas(cloud, -field, waves)
+    left.hist(areas[whole], 30, color=plots.COLOURS[0])
+    left.set(title=f"{measures['holes']:,} holes", xlabel="area, in mm²", ylabel="holes")
+    right.axhline(0, color="black", linewidth=0.6)
+    if np.ptp(field):
+        right.plot(*correlation(cloud, field, waves), ".-", color=plots.COLOURS[0])
+    right.set(title="Correlation", xlabel="distance, in wavelengths as asked")
 
 
 def _diffraction(axes: Any, volume: Volume, wavelength: float | None) -> None:

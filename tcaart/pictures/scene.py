@@ -27,7 +27,7 @@ _RAMP = 1024
 class Scene:
     def __init__(self, solid: Solid, volume: Volume) -> None:
         self.picture = picture = volume.recipe.picture
-        style, faceted = style_of(picture), volume.recipe.form.smooth == "none"
+        style, faceted = style_of(volume.recipe), volume.recipe.form.smooth == "none"
         progress.report("lighting")
         if picture.style == "paper":
             solid = dataclasses.replace(solid, open=True, two_tone=False)
@@ -109,7 +109,8 @@ def _fine_enough(solid: Solid, pixels: float) -> Solid:
         return filters.resampled(_bordered(depth), at, periodic=False) * np.float32(factor)
 
     envelope = None if solid.envelope is None else finer(solid.envelope)
-    return Solid(finer(solid.pattern), solid.size, envelope, solid.open, solid.two_tone)
+    pattern, none = finer(solid.pattern), np.empty(0, np.intp)
+    return dataclasses.replace(solid, pattern=pattern, envelope=envelope, specks=none)
 
 
 def _blocking_light(solid: Solid) -> Field:

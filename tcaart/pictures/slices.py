@@ -20,7 +20,7 @@ _HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut 
 
 class Slicer:
     def __init__(self, solid: Solid, volume: Volume) -> None:
-        self.picture, self.style = volume.recipe.picture, style_of(volume.recipe.picture)
+        self.picture, self.style = volume.recipe.picture, style_of(volume.recipe)
         self.axis = "xyz".index(self.picture.axis)
         self.depth = np.minimum(solid.depth(), solid.pattern)
         self.size = np.delete(solid.size, self.axis)

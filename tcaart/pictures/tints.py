@@ -20,6 +20,8 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
         values = np.broadcast_to(z / max(np.ptp(outline[:, 2]), 1), (2, 2, len(z)))
     elif colour_by == "curvature":
         values = _curvature(solid.pattern)
+    elif colour_by in ("concentration", "scale") and solid.spans:
+        values = _from_skin(solid.spans, solid.pattern.shape, volume, colour_by)
     elif colour_by in ("concentration", "scale"):
         layout = forming.layout_for(volume)
         at = sampling.positions(volume.recipe, layout)
@@ -47,6 +49,23 @@ def concentration(volume: Volume, colour_by: str) -> Field:
         return _stretched(values, values)
     values = interior.field if values is volume.field else interior.extended(values)
     return _stretched(values, values[interior.cells])
+
+
+def _from_skin(
+    spans: tuple[Array, Array], shape: tuple[int, ...], volume: Volume, colour_by: str
+) -> Field:
+    from tcaart.geometry import splatting
+    from tcaart.solids.finishes.outline import cloud_of
+
+    name = "scale" if colour_by == "scale" else volume.last_recipe().model.concentration
+    cloud, form = cloud_of(volume), volume.recipe.form
+    values = cloud.smoothed(volume.arrays.get(name or "", volume.field).astype(np.float32))
+    corner, pitch = spans[0], spans[1][0] / (shape[0] - 1)
+    reach = max(form.depth or 2, (form.thickness or 2) / 2) + 2 * pitch
+    band = splatting.splat(cloud, _stretched(values, values)[None], corner, pitch, shape, reach)
+    tint = np.full(shape, 0.5, np.float32)
+    tint.flat[band.samples] = band.values[0]
+    return tint
 
 
 def _sampled_like(field: Array, other: Array) -> Array:

@@ -12,13 +12,14 @@ from pydantic import ValidationError
 from tcaart.machine.errors import InputError, suggest
 from tcaart.recipe import in_memory, models, refusals, spelling, units, writing
 from tcaart.recipe.changes import Change, check_changeable
-from tcaart.recipe.directions import Map
+from tcaart.recipe.directions import FEATURES, Map
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
 from tcaart.recipe.section import InputFile, Section
+from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import STARTS
 
 S = TypeVar("S", bound=Section)
@@ -80,10 +81,13 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
     classes = classes_of(given)
     model: Any = classes["model"]
     _check_keys(given, classes)
+    skin = given.pop("skin")
+    if skin:
+        _make_way_for(skin, given, model)
     counted = "steps" in given["run"]
     if counted and "time" in given["run"]:
         raise InputError("run.steps and run.time both say how long to run. Remove one.")
-    for path, default in model.takes.items():
+    for path, default in (model.takes | (model.takes_on_skin if skin else {})).items():
         section, name = path.split(".")
         wanted = name in classes[section].model_fields and not (counted and path == "run.time")
         if wanted and default is not None:
@@ -92,14 +96,35 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         given["form"].setdefault("size", USUAL_SIZE)
     _write_equations(given["model"], model)
     _split_axes(given, model)
-    _lift_maps(given["model"], model)
-    for section in SECTIONS:
+    _lift_maps(given["model"], model, "model", bool(skin))
+    if skin:
+        _lift_maps(skin, Skin, "skin", True)
+        given["skin"] = skin
+    for section in filter(given.__contains__, SECTIONS):
         given[section] = validate(classes[section], given[section], f"{section}.")
     recipe = validate(Recipe, given, "")
-    recipe.grid.check()
+    (recipe.skin or recipe.grid).check()
     recipe.model.check(recipe)
-    recipe.form.check(len(recipe.grid.shape), recipe.grid.periodic)
+    recipe.form.check(recipe.axes, recipe.grid.periodic, bool(skin))
     return recipe
+
+
+def _make_way_for(skin: Tables, given: Tables, model: type[Model]) -> None:
+    """A skin takes the place of the grid. Pins and symmetry mean the same under either name."""
+    name = given["model"]["name"]
+    if not model.grows_on_skins:
+        raise InputError(f"The model {name} cannot grow on a skin. Remove [skin], or use another.")
+    for key, value in given["grid"].items():
+        if key not in ("pins", "symmetry") or key in skin:
+            raise InputError(
+                f"[skin] takes the place of [grid], so grid.{key} cannot be set. Remove it."
+            )
+        skin[key] = value
+    if given["start"].get("kind") not in (None, "random", "cube", "file"):
+        raise InputError(
+            f"A skin has no start.kind = {given['start']['kind']}. Choose random or cube."
+        )
+    given["grid"] = {"shape": 1}
 
 
 def _write_equations(table: Tables, model: type[Model]) -> None:
@@ -122,31 +147,36 @@ def _split_axes(given: Tables, model: type[Model]) -> None:
                 given["model"][name] = sides
 
 
-def _lift_maps(table: Tables, model: type[Model]) -> None:
+def _lift_maps(table: Tables, kind: type[Model | Skin], section: str, on_skin: bool) -> None:
     """Move each parameter that varies in space into `maps`, leaving a typical value."""
     maps = {}
     for name, value in table.items():
         is_text = isinstance(value, str) and not re.fullmatch(
             r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value
         )
-        if model.may_vary(name) and in_memory.is_data(value) and getattr(value, "ndim", 2) > 1:
+        is_text = is_text and not (kind is Skin and units.is_quantity(value))
+        if kind.may_vary(name) and in_memory.is_data(value) and getattr(value, "ndim", 2) > 1:
             raise InputError(
-                f'Give an image for model.{name} as {{"image": ..., "range": [low, high]}}.'
+                f'Give an image for {section}.{name} as {{"image": ..., "range": [low, high]}}.'
             )
-        if not model.may_vary(name) or not (is_text or isinstance(value, Mapping)):
-            if isinstance(value, Mapping):
-                raise InputError(f"model.{name} cannot vary in space. Give it one value.")
+        if not kind.may_vary(name) or not (is_text or isinstance(value, Mapping)):
+            if isinstance(value, Mapping) and name not in ("pins", "flow"):
+                raise InputError(f"{section}.{name} cannot vary in space. Give it one value.")
             continue
         spec = maps[name] = validate(
-            Map, {"expression": value} if is_text else value, f"model.{name}."
+            Map, {"expression": value} if is_text else value, f"{section}.{name}."
         )
-        spec.check(f"model.{name}")
+        spec.check(f"{section}.{name}")
+        if spec.gradient in FEATURES and not on_skin:
+            raise InputError(
+                f"Only a skin has {spec.gradient}. Give {section}.{name} another gradient."
+            )
         if spec.range:
             table[name] = sum(spec.range) / 2
         else:
-            from tcaart.recipe.map_values import values_of
+            from tcaart.recipe.map_values import typical
 
-            table[name] = float(values_of(name, spec, (4, 4, 4)).mean())
+            table[name] = typical(f"{section}.{name}", spec, on_skin)
     table["maps"] = maps
 
 
@@ -166,7 +196,8 @@ def classes_of(tables: Tables) -> dict[str, type[Section]]:
     if "name" not in tables["model"]:
         raise InputError('The recipe names no model. Add [model] with name = "young", say.')
     model = models.find(tables["model"]["name"])
-    kind = tables["start"].get("kind", "file" if "file" in tables["start"] else model.starts[0])
+    usual = "random" if tables.get("skin") and "random" in model.starts else model.starts[0]
+    kind = tables["start"].get("kind", "file" if "file" in tables["start"] else usual)
     if kind not in model.starts:
         raise InputError(
             f"start.kind cannot be {refusals.shown(kind)} for the model {tables['model']['name']}. "
@@ -175,6 +206,7 @@ def classes_of(tables: Tables) -> dict[str, type[Section]]:
     return {
         "model": model,
         "grid": Grid,
+        "skin": Skin,
         "start": STARTS[kind],
         "run": Run,
         "form": Form,
@@ -187,12 +219,14 @@ def keys_of(classes: Mapping[str, type[Section]]) -> list[str]:
     model = classes["model"]
     assert issubclass(model, Model)
     paths = [f"{section}.{name}" for section in SECTIONS for name in classes[section].model_fields]
-    paths.remove("model.maps")
+    paths = [path for path in paths if not path.endswith(".maps")]
     return [path for path in paths if path not in models.OPTIONAL_KEYS or path in model.takes]
 
 
 def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
     known, aliases = keys_of(classes), models.aliases_of(given["model"]["name"])
+    if not given["skin"]:  # Its keys would be no help as suggestions.
+        known = [path for path in known if not path.startswith("skin.")]
     for name in given:
         if name not in Recipe.model_fields:
             raise InputError(refusals.unknown_key(name, [*Recipe.model_fields], known, aliases))

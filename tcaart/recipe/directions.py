@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 
 from tcaart.geometry.shapes import SHAPES
 from tcaart.machine.errors import InputError
-from tcaart.recipe.section import File, InputFile, Section, key
+from tcaart.recipe.section import File, InputFile, Section, key, one_of
 
 HOLLOW_DOMAINS = {"shell": "ball"}
 """Domains that are a shape with a wall."""
@@ -16,6 +16,9 @@ DOMAINS = (*SHAPES, *HOLLOW_DOMAINS)
 PLACE = ("x", "y", "z", "r")
 """The names in an expression. x, y and z run from 0 to 1; r is 0 mid-box and 1 at its faces."""
 
+FEATURES = ("curvature", "thickness", "edge", "pin")
+"""The further names on a skin: its curvature in 1/mm, and three distances in millimetres."""
+
 Axis = Literal["x", "y", "z"]
 Unit = Annotated[float, Field(ge=0, le=1)]
 
@@ -23,7 +26,9 @@ Unit = Annotated[float, Field(ge=0, le=1)]
 class Map(Section):
     """A parameter that varies in space."""
 
-    gradient: Literal["x", "y", "z", "radius"] | None = key(None, "along an axis, or outwards")
+    gradient: Annotated[str, one_of(("x", "y", "z", "radius", *FEATURES))] | None = key(
+        None, "along an axis, outwards, or with a feature of a skin"
+    )
     image: File | None = key(None, "from black to white")
     expression: str | None = key(None, "in x, y, z and r")
     range: tuple[float, float] | None = key(None, "the values at the two ends")

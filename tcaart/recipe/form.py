@@ -22,7 +22,8 @@ class Form(Section):
     part: Literal["live", "dead", "sheet", "both", "surface"] = key(
         "live", "what is solid: either side, a sheet between them, both, or the open surface"
     )
-    thickness: Length | None = key(None, "mm, of a sheet")
+    finish: Literal["lace", "emboss", "engrave", "inlay"] | None = key(None, "what a skin becomes")
+    thickness: Length | None = key(None, "mm, of a sheet or of lace")
     level: float = key(0.0, "the field's value at the surface", ge=-1e30, le=1e30)
     fill: float | None = key(None, "the solid's share, in place of a level", ge=0.001, le=0.999)
     smooth: Literal["field", "laplacian", "taubin", "none"] = key(
@@ -43,7 +44,7 @@ class Form(Section):
     rim: Length | None = key(None, "mm, a solid band at the top and foot, or round a panel")
     frame: Length | None = key(None, "mm, solid bars along the edges")
     panel: Literal["relief", "pierced"] | None = key(None, "what a planar pattern becomes")
-    depth: Length | None = key(None, "mm, a panel's height")
+    depth: Length | None = key(None, "mm, of a panel, a relief or an inlay")
 
     tiles: Count | tuple[Count, Count, Count] = key(1, "repeats of the pattern along each axis")
     wavelength: Length | None = key(None, "mm from crest to crest, in place of tiles")
@@ -67,12 +68,25 @@ class Form(Section):
         return self.tiles if isinstance(self.tiles, tuple) else (self.tiles,) * 3
 
     @property
+    def two_materials(self) -> bool:
+        return self.part == "both" or self.finish == "inlay"
+
+    @property
     def is_box(self) -> bool:
         return self.shape == "box" and not self.mesh
 
-    def check(self, axes: int, periodic: bool) -> None:
+    def check(self, axes: int, periodic: bool, on_skin: bool) -> None:
         """Refuse keys that are each valid, and do not fit together."""
         conflicts = {
+            "form.finish is for a pattern that grew on a surface. Set skin.shape, or remove it.": (
+                self.finish and not on_skin
+            ),
+            f"A skin has no form.part = {self.part}. Choose live or dead, and a form.finish.": (
+                on_skin and self.part not in ("live", "dead")
+            ),
+            "form.panel and form.finish both say what a flat skin becomes. Remove one.": (
+                self.panel and self.finish
+            ),
             "form.liner lines a hollow shape. Set form.wall too.": self.liner and not self.wall,
             "form.profile shapes a cylinder. Set form.shape = cylinder.": (
                 self.profile and (not takes_profile(self.shape) or self.mesh)
@@ -80,10 +94,10 @@ class Form(Section):
             "form.fill and form.level both place the surface. Remove one.": self.fill
             and self.level,
             "form.panel and form.depth are for a planar pattern. Remove them, or use a plane.": (
-                (self.panel or self.depth) and axes != 2
+                (self.panel or (self.depth and not on_skin)) and axes != 2
             ),
             "Only a full box can be form.tileable. Remove the shape, mesh or wall.": (
-                self.tileable and (not self.is_box or self.wall)
+                self.tileable and (not self.is_box or self.wall or on_skin)
             ),
             "form.tileable needs a pattern that repeats. Set grid.boundary = periodic.": (
                 self.tileable and not periodic
@@ -95,7 +109,7 @@ class Form(Section):
                 self.part == "surface" and (self.min_wall or self.max_triangles)
             ),
             "Simplifying would part the two materials. Remove form.max_triangles.": (
-                self.part == "both" and self.max_triangles
+                self.two_materials and self.max_triangles
             ),
         }
         for message, found in conflicts.items():

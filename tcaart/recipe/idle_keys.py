@@ -31,7 +31,7 @@ def warn_of(recipe: Recipe, known: Recipe | None = None) -> None:
 def find(recipe: Recipe) -> dict[str, str]:
     """Each idle key, with the reason."""
     found: dict[str, str] = {}
-    for rules in (_of_growth, _of_form, _of_picture):
+    for rules in (_of_skin, _of_growth, _of_form, _of_picture):
         for applies, paths, reason in rules(recipe):
             for path in paths.split() if applies else ():
                 if _is_set(recipe, path):
@@ -41,11 +41,33 @@ def find(recipe: Recipe) -> dict[str, str]:
 
 def _is_set(recipe: Recipe, path: str) -> bool:
     section, name = path.split(".")
-    table = getattr(recipe, section)
+    if (table := getattr(recipe, section)) is None:
+        return False
     if not (field := type(table).model_fields.get(name)):
         return False
     usual = ({"form.size": USUAL_SIZE} | recipe.model.takes).get(path)
     return getattr(table, name) not in (None, field.default, usual, (field.default,) * 3)
+
+
+def _of_skin(recipe: Recipe) -> Rules:
+    model, skin, form, finish = recipe.model, recipe.skin, recipe.form, recipe.finish
+    yield (
+        getattr(model, "fill", None),
+        "model.inhibition model.threshold model.tie",
+        "beside model.fill",
+    )
+    if not skin:
+        return
+    yield True, "model.tie model.angle run.engine run.solver run.laplacian", "on a skin"
+    yield True, "form.size", "on a skin. Set skin.size or skin.height"
+    yield True, "form.wavelength form.tiles", "on a skin. Set skin.wavelength"
+    yield True, "form.shape form.mesh form.profile", "on a skin. Set skin.shape"
+    yield not skin.flow, "skin.stretch", "without skin.flow"
+    yield not skin.is_mesh, "skin.up", "except on a mesh"
+    yield finish, "form.liner form.straight form.frame", f"on {finish}"
+    yield finish == "lace", "form.depth form.wall", "on lace, which has a form.thickness"
+    yield finish == "inlay", "form.pieces form.cavities", "on an inlay"
+    yield finish == "inlay" and form.smooth != "none", "form.smooth form.passes", "on an inlay"
 
 
 def _of_growth(recipe: Recipe) -> Rules:
@@ -60,7 +82,9 @@ def _of_growth(recipe: Recipe) -> Rules:
     yield grid.domain, "grid.boundary", "with a grid.domain, whose own wall is the boundary"
     draws = getattr(start, "amplitude", None)
     if draws is None:
-        draws = start.kind == "random" and getattr(start, "density", None) not in (0, 1)
+        draws = bool(recipe.skin) or (
+            start.kind == "random" and getattr(start, "density", None) not in (0, 1)
+        )
     yield (
         not (draws or noisy or run.annealed),
         "run.seed",
@@ -86,10 +110,14 @@ def _of_growth(recipe: Recipe) -> Rules:
 
 
 def _of_form(recipe: Recipe) -> Rules:
-    form, axes = recipe.form, len(recipe.grid.shape)
+    form, axes = recipe.form, recipe.axes
     others = " ".join(f"form.{name}" for name in type(form).model_fields if name != "level")
     yield axes == 1, others, "on a ring, which has no solid"
-    yield form.part != "sheet", "form.thickness", 'without form.part = "sheet"'
+    yield (
+        form.part != "sheet" and recipe.finish != "lace",
+        "form.thickness",
+        "except on a sheet or on lace",
+    )
     yield not form.wall, "form.straight", "without form.wall"
     yield isinstance(form.size, tuple), "form.depth", "where form.size gives all three sides"
     yield form.mesh, "form.shape form.depth", "beside form.mesh, which takes its place"
@@ -112,8 +140,8 @@ def _of_form(recipe: Recipe) -> Rules:
 
 
 def _of_picture(recipe: Recipe) -> Rules:
-    picture, axes = recipe.picture, len(recipe.grid.shape)
-    is_flat = axes < 3 and not recipe.form.panel
+    picture, axes = recipe.picture, recipe.axes
+    is_flat = not recipe.is_object
     is_sliced = picture.slices or picture.slice is not None
     yield isinstance(picture.size, tuple), "picture.aspect", "where picture.size gives both sides"
     yield (
@@ -130,7 +158,7 @@ def _of_picture(recipe: Recipe) -> Rules:
         "on a slice, which can show only a concentration or a scale",
     )
     yield (
-        len(style_of(picture).surface) == 1,
+        len(style_of(recipe).surface) == 1,
         "picture.colour_by",
         "with one colour. Choose a picture.palette",
     )
@@ -164,8 +192,11 @@ def _of_parts(recipe: Recipe) -> Iterator[tuple[str, str]]:
         if pin.mesh or axes < 3:
             for name in _changed(pin, "axis", "depth"):
                 yield f"The {name} in grid.pins", "on a mesh" if pin.mesh else "on a plane"
+    for pin in (recipe.skin and recipe.skin.pins) or ():
+        if _changed(pin, "depth"):
+            yield "The depth in skin.pins", "on a skin"
     for name, spec in recipe.model.maps.items():
-        if _changed(spec, "axis") and (axes < 3 or not spec.image):
+        if _changed(spec, "axis") and (recipe.axes < 3 or not spec.image):
             yield f"model.{name}.axis", "except on an image in a box"
     beyond = [c.step for c in run.changes or () if run.steps is not None and c.step > run.steps]
     if beyond:

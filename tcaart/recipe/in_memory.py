@@ -19,8 +19,18 @@ _WANTED = {
     "image": "a NumPy array or a PIL image",
     "mesh": "a trimesh.Trimesh",
     "domain": "a trimesh.Trimesh",
+    "shape": "a trimesh.Trimesh or an image",
+    "flow": "a NumPy array or a PIL image",
 }
 FILE_KEYS = tuple(_WANTED)
+NAME_OR_FILE = ("domain", "shape", "flow")
+"""These hold a built-in name, unless they have a suffix."""
+
+
+def takes_file(path: str) -> bool:
+    """Of the shapes, only a skin's may be a file."""
+    *parents, key = path.split(".")
+    return key in FILE_KEYS and (key not in ("shape", "flow") or parents[-1:] == ["skin"])
 
 
 def is_array(value: object) -> bool:
@@ -36,9 +46,9 @@ def as_file(value: Any, path: str) -> InputFile:
     key, buffer = path.rpartition(".")[2], io.BytesIO()
     if key == "file" and is_array(value):
         name = _save_array(value, buffer)
-    elif key == "image" and not _is(value, "trimesh", "Geometry"):
+    elif key in ("image", "shape", "flow") and not _is(value, "trimesh", "Geometry"):
         name = _save_image(value, path, buffer)
-    elif key in ("mesh", "domain") and _is(value, "trimesh", "Trimesh"):
+    elif key in ("mesh", "domain", "shape") and _is(value, "trimesh", "Trimesh"):
         name = _save_mesh(value, buffer)
     else:
         raise InputError(
@@ -57,10 +67,10 @@ def array_tables(file: Any) -> dict[str, Any]:
 def named(value: Any, path: str = "") -> Any:
     """Tables or overrides, with a name for its contents in place of each piece of data."""
     if isinstance(value, Mapping):
-        return {key: named(item, str(key)) for key, item in value.items()}
+        return {key: named(item, f"{path}.{key}") for key, item in value.items()}
     if isinstance(value, list):
         return [named(item) for item in value]
-    if path.rpartition(".")[2] in FILE_KEYS and is_data(value):
+    if takes_file(path) and is_data(value):
         return Path(as_file(value, path)).stem
     return value
 

@@ -28,16 +28,18 @@ _ESCAPED = str.maketrans(
 def anchored(value: Any, folder: Path, name: str = "") -> Any:
     """Tables, or overrides, with each input's path taken from `folder`, and data made a file."""
     if isinstance(value, Mapping):
-        return {key: anchored(item, folder, str(key)) for key, item in value.items()}
+        return {
+            key: anchored(item, folder, f"{name}.{key}".lstrip(".")) for key, item in value.items()
+        }
     if isinstance(value, list | tuple):
         return [anchored(item, folder) for item in value]
-    if name.rpartition(".")[2] not in in_memory.FILE_KEYS:
+    if not in_memory.takes_file(name):
         return value
     if in_memory.is_data(value):
         return in_memory.as_file(value, name)
     if not isinstance(value, str | os.PathLike) or not value:
         return value
-    if name.endswith("domain") and "." not in str(value):  # a built-in shape
+    if name.endswith(in_memory.NAME_OR_FILE) and "." not in str(value):
         return value
     path = as_meant(os.fspath(value), folder)
     beside = folder / path.name  # Downloads all land in one folder.

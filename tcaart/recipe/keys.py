@@ -12,7 +12,7 @@ Overrides = Mapping[str, Any]
 HEADER = ("format", "title", "about", "tags")
 """The keys above the first section."""
 
-GROWTH = ("model", "grid", "start", "run")
+GROWTH = ("model", "grid", "skin", "start", "run")
 """The sections that a volume depends on."""
 
 SECTIONS = (*GROWTH, "form", "picture")

@@ -20,6 +20,7 @@ from tcaart.recipe.starts import CubeStart, FileStart
 _FEWEST, _USUAL, _MOST = 3, 12, 50
 # For any other, lengths in units of √(D / rate), the distance that diffusion spans in one reaction.
 _WIDEST, _WIDEST_FOR_SEEDS, _USUAL_CELL = 20.0, 4.0, 1.1
+_USUAL_WAVE = 20.8
 _SMALLEST_SEED, _USUAL_SEED = 6.0, 17.0
 
 
@@ -31,6 +32,7 @@ class Scale:
     seed: float
     """The side of a starting cube."""
 
+    wavelength: float
     fits: bool
     """Whether the model's own cell will do."""
 
@@ -64,12 +66,15 @@ def scale_of(recipe: Recipe) -> Scale:
     assert isinstance(model, Reaction)
     dx, side = model.spacing, max(recipe.grid.shape)
     linear, spreading = theory_of(model), [rate for rate in model.diffusion() if rate > 0]
-    if isinstance(start, FileStart) or not spreading:  # A file was made for the cell as it is.
-        return Scale(dx, 10 * dx, fits=True)
+    is_given = isinstance(start, FileStart) and not recipe.skin  # It was made for this very cell.
+    if is_given or not spreading:
+        return Scale(dx, 10 * dx, _USUAL * dx, fits=True)
     if "turing" in linear.instabilities() and (k := linear.fastest()):
         wavelength = 2 * math.pi / k
         cell = _rounded(wavelength / _USUAL)
-        return Scale(cell, 10 * cell, _FEWEST <= wavelength / dx <= max(_MOST, 2 * side))
+        return Scale(
+            cell, 10 * cell, wavelength, _FEWEST <= wavelength / dx <= max(_MOST, 2 * side)
+        )
     if model.spreads:
         reach = math.sqrt(math.prod(spreading) ** (1 / len(spreading)) / fastest_rate(model))
         seed = max(getattr(start, "size", 0), 10) * dx
@@ -77,7 +82,7 @@ def scale_of(recipe: Recipe) -> Scale:
     else:  # Waves cross far coarser cells, and one species may hardly move.
         reach = math.sqrt(max(spreading) / fastest_rate(model))
         fits = dx <= _WIDEST * reach and max(side, _MOST) * dx >= 2 * math.pi * reach
-    return Scale(_rounded(_USUAL_CELL * reach), _USUAL_SEED * reach, fits)
+    return Scale(_rounded(_USUAL_CELL * reach), _USUAL_SEED * reach, _USUAL_WAVE * reach, fits)
 
 
 def _rounded(length: float) -> float:

@@ -1,46 +1,72 @@
-"""Parameters that vary in space, on a run's grid."""
+"""Parameters that vary in space: their values on a grid, or at any places."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array, Shape
+from tcaart.numerics.expressions import tree
 from tcaart.numerics.expressions.parsing import parse
-from tcaart.numerics.expressions.tree import evaluate
-from tcaart.recipe.directions import PLACE, Map
+from tcaart.recipe.directions import FEATURES, PLACE, Map
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Place = Callable[[str], Array]
+"""Gives x, y, z, r or a feature of a skin, by name."""
+
+_SHARES = (0.05, 0.95)  # A feature's ends are these quantiles, so that a spike does not set them.
 
 
 def values_of(name: str, spec: Map, shape: Shape, steps: int | None = None) -> Array:
-    """The parameter in each cell, shaped to broadcast over the grid."""
-    axes = np.ix_(*(np.linspace(0, 1, side) if side > 1 else np.array([0.5]) for side in shape))
-    place = dict.fromkeys("xyz", np.full((1,) * len(shape), 0.5)) | dict(
-        zip("xyz", axes, strict=False)
-    )
-    if spec.gradient == "radius" or "r" in (spec.expression or ""):
-        place["r"] = 2 * np.sqrt(sum((axis - 0.5) ** 2 for axis in axes))
-    if spec.expression:
-        values = (
-            evaluate(parse(spec.expression, PLACE, f"model.{name}"), place) + 0 * place["x"][:1]
+    """A model's parameter in each cell, shaped to broadcast over the grid."""
+    if spec.gradient and spec.gradient in "xyz"[len(shape) :]:
+        raise InputError(
+            f"The grid has no {spec.gradient} axis. Give model.{name} another gradient."
         )
-        if not np.isfinite(values).all():
-            raise InputError(
-                f"model.{name} is NaN or infinite on the grid, where x, y and z run from 0 to 1. "
-                "Look for a division by 0, or a log or sqrt of a value that is too small."
-            )
+
+    def seen(image: "Image") -> Array:
+        from tcaart.geometry import images
+
+        return images.on_grid(image, spec.axis, shape).round(6)
+
+    return values_at(f"model.{name}", spec, _on_grid(shape), seen, 4 * max(shape), steps)
+
+
+def typical(path: str, spec: Map, on_skin: bool) -> float:
+    """Of an expression, before there is anything to take it on. A feature counts as 0.5."""
+    if on_skin:
+        place = _on_grid((4, 4, 4))
+        return float(expressed(path, str(spec.expression), place, (*PLACE, *FEATURES)).mean())
+    return float(values_of(path.removeprefix("model."), spec, (4, 4, 4)).mean())
+
+
+def values_at(
+    path: str,
+    spec: Map,
+    place: Place,
+    seen: Callable[["Image"], Array],
+    pixels: int,
+    steps: int | None = None,
+    names: tuple[str, ...] = PLACE,
+) -> Array:
+    """`seen` gives an image's values at the places, and needs at most so many `pixels` a side."""
+    if spec.expression:
+        values = expressed(path, spec.expression, place, names)
     else:
         assert spec.range is not None
         if spec.image:
             from tcaart.geometry import images
 
-            image = images.brightness(Path(spec.image), finest=4 * max(shape))
-            share = images.on_grid(image, spec.axis, shape).round(6)
-        elif spec.gradient and spec.gradient in "xyz"[len(shape) :]:
-            raise InputError(
-                f"The grid has no {spec.gradient} axis. Give model.{name} another gradient."
-            )
+            share = seen(images.brightness(Path(spec.image), finest=pixels))
+        elif spec.gradient in FEATURES:
+            low, high = np.quantile(feature := place(spec.gradient), _SHARES)
+            share = np.clip((feature - low) / (high - low or 1), 0, 1)
         else:
-            share = np.minimum(place["r" if spec.gradient == "radius" else str(spec.gradient)], 1)
+            share = np.minimum(place("r" if spec.gradient == "radius" else str(spec.gradient)), 1)
         values = (1 - share.astype(float)) * spec.range[0] + share * np.float64(spec.range[1])
     values = values.round(14)
     low, span = values.min(), np.ptp(values)
@@ -49,3 +75,26 @@ def values_of(name: str, spec: Map, shape: Shape, steps: int | None = None) -> A
             steps - 1
         )
     return values
+
+
+def expressed(path: str, text: str, place: Place, names: tuple[str, ...]) -> Array:
+    parsed = parse(text, names, path)
+    values = tree.evaluate(parsed, {name: place(name) for name in tree.names(parsed)})
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"{path} is NaN or infinite somewhere, as x, y and z run from 0 to 1. "
+            "Look for a division by 0, or a log or sqrt of a value that is too small."
+        )
+    return values + 0.0 * place("x")[:1]
+
+
+def _on_grid(shape: Shape) -> Place:
+    axes = np.ix_(*(np.linspace(0, 1, side) if side > 1 else np.array([0.5]) for side in shape))
+    known = dict(zip("xyz", axes, strict=False))
+
+    def place(name: str) -> Array:
+        if name == "r":
+            return 2 * np.sqrt(sum((axis - 0.5) ** 2 for axis in axes))
+        return known.get(name, np.full((1,) * len(shape), 0.5))
+
+    return place

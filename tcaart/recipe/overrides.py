@@ -10,15 +10,22 @@ from tcaart.recipe.building import classes_of, keys_of, with_sections
 from tcaart.recipe.form import Form
 from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
 from tcaart.recipe.mending import mended
+from tcaart.recipe.skin import MESH_SUFFIXES
 
-_PROSE_KEYS = ("title", "about", "grid.pins.text")
-_TEXT_KEYS = (*_PROSE_KEYS, "start.file", "form.mesh")
+_PROSE_KEYS = ("title", "about", "grid.pins.text", "skin.text")
+_TEXT_KEYS = (*_PROSE_KEYS, "start.file", "form.mesh", "skin.shape")
 _REPLACES = {
     "form.mesh": ("size", "profile"),
     "form.shape": ("mesh", "profile"),
     "form.fill": ("level",),
     "form.level": ("fill",),
     "form.tiles": ("wavelength",),
+    "form.finish": ("panel",),
+    "form.panel": ("finish",),
+    "skin.shape": ("text", "profile", "up"),
+    "skin.text": ("shape", "profile", "up"),
+    "skin.height": ("size",),
+    "skin.size": ("height",),
 }
 
 
@@ -71,7 +78,8 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
         warn("form.level has no effect beside form.fill, which takes its place.")
     for path, replaced in _REPLACES.items():
         for name in replaced if _is_chosen(path, changes) else ():
-            changed["form"].pop(name, None)
+            changed[path.partition(".")[0]].pop(name, None)
+    _change_ground(changed, changes)
     if changes.get("grid.domain") or changes.get("grid.pins"):  # They need the other solver.
         changed["run"].pop("solver", None)
     if "start.structure" in changes:
@@ -86,6 +94,20 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
             _warn_if_no_key(tables, path, model)
         _put(changed, path, value)
     return with_sections(changed)
+
+
+def _change_ground(tables: Tables, changes: Overrides) -> None:
+    """A skin takes the place of a grid, and the user's own mesh brings its own size."""
+    shape = changes.get("skin.shape") or changes.get("skin.text")
+    if shape and not tables["skin"]:
+        tables["grid"] = {k: v for k, v in tables["grid"].items() if k in ("pins", "symmetry")}
+        tables["start"].pop("density", None)
+    elif shape and shape != tables["skin"].get("shape"):
+        is_mesh = str(shape).lower().endswith(MESH_SUFFIXES)
+        if is_mesh or isinstance(tables["skin"].get("size"), list | tuple):
+            tables["skin"].pop("size", None)
+        if is_mesh:
+            tables["skin"].pop("height", None)
 
 
 def _is_chosen(path: str, changes: Overrides) -> bool:

@@ -13,6 +13,7 @@ from tcaart.recipe.form import Form, Share
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.section import Section, key
+from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import Start
 
 FORMAT = 1
@@ -102,6 +103,11 @@ class Run(Section):
         None, "what is set on the way, and when", max_length=MOST_CHANGES
     )
 
+    def heat(self, step: int) -> float:
+        """The noise's deviation in a step, counted from 1. It is 0 once the run has cooled."""
+        cooling = self.steps if self.cooling is None else self.cooling
+        return (self.temperature or 0) * max(1 - step / (cooling or 1), 0)
+
     @property
     def annealed(self) -> bool:
         later = (change.values.get("run.temperature") for change in self.changes or ())
@@ -122,10 +128,28 @@ class Recipe(Section):
     tags: tuple[str, ...] = key((), "words to find it by in a gallery", max_length=50)
     model: SerializeAsAny[Model]
     grid: Grid
+    """Under a skin it is one cell, and is not written."""
+
+    skin: Skin | None = None
     start: SerializeAsAny[Start]
     run: Run
     form: Form
     picture: Picture
+
+    @property
+    def axes(self) -> int:
+        """3 for a box or a curved skin, 2 for a plane or a flat skin, and 1 for a ring."""
+        return len(self.grid.shape) if self.skin is None else 2 if self.skin.is_flat else 3
+
+    @property
+    def finish(self) -> str | None:
+        """What a skin becomes. A flat one is a planar pattern, until it is given a finish."""
+        return self.form.finish or ("lace" if self.skin and self.axes == 3 else None)
+
+    @property
+    def is_object(self) -> bool:
+        """Whether the piece is an object, and not just a flat picture."""
+        return self.axes == 3 or bool(self.form.panel or self.form.finish)
 
     def with_run(self, **values: Any) -> "Recipe":
         """A copy with these keys of `[run]`, which are taken unchecked."""

@@ -14,7 +14,7 @@ from tcaart.recipe import models
 Place = tuple[str, ...]
 """The names that lead to a value, from the top of a recipe."""
 
-_LISTS_OF_TABLES = (("grid", "pins"), ("run", "changes"))
+_LISTS_OF_TABLES = (("grid", "pins"), ("skin", "pins"), ("run", "changes"))
 
 
 def tables(given: Mapping[str, Any]) -> dict[str, Any]:

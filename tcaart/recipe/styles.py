@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tcaart.recipe.palettes import PALETTES
-from tcaart.recipe.picture import Picture
+from tcaart.recipe.schema import Recipe
 
 
 class Material(NamedTuple):
@@ -92,14 +92,17 @@ STYLES = {
 }
 
 
-def style_of(picture: Picture) -> Style:
+def style_of(recipe: Recipe) -> Style:
     """The style, with what the recipe changes in it."""
+    picture = recipe.picture
     style = STYLES[picture.style]
     if picture.style != "check":
         palette = PALETTES[picture.palette] if isinstance(picture.palette, str) else picture.palette
         surface, colour_by = palette or style.surface, picture.colour_by or style.colour_by
         # A concentration has the most to show where the pattern is cut.
         cut = surface if colour_by in ("concentration", "scale") else style.cut
+        if recipe.finish == "inlay":  # One colour for each material.
+            surface, cut = surface[:1], surface[-1:] if palette and len(palette) > 1 else style.cut
         cut = (picture.cut_colour,) if picture.cut_colour else cut
         style = dataclasses.replace(style, surface=surface, cut=cut, colour_by=colour_by)
     if picture.background == "transparent":

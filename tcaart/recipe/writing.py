@@ -19,6 +19,8 @@ _COMMENT_COLUMN = 26
 def tables(recipe: Section, rename: Rename = str) -> Tables:
     """The recipe as plain data. Keys that are unset stay out."""
     values = dict(recipe)
+    if values.get("skin"):
+        del values["grid"]
     for name, spec in values.pop("maps", {}).items():
         values[name] = spec.expression if spec.expression and not spec.steps else spec
     return {name: _plain(value, rename) for name, value in values.items() if value is not None}
@@ -28,7 +30,7 @@ def text(recipe: Recipe, rename: Rename = str) -> str:
     data = tables(recipe, rename)
     header = {name: value for name, value in data.items() if name not in SECTIONS and value}
     lines = [tomli_w.dumps(header, multiline_strings="\r" not in repr(header).replace("\\r", "\r"))]
-    for section in SECTIONS:
+    for section in filter(data.__contains__, SECTIONS):
         fields = type(getattr(recipe, section)).model_fields
         lines.append(f"[{section}]")
         for name, value in data[section].items():

@@ -39,7 +39,12 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     overrides = inputs.anchored(qualified(overrides), Path())
     tables = apply(inputs.anchored(tables, folder), overrides)
     file = tables["start"].get("file")
-    if isinstance(file, str) and file and "\0" not in file and "shape" not in tables["grid"]:
+    if (
+        isinstance(file, str)
+        and file
+        and "\0" not in file
+        and not (tables["skin"] or "shape" in tables["grid"])
+    ):
         from tcaart.simulation.numpy_files import start_shape
 
         tables["grid"]["shape"] = start_shape(Path(file))

@@ -1,4 +1,4 @@
-"""The grown pattern on its grid, and its file. Nothing after this stage knows a model."""
+"""The grown pattern on its grid or skin, and its file. Nothing after this stage knows a model."""
 
 import dataclasses
 import json
@@ -43,13 +43,14 @@ class Trouble(NamedTuple):
     advice: str
 
 
+_VECTORS = ("points", "normals", "inward")
 _LENGTH_OF_RUN = ("run.steps", "run.time", "run.until", "run.tolerance", "run.engine")
 
 
 @dataclass(frozen=True, eq=False)
 class Volume:
     field: Field
-    """Solid where above 0. The axes are x, y, z, with z up."""
+    """Solid where above 0. The axes are x, y, z, with z up; on a skin, a value for each point."""
 
     arrays: Mapping[str, Array] = dataclasses.field(repr=False)
     """The model's own arrays."""
@@ -64,6 +65,13 @@ class Volume:
         if name not in self.arrays:
             raise InputError(f"The volume lacks its array {name}. Grow it again from its recipe.")
         return self.arrays[name]
+
+    def box(self) -> list[float]:
+        """The sides of a skin's box, in millimetres."""
+        sides = self.derived.get("box")
+        if not (isinstance(sides, list) and [type(side) for side in sides] == [float] * 3):
+            raise InputError("The volume lacks its box. Grow it again from its recipe.")
+        return sides
 
     def last_recipe(self) -> Recipe:
         """The recipe as it stood at the last step, after all of `run.changes`."""
@@ -151,7 +159,10 @@ class Volume:
         names = dict.fromkeys(["field", *numpy_files.names(path)])
         arrays = {name: numpy_files.read_grid(path, name) for name in names if name != "meta"}
         for name, array in arrays.items():
-            if array.shape[name == HISTORY :] != recipe.grid.shape:
+            if recipe.skin:
+                if array.shape != (len(arrays["field"]), *(3,) * (name in _VECTORS)):
+                    raise numpy_files.damaged(path, f"its {name} is not one for each point")
+            elif array.shape[name == HISTORY :] != recipe.grid.shape:
                 raise numpy_files.damaged(path, f"its {name} does not have the grid's shape")
         field = np.ascontiguousarray(arrays.pop("field"), np.float32)
         return cls(field, arrays, recipe, meta["steps"], meta["stopped"], meta["derived"])
@@ -208,7 +219,11 @@ def growth_differences(old: Recipe, new: Recipe) -> list[str]:
 
     before, after = (
         qualified(
-            {section: writing.tables(getattr(recipe, section), same_file) for section in GROWTH}
+            {
+                name: table
+                for name, table in writing.tables(recipe, same_file).items()
+                if name in GROWTH
+            }
         )
         for recipe in (old, new)
     )

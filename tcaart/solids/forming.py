@@ -9,20 +9,14 @@ from tcaart.machine.errors import PatternError
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Field, along
 from tcaart.recipe.form import Form
-from tcaart.recipe.schema import Recipe
 from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.volume import Volume
 from tcaart.solids import fittings, repairs, sampling
 from tcaart.solids.layout import Layout, layout_of
-from tcaart.solids.solid import Solid
+from tcaart.solids.solid import Solid, nothing_left
 
 _STRUT = 1.6  # mm wide, unless the walls are thicker
 _THINNEST_STRUT = 1.3  # samples of radius
-
-
-def is_object(recipe: Recipe) -> bool:
-    """Whether the piece is an object, and not just a flat picture."""
-    return len(recipe.grid.shape) == 3 or recipe.form.panel is not None
 
 
 def layout_for(volume: Volume) -> Layout:
@@ -30,7 +24,18 @@ def layout_for(volume: Volume) -> Layout:
     return layout_of(recipe, Pattern.of(volume).wavelength() if recipe.form.wavelength else None)
 
 
+def as_drawn(volume: Volume) -> Volume:
+    """A flat skin with no finish as a planar pattern, and any other volume as it is."""
+    if not volume.recipe.skin or volume.recipe.finish:
+        return volume
+    from tcaart.solids.finishes.planar import as_planar
+
+    return as_planar(volume)
+
+
 def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
+    if (volume := as_drawn(volume)).recipe.skin:
+        return _finished(volume)
     form, layout, planar = volume.recipe.form, layout or layout_for(volume), volume.field.ndim == 2
     progress.report("shaping")
     depths, domain = sampling.sampled(volume, layout)
@@ -42,6 +47,21 @@ def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
         return solid
     stacks = not (planar or form.base)
     return _repaired(solid, form, [form.tileable, form.tileable, form.tileable and stacks])
+
+
+def _finished(volume: Volume) -> Solid:
+    from tcaart.solids.finishes import forming
+
+    progress.report("shaping")
+    solid, form, wraps = forming.solid_of(volume), volume.recipe.form, [False] * 3
+    if not (solid.depth() > 0).any():
+        raise nothing_left(form)
+    if not solid.two_tone:  # An inlay's smallest spots are no crumbs.
+        pieces = "join" if form.pieces == "auto" else form.pieces
+        solid = _repaired(solid, form.model_copy(update={"pieces": pieces}), wraps)
+    if volume.recipe.finish == "lace":  # A slim part that stays whole may enclose a pocket.
+        solid = repairs.without_cavities(solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0))
+    return forming.fitted(solid, volume)
 
 
 def domain_in(solid: Solid, volume: Volume) -> Field | None:

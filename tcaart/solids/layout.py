@@ -68,6 +68,12 @@ def tile_margin(wall: float) -> int:
     return math.ceil(2 * wall) + 3
 
 
+def check_layout(recipe: Recipe) -> None:
+    """Refuse, before anything is grown, a solid that cannot be made. A skin's is known later."""
+    if not recipe.skin:
+        layout_of(recipe)
+
+
 def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     """`wavelength` is the pattern's own, in cells, once it is known."""
     form, grid = recipe.form, recipe.grid.shape
@@ -172,14 +178,14 @@ def _check_margins(form: Form, layout: Layout, axes: int) -> None:
     for name, margin in margins.items():
         if margin:
             sides = [side + 2 * margin * (axis < axes) for axis, side in enumerate(layout.shape)]
-            _check_samples(math.prod(sides), f"Use a smaller form.{name}, or a lower form.refine.")
+            check_samples(math.prod(sides), f"Use a smaller form.{name}, or a lower form.refine.")
 
 
 def _check_fits(size: Array, pitch: float, fix: str) -> None:
-    _check_samples(float(np.prod(np.maximum(size / pitch, 1) + 1)), fix)
+    check_samples(float(np.prod(np.maximum(size / pitch, 1) + 1)), fix)
 
 
-def _check_samples(samples: float, fix: str) -> None:
+def check_samples(samples: float, fix: str) -> None:
     if samples > MOST_CELLS:
         raise InputError(f"The solid needs more than 2^30 samples, the limit. {fix}")
     memory.require(_BYTES_A_SAMPLE * samples, f"A solid of {samples:,.0f} samples", fix)

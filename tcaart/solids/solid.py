@@ -39,6 +39,9 @@ class Solid:
     repairs: Mapping[str, int] = field(default_factory=dict)
     """What was done to it, for the report."""
 
+    spans: tuple[Array, Array] | None = None
+    """For a skin, the corner and the sides of the box, in the millimetres of its points."""
+
     @property
     def spacing(self) -> tuple[float, ...]:
         """Millimetres between samples, along each axis."""

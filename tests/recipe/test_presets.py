@@ -11,6 +11,9 @@ SOONER = {
     "gray-scott-coral": {"grid.shape": 64, "run.time": 1000},
     "gray-scott-worms": {"grid.shape": 64, "run.time": 2000},
 }
+SOONER |= {  # A smaller skin has the same pattern.
+    name: {"skin.size": 28} for name in PRESETS if tcaart.load(name).skin
+}
 
 # At step 10: the fill, the Euler number and the wavelength.
 FIGURES = {
@@ -28,7 +31,7 @@ def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
     volume = tcaart.load_volume(name, SOONER[name]) if name in SOONER else preset_volume(name)
     report = tcaart.make(volume, "made", {"picture.size": 64})
     assert 0 < report["fill"] < 1
-    if len(report["shape"]) == 3:
+    if len(report["shape"]) == 3 or "points" in report:
         assert valid_solid("made/model.stl").bounds[0, 2] == 0
 
 

@@ -1,4 +1,4 @@
-"""The built-in shapes, which a pattern is cut to or grown in. This is their one table."""
+"""The built-in shapes, which a pattern is cut to or grown in. Their tables are here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,6 +35,17 @@ SHAPES = {
     "cylinder": Shape("cylinder", (1, 1, 1), takes_profile=True),
     "torus": Shape("torus", (1, 1, 0.36)),
 }
+
+SKIN_SHAPES = {
+    "ball": (1, 1, 1),
+    "egg": (0.76, 0.76, 1),
+    "cylinder": (0.75, 0.75, 1),
+    "torus": (1, 1, 0.36),
+    "box": (1, 1, 1),
+    "disc": (1, 1, 0),
+    "rectangle": (1, 0.75, 0),
+}
+"""The proportions of those that a skin can grow on. Each is a function in `surfaces`."""
 
 
 def takes_profile(name: str | None) -> bool:

@@ -22,11 +22,18 @@ def _object(mesh: Mapping[str, Any]) -> Iterator[Row]:
 
 def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
     yield "Model", report["model"]
-    yield "Grid", " × ".join(map(str, report["shape"]))
+    on_skin = "points" in report
+    if on_skin:
+        yield "Points", f"{report['points']:,}"
+    else:
+        yield "Grid", " × ".join(map(str, report["shape"]))
     yield "Seed", str(report["seed"])
     yield "Steps", f"{report['steps']:,}"
     yield "Fill", f"{report['fill']:.1%}"
     yield "Components", f"{report['components']:,}"
-    yield "Euler number", f"{report['euler']:,}".replace("-", "−")
+    if on_skin:
+        yield "Holes", f"{report['holes']:,}"
+    else:
+        yield "Euler number", f"{report['euler']:,}".replace("-", "−")
     if report["wavelength"]:
-        yield "Wavelength", f"{report['wavelength']:.1f} cells"
+        yield "Wavelength", f"{report['wavelength']:.1f} {'mm' if on_skin else 'cells'}"

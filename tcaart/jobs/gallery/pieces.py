@@ -83,7 +83,7 @@ def gather(
                 taken.add(name)
                 tables = writing.tables(recipe, digest_of)
                 saved = digest_of(file) if file.suffix.lower() == ".npz" else None
-                growth = _digest([saved, *(tables[section] for section in GROWTH)])
+                growth = _digest([saved, *(tables.get(section) for section in GROWTH)])
                 copies = tuple(
                     inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)
                 )

@@ -34,10 +34,10 @@ class PieceTask:
     def meshes(self) -> list[str]:
         """3MF is a fraction of STL's size, and keeps units and colours, but must be closed."""
         recipe = self.piece.recipe
-        if self.markdown or (len(recipe.grid.shape) < 3 and recipe.form.panel is None):
+        if self.markdown or not recipe.is_object:
             return []
         by_part = {"surface": ["model.obj"], "both": ["model.3mf", "model.prusa.3mf"]}
-        return by_part.get(recipe.form.part, ["model.3mf"])
+        return by_part.get("both" if recipe.form.two_materials else recipe.form.part, ["model.3mf"])
 
     @property
     def copies(self) -> dict[Path, str]:

@@ -14,6 +14,7 @@ from tcaart.numerics.smoothing import REACH
 from tcaart.pictures import colours
 from tcaart.pictures.scene import Scene
 from tcaart.simulation.volume import Volume
+from tcaart.solids.forming import as_drawn
 from tcaart.solids.solid import Solid
 
 MOST_SAMPLES = 128
@@ -27,7 +28,7 @@ def script(solid: Solid, volume: Volume) -> str:
 
 def data(solid: Solid, volume: Volume) -> dict[str, Any]:
     """What assets/viewer.js draws. The look is read from the picture's scene, so the two agree."""
-    scene = Scene(solid, volume)
+    scene = Scene(solid, as_drawn(volume))
     body, shader = scene.body, scene.shader
     shape = _reduced(solid.pattern.shape)
     pattern = solid.pattern

@@ -11,12 +11,15 @@ from tcaart.recipe.schema import Recipe
 _SAMPLE = 23  # runs; a prime, so as not to fall in step with an axis
 _SECONDS_TO_START, _SECONDS_A_RUN, _SECONDS_A_PICTURE = 3, 0.01, 0.05
 _AUTOMATON_NS, _MEASURING_NS = 10, 400  # for each cell
+_SECONDS_A_SKIN = 1.5
 _STEP_NS = 5000
 _UNITS = {"years": 31_557_600, "days": 86_400, "hours": 3600, "minutes": 60}
 
 
 def seconds(recipe: Recipe) -> float:
     """For a run to its full length on one core. Refuses a time step that cannot be taken."""
+    if recipe.skin:
+        return _SECONDS_A_SKIN * (5 if isinstance(recipe.model, Reaction) else 1)
     steps, a_cell = recipe.run.steps or 0, float(_AUTOMATON_NS)
     if isinstance(recipe.model, Reaction):
         from tcaart.recipe.lattices import lattice_of

@@ -94,7 +94,7 @@ def _axis(key: str, given: str | Iterable[Any]) -> Varied:
 
 
 def _plain(value: Any, key: str = "") -> Any:
-    if key.rpartition(".")[2] in in_memory.FILE_KEYS and in_memory.is_data(value):
+    if in_memory.takes_file(key) and in_memory.is_data(value):
         return in_memory.as_file(value, key)
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]

@@ -17,6 +17,7 @@ OPERATORS: dict[str, Callable[..., Any]] = {
 }
 FUNCTIONS: dict[str, np.ufunc] = {
     "abs": np.abs,
+    "atan2": np.arctan2,
     "cos": np.cos,
     "exp": np.exp,
     "log": np.log,

@@ -13,6 +13,7 @@ class Array(Model):
     name: Literal["array"] = key("array", "the array in start.file is the pattern")
 
     family = "array"
+    grows_on_skins = False
     starts = ("file",)
     takes: ClassVar[dict[str, Any]] = {"run.steps": 0}
 

@@ -29,6 +29,11 @@ class Model(Section):
     takes: ClassVar[dict[str, Any]] = {}
     """Its defaults for keys of other sections. None accepts a key and leaves it unset."""
 
+    grows_on_skins: ClassVar[bool] = True
+
+    takes_on_skin: ClassVar[dict[str, Any]] = {}
+    """The defaults that differ there."""
+
     ends_flat: ClassVar[bool] = False
     """Whether a run with no pattern is one value throughout, and not dead or full."""
 

@@ -51,7 +51,7 @@ class Multiscale(Model):
                 raise InputError(
                     f"A scale has the radii {small:g} and {large:g}. Put the smaller first."
                 )
-            if (width := 2 * int(large) + 1) > min(recipe.grid.shape):
+            if (width := 2 * int(large) + 1) > min(recipe.grid.shape) and not recipe.skin:
                 raise InputError(
                     f"The radius {large:g} spans {width} cells, which is wider than the box. "
                     "Use a larger grid, or smaller model.scales."

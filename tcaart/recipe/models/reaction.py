@@ -93,6 +93,12 @@ class Reaction(Model):
         """If it `spreads`, u and v for a start whose solid is where `cover` is 1."""
         raise NotImplementedError
 
+    def extremes(self, varying: "dict[str, Array]") -> "list[Reaction]":
+        """This model, and the same at both ends of its maps."""
+        lows = {name: float(values.min()) for name, values in varying.items()}
+        highs = {name: float(values.max()) for name, values in varying.items()}
+        return [self, *(self.model_copy(update=end) for end in (lows, highs) if end)]
+
     def longest_dt(self) -> float:
         """The step that follows the reaction well, once diffusion is no limit."""
         raise NotImplementedError

@@ -25,6 +25,7 @@ class Reduced(Reaction):
     """`reaction` is that of the two species it came from, which gives the starts and v."""
 
     family = "reduced"
+    grows_on_skins = False
 
     conserved: ClassVar[bool] = False
     """Whether the mean of u is fixed. Such a model has no v."""

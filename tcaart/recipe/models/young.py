@@ -28,6 +28,9 @@ class Young(Model):
     inhibition: float = key(1.0, "a live cell in the shell weighs minus this", ge=0, le=1e9)
     threshold: float = key(0.0, "a cell lives if its sum is above this", ge=-1e12, le=1e12)
     tie: Literal["die", "keep"] = key("die", "at the threshold: die, or keep the state")
+    fill: float | None = key(
+        None, "the share that is kept alive, in place of a balance", ge=0.01, le=0.99
+    )
 
     angle: float | tuple[float, float, float] = key(
         0.0, "degrees that the kernel is turned about z, or about x, y and z"
@@ -46,9 +49,11 @@ class Young(Model):
         "run.changes": None,
     }
 
+    takes_on_skin: ClassVar[dict[str, Any]] = {"run.steps": 120}
+
     @classmethod
     def may_vary(cls, name: str) -> bool:
-        return name in ("inhibition", "threshold", "ri", "ro")
+        return name in ("inhibition", "threshold", "ri", "ro", "fill")
 
     @property
     def angles(self) -> tuple[float, ...]:
@@ -76,6 +81,9 @@ class Young(Model):
         return ball(ri, reach), ball(ro)
 
     def check(self, recipe: "Recipe") -> None:
+        if recipe.skin:
+            self._check_on_skin()
+            return
         shape = recipe.grid.shape
         if any(self.angles[: 2 if len(shape) == 2 else 3]) and len(shape) < 3:
             raise InputError("A plane's kernel turns only about z. Give model.angle one number.")
@@ -101,7 +109,18 @@ class Young(Model):
                     f"or ro less than {(side + 1) // 2}."
                 )
 
+    def _check_on_skin(self) -> None:
+        if self.maps.keys() & {"ri", "ro"} or any(isinstance(r, tuple) for r in (self.ri, self.ro)):
+            raise InputError(
+                "On a skin, model.ri and model.ro are one number each, of which only the ratio "
+                "counts. Vary skin.wavelength, and stretch with skin.flow."
+            )
+        if self.radii(1)[0] >= self.radii(1)[1]:
+            raise InputError("model.ri must be less than model.ro. Try ri = 6 with ro = 10.")
+
     def advice(self, recipe: "Recipe", filled: bool) -> str:
+        if recipe.skin:
+            return "The ball and the shell do not balance. Try fill = 0.5."
         from tcaart.recipe.models.young_balance import advice
 
         return advice(self, recipe, filled)

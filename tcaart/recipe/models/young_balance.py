@@ -25,7 +25,7 @@ def advice(model: "Young", recipe: "Recipe", filled: bool) -> str:
     density = getattr(recipe.start, "density", None)
     if abs(model.inhibition * shell / wanted - 1) < _BALANCED:
         if density == 0.5:
-            return f"{facts}, which about balance. Try a larger grid or another seed."
+            return f"{facts}, which about balance. Try a larger grid, another seed, or fill = 0.5."
         return f"{facts}, which about balance. Try a random start with start.density = 0.5."
     fixes = [f"inhibition = {wanted / shell:.3g}"] if shell else []
     if model.inhibition:
@@ -33,7 +33,8 @@ def advice(model: "Young", recipe: "Recipe", filled: bool) -> str:
         if radii:
             fixes.insert(0, f"ro = {inline(radii if isinstance(model.ro, tuple) else radii[0])}")
     also = "" if density is None or 0.05 <= density <= 0.6 else ", with start.density = 0.5"
-    return f"{facts}: they must about balance. Try {' or '.join(fixes) or 'a larger ro'}{also}."
+    fix = " or ".join(fixes) or "a larger ro"
+    return f"{facts}: they must about balance, unless fill = 0.5 holds them. Try {fix}{also}."
 
 
 def _radii_holding(

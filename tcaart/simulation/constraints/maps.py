@@ -1,22 +1,32 @@
 """A model's maps on a grid, checked against the model's own limits."""
 
+from collections.abc import Callable
 from typing import TypeVar
 
 from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import map_values
 from tcaart.recipe.building import validate
+from tcaart.recipe.directions import Map
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.schema import Recipe
 
 M = TypeVar("M", bound=Model)
 
 
-def resolved(model: M, recipe: Recipe) -> tuple[M, dict[str, Array]]:
-    """The model with each map's mean, and the maps that are not constant."""
+def resolved(
+    model: M, recipe: Recipe, values_of: Callable[[str, Map], Array] | None = None
+) -> tuple[M, dict[str, Array]]:
+    """The model with each map's mean, and the maps that are not constant.
+
+    They are taken on the grid, unless `values_of` takes them elsewhere.
+    """
     varying, means = {}, {}
     for name, spec in model.maps.items():
-        values = map_values.values_of(name, spec, recipe.grid.shape, model.stepped.get(name))
+        if values_of:
+            values = values_of(name, spec)
+        else:
+            values = map_values.values_of(name, spec, recipe.grid.shape, model.stepped.get(name))
         low, high = float(values.min()), float(values.max())
         for extreme in (low, high):
             try:

@@ -36,7 +36,7 @@ class Region:
         pinned = {"live": np.array(-REACH), "dead": np.array(-REACH)}
         domain = _domain(grid)
         for number, pin in enumerate(grid.pins or (), 1):
-            depth = _pin(pin, grid.shape)
+            depth = depth_in_pin(pin, grid.shape)
             if not ((_on_grid(depth, grid) > 0) & ((domain > 0) | (pin.state == "live"))).any():
                 warn(
                     f"Number {number} of grid.pins has no effect, since it holds no cell. "
@@ -126,7 +126,7 @@ def _mesh(path: Path, shape: Shape, share: float, at: tuple[float, ...], reach: 
     )
 
 
-def _pin(pin: Pin, shape: Shape) -> Array:
+def depth_in_pin(pin: Pin, shape: Shape) -> Array:
     if pin.mesh:
         return _mesh(Path(pin.mesh), shape, pin.size, pin.at, REACH)
     if len(shape) < 2:

@@ -72,4 +72,6 @@ class Stepper:
 
 
 def stepper_of(recipe: Recipe) -> type[Stepper]:
-    return import_module(f"tcaart.simulation.engines.{recipe.model.family}.stepper").begin
+    family = recipe.model.family
+    module = f"skins.{family}" if recipe.skin else f"{family}.stepper"
+    return import_module(f"tcaart.simulation.engines.{module}").begin

@@ -48,7 +48,7 @@ class DiffusionStepper(Stepper):
         memory.require(size * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
         model, varying = resolved(model, recipe)
         self.recipe, self.model, self.linear = recipe, model, Linear.of(model)
-        extremes = _extremes(model, varying)
+        extremes = model.extremes(varying)
         self.time_steps = time_steps_of(recipe, saved.derived if saved else {}, extremes)
         if recipe.grid.domain or recipe.grid.pins:
             self.region = Region.of(recipe.grid)
@@ -145,7 +145,8 @@ class DiffusionStepper(Stepper):
         if self.time_steps.solver != "euler":
             return
         assert isinstance(recipe.model, Reaction)
-        dt, extremes = self.time_steps.dt, _extremes(*resolved(recipe.model, recipe))
+        typical, varying = resolved(recipe.model, recipe)
+        dt, extremes = self.time_steps.dt, typical.extremes(varying)
         if any(dt > euler_limit(model, self.lattice) for model in extremes):
             cell = {"length": self.derived_lengths["length"]}
             shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), cell, extremes).dt
@@ -222,9 +223,3 @@ class DiffusionStepper(Stepper):
 
 
 begin = DiffusionStepper
-
-
-def _extremes(model: Reaction, varying: dict[str, Array]) -> list[Reaction]:
-    """The model, and the same at both ends of its maps."""
-    ends = [{name: float(end(m)) for name, m in varying.items()} for end in (np.min, np.max)]
-    return [model, *(model.model_copy(update=end) for end in ends if end)]

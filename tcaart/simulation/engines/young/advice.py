@@ -43,7 +43,8 @@ def within_walls(model: Young, inside: Mask, free: Mask, start: Start) -> str | 
     also += " with start.density = 0.5" if getattr(start, "density", 0.5) != 0.5 else ""
     return (
         f"Inside the domain, the ball holds about {ball:.0f} cells and the shell weighs "
-        f"{model.inhibition * (whole - ball):.0f}: they must about balance. "
+        f"{model.inhibition * (whole - ball):.0f}: they must about balance, "
+        "unless fill = 0.5 holds them. "
         f"Try inhibition = {inhibition:g} with threshold = {threshold:g}{also}."
     )
 
@@ -70,8 +71,8 @@ def bare_zones(recipe: Recipe, zones: list[tuple[Young, Mask]]) -> list[str]:
         del wider["axis"]
         inhibition = 1.1 / (_WIDER ** len(recipe.grid.shape) - 1)
         fix = (
-            f"A wider shell is less touchy. Try ro = {inline(wider)} "
-            f"with inhibition = {inhibition:.3g}."
+            "fill = 0.5 would hold them, and a wider shell is less touchy. "
+            f"Try ro = {inline(wider)} with inhibition = {inhibition:.3g}."
         )
     return [
         f"The ball and the shell do not balance, and leave no pattern, at {'; '.join(bare)}. {fix}"

@@ -118,7 +118,7 @@ class DirectedAutomaton(Automaton):
     def step(self, number: int) -> None:
         super().step(number)
         # Noise may yet change it, or had a hand in one of the cycle's steps.
-        if self.rule.heat(number - (self.period == 2)):
+        if self.rule.run.heat(number - (self.period == 2)):
             self.period = 0
 
     def free_cells(self) -> Mask:

@@ -100,6 +100,32 @@ def _lead(sums: Array, outer: Array, scale: int, weights: Array, cuts: Array, le
                 leads[x, i] = np.float32(np.int32(scale * sums[x, i] - cut[i]))
 
 
+def zones_of(recipe: Recipe, model: Young, varying: dict[str, Array]) -> tuple[list[Young], Array]:
+    """The model with each pair of radii, and the number of each cell's, shaped to broadcast."""
+    axes = len(recipe.grid.shape)
+    radii = np.broadcast_arrays(
+        *(varying.get(name, np.zeros((1,) * axes)) for name in ("ri", "ro"))
+    )
+    pairs, which = np.unique(radii[0] + 1j * radii[1], return_inverse=True)
+    if len(pairs) > _MOST_ZONES:
+        raise InputError(
+            f"The radii vary in {len(pairs)} ways; the limit is {_MOST_ZONES}. Use fewer steps."
+        )
+    models = [
+        model.model_copy(update={k: float(r) for k, r in (("ri", z.real), ("ro", z.imag)) if r})
+        for z in pairs
+    ]
+    for each in models:
+        each.check(recipe)
+    return models, which.reshape(radii[0].shape)
+
+
+def margin_for(recipe: Recipe, models: list[Young]) -> list[tuple[int, int]]:
+    """The cells to add after each axis, so that no kernel reaches round a grid that has walls."""
+    reach = np.max([each.reach(len(recipe.grid.shape)) for each in models], axis=0)
+    return [(0, 0 if recipe.grid.periodic else int(cells)) for cells in reach]
+
+
 class DirectedRule:
     """It sums over a grid that is wider than the recipe's by `margin`, if that has walls."""
 
@@ -107,23 +133,9 @@ class DirectedRule:
         grid, self.run = recipe.grid, recipe.run
         self.keep, self.symmetrise = model.tie == "keep", Symmetriser(grid)
         self.region = Region.of(grid) if grid.domain or grid.pins else None
-        radii = np.broadcast_arrays(
-            *(varying.get(name, np.zeros((1,) * len(grid.shape))) for name in ("ri", "ro"))
-        )
-        pairs, which = np.unique(radii[0] + 1j * radii[1], return_inverse=True)
-        if len(pairs) > _MOST_ZONES:
-            raise InputError(
-                f"The radii vary in {len(pairs)} ways; the limit is {_MOST_ZONES}. Use fewer steps."
-            )
-        models = [
-            model.model_copy(update={k: float(r) for k, r in (("ri", z.real), ("ro", z.imag)) if r})
-            for z in pairs
-        ]
+        models, which = zones_of(recipe, model, varying)
         self.models = models
-        for each in models:
-            each.check(recipe)
-        reach = np.max([each.balls(len(grid.shape))[1].shape for each in models], axis=0) // 2
-        self.margin = [(0, 0 if grid.periodic else int(cells)) for cells in reach]
+        self.margin = margin_for(recipe, models)
         self.own = tuple(map(slice, grid.shape))
 
         def widened(values: Array, fill: float = 0) -> Array:
@@ -133,7 +145,7 @@ class DirectedRule:
         maps = {name: widened(values) for name, values in varying.items()}
         self.zones = [Zone(each, maps, outside, self.run.engine or "auto") for each in models]
         self.shape, self.box = outside.shape, boxed_shape(outside.shape)
-        self.masks = [widened(which.reshape(radii[0].shape) == n) for n in range(1, len(pairs))]
+        self.masks = [widened(which == n) for n in range(1, len(models))]
         self.live = widened(self.region.held_live if self.region else np.array(False))
         self.free = widened(self.region.free if self.region else np.array(True))
         for zone in self.zones:
@@ -154,15 +166,12 @@ class DirectedRule:
         pairs = zip(self.models, masks, strict=True)
         return [(model, state[(mask & self.free)[self.own]]) for model, mask in pairs]
 
-    def heat(self, step: int) -> float:
-        """The noise's deviation in a step, counted from 1. It is 0 once the run has cooled."""
-        cooling = self.run.steps if self.run.cooling is None else self.run.cooling
-        return (self.run.temperature or 0) * max(1 - step / (cooling or 1), 0)
-
     def update(self, state: Array, previous: Array, flips: int | None, step: int) -> None:
         for zone in self.zones:
             zone.update(state, previous, flips)
-        self.blended = bool(self.masks or self.heat(step) or self.symmetrise.sources is not None)
+        self.blended = bool(
+            self.masks or self.run.heat(step) or self.symmetrise.sources is not None
+        )
         if self.blended:
             self._blend(step)
 
@@ -183,7 +192,7 @@ class DirectedRule:
 
     def _blend(self, step: int) -> None:
         """Put all zones' leads into the first's, in its units, heated and symmetric."""
-        first, heat = self.zones[0], self.heat(step)
+        first, heat = self.zones[0], self.run.heat(step)
         leads, *others = (
             planes.grid(zone.all_leads(), self.box).reshape(self.shape) for zone in self.zones
         )

@@ -39,9 +39,9 @@ class YoungStepper(Stepper):
         directed = bool(grid.pins or grid.symmetry or run.temperature or not grid.periodic)
         reach = model.reach(len(shape))
         padding = 200 * shape[0] if len(shape) > 1 else 0
-        needed = (_BYTES_A_DIRECTED_CELL if directed or model.maps else _BYTES_A_CELL) * (
-            recipe.grid.cells + padding
-        )
+        needed = (
+            _BYTES_A_DIRECTED_CELL if directed or model.maps or model.fill else _BYTES_A_CELL
+        ) * (recipe.grid.cells + padding)
         needed += _BYTES_A_STENCIL_CELL * math.prod(2 * r + 1 for r in reach)
         memory.require(needed, f"A grid of {recipe.grid.cells:,} cells", "Use a smaller grid.")
         if saved:
@@ -52,7 +52,11 @@ class YoungStepper(Stepper):
         model.check(recipe)
         self.recipe, self.model = recipe, model
         self.automaton: Automaton
-        if varying or directed:
+        if model.fill:
+            from tcaart.simulation.engines.young.held import HeldAutomaton
+
+            self.automaton = HeldAutomaton(recipe, model, varying, state, previous)
+        elif varying or directed:
             from tcaart.simulation.engines.young.directed import DirectedRule
 
             self.automaton = DirectedAutomaton(

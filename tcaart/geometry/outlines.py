@@ -1,0 +1,34 @@
+"""The dark parts of an image, as a flat mesh."""
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from tcaart.geometry.triangle_mesh import TriangleMesh
+
+_PIXELS = 1024  # along the longer side
+_SPECK = 2e-4  # of the largest part's area
+
+
+def mesh_of(image: Image.Image) -> TriangleMesh | None:
+    """In the plane z = 0, upright. None, if nothing in it is dark."""
+    from contourpy import FillType, contour_generator
+    from manifold3d import triangulate
+
+    size = np.maximum(np.rint(np.multiply(image.size, _PIXELS / max(image.size))), 1).astype(int)
+    grey = np.asarray(image.resize(tuple(size.tolist()), Image.Resampling.BICUBIC))
+    ink = ndimage.gaussian_filter(np.pad(1 - grey[::-1], 4), 1)
+    found = contour_generator(z=ink, fill_type=FillType.OuterOffset).filled(0.5, np.inf)
+    loops = [
+        loop[:-1]
+        for points, starts in zip(found[0], found[1], strict=True)
+        for loop in np.split(np.asarray(points), np.asarray(starts)[1:-1])
+    ]
+    if not loops:
+        return None
+    areas = np.abs(
+        [(x * np.roll(y, 1) - y * np.roll(x, 1)).sum() for x, y in map(np.transpose, loops)]
+    )
+    loops = [loop for loop, area in zip(loops, areas, strict=True) if area > _SPECK * areas.max()]
+    vertices = np.pad(np.concatenate(loops), [(0, 0), (0, 1)]).astype(np.float32)
+    return TriangleMesh(vertices, np.asarray(triangulate(loops), np.int32))

@@ -1,0 +1,1 @@
+"""Each family of models on a skin's points. A step is a sparse product."""

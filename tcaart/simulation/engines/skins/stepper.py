@@ -1,0 +1,111 @@
+"""What the models share on a skin: its points, maps, pins, symmetry and start."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tcaart.geometry.cloud import NAMES, Cloud, Neighbours
+from tcaart.machine import progress
+from tcaart.machine.errors import InputError
+from tcaart.numerics import noise
+from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.recipe.models.base import Model
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.starts import CubeStart, FileStart
+from tcaart.simulation import numpy_files
+from tcaart.simulation.constraints.maps import resolved
+from tcaart.simulation.engines.stepper import Stepper
+from tcaart.simulation.ground import flow, laying, mirrors, surfaces
+from tcaart.simulation.ground.places import Places
+from tcaart.simulation.volume import Volume
+
+_STEEPNESS = 0.8  # of the field's deviation for each spacing, where a pin ends it
+
+
+class SkinStepper(Stepper):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        assert recipe.skin
+        self.recipe, self.skin = recipe, recipe.skin
+        if saved:
+            self.cloud = Cloud.from_arrays({name: saved.array(name) for name in NAMES})
+            self.wavelengths, size = saved.array("wavelength"), np.array(saved.box())
+        else:
+            surface = surfaces.surface_for(self.skin)
+            surfaces.remark_on(self.skin)
+            self.cloud, size = (
+                laying.cloud_for(self.skin, surface, self.points_a_wave()),
+                surface.size,
+            )
+            self.wavelengths = self.cloud.spacing * np.float32(self.points_a_wave())
+        progress.report("linking")
+        self.places = places = Places(self.skin, self.cloud, size)
+        self.model: Model
+        self.model, self.varying = resolved(
+            recipe.model, recipe, lambda name, spec: places.values_of(f"model.{name}", spec)
+        )
+        self.along = flow.along(places) if self.skin.flow else None
+        self.mirrors = mirrors.symmetriser(places)
+        live, dead = places.pinned
+        self.free, self.held_live = (live <= 0) & (dead <= 0), (live > 0) & (dead <= 0)
+        if not self.free.any():
+            raise InputError("The pins leave none of the skin free. Make them smaller.")
+        self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
+
+    def points_a_wave(self) -> float:
+        raise NotImplementedError
+
+    def arrays(self) -> dict[str, Array]:
+        return self.cloud.arrays() | {"wavelength": self.wavelengths}
+
+    def derived(self) -> dict[str, Any]:
+        return {"points": len(self.cloud), "box": self.places.size.tolist()}
+
+    def symmetric(self, values: Field) -> Field:
+        return self.mirrors @ values if self.mirrors else values
+
+    def shaped(self, field: Field) -> Field:
+        """The field, ending smoothly at the pins."""
+        if not self.skin.pins:
+            return field.copy()
+        slope = _STEEPNESS * field[self.free].std() / self.cloud.spacing
+        live, dead = (slope * depth.clip(-99, 99) for depth in self.places.pinned)
+        return np.minimum(np.maximum(field, live), -dead).astype(np.float32)
+
+    def stretched(self, cloud: Cloud, near: Neighbours, along: Array | None) -> Field:
+        """The distances within a ball that is drawn out along the flow, and keeps its area."""
+        if along is None:
+            return near.distances
+        strength = np.linalg.norm(along, axis=1, keepdims=True)
+        steps = cloud.points[near.numbers] - cloud.points[:, None]
+        ahead = np.einsum("nki,ni->nk", steps, along / np.maximum(strength, 1e-9)) ** 2
+        stretch = 1 + (self.skin.stretch - 1) * strength
+        return np.sqrt(ahead / stretch + np.maximum(near.distances**2 - ahead, 0) * stretch)
+
+    def draws(self, width: float, step: int = 0) -> Field:
+        values = np.zeros(len(self.cloud), np.float32)
+        noise.add(values, noise.uniform(width), self.recipe.run.seed, step)
+        return values
+
+    def seed_patch(self) -> Mask:
+        """What a starting cube is here: a round patch of so many points across, at the front."""
+        assert isinstance(self.recipe.start, CubeStart)
+        front = self.places.size * (0.5, 0 if self.places.size[2] else 0.5, 0.5)
+        centre = self.cloud.tree.query(front)[1]
+        distances = np.linalg.norm(self.cloud.points - self.cloud.points[centre], axis=1)
+        return distances <= self.recipe.start.size / 2 * self.cloud.spacing[centre]
+
+    def from_file(self, name: str) -> Field | None:
+        """An array of the start file: a volume of this skin, or a value for each of its points."""
+        assert isinstance(self.recipe.start, FileStart)
+        path = Path(self.recipe.start.file)
+        held = numpy_files.names(path) if path.suffix.lower() == ".npz" else ["field", "u"]
+        if name not in held:
+            return None
+        values = numpy_files.read_grid(path, name).astype(np.float32)
+        if values.shape != (len(self.cloud),):
+            raise InputError(
+                f"{path} has shape {list(values.shape)}, and the skin {len(self.cloud)} points. "
+                "Start from a volume of this very skin, or from noise."
+            )
+        return values

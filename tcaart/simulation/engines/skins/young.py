@@ -1,0 +1,95 @@
+"""Young's automaton on a skin.
+
+A point stands for a patch of surface, which may be partly alive: its state rises from 0 to 1 over
+about one spacing, where the lead passes the threshold. Outlines then glide between the points
+and grow round, where whole points would freeze them as they fell.
+"""
+
+import numpy as np
+
+from tcaart.numerics import noise, thresholds
+from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.sparse_product import Rows
+from tcaart.recipe.models.young import Young
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation.engines.skins import discs
+from tcaart.simulation.engines.skins.stepper import SkinStepper
+from tcaart.simulation.volume import Volume
+
+_POINTS_A_WAVE = 8.0
+_RISE = 2.0  # deviations of the lead, over which a point comes alive
+_SETTLED = 1e-3  # the most that a point's state changes in a step of a stable run
+
+
+class YoungOnSkin(SkinStepper):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
+        model, cloud = self.model, self.cloud
+        assert isinstance(model, Young)
+        (ri,), (ro,) = model.radii(1)
+        self.ball = np.pi * ri**2
+        # Stripes lie as far apart as the stretched ball is wide.
+        stretch = 1.0 if self.along is None else self.skin.stretch**0.5
+        reach = discs.outer_radius(ri / ro / stretch)
+        count = discs.neighbours_for(reach * _POINTS_A_WAVE * max(ri / ro * stretch, 1))
+        near, radius = cloud.nearest(cloud.points, cloud.normals, count), reach * self.wavelengths
+        inner = discs.mean_over(
+            cloud, near, self.stretched(cloud, near, self.along), radius * (ri / ro)
+        )
+        outer = discs.mean_over(cloud, near, near.distances, radius)
+
+        balances = model.inhibition != 1 or model.threshold or self.varying.keys() - {"fill"}
+        self.fill = self.varying.get("fill", model.fill or (None if balances else 0.5))
+        self.cut = self.varying.get("threshold", model.threshold) / self.ball
+        if self.fill is None:  # The sum as on a plane, as a share of the ball.
+            weight = np.reshape(self.varying.get("inhibition", model.inhibition), (-1, 1))
+            inner, outer = inner * (1 + weight), outer * weight * (ro / ri) ** 2
+        if isinstance(self.fill, np.ndarray):
+            self.fill = self.fill[self.free]
+        self.sums = Rows(near.matrix(inner - outer, len(cloud)))
+        self.lead = saved.array("lead").astype(np.float32) if saved else self._first()
+
+    def points_a_wave(self) -> float:
+        return _POINTS_A_WAVE
+
+    def _first(self) -> Field:
+        start = self.recipe.start
+        if start.kind == "random":
+            return self.symmetric(self.draws(1)) + np.float32(getattr(start, "density", 0.5) - 0.5)
+        lead = (
+            self.seed_patch() - np.float32(0.5) if start.kind == "cube" else self.from_file("field")
+        )
+        # Without a little noise, all that is far from a seed would tie.
+        return np.asarray(lead, np.float32) + self.draws(1e-4)
+
+    def _state(self) -> Field:
+        width = np.float32(_RISE * self.lead.std() + 1e-9)
+        state = np.clip(self.lead / width + np.float32(0.5), 0, 1)
+        return np.where(self.free, state, self.held_live) if self.skin.pins else state
+
+    def advance(self, limit: int) -> None:
+        run, before = self.recipe.run, self._state()
+        lead = self.sums @ before
+        self.done += 1
+        if heat := run.heat(self.done):
+            noise.add(lead, noise.gaussian(heat / self.ball), run.seed, self.done)
+        lead = self.symmetric(lead)
+        if self.fill is None:
+            lead -= self.cut
+        elif self.skin.pins:
+            lead[self.free] -= (cuts := thresholds.holding(lead[self.free], self.fill))
+            lead[~self.free] -= cuts.mean()
+        else:
+            lead -= thresholds.holding(lead, self.fill)
+        self.lead = lead
+        if run.until == "stable" and not heat and np.abs(self._state() - before).max() < _SETTLED:
+            self.stopped = "stable"
+
+    def field(self) -> Field:
+        return self.shaped(self.lead)
+
+    def arrays(self) -> dict[str, Array]:
+        return super().arrays() | {"lead": self.lead}
+
+
+begin = YoungOnSkin

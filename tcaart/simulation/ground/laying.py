@@ -1,0 +1,55 @@
+"""Laying a skin's points: so many to each wavelength, wherever that is long or short."""
+
+import numpy as np
+
+from tcaart.geometry import covering
+from tcaart.geometry.cloud import Cloud
+from tcaart.geometry.surface import Surface
+from tcaart.machine import memory
+from tcaart.machine.errors import InputError
+from tcaart.numerics.arrays import Array
+from tcaart.recipe.skin import Skin
+from tcaart.simulation.ground.places import Places
+
+MOST_POINTS = 2_000_000
+
+_BYTES_A_POINT = 5000
+_FEWEST_WAVES = 4  # square wavelengths
+_SURVEY = 12_000  # points, on which a map is first taken
+_WIDEST_RANGE = 12  # the longest wavelength over the shortest
+
+
+def cloud_for(skin: Skin, surface: Surface, points_a_wave: float) -> Cloud:
+    area, inside = float(surface.areas.sum()), covering.Inside(surface)
+    if not (spec := skin.maps.get("wavelength")):
+        _check(skin.wavelength, area, points_a_wave)
+        return _even(surface, inside, skin.wavelength / points_a_wave)
+    survey = _even(surface, inside, (area / _SURVEY) ** 0.5)
+    waves = Places(skin, survey, surface.size).values_of("skin.wavelength", spec)
+    if not 0 < waves.max() <= _WIDEST_RANGE * waves.min():
+        raise InputError(
+            f"skin.wavelength runs from {waves.min():.3g} to {waves.max():.3g} mm. It must be "
+            f"above 0, and may vary by {_WIDEST_RANGE} to 1 at most."
+        )
+    _check(float(np.mean(waves**-2.0) ** -0.5), area, points_a_wave)
+    spacings = waves / points_a_wave
+
+    def spacing(places: Array, normals: Array) -> Array:
+        return survey.reading_at(places, normals, 3) @ spacings
+
+    return covering.cover(surface, inside, spacing, float(spacings.min()))
+
+
+def _even(surface: Surface, inside: covering.Inside, spacing: float) -> Cloud:
+    return covering.cover(surface, inside, lambda places, _: np.full(len(places), spacing), spacing)
+
+
+def _check(usual: float, area: float, points_a_wave: float) -> None:
+    most = min(MOST_POINTS, memory.free() / _BYTES_A_POINT)
+    finest, coarsest = points_a_wave * (area / most) ** 0.5, (area / _FEWEST_WAVES) ** 0.5
+    if not finest <= usual <= coarsest:
+        problem = "too fine for memory" if usual < finest else "too coarse for this model"
+        raise InputError(
+            f"skin.wavelength = {usual:.3g} mm is {problem}, on {area / 100:,.0f} cm². "
+            f"Choose from {1.06 * finest:.2g} to {0.94 * coarsest:.2g} mm, or another skin.height."
+        )

@@ -1,0 +1,115 @@
+"""A skin's surface, upright and in millimetres."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tcaart.geometry import images, mesh_files, outlines
+from tcaart.geometry.shapes import SKIN_SHAPES, surfaces
+from tcaart.geometry.surface import Surface, surface_of
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine import files, progress
+from tcaart.machine.errors import InputError, warn
+from tcaart.numerics.arrays import Array
+from tcaart.recipe.skin import USUAL_SIZE, Skin
+
+# Turns that bring each axis to z. With y up, a model's front comes to face the camera.
+_UPRIGHT = {
+    "z": [(1, 0, 0), (0, 1, 0), (0, 0, 1)],
+    "-z": [(-1, 0, 0), (0, 1, 0), (0, 0, -1)],
+    "y": [(1, 0, 0), (0, 0, -1), (0, 1, 0)],
+    "-y": [(-1, 0, 0), (0, 0, -1), (0, -1, 0)],
+    "x": [(0, 0, -1), (0, 1, 0), (1, 0, 0)],
+    "-x": [(0, 0, 1), (0, 1, 0), (-1, 0, 0)],
+}
+_SMALLEST = 8.0  # mm: a smaller model was not drawn in millimetres
+_SOLE = 0.012  # of the longest side: what lies this near the floor stands on it
+_STEADY = 0.04  # of the footprint
+
+
+def surface_for(skin: Skin) -> Surface:
+    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    return own.scaled(_factors(skin, own.size))
+
+
+def remark_on(skin: Skin) -> None:
+    """Say so, if a mesh seems to be in metres or to lie on its side."""
+    if not skin.is_mesh:
+        return
+    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    name, longest = Path(str(skin.shape)).name, float(own.size.max())
+    if longest < _SMALLEST and not (skin.height or skin.size):
+        warn(
+            f"{name} is only {longest:.3g} across, so it is in metres or inches. It was made "
+            f"{USUAL_SIZE:g} mm long: set skin.height or skin.size for another size."
+        )
+    if skin.up is None and own.is_solid:
+        stances = {
+            up: _stance(own.mesh.vertices @ np.transpose(turn)) for up, turn in _UPRIGHT.items()
+        }
+        # Of the two usual axes, y is taken unless another is plainly better.
+        best = max(stances, key=lambda up: stances[up] + _STEADY * (up == "y"))
+        if stances["z"] < _STEADY or (best == "y" and stances["y"] > 3 * stances["z"]):
+            guess = best if best != "z" and stances[best] > _STEADY else "y"
+            warn(f'{name} may be lying on its side. If so, set skin.up = "{guess}"; if not, "z".')
+
+
+def _stance(vertices: Array) -> float:
+    """The share of its footprint that it stands on."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    extent = np.ptp(vertices, axis=0)
+    sole = vertices[vertices[:, 2] < vertices[:, 2].min() + _SOLE * extent.max(), :2]
+    try:
+        return float(ConvexHull(sole).volume / (extent[0] * extent[1]))
+    except QhullError:
+        return 0.0
+
+
+def _factors(skin: Skin, own: Array) -> Array:
+    sides = own if skin.text else np.array(SKIN_SHAPES.get(skin.shape or "ball", own), float)
+    if isinstance(skin.size, tuple):
+        wanted = np.array([*skin.size, 0][:3])
+    elif skin.height:
+        wanted = sides * skin.height / (sides[2] or sides[1])
+    elif skin.size or not skin.is_mesh or own.max() < _SMALLEST:
+        wanted = sides * (skin.size or USUAL_SIZE) / sides.max()
+    else:
+        wanted = sides
+    return np.divide(wanted, own, out=np.ones(3), where=own > 0)
+
+
+def _version(skin: Skin) -> tuple[int, ...]:
+    if skin.shape in (None, *SKIN_SHAPES):
+        return ()
+    with files.reading(Path(str(skin.shape))) as file:
+        status = os.fstat(file.fileno())
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
+@lru_cache(maxsize=1)
+def _unscaled(
+    shape: str | None, text: str | None, profile: Any, up: str | None, _: object
+) -> Surface:
+    progress.report("reading")
+    if text or shape not in (None, *SKIN_SHAPES):
+        mesh = _of_user(text, Path(shape or ""), up)
+    else:
+        mesh = getattr(surfaces, shape or "ball")(profile)
+    if not mesh.vertices.any() or not (surface := surface_of(mesh)).areas.sum() > 0:
+        raise InputError(f"{shape} has no area to grow on. Give a model with faces.")
+    return surface
+
+
+def _of_user(text: str | None, path: Path, up: str | None) -> TriangleMesh:
+    if path.suffix.lower() in mesh_files.READERS:
+        mesh = mesh_files.read(path, may_be_flat=True)
+        return TriangleMesh(mesh.vertices @ np.array(_UPRIGHT[up or "z"], np.float32).T, mesh.faces)
+    if outline := outlines.mesh_of(images.lettering(text) if text else images.brightness(path)):
+        return outline
+    raise InputError(
+        f"{text or path} has no dark parts to grow on. Draw the outline black on white."
+    )

@@ -1,0 +1,127 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+from PIL import Image, ImageDraw
+from plain import on_skin, shell_volumes, valid_solid
+
+import tcaart
+
+LACE = {"name": "young", "ri": 6, "ro": 10, "fill": 0.76}
+
+
+def exported(volume, **form):
+    tcaart.export(volume, "out.stl", {"form": form})
+    return valid_solid("out.stl")
+
+
+def mess():
+    """A ball with a slim ear and an inner part, torn into triangles, a third of them flipped."""
+    ear = trimesh.creation.capsule(16, 1.8).apply_translation([0, 0, 20])
+    parts = [trimesh.creation.icosphere(3, 16), ear, trimesh.creation.icosphere(1, 8)]
+    corners = trimesh.util.concatenate(parts).triangles.copy()
+    corners[::3] = corners[::3, ::-1]
+    return trimesh.Trimesh(**trimesh.triangles.to_kwargs(corners), process=False)
+
+
+@pytest.fixture(scope="module")
+def eared():
+    return tcaart.grow(on_skin({"shape": mess(), "up": "z", "height": 46, "wavelength": 7}, LACE))
+
+
+@pytest.fixture(scope="module")
+def ball():
+    return tcaart.grow(on_skin({"shape": "ball", "size": 30, "wavelength": 7}))
+
+
+@pytest.mark.parametrize("finish", ["lace", "emboss", "engrave", "inlay"])
+def test_a_messy_mesh_gives_a_valid_object_of_the_height_asked(eared, finish):
+    mesh = exported(eared, finish=finish)
+    assert mesh.bounds[:, 2] == pytest.approx([0, 46], abs=0.02)
+    assert finish == "inlay" or len(shell_volumes(mesh)) == 1
+
+
+def test_lace_leaves_out_inner_parts_and_keeps_a_slim_one_whole(eared):
+    mesh = exported(eared, finish="lace")
+    middle = np.array([*mesh.bounds.mean(axis=0)[:2], 16])
+    assert np.linalg.norm(mesh.vertices - middle, axis=1).min() > 13
+    ear = mesh.vertices[(mesh.vertices[:, 2] > 36) & (mesh.vertices[:, 2] < 42)]
+    radii = np.linalg.norm(ear[:, :2] - middle[:2], axis=1)
+    assert not ((radii > 1.2) & (radii < 2.3)).any()
+
+
+def test_lace_has_the_holes_that_were_measured_and_its_thickness():
+    volume = tcaart.grow(on_skin({"shape": "ball", "size": 36, "wavelength": 8}, LACE))
+    mesh = exported(volume, thickness=2.4)
+    assert (2 - mesh.euler_number) / 2 + 1 == pytest.approx(tcaart.measure(volume)["holes"], abs=1)
+    upper = mesh.vertices[mesh.vertices[:, 2] > 5]
+    radii = np.linalg.norm(upper - trimesh.nsphere.fit_nsphere(upper)[0], axis=1)
+    assert np.ptp(np.quantile(radii, [0.02, 0.98])) == pytest.approx(2.4, abs=0.25)
+
+
+def test_an_open_edge_has_a_solid_border():
+    skin = {"shape": "cylinder", "size": [30, 30, 30], "wavelength": 7}
+    mesh = exported(tcaart.grow(on_skin(skin, LACE)))
+    loops = [len(mesh.section([0, 0, 1], [0, 0, z]).discrete) for z in (1, 15, 29)]
+    assert loops[0] == loops[2] == 2 and loops[1] > 4
+
+
+@pytest.mark.parametrize(("finish", "depth"), [("emboss", 1.5), ("engrave", 0.8)])
+def test_a_relief_is_as_deep_as_asked(ball, finish, depth):
+    mesh = exported(ball, finish=finish, depth=depth)
+    upper = mesh.vertices[mesh.vertices[:, 2] > 6]
+    radii = np.linalg.norm(upper - trimesh.nsphere.fit_nsphere(upper)[0], axis=1)
+    assert np.ptp(np.quantile(radii, [0.03, 0.97])) == pytest.approx(depth, rel=0.15)
+    assert mesh.euler_number == 2
+    assert len(shell_volumes(exported(ball, finish=finish, depth=depth, wall=2))) == 2
+
+
+def test_an_inlay_is_flush_over_a_core_with_a_colour_for_each_part(ball):
+    keys = {"form.finish": "inlay", "form.depth": 1.5, "picture.palette": ["#ff0000", "#0000ff"]}
+    tcaart.export(ball, "out.3mf", keys)
+    inlay, core = sorted(trimesh.load("out.3mf").dump(), key=lambda part: part.volume)
+    assert inlay.volume + core.volume == pytest.approx(np.pi / 6 * 30**3, rel=0.02)
+    assert inlay.volume == pytest.approx(0.5 * np.pi / 6 * (30**3 - 27**3), rel=0.15)
+    pixels = np.asarray(tcaart.render(ball, keys | {"picture.size": 64}), int)[20:44, 20:44]
+    assert (pixels[..., 0] > pixels[..., 2] + 50).mean() > 0.2
+    assert (pixels[..., 2] > pixels[..., 0] + 50).mean() > 0.2
+
+
+@pytest.mark.parametrize("kind", ["png", "svg"])
+def test_a_flat_outline_is_drawn_plotted_and_printed(kind, run):
+    image = Image.new("L", (200, 200), 255)
+    ImageDraw.Draw(image).ellipse((10, 10, 190, 190), outline=0, width=55)
+    image.save("ring.png")
+    Path("ring.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 200 200">'
+        '<circle cx="100" cy="100" r="62.5" stroke="black" stroke-width="55" fill="none"/></svg>'
+    )
+    run(f"grow lace --on ring.{kind} --set skin.size=60 -o ring.npz")
+    run("export ring.npz -o out.stl")
+    mesh = valid_solid("out.stl")
+    assert mesh.extents == pytest.approx([60, 60, 2], abs=0.3) and len(shell_volumes(mesh)) == 1
+    hole = np.linalg.norm(mesh.vertices[:, :2] - mesh.bounds.mean(axis=0)[:2], axis=1).min()
+    assert hole == pytest.approx(60 * 35 / 180, abs=0.4)
+    run("render ring.npz -o out.svg")
+    assert Path("out.svg").read_text().count("Z") == 2 - mesh.euler_number // 2
+    run("render ring.npz -o out.png --set form.finish= --set picture.palette=['#000']")
+    grey = np.asarray(Image.open("out.png").convert("L"))
+    assert grey[512, 512] == grey[512, 20] > 10 > grey[512, 55]
+
+
+def test_every_command_takes_a_skin(run):
+    small = "--set skin.height=24 --set picture.size=48"
+    report = json.loads(run(f"make lace {small} -o made --json").out)
+    assert report["mesh"]["bodies"] == 1 and report["holes"] > 15
+    assert json.loads(run("measure made -o plot.png --json").out)["holes"] == report["holes"]
+    for kind in ("growth", "turntable", "slices"):
+        run(f"render made -o a.gif --animate {kind} --set picture.frames=3")
+        assert Image.open("a.gif").n_frames > 1
+    run("grow made/picture.png -o again.npz")
+    assert np.array_equal(np.load("again.npz")["field"], np.load("made/volume.npz")["field"])
+    run(f"sweep lace {small} --vary skin.wavelength=5:8:2 -o swept")
+    assert len(Path("swept/results.csv").read_text().splitlines()) == 3
+    run("gallery made -o site")
+    assert list(Path("site").rglob("model.3mf"))
