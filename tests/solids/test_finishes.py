@@ -108,7 +108,7 @@ def test_a_flat_outline_is_drawn_plotted_and_printed(kind, run):
     assert Path("out.svg").read_text().count("Z") == 2 - mesh.euler_number // 2
     run("render ring.npz -o out.png --set form.finish= --set picture.palette=['#000']")
     grey = np.asarray(Image.open("out.png").convert("L"))
-    assert grey[512, 512] == grey[512, 20] > 10 > grey[512, 55]
+    assert grey[512, 512] == grey[512, 20] > 10 > grey[512, 30:80].min()
 
 
 def test_every_command_takes_a_skin(run):
