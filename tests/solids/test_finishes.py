@@ -108,7 +108,9 @@ def test_a_flat_outline_is_drawn_plotted_and_printed(kind, run):
     assert Path("out.svg").read_text().count("Z") == 2 - mesh.euler_number // 2
     run("render ring.npz -o out.png --set form.finish= --set picture.palette=['#000']")
     grey = np.asarray(Image.open("out.png").convert("L"))
-    assert grey[512, 512] == grey[512, 20] > 10 > grey[512, 30:80].min()
+    radii = np.hypot(*np.indices(grey.shape) - 512)
+    assert not (grey < 10)[(radii < 175) | (radii > 480)].any()
+    assert (grey < 10)[(radii > 200) & (radii < 460)].mean() == pytest.approx(0.52, abs=0.05)
 
 
 def test_every_command_takes_a_skin(run):
