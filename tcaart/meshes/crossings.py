@@ -27,26 +27,35 @@ def crossed(mesh: TriangleMesh, among: Mask | None = None) -> Mask:
 
     With `among`, only pairs that include one of those faces are tried, and both are flagged.
     """
-    vertices = np.ascontiguousarray(mesh.vertices, np.float32)
-    faces = np.ascontiguousarray(mesh.faces, np.int32)
-    found = np.zeros(len(faces), bool)
-    if not len(faces):
+    return FaceTree(mesh).crossed(among) if len(mesh.faces) else np.zeros(0, bool)
+
+
+class FaceTree:
+    """The boxes round a mesh's faces. It follows changes that are made to its arrays in place."""
+
+    def __init__(self, mesh: TriangleMesh) -> None:
+        self.vertices = np.ascontiguousarray(mesh.vertices, np.float32)
+        self.faces = np.ascontiguousarray(mesh.faces, np.int32)
+        self._order = _along_curve(self.vertices, self.faces)
+        tops = -(-len(self.faces) // _FAN**_LEVELS)
+        self._spans = threads.spans(tops, _CHUNK // _FAN**_LEVELS)
+        self._starts = np.cumsum([0, *(tops * _FAN**level for level in range(_LEVELS, -1, -1))])
+        self._boxes = np.empty((self._starts[-1], 6), np.float32)
+        self._boxed = False
+
+    def crossed(self, among: Mask | None = None) -> Mask:
+        """As the function. `among` must hold every face that has changed since the last call."""
+        wanted, found = np.zeros(len(self._boxes), bool), np.zeros(len(self.faces), bool)
+        wanted[: len(found)] = True if among is None else among.take(self._order)
+        tree = (self.vertices, self.faces, self._order, self._starts, self._boxes, wanted)
+        threads.over(_box, self._spans, *tree, self._boxed)
+        self._boxed = True
+
+        def search(span: tuple[int, int]) -> None:
+            _search(*span, *tree, np.empty((_LEVELS * _FAN**2, 3), np.int64), found)
+
+        threads.each(search, self._spans)
         return found
-    order = _along_curve(vertices, faces)
-    tops = -(-len(faces) // _FAN**_LEVELS)
-    starts = np.cumsum([0, *(tops * _FAN**level for level in range(_LEVELS, -1, -1))])
-    boxes = np.empty((starts[-1], 6), np.float32)
-    wanted = np.zeros(starts[-1], bool)
-    wanted[: len(faces)] = True if among is None else among[order]
-    tree = (vertices, faces, order, starts, boxes, wanted)
-    spans = threads.spans(tops, _CHUNK // _FAN**_LEVELS)
-    threads.over(_box, spans, *tree)
-
-    def search(span: tuple[int, int]) -> None:
-        _search(*span, *tree, np.empty((_LEVELS * _FAN**2, 3), np.int64), found)
-
-    threads.each(search, spans)
-    return found
 
 
 def _along_curve(vertices: Array, faces: Array) -> Array:
@@ -91,10 +100,13 @@ def _box(
     starts: Array,
     boxes: Array,
     wanted: Array,
+    only_wanted: bool,
 ) -> None:
     """Fill in all that lies within these top boxes. A box is its low corner, then its high one."""
     each = _FAN**_LEVELS
     for box in range(start * each, stop * each):
+        if only_wanted and not wanted[box]:
+            continue
         for axis in range(3):
             low, high = np.float32(np.inf), np.float32(-np.inf)
             if box < len(order):
@@ -106,11 +118,14 @@ def _box(
         each //= _FAN
         for number in range(start * each, stop * each):
             box, first = starts[level] + number, starts[level - 1] + _FAN * number
+            for part in range(first, first + _FAN):
+                wanted[box] |= wanted[part]
+            if only_wanted and not wanted[box]:
+                continue
             for axis in range(3):
                 low, high = np.float32(np.inf), np.float32(-np.inf)
                 for part in range(first, first + _FAN):
                     low, high = min(low, boxes[part, axis]), max(high, boxes[part, axis + 3])
-                    wanted[box] |= wanted[part]
                 boxes[box, axis], boxes[box, axis + 3] = low, high
 
 

@@ -5,46 +5,88 @@ import numpy as np
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import rims
-from tcaart.numerics.arrays import Field
+from tcaart.meshes.untangling import Draft, untangle
+from tcaart.numerics.arrays import Array, Field, Shape
 from tcaart.recipe.form import Form
 from tcaart.solids.solid import Solid, nothing_left
 
 _GAP = 0.004  # samples that each of two materials keeps from the other, so no vertex is shared
+_CORE = 0.2  # two materials that each keep this near their own samples cannot meet
 
 
 def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
-    """A mesh for each material, in a box from the origin, lowered to stand on z = 0."""
+    """A mesh for each material, in a box from the origin, lowered to stand on z = 0.
+
+    No face crosses another, of its own mesh or of the other.
+    """
     patterns = [solid.pattern]
     if solid.two_tone:
         patterns.append(np.float32(1e-30) - solid.pattern)
-    surfaces = [_in_samples(solid, pattern, form) for pattern in patterns]
-    surfaces = [surface for surface in surfaces if len(surface.faces)]
-    if not surfaces:
+    drafts = [_in_samples(solid, pattern, form) for pattern in patterns]
+    drafts = [draft for draft in drafts if len(draft.surface.faces)]
+    if not drafts:
         raise nothing_left(form)
-    floor = min(surface.vertices[:, 2].min() for surface in surfaces)
-    for surface in surfaces:
-        surface.vertices[:, 2] -= floor
-        for axis, spacing in enumerate(solid.spacing):
-            surface.vertices[:, axis] *= np.float64(spacing)
-    return surfaces
+    if len(drafts) == 1 and drafts[0].homes is drafts[0].surface.vertices:
+        _stand([drafts[0].homes], drafts[0].homes[:, 2].min(), solid.spacing)
+        return [drafts[0].surface]
+
+    whole = _joined(drafts)
+    vertices, homes = whole.surface.vertices, whole.homes
+    twins = _twins(homes, solid.pattern.shape) if form.tileable else None
+    _stand([vertices, homes], vertices[:, 2].min(), solid.spacing)
+    untangle(whole, twins, closed=not solid.open)
+    while floor := vertices[:, 2].min():  # The lowest vertex has moved.
+        _stand([vertices, homes], floor, (1, 1, 1))
+        untangle(whole, twins, closed=not solid.open)
+    parts = np.split(vertices, [len(drafts[0].homes)])
+    return [TriangleMesh(p, draft.surface.faces) for p, draft in zip(parts, drafts, strict=False)]
 
 
-def _in_samples(solid: Solid, pattern: Field, form: Form) -> TriangleMesh:
+def _in_samples(solid: Solid, pattern: Field, form: Form) -> Draft:
     envelope = None if solid.open else solid.envelope
     depths = [pattern] if envelope is None else [pattern, envelope]
     inside = np.logical_and.reduce([depth > 0 for depth in depths])
     inside.flat[solid.specks] = False
     crossing = marching_cubes.linear(*depths, gap=_GAP if solid.two_tone else 0)
-    surface = marching_cubes.march(inside, crossing, capped=not solid.open)
+    surface = safe = marching_cubes.march(inside, crossing, capped=not solid.open)
+    if solid.two_tone:
+        safe = marching_cubes.march(inside, lambda own, _: np.full(len(own), _CORE))
+    draft = Draft(surface, safe.vertices)
     if not len(surface.faces):
-        return surface
+        return draft
     if form.smooth in ("laplacian", "taubin") and not solid.two_tone:
         from tcaart.meshes.relaxing import relaxed
 
-        surface = relaxed(surface, form.smooth, form.passes, pattern.shape)
+        draft = Draft(relaxed(surface, form.smooth, form.passes, pattern.shape), draft.homes)
     elif envelope is not None:
         own = pattern - np.float32(_GAP) if solid.two_tone else pattern
-        surface = rims.sharpened(surface, own, envelope)
+        draft = rims.sharpened(draft, own, envelope)
     if solid.open and solid.envelope is not None:
-        surface = rims.trimmed(surface, pattern, solid.envelope)
-    return surface
+        draft = rims.trimmed(draft, solid.envelope)
+    return draft
+
+
+def _joined(drafts: list[Draft]) -> Draft:
+    if len(drafts) == 1:
+        return drafts[0]
+    one, two = (draft.surface for draft in drafts)
+    vertices = np.concatenate([one.vertices, two.vertices])
+    faces = np.concatenate([one.faces, two.faces + len(one.vertices)])
+    return Draft(TriangleMesh(vertices, faces), np.concatenate([draft.homes for draft in drafts]))
+
+
+def _twins(points: Array, shape: Shape) -> Array:
+    """For each point, the first that lies in the same place when the box is repeated."""
+    wrapped = points % np.float32(np.array(shape) - 1)
+    on_box = np.flatnonzero((wrapped == 0).any(axis=1))
+    _, first, group = np.unique(wrapped[on_box], axis=0, return_index=True, return_inverse=True)
+    twins = np.arange(len(points))
+    twins[on_box] = on_box[first][group.ravel()]
+    return twins
+
+
+def _stand(arrays: list[Array], floor: float, spacing: tuple[float, ...]) -> None:
+    for points in arrays:
+        points[:, 2] -= floor
+        for axis, step in enumerate(spacing):
+            points[:, axis] *= np.float64(step)

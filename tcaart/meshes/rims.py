@@ -7,29 +7,83 @@ vertex, on both surfaces at once. Splitting edges cannot change the mesh's topol
 import numpy as np
 from scipy import ndimage
 
+from tcaart.geometry.marching_cubes import CLEARANCE
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.numerics.arrays import Array, Field
+from tcaart.meshes.untangling import Draft
+from tcaart.numerics.arrays import Array, Field, Mask
 
 _FARTHEST = 1.5  # samples that a new vertex may lie from its edge
 _KEPT = 0.01  # of its place on the edge, so that no two vertices meet
 _ROUNDS = 4
+_EVENINGS = 2
 
 
-def sharpened(surface: TriangleMesh, pattern: Field, envelope: Field) -> TriangleMesh:
+def sharpened(draft: Draft, pattern: Field, envelope: Field) -> Draft:
     """For a mesh, in samples, of what lies within both depths."""
-    vertices, faces = surface.vertices, surface.faces
+    vertices, faces = draft.surface.vertices, draft.surface.faces
     on_envelope = _at(envelope, vertices) < _at(pattern, vertices)
     box = np.column_stack([vertices == 0, vertices == np.array(pattern.shape) - 1])
     on_box = np.packbits(box, axis=1)[:, 0]
-    tail, head = surface.edges()
+    tail, head = draft.surface.edges()
     crossing = (on_envelope[tail] != on_envelope[head]) & (on_box[tail] & on_box[head] == 0)
-    low, high = np.sort([tail[crossing], head[crossing]], axis=0).astype(np.int64)
-    keys, edge = np.unique(low << 32 | high, return_inverse=True)
-    points, found = onto_rim(
-        (vertices[keys >> 32] + vertices[keys & 0xFFFFFFFF]) / 2, pattern, envelope
+    ends, edge = _edges(tail[crossing], head[crossing])
+    middles = vertices[ends].mean(axis=0)
+    points, found = onto_rim(middles, pattern, envelope)
+    points = _evened(points, _neighbours(crossing, edge, found))
+    points, found_again = onto_rim(points, pattern, envelope)
+    found &= found_again
+    points += _KEPT * (middles - points)
+    numbers = np.where(found, len(vertices) + np.cumsum(found) - 1, -1)
+    vertices = np.concatenate([vertices, points[found]], dtype=np.float32)
+    homes = np.concatenate([draft.homes, draft.homes[ends[:, found]].mean(axis=0)])
+    return Draft(TriangleMesh(vertices, _split(faces, crossing, numbers[edge])), homes)
+
+
+def trimmed(draft: Draft, envelope: Field) -> Draft:
+    """The part of an open surface that lies within the envelope."""
+    depth = _at(envelope, draft.surface.vertices)
+    tail, head = draft.surface.edges()
+    crossing = (depth[tail] > 0) != (depth[head] > 0)
+    (a, b), edge = _edges(tail[crossing], head[crossing])
+    share = np.clip(depth[a] / (depth[a] - depth[b]), CLEARANCE, 1 - CLEARANCE)[:, None]
+    faces = _split(draft.surface.faces, crossing, len(depth) + edge)
+    inside = np.concatenate([depth > 0, np.ones(len(a), bool)])
+    used, faces = np.unique(faces[inside[faces].all(axis=1)], return_inverse=True)
+    vertices, homes = (
+        np.concatenate([points, points[a] + share * (points[b] - points[a])])[used]
+        for points in (draft.surface.vertices, draft.homes)
     )
+    return Draft(TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32)), homes)
+
+
+def _edges(tail: Array, head: Array) -> tuple[Array, Array]:
+    """For sides of faces: the two ends of each edge, shape (2, n), and each side's edge."""
+    low, high = np.sort([tail, head], axis=0).astype(np.int64)
+    keys, edge = np.unique(low << 32 | high, return_inverse=True)
+    return np.stack([keys >> 32, keys & 0xFFFFFFFF]), edge
+
+
+def _neighbours(crossing: Mask, edge: Array, found: Mask) -> Array:
+    """Pairs of new vertices that follow each other along a rim: those of one face."""
+    face = np.flatnonzero(crossing) // 3
+    pairs = np.stack([edge[:-1], edge[1:]])[:, face[:-1] == face[1:]]
+    return pairs[:, found[pairs].all(axis=0)]
+
+
+def _evened(points: Array, pairs: Array) -> Array:
+    """Spread the points along their rims, since two that have changed places fold a face over."""
+    between = np.bincount(pairs.ravel(), minlength=len(points))[:, None] == 2
+    for _ in range(_EVENINGS):
+        sums = np.zeros_like(points)
+        np.add.at(sums, pairs.ravel(), points[pairs[::-1].ravel()])
+        points = np.where(between, (points + sums) / 3, points)
+    return points
+
+
+def _split(faces: Array, sides: Mask, numbers: Array) -> Array:
+    """Put these vertices into these sides, at most two to a face. -1 leaves a side whole."""
     added = np.full(faces.shape, -1, np.int32)
-    added.flat[crossing] = np.where(found, len(vertices) + np.cumsum(found) - 1, -1)[edge]
+    added.flat[sides] = numbers
 
     # Turn each face so that its first side is split, and its second is not.
     split = added >= 0
@@ -42,18 +96,7 @@ def sharpened(surface: TriangleMesh, pattern: Field, envelope: Field) -> Triangl
         np.column_stack([a, ab, np.where(ca < 0, c, ca)]),
         np.column_stack([ab, c, ca])[ca >= 0],
     ]
-    vertices = np.concatenate([vertices, points[found]], dtype=np.float32)
-    return TriangleMesh(vertices, np.concatenate([faces[~touched], *new]))
-
-
-def trimmed(surface: TriangleMesh, pattern: Field, envelope: Field) -> TriangleMesh:
-    """The part of an open surface that lies within the envelope."""
-    inside = _at(envelope, surface.vertices) > 0
-    used, faces = np.unique(surface.faces[inside[surface.faces].any(axis=1)], return_inverse=True)
-    vertices, beyond = surface.vertices[used], ~inside[used]
-    points, found = onto_rim(vertices[beyond], pattern, envelope)
-    vertices[beyond] = np.where(found[:, None], points, vertices[beyond])
-    return TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32))
+    return np.concatenate([faces[~touched], *new])
 
 
 def onto_rim(start: Array, pattern: Field, envelope: Field) -> tuple[Array, Array]:
@@ -72,7 +115,7 @@ def onto_rim(start: Array, pattern: Field, envelope: Field) -> tuple[Array, Arra
     found = np.linalg.norm(points - start, axis=1) < _FARTHEST
     found &= np.abs(_at(pattern, points)) + np.abs(_at(envelope, points)) < 0.1
     found &= ((points > 0) & (points < np.array(pattern.shape) - 1)).all(axis=1)
-    return points + _KEPT * (start - points), found
+    return points, found
 
 
 def _at(field: Field, points: Array) -> Array:

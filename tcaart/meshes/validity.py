@@ -6,6 +6,7 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import jit, threads
+from tcaart.meshes.shells import misplaced, shells_of
 from tcaart.numerics.arrays import Array
 
 _CHUNK = 1 << 19  # vertices
@@ -14,7 +15,7 @@ _CHUNK = 1 << 19  # vertices
 @dataclass(frozen=True)
 class Soundness:
     valid: bool
-    """Closed, outward, one fan round each vertex, and no triangle without area."""
+    """Closed, one fan round each vertex, no triangle without area, and no shell misplaced."""
 
     bodies: int
     cavities: int
@@ -30,10 +31,10 @@ def soundness(surface: TriangleMesh) -> Soundness:
     broken = sum(
         threads.each(lambda span: _broken_fans(*span, faces.ravel(), starts, corners), spans)
     )
-    volumes = np.zeros(len(vertices))
-    flat = _shells(vertices, faces, np.arange(len(vertices), dtype=np.int32), volumes)
-    volume = float(volumes.sum())
-    valid = not broken and not flat and volume > 0 and _all_apart(vertices)
+    shells = shells_of(surface)
+    volumes, volume = shells.volumes, float(shells.volumes.sum())
+    valid = not broken and not shells.flat.any() and volume > 0 and _all_apart(vertices)
+    valid = valid and not misplaced(surface, shells).any()
     return Soundness(valid, int((volumes > 0).sum()), int((volumes < 0).sum()), volume)
 
 
@@ -75,29 +76,3 @@ def _broken_fans(start: int, stop: int, faces: Array, starts: Array, corners: Ar
                     at = other
         broken += at != first or walked != last - first
     return broken
-
-
-@jit.inline
-def _root(parent: Array, vertex: int) -> int:
-    while parent[vertex] != vertex:
-        parent[vertex] = parent[parent[vertex]]
-        vertex = parent[vertex]
-    return vertex
-
-
-@jit.kernel
-def _shells(vertices: Array, faces: Array, parent: Array, volumes: Array) -> int:
-    """Put each connected surface's volume at one of its vertices, and count flat triangles."""
-    for face in faces:
-        a, b, c = _root(parent, face[0]), _root(parent, face[1]), _root(parent, face[2])
-        parent[a] = parent[b] = parent[c] = min(a, min(b, c))
-    flat = 0
-    for face in faces:
-        root = _root(parent, face[0])
-        o, p, q, r = vertices[root], vertices[face[0]], vertices[face[1]], vertices[face[2]]
-        x, y, z = 1.0 * p[0], 1.0 * p[1], 1.0 * p[2]
-        ux, uy, uz, vx, vy, vz = q[0] - x, q[1] - y, q[2] - z, r[0] - x, r[1] - y, r[2] - z
-        flat += uy * vz == uz * vy and uz * vx == ux * vz and ux * vy == uy * vx
-        nx, ny, nz = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
-        volumes[root] += (nx * (x - o[0]) + ny * (y - o[1]) + nz * (z - o[2])) / 6
-    return flat

@@ -1,0 +1,56 @@
+"""Taking back as little of a mesh's refinement as will keep it from cutting itself.
+
+Each vertex has a home, and the mesh with all at home is sound. The vertices of a faulty face step
+towards theirs until no fault is left, which is so at the latest when they all arrive.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine import progress
+from tcaart.meshes.crossings import FaceTree
+from tcaart.meshes.shells import misplaced, shells_of
+from tcaart.numerics.arrays import Array, Mask
+
+_STEPS = np.array([0, 0.011, 0.027, 0.06, 0.12, 0.21, 0.34, 0.51, 0.73, 1])  # of the way home
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A mesh as we would like it, and a safe place for each of its vertices."""
+
+    surface: TriangleMesh
+    homes: Array
+
+
+def untangle(draft: Draft, twins: Array | None, closed: bool) -> None:
+    """Move the draft's vertices, in place. Those with the same number in `twins` move together."""
+    progress.report("untangling")
+    vertices, faces = draft.surface.vertices, draft.surface.faces
+    wished, steps = vertices.copy(), np.zeros(len(vertices), np.uint8)
+    tree, changed = FaceTree(draft.surface), None
+    while True:
+        moving = _corners(faces, tree.crossed(changed), steps)
+        if closed and not moving.any():
+            shells = shells_of(draft.surface)
+            wrong = misplaced(draft.surface, shells)[shells.labels] | shells.flat
+            moving = _corners(faces, wrong, steps)
+        if not moving.any():
+            return
+        if twins is not None:
+            moving[twins[moving]] = True
+            moving = moving[twins]
+        at = np.flatnonzero(moving)
+        steps[at] += 1
+        vertices[at] = wished[at] + _STEPS[steps[at], None] * (draft.homes[at] - wished[at])
+        a, b, c = moving.take(faces).T
+        changed = a | b | c
+
+
+def _corners(faces: Array, chosen: Mask, steps: Array) -> Mask:
+    """The vertices of the chosen faces that are not yet at home."""
+    corners = np.zeros(len(steps), bool)
+    corners[faces[chosen]] = True
+    return corners & (steps < len(_STEPS) - 1)
