@@ -10,6 +10,7 @@ import numpy as np
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import dot, minus
 from tcaart.machine import jit, threads
+from tcaart.meshes.points import normal_of, point, product
 from tcaart.numerics.arrays import Array, Mask, Vector
 
 Corners = tuple[Vector, Vector, Vector]
@@ -187,7 +188,7 @@ def _cross(vertices: Array, faces: Array, one: int, two: int) -> bool:
     q_normal, p_heights = _heights(q, p)
     if not min(p_heights) < 0 < max(p_heights):
         return False
-    line = _product(p_normal, q_normal)
+    line = product(p_normal, q_normal)
     p_low, p_high = _cut(p, p_heights, p[0], line)
     q_low, q_high = _cut(q, q_heights, p[0], line)
     shared = min(p_high, q_high) - max(p_low, q_low)
@@ -197,24 +198,13 @@ def _cross(vertices: Array, faces: Array, one: int, two: int) -> bool:
 @jit.inline
 def _corners(vertices: Array, faces: Array, face: int) -> Corners:
     a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
-    return _point(vertices, a), _point(vertices, b), _point(vertices, c)
-
-
-@jit.inline
-def _point(vertices: Array, vertex: int) -> Vector:
-    at = np.uint32(vertex)
-    return np.float64(vertices[at, 0]), np.float64(vertices[at, 1]), np.float64(vertices[at, 2])
-
-
-@jit.inline
-def _product(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    return point(vertices, a), point(vertices, b), point(vertices, c)
 
 
 @jit.inline
 def _heights(base: Corners, other: Corners) -> tuple[Vector, Vector]:
     """A triangle's normal, and how far along it each corner of another lies."""
-    normal = _product(minus(base[1], base[0]), minus(base[2], base[0]))
+    normal = normal_of(base[0], base[1], base[2])
     return normal, (
         _height(normal, minus(other[0], base[0])),
         _height(normal, minus(other[1], base[0])),

@@ -83,7 +83,7 @@ def _evened(points: Array, pairs: Array) -> Array:
 def _split(faces: Array, sides: Mask, numbers: Array) -> Array:
     """Put these vertices into these sides, at most two to a face. -1 leaves a side whole."""
     added = np.full(faces.shape, -1, np.int32)
-    added.flat[sides] = numbers
+    added.ravel()[sides] = numbers
 
     # Turn each face so that its first side is split, and its second is not.
     split = added >= 0

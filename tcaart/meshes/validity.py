@@ -6,6 +6,7 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import jit, threads
+from tcaart.meshes.fans import fans_of
 from tcaart.meshes.shells import misplaced, shells_of
 from tcaart.numerics.arrays import Array
 
@@ -24,9 +25,7 @@ class Soundness:
 
 def soundness(surface: TriangleMesh) -> Soundness:
     vertices, faces = surface.vertices, surface.faces
-    starts = np.zeros(len(vertices) + 2, np.int64)
-    corners = np.empty(faces.size, np.uint32)
-    _list_corners(faces.ravel(), starts, corners)
+    starts, corners = fans_of(surface)
     spans = threads.spans(len(vertices), _CHUNK)
     broken = sum(
         threads.each(lambda span: _broken_fans(*span, faces.ravel(), starts, corners), spans)
@@ -45,18 +44,6 @@ def _all_apart(vertices: Array) -> bool:
     alike = ordered[1:][ordered[1:] == ordered[:-1]]
     suspects = vertices[np.isin(hashes, alike)] if len(alike) else vertices[:0]
     return len(np.unique(suspects, axis=0)) == len(suspects)
-
-
-@jit.kernel
-def _list_corners(faces: Array, starts: Array, corners: Array) -> None:
-    """Sort the corners by vertex: those of v lie from starts[v] to starts[v + 1]."""
-    for vertex in faces:
-        starts[vertex + 2] += 1
-    for vertex in range(2, len(starts)):
-        starts[vertex] += starts[vertex - 1]
-    for corner in range(len(faces)):
-        corners[starts[faces[corner] + 1]] = corner
-        starts[faces[corner] + 1] += 1
 
 
 @jit.kernel
