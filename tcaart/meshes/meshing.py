@@ -21,7 +21,7 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     """
     patterns = [solid.pattern]
     if solid.two_tone:
-        patterns.append(np.float32(1e-30) - solid.pattern)
+        patterns.append(np.where(solid.pattern == 0, np.float32(1e-30), -solid.pattern))
     drafts = [_in_samples(solid, pattern, form) for pattern in patterns]
     drafts = [draft for draft in drafts if len(draft.surface.faces)]
     if not drafts:

@@ -50,7 +50,9 @@ def trimmed(draft: Draft, envelope: Field) -> Draft:
     inside = np.concatenate([depth > 0, np.ones(len(a), bool)])
     used, faces = np.unique(faces[inside[faces].all(axis=1)], return_inverse=True)
     vertices, homes = (
-        np.concatenate([points, points[a] + share * (points[b] - points[a])])[used]
+        np.concatenate([points, points[a] + share * (points[b] - points[a])], dtype=np.float32)[
+            used
+        ]
         for points in (draft.surface.vertices, draft.homes)
     )
     return Draft(TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32)), homes)

@@ -12,6 +12,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import progress
 from tcaart.meshes.crossings import FaceTree
 from tcaart.meshes.shells import misplaced, shells_of
+from tcaart.meshes.validity import coincident
 from tcaart.numerics.arrays import Array, Mask
 
 _STEPS = np.array([0, 0.011, 0.027, 0.06, 0.12, 0.21, 0.34, 0.51, 0.73, 1])  # of the way home
@@ -32,11 +33,12 @@ def untangle(draft: Draft, twins: Array | None, closed: bool) -> None:
     wished, steps = vertices.copy(), np.zeros(len(vertices), np.uint8)
     tree, changed = FaceTree(draft.surface), None
     while True:
-        moving = _corners(faces, tree.crossed(changed), steps)
+        away = steps < len(_STEPS) - 1
+        moving = _corners(draft.surface, tree.crossed(changed)) & away
         if closed and not moving.any():
             shells = shells_of(draft.surface)
             wrong = misplaced(draft.surface, shells)[shells.labels] | shells.flat
-            moving = _corners(faces, wrong, steps)
+            moving = (_corners(draft.surface, wrong) | coincident(vertices)) & away
         if not moving.any():
             return
         if twins is not None:
@@ -49,8 +51,7 @@ def untangle(draft: Draft, twins: Array | None, closed: bool) -> None:
         changed = a | b | c
 
 
-def _corners(faces: Array, chosen: Mask, steps: Array) -> Mask:
-    """The vertices of the chosen faces that are not yet at home."""
-    corners = np.zeros(len(steps), bool)
-    corners[faces[chosen]] = True
-    return corners & (steps < len(_STEPS) - 1)
+def _corners(surface: TriangleMesh, faces: Mask) -> Mask:
+    corners = np.zeros(len(surface.vertices), bool)
+    corners[surface.faces[faces]] = True
+    return corners

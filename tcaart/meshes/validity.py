@@ -8,7 +8,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import jit, threads
 from tcaart.meshes.fans import fans_of
 from tcaart.meshes.shells import misplaced, shells_of
-from tcaart.numerics.arrays import Array
+from tcaart.numerics.arrays import Array, Mask
 
 _CHUNK = 1 << 19  # vertices
 
@@ -32,18 +32,21 @@ def soundness(surface: TriangleMesh) -> Soundness:
     )
     shells = shells_of(surface)
     volumes, volume = shells.volumes, float(shells.volumes.sum())
-    valid = not broken and not shells.flat.any() and volume > 0 and _all_apart(vertices)
-    valid = valid and not misplaced(surface, shells).any()
+    valid = not broken and not shells.flat.any() and volume > 0
+    valid = valid and not coincident(vertices).any() and not misplaced(surface, shells).any()
     return Soundness(valid, int((volumes > 0).sum()), int((volumes < 0).sum()), volume)
 
 
-def _all_apart(vertices: Array) -> bool:
+def coincident(vertices: Array) -> Mask:
+    """Flag the vertices that lie in the same place as another."""
     x, y, z = (vertices + np.float32(0)).view(np.uint32).T.astype(np.uint64)
     hashes = (x << 32 | y) + z * np.uint64(0x9E3779B97F4A7C15)
     ordered = np.sort(hashes)
     alike = ordered[1:][ordered[1:] == ordered[:-1]]
-    suspects = vertices[np.isin(hashes, alike)] if len(alike) else vertices[:0]
-    return len(np.unique(suspects, axis=0)) == len(suspects)
+    flags = np.isin(hashes, alike)
+    _, place, counts = np.unique(vertices[flags], axis=0, return_inverse=True, return_counts=True)
+    flags[flags.copy()] = counts[place.ravel()] > 1
+    return flags
 
 
 @jit.kernel

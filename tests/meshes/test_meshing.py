@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import skimage.measure
@@ -6,7 +8,12 @@ from plain import ball_field, shell_volumes, valid_solid, volume_of
 from scipy import ndimage
 
 import tcaart
+from tcaart.formats import stl
 from tcaart.geometry import marching_cubes
+from tcaart.meshes.assembling import assemble
+from tcaart.meshes.crossings import crossed
+from tcaart.meshes.validity import soundness
+from tcaart.solids.forming import solid_of
 
 
 def hard_field(seed):
@@ -32,10 +39,22 @@ def hard_field(seed):
 def test_200_hard_fields_give_valid_solids(smooth):
     for seed in range(200):
         part = "dead" if seed % 3 == 0 else "live"
-        tcaart.export(
-            volume_of(hard_field(seed), smooth=smooth, part=part, pieces="all"), "hard.stl"
-        )
+        volume = volume_of(hard_field(seed), smooth=smooth, part=part, pieces="all")
+        assembly = assemble(solid_of(volume), volume.recipe, str)
+        with Path("hard.stl").open("wb") as file:
+            stl.write(assembly, file)
         assert valid_solid("hard.stl").bounds[0, 2] == 0
+        if seed % 20 == 0:  # The verdict takes as long as all the rest.
+            assert tcaart.export(volume, "hard.stl")["mesh"]["valid"]
+            assert not crossed(assembly.joined()).any()
+
+
+@pytest.mark.parametrize(("seed", "shape"), [(241, "box"), (217, "ball")])
+def test_hard_fields_in_two_materials(seed, shape):
+    """One has values all but 0, and in the other two vertices would meet."""
+    volume = volume_of(hard_field(seed), smooth="none", part="both", shape=shape, pieces="all")
+    mesh = assemble(solid_of(volume), volume.recipe, str).joined()
+    assert soundness(mesh).valid and not crossed(mesh).any()
 
 
 def test_marching_equals_scikit_image_across_slabs(monkeypatch):

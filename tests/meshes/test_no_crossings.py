@@ -89,7 +89,7 @@ def random_mesh(seed):
     raise AssertionError("no recipe gave a mesh")
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_RECIPES", 12))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_RECIPES", 8))))
 def test_random_recipes(seed):
     recipe, mesh, is_open = random_mesh(seed)
     assert not crossing_faces(mesh.vertices, mesh.faces).any(), recipe

@@ -191,7 +191,7 @@ def test_two_tiles_unite_into_one_body_of_twice_the_volume(name):
 
 
 def test_a_budget_of_triangles_is_met_or_said_to_be_missed(run):
-    before, (after, _) = printed()[0], printed(max_triangles=20000)
+    before, (after, _) = printed(refine=1)[0], printed(refine=1, max_triangles=20000)
     assert 10000 < after["triangles"] <= 20000 and after["bodies"] == before["bodies"]
     assert after["volume"] == pytest.approx(before["volume"], rel=0.03)
     line = "export labyrinth-small -o a.stl --set form.refine=1 --strict"
