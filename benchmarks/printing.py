@@ -1,9 +1,17 @@
-"""Cutting, repairing and judging, against an export with none of the first two."""
+"""Cutting, repairing and judging, against an export with none of the first two; and standing."""
+
+import os
+from functools import partial
+from pathlib import Path
 
 import tcaart
 from benchmarks import timing
+from tcaart.meshes.assembling import account, assemble
+from tcaart.solids.forming import solid_of
+from tcaart.solids.supporting import supported
 
 FORM = {"shape": "ball", "pieces": "join", "min_wall": 1.2, "cavities": "fill"}
+PLAIN = dict.fromkeys(FORM)
 
 
 def run():
@@ -19,3 +27,30 @@ def run():
         lambda: tcaart.export(large, "a.stl"), lambda: tcaart.export(small, "a.stl"), rounds=2
     )
     timing.costs("The same on ten times the cells", many, few, "100³", 13)
+
+    for source in ("labyrinth", "lamp"):
+        line = f"export {source} -o a.stl --set form.overhang="
+        ours, peer = (timing.command(line + angle, rounds=3)[0] for angle in ("45", ""))
+        timing.costs(f"`export {source}` with `form.overhang`", ours, peer, "without", 1.5)
+    solids = [solid_of(volume.restyled({"form": PLAIN})) for volume in (large, small)]
+    many, few = timing.best(*(partial(supported, solid, 45) for solid in solids), rounds=2)
+    timing.costs("`form.overhang` on ten times the cells", many, few, "100³", 13)
+    many, few = timing.best(*(verdict_on(v.restyled({"form": PLAIN})) for v in (large, small)))
+    timing.costs("The verdict on ten times the cells", many, few, "100³", 13)
+
+    lamp = tcaart.load_volume("lamp")
+    tcaart.export(lamp, "lamp.stl")
+    peer = os.environ.get("LAYERS_PEER") or Path(__file__).with_name("plain_layers.py")
+    ours = timing.best(verdict_on(lamp))[0]
+    timing.faster(
+        "The verdict on `lamp`",
+        ours,
+        timing.process(peer, "lamp.stl")[0],
+        "manifold3d's sections",
+        10,
+    )
+
+
+def verdict_on(volume):
+    solid = solid_of(volume)
+    return partial(account, assemble(solid, volume.recipe, str), solid, volume.recipe)

@@ -120,3 +120,25 @@ def on_skin(skin, model=None, **sections):
     """A recipe for a skin; by default the automaton's, with half of it alive."""
     model = model or {"name": "young", "ri": 6, "ro": 10, "fill": 0.5}
     return tcaart.load({"model": model, "skin": skin, **sections})
+
+
+def by_layers(path):
+    """The islands, the furthest reach and the neck of an STL, from manifold3d's exact sections."""
+    from manifold3d import Manifold, Mesh
+
+    mesh = read_stl(path)
+    solid = Manifold(Mesh(mesh.vertices.astype("f4"), mesh.faces.astype("u4")))
+    height = mesh.bounds[1, 2]
+    layers = [solid.slice(z).simplify(0.005) for z in np.arange(0.15, height, 0.3)]
+
+    def parts(section):
+        return [part for part in section.decompose() if part.area() > 0.05]
+
+    islands, is_within_reach = 0, True
+    for below, layer in itertools.pairwise(layers):
+        wider = below.offset(0.31)
+        islands += sum((part ^ wider).is_empty() for part in parts(layer))
+        is_within_reach &= not (parts(layer - wider) and parts(layer - below.offset(2.5)))
+    areas = np.array([layer.area() for layer in layers])
+    above = 0.3 * (areas.sum() - np.cumsum(areas) + areas)
+    return islands, is_within_reach, (above / np.maximum(areas, 0.05)).max() / height

@@ -94,6 +94,11 @@ ANY_MODEL = {
     "form.cavities": ["fill"],
     "form.min_wall": [4],
     "form.max_triangles": [900],
+    "form.height": [37],
+    "form.foot": [3],
+    "form.overhang": [45],
+    "form.add": [{"shape": "loop", "size": 6, "anchor": "top"}],
+    "form.subtract": [{"shape": "cylinder", "size": 17}],
     "picture.size": [[40, 24]],
     "picture.aspect": [1.5],
     "picture.style": ["bronze", "check", "paper"],
@@ -114,7 +119,7 @@ ANY_MODEL = {
 # run may not settle, faces may match already, and a solver may be the one that would be chosen.
 MAY_FIND_NOTHING_TO_DO = {
     *("model.tie", "run.engine", "run.solver", "run.until", "run.tolerance"),
-    *("form.pieces", "form.cavities", "form.max_triangles", "form.tileable"),
+    *("form.pieces", "form.cavities", "form.max_triangles", "form.tileable", "form.overhang"),
     "picture.cut_colour",
 }
 
@@ -133,6 +138,11 @@ def random_recipe(seed):
     shape = draw.choice([[20, 20, 20], [20, 20, 16], [20, 20, 20], [32, 32], [48]])
     base = needed | {
         "grid.shape": shape,
+        "form.height": [37],
+        "form.foot": [3],
+        "form.overhang": [45],
+        "form.add": [{"shape": "loop", "size": 6, "anchor": "top"}],
+        "form.subtract": [{"shape": "cylinder", "size": 17}],
         "picture.size": 32,
         "form.refine": 1 if len(shape) > 1 else None,
     }

@@ -52,14 +52,19 @@ def changes(
         "run.steps": steps,
         "grid.shape": grid and overrides.parse_value(grid),
     }
+    chosen = overrides.parse(settings or [])
     if on is not None:
+        from tcaart.machine.errors import InputError
         from tcaart.recipe import own_files
         from tcaart.simulation import sources
 
         with warnings.catch_warnings(action="ignore"):  # They are said when it is loaded again.
-            short[own_files.key_for(on, sources.load(source))] = on
+            key = own_files.key_for(on, sources.load(source), chosen)
+        if key in chosen:
+            raise InputError(f"--on and --set both give {key}. Remove one.")
+        short[key] = on
     given = {path: value for path, value in short.items() if value is not None}
-    return overrides.parse(settings or []) | given
+    return chosen | given
 
 
 def examples(*commands: str) -> str:

@@ -115,15 +115,24 @@ def _mesh(mesh: Report) -> Iterator[tuple[str, str]]:
         "cavities_filled": ("cavity filled", "cavities filled"),
     }
     counts += [counted(mesh[key], *words) for key, words in repairs.items() if mesh.get(key)]
+    weight = f"{mesh['weight']:.4g} g of {mesh['material']}"
     yield (
         "Solid",
-        f"{mesh['volume'] / 1e3:.4g} cm³, {mesh['weight']:.4g} g of PLA, {', '.join(counts)}",
+        f"{mesh['volume'] / 1e3:.4g} cm³, {weight}, {', '.join(counts)}",
     )
     thin = f"{mesh['thin']:.1%} thinner than {mesh['thin_limit']:g} mm"
     yield (
         "Print",
         f"{thin}, {mesh['overhang']:.0%} overhangs, {mesh['bed_contact']:.0f} mm² on the bed",
     )
+    layers = [
+        counted(mesh["islands"], "island"),
+        f"reach {mesh['reach']:g} mm",
+        f"neck {mesh['neck']:.1f}",
+    ]
+    if "overhang_changed" in mesh:
+        layers.append(f"{mesh['overhang_changed']:.1%} changed to support itself")
+    yield "Layers", ", ".join(layers)
     for warning in mesh["warnings"]:
         yield "Warning", warning
 
@@ -135,8 +144,12 @@ def _stability(report: Report) -> Iterator[tuple[str, str]]:
         verdict = "marginal: waves neither grow nor fade" if state["marginal"] else verdict
         yield "Steady", f"u = {state['u']:.5g}, v = {state['v']:.5g}: {verdict}"
         if state["k"]:
-            wave = f"wavelength {state['wavelength']:.4g} ({state['wavelength_cells']:.1f} cells)"
+            wave = f"wavelength {state['wavelength']:.4g}"
+            wave += f" ({state['wavelength_cells']:.1f} cells)" if "modes" in report else ""
             yield "Fastest", f"k = {state['k']:.4g}, {wave}, growth {state['growth']:.3g}"
+    if "wavelength_mm" in report:
+        yield "Skin", f"the fastest wave is scaled to {report['wavelength_mm']:g} mm"
+        return
     if "ball" in report:
         yield "Kernel", f"{report['ball']} cells in the ball, and {report['shell']} in the shell"
         wave = report["wavelength"]

@@ -122,5 +122,9 @@ class Cloud:
         lengths = np.einsum("nk,nki,nki->n", weights, steps, steps) + 1e-20
         return np.einsum("nki,nkj->nij", turns * weights[..., None], steps) / lengths[:, None, None]
 
+    def sharpness(self) -> Array:
+        """About the greater of the two curvatures, whichever its sign."""
+        return 2 * np.linalg.norm(self.smoothed(self.bending(), 2), axis=(1, 2))
+
 
 NAMES = tuple(field.name for field in dataclasses.fields(Cloud))

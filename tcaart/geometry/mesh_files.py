@@ -25,8 +25,18 @@ READERS = {
 _METRES, _INCHES = 0.5, 8.0  # Longest sides, below which each unit is the likely one.
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.
 
+# Turns that bring each axis to z. With y up, a model's front comes to face the camera.
+UPRIGHT = {
+    "z": [(1, 0, 0), (0, 1, 0), (0, 0, 1)],
+    "-z": [(-1, 0, 0), (0, 1, 0), (0, 0, -1)],
+    "y": [(1, 0, 0), (0, 0, -1), (0, 1, 0)],
+    "-y": [(-1, 0, 0), (0, 0, -1), (0, -1, 0)],
+    "x": [(0, 0, -1), (0, 1, 0), (1, 0, 0)],
+    "-x": [(0, 0, 1), (0, 1, 0), (-1, 0, 0)],
+}
 
-def read(path: Path, may_be_flat: bool = False) -> TriangleMesh:
+
+def read(path: Path, up: str | None = None, may_be_flat: bool = False) -> TriangleMesh:
     """The mesh in millimetres, with its bounding box starting at the origin.
 
     The arrays are shared between callers, and read-only. Faces are as the file gives them:
@@ -40,7 +50,10 @@ def read(path: Path, may_be_flat: bool = False) -> TriangleMesh:
         raise InputError(
             f"{path} is flat, so it has no inside to fill. Give the model a thickness."
         )
-    return mesh
+    if up in (None, "z"):
+        return mesh
+    vertices = mesh.vertices @ np.array(UPRIGHT[str(up)], np.float32).T
+    return TriangleMesh(vertices - vertices.min(axis=0), mesh.faces)
 
 
 def scale_warning(surface: TriangleMesh) -> str | None:

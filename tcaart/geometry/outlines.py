@@ -5,19 +5,31 @@ from PIL import Image
 from scipy import ndimage
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics.arrays import Array
 
 _PIXELS = 1024  # along the longer side
+_PALEST = 0.15
 _SPECK = 2e-4  # of the largest part's area
 
 
 def mesh_of(image: Image.Image) -> TriangleMesh | None:
     """In the plane z = 0, upright. None, if nothing in it is dark."""
-    from contourpy import FillType, contour_generator
     from manifold3d import triangulate
+
+    if not (loops := loops_of(image)):
+        return None
+    vertices = np.pad(np.concatenate(loops), [(0, 0), (0, 1)]).astype(np.float32)
+    return TriangleMesh(vertices, np.asarray(triangulate(loops), np.int32))
+
+
+def loops_of(image: Image.Image) -> list[Array]:
+    """Anticlockwise round the dark parts, in about a thousandth of the longer side."""
+    from contourpy import FillType, contour_generator
 
     size = np.maximum(np.rint(np.multiply(image.size, _PIXELS / max(image.size))), 1).astype(int)
     grey = np.asarray(image.resize(tuple(size.tolist()), Image.Resampling.BICUBIC))
     ink = ndimage.gaussian_filter(np.pad(1 - grey[::-1], 4), 1)
+    ink /= np.clip(ink.max(), _PALEST, 1)  # A coloured logo is as dark as it gets.
     found = contour_generator(z=ink, fill_type=FillType.OuterOffset).filled(0.5, np.inf)
     loops = [
         loop[:-1]
@@ -25,10 +37,8 @@ def mesh_of(image: Image.Image) -> TriangleMesh | None:
         for loop in np.split(np.asarray(points), np.asarray(starts)[1:-1])
     ]
     if not loops:
-        return None
+        return []
     areas = np.abs(
         [(x * np.roll(y, 1) - y * np.roll(x, 1)).sum() for x, y in map(np.transpose, loops)]
     )
-    loops = [loop for loop, area in zip(loops, areas, strict=True) if area > _SPECK * areas.max()]
-    vertices = np.pad(np.concatenate(loops), [(0, 0), (0, 1)]).astype(np.float32)
-    return TriangleMesh(vertices, np.asarray(triangulate(loops), np.int32))
+    return [loop for loop, area in zip(loops, areas, strict=True) if area > _SPECK * areas.max()]

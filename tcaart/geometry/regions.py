@@ -47,3 +47,20 @@ def gradient(cloud: Cloud, field: Array) -> Array:
     moments = weighted.transpose(0, 2, 1) @ steps + across * cloud.areas[:, None, None]
     rises = np.einsum("nki,nk->ni", weighted, field[numbers] - field[:, None])
     return np.linalg.solve(moments, rises[..., None])[..., 0]
+
+
+def within_corners(cloud: Cloud, places: Array, edge: Array) -> Array:
+    """Distances from the edge at some places, mended where one side would run on past a corner.
+
+    Each near point knows one straight edge. If the others all lie within it, so must the place.
+    """
+    mended, some = edge.copy(), np.flatnonzero(np.abs(edge) < 4 * cloud.spacing.max())
+    for part in np.array_split(some, len(some) // 50_000 + 1) if len(some) else ():
+        near = cloud.nearest(places[part], None, 8).numbers
+        points, own, inward = cloud.points[near], cloud.edge[near], cloud.inward[near]
+        slack, levels = 0.15 * cloud.spacing[near[:, :1]], own - (inward * points).sum(axis=2)
+        at_others = levels[..., None] + inward @ points.transpose(0, 2, 1)
+        bounds = (at_others > (own - slack)[:, None]).all(axis=2)
+        here = levels + np.einsum("nki,ni->nk", inward, places[part]) + slack
+        mended[part] = np.minimum(edge[part], np.where(bounds, here, np.inf).min(axis=1))
+    return mended

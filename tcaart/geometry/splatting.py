@@ -74,7 +74,11 @@ def splat(
     spans = threads.spans(shape[0], max(_CHUNK // (shape[1] * shape[2]), 8))
     samples, means = zip(*threads.each(slab, spans), strict=True)
     height, edge, *rest = np.concatenate(means, axis=1)
-    return Band(np.concatenate(samples), height, edge, np.array(rest))
+    flat = np.concatenate(samples)
+    some = np.flatnonzero(edge < 4 * cloud.spacing.max())
+    at = corner + pitch * np.column_stack(np.unravel_index(flat[some], shape))
+    edge[some] = regions.within_corners(cloud, at.astype(np.float32), edge[some])
+    return Band(flat, height, edge, np.array(rest))
 
 
 @jit.inline

@@ -12,6 +12,7 @@ from tcaart.numerics.arrays import Array
 
 _WELD_BITS = 20
 _PINHOLE = 1e-3  # of the area: a smaller opening is a flaw in a scan, and is closed
+_OPEN = 0.1  # of the area
 _MOST_CAPPED = 0.6  # of the area: with wider openings, the caps would be most of the solid
 
 
@@ -35,6 +36,11 @@ class Surface:
     def is_solid(self) -> bool:
         """Whether, with its caps, it has an inside worth the name."""
         return bool(_areas(self.mesh.vertices, self.caps).sum() < _MOST_CAPPED * self.areas.sum())
+
+    @property
+    def is_vessel(self) -> bool:
+        """Whether it is open by design, as a bowl or a mask is, and not just a scan with holes."""
+        return bool(_areas(self.mesh.vertices, self.caps).sum() > _OPEN * self.areas.sum())
 
     def closed(self) -> TriangleMesh:
         return TriangleMesh(self.mesh.vertices, np.concatenate([self.mesh.faces, self.caps]))

@@ -60,7 +60,7 @@ def render_to(
     with files.Batch() as batch, batch.open(path) as file:
         if suffix == ".svg":
             if recipe.skin and recipe.axes == 2 and recipe.finish != "lace":
-                volume = as_drawn(volume.restyled({"form.finish": None}))
+                volume = as_drawn(volume.restyled({"form.finish": None}), framed=False)
             if volume.field.ndim == 2:  # Its outlines are those of a pierced panel.
                 pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
                 form = {"panel": "pierced", "base": None, "pieces": pieces}

@@ -29,9 +29,8 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     if plot is not None:
         plots.check(Path(plot))
     memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
-    if recipe.skin:  # A skin is a plane, near enough, at the scale of its waves.
-        plane = {"skin": None, "grid": Grid(shape=(128, 128))}
-        recipe = recipe.model_copy(update=plane)
+    if skin := recipe.skin:  # It is a plane, near enough, at the scale of its waves.
+        recipe = recipe.model_copy(update={"skin": None, "grid": Grid(shape=(128, 128))})
     if recipe.run.changes:
         warn("This is the theory of the run's first values. It leaves out run.changes.")
     if isinstance(recipe.model, Young):
@@ -42,6 +41,11 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
         raise InputError(
             f"The model {recipe.model.name} has no linear theory. Use `tcaart measure`."
         )
+    if skin:  # It has no cells and no box, and so no modes.
+        for state in (report, *report.get("steady_states", ())):
+            for key in ("modes", "growing_modes", "wavelength_cells", "ball", "shell"):
+                state.pop(key, None)
+        report["wavelength_mm"] = skin.wavelength
     if plot is not None:
         plots.save(plots.dispersion(recipe.title or recipe.model.name, *chart), Path(plot))
     return report
@@ -86,7 +90,10 @@ def _of_automaton(recipe: Recipe, model: Young) -> tuple[dict[str, Any], tuple[A
 
     shape = recipe.grid.shape
     (inner, outer), mirrored = model.balls(len(shape)), not any(model.angles)
-    gain = gains(inner - model.inhibition * (outer & ~inner), shape, mirrored) / inner.sum()
+    shell = outer & ~inner
+    # With the fill held, the two balls count by their means, and so always balance.
+    weight = inner.sum() / shell.sum() if model.holds_fill else model.inhibition
+    gain = gains(inner - weight * shell, shape, mirrored) / inner.sum()
     # A turned kernel tells a wave from its mirror images, so those are listed with their signs.
     numbers = [
         (np.arange(n) + (side - 1) // 2) % side - (side - 1) // 2

@@ -18,7 +18,10 @@ def all_measures(volume: Volume) -> dict[str, Any]:
     field, waves = volume.field - np.float32(volume.recipe.form.level), volume.array("wavelength")
     live = field > 0
     spots, holes = (patch_areas(cloud, side, waves) for side in (field, -field))
-    whole, own = holes[0][holes[2]], holes[1][holes[2]]
+    is_hole = holes[2] & (
+        holes[1] < max(0.5 * holes[1].sum(), _ROUND)
+    )  # not the ground round spots
+    whole, own = holes[0][is_hole], holes[1][is_hole]
     structure, reason = _name(spots[1], holes[1])
     mean = float(whole.mean()) if len(whole) else None
     return {

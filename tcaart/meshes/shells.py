@@ -7,6 +7,7 @@ import numpy as np
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine import jit
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.numerics.forests import root_of
 
 _WITHIN = np.array([0.3183, 0.2718, 0.4099])  # weights of corners, for a point in line with nothing
 
@@ -56,22 +57,14 @@ def misplaced(surface: TriangleMesh, shells: Shells) -> Mask:
     return (depths != (shells.volumes < 0)) | (shells.volumes == 0)
 
 
-@jit.inline
-def _root(parent: Array, vertex: int) -> int:
-    while parent[vertex] != vertex:
-        parent[vertex] = parent[parent[vertex]]
-        vertex = parent[vertex]
-    return vertex
-
-
 @jit.kernel
 def _label(faces: Array, parent: Array, labels: Array) -> int:
     """Number the shells, and count them."""
     for face in faces:
-        a, b, c = _root(parent, face[0]), _root(parent, face[1]), _root(parent, face[2])
+        a, b, c = root_of(parent, face[0]), root_of(parent, face[1]), root_of(parent, face[2])
         parent[a] = parent[b] = parent[c] = min(a, min(b, c))
     for face in range(len(faces)):
-        labels[face] = _root(parent, faces[face, 0])
+        labels[face] = root_of(parent, faces[face, 0])
     count = 0
     for face in range(len(faces)):
         root = labels[face]

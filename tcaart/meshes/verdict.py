@@ -1,32 +1,34 @@
 """Will it print? Measured on the very numbers that go into the file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.machine import progress, threads
-from tcaart.meshes import thickness
+from tcaart.meshes import complaints, thickness
+from tcaart.meshes.crossings import crossed
+from tcaart.meshes.layers import Layers, layers_of
 from tcaart.meshes.validity import soundness
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import Form
+from tcaart.recipe.processes import DENSITIES
+from tcaart.solids import boxes, necks
+from tcaart.solids.solid import Solid
 
 OVERHANG = np.cos(np.radians(45))
 """A surface overhangs where its normal points further down than this."""
 
-_USUAL_WALL = 0.8  # mm: two lines from a 0.4 mm nozzle
-_WALL_TOLERANCE = 0.92
-_PLA = 1.24e-3  # grams in a cubic millimetre
 _FIRST_LAYER = 0.05  # mm
-_MOST_THIN, _MOST_OVERHANG = 0.05, 0.2
-_LEAST_CONTACT = 0.01  # of the footprint
+_ROUNDING = 1 - 1e-4  # A wall of exactly the limit is not thin.
+_MOST_LISTED = 50  # islands
 _CHUNK = 1 << 16  # triangles
 
 
 def thin_limit(form: Form) -> float:
     """Millimetres below which a wall counts as thin."""
-    return round(_WALL_TOLERANCE * form.min_wall, 3) if form.min_wall else _USUAL_WALL
+    return form.min_wall or form.making.thinnest
 
 
 def extent(surface: TriangleMesh) -> dict[str, Any]:
@@ -34,26 +36,66 @@ def extent(surface: TriangleMesh) -> dict[str, Any]:
     return {"triangles": len(surface.faces), "size": size}
 
 
-def judge(surface: TriangleMesh, outside: TriangleMesh, form: Form) -> dict[str, Any]:
+def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form) -> dict[str, Any]:
     """`outside` is the printed object's skin: with two materials, that of both together."""
     progress.report("judging")
-    sound = soundness(surface)
-    whole = sound if outside is surface else soundness(outside)
     areas, overhang, contact = _areas(outside)
+    area, material = float(areas.sum(dtype=float)), form.material or form.making.material
+    checks: tuple[Callable[[], Any], ...] = (
+        lambda: necks.weakest(solid),
+        lambda: layers_of(outside, area),
+        lambda: soundness(surface),
+        lambda: thickness.thin_share(outside, areas, _ROUNDING * thin_limit(form)),
+    )
+    neck, layers, sound, thin = threads.each(lambda check: check(), checks)
+    whole = sound if outside is surface else soundness(outside)
+    crossings = int(crossed(surface).sum())
     facts = {
-        "valid": sound.valid,
+        "valid": sound.valid and not crossings,
+        "self_intersections": crossings,
         **extent(surface),
         "volume": round(sound.volume, 3),
-        "weight": round(sound.volume * _PLA, 3),
+        "material": material,
+        "weight": round(sound.volume * DENSITIES[material] / 1e3, 3),
         # The patches of an inlay are held by its core.
         "bodies": (whole if form.finish == "inlay" else sound).bodies,
         "cavities": whole.cavities,
-        "thin": round(thickness.thin_share(outside, areas, thin_limit(form)), 4),
+        "thin": round(thin, 4),
         "thin_limit": thin_limit(form),
-        "overhang": round(overhang / float(areas.sum(dtype=float)), 4),
+        "overhang": round(overhang / area, 4),
         "bed_contact": round(contact, 2),
+        **_of_layers(layers),
+        "hanging": round(neck.load, 2),
+        "hanging_at": _place(neck.at * solid.spacing - [0, 0, boxes.floor(solid)]),
+        "hanging_volume": round(neck.volume, 1),
+        "hanging_area": round(neck.area, 2),
+        "least_section": neck.least_section and round(neck.least_section, 2),
     }
-    return facts | {"warnings": list(_warnings(facts, form))}
+    if form.making.escape:
+        from tcaart.solids import traps
+
+        facts["trapped"] = round(traps.trapped(solid, form.making.escape), 1)
+    return facts | {"warnings": list(complaints.about(facts, form))}
+
+
+def layers_in(surface: TriangleMesh) -> Layers:
+    return layers_of(surface, float(_areas(surface)[0].sum(dtype=float)))
+
+
+def _of_layers(layers: Layers) -> dict[str, Any]:
+    return {
+        "islands": len(layers.islands),
+        "islands_at": _place(layers.islands[:_MOST_LISTED]),
+        "reach": layers.reach,
+        "reach_at": None if layers.reach_at is None else _place(layers.reach_at),
+        "neck": round(layers.neck, 2),
+        "neck_at": round(layers.neck_at, 1),
+        "neck_area": round(layers.neck_area, 2),
+    }
+
+
+def _place(millimetres: Array) -> list[Any]:
+    return (np.round(millimetres, 1) + 0.0).tolist()
 
 
 def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
@@ -70,43 +112,3 @@ def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
     chunks = threads.each(chunk, threads.spans(len(surface.faces), _CHUNK))
     areas, overhangs, contacts = zip(*chunks, strict=True)
     return np.concatenate(areas), sum(overhangs), sum(contacts)
-
-
-def _warnings(facts: dict[str, Any], form: Form) -> Iterator[str]:
-    """Each remedy is offered only if the recipe does not have it yet, and it would apply."""
-    one_material = not form.two_materials
-    if not facts["valid"]:
-        yield "The mesh is not a valid solid." + _try(
-            {"form.smooth = field": form.smooth != "field", "another form.refine": True}
-        )
-    if facts["bodies"] > (2 if form.part == "both" else 1) and not form.tileable:
-        yield f"It is in {facts['bodies']} loose pieces." + _try(
-            {
-                "form.pieces = join": one_material and form.pieces != "join",
-                "form.pieces = largest": form.pieces != "largest",
-            }
-        )
-    if facts["cavities"]:
-        yield "Sealed cavities would trap resin or supports." + _try(
-            {"form.cavities = fill": form.cavities != "fill"}
-        )
-    if facts["thin"] > _MOST_THIN:
-        yield f"{facts['thin']:.0%} of it is thinner than {facts['thin_limit']:g} mm." + _try(
-            {"form.min_wall = 1.2": one_material and not form.min_wall, "a larger form.size": True}
-        )
-    if facts["overhang"] > _MOST_OVERHANG:
-        yield f"{facts['overhang']:.0%} of it overhangs. Print it with supports."
-    if facts["bed_contact"] < _LEAST_CONTACT * facts["size"][0] * facts["size"][1]:
-        yield f"Only {facts['bed_contact']:g} mm² touch the bed." + _try(
-            {"form.base = 2": not form.base, "a raft": True}
-        )
-    if form.max_triangles and facts["triangles"] > form.max_triangles:
-        yield (
-            f"No faithful, valid mesh was found with {form.max_triangles:,} triangles, so it has "
-            f"{facts['triangles']:,}. Raise form.max_triangles, or use a coarser pattern."
-        )
-
-
-def _try(remedies: dict[str, bool]) -> str:
-    offered = [remedy for remedy, applies in remedies.items() if applies]
-    return f" Try {', or '.join(offered or ['another seed'])}."

@@ -28,7 +28,7 @@ class Shader(NamedTuple):
     """The place along the ramps, from 0 to 1, on a grid that spans the box."""
 
     overhang: float
-    """Where a normal's z is below this, the tint is at least a half."""
+    """Where a normal's z is below this, the tint is at least a third."""
 
     background: Vector
     transparent: bool
@@ -101,7 +101,7 @@ def _shade(
     place = p[0] / box[0] * (nx - 1), p[1] / box[1] * (ny - 1), p[2] / box[2] * (nz - 1)
     tint = interpolation.clamp(interpolation.trilinear(shader.tint, place), 0.0, 1.0)
     if normal[2] < shader.overhang and p[2] > shader.floor + 0.1:
-        tint = max(tint, 0.5)
+        tint = max(tint, 1 / 3)
     albedo = shader.ramps[kind, int(tint * (shader.ramps.shape[1] - 1))]
 
     sky = interpolation.harmonic(light.sky, _lifted(p, normal, light.sky_step), normal)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from tcaart.geometry.frame import Frame
 from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import lighting
 from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import Volume
-from tcaart.solids import forming, sampling, wide_balls
+from tcaart.solids import boxes, forming, sampling
 from tcaart.solids.solid import Solid
 
 _COARSE = 28  # samples along each side, for what changes slowly
@@ -20,8 +21,8 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
         values = np.broadcast_to(z / max(np.ptp(outline[:, 2]), 1), (2, 2, len(z)))
     elif colour_by == "curvature":
         values = _curvature(solid.pattern)
-    elif colour_by in ("concentration", "scale") and solid.spans:
-        values = _from_skin(solid.spans, solid.pattern.shape, volume, colour_by)
+    elif colour_by in ("concentration", "scale") and solid.frame:
+        values = boxes.in_window(_from_skin(solid.frame, volume, colour_by), solid)
     elif colour_by in ("concentration", "scale"):
         layout = forming.layout_for(volume)
         at = sampling.positions(volume.recipe, layout)
@@ -29,9 +30,12 @@ def tint(colour_by: str, solid: Solid, volume: Volume, outline: Array) -> Field:
             concentration(volume, colour_by), at, volume.recipe.grid.periodic
         )
         values = np.atleast_3d(values).repeat(1 if values.ndim == 3 else 2, axis=2)
+        values = boxes.in_window(values, solid)
         values = _stretched(values, values[_sampled_like(solid.depth(), values) > -1])
     elif colour_by == "thinness":
-        values = _thinness(solid, volume)
+        from tcaart.pictures import marks
+
+        values = marks.tint(solid, volume.recipe.form)
     else:
         values = _below_hull(outline, solid.pattern.shape)
     return np.ascontiguousarray(values, np.float32)
@@ -51,16 +55,14 @@ def concentration(volume: Volume, colour_by: str) -> Field:
     return _stretched(values, values[interior.cells])
 
 
-def _from_skin(
-    spans: tuple[Array, Array], shape: tuple[int, ...], volume: Volume, colour_by: str
-) -> Field:
+def _from_skin(frame: Frame, volume: Volume, colour_by: str) -> Field:
     from tcaart.geometry import splatting
     from tcaart.solids.finishes.outline import cloud_of
 
     name = "scale" if colour_by == "scale" else volume.last_recipe().model.concentration
     cloud, form = cloud_of(volume), volume.recipe.form
     values = cloud.smoothed(volume.arrays.get(name or "", volume.field).astype(np.float32))
-    corner, pitch = spans[0], spans[1][0] / (shape[0] - 1)
+    corner, pitch, shape = frame.corner, frame.pitch, frame.shape
     reach = max(form.depth or 2, (form.thickness or 2) / 2) + 2 * pitch
     band = splatting.splat(cloud, _stretched(values, values)[None], corner, pitch, shape, reach)
     tint = np.full(shape, 0.5, np.float32)
@@ -97,12 +99,3 @@ def _curvature(depths: Field) -> Array:
     bulge = smoothing.softened(depths - smoothing.softened(depths, False), False)
     near = np.abs(depths) < 1
     return _stretched(bulge, bulge[near] if near.any() else bulge)
-
-
-def _thinness(solid: Solid, volume: Volume) -> Field:
-    from tcaart.meshes.verdict import thin_limit
-    from tcaart.solids import walls
-
-    wall = thin_limit(volume.recipe.form) / solid.pitch
-    shape = solid.pattern.shape
-    return 20 * wide_balls.depth(walls.thin_places(solid, wall), wall / 2 + 0.5, shape)

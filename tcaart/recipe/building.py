@@ -80,6 +80,8 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         raise InputError(f"This recipe has format {version}, which needs a newer tcaart. Upgrade.")
     classes = classes_of(given)
     model: Any = classes["model"]
+    if "height" in given["grid"]:  # A domain's height is the object's, and grows nothing again.
+        given["form"] |= {"height": given["grid"].pop("height"), "size": None}
     _check_keys(given, classes)
     skin = given.pop("skin")
     if skin:
@@ -92,7 +94,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         wanted = name in classes[section].model_fields and not (counted and path == "run.time")
         if wanted and default is not None:
             given[section].setdefault(name, default)
-    if "mesh" not in given["form"]:
+    if not (skin or given["form"].keys() & {"mesh", "height"}):
         given["form"].setdefault("size", USUAL_SIZE)
     _write_equations(given["model"], model)
     _split_axes(given, model)
@@ -116,8 +118,10 @@ def _make_way_for(skin: Tables, given: Tables, model: type[Model]) -> None:
         raise InputError(f"The model {name} cannot grow on a skin. Remove [skin], or use another.")
     for key, value in given["grid"].items():
         if key not in ("pins", "symmetry") or key in skin:
+            is_meant = skin.keys() & {"shape", "text"}
             raise InputError(
-                f"[skin] takes the place of [grid], so grid.{key} cannot be set. Remove it."
+                f"[skin] takes the place of [grid], so grid.{key} cannot be set. "
+                + ("Remove it." if is_meant else "Remove it, or set skin.shape for a skin.")
             )
         skin[key] = value
     if given["start"].get("kind") not in (None, "random", "cube", "file"):
@@ -176,7 +180,9 @@ def _lift_maps(table: Tables, kind: type[Model | Skin], section: str, on_skin: b
         else:
             from tcaart.recipe.map_values import typical
 
-            table[name] = typical(f"{section}.{name}", spec, on_skin)
+            default = getattr(kind.model_fields.get(name), "default", None)
+            default = default if isinstance(default, int | float) else 0.5
+            table[name] = typical(f"{section}.{name}", spec, on_skin, default)
     table["maps"] = maps
 
 

@@ -6,9 +6,8 @@ from typing import Any
 from pydantic import field_validator
 
 from tcaart.machine.errors import InputError, nearest
-from tcaart.recipe.directions import listed
 from tcaart.recipe.keys import Overrides
-from tcaart.recipe.section import Section, key
+from tcaart.recipe.section import Section, key, listed
 
 MOST_CHANGES = 10_000
 

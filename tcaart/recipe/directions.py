@@ -1,7 +1,7 @@
 """The keys that direct a pattern: parameters that vary in space, pins, and symmetry."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -69,11 +69,6 @@ def _symmetry(text: str) -> str:
     if not re.fullmatch(r"mirror-(?=.)x?y?z?|rotate-([2-9]|[1-5][0-9]|6[0-4])|cube", text):
         raise ValueError("it must be like mirror-x, mirror-xyz, rotate-6 (up to 64) or cube")
     return text
-
-
-def listed(value: Any) -> Any:
-    """One item stands for a list of one."""
-    return value if value is None or isinstance(value, list | tuple) else [value]
 
 
 Domain = Annotated[str, AfterValidator(_domain)]

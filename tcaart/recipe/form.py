@@ -2,14 +2,15 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from tcaart.geometry.shapes import SHAPES, takes_profile
 from tcaart.machine.errors import InputError
 from tcaart.recipe import units
-from tcaart.recipe.section import Count, File, Section, key, one_of
+from tcaart.recipe.parts import ExactPart
+from tcaart.recipe.processes import ANY_PROCESS, DENSITIES, PROCESSES, Process
+from tcaart.recipe.section import Count, File, Length, Section, Up, key, listed, one_of
 
-Length = Annotated[float, Field(ge=0.01, le=1e6), BeforeValidator(units.millimetres)]
 Share = Annotated[float, Field(gt=0, le=1)]
 
 USUAL_SIZE = 60.0
@@ -19,6 +20,7 @@ class Form(Section):
     size: Length | tuple[Length, Length, Length] | None = key(
         None, "mm, the longest side; or all three sides"
     )
+    height: Length | None = key(None, "mm from foot to top, in place of a size")
     part: Literal["live", "dead", "sheet", "both", "surface"] = key(
         "live", "what is solid: either side, a sheet between them, both, or the open surface"
     )
@@ -34,6 +36,7 @@ class Form(Section):
 
     shape: Annotated[str, one_of(SHAPES)] = key("box", "what the pattern is cut to")
     mesh: File | None = key(None, "a mesh to fill, in place of the shape")
+    up: Up | None = key(None, "the mesh's axis that points up")
     profile: tuple[Share, ...] | None = key(
         None, "a cylinder's widths from foot to top", min_length=2, max_length=100
     )
@@ -45,6 +48,9 @@ class Form(Section):
     frame: Length | None = key(None, "mm, solid bars along the edges")
     panel: Literal["relief", "pierced"] | None = key(None, "what a planar pattern becomes")
     depth: Length | None = key(None, "mm, of a panel, a relief or an inlay")
+    foot: Length | None = key(None, "mm cut off the bottom, to stand on")
+    add: tuple[ExactPart, ...] | None = key(None, "exact parts to add", max_length=64)
+    subtract: tuple[ExactPart, ...] | None = key(None, "exact parts to cut out", max_length=64)
 
     tiles: Count | tuple[Count, Count, Count] = key(1, "repeats of the pattern along each axis")
     wavelength: Length | None = key(None, "mm from crest to crest, in place of tiles")
@@ -56,6 +62,19 @@ class Form(Section):
     cavities: Literal["keep", "fill"] = key("keep", "what becomes of sealed hollows")
     min_wall: Length | None = key(None, "mm, thin places are thickened to this")
     max_triangles: int | None = key(None, "the mesh is simplified to this", ge=4, le=2**31)
+    overhang: float | None = key(
+        None, "degrees from vertical: it is changed to support itself", ge=20, le=80
+    )
+
+    process: Annotated[str, one_of(PROCESSES)] | None = key(None, "how it is to be made")
+    material: Annotated[str, one_of(DENSITIES)] | None = key(None, "for its weight")
+
+    _one_or_more = field_validator("add", "subtract", mode="before")(listed)
+
+    @field_validator("material", mode="before")
+    @classmethod
+    def _in_any_case(cls, material: Any) -> Any:
+        return {name.lower(): name for name in DENSITIES}.get(str(material).lower(), material)
 
     @field_validator("tiles", mode="before")
     @classmethod
@@ -68,6 +87,10 @@ class Form(Section):
         return self.tiles if isinstance(self.tiles, tuple) else (self.tiles,) * 3
 
     @property
+    def making(self) -> Process:
+        return PROCESSES.get(self.process or "", ANY_PROCESS)
+
+    @property
     def two_materials(self) -> bool:
         return self.part == "both" or self.finish == "inlay"
 
@@ -77,7 +100,22 @@ class Form(Section):
 
     def check(self, axes: int, periodic: bool, on_skin: bool) -> None:
         """Refuse keys that are each valid, and do not fit together."""
+        for name in ("add", "subtract"):
+            for part in getattr(self, name) or ():
+                part.check(f"form.{name}")
         conflicts = {
+            "form.height and form.size both say how large it is. Remove one.": (
+                self.height and self.size
+            ),
+            "An open surface takes no form.add or form.subtract. Use form.part = sheet.": (
+                self.part == "surface" and (self.add or self.subtract)
+            ),
+            "form.overhang, foot and add would spoil a tile's faces. Remove form.tileable.": (
+                self.tileable and (self.overhang or self.foot or self.add)
+            ),
+            "form.add is for one material, and this has two. Remove it, or use one.": (
+                self.two_materials and self.add
+            ),
             "form.finish is for a pattern that grew on a surface. Set skin.shape, or remove it.": (
                 self.finish and not on_skin
             ),

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tcaart.machine.errors import warn
+from tcaart.recipe.directions import DOMAINS
 from tcaart.recipe.form import USUAL_SIZE
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.young import Young
@@ -45,29 +46,30 @@ def _is_set(recipe: Recipe, path: str) -> bool:
         return False
     if not (field := type(table).model_fields.get(name)):
         return False
+    if name in getattr(table, "maps", ()):
+        return True
     usual = ({"form.size": USUAL_SIZE} | recipe.model.takes).get(path)
     return getattr(table, name) not in (None, field.default, usual, (field.default,) * 3)
 
 
 def _of_skin(recipe: Recipe) -> Rules:
     model, skin, form, finish = recipe.model, recipe.skin, recipe.form, recipe.finish
-    yield (
-        getattr(model, "fill", None),
-        "model.inhibition model.threshold model.tie",
-        "beside model.fill",
-    )
+    is_held = getattr(model, "holds_fill", False)
+    yield is_held, "model.inhibition model.threshold model.tie", "where model.fill is held"
     if not skin:
         return
     yield True, "model.tie model.angle run.engine run.solver run.laplacian", "on a skin"
-    yield True, "form.size", "on a skin. Set skin.size or skin.height"
+    yield True, "form.size form.height", "on a skin. Set skin.size or skin.height"
     yield True, "form.wavelength form.tiles", "on a skin. Set skin.wavelength"
     yield True, "form.shape form.mesh form.profile", "on a skin. Set skin.shape"
+    yield True, "form.up", "on a skin. Set skin.up"
     yield not skin.flow, "skin.stretch", "without skin.flow"
     yield not skin.is_mesh, "skin.up", "except on a mesh"
     yield finish, "form.liner form.straight form.frame", f"on {finish}"
     yield finish == "lace", "form.depth form.wall", "on lace, which has a form.thickness"
     yield finish == "inlay", "form.pieces form.cavities", "on an inlay"
-    yield finish == "inlay" and form.smooth != "none", "form.smooth form.passes", "on an inlay"
+    yield finish == "inlay", "form.smooth form.passes", "on an inlay"
+    yield finish and form.smooth == "none", "form.smooth", "on a skin, which has no cells"
 
 
 def _of_growth(recipe: Recipe) -> Rules:
@@ -82,7 +84,7 @@ def _of_growth(recipe: Recipe) -> Rules:
     yield grid.domain, "grid.boundary", "with a grid.domain, whose own wall is the boundary"
     draws = getattr(start, "amplitude", None)
     if draws is None:
-        draws = bool(recipe.skin) or (
+        draws = bool(recipe.skin or getattr(model, "holds_fill", False)) or (
             start.kind == "random" and getattr(start, "density", None) not in (0, 1)
         )
     yield (
@@ -123,13 +125,20 @@ def _of_form(recipe: Recipe) -> Rules:
     yield form.mesh, "form.shape form.depth", "beside form.mesh, which takes its place"
     yield form.wavelength, "form.tiles", "beside form.wavelength, which takes its place"
     grid = recipe.grid
-    is_sized = form.mesh or form.size not in (None, USUAL_SIZE)
+    is_sized = form.mesh or form.height or form.size not in (None, USUAL_SIZE)
     yield (
         is_sized and (grid.wall or grid.domain not in (None, "box")),
         "form.wavelength",
         "where a whole grid.domain is fitted to a size or a mesh",
     )
-    yield form.part == "surface", "form.pieces form.cavities", "on an open surface"
+    yield not form.mesh, "form.up", "without form.mesh. A domain's mesh has grid.up"
+    yield grid.domain in (None, *DOMAINS), "grid.up", "unless grid.domain is a mesh"
+    yield form.two_materials, "form.overhang", "on two materials, which hold each other up"
+    yield (
+        form.part == "surface",
+        "form.pieces form.cavities form.process form.material form.overhang form.foot",
+        "on an open surface",
+    )
     relaxes = form.smooth in ("laplacian", "taubin")
     if form.part == "both":
         both = 'with form.part = "both", since two materials that must fit each other are not'
@@ -193,11 +202,18 @@ def _of_parts(recipe: Recipe) -> Iterator[tuple[str, str]]:
             for name in _changed(pin, "axis", "depth"):
                 yield f"The {name} in grid.pins", "on a mesh" if pin.mesh else "on a plane"
     for pin in (recipe.skin and recipe.skin.pins) or ():
-        if _changed(pin, "depth"):
-            yield "The depth in skin.pins", "on a skin"
-    for name, spec in recipe.model.maps.items():
-        if _changed(spec, "axis") and (recipe.axes < 3 or not spec.image):
-            yield f"model.{name}.axis", "except on an image in a box"
+        for name in _changed(pin, "depth", *["axis"] * bool(pin.mesh or recipe.axes < 3)):
+            yield f"The {name} in skin.pins", "on this skin"
+    for section in ("model", "skin"):
+        for name, spec in getattr(getattr(recipe, section), "maps", {}).items():
+            if _changed(spec, "axis") and (recipe.axes < 3 or not spec.image):
+                yield f"{section}.{name}.axis", "except on an image in a box"
+    is_held = getattr(recipe.model, "holds_fill", False)
+    for change in run.changes or ():
+        paths = (*(change.set or ()), *(change.unset or ()))
+        is_held = is_held and "model.fill" not in (change.unset or ())
+        if is_held and (idle := {"model.inhibition", "model.threshold"}.intersection(paths)):
+            yield f"{min(idle)} in run.changes", "where model.fill is held"
     beyond = [c.step for c in run.changes or () if run.steps is not None and c.step > run.steps]
     if beyond:
         yield f"run.changes at step {beyond[0]}", f"in a run of {run.steps} steps"

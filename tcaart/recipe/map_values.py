@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tcaart.machine.errors import InputError
+from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.expressions import tree
 from tcaart.numerics.expressions.parsing import parse
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Place = Callable[[str], Array]
 """Gives x, y, z, r or a feature of a skin, by name."""
 
+_EVEN = 0.12  # of a feature's size: a smaller range is only the noise of sampling
 _SHARES = (0.05, 0.95)  # A feature's ends are these quantiles, so that a spike does not set them.
 
 
@@ -36,11 +37,12 @@ def values_of(name: str, spec: Map, shape: Shape, steps: int | None = None) -> A
     return values_at(f"model.{name}", spec, _on_grid(shape), seen, 4 * max(shape), steps)
 
 
-def typical(path: str, spec: Map, on_skin: bool) -> float:
-    """Of an expression, before there is anything to take it on. A feature counts as 0.5."""
+def typical(path: str, spec: Map, on_skin: bool, default: float) -> float:
+    """Of an expression, before there is anything to take it on. Features are not known yet."""
     if on_skin:
-        place = _on_grid((4, 4, 4))
-        return float(expressed(path, str(spec.expression), place, (*PLACE, *FEATURES)).mean())
+        if set(tree.names(parse(str(spec.expression), (*PLACE, *FEATURES), path))) & set(FEATURES):
+            return default
+        return float(expressed(path, str(spec.expression), _on_grid((4, 4, 4)), PLACE).mean())
     return float(values_of(path.removeprefix("model."), spec, (4, 4, 4)).mean())
 
 
@@ -65,6 +67,9 @@ def values_at(
         elif spec.gradient in FEATURES:
             low, high = np.quantile(feature := place(spec.gradient), _SHARES)
             share = np.clip((feature - low) / (high - low or 1), 0, 1)
+            if high - low < _EVEN * abs(high):
+                warn(f"The {spec.gradient} is about the same all over, so {path} does not vary.")
+                share = np.full_like(share, 0.5)
         else:
             share = np.minimum(place("r" if spec.gradient == "radius" else str(spec.gradient)), 1)
         values = (1 - share.astype(float)) * spec.range[0] + share * np.float64(spec.range[1])

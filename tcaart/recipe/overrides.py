@@ -12,17 +12,27 @@ from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
 from tcaart.recipe.mending import mended
 from tcaart.recipe.skin import MESH_SUFFIXES
 
-_PROSE_KEYS = ("title", "about", "grid.pins.text", "skin.text")
+_PROSE_KEYS = (
+    "title",
+    "about",
+    "grid.pins.text",
+    "skin.text",
+    "form.add.text",
+    "form.subtract.text",
+)
 _TEXT_KEYS = (*_PROSE_KEYS, "start.file", "form.mesh", "skin.shape")
 _REPLACES = {
-    "form.mesh": ("size", "profile"),
+    "form.mesh": ("size", "height", "up", "profile"),
+    "form.height": ("size",),
+    "form.size": ("height",),
     "form.shape": ("mesh", "profile"),
     "form.fill": ("level",),
     "form.level": ("fill",),
+    "form.tileable": ("overhang", "foot"),
     "form.tiles": ("wavelength",),
     "form.finish": ("panel",),
     "form.panel": ("finish",),
-    "skin.shape": ("text", "profile", "up"),
+    "skin.shape": ("text",),
     "skin.text": ("shape", "profile", "up"),
     "skin.height": ("size",),
     "skin.size": ("height",),
@@ -103,10 +113,12 @@ def _change_ground(tables: Tables, changes: Overrides) -> None:
         tables["grid"] = {k: v for k, v in tables["grid"].items() if k in ("pins", "symmetry")}
         tables["start"].pop("density", None)
     elif shape and shape != tables["skin"].get("shape"):
+        tables["skin"].pop("profile", None)
+        tables["skin"].pop("up", None)
         is_mesh = str(shape).lower().endswith(MESH_SUFFIXES)
         if is_mesh or isinstance(tables["skin"].get("size"), list | tuple):
             tables["skin"].pop("size", None)
-        if is_mesh:
+        if is_mesh or "skin.text" in changes:
             tables["skin"].pop("height", None)
 
 
@@ -178,6 +190,8 @@ def _put(tables: Tables, path: str, value: Any) -> None:
     if parents and parents[0] not in SECTIONS:
         raise InputError(f"Unknown section {parents[0]} in {path}. {suggest(parents[0], SECTIONS)}")
     for parent in parents:
+        if isinstance(listed := tables.get(parent), list | tuple) and len(listed) == 1:
+            tables[parent] = dict(listed[0]) if isinstance(listed[0], dict) else {}
         if not isinstance(tables.get(parent), dict):
             tables[parent] = {}
         tables = tables[parent]

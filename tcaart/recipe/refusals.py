@@ -12,9 +12,15 @@ from tcaart.recipe import units
 from tcaart.recipe.changes import Change
 from tcaart.recipe.directions import Pin
 from tcaart.recipe.keys import HEADER
+from tcaart.recipe.parts import ExactPart
 from tcaart.recipe.section import Section
 
-_LISTED: dict[str, type[Section]] = {"pins": Pin, "changes": Change}
+_LISTED: dict[str, type[Section]] = {
+    "pins": Pin,
+    "changes": Change,
+    "add": ExactPart,
+    "subtract": ExactPart,
+}
 
 
 def unknown_key(

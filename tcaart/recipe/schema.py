@@ -8,11 +8,11 @@ from pydantic import Field, SerializeAsAny, field_validator
 from tcaart.geometry.shapes import takes_profile
 from tcaart.machine.errors import InputError
 from tcaart.recipe.changes import MOST_CHANGES, Change
-from tcaart.recipe.directions import Domain, Pin, Symmetry, listed
+from tcaart.recipe.directions import Domain, Pin, Symmetry
 from tcaart.recipe.form import Form, Share
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
-from tcaart.recipe.section import Section, key
+from tcaart.recipe.section import Section, Up, key, listed
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import Start
 
@@ -31,6 +31,7 @@ class Grid(Section):
     length: float | None = key(None, "the box along x, in the model's units", ge=1e-6, le=1e9)
 
     domain: Domain | None = key(None, "the shape or mesh that it grows in")
+    up: Up | None = key(None, "the axis of the domain's mesh that points up")
     wall: float | None = key(None, "cells: makes the domain a shell", ge=1, le=1e6)
     profile: tuple[Share, ...] | None = key(
         None, "a cylinder's widths", min_length=2, max_length=100

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     GetPydanticSchema,
@@ -94,3 +95,10 @@ def _input_file(path: str) -> str:
 
 File = Annotated[str, AfterValidator(_input_file)]
 Count = Annotated[int, Field(ge=1, le=1000)]
+Length = Annotated[float, Field(ge=0.01, le=1e6), BeforeValidator(units.millimetres)]
+Up = Literal["x", "y", "z", "-x", "-y", "-z"]
+
+
+def listed(value: Any) -> Any:
+    """One item stands for a list of one."""
+    return value if value is None or isinstance(value, list | tuple) else [value]

@@ -1,15 +1,15 @@
 """The `[skin]` section: the surface that a pattern grows on. Lengths are in millimetres."""
 
 from pathlib import PurePath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, field_validator
 
 from tcaart.geometry.shapes import SKIN_SHAPES, takes_profile
 from tcaart.machine.errors import InputError, suggest
-from tcaart.recipe.directions import FEATURES, PLACE, Map, Pin, Symmetry, listed
-from tcaart.recipe.form import Length, Share
-from tcaart.recipe.section import InputFile, Section, key
+from tcaart.recipe.directions import FEATURES, PLACE, Map, Pin, Symmetry
+from tcaart.recipe.form import Share
+from tcaart.recipe.section import InputFile, Length, Section, Up, key, listed
 
 FLOWS = (
     "x",
@@ -46,9 +46,7 @@ class Skin(Section):
     profile: tuple[Share, ...] | None = key(
         None, "a cylinder's widths from foot to top", min_length=2, max_length=100
     )
-    up: Literal["x", "y", "z", "-x", "-y", "-z"] | None = key(
-        None, "the mesh's axis that points up"
-    )
+    up: Up | None = key(None, "the mesh's axis that points up")
     height: Length | None = key(None, "mm, from foot to top")
     size: Length | tuple[Length, Length] | tuple[Length, Length, Length] | None = key(
         None, "mm, the longest side; or each side"

@@ -14,7 +14,13 @@ from tcaart.recipe import models
 Place = tuple[str, ...]
 """The names that lead to a value, from the top of a recipe."""
 
-_LISTS_OF_TABLES = (("grid", "pins"), ("skin", "pins"), ("run", "changes"))
+_LISTS_OF_TABLES = (
+    ("grid", "pins"),
+    ("skin", "pins"),
+    ("run", "changes"),
+    ("form", "add"),
+    ("form", "subtract"),
+)
 
 
 def tables(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -43,7 +43,7 @@ class Style:
     transparent: bool = False
 
 
-_SOUND_OVERHANGING_THIN = ("#dcdfe2", "#f2a71b", "#d81e3c")
+_SOUND_OVERHANGING_THIN_MARKED = ("#dcdfe2", "#f2a71b", "#d81e3c", "#1447e6")
 
 STYLES = {
     "studio": Style(PALETTES["lagoon"], ("#f6eee0",), "#b4c0c6", Material()),
@@ -83,8 +83,8 @@ STYLES = {
         ("#1f8f8f",), ("#cfd2d3",), "#ffffff", Material(0.2, key=0.6, sky=0.7, glow=0.3)
     ),
     "check": Style(
-        _SOUND_OVERHANGING_THIN,
-        _SOUND_OVERHANGING_THIN,
+        _SOUND_OVERHANGING_THIN_MARKED,
+        _SOUND_OVERHANGING_THIN_MARKED,
         "#8d979e",
         Material(0.1, glow=0.4),
         "thinness",

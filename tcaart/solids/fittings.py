@@ -17,27 +17,33 @@ from tcaart.recipe.form import Form
 from tcaart.solids.layout import Layout, at_least
 
 TOUCH = 0.02  # samples: a shape reaches this far past its box, so that it has the box's size
+PLINTH = 0.45  # of a mesh's height, whose outline its base has: all its feet, and not its ears
 _FILLET = 1.5  # samples
 _APART = 0.05  # samples between a fitting's face and the envelope's, which would else be in doubt
 _RELIEF_BASE = 0.4  # of the panel's depth
 
 
 def fitted(
-    pattern: Field, form: Form, layout: Layout, planar: bool, domain: Field | None = None
-) -> tuple[Field, Field | None]:
-    """The pattern with its fittings, and the envelope. All is in samples.
+    pattern: Field,
+    form: Form,
+    layout: Layout,
+    planar: bool,
+    domain: Field | None = None,
+    outline: Array | None = None,
+) -> tuple[Field, Field | None, Field | None]:
+    """The pattern with its fittings, the envelope, and for form.overhang the fittings alone.
 
-    A `domain` bounds the pattern, and not the fittings.
+    All is in samples. A `domain` bounds the pattern and not the fittings; an `outline`, the base.
     """
     base = base_of(form, layout, planar)
     if form.is_box and not (form.wall or base or form.rim or form.frame):
-        return pattern, domain
+        return pattern, domain, None
     if planar and base >= layout.size[2]:
         warn(
             f"The base of {base:g} mm fills the panel's {layout.size[2]:.3g} mm, and leaves a "
             "blank plate. Raise form.depth, or lower form.base and form.min_wall."
         )
-    pitch = layout.pitch
+    pitch, foot = layout.pitch, form.foot or 0  # A base and a rim begin above the cut.
     wall, liner, rim, frame = (
         (at_least(length, form) or 0) / pitch
         for length in (form.wall, form.liner, form.rim, form.frame)
@@ -57,7 +63,8 @@ def fitted(
     if liner:
         additions.append(outer - (wall - liner))
     if rim:
-        additions.append(rim - (outer if planar else faces[2]))
+        flat = _from_outline(outer) if planar and form.mesh else outer
+        additions.append(rim - (flat if planar else np.minimum(z - foot / pitch, z.max() - z)))
     if frame and form.is_box:
         a, b, c = faces
         additions.append(frame - np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)))
@@ -65,9 +72,11 @@ def fitted(
         middle = reduce(np.minimum, (np.abs(at - at.max() / 2) for at in (x, y, z)))
         additions.append(np.minimum(frame - outer, frame / 2 - middle))
     if base:
-        additions.append(plate := base / pitch - z)
+        plate = (base + foot) / pitch - z
+        additions.append(plate := plate if outline is None else np.minimum(plate, outline))
         if envelope is not None:
-            envelope = np.maximum(envelope, plate if form.is_box else np.minimum(outer, plate))
+            within = footprint(outer, PLINTH * z.size) if form.mesh and not planar else outer
+            envelope = np.maximum(envelope, plate if form.is_box else np.minimum(within, plate))
     for fitting in additions:
         pattern = united(pattern, fitting)
         if domain is not None:
@@ -76,7 +85,31 @@ def fitted(
         envelope = domain if envelope is None else np.minimum(envelope, domain)
     if envelope is not None:
         envelope = np.broadcast_to(envelope, pattern.shape).astype(np.float32, order="C")
-    return pattern, envelope
+    if not (form.overhang and additions):
+        return pattern, envelope, None
+    return pattern, envelope, np.broadcast_to(reduce(np.maximum, additions), pattern.shape)
+
+
+def footprint(depth: Array, height: float, filled: bool = False) -> Array:
+    """The depth in the outline, from above, of as much of a shape as lies below a height.
+
+    The hollow of a tube is `filled`.
+    """
+    first = int((depth > 0).any(axis=(0, 1)).argmax())
+    flat = depth[..., : max(int(height), first) + 3].max(axis=2)
+    if filled:
+        whole = ndimage.binary_fill_holes(flat > 0)
+        flat = np.where(
+            ndimage.binary_dilation(whole & (flat <= 0), iterations=2) & whole, REACH, flat
+        )
+    return flat[..., None]
+
+
+def _from_outline(depth: Array) -> Array:
+    """The distance within a plate's outline, which its own depth tells only beside the edge."""
+    flat = np.pad(depth.max(axis=2), 1, constant_values=-1)
+    distance = ndimage.distance_transform_edt(flat > 0) - 0.5
+    return ndimage.gaussian_filter(distance, 1.2)[1:-1, 1:-1, None]
 
 
 def _straight_through(pattern: Field, outer: Array, wall: float) -> Field:
@@ -118,8 +151,8 @@ def _outer(form: Form, layout: Layout, reach: float) -> Array:
 def _of_mesh(form: Form, layout: Layout, reach: float) -> Field:
     from tcaart.geometry import mesh_files, voxels
 
-    surface = mesh_files.read(Path(form.mesh or ""))
-    if form.size is None and (message := mesh_files.scale_warning(surface)):
+    surface = mesh_files.read(Path(form.mesh or ""), form.up)
+    if not (form.size or form.height) and (message := mesh_files.scale_warning(surface)):
         warn(message)
     vertices = surface.vertices * (np.array(layout.intervals) / surface.vertices.max(axis=0))
     nx, ny, nz = layout.shape

@@ -10,6 +10,7 @@ from tcaart.geometry.shapes import SHAPES
 from tcaart.machine import memory
 from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
+from tcaart.recipe.directions import DOMAINS
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.schema import MOST_CELLS, Recipe
 from tcaart.simulation.constraints.interior import has_walls
@@ -18,6 +19,7 @@ _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
 _SAMPLES_A_WALL = 2.5
 _BYTES_A_SAMPLE = 70  # with its share of the mesh
+_DEEPER = 1.02  # than the least wall, so that a panel's own depth is not thin
 _TILE_WALL = 0.5  # of the longest side: a tile is thickened among neighbours twice this deep
 
 
@@ -81,11 +83,13 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         raise InputError("A ring has no solid. Render it, or give the grid two or three axes.")
     # A domain is one object with its own number of waves, so its wavelength can only size it.
     whole = bool(form.wavelength) and has_walls(recipe.grid)
-    sized_by_waves = whole and not form.mesh and form.size in (None, USUAL_SIZE)
+    sized_by_waves = whole and not (form.mesh or form.height) and form.size in (None, USUAL_SIZE)
     tiled = np.multiply(grid, 1 if whole else form.repeats[: len(grid)])
     if sized_by_waves and form.wavelength and wavelength:
         form = form.model_copy(update={"size": max(grid) * form.wavelength / wavelength})
     size = _box(form, tiled)
+    if form.height:
+        size = _as_high(size, form.height, recipe)
     spanned = size[: len(grid)]
     cell = spanned.max() / tiled.max()
     if form.wavelength and wavelength and not whole:
@@ -93,10 +97,10 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     cells = (spanned / cell).round(9)
     if form.tileable:
         cells = np.maximum(np.rint(cells / grid), 1) * grid
-    skipped = (0.0, 0.0, 0.0)
-    if form.mesh and form.mesh == recipe.grid.domain and len(grid) == 3 and (tiled == grid).all():
+    skipped, is_once = (0.0, 0.0, 0.0), len(grid) == 3 and (tiled == grid).all()
+    if form.mesh and (form.mesh, form.up) == (recipe.grid.domain, recipe.grid.up) and is_once:
         # The mesh is cut from where it lay in the grid: in the middle, on the floor.
-        own = _extent(form.mesh)
+        own = _extent(form.mesh, form.up)
         cells = (own * (grid / own).min()).round(9)
         skipped = (float(grid[0] - cells[0]) / 2, float(grid[1] - cells[1]) / 2, 0.0)
     longest = cells.max()
@@ -125,19 +129,36 @@ def _box(form: Form, tiled: Array) -> Array:
     if isinstance(form.size, tuple):
         return np.array(form.size)
     if form.mesh:
-        own = _extent(form.mesh)
+        own = _extent(form.mesh, form.up)
         return own if form.size is None else form.size * (own / own.max())
     longest = form.size or USUAL_SIZE
     sides = np.array(SHAPES[form.shape].proportions or tiled / tiled.max(), float)
     if len(tiled) == 2:
-        return np.array([*(longest * sides[:2]), form.depth or longest / 15])
+        return np.array([*(longest * sides[:2]), form.depth or _usual_depth(form, longest)])
     return longest * sides
 
 
-def _extent(mesh: str) -> Array:
+def _usual_depth(form: Form, longest: float) -> float:
+    return max(longest / 15, _DEEPER * (form.min_wall or 0) if form.panel == "pierced" else 0)
+
+
+def _as_high(size: Array, height: float, recipe: Recipe) -> Array:
+    """The box, scaled so that the object in it has this height. A panel's is along y."""
+    form, grid = recipe.form, recipe.grid
+    if len(grid.shape) == 2 and not form.mesh:
+        sides = size[:2] * height / size[1]
+        return np.array([*sides, form.depth or _usual_depth(form, sides.max())])
+    share = 1.0
+    if has_walls(grid) and grid.domain not in DOMAINS and not form.mesh:
+        own = _extent(str(grid.domain), grid.up)
+        share = own[2] * (grid.shape / own).min() / grid.shape[2]
+    return size * height / (share * size[len(grid.shape) - 1])
+
+
+def _extent(mesh: str, up: str | None) -> Array:
     from tcaart.geometry import mesh_files
 
-    return mesh_files.read(Path(mesh)).vertices.max(axis=0).astype(float)
+    return mesh_files.read(Path(mesh), up).vertices.max(axis=0).astype(float)
 
 
 def _walls(form: Form, size: Array, axes: int) -> dict[str, float]:

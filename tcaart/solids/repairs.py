@@ -1,4 +1,4 @@
-"""Repairing crumbs, loose pieces and sealed cavities.
+"""Repairing crumbs and sealed cavities.
 
 Solid joins across the faces of samples, and void across their edges too, as in the mesh.
 `wraps` says of each axis whether its two faces are one, as on a tile.
@@ -11,8 +11,8 @@ import numpy as np
 from scipy import ndimage
 
 from tcaart.numerics import topology
-from tcaart.numerics.arrays import Array, Field, Mask, along
-from tcaart.solids import fittings, wide_balls
+from tcaart.numerics.arrays import Field, along
+from tcaart.solids import fittings
 from tcaart.solids.solid import Solid
 
 _CRUMB = 0.02  # of the largest piece
@@ -21,7 +21,7 @@ _SPECK, _MOST_IN_A_SPECK = 0.4, 20  # A crumb no deeper and no larger, in sample
 _CLEAR = np.float32(0.7)  # the depth of a sample that changed sides
 
 
-def noted(solid: Solid, name: str, count: int, **changes: Field | None) -> Solid:
+def noted(solid: Solid, name: str, count: float, **changes: Field | None) -> Solid:
     repairs = {**solid.repairs, name: solid.repairs.get(name, 0) + count}
     return dataclasses.replace(solid, repairs=repairs, **changes)  # type: ignore[arg-type]
 
@@ -53,6 +53,16 @@ def without_crumbs(solid: Solid, wraps: Sequence[bool], only_largest: bool) -> S
     return solid
 
 
+def without_slivers(solid: Solid, wraps: Sequence[bool]) -> Solid:
+    """Drop the slivers that a tile's neighbours leave along its edges, where no strut can reach."""
+    labels, sizes = topology.components(solid.depth() > 0, [False] * 3)
+    gone = ((sizes > 0) & (sizes < _MOST_IN_A_SPECK))[labels]
+    for axis in np.flatnonzero(wraps):
+        faces = along(int(axis), np.array([0, -1]))
+        gone[faces] = gone[faces].any(axis=int(axis), keepdims=True)
+    return dataclasses.replace(solid, pattern=np.where(gone, -np.abs(solid.pattern), solid.pattern))
+
+
 def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.inf) -> Solid:
     """Fill the sealed hollows of up to so many samples."""
     labels, sizes = topology.components(solid.depth() <= 0, wraps, connectivity=2)
@@ -63,50 +73,13 @@ def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.in
         sealed &= sizes < _LOOSE * sizes.max()
     inside = sealed[labels]
     return noted(
-        _raised(solid, np.where(inside, _CLEAR, np.float32(-np.inf)), fillet=False),
+        raised(solid, np.where(inside, _CLEAR, np.float32(-np.inf)), fillet=False),
         "cavities_filled",
         int(sealed.sum()),
     )
 
 
-def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
-    """Link all pieces by the shortest struts, of a radius in samples."""
-    labels, sizes = topology.components(solid.depth() > 0, wraps)
-    if np.count_nonzero(sizes) < 2:
-        return noted(solid, "struts", 0)
-    struts = _shortest_links(labels)
-    centres = np.concatenate(
-        [np.linspace(a, b, int(3 * np.linalg.norm(b - a)) + 2) for a, b in struts]
-    )
-    for axis in np.flatnonzero(wraps):
-        step = (labels.shape[axis] - 1) * np.eye(3)[axis]
-        centres = np.concatenate([centres - step, centres, centres + step])
-    # A strut as wide as the box already fills it.
-    added = wide_balls.depth(centres, min(radius, sum(labels.shape)), labels.shape)
-    return noted(_raised(solid, added), "struts", len(struts))
-
-
-def _shortest_links(labels: Array) -> list[tuple[Array, Array]]:
-    """A minimum spanning tree of the pieces, from where their nearest regions meet."""
-    from scipy.cluster.hierarchy import DisjointSet
-
-    nearest = ndimage.distance_transform_edt(
-        labels == 0, return_distances=False, return_indices=True
-    )
-    owner, ends = labels[tuple(nearest)], []
-    for axis in range(3):
-        near, far = along(axis, slice(-1)), along(axis, slice(1, None))
-        border: Mask = owner[near] != owner[far]
-        ends.append([nearest[:, *index][:, border].T for index in (near, far)])
-    a, b = np.concatenate(ends, axis=1)
-    order = np.argsort(((a - b) ** 2).sum(axis=1), kind="stable")
-    pairs = np.column_stack([labels[tuple(end[order].T)] for end in (a, b)]).astype(np.int64)
-    _, firsts = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_index=True)
-    groups = DisjointSet(np.unique(pairs[firsts]).tolist())
-    return [(a[order[i]], b[order[i]]) for i in np.sort(firsts) if groups.merge(*pairs[i].tolist())]
-
-
-def _raised(solid: Solid, addition: Field, fillet: bool = True) -> Solid:
+def raised(solid: Solid, addition: Field, fillet: bool = True) -> Solid:
     """Add material, even outside the envelope."""
     unite = fittings.united if fillet else np.maximum
     envelope = None if solid.envelope is None else np.maximum(solid.envelope, addition)

@@ -2,13 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.geometry.frame import Frame
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine.errors import PatternError
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
+
+
+class Placed(NamedTuple):
+    """An exact part, in millimetres from the corner of the solid's box."""
+
+    mesh: TriangleMesh
+    is_added: bool
+    fillet: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +47,23 @@ class Solid:
     specks: Array = field(default_factory=lambda: np.empty(0, np.intp))
     """Flat indices of samples that count as void: stray ones, in a rim thinner than a sample."""
 
-    repairs: Mapping[str, int] = field(default_factory=dict)
+    shape: Field | None = None
+    """For form.overhang, the depth in the form without its pattern, unless that is the envelope."""
+
+    kept: Field | None = None
+    """For form.overhang, the depth in the fittings, which must stay whole."""
+
+    parts: tuple[Placed, ...] = ()
+    """They are in the samples too, a little short of their exact surfaces."""
+
+    window: tuple[Array, Array] | None = None
+    """Once the box has been cut or widened, its two corners, as shares of the first one."""
+
+    repairs: Mapping[str, float] = field(default_factory=dict)
     """What was done to it, for the report."""
 
-    spans: tuple[Array, Array] | None = None
-    """For a skin, the corner and the sides of the box, in the millimetres of its points."""
+    frame: Frame | None = None
+    """For a skin, where the first box's samples lie among its points."""
 
     @property
     def spacing(self) -> tuple[float, ...]:

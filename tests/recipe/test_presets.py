@@ -11,9 +11,13 @@ SOONER = {
     "gray-scott-coral": {"grid.shape": 64, "run.time": 1000},
     "gray-scott-worms": {"grid.shape": 64, "run.time": 2000},
 }
-SOONER |= {  # A smaller skin has the same pattern.
-    name: {"skin.size": 28} for name in PRESETS if tcaart.load(name).skin
-}
+# A smaller skin has the same pattern.
+SOONER |= {name: {"skin.size": 28} for name in ("lace", "emboss", "zebra", "leopard", "coral-skin")}
+SOONER |= {name: {"skin.size": [30, 30, 45]} for name in ("lace-vase", "planter")}
+SOONER["lace-lamp"] = {"skin.size": [62, 62, 40], "skin.profile": [0.8, 1]}
+
+# A height, and the width of the hole there.
+BORES = {"lace-lamp": (1.5, 40), "ring": (4, 17.3), "planter": (1.5, 10)}
 
 # At step 10: the fill, the Euler number and the wavelength.
 FIGURES = {
@@ -32,7 +36,16 @@ def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
     report = tcaart.make(volume, "made", {"picture.size": 64})
     assert 0 < report["fill"] < 1
     if len(report["shape"]) == 3 or "points" in report:
-        assert valid_solid("made/model.stl").bounds[0, 2] == 0
+        mesh = valid_solid("made/model.stl")
+        assert mesh.bounds[0, 2] == 0 and report["mesh"]["valid"]
+    if volume.recipe.form.process:
+        assert not report["mesh"]["warnings"]
+    if name in BORES:
+        height, bore = BORES[name]
+        hole = min(
+            mesh.section([0, 0, 1], [0, 0, height]).discrete, key=lambda at: np.ptp(at[:, 0])
+        )[:, :2]
+        assert np.ptp(hole, axis=0) == pytest.approx([bore, bore], abs=0.02)
 
 
 @pytest.mark.parametrize("name", FIGURES)

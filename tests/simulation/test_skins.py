@@ -137,6 +137,21 @@ def test_a_run_gives_the_same_bytes_however_it_is_cut_or_shared(model):
     assert live[tree.query([(20, 0, 20), (20, 2.5, 30), (20, 2.5, 10)])[1]].all()
 
 
+def test_seeds_survive_a_symmetry():
+    skin = BALL | {"wavelength": 7, "symmetry": "rotate-6"}
+    volume = tcaart.grow(on_skin(skin, MODELS["gray-scott"], run={"time": 600}))
+    assert tcaart.measure(volume)["fill"] > 0.25
+
+
+def test_a_feature_that_does_not_vary_is_named_and_any_may_set_the_fill(run):
+    line = "grow emboss -o a.npz --steps 5 --set skin.shape=ball --set skin.size=30 --set"
+    assert (
+        "does not vary" in run(f"{line} skin.wavelength={{gradient='curvature',range=[4,9]}}").err
+    )
+    run(f"{line} fill=0.3+3*curvature")
+    assert tcaart.measure(tcaart.load_volume("a.npz"))["fill"] == pytest.approx(0.5, abs=0.03)
+
+
 def test_a_steered_skin_is_replayed():
     simulation = tcaart.Simulation(on_skin(BALL | {"wavelength": 10}))
     simulation.step(10)

@@ -86,9 +86,10 @@ def test_the_wall_is_no_part_of_the_border(part):
 
 
 @pytest.mark.parametrize("part", ["dead", "both"])
-def test_a_base_is_not_cut_to_the_domain(ball, part):
+def test_a_base_follows_the_domains_outline(ball, part):
     first = surfaces(ball, part=part, base=5)[0]
-    assert soundness(first).valid and (first.vertices.min(axis=0) == 0).all()
+    radii = np.linalg.norm(first.vertices[first.vertices[:, 2] == 0, :2] - 30, axis=1)
+    assert soundness(first).valid and 15 < radii.max() < 24
 
 
 def test_a_wavelength_sizes_one_ball(ball):

@@ -47,9 +47,36 @@ def test_lace_leaves_out_inner_parts_and_keeps_a_slim_one_whole(eared):
     mesh = exported(eared, finish="lace")
     middle = np.array([*mesh.bounds.mean(axis=0)[:2], 16])
     assert np.linalg.norm(mesh.vertices - middle, axis=1).min() > 13
-    ear = mesh.vertices[(mesh.vertices[:, 2] > 36) & (mesh.vertices[:, 2] < 42)]
-    radii = np.linalg.norm(ear[:, :2] - middle[:2], axis=1)
-    assert not ((radii > 1.2) & (radii < 2.3)).any()
+    for z in (37, 39, 41):
+        outline = max(mesh.section([0, 0, 1], [0, 0, z]).discrete, key=len)
+        assert np.linalg.norm(outline[:, :2] - middle[:2], axis=1).min() > 1.7
+
+
+def test_a_model_with_walls_is_pierced_right_through():
+    cup = trimesh.creation.revolve([(13, 0), (15, 0), (15, 30), (13, 30), (13, 0)], sections=64)
+    mesh = exported(tcaart.grow(on_skin({"shape": cup, "up": "z", "wavelength": 6}, LACE)))
+    assert mesh.euler_number < -60 and len(shell_volumes(mesh)) == 1
+    assert mesh.extents == pytest.approx([30, 30, 30], abs=0.2)
+    assert 0.6 < mesh.volume / cup.volume < 0.85
+
+
+def test_a_plate_has_clean_corners_and_a_dead_pin_is_cut_out():
+    skin = {"shape": "rectangle", "size": [30, 24], "wavelength": 5}
+    skin["pins"] = {"text": "I", "state": "dead", "size": 0.6}
+    mesh = exported(tcaart.grow(on_skin(skin, LACE)), finish="lace")
+    x, y, _ = (mesh.vertices - mesh.bounds.mean(axis=0)).T
+    assert np.abs(x[np.abs(y) < 5]).max() > 14.85 and np.abs(y[np.abs(x) < 5]).max() > 11.85
+    assert not ((np.abs(x) < 0.8) & (np.abs(y) < 6)).any()
+
+
+def test_an_open_model_is_a_shell_and_a_changed_file_is_refused(run, refused):
+    tube = trimesh.creation.cylinder(12, 20)
+    tube.submesh([np.flatnonzero(tube.face_normals[:, 2] < 0.5)], append=True).export("cup.stl")
+    run("grow emboss --on cup.stl -o cup.npz")
+    run("export cup.npz -o out.stl")
+    assert valid_solid("out.stl").volume < 0.5 * tube.volume
+    trimesh.creation.icosphere(2, 12).export("cup.stl")
+    assert "as it is now" in refused("export cup.npz -o out.stl")
 
 
 def test_lace_has_the_holes_that_were_measured_and_its_thickness():

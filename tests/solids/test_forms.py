@@ -124,7 +124,7 @@ def test_crumbs_droplets_and_cavities():
     loose, _ = printed(preset_volume("droplets"), refine=1)
     assert loose["bodies"] > 90 and "loose" in loose["warnings"][0] and not loose["crumbs_dropped"]
     joined, _ = printed(preset_volume("droplets"), refine=1, pieces="join")
-    assert (joined["bodies"], joined["struts"]) == (1, loose["bodies"] - 1)
+    assert joined["bodies"] == 1 and joined["struts"] > loose["bodies"] and joined["hanging"] < 5
 
 
 @pytest.mark.parametrize("shape", ["box", "ball"])

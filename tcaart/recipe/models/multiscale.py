@@ -38,6 +38,10 @@ class Multiscale(Model):
         "run.changes": None,
         "picture.colour_by": "scale",
     }
+    # The finest scale sets the number of points, so a skin has fewer scales.
+    takes_on_skin: ClassVar[dict[str, Any]] = {
+        "model.scales": ((9, 18, 0.04), (4, 8, 0.03), (1.5, 3, 0.02))
+    }
 
     def check(self, recipe: "Recipe") -> None:
         if recipe.run.until == "stable":

@@ -31,6 +31,9 @@ class Young(Model):
     fill: float | None = key(
         None, "the share that is kept alive, in place of a balance", ge=0.01, le=0.99
     )
+    overhang: float | None = key(
+        None, "degrees from vertical: it grows so as to support itself", ge=20, le=80
+    )
 
     angle: float | tuple[float, float, float] = key(
         0.0, "degrees that the kernel is turned about z, or about x, y and z"
@@ -80,7 +83,18 @@ class Young(Model):
             return turned_ball(ri, self.angles, reach), turned_ball(ro, self.angles, reach)
         return ball(ri, reach), ball(ro)
 
+    @property
+    def holds_fill(self) -> bool:
+        return bool(self.fill or self.overhang)
+
     def check(self, recipe: "Recipe") -> None:
+        if self.overhang and (recipe.skin or recipe.axes < 3):
+            raise InputError("model.overhang needs a grid with three axes. Use form.overhang.")
+        flips = [name for name in recipe.grid.symmetry or () if name == "cube" or "z" in name]
+        if self.overhang and flips:
+            raise InputError(
+                f"model.overhang tells up from down. Remove it, or the symmetry {flips[0]}."
+            )
         if recipe.skin:
             self._check_on_skin()
             return

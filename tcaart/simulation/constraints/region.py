@@ -91,7 +91,7 @@ def _domain(grid: Grid, outwards: float = 0) -> Array:
     if grid.domain in DOMAINS:
         depth = _built_in(grid)
     else:
-        depth = _mesh(Path(grid.domain), grid.shape, 1, (0.5, 0.5, 0), wall + REACH)
+        depth = _mesh(Path(grid.domain), grid.shape, 1, (0.5, 0.5, 0), wall + REACH, grid.up)
     return np.minimum(depth + outwards, wall - depth) if wall else depth + outwards
 
 
@@ -109,13 +109,20 @@ def _built_in(grid: Grid) -> Array:
     return depth[(*map(slice, grid.shape), *(count // 2 for count in counts[len(grid.shape) :]))]
 
 
-def _mesh(path: Path, shape: Shape, share: float, at: tuple[float, ...], reach: float) -> Array:
+def _mesh(
+    path: Path,
+    shape: Shape,
+    share: float,
+    at: tuple[float, ...],
+    reach: float,
+    up: str | None = None,
+) -> Array:
     """Fitted into a share of the box without stretching, as near to `at` as stays inside."""
     from tcaart.geometry import mesh_files, voxels
 
     if len(shape) < 3:
         raise InputError("A mesh needs a grid with three axes. On a plane, pin an image instead.")
-    surface, box = mesh_files.read(path), np.array(shape, float)
+    surface, box = mesh_files.read(path, up), np.array(shape, float)
     vertices = surface.vertices * (share * (box / surface.vertices.max(axis=0)).min())
     extent = vertices.max(axis=0)
     vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5

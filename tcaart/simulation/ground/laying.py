@@ -13,7 +13,7 @@ from tcaart.simulation.ground.places import Places
 
 MOST_POINTS = 2_000_000
 
-_BYTES_A_POINT = 5000
+_BYTES_A_POINT = 9000  # with the widest stretch
 _FEWEST_WAVES = 4  # square wavelengths
 _SURVEY = 12_000  # points, on which a map is first taken
 _WIDEST_RANGE = 12  # the longest wavelength over the shortest
@@ -49,7 +49,8 @@ def _check(usual: float, area: float, points_a_wave: float) -> None:
     finest, coarsest = points_a_wave * (area / most) ** 0.5, (area / _FEWEST_WAVES) ** 0.5
     if not finest <= usual <= coarsest:
         problem = "too fine for memory" if usual < finest else "too coarse for this model"
+        low, high = (f"{float(f'{mm:.2g}'):g}" for mm in (1.06 * finest, 0.94 * coarsest))
         raise InputError(
             f"skin.wavelength = {usual:.3g} mm is {problem}, on {area / 100:,.0f} cm². "
-            f"Choose from {1.06 * finest:.2g} to {0.94 * coarsest:.2g} mm, or another skin.height."
+            f"Choose from {low} to {high} mm, or another skin.height."
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tcaart.geometry.twins import twins_of
 from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.sparse_product import Rows
@@ -10,16 +11,29 @@ from tcaart.simulation.ground.places import Places
 _ALIKE = 0.7  # the least share of the surface whose images must lie on it
 
 
-def symmetriser(places: Places) -> Rows | None:
+def symmetriser(places: Places, waves: Array) -> list[Rows]:
+    """The means to take in turn. The two faces of a wall are always alike, so holes go through."""
     from scipy import sparse
 
-    if not (names := places.skin.symmetry):
-        return None
-    cloud, middle = places.cloud, places.size / 2
-    total, moves = (
-        sparse.eye_array(len(cloud), dtype=np.float32, format="csr"),
-        _group(names, bool(middle[2])),
-    )
+    means = [_of_images(places)] if places.skin.symmetry else []
+    if twins := twins_of(places.cloud, waves):
+        means.append(Rows((twins.opposite + sparse.eye_array(len(waves))) / 2))
+    return means
+
+
+def images_of(places: Places, points: Array) -> Array:
+    """Of shape (moves, points, 3), beginning with the points themselves."""
+    middle = places.size / 2
+    moves = _group(places.skin.symmetry or (), bool(middle[2]))
+    return (points - middle) @ np.transpose(moves, (0, 2, 1)) + middle
+
+
+def _of_images(places: Places) -> Rows:
+    from scipy import sparse
+
+    cloud, middle, names = places.cloud, places.size / 2, places.skin.symmetry or ()
+    moves = _group(names, bool(middle[2]))
+    total = sparse.eye_array(len(cloud), dtype=np.float32, format="csr")
     for move in moves[1:]:
         images = (cloud.points - middle) @ move.T + middle
         near = cloud.tree.query(images)[0] < 2 * cloud.spacing

@@ -16,15 +16,6 @@ from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import USUAL_SIZE, Skin
 
-# Turns that bring each axis to z. With y up, a model's front comes to face the camera.
-_UPRIGHT = {
-    "z": [(1, 0, 0), (0, 1, 0), (0, 0, 1)],
-    "-z": [(-1, 0, 0), (0, 1, 0), (0, 0, -1)],
-    "y": [(1, 0, 0), (0, 0, -1), (0, 1, 0)],
-    "-y": [(-1, 0, 0), (0, 0, -1), (0, -1, 0)],
-    "x": [(0, 0, -1), (0, 1, 0), (1, 0, 0)],
-    "-x": [(0, 0, 1), (0, 1, 0), (-1, 0, 0)],
-}
 _SMALLEST = 8.0  # mm: a smaller model was not drawn in millimetres
 _SOLE = 0.012  # of the longest side: what lies this near the floor stands on it
 _STEADY = 0.04  # of the footprint
@@ -46,15 +37,22 @@ def remark_on(skin: Skin) -> None:
             f"{name} is only {longest:.3g} across, so it is in metres or inches. It was made "
             f"{USUAL_SIZE:g} mm long: set skin.height or skin.size for another size."
         )
-    if skin.up is None and own.is_solid:
-        stances = {
-            up: _stance(own.mesh.vertices @ np.transpose(turn)) for up, turn in _UPRIGHT.items()
-        }
-        # Of the two usual axes, y is taken unless another is plainly better.
-        best = max(stances, key=lambda up: stances[up] + _STEADY * (up == "y"))
-        if stances["z"] < _STEADY or (best == "y" and stances["y"] > 3 * stances["z"]):
-            guess = best if best != "z" and stances[best] > _STEADY else "y"
-            warn(f'{name} may be lying on its side. If so, set skin.up = "{guess}"; if not, "z".')
+    if skin.up is None and own.is_solid and (guess := _upright(own, name)):
+        warn(f'{name} may be lying on its side. If so, set skin.up = "{guess}"; if not, "z".')
+
+
+def _upright(surface: Surface, name: str) -> str | None:
+    """Another axis than z, if it stands much better so, or no worse in a format that has y up."""
+    turns = {up: turn for up, turn in mesh_files.UPRIGHT.items() if up != "-z"}
+    stances = {
+        up: _stance(surface.mesh.vertices @ np.transpose(turn)) for up, turn in turns.items()
+    }
+    best = max(stances, key=lambda up: stances[up] + _STEADY * (up == "y"))
+    if stances[best] > max(3 * stances["z"], _STEADY) and (best == "y" or stances["z"] < _STEADY):
+        return None if surface.is_vessel and best != "y" else best
+    is_round = max(stances.values()) < 2 * min(stances.values())
+    has_y_up = name.lower().endswith((".obj", ".ply"))
+    return "y" if has_y_up and stances["z"] < _STEADY and not is_round else None
 
 
 def _stance(vertices: Array) -> float:
@@ -106,8 +104,7 @@ def _unscaled(
 
 def _of_user(text: str | None, path: Path, up: str | None) -> TriangleMesh:
     if path.suffix.lower() in mesh_files.READERS:
-        mesh = mesh_files.read(path, may_be_flat=True)
-        return TriangleMesh(mesh.vertices @ np.array(_UPRIGHT[up or "z"], np.float32).T, mesh.faces)
+        return mesh_files.read(path, up, may_be_flat=True)
     if outline := outlines.mesh_of(images.lettering(text) if text else images.brightness(path)):
         return outline
     raise InputError(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tcaart.geometry import regions
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.schema import Grid
 from tcaart.simulation.volume import Volume
@@ -11,12 +12,12 @@ _MOST_CELLS = 3000  # along the longer side
 _MARGIN = 0.04  # of the longer side, round an outline
 
 
-def as_planar(volume: Volume) -> Volume:
-    """Its field is the depth in the pattern, which ends at the outline."""
+def as_planar(volume: Volume, framed: bool) -> Volume:
+    """Its field is the depth in the pattern, which ends at the outline. A picture is `framed`."""
     recipe, cloud, box = volume.recipe, outline.cloud_of(volume), np.array(volume.box())
     cell = max(0.6 * float(cloud.spacing.min()), box.max() / _MOST_CELLS)
     is_rectangle = recipe.skin and recipe.skin.shape == "rectangle"
-    margin = 0 if is_rectangle else _MARGIN * box.max()
+    margin = _MARGIN * box.max() if framed and not is_rectangle else 0
     sides = box[:2] + 2 * margin
     shape = np.maximum(np.rint(sides / cell), 2).astype(int)
     xs, ys = (
@@ -35,6 +36,7 @@ def as_planar(volume: Volume) -> Volume:
     gaps, nearest = cloud.tree.query(places)
     within_reach = (2.5 * cloud.spacing[nearest] - gaps).reshape(x.shape)
     edge = np.minimum(edge, within_reach + on_plane(cloud.edge))
+    edge = regions.within_corners(cloud, places, edge.ravel()).reshape(x.shape)
     depth = on_plane(outline.depth_of(volume, cloud))
     if recipe.form.rim:
         depth = outline.smooth_max(depth, recipe.form.rim - edge, cell)
@@ -43,6 +45,9 @@ def as_planar(volume: Volume) -> Volume:
         name: on_plane(volume.arrays[name]) for name in ("u", "v", "scale") if name in volume.arrays
     }
     form = {"size": float(sides.max()), "part": "live", "level": 0.0, "fill": None, "rim": None}
+    form |= {"tiles": 1, "shape": "box"} | dict.fromkeys(
+        ("wavelength", "mesh", "profile", "height")
+    )
     planar = {
         "skin": None,
         "grid": Grid(shape=tuple(shape.tolist()), boundary="zero-flux"),

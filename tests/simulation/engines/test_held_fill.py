@@ -66,6 +66,20 @@ def test_it_keeps_symmetry_and_pins_and_continues_exactly():
     assert np.array_equal(tcaart.load_volume("early.npz", {"run.steps": 8}).field, whole.field)
 
 
+def test_stability_knows_it():
+    model = {"name": "young", "ri": 5, "ro": 10, "fill": 0.5}
+    recipe = tcaart.load({"model": model, "grid": {"shape": [160, 160]}})
+    grown = tcaart.measure(tcaart.grow(recipe))["wavelength"]
+    assert tcaart.stability(recipe)["wavelength"] == pytest.approx(grown, rel=0.08)
+
+
+def test_under_the_rule_of_overhang_every_cell_rests_on_one_below():
+    cells = grown({"ri": 3, "ro": 4, "fill": 0.3, "overhang": 45}, {"shape": 32}).arrays["state"]
+    held = ndimage.maximum_filter(cells, (3, 3, 1), mode="constant")
+    assert not (cells[..., 1:] & ~held[..., :-1]).any()
+    assert cells.mean() == pytest.approx(0.3, abs=0.005)
+
+
 def test_a_dead_pattern_offers_it_and_it_works(run):
     line = "make labyrinth --grid 32 --set ri=3 --set ro=6 --set picture.size=32"
     assert "fill = 0.5" in run(line, 1).err

@@ -93,7 +93,7 @@ vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
   if (sheet > 0. && !onFace && d.x > 0.) n = -n;
 
   float along = look(tint, p / halfBox * .5 + .5).r;
-  if (n.z < overhang && p.z > cell - halfBox.z) along = max(along, .5);
+  if (n.z < overhang && p.z > cell - halfBox.z) along = max(along, .333);
   float isCut = twoTone > 0. ? 1. - smoothstep(-.1 * cell, .1 * cell, d.x)
                              : float(sheet > 0. ? d.x < 0. : onFace || onEnvelope);
   vec3 paint = look(ramps, vec3(along, isCut, 0));

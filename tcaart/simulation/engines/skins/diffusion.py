@@ -21,6 +21,7 @@ from tcaart.simulation.engines.diffusion import blow_ups
 from tcaart.simulation.engines.diffusion.time_steps import round_below
 from tcaart.simulation.engines.skins import chebyshev, laplacian
 from tcaart.simulation.engines.skins.stepper import SkinStepper
+from tcaart.simulation.ground import mirrors
 from tcaart.simulation.volume import Trouble, Volume
 
 _POINTS_A_WAVE = 10.0
@@ -109,8 +110,15 @@ class DiffusionOnSkin(SkinStepper):
 
         cloud, order = self.cloud, np.argsort(self.draws(1, _OTHER + 1), kind="stable")
         apart = _SEEDS_APART * self.wavelengths[order]
-        seeds = order[scattering.thinned(cloud.points[order], cloud.normals[order], apart)]
-        return cKDTree(cloud.points[seeds]).query(cloud.points)[0] < _SEED_RADIUS * self.wavelengths
+        seeds = cloud.points[
+            order[scattering.thinned(cloud.points[order], cloud.normals[order], apart)]
+        ]
+        if self.skin.symmetry:  # The mean of a seed and its bare images would be too weak to live.
+            images = mirrors.images_of(self.places, seeds)
+            leading = (images @ (0.31, -1, 0.17)).argmax(axis=0)
+            seeds = images[:, leading == leading[0]].reshape(-1, 3)
+        seeded = cKDTree(seeds).query(cloud.points)[0] < _SEED_RADIUS * self.wavelengths
+        return self.symmetric(seeded.astype(np.float32)) > 0.3
 
     def _begin(self, offsets: Array) -> None:
         """Set the state, made to obey the symmetry and the pins."""
@@ -208,7 +216,7 @@ begin = DiffusionOnSkin
 
 def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
     """Far from the onset, spots split until they are closer than in theory. A trial patch tells."""
-    natural = scale_of(recipe).wavelength
+    natural = scale_of(recipe.model_copy(update={"model": model})).wavelength
     cell = natural / _POINTS_A_WAVE * laplacian.softening(_POINTS_A_WAVE) ** 0.5
     if model.spreads or linear.instabilities() != ["turing"]:
         return cell

@@ -30,13 +30,12 @@ class SkinStepper(Stepper):
         if saved:
             self.cloud = Cloud.from_arrays({name: saved.array(name) for name in NAMES})
             self.wavelengths, size = saved.array("wavelength"), np.array(saved.box())
+            self.area = saved.derived.get("model_area")
         else:
             surface = surfaces.surface_for(self.skin)
             surfaces.remark_on(self.skin)
-            self.cloud, size = (
-                laying.cloud_for(self.skin, surface, self.points_a_wave()),
-                surface.size,
-            )
+            self.cloud = laying.cloud_for(self.skin, surface, self.points_a_wave())
+            size, self.area = surface.size, round(float(surface.areas.sum()), 3)
             self.wavelengths = self.cloud.spacing * np.float32(self.points_a_wave())
         progress.report("linking")
         self.places = places = Places(self.skin, self.cloud, size)
@@ -45,7 +44,7 @@ class SkinStepper(Stepper):
             recipe.model, recipe, lambda name, spec: places.values_of(f"model.{name}", spec)
         )
         self.along = flow.along(places) if self.skin.flow else None
-        self.mirrors = mirrors.symmetriser(places)
+        self.mirrors = mirrors.symmetriser(places, self.wavelengths)
         live, dead = places.pinned
         self.free, self.held_live = (live <= 0) & (dead <= 0), (live > 0) & (dead <= 0)
         if not self.free.any():
@@ -56,13 +55,22 @@ class SkinStepper(Stepper):
         raise NotImplementedError
 
     def arrays(self) -> dict[str, Array]:
-        return self.cloud.arrays() | {"wavelength": self.wavelengths}
+        pins = zip(
+            ("held_live", "held_dead"), self.places.pinned if self.skin.pins else (), strict=False
+        )
+        return self.cloud.arrays() | {"wavelength": self.wavelengths} | dict(pins)
 
     def derived(self) -> dict[str, Any]:
-        return {"points": len(self.cloud), "box": self.places.size.tolist()}
+        return {
+            "points": len(self.cloud),
+            "box": self.places.size.tolist(),
+            "model_area": self.area,
+        }
 
     def symmetric(self, values: Field) -> Field:
-        return self.mirrors @ values if self.mirrors else values
+        for mean in self.mirrors:
+            values = mean @ values
+        return values
 
     def shaped(self, field: Field) -> Field:
         """The field, ending smoothly at the pins."""

@@ -4,12 +4,13 @@ A cell's lead is the mean over the small ball less the mean over the large one. 
 cells inside the domain, so a wall favours neither side and nothing needs balancing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tcaart.machine import memory
-from tcaart.numerics import noise, thresholds
+from tcaart.numerics import noise, support, thresholds
 from tcaart.numerics.arrays import Array, Field, Mask
 from tcaart.numerics.convolution import planes
 from tcaart.numerics.convolution.stencil import Stencil
@@ -21,6 +22,7 @@ from tcaart.simulation.constraints.symmetry import Symmetriser
 from tcaart.simulation.engines.young.automaton import Automaton, boxed
 from tcaart.simulation.engines.young.directed import margin_for, zones_of
 
+_SPARE = 0.95  # of the run that the angle allows, since smoothing comes after
 _TIE = 1e-4  # of a cell's weight in the ball: enough to rank equal sums, and no more
 
 
@@ -45,7 +47,7 @@ class HeldAutomaton(Automaton):
         state: Mask,
         previous: Mask | None,
     ) -> None:
-        grid, self.run = recipe.grid, recipe.run
+        grid, self.run, self.overhang = recipe.grid, recipe.run, model.overhang
         self.region = Region.of(grid) if grid.domain or grid.pins else None
         self.symmetrise, self.own = Symmetriser(grid), tuple(map(slice, grid.shape))
         models, which = zones_of(recipe, model, varying)
@@ -102,6 +104,8 @@ class HeldAutomaton(Automaton):
             if cells.any():
                 cuts[cells] = thresholds.holding(leads[cells], fill)
         self.margins = leads - self.symmetrise(cuts)
+        if self.overhang:
+            self.margins = self._supported(self.margins, self.overhang)
         state = (self.margins > 0) & self.free | self.held
         self.flips = int(np.count_nonzero(state != self._own(self._state)))
         cycles = np.array_equal(state, self._own(self._previous))
@@ -110,6 +114,17 @@ class HeldAutomaton(Automaton):
         self.period = 1 if not self.flips else 2 if cycles else 0
         if self.run.heat(number - (self.period == 2)):
             self.period = 0
+
+    def _supported(self, margins: Field, angle: float) -> Field:
+        """The rule holds at every level of the field, so the fill can be made up by a lower one."""
+        fill, top = float((margins[self.free] > 0).mean()), np.abs(margins).max()
+        layers = np.where(self.free, margins, np.where(self.held, top, -top)).transpose(2, 0, 1)
+        shape = self.region.domain.transpose(2, 0, 1).copy() if self.region else None
+        kept = support.trimmed(
+            layers.copy(), support.Rule(_SPARE * math.tan(math.radians(angle))), shape
+        )
+        kept = self.symmetrise(np.ascontiguousarray(kept.transpose(1, 2, 0)))
+        return kept - thresholds.holding(kept[self.free], fill)
 
     def free_cells(self) -> Mask:
         return self.state[self.free]

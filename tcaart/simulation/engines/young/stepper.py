@@ -39,9 +39,8 @@ class YoungStepper(Stepper):
         directed = bool(grid.pins or grid.symmetry or run.temperature or not grid.periodic)
         reach = model.reach(len(shape))
         padding = 200 * shape[0] if len(shape) > 1 else 0
-        needed = (
-            _BYTES_A_DIRECTED_CELL if directed or model.maps or model.fill else _BYTES_A_CELL
-        ) * (recipe.grid.cells + padding)
+        is_plain = not (directed or model.maps or model.holds_fill)
+        needed = (_BYTES_A_CELL if is_plain else _BYTES_A_DIRECTED_CELL) * (grid.cells + padding)
         needed += _BYTES_A_STENCIL_CELL * math.prod(2 * r + 1 for r in reach)
         memory.require(needed, f"A grid of {recipe.grid.cells:,} cells", "Use a smaller grid.")
         if saved:
@@ -52,7 +51,7 @@ class YoungStepper(Stepper):
         model.check(recipe)
         self.recipe, self.model = recipe, model
         self.automaton: Automaton
-        if model.fill:
+        if model.holds_fill:
             from tcaart.simulation.engines.young.held import HeldAutomaton
 
             self.automaton = HeldAutomaton(recipe, model, varying, state, previous)

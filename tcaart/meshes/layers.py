@@ -1,0 +1,245 @@
+"""A mesh as a printer meets it, layer by layer: its islands, its reach and its weakest neck.
+
+A layer is held as rows, and a row as the runs along x that are solid. Their ends are exact.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine import jit, threads
+from tcaart.numerics.arrays import Array
+from tcaart.numerics.forests import root_of
+
+LAYER = 0.3  # mm
+_ROW = 0.1  # mm
+_SPECK = 0.05  # mm²: less than a printer can lay down
+_REACHES = (0.5, 1.0, 2.5, 5.0, 10.0)
+_SLACK = 0.08  # mm: what sticks out by no more is a speck
+_MOST_LAYERS, _MOST_ROWS, _MOST_ENDS = 3000, 4000, 2e7
+_MOST_TRACED = 40  # layers: with islands in more, a few too many do not matter
+_CHUNK = 32  # layers
+
+Runs = tuple[Array, Array, int, float]
+"""Each row's first run, the two ends of each run, the rows in a layer, and the mm between rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Places are in the mesh's own millimetres."""
+
+    islands: Array
+    """A place in each piece of a layer that has nothing under it, even at 45°."""
+
+    reach: float
+    """How far some layer sticks out beyond the one below, rounded up. A bridge spans twice that."""
+
+    reach_at: Array | None
+    neck: float
+    """The most volume that a layer carries for its area, over the object's height."""
+
+    neck_at: float
+    neck_area: float
+
+
+def layers_of(surface: TriangleMesh, area: float) -> Layers:
+    low, high = (
+        np.array([end(at) for at in surface.vertices.T], float) for end in (np.min, np.max)
+    )
+    height = high[2] - low[2]
+    layer = min(max(LAYER, height / _MOST_LAYERS), height)
+    row = min(
+        max(_ROW, (high[1] - low[1]) / _MOST_ROWS, area / layer / _MOST_ENDS),
+        (high[1] - low[1]) / 8,
+    )
+    # In these units, layers and rows lie at whole numbers.
+    first, steps = low + np.array([0, row / 2, layer / 2]), np.array([1, row, layer])
+    points = (surface.vertices - first) / steps
+    count, rows = (math.ceil((high[axis] - first[axis]) / steps[axis]) for axis in (2, 1))
+    starts = np.zeros(count * rows + 2, np.int64)
+    _cut(points, surface.faces, rows, starts, np.empty(0, np.float32), np.empty(0, np.int32))
+    ends = np.empty(np.cumsum(starts, out=starts)[-1], np.float32)
+    owners = np.empty(len(ends), np.int32)
+    _cut(points, surface.faces, rows, starts, ends, owners)
+    spans = threads.spans(count, _CHUNK)
+    threads.over(_sort, [(a * rows, b * rows) for a, b in spans], starts, ends, owners)
+
+    runs = len(ends) // 2 + 1
+    parents, loose, held = np.arange(runs), np.zeros(runs), np.zeros(runs, bool)
+    areas, reaches = np.zeros(count), np.zeros((count, 3))
+    shared = (
+        (starts // 2, ends, rows, float(row)),
+        1.05 * layer + row / 2,
+        parents,
+        loose,
+        held,
+        areas,
+        reaches,
+    )
+    threads.over(_judge, spans, *shared)
+    found = np.flatnonzero((loose > _SPECK) & ~held)
+    found = _still_loose(
+        found, starts[::rows] // 2, points[:, 2], surface.faces, owners, parents, held
+    )
+    z, y = np.divmod(np.searchsorted(starts, 2 * found, "right") - 1, rows)
+    islands = np.column_stack([(ends[2 * found] + ends[2 * found + 1]) / 2, y, z]) * steps + first
+
+    furthest = int(reaches[:, 0].argmax())
+    reach, x, y = reaches[furthest]
+    listed = next((mm for mm in _REACHES if reach - _SLACK <= mm), float(math.ceil(reach)))
+    place = np.array([x, y, furthest]) * steps + first if listed > _REACHES[0] else None
+    loads = np.cumsum(areas[::-1])[::-1] * layer / np.maximum(areas, _SPECK) / height
+    worst = int(loads.argmax())
+    return Layers(
+        islands, listed, place, float(loads[worst]), (worst + 0.5) * layer, float(areas[worst])
+    )
+
+
+def _still_loose(
+    found: Array,
+    firsts: Array,
+    heights: Array,
+    faces: Array,
+    owners: Array,
+    parents: Array,
+    held: Array,
+) -> Array:
+    """Without the pieces that share an outline with a held one, by a ribbon between two rows."""
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
+    layer_of = np.searchsorted(firsts, found, "right") - 1
+    if not len(found) or len(layers := np.unique(layer_of)) > _MOST_TRACED:
+        return found
+    a, b, c = np.ceil(heights).astype(np.int32)[faces.T]
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    before = np.searchsorted(layers, np.arange(len(firsts) + 2))
+    near = np.flatnonzero(before[low] < before[high])
+    loose = []
+    for z in layers:
+        cut = near[(low[near] <= z) & (z < high[near])]
+        tails, heads = faces[cut].astype(np.int64), np.roll(faces[cut], -1, axis=1)
+        crosses = (heights[tails] > z) != (heights[heads] > z)
+        keys = (np.minimum(tails, heads) << 32 | np.maximum(tails, heads))[crosses]
+        edges = np.unique(keys, return_inverse=True)[1].reshape(-1, 2)
+        runs = np.arange(firsts[z], firsts[z + 1])
+        on_edges = edges[np.searchsorted(cut, owners[2 * firsts[z] : 2 * firsts[z + 1]]), 0]
+        nodes, size = runs - firsts[z] + len(keys), len(keys) + len(runs)
+        pairs = np.r_[
+            edges, np.c_[on_edges, nodes.repeat(2)], np.c_[nodes, nodes + parents[runs] - runs]
+        ]
+        links = sparse.coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), (size, size))
+        pieces = csgraph.connected_components(links, directed=False)[1][nodes]
+        own = found[layer_of == z]
+        own = own[np.unique(pieces[own - firsts[z]], return_index=True)[1]]
+        loose.append(own[~np.isin(pieces[own - firsts[z]], pieces[held[runs]])])
+    return np.concatenate(loose)
+
+
+@jit.inline
+def _on_edge(p: Array, q: Array, z: int) -> tuple[float, float]:
+    """`p` is the lower end, so that both of an edge's faces find the very same place."""
+    share = (z - p[2]) / (q[2] - p[2])
+    return p[0] + share * (q[0] - p[0]), p[1] + share * (q[1] - p[1])
+
+
+@jit.kernel
+def _cut(points: Array, faces: Array, rows: int, starts: Array, ends: Array, owners: Array) -> None:
+    """Count where each row meets the surface; or, given room, list those places and their faces."""
+    for face in range(len(faces)):
+        a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
+        if points[a, 2] > points[b, 2]:
+            a, b = b, a
+        if points[b, 2] > points[c, 2]:
+            b, c = c, b
+        if points[a, 2] > points[b, 2]:
+            a, b = b, a
+        p, q, r = points[a], points[b], points[c]
+        for z in range(math.ceil(p[2]), min(math.ceil(r[2]), (len(starts) - 2) // rows)):
+            x0, y0 = _on_edge(p, r, z)
+            x1, y1 = _on_edge(p, q, z) if z < q[2] else _on_edge(q, r, z)
+            for y in range(math.ceil(min(y0, y1)), min(math.ceil(max(y0, y1)), rows)):
+                if len(ends):
+                    at = starts[z * rows + y + 1]
+                    ends[at], owners[at] = x0 + (y - y0) / (y1 - y0) * (x1 - x0), face
+                starts[z * rows + y + 2 - (len(ends) > 0)] += 1
+
+
+@jit.kernel
+def _sort(start: int, stop: int, starts: Array, ends: Array, owners: Array) -> None:
+    for row in range(start, stop):
+        for n in range(starts[row] + 1, starts[row + 1]):
+            x, owner, m = ends[n], owners[n], n
+            while m > starts[row] and ends[m - 1] > x:
+                ends[m], owners[m], m = ends[m - 1], owners[m - 1], m - 1
+            ends[m], owners[m] = x, owner
+
+
+@jit.subroutine
+def _first_past(starts: Array, ends: Array, row: int, x: float) -> int:
+    """The row's first run that ends at x or later, or else the next row's first."""
+    low, high = starts[row], starts[row + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ends[2 * middle + 1] < x else (low, middle)
+    return low
+
+
+@jit.subroutine
+def _distance(
+    runs: Runs, z: int, y: int, x0: float, x1: float, enough: float, most: float
+) -> tuple[float, float]:
+    """From a stretch of row y to layer z, and the nearest run's end.
+
+    The search ends once it is `enough` or less, and goes no further than `most`.
+    """
+    starts, ends, rows, pitch = runs
+    best, end = most, x1
+    for away in range(1, 2 * rows):
+        dy, other = away // 2 * pitch, y + away // 2 * (1 - away % 2 * 2)
+        if best <= max(enough, dy):
+            break
+        if 0 <= other < rows:
+            row = z * rows + other
+            past = _first_past(starts, ends, row, x0)
+            for run in range(max(past - 1, starts[row]), min(past + 1, starts[row + 1])):
+                dx = max(max(ends[2 * run] - x1, x0 - ends[2 * run + 1]), 0.0)
+                distance = math.sqrt(dx * dx + dy * dy)
+                if distance < best:
+                    best, end = distance, ends[2 * run + 1]
+    return best, end
+
+
+@jit.kernel
+def _judge(
+    start: int, stop: int, runs: Runs, near: float,
+    parents: Array, loose: Array, held: Array, areas: Array, reaches: Array,
+) -> None:  # fmt: skip
+    """Give each piece's area and whether it is held to one of its runs; and each layer's reach."""
+    starts, ends, rows, pitch = runs
+    reach = _REACHES[0]
+    for row in range(start * rows, stop * rows):
+        z, y = row // rows, row % rows
+        for run in range(starts[row], starts[row + 1]):
+            x0, x1, own = 1.0 * ends[2 * run], 1.0 * ends[2 * run + 1], run
+            areas[z] += (x1 - x0) * pitch
+            loose[run], held[run] = (x1 - x0) * pitch, z == 0
+            other = _first_past(starts, ends, row - 1, x0 - pitch / 2) if y else starts[row]
+            while other < starts[row] and ends[2 * other] < x1 + pitch / 2:
+                root, other = root_of(parents, other), other + 1
+                if own != root:
+                    parents[own], held[root] = root, held[root] or held[own]
+                    loose[root], loose[own], own = loose[root] + loose[own], 0, root
+            if not held[own]:
+                held[own] = _distance(runs, z - 1, y, x0, x1, near, 2 * near)[0] <= near
+            x = x0 if z and starts[(z - 1) * rows] < starts[z * rows] else np.inf
+            while x <= x1:
+                distance, end = _distance(runs, z - 1, y, x, x, 0.6 * reach, 1e30)
+                if distance > reach:
+                    reach = reaches[z, 0] = distance
+                    reaches[z, 1], reaches[z, 2] = x, y
+                # Nothing as far as the near run's end can be further out, nor just past it.
+                ahead = max(x, end) + max(reach - distance, pitch)
+                x = min(ahead, x1) if x < x1 else np.inf

@@ -1,0 +1,23 @@
+"""The hollows that resin or powder cannot get out of."""
+
+import numpy as np
+from scipy import ndimage
+
+from tcaart.numerics import topology
+from tcaart.solids.solid import Solid
+
+
+def trapped(solid: Solid, escape: float) -> float:
+    """The mm³ of sealed hollows, and of rooms whose every way out is narrower than `escape`."""
+    radius = escape / 2 / solid.pitch
+    void = np.pad(solid.depth() <= 0, int(radius) + 2, constant_values=True)
+    labels, _ = topology.components(void, [False] * 3, connectivity=2)
+    caught = void & (labels != labels[0, 0, 0])
+    clearance = ndimage.distance_transform_edt(void) - 0.5
+    labels, sizes = topology.components(clearance > radius, [False] * 3, connectivity=2)
+    # A mere widening in a narrow passage is no room.
+    rooms = np.bincount(labels[clearance > 1.5 * radius], minlength=len(sizes)) > 0
+    rooms[[0, labels[0, 0, 0]]] = False
+    if rooms.any():
+        caught |= void & (ndimage.distance_transform_edt(~rooms[labels]) <= radius + 0.5)
+    return float(np.count_nonzero(caught) * np.prod(solid.spacing))
