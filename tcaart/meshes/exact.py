@@ -45,8 +45,11 @@ def _combined(surface: TriangleMesh, parts: list[tuple[Any, bool]], least: float
         for solid, is_added in parts:
             moved = solid.translate(nudge * attempt)
             whole = whole + moved if is_added else whole - moved
-        result = exact_parts.mesh_of(_without_slivers(whole, least))
-        if not len(result.faces) or (soundness(result).valid and not crossed(result).any()):
+        if not len((result := exact_parts.mesh_of(whole)).faces):
+            break
+        if (sound := soundness(result)).bodies + sound.cavities > 1:
+            sound = soundness(result := exact_parts.mesh_of(_without_slivers(whole, least)))
+        if sound.valid and not crossed(result).any():
             break
     return result
 

@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.machine import jit, progress
+from tcaart.machine import jit, progress, threads
 from tcaart.numerics.arrays import Array, Field
 
 _WAYS = 16  # directions round a sample
 _MOST_STEPS = 10  # along a bridge
 _STEEPEST = 2.1  # A shape that runs out further than this for each layer carries what lies in it.
-_VOID, _FIRM, _GAIN = -2.0, 0.45, 0.25  # of a depth, in samples
+_VOID, _NEAR, _FIRM, _GAIN = -2.0, 1.1, 0.45, 0.25  # of a depth, in samples
 _FALL = 0.02  # layers that a flat ceiling rises for each sample, away from its support
 _FILM = 0.25  # samples: what is no deeper, with void above and below, is dropped
-_CHUNK = 1 << 21  # samples
+_NEW, _NONE = 8.0, 9.0  # levels beyond any that a sample reaches
+_WORTH_THREADS = 5000  # samples in a layer
 
 
 class Rule(NamedTuple):
@@ -40,15 +41,16 @@ def trimmed(
     turns = 2 * np.pi * np.arange(_WAYS) / _WAYS
     ways = np.column_stack([np.cos(turns), np.sin(turns)])
     form, bound = (none if grid is None else grid for grid in (shape, envelope))
-    work, places = (
-        np.empty((3, *field.shape[1:]), np.float32),
-        np.empty((field[0].size, 2), np.int32),
-    )
-    shared = kept, form, bound, rule, ways, np.empty(_MOST_STEPS + 1), work, places
-    step = max(_CHUNK // field[0].size, 1)
-    for first in range(1, len(field), step):
-        progress.report("supporting", first, len(field))
-        _sweep(first, min(first + step, len(field)), *shared)
+    work = np.empty((3, *field.shape[1:]), np.float32)
+    places, rows = np.empty((field[0].size, 2), np.int32), field.shape[1]
+    chunks = threads.shares(rows, rows) if field[0].size > _WORTH_THREADS else [(0, rows)]
+    ends = np.empty((rows, 16))  # for each chunk, apart in the cache
+    for k in range(1, len(field)):
+        progress.report("supporting", k, len(field))
+        _begin(k, kept, bound, work)
+        threads.over(_trim, chunks, k, kept, form, rule, ways, ends, work)
+        if rule.of_depth:
+            _drain(k, kept, work, places)
     return kept
 
 
@@ -70,8 +72,9 @@ def _at(layer: Field, x: float, y: float) -> float:
     if x < -0.01 or y < -0.01 or x > nx - 0.99 or y > ny - 0.99:
         return -1e30
     i, j = min(int(x), nx - 2), min(int(y), ny - 2)
-    a = layer[i, j] + (y - j) * (layer[i, j + 1] - layer[i, j])
-    b = layer[i + 1, j] + (y - j) * (layer[i + 1, j + 1] - layer[i + 1, j])
+    p, q, one = np.uint64(i), np.uint64(j), np.uint64(1)  # Signed ones would be checked for < 0.
+    a = layer[p, q] + (y - j) * (layer[p, q + one] - layer[p, q])
+    b = layer[p + one, q] + (y - j) * (layer[p + one, q + one] - layer[p + one, q])
     return a + (x - i) * (b - a)
 
 
@@ -96,7 +99,7 @@ def _bridged(
     here: Field, below: Field, i: int, j: int, span: float, best: float, ways: Array, ends: Array
 ) -> float:
     """The best of the straight bridges through a sample. Each is as good as its weakest place."""
-    steps, own = min(math.ceil(span), _MOST_STEPS), 1.0 * here[i, j]
+    steps, own = min(math.ceil(span), _MOST_STEPS), min(1.0 * here[i, j], _NEAR)
     for way in range(_WAYS // 2):
         dx, dy = ways[way, 0] * span / steps, ways[way, 1] * span / steps
         ends[0], deck = best, own
@@ -116,93 +119,106 @@ def _bridged(
     return best
 
 
+@jit.inline
+def _given(support: float, rule: Rule) -> float:
+    """What stands on something firm gains depth again, and what stands on a thread fades."""
+    return support + _GAIN * min(max(support - _FIRM, -1.0), 2.0) if rule.of_depth else support
+
+
 @jit.subroutine
 def _limit(
     here: Field, below: Field, i: int, j: int, wanted: float, radius: float, rule: Rule,
     ways: Array, ends: Array,
 ) -> float:  # fmt: skip
     """The most that a sample may keep, as far as that is `wanted`."""
-    best, enough = 1.0 * below[i, j], max(wanted, _FIRM) if rule.of_depth else wanted
-    while best < enough and radius > 0:
+    best = 1.0 * below[i, j]
+    while radius > 0:
         for way in range(_WAYS):
             best = max(best, _at(below, i + radius * ways[way, 0], j + radius * ways[way, 1]))
         radius = radius - 1 if radius > 1.5 else 0.0
-    if best < here[i, j] and rule.span > 2:
+    # Far from the surface, a bridge would change nothing that is seen.
+    if rule.span > 2 and here[i, j] > max(_given(best, rule), -_NEAR) and best < _NEAR:
         best = _bridged(here, below, i, j, rule.span, best, ways, ends)
-        if best >= here[i, j]:
+        if best >= min(here[i, j], _NEAR):
             return wanted
-    # What stands on something firm gains depth again, and what stands on a thread fades.
-    return best + _GAIN * min(max(best - _FIRM, -1.0), 2.0) if rule.of_depth else best
+    return _given(best, rule)
 
 
-@jit.subroutine
-def _drained(
-    here: Field, below: Field, levels: Field, new: Array, kept: Field, kept_below: Field
-) -> None:
-    """Let the underside of the `new` samples fall nowhere, on its way out from a support.
+@jit.kernel
+def _begin(k: int, kept: Field, envelope: Field, work: Field) -> None:
+    """`work` gets this layer and the one below, both within the envelope."""
+    for layer in range(2):
+        own, cut = kept[k - layer], envelope[k - layer] if len(envelope) else kept[k - layer]
+        for i in range(own.shape[0]):
+            for j in range(own.shape[1]):
+                work[layer, i, j] = min(own[i, j], cut[i, j])
+
+
+@jit.kernel
+def _trim(
+    start: int, stop: int, k: int, kept: Field, shape: Field, rule: Rule,
+    ways: Array, ends: Array, work: Field,
+) -> None:  # fmt: skip
+    """It also marks each sample in `levels`: 0 if it is carried, else _NEW, or _NONE for void."""
+    here, below, levels = work[0], work[1], work[2]
+    nx, ny = here.shape
+    for i in range(start, stop):
+        for j in range(ny):
+            own, levels[i, j] = 1.0 * kept[k, i, j], _NONE
+            if rule.of_depth and here[i, j] <= _VOID:
+                continue
+            near, is_excused = below[i, j], False
+            if rule.run >= 0.99 and _given(near, rule) < own:
+                near = max(near, max(below[max(i - 1, 0), j], below[min(i + 1, nx - 1), j]))
+                near = max(near, max(below[i, max(j - 1, 0)], below[i, min(j + 1, ny - 1)]))
+            if _given(near, rule) < own:
+                lean = _lean(shape, k, i, j) if len(shape) else 0.0
+                is_excused, radius = (
+                    lean > max(_STEEPEST, rule.run),
+                    max(rule.run, 1.2 * lean + 0.1),
+                )
+                if not is_excused:
+                    own = min(own, _limit(here, below, i, j, own, radius, rule, ways, ends[start]))
+            value = min(here[i, j], own)
+            if rule.of_depth and value > 0:
+                is_film = value < _FILM and kept[min(k + 1, len(kept) - 1), i, j] <= 0
+                if is_excused or below[i, j] > 0:
+                    levels[i, j] = 0
+                elif is_film:
+                    own = -value
+                else:
+                    levels[i, j] = _NEW
+            kept[k, i, j] = own
+
+
+@jit.kernel
+def _drain(k: int, kept: Field, work: Field, new: Array) -> None:
+    """Let the underside of the new samples fall nowhere, on its way out from a support.
 
     Between two layers it could sag, and a printer's finer layers would begin there in mid-air.
     """
-    nx, ny = here.shape
-    changed = True
+    here, below, levels = work[0], work[1], work[2]
+    (nx, ny), count, changed = here.shape, 0, True
+    for i in range(nx):
+        for j in range(ny):
+            if levels[i, j] == _NEW:
+                here[i, j] = min(here[i, j], kept[k, i, j])
+                new[count, 0], new[count, 1], count = i, j, count + 1
     while changed:
         changed = False
-        for n in range(2 * len(new)):
-            i, j = new[min(n, 2 * len(new) - 1 - n), 0], new[min(n, 2 * len(new) - 1 - n), 1]
+        for n in range(2 * count):
+            i, j = new[min(n, 2 * count - 1 - n), 0], new[min(n, 2 * count - 1 - n), 1]
             beside = min(levels[max(i - 1, 0), j], levels[min(i + 1, nx - 1), j])
             beside = min(beside, min(levels[i, max(j - 1, 0)], levels[i, min(j + 1, ny - 1)]))
             level = max(beside + _FALL, below[i, j] / (below[i, j] - here[i, j]))
             if level < levels[i, j] - 1e-3:
                 levels[i, j], changed = level, True
-    for n in range(len(new)):
+    for n in range(count):
         i, j = new[n, 0], new[n, 1]
         level = min(levels[i, j], 0.99)
-        if levels[i, j] > 2:
-            kept[i, j] = -here[i, j]
+        if levels[i, j] >= _NEW:
+            kept[k, i, j] = -here[i, j]
         elif level > below[i, j] / (below[i, j] - here[i, j]) + 2e-3:
             # The sample below stays in the range of a depth, and this one gives way for the rest.
-            kept[i, j] = min(here[i, j], 4 * (1 - level) / level)
-            kept_below[i, j] = -kept[i, j] * level / (1 - level)
-
-
-@jit.kernel
-def _sweep(
-    start: int, stop: int, kept: Field, shape: Field, envelope: Field, rule: Rule,
-    ways: Array, ends: Array, work: Field, places: Array,
-) -> None:  # fmt: skip
-    _, nx, ny = kept.shape
-    here, below, levels = work[0], work[1], work[2]
-    for k in range(start, stop):
-        for i in range(nx):
-            for j in range(ny):
-                here[i, j], below[i, j] = kept[k, i, j], kept[k - 1, i, j]
-                if len(envelope):
-                    here[i, j] = min(here[i, j], envelope[k, i, j])
-                    below[i, j] = min(below[i, j], envelope[k - 1, i, j])
-                levels[i, j] = 0 if min(here[i, j], below[i, j]) > 0 else 9
-        count = 0
-        for i in range(nx):
-            for j in range(ny):
-                own = 1.0 * kept[k, i, j]
-                if rule.of_depth and here[i, j] <= _VOID:
-                    continue
-                if own <= below[i, j] and (own > _FIRM or not rule.of_depth):
-                    continue
-                lean = _lean(shape, k, i, j) if len(shape) else 0.0
-                if lean > max(_STEEPEST, rule.run):
-                    levels[i, j] = 0 if here[i, j] > 0 else 9
-                    continue
-                radius = max(rule.run, 1.2 * lean + 0.1)
-                kept[k, i, j] = min(own, _limit(here, below, i, j, own, radius, rule, ways, ends))
-                value, above = min(here[i, j], kept[k, i, j]), kept[min(k + 1, len(kept) - 1), i, j]
-                if rule.of_depth and max(below[i, j], above) <= 0 < value < _FILM:
-                    kept[k, i, j] = -value
-                if min(here[i, j], kept[k, i, j]) > 0 >= below[i, j]:
-                    places[count, 0], places[count, 1], count = i, j, count + 1
-                elif kept[k, i, j] <= 0:
-                    levels[i, j] = 9
-        if rule.of_depth:
-            for n in range(count):
-                i, j = places[n, 0], places[n, 1]
-                here[i, j] = min(here[i, j], kept[k, i, j])
-            _drained(here, below, levels, places[:count], kept[k], kept[k - 1])
+            kept[k, i, j] = min(here[i, j], 4 * (1 - level) / level)
+            kept[k - 1, i, j] = -kept[k, i, j] * level / (1 - level)
