@@ -40,7 +40,7 @@ def box(across: float) -> Any:
 
 
 def ball(across: float) -> Any:
-    return Manifold.sphere(across / 2, min(_segments(across), 256))
+    return Manifold.sphere(across / 2, min(_segments(2.5 * across), 320))
 
 
 def loop(hole: float, wire: float) -> Any:

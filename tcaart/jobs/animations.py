@@ -98,7 +98,7 @@ def _growth(final: Volume, steps: list[int]) -> Iterator[Frame]:
                 image = scene.draw(subject=np.array(list(corners)))
             else:
                 image = flat.draw(volume)
-        except PatternError:  # Nothing has formed yet.
+        except (PatternError, InputError):  # Too little has formed yet, to see or to cut.
             image = Image.new(mode, size, f"{style.background}00")
         time = volume.derived.get("time")
         yield image, f"step {step}" if time is None else f"t = {time:g}"

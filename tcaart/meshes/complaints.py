@@ -23,7 +23,7 @@ def about(facts: dict[str, Any], form: Form) -> Iterator[str]:
 
 
 def _always(facts: dict[str, Any], form: Form) -> Iterator[str]:
-    one_material = not form.two_materials
+    one_material, larger = not form.two_materials, _larger(form)
     join = {"form.pieces = join": one_material and form.pieces != "join"}
     if not facts["valid"]:
         yield "The mesh is not a valid solid." + _try(
@@ -35,14 +35,19 @@ def _always(facts: dict[str, Any], form: Form) -> Iterator[str]:
         )
     if facts["thin"] > _MOST_THIN:
         yield f"{facts['thin']:.0%} of it is thinner than {facts['thin_limit']:g} mm." + _try(
-            {"form.min_wall = 1.2": one_material and not form.min_wall, "a larger size": True}
+            {"form.min_wall = 1.2": one_material and not form.min_wall, larger: True}
         )
-    if facts["neck"] >= MOST_NECK:
+    if facts["neck"] >= MOST_NECK and (facts["neck_area"] or facts["bodies"] == 1):
+        stand = {
+            "a larger form.foot": not form.add,
+            "form.base = 2": not form.base,
+            "supports": True,
+        }
         is_foot = facts["neck_at"] < 0.05 * facts["size"][2]
         yield (
             f"All above {facts['neck_at']:g} mm stands on {facts['neck_area']:.3g} mm²: "
             f"a neck of {facts['neck']:.0f}."
-        ) + _try({"a larger form.foot": True, "form.base = 2": not form.base} if is_foot else join)
+        ) + _try(stand if is_foot else join)
     if facts["hanging"] >= MOST_HANGING:
         yield (
             f"{facts['hanging_volume'] / 1e3:.3g} cm³ of it hangs on about "
@@ -66,7 +71,7 @@ def _of_process(facts: dict[str, Any], form: Form) -> Iterator[str]:
     if "trapped" in faults and facts["trapped"]:
         yield (
             f"{facts['trapped']:,.1f} mm³ of {form.process} has no way out that is "
-            f"{form.making.escape:g} mm wide."
+            f"{form.making.escape:g} mm wide, as at {_place(facts['trapped_at'])}."
         ) + _try(
             {
                 "form.cavities = fill": facts["cavities"] and form.cavities != "fill",
@@ -75,7 +80,7 @@ def _of_process(facts: dict[str, Any], form: Form) -> Iterator[str]:
         )
     if "section" in faults and (facts["least_section"] or _LEAST_SECTION) < _LEAST_SECTION:
         yield f"Metal must flow through a section of {facts['least_section']:.2g} mm²." + _try(
-            {"form.min_wall = 1.2": (form.min_wall or 0) < 1.2, "a larger size": True}
+            {"form.min_wall = 1.2": (form.min_wall or 0) < 1.2, _larger(form): True}
         )
     if "overhang" in faults and facts["overhang"] > _MOST_OVERHANG:
         yield f"{facts['overhang']:.0%} of it overhangs. Print it with supports."
@@ -84,6 +89,10 @@ def _of_process(facts: dict[str, Any], form: Form) -> Iterator[str]:
         yield f"Only {facts['bed_contact']:g} mm² touch the bed." + _try(
             {"form.base = 2": not form.base, "form.foot = 2": not form.foot, "a raft": True}
         )
+
+
+def _larger(form: Form) -> str:
+    return "a larger skin.size" if form.finish else "a larger form.size"
 
 
 def _place(at: list[float]) -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from manifold3d import Manifold
+from manifold3d import Manifold, OpType
 
 from tcaart.geometry import exact_parts
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -11,11 +11,12 @@ from tcaart.machine import progress
 from tcaart.machine.errors import InputError
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.validity import soundness
+from tcaart.numerics.arrays import Array
 from tcaart.solids import boxes
 from tcaart.solids.solid import Solid
 
 _TRIES = 6
-_NUDGE = 1e-3  # mm
+_NUDGE, _TOLERANCE = 1e-3, 2e-4  # mm
 _SLIVER = 2.0  # cubic samples
 
 
@@ -35,16 +36,17 @@ def with_parts(surfaces: list[TriangleMesh], solid: Solid) -> list[TriangleMesh]
 def _combined(surface: TriangleMesh, parts: list[tuple[Any, bool]], least: float) -> TriangleMesh:
     """The result is sound in double precision, but a sliver of it may not be in single.
 
-    The parts are then moved by a micrometre, and it is tried again.
+    It is then tried again, with the slivers collapsed and the parts moved by a micrometre.
     """
     body = exact_parts.solid_of(surface)
-    nudges = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, (_TRIES, 3)) * [1, 1, 0]
+    nudges = np.random.default_rng(0).uniform(_NUDGE / 2, _NUDGE, (_TRIES, 3))
     for attempt, nudge in enumerate(nudges):
         progress.report("fitting parts", attempt, _TRIES)
         whole = body
         for solid, is_added in parts:
-            moved = solid.translate(nudge * attempt)
+            moved = _nudged(solid, nudge * attempt, is_added)
             whole = whole + moved if is_added else whole - moved
+        whole = whole.simplify(_TOLERANCE * attempt) if attempt else whole
         if not len((result := exact_parts.mesh_of(whole)).faces):
             break
         if (sound := soundness(result)).bodies + sound.cavities > 1:
@@ -54,8 +56,17 @@ def _combined(surface: TriangleMesh, parts: list[tuple[Any, bool]], least: float
     return result
 
 
+def _nudged(solid: Any, nudge: Array, is_added: bool) -> Any:
+    """A hole grows instead, or it might leave a film where it was flush."""
+    if is_added:
+        return solid.translate(nudge)
+    low, high = np.reshape(solid.bounding_box(), (2, 3))
+    factors = 1 + 2 * nudge / (high - low)
+    return solid.scale(factors).translate((1 - factors) * (low + high) / 2)
+
+
 def _without_slivers(solid: Any, least: float) -> Any:
     """A cut may leave tiny bodies, and a union tiny hollows, that the samples did not show."""
     shells = solid.decompose()
     kept = [shell for shell in shells if abs(shell.volume()) > least]
-    return solid if len(kept) in (0, len(shells)) else Manifold.compose(kept)
+    return solid if len(kept) in (0, len(shells)) else Manifold.batch_boolean(kept, OpType.Add)

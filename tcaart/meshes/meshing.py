@@ -4,7 +4,7 @@ import numpy as np
 
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes import rims
+from tcaart.meshes import rims, tips
 from tcaart.meshes.untangling import Draft, untangle
 from tcaart.numerics.arrays import Array, Field, Shape
 from tcaart.recipe.form import Form
@@ -61,6 +61,8 @@ def _in_samples(solid: Solid, pattern: Field, form: Form) -> Draft:
     elif envelope is not None:
         own = pattern - np.float32(_GAP) if solid.two_tone else pattern
         draft = rims.sharpened(draft, own, envelope)
+    if form.overhang and not (solid.open or solid.two_tone):
+        draft = Draft(tips.lifted(draft.surface), draft.homes)
     if solid.open and solid.envelope is not None:
         draft = rims.trimmed(draft, solid.envelope)
     return draft

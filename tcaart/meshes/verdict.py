@@ -50,6 +50,7 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form
     neck, layers, sound, thin = threads.each(lambda check: check(), checks)
     whole = sound if outside is surface else soundness(outside)
     crossings = int(crossed(surface).sum())
+    lowered = np.array([0, 0, boxes.floor(solid)])
     facts = {
         "valid": sound.valid and not crossings,
         "self_intersections": crossings,
@@ -66,7 +67,7 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form
         "bed_contact": round(contact, 2),
         **_of_layers(layers),
         "hanging": round(neck.load, 2),
-        "hanging_at": _place(neck.at * solid.spacing - [0, 0, boxes.floor(solid)]),
+        "hanging_at": _place(neck.at * solid.spacing - lowered),
         "hanging_volume": round(neck.volume, 1),
         "hanging_area": round(neck.area, 2),
         "least_section": neck.least_section and round(neck.least_section, 2),
@@ -74,7 +75,9 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form
     if form.making.escape:
         from tcaart.solids import traps
 
-        facts["trapped"] = round(traps.trapped(solid, form.making.escape), 1)
+        volume, place = traps.trapped(solid, form.making.escape)
+        facts["trapped"] = round(volume, 1)
+        facts["trapped_at"] = _place(place - lowered) if volume else None
     return facts | {"warnings": list(complaints.about(facts, form))}
 
 

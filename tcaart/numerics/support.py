@@ -14,7 +14,6 @@ from tcaart.numerics.arrays import Array, Field
 
 _WAYS = 16  # directions round a sample
 _MOST_STEPS = 10  # along a bridge
-_STEEPEST = 2.1  # A shape that runs out further than this for each layer carries what lies in it.
 _VOID, _NEAR, _FIRM, _GAIN = -2.0, 1.1, 0.45, 0.25  # of a depth, in samples
 _FALL = 0.02  # layers that a flat ceiling rises for each sample, away from its support
 _FILM = 0.25  # samples: what is no deeper, with void above and below, is dropped
@@ -31,6 +30,9 @@ class Rule(NamedTuple):
 
     of_depth: bool = False
     """Whether the field is a solid's depth, so that a mere thread must not count as a support."""
+
+    steepest: float = 2.1
+    """A shape that runs out further than this for each layer carries whatever lies in it."""
 
 
 def trimmed(
@@ -174,7 +176,7 @@ def _trim(
             if _given(near, rule) < own:
                 lean = _lean(shape, k, i, j) if len(shape) else 0.0
                 is_excused, radius = (
-                    lean > max(_STEEPEST, rule.run),
+                    lean > max(rule.steepest, 0.9 * rule.run),
                     max(rule.run, 1.2 * lean + 0.1),
                 )
                 if not is_excused:

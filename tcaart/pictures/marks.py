@@ -8,7 +8,7 @@ from tcaart.recipe.form import Form
 from tcaart.solids import boxes, necks, walls, wide_balls
 from tcaart.solids.solid import Solid
 
-_MARK = 0.025  # of the longest side: a mark's radius
+_MARK = 0.04  # of the longest side: a mark's radius
 
 
 def tint(solid: Solid, form: Form) -> Field:

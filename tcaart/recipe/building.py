@@ -81,7 +81,9 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
     classes = classes_of(given)
     model: Any = classes["model"]
     if "height" in given["grid"]:  # A domain's height is the object's, and grows nothing again.
-        given["form"] |= {"height": given["grid"].pop("height"), "size": None}
+        if "height" in given["form"]:
+            raise InputError("grid.height and form.height are one key. Remove one.")
+        given["form"]["height"] = given["grid"].pop("height")
     _check_keys(given, classes)
     skin = given.pop("skin")
     if skin:

@@ -133,6 +133,11 @@ def _of_form(recipe: Recipe) -> Rules:
     )
     yield not form.mesh, "form.up", "without form.mesh. A domain's mesh has grid.up"
     yield grid.domain in (None, *DOMAINS), "grid.up", "unless grid.domain is a mesh"
+    yield (
+        form.part in ("dead", "sheet"),
+        "model.overhang",
+        "on what is printed, unless that is the live part",
+    )
     yield form.two_materials, "form.overhang", "on two materials, which hold each other up"
     yield (
         form.part == "surface",

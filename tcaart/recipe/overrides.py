@@ -22,7 +22,7 @@ _PROSE_KEYS = (
 )
 _TEXT_KEYS = (*_PROSE_KEYS, "start.file", "form.mesh", "skin.shape")
 _REPLACES = {
-    "form.mesh": ("size", "height", "up", "profile"),
+    "form.mesh": ("size", "height", "up", "profile", "shape", "depth"),
     "form.height": ("size",),
     "form.size": ("height",),
     "form.shape": ("mesh", "profile"),
@@ -89,6 +89,8 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     for path, replaced in _REPLACES.items():
         for name in replaced if _is_chosen(path, changes) else ():
             changed[path.partition(".")[0]].pop(name, None)
+    for name in ("size", "height") if "grid.height" in changes else ():
+        changed["form"].pop(name, None)
     _change_ground(changed, changes)
     if changes.get("grid.domain") or changes.get("grid.pins"):  # They need the other solver.
         changed["run"].pop("solver", None)
@@ -190,8 +192,11 @@ def _put(tables: Tables, path: str, value: Any) -> None:
     if parents and parents[0] not in SECTIONS:
         raise InputError(f"Unknown section {parents[0]} in {path}. {suggest(parents[0], SECTIONS)}")
     for parent in parents:
-        if isinstance(listed := tables.get(parent), list | tuple) and len(listed) == 1:
-            tables[parent] = dict(listed[0]) if isinstance(listed[0], dict) else {}
+        listed = tables.get(parent)
+        if isinstance(listed, list | tuple) and listed and isinstance(listed[0], dict):
+            if len(listed) > 1:
+                raise InputError(f"{parent} holds {len(listed)} tables. Set the whole list.")
+            tables[parent] = dict(listed[0])
         if not isinstance(tables.get(parent), dict):
             tables[parent] = {}
         tables = tables[parent]

@@ -13,7 +13,7 @@ from tcaart.recipe.changes import Change
 from tcaart.recipe.directions import Pin
 from tcaart.recipe.keys import HEADER
 from tcaart.recipe.parts import ExactPart
-from tcaart.recipe.section import Section
+from tcaart.recipe.section import Section, listed
 
 _LISTED: dict[str, type[Section]] = {
     "pins": Pin,
@@ -21,6 +21,8 @@ _LISTED: dict[str, type[Section]] = {
     "add": ExactPart,
     "subtract": ExactPart,
 }
+_EXAMPLES = {"pins": 'text = "A"', "changes": "step = 5, set = { fill = 0.3 }"}
+_EXAMPLES |= dict.fromkeys(("add", "subtract"), 'shape = "cylinder", size = 5')
 
 
 def unknown_key(
@@ -66,6 +68,13 @@ def invalid(
     if problem["type"] == "missing" and name in _LISTED and isinstance(problem["loc"][-1], str):
         return f"One of {prefix}{name} has no {problem['loc'][-1]}. Give it one."
     value = table.get(str(name))
+    if name in _LISTED and problem["type"] == "model_type":
+        return (
+            f"{prefix}{name} takes tables, with words in quotes, as {{ {_EXAMPLES[str(name)]} }}."
+        )
+    if name in _LISTED and len(problem["loc"]) > 2:  # It is a key of one of the list's tables.
+        _, number, inner, *_ = problem["loc"]
+        value, name = listed(value)[number].get(inner), f"{name}.{inner}"
     if problem["type"] == "literal_error":
         fix = suggest(str(value), re.findall(r"'([^']*)'", problem["ctx"]["expected"]))
         return f"{prefix}{name} cannot be {shown(value)}. {fix}"

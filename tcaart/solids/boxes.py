@@ -42,9 +42,9 @@ def scaled(solid: Solid, factors: Array | float) -> Solid:
     return dataclasses.replace(solid, size=tuple(np.multiply(solid.size, factors).tolist()))
 
 
-def with_foot(solid: Solid, foot: float, low: float) -> Solid:
-    """Without what lies less than `foot` above the height `low`. The box then begins at the cut."""
-    high = bounds(solid)[1, 2]
+def with_foot(solid: Solid, foot: float) -> Solid:
+    """Without its lowest millimetres. The box then begins at the cut."""
+    low, high = bounds(solid)[:, 2]
     step, last = solid.spacing[2], solid.pattern.shape[2] - 1
     if foot > high - low - 2 * step:
         raise InputError(

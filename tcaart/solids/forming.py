@@ -46,7 +46,7 @@ def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
     if solid.open:
         return solid
     if has_walls(volume.recipe.grid) and not planar and (form.height or form.overhang):
-        solid = _of_domain(solid, volume)
+        solid = _of_domain(solid, volume, layout)
     bounds = (
         boxes.bounds(solid) if has_walls(volume.recipe.grid) else np.array([(0, 0, 0), solid.size])
     )
@@ -68,9 +68,9 @@ def _under_domain(volume: Volume, layout: Layout) -> Array | None:
     )
 
 
-def _of_domain(solid: Solid, volume: Volume) -> Solid:
+def _of_domain(solid: Solid, volume: Volume, layout: Layout) -> Solid:
     """The domain is the shape, and it is the domain that has the height."""
-    form, domain = volume.recipe.form, domain_in(solid, volume)
+    form, domain = volume.recipe.form, sampling.domain_of(volume, layout)
     if form.overhang and domain is not None:
         shape = domain if solid.envelope is None else np.minimum(domain, solid.envelope)
         solid = dataclasses.replace(

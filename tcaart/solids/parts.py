@@ -1,36 +1,31 @@
-"""Exact parts, placed and blended into the samples.
+"""Exact parts, blended into the samples.
 
 There they stop a little short of their true surfaces. The mesh gets those by a boolean operation.
 """
 
 import dataclasses
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from tcaart.geometry import exact_parts, voxels
+from tcaart.geometry import voxels
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.machine.errors import InputError, warn
 from tcaart.numerics import smoothing
-from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.arrays import Array, Field, Mask
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
-from tcaart.recipe.parts import ExactPart
 from tcaart.solids import boxes
+from tcaart.solids.placing import placed
 from tcaart.solids.solid import Placed, Solid
 
 _SHORT = 0.2  # samples
-_WIRE, _LETTERS = 1.6, 2.0  # mm thick, unless it is given
-_TURNS = {"x": (90, 0, 90), "y": (90, 0, 0), "z": (0, 0, 0)}
-_ANCHORS = {"left": 0, "right": 0, "front": 1, "back": 1, "foot": 2, "top": 2}
 
 
 def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
     """`bounds` are the corners of the object's box, which the anchors lie on."""
-    parts = [_placed(part, bounds, True) for part in form.add or ()]
-    parts += [_placed(part, bounds, False) for part in form.subtract or ()]
+    parts = [placed(part, bounds, True) for part in form.add or ()]
+    parts += [placed(part, bounds, False) for part in form.subtract or ()]
     if added := [part.mesh.vertices for part in parts if part.is_added]:
         every = np.concatenate(added)
         solid, corner = boxes.widened(solid, every.min(axis=0), every.max(axis=0))
@@ -48,17 +43,26 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
         name: None if grid is None else np.array(grid, np.float32) for name, grid in grids.items()
     }
     solid = dataclasses.replace(solid, parts=tuple(parts), **grids)
-    for number, part in enumerate(parts):
-        if not _blend(solid, part, part.fillet / solid.pitch):
-            where = (
-                f"{number + 1} of form.add"
-                if part.is_added
-                else f"{number + 1 - len(added)} of form.subtract"
-            )
-            warn(f"Number {where} does not touch the pattern. Move it with `anchor` and `at`.")
+    inside = np.zeros(solid.pattern.shape, bool)
+    for number, part in enumerate(parts, 1):
+        if not _blend(solid, part, inside):
+            name, count = ("add", number) if part.is_added else ("subtract", number - len(added))
+            warn(f"Part {count} of form.{name} does not touch the pattern. Move it, or enlarge it.")
+    solid = dataclasses.replace(solid, added=np.flatnonzero(inside))
     if not (solid.depth() > 0).any():
         raise InputError("form.subtract leaves nothing of the object. Make its parts smaller.")
     return solid
+
+
+def check_faces(solid: Solid, wraps: list[bool]) -> None:
+    """A tile's opposite faces must still match: a hole may cross both, or neither."""
+    for part in solid.parts:
+        for axis in np.flatnonzero(wraps):
+            at = part.mesh.vertices[:, axis]
+            if (at.min() < 0) != (at.max() > solid.size[axis]):
+                raise InputError(
+                    "form.subtract cuts one face of the tile. Move it, or remove form.tileable."
+                )
 
 
 def cleared(solid: Solid) -> Solid:
@@ -68,43 +72,9 @@ def cleared(solid: Solid) -> Solid:
         solid = dataclasses.replace(solid, pattern=solid.pattern.copy())
         for part in holes:
             window, depth = _sampled(solid, part, 0)
-            np.minimum(
-                solid.pattern[window],
-                2 * _SHORT - depth,
-                out=solid.pattern[window],
-                where=depth > -2,
-            )
+            near = solid.pattern[window]
+            np.minimum(near, 2 * _SHORT - depth, out=near, where=depth > -2)
     return solid
-
-
-def _placed(part: ExactPart, bounds: Array, is_added: bool) -> Placed:
-    axis, sides = "xyz".index(part.axis), bounds[1] - bounds[0]
-    centre = bounds.mean(axis=0)
-    if part.anchor in _ANCHORS:
-        along = _ANCHORS[part.anchor]
-        centre[along] = bounds[int(part.anchor in ("right", "back", "top")), along]
-    # With no thickness, a hole runs right through, and a pillar is as long as the object.
-    length = sides[axis] if is_added else 2 * (sides[axis] + abs(part.at[axis])) + 20
-    solid = _built(part, length).rotate(_TURNS[part.axis])
-    mesh = exact_parts.mesh_of(solid, float)
-    low, high = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)
-    stretch = np.divide(part.size, high - low) if isinstance(part.size, tuple) else 1
-    vertices = (mesh.vertices - (low + high) / 2) * stretch + centre + part.at
-    return Placed(TriangleMesh(vertices, mesh.faces), is_added, part.fillet)
-
-
-def _built(part: ExactPart, length: float) -> Any:
-    across = max(part.size) if isinstance(part.size, tuple) else part.size or 0
-    if part.shape == "loop":
-        return exact_parts.loop(across, part.thickness or _WIRE)
-    if part.shape:
-        thickness = part.thickness or (length if part.shape == "cylinder" else across)
-        return getattr(exact_parts, part.shape)(across).scale((1, 1, thickness / across))
-    solid = (
-        exact_parts.lettering(part.text) if part.text else exact_parts.of_file(Path(str(part.mesh)))
-    )
-    scale = across / np.ptp(np.reshape(solid.bounding_box(), (2, 3)), axis=0).max() or 1
-    return solid.scale((scale, scale, (part.thickness or _LETTERS) if part.text else scale))
 
 
 def _sampled(solid: Solid, part: Placed, radius: float) -> tuple[tuple[slice, ...], Field]:
@@ -118,8 +88,9 @@ def _sampled(solid: Solid, part: Placed, radius: float) -> tuple[tuple[slice, ..
     return window, voxels.depth(mesh, (x, y, z), reach)
 
 
-def _blend(solid: Solid, part: Placed, radius: float) -> bool:
-    """It changes the solid's own grids. Returns whether the part meets the object."""
+def _blend(solid: Solid, part: Placed, inside: Mask) -> bool:
+    """It changes the solid's own grids, and marks what it adds. Returns whether the two meet."""
+    radius = part.fillet / solid.pitch
     window, depth = _sampled(solid, part, radius)
     pattern, envelope, shape, kept = (
         None if grid is None else grid[window]
@@ -127,14 +98,11 @@ def _blend(solid: Solid, part: Placed, radius: float) -> bool:
     )
     assert pattern is not None
     whole = (
-        pattern
-        if envelope is None
-        else envelope
-        if solid.two_tone
-        else np.minimum(pattern, envelope)
+        pattern if envelope is None else np.minimum(envelope, REACH if solid.two_tone else pattern)
     )
-    touches = bool((np.minimum(whole, depth + 1) > 0).any())
+    touches = bool((np.minimum(whole, depth + 1 + radius * part.is_added / 2) > 0).any())
     if part.is_added:
+        inside[window] |= depth > _SHORT
         # The envelope's surface lies within the pattern's, so that the two are never in doubt.
         for grid, short in ((pattern, _SHORT / 2), (envelope, _SHORT), (shape, _SHORT)):
             if grid is not None:
@@ -150,21 +118,17 @@ def _blend(solid: Solid, part: Placed, radius: float) -> bool:
 
 def _united(own: Field, part: Field, radius: float) -> Array:
     """The union, with a round fillet. There is none where the two faces are flush."""
-    if not radius:
-        return np.maximum(own, np.minimum(part, REACH))
-    far = own
-    if radius > REACH - 1.5 and (own > 0).any():  # A depth is clipped nearer than that.
-        distance = smoothing.polished(
-            0.5 - ndimage.distance_transform_edt(own <= 0).astype(np.float32)
+    plain, far = np.maximum(own, part), own
+    if not (radius and (own > 0).any()):
+        return np.minimum(plain, np.maximum(own, REACH))
+    if radius > REACH - 1.5:  # A depth is clipped nearer than that.
+        distance = 0.5 - ndimage.distance_transform_edt(own <= 0).astype(np.float32)
+        far = own + np.clip(-own / 2 - 0.75, 0, 1) * np.minimum(
+            smoothing.polished(distance) - own, 0
         )
-        far = own + np.clip(-own / 2 - 0.75, 0, 1) * np.minimum(distance - own, 0)
-    elif radius > REACH - 1.5:
-        return np.maximum(own, np.minimum(part, REACH))
-    a, b = np.gradient(far), np.gradient(part)
-    flush = ndimage.uniform_filter(sum(p * q for p, q in zip(a, b, strict=True)), 3).clip(0, 1)
+    slopes = zip(np.gradient(far), np.gradient(part), strict=True)
+    flush = ndimage.uniform_filter(sum(p * q for p, q in slopes), 3).clip(0, 1)
     radii = radius * (1 - flush**4)
     blend = np.hypot(np.maximum(radii + far, 0), np.maximum(radii + part, 0)) - radii
-    near = np.minimum(far, part) > -radii
-    return np.minimum(
-        np.maximum(np.maximum(own, part), np.where(near, blend, -np.inf)), np.maximum(own, REACH)
-    )
+    blended = np.where(np.minimum(far, part) > -radii, np.maximum(plain, blend), plain)
+    return np.minimum(blended, np.maximum(own, REACH))

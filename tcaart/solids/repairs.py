@@ -37,6 +37,7 @@ def without_crumbs(solid: Solid, wraps: Sequence[bool], only_largest: bool) -> S
         elif sizes.max() < _LOOSE * sizes.sum():
             dropped[:] = False
         dropped &= sizes > 0
+        dropped[labels.flat[solid.added]] = False
         pattern = solid.pattern
         if solid.envelope is not None and not solid.two_tone:
             # Cutting these out of the pattern would notch the rim that they belong to.

@@ -7,95 +7,149 @@ drawn down, so that the trimming leaves an arch beneath the old one.
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from tcaart.machine import jit, threads
 from tcaart.machine.errors import PatternError, warn
 from tcaart.numerics import support
-from tcaart.numerics.arrays import Array, Field, Shape
-from tcaart.numerics.interpolation import trilinear
-from tcaart.numerics.smoothing import REACH
+from tcaart.numerics.arrays import Array, Field, Mask
 from tcaart.solids import props
+from tcaart.solids.ceilings import Drop
 from tcaart.solids.solid import Solid
 
 _BRIDGE, _LAYER = 4.2, 0.3  # mm; with the slack of sampling, no bridge is over 5
-_ROUNDS, _MOST_ROUNDS = 3, 9  # The more are for a fitting that is not yet held.
+_ROUNDS, _MOST_ROUNDS = 2, 8  # The more are for a fitting that is not yet held.
 _COARSE, _SPREAD = 1.5, 2.0  # mm: the grid on which ceilings are drawn down, and how widely
 _PULL = 5.5  # mm that they come down in a round, where everything is lost
-_PROP = 1.0  # mm of radius
-_CURTAIN = 1.7  # times longer in each round
+_PROP, _THINNEST_PROP = 1.0, 1.6  # of radius: mm, and samples
+_CURTAIN = 3.4  # mm, at first
+_DEARER = 4  # times as bad is it to lose a sample as to gain one
 _CORE = 0.8  # samples of depth: what is less deep is a mere shaving
 _SLIGHT = 0.002  # of the solid
+_EATEN = 0.25  # of the solid: past this, all of the shape's own overhang counts as supported
 _LEAST_AREA = 10.0  # mm² of the shape's own overhang that is worth a word
 
 
-def supported(solid: Solid, angle: float, wall: float = 0, rounds: int = _ROUNDS) -> Solid:
-    """`wall` is the least thickness of a prop, in mm. With one round, it is only trimmed."""
-    shape, envelope = (
-        None if grid is None else _layered(grid) for grid in (_shape_of(solid), solid.envelope)
-    )
-    across, up = max(solid.spacing[:2]), solid.spacing[2]
-    rule = support.Rule(
-        math.tan(math.radians(angle)) * up / across, _BRIDGE * min(up / _LAYER, 1) / across, True
-    )
-    pattern, bound = _layered(solid.pattern), shape if envelope is None else None
-    depth = pattern if envelope is None else np.minimum(pattern, envelope)
-    inside, within = np.flatnonzero(depth > 0), True if envelope is None else envelope > 0
-    places = np.unravel_index(inside, depth.shape)
-    worth = np.minimum(depth.flat[inside] / _CORE, 1) ** 3
-    fitting = np.zeros(len(inside), bool)
-    if solid.kept is not None:
-        fitting = (solid.kept[*places[1:], places[0]] > _CORE + 0.3) & (worth == 1)
+class _Trial(NamedTuple):
+    pattern: Field
+    lost: Mask
+    """For each sample of the first solid."""
 
-    step = max(round(_COARSE / solid.pitch), 2)
-    drop = np.zeros(np.add(depth.shape, 2 * step) // step, np.float32)
-    grown, best, least, curtain, length = pattern, pattern, math.inf, drop.copy(), 0.0
-    for done in range(1, _MOST_ROUNDS + 1):
-        trimmed = support.trimmed(grown, rule, shape, envelope)
-        lost = trimmed.flat[inside] <= 0
-        loss, is_held = float(worth[lost].sum()), not fitting[lost].any()
-        added = np.count_nonzero((trimmed > 0) & within) - np.count_nonzero(~lost)
-        cost, before = 4 * loss + added + len(inside) * (not is_held), least
-        if cost < least:
-            best, least = trimmed, cost
-        is_enough = done >= rounds or loss < _SLIGHT * len(inside) or cost > 0.9 * before
-        if rounds == 1 or (is_held and is_enough):
+    loss: float
+    is_held: bool
+    """Whether the fittings are whole."""
+
+    cost: float
+
+
+class _Job:
+    """A solid in layers, and what has so far been added to it."""
+
+    def __init__(self, solid: Solid, angle: float, **rule: float) -> None:
+        self.pitch, self.up, across = solid.pitch, solid.spacing[2], max(solid.spacing[:2])
+        run, span = math.tan(math.radians(angle)) * self.up, _BRIDGE * min(self.up / _LAYER, 1)
+        self.rule = support.Rule(run / across, span / across, True, **rule)
+        self.bed = int((solid.depth() > 0).any(axis=(0, 1)).argmax())
+        self.pattern = _layered(solid.pattern[..., self.bed :])
+        self.shape, self.envelope, self.kept = (
+            None if grid is None else _layered(grid[..., self.bed :])
+            for grid in (_shape_of(solid), solid.envelope, solid.kept)
+        )
+        # What is added must keep within the shape. An envelope sees to that by itself.
+        self.bound = self.shape if self.envelope is None else None
+        self.depth = (
+            self.pattern if self.envelope is None else np.minimum(self.pattern, self.envelope)
+        )
+        self.inside = np.flatnonzero(self.depth > 0)
+        self.worth = np.minimum(self.depth.flat[self.inside] / _CORE, 1) ** 3
+        self.fitting = np.zeros(len(self.inside), bool)
+        if self.kept is not None:
+            self.fitting = (self.kept.flat[self.inside] > _CORE + 0.3) & (self.worth == 1)
+        step = max(round(_COARSE / solid.pitch), 2)
+        self.drop, self.curtain = (Drop(self.depth.shape, step) for _ in range(2))
+        self.curtain_length = 0.0
+
+    def trial(self) -> _Trial:
+        grown = (
+            self.drop.applied(self.pattern, self.bound) if self.drop.lengths.any() else self.pattern
+        )
+        if self.kept is not None and self.curtain_length:
+            hung = self.curtain.applied(self.kept, self.bound)
+            grown = np.where(hung > self.kept, np.maximum(grown, hung), grown)
+        trimmed = support.trimmed(grown, self.rule, self.shape, self.envelope)
+        lost = trimmed.flat[self.inside] <= 0
+        left = trimmed > 0 if self.envelope is None else (trimmed > 0) & (self.envelope > 0)
+        loss, is_held = float(self.worth[lost].sum()), not self.fitting[lost].any()
+        added = np.count_nonzero(left) - np.count_nonzero(~lost)
+        return _Trial(
+            trimmed, lost, loss, is_held, _DEARER * loss + added + len(lost) * (not is_held)
+        )
+
+    def add_props(self, trial: _Trial, wall: float) -> bool:
+        radius = max(max(_PROP, 0.6 * wall) / self.pitch, _THINNEST_PROP)
+        lost, plain = (trial.pattern <= 0) & (self.depth > 0), self.pattern
+        if (grown := props.propped(plain, self.depth, lost, self.rule.run, radius)) is plain:
+            return False
+        self.pattern = (
+            grown if self.bound is None else np.maximum(plain, np.minimum(grown, self.bound))
+        )
+        return True
+
+    def lower_ceilings(self, trial: _Trial) -> None:
+        places, weights = self._places(trial.lost), self.worth[trial.lost]
+        self.drop.add_round(places, weights, _SPREAD / self.pitch, max(_PULL / self.up, 6))
+
+    def lengthen_curtain(self, trial: _Trial) -> None:
+        """A fitting lets down a curtain, and arches are what is left of that."""
+        self.curtain_length = length = max(1.7 * self.curtain_length, _CURTAIN / self.up, 3)
+        places = self._places(trial.lost & self.fitting)
+        self.curtain.reach_round(places, length + self.rule.span / 2, length)
+
+    def _places(self, chosen: Mask) -> Array:
+        return np.array(np.unravel_index(self.inside[chosen], self.depth.shape))
+
+
+def supported(solid: Solid, angle: float, wall: float = 0) -> Solid:
+    """`wall` is the least thickness of a prop, in mm."""
+    job = _Job(solid, angle)
+    best = trial = job.trial()
+    slight = _SLIGHT * len(job.inside)
+    if (trial.loss >= slight or not trial.is_held) and job.add_props(trial, wall):
+        best = trial = job.trial()
+    if trial.loss > _EATEN * len(job.inside) and job.shape is not None:
+        job = _Job(solid, angle, steepest=0)
+        best = trial = job.trial()
+        if job.add_props(trial, wall):
+            best = trial = job.trial()
+    is_gaining = True
+    for done in range(_MOST_ROUNDS):
+        is_enough = done >= _ROUNDS or trial.loss < slight or not is_gaining
+        if is_enough and trial.is_held:
             break
-        if done == 1:
-            radius = max(max(_PROP, 0.6 * wall) / solid.pitch, 1.6)
-            stayed = props.propped(pattern, depth, (trimmed <= 0) & (depth > 0), rule.run, radius)
-            if stayed is not pattern:
-                grown = stayed if bound is None else np.maximum(pattern, np.minimum(stayed, bound))
-                pattern, rounds, least = grown, rounds + 1, math.inf
-                continue
-        spread = max(_SPREAD / (step * solid.pitch), 1)
         if not is_enough:
-            shares = _gathered([at[lost] for at in places], worth[lost], step, drop.shape) / step**3
-            shares = ndimage.gaussian_filter(shares, spread, truncate=3)
-            drop += np.float32(max(_PULL / up, 6)) * np.sqrt(shares.clip(0, 1))
-        grown = _drawn_down(pattern, drop, step, bound)
-        if not is_held:  # A fitting lets down a curtain, ever longer, and arches are left of it.
-            assert solid.kept is not None
-            length = max(_CURTAIN * length, 3.4 / up, 3)
-            under = _gathered([at[lost & fitting] for at in places], None, step, drop.shape).clip(
-                0, 1
-            )
-            under = ndimage.maximum_filter(under, 2 * round((length + rule.span / 2) / step) + 3)
-            curtain = np.maximum(curtain, np.float32(length) * ndimage.uniform_filter(under, 3))
-        if solid.kept is not None and length:
-            hung = _drawn_down(_layered(solid.kept), curtain, step, bound)
-            np.maximum(
-                grown,
-                np.minimum(hung, REACH if bound is None else bound),
-                out=grown,
-                where=hung > _layered(solid.kept),
-            )
-    if not (best > 0).any():
+            job.lower_ceilings(trial)
+        if not trial.is_held:
+            job.lengthen_curtain(trial)
+        trial = job.trial()
+        is_gaining, best = trial.cost < 0.9 * best.cost, trial if trial.cost < best.cost else best
+    return _with(solid, best)
+
+
+def trimmed(solid: Solid, angle: float) -> Solid:
+    """With nothing added."""
+    trial = _Job(solid, angle).trial()
+    if trial.loss > _EATEN * len(trial.lost):
+        trial = _Job(solid, angle, steepest=0).trial()
+    return _with(solid, trial)
+
+
+def _with(solid: Solid, trial: _Trial) -> Solid:
+    if not (trial.pattern > 0).any():
         raise PatternError("None of the pattern stands on the bed. Add a form.base or form.foot.")
-    pattern = np.ascontiguousarray(best.transpose(1, 2, 0))
-    if solid.kept is not None and (best.flat[inside[fitting]] <= 0).any():
+    pattern = solid.pattern.copy()
+    pattern[..., -len(trial.pattern) :] = trial.pattern.transpose(1, 2, 0)
+    if solid.kept is not None and not trial.is_held:
         # It keeps its fittings even so, and the verdict says where they need support.
         np.maximum(pattern, np.minimum(solid.pattern, solid.kept), out=pattern)
     return dataclasses.replace(solid, pattern=pattern)
@@ -110,19 +164,14 @@ def remark_on_shape(solid: Solid, angle: float) -> None:
         (places[:, 0] > lowest + 1) & (places[:, 3] > 1.1 * math.tan(math.radians(angle)))
     ]
     z, x, y = places[:, :3].astype(np.intp).T
-    heights = (z[solid.depth()[x, y, z] > 0] - lowest) * solid.spacing[2]
+    heights = (z[solid.depth()[x, y, z] > -1] - lowest) * solid.spacing[2]
     if (area := len(heights) * solid.pitch**2) > _LEAST_AREA:
         low, high = np.quantile(heights, [0.02, 0.98])
+        where = f"from {low:.0f} to {high:.0f}" if high > low + 1.5 else f"{high:.0f}"
         warn(
-            f"The shape itself overhangs on {area:,.0f} mm², from {low:.0f} to {high:.0f} mm up, "
+            f"The shape itself overhangs on {area:,.0f} mm², {where} mm up, "
             "and form.overhang leaves that as it is. Support it, or cut a form.foot."
         )
-
-
-def _gathered(places: list[Array], weights: Array | None, step: int, shape: Shape) -> Field:
-    """The sum in each cell of a coarser grid."""
-    cells = np.ravel_multi_index([np.rint(at / step).astype(np.intp) for at in places], shape)
-    return np.bincount(cells, weights, math.prod(shape)).astype(np.float32).reshape(shape)
 
 
 def _shape_of(solid: Solid) -> Field | None:
@@ -131,32 +180,3 @@ def _shape_of(solid: Solid) -> Field | None:
 
 def _layered(grid: Array) -> Field:
     return np.ascontiguousarray(grid.transpose(2, 0, 1), np.float32)
-
-
-def _drawn_down(pattern: Field, drop: Field, step: int, bound: Field | None) -> Field:
-    grown, limit = pattern.copy(), pattern[:0] if bound is None else bound
-    threads.over(_draw, threads.spans(len(pattern) - 1, 16), pattern, drop, step, limit, grown)
-    return grown
-
-
-@jit.kernel
-def _draw(
-    start: int, stop: int, pattern: Field, drop: Field, step: int, bound: Field, grown: Field
-) -> None:
-    """Each sample takes the most of its own depth and those up to `drop` above it."""
-    nz, nx, ny = pattern.shape
-    for k in range(start, stop):
-        for i in range(nx):
-            for j in range(ny):
-                own = best = 1.0 * pattern[k, i, j]
-                most = 1.0 * bound[k, i, j] if len(bound) else REACH
-                if most <= own or drop[k // step, i // step, j // step] < 1e-3:
-                    continue
-                height = min(k + trilinear(drop, (k / step, i / step, j / step)), nz - 1.001)
-                top = int(height)
-                for z in range(k + 1, top + 1):
-                    best = max(best, pattern[z, i, j])
-                last = pattern[top, i, j] + (height - top) * (
-                    pattern[top + 1, i, j] - pattern[top, i, j]
-                )
-                grown[k, i, j] = min(max(best, last), most)

@@ -4,12 +4,13 @@ import numpy as np
 from scipy import ndimage
 
 from tcaart.numerics import topology
+from tcaart.numerics.arrays import Array
 from tcaart.solids.solid import Solid
 
 
-def trapped(solid: Solid, escape: float) -> float:
-    """The mm³ of sealed hollows, and of rooms whose every way out is narrower than `escape`."""
-    radius = escape / 2 / solid.pitch
+def trapped(solid: Solid, escape: float) -> tuple[float, Array]:
+    """The mm³ of sealed hollows, and of rooms with no way out as wide as `escape`; and a place."""
+    radius = min(escape / 2 / solid.pitch, min(solid.pattern.shape) / 3)  # No room is wider.
     void = np.pad(solid.depth() <= 0, int(radius) + 2, constant_values=True)
     labels, _ = topology.components(void, [False] * 3, connectivity=2)
     caught = void & (labels != labels[0, 0, 0])
@@ -20,4 +21,6 @@ def trapped(solid: Solid, escape: float) -> float:
     rooms[[0, labels[0, 0, 0]]] = False
     if rooms.any():
         caught |= void & (ndimage.distance_transform_edt(~rooms[labels]) <= radius + 0.5)
-    return float(np.count_nonzero(caught) * np.prod(solid.spacing))
+    widest = np.unravel_index((clearance * caught).argmax(), void.shape)
+    place = (np.array(widest) - int(radius) - 2) * solid.spacing
+    return float(np.count_nonzero(caught) * np.prod(solid.spacing)), place

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from tcaart.machine import progress
+from tcaart.machine.errors import warn
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, along
 from tcaart.recipe.form import Form
@@ -14,18 +15,20 @@ from tcaart.solids.solid import Solid
 _STRUT = 1.6  # mm wide, unless the walls are thicker
 _THINNEST_STRUT = 1.3  # samples of radius
 _ROUNDS = 3
+_MUCH = 0.3  # of the volume
 
 
 def worked(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> Solid:
     """`bounds` are the corners of the object's box, in the solid's millimetres."""
     if form.foot:
-        height, solid = solid.size[2], boxes.with_foot(solid, form.foot, bounds[0, 2])
+        height, solid = solid.size[2], boxes.with_foot(solid, form.foot)
         bounds = bounds.copy()
         bounds[:, 2] = 0, bounds[1, 2] - (height - solid.size[2])
     if form.add or form.subtract:
         from tcaart.solids import parts
 
         solid = parts.with_parts(solid, form, bounds)
+        parts.check_faces(solid, wraps)
     progress.report("repairing")
     solid = _repaired(solid, form, wraps)
     if form.overhang and not solid.two_tone:
@@ -87,7 +90,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     supporting.remark_on_shape(solid, angle)
     solid = supporting.supported(solid, angle, form.min_wall or 0)
     if form.min_wall:
-        solid = supporting.supported(_thickened(solid, form.min_wall, wraps), angle, rounds=1)
+        solid = supporting.trimmed(_thickened(solid, form.min_wall, wraps), angle)
     for attempt in range(_ROUNDS + 1):
         if form.pieces == "all" or _pieces(solid) == 1:
             break
@@ -98,6 +101,11 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
             break
         solid = supporting.supported(_joined(solid, form, wraps), angle, form.min_wall or 0)
     changed = np.count_nonzero((solid.depth() > 0) != before) / np.count_nonzero(before)
+    if changed > _MUCH:
+        warn(
+            f"form.overhang changed {changed:.0%} of it. A form.foot or form.base, a higher fill "
+            "or a larger angle would change less."
+        )
     return repairs.noted(solid, "overhang_changed", round(float(changed), 4))
 
 

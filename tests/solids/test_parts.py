@@ -71,11 +71,27 @@ def test_a_hole_stays_exact_when_simplified_and_goes_through_two_materials(cube)
     assert mesh.volume == pytest.approx(24 * (24**2 - np.pi * 4.5**2), rel=0.02)
 
 
+def test_a_loose_part_is_no_crumb_and_is_joined(cube):
+    bead = {"shape": "ball", "size": 3, "anchor": "top", "at": [0, 0, 5]}
+    with pytest.warns(TcaartWarning, match="does not touch"):
+        assert len(shell_volumes(printed(cube, add=bead, pieces="join"))) == 1
+
+
+def test_slivers_and_flush_faces_leave_it_valid(cube):
+    printed(cube, shape="ball", pieces="all", subtract={"shape": "cylinder", "size": 8})
+    printed(cube, tileable=True, subtract={"shape": "cylinder", "size": 8})
+    printed(cube, subtract={"shape": "box", "size": [100, 100, 4]}, pieces="all")
+    printed(cube, base=2, add={"shape": "cylinder", "size": 10, "thickness": 10, "anchor": "foot"})
+    plane = tcaart.load_volume("pendant", {"grid.shape": [48, 48], "run.time": 200})
+    printed(plane, add={"shape": "cylinder", "size": 8})
+    printed(plane, add={"shape": "loop", "size": 3, "anchor": "back", "at": [0, 2, 0]})
+
+
 def test_the_picture_shows_a_part_and_one_that_misses_is_named(cube):
     keys = {"picture": {"size": 64, "background": "transparent", "elevation": 90, "azimuth": 0}}
     bored = tcaart.render(cube, keys | {"form.subtract": {"shape": "cylinder", "size": 10}})
     assert bored.getpixel((32, 32))[3] < 200
-    with pytest.warns(TcaartWarning, match="Number 1 of form.subtract does not touch"):
+    with pytest.warns(TcaartWarning, match="Part 1 of form.subtract does not touch"):
         printed(cube, subtract={"shape": "ball", "size": 4, "at": [40, 0, 0]})
 
 
@@ -88,6 +104,10 @@ def test_the_picture_shows_a_part_and_one_that_misses_is_named(cube):
         ("form.add={mesh='none.stl'}", "none.stl"),
         ("form.subtract={shape='box',size=500}", "leaves nothing"),
         ("form.add={shape='box',size=3} --set form.part=both", "form.add"),
+        ("form.subtract={shape='ball',size=9,anchor='right'} --set form.tileable=true", "tile"),
+        ("grid.height=30 --set form.size=80", "form.height"),
+        ("form.add={shape='box',size=3,anchor='bottom'}", "form.add.anchor cannot be 'bottom'"),
+        ("form.add={shape=box,size=3}", "in quotes"),
         ("form.foot=100", "form.foot"),
         ("form.material=wood", "PLA"),
     ],

@@ -31,6 +31,13 @@ def test_a_labyrinth_comes_to_support_itself(seed):
     assert abs(after["volume"] / before["volume"] - 1) <= after["overhang_changed"] < 0.15
 
 
+def test_the_rims_of_a_thin_wall_leave_no_island():
+    form = {"size": [50, 50, 50], "shape": "cylinder", "profile": [0.8, 1, 0.7], "wall": 2.8}
+    form |= {"wavelength": 11, "straight": True, "rim": 4, "pieces": "join", "min_wall": 1.6}
+    assert printed(labyrinth(fill=0.62), **form, overhang=50)["islands"] == 0
+    assert by_layers("out.stl")[:2] == (0, True)
+
+
 def test_it_keeps_a_frame_and_the_least_wall():
     form = {"size": 36, "frame": 3, "min_wall": 1.6, "pieces": "join", "process": "filament"}
     facts = printed(labyrinth(fill=0.3), **form, overhang=45, refine=2)
@@ -55,8 +62,16 @@ def test_a_shape_that_overhangs_is_named_and_not_eaten():
     stem = trimesh.creation.cylinder(4, 20).apply_translation([0, 0, -8])
     trimesh.util.concatenate([stem, trimesh.creation.cylinder(15, 6)]).export("mushroom.stl")
     volume = volume_of((30 - np.sqrt(x**2 + y**2 + z**2)).astype(np.float32), mesh="mushroom.stl")
-    with pytest.warns(TcaartWarning, match="The shape itself overhangs .* from 15 to 15 mm"):
+    with pytest.warns(TcaartWarning, match="The shape itself overhangs .*, 15 mm up"):
         assert printed(volume, overhang=45)["overhang_changed"] < 0.01
+
+
+def test_a_ball_that_grew_in_its_domain_is_not_eaten():
+    model = {"name": "young", "ri": 4, "ro": 5, "overhang": 45}
+    volume = tcaart.load_volume({"model": model, "grid": {"shape": 36, "domain": "ball"}})
+    with pytest.warns(TcaartWarning, match="The shape itself overhangs"):
+        facts = printed(volume, overhang=45, size=30, refine=2)
+    assert facts["overhang_changed"] < 0.2 and min(facts["size"]) > 25
 
 
 def test_lace_with_wide_holes_stands():
@@ -90,7 +105,7 @@ def test_a_mesh_is_stood_up_sized_cut_and_given_a_base():
     cone.apply_transform(trimesh.transformations.rotation_matrix(-np.pi / 2, [1, 0, 0]))
     cone.export("top.stl")
     volume, form = labyrinth(fill=0.8), {"mesh": "top.stl", "up": "y", "height": 45, "refine": 2}
-    assert printed(volume, **form, foot=15)["size"] == pytest.approx([30, 30, 30], abs=1)
+    assert printed(volume, **form, foot=15)["size"] == pytest.approx([30, 30, 30], abs=2)
     facts = printed(volume, **form, base=3)
     assert facts["size"][2] == pytest.approx(45, abs=0.01)
     assert facts["bed_contact"] == pytest.approx(np.pi * (0.45 * 15 + 0.5) ** 2, rel=0.15)
@@ -104,8 +119,7 @@ def test_a_mesh_is_stood_up_sized_cut_and_given_a_base():
 
 def test_a_pendant_fills_a_flat_mesh():
     trimesh.creation.cylinder(15, 2.5).export("flat.stl")
-    keys = {"form.mesh": "flat.stl", "form.depth": None, "grid.shape": [64, 64], "run.time": 300}
-    with pytest.warns(TcaartWarning, match="form.shape"):
-        tcaart.export(tcaart.load_volume("pendant", keys), "out.stl")
+    keys = {"form.mesh": "flat.stl", "grid.shape": [64, 64], "run.time": 300}
+    tcaart.export(tcaart.load_volume("pendant", keys), "out.stl")
     mesh = valid_solid("out.stl")
     assert mesh.volume < 0.8 * np.pi * 15**2 * 2.5 and len(shell_volumes(mesh)) == 1

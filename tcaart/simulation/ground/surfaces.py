@@ -17,6 +17,7 @@ from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import USUAL_SIZE, Skin
 
 _SMALLEST = 8.0  # mm: a smaller model was not drawn in millimetres
+_LONGEST = 5  # heights
 _SOLE = 0.012  # of the longest side: what lies this near the floor stands on it
 _STEADY = 0.04  # of the footprint
 
@@ -37,7 +38,13 @@ def remark_on(skin: Skin) -> None:
             f"{name} is only {longest:.3g} across, so it is in metres or inches. It was made "
             f"{USUAL_SIZE:g} mm long: set skin.height or skin.size for another size."
         )
-    if skin.up is None and own.is_solid and (guess := _upright(own, name)):
+    if skin.height and 0 < _LONGEST * own.size[2] < longest:
+        length = skin.height * longest / own.size[2]
+        warn(
+            f"{name} lies flat, so skin.height makes it {length:,.0f} mm long. "
+            "Stand it up with skin.up, or set skin.size."
+        )
+    elif skin.up is None and own.is_solid and (guess := _upright(own, name)):
         warn(f'{name} may be lying on its side. If so, set skin.up = "{guess}"; if not, "z".')
 
 

@@ -15,6 +15,7 @@ from tcaart.solids.finishes.outline import smooth_max
 from tcaart.solids.layout import at_least
 
 _RELIEF, _INLAY, _WALL = 1.0, 1.2, 2.0  # mm, unless they are given
+_LIP = 1.0  # mm, the most radius of a shell's edge
 _DEEPEST = 0.3  # of the way through the model, for an engraving
 
 
@@ -51,7 +52,9 @@ def relief(volume: Volume, cloud: Cloud, depth: Field) -> Finished:
 
         def shell(top: Array) -> Field:
             return filled(
-                frame, band, rounded(band.edge, np.minimum(top + below, wall - below), wall / 2.5)
+                frame,
+                band,
+                rounded(band.edge, np.minimum(top + below, wall - below), min(wall / 2.5, _LIP)),
             )
 
         body, shape = shell(rise), shell(np.maximum(crest, 0)) if form.overhang else None
