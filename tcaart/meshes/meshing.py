@@ -26,8 +26,11 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     drafts = [draft for draft in drafts if len(draft.surface.faces)]
     if not drafts:
         raise nothing_left(form)
+    stands = form.overhang and not (solid.open or solid.two_tone)
     if len(drafts) == 1 and drafts[0].homes is drafts[0].surface.vertices:
         _stand([drafts[0].homes], drafts[0].homes[:, 2].min(), solid.spacing)
+        if stands:
+            _settle(Draft(drafts[0].surface, drafts[0].homes.copy()), solid.pitch)
         return [drafts[0].surface]
 
     whole = _joined(drafts)
@@ -38,8 +41,18 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     while floor := vertices[:, 2].min():  # The lowest vertex has moved.
         _stand([vertices, homes], floor, (1, 1, 1))
         untangle(whole, twins, closed=not solid.open)
+    if stands:
+        _settle(whole, solid.pitch)
     parts = np.split(vertices, [len(drafts[0].homes)])
     return [TriangleMesh(p, draft.surface.faces) for p, draft in zip(parts, drafts, strict=False)]
+
+
+def _settle(draft: Draft, pitch: float) -> None:
+    """Untangling has the last word, but may leave a new tip."""
+    for _ in range(2):
+        if not tips.unfold(draft) | tips.settle(draft, pitch):
+            break
+        untangle(draft, None, closed=True)
 
 
 def _in_samples(solid: Solid, pattern: Field, form: Form) -> Draft:
@@ -61,8 +74,6 @@ def _in_samples(solid: Solid, pattern: Field, form: Form) -> Draft:
     elif envelope is not None:
         own = pattern - np.float32(_GAP) if solid.two_tone else pattern
         draft = rims.sharpened(draft, own, envelope)
-    if form.overhang and not (solid.open or solid.two_tone):
-        draft = Draft(tips.lifted(draft.surface), draft.homes)
     if solid.open and solid.envelope is not None:
         draft = rims.trimmed(draft, solid.envelope)
     return draft

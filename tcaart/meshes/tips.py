@@ -1,7 +1,7 @@
-"""Lifting the shallow tips that hang from a mesh's undersides.
+"""Taking back the shallow tips that hang from a mesh's undersides.
 
-The samples may support themselves while a sharpened rim still dips between them. A printer's layer
-could begin there in mid-air, so each such dip is raised until it drains towards a support.
+The samples may support themselves while a sharpened rim still dips between them, and a printer's
+layer could begin there in mid-air. Such a dip goes home, or if it is at home, is raised to drain.
 """
 
 import heapq
@@ -9,40 +9,67 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_mesh import normals
+from tcaart.meshes.untangling import Draft
 from tcaart.numerics.arrays import Array
 
-_DEEPEST, _MOST_VERTICES = 1.2, 300  # samples, and in one dip: a larger one is the shape's own
+_DEEPEST, _MOST_VERTICES = 1.6, 300  # samples, and in one dip: a larger one is the shape's own
 _FALL = 0.01  # samples, from each vertex to the next
-_PASSES = 4
+_PASSES = 6
 
 
-def lifted(surface: TriangleMesh) -> TriangleMesh:
-    """For a mesh in samples. It is the same object, if it has no such tip."""
+def settle(draft: Draft, pitch: float) -> bool:
+    """Move the draft's vertices, in place. Returns whether any has moved."""
     from scipy import sparse
 
-    tails, heads = surface.edges()
+    vertices, faces, homes = draft.surface.vertices, draft.surface.faces, draft.homes
+    tails, heads = draft.surface.edges()
     links = sparse.csr_array((np.arange(len(tails), dtype=np.int32) // 3, (tails, heads)))
-    heights = surface.vertices[:, 2].astype(float)
-    floor, has_moved = heights.min() + 0.05, False
+    heights, has_moved, raised = vertices[:, 2], False, np.zeros(len(vertices), bool)
     for _ in range(_PASSES):
         beside = np.minimum.reduceat(heights[links.indices], links.indptr[:-1])
-        lowest = np.flatnonzero((heights < beside) & (heights > floor))
-        if not len(lowest):
+        if not len(lowest := np.flatnonzero((heights < beside) & (heights > 0.05 * pitch))):
             break
-        around = links[lowest]  # The bottom of a bowl is lowest too, but faces up.
-        upwards = normals(surface.vertices[surface.faces[around.data]])[:, 2]
-        tips = lowest[np.add.reduceat(upwards, around.indptr[:-1]) < 0]
-        if not sum(_lift(int(tip), heights, links) for tip in tips):
+        tips = lowest[_turning(lowest, links, vertices, faces) < 0]
+        dips = [_dip(tip, heights, links, pitch) for tip in tips.tolist()]
+        if not (dips := [dip for dip in dips if len(dip) > 1]):
             break
+        for spill, *rest in dips:
+            near = np.union1d(rest, links[rest].indices)
+            if len(away := near[(vertices[near] != homes[near]).any(axis=1) & ~raised[near]]):
+                vertices[away] = homes[away]
+            else:
+                heights[rest] = heights[spill] + _FALL * pitch * np.arange(1, len(rest) + 1) ** 0.5
+                raised[rest] = True
         has_moved = True
-    if not has_moved:
-        return surface
-    return TriangleMesh(np.c_[surface.vertices[:, :2], heights].astype(np.float32), surface.faces)
+    return has_moved
 
 
-def _lift(tip: int, heights: Array, links: Any) -> bool:
-    """Flood the dip until it spills, then slope it evenly towards the spill."""
+def unfold(draft: Draft) -> bool:
+    """Send home the corners of faces that sharpening has turned over, into a flap on a hairline."""
+    vertices, homes, has_moved = draft.surface.vertices, draft.homes, False
+    a, b, c = (vertices != homes).any(axis=1)[draft.surface.faces.T]
+    faces = draft.surface.faces[a | b | c]
+    at_home = normals(homes[faces])
+    for _ in range(_PASSES):
+        is_turned = (normals(vertices[faces]) * at_home).sum(axis=1) < 0
+        if not len(corners := faces[is_turned & (at_home[:, 2] < 0)]):
+            break
+        vertices[corners], has_moved = homes[corners], True
+    return has_moved
+
+
+def _turning(lowest: Array, links: Any, vertices: Array, faces: Array) -> Array:
+    """The area of the section just above each: below 0 at a tip, and above 0 in a bowl."""
+    around = links[lowest]
+    own = lowest.repeat(np.diff(around.indptr))
+    others = around.indices, faces[around.data].sum(axis=1) - own - around.indices
+    a, b = ((vertices[other] - vertices[own]).astype(float).T for other in others)
+    return np.add.reduceat((a[0] * b[1] - a[1] * b[0]) / (a[2] * b[2]), around.indptr[:-1])
+
+
+def _dip(tip: int, heights: Array, links: Any, pitch: float) -> list[int]:
+    """Flood it until it spills. Its vertices, from the spill onwards; or none, if it is large."""
 
     def neighbours(vertex: int) -> list[int]:
         return links.indices[links.indptr[vertex] : links.indptr[vertex + 1]].tolist()
@@ -51,16 +78,14 @@ def _lift(tip: int, heights: Array, links: Any) -> bool:
     while shore and shore[0][0] >= heights[spill]:
         spill = heapq.heappop(shore)[1]
         dip.add(spill)
-        if len(dip) > _MOST_VERTICES or heights[spill] > heights[tip] + _DEEPEST:
-            return False
+        if len(dip) > _MOST_VERTICES or heights[spill] > heights[tip] + _DEEPEST * pitch:
+            return []
         for other in set(neighbours(spill)) - seen:
             seen.add(other)
             heapq.heappush(shore, (heights[other], other))
-    order, has_dip = [spill], len(dip) > 1
+    order = [spill]
     dip.discard(spill)
     for vertex in order:
-        for other in sorted(dip.intersection(neighbours(vertex))):
-            heights[other] = heights[vertex] + _FALL
-            dip.remove(other)
-            order.append(other)
-    return has_dip
+        order += (found := sorted(dip.intersection(neighbours(vertex))))
+        dip.difference_update(found)
+    return order

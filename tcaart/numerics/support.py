@@ -175,6 +175,8 @@ def _trim(
                 near = max(near, max(below[i, max(j - 1, 0)], below[i, min(j + 1, ny - 1)]))
             if _given(near, rule) < own:
                 lean = _lean(shape, k, i, j) if len(shape) else 0.0
+                if lean > rule.steepest and k > 1:  # One layer alone may be a flaw in the shape.
+                    lean = min(lean, max(_lean(shape, k - 1, i, j), rule.steepest))
                 is_excused, radius = (
                     lean > max(rule.steepest, 0.9 * rule.run),
                     max(rule.run, 1.2 * lean + 0.1),
