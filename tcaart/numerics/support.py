@@ -16,6 +16,7 @@ _WAYS = 16  # directions round a sample
 _MOST_STEPS = 10  # along a bridge
 _VOID, _NEAR, _FIRM, _GAIN = -2.0, 1.1, 0.45, 0.25  # of a depth, in samples
 _FALL = 0.02  # layers that a flat ceiling rises for each sample, away from its support
+_HIGHEST = 0.95  # of the way up to its sample, that a ceiling may be raised
 _FILM = 0.25  # samples: what is no deeper, with void above and below, is dropped
 _NEW, _NONE = 8.0, 9.0  # levels beyond any that a sample reaches
 _WORTH_THREADS = 5000  # samples in a layer
@@ -219,10 +220,14 @@ def _drain(k: int, kept: Field, work: Field, new: Array) -> None:
                 levels[i, j], changed = level, True
     for n in range(count):
         i, j = new[n, 0], new[n, 1]
-        level = min(levels[i, j], 0.99)
-        if levels[i, j] >= _NEW:
+        level, own = 1.0 * levels[i, j], below[i, j] / (below[i, j] - here[i, j])
+        if level >= _NEW:
             kept[k, i, j] = -here[i, j]
-        elif level > below[i, j] / (below[i, j] - here[i, j]) + 2e-3:
+        elif level > max(
+            _HIGHEST, own + 2e-3
+        ):  # It would be a mere film, so the next layer begins it.
+            kept[k, i, j] = -0.1
+        elif level > own + 2e-3:
             # The sample below stays in the range of a depth, and this one gives way for the rest.
             kept[k, i, j] = min(here[i, j], 4 * (1 - level) / level)
             kept[k - 1, i, j] = -kept[k, i, j] * level / (1 - level)

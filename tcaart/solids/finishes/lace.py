@@ -41,9 +41,8 @@ def lace(volume: Volume, cloud: Cloud, depth: Field) -> Finished:
     slim = np.clip((_STOUT - through) / (_STOUT - _SLIM), 0, 1)
     depth = _bordered(volume, cloud, depth + slim**2 * (waves / 2), border - cloud.edge, thickness)
 
-    bottom = (
-        1.2 * _FOOT * half if framing.stands_on_rim(volume, cloud) else sunk - (1 - _FOOT) * half
-    )
+    cut = 1.5 * _FOOT if box[2] else _FOOT  # A round bottom needs more.
+    bottom = 1.2 * _FOOT * half if framing.stands_on_rim(volume, cloud) else sunk - (1 - cut) * half
     frame = framing.frame_for(volume, thickness, half - sunk, bottom)
     values = [depth, _rounding(depth, waves, half)]
     band = framing.band_of(frame, cloud, values, half + sunk + 2.5 * frame.pitch)
