@@ -2,7 +2,11 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_heard: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class TcaartError(Exception):
@@ -26,7 +30,21 @@ class TcaartWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, TcaartWarning, stacklevel=3)
+    if (heard := _heard.get()) is None:
+        warnings.warn(message, TcaartWarning, stacklevel=3)
+    elif message not in heard:
+        heard.append(message)
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Collect the block's warnings, and show none. Unlike `catch_warnings`, it is thread-safe."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
