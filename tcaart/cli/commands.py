@@ -209,7 +209,7 @@ def presets(
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """List the presets, or print one as a commented recipe to edit."""
+    """List the presets by use, or print one as a commented recipe to edit."""
     from tcaart.recipe import inputs, writing
 
     if name is not None:
@@ -223,11 +223,18 @@ def presets(
     elif as_json:
         console.show(json.dumps(tcaart.presets(), indent=2))
     else:
-        listed = tcaart.presets()
-        width = max(len(preset["name"]) for preset in listed) + 2
-        for preset in listed:
+        _list_presets()
+
+
+def _list_presets() -> None:
+    from tcaart.recipe.presets import grouped, names
+
+    width = max(map(len, names())) + 2
+    for index, (group, members) in enumerate(grouped().items()):
+        console.show("\n" * bool(index) + group.capitalize())
+        for preset in members:
             gist = " ".join(preset["about"].split()).partition(". ")[0].rstrip(".")
-            console.show(f"{preset['name']:<{width}}{gist}.")
+            console.show(f"  {preset['name']:<{width}}{gist}.")
 
 
 def _refuse_file_for_folder(output: Path) -> None:
