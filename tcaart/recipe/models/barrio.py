@@ -4,7 +4,7 @@ It is a Taylor expansion about a steady state. The cubic term r1 favours stripes
 the quadratic term r2 spots and droplets.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from tcaart.recipe.models.reaction import Rate, Reaction, Real, State, defaults, real_roots
 from tcaart.recipe.section import key
@@ -26,6 +26,10 @@ class Barrio(Reaction):
     )
     diffusive = ("D", "delta")
     takes = defaults(shape=50, time=1000, laplacian="7-point") | {"start.amplitude": 0.1}
+    labels: ClassVar[dict[str, str]] = {
+        "r2": "From stripes to spots",
+        "r1": "Pull towards stripes",
+    }
 
     def parameters(self) -> dict[str, float]:
         return {"gamma": -self.alpha} | super().parameters()
@@ -44,3 +48,11 @@ class Barrio(Reaction):
 
     def longest_dt(self) -> float:
         return 0.25
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        if name == "r1":
+            return max(self.r1 / 4, 0.02), max(1.5 * self.r1, 1)
+        # Spots take over once r2² is a small share of r1.
+        return (
+            (0, max(0.25 * abs(self.r1) ** 0.5, 0.25)) if name == "r2" else super().range_of(name)
+        )

@@ -5,11 +5,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import Field
 
 from tcaart.recipe.directions import Map
+from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.section import Section
 
 if TYPE_CHECKING:
     from tcaart.recipe.models.functional import Energy
     from tcaart.recipe.schema import Recipe
+
+_SWING = 0.4  # of a parameter, each way, where a model names no range
 
 
 class Model(Section):
@@ -37,6 +40,12 @@ class Model(Section):
     ends_flat: ClassVar[bool] = False
     """Whether a run with no pattern is one value throughout, and not dead or full."""
 
+    labels: ClassVar[dict[str, str]] = {}
+    """Plain words for its telling parameters, the most telling first. Unset, all are dials."""
+
+    pair: ClassVar[tuple[str, ...]] = ()
+    """The keys for the axes of a map of patterns. Unset, they are the first two dials."""
+
     @classmethod
     def may_vary(cls, name: str) -> bool:
         """Whether a parameter may be a map."""
@@ -57,3 +66,46 @@ class Model(Section):
     def advice(self, recipe: "Recipe", filled: bool) -> str:
         """What to change after the pattern died, or filled the box."""
         raise NotImplementedError
+
+    def dials(self, recipe: "Recipe") -> list[Dial]:
+        """The parameters that set the pattern's character, the most telling first."""
+        numbers = [name for name, value in self if type(value) in (int, float)]
+        return [
+            Dial(
+                f"model.{name}",
+                self.labels.get(name, name),
+                *self.range_of(name),
+                whole=isinstance(getattr(self, name), int),
+            )
+            for name in self.labels or numbers
+            if name not in self.maps
+        ]
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        """Where a parameter is worth trying: by default, around its value and within its limits."""
+        value = getattr(self, name)
+        swing = max(_SWING * abs(value), isinstance(value, int)) or 0.1
+        low, high = value - swing, value + swing
+        for limit in getattr(type(self).model_fields.get(name), "metadata", ()):
+            low, high = max(low, getattr(limit, "ge", low)), min(high, getattr(limit, "le", high))
+        return low, high
+
+    def size_dial(self, recipe: "Recipe") -> Dial | None:
+        """What sets the size of the pattern on a grid. On a skin, that is `skin.wavelength`."""
+        return None
+
+    def length_dial(self, recipe: "Recipe") -> Dial:
+        """How long it runs."""
+        if (time := recipe.run.time) is not None:
+            time = time or self.takes["run.time"]
+            return Dial("run.time", "Time to grow", 0.3 * time, 2 * time)
+        steps = max(recipe.run.steps or 0, 10)
+        return Dial("run.steps", "Time to grow", max(steps // 10, 2), 2 * steps, "steps", True)
+
+    def derived(self, recipe: "Recipe", path: str) -> float | None:
+        """The number that stands for a key which the recipe leaves open, or gives as a list."""
+        return None
+
+    def turned(self, recipe: "Recipe", path: str, value: float) -> dict[str, Any]:
+        """The overrides that turn a dial."""
+        return {path: value}

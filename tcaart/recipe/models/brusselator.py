@@ -3,7 +3,7 @@
 Patterns grow for B > (1 + A √(Du/Dv))², which is 3.8204 with these defaults.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, defaults
 from tcaart.recipe.section import key
@@ -20,6 +20,7 @@ class Brusselator(Reaction):
     takes = defaults(shape=32, time=500, laplacian="27-point")
     spacing = 0.0065
     seed_height = 0.5
+    labels: ClassVar[dict[str, str]] = {"B": "Sharpness (B)", "A": "Supply (A)"}
 
     def steady_states(self) -> list[State]:
         return [(self.A, self.B / self.A)]
@@ -28,3 +29,7 @@ class Brusselator(Reaction):
         # Past the threshold the peaks of u grow tall, and u² sets the fastest rate.
         excess = max(self.B / (1 + self.A * (self.Du / self.Dv) ** 0.5) ** 2 - 1, 0)
         return min(0.2, 2.5 / (max(self.A, 1) * (1 + 5.5 * excess)) ** 2)
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        onset = (1 + self.A * (self.Du / self.Dv) ** 0.5) ** 2
+        return (onset, 1.4 * onset) if name == "B" else super().range_of(name)

@@ -3,7 +3,7 @@
 With these defaults, patterns grow for |β| < 0.09935: sheets near 0, droplets near the limit.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from tcaart.recipe.models.functional import Energy, Functional, double_well
 from tcaart.recipe.models.reaction import (
@@ -31,6 +31,10 @@ class FitzHughNagumo(Reaction):
     spacing = 0.0055
     solid = ("u", -1)
     seed_height = -0.25
+    labels: ClassVar[dict[str, str]] = {
+        "beta": "From mazes to spots",
+        "gamma": "Softness (the inhibitor's speed)",
+    }
 
     def steady_states(self) -> list[State]:
         return [(u, u - u**3) for u in real_roots(self.alpha, 0, 1 - self.alpha, -self.beta)]
@@ -47,3 +51,6 @@ class FitzHughNagumo(Reaction):
 
     def longest_dt(self) -> float:
         return 0.2
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        return (0, 0.12) if name == "beta" else super().range_of(name)

@@ -3,7 +3,7 @@
 The empty state (1, 0) is always stable, so a pattern needs a seed, from which it spreads.
 """
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from tcaart.recipe.models.reaction import Rate, Reaction, State, defaults, real_roots
 from tcaart.recipe.section import key
@@ -25,6 +25,8 @@ class GrayScott(Reaction):
     spacing = 0.034
     solid = ("v", 1)
     spreads = True
+    labels: ClassVar[dict[str, str]] = {"F": "Feed (F)", "K": "From holes to spots (kill, K)"}
+    pair = ("model.F", "model.K")
 
     def steady_states(self) -> list[State]:
         loss = self.F + self.K
@@ -39,3 +41,10 @@ class GrayScott(Reaction):
 
     def seeded(self, cover: "Array") -> "tuple[Array, Array]":
         return 0.85 - 0.45 * cover, 0.3 * cover
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        """Patterns live in a thin band just past K = √F/2 − F, where the full state ends."""
+        if name == "K":
+            edge = max(self.F**0.5 / 2 - self.F, 0)
+            return edge + 0.001, edge + min(max(0.0105 - 0.125 * self.F, 0.003), 0.007)
+        return (0.85 * self.F, 1.3 * self.F) if name == "F" and self.F else super().range_of(name)

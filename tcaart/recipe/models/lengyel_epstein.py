@@ -3,7 +3,7 @@
 Starch binds the activator, and so slows all that it does by the factor σ.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, defaults
 from tcaart.recipe.section import key
@@ -20,6 +20,10 @@ class LengyelEpstein(Reaction):
     diffusive = ("sigma", "d")
     takes = defaults(shape=40, time=3000, laplacian="7-point") | {"start.amplitude": 0.1}
     seed_height = 0.5
+    labels: ClassVar[dict[str, str]] = {
+        "a": "From spots to stripes (the supply)",
+        "b": "Softness (the inhibitor's speed)",
+    }
 
     def diffusion(self) -> State:
         return 1 / self.sigma, self.d
@@ -30,3 +34,6 @@ class LengyelEpstein(Reaction):
     def longest_dt(self) -> float:
         v = self.steady_states()[0][1]
         return 0.5 / ((1 + 4 * v) / self.sigma + self.b)
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        return (0.8 * self.a, 1.6 * self.a) if name == "a" else super().range_of(name)

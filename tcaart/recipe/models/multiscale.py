@@ -5,12 +5,14 @@ averages differ least adds its step if the small ball's is the larger, and else 
 the field is stretched to run from −1 to 1.
 """
 
+import math
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from tcaart.machine.errors import InputError
 from tcaart.recipe.models.base import Model
+from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.models.young import Radius
 from tcaart.recipe.section import key
 
@@ -63,3 +65,34 @@ class Multiscale(Model):
 
     def advice(self, recipe: "Recipe", filled: bool) -> str:
         return "Start from noise."
+
+    def dials(self, recipe: "Recipe") -> list[Dial]:
+        finest, widest = self._span()
+        if not recipe.skin:
+            return []
+        return [Dial("model.scales", "Depth of detail", (finest + widest) / 3, 1.25 * widest)]
+
+    def size_dial(self, recipe: "Recipe") -> Dial:
+        most = min(recipe.grid.shape) / 3
+        low = max(most / 4, min(2 * self._span()[0], most / 2), 2)
+        return Dial("model.scales", "Size of the largest forms", low, most, "cells")
+
+    def derived(self, recipe: "Recipe", path: str) -> float | None:
+        return self._span()[1] if path == "model.scales" else None
+
+    def turned(self, recipe: "Recipe", path: str, value: float) -> dict[str, Any]:
+        """The widest radius becomes the value, the finest stays, and the rest spread between."""
+        if path != "model.scales" or value <= 0:
+            return {path: value}
+        finest, widest = self._span()
+        scales = []
+        for small, large, step in self.scales:
+            share = math.log(large / finest, widest / finest) if finest < widest else 1
+            factor = (value / widest) ** share
+            scales.append([float(f"{small * factor:.4g}"), float(f"{large * factor:.4g}"), step])
+        return {path: scales}
+
+    def _span(self) -> tuple[float, float]:
+        """The least of the large radii, and the greatest."""
+        radii = [large for _, large, _ in self.scales]
+        return min(radii), max(radii)

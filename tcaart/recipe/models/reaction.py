@@ -6,6 +6,7 @@ from pydantic import Field
 
 from tcaart.machine.errors import InputError
 from tcaart.recipe.models.base import Model
+from tcaart.recipe.models.dial import Dial
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
@@ -16,6 +17,8 @@ State = tuple[float, float]
 Real = Annotated[float, Field(ge=-1e9, le=1e9)]
 Positive = Annotated[float, Field(ge=1e-12, le=1e9)]
 Rate = Annotated[float, Field(ge=0, le=1e9)]
+
+_FEWEST_CELLS = 7  # to a wavelength, below which a pattern shows the grid
 
 
 def defaults(shape: int, time: float, laplacian: str) -> dict[str, Any]:
@@ -122,6 +125,32 @@ class Reaction(Model):
         return (
             "See which waves can grow with `tcaart stability`, and change a parameter or the start."
         )
+
+    def dials(self, recipe: "Recipe") -> list[Dial]:
+        """Each range is narrowed to where waves grow. Rates of diffusion come last."""
+        from tcaart.recipe.models.turing_range import narrowed
+
+        found = sorted(super().dials(recipe), key=lambda dial: dial.path[6:] in self.diffusive)
+        return found if self.spreads else [narrowed(self, recipe, dial) for dial in found[:4]]
+
+    def size_dial(self, recipe: "Recipe") -> Dial:
+        from tcaart.recipe.lattices import lattice_of, scale_of
+
+        cells, wavelength = recipe.grid.shape[0], scale_of(recipe).wavelength
+        length = lattice_of(recipe).dx * cells
+        if recipe.start.kind == "structure":  # A crystal stretches only so far.
+            low, high = 0.85 * length, 1.2 * length
+        else:
+            low = max(0.55 * length, min(1.2 * wavelength, 0.9 * length))
+            high = min(1.7 * length, max(wavelength * cells / _FEWEST_CELLS, 1.1 * length))
+        return Dial("grid.length", "Fineness (the box's length)", low, high)
+
+    def derived(self, recipe: "Recipe", path: str) -> float | None:
+        from tcaart.recipe.lattices import lattice_of
+
+        if path == "grid.length" and not recipe.skin:
+            return float(f"{lattice_of(recipe).dx * recipe.grid.shape[0]:.10g}")
+        return self.parameters().get(path[6:]) if path.startswith("model.") else None
 
 
 def real_roots(*coefficients: float) -> list[float]:

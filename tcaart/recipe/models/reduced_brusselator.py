@@ -27,6 +27,7 @@ class BrusselatorReduced(Reduced):
     takes = reduced_defaults(time=500)
     spacing = Brusselator.spacing
     seed_height = Brusselator.seed_height
+    labels = Brusselator.labels
 
     def steady_states(self) -> list[State]:
         return [(self.A, self.B / self.A)]

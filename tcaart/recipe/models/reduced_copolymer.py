@@ -3,7 +3,7 @@
 F is FitzHugh-Nagumo's functional with α = 0. Waves grow for 1 − 3β² > 2 √(γ Du / Dv).
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from tcaart.recipe.models.functional import Functional
 from tcaart.recipe.models.reaction import Positive, Real, State
@@ -25,6 +25,10 @@ class BlockCopolymer(Reduced):
     spacing = 0.0051
     solid = ("u", -1)
     seed_height = -0.25
+    labels: ClassVar[dict[str, str]] = {
+        "beta": "From sheets to droplets",
+        "gamma": "Softness (the repulsion)",
+    }
 
     def steady_states(self) -> list[State]:
         return [(self.beta, self.beta - self.beta**3)]
@@ -32,3 +36,6 @@ class BlockCopolymer(Reduced):
     def functional(self) -> Functional:
         beta = self.beta
         return Functional(1 - 3 * beta**2, self.Du, self.gamma, self.Dv, 0.0, -3 * beta, 1.0)
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        return (0, 0.2) if name == "beta" else super().range_of(name)

@@ -25,6 +25,7 @@ class FhnReduced(Reduced):
     spacing = FitzHughNagumo.spacing
     solid = FitzHughNagumo.solid
     seed_height = FitzHughNagumo.seed_height
+    labels = FitzHughNagumo.labels
 
     def full(self) -> FitzHughNagumo:
         return FitzHughNagumo.model_validate(self.parameters())
@@ -34,3 +35,6 @@ class FhnReduced(Reduced):
 
     def functional(self) -> Functional:
         return self.full().functional()
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        return self.full().range_of(name)

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from tcaart.machine.errors import InputError
 from tcaart.recipe.models.base import Model
+from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.section import key
 
 if TYPE_CHECKING:
@@ -138,6 +139,26 @@ class Young(Model):
         from tcaart.recipe.models.young_balance import advice
 
         return advice(self, recipe, filled)
+
+    def dials(self, recipe: "Recipe") -> list[Dial]:
+        from tcaart.recipe.models import young_dials
+
+        return young_dials.dials(self, recipe)
+
+    def size_dial(self, recipe: "Recipe") -> Dial | None:
+        from tcaart.recipe.models import young_dials
+
+        return young_dials.size_dial(self, recipe)
+
+    def derived(self, recipe: "Recipe", path: str) -> float | None:
+        from tcaart.recipe.models import young_dials
+
+        return young_dials.derived(self, recipe, path)
+
+    def turned(self, recipe: "Recipe", path: str, value: float) -> dict[str, Any]:
+        from tcaart.recipe.models import young_dials
+
+        return young_dials.turned(self, recipe, path, value)
 
 
 def _shown(radii: Radii) -> str:

@@ -29,7 +29,7 @@ def advice(model: "Young", recipe: "Recipe", filled: bool) -> str:
         return f"{facts}, which about balance. Try a random start with start.density = 0.5."
     fixes = [f"inhibition = {wanted / shell:.3g}"] if shell else []
     if model.inhibition:
-        radii = _radii_holding(ball + wanted / model.inhibition, ri, ro, recipe.grid.shape)
+        radii = radii_holding(ball + wanted / model.inhibition, ri, ro, recipe.grid.shape)
         if radii:
             fixes.insert(0, f"ro = {inline(radii if isinstance(model.ro, tuple) else radii[0])}")
     also = "" if density is None or 0.05 <= density <= 0.6 else ", with start.density = 0.5"
@@ -37,7 +37,7 @@ def advice(model: "Young", recipe: "Recipe", filled: bool) -> str:
     return f"{facts}: they must about balance, unless fill = 0.5 holds them. Try {fix}{also}."
 
 
-def _radii_holding(
+def radii_holding(
     cells: float, ri: tuple[float, ...], ro: tuple[float, ...], shape: tuple[int, ...]
 ) -> list[float] | None:
     """The multiple of `ro` whose ball comes closest to so many cells, if it fits the box."""

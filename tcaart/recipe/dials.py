@@ -1,0 +1,87 @@
+"""The few numbers that matter for a piece's pattern. Each model knows its own."""
+
+from typing import Any
+
+from tcaart.machine.errors import InputError
+from tcaart.recipe import building
+from tcaart.recipe.models.dial import Dial
+from tcaart.recipe.schema import Recipe
+
+__all__ = ["LENGTH_OF_RUN", "Dial", "dials_of", "pair_of", "turned", "value_of"]
+
+LENGTH_OF_RUN = ("run.time", "run.steps")
+_MOST = 5
+
+
+def dials_of(recipe: Recipe) -> list[Dial]:
+    """Two to five dials of the growth, the most telling first. A bare array has none."""
+    return _all_of(recipe)[:_MOST]
+
+
+def pair_of(recipe: Recipe) -> tuple[Dial, Dial]:
+    """The two axes of a map of patterns. The overrides that turn them share no key."""
+    found = {dial.path: dial for dial in _all_of(recipe)}
+    if len(found) < 2:
+        raise InputError("An array does not grow, so it has no map of patterns. Choose a model.")
+    first, second, *_ = dict.fromkeys([*filter(found.__contains__, recipe.model.pair), *found])
+    return found[first], found[second]
+
+
+def value_of(recipe: Recipe, path: str) -> float | None:
+    """The number in force at the first step, also if derived. A map, or a word, has none."""
+    recipe = _at_first_step(recipe)
+    section, _, name = path.partition(".")
+    table = getattr(recipe, section, None)
+    if name in getattr(table, "maps", ()):
+        return None
+    value = getattr(table, name, None)
+    return value if type(value) in (int, float) else recipe.model.derived(recipe, path)
+
+
+def turned(recipe: Recipe, path: str, value: float) -> dict[str, Any]:
+    """The overrides that set a number, and move with it whatever keeps the pattern alive."""
+    recipe = _at_first_step(recipe)
+    return recipe.model.turned(recipe, path, value)
+
+
+def _at_first_step(recipe: Recipe) -> Recipe:
+    return building.recipe_at(recipe, 1)
+
+
+def _all_of(recipe: Recipe) -> list[Dial]:
+    recipe = _at_first_step(recipe)
+    model, skin = recipe.model, recipe.skin
+    if model.family == "array":
+        return []
+    own, length = model.dials(recipe), model.length_dial(recipe)
+    if skin:
+        low, high = 0.7 * skin.wavelength, 2 * skin.wavelength
+        size = Dial("skin.wavelength", "Size of the pattern", max(low, 0.01), high, "mm")
+        flow = [Dial("skin.stretch", "How closely it follows the flow", 1, 2)] if skin.flow else []
+        listed = [size, *own[:2], *flow, length, *own[2:]]
+    else:
+        sizes = [dial for dial in [model.size_dial(recipe)] if dial]
+        if recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
+            listed = [*own[:2], length, *own[2:], *sizes]
+        elif "grid.length" in model.takes:
+            listed = [*own[:1], *sizes, *own[1:3], length, *own[3:]]
+        else:
+            listed = [*sizes, *own[:3], length, *own[3:]]
+    found = _usable(recipe, listed)
+    return found if len(found) > 1 else [*found, *_usable(recipe, _spare(recipe))][:2]
+
+
+def _usable(recipe: Recipe, dials: list[Dial]) -> list[Dial]:
+    values = [(dial, value_of(recipe, dial.path)) for dial in dials]
+    held = [dial.holding(value) for dial, value in values if value is not None]
+    return [dial for dial in held if dial.low < dial.high]
+
+
+def _spare(recipe: Recipe) -> list[Dial]:
+    """For a recipe whose telling numbers are all maps."""
+    return [
+        Dial("start.density", "Share alive at the start", 0.3, 0.6),
+        Dial("start.size", "Size of the seed", 4, 20, "cells", whole=True),
+        Dial("run.noise", "Noise", 0, 0.02),
+        Dial("run.temperature", "Shaking", 0, 10),
+    ]

@@ -1,0 +1,25 @@
+"""A number worth turning, with the range in which it gives patterns."""
+
+import dataclasses
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Dial:
+    path: str
+    """Its key, as `section.key`."""
+
+    label: str
+    low: float
+    high: float
+    unit: str = ""
+    whole: bool = False
+
+    def rounded(self, value: float) -> float:
+        """To three figures, or to a whole number."""
+        return round(value) if self.whole else float(f"{value:.3g}")
+
+    def holding(self, value: float) -> "Dial":
+        """With round ends, and wide enough for this value."""
+        low, high = min(self.rounded(self.low), value), max(self.rounded(self.high), value)
+        return dataclasses.replace(self, low=low, high=high)
