@@ -15,6 +15,7 @@ from tcaart.cli.options import Grid, Json, On, Seed, Settings, Steps, Threads, c
     epilog=examples(
         "gallery -o site",
         "gallery labyrinth --seeds 1..12 -o series",
+        "gallery lace --variations 12 --far",
         "gallery recipes out/vase -o gallery --markdown",
     )
 )
@@ -32,6 +33,12 @@ def gallery(
     seeds: Annotated[
         str | None, typer.Option(metavar="LIST", help="A piece for each seed: 1..12, or 1,2,5.")
     ] = None,
+    variations: Annotated[
+        int | None, typer.Option(metavar="N", help="So many living variations of each source.")
+    ] = None,
+    far: Annotated[
+        bool, typer.Option("--far", help="Variations of another character, and not near ones.")
+    ] = False,
     title: Annotated[str, typer.Option(metavar="TEXT", help="The heading.")] = "Gallery",
     markdown: Annotated[
         bool, typer.Option("--markdown", help="Write only a README.md and its pictures.")
@@ -45,7 +52,14 @@ def gallery(
     with console.working(threads):
         overrides = changes(settings, seed, steps, grid, on, (sources or ["lace"])[0])
         report = build_gallery(
-            sources or (), output, overrides, seeds=seeds, title=title, markdown=markdown
+            sources or (),
+            output,
+            overrides,
+            seeds=seeds,
+            variations=variations,
+            far=far,
+            title=title,
+            markdown=markdown,
         )
     for failure in report["failed"]:
         console.complain(f"{failure['name']}: {failure['error']}")

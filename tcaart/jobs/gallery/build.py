@@ -8,6 +8,7 @@ from typing import Any
 from tcaart.jobs.gallery import pieces, readme, shell, site
 from tcaart.jobs.gallery.manifest import GalleryFolder
 from tcaart.jobs.gallery.tasks import PieceTask, Record
+from tcaart.jobs.gallery.varied import Varied
 from tcaart.jobs.seeds import format_seeds, parse_seeds
 from tcaart.machine import files, progress, scratch, workers
 from tcaart.machine.errors import InputError, warn
@@ -23,10 +24,14 @@ def build_gallery(
     overrides: Overrides | None = None,
     *,
     seeds: Iterable[int] | str | None = None,
+    variations: int | None = None,
+    far: bool = False,
     title: str = TITLE,
     markdown: bool = False,
 ) -> dict[str, Any]:
     """Build a site, or a README, of presets, recipes, runs and folders; by default, all presets.
+
+    With `variations`, each source gives so many variations of itself: near ones, or `far`.
 
     Returns the report. A piece that fails is listed there under `failed`, and the rest are built.
     """
@@ -37,8 +42,26 @@ def build_gallery(
     changes = qualified(overrides)
     if series and "run.seed" in changes:
         raise InputError("--seeds and --seed both choose the seed. Give only one of them.")
+    _check_variations(variations, far, given, series)
     with GalleryFolder(folder, markdown) as place:
-        return _build(place, given, changes, series, title)
+        varied = Varied(place, variations, far) if variations else None
+        return _build(place, given, changes, series, varied, title)
+
+
+def _check_variations(
+    count: int | None, far: bool, given: Sequence[files.PathLike], seeds: Sequence[int]
+) -> None:
+    if count is None:
+        if far:
+            raise InputError("--far needs --variations. Add --variations 12.")
+        return
+    from tcaart.jobs.variations import check_count
+
+    check_count(count)
+    if seeds:
+        raise InputError("--variations and --seeds both make a series. Give only one of them.")
+    if not given:
+        raise InputError("--variations needs a piece to vary. Name a preset or a recipe.")
 
 
 def _build(
@@ -46,10 +69,11 @@ def _build(
     given: Sequence[files.PathLike],
     changes: Overrides,
     series: Sequence[int],
+    varied: Varied | None,
     title: str,
 ) -> dict[str, Any]:
     markdown = place.markdown
-    wanted, failed = pieces.gather(given, changes, series, place.root)
+    wanted, failed = pieces.gather(given, changes, varied or pieces.by_seed(series), place.root)
     if markdown and any(scratch.find(path) for piece in wanted for path in piece.copies):
         raise InputError("A README gives commands, which cannot name an array. Save it to a file.")
     planned = [PieceTask.of(piece, place) for piece in wanted]
@@ -70,6 +94,8 @@ def _build(
         if markdown:
             words = ["gallery", *map(shell.word, given), "-o", shell.word(place.root), "--markdown"]
             words += ["--seeds", format_seeds(series)] if series else []
+            if varied:
+                words += ["--variations", str(varied.count), *["--far"] * varied.far]
             words += [f"--title={title}"] if title != TITLE else []
             rebuild = shell.command(words, changes)
             place.write(front, readme.text([task.piece for task in shown], title, rebuild))
@@ -77,7 +103,8 @@ def _build(
             site.write(place, shown, records, title)
         removed = place.keep_only(_files(shown, markdown))
     if not failed:  # Once a slip in a recipe is mended, its volume will be wanted again.
-        place.trim_cache(records, {piece.growth for piece in wanted})
+        searches = varied.records if varied else ()
+        place.trim_cache({*records, *searches}, {piece.growth for piece in wanted})
     return {
         "folder": str(place.root),
         "index": str(place.root / front) if shown else None,

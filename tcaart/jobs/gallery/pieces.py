@@ -4,16 +4,17 @@ import hashlib
 import json
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from tcaart.jobs.gallery import shell
 from tcaart.machine import files
 from tcaart.machine.errors import InputError, TcaartError
 from tcaart.recipe import in_memory, inputs, presets, writing
-from tcaart.recipe.keys import GROWTH, Overrides
+from tcaart.recipe.keys import GROWTH, Overrides, Tables
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
 from tcaart.version import __version__
@@ -48,6 +49,28 @@ class Piece:
         return writing.text(self.recipe, self.copies.__getitem__)
 
 
+class Member(NamedTuple):
+    """One of the pieces that a source gives."""
+
+    label: str
+    """What sets it apart, such as "seed 3". A source's only piece has none."""
+
+    source: files.PathLike
+    changes: Overrides
+
+
+Series = Callable[[files.PathLike, Overrides], Sequence[Member]]
+"""Gives the members of a source, under the changes that every piece has."""
+
+
+def by_seed(seeds: Sequence[int]) -> Series:
+    def members(source: files.PathLike, changes: Overrides) -> list[Member]:
+        seeded = [Member(f"seed {seed}", source, {**changes, "run.seed": seed}) for seed in seeds]
+        return seeded or [Member("", source, changes)]
+
+    return members
+
+
 def as_path(source: object) -> files.PathLike:
     if in_memory.is_array(source):
         return in_memory.as_file(source, "start.file")
@@ -59,7 +82,7 @@ def as_path(source: object) -> files.PathLike:
 
 
 def gather(
-    given: Sequence[files.PathLike], changes: Overrides, seeds: Sequence[int], output: Path
+    given: Sequence[files.PathLike], changes: Overrides, series: Series, output: Path
 ) -> tuple[list[Piece], list[dict[str, str]]]:
     """The pieces in order, and the sources that cannot be read, each with its reason."""
     found: dict[Path, files.PathLike] = {}
@@ -69,31 +92,34 @@ def gather(
     names = _names(found)
     pieces, failures, digest_of = [], [], cache(inputs.digest)
     taken: set[str] = set()
-    series: Sequence[int | None] = seeds or (None,)
     for file, source in found.items():
         try:
-            for seed in series:
-                own = {**changes} if seed is None else {**changes, "run.seed": seed}
-                recipe = sources.load(source, own)
+            for label, origin, own in series(source, changes):
+                recipe = sources.load(origin, own)
                 name, title = names[file], recipe.title.strip() or sources.name_of(source)
-                if seed is not None:
-                    name, title = f"{name}-seed-{seed}", f"{title}, seed {seed}"
+                if label:
+                    name, title = f"{name}-{label.replace(' ', '-')}", f"{title}, {label}"
                 while name in taken:
                     name += "-2"
                 taken.add(name)
                 tables = writing.tables(recipe, digest_of)
-                saved = digest_of(file) if file.suffix.lower() == ".npz" else None
-                growth = _digest([saved, *(tables.get(section) for section in GROWTH)])
+                is_saved = origin is source and file.suffix.lower() == ".npz"
+                growth = growth_digest(tables, digest_of(file) if is_saved else None)
                 copies = tuple(
                     inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)
                 )
                 key = _digest([growth, tables, copies, _LAYOUT])
-                pieces.append(Piece(name, title, source, own, recipe, copies, growth, key))
+                pieces.append(Piece(name, title, origin, own, recipe, copies, growth, key))
         except TcaartError as error:
             failures.append({"name": shell.word(source), "error": str(error)})
     if not pieces and len({failure["error"] for failure in failures}) == 1:
         raise InputError(failures[0]["error"])
     return pieces, failures
+
+
+def growth_digest(tables: Tables, saved: str | None = None) -> str:
+    """The tables name input files by their digests, and `saved` is that of a volume to resume."""
+    return _digest([saved, *(tables.get(section) for section in GROWTH)])
 
 
 def _spread(source: files.PathLike, output: Path) -> list[tuple[Path, files.PathLike]]:

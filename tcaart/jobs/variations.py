@@ -1,0 +1,134 @@
+"""More like this: living variations of a piece, found by turning its dials and growing them."""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+
+from tcaart.machine.errors import InputError, PatternError, listening, warn
+from tcaart.numerics.arrays import Array, Mask
+from tcaart.recipe import dials, idle_keys
+from tcaart.recipe.dials import Dial
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.starts import Structure, StructureStart
+from tcaart.simulation import sources
+from tcaart.simulation.growth import grow
+from tcaart.simulation.volume import Volume
+
+MOST = 1000
+
+_TRIES_EACH, _SPARE_TRIES = 4, 8
+_NEAR, _WIDEST_NEAR = 0.12, 0.5  # shares of a dial's range
+_FAR = 0.25  # The leading dials move at least this share of their ranges.
+_SPECK = 0.002  # Less solid or less space than this share is no pattern.
+_ALIKE = 0.96  # Patterns whose solids overlap by more than this are the same one.
+
+
+@dataclass(frozen=True, eq=False)
+class Variation:
+    changes: dict[str, Any]
+    """The overrides that make its recipe from the piece's."""
+
+    recipe: Recipe
+    volume: Volume
+
+
+def variations(
+    recipe: Recipe, count: int = 12, *, far: bool = False, salt: int = 0
+) -> Iterator[Variation]:
+    """Yield living, distinct variations as each is grown; another `salt` gives others.
+
+    Near ones are the same piece again, and far ones have another character. It warns if its
+    attempts give fewer than `count`, and raises PatternError if they give none.
+    """
+    check_count(count)
+    if not (turnable := dials.dials_of(recipe)):
+        raise InputError("An array does not grow, so it has no variations. Choose a model.")
+    return _search(recipe, turnable, count, far, random.Random(f"{recipe.run.seed} {far} {salt}"))
+
+
+def check_count(count: object) -> None:
+    if isinstance(count, bool) or not isinstance(count, int) or not 1 <= count <= MOST:
+        raise InputError(f"Cannot make {count!r} variations. Ask for 1 to {MOST:,}.")
+
+
+def _search(
+    recipe: Recipe, turnable: Sequence[Dial], count: int, far: bool, draws: random.Random
+) -> Iterator[Variation]:
+    solids: list[tuple[tuple[int, ...], Array]] = []
+    tries, reach, reason = _TRIES_EACH * count + _SPARE_TRIES, _NEAR, ""
+    for _ in range(tries):
+        changes = _far(recipe, turnable, draws) if far else _near(recipe, turnable, draws, reach)
+        if "run.seed" not in idle_keys.find(recipe.with_run(seed=2)):
+            changes["run.seed"] = draws.randrange(2, 1_000_000)
+        try:
+            with listening():  # What is amiss with an attempt is no news to the caller.
+                volume = grow(sources.load(recipe, changes))
+            solid = _solid(volume)
+        except (InputError, PatternError) as error:
+            reason = str(error)
+            continue
+        packed = np.packbits(solid)
+        if any(shape == solid.shape and _overlap(packed, old) > _ALIKE for shape, old in solids):
+            reason, reach = "It was the same as an earlier one.", min(1.3 * reach, _WIDEST_NEAR)
+            continue
+        solids.append((solid.shape, packed))
+        yield Variation(changes, volume.recipe, volume)
+        if len(solids) == count:
+            return
+    if not solids:
+        raise PatternError(f"None of {tries} variations gave a pattern. Of the last: {reason}")
+    advice = "Try near ones" if far else "Try far ones"
+    warn(f"Only {len(solids)} of {count} variations were found in {tries} tries. {advice}.")
+
+
+def _near(
+    recipe: Recipe, turnable: Sequence[Dial], draws: random.Random, reach: float
+) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for dial in turnable:
+        if dial.path not in dials.LENGTH_OF_RUN:
+            at = _share(recipe, dial)
+            share = draws.uniform(max(at - reach, 0), min(at + reach, 1))
+            changes |= _turned(recipe, dial, share)
+    return changes
+
+
+def _far(recipe: Recipe, turnable: Sequence[Dial], draws: random.Random) -> dict[str, Any]:
+    """The two axes of the map go far. The other dials stay nearer, so that it still lives."""
+    pair = dials.pair_of(recipe)
+    changes = _near(recipe, [dial for dial in turnable if dial not in pair], draws, 2 * _NEAR)
+    starts, ends = [_share(recipe, dial) for dial in pair], [draws.random(), draws.random()]
+    while max(abs(end - start) for start, end in zip(starts, ends, strict=True)) < _FAR:
+        ends = [draws.random(), draws.random()]
+    for dial, share in zip(pair, ends, strict=True):
+        changes |= _turned(recipe, dial, share)
+    if isinstance(recipe.start, StructureStart):  # Else the seeded crystal would outlast them all.
+        others = [name for name in get_args(Structure) if name != recipe.start.structure]
+        changes["start.structure"] = draws.choice(others)
+    return changes
+
+
+def _share(recipe: Recipe, dial: Dial) -> float:
+    """How far along its range a dial stands."""
+    return ((dials.value_of(recipe, dial.path) or 0) - dial.low) / (dial.high - dial.low)
+
+
+def _turned(recipe: Recipe, dial: Dial, share: float) -> dict[str, Any]:
+    return dials.turned(recipe, dial.path, dial.rounded(dial.low + share * (dial.high - dial.low)))
+
+
+def _solid(volume: Volume) -> Mask:
+    """Where it is solid. Raises PatternError if that is no pattern."""
+    volume.require_pattern()
+    solid = volume.field > volume.recipe.form.level
+    if not _SPECK < solid.mean() < 1 - _SPECK:
+        raise PatternError("The pattern is only a speck. Start from a piece that has more of one.")
+    return solid
+
+
+def _overlap(first: Array, second: Array) -> float:
+    """Of two solids as packed bits: what they share, over what they cover."""
+    return float(np.bitwise_count(first & second).sum() / np.bitwise_count(first | second).sum())
