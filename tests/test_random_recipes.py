@@ -138,14 +138,10 @@ def random_recipe(seed):
     shape = draw.choice([[20, 20, 20], [20, 20, 16], [20, 20, 20], [32, 32], [48]])
     base = needed | {
         "grid.shape": shape,
-        "form.height": [37],
-        "form.foot": [3],
-        "form.overhang": [45],
-        "form.add": [{"shape": "loop", "size": 6, "anchor": "top"}],
-        "form.subtract": [{"shape": "cylinder", "size": 17}],
         "picture.size": 32,
         "form.refine": 1 if len(shape) > 1 else None,
     }
+    recipe_of(base)  # Were it refused, every key would be left out, and nothing tried.
     keys = draw.sample(list(ANY_MODEL), 7) + draw.sample(list(own), min(len(own), 2))
     choices = {key: draw.choice((ANY_MODEL | own)[key]) for key in keys}
     chosen = {}
