@@ -1,37 +1,23 @@
-"""Work shared among processes, for tasks that are long and may fail alone.
-
-A worker is a fresh interpreter on a pair of pipes. Unlike `multiprocessing`, it never imports
-the caller's script, which therefore needs no `__main__` guard, and it ends when its pipe closes,
-however the parent died.
-"""
+"""Work shared among processes, for tasks that are long and may fail alone."""
 
 import itertools
-import os
 import pickle
-import subprocess
-import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from queue import SimpleQueue
-from threading import Thread
 from typing import Any, Generic, TypeVar
 
-from tcaart.machine import files, scratch, threads
+from tcaart.machine import threads
+from tcaart.machine.children import Child, Parent
 from tcaart.machine.errors import TcaartError, TcaartWarning
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 _Answer = tuple[Any, str | None, tuple[str, ...]]
 
-_START = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]\n"
-    "from tcaart.machine.workers import _serve; _serve()"
-)
 _ONE_THREAD = dict.fromkeys(("TCAART_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _DIED = "Its process died, perhaps for lack of memory. Try fewer --threads, or a smaller grid."
-_SECONDS_TO_LEAVE = 2
 
 
 @dataclass(frozen=True)
@@ -59,15 +45,16 @@ def each(
         for task in itertools.chain(first, waiting):
             yield Outcome(task, *_attempt(work, task))
         return
-    answers: SimpleQueue[tuple[_Worker, _Answer | None]] = SimpleQueue()
-    started: list[_Worker] = []
-    busy: dict[_Worker, Task] = {}
+    answers: SimpleQueue[tuple[Child, _Answer | None]] = SimpleQueue()
+    started: list[Child] = []
+    busy: dict[Child, Task] = {}
 
-    def give(task: Task, worker: _Worker | None = None) -> None:
+    def give(task: Task, worker: Child | None = None) -> None:
         if worker is None:
-            started.append(worker := _Worker(answers))
+            started.append(worker := Child(_serve, lambda *heard: answers.put(heard), _ONE_THREAD))
         busy[worker] = task
-        worker.send((work, task))
+        # Wrapped, so that an order that cannot be unpickled fails alone.
+        worker.send(pickle.dumps((work, task)))
 
     try:
         for task in first:
@@ -85,41 +72,6 @@ def each(
     finally:
         for worker in started:
             worker.dismiss()
-
-
-class _Worker:
-    def __init__(self, answers: "SimpleQueue[tuple[_Worker, _Answer | None]]") -> None:
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
-        )
-        Thread(target=self._listen, args=(answers,), daemon=True).start()
-
-    def _listen(self, answers: "SimpleQueue[tuple[_Worker, _Answer | None]]") -> None:
-        assert self.process.stdout
-        with self.process.stdout as pipe, suppress(Exception):
-            while True:
-                answers.put((self, pickle.load(pipe)))
-        answers.put((self, None))
-
-    def send(self, order: object) -> None:
-        assert self.process.stdin
-        with suppress(OSError):  # The listener reports a death.
-            # Wrapped, so that an order that cannot be unpickled fails alone.
-            pickle.dump(pickle.dumps(order), self.process.stdin)
-            self.process.stdin.flush()
-
-    def dismiss(self) -> None:
-        assert self.process.stdin
-        with suppress(OSError):
-            self.process.stdin.close()
-        try:
-            self.process.wait(_SECONDS_TO_LEAVE)
-        except subprocess.TimeoutExpired:
-            self.process.kill()
-            self.process.wait()
 
 
 def _attempt(work: Callable[[Task], Result], task: Task) -> _Answer:
@@ -143,23 +95,6 @@ def _unpickle_and_call(order: bytes) -> Any:
     return work(task)
 
 
-def _serve() -> None:
-    """A worker's life."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Stray prints must not get among the answers.
-    orders: SimpleQueue[bytes] = SimpleQueue()
-
-    def listen() -> None:
-        with open(0, "rb", closefd=False) as pipe, suppress(Exception):
-            while True:
-                orders.put(pickle.load(pipe))
-        files.discard_unfinished()
-        scratch.discard()
-        os._exit(0)
-
-    Thread(target=listen, daemon=True).start()
-    with suppress(BrokenPipeError):
-        while True:
-            answers.write(pickle.dumps(_attempt(_unpickle_and_call, orders.get())))
-            answers.flush()
-    os._exit(0)
+def _serve(parent: Parent) -> None:
+    while True:
+        parent.tell(_attempt(_unpickle_and_call, parent.orders.get()))

@@ -78,7 +78,7 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form
         volume, place = traps.trapped(solid, form.making.escape)
         facts["trapped"] = round(volume, 1)
         facts["trapped_at"] = _place(place - lowered) if volume else None
-    return facts | {"warnings": list(complaints.about(facts, form))}
+    return facts | {"warnings": list(map(str, complaints.faults(facts, form)))}
 
 
 def layers_in(surface: TriangleMesh) -> Layers:

@@ -21,14 +21,7 @@ def draw(volume: Volume) -> Image.Image:
         return _space_and_time(volume)
     form, picture = volume.recipe.form, volume.recipe.picture
     depth, style = depth_of(volume), style_of(volume.recipe)
-    cells = np.multiply(depth.shape, form.repeats[:2])
-    width, height = picture.pixels(cells[0] / cells[1])
-    if isinstance(picture.size, tuple) or picture.aspect != 1:
-        cells = np.multiply((width, height), max(cells / (width, height)))
-    xs, ys = (
-        centres(n, span / picture.zoom) + (span - span / picture.zoom - 1) / 2
-        for n, span in zip((width, height), cells, strict=True)
-    )
+    xs, ys = cells_seen(volume)
     if form.smooth == "none":
         xs, ys = np.rint(xs), np.rint(ys)
     tint = domain = None
@@ -42,6 +35,20 @@ def draw(volume: Volume) -> Image.Image:
         tint = volume.field / np.abs(volume.field).max()
     ground = style.background if picture.background or picture.style != "studio" else style.cut[0]
     return painted(depth, tint, xs, ys, volume.recipe.grid.periodic, style, ground, domain)
+
+
+def cells_seen(volume: Volume) -> tuple[Array, Array]:
+    """The `centres` of a planar picture's columns, and of its rows from the bottom, in cells."""
+    picture = volume.recipe.picture
+    cells = np.multiply(volume.field.shape, volume.recipe.form.repeats[:2])
+    width, height = picture.pixels(cells[0] / cells[1])
+    if isinstance(picture.size, tuple) or picture.aspect != 1:
+        cells = np.multiply((width, height), max(cells / (width, height)))
+    xs, ys = (
+        centres(n, span / picture.zoom) + (span - span / picture.zoom - 1) / 2
+        for n, span in zip((width, height), cells, strict=True)
+    )
+    return xs, ys
 
 
 def centres(pixels: int, length: float) -> Array:

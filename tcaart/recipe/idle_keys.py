@@ -31,13 +31,18 @@ def warn_of(recipe: Recipe, known: Recipe | None = None) -> None:
 
 def find(recipe: Recipe) -> dict[str, str]:
     """Each idle key, with the reason."""
+    found = {path: reason for path, reason in beside(recipe).items() if _is_set(recipe, path)}
+    return found | dict(_of_parts(recipe))
+
+
+def beside(recipe: Recipe) -> dict[str, str]:
+    """The keys that would be idle in this recipe, whether they are set or not."""
     found: dict[str, str] = {}
     for rules in (_of_skin, _of_growth, _of_form, _of_picture):
         for applies, paths, reason in rules(recipe):
             for path in paths.split() if applies else ():
-                if _is_set(recipe, path):
-                    found.setdefault(path, reason)
-    return found | dict(_of_parts(recipe))
+                found.setdefault(path, reason)
+    return found
 
 
 def _is_set(recipe: Recipe, path: str) -> bool:

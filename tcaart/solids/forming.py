@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.machine import progress
+from tcaart.machine import haste, progress
 from tcaart.machine.errors import PatternError, warn
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Array, Field
@@ -88,7 +88,8 @@ def _finished(volume: Volume) -> Solid:
     solid, form, wraps = forming.solid_of(volume), volume.recipe.form, [False] * 3
     if not (solid.depth() > 0).any():
         raise nothing_left(form)
-    if volume.recipe.finish == "lace":  # A slim part that stays whole may enclose a pocket.
+    # A slim part that stays whole may enclose a pocket.
+    if volume.recipe.finish == "lace" and not haste.is_sketch():
         solid = repairs.without_cavities(solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0))
     solid = forming.fitted(solid, volume)
     # An inlay's smallest spots are no crumbs.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tcaart.geometry.shapes import SHAPES
-from tcaart.machine import memory
+from tcaart.machine import haste, memory
 from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.directions import DOMAINS
@@ -17,6 +17,7 @@ from tcaart.simulation.constraints.interior import has_walls
 
 _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
+_SKETCHED = 56  # samples along the longest side, in a sketch
 _SAMPLES_A_WALL = 2.5
 _BYTES_A_SAMPLE = 70  # with its share of the mesh
 _DEEPER = 1.02  # than the least wall, so that a panel's own depth is not thin
@@ -118,6 +119,9 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         least = 1.05 * _SAMPLES_A_WALL * (size.prod() / most) ** (1 / 3)
         fix = f"At this size, form.{name} must be at least {least + 0.005:.2f} mm."
         _check_fits(size, pitch, fix)
+    if haste.is_sketch():
+        thinnest = min(_walls(form, size, len(grid)).values(), default=math.inf)
+        pitch = max(pitch, min(size.max() / _SKETCHED, 2 * spanned.max() / longest, thinnest / 1.5))
     intervals = np.maximum(np.ceil(size / pitch - 1e-6), 1).astype(int)
     layout = Layout(tuple(size.tolist()), tuple(intervals.tolist()), tuple(cells.tolist()), skipped)
     if size_known:

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.machine import progress
+from tcaart.machine import haste, progress
 from tcaart.machine.errors import warn
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, along
@@ -29,6 +29,8 @@ def worked(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> Solid:
 
         solid = parts.with_parts(solid, form, bounds)
         parts.check_faces(solid, wraps)
+    if haste.is_sketch():
+        return solid
     progress.report("repairing")
     solid = _repaired(solid, form, wraps)
     if form.overhang and not solid.two_tone:

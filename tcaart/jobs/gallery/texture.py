@@ -6,9 +6,9 @@ import zlib
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from tcaart.jobs.gallery.manifest import MARKER
+from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.smoothing import REACH
 from tcaart.pictures import colours
@@ -23,29 +23,32 @@ _RAMP_STEPS = 128
 
 
 def script(solid: Solid, volume: Volume) -> str:
-    return f"// {MARKER}\nwindow.tcaartSolid = {json.dumps(data(solid, volume))};\n"
+    def deflated(levels: bytes) -> str:
+        return base64.b64encode(zlib.compress(levels)).decode()
+
+    shown = data(solid, Scene(solid, as_drawn(volume)))
+    return f"// {MARKER}\nwindow.tcaartSolid = {json.dumps(shown, default=deflated)};\n"
 
 
-def data(solid: Solid, volume: Volume) -> dict[str, Any]:
+def data(solid: Solid, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str, Any]:
     """What assets/viewer.js draws. The look is read from the picture's scene, so the two agree."""
-    scene = Scene(solid, as_drawn(volume))
     body, shader = scene.body, scene.shader
-    shape = _reduced(solid.pattern.shape)
+    shape = _reduced(solid.pattern.shape, most_samples)
     pattern = solid.pattern
     if solid.specks.size and not (solid.open or solid.two_tone):
         pattern = pattern.copy()
         pattern.flat[solid.specks] = solid.depth().flat[solid.specks]
-    depths = np.ones((*shape, 2), np.float32)
-    for channel, depth in enumerate((pattern, solid.envelope)):
-        if depth is not None:
-            depths[..., channel] = 0.5 + 0.5 * _resampled(depth, shape) / REACH
+    depths = [
+        np.ones(shape, np.float32) if depth is None else 0.5 + _resampled(depth, shape) / 2 / REACH
+        for depth in (pattern, solid.envelope)
+    ]
     tint = _resampled(shader.tint, tuple(map(min, shader.tint.shape, shape)))
     steps = np.linspace(0, shader.ramps.shape[1] - 1, _RAMP_STEPS).round().astype(int)
-    ramps = colours.coded(shader.ramps[:, steps]).swapaxes(0, 1) / 255
+    ramps = colours.coded(shader.ramps[:, steps]).T / 255
     return {
         "depths": _texture(depths),
-        "tint": _texture(tint[..., None]),
-        "ramps": _texture(ramps[:, :, None]),
+        "tint": _texture([tint]),
+        "ramps": _texture(list(ramps[..., None])),
         "size": [float(mm) for mm in solid.size],
         "reach": REACH * solid.pitch,
         "soft": _softness(pattern) * solid.pitch,
@@ -66,24 +69,24 @@ def _softness(pattern: Field) -> float:
     return float(np.clip(-np.quantile(void, 0.25), 0.1, REACH)) if void.size else REACH
 
 
-def _reduced(shape: tuple[int, ...]) -> tuple[int, ...]:
-    scale = min(MOST_SAMPLES / max(shape), 1.0)
+def _reduced(shape: tuple[int, ...], most: int) -> tuple[int, ...]:
+    scale = min(most / max(shape), 1.0)
     return tuple(max(round(n * scale), min(n, _FEWEST_SAMPLES)) for n in shape)
 
 
 def _resampled(values: Field, shape: tuple[int, ...]) -> Field:
     """The outer samples stay on the box."""
-    if values.shape != shape:
-        zoom = [new / old for new, old in zip(shape, values.shape, strict=True)]
-        values = ndimage.zoom(values, zoom, order=1, mode="nearest")
-    return values
+    if values.shape == shape:
+        return values
+    at = [np.linspace(0, old - 1, new) for old, new in zip(values.shape, shape, strict=True)]
+    return filters.resampled(values, at, periodic=False, order=1)
 
 
-def _texture(values: Array) -> dict[str, Any]:
-    """Shares by x, y, z and channel, as a byte each: channels fastest, then x. It is deflated."""
-    levels = np.rint(255 * np.clip(values, 0, 1)).astype(np.uint8).transpose(2, 1, 0, 3)
+def _texture(channels: list[Array]) -> dict[str, Any]:
+    """Shares by x, y and z, as a byte each: channels fastest, then x."""
+    levels = [(255 * np.clip(values, 0, 1) + 0.5).astype(np.uint8).T for values in channels]
     return {
-        "shape": values.shape[:3],
-        "channels": values.shape[3],
-        "bytes": base64.b64encode(zlib.compress(levels.tobytes())).decode(),
+        "shape": channels[0].shape,
+        "channels": len(channels),
+        "bytes": np.stack(levels, axis=-1).tobytes(),
     }

@@ -20,6 +20,9 @@ class Stepper:
     stopped: str | None = None
     """Why it has ended early, if it has."""
 
+    has_sketch = False
+    """Whether it grows another, coarser pattern in a sketch."""
+
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         """Begin from the recipe's start, or from where a volume of the same values ended."""
 

@@ -44,8 +44,14 @@ def remark_on(skin: Skin) -> None:
             f"{name} lies flat, so skin.height makes it {length:,.0f} mm long. "
             "Stand it up with skin.up, or set skin.size."
         )
-    elif skin.up is None and own.is_solid and (guess := _upright(own, name)):
+    elif skin.up is None and (guess := likely_up(skin)):
         warn(f'{name} may be lying on its side. If so, set skin.up = "{guess}"; if not, "z".')
+
+
+def likely_up(skin: Skin) -> str | None:
+    """The axis of its mesh that seems to point up, if that is not z."""
+    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    return _upright(own, Path(str(skin.shape)).name) if own.is_solid else None
 
 
 def _upright(surface: Surface, name: str) -> str | None:

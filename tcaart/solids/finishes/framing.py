@@ -10,6 +10,7 @@ from tcaart.geometry.frame import Frame
 from tcaart.geometry.splatting import Band
 from tcaart.geometry.surface import Surface
 from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.machine import haste
 from tcaart.machine.errors import InputError
 from tcaart.numerics import smoothing
 from tcaart.numerics.arrays import Array, Field
@@ -42,6 +43,8 @@ def frame_for(volume: Volume, thinnest: float, beyond: float, bottom: float) -> 
     pitch = float(np.clip((np.prod(box + 2 * beyond) / _ENOUGH) ** (1 / 3), fine, coarse))
     if refine := volume.recipe.form.refine:
         pitch = coarse / refine
+    if haste.is_sketch():
+        pitch = min(wave / 4.5, thinnest / 1.6)
     margin = beyond + 2.5 * pitch
     corner = np.array([-margin, -margin, bottom])
     x, y, z = (np.ceil((box + margin - corner) / pitch).astype(int) + 1).tolist()

@@ -7,6 +7,7 @@ and grow round, where whole points would freeze them as they fell.
 
 import numpy as np
 
+from tcaart.machine import haste
 from tcaart.numerics import noise, thresholds
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.sparse_product import Rows
@@ -16,12 +17,14 @@ from tcaart.simulation.engines.skins import discs
 from tcaart.simulation.engines.skins.stepper import SkinStepper
 from tcaart.simulation.volume import Volume
 
-_POINTS_A_WAVE = 8.0
+_POINTS_A_WAVE, _IN_A_SKETCH = 8.0, 4.5
 _RISE = 2.0  # deviations of the lead, over which a point comes alive
 _SETTLED = 1e-3  # the most that a point's state changes in a step of a stable run
 
 
 class YoungOnSkin(SkinStepper):
+    has_sketch = True
+
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         super().__init__(recipe, saved)
         model, cloud = self.model, self.cloud
@@ -31,7 +34,7 @@ class YoungOnSkin(SkinStepper):
         # Stripes lie as far apart as the stretched ball is wide.
         stretch = 1.0 if self.along is None else self.skin.stretch**0.5
         reach = discs.outer_radius(ri / ro / stretch)
-        count = discs.neighbours_for(reach * _POINTS_A_WAVE * max(ri / ro * stretch, 1))
+        count = discs.neighbours_for(reach * self.points_a_wave() * max(ri / ro * stretch, 1))
         near, radius = cloud.nearest(cloud.points, cloud.normals, count), reach * self.wavelengths
         inner = discs.mean_over(
             cloud, near, self.stretched(cloud, near, self.along), radius * (ri / ro)
@@ -50,7 +53,7 @@ class YoungOnSkin(SkinStepper):
         self.lead = saved.array("lead").astype(np.float32) if saved else self._first()
 
     def points_a_wave(self) -> float:
-        return _POINTS_A_WAVE
+        return _IN_A_SKETCH if haste.is_sketch() else _POINTS_A_WAVE
 
     def _first(self) -> Field:
         start = self.recipe.start
