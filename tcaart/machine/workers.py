@@ -74,18 +74,23 @@ def each(
             worker.dismiss()
 
 
+def why(failure: Exception) -> str:
+    """In one line, for work whose failure must not end its process."""
+    if isinstance(failure, TcaartError):
+        return str(failure)
+    if isinstance(failure, MemoryError):
+        return "The machine ran out of memory. Use a smaller grid, or fewer --threads."
+    return f"{type(failure).__name__}: {failure}. This is a fault in tcaart; report it."
+
+
 def _attempt(work: Callable[[Task], Result], task: Task) -> _Answer:
     value = error = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TcaartWarning)
         try:
             value = work(task)
-        except TcaartError as failure:
-            error = str(failure)
-        except MemoryError:
-            error = "The machine ran out of memory. Use a smaller grid, or fewer --threads."
         except Exception as failure:
-            error = f"{type(failure).__name__}: {failure}. This is a fault in tcaart; report it."
+            error = why(failure)
     said = (str(note.message) for note in caught if issubclass(note.category, TcaartWarning))
     return value, error, tuple(dict.fromkeys(said))
 

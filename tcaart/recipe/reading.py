@@ -14,12 +14,16 @@ LONGEST = 1_000_000  # bytes
 
 
 def read(path: Path) -> Tables:
+    return parse(text_of(path), str(path))
+
+
+def text_of(path: Path) -> str:
     with files.reading(path) as file:
         data = file.read(LONGEST + 1)
     if len(data) > LONGEST:
         raise InputError(f"{path} is over 1 MB, the limit for a recipe. Is it the right file?")
     try:
-        return parse(_decode(data), str(path))
+        return _decode(data)
     except UnicodeError:
         raise InputError(f"{path} is not text. Save the recipe as UTF-8.") from None
 

@@ -1,0 +1,83 @@
+"""Changing a recipe's text, so that its comments and its order stay."""
+
+import re
+import tomllib
+from collections.abc import MutableMapping
+from contextlib import suppress
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from tcaart.recipe import writing
+from tcaart.recipe.keys import SECTIONS, Tables
+
+# It may be long, and tomlkit reads slowly. So it is taken out for the while.
+_CHANGES = re.compile(r"^changes = \[\n(?:.*\n)*?\]", re.MULTILINE)
+_STAND_IN = "(the changes)"
+
+
+def rewritten(text: str, tables: Tables) -> str:
+    """A text that reads as these tables, and is as like the old one as it can be."""
+    tables = {name: value for name, value in tables.items() if value or name not in SECTIONS}
+    with suppress(TOMLKitError, ValueError, TypeError):
+        new = _edited(text, tables)
+        if {k: v for k, v in tomllib.loads(new).items() if v != {}} == _as_read(tables):
+            return new
+    return _edited("", tables)
+
+
+def line_of(message: str, text: str) -> int | None:
+    """The line that an error is about, counted from 1."""
+    if place := re.search(r"\(at (?:line (\d+)|end of document)", message):
+        return int(place[1] or text.rstrip().count("\n") + 1)
+    lines, section = dict[str, int](), ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := re.match(r"\s*\[+\s*([\w.]+)\s*\]+\s*(#.*)?$", line):
+            section = f"{header[1]}."
+            lines.setdefault(header[1].lower(), number)
+        elif key := re.match(r"\s*([\w.-]+)\s*=", line):
+            lines.setdefault((section + key[1]).lower(), number)
+    words = [word.lower() for word in re.findall(r"\w+(?:\.\w+)?", message)]
+    keys = [word for word in words if "." in word] + words
+    found = [lines[word] for word in keys if word in lines and (word not in SECTIONS)]
+    values = re.findall(r"""[\w-]+\.\w+|(?<=['"])[^'"]+(?=['"])""", message)
+    found += [text[: text.index(value)].count("\n") + 1 for value in values if value in text]
+    return found[0] if found else None
+
+
+def _as_read(tables: Tables) -> Tables:
+    return tomllib.loads(f"all = {writing.inline(_listed(tables))}")["all"]
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _listed(item) for name, item in value.items() if item is not None}
+    return list(map(_listed, value)) if isinstance(value, list | tuple) else value
+
+
+def _edited(text: str, tables: Tables) -> str:
+    tables, block = _listed(tables), _CHANGES.search(text)
+    document = tomlkit.parse(_CHANGES.sub(f'changes = "{_STAND_IN}"', text, count=1))
+    changes = tables.get("run", {}).get("changes")
+    if is_long := isinstance(changes, list):
+        tables["run"]["changes"] = _STAND_IN
+    _match(document, tables, is_top=True)
+    new = tomlkit.dumps(document)
+    if not is_long:
+        return new
+    lines = "".join(["changes = [\n", *(f"    {writing.inline(c)},\n" for c in changes), "]"])
+    is_same = block and tomllib.loads(block[0])["changes"] == changes
+    return new.replace(f'changes = "{_STAND_IN}"', block[0] if block and is_same else lines, 1)
+
+
+def _match(table: MutableMapping[str, Any], wanted: Tables, is_top: bool = False) -> None:
+    for name in [name for name in table if name not in wanted]:
+        del table[name]
+    for name, value in wanted.items():
+        if is_top and name in SECTIONS and isinstance(value, dict):
+            if name not in table:
+                table[name] = tomlkit.table()
+            _match(table[name], value)
+        elif name not in table or table[name] != value:
+            table[name] = tomlkit.value(writing.inline(value))

@@ -1,0 +1,98 @@
+"""The files that a recipe in the studio may read: those dropped in, and those SOURCE names."""
+
+import glob
+import os
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.recipe import inputs, reading, spelling
+from tcaart.recipe.keys import Tables
+from tcaart.recipe.schema import Recipe
+from tcaart.recipe.section import InputFile
+from tcaart.simulation import sources
+
+
+class Shelf:
+    def __init__(self, root: Path, anchor: Path) -> None:
+        """Dropped files lie in root/inputs. A recipe's paths are taken from `anchor`."""
+        self.root, self.anchor = root, anchor
+        self.rename = inputs.relative_to(anchor)
+        self._named: set[str] = set()
+
+    def trust(self, tables: Tables) -> None:
+        """Allow what the user's own recipe names."""
+        self._named.update(map(os.path.realpath, self.paths_in(tables)))
+
+    def keep(self, path: Path, name: str | None = None) -> Path:
+        """A copy of the file, named for `name` and its contents."""
+        copy = self.root / inputs.name_of_copy(Path(name or path.name), inputs.digest(path))
+        if copy.is_file():
+            copy.touch()
+        else:
+            with files.reading(path) as original, files.writing(copy) as file:
+                shutil.copyfileobj(original, file)
+        return copy
+
+    def load(self, text: str) -> Recipe:
+        tables = tables_of(text)
+        self.check(self.paths_in(tables))
+        recipe = sources.load(inputs.anchored(tables, self.anchor))
+        self.check(inputs.files_of(recipe))
+        return recipe
+
+    def check(self, paths: list[Path]) -> None:
+        for path in paths:
+            if not self.holds(path):
+                raise InputError(f"The recipe needs the file {path.name}. Drop it on this page.")
+
+    def holds(self, path: Path) -> bool:
+        if "\0" in str(path):
+            return False
+        real = Path(os.path.realpath(path))
+        is_dropped = real.parent == self.root / "inputs" and os.path.isfile(real)  # noqa: PTH113
+        return is_dropped or str(real) in self._named
+
+    def paths_in(self, tables: Tables) -> list[Path]:
+        found: list[Path] = []
+        with_paths(tables, self.anchor, lambda path, _: found.append(path))
+        return found
+
+    def relinked(self, tables: Tables) -> Tables:
+        """Each file that is not on the shelf gives way to the newest dropped one of its name."""
+
+        def linked(path: Path, typed: str) -> str:
+            dropped = None if self.holds(path) else self.named_like(path.name)
+            return self.rename(dropped) if dropped else typed
+
+        return with_paths(tables, self.anchor, linked)
+
+    def named_like(self, name: str) -> Path | None:
+        like = Path(inputs.name_of_copy(Path(name), "missing"))
+        stem = like.stem.removesuffix("-missing")
+        found = (self.root / "inputs").glob(f"{glob.escape(stem)}*{like.suffix}")
+        found = (path for path in found if re.fullmatch("(-[0-9a-f]+)?", path.stem[len(stem) :]))
+        return max(found, key=lambda path: path.stat().st_mtime_ns, default=None)
+
+
+def tables_of(text: str) -> Tables:
+    if len(text.encode(errors="replace")) > reading.LONGEST:
+        raise InputError("The recipe is over 1 MB, the limit. Shorten it, or undo some strokes.")
+    return spelling.tables(reading.parse(text, "The recipe"))
+
+
+def with_paths(tables: Tables, folder: Path, change: Callable[[Path, str], Any]) -> Tables:
+    """`change` gets each input's whole path and what was written, and gives what to write."""
+
+    def changed(typed: Any, anchored: Any) -> Any:
+        if isinstance(anchored, dict):
+            return {name: changed(typed[name], item) for name, item in anchored.items()}
+        if isinstance(anchored, list):
+            return list(map(changed, typed, anchored))
+        return change(Path(anchored), typed) if isinstance(anchored, InputFile) else typed
+
+    return changed(tables, inputs.anchored(tables, folder))
