@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from tcaart.machine.errors import InputError, suggest
 from tcaart.recipe import in_memory, models, refusals, spelling, units, writing
-from tcaart.recipe.changes import Change, check_changeable
+from tcaart.recipe.changes import Change, Stroke, check_changeable
 from tcaart.recipe.directions import FEATURES, Map
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
@@ -27,20 +27,39 @@ S = TypeVar("S", bound=Section)
 
 def build(tables: Mapping[str, Any]) -> Recipe:
     recipe = _build(spelling.tables(tables))
-    current, steps = recipe, dict[int, Tables]()
+    current, steps, strokes = recipe, dict[int, Tables](), dict[int, list[Stroke]]()
     for change in sorted(recipe.run.changes or (), key=lambda change: change.step):
-        if not change.values:
+        if not (change.values or change.paint):
             raise InputError(f"In run.changes, step {change.step} sets nothing. Remove it.")
         with at_step(change.step):
             values = qualified(change.values)
             names = spelling.canonical(values, recipe.model.name)
+            for stroke in change.paint or ():
+                check_stroke(recipe, stroke)
         steps.setdefault(change.step, {}).update({names[path]: values[path] for path in values})
+        strokes.setdefault(change.step, []).extend(change.paint or ())
     checked = []
     for step, values in steps.items():
         with at_step(step):
-            current, change = changed(current, step, values)
-        checked.append(change)
+            current, change = changed(current, step, values) if values else (current, None)
+        checked.append((change or Change(step=step)).with_strokes(strokes[step]))
     return recipe if recipe.run.changes is None else recipe.with_run(changes=tuple(checked) or None)
+
+
+def check_stroke(recipe: Recipe, stroke: Stroke) -> None:
+    """Refuse a stroke that this recipe has no ground for."""
+    if "run.changes" not in recipe.model.takes:
+        raise InputError(
+            f"The model {recipe.model.name} does not grow, and cannot be painted. "
+            "Give its pattern to another model, as start.file."
+        )
+    given, axes = len(stroke.through[0]), recipe.axes
+    if given != axes and not (recipe.skin and given == 3):
+        ground = "skin" if recipe.skin else ("ring", "plane", "box")[axes - 1]
+        raise InputError(
+            f"A stroke's points have {given} number{'s' * (given != 1)} each, and this {ground} "
+            f"takes {axes}. Give each as [{', '.join('xyz'[:axes])}], or remove the stroke."
+        )
 
 
 @contextmanager

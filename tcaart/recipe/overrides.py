@@ -184,7 +184,8 @@ def _drop_from_first_change(run: Tables, paths: Collection[str], model: object) 
                 for path, value in qualified(values).items()
                 if spelling.unaliased(path, model) not in paths
             }
-            run["changes"] = [first | {"set": kept}, *rest] if kept or "unset" in first else rest
+            does_more = kept or first.get("unset") or first.get("paint")
+            run["changes"] = [first | {"set": kept}, *rest] if does_more else rest
 
 
 def _put(tables: Tables, path: str, value: Any) -> None:

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from tcaart.machine.errors import nearest, suggest
 from tcaart.recipe import units
-from tcaart.recipe.changes import Change
+from tcaart.recipe.changes import Change, Stroke
 from tcaart.recipe.directions import Pin
 from tcaart.recipe.keys import HEADER
 from tcaart.recipe.parts import ExactPart
@@ -55,6 +55,11 @@ def invalid(
     name = problems[0]["loc"][0]
     problems = [problem for problem in problems if problem["loc"][0] == name]
     problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
+    if name == "changes" and problem["loc"][2:3] == ("paint",) and len(problem["loc"]) > 3:
+        _, number, _, place, *_ = problem["loc"]
+        change = listed(table["changes"])[number]
+        fault = _of_stroke(listed(change["paint"])[place])
+        return f"In run.changes, at step {shown(change.get('step'))}: {fault}"
     if problem["type"] == "extra_forbidden":
         known = _LISTED.get(str(name), section).model_fields
         word = str(problem["loc"][-1])
@@ -85,6 +90,15 @@ def invalid(
     reason = re.sub(r"^(Input|String|Value) should", "it must", reason).replace("a valid ", "a ")
     reason = reason.replace("a integer", "a whole number").replace("a tuple", "a list")
     return f"{prefix}{name} cannot be {shown(value)}: {reason}{'' if reason[-1] in '.?' else '.'}"
+
+
+def _of_stroke(stroke: Any) -> str:
+    if isinstance(stroke, Mapping):
+        try:
+            Stroke.model_validate(stroke)
+        except ValidationError as error:
+            return invalid(error, Stroke, stroke, "paint.")
+    return "paint takes tables, as { through = [[0.2, 0.5], [0.8, 0.5]], radius = 0.03 }."
 
 
 def shown(value: Any) -> str:

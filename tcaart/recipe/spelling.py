@@ -18,6 +18,7 @@ _LISTS_OF_TABLES = (
     ("grid", "pins"),
     ("skin", "pins"),
     ("run", "changes"),
+    ("run", "changes", "paint"),
     ("form", "add"),
     ("form", "subtract"),
 )
@@ -88,7 +89,7 @@ def _value(place: Place, value: Any) -> Any:
         # These are overrides, whose own keys `qualified` spells. Maps' keys cannot wait for that,
         # since their images are anchored first.
         return {key: entry(_in_section(str(key)), item)[1] for key, item in value.items()}
-    return _table(place, value) if len(place) <= 2 else value
+    return _table(place, value) if len(place) <= 2 or place in _LISTS_OF_TABLES else value
 
 
 def _in_section(key: str) -> str:

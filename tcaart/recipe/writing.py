@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.keys import SECTIONS, Tables
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.section import InputFile, Section
@@ -53,10 +54,14 @@ def inline(value: Any) -> str:
 
 
 def _pair(name: str, value: Any) -> str:
+    if name == "through" and isinstance(value, list):  # A stroke's points, which may be many.
+        return f"through = {repr(value).replace(' ', '')}"
     return f"{name if name.isascii() and name.isidentifier() else inline(name)} = {inline(value)}"
 
 
 def _plain(value: Any, rename: Rename) -> Any:
+    if isinstance(value, Stroke):  # Its points need no looking into.
+        return dict(value) | {"through": list(map(list, value.through))}
     if isinstance(value, Section):
         return tables(value, rename)
     if isinstance(value, InputFile):

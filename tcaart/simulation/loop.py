@@ -2,8 +2,7 @@
 
 import dataclasses
 import operator
-from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from threading import Lock
@@ -12,12 +11,13 @@ from tcaart.machine import progress, signals
 from tcaart.machine import threads as thread_pool
 from tcaart.machine.errors import InputError, warn
 from tcaart.machine.progress import Callback, watching
+from tcaart.numerics.arrays import Array
 from tcaart.recipe import building, idle_keys, inputs, writing
-from tcaart.recipe.changes import MOST_CHANGES, check_changeable
+from tcaart.recipe.changes import USUAL_RADIUS, Stroke
 from tcaart.recipe.keys import GROWTH, Overrides, qualified
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.schema import MOST_STEPS, Recipe
-from tcaart.simulation import sources
+from tcaart.simulation import recording, sources
 from tcaart.simulation.checkpoints import Checkpoint
 from tcaart.simulation.engines.stepper import Stepper, stepper_of
 from tcaart.simulation.history import History
@@ -27,8 +27,8 @@ from tcaart.simulation.volume import UNFINISHED, Volume
 class Simulation:
     """A run under way, from any source. A saved volume goes on from where it ended.
 
-    Every method may be called from any thread. `set` and `snapshot` wait for the short burst of
-    steps in hand, and not for the whole of a `step`.
+    Every method may be called from any thread. `set`, `paint` and `snapshot` wait for the short
+    burst of steps in hand, and not for the whole of a `step`.
     """
 
     def __init__(
@@ -49,6 +49,9 @@ class Simulation:
         self._recipe: Recipe = recipe
         self._saved = saved  # It is the present volume, until a step is taken.
         self._next: Stepper | None = None  # for the change that is due, if `set` has made it
+        self._stroke_bytes = sum(
+            recording.bytes_of(change.paint or ()) for change in recipe.run.changes or ()
+        )
 
         with self._working():
             current = building.recipe_at(recipe, saved.steps if saved else 0)
@@ -73,7 +76,7 @@ class Simulation:
 
     @property
     def stopped(self) -> str | None:
-        """Why it takes no more steps, such as "died", until something is `set`."""
+        """Why it takes no more steps, such as "died", until a step follows `set` or `paint`."""
         return self._stepper.stopped
 
     def step(self, count: int = 1) -> int:
@@ -101,13 +104,32 @@ class Simulation:
         with self._working(), self._turn():
             recipe, upcoming = self._recipe, self._next
             if rest:
-                recipe = building.build(apply(writing.tables(recipe), rest))
+                tables = apply(writing.tables(recipe.with_run(changes=None)), rest)
+                recipe = building.build(tables).with_run(changes=recipe.run.changes)
             if growth:
-                recipe = self._recording(recipe, growth)
+                recipe = recording.with_values(recipe, self.steps, growth, self._total)
                 upcoming = self._stepper_after_change(recipe)
             if rest:
                 idle_keys.warn_of(recipe, known=self._recipe)
             self._recipe, self._next = recipe, upcoming
+
+    def paint(
+        self,
+        through: Sequence[Sequence[float]] | Array,
+        radius: float = USUAL_RADIUS,
+        state: str = "live",
+    ) -> None:
+        """Paint "live" or "dead" along a line. The next step lays the stroke, and then is taken.
+
+        Points are shares of the box's sides, and the radius a share of the longest. The stroke is
+        recorded in `run.changes`.
+        """
+        given = {"through": through, "radius": radius, "state": state}
+        stroke = building.validate(Stroke, given, "paint.")
+        with self._turn():
+            written = self._stroke_bytes + recording.bytes_of([stroke])
+            self._recipe = recording.with_stroke(self._recipe, self.steps, stroke, written)
+            self._stroke_bytes = written
 
     def snapshot(self) -> Volume:
         """The volume now, which never changes. `grow` of its recipe gives the same bytes."""
@@ -155,19 +177,16 @@ class Simulation:
         awake = not self._stepper.stopped or (changes and changes[-1].step >= self.steps)
         return self.steps < target and bool(awake)
 
-    def _next_change(self, first: int, limit: int) -> int:
-        """The step of the first change from `first` on, or else `limit`."""
-        changes = self._recipe.run.changes or ()
-        at = bisect_left(changes, first, key=lambda change: change.step)
-        return min(changes[at].step, limit) if at < len(changes) else limit
-
     def _burst(self, limit: int) -> None:
         done, history = self.steps, self._history
-        if self._next_change(done, limit) == done:
-            self._stepper = self._next or self._stepper_after_change(self._recipe)
+        if change := recording.change_at(self._recipe, done):
+            if change.values:
+                self._stepper = self._next or self._stepper_after_change(self._recipe)
+            if change.paint:
+                self._stepper.paint(change.paint)
         self._next = self._saved = self._stepper.stopped = None
         row_due = history.next_step(done) if history else limit
-        self._stepper.advance(self._next_change(done + 1, min(limit, row_due)))
+        self._stepper.advance(recording.next_change(self._recipe, done + 1, min(limit, row_due)))
         if history:
             if self.steps == row_due:
                 history.rows.append(self._stepper.field())
@@ -176,35 +195,6 @@ class Simulation:
     def _stepper_after_change(self, recipe: Recipe) -> Stepper:
         current = building.recipe_at(self._pinned(recipe), self.steps + 1)
         return self._stepper.changed(current, self._volume(UNFINISHED))
-
-    def _recording(self, recipe: Recipe, growth: Overrides) -> Recipe:
-        """The recipe with these values among its changes, at the present step."""
-        now, keys = self.steps, [".".join(path.split(".")[:2]) for path in growth]
-        tables = writing.tables(building.recipe_at(recipe, now + 1))
-        for path in keys:
-            check_changeable(path, building.keys_of(building.classes_of(tables)))
-        changes = {change.step: change for change in recipe.run.changes or ()}
-        tables = apply(tables, growth)
-        values = changes[now].values if now in changes else {}
-        values |= {path: qualified(tables).get(path) for path in keys}
-        if values.get("run.cooling", 0) is None:  # Unset, it would follow a snapshot's total.
-            values["run.cooling"] = self._total
-        current, changes[now] = building.changed(building.recipe_at(recipe, now), now, values)
-        if len(changes) > MOST_CHANGES:
-            raise InputError(
-                f"A run holds at most {MOST_CHANGES:,} changes. Save a snapshot, and begin "
-                "another run with it as start.file."
-            )
-        cooling = self._total if current.run.cooling is None else current.run.cooling
-        if growth.get("run.temperature") and cooling <= now + 1:
-            raise InputError(
-                f"run.temperature falls to 0 by step {cooling}, and would do nothing now. "
-                "Set run.cooling with it, to the step at which it is to reach 0."
-            )
-        recipe = recipe.with_run(changes=tuple(changes[step] for step in sorted(changes)))
-        if max(changes) > now:  # It must fit the changes to come, too.
-            recipe = building.build(writing.tables(recipe))
-        return recipe
 
     def _pinned(self, recipe: Recipe) -> Recipe:
         """With what depends on the total written out, so that the total may be another."""
@@ -228,7 +218,7 @@ class Simulation:
 
     def _check_changes_from(self, current: Recipe) -> None:
         for change in self._recipe.run.changes or ():
-            if change.step >= self.steps:
+            if change.step >= self.steps and change.values:
                 with building.at_step(change.step):
                     current = building.changed(current, change.step, change.values)[0]
                     self._stepper.check_change(current)

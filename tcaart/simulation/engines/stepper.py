@@ -1,9 +1,11 @@
 """What a Simulation asks of a running model."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, Self
 
 from tcaart.numerics.arrays import Array, Field
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.volume import Trouble, Volume
 
@@ -42,6 +44,10 @@ class Stepper:
         """Another, which goes on from the present volume under other values."""
         self.check_change(recipe)
         return type(self)(recipe, now)
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        """Lay these in turn, wherever the pattern is free. A step follows at once."""
+        raise NotImplementedError
 
     def field(self) -> Field:
         """The pattern now: solid where above 0."""

@@ -108,6 +108,9 @@ class Euler(Solver):
     def offset(self, species: int) -> Field:
         return self.state[species]
 
+    def on_grid(self) -> Field:
+        return self.state
+
     def release(self) -> None:
         self.next = None
 

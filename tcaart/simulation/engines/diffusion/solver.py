@@ -82,5 +82,9 @@ class Solver:
         """One species on the grid, valid until the next step."""
         raise NotImplementedError
 
+    def on_grid(self) -> Field:
+        """The whole state as `begin` takes it, to be changed and handed back to that."""
+        return np.stack([self.offset(species) for species in range(len(self.state))])
+
     def release(self) -> None:
         """Free the memory that can be had again."""

@@ -1,6 +1,7 @@
 """A recipe's run of a reaction-diffusion model: its noise, and when it stops."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,14 +12,16 @@ from tcaart.machine.errors import InputError, PatternError
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.lattice import Lattice
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.lattices import lattice_of, seed_size
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.constraints.maps import resolved
 from tcaart.simulation.constraints.region import Region
+from tcaart.simulation.constraints.strokes import Brush
 from tcaart.simulation.constraints.symmetry import Symmetriser
-from tcaart.simulation.engines.diffusion import advice, blow_ups, euler, spectral, starts
+from tcaart.simulation.engines.diffusion import advice, blow_ups, euler, paints, spectral, starts
 from tcaart.simulation.engines.diffusion.solver import Problem, Solver
 from tcaart.simulation.engines.diffusion.time_steps import (
     cost,
@@ -164,6 +167,25 @@ class DiffusionStepper(Stepper):
                 np.stack([self.solver.offset(i) + moved[i] for i in range(len(self.species))])
             )
         return other
+
+    @cached_property
+    def brush(self) -> Brush:
+        return Brush(self.recipe.grid, self.symmetrise, self.region)
+
+    @cached_property
+    def sample(self) -> Array:
+        return paints.sample_of(self.recipe.grid.cells, self.brush.free)
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        self.solver.begin(self._painted(self.solver.on_grid(), strokes))
+
+    def _painted(self, offsets: Field, strokes: Sequence[Stroke]) -> Field:
+        rows = offsets.reshape(len(offsets), -1)
+        states = paints.states(self.model, self.linear.state, rows.take(self.sample, axis=1))
+        for stroke in strokes:
+            cells = np.flatnonzero(self.brush.cells_under(stroke))
+            rows[:, cells] = states[stroke.state][:, None]
+        return rows.reshape(offsets.shape)
 
     def pinned(self) -> dict[str, Any]:
         return {"solver": self.time_steps.solver, "dt": self.time_steps.dt}

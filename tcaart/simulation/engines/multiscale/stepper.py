@@ -1,5 +1,6 @@
 """A multi-scale run. A step is one FFT, and one more for each scale's difference of averages."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,13 @@ from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.convolution.fourier import gains
 from tcaart.numerics.convolution.stencil import ball
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.multiscale import Multiscale
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.starts import FileStart
 from tcaart.simulation import numpy_files
 from tcaart.simulation.constraints.region import Region
+from tcaart.simulation.constraints.strokes import Brush
 from tcaart.simulation.constraints.symmetry import Symmetriser
 from tcaart.simulation.engines.stepper import Stepper
 from tcaart.simulation.volume import Volume
@@ -36,6 +39,7 @@ class MultiscaleStepper(Stepper):
             self.scales.append((gain.astype(np.float32), np.float32(step)))
         self.symmetrise = Symmetriser(grid)
         self.region = Region.of(grid) if grid.domain or grid.pins else None
+        self.brush = Brush(grid, self.symmetrise, self.region)
         self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
         self.values, self.winner = np.zeros(shape, np.float32), np.zeros(shape, np.uint8)
         if saved:
@@ -87,6 +91,10 @@ class MultiscaleStepper(Stepper):
             held = np.where(region.held_live, 1, np.where(region.dead > 0, -1, 0))
             values = np.where(region.free, values, held.astype(np.float32))
         self.values = values
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        for stroke in strokes:
+            self.values[self.brush.cells_under(stroke)] = 1 if stroke.state == "live" else -1
 
     def field(self) -> Field:
         return self.region.shaped(self.values) if self.region else self.values.copy()

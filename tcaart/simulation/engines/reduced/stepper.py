@@ -1,11 +1,13 @@
 """A recipe's run of a reduced model. It steps and stops as reaction-diffusion does."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from tcaart.machine import memory
-from tcaart.numerics.arrays import Array
+from tcaart.numerics.arrays import Array, Field
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.reduced import Reduced
 from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
 from tcaart.recipe.schema import Recipe
@@ -42,6 +44,17 @@ class ReducedStepper(DiffusionStepper):
             self.solver = Descent(linear, lattice, self.time_steps.dt)
             self._begin(offsets)
         self.done, self.total = saved.steps if saved else 0, self.time_steps.steps
+
+    def _painted(self, offsets: Field, strokes: Sequence[Stroke]) -> Field:
+        """If the mean is held, what a stroke adds is taken evenly from everywhere."""
+        assert isinstance(self.model, Reduced)
+        if not self.model.conserved:
+            return super()._painted(offsets, strokes)
+        reach = max(float(np.abs(offsets).max()), 2 * abs(self.model.seed_height))
+        offsets = super()._painted(offsets, strokes)
+        offsets -= np.float32(offsets.mean(dtype=np.float64))
+        # Wide strokes would else drain the rest further than the time step can follow.
+        return offsets * np.float32(reach / max(float(np.abs(offsets).max()), reach))
 
     def arrays(self) -> dict[str, Array]:
         arrays = {"solver_u": self.solver.state[0]}

@@ -1,6 +1,7 @@
 """Reaction-diffusion on a skin."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -11,13 +12,14 @@ from tcaart.machine.errors import InputError, PatternError
 from tcaart.numerics import noise, sparse_product
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.expressions import compiling
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.lattices import scale_of
 from tcaart.recipe.models.linear_theory import Linear, fastest_rate
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.schema import MOST_STEPS, Recipe, Run
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import RandomStart
-from tcaart.simulation.engines.diffusion import blow_ups
+from tcaart.simulation.engines.diffusion import blow_ups, paints
 from tcaart.simulation.engines.diffusion.time_steps import round_below
 from tcaart.simulation.engines.skins import chebyshev, laplacian
 from tcaart.simulation.engines.skins.stepper import SkinStepper
@@ -179,6 +181,12 @@ class DiffusionOnSkin(SkinStepper):
         if moved.any() or self.skin.pins:
             other._begin(self.offsets + moved[:, None])
         return other
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        sample = self.offsets[:, paints.sample_of(len(self.cloud), self.free)]
+        states = paints.states(self.reaction, self.linear.state, sample)
+        for stroke in strokes:
+            self.offsets[:, self.points_under(stroke)] = states[stroke.state][:, None]
 
     def pinned(self) -> dict[str, Any]:
         return {"dt": self.dt}

@@ -4,6 +4,7 @@ A wide disc would hold thousands of points, so each scale is taken on a cloud th
 """
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from scipy import sparse
 from tcaart.geometry import scattering
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.sparse_product import Rows
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.multiscale import Multiscale
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.engines.skins import discs
@@ -87,6 +89,10 @@ class MultiscaleOnSkin(SkinStepper):
         values = self.symmetric(values)
         values = (values - values.min()) * (2 / (np.ptp(values) or np.float32(2))) - 1
         self.values = np.where(self.free, values, 2 * self.held_live - 1).astype(np.float32)
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        for stroke in strokes:
+            self.values[self.points_under(stroke)] = 1 if stroke.state == "live" else -1
 
     def field(self) -> Field:
         return self.shaped(self.values)

@@ -10,10 +10,12 @@ from tcaart.machine import progress
 from tcaart.machine.errors import InputError
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.starts import CubeStart, FileStart
 from tcaart.simulation import numpy_files
+from tcaart.simulation.constraints import strokes
 from tcaart.simulation.constraints.maps import resolved
 from tcaart.simulation.engines.stepper import Stepper
 from tcaart.simulation.ground import flow, laying, mirrors, surfaces
@@ -71,6 +73,17 @@ class SkinStepper(Stepper):
         for mean in self.mirrors:
             values = mean @ values
         return values
+
+    def points_under(self, stroke: Stroke) -> Mask:
+        """The free points that it covers, with their images, and their twins across a wall."""
+        size, cloud, shares = self.places.size, self.cloud, np.array(stroke.through)
+        line = np.pad(shares, [(0, 0), (0, 3 - shares.shape[1])]) * size
+        lines = mirrors.images_of(self.places, line) if self.skin.symmetry else line[None]
+        radius = stroke.radius * float(size.max())
+        under = strokes.points_under(lines, radius, cloud.points, cloud.spacing)
+        for both_faces in self.mirrors[bool(self.skin.symmetry) :]:
+            under |= both_faces @ under.astype(np.float32) > 0.25
+        return under & self.free
 
     def shaped(self, field: Field) -> Field:
         """The field, ending smoothly at the pins."""

@@ -5,11 +5,14 @@ about one spacing, where the lead passes the threshold. Outlines then glide betw
 and grow round, where whole points would freeze them as they fell.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tcaart.numerics import noise, thresholds
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.sparse_product import Rows
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.engines.skins import discs
@@ -48,6 +51,7 @@ class YoungOnSkin(SkinStepper):
             self.fill = self.fill[self.free]
         self.sums = Rows(near.matrix(inner - outer, len(cloud)))
         self.lead = saved.array("lead").astype(np.float32) if saved else self._first()
+        self.painted: Field | None = None  # the state that the next step takes, if not the lead's
 
     def points_a_wave(self) -> float:
         return _POINTS_A_WAVE
@@ -67,8 +71,14 @@ class YoungOnSkin(SkinStepper):
         state = np.clip(self.lead / width + np.float32(0.5), 0, 1)
         return np.where(self.free, state, self.held_live) if self.skin.pins else state
 
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        self.painted = self._state()
+        for stroke in strokes:
+            self.painted[self.points_under(stroke)] = stroke.state == "live"
+
     def advance(self, limit: int) -> None:
-        run, before = self.recipe.run, self._state()
+        run, before = self.recipe.run, self._state() if self.painted is None else self.painted
+        self.painted = None
         lead = self.sums @ before
         self.done += 1
         if heat := run.heat(self.done):

@@ -11,6 +11,8 @@ from tcaart.numerics.convolution.sums import NeighbourSums
 from tcaart.simulation.engines.young.rule import Rule
 
 if TYPE_CHECKING:
+    from tcaart.simulation.constraints.region import Region
+    from tcaart.simulation.constraints.symmetry import Symmetriser
     from tcaart.simulation.engines.young.directed import DirectedRule
 
 
@@ -20,6 +22,9 @@ def boxed(cells: Array) -> Array:
 
 class Automaton:
     """`period` becomes 1 at a fixed point and 2 in a two-step cycle; until then it is 0."""
+
+    region: "Region | None" = None
+    symmetrise: "Symmetriser | None" = None
 
     def __init__(self, state: Mask, previous: Mask | None) -> None:
         self.shape, self.box = state.shape, boxed_shape(state.shape)
@@ -38,6 +43,13 @@ class Automaton:
         self.flips, news = map(sum, zip(*counts, strict=True))
         self._state, self._previous = self._previous, self._state
         self.period = 1 if not self.flips else 2 if not news else 0
+
+    def paint(self, cells: Mask, live: bool) -> None:
+        """Set these of the recipe's own cells. What went before is then no evidence of a cycle."""
+        own = tuple(map(slice, boxed_shape(cells.shape)))
+        np.copyto(planes.grid(self._state, self.box)[own], np.uint8(live), where=boxed(cells))
+        self._previous[:] = self._state
+        self.flips, self.period = None, 0
 
     @property
     def state(self) -> Mask:
@@ -113,7 +125,7 @@ class DirectedAutomaton(Automaton):
             super().__init__(rule.placed(state), None)
         else:
             super().__init__(np.pad(state, rule.margin), np.pad(previous, rule.margin))
-        self.rule = rule
+        self.rule, self.region, self.symmetrise = rule, rule.region, rule.symmetrise
 
     def step(self, number: int) -> None:
         super().step(number)

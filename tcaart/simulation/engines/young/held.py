@@ -39,6 +39,8 @@ class _Zone(NamedTuple):
 
 
 class HeldAutomaton(Automaton):
+    symmetrise: Symmetriser
+
     def __init__(
         self,
         recipe: Recipe,

@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -10,11 +12,13 @@ import numpy as np
 from tcaart.machine import memory, threads
 from tcaart.numerics.arrays import Array, Field, Mask, Shape, middle
 from tcaart.numerics.convolution.stencil import exact
+from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.schema import Recipe
 from tcaart.recipe.starts import CubeStart, FileStart, RandomStart
 from tcaart.simulation import numpy_files
 from tcaart.simulation.constraints.maps import resolved
+from tcaart.simulation.constraints.strokes import Brush
 from tcaart.simulation.engines import missed_starts
 from tcaart.simulation.engines.stepper import Stepper
 from tcaart.simulation.engines.young import advice
@@ -85,6 +89,14 @@ class YoungStepper(Stepper):
         # The step before followed another rule, and is no evidence of a cycle.
         arrays = dict.fromkeys(("state", "previous"), now.array("state"))
         return super().changed(recipe, dataclasses.replace(now, arrays=arrays))
+
+    @cached_property
+    def brush(self) -> Brush:
+        return Brush(self.recipe.grid, self.automaton.symmetrise, self.automaton.region)
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        for stroke in strokes:
+            self.automaton.paint(self.brush.cells_under(stroke), stroke.state == "live")
 
     def field(self) -> Field:
         return self.automaton.field()
