@@ -77,9 +77,13 @@ class Change(Section):
         return dict.fromkeys(self.unset or ()) | (self.set or {})
 
 
+def is_changeable(path: str) -> bool:
+    return path in _OF_THE_RUN or (path.startswith("model.") and path != "model.name")
+
+
 def check_changeable(path: str, known: Sequence[str]) -> None:
     """`known` are the keys that the recipe may hold."""
-    if path in _OF_THE_RUN or (path.startswith("model.") and path != "model.name"):
+    if is_changeable(path):
         return
     if path not in known and (close := nearest(path, known, cutoff=0.85)):
         raise InputError(f"Unknown key {path}. Did you mean {close}?")

@@ -80,3 +80,10 @@ class Picture(Section):
             return self.size
         ratio = self.aspect if self.aspect != 1 or aspect is None else aspect
         return max(round(self.size * min(ratio, 1)), 1), max(round(self.size / max(ratio, 1)), 1)
+
+    def within(self, longest: int) -> int | tuple[int, int]:
+        """A `size` of the same proportions, with so many pixels along its longer side."""
+        if not isinstance(self.size, tuple):
+            return longest
+        width, height = (max(round(side * longest / max(self.size)), 8) for side in self.size)
+        return width, height

@@ -22,13 +22,13 @@ def of_keys(recipe: Recipe, rename: writing.Rename) -> dict[str, Control]:
     known = set(building.keys_of(building.classes_of(tables)))
     found = {}
     for section in filter(tables.__contains__, SECTIONS):
-        schemas = _schemas(type(getattr(recipe, section)))
+        schemas = _schemas(getattr(recipe, section).__class__)
         for name in {**schemas, **tables[section]}:
             path = f"{section}.{name}"
             if (path in known or path in values) and path not in (*idle, *_ELSEWHERE):
                 schema = schemas.get(name, {"type": "number"})  # An equation's own parameter.
                 found[path] = _control(path, schema, values.get(path))
-    found["model.name"] |= {"kind": "choice", "choices": models.NAMES}
+    found["model.name"] |= {"kind": "choice", "choices": list(models.CLASSES)}
     found["start.kind"] |= {"kind": "choice", "choices": recipe.model.starts}
     return found
 

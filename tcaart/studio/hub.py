@@ -3,8 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Lock
+from typing import Protocol
 
 FRAME = "frame"
+
+
+class Page(Protocol):
+    """Who is told what came of a request."""
+
+    def put(self, slot: str, packet: bytes) -> None: ...
 
 
 class Mailbox:
@@ -43,6 +50,12 @@ class Hub:
         with self._lock:
             self._kept.pop(slot, None)
             self._kept[slot] = packet
+            for box in self._boxes:
+                box.put(slot, packet)
+
+    def put(self, slot: str, packet: bytes) -> None:
+        """To the pages that are open now."""
+        with self._lock:
             for box in self._boxes:
                 box.put(slot, packet)
 

@@ -19,7 +19,9 @@ class Origin:
     def __init__(self, source: str | None, root: Path) -> None:
         self.source, path = source, source and sources.file_of(source)
         is_own = bool(path) and source not in presets.names()
-        self.file = path.resolve() if path and is_own and ".toml" in path.name.lower()[-9:] else None
+        self.file = (
+            path.resolve() if path and is_own and ".toml" in path.name.lower()[-9:] else None
+        )
         """The user's own recipe, which is watched, and written on Save."""
 
         self.volume = path.resolve() if path and path.suffix.lower() == ".npz" else None

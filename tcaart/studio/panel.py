@@ -43,7 +43,9 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     if skin:
         if not skin.text:
             shapes = {"kind": "choice", "choices": list(SKIN_SHAPES), "optional": False}
-            yield _named(keys, "skin.shape", "Grown on", value=keys["skin.shape"]["value"], **shapes)
+            yield _named(
+                keys, "skin.shape", "Grown on", value=keys["skin.shape"]["value"], **shapes
+            )
         yield _named(keys, "skin.text", "Words") if skin.text else None
         yield _named(keys, "skin.up", "Axis that points up", unset="z")
         if skin.height or not (skin.size or skin.is_mesh):

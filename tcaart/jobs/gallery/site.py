@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     import jinja2
 
 _HERE = Path(__file__).parent
-_ASSETS = ("style.css", "filter.js", "piece.js", "viewer.js")
+ASSETS = _HERE / "assets"
+_ASSETS = ("style.css", "filter.js", "piece.js", "gestures.js", "viewer.js")
 _ORDER = "assets/order.js"
 
 
@@ -46,7 +47,7 @@ def environment() -> "jinja2.Environment":
 
 
 def asset(name: str) -> str:
-    return f"/* {MARKER} */\n" + (_HERE / "assets" / name).read_text("utf-8")
+    return f"/* {MARKER} */\n" + (ASSETS / name).read_text("utf-8")
 
 
 def names(tasks: Sequence[PieceTask]) -> list[str]:

@@ -5,8 +5,7 @@
   const byId = (id) => document.getElementById(id);
   const chosen = () => new URLSearchParams(location.hash.slice(1));
   const fits = (choice, { model, tags }) =>
-    (!choice.get("model") || choice.get("model") === model) &&
-    (!choice.get("tag") || tags.includes(choice.get("tag")));
+    (!choice.get("model") || choice.get("model") === model) && (!choice.get("tag") || tags.includes(choice.get("tag")));
 
   function passOn(choice, link, address = link.getAttribute("href").split("#")[0]) {
     link.setAttribute("href", `${choice}` ? `${address}#${choice}` : address);
@@ -32,8 +31,12 @@
     const pieces = window.tcaartPieces ?? [];
     const here = pieces.findIndex(({ name }) => name === bar.dataset.piece);
     if (here < 0) return;
-    for (const [id, others] of [["before", pieces.slice(0, here).reverse()], ["after", pieces.slice(here + 1)]]) {
-      const link = byId(id), next = others.find((piece) => fits(choice, piece));
+    for (const [id, others] of [
+      ["before", pieces.slice(0, here).reverse()],
+      ["after", pieces.slice(here + 1)],
+    ]) {
+      const link = byId(id),
+        next = others.find((piece) => fits(choice, piece));
       link.title = next?.title ?? "";
       if (next) passOn(choice, link, `../${next.name}/index.html`);
       else link.removeAttribute("href");

@@ -2,16 +2,20 @@
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
-  const loadScript = (src) => new Promise((onload, onerror) => {
-    document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
-  });
+  const loadScript = (src) =>
+    new Promise((onload, onerror) => {
+      document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
+    });
 
   // From disk a download keeps its file's own name, so use the files that are named for the piece.
   if (location.protocol === "file:") {
     const sign = new URL(byId("downloads").dataset.localSign, location);
-    loadScript(sign).then(() => {
-      for (const link of document.querySelectorAll("[data-local]")) link.href = new URL(link.download, sign);
-    }, () => {}); // The site was copied without its cache.
+    loadScript(sign).then(
+      () => {
+        for (const link of document.querySelectorAll("[data-local]")) link.href = new URL(link.download, sign);
+      },
+      () => {},
+    ); // The site was copied without its cache.
   }
 
   byId("copy").hidden = !navigator.clipboard;
@@ -29,10 +33,13 @@
   const gl = window.DecompressionStream && canvas?.getContext("webgl2", { antialias: false, depth: false });
   if (!gl) return;
 
-  const TURN = 0.12, ZOOM = 1.15, CUT = 4;
-  const slider = byId("cut"), fingers = new Map();
+  const CUT = 4;
+  const slider = byId("cut");
   const figure = canvas.closest("figure");
-  let viewer, loading = false, wanted = false, pointing = false;
+  let viewer,
+    loading = false,
+    wanted = false,
+    pointing = false;
 
   function show(solid) {
     canvas.hidden = byId("cutting").hidden = byId("reset").hidden = byId("hint").hidden = !solid;
@@ -53,6 +60,15 @@
 
   const takeKeys = () => canvas.focus({ preventScroll: true });
 
+  async function viewerOf(solid) {
+    const made = tcaartViewer(gl);
+    await made.show(solid);
+    made.aim(firstView());
+    return made;
+  }
+
+  const firstView = () => ({ azimuth: tcaartSolid.azimuth, elevation: tcaartSolid.elevation, zoom: 1 });
+
   // The solid loads only when asked for. Only what fails after it has arrived is the browser's fault.
   async function showSolid() {
     wanted = true;
@@ -61,7 +77,7 @@
       if (loading) return;
       loading = true;
       await loadScript("solid.js").catch(() => {});
-      if (window.tcaartSolid) viewer = await tcaartViewer(gl, window.tcaartSolid).catch(giveUp);
+      if (window.tcaartSolid) viewer = await viewerOf(window.tcaartSolid).catch(giveUp);
       else if (wanted) tell("unfetched");
       loading = false;
     }
@@ -84,47 +100,17 @@
   }
 
   function reset() {
-    viewer.reset();
+    viewer.aim(firstView());
     cut(0);
   }
 
   const keys = {
-    ArrowLeft: () => viewer.turn(TURN, 0),
-    ArrowRight: () => viewer.turn(-TURN, 0),
-    ArrowUp: () => viewer.turn(0, -TURN),
-    ArrowDown: () => viewer.turn(0, TURN),
-    "+": () => viewer.zoom(ZOOM),
-    "=": () => viewer.zoom(ZOOM),
-    "-": () => viewer.zoom(1 / ZOOM),
+    ...tcaartGestures(canvas, { turn: (...by) => viewer.turn(...by), zoom: (by) => viewer.zoom(by) }),
     "]": () => cut(slider.valueAsNumber + CUT),
     "[": () => cut(slider.valueAsNumber - CUT),
     0: reset,
   };
 
-  function spread() {
-    const [a, b] = fingers.values();
-    return Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY) || 1;
-  }
-
-  canvas.addEventListener("pointerdown", (event) => {
-    canvas.setPointerCapture(event.pointerId);
-    fingers.set(event.pointerId, event);
-  });
-  canvas.addEventListener("pointermove", (event) => {
-    const last = fingers.get(event.pointerId);
-    if (!last) return;
-    const before = fingers.size > 1 && spread(), rate = 4 / canvas.clientHeight;
-    fingers.set(event.pointerId, event);
-    if (before) viewer.zoom(spread() / before);
-    else viewer.turn((last.clientX - event.clientX) * rate, (event.clientY - last.clientY) * rate);
-  });
-  for (const type of ["pointerup", "pointercancel"]) {
-    canvas.addEventListener(type, (event) => fingers.delete(event.pointerId));
-  }
-  canvas.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    viewer.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.04 : event.ctrlKey ? 0.01 : 0.0015)));
-  }, { passive: false });
   // A control that was reached by Tab keeps the focus and its arrows. After a click, the view has them.
   figure.addEventListener("pointerdown", () => (pointing = true));
   addEventListener("keydown", (event) => (pointing &&= event.key !== "Tab"));

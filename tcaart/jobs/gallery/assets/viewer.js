@@ -1,8 +1,8 @@
 // Draws a solid by marching rays through its depth, held in a 3D texture. z is up, the box is
 // centred, and lengths are in radii of the object.
 //
-// `await tcaartViewer(gl, solid)` takes a WebGL2 context and what texture.py's `data` gives, and
-// returns `turn`, `zoom`, `cut` and `reset`. It touches nothing on the page but the canvas.
+// `tcaartViewer(gl)` takes a WebGL2 context, and touches nothing on the page but its canvas. It is a
+// classic script, since a gallery must open from disk. types.d.ts describes what it returns.
 "use strict";
 window.tcaartViewer = (() => {
   const VERTEX = `#version 300 es
@@ -11,12 +11,12 @@ void main() { gl_Position = vec4(gl_VertexID == 1 ? 3. : -1., gl_VertexID == 2 ?
   const FRAGMENT = `#version 300 es
 precision highp float;
 uniform highp sampler3D samples, tint, ramps;
-uniform vec3 halfBox, eye, right, up, background;
+uniform vec3 halfBox, eye, middle, right, up, lamp, background;
 uniform vec3 notch;  // Along each axis, the side of the middle that is cut away: 1, -1, or 0 for either.
 uniform vec4 plane;  // What lies beyond it is cut away.
 uniform vec2 screen;
 uniform float reach, soft, cell, pixel, sheet, twoTone, overhang;
-uniform float gloss, glow, edge;  // Of the material.
+uniform float gloss, roughness, metal, key, sky, glow, edge;  // Of the material.
 out vec4 colour;
 
 // At a place from 0 to 1 along each side, where the outer samples lie.
@@ -73,7 +73,7 @@ float openness(vec3 p, vec3 n) {
   return exp(-.19 * blocked);
 }
 
-float lit(vec3 p, vec3 n, vec3 lamp) {
+float lit(vec3 p, vec3 n) {
   float blocked = 0.;
   for (float i = 1.; i < 25.; i++) blocked += filled(p + n * reach + lamp * .022 * i);
   return exp(-.55 * blocked);
@@ -98,24 +98,28 @@ vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
                              : float(sheet > 0. ? d.x < 0. : onFace || onEnvelope);
   vec3 paint = look(ramps, vec3(along, isCut, 0));
 
-  vec3 lamp = normalize(normalize(eye) * .75 - right * .5 + up * .65);
-  float key = max(dot(n, lamp), 0.) * lit(p, n, lamp);
-  float open = openness(p, n), sky = (glow + (1. - glow) * open) * (.72 + .28 * dot(n, up));
-  float gleam = pow(max(dot(n, normalize(lamp - ray)), 0.), 48.) * key;
-  float cosine = clamp(-dot(n, ray), 0., 1.), rim = max(edge, 0.) * (1. - cosine) * (1. - cosine) * open;
-  vec3 light = paint * (.68 * key + .62 * sky + rim) + (onFace ? 0. : .44) * gloss * gleam;
+  // As in the picture's own shading, with the light gathered here and not beforehand.
+  float open = openness(p, n) * (.78 + .22 * n.z), seen = key * max(dot(n, lamp), 0.) * lit(p, n);
+  float halfway = dot(n, normalize(lamp - ray)), width = pow(roughness, 4.);
+  float gleam = seen * width / (4. * pow(halfway * halfway * (width - 1.) + 1., 2.));
+  float cosine = clamp(-dot(n, ray), 0., 1.), grazing = (1. - cosine) * (1. - cosine);
+  vec3 mirrored = reflect(ray, n);
+  float room = open * (.75 + .55 * mirrored.z + 2.2 * smoothstep(0., 1., (dot(mirrored, lamp) - .85) / roughness + .3));
+  float ambient = mix(glow, 1., open), tinted = metal * (.7 * gleam + .6 * room) + max(edge, 0.) * grazing * open;
+  vec3 light = paint * ((seen + sky * ambient / (1. - .55 * paint * (1. - ambient))) * (1. - metal) + tinted);
   light *= 1. + min(edge, 0.) * clamp((.4 - cosine) * 12., 0., .96) * (1. - isCut);
+  light += gloss * (.08 * gleam + (.04 + .45 * grazing * grazing) * room) * (1. - .9 * metal);
   return light / pow(1. + pow(light, vec3(6)), vec3(1. / 6.));
 }
 
 void main() {
   vec2 at = (gl_FragCoord.xy - screen / 2.) * pixel;
-  vec3 ray = normalize(at.x * right + at.y * up - eye), face, light = background;
-  vec2 t = span(eye, ray, face);
+  vec3 from = middle + at.x * right + at.y * up, ray = normalize(from - eye), face, light = background;
+  vec2 t = span(from, ray, face);
   float far = t.x, near = far;
   bool hit = false;
   for (int i = 0; i < 700 && t.x < t.y; i++) {
-    float d = depth(eye + far * ray);
+    float d = depth(from + far * ray);
     hit = d > 0.;
     if (hit || far >= t.y) break;
     near = far;
@@ -124,142 +128,253 @@ void main() {
   if (hit) {
     bool onFace = far == t.x;
     for (int i = 0; i < 7; i++) {
-      float middle = (near + far) / 2.;
-      if (depth(eye + middle * ray) > 0.) far = middle; else near = middle;
+      float between = (near + far) / 2.;
+      if (depth(from + between * ray) > 0.) far = between; else near = between;
     }
-    light = shade(eye + (onFace ? far : near) * ray, ray, face, onFace);
+    light = shade(from + (onFace ? far : near) * ray, ray, face, onFace);
   }
   colour = vec4(mix(1.055 * pow(light, vec3(1. / 2.4)) - .055, 12.92 * light, step(light, vec3(.0031308))), 1);
 }`;
 
-  const DISTANCE = 4.6, MARGIN = 1.1, MOST_PIXELS = 1800, SLOW_MS = 45, REST_MS = 180;
+  const DISTANCE = { perspective: 4.6, orthographic: 1000 };
+  const MARGIN = 1.1;
+  const FILL = 0.84;
+  const MOST_PIXELS = 1800;
+  const SLOW_MS = 45;
+  const REST_MS = 180;
+  const RADIANS = Math.PI / 180;
   const SIDES = { front: [0, -1, 0], side: [1, 0, 0], top: [0, 0, 1] };
-  const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-  const towards = (a, e) => [Math.sin(a) * Math.cos(e), -Math.cos(a) * Math.cos(e), Math.sin(e)];
 
-  async function inflate(text) {
-    const packed = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-    const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-    const chunks = [], reader = stream.getReader();
-    for (let part; !(part = await reader.read()).done; ) chunks.push(part.value);
-    return new Uint8Array(await new Blob(chunks).arrayBuffer());
+  /** @type {(value: number, low: number, high: number) => number} */
+  const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+  /** @type {(a: number[], b: number[]) => number} */
+  const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+  /** @type {(from: number[], far: number, way: number[]) => number[]} */
+  const moved = (from, far, way) => from.map((x, axis) => x + far * way[axis]);
+  /** @type {(values: number[]) => number[]} */
+  const ends = (values) => [Math.min(...values), Math.max(...values)];
+
+  /** @type {(azimuth: number, elevation: number) => number[]} */
+  function towards(azimuth, elevation) {
+    const [a, e] = [azimuth * RADIANS, elevation * RADIANS];
+    return [Math.sin(a) * Math.cos(e), -Math.cos(a) * Math.cos(e), Math.sin(e)];
   }
 
-  // Millimetres from the centre to the farthest point of the envelope.
-  function radiusOf(size, { shape, bytes }) {
-    const [xs, ys, zs] = shape.map((n, axis) =>
-      Array.from({ length: n }, (_, i) => ((i / (n - 1) - 0.5) * size[axis]) ** 2));
-    let most = 0, index = 1;
-    for (const z of zs) for (const y of ys) for (const x of xs) {
-      if (bytes[index] > 127) most = Math.max(most, x + y + z);
-      index += 2;
+  /** @param {Texture} texture */
+  async function bytesOf({ bytes }) {
+    if (typeof bytes !== "string") return bytes;
+    const packed = Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0));
+    const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+    return new Uint8Array(await new Response(stream).arrayBuffer());
+  }
+
+  /** Millimetres from the centre to the farthest point of the envelope.
+   * @type {(solid: Solid, bytes: Uint8Array) => number} */
+  function radiusOf({ size, depths }, bytes) {
+    const [xs, ys, zs] = depths.shape.map((n, axis) =>
+      Array.from({ length: n }, (_, i) => ((i / (n - 1) - 0.5) * size[axis]) ** 2),
+    );
+    let most = 0;
+    let index = 1;
+    for (const z of zs) {
+      for (const y of ys) {
+        for (const x of xs) {
+          if (bytes[index] > 127) most = Math.max(most, x + y + z);
+          index += 2;
+        }
+      }
     }
     return Math.sqrt(most) || Math.hypot(...size) / 2;
   }
 
+  /** Its centre and radius in millimetres, and its hull's points from that centre, in radii.
+   * @type {(solid: Solid, bytes: Uint8Array) => {centre: number[], radius: number, hull: number[][]}} */
+  function extentOf(solid, bytes) {
+    if (!solid.hull) return { centre: [0, 0, 0], radius: radiusOf(solid, bytes), hull: [] };
+    const points = solid.hull.map((shares) => shares.map((share, axis) => (share - 0.5) * solid.size[axis]));
+    const centre = [0, 1, 2].map((axis) => ends(points.map((p) => p[axis])).reduce((a, b) => a + b) / 2);
+    const offsets = points.map((point) => moved(point, -1, centre));
+    const radius = Math.max(...offsets.map((offset) => Math.hypot(...offset))) || 1;
+    return { centre, radius, hull: offsets.map((offset) => offset.map((x) => x / radius)) };
+  }
+
+  /** @param {WebGL2RenderingContext} gl */
   function compile(gl) {
     const program = gl.createProgram();
-    for (const [kind, source] of [[gl.VERTEX_SHADER, VERTEX], [gl.FRAGMENT_SHADER, FRAGMENT]]) {
-      const shader = gl.createShader(kind);
+    for (const [kind, source] of new Map([
+      [gl.VERTEX_SHADER, VERTEX],
+      [gl.FRAGMENT_SHADER, FRAGMENT],
+    ])) {
+      const shader = /** @type {WebGLShader} */ (gl.createShader(kind));
       gl.shaderSource(shader, source);
       gl.compileShader(shader);
       gl.attachShader(program, shader);
     }
     gl.linkProgram(program);
-    if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(gl.getProgramInfoLog(program));
+    if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(`${gl.getProgramInfoLog(program)}`);
     gl.useProgram(program);
+    ["samples", "tint", "ramps"].forEach((name, unit) => {
+      gl.uniform1i(gl.getUniformLocation(program, name), unit);
+      gl.activeTexture(gl.TEXTURE0 + unit);
+      gl.bindTexture(gl.TEXTURE_3D, gl.createTexture());
+      gl.texParameteri(gl.TEXTURE_3D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
+      for (const wrap of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T, gl.TEXTURE_WRAP_R]) {
+        gl.texParameteri(gl.TEXTURE_3D, wrap, gl.CLAMP_TO_EDGE);
+      }
+    });
+    gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
     return program;
   }
 
-  // Three channels are a colour, which the shader gets in linear light.
-  function upload(gl, unit, { shape, channels, bytes }) {
-    const [stored, given] = [[gl.R8, gl.RED], [gl.RG8, gl.RG], [gl.SRGB8, gl.RGB]][channels - 1];
+  /** Three channels are a colour, which the shader gets in linear light.
+   * @type {(gl: WebGL2RenderingContext, unit: number, texture: Texture, bytes: Uint8Array) => void} */
+  function upload(gl, unit, { shape: [x, y, z], channels }, bytes) {
+    const [stored, given] = [
+      [gl.R8, gl.RED],
+      [gl.RG8, gl.RG],
+      [gl.SRGB8, gl.RGB],
+    ][channels - 1];
     gl.activeTexture(gl.TEXTURE0 + unit);
-    gl.bindTexture(gl.TEXTURE_3D, gl.createTexture());
-    gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
-    gl.texImage3D(gl.TEXTURE_3D, 0, stored, ...shape, 0, given, gl.UNSIGNED_BYTE, bytes);
-    gl.texParameteri(gl.TEXTURE_3D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
-    for (const axis of "STR") gl.texParameteri(gl.TEXTURE_3D, gl[`TEXTURE_WRAP_${axis}`], gl.CLAMP_TO_EDGE);
+    gl.texImage3D(gl.TEXTURE_3D, 0, stored, x, y, z, 0, given, gl.UNSIGNED_BYTE, bytes);
   }
 
-  return async (gl, solid) => {
-    const unpack = async (texture) => ({ ...texture, bytes: await inflate(texture.bytes) });
-    const [samples, tint, ramps] = await Promise.all([solid.depths, solid.tint, solid.ramps].map(unpack));
-    const { canvas } = gl, program = compile(gl);
-    const set = (name, ...values) =>
-      gl[`uniform${values.length}f`](gl.getUniformLocation(program, name), ...values);
-    const radius = radiusOf(solid.size, samples), halfBox = solid.size.map((mm) => mm / 2 / radius);
-    Object.entries({ samples, tint, ramps }).forEach(([name, texture], unit) => {
-      upload(gl, unit, texture);
-      gl.uniform1i(gl.getUniformLocation(program, name), unit);
-    });
-    set("halfBox", ...halfBox);
-    set("reach", solid.reach / radius);
-    set("soft", solid.soft / radius);
-    set("cell", Math.max(...halfBox.map((half, axis) => (2 * half) / (samples.shape[axis] - 1))));
-    set("sheet", +solid.open);
-    set("twoTone", +solid.twoTone);
-    set("notch", ...solid.notch);
-    set("overhang", solid.overhang);
-    set("background", ...solid.background);
-    for (const name of ["gloss", "glow", "edge"]) set(name, solid.material[name]);
+  return (gl, { finest = 2, drawn = () => {} } = {}) => {
+    const canvas = /** @type {HTMLCanvasElement} */ (gl.canvas);
+    const program = compile(gl);
+    /** @type {(name: string, ...values: number[]) => void} */
+    const set = (name, ...values) => {
+      const setter = [gl.uniform1fv, gl.uniform2fv, gl.uniform3fv, gl.uniform4fv][values.length - 1];
+      setter.call(gl, gl.getUniformLocation(program, name), values);
+    };
 
-    let azimuth, elevation, zoom, asked = false, resting, haste = 1;
+    /** @type {Camera} */
+    let camera = { azimuth: 0, elevation: 0, zoom: 1, projection: "perspective" };
+    let halfBox = [0, 0, 0];
+    let centre = [0, 0, 0];
+    let hull = [centre];
+    let cut = { way: SIDES.front, share: 0 };
+    let isAsked = false;
+    let resting = 0;
+    let haste = 1;
 
+    // With a hull, the solid is fitted as in its picture. Without, it keeps its size as it turns.
+    function view() {
+      const { azimuth, elevation, zoom } = camera;
+      const [back, right, up] = [
+        [0, elevation],
+        [90, 0],
+        [0, elevation + 90],
+      ].map(([a, e]) => towards(azimuth + a, e));
+      const far = DISTANCE[camera.projection];
+      const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+      const eye = moved(centre, far, back);
+      if (!hull.length)
+        return { eye, middle: centre, back, right, up, pixel: (2 * MARGIN) / zoom / Math.min(width, height) };
+      const [xs, ys] = [right, up].map((way) => ends(hull.map((p) => (dot(p, way) * far) / (far - dot(p, back)))));
+      const middle = moved(moved(centre, (xs[0] + xs[1]) / 2, right), (ys[0] + ys[1]) / 2, up);
+      const pixel = Math.max((xs[1] - xs[0]) / width, (ys[1] - ys[0]) / height) / (FILL * zoom);
+      return { eye, middle, back, right, up, pixel };
+    }
+
+    // How far along its way the cutting plane lies.
+    function cutAt() {
+      const half = Math.abs(dot(halfBox, cut.way));
+      return cut.share ? half * (1 - 2 * cut.share) : 2 * half + 1;
+    }
+
+    /** @param {number} density */
     function draw(density) {
       const longest = Math.max(canvas.clientWidth, canvas.clientHeight);
-      if (!longest) return;
+      if (!longest || !halfBox[0]) return;
       const scale = Math.min(density, MOST_PIXELS / longest);
       const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => Math.ceil(n * scale));
       if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+      const { eye, middle, right, up, pixel } = view();
+      const lamp = hull.length
+        ? towards(camera.azimuth - 52, 50)
+        : towards(camera.azimuth - 45, 0.6 * camera.elevation + 32); // It lights an underside too.
       gl.viewport(0, 0, width, height);
       set("screen", width, height);
-      set("pixel", (2 * MARGIN) / zoom / Math.min(width, height));
-      set("eye", ...towards(azimuth, elevation).map((x) => x * DISTANCE));
-      set("right", ...towards(azimuth + Math.PI / 2, 0));
-      set("up", ...towards(azimuth, elevation + Math.PI / 2));
+      set("pixel", pixel / scale);
+      set("plane", ...cut.way, cutAt());
+      for (const [name, vector] of Object.entries({ eye, middle, right, up, lamp })) set(name, ...vector);
       gl.drawArrays(gl.TRIANGLES, 0, 3);
     }
 
     // Draws coarsely enough to keep up while things move, and finely once they rest.
     function redraw() {
       clearTimeout(resting);
-      resting = setTimeout(() => draw(haste < 0.6 ? 1 : Math.max(devicePixelRatio, 2)), REST_MS);
-      if (asked) return;
-      asked = true;
+      resting = setTimeout(() => draw(haste < 0.6 ? 1 : Math.max(devicePixelRatio, finest)), REST_MS);
+      if (isAsked) return;
+      isAsked = true;
       requestAnimationFrame((began) => {
-        asked = false;
+        isAsked = false;
         draw(haste);
+        drawn();
         requestAnimationFrame((ended) => {
           haste = clamp(haste * (ended - began > SLOW_MS ? 0.75 : 1.03), 0.25, devicePixelRatio);
         });
       });
     }
 
+    new ResizeObserver(redraw).observe(canvas);
+
+    /** @type {Viewer} */
     const viewer = {
-      turn(round, over) {
-        azimuth += round;
-        elevation = clamp(elevation + over, -Math.PI / 2, Math.PI / 2);
+      async show(solid) {
+        const textures = [solid.depths, solid.tint, solid.ramps];
+        const bytes = await Promise.all(textures.map(bytesOf));
+        for (const [unit, texture] of textures.entries()) upload(gl, unit, texture, bytes[unit]);
+        const { radius, ...extent } = extentOf(solid, bytes[0]);
+        halfBox = solid.size.map((mm) => mm / 2 / radius);
+        centre = extent.centre.map((mm) => mm / radius);
+        hull = extent.hull;
+        set("halfBox", ...halfBox);
+        set("reach", solid.reach / radius);
+        set("soft", solid.soft / radius);
+        set("cell", Math.max(...halfBox.map((half, axis) => (2 * half) / (solid.depths.shape[axis] - 1))));
+        set("sheet", +solid.open);
+        set("twoTone", +solid.twoTone);
+        set("notch", ...solid.notch);
+        set("overhang", solid.overhang);
+        set("background", ...solid.background);
+        for (const [name, value] of Object.entries(solid.material)) set(name, value);
         redraw();
+      },
+      camera: () => camera,
+      aim(changes) {
+        camera = { ...camera, ...changes };
+        redraw();
+      },
+      turn(round, over) {
+        viewer.aim({ azimuth: camera.azimuth + round, elevation: clamp(camera.elevation + over, -90, 90) });
       },
       zoom(factor) {
-        zoom = clamp(zoom * factor, 0.5, 8);
-        redraw();
+        viewer.aim({ zoom: clamp(camera.zoom * factor, 0.5, 8) });
       },
       cut(side, share) {
-        const half = halfBox[SIDES[side].findIndex(Boolean)];
-        set("plane", ...SIDES[side], share ? half * (1 - 2 * share) : 2 * half + 1);
+        cut = { way: SIDES[side], share };
         redraw();
       },
-      reset() {
-        [azimuth, elevation] = [solid.azimuth, solid.elevation].map((degrees) => (degrees * Math.PI) / 180);
-        zoom = 1;
-        redraw();
+      rayAt(x, y) {
+        const { eye, middle, right, up, pixel } = view();
+        const across = moved(middle, (x - canvas.clientWidth / 2) * pixel, right);
+        const from = moved(across, (canvas.clientHeight / 2 - y) * pixel, up);
+        const ray = moved(from, -1, eye).map((part) => part || 1e-9);
+        const slabs = halfBox.map((half, axis) => ends([-half, half].map((at) => (at - from[axis]) / ray[axis])));
+        const meets = (cutAt() - dot(from, cut.way)) / dot(ray, cut.way);
+        slabs.push(dot(ray, cut.way) > 0 ? [-Infinity, meets] : [meets, Infinity]);
+        const span = [Math.max(...slabs.map(([near]) => near)), Math.min(...slabs.map(([, far]) => far))];
+        if (span[0] >= span[1]) return null;
+        return span.flatMap((far) => moved(from, far, ray).map((at, axis) => at / halfBox[axis] / 2 + 0.5));
+      },
+      placeOf(shares) {
+        const { eye, middle, back, right, up, pixel } = view();
+        const ray = shares.map((share, axis) => (2 * share - 1) * halfBox[axis] - eye[axis]);
+        const on = moved(moved(eye, -DISTANCE[camera.projection] / dot(ray, back), ray), -1, middle);
+        return [canvas.clientWidth / 2 + dot(on, right) / pixel, canvas.clientHeight / 2 - dot(on, up) / pixel];
       },
     };
-    viewer.reset();
-    viewer.cut("front", 0);
-    new ResizeObserver(redraw).observe(canvas);
     return viewer;
   };
 })();

@@ -1,0 +1,60 @@
+// The types of viewer.js and gestures.js, which the gallery and the studio share.
+
+interface Texture {
+  shape: number[];
+  channels: number;
+  /** Or the base64 of their deflated form. */
+  bytes: Uint8Array | string;
+}
+
+/** What texture.py's `data` gives. Lengths are in millimetres. */
+interface Solid {
+  depths: Texture;
+  tint: Texture;
+  ramps: Texture;
+  size: number[];
+  reach: number;
+  soft: number;
+  open: boolean;
+  twoTone: boolean;
+  notch: number[];
+  overhang: number;
+  material: Record<string, number>;
+  background: number[];
+  azimuth: number;
+  elevation: number;
+  /** Its outermost points, as shares of the box. */
+  hull?: number[][];
+}
+
+/** As in a recipe's [picture]. */
+interface Camera {
+  azimuth: number;
+  elevation: number;
+  zoom: number;
+  projection: "perspective" | "orthographic";
+}
+
+type Side = "front" | "side" | "top";
+
+interface Steering {
+  /** In degrees. */
+  turn(round: number, over: number): void;
+  zoom(factor: number): void;
+}
+
+interface Viewer extends Steering {
+  show(solid: Solid): Promise<void>;
+  camera(): Camera;
+  aim(changes: Partial<Camera>): void;
+  cut(side: Side, share: number): void;
+  /** Where the ray through a pixel enters and leaves what is left of the box, as six shares of it. */
+  rayAt(x: number, y: number): number[] | null;
+  /** The pixel at which a place in the box is seen. */
+  placeOf(shares: number[]): number[];
+}
+
+declare var tcaartViewer: (gl: WebGL2RenderingContext, options?: { finest?: number; drawn?: () => void }) => Viewer;
+
+/** Returns what the arrows, + and − do. */
+declare var tcaartGestures: (surface: HTMLElement, steering: Steering) => Record<string, () => void>;

@@ -1,0 +1,62 @@
+"""Files that are dropped on the page."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tcaart.machine import files
+from tcaart.machine.errors import InputError
+from tcaart.recipe import in_memory, png, reading
+from tcaart.simulation.volume import read_meta
+from tcaart.studio import editing
+from tcaart.studio.errands import first_pieces
+from tcaart.studio.origin import with_newlines
+from tcaart.studio.shelf import Shelf, tables_of
+
+MOST_BYTES = 200_000_000
+SUFFIXES = (*first_pieces.SUFFIXES, ".toml", ".npz", ".npy")
+
+
+@dataclass(frozen=True)
+class Drop:
+    path: Path
+    """A temporary file, with the suffix of its kind."""
+
+    name: str
+    key: str | None
+    """The key that it is for, if the user has said so."""
+
+    is_extra: bool
+    """It came with a recipe, and is no piece of its own."""
+
+
+def suffix_of(name: str) -> str:
+    """Refuses a file of no use, before it is sent."""
+    named = Path(name[:-4] if name.lower().endswith(".toml.txt") else name)
+    return files.suffix_of(named, SUFFIXES, "file that the studio opens")
+
+
+def recipe_in(drop: Drop, shelf: Shelf) -> str | None:
+    """The text of the recipe that it is or carries."""
+    match drop.path.suffix:
+        case ".toml":
+            return with_newlines(reading.text_of(drop.path))
+        case ".npz":
+            return editing.rewritten("", read_meta(drop.path)["recipe"])
+        case ".npy":
+            kept = shelf.rename(shelf.keep(drop.path, drop.name))
+            return editing.rewritten("", in_memory.array_tables(kept))
+        case ".png":
+            try:
+                return png.read_recipe(drop.path)
+            except InputError:  # It is a photograph.
+                return None
+    return None
+
+
+def relinked(text: str, shelf: Shelf) -> str:
+    try:
+        tables = tables_of(text)
+    except InputError:  # The page shows what is wrong, at its line.
+        return text
+    linked = shelf.relinked(tables)
+    return text if linked == tables else editing.rewritten(text, linked)

@@ -1,0 +1,1 @@
+"""Slow work beside the stage: maps, variations, downloads, and reading what is dropped."""

@@ -1,0 +1,79 @@
+"""Pieces that the user keeps: recipes in a folder, which need no file outside the studio's own."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from tcaart.machine import files
+from tcaart.machine.errors import InputError, TcaartError
+from tcaart.recipe import inputs, reading, writing
+from tcaart.recipe.schema import Recipe
+from tcaart.studio import editing
+from tcaart.studio.shelf import Shelf, tables_of, with_paths
+
+GALLERY = "gallery"
+
+
+class Favourites:
+    def __init__(self, shelf: Shelf) -> None:
+        self._shelf, self._folder = shelf, shelf.root / "favourites"
+
+    def paths(self) -> dict[str, Path]:
+        """By name, the oldest first."""
+        found = sorted(self._folder.glob("*.toml"), key=lambda path: path.lstat().st_mtime_ns)
+        return {path.stem: path for path in found}
+
+    def listed(self) -> list[dict[str, Any]]:
+        cells = []
+        for name, path in self.paths().items():
+            cell: dict[str, Any] = {"name": name, "title": name}
+            with suppress(TcaartError, OSError):
+                cell["title"] = str(reading.read(path).get("title") or name)
+                cell["image"] = path.with_suffix(".jpg").read_bytes()
+            cells.append(cell)
+        return cells
+
+    def add(self, recipe: Recipe) -> Path:
+        """Returns where its thumbnail goes."""
+        rename = inputs.relative_to(self._folder)
+        text = writing.text(recipe, lambda path: rename(self._shelf.keep(path))).encode()
+        name = f"{files.slug(recipe.title)}-{hashlib.sha256(text).hexdigest()[:6]}"
+        with files.writing(self._folder / f"{name}.toml") as file:
+            file.write(text)
+        return self._folder / f"{name}.jpg"
+
+    def text_of(self, name: str) -> str:
+        text = reading.text_of(self._path_of(name))
+        tables = with_paths(tables_of(text), self._folder, lambda path, _: self._shelf.rename(path))
+        return editing.rewritten(text, tables)
+
+    def remove(self, name: str) -> None:
+        path = self._path_of(name)
+        with files.Batch() as batch:
+            batch.remove(path.with_suffix(".jpg"))
+            batch.remove(path)
+
+    def checked(self) -> list[Path]:
+        if not (paths := self.paths()):
+            raise InputError("There are no favourites to publish. Keep a piece first.")
+        for name in paths:
+            self._shelf.load(self.text_of(name))
+        return list(paths.values())
+
+    def _path_of(self, name: str) -> Path:
+        if name not in (paths := self.paths()):
+            raise InputError("That favourite is gone. Choose another.")
+        return paths[name]
+
+
+def published(paths: list[Path], root: Path) -> Iterator[str]:
+    """An errand, which gives the gallery's folder."""
+    from tcaart.jobs.gallery import build_gallery
+
+    report = build_gallery(paths, root / GALLERY, title="Favourites")
+    if report["index"]:
+        yield report["folder"]
+    if report["failed"]:
+        raise InputError("{name} was left out. {error}".format(**report["failed"][0]))

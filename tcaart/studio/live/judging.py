@@ -1,0 +1,89 @@
+"""The verdict as the page shows it: each fault with its places, and a change for each remedy."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tcaart.meshes import assembling, complaints
+from tcaart.recipe import overrides, writing
+from tcaart.recipe.schema import Recipe
+from tcaart.solids import boxes
+from tcaart.solids.solid import Solid
+
+_LARGER = 1.25
+_WORDS = {
+    "form.pieces = join": "Join the pieces",
+    "form.pieces = largest": "Keep the largest",
+    "form.min_wall = 1.2": "Thicken to 1.2 mm",
+    "form.base = 2": "Add a base",
+    "form.foot = 2": "Cut a flat foot",
+    "form.overhang = 45": "Make it self-supporting",
+    "form.cavities = fill": "Fill the cavities",
+    "form.smooth = field": "Smooth it",
+}
+
+
+def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
+    facts = assembling.account(assembling.assemble(solid, recipe, str), solid, recipe)
+    told = {name: facts.get(name) for name in ("size", "weight", "material", "triangles")}
+    if solid.open:
+        return told | {"faults": None}
+    faults = [
+        {
+            "words": fault.words,
+            "places": [_in_box(place, solid) for place in fault.places],
+            "remedies": [_remedy(words, recipe, facts) for words in fault.remedies],
+        }
+        for fault in complaints.faults(facts, recipe.form)
+    ]
+    return told | {"faults": faults}
+
+
+def _in_box(place: Sequence[float], solid: Solid) -> list[float]:
+    *across, height = place
+    shares = np.divide(across, solid.size[:2]).tolist() if across else [0.5, 0.5]
+    return [*shares, (height + boxes.floor(solid)) / solid.size[2]]
+
+
+def _remedy(words: str, recipe: Recipe, facts: dict[str, Any]) -> dict[str, Any]:
+    """Supports and rafts are the slicer's work, and have no changes."""
+    form, changes = recipe.form, dict[str, Any]()
+    if " = " in words:
+        label, changes = _WORDS.get(words, words), overrides.parse([words])
+    elif words.endswith(".size"):
+        label, changes = "Make it larger", _larger(recipe, max(facts["size"]))
+    elif words.endswith("form.foot"):
+        label, changes = "Cut a wider foot", {"form.foot": (form.foot or 0) + 2}
+    elif words.endswith("fill"):
+        label, changes = "Make it more solid", {"form.fill": min((form.fill or 0.5) + 0.08, 0.95)}
+    elif words.endswith("seed"):
+        label, changes = "Try another seed", {"run.seed": recipe.run.seed + 1}
+    elif words.endswith("form.refine"):
+        label, changes = "Sample it more finely", {"form.refine": (form.refine or 1) + 1}
+    elif words.startswith("a drain"):
+        label, changes = "Drill a drain", {"form.subtract": _with_drain(recipe, facts)}
+    else:
+        label = words
+    return {"label": label, "changes": changes or None}
+
+
+def _larger(recipe: Recipe, longest: float) -> dict[str, Any]:
+    """The pattern grows with it, or its walls would stay as thin."""
+    section, table = ("skin", recipe.skin) if recipe.skin else ("form", recipe.form)
+    name = "height" if table.height else "size"
+    lengths = {f"{section}.{name}": table.height or table.size or longest}
+    if table.wavelength and "wavelength" not in getattr(table, "maps", ()):
+        lengths[f"{section}.wavelength"] = table.wavelength
+    if recipe.finish == "lace" and recipe.form.thickness:
+        lengths["form.thickness"] = recipe.form.thickness
+    return {path: np.multiply(mm, _LARGER).round(2).tolist() for path, mm in lengths.items()}
+
+
+def _with_drain(recipe: Recipe, facts: dict[str, Any]) -> list[dict[str, Any]]:
+    """A hole from underneath, up into the place that is trapped."""
+    (x, y, z), (width, depth, _) = facts["trapped_at"], facts["size"]
+    across = 2 * recipe.form.making.escape
+    drain = {"shape": "cylinder", "size": [across, across, round(2 * z + 2, 1)], "anchor": "foot"}
+    drain["at"] = [round(x - width / 2, 1), round(y - depth / 2, 1), 0]
+    return [*(writing.tables(part) for part in recipe.form.subtract or ()), drain]

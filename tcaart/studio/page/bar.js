@@ -1,0 +1,35 @@
+// The title, undo and redo, and saving to the user's own recipe.
+
+import { on, send } from "./connection.js";
+import { find } from "./dom.js";
+
+const title = find("#title", HTMLInputElement);
+const [undo, redo, save] = ["#undo", "#redo", "#save"].map((id) => find(id, HTMLButtonElement));
+
+on("state", ({ recipe, source, canUndo, canRedo, error }) => {
+  if (document.activeElement !== title) title.value = recipe?.title ?? "";
+  document.title = [recipe?.title, "tcaart studio"].filter(Boolean).join(" · ");
+  undo.disabled = !canUndo;
+  redo.disabled = !canRedo;
+  save.hidden = !source;
+  save.disabled = !source || source.isSaved || !!error;
+  save.textContent = source?.isSaved ? "Saved" : "Save";
+  save.title = `Write it to ${source?.name} (Ctrl+S)`;
+});
+
+title.onchange = () => send({ do: "set", changes: { title: title.value } });
+title.onkeydown = ({ key }) => {
+  if (key === "Enter") title.blur();
+};
+for (const each of [undo, redo, save]) each.onclick = () => send({ do: each.id });
+
+addEventListener("keydown", (event) => {
+  if (!(event.ctrlKey || event.metaKey) || event.altKey) return;
+  const key = event.key.toLowerCase();
+  const isTyping = event.target instanceof Element && event.target.matches("#title, input[type=text]");
+  const meant = { z: event.shiftKey ? redo : undo, y: redo, s: save }[key];
+  if (!meant || meant.hidden || (isTyping && meant !== save)) return;
+  event.preventDefault();
+  dispatchEvent(new Event("flush")); // What has been typed is sent first.
+  if (meant !== save || !find("#error").textContent) send({ do: meant.id });
+});

@@ -1,0 +1,29 @@
+// The files to leave with.
+
+import { on, send } from "./connection.js";
+import { button, find, make } from "./dom.js";
+import { say } from "./notices.js";
+
+const menu = find("#downloads");
+let listed = "";
+
+on("state", ({ recipe }) => {
+  const offers = recipe?.downloads ?? [];
+  find("#leave", HTMLButtonElement).disabled = !recipe;
+  if (JSON.stringify(offers) === listed) return;
+  listed = JSON.stringify(offers);
+  menu.replaceChildren(
+    ...offers.flatMap(({ name, label, use }, index) => {
+      function fetchIt() {
+        menu.hidePopover();
+        send({ do: "download", name });
+      }
+      const heading = label === offers[index - 1]?.label ? [] : [make("h2", { className: "label" }, label)];
+      return [...heading, button(fetchIt, { value: name }, make("span", {}, name), make("span", {}, use))];
+    }),
+  );
+});
+on("file", ({ ticket, name, folder }) => {
+  make("a", { href: `made/${ticket}`, download: name }).click();
+  say(`${name} is among your downloads, and in ${folder}.`);
+});

@@ -1,0 +1,36 @@
+// The pieces that the user keeps, and their gallery.
+
+import { on, send } from "./connection.js";
+import { button, find, imageOf, make } from "./dom.js";
+import { openDrawer } from "./drawer.js";
+
+const note = find("#favourites .note");
+
+on("favourites", ({ pieces }) => {
+  const cards = pieces.map(({ name, title, image }) =>
+    make(
+      "div",
+      {},
+      button(
+        () => send({ do: "open", kind: "favourite", name }),
+        { className: "cell", ariaLabel: `Open ${title}` },
+        image ? imageOf(image) : "",
+      ),
+      make("p", { dir: "auto" }, title),
+      button(() => send({ do: "forget", name }), { className: "quiet", ariaLabel: `Remove ${title}` }, "Remove"),
+    ),
+  );
+  find("#favourites .cells").replaceChildren(...cards.reverse());
+  find("#publish").hidden = !pieces.length;
+  note.textContent = pieces.length ? "" : "Nothing is here yet. Press Keep when you like a piece.";
+});
+on("gallery", ({ folder }) => {
+  find("#published").hidden = false;
+  note.textContent = `The gallery is in ${folder}. Copy that folder to any web host.`;
+});
+find("#keep").onclick = () => {
+  send({ do: "keep" });
+  if (find("#drawer").hidden) openDrawer("favourites");
+  find("#keep svg", SVGSVGElement).animate({ fill: ["currentColor", "transparent"] }, 1200);
+};
+find("#publish").onclick = () => send({ do: "publish" });

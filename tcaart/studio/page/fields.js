@@ -1,0 +1,137 @@
+// The inputs for each kind of control. Each gives its elements, and a way to show a newer control.
+
+import { gestureOf, send } from "./connection.js";
+import { button, make, press } from "./dom.js";
+
+/** @typedef {{beside?: HTMLElement[], below?: HTMLElement, show: (control: Control) => void}} Field */
+
+const MOST_SEED = 100000;
+
+/** @type {(control: Control, value: unknown, by?: string) => void} */
+function set({ path }, value, by = "value") {
+  send({ do: "set", changes: { [path]: value }, by, gesture: gestureOf(path) });
+}
+
+/** A file is known by its own name, without the mark of its copy.
+ * @param {unknown} value */
+const shortly = (value) => `${value}`.replace(/.*\//, "").replace(/-[0-9a-f]{8}\./, ".");
+
+/** @type {(control: Control, id: string, by: string) => {box: HTMLInputElement, show: (value: unknown) => void}} */
+function typed(control, id, by) {
+  const box = make("input", { id, type: "text", autocomplete: "off", spellcheck: false });
+  let isEdited = false;
+  box.oninput = () => {
+    isEdited = true;
+  };
+  box.onblur = () => {
+    isEdited = false;
+  };
+  box.onchange = () => {
+    const number = Number(box.value.replace(",", "."));
+    const isNumber = by === "dial" && box.value.trim() !== "" && Number.isFinite(number);
+    set(control, isNumber ? number : box.value, isNumber ? by : "typing");
+    isEdited = false;
+  };
+  return {
+    box,
+    show(value) {
+      if (!isEdited) box.value = `${value ?? ""}`;
+    },
+  };
+}
+
+/** @type {Record<Control["kind"], (control: Control, id: string) => Field>} */
+export const FIELDS = {
+  slider(control, id) {
+    const by = control.turns ? "dial" : "value";
+    const range = make("input", { id, type: "range" });
+    const { box, show } = typed(control, `${id}-number`, by);
+    box.ariaLabel = `${control.label}, as a number`;
+    range.oninput = () => {
+      show(range.value);
+      set(control, range.valueAsNumber, by);
+    };
+    return {
+      beside: [box, make("span", { className: "unit" }, control.unit ?? "")],
+      below: range,
+      // The range stays as it is, so that the thumb does, until the value reaches one of its ends.
+      show({ value, low = 0, high = 1, step = 1 }) {
+        if (!range.step) Object.assign(range, { step, min: low, max: high });
+        const stride = Number(range.step);
+        if (Number(value) <= Number(range.min))
+          range.min = `${Math.min(+(stride * Math.ceil(low / stride)).toPrecision(12), Number(range.min))}`;
+        if (Number(value) + stride > Number(range.max)) range.max = `${Math.max(high, Number(range.max))}`;
+        range.value = `${value}`;
+        show(+Number(value).toPrecision(5));
+      },
+    };
+  },
+
+  choice(control, id) {
+    const select = make("select", { id });
+    select.onchange = () => set(control, select.value || null);
+    return {
+      beside: [select],
+      show({ value, choices = [], optional, unset = "unset" }) {
+        const names = [...new Set([...(optional ? [""] : []), ...choices, `${value ?? ""}`])];
+        const labels = names.map((name) => (name ? shortly(name) : unset));
+        const kept = names.filter((name, index) => !name || labels[index] !== unset || !names.includes(""));
+        if (`${[...select.options].map((option) => option.value)}` !== `${kept}`) {
+          select.replaceChildren(...kept.map((name) => new Option(name ? shortly(name) : unset, name)));
+        }
+        select.value = kept.includes(`${value}`) ? `${value}` : "";
+      },
+    };
+  },
+
+  flag(control, id) {
+    const box = make("input", { id, type: "checkbox" });
+    box.onchange = () => set(control, box.checked);
+    return {
+      beside: [box],
+      show({ value }) {
+        box.checked = !!value;
+      },
+    };
+  },
+
+  text(control, id) {
+    const { box, show } = typed(control, id, "typing");
+    box.placeholder = "unset";
+    return { beside: [box], show: ({ value }) => show(value) };
+  },
+
+  seed(control, id) {
+    const { box, show } = typed(control, id, "typing");
+    const roll = () => set(control, 2 + Math.floor(Math.random() * MOST_SEED));
+    const title = "Another pattern of the same kind";
+    return {
+      beside: [button(roll, { className: "outlined", title }, "Shuffle"), box],
+      show: ({ value }) => show(value),
+    };
+  },
+
+  palette(control, id) {
+    const swatches = Object.entries({ "": [], ...control.palettes }).map(([name, colours]) => {
+      const title = name || "the style's own";
+      const swatch = button(() => set(control, name || null), { value: name, title, ariaLabel: title });
+      if (name) swatch.style.backgroundImage = `linear-gradient(135deg, ${colours})`;
+      return swatch;
+    });
+    return {
+      below: make("div", { id, className: "swatches", role: "group", ariaLabel: control.label }, ...swatches),
+      show: ({ value }) => press(swatches, swatches.find((swatch) => swatch.value === value) ?? null),
+    };
+  },
+
+  colour(control, id) {
+    const well = make("input", { id, type: "color" });
+    well.oninput = () => set(control, well.value);
+    return {
+      beside: [button(() => set(control, null), { className: "quiet" }, "The style's own"), well],
+      show({ value }) {
+        well.value = `${value}`;
+      },
+    };
+  },
+};

@@ -1,0 +1,18 @@
+// Each module looks after its own part of the page, and listens for the messages that concern it.
+
+import "./start.js";
+import "./bar.js";
+import "./drawer.js";
+import "./panel.js";
+import "./editor.js";
+import "./stage.js";
+import "./transport.js";
+import "./painting.js";
+import "./verdict.js";
+import "./map.js";
+import "./variations.js";
+import "./favourites.js";
+import "./downloads.js";
+import { connect } from "./connection.js";
+
+connect();

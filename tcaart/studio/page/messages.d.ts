@@ -1,0 +1,111 @@
+// What the server sends. What the page may send is in requests.py.
+
+type Changes = Record<string, unknown>;
+
+interface Control {
+  path: string;
+  kind: "slider" | "choice" | "flag" | "text" | "seed" | "palette" | "colour";
+  label: string;
+  help: string;
+  value: unknown;
+  optional?: boolean;
+  /** What it is called when it has no value. */
+  unset?: string;
+  takesFile?: boolean;
+  isNumber?: boolean;
+  choices?: string[];
+  palettes?: Record<string, string[]>;
+  low?: number;
+  high?: number;
+  step?: number;
+  unit?: string;
+  turns?: boolean;
+}
+
+interface Group {
+  title: string;
+  folded: boolean;
+  controls: Control[];
+}
+
+interface Recipe {
+  title: string;
+  about: string;
+  notes: string[];
+  groups: Group[];
+  camera: Camera;
+  aspect: number;
+  isObject: boolean;
+  grows: boolean;
+  takesPaint: boolean;
+  downloads: { name: string; label: string; use: string }[];
+}
+
+interface Fault {
+  words: string;
+  places: number[][];
+  remedies: { label: string; changes: Changes | null }[];
+}
+
+interface Verdict {
+  size: number[];
+  weight: number | null;
+  material: string | null;
+  /** An open surface gets no verdict. */
+  faults: Fault[] | null;
+}
+
+interface Axis {
+  path: string;
+  label: string;
+  unit: string;
+}
+
+interface Sheet {
+  sheet: number;
+  size: number;
+  isDone: boolean;
+  problem: string | null;
+}
+
+interface Cell {
+  of: "map" | "variations";
+  sheet: number;
+  index: number;
+  changes: Changes;
+  text?: string;
+  image?: Bytes;
+  problem?: string;
+}
+
+type Bytes = Uint8Array<ArrayBuffer>;
+
+interface Messages {
+  state: {
+    revision: number;
+    growth: number;
+    piece: number;
+    gesture: string;
+    text: string | null;
+    canUndo: boolean;
+    canRedo: boolean;
+    source: { name: string; isSaved: boolean } | null;
+    error: { message: string; line: number | null } | null;
+    problem: { message: string; path: string | null; isLasting: boolean } | null;
+    recipe: Recipe | null;
+  };
+  frame: { number: number; isFinal: boolean; background: string; solid?: Solid; image?: Bytes };
+  picture: { frame: number; camera: Camera; image: Bytes };
+  status: { revision: number; stage: string | null; step?: number; isPlaying?: boolean; stopped?: string | null };
+  verdict: { verdict: Verdict | null; notes: string[] };
+  map: Sheet & { axes: (Axis & { values: number[] })[]; choices: Axis[] };
+  variations: Sheet & { far: boolean };
+  cell: Cell;
+  favourites: { pieces: { name: string; title: string; image?: Bytes }[] };
+  errand: { doing: string | null; progress?: string };
+  notice: { message: string };
+  file: { ticket: string; name: string; folder: string };
+  gallery: { folder: string };
+  /** Not from the server: the connection has opened, or closed. */
+  link: { isOpen: boolean };
+}

@@ -1,0 +1,45 @@
+// The first screen: the presets as pictures.
+
+import { on, send } from "./connection.js";
+import { button, find, make } from "./dom.js";
+import { about, choose } from "./dropping.js";
+
+let piece = -1;
+
+/** @param {boolean} isShown */
+function show(isShown) {
+  find("#start").hidden = !isShown;
+  find("#work").hidden = isShown;
+}
+
+for (const [group, presets] of Object.entries(about.groups)) {
+  const cards = presets.map(({ name, title, about: text }) =>
+    button(
+      () => send({ do: "open", kind: "preset", name }),
+      { className: "card", title: text.replaceAll("\n", " "), value: name },
+      make("img", { src: `thumbnails/${name}.webp`, alt: "", loading: "lazy" }),
+      title,
+    ),
+  );
+  find("#presets").append(make("h2", {}, group), make("div", { className: "cards" }, ...cards));
+}
+
+on("state", (state) => {
+  find("#back").hidden = state.text === null;
+  const wasChosen = piece >= 0 && state.piece !== piece;
+  if (piece < 0 || wasChosen) show(state.text === null);
+  if (wasChosen) find("#frame").focus();
+  piece = state.piece;
+});
+find("#choose").onclick = () => choose();
+find("#home").onclick = () => {
+  show(true);
+  find("#back").focus();
+};
+find("#back").onclick = () => {
+  show(false);
+  find("#home").focus();
+};
+addEventListener("keydown", ({ key }) => {
+  if (key === "Escape" && find("#back").checkVisibility()) find("#back").click();
+});

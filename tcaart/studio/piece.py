@@ -1,0 +1,104 @@
+"""The piece being worked on. Its text is the truth, and every change is a change to that."""
+
+from contextlib import suppress
+from typing import Any
+
+from tcaart.machine.errors import InputError, TcaartError, listening
+from tcaart.recipe import building, dials, overrides, writing
+from tcaart.recipe.keys import Overrides, Tables, qualified
+from tcaart.recipe.schema import MOST_STEPS, Recipe
+from tcaart.studio import editing
+from tcaart.studio.history import History
+from tcaart.studio.requests import Set
+from tcaart.studio.shelf import Shelf, tables_of
+
+
+class Piece:
+    def __init__(self, history: History, shelf: Shelf) -> None:
+        self.history, self.shelf = history, shelf
+        self.recipe: Recipe | None = None
+        """The last one that could be read."""
+
+        self.good_text, self.notes = "", list[str]()
+        self.error: str | None = None
+        """What is wrong with the present text."""
+
+    def read(self) -> None:
+        """Take the present text. If it is wrong, and there is no recipe yet, an earlier one."""
+        if (text := self.history.text) is None:
+            return
+        try:
+            self._load(text)
+            self.error = None
+        except TcaartError as error:
+            self.error = str(error)
+        for text in () if self.recipe else self.history.past[:20]:
+            with suppress(TcaartError):
+                self._load(text)
+                break
+
+    def write(self, text: str, gesture: str = "") -> None:
+        self.history.add(text, gesture)
+        self.read()
+
+    def in_force(self) -> Recipe:
+        """With the values that hold at the end of the run."""
+        return building.recipe_at(self.required(), MOST_STEPS + 1)
+
+    def required(self) -> Recipe:
+        if not self.recipe:
+            raise InputError("There is no piece yet. Choose one to begin from.")
+        return self.recipe
+
+    def changes_for(self, request: Set) -> dict[str, Any]:
+        if request.by == "typing":
+            return overrides.parse(f"{path}={text}" for path, text in request.changes.items())
+        changes = dict(request.changes)
+        for path, value in request.changes.items() if request.by == "dial" else ():
+            if type(value) not in (int, float):
+                raise InputError(f"{path} takes a number here. Give one.")
+            changes |= dials.turned(self.in_force(), path, value)
+        return changes
+
+    def text_with(self, changes: Overrides) -> str:
+        self.required()
+        tables = overrides.apply(tables_of(self.good_text), changes)
+        _drop_from_run(tables["run"], set(qualified(changes)))
+        return editing.rewritten(self.good_text, self.shelf.relinked(tables))
+
+    def change(self, changes: Overrides, gesture: str = "") -> None:
+        """All of them, or none."""
+        with listening():
+            self._load(text := self.text_with(changes))
+        self.history.add(text, gesture)
+        self.error = None
+
+    def record(self, played: Recipe, gesture: str) -> None:
+        """Write in how the run has gone."""
+        old, new = (writing.tables(r.run, self.shelf.rename) for r in (self.required(), played))
+        tables = tables_of(self.good_text)
+        run = tables.get("run", {}) | {k: v for k, v in new.items() if v != old.get(k)}
+        tables["run"] = {name: value for name, value in run.items() if name in new}
+        self._load(text := editing.rewritten(self.good_text, tables))
+        self.history.add(text, gesture)
+        self.error = None
+
+    def _load(self, text: str) -> None:
+        with listening() as notes:
+            self.recipe = self.shelf.load(text)
+        self.good_text, self.notes = text, notes
+
+
+def _drop_from_run(run: Tables, paths: set[str]) -> None:
+    """A value that was set while it ran would hide the new one."""
+    if not isinstance(run.get("changes"), list):
+        return
+    kept = []
+    for change in run["changes"]:
+        values = {k: v for k, v in qualified(change.get("set")).items() if k not in paths}
+        unset = change.get("unset", ())
+        unset = [k for k in ([unset] if isinstance(unset, str) else unset) if k not in paths]
+        rest = {"set": values, "unset": unset, "paint": change.get("paint")}
+        if rest := {name: value for name, value in rest.items() if value}:
+            kept.append({"step": change.get("step")} | rest)
+    run["changes"] = kept or None
