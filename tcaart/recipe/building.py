@@ -40,9 +40,11 @@ def build(tables: Mapping[str, Any]) -> Recipe:
         strokes.setdefault(change.step, []).extend(change.paint or ())
     checked = []
     for step, values in steps.items():
-        with at_step(step):
-            current, change = changed(current, step, values) if values else (current, None)
-        checked.append((change or Change(step=step)).with_strokes(strokes[step]))
+        change = Change(step=step)
+        if values:
+            with at_step(step):
+                current, change = changed(current, step, values)
+        checked.append(change.with_strokes(strokes[step]))
     return recipe if recipe.run.changes is None else recipe.with_run(changes=tuple(checked) or None)
 
 

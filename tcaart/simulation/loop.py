@@ -56,6 +56,8 @@ class Simulation:
         with self._working():
             current = building.recipe_at(recipe, saved.steps if saved else 0)
             self._stepper: Stepper = stepper_of(recipe)(current, saved)
+            if not self._stroke_bytes:  # Strokes may seed what the start does not.
+                self._stepper.remark_on_start()
             self._check_changes_from(current)
             self._history = None
             if len(recipe.grid.shape) == 1:

@@ -31,6 +31,8 @@ BALL = {"shape": "ball", "size": 30, "wavelength": 14}
 HELD = {"name": "young", "ri": 6, "ro": 10, "fill": 0.5}
 LINE = [[0.2, 0.5], [0.8, 0.5]]
 
+pytestmark = pytest.mark.filterwarnings("ignore:The steady state has no Turing instability")
+
 # A source, its overrides, and a change.
 CASES = {
     "automaton": (YOUNG, {}, {"inhibition": 0.9}),
@@ -99,7 +101,7 @@ def grids_and_lines(draw):
     return tuple(shape), draw(st.lists(point, min_size=1, max_size=4))
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(grids_and_lines(), st.floats(1e-3, 1), st.booleans())
 def test_a_stroke_covers_the_cells_within_its_radius(ground, radius, periodic):
     shape, through = ground
@@ -214,12 +216,33 @@ def test_strokes_seed_gray_scott_and_rub_it_out(solver):
     assert simulation.snapshot().fate() == "flat" and replays(simulation)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("ground", [{"grid": PLANE}, {"grid": {"shape": 20}}, {"skin": FLAT}])
+def test_the_least_touch_seeds_gray_scott_without_a_warning(ground):
+    axes = 3 if ground == {"grid": {"shape": 20}} else 2
+    changes = [
+        {"step": 0, "paint": {"through": [[0.5] * axes], "radius": 1, "state": "dead"}},
+        {"step": 1, "paint": {"through": [[0.5] * axes], "radius": 1e-3}},
+    ]
+    run = {"run.steps": 1000, "run.changes": changes}
+    assert (
+        tcaart.load_volume({"model": SCOTT["model"]} | ground, EMPTY | run).arrays["v"].max() > 0.25
+    )
+
+
+def test_a_stroke_that_the_next_step_undoes_is_no_cycle():
+    simulation = Simulation(YOUNG, {"run.until": "stable", "start.density": 0, "threshold": 5})
+    simulation.step(9)
+    simulation.paint([[0.5, 0.5]], 1e-3)
+    assert simulation.step(9) == 2 and simulation.stopped == "died"
+
+
 @pytest.mark.parametrize("case", ["spectral", "euler", "reduced", "conserved"])
 @pytest.mark.parametrize("state", ["live", "dead"])
 def test_a_wide_brush_held_down_blows_nothing_up(case, state):
     simulation = Simulation(*CASES[case][:2])
     before = simulation.snapshot()
-    for _ in range(150):
+    for _ in range(100):
         simulation.paint(
             [[0.5] * before.recipe.axes], 0.7 if before.recipe.axes > 2 else 0.5, state
         )

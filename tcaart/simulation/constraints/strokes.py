@@ -26,11 +26,11 @@ class Brush:
         self.sources = symmetrise.sources if symmetrise else None
         self.is_turned = symmetrise is not None and symmetrise.turns is not None
 
-    def cells_under(self, stroke: Stroke) -> Mask:
-        """Only free ones. However thin it is, it covers those that its line passes through."""
+    def cells_under(self, stroke: Stroke, least: float = 0) -> Mask:
+        """The free ones. Its radius is at least `least` cells, and covers those on its line."""
         grid, shape, axes = self.grid, self.grid.shape, len(self.grid.shape)
         line = np.array(stroke.through) * shape - 0.5
-        radius = max(stroke.radius * max(shape), math.sqrt(axes) / 2)
+        radius = max(stroke.radius * max(shape), least, math.sqrt(axes) / 2)
         cells = np.zeros(shape, bool)
         box = cells.reshape(*(1,) * (3 - axes), *shape)
         for copy in (line, *(_turned(line, grid) if self.is_turned else ())):
@@ -46,10 +46,10 @@ class Brush:
         return cells if self.free is None else cells & self.free
 
 
-def points_under(lines: Array, radius: float, points: Field, spacing: Field) -> Mask:
+def points_under(lines: Array, radius: float, points: Field, least: Field) -> Mask:
     """`lines` has shape (copies, corners, 3), and all is in millimetres.
 
-    A radius below a point's spacing counts as that, so that no line slips between the points.
+    At each point the radius is at least `least`, so that no line slips between them.
     """
     marked = np.zeros(len(points), bool)
     for line in lines:
@@ -57,7 +57,7 @@ def points_under(lines: Array, radius: float, points: Field, spacing: Field) -> 
         low, high = ends.min(axis=0), ends.max(axis=0)
         for span in threads.spans(len(points), _WORK // len(line)):
             some = slice(*span)
-            _mark_points(ends, low, high, radius, points[some], spacing[some], marked[some])
+            _mark_points(ends, low, high, radius, points[some], least[some], marked[some])
     return marked
 
 
@@ -111,10 +111,10 @@ def _mark_cells(ends: Array, radius: float, wraps: bool, cells: Mask) -> None:
 
 @jit.kernel
 def _mark_points(
-    ends: Array, low: Array, high: Array, radius: float, points: Field, spacing: Field, marked: Mask
+    ends: Array, low: Array, high: Array, radius: float, points: Field, least: Field, marked: Mask
 ) -> None:
     for i in range(len(points)):
-        x, y, z, reach = points[i, 0], points[i, 1], points[i, 2], max(radius, spacing[i])
+        x, y, z, reach = points[i, 0], points[i, 1], points[i, 2], max(radius, least[i])
         beyond = max(low[0] - x, x - high[0], low[1] - y, y - high[1], low[2] - z, z - high[2])
         if marked[i] or beyond > reach:
             continue

@@ -33,6 +33,9 @@ class Stepper:
         """Whether a longer run is had sooner from the start than from a saved volume."""
         return False
 
+    def remark_on_start(self) -> None:
+        """Warn if nothing will grow from the start, left to itself."""
+
     def advance(self, limit: int) -> None:
         """Take a step, or a short burst of them, without passing step `limit`.
 

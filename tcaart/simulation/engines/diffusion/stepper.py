@@ -13,7 +13,7 @@ from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe.changes import Stroke
-from tcaart.recipe.lattices import lattice_of, seed_size
+from tcaart.recipe.lattices import lattice_of, scale_of, seed_size
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.schema import Recipe
@@ -41,6 +41,7 @@ _FLAT = 1e-5  # of the mean, or of 1: a range this small is rounding
 class DiffusionStepper(Stepper):
     region: Region | None = None
     species = "uv"
+    begins_from_noise = False
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         model, run = recipe.model, recipe.run
@@ -69,8 +70,9 @@ class DiffusionStepper(Stepper):
                 np.stack([saved.array(f"solver_{s}") for s in "uv"], dtype=np.float32)
             )
         else:
-            if recipe.start.kind == "random" and not (varying or recipe.grid.pins):
-                advice.warn_if_nothing_grows(self.linear, lattice, recipe.run.noise)
+            self.begins_from_noise = recipe.start.kind == "random" and not (
+                varying or recipe.grid.pins
+            )
             self._begin(starts.first_offsets(recipe, model, self.linear))
 
     def _lay_out(self, recipe: Recipe, saved: Volume | None) -> Lattice:
@@ -120,6 +122,10 @@ class DiffusionStepper(Stepper):
                 self.model.excited(), self.linear.state
             )[:, None]
         self.solver.begin(offsets)
+
+    def remark_on_start(self) -> None:
+        if self.begins_from_noise:
+            advice.warn_if_nothing_grows(self.linear, self.lattice, self.recipe.run.noise)
 
     def advance(self, limit: int) -> None:
         run, steps, before = self.recipe.run, min(limit - self.done, self.burst), None
@@ -176,6 +182,12 @@ class DiffusionStepper(Stepper):
     def sample(self) -> Array:
         return paints.sample_of(self.recipe.grid.cells, self.brush.free)
 
+    @cached_property
+    def wavelength(self) -> float:
+        """The pattern's own, in cells, unless the box is shorter."""
+        typical = self.recipe.model_copy(update={"model": self.model})
+        return min(scale_of(typical).wavelength / self.lattice.dx, max(self.lattice.shape))
+
     def paint(self, strokes: Sequence[Stroke]) -> None:
         self.solver.begin(self._painted(self.solver.on_grid(), strokes))
 
@@ -183,7 +195,10 @@ class DiffusionStepper(Stepper):
         rows = offsets.reshape(len(offsets), -1)
         states = paints.states(self.model, self.linear.state, rows.take(self.sample, axis=1))
         for stroke in strokes:
-            cells = np.flatnonzero(self.brush.cells_under(stroke))
+            waves = paints.least_radius(self.model, stroke)
+            cells = np.flatnonzero(
+                self.brush.cells_under(stroke, waves and waves * self.wavelength)
+            )
             rows[:, cells] = states[stroke.state][:, None]
         return rows.reshape(offsets.shape)
 

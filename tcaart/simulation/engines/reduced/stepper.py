@@ -12,7 +12,6 @@ from tcaart.recipe.models.reduced import Reduced
 from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.engines.diffusion import starts
-from tcaart.simulation.engines.diffusion.advice import warn_if_nothing_grows
 from tcaart.simulation.engines.diffusion.stepper import DiffusionStepper
 from tcaart.simulation.engines.diffusion.time_steps import time_steps_of
 from tcaart.simulation.engines.reduced.descent import BYTES_A_CELL, Descent
@@ -32,8 +31,7 @@ class ReducedStepper(DiffusionStepper):
             self.solver = Descent(linear, lattice, self.time_steps.dt)
             self.solver.resume(saved.array("solver_u"))
         else:
-            if recipe.start.kind == "random":
-                warn_if_nothing_grows(linear, lattice, recipe.run.noise)
+            self.begins_from_noise = recipe.start.kind == "random"
             offsets = starts.first_offsets(recipe, model, linear)
             # A start far from the steady state is stiffer than any pattern.
             excess = self.time_steps.dt / model.descending_dt(float(np.abs(offsets[0]).max()))

@@ -186,7 +186,8 @@ class DiffusionOnSkin(SkinStepper):
         sample = self.offsets[:, paints.sample_of(len(self.cloud), self.free)]
         states = paints.states(self.reaction, self.linear.state, sample)
         for stroke in strokes:
-            self.offsets[:, self.points_under(stroke)] = states[stroke.state][:, None]
+            under = self.points_under(stroke, paints.least_radius(self.reaction, stroke))
+            self.offsets[:, under] = states[stroke.state][:, None]
 
     def pinned(self) -> dict[str, Any]:
         return {"dt": self.dt}

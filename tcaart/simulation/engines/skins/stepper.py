@@ -74,13 +74,17 @@ class SkinStepper(Stepper):
             values = mean @ values
         return values
 
-    def points_under(self, stroke: Stroke) -> Mask:
-        """The free points that it covers, with their images, and their twins across a wall."""
+    def points_under(self, stroke: Stroke, least: float = 0) -> Mask:
+        """The free points that it covers, with their images, and their twins across a wall.
+
+        Its radius is at least `least` wavelengths, and one spacing.
+        """
         size, cloud, shares = self.places.size, self.cloud, np.array(stroke.through)
         line = np.pad(shares, [(0, 0), (0, 3 - shares.shape[1])]) * size
         lines = mirrors.images_of(self.places, line) if self.skin.symmetry else line[None]
         radius = stroke.radius * float(size.max())
-        under = strokes.points_under(lines, radius, cloud.points, cloud.spacing)
+        reach = np.maximum(cloud.spacing, least * self.wavelengths, dtype=np.float32)
+        under = strokes.points_under(lines, radius, cloud.points, reach)
         for both_faces in self.mirrors[bool(self.skin.symmetry) :]:
             under |= both_faces @ under.astype(np.float32) > 0.25
         return under & self.free

@@ -33,7 +33,7 @@ class Automaton:
         planes.grid(self._state, self.box)[:] = boxed(state)
         planes.grid(self._previous, self.box)[:] = boxed(state if previous is None else previous)
         self.flips: int | None = None
-        self.period = 0
+        self.period, self.is_painted = 0, False
         self.cells, self.slabs = self.box[1] * self.box[2], planes.slabs(self.box)
 
     def step(self, number: int) -> None:
@@ -42,14 +42,15 @@ class Automaton:
         counts = threads.each(lambda span: self._decide(slice(*span)), self.slabs)
         self.flips, news = map(sum, zip(*counts, strict=True))
         self._state, self._previous = self._previous, self._state
-        self.period = 1 if not self.flips else 2 if not news else 0
+        self._note_period(cycles=not news)
 
     def paint(self, cells: Mask, live: bool) -> None:
-        """Set these of the recipe's own cells. What went before is then no evidence of a cycle."""
+        """Set these of the recipe's own cells. The next step can then show no two-step cycle."""
         own = tuple(map(slice, boxed_shape(cells.shape)))
         np.copyto(planes.grid(self._state, self.box)[own], np.uint8(live), where=boxed(cells))
-        self._previous[:] = self._state
-        self.flips, self.period = None, 0
+        if self.flips is not None:  # The sums can still be corrected from the previous state's.
+            self.flips = int(np.count_nonzero(self._state != self._previous))
+        self.is_painted = True
 
     @property
     def state(self) -> Mask:
@@ -71,6 +72,11 @@ class Automaton:
 
     def release(self) -> None:
         """Free the engines' memory. No step can follow."""
+
+    def _note_period(self, cycles: bool) -> None:
+        """`cycles` says that the step has led back to the state before the last."""
+        self.period = 1 if not self.flips else 2 if cycles and not self.is_painted else 0
+        self.is_painted = False
 
     def _sum(self, number: int) -> None:
         raise NotImplementedError

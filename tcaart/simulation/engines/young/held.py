@@ -113,7 +113,7 @@ class HeldAutomaton(Automaton):
         cycles = np.array_equal(state, self._own(self._previous))
         self._own(self._previous)[:] = state
         self._state, self._previous = self._previous, self._state
-        self.period = 1 if not self.flips else 2 if cycles else 0
+        self._note_period(cycles)
         if self.run.heat(number - (self.period == 2)):
             self.period = 0
 
