@@ -21,9 +21,12 @@ MOST = 1000
 
 _TRIES_EACH, _SPARE_TRIES = 4, 8
 _NEAR, _WIDEST_NEAR = 0.12, 0.5  # shares of a dial's range
-_FAR = 0.25  # The leading dials move at least this share of their ranges.
+_FAR = 0.25  # The dial of its character moves at least this share of its range.
 _SPECK = 0.002  # Less solid or less space than this share is no pattern.
 _ALIKE = 0.96  # Patterns whose solids overlap by more than this are the same one.
+
+_Shares = dict[Dial, float]
+"""How far along its range each dial stands, from 0 to 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +62,20 @@ def _search(
 ) -> Iterator[Variation]:
     solids: list[tuple[tuple[int, ...], Array]] = []
     tries, reach, reason = _TRIES_EACH * count + _SPARE_TRIES, _NEAR, ""
+    if isinstance(recipe.start, StructureStart):  # A seeded crystal hardly feels a small change.
+        reach = _WIDEST_NEAR
+    own = {dial.path for dial in recipe.model.dials(recipe)}
+    pair = sorted(dials.pair_of(recipe), key=lambda dial: dial.path not in own)
+    is_random = "run.seed" not in idle_keys.find(recipe.with_run(seed=2))
     for _ in range(tries):
-        changes = _far(recipe, turnable, draws) if far else _near(recipe, turnable, draws, reach)
-        if "run.seed" not in idle_keys.find(recipe.with_run(seed=2)):
+        shares = (
+            _far(recipe, turnable, pair, draws) if far else _near(recipe, turnable, draws, reach)
+        )
+        changes = _changes(recipe, shares)
+        if far and isinstance(recipe.start, StructureStart):  # Else its crystal would outlast them.
+            others = [name for name in get_args(Structure) if name != recipe.start.structure]
+            changes["start.structure"] = draws.choice(others)
+        if is_random:
             changes["run.seed"] = draws.randrange(2, 1_000_000)
         try:
             with listening():  # What is amiss with an attempt is no news to the caller.
@@ -84,40 +98,37 @@ def _search(
     warn(f"Only {len(solids)} of {count} variations were found in {tries} tries. {advice}.")
 
 
-def _near(
-    recipe: Recipe, turnable: Sequence[Dial], draws: random.Random, reach: float
-) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    for dial in turnable:
-        if dial.path not in dials.LENGTH_OF_RUN:
-            at = _share(recipe, dial)
-            share = draws.uniform(max(at - reach, 0), min(at + reach, 1))
-            changes |= _turned(recipe, dial, share)
-    return changes
+def _near(recipe: Recipe, turnable: Sequence[Dial], draws: random.Random, reach: float) -> _Shares:
+    now = {dial: _share(recipe, dial) for dial in turnable if dial.path not in dials.LENGTH_OF_RUN}
+    return {dial: draws.uniform(max(at - reach, 0), min(at + reach, 1)) for dial, at in now.items()}
 
 
-def _far(recipe: Recipe, turnable: Sequence[Dial], draws: random.Random) -> dict[str, Any]:
-    """The two axes of the map go far. The other dials stay nearer, so that it still lives."""
-    pair = dials.pair_of(recipe)
-    changes = _near(recipe, [dial for dial in turnable if dial not in pair], draws, 2 * _NEAR)
-    starts, ends = [_share(recipe, dial) for dial in pair], [draws.random(), draws.random()]
-    while max(abs(end - start) for start, end in zip(starts, ends, strict=True)) < _FAR:
-        ends = [draws.random(), draws.random()]
-    for dial, share in zip(pair, ends, strict=True):
-        changes |= _turned(recipe, dial, share)
-    if isinstance(recipe.start, StructureStart):  # Else the seeded crystal would outlast them all.
-        others = [name for name in get_args(Structure) if name != recipe.start.structure]
-        changes["start.structure"] = draws.choice(others)
-    return changes
+def _far(
+    recipe: Recipe, turnable: Sequence[Dial], pair: Sequence[Dial], draws: random.Random
+) -> _Shares:
+    """The map's axes go anywhere, the first of them far. The rest stay nearer, so that it lives."""
+    at = share = _share(recipe, pair[0])
+    while abs(share - at) < _FAR:
+        share = draws.random()
+    return _near(recipe, turnable, draws, 2 * _NEAR) | {pair[0]: share, pair[1]: draws.random()}
 
 
 def _share(recipe: Recipe, dial: Dial) -> float:
-    """How far along its range a dial stands."""
     return ((dials.value_of(recipe, dial.path) or 0) - dial.low) / (dial.high - dial.low)
 
 
-def _turned(recipe: Recipe, dial: Dial, share: float) -> dict[str, Any]:
-    return dials.turned(recipe, dial.path, dial.rounded(dial.low + share * (dial.high - dial.low)))
+def _changes(recipe: Recipe, shares: _Shares) -> dict[str, Any]:
+    """A key that one dial unsets stays unset, and is named only if the recipe had set it."""
+    changes: dict[str, Any] = {}
+    for dial, share in shares.items():
+        value = dial.rounded(dial.low + share * (dial.high - dial.low))
+        unset = {path: None for path in changes if changes[path] is None}
+        changes |= dials.turned(recipe, dial.path, value) | unset
+    return {
+        path: value
+        for path, value in changes.items()
+        if value is not None or sources.load(recipe, {path: None}) != recipe
+    }
 
 
 def _solid(volume: Volume) -> Mask:

@@ -1,9 +1,12 @@
 """The few numbers that matter for a piece's pattern. Each model knows its own."""
 
+import dataclasses
+import math
 from typing import Any
 
 from tcaart.machine.errors import InputError
 from tcaart.recipe import building
+from tcaart.recipe.keys import SECTIONS
 from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.schema import Recipe
 
@@ -19,7 +22,7 @@ def dials_of(recipe: Recipe) -> list[Dial]:
 
 
 def pair_of(recipe: Recipe) -> tuple[Dial, Dial]:
-    """The two axes of a map of patterns. The overrides that turn them share no key."""
+    """The two axes of a map of patterns. Join their overrides in this order."""
     found = {dial.path: dial for dial in _all_of(recipe)}
     if len(found) < 2:
         raise InputError("An array does not grow, so it has no map of patterns. Choose a model.")
@@ -31,16 +34,18 @@ def value_of(recipe: Recipe, path: str) -> float | None:
     """The number in force at the first step, also if derived. A map, or a word, has none."""
     recipe = _at_first_step(recipe)
     section, _, name = path.partition(".")
-    table = getattr(recipe, section, None)
-    if name in getattr(table, "maps", ()):
+    table = dict(getattr(recipe, section) or {}) if section in SECTIONS else {}
+    if name in table.get("maps", ()):
         return None
-    value = getattr(table, name, None)
+    value = table.get(name)
     return value if type(value) in (int, float) else recipe.model.derived(recipe, path)
 
 
 def turned(recipe: Recipe, path: str, value: float) -> dict[str, Any]:
     """The overrides that set a number, and move with it whatever keeps the pattern alive."""
     recipe = _at_first_step(recipe)
+    if isinstance(value_of(recipe, path), int) and math.isfinite(value):
+        value = round(value)
     return recipe.model.turned(recipe, path, value)
 
 
@@ -58,11 +63,12 @@ def _all_of(recipe: Recipe) -> list[Dial]:
         low, high = 0.7 * skin.wavelength, 2 * skin.wavelength
         size = Dial("skin.wavelength", "Size of the pattern", max(low, 0.01), high, "mm")
         flow = [Dial("skin.stretch", "How closely it follows the flow", 1, 2)] if skin.flow else []
-        listed = [size, *own[:2], *flow, length, *own[2:]]
+        listed = [size, *own[:1], *flow, *own[1:2], length, *own[2:]]
     else:
         sizes = [dial for dial in [model.size_dial(recipe)] if dial]
         if recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
-            listed = [*own[:2], length, *own[2:], *sizes]
+            layouts = [dataclasses.replace(dial, label="Layout") for dial in sizes]
+            listed = [*own[:2], *layouts, length, *own[2:]]
         elif "grid.length" in model.takes:
             listed = [*own[:1], *sizes, *own[1:3], length, *own[3:]]
         else:

@@ -26,6 +26,7 @@ class Barrio(Reaction):
     )
     diffusive = ("D", "delta")
     takes = defaults(shape=50, time=1000, laplacian="7-point") | {"start.amplitude": 0.1}
+    asymmetry = "r2"
     labels: ClassVar[dict[str, str]] = {
         "r2": "From stripes to spots",
         "r1": "Pull towards stripes",

@@ -75,7 +75,7 @@ class Model(Section):
                 f"model.{name}",
                 self.labels.get(name, name),
                 *self.range_of(name),
-                whole=isinstance(getattr(self, name), int),
+                whole=isinstance(dict(self)[name], int),
             )
             for name in self.labels or numbers
             if name not in self.maps
@@ -83,7 +83,7 @@ class Model(Section):
 
     def range_of(self, name: str) -> tuple[float, float]:
         """Where a parameter is worth trying: by default, around its value and within its limits."""
-        value = getattr(self, name)
+        value = dict(self)[name]
         swing = max(_SWING * abs(value), isinstance(value, int)) or 0.1
         low, high = value - swing, value + swing
         for limit in getattr(type(self).model_fields.get(name), "metadata", ()):

@@ -20,7 +20,7 @@ class Brusselator(Reaction):
     takes = defaults(shape=32, time=500, laplacian="27-point")
     spacing = 0.0065
     seed_height = 0.5
-    labels: ClassVar[dict[str, str]] = {"B": "Sharpness (B)", "A": "Supply (A)"}
+    labels: ClassVar[dict[str, str]] = {"B": "From stripes to spots (B)", "A": "Supply (A)"}
 
     def steady_states(self) -> list[State]:
         return [(self.A, self.B / self.A)]
@@ -32,4 +32,4 @@ class Brusselator(Reaction):
 
     def range_of(self, name: str) -> tuple[float, float]:
         onset = (1 + self.A * (self.Du / self.Dv) ** 0.5) ** 2
-        return (onset, 1.4 * onset) if name == "B" else super().range_of(name)
+        return (onset, 1.25 * onset) if name == "B" else super().range_of(name)

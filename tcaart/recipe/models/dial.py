@@ -2,6 +2,10 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tcaart.recipe.schema import Recipe
 
 
 @dataclass(frozen=True)
@@ -23,3 +27,8 @@ class Dial:
         """With round ends, and wide enough for this value."""
         low, high = min(self.rounded(self.low), value), max(self.rounded(self.high), value)
         return dataclasses.replace(self, low=low, high=high)
+
+
+def is_pierced(recipe: "Recipe") -> bool:
+    """Whether the pattern must hold itself together: it may have holes, but islands fall out."""
+    return recipe.finish == "lace" or recipe.form.panel == "pierced"

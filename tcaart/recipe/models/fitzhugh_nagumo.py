@@ -31,6 +31,7 @@ class FitzHughNagumo(Reaction):
     spacing = 0.0055
     solid = ("u", -1)
     seed_height = -0.25
+    asymmetry = "beta"
     labels: ClassVar[dict[str, str]] = {
         "beta": "From mazes to spots",
         "gamma": "Softness (the inhibitor's speed)",

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from tcaart.machine.errors import InputError
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.models.dial import Dial
+from tcaart.recipe.models.dial import Dial, is_pierced
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
@@ -60,6 +60,9 @@ class Reaction(Model):
 
     diffusive: ClassVar[tuple[str, ...]] = ("Du", "Dv")
     """The parameters that set the diffusion."""
+
+    asymmetry: ClassVar[str | None] = None
+    """The parameter that turns mazes into spots, and whose other sign turns them into holes."""
 
     @classmethod
     def may_vary(cls, name: str) -> bool:
@@ -131,6 +134,11 @@ class Reaction(Model):
         from tcaart.recipe.models.turing_range import narrowed
 
         found = sorted(super().dials(recipe), key=lambda dial: dial.path[6:] in self.diffusive)
+        name = self.asymmetry
+        if name and (is_pierced(recipe) or self.parameters()[name] < 0):
+            low, high = self.range_of(name)
+            holes = Dial(f"model.{name}", "From holes to mazes", -high, -low)
+            found = [holes if dial.path == holes.path else dial for dial in found]
         return found if self.spreads else [narrowed(self, recipe, dial) for dial in found[:4]]
 
     def size_dial(self, recipe: "Recipe") -> Dial:
@@ -142,7 +150,8 @@ class Reaction(Model):
             low, high = 0.85 * length, 1.2 * length
         else:
             low = max(0.55 * length, min(1.2 * wavelength, 0.9 * length))
-            high = min(1.7 * length, max(wavelength * cells / _FEWEST_CELLS, 1.1 * length))
+            finer = 1.2 if recipe.form.min_wall else 1.7  # Thin struts would be lost.
+            high = min(finer * length, max(wavelength * cells / _FEWEST_CELLS, 1.1 * length))
         return Dial("grid.length", "Fineness (the box's length)", low, high)
 
     def derived(self, recipe: "Recipe", path: str) -> float | None:

@@ -25,6 +25,7 @@ class BlockCopolymer(Reduced):
     spacing = 0.0051
     solid = ("u", -1)
     seed_height = -0.25
+    asymmetry = "beta"
     labels: ClassVar[dict[str, str]] = {
         "beta": "From sheets to droplets",
         "gamma": "Softness (the repulsion)",

@@ -25,6 +25,7 @@ class FhnReduced(Reduced):
     spacing = FitzHughNagumo.spacing
     solid = FitzHughNagumo.solid
     seed_height = FitzHughNagumo.seed_height
+    asymmetry = "beta"
     labels = FitzHughNagumo.labels
 
     def full(self) -> FitzHughNagumo:

@@ -42,6 +42,7 @@ class Young(Model):
 
     family = "young"
     stepped: ClassVar[dict[str, int]] = {"ri": 4, "ro": 4}
+    pair = ("skin.wavelength", "model.ri", "model.fill")
     starts = ("random", "cube", "file")
     takes: ClassVar[dict[str, Any]] = {
         "grid.shape": 100,

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from tcaart.numerics.convolution.stencil import ball_size
-from tcaart.recipe.models.dial import Dial
+from tcaart.recipe.models.dial import Dial, is_pierced
 from tcaart.recipe.models.young_balance import radii_holding
 
 if TYPE_CHECKING:
@@ -16,11 +16,18 @@ _DEVIATIONS = 2.5  # of the first sums: a mean this far from 0 still leaves cell
 
 
 def dials(model: "Young", recipe: "Recipe") -> list[Dial]:
-    if model.holds_fill or not _is_weighed(model, recipe):
-        is_pierced = recipe.finish == "lace" or recipe.form.panel == "pierced"
-        if is_pierced:  # Islands would fall out.
-            return [Dial("model.fill", "From slots to round holes", 0.55, 0.85)]
-        return [Dial("model.fill", "From spots through mazes to holes", 0.2, 0.8)]
+    if not model.holds_fill and _is_weighed(model, recipe):
+        return [_inhibition(model, recipe)]
+    fill = Dial("model.fill", "From spots through mazes to holes", 0.2, 0.8)
+    if is_pierced(recipe):
+        fill = Dial("model.fill", "From slots to round holes", 0.55, 0.85)
+    if not (skin := recipe.skin) or skin.flow or not (skin.maps or model.maps):
+        return [fill]
+    (ro,) = model.radii(1)[1]
+    return [fill, Dial("model.ri", "Reach of the activator", 0.15 * ro, 0.8 * ro)]
+
+
+def _inhibition(model: "Young", recipe: "Recipe") -> Dial:
     ball, shell = _cells(model, recipe)
     even = ball / shell
     low, high = 0.8 * even, 2.2 * even
@@ -28,7 +35,7 @@ def dials(model: "Young", recipe: "Recipe") -> list[Dial]:
     if not recipe.skin and density and density < 1:
         slack = _DEVIATIONS * math.sqrt((1 - density) / density * ball * (1 + even)) / shell
         low, high = max(low, even - slack), min(high, even + slack)
-    return [Dial("model.inhibition", "From mazes to spots", low, high)]
+    return Dial("model.inhibition", "From mazes to spots", low, high)
 
 
 def size_dial(model: "Young", recipe: "Recipe") -> Dial | None:
@@ -39,7 +46,8 @@ def size_dial(model: "Young", recipe: "Recipe") -> Dial | None:
     # At most, the kernel spans two fifths of the box; at least, its narrow way spans a few cells.
     most = min(0.2 * side / outer for side, outer in zip(shape, ro, strict=True))
     least = (3 if len(shape) == 3 else 2) / min(ri)
-    low, high = max(least, 0.25 * most) * max(ri), min(most, 3) * max(ri)
+    most = min(most, 2 if _is_weighed(model, recipe) else 3)  # A large ball forgives less.
+    low, high = max(least, 0.25 * most) * max(ri), most * max(ri)
     return Dial("model.ri", "Size of the pattern", min(low, 0.75 * max(ri)), high, "cells")
 
 
@@ -57,9 +65,9 @@ def derived(model: "Young", recipe: "Recipe", path: str) -> float | None:
 
 def turned(model: "Young", recipe: "Recipe", path: str, value: float) -> dict[str, Any]:
     if path == "model.fill" and not model.holds_fill:  # It takes the place of the balance.
-        fields, names = type(model).model_fields, ("inhibition", "threshold", "tie")
+        fields, names = type(model).model_fields, ("threshold", "tie")
         idle = [n for n in names if getattr(model, n) != fields[n].default or n in model.maps]
-        return {path: value} | dict.fromkeys(f"model.{name}" for name in idle)
+        return {path: value} | dict.fromkeys(f"model.{name}" for name in ("inhibition", *idle))
     if path not in ("model.ri", "model.ro") or recipe.skin or model.maps.keys() & {"ri", "ro"}:
         return {path: value}
     shape = recipe.grid.shape
@@ -77,6 +85,10 @@ def turned(model: "Young", recipe: "Recipe", path: str, value: float) -> dict[st
         exact = radii_holding(cells, inner, outer, shape)
         if exact and abs(ball_size(tuple(exact)) - cells) < abs(ball_size(outer) - cells):
             outer = outer if tuple(exact) == inner else tuple(exact)
+        if not _is_weighed(model, recipe):  # A thin shell feels even one layer of cells.
+            shell = max(ball_size(outer) - ball_size(inner), 1)
+            weight = model.inhibition * growth * _cells(model, recipe)[1] / shell
+            changes["model.inhibition"] = float(f"{weight:.4g}")
         if model.threshold and "threshold" not in model.maps:
             changes["model.threshold"] = float(f"{model.threshold * growth:.4g}")
     return changes | {"model.ro": _like(model.ro, outer)}
@@ -100,7 +112,7 @@ def _cells(model: "Young", recipe: "Recipe") -> tuple[float, float]:
 
 
 def _scaled(radii: tuple[float, ...], factor: float) -> tuple[float, ...]:
-    return tuple(float(f"{radius * factor:.6g}") for radius in radii)
+    return radii if factor == 1 else tuple(float(f"{radius * factor:.4g}") for radius in radii)
 
 
 def _like(given: float | tuple[float, ...], radii: tuple[float, ...]) -> float | list[float]:
