@@ -19,6 +19,7 @@ SUITES = [
     "libraries",
     "pictures",
     "gallery",
+    "studio",
     "naming",
     "sweep",
     "directing",

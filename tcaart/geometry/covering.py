@@ -10,7 +10,7 @@ from tcaart.geometry.cloud import FAR, Cloud
 from tcaart.geometry.scattering import Spacing, unit
 from tcaart.geometry.surface import Surface
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import threads
+from tcaart.machine import haste, threads
 from tcaart.numerics.arrays import Array, Field, Mask
 
 _SAMPLES = 160  # along the longest side, for what is inside
@@ -21,7 +21,7 @@ class Inside:
     """Which places a surface holds, roughly."""
 
     def __init__(self, surface: Surface) -> None:
-        self.pitch = float(surface.size.max()) / _SAMPLES
+        self.pitch = float(surface.size.max()) / (_SAMPLES // 2 if haste.is_sketch() else _SAMPLES)
         self.cells = np.zeros((1, 1, 1), bool)
         if surface.is_solid:
             closed = surface.closed()

@@ -35,7 +35,7 @@ def _pattern(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     for dial in dials.dials_of(recipe):
         yield _slider(keys, dial, dials.value_of(recipe, dial.path)) | {"turns": True}
     if "run.seed" in keys:
-        yield keys["run.seed"] | {"label": "Seed", "kind": "seed"}
+        yield keys["run.seed"] | {"label": "Seed", "kind": "seed", "help": ""}
 
 
 def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:

@@ -27,7 +27,7 @@ from tcaart.studio.packets import packed
 
 _SAMPLES = 176  # along the longest side
 _SKETCH_PIXELS, _SKETCH_CELLS = 480, 300_000
-_WAYS = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(300, -1)]).astype(np.float32)
+_WAYS = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(200, -1)]).astype(np.float32)
 _numbers = itertools.count(time.time_ns() // 1000)  # Those of a new process must differ.
 
 
@@ -58,7 +58,9 @@ def sketch(volume: Volume) -> Frame:
 def of_solid(volume: Volume, solid: Solid, is_final: bool) -> Frame:
     # For a large picture, the scene would sample the solid more finely.
     scene = Scene(solid, as_drawn(with_picture(volume, size=8, zoom=1.0)))
-    outline = scene.outline[:: len(scene.outline) // 3000 + 1].astype(np.float32)
+    outline = scene.outline[:: len(scene.outline) // (6000 if is_final else 1500) + 1].astype(
+        np.float32
+    )
     hull = outline[np.unique((_WAYS @ outline.T).argmax(axis=1))] / scene.body.box
     shown = texture.data(solid, scene, _SAMPLES) | {"hull": hull.round(4).tolist()}
     packet = _packed(number := next(_numbers), volume, is_final, solid=shown)

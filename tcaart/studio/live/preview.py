@@ -19,6 +19,7 @@ from tcaart.studio.requests import Paint, Play, View
 
 DIED = "The work stopped, perhaps for lack of memory. Use a smaller grid, or a coarser pattern."
 
+_PLAIN_BLAS = {"OPENBLAS_NUM_THREADS": "1"}  # Its idle threads would spin on our cores.
 _PATIENCE, _HEAVY = 2, 1.5e9  # seconds and bytes: old work that is worse than both is ended
 
 
@@ -27,7 +28,7 @@ class Preview:
 
     def __init__(self, hub: Hub, hear: Callable[[Child, object], None], saved: Path | None) -> None:
         self._hub, self._hear, self._saved = hub, hear, saved
-        self._child: Child | None = Child(_serve, hear)
+        self._child: Child | None = Child(_serve, hear, _PLAIN_BLAS)
         self._last: Show | None = None
         self._good: dict[str, bytes] = {}
         self._waiting_since: float | None = None
@@ -99,7 +100,7 @@ class Preview:
 
     def _send(self, show: Show) -> None:
         if not self._child:
-            self._child, self._settled = Child(_serve, self._hear), self.revision - 1
+            self._child, self._settled = Child(_serve, self._hear, _PLAIN_BLAS), self.revision - 1
         self._last, self._waiting_since = show, monotonic()
         self._child.send(show)
 

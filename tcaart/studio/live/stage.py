@@ -22,7 +22,7 @@ from tcaart.studio.live.playing import Run
 from tcaart.studio.live.telling import Teller
 from tcaart.studio.requests import Paint, Play
 
-_FIRST_LOOK, _NEXT_LOOK = 0.03, 0.3  # seconds of growth before a frame
+_FIRST_LOOK, _NEXT_LOOK = 0.015, 0.3  # seconds of growth before a frame
 _QUIET = 0.12  # seconds without a change, after which slow work is worth beginning
 
 
@@ -97,7 +97,7 @@ class Stage:
             self._move(now.run)
             return
         with suppress(TcaartError), haste.sketching():  # The real run will say what is wrong.
-            (rough := Run(show.recipe.until(0))).advance(4 * _FIRST_LOOK, lambda: False)
+            (rough := Run(show.recipe.until(0))).advance(2 * _FIRST_LOOK, lambda: False)
             self._sketch(rough.simulation.snapshot())
         self._finisher.later(show.revision, lambda: self._orders.put(begun()), _QUIET)
 

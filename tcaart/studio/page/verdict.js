@@ -34,7 +34,7 @@ function partsFor({ size, weight, material, faults }) {
     make("h2", { className: faults && !count ? "good" : "" }, faults ? heading : "An open surface, not for printing"),
     make("p", { className: "note" }, weight === null ? sides : `${sides}, ${+weight.toPrecision(3)} g in ${material}`),
     make("ol", {}, ...(faults ?? []).map(itemFor)),
-    make("label", { className: "note" }, checking, "Show overhangs in orange, and thin walls in red"),
+    make("label", { className: "note" }, checking, "Mark overhangs and thin walls"),
   ];
 }
 

@@ -20,7 +20,7 @@ from tcaart.simulation.engines.skins import discs
 from tcaart.simulation.engines.skins.stepper import SkinStepper
 from tcaart.simulation.volume import Volume
 
-_POINTS_A_WAVE, _IN_A_SKETCH = 8.0, 4.5
+_POINTS_A_WAVE, _IN_A_SKETCH = 8.0, 4.0
 _RISE = 2.0  # deviations of the lead, over which a point comes alive
 _SETTLED = 1e-3  # the most that a point's state changes in a step of a stable run
 
