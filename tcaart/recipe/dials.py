@@ -9,6 +9,7 @@ from tcaart.recipe import building
 from tcaart.recipe.keys import SECTIONS
 from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.schema import Recipe
+from tcaart.recipe.skin import Skin
 
 __all__ = ["LENGTH_OF_RUN", "Dial", "dials_of", "pair_of", "turned", "value_of"]
 
@@ -60,10 +61,8 @@ def _all_of(recipe: Recipe) -> list[Dial]:
         return []
     own, length = model.dials(recipe), model.length_dial(recipe)
     if skin:
-        low, high = 0.7 * skin.wavelength, 2 * skin.wavelength
-        size = Dial("skin.wavelength", "Size of the pattern", max(low, 0.01), high, "mm")
         flow = [Dial("skin.stretch", "How closely it follows the flow", 1, 2)] if skin.flow else []
-        listed = [size, *own[:1], *flow, *own[1:2], length, *own[2:]]
+        listed = [_wavelength(skin), *own[:1], *flow, *own[1:2], length, *own[2:]]
     else:
         sizes = [dial for dial in [model.size_dial(recipe)] if dial]
         if recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
@@ -75,6 +74,14 @@ def _all_of(recipe: Recipe) -> list[Dial]:
             listed = [*sizes, *own[:3], length, *own[3:]]
     found = _usable(recipe, listed)
     return found if len(found) > 1 else [*found, *_usable(recipe, _spare(recipe))][:2]
+
+
+def _wavelength(skin: Skin) -> Dial:
+    """Time and memory rise fast as it shrinks, and a few waves must fit the surface."""
+    side = max(skin.size) if isinstance(skin.size, tuple) else skin.size or skin.height
+    high = min(2 * skin.wavelength, side / 3 if side else math.inf)
+    low = max(0.7 * skin.wavelength, 0.01)
+    return Dial("skin.wavelength", "Size of the pattern", low, high, "mm")
 
 
 def _usable(recipe: Recipe, dials: list[Dial]) -> list[Dial]:

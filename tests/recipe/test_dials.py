@@ -113,6 +113,10 @@ def test_a_pierced_piece_is_offered_holes_and_no_islands():
     assert dials_of(tcaart.load("lace"))[1].low > 0.5
 
 
+def test_a_wavelength_stays_short_enough_for_its_skin():
+    assert dials_of(tcaart.load("lace", {"skin.height": 24}))[0].high == 8
+
+
 def test_maps_are_no_dials_and_others_take_their_place():
     maps = {"ri": "2 + x", "inhibition": "0.2 + 0.1 * y"}
     assert paths(dials_of(tcaart.load("young-spots", maps))) == ["run.steps", "start.density"]

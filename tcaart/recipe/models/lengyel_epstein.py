@@ -21,7 +21,7 @@ class LengyelEpstein(Reaction):
     takes = defaults(shape=40, time=3000, laplacian="7-point") | {"start.amplitude": 0.1}
     seed_height = 0.5
     labels: ClassVar[dict[str, str]] = {
-        "a": "From spots to stripes (the supply)",
+        "a": "Supply (a)",
         "b": "Softness (the inhibitor's speed)",
     }
 

@@ -77,6 +77,10 @@ class Multiscale(Model):
         low = max(most / 4, min(2 * self._span()[0], most / 2), 2)
         return Dial("model.scales", "Size of the largest forms", low, most, "cells")
 
+    def length_dial(self, recipe: "Recipe") -> Dial:
+        """The noise that it starts from takes some tens of steps to fade."""
+        return Dial("run.steps", "Time to grow", 25, max(recipe.run.steps or 0, 200), "steps", True)
+
     def derived(self, recipe: "Recipe", path: str) -> float | None:
         return self._span()[1] if path == "model.scales" else None
 

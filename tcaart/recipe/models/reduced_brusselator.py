@@ -1,6 +1,6 @@
 """The Brusselator near its Turing threshold, as one field. docs/phases.md derives it."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from tcaart.machine.errors import InputError
 from tcaart.recipe.models.brusselator import Brusselator
@@ -27,7 +27,7 @@ class BrusselatorReduced(Reduced):
     takes = reduced_defaults(time=500)
     spacing = Brusselator.spacing
     seed_height = Brusselator.seed_height
-    labels = Brusselator.labels
+    labels: ClassVar[dict[str, str]] = Brusselator.labels | {"B": "From stripes to mazes (B)"}
 
     def steady_states(self) -> list[State]:
         return [(self.A, self.B / self.A)]
