@@ -37,7 +37,7 @@ def value_of(recipe: Recipe, path: str) -> float | None:
     section, _, name = path.partition(".")
     table = dict(getattr(recipe, section) or {}) if section in SECTIONS else {}
     if name in table.get("maps", ()):
-        return None
+        return sum(ends) / 2 if (ends := _range_of_size(recipe, path)) else None
     value = table.get(name)
     return value if type(value) in (int, float) else recipe.model.derived(recipe, path)
 
@@ -47,7 +47,15 @@ def turned(recipe: Recipe, path: str, value: float) -> dict[str, Any]:
     recipe = _at_first_step(recipe)
     if isinstance(value_of(recipe, path), int) and math.isfinite(value):
         value = round(value)
+    if ends := _range_of_size(recipe, path):
+        return {f"{path}.range": [float(f"{2 * value * end / sum(ends):.4g}") for end in ends]}
     return recipe.model.turned(recipe, path, value)
+
+
+def _range_of_size(recipe: Recipe, path: str) -> tuple[float, float] | None:
+    """A skin's wavelength that varies is still a dial, which scales both ends of its range."""
+    spec = recipe.skin.maps.get("wavelength") if recipe.skin else None
+    return spec.range if spec and path == "skin.wavelength" else None
 
 
 def _at_first_step(recipe: Recipe) -> Recipe:

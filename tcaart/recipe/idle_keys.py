@@ -112,7 +112,8 @@ def _of_growth(recipe: Recipe) -> Rules:
     if isinstance(model, Reaction):
         seeded = start.kind in ("cube", "plane", "crossed-planes")
         seeded |= any(pin.state == "live" for pin in grid.pins or ())
-        yield not seeded, "model.seed_state", "without a starting cube or plane, or a live pin"
+        seeded |= any(change.paint for change in run.changes or ())
+        yield not seeded, "model.seed_state", "without a starting cube or plane, a pin or paint"
         yield not model.spreads, "start.fill", f"on {model.name}, which starts from a small wave"
 
 

@@ -114,7 +114,7 @@ class Desk:
         except Exception as failure:
             if isinstance(letter, asked.Set):
                 self._news.blame(workers.why(failure), next(iter(letter.changes)))
-                self._is_stale = True
+                self._news.gesture, self._is_stale = letter.gesture, True
             else:
                 page.put("notice", packed("notice", message=workers.why(failure)))
 
@@ -168,12 +168,15 @@ class Desk:
             shelf.check(shelf.paths_in(changes := shelf.relinked(changes)))
             self._preview.steer(with_paths(changes, shelf.anchor, lambda path, _: str(path)))
             self._news.clear(request.gesture, path)
+            self._is_stale = True
         else:
             self._piece.change(changes, request.gesture)
             self._changed(request.gesture, path)
 
     def _take(self, drop: drops.Drop, page: Page) -> None:
         piece, shelf = self._piece, self._piece.shelf
+        wanting = (piece.error and piece.history.text) or ""
+        missed = drops.missing(wanting, shelf)
         try:
             text = None if drop.key or drop.is_extra else drops.recipe_in(drop, shelf)
             kept = shelf.keep(drop.path, drop.name) if text is None else drop.path
@@ -181,12 +184,11 @@ class Desk:
             raise InputError(str(error).replace(str(drop.path), drop.name)) from None
         finally:
             drop.path.unlink(missing_ok=True)
-        wanting = piece.history.text if piece.error else None
         if text is not None:
             self._begin_with(drops.relinked(text, shelf))
         elif drop.key:
             self._carry_out(asked.Set(changes={drop.key: shelf.rename(kept)}), page)
-        elif wanting and (linked := drops.relinked(wanting, shelf)) != wanting:
+        elif drops.missing(linked := drops.relinked(wanting, shelf), shelf) < missed:
             self._begin_with(linked)
         elif not drop.is_extra:
 

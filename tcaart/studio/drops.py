@@ -60,3 +60,11 @@ def relinked(text: str, shelf: Shelf) -> str:
         return text
     linked = shelf.relinked(tables)
     return text if linked == tables else editing.rewritten(text, linked)
+
+
+def missing(text: str, shelf: Shelf) -> int:
+    """How many of a recipe's files are still to be dropped."""
+    try:
+        return sum(not shelf.holds(path) for path in shelf.paths_in(tables_of(text)))
+    except InputError:
+        return 0

@@ -72,8 +72,8 @@ def turned(model: "Young", recipe: "Recipe", path: str, value: float) -> dict[st
         return {path: value}
     shape = recipe.grid.shape
     ri, ro = model.radii(len(shape))
-    if not 0 < value < max(shape):  # The recipe will refuse it.
-        return {path: value}
+    if not 0 < value < max(shape):  # The recipe will refuse it, and should blame the grid.
+        return {"model.ro": abs(value) * max(ro) / max(ri) or model.ro, path: value}
     if path == "model.ro":
         return {path: _like(model.ro, _scaled(ro, value / max(ro)))}
     inner, outer = (_scaled(radii, value / max(ri)) for radii in (ri, ro))

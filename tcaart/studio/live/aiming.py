@@ -76,9 +76,9 @@ def _first_within(frame: Frame, volume: Volume, rays: Array) -> Array:
     assert solid
     along = rays[:, :1] + np.linspace(0, 1, _STEPS)[:, None] * np.diff(rays, axis=1)
     within = np.ones(along.shape[:2], bool)
-    samples = np.rint(along.clip(0, 1) * (np.array(solid.pattern.shape) - 1)).astype(np.intp)
     for depth in (solid.envelope, domain_in(solid, volume)):
         if depth is not None:
+            samples = np.rint(along.clip(0, 1) * (np.array(depth.shape) - 1)).astype(np.intp)
             within &= depth[*np.moveaxis(samples, -1, 0)] > 0
     if any(frame.notch):
         within &= ((along - 0.5) * frame.notch < 0).any(axis=-1)

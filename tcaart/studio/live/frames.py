@@ -58,10 +58,9 @@ def sketch(volume: Volume) -> Frame:
 def of_solid(volume: Volume, solid: Solid, is_final: bool) -> Frame:
     # For a large picture, the scene would sample the solid more finely.
     scene = Scene(solid, as_drawn(with_picture(volume, size=8, zoom=1.0)))
-    outline = scene.outline[:: len(scene.outline) // (6000 if is_final else 1500) + 1].astype(
-        np.float32
-    )
-    hull = outline[np.unique((_WAYS @ outline.T).argmax(axis=1))] / scene.body.box
+    outline = scene.outline.astype(np.float32)
+    outermost = [(ways @ outline.T).argmax(axis=1) for ways in np.array_split(_WAYS, 8)]
+    hull = outline[np.unique(np.concatenate(outermost))] / scene.body.box
     shown = texture.data(solid, scene, _SAMPLES) | {"hull": hull.round(4).tolist()}
     packet = _packed(number := next(_numbers), volume, is_final, solid=shown)
     return Frame(number, packet, volume, solid, scene.body.notch)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tcaart.meshes import assembling, complaints
 from tcaart.recipe import overrides, writing
+from tcaart.recipe.processes import PROCESSES
 from tcaart.recipe.schema import Recipe
 from tcaart.solids import boxes
 from tcaart.solids.solid import Solid
@@ -26,7 +27,8 @@ _WORDS = {
 
 def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
     facts = assembling.account(assembling.assemble(solid, recipe, str), solid, recipe)
-    told = {name: facts.get(name) for name in ("size", "weight", "material", "triangles")}
+    told = {name: facts.get(name) for name in ("size", "weight", "material")}
+    told["processes"] = [] if recipe.form.process else list(PROCESSES)
     if solid.open:
         return told | {"faults": None}
     faults = [

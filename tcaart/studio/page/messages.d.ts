@@ -51,6 +51,8 @@ interface Verdict {
   size: number[];
   weight: number | null;
   material: string | null;
+  /** Those to choose from, until the recipe names one. Its own faults are then looked for too. */
+  processes: string[];
   /** An open surface gets no verdict. */
   faults: Fault[] | null;
 }

@@ -17,6 +17,7 @@ const size = find("#radius", HTMLInputElement);
 const modes = [...find("#painting").querySelectorAll("button")];
 
 let state = "";
+let piece = -1;
 let at = [0, 0];
 /** @type {number[][] | null} The pixels of the stroke that is being drawn. */
 let stroke = null;
@@ -63,7 +64,7 @@ function choose(mode) {
   state = mode.dataset.state ?? "";
   stroke = null;
   press(modes, mode);
-  size.hidden = !state;
+  size.disabled = !state;
   frame.dataset.paint = state;
   moveTo([frame.clientWidth / 2, frame.clientHeight / 2]);
   hint();
@@ -114,7 +115,8 @@ stage.addEventListener(
 for (const mode of modes) mode.onclick = () => choose(mode);
 size.oninput = () => moveTo([frame.clientWidth / 2, frame.clientHeight / 2]);
 on("frame", () => setTimeout(hint, 200));
-on("state", ({ recipe }) => {
+on("state", ({ recipe, ...news }) => {
   find("#painting").hidden = !recipe?.takesPaint;
-  if (state && !recipe?.takesPaint) choose(modes[0]);
+  if (state && (!recipe?.takesPaint || news.piece !== piece)) choose(modes[0]);
+  piece = news.piece;
 });

@@ -24,16 +24,18 @@ function itemFor({ words, remedies }, index) {
 }
 
 /** @param {Verdict} verdict */
-function partsFor({ size, weight, material, faults }) {
+function partsFor({ size, weight, material, processes, faults }) {
   const sides = `${size.map((mm) => +mm.toFixed(mm < 10 ? 1 : 0)).join(" × ")} mm`;
-  const count = faults?.length ?? 0;
-  const heading = count
-    ? `${count === 1 ? "One thing" : `${count} things`} to know before you print`
-    : "Ready to print";
+  if (!faults) return [make("h2", {}, "An open surface, not for printing"), make("p", { className: "note" }, sides)];
+  const sound = processes.length ? "A sound solid" : "Ready to print";
+  const choices = processes.map((process) =>
+    button(() => send({ do: "set", changes: { "form.process": process } }), { className: "link" }, process),
+  );
   return [
-    make("h2", { className: faults && !count ? "good" : "" }, faults ? heading : "An open surface, not for printing"),
-    make("p", { className: "note" }, weight === null ? sides : `${sides}, ${+weight.toPrecision(3)} g in ${material}`),
-    make("ol", {}, ...(faults ?? []).map(itemFor)),
+    make("h2", { className: faults.length ? "" : "good" }, faults.length ? "Before you print" : sound),
+    make("p", { className: "note" }, `${sides}, ${+Number(weight).toPrecision(3)} g in ${material}`),
+    make("ol", {}, ...faults.map(itemFor)),
+    make("p", { className: "note" }, ...(choices.length ? ["Check it for", ...choices] : [])),
     make("label", { className: "note" }, checking, "Mark overhangs and thin walls"),
   ];
 }

@@ -304,13 +304,13 @@ void main() {
     // Draws coarsely enough to keep up while things move, and finely once they rest.
     function redraw() {
       clearTimeout(resting);
-      resting = setTimeout(() => draw(haste < 0.6 ? 1 : Math.max(devicePixelRatio, finest)), REST_MS);
       if (isAsked) return;
       isAsked = true;
       requestAnimationFrame((began) => {
         isAsked = false;
         draw(haste);
         drawn();
+        resting = setTimeout(() => draw(haste < 0.6 ? 1 : Math.max(devicePixelRatio, finest)), REST_MS);
         requestAnimationFrame((ended) => {
           haste = clamp(haste * (ended - began > SLOW_MS ? 0.75 : 1.03), 0.25, devicePixelRatio);
         });

@@ -1,0 +1,307 @@
+"""The page in Chromium, against the real server."""
+
+import io
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+from PIL import Image
+
+import tcaart
+from tcaart.recipe import presets
+
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture
+def page(browser):
+    """It must log no error, and ask for nothing from any other server."""
+    context = browser.new_context(viewport={"width": 960, "height": 420}, reduced_motion="reduce")
+    page, asked = context.new_page(), []
+    page.errors = []
+    page.set_default_timeout(90_000)
+    page.on("console", lambda note: note.type == "error" and page.errors.append(note.text))
+    page.on("pageerror", lambda error: page.errors.append(error))
+    page.on("request", lambda request: asked.append(request.url))
+    yield page
+    context.close()
+    assert not page.errors
+    assert all(url.removeprefix("blob:").startswith("http://127.0.0.1:") for url in asked)
+
+
+@pytest.fixture
+def opened(page, server, texts):
+    def opened(name, more=""):
+        server.drop("a.toml", (texts[name] + more).encode())
+        page.goto(server.address)
+        expect(page.locator("#text")).to_have_value(texts[name] + more)
+        tab(page, "Recipe")
+        rest(page)
+
+    return opened
+
+
+def tab(page, name):
+    page.locator("#tabs").get_by_text(name).click()
+
+
+def rest(page):
+    page.wait_for_timeout(200)
+    expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#frame")).to_have_attribute("data-frame", "sharp")
+    page.wait_for_timeout(300)
+
+
+def recipe(page):
+    return tomllib.loads(page.input_value("#text"))
+
+
+def holds(page, words):
+    page.wait_for_function(
+        "words => document.querySelector('#text').value.includes(words)", arg=words
+    )
+
+
+def seen(page):
+    page.mouse.move(0, 0)
+    page.evaluate("document.activeElement.blur()")
+    shot = page.screenshot(clip=page.locator("#frame").bounding_box())
+    return np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), float)
+
+
+def drag(page, *shares):
+    box = page.locator("#frame").bounding_box()
+    for index, (x, y) in enumerate(shares):
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
+        if not index:
+            page.mouse.down()
+    page.mouse.up()
+
+
+def drop(page, path):
+    files = page.evaluate_handle(
+        """([name, bytes]) => { const data = new DataTransfer();
+        data.items.add(new File([new Uint8Array(bytes)], name)); return data; }""",
+        [Path(path).name, list(Path(path).read_bytes())],
+    )
+    page.dispatch_event("body", "drop", {"dataTransfer": files})
+
+
+def test_a_newcomer_begins_from_a_picture_and_keeps_the_work(page, studio):
+    page.goto((server := studio()).address)
+    expect(page.locator("#presets h2")).to_have_text(list(presets.GROUPS))
+    expect(page.locator(".card")).to_have_count(len(presets.names()))
+    page.locator(".card[value=young-stripes]").press("Enter")
+    rest(page)
+    before = seen(page)
+    page.get_by_role("slider", name="Size of the pattern").press("End")
+    expect(page.locator("#undo")).to_be_enabled()
+    rest(page)
+    assert recipe(page)["model"]["ro"] > 7 and np.abs(seen(page) - before).mean() > 20
+    text = page.input_value("#text")
+    page.keyboard.press("Control+z")
+    holds(page, "ri = 2.3\n")
+    page.get_by_label("Redo").click()
+    expect(page.locator("#text")).to_have_value(text)
+    page.reload()
+    expect(page.locator("#text")).to_have_value(text)
+    server.process.kill()
+    expect(page.locator("#offline")).to_be_visible()
+    page.goto(studio().address)
+    expect(page.locator("#text")).to_have_value(text)
+    page.errors[:] = [error for error in page.errors if "WebSocket" not in error]
+
+
+def test_a_dropped_connection_opens_again_and_loses_nothing(page, opened):
+    page.add_init_script(
+        "window.WebSocket = class extends WebSocket {"
+        "constructor(url) { super(url); window.link = this; } }"
+    )
+    opened("plane")
+    page.evaluate("link.close(); document.querySelector('.seed button').click()")
+    holds(page, "seed =")
+
+
+def test_files_that_are_dropped_become_pieces(page, server):
+    trimesh.creation.icosphere(2, radius=21).export("<b>ball.stl")
+    Image.linear_gradient("L").resize((60, 12)).save("photo.jpg")
+    Path("star.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 3"><path d="M0 0h9v3z"/></svg>'
+    )
+    tcaart.render_to(tcaart.load_volume("young-spots", {"picture.size": 32}), "ours.png")
+    Path("broken.stl").write_text("solid nothing")
+    page.goto(server.address)
+    page.wait_for_selector("#start:visible, #work:visible")
+    for name, title, words in [
+        ("<b>ball.stl", "<b>ball", 'finish = "lace"'),
+        ("photo.jpg", "photo", "shape = [720, 144]"),
+        ("star.svg", "star", ".svg"),
+        ("ours.png", "Young's spots", "inhibition"),
+    ]:
+        drop(page, name)
+        expect(page.locator("#title")).to_have_value(title)
+        rest(page)
+        assert words in page.input_value("#text") and not page.locator(".problem:visible").count()
+    drop(page, "broken.stl")
+    expect(page.locator("#notice")).to_contain_text("broken.stl")
+    expect(page.locator("#title")).to_have_value("Young's spots")
+
+
+def test_a_fault_is_shown_where_it_was_made_and_the_piece_stays(page, opened, texts):
+    opened("cube")
+    good = seen(page)
+    page.locator("summary", has_text="model").click()
+    for typed, words in (("fast", "model.threshold"), ("9999", "died")):
+        page.fill("#key-model\\.threshold", typed)
+        page.keyboard.press("Enter")
+        expect(page.locator("[data-path='model.threshold'] .problem")).to_contain_text(words)
+    rest(page)
+    assert np.abs(seen(page) - good)[60:].mean() < 1
+    page.locator(".problem button").click()
+    expect(page.locator(".problem:visible")).to_have_count(0)
+    page.fill("#text", texts["cube"].replace("ri = 4", "ri = -4"))
+    expect(page.locator("#lines .wrong")).to_have_text("5")
+    expect(page.locator("#error")).to_contain_text("model.ri")
+    page.fill("#text", texts["cube"].replace("ri = 4", "ri = 3.9"))
+    expect(page.get_by_label("Size of the pattern, as a number")).to_have_value("3.9")
+
+
+def test_the_view_is_the_picture_and_its_camera_the_recipes(page, opened):
+    opened("cube", 'style = "clay"\n')
+    drag(page, (0.5, 0.5), (0.3, 0.55))
+    holds(page, "azimuth")
+    page.locator("#frame").press("-")
+    holds(page, "zoom = 0.87")
+    rest(page)
+    assert recipe(page)["picture"]["azimuth"] > 50
+    expect(page.locator("#picture")).to_be_visible()
+    picture = seen(page)
+    page.evaluate("document.querySelector('#picture').hidden = true")
+    assert np.abs((view := seen(page)) - picture).mean() < 14  # It has no ground shadow.
+    page.fill("#cut", "50")
+    page.wait_for_timeout(400)
+    assert np.abs(seen(page) - view).mean() > 8
+
+
+def test_the_growth_is_played_steered_and_painted(page, opened):
+    opened("plane")
+    page.click("#step")
+    holds(page, "steps = 11")
+    page.click("#replay")
+    expect(page.locator("#steps")).to_have_text("step 2")
+    page.get_by_label("Pause").click()
+    page.get_by_label("Play").click()
+    expect(page.get_by_label("Pause")).to_be_visible()
+    page.locator("#lead-model\\.fill").press("End")
+    holds(page, '"model.fill"')
+    page.get_by_label("Pause").click()
+    page.get_by_role("button", name="Dead").click()
+    drag(page, (0.2, 0.25), (0.8, 0.25))
+    holds(page, '"dead"')
+    page.get_by_role("button", name="Live").click()
+    for key in ("Enter", "ArrowUp", "Enter"):
+        page.locator("#frame").press(key)
+    holds(page, '"live"')
+    dead, live = (s["through"] for c in recipe(page)["run"]["changes"] for s in c.get("paint", ()))
+    assert np.allclose(
+        [dead[0], dead[-1], live[0]], [[0.2, 0.75], [0.8, 0.75], [0.5, 0.5]], atol=0.01
+    )
+
+
+@pytest.mark.parametrize(("name", "depth", "y"), [("cube", "50", 0.52), ("ball", "0", 0)])
+def test_a_cut_and_a_skin_take_paint(page, opened, name, depth, y):
+    opened(name)
+    page.fill(
+        "#text",
+        page.input_value("#text").replace(
+            "size = 64",
+            "azimuth = 0\nelevation = 0" if name == "cube" else "azimuth = 0, elevation = 0",
+        ),
+    )
+    page.wait_for_timeout(500)
+    rest(page)
+    page.fill("#cut", depth)
+    page.get_by_role("button", name="Live").click()
+    drag(page, (0.5, 0.5))
+    holds(page, "paint")
+    assert recipe(page)["run"]["changes"][0]["paint"][0]["through"][0] == pytest.approx(
+        [0.5, y, 0.5], abs=0.05
+    )
+
+
+def test_the_map_variations_and_favourites(page, opened, server):
+    opened("plane")
+    tab(page, "Map")
+    expect(page.locator("#map img")).to_have_count(25)
+    page.select_option("#upwards", "run.seed")
+    expect(page.locator("#map .cell").first).to_have_attribute("title", re.compile("run.seed"))
+    page.locator("#map .cell").first.click()
+    holds(page, "seed =")
+    page.fill("#title", "<i>One</i>")
+    page.keyboard.press("Enter")
+    page.click("#keep")
+    tab(page, "More like this")
+    for distance in ("#near", "#far"):
+        page.click(distance)
+        page.wait_for_timeout(200)
+        expect(page.locator("#variations img")).to_have_count(12)
+        before = page.input_value("#text")
+        page.locator("#variations .cell").last.click()
+        expect(page.locator("#text")).not_to_have_value(before)
+    page.click("#keep")
+    tab(page, "Favourites")
+    expect(page.locator("#favourites img")).to_have_count(2)
+    page.get_by_label("Remove <i>One</i>").first.click()
+    expect(page.locator("#favourites img")).to_have_count(1)
+    page.click("#publish")
+    with page.expect_popup() as popup:
+        page.click("#published")
+    expect(popup.value.locator(".grid h2")).to_have_text("<i>One</i>")
+    before = page.input_value("#text")
+    page.get_by_label("Open <i>One</i>").click()
+    expect(page.locator("#text")).not_to_have_value(before)
+
+
+def test_the_verdict_its_remedy_and_the_files(page, opened):
+    opened("cube")
+    page.locator("#verdict").get_by_role("button", name="filament").click()
+    expect(page.locator("#pins .pin:visible").first).to_be_visible()
+    page.get_by_role("button", name="Make it self-supporting").first.click()
+    expect(page.locator("#verdict")).not_to_contain_text("mid-air")
+    rest(page)
+    before = seen(page)
+    page.get_by_label("Mark overhangs").check()
+    rest(page)
+    assert np.abs(seen(page) - before).mean() > 10 and "check" not in page.input_value("#text")
+    for name in ("small-cube.stl", "small-cube.png", "small-cube-turning.gif", "small-cube.toml"):
+        page.click("#leave")
+        with page.expect_download() as download:
+            page.get_by_text(name, exact=True).click()
+        download.value.save_as(download.value.suggested_filename)
+    tcaart.make("small-cube.toml", "made")
+    assert Path("small-cube.stl").read_bytes() == Path("made/model.stl").read_bytes()
+    assert Path("small-cube.png").read_bytes() == Path("made/picture.png").read_bytes()
+    with Image.open("small-cube-turning.gif") as animation:
+        assert animation.n_frames == 3
+
+
+def test_the_users_recipe_changes_only_on_save_and_is_watched(page, studio, texts):
+    (own := Path("mine.toml")).write_bytes(
+        saved := texts["plane"].replace("\n", "\r\n").encode("utf-16")
+    )
+    page.goto(studio("mine.toml").address)
+    expect(page.locator("#save")).to_have_text("Saved")
+    page.get_by_role("button", name="Shuffle").click()
+    expect(page.locator("#save")).to_have_text("Save")
+    assert own.read_bytes() == saved
+    page.keyboard.press("Control+s")
+    expect(page.locator("#save")).to_have_text("Saved")
+    assert "seed" in own.read_text() and "# a comment of the user's" in own.read_text()
+    own.write_text(texts["plane"].replace("Small plane", "Edited outside"))
+    expect(page.locator("#title")).to_have_value("Edited outside")
+    page.get_by_label("Undo").click()
+    holds(page, "seed")

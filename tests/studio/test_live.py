@@ -1,0 +1,175 @@
+"""The server, through its socket."""
+
+import io
+import json
+import shutil
+import tomllib
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import trimesh
+from PIL import Image
+
+import tcaart
+from tcaart.studio.live import preview
+
+
+def fetched(server, page, name):
+    page.send("download", name=name)
+    return server.http(f"made/{page.until('file')['ticket']}").body
+
+
+def cells(frame):
+    depths = frame["solid"]["depths"]
+    levels = np.frombuffer(depths["bytes"], np.uint8).reshape(*depths["shape"][::-1], 2)
+    return levels[..., 0].T > 127
+
+
+def test_a_change_is_shown_coarse_and_then_sharp(server, texts):
+    page = server.page()
+    page.write(texts["cube"] + "[run]\nseed = 2")
+    page.rest()
+    page.heard.clear()
+    page.set({"run.seed": 3})
+    page.rest()
+    frames = [message for message in page.heard if message["kind"] == "frame"]
+    assert (frames[0]["isFinal"], frames[-1]["isFinal"]) == (False, True)
+    assert cells(frames[0]).size < cells(frames[-1]).size
+    assert cells(frames[0]).mean() == pytest.approx(cells(frames[-1]).mean(), abs=0.15)
+    expected = tcaart.render(tcaart.load_volume(tomllib.loads(page.last["state"]["text"])))
+    shown = Image.open(io.BytesIO(page.last["picture"]["image"]))
+    assert np.abs(np.asarray(shown, float) - expected).mean() < 6
+
+
+def test_a_change_of_form_or_look_grows_nothing(server, texts):
+    page = server.page()
+    page.write(texts["cube"])
+    page.rest()
+    page.heard.clear()
+    for changes in ({"form.shape": "ball"}, {"picture.style": "clay"}, {"picture.azimuth": 70}):
+        page.set(changes)
+        page.rest()
+    assert "growing" not in [message.get("stage") for message in page.heard]
+    assert [m["isFinal"] for m in page.heard if m["kind"] == "frame"].count(True) == 2
+    assert page.last["picture"]["camera"]["azimuth"] == 70
+
+
+def test_newer_work_cancels_older_and_a_drag_is_undone_at_once(server, texts):
+    page = server.page()
+    page.write('model.name = "gray-scott"\ngrid.shape = 48\nrun.steps = 1000000000')
+    page.until("status", lambda status: status.get("step", 0) > 100)
+    page.write(texts["plane"])
+    for event in range(100):
+        page.send("set", changes={"model.fill": 0.3 + event / 1000}, gesture="drag")
+    page.until("state", lambda state: "0.399" in state["text"])
+    page.rest()
+    page.send("undo")
+    assert page.until("state")["text"] == texts["plane"]
+
+
+@pytest.mark.parametrize("name", ["plane", "cube", "ball"])
+def test_a_played_and_painted_piece_is_made_again_to_the_byte(server, texts, name):
+    page = server.page()
+    page.write(texts[name])
+    page.rest()
+    page.send("play", action="play")
+    page.set({"model.fill": 0.6})
+    place = [0.25, 0.75] if name == "plane" else [0.25, 0, 0.6, 0.25, 1, 0.6]
+    page.send("paint", places=[place], radius=0.15, state="dead")
+    page.until("state", lambda state: "paint" in state["text"])
+    page.send("play", action="pause")
+    page.until("status", lambda status: not status["isPlaying"])
+    recipe = tcaart.load(tomllib.loads(page.rest()["text"]))
+    (stroke,) = (stroke for change in recipe.run.changes for stroke in change.paint or ())
+    expected = {"plane": [0.25, 0.75], "cube": [0.266, 0.016, 0.616], "ball": [0.22, 0.11, 0.64]}
+    assert stroke.through[0] == pytest.approx(expected[name], abs=0.06 if name == "ball" else 0.001)
+    assert (
+        recipe.run.steps
+        == page.last["status"]["step"]
+        > tcaart.load(tomllib.loads(texts[name])).run.steps
+    )
+
+    Path("a.toml").write_bytes(fetched(server, page, f"small-{name}.toml"))
+    tcaart.make("a.toml", "made")
+    assert fetched(server, page, f"small-{name}.png") == Path("made/picture.png").read_bytes()
+    shown = Image.open(io.BytesIO(page.last["frame" if name == "plane" else "picture"]["image"]))
+    assert np.abs(np.asarray(shown, float) - Image.open("made/picture.png")).mean() < 6
+    if name != "plane":
+        assert fetched(server, page, f"small-{name}.stl") == Path("made/model.stl").read_bytes()
+
+
+def test_a_recipe_leaves_with_its_inputs_and_comes_back(server, studio):
+    page, mesh = server.page(), trimesh.creation.icosphere(2, radius=20).export(file_type="stl")
+    server.drop("My ball.stl", mesh)
+    page.until("state", lambda state: "my-ball" in (state["text"] or ""))
+    page.set({"picture.size": 48, "skin.wavelength": 9, "run.steps": 20})
+    zipfile.ZipFile(io.BytesIO(fetched(server, page, "my-ball.zip"))).extractall("left")
+    tcaart.make("left/my-ball.toml", "made")
+    assert fetched(server, page, "my-ball.stl") == Path("made/model.stl").read_bytes()
+    picture = fetched(server, page, "my-ball.png")
+    assert picture == Path("made/picture.png").read_bytes()
+
+    page = (other := studio()).page()
+    other.drop("picture.png", picture)
+    assert "needs the file my-ball" in page.until("state")["error"]["message"]
+    other.drop("My ball.stl", mesh)
+    state = page.until("state")
+    assert not state["error"] and "wavelength = 9" in state["text"]
+
+
+def test_the_death_of_the_work_does_not_end_the_server(studio, texts):
+    page = (server := studio()).page()
+    page.write(texts["plane"])
+    page.rest()
+    good = page.last["frame"]
+    (worker,) = psutil.Process(server.process.pid).children()
+    worker.kill()
+    assert page.until("state")["problem"]["message"] == preview.DIED
+    page.rest()
+    assert page.last["frame"] == good
+    page.set({"run.seed": 5})
+    assert not page.rest()["problem"]
+    assert page.last["frame"]["number"] != good["number"]
+
+
+def test_the_work_survives_a_kill(studio):
+    page = (first := studio("young-spots")).page()
+    text = page.set({"run.seed": 77})["text"]
+    workers = psutil.Process(first.process.pid).children()
+    first.process.kill()
+    first.process.wait()
+    for arguments in (["young-spots"], []):
+        state = (again := studio(*arguments)).page().last["state"]
+        assert state["text"] == text and state["canUndo"]
+        again.stop()
+    page = studio("young-stripes").page()
+    assert "stripes" in page.last["state"]["text"]
+    page.send("undo")
+    assert page.until("state")["text"] == text
+    assert not [w for w in psutil.wait_procs(workers, 0.1)[1] if w.status() != "zombie"]
+
+
+def test_stored_work_opens(studio):
+    shutil.copytree(Path(__file__).parents[1] / "stored/format-1/studio", "out/studio")
+    page = (server := studio()).page()
+    state = page.rest()
+    assert state["canUndo"] and not state["error"] and not state["problem"]
+    (favourite,) = page.last["favourites"]["pieces"]
+    page.send("open", kind="favourite", name=favourite["name"])
+    assert not page.until("state")["error"]
+    server.stop()
+    Path("out/studio/.tcaart/work.json").write_text(json.dumps({"format": 2}))
+    assert not studio().address and "newer tcaart" in server.log.read_text()
+
+
+@pytest.mark.parametrize("saved", ["volume.npz", "picture.png", "cells.npy"])
+def test_every_kind_of_source_opens(studio, texts, saved):
+    tcaart.make(tomllib.loads(texts["plane"]), ".")
+    np.save("cells.npy", np.load("volume.npz")["field"])
+    page = studio(saved, "--set", "picture.size=64").page()
+    assert not page.rest()["problem"]
+    shown = Image.open(io.BytesIO(page.last["frame"]["image"]))
+    assert np.abs(np.asarray(shown, float) - Image.open("picture.png")).mean() < 6
