@@ -59,12 +59,14 @@ def test_presets_have_dials_that_hold_their_values_and_turn_to_both_ends():
 
 
 @pytest.mark.parametrize("name", [name for name in GROWING if models.find(name).grows_on_skins])
-@pytest.mark.parametrize("wavelength", [6, {"gradient": "z", "range": [4, 8]}])
-def test_a_skin_begins_with_its_wavelength_unless_that_is_a_map(name, wavelength):
+@pytest.mark.parametrize("wavelength", [6, {"gradient": "z", "range": [4, 8]}, "4 + 4 * z"])
+def test_a_skin_begins_with_its_wavelength_unless_that_is_an_expression(name, wavelength):
     recipe = recipe_of(name, {"skin.shape": "ball", "skin.wavelength": wavelength})
     check(recipe)
     first = dials_of(recipe)[0]
-    assert ((first.path, first.unit) == ("skin.wavelength", "mm")) == (wavelength == 6)
+    assert ((first.path, first.unit) == ("skin.wavelength", "mm")) == (wavelength != "4 + 4 * z")
+    if isinstance(wavelength, dict):
+        assert turned(recipe, first.path, 9) == {"skin.wavelength.range": [6, 12]}
 
 
 @pytest.mark.parametrize("name", GROWING)

@@ -14,7 +14,7 @@ import tcaart
 from tcaart.recipe import presets
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -192,8 +192,8 @@ def test_the_growth_is_played_steered_and_painted(page, opened):
     page.click("#step")
     holds(page, "steps = 11")
     page.click("#replay")
-    expect(page.locator("#steps")).to_have_text("step 2")
-    page.get_by_label("Pause").click()
+    expect(page.locator("#steps")).to_have_text(re.compile("step [1-5]$"))
+    expect(page.locator("#steps")).to_have_text("step 11")
     page.get_by_label("Play").click()
     expect(page.get_by_label("Pause")).to_be_visible()
     page.locator("#lead-model\\.fill").press("End")

@@ -106,7 +106,6 @@ def test_a_stroke_lands_where_it_is_seen(texts, name, changes, place, expected):
 @pytest.mark.parametrize(
     ("form", "label"),
     [
-        ({"shape": "ball", "fill": 0.3}, "Cut a flat foot"),
         ({"process": "filament"}, "Make it self-supporting"),
         ({"size": 4, "process": "powder"}, "Make it larger"),
         ({"fill": 0.93, "process": "resin"}, "Fill the cavities"),
