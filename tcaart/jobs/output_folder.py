@@ -37,7 +37,7 @@ class OutputFolder:
             except BlockingIOError:
                 raise InputError(
                     f"Another tcaart is running in {self.root}. "
-                    "Wait for it, or choose another folder with -o."
+                    "Wait for it or stop it, or choose another folder with -o."
                 ) from None
             except OSError as error:
                 raise files.unwritable(self.root, error) from None

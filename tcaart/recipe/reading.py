@@ -37,10 +37,10 @@ def parse(text: str, origin: str) -> Tables:
             return tomllib.loads(mended(_unfenced(text)))
     except (ValueError, RecursionError) as error:
         reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
-        raise InputError(
-            f"{origin} is not valid TOML: {reason}. Put text in quotes, write decimals with a "
-            "point, and double a backslash."
-        ) from None
+        fix = "Put text in quotes, write decimals with a point, and double a backslash."
+        if str(reason).startswith(("Cannot declare", "Cannot overwrite")):
+            fix = "Write each section and each key only once."
+        raise InputError(f"{origin} is not valid TOML: {reason}. {fix}") from None
 
 
 def _unfenced(text: str) -> str:

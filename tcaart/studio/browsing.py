@@ -29,19 +29,22 @@ class Browsing:
         self._sheets = count()
 
     def draw_map(self, request: Map) -> None:
-        recipe = self._piece.in_force()
+        recipe = self._piece.to_vary()
         known = axes_of(recipe)
         paths = request.paths or [dial.path for dial in dials.pair_of(recipe)]
         if paths[0] == paths[1] or not all(path in known for path in paths):
             raise InputError("A map needs two different numbers of this piece. Choose them.")
         values = [_spread(known[path]) for path in paths]
-        axes = [vars(known[p]) | {"values": v} for p, v in zip(paths, values, strict=True)]
+        axes = [
+            vars(known[path]) | {"values": spread, "now": dials.value_of(recipe, path)}
+            for path, spread in zip(paths, values, strict=True)
+        ]
         choices = [vars(dial) for dial in known.values()]
         work = partial(thumbnails.over_map, recipe, paths, values)
         self._fill("map", work, len(values[0]) * len(values[1]), axes=axes, choices=choices)
 
     def vary(self, request: Vary) -> None:
-        recipe = self._piece.in_force()
+        recipe = self._piece.to_vary()
         work = partial(thumbnails.of_variations, recipe, VARIATIONS, request.far, request.salt)
         self._fill("variations", work, VARIATIONS, far=request.far)
 

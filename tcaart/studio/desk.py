@@ -1,5 +1,7 @@
 """The studio's one thread of decisions. Requests, answers and the clock all come to its inbox."""
 
+import os
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -28,7 +30,7 @@ from tcaart.studio.live.messages import Recorded, Trouble
 from tcaart.studio.live.preview import Preview
 from tcaart.studio.origin import Origin
 from tcaart.studio.packets import packed
-from tcaart.studio.piece import Piece
+from tcaart.studio.piece import TEXT_AT_FAULT, Piece
 from tcaart.studio.shelf import with_paths
 
 _LOOK_ROUND = 0.4  # seconds
@@ -50,6 +52,7 @@ class Desk:
         self._view = asked.View(pixels=(800, 800))
         self._news, self._is_stale = state.News(), True
         self._shown: object = None
+        self._held: deque[Letter] = deque()
         self._thread = Thread(target=self._serve, daemon=True)
         self._thread.start()
 
@@ -92,10 +95,26 @@ class Desk:
             for letter, page in _without_overtaken(self._letters()):
                 if letter is None:
                     return
-                self._carry_out(letter, page)
+                if callable(letter):
+                    self._carry_out(letter, page)
+                else:
+                    self._held.append((letter, page))
+                while self._held and self._can_obey(self._held[0][0]):
+                    self._carry_out(*self._held.popleft())
             if monotonic() > looked + _LOOK_ROUND:
                 looked = monotonic()
                 self._carry_out(self._look_round, self.hub)
+
+    def _can_obey(self, request: object) -> bool:
+        """A stroke must reach the recipe before that changes, and a file be of a run at rest."""
+        preview = self._preview
+        if isinstance(request, asked.Download | asked.Keep | asked.Save):
+            if preview.is_playing and not preview.is_pausing:
+                preview.steer(None)
+            return not preview.is_playing
+        if isinstance(request, asked.Paint | asked.Play | asked.View):
+            return True
+        return not (preview.has_wet_paint or (preview.is_playing and preview.is_pausing))
 
     def _letters(self) -> list[Letter]:
         letters = []
@@ -125,6 +144,7 @@ class Desk:
                 self._set(request)
             case asked.Write(text=text, gesture=gesture):
                 piece.write(text, gesture)
+                self._news.typed = text
                 self._changed(gesture)
             case asked.Open(kind="preset", name=name):
                 self._begin_with(reading.text_of(presets.path_of(name)))
@@ -135,23 +155,25 @@ class Desk:
                 piece.read()
                 self._changed()
             case asked.Save():
-                self._origin.save(text := piece.history.text or "")
-                piece.history.origin = self._on_disk = text
-                self._is_stale = True
+                self._save()
             case asked.View():
                 self._view = request
                 self._show()
             case asked.Play() | asked.Paint():
+                if piece.error:
+                    raise InputError(TEXT_AT_FAULT)
                 self._preview.steer(request)
-                self._news.clear()
+                self._news.path = None
             case asked.Map():
                 self._browsing.draw_map(request)
             case asked.Vary():
                 self._browsing.vary(request)
+            case asked.Keep() | asked.Download() if self._news.is_of_growth:
+                raise InputError("The last change gave no piece. Press Undo, and then try again.")
             case asked.Keep():
                 self.leaving.keep()
-            case asked.Forget(name=name):
-                self.leaving.forget(name)
+            case asked.Forget(name=name, undo=undo):
+                self.leaving.forget(name, undo)
             case asked.Publish():
                 self.leaving.publish(page)
             case asked.Download(name=name):
@@ -163,7 +185,7 @@ class Desk:
 
     def _set(self, request: asked.Set) -> None:
         changes, path = qualified(self._piece.changes_for(request)), next(iter(request.changes))
-        if self._preview.is_playing and all(map(is_changeable, changes)):
+        if self._preview.is_playing and not self._piece.error and all(map(is_changeable, changes)):
             shelf = self._piece.shelf
             shelf.check(shelf.paths_in(changes := shelf.relinked(changes)))
             self._preview.steer(with_paths(changes, shelf.anchor, lambda path, _: str(path)))
@@ -186,6 +208,9 @@ class Desk:
             drop.path.unlink(missing_ok=True)
         if text is not None:
             self._begin_with(drops.relinked(text, shelf))
+            if piece.error and not drops.missing(text, shelf):
+                words = f"{drop.name} has a fault. Mend it under Recipe, or press Undo."
+                page.put("notice", packed("notice", message=words, isNews=True))
         elif drop.key:
             self._carry_out(asked.Set(changes={drop.key: shelf.rename(kept)}), page)
         elif drops.missing(linked := drops.relinked(wanting, shelf), shelf) < missed:
@@ -220,23 +245,46 @@ class Desk:
 
     def _hear_stage(self, child: Child, answer: object) -> None:
         match self._preview.heard(child, answer):
+            case Recorded() if self._piece.error:  # What is being typed must stay.
+                self._preview.not_recorded()
+                self._shown = None
             case Recorded(growth, take, recipe):
-                self._piece.record(recipe, f"take {growth} {take}")
+                self._piece.record(recipe, (growth, take))
+                if self._news.is_of_growth:  # Paint may bring a dead pattern back.
+                    self._news.clear()
                 self._shown = self._piece.recipe, self._view
                 self._preview.recorded(self._piece.required(), self._view)
                 self._is_stale = True
             case Trouble(_, message, is_refusal):
+                message = message.replace(f"{self._piece.shelf.root}{os.sep}", "")
                 self._news.blame(message, self._news.path, is_of_growth=not is_refusal)
                 self._is_stale = True
 
     def _look_round(self) -> None:
         self._preview.look_in()
-        if self._origin.file:
-            with suppress(InputError):  # An editor may have taken it away for a moment.
-                if (text := self._origin.text()) and text != self._on_disk:
-                    self._piece.history.origin = self._on_disk = text
-                    self._piece.write(text)
-                    self._changed()
+        if self._takes_outside_edit():
+            words = "The recipe was edited elsewhere, and is shown as it is now. Undo goes back."
+            self.hub.put("notice", packed("notice", message=words, isNews=True))
+
+    def _takes_outside_edit(self) -> bool:
+        with suppress(InputError):  # An editor may have taken it away for a moment.
+            if self._origin.file and (text := self._origin.text()) and text != self._on_disk:
+                self._piece.history.origin = self._on_disk = text
+                self._piece.write(text)
+                self._news.saved = self._news.piece
+                self._changed()
+                return True
+        return False
+
+    def _save(self) -> None:
+        if self._takes_outside_edit():
+            raise InputError(
+                "The recipe was just edited elsewhere, so nothing was saved. To write your own "
+                "over it, press Undo and then Save."
+            )
+        self._origin.save(text := self._piece.history.text or "")
+        self._piece.history.origin = self._on_disk = text
+        self._news.saved, self._is_stale = self._news.piece, True
 
     def _publish(self) -> None:
         """What a page is shown has been stored."""

@@ -1,5 +1,7 @@
 """Files that are dropped on the page."""
 
+import zipfile
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +15,8 @@ from tcaart.studio.origin import with_newlines
 from tcaart.studio.shelf import Shelf, tables_of
 
 MOST_BYTES = 200_000_000
-SUFFIXES = (*first_pieces.SUFFIXES, ".toml", ".npz", ".npy")
+SUFFIXES = (*first_pieces.SUFFIXES, ".toml", ".zip", ".npz", ".npy")
+_MOST_FILES = 200
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ def recipe_in(drop: Drop, shelf: Shelf) -> str | None:
     match drop.path.suffix:
         case ".toml":
             return with_newlines(reading.text_of(drop.path))
+        case ".zip":
+            return _unpacked(drop, shelf)
         case ".npz":
             return editing.rewritten("", read_meta(drop.path)["recipe"])
         case ".npy":
@@ -51,6 +56,41 @@ def recipe_in(drop: Drop, shelf: Shelf) -> str | None:
             except InputError:  # It is a photograph.
                 return None
     return None
+
+
+def _unpacked(drop: Drop, shelf: Shelf) -> str:
+    """A recipe with its inputs, as it was downloaded. No name in it is used as a path."""
+    texts = []
+    try:
+        with zipfile.ZipFile(drop.path) as archive:
+            members = [m for m in archive.infolist() if not m.filename.startswith("__MACOSX")]
+            if (
+                sum(member.file_size for member in members) > MOST_BYTES
+                or len(members) > _MOST_FILES
+            ):
+                raise InputError(f"{drop.name} holds too much. Drop the recipe and its files.")
+            for member in members:
+                if (suffix := Path(member.filename).suffix.lower()) not in SUFFIXES:
+                    continue
+                (part := drop.path.with_name(f"{drop.path.stem}-part")).write_bytes(
+                    archive.read(member)
+                )
+                try:
+                    if suffix == ".toml":
+                        texts.append(reading.text_of(part))
+                    else:
+                        shelf.keep(part, Path(member.filename).name)
+                finally:
+                    part.unlink()
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        raise InputError(
+            f"{drop.name} is damaged or locked. Unzip it, and drop its files."
+        ) from None
+    if len(texts) != 1:
+        raise InputError(
+            f"{drop.name} does not hold just one recipe. Unzip it, and drop its files."
+        )
+    return with_newlines(texts[0])
 
 
 def relinked(text: str, shelf: Shelf) -> str:

@@ -20,9 +20,9 @@ class Favourites:
     def __init__(self, shelf: Shelf) -> None:
         self._shelf, self._folder = shelf, shelf.root / "favourites"
 
-    def paths(self) -> dict[str, Path]:
+    def paths(self, suffix: str = ".toml") -> dict[str, Path]:
         """By name, the oldest first."""
-        found = sorted(self._folder.glob("*.toml"), key=lambda path: path.lstat().st_mtime_ns)
+        found = sorted(self._folder.glob(f"*{suffix}"), key=lambda path: path.lstat().st_mtime_ns)
         return {path.stem: path for path in found}
 
     def listed(self) -> list[dict[str, Any]]:
@@ -49,11 +49,14 @@ class Favourites:
         tables = with_paths(tables_of(text), self._folder, lambda path, _: self._shelf.rename(path))
         return editing.rewritten(text, tables)
 
-    def remove(self, name: str) -> None:
-        path = self._path_of(name)
-        with files.Batch() as batch:
-            batch.remove(path.with_suffix(".jpg"))
-            batch.remove(path)
+    def remove(self, name: str, undo: bool) -> None:
+        """It only takes another suffix, so that it can be brought back."""
+        old, new = (".removed", ".toml") if undo else (".toml", ".removed")
+        path = self._path_of(name, old)
+        try:
+            path.replace(path.with_suffix(new))
+        except OSError as error:
+            raise files.unwritable(path, error) from None
 
     def checked(self) -> list[Path]:
         if not (paths := self.paths()):
@@ -62,8 +65,8 @@ class Favourites:
             self._shelf.load(self.text_of(name))
         return list(paths.values())
 
-    def _path_of(self, name: str) -> Path:
-        if name not in (paths := self.paths()):
+    def _path_of(self, name: str, suffix: str = ".toml") -> Path:
+        if name not in (paths := self.paths(suffix)):
             raise InputError("That favourite is gone. Choose another.")
         return paths[name]
 

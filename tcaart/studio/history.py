@@ -52,6 +52,9 @@ class History:
             del self._texts[0]
         self._at, self._gesture = len(self._texts) - 1, gesture
 
+    def amend(self, text: str) -> None:
+        self._texts[self._at :] = [text]
+
     def store(self) -> None:
         kept = {"format": FORMAT, "origin": self.origin, "at": self._at, "texts": self._texts}
         self._folder.write(self._name, json.dumps(kept))

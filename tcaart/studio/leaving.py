@@ -48,8 +48,8 @@ class Leaving:
 
         self._runner.begin(Errand(partial(thumbnails.of_piece, recipe), take, self._list))
 
-    def forget(self, name: str) -> None:
-        self.favourites.remove(name)
+    def forget(self, name: str, undo: bool) -> None:
+        self.favourites.remove(name, undo)
         self._list()
 
     def publish(self, page: Page) -> None:

@@ -1,5 +1,6 @@
 """The piece being worked on. Its text is the truth, and every change is a change to that."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -12,6 +13,10 @@ from tcaart.studio.history import History
 from tcaart.studio.requests import Set
 from tcaart.studio.shelf import Shelf, tables_of
 
+TEXT_AT_FAULT = "The recipe's text has a fault. Mend it first, or press Undo."
+
+_PINS, _PINNED = {"dt", "solver"}, "# as played"
+
 
 class Piece:
     def __init__(self, history: History, shelf: Shelf) -> None:
@@ -20,6 +25,7 @@ class Piece:
         """The last one that could be read."""
 
         self.good_text, self.notes = "", list[str]()
+        self._take: object = None
         self.error: str | None = None
         """What is wrong with the present text."""
 
@@ -56,32 +62,59 @@ class Piece:
         changes = dict(request.changes)
         for path, value in request.changes.items() if request.by == "dial" else ():
             if type(value) not in (int, float):
-                raise InputError(f"{path} takes a number here. Give one.")
+                raise InputError(f"Give a number. For a map, or none, set {path} under Every key.")
             changes |= dials.turned(self.in_force(), path, value)
         return changes
 
+    def to_vary(self) -> Recipe:
+        """What another value of a dial would be applied to."""
+        with listening():
+            text = editing.rewritten(self.good_text, self._unpinned())
+            return building.recipe_at(self.shelf.load(text), MOST_STEPS + 1)
+
     def text_with(self, changes: Overrides) -> str:
         self.required()
-        tables = overrides.apply(tables_of(self.good_text), changes)
-        _drop_from_run(tables["run"], set(qualified(changes)))
+        paths = set(qualified(changes))
+        regrows = any(path.startswith(("model.", "grid.", "skin.")) for path in paths)
+        tables = overrides.apply(
+            self._unpinned() if regrows else tables_of(self.good_text), changes
+        )
+        _drop_from_run(tables["run"], paths)
         return editing.rewritten(self.good_text, self.shelf.relinked(tables))
 
     def change(self, changes: Overrides, gesture: str = "") -> None:
         """All of them, or none."""
+        if self.error:
+            raise InputError(TEXT_AT_FAULT)
         with listening():
             self._load(text := self.text_with(changes))
         self.history.add(text, gesture)
-        self.error = None
 
-    def record(self, played: Recipe, gesture: str) -> None:
-        """Write in how the run has gone."""
+    def record(self, played: Recipe, take: object) -> None:
+        """Write in how the run has gone. One take is undone as one."""
         old, new = (writing.tables(r.run, self.shelf.rename) for r in (self.required(), played))
         tables = tables_of(self.good_text)
         run = tables.get("run", {}) | {k: v for k, v in new.items() if v != old.get(k)}
         tables["run"] = {name: value for name, value in run.items() if name in new}
-        self._load(text := editing.rewritten(self.good_text, tables))
-        self.history.add(text, gesture)
-        self.error = None
+        text = editing.rewritten(self.good_text, tables)
+        for name in _PINS & new.keys() - old.keys():
+            text = re.sub(rf"(?m)^{name} = \S+$", rf"\g<0>  {_PINNED}", text)
+        self._load(text)
+        self.history.amend(text) if take == self._take else self.history.add(text)
+        self._take = take
+
+    def _unpinned(self) -> Tables:
+        """A played run keeps its time step, which may be unstable under other values."""
+        tables = tables_of(self.good_text)
+        run, pinned = (
+            tables.get("run", {}),
+            re.findall(rf"(?m)^(\w+) = .*{_PINNED}$", self.good_text),
+        )
+        if "dt" in pinned and run.keys() >= {"dt", "steps"}:
+            run["time"] = float(f"{run['dt'] * run.pop('steps'):.6g}")
+        for name in _PINS.intersection(pinned):
+            run.pop(name, None)
+        return tables
 
     def _load(self, text: str) -> None:
         with listening() as notes:

@@ -79,6 +79,7 @@ class Keep(Request): ...
 
 class Forget(Request):
     name: str
+    undo: bool = False
 
 
 class Publish(Request): ...

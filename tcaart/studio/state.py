@@ -19,6 +19,12 @@ class News:
     piece: int = 0
     """It counts the pieces that were begun."""
 
+    saved: int = 0
+    """Which of them SOURCE holds."""
+
+    typed: str | None = None
+    """The last text that a page wrote. That page may have typed on since."""
+
     gesture: str = ""
     path: str | None = None
     problem: str | None = None
@@ -40,11 +46,13 @@ def of(piece: Piece, news: News, source: Path | None, on_disk: str | None) -> di
     text, recipe = piece.history.text, piece.recipe
     told = {
         "text": text,
+        "isAsTyped": text == news.typed,
         "piece": news.piece,
         "gesture": news.gesture,
         "canUndo": piece.history.can_move(-1),
         "canRedo": piece.history.can_move(1),
-        "source": source and {"name": source.name, "isSaved": text == on_disk},
+        "source": source
+        and {"name": source.name, "isSaved": text == on_disk, "isOther": news.saved != news.piece},
         "error": piece.error
         and {"message": piece.error, "line": editing.line_of(piece.error, text or "")},
         "problem": news.problem

@@ -3,6 +3,7 @@ import pytest
 from plain import preset_volume, valid_solid
 
 import tcaart
+from tcaart.studio.live import frames
 
 PRESETS = {preset["name"]: preset for preset in tcaart.presets()}
 
@@ -35,6 +36,7 @@ def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
     volume = tcaart.load_volume(name, SOONER[name]) if name in SOONER else preset_volume(name)
     report = tcaart.make(volume, "made", {"picture.size": 64})
     assert 0 < report["fill"] < 1
+    assert frames.sketch(volume).packet  # as the studio first shows it
     if len(report["shape"]) == 3 or "points" in report:
         mesh = valid_solid("made/model.stl")
         assert mesh.bounds[0, 2] == 0 and report["mesh"]["valid"]

@@ -18,12 +18,13 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     """It must log no error, and ask for nothing from any other server."""
-    context = browser.new_context(viewport={"width": 960, "height": 420}, reduced_motion="reduce")
+    usual = {"viewport": {"width": 960, "height": 420}, "reduced_motion": "reduce"}
+    context = browser.new_context(**usual | getattr(request, "param", {}))
     page, asked = context.new_page(), []
     page.errors = []
-    page.set_default_timeout(90_000)
+    page.set_default_timeout(60_000)
     page.on("console", lambda note: note.type == "error" and page.errors.append(note.text))
     page.on("pageerror", lambda error: page.errors.append(error))
     page.on("request", lambda request: asked.append(request.url))
@@ -50,7 +51,7 @@ def tab(page, name):
 
 
 def rest(page):
-    page.wait_for_timeout(200)
+    page.wait_for_timeout(100)
     expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
     expect(page.locator("#frame")).to_have_attribute("data-frame", "sharp")
     page.wait_for_timeout(300)
@@ -113,7 +114,7 @@ def test_a_newcomer_begins_from_a_picture_and_keeps_the_work(page, studio):
     expect(page.locator("#offline")).to_be_visible()
     page.goto(studio().address)
     expect(page.locator("#text")).to_have_value(text)
-    page.errors[:] = [error for error in page.errors if "WebSocket" not in error]
+    page.errors[:] = [error for error in page.errors if "net::ERR" not in error]
 
 
 def test_a_dropped_connection_opens_again_and_loses_nothing(page, opened):
@@ -183,7 +184,7 @@ def test_the_view_is_the_picture_and_its_camera_the_recipes(page, opened):
     page.evaluate("document.querySelector('#picture').hidden = true")
     assert np.abs((view := seen(page)) - picture).mean() < 14  # It has no ground shadow.
     page.fill("#cut", "50")
-    page.wait_for_timeout(400)
+    page.evaluate("new Promise(done => frame.addEventListener('drawn', done) || cut.oninput())")
     assert np.abs(seen(page) - view).mean() > 8
 
 
@@ -222,7 +223,7 @@ def test_a_cut_and_a_skin_take_paint(page, opened, name, depth, y):
             "azimuth = 0\nelevation = 0" if name == "cube" else "azimuth = 0, elevation = 0",
         ),
     )
-    page.wait_for_timeout(500)
+    expect(page.locator("#key-picture\\.azimuth")).to_have_value("0")
     rest(page)
     page.fill("#cut", depth)
     page.get_by_role("button", name="Live").click()
@@ -246,8 +247,9 @@ def test_the_map_variations_and_favourites(page, opened, server):
     page.click("#keep")
     tab(page, "More like this")
     for distance in ("#near", "#far"):
+        page.evaluate("document.querySelector('#variations .cells').replaceChildren()")
         page.click(distance)
-        page.wait_for_timeout(200)
+        expect(page.locator("#variations")).to_have_attribute("aria-busy", "true")
         expect(page.locator("#variations img")).to_have_count(12)
         before = page.input_value("#text")
         page.locator("#variations .cell").last.click()
@@ -257,6 +259,9 @@ def test_the_map_variations_and_favourites(page, opened, server):
     expect(page.locator("#favourites img")).to_have_count(2)
     page.get_by_label("Remove <i>One</i>").first.click()
     expect(page.locator("#favourites img")).to_have_count(1)
+    page.locator("#notice").get_by_text("Undo").click()
+    expect(page.locator("#favourites img")).to_have_count(2)
+    page.get_by_label("Remove <i>One</i>").first.click()
     page.click("#publish")
     with page.expect_popup() as popup:
         page.click("#published")
@@ -274,7 +279,9 @@ def test_the_verdict_its_remedy_and_the_files(page, opened):
     expect(page.locator("#verdict")).not_to_contain_text("mid-air")
     rest(page)
     before = seen(page)
+    shown = page.get_attribute("#picture", "src")
     page.get_by_label("Mark overhangs").check()
+    expect(page.locator("#picture")).not_to_have_attribute("src", shown)
     rest(page)
     assert np.abs(seen(page) - before).mean() > 10 and "check" not in page.input_value("#text")
     for name in ("small-cube.stl", "small-cube.png", "small-cube-turning.gif", "small-cube.toml"):
@@ -296,12 +303,28 @@ def test_the_users_recipe_changes_only_on_save_and_is_watched(page, studio, text
     page.goto(studio("mine.toml").address)
     expect(page.locator("#save")).to_have_text("Saved")
     page.get_by_role("button", name="Shuffle").click()
-    expect(page.locator("#save")).to_have_text("Save")
+    expect(page.locator("#save")).to_have_text("Save to mine.toml")
     assert own.read_bytes() == saved
+    page.get_by_label("Seed", exact=True).fill("123")
     page.keyboard.press("Control+s")
     expect(page.locator("#save")).to_have_text("Saved")
-    assert "seed" in own.read_text() and "# a comment of the user's" in own.read_text()
+    assert "seed = 123" in own.read_text() and "# a comment of the user's" in own.read_text()
     own.write_text(texts["plane"].replace("Small plane", "Edited outside"))
     expect(page.locator("#title")).to_have_value("Edited outside")
-    page.get_by_label("Undo").click()
+    page.click("#undo")
     holds(page, "seed")
+
+
+TABLET = {"viewport": {"width": 600, "height": 800}, "has_touch": True, "color_scheme": "dark"}
+
+
+@pytest.mark.parametrize("page", [TABLET], indirect=True)
+def test_a_tablet_in_the_dark(page, opened):
+    opened("plane")
+    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(20, 20, 20)"
+    assert page.evaluate("document.documentElement.scrollWidth") == 600
+    stage, panel = (page.locator(part).bounding_box() for part in ("#stage", "#panel"))
+    assert stage["width"] == 600 and stage["y"] + stage["height"] < panel["y"]
+    page.get_by_role("button", name="Live").tap()
+    page.tap("#frame")
+    holds(page, "paint")

@@ -106,7 +106,7 @@ def test_a_recipe_leaves_with_its_inputs_and_comes_back(server, studio):
     server.drop("My ball.stl", mesh)
     page.until("state", lambda state: "my-ball" in (state["text"] or ""))
     page.set({"picture.size": 48, "skin.wavelength": 9, "run.steps": 20})
-    zipfile.ZipFile(io.BytesIO(fetched(server, page, "my-ball.zip"))).extractall("left")
+    zipfile.ZipFile(io.BytesIO(packed := fetched(server, page, "my-ball.zip"))).extractall("left")
     tcaart.make("left/my-ball.toml", "made")
     assert fetched(server, page, "my-ball.stl") == Path("made/model.stl").read_bytes()
     picture = fetched(server, page, "my-ball.png")
@@ -118,6 +118,73 @@ def test_a_recipe_leaves_with_its_inputs_and_comes_back(server, studio):
     other.drop("My ball.stl", mesh)
     state = page.until("state")
     assert not state["error"] and "wavelength = 9" in state["text"]
+    shutil.rmtree("out/studio/inputs")
+    other.drop("my-ball.zip", packed)
+    assert not page.until("state", lambda new: new["piece"] > state["piece"])["error"]
+
+
+SCOTT = """\
+title = "模様's"
+[model]
+name = "gray-scott"
+[grid]
+shape = [48, 48]
+[run]
+time = 400
+[picture]
+size = 64
+"""
+
+
+def test_a_download_waits_for_the_stroke_and_played_equations_can_still_be_changed(server):
+    page = server.page()
+    page.write(SCOTT)
+    page.send("paint", places=[[0.2, 0.2]], radius=0.1, state="live")
+    picture, text = (fetched(server, page, f"模様s.{kind}") for kind in ("png", "toml"))
+    assert b"paint" in text and "# as played" in page.rest()["text"]
+    tcaart.make(tomllib.loads(text.decode()), "made")
+    assert picture == Path("made/picture.png").read_bytes()
+    page.set({"model.Du": 4 * tcaart.load(tomllib.loads(SCOTT)).model.Du})
+    state = page.rest()
+    assert "dt =" not in state["text"] and "unstable" not in str(state["problem"])
+
+
+def test_play_loses_no_edit(server, texts):
+    page = server.page()
+    page.write(SCOTT.replace("time = 400", 'steps = 9\ndt = 50\nsolver = "euler"'))
+    assert page.rest()["problem"]
+    page.send("keep")
+    assert "Undo" in page.until("notice")["message"]
+    page.send("play", action="play")
+    page.rest()
+    assert "0.033" in page.set({"model.F": 0.033})["text"]
+
+    page.write(texts["plane"])
+    page.send("paint", places=[[0.2, 0.2]], radius=0.1, state="live")
+    assert "paint" in page.set({"run.seed": 4})["text"]
+
+    page.write(texts["plane"])
+    page.send("play", action="play")
+    for zoom in (1.1, 1.2, 1.3):
+        page.send("set", changes={"picture.zoom": zoom}, gesture="wheel")
+        step = page.until("status", lambda status: status.get("isPlaying"))["step"]
+        page.until("status", lambda status, step=step: status["step"] > step)
+    page.write(typed := page.last["state"]["text"] + "half = ")
+    assert "Mend it" in page.set({"picture.zoom": 2})["problem"]["message"]
+    assert page.rest()["text"] == typed
+    for _ in range(3):
+        page.send("undo")
+    assert "steps" not in page.rest()["text"] and "paint" not in page.last["state"]["text"]
+
+
+def test_save_does_not_write_over_an_edit_that_was_not_seen(studio, texts):
+    Path("a.toml").write_text(texts["plane"])
+    page = studio("a.toml").page()
+    page.set({"run.seed": 4})
+    Path("a.toml").write_text(texts["cube"])
+    page.send("save")
+    assert "edited elsewhere" in page.until("notice")["message"]
+    assert Path("a.toml").read_text() == texts["cube"]
 
 
 def test_the_death_of_the_work_does_not_end_the_server(studio, texts):

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,7 +27,9 @@ class Offer(NamedTuple):
 
 
 def name_of(recipe: Recipe) -> str:
-    return files.slug(recipe.title)
+    """The title's letters, of any script, with hyphens for the rest."""
+    name = re.sub(r"[\W_]+", "-", re.sub("['’]", "", recipe.title.lower()))[:50].strip("-")
+    return files.slug(name) if name.isascii() else name
 
 
 def offers(recipe: Recipe) -> list[Offer]:

@@ -25,7 +25,9 @@ class Show:
 @dataclass(frozen=True)
 class Steer:
     growth: int
-    how: Play | Paint | Overrides
+    number: int
+    how: Play | Paint | Overrides | None
+    """None brings a run that plays on to rest, and lets any other finish."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,9 @@ class Recorded:
 
 @dataclass(frozen=True)
 class Rested:
-    """A run that was being played has come to its end."""
+    """The run is at rest and recorded, after all the steering up to this number."""
 
-    growth: int
+    number: int
 
 
 @dataclass(frozen=True)

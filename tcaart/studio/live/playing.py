@@ -43,6 +43,10 @@ class Run:
         if self.is_moving:
             self._head_for(self.simulation.steps)
 
+    def finish(self) -> None:
+        if math.isinf(self.end):
+            self.pause()
+
     def answer(self) -> None:
         """Go on for long enough that the pattern answers a change."""
         self._head_for(max(self.end, self.simulation.steps + self._answer))
@@ -50,8 +54,8 @@ class Run:
     def advance(self, seconds: float, is_called: Callable[[], bool]) -> None:
         """Take the steps that are due, or those that fit the time; and at least one."""
         simulation, began = self.simulation, time.monotonic()
-        if math.isinf(self.end) and began > self._touched + _LEFT_ALONE:
-            self.pause()
+        if began > self._touched + _LEFT_ALONE:
+            self.finish()
         first, is_cut = simulation.steps, False
         count = int(min(self.end - first, self._beat if self.is_paced else math.inf))
 

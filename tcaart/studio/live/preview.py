@@ -32,25 +32,32 @@ class Preview:
         self._last: Show | None = None
         self._good: dict[str, bytes] = {}
         self._waiting_since: float | None = None
-        self._settled = self.revision = 0
+        self._settled = self._steered = self.revision = 0
+        self._is_astray = False
         self.is_playing = False
+        """From any steering until the run rests again."""
+
+        self.is_pausing = self.has_wet_paint = False
 
     def show(self, recipe: Recipe, view: View) -> None:
         self.revision += 1
         growth = self.counts()["growth"]
-        if not self._last or growth_differences(self._last.recipe, recipe):
-            growth, self.is_playing = growth + 1, False
+        if not self._last or self._is_astray or growth_differences(self._last.recipe, recipe):
+            growth += 1
+            self.is_playing = self.has_wet_paint = self._is_astray = False
         self._send(Show(self.revision, growth, _fitted(recipe, view), self._saved))
 
-    def steer(self, how: Play | Paint | Overrides) -> None:
+    def steer(self, how: Play | Paint | Overrides | None) -> None:
         if not self._last:
             return
         if not self._child:
             self._send(self._last)
-        if isinstance(how, Play):
-            self.is_playing = how.action in ("play", "replay")
         assert self._child
-        self._child.send(Steer(self._last.growth, how))
+        self._steered += 1
+        self.is_playing = True
+        self.is_pausing = how is None or how == Play(action="pause")
+        self.has_wet_paint |= isinstance(how, Paint)
+        self._child.send(Steer(self._last.growth, self._steered, how))
 
     def heard(self, child: Child, answer: object) -> Recorded | Trouble | None:
         """Returns what concerns the recipe."""
@@ -67,9 +74,10 @@ class Preview:
                     self._settled = revision
             case Reached(self.revision):
                 self._waiting_since = None
-            case Rested(growth) if self._last and growth == self._last.growth:
-                self.is_playing = False
+            case Rested(self._steered):
+                self.is_playing = self.has_wet_paint = False
             case Recorded(growth) if self._last and growth == self._last.growth:
+                self.has_wet_paint = False
                 return answer
             case Trouble(self.revision, _, is_refusal):
                 if not is_refusal:
@@ -81,6 +89,12 @@ class Preview:
         """The recipe has been rewritten, to say what the stage already shows."""
         assert self._last
         self._last = dataclasses.replace(self._last, recipe=_fitted(recipe, view))
+
+    def not_recorded(self) -> None:
+        """The stage has gone beyond the recipe, and must begin again with the next one."""
+        self._is_astray = True
+        if not self.is_pausing:
+            self.steer(None)
 
     def counts(self) -> dict[str, int]:
         return {"revision": self.revision, "growth": self._last.growth if self._last else 0}
@@ -119,7 +133,8 @@ class Preview:
 
     def _fall_back(self) -> None:
         """To the last good piece."""
-        self.is_playing, self._waiting_since, self._settled = False, None, self.revision
+        self.is_playing = self.has_wet_paint = False
+        self._waiting_since, self._settled = None, self.revision
         for slot, packet in self._good.items():
             self._hub.post(slot, packet)
 

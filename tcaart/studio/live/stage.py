@@ -31,7 +31,7 @@ class _Begun:
     """A run that was slow to begin, from another thread."""
 
     growth: int
-    run: Run
+    run: Run | None
     notes: list[str]
 
 
@@ -44,6 +44,7 @@ class Stage:
         self._volume: Volume | None = None  # at rest
         self._recipe, self._notes = self._show.recipe, list[str]()
         self._waiting: list[Steer] = []
+        self._is_beginning, self._steered = False, 0
         self._take, self._seconds, self._sketched = 0, _FIRST_LOOK, -1
 
     def serve(self) -> None:
@@ -74,32 +75,45 @@ class Stage:
         for order in orders:
             if isinstance(order, _Begun) and order.growth == self._show.growth and not self._run:
                 self._run, self._notes, self._seconds = order.run, order.notes, _NEXT_LOOK
+                self._is_beginning = False
             elif isinstance(order, Steer):
                 self._waiting.append(order)
-        while self._run and self._waiting:
-            if (order := self._waiting.pop(0)).growth == self._show.growth:
+        while self._waiting and not self._is_beginning:
+            self._steered = (order := self._waiting.pop(0)).number
+            if self._run and order.growth == self._show.growth:
                 with self._reporting(is_refusal=True):
                     self._steer(self._run, order)
+            if not (self._run and self._run.is_moving):
+                self._teller.tell(Rested(self._steered))
 
     def _begin(self) -> None:
         show = self._show
         self._finisher.cancel()
         self._run = self._volume = None
+        self._is_beginning = False
         self._recipe, self._seconds, self._sketched = show.recipe, _FIRST_LOOK, -1
         self._teller.status(show.revision, stage="growing", isPlaying=False, stopped=None)
 
-        def begun() -> _Begun:
+        def begun() -> tuple[Run, list[str]]:
             with listening() as notes:
-                return _Begun(show.growth, Run(resuming.source(show.recipe, show.saved)), notes)
+                return Run(resuming.source(show.recipe, show.saved)), notes
+
+        def begin_elsewhere() -> None:
+            try:
+                self._orders.put(_Begun(show.growth, *begun()))
+            except Exception:
+                self._orders.put(_Begun(show.growth, None, []))
+                raise
 
         if not stepper_of(show.recipe).has_sketch:
-            self._run, self._notes = (now := begun()).run, now.notes
-            self._move(now.run)
+            self._run, self._notes = begun()
+            self._move(self._run)
             return
         with suppress(TcaartError), haste.sketching():  # The real run will say what is wrong.
             (rough := Run(show.recipe.until(0))).advance(2 * _FIRST_LOOK, lambda: False)
             self._sketch(rough.simulation.snapshot())
-        self._finisher.later(show.revision, lambda: self._orders.put(begun()), _QUIET)
+        self._is_beginning = True
+        self._finisher.later(show.revision, begin_elsewhere, _QUIET)
 
     def _restyle(self) -> None:
         self._teller.status(self._show.revision, stage="shaping")
@@ -110,6 +124,8 @@ class Stage:
     def _steer(self, run: Run, order: Steer) -> None:
         self._take += not run.is_playing
         match order.how:
+            case None:
+                run.finish()
             case Play(action="replay"):
                 self._run = run = Run(self._recipe)
                 run.is_paced = True
@@ -141,8 +157,7 @@ class Stage:
             self._recipe = volume.recipe.until(volume.steps + 1)
             self._teller.tell(Recorded(self._show.growth, self._take, self._recipe))
         if not run.is_moving:
-            if run.is_paced:
-                self._teller.tell(Rested(self._show.growth))
+            self._teller.tell(Rested(self._steered))
             run.is_recorded = True
             self._rest(volume)
             return
@@ -189,4 +204,5 @@ class Stage:
             self._teller.tell(Trouble(self._show.revision, workers.why(failure), is_refusal))
             if not is_refusal:
                 self._run = None
+                self._teller.tell(Rested(self._steered))
                 self._teller.status(self._show.revision, stage=None, isPlaying=False)

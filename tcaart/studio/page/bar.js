@@ -5,6 +5,8 @@ import { find } from "./dom.js";
 
 const title = find("#title", HTMLInputElement);
 const [undo, redo, save] = ["#undo", "#redo", "#save"].map((id) => find(id, HTMLButtonElement));
+/** @type {Messages["state"]["source"]} */
+let saved = null;
 
 on("state", ({ recipe, source, canUndo, canRedo, error }) => {
   if (document.activeElement !== title) title.value = recipe?.title ?? "";
@@ -13,15 +15,23 @@ on("state", ({ recipe, source, canUndo, canRedo, error }) => {
   redo.disabled = !canRedo;
   save.hidden = !source;
   save.disabled = !source || source.isSaved || !!error;
-  save.textContent = source?.isSaved ? "Saved" : "Save";
-  save.title = `Write it to ${source?.name} (Ctrl+S)`;
+  save.textContent = source?.isSaved ? "Saved" : `Save to ${source?.name}`;
+  saved = source;
+  save.title = "Ctrl+S";
 });
 
 title.onchange = () => send({ do: "set", changes: { title: title.value } });
 title.onkeydown = ({ key }) => {
   if (key === "Enter") title.blur();
 };
-for (const each of [undo, redo, save]) each.onclick = () => send({ do: each.id });
+for (const each of [undo, redo]) each.onclick = () => send({ do: each.id });
+save.onclick = saveIt;
+
+function saveIt() {
+  if (find("#error").textContent) return;
+  if (saved?.isOther && !confirm(`${saved.name} holds another piece. Replace it with this one?`)) return;
+  send({ do: "save" });
+}
 
 addEventListener("keydown", (event) => {
   if (!(event.ctrlKey || event.metaKey) || event.altKey) return;
@@ -30,6 +40,8 @@ addEventListener("keydown", (event) => {
   const meant = { z: event.shiftKey ? redo : undo, y: redo, s: save }[key];
   if (!meant || meant.hidden || (isTyping && meant !== save)) return;
   event.preventDefault();
+  if (isTyping) event.target?.dispatchEvent(new Event("change"));
   dispatchEvent(new Event("flush")); // What has been typed is sent first.
-  if (meant !== save || !find("#error").textContent) send({ do: meant.id });
+  if (meant === save) saveIt();
+  else send({ do: meant.id });
 });

@@ -28,7 +28,7 @@ function flush() {
 const flushSoon = whenQuiet(flush, 350);
 
 on("state", ({ error, ...state }) => {
-  if (!isUnsent && !isOwnGesture(state.gesture, "text") && text.value !== (state.text ?? "")) {
+  if (!isUnsent && !(state.isAsTyped && isOwnGesture(state.gesture, "text")) && text.value !== (state.text ?? "")) {
     const { selectionStart } = text;
     text.value = state.text ?? "";
     text.setSelectionRange(selectionStart, selectionStart);

@@ -3,8 +3,15 @@
 import { on, send } from "./connection.js";
 import { button, find, imageOf, make } from "./dom.js";
 import { openDrawer } from "./drawer.js";
+import { say } from "./notices.js";
 
 const note = find("#favourites .note");
+
+/** @param {string} name */
+function remove(name) {
+  send({ do: "forget", name });
+  say("It is no longer a favourite.", false, () => send({ do: "forget", name, undo: true }));
+}
 
 on("favourites", ({ pieces }) => {
   const cards = pieces.map(({ name, title, image }) =>
@@ -17,7 +24,7 @@ on("favourites", ({ pieces }) => {
         image ? imageOf(image) : "",
       ),
       make("p", { dir: "auto" }, title),
-      button(() => send({ do: "forget", name }), { className: "quiet", ariaLabel: `Remove ${title}` }, "Remove"),
+      button(() => remove(name), { className: "quiet", ariaLabel: `Remove ${title}` }, "Remove"),
     ),
   );
   find("#favourites .cells").replaceChildren(...cards.reverse());

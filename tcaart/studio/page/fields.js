@@ -27,9 +27,10 @@ function typed(control, id, by) {
     isEdited = false;
   };
   box.onchange = () => {
+    if (!isEdited) return;
     const number = Number(box.value.replace(",", "."));
     const isNumber = by === "dial" && box.value.trim() !== "" && Number.isFinite(number);
-    set(control, isNumber ? number : box.value, isNumber ? by : "typing");
+    set(control, isNumber ? number : box.value, by === "dial" ? by : "typing");
     isEdited = false;
   };
   return {
@@ -47,6 +48,8 @@ export const FIELDS = {
     const range = make("input", { id, type: "range" });
     const { box, show } = typed(control, `${id}-number`, by);
     box.ariaLabel = `${control.label}, as a number`;
+    /** @type {{min: number, max: number, step: number} | undefined} */
+    let first;
     range.oninput = () => {
       show(range.value);
       set(control, range.valueAsNumber, by);
@@ -54,13 +57,13 @@ export const FIELDS = {
     return {
       beside: [box, make("span", { className: "unit" }, control.unit ?? "")],
       below: range,
-      // The range stays as it is, so that the thumb does, until the value reaches one of its ends.
+      // The range stays as it first was, so that the thumb does, while the value is well within it.
       show({ value, low = 0, high = 1, step = 1 }) {
-        if (!range.step) Object.assign(range, { step, min: low, max: high });
-        const stride = Number(range.step);
-        if (Number(value) <= Number(range.min))
-          range.min = `${Math.min(+(stride * Math.ceil(low / stride)).toPrecision(12), Number(range.min))}`;
-        if (Number(value) + stride > Number(range.max)) range.max = `${Math.max(high, Number(range.max))}`;
+        first ??= { min: low, max: high, step };
+        const isWithin = Number(value) > first.min && Number(value) + first.step <= first.max;
+        const below = first.step * Math.max(Math.floor((first.min - low) / first.step), 0);
+        const wider = { min: +(first.min - below).toPrecision(12), max: Math.max(high, first.max) };
+        Object.assign(range, first, isWithin ? {} : wider);
         range.value = `${value}`;
         show(+Number(value).toPrecision(5));
       },

@@ -31,6 +31,10 @@ on("map", (map) => {
   const rows = upwards
     .reverse()
     .map((tick, row) => [tick, ...buttons.slice(row * across.length, (row + 1) * across.length)]);
+  for (const [axis, ticks] of [across, upwards.toReversed()].entries()) {
+    const gaps = map.axes[axis].values.map((value) => Math.abs(value - map.axes[axis].now));
+    ticks[gaps.indexOf(Math.min(...gaps))].className = "now";
+  }
   cells.style.setProperty("--columns", `${across.length}`);
   cells.replaceChildren(...rows.flat(), make("span"), ...across);
   for (const [axis, select] of selects.entries()) {

@@ -89,9 +89,10 @@ interface Messages {
     piece: number;
     gesture: string;
     text: string | null;
+    isAsTyped: boolean;
     canUndo: boolean;
     canRedo: boolean;
-    source: { name: string; isSaved: boolean } | null;
+    source: { name: string; isSaved: boolean; isOther: boolean } | null;
     error: { message: string; line: number | null } | null;
     problem: { message: string; path: string | null; isLasting: boolean } | null;
     recipe: Recipe | null;
@@ -100,12 +101,12 @@ interface Messages {
   picture: { frame: number; camera: Camera; image: Bytes };
   status: { revision: number; stage: string | null; step?: number; isPlaying?: boolean; stopped?: string | null };
   verdict: { verdict: Verdict | null; notes: string[] };
-  map: Sheet & { axes: (Axis & { values: number[] })[]; choices: Axis[] };
+  map: Sheet & { axes: (Axis & { values: number[]; now: number })[]; choices: Axis[] };
   variations: Sheet & { far: boolean };
   cell: Cell;
   favourites: { pieces: { name: string; title: string; image?: Bytes }[] };
   errand: { doing: string | null; progress?: string };
-  notice: { message: string };
+  notice: { message: string; isNews?: boolean };
   file: { ticket: string; name: string; folder: string };
   gallery: { folder: string };
   /** Not from the server: the connection has opened, or closed. */

@@ -10,8 +10,14 @@ let fading = 0;
 let waiting = 0;
 
 /** Bad news stays until it is closed, or the piece changes.
- * @type {(message: string, isBad?: boolean) => void} */
-export function say(message, isBad = false) {
+ * @type {(message: string, isBad?: boolean, undo?: () => void) => void} */
+export function say(message, isBad = false, undo) {
+  const button = find("#notice button");
+  button.textContent = undo ? "Undo" : "Close";
+  button.onclick = () => {
+    say("");
+    undo?.();
+  };
   clearTimeout(fading);
   find("#notice span").textContent = message;
   notice.classList.toggle("bad", isBad);
@@ -31,7 +37,7 @@ on("state", (state) => {
   if (state.revision !== revision && notice.classList.contains("bad")) say("");
   revision = state.revision;
 });
-on("notice", ({ message }) => say(message, true));
+on("notice", ({ message, isNews }) => say(message, !isNews));
 on("errand", ({ doing, progress }) => {
   find("#errand").hidden = !doing;
   find("#errand span").textContent = progress ? `${doing}: ${progress}` : `${doing}…`;
@@ -43,5 +49,4 @@ on("link", ({ isOpen }) => {
     showOffline(false);
   } else waiting ||= setTimeout(() => showOffline(true), OFFLINE_MS);
 });
-find("#notice button").onclick = () => say("");
 find("#errand button").onclick = () => send({ do: "cancel" });

@@ -3,7 +3,7 @@
 import { on, send } from "./connection.js";
 import { find, press } from "./dom.js";
 import { say } from "./notices.js";
-import { frame, isSolid, viewer } from "./stage.js";
+import { frame, isSolid, viewer, zoom } from "./stage.js";
 
 const MOST_PLACES = 2000;
 /** @type {Record<string, number[]>} */
@@ -25,7 +25,7 @@ let stroke = null;
 /** The brush, in pixels: it is a share of the pattern's box. */
 function radius() {
   const [width, height] = [frame.clientWidth, frame.clientHeight];
-  return size.valueAsNumber * (isSolid() ? 0.65 * Math.min(width, height) : Math.max(width, height));
+  return size.valueAsNumber * zoom() * (isSolid() ? 0.65 * Math.min(width, height) : Math.max(width, height));
 }
 
 /** @param {number[]} pixel */

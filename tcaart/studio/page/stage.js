@@ -27,8 +27,10 @@ let shown = { number: 0, isSolid: false };
 let aspect = 1;
 let piece = -1;
 let isChecking = false;
+let isMoving = false;
 let ownCamera = ""; // The gesture that has moved it, until the recipe has caught up.
 
+export const zoom = () => camera.zoom;
 export const isSolid = () => shown.isSolid;
 
 /** @param {boolean} wanted */
@@ -67,17 +69,19 @@ function aim(changes) {
 }
 
 const commit = whenQuiet(() => {
+  isMoving = false;
   const round = (/** @type {number} */ value, digits = 0) => +value.toFixed(digits);
   const azimuth = round((((camera.azimuth % 360) + 540) % 360) - 180);
   aim({ azimuth, elevation: round(camera.elevation), zoom: round(camera.zoom, 2) });
   const turned = shown.isSolid && { "picture.azimuth": camera.azimuth, "picture.elevation": camera.elevation };
+  if (find("#error").textContent) return; // The text is being mended, and must stay.
   ownCamera = gestureOf("camera");
   send({ do: "set", changes: { "picture.zoom": camera.zoom, ...turned }, gesture: ownCamera });
 }, 200);
 
 /** @param {Partial<Camera>} changes */
 function move(changes) {
-  ownCamera = "moving";
+  [ownCamera, isMoving] = ["unsent", true];
   aim(changes);
   commit();
 }
@@ -123,7 +127,7 @@ on("picture", async ({ image, ...about }) => {
 on("state", ({ recipe, gesture, ...state }) => {
   if (!recipe) return;
   if (state.piece !== piece) cut(0);
-  if (gesture === ownCamera || (ownCamera !== "moving" && !gesture.includes(" camera "))) ownCamera = "";
+  if (gesture === ownCamera || (!isMoving && !state.error && !gesture.includes(" camera "))) ownCamera = "";
   [aspect, piece] = [recipe.aspect, state.piece];
   if (!ownCamera && JSON.stringify(recipe.camera) !== JSON.stringify(viewer?.camera())) aim(recipe.camera);
   arrange();

@@ -34,7 +34,8 @@ function show() {
   find("#status").hidden = !words;
   find("#stage").ariaBusy = `${isBusy}`;
   find("#verdict").classList.toggle("stale", isBusy);
-  find("#steps").textContent = step === undefined ? "" : `step ${step.toLocaleString("en")}`;
+  find("#steps").textContent =
+    step === undefined || state.problem?.isLasting ? "" : `step ${step.toLocaleString("en")}`;
   find("#transport").hidden = !state.recipe?.grows;
   find("#play").ariaLabel = isPlaying ? "Pause" : "Play";
   find("#play use", SVGUseElement).setAttribute("href", isPlaying ? "#i-pause" : "#i-play");
