@@ -17,6 +17,9 @@ MESH_WRITERS: dict[str, Callable[[Assembly, BinaryIO], None]] = {
     ".glb": glb.write,
 }
 
+COLOURED = (".ply", ".glb")
+"""These hold a colour for each vertex."""
+
 VOLUME_WRITERS: dict[str, Callable[["Volume", BinaryIO], None]] = {
     ".npy": npy.write,
     ".vti": vti.write,

@@ -4,42 +4,62 @@ import json
 import struct
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from tcaart.formats.streaming import write_numbers
 from tcaart.meshes.parts import Assembly, Part
+from tcaart.numerics.arrays import Array
+from tcaart.pictures import colours
 
 # By columns: from millimetres with z up, to glTF's metres with y up.
 _TO_GLTF = [0.001, 0, 0, 0, 0, 0, -0.001, 0, 0, 0.001, 0, 0, 0, 0, 0, 1]
-_FLOAT, _UNSIGNED = 5126, 5125
+_KINDS = {"<f4": 5126, "<u4": 5125, "<u2": 5123}
 _VERTICES, _INDICES = 34962, 34963
+_CLEAR = "KHR_materials_transmission"
+
+_Arrays = dict[str, tuple[str, Array]]
+"""By attribute, the type that its numbers are written in, and those."""
 
 
 def write(assembly: Assembly, file: BinaryIO) -> None:
-    document = _document(assembly)
+    arrays = list(map(_arrays, assembly.parts))
+    document = _document(assembly, arrays)
     text = json.dumps(document, separators=(",", ":")).encode()
     text += b" " * (-len(text) % 4)
     size = document["buffers"][0]["byteLength"]
     file.write(struct.pack("<4sII", b"glTF", 2, 28 + len(text) + size))
     file.write(struct.pack("<I4s", len(text), b"JSON") + text)
     file.write(struct.pack("<I4s", size, b"BIN\0"))
-    for part in assembly.parts:
-        write_numbers(file, "<f4", part.surface.vertices)
-        write_numbers(file, "<u4", part.surface.faces)
+    for own in arrays:
+        for kind, rows in own.values():
+            write_numbers(file, kind, rows)
 
 
-def _document(assembly: Assembly) -> dict[str, Any]:
+def _arrays(part: Part) -> _Arrays:
+    found = {"POSITION": ("<f4", part.surface.vertices)}
+    if part.normals is not None:
+        found["NORMAL"] = "<f4", part.normals
+    if part.colours is not None:  # In linear light, a byte is too coarse for dark colours.
+        levels = np.rint(65535 * _linear(np.arange(256))).astype(np.uint16)
+        found["COLOR_0"] = (
+            "<u2",
+            np.pad(levels[part.colours], [(0, 0), (0, 1)], constant_values=65535),
+        )
+    return found | {"indices": ("<u4", part.surface.faces)}
+
+
+def _document(assembly: Assembly, arrays: list[_Arrays]) -> dict[str, Any]:
     views: list[dict[str, int]] = []
     accessors, meshes, nodes, size = [], [], [], 0
-    for n, part in enumerate(assembly.parts):
-        vertices, faces = part.surface.vertices, part.surface.faces
-        bounds = {"min": vertices.min(axis=0).tolist(), "max": vertices.max(axis=0).tolist()}
-        places = {"componentType": _FLOAT, "type": "VEC3", "count": len(vertices), **bounds}
-        corners = {"componentType": _UNSIGNED, "type": "SCALAR", "count": faces.size}
-        for rows, target, accessor in ((vertices, _VERTICES, places), (faces, _INDICES, corners)):
-            accessors.append({"bufferView": len(views), **accessor})
-            length = 4 * rows.size
+    for n, (part, own) in enumerate(zip(assembly.parts, arrays, strict=True)):
+        numbers = {name: len(views) + index for index, name in enumerate(own)}
+        for name, (kind, rows) in own.items():
+            accessors.append({"bufferView": len(views), **_accessor(name, kind, rows)})
+            length = np.dtype(kind).itemsize * rows.size
+            target = _INDICES if name == "indices" else _VERTICES
             views.append({"buffer": 0, "byteOffset": size, "byteLength": length, "target": target})
             size += length
-        primitive = {"attributes": {"POSITION": 2 * n}, "indices": 2 * n + 1, "material": n}
+        primitive = {"indices": numbers.pop("indices"), "attributes": numbers, "material": n}
         meshes.append({"name": part.name, "primitives": [primitive]})
         nodes.append({"name": part.name, "mesh": n, "matrix": _TO_GLTF})
     scene = {"name": _whole(assembly.title), "nodes": list(range(len(nodes)))}
@@ -49,21 +69,36 @@ def _document(assembly: Assembly) -> dict[str, Any]:
         "scenes": [{**scene, "extras": {"recipe": _whole(assembly.recipe)}}],
         "nodes": nodes,
         "meshes": meshes,
-        "materials": [_material(part, assembly.open) for part in assembly.parts],
+        "materials": [_material(part, assembly) for part in assembly.parts],
         "accessors": accessors,
         "bufferViews": views,
         "buffers": [{"byteLength": size}],
-    }
+    } | ({"extensionsUsed": [_CLEAR]} if assembly.finish.transmission else {})
 
 
-def _material(part: Part, two_sided: bool) -> dict[str, Any]:
-    srgb = [byte / 255 for byte in bytes.fromhex(part.colour[1:])]
-    linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in srgb]
-    colour = [round(channel, 6) for channel in (*linear, 1.0)]
-    finish = {"baseColorFactor": colour, "metallicFactor": 0, "roughnessFactor": 0.6}
-    return {"name": part.name, "pbrMetallicRoughness": finish} | (
-        {"doubleSided": True} if two_sided else {}
-    )
+def _accessor(name: str, kind: str, rows: Array) -> dict[str, Any]:
+    if name == "indices":
+        return {"componentType": _KINDS[kind], "type": "SCALAR", "count": rows.size}
+    accessor = {"componentType": _KINDS[kind], "type": f"VEC{rows.shape[1]}", "count": len(rows)}
+    if name == "POSITION":
+        return accessor | {"min": rows.min(axis=0).tolist(), "max": rows.max(axis=0).tolist()}
+    return accessor | ({"normalized": True} if name == "COLOR_0" else {})
+
+
+def _material(part: Part, assembly: Assembly) -> dict[str, Any]:
+    """Viewers multiply its colour by the vertices' own."""
+    own = bytes.fromhex(part.colour[1:] if part.colours is None else "ffffff")
+    metal, roughness, transmission = assembly.finish
+    colour = [*_linear(np.array(list(own))).round(6).tolist(), 1.0]
+    finish = {"baseColorFactor": colour, "metallicFactor": metal, "roughnessFactor": roughness}
+    material: dict[str, Any] = {"name": part.name, "pbrMetallicRoughness": finish}
+    if transmission:
+        material["extensions"] = {_CLEAR: {"transmissionFactor": transmission}}
+    return material | ({"doubleSided": True} if assembly.open else {})
+
+
+def _linear(levels: Array) -> Array:
+    return colours.decoded(levels / 255)
 
 
 def _whole(text: str) -> str:

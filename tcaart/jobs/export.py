@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS, mesh_writer
+from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.meshes.assembling import account, assemble
@@ -56,6 +56,10 @@ def export(
         assembly = assemble(
             solid, volume.recipe, inputs.seen_from(path.parent, volume.recipe, batch)
         )
+        if suffix in COLOURED:
+            from tcaart.pictures.coats import coated
+
+            assembly = coated(assembly, solid, volume)
         with batch.open(path) as file:
             mesh_writer(path.name)(assembly, file)
         return {"mesh": account(assembly, solid, volume.recipe)}

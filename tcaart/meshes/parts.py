@@ -1,10 +1,12 @@
 """What goes into a mesh file."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,21 @@ class Part:
     """sRGB, as #rrggbb."""
 
     surface: TriangleMesh
+    colours: Array | None = None
+    """In its place, the bytes of sRGB for each vertex."""
+
+    normals: Array | None = None
+
+
+class Finish(NamedTuple):
+    """As in glTF's materials."""
+
+    metal: float = 0
+    roughness: float = 0.6
+    transmission: float = 0
+
+
+_MATT = Finish()
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +46,8 @@ class Assembly:
 
     open: bool = False
     """Whether it is a surface with no inside, which is seen from both sides."""
+
+    finish: Finish = _MATT
 
     def joined(self) -> TriangleMesh:
         surfaces = [part.surface for part in self.parts]

@@ -9,8 +9,12 @@ from tcaart.numerics.arrays import Array
 
 
 def linear(colour: str) -> Array:
-    coded = np.array(ImageColor.getrgb(colour)[:3]) / 255
-    return np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+    return decoded(np.array(ImageColor.getrgb(colour)[:3]) / 255)
+
+
+def decoded(srgb: Array) -> Array:
+    """sRGB from 0 to 1, as linear light."""
+    return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
 
 
 def coded(light: Array) -> Array:

@@ -16,8 +16,8 @@ _SHORTEST_STEP = 0.35
 _REFINEMENTS = 3
 _BEVEL = 0.4
 _FAR = 1e3
-_ON_ENVELOPE = 0.1
-_SAME_WALL = 0.6  # cells
+ON_ENVELOPE = 0.1
+SAME_WALL = 0.6  # cells
 
 
 class Body(NamedTuple):
@@ -112,8 +112,8 @@ def _on_both_walls(body: Body, place: Vector, bordered: Vector) -> bool:
     (nx, ny, nz), box = body.domain.shape, body.box
     at = place[0] / box[0] * (nx - 1), place[1] / box[1] * (ny - 1), place[2] / box[2] * (nz - 1)
     return (
-        interpolation.trilinear(body.envelope, bordered) < _ON_ENVELOPE
-        and abs(interpolation.trilinear(body.domain, at)) < _SAME_WALL
+        interpolation.trilinear(body.envelope, bordered) < ON_ENVELOPE
+        and abs(interpolation.trilinear(body.domain, at)) < SAME_WALL
     )
 
 

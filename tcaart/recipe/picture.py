@@ -29,9 +29,14 @@ Colour = Annotated[str, AfterValidator(_colour)]
 class Picture(Section):
     size: Pixels | tuple[Pixels, Pixels] = key(1024, "pixels along the longer side, or both sides")
     aspect: float = key(1.0, 'width over height, such as "16:9"', ge=0.01, le=100)
+    quality: Literal["quick", "photo"] | None = key(None, "photo traces the light, and is slow")
     style: Literal[
-        "studio", "porcelain", "clay", "bronze", "coral", "ink", "neon", "paper", "check"
-    ] = key("studio", "or porcelain, clay, bronze, coral, ink, neon, paper, check")
+        "studio", "porcelain", "clay", "bronze", "gold", "silver", "glass", "wax",
+        "coral", "ink", "neon", "paper", "check",
+    ] = key("studio", "the material: porcelain, gold, glass, ...")  # fmt: skip
+    light: Literal["studio", "window", "inside"] | None = key(
+        None, "inside is a bulb in the object"
+    )
     palette: str | tuple[Colour, ...] | None = key(None, "a name, or a list of colours")
     colour_by: Literal["depth", "height", "curvature", "concentration", "scale"] | None = key(
         None, "what runs along the palette"

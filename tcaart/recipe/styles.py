@@ -28,6 +28,12 @@ class Material(NamedTuple):
     edge: float = 0.0
     """Where the surface turns away, it brightens by this; below 0, it is drawn as a dark line."""
 
+    glass: float = 0.0
+    """1 lets light through, and bends it."""
+
+    wax: float = 0.0
+    """1 lets light in, and scatters it."""
+
 
 @dataclass(frozen=True)
 class Style:
@@ -41,8 +47,11 @@ class Style:
     material: Material
     colour_by: str = "depth"
     transparent: bool = False
+    is_whole: bool = False
+    """It is one material right through, so a palette colours its cut faces too."""
 
 
+_POLISHED = Material(1.0, 0.16, 1.0)
 _SOUND_OVERHANGING_THIN_MARKED = ("#dcdfe2", "#f2a71b", "#d81e3c", "#1447e6")
 
 STYLES = {
@@ -62,6 +71,14 @@ STYLES = {
         "#25272b",
         Material(1.0, 0.42, 0.85, 0.9, 0.6, 0.08),
         "curvature",
+    ),
+    "gold": Style(("#ffdb93",), ("#ffdb93",), "#23252b", _POLISHED, is_whole=True),
+    "silver": Style(("#f7f5f0",), ("#f7f5f0",), "#2b3038", _POLISHED, is_whole=True),
+    "glass": Style(
+        ("#bfe9e4",), ("#bfe9e4",), "#dfe3e6", Material(1.0, 0.05, glass=1.0), is_whole=True
+    ),
+    "wax": Style(
+        ("#f6d9a0",), ("#f6d9a0",), "#3a3029", Material(0.4, 0.4, glow=0.3, wax=1.0), is_whole=True
     ),
     "coral": Style(
         PALETTES["reef"], ("#ffe9d2",), "#10394a", Material(0.25, 0.5, 0.0, 0.66, 0.62, 0.25, 0.5)
@@ -101,6 +118,9 @@ def style_of(recipe: Recipe) -> Style:
         surface, colour_by = palette or style.surface, picture.colour_by or style.colour_by
         # A concentration has the most to show where the pattern is cut.
         cut = surface if colour_by in ("concentration", "scale") else style.cut
+        is_whole = style.is_whole or picture.light in ("window", "inside")
+        if palette and is_whole and not recipe.form.two_materials:
+            cut = surface
         if recipe.finish == "inlay":  # One colour for each material.
             surface, cut = surface[:1], surface[-1:] if palette and len(palette) > 1 else style.cut
         cut = (picture.cut_colour,) if picture.cut_colour else cut

@@ -87,6 +87,11 @@ class Volume:
             raise InputError(f"{changed[0]} would change the growth. Grow a new volume for that.")
         return dataclasses.replace(self, recipe=recipe)
 
+    def with_picture(self, **values: Any) -> "Volume":
+        """With these keys of `[picture]`, which are taken unchecked."""
+        picture = self.recipe.picture.model_copy(update=values)
+        return dataclasses.replace(self, recipe=self.recipe.model_copy(update={"picture": picture}))
+
     def check_continues_to(self, recipe: Recipe) -> None:
         for path in growth_differences(self.recipe.until(self.steps), recipe.until(self.steps)):
             if path == "run.steps" and recipe.run.annealed and recipe.run.cooling is None:
