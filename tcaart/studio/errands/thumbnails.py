@@ -66,4 +66,6 @@ def _small(volume: Any) -> bytes:
         "background": None if ground == "transparent" else ground,
     }
     with haste.sketching():
-        return frames.encoded(pictures.draw(frames.with_picture(volume, **look)).convert("RGB"))
+        return frames.encoded(
+            pictures.draw(volume.with_picture(**look, quality=None)).convert("RGB")
+        )

@@ -51,13 +51,13 @@ def sketch(volume: Volume) -> Frame:
             pooled = _pooled(volume)
             frame = of_solid(pooled, solid_of(pooled), is_final=False)
             return dataclasses.replace(frame, volume=volume)
-        small = with_picture(volume, size=volume.recipe.picture.within(_SKETCH_PIXELS))
+        small = volume.with_picture(size=volume.recipe.picture.within(_SKETCH_PIXELS))
         return of_image(volume, pictures.draw(small), None, is_final=False)
 
 
 def of_solid(volume: Volume, solid: Solid, is_final: bool) -> Frame:
     # For a large picture, the scene would sample the solid more finely.
-    scene = Scene(solid, as_drawn(with_picture(volume, size=8, zoom=1.0)))
+    scene = Scene(solid, as_drawn(volume.with_picture(size=8, zoom=1.0)))
     outline = scene.outline.astype(np.float32)
     outermost = [(ways @ outline.T).argmax(axis=1) for ways in np.array_split(_WAYS, 8)]
     hull = outline[np.unique(np.concatenate(outermost))] / scene.body.box
@@ -69,11 +69,6 @@ def of_solid(volume: Volume, solid: Solid, is_final: bool) -> Frame:
 def of_image(volume: Volume, image: Image, solid: Solid | None, is_final: bool) -> Frame:
     packet = _packed(number := next(_numbers), volume, is_final, image=encoded(image))
     return Frame(number, packet, volume, solid)
-
-
-def with_picture(volume: Volume, **values: Any) -> Volume:
-    picture = volume.recipe.picture.model_copy(update=values)
-    return dataclasses.replace(volume, recipe=volume.recipe.model_copy(update={"picture": picture}))
 
 
 def encoded(image: Image) -> bytes:

@@ -146,7 +146,9 @@ def _fitted(recipe: Recipe, view: View) -> Recipe:
     size = picture.within(max(round(min(width / min(ratio, 1), height * max(ratio, 1))), 8))
     if recipe.is_object and ratio == 1 and not picture.slices and picture.slice is None:
         size = view.pixels
-    look = {"size": size} | ({"style": "check"} if view.checking and recipe.is_object else {})
+    look = {"size": size, "quality": None} | (
+        {"style": "check"} if view.checking and recipe.is_object else {}
+    )
     return recipe.model_copy(update={"picture": picture.model_copy(update=look)})
 
 
