@@ -140,7 +140,10 @@ def render(
     output: Output,
     animate: Annotated[
         str | None,
-        typer.Option(metavar="KIND", help="growth, turntable or slices. A .png gets a strip."),
+        typer.Option(
+            metavar="KIND",
+            help="growth, morph, turntable, slices, or KEY=FROM:TO. A .png gets a strip.",
+        ),
     ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,

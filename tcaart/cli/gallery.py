@@ -8,7 +8,18 @@ import typer
 
 from tcaart.cli import console, summary
 from tcaart.cli.commands import app
-from tcaart.cli.options import Grid, Json, On, Seed, Settings, Steps, Threads, changes, examples
+from tcaart.cli.options import (
+    Grid,
+    Json,
+    On,
+    Scheduler,
+    Seed,
+    Settings,
+    Steps,
+    Threads,
+    changes,
+    examples,
+)
 
 
 @app.command(
@@ -43,6 +54,7 @@ def gallery(
     markdown: Annotated[
         bool, typer.Option("--markdown", help="Write only a README.md and its pictures.")
     ] = False,
+    scheduler: Scheduler = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
@@ -60,6 +72,7 @@ def gallery(
             far=far,
             title=title,
             markdown=markdown,
+            scheduler=scheduler,
         )
     for failure in report["failed"]:
         console.complain(f"{failure['name']}: {failure['error']}")

@@ -39,6 +39,7 @@ On = Annotated[
     Option(metavar="FILE", help="Your own mesh, outline or image, for the key that takes one."),
 ]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads to use; by default, every core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Json = Annotated[bool, Option("--json", help="Print the report alone, as JSON.")]
 
 

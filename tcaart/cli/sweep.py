@@ -12,6 +12,7 @@ from tcaart.cli.options import (
     Grid,
     Json,
     On,
+    Scheduler,
     Seed,
     Settings,
     Source,
@@ -45,9 +46,7 @@ def sweep(
     find: Annotated[
         str | None, Option(metavar="STRUCTURE", help="Stop at the first, and save its recipe.")
     ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: Scheduler = None,
     no_pictures: Annotated[bool, Option("--no-pictures", help="Draw no thumbnails.")] = False,
     yes: Annotated[bool, Option("--yes", help="Allow more than 100,000 runs.")] = False,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,

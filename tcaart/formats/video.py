@@ -70,18 +70,19 @@ def write_gif(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
     file.write(b";")
 
 
-def write_webp(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
+def write_webp(frames: Frames, seconds_a_frame: float, file: BinaryIO, xmp: bytes = b"") -> None:
     delays = _delays(1000 * seconds_a_frame, _SHORTEST_MS[".webp"])
     for index, frame in enumerate(frames):
         size = b"".join((side - 1).to_bytes(3, "little") for side in frame.size)
         if index == 0:
-            flags = 0x02 | (0x10 if frame.mode == "RGBA" else 0)
+            flags = 0x02 | 0x04 * bool(xmp) | (0x10 if frame.mode == "RGBA" else 0)
             file.write(b"RIFF\0\0\0\0WEBP" + _chunk(b"VP8X", bytes([flags, 0, 0, 0]) + size))
             file.write(_chunk(b"ANIM", bytes(6)))
         still = _encoded(frame, "WEBP", quality=88)[12:]
         still = still[18:] if still.startswith(b"VP8X") else still
         delay = next(delays).to_bytes(3, "little")
         file.write(_chunk(b"ANMF", bytes(6) + size + delay + b"\x02" + still))  # 2: replace
+    file.write(_chunk(b"XMP ", xmp) if xmp else b"")
     length = file.tell()
     file.seek(4)
     file.write(struct.pack("<I", length - 8))

@@ -32,7 +32,7 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
     if animate:
         animations.check(recipe, animate)
     elif suffix in (".gif", ".mp4"):
-        raise InputError(f"A {suffix} is an animation. Add --animate growth, turntable or slices.")
+        raise InputError(f"A {suffix} is an animation. Add --animate morph, growth or turntable.")
     if suffix == ".webp" and max(recipe.picture.pixels()) > _WIDEST_WEBP:
         raise InputError(f"WebP holds at most {_WIDEST_WEBP} pixels a side. Write a .png.")
     if suffix == ".svg":
@@ -50,8 +50,8 @@ def render_to(
 ) -> None:
     """Write a picture (.png, .webp, .jpg) or outlines (.svg).
 
-    With `animate` ("growth", "turntable" or "slices"), write a .gif, .webp or .mp4; or, to a .png
-    or .jpg, a strip of stills.
+    With `animate` ("growth", "morph", "turntable", "slices", or such as "form.fill=0.3:0.6"), write
+    a .gif, .webp or .mp4; or, to a .png or .jpg, a strip of stills.
     """
     volume, path = as_volume(volume, overrides), files.as_path(path)
     recipe, suffix = volume.recipe, path.suffix.lower()

@@ -57,6 +57,7 @@ class Picture(Section):
     slice: float | None = key(None, "draw one slice, this far along the axis", ge=0, le=1)
     slices: int | None = key(None, "draw a contact sheet of so many slices", ge=1, le=400)
     axis: Literal["x", "y", "z"] = key("z", "the axis that slices lie across")
+    loop: str | None = key(None, "the animation that a gallery's site shows, such as morph")
     frames: int | None = key(None, "frames of an animation, or stills of a strip", ge=1, le=100_000)
     seconds: float = key(4.0, "the length of an animation", gt=0, le=3600)
 

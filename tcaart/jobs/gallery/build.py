@@ -2,10 +2,13 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from tcaart.jobs.gallery import pieces, readme, shell, site
+from tcaart.jobs import clusters
+from tcaart.jobs.gallery import pieces, readme, remote, shell, site
 from tcaart.jobs.gallery.manifest import GalleryFolder
 from tcaart.jobs.gallery.tasks import PieceTask, Record
 from tcaart.jobs.gallery.varied import Varied
@@ -16,6 +19,8 @@ from tcaart.recipe import in_memory
 from tcaart.recipe.keys import Overrides, qualified
 
 TITLE = "Gallery"
+
+Each = Callable[[Sequence[PieceTask]], Iterator[workers.Outcome[PieceTask, Record]]]
 
 
 def build_gallery(
@@ -28,10 +33,12 @@ def build_gallery(
     far: bool = False,
     title: str = TITLE,
     markdown: bool = False,
+    scheduler: str | None = None,
 ) -> dict[str, Any]:
     """Build a site, or a README, of presets, recipes, runs and folders; by default, all presets.
 
-    With `variations`, each source gives so many variations of itself: near ones, or `far`.
+    With `variations`, each source gives so many variations of itself: near ones, or `far`. With
+    a `scheduler`, the pieces are made on that Dask cluster.
 
     Returns the report. A piece that fails is listed there under `failed`, and the rest are built.
     """
@@ -43,9 +50,18 @@ def build_gallery(
     if series and "run.seed" in changes:
         raise InputError("--seeds and --seed both choose the seed. Give only one of them.")
     _check_variations(variations, far, given, series)
-    with GalleryFolder(folder, markdown) as place:
+    with GalleryFolder(folder, markdown) as place, _maker(scheduler) as each:
         varied = Varied(place, variations, far) if variations else None
-        return _build(place, given, changes, series, varied, title)
+        return _build(place, given, changes, series, varied, title, each)
+
+
+@contextmanager
+def _maker(scheduler: str | None) -> Iterator[Each]:
+    if scheduler is None:
+        yield partial(workers.each, make_piece)
+        return
+    with clusters.connected(scheduler) as cluster:
+        yield partial(remote.each, cluster)
 
 
 def _check_variations(
@@ -71,6 +87,7 @@ def _build(
     series: Sequence[int],
     varied: Varied | None,
     title: str,
+    each: Each,
 ) -> dict[str, Any]:
     markdown = place.markdown
     wanted, failed = pieces.gather(given, changes, varied or pieces.by_seed(series), place.root)
@@ -86,7 +103,7 @@ def _build(
         if (record := place.record(task.piece.name, task.piece.key, task.files))
     }
     unchanged = list(records)
-    failed += _make([task for task in planned if task.piece.name not in records], records)
+    failed += _make([task for task in planned if task.piece.name not in records], records, each)
     shown = [task for task in planned if task.piece.name in records]
 
     removed = []
@@ -120,7 +137,9 @@ def _files(planned: Sequence[PieceTask], markdown: bool) -> list[str]:
     return pages + [name for task in planned for name in task.files]
 
 
-def _make(stale: Sequence[PieceTask], records: dict[str, Record]) -> list[dict[str, str]]:
+def _make(
+    stale: Sequence[PieceTask], records: dict[str, Record], each: Each
+) -> list[dict[str, str]]:
     """Add the record of each piece that is made, and return the failures."""
     # Pieces that share a volume go last, by when the first of them has grown it.
     turns, seen = {}, Counter[str]()
@@ -131,7 +150,7 @@ def _make(stale: Sequence[PieceTask], records: dict[str, Record]) -> list[dict[s
     failed = []
     if stale:
         progress.report("pieces", 0, len(stale))
-    for done, outcome in enumerate(workers.each(make_piece, ordered), 1):
+    for done, outcome in enumerate(each(ordered), 1):
         name = outcome.task.piece.name
         for message in outcome.warnings:
             warn(f"{name}: {message}")

@@ -5,11 +5,26 @@ from typing import Any
 
 Row = tuple[str, str]
 
+_MADE_BY = {"filament": "filament, with no supports", "cast": "casting"}
+
 
 def tables(report: Mapping[str, Any]) -> dict[str, list[Row]]:
     """Rows under each heading. A planar pattern has no object."""
     pattern = {"The pattern, as grown": list(_pattern(report))}
     return {"The object": list(_object(report["mesh"]))} | pattern if "mesh" in report else pattern
+
+
+def verdict(report: Mapping[str, Any], process: str | None) -> list[str]:
+    """Whether it will print, in sentences. A plane and an open surface have none."""
+    if "warnings" not in (mesh := report.get("mesh", {})):
+        return []
+    weight = f"It weighs {float(format(mesh['weight'], '.3g')):,g} g in {mesh['material']}."
+    if mesh["warnings"]:
+        return [*mesh["warnings"], weight]
+    if process:
+        return [f"It passes the checks for {_MADE_BY.get(process, process)}. {weight}"]
+    supports = " It needs supports." if mesh.get("islands") else ""
+    return [f"It is a sound solid.{supports} {weight}"]
 
 
 def _object(mesh: Mapping[str, Any]) -> Iterator[Row]:

@@ -8,7 +8,8 @@ from pathlib import Path
 from PIL import Image
 
 from tcaart import pictures
-from tcaart.jobs import pipeline
+from tcaart.formats import video
+from tcaart.jobs import animations, pipeline
 from tcaart.jobs.gallery import texture
 from tcaart.jobs.gallery.manifest import MARKER
 from tcaart.jobs.gallery.tasks import PieceTask, Record
@@ -18,7 +19,7 @@ from tcaart.simulation import checkpoints, sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
 
-_README_PIXELS, _THUMB_PIXELS, _PAGE_PIXELS = 800, 640, 2048
+_README_PIXELS, _THUMB_PIXELS, _PAGE_PIXELS, _LOOP_PIXELS = 800, 640, 2048, 540
 _QUALITY = 85
 _XMP = (
     '<x:xmpmeta xmlns:x="adobe:ns:meta/">'
@@ -30,8 +31,10 @@ _XMP = (
 
 def write(task: PieceTask) -> Record:
     """Write the task's files together, and its record last."""
-    pictures.check(task.piece.recipe)
-    volume = _volume(task)
+    pictures.check(recipe := task.piece.recipe)
+    if recipe.picture.loop:
+        animations.check(recipe, recipe.picture.loop)
+    volume = volume_for(task)
     volume.require_pattern()
     record: Record = {"key": task.piece.key}
     with files.Batch() as batch:
@@ -45,7 +48,7 @@ def write(task: PieceTask) -> Record:
     return record
 
 
-def _volume(task: PieceTask) -> Volume:
+def volume_for(task: PieceTask) -> Volume:
     recipe = task.piece.recipe
     with suppress(InputError):  # It is missing, or damaged.
         return dataclasses.replace(Volume.open(task.volume), recipe=recipe)
@@ -65,7 +68,18 @@ def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
         batch.write_text(home / "solid.js", texture.script(made.solid, volume))
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)
     _webp(made.picture, _THUMB_PIXELS, home / "thumb.webp", batch)
+    if loop := volume.recipe.picture.loop:
+        _loop(volume, loop, home / "loop.webp", batch)
     return {"report": made.report, "width": made.picture.width, "height": made.picture.height}
+
+
+def _loop(volume: Volume, kind: str, path: Path, batch: files.Batch) -> None:
+    """Small, and never a photograph."""
+    picture = volume.recipe.picture
+    size = picture.within(min(_LOOP_PIXELS, max(picture.pixels())))
+    count, frames = animations.frames(volume.with_picture(size=size, quality=None), kind)
+    with batch.open(path) as file:
+        video.write_webp((image for image, _ in frames), picture.seconds / count, file, _XMP)
 
 
 def _webp(picture: Image.Image, pixels: int, path: Path, batch: files.Batch) -> None:

@@ -19,7 +19,7 @@ from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
 from tcaart.version import __version__
 
-_LAYOUT = 2  # Raised when the pages need other contents in a piece's files, which are then remade.
+_LAYOUT = 3  # Raised when the pages need other contents in a piece's files, which are then remade.
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,7 @@ def write(
             record=record,
             paragraphs=[text for text in re.split(r"\n\s*\n", piece.recipe.about) if text.strip()],
             facts=facts.tables(record["report"]),
+            verdict=facts.verdict(record["report"], piece.recipe.form.process),
             recipe=recipe,
             downloads=list(_downloads(task, recipe)),
             local_sign=f"{folder.downloads}/{local_names.SIGN}",
@@ -129,6 +130,8 @@ def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.Download]:
     home = task.root / task.home
     for label, name, file in _large(task):
         yield downloads.of_file(label, name, home / file, file)
+    if task.piece.recipe.picture.loop:
+        yield downloads.of_file("Loop", f"{task.piece.name}.webp", home / "loop.webp", "loop.webp")
     yield downloads.of_recipe(task.piece.name, recipe)
     for copy in dict.fromkeys(task.copies.values()):
         yield downloads.of_input(home / copy, copy)

@@ -50,4 +50,5 @@ class PieceTask:
             return [f"{self.piece.name}.webp"]
         names = ["recipe.toml", "picture.png", "picture.webp", "thumb.webp", *self.copies.values()]
         names += [*self.meshes, "solid.js"] if self.meshes else []
+        names += ["loop.webp"] if self.piece.recipe.picture.loop else []
         return [f"{self.home}/{name}" for name in names]

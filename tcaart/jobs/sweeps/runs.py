@@ -8,11 +8,11 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tcaart.jobs import clusters
 from tcaart.machine import progress, threads
 from tcaart.machine.errors import InputError, PatternError, TcaartError, TcaartWarning
 from tcaart.recipe import inputs
 from tcaart.simulation import sources
-from tcaart.version import __version__
 
 if TYPE_CHECKING:
     from tcaart.simulation.volume import Volume
@@ -51,8 +51,7 @@ def grow_locally(task: RunTask) -> Entry:
 
 def grow_remotely(task: RunTask, sent: dict[str, bytes], version: str) -> Entry:
     """For a worker that shares no disk with the sweep."""
-    if version != __version__:
-        raise ImportError(f"it has tcaart {__version__}, and not {version}")
+    clusters.check_version(version)
     with tempfile.TemporaryDirectory(prefix="tcaart-") as folder:
         for name, data in sent.items():
             (Path(folder) / name).parent.mkdir(exist_ok=True)

@@ -1,0 +1,80 @@
+"""Patterns between patterns."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from tcaart.geometry.cloud import NAMES
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array
+from tcaart.simulation.loop import Simulation
+from tcaart.simulation.volume import Volume
+from tcaart.solids.finishes.outline import cloud_of
+
+_SHOWN = ("u", "v", "scale")  # Pictures may colour by these.
+_OF_THE_GROUND = {*NAMES, "held_live", "held_dead"}
+_SAMPLES = 200_000
+_HEALING = 0.1  # of the run
+
+
+def blend(volumes: Sequence[Volume], weights: Sequence[float]) -> Volume:
+    """On the first one's cells or points. The weights add up to 1, and weigh the fills too.
+
+    A mixture of two laces is no lace. So the model then runs a little, and heals it.
+    """
+    first = volumes[0]
+
+    def mixed(name: str | None) -> Array:
+        parts = (_onto(first, v, v.arrays[name] if name else v.field) for v in volumes)
+        return np.asarray(sum(np.float32(w) * part for w, part in zip(weights, parts, strict=True)))
+
+    field, void = mixed(None), np.dot(weights, [np.mean(v.field <= 0) for v in volumes])
+    if 0 < void < 1:
+        field -= np.float32(np.quantile(field.ravel()[:: field.size // _SAMPLES | 1], void))
+    arrays = dict(first.arrays)
+    for name in arrays.keys() - _OF_THE_GROUND:
+        kind = arrays[name].dtype
+        if name in ("state", "previous"):
+            arrays[name] = (field > 0).astype(kind)
+        elif all(name in volume.arrays for volume in volumes):
+            arrays[name] = mixed(name).astype(kind) if kind.kind == "f" else arrays[name]
+    mixture = dataclasses.replace(first, field=field, arrays=arrays, stopped="steps")
+    if not (steps := round(np.dot(weights, [v.steps for v in volumes]) * _HEALING)):
+        return mixture
+    (simulation := Simulation(mixture)).step(steps)
+    return mixture if (healed := simulation.snapshot()).fate() else healed
+
+
+def are_alike(one: Volume, other: Volume) -> bool:
+    level = one.recipe.form.level
+    a, b = one.field > level, _onto(one, other, other.field) > level
+    return bool(np.mean(a ^ b) < 0.15 * min(a.mean(), 1 - a.mean()))
+
+
+def shifted(volume: Volume, share: float) -> Volume:
+    """Moved round a periodic box by this share of its last side."""
+    at = [np.arange(side, dtype=float) for side in volume.field.shape]
+    at[-1] -= share * len(at[-1])
+
+    def moved(values: Array) -> Array:
+        return filters.resampled(values.astype(np.float32), at, periodic=True)
+
+    arrays = {name: moved(volume.arrays[name]) for name in _SHOWN if name in volume.arrays}
+    return dataclasses.replace(volume, field=moved(volume.field), arrays={**volume.arrays} | arrays)
+
+
+def _onto(home: Volume, volume: Volume, values: Array) -> Array:
+    values = values.astype(np.float32, copy=False)
+    if home.recipe.skin:
+        points = home.array("points")
+        if np.array_equal(points, volume.array("points")):
+            return values
+        scale = np.divide(volume.box(), np.maximum(home.box(), 1e-9))
+        reading = cloud_of(volume).reading_at(points * scale, home.array("normals"))
+        return (reading @ values).astype(np.float32)
+    if values.shape == home.field.shape:
+        return values
+    sides = zip(home.field.shape, values.shape, strict=True)
+    at = [(np.arange(new) + 0.5) * old / new - 0.5 for new, old in sides]
+    return filters.resampled(values, at, volume.recipe.grid.periodic)

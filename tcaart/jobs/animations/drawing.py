@@ -1,0 +1,137 @@
+"""The frames of an animation, made one at a time."""
+
+import dataclasses
+import itertools
+import tempfile
+from collections.abc import Iterator
+
+import numpy as np
+from PIL import Image
+
+from tcaart import pictures
+from tcaart.jobs.animations import sequences
+from tcaart.jobs.animations.sequences import Sequence
+from tcaart.machine import progress
+from tcaart.machine.errors import InputError, PatternError, listening
+from tcaart.numerics.arrays import Array
+from tcaart.pictures import montage
+from tcaart.pictures.scene import Scene
+from tcaart.pictures.slices import Slicer
+from tcaart.recipe.styles import style_of
+from tcaart.simulation.volume import Volume
+from tcaart.solids.forming import as_drawn, layout_for, solid_of
+from tcaart.solids.solid import Solid
+
+FRAMES, _STILLS = 60, 4
+
+Frame = tuple[Image.Image, str]
+"""A picture and its caption."""
+
+
+def frames(volume: Volume, kind: str, stills: bool = False) -> tuple[int, Iterator[Frame]]:
+    """How many frames there are, and the frames."""
+    count = volume.recipe.picture.frames or (_STILLS if stills else FRAMES)
+    if kind in sequences.OF_THE_VIEW:
+        made = (_turntable if kind == "turntable" else _slices)(as_drawn(volume), count)
+        return count, _counted(made, count)
+    sequence = sequences.of(volume, kind, count, stills)
+    made = _drawn(volume, sequence, kind)
+    made = _and_back(made, count) if sequence.comes_back else made
+    return sequence.count, _counted(made, sequence.count)
+
+
+def strip(volume: Volume, kind: str) -> Image.Image:
+    """Stills in a row, which together are about twice as wide as one picture."""
+    count = volume.recipe.picture.frames or _STILLS
+    columns = min(count, 6)
+    size = [max(min(2 * side // columns, side), 8) for side in volume.recipe.picture.pixels()]
+    _, stills = frames(volume.restyled({"picture.size": size}), kind, stills=True)
+    cells = list(stills)
+    return montage.arranged(cells, min(columns, len(cells)))
+
+
+def _counted(made: Iterator[Frame], count: int) -> Iterator[Frame]:
+    for done in range(count):
+        progress.report("animating", done, count)
+        with progress.quietly():
+            frame = next(made)
+        yield frame
+
+
+def _and_back(made: Iterator[Frame], count: int) -> Iterator[Frame]:
+    """The way out waits on disk."""
+    with tempfile.TemporaryFile() as file:
+        kept = []
+        for image, caption in made:
+            kept.append((file.tell(), file.write(image.tobytes()), caption))
+            yield image, caption
+        for start, length, caption in kept[count - len(kept) : 0 : -1]:
+            file.seek(start)
+            yield Image.frombytes(image.mode, image.size, file.read(length)), caption
+
+
+def _drawn(final: Volume, sequence: Sequence, kind: str) -> Iterator[Frame]:
+    """The camera stands still: on the whole box while it grows, and else on the piece itself."""
+    recipe, style = final.recipe, style_of(final.recipe)
+    is_sliced = recipe.picture.slices or recipe.picture.slice is not None
+    if not recipe.is_object or (is_sliced and kind != "growth"):
+        size, shares = pictures.draw(final).size, None
+    else:  # An empty frame is passed over below, but an empty end is refused here.
+        scene = Scene(solid_of(final), as_drawn(final))
+        size, shares = recipe.picture.pixels(), scene.outline / scene.body.box
+        shares = np.array(list(itertools.product((0, 1), repeat=3))) if kind == "growth" else shares
+    mode = "RGBA" if style.transparent and recipe.axes > 1 else "RGB"
+    for volume, caption in sequence.volumes:
+        try:
+            if shares is None:
+                image = pictures.draw(volume)
+            else:
+                scene = Scene(solid := solid_in(volume, final, kind), volume := as_drawn(volume))
+                image = _view(scene, solid, volume, 0, shares * scene.body.box)
+        except (PatternError, InputError):
+            if kind != "growth":
+                raise
+            image = Image.new(mode, size, f"{style.background}00")  # Too little has formed yet.
+        yield image if image.size == size else image.resize(size), caption
+
+
+def solid_in(volume: Volume, final: Volume, kind: str) -> Solid:
+    """At the final piece's scale. In a loop crumbs are kept, or they would come and go."""
+    form = volume.recipe.form
+    is_same = not volume.recipe.skin and (form, volume.recipe.grid) == (
+        final.recipe.form,
+        final.recipe.grid,
+    )
+    if kind != "growth" and form.pieces == "auto":
+        recipe = volume.recipe.model_copy(
+            update={"form": form.model_copy(update={"pieces": "all"})}
+        )
+        volume = dataclasses.replace(volume, recipe=recipe)
+    with listening():  # The final piece has had its say.
+        return solid_of(volume, layout_for(final) if is_same else None)
+
+
+def _view(scene: Scene, solid: Solid, volume: Volume, turn: float, subject: Array) -> Image.Image:
+    return scene.draw(turn, subject)
+
+
+def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
+    """One whole turn, less its last frame, which would be the first again."""
+    scene = Scene(solid := solid_of(volume), volume)
+    x, y, z = scene.outline.T
+    middle = (x.min() + x.max() + 1j * (y.min() + y.max())) / 2
+    heights, layer = np.unique(z, return_inverse=True)
+    radii = np.zeros(len(heights))
+    np.maximum.at(radii, layer, np.abs(x + 1j * y - middle))
+    # What the solid sweeps as it turns looks the same from every side.
+    for index in range(count):
+        turn = 360 * index / count
+        rings = middle + np.outer(np.exp(1j * np.radians(turn + np.arange(0, 360, 10))), radii)
+        swept = np.column_stack(
+            [rings.real.ravel(), rings.imag.ravel(), np.tile(heights, len(rings))]
+        )
+        yield _view(scene, solid, volume, turn, swept), f"{turn:.0f}°"
+
+
+def _slices(volume: Volume, count: int) -> Iterator[Frame]:
+    yield from Slicer(solid_of(volume), volume).series(count)

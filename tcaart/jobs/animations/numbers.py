@@ -1,0 +1,98 @@
+"""Numbers of a recipe that go from one value to another, as in `model.fill=0.3:0.7`."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+from tcaart.jobs.animations import blending
+from tcaart.machine import progress
+from tcaart.machine.errors import InputError, PatternError, listening
+from tcaart.recipe import dials, idle_keys, spelling
+from tcaart.recipe.keys import GROWTH, qualified
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation import sources
+from tcaart.simulation.growth import grow
+from tcaart.simulation.volume import Volume
+
+Spans = dict[str, tuple[float, float]]
+
+_LEGS, _LEGS_IF_UNRELATED = 8, 3  # between the patterns that are grown
+_FIXED = ("picture.size", "picture.aspect", "picture.frames", "picture.seconds", "picture.slices")
+_WHOLE = ("run.seed", "run.steps", "grid.shape", "form.tiles", "form.passes", "form.refine")
+
+
+def spans_of(text: str, recipe: Recipe) -> Spans:
+    """Refuses what either end of the animation could not be."""
+    spans = {}
+    for part in text.split(","):
+        name, _, ends = part.partition("=")
+        try:
+            low, high = map(float, ends.split(":"))
+        except ValueError:
+            low = high = math.nan
+        if not (name.strip() and math.isfinite(high - low) and low != high):
+            raise InputError(f"Cannot animate {part!r}. Give two values, as model.fill=0.3:0.7.")
+        (path,) = qualified({name.strip(): 0})
+        if (path := spelling.unaliased(path, recipe.model.name)) in _FIXED:
+            raise InputError(f"{path} is the same for all frames. Animate another number.")
+        spans[path] = low, high
+    with listening():
+        for idle in [idle_keys.beside(at(recipe, spans, share)) for share in (0, 1)]:
+            if unseen := idle.keys() & spans.keys():
+                raise InputError(
+                    f"{min(unseen)} has no effect {idle[min(unseen)]}. Animate another."
+                )
+    return spans
+
+
+def values_at(recipe: Recipe, spans: Spans, share: float) -> dict[str, float]:
+    values = {path: float(f"{a + share * (b - a):.6g}") for path, (a, b) in spans.items()}
+    whole = [p for p in spans if p in _WHOLE or isinstance(dials.value_of(recipe, p), int)]
+    return values | {path: round(values[path]) for path in whole}
+
+
+def at(recipe: Recipe, spans: Spans, share: float) -> Recipe:
+    """A number takes with it those that a dial would, unless they are animated too."""
+    values = values_at(recipe, spans, share)
+    turned = [dials.turned(recipe, path, value) for path, value in values.items()]
+    changes = {path: value for each in turned for path, value in each.items()}
+    own = {path: each[path] for path, each in zip(values, turned, strict=True) if path in each}
+    return sources.load(recipe, changes | own)
+
+
+def between(volume: Volume, spans: Spans) -> Callable[[float], Volume]:
+    """The piece at any share of the way.
+
+    Two runs with nearly the same numbers may end far apart, and frames that were each grown would
+    flicker. So a few are grown, and the rest blended from those.
+    """
+    growth = {path: ends for path, ends in spans.items() if path.partition(".")[0] in GROWTH}
+    is_unrelated = any(path.startswith(("skin.", "grid.shape", "run.seed")) for path in growth)
+    legs = _LEGS_IF_UNRELATED if is_unrelated else _LEGS
+
+    @lru_cache(maxsize=3)
+    def grown(leg: int) -> Volume:
+        with progress.quietly():
+            found = grow(at(volume.recipe, growth, leg / legs))
+        if failure := found.failure(volume.recipe.form.level):
+            raise PatternError(f"At {said(volume.recipe, growth, leg / legs)}: {failure}")
+        return found
+
+    def piece(share: float) -> Volume:
+        with listening():  # They would be said for every frame.
+            now = volume
+            if growth:
+                leg = min(int(share * legs), legs - 1)
+                pair = {grown(leg): leg + 1 - share * legs, grown(leg + 1): share * legs - leg}
+                finest = sorted(pair, key=lambda each: (-each.field.size, -pair[each]))
+                now = blending.blend(finest, [pair[each] for each in finest])
+            styled = at(volume.recipe, spans, share)
+        rest = {"form": styled.form, "picture": styled.picture}
+        return dataclasses.replace(now, recipe=now.recipe.model_copy(update=rest))
+
+    return piece
+
+
+def said(recipe: Recipe, spans: Spans, share: float) -> str:
+    return ", ".join(f"{path} = {n:.3g}" for path, n in values_at(recipe, spans, share).items())

@@ -1,0 +1,129 @@
+"""The volumes of an animation in which the piece itself changes, one after another."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from tcaart.jobs.animations import blending, numbers
+from tcaart.machine import progress
+from tcaart.machine.errors import InputError, listening, suggest
+from tcaart.recipe import idle_keys
+from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation import sources
+from tcaart.simulation.constraints.interior import has_walls
+from tcaart.simulation.growth import grow
+from tcaart.simulation.loop import Simulation
+from tcaart.simulation.volume import Volume
+
+OF_THE_VIEW = ("turntable", "slices")
+KINDS = ("growth", "morph", *OF_THE_VIEW)
+
+_SEEDS = 3  # patterns that a morph passes through
+_SPARE_SEEDS = 4
+
+
+@dataclass(frozen=True)
+class Sequence:
+    count: int
+    volumes: Iterator[tuple[Volume, str]]
+    """Each with its caption."""
+
+    comes_back: bool = False
+    """The volumes are the way out alone. The way back repeats them, and completes the count."""
+
+
+def check(recipe: Recipe, kind: str) -> None:
+    if not isinstance(kind, str) or (kind not in KINDS and "=" not in kind):
+        fix = suggest(str(kind), [*KINDS, "KEY=FROM:TO"])
+        raise InputError(f"There is no animation {kind!r}. {fix}")
+    if kind in OF_THE_VIEW and not recipe.is_object:
+        raise InputError(f"A flat pattern has no {kind}. Animate its growth, or set form.panel.")
+    if kind != "growth" and recipe.axes == 1:
+        raise InputError("A ring's picture shows its whole run already. Animate its growth.")
+    if kind not in KINDS:
+        numbers.spans_of(kind, recipe)
+
+
+def of(volume: Volume, kind: str, count: int, stills: bool = False) -> Sequence:
+    """`stills` are seen side by side, and need not come back."""
+    if kind == "growth":
+        steps = _steps_shown(volume.steps, count, stills)
+        return Sequence(len(steps), _growth(volume, steps))
+    if kind == "morph":
+        return _morph(volume, count, stills)
+    return _there_and_back(volume, numbers.spans_of(kind, volume.recipe), count, stills)
+
+
+def _steps_shown(total: int, count: int, stills: bool) -> list[int]:
+    """A short run's stills are its first steps and its last: 1, 2, 3, 10, as in the paper."""
+    if stills and total <= 5 * count:
+        return sorted({*range(1, min(count, total)), total})
+    return sorted(
+        {max(round(total * ((i + 1) / count) ** 1.6), min(total, 1)) for i in range(count)}
+    )
+
+
+def _growth(final: Volume, steps: list[int]) -> Iterator[tuple[Volume, str]]:
+    # A run that was continued may have kept a step or a cell that its recipe would not choose now.
+    kept = {key: final.derived[key] for key in ("dt", "solver") if key in final.derived}
+    recipe = final.recipe
+    as_run = recipe.with_run(**kept)
+    if "length" in final.derived and lattice_of(recipe, final.derived) != lattice_of(recipe):
+        as_run = sources.load(as_run, {"grid.length": final.derived["length"]})
+    simulation = Simulation(as_run)
+    for step in steps:
+        simulation.step(step - simulation.steps)
+        time = (volume := simulation.snapshot()).derived.get("time")
+        yield volume, f"step {step}" if time is None else f"t = {time:g}"
+
+
+def _there_and_back(volume: Volume, spans: numbers.Spans, count: int, stills: bool) -> Sequence:
+    """It slows down at both ends."""
+    shares = [(1 - math.cos(2 * math.pi * i / count)) / 2 for i in range(count // 2 + 1)]
+    if stills:
+        shares = [i / max(count - 1, 1) for i in range(count)]
+    piece = numbers.between(volume, spans)
+    made = ((piece(share), numbers.said(volume.recipe, spans, share)) for share in shares)
+    return Sequence(count, made, comes_back=not stills)
+
+
+def _morph(volume: Volume, count: int, stills: bool) -> Sequence:
+    """Through other seeds' patterns. If they are the same, through its growth, or round its box."""
+
+    def loop(piece: Callable[[float], Volume]) -> Sequence:
+        return Sequence(count, ((piece(i / count), f"{i / count:.0%}") for i in range(count)))
+
+    recipe, half = volume.recipe, volume.steps // 2
+    with listening(), progress.quietly():
+        if len(seeds := _of_other_seeds(volume)) == _SEEDS:
+            return loop(lambda turn: blending.blend(seeds, _weights(turn)))
+        if half:
+            (early := Simulation(recipe)).step(half)
+            if not ((then := early.snapshot()).fate() or blending.are_alike(volume, then)):
+                return _there_and_back(volume, {"run.steps": (volume.steps, half)}, count, stills)
+    if recipe.skin or not recipe.grid.periodic or has_walls(recipe.grid) or recipe.grid.pins:
+        raise InputError(
+            "This pattern is the same for every seed, so it has nothing to morph into. "
+            "Start it from noise, or animate a number, as in --animate form.fill=0.3:0.6."
+        )
+    return loop(lambda turn: blending.shifted(volume, turn))
+
+
+def _of_other_seeds(volume: Volume) -> list[Volume]:
+    """Itself first."""
+    recipe, found = volume.recipe, [volume]
+    for offset in range(1, _SEEDS + _SPARE_SEEDS):
+        if len(found) == _SEEDS or "run.seed" in idle_keys.beside(recipe):
+            break
+        other = grow(recipe.with_run(seed=(recipe.run.seed + offset) % 2**63))
+        if not other.fate(recipe.form.level):
+            if blending.are_alike(volume, other):
+                break
+            found.append(other)
+    return found
+
+
+def _weights(turn: float) -> list[float]:
+    """A circle through three patterns. The squares add up to 1 too, so contrast never fades."""
+    return [(1 + 2 * math.cos(2 * math.pi * (turn - k / _SEEDS))) / _SEEDS for k in range(_SEEDS)]

@@ -1,0 +1,80 @@
+"""Making pieces on a cluster. All that a piece needs is sent, and all that it gives comes back."""
+
+import dataclasses
+import json
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from tcaart.jobs import clusters
+from tcaart.jobs.gallery.tasks import PieceTask, Record
+from tcaart.machine import files, progress, threads, workers
+from tcaart.machine.errors import listening
+from tcaart.machine.workers import Outcome
+from tcaart.simulation import sources
+from tcaart.version import __version__
+
+_RECIPE, _CACHED, _RECORD = "recipe.toml", "cached.npz", "record.json"
+
+Files = dict[str, bytes]
+
+
+class _Made(NamedTuple):
+    record: Record | None
+    error: str | None
+    warnings: list[str]
+    files: Files
+
+
+def each(
+    cluster: clusters.Cluster, tasks: Sequence[PieceTask]
+) -> Iterator[Outcome[PieceTask, Record]]:
+    for outcome in cluster.each(tasks, _bound):
+        task, made = outcome.task, outcome.value or _Made(None, outcome.error, [], {})
+        if made.record:
+            with files.Batch() as batch:
+                for name in [*task.files, *{_CACHED} & made.files.keys()]:
+                    with batch.open(task.volume if name == _CACHED else task.root / name) as file:
+                        file.write(made.files[name])
+                batch.write_text(task.record, json.dumps(made.record))
+                task.record.unlink(missing_ok=True)
+        yield Outcome(task, made.record, made.error, tuple(made.warnings))
+
+
+def _bound(task: PieceTask) -> Callable[[], _Made]:
+    from tcaart.jobs.gallery import piece_files
+
+    piece = task.piece
+    sent = {name: path.read_bytes() for path, name in task.copies.items()}
+    sent[_RECIPE] = piece.recipe_text.encode(errors="replace")
+    if not task.volume.is_file() and sources.saved_volume(piece.source):
+        piece_files.volume_for(task).save(task.volume)  # It may not be possible to grow it again.
+    if task.volume.is_file():
+        sent[_CACHED] = task.volume.read_bytes()
+    bare = dataclasses.replace(task, piece=dataclasses.replace(piece, source="", changes={}))
+    return partial(_make, bare, sent, __version__)
+
+
+def _make(task: PieceTask, sent: Files, version: str) -> _Made:
+    from tcaart.jobs.gallery import piece_files
+
+    clusters.check_version(version)
+    with tempfile.TemporaryDirectory(prefix="tcaart-") as place:
+        folder = Path(place)
+        for name, data in sent.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(data)
+        with listening():  # The sender has had these warnings.
+            recipe = sources.load(folder / _RECIPE)
+        piece = dataclasses.replace(task.piece, source=folder / _RECIPE, recipe=recipe)
+        task = PieceTask(piece, folder / "made", task.markdown, folder / _CACHED, folder / _RECORD)
+        try:
+            with threads.using(1), progress.quietly(), listening() as heard:
+                record = piece_files.write(task)
+        except Exception as failure:
+            return _Made(None, workers.why(failure), heard, {})
+        made = {name: (task.root / name).read_bytes() for name in task.files}
+        grown = {} if _CACHED in sent else {_CACHED: task.volume.read_bytes()}
+        return _Made(record, None, heard, made | grown)
