@@ -26,8 +26,11 @@ def render(volume: "Grown", overrides: "Overrides | None" = None) -> "Image":
 def check(recipe: "Recipe") -> None:
     """Refuse, before anything is grown, a picture that cannot be made."""
     from tcaart.machine import memory
+    from tcaart.pictures import photo
     from tcaart.solids.layout import check_layout
 
+    if photo.is_wanted(recipe):
+        photo.check()
     if recipe.is_object:
         check_layout(recipe)
     pixels = math.prod(recipe.picture.pixels())
@@ -36,7 +39,7 @@ def check(recipe: "Recipe") -> None:
 
 def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
     """Like `render`, for a caller who may have the solid already."""
-    from tcaart.pictures import flat, slices
+    from tcaart.pictures import flat, photo, slices
     from tcaart.solids.forming import as_drawn, solid_of
 
     volume = as_drawn(volume)
@@ -48,6 +51,8 @@ def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
         return slices.contact_sheet(solid, volume)
     if picture.slice is not None:
         return slices.Slicer(solid, volume).draw(picture.slice)
+    if photo.is_wanted(volume.recipe):
+        return photo.draw(volume, solid)
     from tcaart.pictures.scene import Scene
 
     return Scene(solid, volume).draw()

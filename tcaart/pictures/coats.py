@@ -29,6 +29,9 @@ class Coat:
     def in_samples(self, places: Array) -> Array:
         return (places + self._lowered) / np.array(self.solid.spacing, np.float32)
 
+    def in_millimetres(self, points: Array) -> Array:
+        return points * np.array(self.solid.spacing, np.float32) - self._lowered
+
     def cut_faces(self, surface: TriangleMesh, material: int = 0) -> Mask:
         """The faces that take the style's cut colour. Of two materials, those are the second's."""
         solid, body = self.solid, self.scene.body

@@ -170,6 +170,14 @@ def _of_picture(recipe: Recipe) -> Rules:
         "on a flat picture" + ". Set form.panel to draw an object" * (axes == 2),
     )
     yield axes == 1, "picture.zoom picture.colour_by picture.background", "on a ring's picture"
+    yield (
+        is_flat or is_sliced,
+        "picture.quality picture.samples picture.light",
+        "on a flat picture" + ". Set form.panel to draw an object" * (axes == 2)
+        if is_flat
+        else "on a slice",
+    )
+    yield picture.quality != "photo", "picture.samples", 'unless picture.quality is "photo"'
     yield picture.slices, "picture.slice", "beside picture.slices, which takes its place"
     yield is_sliced and not is_flat, f"{_CAMERA} picture.zoom picture.aspect", "on a slice"
     yield (

@@ -30,6 +30,7 @@ class Picture(Section):
     size: Pixels | tuple[Pixels, Pixels] = key(1024, "pixels along the longer side, or both sides")
     aspect: float = key(1.0, 'width over height, such as "16:9"', ge=0.01, le=100)
     quality: Literal["quick", "photo"] | None = key(None, "photo traces the light, and is slow")
+    samples: int | None = key(None, "rays for each pixel of a photograph", ge=1, le=65536)
     style: Literal[
         "studio", "porcelain", "clay", "bronze", "gold", "silver", "glass", "wax",
         "coral", "ink", "neon", "paper", "check",

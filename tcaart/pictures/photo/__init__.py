@@ -1,0 +1,39 @@
+"""Photographs: the solid's own mesh, path traced by Mitsuba 3 and cleared of noise."""
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from tcaart.machine.errors import InputError
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from tcaart.numerics.arrays import Array
+    from tcaart.recipe.schema import Recipe
+    from tcaart.simulation.volume import Volume
+    from tcaart.solids.solid import Solid
+
+
+def is_wanted(recipe: "Recipe") -> bool:
+    picture = recipe.picture
+    is_sliced = picture.slices or picture.slice is not None
+    return picture.quality == "photo" and recipe.is_object and not is_sliced
+
+
+def check() -> None:
+    """Refuse a photograph without the extra, which is not imported yet."""
+    if not (find_spec("mitsuba") and find_spec("pyoidn")):
+        raise InputError(
+            'picture.quality = "photo" needs Mitsuba and Open Image Denoise. '
+            "Run pip install '.[photo]' in tcaart's folder."
+        )
+
+
+def draw(
+    volume: "Volume", solid: "Solid", turn: float = 0, subject: "Array | None" = None
+) -> "Image":
+    """As `Scene(solid, volume).draw(turn, subject)`. A `shoot.Shoot` meshes once for many."""
+    check()
+    from tcaart.pictures.photo.shoot import Shoot
+
+    return Shoot(solid, volume).draw(turn, subject)

@@ -1,0 +1,42 @@
+"""From traced light to the bytes of a picture."""
+
+import numpy as np
+
+from tcaart.numerics.arrays import Array
+from tcaart.pictures import colours
+from tcaart.pictures.photo.film import ALBEDO, COVER, LIGHT, NORMAL
+from tcaart.recipe.styles import Material
+
+_SHOULDER = 0.6  # Brighter than this, light is compressed towards white.
+_BLEACH = 0.22
+_INK = (0.5, 8.0)  # the cosine below which a line is drawn, and how quickly it darkens
+
+
+def object_in(tile: Array, rays: Array, look: Material) -> Array:
+    """Its colour where it covers the pixel, with the style's luminous or inked edges."""
+    cover = np.maximum(tile[..., COVER], 1e-3)
+    light = np.maximum(tile[..., LIGHT], 0) / cover
+    if abs(look.edge) >= 1:
+        normals, albedo = tile[..., NORMAL], tile[..., ALBEDO]
+        facing = np.abs((normals * rays).sum(axis=-1)) / np.linalg.norm(rays, axis=-1)
+        facing = np.minimum(facing[..., None] / cover, 1)
+        if look.edge > 0:
+            light += albedo * (0.5 * look.glow + look.edge * (1 - facing) ** 2)
+        else:
+            light *= 1 - np.clip((_INK[0] - facing) * _INK[1], 0, 0.96)
+    return tone_mapped(light)
+
+
+def tone_mapped(light: Array) -> Array:
+    """Keep the hue, and roll the brightest channel off towards 1."""
+    peak, room = np.maximum(light.max(axis=-1, keepdims=True), _SHOULDER), 1 - _SHOULDER
+    mapped = 1 - room**2 / (peak - _SHOULDER + room)
+    white = mapped * (1 - 1 / (_BLEACH * (peak - mapped) + 1))
+    return white + light * (mapped - white) / peak
+
+
+def coded(light: Array, rows: slice, columns: slice) -> Array:
+    """sRGB, dithered as quick pictures are. A colour that has exact bytes keeps them."""
+    y, x = np.ogrid[rows, columns]
+    noise = 52.9829189 * ((0.06711056 * x + 0.00583715 * y) % 1) % 1
+    return (colours.coded(light) + 0.02 + 0.96 * noise[..., None]).astype(np.uint8)

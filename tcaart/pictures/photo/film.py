@@ -1,0 +1,96 @@
+"""Tracing a view in small cells, so that no call is long and no buffer is large.
+
+A cell's seed depends on its place alone, and so the picture does not depend on the threads.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tcaart.numerics.arrays import Array
+from tcaart.pictures.photo import denoising, library
+from tcaart.pictures.photo.views import View
+
+CELL = 64  # pixels
+_TILE = 8 * CELL  # what is denoised at once, with a cell's margin round it
+_PASS = 6  # at most, the square of this many samples are taken at once
+_GUIDE_SAMPLES = 9
+
+LIGHT, COVER, ALBEDO, NORMAL = slice(0, 3), slice(3, 4), slice(4, 7), slice(7, 10)
+"""The channels of a tile. All but the cover are multiplied by it."""
+
+
+class Shot(NamedTuple):
+    view: View
+    scene: Any
+    samples: int
+    bounces: int
+    bare: Any = None
+    """The object alone, if it is the object that is shot. Its albedo and normals guide denoising."""
+
+
+def cells_in(view: View) -> int:
+    return math.ceil(view.width / CELL) * math.ceil(view.height / CELL)
+
+
+def tiles(shot: Shot, advance: Callable[[float], None]) -> Iterator[tuple[slice, slice, Array]]:
+    """Rows, columns and their denoised channels. `advance` is told each share of a cell done."""
+    view, cells = shot.view, dict[tuple[int, int], Array]()
+    for top in range(0, view.height, _TILE):
+        for left in range(0, view.width, _TILE):
+            rows, columns = (
+                range(max(first - CELL, 0), min(first + _TILE + CELL, side), CELL)
+                for first, side in ((top, view.height), (left, view.width))
+            )
+            for place in ((row, column) for row in rows for column in columns):
+                if place not in cells:
+                    cells[place] = _traced(shot, *place, advance)
+            tile = np.vstack([np.hstack([cells[row, c] for c in columns]) for row in rows])
+            if tile[..., COVER].any():
+                guides = (tile[..., ALBEDO], tile[..., NORMAL]) if shot.bare else ()
+                tile[..., LIGHT] = denoising.denoised(tile[..., LIGHT], *guides)
+            advance(0)
+            tile = tile[top - rows[0] :, left - columns[0] :][:_TILE, :_TILE]
+            yield slice(top, top + tile.shape[0]), slice(left, left + tile.shape[1]), tile
+            row, column = top + _TILE - CELL, left + _TILE - CELL
+            cells = {at: cell for at, cell in cells.items() if at[0] >= row or at[1] >= column}
+        cells = {at: cell for at, cell in cells.items() if at[0] >= top + _TILE - CELL}
+
+
+def _traced(shot: Shot, top: int, left: int, advance: Callable[[float], None]) -> Array:
+    view = shot.view
+    height, width = min(CELL, view.height - top), min(CELL, view.width - left)
+    cell = np.zeros((height, width, NORMAL.stop), np.float32)
+    film = {"type": "hdrfilm", "width": view.width, "height": view.height, "pixel_format": "rgba"}
+    film |= {"crop_offset_x": left, "crop_offset_y": top, "rfilter": {"type": "box"}}
+    film |= {"crop_width": width, "crop_height": height}
+
+    def taken(scene: Any, samples: int, turn: int, kind: str, **options: Any) -> Array:
+        sampler = {"type": "multijitter", "sample_count": samples}
+        sensor = library.mi.load_dict(view.sensor | {"film": film, "sampler": sampler}, False)
+        # Mitsuba multiplies the seed by the cell's pixels, within 32 bits.
+        seed = int(np.random.SeedSequence([top, left, turn]).generate_state(1)[0]) >> 12
+        return library.render(scene, library.load(kind, block_size=8, **options), sensor, seed)
+
+    if shot.bare:
+        guides = taken(shot.bare, _GUIDE_SAMPLES, 0, "aov", aovs="a:albedo,n:sh_normal")
+        cell[..., ALBEDO.start :] = np.nan_to_num(guides[..., -6:])
+        if not cell[..., NORMAL].any():
+            advance(1)
+            return cell
+    options = {"max_depth": shot.bounces + 1, "rr_depth": 12 if shot.bounces > 12 else 4}
+    for turn, samples in enumerate(_passes(shot.samples)):
+        light = taken(shot.scene, samples, turn, "path", hide_emitters=bool(shot.bare), **options)
+        cell[..., : COVER.stop] += np.nan_to_num(light, posinf=0) * (samples / shot.samples)
+        advance(samples / shot.samples)
+    return cell
+
+
+def _passes(samples: int) -> Iterator[int]:
+    """Square numbers, which can be stratified, that add up to so many."""
+    while samples:
+        taken = min(math.isqrt(samples), _PASS) ** 2
+        yield taken
+        samples -= taken

@@ -1,0 +1,88 @@
+"""A solid made ready to photograph. It is meshed once, and then lit and shot from any side."""
+
+import numpy as np
+from PIL import Image
+
+from tcaart.machine import progress
+from tcaart.numerics.arrays import Array
+from tcaart.pictures import bulbs, rooms
+from tcaart.pictures.camera import Camera, aimed_at
+from tcaart.pictures.coats import Coat
+from tcaart.pictures.photo import backdrop, developing, film, materials, settings, views
+from tcaart.pictures.photo.staging import Stage
+from tcaart.pictures.photo.surfaces import surfaces_of
+from tcaart.pictures.scene import Scene
+from tcaart.recipe.styles import style_of
+from tcaart.simulation.volume import Volume
+from tcaart.solids.solid import Solid, nothing_left
+
+_SHADOW = 0.7  # the opacity of a full shadow, on a transparent background
+
+
+class Shoot:
+    def __init__(self, solid: Solid, volume: Volume) -> None:
+        recipe = volume.recipe
+        self.picture, self.style = recipe.picture, style_of(recipe)
+        coat, is_lamp = Coat(solid, volume), recipe.picture.light == "inside"
+        self._bulb = bulbs.bulb_in(coat.scene.depth) if is_lamp else None
+        self.substance = materials.substance_of(self.style.material, coat.scene.body.open, is_lamp)
+        if not (surfaces := list(surfaces_of(coat, recipe))):
+            raise nothing_left(recipe.form)
+        self.stage = Stage(surfaces, self.substance)
+        quick = Scene(solid, volume)
+        self.outline, self.box = quick.outline, quick.body.box
+        """As the quick picture's, in whose samples a subject is given."""
+
+        self._fineness = self.box[0] / coat.scene.body.box[0]
+
+    def draw(self, turn: float = 0, subject: Array | None = None) -> Image.Image:
+        """From `turn` degrees further round, framing other points than the solid's own if given."""
+        camera, setting = self.arranged(turn, subject)
+        size, scene = self.picture.pixels(), self.stage.among(setting.things)
+        samples = self.picture.samples or self.substance.samples
+        view = views.view_of(camera, *size)
+        side = min(setting.detail[0] * max(size), setting.detail[1])
+        has_ground = not (self.style.transparent and self._bulb)
+        planes = setting.planes if has_ground else []
+        patches = backdrop.patches(planes, camera, size, setting.reach, side)
+        total, done = sum(map(film.cells_in, [view, *(patch.view() for patch in patches)])), 0.0
+
+        def advance(share: float) -> None:
+            nonlocal done
+            done += share
+            progress.report("photographing", round(done), total)
+
+        maps = [patch.traced(scene, samples, advance) for patch in patches]
+        image = Image.new("RGBA" if self.style.transparent else "RGB", size)
+        shot = film.Shot(view, scene, samples, self.substance.bounces, self.stage.bare)
+        for rows, columns, tile in film.tiles(shot, advance):
+            rays = views.rays(camera, np.r_[rows] + 0.5, np.r_[columns] + 0.5)
+            ground = np.ones(rays.shape)
+            seen = backdrop.seen([patch.plane for patch in patches], camera, rays)
+            for patch, light, (mask, places) in zip(patches, maps, seen, strict=True):
+                ground[mask] = setting.ground(patch.read(light, places), places)
+            pixels = self._composed(tile, rays, ground, setting.background, rows, columns)
+            image.paste(Image.fromarray(pixels), (columns.start, rows.start))
+        return image
+
+    def arranged(
+        self, turn: float = 0, subject: Array | None = None
+    ) -> tuple[Camera, settings.Setting]:
+        azimuth = self.picture.azimuth + turn
+        camera = aimed_at(self.outline if subject is None else subject, azimuth, self.picture)
+        camera = self.stage.camera(camera, self._fineness)
+        if self._bulb:
+            return camera, settings.Dusk(self.stage, camera, azimuth, self.style, self._bulb)
+        room = rooms.ROOMS[self.picture.light or "studio"]
+        return camera, settings.Daylight(self.stage, camera, azimuth, self.style, room)
+
+    def _composed(
+        self, tile: Array, rays: Array, ground: Array, colour: Array, rows: slice, columns: slice
+    ) -> Array:
+        cover = tile[..., film.COVER].clip(0, 1)
+        light = cover * developing.object_in(tile, rays, self.style.material)
+        if not self.style.transparent:
+            return developing.coded(light + (1 - cover) * ground * colour, rows, columns)
+        cover += (1 - cover) * _SHADOW * (1 - ground.mean(axis=-1, keepdims=True)).clip(0, 1)
+        coded = developing.coded(light / np.maximum(cover, 1e-6), rows, columns)
+        return np.dstack([coded, np.rint(255 * cover).astype(np.uint8)])
