@@ -110,6 +110,10 @@ def export(
     source: Source,
     output: Output,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if the verdict warns.")] = False,
+    animate: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="A numbered series: growth, morph, or KEY=FROM:TO."),
+    ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
@@ -119,10 +123,10 @@ def export(
         recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
         from tcaart.jobs import export, reports
 
-        export.check(recipe, output)
+        export.check(recipe, output, animate)
         volume = _grown(source, recipe)
-        report = reports.of_growth(volume) | tcaart.export(volume, output)
-    summary.show(report | {"files": [str(output)]}, as_json)
+        report = reports.of_growth(volume) | tcaart.export(volume, output, animate=animate)
+    summary.show(report | {"files": report.get("files", [str(output)])}, as_json)
     if strict and report.get("mesh", {}).get("warnings"):
         raise typer.Exit(1)
 

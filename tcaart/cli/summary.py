@@ -60,7 +60,11 @@ def _rows(report: Report) -> Iterator[tuple[str, str]]:
         yield from _mesh(mesh)
     if "files" in report:
         folder = f"{report['folder']}: " if "folder" in report else ""
-        yield "Wrote", folder + ", ".join(report["files"])
+        names = report["files"]
+        yield (
+            "Wrote",
+            folder + (" to ".join((names[0], names[-1])) if len(names) > 9 else ", ".join(names)),
+        )
 
 
 def _growth(report: Report) -> str:

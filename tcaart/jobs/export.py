@@ -1,5 +1,6 @@
 """Writing a volume, or its solid, in the format that a file's suffix names."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,17 @@ from tcaart.meshes.assembling import account, assemble
 from tcaart.recipe import inputs
 from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
-from tcaart.simulation.volume import Grown, as_volume
+from tcaart.simulation.volume import Grown, Volume, as_volume
 from tcaart.solids.forming import solid_of
 from tcaart.solids.layout import check_layout
+from tcaart.solids.solid import Solid
 
 SUFFIXES = (*MESH_WRITERS, *VOLUME_WRITERS, ".npz")
 
 _CLOSED = (".stl", ".3mf")
 
 
-def check(recipe: Recipe, path: Path) -> None:
+def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
     suffix = files.suffix_of(path, SUFFIXES, "format that tcaart exports")
     if suffix in MESH_WRITERS:
@@ -32,17 +34,25 @@ def check(recipe: Recipe, path: Path) -> None:
     if suffix in (".vti", ".tif", ".tiff") and recipe.skin:
         raise InputError(f"A {suffix} file holds a grid, and a skin has points. Write an .npz.")
     files.check_writable(path)
+    if animate:
+        from tcaart.jobs.animations import series
+
+        series.check(recipe, path, animate)
 
 
 def export(
-    volume: Grown, path: files.PathLike, overrides: Overrides | None = None
+    volume: Grown,
+    path: files.PathLike,
+    overrides: Overrides | None = None,
+    animate: str | None = None,
 ) -> dict[str, Any]:
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb) or a volume (.npz, .npy, .vti, .tif).
 
-    For a mesh, returns the verdict under "mesh".
+    For a mesh, returns the verdict under "mesh". With `animate`, such as "growth", it writes a
+    numbered series of meshes, and returns their "files" too.
     """
     volume, path = as_volume(volume, overrides), files.as_path(path)
-    check(volume.recipe, path)
+    check(volume.recipe, path, animate)
     suffix = path.suffix.lower()
     if suffix == ".npz":
         volume.save(path)
@@ -52,14 +62,27 @@ def export(
             with batch.open(path) as file:
                 VOLUME_WRITERS[suffix](volume, file)
             return {}
-        solid = solid_of(volume)
-        assembly = assemble(
-            solid, volume.recipe, inputs.seen_from(path.parent, volume.recipe, batch)
-        )
-        if suffix in COLOURED:
+        return _meshes(volume, path, animate, batch)
+
+
+def _meshes(final: Volume, path: Path, animate: str | None, batch: files.Batch) -> dict[str, Any]:
+    rename, written = inputs.seen_from(path.parent, final.recipe, batch), []
+    pieces: Iterable[tuple[Volume, Solid, Path]]
+    if animate:
+        from tcaart.jobs.animations import series
+
+        pieces = series.of(final, path, animate)
+    else:
+        pieces = [(final, solid_of(final), path)]
+    for volume, solid, place in pieces:
+        assembly = assemble(solid, volume.recipe, rename)
+        if path.suffix.lower() in COLOURED:
             from tcaart.pictures.coats import coated
 
             assembly = coated(assembly, solid, volume)
-        with batch.open(path) as file:
+        with batch.open(place) as file:
             mesh_writer(path.name)(assembly, file)
-        return {"mesh": account(assembly, solid, volume.recipe)}
+        written.append(str(place))
+    return {"mesh": account(assembly, solid, volume.recipe)} | (
+        {"files": written} if animate else {}
+    )

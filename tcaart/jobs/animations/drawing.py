@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from PIL import Image
@@ -14,7 +14,7 @@ from tcaart.jobs.animations.sequences import Sequence
 from tcaart.machine import progress
 from tcaart.machine.errors import InputError, PatternError, listening
 from tcaart.numerics.arrays import Array
-from tcaart.pictures import montage
+from tcaart.pictures import montage, photo
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.slices import Slicer
 from tcaart.recipe.styles import style_of
@@ -87,7 +87,7 @@ def _drawn(final: Volume, sequence: Sequence, kind: str) -> Iterator[Frame]:
                 image = pictures.draw(volume)
             else:
                 scene = Scene(solid := solid_in(volume, final, kind), volume := as_drawn(volume))
-                image = _view(scene, solid, volume, 0, shares * scene.body.box)
+                image = _drawer(scene, solid, volume)(0, shares * scene.body.box)
         except (PatternError, InputError):
             if kind != "growth":
                 raise
@@ -111,14 +111,18 @@ def solid_in(volume: Volume, final: Volume, kind: str) -> Solid:
         return solid_of(volume, layout_for(final) if is_same else None)
 
 
-def _view(scene: Scene, solid: Solid, volume: Volume, turn: float, subject: Array) -> Image.Image:
-    return scene.draw(turn, subject)
+def _drawer(scene: Scene, solid: Solid, volume: Volume) -> Callable[[float, Array], Image.Image]:
+    if not photo.is_wanted(volume.recipe):
+        return scene.draw
+    from tcaart.pictures.photo.shoot import Shoot
+
+    return Shoot(solid, volume).draw
 
 
 def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
     """One whole turn, less its last frame, which would be the first again."""
     scene = Scene(solid := solid_of(volume), volume)
-    x, y, z = scene.outline.T
+    draw, (x, y, z) = _drawer(scene, solid, volume), scene.outline.T
     middle = (x.min() + x.max() + 1j * (y.min() + y.max())) / 2
     heights, layer = np.unique(z, return_inverse=True)
     radii = np.zeros(len(heights))
@@ -130,7 +134,7 @@ def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
         swept = np.column_stack(
             [rings.real.ravel(), rings.imag.ravel(), np.tile(heights, len(rings))]
         )
-        yield _view(scene, solid, volume, turn, swept), f"{turn:.0f}°"
+        yield draw(turn, swept), f"{turn:.0f}°"
 
 
 def _slices(volume: Volume, count: int) -> Iterator[Frame]:

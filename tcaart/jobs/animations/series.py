@@ -1,6 +1,6 @@
 """An animation as a numbered series of meshes."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 
 from tcaart.formats import MESH_WRITERS
@@ -22,26 +22,23 @@ def check(recipe: Recipe, path: Path, kind: str) -> None:
     sequences.check(recipe, kind)
 
 
-def write(
-    final: Volume, path: Path, kind: str, write_one: Callable[[Volume, Solid, Path], object]
-) -> list[Path]:
+def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Solid, Path]]:
     """Steps in which nothing has formed yet are passed over. A number goes one way only."""
-    count, written = final.recipe.picture.frames or drawing.FRAMES, list[Path]()
+    count, number = final.recipe.picture.frames or drawing.FRAMES, 1
     sequence = sequences.of(final, kind, count, stills=kind != "growth")
     for done, (volume, _) in enumerate(sequence.volumes):
         progress.report("meshes", done, sequence.count)
-        with progress.quietly():
-            try:
+        try:
+            with progress.quietly():
                 solid = drawing.solid_in(volume, final, kind)
-            except (PatternError, InputError):
-                if kind != "growth" or done + 1 == sequence.count:
-                    raise
-                continue
-            written.append(numbered(path, len(written) + 1))
-            write_one(volume, solid, written[-1])
-    if (stale := numbered(path, len(written) + 1)).exists():
+        except (PatternError, InputError):
+            if kind != "growth" or done + 1 == sequence.count:
+                raise
+            continue
+        yield volume, solid, numbered(path, number)
+        number += 1
+    if (stale := numbered(path, number)).exists():
         warn(f"{stale} and those after it are left from a longer series. Delete them.")
-    return written
 
 
 def numbered(path: Path, number: int) -> Path:

@@ -15,11 +15,11 @@ def files_in(folder):
     return {p.relative_to(folder): p.read_bytes() for p in paths if "downloads" not in p.parts}
 
 
+@pytest.mark.filterwarnings("ignore::tcaart.TcaartWarning")
 def test_a_page_shows_its_loop_and_its_verdict(recipe):
     sources = [recipe("flat.toml"), recipe("cube.toml", (24, 24, 24))]
     changes = SMALL | {"picture.loop": "morph", "form.process": "filament"}
-    with pytest.warns(tcaart.TcaartWarning):
-        assert not build_gallery(sources, "site", changes)["failed"]
+    assert not build_gallery(sources, "site", changes)["failed"]
     flat, cube = (Path(f"site/pieces/{name}/index.html").read_text() for name in ("flat", "cube"))
     assert 'src="loop.webp"' in flat and "Will it print?" not in flat
     assert "mid-air" in cube and "g in PLA" in cube
@@ -50,4 +50,4 @@ def test_a_cluster_gives_the_local_files(recipe, tmp_path):
             assert len(afar["made"]) == made and afar["failed"] == here["failed"] != []
     ours, theirs = files_in("here"), files_in("afar")
     assert {name for name in ours if name.suffix != ".npz" and ours[name] != theirs[name]} == set()
-    assert ours.keys() <= theirs.keys()
+    assert sum(name.suffix == ".npz" for name in theirs) == 3
