@@ -31,7 +31,7 @@ def test_each_vertex_has_the_colour_and_the_normal_of_its_place(shape):
     raw = mesh.metadata["_ply_raw"]["vertex"]["data"]
     normals = np.column_stack([raw[name] for name in ("nx", "ny", "nz")])
     outwards = trimesh.unitize(mesh.vertices - 30)
-    assert (normals * outwards).sum(axis=1)[out < 24].min() > 0.99
+    assert (normals * outwards).sum(axis=1)[out < 26].min() > 0.99
     assert normals[z > 29.99, 2].min() > 0.9 or shape == "cylinder"
 
     (other,) = trimesh.load_scene("a.glb", process=False).geometry.values()

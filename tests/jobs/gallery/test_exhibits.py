@@ -18,11 +18,11 @@ def files_in(folder):
 @pytest.mark.filterwarnings("ignore::tcaart.TcaartWarning")
 def test_a_page_shows_its_loop_and_its_verdict(recipe):
     sources = [recipe("flat.toml"), recipe("cube.toml", (24, 24, 24))]
-    changes = SMALL | {"picture.loop": "morph", "form.process": "filament"}
+    changes = SMALL | {"picture.loop": "morph", "form.process": "filament", "form.size": 200}
     assert not build_gallery(sources, "site", changes)["failed"]
     flat, cube = (Path(f"site/pieces/{name}/index.html").read_text() for name in ("flat", "cube"))
     assert 'src="loop.webp"' in flat and "Will it print?" not in flat
-    assert "mid-air" in cube and "g in PLA" in cube
+    assert "Will it print?" in cube and "form.overhang" in cube and "g in PLA" in cube
     with Image.open("site/pieces/cube/loop.webp") as loop:
         assert loop.n_frames == 3
     assert "pieces/flat/loop.webp" in build_gallery(sources[:1], "site", SMALL)["removed"]
