@@ -38,7 +38,7 @@ class Light(NamedTuple):
 
     sky_step: float
     ground: Field
-    """The shadow on the ground, from 0 to 1, in a grid one sample high."""
+    """The shadow on the ground, from 0 to 1."""
 
     ground_step: float
     ground_margin: float
@@ -46,21 +46,21 @@ class Light(NamedTuple):
 
 def none() -> Light:
     dark = np.zeros((4, 4, 4, 4), np.float32)
-    return Light((0.0, 0.0, 1.0), dark[0], 1.0, dark, 1.0, dark[0], 1.0, 0.0)
+    return Light((0.0, 0.0, 1.0), dark[0], 1.0, dark, 1.0, dark[0, 0], 1.0, 0.0)
 
 
-def illuminate(depth: Field, lamp: Array, floor: float) -> Light:
-    """The light round a solid that stands at height `floor`."""
+def illuminate(depth: Field, lamp: Array, floor: float, reach: float = 0) -> Light:
+    """The light round a solid that stands at height `floor`. It goes `reach` samples into it."""
     key_step, sky_step, ground_step = (
         max(max(depth.shape) / side, 1.0) for side in (_KEY_SIDE, _SKY_SIDE, _GROUND_SIDE)
     )
     rays = spiral(_SKY_RAYS, -1)
     strength = np.interp(rays[:, 2], [-0.3, 0.5], [_FROM_BELOW, 1]) * 4 / _SKY_RAYS
     weights = strength[:, None] * np.column_stack([np.full(_SKY_RAYS, 0.25), rays / 2])
-    axes, clear = np.abs(rays).argmax(axis=1), _clearness(depth, sky_step)
+    axes, clear = np.abs(rays).argmax(axis=1), _clearness(depth, sky_step, reach)
     tasks: list[Callable[[], Array]] = [
-        lambda: _ground(_clearness(depth, ground_step), lamp, floor / ground_step + MARGIN),
-        lambda: _gather(_clearness(depth, key_step), lamp[None], np.ones((1, 1)))[0],
+        lambda: _ground(_clearness(depth, ground_step, reach), lamp, floor / ground_step + MARGIN),
+        lambda: _gather(_clearness(depth, key_step, reach), lamp[None], np.ones((1, 1)))[0],
         *(partial(_gather, clear, rays[axes == a], weights[axes == a]) for a in range(3)),
     ]
     ground, key, *skies = threads.each(lambda task: task(), tasks)
@@ -70,7 +70,7 @@ def illuminate(depth: Field, lamp: Array, floor: float) -> Light:
     return Light(vector(lamp), key, key_step, sky, sky_step, ground, ground_step, float(margin))
 
 
-def _clearness(depth: Field, step: float) -> Field:
+def _clearness(depth: Field, step: float, reach: float) -> Field:
     """The share of light that passes each sample of a coarser grid."""
     clear = 1 - np.clip(depth / np.float32(step) + np.float32(0.25), 0, 1)
     for axis, side in enumerate(depth.shape if step > 1 else ()):
@@ -78,6 +78,8 @@ def _clearness(depth: Field, step: float) -> Field:
         below = np.minimum(at.astype(np.intp), side - 2)
         t = (at - below).astype(np.float32).reshape(-1, *[1] * (2 - axis))
         clear = clear.take(below, axis) * (1 - t) + clear.take(below + 1, axis) * t
+    if reach:
+        clear += (1 - clear) * np.float32(np.exp(-step / reach))
     return np.pad(clear, (MARGIN, MARGIN + 1), constant_values=1)
 
 
@@ -147,7 +149,7 @@ def _ground(clear: Field, lamp: Array, floor: float) -> Field:
     x, y = np.ix_(*(np.linspace(-1, 1, side) for side in shape))
     fade = np.clip((0.95 - np.hypot(x, y)) / 0.7, 0, 1)
     shadow *= fade**2 * (3 - 2 * fade)
-    return np.repeat(shadow[..., None], 4, axis=2)
+    return shadow
 
 
 @jit.kernel

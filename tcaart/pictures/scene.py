@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import cached_property, partial
 
 import numpy as np
 from PIL import Image
@@ -11,14 +12,28 @@ from tcaart.meshes.verdict import OVERHANG
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Field, Mask
 from tcaart.numerics.smoothing import REACH, beside_surface
-from tcaart.pictures import colours, exposure, lighting, precompiling, shading, tints, tracing
-from tcaart.pictures.camera import aimed_at, direction, vector
+from tcaart.pictures import (
+    backdrop,
+    bulbs,
+    colours,
+    exposure,
+    glass,
+    glowing,
+    lighting,
+    metals,
+    precompiling,
+    shading,
+    surroundings,
+    tints,
+    tracing,
+)
+from tcaart.pictures.camera import Camera, aimed_at, direction, vector
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume, as_volume
 from tcaart.solids.forming import domain_in
 from tcaart.solids.solid import Solid, nothing_left
 
-_LAMP = (-52, 50)  # degrees round from the camera, and above the ground
+_INTO_WAX, _INTO_GLASS = 0.05, 0.4  # of the object's size: how far light goes
 _PIXELS_A_SAMPLE = 20  # of the frame: beyond this, the outline would show its corners
 _MOST_SAMPLES = 3e7
 _RAMP = 1024
@@ -27,6 +42,7 @@ _RAMP = 1024
 class Scene:
     def __init__(self, solid: Solid, volume: Volume) -> None:
         self.picture = picture = volume.recipe.picture
+        self.room = picture.light or "studio"
         style, faceted = style_of(volume.recipe), volume.recipe.form.smooth == "none"
         progress.report("lighting")
         if picture.style == "paper":
@@ -60,7 +76,7 @@ class Scene:
             style.transparent,
             self.floor,
             style.material,
-            colours.coded(np.linspace(0, 1 + 1 / _RAMP, _RAMP + 2) ** 2),
+            vector(box),
         )
 
     def draw(
@@ -68,13 +84,42 @@ class Scene:
     ) -> Image.Image:
         """From `turn` degrees further round, framing other points than the solid's own if given."""
         picture, azimuth = self.picture, self.picture.azimuth + turn
-        lamp = direction(azimuth + _LAMP[0], _LAMP[1])
-        light = light or lighting.illuminate(self.depth, lamp, self.floor)
+        material = self.shader.material
+        reach = (material.wax * _INTO_WAX + material.glass * _INTO_GLASS) * max(self.body.box)
+        lamp = surroundings.lamp_of(self.room, azimuth)
+        light = light or lighting.illuminate(self.depth, lamp, self.floor, reach)
         camera = aimed_at(self.outline if subject is None else subject, azimuth, picture)
         precompiling.finish()
-        pixels = exposure.expose(self.body, light, self.shader, camera, *picture.pixels())
+        painters = self._painters(light, camera, direction(azimuth + 90, 0))
+        # Reflections are full of edges, and each of their rays costs more.
+        on_edges = exposure.FOUR if material.metal or material.glass else exposure.EIGHT
+        pixels = exposure.expose(self.body, camera, painters, on_edges, picture.pixels())
         image = Image.fromarray(pixels)
         return image if self.shader.transparent else image.convert("RGB")
+
+    @cached_property
+    def bulb(self) -> tuple[Array, float, float]:
+        """Its place, the room there, and the object's radius round it, in samples."""
+        place, room = bulbs.bulb_in(self.depth)
+        return place, room, glowing.radius_round(place, self.outline)
+
+    def _painters(
+        self, light: lighting.Light, camera: Camera, right: Array
+    ) -> list[exposure.Painter]:
+        shader, material = self.shader, self.shader.material
+        room = surroundings.baked(self.room, material.roughness)._replace(right=vector(right))
+        depth, bulb_light = np.ascontiguousarray(self.depth), []
+        if self.room == "inside":
+            shader = shader._replace(background=glowing.unlit(shader.background))
+            bulb = glowing.switched_on(depth, *self.bulb, right, max(self.picture.pixels()))
+            bulb_light.append(partial(glowing.paint, bulb, light, shader, camera.eye))
+        if material.metal:
+            surface = partial(metals.paint, depth, light, room, shader)
+        elif material.glass:
+            surface = partial(glass.paint, depth, room, shader)
+        else:
+            surface = partial(shading.paint, light, room, shader)
+        return [partial(backdrop.paint, light, shader, camera.eye), surface, *bulb_light]
 
     def _cut_away(self, box: Array) -> Array:
         """Take the cutaway out of the light's way. Returns the side cut along each axis, or 0."""
@@ -91,7 +136,7 @@ class Scene:
 
 
 def precompile() -> None:
-    """Draw something trivial, for the sake of compiling the kernel."""
+    """Draw something trivial, for the sake of compiling the kernels."""
     ones = np.ones((3, 3, 3), np.float32)
     volume = as_volume(ones, {"picture.size": 8})
     Scene(Solid(ones, (1, 1, 1)), volume).draw(light=lighting.none())

@@ -69,7 +69,7 @@ STYLES = {
         PALETTES["patina"],
         ("#e2ab62",),
         "#25272b",
-        Material(1.0, 0.42, 0.85, 0.9, 0.6, 0.08),
+        Material(1.0, 0.24, 0.9, 0.9, 0.6, 0.08),
         "curvature",
     ),
     "gold": Style(("#ffdb93",), ("#ffdb93",), "#23252b", _POLISHED, is_whole=True),
@@ -78,7 +78,7 @@ STYLES = {
         ("#bfe9e4",), ("#bfe9e4",), "#dfe3e6", Material(1.0, 0.05, glass=1.0), is_whole=True
     ),
     "wax": Style(
-        ("#f6d9a0",), ("#f6d9a0",), "#3a3029", Material(0.4, 0.4, glow=0.3, wax=1.0), is_whole=True
+        ("#f6d9a0",), ("#f6d9a0",), "#3a3029", Material(0.7, 0.35, glow=0.1, wax=1.0), is_whole=True
     ),
     "coral": Style(
         PALETTES["reef"], ("#ffe9d2",), "#10394a", Material(0.25, 0.5, 0.0, 0.66, 0.62, 0.25, 0.5)

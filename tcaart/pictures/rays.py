@@ -1,0 +1,40 @@
+"""A batch of rays from the camera, a row each. One kernel casts them, and others colour them.
+
+So a picture compiles only the kernels of its own material and light.
+"""
+
+from tcaart.geometry import vectors
+from tcaart.machine import jit
+from tcaart.numerics.arrays import Array, Vector
+from tcaart.pictures import tracing
+from tcaart.pictures.camera import Camera
+from tcaart.pictures.tracing import Body
+
+KIND, COVER, WAY, PLACE, NORMAL, COLOUR, COLUMNS = 0, 1, 2, 5, 8, 11, 14
+"""Where each thing begins in a row. The colour is in linear light, and times the cover."""
+
+
+@jit.inline
+def read(rays: Array, row: int, column: int) -> Vector:
+    return rays[row, column], rays[row, column + 1], rays[row, column + 2]
+
+
+@jit.inline
+def write(rays: Array, row: int, column: int, value: Vector) -> None:
+    rays[row, column], rays[row, column + 1], rays[row, column + 2] = value
+
+
+@jit.kernel
+def cast(body: Body, camera: Camera, spots: Array, samples: Array, rays: Array) -> None:
+    """Through each of the `samples` within each pixel, whose row and column are in `spots`."""
+    for spot in range(len(spots)):
+        for i in range(len(samples)):
+            point = vectors.step(camera.corner, spots[spot, 1] + samples[i, 0], camera.across)
+            point = vectors.step(point, spots[spot, 0] + samples[i, 1], camera.down)
+            way = vectors.unit(vectors.minus(point, camera.eye))
+            kind, place, normal = tracing.trace(body, camera.eye, way)
+            row = spot * len(samples) + i
+            rays[row, KIND], rays[row, COVER] = kind, 1.0
+            write(rays, row, WAY, way)
+            write(rays, row, PLACE, place)
+            write(rays, row, NORMAL, normal)
