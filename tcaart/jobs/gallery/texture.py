@@ -11,7 +11,8 @@ from tcaart.jobs.gallery.manifest import MARKER
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Field
 from tcaart.numerics.smoothing import REACH
-from tcaart.pictures import colours
+from tcaart.pictures import colours, glowing, surroundings
+from tcaart.pictures.rooms import BULB, ROOMS
 from tcaart.pictures.scene import Scene
 from tcaart.simulation.volume import Volume
 from tcaart.solids.forming import as_drawn
@@ -20,6 +21,7 @@ from tcaart.solids.solid import Solid
 MOST_SAMPLES = 128
 _FEWEST_SAMPLES = 24  # A thin side, such as a panel's, keeps this many if it has them.
 _RAMP_STEPS = 128
+_ROOM_SIDE = 64
 
 
 def script(solid: Solid, volume: Volume) -> str:
@@ -58,9 +60,26 @@ def data(solid: Solid, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[s
         "overhang": shader.overhang,
         "material": shader.material._asdict(),
         "background": shader.background,
+        **_light(scene),
         "azimuth": scene.picture.azimuth,
         "elevation": scene.picture.elevation,
     }
+
+
+def _light(scene: Scene) -> dict[str, Any]:
+    room = surroundings.baked(scene.room, scene.shader.material.roughness, _ROOM_SIDE)
+    maps, lamp = np.stack([room.sharp, room.broad], axis=2), ROOMS[scene.room].lamps[0]
+    shown = {
+        "room": _texture(list(np.moveaxis(colours.coded(maps / (1 + maps)) / 255, -1, 0))),
+        "lamp": [lamp.azimuth, lamp.elevation],
+        "lampColour": room.lamp_colour,
+        "skyColour": room.sky_colour,
+        "exposure": room.exposure,
+    }
+    if scene.room == "inside":
+        shown["background"] = glowing.unlit(scene.shader.background)
+        shown["bulb"] = {"place": (scene.bulb[0] / scene.body.box).tolist(), "colour": BULB}
+    return shown
 
 
 def _softness(pattern: Field) -> float:

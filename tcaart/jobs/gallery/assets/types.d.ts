@@ -21,6 +21,15 @@ interface Solid {
   overhang: number;
   material: Record<string, number>;
   background: number[];
+  /** A sharp and a broad map of the light from each way, as r / (1 + r). See surroundings.py. */
+  room: Texture;
+  /** Degrees round from the camera, and above the ground. */
+  lamp: number[];
+  lampColour: number[];
+  skyColour: number[];
+  exposure: number;
+  /** Its place is in shares of the box. */
+  bulb?: { place: number[]; colour: number[] };
   azimuth: number;
   elevation: number;
   /** Its outermost points, as shares of the box. */

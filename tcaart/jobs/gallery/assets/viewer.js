@@ -10,13 +10,13 @@ void main() { gl_Position = vec4(gl_VertexID == 1 ? 3. : -1., gl_VertexID == 2 ?
 
   const FRAGMENT = `#version 300 es
 precision highp float;
-uniform highp sampler3D samples, tint, ramps;
-uniform vec3 halfBox, eye, middle, right, up, lamp, background;
+uniform highp sampler3D samples, tint, ramps, room;
+uniform vec3 halfBox, eye, middle, right, up, lamp, background, lampColour, skyColour, bulb, bulbColour;
 uniform vec3 notch;  // Along each axis, the side of the middle that is cut away: 1, -1, or 0 for either.
 uniform vec4 plane;  // What lies beyond it is cut away.
 uniform vec2 screen;
-uniform float reach, soft, cell, pixel, sheet, twoTone, overhang;
-uniform float gloss, roughness, metal, key, sky, glow, edge;  // Of the material.
+uniform float reach, soft, cell, pixel, sheet, twoTone, overhang, exposure, hasBulb;
+uniform float gloss, roughness, metal, key, sky, glow, edge, glass, wax;  // Of the material.
 out vec4 colour;
 
 // At a place from 0 to 1 along each side, where the outer samples lie.
@@ -56,11 +56,41 @@ vec2 span(vec3 from, vec3 ray, out vec3 face) {
   return t;
 }
 
-// 0 in the open and 1 in the solid, softly.
-float filled(vec3 p) {
+// The depth in what is left of the solid, anywhere.
+float bounded(vec3 p) {
   vec3 within = halfBox - abs(p);
   float bounds = min(min(within.x, min(within.y, within.z)), plane.w - dot(p, plane.xyz));
-  return smoothstep(-soft, soft, min(depth(p), bounds));
+  return min(depth(p), bounds);
+}
+
+// 0 in the open and 1 in the solid, softly.
+float filled(vec3 p) { return smoothstep(-soft, soft, bounded(p)); }
+
+vec3 normalAt(vec3 p) {
+  vec2 e = vec2(cell, -cell) * .6;
+  return -normalize(e.xyy * bounded(p + e.xyy) + e.yyx * bounded(p + e.yyx) + e.yxy * bounded(p + e.yxy)
+                    + e.xxx * bounded(p + e.xxx) + 1e-9);
+}
+
+// How far it is to the next surface, from the void (side 1) or the solid (-1); or -1 if none is met.
+float probe(vec3 p, vec3 way, float side, int steps) {
+  vec3 face;
+  float t = 0., last = 0., before = -1e-6, end = side > 0. ? span(p, way, face).y : 9.;
+  for (int i = 0; i < steps && t < end; i++) {
+    float here = side * bounded(p + t * way);
+    if (here > 0. && i > 0) return mix(last, t, before / (before - here));
+    last = t;
+    before = min(here, -1e-6);
+    t += max(-here, .6 * cell);
+  }
+  return -1.;
+}
+
+// The room's light from one way: sharp at 0, and broad at 1.
+vec3 around(vec3 way, float blur) {
+  vec2 turned = vec2(dot(way.xy, right.xy), way.y * right.x - way.x * right.y);
+  vec3 held = look(room, vec3(.5 + turned / sqrt(8. * max(1. + way.z, 1e-6)), blur));
+  return held / max(1. - held, .01);
 }
 
 float openness(vec3 p, vec3 n) {
@@ -76,7 +106,76 @@ float openness(vec3 p, vec3 n) {
 float lit(vec3 p, vec3 n) {
   float blocked = 0.;
   for (float i = 1.; i < 25.; i++) blocked += filled(p + n * reach + lamp * .022 * i);
-  return exp(-.55 * blocked);
+  return exp(-mix(.55, .14, wax) * blocked);
+}
+
+// These four follow shading.py, metals.py, glass.py and glowing.py, with the light gathered here
+// and not beforehand.
+vec3 scattered(vec3 p, vec3 n, vec3 ray, vec3 paint, float open, float isCut) {
+  open *= .78 + .22 * n.z;
+  float facing = dot(n, lamp), reached = lit(p, n), seen = key * max(facing, 0.) * reached;
+  float halfway = dot(n, normalize(lamp - ray)), width = pow(roughness, 4.);
+  float gleam = seen * width / (4. * pow(halfway * halfway * (width - 1.) + 1., 2.));
+  float cosine = clamp(-dot(n, ray), 0., 1.), grazing = (1. - cosine) * (1. - cosine);
+  vec3 mirrored = reflect(ray, n);
+  float glaze = open * (.75 + .55 * mirrored.z + 2.2 * smoothstep(0., 1., (dot(mirrored, lamp) - .85) / roughness + .3));
+  float white = edge < 0. ? 0. : smoothstep(.4, .85, dot(paint, vec3(.3, .55, .15))) * mix(1., .35, isCut);
+  float ambient = mix(glow, 1., open), fill = sky * (1. - white * (.5 - .12 * facing));
+  vec3 light = seen * lampColour + fill * skyColour * ambient / (1. - (.55 - .25 * white) * paint * (1. - ambient));
+  vec3 deep = paint * paint / max(pow(max(paint.r, max(paint.g, paint.b)), 2.), 1e-6);
+  light *= 1. - wax * (.3 + .7 * (1. - deep) * (1. - ambient));
+  light += wax * key * .5 * (reached * (1. - max(facing, 0.)) + 1. - ambient) * lampColour * deep * deep;
+  light = paint * (light + max(edge, 0.) * grazing * open * exposure);
+  light *= 1. + min(edge, 0.) * clamp((.4 - cosine) * 12., 0., .96) * (1. - isCut);
+  return light + exposure * gloss * (.08 * gleam + (.04 + .45 * grazing * grazing) * glaze);
+}
+
+vec3 ofMetal(vec3 p, vec3 n, vec3 ray, vec3 paint, float open, float isCut) {
+  vec3 way = reflect(ray, n), start = p + .4 * cell * n, seen = around(way, 0.) * min(.25 + 1.5 * open, 1.);
+  float far = probe(start, way, 1., 32);
+  if (far >= 0.) {
+    vec3 there = start + far * way, facing = normalAt(there);
+    vec3 other = look(ramps, vec3(look(tint, there / halfBox * .5 + .5).r, 0, 0));
+    vec3 bounced = other * around(reflect(way, facing), 1.) * mix(.3 * other, vec3(1), .15 + .65 * open);
+    seen = mix(seen, bounced, smoothstep(0., roughness, -dot(way, facing)));
+  }
+  seen = mix(seen, around(normalize(way + n), 1.) * (.1 + .85 * open), 1.03 - metal + .14 * isCut);
+  return mix(paint, vec3(1), pow(clamp(1. + dot(n, ray), 0., 1.), 5.)) * seen;
+}
+
+vec3 bent(vec3 way, vec3 n, float ratio) {
+  float cosine = -dot(way, n);
+  return normalize(way + (cosine - sqrt(max(1. - ratio * ratio * (1. - cosine * cosine), .04)) / ratio) * n);
+}
+
+vec3 ofGlass(vec3 p, vec3 n, vec3 ray, vec3 paint) {
+  vec3 outer = around(reflect(ray, n), 0.), way = bent(ray, n, 1. / 1.45), inner = vec3(0);
+  float front = .07 + .93 * pow(clamp(1. + dot(ray, n), 0., 1.), 3.), passed = 1., through = 0.;
+  for (float side = -1.; side < 2.; side += 2.) {
+    p -= .2 * cell * n;
+    float far = probe(p, way, side, 32);
+    if (far < 0.) { through += side < 0. ? .5 : 0.; break; }
+    p += far * way;
+    n = side * normalAt(p);
+    float share = .05 + .75 * smoothstep(-.85, -.15, dot(way, n));
+    inner += passed * share * around(reflect(way, n), 0.);
+    passed *= 1. - share;
+    through += side < 0. ? far : .08;
+    way = bent(way, n, pow(1.45, -side));
+  }
+  vec3 behind = mix(background, around(way, 1.), min(.12 + 1.2 * (1. - dot(way, ray)), .8));
+  return mix((passed * behind + inner) * pow(paint + 1e-5, vec3(.3 + through / .22)), outer, front);
+}
+
+vec3 fromBulb(vec3 p, vec3 n, vec3 paint, float open) {
+  float far = distance(p, bulb) + 1e-6;
+  vec3 way = (p - bulb) / far, deep = paint / (max(paint.r, max(paint.g, paint.b)) + 1e-6);
+  float facing = -dot(way, n), first = probe(bulb, way, 1., 160);
+  float seen = max(facing, 0.) * (first < 0. ? 1. : 1. - smoothstep(.025, .065, far - first));
+  float light = 1.6 * seen * (1. - .7 * max(metal, glass))
+              + 1.2 * pow(1. - open, 2.) * smoothstep(-1.25, .4, facing) * (1. - .7 * glass);
+  float through = .012 * (1. - metal) + .3 * wax + .03 * glass;
+  return bulbColour * 1.3 / (.2 + far * far) * (paint * (light + through * deep * deep) + .06 * light);
 }
 
 vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
@@ -98,18 +197,23 @@ vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
                              : float(sheet > 0. ? d.x < 0. : onFace || onEnvelope);
   vec3 paint = look(ramps, vec3(along, isCut, 0));
 
-  // As in the picture's own shading, with the light gathered here and not beforehand.
-  float open = openness(p, n) * (.78 + .22 * n.z), seen = key * max(dot(n, lamp), 0.) * lit(p, n);
-  float halfway = dot(n, normalize(lamp - ray)), width = pow(roughness, 4.);
-  float gleam = seen * width / (4. * pow(halfway * halfway * (width - 1.) + 1., 2.));
-  float cosine = clamp(-dot(n, ray), 0., 1.), grazing = (1. - cosine) * (1. - cosine);
-  vec3 mirrored = reflect(ray, n);
-  float room = open * (.75 + .55 * mirrored.z + 2.2 * smoothstep(0., 1., (dot(mirrored, lamp) - .85) / roughness + .3));
-  float ambient = mix(glow, 1., open), tinted = metal * (.7 * gleam + .6 * room) + max(edge, 0.) * grazing * open;
-  vec3 light = paint * ((seen + sky * ambient / (1. - .55 * paint * (1. - ambient))) * (1. - metal) + tinted);
-  light *= 1. + min(edge, 0.) * clamp((.4 - cosine) * 12., 0., .96) * (1. - isCut);
-  light += gloss * (.08 * gleam + (.04 + .45 * grazing * grazing) * room) * (1. - .9 * metal);
+  float open = openness(p, n);
+  vec3 light = metal > 0. ? ofMetal(p, n, ray, paint, open, isCut)
+             : glass > 0. ? ofGlass(p, n, ray, paint) : scattered(p, n, ray, paint, open, isCut);
+  if (hasBulb > 0.) light += fromBulb(p, n, paint, open);
   return light / pow(1. + pow(light, vec3(6)), vec3(1. / 6.));
+}
+
+// The bulb's pattern on the wall and the table.
+vec3 thrown(vec3 from, vec3 ray) {
+  vec3 back = vec3(-right.y, right.x, 0);
+  float t = (1.25 + dot(bulb - from, back)) / max(dot(ray, back), 1e-6), gap = 1.25;
+  float down = (-halfBox.z - from.z) / ray.z;
+  if (ray.z < 0. && eye.z > -halfBox.z && down < t) { t = down; gap = max(bulb.z + halfBox.z, .15); }
+  vec3 away = from + t * ray - bulb;
+  float far = length(away), free = float(probe(bulb, away / far, 1., 160) < 0.);
+  float light = gap / (far * far * far) * (.8 * free + .09);
+  return bulbColour * light / (1. + light);
 }
 
 void main() {
@@ -132,7 +236,9 @@ void main() {
       if (depth(from + between * ray) > 0.) far = between; else near = between;
     }
     light = shade(from + (onFace ? far : near) * ray, ray, face, onFace);
-  }
+  } else if (hasBulb > 0.) light += thrown(from, ray);
+  if (hasBulb > 0. && (!hit || far > dot(bulb - from, ray)))
+    light += 4. * bulbColour * (1. - smoothstep(.05, .08, length(cross(bulb - from, ray))));
   colour = vec4(mix(1.055 * pow(light, vec3(1. / 2.4)) - .055, 12.92 * light, step(light, vec3(.0031308))), 1);
 }`;
 
@@ -213,7 +319,7 @@ void main() {
     gl.linkProgram(program);
     if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(`${gl.getProgramInfoLog(program)}`);
     gl.useProgram(program);
-    ["samples", "tint", "ramps"].forEach((name, unit) => {
+    ["samples", "tint", "ramps", "room"].forEach((name, unit) => {
       gl.uniform1i(gl.getUniformLocation(program, name), unit);
       gl.activeTexture(gl.TEXTURE0 + unit);
       gl.bindTexture(gl.TEXTURE_3D, gl.createTexture());
@@ -252,6 +358,7 @@ void main() {
     let halfBox = [0, 0, 0];
     let centre = [0, 0, 0];
     let hull = [centre];
+    let lampAt = [0, 0];
     let cut = { way: SIDES.front, share: 0 };
     let isAsked = false;
     let resting = 0;
@@ -291,8 +398,8 @@ void main() {
       if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
       const { eye, middle, right, up, pixel } = view();
       const lamp = hull.length
-        ? towards(camera.azimuth - 52, 50)
-        : towards(camera.azimuth - 45, 0.6 * camera.elevation + 32); // It lights an underside too.
+        ? towards(camera.azimuth + lampAt[0], lampAt[1])
+        : towards(camera.azimuth + lampAt[0] + 7, 0.6 * camera.elevation + lampAt[1] - 18); // It lights an underside too.
       gl.viewport(0, 0, width, height);
       set("screen", width, height);
       set("pixel", pixel / scale);
@@ -322,7 +429,7 @@ void main() {
     /** @type {Viewer} */
     const viewer = {
       async show(solid) {
-        const textures = [solid.depths, solid.tint, solid.ramps];
+        const textures = [solid.depths, solid.tint, solid.ramps, solid.room];
         const bytes = await Promise.all(textures.map(bytesOf));
         for (const [unit, texture] of textures.entries()) upload(gl, unit, texture, bytes[unit]);
         const { radius, ...extent } = extentOf(solid, bytes[0]);
@@ -338,6 +445,15 @@ void main() {
         set("notch", ...solid.notch);
         set("overhang", solid.overhang);
         set("background", ...solid.background);
+        lampAt = solid.lamp;
+        set("lampColour", ...solid.lampColour);
+        set("skyColour", ...solid.skyColour);
+        set("exposure", solid.exposure);
+        set("hasBulb", solid.bulb ? 1 : 0);
+        if (solid.bulb) {
+          set("bulb", ...solid.bulb.place.map((share, axis) => (2 * share - 1) * halfBox[axis]));
+          set("bulbColour", ...solid.bulb.colour);
+        }
         for (const [name, value] of Object.entries(solid.material)) set(name, value);
         redraw();
       },
