@@ -11,12 +11,12 @@ from tcaart.pictures.surroundings import Surroundings, from_camera, look_up
 
 _INDEX = 1.45
 _SURFACES = 2  # after the first
-_STEPS = 14
+_STEPS = 10
 _TINTING = 0.12  # of the object's size: so much glass gives the light its colour
 
 
 @jit.kernel
-def paint(depth: Field, room: Surroundings, shader: Shader, batch: Array) -> None:
+def paint(depth: Field, leaps: Field, room: Surroundings, shader: Shader, batch: Array) -> None:
     for i in range(len(batch)):
         kind = int(batch[i, rays.KIND])
         if kind == tracing.MISS:
@@ -30,7 +30,7 @@ def paint(depth: Field, room: Surroundings, shader: Shader, batch: Array) -> Non
         way, side, through = _bent(ray, normal, 1 / _INDEX), -1.0, 0.0
         p, passed, inner = vectors.step(p, -0.2, normal), 1.0, (0.0, 0.0, 0.0)
         for _ in range(_SURFACES):
-            far, left = probing.probe(depth, p, way, side, _STEPS)
+            far, left = probing.probe(depth, leaps, p, way, side, _STEPS)
             through += far if side < 0 else 0.0
             if left <= 0:
                 break

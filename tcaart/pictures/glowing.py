@@ -15,7 +15,7 @@ from tcaart.pictures.rooms import BULB
 from tcaart.pictures.shading import Shader
 from tcaart.pictures.surroundings import from_camera, look_up, map_ways
 
-WALL = 1.25  # radii of the object, from the bulb
+_WALL = 1.25  # radii of the object, from the bulb
 _SIDES = 128, 900  # the fewest and the most samples across the map
 _BLUR = 0.0016  # of the map: the bulb is not a point
 _NIGHT = 0.02  # the brightest that the unlit background is
@@ -50,14 +50,13 @@ def radius_round(place: Array, outline: Array) -> float:
 
 
 def switched_on(
-    depth: Field, place: Array, room: float, radius: float, right: Array, pixels: int
+    depth: Field, leaps: Field, place: Array, room: float, radius: float, right: Array, pixels: int
 ) -> Bulb:
     side = int(np.clip(0.4 * pixels, *_SIDES))
-    x, z, y = np.moveaxis(map_ways(side), -1, 0)
-    ways = np.dstack([x * right[0] - y * right[1], x * right[1] + y * right[0], z])
+    ways = map_ways(side) @ np.array([right, (0, 0, 1), (-right[1], right[0], 0)])
     far, start = np.empty((side, side), np.float32), vector(place)
     threads.each(
-        lambda span: _shine(depth, start, ways[slice(*span)], far[slice(*span)]),
+        lambda span: _shine(depth, leaps, start, ways[slice(*span)], far[slice(*span)]),
         threads.spans(side, 32),
     )
     free = (far == _FAR).astype(np.float32)
@@ -69,11 +68,11 @@ def switched_on(
 
 
 @jit.kernel
-def _shine(depth: Field, place: Vector, ways: Array, far: Field) -> None:
+def _shine(depth: Field, leaps: Field, place: Vector, ways: Array, far: Field) -> None:
     for i in range(len(ways)):
         for j in range(ways.shape[1]):
             way = ways[i, j, 0], ways[i, j, 1], ways[i, j, 2]
-            distance, left = probing.probe(depth, place, way, 1.0, 1000)
+            distance, left = probing.probe(depth, leaps, place, way, 1.0, 1000)
             far[i, j] = distance if left > 0 else _FAR
 
 
@@ -109,7 +108,7 @@ def _shadows(bulb: Bulb, way: Vector) -> Vector:
 @jit.inline
 def _on_room(bulb: Bulb, floor: float, eye: Vector, ray: Vector) -> float:
     back = -bulb.right[1], bulb.right[0], 0.0
-    wall, height = WALL * bulb.radius, max(bulb.place[2] - floor, 0.15 * bulb.radius)
+    wall, height = _WALL * bulb.radius, max(bulb.place[2] - floor, 0.15 * bulb.radius)
     ahead = max(vectors.dot(ray, back), 1e-9)
     t, gap = (wall + vectors.dot(vectors.minus(bulb.place, eye), back)) / ahead, wall
     if ray[2] < 0 and eye[2] > floor and (floor - eye[2]) / ray[2] < t:
@@ -119,7 +118,7 @@ def _on_room(bulb: Bulb, floor: float, eye: Vector, ray: Vector) -> float:
     sharp, _, broad = _shadows(bulb, vectors.unit(out))
     falling = gap / distance * (bulb.radius / distance) ** 2
     lit = falling * (bulb.power * (0.8 * sharp + 0.1 * broad) + 0.04)
-    return lit / (1 + lit)
+    return lit / (1 + 0.7 * lit)
 
 
 @jit.inline
@@ -138,8 +137,9 @@ def _on_object(
     # What has bounced fills the places that the sky does not reach.
     enclosed = 1 - min(shading.sky_at(light, p, normal) * 1.25, 1.0)
     bounced = 0.75 * enclosed * enclosed * shading.eased(0.75 + 0.6 * facing)
-    clear = 0.02 * (1 - material.metal) + 0.5 * material.wax + 0.2 * material.glass
-    through = clear / (1 + 12 * max(behind, 0.0))
+    bounced *= 1 - 0.7 * material.glass
+    clear = 0.02 * (1 - material.metal) + 0.3 * material.wax + 0.03 * material.glass
+    through = clear * (1 + 0.4 * facing)
     red, green, blue = vectors.step((0.0, 0.0, 0.0), 1 / (max(albedo) + 1e-6), albedo)
     lit = falling * (direct + bounced)
     return (

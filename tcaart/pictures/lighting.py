@@ -49,7 +49,15 @@ def none() -> Light:
     return Light((0.0, 0.0, 1.0), dark[0], 1.0, dark, 1.0, dark[0, 0], 1.0, 0.0)
 
 
-def illuminate(depth: Field, lamp: Array, floor: float, reach: float = 0) -> Light:
+def illuminate(
+    depth: Field,
+    lamp: Array,
+    floor: float,
+    reach: float = 0,
+    *,
+    has_key: bool = True,
+    has_sky: bool = True,
+) -> Light:
     """The light round a solid that stands at height `floor`. It goes `reach` samples into it."""
     key_step, sky_step, ground_step = (
         max(max(depth.shape) / side, 1.0) for side in (_KEY_SIDE, _SKY_SIDE, _GROUND_SIDE)
@@ -60,14 +68,17 @@ def illuminate(depth: Field, lamp: Array, floor: float, reach: float = 0) -> Lig
     axes, clear = np.abs(rays).argmax(axis=1), _clearness(depth, sky_step, reach)
     tasks: list[Callable[[], Array]] = [
         lambda: _ground(_clearness(depth, ground_step, reach), lamp, floor / ground_step + MARGIN),
-        lambda: _gather(_clearness(depth, key_step, reach), lamp[None], np.ones((1, 1)))[0],
-        *(partial(_gather, clear, rays[axes == a], weights[axes == a]) for a in range(3)),
+        lambda: _key(_clearness(depth, key_step, reach), lamp) if has_key else none().key,
+        *(partial(_gather, clear, rays[axes == a], weights[axes == a]) for a in range(3 * has_sky)),
     ]
     ground, key, *skies = threads.each(lambda task: task(), tasks)
-    sky = np.stack(list(skies[0] + skies[1] + skies[2]), axis=-1)
+    sky = np.stack(list(skies[0] + skies[1] + skies[2]), axis=-1) if skies else none().sky
     margin = MARGIN + _GROUND_SIDE * 3 // 2
-    key = np.ascontiguousarray(key)
     return Light(vector(lamp), key, key_step, sky, sky_step, ground, ground_step, float(margin))
+
+
+def _key(clear: Field, lamp: Array) -> Field:
+    return np.ascontiguousarray(_gather(clear, lamp[None], np.ones((1, 1)))[0])
 
 
 def _clearness(depth: Field, step: float, reach: float) -> Field:

@@ -8,12 +8,14 @@ from tcaart.pictures.lighting import Light
 from tcaart.pictures.shading import Shader
 from tcaart.pictures.surroundings import Surroundings, from_camera, look_up
 
-_STEPS = 20
+_STEPS = 14
 _SATIN = 0.14  # A cut is duller by this, since a flat mirror would show one colour and no form.
 
 
 @jit.kernel
-def paint(depth: Field, light: Light, room: Surroundings, shader: Shader, batch: Array) -> None:
+def paint(
+    depth: Field, leaps: Field, light: Light, room: Surroundings, shader: Shader, batch: Array
+) -> None:
     material = shader.material
     for i in range(len(batch)):
         kind = int(batch[i, rays.KIND])
@@ -29,7 +31,7 @@ def paint(depth: Field, light: Light, room: Surroundings, shader: Shader, batch:
         )
 
         start = probing.lifted(depth, p, normal)
-        far, left = probing.probe(depth, start, way, 1.0, _STEPS)
+        far, left = probing.probe(depth, leaps, start, way, 1.0, _STEPS)
         hidden, other, second = shading.eased(3 * left), albedo, direct
         if hidden > 0:
             there = vectors.step(start, far, way)

@@ -25,12 +25,13 @@ def write(rays: Array, row: int, column: int, value: Vector) -> None:
 
 
 @jit.kernel
-def cast(body: Body, camera: Camera, spots: Array, samples: Array, rays: Array) -> None:
-    """Through each of the `samples` within each pixel, whose row and column are in `spots`."""
+def cast(body: Body, camera: Camera, spots: Array, width: int, samples: Array, rays: Array) -> None:
+    """Through each of the `samples` within the pixels at `spots`, counted along the rows."""
     for spot in range(len(spots)):
+        y, x = divmod(spots[spot], width)
         for i in range(len(samples)):
-            point = vectors.step(camera.corner, spots[spot, 1] + samples[i, 0], camera.across)
-            point = vectors.step(point, spots[spot, 0] + samples[i, 1], camera.down)
+            point = vectors.step(camera.corner, x + samples[i, 0], camera.across)
+            point = vectors.step(point, y + samples[i, 1], camera.down)
             way = vectors.unit(vectors.minus(point, camera.eye))
             kind, place, normal = tracing.trace(body, camera.eye, way)
             row = spot * len(samples) + i

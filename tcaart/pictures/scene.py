@@ -19,6 +19,7 @@ from tcaart.pictures import (
     exposure,
     glass,
     glowing,
+    leaping,
     lighting,
     metals,
     precompiling,
@@ -87,13 +88,17 @@ class Scene:
         material = self.shader.material
         reach = (material.wax * _INTO_WAX + material.glass * _INTO_GLASS) * max(self.body.box)
         lamp = surroundings.lamp_of(self.room, azimuth)
-        light = light or lighting.illuminate(self.depth, lamp, self.floor, reach)
+        mirrors = bool(material.metal or material.glass)
+        has_sky = not material.glass or self.room == "inside"
+        light = light or lighting.illuminate(
+            self.depth, lamp, self.floor, reach, has_key=not mirrors, has_sky=has_sky
+        )
         camera = aimed_at(self.outline if subject is None else subject, azimuth, picture)
         precompiling.finish()
         painters = self._painters(light, camera, direction(azimuth + 90, 0))
-        # Reflections are full of edges, and each of their rays costs more.
-        on_edges = exposure.FOUR if material.metal or material.glass else exposure.EIGHT
-        pixels = exposure.expose(self.body, camera, painters, on_edges, picture.pixels())
+        # A ray learns which side of an open surface it is on as it goes, so it may not leap.
+        body = self.body if self.body.open else self.body._replace(leaps=self._leaps)
+        pixels = exposure.expose(body, camera, painters, picture.pixels(), is_sparing=mirrors)
         image = Image.fromarray(pixels)
         return image if self.shader.transparent else image.convert("RGB")
 
@@ -103,6 +108,10 @@ class Scene:
         place, room = bulbs.bulb_in(self.depth)
         return place, room, glowing.radius_round(place, self.outline)
 
+    @cached_property
+    def _leaps(self) -> Field:
+        return leaping.leaps_round(self.depth)
+
     def _painters(
         self, light: lighting.Light, camera: Camera, right: Array
     ) -> list[exposure.Painter]:
@@ -111,12 +120,14 @@ class Scene:
         depth, bulb_light = np.ascontiguousarray(self.depth), []
         if self.room == "inside":
             shader = shader._replace(background=glowing.unlit(shader.background))
-            bulb = glowing.switched_on(depth, *self.bulb, right, max(self.picture.pixels()))
+            bulb = glowing.switched_on(
+                depth, self._leaps, *self.bulb, right, max(self.picture.pixels())
+            )
             bulb_light.append(partial(glowing.paint, bulb, light, shader, camera.eye))
         if material.metal:
-            surface = partial(metals.paint, depth, light, room, shader)
+            surface = partial(metals.paint, depth, self._leaps, light, room, shader)
         elif material.glass:
-            surface = partial(glass.paint, depth, room, shader)
+            surface = partial(glass.paint, depth, self._leaps, room, shader)
         else:
             surface = partial(shading.paint, light, room, shader)
         return [partial(backdrop.paint, light, shader, camera.eye), surface, *bulb_light]

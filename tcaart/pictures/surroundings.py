@@ -15,8 +15,8 @@ from tcaart.pictures.rooms import ROOMS, Room, radiance
 
 _SIDE = 128
 _BROAD = 0.55  # the roughness of the blurred map
-_SHEEN = 0.26
-_MEAN = {"studio": 0.72, "window": 0.66, "inside": 0.06}  # radiance, once it is exposed
+_SHEEN = 0.36
+_MEAN = {"studio": 0.78, "window": 0.7, "inside": 0.04}  # radiance, once it is exposed
 _STUDIO_LAMP = (1.04, 1.0, 0.94)
 _STUDIO_SKY = (0.99, 0.99, 1.03)
 
@@ -69,7 +69,7 @@ def _over_table(room: Room, ways: Array) -> Array:
     """The table has a sheen, or upright metal, which mirrors little else, would be one colour."""
     under = np.clip(-5 * ways[..., 2:], 0, 1)
     sheen = ndimage.gaussian_filter(
-        radiance(room, ways * (1, 1, -1)), 0.022 * len(ways), mode="nearest", axes=(0, 1)
+        radiance(room, ways * (1, 1, -1)), 0.018 * len(ways), mode="nearest", axes=(0, 1)
     )
     return radiance(room, ways) * (1 - 0.75 * under) + _SHEEN * under * sheen
 

@@ -6,6 +6,7 @@ from tcaart.geometry import vectors
 from tcaart.machine import jit
 from tcaart.numerics import interpolation
 from tcaart.numerics.arrays import Field, Vector
+from tcaart.pictures import leaping
 
 BORDER = 2
 """Samples round the box that carry the depth on, for splines near its faces."""
@@ -37,6 +38,7 @@ class Body(NamedTuple):
     open: bool
     two_tone: bool
     faceted: bool
+    leaps: Field = leaping.NONE
 
 
 @jit.subroutine
@@ -55,6 +57,12 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
     t, side, cutaway = near, 1.0, vectors.dot(body.notch, body.notch) > 0
     outer, inner, depth_outer, depth_inner, refined = near, -1.0, 0.0, 0.0, 0
     while refined < _REFINEMENTS:
+        leap = leaping.leap(body.leaps, vectors.step(origin, t, ray))
+        if leap > 0 and inner < 0:
+            t += leap
+            if t >= far:
+                return MISS, origin, ray
+            continue
         p = vectors.step(start, t, ray)
         shape = interpolation.trilinear(body.envelope, p) if body.envelope.size else _FAR
         clear, wall = -_FAR if cutaway else _FAR, 0

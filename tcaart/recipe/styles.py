@@ -69,7 +69,7 @@ STYLES = {
         PALETTES["patina"],
         ("#e2ab62",),
         "#25272b",
-        Material(1.0, 0.24, 0.9, 0.9, 0.6, 0.08),
+        Material(1.0, 0.22, 0.85, 0.9, 0.6, 0.08),
         "curvature",
     ),
     "gold": Style(("#ffdb93",), ("#ffdb93",), "#23252b", _POLISHED, is_whole=True),

@@ -174,7 +174,7 @@ vec3 fromBulb(vec3 p, vec3 n, vec3 paint, float open) {
   float seen = max(facing, 0.) * (first < 0. ? 1. : 1. - smoothstep(.025, .065, far - first));
   float light = 1.6 * seen * (1. - .7 * max(metal, glass))
               + 1.2 * pow(1. - open, 2.) * smoothstep(-1.25, .4, facing) * (1. - .7 * glass);
-  float through = .012 * (1. - metal) + .3 * wax + .03 * glass;
+  float through = .02 * (1. - metal) + .3 * wax + .03 * glass;
   return bulbColour * 1.3 / (.2 + far * far) * (paint * (light + through * deep * deep) + .06 * light);
 }
 
