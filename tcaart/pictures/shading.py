@@ -65,9 +65,10 @@ def paint(light: Light, room: Surroundings, shader: Shader, batch: Array) -> Non
         white = eased((0.3 * albedo[0] + 0.55 * albedo[1] + 0.15 * albedo[2] - 0.4) / 0.45)
         white *= 0.0 if material.edge < 0 else 1.0 if kind == tracing.SURFACE else 0.35
         sky = material.glow + (1 - material.glow) * sky
-        fill = material.sky * (1 - white * (0.5 - 0.12 * facing))
+        fill = material.sky * (1 - white * (0.46 - 0.08 * facing))
         within = 0.5 * seen * (1 - max(facing, 0.0)) + 0.5 * max(1 - sky, 0.0)
         within *= material.wax * material.key
+        lamp *= 1 - 0.16 * white
         for channel in range(3):
             own, lamp_colour = albedo[channel], room.lamp_colour[channel]
             # What hides the sky has this colour too, and passes some of it on, again and again.

@@ -50,6 +50,9 @@ class Style:
     is_whole: bool = False
     """It is one material right through, so a palette colours its cut faces too."""
 
+    flat: tuple[str, ...] = ()
+    """Its colours in a flat picture or a slice, if its own would be too pale there."""
+
 
 _POLISHED = Material(1.0, 0.16, 1.0)
 _SOUND_OVERHANGING_THIN_MARKED = ("#dcdfe2", "#f2a71b", "#d81e3c", "#1447e6")
@@ -75,7 +78,12 @@ STYLES = {
     "gold": Style(("#ffdb93",), ("#ffdb93",), "#23252b", _POLISHED, is_whole=True),
     "silver": Style(("#f7f5f0",), ("#f7f5f0",), "#2b3038", _POLISHED, is_whole=True),
     "glass": Style(
-        ("#bfe9e4",), ("#bfe9e4",), "#dfe3e6", Material(1.0, 0.05, glass=1.0), is_whole=True
+        ("#bfe9e4",),
+        ("#bfe9e4",),
+        "#dfe3e6",
+        Material(1.0, 0.05, glass=1.0),
+        is_whole=True,
+        flat=("#2f8f88",),
     ),
     "wax": Style(
         ("#f6d9a0",), ("#f6d9a0",), "#3a3029", Material(0.7, 0.35, glow=0.1, wax=1.0), is_whole=True
@@ -113,6 +121,8 @@ def style_of(recipe: Recipe) -> Style:
     """The style, with what the recipe changes in it."""
     picture = recipe.picture
     style = STYLES[picture.style]
+    if style.flat and (not recipe.is_object or picture.slices or picture.slice is not None):
+        style = dataclasses.replace(style, surface=style.flat, cut=style.flat)
     if picture.style != "check":
         palette = PALETTES[picture.palette] if isinstance(picture.palette, str) else picture.palette
         surface, colour_by = palette or style.surface, picture.colour_by or style.colour_by

@@ -120,8 +120,8 @@ vec3 scattered(vec3 p, vec3 n, vec3 ray, vec3 paint, float open, float isCut) {
   vec3 mirrored = reflect(ray, n);
   float glaze = open * (.75 + .55 * mirrored.z + 2.2 * smoothstep(0., 1., (dot(mirrored, lamp) - .85) / roughness + .3));
   float white = edge < 0. ? 0. : smoothstep(.4, .85, dot(paint, vec3(.3, .55, .15))) * mix(1., .35, isCut);
-  float ambient = mix(glow, 1., open), fill = sky * (1. - white * (.5 - .12 * facing));
-  vec3 light = seen * lampColour + fill * skyColour * ambient / (1. - (.55 - .25 * white) * paint * (1. - ambient));
+  float ambient = mix(glow, 1., open), fill = sky * (1. - white * (.46 - .08 * facing));
+  vec3 light = seen * (1. - .16 * white) * lampColour + fill * skyColour * ambient / (1. - (.55 - .25 * white) * paint * (1. - ambient));
   vec3 deep = paint * paint / max(pow(max(paint.r, max(paint.g, paint.b)), 2.), 1e-6);
   light *= 1. - wax * (.3 + .7 * (1. - deep) * (1. - ambient));
   light += wax * key * .5 * (reached * (1. - max(facing, 0.)) + 1. - ambient) * lampColour * deep * deep;
