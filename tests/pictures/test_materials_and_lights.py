@@ -96,7 +96,7 @@ def test_wax_lets_the_bulb_through():
     "look", [*({"style": s} for s in NEW_STYLES), {"light": "window"}, {"light": "inside"}]
 )
 def test_the_palette_colours_the_whole_object_and_the_camera_stays(look):
-    volume = preset_volume("labyrinth-small")
+    volume = volume_of(ball_field(24, 14))  # The box cuts it.
     look, solid = {"style": "studio"} | look, covered(volume, style="studio")
     red, _, blue = pixels(volume, **look, palette=["#1030ff"])[ndimage.binary_erosion(solid)].T
     assert np.mean(blue > red + 10) > 0.85
