@@ -7,7 +7,7 @@ from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
 from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.meshes.assembling import account, assemble
-from tcaart.recipe import inputs
+from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.volume import Grown, as_volume
@@ -16,12 +16,17 @@ from tcaart.solids.layout import check_layout
 
 SUFFIXES = (*MESH_WRITERS, *VOLUME_WRITERS, ".npz")
 
+_HEIGHT_MAP = ".png"  # It is not among SUFFIXES, since a .png is as a rule a picture.
 _CLOSED = (".stl", ".3mf")
 
 
 def check(recipe: Recipe, path: Path) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
-    suffix = files.suffix_of(path, SUFFIXES, "format that tcaart exports")
+    suffix = files.suffix_of(path, (*SUFFIXES, _HEIGHT_MAP), "format that tcaart exports")
+    if suffix == _HEIGHT_MAP:
+        from tcaart.pictures import height_maps
+
+        height_maps.check(recipe)
     if suffix in MESH_WRITERS:
         check_layout(recipe)
     if suffix in _CLOSED and recipe.form.part == "surface":
@@ -39,6 +44,7 @@ def export(
 ) -> dict[str, Any]:
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb) or a volume (.npz, .npy, .vti, .tif).
 
+    A .png is the 16-bit height map of a plane or a flat skin.
     For a mesh, returns the verdict under "mesh".
     """
     volume, path = as_volume(volume, overrides), files.as_path(path)
@@ -48,6 +54,13 @@ def export(
         volume.save(path)
         return {}
     with files.Batch() as batch:
+        if suffix == _HEIGHT_MAP:
+            from tcaart.pictures import height_maps
+
+            text = writing.text(volume.recipe, inputs.seen_from(path.parent, volume.recipe, batch))
+            with batch.open(path) as file:
+                png.write(height_maps.draw(volume), text, file)
+            return {}
         if suffix in VOLUME_WRITERS:
             with batch.open(path) as file:
                 VOLUME_WRITERS[suffix](volume, file)

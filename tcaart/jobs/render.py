@@ -10,12 +10,11 @@ from tcaart.formats import video
 from tcaart.jobs import animations
 from tcaart.machine import files
 from tcaart.machine.errors import InputError, warn
-from tcaart.pictures.slices import Slicer
+from tcaart.pictures.plotting import sheets, svg
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.keys import Overrides
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.volume import Grown, Volume, as_volume
-from tcaart.solids.forming import as_drawn, solid_of
 from tcaart.solids.layout import check_layout
 
 _STILLS = {".png": "PNG", ".webp": "WEBP", ".jpg": "JPEG", ".jpeg": "JPEG"}
@@ -35,7 +34,7 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
         raise InputError(f"A {suffix} is an animation. Add --animate growth, turntable or slices.")
     if suffix == ".webp" and max(recipe.picture.pixels()) > _WIDEST_WEBP:
         raise InputError(f"WebP holds at most {_WIDEST_WEBP} pixels a side. Write a .png.")
-    if suffix == ".svg":
+    if suffix == ".svg" and sheets.needs_solid(recipe):
         check_layout(recipe)
     video.check(suffix)
     files.check_writable(path)
@@ -59,14 +58,7 @@ def render_to(
     volume.require_pattern()
     with files.Batch() as batch, batch.open(path) as file:
         if suffix == ".svg":
-            if recipe.skin and recipe.axes == 2 and recipe.finish != "lace":
-                volume = as_drawn(volume.restyled({"form.finish": None}), framed=False)
-            if volume.field.ndim == 2:  # Its outlines are those of a pierced panel.
-                pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
-                form = {"panel": "pierced", "base": None, "pieces": pieces}
-                volume = volume.restyled({"form": form, "picture.axis": "z"})
-            share = 0.5 if recipe.picture.slice is None else recipe.picture.slice
-            Slicer(solid_of(volume), volume).write_svg(share, recipe.title, file)
+            svg.write(volume, file)
         elif animate and suffix in video.WRITERS:
             count, frames = _playable_frames(volume, animate, suffix)
             video.WRITERS[suffix](
@@ -79,7 +71,7 @@ def render_to(
                 png.write(image, writing.text(recipe, rename), file)
             else:
                 (image if suffix == ".webp" else _on_white(image)).save(
-                    file, _STILLS[suffix], quality=92
+                    file, _STILLS[suffix], quality=92, dpi=image.info.get("dpi", (0, 0))
                 )
 
 

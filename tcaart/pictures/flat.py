@@ -7,34 +7,54 @@ from tcaart.machine import threads
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Field
 from tcaart.pictures import colours, tints
+from tcaart.recipe.schema import INCH, longer_side
 from tcaart.recipe.styles import Style, style_of
 from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import HISTORY, Volume
 from tcaart.solids.sampling import depth_of
 
 _BAND = 1 << 18  # pixels
+_MOST_DPI = 65535  # that a JPEG holds
 
 
 def draw(volume: Volume) -> Image.Image:
     """x runs to the right, and y up. A frame of another shape is filled with more tiles."""
     if volume.field.ndim == 1:
         return _space_and_time(volume)
-    form, picture = volume.recipe.form, volume.recipe.picture
+    grid, form, picture = volume.recipe.grid, volume.recipe.form, volume.recipe.picture
     depth, style = depth_of(volume), style_of(volume.recipe)
     xs, ys = cells_seen(volume)
     if form.smooth == "none":
         xs, ys = np.rint(xs), np.rint(ys)
-    tint = domain = None
+    tint, domain = tint_of(volume), None
     if picture.colour_by in ("concentration", "scale"):
-        tint = tints.concentration(volume, picture.colour_by)
         depth = volume.field if picture.colour_by == "scale" else depth
         domain = interior.depth if (interior := Interior.of(volume)) else None
-    elif picture.colour_by == "height":
-        tint = np.broadcast_to(np.linspace(0, 1, depth.shape[1], dtype=np.float32), depth.shape)
-    elif picture.colour_by:
-        tint = volume.field / np.abs(volume.field).max()
-    ground = style.background if picture.background or picture.style != "studio" else style.cut[0]
-    return painted(depth, tint, xs, ys, volume.recipe.grid.periodic, style, ground, domain)
+    image = painted(depth, tint, xs, ys, grid.periodic, style, ground_of(volume), domain)
+    return with_dpi(image, volume)
+
+
+def with_dpi(image: Image.Image, volume: Volume) -> Image.Image:
+    """Noted so that its longer side prints as long as the plane's."""
+    length = longer_side(volume.recipe.grid, volume.recipe.form)
+    image.info["dpi"] = (min(max(max(image.size) * INCH / length, 1), _MOST_DPI),) * 2
+    return image
+
+
+def tint_of(volume: Volume) -> Field | None:
+    """Where along the palette each of a plane's cells lies, unless all have one colour."""
+    colour_by, shape = volume.recipe.picture.colour_by, volume.field.shape
+    if colour_by in ("concentration", "scale"):
+        return tints.concentration(volume, colour_by)
+    if colour_by == "height":
+        return np.broadcast_to(np.linspace(0, 1, shape[1], dtype=np.float32), shape)
+    return volume.field / np.abs(volume.field).max() if colour_by else None
+
+
+def ground_of(volume: Volume) -> str:
+    """The colour of the paper."""
+    picture, style = volume.recipe.picture, style_of(volume.recipe)
+    return style.background if picture.background or picture.style != "studio" else style.cut[0]
 
 
 def cells_seen(volume: Volume) -> tuple[Array, Array]:

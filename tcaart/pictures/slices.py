@@ -1,21 +1,17 @@
-"""Slices through a solid: as pictures, as a contact sheet, and as outlines in millimetres."""
+"""Slices through a solid: as pictures, and as a contact sheet."""
 
 import math
 from collections.abc import Iterator
-from typing import BinaryIO
 
 import numpy as np
 from PIL import Image
 
-from tcaart.machine import texts
 from tcaart.numerics.arrays import Field
 from tcaart.pictures import flat, montage, tints
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
 from tcaart.solids.forming import domain_in
 from tcaart.solids.solid import Solid
-
-_HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
 
 
 class Slicer:
@@ -52,30 +48,6 @@ class Slicer:
         """Evenly spaced slices, each with its caption."""
         for share in (np.arange(count) + 0.5) / count:
             yield self.draw(share, longest), f"{self.picture.axis} = {share * self.length:.3g} mm"
-
-    def write_svg(self, share: float, title: str, file: BinaryIO) -> None:
-        """Closed paths, one unit to the millimetre, with y up as in the pictures."""
-        from contourpy import FillType, contour_generator
-
-        depth, (width, height) = self.across(self.depth, share), self.size
-        x, y = np.linspace(0, width, depth.shape[0]), np.linspace(0, height, depth.shape[1])
-        shapes = contour_generator(x, y, depth.T[::-1], fill_type=FillType.OuterOffset).filled(
-            0, np.inf
-        )
-        lines = [
-            '<?xml version="1.0" encoding="UTF-8"?>',
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
-            f'viewBox="0 0 {width:g} {height:g}">',
-            f"<title>{texts.as_xml(texts.storable(title, ''))}</title>",
-            f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">',
-        ]
-        for points, starts in zip(shapes[0], shapes[1], strict=True):
-            loops = np.split(np.asarray(points), np.asarray(starts)[1:-1])
-            path = "".join(
-                f"M{' L'.join(f'{x:.3f} {y:.3f}' for x, y in loop[:-1])}Z" for loop in loops
-            )
-            lines.append(f'<path d="{path}"/>')
-        file.write("\n".join([*lines, "</g>", "</svg>", ""]).encode())
 
 
 def contact_sheet(solid: Solid, volume: Volume) -> Image.Image:

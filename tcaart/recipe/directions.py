@@ -1,9 +1,9 @@
 """The keys that direct a pattern: parameters that vary in space, pins, and symmetry."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from tcaart.geometry.shapes import SHAPES
 from tcaart.machine.errors import InputError
@@ -34,9 +34,18 @@ class Map(Section):
     range: tuple[float, float] | None = key(None, "the values at the two ends")
     axis: Axis = key("z", "the axis that an image is seen along")
     steps: int | None = key(None, "the number of distinct values", ge=2, le=16)
+    scene: Literal["still-life"] | None = key(None, "a built-in picture, until there is an image")
+    gamma: float | None = key(None, "above 1 darkens the greys, below 1 lightens", ge=0.1, le=10)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _image_for_scene(cls, table: Any) -> Any:
+        return table | {"scene": None} if isinstance(table, dict) and table.get("image") else table
 
     def check(self, where: str) -> None:
-        given = [source for source in (self.gradient, self.image, self.expression) if source]
+        if self.gamma and self.expression:
+            raise InputError(f"{where}.gamma is not for an expression. Write the power into it.")
+        given = list(filter(None, (self.gradient, self.image, self.expression, self.scene)))
         if len(given) != 1 or (self.range is None) != bool(self.expression):
             raise InputError(
                 f'{where} must be a number, an expression such as "0.2 + 0.1 * z", or a table such '

@@ -38,7 +38,7 @@ def find(recipe: Recipe) -> dict[str, str]:
 def beside(recipe: Recipe) -> dict[str, str]:
     """The keys that would be idle in this recipe, whether they are set or not."""
     found: dict[str, str] = {}
-    for rules in (_of_skin, _of_growth, _of_form, _of_picture):
+    for rules in (_of_skin, _of_growth, _of_form, _of_picture, _of_flat_work):
         for applies, paths, reason in rules(recipe):
             for path in paths.split() if applies else ():
                 found.setdefault(path, reason)
@@ -233,3 +233,14 @@ def _of_parts(recipe: Recipe) -> Iterator[tuple[str, str]]:
 def _changed(table: Any, *names: str) -> list[str]:
     fields = type(table).model_fields
     return [name for name in names if getattr(table, name) != fields[name].default]
+
+
+def _of_flat_work(recipe: Recipe) -> Rules:
+    yield recipe.axes == 1, "picture.plot picture.pen", "on a ring, which has no outlines"
+    yield not recipe.picture.plot, "picture.pen", "without picture.plot"
+    yield (
+        recipe.skin or recipe.is_object or recipe.axes == 1,
+        "picture.dpi",
+        "except on the flat picture of a plane. Set picture.size",
+    )
+    yield recipe.grid.halftone, "run.engine", "on a halftone, which sums in one way"

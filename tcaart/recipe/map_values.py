@@ -64,6 +64,10 @@ def values_at(
             from tcaart.geometry import images
 
             share = seen(images.brightness(Path(spec.image), finest=pixels))
+        elif spec.scene:
+            from tcaart.geometry import still_life
+
+            share = seen(still_life.drawn(pixels // 4))
         elif spec.gradient in FEATURES:
             low, high = np.quantile(feature := place(spec.gradient), _SHARES)
             share = np.clip((feature - low) / (high - low or 1), 0, 1)
@@ -72,6 +76,8 @@ def values_at(
                 share = np.full_like(share, 0.5)
         else:
             share = np.minimum(place("r" if spec.gradient == "radius" else str(spec.gradient)), 1)
+        if spec.gamma:
+            share = share.clip(0) ** spec.gamma
         values = (1 - share.astype(float)) * spec.range[0] + share * np.float64(spec.range[1])
     values = values.round(14)
     low, span = values.min(), np.ptp(values)

@@ -12,7 +12,7 @@ def key_for(file: str, recipe: Recipe, changed: Collection[str]) -> str:
     if recipe.skin or any(path.startswith(("skin.", "form.finish")) for path in changed):
         return "skin.shape"
     if PurePath(file).suffix.lower() not in MESH_SUFFIXES:
-        mapped = [name for name, spec in recipe.model.maps.items() if spec.image]
+        mapped = [name for name, spec in recipe.model.maps.items() if spec.image or spec.scene]
         return f"model.{mapped[0]}.image" if mapped else "skin.shape"
     if not recipe.is_object:
         return "skin.shape"

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 from tcaart.machine.errors import suggest
 from tcaart.recipe import units
 from tcaart.recipe.palettes import PALETTES
-from tcaart.recipe.section import Section, key
+from tcaart.recipe.section import Length, Section, key
 
 Pixels = Annotated[int, Field(ge=8, le=16384), BeforeValidator(units.pixels)]
 
@@ -59,6 +59,12 @@ class Picture(Section):
     axis: Literal["x", "y", "z"] = key("z", "the axis that slices lie across")
     frames: int | None = key(None, "frames of an animation, or stills of a strip", ge=1, le=100_000)
     seconds: float = key(4.0, "the length of an animation", gt=0, le=3600)
+
+    dpi: float | None = key(None, "a plane's pixels to the inch, in place of size", ge=1, le=1e5)
+    plot: Literal["outlines", "centre-lines", "filled"] | None = key(
+        None, "what a pen draws of an SVG; unset, hairlines for a laser"
+    )
+    pen: Length | None = key(None, "mm, the width of the plotter's line")
 
     @field_validator("aspect", mode="before")
     @classmethod

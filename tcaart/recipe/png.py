@@ -15,7 +15,7 @@ KEYWORD = "tcaart:recipe"
 def write(image: Image.Image, recipe: str, file: BinaryIO) -> None:
     notes = PngImagePlugin.PngInfo()
     notes.add_itxt(KEYWORD, recipe)
-    image.save(file, "PNG", pnginfo=notes, compress_level=3)
+    image.save(file, "PNG", pnginfo=notes, compress_level=3, dpi=image.info.get("dpi"))
 
 
 def read_recipe(path: Path) -> str:

@@ -19,7 +19,8 @@ _MEMBERS = {
         multiscale-box labyrinth-coarse labyrinth-fine standing-labyrinth droplets sheets-layered
         sheets-annealed labyrinth-small""",
     "flat art": """
-        multiscale-plane schnakenberg barrio-stripes young-spots young-stripes barrio-spots""",
+        halftone multiscale-plane schnakenberg barrio-stripes young-spots young-stripes
+        barrio-spots""",
     "published science": """
         fhn-double-gyroid fhn-fddd fhn-bcc barrio-crossed-planes gray-scott-cube fhn-single-gyroid
         fhn-single-diamond fhn-fcc fhn-hexagonal fhn-lamellar fhn-perforated-lamellar

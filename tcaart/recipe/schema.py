@@ -3,13 +3,13 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, SerializeAsAny, field_validator
+from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from tcaart.geometry.shapes import takes_profile
 from tcaart.machine.errors import InputError
 from tcaart.recipe.changes import MOST_CHANGES, Change
 from tcaart.recipe.directions import Domain, Pin, Symmetry
-from tcaart.recipe.form import Form, Share
+from tcaart.recipe.form import USUAL_SIZE, Form, Share
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.section import Section, Up, key, listed
@@ -19,6 +19,8 @@ from tcaart.recipe.starts import Start
 FORMAT = 1
 MOST_CELLS = 2**30
 MOST_STEPS = 10**12
+MOST_PIXELS = 16384
+INCH = 25.4  # mm
 
 
 class Grid(Section):
@@ -38,6 +40,9 @@ class Grid(Section):
     )
     pins: tuple[Pin, ...] | None = key(None, "regions held live or dead", max_length=32)
     symmetry: tuple[Symmetry, ...] | None = key(None, "mirror-x, rotate-6, cube, ...", max_length=4)
+    halftone: Literal["maze", "edges"] | None = key(
+        None, "model.fill is a picture's tone; its lines wander (maze), or follow its edges"
+    )
 
     _one_or_more = field_validator("pins", "symmetry", mode="before")(listed)
 
@@ -120,6 +125,30 @@ class Run(Section):
         return f"{laplacian}-point" if str(laplacian) in ("7", "27") else laplacian
 
 
+def longer_side(grid: Grid, form: Form) -> float:
+    """Of a planar pattern on paper, in millimetres."""
+    if isinstance(form.size, tuple):
+        return max(form.size[:2])
+    width, height = (cells * tiles for cells, tiles in zip(grid.shape, form.repeats, strict=False))
+    return form.height * max(width / height, 1) if form.height else form.size or USUAL_SIZE
+
+
+def _check_halftone(model: Model, grid: Grid) -> None:
+    if model.family != "young" or not getattr(model, "fill", None) or len(grid.shape) != 2:
+        raise InputError(
+            "grid.halftone needs the model young, with a model.fill, on a plane. Start from the "
+            "preset halftone, or remove it."
+        )
+    unfit = {f"grid.{name}": getattr(grid, name) for name in ("domain", "pins", "symmetry")}
+    unfit["model.angle"] = any(getattr(model, "angles", ()))
+    unfit |= {f"a map of model.{name}": name in model.maps for name in ("ri", "ro")}
+    for name, found in unfit.items():
+        if found:
+            raise InputError(f"A halftone cannot take {name}. Remove it, or grid.halftone.")
+    if grid.periodic:
+        raise InputError("A halftone ends at its frame. Set grid.boundary = zero-flux.")
+
+
 class Recipe(Section):
     """Made by `tcaart.load`. A key whose default is None is filled in by the model, or derived."""
 
@@ -160,6 +189,29 @@ class Recipe(Section):
         """Without the changes that come after so many steps have been taken."""
         past = tuple(change for change in self.run.changes or () if change.step < steps)
         return self.with_run(changes=past or None)
+
+    @field_validator("run")
+    @classmethod
+    def _fit_for_a_halftone(cls, run: Run, info: ValidationInfo) -> Run:
+        if (grid := info.data.get("grid")) and grid.halftone and "model" in info.data:
+            _check_halftone(info.data["model"], grid)
+        return run
+
+    @field_validator("picture")
+    @classmethod
+    def _dpi_as_pixels(cls, picture: Picture, info: ValidationInfo) -> Picture:
+        """On a plane, a dpi is another way to give the size, and only the size is kept."""
+        grid, form = info.data.get("grid"), info.data.get("form")
+        if not (picture.dpi and grid and form) or len(grid.shape) != 2 or form.panel:
+            return picture
+        length = longer_side(grid, form)
+        pixels = round(length / INCH * picture.dpi)
+        if not 8 <= pixels <= MOST_PIXELS:
+            raise InputError(
+                f"{length:g} mm at picture.dpi = {picture.dpi:g} is {pixels:,} pixels, and a side "
+                f"has 8 to {MOST_PIXELS:,}. Change picture.dpi or form.size."
+            )
+        return picture.model_copy(update={"size": picture.within(pixels), "dpi": None})
 
     @field_validator("tags", mode="before")
     @classmethod

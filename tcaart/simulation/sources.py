@@ -9,6 +9,7 @@ from tcaart.machine import files
 from tcaart.machine.errors import InputError
 from tcaart.recipe import (
     building,
+    halftones,
     idle_keys,
     in_memory,
     inputs,
@@ -38,6 +39,10 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     tables, folder = tables_of(source)
     overrides = inputs.anchored(qualified(overrides), Path())
     tables = apply(inputs.anchored(tables, folder), overrides)
+    if overrides.get("picture.size"):  # It takes the place of a dpi.
+        if overrides.get("picture.dpi"):
+            raise InputError("picture.size and picture.dpi both give the pixels. Remove one.")
+        tables["picture"].pop("dpi", None)
     file = tables["start"].get("file")
     if (
         isinstance(file, str)
@@ -48,9 +53,16 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
         from tcaart.simulation.numpy_files import start_shape
 
         tables["grid"]["shape"] = start_shape(Path(file))
+    if tables["grid"].get("halftone") and not _is_grown(source):
+        tables = halftones.framed(tables)
     recipe = building.build(tables)
     idle_keys.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
     return recipe
+
+
+def _is_grown(source: Source) -> bool:
+    path = file_of(source)
+    return hasattr(source, "recipe") or bool(path and path.suffix.lower() == ".npz")
 
 
 def saved_volume(source: Source) -> "Volume | None":

@@ -86,4 +86,5 @@ class Stepper:
 def stepper_of(recipe: Recipe) -> type[Stepper]:
     family = recipe.model.family
     module = f"skins.{family}" if recipe.skin else f"{family}.stepper"
+    module = "young.halftone" if recipe.grid.halftone else module
     return import_module(f"tcaart.simulation.engines.{module}").begin

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tcaart.machine.errors import InputError
-from tcaart.recipe import presets, reading
+from tcaart.recipe import halftones, presets, reading
 from tcaart.recipe.keys import Tables
 from tcaart.recipe.skin import MESH_SUFFIXES, Skin
 
@@ -26,7 +26,7 @@ SUFFIXES = (*MESH_SUFFIXES, ".svg", *IMAGE_SUFFIXES)
 _KEPT, _USUAL = (40, 250), 100  # mm long: another model was not drawn at its size for a print
 _WAVES = 20  # across a square of the model's area
 _FINEST = 4.5  # mm of wavelength, for struts that print
-_CELLS = 720  # along a photograph's longer side
+_CELLS, _STEPS = 720, 24  # along a photograph's longer side: less than the preset, to be quick
 
 
 def tables_for(path: Path, name: str) -> Iterator[Tables]:
@@ -61,13 +61,9 @@ def _lace(path: Path) -> Tables:
 def _halftone(path: Path) -> Tables:
     from tcaart.geometry import images
 
-    grey = images.brightness(path, _CELLS)
-    if min(shape := [round(side * _CELLS / max(grey.size)) for side in grey.size]) < 24:
-        raise InputError("The picture is too narrow to hold a pattern. Crop it less.")
-    fill = {"image": str(path), "range": [0.92, 0.06]}
-    return {
-        "model": {"name": "young", "ri": 2.6, "ro": 4.4, "fill": fill},
-        "grid": {"shape": shape, "boundary": "zero-flux"},
-        "run": {"steps": 20},
-        "picture": {"size": 2048, "palette": ["#15151a"], "background": "#f7f3e9"},
-    }
+    images.brightness(path, _CELLS)  # Damage shows only on decoding.
+    tables = reading.read(presets.path_of("halftone"))
+    tables["model"]["fill"] = {"image": str(path), "range": tables["model"]["fill"]["range"]}
+    tables["grid"]["shape"], tables["run"]["steps"] = _CELLS, _STEPS
+    tables = halftones.framed(tables)
+    return {name: table for name, table in tables.items() if isinstance(table, dict)}

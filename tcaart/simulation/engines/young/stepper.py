@@ -50,7 +50,7 @@ class YoungStepper(Stepper):
         if saved:
             state, previous = saved.array("state") > 0, saved.array("previous") > 0
         else:
-            state, previous = _first_cells(recipe), None
+            state, previous = first_cells(recipe), None
         model, varying = resolved(model, recipe)
         model.check(recipe)
         self.recipe, self.model = recipe, model
@@ -135,7 +135,7 @@ class YoungStepper(Stepper):
 begin = YoungStepper
 
 
-def _first_cells(recipe: Recipe) -> Mask:
+def first_cells(recipe: Recipe) -> Mask:
     start, shape = recipe.start, recipe.grid.shape
     if isinstance(start, FileStart):
         return numpy_files.read_start(Path(start.file), shape, "field") > 0

@@ -1,0 +1,115 @@
+"""What there is to plot: a plane, a flat skin or a slice, as regions of ink on a sheet."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array, Field
+from tcaart.pictures import colours, flat
+from tcaart.pictures.slices import Slicer
+from tcaart.recipe.form import Form
+from tcaart.recipe.schema import Recipe, longer_side
+from tcaart.recipe.styles import style_of
+from tcaart.simulation.volume import Volume
+from tcaart.solids.forming import as_drawn, solid_of
+from tcaart.solids.sampling import depth_of
+
+_LEAVE_IT_FLAT = {
+    "size", "height", "part", "finish", "thickness", "level", "fill", "smooth", "depth", "tiles",
+    "base", "process", "material",
+}  # fmt: skip
+"""The keys of `[form]` that need no solid."""
+
+
+class Ink(NamedTuple):
+    depth: Field
+    """Above 0 where there is ink. The axes are x and y, and the outer samples lie on the edges."""
+
+    colours: tuple[str, ...]
+    tint: Field | None = None
+    """With several colours, where along them each sample lies, from 0 to 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    size: tuple[float, float]
+    """In millimetres."""
+
+    inks: list[Ink]
+    paper: str | None
+
+
+def needs_solid(recipe: Recipe) -> bool:
+    """A plane that is plotted just as it grew needs none, which spares a fine one's memory."""
+    form, fields = recipe.form, Form.model_fields
+    shaped = any(
+        value != fields[name].default for name, value in form if name not in _LEAVE_IT_FLAT
+    )
+    is_plain = recipe.axes == 2 and form.part in ("live", "dead", "both") and not shaped
+    is_plain &= not isinstance(form.size, tuple) and recipe.finish != "lace"
+    return not (is_plain and (recipe.picture.plot or recipe.grid.halftone))
+
+
+def sheet_of(volume: Volume) -> Sheet:
+    recipe, style = volume.recipe, style_of(volume.recipe)
+    paper, second = None if style.transparent else flat.ground_of(volume), None
+    if recipe.skin and recipe.axes == 2 and recipe.finish != "lace":
+        bare = volume.restyled({"form.finish": None})
+        volume = as_drawn(bare, framed=False)
+        if recipe.finish == "inlay" and recipe.picture.plot:
+            second = as_drawn(_other_side(bare), framed=False)
+    elif recipe.form.part == "both" and not needs_solid(recipe):
+        second = _other_side(volume)
+    size, depth, tint, rest = _of_solid(volume) if needs_solid(volume.recipe) else _of_plane(volume)
+    if second:
+        rest = (_of_solid(second) if needs_solid(second.recipe) else _of_plane(second))[1]
+    # As in the picture, a pattern that nothing runs along has the palette's middle colour.
+    inks = [Ink(depth, (_middle(style.surface),) if tint is None else style.surface, tint)]
+    if rest is not None:
+        inks.append(Ink(rest, (_middle(style.cut),)))
+    return Sheet(size, inks, paper)
+
+
+_Parts = tuple[tuple[float, float], Field, Field | None, Field | None]
+"""The size, the depth, the tint, and the depth in a second material."""
+
+
+def _of_plane(volume: Volume) -> _Parts:
+    grid, form = volume.recipe.grid, volume.recipe.form
+    cells = np.multiply(grid.shape, form.repeats[:2])
+    width, height = cells * longer_side(grid, form) / cells.max()
+    at = [np.arange(2 * count + 1) / 2 - 0.5 for count in cells]
+    depth, tint = filters.resampled(depth_of(volume), at, grid.periodic), flat.tint_of(volume)
+    if tint is not None:
+        tint = filters.resampled(tint, at, grid.periodic, order=1)
+    return (width, height), depth, tint, None
+
+
+def _of_solid(volume: Volume) -> _Parts:
+    recipe = volume.recipe
+    if volume.field.ndim == 2:  # Its outlines are those of a pierced panel.
+        pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
+        form = {"panel": "pierced", "base": None, "pieces": pieces}
+        volume = volume.restyled({"form": form, "picture.axis": "z"})
+    solid, share = solid_of(volume), 0.5 if recipe.picture.slice is None else recipe.picture.slice
+    slicer = Slicer(solid, volume)
+    tint = None if slicer.tint is None else slicer.across(slicer.tint, share)
+    rest = None
+    if solid.two_tone:
+        rest = slicer.across(np.minimum(solid.depth(), -solid.pattern), share)
+    return (slicer.size[0], slicer.size[1]), slicer.across(slicer.depth, share), tint, rest
+
+
+def _other_side(volume: Volume) -> Volume:
+    form = volume.recipe.form
+    swapped = {"part": "live" if form.part == "dead" else "dead", "rim": None}
+    form = form.model_copy(update=swapped | {"fill": form.fill and 1 - form.fill})
+    return dataclasses.replace(volume, recipe=volume.recipe.model_copy(update={"form": form}))
+
+
+def _middle(palette: tuple[str, ...]) -> str:
+    ramp: Array = colours.ramp(palette)
+    return "#" + bytes(np.rint(colours.coded(ramp[len(ramp) // 2])).astype(np.uint8)).hex()

@@ -1,0 +1,65 @@
+"""SVG files, one unit to the millimetre, with y up as in the pictures."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+from contourpy import FillType, contour_generator
+
+from tcaart.machine import texts
+from tcaart.numerics.arrays import Array
+from tcaart.pictures.plotting.sheets import Sheet, sheet_of
+from tcaart.simulation.volume import Volume
+
+USUAL_PEN = 0.3  # mm
+
+_HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
+_INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"
+
+
+def write(volume: Volume, file: BinaryIO) -> None:
+    """Hairlines for a laser; or with `picture.plot`, an Inkscape layer for each pen."""
+    sheet, picture, more = sheet_of(volume), volume.recipe.picture, ""
+    width, height = sheet.size
+    if picture.plot:
+        # The paper is no shape, since a plotter would draw that.
+        more = f' xmlns:inkscape="{_INKSCAPE}"'
+        more += f' style="background-color:{sheet.paper}"' if sheet.paper else ""
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
+        f'viewBox="0 0 {width:g} {height:g}"{more}>',
+        f"<title>{texts.as_xml(texts.storable(volume.recipe.title, ''))}</title>",
+        *(_layers(sheet, picture.plot, picture.pen or USUAL_PEN) if picture.plot else _cuts(sheet)),
+    ]
+    file.write("\n".join([*lines, "</svg>", ""]).encode())
+
+
+def _cuts(sheet: Sheet) -> Iterator[str]:
+    """A closed path for each shape, with its holes."""
+    depth, (width, height) = sheet.inks[0].depth, sheet.size
+    x, y = np.linspace(0, width, depth.shape[0]), np.linspace(0, height, depth.shape[1])
+    contours = contour_generator(x, y, depth.T[::-1], fill_type=FillType.OuterOffset)
+    shapes = contours.filled(0, np.inf)
+    yield f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">'
+    for points, starts in zip(shapes[0], shapes[1], strict=True):
+        loops = np.split(np.asarray(points), np.asarray(starts)[1:-1])
+        yield f'<path d="{"".join(f"{_path(loop[:-1])}Z" for loop in loops)}"/>'
+    yield "</g>"
+
+
+def _layers(sheet: Sheet, plot: str, pen: float) -> Iterator[str]:
+    from tcaart.pictures.plotting.layers import layers_of
+
+    for number, (colour, lines) in enumerate(layers_of(sheet, plot, pen).items(), 1):
+        yield (
+            f'<g id="layer{number}" inkscape:groupmode="layer" inkscape:label="{number} {colour}" '
+            f'fill="none" stroke="{colour}" stroke-width="{pen:g}" stroke-linecap="round" '
+            'stroke-linejoin="round">'
+        )
+        yield from (f'<path d="{_path(line)}"/>' for line in lines)
+        yield "</g>"
+
+
+def _path(points: Array) -> str:
+    return f"M{' L'.join(f'{x:.3f} {y:.3f}' for x, y in points.tolist())}"
