@@ -10,6 +10,7 @@ from tcaart import pictures
 from tcaart.formats import mesh_writer
 from tcaart.jobs import reports
 from tcaart.machine import files
+from tcaart.machine.errors import warn
 from tcaart.measures import measure
 from tcaart.meshes.assembling import account, assemble
 from tcaart.recipe import inputs, png, writing
@@ -39,6 +40,8 @@ def write_piece(
             with batch.open(folder / name) as file:
                 mesh_writer(name)(assembly, file)
         report["mesh"] = account(assembly, solid, recipe)
+    if recipe.picture.plot:
+        warn("picture.plot has no effect on picture.png. For the plot, render it to an .svg.")
     picture = pictures.draw(volume, solid)
     with batch.open(folder / "picture.png") as file:
         png.write(picture, writing.text(recipe, rename), file)

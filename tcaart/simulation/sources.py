@@ -53,16 +53,18 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
         from tcaart.simulation.numpy_files import start_shape
 
         tables["grid"]["shape"] = start_shape(Path(file))
-    if tables["grid"].get("halftone") and not _is_grown(source):
+    reframes = any(path.startswith(("model.fill", "grid.")) for path in overrides)
+    if tables["grid"].get("halftone") and (reframes or not _is_loaded(source)):
         tables = halftones.framed(tables)
     recipe = building.build(tables)
     idle_keys.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
     return recipe
 
 
-def _is_grown(source: Source) -> bool:
-    path = file_of(source)
-    return hasattr(source, "recipe") or bool(path and path.suffix.lower() == ".npz")
+def _is_loaded(source: Source) -> bool:
+    """Whether its recipe has been through `load`, so that its input files may be gone."""
+    path, recipe = file_of(source), getattr(source, "recipe", source)
+    return isinstance(recipe, Recipe) or bool(path and path.suffix.lower() == ".npz")
 
 
 def saved_volume(source: Source) -> "Volume | None":

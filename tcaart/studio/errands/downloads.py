@@ -47,7 +47,9 @@ def offers(recipe: Recipe) -> list[Offer]:
         ]
     found.append(Offer(f"{name}.png", "Picture", "with its recipe inside"))
     if recipe.axes == 2:
-        found.append(Offer(f"{name}.svg", "Outlines", "to cut or plot"))
+        is_plot = recipe.picture.plot
+        label, use = ("Plot", "for a pen") if is_plot else ("Outlines", "to cut or plot")
+        found.append(Offer(f"{name}.svg", label, use))
     for kind, use in {"turntable": "turning", "growth": "growing"}.items():
         if recipe.is_object or kind == "growth":
             found += [

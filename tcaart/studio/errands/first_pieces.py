@@ -26,7 +26,7 @@ SUFFIXES = (*MESH_SUFFIXES, ".svg", *IMAGE_SUFFIXES)
 _KEPT, _USUAL = (40, 250), 100  # mm long: another model was not drawn at its size for a print
 _WAVES = 20  # across a square of the model's area
 _FINEST = 4.5  # mm of wavelength, for struts that print
-_CELLS, _STEPS = 720, 24  # along a photograph's longer side: less than the preset, to be quick
+_CELLS, _STEPS = 720, 16  # along a photograph's longer side: less than the preset, to be quick
 
 
 def tables_for(path: Path, name: str) -> Iterator[Tables]:

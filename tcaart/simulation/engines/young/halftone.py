@@ -1,9 +1,11 @@
 """Young's automaton as a halftone: its fill is met round every cell, and not just on the whole.
 
-    lead = (mean over the ball − mean over the shell's disc) of the state + bias
-    bias ← bias + gain × blur(fill − share of each cell in which the lead is above 0)
+    lead  = (mean over the ball − mean over the whole disc) of (state + detail × fill)
+    state = clip(1/2 + (lead + lean × (fill − 1/2)) / rise, 0, 1)
+    bias += gain × blur(fill − share of each cell in which lead + bias is above 0)
 
-A cell may be partly alive, so outlines glide between cells and the finest dots stay round.
+The state leans only part of the way to the fill, so even the lightest and darkest parts keep a
+close pattern. The bias then cuts that at the level which gives the tone: lead + bias is the field.
 The sums are products in the cosine transform, which mirrors the pattern in its frame.
 """
 
@@ -26,9 +28,11 @@ from tcaart.simulation.engines.young.stepper import first_cells
 from tcaart.simulation.volume import Volume
 
 _BYTES_A_CELL = 110
-_GAIN, _BLUR = 0.5, 0.7  # The blur is in outer radii.
-_FIRST_BIAS = 0.8  # for each unit of fill above a half
-_DETAIL = 0.8  # how strongly the picture's own fine lines draw the pattern's
+_LEAN, _RISE = 0.6, 0.35
+_GAIN, _BLUR = 0.25, 0.9  # The blur is in outer radii.
+_FIRST_BIAS = 1.2  # for each unit of fill above a half
+_FIRST_LEAD = 0.25  # its deviation; from a fainter start, the bias would swing
+_DETAIL = 1.3  # how strongly the picture's own fine lines draw the pattern's
 _FOLLOWING = 0.35  # how much faster stripes grow along an edge
 _SETTLED = 1e-3  # the mean change of a cell's state, in a step of a stable run
 
@@ -42,7 +46,7 @@ class Halftone(Stepper):
         )
         model, varying = resolved(model, recipe)
         fill = np.broadcast_to(varying.get("fill", model.fill or 0.5), grid.shape)
-        self.recipe, self.wanted = recipe, _spectrum(fill.astype(np.float32))
+        self.recipe, self.fill = recipe, fill.astype(np.float32)
         waves = np.ix_(*(np.pi * np.arange(side) / side for side in grid.shape))
         (ri, ro), self.ball = model.radii(2), np.pi * np.prod(model.radii(2)[0])
         inner, outer = (np.hypot(waves[0] * r[0], waves[1] * r[1]) + 1e-9 for r in (ri, ro))
@@ -53,29 +57,32 @@ class Halftone(Stepper):
         self.steering = None
         if grid.halftone == "edges":
             fastest = float(np.hypot(*waves).flat[kernel.argmax()])
-            self.steering = [_FOLLOWING / fastest**2 * part for part in _edges(self.wanted, outer)]
+            self.steering = [_FOLLOWING / fastest**2 * part for part in _edges(self.fill, outer)]
         if saved:
             self.lead, self.bias = (saved.array(n).astype(np.float32) for n in ("lead", "bias"))
         else:
-            self.lead = first_cells(recipe) - np.float32(0.5)
-            noise.add(self.lead, noise.uniform(0.1), recipe.run.seed, 0)
-            self.bias = _spectrum((_FIRST_BIAS * (fill - 0.5)).astype(np.float32))
-        self.state = _cover(self.lead)
+            cells = first_cells(recipe).astype(np.float32)
+            noise.add(cells, noise.uniform(0.1), recipe.run.seed, 0)
+            self.lead = _filtered(cells, self.kernel)
+            self.lead *= _FIRST_LEAD / self.lead.std()
+            self.bias = _FIRST_BIAS * (self.fill - 0.5)
+        self.state = self._state()
         self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
 
+    def _state(self) -> Field:
+        return np.clip(0.5 + (self.lead + _LEAN * (self.fill - 0.5)) / _RISE, 0, 1)
+
     def advance(self, limit: int) -> None:
-        run, before, state = self.recipe.run, self.state, _spectrum(self.state)
+        run, before = self.recipe.run, self.state
         self.done += 1
-        if self.done > 1:  # The start's own share says nothing of the bias.
-            self.bias = self.bias + self.gain * (self.wanted - state)
-        pattern = self.kernel * (state + _DETAIL * self.wanted)
+        lead = _filtered(before + _DETAIL * self.fill, self.kernel)
         if self.steering:
-            lead = _steered(_values(pattern), *self.steering) + _values(self.bias)
-        else:
-            lead = _values(pattern + self.bias)
+            lead = _steered(lead, *self.steering)
         if heat := run.heat(self.done):
             noise.add(lead, noise.gaussian(heat / self.ball), run.seed, self.done)
-        self.lead, self.state = lead, _cover(lead)
+        self.lead = lead
+        self.bias = self.bias + _filtered(self.fill - _cover(self.field()), self.gain)
+        self.state = self._state()
         if run.until == "stable" and not heat and np.abs(self.state - before).mean() < _SETTLED:
             self.stopped = "stable"
 
@@ -85,22 +92,17 @@ class Halftone(Stepper):
             self.state[brush.cells_under(stroke)] = stroke.state == "live"
 
     def field(self) -> Field:
-        return self.lead.copy()
+        return self.lead + self.bias
 
     def arrays(self) -> dict[str, Array]:
-        """The bias is kept as its cosine transform."""
         return {"lead": self.lead, "bias": self.bias}
 
 
 begin = Halftone
 
 
-def _spectrum(values: Array) -> Field:
-    return fft.dctn(values, norm="ortho")
-
-
-def _values(spectrum: Array) -> Field:
-    return fft.idctn(spectrum, norm="ortho")
+def _filtered(values: Array, gains: Array) -> Field:
+    return fft.idctn(gains * fft.dctn(values), overwrite_x=True)
 
 
 def _blur(waves: Array, width: float) -> Field:
@@ -108,20 +110,20 @@ def _blur(waves: Array, width: float) -> Field:
     return np.exp(-np.minimum(0.5 * (waves * width) ** 2, 30)).astype(np.float32)
 
 
-def _cover(lead: Field) -> Field:
-    """The share of each cell in which the lead is above 0."""
-    x, y = np.gradient(lead)
-    return np.clip(0.5 + lead / np.sqrt(x * x + y * y + 1e-12), 0, 1)
+def _cover(field: Field) -> Field:
+    """The share of each cell in which the field is above 0."""
+    x, y = np.gradient(field)
+    return np.clip(0.5 + field / np.sqrt(x * x + y * y + 1e-12), 0, 1)
 
 
 def _edges(fill: Field, waves: Array) -> tuple[Array, Array]:
-    """The cosine and sine of twice the angle in which the fill changes, from its spectrum.
+    """The cosine and sine of twice the angle in which the fill changes.
 
     With its angle doubled, a line's direction can be blurred. Far from edges the wide blur wins.
     """
-    x, y = np.gradient(_values(fill * _blur(waves, 0.5)))
+    x, y = np.gradient(_filtered(fill, _blur(waves, 0.5)))
     blur = _blur(waves, 1.8) + 0.2 * _blur(waves, 6) + 0.1 * _blur(waves, 20)
-    cosine, sine = (_values(blur * _spectrum(part)) for part in (x * x - y * y, 2 * x * y))
+    cosine, sine = (_filtered(part, blur) for part in (x * x - y * y, 2 * x * y))
     length = np.hypot(cosine, sine) + 1e-10
     return cosine / length, sine / length
 
