@@ -37,8 +37,8 @@ def draw(volume: Volume) -> Image.Image:
         volume = as_drawn(volume.restyled({"form.finish": None}), framed=False)
     depth, periodic = depth_of(volume), volume.recipe.grid.periodic
     solid = depth > 0
-    lesser = min(np.count_nonzero(solid), np.count_nonzero(~solid))
-    width = 4 * lesser / max(np.count_nonzero(smoothing.beside_surface(solid)), 1)
+    lesser = min(int(solid.sum()), int((~solid).sum()))
+    width = 4 * lesser / max(int(smoothing.beside_surface(solid).sum()), 1)
     # A blur leaves no crease along a ridge, as the distance from the outline would.
     cover = np.clip(0.5 + depth / 1.5, 0, 1)
     mode = "wrap" if periodic else "reflect"

@@ -30,6 +30,7 @@ class Picture(Section):
     size: Pixels | tuple[Pixels, Pixels] = key(1024, "pixels along the longer side, or both sides")
     aspect: float = key(1.0, 'width over height, such as "16:9"', ge=0.01, le=100)
     quality: Literal["quick", "photo"] | None = key(None, "photo traces the light, and is slow")
+    samples: int | None = key(None, "rays for each pixel of a photograph", ge=1, le=65536)
     style: Literal[
         "studio", "porcelain", "clay", "bronze", "gold", "silver", "glass", "wax",
         "coral", "ink", "neon", "paper", "check",
@@ -57,6 +58,7 @@ class Picture(Section):
     slice: float | None = key(None, "draw one slice, this far along the axis", ge=0, le=1)
     slices: int | None = key(None, "draw a contact sheet of so many slices", ge=1, le=400)
     axis: Literal["x", "y", "z"] = key("z", "the axis that slices lie across")
+    loop: str | None = key(None, "the animation that a gallery's site shows, such as morph")
     frames: int | None = key(None, "frames of an animation, or stills of a strip", ge=1, le=100_000)
     seconds: float = key(4.0, "the length of an animation", gt=0, le=3600)
 

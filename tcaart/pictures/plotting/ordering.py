@@ -44,6 +44,6 @@ def ordered(lines: list[Array], reach: float = 0) -> list[Array]:
             line = line[::-1]
         if not (strokes and gap <= reach):
             strokes.append([])
-        strokes[-1].append(line)
+        strokes[-1].append(line[1:] if strokes[-1] and not gap else line)
         waiting[number], pen, spent = False, line[-1], spent + counts[number]
     return [np.concatenate(stroke) for stroke in strokes]

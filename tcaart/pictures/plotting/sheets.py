@@ -84,7 +84,9 @@ def _of_plane(volume: Volume) -> _Parts:
     at = [np.arange(2 * count + 1) / 2 - 0.5 for count in cells]
     depth, tint = filters.resampled(depth_of(volume), at, grid.periodic), flat.tint_of(volume)
     if tint is not None:
-        tint = filters.resampled(tint, at, grid.periodic, order=1)
+        # At the sheet's edge, the palette's last colour must not run on into its first.
+        inside = [places.clip(0, count - 1) for places, count in zip(at, cells, strict=True)]
+        tint = filters.resampled(tint, inside, grid.periodic, order=1)
     return (width, height), depth, tint, None
 
 

@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import ExifTags, Image
+from scipy import ndimage
 
 import tcaart
 from tcaart.studio.errands import first_pieces
@@ -25,8 +26,9 @@ def test_the_share_of_paper_is_the_stored_grey(lines, gamma):
     ramp = np.linspace(0, 1, 400)
     changes = {"grid.shape": 400, "grid.halftone": lines, "picture.size": 1600}
     changes |= saved(np.tile(ramp, (100, 1))) | {"model.fill.gamma": gamma}
-    tones = paper(changes).reshape(400, 20, 80).mean(axis=(0, 2))
-    assert np.abs(tones - (ramp**gamma).reshape(20, 20).mean(axis=1)).max() < 0.05
+    # It is blurred over about one stripe, since those that follow a ramp all lie one way.
+    tones = ndimage.gaussian_filter1d(paper(changes).reshape(400, 400, 4).mean(axis=(0, 2)), 7)
+    assert np.abs(tones - ramp**gamma).max() < 0.05
 
 
 def test_lines_follow_edges_if_asked():

@@ -123,12 +123,13 @@ def _edges(fill: Field, waves: Array) -> tuple[Array, Array]:
     """
     x, y = np.gradient(_filtered(fill, _blur(waves, 0.5)))
     blur = _blur(waves, 1.8) + 0.2 * _blur(waves, 6) + 0.1 * _blur(waves, 20)
-    cosine, sine = (_filtered(part, blur) for part in (x * x - y * y, 2 * x * y))
+    doubled = np.stack([x * x - y * y, 2 * x * y])
+    cosine, sine = (_filtered(part, blur) for part in doubled)
     length = np.hypot(cosine, sine) + 1e-10
     return cosine / length, sine / length
 
 
-def _steered(lead: Field, cosine: Array, sine: Array) -> Field:
+def _steered(lead: Field, cosine: Array, sine: Array) -> Array:
     """Less its second derivative across the edges, and plus that along them."""
     wide = np.pad(lead, 1, "edge")
     straight = wide[2:, 1:-1] + wide[:-2, 1:-1] - wide[1:-1, 2:] - wide[1:-1, :-2]
