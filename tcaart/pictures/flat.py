@@ -1,5 +1,7 @@
 """Flat pictures. That of a planar pattern has matching opposite edges, so it tiles."""
 
+import dataclasses
+
 import numpy as np
 from PIL import Image
 
@@ -22,7 +24,7 @@ def draw(volume: Volume) -> Image.Image:
     if volume.field.ndim == 1:
         return _space_and_time(volume)
     grid, form, picture = volume.recipe.grid, volume.recipe.form, volume.recipe.picture
-    depth, style = depth_of(volume), style_of(volume.recipe)
+    depth, style = depth_in(volume), style_of(volume.recipe)
     xs, ys = cells_seen(volume)
     if form.smooth == "none":
         xs, ys = np.rint(xs), np.rint(ys)
@@ -39,6 +41,17 @@ def with_dpi(image: Image.Image, volume: Volume) -> Image.Image:
     length = longer_side(volume.recipe.grid, volume.recipe.form)
     image.info["dpi"] = (min(max(max(image.size) * INCH / length, 1), _MOST_DPI),) * 2
     return image
+
+
+def depth_in(volume: Volume) -> Field:
+    """A halftone's field is smooth as it is, and a blur would cost it its finest lines."""
+    recipe = volume.recipe
+    if not recipe.grid.halftone:
+        return depth_of(volume)
+    unblurred = recipe.model_copy(
+        update={"form": recipe.form.model_copy(update={"smooth": "none"})}
+    )
+    return depth_of(dataclasses.replace(volume, recipe=unblurred))
 
 
 def tint_of(volume: Volume) -> Field | None:

@@ -11,7 +11,6 @@ from tcaart.pictures import flat
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation.volume import Volume
 from tcaart.solids.forming import as_drawn
-from tcaart.solids.sampling import depth_of
 
 _TOP = 65535
 _BYTES_A_PIXEL = 24
@@ -35,7 +34,7 @@ def draw(volume: Volume) -> Image.Image:
     is_sunk = volume.recipe.finish == "engrave"
     if volume.recipe.skin:
         volume = as_drawn(volume.restyled({"form.finish": None}), framed=False)
-    depth, periodic = depth_of(volume), volume.recipe.grid.periodic
+    depth, periodic = flat.depth_in(volume), volume.recipe.grid.periodic
     solid = depth > 0
     lesser = min(int(solid.sum()), int((~solid).sum()))
     width = 4 * lesser / max(int(smoothing.beside_surface(solid).sum()), 1)

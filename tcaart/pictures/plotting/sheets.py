@@ -15,7 +15,6 @@ from tcaart.recipe.schema import Recipe, longer_side
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
 from tcaart.solids.forming import as_drawn, solid_of
-from tcaart.solids.sampling import depth_of
 
 _LEAVE_IT_FLAT = {
     "size", "height", "part", "finish", "thickness", "level", "fill", "smooth", "depth", "tiles",
@@ -82,7 +81,7 @@ def _of_plane(volume: Volume) -> _Parts:
     cells = np.multiply(grid.shape, form.repeats[:2])
     width, height = cells * longer_side(grid, form) / cells.max()
     at = [np.arange(2 * count + 1) / 2 - 0.5 for count in cells]
-    depth, tint = filters.resampled(depth_of(volume), at, grid.periodic), flat.tint_of(volume)
+    depth, tint = filters.resampled(flat.depth_in(volume), at, grid.periodic), flat.tint_of(volume)
     if tint is not None:
         # At the sheet's edge, the palette's last colour must not run on into its first.
         inside = [places.clip(0, count - 1) for places, count in zip(at, cells, strict=True)]

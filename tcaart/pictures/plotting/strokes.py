@@ -13,8 +13,8 @@ from skimage.morphology import skeletonize
 
 from tcaart.numerics.arrays import Array, Field, Mask
 
-_STEP = 0.88  # pens from one ring of a fill to the next, so that they overlap
-_REACH = 0.47  # pens that a line is trusted to cover, to each side
+_STEP = 0.82  # pens from one ring of a fill to the next, so that they overlap
+_REACH = 0.42  # pens that a line is trusted to cover, to each side
 _FAINTEST = 0.15  # pens from its middle to its edge: a thinner black is left out of a fill
 _SMOOTHING = 4  # rounds, which take the samples' steps out of a centre line
 
@@ -37,18 +37,23 @@ def centre_lines(black: Mask) -> list[Array]:
 def filling(black: Mask, pen: float) -> list[Array]:
     """Rings that run inwards from half a pen within the edge, and a line in each gap they leave."""
     within = ndimage.distance_transform_edt(np.pad(black, 1)).astype(np.float32)
-    # The blur takes out the samples' steps, and the edge lies between two of them.
-    depth = ndimage.gaussian_filter(within - np.float32(0.5), 0.7)
+    # The blur takes out the samples' steps, and a slanting edge lies short of the first white one.
+    depth = ndimage.gaussian_filter(within - np.float32(0.25), 0.7)
     rings, step = contour_generator(z=depth.T, line_type=LineType.Separate), _STEP * pen
     levels = np.arange(pen / 2, depth.max(), step)
     lines = [np.asarray(ring) - 1 for level in levels for ring in rings.lines(level)]
     del rings
-    # A gap lies beyond the reach of the last ring, with no further ring near.
-    rounds = (depth - np.float32(pen / 2)) / np.float32(step)
-    last = np.floor(rounds).astype(np.int16)
-    gaps = ndimage.maximum_filter(last, 2 * math.ceil(pen / 2) + 1) == last
-    gaps &= np.where(last < 0, within > 0, (rounds - last) * step > _REACH * pen)
-    return lines + _traced((skeletonize(gaps) & (within - 0.5 > _FAINTEST * pen))[1:-1, 1:-1])
+    rounds = (depth[1:-1, 1:-1] - np.float32(pen / 2)) / np.float32(step)
+    last, half = np.floor(rounds).astype(np.int16), math.ceil(pen / 2)
+    beyond = (last < 0) | ((rounds - last) * step > _REACH * pen)
+    middle = skeletonize(black)
+    spines = middle & beyond & (within[1:-1, 1:-1] - 0.5 > _FAINTEST * pen)
+    # A short way over ink is quicker than a lift of the pen.
+    spines = ndimage.binary_dilation(spines, np.ones((3, 3)), half, mask=middle)
+    # A wide black has gaps away from its middle too, where no further ring is near.
+    gaps = beyond & (last > 0) & (ndimage.maximum_filter(last, 2 * half + 1) == last)
+    gaps &= ~ndimage.maximum_filter(spines, 2 * half + 1)
+    return lines + _traced(spines) + _traced(skeletonize(gaps))
 
 
 def _traced(thin: Mask) -> list[Array]:
