@@ -10,11 +10,13 @@ from tcaart.recipe import presets
 
 PIXELS = 360
 MOST_BYTES = 24_000  # They ship in the wheel.
+COARSER = {"halftone": {"grid.shape": 300}}  # Its own pattern is finer than a thumbnail.
 
 
 def thumbnail(name: str) -> bytes:
     """The middle of the preset's picture, at the best quality that is small enough."""
-    picture = tcaart.render(tcaart.load_volume(name), {"picture.size": PIXELS * 3 // 2})
+    volume = tcaart.load_volume(name, COARSER.get(name))
+    picture = tcaart.render(volume, {"picture.size": PIXELS * 3 // 2})
     square = ImageOps.fit(picture, (PIXELS, PIXELS), Image.Resampling.LANCZOS)
     for quality in range(76, 0, -6):
         file = io.BytesIO()
