@@ -18,6 +18,7 @@ SUITES = [
     "voxels",
     "libraries",
     "pictures",
+    "photo",
     "gallery",
     "studio",
     "naming",

@@ -13,10 +13,14 @@ from scipy import ndimage
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.pictures.camera import Camera
 from tcaart.pictures.photo import film, views
-from tcaart.pictures.photo.library import placed, rgb
+from tcaart.pictures.photo.library import mi, placed, rgb
 
 _WIDE = 60.0  # radii of the object, as all lengths are: half of a plane's side
 _ABOVE = 1e-3  # A map is taken from so near its plane that the object is not in the way.
+_CARDS = {  # albedos, by the degrees round from the camera
+    -170: 0.05, -150: 0.8, -128: 0.9, -120: 0.04, -92: 0.04, -84: 0.6, -50: 0.95, -22: 0.95,
+    -14: 0.25, 4: 0.02, 22: 0.02, 28: 0.85, 52: 0.6, 74: 0.05, 112: 0.03, 120: 0.8, 160: 0.3,
+}  # fmt: skip
 
 
 class Plane(NamedTuple):
@@ -25,13 +29,16 @@ class Plane(NamedTuple):
     up: Array
     """Unit vectors within it. It faces along right × up."""
 
-    def shape(self, albedo: Array) -> dict[str, Any]:
+    ends: tuple[float, float] = (-math.inf, math.inf)
+    """Along `up`, where it meets another."""
+
+    def shape(self, albedo: dict[str, Any]) -> dict[str, Any]:
         """As a lamp that is switched off, which Mitsuba can hide from the camera alone."""
         normal = np.cross(self.right, self.up)
         return {
             "type": "rectangle",
             "to_world": placed(_WIDE * self.right, _WIDE * self.up, normal, self.origin),
-            "bsdf": {"type": "diffuse", "reflectance": rgb(albedo)},
+            "bsdf": {"type": "diffuse", "reflectance": albedo},
             "emitter": {"type": "area", "radiance": rgb(0.0), "sampling_weight": 0.0},
         }
 
@@ -45,6 +52,21 @@ class Plane(NamedTuple):
         return np.where((nearing > 0) & (along > 0), along, np.inf), places
 
 
+def reflectors(behind: Array | None = None) -> dict[str, Any]:
+    """A floor of white and black cards round the object, since metal shows only what it mirrors.
+
+    Glass shows what lies `behind` it too, and so that part of the floor takes this albedo.
+    """
+    side = np.linspace(-1, 1, 256)
+    angle = np.degrees(np.arctan2(side, -side[:, None]))  # round from the camera
+    albedo = np.interp(angle, list(_CARDS), list(_CARDS.values()), period=360)[..., None]
+    if behind is not None:
+        albedo = albedo + np.clip((np.abs(angle[..., None]) - 128) / 12, 0, 1) * (behind - albedo)
+    bitmap = mi.Bitmap(albedo.astype(np.float32))
+    near = mi.ScalarTransform3f().translate([0.5, 0.5]).scale(_WIDE / 4).translate([-0.5, -0.5])
+    return {"type": "bitmap", "bitmap": bitmap, "raw": True, "to_uv": near, "wrap_mode": "clamp"}
+
+
 class Patch(NamedTuple):
     """The part of a plane that the camera sees."""
 
@@ -54,14 +76,16 @@ class Patch(NamedTuple):
     pixels: int
 
     def view(self) -> views.View:
-        (origin, right, up), middle = self.plane, (self.low + self.high) / 2
+        (origin, right, up, _), middle = self.plane, (self.low + self.high) / 2
         origin = origin + middle @ [right, up] + _ABOVE * np.cross(right, up)
         wide, high = (self.high - self.low) / 2
         return views.parallel(origin, wide * right, high * up, self.pixels, self.pixels)
 
     def traced(self, scene: Any, samples: int, advance: Callable[[float], None]) -> Array:
+        """Direct light alone: what the object throws back would mottle the plane."""
+        shot = film.Shot(self.view(), scene, samples, 1)
         light = np.empty((self.pixels, self.pixels, 3), np.float32)
-        for rows, columns, tile in film.tiles(film.Shot(self.view(), scene, samples, 3), advance):
+        for rows, columns, tile in film.tiles(shot, advance):
             light[rows, columns] = tile[..., film.LIGHT]
         return light
 
@@ -94,5 +118,7 @@ def patches(
             )
             margin = 0.02 * (high - low) + _ABOVE
             side = math.ceil(pixels * math.sqrt(mask.mean()))
-            found.append(Patch(plane, low - margin, high + margin, max(side, 32)))
+            low, high = low - margin, high + margin
+            low[1], high[1] = max(low[1], plane.ends[0]), min(high[1], plane.ends[1])
+            found.append(Patch(plane, low, high, max(side, 32)))
     return found

@@ -15,7 +15,7 @@ from tcaart.pictures.photo.views import View
 
 CELL = 64  # pixels
 _TILE = 8 * CELL  # what is denoised at once, with a cell's margin round it
-_PASS = 6  # at most, the square of this many samples are taken at once
+_PASS = 5  # at most, the square of this many samples are taken at once
 _GUIDE_SAMPLES = 9
 
 LIGHT, COVER, ALBEDO, NORMAL = slice(0, 3), slice(3, 4), slice(4, 7), slice(7, 10)
@@ -72,17 +72,20 @@ def _traced(shot: Shot, top: int, left: int, advance: Callable[[float], None]) -
         sensor = library.mi.load_dict(view.sensor | {"film": film, "sampler": sampler}, False)
         # Mitsuba multiplies the seed by the cell's pixels, within 32 bits.
         seed = int(np.random.SeedSequence([top, left, turn]).generate_state(1)[0]) >> 12
-        return library.render(scene, library.load(kind, block_size=8, **options), sensor, seed)
+        return library.render(scene, library.load(kind, **options), sensor, seed)
 
     if shot.bare:
-        guides = taken(shot.bare, _GUIDE_SAMPLES, 0, "aov", aovs="a:albedo,n:sh_normal")
+        # As one block: this integrator takes Python's lock, and two threads are slower than one.
+        wanted = "a:albedo,n:sh_normal"
+        guides = taken(shot.bare, _GUIDE_SAMPLES, 0, "aov", aovs=wanted, block_size=CELL)
         cell[..., ALBEDO.start :] = np.nan_to_num(guides[..., -6:])
         if not cell[..., NORMAL].any():
             advance(1)
             return cell
     options = {"max_depth": shot.bounces + 1, "rr_depth": 12 if shot.bounces > 12 else 4}
+    options |= {"hide_emitters": bool(shot.bare), "block_size": 8}
     for turn, samples in enumerate(_passes(shot.samples)):
-        light = taken(shot.scene, samples, turn, "path", hide_emitters=bool(shot.bare), **options)
+        light = taken(shot.scene, samples, turn, "path", **options)
         cell[..., : COVER.stop] += np.nan_to_num(light, posinf=0) * (samples / shot.samples)
         advance(samples / shot.samples)
     return cell

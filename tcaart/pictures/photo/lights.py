@@ -1,4 +1,4 @@
-"""The room's light and the bulb. They are metered where they fall, so no frame of a film flickers."""
+"""The room's light and the bulb. Light is metered where it falls, so that no film flickers."""
 
 from typing import Any
 

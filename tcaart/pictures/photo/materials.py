@@ -29,10 +29,10 @@ class Substance(NamedTuple):
 def substance_of(look: Material, is_open: bool, is_lamp: bool) -> Substance:
     front, back = (_scattering(look, side, is_open, is_lamp) for side in (_FRONT, _BACK))
     if look.glass:
-        return Substance(front, back, 24, 16, 1 if is_open else 3)
-    if front["type"] == "principledthin":
-        return Substance(front, back, 10, 16, 1 if is_open else 2)
-    return Substance(front, back, 8, 16)
+        return Substance(front, back, 24, 13, 1 if is_open else 4)
+    if look.wax:
+        return Substance(front, back, 10, 13)
+    return Substance(front, back, 7, 16)
 
 
 def _scattering(
@@ -41,22 +41,18 @@ def _scattering(
     if look.glass:
         kind = "thindielectric" if is_open else "dielectric"
         return {"type": kind, "int_ior": _GLASS, "specular_transmittance": colour}
-    if look.wax or (is_lamp and not look.metal):
-        # Light is scattered as it enters, and again as it leaves. 2 would let all of it through.
-        through = 1.2 if look.wax else 0.6
-        return {
-            "type": "principledthin",
-            "base_color": colour,
-            "diff_trans": through,
-            "roughness": look.roughness,
-            "spec_trans": 0.0,
-        }
-    if look.gloss < 0.15:
-        return {"type": "diffuse", "reflectance": colour}
-    return {
+    opaque = {
         "type": "principled",
         "base_color": colour,
         "metallic": look.metal,
         "roughness": look.roughness,
         "specular": 0.25 + 0.5 * look.gloss,
     }
+    # Light is scattered as it enters, and again as it leaves. 2 would let all of it through.
+    thin = {"type": "principledthin", "base_color": colour, "diff_trans": 0.6}
+    if look.wax:
+        sheen = {"type": "twosided", "skin": opaque | {"specular": 1.0, "roughness": 0.25}}
+        return {"type": "blendbsdf", "weight": 0.35, "a": thin | {"diff_trans": 1.7}, "b": sheen}
+    if is_lamp and not look.metal:
+        return thin
+    return {"type": "diffuse", "reflectance": colour} if look.gloss < 0.15 else opaque

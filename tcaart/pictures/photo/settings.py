@@ -7,8 +7,9 @@ import numpy as np
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import colours, rooms
 from tcaart.pictures.camera import Camera, direction
-from tcaart.pictures.photo import developing, lights
+from tcaart.pictures.photo import backdrop, developing, lights
 from tcaart.pictures.photo.backdrop import Plane
+from tcaart.pictures.photo.library import rgb
 from tcaart.pictures.photo.staging import Stage
 from tcaart.recipe.styles import Style
 
@@ -18,12 +19,16 @@ _GAP = 1e-4  # radii of the object, between it and the floor
 
 class Setting(Protocol):
     planes: list[Plane]
-    things: dict[str, Any]
-    """For Mitsuba: the planes and the lights."""
+    scene: Any
+    """What the object is traced in."""
+
+    ground_scene: Any
+    """What the planes' maps are traced in."""
+
+    effort: int
+    """The maps' samples for each of the object's."""
 
     background: Array
-    """The colour where no plane is."""
-
     reach: float
     """The radii from a plane's origin, beyond which it is all background."""
 
@@ -41,10 +46,10 @@ def _floor(stage: Stage, camera: Camera, azimuth: float) -> list[Plane]:
 
 
 class Daylight:
-    """The floor that the object mirrors is paler than a dark background, as a reflector would be."""
+    """The floor that lights the object is never black, whatever the background."""
 
-    reach, detail = 3.2, (0.36, 640)
-    _FADE = 0.45  # of the reach, from which shadows fade
+    reach, detail, effort = 3.2, (0.3, 640), 5
+    _FADE = 0.35  # of the reach, from which shadows fade
     _FAINTEST = 0.03  # A shadow that takes less of the light is noise.
 
     def __init__(
@@ -52,30 +57,39 @@ class Daylight:
     ) -> None:
         self.background, exposure = colours.linear(style.background), lights.metered(room)
         falling, look = exposure * lights.falling(room, _UP), style.material
-        palest = 0.01 if look.glass else 0.3 if look.metal else 0.12
-        albedo = np.ones(3) / 2 if style.transparent else self.background / falling
-        albedo = np.minimum(albedo + max(palest - albedo.min(), 0), 0.95)
-        self._unshaded = albedo * falling
+        albedo = np.full(3, 0.5) if style.transparent else self.background / falling
+        albedo = np.minimum(albedo + max((0.01 if look.glass else 0.1) - albedo.min(), 0), 0.95)
         self.planes = _floor(stage, camera, azimuth)
-        self.things = {"room": lights.surroundings(room, azimuth, exposure)}
-        self.things |= {"floor": plane.shape(albedo) for plane in self.planes}
+        sky = {"room": lights.surroundings(room, azimuth, exposure)}
+
+        def on(floor: dict[str, Any]) -> Any:
+            return stage.among(sky | {"floor": plane.shape(floor) for plane in self.planes})
+
+        self.scene = self.ground_scene = on(rgb(albedo))
+        if look.metal or look.glass:
+            self.scene = on(backdrop.reflectors(albedo if look.glass else None))
+        self._let_through = 0.08 + (0.5 * look.glass + 0.2 * look.wax) * colours.linear(
+            style.surface[0]
+        )
+        self._unshaded = albedo * falling
 
     def ground(self, light: Array, places: Array) -> Array:
-        change = light / self._unshaded - 1
-        change *= change**2 / (change**2 + self._FAINTEST**2)
+        shadow = np.maximum(1 - (light / self._unshaded).mean(axis=-1, keepdims=True), 0)
+        shadow *= shadow**2 / (shadow**2 + self._FAINTEST**2)
         near = (1 - np.linalg.norm(places, axis=-1, keepdims=True) / self.reach) / (1 - self._FADE)
         near = near.clip(0, 1)
-        return 1 + np.minimum(change, 0.5) * near**2 * (3 - 2 * near)
+        return 1 - shadow * (1 - self._let_through) * near**2 * (3 - 2 * near)
 
 
 class Dusk:
     """The wall is exposed for itself, since the shade is many times as near the bulb."""
 
-    reach, detail = 12.0, (0.7, 2048)
+    reach, detail, effort = 12.0, (0.7, 2048), 1
     _ALBEDO = 0.3
     _BRIGHTEST = 0.035  # a background that is any brighter is dimmed to this
     _BEHIND = 0.55  # radii, from the object to the wall
-    _SHADE, _WALL = 3.5, 0.55  # the radiance of a white card in each place
+    _GLOW = 0.04
+    _SHADE, _WALL = 4.2, 0.8  # the radiance of a white card in each place
 
     def __init__(
         self, stage: Stage, camera: Camera, azimuth: float, style: Style, bulb: tuple[Array, float]
@@ -90,15 +104,20 @@ class Dusk:
         behind = float((stage.points @ away).max()) + self._BEHIND
         self._gain = self._WALL * (behind - place @ away) ** 2 / (strength * self._ALBEDO)
         self._ambient = self._ALBEDO * lights.falling(rooms.ROOMS["inside"], _UP)
-        self.planes = _floor(stage, camera, azimuth)
-        self.planes.append(Plane(behind * away, direction(azimuth + 90, 0), _UP))
-        self.things = {
+        table = [p._replace(ends=(-np.inf, behind)) for p in _floor(stage, camera, azimuth)]
+        foot = stage.floor if table else -np.inf
+        wall = Plane(behind * away, direction(azimuth + 90, 0), _UP, (foot, np.inf))
+        self.planes = [*table, wall]
+        things = {
             "room": lights.surroundings(rooms.ROOMS["inside"], azimuth, 1),
-            "bulb": lights.bulb(place, min(0.6 * room, 0.016), strength),
+            "bulb": lights.bulb(place, min(0.6 * room, 0.012), strength),
         }
         for index, plane in enumerate(self.planes):
-            self.things[f"plane{index}"] = plane.shape(np.full(3, self._ALBEDO))
+            things[f"plane{index}"] = plane.shape(rgb(self._ALBEDO))
+        self.scene = self.ground_scene = stage.among(things)
 
     def ground(self, light: Array, places: Array) -> Array:
-        thrown = np.maximum(light - self._ambient / 2, 0) * self._gain
+        thrown = np.maximum(light - self._ambient, 0) * self._gain
+        # The glow of the shade itself, which would be slow to trace and has no pattern.
+        thrown += self._GLOW / (1 + (places**2).sum(axis=-1, keepdims=True)) * rooms.BULB
         return developing.tone_mapped(self.background + thrown) / self.background

@@ -38,7 +38,7 @@ class Shoot:
     def draw(self, turn: float = 0, subject: Array | None = None) -> Image.Image:
         """From `turn` degrees further round, framing other points than the solid's own if given."""
         camera, setting = self.arranged(turn, subject)
-        size, scene = self.picture.pixels(), self.stage.among(setting.things)
+        size = self.picture.pixels()
         samples = self.picture.samples or self.substance.samples
         view = views.view_of(camera, *size)
         side = min(setting.detail[0] * max(size), setting.detail[1])
@@ -52,9 +52,12 @@ class Shoot:
             done += share
             progress.report("photographing", round(done), total)
 
-        maps = [patch.traced(scene, samples, advance) for patch in patches]
+        maps = [
+            patch.traced(setting.ground_scene, setting.effort * samples, advance)
+            for patch in patches
+        ]
         image = Image.new("RGBA" if self.style.transparent else "RGB", size)
-        shot = film.Shot(view, scene, samples, self.substance.bounces, self.stage.bare)
+        shot = film.Shot(view, setting.scene, samples, self.substance.bounces, self.stage.bare)
         for rows, columns, tile in film.tiles(shot, advance):
             rays = views.rays(camera, np.r_[rows] + 0.5, np.r_[columns] + 0.5)
             ground = np.ones(rays.shape)

@@ -1,0 +1,71 @@
+"""A default photograph's error, against that of plain Mitsuba given 8 times the processor time.
+
+Both trace the same scene, and are developed alike. The error is the root mean square, in sRGB's
+bytes, against a render of 1,024 samples a pixel. Meshing is left out of both times.
+"""
+
+import time
+
+import numpy as np
+
+import tcaart
+from benchmarks import timing
+from tcaart.pictures import colours
+from tcaart.solids.forming import solid_of
+
+SIZE = 160
+CONVERGED = 1024
+
+
+def timed(job):
+    start = time.process_time()
+    return job(), time.process_time() - start
+
+
+def shown(light):
+    from tcaart.pictures.photo import developing
+
+    return colours.coded(developing.tone_mapped(np.maximum(light[..., :3], 0)))
+
+
+def compare(name, style):
+    from tcaart.pictures.photo import film, library, views
+    from tcaart.pictures.photo.shoot import Shoot
+
+    picture = {"size": SIZE, "quality": "photo", "style": style}
+    volume = tcaart.load_volume(name, {"picture": picture})
+    shoot = Shoot(solid_of(volume), volume)
+    camera, setting = shoot.arranged()
+    view, substance = views.view_of(camera, SIZE, SIZE), shoot.substance
+
+    def ours():
+        shot = film.Shot(
+            view, setting.scene, substance.samples, substance.bounces, shoot.stage.bare
+        )
+        ((*_, tile),) = film.tiles(shot, lambda _: None)
+        return tile
+
+    def plain(samples, seed):
+        frame = {"type": "hdrfilm", "width": SIZE, "height": SIZE, "rfilter": {"type": "box"}}
+        sampler = {"type": "independent", "sample_count": samples}
+        sensor = library.mi.load_dict(view.sensor | {"film": frame, "sampler": sampler})
+        path = library.load("path", max_depth=substance.bounces + 1, hide_emitters=True)
+        return library.render(setting.scene, path, sensor, seed)
+
+    truth, long = timed(lambda: shown(plain(CONVERGED, 1)))
+    tile, seconds = min((timed(ours) for _ in range(2)), key=lambda run: run[1])
+    samples = round(8 * seconds / long * CONVERGED)
+    error, peer = (np.sqrt(np.mean((shown(x) - truth) ** 2)) for x in (tile, plain(samples, 2)))
+    timing.row(
+        f"Error of a {SIZE}-pixel photograph, `{name}` in {style}",
+        f"{error:.2f} in {timing.seconds(seconds)}",
+        f"Mitsuba {peer:.2f} with {samples} samples",
+        error / peer,
+        1,
+        most=True,
+    )
+
+
+def run():
+    compare("labyrinth", "studio")
+    compare("ring", "silver")
