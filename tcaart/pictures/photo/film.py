@@ -28,7 +28,7 @@ class Shot(NamedTuple):
     samples: int
     bounces: int
     bare: Any = None
-    """The object alone, if it is the object that is shot. Its albedo and normals guide denoising."""
+    """In a shot of the object, the object alone. Its albedo and normals guide denoising."""
 
 
 def cells_in(view: View) -> int:

@@ -49,7 +49,7 @@ def _scattering(
         "specular": 0.25 + 0.5 * look.gloss,
     }
     # Light is scattered as it enters, and again as it leaves. 2 would let all of it through.
-    thin = {"type": "principledthin", "base_color": colour, "diff_trans": 0.6}
+    thin = {"type": "principledthin", "base_color": colour, "diff_trans": 0.42}
     if look.wax:
         sheen = {"type": "twosided", "skin": opaque | {"specular": 1.0, "roughness": 0.25}}
         return {"type": "blendbsdf", "weight": 0.35, "a": thin | {"diff_trans": 1.7}, "b": sheen}

@@ -63,7 +63,9 @@ class Daylight:
         sky = {"room": lights.surroundings(room, azimuth, exposure)}
 
         def on(floor: dict[str, Any]) -> Any:
-            return stage.among(sky | {"floor": plane.shape(floor) for plane in self.planes})
+            return stage.among(
+                sky | ({"floor": self.planes[0].shape(floor)} if self.planes else {})
+            )
 
         self.scene = self.ground_scene = on(rgb(albedo))
         if look.metal or look.glass:
@@ -89,7 +91,7 @@ class Dusk:
     _BRIGHTEST = 0.035  # a background that is any brighter is dimmed to this
     _BEHIND = 0.55  # radii, from the object to the wall
     _GLOW = 0.04
-    _SHADE, _WALL = 4.2, 0.8  # the radiance of a white card in each place
+    _SHADE, _WALL = 5.5, 0.8  # the radiance of a white card in each place
 
     def __init__(
         self, stage: Stage, camera: Camera, azimuth: float, style: Style, bulb: tuple[Array, float]

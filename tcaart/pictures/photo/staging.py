@@ -46,7 +46,7 @@ class Stage:
             sides["vertex_colour"] = np.sqrt(surface.colours * surface.backs)
         properties = mi.Properties()
         properties["bsdf"] = mi.load_dict(bsdf, False)
-        mesh = mi.Mesh("", len(vertices), len(faces), properties, has_vertex_normals=True)
+        mesh: Any = mi.Mesh("", len(vertices), len(faces), properties, has_vertex_normals=True)
         buffers = mi.traverse(mesh)
         buffers["vertex_positions"] = self.placed(vertices).astype(np.float32).ravel()
         buffers["faces"] = faces.astype(np.uint32).ravel()
