@@ -13,7 +13,7 @@ from benchmarks import timing
 from tcaart.pictures import colours
 from tcaart.solids.forming import solid_of
 
-SIZE = 160
+SIZE = 128
 CONVERGED = 1024
 
 

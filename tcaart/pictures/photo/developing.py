@@ -11,7 +11,8 @@ from tcaart.recipe.styles import Material
 _SHOULDER = 0.6  # Brighter than this, light is compressed towards white.
 _BLEACH = 0.22
 _WAX = 0.7  # more exposure, for the light that goes out on the far side
-_INK = (0.5, 8.0)  # the cosine below which a line is drawn, and how quickly it darkens
+_FLAT = 1e-3  # A face whose normals differ by less has no outline, however it is turned.
+_INK = (0.42, 8.0)  # the cosine below which a line is drawn, and how quickly it darkens
 
 
 def object_in(tile: Array, rays: Array, look: Material) -> Array:
@@ -26,7 +27,9 @@ def object_in(tile: Array, rays: Array, look: Material) -> Array:
         if look.edge > 0:
             light += albedo * (0.5 * look.glow + look.edge * (1 - facing) ** 2)
         else:
-            light *= 1 - np.clip((_INK[0] - facing) * _INK[1], 0, 0.96)
+            bend = ndimage.morphological_gradient(normals, (3, 3, 1)).max(axis=-1, keepdims=True)
+            is_curved = bend > _FLAT
+            light *= 1 - np.clip((_INK[0] - facing) * _INK[1], 0, 0.96) * is_curved
     return _unjagged(tone_mapped(light), light.max(axis=-1), cover)
 
 

@@ -6,6 +6,7 @@ from tcaart.recipe.styles import Material
 
 _FRONT = {"type": "mesh_attribute", "name": "vertex_colour"}
 _BACK = {"type": "mesh_attribute", "name": "vertex_back"}
+_SATIN = 0.3  # A rougher metal looks painted.
 _GLASS = 1.5  # its index of refraction
 
 
@@ -45,7 +46,7 @@ def _scattering(
         "type": "principled",
         "base_color": colour,
         "metallic": look.metal,
-        "roughness": look.roughness,
+        "roughness": min(look.roughness, _SATIN) if look.metal else look.roughness,
         "specular": 0.25 + 0.5 * look.gloss,
     }
     # Light is scattered as it enters, and again as it leaves. 2 would let all of it through.

@@ -49,6 +49,7 @@ class Daylight:
     """The floor that lights the object is never black, whatever the background."""
 
     reach, detail, effort = 3.2, (0.3, 640), 5
+    _BOUNCE = 0.5  # All the light from a pale floor would flatten a relief.
     _FADE = 0.35  # of the reach, from which shadows fade
     _FAINTEST = 0.03  # A shadow that takes less of the light is noise.
 
@@ -58,6 +59,7 @@ class Daylight:
         self.background, exposure = colours.linear(style.background), lights.metered(room)
         falling, look = exposure * lights.falling(room, _UP), style.material
         albedo = np.full(3, 0.5) if style.transparent else self.background / falling
+        albedo *= 1 if look.glass else self._BOUNCE
         albedo = np.minimum(albedo + max((0.01 if look.glass else 0.1) - albedo.min(), 0), 0.95)
         self.planes = _floor(stage, camera, azimuth)
         sky = {"room": lights.surroundings(room, azimuth, exposure)}
