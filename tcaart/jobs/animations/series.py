@@ -1,0 +1,47 @@
+"""An animation as a numbered series of meshes."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tcaart.formats import MESH_WRITERS
+from tcaart.jobs.animations import drawing, sequences
+from tcaart.machine import progress
+from tcaart.machine.errors import InputError, PatternError, warn
+from tcaart.recipe.schema import Recipe
+from tcaart.simulation.volume import Volume
+from tcaart.solids.solid import Solid
+
+
+def check(recipe: Recipe, path: Path, kind: str) -> None:
+    if path.suffix.lower() not in MESH_WRITERS:
+        raise InputError(
+            f"A series is of meshes, and {path.name} is none. Write an .obj or a .ply."
+        )
+    if kind in sequences.OF_THE_VIEW:
+        raise InputError(f"A {kind} leaves the mesh as it is. Animate its growth, or a morph.")
+    sequences.check(recipe, kind)
+
+
+def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Solid, Path]]:
+    """Steps in which nothing has formed yet are passed over. A number goes one way only."""
+    count, number = final.recipe.picture.frames or drawing.FRAMES, 1
+    sequence = sequences.of(final, kind, count, stills=kind != "growth")
+    for done, (volume, _) in enumerate(sequence.volumes):
+        progress.report("meshes", done, sequence.count)
+        try:
+            with progress.quietly():
+                solid = drawing.solid_in(volume, final, kind)
+        except (PatternError, InputError):
+            if kind != "growth" or done + 1 == sequence.count:
+                raise
+            continue
+        yield volume, solid, numbered(path, number)
+        number += 1
+    if (stale := numbered(path, number)).exists():
+        warn(f"{stale} and those after it are left from a longer series. Delete them.")
+
+
+def numbered(path: Path, number: int) -> Path:
+    """a.obj becomes a-0001.obj."""
+    ending = len(".prusa.3mf" if path.name.lower().endswith(".prusa.3mf") else path.suffix)
+    return path.with_name(f"{path.name[:-ending]}-{number:04}{path.name[-ending:]}")
