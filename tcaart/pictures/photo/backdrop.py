@@ -18,8 +18,9 @@ from tcaart.pictures.photo.library import mi, placed, rgb
 _WIDE = 60.0  # radii of the object, as all lengths are: half of a plane's side
 _ABOVE = 1e-3  # A map is taken from so near its plane that the object is not in the way.
 _CARDS = {  # albedos, by the degrees round from the camera
-    -170: 0.05, -150: 0.8, -128: 0.9, -120: 0.04, -92: 0.04, -84: 0.6, -50: 0.95, -22: 0.95,
-    -14: 0.25, 4: 0.02, 22: 0.02, 28: 0.85, 52: 0.6, 74: 0.05, 112: 0.03, 120: 0.8, 160: 0.3,
+    -170: 0.05, -150: 0.8, -128: 0.9, -120: 0.04, -92: 0.04, -86: 0.9, -66: 0.6, -60: 0.08,
+    -50: 0.15, -44: 0.95, -22: 0.7, -14: 0.25, 4: 0.02, 22: 0.02, 28: 0.85, 52: 0.6, 74: 0.05,
+    112: 0.03, 120: 0.8, 160: 0.3,
 }  # fmt: skip
 
 

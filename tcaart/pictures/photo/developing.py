@@ -28,8 +28,8 @@ def object_in(tile: Array, rays: Array, look: Material) -> Array:
             light += albedo * (0.5 * look.glow + look.edge * (1 - facing) ** 2)
         else:
             bend = ndimage.morphological_gradient(normals, (3, 3, 1)).max(axis=-1, keepdims=True)
-            is_curved = bend > _FLAT
-            light *= 1 - np.clip((_INK[0] - facing) * _INK[1], 0, 0.96) * is_curved
+            ink = np.clip((_INK[0] - facing) * _INK[1], 0, 0.96) * (bend > _FLAT)
+            light *= 1 - ndimage.gaussian_filter(ink, (0.6, 0.6, 0))
     return _unjagged(tone_mapped(light), light.max(axis=-1), cover)
 
 
