@@ -14,7 +14,7 @@ from tcaart.pictures.photo import denoising, library
 from tcaart.pictures.photo.views import View
 
 CELL = 64  # pixels
-_TILE = 8 * CELL  # what is denoised at once, with a cell's margin round it
+_TILE = 6 * CELL  # what is denoised at once, with a cell's margin round it
 _PASS = 5  # at most, the square of this many samples are taken at once
 _GUIDE_SAMPLES = 9
 
