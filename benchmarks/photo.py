@@ -13,7 +13,6 @@ from benchmarks import timing
 from tcaart.pictures import colours
 from tcaart.solids.forming import solid_of
 
-SIZE = 128
 CONVERGED = 1024
 
 
@@ -28,15 +27,15 @@ def shown(light):
     return colours.coded(developing.tone_mapped(np.maximum(light[..., :3], 0)))
 
 
-def compare(name, style):
+def compare(name, style, size, zoom=1.0):
     from tcaart.pictures.photo import film, library, views
     from tcaart.pictures.photo.shoot import Shoot
 
-    picture = {"size": SIZE, "quality": "photo", "style": style}
+    picture = {"size": size, "quality": "photo", "style": style, "zoom": zoom}
     volume = tcaart.load_volume(name, {"picture": picture})
     shoot = Shoot(solid_of(volume), volume)
     camera, setting = shoot.arranged()
-    view, substance = views.view_of(camera, SIZE, SIZE), shoot.substance
+    view, substance = views.view_of(camera, size, size), shoot.substance
 
     def ours():
         shot = film.Shot(
@@ -46,7 +45,7 @@ def compare(name, style):
         return tile
 
     def plain(samples, seed):
-        frame = {"type": "hdrfilm", "width": SIZE, "height": SIZE, "rfilter": {"type": "box"}}
+        frame = {"type": "hdrfilm", "width": size, "height": size, "rfilter": {"type": "box"}}
         sampler = {"type": "independent", "sample_count": samples}
         sensor = library.mi.load_dict(view.sensor | {"film": frame, "sampler": sampler})
         path = library.load("path", max_depth=substance.bounces + 1, hide_emitters=True)
@@ -57,7 +56,7 @@ def compare(name, style):
     samples = round(8 * seconds / long * CONVERGED)
     error, peer = (np.sqrt(np.mean((shown(x) - truth) ** 2)) for x in (tile, plain(samples, 2)))
     timing.row(
-        f"Error of a {SIZE}-pixel photograph, `{name}` in {style}",
+        f"Error of a {size}-pixel photograph at zoom {zoom:.3g}, `{name}` in {style}",
         f"{error:.2f} in {timing.seconds(seconds)}",
         f"Mitsuba {peer:.2f} with {samples} samples",
         error / peer,
@@ -67,5 +66,6 @@ def compare(name, style):
 
 
 def run():
-    compare("labyrinth", "studio")
-    compare("ring", "silver")
+    compare("labyrinth", "studio", 128)
+    compare("ring", "silver", 128)
+    compare("labyrinth", "studio", 96, 1024 / 96)  # The middle of a picture of the default size.
