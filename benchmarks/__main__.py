@@ -19,6 +19,7 @@ SUITES = [
     "libraries",
     "pictures",
     "photo",
+    "halftone",
     "gallery",
     "studio",
     "naming",

@@ -34,6 +34,8 @@ def groups(recipe: Recipe, rename: writing.Rename) -> list[dict[str, Any]]:
 def _pattern(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     for dial in dials.dials_of(recipe):
         yield _slider(keys, dial, dials.value_of(recipe, dial.path)) | {"turns": True}
+    if recipe.grid.halftone:
+        yield _named(keys, "grid.halftone", "Lines", optional=False)
     if "run.seed" in keys:
         yield keys["run.seed"] | {"label": "Seed", "kind": "seed", "help": ""}
 
@@ -76,10 +78,12 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
 
 def _look(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     yield _named(keys, "picture.style", "Style")
+    yield _named(keys, "picture.light", "Light", unset="studio")
     yield _named(keys, "picture.palette", "Colours", kind="palette", palettes=PALETTES)
     ground = style_of(recipe).background
     yield _named(keys, "picture.background", "Background", kind="colour", value=ground)
     yield _named(keys, "picture.cutaway", "Cut away")
+    yield _named(keys, "picture.quality", "Picture to download", unset="quick")
 
 
 def _named(keys: Keys, path: str, label: str, **more: Any) -> Control | None:

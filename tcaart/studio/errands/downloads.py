@@ -45,13 +45,16 @@ def offers(recipe: Recipe) -> list[Offer]:
             Offer(f"{name}.obj", "Mesh", "to edit"),
             Offer(f"{name}.glb", "Mesh", "for the web"),
         ]
-    found.append(Offer(f"{name}.png", "Picture", "with its recipe inside"))
+    is_photo = recipe.picture.quality == "photo"
+    found.append(
+        Offer(f"{name}.png", "Picture", "photograph" if is_photo else "with its recipe inside")
+    )
     if recipe.axes == 2:
         is_plot = recipe.picture.plot
         label, use = ("Plot", "for a pen") if is_plot else ("Outlines", "to cut or plot")
         found.append(Offer(f"{name}.svg", label, use))
-    for kind, use in {"turntable": "turning", "growth": "growing"}.items():
-        if recipe.is_object or kind == "growth":
+    for kind, use in {"turntable": "turning", "growth": "growing", "morph": "changing"}.items():
+        if {"turntable": recipe.is_object, "morph": recipe.axes > 1}.get(kind, True):
             found += [
                 Offer(f"{name}-{use}.{end}", "Animation", use, kind) for end in ("gif", "mp4")
             ]
