@@ -117,7 +117,10 @@ def export(
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """Write a mesh (.stl, .obj, .3mf, .ply, .glb), volume (.npz, .npy, .vti, .tif) or height map."""
+    """Write a mesh (.stl, .obj, .3mf, .ply, .glb), or a volume (.npz, .npy, .vti, .tif).
+
+    A .png is a flat pattern's height map.
+    """
     output = files.as_path(output)
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))

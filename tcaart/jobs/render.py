@@ -56,6 +56,10 @@ def render_to(
     recipe, suffix = volume.recipe, path.suffix.lower()
     check(recipe, path, animate)
     volume.require_pattern()
+    if recipe.picture.plot and suffix != ".svg":
+        warn(f"picture.plot has no effect on a {suffix}. For the plot, render it to an .svg.")
+    if suffix == ".svg" and (recipe.picture.zoom != 1 or recipe.picture.aspect != 1):
+        warn("picture.zoom and picture.aspect have no effect on an SVG, which is at true size.")
     with files.Batch() as batch, batch.open(path) as file:
         if suffix == ".svg":
             svg.write(volume, file)

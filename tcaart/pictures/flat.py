@@ -75,6 +75,10 @@ def cells_seen(volume: Volume) -> tuple[Array, Array]:
     picture = volume.recipe.picture
     cells = np.multiply(volume.field.shape, volume.recipe.form.repeats[:2])
     width, height = picture.pixels(cells[0] / cells[1])
+    if volume.recipe.grid.halftone:  # A photograph is cropped to its frame, and never repeated.
+        seen = np.multiply((width, height), min(cells / (width, height))) / max(picture.zoom, 1)
+        xs, ys = map(centres, (width, height), seen)
+        return xs + (cells[0] - seen[0] - 1) / 2, ys + (cells[1] - seen[1] - 1) / 2
     if isinstance(picture.size, tuple) or picture.aspect != 1:
         cells = np.multiply((width, height), max(cells / (width, height)))
     xs, ys = (

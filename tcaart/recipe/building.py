@@ -127,7 +127,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         given["skin"] = skin
     for section in filter(given.__contains__, SECTIONS):
         given[section] = validate(classes[section], given[section], f"{section}.")
-    recipe = validate(Recipe, given, "")
+    recipe = validate(Recipe, given, "").checked()
     (recipe.skin or recipe.grid).check()
     recipe.model.check(recipe)
     recipe.form.check(recipe.axes, recipe.grid.periodic, bool(skin))

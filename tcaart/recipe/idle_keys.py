@@ -252,3 +252,8 @@ def _of_flat_work(recipe: Recipe) -> Rules:
         "except on the flat picture of a plane. Set picture.size",
     )
     yield recipe.grid.halftone, "run.engine", "on a halftone, which sums in one way"
+    yield (
+        recipe.grid.halftone and not recipe.is_object and recipe.picture.zoom < 1,
+        "picture.zoom",
+        "below 1 on a halftone, which has no margin",
+    )

@@ -92,6 +92,10 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     for name in ("size", "height") if "grid.height" in changes else ():
         changed["form"].pop(name, None)
     _change_ground(changed, changes)
+    if changes.get("picture.size") or changes.get("form.panel"):
+        changed["picture"].pop("dpi", None)
+    if changes.get("picture.dpi") and isinstance(changed["picture"].get("size"), int):
+        del changed["picture"]["size"]
     if changes.get("grid.domain") or changes.get("grid.pins"):  # They need the other solver.
         changed["run"].pop("solver", None)
     if "start.structure" in changes:

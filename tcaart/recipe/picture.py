@@ -10,6 +10,8 @@ from tcaart.recipe import units
 from tcaart.recipe.palettes import PALETTES
 from tcaart.recipe.section import Length, Section, key
 
+ANIMATIONS = ("growth", "morph", "turntable", "slices")
+
 Pixels = Annotated[int, Field(ge=8, le=16384), BeforeValidator(units.pixels)]
 
 
@@ -73,6 +75,15 @@ class Picture(Section):
     def _ratio(cls, aspect: Any) -> Any:
         sides = re.fullmatch(r"([0-9.]+) ?[:/xX×] ?([0-9.]*[1-9][0-9.]*)", str(aspect))
         return float(sides[1]) / float(sides[2]) if sides else aspect
+
+    @field_validator("loop")
+    @classmethod
+    def _known_loop(cls, loop: str) -> str:
+        if loop not in ANIMATIONS and "=" not in loop:
+            raise ValueError(
+                f"it must be an animation, or KEY=FROM:TO. {suggest(loop, ANIMATIONS)}"
+            )
+        return loop
 
     @field_validator("palette")
     @classmethod

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
+from pydantic import Field, SerializeAsAny, field_validator
 
 from tcaart.geometry.shapes import takes_profile
 from tcaart.machine.errors import InputError
@@ -190,20 +190,15 @@ class Recipe(Section):
         past = tuple(change for change in self.run.changes or () if change.step < steps)
         return self.with_run(changes=past or None)
 
-    @field_validator("run")
-    @classmethod
-    def _fit_for_a_halftone(cls, run: Run, info: ValidationInfo) -> Run:
-        if (grid := info.data.get("grid")) and grid.halftone and "model" in info.data:
-            _check_halftone(info.data["model"], grid)
-        return run
-
-    @field_validator("picture")
-    @classmethod
-    def _dpi_as_pixels(cls, picture: Picture, info: ValidationInfo) -> Picture:
-        """On a plane, a dpi is another way to give the size, and only the size is kept."""
-        grid, form = info.data.get("grid"), info.data.get("form")
-        if not (picture.dpi and grid and form) or len(grid.shape) != 2 or form.panel:
-            return picture
+    def checked(self) -> "Recipe":
+        """Refuse sections that do not fit together. A plane's dpi is kept as its size in pixels."""
+        grid, form, picture = self.grid, self.form, self.picture
+        if grid.halftone:
+            _check_halftone(self.model, grid)
+        if not picture.dpi or len(grid.shape) != 2 or form.panel:
+            return self
+        if isinstance(picture.size, int) and picture.size != Picture.model_fields["size"].default:
+            raise InputError("picture.size and picture.dpi both give the pixels. Remove one.")
         length = longer_side(grid, form)
         pixels = round(length / INCH * picture.dpi)
         if not 8 <= pixels <= MOST_PIXELS:
@@ -211,7 +206,8 @@ class Recipe(Section):
                 f"{length:g} mm at picture.dpi = {picture.dpi:g} is {pixels:,} pixels, and a side "
                 f"has 8 to {MOST_PIXELS:,}. Change picture.dpi or form.size."
             )
-        return picture.model_copy(update={"size": picture.within(pixels), "dpi": None})
+        sized = picture.model_copy(update={"size": picture.within(pixels), "dpi": None})
+        return self.model_copy(update={"picture": sized})
 
     @field_validator("tags", mode="before")
     @classmethod

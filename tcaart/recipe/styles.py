@@ -121,14 +121,15 @@ def style_of(recipe: Recipe) -> Style:
     """The style, with what the recipe changes in it."""
     picture = recipe.picture
     style = STYLES[picture.style]
-    if style.flat and (not recipe.is_object or picture.slices or picture.slice is not None):
+    is_flat = not recipe.is_object or picture.slices or picture.slice is not None
+    if style.flat and is_flat:
         style = dataclasses.replace(style, surface=style.flat, cut=style.flat)
     if picture.style != "check":
         palette = PALETTES[picture.palette] if isinstance(picture.palette, str) else picture.palette
         surface, colour_by = palette or style.surface, picture.colour_by or style.colour_by
         # A concentration has the most to show where the pattern is cut.
         cut = surface if colour_by in ("concentration", "scale") else style.cut
-        is_whole = style.is_whole or picture.light in ("window", "inside")
+        is_whole = style.is_whole or (picture.light in ("window", "inside") and not is_flat)
         if palette and is_whole and not recipe.form.two_materials:
             cut = surface
         if recipe.finish == "inlay":  # One colour for each material.

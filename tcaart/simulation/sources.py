@@ -39,10 +39,6 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     tables, folder = tables_of(source)
     overrides = inputs.anchored(qualified(overrides), Path())
     tables = apply(inputs.anchored(tables, folder), overrides)
-    if overrides.get("picture.size"):  # It takes the place of a dpi.
-        if overrides.get("picture.dpi"):
-            raise InputError("picture.size and picture.dpi both give the pixels. Remove one.")
-        tables["picture"].pop("dpi", None)
     file = tables["start"].get("file")
     if (
         isinstance(file, str)

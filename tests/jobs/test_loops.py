@@ -60,8 +60,8 @@ def test_a_pattern_that_no_seed_changes_still_moves():
     [("plane", "fill=0.2:0.8"), ("volume", "picture.azimuth=0:40,form.fill=0.3:0.7")],
 )
 def test_a_number_goes_there_and_back(name, kind):
-    shown, steps = loop(PIECES[name], kind, 7)
-    assert np.array_equal(shown[1], shown[6]) and steps[-1] <= max(steps[:-1])
+    shown, steps = loop(PIECES[name], kind, 8)
+    assert np.array_equal(shown[1], shown[7]) and steps[-1] <= max(steps[:-1])
     assert np.abs(shown[0] - shown[3]).mean() > 10
 
 
@@ -70,7 +70,7 @@ def test_a_number_goes_there_and_back(name, kind):
     [
         ("plane", "fill=0.2:0.8", "fill", (0.2, 0.8)),
         ("plane", "ri=3:6", "wavelength", (7.4, 14.7)),
-        ("skin", "skin.wavelength=4:6", "wavelength", (4, 6)),
+        ("skin", "skin.wavelength=0.4:0.6cm", "wavelength", (4, 6)),
     ],
 )
 def test_the_pattern_follows_its_number(name, kind, measure, ends):
@@ -83,16 +83,23 @@ def test_the_pattern_follows_its_number(name, kind, measure, ends):
     ("kind", "words"),
     [
         ("morf", "Did you mean morph?"),
-        ("fill=0.3", "two values"),
-        ("fill=nan:1", "two values"),
+        ("fill=0.3", "two different numbers"),
+        ("fill=nan:1", "two different numbers"),
         ("fil=0.3:0.4", "Did you mean model.fill?"),
         ("form.fill=0.3:4", "form.fill"),
         ("picture.size=9:99", "same for all frames"),
+        ("form.size=50:90", "does not show"),
         ("picture.azimuth=0:90", "no effect on a flat picture"),
     ],
 )
 def test_what_cannot_be_animated_is_refused(refused, kind, words):
     assert words in refused(f"render young-spots -o a.gif --animate {kind}")
+
+
+def test_an_animated_grid_keeps_its_axes():
+    volume = tcaart.load_volume(PIECES["plane"], {"grid.shape": [48, 24]})
+    *_, (last, _) = sequences.of(volume, "grid.shape=48:60", 2, stills=True).volumes
+    assert last.field.shape == (60, 30)
 
 
 def test_a_value_that_kills_the_pattern_is_named(refused):

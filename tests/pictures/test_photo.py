@@ -13,7 +13,7 @@ import tcaart
 from tcaart import pictures
 from tcaart.machine import progress, threads
 from tcaart.machine.errors import InputError
-from tcaart.pictures import photo, rooms
+from tcaart.pictures import rooms
 from tcaart.pictures.scene import Scene
 from tcaart.recipe import idle_keys
 from tcaart.solids.forming import solid_of
@@ -74,7 +74,7 @@ def test_a_turn_and_a_subject_mean_what_they_do_to_a_quick_picture():
     volume = styled(GYROID, background="transparent", size=96, zoom=6.0)
     scene = Scene(solid := solid_of(volume), volume)
     subject = scene.outline * 7 - 3 * np.array(scene.body.box) + (4, 0, 2)
-    assert overlap(photo.draw(volume, solid, 70, subject), scene.draw(70, subject)) > 0.97
+    assert overlap(Shoot(solid, volume).draw(70, subject), scene.draw(70, subject)) > 0.97
 
 
 @pytest.mark.parametrize("elevation", [3, 40])

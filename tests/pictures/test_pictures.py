@@ -60,3 +60,10 @@ def test_interpolation_equals_scipys_splines():
     slopes = [(at(p + step, 3) - at(p - step, 3)) / 2e-5 for step in 1e-5 * np.eye(3)]
     assert interpolation.trilinear(grid, p) == pytest.approx(at(p, 1))
     assert interpolation.spline(grid, p) == pytest.approx([*slopes, at(p, 3)], abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:picture.light")
+def test_a_light_leaves_a_flat_picture_as_it_is():
+    look = {"picture.palette": ["red"], "picture.size": 16}
+    plain, lit = (tcaart.render(np.eye(8), look | {"picture.light": on}) for on in (None, "inside"))
+    assert plain == lit and len(plain.getcolors()) > 1

@@ -36,7 +36,7 @@ def frames(volume: Volume, kind: str, stills: bool = False) -> tuple[int, Iterat
         return count, _counted(made, count)
     sequence = sequences.of(volume, kind, count, stills)
     made = _drawn(volume, sequence, kind)
-    made = _and_back(made, count) if sequence.comes_back else made
+    made = _and_back(made, sequence.count) if sequence.comes_back else made
     return sequence.count, _counted(made, sequence.count)
 
 
@@ -138,4 +138,4 @@ def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
 
 
 def _slices(volume: Volume, count: int) -> Iterator[Frame]:
-    yield from Slicer(solid_of(volume), volume).series(count)
+    yield from Slicer(solid_of(volume), volume.with_picture(slice=0.5)).series(count)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from tcaart.jobs.animations import blending
 from tcaart.machine import progress
 from tcaart.machine.errors import InputError, PatternError, listening
-from tcaart.recipe import dials, idle_keys, spelling
+from tcaart.recipe import dials, idle_keys, spelling, units
 from tcaart.recipe.keys import GROWTH, qualified
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
@@ -18,7 +18,15 @@ from tcaart.simulation.volume import Volume
 Spans = dict[str, tuple[float, float]]
 
 _LEGS, _LEGS_IF_UNRELATED = 8, 3  # between the patterns that are grown
-_FIXED = ("picture.size", "picture.aspect", "picture.frames", "picture.seconds", "picture.slices")
+_FIXED: tuple[str, ...] = (
+    "picture.size",
+    "picture.aspect",
+    "picture.frames",
+    "picture.seconds",
+    "picture.slices",
+)
+_FIXED += ("picture.dpi", "picture.pen", "picture.samples")
+_OF_FLAT_FORMS = ("form.fill", "form.level", "form.tiles", "form.rim")
 _WHOLE = ("run.seed", "run.steps", "grid.shape", "form.tiles", "form.passes", "form.refine")
 
 
@@ -28,14 +36,20 @@ def spans_of(text: str, recipe: Recipe) -> Spans:
     for part in text.split(","):
         name, _, ends = part.partition("=")
         try:
-            low, high = map(float, ends.split(":"))
+            low, high = (
+                float(units.millimetres(end)) for end in units.sharing_unit(ends.split(":"))
+            )
         except ValueError:
             low = high = math.nan
         if not (name.strip() and math.isfinite(high - low) and low != high):
-            raise InputError(f"Cannot animate {part!r}. Give two values, as model.fill=0.3:0.7.")
+            raise InputError(
+                f"Cannot animate {part!r}. Give two different numbers, as model.fill=0.3:0.7."
+            )
         (path,) = qualified({name.strip(): 0})
         if (path := spelling.unaliased(path, recipe.model.name)) in _FIXED:
             raise InputError(f"{path} is the same for all frames. Animate another number.")
+        if path.startswith("form.") and path not in _OF_FLAT_FORMS and not recipe.is_object:
+            raise InputError(f"{path} does not show in a flat picture. Animate another number.")
         spans[path] = low, high
     with listening():
         for idle in [idle_keys.beside(at(recipe, spans, share)) for share in (0, 1)]:
@@ -58,6 +72,9 @@ def at(recipe: Recipe, spans: Spans, share: float) -> Recipe:
     turned = [dials.turned(recipe, path, value) for path, value in values.items()]
     changes = {path: value for each in turned for path, value in each.items()}
     own = {path: each[path] for path, each in zip(values, turned, strict=True) if path in each}
+    if longest := values.get("grid.shape"):  # The grid keeps its axes and its proportions.
+        shape = recipe.grid.shape
+        own["grid.shape"] = [max(round(side * longest / max(shape)), 1) for side in shape]
     return sources.load(recipe, changes | own)
 
 

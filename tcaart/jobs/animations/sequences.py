@@ -9,6 +9,7 @@ from tcaart.machine import progress
 from tcaart.machine.errors import InputError, listening, suggest
 from tcaart.recipe import idle_keys
 from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.picture import ANIMATIONS
 from tcaart.recipe.schema import Recipe
 from tcaart.simulation import sources
 from tcaart.simulation.constraints.interior import has_walls
@@ -17,7 +18,6 @@ from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import Volume
 
 OF_THE_VIEW = ("turntable", "slices")
-KINDS = ("growth", "morph", *OF_THE_VIEW)
 
 _SEEDS = 3  # patterns that a morph passes through
 _SPARE_SEEDS = 4
@@ -34,14 +34,14 @@ class Sequence:
 
 
 def check(recipe: Recipe, kind: str) -> None:
-    if not isinstance(kind, str) or (kind not in KINDS and "=" not in kind):
-        fix = suggest(str(kind), [*KINDS, "KEY=FROM:TO"])
+    if not isinstance(kind, str) or (kind not in ANIMATIONS and "=" not in kind):
+        fix = suggest(str(kind), [*ANIMATIONS, "KEY=FROM:TO"])
         raise InputError(f"There is no animation {kind!r}. {fix}")
     if kind in OF_THE_VIEW and not recipe.is_object:
         raise InputError(f"A flat pattern has no {kind}. Animate its growth, or set form.panel.")
     if kind != "growth" and recipe.axes == 1:
         raise InputError("A ring's picture shows its whole run already. Animate its growth.")
-    if kind not in KINDS:
+    if kind not in ANIMATIONS:
         numbers.spans_of(kind, recipe)
 
 
@@ -80,6 +80,7 @@ def _growth(final: Volume, steps: list[int]) -> Iterator[tuple[Volume, str]]:
 
 def _there_and_back(volume: Volume, spans: numbers.Spans, count: int, stills: bool) -> Sequence:
     """It slows down at both ends."""
+    count += not stills and count % 2  # The way back has as many frames as the way out.
     shares = [(1 - math.cos(2 * math.pi * i / count)) / 2 for i in range(count // 2 + 1)]
     if stills:
         shares = [i / max(count - 1, 1) for i in range(count)]

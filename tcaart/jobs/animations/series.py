@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tcaart.formats import MESH_WRITERS
-from tcaart.jobs.animations import drawing, sequences
+from tcaart.jobs.animations import drawing, numbers, sequences
 from tcaart.machine import progress
 from tcaart.machine.errors import InputError, PatternError, warn
 from tcaart.recipe.schema import Recipe
@@ -20,6 +20,8 @@ def check(recipe: Recipe, path: Path, kind: str) -> None:
     if kind in sequences.OF_THE_VIEW:
         raise InputError(f"A {kind} leaves the mesh as it is. Animate its growth, or a morph.")
     sequences.check(recipe, kind)
+    if "=" in kind and any(path.startswith("picture.") for path in numbers.spans_of(kind, recipe)):
+        raise InputError("A key of [picture] leaves the mesh as it is. Animate another number.")
 
 
 def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Solid, Path]]:

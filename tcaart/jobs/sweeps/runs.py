@@ -27,6 +27,7 @@ STATUSES = ("ok", "died", "filled", "flat", "diverged", "invalid", "failed")
 PIXELS = 128
 
 _THUMBNAIL = {"form.refine": 1, "picture.size": PIXELS, "picture.aspect": 1, "picture.slices": None}
+_THUMBNAIL |= {"picture.quality": None, "picture.samples": None}
 
 
 def entry(status: str, note: str = "") -> Entry:

@@ -8,7 +8,6 @@ from tcaart.machine.errors import InputError
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from tcaart.numerics.arrays import Array
     from tcaart.recipe.schema import Recipe
     from tcaart.simulation.volume import Volume
     from tcaart.solids.solid import Solid
@@ -29,11 +28,9 @@ def check() -> None:
         )
 
 
-def draw(
-    volume: "Volume", solid: "Solid", turn: float = 0, subject: "Array | None" = None
-) -> "Image":
-    """As `Scene(solid, volume).draw(turn, subject)`. A `shoot.Shoot` meshes once for many."""
+def draw(volume: "Volume", solid: "Solid") -> "Image":
+    """For many views of one solid, a `shoot.Shoot` meshes it only once."""
     check()
     from tcaart.pictures.photo.shoot import Shoot
 
-    return Shoot(solid, volume).draw(turn, subject)
+    return Shoot(solid, volume).draw()

@@ -93,6 +93,7 @@ class Dusk:
     _BRIGHTEST = 0.035  # a background that is any brighter is dimmed to this
     _BEHIND = 0.55  # radii, from the object to the wall
     _GLOW = 0.04
+    _WAX = 3.0  # It passes on so much more of the light that it would bleach.
     _SHADE, _WALL = 5.5, 0.8  # the radiance of a white card in each place
 
     def __init__(
@@ -103,7 +104,7 @@ class Dusk:
         self.background /= max(background.max(), self._BRIGHTEST)
         place, room = stage.placed(bulb[0]), bulb[1] / stage.radius
         shade = float(np.quantile(np.linalg.norm(stage.points - place, axis=1), 0.3))
-        strength = self._SHADE * shade**2
+        strength = self._SHADE * shade**2 / (1 + self._WAX * style.material.wax)
         away = -direction(azimuth, 0)
         behind = float((stage.points @ away).max()) + self._BEHIND
         self._gain = self._WALL * (behind - place @ away) ** 2 / (strength * self._ALBEDO)

@@ -80,7 +80,8 @@ def made(recipe: Recipe, offer: Offer, root: Path, saved: Path | None) -> Iterat
         export.export(_grown(recipe, saved), path)
     elif path.suffix != ".toml":
         render.check(recipe, path, offer.animate)
-        render.render_to(_grown(recipe, saved), path, animate=offer.animate)
+        quick = {"picture.quality": None} if offer.animate else None  # or sixty photographs
+        render.render_to(_grown(recipe, saved), path, quick, offer.animate)
     yield path
 
 

@@ -26,8 +26,8 @@ def test_a_page_shows_its_loop_and_its_verdict(recipe):
     with Image.open("site/pieces/cube/loop.webp") as loop:
         assert loop.n_frames == 3
     assert "pieces/flat/loop.webp" in build_gallery(sources[:1], "site", SMALL)["removed"]
-    (failed,) = build_gallery(sources[:1], "site", {"picture.loop": "morf"})["failed"]
-    assert "Did you mean morph?" in failed["error"]
+    (failed,) = build_gallery(sources[:1], "site", {"picture.loop": "turntable"})["failed"]
+    assert "no turntable" in failed["error"]
 
 
 def test_a_cluster_gives_the_local_files(recipe, tmp_path):

@@ -84,11 +84,27 @@ def test_a_continued_run_is_the_unbroken_one():
 )
 def test_refusals(changes, words):
     saved(np.ones((2, 400)), "thin.png")
-    with pytest.raises(tcaart.InputError, match=words):
+    with pytest.raises(tcaart.InputError, match=words) as raised:
         tcaart.load("halftone", changes)
+    assert "cannot be Run" not in str(raised.value) and "Picture(" not in str(raised.value)
+
+
+def test_a_size_and_a_dpi_take_each_others_place_or_are_refused():
+    plane = {"model": {"name": "young"}, "grid": {"shape": [64, 64]}, "form": {"size": 254}}
+    sized = tcaart.load(plane, {"picture.size": 500})
+    assert tcaart.load(sized, {"picture.dpi": 10}).picture.size == 100
+    with pytest.raises(tcaart.InputError, match="both give the pixels"):
+        tcaart.load(plane | {"picture": {"size": 500, "dpi": 100}})
+    assert tcaart.load("halftone", {"form.panel": "relief"}).picture.dpi is None
 
 
 def test_a_photograph_dropped_on_the_studio_is_a_halftone():
     saved(np.ones((12, 60)) / 2)
     grid = tcaart.load(next(first_pieces.tables_for(Path("a.png"), "a.png"))).grid
     assert (grid.shape, grid.halftone) == ((720, 144), "maze")
+
+
+def test_another_frame_crops_the_photograph():
+    volume = tcaart.load_volume("halftone", SMALL | {"grid.shape": [64, 64], "picture.size": 64})
+    whole, wide = (np.array(tcaart.render(volume, {"picture.aspect": n}), int) for n in (1, 2))
+    assert np.abs(wide - whole[16:48]).max() <= 1
