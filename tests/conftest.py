@@ -1,5 +1,8 @@
+import compileall
+import gc
 import os
 import shutil
+import signal
 import tempfile
 
 import pytest
@@ -21,6 +24,11 @@ FLAGS = [
 os.environ.setdefault("TCAART_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# As the command does: compiling makes many objects, and searching them for garbage is slow.
+gc.set_threshold(200_000)
+# A shell's background job ignores Ctrl-C, and some tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -32,8 +40,9 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """A folder that the processes of this run share."""
+    """A folder that the processes of this run share, and bytecode for those that tests start."""
     if not hasattr(config, "workerinput"):
+        compileall.compile_dir(config.rootpath / "tcaart", quiet=2)
         folder = tempfile.TemporaryDirectory(prefix="tcaart-tests-")
         os.environ["GROWN_PRESETS"] = folder.name
         config.add_cleanup(folder.cleanup)

@@ -34,7 +34,10 @@ FIGURES = {
 def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
     assert PRESETS[name]["title"] and len(PRESETS[name]["about"]) > 100
     volume = tcaart.load_volume(name, SOONER[name]) if name in SOONER else preset_volume(name)
-    report = tcaart.make(volume, "made", {"picture.size": 64})
+    is_study = PRESETS[name]["group"] == "published science" and volume.recipe.is_object
+    report = tcaart.make(
+        volume, "made", {"picture.size": 64} | ({"form.refine": 1} if is_study else {})
+    )
     assert 0 < report["fill"] < 1
     assert frames.sketch(volume).packet  # as the studio first shows it
     if len(report["shape"]) == 3 or "points" in report:
