@@ -86,3 +86,21 @@ def browser():
         pytest.skip("chromium is not on PATH")
     with api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+
+
+@pytest.fixture
+def local_cluster(tmp_path):
+    """Starts a Dask cluster on loopback, with these settings for its scheduler."""
+    distributed = pytest.importorskip("distributed")
+
+    def start(workers, threads, **scheduler):
+        return distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=threads,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"} | scheduler,
+            local_directory=tmp_path / "dask",
+        )
+
+    return start

@@ -18,11 +18,9 @@ _TINTING = 0.12  # of the object's size: so much glass gives the light its colou
 @jit.kernel
 def paint(depth: Field, leaps: Field, room: Surroundings, shader: Shader, batch: Array) -> None:
     for i in range(len(batch)):
-        kind = int(batch[i, rays.KIND])
+        kind, p, normal, ray = rays.met(batch, i)
         if kind == tracing.MISS:
             continue
-        p, normal = rays.read(batch, i, rays.PLACE), rays.read(batch, i, rays.NORMAL)
-        ray = rays.read(batch, i, rays.WAY)
         albedo = shading.albedo_at(shader, kind, p, normal)
         front = _fresnel(ray, normal)
         outer = look_up(room.sharp, from_camera(probing.mirrored(ray, normal), room.right))

@@ -18,11 +18,9 @@ def paint(
 ) -> None:
     material = shader.material
     for i in range(len(batch)):
-        kind = int(batch[i, rays.KIND])
+        kind, p, normal, ray = rays.met(batch, i)
         if kind == tracing.MISS:
             continue
-        p, normal = rays.read(batch, i, rays.PLACE), rays.read(batch, i, rays.NORMAL)
-        ray = rays.read(batch, i, rays.WAY)
         albedo, way = shading.albedo_at(shader, kind, p, normal), probing.mirrored(ray, normal)
         sky, near = shading.sky_at(light, p, normal), shading.nearness(shader, light, p)
         direct = look_up(room.sharp, from_camera(way, room.right))

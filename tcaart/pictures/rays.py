@@ -20,6 +20,13 @@ def read(rays: Array, row: int, column: int) -> Vector:
 
 
 @jit.inline
+def met(rays: Array, row: int) -> tuple[int, Vector, Vector, Vector]:
+    """What a ray met, where, the normal there, and the ray's own way."""
+    kind = int(rays[row, KIND])
+    return kind, read(rays, row, PLACE), read(rays, row, NORMAL), read(rays, row, WAY)
+
+
+@jit.inline
 def write(rays: Array, row: int, column: int, value: Vector) -> None:
     rays[row, column], rays[row, column + 1], rays[row, column + 2] = value
 

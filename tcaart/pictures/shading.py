@@ -35,11 +35,9 @@ class Shader(NamedTuple):
 def paint(light: Light, room: Surroundings, shader: Shader, batch: Array) -> None:
     material = shader.material
     for i in range(len(batch)):
-        kind = int(batch[i, rays.KIND])
+        kind, p, normal, ray = rays.met(batch, i)
         if kind == tracing.MISS:
             continue
-        p, normal = rays.read(batch, i, rays.PLACE), rays.read(batch, i, rays.NORMAL)
-        ray = rays.read(batch, i, rays.WAY)
         albedo, near = albedo_at(shader, kind, p, normal), nearness(shader, light, p)
         sky, facing = sky_at(light, p, normal) * near, vectors.dot(normal, light.lamp)
         lamp = highlight = seen = 0.0

@@ -162,7 +162,7 @@ def _of_form(recipe: Recipe) -> Rules:
 def _of_picture(recipe: Recipe) -> Rules:
     picture, axes = recipe.picture, recipe.axes
     is_flat = not recipe.is_object
-    is_sliced = picture.slices or picture.slice is not None
+    is_sliced = picture.is_sliced
     yield isinstance(picture.size, tuple), "picture.aspect", "where picture.size gives both sides"
     yield (
         is_flat,

@@ -105,6 +105,10 @@ class Picture(Section):
         ratio = self.aspect if self.aspect != 1 or aspect is None else aspect
         return max(round(self.size * min(ratio, 1)), 1), max(round(self.size / max(ratio, 1)), 1)
 
+    @property
+    def is_sliced(self) -> bool:
+        return bool(self.slices) or self.slice is not None
+
     def within(self, longest: int) -> int | tuple[int, int]:
         """A `size` of the same proportions, with so many pixels along its longer side."""
         if not isinstance(self.size, tuple):

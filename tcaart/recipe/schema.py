@@ -181,6 +181,11 @@ class Recipe(Section):
         """Whether the piece is an object, and not just a flat picture."""
         return self.axes == 3 or bool(self.form.panel or self.form.finish)
 
+    @property
+    def is_turnable(self) -> bool:
+        """Whether its picture is a camera's view of an object, and not flat or a slice."""
+        return self.is_object and not self.picture.is_sliced
+
     def with_run(self, **values: Any) -> "Recipe":
         """A copy with these keys of `[run]`, which are taken unchecked."""
         return self.model_copy(update={"run": self.run.model_copy(update=values)})

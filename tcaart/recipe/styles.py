@@ -121,7 +121,7 @@ def style_of(recipe: Recipe) -> Style:
     """The style, with what the recipe changes in it."""
     picture = recipe.picture
     style = STYLES[picture.style]
-    is_flat = not recipe.is_object or picture.slices or picture.slice is not None
+    is_flat = not recipe.is_turnable
     if style.flat and is_flat:
         style = dataclasses.replace(style, surface=style.flat, cut=style.flat)
     if picture.style != "check":

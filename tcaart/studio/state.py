@@ -62,7 +62,7 @@ def of(piece: Piece, news: News, source: Path | None, on_disk: str | None) -> di
     if not recipe:
         return told
     picture, (width, height) = recipe.picture, recipe.picture.pixels()
-    is_sliced = bool(recipe.is_object and (picture.slices or picture.slice is not None))
+    is_sliced = recipe.is_object and picture.is_sliced
     return told | {
         "recipe": {
             "title": recipe.title,

@@ -73,8 +73,7 @@ def _and_back(made: Iterator[Frame], count: int) -> Iterator[Frame]:
 def _drawn(final: Volume, sequence: Sequence, kind: str) -> Iterator[Frame]:
     """The camera stands still: on the whole box while it grows, and else on the piece itself."""
     recipe, style = final.recipe, style_of(final.recipe)
-    is_sliced = recipe.picture.slices or recipe.picture.slice is not None
-    if not recipe.is_object or (is_sliced and kind != "growth"):
+    if not recipe.is_object or (recipe.picture.is_sliced and kind != "growth"):
         size, shares = pictures.draw(final).size, None
     else:  # An empty frame is passed over below, but an empty end is refused here.
         scene = Scene(solid_of(final), as_drawn(final))

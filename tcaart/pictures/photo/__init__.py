@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 
 
 def is_wanted(recipe: "Recipe") -> bool:
-    picture = recipe.picture
-    is_sliced = picture.slices or picture.slice is not None
-    return picture.quality == "photo" and recipe.is_object and not is_sliced
+    return recipe.picture.quality == "photo" and recipe.is_turnable
 
 
 def check() -> None:

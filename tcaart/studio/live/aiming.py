@@ -10,7 +10,7 @@ from tcaart.pictures import flat
 from tcaart.simulation.volume import Volume
 from tcaart.solids.forming import as_drawn, domain_in, layout_for
 from tcaart.solids.solid import Solid
-from tcaart.studio.live.frames import Frame, is_turnable
+from tcaart.studio.live.frames import Frame
 
 _STEPS = 400  # along a ray
 _LEAP = 0.2  # of the box: a stroke is broken at a seam, and where it slips off an edge
@@ -19,7 +19,7 @@ _LEAP = 0.2  # of the box: a stroke is broken at a seam, and where it slips off 
 def strokes(frame: Frame, places: Sequence[Sequence[float]]) -> list[list[list[float]]]:
     """Lines through shares of the volume's box. `places` are those of a `Paint`."""
     volume, solid = frame.volume, frame.solid
-    recipe, wanted = volume.recipe, 6 if is_turnable(volume.recipe) else 2
+    recipe, wanted = volume.recipe, 6 if volume.recipe.is_turnable else 2
     if recipe.axes == 1 or (recipe.is_object and wanted == 2):
         raise InputError("This picture cannot be painted on. Paint on a plane, a cut or a skin.")
     pointed = np.array([place for place in places if len(place) == wanted]).reshape(-1, wanted)

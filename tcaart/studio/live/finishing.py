@@ -67,7 +67,7 @@ class Finisher:
             with listening() as heard:
                 solid = solid_of(volume) if recipe.is_object else None
             self._formed = formed = _Formed(volume, solid, heard)
-        if formed.solid and frames.is_turnable(recipe):
+        if formed.solid and recipe.is_turnable:
             frame = self._frame(formed, volume)
             self._teller.frame(revision, frame, self._drawing.check, is_final=True)
             image = frames.encoded(pictures.draw(volume, formed.solid))

@@ -17,7 +17,6 @@ from tcaart.jobs.gallery import texture
 from tcaart.machine import haste
 from tcaart.pictures import lighting
 from tcaart.pictures.scene import Scene
-from tcaart.recipe.schema import Recipe
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.volume import Volume
@@ -40,14 +39,10 @@ class Frame:
     notch: tuple[float, ...] = (0, 0, 0)
 
 
-def is_turnable(recipe: Recipe) -> bool:
-    return recipe.is_object and not recipe.picture.slices and recipe.picture.slice is None
-
-
 def sketch(volume: Volume) -> Frame:
     volume.require_pattern()
     with haste.sketching():
-        if is_turnable(volume.recipe):
+        if volume.recipe.is_turnable:
             pooled = _pooled(volume)
             frame = of_solid(pooled, solid_of(pooled), is_final=False)
             return dataclasses.replace(frame, volume=volume)

@@ -144,7 +144,7 @@ def _fitted(recipe: Recipe, view: View) -> Recipe:
     picture, (width, height) = recipe.picture, view.pixels
     ratio = (sides := picture.pixels())[0] / sides[1]
     size = picture.within(max(round(min(width / min(ratio, 1), height * max(ratio, 1))), 8))
-    if recipe.is_object and ratio == 1 and not picture.slices and picture.slice is None:
+    if recipe.is_turnable and ratio == 1:
         size = view.pixels
     look = {"size": size, "quality": None} | (
         {"style": "check"} if view.checking and recipe.is_object else {}

@@ -30,21 +30,13 @@ def test_a_page_shows_its_loop_and_its_verdict(recipe):
     assert "no turntable" in failed["error"]
 
 
-def test_a_cluster_gives_the_local_files(recipe, tmp_path):
-    distributed = pytest.importorskip("distributed")
+def test_a_cluster_gives_the_local_files(recipe, local_cluster):
     np.save("cells.npy", np.eye(8))
     tcaart.load_volume(recipe("flat.toml"), {"run.seed": 3}).save("saved.npz")
     Path("dead.toml").write_text('model = {name = "young", ri = 1, ro = 5}\ngrid.shape = [16, 16]')
     sources = ["flat.toml", "cells.npy", "saved.npz", "dead.toml"]
     here = build_gallery(sources, "here", SMALL)
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=2,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=tmp_path / "dask",
-    ) as local:
+    with local_cluster(1, 2) as local:
         for made in (3, 0):
             afar = build_gallery(sources, "afar", SMALL, scheduler=local.scheduler_address)
             assert len(afar["made"]) == made and afar["failed"] == here["failed"] != []

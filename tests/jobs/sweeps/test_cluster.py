@@ -12,8 +12,7 @@ from tcaart.jobs.sweeps import cluster, runs, sweep
 from tcaart.machine import progress
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, monkeypatch):
-    distributed = pytest.importorskip("distributed")
+def test_a_cluster_that_loses_a_worker_gives_the_local_rows(local_cluster, monkeypatch):
     np.save("start.npy", np.random.default_rng(1).random((32, 32)) > 0.5)
     options = {"vary": "inhibition=1.2:1.8:16", "overrides": {"start.file": "start.npy"}}
     sweep("tiny.toml", folder="here", **options)
@@ -34,14 +33,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, monkeypatc
             killed[0].kill()
 
     with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            local_directory=tmp_path / "dask",
-        ) as local,
+        local_cluster(2, 1) as local,
         progress.watching(kill_one),
     ):
         sweep("tiny.toml", folder="afar", scheduler=local.scheduler_address, **options)
@@ -51,8 +43,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, monkeypatc
         assert Path("afar", name).read_bytes() == Path("here", name).read_bytes()
 
 
-def test_only_the_run_that_kills_its_worker_fails(tmp_path, monkeypatch):
-    distributed = pytest.importorskip("distributed")
+def test_only_the_run_that_kills_its_worker_fails(local_cluster, tmp_path, monkeypatch):
     fine, died = runs.entry("ok"), tmp_path / "died"
 
     def work(task, *_):
@@ -66,18 +57,7 @@ def test_only_the_run_that_kills_its_worker_fails(tmp_path, monkeypatch):
 
     monkeypatch.setattr(runs, "grow_remotely", work)
     with (
-        distributed.LocalCluster(
-            n_workers=1,
-            threads_per_worker=2,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={
-                "dashboard": False,
-                "dashboard_address": "127.0.0.1:0",
-                "allowed_failures": 0,
-            },
-            local_directory=tmp_path / "dask",
-        ) as local,
+        local_cluster(1, 2, allowed_failures=0) as local,
         cluster.connected(local.scheduler_address) as pool,
     ):
         tasks = ({"index": index, "inputs": []} for index in range(3))
