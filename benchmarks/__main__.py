@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 import tcaart
-from tcaart.machine import processor, threads
+from tcaart.runtime import simd, threads
 
 SUITES = [
     "automaton",
@@ -39,7 +39,7 @@ if unknown := set(options.suites) - set(SUITES):
 os.environ["TCAART_THREADS"] = str(options.threads)
 compileall.compile_dir(Path(tcaart.__file__).parent, quiet=1)
 suites = [import_module(f"benchmarks.{name}") for name in options.suites or SUITES]
-print(f"{processor.NAME}, Python {platform.python_version()}, {options.threads} threads\n")
+print(f"{simd.PROCESSOR}, Python {platform.python_version()}, {options.threads} threads\n")
 print("| Work | tcaart | Peer | Ratio | Target | |\n|---|---|---|---|---|---|")
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)

@@ -6,7 +6,7 @@ from scipy import fft
 
 import tcaart
 from benchmarks import timing
-from tcaart.machine import threads
+from tcaart.runtime import threads
 
 # side, ri, ro, steps, the peer, and the target
 CASES = [

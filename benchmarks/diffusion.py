@@ -7,7 +7,7 @@ from scipy import fft, linalg
 
 import tcaart
 from benchmarks import timing
-from tcaart.machine import threads
+from tcaart.runtime import threads
 
 DU, DV, F, K, DX, DT = 2e-4, 1e-4, 0.03, 0.062, 0.034, 0.5
 

@@ -5,7 +5,7 @@ from scipy import fft
 
 import tcaart
 from benchmarks import timing
-from tcaart.machine import threads
+from tcaart.runtime import threads
 
 GRAY_SCOTT = {"model": {"name": "gray-scott"}, "grid": {"shape": 100}, "run": {"solver": "euler"}}
 CUSTOM = {

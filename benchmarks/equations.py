@@ -7,7 +7,7 @@ import numpy as np
 
 import tcaart
 from benchmarks import timing
-from tcaart.machine import native, threads
+from tcaart.runtime import llvm_functions, threads
 
 SIDE, DT, STEPS = 128, 0.1, 400
 CHASE = {
@@ -86,9 +86,9 @@ def three_species():
     )
     timing.faster("Euler step of three species, 128³", ours / STEPS, pde / 20, "py-pde", 10)
     timing.faster("The same", ours / STEPS, devito / STEPS, "Devito", 1)
-    compiled = native.Function.compiled
+    compiled = llvm_functions.Function.compiled
     tcaart.load_volume(recipe, {"alpha": 0.5, "beta": 1.7, "run.steps": 4})
-    assert native.Function.compiled == compiled
+    assert llvm_functions.Function.compiled == compiled
 
 
 def swift_hohenberg(side=32, time=20):

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks import timing
-from tcaart.machine import threads
+from tcaart.runtime import threads
 
 SCRIPT = Path(__file__).with_name("plain_export.py")
 

@@ -19,15 +19,15 @@ from trimesh.exchange.load import mesh_loaders
 
 import tcaart
 from benchmarks import timing
+from tcaart.bodies.shaping import body_of
 from tcaart.formats import MESH_WRITERS, video
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.mesh_files import READERS
-from tcaart.machine import threads
 from tcaart.meshes.assembling import assemble
-from tcaart.meshes.relaxing import relaxed
+from tcaart.meshes.meshing import relaxed
 from tcaart.meshes.validity import soundness
 from tcaart.numerics import topology
-from tcaart.solids.forming import solid_of
+from tcaart.runtime import threads
 
 FRAMES, PIXELS = 48, 384
 PASSES = 10
@@ -162,7 +162,7 @@ def sharing():
 
 def run():
     volume = tcaart.load_volume("labyrinth")
-    solid = solid_of(volume)
+    solid = body_of(volume)
     assembly = assemble(solid, volume.recipe, str)
     for kind, rounds in {"glb": 9, "ply": 9, "obj": 3, "stl": 5, "3mf": 2}.items():
         mesh_writer(assembly, kind, rounds)

@@ -10,8 +10,8 @@ import numpy as np
 
 import tcaart
 from benchmarks import timing
+from tcaart.bodies.shaping import body_of
 from tcaart.pictures import colours
-from tcaart.solids.forming import solid_of
 
 CONVERGED = 1024
 
@@ -22,20 +22,20 @@ def timed(job):
 
 
 def shown(light):
-    from tcaart.pictures.photo import developing
+    from tcaart.pictures.photo import tone_mapping
 
-    return colours.coded(developing.tone_mapped(np.maximum(light[..., :3], 0)))
+    return colours.coded(tone_mapping.tone_mapped(np.maximum(light[..., :3], 0)))
 
 
 def compare(name, style, size, zoom=1.0):
-    from tcaart.pictures.photo import film, library, views
-    from tcaart.pictures.photo.shoot import Shoot
+    from tcaart.pictures.photo import film, renderer, sensors
+    from tcaart.pictures.photo.scene import PhotoScene
 
     picture = {"size": size, "quality": "photo", "style": style, "zoom": zoom}
     volume = tcaart.load_volume(name, {"picture": picture})
-    shoot = Shoot(solid_of(volume), volume)
+    shoot = PhotoScene(body_of(volume), volume)
     camera, setting = shoot.arranged()
-    view, substance = views.view_of(camera, size, size), shoot.substance
+    view, substance = sensors.view_of(camera, size, size), shoot.substance
 
     def ours():
         shot = film.Shot(
@@ -47,9 +47,9 @@ def compare(name, style, size, zoom=1.0):
     def plain(samples, seed):
         frame = {"type": "hdrfilm", "width": size, "height": size, "rfilter": {"type": "box"}}
         sampler = {"type": "independent", "sample_count": samples}
-        sensor = library.mi.load_dict(view.sensor | {"film": frame, "sampler": sampler})
-        path = library.load("path", max_depth=substance.bounces + 1, hide_emitters=True)
-        return library.render(setting.scene, path, sensor, seed)
+        sensor = renderer.mi.load_dict(view.sensor | {"film": frame, "sampler": sampler})
+        path = renderer.load("path", max_depth=substance.bounces + 1, hide_emitters=True)
+        return renderer.render(setting.scene, path, sensor, seed)
 
     truth, long = timed(lambda: shown(plain(CONVERGED, 1)))
     tile, seconds = min((timed(ours) for _ in range(2)), key=lambda run: run[1])

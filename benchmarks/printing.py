@@ -6,9 +6,9 @@ from pathlib import Path
 
 import tcaart
 from benchmarks import timing
-from tcaart.meshes.assembling import account, assemble
-from tcaart.solids.forming import solid_of
-from tcaart.solids.supporting import supported
+from tcaart.bodies.overhang import supported
+from tcaart.bodies.shaping import body_of
+from tcaart.meshes.assembling import assemble, mesh_report
 
 FORM = {"shape": "ball", "pieces": "join", "min_wall": 1.2, "cavities": "fill"}
 PLAIN = dict.fromkeys(FORM)
@@ -32,7 +32,7 @@ def run():
         line = f"export {source} -o a.stl --set form.overhang="
         ours, peer = (timing.command(line + angle, rounds=3)[0] for angle in ("45", ""))
         timing.costs(f"`export {source}` with `form.overhang`", ours, peer, "without", 1.5)
-    solids = [solid_of(volume.restyled({"form": PLAIN})) for volume in (large, small)]
+    solids = [body_of(volume.restyled({"form": PLAIN})) for volume in (large, small)]
     many, few = timing.best(*(partial(supported, solid, 45) for solid in solids), rounds=2)
     timing.costs("`form.overhang` on ten times the cells", many, few, "100³", 13)
     many, few = timing.best(*(verdict_on(v.restyled({"form": PLAIN})) for v in (large, small)))
@@ -52,5 +52,5 @@ def run():
 
 
 def verdict_on(volume):
-    solid = solid_of(volume)
-    return partial(account, assemble(solid, volume.recipe, str), solid, volume.recipe)
+    solid = body_of(volume)
+    return partial(mesh_report, assemble(solid, volume.recipe, str), solid, volume.recipe)

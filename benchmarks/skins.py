@@ -7,7 +7,7 @@ import trimesh
 
 import tcaart
 from benchmarks import timing
-from tcaart.simulation.engines.skins.young import YoungOnSkin
+from tcaart.simulation.steppers.surface.young import YoungOnSkin
 
 
 def model():

@@ -27,7 +27,7 @@ def lumpy_ring():
 
 def run():
     surface = lumpy_ring()
-    (ours,) = timing.best(lambda: voxels.depth(surface, (SIDE,) * 3, 4), rounds=3)
+    (ours,) = timing.best(lambda: voxels.signed_distance(surface, (SIDE,) * 3, 4), rounds=3)
     mesh = trimesh.Trimesh(surface.vertices, surface.faces, process=False)
     (peer,) = timing.best(lambda: mesh.voxelized(1.0).fill(), rounds=1)
     work = f"Fill {len(surface.faces):,} triangles at {SIDE}³"

@@ -9,9 +9,8 @@ tcaart.export(volume, "labyrinth.stl")
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tcaart import old_paths
-from tcaart.machine import notebooks
-from tcaart.machine.errors import InputError, PatternError, TcaartError, TcaartWarning
+from tcaart.runtime import notebooks
+from tcaart.runtime.errors import InputError, PatternError, TcaartError, TcaartWarning
 from tcaart.version import __version__
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
     from tcaart.meshes import mesh
     from tcaart.pictures import render
     from tcaart.recipe.presets import presets
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
     from tcaart.simulation.growth import grow, load_volume
     from tcaart.simulation.loop import Simulation
     from tcaart.simulation.sources import load
@@ -34,7 +33,7 @@ if TYPE_CHECKING:
 
 # Imported at first use, so that `tcaart --help` does not wait for Numba and SciPy.
 _HOMES = {
-    "Recipe": "recipe.schema",
+    "Recipe": "recipe.recipe",
     "Simulation": "simulation.loop",
     "Volume": "simulation.volume",
     "build_gallery": "jobs.gallery",
@@ -80,8 +79,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in old_paths.MOVED:
-        return import_module(f"tcaart.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'tcaart' has no attribute {name!r}")
     return getattr(import_module(f"tcaart.{_HOMES[name]}"), name)
@@ -91,5 +88,4 @@ def __dir__() -> list[str]:
     return __all__
 
 
-old_paths.install()
 notebooks.draw_with(lambda volume: __getattr__("render")(volume))

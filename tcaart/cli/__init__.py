@@ -7,7 +7,7 @@ import typer
 
 from tcaart.cli import console, gallery, phases, schema, studio, sweep  # noqa: F401 (add commands)
 from tcaart.cli.commands import app
-from tcaart.machine.errors import TcaartError
+from tcaart.runtime.errors import TcaartError
 
 
 def main() -> None:

@@ -23,11 +23,11 @@ from tcaart.cli.options import (
     changes,
     examples,
 )
-from tcaart.machine import files
-from tcaart.machine.errors import InputError, warn
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
     from tcaart.simulation.volume import Volume
 
 app = help_pages.App(
@@ -184,19 +184,19 @@ def measure(
 ) -> None:  # fmt: skip
     """Name a pattern's structure, and measure its topology, surface and spectrum."""
     from tcaart.jobs import reports
-    from tcaart.pictures import plots
+    from tcaart.pictures import charts
 
     output = output and files.as_path(output)
     with console.working(threads):
         recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
         if output:
-            plots.check(output)
+            charts.check(output)
         volume = _grown(source, recipe, usable=False)
         report = reports.of_growth(volume) | tcaart.measure(volume)
         if output:
-            from tcaart.pictures import measure_plots
+            from tcaart.pictures import measure_charts
 
-            measure_plots.draw(volume, report, output)
+            measure_charts.draw(volume, report, output)
             report["files"] = [str(output)]
     summary.show(report, as_json, figures=True)
 
@@ -225,7 +225,7 @@ def presets(
     on: On = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """List the presets by use, or print one as a commented recipe to edit."""
-    from tcaart.recipe import idle_keys, inputs, writing
+    from tcaart.recipe import applicability, inputs, writing
 
     if name is not None:
         with console.working(None):
@@ -234,7 +234,7 @@ def presets(
         if as_json:
             console.show(json.dumps(writing.tables(recipe, rename), indent=2))
         else:
-            text = writing.text(recipe, rename, idle_keys.needless(recipe), spread=True)
+            text = writing.text(recipe, rename, applicability.needless(recipe), spread=True)
             console.show(text.rstrip())
     elif as_json:
         console.show(json.dumps(tcaart.presets(), indent=2))

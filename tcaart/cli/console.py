@@ -12,8 +12,8 @@ from datetime import timedelta
 from threading import Lock
 from typing import Any, TextIO
 
-from tcaart.machine import files, progress, signals, threads
-from tcaart.machine.errors import TcaartWarning
+from tcaart.runtime import files, progress, signals, threads
+from tcaart.runtime.errors import TcaartWarning
 
 _COMPILING = "Compiling what this piece needs. That takes some seconds, and is kept for next time."
 _SECONDS_A_LINE = 10

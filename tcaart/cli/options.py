@@ -61,8 +61,8 @@ def changes(
     }
     chosen = overrides.parse(settings or [])
     if on is not None:
-        from tcaart.machine.errors import InputError
         from tcaart.recipe import own_files
+        from tcaart.runtime.errors import InputError
         from tcaart.simulation import sources
 
         with warnings.catch_warnings(action="ignore"):  # They are said when it is loaded again.

@@ -8,7 +8,7 @@ from typer import Option
 from tcaart.cli import console
 from tcaart.cli.commands import app
 from tcaart.cli.options import examples
-from tcaart.machine import files
+from tcaart.runtime import files
 
 
 @app.command(epilog=examples("schema -o recipe.schema.json"))

@@ -37,7 +37,7 @@ def studio(
     on: On = None, threads: Threads = None,
 ) -> None:  # fmt: skip
     """Find a pattern by eye, in the browser, and leave with the files."""
-    from tcaart.machine import threads as thread_pool
+    from tcaart.runtime import threads as thread_pool
     from tcaart.studio.web.serving import serve
 
     def announce(address: str) -> None:

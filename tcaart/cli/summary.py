@@ -217,7 +217,7 @@ def _overhang(mesh: Report) -> str:
 
 def _supports(mesh: Report) -> str:
     """These warn only where form.process says that they matter, and it is often unset."""
-    from tcaart.meshes.complaints import MOST_REACH
+    from tcaart.meshes.faults import MOST_REACH
 
     is_needy = mesh["islands"] or mesh["reach"] > MOST_REACH
     return ", but a filament printer would need supports, or form.overhang = 45" if is_needy else ""

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, BinaryIO
 
-from tcaart.formats import glb, npy, obj, ply, stl, threemf, tiff, vti
-from tcaart.meshes.parts import Assembly
+from tcaart.formats import glb, npy_tiff_vti, stl_obj_ply, threemf
+from tcaart.meshes.assembly import Assembly
 
 if TYPE_CHECKING:
     from tcaart.simulation.volume import Volume
 
 MESH_WRITERS: dict[str, Callable[[Assembly, BinaryIO], None]] = {
-    ".stl": stl.write,
-    ".obj": obj.write,
+    ".stl": stl_obj_ply.write_stl,
+    ".obj": stl_obj_ply.write_obj,
     ".3mf": threemf.write,
-    ".ply": ply.write,
+    ".ply": stl_obj_ply.write_ply,
     ".glb": glb.write,
 }
 
@@ -21,10 +21,10 @@ COLOURED = (".ply", ".glb")
 """These hold a colour for each vertex."""
 
 VOLUME_WRITERS: dict[str, Callable[["Volume", BinaryIO], None]] = {
-    ".npy": npy.write,
-    ".vti": vti.write,
-    ".tif": tiff.write,
-    ".tiff": tiff.write,
+    ".npy": npy_tiff_vti.write_npy,
+    ".vti": npy_tiff_vti.write_vti,
+    ".tif": npy_tiff_vti.write_tiff,
+    ".tiff": npy_tiff_vti.write_tiff,
 }
 
 

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from tcaart.formats.streaming import write_numbers
-from tcaart.meshes.parts import Assembly, Part
+from tcaart.meshes.assembly import Assembly, MeshPart
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import colours
 
@@ -35,7 +35,7 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
             write_numbers(file, kind, rows)
 
 
-def _arrays(part: Part) -> _Arrays:
+def _arrays(part: MeshPart) -> _Arrays:
     found = {"POSITION": ("<f4", part.surface.vertices)}
     if part.normals is not None:
         found["NORMAL"] = "<f4", part.normals
@@ -85,7 +85,7 @@ def _accessor(name: str, kind: str, rows: Array) -> dict[str, Any]:
     return accessor | ({"normalized": True} if name == "COLOR_0" else {})
 
 
-def _material(part: Part, assembly: Assembly) -> dict[str, Any]:
+def _material(part: MeshPart, assembly: Assembly) -> dict[str, Any]:
     """Viewers multiply its colour by the vertices' own."""
     own = bytes.fromhex(part.colour[1:] if part.colours is None else "ffffff")
     metal, roughness, transmission = assembly.finish

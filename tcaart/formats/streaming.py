@@ -5,8 +5,8 @@ from typing import IO
 
 import numpy as np
 
-from tcaart.machine import progress
 from tcaart.numerics.arrays import Array
+from tcaart.runtime import progress
 
 _CHUNK = 1 << 17  # numbers
 

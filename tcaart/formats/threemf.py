@@ -13,8 +13,8 @@ from typing import IO, BinaryIO
 
 from tcaart.formats.streaming import write_rows
 from tcaart.geometry.readers.threemf import CORE, MODEL_RELATION
-from tcaart.machine.texts import as_xml
-from tcaart.meshes.parts import Assembly, Part
+from tcaart.meshes.assembly import Assembly, MeshPart
+from tcaart.runtime.text import as_xml
 
 _MODEL = "3D/3dmodel.model"
 _PRUSA = "Metadata/Slic3r_PE_model.config"
@@ -36,7 +36,7 @@ _LONGEST_ROW = 96  # bytes
 class _Mesh:
     id: int
     name: str
-    parts: dict[int, Part]
+    parts: dict[int, MeshPart]
     """By the number of their material, from 0."""
 
 
@@ -53,7 +53,7 @@ def write_for_prusa(assembly: Assembly, file: BinaryIO) -> None:
     _write_package(assembly, [_Mesh(_FIRST_OBJECT, assembly.title, _printed(assembly))], file)
 
 
-def _printed(assembly: Assembly) -> dict[int, Part]:
+def _printed(assembly: Assembly) -> dict[int, MeshPart]:
     """An empty mesh or range would make the file unreadable."""
     return {n: part for n, part in enumerate(assembly.parts) if len(part.surface.faces)}
 

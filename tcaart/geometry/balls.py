@@ -1,16 +1,50 @@
 """Unions of many balls: sheets, thickened walls and struts are all made of them."""
 
-import numpy as np
+import math
 
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Array, Field, Shape
+import numpy as np
+from scipy import ndimage
+
+from tcaart.numerics.arrays import Array, Floats, Shape
 from tcaart.numerics.smoothing import REACH
+from tcaart.runtime import jit, threads
+
+_ALWAYS_EXACT = 4e9  # samples visited: a few seconds
+_MOST_VISITS = 300  # to each sample: a distance transform costs about as much
+_WIDE = 6  # samples of radius
 
 _BEYOND = 1.8  # samples past a ball's skin that get its exact depth
 _CHUNK = 2e8  # samples visited
 
 
-def depth(centres: Array, radius: float, shape: Shape) -> Field:
+def signed_distance(centres: Array, radius: float, shape: Shape) -> Floats:
+    """The depth in the union of equal balls, in samples."""
+    visits = len(centres) * math.prod(min(2 * radius + REACH, side) for side in shape)
+    if radius < _WIDE or visits <= max(_ALWAYS_EXACT, _MOST_VISITS * math.prod(shape)):
+        return _exact(centres, radius, shape)
+    return by_nearest(centres, radius, shape)
+
+
+def by_nearest(centres: Array, radius: float, shape: Shape) -> Floats:
+    """Each sample measures to one centre, which a distance transform picks.
+
+    That one is nearly the nearest, and on a wide ball the difference does not show.
+    """
+    homes = np.clip(np.rint(centres), 0, np.subtract(shape, 1)).astype(np.intp)
+    closest_first = np.argsort(np.linalg.norm(centres - homes, axis=1), kind="stable")
+    taken, first = np.unique(np.ravel_multi_index(homes[closest_first].T, shape), return_index=True)
+    owners = np.full(shape, -1, np.int32)
+    owners.flat[taken] = closest_first[first]
+    nearest = ndimage.distance_transform_edt(
+        owners < 0, return_distances=False, return_indices=True
+    )
+    owners, squares = owners[tuple(nearest)], np.zeros(shape, np.float32)
+    for axis, place in enumerate(np.indices(shape, np.float32, sparse=True)):
+        squares += (centres[:, axis].astype(np.float32)[owners] - place) ** 2
+    return np.maximum(np.float32(radius) - np.sqrt(squares), -REACH)
+
+
+def _exact(centres: Array, radius: float, shape: Shape) -> Floats:
     """The depth in the union of equal balls, in samples."""
     reach = radius + _BEYOND
     centres = np.ascontiguousarray(centres[np.argsort(centres[:, 0])], np.float32)
@@ -26,7 +60,7 @@ def depth(centres: Array, radius: float, shape: Shape) -> Field:
 
 
 @jit.kernel
-def _nearest(centres: Array, reach: float, start: int, stop: int, squares: Field) -> None:
+def _nearest(centres: Array, reach: float, start: int, stop: int, squares: Floats) -> None:
     """Lower each sample to its squared distance from any centre within reach."""
     _, ny, nz = squares.shape
     for n in range(len(centres)):

@@ -10,8 +10,8 @@ import numpy as np
 
 from tcaart.geometry import cube_cases
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import jit, progress, threads
-from tcaart.numerics.arrays import Array, Field, Mask, along
+from tcaart.numerics.arrays import Array, Floats, Mask, along
+from tcaart.runtime import jit, progress, threads
 
 CLEARANCE = 0.02
 """The least share of an edge between a vertex and a sample."""
@@ -28,7 +28,7 @@ Crossing = Callable[[Array, Array], Array]
 """Given flat indices of a solid sample and a void one, how far from the first the surface lies."""
 
 
-def linear(*depths: Field, gap: float = 0) -> Crossing:
+def linear(*depths: Floats, gap: float = 0) -> Crossing:
     """Where the first of the depths runs out, less a gap."""
 
     def crossing(solid: Array, void: Array) -> Array:
@@ -41,7 +41,7 @@ def linear(*depths: Field, gap: float = 0) -> Crossing:
     return crossing
 
 
-def crossings(depth: Field) -> Array:
+def crossings(depth: Floats) -> Array:
     """The points where the surface crosses the grid's edges."""
     points = []
     for axis in range(3):

@@ -9,9 +9,9 @@ import numpy as np
 from tcaart.geometry.readers import glb, obj, off, ply, stl, threemf
 from tcaart.geometry.readers.common import MeshError, check_count, check_faces
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 
 READERS = {
     ".stl": stl.read,

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcaart.geometry import regions
-from tcaart.geometry.cloud import Cloud
-from tcaart.geometry.scattering import unit
-from tcaart.machine import jit, progress, threads
-from tcaart.numerics.arrays import Array, Field, Shape
+from tcaart.geometry import cloud_fields
+from tcaart.geometry.point_cloud import PointCloud
+from tcaart.geometry.poisson_disk import unit
+from tcaart.numerics.arrays import Array, Floats, Shape
+from tcaart.runtime import jit, progress, threads
 
 _WIDTH = 1.9  # spacings, at which a weight falls to 0
 _GAP = 0.85  # spacings: hardly any place on the surface is further from a point
@@ -26,18 +26,18 @@ class Band:
     samples: Array
     """Their flat indices."""
 
-    height: Field
+    height: Floats
     """Above the surface, along its normal."""
 
-    edge: Field
+    edge: Floats
     """From the nearest open edge, along the surface; below 0 beyond it."""
 
-    values: Field
+    values: Floats
     """Of shape (channels, samples)."""
 
 
 def splat(
-    cloud: Cloud, values: Array, corner: Array, pitch: float, shape: Shape, reach: float
+    cloud: PointCloud, values: Array, corner: Array, pitch: float, shape: Shape, reach: float
 ) -> Band:
     """Sample (i, j, k) lies at corner + pitch × (i, j, k). `values` has a row for each channel.
 
@@ -48,7 +48,11 @@ def splat(
     widths = (_WIDTH * cloud.spacing[order] / pitch).astype(np.float32)
     # Each channel is a value, and a slope that carries it from the point to the sample.
     levels = np.vstack([np.zeros(len(cloud)), np.minimum(cloud.edge, 1e3), values, cloud.spacing])
-    rises = [unit(cloud.smoothed(cloud.normals)), cloud.inward, regions.gradient(cloud, values[0])]
+    rises = [
+        unit(cloud.smoothed(cloud.normals)),
+        cloud.inward,
+        cloud_fields.gradient(cloud, values[0]),
+    ]
     slopes = (np.stack(rises, axis=1)[order] * pitch).astype(np.float32)
     levels, band = np.ascontiguousarray(levels.T[order], np.float32), reach / pitch
     furthest = float(np.hypot(band, 1.2 * widths.max())) + 1
@@ -77,7 +81,7 @@ def splat(
     flat = np.concatenate(samples)
     some = np.flatnonzero(edge < 4 * cloud.spacing.max())
     at = corner + pitch * np.column_stack(np.unravel_index(flat[some], shape))
-    edge[some] = regions.within_corners(cloud, at.astype(np.float32), edge[some])
+    edge[some] = cloud_fields.within_corners(cloud, at.astype(np.float32), edge[some])
     return Band(flat, height, edge, np.array(rest))
 
 
@@ -87,7 +91,7 @@ def _within(at: float, radius: float, first: int, count: int) -> tuple[int, int]
 
 
 @jit.kernel
-def _find_nearest(places: Field, widths: Field, band: float, first: int, nearest: Field) -> None:
+def _find_nearest(places: Floats, widths: Floats, band: float, first: int, nearest: Floats) -> None:
     """The squared distance to the nearest point, for the samples in the band."""
     nx, ny, nz = nearest.shape
     for n in range(len(places)):
@@ -106,8 +110,8 @@ def _find_nearest(places: Field, widths: Field, band: float, first: int, nearest
 
 @jit.kernel
 def _add(
-    places: Field, widths: Field, band: float, first: int, nearest: Field, rows: Array,
-    levels: Field, slopes: Field, sums: Field,
+    places: Floats, widths: Floats, band: float, first: int, nearest: Floats, rows: Array,
+    levels: Floats, slopes: Floats, sums: Floats,
 ) -> None:  # fmt: skip
     nx, ny, nz = nearest.shape
     for n in range(len(places)):

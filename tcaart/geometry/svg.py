@@ -15,7 +15,7 @@ from typing import BinaryIO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from tcaart.machine.errors import InputError
+from tcaart.runtime.errors import InputError
 
 LARGEST = 16_000_000  # bytes
 LONGEST = 30  # seconds

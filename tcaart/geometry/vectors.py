@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tcaart.machine import jit
 from tcaart.numerics.arrays import Vector
+from tcaart.runtime import jit
 
 
 @jit.inline

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from tcaart.machine.errors import InputError, warn
-from tcaart.machine.workers import Outcome
+from tcaart.runtime.errors import InputError, warn
+from tcaart.runtime.process_pool import Outcome
 from tcaart.version import __version__
 
 Task = TypeVar("Task")

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from tcaart.bodies.body import Solid
+from tcaart.bodies.layout import check_layout
+from tcaart.bodies.shaping import body_of
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
-from tcaart.meshes.assembling import account, assemble
+from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.recipe import inputs, png, writing
-from tcaart.recipe.keys import Overrides
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Grown, Volume, as_volume
-from tcaart.solids.forming import solid_of
-from tcaart.solids.layout import check_layout
-from tcaart.solids.solid import Solid
 
 SUFFIXES = (*MESH_WRITERS, *VOLUME_WRITERS, ".npz")
 
@@ -86,16 +86,16 @@ def _meshes(final: Volume, path: Path, animate: str | None, batch: files.Batch) 
 
         pieces = series.of(final, path, animate)
     else:
-        pieces = [(final, solid_of(final), path)]
+        pieces = [(final, body_of(final), path)]
     for volume, solid, place in pieces:
         assembly = assemble(solid, volume.recipe, rename)
         if path.suffix.lower() in COLOURED:
-            from tcaart.pictures.coats import coated
+            from tcaart.pictures.vertex_colours import with_vertex_colours
 
-            assembly = coated(assembly, solid, volume)
+            assembly = with_vertex_colours(assembly, solid, volume)
         with batch.open(place) as file:
             mesh_writer(path.name)(assembly, file)
         written.append(str(place))
-    return {"mesh": account(assembly, solid, volume.recipe)} | (
+    return {"mesh": mesh_report(assembly, solid, volume.recipe)} | (
         {"files": written} if animate else {}
     )

@@ -7,8 +7,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from tcaart.machine import drafts, files, locks
-from tcaart.machine.errors import InputError
+from tcaart.runtime import files, locks, temporary_files
+from tcaart.runtime.errors import InputError
 
 
 class OutputFolder:
@@ -100,11 +100,11 @@ class OutputFolder:
 
     def _clear_drafts(self) -> None:
         """Only where jobs write: the root may be a home folder, with everything below it."""
-        drafts.clear_abandoned(self.root)
+        temporary_files.clear_abandoned(self.root)
         for top in {"inputs", ".tcaart", *(name.partition("/")[0] for name in self.own)}:
             if top.strip(".") and self._is_inside(self.root / top / "any"):
                 for folder, _, _ in os.walk(self.root / top):
-                    drafts.clear_abandoned(Path(folder))
+                    temporary_files.clear_abandoned(Path(folder))
 
     def _is_inside(self, path: Path) -> bool:
         return Path(os.path.realpath(path.parent)).is_relative_to(os.path.realpath(self.root))

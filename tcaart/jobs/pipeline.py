@@ -10,19 +10,19 @@ import scipy.linalg  # noqa: F401
 from PIL.Image import Image
 
 from tcaart import pictures
+from tcaart.bodies.body import Solid
+from tcaart.bodies.shaping import body_of
 from tcaart.formats import mesh_writer
 from tcaart.jobs import reports
-from tcaart.machine import files, memory, overlap
-from tcaart.machine.errors import warn
 from tcaart.measures import measure
-from tcaart.meshes.assembling import account, assemble
-from tcaart.meshes.parts import Assembly
+from tcaart.meshes.assembling import assemble, mesh_report
+from tcaart.meshes.assembly import Assembly
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import photo
 from tcaart.recipe import inputs, png, writing
+from tcaart.runtime import concurrent_stages, files, memory
+from tcaart.runtime.errors import warn
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import solid_of
-from tcaart.solids.solid import Solid
 
 _BYTES_FOR_TWO_STAGES = 200  # for each cell, with plenty to spare
 
@@ -43,7 +43,7 @@ def write_piece(
     def shaped() -> tuple[Solid | None, Assembly | None]:
         if not meshes:
             return None, None
-        solid = solid_of(volume)
+        solid = body_of(volume)
         return solid, assemble(solid, recipe, rename)
 
     def written_and_judged(solid: Solid | None, assembly: Assembly | None) -> reports.Report:
@@ -52,7 +52,7 @@ def write_piece(
         for name in meshes:
             with batch.open(folder / name) as file:
                 mesh_writer(name)(assembly, file)
-        return {"mesh": account(assembly, solid, recipe)}
+        return {"mesh": mesh_report(assembly, solid, recipe)}
 
     def drawn(solid: Solid | None) -> tuple[Image, bytes]:
         if recipe.picture.plot:
@@ -62,11 +62,13 @@ def write_piece(
         return picture, encoded.getvalue()
 
     inputs.copy(copies, folder, batch)
-    measures, shapes = overlap.both(lambda: measure(volume), shaped, _has_room(volume.field))
+    measures, shapes = concurrent_stages.both(
+        lambda: measure(volume), shaped, _has_room(volume.field)
+    )
     solid, assembly = shapes
     # A photograph keeps every core busy by itself.
     at_once = solid is not None and _has_room(solid.pattern) and not photo.is_wanted(recipe)
-    verdict, drawing = overlap.both(
+    verdict, drawing = concurrent_stages.both(
         lambda: written_and_judged(solid, assembly), lambda: drawn(solid), at_once
     )
     picture, encoded = drawing

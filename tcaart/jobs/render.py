@@ -6,16 +6,16 @@ from pathlib import Path
 from PIL import Image
 
 from tcaart import pictures
+from tcaart.bodies.layout import check_layout
 from tcaart.formats import video
 from tcaart.jobs import animations
-from tcaart.machine import files
-from tcaart.machine.errors import InputError, warn
 from tcaart.pictures.plotting import sheets, svg
 from tcaart.recipe import inputs, png, writing
-from tcaart.recipe.keys import Overrides
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Grown, Volume, as_volume
-from tcaart.solids.layout import check_layout
 
 _STILLS = {".png": "PNG", ".webp": "WEBP", ".jpg": "JPEG", ".jpeg": "JPEG"}
 _WIDEST_WEBP = 16383

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from tcaart.machine.errors import InputError
+from tcaart.runtime.errors import InputError
 
 MOST = 10_000
 

@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.machine import files, memory
-from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.lattice import Lattice
-from tcaart.pictures import plots
+from tcaart.pictures import charts
+from tcaart.recipe.grid import GridSection
 from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.models.young import Young
-from tcaart.recipe.schema import Grid, Recipe
-from tcaart.simulation.engines.diffusion import checks
-from tcaart.simulation.engines.diffusion.advice import is_marginal
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import files, memory
+from tcaart.runtime.errors import InputError, warn
+from tcaart.simulation.steppers.diffusion import checks
+from tcaart.simulation.steppers.diffusion.advice import is_marginal
 
 _MOST_MODES = 100
 
@@ -28,10 +29,10 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     With `plot`, also draw the dispersion relation into that .png, .svg or .pdf.
     """
     if plot is not None:
-        plots.check(Path(plot))
+        charts.check(Path(plot))
     memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
     if skin := recipe.skin:  # It is a plane, near enough, at the scale of its waves.
-        recipe = recipe.model_copy(update={"skin": None, "grid": Grid(shape=(128, 128))})
+        recipe = recipe.model_copy(update={"skin": None, "grid": GridSection(shape=(128, 128))})
     if recipe.run.changes:
         warn("This is the theory of the run's first values. It leaves out run.changes.")
     if isinstance(recipe.model, Young):
@@ -48,7 +49,7 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
                 state.pop(key, None)
         report["wavelength_mm"] = skin.wavelength
     if plot is not None:
-        plots.save(plots.dispersion(recipe.title or recipe.model.name, *chart), Path(plot))
+        charts.save(charts.dispersion(recipe.title or recipe.model.name, *chart), Path(plot))
     return report
 
 

@@ -7,12 +7,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from tcaart.machine.errors import InputError, PatternError, listening, warn
 from tcaart.numerics.arrays import Array, Mask
-from tcaart.recipe import dials, idle_keys
+from tcaart.recipe import applicability, dials
 from tcaart.recipe.dials import Dial
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import Structure, StructureStart
+from tcaart.runtime.errors import InputError, PatternError, listening, warn
 from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
@@ -66,7 +66,7 @@ def _search(
         reach = _WIDEST_NEAR
     own = {dial.path for dial in recipe.model.dials(recipe)}
     pair = sorted(dials.pair_of(recipe), key=lambda dial: dial.path not in own)
-    is_random = "run.seed" not in idle_keys.find(recipe.with_run(seed=2))
+    is_random = "run.seed" not in applicability.find(recipe.with_run(seed=2))
     for _ in range(tries):
         shares = (
             _far(recipe, turnable, pair, draws) if far else _near(recipe, turnable, draws, reach)

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics import smoothing
-from tcaart.numerics.arrays import Array, Field, Mask, along, folded
+from tcaart.numerics.arrays import Array, Floats, Mask, along, folded
 
 _MOST_POINTS = 20_000  # for each axis
 
@@ -71,7 +71,7 @@ def _clear_of_walls(pattern: Pattern) -> Mask:
     return np.broadcast_to(True, pattern.field.shape)
 
 
-def _derivatives(field: Field, cells: Array, periodic: bool) -> tuple[Array, Array, Array]:
+def _derivatives(field: Floats, cells: Array, periodic: bool) -> tuple[Array, Array, Array]:
     """The value, gradient and Hessian at these cells, by central differences."""
     strides, flat = (field[0].size, field.shape[2], 1), field.ravel()
     near = [

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import trimesh
 
-    from tcaart.recipe.keys import Overrides
+    from tcaart.recipe.tables import Overrides
     from tcaart.simulation.volume import Grown
 
 
@@ -13,10 +13,10 @@ def mesh(volume: "Grown", overrides: "Overrides | None" = None) -> "trimesh.Trim
     """The volume's solid, in millimetres, standing on z = 0."""
     import trimesh
 
+    from tcaart.bodies.shaping import body_of
     from tcaart.meshes.assembling import assemble
     from tcaart.simulation.volume import as_volume
-    from tcaart.solids.forming import solid_of
 
     volume = as_volume(volume, overrides)
-    surface = assemble(solid_of(volume), volume.recipe, str).joined()
+    surface = assemble(body_of(volume), volume.recipe, str).joined()
     return trimesh.Trimesh(surface.vertices, surface.faces, process=False, metadata={"units": "mm"})

@@ -3,15 +3,15 @@
 import dataclasses
 from typing import Any
 
+from tcaart.bodies.body import Solid
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import verdict
+from tcaart.meshes.assembly import Assembly, MeshPart
 from tcaart.meshes.meshing import surfaces_of
-from tcaart.meshes.parts import Assembly, Part
 from tcaart.recipe import writing
 from tcaart.recipe.form import Form
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.styles import style_of
-from tcaart.solids.solid import Solid
 
 
 def finished(solid: Solid, form: Form) -> list[TriangleMesh]:
@@ -24,9 +24,9 @@ def finished(solid: Solid, form: Form) -> list[TriangleMesh]:
         budget = max(form.max_triangles - spare, form.max_triangles // 2)
         surfaces = [simplified(surfaces[0], budget, solid.pitch)]
     if solid.parts:
-        from tcaart.meshes import exact
+        from tcaart.meshes import booleans
 
-        surfaces = exact.with_parts(surfaces, solid)
+        surfaces = booleans.with_parts(surfaces, solid)
     return surfaces
 
 
@@ -41,11 +41,11 @@ def assemble(solid: Solid, recipe: Recipe, rename: writing.Rename) -> Assembly:
     form, style = recipe.form, style_of(recipe)
     surfaces = finished(solid, form)
     names = ("live", "dead") if solid.two_tone else (form.part,)
-    parts = map(Part, names, (style.surface[0], style.cut[0]), surfaces)
+    parts = map(MeshPart, names, (style.surface[0], style.cut[0]), surfaces)
     return Assembly(tuple(parts), recipe.title, writing.text(recipe, rename), solid.open)
 
 
-def account(assembly: Assembly, solid: Solid, recipe: Recipe) -> dict[str, Any]:
+def mesh_report(assembly: Assembly, solid: Solid, recipe: Recipe) -> dict[str, Any]:
     """The report's `mesh`. An open surface cannot be printed, and gets no verdict."""
     surface = outside = assembly.joined()
     if solid.open:

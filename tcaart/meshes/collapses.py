@@ -7,10 +7,9 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import dot, minus
-from tcaart.machine import jit
-from tcaart.meshes.fans import fans_of
-from tcaart.meshes.points import normal_of, point
+from tcaart.meshes.elements import fans_of, normal_of, point
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.runtime import jit
 
 Fans = tuple[Array, Array, Array]
 """The faces, flat, and the two arrays of `fans_of`."""

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import jit, threads
-from tcaart.meshes.points import in_steps, point
+from tcaart.meshes.elements import in_steps, point
 from tcaart.numerics.arrays import Array, Vector
-from tcaart.numerics.forests import join, root_of
+from tcaart.numerics.union_find import join, root_of
+from tcaart.runtime import jit, threads
 
 LAYER = 0.3  # mm
 _ROW = 0.1  # mm
@@ -60,10 +60,10 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     points = in_steps(surface.vertices, first, steps)
     count, rows = (math.ceil((high[axis] - first[axis]) / steps[axis]) for axis in (2, 1))
     starts = np.zeros(count * rows + 2, np.int64)
-    _cut(points, surface.faces, rows, starts, np.empty(0, np.float32), np.empty(0, np.int32))
+    cut_faces(points, surface.faces, rows, starts, np.empty(0, np.float32), np.empty(0, np.int32))
     ends = np.empty(np.cumsum(starts, out=starts)[-1], np.float32)
     owners = np.empty(len(ends), np.int32)
-    _cut(points, surface.faces, rows, starts, ends, owners)
+    cut_faces(points, surface.faces, rows, starts, ends, owners)
     spans = threads.spans(count, _CHUNK)
     threads.over(_sort, [(a * rows, b * rows) for a, b in spans], starts, ends, owners)
 
@@ -159,7 +159,9 @@ def _on_edge(p: Vector, q: Vector, z: int) -> tuple[float, float]:
 
 
 @jit.kernel
-def _cut(points: Array, faces: Array, rows: int, starts: Array, ends: Array, owners: Array) -> None:
+def cut_faces(
+    points: Array, faces: Array, rows: int, starts: Array, ends: Array, owners: Array
+) -> None:
     """Count where each row meets the surface; or, given room, list those places and their faces."""
     count = (len(starts) - 2) // rows
     for face in range(len(faces)):

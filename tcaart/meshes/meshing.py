@@ -1,17 +1,23 @@
 """From a solid to its surfaces in millimetres."""
 
 import numpy as np
+from scipy import sparse
 
+from tcaart.bodies.body import Solid, nothing_left
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import rims, tips
-from tcaart.meshes.untangling import Draft, untangle
-from tcaart.numerics.arrays import Array, Field, Shape
+from tcaart.meshes.untangling import RefinedMesh, untangle
+from tcaart.numerics.arrays import Array, Floats, Shape
 from tcaart.recipe.form import Form
-from tcaart.solids.solid import Solid, nothing_left
+from tcaart.runtime import progress
 
 _GAP = 0.004  # samples that each of two materials keeps from the other, so no vertex is shared
 _CORE = 0.2  # two materials that each keep this near their own samples cannot meet
+
+_PULLS = {"laplacian": (0.5,), "taubin": (0.5, -0.53)}
+
+_KEPT = 0.03  # of each vertex's first place: without it, a crumb would shrink to one point
 
 
 def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
@@ -31,7 +37,7 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
         plain = drafts[0].surface
         _stand([plain.vertices], plain.vertices[:, 2].min(), solid.spacing)
         if stands:
-            _settle(Draft(plain, plain.vertices.copy()), solid.pitch)
+            _settle(RefinedMesh(plain, plain.vertices.copy()), solid.pitch)
         is_proved = not stands and max(solid.pattern.shape) <= marching_cubes.LONGEST_PROVED
         return [TriangleMesh(plain.vertices, plain.faces, cannot_cross=is_proved)]
 
@@ -49,7 +55,7 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     return [TriangleMesh(p, draft.surface.faces) for p, draft in zip(parts, drafts, strict=False)]
 
 
-def _settle(draft: Draft, pitch: float) -> None:
+def _settle(draft: RefinedMesh, pitch: float) -> None:
     """Untangling has the last word, but may leave a new tip."""
     for _ in range(2):
         if not tips.unfold(draft) | tips.settle(draft, pitch):
@@ -57,7 +63,7 @@ def _settle(draft: Draft, pitch: float) -> None:
         untangle(draft, None, closed=True)
 
 
-def _in_samples(solid: Solid, pattern: Field, form: Form) -> Draft:
+def _in_samples(solid: Solid, pattern: Floats, form: Form) -> RefinedMesh:
     envelope = None if solid.open else solid.envelope
     depths = [pattern] if envelope is None else [pattern, envelope]
     inside = np.logical_and.reduce([depth > 0 for depth in depths])
@@ -66,13 +72,11 @@ def _in_samples(solid: Solid, pattern: Field, form: Form) -> Draft:
     surface = safe = marching_cubes.march(inside, crossing, capped=not solid.open)
     if solid.two_tone:
         safe = marching_cubes.march(inside, lambda own, _: np.full(len(own), _CORE))
-    draft = Draft(surface, safe.vertices)
+    draft = RefinedMesh(surface, safe.vertices)
     if not len(surface.faces):
         return draft
     if form.smooth in ("laplacian", "taubin") and not solid.two_tone:
-        from tcaart.meshes.relaxing import relaxed
-
-        draft = Draft(relaxed(surface, form.smooth, form.passes, pattern.shape), draft.homes)
+        draft = RefinedMesh(relaxed(surface, form.smooth, form.passes, pattern.shape), draft.homes)
     elif envelope is not None:
         own = pattern - np.float32(_GAP) if solid.two_tone else pattern
         draft = rims.sharpened(draft, own, envelope)
@@ -81,13 +85,15 @@ def _in_samples(solid: Solid, pattern: Field, form: Form) -> Draft:
     return draft
 
 
-def _joined(drafts: list[Draft]) -> Draft:
+def _joined(drafts: list[RefinedMesh]) -> RefinedMesh:
     if len(drafts) == 1:
         return drafts[0]
     one, two = (draft.surface for draft in drafts)
     vertices = np.concatenate([one.vertices, two.vertices])
     faces = np.concatenate([one.faces, two.faces + len(one.vertices)])
-    return Draft(TriangleMesh(vertices, faces), np.concatenate([draft.homes for draft in drafts]))
+    return RefinedMesh(
+        TriangleMesh(vertices, faces), np.concatenate([draft.homes for draft in drafts])
+    )
 
 
 def _twins(points: Array, shape: Shape) -> Array:
@@ -105,3 +111,21 @@ def _stand(arrays: list[Array], floor: float, spacing: tuple[float, ...]) -> Non
         points[:, 2] -= floor
         for axis, step in enumerate(spacing):
             points[:, axis] *= np.float64(step)
+
+
+def relaxed(surface: TriangleMesh, method: str, passes: int, shape: Shape) -> TriangleMesh:
+    """Relax a mesh whose vertices lie on the edges of a grid of this shape, in its units."""
+    start = surface.vertices
+    tail, head = surface.edges()
+    links = sparse.csr_array((np.ones(len(tail), np.float32), (tail, head)), (len(start),) * 2)
+    mean = sparse.diags_array(1 / np.maximum(links.sum(axis=1), 1)) @ links
+    # On the box's faces a vertex stays put, which keeps the caps flat and the tiles matched.
+    free = ((start > 0) & (start < np.array(shape) - 1)).all(axis=1, keepdims=True)
+
+    vertices = start
+    for done in range(passes):
+        progress.report("relaxing", done, passes)
+        for pull in _PULLS[method]:
+            vertices = vertices + np.float32(pull) * free * (mean @ vertices - vertices)
+    vertices = np.clip(vertices, 0, np.array(shape) - 1)
+    return TriangleMesh((vertices + _KEPT * (start - vertices)).astype(np.float32), surface.faces)

@@ -8,9 +8,9 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import dot, minus, step
-from tcaart.machine import jit, threads
-from tcaart.meshes.points import normal_of, point, product
+from tcaart.meshes.elements import normal_of, point, product
 from tcaart.numerics.arrays import Array, Vector
+from tcaart.runtime import jit, threads
 
 _PULL = 1e-3  # towards the edge's middle: where the surface is flat, short edges go first
 _CHUNK = 1 << 16  # edges

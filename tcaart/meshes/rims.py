@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from tcaart.geometry.marching_cubes import CLEARANCE
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes.untangling import Draft
-from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.meshes.untangling import RefinedMesh
+from tcaart.numerics.arrays import Array, Floats, Mask
 
 _FARTHEST = 1.5  # samples that a new vertex may lie from its edge
 _KEPT = 0.01  # of its place on the edge, so that no two vertices meet
@@ -18,7 +18,7 @@ _ROUNDS = 4
 _EVENINGS = 2
 
 
-def sharpened(draft: Draft, pattern: Field, envelope: Field) -> Draft:
+def sharpened(draft: RefinedMesh, pattern: Floats, envelope: Floats) -> RefinedMesh:
     """For a mesh, in samples, of what lies within both depths."""
     vertices, faces = draft.surface.vertices, draft.surface.faces
     on_envelope = _at(envelope, vertices) < _at(pattern, vertices)
@@ -36,10 +36,10 @@ def sharpened(draft: Draft, pattern: Field, envelope: Field) -> Draft:
     numbers = np.where(found, len(vertices) + np.cumsum(found) - 1, -1)
     vertices = np.concatenate([vertices, points[found]], dtype=np.float32)
     homes = np.concatenate([draft.homes, draft.homes[ends[:, found]].mean(axis=0)])
-    return Draft(TriangleMesh(vertices, _split(faces, crossing, numbers[edge])), homes)
+    return RefinedMesh(TriangleMesh(vertices, _split(faces, crossing, numbers[edge])), homes)
 
 
-def trimmed(draft: Draft, envelope: Field) -> Draft:
+def trimmed(draft: RefinedMesh, envelope: Floats) -> RefinedMesh:
     """The part of an open surface that lies within the envelope."""
     depth = _at(envelope, draft.surface.vertices)
     tail, head = draft.surface.edges()
@@ -55,7 +55,7 @@ def trimmed(draft: Draft, envelope: Field) -> Draft:
         ]
         for points in (draft.surface.vertices, draft.homes)
     )
-    return Draft(TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32)), homes)
+    return RefinedMesh(TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32)), homes)
 
 
 def _edges(tail: Array, head: Array) -> tuple[Array, Array]:
@@ -101,7 +101,7 @@ def _split(faces: Array, sides: Mask, numbers: Array) -> Array:
     return np.concatenate([faces[~touched], *new])
 
 
-def onto_rim(start: Array, pattern: Field, envelope: Field) -> tuple[Array, Array]:
+def onto_rim(start: Array, pattern: Floats, envelope: Floats) -> tuple[Array, Array]:
     """The nearest points where both depths are 0, by Newton's method, and which were found."""
     points, fields = start.astype(float), (pattern, envelope)
     for _ in range(_ROUNDS):
@@ -120,5 +120,5 @@ def onto_rim(start: Array, pattern: Field, envelope: Field) -> tuple[Array, Arra
     return points, found
 
 
-def _at(field: Field, points: Array) -> Array:
+def _at(field: Floats, points: Array) -> Array:
     return ndimage.map_coordinates(field, points.T, order=1, mode="nearest")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import jit
 from tcaart.numerics.arrays import Array, Mask
-from tcaart.numerics.forests import root_of
+from tcaart.numerics.union_find import root_of
+from tcaart.runtime import jit
 
 _WITHIN = np.array([0.3183, 0.2718, 0.4099])  # weights of corners, for a point in line with nothing
 

@@ -9,12 +9,12 @@ import bisect
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import progress
 from tcaart.meshes import collapses
 from tcaart.meshes.crossings import FaceTree
 from tcaart.meshes.quadrics import meetings, quadrics_of
 from tcaart.meshes.validity import Soundness, soundness
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.runtime import progress
 
 _FARTHEST = 4.0  # samples that a vertex may lie from the faces it stands for, as a root mean square
 _VOLUME_KEPT = 0.05

@@ -6,9 +6,9 @@ The rays are short and few, so it is they that are sorted into bins, and the tri
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
-from tcaart.machine import jit, threads
-from tcaart.meshes.points import in_steps
+from tcaart.meshes.elements import in_steps
 from tcaart.numerics.arrays import Array
+from tcaart.runtime import jit, threads
 
 RAYS = 10_000
 _MOST_BINS = 96  # along the longest side

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import normals
-from tcaart.meshes.untangling import Draft
+from tcaart.meshes.untangling import RefinedMesh
 from tcaart.numerics.arrays import Array
 
 _DEEPEST, _MOST_VERTICES = 1.6, 300  # samples, and in one dip: a larger one is the shape's own
@@ -18,7 +18,7 @@ _FALL = 0.01  # samples, from each vertex to the next
 _PASSES = 6
 
 
-def settle(draft: Draft, pitch: float) -> bool:
+def settle(draft: RefinedMesh, pitch: float) -> bool:
     """Move the draft's vertices, in place. Returns whether any has moved."""
     from scipy import sparse
 
@@ -45,7 +45,7 @@ def settle(draft: Draft, pitch: float) -> bool:
     return has_moved
 
 
-def unfold(draft: Draft) -> bool:
+def unfold(draft: RefinedMesh) -> bool:
     """Send home the corners of faces that sharpening has turned over, into a flap on a hairline."""
     vertices, homes, has_moved = draft.surface.vertices, draft.homes, False
     a, b, c = (vertices != homes).any(axis=1)[draft.surface.faces.T]

@@ -9,24 +9,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import progress
 from tcaart.meshes.crossings import FaceTree
 from tcaart.meshes.shells import misplaced, shells_of
 from tcaart.meshes.validity import coincident
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.runtime import progress
 
 _STEPS = np.array([0, 0.011, 0.027, 0.06, 0.12, 0.21, 0.34, 0.51, 0.73, 1])  # of the way home
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class RefinedMesh:
     """A mesh as we would like it, and a safe place for each of its vertices."""
 
     surface: TriangleMesh
     homes: Array
 
 
-def untangle(draft: Draft, twins: Array | None, closed: bool) -> None:
+def untangle(draft: RefinedMesh, twins: Array | None, closed: bool) -> None:
     """Move the draft's vertices, in place. Those with the same number in `twins` move together."""
     progress.report("untangling")
     vertices, faces = draft.surface.vertices, draft.surface.faces

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import jit, threads
-from tcaart.meshes.fans import fans_of
+from tcaart.meshes.elements import fans_of
 from tcaart.meshes.shells import misplaced, shells_of
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.runtime import jit, threads
 
 _CHUNK = 1 << 19  # vertices
 _THREE = np.uint64(3)

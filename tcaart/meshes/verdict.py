@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from tcaart.bodies import boxes, necks
+from tcaart.bodies.body import Solid
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import progress, threads
-from tcaart.meshes import complaints, thickness
+from tcaart.meshes import faults, thickness
 from tcaart.meshes.crossings import crossed
-from tcaart.meshes.facets import facets
+from tcaart.meshes.elements import facets
 from tcaart.meshes.layers import Layers, layers_of
 from tcaart.meshes.validity import soundness
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import Form
 from tcaart.recipe.processes import DENSITIES
-from tcaart.solids import boxes, necks
-from tcaart.solids.solid import Solid
+from tcaart.runtime import progress, threads
 
 OVERHANG = np.cos(np.radians(45))
 """A surface overhangs where its normal points further down than this."""
@@ -71,12 +71,12 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form
         **neck,
     }
     if form.making.escape:
-        from tcaart.solids import traps
+        from tcaart.bodies import cavities
 
-        volume, place = traps.trapped(solid, form.making.escape)
+        volume, place = cavities.trapped(solid, form.making.escape)
         facts["trapped"] = round(volume, 1)
         facts["trapped_at"] = _place(place - lowered) if volume else None
-    return facts | {"warnings": list(map(str, complaints.faults(facts, form)))}
+    return facts | {"warnings": list(map(str, faults.faults_in(facts, form)))}
 
 
 def layers_in(surface: TriangleMesh) -> Layers:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
-Field = NDArray[np.float32]
+Floats = NDArray[np.float32]
 Shape = tuple[int, ...]
 Vector = tuple[float, float, float]
 

@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import ndimage
 
-from tcaart.machine import threads
-from tcaart.numerics.arrays import Array, Field, along, folded
+from tcaart.numerics.arrays import Array, Floats, along, folded
+from tcaart.runtime import jit, threads
 
 _CHUNK = 1 << 19  # cells
 _WORTH_A_KERNEL = 1 << 22  # cells
 
 
-def by_lines(field: Array, axis: int, length: int, work: Callable[[Array], Array]) -> Field:
+def by_lines(field: Array, axis: int, length: int, work: Callable[[Array], Array]) -> Floats:
     """Apply `work`, which maps each line along `axis` to one of `length`, to slabs of the grid."""
     result = np.empty((*field.shape[:axis], length, *field.shape[axis + 1 :]), np.float32)
     if field.ndim == 1:
@@ -29,12 +29,10 @@ def by_lines(field: Array, axis: int, length: int, work: Callable[[Array], Array
     return result
 
 
-def convolved(field: Field, taps: Array, periodic: bool) -> Field:
+def convolved(field: Floats, taps: Array, periodic: bool) -> Floats:
     """The same symmetric filter along every axis."""
     if field.ndim == 3 and field.size >= _WORTH_A_KERNEL and field.dtype == np.float32:
-        from tcaart.numerics import blurring
-
-        return blurring.blurred(field, taps, periodic)
+        return blurred(field, taps, periodic)
     mode = "wrap" if periodic else "reflect"
     for axis, side in enumerate(field.shape):
 
@@ -45,7 +43,7 @@ def convolved(field: Field, taps: Array, periodic: bool) -> Field:
     return field
 
 
-def resampled(field: Field, positions: Sequence[Array], periodic: bool, order: int = 3) -> Field:
+def resampled(field: Floats, positions: Sequence[Array], periodic: bool, order: int = 3) -> Floats:
     """The field at these positions along each axis, in cells, by splines of an order.
 
     Beyond the grid it repeats, or is mirrored in its walls.
@@ -57,7 +55,7 @@ def resampled(field: Field, positions: Sequence[Array], periodic: bool, order: i
     return field
 
 
-def _picked(field: Field, positions: Sequence[Array], periodic: bool) -> Field:
+def _picked(field: Floats, positions: Sequence[Array], periodic: bool) -> Floats:
     """Whole cells, a plane at a time, which spares two copies of the grid."""
     pairs = zip(positions, field.shape, strict=True)
     xs, ys, zs = (folded(at.astype(np.intp), side, periodic) for at, side in pairs)
@@ -67,7 +65,7 @@ def _picked(field: Field, positions: Sequence[Array], periodic: bool) -> Field:
     return result
 
 
-def _resampled_axis(field: Field, axis: int, at: Array, periodic: bool, order: int) -> Field:
+def _resampled_axis(field: Floats, axis: int, at: Array, periodic: bool, order: int) -> Floats:
     side, mode = field.shape[axis], "grid-wrap" if periodic else "reflect"
     whole = np.floor(at).astype(np.intp)
     t = (at - whole).astype(np.float32).reshape(-1, *[1] * (field.ndim - axis - 1))
@@ -92,3 +90,43 @@ def _resampled_axis(field: Field, axis: int, at: Array, periodic: bool, order: i
         return sum(terms, np.zeros((), np.float32))
 
     return by_lines(field, axis, len(at), interpolate)
+
+
+def blurred(field: Floats, taps: Array, periodic: bool) -> Floats:
+    field, result = np.ascontiguousarray(field), np.empty(field.shape, np.float32)
+    reach, (_, rows, columns) = len(taps) // 2, field.shape
+    xs, ys, zs = (folded(np.arange(-reach, n + reach), n, periodic) for n in field.shape)
+    places = np.arange(len(taps))
+
+    def slab(span: tuple[int, int]) -> None:
+        plane, sums = np.empty((rows, columns), np.float32), np.empty(columns)
+        for x in range(*span):
+            planes = xs[x : x + len(taps)] * plane.size
+            _filter(field.ravel(), planes, columns, taps, sums, plane)
+            _filter(plane.take(ys, axis=0).ravel(), places * columns, columns, taps, sums, plane)
+            _filter(plane.take(zs, axis=1).ravel(), places, len(zs), taps, sums, result[x])
+
+    threads.each(slab, threads.shares(len(field), _CHUNK // (rows * columns)))
+    return result
+
+
+@jit.inline_unfused
+def _added(total: float, one: float, two: float, tap: float) -> float:
+    return total + (one + two) * tap
+
+
+@jit.kernel
+def _filter(cells: Floats, firsts: Array, step: int, taps: Array, sums: Array, out: Floats) -> None:
+    """Each tap reads a row of `cells`: from `firsts` for the first row, and then `step` further."""
+    reach = len(taps) // 2
+    for row in range(len(out)):
+        middle, tap = cells[firsts[reach] + row * step :], taps[reach]
+        for n in range(len(sums)):
+            sums[n] = middle[n] * tap
+        for far in range(reach):
+            one, two = cells[firsts[far] + row * step :], cells[firsts[-1 - far] + row * step :]
+            tap = taps[far]
+            for n in range(len(sums)):
+                sums[n] = _added(sums[n], np.float64(one[n]), np.float64(two[n]), tap)
+        for n in range(len(sums)):
+            out[row, n] = sums[n]

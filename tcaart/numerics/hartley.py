@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from tcaart.machine import memory, native, simd
-from tcaart.machine.native import ADDRESS, REAL, WHOLE
-from tcaart.numerics.arrays import Field
+from tcaart.numerics.arrays import Floats
+from tcaart.runtime import llvm_functions, memory, simd
+from tcaart.runtime.llvm_functions import ADDRESS, REAL, WHOLE
 
 LINES = 16
 
@@ -56,17 +56,17 @@ class Lines:
     def __init__(self, length: int, turned: bool) -> None:
         self.length = length
         turns = np.exp(-2j * np.pi * np.arange(length) / length)
-        self.table: Field = turns.astype(np.complex64).view(np.float32)
+        self.table: Floats = turns.astype(np.complex64).view(np.float32)
         self.code = _Writer(length, turned).finish()
 
-    def scratch(self) -> Field:
+    def scratch(self) -> Floats:
         return memory.aligned_zeros((2, self.length, LINES), np.float32)
 
 
 lines_of = lru_cache(maxsize=32)(Lines)
 
 
-class _Writer(native.Function):
+class _Writer(llvm_functions.Function):
     def __init__(self, length: int, turned: bool) -> None:
         super().__init__(ADDRESS, WHOLE, WHOLE, ADDRESS, WHOLE, WHOLE, ADDRESS, ADDRESS)
         source, first, stride, target, place, pitch, self.table, scratch = self.arguments

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tcaart.machine import jit
-from tcaart.numerics.arrays import Field, Vector
+from tcaart.numerics.arrays import Floats, Vector
+from tcaart.runtime import jit
 
 Four = tuple[float, float, float, float]
 
@@ -21,7 +21,7 @@ def _cell(at: float, low: int, high: int) -> tuple[np.uint64, float]:
 
 
 @jit.subroutine
-def trilinear(grid: Field, p: Vector) -> float:
+def trilinear(grid: Floats, p: Vector) -> float:
     i, x = _cell(p[0], 0, grid.shape[0] - 1)
     j, y = _cell(p[1], 0, grid.shape[1] - 1)
     k, z = _cell(p[2], 0, grid.shape[2] - 1)
@@ -46,7 +46,7 @@ def _slopes(t: float) -> Four:
 
 
 @jit.subroutine
-def spline(grid: Field, p: Vector) -> Four:
+def spline(grid: Floats, p: Vector) -> Four:
     """The cubic B-spline's gradient and value. Both are smooth, so no cell shows in the shading."""
     i, x = _cell(p[0], 1, grid.shape[0] - 2)
     j, y = _cell(p[1], 1, grid.shape[1] - 2)
@@ -76,7 +76,7 @@ def spline(grid: Field, p: Vector) -> Four:
 
 
 @jit.subroutine
-def harmonic(grid: Field, p: Vector, n: Vector) -> float:
+def harmonic(grid: Floats, p: Vector, n: Vector) -> float:
     """a + b·n, for a grid of (a, bx, by, bz), by quadratic B-splines."""
     i, x = _cell(p[0] - 0.5, 0, grid.shape[0] - 2)
     j, y = _cell(p[1] - 0.5, 0, grid.shape[1] - 2)

@@ -8,31 +8,31 @@ from functools import cache
 
 import numpy as np
 
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Field
+from tcaart.numerics.arrays import Floats
+from tcaart.runtime import jit, threads
 
 _MIDPOINTS = (np.arange(1 << 16) + 0.5) / (1 << 16)
 _CHUNK = 1 << 17  # groups of four cells
 
 
-def uniform(width: float) -> Field:
+def uniform(width: float) -> Floats:
     """The table for draws between ± width/2."""
     return (width * (_MIDPOINTS - 0.5)).astype(np.float32)
 
 
-def gaussian(deviation: float) -> Field:
+def gaussian(deviation: float) -> Floats:
     """The table for normal draws. Its tails end at 4.3 deviations."""
     return np.float32(deviation) * _standard_normal()
 
 
 @cache
-def _standard_normal() -> Field:
+def _standard_normal() -> Floats:
     from scipy.special import ndtri
 
     return ndtri(_MIDPOINTS).astype(np.float32)
 
 
-def add(values: Field, table: Field, seed: int, step: int) -> None:
+def add(values: Floats, table: Floats, seed: int, step: int) -> None:
     """Add a draw to every element of a contiguous array."""
     flat = values.reshape(-1)
     chunks = threads.spans(-(-len(flat) // 4), _CHUNK)
@@ -50,7 +50,7 @@ def _mixed(counter: np.uint64) -> np.uint64:
 
 
 @jit.kernel
-def _add(values: Field, table: Field, seed: int, step: int, first_group: int) -> None:
+def _add(values: Floats, table: Floats, seed: int, step: int, first_group: int) -> None:
     stream = _mixed(_mixed(np.uint64(seed)) + np.uint64(step)) + np.uint64(first_group)
     for group in range((len(values) + 3) // 4):
         bits = _mixed(stream + np.uint64(group))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Field, Mask, along
+from tcaart.numerics.arrays import Array, Floats, Mask, along
 
 REACH = 4.0
 """A depth is exact only near the surface, and may be clipped this many samples from it."""
@@ -14,27 +14,27 @@ _GLANCE = 997  # cells, which as a rule show a third value
 _MOST_JUMPS = 100_000
 
 
-def steps(solid: Mask) -> Field:
+def steps(solid: Mask) -> Floats:
     """The depth of plain cells: the surface passes halfway between live and dead."""
     return solid - np.float32(0.5)
 
 
-def is_two_valued(field: Field, level: float) -> bool:
+def is_two_valued(field: Floats, level: float) -> bool:
     if len(np.unique(field.flat[:: field.size // _GLANCE + 1])) > 2:
         return False
     return bool(np.where(field > level, field == field.max(), field == field.min()).all())
 
 
-def softened(field: Field, periodic: bool) -> Field:
+def softened(field: Floats, periodic: bool) -> Floats:
     """Blurred widely, so that two values become a slope with every level in between."""
     return filters.convolved(field, _gauss(2), periodic)
 
 
-def polished(depths: Field) -> Field:
+def polished(depths: Floats) -> Floats:
     return filters.convolved(depths, _blur(_BLURS[1]), periodic=False)
 
 
-def depth(field: Field, level: float) -> Field:
+def depth(field: Floats, level: float) -> Floats:
     """The field over its usual slope at the surface. Its sign tells solid from void everywhere."""
     solid = field > level
     values = field - np.float32(level)
@@ -45,7 +45,7 @@ def depth(field: Field, level: float) -> Field:
     return np.clip(values, -REACH, REACH, out=values)
 
 
-def smoothed(depths: Field, periodic: bool, within: Mask | None = None) -> Field:
+def smoothed(depths: Floats, periodic: bool, within: Mask | None = None) -> Floats:
     """The strongest blur that keeps the volumes of both sides, so that fine patterns survive."""
     solid, counted = depths > 0, ... if within is None else within
     count, total = np.count_nonzero(solid[counted]), solid[counted].size
@@ -73,7 +73,7 @@ def _blur(sigma: float) -> Array:
     return taps / taps.sum()
 
 
-def _slope(values: Field, solid: Mask) -> float:
+def _slope(values: Floats, solid: Mask) -> float:
     """The gradient's usual length at the surface, from the jumps between neighbours there."""
     pairs = [(along(axis, slice(-1)), along(axis, slice(1, None))) for axis in range(values.ndim)]
     crossings = [np.flatnonzero(solid[near] != solid[far]) for near, far in pairs]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.runtime import jit, threads
 
 _CHUNK = 1 << 21  # entries
 _WORTH_THREADS = 1 << 17
@@ -35,7 +35,7 @@ class Rows:
         shares = threads.shares(groups, groups * _CHUNK // entries)
         return [(first * multiple, min(last * multiple, self.count)) for first, last in shares]
 
-    def __matmul__(self, values: Array) -> Field:
+    def __matmul__(self, values: Array) -> Floats:
         result = np.empty(self.count, np.float32)
         vector = np.ascontiguousarray(values, np.float32)
         threads.over(multiply, self.chunks(), *self.arrays, vector, result)
@@ -44,7 +44,7 @@ class Rows:
 
 @jit.kernel
 def multiply(
-    start: int, stop: int, starts: Array, columns: Array, weights: Field, x: Field, out: Field
+    start: int, stop: int, starts: Array, columns: Array, weights: Floats, x: Floats, out: Floats
 ) -> None:
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     for row in range(start, stop):

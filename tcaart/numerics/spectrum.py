@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from tcaart.machine import threads
 from tcaart.numerics.arrays import Array, Mask, Shape
+from tcaart.runtime import threads
 
 PEAK, STRONG = 0.025, 0.5
 """A peak counts above the first share of the strongest, and is strong above the second."""

@@ -10,16 +10,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from tcaart.machine import jit, memory, native, simd, threads
 from tcaart.numerics import hartley
-from tcaart.numerics.arrays import Array, Field, Shape
+from tcaart.numerics.arrays import Array, Floats, Shape
+from tcaart.runtime import jit, llvm_functions, memory, simd, threads
 
 _LONGEST_MATRIX = 256
 _WIDTH = 2 * simd.FLOATS
 _CHUNK = 1 << 20  # cells
 _WORTH_THREADS = 1 << 17  # cells
 
-Pass = Callable[[Field, Field], None]
+Pass = Callable[[Floats, Floats], None]
 
 
 def along_axis(values: Array, axis: int, periodic: bool, inverse: bool) -> Array:
@@ -44,7 +44,7 @@ class Transform:
         self.cells = int(np.prod(shape))
         self.passes = [self._plan(side) for side in shape if side > 1] or [self._plan(1)]
 
-    def __call__(self, source: Field, target: Field, spare: Field) -> None:
+    def __call__(self, source: Floats, target: Floats, spare: Floats) -> None:
         """Each pass transforms the first axis and makes it the last. `source` is left as it was."""
         for left, one in zip(range(len(self.passes), 0, -1), self.passes, strict=True):
             one(source, source := target if left % 2 else spare)
@@ -56,7 +56,7 @@ class Transform:
         if side <= _LONGEST_MATRIX:
             return _by_matrix(along_axis(np.eye(side), 1, self.periodic, self.inverse), lines)
 
-        def by_scipy(source: Field, target: Field) -> None:
+        def by_scipy(source: Floats, target: Floats) -> None:
             done = along_axis(
                 source[: self.cells].reshape(side, -1).T, 1, self.periodic, self.inverse
             )
@@ -73,7 +73,7 @@ def _in_lanes(side: int, lines: int) -> Pass:
     ends = [start * hartley.LINES for start, _ in spans] + [lines]
     chunks = [(start, stop, plan.scratch()) for start, stop in itertools.pairwise(ends)]
 
-    def run(source: Field, target: Field) -> None:
+    def run(source: Floats, target: Floats) -> None:
         shared = source, target, lines, plan.code.address, plan.table
         threads.over(_blocks, chunks, *shared)
 
@@ -82,13 +82,13 @@ def _in_lanes(side: int, lines: int) -> Pass:
 
 @jit.kernel
 def _blocks(
-    start: int, stop: int, scratch: Field,
-    source: Field, target: Field, lines: int, code: int, table: Field,
+    start: int, stop: int, scratch: Floats,
+    source: Floats, target: Floats, lines: int, code: int, table: Floats,
 ) -> None:  # fmt: skip
     side = scratch.shape[1]
     for block in range(start, stop, hartley.LINES):
         at = min(block, stop - hartley.LINES)
-        native.call(code, (source, at, lines, target, at * side, side, table, scratch))
+        llvm_functions.call(code, (source, at, lines, target, at * side, side, table, scratch))
 
 
 def _by_matrix(transform: Array, lines: int) -> Pass:
@@ -101,7 +101,9 @@ def _by_matrix(transform: Array, lines: int) -> Pass:
 
 
 @jit.kernel
-def _multiply(start: int, stop: int, source: Field, lines: int, matrix: Field, out: Field) -> None:
+def _multiply(
+    start: int, stop: int, source: Floats, lines: int, matrix: Floats, out: Floats
+) -> None:
     """out[line, j] = Σ source[k, line] × matrix[k, j], four lines at a time.
 
     A line's last vector overlaps the one before, as a masked store is slow without AVX-512.

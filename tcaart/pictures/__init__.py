@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from tcaart.recipe.keys import Overrides
-    from tcaart.recipe.schema import Recipe
+    from tcaart.bodies.body import Solid
+    from tcaart.recipe.recipe import Recipe
+    from tcaart.recipe.tables import Overrides
     from tcaart.simulation.volume import Grown, Volume
-    from tcaart.solids.solid import Solid
 
 _BYTES_A_PIXEL = 12
 
@@ -25,9 +25,9 @@ def render(volume: "Grown", overrides: "Overrides | None" = None) -> "Image":
 
 def check(recipe: "Recipe") -> None:
     """Refuse, before anything is grown, a picture that cannot be made."""
-    from tcaart.machine import memory
+    from tcaart.bodies.layout import check_layout
     from tcaart.pictures import photo
-    from tcaart.solids.layout import check_layout
+    from tcaart.runtime import memory
 
     if photo.is_wanted(recipe):
         photo.check()
@@ -39,8 +39,8 @@ def check(recipe: "Recipe") -> None:
 
 def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
     """Like `render`, for a caller who may have the solid already."""
+    from tcaart.bodies.shaping import as_drawn, body_of
     from tcaart.pictures import photo
-    from tcaart.solids.forming import as_drawn, solid_of
 
     volume = as_drawn(volume)
     picture = volume.recipe.picture
@@ -48,7 +48,7 @@ def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
         from tcaart.pictures import flat
 
         return flat.draw(volume)
-    solid = solid or solid_of(volume)
+    solid = solid or body_of(volume)
     if picture.slices:
         from tcaart.pictures.slices import contact_sheet
 

@@ -7,6 +7,24 @@ from PIL import ImageColor
 
 from tcaart.numerics.arrays import Array
 
+# Björn Ottosson's matrices: from linear sRGB to the cones, and from their cube roots to Oklab.
+_CONES = np.array(
+    [
+        [0.4122214708, 0.5363325363, 0.0514459929],
+        [0.2119034982, 0.6806995451, 0.1073969566],
+        [0.0883024619, 0.2817188376, 0.6299787005],
+    ]
+)
+_LAB = np.array(
+    [
+        [0.2104542553, 0.7936177850, -0.0040720468],
+        [1.9779984951, -2.4285922050, 0.4505937099],
+        [0.0259040371, 0.7827717662, -0.8086757660],
+    ]
+)
+_NIGHT = np.array([0.19, 0.005, -0.045], np.float32)  # where there is none of any
+_IVORY = np.array([0.97, 0.0, 0.025], np.float32)  # where there is most of all
+
 
 def linear(colour: str) -> Array:
     return decoded(np.array(ImageColor.getrgb(colour)[:3]) / 255)
@@ -41,3 +59,28 @@ def ramp(colours: Sequence[str], steps: int = 256) -> Array:
     roots = np.sqrt([linear(colour) for colour in colours])
     at = np.linspace(0, len(colours) - 1, steps)
     return np.stack([np.interp(at, np.arange(len(colours)), c) for c in roots.T], axis=1) ** 2
+
+
+def mixed(amounts: Sequence[Array], inks: Array) -> Array:
+    """Amounts run from 0 to 1. The inks and the result are in linear light.
+
+    One alone has its own ink. Less of everything is darker, and an overlap is lighter.
+    """
+    shares = np.stack(amounts, axis=-1)
+    # The strongest leads, or most places would be the grey between all three.
+    weights = np.square(shares * shares) + np.float32(1e-12)
+    weights /= weights.sum(axis=-1, keepdims=True)
+    lab = _through(weights, np.cbrt(inks @ _CONES.T) @ _LAB.T)
+    absence = np.prod(1 - shares, axis=-1, keepdims=True)
+    overlap = 1 - absence - (weights * shares).sum(axis=-1, keepdims=True)
+    overlap += np.prod(shares, axis=-1, keepdims=True)
+    lab += (_IVORY - lab) * np.clip(overlap, 0, 1) ** 1.5
+    lab += (_NIGHT - lab) * absence**1.5
+    roots = _through(lab, np.linalg.inv(_LAB).T)
+    return _through(roots * roots * roots, np.linalg.inv(_CONES).T).clip(0, 1)
+
+
+def _through(rows: Array, matrix: Array) -> Array:
+    """A product that is summed in one order, however the rows are shared among threads."""
+    terms = (rows[..., index, None] * row for index, row in enumerate(matrix.astype(np.float32)))
+    return sum(terms, np.zeros((), np.float32))

@@ -5,18 +5,18 @@ import dataclasses
 import numpy as np
 from PIL import Image
 
-from tcaart.machine import threads
+from tcaart.bodies.finishes.flat_skin import OUTLINE
+from tcaart.bodies.sampling import depth_of
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Field
-from tcaart.pictures import colours, dyes, tints
-from tcaart.pictures.dyes import Dyed
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.pictures import colours, species_colours, tints
+from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe import colouring
-from tcaart.recipe.schema import INCH, longer_side
+from tcaart.recipe.recipe import INCH, longer_side
 from tcaart.recipe.styles import Style, style_of
+from tcaart.runtime import threads
 from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import HISTORY, Volume
-from tcaart.solids.finishes.planar import OUTLINE
-from tcaart.solids.sampling import depth_of
 
 _BAND = 1 << 18  # pixels
 _MOST_DPI = 65535  # that a JPEG holds
@@ -38,7 +38,7 @@ def draw(volume: Volume) -> Image.Image:
     if colouring.fills(picture.colour_by):
         depth = volume.field if picture.colour_by == "scale" else depth
         domain = interior.depth if (interior := Interior.of(volume)) else None
-    if isinstance(tint, Dyed):
+    if isinstance(tint, SpeciesColours):
         domain = volume.arrays.get(OUTLINE, domain)
     image = painted(depth, tint, xs, ys, grid.periodic, style, ground_of(volume), domain)
     return with_dpi(image, volume)
@@ -51,7 +51,7 @@ def with_dpi(image: Image.Image, volume: Volume) -> Image.Image:
     return image
 
 
-def depth_in(volume: Volume) -> Field:
+def depth_in(volume: Volume) -> Floats:
     """A halftone's field is smooth as it is, and a blur would cost it its finest lines."""
     recipe = volume.recipe
     if not recipe.grid.halftone:
@@ -62,11 +62,11 @@ def depth_in(volume: Volume) -> Field:
     return depth_of(dataclasses.replace(volume, recipe=unblurred))
 
 
-def tint_of(volume: Volume) -> Field | Dyed | None:
+def tint_of(volume: Volume) -> Floats | SpeciesColours | None:
     """Where along the palette each of a plane's cells lies, unless all have one colour."""
     colour_by, shape = volume.recipe.picture.colour_by, volume.field.shape
     if colouring.expressions_in(colour_by):
-        return dyes.dyed(volume)
+        return species_colours.species_colours_of(volume)
     if colour_by in ("concentration", "scale"):
         return tints.concentration(volume, colour_by)
     if colour_by == "height":
@@ -104,14 +104,14 @@ def centres(pixels: int, length: float) -> Array:
 
 
 def painted(
-    depth: Field,
-    tint: Field | Dyed | None,
+    depth: Floats,
+    tint: Floats | SpeciesColours | None,
     xs: Array,
     ys: Array,
     periodic: bool,
     style: Style,
     ground: str,
-    domain: Field | None = None,
+    domain: Floats | None = None,
 ) -> Image.Image:
     """The solid in the style's colours, with smooth edges.
 
@@ -121,14 +121,14 @@ def painted(
     pixels = np.empty((len(ys) - 2, len(xs) - 2, 4), np.uint8)
     strongest = float(np.abs(depth).max()) or 1
     coding = np.rint(colours.coded(np.linspace(0, 1, 4096))).astype(np.uint8)
-    is_full = isinstance(tint, Dyed) or style.colour_by == "concentration"
+    is_full = isinstance(tint, SpeciesColours) or style.colour_by == "concentration"
 
     def band(span: tuple[int, int]) -> None:
         at = [ys[::-1][span[0] : span[1] + 2], xs]
         values = filters.resampled(depth.T, at, periodic)
         cover = _cover(values)
         ink = ramp[len(ramp) // 2]
-        if isinstance(tint, Dyed):
+        if isinstance(tint, SpeciesColours):
             ink = _smooth_light(tint.carried(lambda each: filters.resampled(each.T, at, periodic)))
         elif tint is not None:
             shade = filters.resampled(tint.T, at, periodic)[1:-1, 1:-1]
@@ -141,7 +141,7 @@ def painted(
         if domain is not None and not style.transparent:
             beyond = colours.linear(style.background)
             ink = beyond + _cover(filters.resampled(domain.T, at, periodic)) * (ink - beyond)
-        if isinstance(tint, Dyed):
+        if isinstance(tint, SpeciesColours):
             pixels[slice(*span), :, :3] = colours.dithered(ink, slice(*span), slice(0, len(xs) - 2))
         else:
             pixels[slice(*span), :, :3] = coding[np.rint(4095 * ink).astype(np.intp)]
@@ -152,7 +152,7 @@ def painted(
     return image if style.transparent else image.convert("RGB")
 
 
-def _smooth_light(dyed: Dyed) -> Array:
+def _smooth_light(dyed: SpeciesColours) -> Array:
     """For each pixel but those at the edges. Where the colour jumps, it is a mean of samples."""
     light = dyed.light()
     middle = light[1:-1, 1:-1]

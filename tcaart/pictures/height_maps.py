@@ -4,13 +4,13 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from tcaart.machine import memory
-from tcaart.machine.errors import InputError
+from tcaart.bodies.shaping import as_drawn
 from tcaart.numerics import filters, smoothing
 from tcaart.pictures import flat
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import as_drawn
 
 _TOP = 65535
 _BYTES_A_PIXEL = 24

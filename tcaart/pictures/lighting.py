@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Array, Field, Vector
+from tcaart.numerics.arrays import Array, Floats, Vector
 from tcaart.pictures.camera import vector
+from tcaart.runtime import jit, threads
 
 MARGIN = 4
 """Empty samples round each grid of light."""
@@ -29,15 +29,15 @@ class Light(NamedTuple):
     """Each grid has a `step`: the solid's samples between two of its own."""
 
     lamp: Vector
-    key: Field
+    key: Floats
     """The share of the lamp that each place sees."""
 
     key_step: float
-    sky: Field
+    sky: Floats
     """(a, bx, by, bz) at each place: a surface with normal n receives a + b·n."""
 
     sky_step: float
-    ground: Field
+    ground: Floats
     """The shadow on the ground, from 0 to 1."""
 
     ground_step: float
@@ -50,7 +50,7 @@ def none() -> Light:
 
 
 def illuminate(
-    depth: Field,
+    depth: Floats,
     lamp: Array,
     floor: float,
     reach: float = 0,
@@ -77,22 +77,22 @@ def illuminate(
     return Light(vector(lamp), key, key_step, sky, sky_step, ground, ground_step, float(margin))
 
 
-def _key(clear: Field, lamp: Array) -> Field:
+def _key(clear: Floats, lamp: Array) -> Floats:
     return np.ascontiguousarray(_gather(clear, lamp[None], np.ones((1, 1)))[0])
 
 
-def _clearness(depth: Field, step: float, reach: float) -> Field:
+def _clearness(depth: Floats, step: float, reach: float) -> Floats:
     """The share of light that passes each sample of a coarser grid."""
 
-    def passed(depths: Field) -> Field:
+    def passed(depths: Floats) -> Floats:
         return 1 - np.clip(depths / np.float32(step) + np.float32(0.25), 0, 1)
 
-    def between(side: int) -> tuple[Array, Field]:
+    def between(side: int) -> tuple[Array, Floats]:
         at = np.arange(int((side - 1) / step) + 1) * step
         below = np.minimum(at.astype(np.intp), side - 2)
         return below, (at - below).astype(np.float32)
 
-    def plane(x: int, share: np.float32) -> Field:
+    def plane(x: int, share: np.float32) -> Floats:
         values = passed(depth[x]) * (1 - share) + passed(depth[x + 1]) * share
         values = values[ys] * (1 - dy[:, None]) + values[ys + 1] * dy[:, None]
         return values[:, zs] * (1 - dz) + values[:, zs + 1] * dz
@@ -114,7 +114,7 @@ def spiral(count: int, lowest: float) -> Array:
     return np.column_stack([np.sqrt(1 - z**2) * np.cos(turn), np.sqrt(1 - z**2) * np.sin(turn), z])
 
 
-def _gather(clear: Field, rays: Array, weights: Array) -> Field:
+def _gather(clear: Floats, rays: Array, weights: Array) -> Floats:
     """Σ weights[ray] × the light from that ray, for rays that share their main axis."""
     main = int(np.abs(rays[0]).argmax())
     clear = np.ascontiguousarray(np.moveaxis(clear, main, 0))
@@ -129,8 +129,8 @@ def _gather(clear: Field, rays: Array, weights: Array) -> Field:
 
 @jit.kernel
 def _sweep(
-    clear: Field, columns: int, backwards: bool, dy: float, dz: float,
-    weight: Field, planes: Field, total: Field,
+    clear: Floats, columns: int, backwards: bool, dy: float, dz: float,
+    weight: Floats, planes: Floats, total: Floats,
 ) -> None:  # fmt: skip
     count, size = clear.shape
     y, z = int(np.floor(dy)), int(np.floor(dz))
@@ -154,7 +154,7 @@ def _sweep(
             leaving[i] = leaving[i + columns - 1] = 1
 
 
-def _ground(clear: Field, lamp: Array, floor: float) -> Field:
+def _ground(clear: Floats, lamp: Array, floor: float) -> Floats:
     """The lamp's shadow and the sky's, each the mean of many sharp ones, fading with distance."""
     reach = _GROUND_SIDE * 3 // 2
     layers = np.ascontiguousarray(np.moveaxis(clear, 2, 0))
@@ -177,7 +177,7 @@ def _ground(clear: Field, lamp: Array, floor: float) -> Field:
 
 
 @jit.kernel
-def _project(layers: Field, floor: float, reach: int, dx: float, dy: float, lit: Field) -> None:
+def _project(layers: Floats, floor: float, reach: int, dx: float, dy: float, lit: Floats) -> None:
     """Dim the ground by each layer, moved along the light by its height."""
     count, rows, columns = layers.shape
     for z in range(count):

@@ -4,11 +4,11 @@ So a picture compiles only the kernels of its own material and light.
 """
 
 from tcaart.geometry import vectors
-from tcaart.machine import jit
 from tcaart.numerics.arrays import Array, Vector
 from tcaart.pictures import tracing
 from tcaart.pictures.camera import Camera
-from tcaart.pictures.tracing import Body
+from tcaart.pictures.tracing import Distances
+from tcaart.runtime import jit
 
 KIND, COVER, WAY, PLACE, NORMAL, COLOUR, COLUMNS = 0, 1, 2, 5, 8, 11, 14
 """Where each thing begins in a row. The colour is in linear light, and times the cover."""
@@ -32,7 +32,9 @@ def write(rays: Array, row: int, column: int, value: Vector) -> None:
 
 
 @jit.kernel
-def cast(body: Body, camera: Camera, spots: Array, width: int, samples: Array, rays: Array) -> None:
+def cast(
+    body: Distances, camera: Camera, spots: Array, width: int, samples: Array, rays: Array
+) -> None:
     """Through each of the `samples` within the pixels at `spots`, counted along the rows."""
     for spot in range(len(spots)):
         y, x = divmod(spots[spot], width)

@@ -7,31 +7,27 @@ from functools import cached_property, partial
 import numpy as np
 from PIL import Image
 
-from tcaart.machine import progress, rehearsals
+from tcaart.bodies.body import Solid, nothing_left
+from tcaart.bodies.shaping import domain_in
 from tcaart.meshes.verdict import OVERHANG
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH, beside_surface
 from tcaart.pictures import (
-    backdrop,
-    bulbs,
+    antialiasing,
+    bulb_light,
     colours,
-    exposure,
-    glass,
-    glowing,
-    leaping,
+    environment_maps,
     lighting,
-    metals,
+    metal_and_glass,
     shading,
-    surroundings,
     tints,
     tracing,
 )
 from tcaart.pictures.camera import Camera, aimed_at, direction, vector
 from tcaart.recipe.styles import style_of
+from tcaart.runtime import progress, warm_up
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import domain_in
-from tcaart.solids.solid import Solid, nothing_left
 
 _INTO_WAX, _INTO_GLASS = 0.05, 0.4  # of the object's size: how far light goes
 _PIXELS_A_SAMPLE = 20  # of the frame: beyond this, the outline would show its corners
@@ -59,7 +55,7 @@ class Scene:
         box = np.array(solid.pattern.shape) - 1
         notch = self._cut_away(box)
         nothing = np.empty((0, 0, 0), np.float32)
-        self.body = tracing.Body(
+        self.body = tracing.Distances(
             _bordered(solid.pattern),
             nothing if solid.envelope is None else _bordered(solid.envelope),
             nothing if domain is None else np.array(domain, order="C"),
@@ -90,50 +86,50 @@ class Scene:
         picture, azimuth = self.picture, self.picture.azimuth + turn
         material = self.shader.material
         reach = (material.wax * _INTO_WAX + material.glass * _INTO_GLASS) * max(self.body.box)
-        lamp = surroundings.lamp_of(self.room, azimuth)
+        lamp = environment_maps.lamp_of(self.room, azimuth)
         mirrors = bool(material.metal or material.glass)
         has_sky = not material.glass or self.room == "inside"
         light = light or lighting.illuminate(
             self.depth, lamp, self.floor, reach, has_key=not mirrors, has_sky=has_sky
         )
         camera = aimed_at(self.outline if subject is None else subject, azimuth, picture)
-        rehearsals.wait("lighting")
+        warm_up.wait("lighting")
         painters = self._painters(light, camera, direction(azimuth + 90, 0))
         # A ray learns which side of an open surface it is on as it goes, so it may not leap.
         body = self.body if self.body.open else self.body._replace(leaps=self._leaps)
-        pixels = exposure.expose(body, camera, painters, picture.pixels(), is_sparing=mirrors)
+        pixels = antialiasing.expose(body, camera, painters, picture.pixels(), is_sparing=mirrors)
         image = Image.fromarray(pixels)
         return image if self.shader.transparent else image.convert("RGB")
 
     @cached_property
     def bulb(self) -> tuple[Array, float, float]:
         """Its place, the room there, and the object's radius round it, in samples."""
-        place, room = bulbs.bulb_in(self.depth)
-        return place, room, glowing.radius_round(place, self.outline)
+        place, room = bulb_light.bulb_in(self.depth)
+        return place, room, bulb_light.radius_round(place, self.outline)
 
     @cached_property
-    def _leaps(self) -> Field:
-        return leaping.leaps_round(self.depth)
+    def _leaps(self) -> Floats:
+        return tracing.leaps_round(self.depth)
 
     def _painters(
         self, light: lighting.Light, camera: Camera, right: Array
-    ) -> list[exposure.Painter]:
+    ) -> list[antialiasing.Painter]:
         shader, material = self.shader, self.shader.material
-        room = surroundings.baked(self.room, material.roughness)._replace(right=vector(right))
-        depth, bulb_light = np.ascontiguousarray(self.depth), []
+        room = environment_maps.baked(self.room, material.roughness)._replace(right=vector(right))
+        depth, inner_light = np.ascontiguousarray(self.depth), []
         if self.room == "inside":
-            shader = shader._replace(background=glowing.unlit(shader.background))
-            bulb = glowing.switched_on(
+            shader = shader._replace(background=bulb_light.unlit(shader.background))
+            bulb = bulb_light.switched_on(
                 depth, self._leaps, *self.bulb, right, max(self.picture.pixels())
             )
-            bulb_light.append(partial(glowing.paint, bulb, light, shader, camera.eye))
+            inner_light.append(partial(bulb_light.paint, bulb, light, shader, camera.eye))
         if material.metal:
-            surface = partial(metals.paint, depth, self._leaps, light, room, shader)
+            surface = partial(metal_and_glass.paint_metal, depth, self._leaps, light, room, shader)
         elif material.glass:
-            surface = partial(glass.paint, depth, self._leaps, room, shader)
+            surface = partial(metal_and_glass.paint_glass, depth, self._leaps, room, shader)
         else:
             surface = partial(shading.paint, light, room, shader)
-        return [partial(backdrop.paint, light, shader, camera.eye), surface, *bulb_light]
+        return [partial(shading.paint_background, light, shader, camera.eye), surface, *inner_light]
 
     def _cut_away(self, box: Array) -> Array:
         """Take the cutaway out of the light's way. Returns the side cut along each axis, or 0."""
@@ -157,7 +153,7 @@ def _fine_enough(solid: Solid, pixels: float) -> Solid:
         return solid
     at = [np.arange((side - 1) * factor + 1) / factor + tracing.BORDER for side in shape]
 
-    def finer(depth: Field) -> Field:
+    def finer(depth: Floats) -> Floats:
         return filters.resampled(_bordered(depth), at, periodic=False) * np.float32(factor)
 
     envelope = None if solid.envelope is None else finer(solid.envelope)
@@ -165,14 +161,14 @@ def _fine_enough(solid: Solid, pixels: float) -> Solid:
     return dataclasses.replace(solid, pattern=pattern, envelope=envelope, specks=none)
 
 
-def _blocking_light(solid: Solid) -> Field:
+def _blocking_light(solid: Solid) -> Floats:
     if not solid.open:
         return solid.depth()
     sheet = np.where(beside_surface(solid.pattern > 0), 1 - np.abs(solid.pattern), -REACH)
     return dataclasses.replace(solid, pattern=sheet).depth()
 
 
-def _bordered(depth: Field) -> Field:
+def _bordered(depth: Floats) -> Floats:
     return np.pad(depth, tracing.BORDER, "reflect", reflect_type="odd")
 
 

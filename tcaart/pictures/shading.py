@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from tcaart.geometry import vectors
-from tcaart.machine import jit
 from tcaart.numerics import interpolation
-from tcaart.numerics.arrays import Array, Field, Vector
+from tcaart.numerics.arrays import Array, Floats, Vector
 from tcaart.pictures import lighting, rays, tracing
+from tcaart.pictures.environment_maps import EnvironmentMaps
 from tcaart.pictures.lighting import Light
-from tcaart.pictures.surroundings import Surroundings
 from tcaart.recipe.styles import Material
+from tcaart.runtime import jit
 
 _LIFT = 1.3  # Light is read this many of its samples off the surface, clear of its own shadow.
 
@@ -18,7 +18,7 @@ class Shader(NamedTuple):
     ramps: Array
     """The colours of the surface and of the cuts, in linear light, of shape (2, steps, 3)."""
 
-    tint: Field
+    tint: Floats
     """The place along the ramps, from 0 to 1, on a grid that spans the box."""
 
     dye: Array
@@ -38,7 +38,7 @@ class Shader(NamedTuple):
 
 
 @jit.kernel
-def paint(light: Light, room: Surroundings, shader: Shader, batch: Array) -> None:
+def paint(light: Light, room: EnvironmentMaps, shader: Shader, batch: Array) -> None:
     material = shader.material
     for i in range(len(batch)):
         kind, p, normal, ray = rays.met(batch, i)
@@ -98,7 +98,7 @@ def albedo_at(shader: Shader, kind: int, p: Vector, normal: Vector) -> Vector:
 
 
 @jit.subroutine
-def _read(grid: Field, box: Vector, p: Vector) -> float:
+def _read(grid: Floats, box: Vector, p: Vector) -> float:
     nx, ny, nz = grid.shape
     place = p[0] / box[0] * (nx - 1), p[1] / box[1] * (ny - 1), p[2] / box[2] * (nz - 1)
     return interpolation.trilinear(grid, place)
@@ -138,3 +138,41 @@ def eased(share: float) -> float:
 def _lifted(p: Vector, normal: Vector, step: float) -> Vector:
     margin = float(lighting.MARGIN)
     return vectors.step(vectors.step((margin, margin, margin), 1 / step, p), _LIFT, normal)
+
+
+@jit.kernel
+def paint_background(light: Light, shader: Shader, eye: Vector, batch: Array) -> None:
+    for i in range(len(batch)):
+        if batch[i, rays.KIND] != tracing.MISS:
+            continue
+        shadow = shadow_along(light, shader.floor, eye, rays.read(batch, i, rays.WAY))
+        lit = 0.0 if shader.transparent else 1 - shadow
+        rays.write(batch, i, rays.COLOUR, vectors.step((0.0, 0.0, 0.0), lit, shader.background))
+        batch[i, rays.COVER] = 0.7 * shadow if shader.transparent else 1.0
+
+
+@jit.subroutine
+def shadow_along(light: Light, floor: float, origin: Vector, way: Vector) -> float:
+    """From 0 to 1, where a ray meets the ground."""
+    if way[2] >= 0 or origin[2] <= floor:
+        return 0.0
+    p = vectors.step(origin, (floor - origin[2]) / way[2], way)
+    x = p[0] / light.ground_step + light.ground_margin
+    y = p[1] / light.ground_step + light.ground_margin
+    if 1 < x < light.ground.shape[0] - 2 and 1 < y < light.ground.shape[1] - 2:
+        return _between(light.ground, x, y)
+    return 0.0
+
+
+@jit.inline
+def _between(grid: Floats, x: float, y: float) -> float:
+    """By quadratic B-splines."""
+    i, j = int(x - 0.5), int(y - 0.5)
+    x, y = x - 0.5 - i, y - 0.5 - j
+    wx = (1 - x) * (1 - x) / 2, 0.5 + x * (1 - x), x * x / 2
+    wy = (1 - y) * (1 - y) / 2, 0.5 + y * (1 - y), y * y / 2
+    value = 0.0
+    for a in range(3):
+        for b in range(3):
+            value += wx[a] * wy[b] * grid[i + a, j + b]
+    return value

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 from PIL import Image
 
-from tcaart.numerics.arrays import Field
+from tcaart.bodies.body import Solid
+from tcaart.bodies.shaping import domain_in
+from tcaart.numerics.arrays import Floats
 from tcaart.pictures import flat, montage, tints
-from tcaart.pictures.dyes import Dyed
+from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import domain_in
-from tcaart.solids.solid import Solid
 
 
 class Slicer:
@@ -23,19 +23,19 @@ class Slicer:
         self.size = np.delete(solid.size, self.axis)
         self.length = solid.size[self.axis]
         self.domain = solid.envelope if solid.two_tone and volume.recipe.grid.domain else None
-        self.tint: Field | Dyed | None = tints.dyed_in(solid, volume)
+        self.tint: Floats | SpeciesColours | None = tints.dyed_in(solid, volume)
         if self.style.colour_by in ("concentration", "scale"):
             self.tint = tints.tint(self.style.colour_by, solid, volume, np.empty(0))
         if self.tint is not None and self.domain is None:
             self.domain = domain_in(solid, volume)
 
-    def across(self, grid: Field, share: float) -> Field:
+    def across(self, grid: Floats, share: float) -> Floats:
         planes = np.moveaxis(grid, self.axis, 0)
         below = min(int(at := share * (len(planes) - 1)), len(planes) - 2)
         return planes[below] + np.float32(at - below) * (planes[below + 1] - planes[below])
 
-    def tint_at(self, share: float) -> Field | Dyed | None:
-        if isinstance(self.tint, Dyed):
+    def tint_at(self, share: float) -> Floats | SpeciesColours | None:
+        if isinstance(self.tint, SpeciesColours):
             return self.tint.carried(lambda values: self.across(values, share))
         return None if self.tint is None else self.across(self.tint, share)
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from tcaart.machine import memory, threads
+from tcaart.bodies import boxes, sampling, shaping
+from tcaart.bodies.body import Solid
 from tcaart.numerics import filters, smoothing
-from tcaart.numerics.arrays import Array, Field
-from tcaart.pictures import dyes, lighting
-from tcaart.pictures.dyes import Dyed
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.pictures import lighting, species_colours
+from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe.colouring import ColourBy
+from tcaart.runtime import memory, threads
 from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import Volume
-from tcaart.solids import boxes, forming, sampling
-from tcaart.solids.solid import Solid
 
 _COARSE = 28  # samples along each side, for what changes slowly
 _DEEPEST = 0.17  # of the object's width
@@ -19,7 +19,7 @@ _PIXELS_A_COLOUR, _MOST_COLOURS = 3, 6e6
 _SLAB = 1 << 17  # samples
 
 
-def tint(colour_by: ColourBy, solid: Solid, volume: Volume, outline: Array) -> Field:
+def tint(colour_by: ColourBy, solid: Solid, volume: Volume, outline: Array) -> Floats:
     if colour_by == "height":
         z = np.arange(solid.pattern.shape[2]) - outline[:, 2].min()
         values = np.broadcast_to(z / max(np.ptp(outline[:, 2]), 1), (2, 2, len(z)))
@@ -31,9 +31,9 @@ def tint(colour_by: ColourBy, solid: Solid, volume: Volume, outline: Array) -> F
         values = _in_box(concentration(volume, colour_by), solid, volume)
         values = _stretched(values, values[_sampled_like(solid.depth(), values) > -1])
     elif colour_by == "thinness":
-        from tcaart.pictures import marks
+        from tcaart.pictures import check_style
 
-        values = marks.tint(solid, volume.recipe.form)
+        values = check_style.tint(solid, volume.recipe.form)
     elif colour_by == "depth":
         values = _below_hull(outline, solid.pattern.shape)
     else:  # Species have a dye in its place.
@@ -41,9 +41,9 @@ def tint(colour_by: ColourBy, solid: Solid, volume: Volume, outline: Array) -> F
     return np.ascontiguousarray(values, np.float32)
 
 
-def dyed_in(solid: Solid, volume: Volume) -> Dyed | None:
+def dyed_in(solid: Solid, volume: Volume) -> SpeciesColours | None:
     """The species that colour the picture, if any do, on a grid that spans the box."""
-    if not (dyed := dyes.dyed(volume)):
+    if not (dyed := species_colours.species_colours_of(volume)):
         return None
     needed = 4 * (len(dyed.species) + 4) * solid.pattern.size
     memory.require(needed, "The colours of the species", "Use a smaller form.refine.")
@@ -52,7 +52,7 @@ def dyed_in(solid: Solid, volume: Volume) -> Dyed | None:
     return dyed.carried(lambda values: _splatted(values, float(values.mean()), solid, volume))
 
 
-def colours_of(dyed: Dyed, pixels: float) -> Array:
+def colours_of(dyed: SpeciesColours, pixels: float) -> Array:
     """Linear light, of shape (3, x, y, z). An expression may jump, so it is sampled finely."""
     shape = next(iter(dyed.species.values())).shape
     finer = min(pixels / _PIXELS_A_COLOUR / max(shape), (_MOST_COLOURS / np.prod(shape)) ** (1 / 3))
@@ -70,7 +70,7 @@ def colours_of(dyed: Dyed, pixels: float) -> Array:
     return light
 
 
-def concentration(volume: Volume, colour_by: ColourBy) -> Field:
+def concentration(volume: Volume, colour_by: ColourBy) -> Floats:
     """The winning scale, or the species that the surface is not a level of, or else the field."""
     interior = Interior.of(volume)
     if colour_by == "scale" and (winner := volume.arrays.get("scale")) is not None:
@@ -84,14 +84,14 @@ def concentration(volume: Volume, colour_by: ColourBy) -> Field:
     return _stretched(values, values[interior.cells])
 
 
-def _in_box(values: Field, solid: Solid, volume: Volume) -> Array:
-    at = sampling.positions(volume.recipe, forming.layout_for(volume))
+def _in_box(values: Floats, solid: Solid, volume: Volume) -> Array:
+    at = sampling.positions(volume.recipe, shaping.layout_for(volume))
     values = filters.resampled(values, at, volume.recipe.grid.periodic)
     return boxes.in_window(values if values.ndim == 3 else np.dstack([values, values]), solid)
 
 
 def _from_skin(solid: Solid, volume: Volume, colour_by: ColourBy) -> Array:
-    from tcaart.solids.finishes.outline import cloud_of
+    from tcaart.bodies.finishes.samples import cloud_of
 
     name = "scale" if colour_by == "scale" else volume.last_recipe().model.concentration
     values = volume.arrays.get(name or "", volume.field).astype(np.float32)
@@ -99,10 +99,10 @@ def _from_skin(solid: Solid, volume: Volume, colour_by: ColourBy) -> Array:
     return _splatted(_stretched(values, values), 0.5, solid, volume)
 
 
-def _splatted(values: Field, elsewhere: float, solid: Solid, volume: Volume) -> Array:
+def _splatted(values: Floats, elsewhere: float, solid: Solid, volume: Volume) -> Array:
     """From a skin's points to the samples near them."""
+    from tcaart.bodies.finishes.samples import cloud_of
     from tcaart.geometry import splatting
-    from tcaart.solids.finishes.outline import cloud_of
 
     cloud, form, frame = cloud_of(volume), volume.recipe.form, solid.frame
     assert frame
@@ -120,7 +120,7 @@ def _sampled_like(field: Array, other: Array) -> Array:
     return field[np.ix_(*(np.linspace(0, n - 1, m).round().astype(int) for n, m in pairs))]
 
 
-def _stretched(values: Array, shown: Array) -> Field:
+def _stretched(values: Array, shown: Array) -> Floats:
     low, high = np.quantile(shown.ravel()[:: shown.size // 50_000 + 1], [0.01, 0.99])
     return ((values - low) / (high - low or 1)).astype(np.float32)
 
@@ -138,7 +138,7 @@ def _below_hull(outline: Array, shape: tuple[int, ...]) -> Array:
     return depth / (_DEEPEST * max(np.ptp(outline, axis=0).max(), 1))
 
 
-def _curvature(depths: Field) -> Array:
+def _curvature(depths: Floats) -> Array:
     """Hollows are low, and ridges high."""
     bulge = smoothing.softened(depths - smoothing.softened(depths, False), False)
     near = np.abs(depths) < 1

@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from scipy import ndimage
+
 from tcaart.geometry import vectors
-from tcaart.machine import jit
 from tcaart.numerics import interpolation
-from tcaart.numerics.arrays import Field, Vector
-from tcaart.pictures import leaping
+from tcaart.numerics.arrays import Floats, Vector
+from tcaart.runtime import jit
 
 BORDER = 2
 """Samples round the box that carry the depth on, for splines near its faces."""
@@ -20,13 +22,18 @@ _FAR = 1e3
 ON_ENVELOPE = 0.1
 SAME_WALL = 0.6  # cells
 
+_BLOCK = 4  # samples along a side
+_CROWDED = 0.6  # With solid in more of the blocks, looking costs more than leaping saves.
 
-class Body(NamedTuple):
-    pattern: Field
-    envelope: Field
+NONE = np.zeros((1, 1, 1), np.float32)
+
+
+class Distances(NamedTuple):
+    pattern: Floats
+    envelope: Floats
     """Empty, if the shape is the box."""
 
-    domain: Field
+    domain: Floats
     """The depth in what it grew in, in cells, on a grid that spans the box. It may be empty."""
 
     box: Vector
@@ -38,11 +45,11 @@ class Body(NamedTuple):
     open: bool
     two_tone: bool
     faceted: bool
-    leaps: Field = leaping.NONE
+    leaps: Floats = NONE
 
 
 @jit.subroutine
-def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]:
+def trace(body: Distances, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]:
     """What the ray meets, where, and the normal there."""
     near, far, face = 0.0, 1e30, 0
     for axis in range(3):
@@ -57,7 +64,7 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
     t, side, cutaway = near, 1.0, vectors.dot(body.notch, body.notch) > 0
     outer, inner, depth_outer, depth_inner, refined = near, -1.0, 0.0, 0.0, 0
     while refined < _REFINEMENTS:
-        leap = leaping.leap(body.leaps, vectors.step(origin, t, ray))
+        leap = leap_from(body.leaps, vectors.step(origin, t, ray))
         if leap > 0 and inner < 0:
             t += leap
             if t >= far:
@@ -112,13 +119,13 @@ def trace(body: Body, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]
 
 
 @jit.inline
-def depth_at(depth: Field, p: Vector) -> float:
+def depth_at(depth: Floats, p: Vector) -> float:
     """For each step of a ray, where a call would cost about as much as the reading."""
     return interpolation.trilinear(depth, p)
 
 
 @jit.subroutine
-def _on_both_walls(body: Body, place: Vector, bordered: Vector) -> bool:
+def _on_both_walls(body: Distances, place: Vector, bordered: Vector) -> bool:
     """Whether the shape's surface runs along the domain's, where the pattern ends anyway.
 
     Which of the two lies outermost there is chance, and to colour them apart would mottle.
@@ -132,7 +139,7 @@ def _on_both_walls(body: Body, place: Vector, bordered: Vector) -> bool:
 
 
 @jit.subroutine
-def _normal(depth: Field, p: Vector, side: float, faceted: bool) -> Vector:
+def _normal(depth: Floats, p: Vector, side: float, faceted: bool) -> Vector:
     if faceted:
         here = interpolation.trilinear(depth, p)
         x = interpolation.trilinear(depth, (p[0] + 0.01, p[1], p[2])) - here
@@ -141,3 +148,28 @@ def _normal(depth: Field, p: Vector, side: float, faceted: bool) -> Vector:
     else:
         x, y, z, _ = interpolation.spline(depth, p)
     return vectors.unit((-side * x, -side * y, -side * z))
+
+
+def leaps_round(depth: Floats) -> Floats:
+    """For each block of samples, a distance within which there is no solid."""
+    near = depth > -1
+    for axis in range(3):
+        lines = np.moveaxis(near, axis, 0)
+        blocks = lines[::_BLOCK].copy("K")
+        for first in range(1, _BLOCK):
+            blocks[: len(lines[first::_BLOCK])] |= lines[first::_BLOCK]
+        near = np.moveaxis(blocks, 0, axis)
+    if near.mean() > _CROWDED:
+        return NONE
+    apart = ndimage.distance_transform_cdt(~near, "chessboard")
+    return np.ascontiguousarray(np.maximum(_BLOCK * (apart - 1) - 1, 0), np.float32)
+
+
+@jit.inline
+def leap_from(leaps: Floats, p: Vector) -> float:
+    if leaps.size == 1:
+        return 0.0
+    i = np.uint64(min(max(int(p[0] / _BLOCK), 0), leaps.shape[0] - 1))
+    j = np.uint64(min(max(int(p[1] / _BLOCK), 0), leaps.shape[1] - 1))
+    k = np.uint64(min(max(int(p[2] / _BLOCK), 0), leaps.shape[2] - 1))
+    return float(leaps[i, j, k])

@@ -9,19 +9,21 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from tcaart.machine.errors import InputError, suggest
 from tcaart.recipe import colouring, in_memory, models, refusals, spelling, units, writing
 from tcaart.recipe.changes import Change, Stroke, check_changeable
 from tcaart.recipe.directions import FEATURES, Map
 from tcaart.recipe.form import USUAL_SIZE, Form
-from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
+from tcaart.recipe.grid import GridSection
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
-from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
+from tcaart.recipe.recipe import FORMAT, Recipe
+from tcaart.recipe.run import Run
 from tcaart.recipe.section import InputFile, Section
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.start_kinds import STARTS, implied
 from tcaart.recipe.starts import DRAWN
+from tcaart.recipe.tables import SECTIONS, Overrides, Tables, qualified
+from tcaart.runtime.errors import InputError, suggest
 
 S = TypeVar("S", bound=Section)
 
@@ -51,7 +53,7 @@ def build(tables: Mapping[str, Any]) -> Recipe:
 
 def check_stroke(recipe: Recipe, stroke: Stroke) -> None:
     """Refuse a stroke that this recipe has no ground for."""
-    if "run.changes" not in recipe.model.takes:
+    if "run.changes" not in recipe.model.defaults:
         raise InputError(
             f"The model {recipe.model.name} does not grow, and cannot be painted. "
             "Give its pattern to another model, as start.file."
@@ -132,7 +134,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
     counted = "steps" in given["run"]
     if counted and "time" in given["run"]:
         raise InputError("run.steps and run.time both say how long to run. Remove one.")
-    for path, default in (model.takes | (model.takes_on_skin if skin else {})).items():
+    for path, default in (model.defaults | (model.defaults_on_skin if skin else {})).items():
         section, name = path.split(".")
         wanted = name in classes[section].model_fields and not (counted and path == "run.time")
         is_exact = path == "start.amplitude" and classes["start"] in [
@@ -204,7 +206,9 @@ def _split_axes(given: Tables, model: type[Model]) -> None:
             sides = units.per_axis(value)
             # Expressions multiply with ×, so 2×3 in a box is 6.
             is_product = "×" in value and model.may_vary(name)
-            if not is_product or len(sides) == len(validate(Grid, given["grid"], "grid.").shape):
+            if not is_product or len(sides) == len(
+                validate(GridSection, given["grid"], "grid.").shape
+            ):
                 given["model"][name] = sides
 
 
@@ -268,7 +272,7 @@ def classes_of(tables: Tables) -> dict[str, type[Section]]:
         )
     return {
         "model": model,
-        "grid": Grid,
+        "grid": GridSection,
         "skin": Skin,
         "start": STARTS[kind],
         "run": Run,
@@ -283,7 +287,7 @@ def keys_of(classes: Mapping[str, type[Section]]) -> list[str]:
     assert issubclass(model, Model)
     paths = [f"{section}.{name}" for section in SECTIONS for name in classes[section].model_fields]
     paths = [path for path in paths if not path.endswith(".maps")]
-    return [path for path in paths if path not in models.OPTIONAL_KEYS or path in model.takes]
+    return [path for path in paths if path not in models.OPTIONAL_KEYS or path in model.defaults]
 
 
 def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from tcaart.machine.errors import InputError, nearest
-from tcaart.recipe.keys import Overrides
 from tcaart.recipe.section import Section, key, listed
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime.errors import InputError, nearest
 
 MOST_CHANGES = 10_000
 MOST_POINTS = 2000

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from tcaart.machine.errors import InputError, nearest, suggest
 from tcaart.recipe.picture import COLOUR_WORDS
+from tcaart.runtime.errors import InputError, nearest, suggest
 
 if TYPE_CHECKING:
     from tcaart.numerics.expressions.tree import Tree
     from tcaart.recipe.models.base import Model
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 ColourBy = str | tuple[str, ...]
 

@@ -4,13 +4,13 @@ import dataclasses
 import math
 from typing import Any
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe import building
-from tcaart.recipe.drawn_starts import PlacedStart
-from tcaart.recipe.keys import SECTIONS
 from tcaart.recipe.models.dial import Dial
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import PlacedStart
+from tcaart.recipe.tables import SECTIONS
+from tcaart.runtime.errors import InputError
 
 __all__ = ["LENGTH_OF_RUN", "Dial", "dials_of", "pair_of", "turned", "value_of"]
 
@@ -77,7 +77,7 @@ def _all_of(recipe: Recipe) -> list[Dial]:
         if recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
             layouts = [dataclasses.replace(dial, label="Layout") for dial in sizes]
             listed = [*own[:2], *layouts, length, *own[2:]]
-        elif "grid.length" in model.takes:
+        elif "grid.length" in model.defaults:
             listed = [*own[:1], *sizes, *own[1:3], length, *own[3:]]
         else:
             listed = [*sizes, *own[:3], length, *own[3:]]

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from tcaart.geometry.shapes import SHAPES
-from tcaart.machine.errors import InputError
 from tcaart.recipe.section import File, NameOrFile, OneOf, Section, key
+from tcaart.runtime.errors import InputError
 
 HOLLOW_DOMAINS = {"shell": "ball"}
 """Domains that are a shape with a wall."""

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from tcaart.geometry.shapes import SHAPES, takes_profile
-from tcaart.machine.errors import InputError
 from tcaart.recipe import units
 from tcaart.recipe.parts import ExactPart
 from tcaart.recipe.processes import ANY_PROCESS, DENSITIES, PROCESSES, Process
 from tcaart.recipe.section import Count, File, Length, OneOf, Section, Up, key, listed
+from tcaart.runtime.errors import InputError
 
 Share = Annotated[float, Field(gt=0, le=1)]
 

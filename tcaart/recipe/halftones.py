@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe.building import validate
-from tcaart.recipe.keys import Tables
-from tcaart.recipe.schema import Grid
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.tables import Tables
+from tcaart.runtime.errors import InputError
 
 _NARROWEST = 16  # cells
 
@@ -19,7 +19,7 @@ def framed(tables: Tables) -> Tables:
         grid["shape"] = [grid["shape"]] * 2
     image = fill.get("image")
     if isinstance(image, str) and image and "\0" not in image:
-        longest = max(validate(Grid, {"shape": grid["shape"]}, "grid.").shape)
+        longest = max(validate(GridSection, {"shape": grid["shape"]}, "grid.").shape)
         grid["shape"] = _shape_for(Path(image), longest)
     return tables | {"grid": grid}
 
@@ -27,9 +27,9 @@ def framed(tables: Tables) -> Tables:
 def _shape_for(path: Path, longest: int) -> list[int]:
     from PIL import ExifTags
 
-    from tcaart.geometry import image_files
+    from tcaart.geometry import images
 
-    with image_files.opened(path) as image:
+    with images.opened(path) as image:
         is_turned = image.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8)
         sides = image.size[::-1] if is_turned else image.size
     shape = [round(side * longest / max(sides)) for side in sides]

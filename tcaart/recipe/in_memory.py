@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tcaart.machine import scratch
-from tcaart.machine.errors import InputError
 from tcaart.recipe.section import InputFile
+from tcaart.runtime import scratch
+from tcaart.runtime.errors import InputError
 
 _WANTED = {
     "file": "a NumPy array",

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tcaart.machine import files, scratch
 from tcaart.recipe import in_memory, writing
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.section import InputFile
 from tcaart.recipe.writing import Rename
+from tcaart.runtime import files, scratch
 
 Copies = dict[Path, str]
 """For each input file, the name of its copy, from the folder that keeps it."""
@@ -25,14 +25,15 @@ _ESCAPED = str.maketrans(
 )
 
 
-def anchored(value: Any, folder: Path, name: str = "") -> Any:
+def resolve_paths(value: Any, folder: Path, name: str = "") -> Any:
     """Tables, or overrides, with each input's path taken from `folder`, and data made a file."""
     if isinstance(value, Mapping):
         return {
-            key: anchored(item, folder, f"{name}.{key}".lstrip(".")) for key, item in value.items()
+            key: resolve_paths(item, folder, f"{name}.{key}".lstrip("."))
+            for key, item in value.items()
         }
     if isinstance(value, list | tuple):
-        return [anchored(item, folder) for item in value]
+        return [resolve_paths(item, folder) for item in value]
     if not in_memory.takes_file(name):
         return value
     if in_memory.is_data(value):

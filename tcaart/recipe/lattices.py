@@ -13,7 +13,7 @@ from tcaart.numerics.lattice import Lattice
 from tcaart.recipe.models.linear_theory import fastest_rate
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.theories import theory_of
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import CubeStart, FileStart
 
 # Cells to a wavelength, for a pattern that grows from noise.

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.expressions import tree
 from tcaart.numerics.expressions.parsing import parse
 from tcaart.recipe.directions import FEATURES, PLACE, Map
+from tcaart.runtime.errors import InputError, warn
 
 if TYPE_CHECKING:
     from PIL.Image import Image

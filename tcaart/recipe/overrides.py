@@ -4,13 +4,13 @@ import tomllib
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from tcaart.machine.errors import InputError, warn
 from tcaart.recipe import models, refusals, spelling, start_kinds
 from tcaart.recipe.building import classes_of, keys_of, with_sections
 from tcaart.recipe.form import Form
-from tcaart.recipe.keys import SECTIONS, Overrides, Tables, qualified
 from tcaart.recipe.mending import mended
 from tcaart.recipe.skin import MESH_SUFFIXES
+from tcaart.recipe.tables import SECTIONS, Overrides, Tables, qualified
+from tcaart.runtime.errors import InputError, warn
 
 _PROSE_KEYS = (
     "title",

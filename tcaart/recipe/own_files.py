@@ -2,9 +2,9 @@
 
 from pathlib import PurePath
 
-from tcaart.recipe.keys import Overrides, qualified
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import MESH_SUFFIXES
+from tcaart.recipe.tables import Overrides, qualified
 
 
 def key_for(file: str, recipe: Recipe, changed: Overrides) -> str:

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe import units
 from tcaart.recipe.section import File, Length, Section, key
+from tcaart.runtime.errors import InputError
 
 Offset = Annotated[float, Field(ge=-1e6, le=1e6), BeforeValidator(units.millimetres)]
 

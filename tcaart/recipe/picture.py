@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from tcaart.machine.errors import suggest
 from tcaart.recipe import units
 from tcaart.recipe.palettes import PALETTES
 from tcaart.recipe.section import Length, Section, key
+from tcaart.runtime.errors import suggest
 
 ANIMATIONS = ("growth", "morph", "turntable", "slices")
 COLOUR_WORDS = ("depth", "height", "curvature", "concentration", "scale")

@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 from PIL import Image, PngImagePlugin
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 
 KEYWORD = "tcaart:recipe"
 

@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from tcaart.machine.errors import InputError, nearest
+from tcaart.runtime.errors import InputError, nearest
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds them inside the package, and a checkout beside it.

@@ -5,10 +5,10 @@ import re
 import tomllib
 from pathlib import Path
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
-from tcaart.recipe.keys import Tables
 from tcaart.recipe.mending import mended
+from tcaart.recipe.tables import Tables
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 
 LONGEST = 1_000_000  # bytes
 

@@ -7,14 +7,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from tcaart.machine.errors import nearest, suggest
 from tcaart.recipe import units
 from tcaart.recipe.changes import Change, Stroke
 from tcaart.recipe.directions import Map, Pin
-from tcaart.recipe.keys import HEADER, SECTIONS, Tables
 from tcaart.recipe.models import BY_SPECIES
 from tcaart.recipe.parts import ExactPart
 from tcaart.recipe.section import Section, listed
+from tcaart.recipe.tables import HEADER, SECTIONS, Tables
+from tcaart.runtime.errors import nearest, suggest
 
 _LISTED: dict[str, type[Section]] = {
     "pins": Pin,

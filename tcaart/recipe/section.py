@@ -16,9 +16,9 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
-from tcaart.machine import scratch
-from tcaart.machine.errors import suggest
 from tcaart.recipe import units
+from tcaart.runtime import scratch
+from tcaart.runtime.errors import suggest
 
 
 class Section(BaseModel):

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, field_validator
 
 from tcaart.geometry.shapes import SKIN_SHAPES, takes_profile
-from tcaart.machine.errors import InputError
 from tcaart.recipe.directions import FEATURES, PLACE, Map, Pin, Symmetry
 from tcaart.recipe.form import Share
 from tcaart.recipe.section import Length, NameOrFile, Section, Up, key, listed
+from tcaart.runtime.errors import InputError
 
 FLOWS = (
     "x",

@@ -8,8 +8,8 @@ is known, since Gray-Scott's `f` is its feed, and a custom model's is an equatio
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe import models
+from tcaart.runtime.errors import InputError
 
 Place = tuple[str, ...]
 """The names that lead to a value, from the top of a recipe."""

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any
 
-from tcaart.machine.errors import InputError
-from tcaart.recipe import drawn_starts, starts
-from tcaart.recipe.keys import Tables
+from tcaart.recipe import starts
+from tcaart.recipe.tables import Tables
+from tcaart.runtime.errors import InputError
 
 STARTS: dict[str, type[starts.Start]] = {
     "random": starts.RandomStart,
@@ -14,11 +14,11 @@ STARTS: dict[str, type[starts.Start]] = {
     "crossed-planes": starts.CrossedPlanesStart,
     "structure": starts.StructureStart,
     "file": starts.FileStart,
-    "expression": drawn_starts.ExpressionStart,
-    "image": drawn_starts.ImageStart,
-    "text": drawn_starts.TextStart,
-    "mesh": drawn_starts.MeshStart,
-    "scatter": drawn_starts.ScatterStart,
+    "expression": starts.ExpressionStart,
+    "image": starts.ImageStart,
+    "text": starts.TextStart,
+    "mesh": starts.MeshStart,
+    "scatter": starts.ScatterStart,
 }
 TELLING = {"file": "file", "image": "image", "text": "text", "mesh": "mesh", "count": "scatter"}
 """Keys that only one kind has."""

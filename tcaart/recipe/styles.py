@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tcaart.recipe import colouring
 from tcaart.recipe.palettes import PALETTES
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 
 
 class Material(NamedTuple):

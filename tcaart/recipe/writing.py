@@ -7,9 +7,9 @@ from typing import Any
 import tomli_w
 
 from tcaart.recipe.changes import Stroke
-from tcaart.recipe.keys import SECTIONS, Tables
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.section import InputFile, Section
+from tcaart.recipe.tables import SECTIONS, Tables
 
 Rename = Callable[[Path], str]
 """Gives the path to write for one of a recipe's input files."""

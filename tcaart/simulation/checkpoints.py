@@ -5,10 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from tcaart.machine import scratch
-from tcaart.machine.errors import InputError, warn
 from tcaart.recipe import inputs
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import scratch
+from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import UNFINISHED, Volume, growth_differences, read_meta
 
 SECONDS = 5.0

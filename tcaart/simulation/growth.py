@@ -2,16 +2,16 @@
 
 import dataclasses
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
-from tcaart.machine.progress import Callback
 from tcaart.recipe import inputs
-from tcaart.recipe.keys import Overrides
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
+from tcaart.runtime.progress import Callback
 from tcaart.simulation import sources
 from tcaart.simulation.checkpoints import Checkpoint
-from tcaart.simulation.engines.stepper import stepper_of
 from tcaart.simulation.loop import Simulation
+from tcaart.simulation.steppers.stepper import stepper_of
 from tcaart.simulation.volume import UNFINISHED, Volume, growth_differences
 
 

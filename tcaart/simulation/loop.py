@@ -7,20 +7,21 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from threading import Lock
 
-from tcaart.machine import progress, signals
-from tcaart.machine import threads as thread_pool
-from tcaart.machine.errors import InputError, warn
-from tcaart.machine.progress import Callback, watching
 from tcaart.numerics.arrays import Array
-from tcaart.recipe import building, idle_keys, inputs, writing
+from tcaart.recipe import applicability, building, inputs, writing
 from tcaart.recipe.changes import USUAL_RADIUS, Stroke
-from tcaart.recipe.keys import GROWTH, Overrides, qualified
 from tcaart.recipe.overrides import apply
-from tcaart.recipe.schema import MOST_STEPS, Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import MOST_STEPS
+from tcaart.recipe.tables import GROWTH, Overrides, qualified
+from tcaart.runtime import progress, signals
+from tcaart.runtime import threads as thread_pool
+from tcaart.runtime.errors import InputError, warn
+from tcaart.runtime.progress import Callback, watching
 from tcaart.simulation import recording, sources
 from tcaart.simulation.checkpoints import Checkpoint
-from tcaart.simulation.engines.stepper import Stepper, stepper_of
-from tcaart.simulation.history import History
+from tcaart.simulation.recording import History
+from tcaart.simulation.steppers.stepper import Stepper, stepper_of
 from tcaart.simulation.volume import UNFINISHED, Volume
 
 
@@ -100,7 +101,7 @@ class Simulation:
 
         Changes to the growth are recorded in `run.changes`. If one is refused, none is made.
         """
-        given = inputs.anchored(qualified(overrides), Path())
+        given = inputs.resolve_paths(qualified(overrides), Path())
         growth = {path: value for path, value in given.items() if path.split(".")[0] in GROWTH}
         rest = {path: value for path, value in given.items() if path not in growth}
         with self._working(), self._turn():
@@ -112,7 +113,7 @@ class Simulation:
                 recipe = recording.with_values(recipe, self.steps, growth, self._total)
                 upcoming = self._stepper_after_change(recipe)
             if rest:
-                idle_keys.warn_of(recipe, known=self._recipe)
+                applicability.warn_of(recipe, known=self._recipe)
             self._recipe, self._next = recipe, upcoming
 
     def paint(

@@ -13,10 +13,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from tcaart.machine import files, memory
-from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array, Shape
-from tcaart.recipe.schema import MOST_CELLS
+from tcaart.recipe.grid import MOST_CELLS
+from tcaart.runtime import files, memory
+from tcaart.runtime.errors import InputError
 
 _LONGEST_TEXT = 1 << 24  # bytes
 _DAMAGE = (

@@ -2,17 +2,24 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
+from typing import Any
 
-from tcaart.machine.errors import InputError
+import numpy as np
+
+from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe import building, writing
 from tcaart.recipe.changes import MOST_CHANGES, Change, Stroke, check_changeable
-from tcaart.recipe.keys import Overrides, qualified
 from tcaart.recipe.overrides import apply
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides, qualified
+from tcaart.runtime.errors import InputError
+from tcaart.simulation.volume import HISTORY, Volume
 
 _MOST_STROKE_BYTES = 900_000  # of the 1 MB that a recipe's file may have
 _BYTES_ROUND_A_STROKE = 90  # its step, radius and state
 _BEGIN_AGAIN = "Save a snapshot, and begin another run with it as start.file."
+
+_MOST_ROWS = 512
 
 
 def change_at(recipe: Recipe, step: int) -> Change | None:
@@ -75,3 +82,29 @@ def _with_change(recipe: Recipe, change: Change) -> Recipe:
 
 def _place_of(recipe: Recipe, step: int) -> int:
     return bisect_left(recipe.run.changes or (), step, key=lambda change: change.step)
+
+
+class History:
+    """A row every `stride` steps. Strides are powers of two, so a longer run's are among them."""
+
+    def __init__(self, rows: list[Floats], stride: int = 1) -> None:
+        self.rows, self.stride = rows, stride
+
+    @classmethod
+    def of(cls, saved: Volume) -> "History":
+        return cls(list(saved.array(HISTORY)), int(saved.derived.get("history_stride", 1) or 1))
+
+    def next_step(self, done: int) -> int:
+        """The step after which a row is due."""
+        return (done // self.stride + 1) * self.stride
+
+    def thin_for(self, steps: int) -> None:
+        """Keep the rows that a run of so many steps has."""
+        stride = max(1 << (steps // _MOST_ROWS).bit_length(), self.stride)
+        self.rows, self.stride = self.rows[:: stride // self.stride], stride
+
+    def arrays(self) -> dict[str, Array]:
+        return {HISTORY: np.array(self.rows)}
+
+    def derived(self) -> dict[str, Any]:
+        return {"history_stride": self.stride}

@@ -5,12 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import (
+    applicability,
     building,
     halftones,
-    idle_keys,
     in_memory,
     inputs,
     presets,
@@ -18,9 +16,11 @@ from tcaart.recipe import (
     spelling,
     writing,
 )
-from tcaart.recipe.keys import Overrides, Tables, qualified
 from tcaart.recipe.overrides import apply
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
@@ -37,8 +37,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     The source may also be a Recipe, its tables as a dictionary, a Volume or a NumPy array.
     """
     tables, folder = tables_of(source)
-    overrides = inputs.anchored(qualified(overrides), Path())
-    tables = apply(inputs.anchored(tables, folder), overrides)
+    overrides = inputs.resolve_paths(qualified(overrides), Path())
+    tables = apply(inputs.resolve_paths(tables, folder), overrides)
     file = tables["start"].get("file")
     if (
         isinstance(file, str)
@@ -53,7 +53,7 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     if tables["grid"].get("halftone") and (reframes or not _is_loaded(source)):
         tables = halftones.framed(tables)
     recipe = building.build(tables)
-    idle_keys.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
+    applicability.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
     return recipe
 
 
@@ -134,7 +134,7 @@ def _tables_of_picture(path: Path) -> Tables:
     from tcaart.recipe.png import read_recipe
 
     tables = reading.parse(read_recipe(path), f"The recipe in {path}")
-    for needed in inputs.files_of(building.build(inputs.anchored(tables, path.parent))):
+    for needed in inputs.files_of(building.build(inputs.resolve_paths(tables, path.parent))):
         if not os.path.isfile(needed):  # noqa: PTH113
             raise InputError(f"The recipe in {path} needs the file {needed}. Put it there.")
     return tables

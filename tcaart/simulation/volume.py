@@ -9,13 +9,13 @@ from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
-from tcaart.machine import files, notebooks, scratch
-from tcaart.machine.errors import InputError, PatternError
-from tcaart.numerics.arrays import Array, Field
-from tcaart.recipe import building, idle_keys, in_memory, inputs, writing
-from tcaart.recipe.keys import GROWTH, Overrides, qualified
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.recipe import applicability, building, in_memory, inputs, writing
 from tcaart.recipe.overrides import apply
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import GROWTH, Overrides, qualified
+from tcaart.runtime import files, notebooks, scratch
+from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation import numpy_files
 from tcaart.version import __version__
 
@@ -52,7 +52,7 @@ _LENGTH_OF_RUN = ("run.steps", "run.time", "run.until", "run.tolerance", "run.en
 
 @dataclass(frozen=True, eq=False)
 class Volume:
-    field: Field
+    field: Floats
     """Solid where above 0. The axes are x, y, z, with z up; on a skin, a value for each point."""
 
     arrays: Mapping[str, Array] = dataclasses.field(repr=False)
@@ -93,7 +93,7 @@ class Volume:
         """The same pattern under a recipe with another form, picture or title."""
         if not overrides:
             return self
-        changes = inputs.anchored(qualified(overrides), Path())
+        changes = inputs.resolve_paths(qualified(overrides), Path())
         recipe = building.build(apply(writing.tables(self.recipe), changes))
         if changed := growth_differences(self.recipe, recipe):
             raise InputError(f"{changed[0]} would change the growth. Grow a new volume for that.")
@@ -172,7 +172,7 @@ class Volume:
     def open(cls, path: files.PathLike) -> "Volume":
         path = files.as_path(path)
         meta = read_meta(path)
-        recipe = building.build(inputs.anchored(meta["recipe"], path.parent))
+        recipe = building.build(inputs.resolve_paths(meta["recipe"], path.parent))
         names = dict.fromkeys(["field", *numpy_files.names(path)])
         arrays = {name: numpy_files.read_grid(path, name) for name in names if name != "meta"}
         for name, array in arrays.items():
@@ -207,7 +207,7 @@ def as_volume(grown: Grown, overrides: Overrides | None = None) -> Volume:
         )
     volume = grown.restyled(overrides)
     if overrides:
-        idle_keys.warn_of(volume.recipe, known=grown.recipe)
+        applicability.warn_of(volume.recipe, known=grown.recipe)
     return volume
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.machine.errors import InputError, listening
 from tcaart.recipe import dials
 from tcaart.recipe.dials import Dial
-from tcaart.recipe.keys import GROWTH
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import GROWTH
+from tcaart.runtime.errors import InputError, listening
 from tcaart.studio import controls
 from tcaart.studio.errands import thumbnails
 from tcaart.studio.errands.runner import Errand, Runner

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from tcaart.recipe import building, idle_keys, in_memory, models, writing
-from tcaart.recipe.keys import SECTIONS, qualified
+from tcaart.recipe import applicability, building, in_memory, models, writing
 from tcaart.recipe.picture import COLOUR_WORDS
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.section import Section
+from tcaart.recipe.tables import SECTIONS, qualified
 
 Control = dict[str, Any]
 
@@ -19,7 +19,10 @@ _ELSEWHERE = ("run.changes",)
 def of_keys(recipe: Recipe, rename: writing.Rename) -> dict[str, Control]:
     """By path. Keys that could have no effect are left out, unless they are set."""
     tables = writing.tables(recipe, rename)
-    values, idle = qualified(tables), idle_keys.beside(recipe).keys() - idle_keys.find(recipe)
+    values, idle = (
+        qualified(tables),
+        applicability.inapplicable_keys(recipe).keys() - applicability.find(recipe),
+    )
     known = set(building.keys_of(building.classes_of(tables)))
     found = {}
     for section in filter(tables.__contains__, SECTIONS):

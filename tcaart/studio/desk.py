@@ -12,12 +12,12 @@ from time import monotonic
 from typing import Any
 
 from tcaart.jobs.output_folder import OutputFolder
-from tcaart.machine import workers
-from tcaart.machine.children import Child
-from tcaart.machine.errors import InputError, TcaartError
 from tcaart.recipe import presets, reading
 from tcaart.recipe.changes import is_changeable
-from tcaart.recipe.keys import Overrides, Tables, qualified
+from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.runtime import process_pool
+from tcaart.runtime.child_process import Child
+from tcaart.runtime.errors import InputError, TcaartError
 from tcaart.studio import drops, editing, state
 from tcaart.studio import requests as asked
 from tcaart.studio.browsing import Browsing
@@ -132,10 +132,10 @@ class Desk:
                 self._obey(letter, page)
         except Exception as failure:
             if isinstance(letter, asked.Set):
-                self._news.blame(workers.why(failure), next(iter(letter.changes)))
+                self._news.blame(process_pool.why(failure), next(iter(letter.changes)))
                 self._news.gesture, self._is_stale = letter.gesture, True
             else:
-                page.put("notice", packed("notice", message=workers.why(failure)))
+                page.put("notice", packed("notice", message=process_pool.why(failure)))
 
     def _obey(self, request: asked.Request | drops.Drop, page: Page) -> None:
         piece = self._piece

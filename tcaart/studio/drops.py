@@ -5,9 +5,9 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import in_memory, png, reading
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import read_meta
 from tcaart.studio import editing
 from tcaart.studio.errands import first_pieces

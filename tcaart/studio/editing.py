@@ -10,7 +10,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from tcaart.recipe import writing
-from tcaart.recipe.keys import SECTIONS, Tables
+from tcaart.recipe.tables import SECTIONS, Tables
 
 # It may be long, and tomlkit reads slowly. So it is taken out for the while.
 _CHANGES = re.compile(r"^changes = \[\n(?:.*\n)*?\]", re.MULTILINE)

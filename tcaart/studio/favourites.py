@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError, TcaartError
 from tcaart.recipe import inputs, reading, writing
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError, TcaartError
 from tcaart.studio import editing
 from tcaart.studio.shelf import Shelf, tables_of, with_paths
 

@@ -3,7 +3,7 @@
 import json
 
 from tcaart.jobs.output_folder import OutputFolder
-from tcaart.machine.errors import InputError
+from tcaart.runtime.errors import InputError
 
 FORMAT = 1
 MOST_TEXTS, MOST_LETTERS = 200, 4_000_000

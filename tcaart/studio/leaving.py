@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.studio import favourites
 from tcaart.studio.errands import downloads, thumbnails
 from tcaart.studio.errands.runner import Errand, Runner

@@ -5,11 +5,11 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import inputs, presets, reading
-from tcaart.recipe.keys import Overrides, Tables, qualified
 from tcaart.recipe.overrides import apply
+from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
 from tcaart.studio import editing
 from tcaart.studio.shelf import Shelf, tables_of, with_paths

@@ -6,12 +6,12 @@ from typing import Any
 from tcaart.geometry.shapes import SKIN_SHAPES
 from tcaart.recipe import dials, writing
 from tcaart.recipe.dials import Dial
-from tcaart.recipe.keys import SECTIONS
 from tcaart.recipe.palettes import PALETTES
 from tcaart.recipe.picture import COLOUR_WORDS
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
 from tcaart.recipe.styles import style_of
+from tcaart.recipe.tables import SECTIONS
 from tcaart.studio import controls
 from tcaart.studio.controls import Control
 

@@ -4,10 +4,11 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from tcaart.machine.errors import InputError, TcaartError, listening
 from tcaart.recipe import building, dials, overrides, writing
-from tcaart.recipe.keys import Overrides, Tables, qualified
-from tcaart.recipe.schema import MOST_STEPS, Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import MOST_STEPS
+from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.runtime.errors import InputError, TcaartError, listening
 from tcaart.studio import editing
 from tcaart.studio.history import History
 from tcaart.studio.requests import Set

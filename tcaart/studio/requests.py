@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from tcaart.machine.errors import InputError
+from tcaart.runtime.errors import InputError
 
 LONGEST = 4_000_000  # bytes
 

@@ -4,8 +4,8 @@ import dataclasses
 from contextlib import suppress
 from pathlib import Path
 
-from tcaart.machine.errors import InputError
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Volume, growth_differences
 
 

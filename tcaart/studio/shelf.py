@@ -8,12 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import inputs, reading, spelling
-from tcaart.recipe.keys import Tables
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.section import InputFile
+from tcaart.recipe.tables import Tables
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
 
 
@@ -41,7 +41,7 @@ class Shelf:
     def load(self, text: str) -> Recipe:
         tables = tables_of(text)
         self.check(self.paths_in(tables))
-        recipe = sources.load(inputs.anchored(tables, self.anchor))
+        recipe = sources.load(inputs.resolve_paths(tables, self.anchor))
         self.check(inputs.files_of(recipe))
         return recipe
 
@@ -95,4 +95,4 @@ def with_paths(tables: Tables, folder: Path, change: Callable[[Path, str], Any])
             return list(map(changed, typed, anchored))
         return change(Path(anchored), typed) if isinstance(anchored, InputFile) else typed
 
-    return changed(tables, inputs.anchored(tables, folder))
+    return changed(tables, inputs.resolve_paths(tables, folder))

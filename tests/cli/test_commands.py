@@ -13,7 +13,7 @@ import pytest
 import typer
 
 from tcaart.cli.commands import app
-from tcaart.machine import memory
+from tcaart.runtime import memory
 
 SMALL = "labyrinth-fine --grid 24 --set picture.size=48"
 OUTPUTS = {"recipe.toml", "volume.npz", "picture.png", "model.stl", "report.json"}

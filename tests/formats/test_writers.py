@@ -17,13 +17,13 @@ from PIL import Image, ImageSequence
 
 from tcaart.formats import MESH_WRITERS, VOLUME_WRITERS, mesh_writer
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine.errors import InputError
-from tcaart.meshes.parts import Assembly, Part
+from tcaart.meshes.assembly import Assembly, MeshPart
+from tcaart.runtime.errors import InputError
 
 
 def part(name, colour, low, high):
     mesh = trimesh.creation.box(bounds=[low, high])
-    return Part(name, colour, TriangleMesh(mesh.vertices.astype("f4"), mesh.faces.astype("i4")))
+    return MeshPart(name, colour, TriangleMesh(mesh.vertices.astype("f4"), mesh.faces.astype("i4")))
 
 
 PARTS = (

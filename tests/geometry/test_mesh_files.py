@@ -16,9 +16,9 @@ import trimesh
 from tcaart.formats import MESH_WRITERS
 from tcaart.geometry import mesh_files, voxels
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import threads
-from tcaart.machine.errors import InputError
-from tcaart.meshes.parts import Assembly, Part
+from tcaart.meshes.assembly import Assembly, MeshPart
+from tcaart.runtime import threads
+from tcaart.runtime.errors import InputError
 
 SHAPE = (24, 21, 22)
 GRID = np.moveaxis(np.indices(SHAPE), 0, -1)
@@ -167,7 +167,7 @@ def glb(binary=CORNER, **changes):
 
 def test_our_own_glb_comes_back_as_it_was(read):
     surfaces = surface_of(box([0, 0, 0], [10 / 3, 20, 30])), surface_of(box([4, 1, 2], [9, 5, 7]))
-    assembly = Assembly(tuple(Part("live", "#ff8000", surface) for surface in surfaces), "", "")
+    assembly = Assembly(tuple(MeshPart("live", "#ff8000", surface) for surface in surfaces), "", "")
     MESH_WRITERS[".glb"](assembly, file := io.BytesIO())
     found, whole = read("a.glb", file.getvalue()), assembly.joined()
     assert sorted(found.vertices[found.faces].tolist()) == sorted(
@@ -331,7 +331,10 @@ def test_depth_of_a_box(low, high, inverted):
     mesh = box(low, high)
     if inverted:
         mesh.invert()
-    depth, expected = voxels.depth(surface_of(mesh), SHAPE, 6), box_depth(low, high).clip(-6, 6)
+    depth, expected = (
+        voxels.signed_distance(surface_of(mesh), SHAPE, 6),
+        box_depth(low, high).clip(-6, 6),
+    )
     assert depth.dtype == np.float32
     assert abs(depth - expected)[abs(expected) < 2].max() < 1e-4
     assert abs(depth - expected).max() < 0.3
@@ -343,9 +346,9 @@ def test_depth_of_a_tilted_box_far_out_and_at_any_thread_count():
     points = (np.moveaxis(np.indices((48,) * 3), 0, -1) - turn[:3, 3]) @ turn[:3, :3]
     expected = box_depth([5] * 3, [17, 15, 14], points).clip(-30, 30)
     with threads.using(1):
-        depth = voxels.depth(surface, (48,) * 3, 30)
+        depth = voxels.signed_distance(surface, (48,) * 3, 30)
     with threads.using(3):
-        assert (voxels.depth(surface, (48,) * 3, 30) == depth).all()
+        assert (voxels.signed_distance(surface, (48,) * 3, 30) == depth).all()
     assert abs(depth - expected)[abs(expected) < 2].max() < 1e-4
     assert abs(depth - expected).max() < 0.3
 
@@ -354,7 +357,10 @@ def test_depth_of_a_tilted_box_far_out_and_at_any_thread_count():
 def test_buried_faces_leave_no_dip(end, start):
     low, high = [2, 2.3, 2.1], [21, 18.4, 19]
     surface = surface_of(box(low, [end, *high[1:]]), box([start, *low[1:]], high))
-    assert abs(voxels.depth(surface, SHAPE, 8) - box_depth(low, high).clip(-8, 8)).max() < 0.1
+    assert (
+        abs(voxels.signed_distance(surface, SHAPE, 8) - box_depth(low, high).clip(-8, 8)).max()
+        < 0.1
+    )
 
 
 def test_a_hole_is_closed_and_a_cavity_kept():
@@ -363,6 +369,8 @@ def test_a_hole_is_closed_and_a_cavity_kept():
     cavity.invert()
     surface = surface_of(ball.apply_translation([10.2] * 3), cavity.apply_translation([10.2] * 3))
     radius = np.linalg.norm(GRID - 10.2, axis=-1)
-    error = abs(voxels.depth(surface, SHAPE, 4) - np.minimum(9 - radius, radius - 3).clip(-4, 4))
+    error = abs(
+        voxels.signed_distance(surface, SHAPE, 4) - np.minimum(9 - radius, radius - 3).clip(-4, 4)
+    )
     assert error[:, :, :14].max() < 0.2
     assert error.max() < 1.2

@@ -13,7 +13,7 @@ import trimesh
 
 from tcaart.geometry import mesh_files
 from tcaart.geometry.readers.threemf import CORE, MODEL_RELATION
-from tcaart.machine.errors import InputError
+from tcaart.runtime.errors import InputError
 
 SCHEMAS = "http://schemas.microsoft.com/3dmanufacturing"
 PRUSA, BAMBU = "Metadata/Slic3r_PE_model.config", "Metadata/model_settings.config"

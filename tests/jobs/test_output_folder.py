@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tcaart.machine import locks
+from tcaart.runtime import locks
 
 SMALL = "young-spots --set picture.size=32 --set start.file=Cells.NPY -o a"
 JOBS = [f"make {SMALL}", f"gallery {SMALL}", f"sweep {SMALL} --seeds 1"]

@@ -12,9 +12,9 @@ import pytest
 
 import tcaart
 from tcaart.jobs import export
-from tcaart.jobs.folder_names import default_folder
+from tcaart.jobs.make import default_folder
 from tcaart.jobs.sweeps import journal, runs
-from tcaart.pictures import plots
+from tcaart.pictures import charts
 
 SMALL = {
     "model": {"name": "young", "ri": 3, "ro": 3.8},
@@ -51,7 +51,7 @@ WRITERS = {
         for kind in ("gif", "webp", "mp4")
     },
     **{
-        f"plot.{kind}": lambda _, path: plots.save(plots.figure("A", 1, 1), path)
+        f"plot.{kind}": lambda _, path: charts.save(charts.figure("A", 1, 1), path)
         for kind in ("png", "svg", "pdf")
     },
 }

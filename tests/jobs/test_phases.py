@@ -8,7 +8,7 @@ import pytest
 import tcaart
 import tcaart.cli.phases
 from tcaart.jobs.phases.energies import EXPANSION, NAMES, RELAXED, energies_of
-from tcaart.measures.energy import lyapunov
+from tcaart.measures.grids import lyapunov
 from tcaart.recipe.models.reduced_fhn import FhnReduced
 
 ORDER = ["lamellar", "fddd", "double-gyroid", "hexagonal", "bcc"]

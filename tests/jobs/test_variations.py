@@ -9,8 +9,8 @@ import pytest
 import tcaart
 from tcaart.jobs import variations as module
 from tcaart.jobs.variations import variations
-from tcaart.machine import progress
 from tcaart.recipe.dials import pair_of, value_of
+from tcaart.runtime import progress
 
 PLANE = {"grid.shape": [48, 48]}
 PIECES = {

@@ -6,7 +6,7 @@ from scipy import ndimage
 import tcaart
 from tcaart.measures import naming
 from tcaart.measures.pattern import Pattern
-from tcaart.numerics import structures, topology
+from tcaart.numerics import periodic_structures, topology
 
 
 def names_of(field):
@@ -15,7 +15,7 @@ def names_of(field):
 
 @pytest.mark.parametrize("structure", naming.CRYSTALS)
 def test_a_seeded_shape_is_named_as_a_field_and_as_cells(structure):
-    shape = structures.sampled(structure, (32, 32, 32), (1, 1, 1))
+    shape = periodic_structures.sampled(structure, (32, 32, 32), (1, 1, 1))
     assert set(names_of(shape).values()) == {structure}
     assert naming.name(Pattern((shape > 0.35).astype(float)))[0] == structure
 

@@ -3,9 +3,9 @@ import pytest
 from plain_crossings import crossing_faces
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import threads
 from tcaart.meshes import crossings
 from tcaart.meshes.crossings import crossed
+from tcaart.runtime import threads
 
 
 def scattered(count):

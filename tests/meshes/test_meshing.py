@@ -9,12 +9,12 @@ from plain import ball_field, shell_volumes, valid_solid, volume_of
 from scipy import ndimage
 
 import tcaart
-from tcaart.formats import stl
+from tcaart.bodies.shaping import body_of
+from tcaart.formats import stl_obj_ply
 from tcaart.geometry import cube_cases, marching_cubes
 from tcaart.meshes.assembling import assemble
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.validity import soundness
-from tcaart.solids.forming import solid_of
 
 
 def hard_field(seed):
@@ -44,9 +44,9 @@ def test_hard_fields_give_valid_solids(smooth, first):
     for seed in range(first, first + int(os.environ.get("RANDOM_RECIPES", 60))):
         part = "dead" if seed % 3 == 0 else "live"
         volume = volume_of(hard_field(seed), smooth=smooth, part=part, pieces="all")
-        assembly = assemble(solid_of(volume), volume.recipe, str)
+        assembly = assemble(body_of(volume), volume.recipe, str)
         with Path("hard.stl").open("wb") as file:
-            stl.write(assembly, file)
+            stl_obj_ply.write_stl(assembly, file)
         assert valid_solid("hard.stl").bounds[0, 2] == 0
         if seed % 20 == 0:  # The verdict takes as long as all the rest.
             assert tcaart.export(volume, "hard.stl")["mesh"]["valid"]
@@ -57,7 +57,7 @@ def test_hard_fields_give_valid_solids(smooth, first):
 def test_hard_fields_in_two_materials(seed, shape):
     """One has values all but 0, and in the other two vertices would meet."""
     volume = volume_of(hard_field(seed), smooth="none", part="both", shape=shape, pieces="all")
-    mesh = assemble(solid_of(volume), volume.recipe, str).joined()
+    mesh = assemble(body_of(volume), volume.recipe, str).joined()
     assert soundness(mesh).valid and not crossed(mesh).any()
 
 

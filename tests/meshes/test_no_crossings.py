@@ -16,14 +16,14 @@ from plain_crossings import crossing_faces
 from scipy import ndimage
 
 import tcaart
+from tcaart.bodies.shaping import body_of
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import meshing, rims
 from tcaart.meshes.assembling import assemble
 from tcaart.meshes.crossings import crossed
-from tcaart.meshes.untangling import Draft, untangle
+from tcaart.meshes.untangling import RefinedMesh, untangle
 from tcaart.meshes.validity import soundness
-from tcaart.solids.forming import solid_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::tcaart.TcaartWarning")
 
@@ -58,7 +58,7 @@ SKIN_FORM = {"finish": ["lace", "emboss", "engrave", "inlay", "inlay"], "wall": 
 
 def mesh_of(recipe):
     volume = tcaart.grow(tcaart.load(recipe))
-    assembly = assemble(solid_of(volume), volume.recipe, str)
+    assembly = assemble(body_of(volume), volume.recipe, str)
     return assembly.joined(), assembly.open
 
 
@@ -109,7 +109,7 @@ def test_cut_shapes_are_sound_and_their_rims_stay_sharp(side, form, monkeypatch)
 
     monkeypatch.setattr(rims, "sharpened", counting)
     volume = tcaart.grow(tcaart.load({"model": YOUNG, "grid": {"shape": side}, "form": form}))
-    solid = solid_of(volume)
+    solid = body_of(volume)
     assembly = assemble(solid, volume.recipe, str)
     assert not crossed(assembly.joined()).any() and soundness(assembly.joined()).valid
     rim = assembly.parts[0].surface.vertices[counts[0] :] / solid.spacing
@@ -168,7 +168,7 @@ def test_a_cavity_lies_in_a_body_and_a_body_does_not(others, valid):
 
 def test_a_crumb_that_is_inside_out_is_turned_back():
     mesh = joined(cube(0, 5), cube(9, -1))
-    untangle(Draft(mesh, joined(cube(0, 5), cube(9, 1)).vertices), None, closed=True)
+    untangle(RefinedMesh(mesh, joined(cube(0, 5), cube(9, 1)).vertices), None, closed=True)
     assert soundness(mesh).valid and np.array_equal(mesh.vertices[:8], cube(0, 5).vertices)
 
 

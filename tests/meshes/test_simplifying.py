@@ -4,11 +4,11 @@ import trimesh
 from plain_crossings import crossing_faces
 
 import tcaart
+from tcaart.bodies.shaping import body_of
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.simplifying import simplified
 from tcaart.meshes.validity import soundness
-from tcaart.solids.forming import solid_of
 
 FRAMED_BALL = {
     "model": {"name": "young", "ri": 4, "ro": 5, "inhibition": 1},
@@ -26,7 +26,7 @@ def as_trimesh(mesh):
 @pytest.mark.parametrize(("recipe", "budget"), [(FRAMED_BALL, 500), (BOX, 2000)])
 def test_the_size_the_foot_and_the_volume_are_kept(recipe, budget):
     volume = tcaart.grow(tcaart.load(recipe))
-    solid = solid_of(volume)
+    solid = body_of(volume)
     (whole,) = surfaces_of(solid, volume.recipe.form)
     mesh = simplified(whole, budget, solid.pitch)
     assert len(mesh.faces) == budget and soundness(mesh).valid

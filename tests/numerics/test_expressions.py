@@ -8,8 +8,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tcaart.machine import memory
-from tcaart.machine.errors import InputError
 from tcaart.numerics.expressions import compiling
 from tcaart.numerics.expressions.operators import uniform
 from tcaart.numerics.expressions.parsing import Spatial, parse
@@ -20,6 +18,8 @@ from tcaart.numerics.expressions.tree import (
     nonlinear_names,
     substituted,
 )
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError
 
 KNOWN = ("u", "v", "a", "b", "Du", "D", "gamma")
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
-from tcaart.numerics import blurring, filters, forests, runs, smoothing, topology
+from tcaart.numerics import filters, smoothing, topology, union_find
 
 cells = st.builds(
     lambda seed, shape, fill: np.random.default_rng(seed).random(shape) < fill,
@@ -21,7 +21,7 @@ cells = st.builds(
 @given(cells)
 def test_runs_are_labelled_as_scipy_labels_cells(solid):
     labels, count = ndimage.label(solid)
-    ours, sizes = runs.labelled(solid)
+    ours, sizes = topology.labelled(solid)
     assert np.array_equal(ours, labels)
     assert np.array_equal(sizes, np.bincount(labels[solid], minlength=count + 1))
 
@@ -37,7 +37,7 @@ def test_topology_is_the_same_by_runs(monkeypatch):
 
 def test_joined_sets_are_scipys_components():
     pairs, roots = np.random.default_rng(0).integers(0, 300, (200, 2)), np.arange(300)
-    forests.join(pairs, roots)
+    union_find.join(pairs, roots)
     graph = sparse.coo_array((np.ones(200), tuple(pairs.T)), (300, 300))
     pieces = csgraph.connected_components(graph, directed=False)[1]
     assert np.array_equal(np.unique(roots, return_inverse=True)[1], pieces)
@@ -65,7 +65,7 @@ def test_blurring_gives_scipys_very_numbers(shape, periodic):
     field = np.random.default_rng(0).standard_normal(shape, np.float32)
     for taps in (smoothing._gauss(2), smoothing._blur(1.2), smoothing._blur(0.6)):
         plain = filters.convolved(field, taps, periodic)
-        assert np.array_equal(blurring.blurred(field, taps, periodic), plain)
+        assert np.array_equal(filters.blurred(field, taps, periodic), plain)
 
 
 @pytest.mark.parametrize(("periodic", "mode"), [(True, "wrap"), (False, "symmetric")])

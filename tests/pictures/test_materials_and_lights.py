@@ -4,12 +4,12 @@ from plain import ball_field, preset_volume, volume_of
 from scipy import ndimage
 
 import tcaart
+from tcaart.bodies.shaping import body_of
 from tcaart.jobs.gallery import texture
-from tcaart.pictures import colours, exposure, leaping, rooms, surroundings
+from tcaart.pictures import antialiasing, colours, environment_maps, environments, tracing
 from tcaart.pictures.camera import direction
 from tcaart.pictures.scene import Scene
 from tcaart.recipe.styles import style_of
-from tcaart.solids.forming import solid_of
 
 NEW_STYLES = ("gold", "silver", "glass", "wax")
 LEVEL = {"azimuth": 0, "elevation": 0, "projection": "orthographic"}
@@ -33,16 +33,16 @@ def shell(is_pierced):
 
 
 def test_a_map_gives_back_the_way_that_it_is_read_along():
-    table = surroundings.map_ways(128).astype(np.float32)
+    table = environment_maps.map_ways(128).astype(np.float32)
     for way in (direction(a, e) for a in (0, 70, 200) for e in (-50, 0, 40, 90)):
-        assert surroundings.look_up(table, tuple(way)) == pytest.approx(way, abs=0.01)
+        assert environment_maps.look_up(table, tuple(way)) == pytest.approx(way, abs=0.01)
 
 
 @pytest.mark.parametrize("azimuth", [0, 130])
 def test_a_silver_ball_shows_the_window_where_a_mirror_would(azimuth):
     view = LEVEL | {"azimuth": azimuth, "style": "silver", "light": "window", "palette": ["#555"]}
     grey = pixels(volume_of(ball_field(32, 13)), **view, background="black")[..., 1]
-    lamp = rooms.ROOMS["window"].lamps[0]
+    lamp = environments.ENVIRONMENTS["window"].lamps[0]
     normal = direction(lamp.azimuth, lamp.elevation) + direction(0, 0)
     x, _, z = normal / np.linalg.norm(normal) * 0.42 * 96
     assert ndimage.center_of_mass(grey > 0.9 * grey.max()) == pytest.approx((48 - z, 48 + x), abs=4)
@@ -114,21 +114,21 @@ def test_a_flat_picture_is_legible(style):
 def test_no_leap_reaches_the_solid():
     depth = np.full((61, 50, 43), -4, np.float32)
     depth[tuple(np.random.default_rng(0).integers(0, 43, (3, 5)))] = 1
-    leaps = leaping.leaps_round(depth)
+    leaps = tracing.leaps_round(depth)
     each = leaps[np.ix_(*(np.arange(side) // 4 for side in depth.shape))]
     assert leaps.max() > 10 and (each <= ndimage.distance_transform_edt(depth < 0)).all()
 
 
 def test_leaps_and_spared_rays_change_little(monkeypatch):
     quick = pixels(shell(True), style="gold", size=200)
-    monkeypatch.setattr(leaping, "leaps_round", lambda _: leaping.NONE)
-    monkeypatch.setattr(exposure, "_FINE", 0)
+    monkeypatch.setattr(tracing, "leaps_round", lambda _: tracing.NONE)
+    monkeypatch.setattr(antialiasing, "_FINE", 0)
     assert np.abs(quick - pixels(shell(True), style="gold", size=200)).mean() < 1
 
 
 def test_the_viewer_gets_the_bulb_and_the_dusk():
     volume = shell(True).with_picture(light="inside")
-    solid = solid_of(volume)
+    solid = body_of(volume)
     shown = texture.data(solid, Scene(solid, volume))
     assert shown["bulb"]["place"] == pytest.approx([0.5] * 3, abs=0.06)
     assert max(shown["background"]) < 0.1 * colours.linear(style_of(volume.recipe).background).max()

@@ -11,18 +11,18 @@ from scipy import ndimage
 
 import tcaart
 from tcaart import pictures
-from tcaart.machine import progress, threads
-from tcaart.machine.errors import InputError
-from tcaart.pictures import rooms
+from tcaart.bodies.shaping import body_of
+from tcaart.pictures import environments
 from tcaart.pictures.scene import Scene
-from tcaart.recipe import idle_keys
-from tcaart.solids.forming import solid_of
+from tcaart.recipe import applicability
+from tcaart.runtime import progress, threads
+from tcaart.runtime.errors import InputError
 
 pytest.importorskip("mitsuba")
 pytest.importorskip("pyoidn")
 
-from tcaart.pictures.photo import film, views
-from tcaart.pictures.photo.shoot import Shoot
+from tcaart.pictures.photo import film, sensors
+from tcaart.pictures.photo.scene import PhotoScene
 
 BALL = ball_field(24, 9)
 X, Y, Z = np.indices((24, 24, 24)) * 0.4
@@ -46,11 +46,13 @@ def overlap(one, other):
 
 def test_a_white_diffuse_ball_under_even_light_is_as_bright_as_its_surroundings(monkeypatch):
     grey = (0.3, 0.3, 0.3)
-    monkeypatch.setitem(rooms.ROOMS, "studio", rooms.Room(grey, grey, grey, ()))
+    monkeypatch.setitem(
+        environments.ENVIRONMENTS, "studio", environments.Environment(grey, grey, grey, ())
+    )
     volume = styled(style="clay", palette=["white"], elevation=-40)  # From below, with no floor.
-    shoot = Shoot(solid_of(volume), volume)
+    shoot = PhotoScene(body_of(volume), volume)
     camera, setting = shoot.arranged()
-    view = views.view_of(camera, 48, 48)
+    view = sensors.view_of(camera, 48, 48)
     ((*_, tile),) = film.tiles(film.Shot(view, setting.scene, 16, 8), lambda _: None)
     light = tile[..., film.LIGHT]
     assert light[:3, :3].mean() == pytest.approx(1, abs=0.03)
@@ -73,9 +75,9 @@ def test_the_two_renderers_silhouettes_overlap(picture):
 
 def test_a_turn_and_a_subject_mean_what_they_do_to_a_quick_picture():
     volume = styled(GYROID, background="transparent", size=96, zoom=6.0)
-    scene = Scene(solid := solid_of(volume), volume)
+    scene = Scene(solid := body_of(volume), volume)
     subject = scene.outline * 7 - 3 * np.array(scene.body.box) + (4, 0, 2)
-    assert overlap(Shoot(solid, volume).draw(70, subject), scene.draw(70, subject)) > 0.97
+    assert overlap(PhotoScene(solid, volume).draw(70, subject), scene.draw(70, subject)) > 0.97
 
 
 @pytest.mark.parametrize("elevation", [3, 40])
@@ -129,10 +131,10 @@ def test_without_the_extra_one_line_says_what_to_install(monkeypatch):
 
 
 def test_keys_that_do_nothing_are_named():
-    sliced = idle_keys.find(styled(slice=0.5, light="window").recipe)
+    sliced = applicability.find(styled(slice=0.5, light="window").recipe)
     assert {"picture.quality", "picture.light", "picture.samples"} <= set(sliced)
-    assert "picture.samples" in idle_keys.find(styled(quality="quick").recipe)
-    assert not idle_keys.find(styled(light="window").recipe)
+    assert "picture.samples" in applicability.find(styled(quality="quick").recipe)
+    assert not applicability.find(styled(light="window").recipe)
 
 
 def test_progress_runs_to_its_end():

@@ -9,21 +9,21 @@ import pytest
 from PIL import ImageColor
 
 import tcaart
-from tcaart.formats import vti
+from tcaart.bodies.shaping import as_drawn, body_of
+from tcaart.formats import npy_tiff_vti
 from tcaart.jobs.animations import blending, sequences
 from tcaart.jobs.gallery import texture
-from tcaart.machine.errors import InputError
-from tcaart.measures.measuring import measured_values
+from tcaart.measures.grids import measured_values
 from tcaart.measures.pattern import Pattern
-from tcaart.pictures import colours, dyes
-from tcaart.pictures.coats import Coat
+from tcaart.pictures import colours, species_colours
 from tcaart.pictures.plotting.layers import layers_of
 from tcaart.pictures.plotting.sheets import sheet_of
-from tcaart.recipe import idle_keys, overrides
+from tcaart.pictures.vertex_colours import VertexColours
+from tcaart.recipe import applicability, overrides
 from tcaart.recipe.palettes import PALETTES
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.numpy_files import start_shape
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import as_drawn, solid_of
 from tcaart.studio import panel
 
 NAMES = ("a", "β", "height")
@@ -131,7 +131,7 @@ def test_a_list_may_be_typed_without_quotes():
 def test_what_it_fills_has_no_background():
     with pytest.warns(match="picture.background has no effect"):
         recipe_of(colour_by="u", background="red")
-    assert not idle_keys.find(recipe_of((8, 8, 8), colour_by="u", slice=0.5))
+    assert not applicability.find(recipe_of((8, 8, 8), colour_by="u", slice=0.5))
 
 
 def test_an_object_its_slices_its_mesh_and_its_viewer_agree(three):
@@ -144,15 +144,15 @@ def test_an_object_its_slices_its_mesh_and_its_viewer_agree(three):
     )
     assert np.abs(sliced[24, [4, 24, 44]].astype(int) - TRIO).max() <= 3
 
-    solid = solid_of(volume)
+    solid = body_of(volume)
     places, ways = np.outer([0.1, 0.5, 0.9], [solid.size[0], 0, 0]), np.eye(3)
     for is_cut in (np.zeros(3, bool), np.ones(3, bool)):
-        light = (coat := Coat(solid, volume)).colours(places, is_cut, ways)
+        light = (coat := VertexColours(solid, volume)).colours(places, is_cut, ways)
         assert np.abs(colours.coded(light) - TRIO).max() <= 3
     shown = texture.data(solid, coat.scene)
     assert shown["dyed"] == (True, True)
     assert np.abs(np.subtract(list(shown["tint"]["bytes"][:3]), TRIO[0])).max() <= 3
-    cut = Coat(solid, volume.restyled({"picture.cut_colour": "lime"}))
+    cut = VertexColours(solid, volume.restyled({"picture.cut_colour": "lime"}))
     assert np.allclose(cut.colours(places, np.ones(3, bool), ways), (0, 1, 0))
 
     blue, red, gold = np.asarray(tcaart.render(volume)).astype(int)[24, [12, 24, 36]]
@@ -172,8 +172,13 @@ def test_frames_keep_one_range():
     final = tcaart.load_volume({"model": {"name": "barrio"}}, keys)
     wanted = [(final.array("v").min(), final.array("v").max())]
     frames = [volume for volume, _ in sequences.of(final, "growth", 3).volumes]
-    assert [dyes.dyed(frame).dye.ranges for frame in frames] == [wanted] * 3
-    assert dyes.dyed(dataclasses.replace(frames[0], derived={})).dye.ranges != wanted
+    assert [species_colours.species_colours_of(frame).dye.ranges for frame in frames] == [
+        wanted
+    ] * 3
+    assert (
+        species_colours.species_colours_of(dataclasses.replace(frames[0], derived={})).dye.ranges
+        != wanted
+    )
 
 
 def test_a_flat_skin_carries_its_species(three):
@@ -211,7 +216,7 @@ def test_the_studio_offers_the_species_and_keeps_a_list(three):
 
 def test_species_of_any_names_are_exported_measured_moved_and_started_from(three, tmp_path):
     volume = volume_of([X, Y, X + Y])
-    vti.write(volume, file := io.BytesIO())
+    npy_tiff_vti.write_vti(volume, file := io.BytesIO())
     assert re.findall(b'Name="(.*?)"', file.getvalue()) == [n.encode() for n in ("field", *NAMES)]
     assert measured_values(volume, Pattern.of(volume)) is volume.arrays["a"]
     assert np.array_equal(blending.shifted(volume, 0.25).arrays["β"], np.roll(Y, 6, axis=1))

@@ -7,7 +7,7 @@ import pytest
 import tcaart
 from tcaart.jobs import animations
 from tcaart.jobs.sweeps import costs
-from tcaart.recipe import idle_keys, writing
+from tcaart.recipe import applicability, writing
 
 PIECES = sorted((Path(__file__).parents[2] / "gallery/pieces").glob("*.toml"))
 SMALL = "labyrinth-fine --grid 20 --set form.refine=1"
@@ -44,7 +44,7 @@ def test_an_idle_key_is_named(source, changes, key):
 
 def test_no_preset_or_piece_has_one_even_with_every_default_written_out():
     for source in [*(preset["name"] for preset in tcaart.presets()), *PIECES]:
-        assert not idle_keys.find(tcaart.load(writing.tables(tcaart.load(source)))), source
+        assert not applicability.find(tcaart.load(writing.tables(tcaart.load(source)))), source
 
 
 def test_it_is_said_once_and_does_not_fail_strict(run):

@@ -12,7 +12,7 @@ import trimesh
 from PIL import Image
 
 import tcaart
-from tcaart.machine import threads
+from tcaart.runtime import threads
 
 CELLS = np.random.default_rng(0).normal(size=(14, 12, 10))
 GREY = np.random.default_rng(0).integers(256, size=(5, 7), dtype=np.uint8)

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from tcaart.recipe import json_schema, keys, models
+from tcaart.recipe import json_schema, models
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.start_kinds import STARTS
+from tcaart.recipe.tables import SECTIONS
 
 DOCS = Path(__file__).parents[2] / "docs"
 SCHEMA = json_schema.schema()
@@ -97,7 +98,7 @@ def check_choices(names, said, known):
 
 
 def test_the_top_level():
-    check(rows_under("Top level"), keys_in(SCHEMA, but=keys.SECTIONS))
+    check(rows_under("Top level"), keys_in(SCHEMA, but=SECTIONS))
 
 
 @pytest.mark.parametrize("section", ["grid", "skin", "run", "form", "picture"])
@@ -127,7 +128,7 @@ def test_a_model(name):
 def test_a_models_defaults_for_other_sections(name):
     [row] = rows_of("Defaults by model", "`name`", name)
     model = models.find(name)
-    defaults = model.takes | {"name": name, "start.kind": model.starts[0]}
+    defaults = model.defaults | {"name": name, "start.kind": model.starts[0]}
     for column, text in row.items():
         assert value_in(text) == defaults.get(column.strip("`")), column
 

@@ -12,7 +12,7 @@ from plain import young_step
 
 import tcaart
 from tcaart import Simulation
-from tcaart.machine import progress
+from tcaart.runtime import progress
 
 YOUNG = {"model": {"name": "young", "ri": 3, "ro": 4.2}, "grid": {"shape": [30, 26]}}
 BRUSSELATOR = {"model": {"name": "brusselator"}, "grid": {"shape": [24, 20]}}

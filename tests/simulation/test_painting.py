@@ -13,7 +13,7 @@ import tcaart
 from tcaart import Simulation
 from tcaart.recipe import building, writing
 from tcaart.recipe.changes import Stroke
-from tcaart.recipe.schema import Grid
+from tcaart.recipe.grid import GridSection
 from tcaart.simulation import checkpoints
 from tcaart.simulation.constraints import strokes
 from tcaart.simulation.constraints.region import Region
@@ -105,7 +105,7 @@ def grids_and_lines(draw):
 @given(grids_and_lines(), st.floats(1e-3, 1), st.booleans())
 def test_a_stroke_covers_the_cells_within_its_radius(ground, radius, periodic):
     shape, through = ground
-    grid = Grid(shape=shape, boundary="periodic" if periodic else "zero-flux")
+    grid = GridSection(shape=shape, boundary="periodic" if periodic else "zero-flux")
     cells = strokes.Brush(grid, None, None).cells_under(Stroke(through=through, radius=radius))
     depths = plain_depths(shape, through, radius, periodic)
     assert cells[depths > 1e-4].all() and not cells[depths < -1e-4].any()
@@ -119,7 +119,7 @@ def test_long_strokes_are_marked_in_parts(monkeypatch):
     marked = strokes.points_under(np.array([line, 1 - line]), 0.07, points, spacing)
     distances = np.minimum(plain_distances(points, line), plain_distances(points, 1 - line))
     assert np.array_equal(marked, distances <= np.maximum(spacing, 0.07))
-    cells = strokes.Brush(Grid(shape=9), None, None).cells_under(Stroke(through=line))
+    cells = strokes.Brush(GridSection(shape=9), None, None).cells_under(Stroke(through=line))
     assert np.array_equal(cells, plain_depths((9, 9, 9), line, 0.03) > 0)
 
 
@@ -254,7 +254,7 @@ def test_a_wide_brush_held_down_blows_nothing_up(case, state):
 
 @pytest.mark.parametrize("symmetry", ["mirror-x", "rotate-4", "cube", "rotate-3", "rotate-6"])
 def test_a_stroke_has_all_its_images(symmetry):
-    grid = Grid(shape=(40, 40), symmetry=symmetry)
+    grid = GridSection(shape=(40, 40), symmetry=symmetry)
     line = np.array([0.11 + 0.23j, 0.05 + 0.31j])
     order = {"mirror-x": 1, "cube": 4}.get(symmetry) or int(symmetry[7:])
     images = [line * np.exp(2j * np.pi * turn / order) for turn in range(order)]

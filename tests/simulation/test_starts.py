@@ -11,12 +11,12 @@ from PIL import Image
 from scipy import ndimage
 
 import tcaart
-from tcaart.machine.errors import InputError
-from tcaart.recipe import idle_keys, inputs, overrides, own_files, writing
+from tcaart.recipe import applicability, inputs, overrides, own_files, writing
 from tcaart.recipe.models.linear_theory import Linear
-from tcaart.simulation.engines.canvas import Canvas
-from tcaart.simulation.engines.diffusion.starts import first_offsets
-from tcaart.simulation.engines.young.stepper import first_cells
+from tcaart.runtime.errors import InputError
+from tcaart.simulation.steppers.diffusion.starts import first_offsets
+from tcaart.simulation.steppers.initial_condition import InitialCondition
+from tcaart.simulation.steppers.young.stepper import first_cells
 from tcaart.studio import controls
 
 YOUNG = {"name": "young", "ri": 2, "ro": 3}
@@ -30,7 +30,7 @@ def recipe_of(model, start, shape=(24, 16), **grid):
 
 
 def ink_of(start, shape=(24, 16), **grid):
-    return Canvas.on_grid(recipe_of(YOUNG, start, shape, **grid)).ink
+    return InitialCondition.on_grid(recipe_of(YOUNG, start, shape, **grid)).ink
 
 
 def species_at_first(start, model=GRAY_SCOTT):
@@ -177,7 +177,7 @@ def test_keys_without_effect_are_named():
     def idle(start, seed=1):
         with pytest.warns(Warning, match="no effect"):
             recipe = tcaart.load(recipe_of(YOUNG, start), {"run.seed": seed})
-        return set(idle_keys.find(recipe))
+        return set(applicability.find(recipe))
 
     assert idle({"text": "A", "values": "x", "depth": 1}) == {"start.text", "start.depth"}
     assert idle({"text": "A"}, seed=2) == {"run.seed"}

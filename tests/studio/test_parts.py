@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import tcaart
+from tcaart.bodies.shaping import body_of
 from tcaart.recipe import building, presets, writing
 from tcaart.recipe.overrides import apply
-from tcaart.solids.forming import solid_of
 from tcaart.studio import browsing, controls, editing, panel
 from tcaart.studio.hub import Hub
 from tcaart.studio.live import aiming, frames, judging
@@ -115,11 +115,11 @@ def test_a_stroke_lands_where_it_is_seen(texts, name, changes, place, expected):
 )
 def test_a_remedy_mends_its_fault_or_lessens_it(texts, form, label):
     volume = tcaart.load_volume(tomllib.loads(texts["cube"]), {"form": form | {"refine": 2}})
-    faults = judging.verdict_on(solid_of(volume), volume.recipe)["faults"]
+    faults = judging.verdict_on(body_of(volume), volume.recipe)["faults"]
     fault, remedy = next((f, r) for f in faults for r in f["remedies"] if r["label"] == label)
     assert np.all(np.abs(np.array(fault["places"]) - 0.5) <= 0.51)
     mended = volume.restyled(remedy["changes"])
-    after = judging.verdict_on(solid_of(mended), mended.recipe)["faults"]
+    after = judging.verdict_on(body_of(mended), mended.recipe)["faults"]
     assert fault["words"] not in [each["words"] for each in after]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tcaart.geometry.shapes.depths import Frame
+    from tcaart.geometry.shapes.distances import ShapeBox
     from tcaart.numerics.arrays import Array
 
 FOOT = 0.04
@@ -23,10 +23,10 @@ class Shape:
     takes_profile: bool = False
 
     @property
-    def depth(self) -> Callable[["Frame"], "Array"]:
-        from tcaart.geometry.shapes import depths
+    def depth(self) -> Callable[["ShapeBox"], "Array"]:
+        from tcaart.geometry.shapes import distances
 
-        return getattr(depths, self.function)
+        return getattr(distances, self.function)
 
 
 SHAPES = {

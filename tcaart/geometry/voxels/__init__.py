@@ -10,8 +10,8 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.voxels import far_field, near_field, scanning, triangles
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Field, Mask
+from tcaart.numerics.arrays import Floats, Mask
+from tcaart.runtime import jit, threads
 
 
 def inside(surface: TriangleMesh, shape: tuple[int, int, int]) -> Mask:
@@ -19,7 +19,7 @@ def inside(surface: TriangleMesh, shape: tuple[int, int, int]) -> Mask:
     return scanning.vote(surface.vertices[surface.faces], shape)
 
 
-def depth(surface: TriangleMesh, shape: tuple[int, int, int], reach: float) -> Field:
+def signed_distance(surface: TriangleMesh, shape: tuple[int, int, int], reach: float) -> Floats:
     """The distance to the outer surface, positive inside, clipped to ±reach."""
     corners = surface.vertices[surface.faces].astype(np.float32, copy=False)
     # The grid grows to take in whatever lies beyond its faces but within reach.
@@ -39,7 +39,7 @@ def depth(surface: TriangleMesh, shape: tuple[int, int, int], reach: float) -> F
 
 
 @jit.kernel
-def _sign(start: int, stop: int, reach: float, solid: Mask, squares: Field) -> None:
+def _sign(start: int, stop: int, reach: float, solid: Mask, squares: Floats) -> None:
     for i in range(start, stop):
         for j in range(solid.shape[1]):
             for k in range(solid.shape[2]):

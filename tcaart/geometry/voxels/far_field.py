@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from tcaart.geometry.voxels import triangles
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.runtime import jit, threads
 
 
-def spread(reach: float, points: Array, nearest: Array, squares: Field) -> None:
+def spread(reach: float, points: Array, nearest: Array, squares: Floats) -> None:
     """Spread the nearest points along each axis. A second round mends what the first missed."""
 
     def slab(axis: int, span: tuple[int, int]) -> None:
@@ -30,7 +30,7 @@ def _share(
     limit: float,
     points: Array,
     nearest: Array,
-    squares: Field,
+    squares: Floats,
     scratch: Array,
 ) -> None:
     """Give each sample the best of the points that its line along an axis knows.

@@ -7,8 +7,8 @@ import numpy as np
 
 from tcaart.geometry import vectors
 from tcaart.geometry.voxels import triangles
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Array, Field, Mask, Vector, along
+from tcaart.numerics.arrays import Array, Floats, Mask, Vector, along
+from tcaart.runtime import jit, threads
 
 Columns = tuple[Array, Array, int, int]
 """Triangles by the columns along z that they may cross: starts, numbers, columns in y, width."""
@@ -17,7 +17,7 @@ EXACT = 2.0  # Samples this near are measured against the triangles themselves.
 _ASIDE = 0.002  # How far off a face to look for air.
 
 
-def measure(corners: Array, solid: Mask) -> tuple[Field, Array, Array]:
+def measure(corners: Array, solid: Mask) -> tuple[Floats, Array, Array]:
     """Near the surface: squared distances, and each sample's row in a list of nearest points."""
     squares = np.full(solid.shape, np.inf, np.float32)
     nearest = np.full(solid.shape, -1, np.int32)
@@ -46,7 +46,7 @@ def measure(corners: Array, solid: Mask) -> tuple[Field, Array, Array]:
     return squares, nearest, points
 
 
-def close_holes(solid: Mask, squares: Field, nearest: Array, points: Array) -> Array:
+def close_holes(solid: Mask, squares: Floats, nearest: Array, points: Array) -> Array:
     """Where inside meets outside with no triangle between, put the surface half way."""
     lists = [points]
     for axis in range(3):
@@ -144,7 +144,7 @@ def _measure(
     solid: Mask,
     misled: Mask,
     nearest: Array,
-    squares: Field,
+    squares: Floats,
 ) -> None:
     """Find each sample's nearest triangle; or, again, the misled samples' nearest exposed one."""
     _, ny, nz = solid.shape
@@ -196,7 +196,7 @@ def _doubt(
     solid: Mask,
     misled: Mask,
     nearest: Array,
-    squares: Field,
+    squares: Floats,
 ) -> None:
     """Forget distances to buried faces. From outside, the nearest face is never buried."""
     _, ny, nz = solid.shape

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tcaart.geometry.voxels import triangles
-from tcaart.machine import jit, threads
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.runtime import jit, threads
 
 
 def vote(corners: Array, shape: tuple[int, int, int]) -> Mask:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tcaart.geometry.vectors import dot, minus, step
-from tcaart.machine import jit, threads
 from tcaart.numerics.arrays import Array, Vector
+from tcaart.runtime import jit, threads
 
 FINE = 4096  # Rays meet triangles in integers, this many to a sample, so that none slips between.
 SLAB = 8  # planes in one call

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tcaart.geometry.cloud import NAMES
-from tcaart.machine.errors import TcaartError
+from tcaart.bodies.finishes.samples import cloud_of
+from tcaart.geometry.point_cloud import NAMES
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array
+from tcaart.runtime.errors import TcaartError
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import Volume
-from tcaart.solids.finishes.outline import cloud_of
 
 _OF_THE_GROUND = {*NAMES, "held_live", "held_dead"}
 _SAMPLES = 200_000

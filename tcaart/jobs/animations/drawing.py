@@ -9,19 +9,18 @@ import numpy as np
 from PIL import Image
 
 from tcaart import pictures
+from tcaart.bodies.body import Solid
+from tcaart.bodies.shaping import as_drawn, body_of
 from tcaart.jobs.animations import sequences
-from tcaart.jobs.animations.sequences import Sequence
-from tcaart.jobs.animations.solids import Solids
-from tcaart.machine import progress
-from tcaart.machine.errors import InputError, PatternError
+from tcaart.jobs.animations.sequences import Sequence, Solids
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import montage, photo
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.slices import Slicer
 from tcaart.recipe.styles import style_of
+from tcaart.runtime import progress
+from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import as_drawn, solid_of
-from tcaart.solids.solid import Solid
 
 FRAMES, _STILLS = 60, 4
 
@@ -86,7 +85,7 @@ def _drawn(final: Volume, sequence: Sequence, kind: str) -> Iterator[Frame]:
     if not recipe.is_object or (recipe.picture.is_sliced and kind != "growth"):
         size, shares = pictures.draw(final).size, None
     else:
-        scene = Scene(solid_of(final), as_drawn(final))
+        scene = Scene(body_of(final), as_drawn(final))
         size, shares = recipe.picture.pixels(), scene.outline / scene.body.box
         shares = np.array(list(itertools.product((0, 1), repeat=3))) if kind == "growth" else shares
     mode = "RGBA" if style.transparent and recipe.axes > 1 else "RGB"
@@ -109,15 +108,15 @@ def _subject(solid: Solid, volume: Volume) -> _Subject:
     if not photo.is_wanted(volume.recipe):
         scene = Scene(solid, volume)
         return _Subject(scene.draw, scene.outline, scene.body.box)
-    from tcaart.pictures.photo.shoot import Shoot
+    from tcaart.pictures.photo.scene import PhotoScene
 
-    shoot = Shoot(solid, volume)
+    shoot = PhotoScene(solid, volume)
     return _Subject(shoot.draw, shoot.outline, shoot.box)
 
 
 def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
     """One whole turn, less its last frame, which would be the first again."""
-    draw, outline, _ = _subject(solid_of(volume), volume)
+    draw, outline, _ = _subject(body_of(volume), volume)
     x, y, z = outline.T
     middle = (x.min() + x.max() + 1j * (y.min() + y.max())) / 2
     heights, layer = np.unique(z, return_inverse=True)
@@ -135,4 +134,4 @@ def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
 
 def _slices(volume: Volume, count: int) -> Iterator[Frame]:
     sliced = volume.with_picture(slice=0.5)  # A style has other colours for a slice.
-    yield from Slicer(solid_of(volume), sliced).series(count)
+    yield from Slicer(body_of(volume), sliced).series(count)

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from tcaart.jobs.animations import blending
-from tcaart.machine import progress
-from tcaart.machine.errors import InputError, PatternError, listening
-from tcaart.recipe import dials, idle_keys, spelling, units
-from tcaart.recipe.keys import GROWTH, qualified
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe import applicability, dials, spelling, units
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import GROWTH, qualified
+from tcaart.runtime import progress
+from tcaart.runtime.errors import InputError, PatternError, listening
 from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
@@ -52,7 +52,7 @@ def spans_of(text: str, recipe: Recipe) -> Spans:
             raise InputError(f"{path} does not show in a flat picture. Animate another number.")
         spans[path] = low, high
     with listening():
-        for idle in [idle_keys.beside(at(recipe, spans, share)) for share in (0, 1)]:
+        for idle in [applicability.inapplicable_keys(at(recipe, spans, share)) for share in (0, 1)]:
             if unseen := idle.keys() & spans.keys():
                 raise InputError(
                     f"{min(unseen)} has no effect {idle[min(unseen)]}. Animate another."

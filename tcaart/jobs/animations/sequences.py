@@ -3,15 +3,19 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from tcaart.bodies.body import Solid
+from tcaart.bodies.layout import Layout
+from tcaart.bodies.shaping import body_of, layout_for
 from tcaart.jobs.animations import blending, numbers
-from tcaart.machine import progress
-from tcaart.machine.errors import InputError, listening, suggest
-from tcaart.pictures import dyes
-from tcaart.recipe import idle_keys
+from tcaart.pictures import species_colours
+from tcaart.recipe import applicability
 from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.picture import ANIMATIONS
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import progress
+from tcaart.runtime.errors import InputError, listening, suggest
 from tcaart.simulation import sources
 from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.growth import grow
@@ -95,8 +99,8 @@ def _steady(made: Volumes, ends: Callable[[], list[Volume]]) -> Volumes:
     """Species keep the ranges that they have at the `ends`, or their colours would flicker."""
     ranges = None
     for volume, caption in made:
-        if dyes.expressions_of(volume):
-            ranges = ranges or dyes.spanning(ends())
+        if species_colours.expressions_of(volume):
+            ranges = ranges or species_colours.spanning(ends())
             volume = replace(volume, derived={**volume.derived, COLOUR_RANGES: ranges})
         yield volume, caption
 
@@ -128,7 +132,7 @@ def _of_other_seeds(volume: Volume) -> list[Volume]:
     """Itself first."""
     recipe, found = volume.recipe, [volume]
     for offset in range(1, _SEEDS + _SPARE_SEEDS):
-        if len(found) == _SEEDS or "run.seed" in idle_keys.beside(recipe):
+        if len(found) == _SEEDS or "run.seed" in applicability.inapplicable_keys(recipe):
             break
         other = grow(recipe.with_run(seed=(recipe.run.seed + offset) % 2**63))
         if not other.fate(recipe.form.level):
@@ -141,3 +145,23 @@ def _of_other_seeds(volume: Volume) -> list[Volume]:
 def _weights(turn: float) -> list[float]:
     """A circle through three patterns. The squares add up to 1 too, so contrast never fades."""
     return [(1 + 2 * math.cos(2 * math.pi * (turn - k / _SEEDS))) / _SEEDS for k in range(_SEEDS)]
+
+
+@dataclass
+class Solids:
+    final: Volume
+    kind: str
+
+    def of(self, volume: Volume) -> Solid:
+        """In a loop crumbs are kept, or they would come and go."""
+        recipe, final = volume.recipe, self.final.recipe
+        is_same = not recipe.skin and (recipe.form, recipe.grid) == (final.form, final.grid)
+        if self.kind != "growth" and recipe.form.pieces == "auto":
+            form = recipe.form.model_copy(update={"pieces": "all"})
+            volume = replace(volume, recipe=recipe.model_copy(update={"form": form}))
+        with listening():  # The final piece has had its say.
+            return body_of(volume, self._layout if is_same else None)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return layout_for(self.final)

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from tcaart.bodies.body import Solid
 from tcaart.formats import MESH_WRITERS
 from tcaart.jobs.animations import drawing, numbers, sequences
-from tcaart.jobs.animations.solids import Solids
-from tcaart.machine import progress
-from tcaart.machine.errors import InputError, PatternError, warn
-from tcaart.recipe.schema import Recipe
+from tcaart.jobs.animations.sequences import Solids
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import progress
+from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.volume import Volume
-from tcaart.solids.solid import Solid
 
 
 def check(recipe: Recipe, path: Path, kind: str) -> None:

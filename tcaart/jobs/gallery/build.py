@@ -13,14 +13,14 @@ from tcaart.jobs.gallery.manifest import GalleryFolder
 from tcaart.jobs.gallery.tasks import PieceTask, Record
 from tcaart.jobs.gallery.varied import Varied
 from tcaart.jobs.seeds import format_seeds, parse_seeds
-from tcaart.machine import files, progress, scratch, workers
-from tcaart.machine.errors import InputError, warn
 from tcaart.recipe import in_memory
-from tcaart.recipe.keys import Overrides, qualified
+from tcaart.recipe.tables import Overrides, qualified
+from tcaart.runtime import files, process_pool, progress, scratch
+from tcaart.runtime.errors import InputError, warn
 
 TITLE = "Gallery"
 
-Each = Callable[[Sequence[PieceTask]], Iterator[workers.Outcome[PieceTask, Record]]]
+Each = Callable[[Sequence[PieceTask]], Iterator[process_pool.Outcome[PieceTask, Record]]]
 
 
 def build_gallery(
@@ -58,7 +58,7 @@ def build_gallery(
 @contextmanager
 def _maker(scheduler: str | None) -> Iterator[Each]:
     if scheduler is None:
-        yield partial(workers.each, make_piece)
+        yield partial(process_pool.each, make_piece)
         return
     with clusters.connected(scheduler) as cluster:
         yield partial(remote.each, cluster)

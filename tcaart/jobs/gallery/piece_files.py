@@ -13,8 +13,8 @@ from tcaart.jobs import animations, pipeline
 from tcaart.jobs.gallery import texture
 from tcaart.jobs.gallery.manifest import MARKER
 from tcaart.jobs.gallery.tasks import PieceTask, Record
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.simulation import checkpoints, sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume

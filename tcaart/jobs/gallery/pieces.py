@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tcaart.jobs.gallery import shell
-from tcaart.machine import files
-from tcaart.machine.errors import InputError, TcaartError
 from tcaart.recipe import in_memory, inputs, presets, writing
-from tcaart.recipe.keys import GROWTH, Overrides, Tables
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import GROWTH, Overrides, Tables
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError, TcaartError
 from tcaart.simulation import sources
 from tcaart.version import __version__
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from tcaart.jobs import clusters
 from tcaart.jobs.gallery.tasks import PieceTask, Record
-from tcaart.machine import files, progress, threads, workers
-from tcaart.machine.errors import listening
-from tcaart.machine.workers import Outcome
+from tcaart.runtime import files, process_pool, progress, threads
+from tcaart.runtime.errors import listening
+from tcaart.runtime.process_pool import Outcome
 from tcaart.simulation import sources
 from tcaart.version import __version__
 
@@ -74,7 +74,7 @@ def _make(task: PieceTask, sent: Files, version: str) -> _Made:
             with threads.using(1), progress.quietly(), listening() as heard:
                 record = piece_files.write(task)
         except Exception as failure:
-            return _Made(None, workers.why(failure), heard, {})
+            return _Made(None, process_pool.why(failure), heard, {})
         made = {name: (task.root / name).read_bytes() for name in task.files}
         grown = {} if _CACHED in sent else {_CACHED: task.volume.read_bytes()}
         return _Made(record, None, heard, made | grown)

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from tcaart.machine import files
 from tcaart.recipe import inputs, overrides, presets, writing
-from tcaart.recipe.keys import Overrides
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime import files
 
 _JOINERS = "\u200c\u200d"  # They shape Persian, Indic scripts and emoji.
 

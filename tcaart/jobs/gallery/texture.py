@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from tcaart.bodies.body import Solid
+from tcaart.bodies.shaping import as_drawn
 from tcaart.jobs.gallery.manifest import MARKER
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
-from tcaart.pictures import colours, glowing, surroundings
-from tcaart.pictures.rooms import BULB, ROOMS
+from tcaart.pictures import bulb_light, colours, environment_maps
+from tcaart.pictures.environments import BULB, ENVIRONMENTS
 from tcaart.pictures.scene import Scene
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import as_drawn
-from tcaart.solids.solid import Solid
 
 MOST_SAMPLES = 128
 _FEWEST_SAMPLES = 24  # A thin side, such as a panel's, keeps this many if it has them.
@@ -71,8 +71,8 @@ def data(solid: Solid, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[s
 
 
 def _light(scene: Scene) -> dict[str, Any]:
-    room = surroundings.baked(scene.room, scene.shader.material.roughness, _ROOM_SIDE)
-    maps, lamp = np.stack([room.sharp, room.broad], axis=2), ROOMS[scene.room].lamps[0]
+    room = environment_maps.baked(scene.room, scene.shader.material.roughness, _ROOM_SIDE)
+    maps, lamp = np.stack([room.sharp, room.broad], axis=2), ENVIRONMENTS[scene.room].lamps[0]
     shown = {
         "room": _texture(list(np.moveaxis(colours.coded(maps / (1 + maps)) / 255, -1, 0))),
         "lamp": [lamp.azimuth, lamp.elevation],
@@ -81,12 +81,12 @@ def _light(scene: Scene) -> dict[str, Any]:
         "exposure": room.exposure,
     }
     if scene.room == "inside":
-        shown["background"] = glowing.unlit(scene.shader.background)
+        shown["background"] = bulb_light.unlit(scene.shader.background)
         shown["bulb"] = {"place": (scene.bulb[0] / scene.body.box).tolist(), "colour": BULB}
     return shown
 
 
-def _softness(pattern: Field) -> float:
+def _softness(pattern: Floats) -> float:
     """The depth over which shadows fade. The shallow void round droplets must cast none."""
     void = pattern[::2, ::2, ::2][pattern[::2, ::2, ::2] < 0]
     return float(np.clip(-np.quantile(void, 0.25), 0.1, REACH)) if void.size else REACH
@@ -97,7 +97,7 @@ def _reduced(shape: tuple[int, ...], most: int) -> tuple[int, ...]:
     return tuple(max(round(n * scale), min(n, _FEWEST_SAMPLES)) for n in shape)
 
 
-def _resampled(values: Field, shape: tuple[int, ...]) -> Field:
+def _resampled(values: Floats, shape: tuple[int, ...]) -> Floats:
     """The outer samples stay on the box."""
     if values.shape == shape:
         return values

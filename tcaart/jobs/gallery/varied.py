@@ -7,11 +7,11 @@ from typing import Any
 from tcaart.jobs.gallery import pieces, shell
 from tcaart.jobs.gallery.manifest import GalleryFolder
 from tcaart.jobs.gallery.pieces import Member
-from tcaart.machine import files, progress
-from tcaart.machine.errors import InputError, listening, warn
 from tcaart.recipe import inputs, spelling, writing
-from tcaart.recipe.keys import Overrides
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime import files, progress
+from tcaart.runtime.errors import InputError, listening, warn
 from tcaart.simulation import sources
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.expressions.parsing import parse
 from tcaart.numerics.expressions.tree import evaluate
-from tcaart.numerics.structures import STRUCTURES
+from tcaart.numerics.periodic_structures import STRUCTURES
 
 
 @dataclass(frozen=True)

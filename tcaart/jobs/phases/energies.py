@@ -6,9 +6,9 @@ import numpy as np
 
 from tcaart.jobs.phases.cells import CELLS, basis
 from tcaart.jobs.phases.minima import minimise
-from tcaart.machine import progress, threads
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.models.reduced_fhn import FhnReduced
+from tcaart.runtime import progress, threads
 
 EXPANSION = 4.1
 """The mode expansion's largest k², in units of the main waves': up to their second harmonic."""

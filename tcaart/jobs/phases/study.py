@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.jobs.phases import charts
+from tcaart.jobs.phases import diagrams
 from tcaart.jobs.phases.cells import CELLS
 from tcaart.jobs.phases.energies import EXPANSION, NAMES, RELAXED, Energies, energies_of
-from tcaart.machine import files
-from tcaart.machine.errors import InputError, suggest
 from tcaart.numerics.arrays import Array
-from tcaart.pictures import plots
-from tcaart.recipe.keys import qualified
+from tcaart.pictures import charts
 from tcaart.recipe.models.reduced_fhn import FhnReduced
+from tcaart.recipe.tables import qualified
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError, suggest
 from tcaart.simulation import sources
 
 ValueRange = str | tuple[float, float, int]
@@ -51,8 +51,8 @@ def phases(
     plane = energies_of(model, gammas, betas, EXPANSION, "expanding")
     line = energies_of(model, np.array([along]), betas, RELAXED, "relaxing")
     with files.Batch() as batch:
-        plots.write(charts.diagram(plane), folder / "diagram.png", batch)
-        plots.write(charts.energies(line), folder / "energies.png", batch)
+        charts.write(diagrams.diagram(plane), folder / "diagram.png", batch)
+        charts.write(diagrams.energies(line), folder / "energies.png", batch)
         batch.write_text(folder / "diagram.csv", _table(plane))
         batch.write_text(folder / "energies.csv", _table(line))
     counts = np.bincount(plane.lowest().ravel(), minlength=len(NAMES))

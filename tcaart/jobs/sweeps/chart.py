@@ -25,7 +25,7 @@ def write(path: Path, plan: Plan, journal: Journal, count: int, title: str) -> N
     """A cell that holds several runs is divided among their results, in proportion."""
     from matplotlib.collections import PolyCollection
 
-    from tcaart.pictures import plots
+    from tcaart.pictures import charts
 
     numbers = [number for number, axis in enumerate(plan.axes) if axis.key != SEED][:2] or [0]
     shown = [plan.axes[number] for number in numbers]
@@ -45,7 +45,7 @@ def write(path: Path, plan: Plan, journal: Journal, count: int, title: str) -> N
             low = high
         totals += found
 
-    chart = plots.figure(title, 8.5, 5.6 if len(shown) == 2 else 3.6)
+    chart = charts.figure(title, 8.5, 5.6 if len(shown) == 2 else 3.6)
     plot = chart.subplots()
     for name in (name for name in _COLOURS | boxes if name in boxes):
         colour, label = _COLOURS.get(name, _OTHER), f"{name} ({totals[name]:,})"
@@ -59,7 +59,7 @@ def write(path: Path, plan: Plan, journal: Journal, count: int, title: str) -> N
         plot.tick_params("x", labelrotation=60)
     plot.spines[:].set_visible(False)
     chart.legend(loc="outside right center", frameon=False)
-    plots.save(chart, path)
+    charts.save(chart, path)
 
 
 def _bin(axis: varying.Varied, along: int) -> int:

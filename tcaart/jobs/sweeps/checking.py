@@ -8,10 +8,10 @@ from pathlib import Path
 
 from tcaart.jobs.sweeps import costs, varying
 from tcaart.jobs.sweeps.plan import Plan
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import inputs
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 
 _MOST_VALUES = 300  # of a range, spread along it
 _MOST_TRIES = 1000  # for each value

@@ -8,7 +8,7 @@ from tcaart.jobs.sweeps import blanks, runs, varying
 from tcaart.jobs.sweeps.identity import SweepFolder
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import Plan
-from tcaart.machine import files
+from tcaart.runtime import files
 
 if TYPE_CHECKING:
     from PIL.Image import Image

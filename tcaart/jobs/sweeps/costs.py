@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from tcaart.jobs.sweeps import varying
 from tcaart.jobs.sweeps.plan import Plan
-from tcaart.machine.errors import InputError
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime.errors import InputError
 
 _SAMPLE = 23  # runs; a prime, so as not to fall in step with an axis
 _SECONDS_TO_START, _SECONDS_A_RUN, _SECONDS_A_PICTURE = 3, 0.01, 0.05
@@ -23,7 +23,7 @@ def seconds(recipe: Recipe) -> float:
     steps, a_cell = recipe.run.steps or 0, float(_AUTOMATON_NS)
     if isinstance(recipe.model, Reaction):
         from tcaart.recipe.lattices import lattice_of
-        from tcaart.simulation.engines.diffusion.time_steps import cost, time_steps_of
+        from tcaart.simulation.steppers.diffusion.time_steps import cost, time_steps_of
 
         chosen = time_steps_of(recipe, {})
         steps = chosen.steps * (4 if chosen.accuracy else 1)

@@ -9,10 +9,10 @@ from typing import Any
 
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.jobs.sweeps.plan import Plan
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import inputs, writing
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.version import __version__
 
 FORMAT = 1

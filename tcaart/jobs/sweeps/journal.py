@@ -10,7 +10,7 @@ from typing import IO
 
 from tcaart.jobs.sweeps import runs
 from tcaart.jobs.sweeps.runs import Entry
-from tcaart.machine.errors import InputError
+from tcaart.runtime.errors import InputError
 
 _SLOT = 8  # bytes
 

@@ -14,9 +14,9 @@ from tcaart.jobs.sweeps import blanks, runs
 from tcaart.jobs.sweeps.identity import SweepFolder
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import Plan
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import inputs, writing
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 
 CELLS_A_PAGE = 240
 

@@ -10,11 +10,11 @@ from typing import Any
 from tcaart.jobs.seeds import parse_seeds
 from tcaart.jobs.sweeps import varying
 from tcaart.jobs.sweeps.varying import Varied, Vary
-from tcaart.machine.errors import InputError
 from tcaart.recipe import inputs, spelling
 from tcaart.recipe.building import with_sections
-from tcaart.recipe.keys import Overrides, Tables, qualified
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
 
 SEED = "run.seed"
@@ -42,8 +42,8 @@ class Plan:
             varied += varying.parse({SEED: parse_seeds(seeds) if isinstance(seeds, str) else seeds})
         if not varied:
             raise InputError("There is nothing to sweep. Add --vary KEY=A:B:N or --seeds 1..5.")
-        changes = inputs.anchored(qualified(overrides), Path())
-        tables = inputs.anchored(*sources.tables_of(source))
+        changes = inputs.resolve_paths(qualified(overrides), Path())
+        tables = inputs.resolve_paths(*sources.tables_of(source))
         keys = [*changes, *(axis.key for axis in varied)]
         for key in keys:
             if keys.count(key) > 1:

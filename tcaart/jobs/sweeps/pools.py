@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from tcaart.jobs.sweeps import runs
 from tcaart.jobs.sweeps.runs import Entry, RunTask
-from tcaart.machine import threads, workers
-from tcaart.machine.errors import warn
+from tcaart.runtime import process_pool, threads
+from tcaart.runtime.errors import warn
 
 Results = Generator[tuple[RunTask, Entry], None, None]
 
@@ -44,7 +44,7 @@ def _here(tasks: Iterator[RunTask]) -> Results:
             yield task
 
     while True:
-        with closing(workers.each(runs.grow_locally, waiting())) as outcomes:  # type: ignore[type-var]
+        with closing(process_pool.each(runs.grow_locally, waiting())) as outcomes:  # type: ignore[type-var]
             for outcome in outcomes:
                 task, index = outcome.task, outcome.task["index"]
                 for message in outcome.warnings:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tcaart.jobs import clusters
-from tcaart.machine import progress, threads
-from tcaart.machine.errors import InputError, PatternError, TcaartError, TcaartWarning
 from tcaart.recipe import inputs
+from tcaart.runtime import progress, threads
+from tcaart.runtime.errors import InputError, PatternError, TcaartError, TcaartWarning
 from tcaart.simulation import sources
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def scalars(volume: "Volume") -> dict[str, Any]:
 def _run(task: RunTask) -> Entry:
     from tcaart.simulation.growth import grow
 
-    recipe = sources.load(inputs.anchored(task["recipe"], Path(task["folder"])))
+    recipe = sources.load(inputs.resolve_paths(task["recipe"], Path(task["folder"])))
     volume = grow(recipe)
     run = entry("ok") | {"steps": volume.steps, "stopped": volume.stopped}
     run["measures"] = scalars(volume)

@@ -21,10 +21,10 @@ from tcaart.jobs.sweeps import (
 from tcaart.jobs.sweeps.identity import SweepFolder
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.jobs.sweeps.runs import Entry, RunTask
-from tcaart.machine import files, progress
-from tcaart.machine.errors import InputError, suggest
 from tcaart.recipe import inputs, writing
-from tcaart.recipe.keys import Overrides
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime import files, progress
+from tcaart.runtime.errors import InputError, suggest
 from tcaart.simulation import sources
 
 MOST_UNASKED = 100_000

@@ -10,9 +10,9 @@ from typing import Any
 from tcaart.jobs.sweeps import runs, varying
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import SEED, Plan
-from tcaart.machine import files, progress, texts
-from tcaart.machine.errors import TcaartError
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import files, progress, text
+from tcaart.runtime.errors import TcaartError
 from tcaart.simulation import sources
 
 
@@ -40,9 +40,9 @@ def cell(value: Any) -> str:
         return ""
     if isinstance(value, int | float):
         return str(value).lower()
-    text = texts.storable(label := varying.label(value), " ")
+    cell = text.storable(label := varying.label(value), " ")
     visible = "".join(filter(str.isprintable, label)).lstrip()
-    return f"'{text}" if visible.startswith(tuple("=+-@＝＋－＠")) else text
+    return f"'{cell}" if visible.startswith(tuple("=+-@＝＋－＠")) else cell
 
 
 def _measures(entries: Iterable[runs.Entry], example: Recipe) -> list[str]:

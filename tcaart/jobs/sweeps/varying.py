@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe import building, in_memory, overrides, units, writing
 from tcaart.recipe.form import Form
-from tcaart.recipe.keys import qualified
 from tcaart.recipe.section import InputFile
+from tcaart.recipe.tables import qualified
+from tcaart.runtime.errors import InputError
 
 Vary = Mapping[str, str | Iterable[Any]] | Iterable[str] | str
 

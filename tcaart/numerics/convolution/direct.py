@@ -9,10 +9,10 @@ a third time. What remains is about πr²/4 one-byte additions a cell, a block a
 
 import numpy as np
 
-from tcaart.machine import jit, memory, processor, simd, threads
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.convolution.planes import BLOCK, SPILL
 from tcaart.numerics.convolution.stencil import Stencil
+from tcaart.runtime import jit, memory, simd, threads
 
 # A folded cell is at most 2, so four bits hold the sum of 7, and a byte that of 127.
 _TAPS_A_NIBBLE, _TAPS_A_BYTE = 7, 127
@@ -50,7 +50,7 @@ class Direct:
         taps = sum(int(cells[rx, :, rz:].sum()) for _, cells in stencil.balls)
         cells = shape[0] * max(shape[1] * shape[2], BLOCK)
         wide = 0.2 + 0.005 * taps + 0.03 * rx * np.dtype(stencil.dtype).itemsize
-        return cells * wide * (1 if processor.IS_WIDE else _NARROW)
+        return cells * wide * (1 if simd.HAS_AVX512 else _NARROW)
 
     def add_up(self, state: Array, sums: Array) -> None:
         _, ny, nz = self.shape

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy import fft
 
-from tcaart.machine import jit, threads
 from tcaart.numerics.arrays import Array, Shape, along
-from tcaart.numerics.convolution import planes, rounding
-from tcaart.numerics.convolution.stencil import Stencil
+from tcaart.numerics.convolution import planes
+from tcaart.numerics.convolution.stencil import Stencil, rounded, single_suffices
+from tcaart.runtime import jit, threads
 
 _CHUNK = 1 << 16  # cells
 
@@ -39,7 +39,7 @@ def gains(weights: Array, shape: Shape, folded: bool = True) -> Array:
 class Fourier:
     def __init__(self, stencil: Stencil, shape: Shape, real: Real = np.float32) -> None:
         self.stencil, self.shape = stencil, shape
-        self._prepare(real if rounding.single_suffices(stencil) else np.float64)
+        self._prepare(real if single_suffices(stencil) else np.float64)
 
     def _prepare(self, real: Real) -> None:
         nx, ny, nz = self.shape
@@ -51,7 +51,7 @@ class Fourier:
     def cost(stencil: Stencil, shape: Shape) -> float:
         """Nanoseconds for a step, roughly. Sides with large prime factors are slow."""
         sides = sum(1 if fft.next_fast_len(side) == side else 3.5 for side in shape if side > 1)
-        return math.prod(shape) * sides * (2.8 if rounding.single_suffices(stencil) else 4.5) + 5e4
+        return math.prod(shape) * sides * (2.8 if single_suffices(stencil) else 4.5) + 5e4
 
     def add_up(self, state: Array, sums: Array) -> None:
         if self._convolve(state, sums) and self.real is np.float32:
@@ -101,5 +101,5 @@ def _multiply(waves: Array, gains: Array, first_y: int, ny: int) -> None:
 def _round(values: Array, sums: Array) -> int:
     doubtful = 0
     for x in range(len(values)):
-        doubtful += rounding.rounded(values[x], sums[x])
+        doubtful += rounded(values[x], sums[x])
     return doubtful

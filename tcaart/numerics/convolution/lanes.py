@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.machine import jit, memory, native, simd, threads
 from tcaart.numerics import hartley
-from tcaart.numerics.arrays import Array, Field, Shape
-from tcaart.numerics.convolution import rounding
-from tcaart.numerics.convolution.stencil import Stencil
+from tcaart.numerics.arrays import Array, Floats, Shape
+from tcaart.numerics.convolution.stencil import Stencil, rounded, single_suffices
 from tcaart.numerics.hartley import LINES
+from tcaart.runtime import jit, llvm_functions, memory, simd, threads
 
 _CHUNK = 1 << 21  # cells
 _CACHED = 1 << 22  # cells, beyond which the spectrum comes from memory
@@ -31,13 +30,13 @@ class Lanes:
         self.wide_y, self.wide_z = (_padded(side) for side in (ny, nz))
         self.spectrum = memory.aligned_zeros((nx, _padded(nz * self.wide_y)), np.float32)
         self.gains = _gains(stencil.weights(), shape, self.wide_y)
-        self.spare: list[tuple[Field, ...]] = []
+        self.spare: list[tuple[Floats, ...]] = []
         self.fallback: Any = None
 
     @staticmethod
     def suits(stencil: Stencil, shape: Shape) -> bool:
         fits = all(map(hartley.suits, shape))
-        return fits and stencil.mirrored and rounding.single_suffices(stencil)
+        return fits and stencil.mirrored and single_suffices(stencil)
 
     @staticmethod
     def cost(shape: Shape) -> float:
@@ -75,7 +74,7 @@ class Lanes:
         over(_weigh, nz, self.gains, ny, nz, *x)
         return sum(over(_back, nx, sums, ny, nz, *z_back, *y_back))
 
-    def _work(self) -> tuple[Field, ...]:
+    def _work(self) -> tuple[Floats, ...]:
         """A plane with rows along z, one with rows along y, and the transforms' scratch."""
         shapes = (self.wide_y, self.wide_z), (self.wide_z, self.wide_y), (3, max(self.shape), LINES)
         return tuple(memory.aligned_zeros(shape, np.float32) for shape in shapes)
@@ -86,7 +85,7 @@ def _padded(length: int) -> int:
     return (-(-length // LINES) | 1) * LINES
 
 
-def _gains(weights: Array, shape: Shape, wide_y: int) -> Field:
+def _gains(weights: Array, shape: Shape, wide_y: int) -> Floats:
     """By z and x, each up to its middle, and then by y. BLAS would wake threads of its own."""
     half = weights[tuple(slice(side // 2, None) for side in weights.shape)].astype(float)
     waves = []
@@ -120,8 +119,8 @@ def _add_product(left: Array, right: Array, result: Array) -> None:
 
 @jit.kernel
 def _forth(
-    start: int, stop: int, spectrum: Field, flat: Field, turned: Field, scratch: Field,
-    state: Array, ny: int, nz: int, along_y: int, for_y: Field, along_z: int, for_z: Field,
+    start: int, stop: int, spectrum: Floats, flat: Floats, turned: Floats, scratch: Floats,
+    state: Array, ny: int, nz: int, along_y: int, for_y: Floats, along_z: int, for_z: Floats,
 ) -> None:  # fmt: skip
     wide_y, wide_z = flat.shape
     for x in range(start, stop):
@@ -131,42 +130,46 @@ def _forth(
                 row[z] = cells[z]
             row[nz:] = 0  # Lines share an FFT, and with it their rounding.
         for z in range(0, nz, LINES):
-            native.call(along_y, (flat, z, wide_z, turned, z * wide_y, wide_y, for_y, scratch))
+            llvm_functions.call(
+                along_y, (flat, z, wide_z, turned, z * wide_y, wide_y, for_y, scratch)
+            )
         for y in range(0, ny, LINES):
             at = x * spectrum.shape[1] + y
-            native.call(along_z, (turned, y, wide_y, spectrum, at, wide_y, for_z, scratch))
+            llvm_functions.call(along_z, (turned, y, wide_y, spectrum, at, wide_y, for_z, scratch))
 
 
 @jit.kernel
 def _weigh(
-    start: int, stop: int, spectrum: Field, _flat: Field, _turned: Field, scratch: Field,
-    gains: Field, ny: int, nz: int, code: int, table: Field,
+    start: int, stop: int, spectrum: Floats, _flat: Floats, _turned: Floats, scratch: Floats,
+    gains: Floats, ny: int, nz: int, code: int, table: Floats,
 ) -> None:  # fmt: skip
     (nx, pitch), wide_y, strip = spectrum.shape, gains.shape[2], scratch[2]
     for z in range(start, stop):
         gain = gains[min(z, nz - z)]
         for y in range(0, ny, LINES):
             at = z * wide_y + y
-            native.call(code, (spectrum, at, pitch, strip, 0, LINES, table, scratch))
+            llvm_functions.call(code, (spectrum, at, pitch, strip, 0, LINES, table, scratch))
             for x in range(nx):
                 simd.prefetch(spectrum, x * pitch + at + 2 * LINES)
                 factors = simd.load(gain, min(x, nx - x) * wide_y + y, LINES)
                 simd.store(strip, x * LINES, simd.load(strip, x * LINES, LINES) * factors)
-            native.call(code, (strip, 0, LINES, spectrum, at, pitch, table, scratch))
+            llvm_functions.call(code, (strip, 0, LINES, spectrum, at, pitch, table, scratch))
 
 
 @jit.kernel
 def _back(
-    start: int, stop: int, spectrum: Field, flat: Field, turned: Field, scratch: Field,
-    sums: Array, ny: int, nz: int, along_z: int, for_z: Field, along_y: int, for_y: Field,
+    start: int, stop: int, spectrum: Floats, flat: Floats, turned: Floats, scratch: Floats,
+    sums: Array, ny: int, nz: int, along_z: int, for_z: Floats, along_y: int, for_y: Floats,
 ) -> int:  # fmt: skip
     (wide_y, wide_z), doubtful = flat.shape, 0
     for x in range(start, stop):
         for y in range(0, ny, LINES):
             at = x * spectrum.shape[1] + y
-            native.call(along_z, (spectrum, at, wide_y, flat, y * wide_z, wide_z, for_z, scratch))
+            llvm_functions.call(
+                along_z, (spectrum, at, wide_y, flat, y * wide_z, wide_z, for_z, scratch)
+            )
         for z in range(0, nz, LINES):
-            native.call(along_y, (flat, z, wide_z, flat, z, wide_z, for_y, scratch))
+            llvm_functions.call(along_y, (flat, z, wide_z, flat, z, wide_z, for_y, scratch))
         for y in range(ny):
-            doubtful += rounding.rounded(flat[y, :nz], sums[x, y * nz :])
+            doubtful += rounded(flat[y, :nz], sums[x, y * nz :])
     return doubtful

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tcaart.machine import memory, processor, threads
 from tcaart.numerics.arrays import Array, Shape
+from tcaart.runtime import memory, simd, threads
 
 _CHUNK = 1 << 21  # cells
 
-BLOCK = 128 if processor.IS_WIDE else 64
+BLOCK = 128 if simd.HAS_AVX512 else 64
 """Cells that the direct engine sums at once: two registers. A run is a whole number of blocks."""
 
 SPILL = 64

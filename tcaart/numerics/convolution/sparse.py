@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from tcaart.machine import jit, simd, threads
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.convolution.stencil import Stencil
+from tcaart.runtime import jit, simd, threads
 
 _WIDTH = 32
 _WORTH_A_THREAD = 1e5  # nanoseconds

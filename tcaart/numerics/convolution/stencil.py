@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.runtime import jit
+
+_DOUBT = 0.25
 
 
 def exact(number: float) -> Fraction:
@@ -104,3 +107,19 @@ class Stencil:
         """The narrowest integer that holds every sum, with room for a cut on either side."""
         low, high = self.bounds
         return np.int16 if max(-low, high) < 2**15 - 2 else np.int32
+
+
+def single_suffices(stencil: Stencil) -> bool:
+    low, high = stencil.bounds
+    return 4 * 2.0**-24 * (high - low) < _DOUBT
+
+
+@jit.inline
+def rounded(values: Array, sums: Array) -> int:
+    """Round a run of values into the first sums. Returns 1 if any is in doubt, and else 0."""
+    doubtful = np.int32(0)
+    for cell in range(len(values)):
+        whole = np.rint(values[cell])
+        doubtful |= np.int32(abs(values[cell] - whole) > np.float32(_DOUBT))
+        sums[cell] = np.int32(whole)
+    return int(doubtful)

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from tcaart.machine import native, simd
-from tcaart.machine.native import ADDRESS, REAL, WHOLE
-from tcaart.numerics.arrays import Field
+from tcaart.numerics.arrays import Floats
 from tcaart.numerics.expressions.tree import COMPARISONS, Tree, parts
+from tcaart.runtime import llvm_functions, simd
+from tcaart.runtime.llvm_functions import ADDRESS, REAL, WHOLE
 
 WIDTH = simd.FLOATS
 VECTOR = ir.VectorType(REAL, WIDTH)
@@ -63,7 +63,7 @@ class Scope:
 
     def __init__(self) -> None:
         self.numbers, self.addresses = np.zeros(0, np.float32), np.zeros(0, np.int64)
-        self.arrays: list[Field | None] = []
+        self.arrays: list[Floats | None] = []
         self._locate()
 
     def number(self, value: float = 0.0) -> Number:
@@ -71,7 +71,7 @@ class Scope:
         self._locate()
         return Number(len(self.numbers) - 1)
 
-    def row(self, array: Field | None = None) -> Row:
+    def row(self, array: Floats | None = None) -> Row:
         self.addresses = np.append(self.addresses, 0)
         self.arrays.append(None)
         self._locate()
@@ -81,12 +81,12 @@ class Scope:
     def set(self, number: Number, value: float) -> None:
         self.numbers[number.index] = value
 
-    def point(self, row: Row, array: Field | None) -> None:
+    def point(self, row: Row, array: Floats | None) -> None:
         if array is not self.arrays[row.index]:
             self.arrays[row.index] = array
             self.addresses[row.index] = 0 if array is None else array.ctypes.data
 
-    def __getitem__(self, row: Row) -> Field:
+    def __getitem__(self, row: Row) -> Floats:
         array = self.arrays[row.index]
         assert array is not None
         return array
@@ -141,7 +141,7 @@ class Emitter:
         return compare(name, self(left), self(right))
 
 
-class Code(native.Function):
+class Code(llvm_functions.Function):
     """A function of a scope's two tables, the time, and further arguments."""
 
     def __init__(self, trees: Iterable[Tree], *further: Any) -> None:
@@ -192,7 +192,7 @@ class Pointwise:
 
 
 @lru_cache(maxsize=KEPT)
-def _pointwise(results: tuple[tuple[Row, Tree], ...]) -> native.Function:
+def _pointwise(results: tuple[tuple[Row, Tree], ...]) -> llvm_functions.Function:
     code = Code([tree for pair in results for tree in pair], WHOLE, WHOLE)
     with code.loop(code.further[0], code.further[1], WIDTH) as (cell, _):
         emit = code.emitter(lambda t: code.load(code.rows[t], cell) if isinstance(t, Row) else None)

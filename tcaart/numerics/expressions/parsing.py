@@ -14,9 +14,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
-from tcaart.machine.errors import InputError, nearest, suggest
 from tcaart.numerics.expressions.operators import MEANS, OPERATORS, is_local, nesting
 from tcaart.numerics.expressions.tree import COMPARISONS, FUNCTIONS, Tree, height, names, parts
+from tcaart.runtime.errors import InputError, nearest, suggest
 
 LONGEST = 1000  # characters
 DEEPEST = 100  # brackets within brackets, and operations on the results of operations

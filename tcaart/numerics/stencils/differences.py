@@ -10,10 +10,10 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from tcaart.machine import processor
 from tcaart.numerics.expressions.compiling import is_constant
 from tcaart.numerics.expressions.operators import SLOPES, is_local, is_operator
 from tcaart.numerics.expressions.tree import Tree, parts, rewritten, summed
+from tcaart.runtime import simd
 
 Offset = tuple[int, ...]
 Stage = tuple[tuple[int, Tree], ...]
@@ -207,7 +207,7 @@ def _sides(slot: Slot) -> Tree:
 
 def _seven(slot: Slot) -> Tree:
     own = "-", _sides(slot), ("*", 6.0, slot)
-    if processor.IS_WIDE:  # There, a load across two cache lines costs more than a shuffle.
+    if simd.HAS_AVX512:  # There, a load across two cache lines costs more than a shuffle.
         return "line", own, slot
     return "+", own, _pair(slot, (0, 0, -1), (0, 0, 1))
 

@@ -5,17 +5,17 @@ from typing import Any
 
 from llvmlite import ir
 
-from tcaart.machine import native, simd
-from tcaart.machine.native import ADDRESS, WHOLE
 from tcaart.numerics.expressions.compiling import KEPT, WIDTH, Code, Emitter, Row
 from tcaart.numerics.expressions.tree import Tree, parts
 from tcaart.numerics.stencils.differences import Slot, Stage
+from tcaart.runtime import llvm_functions, simd
+from tcaart.runtime.llvm_functions import ADDRESS, WHOLE
 
 
 @lru_cache(maxsize=KEPT)
 def compiled(
     stage: Stage, length: int, span: int, pitch: int, is_flat: bool, streams: int
-) -> native.Function:
+) -> llvm_functions.Function:
     """A plane's rows are `pitch` apart. Each has a `span` for every slot, with `length` cells.
 
     Past the scope and the time, the function takes the ring; where in it the plane before, this

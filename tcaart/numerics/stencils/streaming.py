@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tcaart.machine import jit, memory, native, simd, threads, turns
-from tcaart.numerics.arrays import Array, Field, Shape
+from tcaart.numerics.arrays import Array, Floats, Shape
 from tcaart.numerics.expressions.compiling import WIDTH, Scope
 from tcaart.numerics.stencils import planes
 from tcaart.numerics.stencils.differences import Stage
+from tcaart.runtime import barrier, jit, llvm_functions, memory, simd, threads
 
 _CACHE = 2_000_000  # bytes
 _CHUNK = 1 << 21  # cells
@@ -47,10 +47,10 @@ class Stream:
         self.chunks = np.array([(*x, *y) for x in threads.spans(nx, -(-nx // slabs)) for y in ys])
         margin = 0 if self.is_flat else longest
         self.ring_shape = (3 * (longest + 1) + 1, rows + 2 * margin, slots, self.span)
-        self.rings: list[Field] = []
+        self.rings: list[Floats] = []
         self.row_starts = np.arange(-margin, ny + margin, dtype=np.int64) % ny * nz
         self.streams = (species + 1) // 2
-        self.functions: list[native.Function] = []
+        self.functions: list[llvm_functions.Function] = []
 
     def compiled(self, stages: Sequence[Stage]) -> list[int]:
         """The stages as `run` takes them."""
@@ -62,11 +62,11 @@ class Stream:
         self,
         stages: Sequence[int],
         times: ArrayLike,
-        old: Field,
-        new: Field,
+        old: Floats,
+        new: Floats,
         tiny: ArrayLike = 0.0,
         watched: int = 0,
-    ) -> Field:
+    ) -> Floats:
         """From the first slots in `old` to those in `new`, and back, and so on.
 
         A slot is a row of cells. There is a pass for each row of `times`, and in each what is
@@ -82,20 +82,20 @@ class Stream:
         streams = np.empty((workers, 16), np.int64)[:, : self.streams]  # on cache lines apart
         own = list(zip(self.rings, peaks, streams, strict=False))
         grid = old, new, self.box, self.periodic, self.chunks
-        threads.over(_passes, own, turns.tally(), *grid, *program, *tables)
+        threads.over(_passes, own, barrier.tally(), *grid, *program, *tables)
         return peaks.max(axis=(0, 2))
 
 
 @jit.kernel
 def _passes(
-    ring: Field, peaks: Field, streams: Array, tally: Array,
-    old: Field, new: Field, box: Shape, periodic: bool, chunks: Array,
-    stages: Array, times: Field, tiny: Field,
-    numbers: Field, addresses: Array, row_starts: Array, walls: Field,
+    ring: Floats, peaks: Floats, streams: Array, tally: Array,
+    old: Floats, new: Floats, box: Shape, periodic: bool, chunks: Array,
+    stages: Array, times: Floats, tiny: Floats,
+    numbers: Floats, addresses: Array, row_starts: Array, walls: Floats,
 ) -> None:  # fmt: skip
     patience = 2 * len(stages) * old.size // len(chunks) + 1000
     for _ in range(len(chunks) * len(times)):
-        task = turns.take(tally, len(chunks), len(times), patience)
+        task = barrier.take(tally, len(chunks), len(times), patience)
         if task < 0:
             return
         number, chunk = divmod(task, len(chunks))
@@ -104,14 +104,15 @@ def _passes(
             source, target, box, periodic, ring, peaks, streams, chunks[chunk],
             stages, times[number], tiny[number], numbers, addresses, row_starts, walls,
         )  # fmt: skip
-        turns.finish(tally)
+        barrier.finish(tally)
 
 
 @jit.subroutine
 def _pass(
-    old: Field, new: Field, box: Shape, periodic: bool, ring: Field, peaks: Field, streams: Array,
-    chunk: Array, stages: Array, times: Field, tiny: float,
-    numbers: Field, addresses: Array, row_starts: Array, walls: Field,
+    old: Floats, new: Floats, box: Shape, periodic: bool, ring: Floats, peaks: Floats,
+    streams: Array,
+    chunk: Array, stages: Array, times: Floats, tiny: float,
+    numbers: Floats, addresses: Array, row_starts: Array, walls: Floats,
 ) -> None:  # fmt: skip
     x0, x1, y0, y1 = chunk
     nx, ny, nz = box
@@ -144,7 +145,9 @@ def _pass(
                 for j in range(len(streams)):
                     streams[j] = grid[min(2 * j + level % 2, len(grid) - 1)].ctypes.data
                 ahead = (x0 + later) % nx * ny * nz, streams
-                native.call(stages[level - 1], (*scope, ring, a, b, c, plane, *rows, *ahead))
+                llvm_functions.call(
+                    stages[level - 1], (*scope, ring, a, b, c, plane, *rows, *ahead)
+                )
             if level == count:
                 _write(new, ring, plane, first, end, nz, cell, starts, tiny, peaks)
                 continue
@@ -167,7 +170,7 @@ def _plane(level: int, number: int, size: int) -> int:
 
 @jit.inline
 def _read(
-    old: Field, ring: Field, plane: int, first: int, end: int, nz: int, cell: int, ys: Array
+    old: Floats, ring: Floats, plane: int, first: int, end: int, nz: int, cell: int, ys: Array
 ) -> None:
     slots, span, cells = ring.shape[2], ring.shape[3], old.shape[1]
     for slot in range(len(old)):
@@ -179,8 +182,8 @@ def _read(
 
 @jit.inline
 def _write(
-    new: Field, ring: Field, plane: int, first: int, end: int, nz: int, cell: int, ys: Array,
-    tiny: float, peaks: Field,
+    new: Floats, ring: Floats, plane: int, first: int, end: int, nz: int, cell: int, ys: Array,
+    tiny: float, peaks: Floats,
 ) -> None:  # fmt: skip
     """A row's last vector overlaps the one before, as a masked store is slow without AVX-512."""
     slots, span, cells = ring.shape[2], ring.shape[3], new.shape[1]
@@ -205,7 +208,7 @@ def _write(
 
 @jit.inline
 def _mend_ends(
-    ring: Field, plane: int, first: int, end: int, nz: int, walls: Field, periodic: bool
+    ring: Floats, plane: int, first: int, end: int, nz: int, walls: Floats, periodic: bool
 ) -> None:
     """Fill the cell past each end of each row."""
     slots, span = ring.shape[2], ring.shape[3]
@@ -226,7 +229,7 @@ def _mend_ends(
 
 
 @jit.subroutine
-def _mirror(ring: Field, source: int, target: int, rows: int, wall: Field) -> None:
+def _mirror(ring: Floats, source: int, target: int, rows: int, wall: Floats) -> None:
     """Fill the rows beyond a wall from those within."""
     slots, span = ring.shape[2], ring.shape[3]
     for index in range(rows * slots):

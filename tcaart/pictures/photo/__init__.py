@@ -3,14 +3,14 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from tcaart.machine.errors import InputError
+from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from tcaart.recipe.schema import Recipe
+    from tcaart.bodies.body import Solid
+    from tcaart.recipe.recipe import Recipe
     from tcaart.simulation.volume import Volume
-    from tcaart.solids.solid import Solid
 
 
 def is_wanted(recipe: "Recipe") -> bool:
@@ -29,6 +29,6 @@ def check() -> None:
 def draw(volume: "Volume", solid: "Solid") -> "Image":
     """For many views of one solid, a `shoot.Shoot` meshes it only once."""
     check()
-    from tcaart.pictures.photo.shoot import Shoot
+    from tcaart.pictures.photo.scene import PhotoScene
 
-    return Shoot(solid, volume).draw()
+    return PhotoScene(solid, volume).draw()

@@ -8,10 +8,13 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyoidn
 
 from tcaart.numerics.arrays import Array
-from tcaart.pictures.photo import denoising, library
-from tcaart.pictures.photo.views import View
+from tcaart.pictures.photo import renderer
+from tcaart.pictures.photo.sensors import View
+from tcaart.runtime import threads
+from tcaart.runtime.errors import TcaartError
 
 CELL = 64  # pixels
 _TILE = 6 * CELL  # what is denoised at once, with a cell's margin round it
@@ -50,7 +53,7 @@ def tiles(shot: Shot, advance: Callable[[float], None]) -> Iterator[tuple[slice,
             tile = np.vstack([np.hstack([cells[row, c] for c in columns]) for row in rows])
             if tile[..., COVER].any():
                 guides = (tile[..., ALBEDO], tile[..., NORMAL]) if shot.bare else ()
-                tile[..., LIGHT] = denoising.denoised(tile[..., LIGHT], *guides)
+                tile[..., LIGHT] = denoised(tile[..., LIGHT], *guides)
             advance(0)
             tile = tile[top - rows[0] :, left - columns[0] :][:_TILE, :_TILE]
             yield slice(top, top + tile.shape[0]), slice(left, left + tile.shape[1]), tile
@@ -69,10 +72,10 @@ def _traced(shot: Shot, top: int, left: int, advance: Callable[[float], None]) -
 
     def taken(scene: Any, samples: int, turn: int, kind: str, **options: Any) -> Array:
         sampler = {"type": "multijitter", "sample_count": samples}
-        sensor = library.mi.load_dict(view.sensor | {"film": film, "sampler": sampler}, False)
+        sensor = renderer.mi.load_dict(view.sensor | {"film": film, "sampler": sampler}, False)
         # Mitsuba multiplies the seed by the cell's pixels, within 32 bits.
         seed = int(np.random.SeedSequence([top, left, turn]).generate_state(1)[0]) >> 12
-        return library.render(scene, library.load(kind, **options), sensor, seed)
+        return renderer.render(scene, renderer.load(kind, **options), sensor, seed)
 
     if shot.bare:
         # As one block: this integrator takes Python's lock, and two threads are slower than one.
@@ -97,3 +100,27 @@ def _passes(samples: int) -> Iterator[int]:
         taken = min(math.isqrt(samples), _PASS) ** 2
         yield taken
         samples -= taken
+
+
+def denoised(light: Array, *guides: Array) -> Array:
+    """Linear light of shape (rows, columns, 3). The guides, if any, are albedo and normals."""
+    names = ("color", "albedo", "normal")
+    images = {
+        name: np.ascontiguousarray(image, np.float32)
+        for name, image in zip(names, (light, *guides), strict=False)
+    }
+    images["output"] = np.empty_like(images["color"])
+    with pyoidn.Device() as device:
+        device.set_int("numThreads", threads.count())
+        device.set_bool("setAffinity", False)
+        device.commit()
+        with pyoidn.Filter(device, "RT") as network:
+            for name, image in images.items():
+                network.set_image(name, image, pyoidn.OIDN_FORMAT_FLOAT3)
+            network.set_bool("hdr", True)
+            network.set_float("inputScale", 1.0)  # It would meter each tile for itself.
+            network.commit()
+            network.execute()
+        if error := device.get_error():
+            raise TcaartError(f'Open Image Denoise failed: {error}. Set picture.quality = "quick".')
+    return images["output"]

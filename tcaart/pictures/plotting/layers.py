@@ -4,14 +4,15 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from tcaart.machine import memory, progress
-from tcaart.machine.errors import warn
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Field
-from tcaart.pictures.dyes import Dyed
-from tcaart.pictures.plotting import ordering, strokes
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.pictures.plotting import strokes
 from tcaart.pictures.plotting.sheets import Ink, Sheet
+from tcaart.pictures.species_colours import SpeciesColours
+from tcaart.runtime import memory, progress
+from tcaart.runtime.errors import warn
 
 Layers = dict[str, list[Array]]
 """For each colour, its lines in the order of drawing."""
@@ -21,6 +22,8 @@ _FEWEST_SAMPLES = 1200  # along the longer side
 _BYTES_A_SAMPLE = 48
 _TOLERANCE = 0.05  # pens
 _MOST_SPILT = 0.25  # of the blacks' area
+
+_FIRST_LOOK = 24  # neighbours
 
 
 def layers_of(sheet: Sheet, plot: str, pen: float) -> Layers:
@@ -41,7 +44,7 @@ def layers_of(sheet: Sheet, plot: str, pen: float) -> Layers:
             )
     reach = pen if plot == "filled" else 0
     return {
-        colour: ordering.ordered(strokes.simplified(lines, _TOLERANCE * pen), reach)
+        colour: ordered(strokes.simplified(lines, _TOLERANCE * pen), reach)
         for colour, lines in layers.items()
         if lines
     }
@@ -50,7 +53,7 @@ def layers_of(sheet: Sheet, plot: str, pen: float) -> Layers:
 def _lines_of(ink: Ink, plot: str, shape: Array, pen: float) -> Iterator[tuple[str, list[Array]]]:
     """In samples, as the pen's width is."""
     depth, which = _stretched(ink.depth, shape, 3), np.zeros(shape, np.uint8)
-    if isinstance(ink.tint, Dyed):
+    if isinstance(ink.tint, SpeciesColours):
         which = ink.tint.carried(lambda values: _stretched(values, shape, 1)).nearest_pens()
     elif ink.tint is not None:
         shares = _stretched(ink.tint, shape, 1).clip(0, 1)
@@ -79,6 +82,47 @@ def _lines_of(ink: Ink, plot: str, shape: Array, pen: float) -> Iterator[tuple[s
             yield ink.colours[numbers[start]], [line[start : stop + 1]]
 
 
-def _stretched(values: Field, shape: Array, order: int) -> Field:
+def _stretched(values: Floats, shape: Array, order: int) -> Floats:
     at = [np.linspace(0, old - 1, new) for old, new in zip(values.shape, shape, strict=True)]
     return filters.resampled(values, at, False, order)
+
+
+def ordered(lines: list[Array], reach: float = 0) -> list[Array]:
+    """An open line may be drawn from either end, and a closed one from any of its points.
+
+    The pen stays down on the way to a line that begins within `reach`.
+    """
+    if not lines:
+        return []
+    closed = [bool((line[0] == line[-1]).all()) for line in lines]
+    entries = [
+        line[:-1] if loop else line[[0, -1]] for line, loop in zip(lines, closed, strict=True)
+    ]
+    counts = np.array([len(each) for each in entries])
+    points, owners = np.concatenate(entries), np.repeat(np.arange(len(lines)), counts)
+    firsts, waiting = np.cumsum(counts) - counts, np.ones(len(lines), bool)
+    known, spent = np.arange(len(points)), 0
+    tree, pen = cKDTree(points), np.zeros(2)
+    strokes: list[list[Array]] = []
+    for _ in lines:
+        if 3 * spent > len(known):  # Drawn lines would crowd out the rest.
+            known, spent = np.flatnonzero(waiting[owners]), 0
+            tree = cKDTree(points[known], balanced_tree=False)
+        count = _FIRST_LOOK
+        while True:
+            gaps, near = np.atleast_1d(*tree.query(pen, min(count, len(known))))
+            if (free := waiting[owners[known[near]]]).any():
+                break
+            count *= 6
+        gap, entry = gaps[free.argmax()], known[near[free.argmax()]]
+        number = owners[entry]
+        line, start = lines[number], entry - firsts[number]
+        if closed[number]:
+            line = np.concatenate([line[start:-1], line[: start + 1]])
+        elif start:
+            line = line[::-1]
+        if not (strokes and gap <= reach):
+            strokes.append([])
+        strokes[-1].append(line[1:] if strokes[-1] and not gap else line)
+        waiting[number], pen, spent = False, line[-1], spent + counts[number]
+    return [np.concatenate(stroke) for stroke in strokes]

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.bodies.shaping import as_drawn, body_of
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Field
+from tcaart.numerics.arrays import Array, Floats
 from tcaart.pictures import colours, flat
-from tcaart.pictures.dyes import Dyed
 from tcaart.pictures.slices import Slicer
+from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe.form import Form
-from tcaart.recipe.schema import Recipe, longer_side
+from tcaart.recipe.recipe import Recipe, longer_side
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import as_drawn, solid_of
 
 _LEAVE_IT_FLAT = {
     "size", "height", "part", "finish", "thickness", "level", "fill", "smooth", "depth", "tiles",
@@ -25,11 +25,11 @@ _LEAVE_IT_FLAT = {
 
 
 class Ink(NamedTuple):
-    depth: Field
+    depth: Floats
     """Above 0 where there is ink. The axes are x and y, and the outer samples lie on the edges."""
 
     colours: tuple[str, ...]
-    tint: Field | Dyed | None = None
+    tint: Floats | SpeciesColours | None = None
     """With several colours, where along them each sample lies, from 0 to 1."""
 
 
@@ -67,14 +67,14 @@ def sheet_of(volume: Volume) -> Sheet:
     if second:
         rest = (_of_solid(second) if needs_solid(second.recipe) else _of_plane(second))[1]
     # As in the picture, a pattern that nothing runs along has the palette's middle colour.
-    pens = tint.dye.pens if isinstance(tint, Dyed) else style.surface
+    pens = tint.dye.pens if isinstance(tint, SpeciesColours) else style.surface
     inks = [Ink(depth, (_middle(pens),) if tint is None else pens, tint)]
     if rest is not None:
         inks.append(Ink(rest, (_middle(style.cut),)))
     return Sheet(size, inks, paper)
 
 
-_Parts = tuple[tuple[float, float], Field, Field | Dyed | None, Field | None]
+_Parts = tuple[tuple[float, float], Floats, Floats | SpeciesColours | None, Floats | None]
 """The size, the depth, the tint, and the depth in a second material."""
 
 
@@ -84,7 +84,7 @@ def _of_plane(volume: Volume) -> _Parts:
     width, height = cells * longer_side(grid, form) / cells.max()
     at = [np.arange(2 * count + 1) / 2 - 0.5 for count in cells]
     depth, tint = filters.resampled(flat.depth_in(volume), at, grid.periodic), flat.tint_of(volume)
-    if isinstance(tint, Dyed):
+    if isinstance(tint, SpeciesColours):
         tint = tint.carried(lambda values: filters.resampled(values, at, grid.periodic))
     elif tint is not None:
         # At the sheet's edge, the palette's last colour must not run on into its first.
@@ -99,7 +99,7 @@ def _of_solid(volume: Volume) -> _Parts:
         pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
         form = {"panel": "pierced", "base": None, "pieces": pieces}
         volume = volume.restyled({"form": form, "picture.axis": "z"})
-    solid, share = solid_of(volume), 0.5 if recipe.picture.slice is None else recipe.picture.slice
+    solid, share = body_of(volume), 0.5 if recipe.picture.slice is None else recipe.picture.slice
     slicer = Slicer(solid, volume)
     tint, rest = slicer.tint_at(share), None
     if solid.two_tone:

@@ -11,7 +11,7 @@ from contourpy import FillType, LineType, contour_generator
 from scipy import ndimage
 from skimage.morphology import skeletonize
 
-from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.numerics.arrays import Array, Floats, Mask
 
 _STEP = 0.82  # pens from one ring of a fill to the next, so that they overlap
 _REACH = 0.42  # pens that a line is trusted to cover, to each side
@@ -19,7 +19,7 @@ _FAINTEST = 0.15  # pens from its middle to its edge: a thinner black is left ou
 _SMOOTHING = 4  # rounds, which take the samples' steps out of a centre line
 
 
-def outlines(depth: Field) -> list[Array]:
+def outlines(depth: Floats) -> list[Array]:
     """Closed lines round all that is above 0, along the sheet's edges too."""
     shapes = contour_generator(z=depth.T, fill_type=FillType.OuterOffset).filled(0, np.inf)
     return [

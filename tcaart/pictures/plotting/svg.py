@@ -6,9 +6,9 @@ from typing import BinaryIO
 import numpy as np
 from contourpy import FillType, contour_generator
 
-from tcaart.machine import texts
 from tcaart.numerics.arrays import Array
 from tcaart.pictures.plotting.sheets import Sheet, sheet_of
+from tcaart.runtime import text
 from tcaart.simulation.volume import Volume
 
 USUAL_PEN = 0.3  # mm
@@ -29,7 +29,7 @@ def write(volume: Volume, file: BinaryIO) -> None:
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
         f'viewBox="0 0 {width:g} {height:g}"{more}>',
-        f"<title>{texts.as_xml(texts.storable(volume.recipe.title, ''))}</title>",
+        f"<title>{text.as_xml(text.storable(volume.recipe.title, ''))}</title>",
         *(_layers(sheet, picture.plot, picture.pen or USUAL_PEN) if picture.plot else _cuts(sheet)),
     ]
     file.write("\n".join([*lines, "</svg>", ""]).encode())

@@ -10,13 +10,15 @@ from tcaart.recipe import models
 from tcaart.recipe.changes import Change, Stroke
 from tcaart.recipe.directions import Map, Pin
 from tcaart.recipe.form import Form
+from tcaart.recipe.grid import GridSection
 from tcaart.recipe.json_schema import sections, shorthands
 from tcaart.recipe.json_schema.values import TEXT, Schema, choice, either, named
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.models.equations import Equations
 from tcaart.recipe.parts import ExactPart
 from tcaart.recipe.picture import Picture
-from tcaart.recipe.schema import FORMAT, Grid, Recipe, Run
+from tcaart.recipe.recipe import FORMAT, Recipe
+from tcaart.recipe.run import Run
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.start_kinds import STARTS, TELLING
 
@@ -47,7 +49,7 @@ def schema() -> Schema:
     tables = {
         "model": sections.hints([*by_name.items(), ("custom", equations)], "name")
         | {"required": ["name"]},
-        "grid": sections.of(Grid, "grid"),
+        "grid": sections.of(GridSection, "grid"),
         "skin": sections.of(Skin, "skin"),
         "start": sections.hints([*starts.items()], "kind") | {"allOf": [*map(_of_kind, STARTS)]},
         "run": sections.of(Run, "run"),
@@ -99,7 +101,7 @@ def _of_model(name: str) -> Schema:
     tables: Schema = {"model": own, "start": start}
     if not model.grows_on_skins:
         tables["skin"] = _refused(f"a skin with the model {name}")
-    for path in sorted(models.OPTIONAL_KEYS - model.takes.keys()):
+    for path in sorted(models.OPTIONAL_KEYS - model.defaults.keys()):
         section, key = path.split(".")
         keys = tables.setdefault(section, {"properties": {}})["properties"]
         keys[key] = _refused(f"{path} with the model {name}")

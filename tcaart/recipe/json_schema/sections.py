@@ -5,8 +5,8 @@ from typing import Any
 from tcaart.recipe import form, models, skin, writing
 from tcaart.recipe.json_schema import shorthands, values
 from tcaart.recipe.json_schema.values import NUMBER, Schema, choice, either
-from tcaart.recipe.keys import SECTIONS
 from tcaart.recipe.section import Section
+from tcaart.recipe.tables import SECTIONS
 
 _WHEN_UNSET = {
     "grid.up": "z",
@@ -41,7 +41,7 @@ def _key(section: type[Section], name: str, path: str) -> Schema:
     field, by_model = section.model_fields[name], _by_model(path)
     meaning, default = field.description, None if field.is_required() else field.default
     default = _WHEN_UNSET.get(path) if default is None else default
-    takers = [model for model in models.CLASSES if path in models.find(model).takes]
+    takers = [model for model in models.CLASSES if path in models.find(model).defaults]
     if path in models.OPTIONAL_KEYS and [*by_model.values()] == [takers]:  # They all agree.
         [default] = by_model
     elif by_model:
@@ -55,7 +55,7 @@ def _by_model(path: str) -> dict[Any, list[str]]:
     """Each default that models give to a key of another section, with those models."""
     found: dict[Any, list[str]] = {}
     for name in models.CLASSES:
-        if (default := models.find(name).takes.get(path)) is not None:
+        if (default := models.find(name).defaults.get(path)) is not None:
             found.setdefault(default, []).append(name)
     return found
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from tcaart.recipe import units
 from tcaart.recipe.changes import Change
 from tcaart.recipe.directions import SYMMETRY, Unit
-from tcaart.recipe.drawn_starts import DrawnStart, PlacedStart, TextStart
 from tcaart.recipe.form import Form
+from tcaart.recipe.grid import GridSection
 from tcaart.recipe.json_schema import values
 from tcaart.recipe.json_schema.values import NUMBER, TEXT, Schema, choice, either, matching, named
 from tcaart.recipe.models.base import Model
@@ -16,9 +16,11 @@ from tcaart.recipe.models.equations import Equations
 from tcaart.recipe.palettes import PALETTES
 from tcaart.recipe.picture import ANIMATIONS, COLOUR_WORDS, Picture
 from tcaart.recipe.processes import DENSITIES
-from tcaart.recipe.schema import Grid, Recipe, Run
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Run
 from tcaart.recipe.section import Count, Section
 from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import DrawnStart, PlacedStart, TextStart
 
 
 def _in_any_case(words: Iterable[str]) -> str:
@@ -47,7 +49,7 @@ _SYMMETRY = either(choice(_USUAL_SYMMETRIES.split()), matching(SYMMETRY))
 _SYMMETRIES = either(_SYMMETRY, {"type": "array", "items": _SYMMETRY, "maxItems": 4})
 
 _INSTEAD: dict[tuple[type[Section], str], Schema] = {
-    (Grid, "symmetry"): _SYMMETRIES,
+    (GridSection, "symmetry"): _SYMMETRIES,
     (Skin, "symmetry"): _SYMMETRIES,
     (DrawnStart, "values"): either(_EXPRESSION, _BY_SPECIES),
     (Equations, "equations"): _BY_SPECIES,
@@ -62,8 +64,8 @@ _ALSO: dict[tuple[type[Section], str], Schema] = {
     (Custom, "g"): NUMBER,
     (Equations, "steady"): NUMBER,
     (Equations, "seed_state"): NUMBER,
-    (Grid, "shape"): either({"type": "integer", "minimum": 1}, matching("[0-9xX×, ]+")),
-    (Grid, "pins"): named("Pin"),
+    (GridSection, "shape"): either({"type": "integer", "minimum": 1}, matching("[0-9xX×, ]+")),
+    (GridSection, "pins"): named("Pin"),
     (Skin, "pins"): named("Pin"),
     (Skin, "flow"): either(
         values.of(tuple[str | float, str | float, str | float]), values.table({"image": TEXT})

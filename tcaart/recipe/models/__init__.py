@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tcaart.machine.errors import InputError, suggest
+from tcaart.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from tcaart.recipe.models.base import Model
@@ -29,7 +29,7 @@ OPTIONAL_KEYS = {
     *("run.dt", "run.laplacian", "run.noise", "run.noise_kind", "run.tolerance"),
     *("run.temperature", "run.cooling", "run.changes", "run.accuracy", "grid.walls"),
 }
-"""Keys outside `[model]` that only the models which list them in `takes` accept."""
+"""Keys outside `[model]` that only the models which list them in `defaults` accept."""
 
 BY_SPECIES = ("equations", "steady", "seed_state", "bounds")
 """The keys of `[model]` whose tables have an entry for each species."""

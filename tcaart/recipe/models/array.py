@@ -6,7 +6,7 @@ from tcaart.recipe.models.base import Model
 from tcaart.recipe.section import key
 
 if TYPE_CHECKING:
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 
 class Array(Model):
@@ -15,7 +15,7 @@ class Array(Model):
     family = "array"
     grows_on_skins = False
     starts = ("file",)
-    takes: ClassVar[dict[str, Any]] = {"run.steps": 0}
+    defaults: ClassVar[dict[str, Any]] = {"run.steps": 0}
 
     def advice(self, recipe: "Recipe", filled: bool) -> str:
         return "Set form.level between the array's least and greatest values."

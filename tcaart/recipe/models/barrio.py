@@ -6,7 +6,7 @@ the quadratic term r2 spots and droplets.
 
 from typing import ClassVar, Literal
 
-from tcaart.recipe.models.reaction import Rate, Reaction, Real, State, defaults, real_roots
+from tcaart.recipe.models.reaction import Rate, Reaction, Real, State, reaction_defaults, real_roots
 from tcaart.recipe.section import key
 
 
@@ -25,7 +25,9 @@ class Barrio(Reaction):
         "v * (beta + alpha * r1 * u * v) + u * (gamma + r2 * v)",
     )
     diffusive = ("D", "delta")
-    takes = defaults(shape=50, time=1000, laplacian="7-point") | {"start.amplitude": 0.1}
+    defaults = reaction_defaults(shape=50, time=1000, laplacian="7-point") | {
+        "start.amplitude": 0.1
+    }
     asymmetry = "r2"
     labels: ClassVar[dict[str, str]] = {
         "r2": "From stripes to spots",

@@ -10,7 +10,7 @@ from tcaart.recipe.section import Section
 
 if TYPE_CHECKING:
     from tcaart.recipe.models.functional import Energy
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 _SWING = 0.4  # of a parameter, each way, where a model names no range
 
@@ -24,7 +24,7 @@ class Model(Section):
     """Parameters that can vary only in steps, and how many they take by default."""
 
     family: ClassVar[str]
-    """The package in `tcaart.simulation.engines` whose `stepper` module runs it."""
+    """The package in `tcaart.simulation.steppers` whose `stepper` module runs it."""
 
     starts: ClassVar[tuple[str, ...]]
     """The kinds of start that it accepts, the default first."""
@@ -32,12 +32,12 @@ class Model(Section):
     exact: ClassVar[tuple[str, ...]] = ("expression",)
     """Those that get no noise, unless the recipe asks for it."""
 
-    takes: ClassVar[dict[str, Any]] = {}
+    defaults: ClassVar[dict[str, Any]] = {}
     """Its defaults for keys of other sections. None accepts a key and leaves it unset."""
 
     grows_on_skins: ClassVar[bool] = True
 
-    takes_on_skin: ClassVar[dict[str, Any]] = {}
+    defaults_on_skin: ClassVar[dict[str, Any]] = {}
     """The defaults that differ there."""
 
     ends_flat: ClassVar[bool] = False
@@ -109,7 +109,7 @@ class Model(Section):
     def length_dial(self, recipe: "Recipe") -> Dial:
         """How long it runs."""
         if (time := recipe.run.time) is not None:
-            time = time or self.takes["run.time"]
+            time = time or self.defaults["run.time"]
             return Dial("run.time", "Time to grow", 0.3 * time, 2 * time)
         steps = max(recipe.run.steps or 0, 10)
         return Dial("run.steps", "Time to grow", max(steps // 10, 2), 2 * steps, "steps", True)

@@ -5,7 +5,7 @@ Patterns grow for B > (1 + A √(Du/Dv))², which is 3.8204 with these defaults.
 
 from typing import ClassVar, Literal
 
-from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, defaults
+from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, reaction_defaults
 from tcaart.recipe.section import key
 
 
@@ -17,7 +17,7 @@ class Brusselator(Reaction):
     B: Rate = key(4.0, "the rate at which u becomes v; higher gives sharper patterns")
 
     reaction = "A - (B + 1) * u + u^2 * v", "B * u - u^2 * v"
-    takes = defaults(shape=32, time=500, laplacian="27-point")
+    defaults = reaction_defaults(shape=32, time=500, laplacian="27-point")
     spacing = 0.0065
     seed_height = 0.5
     labels: ClassVar[dict[str, str]] = {"B": "From stripes to spots (B)", "A": "Supply (A)"}

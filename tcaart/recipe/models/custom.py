@@ -4,11 +4,11 @@ import itertools
 from typing import TYPE_CHECKING
 
 from tcaart.recipe.models.own import GUESSES, Own
-from tcaart.recipe.models.reaction import Rate, Real, State, defaults
+from tcaart.recipe.models.reaction import Rate, Real, State, reaction_defaults
 from tcaart.recipe.section import key
 
 if TYPE_CHECKING:
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 
 class Custom(Own):
@@ -20,7 +20,7 @@ class Custom(Own):
     seed_state: tuple[Real, Real] | None = key(None, "u and v inside a starting cube or plane")
     show: str | None = key("u", "a species or a formula, which is solid where above its mean")
 
-    takes = defaults(shape=48, time=500, laplacian="7-point")
+    defaults = reaction_defaults(shape=48, time=500, laplacian="7-point")
 
     def formulas(self) -> tuple[str, str]:
         return self.f, self.g

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import field_validator
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe.directions import PLACE
 from tcaart.recipe.models.own import GUESSES, Own
-from tcaart.recipe.models.reaction import Real, State, defaults
+from tcaart.recipe.models.reaction import Real, State, reaction_defaults
 from tcaart.recipe.section import key
 from tcaart.recipe.starts import DRAWN
+from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from tcaart.numerics.expressions.operators import Operator
     from tcaart.numerics.expressions.tree import Tree
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 MOST_SPECIES = 8
 VARIABLES = (*PLACE, "t")
@@ -37,7 +37,7 @@ class Equations(Own):
     seed_state: Values | None = key(None, "the species inside a seed")
     bounds: dict[str, tuple[Real, Real]] | None = key(None, "ranges that species are clamped to")
 
-    takes = defaults(shape=48, time=500, laplacian="7-point")
+    defaults = reaction_defaults(shape=48, time=500, laplacian="7-point")
     exact = ("cube", "plane", "crossed-planes", *DRAWN)  # Noise would take a population below 0.
 
     @field_validator("equations", mode="before")

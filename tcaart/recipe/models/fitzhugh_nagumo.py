@@ -12,7 +12,7 @@ from tcaart.recipe.models.reaction import (
     Reaction,
     Real,
     State,
-    defaults,
+    reaction_defaults,
     real_roots,
 )
 from tcaart.recipe.section import key
@@ -27,7 +27,7 @@ class FitzHughNagumo(Reaction):
     gamma: Positive = key(26.0, "the inhibitor's speed")
 
     reaction = "u - u^3 - v", "gamma * (u - alpha * v - beta)"
-    takes = defaults(shape=32, time=500, laplacian="27-point")
+    defaults = reaction_defaults(shape=32, time=500, laplacian="27-point")
     spacing = 0.0055
     solid = ("u", -1)
     seed_height = -0.25

@@ -5,7 +5,7 @@ The empty state (1, 0) is always stable, so a pattern needs a seed, from which i
 
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-from tcaart.recipe.models.reaction import Rate, Reaction, State, defaults, real_roots
+from tcaart.recipe.models.reaction import Rate, Reaction, State, reaction_defaults, real_roots
 from tcaart.recipe.section import key
 from tcaart.recipe.starts import DRAWN
 
@@ -21,7 +21,7 @@ class GrayScott(Reaction):
     K: Rate = key(0.062, "the rate at which v decays")
 
     reaction = "-u * v^2 + F * (1 - u)", "u * v^2 - (F + K) * v"
-    takes = defaults(shape=32, time=2000, laplacian="7-point")
+    defaults = reaction_defaults(shape=32, time=2000, laplacian="7-point")
     starts = ("cube", "random", "plane", "crossed-planes", "structure", "file", *DRAWN)
     spacing = 0.034
     solid = ("v", 1)

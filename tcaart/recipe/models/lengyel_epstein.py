@@ -5,7 +5,7 @@ Starch binds the activator, and so slows all that it does by the factor σ.
 
 from typing import ClassVar, Literal
 
-from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, defaults
+from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, reaction_defaults
 from tcaart.recipe.section import key
 
 
@@ -18,7 +18,9 @@ class LengyelEpstein(Reaction):
 
     reaction = "(a - u - 4 * u * v / (1 + u^2)) / sigma", "b * (u - u * v / (1 + u^2))"
     diffusive = ("sigma", "d")
-    takes = defaults(shape=40, time=3000, laplacian="7-point") | {"start.amplitude": 0.1}
+    defaults = reaction_defaults(shape=40, time=3000, laplacian="7-point") | {
+        "start.amplitude": 0.1
+    }
     seed_height = 0.5
     labels: ClassVar[dict[str, str]] = {
         "a": "Supply (a)",

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.models.young import Radius
 from tcaart.recipe.section import key
 from tcaart.recipe.starts import DRAWN
+from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 Scale = tuple[Radius, Radius, Annotated[float, Field(ge=-1, le=1)]]
 
@@ -35,14 +35,14 @@ class Multiscale(Model):
 
     family = "multiscale"
     starts = ("random", "file", *DRAWN)
-    takes: ClassVar[dict[str, Any]] = {
+    defaults: ClassVar[dict[str, Any]] = {
         "grid.shape": 100,
         "run.steps": 100,
         "run.changes": None,
         "picture.colour_by": "scale",
     }
     # The finest scale sets the number of points, so a skin has fewer scales.
-    takes_on_skin: ClassVar[dict[str, Any]] = {
+    defaults_on_skin: ClassVar[dict[str, Any]] = {
         "model.scales": ((9, 18, 0.04), (4, 8, 0.03), (1.5, 3, 0.02))
     }
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import ConfigDict
 
-from tcaart.machine.errors import InputError, suggest
 from tcaart.recipe.models.reaction import Reaction, Real, State
 from tcaart.recipe.section import key
+from tcaart.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 GUESSES = (0.0, 1.0, 0.3, 3.0, -1.0)
 """Where the search for a steady state begins."""

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from tcaart.machine.errors import InputError, suggest
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.models.dial import Dial, is_pierced
 from tcaart.recipe.section import key
 from tcaart.recipe.starts import DRAWN
+from tcaart.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
     from tcaart.numerics.expressions.operators import Operator
     from tcaart.numerics.expressions.tree import Tree
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 State = tuple[float, ...]
 Real = Annotated[float, Field(ge=-1e9, le=1e9)]
@@ -28,8 +28,8 @@ Rate = Annotated[float, Field(ge=0, le=1e9)]
 _FEWEST_CELLS = 7  # to a wavelength, below which a pattern shows the grid
 
 
-def defaults(shape: int, time: float, laplacian: str) -> dict[str, Any]:
-    """A model's `takes`."""
+def reaction_defaults(shape: int, time: float, laplacian: str) -> dict[str, Any]:
+    """A model's `defaults`."""
     return {
         "grid.shape": shape,
         "grid.length": None,

@@ -8,18 +8,18 @@ With w the offset of u from its steady value, and σ and M multiplying each wave
 import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe.models.functional import Energy, Functional, double_well
-from tcaart.recipe.models.reaction import Reaction, defaults
+from tcaart.recipe.models.reaction import Reaction, reaction_defaults
+from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 
 def reduced_defaults(time: float) -> dict[str, Any]:
-    takes = defaults(shape=32, time=time, laplacian="exact") | {"run.solver": "spectral"}
-    return {path: takes[path] for path in takes if path not in ("grid.walls", "run.accuracy")}
+    usual = reaction_defaults(shape=32, time=time, laplacian="exact") | {"run.solver": "spectral"}
+    return {path: usual[path] for path in usual if path not in ("grid.walls", "run.accuracy")}
 
 
 class Reduced(Reaction):

@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe.models.brusselator import Brusselator
 from tcaart.recipe.models.functional import Energy, Functional
 from tcaart.recipe.models.reaction import Positive, Rate, State
 from tcaart.recipe.models.reduced import Reduced, reduced_defaults
 from tcaart.recipe.section import key
+from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 
 class BrusselatorReduced(Reduced):
@@ -24,7 +24,7 @@ class BrusselatorReduced(Reduced):
     B: Rate = key(4.0, "the rate at which u becomes v; patterns grow above 3.82")
 
     reaction = Brusselator.reaction
-    takes = reduced_defaults(time=500)
+    defaults = reduced_defaults(time=500)
     spacing = Brusselator.spacing
     seed_height = Brusselator.seed_height
     labels: ClassVar[dict[str, str]] = Brusselator.labels | {"B": "From stripes to mazes (B)"}

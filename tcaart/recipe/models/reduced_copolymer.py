@@ -20,7 +20,7 @@ class BlockCopolymer(Reduced):
 
     reaction = "u - u^3 - v", "gamma * (u - beta)"
     # The ∇² makes time run k², or about 10,000, times as fast as in the other models.
-    takes = reduced_defaults(time=0.05) | {"run.tolerance": 0.1}
+    defaults = reduced_defaults(time=0.05) | {"run.tolerance": 0.1}
     conserved = True
     spacing = 0.0051
     solid = ("u", -1)

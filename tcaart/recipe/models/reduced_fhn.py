@@ -21,7 +21,7 @@ class FhnReduced(Reduced):
     gamma: Positive = key(26.0, "the inhibitor's strength")
 
     reaction = FitzHughNagumo.reaction
-    takes = reduced_defaults(time=500)
+    defaults = reduced_defaults(time=500)
     spacing = FitzHughNagumo.spacing
     solid = FitzHughNagumo.solid
     seed_height = FitzHughNagumo.seed_height

@@ -10,7 +10,7 @@ from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.theories import theory_of
 
 if TYPE_CHECKING:
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 _TRIED = 16  # values on each side of the present one
 _E_FOLDINGS = 6.0  # in the run, which lift noise to a pattern

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.section import key
 from tcaart.recipe.starts import DRAWN
+from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Mask
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 Radius = Annotated[float, Field(gt=0, le=1e6)]
 Radii = Radius | tuple[Radius, ...]
@@ -45,7 +45,7 @@ class Young(Model):
     stepped: ClassVar[dict[str, int]] = {"ri": 4, "ro": 4}
     pair = ("skin.wavelength", "model.ri", "model.fill")
     starts = ("random", "cube", "file", *DRAWN)
-    takes: ClassVar[dict[str, Any]] = {
+    defaults: ClassVar[dict[str, Any]] = {
         "grid.shape": 100,
         "start.density": 0.5,
         "run.steps": 10,
@@ -55,7 +55,7 @@ class Young(Model):
         "run.changes": None,
     }
 
-    takes_on_skin: ClassVar[dict[str, Any]] = {"run.steps": 120}
+    defaults_on_skin: ClassVar[dict[str, Any]] = {"run.steps": 120}
 
     @classmethod
     def may_vary(cls, name: str) -> bool:

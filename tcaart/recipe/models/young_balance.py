@@ -8,7 +8,7 @@ from tcaart.recipe.writing import inline
 
 if TYPE_CHECKING:
     from tcaart.recipe.models.young import Young
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 _BALANCED = 0.03
 

@@ -9,7 +9,7 @@ from tcaart.recipe.models.young_balance import radii_holding
 
 if TYPE_CHECKING:
     from tcaart.recipe.models.young import Young
-    from tcaart.recipe.schema import Recipe
+    from tcaart.recipe.recipe import Recipe
 
 _WIDE_SHELL = 0.65  # ri / ro, below which the inhibition leads from stripes to spots
 _DEVIATIONS = 2.5  # of the first sums: a mean this far from 0 still leaves cells on both sides

@@ -7,18 +7,18 @@ import numpy as np
 from PIL import Image
 
 from tcaart.geometry import images
-from tcaart.machine.errors import InputError
-from tcaart.numerics.arrays import Array, Field, Mask, Shape
+from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.recipe.directions import Pin
-from tcaart.recipe.drawn_starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
-from tcaart.recipe.schema import Grid
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.constraints import region
 from tcaart.simulation.constraints.symmetry import Symmetriser
 
 _TRACE = 0.005  # less than a seed leaves in the mean over its images, under any symmetry
 
 
-def on_grid(start: DrawnStart, grid: Grid, seed: int) -> Field:
+def on_grid(start: DrawnStart, grid: GridSection, seed: int) -> Floats:
     inside = None
     if grid.domain:
         inside = region.Region.of(grid.model_copy(update={"pins": None})).inside
@@ -37,7 +37,7 @@ def on_grid(start: DrawnStart, grid: Grid, seed: int) -> Field:
     return cover
 
 
-def with_images(cover: Array, symmetrise: Callable[[Field], Field]) -> Field:
+def with_images(cover: Array, symmetrise: Callable[[Floats], Floats]) -> Floats:
     """Each image at full strength. The mean of a seed and its bare images is too weak to live."""
     return (symmetrise((cover > 0.5).astype(np.float32)) > _TRACE).astype(np.float32)
 
@@ -72,7 +72,7 @@ def refuse_if_bare(start: DrawnStart, cover: Array, ground: str) -> None:
     raise InputError(f"start.{start.kind} covers none of the {ground}. {fix}")
 
 
-def _scattered(start: ScatterStart, grid: Grid, inside: Mask | None, seed: int) -> Mask:
+def _scattered(start: ScatterStart, grid: GridSection, inside: Mask | None, seed: int) -> Mask:
     cover, radius = np.zeros(grid.shape, bool), start.size / 2
     if inside is None:
         cells = picks(start.count, grid.cells, seed)

@@ -7,11 +7,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import ndimage
 
-from tcaart.machine import memory
-from tcaart.machine.errors import InputError, warn
-from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.directions import DOMAINS
-from tcaart.recipe.schema import Grid
+from tcaart.recipe.grid import GridSection
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.constraints.region import Region, full_size
 from tcaart.simulation.volume import Volume
 
@@ -22,7 +22,7 @@ _UNBENT = 2.0  # cells from a wall, where the field has most of its own height
 _REGIONS: WeakKeyDictionary[Volume, Region | None] = WeakKeyDictionary()
 
 
-def has_walls(grid: Grid) -> bool:
+def has_walls(grid: GridSection) -> bool:
     """Whether the domain is less than the whole grid."""
     return bool(grid.wall) or grid.domain not in (None, "box")
 
@@ -30,8 +30,8 @@ def has_walls(grid: Grid) -> bool:
 @dataclass(frozen=True, eq=False)
 class Interior:
     region: Region
-    grid: Grid
-    shaped: Field
+    grid: GridSection
+    shaped: Floats
     """The volume's field, which `Region.shaped` has bent down to 0 at the walls."""
 
     @classmethod
@@ -49,17 +49,17 @@ class Interior:
         return self.region.inside
 
     @property
-    def depth(self) -> Field:
+    def depth(self) -> Floats:
         """Cells from the wall, above 0 inside."""
         return self._with_pins(self.region.domain)
 
     @property
-    def full_depth(self) -> Field:
+    def full_depth(self) -> Floats:
         """The same in the shape at the size of the box. Growth keeps a cell clear of that."""
         return self._with_pins(full_size(self.grid, self.region.domain))
 
     @cached_property
-    def field(self) -> Field:
+    def field(self) -> Floats:
         """The field as if there were no walls: it runs on through them, with no surface there."""
         free, depth = self.region.free, self.region.domain
         slopes = np.where(free, self.shaped / np.where(free, depth, 1), 0)
@@ -72,7 +72,7 @@ class Interior:
         """Each cell outside takes the value of the nearest one inside."""
         return _from_nearest(values, self.cells)
 
-    def _with_pins(self, depth: Array) -> Field:
+    def _with_pins(self, depth: Array) -> Floats:
         return np.maximum(depth, np.minimum(self.region.live, -self.region.dead))
 
 

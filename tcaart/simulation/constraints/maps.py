@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from tcaart.machine.errors import InputError
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import map_values
 from tcaart.recipe.building import validate
 from tcaart.recipe.directions import Map
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime.errors import InputError
 
 M = TypeVar("M", bound=Model)
 

@@ -9,13 +9,13 @@ from scipy import ndimage
 
 from tcaart.geometry import images
 from tcaart.geometry.shapes import SHAPES
-from tcaart.geometry.shapes.depths import Frame
+from tcaart.geometry.shapes.distances import ShapeBox
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine.errors import InputError, warn
-from tcaart.numerics.arrays import Array, Field, Mask, Shape
+from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.directions import DOMAINS, HOLLOW_DOMAINS, Pin
-from tcaart.recipe.schema import Grid
+from tcaart.recipe.grid import GridSection
+from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.constraints.symmetry import Symmetriser
 
 _CLEAR = 0.5  # cells between a shape and the box, which would cut it flat
@@ -33,7 +33,7 @@ class Region:
     dead: Array
 
     @classmethod
-    def of(cls, grid: Grid) -> "Region":
+    def of(cls, grid: GridSection) -> "Region":
         pinned = {"live": np.array(-REACH), "dead": np.array(-REACH)}
         domain = _domain(grid)
         for number, pin in enumerate(grid.pins or (), 1):
@@ -62,7 +62,7 @@ class Region:
     def free(self) -> Mask:
         return (self.domain > 0) & (self.live <= 0) & (self.dead <= 0)
 
-    def shaped(self, field: Field) -> Field:
+    def shaped(self, field: Floats) -> Floats:
         """The field, ending smoothly at the walls and the pins. Free cells keep their sign."""
         free = self.free
         slope = np.float32(_STEEPNESS * np.abs(field[free]).max())
@@ -73,19 +73,19 @@ class Region:
         return np.minimum(np.maximum(bounded, slope * self.live), least - slope * self.dead)
 
 
-def full_size(grid: Grid, domain: Array) -> Array:
+def full_size(grid: GridSection, domain: Array) -> Array:
     """A region's `domain`, with its outer wall moved out to the box. A mesh's is there already."""
     if grid.domain == "box" or grid.domain not in DOMAINS:
         return domain
     return _on_grid(_domain(grid, outwards=0.5 + _CLEAR), grid)
 
 
-def _on_grid(depth: Array, grid: Grid) -> Array:
+def _on_grid(depth: Array, grid: GridSection) -> Array:
     whole = np.broadcast_to(np.clip(depth, -REACH, REACH), grid.shape).astype(np.float32)
     return Symmetriser(grid)(whole)
 
 
-def _domain(grid: Grid, outwards: float = 0) -> Array:
+def _domain(grid: GridSection, outwards: float = 0) -> Array:
     if not grid.domain:
         return np.array(REACH)
     wall = grid.wall or (_SHELL * max(grid.shape) if grid.domain in HOLLOW_DOMAINS else 0)
@@ -96,13 +96,13 @@ def _domain(grid: Grid, outwards: float = 0) -> Array:
     return np.minimum(depth + outwards, wall - depth) if wall else depth + outwards
 
 
-def _built_in(grid: Grid) -> Array:
+def _built_in(grid: GridSection) -> Array:
     """Stretched to the grid. On a plane, a ball is a disc and a torus a ring."""
     counts = (*grid.shape, *[min(grid.shape) | 1] * 2)[:3]
     sides = tuple(np.float32(max(count - 1, 1)) for count in counts)
     places = np.ix_(*(np.arange(side + 1, dtype=np.float32) for side in sides))
     name = HOLLOW_DOMAINS.get(str(grid.domain), str(grid.domain))
-    depth = SHAPES[name].depth(Frame(places, sides, grid.profile))
+    depth = SHAPES[name].depth(ShapeBox(places, sides, grid.profile))
     # A box's walls stand half a cell beyond its outer cells.
     depth = np.broadcast_to(depth, np.broadcast(*places).shape) + (
         0.5 if name == "box" else -_CLEAR
@@ -127,7 +127,7 @@ def _mesh(
     vertices = surface.vertices * (share * (box / surface.vertices.max(axis=0)).min())
     extent = vertices.max(axis=0)
     vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5
-    return voxels.depth(
+    return voxels.signed_distance(
         TriangleMesh(vertices.astype(np.float32), surface.faces),
         (shape[0], shape[1], shape[2]),
         reach,

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from tcaart.machine import jit, threads
-from tcaart.numerics.arrays import Array, Field, Mask
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.changes import Stroke
-from tcaart.recipe.schema import Grid
+from tcaart.recipe.grid import GridSection
+from tcaart.runtime import jit, threads
 from tcaart.simulation.constraints.region import Region
 from tcaart.simulation.constraints.symmetry import Symmetriser
 
@@ -21,7 +21,9 @@ _WORK = 1 << 24  # distances in one call of a kernel, at most
 class Brush:
     """Finds a grid's cells under a stroke. It takes the run's own symmetry and region."""
 
-    def __init__(self, grid: Grid, symmetrise: Symmetriser | None, region: Region | None) -> None:
+    def __init__(
+        self, grid: GridSection, symmetrise: Symmetriser | None, region: Region | None
+    ) -> None:
         self.grid, self.free = grid, region.free if region else None
         self.sources = symmetrise.sources if symmetrise else None
         self.is_turned = symmetrise is not None and symmetrise.turns is not None
@@ -46,7 +48,7 @@ class Brush:
         return cells if self.free is None else cells & self.free
 
 
-def points_under(lines: Array, radius: float, points: Field, least: Field) -> Mask:
+def points_under(lines: Array, radius: float, points: Floats, least: Floats) -> Mask:
     """`lines` has shape (copies, corners, 3), and all is in millimetres.
 
     At each point the radius is at least `least`, so that no line slips between them.
@@ -61,7 +63,7 @@ def points_under(lines: Array, radius: float, points: Field, least: Field) -> Ma
     return marked
 
 
-def _turned(line: Array, grid: Grid) -> list[Array]:
+def _turned(line: Array, grid: GridSection) -> list[Array]:
     """The line's other images under the grid's turns about z."""
     order = math.lcm(*(int(name[7:]) for name in grid.symmetry or () if name.startswith("rotate")))
     middle = (grid.shape[0] - 1) / 2 * (1 + 1j)
@@ -111,7 +113,7 @@ def _mark_cells(ends: Array, radius: float, wraps: bool, cells: Mask) -> None:
 
 @jit.kernel
 def _mark_points(
-    ends: Array, low: Array, high: Array, radius: float, points: Field, least: Field, marked: Mask
+    ends: Array, low: Array, high: Array, radius: float, points: Floats, least: Floats, marked: Mask
 ) -> None:
     for i in range(len(points)):
         x, y, z, reach = points[i, 0], points[i, 1], points[i, 2], max(radius, least[i])

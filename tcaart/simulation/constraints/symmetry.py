@@ -7,12 +7,12 @@ of the interpolated turns.
 
 import numpy as np
 
-from tcaart.numerics.arrays import Array, Field
-from tcaart.recipe.schema import Grid
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.recipe.grid import GridSection
 
 
 class Symmetriser:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: GridSection) -> None:
         names, shape = grid.symmetry or (), grid.shape
         self.turns = self.sources = None
         if not names:
@@ -41,7 +41,7 @@ class Symmetriser:
                 sources = np.minimum(sources, move(sources))
         self.sources = sources
 
-    def __call__(self, field: Array) -> Field:
+    def __call__(self, field: Array) -> Floats:
         if self.turns is not None:
             field = (self.turns @ field.reshape(self.turns.shape[1], -1)).reshape(field.shape)
         return field if self.sources is None else field.take(self.sources)

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from tcaart.geometry import images, regions
-from tcaart.geometry.cloud import FAR
-from tcaart.geometry.scattering import unit
-from tcaart.machine.errors import InputError
+from tcaart.geometry import cloud_fields, images
+from tcaart.geometry.point_cloud import FAR
+from tcaart.geometry.poisson_disk import unit
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import map_values
 from tcaart.recipe.directions import FEATURES, PLACE
 from tcaart.recipe.skin import FLOWS
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.ground.places import Places
 
 _SURE = 0.35  # A direction that keeps this much of its length on the surface counts in full.
@@ -56,7 +56,7 @@ def _along_edges(places: Places) -> Array:
     distance = np.minimum(places.edge, places.pin)
     if distance.min() >= FAR:
         raise InputError("skin.flow = edges needs an open edge or skin.pins. Choose another flow.")
-    across = regions.gradient(places.cloud, distance.astype(np.float32))
+    across = cloud_fields.gradient(places.cloud, distance.astype(np.float32))
     return _agreed(places, np.cross(places.cloud.normals, across), rounds=4)
 
 

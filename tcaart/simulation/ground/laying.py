@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from tcaart.geometry import covering
-from tcaart.geometry.cloud import Cloud
-from tcaart.geometry.surface import Surface
-from tcaart.machine import memory
-from tcaart.machine.errors import InputError
+from tcaart.geometry import surface_sampling
+from tcaart.geometry.oriented_mesh import OrientedMesh
+from tcaart.geometry.point_cloud import PointCloud
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import Skin
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.ground.places import Places
 
 MOST_POINTS = 2_000_000
@@ -19,8 +19,8 @@ _SURVEY = 12_000  # points, on which a map is first taken
 _WIDEST_RANGE = 12  # the longest wavelength over the shortest
 
 
-def cloud_for(skin: Skin, surface: Surface, points_a_wave: float) -> Cloud:
-    area, inside = float(surface.areas.sum()), covering.Inside(surface)
+def cloud_for(skin: Skin, surface: OrientedMesh, points_a_wave: float) -> PointCloud:
+    area, inside = float(surface.areas.sum()), surface_sampling.Inside(surface)
     if not (spec := skin.maps.get("wavelength")):
         _check(skin.wavelength, area, points_a_wave)
         return _even(surface, inside, skin.wavelength / points_a_wave)
@@ -37,11 +37,13 @@ def cloud_for(skin: Skin, surface: Surface, points_a_wave: float) -> Cloud:
     def spacing(places: Array, normals: Array) -> Array:
         return survey.reading_at(places, normals, 3) @ spacings
 
-    return covering.cover(surface, inside, spacing, float(spacings.min()))
+    return surface_sampling.cover(surface, inside, spacing, float(spacings.min()))
 
 
-def _even(surface: Surface, inside: covering.Inside, spacing: float) -> Cloud:
-    return covering.cover(surface, inside, lambda places, _: np.full(len(places), spacing), spacing)
+def _even(surface: OrientedMesh, inside: surface_sampling.Inside, spacing: float) -> PointCloud:
+    return surface_sampling.cover(
+        surface, inside, lambda places, _: np.full(len(places), spacing), spacing
+    )
 
 
 def _check(usual: float, area: float, points_a_wave: float) -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tcaart.geometry.twins import twins_of
-from tcaart.machine.errors import InputError
+from tcaart.geometry.point_cloud import opposite_faces
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.sparse_product import Rows
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.ground.places import Places
 
 _ALIKE = 0.7  # the least share of the surface whose images must lie on it
@@ -16,7 +16,7 @@ def symmetriser(places: Places, waves: Array) -> list[Rows]:
     from scipy import sparse
 
     means = [_of_images(places)] if places.skin.symmetry else []
-    if twins := twins_of(places.cloud, waves):
+    if twins := opposite_faces(places.cloud, waves):
         means.append(Rows((twins.opposite + sparse.eye_array(len(waves))) / 2))
     return means
 

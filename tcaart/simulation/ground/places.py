@@ -8,12 +8,12 @@ import numpy as np
 from scipy import ndimage
 
 from tcaart.geometry import images
-from tcaart.geometry.cloud import FAR, Cloud
-from tcaart.machine.errors import InputError
-from tcaart.numerics.arrays import Array, Field, Mask, Shape
+from tcaart.geometry.point_cloud import FAR, PointCloud
+from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.recipe import map_values
 from tcaart.recipe.directions import FEATURES, PLACE, Map, Pin
 from tcaart.recipe.skin import Skin
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.constraints.region import depth_in_pin
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _SMOOTHING = 12  # rounds, for curvature and thickness
 
 
 class Places:
-    def __init__(self, skin: Skin, cloud: Cloud, size: Array) -> None:
+    def __init__(self, skin: Skin, cloud: PointCloud, size: Array) -> None:
         self.skin, self.cloud, self.size = skin, cloud, size
         self.shares = np.divide(
             cloud.points, size, out=np.full(cloud.points.shape, 0.5), where=size > 0
@@ -69,7 +69,7 @@ class Places:
         return images.seen_along(axis, (1,) * (3 if self.size[2] else 2))
 
     @property
-    def edge(self) -> Field:
+    def edge(self) -> Floats:
         return self.cloud.edge
 
     @cached_property
@@ -97,7 +97,7 @@ class Places:
         return cKDTree(self.cloud.points[held]).query(self.cloud.points)[0]
 
     @cached_property
-    def pinned(self) -> tuple[Field, Field]:
+    def pinned(self) -> tuple[Floats, Floats]:
         """Millimetres within the live pins, and within the dead ones."""
         depths = {state: np.full(len(self.cloud), -FAR, np.float32) for state in ("live", "dead")}
         for number, pin in enumerate(self.skin.pins or (), 1):

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from tcaart.geometry import images, mesh_files, outlines
-from tcaart.geometry.shapes import SKIN_SHAPES, surfaces
-from tcaart.geometry.surface import Surface, surface_of
+from tcaart.geometry.oriented_mesh import OrientedMesh, oriented
+from tcaart.geometry.shapes import SKIN_SHAPES, meshes
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.machine import files, progress
-from tcaart.machine.errors import InputError, warn
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import USUAL_SIZE, Skin
+from tcaart.runtime import files, progress
+from tcaart.runtime.errors import InputError, warn
 
 _SMALLEST = 8.0  # mm: a smaller model was not drawn in millimetres
 _LONGEST = 5  # heights
@@ -22,7 +22,7 @@ _SOLE = 0.012  # of the longest side: what lies this near the floor stands on it
 _STEADY = 0.04  # of the footprint
 
 
-def surface_for(skin: Skin) -> Surface:
+def surface_for(skin: Skin) -> OrientedMesh:
     own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
     return own.scaled(_factors(skin, own.size))
 
@@ -54,7 +54,7 @@ def likely_up(skin: Skin) -> str | None:
     return _upright(own, Path(str(skin.shape)).name) if own.is_solid else None
 
 
-def _upright(surface: Surface, name: str) -> str | None:
+def _upright(surface: OrientedMesh, name: str) -> str | None:
     """Another axis than z, if it stands much better so, or no worse in a format that has y up."""
     turns = {up: turn for up, turn in mesh_files.UPRIGHT.items() if up != "-z"}
     stances = {
@@ -104,13 +104,13 @@ def _version(skin: Skin) -> tuple[int, ...]:
 @lru_cache(maxsize=1)
 def _unscaled(
     shape: str | None, text: str | None, profile: Any, up: str | None, _: object
-) -> Surface:
+) -> OrientedMesh:
     progress.report("reading")
     if text or shape not in (None, *SKIN_SHAPES):
         mesh = _of_user(text, Path(shape or ""), up)
     else:
-        mesh = getattr(surfaces, shape or "ball")(profile)
-    if not mesh.vertices.any() or not (surface := surface_of(mesh)).areas.sum() > 0:
+        mesh = getattr(meshes, shape or "ball")(profile)
+    if not mesh.vertices.any() or not (surface := oriented(mesh)).areas.sum() > 0:
         raise InputError(f"{shape} has no area to grow on. Give a model with faces.")
     return surface
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tcaart.machine import files
 from tcaart.recipe import inputs, writing
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import files
 from tcaart.simulation import sources
 from tcaart.simulation.volume import Volume, growth_differences
 from tcaart.studio import resuming

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from tcaart.machine.errors import InputError
 from tcaart.recipe import halftones, presets, reading
-from tcaart.recipe.keys import Tables
 from tcaart.recipe.skin import MESH_SUFFIXES, Skin
+from tcaart.recipe.tables import Tables
+from tcaart.runtime.errors import InputError
 
 IMAGE_SUFFIXES = (
     ".png",

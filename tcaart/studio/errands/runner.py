@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from tcaart.machine import progress, workers
-from tcaart.machine.children import Child, Parent
-from tcaart.machine.errors import listening
+from tcaart.runtime import process_pool, progress
+from tcaart.runtime.child_process import Child, Parent
+from tcaart.runtime.errors import listening
 from tcaart.studio.live.latest import Overtaken
 
 _DIED = "The work stopped, perhaps for lack of memory. Use a smaller grid or picture."
@@ -89,5 +89,5 @@ def _run(parent: Parent, newest_only: bool, number: int, work: Callable[[], Iter
             for item in work():
                 parent.tell((number, "take", item))
     except Exception as failure:
-        reason = workers.why(failure)
+        reason = process_pool.why(failure)
     parent.tell((number, "end", reason))

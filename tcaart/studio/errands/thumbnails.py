@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from tcaart.machine import haste
-from tcaart.machine.errors import TcaartError
 from tcaart.recipe import dials
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import preview_quality
+from tcaart.runtime.errors import TcaartError
 from tcaart.simulation import sources
 
 PIXELS = 220
@@ -28,7 +28,7 @@ def over_map(recipe: Recipe, paths: Sequence[str], values: Sequence[list[float]]
         changes |= dials.turned(recipe, paths[1], values[1][y])
         cell: Cell = {"index": (rows - 1 - y) * columns + x, "changes": changes}
         try:
-            with haste.sketching():
+            with preview_quality.previewing():
                 volume = grow(sources.load(recipe, changes))
             cell["image"] = _small(volume)
         except TcaartError as error:
@@ -65,7 +65,7 @@ def _small(volume: Any) -> bytes:
         "aspect": 1.0,
         "background": None if ground == "transparent" else ground,
     }
-    with haste.sketching():
+    with preview_quality.previewing():
         return frames.encoded(
             pictures.draw(volume.with_picture(**look, quality=None)).convert("RGB")
         )

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tcaart.machine.errors import InputError
+from tcaart.bodies.body import Solid
+from tcaart.bodies.shaping import as_drawn, domain_in, layout_for
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import flat
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import as_drawn, domain_in, layout_for
-from tcaart.solids.solid import Solid
 from tcaart.studio.live.frames import Frame
 
 _STEPS = 400  # along a ray

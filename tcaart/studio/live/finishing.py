@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tcaart import pictures
-from tcaart.machine import workers
-from tcaart.machine.errors import listening
+from tcaart.bodies.body import Solid
+from tcaart.bodies.shaping import body_of
 from tcaart.recipe.styles import style_of
+from tcaart.runtime import process_pool
+from tcaart.runtime.errors import listening
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import solid_of
-from tcaart.solids.solid import Solid
 from tcaart.studio.live import frames, judging
 from tcaart.studio.live.frames import Frame
 from tcaart.studio.live.latest import Latest
@@ -65,7 +65,7 @@ class Finisher:
             self._formed = formed = None  # Its memory is wanted.
             volume.require_pattern()
             with listening() as heard:
-                solid = solid_of(volume) if recipe.is_object else None
+                solid = body_of(volume) if recipe.is_object else None
             self._formed = formed = _Formed(volume, solid, heard)
         if formed.solid and recipe.is_turnable:
             frame = self._frame(formed, volume)
@@ -107,5 +107,5 @@ class Finisher:
             with listening():  # A picture may repeat the solid's warnings.
                 yield
         except Exception as failure:
-            self._teller.tell(Trouble(revision, workers.why(failure)))
+            self._teller.tell(Trouble(revision, process_pool.why(failure)))
             self._teller.status(revision, stage=None)

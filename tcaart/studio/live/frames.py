@@ -13,16 +13,16 @@ import numpy as np
 from PIL.Image import Image
 
 from tcaart import pictures
+from tcaart.bodies.body import Solid
+from tcaart.bodies.shaping import as_drawn, body_of
 from tcaart.jobs.gallery import texture
-from tcaart.machine import haste
 from tcaart.pictures import lighting
 from tcaart.pictures.scene import Scene
 from tcaart.recipe import colouring
 from tcaart.recipe.styles import style_of
+from tcaart.runtime import preview_quality
 from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.volume import Volume
-from tcaart.solids.forming import as_drawn, solid_of
-from tcaart.solids.solid import Solid
 from tcaart.studio.packets import packed
 
 _SAMPLES = 176  # along the longest side
@@ -42,10 +42,10 @@ class Frame:
 
 def sketch(volume: Volume) -> Frame:
     volume.require_pattern()
-    with haste.sketching():
+    with preview_quality.previewing():
         if volume.recipe.is_turnable:
             pooled = _pooled(volume)
-            frame = of_solid(pooled, solid_of(pooled), is_final=False)
+            frame = of_solid(pooled, body_of(pooled), is_final=False)
             return dataclasses.replace(frame, volume=volume)
         small = volume.with_picture(size=volume.recipe.picture.within(_SKETCH_PIXELS))
         return of_image(volume, pictures.draw(small), None, is_final=False)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.meshes import assembling, complaints
+from tcaart.bodies import boxes
+from tcaart.bodies.body import Solid
+from tcaart.meshes import assembling
+from tcaart.meshes.faults import faults_in
 from tcaart.recipe import overrides, writing
 from tcaart.recipe.processes import PROCESSES
-from tcaart.recipe.schema import Recipe
-from tcaart.solids import boxes
-from tcaart.solids.solid import Solid
+from tcaart.recipe.recipe import Recipe
 
 _LARGER = 1.25
 _WORDS = {
@@ -26,7 +27,7 @@ _WORDS = {
 
 
 def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
-    facts = assembling.account(assembling.assemble(solid, recipe, str), solid, recipe)
+    facts = assembling.mesh_report(assembling.assemble(solid, recipe, str), solid, recipe)
     told = {name: facts.get(name) for name in ("size", "weight", "material")}
     told["processes"] = [] if recipe.form.process else list(PROCESSES)
     if solid.open:
@@ -37,7 +38,7 @@ def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
             "places": [_in_box(place, solid) for place in fault.places],
             "remedies": [_remedy(words, recipe, facts) for words in fault.remedies],
         }
-        for fault in complaints.faults(facts, recipe.form)
+        for fault in faults_in(facts, recipe.form)
     ]
     return told | {"faults": faults}
 

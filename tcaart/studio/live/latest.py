@@ -5,7 +5,7 @@ from contextlib import suppress
 from contextvars import copy_context
 from threading import Condition, Thread
 
-from tcaart.machine import progress
+from tcaart.runtime import progress
 
 
 class Overtaken(BaseException):

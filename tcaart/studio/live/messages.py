@@ -6,8 +6,8 @@ Each recipe that is shown has a new `revision`. Those that grow the same pattern
 from dataclasses import dataclass
 from pathlib import Path
 
-from tcaart.recipe.keys import Overrides
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides
 from tcaart.studio.requests import Paint, Play
 
 

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-from tcaart.machine import progress
+from tcaart.runtime import progress
 from tcaart.simulation import sources
 from tcaart.simulation.loop import Simulation
 

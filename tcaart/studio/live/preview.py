@@ -8,9 +8,9 @@ from time import monotonic
 
 import psutil
 
-from tcaart.machine.children import Child, Parent
-from tcaart.recipe.keys import Overrides
-from tcaart.recipe.schema import Recipe
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime.child_process import Child, Parent
 from tcaart.simulation.volume import growth_differences
 from tcaart.studio.hub import FRAME, Hub
 from tcaart.studio.live.messages import Post, Reached, Recorded, Rested, Show, Steer, Trouble

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from queue import Empty
 
-from tcaart.machine import haste, progress, workers
-from tcaart.machine.children import Parent
-from tcaart.machine.errors import InputError, TcaartError, listening
-from tcaart.recipe.keys import GROWTH
-from tcaart.recipe.schema import Recipe
-from tcaart.simulation.engines.stepper import stepper_of
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import GROWTH
+from tcaart.runtime import preview_quality, process_pool, progress
+from tcaart.runtime.child_process import Parent
+from tcaart.runtime.errors import InputError, TcaartError, listening
 from tcaart.simulation.loop import Simulation
+from tcaart.simulation.steppers.stepper import stepper_of
 from tcaart.simulation.volume import Volume
 from tcaart.studio import resuming
 from tcaart.studio.live import aiming, frames
@@ -109,7 +109,10 @@ class Stage:
             self._run, self._notes = begun()
             self._move(self._run)
             return
-        with suppress(TcaartError), haste.sketching():  # The real run will say what is wrong.
+        with (
+            suppress(TcaartError),
+            preview_quality.previewing(),
+        ):  # The real run will say what is wrong.
             (rough := Playback(show.recipe.until(0))).advance(2 * _FIRST_LOOK, lambda: False)
             self._sketch(rough.simulation.snapshot())
         self._is_beginning = True
@@ -201,7 +204,7 @@ class Stage:
             with listening():
                 yield
         except Exception as failure:
-            self._teller.tell(Trouble(self._show.revision, workers.why(failure), is_refusal))
+            self._teller.tell(Trouble(self._show.revision, process_pool.why(failure), is_refusal))
             if not is_refusal:
                 self._run = None
                 self._teller.tell(Rested(self._steered))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from threading import RLock
 from typing import Any
 
-from tcaart.machine import progress
-from tcaart.machine.children import Parent
+from tcaart.runtime import progress
+from tcaart.runtime.child_process import Parent
 from tcaart.studio.hub import FRAME
 from tcaart.studio.live.frames import Frame
 from tcaart.studio.live.messages import Post

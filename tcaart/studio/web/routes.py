@@ -14,9 +14,9 @@ from starlette.staticfiles import StaticFiles
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from tcaart.jobs.gallery import site
-from tcaart.machine import files
-from tcaart.machine.errors import InputError
 from tcaart.recipe import presets
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
 from tcaart.studio import drops, favourites, requests
 from tcaart.studio.desk import Desk
 from tcaart.studio.hub import Mailbox

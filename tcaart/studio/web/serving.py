@@ -9,8 +9,8 @@ from pathlib import Path
 import uvicorn
 
 from tcaart.jobs.output_folder import OutputFolder
-from tcaart.machine.errors import InputError
-from tcaart.recipe.keys import Overrides
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime.errors import InputError
 from tcaart.studio import requests
 from tcaart.studio.desk import Desk
 from tcaart.studio.origin import Origin

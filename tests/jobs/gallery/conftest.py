@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from tcaart.machine import threads
+from tcaart.runtime import threads
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ import pytest
 
 from tcaart.jobs import clusters
 from tcaart.jobs.sweeps import cluster, runs, sweep
-from tcaart.machine import progress
+from tcaart.runtime import progress
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_rows(local_cluster, monkeypatch):

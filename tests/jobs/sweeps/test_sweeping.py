@@ -11,7 +11,7 @@ from PIL import Image
 
 import tcaart
 from tcaart.jobs.sweeps import contact_sheet, journal, page, runs, sweep
-from tcaart.machine import locks, progress
+from tcaart.runtime import locks, progress
 
 QUICK = "sweep tiny.toml --no-pictures"
 
@@ -88,7 +88,7 @@ def test_a_lost_local_worker_costs_only_time(rows):
             killed[0].kill()
 
     before = set(psutil.Process().children())
-    with tcaart.machine.threads.using(2), progress.watching(kill_one):
+    with tcaart.runtime.threads.using(2), progress.watching(kill_one):
         sweep("tiny.toml", folder="s", seeds="1..12", pictures=False)
     assert killed and [row["status"] for row in rows("s")] == ["ok"] * 12
 

@@ -1,0 +1,110 @@
+"""Changing a solid's box: scaling it to a size, cutting off its foot, and widening it."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import reduce
+
+import numpy as np
+
+from tcaart.bodies.body import Solid
+from tcaart.bodies.fittings import TOUCH
+from tcaart.bodies.layout import check_samples
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array, Floats, along
+from tcaart.numerics.smoothing import REACH
+from tcaart.runtime.errors import InputError
+
+
+def bounds(solid: Solid) -> Array:
+    """The lowest and the highest corner of the object itself, in millimetres."""
+    depth = solid.depth()
+    inside = depth > 0
+    return np.transpose([_ends(depth, inside, axis) for axis in range(3)]) * solid.spacing
+
+
+def floor(solid: Solid) -> float:
+    """The millimetres by which its mesh is lowered, to stand on the bed."""
+    depth = solid.depth()
+    return 0 if depth[..., 0].max() > 0 else _ends(depth, depth > 0, 2)[0] * solid.spacing[2]
+
+
+def _ends(depth: Floats, inside: Array, axis: int) -> list[float]:
+    used, ends = np.flatnonzero(inside.any(axis=tuple({0, 1, 2} - {axis}))), []
+    for inner, step in ((used[0], -1), (used[-1], 1)):
+        ends.append(float(inner))
+        if 0 <= inner + step < depth.shape[axis]:
+            a, b = depth[along(axis, inner)], depth[along(axis, inner + step)]
+            ends[-1] += step * float((a[a > 0] / (a - b)[a > 0]).max())
+    return ends
+
+
+def scaled(solid: Solid, factors: Array | float) -> Solid:
+    return dataclasses.replace(solid, size=tuple(np.multiply(solid.size, factors).tolist()))
+
+
+def with_foot(solid: Solid, foot: float) -> Solid:
+    """Without its lowest millimetres. The box then begins at the cut."""
+    low, high = bounds(solid)[:, 2]
+    step, last = solid.spacing[2], solid.pattern.shape[2] - 1
+    if foot > high - low - 2 * step:
+        raise InputError(
+            f"form.foot is {foot:g} mm, and the object only {high - low:.3g} mm high. Cut off less."
+        )
+    first = (low + foot) / step
+    at = [np.arange(side) for side in solid.pattern.shape[:2]]
+    at.append(np.linspace(first, last, round(last - first) + 1))
+
+    def cut(depth: Floats) -> Floats:
+        layers = np.pad(depth, [(0, 0), (0, 0), (3, 3)], "reflect", reflect_type="odd")
+        return filters.resampled(layers, [*at[:2], at[2] + 3], periodic=False)
+
+    return _moved(solid, cut, np.array([0, 0, low + foot]), np.array(solid.size))
+
+
+def widened(solid: Solid, low: Array, high: Array) -> tuple[Solid, Array]:
+    """With a box that holds these two corners; and how far its own corner has moved."""
+    spacing, shape = np.array(solid.spacing), solid.pattern.shape
+    beyond = np.array([-low, high - solid.size]) / spacing
+    pads = np.where(beyond > 1e-4, np.ceil(beyond) + 2, 0).astype(int)
+    if not pads.any():
+        return solid, np.zeros(3)
+    check_samples(float(np.prod(shape + pads.sum(axis=0), dtype=float)), "Move the part nearer.")
+    places = np.ix_(
+        *(np.arange(-a, n + b) for a, n, b in zip(pads[0], shape, pads[1], strict=True))
+    )
+    faces = [
+        face.astype(np.float32)
+        for at, side, ends in zip(places, shape, pads.T, strict=True)
+        for face, end in zip((at, side - 1 - at), ends, strict=True)
+        if end
+    ]
+    box = reduce(np.minimum, faces).clip(-REACH, REACH) + np.float32(TOUCH)
+    corner, far = -pads[0] * spacing, solid.size + pads[1] * spacing
+    wide = _moved(solid, lambda depth: np.pad(depth, pads.T, "edge"), corner, far)
+    if (
+        solid.envelope is None and solid.frame and not pads[0, 2]
+    ):  # A skin is cut at its foot alone.
+        return wide, corner
+    envelope = np.minimum(
+        box, np.full_like(wide.pattern, REACH) if wide.envelope is None else wide.envelope
+    )
+    shaped = None if wide.shape is None else np.minimum(wide.shape, box)
+    return dataclasses.replace(wide, envelope=envelope, shape=shaped), corner
+
+
+def _moved(solid: Solid, change: Callable[[Floats], Floats], low: Array, high: Array) -> Solid:
+    grids = {name: getattr(solid, name) for name in ("pattern", "envelope", "shape", "kept")}
+    grids = {name: None if grid is None else change(grid) for name, grid in grids.items()}
+    first, last = solid.window or (np.zeros(3), np.ones(3))
+    window = tuple(first + (last - first) * corner / solid.size for corner in (low, high))
+    size, specks = tuple((high - low).tolist()), np.empty(0, np.intp)
+    return dataclasses.replace(solid, size=size, window=window, specks=specks, **grids)  # type: ignore[arg-type]
+
+
+def in_window(values: Array, solid: Solid) -> Array:
+    """Values that span the solid's first box, at its present samples."""
+    if not solid.window:
+        return values
+    sides = zip(*solid.window, solid.pattern.shape, values.shape, strict=True)
+    at = [np.linspace(low, high, count).clip(0, 1) * (side - 1) for low, high, count, side in sides]
+    return filters.resampled(np.ascontiguousarray(values, np.float32), at, False, order=1)

@@ -1,0 +1,77 @@
+"""A skin as a solid: its finish and its base, at the size that was asked."""
+
+import numpy as np
+
+from tcaart.bodies import boxes, fittings
+from tcaart.bodies.body import SampleGrid, Solid
+from tcaart.bodies.finishes import samples
+from tcaart.bodies.finishes.lace import lace
+from tcaart.bodies.finishes.relief import relief
+from tcaart.bodies.layout import at_least
+from tcaart.geometry.point_cloud import FAR, PointCloud
+from tcaart.numerics.arrays import Floats
+from tcaart.numerics.smoothing import REACH
+from tcaart.runtime.errors import warn
+from tcaart.simulation.volume import Volume
+
+
+def finished_skin(volume: Volume) -> Solid:
+    """Before its repairs."""
+    form, finish, cloud = volume.recipe.form, volume.recipe.finish, samples.cloud_of(volume)
+    depth = samples.depth_of(volume, cloud)
+    frame, pattern, envelope, shape, kept = (lace if finish == "lace" else relief)(
+        volume, cloud, depth
+    )
+    if form.rim and cloud.edge.min() >= FAR and finish != "lace":
+        warn("form.rim has no effect on a skin with no open edge.")
+    if base := at_least(form.base, form):
+        plate = _base(volume, cloud, frame, base + (form.foot or 0))
+        lowest = slice(plate.shape[2])
+        if shape is not None and kept is None:
+            kept = np.full_like(pattern, -REACH)
+        for grid in (pattern if envelope is None else envelope, shape, kept):
+            if grid is not None:
+                grid[..., lowest] = samples.smooth_max(grid[..., lowest], plate, 2).clip(
+                    None, REACH
+                )
+    size = tuple((frame.pitch * (np.array(frame.shape) - 1)).tolist())
+    two_tone = finish == "inlay"
+    return Solid(pattern, size, envelope, two_tone=two_tone, shape=shape, kept=kept, frame=frame)
+
+
+def _base(volume: Volume, cloud: PointCloud, frame: SampleGrid, thickness: float) -> Floats:
+    """The lowest layers: a floor in an open foot, or else a plate under the model's outline."""
+    skin = volume.recipe.skin
+    assert skin
+    surface, top = samples.surface_under(volume), thickness / frame.pitch
+    layers = min(int(top + REACH) + 5, frame.shape[2])
+    if not volume.box()[2]:  # It is the skin's own outline, right through.
+        band = samples.band_of(frame, cloud, [cloud.edge], 3 * frame.pitch)
+        within = fittings.footprint(
+            samples.filled(frame, band, band.edge - frame.pitch), frame.shape[2]
+        )
+    elif samples.stands_on_rim(volume, cloud) and surface.is_vessel:
+        within = samples.model_in(frame, surface, REACH, layers)
+        above_cap = min(max(int(-frame.corner[2] / frame.pitch) + 4, 0), layers - 1)
+        within[..., :above_cap] = within[..., above_cap, None]
+    else:
+        height = max(top, fittings.PLINTH * frame.shape[2] * skin.is_mesh)
+        within = fittings.footprint(
+            samples.model_in(frame, surface, REACH, int(height) + 8), height
+        )
+    return np.minimum(within, top - np.arange(layers, dtype=np.float32)).clip(-2 * REACH, REACH)
+
+
+def fitted(solid: Solid, volume: Volume) -> Solid:
+    """Scaled by the little that makes the whole object, not just its skin, the size asked."""
+    skin, box = volume.recipe.skin, np.array(volume.box())
+    assert skin
+    if skin.is_mesh and not (skin.height or skin.size):
+        return solid
+    extents = np.ptp(boxes.bounds(solid), axis=0)
+    if isinstance(skin.size, tuple):
+        factors = box / extents
+    else:
+        axis = (2 if box[2] else 1) if skin.height else int(box.argmax())
+        factors = np.full(3, box[axis] / extents[axis])
+    return boxes.scaled(solid, np.where(box > 0, factors, 1))  # A flat one keeps its thickness.

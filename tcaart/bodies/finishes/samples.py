@@ -1,0 +1,137 @@
+"""What the finishes share: the samples round a skin, and the model's own depth in them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tcaart.bodies.body import SampleGrid
+from tcaart.bodies.layout import check_samples
+from tcaart.geometry import cloud_fields, splatting, voxels
+from tcaart.geometry.oriented_mesh import OrientedMesh
+from tcaart.geometry.point_cloud import NAMES, PointCloud
+from tcaart.geometry.splatting import Band
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics import smoothing
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.smoothing import REACH
+from tcaart.runtime import preview_quality
+from tcaart.runtime.errors import InputError
+from tcaart.simulation.ground import surfaces
+from tcaart.simulation.volume import Volume
+
+_ENOUGH = 9e6  # samples: past this, the pitch grows as far as the pattern allows
+_SOLE = 0.135  # of the footprint: a ball then stands without a weak neck
+_CUT_OF_MESH, _CUT_OF_SHAPE = 0.012, 0.06  # of the height, at most
+
+
+class Finished(NamedTuple):
+    """Depths in samples, as in a `Solid`."""
+
+    frame: SampleGrid
+    pattern: Floats
+    envelope: Floats | None = None
+    shape: Floats | None = None
+    kept: Floats | None = None
+
+
+def frame_for(volume: Volume, thinnest: float, beyond: float, bottom: float) -> SampleGrid:
+    """Round the skin's box and so far `beyond` it, from the height of its `bottom` up."""
+    box, wave = np.array(volume.box()), float(volume.array("wavelength").min())
+    spacing = float(volume.array("spacing").min())
+    fine = min(wave / 13, spacing, thinnest / 4.2)
+    coarse = min(wave / 7, 1.5 * spacing, thinnest / 2.5)
+    pitch = float(np.clip((np.prod(box + 2 * beyond) / _ENOUGH) ** (1 / 3), fine, coarse))
+    if refine := volume.recipe.form.refine:
+        pitch = coarse / refine
+    if preview_quality.is_preview():
+        pitch = min(wave / 4.5, thinnest / 1.6)
+    margin = beyond + 2.5 * pitch
+    corner = np.array([-margin, -margin, bottom])
+    x, y, z = (np.ceil((box + margin - corner) / pitch).astype(int) + 1).tolist()
+    check_samples(x * y * z, "Use a longer skin.wavelength, a thicker finish or a smaller skin.")
+    return SampleGrid(corner, pitch, (x, y, z))
+
+
+def stands_on_rim(volume: Volume, cloud: PointCloud) -> bool:
+    lowest = cloud.points[:, 2] < cloud.points[:, 2].min() + cloud.spacing
+    return bool(volume.box()[2] and np.median(cloud.edge[lowest]) < 2 * cloud.spacing[lowest].max())
+
+
+def sole(volume: Volume, cloud: PointCloud) -> float:
+    """The little that is cut off a round bottom, for it to stand on. A flat one loses less."""
+    (x, y, height), skin = volume.box(), volume.recipe.skin
+    most = height * (_CUT_OF_MESH if skin and skin.is_mesh else _CUT_OF_SHAPE)
+    low = np.flatnonzero(cloud.points[:, 2] < most)
+    low = low[np.argsort(cloud.points[low, 2], kind="stable")]
+    enough = np.cumsum(-cloud.normals[low, 2] * cloud.areas[low]) > _SOLE * x * y
+    cut = cloud.points[low[enough.argmax()], 2] if enough.any() else most
+    return float(cut) + 0.1 * float(cloud.spacing.min())
+
+
+def band_of(frame: SampleGrid, cloud: PointCloud, values: list[Array], reach: float) -> Band:
+    return splatting.splat(cloud, np.array(values), frame.corner, frame.pitch, frame.shape, reach)
+
+
+def filled(frame: SampleGrid, band: Band, millimetres: Array) -> Floats:
+    """Depths in the band as a grid of depths in samples."""
+    grid = np.full(frame.shape, -REACH, np.float32)
+    grid.flat[band.samples] = np.clip(millimetres / frame.pitch, -REACH, REACH)
+    return grid
+
+
+def rounded(a: Array, b: Array, radius: Array | float) -> Array:
+    """The depth in the part where two depths are both above 0, with its corner rounded."""
+    p, q = radius - a, radius - b
+    return radius - np.hypot(np.maximum(p, 0), np.maximum(q, 0)) - np.minimum(np.maximum(p, q), 0)
+
+
+def surface_under(volume: Volume) -> OrientedMesh:
+    """Read again from its file, which must still be the one that the pattern grew on."""
+    skin = volume.recipe.skin
+    assert skin
+    surface = surfaces.surface_for(skin)
+    then = [*volume.box(), volume.derived.get("model_area", 0)]
+    if not np.allclose([*surface.size, surface.areas.sum()], then, rtol=1e-4, atol=0.01):
+        raise InputError(
+            f"The pattern did not grow on {skin.shape} as it is now. "
+            "Put the old file back, or grow it again from its recipe."
+        )
+    return surface
+
+
+def model_in(
+    frame: SampleGrid, surface: OrientedMesh, reach: float, layers: int | None = None
+) -> Floats:
+    """The depth in the solid model, in samples, with its facets a little softened."""
+    mesh = surface.closed()
+    vertices = ((mesh.vertices - frame.corner) / frame.pitch).astype(np.float32)
+    shape = (*frame.shape[:2], layers or frame.shape[2])
+    return smoothing.polished(
+        voxels.signed_distance(TriangleMesh(vertices, mesh.faces), shape, reach)
+    )
+
+
+def cloud_of(volume: Volume) -> PointCloud:
+    return PointCloud.from_arrays({name: volume.array(name) for name in NAMES})
+
+
+def depth_of(volume: Volume, cloud: PointCloud) -> Floats:
+    volume.require_pattern()
+    form, field = volume.recipe.form, volume.field
+    level = form.level
+    if form.fill:
+        share = form.fill if form.part == "dead" else 1 - form.fill
+        level = float(np.quantile(field, share, weights=cloud.areas, method="inverted_cdf"))
+    values = level - field if form.part == "dead" else field - level
+    depth = cloud_fields.signed_distance(cloud, values, volume.array("wavelength"))
+    if "held_live" not in volume.arrays:
+        return depth
+    # Pins keep their own outlines, at any level.
+    sign = -1 if form.part == "dead" else 1
+    held = np.maximum(sign * depth, volume.array("held_live"))
+    return sign * np.minimum(held, -volume.array("held_dead"))
+
+
+def smooth_max(a: Array, b: Array | float, width: Array | float) -> Array:
+    near = np.maximum(width - np.abs(a - b), 0)
+    return np.maximum(a, b) + near * near / (4 * width)

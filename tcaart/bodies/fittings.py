@@ -1,0 +1,161 @@
+"""Cutting a pattern to its shape, and the solid fittings that hold it together."""
+
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from tcaart.bodies.layout import Layout, at_least
+from tcaart.geometry.shapes import FOOT, SHAPES
+from tcaart.geometry.shapes.distances import ShapeBox
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics import smoothing
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.form import Form
+from tcaart.runtime.errors import warn
+
+TOUCH = 0.02  # samples: a shape reaches this far past its box, so that it has the box's size
+PLINTH = 0.45  # of a mesh's height, whose outline its base has: all its feet, and not its ears
+_FILLET = 1.5  # samples
+_APART = 0.05  # samples between a fitting's face and the envelope's, which would else be in doubt
+_RELIEF_BASE = 0.4  # of the panel's depth
+
+
+def fitted(
+    pattern: Floats,
+    form: Form,
+    layout: Layout,
+    planar: bool,
+    domain: Floats | None = None,
+    outline: Array | None = None,
+) -> tuple[Floats, Floats | None, Floats | None]:
+    """The pattern with its fittings, the envelope, and for form.overhang the fittings alone.
+
+    All is in samples. A `domain` bounds the pattern and not the fittings; an `outline`, the base.
+    """
+    base = base_of(form, layout, planar)
+    if form.is_box and not (form.wall or base or form.rim or form.frame):
+        return pattern, domain, None
+    if planar and base >= layout.size[2]:
+        warn(
+            f"The base of {base:g} mm fills the panel's {layout.size[2]:.3g} mm, and leaves a "
+            "blank plate. Raise form.depth, or lower form.base and form.min_wall."
+        )
+    pitch, foot = layout.pitch, form.foot or 0  # A base and a rim begin above the cut.
+    wall, liner, rim, frame = (
+        (at_least(length, form) or 0) / pitch
+        for length in (form.wall, form.liner, form.rim, form.frame)
+    )
+    x, y, z = (place / pitch for place in layout.places())
+    faces = [np.minimum(at, at.max() - at) for at in (x, y, z)]
+    if form.is_box:
+        outer = reduce(np.minimum, faces[: 2 if planar else 3])
+    else:
+        outer = _outer(form, layout, wall + REACH) + np.float32(TOUCH)
+    envelope = None if form.is_box else outer
+    if wall:
+        envelope = wall - outer if envelope is None else np.minimum(outer, wall - outer)
+        if form.straight:
+            pattern = _straight_through(pattern, np.broadcast_to(outer, pattern.shape), wall)
+    additions = []
+    if liner:
+        additions.append(outer - (wall - liner))
+    if rim:
+        flat = _from_outline(outer) if planar and form.mesh else outer
+        additions.append(rim - (flat if planar else np.minimum(z - foot / pitch, z.max() - z)))
+    if frame and form.is_box:
+        a, b, c = faces
+        additions.append(frame - np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)))
+    elif frame:  # Ribs, where the surface meets the three middle planes.
+        middle = reduce(np.minimum, (np.abs(at - at.max() / 2) for at in (x, y, z)))
+        additions.append(np.minimum(frame - outer, frame / 2 - middle))
+    if base:
+        plate = (base + foot) / pitch - z
+        additions.append(plate := plate if outline is None else np.minimum(plate, outline))
+        if envelope is not None:
+            within = footprint(outer, PLINTH * z.size) if form.mesh and not planar else outer
+            envelope = np.maximum(envelope, plate if form.is_box else np.minimum(within, plate))
+    for fitting in additions:
+        pattern = united(pattern, fitting)
+        if domain is not None:
+            domain = np.maximum(domain, fitting + (_APART if form.part == "surface" else -_APART))
+    if domain is not None:
+        envelope = domain if envelope is None else np.minimum(envelope, domain)
+    if envelope is not None:
+        envelope = np.broadcast_to(envelope, pattern.shape).astype(np.float32, order="C")
+    if not (form.overhang and additions):
+        return pattern, envelope, None
+    return pattern, envelope, np.broadcast_to(reduce(np.maximum, additions), pattern.shape)
+
+
+def footprint(depth: Array, height: float, filled: bool = False) -> Array:
+    """The depth in the outline, from above, of as much of a shape as lies below a height.
+
+    The hollow of a tube is `filled`.
+    """
+    first = int((depth > 0).any(axis=(0, 1)).argmax())
+    flat = depth[..., : max(int(height), first) + 3].max(axis=2)
+    if filled:
+        whole = ndimage.binary_fill_holes(flat > 0)
+        flat = np.where(
+            ndimage.binary_dilation(whole & (flat <= 0), iterations=2) & whole, REACH, flat
+        )
+    return flat[..., None]
+
+
+def _from_outline(depth: Array) -> Array:
+    """The distance within a plate's outline, which its own depth tells only beside the edge."""
+    flat = np.pad(depth.max(axis=2), 1, constant_values=-1)
+    distance = ndimage.distance_transform_edt(flat > 0) - 0.5
+    return ndimage.gaussian_filter(distance, 1.2)[1:-1, 1:-1, None]
+
+
+def _straight_through(pattern: Floats, outer: Array, wall: float) -> Floats:
+    """The pattern at the middle of the wall, carried out to both of its faces."""
+    at = np.array(np.nonzero(np.abs(outer - wall / 2) < wall / 2 + REACH))
+    last = np.array(outer.shape)[:, None] - 1
+    steps = np.eye(3, dtype=int)[..., None]
+    inwards = np.array(
+        [outer[*np.minimum(at + e, last)] - outer[*np.maximum(at - e, 0)] for e in steps]
+    )
+    inwards /= np.linalg.norm(inwards, axis=0) + 1e-9
+    middles = at + inwards * (wall / 2 - outer[*at])
+    straight = pattern.copy()
+    straight[*at] = ndimage.map_coordinates(pattern, middles, order=1, mode="nearest")
+    return smoothing.polished(straight)
+
+
+def base_of(form: Form, layout: Layout, planar: bool) -> float:
+    """The plate's thickness in millimetres. A relief always has one."""
+    is_relief = planar and form.panel != "pierced"
+    return at_least(form.base or (_RELIEF_BASE * layout.size[2] if is_relief else None), form) or 0
+
+
+def united(a: Array, b: Array) -> Floats:
+    """The union of two depths, with a small fillet where they meet."""
+    near = np.maximum(_FILLET - np.abs(a - b), 0)
+    return np.minimum(np.maximum(a, b) + near * near / (4 * _FILLET), REACH).astype(np.float32)
+
+
+def _outer(form: Form, layout: Layout, reach: float) -> Array:
+    """The depth below the surface of the shape, or of the user's mesh."""
+    if form.mesh:
+        return _of_mesh(form, layout, reach)
+    places = tuple(place / layout.pitch for place in layout.places())
+    sides = tuple(np.float32(side / layout.pitch) for side in layout.size)
+    return SHAPES[form.shape].depth(ShapeBox(places, sides, form.profile, FOOT))
+
+
+def _of_mesh(form: Form, layout: Layout, reach: float) -> Floats:
+    from tcaart.geometry import mesh_files, voxels
+
+    surface = mesh_files.read(Path(form.mesh or ""), form.up)
+    if not (form.size or form.height) and (message := mesh_files.scale_warning(surface)):
+        warn(message)
+    vertices = surface.vertices * (np.array(layout.intervals) / surface.vertices.max(axis=0))
+    nx, ny, nz = layout.shape
+    return voxels.signed_distance(
+        TriangleMesh(vertices.astype(np.float32), surface.faces), (nx, ny, nz), reach
+    )

@@ -1,0 +1,134 @@
+"""Joining loose pieces with struts: as many, and as thick, as what they carry needs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from tcaart.bodies import necks, repairs
+from tcaart.bodies.body import Solid
+from tcaart.geometry import balls
+from tcaart.numerics import topology
+from tcaart.numerics.arrays import Array, Mask, along
+from tcaart.numerics.smoothing import REACH
+
+_LOAD = 1.2  # a piece's volume, over its struts' area and the object's longest side
+_WEAK = 3.5  # A strut of the pattern's own with such a load gets company.
+_STEADY = 0.05  # of the solid: a larger piece gets at least three struts
+_MOST_STRUTS, _MOST_NECKS = 40, 6
+_WIDEST = 2.0  # times the least radius
+
+Link = tuple[Array, Array, float]
+"""Its two ends and its radius, in samples."""
+
+
+def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
+    """In one piece, even as a single tile. `radius` is a strut's least, in samples."""
+    solid = repairs.noted(solid, "struts", 0)
+    for _ in range(2):  # A strut that was moved off a tile's face may have missed.
+        labels, sizes = topology.components(solid.depth() > 0, [False] * 3)
+        if np.count_nonzero(sizes) < 2:
+            break
+        solid = _strutted(solid, _links(labels, sizes, radius), wraps)
+    for _ in range(_MOST_NECKS):
+        if (neck := necks.weakest(solid)).load < _WEAK:
+            break
+        labels = (solid.depth() > 0).astype(np.int32) + neck.part()
+        if not (links := _links(labels, np.bincount(labels.ravel()), radius, neck.at)):
+            break
+        solid = _strutted(solid, links, wraps)
+    return solid
+
+
+def _links(labels: Array, sizes: Array, radius: float, taken: Array | None = None) -> list[Link]:
+    """Along a minimum spanning tree of the pieces. None is put beside a place that is `taken`."""
+    a, b = _gaps(labels)
+    pairs = np.column_stack([labels[tuple(end.T)] for end in (a, b)]).astype(np.int64)
+    total, side, links = sizes[1:].sum(), max(labels.shape), []
+    for shortest, beyond in _tree(pairs, len(sizes)):
+        carried = min(share := sizes[beyond].sum(), total - share)
+        area = carried / (_LOAD * side)
+        count = max(math.ceil(area / (math.pi * radius**2)), 3 if carried > _STEADY * total else 1)
+        chosen = [shortest]
+        if count > 1 or taken is not None:
+            is_beyond = np.isin(np.arange(len(sizes)), beyond)[pairs]
+            across = np.flatnonzero(is_beyond[:, 0] != is_beyond[:, 1])
+            apart = max(6 * radius, 0.5 * carried ** (1 / 3))
+            chosen = across[
+                _spread(a[across], b[across], min(count, _MOST_STRUTS), apart, taken)
+            ].tolist()
+        wide = float(
+            np.clip(math.sqrt(area / max(len(chosen), 1) / math.pi), radius, _WIDEST * radius)
+        )
+        links += [(a[n], b[n], wide) for n in chosen]
+    return links
+
+
+def _gaps(labels: Array) -> tuple[Array, Array]:
+    """The two ends of every link between pieces whose nearest regions meet, the shortest first."""
+    nearest = ndimage.distance_transform_edt(
+        labels == 0, return_distances=False, return_indices=True
+    )
+    owner, ends = labels[tuple(nearest)], []
+    for axis in range(3):
+        near, far = along(axis, slice(-1)), along(axis, slice(1, None))
+        border: Mask = owner[near] != owner[far]
+        ends.append([nearest[:, *index][:, border].T for index in (near, far)])
+    a, b = np.concatenate(ends, axis=1)
+    order = np.argsort(((a - b) ** 2).sum(axis=1), kind="stable")
+    return a[order], b[order]
+
+
+def _tree(pairs: Array, count: int) -> list[tuple[int, Array]]:
+    """Each link of the tree, and the pieces on one side of it."""
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
+    low, high = np.sort(pairs, axis=1).T
+    firsts = np.unique(low << 32 | high, return_index=True)[1]
+    graph = sparse.coo_array(
+        (firsts + 1.0, (low[firsts].astype("i4"), high[firsts].astype("i4"))), (count, count)
+    )
+    tree = csgraph.minimum_spanning_tree(graph)
+    tree = (tree + tree.T).tocsr()
+    order, parents = csgraph.depth_first_order(tree, int(low[0]))
+    members = np.ones(count, int)
+    for piece in order[:0:-1]:
+        members[parents[piece]] += members[piece]
+    return [
+        (int(tree[piece, parents[piece]]) - 1, order[n : n + members[piece]])
+        for n, piece in enumerate(order)
+        if n
+    ]
+
+
+def _spread(a: Array, b: Array, count: int, apart: float, taken: Array | None) -> list[int]:
+    """The shortest links that keep apart from each other, and are not much longer than need be."""
+    middles, lengths = (a + b) / 2, np.linalg.norm(a - b, axis=1)
+    free = (
+        np.ones(len(a), bool) if taken is None else np.linalg.norm(middles - taken, axis=1) > apart
+    )
+    chosen: list[int] = []
+    while len(chosen) < count and free.any():
+        chosen.append(int(free.argmax()))
+        free &= np.linalg.norm(middles - middles[chosen[-1]], axis=1) > apart
+        free &= lengths < 2 * lengths[chosen[0]] + apart
+    return chosen
+
+
+def _strutted(solid: Solid, links: list[Link], wraps: Sequence[bool]) -> Solid:
+    shape = solid.pattern.shape
+    added = np.full(shape, -REACH, np.float32)
+    # A strut as wide as the box already fills it.
+    radii = [min(math.ceil(4 * radius) / 4, sum(shape)) for _, _, radius in links]
+    for radius in sorted(set(radii)):
+        lines = [link[:2] for link, own in zip(links, radii, strict=True) if own == radius]
+        centres = np.concatenate(
+            [np.linspace(a, b, int(3 * np.linalg.norm(b - a)) + 2) for a, b in lines]
+        )
+        for axis in np.flatnonzero(wraps):  # It keeps within the tile, whose faces must not change.
+            inset = min(radius - 0.5, (shape[axis] - 1) / 2)
+            centres[:, axis] = centres[:, axis].clip(inset, shape[axis] - 1 - inset)
+        np.maximum(added, balls.signed_distance(centres, radius, shape), out=added)
+    return repairs.noted(repairs.raised(solid, added), "struts", len(links))

@@ -1,0 +1,184 @@
+"""form.overhang: changing a solid so that it supports itself.
+
+Trimming alone would wear a shallow strut down to a thread, and take all that stands on a hanging
+tip. So such tips first get props. And wherever much is lost, the ceilings round that place are
+drawn down, so that the trimming leaves an arch beneath the old one.
+"""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tcaart.bodies import overhang_supports
+from tcaart.bodies.body import Solid
+from tcaart.bodies.overhang_supports import CeilingOffset
+from tcaart.numerics import self_support
+from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.runtime.errors import PatternError, warn
+
+_BRIDGE, _LAYER = 4.2, 0.3  # mm; with the slack of sampling, no bridge is over 5
+_ROUNDS, _MOST_ROUNDS = 2, 8  # The more are for a fitting that is not yet held.
+_COARSE, _SPREAD = 1.5, 2.0  # mm: the grid on which ceilings are drawn down, and how widely
+_PULL = 5.5  # mm that they come down in a round, where everything is lost
+_PROP, _THINNEST_PROP = 1.0, 1.6  # of radius: mm, and samples
+_CURTAIN = 3.4  # mm, at first
+_DEARER = 4  # times as bad is it to lose a sample as to gain one
+_CORE = 0.8  # samples of depth: what is less deep is a mere shaving
+_SLIGHT = 0.002  # of the solid
+_EATEN = 0.25  # of the solid: past this, all of the shape's own overhang counts as supported
+_LEAST_AREA = 10.0  # mm² of the shape's own overhang that is worth a word
+
+
+class _Trial(NamedTuple):
+    pattern: Floats
+    lost: Mask
+    """For each sample of the first solid."""
+
+    loss: float
+    is_held: bool
+    """Whether the fittings are whole."""
+
+    cost: float
+
+
+class _Job:
+    """A solid in layers, and what has so far been added to it."""
+
+    def __init__(self, solid: Solid, angle: float, **rule: float) -> None:
+        self.pitch, self.up, across = solid.pitch, solid.spacing[2], max(solid.spacing[:2])
+        run, span = math.tan(math.radians(angle)) * self.up, _BRIDGE * min(self.up / _LAYER, 1)
+        self.rule = self_support.Rule(run / across, span / across, True, **rule)
+        self.bed = int((solid.depth() > 0).any(axis=(0, 1)).argmax())
+        self.pattern = _layered(solid.pattern[..., self.bed :])
+        self.shape, self.envelope, self.kept = (
+            None if grid is None else _layered(grid[..., self.bed :])
+            for grid in (_shape_of(solid), solid.envelope, solid.kept)
+        )
+        # What is added must keep within the shape. An envelope sees to that by itself.
+        self.bound = self.shape if self.envelope is None else None
+        self.depth = (
+            self.pattern if self.envelope is None else np.minimum(self.pattern, self.envelope)
+        )
+        self.inside = np.flatnonzero(self.depth > 0)
+        self.worth = np.minimum(self.depth.flat[self.inside] / _CORE, 1) ** 3
+        self.fitting = np.zeros(len(self.inside), bool)
+        if self.kept is not None:
+            self.fitting = (self.kept.flat[self.inside] > _CORE + 0.3) & (self.worth == 1)
+        step = max(round(_COARSE / solid.pitch), 2)
+        self.drop, self.curtain = (CeilingOffset(self.depth.shape, step) for _ in range(2))
+        self.curtain_length = 0.0
+
+    def trial(self) -> _Trial:
+        grown = (
+            self.drop.applied(self.pattern, self.bound) if self.drop.lengths.any() else self.pattern
+        )
+        if self.kept is not None and self.curtain_length:
+            hung = self.curtain.applied(self.kept, self.bound)
+            grown = np.where(hung > self.kept, np.maximum(grown, hung), grown)
+        trimmed = self_support.trimmed(grown, self.rule, self.shape, self.envelope)
+        lost = trimmed.flat[self.inside] <= 0
+        left = trimmed > 0 if self.envelope is None else (trimmed > 0) & (self.envelope > 0)
+        loss, is_held = float(self.worth[lost].sum()), not self.fitting[lost].any()
+        added = np.count_nonzero(left) - np.count_nonzero(~lost)
+        return _Trial(
+            trimmed, lost, loss, is_held, _DEARER * loss + added + len(lost) * (not is_held)
+        )
+
+    def add_props(self, trial: _Trial, wall: float) -> bool:
+        radius = max(max(_PROP, 0.6 * wall) / self.pitch, _THINNEST_PROP)
+        lost, plain = (trial.pattern <= 0) & (self.depth > 0), self.pattern
+        if (
+            grown := overhang_supports.propped(plain, self.depth, lost, self.rule.run, radius)
+        ) is plain:
+            return False
+        self.pattern = (
+            grown if self.bound is None else np.maximum(plain, np.minimum(grown, self.bound))
+        )
+        return True
+
+    def lower_ceilings(self, trial: _Trial) -> None:
+        places, weights = self._places(trial.lost), self.worth[trial.lost]
+        self.drop.add_round(places, weights, _SPREAD / self.pitch, max(_PULL / self.up, 6))
+
+    def lengthen_curtain(self, trial: _Trial) -> None:
+        """A fitting lets down a curtain, and arches are what is left of that."""
+        self.curtain_length = length = max(1.7 * self.curtain_length, _CURTAIN / self.up, 3)
+        places = self._places(trial.lost & self.fitting)
+        self.curtain.reach_round(places, length + self.rule.span / 2, length)
+
+    def _places(self, chosen: Mask) -> Array:
+        return np.array(np.unravel_index(self.inside[chosen], self.depth.shape))
+
+
+def supported(solid: Solid, angle: float, wall: float = 0) -> Solid:
+    """`wall` is the least thickness of a prop, in mm."""
+    job = _Job(solid, angle)
+    best = trial = job.trial()
+    slight = _SLIGHT * len(job.inside)
+    if (trial.loss >= slight or not trial.is_held) and job.add_props(trial, wall):
+        best = trial = job.trial()
+    if trial.loss > _EATEN * len(job.inside) and job.shape is not None:
+        job = _Job(solid, angle, steepest=0)
+        best = trial = job.trial()
+        if job.add_props(trial, wall):
+            best = trial = job.trial()
+    is_gaining = True
+    for done in range(_MOST_ROUNDS):
+        is_enough = done >= _ROUNDS or trial.loss < slight or not is_gaining
+        if is_enough and trial.is_held:
+            break
+        if not is_enough:
+            job.lower_ceilings(trial)
+        if not trial.is_held:
+            job.lengthen_curtain(trial)
+        trial = job.trial()
+        is_gaining, best = trial.cost < 0.9 * best.cost, trial if trial.cost < best.cost else best
+    return _with(solid, best)
+
+
+def trimmed(solid: Solid, angle: float) -> Solid:
+    """With nothing added."""
+    trial = _Job(solid, angle).trial()
+    if trial.loss > _EATEN * len(trial.lost):
+        trial = _Job(solid, angle, steepest=0).trial()
+    return _with(solid, trial)
+
+
+def _with(solid: Solid, trial: _Trial) -> Solid:
+    if not (trial.pattern > 0).any():
+        raise PatternError("None of the pattern stands on the bed. Add a form.base or form.foot.")
+    pattern = solid.pattern.copy()
+    pattern[..., -len(trial.pattern) :] = trial.pattern.transpose(1, 2, 0)
+    if solid.kept is not None and not trial.is_held:
+        # It keeps its fittings even so, and the verdict says where they need support.
+        np.maximum(pattern, np.minimum(solid.pattern, solid.kept), out=pattern)
+    return dataclasses.replace(solid, pattern=pattern)
+
+
+def remark_on_shape(solid: Solid, angle: float) -> None:
+    if (shape := _shape_of(solid)) is None:
+        return
+    places = self_support.leans(_layered(shape))
+    lowest = int((shape > 0).any(axis=(0, 1)).argmax())
+    places = places[
+        (places[:, 0] > lowest + 1) & (places[:, 3] > 1.1 * math.tan(math.radians(angle)))
+    ]
+    z, x, y = places[:, :3].astype(np.intp).T
+    heights = (z[solid.depth()[x, y, z] > -1] - lowest) * solid.spacing[2]
+    if (area := len(heights) * solid.pitch**2) > _LEAST_AREA:
+        low, high = np.quantile(heights, [0.02, 0.98])
+        where = f"from {low:.0f} to {high:.0f}" if high > low + 1.5 else f"{high:.0f}"
+        warn(
+            f"The shape itself overhangs on {area:,.0f} mm², {where} mm up, "
+            "and form.overhang leaves that as it is. Support it from outside, or turn the model."
+        )
+
+
+def _shape_of(solid: Solid) -> Floats | None:
+    return solid.envelope if solid.shape is None else solid.shape
+
+
+def _layered(grid: Array) -> Floats:
+    return np.ascontiguousarray(grid.transpose(2, 0, 1), np.float32)

@@ -1,0 +1,115 @@
+"""What is done to a solid once it has its shape, in order: its foot, parts, repairs and support."""
+
+import dataclasses
+
+import numpy as np
+
+from tcaart.bodies import boxes, cavities, repairs
+from tcaart.bodies.body import Solid
+from tcaart.numerics import topology
+from tcaart.numerics.arrays import Array, along
+from tcaart.recipe.form import Form
+from tcaart.runtime import preview_quality, progress
+from tcaart.runtime.errors import warn
+
+_STRUT = 1.6  # mm wide, unless the walls are thicker
+_THINNEST_STRUT = 1.3  # samples of radius
+_ROUNDS = 3
+_MUCH = 0.3  # of the volume
+
+
+def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> Solid:
+    """`bounds` are the corners of the object's box, in the solid's millimetres."""
+    if form.foot:
+        height, solid = solid.size[2], boxes.with_foot(solid, form.foot)
+        bounds = bounds.copy()
+        bounds[:, 2] = 0, bounds[1, 2] - (height - solid.size[2])
+    if form.add or form.subtract:
+        from tcaart.bodies import exact_parts
+
+        solid = exact_parts.with_parts(solid, form, bounds)
+        exact_parts.check_faces(solid, wraps)
+    if preview_quality.is_preview():
+        return solid
+    progress.report("repairing")
+    solid = _repaired(solid, form, wraps)
+    if form.overhang and not solid.two_tone:
+        solid = _standing(solid, form, form.overhang)
+    if form.cavities == "fill":
+        solid = cavities.without_cavities(solid, wraps)
+    elif form.min_wall or form.overhang:  # Added material can close a crack over a tiny pocket.
+        solid = cavities.without_cavities(
+            solid, wraps, ((form.min_wall or _STRUT) / solid.pitch) ** 3
+        )
+    if form.subtract:
+        solid = exact_parts.cleared(solid)
+    if any(wraps):  # The faces already agree, but for rounding.
+        matched = solid.pattern.copy()
+        for axis in (axis for axis, wrap in enumerate(wraps) if wrap):
+            matched[along(axis, -1)] = matched[along(axis, 0)]
+        solid = dataclasses.replace(solid, pattern=matched)
+    return dataclasses.replace(solid, shape=None, kept=None)
+
+
+def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
+    wall = 0 if solid.two_tone else form.min_wall
+    if form.pieces != "all":
+        solid = repairs.without_crumbs(solid, wraps, only_largest=form.pieces == "largest")
+    if wall and any(wraps):  # It is thickened among its neighbours, and then on its own.
+        solid = _thickened(solid, wall, wraps)
+    tile = solid
+    if form.pieces == "join" and not solid.two_tone:
+        solid = _joined(solid, form, wraps)
+    if wall:
+        solid = _thickened(solid, wall, [False] * 3)
+    for faces in (along(axis, np.array([0, -1])) for axis, wrap in enumerate(wraps) if wrap):
+        solid.pattern[faces] = tile.pattern[faces]
+    if any(wraps) and form.pieces == "join":
+        solid = repairs.without_slivers(solid, wraps)
+    if form.pieces != "all" and (wall or solid.repairs.get("struts")):
+        solid = repairs.without_crumbs(solid, wraps, only_largest=False)
+    return solid
+
+
+def _joined(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
+    from tcaart.bodies import joining
+
+    radius = max(_STRUT, 1.2 * (form.min_wall or 0)) / 2 / solid.pitch
+    return joining.joined(solid, wraps, max(radius, _THINNEST_STRUT))
+
+
+def _thickened(solid: Solid, wall: float, wraps: list[bool]) -> Solid:
+    from tcaart.bodies import walls
+
+    return walls.thickened(solid, wraps, wall / solid.pitch)
+
+
+def _standing(solid: Solid, form: Form, angle: float) -> Solid:
+    """Trimming may part or thin a piece, and mending that may overhang again. It ends on a trim."""
+    from tcaart.bodies import overhang
+
+    before, wraps = solid.depth() > 0, [False] * 3
+    overhang.remark_on_shape(solid, angle)
+    solid = overhang.supported(solid, angle, form.min_wall or 0)
+    if form.min_wall:
+        solid = overhang.trimmed(_thickened(solid, form.min_wall, wraps), angle)
+    for attempt in range(_ROUNDS + 1):
+        if form.pieces == "all" or _pieces(solid) == 1:
+            break
+        solid = repairs.without_crumbs(solid, wraps, only_largest=False)
+        if attempt == _ROUNDS or _pieces(solid) == 1:
+            break
+        if form.pieces != "join" and np.count_nonzero(topology.components(before, wraps)[1]) > 1:
+            break
+        solid = overhang.supported(_joined(solid, form, wraps), angle, form.min_wall or 0)
+    changed = np.count_nonzero((solid.depth() > 0) != before) / np.count_nonzero(before)
+    if changed > _MUCH:
+        warn(
+            f"form.overhang changed {changed:.0%} of it. A form.foot or form.base, a higher fill "
+            "or a larger angle would change less."
+        )
+    return repairs.noted(solid, "overhang_changed", round(float(changed), 4))
+
+
+def _pieces(solid: Solid) -> int:
+    return int(np.count_nonzero(topology.components(solid.depth() > 0, [False] * 3)[1]))

@@ -1,0 +1,96 @@
+"""The two sides of a field on a cloud: their patches, and the distance to the line between them."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from tcaart.geometry.point_cloud import PointCloud
+from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.runtime import threads
+
+_CENTRES = 1500
+_FIRST_ZERO = 2.4048  # of J0
+
+
+def patches(cloud: PointCloud, side: Mask) -> tuple[Array, int]:
+    """For each point the number of its connected patch, or −1 off this side; and their count."""
+    tails, heads = cloud.links
+    both = side[tails] & side[heads]
+    links = sparse.coo_array((both[both], (tails[both], heads[both])), (len(cloud),) * 2)
+    groups = csgraph.connected_components(links, directed=False)[1]
+    numbers = np.full(len(cloud), -1)
+    kinds, numbers[side] = np.unique(groups[side], return_inverse=True)
+    return numbers, len(kinds)
+
+
+def signed_distance(cloud: PointCloud, field: Array, most: Array) -> Floats:
+    """Millimetres from where the field is 0, with its sign, and no more than `most`."""
+    from scipy.spatial import cKDTree
+
+    tails, heads = cloud.links
+    crossed = (field[tails] > 0) & (field[heads] <= 0)
+    tails, heads, distances = tails[crossed], heads[crossed], np.array(most)
+    if len(tails):
+        share = (field[tails] / (field[tails] - field[heads]))[:, None]
+        marks = cloud.points[tails] + share * (cloud.points[heads] - cloud.points[tails])
+        found = cKDTree(marks).query(cloud.points, workers=threads.count())[0]
+        # Beside the line its marks lie too far apart, and the field's own slope knows better.
+        direct = np.abs(field) / np.maximum(np.linalg.norm(gradient(cloud, field), axis=1), 1e-20)
+        close = np.clip(1.5 - found / cloud.spacing, 0, 1)
+        distances = np.minimum(found + close * (np.minimum(direct, found) - found), most)
+    return np.where(field > 0, distances, -distances).astype(np.float32)
+
+
+def gradient(cloud: PointCloud, field: Array) -> Array:
+    """Along the surface, by least squares over the near points."""
+    weights, numbers = cloud.bell(cloud.near, 1.2 * cloud.spacing), cloud.near.numbers
+    steps = cloud.points[numbers] - cloud.points[:, None]
+    weighted = steps * weights[..., None]
+    across = cloud.normals[:, :, None] * cloud.normals[:, None] + 1e-3 * np.eye(3, dtype=np.float32)
+    moments = weighted.transpose(0, 2, 1) @ steps + across * cloud.areas[:, None, None]
+    rises = np.einsum("nki,nk->ni", weighted, field[numbers] - field[:, None])
+    return np.linalg.solve(moments, rises[..., None])[..., 0]
+
+
+def within_corners(cloud: PointCloud, places: Array, edge: Array) -> Array:
+    """Distances from the edge at some places, mended where one side would run on past a corner.
+
+    Each near point knows one straight edge. If the others all lie within it, so must the place.
+    """
+    mended, some = edge.copy(), np.flatnonzero(np.abs(edge) < 4 * cloud.spacing.max())
+    for part in np.array_split(some, len(some) // 50_000 + 1) if len(some) else ():
+        near = cloud.nearest(places[part], None, 8).numbers
+        points, own, inward = cloud.points[near], cloud.edge[near], cloud.inward[near]
+        slack, levels = 0.15 * cloud.spacing[near[:, :1]], own - (inward * points).sum(axis=2)
+        at_others = levels[..., None] + inward @ points.transpose(0, 2, 1)
+        bounds = (at_others > (own - slack)[:, None]).all(axis=2)
+        here = levels + np.einsum("nki,ni->nk", inward, places[part]) + slack
+        mended[part] = np.minimum(edge[part], np.where(bounds, here, np.inf).min(axis=1))
+    return mended
+
+
+def correlation(cloud: PointCloud, field: Array, waves: Array) -> tuple[Array, Array]:
+    """Distances in wavelengths as asked, and how alike the field is at two points so far apart."""
+    some = np.random.default_rng(0).choice(len(cloud), min(_CENTRES, len(cloud)), replace=False)
+    count = int(min(np.pi * float(np.median(waves / cloud.spacing)) ** 2 * 0.45, 1500))
+    near = cloud.nearest(cloud.points[some], cloud.normals[some], count)
+    values = field - field.mean()
+    apart = near.distances / waves[some, None]
+    used = np.isfinite(apart)
+    rings = (apart[used] * 50).astype(int)
+    pairs = np.bincount(rings)
+    squares = np.bincount(rings, ((values[near.numbers] - values[some, None]) ** 2)[used])
+    kept = pairs > _CENTRES / 20
+    lags = np.bincount(rings, apart[used])[kept] / pairs[kept]
+    return lags, 1 - squares[kept] / pairs[kept] / (2 * values.var())
+
+
+def wavelength(cloud: PointCloud, field: Array, waves: Array) -> float | None:
+    """From the distance at which the field stops being like itself: waves of one length give J0."""
+    if not np.ptp(field):
+        return None
+    lags, alike = correlation(cloud, field, waves)
+    if not len(crossed := np.flatnonzero(alike < 0)) or not (at := crossed[0]):
+        return None
+    zero = np.interp(0, alike[[at, at - 1]], lags[[at, at - 1]])
+    return round(float(2 * np.pi * zero / _FIRST_ZERO * np.average(waves, weights=cloud.areas)), 3)

@@ -1,0 +1,70 @@
+"""The built-in exact parts, and closed meshes, as manifold3d's solids about the origin."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from manifold3d import CrossSection, Manifold, Mesh64
+
+from tcaart.geometry import images, mesh_files, outlines
+from tcaart.geometry.oriented_mesh import oriented
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.runtime.errors import InputError
+
+_SAG = 0.004  # mm between a circle and its chords
+_LOOP_SEGMENTS = 64
+
+
+def to_manifold(mesh: TriangleMesh) -> Any:
+    return Manifold(Mesh64(np.array(mesh.vertices, float, order="C"), mesh.faces.astype(np.uint64)))
+
+
+def to_mesh(solid: Any, dtype: type = np.float32) -> TriangleMesh:
+    mesh = solid.to_mesh64()
+    return TriangleMesh(
+        np.array(mesh.vert_properties[:, :3], dtype), np.array(mesh.tri_verts, np.int32)
+    )
+
+
+def _segments(diameter: float) -> int:
+    return 4 * int(np.clip(math.pi / 4 * math.sqrt(diameter / 4 / _SAG) + 1, 8, 128))
+
+
+def cylinder(across: float) -> Any:
+    return Manifold.cylinder(across, across / 2, across / 2, _segments(across), True)
+
+
+def box(across: float) -> Any:
+    return Manifold.cube((across,) * 3, center=True)
+
+
+def ball(across: float) -> Any:
+    return Manifold.sphere(across / 2, min(_segments(2.5 * across), 320))
+
+
+def loop(hole: float, wire: float) -> Any:
+    section = CrossSection.circle(wire / 2, _LOOP_SEGMENTS // 2).translate(((hole + wire) / 2, 0))
+    return section.revolve(max(_segments(hole), _LOOP_SEGMENTS))
+
+
+def lettering(text: str) -> Any:
+    loops = outlines.loops_of(images.lettering(text)) if text.strip() else []
+    if not loops:
+        raise InputError("A part's text is blank. Give it some letters.")
+    return CrossSection(loops).simplify(0.15).extrude(1)
+
+
+def of_file(path: Path) -> Any:
+    """Its bodies are united, and its openings closed if it has any."""
+    mesh = mesh_files.read(path)
+    vertices, number = np.unique(mesh.vertices + np.float32(0), axis=0, return_inverse=True)
+    solid = to_manifold(TriangleMesh(vertices, number.ravel()[mesh.faces]))
+    if not solid.volume() > 0:
+        solid = to_manifold(oriented(mesh).closed())
+    if not solid.volume() > 0:
+        raise InputError(f"{path} is not a closed solid, as an exact part must be. Repair it.")
+    bodies = solid.decompose()
+    if len(bodies) > 1 and min(body.volume() for body in bodies) > 0:
+        return sum(bodies[1:], bodies[0])
+    return solid

@@ -1,0 +1,125 @@
+"""Any triangles as a surface with an outside: welded, turned one way, and with its edges known."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.numerics.arrays import Array
+
+_WELD_BITS = 20
+_PINHOLE = 1e-3  # of the area: a smaller opening is a flaw in a scan, and is closed
+_OPEN = 0.1  # of the area
+_MOST_CAPPED = 0.6  # of the area: with wider openings, the caps would be most of the solid
+
+
+@dataclass(frozen=True, eq=False)
+class OrientedMesh:
+    mesh: TriangleMesh
+    """Its faces look outwards, or on a flat one upwards."""
+
+    caps: Array
+    """Faces that would close its openings. Each begins with the two ends of an open edge."""
+
+    @cached_property
+    def size(self) -> Array:
+        return self.mesh.vertices.max(axis=0).astype(float)
+
+    @cached_property
+    def areas(self) -> Array:
+        return _areas(self.mesh.vertices, self.mesh.faces)
+
+    @property
+    def is_solid(self) -> bool:
+        """Whether, with its caps, it has an inside worth the name."""
+        return bool(_areas(self.mesh.vertices, self.caps).sum() < _MOST_CAPPED * self.areas.sum())
+
+    @property
+    def is_vessel(self) -> bool:
+        """Whether it is open by design, as a bowl or a mask is, and not just a scan with holes."""
+        return bool(_areas(self.mesh.vertices, self.caps).sum() > _OPEN * self.areas.sum())
+
+    def closed(self) -> TriangleMesh:
+        return TriangleMesh(self.mesh.vertices, np.concatenate([self.mesh.faces, self.caps]))
+
+    def scaled(self, factors: Array) -> "OrientedMesh":
+        vertices = (self.mesh.vertices * factors).astype(np.float32)
+        return OrientedMesh(TriangleMesh(vertices, self.mesh.faces), self.caps)
+
+
+def oriented(mesh: TriangleMesh) -> OrientedMesh:
+    """Its box is moved to begin at the origin."""
+    vertices, faces = _welded(mesh.vertices - mesh.vertices.min(axis=0), mesh.faces)
+    first, second, lone = _edges(faces, len(vertices))
+    flipped, part = _agreeing(faces, first, second)
+    tails, heads = faces.ravel()[lone], np.roll(faces, -1, axis=1).ravel()[lone]
+    turned = flipped[lone // 3]
+    tails, heads = np.where(turned, heads, tails), np.where(turned, tails, heads)
+    faces = np.where(flipped[:, None], faces[:, ::-1], faces)
+
+    loops = np.unique(_groups(tails, heads, len(vertices))[tails], return_inverse=True)[1]
+    sums = np.column_stack([np.bincount(loops, at) for at in vertices[tails].T])
+    hubs = sums / np.bincount(loops)[:, None]
+    caps = np.column_stack([heads, tails, len(vertices) + loops])
+    vertices = np.concatenate([vertices, hubs], dtype=np.float32)
+
+    every, owner = np.concatenate([faces, caps]), np.r_[part, part[lone // 3]]
+    corners = vertices[every].astype(float)
+    across = normals(corners)
+    volumes = np.bincount(owner, (across * corners[:, 0]).sum(axis=1))
+    upwards = np.bincount(part, across[: len(faces), 2], len(volumes))
+    inside_out = np.where(vertices[:, 2].any(), volumes, upwards) < 0
+    every = np.where(inside_out[owner, None], every[:, [1, 0, 2]], every).astype(np.int32)
+
+    areas = np.linalg.norm(across, axis=1)
+    is_flaw = np.bincount(loops, areas[len(faces) :]) < _PINHOLE * areas[: len(faces)].sum()
+    real = np.r_[np.ones(len(faces), bool), is_flaw[loops] & vertices[:, 2].any()]
+    return OrientedMesh(TriangleMesh(vertices, every[real]), every[~real])
+
+
+def _areas(vertices: Array, faces: Array) -> Array:
+    return np.linalg.norm(normals(vertices[faces]), axis=1).astype(float) / 2
+
+
+def _welded(vertices: Array, faces: Array) -> tuple[Array, Array]:
+    """Without doubled vertices, and without faces that are doubled or have no three corners."""
+    steps = np.rint(vertices * ((2**_WELD_BITS - 1) / vertices.max())).astype(np.int64)
+    keys = (steps[:, 0] << _WELD_BITS | steps[:, 1]) << _WELD_BITS | steps[:, 2]
+    _, kept, number = np.unique(keys, return_index=True, return_inverse=True)
+    faces = number.astype(np.int32)[faces]
+    a, b, c = np.sort(faces, axis=1).astype(np.uint64).T
+    once = np.zeros(len(faces), bool)
+    once[np.unique((a << 32 | b) + c * np.uint64(0x9E3779B97F4A7C15), return_index=True)[1]] = True
+    return vertices[kept], faces[once & (a != b) & (b != c)]
+
+
+def _edges(faces: Array, count: int) -> tuple[Array, Array, Array]:
+    """Sides of faces, as 3 × face + side: the two at each shared edge, and those that are alone."""
+    tails, heads = faces.ravel().astype(np.int64), np.roll(faces, -1, axis=1).ravel()
+    keys = np.minimum(tails, heads) * count + np.maximum(tails, heads)
+    order = np.argsort(keys)
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    uses = np.diff(starts, append=len(keys))
+    return order[starts[uses == 2]], order[starts[uses == 2] + 1], order[starts[uses == 1]]
+
+
+def _agreeing(faces: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """Which faces to flip so that neighbours agree, and the connected part of each.
+
+    Each face and its flipped twin are nodes of a graph, in which a part is thus two groups.
+    """
+    count, one, other = len(faces), first // 3, second // 3
+    clash = count * (faces.ravel()[first] == faces.ravel()[second])
+    groups = _groups(
+        np.r_[one, one + count], np.r_[other + clash, other + count - clash], 2 * count
+    )
+    own, twin = groups[:count], groups[count:]
+    return twin < own, np.minimum(own, twin)
+
+
+def _groups(a: Array, b: Array, count: int) -> Array:
+    links = sparse.coo_array((np.ones(len(a), bool), (a, b)), (count, count))
+    return csgraph.connected_components(links, directed=False)[1]

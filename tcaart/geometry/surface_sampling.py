@@ -1,0 +1,108 @@
+"""Covering a surface with a cloud of points: only its outside, and up to its real edges."""
+
+import dataclasses
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from tcaart.geometry import poisson_disk, voxels
+from tcaart.geometry.oriented_mesh import OrientedMesh
+from tcaart.geometry.point_cloud import FAR, PointCloud
+from tcaart.geometry.poisson_disk import Spacing, unit
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.runtime import preview_quality, threads
+
+_SAMPLES = 160  # along the longest side, for what is inside
+_BORDER = 4
+
+
+class Inside:
+    """Which places a surface holds, roughly."""
+
+    def __init__(self, surface: OrientedMesh) -> None:
+        self.pitch = float(surface.size.max()) / (
+            _SAMPLES // 2 if preview_quality.is_preview() else _SAMPLES
+        )
+        self.cells = np.zeros((1, 1, 1), bool)
+        if surface.is_solid:
+            closed = surface.closed()
+            x, y, z = (np.ceil(surface.size / self.pitch).astype(int) + 2 * _BORDER).tolist()
+            vertices = (closed.vertices / self.pitch + _BORDER).astype(np.float32)
+            self.cells = voxels.inside(TriangleMesh(vertices, closed.faces), (x, y, z))
+
+    def holds(self, places: Array) -> Mask:
+        at = np.rint(places / self.pitch + _BORDER).astype(np.intp)
+        return self.cells.take(np.ravel_multi_index(tuple(at.T), self.cells.shape, "clip"))
+
+    def buries(self, places: Array, normals: Array) -> Mask:
+        """An inner part has the model on its outer side too."""
+        near, far = (self.holds(places + out * self.pitch * normals) for out in (1.5, 2.5))
+        return near & far
+
+    def thickness(self, places: Array, normals: Array) -> Floats:
+        found, left = np.full(len(places), FAR, np.float32), np.arange(len(places))
+        if not self.cells.any():
+            return found
+        for step in (*range(2, 24), *range(24, 2 * _SAMPLES, 3)):
+            through = ~self.holds(places[left] - step * self.pitch * normals[left])
+            found[left[through]], left = (step - 0.5) * self.pitch, left[~through]
+        return found
+
+
+def cover(surface: OrientedMesh, inside: Inside, spacing: Spacing, finest: float) -> PointCloud:
+    def exposed(places: Array, normals: Array) -> Array:
+        return np.where(inside.buries(places, normals), np.inf, spacing(places, normals))
+
+    points, normals, spacings = poisson_disk.scatter(surface, exposed, finest)
+    order = cKDTree(points).indices  # Neighbours then lie together in memory.
+    points, normals, spacings = points[order], normals[order], spacings[order]
+    nowhere = np.full(len(points), FAR, np.float32)
+    cloud = PointCloud(
+        points, normals, spacings, spacings**2, nowhere, np.zeros_like(points), nowhere
+    )
+    edge, inward = _from_edges(surface, cloud)
+    thickness = inside.thickness(points, normals)
+    whole = dataclasses.replace(
+        cloud, areas=_areas(cloud, edge), edge=edge, inward=inward, thickness=thickness
+    )
+    vars(whole).update(tree=cloud.tree, near=cloud.near)
+    return whole
+
+
+def _areas(cloud: PointCloud, edge: Floats) -> Floats:
+    """Such that the bell round each point holds its true area, less what an edge cuts off."""
+    bells, reach = cloud.bell(cloud.near, cloud.spacing), 2.1 * cloud.spacing
+    wanted = np.pi / 4 * reach**2 * (1 + np.tanh(2.6 * edge / reach)) / 2
+    areas = cloud.areas
+    for _ in range(4):
+        areas = areas * wanted / (bells * areas[cloud.near.numbers]).sum(axis=1)
+    return areas.astype(np.float32)
+
+
+def _from_edges(surface: OrientedMesh, cloud: PointCloud) -> tuple[Floats, Floats]:
+    """The distance to the nearest real edge, and the direction away from it."""
+    tails, heads = surface.mesh.vertices[surface.caps[:, :2].T]
+    counts = 1 + (2 * np.linalg.norm(heads - tails, axis=1) / cloud.spacing.min()).astype(int)
+    owner = np.repeat(np.arange(len(counts)), counts)
+    ways = ((heads - tails) / counts[:, None])[owner]
+    places = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner] + 0.5
+    marks = tails[owner] + places[:, None] * ways
+    if len(marks):
+        # An edge is none if it is buried, or if the surface goes on beyond it, as at a crack.
+        gaps, nearest = cloud.tree.query(marks)
+        reach = cloud.spacing[nearest]
+        aside = unit(np.cross(ways, cloud.normals[nearest])) * (1.5 * reach[:, None])
+        beyond = np.maximum(*(cloud.tree.query(marks + sign * aside)[0] for sign in (1, -1)))
+        real = (gaps < 2 * reach) & (beyond > 0.9 * reach)
+        marks, ways = marks[real], ways[real]
+    if not len(marks):
+        return cloud.edge, cloud.inward
+    nearest = cKDTree(marks).query(cloud.points, eps=1e-2, workers=threads.count())[1]
+    offsets, ways = cloud.points - marks[nearest], ways[nearest]
+    along = (offsets * ways).sum(axis=1) / np.maximum((ways * ways).sum(axis=1), 1e-20)
+    offsets -= along.clip(-0.5, 0.5)[:, None] * ways
+    # For a point on the very edge, only the edge itself tells the way.
+    across = unit(np.cross(ways, cloud.normals)) * (0.2 * cloud.spacing[:, None])
+    distances = np.linalg.norm(offsets, axis=1)
+    return distances.astype(np.float32), unit(offsets + across).astype(np.float32)

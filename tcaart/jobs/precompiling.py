@@ -1,0 +1,50 @@
+"""What other cores compile, while the first `make` after installing grows its pattern.
+
+They take the kernels that it needs last: those of the picture, and then those of the layers.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from tcaart.bodies.body import Solid
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes import layers, verdict
+from tcaart.pictures import bulb_light, lighting, metal_and_glass, photo, shading
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.styles import style_of
+from tcaart.runtime import jit, threads, warm_up
+from tcaart.simulation.volume import as_volume
+
+
+def begin(recipe: Recipe) -> None:
+    if threads.count() == 1 or warm_up.are_running():
+        return
+    if _awaits_painters(recipe):
+        warm_up.begin([partial(_draw, recipe.picture.style, recipe.picture.light)])
+    if threads.count() > 2 and jit.awaits_caching(layers.cut_faces):
+        warm_up.begin([_slice])
+
+
+def _awaits_painters(recipe: Recipe) -> bool:
+    if recipe.picture.is_sliced or photo.is_wanted(recipe):
+        return False
+    material = style_of(recipe).material
+    painters: list[object] = [shading.paint]
+    if material.metal or material.glass:
+        painters = [metal_and_glass.paint_metal if material.metal else metal_and_glass.paint_glass]
+    painters += [bulb_light.paint] if recipe.picture.light == "inside" else []
+    return any(map(jit.awaits_caching, painters))
+
+
+def _draw(style: str, light: str | None) -> None:
+    from tcaart.pictures.scene import Scene
+
+    depth = np.ones((3, 3, 3), np.float32)
+    volume = as_volume(depth, {"picture.size": 8}).with_picture(style=style, light=light)
+    Scene(Solid(depth, (1, 1, 1)), volume).draw(light=lighting.none())
+
+
+def _slice() -> None:
+    faces = np.array([[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]], np.int32)
+    verdict.layers_in(TriangleMesh(np.eye(4, 3, -1, np.float32), faces))

@@ -1,0 +1,58 @@
+"""What goes into a mesh file."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class MeshPart:
+    """What is printed in one material."""
+
+    name: str
+    colour: str
+    """sRGB, as #rrggbb."""
+
+    surface: TriangleMesh
+    colours: Array | None = None
+    """In its place, the bytes of sRGB for each vertex."""
+
+    normals: Array | None = None
+
+
+class Material(NamedTuple):
+    """As in glTF's materials."""
+
+    metal: float = 0
+    roughness: float = 0.6
+    transmission: float = 0
+
+
+_MATT = Material()
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """All that a mesh file may hold. Lengths are in millimetres, with z up."""
+
+    parts: tuple[MeshPart, ...]
+    title: str
+    recipe: str
+    """As TOML."""
+
+    open: bool = False
+    """Whether it is a surface with no inside, which is seen from both sides."""
+
+    finish: Material = _MATT
+
+    def joined(self) -> TriangleMesh:
+        surfaces = [part.surface for part in self.parts]
+        if len(surfaces) == 1:
+            return surfaces[0]
+        firsts = np.cumsum([0, *(len(surface.vertices) for surface in surfaces)]).tolist()
+        faces = [surface.faces + first for surface, first in zip(surfaces, firsts, strict=False)]
+        return TriangleMesh(np.concatenate([s.vertices for s in surfaces]), np.concatenate(faces))

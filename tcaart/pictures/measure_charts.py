@@ -1,0 +1,91 @@
+"""A pattern's spectrum and profile, drawn on one sheet."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tcaart.measures.grids import measured_values
+from tcaart.measures.pattern import Pattern
+from tcaart.numerics.spectrum import deviations
+from tcaart.pictures import charts
+from tcaart.simulation.constraints.interior import Interior
+from tcaart.simulation.volume import Volume
+
+_DECADES = 5
+
+
+def draw(volume: Volume, measures: dict[str, Any], path: Path) -> None:
+    title = volume.recipe.title or volume.recipe.model.name
+    chart = charts.figure(f"{title}: {measures['structure']}", 10, 8.5)
+    if volume.recipe.skin:
+        _of_skin(chart, volume, measures)
+        charts.save(chart, path)
+        return
+    _diffraction(chart.add_subplot(2, 2, 1), volume, measures["wavelength"])
+    _spots(chart.add_subplot(2, 2, 2, projection="3d"), measures["bragg"])
+    axes, factor = chart.add_subplot(2, 2, 3), measures["structure_factor"]
+    axes.plot(factor["k"], factor["s"], ".-", color=charts.COLOURS[0])
+    axes.set(title="Radial structure factor", xlabel="k, in radians a cell", ylabel="S(k)")
+    _profile(chart.add_subplot(2, 2, 4), volume)
+    charts.save(chart, path)
+
+
+def _of_skin(chart: Any, volume: Volume, measures: dict[str, Any]) -> None:
+    from tcaart.bodies.finishes.samples import cloud_of
+    from tcaart.geometry.cloud_fields import correlation
+    from tcaart.measures import surfaces
+
+    cloud, field = cloud_of(volume), volume.field - volume.recipe.form.level
+    waves, (left, right) = volume.array("wavelength"), chart.subplots(1, 2)
+    chart.set_figheight(4.5)
+    areas, _, whole = surfaces.patch_areas(cloud, -field, waves)
+    left.hist(areas[whole], 30, color=charts.COLOURS[0])
+    left.set(title=f"{measures['holes']:,} holes", xlabel="area, in mm²", ylabel="holes")
+    right.axhline(0, color="black", linewidth=0.6)
+    if np.ptp(field):
+        right.plot(*correlation(cloud, field, waves), ".-", color=charts.COLOURS[0])
+    right.set(title="Correlation", xlabel="distance, in wavelengths as asked")
+
+
+def _diffraction(axes: Any, volume: Volume, wavelength: float | None) -> None:
+    from scipy import fft
+
+    pattern = Pattern.of(volume)
+    values = np.atleast_3d(deviations(measured_values(volume, pattern), pattern.within))
+    # By Parseval, summing the power over kz is summing that of each plane.
+    planes = (np.abs(fft.fft2(plane)) ** 2 for plane in np.moveaxis(values, 2, 0))
+    power = fft.fftshift(sum(planes, np.zeros(values.shape[:2])))
+    edges = [2 * np.pi * (np.arange(side + 1) - side // 2 - 0.5) / side for side in power.shape]
+    shade = np.log10(power.T / (power.max() or 1) + 10.0**-_DECADES)
+    axes.pcolormesh(*edges, shade, cmap="magma", rasterized=True)
+    reach = min(np.pi, 3 * 2 * np.pi / (wavelength or 1))
+    axes.set(title="Diffraction, along z", xlabel="kx", ylabel="ky", aspect=1)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+
+
+def _spots(axes: Any, peaks: list[dict[str, Any]]) -> None:
+    axes.set(title="Bragg spots", xlabel="h", ylabel="k", zlabel="l")
+    if peaks:
+        hkl = np.array([[*peak["hkl"], 0, 0][:3] for peak in peaks])
+        sizes = np.tile([160 * peak["intensity"] / peaks[0]["intensity"] + 3 for peak in peaks], 2)
+        axes.scatter(*np.concatenate([hkl, -hkl]).T, s=sizes, color=charts.COLOURS[0])
+        axes.set_box_aspect((1, 1, 1))
+
+
+def _profile(axes: Any, volume: Volume) -> None:
+    """Along x, through the solid's deepest cell."""
+    line: Any = (slice(None), *np.unravel_index(volume.field.argmax(), volume.field.shape)[1:])
+    shown: dict[str, Any] = volume.species() or {"field": volume.field}
+    interior = Interior.of(volume)
+    inside = interior.cells[line] if interior else True
+    for index, (name, values) in enumerate(shown.items()):
+        turn, colour = divmod(index, len(charts.COLOURS))
+        look = {"color": charts.COLOURS[colour], "linestyle": "--" if turn else "-"}
+        scale = axes.twinx() if index and len(shown) == 2 else axes
+        scale.plot(np.where(inside, values[line], np.nan), label=name, **look)
+        if len(shown) <= 2:
+            scale.set_ylabel(name, color=look["color"])
+    if len(shown) > 2:  # Named outright, or one that begins with _ would be left out.
+        axes.legend(axes.get_lines(), list(shown))
+    axes.set(title="Profile", xlabel="x, in cells")

@@ -1,0 +1,133 @@
+"""The `[grid]` section: the cells that a pattern grows in."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from tcaart.geometry.shapes import takes_profile
+from tcaart.recipe.directions import Domain, Pin, Symmetry
+from tcaart.recipe.form import Share
+from tcaart.recipe.section import Section, Up, key, listed
+from tcaart.runtime.errors import InputError
+
+MOST_CELLS = 2**30
+
+Side = Literal["x0", "x1", "y0", "y1", "z0", "z1", "x", "y", "z"]
+Level = Annotated[float, Field(ge=-1e9, le=1e9)]
+
+
+class GridSection(Section):
+    shape: tuple[Annotated[int, Field(ge=1)], ...] = key(
+        ..., "cells: n a cube, [x, y, z] a box, [x, y] a plane", min_length=1, max_length=3
+    )
+    boundary: Literal["periodic", "zero-flux"] = key(
+        "periodic", "opposite faces are joined, or are walls (zero-flux)"
+    )
+    length: float | None = key(None, "the box along x, in the model's units", ge=1e-6, le=1e9)
+
+    walls: dict[str, Level | dict[Side, Level]] | None = key(
+        None, "values that the walls hold, as { u = { x0 = 1, x1 = 0 }, v = 0 }"
+    )
+    domain: Domain | None = key(None, "the shape or mesh that it grows in")
+    up: Up | None = key(None, "the axis of the domain's mesh that points up")
+    wall: float | None = key(None, "cells: makes the domain a shell", ge=1, le=1e6)
+    profile: tuple[Share, ...] | None = key(
+        None, "a cylinder's widths", min_length=2, max_length=100
+    )
+    pins: tuple[Pin, ...] | None = key(None, "regions held live or dead", max_length=32)
+    symmetry: tuple[Symmetry, ...] | None = key(None, "mirror-x, rotate-6, cube, ...", max_length=4)
+    halftone: Literal["maze", "edges"] | None = key(
+        None, "model.fill is a picture's tone; its lines wander (maze), or follow its edges"
+    )
+
+    _one_or_more = field_validator("pins", "symmetry", mode="before")(listed)
+
+    def check(self) -> None:
+        """Refuse keys that are each valid, and do not fit together."""
+        if (self.wall and not self.domain) or (self.profile and not takes_profile(self.domain)):
+            raise InputError("grid.wall needs a grid.domain, and grid.profile a cylinder. Set it.")
+        for pin in self.pins or ():
+            pin.check()
+        for name in self.walls or ():
+            self._check_walls(name)
+        for name in self.symmetry or ():
+            equal = {"cube": len(self.shape), "rotate-2": 1}.get(name, 2 if name[0] == "r" else 1)
+            if len(set(self.shape[:equal])) > 1 or (name[0] != "m" and len(self.shape) < 2):
+                raise InputError(
+                    f"grid.symmetry = {name} needs equal sides. Use a square or a cube."
+                )
+
+    @field_validator("walls", mode="before")
+    @classmethod
+    def _by_species(cls, walls: Any) -> Any:
+        if not isinstance(walls, dict | None):
+            raise ValueError("it must be a table by species, such as { u = 0 }")
+        return walls
+
+    @field_validator("boundary", mode="before")
+    @classmethod
+    def _not_held(cls, boundary: Any) -> Any:
+        if str(boundary).lower() in ("dirichlet", "fixed"):
+            raise ValueError("walls that hold values are grid.walls, such as { u = 0 }")
+        return boundary
+
+    def _check_walls(self, species: str) -> None:
+        sides, axes = (self.walls or {})[species], "xyz"[: len(self.shape)]
+        if self.periodic:
+            raise InputError("A periodic grid has no walls. Set grid.boundary = zero-flux.")
+        if sides == {}:
+            raise InputError(f"grid.walls.{species} names no wall. Give it a value, or remove it.")
+        for side in sides if isinstance(sides, dict) else ():
+            if side[0] not in axes:
+                raise InputError(
+                    f"The grid has no {side[0]} axis. Remove grid.walls.{species}.{side}."
+                )
+            if self.domain not in (None, "box"):
+                raise InputError(
+                    f"A domain has one wall, and no {side}. Give grid.walls.{species} a number."
+                )
+        for name in self.symmetry or ():
+            alike = {"cube": ["xyz"], "rotate-2": "xy"}.get(
+                name, name[7:] if name[0] == "m" else ["xy"]
+            )
+            for letters in alike:
+                walls = [f"{axis}{end}" for axis in letters if axis in axes for end in (0, 1)]
+                if len({self.held_at(species, wall) for wall in walls}) > 1:
+                    raise InputError(
+                        f"grid.symmetry = {name} needs the walls {', '.join(walls)} to be alike. "
+                        f"Change grid.walls.{species}, or remove the symmetry."
+                    )
+
+    @field_validator("shape", mode="before")
+    @classmethod
+    def _cube(cls, shape: Any) -> Any:
+        if isinstance(shape, str):
+            sides = shape.lower().replace("x", " ").replace("×", " ").replace(",", " ").split()
+            return sides * 3 if len(sides) == 1 else sides
+        return (shape,) * 3 if isinstance(shape, int | float) else shape
+
+    @field_validator("shape")
+    @classmethod
+    def _within_limit(cls, shape: tuple[int, ...]) -> tuple[int, ...]:
+        if math.prod(shape) > MOST_CELLS:
+            raise ValueError("it is too large for memory: the limit is 2^30 cells, or 1024 cubed")
+        return shape
+
+    @property
+    def periodic(self) -> bool:
+        return self.boundary == "periodic" and not self.domain
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether some cells or walls are not like the others."""
+        return bool(self.domain or self.pins or self.walls)
+
+    def held_at(self, species: str, side: str) -> float | None:
+        """The value that one of the box's six walls holds, such as x0."""
+        sides: Any = (self.walls or {}).get(species)
+        return sides.get(side, sides.get(side[0])) if isinstance(sides, dict) else sides
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)

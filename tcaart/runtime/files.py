@@ -1,0 +1,166 @@
+"""Reading files with clear errors, and writing them whole or not at all."""
+
+import errno
+import io
+import os
+import re
+import tempfile
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from tcaart.runtime import signals, temporary_files
+from tcaart.runtime.errors import InputError, nearest, suggest
+
+PathLike = str | os.PathLike[str]
+
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def as_path(path: PathLike) -> Path:
+    """A path as the user meant it: a leading ~ is the home folder, where no shell has said so."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on ~nobody)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[io.BufferedReader]:
+    if os.path.isdir(path):  # noqa: PTH112 (pathlib raises on names that are too long)
+        raise InputError(f"{path} is a folder. Name a file in it.")
+    try:
+        with path.open("rb") as file:
+            yield file
+    except FileNotFoundError:
+        close = nearest(path.name, (other.name for other in path.parent.glob("*")), cutoff=0.8)
+        fix = f"Did you mean {path.with_name(close)}?" if close else "Check the path."
+        raise InputError(f"{path} does not exist. {fix}") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {_reason(error)}. Check the file.") from None
+
+
+def suffix_of(path: Path, known: Iterable[str], what: str) -> str:
+    """The path's suffix in lower case, which must be a known one."""
+    suffix, known = path.suffix.lower(), list(known)
+    if suffix not in known:
+        raise InputError(f"The suffix of {path} names no {what}. {suggest(suffix, known)}")
+    return suffix
+
+
+def slug(text: str, otherwise: str = "piece", longest: int = 60) -> str:
+    """A name that is safe in a path and in an address, on every system."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    name = re.sub(r"[^a-z0-9]+", "-", plain)[:longest].strip("-") or otherwise
+    return f"{name}-{otherwise}" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
+
+
+def check_writable(path: Path) -> None:
+    """Refuse, before any work and leaving no trace, a file that could not be written."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file to write.")
+        folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+        if not folder.is_dir():
+            raise InputError(f"Cannot write {path}: {folder} is not a folder. Choose another.")
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+class _CheckedFile(io.BufferedRandom):
+    """Given the descriptor, Pillow writes to it directly, and does not notice a short write."""
+
+    def fileno(self) -> int:
+        raise io.UnsupportedOperation("fileno")
+
+
+class Batch:
+    """Files that are written under temporary names, and take their own together or not at all."""
+
+    def __init__(self, tidy: bool = True) -> None:
+        """With `tidy`, it clears each folder that it writes in of what killed processes left."""
+        self._tidy = tidy
+        self._folders: dict[Path, temporary_files.TemporaryFiles] = {}
+        self._changes: list[tuple[Path, Path | None]] = []
+
+    @contextmanager
+    def open(self, path: Path) -> Iterator[BinaryIO]:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft = self._name_beside(path)
+            self._changes.append((path, draft))
+            with _CheckedFile(io.FileIO(os.fspath(draft), "x+")) as file:
+                yield file
+        except OSError as error:
+            raise unwritable(path, error) from None
+
+    def write_text(self, path: Path, text: str) -> None:
+        with self.open(path) as file:
+            file.write(text.encode(errors="replace"))
+
+    def remove(self, path: Path) -> None:
+        self._changes.append((path, None))
+
+    def __enter__(self) -> "Batch":
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        with signals.deferred():
+            try:
+                if failure is None:
+                    self._commit()
+            finally:
+                for folder in self._folders.values():
+                    folder.discard()
+
+    def _name_beside(self, path: Path) -> Path:
+        if path.parent not in self._folders:
+            if self._tidy:
+                temporary_files.clear_abandoned(path.parent)
+            with signals.deferred():
+                self._folders[path.parent] = temporary_files.TemporaryFiles(path.parent)
+        return self._folders[path.parent].new()
+
+    def _commit(self) -> None:
+        """Old files step aside, so that every move can be undone if a later one fails."""
+        moved: list[tuple[Path, Path]] = []
+        try:
+            for count, (path, draft) in enumerate(self._changes, 1):
+                last = draft and count == len(self._changes)  # Nothing can fail after it.
+                if not last and (path.is_symlink() or path.is_file()):
+                    moved.append((path, path.replace(self._name_beside(path))))
+                if draft:
+                    moved.append((draft, draft.replace(path)))
+        except OSError as error:
+            for origin, place in reversed(moved):
+                try:
+                    place.replace(origin)
+                except OSError:  # An old file must not be swept away with the drafts.
+                    with suppress(OSError):
+                        if temporary_files.is_temporary(place):
+                            place.replace(origin.with_name(f"{origin.name}.old"))
+            raise InputError(
+                f"Cannot replace {path}: {_reason(error)}. "
+                "Close any program that has it open, or choose another place."
+            ) from None
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    with Batch() as batch, batch.open(path) as file:
+        yield file
+
+
+def discard_unfinished() -> None:
+    """Remove every draft, for a process that is about to end without unwinding."""
+    temporary_files.discard_all()
+
+
+def _reason(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
+
+
+def unwritable(path: Path | str, error: OSError) -> InputError:
+    fix = "Make room, or choose" if error.errno in _NO_ROOM else "Choose"
+    return InputError(f"Cannot write {path}: {_reason(error)}. {fix} another place.")

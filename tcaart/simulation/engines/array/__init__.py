@@ -1,1 +1,0 @@
-"""An array from elsewhere, which does not grow."""

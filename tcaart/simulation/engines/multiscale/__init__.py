@@ -1,1 +1,0 @@
-"""McCabe's multi-scale patterns."""

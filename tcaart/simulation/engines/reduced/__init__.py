@@ -1,1 +1,0 @@
-"""The reduced models: one field that runs down a Lyapunov functional."""

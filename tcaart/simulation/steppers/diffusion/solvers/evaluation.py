@@ -1,0 +1,148 @@
+"""A problem's trees, worked out over its grid. Both solvers do that here.
+
+Derivatives are differences, in stages that stream through the grid. Means, and exact derivatives,
+reach further: each is taken beforehand, by a transform.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from tcaart.numerics.arrays import Array, Floats, Mask, boxed_shape
+from tcaart.numerics.expressions.compiling import Row, Scope
+from tcaart.numerics.expressions.operators import MEANS, OPERATORS, SLOPES, Operator
+from tcaart.numerics.expressions.tree import JUMPS, Tree
+from tcaart.numerics.stencils.differences import WIDE_WEIGHTS, Differences, Domain, Slot
+from tcaart.numerics.stencils.streaming import Stream
+from tcaart.recipe import map_values
+from tcaart.runtime import memory, threads
+from tcaart.simulation.steppers.diffusion.solvers.binding import Binding
+from tcaart.simulation.steppers.diffusion.solvers.solver import Problem
+
+_OUTSIDE = (
+    -100.0
+)  # In a region's code, a free cell has its missing weight, and a held one −1 less it.
+_ROUNDING = 1e-12  # of a transform in double precision
+
+
+class Evaluation:
+    def __init__(self, problem: Problem) -> None:
+        model, lattice = problem.model, problem.lattice
+        self.problem, self.scope = problem, (scope := Scope())
+        self.slots = [Slot(index) for index in range(len(model.species))]
+        far = OPERATORS if lattice.laplacian == "exact" else MEANS
+        place, state = map_values.on_grid(lattice.shape), problem.linear.state
+        self.bind = Binding(
+            scope, model, state, self.slots, problem.varying, place, lattice.shape, far
+        )
+        self.axes = {1: (2,), 2: (0, 2), 3: (0, 1, 2)}[len(lattice.shape)]
+        self.is_wide = lattice.laplacian == "27-point"
+        self.per_area = 1 / lattice.dx**2 / (22 if self.is_wide else 1)
+        self.is_free: Tree | None = None
+        self.differences = Differences(
+            len(self.slots),
+            dict(zip(SLOPES, self.axes, strict=False)),
+            scope.number(1 / lattice.dx),
+            scope.number(self.per_area),
+            self.is_wide,
+            bool(problem.grid.walls),
+            self._domain(),
+        )
+
+    def plan(self, jobs: Sequence[Sequence[Tree]], stages_a_pass: int = 1) -> list[list[int]]:
+        """Compile lists of bound trees, once all are bound. `stream.run` takes each of them."""
+        lattice, operands = self.problem.lattice, self.bind.operands
+        formulas = [operand for operand in operands if not isinstance(operand, Slot)]
+        staged = [self.differences.stages(job) for job in (*jobs, *([f] for f in formulas))]
+        slots = max([len(self.slots) + len(self.differences.kept), *map(len, jobs)])
+        box, longest = boxed_shape(lattice.shape), max([stages_a_pass, *map(len, staged)])
+        self.stream = Stream(
+            self.scope, box, lattice.periodic, self._held(slots), len(self.slots), longest
+        )
+        compiled = [self.stream.compiled(stages) for stages in staged]
+        self.formulas = dict(zip(formulas, compiled[len(jobs) :], strict=True))
+        self.operand = memory.aligned_zeros(
+            (1, self.problem.grid.cells * bool(formulas)), np.float32
+        )
+        self._plan_transforms({operator for each in operands.values() for operator in each})
+        return compiled[: len(jobs)]
+
+    def prepare(self, offsets: Floats, time: float) -> None:
+        """Take the far operators of this state, which has a row for each species."""
+        for operand, results in self.bind.operands.items():
+            if stages := self.formulas.get(operand):
+                self.stream.run(stages, [time] * len(stages), offsets, self.operand)
+            values = self.operand[0] if stages else offsets[operand.index]
+            values = values[: self.problem.grid.cells].reshape(self.problem.lattice.shape)
+            self._apply(values, results)
+
+    def _plan_transforms(self, operators: set[Operator]) -> None:
+        lattice, region = self.problem.lattice, self.problem.region
+        # A count of live cells must come out whole, to fall on the right side of a comparison.
+        self.precision = np.float64 if self.problem.model.has(*JUMPS) else np.float32
+        waves = lattice.travelling_waves() if lattice.periodic else lattice.waves()
+        self.symbols, self.covers = {}, {}
+        for operator in operators:
+            symbol = waves.symbol((operator,))
+            self.symbols[operator] = symbol.astype(self.precision if np.isrealobj(symbol) else "F")
+            if region:  # A mean is over the cells that take part.
+                cover = self._back(self._forth(region.inside) * self.symbols[operator])
+                self.covers[operator] = region.inside / np.maximum(cover, 1e-4)
+
+    def _apply(self, values: Floats, results: dict[Operator, Row]) -> None:
+        region = self.problem.region
+        with np.errstate(all="ignore"):  # A blow-up is found, and reported, afterwards.
+            modes = self._forth(np.where(region.inside, values, 0) if region else values)
+            for operator, row in results.items():
+                result = self._back(modes * self.symbols[operator])
+                if self.precision is np.float64:
+                    result[np.abs(result) < _ROUNDING * np.abs(values).max()] = 0
+                self.scope[row][:] = result * self.covers[operator] if region else result
+
+    def _forth(self, values: Array) -> Array:
+        transform = fft.rfftn if self.problem.lattice.periodic else fft.dctn
+        return transform(values.astype(self.precision, copy=False), workers=threads.count())
+
+    def _back(self, modes: Array) -> Array:
+        lattice = self.problem.lattice
+        transform = fft.irfftn if lattice.periodic else fft.idctn
+        return transform(modes, s=lattice.shape, overwrite_x=True, workers=threads.count())
+
+    def _held(self, slots: int) -> Array:
+        """Each slot's value at the six walls of the box, or NaN."""
+        model, grid, state = self.problem.model, self.problem.grid, self.problem.linear.state
+        held = np.full((slots, 3, 2), np.nan)
+        for index, name in enumerate(model.species):
+            for letter, axis in zip("xyz", self.axes, strict=False):
+                values = [grid.held_at(name, f"{letter}{end}") for end in (0, 1)]
+                held[index, axis] = np.array(values, float) - state[index]
+        if self.differences.marker:  # It is 1 within, and so 0 beyond.
+            held[self.differences.marker.index] = np.where(np.isnan(held).all(axis=0), np.nan, 0.5)
+        return held.reshape(-1, 6)
+
+    def _domain(self) -> Domain | None:
+        if not (region := self.problem.region):
+            return None
+        missing = _missing(region.inside, self.is_wide, self.problem.lattice.periodic)
+        held = np.where(region.inside, -1.0 - missing, _OUTSIDE)
+        code = self.bind.row(np.where(region.free, missing, held))
+        self.is_free, walls = (">=", code, 0.0), self.problem.grid.walls or {}
+        values = {
+            index: self.scope.number(value - self.problem.linear.state[index])
+            for index, name in enumerate(self.problem.model.species)
+            if isinstance(value := walls.get(name), float)
+        }
+        weight = "where", self.is_free, code, ("-", -1.0, code)
+        return Domain((">", code, _OUTSIDE), weight, values)
+
+
+def _missing(inside: Mask, wide: bool, periodic: bool) -> Array:
+    """The weight of each cell's neighbours beyond the wall."""
+    from scipy import ndimage
+
+    weights = np.array([0, *WIDE_WEIGHTS[1:]] if wide else [0, 1, 0, 0], np.int8)
+    stencil = weights[np.abs(np.indices((3, 3, 3)) - 1).sum(axis=0)]
+    outside = (~inside).astype(np.int8).reshape(boxed_shape(inside.shape))
+    beyond = ndimage.convolve(outside, stencil, mode="wrap" if periodic else "reflect")
+    return beyond.reshape(inside.shape)

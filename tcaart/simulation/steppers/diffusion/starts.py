@@ -1,0 +1,82 @@
+"""The first state of a run, as each species' offset from the steady state."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tcaart.numerics import noise, periodic_structures
+from tcaart.numerics.arrays import Array, Floats, along, middle
+from tcaart.numerics.lattice import Lattice
+from tcaart.recipe import starts
+from tcaart.recipe.lattices import lattice_of, seed_size
+from tcaart.recipe.models.linear_theory import Linear
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.starts import DrawnStart
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError
+from tcaart.simulation import numpy_files
+from tcaart.simulation.steppers.initial_condition import InitialCondition
+
+
+def first_offsets(recipe: Recipe, model: Reaction, linear: Linear) -> Floats:
+    """An array of shape (species, *grid)."""
+    start, lattice = recipe.start, lattice_of(recipe)
+    shape, steady = lattice.shape, linear.state
+    offsets = memory.aligned_zeros((len(steady), *shape), np.float32)
+    excited = np.subtract(model.excited(), steady).reshape(-1, *[1] * len(shape))
+    if isinstance(start, DrawnStart):
+        offsets = InitialCondition.on_grid(recipe).offsets(model, steady)
+    elif isinstance(start, starts.CubeStart):
+        offsets[:, *middle(shape, seed_size(recipe) or start.size)] = excited
+    elif isinstance(start, starts.PlaneStart):
+        offsets[along(len(shape), middle(shape, start.size)[-1])] = excited
+    elif isinstance(start, starts.CrossedPlanesStart):
+        if len(shape) < 3:
+            raise InputError("Crossed planes need a grid with three axes. Use start.kind = plane.")
+        x, y, _ = middle(shape, start.size)
+        offsets[:, x, :, : shape[2] // 2] = offsets[:, :, y, shape[2] // 2 :] = excited
+    elif isinstance(start, starts.StructureStart):
+        form = periodic_structures.sampled(
+            start.structure, shape, start.counts(shape), 0 if lattice.periodic else 0.5
+        )
+        offsets[:] = _seeded(form, start.fill, model, linear, lattice)
+    elif isinstance(start, starts.FileStart):
+        _read(Path(start.file), offsets, model, linear, lattice)
+    if amplitude := getattr(start, "amplitude", 0):
+        noise.add(offsets, noise.uniform(2 * amplitude), recipe.run.seed, step=0)
+    return offsets
+
+
+def _seeded(form: Array, fill: float, model: Reaction, linear: Linear, lattice: Lattice) -> Array:
+    """Offsets whose solid has this form, given with unit variance."""
+    from scipy import ndimage
+
+    from tcaart.numerics.transforms import transformed
+
+    if model.spreads:
+        solid = (form > np.quantile(form, 1 - fill)).astype(float)
+        cover = ndimage.gaussian_filter(solid, 1, mode="wrap" if lattice.periodic else "reflect")
+        return np.stack([w - w0 for w, w0 in zip(model.seeded(cover), linear.state, strict=True)])
+    u = model.seed_height * form
+    if len(linear.state) != 2 or getattr(model, "is_general", False):
+        return np.stack([u, *[np.zeros_like(u)] * (len(linear.state) - 1)])
+    # The second species is at rest under its own linear equation.
+    decay = linear.diffusion[1] * lattice.symbol(folded=False) - linear.jacobian[1, 1]
+    response = np.divide(linear.jacobian[1, 0], decay, np.zeros_like(decay), where=decay > 0)
+    modes = response * transformed(u, lattice.periodic)
+    return np.stack([u, transformed(modes, lattice.periodic, inverse=True)])
+
+
+def _read(path: Path, offsets: Floats, model: Reaction, linear: Linear, lattice: Lattice) -> None:
+    """Species by name from an .npz, or the first from an .npy. Any other pattern seeds its form."""
+    first = model.species[0]
+    held = numpy_files.names(path) if path.suffix.lower() == ".npz" else [first]
+    if first not in held and ("field" in held or not set(held) & set(model.species)):
+        form = numpy_files.read_start(path, lattice.shape, "field").astype(float)
+        fill = float(np.mean(form > 0))
+        offsets[:] = _seeded((form - form.mean()) / (form.std() or 1), fill, model, linear, lattice)
+    # A reduced model may have a steady v, and no such species.
+    for offset, name, steady in zip(offsets, model.species, linear.state, strict=False):
+        if name in held:
+            offset[:] = numpy_files.read_start(path, lattice.shape, name) - np.float64(steady)

@@ -1,0 +1,322 @@
+"""A recipe's run of a reaction-diffusion model: its noise, and when it stops."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+
+from tcaart.numerics import noise
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.lattice import Lattice
+from tcaart.recipe.changes import Stroke
+from tcaart.recipe.lattices import lattice_of, scale_of, seed_size
+from tcaart.recipe.map_values import on_grid
+from tcaart.recipe.models.linear_theory import Linear
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.theories import theory_of
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError, PatternError, warn
+from tcaart.simulation.constraints.maps import resolved
+from tcaart.simulation.constraints.region import Region
+from tcaart.simulation.constraints.strokes import Brush
+from tcaart.simulation.constraints.symmetry import Symmetriser
+from tcaart.simulation.steppers.diffusion import (
+    advice,
+    blow_ups,
+    checks,
+    general_steps,
+    painting,
+    reference_state,
+    shown_field,
+    starts,
+    time_steps,
+)
+from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
+from tcaart.simulation.steppers.diffusion.solvers.euler import Euler
+from tcaart.simulation.steppers.diffusion.solvers.solver import Problem, Solver
+from tcaart.simulation.steppers.diffusion.solvers.spectral import Spectral
+from tcaart.simulation.steppers.diffusion.time_steps import (
+    cost,
+    euler_limit,
+    is_better_begun_again,
+    time_steps_of,
+)
+from tcaart.simulation.steppers.stepper import Stepper
+from tcaart.simulation.volume import Trouble, Volume
+
+_BURST = 5e7  # nanoseconds, roughly
+_STEPS_A_CHECK = 100
+_STEPS_A_SYMMETRY = 48  # Between these, only noise and the grid's own grain can break it.
+
+
+class DiffusionStepper(Stepper):
+    region: Region | None = None
+    halving: AdaptiveSteps | None = None
+    varying: Mapping[str, Array] = MappingProxyType({})
+    begins_from_noise = False
+
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        model, grid, earlier = recipe.model, recipe.grid, saved.derived if saved else {}
+        assert isinstance(model, Reaction)
+        self._require_memory(recipe, recipe.run.solver, "Use a smaller grid.")
+        if not saved:
+            checks.check_start(recipe, model)
+        lattice = self._lay_out(recipe, saved)
+        checks.check_reach(model, lattice)
+        model, self.varying = resolved(model, recipe)
+        self.recipe, self.model = recipe, model
+        extremes, axes = model.extremes(self.varying), len(grid.shape)
+        self.time_steps = steps = time_steps_of(recipe, earlier, extremes)
+        self._require_memory(recipe, steps.solver, "Use a smaller grid, or run.solver = euler.")
+        if saved:
+            self.linear = reference_state.kept(model, axes, earlier)
+        else:
+            first = partial(starts.first_offsets, recipe, model)
+            self.linear, offsets = reference_state.for_start(model, axes, first)
+        if grid.domain or grid.pins:
+            self.region = Region.of(grid)
+        self.done, self.total = saved.steps if saved else 0, steps.steps
+        self.halving = AdaptiveSteps.of(steps.accuracy, steps.dt, earlier)
+        problem = Problem(
+            model, self.linear, grid, lattice, steps.dt, self.halving, self.varying, self.region
+        )
+        self.solver: Solver = (Spectral if steps.solver == "spectral" else Euler)(problem)
+        if saved:
+            arrays = [saved.array(f"solver_{name}") for name in model.species]
+            self.solver.resume(np.stack(arrays, dtype=np.float32))
+            return
+        is_even = not (self.varying or grid.pins or grid.walls or model.is_driven)
+        self.begins_from_noise = recipe.start.kind == "random" and is_even
+        self._begin(offsets)
+        self._check_posed(extremes)
+
+    @staticmethod
+    def _require_memory(recipe: Recipe, solver: str | None, fix: str) -> None:
+        size, cells = (Spectral if solver == "spectral" else Euler).bytes_a_cell, recipe.grid.cells
+        size *= len(recipe.model.species)
+        memory.require(size * cells, f"A grid of {cells:,} cells", fix)
+
+    def _check_posed(self, models: Sequence[Reaction]) -> None:
+        if self.model.is_general:
+            place, free = on_grid(self.lattice.shape), self.region.free if self.region else None
+            cells = checks.cells_of(
+                models[0], self.linear.state, self.solver.on_grid(), place, free
+            )
+            checks.check_posed(models, cells, len(self.lattice.shape), self.lattice.dx)
+
+    def _lay_out(self, recipe: Recipe, saved: Volume | None) -> Lattice:
+        """Choose the lattice, and note what had to be derived for it."""
+        assert isinstance(recipe.model, Reaction)
+        earlier = saved.derived if saved else {}
+        self.lattice = lattice = lattice_of(recipe, earlier)
+        self.derived_lengths = {"length": float(f"{lattice.dx * lattice.shape[0]:.12g}")}
+        if not recipe.grid.length and lattice.dx != recipe.model.spacing:
+            seed = earlier.get("seed_size") if saved else seed_size(recipe)
+            self.derived_lengths |= {"cell": lattice.dx} | ({"seed_size": seed} if seed else {})
+        return lattice
+
+    @staticmethod
+    def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
+        return is_better_begun_again(saved, recipe)
+
+    @cached_property
+    def burst(self) -> int:
+        """Steps between two looks at the progress. Four make one pass of `Euler`."""
+        step = self.recipe.grid.cells * cost(self.time_steps.solver, self.lattice, self.model) + 2e4
+        return (
+            math.ceil(_BURST / (5 * step)) if self.halving else 4 * math.ceil(_BURST / (4 * step))
+        )
+
+    @cached_property
+    def draws(self) -> Floats | None:
+        """The table of each step's noise."""
+        run, lattice = self.recipe.run, self.lattice
+        if not run.noise:
+            return None
+        if run.noise_kind == "uniform":
+            return noise.uniform(run.noise)
+        return noise.gaussian(
+            run.noise * math.sqrt(self.time_steps.dt / lattice.dx ** len(lattice.shape))
+        )
+
+    @cached_property
+    def theory(self) -> Linear:
+        """At the steady state, where `linear` is at the origin of the offsets."""
+        return theory_of(self.model, axes=len(self.lattice.shape))
+
+    @cached_property
+    def symmetrise(self) -> Symmetriser:
+        return Symmetriser(self.recipe.grid)
+
+    def _begin(self, offsets: Floats) -> None:
+        """Set the state, made to obey the symmetry, the walls and the pins."""
+        if self.recipe.grid.symmetry:
+            offsets = np.stack([self.symmetrise(offset) for offset in offsets])
+        painting.clamp(self.model, self.linear.state, offsets)
+        if self.region:
+            offsets[:, ~self.region.free] = reference_state.rest(self.model, self.linear.state)[
+                :, None
+            ]
+            offsets[:, ~self.region.inside] = 0
+            offsets[:, self.region.held_live] = np.subtract(
+                self.model.excited(), self.linear.state
+            )[:, None]
+        self.solver.begin(offsets)
+
+    def remark_on_start(self) -> None:
+        is_plain = self.time_steps.solver == "euler" and not self.halving
+        if is_plain and general_steps.false_growth(self.model, self.lattice, self.recipe.run) > 1:
+            warn(
+                "Whole steps of Euler's make travelling waves grow when they should not. Leave "
+                "run.dt unset, or set run.accuracy = 0.001."
+            )
+        if self.begins_from_noise and not self.model.is_automaton:
+            advice.warn_if_nothing_grows(self.theory, self.lattice, self.recipe.run.noise)
+
+    def advance(self, limit: int) -> None:
+        burst = max(self.burst >> self.halving.count, 1) if self.halving else self.burst
+        run, steps, before = self.recipe.run, min(limit - self.done, burst), None
+        if run.until == "stable":  # One step in every hundred is watched, and is taken alone.
+            unwatched = -(self.done + 1) % _STEPS_A_CHECK
+            steps = min(steps, unwatched or 1)
+            before = None if unwatched else self._watched()
+        end = self.done + steps
+        if symmetric := self.recipe.grid.symmetry:
+            end = min(end, (self.done // _STEPS_A_SYMMETRY + 1) * _STEPS_A_SYMMETRY)
+        while self.done < end and self.solver.is_finite():
+            self.done = self.solver.advance(self.done, end if self.draws is None else self.done + 1)
+            if self.draws is not None:
+                self.solver.disturb(self.draws, run.seed, self.done)
+        if not self.solver.is_finite():
+            raise self._blown_up()
+        if symmetric and self.done % _STEPS_A_SYMMETRY == 0:
+            self._begin(self.solver.on_grid())
+        if before is not None and time_steps.has_settled(
+            before, self._watched(), run, self.time_steps.dt
+        ):
+            self.stopped = "stable"
+
+    def _watched(self) -> Floats:
+        return np.array([self.solver.offset(i) for i in range(time_steps.watched(self.model))])
+
+    def check_change(self, recipe: Recipe) -> None:
+        assert isinstance(recipe.model, Reaction)
+        checks.check_reach(recipe.model, self.lattice)
+        typical, varying = resolved(recipe.model, recipe)
+        dt, extremes = self.time_steps.dt, typical.extremes(varying)
+        self._check_posed(extremes)
+        if self.time_steps.solver != "euler" or self.halving:
+            return
+        if any(dt > euler_limit(model, self.lattice) for model in extremes):
+            cell = {"length": self.derived_lengths["length"]}
+            shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), cell, extremes).dt
+            raise InputError(
+                f"These values are unstable at run.dt = {dt:g}, which cannot change on the way. "
+                f"Begin again with run.dt = {shorter:g}, or with these values."
+            )
+
+    def changed(self, recipe: Recipe, now: Volume) -> Self:
+        other = super().changed(recipe, now)
+        # The solver follows offsets from the steady state, which may have moved.
+        moved = np.subtract(self.linear.state, other.linear.state).astype(np.float32)
+        # Other equations may be kept in other waves, or within other bounds.
+        rules = [(each.model.rates(), each.model.ranges()) for each in (self, other)]
+        if moved.any() or self.region or (self.model.is_general and rules[0] != rules[1]):
+            other._begin(
+                np.stack([a + b for a, b in zip(self.solver.on_grid(), moved, strict=False)])
+            )
+        return other
+
+    @cached_property
+    def brush(self) -> Brush:
+        return Brush(self.recipe.grid, self.symmetrise, self.region)
+
+    @cached_property
+    def sample(self) -> Array:
+        return painting.sample_of(self.recipe.grid.cells, self.brush.free)
+
+    @cached_property
+    def wavelength(self) -> float:
+        """The pattern's own, in cells, unless the box is shorter."""
+        typical = self.recipe.model_copy(update={"model": self.model})
+        return min(scale_of(typical).wavelength / self.lattice.dx, max(self.lattice.shape))
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        self.solver.begin(self._painted(self.solver.on_grid(), strokes))
+
+    def _painted(self, offsets: Floats, strokes: Sequence[Stroke]) -> Floats:
+        rows = offsets.reshape(len(offsets), -1)
+        states = painting.states(self.model, self.linear.state, rows.take(self.sample, axis=1))
+        for stroke in strokes:
+            waves = painting.least_radius(self.model, stroke)
+            cells = np.flatnonzero(
+                self.brush.cells_under(stroke, waves and waves * self.wavelength)
+            )
+            rows[:, cells] = states[stroke.state][:, None]
+        return rows.reshape(offsets.shape)
+
+    def pinned(self) -> dict[str, Any]:
+        steps = self.time_steps
+        return {"solver": steps.solver, "dt": steps.dt, "accuracy": steps.accuracy}
+
+    def _blown_up(self) -> PatternError:
+        dt, is_halved = self.time_steps.dt, bool(self.halving)
+        return blow_ups.error(self.recipe, self.model, self.done, self.total, dt, is_halved)
+
+    def field(self) -> Floats:
+        self.solver.release()
+        region, steady = self.region, self.linear.state
+        free = region.free if region else None
+        field = shown_field.field_of(self.model, steady, self._offset, self.varying, free)
+        if math.isnan(field.flat[0]):
+            raise self._blown_up()
+        return region.shaped(field) if region and field.any() else field
+
+    def _offset(self, species: int) -> Floats:
+        return self.symmetrise(self.solver.offset(species))
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {}
+        for index, name in enumerate(self.model.species):
+            arrays[name] = shown_field.values_of(
+                self.model, index, self.linear.state, self._offset(index)
+            )
+            if index < len(self.solver.state):
+                arrays[f"solver_{name}"] = self.solver.state[index]
+            if not math.isfinite(arrays[name].sum(dtype=np.float64)):
+                raise self._blown_up()
+        return arrays
+
+    def derived(self) -> dict[str, Any]:
+        left_open = {
+            k: v for k, v in self.model.parameters().items() if getattr(self.model, k, 0) is None
+        }
+        return left_open | {
+            "solver": self.time_steps.solver,
+            "dt": self.time_steps.dt,
+            "time": float(f"{self.done * self.time_steps.dt:.12g}"),
+            **self.derived_lengths,
+            **reference_state.derived(self.model, self.linear),
+            **(self.halving.derived() if self.halving else {}),
+        }
+
+    def remarks(self) -> list[str]:
+        run = advice.Outcome(self.recipe, self.model, self.theory, self.lattice, self.region)
+        return run.frozen_seed(self.field, self.done * self.time_steps.dt)
+
+    def trouble(self, field: Floats, arrays: dict[str, Array]) -> Trouble | None:
+        run = advice.Outcome(self.recipe, self.model, self.theory, self.lattice, self.region)
+        if unmet := shown_field.unmet(self.model, field, arrays):
+            return unmet
+        if not field.any():
+            return Trouble("flat", run.advice())
+        if self.done and run.has_only_faded(arrays):
+            return Trouble("faded", run.advice())
+        return None
+
+
+begin = DiffusionStepper

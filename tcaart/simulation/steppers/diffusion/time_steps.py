@@ -1,0 +1,168 @@
+"""What a recipe leaves open: the solver, its step, and the number of steps."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tcaart.numerics.arrays import Floats
+from tcaart.numerics.expressions.operators import DERIVATIVES, nesting
+from tcaart.numerics.lattice import Lattice
+from tcaart.recipe.lattices import lattice_of
+from tcaart.recipe.models.linear_theory import Linear
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.theories import theory_of
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import MOST_STEPS, Run
+from tcaart.runtime.errors import InputError
+from tcaart.simulation.steppers.diffusion import general_steps
+from tcaart.simulation.steppers.diffusion.shown_field import FLAT
+from tcaart.simulation.volume import Volume
+
+_SAFETY = 0.85
+_ROUND = (1, 1.25, 2, 2.5, 4, 5, 8)  # Each divides a round time.
+
+
+@dataclass(frozen=True)
+class TimeSteps:
+    solver: str
+    dt: float
+    steps: int
+    accuracy: float | None = None
+
+
+def time_steps_of(
+    recipe: Recipe, earlier: Mapping[str, Any], extremes: Sequence[Reaction] = ()
+) -> TimeSteps:
+    """`earlier` holds what a saved run derived, which a continued one keeps.
+
+    `extremes` are the model at the ends of its maps, all of which the step must suit.
+    """
+    model, run, lattice = recipe.model, recipe.run, lattice_of(recipe, earlier)
+    assert isinstance(model, Reaction)
+    models, accuracy = extremes or [model], general_steps.accuracy_of(model, run)
+    steps = (
+        _split_steps(models, recipe, lattice) if accuracy else _whole_steps(models, run, lattice)
+    )
+    solver = "euler" if recipe.grid.is_constrained else run.solver or earlier.get("solver")
+    if solver not in steps:
+        is_ruled = (model.ranges() or _is_rule(model)) and lattice.laplacian != "exact"
+        costs = {name: cost(name, lattice, model) / steps[name] for name in steps}
+        solver = "euler" if is_ruled else min(costs, key=costs.__getitem__)
+    if solver == "spectral" and accuracy and model.ranges():
+        raise InputError(
+            "The spectral solver keeps model.bounds only in whole steps. Set a run.dt and no "
+            "run.accuracy, or use run.solver = euler with a 7-point Laplacian."
+        )
+    if solver == "euler" and run.dt and not accuracy:
+        _check_stable(run.dt, models, lattice)
+    dt = run.dt or earlier.get("dt")
+    if not isinstance(dt, float) or not dt > 0:
+        dt = round_below(steps[solver])
+        if run.time and not math.isclose(run.time / dt, round(run.time / dt), rel_tol=1e-9):
+            dt = run.time / math.ceil(run.time / dt)
+    return TimeSteps(solver, dt, steps_in(run, dt), accuracy)
+
+
+def steps_in(run: Run, dt: float) -> int:
+    total = run.steps or 0 if run.time is None else round(run.time / dt)
+    if total > MOST_STEPS:
+        raise InputError(f"The run would take {total:.1e} steps of {dt:g}. Shorten run.time.")
+    return total
+
+
+def _check_stable(dt: float, models: Sequence[Reaction], lattice: Lattice) -> None:
+    if dt > (limit := min(euler_limit(each, lattice) for each in models)):
+        raise InputError(
+            f"run.dt = {dt:g} is unstable on this grid: the largest stable step for euler is "
+            f"{_floor(limit):g}. Use that, leave run.dt unset, or set run.solver = spectral."
+        )
+
+
+def _whole_steps(models: Sequence[Reaction], run: Run, lattice: Lattice) -> dict[str, float]:
+    """The step that each solver would take."""
+    limit = min(euler_limit(each, lattice) for each in models)
+    longest = min(each.longest_dt() for each in models)
+    # Diffusion and a full-grown pattern's reaction each use up part of Euler's limit.
+    explicit = min(1 / (1 / (_SAFETY * limit) + 0.25 / longest), longest)
+    if not run.dt:
+        return {"euler": explicit, "spectral": longest}
+    fits = run.dt <= (limit if models[0].is_general else explicit)
+    fits = fits and general_steps.false_growth(models[0], lattice, run) < 1
+    return {"euler": run.dt if fits else 1e-300, "spectral": run.dt}
+
+
+def _split_steps(models: Sequence[Reaction], recipe: Recipe, lattice: Lattice) -> dict[str, float]:
+    longest = recipe.run.dt or general_steps.longest_dt(models, recipe.run, len(lattice.shape))
+    stable = general_steps.stable_steps(models, lattice)
+    return {name: min(dt, longest) for name, dt in stable.items()}
+
+
+def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
+    """Whether a saved step was cut short to end at the saved time, and would slow a longer run."""
+    if recipe.run.dt or not saved.recipe.run.time:
+        return False
+    kept, fresh = time_steps_of(recipe, saved.derived), time_steps_of(recipe, {})
+    was_cut = kept.dt == time_steps_of(saved.recipe, {}).dt != fresh.dt
+    return was_cut and fresh.steps <= 2 * (kept.steps - saved.steps)
+
+
+def _is_rule(model: Reaction) -> bool:
+    """Whether the length of a step is part of the model, and cannot be too long."""
+    return model.is_automaton and not model.has(*DERIVATIVES)
+
+
+def euler_limit(model: Reaction, lattice: Lattice) -> float:
+    """The largest dt at which no decaying mode grows: |1 + λ dt| ≤ 1.
+
+    An oscillation that is all but undamped fails that test at any useful step, but so slowly
+    that the nonlinear terms hold it. It counts as damped by a tenth of its frequency.
+    """
+    if _is_rule(model):
+        return math.inf
+    rates = (theory_of if model.is_general else Linear.of)(model).rates_on(lattice)
+    rates = rates[((rates.real < 0) | (rates.imag != 0)) & (np.abs(rates) > 1e-100)]
+    size = np.abs(rates)
+    return float((2 * np.maximum(np.abs(rates.real), 0.1 * size) / size**2).min(initial=np.inf))
+
+
+def cost(solver: str, lattice: Lattice, model: Reaction) -> float:
+    """Nanoseconds for a whole step of one cell, roughly."""
+    spectral = 1 + 0.045 * sum(min(side, 256) for side in lattice.shape)
+    explicit = {"7-point": 0.6, "27-point": 1.0, "exact": math.inf}[lattice.laplacian]
+    if not model.is_general:
+        return spectral if solver == "spectral" else explicit
+    count, depth = len(model.species), max(1, *map(nesting, model.rates()))
+    if solver == "spectral":  # Accuracy, and not stability, decides its step, and shortens it.
+        return 2 * count * spectral
+    return count / 2 * depth * explicit + len(model.means()) * spectral
+
+
+def round_below(dt: float) -> float:
+    exponent = math.floor(math.log10(dt))
+    choices = (
+        float(f"{digits}e{power}") for digits in _ROUND for power in (exponent - 1, exponent)
+    )
+    return max(choice for choice in choices if choice <= dt)
+
+
+def _floor(value: float) -> float:
+    """Three digits, rounded down."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return math.floor(value / unit) * unit
+
+
+def watched(model: Reaction) -> int:
+    """How many of the species. Of two that make a Turing pattern, the first speaks for both."""
+    return len(model.species) if model.is_general else 1
+
+
+def has_settled(before: Floats, after: Floats, run: Run, dt: float) -> bool:
+    """From the watched species on either side of one step. It overwrites the first."""
+    for old, new in zip(before, after, strict=True):
+        change = float(np.abs(np.subtract(new, old, out=old), out=old).max())
+        if change > (run.tolerance or 0) * dt * max(float(np.ptp(new)), FLAT):
+            return False
+    return True

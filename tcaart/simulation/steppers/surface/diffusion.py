@@ -1,0 +1,237 @@
+"""Reaction-diffusion on a skin."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from tcaart.geometry import cloud_fields
+from tcaart.numerics import noise
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.recipe.changes import Stroke
+from tcaart.recipe.lattices import scale_of
+from tcaart.recipe.models.linear_theory import Linear, fastest_rate
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.theories import theory_of
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Run
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import RandomStart
+from tcaart.simulation.steppers.diffusion import (
+    blow_ups,
+    checks,
+    general_steps,
+    painting,
+    reference_state,
+    shown_field,
+    time_steps,
+)
+from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
+from tcaart.simulation.steppers.diffusion.time_steps import round_below, steps_in
+from tcaart.simulation.steppers.surface import chebyshev, operators, starts
+from tcaart.simulation.steppers.surface.rates import Rates
+from tcaart.simulation.steppers.surface.stepper import SkinStepper
+from tcaart.simulation.volume import Trouble, Volume
+
+_POINTS_A_WAVE = 10.0
+_BURST = 1 << 22  # points × stages
+_STEPS_A_CHECK = 48  # for symmetry, and for whether it has settled
+_STIFFEST = 1000  # times a step's rate. Stiffer steps have so many stages that rounding shows.
+_WIDE_BAND = 1.3  # If waves this much shorter than the fastest grow too, the onset is far.
+_TRIAL_WAVES, _TRIAL_TIME, _MOST_TRIAL_STEPS = 6.0, 120, 8000  # The time is in e-foldings.
+
+
+class DiffusionOnSkin(SkinStepper):
+    def __init__(self, recipe: Recipe, saved: Volume | None, cell: float | None = None) -> None:
+        assert isinstance(recipe.model, Reaction)
+        if not saved:
+            checks.check_start(recipe, recipe.model)
+        super().__init__(recipe, saved)
+        model, run, earlier = self.reaction, recipe.run, saved.derived if saved else {}
+        self.linear, extremes = (
+            reference_state.kept(model, 2, earlier),
+            model.extremes(self.varying),
+        )
+        # A spacing in the model's units, such that its own wavelength is the one asked.
+        self.cell: float = cell or earlier.get("spacing") or _cell_for(recipe, model, self.linear)
+        if not saved:
+            self.linear, first = reference_state.for_start(
+                model, 2, lambda linear: starts.first_offsets(self, model, linear.state)
+            )
+        rates = Rates(self, model, self.linear.state, self.cell)
+        stiffness = _stiffness(extremes, rates.shortest_wave)
+        if accuracy := general_steps.accuracy_of(model, run):
+            longest = min(general_steps.longest_dt(extremes, run, 2), _STIFFEST / stiffness)
+        else:
+            longest = min(each.longest_dt() for each in extremes)
+        self.dt = run.dt or earlier.get("dt") or round_below(longest)
+        self.total = steps_in(run, self.dt)
+        self.halving = AdaptiveSteps.of(accuracy, self.dt, earlier)
+        self.stages = chebyshev.Stages(rates, self.free, self.dt, stiffness, self.halving)
+        self.offsets = self.stages.offsets
+        if saved:
+            self.offsets[:] = [saved.array(f"solver_{name}") for name in model.species]
+        else:
+            self._begin(first)
+            self._check_posed(extremes)
+
+    @property
+    def reaction(self) -> Reaction:
+        assert isinstance(self.model, Reaction)
+        return self.model
+
+    def points_a_wave(self) -> float:
+        return _POINTS_A_WAVE
+
+    def _check_posed(self, models: Sequence[Reaction]) -> None:
+        cells = checks.cells_of(models[0], self.linear.state, self.offsets, self.places, self.free)
+        checks.check_posed(models, cells, 2, self.cell)
+
+    def check_change(self, recipe: Recipe) -> None:
+        assert isinstance(recipe.model, Reaction)
+        self._check_posed([recipe.model])
+
+    def _begin(self, offsets: Array) -> None:
+        """Set the state, made to obey the symmetry and the pins."""
+        self.offsets[:] = [self.symmetric(offset) * self.free for offset in offsets]
+        self.offsets[:, ~self.free] = reference_state.rest(self.reaction, self.linear.state)[
+            :, None
+        ]
+        painting.clamp(self.reaction, self.linear.state, self.offsets)
+        excited = np.subtract(self.reaction.excited(), self.linear.state)
+        self.offsets[:, self.held_live] = excited[:, None]
+
+    def advance(self, limit: int) -> None:
+        run, burst = self.recipe.run, _BURST // (len(self.cloud) * len(self.stages.table))
+        burst = (burst >> self.halving.count + 1 if self.halving else burst) + 1
+        check = (self.done // _STEPS_A_CHECK + 1) * _STEPS_A_CHECK
+        end, before, is_finite = min(limit, self.done + burst, check), None, True
+        while self.done < end and is_finite:
+            self.done += 1
+            before = (
+                self.offsets[: time_steps.watched(self.reaction)].copy()
+                if self.done == check
+                else None
+            )
+            is_finite = self.stages.step(self.done - 1)
+            if run.noise:
+                self._disturb(run.noise)
+        if not (is_finite and np.isfinite(self.offsets).all()):
+            raise blow_ups.error(
+                self.recipe, self.reaction, self.done, self.total, self.dt, bool(self.halving)
+            )
+        if before is not None:
+            after = self.offsets[: len(before)]
+            if run.until == "stable" and time_steps.has_settled(before, after, run, self.dt):
+                self.stopped = "stable"
+            if self.mirrors:
+                self._begin(self.offsets)
+
+    def _disturb(self, strength: float) -> None:
+        if self.recipe.run.noise_kind == "uniform":
+            table = noise.uniform(strength)
+        else:
+            table = noise.gaussian(strength * math.sqrt(self.dt) / self.cell)
+        draws = np.zeros(self.offsets.shape, np.float32)
+        noise.add(draws, table, self.recipe.run.seed, self.done)
+        self.offsets[:] += draws * self.free
+        painting.clamp(self.reaction, self.linear.state, self.offsets)
+
+    def changed(self, recipe: Recipe, now: Volume) -> Self:
+        other = super().changed(recipe, now)
+        moved = np.subtract(self.linear.state, other.linear.state)
+        if moved.any() or self.skin.pins:
+            other._begin(self.offsets + moved[:, None])
+        return other
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        sample = self.offsets[:, painting.sample_of(len(self.cloud), self.free)]
+        states = painting.states(self.reaction, self.linear.state, sample)
+        for stroke in strokes:
+            under = self.points_under(stroke, painting.least_radius(self.reaction, stroke))
+            self.offsets[:, under] = states[stroke.state][:, None]
+
+    def pinned(self) -> dict[str, Any]:
+        return {"dt": self.dt, "accuracy": self.halving and self.halving.accuracy}
+
+    def field(self) -> Floats:
+        free, areas = self.free, self.cloud.areas[self.free]
+        field = shown_field.field_of(
+            self.reaction,
+            self.linear.state,
+            lambda index: self.symmetric(self.offsets[index]),
+            self.varying,
+            free,
+            areas,
+        )
+        return self.shaped(field) if field.any() else field
+
+    def arrays(self) -> dict[str, Array]:
+        arrays, model = super().arrays(), self.reaction
+        for index, (name, offset) in enumerate(zip(model.species, self.offsets, strict=True)):
+            arrays[name] = shown_field.values_of(model, index, self.linear.state, offset)
+            arrays[f"solver_{name}"] = offset
+        return arrays
+
+    def derived(self) -> dict[str, Any]:
+        time = float(f"{self.done * self.dt:.12g}")
+        derived = super().derived() | {"dt": self.dt, "time": time, "spacing": self.cell}
+        derived |= reference_state.derived(self.reaction, self.linear)
+        return derived | (self.halving.derived() if self.halving else {})
+
+    @cached_property
+    def _is_calm(self) -> bool:
+        return not theory_of(self.reaction, axes=2).instabilities()
+
+    def trouble(self, field: Floats, arrays: dict[str, Array]) -> Trouble | None:
+        start, run = self.recipe.start, self.recipe.run
+        is_left_alone = start.kind == "random" and not (run.noise or self.varying or self.skin.pins)
+        is_left_alone &= not self.reaction.is_driven
+        if unmet := shown_field.unmet(self.reaction, field, arrays):
+            return unmet
+        if self.done and field.any() and is_left_alone and self._is_calm:
+            faded = np.ptp(self.offsets[0]) < getattr(start, "amplitude", 0)
+            return Trouble("faded", self.model.advice(self.recipe, False)) if faded else None
+        return None
+
+
+begin = DiffusionOnSkin
+
+
+def _stiffness(models: Sequence[Reaction], shortest_wave: float) -> float:
+    """The fastest rate of decay. The first model is the typical one."""
+    typical = models[0]
+    if not typical.is_general:
+        return max(typical.diffusion()) * shortest_wave + fastest_rate(typical)
+    if typical.is_automaton and not typical.has("laplacian"):
+        return 1e-9  # Its step is part of its rule, and must be one of Euler's.
+    waves = np.linspace(0, shortest_wave, 9)
+    states = [(each, state) for each in models for state in (None, each.excited())]
+    rates = (np.abs(theory_of(*pair, axes=2).rates(waves)).max() for pair in states)
+    return float(max(rates)) + fastest_rate(typical)
+
+
+def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
+    """Far from the onset, spots split until they are closer than in theory. A trial patch tells."""
+    natural = scale_of(recipe.model_copy(update={"model": model})).wavelength
+    cell = natural / _POINTS_A_WAVE * operators.softening(_POINTS_A_WAVE) ** 0.5
+    is_conserved = not linear.jacobian.any()  # Then it coarsens for ever.
+    if model.spreads or model.is_automaton or is_conserved or linear.instabilities() != ["turing"]:
+        return cell
+    peak = (2 * np.pi / natural) ** 2
+    if linear.growth(_WIDE_BAND**2 * peak) <= 0:
+        return cell
+    patch = Skin(shape="rectangle", size=(_TRIAL_WAVES, _TRIAL_WAVES), wavelength=1)
+    plain = {"skin": patch, "model": model.model_copy(update={"maps": {}})}
+    time = _TRIAL_TIME / float(linear.growth(peak))
+    run = Run(seed=1, time=time, dt=recipe.run.dt, accuracy=recipe.run.accuracy)
+    start = RandomStart(amplitude=0.01 * max(abs(linear.state[0]), 0.1))
+    trial = DiffusionOnSkin(
+        recipe.model_copy(update=plain | {"run": run, "start": start}), None, cell
+    )
+    while trial.done < min(trial.total, _MOST_TRIAL_STEPS):
+        trial.advance(trial.total)
+    found = cloud_fields.wavelength(trial.cloud, trial.field(), trial.wavelengths)
+    return cell * float(np.clip(found or 1, 0.6, 1.5))

@@ -1,0 +1,111 @@
+"""McCabe's multi-scale patterns on a skin. `skin.wavelength` is that of the largest scale.
+
+A wide disc would hold thousands of points, so each scale is taken on a cloud thinned to suit it.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from tcaart.geometry import poisson_disk
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.sparse_product import Rows
+from tcaart.recipe.changes import Stroke
+from tcaart.recipe.models.multiscale import Multiscale
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.starts import DrawnStart
+from tcaart.simulation.steppers.surface import operators, starts
+from tcaart.simulation.steppers.surface.stepper import SkinStepper
+from tcaart.simulation.volume import Volume
+
+_FEWEST, _MOST = 2.0, 4.5  # spacings in the smallest scale's large radius, and in a thinned one's
+
+
+class MultiscaleOnSkin(SkinStepper):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
+        self.scales = [
+            (self._difference(small / large, large / self._wavelength()), np.float32(step))
+            for small, large, step in self._scales()
+        ]
+        if saved:
+            self.values, self.winner = saved.array("u").astype(np.float32), saved.array("scale")
+            return
+        self.winner = np.zeros(len(self.cloud), np.uint8)
+        first = self.from_file("field") if recipe.start.kind == "file" else None
+        if isinstance(recipe.start, DrawnStart):
+            first = starts.canvas_of(self).level().astype(np.float32)
+        self._settle(self.draws(2) if first is None else first)
+
+    def _scales(self) -> tuple[tuple[float, float, float], ...]:
+        assert isinstance(self.recipe.model, Multiscale)
+        return self.recipe.model.scales
+
+    def _wavelength(self) -> float:
+        """In the units of the scales' radii."""
+        return max(
+            large / operators.outer_radius(small / large) for small, large, _ in self._scales()
+        )
+
+    def points_a_wave(self) -> float:
+        return max(_FEWEST * self._wavelength() / min(large for _, large, _ in self._scales()), 8)
+
+    def _difference(self, ratio: float, reach: float) -> list[Rows]:
+        """The products that give the small disc's mean less the large one's, in turn."""
+        cloud, radius, along, around = self.cloud, reach * self.wavelengths, self.along, []
+        spacings = float(np.median(radius / cloud.spacing))
+        if spacings > 1.3 * _MOST:
+            order = np.random.default_rng(0).permutation(len(cloud))
+            spacing = (radius / _MOST).astype(np.float32)
+            kept = np.sort(
+                order[
+                    poisson_disk.thinned(cloud.points[order], cloud.normals[order], spacing[order])
+                ]
+            )
+            coarse = dataclasses.replace(cloud.subset(kept), spacing=spacing[kept])
+            up = coarse.reading_at(cloud.points, cloud.normals, 8)
+            down = up.T @ sparse.diags_array(cloud.areas)
+            cloud = dataclasses.replace(coarse, areas=down.sum(axis=1))
+            around = [Rows(sparse.diags_array(1 / cloud.areas) @ down), Rows(up)]
+            radius, along, spacings = (
+                radius[kept],
+                None if along is None else along[kept],
+                1.15 * _MOST,
+            )
+        near = cloud.nearest(cloud.points, cloud.normals, operators.neighbours_for(spacings))
+        inner = operators.mean_over(cloud, near, self.stretched(cloud, near, along), ratio * radius)
+        outer = operators.mean_over(cloud, near, near.distances, radius)
+        return [*around[:1], Rows(near.matrix(inner - outer, len(cloud))), *around[1:]]
+
+    def advance(self, limit: int) -> None:
+        differences = []
+        for products, _ in self.scales:
+            values = self.values
+            for product in products:
+                values = product @ values
+            differences.append(values)
+        table, steps = np.array(differences), np.array([step for _, step in self.scales])
+        self.winner = np.abs(table).argmin(axis=0).astype(np.uint8)
+        least = np.take_along_axis(table, self.winner[None], axis=0)[0]
+        self._settle(self.values + np.where(least > 0, steps[self.winner], -steps[self.winner]))
+        self.done += 1
+
+    def _settle(self, values: Floats) -> None:
+        values = self.symmetric(values)
+        values = (values - values.min()) * (2 / (np.ptp(values) or np.float32(2))) - 1
+        self.values = np.where(self.free, values, 2 * self.held_live - 1).astype(np.float32)
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        for stroke in strokes:
+            self.values[self.points_under(stroke)] = 1 if stroke.state == "live" else -1
+
+    def field(self) -> Floats:
+        return self.shaped(self.values)
+
+    def arrays(self) -> dict[str, Array]:
+        return super().arrays() | {"u": self.values, "scale": self.winner}
+
+
+begin = MultiscaleOnSkin

@@ -1,0 +1,122 @@
+"""A model's rates of change on a skin, where every operator is a sparse matrix."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tcaart.numerics import sparse_product, symbols
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.expressions.compiling import WIDTH, Pointwise, Row, Scope
+from tcaart.numerics.expressions.operators import OPERATORS, Operator, separated
+from tcaart.numerics.expressions.tree import Tree, summed
+from tcaart.recipe.models.reaction import Reaction, State
+from tcaart.runtime import threads
+from tcaart.runtime.errors import InputError
+from tcaart.simulation.steppers.diffusion.solvers.binding import Binding
+from tcaart.simulation.steppers.surface import operators
+from tcaart.simulation.steppers.surface.stepper import SkinStepper
+
+_REACH = 1.0, 12.0  # spacings, of a mean
+
+
+class Rates:
+    def __init__(self, ground: SkinStepper, model: Reaction, steady: State, cell: float) -> None:
+        """`cell` is a spacing in the model's units. The slowest species follows the flow."""
+        self.ground, self.cell, self.count = ground, cell, len(ground.cloud)
+        self.scope = Scope()
+        self.offsets = [self.scope.row() for _ in model.species]
+        shape, varying = (self.count,), ground.varying
+        self.bind = bind = Binding(
+            self.scope, model, steady, self.offsets, varying, ground.places, shape, OPERATORS
+        )
+        slowest = int(np.argmin(model.diffusion()))
+        self.trees: list[Tree] = []
+        self.products: list[tuple[sparse_product.Rows, Row, Row]] = []
+        for index, rate in enumerate(model.rates()):
+            terms, rest = separated(rate, bind.steady, bind.constants)
+            spread = [bind.row() for _ in terms]
+            for (factor, _, name), result in zip(terms, spread, strict=True):
+                source = model.species.index(name)
+                matrix = self._laplacian(index == slowest) * (factor / cell**2)
+                self.products.append((sparse_product.Rows(matrix), self.offsets[source], result))
+            self.trees.append(summed([*spread, bind(rest)]))
+        self.earlier = [
+            self._plan(
+                operand, results, len(model.species) == 1 or operand == self.offsets[slowest]
+            )
+            for operand, results in bind.operands.items()
+        ]
+        widest = self.products[0][0] if self.products else None
+        self.chunks = widest.chunks(WIDTH) if widest else [(0, self.count)]
+
+    @property
+    def shortest_wave(self) -> float:
+        """The greatest k² that the Laplacians have, or a little more."""
+        diagonal = self._laplacian(len(self.offsets) == 1).diagonal()
+        return 1.5 * float(np.abs(diagonal).max()) / self.cell**2
+
+    def run(self, kernel: Pointwise, offsets: Sequence[Floats], time: float) -> None:
+        """Run a kernel that holds `trees`, at this state."""
+        scope = self.scope
+        for row, values in zip(self.offsets, offsets, strict=True):
+            scope.point(row, values)
+        for step in self.earlier:
+            step(time)
+
+        def chunk(span: tuple[int, int]) -> None:
+            for matrix, source, result in self.products:
+                sparse_product.multiply(*span, *matrix.arrays, scope[source], scope[result])
+            kernel(*span, time)
+
+        threads.each(chunk, self.chunks)
+
+    def _plan(
+        self, operand: Tree, results: Mapping[Operator, Row], flows: bool
+    ) -> Callable[[float], None]:
+        scope, source = self.scope, operand if isinstance(operand, Row) else self.bind.row()
+        formula = None if source is operand else Pointwise(scope, {source: operand})
+        matrices = {
+            row: sparse_product.Rows(self._matrix(op, flows)) for op, row in results.items()
+        }
+
+        def step(time: float) -> None:
+            if formula:
+                formula(0, self.count, time)
+            for row, matrix in matrices.items():
+                shared = *matrix.arrays, scope[source], scope[row]
+                threads.over(sparse_product.multiply, matrix.chunks(), *shared)
+
+        return step
+
+    def _matrix(self, operator: Operator, flows: bool) -> Any:
+        if operator.name == "laplacian":
+            return self._laplacian(flows) / self.cell**2
+        ground, cloud, spacings = self.ground, self.ground.cloud, operator.radius / self.cell
+        if not _REACH[0] <= spacings <= _REACH[1]:
+            raise InputError(
+                f"A {operator.name} of radius {operator.radius:g} spans {spacings:.3g} of the "
+                f"skin's points, and may span {_REACH[0]:g} to {_REACH[1]:g}. Change it."
+            )
+        near = cloud.nearest(cloud.points, cloud.normals, operators.neighbours_for(spacings))
+        distances = ground.stretched(cloud, near, ground.along if flows else None)
+        radius: Array = spacings * cloud.spacing
+        if operator.name == "ball":
+            return near.matrix(operators.mean_over(cloud, near, distances, radius), self.count)
+        weights = symbols.weights("ring", np.minimum(distances / radius[:, None], 1))
+        weights = weights * cloud.areas[near.numbers]
+        weights[:, 0] += 1e-20  # A lone point is its own mean.
+        return near.matrix(weights / weights.sum(axis=1, keepdims=True), self.count)
+
+    def _laplacian(self, flows: bool) -> Any:
+        return self._stretched if flows and self.ground.along is not None else self._even
+
+    @cached_property
+    def _even(self) -> Any:
+        return operators.laplacian(self.ground.cloud, self.ground.cloud.near.distances)
+
+    @cached_property
+    def _stretched(self) -> Any:
+        ground, cloud = self.ground, self.ground.cloud
+        return operators.laplacian(cloud, ground.stretched(cloud, cloud.near, ground.along))

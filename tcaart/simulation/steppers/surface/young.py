@@ -1,0 +1,110 @@
+"""Young's automaton on a skin.
+
+A point stands for a patch of surface, which may be partly alive: its state rises from 0 to 1 over
+about one spacing, where the lead passes the threshold. Outlines then glide between the points
+and grow round, where whole points would freeze them as they fell.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tcaart.numerics import noise, thresholds
+from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.sparse_product import Rows
+from tcaart.recipe.changes import Stroke
+from tcaart.recipe.models.young import Young
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import preview_quality
+from tcaart.simulation.steppers.surface import operators, starts
+from tcaart.simulation.steppers.surface.stepper import SkinStepper
+from tcaart.simulation.volume import Volume
+
+_POINTS_A_WAVE, _IN_A_SKETCH = 8.0, 4.0
+_RISE = 2.0  # deviations of the lead, over which a point comes alive
+_SETTLED = 1e-3  # the most that a point's state changes in a step of a stable run
+
+
+class YoungOnSkin(SkinStepper):
+    has_sketch = True
+
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
+        model, cloud = self.model, self.cloud
+        assert isinstance(model, Young)
+        (ri,), (ro,) = model.radii(1)
+        self.ball = np.pi * ri**2
+        # Stripes lie as far apart as the stretched ball is wide.
+        stretch = 1.0 if self.along is None else self.skin.stretch**0.5
+        reach = operators.outer_radius(ri / ro / stretch)
+        count = operators.neighbours_for(reach * self.points_a_wave() * max(ri / ro * stretch, 1))
+        near, radius = cloud.nearest(cloud.points, cloud.normals, count), reach * self.wavelengths
+        inner = operators.mean_over(
+            cloud, near, self.stretched(cloud, near, self.along), radius * (ri / ro)
+        )
+        outer = operators.mean_over(cloud, near, near.distances, radius)
+
+        balances = model.inhibition != 1 or model.threshold or self.varying.keys() - {"fill"}
+        self.fill = self.varying.get("fill", model.fill or (None if balances else 0.5))
+        self.cut = self.varying.get("threshold", model.threshold) / self.ball
+        if self.fill is None:  # The sum as on a plane, as a share of the ball.
+            weight = np.reshape(self.varying.get("inhibition", model.inhibition), (-1, 1))
+            inner, outer = inner * (1 + weight), outer * weight * (ro / ri) ** 2
+        if isinstance(self.fill, np.ndarray):
+            self.fill = self.fill[self.free]
+        self.sums = Rows(near.matrix(inner - outer, len(cloud)))
+        self.lead = saved.array("lead").astype(np.float32) if saved else self._first()
+        self.painted: Floats | None = None  # the state that the next step takes, if not the lead's
+
+    def points_a_wave(self) -> float:
+        return _IN_A_SKETCH if preview_quality.is_preview() else _POINTS_A_WAVE
+
+    def _first(self) -> Floats:
+        start = self.recipe.start
+        if start.kind == "random":
+            return self.symmetric(self.draws(1)) + np.float32(getattr(start, "density", 0.5) - 0.5)
+        if start.kind == "file":
+            lead = self.from_file("field")
+        else:
+            alive = self.seed_patch() if start.kind == "cube" else starts.canvas_of(self).alive()
+            lead = alive - np.float32(0.5)
+        # Without a little noise, all that is far from a seed would tie.
+        return np.asarray(lead, np.float32) + self.draws(1e-4)
+
+    def _state(self) -> Floats:
+        width = np.float32(_RISE * self.lead.std() + 1e-9)
+        state = np.clip(self.lead / width + np.float32(0.5), 0, 1)
+        return np.where(self.free, state, self.held_live) if self.skin.pins else state
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        self.painted = self._state()
+        for stroke in strokes:
+            self.painted[self.points_under(stroke)] = stroke.state == "live"
+
+    def advance(self, limit: int) -> None:
+        run, before = self.recipe.run, self._state() if self.painted is None else self.painted
+        self.painted = None
+        lead = self.sums @ before
+        self.done += 1
+        if heat := run.heat(self.done):
+            noise.add(lead, noise.gaussian(heat / self.ball), run.seed, self.done)
+        lead = self.symmetric(lead)
+        if self.fill is None:
+            lead -= self.cut
+        elif self.skin.pins:
+            lead[self.free] -= (cuts := thresholds.holding(lead[self.free], self.fill))
+            lead[~self.free] -= cuts.mean()
+        else:
+            lead -= thresholds.holding(lead, self.fill)
+        self.lead = lead
+        if run.until == "stable" and not heat and np.abs(self._state() - before).max() < _SETTLED:
+            self.stopped = "stable"
+
+    def field(self) -> Floats:
+        return self.shaped(self.lead)
+
+    def arrays(self) -> dict[str, Array]:
+        return super().arrays() | {"lead": self.lead}
+
+
+begin = YoungOnSkin
