@@ -1,4 +1,4 @@
-"""What users stored opens, whole, and continues or rebuilds. See tests/stored/README.md."""
+"""What 0.1.0 stored opens, whole, and continues or rebuilds. See tests/stored/README.md."""
 
 import csv
 import json
