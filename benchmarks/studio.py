@@ -11,9 +11,12 @@ import psutil
 from websockets.sync.client import connect
 
 from benchmarks import timing
-from tcaart.studio.packets import unpacked
 
 PIECES = {"labyrinth": ("model.ri", 8, 15), "lace": ("skin.wavelength", 6, 10)}
+
+
+def unpacked(packet):
+    return json.loads(packet[4 : 4 + int.from_bytes(packet[:4], "little")])
 
 
 class Page:

@@ -38,7 +38,7 @@ def studio(
 ) -> None:  # fmt: skip
     """Find a pattern by eye, in the browser, and leave with the files."""
     from tcaart.runtime import threads as thread_pool
-    from tcaart.studio.web.serving import serve
+    from tcaart.studio.server import serve
 
     def announce(address: str) -> None:
         console.show(address)

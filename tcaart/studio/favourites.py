@@ -10,15 +10,15 @@ from tcaart.recipe import inputs, reading, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, TcaartError
-from tcaart.studio import editing
-from tcaart.studio.shelf import Shelf, tables_of, with_paths
+from tcaart.studio import toml_editing
+from tcaart.studio.input_store import InputStore, tables_of, with_paths
 
 GALLERY = "gallery"
 
 
 class Favourites:
-    def __init__(self, shelf: Shelf) -> None:
-        self._shelf, self._folder = shelf, shelf.root / "favourites"
+    def __init__(self, store: InputStore) -> None:
+        self._store, self._folder = store, store.root / "favourites"
 
     def paths(self, suffix: str = ".toml") -> dict[str, Path]:
         """By name, the oldest first."""
@@ -38,7 +38,7 @@ class Favourites:
     def add(self, recipe: Recipe) -> Path:
         """Returns where its thumbnail goes."""
         rename = inputs.relative_to(self._folder)
-        text = writing.text(recipe, lambda path: rename(self._shelf.keep(path))).encode()
+        text = writing.text(recipe, lambda path: rename(self._store.keep(path))).encode()
         name = f"{files.slug(recipe.title)}-{hashlib.sha256(text).hexdigest()[:6]}"
         with files.writing(self._folder / f"{name}.toml") as file:
             file.write(text)
@@ -46,11 +46,11 @@ class Favourites:
 
     def text_of(self, name: str) -> str:
         text = reading.text_of(self._path_of(name))
-        tables = with_paths(tables_of(text), self._folder, lambda path, _: self._shelf.rename(path))
-        return editing.rewritten(text, tables)
+        tables = with_paths(tables_of(text), self._folder, lambda path, _: self._store.rename(path))
+        return toml_editing.rewritten(text, tables)
 
     def remove(self, name: str, undo: bool) -> None:
-        """It only takes another suffix, so that it can be brought back."""
+        """The file only gets another suffix, so that `undo` can bring it back."""
         old, new = (".removed", ".toml") if undo else (".toml", ".removed")
         path = self._path_of(name, old)
         try:
@@ -58,11 +58,11 @@ class Favourites:
         except OSError as error:
             raise files.unwritable(path, error) from None
 
-    def checked(self) -> list[Path]:
+    def checked_paths(self) -> list[Path]:
         if not (paths := self.paths()):
             raise InputError("There are no favourites to publish. Keep a piece first.")
         for name in paths:
-            self._shelf.load(self.text_of(name))
+            self._store.load(self.text_of(name))
         return list(paths.values())
 
     def _path_of(self, name: str, suffix: str = ".toml") -> Path:
@@ -71,8 +71,16 @@ class Favourites:
         return paths[name]
 
 
-def published(paths: list[Path], root: Path) -> Iterator[str]:
-    """An errand, which gives the gallery's folder."""
+def make_thumbnail(recipe: Recipe) -> Iterator[bytes]:
+    """A background job, which gives a favourite's picture."""
+    from tcaart.simulation.growth import grow
+    from tcaart.studio.live import frames
+
+    yield frames.thumbnail(grow(recipe))
+
+
+def make_gallery(paths: list[Path], root: Path) -> Iterator[str]:
+    """A background job, which gives the gallery's folder."""
     from tcaart.jobs.gallery import build_gallery
 
     report = build_gallery(paths, root / GALLERY, title="Favourites")

@@ -44,7 +44,7 @@ def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
         assert tcaart.Simulation(name).step(1) == 1  # at its full size
     report = tcaart.make(volume, "made", {"picture.size": 64} | plainer(name, volume.recipe))
     assert 0 < report["fill"] < 1
-    assert frames.sketch(volume).packet  # as the studio first shows it
+    assert frames.preview(volume).packet  # as the studio first shows it
     if len(report["shape"]) == 3 or "points" in report:
         mesh = valid_solid("made/model.stl")
         assert mesh.bounds[0, 2] == 0 and report["mesh"]["valid"]

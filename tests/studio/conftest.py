@@ -9,8 +9,6 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 from websockets.sync.client import connect
 
-from tcaart.studio.packets import unpacked
-
 CUBE = """\
 title = "Small cube"
 
@@ -78,12 +76,22 @@ class Server:
         assert "Traceback" not in self.log.read_text()
 
 
+def unpacked(packet):
+    end = 4 + int.from_bytes(packet[:4], "little")
+
+    def followed(table):
+        span = table.get("$bytes")
+        return packet[end + span[0] : end + span[1]] if span else table
+
+    return json.loads(packet[4:end], object_hook=followed)
+
+
 class Page:
     """Speaks as the page does. `last` holds the newest message of each kind."""
 
     def __init__(self, socket):
         self.socket, self.last, self.heard, self.count = socket, {}, [], 0
-        self.send("view", pixels=[64, 64])
+        self.send("viewport", pixels=[64, 64])
         self.until("state")
 
     def send(self, do, **fields):

@@ -52,8 +52,8 @@ def tab(page, name):
 
 def rest(page):
     page.wait_for_timeout(100)
-    expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
-    expect(page.locator("#frame")).to_have_attribute("data-frame", "sharp")
+    expect(page.locator("#viewport")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#frame")).to_have_attribute("data-frame", "final")
     page.wait_for_timeout(300)
 
 
@@ -285,7 +285,7 @@ def test_the_verdict_its_remedy_and_the_files(page, opened):
     rest(page)
     assert np.abs(seen(page) - before).mean() > 10 and "check" not in page.input_value("#text")
     for name in ("small-cube.stl", "small-cube.png", "small-cube-turning.gif", "small-cube.toml"):
-        page.click("#leave")
+        page.click("#download")
         with page.expect_download() as download:
             page.get_by_text(name, exact=True).click()
         download.value.save_as(download.value.suggested_filename)
@@ -323,8 +323,8 @@ def test_a_tablet_in_the_dark(page, opened):
     opened("plane")
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(20, 20, 20)"
     assert page.evaluate("document.documentElement.scrollWidth") == 600
-    stage, panel = (page.locator(part).bounding_box() for part in ("#stage", "#panel"))
-    assert stage["width"] == 600 and stage["y"] + stage["height"] < panel["y"]
+    viewport, panel = (page.locator(part).bounding_box() for part in ("#viewport", "#panel"))
+    assert viewport["width"] == 600 and viewport["y"] + viewport["height"] < panel["y"]
     page.get_by_role("button", name="Live").tap()
     page.tap("#frame")
     holds(page, "paint")

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 from websockets.exceptions import InvalidStatus
 
-from tcaart.studio import drops
+from tcaart.studio import dropped_files
 
 MAP = '{ image = "%s", range = [0.2, 0.8] }'
 
@@ -45,7 +45,13 @@ def test_so_is_the_socket(server):
 
 @pytest.mark.parametrize(
     "path",
-    ["../desk.py", "%2e%2e/desk.py", "shared/../site.py", "gallery/../../../server.log", "made/x"],
+    [
+        "../controller.py",
+        "%2e%2e/controller.py",
+        "shared/../site.py",
+        "gallery/../../../server.log",
+        "download/x",
+    ],
 )
 def test_no_other_file_is_served(server, path):
     assert server.http(path).status == 404
@@ -87,7 +93,9 @@ def test_saving_cannot_widen_what_the_source_names(studio, texts):
 
 
 def test_an_upload_has_a_limit_and_a_kind(server):
-    answer = server.http("drop?name=a.stl", "PUT", **{"Content-Length": drops.MOST_BYTES + 1})
+    answer = server.http(
+        "drop?name=a.stl", "PUT", **{"Content-Length": dropped_files.MOST_BYTES + 1}
+    )
     assert (answer.status, b"200 MB" in answer.body) == (413, True)
     assert server.drop("page.html", b"<p>").status == 400
 
@@ -101,16 +109,17 @@ def test_names_and_titles_write_nowhere_else(studio, texts):
     page.send("download", name="../b-con.toml")
     page.until("notice")
     page.send("download", name="b-con.toml")
-    assert b"../../<b>CON" in server.http(f"made/{page.until('file')['ticket']}").body
+    assert b"../../<b>CON" in server.http(f"download/{page.until('file')['ticket']}").body
     written = {path for path in Path().rglob("*") if path.is_file()} - {server.log}
     assert all(path.is_relative_to("out/studio") for path in written)
     assert not list(Path("out/studio/.tcaart").glob("drop-*"))
 
 
 @pytest.mark.parametrize(
-    "nonsense", ["", "[]", '{"do": "run"}', '{"do": "view", "pixels": [0, 8]}', "[" * 10**5, b"0"],
+    "nonsense",
+    ["", "[]", '{"do": "run"}', '{"do": "viewport", "pixels": [0, 8]}', "[" * 10**5, b"0"],
     ids=range(6),
-)  # fmt: skip
+)
 def test_nonsense_gets_a_notice(server, nonsense):
     (page := server.page()).socket.send(nonsense)
     assert "did not understand" in page.until("notice")["message"]

@@ -14,12 +14,12 @@ import trimesh
 from PIL import Image
 
 import tcaart
-from tcaart.studio.live import preview
+from tcaart.studio.live import client
 
 
 def fetched(server, page, name):
     page.send("download", name=name)
-    return server.http(f"made/{page.until('file')['ticket']}").body
+    return server.http(f"download/{page.until('file')['ticket']}").body
 
 
 def cells(frame):
@@ -28,7 +28,7 @@ def cells(frame):
     return levels[..., 0].T > 127
 
 
-def test_a_change_is_shown_coarse_and_then_sharp(server, texts):
+def test_a_change_is_shown_as_a_preview_and_then_sharp(server, texts):
     page = server.page()
     page.write(texts["cube"] + "[run]\nseed = 2")
     page.rest()
@@ -194,7 +194,7 @@ def test_the_death_of_the_work_does_not_end_the_server(studio, texts):
     good = page.last["frame"]
     (worker,) = psutil.Process(server.process.pid).children()
     worker.kill()
-    assert page.until("state")["problem"]["message"] == preview.DIED
+    assert page.until("state")["problem"]["message"] == client.DIED
     page.rest()
     assert page.last["frame"] == good
     page.set({"run.seed": 5})

@@ -11,10 +11,10 @@ import tcaart
 from tcaart.bodies.shaping import body_of
 from tcaart.recipe import building, presets, writing
 from tcaart.recipe.overrides import apply
-from tcaart.studio import browsing, controls, editing, panel
-from tcaart.studio.hub import Hub
-from tcaart.studio.live import aiming, frames, judging
-from tcaart.studio.shelf import tables_of
+from tcaart.studio import controls, map_and_variations, panel, toml_editing
+from tcaart.studio.broadcaster import Broadcaster
+from tcaart.studio.input_store import tables_of
+from tcaart.studio.live import frames, stroke_placement, verdict
 
 pytestmark = pytest.mark.filterwarnings("ignore::tcaart.TcaartWarning")
 
@@ -26,9 +26,9 @@ def test_every_preset_has_controls_a_map_and_a_text_that_can_be_edited(name):
     json.dumps(groups, allow_nan=False)
     for control in (*groups["Pattern"], *groups.get("Object", ())):
         assert control["kind"] != "slider" or control["low"] <= control["value"] <= control["high"]
-    assert len(groups["Pattern"]) >= 2 and len(browsing.axes_of(recipe)) >= 2
+    assert len(groups["Pattern"]) >= 2 and len(map_and_variations.axes_of(recipe)) >= 2
     changes = {"run.seed": 9, "picture.zoom": 1.5, "title": 'a "b"\n[c]'}
-    edited = editing.rewritten(text, apply(tables_of(text), changes))
+    edited = toml_editing.rewritten(text, apply(tables_of(text), changes))
     assert tcaart.load(tomllib.loads(edited)) == tcaart.load(name, changes)
     assert len(set(text.splitlines()) - set(edited.splitlines())) <= 3
 
@@ -54,7 +54,7 @@ def test_every_key_that_can_matter_has_a_control():
 )
 def test_an_edit_keeps_comments(text):
     tables = apply(tables_of(text), {"ri": 3, "form.size": [1, 2, 3], "title": "T", "ro": None})
-    edited = editing.rewritten(text, tables)
+    edited = toml_editing.rewritten(text, tables)
     assert tables_of(edited) == {name: table for name, table in tables.items() if table}
     assert "# mine" in edited or "[Model]" in text
 
@@ -68,16 +68,16 @@ def test_an_error_is_found_at_its_line(texts, old, new):
     text = texts["cube"].replace(old, new)
     with pytest.raises(tcaart.InputError) as raised:
         tcaart.load(tables_of(text))
-    assert new in text.split("\n")[editing.line_of(str(raised.value), text) - 1]
+    assert new in text.split("\n")[toml_editing.line_of(str(raised.value), text) - 1]
 
 
 def test_a_slow_page_gets_only_the_newest_frame():
-    with (hub := Hub()).mailbox(list) as page:
-        hub.post("frame", b"1")
+    with (pages := Broadcaster()).outbox(list) as page:
+        pages.post_packet("frame", b"1")
         assert page.take() == b"1"
         for packet in (b"2", b"3"):
-            hub.post("frame", packet)
-        hub.post("state", b"s")
+            pages.post_packet("frame", packet)
+        pages.post_packet("state", b"s")
         assert (page.take(), page.take()) == (b"s", None)
         page.drawn()
         assert (page.take(), page.take()) == (b"3", None)
@@ -99,7 +99,7 @@ def test_a_slow_page_gets_only_the_newest_frame():
 )
 def test_a_stroke_lands_where_it_is_seen(texts, name, changes, place, expected):
     volume = tcaart.load_volume(tomllib.loads(texts[name]), changes)
-    ((point,),) = aiming.strokes(frames.sketch(volume), [place])
+    ((point,),) = stroke_placement.strokes(frames.preview(volume), [place])
     assert point == pytest.approx(expected, abs=0.04)
 
 
@@ -115,11 +115,11 @@ def test_a_stroke_lands_where_it_is_seen(texts, name, changes, place, expected):
 )
 def test_a_remedy_mends_its_fault_or_lessens_it(texts, form, label):
     volume = tcaart.load_volume(tomllib.loads(texts["cube"]), {"form": form | {"refine": 2}})
-    faults = judging.verdict_on(body_of(volume), volume.recipe)["faults"]
+    faults = verdict.verdict_on(body_of(volume), volume.recipe)["faults"]
     fault, remedy = next((f, r) for f in faults for r in f["remedies"] if r["label"] == label)
     assert np.all(np.abs(np.array(fault["places"]) - 0.5) <= 0.51)
     mended = volume.restyled(remedy["changes"])
-    after = judging.verdict_on(body_of(mended), mended.recipe)["faults"]
+    after = verdict.verdict_on(body_of(mended), mended.recipe)["faults"]
     assert fault["words"] not in [each["words"] for each in after]
 
 

@@ -1,1 +1,1 @@
-"""The piece on the stage. It grows in a process of its own, which may die alone."""
+"""The piece in the viewport. It grows in a worker process, whose death the server survives."""

@@ -1,12 +1,13 @@
-"""What is sent of a piece: its solid for the viewer, or its picture."""
+"""What the page is sent of a piece: a coarse preview, its solid for the viewer, or its picture."""
 
 import dataclasses
 import io
 import itertools
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import reduce
+from threading import RLock
 from typing import Any
 
 import numpy as np
@@ -20,51 +21,96 @@ from tcaart.pictures import lighting
 from tcaart.pictures.scene import Scene
 from tcaart.recipe import colouring
 from tcaart.recipe.styles import style_of
-from tcaart.runtime import preview_quality
+from tcaart.runtime import preview_quality, progress
 from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.volume import Volume
-from tcaart.studio.packets import packed
+from tcaart.studio.live.messages import Post
+from tcaart.studio.protocol import FRAME, packed
 
 _SAMPLES = 176  # along the longest side
-_SKETCH_PIXELS, _SKETCH_CELLS = 480, 300_000
-_WAYS = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(200, -1)]).astype(np.float32)
+_PREVIEW_PIXELS, _PREVIEW_CELLS, _THUMBNAIL_PIXELS = 480, 300_000, 220
+_DIRECTIONS = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(200, -1)]).astype(np.float32)
 _numbers = itertools.count(time.time_ns() // 1000)  # Those of a new process must differ.
 
 
-@dataclass(frozen=True, eq=False)
-class Frame:
+@dataclasses.dataclass(frozen=True, eq=False)
+class ViewportFrame:
     number: int
     packet: bytes
+    is_final: bool
     volume: Volume
     solid: Solid | None = None
     notch: tuple[float, ...] = (0, 0, 0)
 
 
-def sketch(volume: Volume) -> Frame:
+class FrameSender:
+    """Sends frames and the status to the server, from any of the worker's threads."""
+
+    def __init__(self, send: Callable[[object], None]) -> None:
+        self.send, self._lock = send, RLock()
+        self._revision, self._status = 0, dict[str, Any]()
+        self.shown: ViewportFrame | None = None
+        """What the user sees, and paints on."""
+
+    def post(self, revision: int, kind: str, **contents: Any) -> None:
+        self.send(Post(revision, kind, packed(kind, **contents)))
+
+    def frame(self, revision: int, frame: ViewportFrame, check: Callable[[], None] | None) -> None:
+        """`check` raises if the frame is stale, so that it cannot replace a newer one."""
+        with self._lock:
+            if check:
+                check()
+            if frame is not self.shown:
+                self.send(Post(revision, FRAME, frame.packet, frame.is_final))
+            self.shown = frame
+
+    def status(self, revision: int, **changes: Any) -> None:
+        with self._lock:
+            is_new = revision > self._revision or self._status | changes != self._status
+            if revision >= self._revision and is_new:
+                self._revision, self._status = revision, self._status | changes
+                packet = packed("status", revision=revision, **self._status)
+                self.send(Post(revision, "status", packet, is_final=False))
+
+    def on_progress(self, stage: str, done: int, total: int) -> None:
+        if stage == progress.COMPILING or self._status.get("stage"):
+            self.status(self._revision, stage=stage)
+
+
+def preview(volume: Volume) -> ViewportFrame:
     volume.require_pattern()
     with preview_quality.previewing():
         if volume.recipe.is_turnable:
-            pooled = _pooled(volume)
-            frame = of_solid(pooled, body_of(pooled), is_final=False)
+            coarse = _downsampled(volume)
+            frame = of_solid(coarse, body_of(coarse), is_final=False)
             return dataclasses.replace(frame, volume=volume)
-        small = volume.with_picture(size=volume.recipe.picture.within(_SKETCH_PIXELS))
-        return of_image(volume, pictures.draw(small), None, is_final=False)
+        small = volume.with_picture(size=volume.recipe.picture.within(_PREVIEW_PIXELS))
+        return of_image(volume, pictures.draw(small), is_final=False)
 
 
-def of_solid(volume: Volume, solid: Solid, is_final: bool) -> Frame:
+def of_solid(volume: Volume, solid: Solid, is_final: bool) -> ViewportFrame:
     # For a large picture, the scene would sample the solid more finely.
     scene = Scene(solid, as_drawn(volume.with_picture(size=8, zoom=1.0)))
     outline = scene.outline.astype(np.float32)
-    outermost = [(ways @ outline.T).argmax(axis=1) for ways in np.array_split(_WAYS, 8)]
+    outermost = [(some @ outline.T).argmax(axis=1) for some in np.array_split(_DIRECTIONS, 8)]
     hull = outline[np.unique(np.concatenate(outermost))] / scene.body.box
     shown = texture.data(solid, scene, _SAMPLES) | {"hull": hull.round(4).tolist()}
-    packet = _packed(number := next(_numbers), volume, is_final, solid=shown)
-    return Frame(number, packet, volume, solid, scene.body.notch)
+    frame = _frame(volume, is_final, solid=shown)
+    return dataclasses.replace(frame, solid=solid, notch=scene.body.notch)
 
 
-def of_image(volume: Volume, image: Image, solid: Solid | None, is_final: bool) -> Frame:
-    packet = _packed(number := next(_numbers), volume, is_final, image=encoded(image))
-    return Frame(number, packet, volume, solid)
+def of_image(volume: Volume, image: Image, is_final: bool) -> ViewportFrame:
+    return _frame(volume, is_final, image=encoded(image))
+
+
+def thumbnail(volume: Volume) -> bytes:
+    """A small square JPEG, for the map, the variations and the favourites."""
+    volume.require_pattern()
+    colour = volume.recipe.picture.background
+    opaque = None if colour == "transparent" else colour
+    small = volume.with_picture(size=_THUMBNAIL_PIXELS, aspect=1.0, background=opaque, quality=None)
+    with preview_quality.previewing():
+        return encoded(pictures.draw(small).convert("RGB"))
 
 
 def encoded(image: Image) -> bytes:
@@ -76,15 +122,16 @@ def encoded(image: Image) -> bytes:
     return file.getvalue()
 
 
-def _packed(number: int, volume: Volume, is_final: bool, **shown: Any) -> bytes:
-    ground = style_of(volume.recipe).background
-    return packed("frame", number=number, isFinal=is_final, background=ground, **shown)
+def _frame(volume: Volume, is_final: bool, **shown: Any) -> ViewportFrame:
+    number, background = next(_numbers), style_of(volume.recipe).background
+    packet = packed(FRAME, number=number, isFinal=is_final, background=background, **shown)
+    return ViewportFrame(number, packet, is_final, volume)
 
 
-def _pooled(volume: Volume) -> Volume:
-    """A large box of cells, as the means of its blocks."""
+def _downsampled(volume: Volume) -> Volume:
+    """A large box of cells, as the means of its blocks. Any other volume stays as it is."""
     recipe, field = volume.recipe, volume.field
-    side = math.ceil((field.size / _SKETCH_CELLS) ** (1 / 3))
+    side = math.ceil((field.size / _PREVIEW_CELLS) ** (1 / 3))
     if side < 2 or field.ndim < 3 or min(field.shape) < 8 * side or has_walls(recipe.grid):
         return volume
     if recipe.form.smooth == "none" or colouring.fills(recipe.picture.colour_by):

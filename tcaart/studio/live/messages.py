@@ -1,14 +1,17 @@
-"""What the server and the stage's process say to each other.
+"""What the server and the live worker say to each other.
 
 Each recipe that is shown has a new `revision`. Those that grow the same pattern share a `growth`.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
 
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
-from tcaart.studio.requests import Paint, Play
+from tcaart.studio.protocol import Paint, Play
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,7 @@ class Show:
     revision: int
     growth: int
     recipe: Recipe
-    """With the picture's size that fits the stage."""
+    """Its picture has the size that fits the viewport."""
 
     saved: Path | None
     """A volume that may be this recipe's, which then need not be grown."""
@@ -27,11 +30,13 @@ class Steer:
     growth: int
     number: int
     how: Play | Paint | Overrides | None
-    """None brings a run that plays on to rest, and lets any other finish."""
+    """None pauses a run that would play for ever, and lets any other reach its end."""
 
 
 @dataclass(frozen=True)
 class Post:
+    """A packet for the pages."""
+
     revision: int
     slot: str
     packet: bytes
@@ -39,8 +44,8 @@ class Post:
 
 
 @dataclass(frozen=True)
-class Reached:
-    """The work on older revisions is out of this one's way."""
+class Started:
+    """The worker has begun on this revision, so older work no longer holds it up."""
 
     revision: int
 
@@ -50,8 +55,8 @@ class Recorded:
     """The recipe that gives the run as it has been played and steered."""
 
     growth: int
-    take: int
-    """The same from when the run begins to move until it rests."""
+    recording: int
+    """This number stays the same from when the run begins to move until it rests."""
 
     recipe: Recipe
 
@@ -64,8 +69,22 @@ class Rested:
 
 
 @dataclass(frozen=True)
-class Trouble:
+class Failed:
     revision: int
     message: str
     is_refusal: bool = False
     """A change was refused, and the piece is as it was."""
+
+
+class Superseded(BaseException):
+    """Raised in a job, where it next reports its progress, once a newer one has come."""
+
+
+def all_waiting(queue: SimpleQueue[Any], seconds: float | None) -> list[Any]:
+    """Wait so long for a first message, and take all that have come."""
+    messages = []
+    with suppress(Empty):
+        messages.append(queue.get(timeout=seconds))
+        while True:
+            messages.append(queue.get_nowait())
+    return messages

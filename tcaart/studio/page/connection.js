@@ -1,4 +1,4 @@
-// The socket to the server, which opens again when it drops. Packets are as packets.py writes them.
+// The socket to the server, which opens again when it drops. Packets are as protocol.py writes them.
 
 const RETRY_MS = 500;
 const PAUSE_MS = 800;
@@ -38,27 +38,27 @@ export const isOwnGesture = (name, of) => name.startsWith(`${PAGE} ${of} `);
 
 /** Whether a control's own value is newer than any that the server could send.
  * @param {string} of */
-export const isInHand = (of) => gesture.of === of && (isHeld || performance.now() - gesture.at < PAUSE_MS);
+export const isBeingEdited = (of) => gesture.of === of && (isHeld || performance.now() - gesture.at < PAUSE_MS);
 
 export function connect() {
   socket = new WebSocket(new URL("socket", location.href).href.replace("http", "ws"));
   socket.binaryType = "arraybuffer";
   socket.onopen = () => {
-    tell("link", { isOpen: true });
+    dispatch("connection", { isOpen: true });
     for (const request of unsent.splice(0)) socket?.send(request);
   };
   socket.onmessage = ({ data }) => {
     const message = unpacked(data);
-    tell(message.kind, message);
+    dispatch(message.kind, message);
   };
   socket.onclose = () => {
-    tell("link", { isOpen: false });
+    dispatch("connection", { isOpen: false });
     setTimeout(connect, RETRY_MS);
   };
 }
 
 /** @type {(kind: string, message: object) => void} */
-function tell(kind, message) {
+function dispatch(kind, message) {
   for (const listener of listeners.get(kind) ?? []) listener(/** @type {never} */ (message));
 }
 

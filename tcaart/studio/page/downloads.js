@@ -1,4 +1,4 @@
-// The files to leave with.
+// The menu of files to download.
 
 import { on, send } from "./connection.js";
 import { button, find, make } from "./dom.js";
@@ -9,7 +9,7 @@ let listed = "";
 
 on("state", ({ recipe }) => {
   const offers = recipe?.downloads ?? [];
-  find("#leave", HTMLButtonElement).disabled = !recipe;
+  find("#download", HTMLButtonElement).disabled = !recipe;
   if (JSON.stringify(offers) === listed) return;
   listed = JSON.stringify(offers);
   menu.replaceChildren(
@@ -24,6 +24,6 @@ on("state", ({ recipe }) => {
   );
 });
 on("file", ({ ticket, name, folder }) => {
-  make("a", { href: `made/${ticket}`, download: name }).click();
+  make("a", { href: `download/${ticket}`, download: name }).click();
   say(`${name} is among your downloads, and in ${folder}.`);
 });

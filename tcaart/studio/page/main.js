@@ -1,12 +1,12 @@
 // Each module looks after its own part of the page, and listens for the messages that concern it.
 
 import "./start.js";
-import "./bar.js";
+import "./toolbar.js";
 import "./drawer.js";
 import "./panel.js";
 import "./editor.js";
-import "./stage.js";
-import "./transport.js";
+import "./viewport.js";
+import "./playback.js";
 import "./painting.js";
 import "./verdict.js";
 import "./map.js";

@@ -16,7 +16,7 @@ let isStale = true;
 function ask() {
   if (section.hidden || !isStale) return;
   isStale = false;
-  send({ do: "map", paths });
+  send({ do: "draw_map", paths });
 }
 
 const askSoon = whenQuiet(ask, 900);

@@ -1,4 +1,4 @@
-// What the server sends. What the page may send is in requests.py.
+// What the server sends. What the page may send is in protocol.py.
 
 type Changes = Record<string, unknown>;
 
@@ -107,10 +107,10 @@ interface Messages {
   variations: Sheet & { far: boolean };
   cell: Cell;
   favourites: { pieces: { name: string; title: string; image?: Bytes }[] };
-  errand: { doing: string | null; progress?: string };
-  notice: { message: string; isNews?: boolean };
+  job: { doing: string | null; progress?: string };
+  notice: { message: string; isError: boolean };
   file: { ticket: string; name: string; folder: string };
   gallery: { folder: string };
   /** Not from the server: the connection has opened, or closed. */
-  link: { isOpen: boolean };
+  connection: { isOpen: boolean };
 }

@@ -3,13 +3,13 @@
 import { on, send } from "./connection.js";
 import { find, press } from "./dom.js";
 import { say } from "./notices.js";
-import { frame, isSolid, viewer, zoom } from "./stage.js";
+import { frame, isSolid, viewer, zoom } from "./viewport.js";
 
 const MOST_PLACES = 2000;
 /** @type {Record<string, number[]>} */
-const WAYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-const stage = find("#stage");
+const viewport = find("#viewport");
 const brush = find("#brush", SVGSVGElement);
 const trail = find("#brush polyline", SVGPolylineElement);
 const ring = find("#brush circle", SVGCircleElement);
@@ -43,7 +43,7 @@ function moveTo(pixel) {
 function begin() {
   stroke = [at];
   trail.style.strokeWidth = `${2 * radius()}px`;
-  brush.classList.add("wet");
+  brush.classList.add("drawing");
   moveTo(at);
 }
 
@@ -54,7 +54,7 @@ function end() {
     .filter((place) => place?.every((share) => Math.abs(share - 0.5) < 0.501))
     .slice(0, MOST_PLACES);
   stroke = null;
-  brush.classList.remove("wet");
+  brush.classList.remove("drawing");
   if (places.length) send({ do: "paint", places, radius: size.valueAsNumber, state });
   else say("The stroke missed the piece. Draw on the piece itself.");
 }
@@ -86,26 +86,26 @@ function follow(event) {
 }
 
 // These listen on the way down, so that a stroke does not turn the piece.
-stage.addEventListener(
+viewport.addEventListener(
   "pointerdown",
   (event) => {
     if (!state || !event.isPrimary || event.button) return;
     event.stopPropagation();
-    stage.setPointerCapture(event.pointerId);
+    viewport.setPointerCapture(event.pointerId);
     follow(event);
     begin();
   },
   true,
 );
-stage.addEventListener("pointermove", (event) => state && event.isPrimary && follow(event));
-stage.addEventListener("lostpointercapture", end);
-stage.addEventListener(
+viewport.addEventListener("pointermove", (event) => state && event.isPrimary && follow(event));
+viewport.addEventListener("lostpointercapture", end);
+viewport.addEventListener(
   "keydown",
   (event) => {
-    if (!state || !(event.key === "Enter" || Object.hasOwn(WAYS, event.key))) return;
+    if (!state || !(event.key === "Enter" || Object.hasOwn(ARROWS, event.key))) return;
     event.preventDefault();
     event.stopPropagation();
-    if (event.key !== "Enter") moveTo(at.map((pixel, axis) => pixel + WAYS[event.key][axis] * radius()));
+    if (event.key !== "Enter") moveTo(at.map((pixel, axis) => pixel + ARROWS[event.key][axis] * radius()));
     else if (stroke) end();
     else begin();
   },

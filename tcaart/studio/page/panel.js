@@ -1,9 +1,9 @@
 // The controls. Rows are kept from one state to the next, so that a drag and the focus go on.
 
-import { isInHand, on, send } from "./connection.js";
+import { isBeingEdited, on, send } from "./connection.js";
 import { button, find, make, whenQuiet } from "./dom.js";
 import { openDrawer } from "./drawer.js";
-import { choose } from "./dropping.js";
+import { choose } from "./uploads.js";
 import { FIELDS } from "./fields.js";
 
 /** @typedef {{element: HTMLElement, path: string, problem: HTMLElement, show: (control: Control) => void}} Row */
@@ -62,7 +62,7 @@ function arrange(parent, children) {
 function showProblem({ problem, error }) {
   const own = [...rows.values()].filter((row) => row.path === problem?.path);
   const blamed = touched && own.includes(touched) ? touched : own.find((row) => row.element.checkVisibility());
-  const general = find("#trouble");
+  const general = find("#general-problem");
   for (const place of [general, ...[...rows.values()].map((row) => row.problem)]) {
     const words = place === (blamed?.problem ?? general) ? problem?.message : undefined;
     const said = words ?? (place === general && error ? `The recipe's text has a fault. ${error.message}` : "");
@@ -86,7 +86,7 @@ function show() {
       const name = `${piece} ${id} ${control.kind} ${control.label}`;
       const row = before.get(name) ?? rowFor(control, id);
       const isRefused = problem?.path === control.path && !problem.isLasting;
-      if (!before.has(name) || row !== touched || !(isRefused || isInHand(control.path))) row.show(control);
+      if (!before.has(name) || row !== touched || !(isRefused || isBeingEdited(control.path))) row.show(control);
       else if (!isRefused) showSoon();
       rows.set(name, row);
       return row.element;

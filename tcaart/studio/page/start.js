@@ -2,7 +2,7 @@
 
 import { on, send } from "./connection.js";
 import { button, find, make } from "./dom.js";
-import { about, choose } from "./dropping.js";
+import { about, choose } from "./uploads.js";
 
 let piece = -1;
 

@@ -2,7 +2,7 @@
 
 import { on, send } from "./connection.js";
 import { button, find, make } from "./dom.js";
-import { check, frame, viewer } from "./stage.js";
+import { check, frame, viewer } from "./viewport.js";
 
 const section = find("#verdict");
 const checking = make("input", { type: "checkbox", onchange: () => check(checking.checked) });

@@ -6,7 +6,7 @@ from PIL import ExifTags, Image
 from scipy import ndimage
 
 import tcaart
-from tcaart.studio.errands import first_pieces
+from tcaart.studio import dropped_files
 
 SMALL = {"grid.shape": 96, "run.steps": 8, "picture.size": 96}
 
@@ -100,7 +100,7 @@ def test_a_size_and_a_dpi_take_each_others_place_or_are_refused():
 
 def test_a_photograph_dropped_on_the_studio_is_a_halftone():
     saved(np.ones((12, 60)) / 2)
-    grid = tcaart.load(next(first_pieces.tables_for(Path("a.png"), "a.png"))).grid
+    grid = tcaart.load(next(dropped_files.starter_recipe(Path("a.png"), "a.png"))).grid
     assert (grid.shape, grid.halftone) == ((720, 144), "maze")
 
 

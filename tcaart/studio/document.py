@@ -1,4 +1,4 @@
-"""The piece being worked on. Its text is the truth, and every change is a change to that."""
+"""The recipe being edited. Its text is the piece's only state, and every change rewrites it."""
 
 import re
 from contextlib import suppress
@@ -9,29 +9,29 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS
 from tcaart.recipe.tables import Overrides, Tables, qualified
 from tcaart.runtime.errors import InputError, TcaartError, listening
-from tcaart.studio import editing
-from tcaart.studio.history import History
-from tcaart.studio.requests import Set
-from tcaart.studio.shelf import Shelf, tables_of
+from tcaart.studio import toml_editing
+from tcaart.studio.input_store import InputStore, tables_of
+from tcaart.studio.protocol import Set
+from tcaart.studio.undo_history import UndoHistory
 
 TEXT_AT_FAULT = "The recipe's text has a fault. Mend it first, or press Undo."
 
-_PINS, _PINNED = {"dt", "solver", "accuracy"}, "# as played"
+_PLAYED_KEYS, _PLAYED_MARK = {"dt", "solver", "accuracy"}, "# as played"
 
 
-class Piece:
-    def __init__(self, history: History, shelf: Shelf) -> None:
-        self.history, self.shelf = history, shelf
+class Document:
+    def __init__(self, history: UndoHistory, store: InputStore) -> None:
+        self.history, self.store = history, store
         self.recipe: Recipe | None = None
         """The last one that could be read."""
 
         self.good_text, self.notes = "", list[str]()
-        self._take: object = None
+        self._recording: object = None
         self.error: str | None = None
         """What is wrong with the present text."""
 
     def read(self) -> None:
-        """Take the present text. If it is wrong, and there is no recipe yet, an earlier one."""
+        """Load the present text. If it is wrong and there is no recipe yet, load an earlier one."""
         if (text := self.history.text) is None:
             return
         try:
@@ -48,11 +48,11 @@ class Piece:
         self.history.add(text, gesture)
         self.read()
 
-    def in_force(self) -> Recipe:
-        """With the values that hold at the end of the run."""
-        return building.recipe_at(self.required(), MOST_STEPS + 1)
+    def recipe_at_end(self) -> Recipe:
+        """The recipe with the values that hold at the end of the run."""
+        return building.recipe_at(self.required_recipe(), MOST_STEPS + 1)
 
-    def required(self) -> Recipe:
+    def required_recipe(self) -> Recipe:
         if not self.recipe:
             raise InputError("There is no piece yet. Choose one to begin from.")
         return self.recipe
@@ -64,67 +64,66 @@ class Piece:
         for path, value in request.changes.items() if request.by == "dial" else ():
             if type(value) not in (int, float):
                 raise InputError(f"Give a number. For a map, or none, set {path} under Every key.")
-            changes |= dials.turned(self.in_force(), path, value)
+            changes |= dials.turned(self.recipe_at_end(), path, value)
         return changes
 
-    def to_vary(self) -> Recipe:
-        """What another value of a dial would be applied to."""
+    def recipe_to_vary(self) -> Recipe:
+        """The recipe that another value of a dial would be applied to."""
         with listening():
-            text = editing.rewritten(self.good_text, self._unpinned())
-            return building.recipe_at(self.shelf.load(text), MOST_STEPS + 1)
+            text = toml_editing.rewritten(self.good_text, self._without_played_keys())
+            return building.recipe_at(self.store.load(text), MOST_STEPS + 1)
 
     def text_with(self, changes: Overrides) -> str:
-        self.required()
+        self.required_recipe()
         paths = set(qualified(changes))
         regrows = any(path.startswith(("model.", "grid.", "skin.")) for path in paths)
-        tables = overrides.apply(
-            self._unpinned() if regrows else tables_of(self.good_text), changes
-        )
+        tables = self._without_played_keys() if regrows else tables_of(self.good_text)
+        tables = overrides.apply(tables, changes)
         _drop_from_run(tables["run"], paths)
-        return editing.rewritten(self.good_text, self.shelf.relinked(tables))
+        return toml_editing.rewritten(self.good_text, self.store.relinked(tables))
 
     def change(self, changes: Overrides, gesture: str = "") -> None:
-        """All of them, or none."""
+        """Apply all of the changes, or none if one is refused."""
         if self.error:
             raise InputError(TEXT_AT_FAULT)
         with listening():
             self._load(text := self.text_with(changes))
         self.history.add(text, gesture)
 
-    def record(self, played: Recipe, take: object) -> None:
-        """Write in how the run has gone. One take is undone as one."""
-        old, new = (writing.tables(r.run, self.shelf.rename) for r in (self.required(), played))
+    def record(self, played: Recipe, recording: object) -> None:
+        """Write the played steps and changes into `[run]`. One recording is one step of undo."""
+        old, new = (
+            writing.tables(r.run, self.store.rename) for r in (self.required_recipe(), played)
+        )
         tables = tables_of(self.good_text)
         run = tables.get("run", {}) | {k: v for k, v in new.items() if v != old.get(k)}
         tables["run"] = {name: value for name, value in run.items() if name in new}
-        text = editing.rewritten(self.good_text, tables)
-        for name in _PINS & new.keys() - old.keys():
-            text = re.sub(rf"(?m)^{name} = \S+$", rf"\g<0>  {_PINNED}", text)
+        text = toml_editing.rewritten(self.good_text, tables)
+        for name in _PLAYED_KEYS & new.keys() - old.keys():
+            text = re.sub(rf"(?m)^{name} = \S+$", rf"\g<0>  {_PLAYED_MARK}", text)
         self._load(text)
-        self.history.amend(text) if take == self._take else self.history.add(text)
-        self._take = take
+        self.history.amend(text) if recording == self._recording else self.history.add(text)
+        self._recording = recording
 
-    def _unpinned(self) -> Tables:
+    def _without_played_keys(self) -> Tables:
         """A played run keeps its time step, which may be unstable under other values."""
         tables = tables_of(self.good_text)
-        run, pinned = (
-            tables.get("run", {}),
-            re.findall(rf"(?m)^(\w+) = .*{_PINNED}$", self.good_text),
-        )
-        if "dt" in pinned and run.keys() >= {"dt", "steps"}:
+        run = tables.get("run", {})
+        played = re.findall(rf"(?m)^(\w+) = .*{_PLAYED_MARK}$", self.good_text)
+        if "dt" in played and run.keys() >= {"dt", "steps"}:
             run["time"] = float(f"{run['dt'] * run.pop('steps'):.6g}")
-        for name in _PINS.intersection(pinned):
+        for name in _PLAYED_KEYS.intersection(played):
             run.pop(name, None)
         return tables
 
     def _load(self, text: str) -> None:
         with listening() as notes:
-            self.recipe = self.shelf.load(text)
+            self.recipe = self.store.load(text)
         self.good_text, self.notes = text, notes
 
 
 def _drop_from_run(run: Tables, paths: set[str]) -> None:
-    """A value that was set while it ran would hide the new one."""
+    """Take these keys out of `run.changes`, where they would hide their new values."""
     if not isinstance(run.get("changes"), list):
         return
     kept = []

@@ -1,4 +1,4 @@
-"""From where the user pointed on the stage to the places in the pattern that a stroke takes."""
+"""Where a painted stroke lands: from the points in the viewport to places in the pattern."""
 
 from collections.abc import Sequence
 
@@ -10,13 +10,13 @@ from tcaart.numerics.arrays import Array
 from tcaart.pictures import flat
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Volume
-from tcaart.studio.live.frames import Frame
+from tcaart.studio.live.frames import ViewportFrame
 
-_STEPS = 400  # along a ray
-_LEAP = 0.2  # of the box: a stroke is broken at a seam, and where it slips off an edge
+_SAMPLES_A_RAY = 400
+_LONGEST_JUMP = 0.2  # of the box: a stroke breaks at a seam, and where it slips off an edge
 
 
-def strokes(frame: Frame, places: Sequence[Sequence[float]]) -> list[list[list[float]]]:
+def strokes(frame: ViewportFrame, places: Sequence[Sequence[float]]) -> list[list[list[float]]]:
     """Lines through shares of the volume's box. `places` are those of a `Paint`."""
     volume, solid = frame.volume, frame.solid
     recipe, wanted = volume.recipe, 6 if volume.recipe.is_turnable else 2
@@ -29,13 +29,13 @@ def strokes(frame: Frame, places: Sequence[Sequence[float]]) -> list[list[list[f
     elif solid.frame:
         points = _on_skin(volume, solid, pointed.reshape(-1, 2, 3))
     else:
-        points = _in_grid(drawn, solid, _first_within(frame, drawn, pointed.reshape(-1, 2, 3)))
+        points = _in_grid(drawn, solid, _first_inside(frame, drawn, pointed.reshape(-1, 2, 3)))
     if drawn is not volume:
         points = _on_flat_skin(volume, drawn, points)
     if not len(points):
         raise InputError("The stroke missed the piece. Draw on the piece itself.")
-    leaps = np.flatnonzero(np.abs(np.diff(points, axis=0)).max(axis=1) > _LEAP) + 1
-    return [line.tolist() for line in np.split(points.clip(0, 1).round(4), leaps)]
+    jumps = np.flatnonzero(np.abs(np.diff(points, axis=0)).max(axis=1) > _LONGEST_JUMP) + 1
+    return [line.tolist() for line in np.split(points.clip(0, 1).round(4), jumps)]
 
 
 def _on_picture(volume: Volume, shares: Array) -> Array:
@@ -47,7 +47,7 @@ def _on_picture(volume: Volume, shares: Array) -> Array:
 
 
 def _on_flat_skin(volume: Volume, planar: Volume, shares: Array) -> Array:
-    """Its picture has a margin."""
+    """A flat skin's picture has a margin round it, which is taken off."""
     box, longest = np.array(volume.box()[:2]), planar.recipe.form.size
     margin = (np.array(longest) - box.max()) / 2
     shares = (shares * (box + 2 * margin) - margin) / box
@@ -59,7 +59,7 @@ def _on_skin(volume: Volume, solid: Solid, rays: Array) -> Array:
     assert solid.frame
     corner, sides = solid.frame.corner, solid.frame.pitch * (np.array(solid.frame.shape) - 1)
     points, reach, met = volume.array("points"), volume.array("spacing"), []
-    for start, end in corner + sides * _in_first_box(solid, rays):
+    for start, end in corner + sides * _in_uncropped_box(solid, rays):
         length = np.linalg.norm(end - start) + 1e-9
         ahead = (points - start) @ ((end - start) / length)
         aside = ((points - start) ** 2).sum(axis=1) - ahead**2
@@ -70,16 +70,16 @@ def _on_skin(volume: Volume, solid: Solid, rays: Array) -> Array:
     return np.reshape(met, (-1, 3)) / np.where(box > 0, box, np.inf)
 
 
-def _first_within(frame: Frame, volume: Volume, rays: Array) -> Array:
+def _first_inside(frame: ViewportFrame, volume: Volume, rays: Array) -> Array:
     """Where each ray first enters the shape that the pattern fills, be it solid there or not."""
     solid = frame.solid
     assert solid
-    along = rays[:, :1] + np.linspace(0, 1, _STEPS)[:, None] * np.diff(rays, axis=1)
+    along = rays[:, :1] + np.linspace(0, 1, _SAMPLES_A_RAY)[:, None] * np.diff(rays, axis=1)
     within = np.ones(along.shape[:2], bool)
-    for depth in (solid.envelope, domain_in(solid, volume)):
-        if depth is not None:
-            samples = np.rint(along.clip(0, 1) * (np.array(depth.shape) - 1)).astype(np.intp)
-            within &= depth[*np.moveaxis(samples, -1, 0)] > 0
+    for distance in (solid.envelope, domain_in(solid, volume)):
+        if distance is not None:
+            samples = np.rint(along.clip(0, 1) * (np.array(distance.shape) - 1)).astype(np.intp)
+            within &= distance[*np.moveaxis(samples, -1, 0)] > 0
     if any(frame.notch):
         within &= ((along - 0.5) * frame.notch < 0).any(axis=-1)
     return along[np.arange(len(rays)), within.argmax(axis=1)][within.any(axis=1)]
@@ -88,15 +88,15 @@ def _first_within(frame: Frame, volume: Volume, rays: Array) -> Array:
 def _in_grid(volume: Volume, solid: Solid, shares: Array) -> Array:
     layout, axes = layout_for(volume), volume.field.ndim
     first = np.add(layout.skipped[:axes], 0 if volume.recipe.grid.periodic else -0.5)
-    return _as_shares(volume, _in_first_box(solid, shares)[:, :axes] * layout.cells + first)
+    return _as_shares(volume, _in_uncropped_box(solid, shares)[:, :axes] * layout.cells + first)
 
 
-def _in_first_box(solid: Solid, shares: Array) -> Array:
+def _in_uncropped_box(solid: Solid, shares: Array) -> Array:
     low, high = solid.window or (0, 1)
     return low + shares * (high - low)
 
 
 def _as_shares(volume: Volume, cells: Array) -> Array:
-    """Beyond the grid it repeats, or is mirrored in its walls."""
+    """Beyond the grid, the pattern repeats, or is mirrored in its walls."""
     shares = (cells + 0.5) / volume.field.shape
     return shares % 1 if volume.recipe.grid.periodic else 1 - np.abs(shares % 2 - 1)

@@ -1,14 +1,14 @@
-// The piece: in the viewer while it moves, and as its own picture, laid over that, once it rests.
+// The viewport shows the piece in the 3D viewer while it moves, and lays its picture over that at rest.
 
 import { gestureOf, on, send } from "./connection.js";
 import { find, load, whenQuiet } from "./dom.js";
 import { say } from "./notices.js";
 
 const MOST_PIXELS = 1600;
-const MAT = 24; // pixels round a flat picture
+const MARGIN = 24; // pixels round a flat picture
 const CUT = 4;
 
-const stage = find("#stage");
+const viewport = find("#viewport");
 const canvas = find("canvas", HTMLCanvasElement);
 const picture = find("#picture", HTMLImageElement);
 const slider = find("#cut", HTMLInputElement);
@@ -36,27 +36,31 @@ export const isSolid = () => shown.isSolid;
 /** @param {boolean} wanted */
 export function check(wanted) {
   isChecking = wanted;
-  tellView();
+  sendViewport();
 }
 
-function tellView() {
-  const sides = [stage.clientWidth, stage.clientHeight];
+function sendViewport() {
+  const sides = [viewport.clientWidth, viewport.clientHeight];
   const density = Math.min(devicePixelRatio, MOST_PIXELS / Math.max(...sides));
   if (Math.min(...sides) < 40) return;
-  send({ do: "view", pixels: sides.map((length) => Math.max(Math.round(length * density), 8)), checking: isChecking });
+  send({
+    do: "viewport",
+    pixels: sides.map((length) => Math.max(Math.round(length * density), 8)),
+    checking: isChecking,
+  });
 }
 
 function arrange() {
   const fills = shown.isSolid && aspect === 1;
   const ratio = shown.isSolid ? aspect : picture.naturalWidth / picture.naturalHeight || 1;
-  const width = Math.min(stage.clientWidth - 2 * MAT, (stage.clientHeight - 2 * MAT) * ratio);
+  const width = Math.min(viewport.clientWidth - 2 * MARGIN, (viewport.clientHeight - 2 * MARGIN) * ratio);
   frame.style.width = fills ? "100%" : `${width}px`;
   frame.style.height = fills ? "100%" : `${width / ratio}px`;
-  const isTrue = still?.frame === shown.number && JSON.stringify(still.camera) === JSON.stringify(camera);
+  const isCurrent = still?.frame === shown.number && JSON.stringify(still.camera) === JSON.stringify(camera);
   const fits =
     Math.abs(picture.naturalWidth / picture.naturalHeight / (frame.clientWidth / frame.clientHeight) - 1) < 0.01;
   canvas.hidden = !(shown.isSolid && viewer);
-  picture.hidden = !picture.naturalWidth || (!canvas.hidden && !(isTrue && fits && !slider.valueAsNumber));
+  picture.hidden = !picture.naturalWidth || (!canvas.hidden && !(isCurrent && fits && !slider.valueAsNumber));
   find("#cutting").hidden = canvas.hidden;
   frame.classList.toggle("solid", shown.isSolid);
 }
@@ -113,7 +117,7 @@ on("frame", async ({ number, isFinal, background, solid, image }) => {
   }
   shown = { number, isSolid: !!solid };
   frame.style.background = background;
-  frame.dataset.frame = isFinal ? "sharp" : "coarse";
+  frame.dataset.frame = isFinal ? "final" : "preview";
   arrange();
   // A hidden tab draws nothing, and so asks for nothing.
   requestAnimationFrame(() => requestAnimationFrame(() => send({ do: "drawn" })));
@@ -132,13 +136,13 @@ on("state", ({ recipe, gesture, ...state }) => {
   if (!ownCamera && JSON.stringify(recipe.camera) !== JSON.stringify(viewer?.camera())) aim(recipe.camera);
   arrange();
 });
-on("link", ({ isOpen }) => isOpen && tellView());
+on("connection", ({ isOpen }) => isOpen && sendViewport());
 
-const tellViewSoon = whenQuiet(tellView, 150);
+const sendViewportSoon = whenQuiet(sendViewport, 150);
 new ResizeObserver(() => {
   arrange();
-  tellViewSoon();
-}).observe(stage);
+  sendViewportSoon();
+}).observe(viewport);
 frame.addEventListener("keydown", (event) => {
   const isShortcut = event.metaKey || event.ctrlKey !== event.altKey; // Both together are AltGr.
   if (isShortcut || !Object.hasOwn(keys, event.key)) return;

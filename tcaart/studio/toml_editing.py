@@ -12,9 +12,9 @@ from tomlkit.exceptions import TOMLKitError
 from tcaart.recipe import writing
 from tcaart.recipe.tables import SECTIONS, Tables
 
-# It may be long, and tomlkit reads slowly. So it is taken out for the while.
+# run.changes may be long, and tomlkit reads slowly, so a placeholder stands in for it.
 _CHANGES = re.compile(r"^changes = \[\n(?:.*\n)*?\]", re.MULTILINE)
-_STAND_IN = "(the changes)"
+_PLACEHOLDER = "(the changes)"
 
 
 def rewritten(text: str, tables: Tables) -> str:
@@ -58,17 +58,17 @@ def _listed(value: Any) -> Any:
 
 def _edited(text: str, tables: Tables) -> str:
     tables, block = _listed(tables), _CHANGES.search(text)
-    document = tomlkit.parse(_CHANGES.sub(f'changes = "{_STAND_IN}"', text, count=1))
+    document = tomlkit.parse(_CHANGES.sub(f'changes = "{_PLACEHOLDER}"', text, count=1))
     changes = tables.get("run", {}).get("changes")
     if is_long := isinstance(changes, list):
-        tables["run"]["changes"] = _STAND_IN
+        tables["run"]["changes"] = _PLACEHOLDER
     _match(document, tables, is_top=True)
     new = tomlkit.dumps(document)
     if not is_long:
         return new
     lines = "".join(["changes = [\n", *(f"    {writing.inline(c)},\n" for c in changes), "]"])
     is_same = block and tomllib.loads(block[0])["changes"] == changes
-    return new.replace(f'changes = "{_STAND_IN}"', block[0] if block and is_same else lines, 1)
+    return new.replace(f'changes = "{_PLACEHOLDER}"', block[0] if block and is_same else lines, 1)
 
 
 def _match(table: MutableMapping[str, Any], wanted: Tables, is_top: bool = False) -> None:

@@ -14,7 +14,7 @@ from tcaart.recipe.processes import PROCESSES
 from tcaart.recipe.recipe import Recipe
 
 _LARGER = 1.25
-_WORDS = {
+_BUTTON_LABELS = {
     "form.pieces = join": "Join the pieces",
     "form.pieces = largest": "Keep the largest",
     "form.min_wall = 1.2": "Thicken to 1.2 mm",
@@ -28,10 +28,10 @@ _WORDS = {
 
 def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
     facts = assembling.mesh_report(assembling.assemble(solid, recipe, str), solid, recipe)
-    told = {name: facts.get(name) for name in ("size", "weight", "material")}
-    told["processes"] = [] if recipe.form.process else list(PROCESSES)
+    summary = {name: facts.get(name) for name in ("size", "weight", "material")}
+    summary["processes"] = [] if recipe.form.process else list(PROCESSES)
     if solid.open:
-        return told | {"faults": None}
+        return summary | {"faults": None}
     faults = [
         {
             "words": fault.words,
@@ -40,7 +40,7 @@ def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
         }
         for fault in faults_in(facts, recipe.form)
     ]
-    return told | {"faults": faults}
+    return summary | {"faults": faults}
 
 
 def _in_box(place: Sequence[float], solid: Solid) -> list[float]:
@@ -53,7 +53,7 @@ def _remedy(words: str, recipe: Recipe, facts: dict[str, Any]) -> dict[str, Any]
     """Supports and rafts are the slicer's work, and have no changes."""
     form, changes = recipe.form, dict[str, Any]()
     if " = " in words:
-        label, changes = _WORDS.get(words, words), overrides.parse([words])
+        label, changes = _BUTTON_LABELS.get(words, words), overrides.parse([words])
     elif words.endswith(".size"):
         label, changes = "Make it larger", _larger(recipe, max(facts["size"]))
     elif words.endswith("form.foot"):
@@ -72,7 +72,7 @@ def _remedy(words: str, recipe: Recipe, facts: dict[str, Any]) -> dict[str, Any]
 
 
 def _larger(recipe: Recipe, longest: float) -> dict[str, Any]:
-    """The pattern grows with it, or its walls would stay as thin."""
+    """The wavelength is scaled with the object, or the walls would stay as thin as before."""
     section, table = ("skin", recipe.skin) if recipe.skin else ("form", recipe.form)
     name = "height" if table.height else "size"
     lengths = {f"{section}.{name}": table.height or table.size or longest}

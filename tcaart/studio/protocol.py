@@ -1,16 +1,26 @@
-"""What a page may ask for. Each is JSON, with the class's name in lower case as `do`."""
+"""What a page and the server send each other. page/messages.d.ts lists what the server sends.
+
+A request is JSON, with its class's name in snake case as `do`. An answer is a packet: the length
+of some JSON, that JSON, and the bytes that it points to.
+"""
 
 import json
+import struct
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.alias_generators import to_snake
 
+from tcaart.recipe.picture import Picture
 from tcaart.runtime.errors import InputError
 
-LONGEST = 4_000_000  # bytes
+FRAME = "frame"
+LONGEST_REQUEST = 4_000_000  # bytes
 
-Number = Annotated[float, Field(ge=-1e6, le=1e6)]
-Side = Annotated[int, Field(ge=8, le=2048)]
+_Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
+_Point = tuple[_Coordinate, _Coordinate]
+_Ray = tuple[_Coordinate, _Coordinate, _Coordinate, _Coordinate, _Coordinate, _Coordinate]
+_Pixels = Annotated[int, Field(ge=8, le=2048)]
 
 
 class Request(BaseModel):
@@ -45,10 +55,10 @@ class Redo(Request): ...
 class Save(Request): ...
 
 
-class View(Request):
-    pixels: tuple[Side, Side]
+class Viewport(Request):
+    pixels: tuple[_Pixels, _Pixels]
     checking: bool = False
-    """In the style `check`, whatever the recipe's own."""
+    """Whether to draw in the style `check`, whatever the recipe's own is."""
 
 
 class Play(Request):
@@ -56,16 +66,14 @@ class Play(Request):
 
 
 class Paint(Request):
-    places: list[tuple[Number, Number] | tuple[Number, Number, Number, Number, Number, Number]] = (
-        Field(min_length=1, max_length=2000)
-    )
+    places: list[_Point | _Ray] = Field(min_length=1, max_length=2000)
     """Shares of a flat picture, from its lower left; or the two ends of a ray, in a solid's box."""
 
     radius: float = Field(gt=0, le=0.5)
     state: Literal["live", "dead"]
 
 
-class Map(Request):
+class DrawMap(Request):
     paths: tuple[str, str] | None = None
 
 
@@ -96,12 +104,29 @@ class Drawn(Request):
     """The page is ready for another frame."""
 
 
-_KINDS = {kind.__name__.lower(): kind for kind in Request.__subclasses__()}
+_KINDS = {to_snake(kind.__name__): kind for kind in Request.__subclasses__()}
 
 
-def read(text: str) -> Request:
+def read_request(text: str) -> Request:
     try:
         fields = json.loads(text)
         return _KINDS[fields.pop("do")].model_validate(fields)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError("The studio did not understand the page. Reload it.") from None
+
+
+def packed(kind: str, **contents: Any) -> bytes:
+    """A value that is bytes becomes {"$bytes": [start, stop]}, counted from the JSON's end."""
+    blobs: list[bytes] = []
+
+    def pointer(blob: bytes) -> dict[str, list[int]]:
+        start = sum(map(len, blobs))
+        blobs.append(blob)
+        return {"$bytes": [start, start + len(blob)]}
+
+    head = json.dumps({"kind": kind, **contents}, default=pointer, allow_nan=False).encode()
+    return b"".join([struct.pack("<I", len(head)), head, *blobs])
+
+
+def camera_of(picture: Picture) -> dict[str, Any]:
+    return {name: getattr(picture, name) for name in ("azimuth", "elevation", "zoom", "projection")}

@@ -1,4 +1,4 @@
-// Playing the growth, and saying what the stage is busy with.
+// Playing the growth, and saying what the live worker is busy with.
 
 import { on, send } from "./connection.js";
 import { find } from "./dom.js";
@@ -32,11 +32,11 @@ function show() {
     words = state.recipe ? "This is the last piece that worked." : "Mend the recipe to see its piece.";
   find("#status").textContent = words;
   find("#status").hidden = !words;
-  find("#stage").ariaBusy = `${isBusy}`;
+  find("#viewport").ariaBusy = `${isBusy}`;
   find("#verdict").classList.toggle("stale", isBusy);
   find("#steps").textContent =
     step === undefined || state.problem?.isLasting ? "" : `step ${step.toLocaleString("en")}`;
-  find("#transport").hidden = !state.recipe?.grows;
+  find("#playback").hidden = !state.recipe?.grows;
   find("#play").ariaLabel = isPlaying ? "Pause" : "Play";
   find("#play use", SVGUseElement).setAttribute("href", isPlaying ? "#i-pause" : "#i-play");
 }

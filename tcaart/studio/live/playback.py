@@ -1,4 +1,4 @@
-"""A run on the stage: grown to its end at full speed, or played at a pace that can be watched."""
+"""A live run: grown to its end at full speed, or played at a pace that can be watched."""
 
 import math
 import time
@@ -8,9 +8,9 @@ from tcaart.runtime import progress
 from tcaart.simulation import sources
 from tcaart.simulation.loop import Simulation
 
-_SECONDS = 6  # for a whole run, played
-_QUICKEST, _SLOWEST = 1 / 15, 0.4  # seconds for a beat
-_LEFT_ALONE = 120  # seconds, after which it pauses itself
+_SECONDS_A_RUN = 6
+_QUICKEST, _SLOWEST = 1 / 15, 0.4  # seconds for a frame
+_IDLE_SECONDS = 120  # A run that nobody steers for so long pauses itself.
 
 
 class Playback:
@@ -23,45 +23,47 @@ class Playback:
         self.is_recorded = True
         """Whether it is still the run of the last recipe, as far as `end`."""
 
-        self.due = self._touched = 0.0
+        self.due = self._last_steered = 0.0
         total = max(simulation.total, 1)
-        self._beat = math.ceil(total * _QUICKEST / _SECONDS)
-        self._period = min(max(_SECONDS / total, _QUICKEST), _SLOWEST)
-        self._answer = max(total // 5, 3)
+        self._steps_a_frame = math.ceil(total * _QUICKEST / _SECONDS_A_RUN)
+        self._period = min(max(_SECONDS_A_RUN / total, _QUICKEST), _SLOWEST)
+        self._settling_steps = max(total // 5, 3)
 
     @property
     def is_playing(self) -> bool:
         return self.is_moving and self.is_paced
 
     def play(self) -> None:
-        self._head_for(math.inf)
+        self._run_to(math.inf)
 
     def step(self) -> None:
-        self._head_for(self.simulation.steps + self._beat)
+        self._run_to(self.simulation.steps + self._steps_a_frame)
 
     def pause(self) -> None:
         if self.is_moving:
-            self._head_for(self.simulation.steps)
+            self._run_to(self.simulation.steps)
 
-    def finish(self) -> None:
+    def pause_if_endless(self) -> None:
         if math.isinf(self.end):
             self.pause()
 
-    def answer(self) -> None:
-        """Go on for long enough that the pattern answers a change."""
-        self._head_for(max(self.end, self.simulation.steps + self._answer))
+    def settle(self) -> None:
+        """Go on for long enough that the pattern responds to a change."""
+        self._run_to(max(self.end, self.simulation.steps + self._settling_steps))
 
-    def advance(self, seconds: float, is_called: Callable[[], bool]) -> None:
+    def advance(self, seconds: float, is_interrupted: Callable[[], bool]) -> None:
         """Take the steps that are due, or those that fit the time; and at least one."""
         simulation, began = self.simulation, time.monotonic()
-        if began > self._touched + _LEFT_ALONE:
-            self.finish()
+        if began > self._last_steered + _IDLE_SECONDS:
+            self.pause_if_endless()
         first, is_cut = simulation.steps, False
-        count = int(min(self.end - first, self._beat if self.is_paced else math.inf))
+        count = int(min(self.end - first, self._steps_a_frame if self.is_paced else math.inf))
 
         def watch(*_: object) -> None:
             nonlocal is_cut
-            if simulation.steps > first and (time.monotonic() > began + seconds or is_called()):
+            if simulation.steps > first and (
+                time.monotonic() > began + seconds or is_interrupted()
+            ):
                 is_cut = True
                 simulation.cancel()
 
@@ -72,6 +74,6 @@ class Playback:
         if not self.is_moving:
             self.end = simulation.steps
 
-    def _head_for(self, end: float) -> None:
-        self.end, self._touched, self.due = end, time.monotonic(), 0
+    def _run_to(self, end: float) -> None:
+        self.end, self._last_steered, self.due = end, time.monotonic(), 0
         self.is_moving, self.is_paced, self.is_recorded = True, True, False

@@ -1,20 +1,14 @@
-"""What the open pages are to show. Each slot holds its newest packet alone, so nothing queues."""
+"""Sends packets to the open pages. A slot holds only its newest packet, so nothing piles up."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Lock
-from typing import Protocol
+from typing import Any
 
-FRAME = "frame"
-
-
-class Page(Protocol):
-    """Who is told what came of a request."""
-
-    def put(self, slot: str, packet: bytes) -> None: ...
+from tcaart.studio.protocol import FRAME, packed
 
 
-class Mailbox:
+class Outbox:
     """One page's packets that are still to be sent. `wake` is called when there may be some."""
 
     def __init__(self, waiting: dict[str, bytes], wake: Callable[[], object]) -> None:
@@ -39,32 +33,43 @@ class Mailbox:
         self._wake()
 
 
-class Hub:
+class Broadcaster:
     def __init__(self) -> None:
         self._kept: dict[str, bytes] = {}
-        self._boxes: set[Mailbox] = set()
+        self._outboxes: set[Outbox] = set()
         self._lock = Lock()
 
-    def post(self, slot: str, packet: bytes) -> None:
-        """To every page, and to those that open later."""
+    def post(self, kind: str, **contents: Any) -> None:
+        self.post_packet(kind, packed(kind, **contents))
+
+    def post_packet(self, slot: str, packet: bytes) -> None:
+        """Send it to every page, and keep it for those that open later."""
         with self._lock:
             self._kept.pop(slot, None)
             self._kept[slot] = packet
-            for box in self._boxes:
-                box.put(slot, packet)
+            for outbox in self._outboxes:
+                outbox.put(slot, packet)
 
     def put(self, slot: str, packet: bytes) -> None:
-        """To the pages that are open now."""
+        """Send it only to the pages that are open now."""
         with self._lock:
-            for box in self._boxes:
-                box.put(slot, packet)
+            for outbox in self._outboxes:
+                outbox.put(slot, packet)
 
     @contextmanager
-    def mailbox(self, wake: Callable[[], object]) -> Iterator[Mailbox]:
+    def outbox(self, wake: Callable[[], object]) -> Iterator[Outbox]:
         with self._lock:
-            self._boxes.add(box := Mailbox(dict(self._kept), wake))
+            self._outboxes.add(outbox := Outbox(dict(self._kept), wake))
         try:
-            yield box
+            yield outbox
         finally:
             with self._lock:
-                self._boxes.remove(box)
+                self._outboxes.remove(outbox)
+
+
+Recipient = Outbox | Broadcaster
+"""Who is told what came of a request: the page that made it, or every page."""
+
+
+def notify(page: Recipient, message: str, is_error: bool = True) -> None:
+    page.put("notice", packed("notice", message=message, isError=is_error))

@@ -15,13 +15,14 @@ from tcaart.recipe.tables import Tables
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
+from tcaart.studio import toml_editing
 
 
-class Shelf:
-    def __init__(self, root: Path, anchor: Path) -> None:
-        """Dropped files lie in root/inputs. A recipe's paths are taken from `anchor`."""
-        self.root, self.anchor = root, anchor
-        self.rename = inputs.relative_to(anchor)
+class InputStore:
+    def __init__(self, root: Path, base: Path) -> None:
+        """Dropped files lie in root/inputs. A recipe's paths are taken from `base`."""
+        self.root, self.base = root, base
+        self.rename = inputs.relative_to(base)
         self._named: set[str] = set()
 
     def trust(self, tables: Tables) -> None:
@@ -41,7 +42,7 @@ class Shelf:
     def load(self, text: str) -> Recipe:
         tables = tables_of(text)
         self.check(self.paths_in(tables))
-        recipe = sources.load(inputs.resolve_paths(tables, self.anchor))
+        recipe = sources.load(inputs.resolve_paths(tables, self.base))
         self.check(inputs.files_of(recipe))
         return recipe
 
@@ -59,19 +60,34 @@ class Shelf:
 
     def paths_in(self, tables: Tables) -> list[Path]:
         found: list[Path] = []
-        with_paths(tables, self.anchor, lambda path, _: found.append(path))
+        with_paths(tables, self.base, lambda path, _: found.append(path))
         return found
 
     def relinked(self, tables: Tables) -> Tables:
-        """Each file that is not on the shelf gives way to the newest dropped one of its name."""
+        """Each file that is not in the store is replaced by the newest dropped one of its name."""
 
         def linked(path: Path, typed: str) -> str:
-            dropped = None if self.holds(path) else self.named_like(path.name)
+            dropped = None if self.holds(path) else self._named_like(path.name)
             return self.rename(dropped) if dropped else typed
 
-        return with_paths(tables, self.anchor, linked)
+        return with_paths(tables, self.base, linked)
 
-    def named_like(self, name: str) -> Path | None:
+    def relinked_text(self, text: str) -> str:
+        try:
+            tables = tables_of(text)
+        except InputError:  # The page shows what is wrong, at its line.
+            return text
+        linked = self.relinked(tables)
+        return text if linked == tables else toml_editing.rewritten(text, linked)
+
+    def count_missing(self, text: str) -> int:
+        """How many of a recipe's files are still to be dropped."""
+        try:
+            return sum(not self.holds(path) for path in self.paths_in(tables_of(text)))
+        except InputError:
+            return 0
+
+    def _named_like(self, name: str) -> Path | None:
         like = Path(inputs.name_of_copy(Path(name), "missing"))
         stem = like.stem.removesuffix("-missing")
         found = (self.root / "inputs").glob(f"{glob.escape(stem)}*{like.suffix}")
@@ -88,11 +104,11 @@ def tables_of(text: str) -> Tables:
 def with_paths(tables: Tables, folder: Path, change: Callable[[Path, str], Any]) -> Tables:
     """`change` gets each input's whole path and what was written, and gives what to write."""
 
-    def changed(typed: Any, anchored: Any) -> Any:
-        if isinstance(anchored, dict):
-            return {name: changed(typed[name], item) for name, item in anchored.items()}
-        if isinstance(anchored, list):
-            return list(map(changed, typed, anchored))
-        return change(Path(anchored), typed) if isinstance(anchored, InputFile) else typed
+    def changed(typed: Any, resolved: Any) -> Any:
+        if isinstance(resolved, dict):
+            return {name: changed(typed[name], item) for name, item in resolved.items()}
+        if isinstance(resolved, list):
+            return list(map(changed, typed, resolved))
+        return change(Path(resolved), typed) if isinstance(resolved, InputFile) else typed
 
     return changed(tables, inputs.resolve_paths(tables, folder))

@@ -21,11 +21,7 @@ _HEADERS = {
 }
 
 
-def new_token() -> str:
-    return secrets.token_hex(16)
-
-
-class Guard:
+class AccessGuard:
     def __init__(self, app: ASGIApp, token: str) -> None:
         self._app, self._token = app, token.encode()
 

@@ -6,16 +6,16 @@ from tcaart.jobs.output_folder import OutputFolder
 from tcaart.runtime.errors import InputError
 
 FORMAT = 1
-MOST_TEXTS, MOST_LETTERS = 200, 4_000_000
+MOST_TEXTS, MOST_CHARACTERS = 200, 4_000_000
 
 
-class History:
+class UndoHistory:
     def __init__(self, folder: OutputFolder, name: str) -> None:
         self._folder, self._name, self._gesture = folder, f".tcaart/{name}.json", ""
         self._texts: list[str] = []
         self._at = -1
-        self.origin = ""
-        """The source, as it last was."""
+        self.source_text = ""
+        """The text of SOURCE when it was last read or saved."""
 
         match folder.read_json(self._name):
             case {"format": int(version)} if version > FORMAT:
@@ -25,7 +25,7 @@ class History:
                 )
             case {"texts": [*texts], "at": int(at), "origin": str(origin)}:
                 if 0 <= at < len(texts) and all(isinstance(text, str) for text in texts):
-                    self._texts, self._at, self.origin = texts, at, origin
+                    self._texts, self._at, self.source_text = texts, at, origin
 
     @property
     def text(self) -> str | None:
@@ -48,7 +48,7 @@ class History:
             return
         goes_on = bool(gesture) and gesture == self._gesture
         self._texts[self._at + (not goes_on) :] = [text]
-        while len(self._texts) > MOST_TEXTS or sum(map(len, self._texts[:-2])) > MOST_LETTERS:
+        while len(self._texts) > MOST_TEXTS or sum(map(len, self._texts[:-2])) > MOST_CHARACTERS:
             del self._texts[0]
         self._at, self._gesture = len(self._texts) - 1, gesture
 
@@ -56,5 +56,5 @@ class History:
         self._texts[self._at :] = [text]
 
     def store(self) -> None:
-        kept = {"format": FORMAT, "origin": self.origin, "at": self._at, "texts": self._texts}
+        kept = {"format": FORMAT, "origin": self.source_text, "at": self._at, "texts": self._texts}
         self._folder.write(self._name, json.dumps(kept))

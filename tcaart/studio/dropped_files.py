@@ -1,0 +1,134 @@
+"""Files dropped on the page: the recipe that one carries, or a starter recipe made for it."""
+
+import math
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from tcaart.recipe import halftones, in_memory, png, presets, reading
+from tcaart.recipe.skin import MESH_SUFFIXES, Skin
+from tcaart.recipe.tables import Tables
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
+from tcaart.simulation.volume import read_meta
+from tcaart.studio import toml_editing
+from tcaart.studio.input_store import InputStore
+from tcaart.studio.opened_source import with_newlines
+
+_IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".gif", ".bmp", ".avif", ".ppm")
+SUFFIXES = (*MESH_SUFFIXES, ".svg", *_IMAGES, ".toml", ".zip", ".npz", ".npy")
+MOST_BYTES = 200_000_000
+
+_MOST_FILES = 200
+_SIZES_KEPT, _USUAL_SIZE = (40, 250), 100  # mm: a model of another length was not drawn to print
+_WAVES = 20  # across a square of the model's area
+_FINEST = 4.5  # mm of wavelength, for struts that print
+_CELLS, _STEPS = 720, 16  # along a photograph's longer side: less than the preset, to be quick
+
+
+@dataclass(frozen=True)
+class DroppedFile:
+    path: Path
+    """A temporary file, with the suffix of its kind."""
+
+    name: str
+    key: str | None
+    """The key that it is for, if the user has said so."""
+
+    is_extra: bool
+    """It came with a recipe, and is no piece of its own."""
+
+
+def suffix_of(name: str) -> str:
+    """Refuses a kind of file that the studio cannot open, before it is sent."""
+    named = Path(name[:-4] if name.lower().endswith(".toml.txt") else name)
+    return files.suffix_of(named, SUFFIXES, "file that the studio opens")
+
+
+def recipe_in(drop: DroppedFile, store: InputStore) -> str | None:
+    """The text of the recipe that it is or carries."""
+    match drop.path.suffix:
+        case ".toml":
+            return with_newlines(reading.text_of(drop.path))
+        case ".zip":
+            return _unzipped(drop, store)
+        case ".npz":
+            return toml_editing.rewritten("", read_meta(drop.path)["recipe"])
+        case ".npy":
+            kept = store.rename(store.keep(drop.path, drop.name))
+            return toml_editing.rewritten("", in_memory.array_tables(kept))
+        case ".png":
+            try:
+                return png.read_recipe(drop.path)
+            except InputError:  # It is a photograph.
+                return None
+    return None
+
+
+def _unzipped(drop: DroppedFile, store: InputStore) -> str:
+    """A recipe with its inputs, as it was downloaded. No name in it is used as a path."""
+    texts, part = [], drop.path.with_name(f"{drop.path.stem}-part")
+    fix = "Unzip it, and drop its files."
+    try:
+        with zipfile.ZipFile(drop.path) as archive:
+            members = [m for m in archive.infolist() if not m.filename.startswith("__MACOSX")]
+            size = sum(member.file_size for member in members)
+            if size > MOST_BYTES or len(members) > _MOST_FILES:
+                raise InputError(f"{drop.name} holds too much. Drop the recipe and its files.")
+            for member in members:
+                if (suffix := Path(member.filename).suffix.lower()) not in SUFFIXES:
+                    continue
+                part.write_bytes(archive.read(member))
+                if suffix == ".toml":
+                    texts.append(reading.text_of(part))
+                else:
+                    store.keep(part, Path(member.filename).name)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        raise InputError(f"{drop.name} is damaged or locked. {fix}") from None
+    finally:
+        part.unlink(missing_ok=True)
+    if len(texts) != 1:
+        raise InputError(f"{drop.name} does not hold just one recipe. {fix}")
+    return with_newlines(texts[0])
+
+
+def starter_recipe(path: Path, name: str) -> Iterator[Tables]:
+    """A background job, which gives a halftone or lace. The user knows the file as `name`."""
+    try:
+        tables = _halftone(path) if path.suffix in _IMAGES else _lace(path)
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), name).replace(path.name, name)) from None
+    sections = {key: table for key, table in tables.items() if isinstance(table, dict)}
+    yield {"format": 1, "title": Path(name).stem} | sections
+
+
+def _lace(path: Path) -> Tables:
+    from tcaart.simulation.ground import surfaces
+
+    skin = Skin(shape=str(path))
+    up = surfaces.likely_up(skin) if skin.is_mesh else None
+    own = surfaces.surface_for(skin.model_copy(update={"up": up}))
+    longest = float(own.size.max())
+    is_kept = skin.is_mesh and _SIZES_KEPT[0] <= longest <= _SIZES_KEPT[1]
+    size = round(longest, 1) if is_kept else _USUAL_SIZE
+    width = math.sqrt(float(own.areas.sum())) * size / longest
+    wavelength = round(min(max(width / _WAVES, _FINEST), width / 3), 1)
+    lace = reading.read(presets.path_of("lace"))
+    lace["skin"] = {"shape": str(path), "size": size, "wavelength": wavelength}
+    if skin.is_mesh:
+        lace["skin"]["up"] = up or "z"
+    else:
+        lace["picture"] |= {"azimuth": 0, "elevation": 62}
+    return lace
+
+
+def _halftone(path: Path) -> Tables:
+    from tcaart.geometry import images
+
+    images.brightness(path, _CELLS)  # Damage shows only on decoding.
+    tables = reading.read(presets.path_of("halftone"))
+    tables["model"]["fill"] = {"image": str(path), "range": tables["model"]["fill"]["range"]}
+    tables["grid"]["shape"], tables["run"]["steps"] = _CELLS, _STEPS
+    return halftones.framed(tables)

@@ -1,1 +1,0 @@
-"""Slow work beside the stage: maps, variations, downloads, and reading what is dropped."""

@@ -1,0 +1,170 @@
+"""What the user takes away: downloads, favourites, and the gallery of favourites."""
+
+import dataclasses
+import hashlib
+import re
+import secrets
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tcaart.recipe import inputs, writing
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
+from tcaart.simulation import sources
+from tcaart.simulation.volume import Volume, growth_differences
+from tcaart.studio.background_jobs import BackgroundJob, JobRunner, Work
+from tcaart.studio.broadcaster import Broadcaster, Recipient, notify
+from tcaart.studio.document import Document
+from tcaart.studio.favourites import Favourites, make_gallery, make_thumbnail
+from tcaart.studio.opened_source import saved_or_recipe
+from tcaart.studio.protocol import packed
+
+_last_grown: list[Volume] = []
+
+
+class DownloadChoice(NamedTuple):
+    name: str
+    label: str
+    use: str
+    animate: str | None = None
+
+
+class Exports:
+    def __init__(
+        self, pages: Broadcaster, runner: JobRunner, document: Document, saved: Path | None
+    ) -> None:
+        self._pages, self.runner, self._document, self._saved = pages, runner, document, saved
+        self._root, self.favourites = document.store.root, Favourites(document.store)
+        self.by_ticket: dict[str, Path] = {}
+        """The files that a page may fetch."""
+
+        self._post_favourites()
+
+    def download(self, name: str, page: Recipient) -> None:
+        recipe = self._document.required_recipe()
+        if not (choice := next((c for c in download_choices(recipe) if c.name == name), None)):
+            raise InputError("The piece has changed, and has no such file. Choose again.")
+
+        def offer(path: Path) -> None:
+            self.by_ticket[ticket := secrets.token_hex(8)] = path
+            page.put(ticket, packed("file", ticket=ticket, name=name, folder=str(path.parent)))
+
+        work = partial(_make_download, recipe, choice, self._root, self._saved)
+        self.run(f"Making {name}", work, offer, page)
+
+    def keep(self) -> None:
+        path = self.favourites.add(recipe := self._document.required_recipe())
+        self._post_favourites()
+
+        def write_thumbnail(image: bytes) -> None:
+            if path.with_suffix(".toml").exists():
+                with files.writing(path) as file:
+                    file.write(image)
+
+        work = partial(make_thumbnail, recipe)
+        self.runner.start(BackgroundJob(work, write_thumbnail, self._post_favourites))
+
+    def forget(self, name: str, undo: bool) -> None:
+        self.favourites.remove(name, undo)
+        self._post_favourites()
+
+    def publish(self, page: Recipient) -> None:
+        def announce(folder: str) -> None:
+            page.put("gallery", packed("gallery", folder=folder))
+
+        work = partial(make_gallery, self.favourites.checked_paths(), self._root)
+        self.run("Building the gallery", work, announce, page)
+
+    def run(self, doing: str, work: Work, on_item: Callable[[Any], None], page: Recipient) -> None:
+        """Start a job whose progress the page shows, with a button to cancel it."""
+
+        def on_progress(words: str) -> None:
+            self._pages.post("job", doing=doing, progress=words)
+
+        def on_end(problem: str | None) -> None:
+            self._pages.post("job", doing=None)
+            if problem:
+                notify(page, problem)
+
+        self.runner.start(BackgroundJob(work, on_item, on_end, on_progress))
+        on_progress("")
+
+    def _post_favourites(self, *_: object) -> None:
+        self._pages.post("favourites", pieces=self.favourites.listed())
+
+
+def download_choices(recipe: Recipe) -> list[DownloadChoice]:
+    form, picture, stem, found = recipe.form, recipe.picture, _file_stem(recipe), []
+
+    def add(ending: str, label: str, use: str, animate: str | None = None) -> None:
+        found.append(DownloadChoice(stem + ending, label, use, animate))
+
+    if recipe.is_object and form.part != "surface":
+        add(".stl", "Mesh", "to print")
+        add(
+            ".3mf", "Mesh", "to print in two colours" if form.two_materials else "for newer slicers"
+        )
+    if recipe.is_object:
+        add(".obj", "Mesh", "to edit")
+        add(".glb", "Mesh", "for the web")
+    add(".png", "Picture", "photograph" if picture.quality == "photo" else "with its recipe inside")
+    if recipe.axes == 2 and picture.plot:
+        add(".svg", "Plot", "for a pen")
+    elif recipe.axes == 2:
+        add(".svg", "Outlines", "to cut or plot")
+    is_possible = {"turntable": recipe.is_object, "growth": True, "morph": recipe.axes > 1}
+    for kind, use in {"turntable": "turning", "growth": "growing", "morph": "changing"}.items():
+        for suffix in (".gif", ".mp4") if is_possible[kind] else ():
+            add(f"-{use}{suffix}", "Animation", use, kind)
+    if inputs.files_of(recipe):
+        add(".zip", "Recipe", "with the files that it needs")
+    else:
+        add(".toml", "Recipe", "to make it again")
+    return found
+
+
+def _file_stem(recipe: Recipe) -> str:
+    """The title's letters, of any script, with hyphens for the rest."""
+    name = re.sub(r"[\W_]+", "-", re.sub("['’]", "", recipe.title.lower()))[:50].strip("-")
+    return files.slug(name) if name.isascii() else name
+
+
+def _make_download(
+    recipe: Recipe, choice: DownloadChoice, root: Path, saved: Path | None
+) -> Iterator[Path]:
+    """Each state of the piece gets a folder, where the file is made from its saved recipe."""
+    from tcaart.jobs import export, render
+
+    copies, stem = inputs.names_of_copies(inputs.files_of(recipe)), _file_stem(recipe)
+    text = writing.text(recipe, copies.__getitem__)
+    folder = root / f"{stem}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}"
+    with files.Batch() as batch:
+        inputs.copy(copies, folder, batch)
+        batch.write_text(folder / f"{stem}.toml", text)
+    recipe, path = sources.load(folder / f"{stem}.toml"), folder / choice.name
+    if path.suffix == ".zip":
+        with files.writing(path) as file, zipfile.ZipFile(file, "w") as archive:
+            for name in [f"{stem}.toml", *dict.fromkeys(copies.values())]:
+                archive.write(folder / name, name, zipfile.ZIP_DEFLATED, compresslevel=1)
+    elif path.suffix in export.SUFFIXES:
+        export.export(_grown(recipe, saved), path)
+    elif path.suffix != ".toml":
+        render.check(recipe, path, choice.animate)
+        quick = {"picture.quality": None} if choice.animate else None  # Photographs are too slow.
+        render.render_to(_grown(recipe, saved), path, quick, choice.animate)
+    yield path
+
+
+def _grown(recipe: Recipe, saved: Path | None) -> Volume:
+    """The last volume is kept, since a mesh is often followed by its picture."""
+    from tcaart.simulation.growth import load_volume
+
+    is_same = _last_grown and not growth_differences(_last_grown[0].recipe, recipe)
+    source = dataclasses.replace(_last_grown[0], recipe=recipe) if is_same else None
+    _last_grown.clear()
+    _last_grown.append(load_volume(source or saved_or_recipe(recipe, saved)))
+    return _last_grown[0]

@@ -1,0 +1,194 @@
+"""The live worker's main thread: it obeys the newest order, grows the piece, and sends previews."""
+
+import dataclasses
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import GROWTH
+from tcaart.runtime import preview_quality, process_pool, progress
+from tcaart.runtime.child_process import Parent
+from tcaart.runtime.errors import InputError, TcaartError, listening
+from tcaart.simulation.steppers.stepper import stepper_of
+from tcaart.simulation.volume import Volume
+from tcaart.studio import opened_source
+from tcaart.studio.live import frames, stroke_placement
+from tcaart.studio.live.final_frames import FinalRenderer
+from tcaart.studio.live.frames import FrameSender
+from tcaart.studio.live.messages import Failed, Recorded, Rested, Show, Started, Steer, all_waiting
+from tcaart.studio.live.playback import Playback
+from tcaart.studio.protocol import Paint, Play
+
+_FIRST_FRAME, _NEXT_FRAME = 0.015, 0.3  # seconds of growth before a frame
+_QUIET = 0.12  # seconds without a change, after which slow work is worth beginning
+
+
+@dataclasses.dataclass(frozen=True)
+class _RunReady:
+    """Another thread has set up a run that is slow to start."""
+
+    growth: int
+    run: Playback | None
+    notes: list[str]
+
+
+class LiveWorker:
+    def __init__(self, parent: Parent) -> None:
+        self._orders, self._sender = parent.orders, FrameSender(parent.tell)
+        self._renderer = FinalRenderer(self._sender)
+        self._show: Show = parent.orders.get()
+        self._run: Playback | None = None
+        self._volume: Volume | None = None  # at rest
+        self._recipe, self._notes = self._show.recipe, list[str]()
+        self._waiting: list[Steer] = []
+        self._is_starting, self._steered = False, 0
+        self._recording, self._seconds, self._previewed_step = 0, _FIRST_FRAME, -1
+
+    def serve(self) -> None:
+        with progress.watching(self._sender.on_progress):
+            with self._reporting_failure():
+                self._start_run()
+            while True:
+                self._obey(all_waiting(self._orders, self._seconds_until_due()))
+                if self._run and self._seconds_until_due() == 0:
+                    with self._reporting_failure():
+                        self._advance(self._run)
+
+    def _seconds_until_due(self) -> float | None:
+        run = self._run
+        return max(run.due - time.monotonic(), 0) if run and run.is_moving else None
+
+    def _obey(self, orders: list[Show | Steer | _RunReady]) -> None:
+        if shows := [order for order in orders if isinstance(order, Show)]:
+            before, self._show = self._show, shows[-1]
+            goes_on = self._run and before.growth == self._show.growth
+            with self._reporting_failure():
+                self._restyle() if goes_on else self._start_run()
+        for order in orders:
+            if isinstance(order, _RunReady) and order.growth == self._show.growth and not self._run:
+                self._run, self._notes, self._seconds = order.run, order.notes, _NEXT_FRAME
+                self._is_starting = False
+            elif isinstance(order, Steer):
+                self._waiting.append(order)
+        while self._waiting and not self._is_starting:
+            self._steered = (order := self._waiting.pop(0)).number
+            if self._run and order.growth == self._show.growth:
+                with self._reporting_failure(is_refusal=True):
+                    self._steer(self._run, order)
+            if not (self._run and self._run.is_moving):
+                self._sender.send(Rested(self._steered))
+
+    def _start_run(self) -> None:
+        show = self._show
+        self._renderer.cancel()
+        self._run = self._volume = None
+        self._is_starting = False
+        self._recipe, self._seconds, self._previewed_step = show.recipe, _FIRST_FRAME, -1
+        self._sender.status(show.revision, stage="growing", isPlaying=False, stopped=None)
+
+        def started() -> tuple[Playback, list[str]]:
+            with listening() as notes:
+                return Playback(opened_source.saved_or_recipe(show.recipe, show.saved)), notes
+
+        def start_on_other_thread() -> None:
+            try:
+                self._orders.put(_RunReady(show.growth, *started()))
+            except Exception:
+                self._orders.put(_RunReady(show.growth, None, []))
+                raise
+
+        if not stepper_of(show.recipe).has_sketch:
+            self._run, self._notes = started()
+            self._advance(self._run)
+            return
+        # If this rough run fails, the real one will say what is wrong.
+        with suppress(TcaartError), preview_quality.previewing():
+            (rough := Playback(show.recipe.until(0))).advance(2 * _FIRST_FRAME, lambda: False)
+            self._send_preview(rough.simulation.snapshot())
+        self._is_starting = True
+        self._renderer.submit(show.revision, start_on_other_thread, _QUIET)
+
+    def _restyle(self) -> None:
+        self._sender.status(self._show.revision, stage="shaping")
+        self._previewed_step = -1
+        if self._volume:
+            self._rest(self._volume)
+
+    def _steer(self, run: Playback, order: Steer) -> None:
+        self._recording += not run.is_playing
+        match order.how:
+            case None:
+                run.pause_if_endless()
+            case Play(action="replay"):
+                self._run = run = Playback(self._recipe)
+                run.is_paced = True
+            case Play(action=action):
+                getattr(run, action)()
+            case Paint(places=places, radius=radius, state=state):
+                if not self._sender.shown:
+                    raise InputError("There is nothing to paint on. Wait for the piece.")
+                for through in stroke_placement.strokes(self._sender.shown, places):
+                    run.simulation.paint(through, radius, state)
+                run.settle()
+            case changes:
+                run.simulation.set(changes)
+                run.settle()
+        if run.is_moving:
+            self._renderer.cancel()
+            self._volume, self._previewed_step = None, -1
+
+    def _advance(self, run: Playback) -> None:
+        simulation, is_first = run.simulation, self._seconds == _FIRST_FRAME
+        with listening() as notes:
+            run.advance(self._seconds, lambda: not (is_first or self._orders.empty()))
+        self._notes = list(dict.fromkeys(self._notes + notes))
+        status = {"isPlaying": run.is_playing, "stopped": simulation.stopped}
+        self._sender.status(self._show.revision, stage="growing", step=simulation.steps, **status)
+        if run.is_moving and simulation.steps == self._previewed_step:
+            return
+        volume, began = simulation.snapshot(), time.monotonic()
+        if not run.is_recorded:
+            self._recipe = volume.recipe.until(volume.steps + 1)
+            self._sender.send(Recorded(self._show.growth, self._recording, self._recipe))
+        if not run.is_moving:
+            self._sender.send(Rested(self._steered))
+            run.is_recorded = True
+            self._rest(volume)
+            return
+        self._sender.send(Started(self._show.revision))
+        with suppress(TcaartError):  # It may have no pattern yet.
+            self._send_preview(volume)
+        self._previewed_step = simulation.steps
+        self._seconds = max(_NEXT_FRAME, 4 * (time.monotonic() - began) * (not run.is_paced))
+
+    def _rest(self, volume: Volume) -> None:
+        self._volume, styled = volume, self._styled(volume)
+        self._renderer.cancel()
+        is_shaped = self._renderer.has_shaped(styled)
+        if not is_shaped:
+            with suppress(TcaartError):
+                self._send_preview(volume)
+        self._renderer.render(self._show.revision, styled, self._notes, _QUIET * (not is_shaped))
+
+    def _send_preview(self, volume: Volume) -> None:
+        frame = frames.preview(self._styled(volume))
+        self._sender.frame(self._show.revision, frame, None)
+
+    def _styled(self, volume: Volume) -> Volume:
+        """The volume with the newest recipe's form and picture."""
+        rest = {name: value for name, value in self._show.recipe if name not in GROWTH}
+        recipe: Recipe = volume.recipe.model_copy(update=rest)
+        return dataclasses.replace(volume, recipe=recipe)
+
+    @contextmanager
+    def _reporting_failure(self, is_refusal: bool = False) -> Iterator[None]:
+        try:
+            with listening():
+                yield
+        except Exception as failure:
+            self._sender.send(Failed(self._show.revision, process_pool.why(failure), is_refusal))
+            if not is_refusal:
+                self._run = None
+                self._sender.send(Rested(self._steered))
+                self._sender.status(self._show.revision, stage=None, isPlaying=False)

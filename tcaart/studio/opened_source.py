@@ -1,0 +1,80 @@
+"""The SOURCE that the studio was opened with: reading it, changing it and saving to it."""
+
+import dataclasses
+import hashlib
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from tcaart.recipe import inputs, presets, reading
+from tcaart.recipe.overrides import apply
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError
+from tcaart.simulation import sources
+from tcaart.simulation.volume import Volume, growth_differences
+from tcaart.studio import toml_editing
+from tcaart.studio.input_store import InputStore, tables_of, with_paths
+
+
+class OpenedSource:
+    def __init__(self, source: str | None, root: Path) -> None:
+        self.source, path = source, source and sources.file_of(source)
+        is_own = path and source not in presets.names() and ".toml" in path.name.lower()[-9:]
+        self.file = path.resolve() if path and is_own else None
+        """The user's own recipe, which is watched, and written on Save."""
+
+        self.volume = path.resolve() if path and path.suffix.lower() == ".npz" else None
+        self.store = InputStore(
+            root, path.absolute().parent.resolve() if path and self.file else root
+        )
+        own = self.file and hashlib.sha256(os.fsencode(self.file)).hexdigest()[:12]
+        self.history_name = f"work-{own}" if own else "work"
+        """Presets share one history, so that a plain `tcaart studio` goes on with it too."""
+
+    def text(self) -> str | None:
+        """The source as a recipe's text. A broken recipe has one too, to be mended in the page."""
+        if self.source is None:
+            return None
+        if self.source in presets.names():
+            return reading.text_of(presets.path_of(self.source))
+        if not self.file:
+            return toml_editing.rewritten("", self._kept(*sources.tables_of(self.source)))
+        text = with_newlines(reading.text_of(self.file))
+        with suppress(InputError):
+            self.store.trust(tables_of(text))
+        return text
+
+    def changed(self, text: str, overrides: Overrides) -> str:
+        """The text with the command line's changes. Raises if they give no valid recipe."""
+        changes = self._kept(qualified(overrides), Path())
+        self.store.load(text := toml_editing.rewritten(text, apply(tables_of(text), changes)))
+        return text
+
+    def save(self, text: str) -> None:
+        if not self.file:
+            raise InputError("The studio was not opened on a recipe. Download this one instead.")
+        self.store.load(text)  # Otherwise a page could make SOURCE name any file.
+        with files.writing(self.file) as file:
+            file.write(text.encode(errors="replace"))
+
+    def _kept(self, tables: Tables, folder: Path) -> Tables:
+        def kept(path: Path, _: str) -> str:
+            is_gone = self.volume and inputs.digest(path) == "missing"
+            return path.name if is_gone else self.store.rename(self.store.keep(path))
+
+        return with_paths(tables, folder, kept)
+
+
+def with_newlines(text: str) -> str:
+    """The text with its line breaks as a page's text box would give them back."""
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def saved_or_recipe(recipe: Recipe, saved: Path | None) -> Recipe | Volume:
+    """The saved volume if it is this recipe's, and else the recipe."""
+    with suppress(InputError):
+        if saved and not growth_differences((volume := Volume.open(saved)).recipe, recipe):
+            return dataclasses.replace(volume, recipe=recipe)
+    return recipe

@@ -1,1 +1,0 @@
-"""The server: who may ask, and what is served."""
