@@ -27,7 +27,6 @@ SUITES = [
     "naming",
     "sweep",
     "directing",
-    "start_up",
 ]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

@@ -54,6 +54,11 @@ def row(work, ours, peer, ratio, target, most=False):
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def alone(work, taken, peak):
+    """For work that has no peer."""
+    print(f"| {work} | {seconds(taken)}, {peak / 1e6:.0f} MB | | | | |", flush=True)
+
+
 def faster(work, ours, peer, name, target, aside=""):
     row(work, seconds(ours), f"{name} {seconds(peer)}{aside}", peer / ours, target)
 
