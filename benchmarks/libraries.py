@@ -166,8 +166,8 @@ def run():
     assembly = assemble(solid, volume.recipe, str)
     for kind, rounds in {"glb": 9, "ply": 9, "obj": 3, "stl": 5, "3mf": 2}.items():
         mesh_writer(assembly, kind, rounds)
-    for kind, rounds in {"stl": 9, "obj": 2, "ply": 9, "3mf": 2}.items():
-        mesh_reader(kind, rounds)
+    for kind in ("obj", "3mf"):
+        mesh_reader(kind, 2)
     geometry(solid.pattern, assembly.joined())
     picture = tcaart.render(volume).convert("RGB").resize((PIXELS, PIXELS))
     animation(picture, "GIF")

@@ -6,10 +6,10 @@ from typing import BinaryIO
 import numpy as np
 
 from tcaart.formats.streaming import chunks, write_rows
-from tcaart.geometry.readers.stl import STL_RECORD
 from tcaart.meshes.assembly import Assembly
 
 _NORMAL = "property float nx\nproperty float ny\nproperty float nz\n"
+_STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])
 _HEADER = """ply
 format binary_little_endian 1.0
@@ -35,7 +35,7 @@ def write_stl(assembly: Assembly, file: BinaryIO) -> None:
     file.write(b"Made with tcaart. Units: millimetres.".ljust(80, b"\0"))
     file.write(len(surface.faces).to_bytes(4, "little"))
     for faces in chunks(surface.faces):
-        records = np.zeros(len(faces), STL_RECORD)
+        records = np.zeros(len(faces), _STL_RECORD)
         records["corners"], normal = facets(surface.vertices, faces, np.float64)
         length = np.sqrt(np.einsum("ij,ij->i", normal, normal))
         length[length == 0] = 1

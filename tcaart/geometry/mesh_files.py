@@ -1,13 +1,17 @@
 """The user's own mesh, read and checked."""
 
 import os
+import struct
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from tcaart.geometry.readers import glb, obj, off, ply, stl, threemf
-from tcaart.geometry.readers.common import MeshError, check_count, check_faces
+from tcaart.geometry.readers import glb, obj, ply, stl, threemf
+from tcaart.geometry.readers.mesh_file import UPRIGHT as UPRIGHT
+from tcaart.geometry.readers.mesh_file import MeshError, check_count, check_faces
+from tcaart.geometry.readers.mesh_file import MeshFile as MeshFile
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array
 from tcaart.runtime import files
@@ -19,33 +23,26 @@ READERS = {
     ".ply": ply.read,
     ".3mf": threemf.read,
     ".glb": glb.read,
-    ".off": off.read,
+    ".off": ply.read_off,
 }
 
 _METRES, _INCHES = 0.5, 8.0  # Longest sides, below which each unit is the likely one.
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.
+# A damaged file fails in trimesh, or in the use of a GLB's JSON, in all of these ways.
+_DAMAGE = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, AssertionError)
 
-# Turns that bring each axis to z. With y up, a model's front comes to face the camera.
-UPRIGHT = {
-    "z": [(1, 0, 0), (0, 1, 0), (0, 0, 1)],
-    "-z": [(-1, 0, 0), (0, 1, 0), (0, 0, -1)],
-    "y": [(1, 0, 0), (0, 0, -1), (0, 1, 0)],
-    "-y": [(-1, 0, 0), (0, 0, -1), (0, -1, 0)],
-    "x": [(0, 0, -1), (0, 1, 0), (1, 0, 0)],
-    "-x": [(0, 0, 1), (0, 1, 0), (-1, 0, 0)],
-}
+
+def read_whole(path: Path) -> MeshFile:
+    """The mesh in the file's own coordinates, less any vertex that no face uses.
+
+    The arrays are shared between callers, and must not be changed.
+    """
+    return _cached(path)[0]
 
 
 def read(path: Path, up: str | None = None, may_be_flat: bool = False) -> TriangleMesh:
-    """The mesh in millimetres, with its bounding box starting at the origin.
-
-    The arrays are shared between callers, and read-only. Faces are as the file gives them:
-    they need not be welded, closed, or the right way out.
-    """
-    files.suffix_of(path, READERS, "mesh format that can be read")
-    with files.reading(path) as file:
-        status = os.fstat(file.fileno())
-    mesh, is_flat = _read(path, status.st_ino, status.st_mtime_ns, status.st_size)
+    """The vertices and faces of `read_whole`, moved by its `placement(up)`, in float32."""
+    _, mesh, is_flat = _cached(path)
     if is_flat and not may_be_flat:
         raise InputError(
             f"{path} is flat, so it has no inside to fill. Give the model a thickness."
@@ -66,22 +63,33 @@ def scale_warning(surface: TriangleMesh) -> str | None:
     return f"The mesh is only {size:.3g} mm across. If it is in {'; if in '.join(known[::-1])}."
 
 
+def _cached(path: Path) -> tuple[MeshFile, TriangleMesh, bool]:
+    files.suffix_of(path, READERS, "mesh format that can be read")
+    with files.reading(path) as file:
+        status = os.fstat(file.fileno())
+    return _read(path, status.st_ino, status.st_mtime_ns, status.st_size)
+
+
 @lru_cache(maxsize=2)
-def _read(path: Path, *_version: int) -> tuple[TriangleMesh, bool]:
+def _read(path: Path, *_version: int) -> tuple[MeshFile, TriangleMesh, bool]:
     try:
         with files.reading(path) as file, np.errstate(all="ignore"):
             if not file.peek(1):
                 raise MeshError("is empty")
-            mesh = _checked(*READERS[path.suffix.lower()](file))
-            return mesh, _is_flat(mesh.vertices.astype(float))
+            whole = _checked(READERS[path.suffix.lower()](file))
+            placed = _placed(whole)
+            return whole, placed, _is_flat(placed.vertices.astype(float))
     except MeshError as error:
         raise InputError(f"{path} {error}. {error.fix}") from None
-    except (ValueError, LookupError, OverflowError):
+    except InputError:
+        raise
+    except (*_DAMAGE, RecursionError, struct.error):
         kind = path.suffix[1:].upper()
         raise InputError(f"{path} is damaged, or is no {kind} file. Export it again.") from None
 
 
-def _checked(vertices: Array, faces: Array) -> TriangleMesh:
+def _checked(mesh: MeshFile) -> MeshFile:
+    vertices, faces = mesh.vertices, mesh.faces
     if not len(faces):
         raise MeshError("holds no triangles", "Export the model as a mesh with faces.")
     check_count(len(faces))
@@ -90,13 +98,19 @@ def _checked(vertices: Array, faces: Array) -> TriangleMesh:
     used[faces] = True
     if not used.all():  # A stray point must not stretch the bounding box.
         vertices, faces = vertices[used], (np.cumsum(used) - 1)[faces]
-    vertices = vertices.astype(np.float64)
-    vertices -= vertices.min(axis=0)
+    mesh = replace(mesh, vertices=vertices.astype(np.float64), faces=faces.astype(np.int32))
+    mesh.vertices.flags.writeable = mesh.faces.flags.writeable = False
+    return mesh
+
+
+def _placed(mesh: MeshFile) -> TriangleMesh:
+    matrix = mesh.placement()
+    vertices = mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3]
     if not vertices.max() < _LARGEST:
         raise MeshError("has coordinates that are not finite numbers", "Repair the model.")
-    surface = TriangleMesh(vertices.astype(np.float32), faces.astype(np.int32))
-    surface.vertices.flags.writeable = surface.faces.flags.writeable = False
-    return surface
+    vertices = vertices.astype(np.float32)
+    vertices.flags.writeable = False
+    return TriangleMesh(vertices, mesh.faces)
 
 
 def _is_flat(vertices: Array) -> bool:

@@ -1,1 +1,1 @@
-"""Mesh files read as bare vertices and faces. No other file that they name is opened."""
+"""A reader for each mesh format. None opens any other file that the mesh's file names."""

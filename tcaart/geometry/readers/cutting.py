@@ -4,8 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.geometry.readers.common import Mesh, MeshError
+from tcaart.geometry.readers.mesh_file import MeshError
 from tcaart.numerics.arrays import Array
+
+Mesh = tuple[Array, Array]
+"""Vertices and faces."""
 
 
 def cut(solids: list[Mesh], negatives: list[Mesh]) -> list[Mesh]:
@@ -54,15 +57,14 @@ def _closed(mesh: Mesh) -> Any:
 
 
 def _manifold(points: Array, faces: Array) -> Any:
-    """None if the mesh is not closed, which manifold3d 4 raises and 3 gives as a status."""
+    """None if the mesh is not closed."""
     import manifold3d
 
     arrays = np.array(points, np.float64, order="C"), np.array(faces, np.uint64, order="C")
     try:
-        body = manifold3d.Manifold(manifold3d.Mesh64(*arrays))
-    except getattr(manifold3d, "ManifoldError", ()):
+        return manifold3d.Manifold(manifold3d.Mesh64(*arrays))
+    except manifold3d.ManifoldError:
         return None
-    return body if body.status() == manifold3d.Error.NoError else None
 
 
 def _mesh(body: Any) -> Mesh:

@@ -1,7 +1,7 @@
-"""Binary glTF, through trimesh: the scene's triangles, in their places, in millimetres with z up.
+"""Binary glTF: the triangles that a viewer shows of the scene at rest.
 
-trimesh is given a copy of the document with nothing but triangles and nodes. So it has no texture
-to fetch or decode, and nothing to warn of or to skip in silence.
+trimesh decodes the accessors and walks the nodes. It is given only those parts of the document,
+so it has no texture to fetch. Instances, morph targets and skins, which it ignores, are added here.
 """
 
 import base64
@@ -12,41 +12,30 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from tcaart.geometry.readers.common import CUT_SHORT, Mesh, MeshError, check_count, check_faces
+from tcaart.geometry.readers.mesh_file import (
+    CUT_SHORT,
+    MeshError,
+    MeshFile,
+    check_count,
+    check_faces,
+    joined,
+)
+from tcaart.numerics.arrays import Array
 
 Json = dict[str, Any]
 
-_FROM_GLTF = np.array([[1000.0, 0, 0, 0], [0, 0, -1000, 0], [0, 1000, 0, 0], [0, 0, 0, 1]])
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 _PLACING = ("children", "matrix", "translation", "rotation", "scale")
+_INSTANCING = "EXT_mesh_gpu_instancing"
 # The beginnings of the names of extensions that leave the shape alone, or that are decoded here.
-_HARMLESS = (
+_UNDERSTOOD = (
     *("KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_lights_", "KHR_techniques_"),
-    "KHR_mesh_quantization",
+    *("KHR_mesh_quantization", _INSTANCING),
 )
-_MOST_PLACED = 100_000  # primitives
-_PLAINLY = "Export it again without compression, or as STL."
 
 
-def read(file: BinaryIO) -> Mesh:
-    from trimesh.exchange.gltf import load_gltf
-
-    try:
-        document, binary = _chunks(file.read())
-        bare = _bare(document)
-        # A dictionary stands in for the folder, so there is no way to open another file.
-        folder: Any = {"binary": binary}
-        for number, buffer in enumerate(bare["buffers"]):
-            if buffer["uri"] != "binary":  # Of bytes, trimesh would copy a slice for each accessor.
-                data = base64.b64decode(buffer["uri"].partition("base64,")[2])
-                buffer["uri"] = str(number)
-                folder[buffer["uri"]] = memoryview(data)
-        return _placed(load_gltf(BytesIO(json.dumps(bare).encode()), folder), bare)
-    except (TypeError, AttributeError, AssertionError, RecursionError, struct.error) as error:
-        raise ValueError from error  # JSON of the wrong shape fails in all of these ways.
-
-
-def _chunks(data: bytes) -> tuple[Json, memoryview]:
+def read(file: BinaryIO) -> MeshFile:
+    data = file.read()
     if not data.startswith(b"glTF"):
         raise MeshError("is no GLB file")
     version, size, length = struct.unpack_from("<III", data, 4)
@@ -54,94 +43,179 @@ def _chunks(data: bytes) -> tuple[Json, memoryview]:
         raise MeshError(f"is glTF version {version}", "Export it as glTF 2.")
     if len(data) < size:
         raise MeshError(CUT_SHORT)
-    return json.loads(data[20 : 20 + length]), memoryview(data)[28 + length : size]
-
-
-def _bare(document: Json) -> Json:
+    document = json.loads(data[20 : 20 + length])
     for name in document.get("extensionsRequired", []):
-        if not name.startswith(_HARMLESS):
-            raise MeshError(f"needs the extension {name!r:.80}, which cannot be read", _PLAINLY)
-    accessors: dict[int, int] = {}  # From the old numbers to the new.
-
-    def kept(accessor: int) -> int:
-        return accessors.setdefault(accessor, len(accessors))
-
-    meshes, triangles = [], 0
-    for mesh in document.get("meshes", []):
-        primitives = []
-        for old in mesh["primitives"]:
-            mode, places = old.get("mode", _TRIANGLES), old["attributes"].get("POSITION")
-            if mode == _FAN:
-                raise MeshError("holds triangle fans", "Export it with plain triangles.")
-            if mode in (_TRIANGLES, _STRIP) and places is not None:
-                corners = document["accessors"][old.get("indices", places)]["count"]
-                triangles += max(corners // 3 if mode == _TRIANGLES else corners - 2, 0)
-                indices = {"indices": kept(old["indices"])} if "indices" in old else {}
-                primitives.append(
-                    {"mode": mode, "attributes": {"POSITION": kept(places)}} | indices
-                )
-        meshes.append({"primitives": primitives})
-    check_count(triangles)
-    nodes = [
-        {key: node[key] for key in _PLACING if key in node}
-        # trimesh would drop a node whose mesh is empty, and so cut off its children.
-        | ({"mesh": node["mesh"]} if "mesh" in node and meshes[node["mesh"]]["primitives"] else {})
-        for node in document.get("nodes", [])
-    ]
-    if sum(len(meshes[n["mesh"]]["primitives"]) for n in nodes if "mesh" in n) > _MOST_PLACED:
-        raise MeshError(f"places over {_MOST_PLACED:,} objects", "Export it as one mesh.")
-    if scenes := document.get("scenes"):
-        roots = scenes[document.get("scene", 0)].get("nodes", [])
-    else:
-        roots = sorted({*range(len(nodes))}.difference(*(n.get("children", []) for n in nodes)))
-    scene = {"scenes": [{"nodes": roots}], "nodes": nodes, "meshes": meshes}
-    return scene | _storage(document, [document["accessors"][n] for n in accessors])
+        if not name.startswith(_UNDERSTOOD):
+            raise MeshError(
+                f"needs the extension {name!r:.80}, which cannot be read",
+                "Export it again without compression, or as STL.",
+            )
+    return joined(_Scene(document, memoryview(data)[28 + length : size]).parts(), 1000.0, "y")
 
 
-def _storage(document: Json, accessors: list[Json]) -> Json:
-    """These accessors, with only the views and buffers that they need."""
-    if any("sparse" in accessor for accessor in accessors):
-        raise MeshError("holds its shape in sparse accessors", _PLAINLY)
-    check_count(sum(max(accessor["count"], 0) for accessor in accessors) // 6)
-    views = [document["bufferViews"][accessor["bufferView"]] for accessor in accessors]
-    buffers = {old: new for new, old in enumerate({view["buffer"] for view in views})}
-    uris = [document["buffers"][old].get("uri") for old in buffers]
-    if not all(uri is None or (uri.startswith("data:") and "base64," in uri) for uri in uris):
-        raise MeshError("keeps its shape in another file", "Export it as one GLB file.")
-    return {
-        "accessors": [accessor | {"bufferView": n} for n, accessor in enumerate(accessors)],
-        "bufferViews": [view | {"buffer": buffers[view["buffer"]]} for view in views],
-        "buffers": [{"uri": uri or "binary"} for uri in uris],
-    }
+class _Scene:
+    def __init__(self, document: Json, binary: memoryview) -> None:
+        self.document, self.nodes = document, document.get("nodes", [])
+        self.buffers = {None: binary}
+        self.arrays: dict[int, Array] = {}
+        children = (node.get("children", []) for node in self.nodes)
+        tops = sorted({*range(len(self.nodes))}.difference(*children))
+        scenes = document.get("scenes") or [{"nodes": tops}]
+        self.shown = _walk(self.nodes, scenes[document.get("scene", 0)].get("nodes", []))
+        # A joint need not be in the scene.
+        self.moves = _walk(self.nodes, tops) | self.shown if "skins" in document else self.shown
+
+    def parts(self) -> list[MeshFile]:
+        placed: list[tuple[Json, Json, Array]] = []
+        triangles = 0
+        for number, move in self.shown.items():
+            if "mesh" not in (node := self.nodes[number]):
+                continue
+            primitives = self.document["meshes"][node["mesh"]]["primitives"]
+            for instance in self._instances(node):
+                for primitive in primitives:
+                    if count := self._triangles_in(primitive):
+                        placed.append((node, primitive, move @ instance))
+                        check_count(triangles := triangles + count, len(placed))
+        return [self._part(*each) for each in placed]
+
+    def _instances(self, node: Json) -> list[Array]:
+        if not (named := node.get("extensions", {}).get(_INSTANCING, {}).get("attributes")):
+            return [np.eye(4)]
+        check_count(0, max(self.document["accessors"][n]["count"] for n in named.values()))
+        columns = {name.lower(): self._array(number) for name, number in named.items()}
+        rows = zip(*columns.values(), strict=True)
+        copies = [dict(zip(columns, map(np.ndarray.tolist, row), strict=True)) for row in rows]
+        return list(_walk(copies, list(range(len(copies)))[::-1]).values())
+
+    def _triangles_in(self, primitive: Json) -> int:
+        mode, points = primitive.get("mode", _TRIANGLES), primitive["attributes"].get("POSITION")
+        if points is None or mode not in (_TRIANGLES, _STRIP, _FAN):
+            return 0
+        corners = self.document["accessors"][primitive.get("indices", points)]["count"]
+        return max(corners // 3 if mode == _TRIANGLES else corners - 2, 0)
+
+    def _part(self, node: Json, primitive: Json, move: Array) -> MeshFile:
+        """One primitive in its place."""
+        attributes, mesh = primitive["attributes"], self.document["meshes"][node["mesh"]]
+        points = self._array(attributes["POSITION"])
+        # Many primitives may share one long list of vertices.
+        used, faces = np.unique(self._faces(primitive, len(points)), return_inverse=True)
+        points, faces = points[used].astype(np.float64), faces.reshape(-1, 3)
+        weights = node.get("weights", mesh.get("weights", []))
+        for weight, target in zip(weights, primitive.get("targets", []), strict=False):
+            if weight and "POSITION" in target:
+                points += weight * self._array(target["POSITION"])[used].astype(np.float64)
+        if "skin" in node and "JOINTS_0" in attributes:
+            move = self._skinning(self.document["skins"][node["skin"]], attributes, used, move)
+        points = np.einsum("...ij,...j->...i", move[..., :3, :3], points) + move[..., :3, 3]
+        # A mirrored copy would be inside-out, and cancel whatever it overlaps.
+        if np.linalg.det(move).sum() < 0:
+            faces = faces[:, ::-1]
+        material = (
+            self.document["materials"][primitive["material"]] if "material" in primitive else {}
+        )
+        uvs = None
+        if "TEXCOORD_0" in attributes:
+            uvs = self._array(attributes["TEXCOORD_0"])[used[faces]] * np.array([1, -1], np.float32)
+            uvs[..., 1] += 1
+        colours = self._colours(attributes, material, used[faces])
+        every = np.arange(len(faces))
+        groups, materials = (
+            {str(name): every} if name else {}
+            for name in (node.get("name") or mesh.get("name"), material.get("name"))
+        )
+        return MeshFile(points, faces, uvs, colours, groups, materials)
+
+    def _faces(self, primitive: Json, vertices: int) -> Array:
+        from trimesh.util import triangle_fans_to_faces, triangle_strips_to_faces
+
+        listed = (
+            self._array(primitive["indices"]) if "indices" in primitive else np.arange(vertices)
+        )
+        corners = listed.ravel().astype(np.int64, casting="same_kind")
+        check_faces(corners, vertices)
+        if (mode := primitive.get("mode", _TRIANGLES)) == _TRIANGLES:
+            return corners.reshape(-1, 3)
+        return (triangle_strips_to_faces if mode == _STRIP else triangle_fans_to_faces)([corners])
+
+    def _skinning(self, skin: Json, attributes: Json, used: Array, move: Array) -> Array:
+        """Each vertex's matrix. The joints alone place it, unless it has no weight."""
+        joints = np.array([self.moves[number] for number in skin["joints"]])
+        if "inverseBindMatrices" in skin:
+            binds = self._array(skin["inverseBindMatrices"]).reshape(-1, 4, 4)
+            joints = joints @ binds[: len(joints)].transpose(0, 2, 1)
+        blend = np.zeros((len(used), 4, 4))
+        for name in (name for name in attributes if name.startswith("JOINTS_")):
+            numbers = self._array(attributes[name])[used]
+            weights = self._array(attributes[name.replace("JOINTS", "WEIGHTS")])[used]
+            for number, weight in zip(numbers.T, weights.T, strict=True):
+                blend += weight[:, None, None] * joints[np.where(weight, number, 0)]
+        total = blend[:, 3:, 3:]
+        return np.where(total > 0, blend / total, move)
+
+    def _colours(self, attributes: Json, material: Json, corners: Array) -> Array | None:
+        factor = material.get("pbrMetallicRoughness", {}).get("baseColorFactor")
+        if not factor and "COLOR_0" not in attributes:
+            return None
+        linear = np.full((*corners.shape, 3), (factor or [1, 1, 1])[:3], np.float32)
+        if "COLOR_0" in attributes:
+            linear *= self._array(attributes["COLOR_0"])[corners, :3]
+        return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+
+    def _array(self, number: int) -> Array:
+        """An accessor's values. trimesh omits sparse ones, and leaves fractions as integers."""
+        if number not in self.arrays:
+            accessor = self.document["accessors"][number]
+            values = self._stored(accessor)
+            if sparse := accessor.get("sparse"):
+                layout = accessor | {"count": sparse["count"], "byteOffset": 0}
+                places = self._stored(layout | {"type": "SCALAR"} | sparse["indices"])
+                values = values.copy()
+                values[places.ravel()] = self._stored(layout | sparse["values"])
+            if accessor.get("normalized"):
+                values = np.maximum(values / np.iinfo(values.dtype).max, -1)
+            self.arrays[number] = values
+        return self.arrays[number]
+
+    def _stored(self, accessor: Json) -> Array:
+        """trimesh gives any accessor's array if it is presented as a cloud of points."""
+        check_count(accessor["count"] // 3)
+        view, buffer = {"byteLength": 0}, memoryview(b"")
+        if "bufferView" in accessor:
+            view = self.document["bufferViews"][accessor["bufferView"]]
+            buffer, accessor = self._buffer(view["buffer"]), accessor | {"bufferView": 0}
+        cloud = {
+            "buffers": [{"uri": "buffer"}],
+            "bufferViews": [view | {"buffer": 0}],
+            "accessors": [accessor],
+            "meshes": [{"primitives": [{"mode": 0, "attributes": {"POSITION": 0}}]}],
+        }
+        (loaded,) = _loaded(cloud, buffer=buffer)["geometry"].values()
+        return loaded["vertices"]
+
+    def _buffer(self, number: int) -> memoryview:
+        if (uri := self.document["buffers"][number].get("uri")) not in self.buffers:
+            if not (uri.startswith("data:") and "base64," in uri):
+                raise MeshError("keeps its shape in another file", "Export it as one GLB file.")
+            self.buffers[uri] = memoryview(base64.b64decode(uri.partition("base64,")[2]))
+        return self.buffers[uri]
 
 
-def _placed(scene: Json, bare: Json) -> Mesh:
-    primitives = [primitive for mesh in bare["meshes"] for primitive in mesh["primitives"]]
-    bodies = {
-        name: _body(loaded, bare["accessors"][primitive["attributes"]["POSITION"]])
-        for (name, loaded), primitive in zip(scene["geometry"].items(), primitives, strict=True)
-    }
-    check_count(sum(len(bodies[e["geometry"]][1]) for e in scene["graph"] if "geometry" in e))
-    moves = {scene["base_frame"]: _FROM_GLTF}
-    vertices, faces, first = [np.empty((0, 3))], [np.empty((0, 3), np.int64)], 0
+def _walk(nodes: list[Json], roots: list[int]) -> dict[int, Array]:
+    """The matrix of each node under these roots, by its number."""
+    bare = [{key: node[key] for key in _PLACING if key in node} for node in nodes]
+    scene = _loaded({"nodes": bare, "scenes": [{"nodes": roots}]})
+    moves = {scene["base_frame"]: np.eye(4)}
     for edge in scene["graph"]:  # Parents come before their children.
         if edge["frame_to"] in moves:
             raise MeshError("has a node that contains itself or has two parents")
-        move = moves[edge["frame_to"]] = moves[edge["frame_from"]] @ edge["matrix"]
-        if "geometry" in edge:
-            points, corners = bodies[edge["geometry"]]
-            vertices.append(points @ move[:3, :3].T + move[:3, 3])
-            # A mirrored copy would be inside-out, and cancel whatever it overlaps.
-            faces.append(first + (corners[:, ::-1] if np.linalg.det(move) < 0 else corners))
-            first += len(points)
-    return np.concatenate(vertices), np.concatenate(faces)
+        moves[edge["frame_to"]] = moves[edge["frame_from"]] @ edge["matrix"]
+    return {int(name): move for name, move in moves.items() if name != scene["base_frame"]}
 
 
-def _body(loaded: Json, accessor: Json) -> Mesh:
-    points, corners = loaded["vertices"], loaded["faces"].astype(np.int64, casting="same_kind")
-    check_faces(corners, len(points))
-    if len(points) > corners.size:  # Many primitives may share one long list of vertices.
-        points, corners = points[corners.ravel()], np.arange(corners.size).reshape(-1, 3)
-    if accessor.get("normalized"):  # trimesh leaves such fractions as whole numbers.
-        points = np.maximum(points / np.iinfo(points.dtype).max, -1)
-    return points, corners
+def _loaded(document: Json, **folder: Any) -> Json:
+    """A dictionary stands in for the folder, so trimesh has no way to open another file."""
+    from trimesh.exchange.gltf import load_gltf
+
+    return load_gltf(BytesIO(json.dumps(document).encode()), folder, skip_materials=True)

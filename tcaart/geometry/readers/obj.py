@@ -1,43 +1,83 @@
-"""Wavefront OBJ: only its vertices and faces."""
+"""Wavefront OBJ.
+
+trimesh cannot serve here. It misreads relative indices in a file of several objects, reorders the
+faces, and loses either the polygons of a mixed mesh or the numbers of the vertices.
+"""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator
-from io import BytesIO
 from typing import BinaryIO
 
 import numpy as np
 
-from tcaart.geometry.readers.common import Mesh, MeshError, fans, plain_text
+from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, text_of
+from tcaart.geometry.readers.polygons import triangulated
+from tcaart.numerics.arrays import Array
 
 
-def read(file: BinaryIO) -> Mesh:
-    numbers, corners, sizes = array("d"), array("q"), array("q")
-    for number, (keyword, *words) in _statements(plain_text(file.read())):
+def read(file: BinaryIO) -> MeshFile:
+    points, colours, uvs = array("d"), array("f"), array("f")
+    corners, uv_corners, sizes = array("q"), array("q"), array("q")
+    # For each kind of name, the polygons at which it changes, and the names that hold from there.
+    changes: dict[str, dict[int, list[str]]] = {"o": {}, "g": {}, "usemtl": {}}
+    for number, keyword, words in _statements(text_of(file.read())):
         try:
-            if keyword == b"v":
-                x, y, z = words[:3]
-                numbers.extend((float(x), float(y), float(z)))
-            else:
+            if keyword == "v":
+                x, y, z, *rest = words
+                points.extend((float(x), float(y), float(z)))
+                colours.extend(map(float, rest[:3]) if len(rest) >= 3 else [np.nan] * 3)
+            elif keyword == "vt":
+                uvs.extend(map(float, [*words, "0", "0"][:2]))
+            elif keyword == "f":
                 for word in words:
-                    index = int(word.partition(b"/")[0])
-                    corners.append(index - 1 if index >= 0 else len(numbers) // 3 + index)
+                    point, _, others = word.partition("/")
+                    index, uv = int(point), int(others.partition("/")[0] or 0)
+                    corners.append(index - 1 if index >= 0 else len(points) // 3 + index)
+                    uv_corners.append(uv - 1 if uv >= 0 else len(uvs) // 2 + uv)
                 sizes.append(len(words))
+            elif keyword in changes:
+                changes[keyword][len(sizes)] = words if keyword == "g" else [" ".join(words)]
         except ValueError:
             raise MeshError(f"has a missing or unreadable number in line {number}") from None
-    return np.array(numbers).reshape(-1, 3), fans(np.array(corners), np.array(sizes))
+    vertices = np.reshape(points, (-1, 3))
+    triangles = triangulated(vertices, np.array(corners), np.array(sizes))
+    faces, firsts = np.array(corners)[triangles], np.cumsum([0, *np.subtract(sizes, 2)])
+    rgb = np.reshape(colours, (-1, 3))
+    return MeshFile(
+        vertices,
+        faces,
+        _uvs(np.reshape(uvs, (-1, 2)), np.array(uv_corners)[triangles]),
+        None if np.isnan(rgb).all() else rgb[faces] / (255 if np.nanmax(rgb) > 1.5 else 1),
+        _named(firsts, changes["o"], changes["g"]),
+        _named(firsts, changes["usemtl"]),
+    )
 
 
-def _statements(text: bytes) -> Iterator[tuple[int, list[bytes]]]:
-    """The words of each vertex and face, and the number of the line on which they end.
+def _statements(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """The number of the line on which each statement ends, its keyword, and its other words.
 
-    Only these go on after a backslash. A comment or a name may end in that of a Windows path.
+    Only vertices and faces go on after a backslash. A name may end in that of a Windows path.
     """
-    words: list[bytes] = []
-    for number, line in enumerate(BytesIO(text + b"\n\n"), 1):
-        line = line.partition(b"#")[0].lower().rstrip()
-        words += line.removesuffix(b"\\").split()
-        if not words or words[0] not in (b"v", b"f"):
+    words: list[str] = []
+    for number, line in enumerate(f"{text}\n".split("\n"), 1):
+        line = line.partition("#")[0].rstrip()
+        words += line.removesuffix("\\").split()
+        if words and not (line.endswith("\\") and words[0].lower() in ("v", "vt", "f")):
+            yield number, words[0].lower(), words[1:]
             words = []
-        elif not line.endswith(b"\\"):
-            yield number, words
-            words = []
+
+
+def _uvs(listed: Array, chosen: Array) -> Array | None:
+    exists = (chosen >= 0) & (chosen < len(listed))
+    return np.where(exists[..., None], listed[chosen * exists], np.nan) if exists.any() else None
+
+
+def _named(firsts: Array, *kinds: dict[int, list[str]]) -> dict[str, Array]:
+    """The faces of each name. `firsts` has each polygon's first face, and then their number."""
+    found = defaultdict(list)
+    for changes in kinds:
+        for (start, names), stop in zip(changes.items(), [*changes, -1][1:], strict=True):
+            for name in names if firsts[start] < firsts[stop] else ():
+                found[name].append(np.arange(firsts[start], firsts[stop]))
+    return {name: np.unique(np.concatenate(runs)) for name, runs in found.items() if name}

@@ -1,131 +1,187 @@
-"""PLY: ASCII, or binary in either byte order."""
+"""PLY and OFF, through trimesh's reader of PLY tables. An OFF file is such tables as text.
 
-from dataclasses import dataclass, field
-from typing import BinaryIO
+Only the tables are taken from trimesh, since it would reorder polygons and cover concave ones.
+"""
+
+import re
+import struct
+from contextlib import suppress
+from io import BytesIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from tcaart.geometry.readers.common import CUT_SHORT, Mesh, MeshError, check_count, fans
+from tcaart.geometry.readers.mesh_file import CUT_SHORT, MeshError, MeshFile, check_count, text_of
+from tcaart.geometry.readers.polygons import triangulated
 from tcaart.numerics.arrays import Array
 
-_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
-_TYPES = {
-    **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
-    **{"int8": "i1", "uint8": "u1", "int16": "i2", "uint16": "u2", "int32": "i4", "uint32": "u4"},
-    **{"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"},
-}
+_Header = dict[str, tuple[int, list[list[str]]]]
+"""For each element, its number of rows, and the words of each property: types, then a name."""
 
-Table = dict[str, tuple[Array, Array]]
+_Table = dict[str, tuple[Array, Array]]
 """For each property, its values end to end, and how many belong to each row."""
 
-
-@dataclass
-class _Element:
-    name: str
-    rows: int
-    properties: dict[str, list[str]] = field(default_factory=dict)
-    """NumPy types: of the value or, for a list, of its length and then its values."""
-
-
-def read(file: BinaryIO) -> Mesh:
-    order, elements = _header(file)
-    data = file.read()
-    if not order:  # Text becomes a binary body of doubles.
-        data = np.array(data.split(), np.float64).tobytes()
-    tables, offset = {}, 0
-    for element in elements:
-        if element.rows:
-            tables[element.name], offset = _table(element, data, offset)
-    faces = [
-        triangles(*(tables[name].get("vertex_indices") or tables[name]["vertex_index"]))
-        for name, triangles in (("face", _polygons), ("tristrips", _strips))
-        if name in tables
-    ]
-    if not faces:
-        return np.empty((0, 3)), np.empty((0, 3), int)
-    vertices = np.stack([tables["vertex"][axis][0] for axis in "xyz"], axis=1)
-    return vertices, faces[0] if len(faces) == 1 else np.concatenate(faces)
+_RGB = ("red", "green", "blue")
+_UV = (("s", "t"), ("u", "v"), ("texture_u", "texture_v"))
+_STRUCT_CODES = {
+    **{"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I"},
+    **{"int8": "b", "uint8": "B", "int16": "h", "uint16": "H", "int32": "i", "uint32": "I"},
+    **{"float": "f", "double": "d", "float32": "f", "float64": "d"},
+}
+# The letters announce columns after a vertex's place. The counts may follow without a space.
+_OFF = re.compile(r"\s*(?:ST)?(C?)(N?)OFF\s*(\d+)\s+(\d+).*", re.IGNORECASE)
 
 
-def _polygons(corners: Array, sizes: Array) -> Array:
-    return fans(corners.astype(np.int64), sizes)
+def read(file: BinaryIO) -> MeshFile:
+    head, *body = re.split(
+        rb"(?i)(?<=[\r\n]) *end_header[ \t]*(\r\n|\r|\n)", file.read(), maxsplit=1
+    )
+    lines = [line.split() for line in text_of(head).lower().split("\n")]
+    if lines[0] != ["ply"]:
+        raise MeshError("is no PLY file")
+    header: _Header = {}
+    encoding = "ascii"
+    for line in lines:
+        match line:
+            case ["format", encoding, *_]:
+                pass
+            case ["element", name, rows]:
+                check_count(int(rows) if name == "face" else 0)
+                header[name] = int(rows), []
+            case ["property", *words]:
+                [*header.values()][-1][1].append(words)
+    if not body:
+        raise MeshError(CUT_SHORT)
+    header = {name: element for name, element in header.items() if element[0] > 0}
+    # After a header whose lines end in CR alone, a line feed is the first byte of the data.
+    data = b"\n" + body[1] if body[0] == b"\r\n" and b"\n" not in head else body[1]
+    if encoding == "ascii":
+        return _mesh(_text_tables(header, text_of(data).split("\n")))
+    with suppress(ValueError):
+        return _mesh(_tables(header, encoding, data))
+    return _mesh(_text_tables(header, _rows(header, ">" if "big" in encoding else "<", data)))
 
 
-def _strips(corners: Array, sizes: Array) -> Array:
-    """Strips as triangles. One ends with its row, or at -1, which may be written unsigned."""
-    check_count(len(corners) // 4)  # A lone triangle takes four numbers.
-    corners = np.insert(corners.astype(np.int64), np.cumsum(sizes) - sizes, -1)
-    corners[corners == 2**32 - 1] = -1
+def read_off(file: BinaryIO) -> MeshFile:
+    text = re.sub(r"#.*", "", text_of(file.read()))
+    if not (start := _OFF.match(text)):
+        raise MeshError("is no OFF file of text in three dimensions", "Export it as plain OFF.")
+    vertices, faces = int(start[3]), int(start[4])
+    check_count(faces)
+    rows = [line for line in text[start.end() :].split("\n") if line.strip()]
+    columns = ["x", "y", "z", *["nx", "ny", "nz"] * len(start[2]), *_RGB * len(start[1])]
+    polygon = [["list", "int", "int", "vertex_indices"]]
+    spare = [len(row) - 1 - int(row[0]) for row in map(str.split, rows[vertices:][:faces])]
+    if min(spare, default=0) < 0:
+        raise MeshError("has a face with too few corners")
+    polygon += [["double", name] for name in _RGB if min(spare, default=0) >= 3]
+    header = {"vertex": (vertices, [["double", c] for c in columns]), "face": (faces, polygon)}
+    return _mesh(_text_tables(header if faces else {}, rows))
+
+
+def _text_tables(header: _Header, rows: list[str]) -> dict[str, _Table]:
+    """trimesh would round numbers to their declared type, and not notice that rows are missing."""
+    rows = [row for row in rows if row.strip()]
+    if len(rows) < (needed := sum(count for count, _ in header.values())):
+        raise MeshError(CUT_SHORT)
+    header = {
+        name: (count, [[re.sub(r"^float.*", "double", w) for w in p[:-1]] + p[-1:] for p in listed])
+        for name, (count, listed) in header.items()
+    }
+    return _tables(header, "ascii", "\n".join(rows[:needed]).encode())
+
+
+def _tables(header: _Header, encoding: str, body: bytes) -> dict[str, _Table]:
+    from trimesh.exchange.ply import load_ply
+
+    lines = ["ply", f"format {encoding} 1.0"]
+    for name, (count, properties) in header.items():  # Renamed, so that trimesh builds no mesh.
+        lines += [f"element _{name} {count}", *(f"property {' '.join(p)}" for p in properties)]
+    copy = BytesIO("\n".join([*lines, "end_header\n"]).encode() + body)
+    raw = load_ply(copy, skip_materials=True)["metadata"]["_ply_raw"]
+    found: dict[str, _Table] = {name: {} for name in header}
+    for name, (count, properties) in header.items():
+        for *_, key in properties:
+            with suppress(KeyError):  # An OFF file may announce colours, and have none.
+                found[name][key] = _column(raw[f"_{name}"]["data"][key], count)
+    return found
+
+
+def _column(values: Any, rows: int) -> tuple[Array, Array]:
+    if values.dtype == object:
+        return np.concatenate(values), np.array([len(row) for row in values])
+    if values.dtype.names:
+        if np.ptp(values["f0"]):
+            raise ValueError("trimesh takes every binary list to be as long as the first.")
+        values = values["f1"]
+    return values.ravel(), np.full(rows, values.size // rows)
+
+
+def _rows(header: _Header, order: str, body: bytes) -> list[str]:
+    """A binary body as text. trimesh refuses one with mixed polygons, or with bytes to spare."""
+    stream = BytesIO(body)
+
+    def take(kind: str, count: int = 1) -> tuple[Any, ...]:
+        layout = f"{order}{count}{_STRUCT_CODES[kind]}"
+        if len(data := stream.read(struct.calcsize(layout))) < struct.calcsize(layout):
+            raise MeshError(CUT_SHORT)
+        return struct.unpack(layout, data)
+
+    rows = []
+    for count, properties in header.values():
+        for _ in range(count if properties else 0):
+            row: list[Any] = []
+            for *kinds, _ in properties:
+                size = take(kinds[1]) if kinds[0] == "list" else ()
+                row += size + take(kinds[-1], *size)
+            rows.append(" ".join(map(str, row)))
+    return rows
+
+
+def _mesh(tables: dict[str, _Table]) -> MeshFile:
+    if "face" not in tables and "tristrips" not in tables:
+        return MeshFile(np.empty((0, 3)), np.empty((0, 3)))
+    points, face = tables["vertex"], tables.get("face", {})
+    vertices = np.stack([points[axis][0] for axis in "xyz"], axis=1).astype(np.float64)
+    if "tristrips" in tables:
+        face = {"vertex_indices": _strips(tables["tristrips"], face)}
+    corners, sizes = _indices(face)
+    triangles = triangulated(vertices, corners, sizes)
+    faces, uvs, colours = corners[triangles], None, None
+    if "texcoord" in face and (face["texcoord"][1] == 2 * sizes).all():
+        uvs = face["texcoord"][0].reshape(-1, 2)[triangles]
+    for u, v in _UV:
+        if u in points and v in points:
+            uvs = np.stack([points[u][0], points[v][0]], axis=1)[faces]
+    if (rgb := _colours(face)) is not None:
+        colours = np.repeat(rgb, sizes, axis=0)[triangles]
+    elif (rgb := _colours(points)) is not None:
+        colours = rgb[faces]
+    return MeshFile(vertices, faces, uvs, colours)
+
+
+def _indices(table: _Table) -> tuple[Array, Array]:
+    corners, sizes = table.get("vertex_indices") or table["vertex_index"]
+    return corners.astype(np.int64), sizes
+
+
+def _colours(table: _Table) -> Array | None:
+    if not all(name in table and table[name][1].all() for name in _RGB):
+        return None
+    rgb = np.stack([table[name][0] for name in _RGB], axis=1)
+    full = 65535 if rgb.max() > 255 else 255 if rgb.dtype.kind in "iu" or rgb.max() > 1.5 else 1
+    return rgb.astype(np.float32) / full
+
+
+def _strips(strips: _Table, polygons: _Table) -> tuple[Array, Array]:
+    """The polygons, and then the strips' triangles. A strip ends with its row, or at -1."""
+    corners, sizes = _indices(strips)
+    corners = np.insert(corners.astype(np.int32), np.cumsum(sizes) - sizes, -1)
     places = np.arange(len(corners))
     run = places - np.maximum.accumulate(np.where(corners == -1, places, 0))
     ends = np.flatnonzero(run >= 3)
     turned = 1 - run[ends] % 2  # Every second triangle is listed the other way round.
-    a, b, c = corners[ends - 2 + turned], corners[ends - 1 - turned], corners[ends]
-    # Strips are also joined by repeating a corner.
-    return np.stack([a, b, c], axis=1)[(a != b) & (b != c) & (c != a)]
-
-
-def _header(file: BinaryIO) -> tuple[str, list[_Element]]:
-    if file.readline(80).decode("utf-8-sig").strip().lower() != "ply":
-        raise MeshError("is no PLY file")
-    order, elements = "", []
-    for line in file:
-        match line.decode("latin-1").lower().split():
-            case ["format", name, *_]:
-                order = _ORDERS[name]
-            case ["element", name, rows]:
-                elements.append(_Element(name, max(int(rows), 0)))
-                check_count(int(rows) if name == "face" else 0)
-            case ["property", *kinds, name]:
-                types = [order + _TYPES[kind] if order else "f8" for kind in kinds[-2:]]
-                elements[-1].properties[name] = types
-            case ["end_header"]:
-                return order, elements
-    raise MeshError(CUT_SHORT)
-
-
-def _table(element: _Element, data: bytes, offset: int) -> tuple[Table, int]:
-    """An element's properties, and the offset at which the next begins."""
-    first, end = _row(element, data, offset)
-    width = end - offset
-    if width * element.rows <= len(data) - offset:
-        # Nearly always, every row is laid out like the first.
-        table, at = {}, offset
-        for name, types in element.properties.items():
-            size = len(first[name])
-            if len(types) > 1:
-                if (np.ndarray(element.rows, types[0], data, at, (width,)) != size).any():
-                    break
-                at += np.dtype(types[0]).itemsize
-            step = first[name].itemsize
-            values: Array = np.ndarray((element.rows, size), types[-1], data, at, (width, step))
-            table[name] = values.ravel(), np.broadcast_to(size, element.rows)
-            at += size * step
-        else:
-            return table, offset + width * element.rows
-    elif all(len(types) == 1 for types in element.properties.values()):
-        raise MeshError(CUT_SHORT)
-    columns: dict[str, list[Array]] = {name: [] for name in first}
-    for _ in range(element.rows):
-        row, offset = _row(element, data, offset)
-        for name, values in row.items():
-            columns[name].append(values)
-    return {n: (np.concatenate(c), np.array([*map(len, c)])) for n, c in columns.items()}, offset
-
-
-def _row(element: _Element, data: bytes, offset: int) -> tuple[dict[str, Array], int]:
-    row = {}
-    for name, types in element.properties.items():
-        size = 1
-        if len(types) > 1:
-            length = _take(data, types[0], 1, offset)
-            size, offset = int(length[0]), offset + length.nbytes
-        row[name] = _take(data, types[-1], size, offset)
-        offset += row[name].nbytes
-    return row, offset
-
-
-def _take(data: bytes, kind: str, count: int, offset: int) -> Array:
-    if not 0 <= count * np.dtype(kind).itemsize <= len(data) - offset:
-        raise MeshError(CUT_SHORT)
-    return np.frombuffer(data, kind, count, offset)
+    faces = corners[np.stack([ends - 2 + turned, ends - 1 - turned, ends], axis=1)]
+    faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]  # Repeats also join strips.
+    corners, sizes = _indices(polygons) if polygons else (np.empty(0, int), np.empty(0, int))
+    return np.append(corners, faces), np.append(sizes, np.full(len(faces), 3))

@@ -1,4 +1,4 @@
-"""3MF: what a slicer would print of the build, in its place, in millimetres."""
+"""3MF: what a slicer would print of the build, in its place."""
 
 import zipfile
 import zlib
@@ -12,7 +12,8 @@ from xml.parsers import expat
 import numpy as np
 
 from tcaart.geometry.readers import cutting, threemf_roles
-from tcaart.geometry.readers.common import Mesh, MeshError, check_count, check_faces
+from tcaart.geometry.readers.cutting import Mesh
+from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, check_count, check_faces, joined
 from tcaart.geometry.readers.threemf_package import NAMESPACE, Package, key
 from tcaart.geometry.readers.threemf_roles import Parts, Role
 from tcaart.numerics.arrays import Array
@@ -33,13 +34,13 @@ _UNITS = {"micron": 1e-3, "millimeter": 1, "centimeter": 10, "inch": 25.4, "foot
 _UNITS["meter"] = 1000
 _UNPRINTED = ("support", "solidsupport", "other")  # types of object
 _DEEPEST = 32  # components within components
-_MOST_PLACED = 100_000  # objects
 _MOST_CUT = 2000  # parts, in all the items that have negative ones
 
 
 @dataclass
 class _Object:
     role: Role = Role.SOLID
+    name: str = ""
     parts: Parts = field(default_factory=Parts)
     numbers: "array[float]" = field(default_factory=lambda: array("d"))
     corners: "array[int]" = field(default_factory=lambda: array("q"))
@@ -83,7 +84,7 @@ class _Model:
                     check_count(len(current.corners) // 3)
                 case "object":
                     role = Role.UNPRINTED if values.get("type") in _UNPRINTED else Role.SOLID
-                    current = self.objects[values["id"]] = _Object(role)
+                    current = self.objects[values["id"]] = _Object(role, values.get("name", ""))
                 case "component":
                     current.children.append(values)
                 case "item":
@@ -97,8 +98,8 @@ class _Model:
                         namespaces.setdefault(prefix, namespace)
 
 
-_Placed = tuple[Role, Mesh, Array]
-"""A mesh, and the matrix that puts it in its place."""
+_Placed = tuple[Role, Mesh, Array, frozenset[str]]
+"""A mesh, the matrix that puts it in its place, and the names of the objects that hold it."""
 
 
 class _Build:
@@ -118,7 +119,7 @@ class _Build:
         model = self.models[self.main]
         for item in model.items:
             if item.get("printable") not in ("0", "false"):
-                yield list(self._walk(item, self.main, np.eye(4) * model.unit, None, 1))
+                yield list(self._walk(item, self.main, np.eye(4), None, 1))
 
     def _walk(
         self, link: dict[str, str], name: str, move: Array, given: Role | None, level: int
@@ -132,22 +133,23 @@ class _Build:
                 self.models[name] = _Model(self.package, path)
         body, move = self.models[name].objects[link["objectid"]], _transform(link) @ move
         self.placed += max(len(body.pieces), 1)
-        if self.placed > _MOST_PLACED:
-            raise MeshError(f"places over {_MOST_PLACED:,} objects", "Export it as one mesh.")
+        check_count(0, self.placed)
         if (given or body.role) is Role.UNPRINTED:
             return
         self.triangles += max(len(body.corners) // 3, len(body.numbers) // 9)
         check_count(self.triangles)
+        own = frozenset([body.name]) - {""}
         negative = given if given is Role.NEGATIVE else None
         for role, mesh in body.pieces:
             if role is not Role.UNPRINTED:
-                yield negative or role, mesh, move
+                yield negative or role, mesh, move, own
         for place, child in enumerate(body.children):
             inner = negative or body.parts.role_of(place, child["objectid"])
-            yield from self._walk(child, name, move, inner, level + 1)
+            for role, mesh, matrix, names in self._walk(child, name, move, inner, level + 1):
+                yield role, mesh, matrix, names | own
 
 
-def read(file: BinaryIO) -> Mesh:
+def read(file: BinaryIO) -> MeshFile:
     try:
         build = _Build(Package(file))
         items = list(build.items())
@@ -157,19 +159,22 @@ def read(file: BinaryIO) -> Mesh:
         raise MeshError(
             f"has over {_MOST_CUT:,} parts that cut or are cut", "Export it from the slicer as STL."
         )
-    vertices, faces, first = [np.empty((0, 3))], [np.empty((0, 3), np.int64)], 0
+    parts = []
     for item in items:
-        for points, corners in cutting.cut(_moved(item, Role.SOLID), _moved(item, Role.NEGATIVE)):
-            vertices.append(points)
-            faces.append(first + corners)
-            first += len(points)
+        solids = cutting.cut(_moved(item, Role.SOLID), _moved(item, Role.NEGATIVE))
+        names = (names for role, _, _, names in item if role is Role.SOLID)
+        for (points, faces), own in zip(solids, names, strict=True):
+            parts.append(
+                MeshFile(points, faces, groups=dict.fromkeys(sorted(own), np.arange(len(faces))))
+            )
+    mesh = joined(parts, build.models[build.main].unit)
     drawn = (body.corners for model in build.models.values() for body in model.objects.values())
-    if not first and any(drawn):
+    if not len(mesh.faces) and any(drawn):
         raise MeshError(
             "has nothing to print: its shapes are supports, modifiers, unprintable or cut away",
             "Give it a printable solid part.",
         )
-    return np.concatenate(vertices), np.concatenate(faces)
+    return mesh
 
 
 def _check_extension(namespace: str) -> None:
@@ -184,7 +189,7 @@ def _moved(item: list[_Placed], wanted: Role) -> list[Mesh]:
     # A mirrored copy would be inside-out, and cancel whatever it overlaps.
     return [
         (points @ move[:3, :3] + move[3, :3], faces[:, ::-1] if np.linalg.det(move) < 0 else faces)
-        for role, (points, faces), move in item
+        for role, (points, faces), move, _ in item
         if role is wanted
     ]
 

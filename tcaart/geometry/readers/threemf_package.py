@@ -7,7 +7,7 @@ from typing import BinaryIO
 from urllib.parse import unquote
 from xml.parsers import expat
 
-from tcaart.geometry.readers.common import MeshError
+from tcaart.geometry.readers.mesh_file import MeshError
 
 Element = tuple[str, dict[str, str]]
 """A tag, after its namespace and a space, and its attributes."""

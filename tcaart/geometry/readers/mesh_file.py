@@ -1,0 +1,126 @@
+"""What a reader gives or raises, and the checks that every format needs."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tcaart.numerics.arrays import Array
+from tcaart.runtime.text import decoded
+
+MOST_TRIANGLES = 20_000_000
+CUT_SHORT = "is cut short"
+
+# Turns that bring each axis to z. With y up, a model's front comes to face the camera.
+UPRIGHT = {
+    "z": [(1, 0, 0), (0, 1, 0), (0, 0, 1)],
+    "-z": [(-1, 0, 0), (0, 1, 0), (0, 0, -1)],
+    "y": [(1, 0, 0), (0, 0, -1), (0, 1, 0)],
+    "-y": [(-1, 0, 0), (0, 0, -1), (0, -1, 0)],
+    "x": [(0, 0, -1), (0, 1, 0), (1, 0, 0)],
+    "-x": [(0, 0, 1), (0, 1, 0), (-1, 0, 0)],
+}
+
+_MOST_PLACED = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    """A user's mesh as its file has it. It need not be welded, closed, or the right way out."""
+
+    vertices: Array
+    """float64, shape (n, 3), in the file's own coordinates."""
+
+    faces: Array
+    """Shape (m, 3), in the file's order. A polygon's triangles follow each other."""
+
+    uvs: Array | None = None
+    """Shape (m, 3, 2), for each corner of each face, with v upwards. NaN where a face has none."""
+
+    colours: Array | None = None
+    """Shape (m, 3, 3), sRGB from 0 to 1, for each corner likewise. Textures are not read."""
+
+    groups: Mapping[str, Array] = field(default_factory=dict)
+    """The numbers of the faces of each named object, group or node. They may overlap."""
+
+    materials: Mapping[str, Array] = field(default_factory=dict)
+    """The numbers of the faces of each named material."""
+
+    unit: float = 1.0
+    """Millimetres in one unit of the file."""
+
+    up: str = "z"
+    """The axis that the format itself says is up."""
+
+    def placement(self, up: str | None = None) -> Array:
+        """The 4 × 4 matrix that takes columns (x, y, z, 1) of the file to millimetres.
+
+        It turns the model as its format says, then brings `up` to z, and then moves the bounding
+        box to start at the origin.
+        """
+        matrix = np.eye(4)
+        matrix[:3, :3] = self.unit * np.dot(UPRIGHT[up or "z"], UPRIGHT[self.up])
+        matrix[:3, 3] = -(self.vertices @ matrix[:3, :3].T).min(axis=0)
+        return matrix
+
+
+class MeshError(Exception):
+    """What is wrong with a file, worded to follow its name."""
+
+    def __init__(self, cause: str, fix: str = "Export or download it again.") -> None:
+        super().__init__(cause)
+        self.fix = fix
+
+
+def joined(parts: Sequence[MeshFile], unit: float = 1.0, up: str = "z") -> MeshFile:
+    """The parts as one mesh, in their order."""
+    vertices, faces = [np.empty((0, 3))], [np.empty((0, 3), np.int64)]
+    groups: dict[str, list[Array]] = defaultdict(list)
+    materials: dict[str, list[Array]] = defaultdict(list)
+    first_vertex = first_face = 0
+    for part in parts:
+        vertices.append(part.vertices)
+        faces.append(first_vertex + part.faces)
+        for found, own in (groups, part.groups), (materials, part.materials):
+            for name, numbers in own.items():
+                found[name].append(first_face + numbers)
+        first_vertex, first_face = first_vertex + len(part.vertices), first_face + len(part.faces)
+
+    def at_corners(values: list[Array | None], width: int) -> Array | None:
+        if all(own is None for own in values):
+            return None
+        blanks = (np.full((len(part.faces), 3, width), np.nan, np.float32) for part in parts)
+        return np.concatenate([b if v is None else v for v, b in zip(values, blanks, strict=True)])
+
+    return MeshFile(
+        np.concatenate(vertices),
+        np.concatenate(faces),
+        at_corners([part.uvs for part in parts], 2),
+        at_corners([part.colours for part in parts], 3),
+        {name: np.concatenate(numbers) for name, numbers in groups.items()},
+        {name: np.concatenate(numbers) for name, numbers in materials.items()},
+        unit,
+        up,
+    )
+
+
+def check_count(triangles: int, objects: int = 0) -> None:
+    if triangles > MOST_TRIANGLES:
+        raise MeshError(
+            f"has {triangles:,} triangles or more, and the limit is {MOST_TRIANGLES:,}",
+            "Simplify it in a mesh editor.",
+        )
+    if objects > _MOST_PLACED:
+        raise MeshError(f"places over {_MOST_PLACED:,} objects", "Export it as one mesh.")
+
+
+def check_faces(faces: Array, vertices: int) -> None:
+    if len(faces) and not 0 <= faces.min() <= faces.max() < vertices:
+        raise MeshError("has a face with a vertex that does not exist")
+
+
+def text_of(data: bytes) -> str:
+    """With lines that end in line feeds, and without the byte order marks of joined files."""
+    text = decoded(data, lenient=True) or ""
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
