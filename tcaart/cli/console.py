@@ -12,7 +12,7 @@ from datetime import timedelta
 from threading import Lock
 from typing import Any, TextIO
 
-from tcaart.runtime import files, progress, signals, threads
+from tcaart.runtime import files, progress, signals, temporary_files, threads
 from tcaart.runtime.errors import TcaartWarning
 
 _COMPILING = "Compiling what this piece needs. That takes some seconds, and is kept for next time."
@@ -85,7 +85,7 @@ def stop_at_once_on_signals() -> None:
     """End the process from the handler: an exception can get lost inside the compiler."""
 
     def stop(number: int, _: object) -> None:
-        files.discard_unfinished()
+        temporary_files.discard_all()
         reset = _CLEAR_LINE_AND_SHOW_CURSOR if os.isatty(2) else ""
         os.write(2, f"{reset}Interrupted.\n".encode())
         os._exit(128 + number)

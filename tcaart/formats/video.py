@@ -21,6 +21,7 @@ from typing import BinaryIO
 from PIL import Image
 
 from tcaart.runtime.errors import InputError
+from tcaart.runtime.text import decoded
 
 Frames = Iterator[Image.Image]
 
@@ -175,6 +176,7 @@ def run(arguments: Sequence[str], data: Iterable[bytes]) -> None:
             with suppress(OSError):
                 process.stdin.close()
     # Some versions exit with 0 though they could not write the file's end.
-    if (said := heard.result().decode(errors="replace").strip()) or process.returncode:
+    said = (decoded(heard.result(), lenient=True) or "").strip()
+    if said or process.returncode:
         cause = said.splitlines()[0].rpartition(": ")[2] if said else f"status {process.returncode}"
         raise OSError(f"ffmpeg failed ({cause.rstrip('.')})")

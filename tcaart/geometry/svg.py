@@ -16,6 +16,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from tcaart.runtime.errors import InputError
+from tcaart.runtime.text import decoded
 
 LARGEST = 16_000_000  # bytes
 LONGEST = 30  # seconds
@@ -34,7 +35,7 @@ sys.stdout.buffer.write(bytes(resvg_py.svg_to_bytes(
 
 
 def is_svg(start: bytes) -> bool:
-    """By a file's first bytes, in UTF-8 or UTF-16."""
+    """By the signature in a file's first bytes, which may end within a character."""
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return text.startswith(b"<") and bool(re.search(rb"[<:]svg\b|DOCTYPE svg", text))
 
@@ -58,9 +59,13 @@ def drawn(path: Path, file: BinaryIO, check_image: Callable[[BinaryIO], object])
     except subprocess.TimeoutExpired:
         raise InputError(f"{path} takes over {LONGEST} s to draw, the limit. {_AS_PNG}") from None
     if done.returncode:
-        reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        reason = _text(done.stderr).rpartition("\n")[2]
         raise InputError(f"{path} is an SVG that cannot be drawn ({reason:.120}). {_AS_PNG}")
     return BytesIO(done.stdout)
+
+
+def _text(data: bytes) -> str:
+    return (decoded(data, lenient=True) or "").strip()
 
 
 def _parsed(path: Path, data: bytes) -> ElementTree.Element:
@@ -83,7 +88,7 @@ def _parsed(path: Path, data: bytes) -> ElementTree.Element:
     parser.specified_attributes = True
     parser.EntityDeclHandler, parser.StartElementHandler = check_entity, start
     parser.EndElementHandler, parser.CharacterDataHandler = builder.end, builder.data
-    parser.Parse(data.lstrip(), True)
+    parser.Parse(_text(data), True)
     return builder.close()
 
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from tcaart.runtime import files, locks, temporary_files
+from tcaart.runtime import files, temporary_files
 from tcaart.runtime.errors import InputError
 
 
@@ -33,8 +33,8 @@ class OutputFolder:
             new = [path for path in (self.root, *self.root.parents) if not os.path.lexists(path)]
             try:
                 self.root.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(locks.on_folder(self.root))
-            except BlockingIOError:
+                stack.enter_context(temporary_files.locked_folder(self.root))
+            except TimeoutError:
                 raise InputError(
                     f"Another tcaart is running in {self.root}. "
                     "Wait for it or stop it, or choose another folder with -o."

@@ -14,7 +14,7 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import Any
 
-from tcaart.runtime import files, scratch
+from tcaart.runtime import scratch, temporary_files
 
 _START = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]\n"
@@ -42,7 +42,7 @@ class Parent:
         with open(0, "rb", closefd=False) as pipe, suppress(Exception):
             while True:
                 self.orders.put(pickle.load(pipe))
-        files.discard_unfinished()
+        temporary_files.discard_all()
         scratch.discard()
         os._exit(0)
 

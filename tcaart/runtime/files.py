@@ -88,9 +88,9 @@ class Batch:
     def open(self, path: Path) -> Iterator[BinaryIO]:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft = self._name_beside(path)
-            self._changes.append((path, draft))
-            with _CheckedFile(io.FileIO(os.fspath(draft), "x+")) as file:
+            temporary = self._name_beside(path)
+            self._changes.append((path, temporary))
+            with _CheckedFile(io.FileIO(os.fspath(temporary), "x+")) as file:
                 yield file
         except OSError as error:
             raise unwritable(path, error) from None
@@ -123,20 +123,20 @@ class Batch:
         return self._folders[path.parent].new()
 
     def _commit(self) -> None:
-        """Old files step aside, so that every move can be undone if a later one fails."""
+        """Old files are moved aside, so that every move can be undone if a later one fails."""
         moved: list[tuple[Path, Path]] = []
         try:
-            for count, (path, draft) in enumerate(self._changes, 1):
-                last = draft and count == len(self._changes)  # Nothing can fail after it.
+            for count, (path, temporary) in enumerate(self._changes, 1):
+                last = temporary and count == len(self._changes)  # Nothing can fail after it.
                 if not last and (path.is_symlink() or path.is_file()):
                     moved.append((path, path.replace(self._name_beside(path))))
-                if draft:
-                    moved.append((draft, draft.replace(path)))
+                if temporary:
+                    moved.append((temporary, temporary.replace(path)))
         except OSError as error:
             for origin, place in reversed(moved):
                 try:
                     place.replace(origin)
-                except OSError:  # An old file must not be swept away with the drafts.
+                except OSError:  # An old file must not be deleted with the temporary ones.
                     with suppress(OSError):
                         if temporary_files.is_temporary(place):
                             place.replace(origin.with_name(f"{origin.name}.old"))
@@ -150,11 +150,6 @@ class Batch:
 def writing(path: Path) -> Iterator[BinaryIO]:
     with Batch() as batch, batch.open(path) as file:
         yield file
-
-
-def discard_unfinished() -> None:
-    """Remove every draft, for a process that is about to end without unwinding."""
-    temporary_files.discard_all()
 
 
 def _reason(error: OSError) -> str:

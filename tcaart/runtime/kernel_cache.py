@@ -37,14 +37,14 @@ def digest_of(file: Path) -> bytes:
 def _read(file: Path) -> tuple[bytes, set[Path]]:
     """A file's digest, and the files that it imports. Parsing them all would take 50 ms."""
     try:
-        text = file.read_bytes()
-    except OSError:  # A kernel need not come from a file.
+        text = file.read_text("utf-8")
+    except (OSError, UnicodeError):  # A kernel need not come from one of our files.
         return b"", set()
     imported = set()
-    for parent, names in _IMPORT.findall("\n" + text.decode(errors="replace")):
+    for parent, names in _IMPORT.findall("\n" + text):
         for name in re.findall(r"\w+", re.sub(r"#.*|\bas \w+", "", names)) or [""]:
             imported.add(_file_of(f"{parent}.{name}".rstrip(".")) or _file_of(parent))
-    return hashlib.sha256(text).digest(), {path for path in imported if path}
+    return hashlib.sha256(text.encode()).digest(), {path for path in imported if path}
 
 
 @cache

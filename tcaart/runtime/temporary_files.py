@@ -1,47 +1,67 @@
-"""Temporary names beside finished files, and clearing away those that a killed process left.
+"""Lock files, temporary names beside finished files, and clearing what a killed process left.
 
-A writer keeps a lock on an empty `.tcaart-TOKEN.part`, and calls its drafts `.tcaart-TOKEN-N.part`.
-The lock ends with its process, so drafts that nobody holds it for are rubbish.
+A writer locks an empty `.tcaart-TOKEN.part`, and calls its temporary files `.tcaart-TOKEN-N.part`.
+The lock ends with its process, so temporary files whose lock is free can be deleted.
 """
 
 import os
 import re
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-
-from tcaart.runtime import locks
 
 _NAME = re.compile(r"(\.tcaart-[0-9a-f]+)(-[0-9]+)?\.part")
 
 _open: set["TemporaryFiles"] = set()
 
 
+@contextmanager
+def locked(path: Path, wait: bool = False) -> Iterator[bool]:
+    """Hold a lock file, and then delete it. Raises TimeoutError if another process holds it.
+
+    It gives False on a disk that has no locks, such as some network disks.
+    """
+    from filelock import FileLock
+
+    # Users who share a folder must be able to try each other's locks.
+    lock, is_new = FileLock(path, mode=0o666, thread_local=False), not os.path.lexists(path)
+    try:
+        lock.acquire(blocking=wait)
+    except TimeoutError:
+        raise
+    except OSError:
+        pass
+    try:
+        yield lock.is_locked
+    finally:
+        if lock.is_locked or is_new:
+            _remove(path)
+        lock.release()
+
+
+def locked_folder(folder: Path) -> AbstractContextManager[bool]:
+    return locked(folder / ".tcaart-lock")
+
+
 class TemporaryFiles:
     """One writer's temporary files in one folder."""
 
     def __init__(self, folder: Path) -> None:
-        self.names: list[Path] = []
-        while True:
-            self.marker = folder / f".tcaart-{secrets.token_hex(6)}.part"
-            self.handle = os.open(self.marker, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o666)
-            # Until it is locked, another process may take it for abandoned.
-            if locks.take(self.handle) and self.marker.exists():
-                break
-            os.close(self.handle)
+        self._stem, self._count = folder / f".tcaart-{secrets.token_hex(6)}", 0
+        self._cleanup = ExitStack()
+        self._cleanup.enter_context(locked(Path(f"{self._stem}.part"), wait=True))
         _open.add(self)
 
     def new(self) -> Path:
-        self.names.append(self.marker.with_stem(f"{self.marker.stem}-{len(self.names)}"))
-        return self.names[-1]
+        path, self._count = Path(f"{self._stem}-{self._count}.part"), self._count + 1
+        self._cleanup.callback(_remove, path)
+        return path
 
     def discard(self) -> None:
         with suppress(KeyError):
             _open.remove(self)
-            for name in self.names:
-                _remove(name)
-            os.close(self.handle)
-            _remove(self.marker)
+            self._cleanup.close()
 
 
 def is_temporary(path: Path) -> bool:
@@ -49,17 +69,18 @@ def is_temporary(path: Path) -> bool:
 
 
 def discard_all() -> None:
-    for drafts in list(_open):
-        drafts.discard()
+    """Remove this process's temporary files, when it is about to end without unwinding."""
+    for writer in list(_open):
+        writer.discard()
 
 
 def clear_abandoned(folder: Path) -> None:
     with suppress(OSError):
         for name in os.listdir(folder):  # noqa: PTH208 (a path for each name would be slow)
             if match := _NAME.fullmatch(name):
-                marker = folder / f"{match[1]}.part"
-                if not os.path.lexists(marker) or locks.remove_if_free(marker):
-                    _remove(folder / name)
+                with suppress(TimeoutError), locked(folder / f"{match[1]}.part") as is_free:
+                    if is_free:
+                        _remove(folder / name)
 
 
 def _remove(path: Path) -> None:

@@ -58,11 +58,12 @@ def test_avif():
         drawing(SQUARE + "<text> </text>", f'{SVG} width="40mm" height="20mm" viewBox="0 0 40 20"'),
         drawing('<rect width=".1" height=".1"/>', 'viewBox="0,0,.4,.2"').encode("utf-16"),
         drawing(f'<defs><g id="a">{SQUARE}</g></defs><use xlink:href="#a"/>'),
+        drawing(f"<title>Carré</title>{SQUARE}").encode("cp1252"),
         '<!DOCTYPE svg [<!ENTITY ns "http://www.w3.org/2000/svg">]>'
         + drawing("<style>.a{fill:#000}</style>" + SQUARE, 'xmlns="&ns;" width="40" height="20"'),
         embedded(saved(Image.new("L", (4, 4)), "PNG")),
     ],
-    ids=["millimetres", "from a page", "use", "entities", "embedded"],
+    ids=["millimetres", "from a page", "use", "Windows-1252", "entities", "embedded"],
 )
 def test_svg_is_drawn_upright_on_white(data):
     found = read(data)

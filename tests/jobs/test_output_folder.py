@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tcaart.runtime import locks
+from tcaart.runtime import temporary_files
 
 SMALL = "young-spots --set picture.size=32 --set start.file=Cells.NPY -o a"
 JOBS = [f"make {SMALL}", f"gallery {SMALL}", f"sweep {SMALL} --seeds 1"]
@@ -18,7 +18,7 @@ def _cells(_in_an_empty_folder):
 @pytest.mark.parametrize("line", JOBS)
 def test_one_job_has_a_folder_at_a_time(line, run, refused):
     Path("a").mkdir()
-    with locks.on_folder(Path("a")):
+    with temporary_files.locked_folder(Path("a")):
         assert "Another tcaart is running in a" in refused(line)
     assert not list(Path("a").iterdir())
     run(line)

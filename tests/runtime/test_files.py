@@ -1,3 +1,4 @@
+import errno
 import subprocess
 import sys
 from pathlib import Path
@@ -65,3 +66,14 @@ def test_whichever_rename_fails_the_files_are_all_old(failing, monkeypatch):
     else:
         rewrite()
         assert contents() == dict.fromkeys(["a", "added", "z"], "new")
+
+
+def test_a_disk_without_locks_is_written_and_nothing_on_it_is_taken_for_abandoned(monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    Path(".tcaart-0123456789ab-0.part").write_text("in use")
+    with files.writing(Path("ours")) as file:
+        file.write(b"new")
+    assert contents() == {"ours": "new", ".tcaart-0123456789ab-0.part": "in use"}

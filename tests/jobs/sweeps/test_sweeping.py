@@ -11,7 +11,7 @@ from PIL import Image
 
 import tcaart
 from tcaart.jobs.sweeps import contact_sheet, journal, page, runs, sweep
-from tcaart.runtime import locks, progress
+from tcaart.runtime import progress, temporary_files
 
 QUICK = "sweep tiny.toml --no-pictures"
 
@@ -98,7 +98,7 @@ def test_another_sweeps_folder_is_refused(run, refused, grown):
     line = f"{QUICK} --set start.file=start.npy -o s --vary ri=2,3"
     run(line)
     assert "all done already" in run(line).err and grown == [0, 1]
-    with locks.on_folder(Path("s")):
+    with temporary_files.locked_folder(Path("s")):
         assert "is running" in refused(line)
     assert "another sweep" in refused(f"{line},3.5")
     np.save("start.npy", ~np.load("start.npy"))
