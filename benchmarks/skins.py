@@ -7,7 +7,7 @@ import trimesh
 
 import tcaart
 from benchmarks import timing
-from tcaart.simulation.steppers.surface.young import YoungOnSkin
+from tcaart.simulation.steppers.surface.young import YoungOnSurface
 
 
 def model():
@@ -34,7 +34,7 @@ def run():
     timing.costs("The same on ten times the area", larger, ours, "90 mm", 13)
 
     recipe = tcaart.load("lace", {"skin.shape": mesh, "skin.up": "y", "skin.height": 90})
-    stepper = YoungOnSkin(recipe, None)
+    stepper = YoungOnSurface(recipe, None)
     starts, columns, weights = stepper.sums.arrays
     matrix = sparse.csr_array((weights.copy(), columns.astype("i4"), starts.astype("i4")))
     matrix.eliminate_zeros()

@@ -1,1 +1,1 @@
-"""The pattern as an object: smoothed, tiled and sized. The mesher and the renderer both read it."""
+"""The pattern as an object: shaped, sized and repaired. Meshes and pictures are both made of it."""

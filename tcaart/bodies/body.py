@@ -1,16 +1,19 @@
-"""A solid, as samples of its depth."""
+"""A body: the object that is judged, drawn and exported. It is a sampled solid, or a mesh."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.geometry.triangle_mesh import TriangleMesh, joined
+from tcaart.numerics.arrays import Array, Floats, along
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
 from tcaart.runtime.errors import PatternError
+
+_MARGIN = 2.5  # samples round a mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ class PlacedPart(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """What lies within the box, the envelope and the pattern.
+    """A sampled body: what lies within the box, the envelope and the pattern.
 
     The envelope is kept apart from the pattern, so that the rim where they meet can be sharp.
     """
@@ -59,10 +62,10 @@ class Solid:
     """Flat indices of samples that count as void: stray ones, in a rim thinner than a sample."""
 
     shape: Floats | None = None
-    """For form.overhang, the depth in the form without its pattern, unless that is the envelope."""
+    """For form.overhang, the same for the form without its pattern, unless that is the envelope."""
 
     kept: Floats | None = None
-    """For form.overhang, the depth in the fittings, which must stay whole."""
+    """For form.overhang, the signed distance from the fittings, which must stay whole."""
 
     parts: tuple[PlacedPart, ...] = ()
     """They are in the samples too, a little short of their exact surfaces."""
@@ -76,8 +79,25 @@ class Solid:
     repairs: Mapping[str, float] = field(default_factory=dict)
     """What was done to it, for the report."""
 
-    frame: SampleGrid | None = None
-    """For a skin, where the first box's samples lie among its points."""
+    sample_grid: SampleGrid | None = None
+    """Where the first box's samples lie among a skin's points."""
+
+    @property
+    def solid(self) -> "Solid":
+        return self
+
+    @property
+    def origin(self) -> Array:
+        """Where its first sample lies among its mesh's vertices, which stand on z = 0."""
+        distance = self.signed_distance()
+        lowest = 0 if distance[..., 0].max() > 0 else _ends(distance, distance > 0, 2)[0]
+        return np.array([0, 0, -lowest * self.spacing[2]])
+
+    def bounds(self) -> Array:
+        """The lowest and the highest corner of the object itself, in millimetres."""
+        distance = self.signed_distance()
+        inside = distance > 0
+        return np.transpose([_ends(distance, inside, axis) for axis in range(3)]) * self.spacing
 
     @property
     def spacing(self) -> tuple[float, ...]:
@@ -89,16 +109,74 @@ class Solid:
         """The spacing, which is all but the same along every axis."""
         return min(self.spacing)
 
-    def depth(self) -> Floats:
-        """The depth of the whole object."""
+    def signed_distance(self) -> Floats:
+        """The signed distance of the whole object."""
         pattern = np.full_like(self.pattern, REACH) if self.two_tone else self.pattern
         if self.envelope is None:
             return pattern
-        depth = np.minimum(pattern, self.envelope)
-        depth.flat[self.specks] = 0
-        return depth
+        distance = np.minimum(pattern, self.envelope)
+        distance.flat[self.specks] = 0
+        return distance
+
+
+@dataclass(frozen=True, eq=False)
+class MeshBody:
+    """A body that is its own closed triangles, in millimetres, wherever they lie.
+
+    Files, pictures and the verdict have those very triangles.
+    """
+
+    meshes: tuple[TriangleMesh, ...]
+    """One for each material."""
+    pitch: float
+    """Millimetres between the samples of `solid`."""
+    repairs: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def origin(self) -> Array:
+        """Where the first sample of `solid` lies."""
+        return self.whole.vertices.min(axis=0).astype(float) - _MARGIN * self.pitch
+
+    @cached_property
+    def whole(self) -> TriangleMesh:
+        return joined(self.meshes)
+
+    @cached_property
+    def solid(self) -> Solid:
+        """The space that it fills, for what needs no exact surface: shadows, necks and hollows."""
+        from tcaart.geometry import voxels
+
+        far = (self.whole.vertices.max(axis=0) - self.origin) / self.pitch
+        x, y, z = (np.ceil(far + _MARGIN).astype(int) + 1).tolist()
+        grid = SampleGrid(self.origin, self.pitch, (x, y, z))
+
+        def sampled(mesh: TriangleMesh) -> Floats:
+            vertices = ((mesh.vertices - grid.corner) / grid.pitch).astype(np.float32)
+            return voxels.signed_distance(TriangleMesh(vertices, mesh.faces), grid.shape, REACH)
+
+        two_tone, size = len(self.meshes) > 1, tuple(self.pitch * (n - 1) for n in grid.shape)
+        envelope = sampled(self.whole) if two_tone else None
+        return Solid(sampled(self.meshes[0]), size, envelope, two_tone=two_tone, sample_grid=grid)
+
+
+Body = Solid | MeshBody
+
+
+def in_samples(body: Body, places: Array) -> Array:
+    """From its meshes' millimetres."""
+    return (places - body.origin.astype(np.float32)) / np.array(body.solid.spacing, np.float32)
 
 
 def nothing_left(form: Form) -> PatternError:
     fix = "a higher form.refine" if form.smooth == "none" else 'form.smooth = "none"'
     return PatternError(f"Nothing is left of the pattern. Try {fix}.")
+
+
+def _ends(distance: Floats, inside: Array, axis: int) -> list[float]:
+    used, ends = np.flatnonzero(inside.any(axis=tuple({0, 1, 2} - {axis}))), []
+    for inner, step in ((used[0], -1), (used[-1], 1)):
+        ends.append(float(inner))
+        if 0 <= inner + step < distance.shape[axis]:
+            a, b = distance[along(axis, inner)], distance[along(axis, inner + step)]
+            ends[-1] += step * float((a[a > 0] / (a - b)[a > 0]).max())
+    return ends

@@ -10,32 +10,9 @@ from tcaart.bodies.body import Solid
 from tcaart.bodies.fittings import TOUCH
 from tcaart.bodies.layout import check_samples
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Floats, along
+from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import InputError
-
-
-def bounds(solid: Solid) -> Array:
-    """The lowest and the highest corner of the object itself, in millimetres."""
-    depth = solid.depth()
-    inside = depth > 0
-    return np.transpose([_ends(depth, inside, axis) for axis in range(3)]) * solid.spacing
-
-
-def floor(solid: Solid) -> float:
-    """The millimetres by which its mesh is lowered, to stand on the bed."""
-    depth = solid.depth()
-    return 0 if depth[..., 0].max() > 0 else _ends(depth, depth > 0, 2)[0] * solid.spacing[2]
-
-
-def _ends(depth: Floats, inside: Array, axis: int) -> list[float]:
-    used, ends = np.flatnonzero(inside.any(axis=tuple({0, 1, 2} - {axis}))), []
-    for inner, step in ((used[0], -1), (used[-1], 1)):
-        ends.append(float(inner))
-        if 0 <= inner + step < depth.shape[axis]:
-            a, b = depth[along(axis, inner)], depth[along(axis, inner + step)]
-            ends[-1] += step * float((a[a > 0] / (a - b)[a > 0]).max())
-    return ends
 
 
 def scaled(solid: Solid, factors: Array | float) -> Solid:
@@ -44,7 +21,7 @@ def scaled(solid: Solid, factors: Array | float) -> Solid:
 
 def with_foot(solid: Solid, foot: float) -> Solid:
     """Without its lowest millimetres. The box then begins at the cut."""
-    low, high = bounds(solid)[:, 2]
+    low, high = solid.bounds()[:, 2]
     step, last = solid.spacing[2], solid.pattern.shape[2] - 1
     if foot > high - low - 2 * step:
         raise InputError(
@@ -54,8 +31,8 @@ def with_foot(solid: Solid, foot: float) -> Solid:
     at = [np.arange(side) for side in solid.pattern.shape[:2]]
     at.append(np.linspace(first, last, round(last - first) + 1))
 
-    def cut(depth: Floats) -> Floats:
-        layers = np.pad(depth, [(0, 0), (0, 0), (3, 3)], "reflect", reflect_type="odd")
+    def cut(distance: Floats) -> Floats:
+        layers = np.pad(distance, [(0, 0), (0, 0), (3, 3)], "reflect", reflect_type="odd")
         return filters.resampled(layers, [*at[:2], at[2] + 3], periodic=False)
 
     return _moved(solid, cut, np.array([0, 0, low + foot]), np.array(solid.size))
@@ -80,9 +57,9 @@ def widened(solid: Solid, low: Array, high: Array) -> tuple[Solid, Array]:
     ]
     box = reduce(np.minimum, faces).clip(-REACH, REACH) + np.float32(TOUCH)
     corner, far = -pads[0] * spacing, solid.size + pads[1] * spacing
-    wide = _moved(solid, lambda depth: np.pad(depth, pads.T, "edge"), corner, far)
+    wide = _moved(solid, lambda distance: np.pad(distance, pads.T, "edge"), corner, far)
     if (
-        solid.envelope is None and solid.frame and not pads[0, 2]
+        solid.envelope is None and solid.sample_grid and not pads[0, 2]
     ):  # A skin is cut at its foot alone.
         return wide, corner
     envelope = np.minimum(

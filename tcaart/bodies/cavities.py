@@ -1,4 +1,4 @@
-"""The hollows that resin or powder cannot get out of."""
+"""Hollows: filling the sealed ones, and finding those that resin or powder cannot leave."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from tcaart.numerics.arrays import Array, along
 
 def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.inf) -> Solid:
     """Fill the sealed hollows of up to so many samples."""
-    labels, sizes = topology.components(solid.depth() <= 0, wraps, connectivity=2)
+    labels, sizes = topology.components(solid.signed_distance() <= 0, wraps, connectivity=2)
     sealed = (sizes > 0) & (sizes <= largest)
     for axis in np.flatnonzero(np.logical_not(wraps)):
         sealed[labels[along(int(axis), np.array([0, -1]))]] = False
@@ -30,7 +30,7 @@ def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.in
 def trapped(solid: Solid, escape: float) -> tuple[float, Array]:
     """The mm³ of sealed hollows, and of rooms with no way out as wide as `escape`; and a place."""
     radius = min(escape / 2 / solid.pitch, min(solid.pattern.shape) / 3)  # No room is wider.
-    void = np.pad(solid.depth() <= 0, int(radius) + 2, constant_values=True)
+    void = np.pad(solid.signed_distance() <= 0, int(radius) + 2, constant_values=True)
     labels, _ = topology.components(void, [False] * 3, connectivity=2)
     caught = void & (labels != labels[0, 0, 0])
     clearance = ndimage.distance_transform_edt(void) - 0.5

@@ -1,4 +1,4 @@
-"""Exact parts, blended into the samples.
+"""`form.add` and `form.subtract`: exact parts, placed and blended into the samples.
 
 There they stop a little short of their true surfaces. The mesh gets those by a boolean operation.
 """
@@ -55,7 +55,7 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
             name, count = ("add", number) if part.is_added else ("subtract", number - len(added))
             warn(f"Part {count} of form.{name} does not touch the pattern. Move it, or enlarge it.")
     solid = dataclasses.replace(solid, added=np.flatnonzero(inside))
-    if not (solid.depth() > 0).any():
+    if not (solid.signed_distance() > 0).any():
         raise InputError("form.subtract leaves nothing of the object. Make its parts smaller.")
     return solid
 
@@ -77,14 +77,14 @@ def cleared(solid: Solid) -> Solid:
     if holes and not solid.two_tone:
         solid = dataclasses.replace(solid, pattern=solid.pattern.copy())
         for part in holes:
-            window, depth = _sampled(solid, part, 0)
+            window, distance = _sampled(solid, part, 0)
             near = solid.pattern[window]
-            np.minimum(near, 2 * _SHORT - depth, out=near, where=depth > -2)
+            np.minimum(near, 2 * _SHORT - distance, out=near, where=distance > -2)
     return solid
 
 
 def _sampled(solid: Solid, part: PlacedPart, radius: float) -> tuple[tuple[slice, ...], Floats]:
-    """The samples near a part, and their depth in it."""
+    """The samples near a part, and their distance in it."""
     vertices, reach = part.mesh.vertices / solid.spacing, radius + REACH
     low = np.clip(np.floor(vertices.min(axis=0) - reach), 0, np.subtract(solid.pattern.shape, 2))
     high = np.clip(np.ceil(vertices.max(axis=0) + reach) + 1, low + 2, solid.pattern.shape)
@@ -97,7 +97,7 @@ def _sampled(solid: Solid, part: PlacedPart, radius: float) -> tuple[tuple[slice
 def _blend(solid: Solid, part: PlacedPart, inside: Mask) -> bool:
     """It changes the solid's own grids, and marks what it adds. Returns whether the two meet."""
     radius = part.fillet / solid.pitch
-    window, depth = _sampled(solid, part, radius)
+    window, distance = _sampled(solid, part, radius)
     pattern, envelope, shape, kept = (
         None if grid is None else grid[window]
         for grid in (solid.pattern, solid.envelope, solid.shape, solid.kept)
@@ -106,19 +106,19 @@ def _blend(solid: Solid, part: PlacedPart, inside: Mask) -> bool:
     whole = (
         pattern if envelope is None else np.minimum(envelope, REACH if solid.two_tone else pattern)
     )
-    touches = bool((np.minimum(whole, depth + 1 + radius * part.is_added / 2) > 0).any())
+    touches = bool((np.minimum(whole, distance + 1 + radius * part.is_added / 2) > 0).any())
     if part.is_added:
-        inside[window] |= depth > _SHORT
+        inside[window] |= distance > _SHORT
         # The envelope's surface lies within the pattern's, so that the two are never in doubt.
         for grid, short in ((pattern, _SHORT / 2), (envelope, _SHORT), (shape, _SHORT)):
             if grid is not None:
-                grid[:] = _united(grid, depth - np.float32(short), radius)
+                grid[:] = _united(grid, distance - np.float32(short), radius)
         if kept is not None:
-            np.maximum(kept, depth - _SHORT, out=kept)
+            np.maximum(kept, distance - _SHORT, out=kept)
         return touches
     for grid in (pattern if envelope is None else envelope, shape):
         if grid is not None:
-            grid[:] = -_united(-grid, depth - np.float32(_SHORT), radius)
+            grid[:] = -_united(-grid, distance - np.float32(_SHORT), radius)
     return touches
 
 
@@ -127,7 +127,7 @@ def _united(own: Floats, part: Floats, radius: float) -> Array:
     plain, far = np.maximum(own, part), own
     if not (radius and (own > 0).any()):
         return np.minimum(plain, np.maximum(own, REACH))
-    if radius > REACH - 1.5:  # A depth is clipped nearer than that.
+    if radius > REACH - 1.5:  # A distance is clipped nearer than that.
         distance = 0.5 - ndimage.distance_transform_edt(own <= 0).astype(np.float32)
         far = own + np.clip(-own / 2 - 0.75, 0, 1) * np.minimum(
             smoothing.polished(distance) - own, 0

@@ -90,13 +90,13 @@ def fitted(
     return pattern, envelope, np.broadcast_to(reduce(np.maximum, additions), pattern.shape)
 
 
-def footprint(depth: Array, height: float, filled: bool = False) -> Array:
-    """The depth in the outline, from above, of as much of a shape as lies below a height.
+def footprint(distance: Array, height: float, filled: bool = False) -> Array:
+    """The signed distance from the outline, seen from above, of a shape's part below a height.
 
     The hollow of a tube is `filled`.
     """
-    first = int((depth > 0).any(axis=(0, 1)).argmax())
-    flat = depth[..., : max(int(height), first) + 3].max(axis=2)
+    first = int((distance > 0).any(axis=(0, 1)).argmax())
+    flat = distance[..., : max(int(height), first) + 3].max(axis=2)
     if filled:
         whole = ndimage.binary_fill_holes(flat > 0)
         flat = np.where(
@@ -105,11 +105,11 @@ def footprint(depth: Array, height: float, filled: bool = False) -> Array:
     return flat[..., None]
 
 
-def _from_outline(depth: Array) -> Array:
-    """The distance within a plate's outline, which its own depth tells only beside the edge."""
-    flat = np.pad(depth.max(axis=2), 1, constant_values=-1)
-    distance = ndimage.distance_transform_edt(flat > 0) - 0.5
-    return ndimage.gaussian_filter(distance, 1.2)[1:-1, 1:-1, None]
+def _from_outline(distance: Array) -> Array:
+    """The distance within a plate's outline, which its own distance tells only beside the edge."""
+    flat = np.pad(distance.max(axis=2), 1, constant_values=-1)
+    within = ndimage.distance_transform_edt(flat > 0) - 0.5
+    return ndimage.gaussian_filter(within, 1.2)[1:-1, 1:-1, None]
 
 
 def _straight_through(pattern: Floats, outer: Array, wall: float) -> Floats:
@@ -134,18 +134,18 @@ def base_of(form: Form, layout: Layout, planar: bool) -> float:
 
 
 def united(a: Array, b: Array) -> Floats:
-    """The union of two depths, with a small fillet where they meet."""
+    """The union of two distances, with a small fillet where they meet."""
     near = np.maximum(_FILLET - np.abs(a - b), 0)
     return np.minimum(np.maximum(a, b) + near * near / (4 * _FILLET), REACH).astype(np.float32)
 
 
 def _outer(form: Form, layout: Layout, reach: float) -> Array:
-    """The depth below the surface of the shape, or of the user's mesh."""
+    """The signed distance from the surface of the shape, or of the user's mesh."""
     if form.mesh:
         return _of_mesh(form, layout, reach)
     places = tuple(place / layout.pitch for place in layout.places())
     sides = tuple(np.float32(side / layout.pitch) for side in layout.size)
-    return SHAPES[form.shape].depth(ShapeBox(places, sides, form.profile, FOOT))
+    return SHAPES[form.shape].signed_distance(ShapeBox(places, sides, form.profile, FOOT))
 
 
 def _of_mesh(form: Form, layout: Layout, reach: float) -> Floats:

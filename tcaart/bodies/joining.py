@@ -27,14 +27,14 @@ def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
     """In one piece, even as a single tile. `radius` is a strut's least, in samples."""
     solid = repairs.noted(solid, "struts", 0)
     for _ in range(2):  # A strut that was moved off a tile's face may have missed.
-        labels, sizes = topology.components(solid.depth() > 0, [False] * 3)
+        labels, sizes = topology.components(solid.signed_distance() > 0, [False] * 3)
         if np.count_nonzero(sizes) < 2:
             break
         solid = _strutted(solid, _links(labels, sizes, radius), wraps)
     for _ in range(_MOST_NECKS):
         if (neck := necks.weakest(solid)).load < _WEAK:
             break
-        labels = (solid.depth() > 0).astype(np.int32) + neck.part()
+        labels = (solid.signed_distance() > 0).astype(np.int32) + neck.part()
         if not (links := _links(labels, np.bincount(labels.ravel()), radius, neck.at)):
             break
         solid = _strutted(solid, links, wraps)

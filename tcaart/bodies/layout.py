@@ -10,15 +10,15 @@ from tcaart.geometry.shapes import SHAPES
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.directions import DOMAINS
 from tcaart.recipe.form import USUAL_SIZE, Form
-from tcaart.recipe.grid import MOST_CELLS
+from tcaart.recipe.grid import MOST_CELLS, GridSection
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.constraints.interior import has_walls
+from tcaart.spaces.domains import has_walls
 
 _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
-_SKETCHED = 56  # samples along the longest side, in a sketch
+_IN_A_PREVIEW = 56  # samples along the longest side, in a preview
 _SAMPLES_A_WALL = 2.5
 _BYTES_A_SAMPLE = 70  # with its share of the mesh
 _DEEPER = 1.02  # than the least wall, so that a panel's own depth is not thin
@@ -74,7 +74,7 @@ def tile_margin(wall: float) -> int:
 
 def check_layout(recipe: Recipe) -> None:
     """Refuse, before anything is grown, a solid that cannot be made. A skin's is known later."""
-    if not recipe.skin:
+    if isinstance(recipe.space, GridSection):
         layout_of(recipe)
 
 
@@ -122,7 +122,9 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         _check_fits(size, pitch, fix)
     if preview_quality.is_preview():
         thinnest = min(_walls(form, size, len(grid)).values(), default=math.inf)
-        pitch = max(pitch, min(size.max() / _SKETCHED, 2 * spanned.max() / longest, thinnest / 1.5))
+        pitch = max(
+            pitch, min(size.max() / _IN_A_PREVIEW, 2 * spanned.max() / longest, thinnest / 1.5)
+        )
     intervals = np.maximum(np.ceil(size / pitch - 1e-6), 1).astype(int)
     layout = Layout(tuple(size.tolist()), tuple(intervals.tolist()), tuple(cells.tolist()), skipped)
     if size_known:

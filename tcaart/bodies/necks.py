@@ -42,7 +42,7 @@ class Neck:
 
 
 def weakest(solid: Solid) -> Neck:
-    inside = np.pad(solid.depth() > 0, 1)
+    inside = np.pad(solid.signed_distance() > 0, 1)
     count = int(np.count_nonzero(inside))
     ranks = np.where(inside, np.int32(-1), np.int32(-2))
     del inside

@@ -43,14 +43,14 @@ class _Trial(NamedTuple):
     cost: float
 
 
-class _Job:
+class _Layered:
     """A solid in layers, and what has so far been added to it."""
 
     def __init__(self, solid: Solid, angle: float, **rule: float) -> None:
         self.pitch, self.up, across = solid.pitch, solid.spacing[2], max(solid.spacing[:2])
         run, span = math.tan(math.radians(angle)) * self.up, _BRIDGE * min(self.up / _LAYER, 1)
         self.rule = self_support.Rule(run / across, span / across, True, **rule)
-        self.bed = int((solid.depth() > 0).any(axis=(0, 1)).argmax())
+        self.bed = int((solid.signed_distance() > 0).any(axis=(0, 1)).argmax())
         self.pattern = _layered(solid.pattern[..., self.bed :])
         self.shape, self.envelope, self.kept = (
             None if grid is None else _layered(grid[..., self.bed :])
@@ -58,16 +58,16 @@ class _Job:
         )
         # What is added must keep within the shape. An envelope sees to that by itself.
         self.bound = self.shape if self.envelope is None else None
-        self.depth = (
+        self.distance = (
             self.pattern if self.envelope is None else np.minimum(self.pattern, self.envelope)
         )
-        self.inside = np.flatnonzero(self.depth > 0)
-        self.worth = np.minimum(self.depth.flat[self.inside] / _CORE, 1) ** 3
+        self.inside = np.flatnonzero(self.distance > 0)
+        self.worth = np.minimum(self.distance.flat[self.inside] / _CORE, 1) ** 3
         self.fitting = np.zeros(len(self.inside), bool)
         if self.kept is not None:
             self.fitting = (self.kept.flat[self.inside] > _CORE + 0.3) & (self.worth == 1)
         step = max(round(_COARSE / solid.pitch), 2)
-        self.drop, self.curtain = (CeilingOffset(self.depth.shape, step) for _ in range(2))
+        self.drop, self.curtain = (CeilingOffset(self.distance.shape, step) for _ in range(2))
         self.curtain_length = 0.0
 
     def trial(self) -> _Trial:
@@ -88,9 +88,9 @@ class _Job:
 
     def add_props(self, trial: _Trial, wall: float) -> bool:
         radius = max(max(_PROP, 0.6 * wall) / self.pitch, _THINNEST_PROP)
-        lost, plain = (trial.pattern <= 0) & (self.depth > 0), self.pattern
+        lost, plain = (trial.pattern <= 0) & (self.distance > 0), self.pattern
         if (
-            grown := overhang_supports.propped(plain, self.depth, lost, self.rule.run, radius)
+            grown := overhang_supports.propped(plain, self.distance, lost, self.rule.run, radius)
         ) is plain:
             return False
         self.pattern = (
@@ -109,18 +109,18 @@ class _Job:
         self.curtain.reach_round(places, length + self.rule.span / 2, length)
 
     def _places(self, chosen: Mask) -> Array:
-        return np.array(np.unravel_index(self.inside[chosen], self.depth.shape))
+        return np.array(np.unravel_index(self.inside[chosen], self.distance.shape))
 
 
 def supported(solid: Solid, angle: float, wall: float = 0) -> Solid:
     """`wall` is the least thickness of a prop, in mm."""
-    job = _Job(solid, angle)
+    job = _Layered(solid, angle)
     best = trial = job.trial()
     slight = _SLIGHT * len(job.inside)
     if (trial.loss >= slight or not trial.is_held) and job.add_props(trial, wall):
         best = trial = job.trial()
     if trial.loss > _EATEN * len(job.inside) and job.shape is not None:
-        job = _Job(solid, angle, steepest=0)
+        job = _Layered(solid, angle, steepest=0)
         best = trial = job.trial()
         if job.add_props(trial, wall):
             best = trial = job.trial()
@@ -140,9 +140,9 @@ def supported(solid: Solid, angle: float, wall: float = 0) -> Solid:
 
 def trimmed(solid: Solid, angle: float) -> Solid:
     """With nothing added."""
-    trial = _Job(solid, angle).trial()
+    trial = _Layered(solid, angle).trial()
     if trial.loss > _EATEN * len(trial.lost):
-        trial = _Job(solid, angle, steepest=0).trial()
+        trial = _Layered(solid, angle, steepest=0).trial()
     return _with(solid, trial)
 
 
@@ -166,7 +166,7 @@ def remark_on_shape(solid: Solid, angle: float) -> None:
         (places[:, 0] > lowest + 1) & (places[:, 3] > 1.1 * math.tan(math.radians(angle)))
     ]
     z, x, y = places[:, :3].astype(np.intp).T
-    heights = (z[solid.depth()[x, y, z] > -1] - lowest) * solid.spacing[2]
+    heights = (z[solid.signed_distance()[x, y, z] > -1] - lowest) * solid.spacing[2]
     if (area := len(heights) * solid.pitch**2) > _LEAST_AREA:
         low, high = np.quantile(heights, [0.02, 0.98])
         where = f"from {low:.0f} to {high:.0f}" if high > low + 1.5 else f"{high:.0f}"

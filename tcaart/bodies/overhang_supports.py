@@ -1,4 +1,7 @@
-"""Drawing ceilings down, here more and there less. The axes are z, x, y; lengths are in samples."""
+"""What `form.overhang` adds: ceilings that are drawn down, and props under hanging tips.
+
+The axes are z, x, y, and lengths are in samples.
+"""
 
 import math
 
@@ -35,11 +38,11 @@ class CeilingOffset:
         near = ndimage.maximum_filter(near, 2 * round(radius / self.step) + 3)
         np.maximum(self.lengths, length * ndimage.uniform_filter(near, 3), out=self.lengths)
 
-    def applied(self, depth: Floats, bound: Floats | None) -> Floats:
-        """Each sample takes the most of its own depth and those within the drop above it."""
-        grown, limit = depth.copy(), depth[:0] if bound is None else bound
-        spans = threads.spans(len(depth) - 1, 16)
-        threads.over(_draw, spans, depth, self.lengths, self.step, limit, grown)
+    def applied(self, distance: Floats, bound: Floats | None) -> Floats:
+        """Each sample takes the most of its own distance and those within the drop above it."""
+        grown, limit = distance.copy(), distance[:0] if bound is None else bound
+        spans = threads.spans(len(distance) - 1, 16)
+        threads.over(_draw, spans, distance, self.lengths, self.step, limit, grown)
         return grown
 
     def _gathered(self, places: Array, weights: Array | None) -> Floats:
@@ -50,29 +53,29 @@ class CeilingOffset:
 
 @jit.kernel
 def _draw(
-    start: int, stop: int, depth: Floats, drop: Floats, step: int, bound: Floats, grown: Floats
+    start: int, stop: int, distance: Floats, drop: Floats, step: int, bound: Floats, grown: Floats
 ) -> None:
-    nz, nx, ny = depth.shape
+    nz, nx, ny = distance.shape
     for k in range(start, stop):
         for i in range(nx):
             for j in range(ny):
-                best, most = 1.0 * depth[k, i, j], 1.0 * bound[k, i, j] if len(bound) else REACH
+                best, most = 1.0 * distance[k, i, j], 1.0 * bound[k, i, j] if len(bound) else REACH
                 if most <= best or drop[k // step, i // step, j // step] < 1e-3:
                     continue
                 height = min(k + trilinear(drop, (k / step, i / step, j / step)), nz - 1.001)
                 top = int(height)
                 for z in range(k + 1, top + 1):
-                    best = max(best, depth[z, i, j])
-                low, high = depth[top, i, j], depth[top + 1, i, j]
+                    best = max(best, distance[z, i, j])
+                low, high = distance[top, i, j], distance[top + 1, i, j]
                 grown[k, i, j] = min(max(best, low + (height - top) * (high - low)), most)
 
 
-def propped(pattern: Floats, depth: Floats, lost: Mask, run: float, radius: float) -> Floats:
-    """`depth` is the whole solid's, and `lost` what trimming takes of it."""
+def propped(pattern: Floats, distance: Floats, lost: Mask, run: float, radius: float) -> Floats:
+    """`distance` is the whole solid's, and `lost` what trimming takes of it."""
     grown = pattern
-    for tip, load in _tips(depth > 0, lost, _WORTH * 8 * radius**3):
+    for tip, load in _tips(distance > 0, lost, _WORTH * 8 * radius**3):
         wide = float(np.clip(load ** (1 / 3) / 9, radius, 2.5 * radius))
-        foot = _foothold(depth, tip, 0.75 * run, int(_SLIMMEST * wide))
+        foot = _foothold(distance, tip, 0.75 * run, int(_SLIMMEST * wide))
         if foot is None or load < _WORTH * math.pi * wide**2 * (tip[0] - foot[0]):
             continue
         ends = np.array([foot, tip + np.array([wide, 0, 0])])
@@ -105,13 +108,13 @@ def _tips(solid: Mask, lost: Mask, least: float) -> list[tuple[Array, float]]:
     return found
 
 
-def _foothold(depth: Floats, tip: Array, run: float, longest: int) -> Array | None:
+def _foothold(distance: Floats, tip: Array, run: float, longest: int) -> Array | None:
     """The nearest firm place in the cone beneath a tip, or the bed."""
     for z in range(int(tip[0]) - 2, max(int(tip[0]) - longest, -1), -1):
         reach = run * (tip[0] - z)
         low = np.maximum(tip[1:] - reach, 0).astype(int)
         high = (tip[1:] + reach + 1).astype(int)
-        near = np.argwhere(depth[z, low[0] : high[0], low[1] : high[1]] > 1) + low
+        near = np.argwhere(distance[z, low[0] : high[0], low[1] : high[1]] > 1) + low
         if len(near) and (aside := np.linalg.norm(near - tip[1:], axis=1)).min() <= reach:
             return np.array([z, *near[aside.argmin()]], float)
     return np.array([0, *tip[1:]]) if tip[0] <= longest else None

@@ -88,7 +88,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     """Trimming may part or thin a piece, and mending that may overhang again. It ends on a trim."""
     from tcaart.bodies import overhang
 
-    before, wraps = solid.depth() > 0, [False] * 3
+    before, wraps = solid.signed_distance() > 0, [False] * 3
     overhang.remark_on_shape(solid, angle)
     solid = overhang.supported(solid, angle, form.min_wall or 0)
     if form.min_wall:
@@ -102,7 +102,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
         if form.pieces != "join" and np.count_nonzero(topology.components(before, wraps)[1]) > 1:
             break
         solid = overhang.supported(_joined(solid, form, wraps), angle, form.min_wall or 0)
-    changed = np.count_nonzero((solid.depth() > 0) != before) / np.count_nonzero(before)
+    changed = np.count_nonzero((solid.signed_distance() > 0) != before) / np.count_nonzero(before)
     if changed > _MUCH:
         warn(
             f"form.overhang changed {changed:.0%} of it. A form.foot or form.base, a higher fill "
@@ -112,4 +112,4 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
 
 
 def _pieces(solid: Solid) -> int:
-    return int(np.count_nonzero(topology.components(solid.depth() > 0, [False] * 3)[1]))
+    return int(np.count_nonzero(topology.components(solid.signed_distance() > 0, [False] * 3)[1]))

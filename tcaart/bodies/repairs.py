@@ -18,7 +18,7 @@ from tcaart.numerics.arrays import Floats, along
 _CRUMB = 0.02  # of the largest piece
 _LOOSE = 0.1  # A pattern whose largest piece has less of it than this is all droplets.
 _SPECK, _MOST_IN_A_SPECK = 0.4, 20  # A crumb no deeper and no larger, in samples, is a speck.
-_CLEAR = np.float32(0.7)  # the depth of a sample that changed sides
+_CLEAR = np.float32(0.7)  # the signed distance of a sample that changed sides
 
 
 def noted(solid: Solid, name: str, count: float, **changes: Floats | None) -> Solid:
@@ -41,7 +41,7 @@ def without_crumbs(solid: Solid, wraps: Sequence[bool], only_largest: bool) -> S
         pattern = solid.pattern
         if solid.envelope is not None and not solid.two_tone:
             # Cutting these out of the pattern would notch the rim that they belong to.
-            deep = np.bincount(labels[solid.depth() > _SPECK], minlength=len(sizes))
+            deep = np.bincount(labels[solid.signed_distance() > _SPECK], minlength=len(sizes))
             specks = dropped & (deep == 0) & (sizes < _MOST_IN_A_SPECK)
             solid = dataclasses.replace(solid, specks=np.flatnonzero(specks[labels]))
             dropped &= ~specks
@@ -57,7 +57,7 @@ def without_crumbs(solid: Solid, wraps: Sequence[bool], only_largest: bool) -> S
 
 def without_slivers(solid: Solid, wraps: Sequence[bool]) -> Solid:
     """Drop the slivers that a tile's neighbours leave along its edges, where no strut can reach."""
-    labels, sizes = topology.components(solid.depth() > 0, [False] * 3)
+    labels, sizes = topology.components(solid.signed_distance() > 0, [False] * 3)
     gone = ((sizes > 0) & (sizes < _MOST_IN_A_SPECK))[labels]
     for axis in np.flatnonzero(wraps):
         faces = along(int(axis), np.array([0, -1]))

@@ -11,24 +11,23 @@ from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.recipe import Recipe
-from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import Volume
 
-_BORDER = 3  # cells that carry a domain's depth on beyond the grid, for splines
+_BORDER = 3  # cells that carry a domain's distance on beyond the grid, for splines
 _OVERLAP = 3.0  # samples that a pattern runs on past the wall that cuts it, for a sharp rim
 
 
-def depth_of(volume: Volume, through_walls: bool = False) -> Floats:
-    """The depth below the chosen side's surface, in cells, on the volume's own grid.
+def distance_of(volume: Volume, through_walls: bool = False) -> Floats:
+    """The signed distance from the chosen side's surface, in cells, on the volume's own grid.
 
     That side ends at a domain's walls, rounded, unless it is to run on through them.
     """
-    form, periodic = volume.recipe.form, volume.recipe.grid.periodic
+    form, periodic = volume.recipe.form, volume.space.periodic
     field, level = volume.field, form.level
     volume.require_pattern()
     # The grown field already ends so, but only for the live side at level 0.
     as_grown = not (through_walls or level or form.fill or form.part == "dead")
-    interior = None if as_grown else Interior.of(volume)
+    interior = None if as_grown else volume.interior
     if interior:
         field = interior.field
     if form.fill:
@@ -36,21 +35,21 @@ def depth_of(volume: Volume, through_walls: bool = False) -> Floats:
             field = smoothing.softened(field, periodic)
         values = field[interior.cells] if interior else field
         level = float(np.quantile(values, form.fill if form.part == "dead" else 1 - form.fill))
-    if form.smooth != "field" and "state" in volume.arrays:
-        depths = smoothing.steps(field > level)
+    if form.smooth != "field" and "state" in volume.model_arrays:
+        distances = smoothing.steps(field > level)
     else:
-        depths = smoothing.depth(field, level)
+        distances = smoothing.depth(field, level)
     if form.smooth == "field":
-        depths = smoothing.smoothed(depths, periodic, interior.cells if interior else None)
+        distances = smoothing.smoothed(distances, periodic, interior.cells if interior else None)
     # A sample on the level is void, so it is solid in the dead part.
-    depths = np.float32(1e-30) - depths if form.part == "dead" else depths
+    distances = np.float32(1e-30) - distances if form.part == "dead" else distances
     if not interior or through_walls:
-        return depths
+        return distances
     if form.smooth != "field":
-        return np.minimum(depths, smoothing.steps(interior.cells))
-    # Rounding takes at most half of a cell's depth, so that fine patterns survive.
-    rounded = -fittings.united(-depths, -interior.depth)
-    return np.maximum(rounded, np.minimum(depths, interior.depth) - np.abs(depths) / 2)
+        return np.minimum(distances, smoothing.steps(interior.cells))
+    # Rounding takes at most half of a cell's distance, so that fine patterns survive.
+    rounded = -fittings.united(-distances, -interior.distance)
+    return np.maximum(rounded, np.minimum(distances, interior.distance) - np.abs(distances) / 2)
 
 
 def positions(recipe: Recipe, layout: Layout, margin: int = 0) -> list[Array]:
@@ -65,7 +64,7 @@ def positions(recipe: Recipe, layout: Layout, margin: int = 0) -> list[Array]:
 
 
 def sampled(volume: Volume, layout: Layout) -> tuple[Floats, Floats | None]:
-    """The depth in samples, throughout the box; and that in the domain, if it is still to be cut.
+    """The signed distance in samples, throughout the box; and the domain's, if that is to cut it.
 
     An open surface, and the border of two materials, must not follow the domain's wall.
     """
@@ -73,54 +72,63 @@ def sampled(volume: Volume, layout: Layout) -> tuple[Floats, Floats | None]:
     margin = sheet_margin(form, layout.pitch)
     at, order = positions(recipe, layout, margin), 3 if form.smooth == "field" else 1
     through_walls = form.part in ("sheet", "surface", "both")
-    depths = filters.resampled(depth_of(volume, through_walls), at, recipe.grid.periodic, order)
-    depths *= np.float32(layout.intervals[0] / layout.cells[0])
+    distances = filters.resampled(
+        distance_of(volume, through_walls), at, recipe.grid.periodic, order
+    )
+    distances *= np.float32(layout.intervals[0] / layout.cells[0])
     domain = domain_of(volume, layout, margin) if through_walls else None
     if margin:
-        depths = _sheet(depths, sheet_thickness(form) / 2 / layout.pitch, domain)
-        depths, domain = np.ascontiguousarray(depths[(slice(margin, -margin),) * len(at)]), None
+        distances = _sheet(distances, sheet_thickness(form) / 2 / layout.pitch, domain)
+        distances, domain = (
+            np.ascontiguousarray(distances[(slice(margin, -margin),) * len(at)]),
+            None,
+        )
     elif domain is not None:
-        depths = np.minimum(depths, domain + np.float32(_OVERLAP))
+        distances = np.minimum(distances, domain + np.float32(_OVERLAP))
     if len(at) == 3:
-        return depths, domain
+        return distances, domain
     if domain is not None:
         domain = np.repeat(domain[..., None], layout.shape[2], axis=2)
-    return _panel(depths, recipe, layout), domain
+    return _panel(distances, recipe, layout), domain
 
 
 def domain_of(volume: Volume, layout: Layout, margin: int = 0) -> Floats | None:
-    """The depth in the domain, in samples, along the volume's own axes."""
-    if not (interior := Interior.of(volume)):
+    """The signed distance from the domain, in samples, along the volume's own axes."""
+    if not (interior := volume.interior):
         return None
     # Two materials show nothing but the shape, so that has the size that was asked for.
-    depth = interior.full_depth if volume.recipe.form.part == "both" else interior.depth
+    distance = interior.full_distance if volume.recipe.form.part == "both" else interior.distance
     # Mirrored tiles meet in a crease, which a spline through them would round off.
-    pairs = zip(positions(volume.recipe, layout, margin), depth.shape, strict=True)
+    pairs = zip(positions(volume.recipe, layout, margin), distance.shape, strict=True)
     at = [side - np.abs((x + 0.5) % (2 * side) - side) - 0.5 + _BORDER for x, side in pairs]
-    depth = filters.resampled(np.pad(depth, _BORDER, "reflect", reflect_type="odd"), at, False)
-    return depth * np.float32(layout.intervals[0] / layout.cells[0]) + np.float32(fittings.TOUCH)
+    distance = filters.resampled(
+        np.pad(distance, _BORDER, "reflect", reflect_type="odd"), at, False
+    )
+    return distance * np.float32(layout.intervals[0] / layout.cells[0]) + np.float32(fittings.TOUCH)
 
 
-def _sheet(depths: Floats, half: float, domain: Floats | None) -> Floats:
+def _sheet(distances: Floats, half: float, domain: Floats | None) -> Floats:
     """All within a distance of the surface. A band of the field itself would have pinholes."""
-    grid = np.atleast_3d(depths)
+    grid = np.atleast_3d(distances)
     points = marching_cubes.crossings(grid)
     if domain is not None:
         points = points[np.atleast_3d(domain)[*np.rint(points).astype(np.intp).T] > -1]
     # Between the points, the surface is a little nearer than any of them.
-    sheet = balls.signed_distance(points, math.hypot(half, 0.35), grid.shape).reshape(depths.shape)
+    sheet = balls.signed_distance(points, math.hypot(half, 0.35), grid.shape).reshape(
+        distances.shape
+    )
     return smoothing.polished(sheet if domain is None else np.minimum(sheet, domain))
 
 
-def _panel(depths: Floats, recipe: Recipe, layout: Layout) -> Floats:
+def _panel(distances: Floats, recipe: Recipe, layout: Layout) -> Floats:
     """A pierced panel has straight walls, and a relief rounded ridges."""
-    depths = depths[..., None]
+    distances = distances[..., None]
     if recipe.form.panel == "pierced":
-        return np.repeat(depths, layout.shape[2], axis=2)
+        return np.repeat(distances, layout.shape[2], axis=2)
     top = layout.size[2] / layout.pitch
     base = fittings.base_of(recipe.form, layout, planar=True) / layout.pitch
-    widest = float(np.quantile(depths[depths > 0], 0.9)) if depths.max() > 0 else 1
+    widest = float(np.quantile(distances[distances > 0], 0.9)) if distances.max() > 0 else 1
     radius = max(min(top - base, widest), 1)
     above = np.maximum(layout.places()[2] / layout.pitch - (top - radius), 0)
-    ridge = radius - 1e-3 - np.hypot(np.maximum(radius - depths, 0), above)
+    ridge = radius - 1e-3 - np.hypot(np.maximum(radius - distances, 0), above)
     return np.maximum(ridge, -REACH).astype(np.float32)

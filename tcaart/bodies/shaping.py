@@ -1,19 +1,19 @@
-"""From a volume to a solid, as its recipe's `[form]` asks."""
+"""From a volume to its body, as the recipe's `[form]` asks."""
 
 import dataclasses
 
 import numpy as np
 
 from tcaart.bodies import boxes, cavities, fittings, postprocessing, sampling
-from tcaart.bodies.body import Solid, nothing_left
+from tcaart.bodies.body import Body, Solid, nothing_left
 from tcaart.bodies.layout import Layout, layout_of
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe.directions import DOMAINS, HOLLOW_DOMAINS
 from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import PatternError, warn
-from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.grid import Grid
 
 
 def layout_for(volume: Volume) -> Layout:
@@ -23,43 +23,41 @@ def layout_for(volume: Volume) -> Layout:
 
 def as_drawn(volume: Volume, framed: bool = True) -> Volume:
     """A flat skin with no finish as a planar pattern, and any other volume as it is."""
-    if not volume.recipe.skin or volume.recipe.finish:
+    if isinstance(volume.space, Grid) or volume.recipe.finish:
         return volume
     from tcaart.bodies.finishes.flat_skin import as_planar
 
     return as_planar(volume, framed and not volume.recipe.is_object)
 
 
-def body_of(volume: Volume, layout: Layout | None = None) -> Solid:
-    if (volume := as_drawn(volume, framed=False)).recipe.skin:
+def body_of(volume: Volume, layout: Layout | None = None) -> Body:
+    if (volume := as_drawn(volume, framed=False)).recipe.finish:
         return _finished(volume)
     form, layout, planar = volume.recipe.form, layout or layout_for(volume), volume.field.ndim == 2
     progress.report("shaping")
-    depths, domain = sampling.sampled(volume, layout)
+    distances, domain = sampling.sampled(volume, layout)
     outline = _under_domain(volume, layout) if fittings.base_of(form, layout, planar) else None
-    depths, envelope, kept = fittings.fitted(depths, form, layout, planar, domain, outline)
+    distances, envelope, kept = fittings.fitted(distances, form, layout, planar, domain, outline)
     solid = Solid(
-        depths, layout.size, envelope, form.part == "surface", form.part == "both", kept=kept
+        distances, layout.size, envelope, form.part == "surface", form.part == "both", kept=kept
     )
-    if not (solid.depth() > 0).any():
+    if not (solid.signed_distance() > 0).any():
         raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")
     if solid.open:
         return solid
-    if has_walls(volume.recipe.grid) and not planar and (form.height or form.overhang):
+    if volume.space.has_walls and not planar and (form.height or form.overhang):
         solid = _of_domain(solid, volume, layout)
-    bounds = (
-        boxes.bounds(solid) if has_walls(volume.recipe.grid) else np.array([(0, 0, 0), solid.size])
-    )
+    bounds = solid.bounds() if volume.space.has_walls else np.array([(0, 0, 0), solid.size])
     stacks = not (planar or form.base)
     wraps = [form.tileable, form.tileable, form.tileable and stacks]
     return postprocessing.postprocess(solid, form, bounds, wraps)
 
 
 def _under_domain(volume: Volume, layout: Layout) -> Array | None:
-    """The depth in the outline of a domain's foot."""
+    """The signed distance from the outline of a domain's foot."""
     grid, form = volume.recipe.grid, volume.recipe.form
     base = ((form.base or 0) + (form.foot or 0)) / layout.pitch
-    if not has_walls(grid) or (domain := sampling.domain_of(volume, layout)) is None:
+    if not volume.space.has_walls or (domain := sampling.domain_of(volume, layout)) is None:
         return None
     height = max(base, 0 if grid.domain in DOMAINS else fittings.PLINTH * layout.shape[2])
     is_hollow = domain.ndim == 3 and bool(grid.wall or grid.domain in HOLLOW_DOMAINS)
@@ -77,25 +75,25 @@ def _of_domain(solid: Solid, volume: Volume, layout: Layout) -> Solid:
             solid, shape=shape if solid.kept is None else np.maximum(shape, solid.kept)
         )
     if form.height and not form.mesh:
-        solid = boxes.scaled(solid, form.height / np.ptp(boxes.bounds(solid)[:, 2]))
+        solid = boxes.scaled(solid, form.height / np.ptp(solid.bounds()[:, 2]))
     return solid
 
 
 def _finished(volume: Volume) -> Solid:
-    from tcaart.bodies.finishes import forming
+    from tcaart.bodies.finishes import skin_solid
 
     progress.report("shaping")
-    solid, form, wraps = forming.finished_skin(volume), volume.recipe.form, [False] * 3
-    if not (solid.depth() > 0).any():
+    solid, form, wraps = skin_solid.finished_skin(volume), volume.recipe.form, [False] * 3
+    if not (solid.signed_distance() > 0).any():
         raise nothing_left(form)
     # A slim part that stays whole may enclose a pocket.
     if volume.recipe.finish == "lace" and not preview_quality.is_preview():
         solid = cavities.without_cavities(solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0))
-    solid = forming.fitted(solid, volume)
+    solid = skin_solid.fitted(solid, volume)
     # An inlay's smallest spots are no crumbs.
     pieces = "all" if solid.two_tone else "join" if form.pieces == "auto" else form.pieces
     solid = postprocessing.postprocess(
-        solid, form.model_copy(update={"pieces": pieces}), boxes.bounds(solid), wraps
+        solid, form.model_copy(update={"pieces": pieces}), solid.bounds(), wraps
     )
     if form.pieces == "auto" and solid.repairs.get("struts"):
         warn("Struts were added, to make one body of it. form.pieces = all leaves it in pieces.")
@@ -103,8 +101,8 @@ def _finished(volume: Volume) -> Solid:
 
 
 def domain_in(solid: Solid, volume: Volume) -> Floats | None:
-    """The depth in the volume's domain at the solid's samples, in cells."""
-    if not has_walls(volume.recipe.grid):
+    """The signed distance from the volume's domain at the solid's samples, in cells."""
+    if not volume.space.has_walls:
         return None
     layout = layout_for(volume)
     if (domain := sampling.domain_of(volume, layout)) is None:

@@ -28,10 +28,10 @@ _CHUNK = 1 << 16  # rays
 
 def thin_places(solid: Solid, wall: float) -> Array:
     """The middles of the chords that are shorter than `wall`. All is in samples."""
-    depth = np.pad(solid.depth(), 2, "edge")
-    points = marching_cubes.crossings(depth[2:-2, 2:-2, 2:-2]) + np.float32(2)
+    distance = np.pad(solid.signed_distance(), 2, "edge")
+    points = marching_cubes.crossings(distance[2:-2, 2:-2, 2:-2]) + np.float32(2)
     thin = np.zeros(len(points), bool)
-    threads.over(_probe, threads.spans(len(points), _CHUNK), depth, wall, points, thin)
+    threads.over(_probe, threads.spans(len(points), _CHUNK), distance, wall, points, thin)
     return points[thin] - 2
 
 
@@ -54,27 +54,31 @@ def _held_inside(centres: Array, solid: Solid, radius: float) -> Array:
     """Move each ball until the envelope and the box no longer cut it."""
     if solid.envelope is not None:
 
-        def depth(points: Array) -> Array:
+        def distance(points: Array) -> Array:
             return ndimage.map_coordinates(solid.envelope, points.T, order=1, mode="nearest")
 
-        inwards = np.stack([depth(centres + e) - depth(centres - e) for e in np.eye(3) / 2], axis=1)
-        centres = centres + inwards * np.clip(radius - depth(centres), 0, REACH)[:, None]
+        inwards = np.stack(
+            [distance(centres + e) - distance(centres - e) for e in np.eye(3) / 2], axis=1
+        )
+        centres = centres + inwards * np.clip(radius - distance(centres), 0, REACH)[:, None]
     last = np.array(solid.pattern.shape) - 1
     return np.clip(centres, np.minimum(radius, last / 2), np.maximum(last - radius, last / 2))
 
 
 @jit.kernel
-def _probe(start: int, stop: int, depth: Floats, wall: float, points: Array, thin: Array) -> None:
+def _probe(
+    start: int, stop: int, distance: Floats, wall: float, points: Array, thin: Array
+) -> None:
     """Mark each point whose chord is short, and move it to that chord's middle."""
-    nx, ny, nz = depth.shape
+    nx, ny, nz = distance.shape
     for n in range(start, stop):
         p = 1.0 * points[n, 0], 1.0 * points[n, 1], 1.0 * points[n, 2]
-        gx, gy, gz, _ = interpolation.spline(depth, p)
+        gx, gy, gz, _ = interpolation.spline(distance, p)
         inwards = vectors.unit((gx, gy, gz))
         for k in range(1, math.ceil(wall / _STEP) + 1):
             x, y, z = vectors.step(p, k * _STEP, inwards)
             boxed = min(x, y, z) >= 2 and x <= nx - 3 and y <= ny - 3 and z <= nz - 3
-            if not boxed or interpolation.trilinear(depth, (x, y, z)) <= 0:
+            if not boxed or interpolation.trilinear(distance, (x, y, z)) <= 0:
                 thin[n] = True
                 middle = vectors.step(p, (k - 0.5) * _STEP / 2, inwards)
                 points[n, 0], points[n, 1], points[n, 2] = middle

@@ -1,4 +1,4 @@
-"""The field as a NumPy file, with axes x, y, z."""
+"""A volume's field for other programs: NumPy, ImageJ and ParaView."""
 
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -28,12 +28,14 @@ _ROOM = (1 << 32) - 4096  # bytes, less the header and the description
 
 
 def write_npy(volume: "Volume", file: BinaryIO) -> None:
+    """The field, with axes x, y, z."""
     header = {"descr": "<f4", "fortran_order": False, "shape": volume.field.shape}
     np.lib.format.write_array_header_1_0(file, header)
     write_numbers(file, "<f4", volume.field)
 
 
 def write_tiff(volume: "Volume", file: BinaryIO) -> None:
+    """The field as a float32 stack: a page for each z, and a row for each y."""
     import tifffile
 
     stack = volume.field.reshape((*volume.field.shape, 1, 1)[:3]).T
@@ -56,6 +58,7 @@ def write_tiff(volume: "Volume", file: BinaryIO) -> None:
 
 
 def write_vti(volume: "Volume", file: BinaryIO) -> None:
+    """The field and the model's own arrays, one cell apart."""
     shape = volume.field.shape
     arrays = {"field": volume.field} | {
         name: volume.arrays[name]

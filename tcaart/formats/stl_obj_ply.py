@@ -1,4 +1,4 @@
-"""Binary STL. It knows no parts, so they are joined."""
+"""Binary STL, Wavefront OBJ and binary PLY."""
 
 import re
 from typing import BinaryIO
@@ -28,6 +28,7 @@ end_header
 
 
 def write_stl(assembly: Assembly, file: BinaryIO) -> None:
+    """It knows no parts, so they are joined."""
     from tcaart.meshes.elements import facets
 
     surface = assembly.joined()
@@ -45,6 +46,7 @@ def write_stl(assembly: Assembly, file: BinaryIO) -> None:
 
 
 def write_obj(assembly: Assembly, file: BinaryIO) -> None:
+    """With an object for each part."""
     file.write(b"# Made with tcaart. Units: millimetres, z up.\n")
     first = 1
     for part in assembly.parts:
@@ -56,6 +58,7 @@ def write_obj(assembly: Assembly, file: BinaryIO) -> None:
 
 
 def write_ply(assembly: Assembly, file: BinaryIO) -> None:
+    """With a colour for each vertex, and a normal if the parts have them."""
     whole = assembly.joined()
     has_normals = assembly.parts[0].normals is not None
     normal = [("normal", "<f4", 3)] * has_normals

@@ -1,8 +1,4 @@
-"""Animation files, written a frame at a time.
-
-Pillow holds all of an animation's frames in memory. So it encodes each as a still here, and the
-stills' data are put into the animation's container as they come. GIF and WebP loop for ever.
-"""
+"""Animation files, written a frame at a time: GIF, WebP, and MP4 through ffmpeg."""
 
 import io
 import itertools

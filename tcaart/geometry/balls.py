@@ -13,12 +13,12 @@ _ALWAYS_EXACT = 4e9  # samples visited: a few seconds
 _MOST_VISITS = 300  # to each sample: a distance transform costs about as much
 _WIDE = 6  # samples of radius
 
-_BEYOND = 1.8  # samples past a ball's skin that get its exact depth
+_BEYOND = 1.8  # samples past a ball's skin that get its exact distance
 _CHUNK = 2e8  # samples visited
 
 
 def signed_distance(centres: Array, radius: float, shape: Shape) -> Floats:
-    """The depth in the union of equal balls, in samples."""
+    """The signed distance from the union of equal balls, in samples."""
     visits = len(centres) * math.prod(min(2 * radius + REACH, side) for side in shape)
     if radius < _WIDE or visits <= max(_ALWAYS_EXACT, _MOST_VISITS * math.prod(shape)):
         return _exact(centres, radius, shape)
@@ -45,7 +45,7 @@ def by_nearest(centres: Array, radius: float, shape: Shape) -> Floats:
 
 
 def _exact(centres: Array, radius: float, shape: Shape) -> Floats:
-    """The depth in the union of equal balls, in samples."""
+    """The signed distance from the union of equal balls, in samples."""
     reach = radius + _BEYOND
     centres = np.ascontiguousarray(centres[np.argsort(centres[:, 0])], np.float32)
     squares = np.full(shape, (radius + REACH) ** 2, np.float32)

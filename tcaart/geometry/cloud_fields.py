@@ -1,4 +1,4 @@
-"""The two sides of a field on a cloud: their patches, and the distance to the line between them."""
+"""A field on a point cloud: its patches, its outline, its gradient and its wavelength."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,4 @@
-"""Images and text, as values on a grid."""
+"""The user's own images and text: opened, checked, and laid over a grid."""
 
 import itertools
 import math

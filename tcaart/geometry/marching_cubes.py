@@ -28,24 +28,24 @@ Crossing = Callable[[Array, Array], Array]
 """Given flat indices of a solid sample and a void one, how far from the first the surface lies."""
 
 
-def linear(*depths: Floats, gap: float = 0) -> Crossing:
-    """Where the first of the depths runs out, less a gap."""
+def linear(*distances: Floats, gap: float = 0) -> Crossing:
+    """Where the first of the distances runs out, less a gap."""
 
     def crossing(solid: Array, void: Array) -> Array:
         share = np.full(len(solid), 1 - CLEARANCE)
-        for depth in depths:
-            inner, outer = depth.take(solid), np.minimum(depth.take(void), 0)
+        for distance in distances:
+            inner, outer = distance.take(solid), np.minimum(distance.take(void), 0)
             share = np.minimum(share, inner / (inner - outer))
         return np.maximum(share, CLEARANCE) - gap
 
     return crossing
 
 
-def crossings(depth: Floats) -> Array:
+def crossings(distance: Floats) -> Array:
     """The points where the surface crosses the grid's edges."""
     points = []
     for axis in range(3):
-        near, far = depth[along(axis, slice(-1))], depth[along(axis, slice(1, None))]
+        near, far = distance[along(axis, slice(-1))], distance[along(axis, slice(1, None))]
         at = np.nonzero((near > 0) != (far > 0))
         points.append(np.column_stack(at).astype(np.float32))
         points[-1][:, axis] += near[at] / (near[at] - far[at])

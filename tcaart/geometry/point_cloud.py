@@ -1,4 +1,4 @@
-"""A surface as points, each with a normal and an area, and the sums over their neighbours.
+"""A surface as points, each with a normal and an area: their neighbours, and a wall's two faces.
 
 Holes, slivers and open edges in the triangles then do not matter. Lengths are in millimetres.
 """

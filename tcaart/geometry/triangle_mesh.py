@@ -1,5 +1,6 @@
-"""A triangle mesh."""
+"""A triangle mesh, and its normals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,3 +29,25 @@ def normals(corners: Array) -> Array:
     first, *others = corners.transpose(1, 2, 0)
     a, b = (np.subtract(other, first, order="C") for other in others)
     return np.stack([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)], axis=1)
+
+
+def vertex_normals(surface: TriangleMesh, weights: Array | float = 1) -> Array:
+    """Unit vectors: the faces' normals by area, and by a weight for each of their corners."""
+    sides, count = normals(surface.vertices[surface.faces]), len(surface.vertices)
+    shares = np.broadcast_to(weights, surface.faces.shape)
+    sums = [
+        np.bincount(surface.faces.ravel(), (shares * side[:, None]).ravel(), count)
+        for side in sides.T
+    ]
+    ways = np.transpose(sums)
+    ways[~ways.any(axis=1), 2] = 1
+    return (ways / np.linalg.norm(ways, axis=1, keepdims=True)).astype(np.float32)
+
+
+def joined(meshes: Sequence[TriangleMesh]) -> TriangleMesh:
+    """All their triangles as one mesh. Nothing is welded."""
+    if len(meshes) == 1:
+        return meshes[0]
+    firsts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)]).tolist()
+    faces = [mesh.faces + first for mesh, first in zip(meshes, firsts, strict=False)]
+    return TriangleMesh(np.concatenate([mesh.vertices for mesh in meshes]), np.concatenate(faces))

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.layout import check_layout
 from tcaart.bodies.shaping import body_of
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.recipe import inputs, png, writing
+from tcaart.recipe.grid import GridSection
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files
@@ -36,7 +37,7 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
             f"A {suffix} file must be closed, and form.part = surface is open. "
             "Export it as .obj, or use form.part = sheet."
         )
-    if suffix in (".vti", ".tif", ".tiff") and recipe.skin:
+    if suffix in (".vti", ".tif", ".tiff") and not isinstance(recipe.space, GridSection):
         raise InputError(f"A {suffix} file holds a grid, and a skin has points. Write an .npz.")
     files.check_writable(path)
     if animate:
@@ -80,22 +81,22 @@ def export(
 
 def _meshes(final: Volume, path: Path, animate: str | None, batch: files.Batch) -> dict[str, Any]:
     rename, written = inputs.seen_from(path.parent, final.recipe, batch), []
-    pieces: Iterable[tuple[Volume, Solid, Path]]
+    pieces: Iterable[tuple[Volume, Body, Path]]
     if animate:
         from tcaart.jobs.animations import series
 
         pieces = series.of(final, path, animate)
     else:
         pieces = [(final, body_of(final), path)]
-    for volume, solid, place in pieces:
-        assembly = assemble(solid, volume.recipe, rename)
+    for volume, body, place in pieces:
+        assembly = assemble(body, volume.recipe, rename)
         if path.suffix.lower() in COLOURED:
             from tcaart.pictures.vertex_colours import with_vertex_colours
 
-            assembly = with_vertex_colours(assembly, solid, volume)
+            assembly = with_vertex_colours(assembly, body, volume)
         with batch.open(place) as file:
             mesh_writer(path.name)(assembly, file)
         written.append(str(place))
-    return {"mesh": mesh_report(assembly, solid, volume.recipe)} | (
+    return {"mesh": mesh_report(assembly, body, volume.recipe)} | (
         {"files": written} if animate else {}
     )

@@ -1,4 +1,4 @@
-"""The main job: a folder with the recipe, the volume, a picture, a mesh and a report."""
+"""`make`: a folder with the recipe, the volume, a picture, a mesh and a report; and its name."""
 
 import hashlib
 import re

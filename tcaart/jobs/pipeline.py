@@ -10,7 +10,7 @@ import scipy.linalg  # noqa: F401
 from PIL.Image import Image
 
 from tcaart import pictures
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of
 from tcaart.formats import mesh_writer
 from tcaart.jobs import reports
@@ -28,36 +28,36 @@ _BYTES_FOR_TWO_STAGES = 200  # for each cell, with plenty to spare
 
 
 @dataclass(frozen=True, eq=False)
-class Made:
+class WrittenPiece:
     report: reports.Report
-    solid: Solid | None
+    body: Body | None
     picture: Image
 
 
 def write_piece(
     volume: Volume, folder: Path, meshes: Sequence[str], copies: inputs.Copies, batch: files.Batch
-) -> Made:
+) -> WrittenPiece:
     """Write the copies of its inputs, the meshes of these names, and picture.png."""
     recipe, rename = volume.recipe, copies.__getitem__
 
-    def shaped() -> tuple[Solid | None, Assembly | None]:
+    def shaped() -> tuple[Body | None, Assembly | None]:
         if not meshes:
             return None, None
-        solid = body_of(volume)
-        return solid, assemble(solid, recipe, rename)
+        body = body_of(volume)
+        return body, assemble(body, recipe, rename)
 
-    def written_and_judged(solid: Solid | None, assembly: Assembly | None) -> reports.Report:
-        if not (solid and assembly):
+    def written_and_judged(body: Body | None, assembly: Assembly | None) -> reports.Report:
+        if not (body and assembly):
             return {}
         for name in meshes:
             with batch.open(folder / name) as file:
                 mesh_writer(name)(assembly, file)
-        return {"mesh": mesh_report(assembly, solid, recipe)}
+        return {"mesh": mesh_report(assembly, body, recipe)}
 
-    def drawn(solid: Solid | None) -> tuple[Image, bytes]:
+    def drawn(body: Body | None) -> tuple[Image, bytes]:
         if recipe.picture.plot:
             warn("picture.plot has no effect on picture.png. For the plot, render it to an .svg.")
-        picture, encoded = pictures.draw(volume, solid), io.BytesIO()
+        picture, encoded = pictures.draw(volume, body), io.BytesIO()
         png.write(picture, writing.text(recipe, rename), encoded)
         return picture, encoded.getvalue()
 
@@ -65,16 +65,16 @@ def write_piece(
     measures, shapes = concurrent_stages.both(
         lambda: measure(volume), shaped, _has_room(volume.field)
     )
-    solid, assembly = shapes
+    body, assembly = shapes
     # A photograph keeps every core busy by itself.
-    at_once = solid is not None and _has_room(solid.pattern) and not photo.is_wanted(recipe)
+    at_once = body is not None and _has_room(body.solid.pattern) and not photo.is_wanted(recipe)
     verdict, drawing = concurrent_stages.both(
-        lambda: written_and_judged(solid, assembly), lambda: drawn(solid), at_once
+        lambda: written_and_judged(body, assembly), lambda: drawn(body), at_once
     )
     picture, encoded = drawing
     with batch.open(folder / "picture.png") as file:
         file.write(encoded)
-    return Made(reports.of_growth(volume) | measures | verdict, solid, picture)
+    return WrittenPiece(reports.of_growth(volume) | measures | verdict, body, picture)
 
 
 def _has_room(grid: Array) -> bool:

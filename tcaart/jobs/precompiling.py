@@ -23,7 +23,7 @@ def begin(recipe: Recipe) -> None:
     if _awaits_painters(recipe):
         warm_up.begin([partial(_draw, recipe.picture.style, recipe.picture.light)])
     if threads.count() > 2 and jit.awaits_caching(layers.cut_faces):
-        warm_up.begin([_slice])
+        warm_up.begin([_judge_layers])
 
 
 def _awaits_painters(recipe: Recipe) -> bool:
@@ -40,11 +40,11 @@ def _awaits_painters(recipe: Recipe) -> bool:
 def _draw(style: str, light: str | None) -> None:
     from tcaart.pictures.scene import Scene
 
-    depth = np.ones((3, 3, 3), np.float32)
-    volume = as_volume(depth, {"picture.size": 8}).with_picture(style=style, light=light)
-    Scene(Solid(depth, (1, 1, 1)), volume).draw(light=lighting.none())
+    distance = np.ones((3, 3, 3), np.float32)
+    volume = as_volume(distance, {"picture.size": 8}).with_picture(style=style, light=light)
+    Scene(Solid(distance, (1, 1, 1)), volume).draw(light=lighting.none())
 
 
-def _slice() -> None:
+def _judge_layers() -> None:
     faces = np.array([[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]], np.int32)
     verdict.layers_in(TriangleMesh(np.eye(4, 3, -1, np.float32), faces))

@@ -30,9 +30,9 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     """
     if plot is not None:
         charts.check(Path(plot))
-    memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
     if skin := recipe.skin:  # It is a plane, near enough, at the scale of its waves.
         recipe = recipe.model_copy(update={"skin": None, "grid": GridSection(shape=(128, 128))})
+    memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
     if recipe.run.changes:
         warn("This is the theory of the run's first values. It leaves out run.changes.")
     if isinstance(recipe.model, Young):

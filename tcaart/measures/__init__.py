@@ -8,8 +8,15 @@ if TYPE_CHECKING:
 
 
 def measure(volume: "Grown", overrides: "Overrides | None" = None) -> dict[str, Any]:
-    """Measure the cells above `form.level`, within the domain. Lengths are in cells."""
-    from tcaart.measures.grids import all_measures
+    """Measure what lies above `form.level`. Lengths are in cells, or on a skin in millimetres."""
+    from tcaart.runtime import progress
     from tcaart.simulation.volume import as_volume
+    from tcaart.spaces.grid import Grid
 
-    return all_measures(as_volume(volume, overrides))
+    volume = as_volume(volume, overrides)
+    progress.report("measuring")
+    if isinstance(volume.space, Grid):
+        from tcaart.measures.grids import all_measures
+    else:
+        from tcaart.measures.surfaces import all_measures
+    return all_measures(volume)

@@ -1,4 +1,4 @@
-"""All of the measures, together."""
+"""The measures of a pattern on a grid, in cells."""
 
 from typing import Any
 
@@ -9,16 +9,11 @@ from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.spectrum import Spectrum, share_across_slab
 from tcaart.recipe.lattices import lattice_of
-from tcaart.runtime import memory, progress
+from tcaart.runtime import memory
 from tcaart.simulation.volume import Volume
 
 
 def all_measures(volume: Volume) -> dict[str, Any]:
-    progress.report("measuring")
-    if volume.recipe.skin:
-        from tcaart.measures import surfaces
-
-        return surfaces.all_measures(volume)
     pattern = Pattern.of(volume)
     values, within = measured_values(volume, pattern), pattern.within
     live, dead = pattern.live.winding, pattern.dead.winding
@@ -58,7 +53,7 @@ def lyapunov(volume: Volume) -> dict[str, float]:
     """
     recipe = volume.last_recipe()
     constrained = recipe.model.maps or recipe.grid.is_constrained
-    if constrained or "u" not in volume.arrays or not (energy := recipe.model.energy()):
+    if constrained or "u" not in volume.model_arrays or not (energy := recipe.model.energy()):
         return {}
     from tcaart.numerics.transforms import transformed
 

@@ -8,7 +8,6 @@ import numpy as np
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.numerics.spectrum import Spectrum
-from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import Volume
 
 
@@ -43,7 +42,7 @@ class Pattern:
 
     @classmethod
     def of(cls, volume: Volume) -> "Pattern":
-        recipe, interior = volume.recipe, Interior.of(volume)
+        recipe, interior = volume.recipe, volume.interior
         field, within = (interior.field, interior.cells) if interior else (volume.field, None)
         drifting = bool(recipe.grid.pins or recipe.model.maps or volume.last_recipe().model.maps)
         return cls(field, recipe.form.level, recipe.grid.periodic, within, drifting)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.cloud_fields import wavelength
-from tcaart.geometry.point_cloud import NAMES, PointCloud
+from tcaart.geometry.point_cloud import PointCloud
 from tcaart.numerics.arrays import Array
 from tcaart.simulation.volume import Volume
 
@@ -14,8 +14,8 @@ _ROUND = 1.5  # A patch whose area is under this many square wavelengths is a sp
 
 
 def all_measures(volume: Volume) -> dict[str, Any]:
-    cloud = PointCloud.from_arrays({name: volume.array(name) for name in NAMES})
-    field, waves = volume.field - np.float32(volume.recipe.form.level), volume.array("wavelength")
+    cloud = volume.surface.cloud
+    field, waves = volume.field - np.float32(volume.recipe.form.level), volume.surface.wavelengths
     live = field > 0
     spots, holes = (patch_areas(cloud, side, waves) for side in (field, -field))
     is_hole = holes[2] & (

@@ -1,9 +1,11 @@
-"""A solid's finished meshes, and the verdict on them."""
+"""A body's finished meshes, and the report on them."""
 
 import dataclasses
+import operator
+from functools import reduce
 from typing import Any
 
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body, MeshBody, Solid
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import verdict
 from tcaart.meshes.assembly import Assembly, MeshPart
@@ -14,8 +16,13 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.styles import style_of
 
 
-def finished(solid: Solid, form: Form) -> list[TriangleMesh]:
-    """A mesh for each material. Exact parts come last, so that nothing else can move them."""
+def meshes_of(body: Body, form: Form) -> list[TriangleMesh]:
+    """A mesh for each material."""
+    return list(body.meshes) if isinstance(body, MeshBody) else _meshed(body, form)
+
+
+def _meshed(solid: Solid, form: Form) -> list[TriangleMesh]:
+    """Exact parts come last, so that nothing else can move them."""
     surfaces = surfaces_of(solid, form)
     if form.max_triangles:
         from tcaart.meshes.simplifying import simplified
@@ -30,28 +37,36 @@ def finished(solid: Solid, form: Form) -> list[TriangleMesh]:
     return surfaces
 
 
-def whole_of(solid: Solid, form: Form) -> TriangleMesh:
+def outside_of(body: Body, form: Form) -> TriangleMesh:
     """The outside of all its materials together."""
-    if solid.two_tone:
-        solid = dataclasses.replace(solid, pattern=solid.depth(), envelope=None, two_tone=False)
-    return finished(solid, form)[0]
+    if isinstance(body, Solid):
+        if body.two_tone:
+            body = dataclasses.replace(
+                body, pattern=body.signed_distance(), envelope=None, two_tone=False
+            )
+        return _meshed(body, form)[0]
+    if len(body.meshes) == 1:
+        return body.whole
+    from tcaart.geometry import manifolds
+
+    return manifolds.to_mesh(reduce(operator.add, map(manifolds.to_manifold, body.meshes)))
 
 
-def assemble(solid: Solid, recipe: Recipe, rename: writing.Rename) -> Assembly:
-    form, style = recipe.form, style_of(recipe)
-    surfaces = finished(solid, form)
-    names = ("live", "dead") if solid.two_tone else (form.part,)
-    parts = map(MeshPart, names, (style.surface[0], style.cut[0]), surfaces)
-    return Assembly(tuple(parts), recipe.title, writing.text(recipe, rename), solid.open)
+def assemble(body: Body, recipe: Recipe, rename: writing.Rename) -> Assembly:
+    form, style, is_mesh = recipe.form, style_of(recipe), isinstance(body, MeshBody)
+    meshes = meshes_of(body, form)
+    two_tone = len(meshes) > 1 if is_mesh else body.solid.two_tone
+    names = ("live", "dead") if two_tone else (form.part,)
+    parts = tuple(map(MeshPart, names, (style.surface[0], style.cut[0]), meshes))
+    is_open = not is_mesh and body.solid.open
+    return Assembly(parts, recipe.title, writing.text(recipe, rename), is_open)
 
 
-def mesh_report(assembly: Assembly, solid: Solid, recipe: Recipe) -> dict[str, Any]:
+def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any]:
     """The report's `mesh`. An open surface cannot be printed, and gets no verdict."""
-    surface = outside = assembly.joined()
-    if solid.open:
-        return verdict.extent(surface)
-    if solid.two_tone:
-        outside = whole_of(solid, recipe.form)
-    return {"crumbs_dropped": 0, **solid.repairs} | verdict.judge(
-        surface, outside, solid, recipe.form
-    )
+    mesh = outside = assembly.joined()
+    if assembly.open:
+        return verdict.extent(mesh)
+    if body.solid.two_tone:
+        outside = outside_of(body, recipe.form)
+    return {"crumbs_dropped": 0, **body.repairs} | verdict.judge(mesh, outside, body, recipe.form)

@@ -1,11 +1,9 @@
-"""What goes into a mesh file."""
+"""What goes into a mesh file: a part for each material."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.triangle_mesh import TriangleMesh, joined
 from tcaart.numerics.arrays import Array
 
 
@@ -50,9 +48,4 @@ class Assembly:
     finish: Material = _MATT
 
     def joined(self) -> TriangleMesh:
-        surfaces = [part.surface for part in self.parts]
-        if len(surfaces) == 1:
-            return surfaces[0]
-        firsts = np.cumsum([0, *(len(surface.vertices) for surface in surfaces)]).tolist()
-        faces = [surface.faces + first for surface, first in zip(surfaces, firsts, strict=False)]
-        return TriangleMesh(np.concatenate([s.vertices for s in surfaces]), np.concatenate(faces))
+        return joined([part.surface for part in self.parts])

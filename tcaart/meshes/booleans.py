@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from manifold3d import Manifold, OpType
 
-from tcaart.bodies import boxes
 from tcaart.bodies.body import Solid
 from tcaart.geometry import manifolds
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -22,7 +21,7 @@ _SLIVER = 2.0  # cubic samples
 
 def with_parts(surfaces: list[TriangleMesh], solid: Solid) -> list[TriangleMesh]:
     """They stand on z = 0, before and after."""
-    lowered = (0, 0, -boxes.floor(solid))
+    lowered = solid.origin
     solids = [(manifolds.to_manifold(p.mesh).translate(lowered), p.is_added) for p in solid.parts]
     results = [_combined(surface, solids, _SLIVER * solid.pitch**3) for surface in surfaces]
     if not (results := [result for result in results if len(result.faces)]):

@@ -1,4 +1,4 @@
-"""The corners and normals of many faces, in one pass."""
+"""A mesh's elements for kernels: its faces' corners and normals, and the faces round a vertex."""
 
 import numpy as np
 from numpy.typing import DTypeLike

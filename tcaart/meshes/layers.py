@@ -42,6 +42,8 @@ class Layers:
     """The most volume that a layer carries for its area, over the object's height."""
 
     neck_at: float
+    """Its height above the lowest point."""
+
     neck_area: float
 
 

@@ -1,11 +1,11 @@
-"""From a solid to its surfaces in millimetres."""
+"""From a sampled solid to its meshes in millimetres, relaxed if `form.smooth` asks."""
 
 import numpy as np
 from scipy import sparse
 
 from tcaart.bodies.body import Solid, nothing_left
 from tcaart.geometry import marching_cubes
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.triangle_mesh import TriangleMesh, joined
 from tcaart.meshes import rims, tips
 from tcaart.meshes.untangling import RefinedMesh, untangle
 from tcaart.numerics.arrays import Array, Floats, Shape
@@ -28,20 +28,20 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     patterns = [solid.pattern]
     if solid.two_tone:
         patterns.append(np.where(solid.pattern == 0, np.float32(1e-30), -solid.pattern))
-    drafts = [_in_samples(solid, pattern, form) for pattern in patterns]
-    drafts = [draft for draft in drafts if len(draft.surface.faces)]
-    if not drafts:
+    meshes = [_in_samples(solid, pattern, form) for pattern in patterns]
+    meshes = [refined for refined in meshes if len(refined.surface.faces)]
+    if not meshes:
         raise nothing_left(form)
     stands = form.overhang and not (solid.open or solid.two_tone)
-    if len(drafts) == 1 and drafts[0].homes is drafts[0].surface.vertices:
-        plain = drafts[0].surface
+    if len(meshes) == 1 and meshes[0].homes is meshes[0].surface.vertices:
+        plain = meshes[0].surface
         _stand([plain.vertices], plain.vertices[:, 2].min(), solid.spacing)
         if stands:
             _settle(RefinedMesh(plain, plain.vertices.copy()), solid.pitch)
         is_proved = not stands and max(solid.pattern.shape) <= marching_cubes.LONGEST_PROVED
         return [TriangleMesh(plain.vertices, plain.faces, cannot_cross=is_proved)]
 
-    whole = _joined(drafts)
+    whole = _joined(meshes)
     vertices, homes = whole.surface.vertices, whole.homes
     twins = _twins(homes, solid.pattern.shape) if form.tileable else None
     _stand([vertices, homes], vertices[:, 2].min(), solid.spacing)
@@ -51,49 +51,49 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
         untangle(whole, twins, closed=not solid.open)
     if stands:
         _settle(whole, solid.pitch)
-    parts = np.split(vertices, [len(drafts[0].homes)])
-    return [TriangleMesh(p, draft.surface.faces) for p, draft in zip(parts, drafts, strict=False)]
+    parts = np.split(vertices, [len(meshes[0].homes)])
+    return [
+        TriangleMesh(p, refined.surface.faces) for p, refined in zip(parts, meshes, strict=False)
+    ]
 
 
-def _settle(draft: RefinedMesh, pitch: float) -> None:
+def _settle(refined: RefinedMesh, pitch: float) -> None:
     """Untangling has the last word, but may leave a new tip."""
     for _ in range(2):
-        if not tips.unfold(draft) | tips.settle(draft, pitch):
+        if not tips.unfold(refined) | tips.settle(refined, pitch):
             break
-        untangle(draft, None, closed=True)
+        untangle(refined, None, closed=True)
 
 
 def _in_samples(solid: Solid, pattern: Floats, form: Form) -> RefinedMesh:
     envelope = None if solid.open else solid.envelope
-    depths = [pattern] if envelope is None else [pattern, envelope]
-    inside = np.logical_and.reduce([depth > 0 for depth in depths])
+    distances = [pattern] if envelope is None else [pattern, envelope]
+    inside = np.logical_and.reduce([distance > 0 for distance in distances])
     inside.flat[solid.specks] = False
-    crossing = marching_cubes.linear(*depths, gap=_GAP if solid.two_tone else 0)
+    crossing = marching_cubes.linear(*distances, gap=_GAP if solid.two_tone else 0)
     surface = safe = marching_cubes.march(inside, crossing, capped=not solid.open)
     if solid.two_tone:
         safe = marching_cubes.march(inside, lambda own, _: np.full(len(own), _CORE))
-    draft = RefinedMesh(surface, safe.vertices)
+    refined = RefinedMesh(surface, safe.vertices)
     if not len(surface.faces):
-        return draft
+        return refined
     if form.smooth in ("laplacian", "taubin") and not solid.two_tone:
-        draft = RefinedMesh(relaxed(surface, form.smooth, form.passes, pattern.shape), draft.homes)
+        refined = RefinedMesh(
+            relaxed(surface, form.smooth, form.passes, pattern.shape), refined.homes
+        )
     elif envelope is not None:
         own = pattern - np.float32(_GAP) if solid.two_tone else pattern
-        draft = rims.sharpened(draft, own, envelope)
+        refined = rims.sharpened(refined, own, envelope)
     if solid.open and solid.envelope is not None:
-        draft = rims.trimmed(draft, solid.envelope)
-    return draft
+        refined = rims.trimmed(refined, solid.envelope)
+    return refined
 
 
-def _joined(drafts: list[RefinedMesh]) -> RefinedMesh:
-    if len(drafts) == 1:
-        return drafts[0]
-    one, two = (draft.surface for draft in drafts)
-    vertices = np.concatenate([one.vertices, two.vertices])
-    faces = np.concatenate([one.faces, two.faces + len(one.vertices)])
-    return RefinedMesh(
-        TriangleMesh(vertices, faces), np.concatenate([draft.homes for draft in drafts])
-    )
+def _joined(meshes: list[RefinedMesh]) -> RefinedMesh:
+    if len(meshes) == 1:
+        return meshes[0]
+    whole = joined([refined.surface for refined in meshes])
+    return RefinedMesh(whole, np.concatenate([refined.homes for refined in meshes]))
 
 
 def _twins(points: Array, shape: Shape) -> Array:

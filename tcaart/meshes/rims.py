@@ -18,13 +18,13 @@ _ROUNDS = 4
 _EVENINGS = 2
 
 
-def sharpened(draft: RefinedMesh, pattern: Floats, envelope: Floats) -> RefinedMesh:
-    """For a mesh, in samples, of what lies within both depths."""
-    vertices, faces = draft.surface.vertices, draft.surface.faces
+def sharpened(refined: RefinedMesh, pattern: Floats, envelope: Floats) -> RefinedMesh:
+    """For a mesh, in samples, of what lies within both distances."""
+    vertices, faces = refined.surface.vertices, refined.surface.faces
     on_envelope = _at(envelope, vertices) < _at(pattern, vertices)
     box = np.column_stack([vertices == 0, vertices == np.array(pattern.shape) - 1])
     on_box = np.packbits(box, axis=1)[:, 0]
-    tail, head = draft.surface.edges()
+    tail, head = refined.surface.edges()
     crossing = (on_envelope[tail] != on_envelope[head]) & (on_box[tail] & on_box[head] == 0)
     ends, edge = _edges(tail[crossing], head[crossing])
     middles = vertices[ends].mean(axis=0)
@@ -35,25 +35,25 @@ def sharpened(draft: RefinedMesh, pattern: Floats, envelope: Floats) -> RefinedM
     points += _KEPT * (middles - points)
     numbers = np.where(found, len(vertices) + np.cumsum(found) - 1, -1)
     vertices = np.concatenate([vertices, points[found]], dtype=np.float32)
-    homes = np.concatenate([draft.homes, draft.homes[ends[:, found]].mean(axis=0)])
+    homes = np.concatenate([refined.homes, refined.homes[ends[:, found]].mean(axis=0)])
     return RefinedMesh(TriangleMesh(vertices, _split(faces, crossing, numbers[edge])), homes)
 
 
-def trimmed(draft: RefinedMesh, envelope: Floats) -> RefinedMesh:
+def trimmed(refined: RefinedMesh, envelope: Floats) -> RefinedMesh:
     """The part of an open surface that lies within the envelope."""
-    depth = _at(envelope, draft.surface.vertices)
-    tail, head = draft.surface.edges()
-    crossing = (depth[tail] > 0) != (depth[head] > 0)
+    distance = _at(envelope, refined.surface.vertices)
+    tail, head = refined.surface.edges()
+    crossing = (distance[tail] > 0) != (distance[head] > 0)
     (a, b), edge = _edges(tail[crossing], head[crossing])
-    share = np.clip(depth[a] / (depth[a] - depth[b]), CLEARANCE, 1 - CLEARANCE)[:, None]
-    faces = _split(draft.surface.faces, crossing, len(depth) + edge)
-    inside = np.concatenate([depth > 0, np.ones(len(a), bool)])
+    share = np.clip(distance[a] / (distance[a] - distance[b]), CLEARANCE, 1 - CLEARANCE)[:, None]
+    faces = _split(refined.surface.faces, crossing, len(distance) + edge)
+    inside = np.concatenate([distance > 0, np.ones(len(a), bool)])
     used, faces = np.unique(faces[inside[faces].all(axis=1)], return_inverse=True)
     vertices, homes = (
         np.concatenate([points, points[a] + share * (points[b] - points[a])], dtype=np.float32)[
             used
         ]
-        for points in (draft.surface.vertices, draft.homes)
+        for points in (refined.surface.vertices, refined.homes)
     )
     return RefinedMesh(TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32)), homes)
 
@@ -102,7 +102,7 @@ def _split(faces: Array, sides: Mask, numbers: Array) -> Array:
 
 
 def onto_rim(start: Array, pattern: Floats, envelope: Floats) -> tuple[Array, Array]:
-    """The nearest points where both depths are 0, by Newton's method, and which were found."""
+    """The nearest points where both distances are 0, by Newton's method, and which were found."""
     points, fields = start.astype(float), (pattern, envelope)
     for _ in range(_ROUNDS):
         values = np.stack([_at(field, points) for field in fields], axis=1)

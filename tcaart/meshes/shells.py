@@ -43,8 +43,8 @@ def misplaced(surface: TriangleMesh, shells: Shells) -> Mask:
     A ray goes up from each shell, and counts the others as it leaves and enters them. The rays
     are sorted into squares, so that each face meets only those near it.
     """
-    depths = np.zeros(len(shells.volumes), np.int64)
-    if len(depths) > 1:
+    distances = np.zeros(len(shells.volumes), np.int64)
+    if len(distances) > 1:
         points = _WITHIN @ surface.vertices[surface.faces[shells.broadest]]
         side = 4 * int(len(points) ** 0.5) + 32
         low = float(surface.vertices.min())
@@ -53,8 +53,8 @@ def misplaced(surface: TriangleMesh, shells: Shells) -> Mask:
         rays = np.argsort(squares)
         starts = np.searchsorted(squares[rays], np.arange(side * side + 1))
         grid = (low, scale, side)
-        _wind(surface.vertices, surface.faces, shells.labels, points, grid, starts, rays, depths)
-    return (depths != (shells.volumes < 0)) | (shells.volumes == 0)
+        _wind(surface.vertices, surface.faces, shells.labels, points, grid, starts, rays, distances)
+    return (distances != (shells.volumes < 0)) | (shells.volumes == 0)
 
 
 @jit.kernel
@@ -109,7 +109,7 @@ def _wind(
     grid: tuple[float, float, int],
     starts: Array,
     rays: Array,
-    depths: Array,
+    distances: Array,
 ) -> None:
     """Add 1 for each face of another shell that is above a point and faces up, and -1 if down."""
     low, scale, side = grid
@@ -125,7 +125,7 @@ def _wind(
                 facing = int(a > 0 and b > 0 and c > 0) - int(a < 0 and b < 0 and c < 0)
                 height = a * (p[2] - point[2]) + b * (q[2] - point[2]) + c * (r[2] - point[2])
                 if facing * height > 0 and rays[at] != labels[face]:
-                    depths[rays[at]] += facing
+                    distances[rays[at]] += facing
 
 
 @jit.inline

@@ -18,12 +18,12 @@ _FALL = 0.01  # samples, from each vertex to the next
 _PASSES = 6
 
 
-def settle(draft: RefinedMesh, pitch: float) -> bool:
-    """Move the draft's vertices, in place. Returns whether any has moved."""
+def settle(refined: RefinedMesh, pitch: float) -> bool:
+    """Move the refined's vertices, in place. Returns whether any has moved."""
     from scipy import sparse
 
-    vertices, faces, homes = draft.surface.vertices, draft.surface.faces, draft.homes
-    tails, heads = draft.surface.edges()
+    vertices, faces, homes = refined.surface.vertices, refined.surface.faces, refined.homes
+    tails, heads = refined.surface.edges()
     links = sparse.csr_array((np.arange(len(tails), dtype=np.int32) // 3, (tails, heads)))
     heights, has_moved, raised = vertices[:, 2], False, np.zeros(len(vertices), bool)
     for _ in range(_PASSES):
@@ -45,11 +45,11 @@ def settle(draft: RefinedMesh, pitch: float) -> bool:
     return has_moved
 
 
-def unfold(draft: RefinedMesh) -> bool:
+def unfold(refined: RefinedMesh) -> bool:
     """Send home the corners of faces that sharpening has turned over, into a flap on a hairline."""
-    vertices, homes, has_moved = draft.surface.vertices, draft.homes, False
-    a, b, c = (vertices != homes).any(axis=1)[draft.surface.faces.T]
-    faces = draft.surface.faces[a | b | c]
+    vertices, homes, has_moved = refined.surface.vertices, refined.homes, False
+    a, b, c = (vertices != homes).any(axis=1)[refined.surface.faces.T]
+    faces = refined.surface.faces[a | b | c]
     at_home = normals(homes[faces])
     for _ in range(_PASSES):
         is_turned = (normals(vertices[faces]) * at_home).sum(axis=1) < 0

@@ -26,19 +26,19 @@ class RefinedMesh:
     homes: Array
 
 
-def untangle(draft: RefinedMesh, twins: Array | None, closed: bool) -> None:
-    """Move the draft's vertices, in place. Those with the same number in `twins` move together."""
+def untangle(refined: RefinedMesh, twins: Array | None, closed: bool) -> None:
+    """Move the vertices, in place. Those with the same number in `twins` move together."""
     progress.report("untangling")
-    vertices, faces = draft.surface.vertices, draft.surface.faces
+    vertices, faces = refined.surface.vertices, refined.surface.faces
     wished, steps = vertices.copy(), np.zeros(len(vertices), np.uint8)
-    tree, changed = FaceTree(draft.surface), None
+    tree, changed = FaceTree(refined.surface), None
     while True:
         away = steps < len(_STEPS) - 1
-        moving = _corners(draft.surface, tree.crossed(changed)) & away
+        moving = _corners(refined.surface, tree.crossed(changed)) & away
         if closed and not moving.any():
-            shells = shells_of(draft.surface)
-            wrong = misplaced(draft.surface, shells)[shells.labels] | shells.flat
-            moving = (_corners(draft.surface, wrong) | coincident(vertices)) & away
+            shells = shells_of(refined.surface)
+            wrong = misplaced(refined.surface, shells)[shells.labels] | shells.flat
+            moving = (_corners(refined.surface, wrong) | coincident(vertices)) & away
         if not moving.any():
             return
         if twins is not None:
@@ -46,7 +46,7 @@ def untangle(draft: RefinedMesh, twins: Array | None, closed: bool) -> None:
             moving = moving[twins]
         at = np.flatnonzero(moving)
         steps[at] += 1
-        vertices[at] = wished[at] + _STEPS[steps[at], None] * (draft.homes[at] - wished[at])
+        vertices[at] = wished[at] + _STEPS[steps[at], None] * (refined.homes[at] - wished[at])
         a, b, c = moving.take(faces).T
         changed = a | b | c
 

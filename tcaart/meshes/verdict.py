@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.bodies import boxes, necks
-from tcaart.bodies.body import Solid
+from tcaart.bodies import necks
+from tcaart.bodies.body import Body, Solid
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import faults, thickness
 from tcaart.meshes.crossings import crossed
@@ -37,15 +37,15 @@ def extent(surface: TriangleMesh) -> dict[str, Any]:
     return {"triangles": len(surface.faces), "size": size}
 
 
-def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form) -> dict[str, Any]:
+def judge(surface: TriangleMesh, outside: TriangleMesh, body: Body, form: Form) -> dict[str, Any]:
     """`outside` is the printed object's skin: with two materials, that of both together."""
     progress.report("judging")
     areas, overhang, contact = _areas(outside)
     area, material = float(areas.sum(dtype=float)), form.material or form.making.material
-    lowered = np.array([0, 0, boxes.floor(solid)])
+    solid, origin = body.solid, body.origin
     checks: tuple[Callable[[], Any], ...] = (  # the longest first
         lambda: layers_of(outside, area),
-        lambda: _of_neck(solid, lowered),
+        lambda: _of_neck(solid, origin),
         lambda: soundness(surface),
         lambda: thickness.thin_share(outside, areas, _ROUNDING * thin_limit(form)),
         lambda: extent(surface),
@@ -75,7 +75,7 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, solid: Solid, form: Form
 
         volume, place = cavities.trapped(solid, form.making.escape)
         facts["trapped"] = round(volume, 1)
-        facts["trapped_at"] = _place(place - lowered) if volume else None
+        facts["trapped_at"] = _place(place + origin) if volume else None
     return facts | {"warnings": list(map(str, faults.faults_in(facts, form)))}
 
 
@@ -83,11 +83,11 @@ def layers_in(surface: TriangleMesh) -> Layers:
     return layers_of(surface, float(_areas(surface)[0].sum(dtype=float)))
 
 
-def _of_neck(solid: Solid, lowered: Array) -> dict[str, Any]:
+def _of_neck(solid: Solid, origin: Array) -> dict[str, Any]:
     neck = necks.weakest(solid)
     return {
         "hanging": round(neck.load, 2),
-        "hanging_at": _place(neck.at * solid.spacing - lowered),
+        "hanging_at": _place(neck.at * solid.spacing + origin),
         "hanging_volume": round(neck.volume, 1),
         "hanging_area": round(neck.area, 2),
         "least_section": neck.least_section and round(neck.least_section, 2),
@@ -112,13 +112,14 @@ def _place(millimetres: Array) -> list[Any]:
 
 def _areas(surface: TriangleMesh) -> tuple[Array, float, float]:
     """Each triangle's area, and in all the area that overhangs and that lies on the bed."""
+    first_layer = float(surface.vertices[:, 2].min()) + _FIRST_LAYER
 
     def chunk(span: tuple[int, int]) -> tuple[Array, float, float]:
         corners, normal = facets(surface.vertices, surface.faces[slice(*span)], np.float32)
         normal, heights = normal / 2, corners[..., 2].T
         area = np.sqrt(np.einsum("ij,ij->i", normal, normal))
         down = normal[:, 2] < -OVERHANG * area
-        on_bed = np.maximum(np.maximum(heights[0], heights[1]), heights[2]) <= _FIRST_LAYER
+        on_bed = np.maximum(np.maximum(heights[0], heights[1]), heights[2]) <= first_layer
         return area, float(area[down & ~on_bed].sum()), float(area[down & on_bed].sum())
 
     chunks = threads.each(chunk, threads.spans(len(surface.faces), _CHUNK))

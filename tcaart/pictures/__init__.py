@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from tcaart.bodies.body import Solid
+    from tcaart.bodies.body import Body
     from tcaart.recipe.recipe import Recipe
     from tcaart.recipe.tables import Overrides
     from tcaart.simulation.volume import Grown, Volume
@@ -15,7 +15,7 @@ _BYTES_A_PIXEL = 12
 
 
 def render(volume: "Grown", overrides: "Overrides | None" = None) -> "Image":
-    """A picture of the volume's solid; of a planar pattern, a flat picture that tiles."""
+    """A picture of the volume's body; of a planar pattern, a flat picture that tiles."""
     from tcaart.simulation.volume import as_volume
 
     volume = as_volume(volume, overrides)
@@ -37,8 +37,8 @@ def check(recipe: "Recipe") -> None:
     memory.require(_BYTES_A_PIXEL * pixels, "The picture", "Use a smaller picture.size.")
 
 
-def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
-    """Like `render`, for a caller who may have the solid already."""
+def draw(volume: "Volume", body: "Body | None" = None) -> "Image":
+    """Like `render`, for a caller who may have the body already."""
     from tcaart.bodies.shaping import as_drawn, body_of
     from tcaart.pictures import photo
 
@@ -48,17 +48,17 @@ def draw(volume: "Volume", solid: "Solid | None" = None) -> "Image":
         from tcaart.pictures import flat
 
         return flat.draw(volume)
-    solid = solid or body_of(volume)
+    body = body or body_of(volume)
     if picture.slices:
         from tcaart.pictures.slices import contact_sheet
 
-        return contact_sheet(solid, volume)
+        return contact_sheet(body.solid, volume)
     if picture.slice is not None:
         from tcaart.pictures.slices import Slicer
 
-        return Slicer(solid, volume).draw(picture.slice)
+        return Slicer(body.solid, volume).draw(picture.slice)
     if photo.is_wanted(volume.recipe):
-        return photo.draw(volume, solid)
+        return photo.draw(volume, body)
     from tcaart.pictures.scene import Scene
 
-    return Scene(solid, volume).draw()
+    return Scene(body, volume).draw()

@@ -9,7 +9,6 @@ from tcaart.numerics import interpolation
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.pictures import colours, rays, tracing
 from tcaart.pictures.camera import Camera
-from tcaart.pictures.tracing import Distances
 from tcaart.runtime import jit, progress, threads
 
 Painter = Callable[[Array], None]
@@ -31,7 +30,7 @@ _CODING = colours.coded(np.linspace(0, 1 + 1 / 1024, 1024 + 2) ** 2)
 
 
 def expose(
-    body: Distances,
+    cast: rays.Caster,
     camera: Camera,
     painters: Sequence[Painter],
     size: tuple[int, int],
@@ -59,7 +58,7 @@ def expose(
             for first in range(0, len(spots), count):
                 some = spots[first : first + count]
                 batch = room[: len(some) * len(samples)]
-                rays.cast(body, camera, some, width, samples, batch)
+                cast(some, samples, batch)
                 for painter in painters:
                     painter(batch)
                 _develop(batch, some, _CODING, pixels)

@@ -1,4 +1,4 @@
-"""A bulb in the object: it lights the inside, and throws the pattern on a wall and a table."""
+"""A bulb in the object: where it goes, how it lights the inside, and the pattern that it throws."""
 
 from typing import NamedTuple
 
@@ -25,10 +25,10 @@ _NIGHT = 0.02  # the brightest that the unlit background is
 _FAR = 1e4
 
 
-def bulb_in(depth: Floats) -> tuple[Array, float]:
+def bulb_in(distance: Floats) -> tuple[Array, float]:
     """The roomiest hollow near the object's middle, and the room there, both in samples."""
-    step = max(max(depth.shape) // _SIDE, 1)
-    solid = ndimage.maximum_filter(depth > 0, step)[::step, ::step, ::step]
+    step = max(max(distance.shape) // _SIDE, 1)
+    solid = ndimage.maximum_filter(distance > 0, step)[::step, ::step, ::step]
     places = np.argwhere(solid)
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
     room = ndimage.distance_transform_edt(~solid)
@@ -67,7 +67,7 @@ def radius_round(place: Array, outline: Array) -> float:
 
 
 def switched_on(
-    depth: Floats,
+    distance: Floats,
     leaps: Floats,
     place: Array,
     room: float,
@@ -79,7 +79,7 @@ def switched_on(
     ways = map_ways(side) @ np.array([right, (0, 0, 1), (-right[1], right[0], 0)])
     far, start = np.empty((side, side), np.float32), vector(place)
     threads.each(
-        lambda span: _shine(depth, leaps, start, ways[slice(*span)], far[slice(*span)]),
+        lambda span: _shine(distance, leaps, start, ways[slice(*span)], far[slice(*span)]),
         threads.spans(side, 32),
     )
     free = (far == _FAR).astype(np.float32)
@@ -91,12 +91,12 @@ def switched_on(
 
 
 @jit.kernel
-def _shine(depth: Floats, leaps: Floats, place: Vector, ways: Array, far: Floats) -> None:
+def _shine(distance: Floats, leaps: Floats, place: Vector, ways: Array, far: Floats) -> None:
     for i in range(len(ways)):
         for j in range(ways.shape[1]):
             way = ways[i, j, 0], ways[i, j, 1], ways[i, j, 2]
-            distance, left = secondary_rays.probe(depth, leaps, place, way, 1.0, 1000)
-            far[i, j] = distance if left > 0 else _FAR
+            met, left = secondary_rays.probe(distance, leaps, place, way, 1.0, 1000)
+            far[i, j] = met if left > 0 else _FAR
 
 
 @jit.kernel

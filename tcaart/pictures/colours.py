@@ -1,4 +1,4 @@
-"""Colours: written in sRGB, mixed in linear light."""
+"""Colours: written in sRGB, and mixed in linear light or, where steps must look equal, in Oklab."""
 
 from collections.abc import Sequence
 

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from tcaart.bodies.finishes.flat_skin import OUTLINE
-from tcaart.bodies.sampling import depth_of
+from tcaart.bodies.sampling import distance_of
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.pictures import colours, species_colours, tints
@@ -15,7 +15,6 @@ from tcaart.recipe import colouring
 from tcaart.recipe.recipe import INCH, longer_side
 from tcaart.recipe.styles import Style, style_of
 from tcaart.runtime import threads
-from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import HISTORY, Volume
 
 _BAND = 1 << 18  # pixels
@@ -30,17 +29,17 @@ def draw(volume: Volume) -> Image.Image:
     if volume.field.ndim == 1:
         return _space_and_time(volume)
     grid, form, picture = volume.recipe.grid, volume.recipe.form, volume.recipe.picture
-    depth, style = depth_in(volume), style_of(volume.recipe)
+    distance, style = distance_in(volume), style_of(volume.recipe)
     xs, ys = cells_seen(volume)
     if form.smooth == "none":
         xs, ys = np.rint(xs), np.rint(ys)
     tint, domain = tint_of(volume), None
     if colouring.fills(picture.colour_by):
-        depth = volume.field if picture.colour_by == "scale" else depth
-        domain = interior.depth if (interior := Interior.of(volume)) else None
+        distance = volume.field if picture.colour_by == "scale" else distance
+        domain = interior.distance if (interior := volume.interior) else None
     if isinstance(tint, SpeciesColours):
-        domain = volume.arrays.get(OUTLINE, domain)
-    image = painted(depth, tint, xs, ys, grid.periodic, style, ground_of(volume), domain)
+        domain = volume.model_arrays.get(OUTLINE, domain)
+    image = painted(distance, tint, xs, ys, grid.periodic, style, ground_of(volume), domain)
     return with_dpi(image, volume)
 
 
@@ -51,15 +50,15 @@ def with_dpi(image: Image.Image, volume: Volume) -> Image.Image:
     return image
 
 
-def depth_in(volume: Volume) -> Floats:
+def distance_in(volume: Volume) -> Floats:
     """A halftone's field is smooth as it is, and a blur would cost it its finest lines."""
     recipe = volume.recipe
     if not recipe.grid.halftone:
-        return depth_of(volume)
+        return distance_of(volume)
     unblurred = recipe.model_copy(
         update={"form": recipe.form.model_copy(update={"smooth": "none"})}
     )
-    return depth_of(dataclasses.replace(volume, recipe=unblurred))
+    return distance_of(dataclasses.replace(volume, recipe=unblurred))
 
 
 def tint_of(volume: Volume) -> Floats | SpeciesColours | None:
@@ -104,7 +103,7 @@ def centres(pixels: int, length: float) -> Array:
 
 
 def painted(
-    depth: Floats,
+    distance: Floats,
     tint: Floats | SpeciesColours | None,
     xs: Array,
     ys: Array,
@@ -115,17 +114,17 @@ def painted(
 ) -> Image.Image:
     """The solid in the style's colours, with smooth edges.
 
-    A concentration fills the void too, as far as the depth in a `domain` is above 0.
+    A concentration fills the void too, as far as the signed distance from a `domain` is above 0.
     """
     ramp, paper = colours.ramp(style.surface).astype(np.float32), colours.linear(ground)
     pixels = np.empty((len(ys) - 2, len(xs) - 2, 4), np.uint8)
-    strongest = float(np.abs(depth).max()) or 1
+    strongest = float(np.abs(distance).max()) or 1
     coding = np.rint(colours.coded(np.linspace(0, 1, 4096))).astype(np.uint8)
     is_full = isinstance(tint, SpeciesColours) or style.colour_by == "concentration"
 
     def band(span: tuple[int, int]) -> None:
         at = [ys[::-1][span[0] : span[1] + 2], xs]
-        values = filters.resampled(depth.T, at, periodic)
+        values = filters.resampled(distance.T, at, periodic)
         cover = _cover(values)
         ink = ramp[len(ramp) // 2]
         if isinstance(tint, SpeciesColours):
@@ -152,9 +151,9 @@ def painted(
     return image if style.transparent else image.convert("RGB")
 
 
-def _smooth_light(dyed: SpeciesColours) -> Array:
+def _smooth_light(coloured: SpeciesColours) -> Array:
     """For each pixel but those at the edges. Where the colour jumps, it is a mean of samples."""
-    light = dyed.light()
+    light = coloured.light()
     middle = light[1:-1, 1:-1]
     bend = light[2:, 1:-1] + light[:-2, 1:-1] + light[1:-1, 2:] + light[1:-1, :-2] - 4 * middle
     y, x = np.add(np.nonzero(np.abs(bend).sum(axis=-1) > _JUMP), 1)
@@ -163,14 +162,14 @@ def _smooth_light(dyed: SpeciesColours) -> Array:
         down, across = values[y + 1, x] - values[y - 1, x], values[y, x + 1] - values[y, x - 1]
         return values[y, x] + (_WITHIN[0] * down + _WITHIN[1] * across) / 2
 
-    light[y, x] = dyed.carried(spread).light().mean(axis=0)
+    light[y, x] = coloured.carried(spread).light().mean(axis=0)
     return middle
 
 
-def _cover(depths: Array) -> Array:
-    """The share of each pixel, but for those at the edges, in which the depth is above 0."""
-    slope = np.hypot(*np.gradient(depths))[1:-1, 1:-1]
-    return np.clip(0.5 + depths[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)[..., None]
+def _cover(distances: Array) -> Array:
+    """The share of each pixel, but for those at the edges, in which the distance is above 0."""
+    slope = np.hypot(*np.gradient(distances))[1:-1, 1:-1]
+    return np.clip(0.5 + distances[1:-1, 1:-1] / (1.2 * slope + 1e-9), 0, 1)[..., None]
 
 
 def _space_and_time(volume: Volume) -> Image.Image:
@@ -179,7 +178,7 @@ def _space_and_time(volume: Volume) -> Image.Image:
     history, picture = volume.array(HISTORY), volume.recipe.picture
     style, (rows, cells), (width, height) = style_of(volume.recipe), history.shape, picture.pixels()
     xs = centres(width, cells)[1:-1] - 0.5
-    across = filters.resampled(history, [np.arange(rows), xs], volume.recipe.grid.periodic)
+    across = filters.resampled(history, [np.arange(rows), xs], volume.space.periodic)
     values = filters.resampled(across, [np.linspace(0, rows - 1, height)], False, order=1)
     shades = np.rint(colours.coded(colours.ramp([style.cut[0], *style.surface]))).astype(np.uint8)
     low, high = values.min(), values.max()

@@ -20,7 +20,7 @@ _SHOULDER = 0.6  # of a usual stripe's width: the way from the floor to the top
 def check(recipe: Recipe) -> None:
     """Refuse, before anything is grown, a piece that has no height map."""
     if recipe.axes != 2:
-        piece = "a ring" if recipe.axes == 1 else "a curved skin" if recipe.skin else "a box"
+        piece = "a ring" if recipe.axes == 1 else "a curved skin" if recipe.finish else "a box"
         raise InputError(
             f"An exported .png is the height map of a plane or a flat skin, and this is {piece}. "
             "For its picture, use render."
@@ -32,14 +32,13 @@ def check(recipe: Recipe) -> None:
 def draw(volume: Volume) -> Image.Image:
     """The solid side is white and the floor black. The outline lies halfway up a smooth slope."""
     is_sunk = volume.recipe.finish == "engrave"
-    if volume.recipe.skin:
-        volume = as_drawn(volume.restyled({"form.finish": None}), framed=False)
-    depth, periodic = flat.depth_in(volume), volume.recipe.grid.periodic
-    solid = depth > 0
+    volume = as_drawn(volume.restyled({"form.finish": None}), framed=False)
+    distance, periodic = flat.distance_in(volume), volume.space.periodic
+    solid = distance > 0
     lesser = min(int(solid.sum()), int((~solid).sum()))
     width = 4 * lesser / max(int(smoothing.beside_surface(solid).sum()), 1)
     # A blur leaves no crease along a ridge, as the distance from the outline would.
-    cover = np.clip(0.5 + depth / 1.5, 0, 1)
+    cover = np.clip(0.5 + distance / 1.5, 0, 1)
     mode = "wrap" if periodic else "reflect"
     blurred = ndimage.gaussian_filter(cover, _SHOULDER * width / 2.5, mode=mode, truncate=5)
     xs, ys = flat.cells_seen(volume)

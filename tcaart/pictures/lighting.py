@@ -50,7 +50,7 @@ def none() -> Light:
 
 
 def illuminate(
-    depth: Floats,
+    distance: Floats,
     lamp: Array,
     floor: float,
     reach: float = 0,
@@ -60,15 +60,17 @@ def illuminate(
 ) -> Light:
     """The light round a solid that stands at height `floor`. It goes `reach` samples into it."""
     key_step, sky_step, ground_step = (
-        max(max(depth.shape) / side, 1.0) for side in (_KEY_SIDE, _SKY_SIDE, _GROUND_SIDE)
+        max(max(distance.shape) / side, 1.0) for side in (_KEY_SIDE, _SKY_SIDE, _GROUND_SIDE)
     )
     rays = spiral(_SKY_RAYS, -1)
     strength = np.interp(rays[:, 2], [-0.3, 0.5], [_FROM_BELOW, 1]) * 4 / _SKY_RAYS
     weights = strength[:, None] * np.column_stack([np.full(_SKY_RAYS, 0.25), rays / 2])
-    axes, clear = np.abs(rays).argmax(axis=1), _clearness(depth, sky_step, reach)
+    axes, clear = np.abs(rays).argmax(axis=1), _clearness(distance, sky_step, reach)
     tasks: list[Callable[[], Array]] = [
-        lambda: _ground(_clearness(depth, ground_step, reach), lamp, floor / ground_step + MARGIN),
-        lambda: _key(_clearness(depth, key_step, reach), lamp) if has_key else none().key,
+        lambda: _ground(
+            _clearness(distance, ground_step, reach), lamp, floor / ground_step + MARGIN
+        ),
+        lambda: _key(_clearness(distance, key_step, reach), lamp) if has_key else none().key,
         *(partial(_gather, clear, rays[axes == a], weights[axes == a]) for a in range(3 * has_sky)),
     ]
     ground, key, *skies = threads.each(lambda task: task(), tasks)
@@ -81,11 +83,11 @@ def _key(clear: Floats, lamp: Array) -> Floats:
     return np.ascontiguousarray(_gather(clear, lamp[None], np.ones((1, 1)))[0])
 
 
-def _clearness(depth: Floats, step: float, reach: float) -> Floats:
+def _clearness(distance: Floats, step: float, reach: float) -> Floats:
     """The share of light that passes each sample of a coarser grid."""
 
-    def passed(depths: Floats) -> Floats:
-        return 1 - np.clip(depths / np.float32(step) + np.float32(0.25), 0, 1)
+    def passed(distances: Floats) -> Floats:
+        return 1 - np.clip(distances / np.float32(step) + np.float32(0.25), 0, 1)
 
     def between(side: int) -> tuple[Array, Floats]:
         at = np.arange(int((side - 1) / step) + 1) * step
@@ -93,15 +95,15 @@ def _clearness(depth: Floats, step: float, reach: float) -> Floats:
         return below, (at - below).astype(np.float32)
 
     def plane(x: int, share: np.float32) -> Floats:
-        values = passed(depth[x]) * (1 - share) + passed(depth[x + 1]) * share
+        values = passed(distance[x]) * (1 - share) + passed(distance[x + 1]) * share
         values = values[ys] * (1 - dy[:, None]) + values[ys + 1] * dy[:, None]
         return values[:, zs] * (1 - dz) + values[:, zs + 1] * dz
 
     if step > 1:  # A plane at a time, as the whole grid may be large.
-        xs, (ys, dy), (zs, dz) = map(between, depth.shape)
+        xs, (ys, dy), (zs, dz) = map(between, distance.shape)
         clear = np.stack(list(map(plane, *xs)))
     else:
-        clear = passed(depth)
+        clear = passed(distance)
     if reach:
         clear += (1 - clear) * np.float32(np.exp(-step / reach))
     return np.pad(clear, (MARGIN, MARGIN + 1), constant_values=1)

@@ -9,8 +9,8 @@ from tcaart.measures.grids import measured_values
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.spectrum import deviations
 from tcaart.pictures import charts
-from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.grid import Grid
 
 _DECADES = 5
 
@@ -18,26 +18,26 @@ _DECADES = 5
 def draw(volume: Volume, measures: dict[str, Any], path: Path) -> None:
     title = volume.recipe.title or volume.recipe.model.name
     chart = charts.figure(f"{title}: {measures['structure']}", 10, 8.5)
-    if volume.recipe.skin:
-        _of_skin(chart, volume, measures)
-        charts.save(chart, path)
-        return
+    (_of_grid if isinstance(volume.space, Grid) else _of_skin)(chart, volume, measures)
+    charts.save(chart, path)
+
+
+def _of_grid(chart: Any, volume: Volume, measures: dict[str, Any]) -> None:
     _diffraction(chart.add_subplot(2, 2, 1), volume, measures["wavelength"])
     _spots(chart.add_subplot(2, 2, 2, projection="3d"), measures["bragg"])
     axes, factor = chart.add_subplot(2, 2, 3), measures["structure_factor"]
     axes.plot(factor["k"], factor["s"], ".-", color=charts.COLOURS[0])
     axes.set(title="Radial structure factor", xlabel="k, in radians a cell", ylabel="S(k)")
     _profile(chart.add_subplot(2, 2, 4), volume)
-    charts.save(chart, path)
 
 
 def _of_skin(chart: Any, volume: Volume, measures: dict[str, Any]) -> None:
-    from tcaart.bodies.finishes.samples import cloud_of
+
     from tcaart.geometry.cloud_fields import correlation
     from tcaart.measures import surfaces
 
-    cloud, field = cloud_of(volume), volume.field - volume.recipe.form.level
-    waves, (left, right) = volume.array("wavelength"), chart.subplots(1, 2)
+    cloud, field = volume.surface.cloud, volume.field - volume.recipe.form.level
+    waves, (left, right) = volume.surface.wavelengths, chart.subplots(1, 2)
     chart.set_figheight(4.5)
     areas, _, whole = surfaces.patch_areas(cloud, -field, waves)
     left.hist(areas[whole], 30, color=charts.COLOURS[0])
@@ -77,7 +77,7 @@ def _profile(axes: Any, volume: Volume) -> None:
     """Along x, through the solid's deepest cell."""
     line: Any = (slice(None), *np.unravel_index(volume.field.argmax(), volume.field.shape)[1:])
     shown: dict[str, Any] = volume.species() or {"field": volume.field}
-    interior = Interior.of(volume)
+    interior = volume.interior
     inside = interior.cells[line] if interior else True
     for index, (name, values) in enumerate(shown.items()):
         turn, colour = divmod(index, len(charts.COLOURS))

@@ -1,4 +1,4 @@
-"""The colour of metal: it mirrors the room, and itself once."""
+"""The colour of metal, which mirrors the room and itself, and of glass, which bends a ray."""
 
 import numpy as np
 
@@ -21,7 +21,12 @@ _TINTING = 0.12  # of the object's size: so much glass gives the light its colou
 
 @jit.kernel
 def paint_metal(
-    depth: Floats, leaps: Floats, light: Light, room: EnvironmentMaps, shader: Shader, batch: Array
+    distance: Floats,
+    leaps: Floats,
+    light: Light,
+    room: EnvironmentMaps,
+    shader: Shader,
+    batch: Array,
 ) -> None:
     material = shader.material
     for i in range(len(batch)):
@@ -38,12 +43,12 @@ def paint_metal(
             room.broad, from_camera(vectors.unit(vectors.step(way, 1.0, normal)), room.right)
         )
 
-        start = secondary_rays.lifted(depth, p, normal)
-        far, left = secondary_rays.probe(depth, leaps, start, way, 1.0, _METAL_STEPS)
+        start = secondary_rays.lifted(distance, p, normal)
+        far, left = secondary_rays.probe(distance, leaps, start, way, 1.0, _METAL_STEPS)
         hidden, other, second = shading.eased(3 * left), albedo, direct
         if hidden > 0:
             there = vectors.step(start, far, way)
-            facing = secondary_rays.normal_at(depth, there)
+            facing = secondary_rays.normal_at(distance, there)
             other = shading.albedo_at(shader, tracing.SURFACE, there, facing)
             onward = secondary_rays.mirrored(way, facing)
             second = look_up(room.broad, from_camera(onward, room.right))
@@ -65,7 +70,7 @@ def paint_metal(
 
 @jit.kernel
 def paint_glass(
-    depth: Floats, leaps: Floats, room: EnvironmentMaps, shader: Shader, batch: Array
+    distance: Floats, leaps: Floats, room: EnvironmentMaps, shader: Shader, batch: Array
 ) -> None:
     for i in range(len(batch)):
         kind, p, normal, ray = rays.met(batch, i)
@@ -78,12 +83,12 @@ def paint_glass(
         way, side, through = _bent(ray, normal, 1 / _INDEX), -1.0, 0.0
         p, passed, inner = vectors.step(p, -0.2, normal), 1.0, (0.0, 0.0, 0.0)
         for _ in range(_SURFACES):
-            far, left = secondary_rays.probe(depth, leaps, p, way, side, _GLASS_STEPS)
+            far, left = secondary_rays.probe(distance, leaps, p, way, side, _GLASS_STEPS)
             through += far if side < 0 else 0.0
             if left <= 0:
                 break
             p = vectors.step(p, far, way)
-            normal = vectors.step((0.0, 0.0, 0.0), side, secondary_rays.normal_at(depth, p))
+            normal = vectors.step((0.0, 0.0, 0.0), side, secondary_rays.normal_at(distance, p))
             weight = shading.eased(3 * left)
             # Where glass turns away, light is trapped in it, and shows the darker room.
             share = (

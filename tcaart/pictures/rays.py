@@ -3,6 +3,8 @@
 So a picture compiles only the kernels of its own material and light.
 """
 
+from collections.abc import Callable
+
 from tcaart.geometry import vectors
 from tcaart.numerics.arrays import Array, Vector
 from tcaart.pictures import tracing
@@ -12,6 +14,9 @@ from tcaart.runtime import jit
 
 KIND, COVER, WAY, PLACE, NORMAL, COLOUR, COLUMNS = 0, 1, 2, 5, 8, 11, 14
 """Where each thing begins in a row. The colour is in linear light, and times the cover."""
+
+Caster = Callable[[Array, Array, Array], None]
+"""Given some pixels, counted along the rows, and places within a pixel, it fills a batch."""
 
 
 @jit.inline
@@ -31,20 +36,29 @@ def write(rays: Array, row: int, column: int, value: Vector) -> None:
     rays[row, column], rays[row, column + 1], rays[row, column + 2] = value
 
 
+@jit.inline
+def aimed(camera: Camera, x: float, y: float) -> Vector:
+    """From the eye to a place on the screen, which is given in pixels."""
+    point = vectors.step(vectors.step(camera.corner, x, camera.across), y, camera.down)
+    return vectors.minus(point, camera.eye)
+
+
+@jit.inline
+def record(rays: Array, row: int, kind: int, way: Vector, place: Vector, normal: Vector) -> None:
+    rays[row, KIND], rays[row, COVER] = kind, 1.0
+    write(rays, row, WAY, way)
+    write(rays, row, PLACE, place)
+    write(rays, row, NORMAL, normal)
+
+
 @jit.kernel
 def cast(
-    body: Distances, camera: Camera, spots: Array, width: int, samples: Array, rays: Array
+    solid: Distances, camera: Camera, width: int, spots: Array, samples: Array, rays: Array
 ) -> None:
-    """Through each of the `samples` within the pixels at `spots`, counted along the rows."""
+    """A sampled solid's `Caster`, once it has its first three arguments."""
     for spot in range(len(spots)):
         y, x = divmod(spots[spot], width)
         for i in range(len(samples)):
-            point = vectors.step(camera.corner, x + samples[i, 0], camera.across)
-            point = vectors.step(point, y + samples[i, 1], camera.down)
-            way = vectors.unit(vectors.minus(point, camera.eye))
-            kind, place, normal = tracing.trace(body, camera.eye, way)
-            row = spot * len(samples) + i
-            rays[row, KIND], rays[row, COVER] = kind, 1.0
-            write(rays, row, WAY, way)
-            write(rays, row, PLACE, place)
-            write(rays, row, NORMAL, normal)
+            way = vectors.unit(aimed(camera, x + samples[i, 0], y + samples[i, 1]))
+            kind, place, normal = tracing.trace(solid, camera.eye, way)
+            record(rays, spot * len(samples) + i, kind, way, place, normal)

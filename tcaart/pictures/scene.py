@@ -1,4 +1,4 @@
-"""A solid made ready to draw. The scene is built once, and then lit and drawn from any side."""
+"""A body made ready to draw. The scene is built once, and then lit and drawn from any side."""
 
 import dataclasses
 import math
@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from PIL import Image
 
-from tcaart.bodies.body import Solid, nothing_left
+from tcaart.bodies.body import Body, MeshBody, Solid, in_samples, nothing_left
 from tcaart.bodies.shaping import domain_in
 from tcaart.meshes.verdict import OVERHANG
 from tcaart.numerics import filters
@@ -20,6 +20,7 @@ from tcaart.pictures import (
     environment_maps,
     lighting,
     metal_and_glass,
+    rays,
     shading,
     tints,
     tracing,
@@ -36,47 +37,57 @@ _RAMP = 1024
 
 
 class Scene:
-    def __init__(self, solid: Solid, volume: Volume) -> None:
+    def __init__(self, body: Body, volume: Volume, is_refined: bool = True) -> None:
+        """With `is_refined`, a solid is sampled more finely where the picture is large."""
         self.picture = picture = volume.recipe.picture
         self.room = picture.light or "studio"
         style, faceted = style_of(volume.recipe), volume.recipe.form.smooth == "none"
         progress.report("lighting")
-        if picture.style == "paper":
+        solid, is_sampled = body.solid, isinstance(body, Solid)
+        if picture.style == "paper" and is_sampled:
             solid = dataclasses.replace(solid, open=True, two_tone=False)
         domain = None if solid.envelope is None else domain_in(solid, volume)
-        pixels = max(picture.pixels()) * picture.zoom
-        if not faceted:
+        pixels = max(picture.pixels()) * picture.zoom if is_refined else 0
+        if is_sampled and not faceted:
             solid = _fine_enough(solid, pixels)
-        self.depth = _blocking_light(solid)
-        if self.depth.max() <= 0:
+        self.distance = _blocking_light(solid)
+        if self.distance.max() <= 0:
             raise nothing_left(volume.recipe.form)
-        self.outline = _outline(self.depth > 0)
+        self.outline = _outline(self.distance > 0)
+        if isinstance(body, MeshBody):
+            self.outline = in_samples(body, body.whole.vertices).astype(float)
         self.floor = float(self.outline[:, 2].min())
         box = np.array(solid.pattern.shape) - 1
         notch = self._cut_away(box)
+        self.box, self.notch = vector(box), vector(notch)
+        self.mesh = None
+        if isinstance(body, MeshBody):
+            from tcaart.pictures import drawn_meshes
+
+            self.mesh = drawn_meshes.of_body(body, notch, faceted)
         nothing = np.empty((0, 0, 0), np.float32)
-        self.body = tracing.Distances(
+        self.distances = tracing.Distances(
             _bordered(solid.pattern),
             nothing if solid.envelope is None else _bordered(solid.envelope),
             nothing if domain is None else np.array(domain, order="C"),
-            vector(box),
-            vector(notch),
+            self.box,
+            self.notch,
             solid.open,
             solid.two_tone,
             faceted,
         )
-        dyed = tints.dyed_in(solid, volume) if len(style.surface) > 1 else None
+        coloured = tints.species_in(solid, volume) if len(style.surface) > 1 else None
         self.shader = shading.Shader(
             np.stack([colours.ramp(style.surface, _RAMP), colours.ramp(style.cut, _RAMP)]),
-            tints.tint(style.colour_by, solid, volume, self.outline),
-            tints.colours_of(dyed, pixels) if dyed else np.empty((3, 0, 0, 0), np.float32),
-            (bool(dyed), bool(dyed) and style.cut == style.surface),
+            tints.tint(style.colour_by, body, solid, volume, self.outline),
+            tints.colours_of(coloured, pixels) if coloured else np.empty((3, 0, 0, 0), np.float32),
+            (bool(coloured), bool(coloured) and style.cut == style.surface),
             -float(OVERHANG) if picture.style == "check" else -2.0,
             vector(colours.linear(style.background)),
             style.transparent,
             self.floor,
             style.material,
-            vector(box),
+            self.box,
         )
 
     def draw(
@@ -85,48 +96,59 @@ class Scene:
         """From `turn` degrees further round, framing other points than the solid's own if given."""
         picture, azimuth = self.picture, self.picture.azimuth + turn
         material = self.shader.material
-        reach = (material.wax * _INTO_WAX + material.glass * _INTO_GLASS) * max(self.body.box)
+        reach = (material.wax * _INTO_WAX + material.glass * _INTO_GLASS) * max(self.box)
         lamp = environment_maps.lamp_of(self.room, azimuth)
         mirrors = bool(material.metal or material.glass)
         has_sky = not material.glass or self.room == "inside"
         light = light or lighting.illuminate(
-            self.depth, lamp, self.floor, reach, has_key=not mirrors, has_sky=has_sky
+            self.distance, lamp, self.floor, reach, has_key=not mirrors, has_sky=has_sky
         )
         camera = aimed_at(self.outline if subject is None else subject, azimuth, picture)
         warm_up.wait("lighting")
         painters = self._painters(light, camera, direction(azimuth + 90, 0))
-        # A ray learns which side of an open surface it is on as it goes, so it may not leap.
-        body = self.body if self.body.open else self.body._replace(leaps=self._leaps)
-        pixels = antialiasing.expose(body, camera, painters, picture.pixels(), is_sparing=mirrors)
+        cast, size = self._caster(camera), picture.pixels()
+        pixels = antialiasing.expose(cast, camera, painters, size, is_sparing=mirrors)
         image = Image.fromarray(pixels)
         return image if self.shader.transparent else image.convert("RGB")
 
     @cached_property
     def bulb(self) -> tuple[Array, float, float]:
         """Its place, the room there, and the object's radius round it, in samples."""
-        place, room = bulb_light.bulb_in(self.depth)
+        place, room = bulb_light.bulb_in(self.distance)
         return place, room, bulb_light.radius_round(place, self.outline)
 
     @cached_property
     def _leaps(self) -> Floats:
-        return tracing.leaps_round(self.depth)
+        return tracing.leaps_round(self.distance)
+
+    def _caster(self, camera: Camera) -> rays.Caster:
+        size, distances = self.picture.pixels(), self.distances
+        if self.mesh:
+            from tcaart.pictures import mesh_tracing
+
+            return mesh_tracing.caster(self.mesh, camera, size)
+        # A ray learns which side of an open surface it is on as it goes, so it may not leap.
+        distances = distances if distances.open else distances._replace(leaps=self._leaps)
+        return partial(rays.cast, distances, camera, size[0])
 
     def _painters(
         self, light: lighting.Light, camera: Camera, right: Array
     ) -> list[antialiasing.Painter]:
         shader, material = self.shader, self.shader.material
         room = environment_maps.baked(self.room, material.roughness)._replace(right=vector(right))
-        depth, inner_light = np.ascontiguousarray(self.depth), []
+        distance, inner_light = np.ascontiguousarray(self.distance), []
         if self.room == "inside":
             shader = shader._replace(background=bulb_light.unlit(shader.background))
             bulb = bulb_light.switched_on(
-                depth, self._leaps, *self.bulb, right, max(self.picture.pixels())
+                distance, self._leaps, *self.bulb, right, max(self.picture.pixels())
             )
             inner_light.append(partial(bulb_light.paint, bulb, light, shader, camera.eye))
         if material.metal:
-            surface = partial(metal_and_glass.paint_metal, depth, self._leaps, light, room, shader)
+            surface = partial(
+                metal_and_glass.paint_metal, distance, self._leaps, light, room, shader
+            )
         elif material.glass:
-            surface = partial(metal_and_glass.paint_glass, depth, self._leaps, room, shader)
+            surface = partial(metal_and_glass.paint_glass, distance, self._leaps, room, shader)
         else:
             surface = partial(shading.paint, light, room, shader)
         return [partial(shading.paint_background, light, shader, camera.eye), surface, *inner_light]
@@ -140,8 +162,8 @@ class Scene:
         if notch.any():
             halves = {1: lambda n: slice(n // 2 + 1, None), -1: lambda n: slice((n + 1) // 2)}
             index = [halves[s](n) if s else slice(None) for s, n in zip(notch, box, strict=True)]
-            self.depth = self.depth.copy()
-            self.depth[*index] = -REACH
+            self.distance = self.distance.copy()
+            self.distance[*index] = -REACH
         return notch
 
 
@@ -153,8 +175,8 @@ def _fine_enough(solid: Solid, pixels: float) -> Solid:
         return solid
     at = [np.arange((side - 1) * factor + 1) / factor + tracing.BORDER for side in shape]
 
-    def finer(depth: Floats) -> Floats:
-        return filters.resampled(_bordered(depth), at, periodic=False) * np.float32(factor)
+    def finer(distance: Floats) -> Floats:
+        return filters.resampled(_bordered(distance), at, periodic=False) * np.float32(factor)
 
     envelope = None if solid.envelope is None else finer(solid.envelope)
     pattern, none = finer(solid.pattern), np.empty(0, np.intp)
@@ -163,13 +185,13 @@ def _fine_enough(solid: Solid, pixels: float) -> Solid:
 
 def _blocking_light(solid: Solid) -> Floats:
     if not solid.open:
-        return solid.depth()
+        return solid.signed_distance()
     sheet = np.where(beside_surface(solid.pattern > 0), 1 - np.abs(solid.pattern), -REACH)
-    return dataclasses.replace(solid, pattern=sheet).depth()
+    return dataclasses.replace(solid, pattern=sheet).signed_distance()
 
 
-def _bordered(depth: Floats) -> Floats:
-    return np.pad(depth, tracing.BORDER, "reflect", reflect_type="odd")
+def _bordered(distance: Floats) -> Floats:
+    return np.pad(distance, tracing.BORDER, "reflect", reflect_type="odd")
 
 
 def _outline(solid: Mask) -> Array:

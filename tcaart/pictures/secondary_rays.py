@@ -1,4 +1,4 @@
-"""Rays that go on from a surface. They read one depth, in longer steps than the camera's rays."""
+"""Rays that go on from a surface. They take longer steps than the camera's rays."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ _LIFT = 0.3
 
 @jit.subroutine
 def probe(
-    depth: Floats, leaps: Floats, p: Vector, way: Vector, side: float, steps: int
+    distance: Floats, leaps: Floats, p: Vector, way: Vector, side: float, steps: int
 ) -> tuple[float, float]:
     """How far it is to the next surface, from the void if `side` is 1 and the solid if it is −1.
 
@@ -24,14 +24,14 @@ def probe(
     """
     far = 1e30
     for axis in range(3):
-        wall = depth.shape[axis] - 1.0 if way[axis] > 0 else 0.0
+        wall = distance.shape[axis] - 1.0 if way[axis] > 0 else 0.0
         far = min(far, (wall - p[axis]) / way[axis] if way[axis] else far)
     t = last = before = 0.0
     for taken in range(steps):
         if t >= far:
             return max(far, 0.0), -1.0
         there = vectors.step(p, t, way)
-        here = side * tracing.depth_at(depth, there)
+        here = side * tracing.distance_at(distance, there)
         if here > 0 and taken > 0:
             share = before / (before - here) if before < 0 else 0.0
             return last + (t - last) * share, 1 - (taken - 1 + share) / steps
@@ -41,21 +41,21 @@ def probe(
 
 
 @jit.inline
-def lifted(depth: Floats, p: Vector, normal: Vector) -> Vector:
+def lifted(distance: Floats, p: Vector, normal: Vector) -> Vector:
     """Just clear of the surface."""
-    return vectors.step(p, _LIFT + min(max(interpolation.trilinear(depth, p), 0.0), 1.0), normal)
+    return vectors.step(p, _LIFT + min(max(interpolation.trilinear(distance, p), 0.0), 1.0), normal)
 
 
 @jit.subroutine
-def normal_at(depth: Floats, p: Vector) -> Vector:
+def normal_at(distance: Floats, p: Vector) -> Vector:
     """By quadratic B-splines, which read 27 samples where cubic ones read 64."""
-    i, wx, sx = _taps(p[0], depth.shape[0])
-    j, wy, sy = _taps(p[1], depth.shape[1])
-    k, wz, sz = _taps(p[2], depth.shape[2])
+    i, wx, sx = _taps(p[0], distance.shape[0])
+    j, wy, sy = _taps(p[1], distance.shape[1])
+    k, wz, sz = _taps(p[2], distance.shape[2])
     x = y = z = np.float32(0)
     for a in range(3):
         for b in range(3):
-            line = depth[i + np.uint64(a), j + np.uint64(b)]
+            line = distance[i + np.uint64(a), j + np.uint64(b)]
             low, middle, high = line[k], line[k + np.uint64(1)], line[k + np.uint64(2)]
             value = wz[0] * low + wz[1] * middle + wz[2] * high
             x -= sx[a] * wy[b] * value

@@ -1,4 +1,4 @@
-"""The colour of a surface that scatters light, such as clay, porcelain or wax, in linear light."""
+"""The colour, in linear light, of the background and of matt surfaces such as clay or wax."""
 
 from typing import NamedTuple
 
@@ -21,11 +21,11 @@ class Shader(NamedTuple):
     tint: Floats
     """The place along the ramps, from 0 to 1, on a grid that spans the box."""
 
-    dye: Array
+    species_light: Array
     """Colours from species, of shape (3, x, y, z), on a grid that spans the box; or else empty."""
 
-    dyed: tuple[bool, bool]
-    """Whether the surface, and the cuts, take the dye in place of their ramp."""
+    by_species: tuple[bool, bool]
+    """Whether the surface, and the cuts, take the colour_map in place of their ramp."""
 
     overhang: float
     """Where a normal's z is below this, the tint is at least a third."""
@@ -87,9 +87,13 @@ def paint(light: Light, room: EnvironmentMaps, shader: Shader, batch: Array) -> 
 
 @jit.subroutine
 def albedo_at(shader: Shader, kind: int, p: Vector, normal: Vector) -> Vector:
-    if shader.dyed[kind]:
-        dye, box = shader.dye, shader.box
-        return _read(dye[0], box, p), _read(dye[1], box, p), _read(dye[2], box, p)
+    if shader.by_species[kind]:
+        colour_map, box = shader.species_light, shader.box
+        return (
+            _read(colour_map[0], box, p),
+            _read(colour_map[1], box, p),
+            _read(colour_map[2], box, p),
+        )
     tint = interpolation.clamp(_read(shader.tint, shader.box, p), 0.0, 1.0)
     if normal[2] < shader.overhang and p[2] > shader.floor + 0.1:
         tint = max(tint, 1 / 3)
@@ -142,6 +146,7 @@ def _lifted(p: Vector, normal: Vector, step: float) -> Vector:
 
 @jit.kernel
 def paint_background(light: Light, shader: Shader, eye: Vector, batch: Array) -> None:
+    """For the rays that miss: the background, with the shadow on the ground."""
     for i in range(len(batch)):
         if batch[i, rays.KIND] != tracing.MISS:
             continue

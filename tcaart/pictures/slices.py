@@ -19,13 +19,13 @@ class Slicer:
     def __init__(self, solid: Solid, volume: Volume) -> None:
         self.picture, self.style = volume.recipe.picture, style_of(volume.recipe)
         self.axis = "xyz".index(self.picture.axis)
-        self.depth = np.minimum(solid.depth(), solid.pattern)
+        self.distance = np.minimum(solid.signed_distance(), solid.pattern)
         self.size = np.delete(solid.size, self.axis)
         self.length = solid.size[self.axis]
-        self.domain = solid.envelope if solid.two_tone and volume.recipe.grid.domain else None
-        self.tint: Floats | SpeciesColours | None = tints.dyed_in(solid, volume)
+        self.domain = solid.envelope if solid.two_tone and volume.space.domain else None
+        self.tint: Floats | SpeciesColours | None = tints.species_in(solid, volume)
         if self.style.colour_by in ("concentration", "scale"):
-            self.tint = tints.tint(self.style.colour_by, solid, volume, np.empty(0))
+            self.tint = tints.tint(self.style.colour_by, solid, solid, volume, np.empty(0))
         if self.tint is not None and self.domain is None:
             self.domain = domain_in(solid, volume)
 
@@ -40,14 +40,14 @@ class Slicer:
         return None if self.tint is None else self.across(self.tint, share)
 
     def draw(self, share: float, longest: int | None = None) -> Image.Image:
-        depth, tint = self.across(self.depth, share), self.tint_at(share)
+        distance, tint = self.across(self.distance, share), self.tint_at(share)
         scale = (longest or max(self.picture.pixels())) / self.size.max()
         pixels = np.maximum(np.rint(self.size * scale), 1).astype(int)
-        xs, ys = (flat.centres(n, side - 1) for n, side in zip(pixels, depth.shape, strict=True))
+        xs, ys = (flat.centres(n, side - 1) for n, side in zip(pixels, distance.shape, strict=True))
         studio = self.picture.style == "studio" and not self.picture.background
         ground = self.style.cut[0] if studio else self.style.background
         domain = None if self.domain is None else self.across(self.domain, share)
-        return flat.painted(depth, tint, xs, ys, False, self.style, ground, domain)
+        return flat.painted(distance, tint, xs, ys, False, self.style, ground, domain)
 
     def series(self, count: int, longest: int | None = None) -> Iterator[tuple[Image.Image, str]]:
         """Evenly spaced slices, each with its caption."""

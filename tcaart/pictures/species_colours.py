@@ -14,7 +14,6 @@ from tcaart.recipe import colouring
 from tcaart.recipe.palettes import DIVERGING, PALETTES
 from tcaart.recipe.styles import style_of
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.constraints.interior import Interior
 from tcaart.simulation.volume import COLOUR_RANGES, Volume
 
 Range = tuple[float, float]
@@ -56,40 +55,42 @@ class SpeciesColourMap:
 
 @dataclass(frozen=True, eq=False)
 class SpeciesColours:
-    """Species at some places, with their dye."""
+    """Species at some places, with their colour_map."""
 
-    dye: SpeciesColourMap
+    colour_map: SpeciesColourMap
     species: Mapping[str, Array]
 
     def carried(self, carry: Callable[[Array], Array]) -> "SpeciesColours":
         return SpeciesColours(
-            self.dye, {name: carry(values) for name, values in self.species.items()}
+            self.colour_map, {name: carry(values) for name, values in self.species.items()}
         )
 
     def shares(self) -> list[Array]:
         """For each tree, from 0 to 1. What has no value counts as the lowest."""
-        dye = self.dye
-        species = {name: values.clip(*dye.limits[name]) for name, values in self.species.items()}
+        colour_map = self.colour_map
+        species = {
+            name: values.clip(*colour_map.limits[name]) for name, values in self.species.items()
+        }
         with np.errstate(all="ignore"):
             shares = [
-                (_values(tree, {**dye.parameters, **species}) - low) / (high - low)
-                for tree, (low, high) in zip(dye.trees, dye.ranges, strict=True)
+                (_values(tree, {**colour_map.parameters, **species}) - low) / (high - low)
+                for tree, (low, high) in zip(colour_map.trees, colour_map.ranges, strict=True)
             ]
         return [np.nan_to_num(share.clip(0, 1)).astype(np.float32) for share in shares]
 
     def light(self) -> Array:
         """Linear light, along a further axis."""
         shares = self.shares()
-        if len(shares) > 1 and len(self.dye.palette) > 1:
-            return colours.mixed(shares, self.dye.inks)
-        return self.dye.ramp[np.rint(shares[0] * (_STEPS - 1)).astype(np.intp)]
+        if len(shares) > 1 and len(self.colour_map.palette) > 1:
+            return colours.mixed(shares, self.colour_map.inks)
+        return self.colour_map.ramp[np.rint(shares[0] * (_STEPS - 1)).astype(np.intp)]
 
     def nearest_pens(self) -> Array:
-        """Which of the dye's `pens` draws each place."""
+        """Which of the colour_map's `pens` draws each place."""
         shares = self.shares()
         if len(shares) > 1:
             return np.argmax(shares, axis=0)
-        return np.rint(shares[0] * (len(self.dye.palette) - 1)).astype(np.uint16)
+        return np.rint(shares[0] * (len(self.colour_map.palette) - 1)).astype(np.uint16)
 
 
 def species_colours_of(volume: Volume) -> SpeciesColours | None:
@@ -97,7 +98,7 @@ def species_colours_of(volume: Volume) -> SpeciesColours | None:
     if not (texts := expressions_of(volume)):
         return None
     model, style = volume.last_recipe().model, style_of(volume.recipe)
-    interior = Interior.of(volume)
+    interior = volume.interior
     trees = colouring.trees_of(texts, model)
     used = set().union(*map(names, trees))
     species = {
@@ -131,7 +132,7 @@ def expressions_of(volume: Volume) -> tuple[str, ...]:
 
 def spanning(volumes: Iterable[Volume]) -> list[Range]:
     """Ranges that hold those of all these volumes."""
-    ends = np.array([each.dye.ranges for each in map(species_colours_of, volumes) if each])
+    ends = np.array([each.colour_map.ranges for each in map(species_colours_of, volumes) if each])
     return list(zip(ends[..., 0].min(0).tolist(), ends[..., 1].max(0).tolist(), strict=True))
 
 

@@ -1,4 +1,4 @@
-"""Where a ray meets the solid: sphere tracing through its depth. Lengths are in samples."""
+"""Where a ray meets the solid: sphere tracing through its distance. Lengths are in samples."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from tcaart.numerics.arrays import Floats, Vector
 from tcaart.runtime import jit
 
 BORDER = 2
-"""Samples round the box that carry the depth on, for splines near its faces."""
+"""Samples round the box that carry the distance on, for splines near its faces."""
 
 MISS, SURFACE, CUT = -1, 0, 1
 
@@ -34,7 +34,7 @@ class Distances(NamedTuple):
     """Empty, if the shape is the box."""
 
     domain: Floats
-    """The depth in what it grew in, in cells, on a grid that spans the box. It may be empty."""
+    """The signed distance from the domain, in cells, on a grid that spans the box; or empty."""
 
     box: Vector
     """The far corner. The near one is the origin."""
@@ -49,11 +49,11 @@ class Distances(NamedTuple):
 
 
 @jit.subroutine
-def trace(body: Distances, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]:
+def trace(solid: Distances, origin: Vector, ray: Vector) -> tuple[int, Vector, Vector]:
     """What the ray meets, where, and the normal there."""
     near, far, face = 0.0, 1e30, 0
     for axis in range(3):
-        a, b = -origin[axis] / ray[axis], (body.box[axis] - origin[axis]) / ray[axis]
+        a, b = -origin[axis] / ray[axis], (solid.box[axis] - origin[axis]) / ray[axis]
         if min(a, b) > near:
             near, face = min(a, b), axis
         far = min(far, max(a, b))
@@ -61,98 +61,98 @@ def trace(body: Distances, origin: Vector, ray: Vector) -> tuple[int, Vector, Ve
         return MISS, origin, ray
     start = origin[0] + BORDER, origin[1] + BORDER, origin[2] + BORDER
     # An open surface is seen from either side: `side` makes the ray's own side negative.
-    t, side, cutaway = near, 1.0, vectors.dot(body.notch, body.notch) > 0
-    outer, inner, depth_outer, depth_inner, refined = near, -1.0, 0.0, 0.0, 0
+    t, side, cutaway = near, 1.0, vectors.dot(solid.notch, solid.notch) > 0
+    outer, inner, at_outer, at_inner, refined = near, -1.0, 0.0, 0.0, 0
     while refined < _REFINEMENTS:
-        leap = leap_from(body.leaps, vectors.step(origin, t, ray))
+        leap = leap_from(solid.leaps, vectors.step(origin, t, ray))
         if leap > 0 and inner < 0:
             t += leap
             if t >= far:
                 return MISS, origin, ray
             continue
         p = vectors.step(start, t, ray)
-        shape = depth_at(body.envelope, p) if body.envelope.size else _FAR
+        shape = distance_at(solid.envelope, p) if solid.envelope.size else _FAR
         clear, wall = -_FAR if cutaway else _FAR, 0
         for axis in range(3 if cutaway else 0):
-            gap = body.notch[axis] * (body.box[axis] / 2 + BORDER - p[axis])
-            if body.notch[axis] and gap > clear:
+            gap = solid.notch[axis] * (solid.box[axis] / 2 + BORDER - p[axis])
+            if solid.notch[axis] and gap > clear:
                 clear, wall = gap, axis
         shape = min(shape, clear)
-        pattern = side * depth_at(body.pattern, p) if shape > -2 else -_SHORTEST_STEP
-        if body.open and pattern > 0 and inner < 0 and (t == near or shape <= 0):
+        pattern = side * distance_at(solid.pattern, p) if shape > -2 else -_SHORTEST_STEP
+        if solid.open and pattern > 0 and inner < 0 and (t == near or shape <= 0):
             side, pattern = -side, -pattern
-        depth = shape if body.two_tone else min(shape, pattern)
-        if depth > 0:
-            inner, depth_inner = t, depth
+        distance = shape if solid.two_tone else min(shape, pattern)
+        if distance > 0:
+            inner, at_inner = t, distance
         else:
-            outer, depth_outer = t, depth
+            outer, at_outer = t, distance
         if inner == near:
             break
         if inner > 0:
-            t = outer + (inner - outer) * depth_outer / (depth_outer - depth_inner)
+            t = outer + (inner - outer) * at_outer / (at_outer - at_inner)
             refined += 1
         elif t < far:
-            t = min(t + max(-0.8 * depth, _SHORTEST_STEP), far)
+            t = min(t + max(-0.8 * distance, _SHORTEST_STEP), far)
         else:
             return MISS, origin, ray
 
-    p, is_cut = vectors.step(start, t, ray), body.two_tone or inner == near or shape < pattern
-    if inner == near or (is_cut and shape == clear and not body.open):
+    p, is_cut = vectors.step(start, t, ray), solid.two_tone or inner == near or shape < pattern
+    if inner == near or (is_cut and shape == clear and not solid.open):
         face = face if inner == near else wall
         back = -1.0 if ray[face] > 0 else 1.0
         normal = back * (face == 0), back * (face == 1), back * (face == 2)
-    elif is_cut and not body.open:
-        normal = _normal(body.envelope, p, 1.0, False)
+    elif is_cut and not solid.open:
+        normal = _normal(solid.envelope, p, 1.0, False)
     else:
-        normal = _normal(body.pattern, p, side, body.faceted)
-    if body.two_tone:
+        normal = _normal(solid.pattern, p, side, solid.faceted)
+    if solid.two_tone:
         is_cut = pattern <= 0
-    elif body.open:
+    elif solid.open:
         is_cut = side > 0
-    elif is_cut and pattern < _BEVEL and not body.faceted:  # A rim that catches the light.
+    elif is_cut and pattern < _BEVEL and not solid.faceted:  # A rim that catches the light.
         tilt = (1 - max(pattern, 0.0) / _BEVEL) ** 2
-        normal = vectors.unit(vectors.step(normal, tilt, _normal(body.pattern, p, 1.0, False)))
+        normal = vectors.unit(vectors.step(normal, tilt, _normal(solid.pattern, p, 1.0, False)))
     place = vectors.step(origin, t, ray)
-    if is_cut and body.domain.size and not (body.open or body.two_tone):
-        is_cut = not _on_both_walls(body, place, p)
+    if is_cut and solid.domain.size and not (solid.open or solid.two_tone):
+        is_cut = not _on_both_walls(solid, place, p)
     return CUT if is_cut else SURFACE, place, normal
 
 
 @jit.inline
-def depth_at(depth: Floats, p: Vector) -> float:
+def distance_at(distance: Floats, p: Vector) -> float:
     """For each step of a ray, where a call would cost about as much as the reading."""
-    return interpolation.trilinear(depth, p)
+    return interpolation.trilinear(distance, p)
 
 
 @jit.subroutine
-def _on_both_walls(body: Distances, place: Vector, bordered: Vector) -> bool:
+def _on_both_walls(solid: Distances, place: Vector, bordered: Vector) -> bool:
     """Whether the shape's surface runs along the domain's, where the pattern ends anyway.
 
     Which of the two lies outermost there is chance, and to colour them apart would mottle.
     """
-    (nx, ny, nz), box = body.domain.shape, body.box
+    (nx, ny, nz), box = solid.domain.shape, solid.box
     at = place[0] / box[0] * (nx - 1), place[1] / box[1] * (ny - 1), place[2] / box[2] * (nz - 1)
     return (
-        interpolation.trilinear(body.envelope, bordered) < ON_ENVELOPE
-        and abs(interpolation.trilinear(body.domain, at)) < SAME_WALL
+        interpolation.trilinear(solid.envelope, bordered) < ON_ENVELOPE
+        and abs(interpolation.trilinear(solid.domain, at)) < SAME_WALL
     )
 
 
 @jit.subroutine
-def _normal(depth: Floats, p: Vector, side: float, faceted: bool) -> Vector:
+def _normal(distance: Floats, p: Vector, side: float, faceted: bool) -> Vector:
     if faceted:
-        here = interpolation.trilinear(depth, p)
-        x = interpolation.trilinear(depth, (p[0] + 0.01, p[1], p[2])) - here
-        y = interpolation.trilinear(depth, (p[0], p[1] + 0.01, p[2])) - here
-        z = interpolation.trilinear(depth, (p[0], p[1], p[2] + 0.01)) - here
+        here = interpolation.trilinear(distance, p)
+        x = interpolation.trilinear(distance, (p[0] + 0.01, p[1], p[2])) - here
+        y = interpolation.trilinear(distance, (p[0], p[1] + 0.01, p[2])) - here
+        z = interpolation.trilinear(distance, (p[0], p[1], p[2] + 0.01)) - here
     else:
-        x, y, z, _ = interpolation.spline(depth, p)
+        x, y, z, _ = interpolation.spline(distance, p)
     return vectors.unit((-side * x, -side * y, -side * z))
 
 
-def leaps_round(depth: Floats) -> Floats:
+def leaps_round(distance: Floats) -> Floats:
     """For each block of samples, a distance within which there is no solid."""
-    near = depth > -1
+    near = distance > -1
     for axis in range(3):
         lines = np.moveaxis(near, axis, 0)
         blocks = lines[::_BLOCK].copy("K")

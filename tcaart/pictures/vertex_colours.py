@@ -1,14 +1,13 @@
-"""A picture's colours, on the triangles of its solid."""
+"""A picture's colours, on the triangles of its body."""
 
 import dataclasses
 
 import numpy as np
 from scipy import ndimage
 
-from tcaart.bodies import boxes
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, vertex_normals
 from tcaart.meshes.assembly import Assembly, Material, MeshPart
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.pictures import colours, tracing
@@ -21,25 +20,25 @@ _ON_BOX = 0.02  # samples
 class VertexColours:
     """Meshes are in millimetres, as they are written."""
 
-    def __init__(self, solid: Solid, volume: Volume) -> None:
-        # For a large picture, the scene would sample the solid more finely.
-        self.scene = Scene(solid, as_drawn(volume).with_picture(size=8, zoom=1.0))
-        self.solid, self._lowered = solid, np.array([0, 0, boxes.floor(solid)], np.float32)
+    def __init__(self, body: Body, volume: Volume) -> None:
+        self.body, self.scene = body, Scene(body, as_drawn(volume), is_refined=False)
+        self._origin = body.origin.astype(np.float32)
+        self._spacing = np.array(body.solid.spacing, np.float32)
 
     def in_samples(self, places: Array) -> Array:
-        return (places + self._lowered) / np.array(self.solid.spacing, np.float32)
+        return (places - self._origin) / self._spacing
 
     def in_millimetres(self, points: Array) -> Array:
-        return points * np.array(self.solid.spacing, np.float32) - self._lowered
+        return points * self._spacing + self._origin
 
     def cut_faces(self, surface: TriangleMesh, material: int = 0) -> Mask:
         """The faces that take the style's cut colour. Of two materials, those are the second's."""
-        solid, body = self.solid, self.scene.body
+        solid, domain = self.body.solid, self.scene.distances.domain
         if solid.two_tone or solid.open:
             return np.full(len(surface.faces), bool(material))
         points = self.in_samples(surface.vertices)
         walls = np.packbits(
-            np.hstack([points < _ON_BOX, points > np.subtract(body.box, _ON_BOX)]), 1
+            np.hstack([points < _ON_BOX, points > np.subtract(self.scene.box, _ON_BOX)]), 1
         )
         is_cut = np.bitwise_and.reduce(walls[surface.faces, 0], axis=1) > 0
         if solid.envelope is not None:
@@ -47,8 +46,8 @@ class VertexColours:
             shape = self._read(solid.envelope, middles)
             on_shape = (shape < self._read(solid.pattern, middles)) & (shape > -1)
             is_cut |= on_shape
-            if body.domain.size:
-                on_wall = np.abs(self._read(body.domain, middles)) < tracing.SAME_WALL
+            if domain.size:
+                on_wall = np.abs(self._read(domain, middles)) < tracing.SAME_WALL
                 is_cut &= ~(on_wall & (shape < tracing.ON_ENVELOPE))
         return is_cut
 
@@ -59,44 +58,33 @@ class VertexColours:
         hangs = (ways[:, 2] < shader.overhang) & (points[:, 2] > shader.floor + 0.1)
         tint = np.where(hangs, np.maximum(tint, 1 / 3), tint)
         light = shader.ramps[is_cut.astype(int), (tint * (shader.ramps.shape[1] - 1)).astype(int)]
-        if (dyed := np.where(is_cut, shader.dyed[1], shader.dyed[0])).any():
-            light[dyed] = np.transpose([self._read(grid, points[dyed]) for grid in shader.dye])
+        if (coloured := np.where(is_cut, shader.by_species[1], shader.by_species[0])).any():
+            light[coloured] = np.transpose(
+                [self._read(grid, points[coloured]) for grid in shader.species_light]
+            )
         return light
 
     def _read(self, grid: Floats, points: Array) -> Array:
         """From a grid that spans the box."""
-        scale = (np.array(grid.shape) - 1) / self.scene.body.box
+        scale = (np.array(grid.shape) - 1) / self.scene.box
         return ndimage.map_coordinates(grid, (points * scale).T, order=1, mode="nearest")
 
 
-def with_vertex_colours(assembly: Assembly, solid: Solid, volume: Volume) -> Assembly:
+def with_vertex_colours(assembly: Assembly, body: Body, volume: Volume) -> Assembly:
     """With a colour and a normal at each vertex. None is split, so each mesh stays closed."""
-    coat = VertexColours(solid, volume)
+    colouring = VertexColours(body, volume)
 
     def painted(material: int, part: MeshPart) -> MeshPart:
         surface = part.surface
-        cut = coat.cut_faces(surface, material)
+        cut = colouring.cut_faces(surface, material)
         is_cut = np.zeros(len(surface.vertices), bool)
         is_cut[surface.faces[cut]] = True
         # A rim belongs to the cut, which then stays flat and of one colour.
         ways = vertex_normals(surface, np.where(is_cut[surface.faces] & ~cut[:, None], 1e-4, 1))
-        coded = np.rint(colours.coded(coat.colours(surface.vertices, is_cut, ways)))
+        coded = np.rint(colours.coded(colouring.colours(surface.vertices, is_cut, ways)))
         return dataclasses.replace(part, colours=coded.astype(np.uint8), normals=ways)
 
-    look = coat.scene.shader.material
+    look = colouring.scene.shader.material
     finish = Material(look.metal, look.roughness, look.glass)
     parts = tuple(painted(*each) for each in enumerate(assembly.parts))
     return dataclasses.replace(assembly, parts=parts, finish=finish)
-
-
-def vertex_normals(surface: TriangleMesh, weights: Array | float = 1) -> Array:
-    """Unit vectors: the faces' normals by area, and by a weight for each of their corners."""
-    sides, count = normals(surface.vertices[surface.faces]), len(surface.vertices)
-    shares = np.broadcast_to(weights, surface.faces.shape)
-    sums = [
-        np.bincount(surface.faces.ravel(), (shares * side[:, None]).ravel(), count)
-        for side in sides.T
-    ]
-    ways = np.transpose(sums)
-    ways[~ways.any(axis=1), 2] = 1
-    return (ways / np.linalg.norm(ways, axis=1, keepdims=True)).astype(np.float32)

@@ -20,7 +20,7 @@ from tcaart.runtime.errors import InputError, warn
 from tcaart.runtime.progress import Callback, watching
 from tcaart.simulation import recording, sources
 from tcaart.simulation.checkpoints import Checkpoint
-from tcaart.simulation.recording import History
+from tcaart.simulation.recording import SpaceTime
 from tcaart.simulation.steppers.stepper import Stepper, stepper_of
 from tcaart.simulation.volume import UNFINISHED, Volume
 
@@ -61,8 +61,8 @@ class Simulation:
                 self._stepper.remark_on_start()
             self._check_changes_from(current)
             self._history = None
-            if len(recipe.grid.shape) == 1:
-                self._history = History.of(saved) if saved else History([self._stepper.field()])
+            if recipe.axes == 1:
+                self._history = SpaceTime.of(saved) if saved else SpaceTime([self._stepper.field()])
         self._total = self._stepper.total
         if saved:
             self._take_ending_from(saved)
@@ -139,8 +139,10 @@ class Simulation:
         with self._working(), self._turn():
             now, steps = self._volume(), self.steps
             recipe = self._pinned(self._recipe).with_run(steps=steps, time=None)
-            arrays = {name: array.copy() for name, array in now.arrays.items()}
-            return dataclasses.replace(now, field=now.field.copy(), arrays=arrays, recipe=recipe)
+            arrays = {name: array.copy() for name, array in now.model_arrays.items()}
+            return dataclasses.replace(
+                now, field=now.field.copy(), model_arrays=arrays, recipe=recipe
+            )
 
     def cancel(self) -> None:
         """Make the `step` that is under way return soon. The next one goes on from there."""
@@ -211,13 +213,14 @@ class Simulation:
         if saved:
             stopped = "steps" if saved.stopped == UNFINISHED else saved.stopped
             return dataclasses.replace(saved, recipe=self._recipe, stopped=stopped)
-        field, arrays, derived = stepper.field(), stepper.arrays(), stepper.derived()
-        if stopped != UNFINISHED and (trouble := stepper.trouble(field, arrays)):
-            derived |= trouble._asdict()
+        field, arrays = stepper.field(), stepper.arrays()
+        derived = {**stepper.space.derived(), **stepper.derived()}
+        if stopped != UNFINISHED and (diagnosis := stepper.diagnosis(field, arrays)):
+            derived |= diagnosis._asdict()
         if self._history:
             arrays, derived = arrays | self._history.arrays(), derived | self._history.derived()
         stopped = stopped or stepper.stopped or "steps"
-        return Volume(field, arrays, self._recipe, stepper.done, stopped, derived)
+        return Volume(stepper.space, field, arrays, self._recipe, stepper.done, stopped, derived)
 
     def _check_changes_from(self, current: Recipe) -> None:
         for change in self._recipe.run.changes or ():

@@ -1,4 +1,4 @@
-"""Recording in `run.changes` what is set and painted while a run is under way."""
+"""What a run records on its way: its changes and strokes, and a ring's field through time."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -84,14 +84,14 @@ def _place_of(recipe: Recipe, step: int) -> int:
     return bisect_left(recipe.run.changes or (), step, key=lambda change: change.step)
 
 
-class History:
+class SpaceTime:
     """A row every `stride` steps. Strides are powers of two, so a longer run's are among them."""
 
     def __init__(self, rows: list[Floats], stride: int = 1) -> None:
         self.rows, self.stride = rows, stride
 
     @classmethod
-    def of(cls, saved: Volume) -> "History":
+    def of(cls, saved: Volume) -> "SpaceTime":
         return cls(list(saved.array(HISTORY)), int(saved.derived.get("history_stride", 1) or 1))
 
     def next_step(self, done: int) -> int:

@@ -1,23 +1,31 @@
-"""The grown pattern on its grid or skin, and its file. Nothing after this stage knows a model."""
+"""The grown pattern in its space, and its file. Nothing after this stage knows a model."""
 
 import dataclasses
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, BinaryIO, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, NamedTuple, cast
 
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe import applicability, building, in_memory, inputs, writing
+from tcaart.recipe.grid import GridSection
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH, Overrides, qualified
 from tcaart.runtime import files, notebooks, scratch
 from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation import numpy_files
+from tcaart.spaces.domains import Interior
+from tcaart.spaces.grid import Grid
+from tcaart.spaces.space import Space
 from tcaart.version import __version__
+
+if TYPE_CHECKING:
+    from tcaart.spaces.surface import Surface
 
 FORMAT = 1
 HISTORY = "history"
@@ -39,51 +47,63 @@ _FATES: dict[Fate, str] = {
 }
 
 
-class Trouble(NamedTuple):
+class Diagnosis(NamedTuple):
     """Why a run gave no pattern, and what to change. A volume keeps it among what it derived."""
 
     fate: Fate
     advice: str
 
 
-_VECTORS = ("points", "normals", "inward")
 _LENGTH_OF_RUN = ("run.steps", "run.time", "run.until", "run.tolerance", "run.engine")
 
 
 @dataclass(frozen=True, eq=False)
 class Volume:
+    space: Space = dataclasses.field(repr=False)
     field: Floats
     """Solid where above 0. The axes are x, y, z, with z up; on a skin, a value for each point."""
-
-    arrays: Mapping[str, Array] = dataclasses.field(repr=False)
-    """The model's own arrays."""
-
+    model_arrays: Mapping[str, Array] = dataclasses.field(repr=False)
+    """The model's species, and whatever else it needs to continue."""
     recipe: Recipe = dataclasses.field(repr=False)
     steps: int
     stopped: str
     derived: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     """Values that the recipe left open."""
 
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """All but the field: those of the space, such as a skin's points, and the model's."""
+        return {**self.space.arrays(), **self.model_arrays}
+
+    @property
+    def surface(self) -> "Surface":
+        """Its space, for code that only a skin reaches."""
+        return cast("Surface", self.space)
+
+    @cached_property
+    def interior(self) -> Interior | None:
+        """The pattern within its walls, if it has any."""
+        return self.space.interior(self.field)
+
+    def box(self) -> list[float]:
+        """The sides of a skin's box, in millimetres. Its strokes are placed in shares of them."""
+        if "box" not in (derived := self.space.derived()):
+            raise InputError("Only a skin has a box. A grid's sides are the shape of its field.")
+        return derived["box"]
+
     def array(self, name: str) -> Array:
-        if name not in self.arrays:
+        if name not in self.model_arrays:
             raise InputError(f"The volume lacks its array {name}. Grow it again from its recipe.")
-        return self.arrays[name]
+        return self.model_arrays[name]
 
     def species(self) -> dict[str, Array]:
         """The array of each of the model's species, in the model's order."""
         names = self.recipe.model.species
-        return {name: self.arrays[name] for name in names if name in self.arrays}
+        return {name: self.array(name) for name in names if name in self.model_arrays}
 
     def colouring_arrays(self) -> dict[str, Array]:
         """Those that a picture may be coloured by."""
-        return self.species() | {n: values for n, values in self.arrays.items() if n == "scale"}
-
-    def box(self) -> list[float]:
-        """The sides of a skin's box, in millimetres."""
-        sides = self.derived.get("box")
-        if not (isinstance(sides, list) and [type(side) for side in sides] == [float] * 3):
-            raise InputError("The volume lacks its box. Grow it again from its recipe.")
-        return sides
+        return self.species() | {n: v for n, v in self.model_arrays.items() if n == "scale"}
 
     def last_recipe(self) -> Recipe:
         """The recipe as it stood at the last step, after all of `run.changes`."""
@@ -133,7 +153,7 @@ class Volume:
         if not (fate := self.fate(level)):
             return None
         low, high = float(self.field.min()), float(self.field.max())
-        if not self.fate() or (level and low < high and not self.arrays):
+        if not self.fate() or (level and low < high and not self.model_arrays):
             return PatternError(
                 f"form.level = {level:g} is outside the field, which runs from {low:.4g} to "
                 f"{high:.4g}. Choose a level in between."
@@ -175,14 +195,21 @@ class Volume:
         recipe = building.build(inputs.resolve_paths(meta["recipe"], path.parent))
         names = dict.fromkeys(["field", *numpy_files.names(path)])
         arrays = {name: numpy_files.read_grid(path, name) for name in names if name != "meta"}
+        space: Space
+        if isinstance(recipe.space, GridSection):
+            space = Grid(recipe.space)
+        else:
+            from tcaart.spaces.surface import Surface
+
+            space = Surface(recipe.space, arrays, meta["derived"])
+        of_space = space.arrays()
         for name, array in arrays.items():
-            if recipe.skin:
-                if array.shape != (len(arrays["field"]), *(3,) * (name in _VECTORS)):
-                    raise numpy_files.damaged(path, f"its {name} is not one for each point")
-            elif array.shape[name == HISTORY :] != recipe.grid.shape:
-                raise numpy_files.damaged(path, f"its {name} does not have the grid's shape")
+            is_vectors = name in ("points", "normals", "inward") and name in of_space
+            if array.shape[name == HISTORY :] != (*space.shape, *[3] * is_vectors):
+                raise numpy_files.damaged(path, f"its {name} is not one for each cell or point")
         field = np.ascontiguousarray(arrays.pop("field"), np.float32)
-        return cls(field, arrays, recipe, meta["steps"], meta["stopped"], meta["derived"])
+        own = {name: array for name, array in arrays.items() if name not in of_space}
+        return cls(space, field, own, recipe, meta["steps"], meta["stopped"], meta["derived"])
 
     def _repr_png_(self) -> bytes | None:
         """Its picture, which a notebook shows."""
@@ -197,9 +224,8 @@ def as_volume(grown: Grown, overrides: Overrides | None = None) -> Volume:
     if in_memory.is_array(grown):
         tables = in_memory.array_tables(in_memory.as_file(grown, "start.file"))
         field = np.array(grown, np.float32, order="C")
-        grown = Volume(
-            field, {}, building.build(tables | {"grid": {"shape": field.shape}}), 0, "steps"
-        )
+        recipe = building.build(tables | {"grid": {"shape": field.shape}})
+        grown = Volume(Grid(recipe.grid), field, {}, recipe, 0, "steps")
     if not isinstance(grown, Volume):
         raise InputError(
             f"This takes a Volume or a NumPy array, not this {type(grown).__name__}. "

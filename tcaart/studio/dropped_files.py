@@ -105,11 +105,11 @@ def starter_recipe(path: Path, name: str) -> Iterator[Tables]:
 
 
 def _lace(path: Path) -> Tables:
-    from tcaart.simulation.ground import surfaces
+    from tcaart.spaces import skin_meshes
 
     skin = Skin(shape=str(path))
-    up = surfaces.likely_up(skin) if skin.is_mesh else None
-    own = surfaces.surface_for(skin.model_copy(update={"up": up}))
+    up = skin_meshes.likely_up(skin) if skin.is_mesh else None
+    own = skin_meshes.mesh_of(skin.model_copy(update={"up": up}))
     longest = float(own.size.max())
     is_kept = skin.is_mesh and _SIZES_KEPT[0] <= longest <= _SIZES_KEPT[1]
     size = round(longest, 1) if is_kept else _USUAL_SIZE

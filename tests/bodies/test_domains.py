@@ -13,7 +13,6 @@ from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.validity import soundness
 from tcaart.pictures import tints
 from tcaart.runtime.errors import TcaartWarning
-from tcaart.simulation.constraints.region import Region
 from tcaart.simulation.volume import as_volume
 
 RADIUS = 27.5  # mm: 11 of the 24 cells, in a box of 60
@@ -70,7 +69,7 @@ def test_fill_is_a_share_of_the_domain(ball, part, fill):
 
 
 def test_a_low_level_does_not_leak_through_the_wall(ball):
-    level = float(np.quantile(ball.field[Region.of(ball.recipe.grid).inside], 0.05))
+    level = float(np.quantile(ball.field[ball.space.constraints.inside], 0.05))
     assert radii(surfaces(ball, level=level)[0]).max() < RADIUS + 0.5
 
 
@@ -79,7 +78,7 @@ def test_the_wall_is_no_part_of_the_border(part):
     """With one half of the ball alive, the border is a disc."""
     volume = grown()
     x = np.indices(volume.field.shape, np.float32)[0]
-    halved = dataclasses.replace(volume, field=Region.of(volume.recipe.grid).shaped(x - 11.5))
+    halved = dataclasses.replace(volume, field=volume.space.shaped(x - 11.5))
     (surface,) = surfaces(halved, part=part, **{"thickness": 4} if part == "sheet" else {})
     assert np.abs(surface.vertices[:, 0] - 30).max() < 2.5
     assert np.ptp(surface.vertices[:, 1]) == pytest.approx(2 * RADIUS, abs=1)
@@ -112,7 +111,7 @@ def test_planes_end_at_their_disc():
 
 
 def test_a_tint_uses_its_whole_palette_inside(ball):
-    inside = tints.concentration(ball, "concentration")[Region.of(ball.recipe.grid).inside]
+    inside = tints.concentration(ball, "concentration")[ball.space.constraints.inside]
     assert np.quantile(inside, [0.01, 0.99]) == pytest.approx([0, 1], abs=0.01)
 
 

@@ -7,7 +7,6 @@ import pytest
 
 import tcaart
 from tcaart.numerics.spectrum import Spectrum
-from tcaart.simulation.constraints.region import Region
 
 
 def measured(pattern, shape=(32, 32, 32), domain="ball"):
@@ -15,7 +14,7 @@ def measured(pattern, shape=(32, 32, 32), domain="ball"):
     model, grid = {"name": "young", "ri": 2, "ro": 2.6}, {"shape": shape, "domain": domain}
     volume = tcaart.grow(tcaart.load({"model": model, "grid": grid, "run": {"steps": 0}}))
     places = np.indices(shape) - (np.reshape(shape, (3, 1, 1, 1)) - 1) / 2
-    field = Region.of(volume.recipe.grid).shaped(pattern(*places).astype(np.float32))
+    field = volume.space.shaped(pattern(*places).astype(np.float32))
     return tcaart.measure(dataclasses.replace(volume, field=field))
 
 

@@ -52,7 +52,7 @@ def test_a_white_diffuse_ball_under_even_light_is_as_bright_as_its_surroundings(
     volume = styled(style="clay", palette=["white"], elevation=-40)  # From below, with no floor.
     shoot = PhotoScene(body_of(volume), volume)
     camera, setting = shoot.arranged()
-    view = sensors.view_of(camera, 48, 48)
+    view = sensors.sensor_of(camera, 48, 48)
     ((*_, tile),) = film.tiles(film.Shot(view, setting.scene, 16, 8), lambda _: None)
     light = tile[..., film.LIGHT]
     assert light[:3, :3].mean() == pytest.approx(1, abs=0.03)

@@ -24,6 +24,7 @@ from tcaart.recipe.palettes import PALETTES
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.numpy_files import start_shape
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.grid import Grid
 from tcaart.studio import panel
 
 NAMES = ("a", "β", "height")
@@ -51,7 +52,8 @@ def volume_of(species, **picture):
     field = np.ones_like(arrays[0])
     field[:, 18:] = -1
     recipe = recipe_of(field.shape, **{"size": 96} | picture)
-    return Volume(field, dict(zip(recipe.model.species, arrays, strict=True)), recipe, 1, "steps")
+    species = dict(zip(recipe.model.species, arrays, strict=True))
+    return Volume(Grid(recipe.grid), field, species, recipe, 1, "steps")
 
 
 def drawn(species, **picture):
@@ -172,11 +174,13 @@ def test_frames_keep_one_range():
     final = tcaart.load_volume({"model": {"name": "barrio"}}, keys)
     wanted = [(final.array("v").min(), final.array("v").max())]
     frames = [volume for volume, _ in sequences.of(final, "growth", 3).volumes]
-    assert [species_colours.species_colours_of(frame).dye.ranges for frame in frames] == [
+    assert [species_colours.species_colours_of(frame).colour_map.ranges for frame in frames] == [
         wanted
     ] * 3
     assert (
-        species_colours.species_colours_of(dataclasses.replace(frames[0], derived={})).dye.ranges
+        species_colours.species_colours_of(
+            dataclasses.replace(frames[0], derived={})
+        ).colour_map.ranges
         != wanted
     )
 

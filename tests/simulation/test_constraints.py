@@ -12,7 +12,6 @@ import tcaart
 from tcaart.geometry import images
 from tcaart.numerics.expressions.parsing import parse
 from tcaart.numerics.expressions.tree import evaluate
-from tcaart.simulation.constraints.region import Region
 
 ENGINES = ["direct", "fft", "sparse"]
 SMALL = {
@@ -105,7 +104,7 @@ def test_diffusion_in_a_domain_keeps_its_mass(domain, laplacian):
         "run": {"time": 200, "laplacian": laplacian},
     }
     volume = tcaart.load_volume({"model": {"name": "gray-scott"}}, changes)
-    inside = Region.of(volume.recipe.grid).inside
+    inside = volume.space.constraints.inside
     assert volume.arrays["u"][inside].sum() == pytest.approx(first[inside].sum(), rel=1e-5)
     assert volume.arrays["u"][inside].std() < 0.6 * first[inside].std()
 

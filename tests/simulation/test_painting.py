@@ -15,9 +15,8 @@ from tcaart.recipe import building, writing
 from tcaart.recipe.changes import Stroke
 from tcaart.recipe.grid import GridSection
 from tcaart.simulation import checkpoints
-from tcaart.simulation.constraints import strokes
-from tcaart.simulation.constraints.region import Region
-from tcaart.simulation.constraints.symmetry import Symmetriser
+from tcaart.spaces import strokes
+from tcaart.spaces.grid import Grid
 
 PLANE = {"shape": [30, 26]}
 YOUNG = {"model": {"name": "young", "ri": 3, "ro": 4.2}, "grid": PLANE}
@@ -90,7 +89,7 @@ def nearest(volume, point):
     """The index of the cell, or the skin's point, at these shares."""
     if not volume.recipe.skin:
         return tuple((np.array(point) * volume.field.shape).astype(int))
-    place = np.array([*point, 0][:3]) * volume.box()
+    place = np.array([*point, 0][:3]) * volume.space.size
     return np.linalg.norm(volume.arrays["points"] - place, axis=1).argmin()
 
 
@@ -106,7 +105,7 @@ def grids_and_lines(draw):
 def test_a_stroke_covers_the_cells_within_its_radius(ground, radius, periodic):
     shape, through = ground
     grid = GridSection(shape=shape, boundary="periodic" if periodic else "zero-flux")
-    cells = strokes.Brush(grid, None, None).cells_under(Stroke(through=through, radius=radius))
+    cells = Grid(grid).under(Stroke(through=through, radius=radius)).mask
     depths = plain_depths(shape, through, radius, periodic)
     assert cells[depths > 1e-4].all() and not cells[depths < -1e-4].any()
 
@@ -119,7 +118,7 @@ def test_long_strokes_are_marked_in_parts(monkeypatch):
     marked = strokes.points_under(np.array([line, 1 - line]), 0.07, points, spacing)
     distances = np.minimum(plain_distances(points, line), plain_distances(points, 1 - line))
     assert np.array_equal(marked, distances <= np.maximum(spacing, 0.07))
-    cells = strokes.Brush(GridSection(shape=9), None, None).cells_under(Stroke(through=line))
+    cells = Grid(GridSection(shape=9)).under(Stroke(through=line)).mask
     assert np.array_equal(cells, plain_depths((9, 9, 9), line, 0.03) > 0)
 
 
@@ -260,7 +259,7 @@ def test_a_stroke_has_all_its_images(symmetry):
     images = [line * np.exp(2j * np.pi * turn / order) for turn in range(order)]
     images += [] if symmetry.startswith("rotate") else [-image.conj() for image in images]
     lines = [np.column_stack([image.real, image.imag]) + 0.5 for image in images]
-    cells = strokes.Brush(grid, Symmetriser(grid), None).cells_under(Stroke(through=lines[0]))
+    cells = Grid(grid).under(Stroke(through=lines[0])).mask
     assert np.array_equal(cells, np.max([plain_depths((40, 40), x, 0.03) for x in lines], 0) > 0)
 
 
@@ -279,7 +278,7 @@ def test_pins_and_walls_take_no_paint(source, overrides, name):
     ]
     simulation = Simulation(source, overrides | {"grid.domain": "ball", "grid.pins": pins})
     before = simulation.snapshot()
-    held = ~Region.of(before.recipe.grid).free
+    held = ~before.space.constraints.free
     for state in ("live", "dead"):
         simulation.paint([[0.5, 0.5]], 1, state)
         simulation.step()
@@ -293,7 +292,7 @@ def test_a_curved_skin_is_painted_with_its_images_and_off_its_pins():
     simulation.paint(line, 0.15)
     simulation.step()
     volume = simulation.snapshot()
-    shares, pinned = volume.arrays["points"] / volume.box(), volume.arrays["held_dead"] > 0
+    shares, pinned = volume.arrays["points"] / volume.space.size, volume.arrays["held_dead"] > 0
     shares[:, 0] = 0.5 + abs(shares[:, 0] - 0.5)
     under = plain_distances(shares, line) < 0.08
     assert (volume.field[under & ~pinned] > 0).all() and (under & pinned).any()

@@ -87,10 +87,10 @@ def test_stripes_run_round_an_edge_and_along_an_image():
 
 @pytest.mark.parametrize("degree", [2, 6])
 def test_diffusion_decays_a_harmonic_at_its_exact_rate_and_keeps_its_mass(degree):
-    from tcaart.bodies.finishes.samples import cloud_of
+
     from tcaart.simulation.steppers.surface import operators
 
-    cloud = cloud_of(tcaart.grow(on_skin(BALL, run={"steps": 0})))
+    cloud = tcaart.grow(on_skin(BALL, run={"steps": 0})).space.cloud
     matrix = operators.laplacian(cloud, cloud.near.distances) / cloud.spacing[0] ** 2
     harmonic = np.polynomial.Legendre.basis(degree)(cloud.points[:, 0] / 20 - 1)
     values = 1 + harmonic

@@ -17,6 +17,7 @@ from tcaart.runtime.errors import InputError
 from tcaart.simulation.steppers.diffusion.starts import first_offsets
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.young.stepper import first_cells
+from tcaart.spaces.grid import Grid
 from tcaart.studio import controls
 
 YOUNG = {"name": "young", "ri": 2, "ro": 3}
@@ -30,7 +31,8 @@ def recipe_of(model, start, shape=(24, 16), **grid):
 
 
 def ink_of(start, shape=(24, 16), **grid):
-    return InitialCondition.on_grid(recipe_of(YOUNG, start, shape, **grid)).ink
+    recipe = recipe_of(YOUNG, start, shape, **grid)
+    return InitialCondition(recipe, Grid(recipe.grid)).ink
 
 
 def species_at_first(start, model=GRAY_SCOTT):
@@ -91,11 +93,10 @@ def test_an_image_is_placed_in_a_box_as_a_pin_is():
 
 
 def test_text_covers_what_its_pin_would_hold():
-    from tcaart.simulation.constraints.region import Region
 
     pinned = recipe_of(YOUNG, {}, (48, 24), pins=[{"text": "HI"}])
     cells = first_cells(recipe_of(YOUNG, {"text": "HI"}, (48, 24)))
-    assert ndimage.label(cells)[1] == 2 and (cells == Region.of(pinned.grid).held_live).all()
+    assert ndimage.label(cells)[1] == 2 and (cells == Grid(pinned.grid).constraints.held_live).all()
 
 
 def test_a_mesh_from_memory_stands_on_its_up_axis():

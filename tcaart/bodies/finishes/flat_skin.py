@@ -7,19 +7,20 @@ from tcaart.geometry import cloud_fields
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.grid import GridSection
 from tcaart.simulation.volume import COLOUR_RANGES, Volume
+from tcaart.spaces.grid import Grid
 
 OUTLINE = "within outline"
-"""The array of depths in the skin's own outline. No species can have this name."""
+"""The array of distances in the skin's own outline. No species can have this name."""
 
 _MOST_CELLS = 3000  # along the longer side
 _MARGIN = 0.04  # of the longer side, round an outline
 
 
 def as_planar(volume: Volume, framed: bool) -> Volume:
-    """Its field is the depth in the pattern, which ends at the outline. A picture is `framed`."""
-    recipe, cloud, box = volume.recipe, samples.cloud_of(volume), np.array(volume.box())
+    """Its field is the pattern's signed distance, ending at the outline. A picture is `framed`."""
+    recipe, cloud, box = volume.recipe, volume.surface.cloud, volume.surface.size
     cell = max(0.6 * float(cloud.spacing.min()), box.max() / _MOST_CELLS)
-    is_rectangle = recipe.skin and recipe.skin.shape == "rectangle"
+    is_rectangle = volume.surface.skin.shape == "rectangle"
     margin = _MARGIN * box.max() if framed and not is_rectangle else 0
     sides = box[:2] + 2 * margin
     shape = np.maximum(np.rint(sides / cell), 2).astype(int)
@@ -40,10 +41,10 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     within_reach = (2.5 * cloud.spacing[nearest] - gaps).reshape(x.shape)
     edge = np.minimum(edge, within_reach + on_plane(cloud.edge))
     edge = cloud_fields.within_corners(cloud, places, edge.ravel()).reshape(x.shape)
-    depth = on_plane(samples.depth_of(volume, cloud))
+    distance = on_plane(samples.distance_of(volume, cloud))
     if recipe.form.rim:
-        depth = samples.smooth_max(depth, recipe.form.rim - edge, cell)
-    field = np.minimum(depth, edge).astype(np.float32)
+        distance = samples.smooth_max(distance, recipe.form.rim - edge, cell)
+    field = np.minimum(distance, edge).astype(np.float32)
     arrays = {name: on_plane(values) for name, values in volume.colouring_arrays().items()}
     if not is_rectangle:
         arrays[OUTLINE] = edge.astype(np.float32)
@@ -59,4 +60,4 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     }
     recipe = recipe.with_run(changes=None).model_copy(update=planar)
     held = {key: value for key, value in volume.derived.items() if key == COLOUR_RANGES}
-    return Volume(field, arrays, recipe, volume.steps, "steps", held)
+    return Volume(Grid(recipe.grid), field, arrays, recipe, volume.steps, "steps", held)

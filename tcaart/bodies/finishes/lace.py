@@ -3,10 +3,10 @@
 import numpy as np
 
 from tcaart.bodies.finishes import samples
-from tcaart.bodies.finishes.samples import Finished, filled, rounded, smooth_max
+from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded, smooth_max
 from tcaart.bodies.layout import at_least
 from tcaart.geometry import cloud_fields
-from tcaart.geometry.point_cloud import FAR, OppositeFaces, PointCloud, opposite_faces
+from tcaart.geometry.point_cloud import FAR, OppositeFaces, PointCloud
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import InputError, warn
@@ -19,10 +19,10 @@ _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every ho
 _SMALLEST_HOLE = 0.085  # wavelengths of radius
 
 
-def lace(volume: Volume, cloud: PointCloud, depth: Floats) -> Finished:
-    form, waves, box = volume.recipe.form, volume.array("wavelength"), volume.box()
-    if twins := opposite_faces(cloud, waves):
-        return _through_wall(volume, cloud, depth, twins)
+def lace(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples:
+    form, waves, box = volume.recipe.form, volume.surface.wavelengths, volume.surface.size.tolist()
+    if faces := volume.surface.wall_faces:
+        return _through_wall(volume, cloud, distance, faces)
     thickness = max(form.thickness or _THICKNESS, form.min_wall or 0)
     if thickness > max(box):
         raise InputError(
@@ -37,77 +37,84 @@ def lace(volume: Volume, cloud: PointCloud, depth: Floats) -> Finished:
     width = np.minimum(cloud.thickness, 3.2 / (cloud.sharpness() + 1e-9))
     through = cloud.smoothed(np.minimum(width / waves, 2 * _STOUT), 6)
     slim = np.clip((_STOUT - through) / (_STOUT - _SLIM), 0, 1)
-    depth = _bordered(volume, cloud, depth + slim**2 * (waves / 2), border - cloud.edge, thickness)
+    distance = _bordered(
+        volume, cloud, distance + slim**2 * (waves / 2), border - cloud.edge, thickness
+    )
 
     cut = 1.5 * _FOOT if box[2] else _FOOT  # A round bottom needs more.
     bottom = 1.2 * _FOOT * half if samples.stands_on_rim(volume, cloud) else sunk - (1 - cut) * half
-    frame = samples.frame_for(volume, thickness, half - sunk, bottom)
-    values = [depth, _rounding(depth, waves, half)]
-    band = samples.band_of(frame, cloud, values, half + sunk + 2.5 * frame.pitch)
+    grid = samples.grid_round(volume, thickness, half - sunk, bottom)
+    values = [distance, _rounding(distance, waves, half)]
+    band = samples.band_of(grid, cloud, values, half + sunk + 2.5 * grid.pitch)
     (within, radius), shell = band.values, half - np.abs(band.height + sunk)
-    pattern = filled(frame, band, rounded(np.minimum(within, band.edge), shell, radius))
+    pattern = filled(grid, band, rounded(np.minimum(within, band.edge), shell, radius))
     if not form.overhang:
-        return Finished(frame, pattern)
+        return FinishedSamples(grid, pattern)
     whole = np.minimum(band.edge, shell)
-    kept = filled(frame, band, 0.8 * border - band.edge)
-    return Finished(frame, pattern, None, filled(frame, band, whole), kept)
+    kept = filled(grid, band, 0.8 * border - band.edge)
+    return FinishedSamples(grid, pattern, None, filled(grid, band, whole), kept)
 
 
 def _through_wall(
-    volume: Volume, cloud: PointCloud, depth: Floats, twins: OppositeFaces
-) -> Finished:
+    volume: Volume, cloud: PointCloud, distance: Floats, faces: OppositeFaces
+) -> FinishedSamples:
     """Its lips, its corners and whatever is not a wall stay whole."""
     from scipy.spatial import cKDTree
 
-    form, waves = volume.recipe.form, volume.array("wavelength")
+    form, waves = volume.recipe.form, volume.surface.wavelengths
     if form.thickness:
         warn("form.thickness has no effect on a model with walls of its own, which are pierced.")
-    wall = float(np.median(cloud.thickness[twins.paired]))
+    wall = float(np.median(cloud.thickness[faces.paired]))
     from_lip = cloud.edge
-    if not twins.paired.all():
-        from_lip = np.minimum(from_lip, cKDTree(cloud.points[~twins.paired]).query(cloud.points)[0])
+    if not faces.paired.all():
+        from_lip = np.minimum(from_lip, cKDTree(cloud.points[~faces.paired]).query(cloud.points)[0])
     border = at_least(form.rim, form) or 0.2 * waves
-    depth = _bordered(volume, cloud, depth, cloud.smoothed(border - from_lip, 3), wall)
-    frame = samples.frame_for(volume, wall, 0, samples.sole(volume, cloud))
+    distance = _bordered(volume, cloud, distance, cloud.smoothed(border - from_lip, 3), wall)
+    grid = samples.grid_round(volume, wall, 0, samples.sole(volume, cloud))
     reach = (
-        cloud.thickness[twins.paired].clip(None, _STOUT * waves.max()).max() / 2 + 2 * frame.pitch
+        cloud.thickness[faces.paired].clip(None, _STOUT * waves.max()).max() / 2 + 2 * grid.pitch
     )
     band = samples.band_of(
-        frame, cloud, [depth, _rounding(depth, waves, min(wall / 2, 1.2))], reach
+        grid, cloud, [distance, _rounding(distance, waves, min(wall / 2, 1.2))], reach
     )
-    body = samples.model_in(frame, samples.surface_under(volume), REACH)
+    body = samples.model_in(grid, volume.surface.mesh, REACH)
     pattern, (within, radius) = body.copy(), band.values
-    section = rounded(within, body.flat[band.samples] * frame.pitch, radius) / frame.pitch
+    section = rounded(within, body.flat[band.samples] * grid.pitch, radius) / grid.pitch
     pattern.flat[band.samples] = section.clip(-REACH, REACH)
-    return Finished(frame, pattern, None, body if form.overhang else None)
+    return FinishedSamples(grid, pattern, None, body if form.overhang else None)
 
 
 def _bordered(
-    volume: Volume, cloud: PointCloud, depth: Array, border: Array, thickness: float
+    volume: Volume, cloud: PointCloud, distance: Array, border: Array, thickness: float
 ) -> Floats:
     """Solid in the border and round a pin that is cut out, and with no pinholes."""
-    waves = volume.array("wavelength")
-    cut = volume.arrays.get("held_live" if volume.recipe.form.part == "dead" else "held_dead")
-    if cut is not None:
+    waves = volume.surface.wavelengths
+    cut = None
+    if pins := volume.surface.constraints:
+        cut = (pins.live if volume.recipe.form.part == "dead" else pins.dead).distance
         border = np.maximum(border, 0.6 * thickness + cut)
-    depth = smooth_max(depth, border, 0.12 * waves)
-    holes, count = cloud_fields.patches(cloud, depth <= 0)
+    distance = smooth_max(distance, border, 0.12 * waves)
+    holes, count = cloud_fields.patches(cloud, distance <= 0)
     widest = np.zeros(count + 1)
-    np.maximum.at(widest, holes, -depth / waves)
+    np.maximum.at(widest, holes, -distance / waves)
     widest[-1] = np.inf
     if (closed := widest[holes] < _SMALLEST_HOLE).any():
         # The solid round a closed hole is as deep as if there had never been one.
-        depth = cloud_fields.signed_distance(cloud, np.where(closed, 0.05 * waves, depth), waves)
-    depth = depth if cut is None else np.minimum(depth, -cut)
-    if np.average(depth <= 0, weights=cloud.areas) < 0.05:
+        distance = cloud_fields.signed_distance(
+            cloud, np.where(closed, 0.05 * waves, distance), waves
+        )
+    distance = distance if cut is None else np.minimum(distance, -cut)
+    if np.average(distance <= 0, weights=cloud.areas) < 0.05:
         warn(
             "The lace has few holes or none, since most of the model is too slim or too narrow. "
             "Try a shorter skin.wavelength, or a larger skin."
         )
-    return depth
+    return distance
 
 
-def _rounding(depth: Floats, waves: Array, half: float) -> Array:
+def _rounding(distance: Floats, waves: Array, half: float) -> Array:
     """A strut is round until it is wider than it is thick, and then has round shoulders."""
-    widest = np.quantile((depth / waves)[depth > 0], 0.75) * waves if depth.max() > 0 else waves
+    widest = (
+        np.quantile((distance / waves)[distance > 0], 0.75) * waves if distance.max() > 0 else waves
+    )
     return np.clip(widest, 0.35 * half, half)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tcaart.bodies.finishes import samples
-from tcaart.bodies.finishes.samples import Finished, filled, rounded, smooth_max
+from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded, smooth_max
 from tcaart.bodies.layout import at_least
 from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.numerics.arrays import Array, Floats
@@ -18,13 +18,13 @@ _LIP = 1.0  # mm, the most radius of a shell's edge
 _DEEPEST = 0.3  # of the way through the model, for an engraving
 
 
-def relief(volume: Volume, cloud: PointCloud, depth: Floats) -> Finished:
-    form, finish, box = volume.recipe.form, volume.recipe.finish, volume.box()
-    surface, waves = samples.surface_under(volume), volume.array("wavelength")
+def relief(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples:
+    form, finish, box = volume.recipe.form, volume.recipe.finish, volume.surface.size.tolist()
+    mesh, waves = volume.surface.mesh, volume.surface.wavelengths
     deep = form.depth or (_INLAY if finish == "inlay" else _RELIEF)
     if max(deep, form.wall or 0) > max(box):
         raise InputError("form.depth and form.wall must be less than the skin is long. Lower them.")
-    is_shell = surface.is_vessel or (bool(form.wall) and cloud.edge.min() < FAR)
+    is_shell = mesh.is_vessel or (bool(form.wall) and cloud.edge.min() < FAR)
     wall = at_least(form.wall or (_WALL if is_shell else None), form) or 0
     wall += deep if wall and finish != "emboss" else 0  # The wall is what is left beneath.
     if not box[2]:
@@ -36,14 +36,16 @@ def relief(volume: Volume, cloud: PointCloud, depth: Floats) -> Finished:
             else samples.sole(volume, cloud)
         )
     beyond = max(deep * (finish == "emboss"), wall * is_shell)
-    frame = samples.frame_for(volume, min(2.5 * deep, wall or math.inf), beyond, bottom)
+    grid = samples.grid_round(volume, min(2.5 * deep, wall or math.inf), beyond, bottom)
 
     clear = cloud.edge - (at_least(form.rim, form) or 0.2 * waves)
-    depth = -smooth_max(-depth, -clear, 0.15 * waves)
-    widest = np.quantile((depth / waves)[depth > 0], 0.9) * waves if depth.max() > 0 else waves
+    distance = -smooth_max(-distance, -clear, 0.15 * waves)
+    widest = (
+        np.quantile((distance / waves)[distance > 0], 0.9) * waves if distance.max() > 0 else waves
+    )
     crests = np.zeros(len(cloud)) if finish == "inlay" else _crests(volume, cloud, deep, is_shell)
-    reach = max(deep, wall * is_shell) + 3 * frame.pitch
-    band = samples.band_of(frame, cloud, [depth, widest, crests], reach)
+    reach = max(deep, wall * is_shell) + 3 * grid.pitch
+    band = samples.band_of(grid, cloud, [distance, widest, crests], reach)
     within, width, crest = band.values
     rise, shape = crest * _swell(within / width), None
     if is_shell:
@@ -51,34 +53,33 @@ def relief(volume: Volume, cloud: PointCloud, depth: Floats) -> Finished:
 
         def shell(top: Array) -> Floats:
             return filled(
-                frame,
+                grid,
                 band,
                 rounded(band.edge, np.minimum(top + below, wall - below), min(wall / 2.5, _LIP)),
             )
 
         body, shape = shell(rise), shell(np.maximum(crest, 0)) if form.overhang else None
     else:
-        model = samples.model_in(frame, surface, max(deep, wall) / frame.pitch + REACH)
-        below = model.flat[band.samples] * frame.pitch
+        model = samples.model_in(grid, mesh, max(deep, wall) / grid.pitch + REACH)
+        below = model.flat[band.samples] * grid.pitch
 
         def solid(top: Array) -> Floats:
-            grid = model.copy()
-            grid.flat[band.samples] += top / frame.pitch
-            return (np.minimum(grid, wall / frame.pitch - model) if wall else grid).clip(
-                -REACH, REACH
-            )
+            raised = model.copy()
+            raised.flat[band.samples] += top / grid.pitch
+            hollowed = np.minimum(raised, wall / grid.pitch - model) if wall else raised
+            return hollowed.clip(-REACH, REACH)
 
         body, shape = solid(rise), solid(np.maximum(crest, 0)) if form.overhang else None
     if finish != "inlay":
-        return Finished(frame, body, None, shape)
+        return FinishedSamples(grid, body, None, shape)
     inlay = rounded(within, deep - below, min(deep / 2, 0.1 * waves.min()))
-    return Finished(frame, filled(frame, band, inlay), body)
+    return FinishedSamples(grid, filled(grid, band, inlay), body)
 
 
 def _crests(volume: Volume, cloud: PointCloud, deep: float, is_shell: bool) -> Array:
     """The relief's height at each point. It dies down where it would fray, and on the floor."""
-    share = 1 / (1 + (0.62 * cloud.sharpness() * volume.array("wavelength")) ** 4)
-    if height := volume.box()[2]:
+    share = 1 / (1 + (0.62 * cloud.sharpness() * volume.surface.wavelengths) ** 4)
+    if height := float(volume.surface.size[2]):
         share *= ~((cloud.normals[:, 2] < -0.5) & (cloud.points[:, 2] < deep / 2 + 0.02 * height))
     share = cloud.smoothed(np.minimum(share, cloud.smoothed(share, 6) ** 2), 6)
     if volume.recipe.finish == "emboss":

@@ -1,4 +1,4 @@
-"""What the finishes share: the samples round a skin, and the model's own depth in them."""
+"""What the finishes share: the pattern's outline on the skin, and the samples round the skin."""
 
 from typing import NamedTuple
 
@@ -8,15 +8,13 @@ from tcaart.bodies.body import SampleGrid
 from tcaart.bodies.layout import check_samples
 from tcaart.geometry import cloud_fields, splatting, voxels
 from tcaart.geometry.oriented_mesh import OrientedMesh
-from tcaart.geometry.point_cloud import NAMES, PointCloud
+from tcaart.geometry.point_cloud import PointCloud
 from tcaart.geometry.splatting import Band
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics import smoothing
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime import preview_quality
-from tcaart.runtime.errors import InputError
-from tcaart.simulation.ground import surfaces
 from tcaart.simulation.volume import Volume
 
 _ENOUGH = 9e6  # samples: past this, the pitch grows as far as the pattern allows
@@ -24,20 +22,20 @@ _SOLE = 0.135  # of the footprint: a ball then stands without a weak neck
 _CUT_OF_MESH, _CUT_OF_SHAPE = 0.012, 0.06  # of the height, at most
 
 
-class Finished(NamedTuple):
-    """Depths in samples, as in a `Solid`."""
+class FinishedSamples(NamedTuple):
+    """Signed distances in samples, as in a `Solid`."""
 
-    frame: SampleGrid
+    grid: SampleGrid
     pattern: Floats
     envelope: Floats | None = None
     shape: Floats | None = None
     kept: Floats | None = None
 
 
-def frame_for(volume: Volume, thinnest: float, beyond: float, bottom: float) -> SampleGrid:
+def grid_round(volume: Volume, thinnest: float, beyond: float, bottom: float) -> SampleGrid:
     """Round the skin's box and so far `beyond` it, from the height of its `bottom` up."""
-    box, wave = np.array(volume.box()), float(volume.array("wavelength").min())
-    spacing = float(volume.array("spacing").min())
+    box, wave = volume.surface.size, float(volume.surface.wavelengths.min())
+    spacing = float(volume.surface.cloud.spacing.min())
     fine = min(wave / 13, spacing, thinnest / 4.2)
     coarse = min(wave / 7, 1.5 * spacing, thinnest / 2.5)
     pitch = float(np.clip((np.prod(box + 2 * beyond) / _ENOUGH) ** (1 / 3), fine, coarse))
@@ -54,13 +52,14 @@ def frame_for(volume: Volume, thinnest: float, beyond: float, bottom: float) -> 
 
 def stands_on_rim(volume: Volume, cloud: PointCloud) -> bool:
     lowest = cloud.points[:, 2] < cloud.points[:, 2].min() + cloud.spacing
-    return bool(volume.box()[2] and np.median(cloud.edge[lowest]) < 2 * cloud.spacing[lowest].max())
+    is_open = np.median(cloud.edge[lowest]) < 2 * cloud.spacing[lowest].max()
+    return not volume.surface.is_flat and bool(is_open)
 
 
 def sole(volume: Volume, cloud: PointCloud) -> float:
     """The little that is cut off a round bottom, for it to stand on. A flat one loses less."""
-    (x, y, height), skin = volume.box(), volume.recipe.skin
-    most = height * (_CUT_OF_MESH if skin and skin.is_mesh else _CUT_OF_SHAPE)
+    (x, y, height), skin = volume.surface.size.tolist(), volume.surface.skin
+    most = height * (_CUT_OF_MESH if skin.is_mesh else _CUT_OF_SHAPE)
     low = np.flatnonzero(cloud.points[:, 2] < most)
     low = low[np.argsort(cloud.points[low, 2], kind="stable")]
     enough = np.cumsum(-cloud.normals[low, 2] * cloud.areas[low]) > _SOLE * x * y
@@ -68,54 +67,36 @@ def sole(volume: Volume, cloud: PointCloud) -> float:
     return float(cut) + 0.1 * float(cloud.spacing.min())
 
 
-def band_of(frame: SampleGrid, cloud: PointCloud, values: list[Array], reach: float) -> Band:
-    return splatting.splat(cloud, np.array(values), frame.corner, frame.pitch, frame.shape, reach)
+def band_of(grid: SampleGrid, cloud: PointCloud, values: list[Array], reach: float) -> Band:
+    return splatting.splat(cloud, np.array(values), grid.corner, grid.pitch, grid.shape, reach)
 
 
-def filled(frame: SampleGrid, band: Band, millimetres: Array) -> Floats:
-    """Depths in the band as a grid of depths in samples."""
-    grid = np.full(frame.shape, -REACH, np.float32)
-    grid.flat[band.samples] = np.clip(millimetres / frame.pitch, -REACH, REACH)
-    return grid
+def filled(grid: SampleGrid, band: Band, millimetres: Array) -> Floats:
+    """Signed distances in the band as a grid of distances in samples."""
+    whole = np.full(grid.shape, -REACH, np.float32)
+    whole.flat[band.samples] = np.clip(millimetres / grid.pitch, -REACH, REACH)
+    return whole
 
 
 def rounded(a: Array, b: Array, radius: Array | float) -> Array:
-    """The depth in the part where two depths are both above 0, with its corner rounded."""
+    """The intersection of two signed distances, with its corner rounded."""
     p, q = radius - a, radius - b
     return radius - np.hypot(np.maximum(p, 0), np.maximum(q, 0)) - np.minimum(np.maximum(p, q), 0)
 
 
-def surface_under(volume: Volume) -> OrientedMesh:
-    """Read again from its file, which must still be the one that the pattern grew on."""
-    skin = volume.recipe.skin
-    assert skin
-    surface = surfaces.surface_for(skin)
-    then = [*volume.box(), volume.derived.get("model_area", 0)]
-    if not np.allclose([*surface.size, surface.areas.sum()], then, rtol=1e-4, atol=0.01):
-        raise InputError(
-            f"The pattern did not grow on {skin.shape} as it is now. "
-            "Put the old file back, or grow it again from its recipe."
-        )
-    return surface
-
-
 def model_in(
-    frame: SampleGrid, surface: OrientedMesh, reach: float, layers: int | None = None
+    grid: SampleGrid, mesh: OrientedMesh, reach: float, layers: int | None = None
 ) -> Floats:
-    """The depth in the solid model, in samples, with its facets a little softened."""
-    mesh = surface.closed()
-    vertices = ((mesh.vertices - frame.corner) / frame.pitch).astype(np.float32)
-    shape = (*frame.shape[:2], layers or frame.shape[2])
+    """The signed distance from the solid model, in samples, with its facets a little softened."""
+    closed = mesh.closed()
+    vertices = ((closed.vertices - grid.corner) / grid.pitch).astype(np.float32)
+    shape = (*grid.shape[:2], layers or grid.shape[2])
     return smoothing.polished(
-        voxels.signed_distance(TriangleMesh(vertices, mesh.faces), shape, reach)
+        voxels.signed_distance(TriangleMesh(vertices, closed.faces), shape, reach)
     )
 
 
-def cloud_of(volume: Volume) -> PointCloud:
-    return PointCloud.from_arrays({name: volume.array(name) for name in NAMES})
-
-
-def depth_of(volume: Volume, cloud: PointCloud) -> Floats:
+def distance_of(volume: Volume, cloud: PointCloud) -> Floats:
     volume.require_pattern()
     form, field = volume.recipe.form, volume.field
     level = form.level
@@ -123,13 +104,13 @@ def depth_of(volume: Volume, cloud: PointCloud) -> Floats:
         share = form.fill if form.part == "dead" else 1 - form.fill
         level = float(np.quantile(field, share, weights=cloud.areas, method="inverted_cdf"))
     values = level - field if form.part == "dead" else field - level
-    depth = cloud_fields.signed_distance(cloud, values, volume.array("wavelength"))
-    if "held_live" not in volume.arrays:
-        return depth
+    distance = cloud_fields.signed_distance(cloud, values, volume.surface.wavelengths)
+    if not (pins := volume.surface.constraints):
+        return distance
     # Pins keep their own outlines, at any level.
     sign = -1 if form.part == "dead" else 1
-    held = np.maximum(sign * depth, volume.array("held_live"))
-    return sign * np.minimum(held, -volume.array("held_dead"))
+    held = np.maximum(sign * distance, pins.live.distance)
+    return sign * np.minimum(held, -pins.dead.distance)
 
 
 def smooth_max(a: Array, b: Array | float, width: Array | float) -> Array:

@@ -13,9 +13,9 @@ FOOT = 0.04
 
 
 @dataclass(frozen=True)
-class Shape:
+class BuiltInShape:
     function: str
-    """Its depth's name in `depths`, which is imported only when a shape is sampled."""
+    """The name of its function in `distances`, which is imported only when a shape is sampled."""
 
     proportions: tuple[float, float, float] | None
     """Its sides, as shares of the longest. With None, it takes those of the grid."""
@@ -23,17 +23,17 @@ class Shape:
     takes_profile: bool = False
 
     @property
-    def depth(self) -> Callable[["ShapeBox"], "Array"]:
+    def signed_distance(self) -> Callable[["ShapeBox"], "Array"]:
         from tcaart.geometry.shapes import distances
 
         return getattr(distances, self.function)
 
 
 SHAPES = {
-    "box": Shape("box", None),
-    "ball": Shape("ball", (1, 1, 1 - FOOT)),
-    "cylinder": Shape("cylinder", (1, 1, 1), takes_profile=True),
-    "torus": Shape("torus", (1, 1, 0.36)),
+    "box": BuiltInShape("box", None),
+    "ball": BuiltInShape("ball", (1, 1, 1 - FOOT)),
+    "cylinder": BuiltInShape("cylinder", (1, 1, 1), takes_profile=True),
+    "torus": BuiltInShape("torus", (1, 1, 0.36)),
 }
 
 SKIN_SHAPES = {
@@ -45,7 +45,7 @@ SKIN_SHAPES = {
     "disc": (1, 1, 0),
     "rectangle": (1, 0.75, 0),
 }
-"""The proportions of those that a skin can grow on. Each is a function in `surfaces`."""
+"""The proportions of those that a skin can grow on. Each is a function in `meshes`."""
 
 
 def takes_profile(name: str | None) -> bool:

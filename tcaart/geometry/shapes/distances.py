@@ -45,7 +45,7 @@ def torus(frame: ShapeBox) -> Array:
 
 
 def cylinder(frame: ShapeBox) -> Array:
-    """Its ends have no depth, so that a hollow one is a tube."""
+    """Its ends have no distance, so that a hollow one is a tube."""
     (x, y, z), (a, b, height), profile = frame.about_axis(), frame.sides, frame.profile
     if not profile:
         return _ellipse([x, y], [a / 2, b / 2])
@@ -58,7 +58,7 @@ def cylinder(frame: ShapeBox) -> Array:
 
 
 def _ellipse(offsets: list[Array], radii: list[Array | np.float32]) -> Array:
-    """The depth in an ellipse or ellipsoid: exact for a round one, and else near its skin."""
+    """An ellipse's or ellipsoid's signed distance: exact if round, and else near its surface."""
     scaled = [(offset + np.float32(1e-4)) / r for offset, r in zip(offsets, radii, strict=True)]
     out = np.sqrt(sum(s * s for s in scaled))
     steep = np.sqrt(sum((s / r) ** 2 for s, r in zip(scaled, radii, strict=True)))

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tcaart.bodies.finishes.samples import cloud_of
-from tcaart.geometry.point_cloud import NAMES
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array
 from tcaart.runtime.errors import TcaartError
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.space import Field
 
-_OF_THE_GROUND = {*NAMES, "held_live", "held_dead"}
 _SAMPLES = 200_000
 _HEALING = 0.1  # of the run
 
@@ -26,20 +24,23 @@ def blend(volumes: Sequence[Volume], weights: Sequence[float]) -> Volume:
     first = volumes[0]
 
     def mixed(name: str | None) -> Array:
-        parts = (_onto(first, v, v.arrays[name] if name else v.field) for v in volumes)
+        parts = (
+            Field(v.space, v.array(name) if name else v.field).on(first.space).values
+            for v in volumes
+        )
         return np.asarray(sum(np.float32(w) * part for w, part in zip(weights, parts, strict=True)))
 
     field, void = mixed(None), np.dot(weights, [np.mean(v.field <= 0) for v in volumes])
     if 0 < void < 1:
         field -= np.float32(np.quantile(field.ravel()[:: field.size // _SAMPLES | 1], void))
-    arrays = dict(first.arrays)
-    for name in arrays.keys() - _OF_THE_GROUND:
+    arrays = dict(first.model_arrays)
+    for name in first.model_arrays:
         kind = arrays[name].dtype
         if name in ("state", "previous"):
             arrays[name] = (field > 0).astype(kind)
-        elif all(name in volume.arrays for volume in volumes):
+        elif all(name in volume.model_arrays for volume in volumes):
             arrays[name] = mixed(name).astype(kind) if kind.kind == "f" else arrays[name]
-    mixture = dataclasses.replace(first, field=field, arrays=arrays, stopped="steps")
+    mixture = dataclasses.replace(first, field=field, model_arrays=arrays, stopped="steps")
     if not (steps := round(np.dot(weights, [v.steps for v in volumes]) * _HEALING)):
         return mixture
     try:
@@ -51,7 +52,7 @@ def blend(volumes: Sequence[Volume], weights: Sequence[float]) -> Volume:
 
 def are_alike(one: Volume, other: Volume) -> bool:
     level = one.recipe.form.level
-    a, b = one.field > level, _onto(one, other, other.field) > level
+    a, b = one.field > level, Field(other.space, other.field).on(one.space).values > level
     return bool(np.mean(a ^ b) < 0.15 * min(a.mean(), 1 - a.mean()))
 
 
@@ -64,20 +65,6 @@ def shifted(volume: Volume, share: float) -> Volume:
         return filters.resampled(values.astype(np.float32), at, periodic=True)
 
     arrays = {name: moved(values) for name, values in volume.colouring_arrays().items()}
-    return dataclasses.replace(volume, field=moved(volume.field), arrays={**volume.arrays} | arrays)
-
-
-def _onto(home: Volume, volume: Volume, values: Array) -> Array:
-    values = values.astype(np.float32, copy=False)
-    if home.recipe.skin:
-        points = home.array("points")
-        if np.array_equal(points, volume.array("points")):
-            return values
-        scale = np.divide(volume.box(), np.maximum(home.box(), 1e-9))
-        reading = cloud_of(volume).reading_at(points * scale, home.array("normals"))
-        return (reading @ values).astype(np.float32)
-    if values.shape == home.field.shape:
-        return values
-    sides = zip(home.field.shape, values.shape, strict=True)
-    at = [(np.arange(new) + 0.5) * old / new - 0.5 for new, old in sides]
-    return filters.resampled(values, at, volume.recipe.grid.periodic)
+    return dataclasses.replace(
+        volume, field=moved(volume.field), model_arrays={**volume.model_arrays} | arrays
+    )

@@ -2,18 +2,17 @@
 
 import itertools
 import tempfile
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image
 
 from tcaart import pictures
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn, body_of
 from tcaart.jobs.animations import sequences
-from tcaart.jobs.animations.sequences import Sequence, Solids
-from tcaart.numerics.arrays import Array
+from tcaart.jobs.animations.sequences import FrameBodies, VolumeSequence
 from tcaart.pictures import montage, photo
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.slices import Slicer
@@ -22,18 +21,13 @@ from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation.volume import Volume
 
+if TYPE_CHECKING:
+    from tcaart.pictures.photo.scene import PhotoScene
+
 FRAMES, _STILLS = 60, 4
 
 Frame = tuple[Image.Image, str]
 """A picture and its caption."""
-
-
-class _Subject(NamedTuple):
-    """A solid that is ready to be drawn or photographed from any side."""
-
-    draw: Callable[[float, Array], Image.Image]
-    outline: Array
-    box: tuple[float, float, float]
 
 
 def frames(volume: Volume, kind: str, stills: bool = False) -> tuple[int, Iterator[Frame]]:
@@ -78,7 +72,7 @@ def _and_back(made: Iterator[Frame], count: int) -> Iterator[Frame]:
             yield Image.frombytes(image.mode, image.size, file.read(length)), caption
 
 
-def _drawn(final: Volume, sequence: Sequence, kind: str) -> Iterator[Frame]:
+def _drawn(final: Volume, sequence: VolumeSequence, kind: str) -> Iterator[Frame]:
     """The camera stands still: on the whole box while it grows, and else on the piece itself."""
     recipe, style = final.recipe, style_of(final.recipe)
     # An empty frame is passed over below, but an empty end is refused here, either way.
@@ -86,17 +80,17 @@ def _drawn(final: Volume, sequence: Sequence, kind: str) -> Iterator[Frame]:
         size, shares = pictures.draw(final).size, None
     else:
         scene = Scene(body_of(final), as_drawn(final))
-        size, shares = recipe.picture.pixels(), scene.outline / scene.body.box
+        size, shares = recipe.picture.pixels(), scene.outline / scene.box
         shares = np.array(list(itertools.product((0, 1), repeat=3))) if kind == "growth" else shares
     mode = "RGBA" if style.transparent and recipe.axes > 1 else "RGB"
-    solids = Solids(final, kind)
+    bodies = FrameBodies(final, kind)
     for volume, caption in sequence.volumes:
         try:
             if shares is None:
                 image = pictures.draw(volume)
             else:
-                subject = _subject(solids.of(volume), as_drawn(volume))
-                image = subject.draw(0, shares * subject.box)
+                posed = _scene(bodies.of(volume), as_drawn(volume))
+                image = posed.draw(0, shares * posed.box)
         except (PatternError, InputError):
             if kind != "growth":
                 raise
@@ -104,34 +98,32 @@ def _drawn(final: Volume, sequence: Sequence, kind: str) -> Iterator[Frame]:
         yield image if image.size == size else image.resize(size), caption
 
 
-def _subject(solid: Solid, volume: Volume) -> _Subject:
+def _scene(body: Body, volume: Volume) -> "Scene | PhotoScene":
     if not photo.is_wanted(volume.recipe):
-        scene = Scene(solid, volume)
-        return _Subject(scene.draw, scene.outline, scene.body.box)
+        return Scene(body, volume)
     from tcaart.pictures.photo.scene import PhotoScene
 
-    shoot = PhotoScene(solid, volume)
-    return _Subject(shoot.draw, shoot.outline, shoot.box)
+    return PhotoScene(body, volume)
 
 
 def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
     """One whole turn, less its last frame, which would be the first again."""
-    draw, outline, _ = _subject(body_of(volume), volume)
-    x, y, z = outline.T
+    scene = _scene(body_of(volume), volume)
+    x, y, z = scene.outline.T
     middle = (x.min() + x.max() + 1j * (y.min() + y.max())) / 2
     heights, layer = np.unique(z, return_inverse=True)
     radii = np.zeros(len(heights))
     np.maximum.at(radii, layer, np.abs(x + 1j * y - middle))
-    # What the solid sweeps as it turns looks the same from every side.
+    # What the body sweeps as it turns looks the same from every side.
     for index in range(count):
         turn = 360 * index / count
         rings = middle + np.outer(np.exp(1j * np.radians(turn + np.arange(0, 360, 10))), radii)
         swept = np.column_stack(
             [rings.real.ravel(), rings.imag.ravel(), np.tile(heights, len(rings))]
         )
-        yield draw(turn, swept), f"{turn:.0f}°"
+        yield scene.draw(turn, swept), f"{turn:.0f}°"
 
 
 def _slices(volume: Volume, count: int) -> Iterator[Frame]:
     sliced = volume.with_picture(slice=0.5)  # A style has other colours for a slice.
-    yield from Slicer(body_of(volume), sliced).series(count)
+    yield from Slicer(body_of(volume).solid, sliced).series(count)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.layout import Layout
-from tcaart.bodies.shaping import body_of, layout_for
+from tcaart.bodies.shaping import as_drawn, body_of, layout_for
 from tcaart.jobs.animations import blending, numbers
 from tcaart.pictures import species_colours
 from tcaart.recipe import applicability
@@ -17,10 +17,10 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, listening, suggest
 from tcaart.simulation import sources
-from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.growth import grow
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import COLOUR_RANGES, Volume
+from tcaart.spaces.grid import Grid
 
 OF_THE_VIEW = ("turntable", "slices")
 
@@ -32,7 +32,7 @@ _SPARE_SEEDS = 4
 
 
 @dataclass(frozen=True)
-class Sequence:
+class VolumeSequence:
     count: int
     volumes: Volumes
     comes_back: bool = False
@@ -51,11 +51,11 @@ def check(recipe: Recipe, kind: str) -> None:
         numbers.spans_of(kind, recipe)
 
 
-def of(volume: Volume, kind: str, count: int, stills: bool = False) -> Sequence:
+def of(volume: Volume, kind: str, count: int, stills: bool = False) -> VolumeSequence:
     """`stills` are seen side by side, and need not come back."""
     if kind == "growth":
         steps = _steps_shown(volume.steps, count, stills)
-        return Sequence(len(steps), _steady(_growth(volume, steps), lambda: [volume]))
+        return VolumeSequence(len(steps), _steady(_growth(volume, steps), lambda: [volume]))
     if kind == "morph":
         return _morph(volume, count, stills)
     return _there_and_back(volume, numbers.spans_of(kind, volume.recipe), count, stills)
@@ -84,7 +84,9 @@ def _growth(final: Volume, steps: list[int]) -> Volumes:
         yield volume, f"step {step}" if time is None else f"t = {time:g}"
 
 
-def _there_and_back(volume: Volume, spans: numbers.Spans, count: int, stills: bool) -> Sequence:
+def _there_and_back(
+    volume: Volume, spans: numbers.Spans, count: int, stills: bool
+) -> VolumeSequence:
     """It slows down at both ends."""
     count += not stills and count % 2  # The way back has as many frames as the way out.
     shares = [(1 - math.cos(2 * math.pi * i / count)) / 2 for i in range(count // 2 + 1)]
@@ -92,7 +94,7 @@ def _there_and_back(volume: Volume, spans: numbers.Spans, count: int, stills: bo
         shares = [i / max(count - 1, 1) for i in range(count)]
     piece = numbers.between(volume, spans)
     made = ((piece(share), numbers.said(volume.recipe, spans, share)) for share in shares)
-    return Sequence(count, _steady(made, lambda: [piece(1), piece(0)]), comes_back=not stills)
+    return VolumeSequence(count, _steady(made, lambda: [piece(1), piece(0)]), comes_back=not stills)
 
 
 def _steady(made: Volumes, ends: Callable[[], list[Volume]]) -> Volumes:
@@ -105,12 +107,12 @@ def _steady(made: Volumes, ends: Callable[[], list[Volume]]) -> Volumes:
         yield volume, caption
 
 
-def _morph(volume: Volume, count: int, stills: bool) -> Sequence:
+def _morph(volume: Volume, count: int, stills: bool) -> VolumeSequence:
     """Through other seeds' patterns. If they are the same, through its growth, or round its box."""
 
-    def loop(piece: Callable[[float], Volume]) -> Sequence:
+    def loop(piece: Callable[[float], Volume]) -> VolumeSequence:
         made = ((piece(i / count), f"{i / count:.0%}") for i in range(count))
-        return Sequence(count, _steady(made, lambda: [volume]))
+        return VolumeSequence(count, _steady(made, lambda: [volume]))
 
     recipe, half = volume.recipe, volume.steps // 2
     with listening(), progress.quietly():
@@ -120,7 +122,7 @@ def _morph(volume: Volume, count: int, stills: bool) -> Sequence:
             (early := Simulation(recipe)).step(half)
             if not ((then := early.snapshot()).fate() or blending.are_alike(volume, then)):
                 return _there_and_back(volume, {"run.steps": (volume.steps, half)}, count, stills)
-    if recipe.skin or not recipe.grid.periodic or has_walls(recipe.grid) or recipe.grid.pins:
+    if not volume.space.periodic or volume.space.constraints:
         raise InputError(
             "This pattern is the same for every seed, so it has nothing to morph into. "
             "Start it from noise, or animate a number, as in --animate form.fill=0.3:0.6."
@@ -148,14 +150,14 @@ def _weights(turn: float) -> list[float]:
 
 
 @dataclass
-class Solids:
+class FrameBodies:
     final: Volume
     kind: str
 
-    def of(self, volume: Volume) -> Solid:
+    def of(self, volume: Volume) -> Body:
         """In a loop crumbs are kept, or they would come and go."""
         recipe, final = volume.recipe, self.final.recipe
-        is_same = not recipe.skin and (recipe.form, recipe.grid) == (final.form, final.grid)
+        is_same = (recipe.form, recipe.space) == (final.form, final.space)
         if self.kind != "growth" and recipe.form.pieces == "auto":
             form = recipe.form.model_copy(update={"pieces": "all"})
             volume = replace(volume, recipe=recipe.model_copy(update={"form": form}))
@@ -163,5 +165,5 @@ class Solids:
             return body_of(volume, self._layout if is_same else None)
 
     @cached_property
-    def _layout(self) -> Layout:
-        return layout_for(self.final)
+    def _layout(self) -> Layout | None:
+        return None if self.final.recipe.finish else layout_for(as_drawn(self.final, framed=False))

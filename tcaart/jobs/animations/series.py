@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.formats import MESH_WRITERS
 from tcaart.jobs.animations import drawing, numbers, sequences
-from tcaart.jobs.animations.sequences import Solids
+from tcaart.jobs.animations.sequences import FrameBodies
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, PatternError, warn
@@ -25,21 +25,21 @@ def check(recipe: Recipe, path: Path, kind: str) -> None:
         raise InputError("A key of [picture] leaves the mesh as it is. Animate another number.")
 
 
-def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Solid, Path]]:
+def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Body, Path]]:
     """Steps in which nothing has formed yet are passed over. A number goes one way only."""
     count, number = final.recipe.picture.frames or drawing.FRAMES, 1
     sequence = sequences.of(final, kind, count, stills=kind != "growth")
-    solids = Solids(final, kind)
+    bodies = FrameBodies(final, kind)
     for done, (volume, _) in enumerate(sequence.volumes):
         progress.report("meshes", done, sequence.count)
         try:
             with progress.quietly():
-                solid = solids.of(volume)
+                body = bodies.of(volume)
         except (PatternError, InputError):
             if kind != "growth" or done + 1 == sequence.count:
                 raise
             continue
-        yield volume, solid, numbered(path, number)
+        yield volume, body, numbered(path, number)
         number += 1
     if (stale := numbered(path, number)).exists():
         warn(f"{stale} and those after it are left from a longer series. Delete them.")

@@ -64,8 +64,8 @@ def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     home = task.root / task.home
     batch.write_text(home / "recipe.toml", task.piece.recipe_text)
     made = pipeline.write_piece(volume, home, task.meshes, task.piece.copies, batch)
-    if made.solid:
-        batch.write_text(home / "solid.js", texture.script(made.solid, volume))
+    if made.body:
+        batch.write_text(home / "solid.js", texture.script(made.body, volume))
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)
     _webp(made.picture, _THUMB_PIXELS, home / "thumb.webp", batch)
     if loop := volume.recipe.picture.loop:

@@ -1,4 +1,4 @@
-"""A solid as the viewer takes it: small 3D textures, in a script so that file:// can load them."""
+"""A body as the viewer takes it: small 3D textures, in a script so that file:// can load them."""
 
 import base64
 import json
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn
 from tcaart.jobs.gallery.manifest import MARKER
 from tcaart.numerics import filters
@@ -24,47 +24,50 @@ _RAMP_STEPS = 128
 _ROOM_SIDE = 64
 
 
-def script(solid: Solid, volume: Volume) -> str:
+def script(body: Body, volume: Volume) -> str:
     def deflated(levels: bytes) -> str:
         return base64.b64encode(zlib.compress(levels)).decode()
 
-    shown = data(solid, Scene(solid, as_drawn(volume)))
+    shown = data(body, Scene(body, as_drawn(volume)))
     return f"// {MARKER}\nwindow.tcaartSolid = {json.dumps(shown, default=deflated)};\n"
 
 
-def data(solid: Solid, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str, Any]:
+def data(body: Body, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str, Any]:
     """What assets/viewer.js draws. The look is read from the picture's scene, so the two agree."""
-    body, shader = scene.body, scene.shader
+    solid, shader = body.solid, scene.shader
     shape = _reduced(solid.pattern.shape, most_samples)
     pattern = solid.pattern
     if solid.specks.size and not (solid.open or solid.two_tone):
         pattern = pattern.copy()
-        pattern.flat[solid.specks] = solid.depth().flat[solid.specks]
-    depths = [
-        np.ones(shape, np.float32) if depth is None else 0.5 + _resampled(depth, shape) / 2 / REACH
-        for depth in (pattern, solid.envelope)
+        pattern.flat[solid.specks] = solid.signed_distance().flat[solid.specks]
+    distances = [
+        np.ones(shape, np.float32)
+        if distance is None
+        else 0.5 + _resampled(distance, shape) / 2 / REACH
+        for distance in (pattern, solid.envelope)
     ]
-    grids = shader.dye if any(shader.dyed) else [shader.tint]
+    grids = shader.species_light if any(shader.by_species) else [shader.tint]
     tint: list[Array] = [_resampled(grid, tuple(map(min, grid.shape, shape))) for grid in grids]
-    if any(shader.dyed):
+    if any(shader.by_species):
         tint = [colours.coded(light) / 255 for light in tint]
     steps = np.linspace(0, shader.ramps.shape[1] - 1, _RAMP_STEPS).round().astype(int)
     ramps = colours.coded(shader.ramps[:, steps]).T / 255
     return {
-        "depths": _texture(depths),
+        "depths": _texture(distances),
         "tint": _texture(tint),
-        "dyed": shader.dyed,
+        "dyed": shader.by_species,
         "ramps": _texture(list(ramps[..., None])),
         "size": [float(mm) for mm in solid.size],
         "reach": REACH * solid.pitch,
         "soft": _softness(pattern) * solid.pitch,
-        "open": body.open,
-        "twoTone": body.two_tone,
-        "notch": body.notch,
+        "open": scene.distances.open,
+        "twoTone": scene.distances.two_tone,
+        "notch": scene.notch,
         "overhang": shader.overhang,
         "material": shader.material._asdict(),
         "background": shader.background,
         **_light(scene),
+        **_triangles(scene),
         "azimuth": scene.picture.azimuth,
         "elevation": scene.picture.elevation,
     }
@@ -82,12 +85,23 @@ def _light(scene: Scene) -> dict[str, Any]:
     }
     if scene.room == "inside":
         shown["background"] = bulb_light.unlit(scene.shader.background)
-        shown["bulb"] = {"place": (scene.bulb[0] / scene.body.box).tolist(), "colour": BULB}
+        shown["bulb"] = {"place": (scene.bulb[0] / scene.box).tolist(), "colour": BULB}
     return shown
 
 
+def _triangles(scene: Scene) -> dict[str, Any]:
+    """A mesh is drawn itself, and the textures then only light it."""
+    if not scene.mesh:
+        return {}
+    mesh, normals, is_cut = scene.mesh
+    vertices = np.zeros(len(normals), [("place", "<u2", 4), ("normal", "i1", 4)])
+    vertices["place"][:, :3] = np.rint(65535 * mesh.vertices / scene.box)
+    vertices["normal"] = np.rint(127 * np.column_stack([normals, is_cut]))
+    return {"mesh": {"vertices": vertices.tobytes(), "faces": mesh.faces.astype("<u4").tobytes()}}
+
+
 def _softness(pattern: Floats) -> float:
-    """The depth over which shadows fade. The shallow void round droplets must cast none."""
+    """The distance over which shadows fade. The shallow void round droplets must cast none."""
     void = pattern[::2, ::2, ::2][pattern[::2, ::2, ::2] < 0]
     return float(np.clip(-np.quantile(void, 0.25), 0.1, REACH)) if void.size else REACH
 

@@ -1,4 +1,4 @@
-"""Photographs: the solid's own mesh, path traced by Mitsuba 3 and cleared of noise."""
+"""Photographs: a body's own mesh, path traced by Mitsuba 3 and cleared of noise."""
 
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from tcaart.runtime.errors import InputError
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from tcaart.bodies.body import Solid
+    from tcaart.bodies.body import Body
     from tcaart.recipe.recipe import Recipe
     from tcaart.simulation.volume import Volume
 
@@ -26,9 +26,9 @@ def check() -> None:
         )
 
 
-def draw(volume: "Volume", solid: "Solid") -> "Image":
-    """For many views of one solid, a `shoot.Shoot` meshes it only once."""
+def draw(volume: "Volume", body: "Body") -> "Image":
+    """For many views of one body, a `PhotoScene` meshes it only once."""
     check()
     from tcaart.pictures.photo.scene import PhotoScene
 
-    return PhotoScene(solid, volume).draw()
+    return PhotoScene(body, volume).draw()

@@ -12,7 +12,7 @@ import pyoidn
 
 from tcaart.numerics.arrays import Array
 from tcaart.pictures.photo import renderer
-from tcaart.pictures.photo.sensors import View
+from tcaart.pictures.photo.sensors import Sensor
 from tcaart.runtime import threads
 from tcaart.runtime.errors import TcaartError
 
@@ -26,7 +26,7 @@ LIGHT, COVER, ALBEDO, NORMAL = slice(0, 3), slice(3, 4), slice(4, 7), slice(7, 1
 
 
 class Shot(NamedTuple):
-    view: View
+    view: Sensor
     scene: Any
     samples: int
     bounces: int
@@ -34,7 +34,7 @@ class Shot(NamedTuple):
     """In a shot of the object, the object alone. Its albedo and normals guide denoising."""
 
 
-def cells_in(view: View) -> int:
+def cells_in(view: Sensor) -> int:
     return math.ceil(view.width / CELL) * math.ceil(view.height / CELL)
 
 

@@ -7,13 +7,14 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import mitsuba as mi
 import numpy as np
 from scipy import ndimage
 
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.pictures.camera import Camera
 from tcaart.pictures.photo import film, sensors
-from tcaart.pictures.photo.renderer import mi, placed, rgb
+from tcaart.pictures.photo.renderer import placed, rgb
 
 _WIDE = 60.0  # radii of the object, as all lengths are: half of a plane's side
 _ABOVE = 1e-3  # A map is taken from so near its plane that the object is not in the way.
@@ -76,7 +77,7 @@ class Patch(NamedTuple):
     high: Array
     pixels: int
 
-    def view(self) -> sensors.View:
+    def view(self) -> sensors.Sensor:
         (origin, right, up, _), middle = self.plane, (self.low + self.high) / 2
         origin = origin + middle @ [right, up] + _ABOVE * np.cross(right, up)
         wide, high = (self.high - self.low) / 2

@@ -1,15 +1,14 @@
-"""A solid made ready to photograph. It is meshed once, and then lit and shot from any side."""
+"""A body made ready to photograph. It is meshed once, and then lit and shot from any side."""
 
 import numpy as np
 from PIL import Image
 
-from tcaart.bodies.body import Solid, nothing_left
+from tcaart.bodies.body import Body, nothing_left
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import bulb_light, colours, environments
 from tcaart.pictures.camera import Camera, aimed_at
 from tcaart.pictures.photo import film, floor_and_wall, materials, sensors, setups, tone_mapping
-from tcaart.pictures.photo.shaded_meshes import shaded_meshes
-from tcaart.pictures.photo.world import World
+from tcaart.pictures.photo.world import World, shaded_meshes
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.vertex_colours import VertexColours
 from tcaart.recipe.styles import style_of
@@ -20,31 +19,33 @@ _SHADOW = 0.7  # the opacity of a full shadow, on a transparent background
 
 
 class PhotoScene:
-    def __init__(self, solid: Solid, volume: Volume) -> None:
+    def __init__(self, body: Body, volume: Volume) -> None:
         recipe = volume.recipe
         self.picture, self.style = recipe.picture, style_of(recipe)
-        coat, is_lamp = VertexColours(solid, volume), recipe.picture.light == "inside"
-        self._bulb = bulb_light.bulb_in(coat.scene.depth) if is_lamp else None
-        self.substance = materials.substance_of(self.style.material, coat.scene.body.open, is_lamp)
-        if not (surfaces := list(shaded_meshes(coat, recipe))):
+        colouring, is_lamp = VertexColours(body, volume), recipe.picture.light == "inside"
+        self._bulb = bulb_light.bulb_in(colouring.scene.distance) if is_lamp else None
+        self.substance = materials.substance_of(
+            self.style.material, colouring.scene.distances.open, is_lamp
+        )
+        if not (surfaces := list(shaded_meshes(colouring, recipe))):
             raise nothing_left(recipe.form)
-        self.stage = World(surfaces, self.substance)
-        quick = Scene(solid, volume)
-        self.outline, self.box = quick.outline, quick.body.box
+        self.world = World(surfaces, self.substance)
+        quick = Scene(body, volume)
+        self.outline, self.box = quick.outline, quick.box
         """As the quick picture's, in whose samples a subject is given."""
 
-        self._fineness = self.box[0] / coat.scene.body.box[0]
+        self._fineness = self.box[0] / colouring.scene.box[0]
 
     def draw(self, turn: float = 0, subject: Array | None = None) -> Image.Image:
         """From `turn` degrees further round, framing other points than the solid's own if given."""
-        camera, setting = self.arranged(turn, subject)
+        camera, setup = self.arranged(turn, subject)
         size = self.picture.pixels()
         samples = self.picture.samples or self.substance.samples
-        view = sensors.view_of(camera, *size)
-        side = min(setting.detail[0] * max(size), setting.detail[1])
+        view = sensors.sensor_of(camera, *size)
+        side = min(setup.detail[0] * max(size), setup.detail[1])
         has_ground = not (self.style.transparent and self._bulb)
-        planes = setting.planes if has_ground else []
-        patches = floor_and_wall.patches(planes, camera, size, setting.reach, side)
+        planes = setup.planes if has_ground else []
+        patches = floor_and_wall.patches(planes, camera, size, setup.reach, side)
         total, done = sum(map(film.cells_in, [view, *(patch.view() for patch in patches)])), 0.0
 
         def advance(share: float) -> None:
@@ -53,31 +54,30 @@ class PhotoScene:
             progress.report("photographing", round(done), total)
 
         maps = [
-            patch.traced(setting.ground_scene, setting.effort * samples, advance)
-            for patch in patches
+            patch.traced(setup.ground_scene, setup.effort * samples, advance) for patch in patches
         ]
         image = Image.new("RGBA" if self.style.transparent else "RGB", size)
-        shot = film.Shot(view, setting.scene, samples, self.substance.bounces, self.stage.bare)
+        shot = film.Shot(view, setup.scene, samples, self.substance.bounces, self.world.bare)
         for rows, columns, tile in film.tiles(shot, advance):
             rays = sensors.rays(camera, np.r_[rows] + 0.5, np.r_[columns] + 0.5)
             ground = np.ones(rays.shape)
             seen = floor_and_wall.seen([patch.plane for patch in patches], camera, rays)
             for patch, light, (mask, places) in zip(patches, maps, seen, strict=True):
-                ground[mask] = setting.ground(patch.read(light, places), places)
-            pixels = self._composed(tile, rays, ground, setting.background, rows, columns)
+                ground[mask] = setup.ground(patch.read(light, places), places)
+            pixels = self._composed(tile, rays, ground, setup.background, rows, columns)
             image.paste(Image.fromarray(pixels), (columns.start, rows.start))
         return image
 
     def arranged(
         self, turn: float = 0, subject: Array | None = None
-    ) -> tuple[Camera, setups.Setting]:
+    ) -> tuple[Camera, setups.Setup]:
         azimuth = self.picture.azimuth + turn
         camera = aimed_at(self.outline if subject is None else subject, azimuth, self.picture)
-        camera = self.stage.camera(camera, self._fineness)
+        camera = self.world.camera(camera, self._fineness)
         if self._bulb:
-            return camera, setups.Dusk(self.stage, camera, azimuth, self.style, self._bulb)
+            return camera, setups.Dusk(self.world, camera, azimuth, self.style, self._bulb)
         room = environments.ENVIRONMENTS[self.picture.light or "studio"]
-        return camera, setups.Daylight(self.stage, camera, azimuth, self.style, room)
+        return camera, setups.Daylight(self.world, camera, azimuth, self.style, room)
 
     def _composed(
         self, tile: Array, rays: Array, ground: Array, colour: Array, rows: slice, columns: slice

@@ -12,7 +12,7 @@ _CLEAR = 3.0  # radii of the object, from its middle to an orthographic sensor
 _FAR = 1e3  # radii: an eye beyond this sends parallel rays
 
 
-class View(NamedTuple):
+class Sensor(NamedTuple):
     sensor: dict[str, Any]
     """Without its film and its sampler."""
 
@@ -20,7 +20,7 @@ class View(NamedTuple):
     height: int
 
 
-def view_of(camera: Camera, width: int, height: int) -> View:
+def sensor_of(camera: Camera, width: int, height: int) -> Sensor:
     """The camera's lengths are radii of the object, from its middle."""
     eye, corner, across, down = map(np.array, camera)
     pixel = float(np.linalg.norm(across))
@@ -37,14 +37,14 @@ def view_of(camera: Camera, width: int, height: int) -> View:
         "principal_point_offset_x": float((middle - eye) @ right / (pixel * width)),
         "principal_point_offset_y": float((eye - middle) @ up / (pixel * height)),
     }
-    return View(sensor, width, height)
+    return Sensor(sensor, width, height)
 
 
-def parallel(origin: Array, right: Array, up: Array, width: int, height: int) -> View:
+def parallel(origin: Array, right: Array, up: Array, width: int, height: int) -> Sensor:
     """`right` and `up` each span as many pixels as half of the width."""
     ahead = np.cross(up, right)
     to_world = placed(-right, up, ahead / np.linalg.norm(ahead), origin)
-    return View({"type": "orthographic", "to_world": to_world, "near_clip": 1e-5}, width, height)
+    return Sensor({"type": "orthographic", "to_world": to_world, "near_clip": 1e-5}, width, height)
 
 
 def rays(camera: Camera, rows: Array, columns: Array) -> Array:

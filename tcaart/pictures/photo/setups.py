@@ -1,7 +1,8 @@
-"""Where the object stands: in daylight on a floor, or at dusk before a wall, with a bulb in it."""
+"""The lights and the room: daylight on a floor, or dusk before a wall with a bulb in the object."""
 
 from typing import Any, Protocol
 
+import mitsuba as mi
 import numpy as np
 
 from tcaart.numerics.arrays import Array
@@ -9,7 +10,7 @@ from tcaart.pictures import colours, environments
 from tcaart.pictures.camera import Camera, direction
 from tcaart.pictures.photo import floor_and_wall, tone_mapping
 from tcaart.pictures.photo.floor_and_wall import Plane
-from tcaart.pictures.photo.renderer import mi, placed, rgb
+from tcaart.pictures.photo.renderer import placed, rgb
 from tcaart.pictures.photo.world import World
 from tcaart.recipe.styles import Style
 
@@ -55,7 +56,7 @@ def _bulb_emitter(place: Array, radius: float, strength: float) -> dict[str, Any
     return {"type": "sphere", "center": place.tolist(), "radius": radius, "emitter": emitter}
 
 
-class Setting(Protocol):
+class Setup(Protocol):
     planes: list[Plane]
     scene: Any
     """What the object is traced in."""
@@ -77,10 +78,10 @@ class Setting(Protocol):
         """What shows at these places on a plane, as a multiple of `background`."""
 
 
-def _floor(stage: World, camera: Camera, azimuth: float) -> list[Plane]:
+def _floor(world: World, camera: Camera, azimuth: float) -> list[Plane]:
     """None, for a camera beneath it."""
     axes = direction(azimuth + 90, 0), -direction(azimuth, 0)
-    return [Plane((stage.floor - _GAP) * _UP, *axes)] if camera.eye[2] > stage.floor else []
+    return [Plane((world.floor - _GAP) * _UP, *axes)] if camera.eye[2] > world.floor else []
 
 
 class Daylight:
@@ -93,7 +94,7 @@ class Daylight:
 
     def __init__(
         self,
-        stage: World,
+        world: World,
         camera: Camera,
         azimuth: float,
         style: Style,
@@ -104,11 +105,11 @@ class Daylight:
         albedo = np.full(3, 0.5) if style.transparent else self.background / falling
         albedo *= 1 if look.glass else self._BOUNCE
         albedo = np.minimum(albedo + max((0.01 if look.glass else 0.1) - albedo.min(), 0), 0.95)
-        self.planes = _floor(stage, camera, azimuth)
+        self.planes = _floor(world, camera, azimuth)
         sky = {"room": surroundings(room, azimuth, exposure)}
 
         def on(floor: dict[str, Any]) -> Any:
-            return stage.among(
+            return world.among(
                 sky | ({"floor": self.planes[0].shape(floor)} if self.planes else {})
             )
 
@@ -140,20 +141,20 @@ class Dusk:
     _SHADE, _WALL = 5.5, 0.8  # the radiance of a white card in each place
 
     def __init__(
-        self, stage: World, camera: Camera, azimuth: float, style: Style, bulb: tuple[Array, float]
+        self, world: World, camera: Camera, azimuth: float, style: Style, bulb: tuple[Array, float]
     ) -> None:
         background = colours.linear(style.background)
         self.background = np.maximum(background * self._BRIGHTEST, 1e-9)
         self.background /= max(background.max(), self._BRIGHTEST)
-        place, room = stage.placed(bulb[0]), bulb[1] / stage.radius
-        shade = float(np.quantile(np.linalg.norm(stage.points - place, axis=1), 0.3))
+        place, room = world.placed(bulb[0]), bulb[1] / world.radius
+        shade = float(np.quantile(np.linalg.norm(world.points - place, axis=1), 0.3))
         strength = self._SHADE * shade**2 / (1 + self._WAX * style.material.wax)
         away = -direction(azimuth, 0)
-        behind = float((stage.points @ away).max()) + self._BEHIND
+        behind = float((world.points @ away).max()) + self._BEHIND
         self._gain = self._WALL * (behind - place @ away) ** 2 / (strength * self._ALBEDO)
         self._ambient = self._ALBEDO * irradiance(environments.ENVIRONMENTS["inside"], _UP)
-        table = [p._replace(ends=(-np.inf, behind)) for p in _floor(stage, camera, azimuth)]
-        foot = stage.floor if table else -np.inf
+        table = [p._replace(ends=(-np.inf, behind)) for p in _floor(world, camera, azimuth)]
+        foot = world.floor if table else -np.inf
         wall = Plane(behind * away, direction(azimuth + 90, 0), _UP, (foot, np.inf))
         self.planes = [*table, wall]
         things = {
@@ -162,7 +163,7 @@ class Dusk:
         }
         for index, plane in enumerate(self.planes):
             things[f"plane{index}"] = plane.shape(rgb(self._ALBEDO))
-        self.scene = self.ground_scene = stage.among(things)
+        self.scene = self.ground_scene = world.among(things)
 
     def ground(self, light: Array, places: Array) -> Array:
         thrown = np.maximum(light - self._ambient, 0) * self._gain

@@ -1,16 +1,58 @@
-"""The object in Mitsuba's world, where its middle is the origin and its radius is 1."""
+"""A body's coloured meshes in Mitsuba's world, where its middle is the origin and its radius 1."""
 
-from typing import Any
+import dataclasses
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
+import mitsuba as mi
 import numpy as np
 
+from tcaart.bodies.body import Solid
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes import assembling
 from tcaart.numerics.arrays import Array
+from tcaart.pictures import drawn_meshes
 from tcaart.pictures.camera import Camera, vector
 from tcaart.pictures.photo.materials import Substance
-from tcaart.pictures.photo.renderer import load, mi
-from tcaart.pictures.photo.shaded_meshes import ShadedMesh
+from tcaart.pictures.photo.renderer import load
+from tcaart.pictures.vertex_colours import VertexColours
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import progress
 
 _WHITEST = 0.97  # Nothing gives back all of the light.
+
+
+class ShadedMesh(NamedTuple):
+    """Lengths are in the solid's samples, and colours in linear light."""
+
+    mesh: TriangleMesh
+    normals: Array
+    colours: Array
+    backs: Array | None
+    """The colours of an open surface's other side."""
+
+
+def shaded_meshes(colouring: VertexColours, recipe: Recipe) -> Iterator[ShadedMesh]:
+    body, scene = colouring.body, colouring.scene
+    is_open, is_sampled = scene.distances.open, isinstance(body, Solid)
+    if is_open and isinstance(body, Solid):
+        body = dataclasses.replace(body, open=True, two_tone=False, parts=())
+    progress.report("meshing")
+    notch, box = np.array(scene.notch), np.array(scene.box)
+    for material, whole in enumerate(assembling.meshes_of(body, recipe.form)):
+        progress.report("meshing")
+        mesh = TriangleMesh(colouring.in_samples(whole.vertices), whole.faces)
+        if not len((mesh := drawn_meshes.cut_away(mesh, notch, box, is_open)).faces):
+            continue
+        is_cut = np.full(len(mesh.faces), is_open or bool(material))
+        if not (is_open or scene.distances.two_tone):
+            placed = TriangleMesh(colouring.in_millimetres(mesh.vertices), mesh.faces)
+            is_cut = colouring.cut_faces(placed) | drawn_meshes.on_notch(mesh, notch, box)
+        is_faceted = recipe.form.smooth == "none"
+        mesh, ways, is_cut = drawn_meshes.drawn(mesh, is_cut, is_faceted, is_sampled)
+        places = colouring.in_millimetres(mesh.vertices)
+        backs = colouring.colours(places, ~is_cut, -ways) if is_open else None
+        yield ShadedMesh(mesh, ways, colouring.colours(places, is_cut, ways), backs)
 
 
 class World:

@@ -31,7 +31,7 @@ def layers_of(sheet: Sheet, plot: str, pen: float) -> Layers:
     size, layers = np.array(sheet.size), Layers()
     # Only a fill must know the pen's own width.
     pitch = (
-        pen / _SAMPLES_A_PEN if plot == "filled" else size.max() / max(sheet.inks[0].depth.shape)
+        pen / _SAMPLES_A_PEN if plot == "filled" else size.max() / max(sheet.inks[0].distance.shape)
     )
     shape = np.ceil(size / min(pitch, size.max() / _FEWEST_SAMPLES)).astype(int) + 1
     fix = "Use a wider picture.pen, or a smaller form.size."
@@ -52,14 +52,14 @@ def layers_of(sheet: Sheet, plot: str, pen: float) -> Layers:
 
 def _lines_of(ink: Ink, plot: str, shape: Array, pen: float) -> Iterator[tuple[str, list[Array]]]:
     """In samples, as the pen's width is."""
-    depth, which = _stretched(ink.depth, shape, 3), np.zeros(shape, np.uint8)
+    distance, which = _stretched(ink.distance, shape, 3), np.zeros(shape, np.uint8)
     if isinstance(ink.tint, SpeciesColours):
         which = ink.tint.carried(lambda values: _stretched(values, shape, 1)).nearest_pens()
     elif ink.tint is not None:
         shares = _stretched(ink.tint, shape, 1).clip(0, 1)
         which = np.rint(shares * (len(ink.colours) - 1)).astype(np.uint16)
     if plot == "filled":
-        black = depth > 0
+        black = distance > 0
         # Blacks of one width have half of it for their area over their outline.
         outline = sum(np.count_nonzero(np.diff(black, axis=axis)) for axis in (0, 1)) * np.pi / 4
         if outline * pen / 2 > (1 + _MOST_SPILT) * np.count_nonzero(black):
@@ -71,7 +71,7 @@ def _lines_of(ink: Ink, plot: str, shape: Array, pen: float) -> Iterator[tuple[s
             if (region := black & (which == number)).any():
                 yield colour, strokes.filling(region, pen)
         return
-    lines = strokes.outlines(depth) if plot == "outlines" else strokes.centre_lines(depth > 0)
+    lines = strokes.outlines(distance) if plot == "outlines" else strokes.centre_lines(distance > 0)
     if ink.tint is None:
         yield ink.colours[0], lines
         return

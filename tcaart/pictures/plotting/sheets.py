@@ -16,6 +16,7 @@ from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe, longer_side
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.grid import Grid
 
 _LEAVE_IT_FLAT = {
     "size", "height", "part", "finish", "thickness", "level", "fill", "smooth", "depth", "tiles",
@@ -25,7 +26,7 @@ _LEAVE_IT_FLAT = {
 
 
 class Ink(NamedTuple):
-    depth: Floats
+    distance: Floats
     """Above 0 where there is ink. The axes are x and y, and the outer samples lie on the edges."""
 
     colours: tuple[str, ...]
@@ -56,26 +57,28 @@ def needs_solid(recipe: Recipe) -> bool:
 def sheet_of(volume: Volume) -> Sheet:
     recipe, style = volume.recipe, style_of(volume.recipe)
     paper, second = None if style.transparent else flat.ground_of(volume), None
-    if recipe.skin and recipe.axes == 2 and recipe.finish != "lace":
+    if recipe.axes == 2 and recipe.finish != "lace" and not isinstance(volume.space, Grid):
         bare = volume.restyled({"form.finish": None})
         volume = as_drawn(bare, framed=False)
         if recipe.finish == "inlay" and recipe.picture.plot:
             second = as_drawn(_other_side(bare), framed=False)
     elif recipe.form.part == "both" and not needs_solid(recipe):
         second = _other_side(volume)
-    size, depth, tint, rest = _of_solid(volume) if needs_solid(volume.recipe) else _of_plane(volume)
+    size, distance, tint, rest = (
+        _of_solid(volume) if needs_solid(volume.recipe) else _of_plane(volume)
+    )
     if second:
         rest = (_of_solid(second) if needs_solid(second.recipe) else _of_plane(second))[1]
     # As in the picture, a pattern that nothing runs along has the palette's middle colour.
-    pens = tint.dye.pens if isinstance(tint, SpeciesColours) else style.surface
-    inks = [Ink(depth, (_middle(pens),) if tint is None else pens, tint)]
+    pens = tint.colour_map.pens if isinstance(tint, SpeciesColours) else style.surface
+    inks = [Ink(distance, (_middle(pens),) if tint is None else pens, tint)]
     if rest is not None:
         inks.append(Ink(rest, (_middle(style.cut),)))
     return Sheet(size, inks, paper)
 
 
 _Parts = tuple[tuple[float, float], Floats, Floats | SpeciesColours | None, Floats | None]
-"""The size, the depth, the tint, and the depth in a second material."""
+"""The size, the signed distance, the tint, and the signed distance from a second material."""
 
 
 def _of_plane(volume: Volume) -> _Parts:
@@ -83,14 +86,17 @@ def _of_plane(volume: Volume) -> _Parts:
     cells = np.multiply(grid.shape, form.repeats[:2])
     width, height = cells * longer_side(grid, form) / cells.max()
     at = [np.arange(2 * count + 1) / 2 - 0.5 for count in cells]
-    depth, tint = filters.resampled(flat.depth_in(volume), at, grid.periodic), flat.tint_of(volume)
+    distance, tint = (
+        filters.resampled(flat.distance_in(volume), at, grid.periodic),
+        flat.tint_of(volume),
+    )
     if isinstance(tint, SpeciesColours):
         tint = tint.carried(lambda values: filters.resampled(values, at, grid.periodic))
     elif tint is not None:
         # At the sheet's edge, the palette's last colour must not run on into its first.
         inside = [places.clip(0, count - 1) for places, count in zip(at, cells, strict=True)]
         tint = filters.resampled(tint, inside, grid.periodic, order=1)
-    return (width, height), depth, tint, None
+    return (width, height), distance, tint, None
 
 
 def _of_solid(volume: Volume) -> _Parts:
@@ -99,12 +105,15 @@ def _of_solid(volume: Volume) -> _Parts:
         pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
         form = {"panel": "pierced", "base": None, "pieces": pieces}
         volume = volume.restyled({"form": form, "picture.axis": "z"})
-    solid, share = body_of(volume), 0.5 if recipe.picture.slice is None else recipe.picture.slice
+    solid, share = (
+        body_of(volume).solid,
+        0.5 if recipe.picture.slice is None else recipe.picture.slice,
+    )
     slicer = Slicer(solid, volume)
     tint, rest = slicer.tint_at(share), None
     if solid.two_tone:
-        rest = slicer.across(np.minimum(solid.depth(), -solid.pattern), share)
-    return (slicer.size[0], slicer.size[1]), slicer.across(slicer.depth, share), tint, rest
+        rest = slicer.across(np.minimum(solid.signed_distance(), -solid.pattern), share)
+    return (slicer.size[0], slicer.size[1]), slicer.across(slicer.distance, share), tint, rest
 
 
 def _other_side(volume: Volume) -> Volume:

@@ -19,9 +19,9 @@ _FAINTEST = 0.15  # pens from its middle to its edge: a thinner black is left ou
 _SMOOTHING = 4  # rounds, which take the samples' steps out of a centre line
 
 
-def outlines(depth: Floats) -> list[Array]:
+def outlines(distance: Floats) -> list[Array]:
     """Closed lines round all that is above 0, along the sheet's edges too."""
-    shapes = contour_generator(z=depth.T, fill_type=FillType.OuterOffset).filled(0, np.inf)
+    shapes = contour_generator(z=distance.T, fill_type=FillType.OuterOffset).filled(0, np.inf)
     return [
         loop
         for shape, at in zip(shapes[0], shapes[1], strict=True)
@@ -38,12 +38,12 @@ def filling(black: Mask, pen: float) -> list[Array]:
     """Rings that run inwards from half a pen within the edge, and a line in each gap they leave."""
     within = ndimage.distance_transform_edt(np.pad(black, 1)).astype(np.float32)
     # The blur takes out the samples' steps, and a slanting edge lies short of the first white one.
-    depth = ndimage.gaussian_filter(within - np.float32(0.25), 0.7)
-    rings, step = contour_generator(z=depth.T, line_type=LineType.Separate), _STEP * pen
-    levels = np.arange(pen / 2, depth.max(), step)
+    distance = ndimage.gaussian_filter(within - np.float32(0.25), 0.7)
+    rings, step = contour_generator(z=distance.T, line_type=LineType.Separate), _STEP * pen
+    levels = np.arange(pen / 2, distance.max(), step)
     lines = [np.asarray(ring) - 1 for level in levels for ring in rings.lines(level)]
     del rings
-    rounds = (depth[1:-1, 1:-1] - np.float32(pen / 2)) / np.float32(step)
+    rounds = (distance[1:-1, 1:-1] - np.float32(pen / 2)) / np.float32(step)
     last, half = np.floor(rounds).astype(np.int16), math.ceil(pen / 2)
     beyond = (last < 0) | ((rounds - last) * step > _REACH * pen)
     middle = skeletonize(black)

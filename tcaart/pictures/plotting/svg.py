@@ -37,9 +37,9 @@ def write(volume: Volume, file: BinaryIO) -> None:
 
 def _cuts(sheet: Sheet) -> Iterator[str]:
     """A closed path for each shape, with its holes."""
-    depth, (width, height) = sheet.inks[0].depth, sheet.size
-    x, y = np.linspace(0, width, depth.shape[0]), np.linspace(0, height, depth.shape[1])
-    contours = contour_generator(x, y, depth.T[::-1], fill_type=FillType.OuterOffset)
+    distance, (width, height) = sheet.inks[0].distance, sheet.size
+    x, y = np.linspace(0, width, distance.shape[0]), np.linspace(0, height, distance.shape[1])
+    contours = contour_generator(x, y, distance.T[::-1], fill_type=FillType.OuterOffset)
     shapes = contours.filled(0, np.inf)
     yield f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">'
     for points, starts in zip(shapes[0], shapes[1], strict=True):

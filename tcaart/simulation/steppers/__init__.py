@@ -1,1 +1,1 @@
-"""A package for each family of models. Its `stepper` module takes a run's steps."""
+"""The code that steps each family of models: on a grid, and in `surface/` on a skin."""

@@ -9,12 +9,13 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import FileStart
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import numpy_files
-from tcaart.simulation.steppers.stepper import Stepper
+from tcaart.simulation.steppers.stepper import GridStepper
 from tcaart.simulation.volume import Volume
 
 
-class ArrayStepper(Stepper):
+class ArrayStepper(GridStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
         assert isinstance(recipe.start, FileStart)
         path, shape = Path(recipe.start.file), recipe.grid.shape
         self.values = saved.field if saved else numpy_files.read_start(path, shape, "field")

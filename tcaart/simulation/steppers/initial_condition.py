@@ -1,21 +1,18 @@
-"""A drawn start on a grid's cells or a skin's points, as each family of models takes it."""
-
-from collections.abc import Mapping
-from dataclasses import dataclass
+"""The first state of a run: a drawn start as each family of models takes it, and a missed cube."""
 
 import numpy as np
 
 from tcaart.numerics import noise
-from tcaart.numerics.arrays import Array, Floats, Mask, Shape, middle
+from tcaart.numerics.arrays import Array, Floats, Mask, middle
 from tcaart.recipe import map_values
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS
 from tcaart.recipe.starts import CubeStart, DrawnStart, ExpressionStart, ImageStart, species_of
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.constraints import covers
-from tcaart.simulation.constraints.maps import resolved
-from tcaart.simulation.constraints.region import Region
+from tcaart.simulation.steppers.stepper import resolve_maps
+from tcaart.spaces.regions import Constraints
+from tcaart.spaces.space import Space
 
 _FIRST_DRAW = MOST_STEPS + 100  # a step that no run reaches
 _LARGEST = 1e30  # Single precision still holds its sums.
@@ -23,28 +20,18 @@ _LARGEST = 1e30  # Single precision still holds its sums.
 MISSED = "The starting cube lies outside the domain."
 
 
-@dataclass(frozen=True, eq=False)
 class InitialCondition:
-    recipe: Recipe
-    start: DrawnStart
-    shape: Shape
-    place: map_values.Place
-    parameters: Mapping[str, float | Array]
-    """One that varies in space has its value at each place."""
+    """A start that is an expression, an image, text, a mesh or scattered seeds."""
 
-    ink: Array
-    """The cover, from 0 to 1. An expression start has none, and leaves it 0."""
-
-    @classmethod
-    def on_grid(cls, recipe: Recipe) -> "InitialCondition":
-        start, grid = recipe.start, recipe.grid
+    def __init__(self, recipe: Recipe, space: Space) -> None:
+        start = recipe.start
         assert isinstance(start, DrawnStart)
-        model, varying = resolved(recipe.model, recipe) if start.values else (recipe.model, {})
-        ink = np.zeros((), np.float32)
+        model, varying = resolve_maps(recipe.model, space) if start.values else (recipe.model, {})
+        self.recipe, self.start, self.space, self.shape = recipe, start, space, space.shape
+        self.parameters = model.parameters() | varying
+        self.ink: Array = np.zeros((), np.float32)
         if not isinstance(start, ExpressionStart):
-            ink = covers.on_grid(start, grid, recipe.run.seed)
-        place = map_values.on_grid(grid.shape)
-        return cls(recipe, start, grid.shape, place, model.parameters() | varying, ink)
+            self.ink = space.cover(start, recipe.run.seed)
 
     def alive(self) -> Mask:
         """For the automaton. A grey cell lives by chance, as often as it is dark."""
@@ -75,7 +62,7 @@ class InitialCondition:
                 return np.array(self.parameters[name], ndmin=len(self.shape))
             if name == "random":
                 return self._random(index)
-            return self.ink if name == "ink" else self.place(name)
+            return self.ink if name == "ink" else self.space.variable(name)
 
         path, text = self.start.expressions(self.recipe)[species_of(self.recipe)[index]]
         values = map_values.expressed(path, text, variable, self.start.names(self.recipe))
@@ -89,14 +76,14 @@ class InitialCondition:
         return draws
 
 
-def has_missed(recipe: Recipe, region: Region) -> bool:
+def has_missed(recipe: Recipe, constraints: Constraints) -> bool:
     start, shape = recipe.start, recipe.grid.shape
-    return isinstance(start, CubeStart) and not region.free[middle(shape, start.size)].any()
+    return isinstance(start, CubeStart) and not constraints.free[middle(shape, start.size)].any()
 
 
-def size_that_reaches(recipe: Recipe, region: Region) -> int:
+def size_that_reaches(recipe: Recipe, constraints: Constraints) -> int:
     """The smallest cube that holds as many free cells as the recipe's was meant to."""
-    start, shape, free = recipe.start, recipe.grid.shape, region.free
+    start, shape, free = recipe.start, recipe.grid.shape, constraints.free
     assert isinstance(start, CubeStart)
     wanted = min(start.size ** len(shape), np.count_nonzero(free) // 4)
     sizes = range(1, max(shape) + 1)

@@ -14,34 +14,27 @@ from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.multiscale import Multiscale
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import DrawnStart, FileStart
-from tcaart.runtime import jit, memory, threads
+from tcaart.runtime import jit, threads
 from tcaart.simulation import numpy_files
-from tcaart.simulation.constraints.region import Region
-from tcaart.simulation.constraints.strokes import Brush
-from tcaart.simulation.constraints.symmetry import Symmetriser
 from tcaart.simulation.steppers.initial_condition import InitialCondition
-from tcaart.simulation.steppers.stepper import Stepper
+from tcaart.simulation.steppers.stepper import GridStepper
 from tcaart.simulation.volume import Volume
 
 _CHUNK = 1 << 18  # cells
 
 
-class MultiscaleStepper(Stepper):
+class MultiscaleStepper(GridStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
-        model, grid, shape = recipe.model, recipe.grid, recipe.grid.shape
+        super().__init__(recipe, saved)
+        model, grid, shape = recipe.model, self.space, self.space.shape
         assert isinstance(model, Multiscale)
-        needed = grid.cells * (48 + 2 * len(model.scales))
-        memory.require(needed, f"A grid of {grid.cells:,} cells", "Use a smaller grid.")
+        self.require_memory(grid.cells * (48 + 2 * len(model.scales)))
         self.scales = []
         for small, large, step in model.scales:
             outer = ball((large,) * len(shape))
             inner = ball((small,) * len(shape), (int(large),) * len(shape))
             gain = gains(inner / inner.sum() - outer / outer.sum(), shape, folded=False)
             self.scales.append((gain.astype(np.float32), np.float32(step)))
-        self.symmetrise = Symmetriser(grid)
-        self.region = Region.of(grid) if grid.domain or grid.pins else None
-        self.brush = Brush(grid, self.symmetrise, self.region)
-        self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
         self.values, self.winner = np.zeros(shape, np.float32), np.zeros(shape, np.uint8)
         if saved:
             self.values[:], self.winner[:] = saved.array("u"), saved.array("scale")
@@ -49,7 +42,7 @@ class MultiscaleStepper(Stepper):
         if isinstance(recipe.start, FileStart):
             self.values[:] = numpy_files.read_start(Path(recipe.start.file), shape, "field")
         elif isinstance(recipe.start, DrawnStart):
-            self.values[:] = InitialCondition.on_grid(recipe).level()
+            self.values[:] = InitialCondition(recipe, grid).level()
         else:
             noise.add(self.values, noise.uniform(2), recipe.run.seed, step=0)
         self._settle()
@@ -86,21 +79,21 @@ class MultiscaleStepper(Stepper):
         self.done += 1
 
     def _settle(self) -> None:
-        values = self.symmetrise(self.values)
+        values = self.space.symmetric(self.values)
         values -= values.min()
         values *= 2 / (values.max() or np.float32(2))
         values -= 1
-        if region := self.region:  # Outside, it is neither solid nor void.
-            held = np.where(region.held_live, 1, np.where(region.dead > 0, -1, 0))
-            values = np.where(region.free, values, held.astype(np.float32))
+        if constraints := self.space.constraints:  # Outside, it is neither solid nor void.
+            held = np.where(constraints.held_live, 1, np.where(constraints.dead.mask, -1, 0))
+            values = np.where(constraints.free, values, held.astype(np.float32))
         self.values = values
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
         for stroke in strokes:
-            self.values[self.brush.cells_under(stroke)] = 1 if stroke.state == "live" else -1
+            self.values[self.space.under(stroke).mask] = 1 if stroke.state == "live" else -1
 
     def field(self) -> Floats:
-        return self.region.shaped(self.values) if self.region else self.values.copy()
+        return self.space.shaped(self.values.copy())
 
     def arrays(self) -> dict[str, Array]:
         return {"u": self.values.copy(), "scale": self.winner.copy()}

@@ -1,4 +1,4 @@
-"""A recipe's run of a reduced model. It steps and stops as reaction-diffusion does."""
+"""The reduced models: one field that runs down a Lyapunov functional."""
 
 import math
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from tcaart.simulation.steppers.diffusion import starts
 from tcaart.simulation.steppers.diffusion.solvers.solver import Solver
 from tcaart.simulation.steppers.diffusion.stepper import DiffusionStepper
 from tcaart.simulation.steppers.diffusion.time_steps import time_steps_of
+from tcaart.simulation.steppers.stepper import GridStepper
 from tcaart.simulation.volume import Volume
 
 BYTES_A_CELL = 64
@@ -26,7 +27,10 @@ _CHUNK = 1 << 17  # cells
 
 
 class Descent(Solver):
-    """Its state is the modes of w, of shape (1, *grid)."""
+    """Exponential Euler: w ← w + Φ M (σ w + g w² − h w³), with Φ = (exp(Mσ dt) − 1) / Mσ.
+
+    Its state is the modes of w, of shape (1, *grid).
+    """
 
     def __init__(self, linear: ReducedLinear, lattice: Lattice, dt: float) -> None:
         from scipy.special import exprel
@@ -107,18 +111,19 @@ def _update(
 
 class ReducedStepper(DiffusionStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
-        model, lattice, cells = recipe.model, self._lay_out(recipe, saved), recipe.grid.cells
+        GridStepper.__init__(self, recipe, saved)
+        model, lattice = recipe.model, self._lay_out(recipe, saved)
         assert isinstance(model, Reduced)
-        memory.require(BYTES_A_CELL * cells, f"A grid of {cells:,} cells", "Use a smaller grid.")
-        linear = ReducedLinear.of(model)
-        self.recipe, self.model, self.linear = recipe, model, linear
+        self.require_memory(BYTES_A_CELL * self.space.cells)
+        self.model = model
+        self.linear = linear = ReducedLinear.of(model)
         self.time_steps = time_steps_of(recipe, saved.derived if saved else {})
         if saved:
             self.solver = Descent(linear, lattice, self.time_steps.dt)
             self.solver.resume(saved.array("solver_u"))
         else:
             self.begins_from_noise = recipe.start.kind == "random"
-            offsets = starts.first_offsets(recipe, model, linear)
+            offsets = starts.first_offsets(recipe, self.space, model, linear)
             # A start far from the steady state is stiffer than any pattern.
             excess = self.time_steps.dt / model.descending_dt(float(np.abs(offsets[0]).max()))
             if excess > 1:
@@ -127,7 +132,7 @@ class ReducedStepper(DiffusionStepper):
                 )
             self.solver = Descent(linear, lattice, self.time_steps.dt)
             self._begin(offsets)
-        self.done, self.total = saved.steps if saved else 0, self.time_steps.steps
+        self.total = self.time_steps.steps
 
     def _painted(self, offsets: Floats, strokes: Sequence[Stroke]) -> Floats:
         """If the mean is held, what a stroke adds is taken evenly from everywhere."""

@@ -2,17 +2,27 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 from tcaart.numerics.arrays import Array, Floats
+from tcaart.recipe.building import validate
 from tcaart.recipe.changes import Stroke
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.models.base import Model
 from tcaart.recipe.recipe import Recipe
-from tcaart.simulation.volume import Trouble, Volume
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError
+from tcaart.simulation.volume import Diagnosis, Volume
+from tcaart.spaces.grid import Grid
+from tcaart.spaces.space import Space
+
+M = TypeVar("M", bound=Model)
 
 
 class Stepper:
-    """A model under one set of values. Each family's `stepper` module names its own as `begin`."""
+    """A model under one set of values. Each family's module names its own as `begin`."""
 
+    space: Space
     done: int = 0
     """Steps taken."""
 
@@ -23,10 +33,12 @@ class Stepper:
     """Why it has ended early, if it has."""
 
     has_sketch = False
-    """Whether it grows another, coarser pattern in a sketch."""
+    """Whether it grows another, coarser pattern for a preview."""
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         """Begin from the recipe's start, or from where a volume of the same values ended."""
+        self.recipe = recipe
+        self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
 
     @staticmethod
     def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
@@ -67,7 +79,7 @@ class Stepper:
         """Values that the recipe left open, for the report."""
         return {}
 
-    def trouble(self, field: Floats, arrays: dict[str, Array]) -> Trouble | None:
+    def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
         """Whether this, the present pattern, is none at all, where only the engine can tell why."""
         return None
 
@@ -83,9 +95,40 @@ class Stepper:
         """Free working memory after the last step."""
 
 
+class GridStepper(Stepper):
+    space: Grid
+
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
+        self.space = cast(Grid, saved.space) if saved else Grid(recipe.grid)
+
+    def require_memory(self, needed: float, fix: str = "Use a smaller grid.") -> None:
+        memory.require(needed, f"A grid of {self.space.cells:,} cells", fix)
+
+
 def stepper_of(recipe: Recipe) -> type[Stepper]:
-    family = recipe.model.family
-    module = f"surface.{family}" if recipe.skin else family
-    module += ".stepper" * (module in ("young", "diffusion"))
-    module = "young.halftone" if recipe.grid.halftone else module
+    family, space = recipe.model.family, recipe.space
+    if not isinstance(space, GridSection):
+        module = f"surface.{family}"
+    elif space.halftone:
+        module = "young.halftone"
+    else:
+        module = f"{family}.stepper" if family in ("young", "diffusion") else family
     return import_module(f"tcaart.simulation.steppers.{module}").begin
+
+
+def resolve_maps(model: M, space: Space) -> tuple[M, dict[str, Array]]:
+    """The model with each map's mean, and the values of the maps that are not constant."""
+    varying, means = {}, {}
+    for name, spec in model.maps.items():
+        values = space.map_values(f"model.{name}", spec, model.stepped.get(name))
+        low, high = float(values.min()), float(values.max())
+        for extreme in (low, high):
+            try:
+                validate(type(model), {**dict(model), name: extreme, "maps": {}}, "model.")
+            except InputError as error:
+                raise InputError(f"Somewhere in its map, {error}") from None
+        means[name] = low if low == high else float(values.mean())
+        if low < high:
+            varying[name] = values
+    return model.model_copy(update=means | {"maps": {}}), varying

@@ -8,7 +8,7 @@ from threading import Condition, Thread
 from typing import Any
 
 from tcaart import pictures
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of
 from tcaart.recipe.styles import style_of
 from tcaart.runtime import process_pool, progress
@@ -26,7 +26,7 @@ class _Shaped:
     """The results that a change of `[picture]` leaves as they are."""
 
     volume: Volume
-    solid: Solid | None
+    body: Body | None
     notes: list[str]
     verdict: dict[str, Any] | None = None
     frame_by_look: dict[object, ViewportFrame] = field(default_factory=dict)
@@ -66,35 +66,35 @@ class FinalRenderer:
             self._shaped = shaped = None  # The new solid needs its memory.
             volume.require_pattern()
             with listening() as heard:
-                solid = body_of(volume) if recipe.is_object else None
-            self._shaped = shaped = _Shaped(volume, solid, heard)
-        if shaped.solid and recipe.is_turnable:
+                body = body_of(volume) if recipe.is_object else None
+            self._shaped = shaped = _Shaped(volume, body, heard)
+        if shaped.body and recipe.is_turnable:
             frame = self._solid_frame(shaped, volume)
             self._sender.frame(revision, frame, check)
-            image = frames.encoded(pictures.draw(volume, shaped.solid))
+            image = frames.encoded(pictures.draw(volume, shaped.body))
             camera = camera_of(recipe.picture)
             check()
             self._sender.post(revision, "picture", frame=frame.number, camera=camera, image=image)
         else:
-            frame = frames.of_image(volume, pictures.draw(volume, shaped.solid), is_final=True)
+            frame = frames.of_image(volume, pictures.draw(volume, shaped.body), is_final=True)
             self._sender.frame(revision, frame, check)
         self._judging.submit(lambda: self._judge(revision, shaped, notes))
 
     def _solid_frame(self, shaped: _Shaped, volume: Volume) -> ViewportFrame:
         """A new camera needs no new frame, unless it moves the side that is cut away."""
-        assert shaped.solid
+        assert shaped.body
         picture = volume.recipe.picture
         side = picture.cutaway != "none" and (picture.azimuth // 45, picture.elevation < 0)
         look = (style_of(volume.recipe), picture.style, picture.cutaway, side)
         if look not in shaped.frame_by_look:
-            shaped.frame_by_look = {look: frames.of_solid(volume, shaped.solid, is_final=True)}
+            shaped.frame_by_look = {look: frames.of_body(volume, shaped.body, is_final=True)}
         return shaped.frame_by_look[look]
 
     def _judge(self, revision: int, shaped: _Shaped, notes: list[str]) -> None:
         with self._reporting_failure(revision):
-            if shaped.solid and not shaped.verdict:
+            if shaped.body and not shaped.verdict:
                 with listening() as heard:
-                    shaped.verdict = verdict_on(shaped.solid, shaped.volume.recipe)
+                    shaped.verdict = verdict_on(shaped.body, shaped.volume.recipe)
                 shaped.notes += heard
             self._judging.check()
             notes = notes + shaped.notes

@@ -14,7 +14,7 @@ import numpy as np
 from PIL.Image import Image
 
 from tcaart import pictures
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn, body_of
 from tcaart.jobs.gallery import texture
 from tcaart.pictures import lighting
@@ -22,8 +22,8 @@ from tcaart.pictures.scene import Scene
 from tcaart.recipe import colouring
 from tcaart.recipe.styles import style_of
 from tcaart.runtime import preview_quality, progress
-from tcaart.simulation.constraints.interior import has_walls
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.grid import Grid
 from tcaart.studio.live.messages import Post
 from tcaart.studio.protocol import FRAME, packed
 
@@ -39,7 +39,7 @@ class ViewportFrame:
     packet: bytes
     is_final: bool
     volume: Volume
-    solid: Solid | None = None
+    body: Body | None = None
     notch: tuple[float, ...] = (0, 0, 0)
 
 
@@ -82,21 +82,20 @@ def preview(volume: Volume) -> ViewportFrame:
     with preview_quality.previewing():
         if volume.recipe.is_turnable:
             coarse = _downsampled(volume)
-            frame = of_solid(coarse, body_of(coarse), is_final=False)
+            frame = of_body(coarse, body_of(coarse), is_final=False)
             return dataclasses.replace(frame, volume=volume)
         small = volume.with_picture(size=volume.recipe.picture.within(_PREVIEW_PIXELS))
         return of_image(volume, pictures.draw(small), is_final=False)
 
 
-def of_solid(volume: Volume, solid: Solid, is_final: bool) -> ViewportFrame:
-    # For a large picture, the scene would sample the solid more finely.
-    scene = Scene(solid, as_drawn(volume.with_picture(size=8, zoom=1.0)))
+def of_body(volume: Volume, body: Body, is_final: bool) -> ViewportFrame:
+    scene = Scene(body, as_drawn(volume), is_refined=False)
     outline = scene.outline.astype(np.float32)
     outermost = [(some @ outline.T).argmax(axis=1) for some in np.array_split(_DIRECTIONS, 8)]
-    hull = outline[np.unique(np.concatenate(outermost))] / scene.body.box
-    shown = texture.data(solid, scene, _SAMPLES) | {"hull": hull.round(4).tolist()}
+    hull = outline[np.unique(np.concatenate(outermost))] / scene.box
+    shown = texture.data(body, scene, _SAMPLES) | {"hull": hull.round(4).tolist()}
     frame = _frame(volume, is_final, solid=shown)
-    return dataclasses.replace(frame, solid=solid, notch=scene.body.notch)
+    return dataclasses.replace(frame, body=body, notch=scene.notch)
 
 
 def of_image(volume: Volume, image: Image, is_final: bool) -> ViewportFrame:
@@ -132,7 +131,7 @@ def _downsampled(volume: Volume) -> Volume:
     """A large box of cells, as the means of its blocks. Any other volume stays as it is."""
     recipe, field = volume.recipe, volume.field
     side = math.ceil((field.size / _PREVIEW_CELLS) ** (1 / 3))
-    if side < 2 or field.ndim < 3 or min(field.shape) < 8 * side or has_walls(recipe.grid):
+    if side < 2 or field.ndim < 3 or min(field.shape) < 8 * side or volume.space.has_walls:
         return volume
     if recipe.form.smooth == "none" or colouring.fills(recipe.picture.colour_by):
         return volume
@@ -142,4 +141,6 @@ def _downsampled(volume: Volume) -> Volume:
     grid = recipe.grid.model_copy(update={"shape": field.shape})
     recipe = recipe.with_run(changes=None).model_copy(update={"grid": grid})
     field = np.ascontiguousarray(field / np.float32(side**3))
-    return dataclasses.replace(volume, field=field, arrays={}, recipe=recipe)
+    return dataclasses.replace(
+        volume, space=Grid(grid), field=field, model_arrays={}, recipe=recipe
+    )

@@ -18,7 +18,7 @@ _LONGEST_JUMP = 0.2  # of the box: a stroke breaks at a seam, and where it slips
 
 def strokes(frame: ViewportFrame, places: Sequence[Sequence[float]]) -> list[list[list[float]]]:
     """Lines through shares of the volume's box. `places` are those of a `Paint`."""
-    volume, solid = frame.volume, frame.solid
+    volume, solid = frame.volume, frame.body and frame.body.solid
     recipe, wanted = volume.recipe, 6 if volume.recipe.is_turnable else 2
     if recipe.axes == 1 or (recipe.is_object and wanted == 2):
         raise InputError("This picture cannot be painted on. Paint on a plane, a cut or a skin.")
@@ -26,7 +26,7 @@ def strokes(frame: ViewportFrame, places: Sequence[Sequence[float]]) -> list[lis
     drawn = as_drawn(volume, framed=not solid)
     if not solid:
         points = _on_picture(drawn, pointed)
-    elif solid.frame:
+    elif solid.sample_grid:
         points = _on_skin(volume, solid, pointed.reshape(-1, 2, 3))
     else:
         points = _in_grid(drawn, solid, _first_inside(frame, drawn, pointed.reshape(-1, 2, 3)))
@@ -48,7 +48,7 @@ def _on_picture(volume: Volume, shares: Array) -> Array:
 
 def _on_flat_skin(volume: Volume, planar: Volume, shares: Array) -> Array:
     """A flat skin's picture has a margin round it, which is taken off."""
-    box, longest = np.array(volume.box()[:2]), planar.recipe.form.size
+    box, longest = volume.surface.size[:2], planar.recipe.form.size
     margin = (np.array(longest) - box.max()) / 2
     shares = (shares * (box + 2 * margin) - margin) / box
     return np.pad(shares[(np.abs(shares - 0.5) <= 0.5).all(axis=1)], [(0, 0), (0, 1)])
@@ -56,9 +56,10 @@ def _on_flat_skin(volume: Volume, planar: Volume, shares: Array) -> Array:
 
 def _on_skin(volume: Volume, solid: Solid, rays: Array) -> Array:
     """Each ray's first point of the skin itself, so that a hole in lace can be painted too."""
-    assert solid.frame
-    corner, sides = solid.frame.corner, solid.frame.pitch * (np.array(solid.frame.shape) - 1)
-    points, reach, met = volume.array("points"), volume.array("spacing"), []
+    grid, cloud = solid.sample_grid, volume.surface.cloud
+    assert grid
+    corner, sides = grid.corner, grid.pitch * (np.array(grid.shape) - 1)
+    points, reach, met = cloud.points, cloud.spacing, []
     for start, end in corner + sides * _in_uncropped_box(solid, rays):
         length = np.linalg.norm(end - start) + 1e-9
         ahead = (points - start) @ ((end - start) / length)
@@ -66,14 +67,14 @@ def _on_skin(volume: Volume, solid: Solid, rays: Array) -> Array:
         near = np.flatnonzero((aside < reach**2) & (ahead > -reach) & (ahead < length + reach))
         if len(near):
             met.append(start + ahead[near].min() * (end - start) / length)
-    box = np.array(volume.box())
+    box = volume.surface.size
     return np.reshape(met, (-1, 3)) / np.where(box > 0, box, np.inf)
 
 
 def _first_inside(frame: ViewportFrame, volume: Volume, rays: Array) -> Array:
     """Where each ray first enters the shape that the pattern fills, be it solid there or not."""
-    solid = frame.solid
-    assert solid
+    assert frame.body
+    solid = frame.body.solid
     along = rays[:, :1] + np.linspace(0, 1, _SAMPLES_A_RAY)[:, None] * np.diff(rays, axis=1)
     within = np.ones(along.shape[:2], bool)
     for distance in (solid.envelope, domain_in(solid, volume)):

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.bodies import boxes
-from tcaart.bodies.body import Solid
+from tcaart.bodies.body import Body
 from tcaart.meshes import assembling
 from tcaart.meshes.faults import faults_in
 from tcaart.recipe import overrides, writing
@@ -26,16 +25,16 @@ _BUTTON_LABELS = {
 }
 
 
-def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
-    facts = assembling.mesh_report(assembling.assemble(solid, recipe, str), solid, recipe)
+def verdict_on(body: Body, recipe: Recipe) -> dict[str, Any]:
+    facts = assembling.mesh_report(assembling.assemble(body, recipe, str), body, recipe)
     summary = {name: facts.get(name) for name in ("size", "weight", "material")}
     summary["processes"] = [] if recipe.form.process else list(PROCESSES)
-    if solid.open:
+    if body.solid.open:
         return summary | {"faults": None}
     faults = [
         {
             "words": fault.words,
-            "places": [_in_box(place, solid) for place in fault.places],
+            "places": [_in_box(place, body) for place in fault.places],
             "remedies": [_remedy(words, recipe, facts) for words in fault.remedies],
         }
         for fault in faults_in(facts, recipe.form)
@@ -43,10 +42,11 @@ def verdict_on(solid: Solid, recipe: Recipe) -> dict[str, Any]:
     return summary | {"faults": faults}
 
 
-def _in_box(place: Sequence[float], solid: Solid) -> list[float]:
-    *across, height = place
-    shares = np.divide(across, solid.size[:2]).tolist() if across else [0.5, 0.5]
-    return [*shares, (height + boxes.floor(solid)) / solid.size[2]]
+def _in_box(place: Sequence[float], body: Body) -> list[float]:
+    """A place is a point, or only a height."""
+    size, origin = np.array(body.solid.size), body.origin
+    point = np.array([*(origin + size / 2)[: 3 - len(place)], *place])
+    return ((point - origin) / size).tolist()
 
 
 def _remedy(words: str, recipe: Recipe, facts: dict[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ const slider = find("#cut", HTMLInputElement);
 const side = find("#side", HTMLSelectElement);
 export const frame = find("#frame");
 
-const gl = canvas.getContext("webgl2", { antialias: false, depth: false });
+const gl = canvas.getContext("webgl2", { antialias: false });
 /** Without WebGL, the pictures alone are shown. */
 export const viewer = gl && tcaartViewer(gl, { finest: 1, drawn: () => frame.dispatchEvent(new Event("drawn")) });
 

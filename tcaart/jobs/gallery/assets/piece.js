@@ -30,7 +30,7 @@
   });
 
   const canvas = document.querySelector("canvas");
-  const gl = window.DecompressionStream && canvas?.getContext("webgl2", { antialias: false, depth: false });
+  const gl = window.DecompressionStream && canvas?.getContext("webgl2", { antialias: false });
   if (!gl) return;
 
   const CUT = 4;

@@ -23,7 +23,7 @@ interface Solid {
   overhang: number;
   material: Record<string, number>;
   background: number[];
-  /** A sharp and a broad map of the light from each way, as r / (1 + r). See surroundings.py. */
+  /** A sharp and a broad map of the light from each way, as r / (1 + r). See environment_maps.py. */
   room: Texture;
   /** Degrees round from the camera, and above the ground. */
   lamp: number[];
@@ -34,6 +34,9 @@ interface Solid {
   bulb?: { place: number[]; colour: number[] };
   azimuth: number;
   elevation: number;
+  /** The body's own triangles, if it is a mesh. A vertex is 12 bytes: its place in the box as three of
+   * four 16-bit shares, and its normal and whether it is cut as four signed bytes. */
+  mesh?: { vertices: Texture["bytes"]; faces: Texture["bytes"] };
   /** Its outermost points, as shares of the box. */
   hull?: number[][];
 }

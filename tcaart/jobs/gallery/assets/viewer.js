@@ -1,12 +1,29 @@
-// Draws a solid by marching rays through its depth, held in a 3D texture. z is up, the box is
-// centred, and lengths are in radii of the object.
+// Draws a sampled solid by marching rays through its signed distance, held in a 3D texture, and a
+// mesh as its own triangles, lit by that texture. z is up, the box is centred, and lengths are in
+// radii of the object.
 //
 // `tcaartViewer(gl)` takes a WebGL2 context, and touches nothing on the page but its canvas. It is a
 // classic script, since a gallery must open from disk. types.d.ts describes what it returns.
 "use strict";
 window.tcaartViewer = (() => {
   const VERTEX = `#version 300 es
-void main() { gl_Position = vec4(gl_VertexID == 1 ? 3. : -1., gl_VertexID == 2 ? 3. : -1., 0, 1); }`;
+layout(location = 0) in vec3 share;
+layout(location = 1) in vec4 normal;
+uniform vec3 halfBox, eye, middle, right, up;
+uniform vec2 screen;
+uniform float pixel, inTriangles;
+out vec3 meshPlace;
+out vec4 meshNormal;  // and whether it is cut
+
+void main() {
+  meshPlace = (2. * share - 1.) * halfBox;
+  meshNormal = normal;
+  vec3 ahead = cross(up, right), from = meshPlace - middle, aside = eye - middle;
+  float nearer = dot(from, ahead), w = 1. + nearer / dot(middle - eye, ahead);
+  vec2 at = vec2(dot(from, right), dot(from, up)) + (w - 1.) * vec2(dot(aside, right), dot(aside, up));
+  gl_Position = inTriangles > 0. ? vec4(at / pixel / screen * 2., nearer / 4., w)
+              : vec4(gl_VertexID == 1 ? 3. : -1., gl_VertexID == 2 ? 3. : -1., 0, 1);
+}`;
 
   const FRAGMENT = `#version 300 es
 precision highp float;
@@ -15,8 +32,10 @@ uniform vec3 halfBox, eye, middle, right, up, lamp, background, lampColour, skyC
 uniform vec3 notch;  // Along each axis, the side of the middle that is cut away: 1, -1, or 0 for either.
 uniform vec4 plane;  // What lies beyond it is cut away.
 uniform vec2 screen, dyed;
-uniform float reach, soft, cell, pixel, sheet, twoTone, overhang, exposure, hasBulb;
+uniform float reach, soft, cell, pixel, sheet, twoTone, overhang, exposure, hasBulb, isMesh, inTriangles;
 uniform float gloss, roughness, metal, key, sky, glow, edge, glass, wax;  // Of the material.
+in vec3 meshPlace;
+in vec4 meshNormal;
 out vec4 colour;
 
 // At a place from 0 to 1 along each side, where the outer samples lie.
@@ -109,7 +128,7 @@ float lit(vec3 p, vec3 n) {
   return exp(-mix(.55, .14, wax) * blocked);
 }
 
-// These four follow shading.py, metals.py, glass.py and glowing.py, with the light gathered here
+// These four follow shading.py, metal_and_glass.py and bulb_light.py, with the light gathered here
 // and not beforehand.
 vec3 scattered(vec3 p, vec3 n, vec3 ray, vec3 paint, float open, float isCut) {
   open *= .78 + .22 * n.z;
@@ -178,7 +197,8 @@ vec3 fromBulb(vec3 p, vec3 n, vec3 paint, float open) {
   return bulbColour * 1.3 / (.2 + far * far) * (paint * (light + through * deep * deep) + .06 * light);
 }
 
-vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
+// A sampled solid's normal at a place on it, and whether that is cut.
+vec4 surfaceAt(vec3 p, vec3 face, bool onFace) {
   vec2 d = depths(p), e = vec2(cell, 0);
   if (!onFace && clearance(p) < uncut(d)) {
     onFace = true;
@@ -190,12 +210,14 @@ vec3 shade(vec3 p, vec3 ray, vec3 face, bool onFace) {
   vec3 slope = onEnvelope ? vec3(dx.y, dy.y, dz.y) : vec3(dx.x, dy.x, dz.x);
   vec3 n = onFace ? face : -normalize(slope + 1e-9);
   if (sheet > 0. && !onFace && d.x > 0.) n = -n;
+  return vec4(n, twoTone > 0. ? 1. - smoothstep(-.1 * cell, .1 * cell, d.x)
+                              : float(sheet > 0. ? d.x < 0. : onFace || onEnvelope));
+}
 
+vec3 shade(vec3 p, vec3 ray, vec3 n, float isCut) {
   vec3 dye = look(tint, p / halfBox * .5 + .5);
   float along = dye.r;
   if (n.z < overhang && p.z > cell - halfBox.z) along = max(along, .333);
-  float isCut = twoTone > 0. ? 1. - smoothstep(-.1 * cell, .1 * cell, d.x)
-                             : float(sheet > 0. ? d.x < 0. : onFace || onEnvelope);
   vec3 paint = mix(look(ramps, vec3(along, isCut, 0)), dye, mix(dyed.x, dyed.y, isCut));
 
   float open = openness(p, n);
@@ -223,21 +245,33 @@ void main() {
   vec2 t = span(from, ray, face);
   float far = t.x, near = far;
   bool hit = false;
-  for (int i = 0; i < 700 && t.x < t.y; i++) {
+  for (int i = 0; i < 700 && t.x < t.y && isMesh == 0.; i++) {
     float d = depth(from + far * ray);
     hit = d > 0.;
     if (hit || far >= t.y) break;
     near = far;
     far = min(far + max(-.7 * d, .3 * cell), t.y);
   }
-  if (hit) {
+  vec3 p;
+  vec4 surface;
+  if (inTriangles > 0.) {
+    if (dot(meshPlace, plane.xyz) > plane.w) discard;
+    // A triangle is seen from behind only through the cutting plane, which then shows in its place.
+    hit = true;
+    far = gl_FrontFacing ? dot(meshPlace - from, ray) : t.x;
+    p = from + far * ray;
+    surface = gl_FrontFacing ? vec4(normalize(meshNormal.xyz), meshNormal.w) : vec4(face, max(meshNormal.w, 1. - twoTone));
+  } else if (hit) {
     bool onFace = far == t.x;
     for (int i = 0; i < 7; i++) {
       float between = (near + far) / 2.;
       if (depth(from + between * ray) > 0.) far = between; else near = between;
     }
-    light = shade(from + (onFace ? far : near) * ray, ray, face, onFace);
-  } else if (hasBulb > 0.) light += thrown(from, ray);
+    p = from + (onFace ? far : near) * ray;
+    surface = surfaceAt(p, face, onFace);
+  }
+  if (hit) light = shade(p, ray, surface.xyz, surface.w);
+  else if (hasBulb > 0.) light += thrown(from, ray);
   if (hasBulb > 0. && (!hit || far > dot(bulb - from, ray)))
     light += 4. * bulbColour * (1. - smoothstep(.05, .08, length(cross(bulb - from, ray))));
   colour = vec4(mix(1.055 * pow(light, vec3(1. / 2.4)) - .055, 12.92 * light, step(light, vec3(.0031308))), 1);
@@ -267,8 +301,8 @@ void main() {
     return [Math.sin(a) * Math.cos(e), -Math.cos(a) * Math.cos(e), Math.sin(e)];
   }
 
-  /** @param {Texture} texture */
-  async function bytesOf({ bytes }) {
+  /** @param {Texture["bytes"]} bytes */
+  async function bytesOf(bytes) {
     if (typeof bytes !== "string") return bytes;
     const packed = Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0));
     const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -345,9 +379,31 @@ void main() {
     gl.texImage3D(gl.TEXTURE_3D, 0, stored, x, y, z, 0, given, gl.UNSIGNED_BYTE, bytes);
   }
 
+  /** Makes the vertex array that `uploadMesh` fills.
+   * @param {WebGL2RenderingContext} gl */
+  function vertexArray(gl) {
+    const triangles = gl.createVertexArray();
+    gl.bindVertexArray(triangles);
+    for (const target of [gl.ARRAY_BUFFER, gl.ELEMENT_ARRAY_BUFFER]) gl.bindBuffer(target, gl.createBuffer());
+    gl.vertexAttribPointer(0, 3, gl.UNSIGNED_SHORT, true, 12, 0);
+    gl.vertexAttribPointer(1, 4, gl.BYTE, true, 12, 8);
+    for (const attribute of [0, 1]) gl.enableVertexAttribArray(attribute);
+    return triangles;
+  }
+
+  /** Returns the number of corners to draw.
+   * @type {(gl: WebGL2RenderingContext, triangles: WebGLVertexArrayObject, mesh: Uint8Array[]) => number} */
+  function uploadMesh(gl, triangles, [vertices, faces]) {
+    gl.bindVertexArray(triangles);
+    gl.bufferData(gl.ARRAY_BUFFER, vertices, gl.STATIC_DRAW);
+    gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, faces, gl.STATIC_DRAW);
+    return faces.length / 4;
+  }
+
   return (gl, { finest = 2, drawn = () => {} } = {}) => {
     const canvas = /** @type {HTMLCanvasElement} */ (gl.canvas);
     const program = compile(gl);
+    const triangles = vertexArray(gl);
     /** @type {(name: string, ...values: number[]) => void} */
     const set = (name, ...values) => {
       const setter = [gl.uniform1fv, gl.uniform2fv, gl.uniform3fv, gl.uniform4fv][values.length - 1];
@@ -361,9 +417,10 @@ void main() {
     let hull = [centre];
     let lampAt = [0, 0];
     let cut = { way: SIDES.front, share: 0 };
+    let corners = 0;
     let isAsked = false;
     let resting = 0;
-    let haste = 1;
+    let density = 1;
 
     // With a hull, the solid is fitted as in its picture. Without, it keeps its size as it turns.
     function view() {
@@ -390,11 +447,11 @@ void main() {
       return cut.share ? half * (1 - 2 * cut.share) : 2 * half + 1;
     }
 
-    /** @param {number} density */
-    function draw(density) {
+    /** @param {number} fineness */
+    function draw(fineness) {
       const longest = Math.max(canvas.clientWidth, canvas.clientHeight);
       if (!longest || !halfBox[0]) return;
-      const scale = Math.min(density, MOST_PIXELS / longest);
+      const scale = Math.min(fineness, MOST_PIXELS / longest);
       const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => Math.ceil(n * scale));
       if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
       const { eye, middle, right, up, pixel } = view();
@@ -406,7 +463,16 @@ void main() {
       set("pixel", pixel / scale);
       set("plane", ...cut.way, cutAt());
       for (const [name, vector] of Object.entries({ eye, middle, right, up, lamp })) set(name, ...vector);
+      gl.disable(gl.DEPTH_TEST);
+      gl.bindVertexArray(null);
+      set("inTriangles", 0);
       gl.drawArrays(gl.TRIANGLES, 0, 3);
+      if (!corners) return;
+      gl.enable(gl.DEPTH_TEST);
+      gl.clear(gl.DEPTH_BUFFER_BIT);
+      gl.bindVertexArray(triangles);
+      set("inTriangles", 1);
+      gl.drawElements(gl.TRIANGLES, corners, gl.UNSIGNED_INT, 0);
     }
 
     // Draws coarsely enough to keep up while things move, and finely once they rest.
@@ -416,11 +482,11 @@ void main() {
       isAsked = true;
       requestAnimationFrame((began) => {
         isAsked = false;
-        draw(haste);
+        draw(density);
         drawn();
-        resting = setTimeout(() => draw(haste < 0.6 ? 1 : Math.max(devicePixelRatio, finest)), REST_MS);
+        resting = setTimeout(() => draw(density < 0.6 ? 1 : Math.max(devicePixelRatio, finest)), REST_MS);
         requestAnimationFrame((ended) => {
-          haste = clamp(haste * (ended - began > SLOW_MS ? 0.75 : 1.03), 0.25, devicePixelRatio);
+          density = clamp(density * (ended - began > SLOW_MS ? 0.75 : 1.03), 0.25, devicePixelRatio);
         });
       });
     }
@@ -431,7 +497,10 @@ void main() {
     const viewer = {
       async show(solid) {
         const textures = [solid.depths, solid.tint, solid.ramps, solid.room];
-        const bytes = await Promise.all(textures.map(bytesOf));
+        const bytes = await Promise.all(textures.map((texture) => bytesOf(texture.bytes)));
+        const mesh = solid.mesh && (await Promise.all([solid.mesh.vertices, solid.mesh.faces].map(bytesOf)));
+        corners = mesh ? uploadMesh(gl, triangles, mesh) : 0;
+        set("isMesh", corners ? 1 : 0);
         for (const [unit, texture] of textures.entries()) upload(gl, unit, texture, bytes[unit]);
         const { radius, ...extent } = extentOf(solid, bytes[0]);
         halfBox = solid.size.map((mm) => mm / 2 / radius);

@@ -17,8 +17,8 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import CubeStart
 from tcaart.recipe.writing import inline
 from tcaart.runtime.errors import warn
-from tcaart.simulation.constraints.region import Region
 from tcaart.simulation.steppers import initial_condition
+from tcaart.spaces.regions import Constraints
 
 _MARGINAL = 1e-6  # of the reaction's rates: growth this slow is none
 _LINEAR = 0.02  # the share of the reaction, at most, that is not linear in mere noise
@@ -55,12 +55,12 @@ def is_marginal(linear: Linear) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class EndedRun:
     recipe: Recipe
     model: Reaction
     linear: Linear
     lattice: Lattice
-    region: Region | None
+    constraints: Constraints | None
 
     def has_only_faded(self, arrays: dict[str, Array]) -> bool:
         """Whether no wave can grow, and the noise that it began from has shrunk to a ripple."""
@@ -69,7 +69,7 @@ class Outcome:
             return False
         if recipe.grid.walls or self.model.is_driven:
             return False
-        free = self.region.free if self.region else ...
+        free = self.constraints.free if self.constraints else ...
         left = np.ptp(arrays[self.model.species[0]][free])
         if recipe.model.maps or left > amplitude:
             return False
@@ -111,8 +111,8 @@ class Outcome:
     def _remedies(self) -> Iterator[str]:
         """The likeliest cause first."""
         recipe, model, linear = self.recipe, self.model, self.linear
-        if self.region and initial_condition.has_missed(recipe, self.region):
-            size = initial_condition.size_that_reaches(recipe, self.region)
+        if self.constraints and initial_condition.has_missed(recipe, self.constraints):
+            size = initial_condition.size_that_reaches(recipe, self.constraints)
             yield f"{initial_condition.MISSED} Try start.size = {size}."
         if model.is_automaton:
             yield "Try another run.seed, a larger or a denser start, or a shorter run."

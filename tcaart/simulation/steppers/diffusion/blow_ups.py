@@ -23,20 +23,20 @@ _STIFFEST = 1000  # times the usual step's rate: beyond it lies a pole, which no
 
 
 def error(
-    recipe: Recipe, model: Reaction, done: int, total: int, dt: float, is_halved: bool
+    recipe: Recipe, model: Reaction, done: int, total: int, dt: float, is_adaptive: bool
 ) -> PatternError:
     """For a run that blew up within `done` of its `total` steps."""
-    advice = _advice(recipe, model, dt, total * dt, is_halved)
+    advice = _advice(recipe, model, dt, total * dt, is_adaptive)
     return PatternError(f"The run blew up by step {done} (t = {done * dt:g}). {advice}")
 
 
-def _advice(recipe: Recipe, model: Reaction, dt: float, time: float, is_halved: bool) -> str:
-    if is_halved and dict(recipe.start).get("amplitude") and 0 in model.steady_states()[0]:
+def _advice(recipe: Recipe, model: Reaction, dt: float, time: float, is_adaptive: bool) -> str:
+    if is_adaptive and dict(recipe.start).get("amplitude") and 0 in model.steady_states()[0]:
         return (
             "The equations diverge, perhaps because the start's noise takes a species below 0. If "
             "so, start from seeds with start.amplitude = 0, or from start.values."
         )
-    if is_halved:  # No step is to blame.
+    if is_adaptive:  # No step is to blame.
         return (
             "The equations diverge on this grid, or have no value. Look for a term that "
             "nothing holds back, a division by 0, or a log or sqrt of what is below 0. "

@@ -9,7 +9,7 @@ from tcaart.numerics.expressions import tree
 from tcaart.numerics.expressions.tree import Tree
 from tcaart.recipe.models.reaction import Reaction, State
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.volume import Trouble
+from tcaart.simulation.volume import Diagnosis
 
 FLAT = 1e-5  # of the mean, or of 1: a range this small is rounding
 
@@ -55,7 +55,7 @@ def field_of(
     return values - level if sign > 0 else level - values
 
 
-def unmet(model: Reaction, field: Floats, arrays: Mapping[str, Array]) -> Trouble | None:
+def unmet(model: Reaction, field: Floats, arrays: Mapping[str, Array]) -> Diagnosis | None:
     """If there is a pattern, and `model.show` is a comparison that is blind to it."""
     height, is_centred = height_of(model)
     if is_centred or field.min() <= 0 < field.max() or not field.any():
@@ -64,8 +64,8 @@ def unmet(model: Reaction, field: Floats, arrays: Mapping[str, Array]) -> Troubl
     spans = [f"{s} runs from {arrays[s].min():.3g} to {arrays[s].max():.3g}" for s in shown]
     reason = f"as {', and '.join(spans)}. Change it."
     if field.min() > 0:
-        return Trouble("filled", f"model.show holds everywhere, {reason}")
-    return Trouble("died", f"model.show holds nowhere, {reason}")
+        return Diagnosis("filled", f"model.show holds everywhere, {reason}")
+    return Diagnosis("died", f"model.show holds nowhere, {reason}")
 
 
 def values_of(model: Reaction, index: int, steady: State, offset: Floats) -> Floats:

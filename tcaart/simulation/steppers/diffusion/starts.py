@@ -17,16 +17,17 @@ from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers.initial_condition import InitialCondition
+from tcaart.spaces.grid import Grid
 
 
-def first_offsets(recipe: Recipe, model: Reaction, linear: Linear) -> Floats:
+def first_offsets(recipe: Recipe, grid: Grid, model: Reaction, linear: Linear) -> Floats:
     """An array of shape (species, *grid)."""
     start, lattice = recipe.start, lattice_of(recipe)
     shape, steady = lattice.shape, linear.state
     offsets = memory.aligned_zeros((len(steady), *shape), np.float32)
     excited = np.subtract(model.excited(), steady).reshape(-1, *[1] * len(shape))
     if isinstance(start, DrawnStart):
-        offsets = InitialCondition.on_grid(recipe).offsets(model, steady)
+        offsets = InitialCondition(recipe, grid).offsets(model, steady)
     elif isinstance(start, starts.CubeStart):
         offsets[:, *middle(shape, seed_size(recipe) or start.size)] = excited
     elif isinstance(start, starts.PlaneStart):

@@ -9,21 +9,15 @@ from typing import Any, Self
 import numpy as np
 
 from tcaart.numerics import noise
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe.changes import Stroke
 from tcaart.recipe.lattices import lattice_of, scale_of, seed_size
-from tcaart.recipe.map_values import on_grid
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
-from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError, PatternError, warn
-from tcaart.simulation.constraints.maps import resolved
-from tcaart.simulation.constraints.region import Region
-from tcaart.simulation.constraints.strokes import Brush
-from tcaart.simulation.constraints.symmetry import Symmetriser
 from tcaart.simulation.steppers.diffusion import (
     advice,
     blow_ups,
@@ -45,44 +39,49 @@ from tcaart.simulation.steppers.diffusion.time_steps import (
     is_better_begun_again,
     time_steps_of,
 )
-from tcaart.simulation.steppers.stepper import Stepper
-from tcaart.simulation.volume import Trouble, Volume
+from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
+from tcaart.simulation.volume import Diagnosis, Volume
 
 _BURST = 5e7  # nanoseconds, roughly
 _STEPS_A_CHECK = 100
 _STEPS_A_SYMMETRY = 48  # Between these, only noise and the grid's own grain can break it.
 
 
-class DiffusionStepper(Stepper):
-    region: Region | None = None
-    halving: AdaptiveSteps | None = None
+class DiffusionStepper(GridStepper):
+    adaptive: AdaptiveSteps | None = None
     varying: Mapping[str, Array] = MappingProxyType({})
     begins_from_noise = False
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
         model, grid, earlier = recipe.model, recipe.grid, saved.derived if saved else {}
         assert isinstance(model, Reaction)
-        self._require_memory(recipe, recipe.run.solver, "Use a smaller grid.")
+        self._require_room_for(recipe.run.solver, "Use a smaller grid.")
         if not saved:
             checks.check_start(recipe, model)
         lattice = self._lay_out(recipe, saved)
         checks.check_reach(model, lattice)
-        model, self.varying = resolved(model, recipe)
-        self.recipe, self.model = recipe, model
+        model, self.varying = resolve_maps(model, self.space)
+        self.model = model
         extremes, axes = model.extremes(self.varying), len(grid.shape)
         self.time_steps = steps = time_steps_of(recipe, earlier, extremes)
-        self._require_memory(recipe, steps.solver, "Use a smaller grid, or run.solver = euler.")
+        self._require_room_for(steps.solver, "Use a smaller grid, or run.solver = euler.")
         if saved:
             self.linear = reference_state.kept(model, axes, earlier)
         else:
-            first = partial(starts.first_offsets, recipe, model)
+            first = partial(starts.first_offsets, recipe, self.space, model)
             self.linear, offsets = reference_state.for_start(model, axes, first)
-        if grid.domain or grid.pins:
-            self.region = Region.of(grid)
-        self.done, self.total = saved.steps if saved else 0, steps.steps
-        self.halving = AdaptiveSteps.of(steps.accuracy, steps.dt, earlier)
+        self.total = steps.steps
+        self.adaptive = AdaptiveSteps.of(steps.accuracy, steps.dt, earlier)
         problem = Problem(
-            model, self.linear, grid, lattice, steps.dt, self.halving, self.varying, self.region
+            model,
+            self.linear,
+            grid,
+            lattice,
+            steps.dt,
+            self.adaptive,
+            self.varying,
+            self.space.constraints,
         )
         self.solver: Solver = (Spectral if steps.solver == "spectral" else Euler)(problem)
         if saved:
@@ -94,18 +93,18 @@ class DiffusionStepper(Stepper):
         self._begin(offsets)
         self._check_posed(extremes)
 
-    @staticmethod
-    def _require_memory(recipe: Recipe, solver: str | None, fix: str) -> None:
-        size, cells = (Spectral if solver == "spectral" else Euler).bytes_a_cell, recipe.grid.cells
-        size *= len(recipe.model.species)
-        memory.require(size * cells, f"A grid of {cells:,} cells", fix)
+    def _require_room_for(self, solver: str | None, fix: str) -> None:
+        size = (Spectral if solver == "spectral" else Euler).bytes_a_cell
+        self.require_memory(size * len(self.recipe.model.species) * self.space.cells, fix)
+
+    @cached_property
+    def free(self) -> Mask | None:
+        return self.space.constraints.free if self.space.constraints else None
 
     def _check_posed(self, models: Sequence[Reaction]) -> None:
         if self.model.is_general:
-            place, free = on_grid(self.lattice.shape), self.region.free if self.region else None
-            cells = checks.cells_of(
-                models[0], self.linear.state, self.solver.on_grid(), place, free
-            )
+            state, offsets = self.linear.state, self.solver.on_grid()
+            cells = checks.cells_of(models[0], state, offsets, self.space.variable, self.free)
             checks.check_posed(models, cells, len(self.lattice.shape), self.lattice.dx)
 
     def _lay_out(self, recipe: Recipe, saved: Volume | None) -> Lattice:
@@ -128,7 +127,7 @@ class DiffusionStepper(Stepper):
         """Steps between two looks at the progress. Four make one pass of `Euler`."""
         step = self.recipe.grid.cells * cost(self.time_steps.solver, self.lattice, self.model) + 2e4
         return (
-            math.ceil(_BURST / (5 * step)) if self.halving else 4 * math.ceil(_BURST / (4 * step))
+            math.ceil(_BURST / (5 * step)) if self.adaptive else 4 * math.ceil(_BURST / (4 * step))
         )
 
     @cached_property
@@ -148,27 +147,20 @@ class DiffusionStepper(Stepper):
         """At the steady state, where `linear` is at the origin of the offsets."""
         return theory_of(self.model, axes=len(self.lattice.shape))
 
-    @cached_property
-    def symmetrise(self) -> Symmetriser:
-        return Symmetriser(self.recipe.grid)
-
     def _begin(self, offsets: Floats) -> None:
         """Set the state, made to obey the symmetry, the walls and the pins."""
         if self.recipe.grid.symmetry:
-            offsets = np.stack([self.symmetrise(offset) for offset in offsets])
+            offsets = np.stack([self.space.symmetric(offset) for offset in offsets])
         painting.clamp(self.model, self.linear.state, offsets)
-        if self.region:
-            offsets[:, ~self.region.free] = reference_state.rest(self.model, self.linear.state)[
-                :, None
-            ]
-            offsets[:, ~self.region.inside] = 0
-            offsets[:, self.region.held_live] = np.subtract(
-                self.model.excited(), self.linear.state
-            )[:, None]
+        if held := self.space.constraints:
+            offsets[:, ~held.free] = reference_state.rest(self.model, self.linear.state)[:, None]
+            offsets[:, ~held.inside] = 0
+            excited = np.subtract(self.model.excited(), self.linear.state)
+            offsets[:, held.held_live] = excited[:, None]
         self.solver.begin(offsets)
 
     def remark_on_start(self) -> None:
-        is_plain = self.time_steps.solver == "euler" and not self.halving
+        is_plain = self.time_steps.solver == "euler" and not self.adaptive
         if is_plain and general_steps.false_growth(self.model, self.lattice, self.recipe.run) > 1:
             warn(
                 "Whole steps of Euler's make travelling waves grow when they should not. Leave "
@@ -178,7 +170,7 @@ class DiffusionStepper(Stepper):
             advice.warn_if_nothing_grows(self.theory, self.lattice, self.recipe.run.noise)
 
     def advance(self, limit: int) -> None:
-        burst = max(self.burst >> self.halving.count, 1) if self.halving else self.burst
+        burst = max(self.burst >> self.adaptive.count, 1) if self.adaptive else self.burst
         run, steps, before = self.recipe.run, min(limit - self.done, burst), None
         if run.until == "stable":  # One step in every hundred is watched, and is taken alone.
             unwatched = -(self.done + 1) % _STEPS_A_CHECK
@@ -206,10 +198,10 @@ class DiffusionStepper(Stepper):
     def check_change(self, recipe: Recipe) -> None:
         assert isinstance(recipe.model, Reaction)
         checks.check_reach(recipe.model, self.lattice)
-        typical, varying = resolved(recipe.model, recipe)
+        typical, varying = resolve_maps(recipe.model, self.space)
         dt, extremes = self.time_steps.dt, typical.extremes(varying)
         self._check_posed(extremes)
-        if self.time_steps.solver != "euler" or self.halving:
+        if self.time_steps.solver != "euler" or self.adaptive:
             return
         if any(dt > euler_limit(model, self.lattice) for model in extremes):
             cell = {"length": self.derived_lengths["length"]}
@@ -225,19 +217,19 @@ class DiffusionStepper(Stepper):
         moved = np.subtract(self.linear.state, other.linear.state).astype(np.float32)
         # Other equations may be kept in other waves, or within other bounds.
         rules = [(each.model.rates(), each.model.ranges()) for each in (self, other)]
-        if moved.any() or self.region or (self.model.is_general and rules[0] != rules[1]):
+        if (
+            moved.any()
+            or self.space.constraints
+            or (self.model.is_general and rules[0] != rules[1])
+        ):
             other._begin(
                 np.stack([a + b for a, b in zip(self.solver.on_grid(), moved, strict=False)])
             )
         return other
 
     @cached_property
-    def brush(self) -> Brush:
-        return Brush(self.recipe.grid, self.symmetrise, self.region)
-
-    @cached_property
     def sample(self) -> Array:
-        return painting.sample_of(self.recipe.grid.cells, self.brush.free)
+        return painting.sample_of(self.recipe.grid.cells, self.free)
 
     @cached_property
     def wavelength(self) -> float:
@@ -253,9 +245,7 @@ class DiffusionStepper(Stepper):
         states = painting.states(self.model, self.linear.state, rows.take(self.sample, axis=1))
         for stroke in strokes:
             waves = painting.least_radius(self.model, stroke)
-            cells = np.flatnonzero(
-                self.brush.cells_under(stroke, waves and waves * self.wavelength)
-            )
+            cells = np.flatnonzero(self.space.under(stroke, waves and waves * self.wavelength).mask)
             rows[:, cells] = states[stroke.state][:, None]
         return rows.reshape(offsets.shape)
 
@@ -264,20 +254,19 @@ class DiffusionStepper(Stepper):
         return {"solver": steps.solver, "dt": steps.dt, "accuracy": steps.accuracy}
 
     def _blown_up(self) -> PatternError:
-        dt, is_halved = self.time_steps.dt, bool(self.halving)
-        return blow_ups.error(self.recipe, self.model, self.done, self.total, dt, is_halved)
+        dt, is_adaptive = self.time_steps.dt, bool(self.adaptive)
+        return blow_ups.error(self.recipe, self.model, self.done, self.total, dt, is_adaptive)
 
     def field(self) -> Floats:
         self.solver.release()
-        region, steady = self.region, self.linear.state
-        free = region.free if region else None
-        field = shown_field.field_of(self.model, steady, self._offset, self.varying, free)
+        steady = self.linear.state
+        field = shown_field.field_of(self.model, steady, self._offset, self.varying, self.free)
         if math.isnan(field.flat[0]):
             raise self._blown_up()
-        return region.shaped(field) if region and field.any() else field
+        return self.space.shaped(field) if field.any() else field
 
     def _offset(self, species: int) -> Floats:
-        return self.symmetrise(self.solver.offset(species))
+        return self.space.symmetric(self.solver.offset(species))
 
     def arrays(self) -> dict[str, Array]:
         arrays = {}
@@ -301,21 +290,25 @@ class DiffusionStepper(Stepper):
             "time": float(f"{self.done * self.time_steps.dt:.12g}"),
             **self.derived_lengths,
             **reference_state.derived(self.model, self.linear),
-            **(self.halving.derived() if self.halving else {}),
+            **(self.adaptive.derived() if self.adaptive else {}),
         }
 
     def remarks(self) -> list[str]:
-        run = advice.Outcome(self.recipe, self.model, self.theory, self.lattice, self.region)
+        run = advice.EndedRun(
+            self.recipe, self.model, self.theory, self.lattice, self.space.constraints
+        )
         return run.frozen_seed(self.field, self.done * self.time_steps.dt)
 
-    def trouble(self, field: Floats, arrays: dict[str, Array]) -> Trouble | None:
-        run = advice.Outcome(self.recipe, self.model, self.theory, self.lattice, self.region)
+    def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
+        run = advice.EndedRun(
+            self.recipe, self.model, self.theory, self.lattice, self.space.constraints
+        )
         if unmet := shown_field.unmet(self.model, field, arrays):
             return unmet
         if not field.any():
-            return Trouble("flat", run.advice())
+            return Diagnosis("flat", run.advice())
         if self.done and run.has_only_faded(arrays):
-            return Trouble("faded", run.advice())
+            return Diagnosis("faded", run.advice())
         return None
 
 

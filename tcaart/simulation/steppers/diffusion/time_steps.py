@@ -1,4 +1,4 @@
-"""What a recipe leaves open: the solver, its step, and the number of steps."""
+"""What a recipe leaves open: the solver, its step, the number of steps, and when it has settled."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -23,12 +23,12 @@ _DAMPING = 0.5
 _MOST_STAGES = 2000
 
 
-class Stages:
+class ChebyshevSolver:
     def __init__(
-        self, rates: Rates, free: Mask, dt: float, stiffness: float, halving: AdaptiveSteps | None
+        self, rates: Rates, free: Mask, dt: float, stiffness: float, adaptive: AdaptiveSteps | None
     ) -> None:
         """`stiffness` is the fastest rate of decay."""
-        self.rates, self.dt, self.stiffness, self.halving = rates, dt, stiffness, halving
+        self.rates, self.dt, self.stiffness, self.adaptive = rates, dt, stiffness, adaptive
         self.table = first_order(dt * stiffness)
         scope, count = rates.scope, len(rates.trees)
         pitch = -(-rates.count // WIDTH) * WIDTH
@@ -46,7 +46,7 @@ class Stages:
                 ("*", back, ("-", self.older[i], old)),
                 ("*", ("*", push, moves), rate),
             )
-            if halving:
+            if adaptive:
                 change = (
                     "+",
                     change,
@@ -54,7 +54,7 @@ class Stages:
                 )
             stage[self.new[i]] = "flushed", rates.bind.clamped(i, ("+", old, change))
         self.stage = Pointwise(scope, stage)
-        if halving:
+        if adaptive:
             moved = [("*", moves, rate) for rate in rates.trees]
             self.first = Pointwise(scope, dict(zip(firsts, moved, strict=True)))
             ends = zip(errors, starts, rates.offsets, firsts, moved, strict=True)
@@ -65,14 +65,14 @@ class Stages:
 
     def step(self, number: int) -> bool:
         """Take the step after `number` others. Returns False if it is known to have blown up."""
-        if self.halving:
-            return self.halving.step(number, self._attempt, self._accept)
+        if self.adaptive:
+            return self.adaptive.step(number, self._attempt, self._accept)
         self._run(self.table, number * self.dt, self.dt)
         self._accept()
         return True
 
     def _attempt(self, time: float, halvings: int) -> float:
-        assert self.halving
+        assert self.adaptive
         rates, dt = self.rates, self.dt / 2**halvings
         rates.run(self.first, self.state, time)
         # A step may have failed for being stiffer than foreseen, so its stages fall only slowly.
@@ -85,7 +85,7 @@ class Stages:
                 0.8 * np.abs(self.block[2, :, : rates.count]).max(axis=1),
                 np.ptp(new, 1),
             )
-            return self.halving.excess(errors, sizes / 2, new.mean(axis=1), rates.bind.state)
+            return self.adaptive.excess(errors, sizes / 2, new.mean(axis=1), rates.bind.state)
 
     def _run(self, table: Array, time: float, dt: float) -> None:
         scope, older, old = self.rates.scope, self.state, self.state

@@ -32,8 +32,8 @@ from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import Adaptive
 from tcaart.simulation.steppers.diffusion.time_steps import round_below, steps_in
 from tcaart.simulation.steppers.surface import chebyshev, operators, starts
 from tcaart.simulation.steppers.surface.rates import Rates
-from tcaart.simulation.steppers.surface.stepper import SkinStepper
-from tcaart.simulation.volume import Trouble, Volume
+from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
+from tcaart.simulation.volume import Diagnosis, Volume
 
 _POINTS_A_WAVE = 10.0
 _BURST = 1 << 22  # points × stages
@@ -43,7 +43,7 @@ _WIDE_BAND = 1.3  # If waves this much shorter than the fastest grow too, the on
 _TRIAL_WAVES, _TRIAL_TIME, _MOST_TRIAL_STEPS = 6.0, 120, 8000  # The time is in e-foldings.
 
 
-class DiffusionOnSkin(SkinStepper):
+class DiffusionOnSurface(SurfaceStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None, cell: float | None = None) -> None:
         assert isinstance(recipe.model, Reaction)
         if not saved:
@@ -68,8 +68,8 @@ class DiffusionOnSkin(SkinStepper):
             longest = min(each.longest_dt() for each in extremes)
         self.dt = run.dt or earlier.get("dt") or round_below(longest)
         self.total = steps_in(run, self.dt)
-        self.halving = AdaptiveSteps.of(accuracy, self.dt, earlier)
-        self.stages = chebyshev.Stages(rates, self.free, self.dt, stiffness, self.halving)
+        self.adaptive = AdaptiveSteps.of(accuracy, self.dt, earlier)
+        self.stages = chebyshev.ChebyshevSolver(rates, self.free, self.dt, stiffness, self.adaptive)
         self.offsets = self.stages.offsets
         if saved:
             self.offsets[:] = [saved.array(f"solver_{name}") for name in model.species]
@@ -86,7 +86,9 @@ class DiffusionOnSkin(SkinStepper):
         return _POINTS_A_WAVE
 
     def _check_posed(self, models: Sequence[Reaction]) -> None:
-        cells = checks.cells_of(models[0], self.linear.state, self.offsets, self.places, self.free)
+        cells = checks.cells_of(
+            models[0], self.linear.state, self.offsets, self.space.variable, self.free
+        )
         checks.check_posed(models, cells, 2, self.cell)
 
     def check_change(self, recipe: Recipe) -> None:
@@ -95,7 +97,7 @@ class DiffusionOnSkin(SkinStepper):
 
     def _begin(self, offsets: Array) -> None:
         """Set the state, made to obey the symmetry and the pins."""
-        self.offsets[:] = [self.symmetric(offset) * self.free for offset in offsets]
+        self.offsets[:] = [self.space.symmetric(offset) * self.free for offset in offsets]
         self.offsets[:, ~self.free] = reference_state.rest(self.reaction, self.linear.state)[
             :, None
         ]
@@ -105,7 +107,7 @@ class DiffusionOnSkin(SkinStepper):
 
     def advance(self, limit: int) -> None:
         run, burst = self.recipe.run, _BURST // (len(self.cloud) * len(self.stages.table))
-        burst = (burst >> self.halving.count + 1 if self.halving else burst) + 1
+        burst = (burst >> self.adaptive.count + 1 if self.adaptive else burst) + 1
         check = (self.done // _STEPS_A_CHECK + 1) * _STEPS_A_CHECK
         end, before, is_finite = min(limit, self.done + burst, check), None, True
         while self.done < end and is_finite:
@@ -120,13 +122,13 @@ class DiffusionOnSkin(SkinStepper):
                 self._disturb(run.noise)
         if not (is_finite and np.isfinite(self.offsets).all()):
             raise blow_ups.error(
-                self.recipe, self.reaction, self.done, self.total, self.dt, bool(self.halving)
+                self.recipe, self.reaction, self.done, self.total, self.dt, bool(self.adaptive)
             )
         if before is not None:
             after = self.offsets[: len(before)]
             if run.until == "stable" and time_steps.has_settled(before, after, run, self.dt):
                 self.stopped = "stable"
-            if self.mirrors:
+            if self.space.means:
                 self._begin(self.offsets)
 
     def _disturb(self, strength: float) -> None:
@@ -150,26 +152,26 @@ class DiffusionOnSkin(SkinStepper):
         sample = self.offsets[:, painting.sample_of(len(self.cloud), self.free)]
         states = painting.states(self.reaction, self.linear.state, sample)
         for stroke in strokes:
-            under = self.points_under(stroke, painting.least_radius(self.reaction, stroke))
+            under = self.space.under(stroke, painting.least_radius(self.reaction, stroke)).mask
             self.offsets[:, under] = states[stroke.state][:, None]
 
     def pinned(self) -> dict[str, Any]:
-        return {"dt": self.dt, "accuracy": self.halving and self.halving.accuracy}
+        return {"dt": self.dt, "accuracy": self.adaptive and self.adaptive.accuracy}
 
     def field(self) -> Floats:
         free, areas = self.free, self.cloud.areas[self.free]
         field = shown_field.field_of(
             self.reaction,
             self.linear.state,
-            lambda index: self.symmetric(self.offsets[index]),
+            lambda index: self.space.symmetric(self.offsets[index]),
             self.varying,
             free,
             areas,
         )
-        return self.shaped(field) if field.any() else field
+        return self.space.shaped(field) if field.any() else field
 
     def arrays(self) -> dict[str, Array]:
-        arrays, model = super().arrays(), self.reaction
+        arrays, model = {}, self.reaction
         for index, (name, offset) in enumerate(zip(model.species, self.offsets, strict=True)):
             arrays[name] = shown_field.values_of(model, index, self.linear.state, offset)
             arrays[f"solver_{name}"] = offset
@@ -177,15 +179,15 @@ class DiffusionOnSkin(SkinStepper):
 
     def derived(self) -> dict[str, Any]:
         time = float(f"{self.done * self.dt:.12g}")
-        derived = super().derived() | {"dt": self.dt, "time": time, "spacing": self.cell}
+        derived = {"dt": self.dt, "time": time, "spacing": self.cell}
         derived |= reference_state.derived(self.reaction, self.linear)
-        return derived | (self.halving.derived() if self.halving else {})
+        return derived | (self.adaptive.derived() if self.adaptive else {})
 
     @cached_property
     def _is_calm(self) -> bool:
         return not theory_of(self.reaction, axes=2).instabilities()
 
-    def trouble(self, field: Floats, arrays: dict[str, Array]) -> Trouble | None:
+    def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
         start, run = self.recipe.start, self.recipe.run
         is_left_alone = start.kind == "random" and not (run.noise or self.varying or self.skin.pins)
         is_left_alone &= not self.reaction.is_driven
@@ -193,11 +195,11 @@ class DiffusionOnSkin(SkinStepper):
             return unmet
         if self.done and field.any() and is_left_alone and self._is_calm:
             faded = np.ptp(self.offsets[0]) < getattr(start, "amplitude", 0)
-            return Trouble("faded", self.model.advice(self.recipe, False)) if faded else None
+            return Diagnosis("faded", self.model.advice(self.recipe, False)) if faded else None
         return None
 
 
-begin = DiffusionOnSkin
+begin = DiffusionOnSurface
 
 
 def _stiffness(models: Sequence[Reaction], shortest_wave: float) -> float:
@@ -228,7 +230,7 @@ def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
     time = _TRIAL_TIME / float(linear.growth(peak))
     run = Run(seed=1, time=time, dt=recipe.run.dt, accuracy=recipe.run.accuracy)
     start = RandomStart(amplitude=0.01 * max(abs(linear.state[0]), 0.1))
-    trial = DiffusionOnSkin(
+    trial = DiffusionOnSurface(
         recipe.model_copy(update=plain | {"run": run, "start": start}), None, cell
     )
     while trial.done < min(trial.total, _MOST_TRIAL_STEPS):

@@ -16,14 +16,15 @@ from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.multiscale import Multiscale
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import DrawnStart
-from tcaart.simulation.steppers.surface import operators, starts
-from tcaart.simulation.steppers.surface.stepper import SkinStepper
+from tcaart.simulation.steppers.initial_condition import InitialCondition
+from tcaart.simulation.steppers.surface import operators
+from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Volume
 
 _FEWEST, _MOST = 2.0, 4.5  # spacings in the smallest scale's large radius, and in a thinned one's
 
 
-class MultiscaleOnSkin(SkinStepper):
+class MultiscaleOnSurface(SurfaceStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         super().__init__(recipe, saved)
         self.scales = [
@@ -36,7 +37,7 @@ class MultiscaleOnSkin(SkinStepper):
         self.winner = np.zeros(len(self.cloud), np.uint8)
         first = self.from_file("field") if recipe.start.kind == "file" else None
         if isinstance(recipe.start, DrawnStart):
-            first = starts.canvas_of(self).level().astype(np.float32)
+            first = InitialCondition(self.recipe, self.space).level().astype(np.float32)
         self._settle(self.draws(2) if first is None else first)
 
     def _scales(self) -> tuple[tuple[float, float, float], ...]:
@@ -93,19 +94,19 @@ class MultiscaleOnSkin(SkinStepper):
         self.done += 1
 
     def _settle(self, values: Floats) -> None:
-        values = self.symmetric(values)
+        values = self.space.symmetric(values)
         values = (values - values.min()) * (2 / (np.ptp(values) or np.float32(2))) - 1
         self.values = np.where(self.free, values, 2 * self.held_live - 1).astype(np.float32)
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
         for stroke in strokes:
-            self.values[self.points_under(stroke)] = 1 if stroke.state == "live" else -1
+            self.values[self.space.under(stroke).mask] = 1 if stroke.state == "live" else -1
 
     def field(self) -> Floats:
-        return self.shaped(self.values)
+        return self.space.shaped(self.values.copy())
 
     def arrays(self) -> dict[str, Array]:
-        return super().arrays() | {"u": self.values, "scale": self.winner}
+        return {"u": self.values, "scale": self.winner}
 
 
-begin = MultiscaleOnSkin
+begin = MultiscaleOnSurface

@@ -1,4 +1,4 @@
-"""Means over discs on a cloud, and the wavelength that the difference of two such means favours."""
+"""A point cloud's operators: means over discs, and the Laplacian."""
 
 from functools import cache
 from typing import Any
@@ -34,7 +34,11 @@ def outer_radius(ratio: float) -> float:
 
 
 def laplacian(cloud: PointCloud, distances: Floats) -> Any:
-    """`distances` are those to `cloud.near`, perhaps stretched along a flow."""
+    """In units of each point's own spacing. `distances` to `cloud.near` may be stretched.
+
+    Neighbours exchange through Gaussian weights times their areas. The exchange is symmetric, so
+    nothing is lost, and it is scaled by its second moment, so long waves decay at their exact rate.
+    """
     near, spacing = cloud.near, cloud.spacing[:, None]
     shares = cloud.areas / cloud.spacing**2
 

@@ -16,20 +16,29 @@ from tcaart.runtime import threads
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.steppers.diffusion.solvers.binding import Binding
 from tcaart.simulation.steppers.surface import operators
-from tcaart.simulation.steppers.surface.stepper import SkinStepper
+from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 
 _REACH = 1.0, 12.0  # spacings, of a mean
 
 
 class Rates:
-    def __init__(self, ground: SkinStepper, model: Reaction, steady: State, cell: float) -> None:
+    def __init__(
+        self, stepper: SurfaceStepper, model: Reaction, steady: State, cell: float
+    ) -> None:
         """`cell` is a spacing in the model's units. The slowest species follows the flow."""
-        self.ground, self.cell, self.count = ground, cell, len(ground.cloud)
+        self.stepper, self.cell, self.count = stepper, cell, len(stepper.cloud)
         self.scope = Scope()
         self.offsets = [self.scope.row() for _ in model.species]
-        shape, varying = (self.count,), ground.varying
+        shape, varying = (self.count,), stepper.varying
         self.bind = bind = Binding(
-            self.scope, model, steady, self.offsets, varying, ground.places, shape, OPERATORS
+            self.scope,
+            model,
+            steady,
+            self.offsets,
+            varying,
+            stepper.space.variable,
+            shape,
+            OPERATORS,
         )
         slowest = int(np.argmin(model.diffusion()))
         self.trees: list[Tree] = []
@@ -93,14 +102,14 @@ class Rates:
     def _matrix(self, operator: Operator, flows: bool) -> Any:
         if operator.name == "laplacian":
             return self._laplacian(flows) / self.cell**2
-        ground, cloud, spacings = self.ground, self.ground.cloud, operator.radius / self.cell
+        stepper, cloud, spacings = self.stepper, self.stepper.cloud, operator.radius / self.cell
         if not _REACH[0] <= spacings <= _REACH[1]:
             raise InputError(
                 f"A {operator.name} of radius {operator.radius:g} spans {spacings:.3g} of the "
                 f"skin's points, and may span {_REACH[0]:g} to {_REACH[1]:g}. Change it."
             )
         near = cloud.nearest(cloud.points, cloud.normals, operators.neighbours_for(spacings))
-        distances = ground.stretched(cloud, near, ground.along if flows else None)
+        distances = stepper.stretched(cloud, near, stepper.along if flows else None)
         radius: Array = spacings * cloud.spacing
         if operator.name == "ball":
             return near.matrix(operators.mean_over(cloud, near, distances, radius), self.count)
@@ -110,13 +119,13 @@ class Rates:
         return near.matrix(weights / weights.sum(axis=1, keepdims=True), self.count)
 
     def _laplacian(self, flows: bool) -> Any:
-        return self._stretched if flows and self.ground.along is not None else self._even
+        return self._stretched if flows and self.stepper.along is not None else self._even
 
     @cached_property
     def _even(self) -> Any:
-        return operators.laplacian(self.ground.cloud, self.ground.cloud.near.distances)
+        return operators.laplacian(self.stepper.cloud, self.stepper.cloud.near.distances)
 
     @cached_property
     def _stretched(self) -> Any:
-        ground, cloud = self.ground, self.ground.cloud
-        return operators.laplacian(cloud, ground.stretched(cloud, cloud.near, ground.along))
+        stepper, cloud = self.stepper, self.stepper.cloud
+        return operators.laplacian(cloud, stepper.stretched(cloud, cloud.near, stepper.along))

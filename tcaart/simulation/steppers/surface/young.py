@@ -16,16 +16,17 @@ from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import preview_quality
-from tcaart.simulation.steppers.surface import operators, starts
-from tcaart.simulation.steppers.surface.stepper import SkinStepper
+from tcaart.simulation.steppers.initial_condition import InitialCondition
+from tcaart.simulation.steppers.surface import operators
+from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Volume
 
-_POINTS_A_WAVE, _IN_A_SKETCH = 8.0, 4.0
+_POINTS_A_WAVE, _IN_A_PREVIEW = 8.0, 4.0
 _RISE = 2.0  # deviations of the lead, over which a point comes alive
 _SETTLED = 1e-3  # the most that a point's state changes in a step of a stable run
 
 
-class YoungOnSkin(SkinStepper):
+class YoungOnSurface(SurfaceStepper):
     has_sketch = True
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
@@ -57,16 +58,22 @@ class YoungOnSkin(SkinStepper):
         self.painted: Floats | None = None  # the state that the next step takes, if not the lead's
 
     def points_a_wave(self) -> float:
-        return _IN_A_SKETCH if preview_quality.is_preview() else _POINTS_A_WAVE
+        return _IN_A_PREVIEW if preview_quality.is_preview() else _POINTS_A_WAVE
 
     def _first(self) -> Floats:
         start = self.recipe.start
         if start.kind == "random":
-            return self.symmetric(self.draws(1)) + np.float32(getattr(start, "density", 0.5) - 0.5)
+            return self.space.symmetric(self.draws(1)) + np.float32(
+                getattr(start, "density", 0.5) - 0.5
+            )
         if start.kind == "file":
             lead = self.from_file("field")
         else:
-            alive = self.seed_patch() if start.kind == "cube" else starts.canvas_of(self).alive()
+            alive = (
+                self.seed_patch()
+                if start.kind == "cube"
+                else InitialCondition(self.recipe, self.space).alive()
+            )
             lead = alive - np.float32(0.5)
         # Without a little noise, all that is far from a seed would tie.
         return np.asarray(lead, np.float32) + self.draws(1e-4)
@@ -79,7 +86,7 @@ class YoungOnSkin(SkinStepper):
     def paint(self, strokes: Sequence[Stroke]) -> None:
         self.painted = self._state()
         for stroke in strokes:
-            self.painted[self.points_under(stroke)] = stroke.state == "live"
+            self.painted[self.space.under(stroke).mask] = stroke.state == "live"
 
     def advance(self, limit: int) -> None:
         run, before = self.recipe.run, self._state() if self.painted is None else self.painted
@@ -88,7 +95,7 @@ class YoungOnSkin(SkinStepper):
         self.done += 1
         if heat := run.heat(self.done):
             noise.add(lead, noise.gaussian(heat / self.ball), run.seed, self.done)
-        lead = self.symmetric(lead)
+        lead = self.space.symmetric(lead)
         if self.fill is None:
             lead -= self.cut
         elif self.skin.pins:
@@ -101,10 +108,10 @@ class YoungOnSkin(SkinStepper):
             self.stopped = "stable"
 
     def field(self) -> Floats:
-        return self.shaped(self.lead)
+        return self.space.shaped(self.lead.copy())
 
     def arrays(self) -> dict[str, Array]:
-        return super().arrays() | {"lead": self.lead}
+        return {"lead": self.lead}
 
 
-begin = YoungOnSkin
+begin = YoungOnSurface

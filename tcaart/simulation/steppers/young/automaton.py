@@ -1,7 +1,5 @@
 """The automaton in motion: its cells, and one step after another."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats, Mask, boxed_shape
@@ -10,11 +8,6 @@ from tcaart.numerics.convolution.sums import NeighbourSums
 from tcaart.runtime import threads
 from tcaart.simulation.steppers.young.rule import Rule
 
-if TYPE_CHECKING:
-    from tcaart.simulation.constraints.region import Region
-    from tcaart.simulation.constraints.symmetry import Symmetriser
-    from tcaart.simulation.steppers.young.directed import DirectedRule
-
 
 def boxed(cells: Array) -> Array:
     return cells.reshape(boxed_shape(cells.shape))
@@ -22,9 +15,6 @@ def boxed(cells: Array) -> Array:
 
 class Automaton:
     """`period` becomes 1 at a fixed point and 2 in a two-step cycle; until then it is 0."""
-
-    region: "Region | None" = None
-    symmetrise: "Symmetriser | None" = None
 
     def __init__(self, state: Mask, previous: Mask | None) -> None:
         self.shape, self.box = state.shape, boxed_shape(state.shape)
@@ -123,33 +113,3 @@ class PlainAutomaton(Automaton):
 
     def _sums(self, xs: slice) -> list[Array]:
         return [counted.sums[xs] for counted in self.neighbour_sums]
-
-
-class DirectedAutomaton(Automaton):
-    def __init__(self, rule: "DirectedRule", state: Mask, previous: Mask | None) -> None:
-        if previous is None:
-            super().__init__(rule.placed(state), None)
-        else:
-            super().__init__(np.pad(state, rule.margin), np.pad(previous, rule.margin))
-        self.rule, self.region, self.symmetrise = rule, rule.region, rule.symmetrise
-
-    def step(self, number: int) -> None:
-        super().step(number)
-        # Noise may yet change it, or had a hand in one of the cycle's steps.
-        if self.rule.run.heat(number - (self.period == 2)):
-            self.period = 0
-
-    def free_cells(self) -> Mask:
-        return self.state[self.rule.free[self.rule.own]]
-
-    def _sum(self, number: int) -> None:
-        self.rule.update(self._state, self._previous, self.flips, number)
-
-    def _decide(self, xs: slice) -> tuple[int, int]:
-        return self.rule.apply(xs, self._state, self._previous)
-
-    def _margins(self) -> Floats:
-        return self.rule.field(self.state)
-
-    def _unpacked(self, cells: Array) -> Mask:
-        return np.ascontiguousarray(super()._unpacked(cells)[self.rule.own])

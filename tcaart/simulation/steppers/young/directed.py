@@ -16,10 +16,9 @@ from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import jit, threads
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.constraints.region import Region
-from tcaart.simulation.constraints.symmetry import Symmetriser
-from tcaart.simulation.steppers.young.automaton import boxed
+from tcaart.simulation.steppers.young.automaton import Automaton, boxed
 from tcaart.simulation.steppers.young.rule import decide
+from tcaart.spaces.grid import Grid
 
 _MOST_ZONES = 16
 _FINEST = 10**6  # Weights are whole numbers of such a fraction, so that decimals stay exact.
@@ -131,10 +130,9 @@ def margin_for(recipe: Recipe, models: list[Young]) -> list[tuple[int, int]]:
 class DirectedRule:
     """It sums over a grid that is wider than the recipe's by `margin`, if that has walls."""
 
-    def __init__(self, recipe: Recipe, model: Young, varying: dict[str, Array]) -> None:
-        grid, self.run = recipe.grid, recipe.run
-        self.keep, self.symmetrise = model.tie == "keep", Symmetriser(grid)
-        self.region = Region.of(grid) if grid.domain or grid.pins else None
+    def __init__(self, recipe: Recipe, grid: Grid, model: Young, varying: dict[str, Array]) -> None:
+        self.space, self.run = grid, recipe.run
+        self.keep, self.constraints = model.tie == "keep", grid.constraints
         models, which = zones_of(recipe, model, varying)
         self.models = models
         self.margin = margin_for(recipe, models)
@@ -143,13 +141,13 @@ class DirectedRule:
         def widened(values: Array, fill: float = 0) -> Array:
             return np.pad(np.broadcast_to(values, grid.shape), self.margin, constant_values=fill)
 
-        outside = widened(~self.region.inside if self.region else np.array(False), True)
+        outside = widened(~self.constraints.inside if self.constraints else np.array(False), True)
         maps = {name: widened(values) for name, values in varying.items()}
         self.zones = [Zone(each, maps, outside, self.run.engine or "auto") for each in models]
         self.shape, self.box = outside.shape, boxed_shape(outside.shape)
         self.masks = [widened(which == n) for n in range(1, len(models))]
-        self.live = widened(self.region.held_live if self.region else np.array(False))
-        self.free = widened(self.region.free if self.region else np.array(True))
+        self.live = widened(self.constraints.held_live if self.constraints else np.array(False))
+        self.free = widened(self.constraints.free if self.constraints else np.array(True))
         for zone in self.zones:
             cuts = planes.grid(zone.cuts, self.box).reshape(self.shape)
             held = np.where(self.live, -_PINNED, _PINNED)
@@ -158,8 +156,8 @@ class DirectedRule:
 
     def placed(self, cells: Mask) -> Mask:
         """A start on the wider grid, obeying the walls, the pins and the symmetry."""
-        if self.symmetrise.sources is not None:
-            cells = self.symmetrise(cells.astype(np.float32)) > 0.5
+        if self.space.section.symmetry:
+            cells = self.space.symmetric(cells.astype(np.float32)) > 0.5
         return np.pad(cells, self.margin) & self.free | self.live
 
     def cells_by_zone(self, state: Mask) -> list[tuple[Young, Mask]]:
@@ -171,9 +169,7 @@ class DirectedRule:
     def update(self, state: Array, previous: Array, flips: int | None, step: int) -> None:
         for zone in self.zones:
             zone.update(state, previous, flips)
-        self.blended = bool(
-            self.masks or self.run.heat(step) or self.symmetrise.sources is not None
-        )
+        self.blended = bool(self.masks or self.run.heat(step) or self.space.section.symmetry)
         if self.blended:
             self._blend(step)
 
@@ -203,12 +199,12 @@ class DirectedRule:
         own, limit = np.ascontiguousarray(leads[self.own]), first.unit * first.ball
         if heat:
             noise.add(own, noise.gaussian(heat * first.unit), self.run.seed, step)
-        if self.symmetrise.turns is not None:  # A pin's lead would swamp its neighbours'.
+        if self.space.symmetriser.turns is not None:  # A pin's lead would swamp its neighbours'.
             own = np.where(
-                self.free[self.own], self.symmetrise(own.clip(-limit / 8, limit / 8)), own
+                self.free[self.own], self.space.symmetric(own.clip(-limit / 8, limit / 8)), own
             )
         else:
-            own = self.symmetrise(own)
+            own = self.space.symmetric(own)
         leads[self.own] = own
         first.put(first.leads, leads, self.shape)
 
@@ -218,4 +214,34 @@ class DirectedRule:
         leads = planes.grid(leads, self.box).reshape(self.shape)[self.own]
         leads = (leads / np.float32(first.unit * first.ball)).clip(-2, 2)
         field = np.where(state, np.maximum(leads, 1e-6), np.minimum(leads, -1e-6))
-        return self.region.shaped(field) if self.region else field
+        return self.space.shaped(field)
+
+
+class DirectedAutomaton(Automaton):
+    def __init__(self, rule: DirectedRule, state: Mask, previous: Mask | None) -> None:
+        if previous is None:
+            super().__init__(rule.placed(state), None)
+        else:
+            super().__init__(np.pad(state, rule.margin), np.pad(previous, rule.margin))
+        self.rule = rule
+
+    def step(self, number: int) -> None:
+        super().step(number)
+        # Noise may yet change it, or had a hand in one of the cycle's steps.
+        if self.rule.run.heat(number - (self.period == 2)):
+            self.period = 0
+
+    def free_cells(self) -> Mask:
+        return self.state[self.rule.free[self.rule.own]]
+
+    def _sum(self, number: int) -> None:
+        self.rule.update(self._state, self._previous, self.flips, number)
+
+    def _decide(self, xs: slice) -> tuple[int, int]:
+        return self.rule.apply(xs, self._state, self._previous)
+
+    def _margins(self) -> Floats:
+        return self.rule.field(self.state)
+
+    def _unpacked(self, cells: Array) -> Mask:
+        return np.ascontiguousarray(super()._unpacked(cells)[self.rule.own])

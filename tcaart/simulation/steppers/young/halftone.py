@@ -20,10 +20,7 @@ from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
-from tcaart.runtime import memory
-from tcaart.simulation.constraints.maps import resolved
-from tcaart.simulation.constraints.strokes import Brush
-from tcaart.simulation.steppers.stepper import Stepper
+from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.steppers.young.stepper import first_cells
 from tcaart.simulation.volume import Volume
 
@@ -37,16 +34,15 @@ _FOLLOWING = 0.35  # how much faster stripes grow along an edge
 _SETTLED = 1e-3  # the mean change of a cell's state, in a step of a stable run
 
 
-class Halftone(Stepper):
+class Halftone(GridStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
         grid, model = recipe.grid, recipe.model
         assert isinstance(model, Young)
-        memory.require(
-            _BYTES_A_CELL * grid.cells, f"A grid of {grid.cells:,} cells", "Use a smaller grid."
-        )
-        model, varying = resolved(model, recipe)
+        self.require_memory(_BYTES_A_CELL * grid.cells)
+        model, varying = resolve_maps(model, self.space)
         fill = np.broadcast_to(varying.get("fill", model.fill or 0.5), grid.shape)
-        self.recipe, self.fill = recipe, fill.astype(np.float32)
+        self.fill = fill.astype(np.float32)
         waves = np.ix_(*(np.pi * np.arange(side) / side for side in grid.shape))
         (ri, ro), self.ball = model.radii(2), np.pi * np.prod(model.radii(2)[0])
         inner, outer = (np.hypot(waves[0] * r[0], waves[1] * r[1]) + 1e-9 for r in (ri, ro))
@@ -61,13 +57,12 @@ class Halftone(Stepper):
         if saved:
             self.lead, self.bias = (saved.array(n).astype(np.float32) for n in ("lead", "bias"))
         else:
-            cells = first_cells(recipe).astype(np.float32)
+            cells = first_cells(recipe, self.space).astype(np.float32)
             noise.add(cells, noise.uniform(0.1), recipe.run.seed, 0)
             self.lead = _filtered(cells, self.kernel)
             self.lead *= _FIRST_LEAD / self.lead.std()
             self.bias = _FIRST_BIAS * (self.fill - 0.5)
         self.state = self._state()
-        self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
 
     def _state(self) -> Floats:
         return np.clip(0.5 + (self.lead + _LEAN * (self.fill - 0.5)) / _RISE, 0, 1)
@@ -87,9 +82,8 @@ class Halftone(Stepper):
             self.stopped = "stable"
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
-        brush = Brush(self.recipe.grid, None, None)
         for stroke in strokes:
-            self.state[brush.cells_under(stroke)] = stroke.state == "live"
+            self.state[self.space.under(stroke).mask] = stroke.state == "live"
 
     def field(self) -> Floats:
         return self.lead + self.bias

@@ -17,10 +17,9 @@ from tcaart.numerics.convolution.sums import NeighbourSums
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory
-from tcaart.simulation.constraints.region import Region
-from tcaart.simulation.constraints.symmetry import Symmetriser
 from tcaart.simulation.steppers.young.automaton import Automaton, boxed
 from tcaart.simulation.steppers.young.directed import margin_for, zones_of
+from tcaart.spaces.grid import Grid
 
 _SPARE = 0.95  # of the run that the angle allows, since smoothing comes after
 _TIE = 1e-4  # of a cell's weight in the ball: enough to rank equal sums, and no more
@@ -39,25 +38,23 @@ class _Zone(NamedTuple):
 
 
 class HeldAutomaton(Automaton):
-    symmetrise: Symmetriser
-
     def __init__(
         self,
         recipe: Recipe,
+        grid: Grid,
         model: Young,
         varying: dict[str, Array],
         state: Mask,
         previous: Mask | None,
     ) -> None:
-        grid, self.run, self.overhang = recipe.grid, recipe.run, model.overhang
-        self.region = Region.of(grid) if grid.domain or grid.pins else None
-        self.symmetrise, self.own = Symmetriser(grid), tuple(map(slice, grid.shape))
+        self.space, self.run, self.overhang = grid, recipe.run, model.overhang
+        self.constraints, self.own = grid.constraints, tuple(map(slice, grid.shape))
         models, which = zones_of(recipe, model, varying)
         margin = margin_for(recipe, models)
-        self.free = self.region.free if self.region else np.ones(grid.shape, bool)
-        self.held = self.region.held_live if self.region else np.zeros(grid.shape, bool)
+        self.free = self.constraints.free if self.constraints else np.ones(grid.shape, bool)
+        self.held = self.constraints.held_live if self.constraints else np.zeros(grid.shape, bool)
         if previous is None:
-            state = (self.symmetrise(state.astype(np.float32)) > 0.5) & self.free | self.held
+            state = (self.space.symmetric(state.astype(np.float32)) > 0.5) & self.free | self.held
         super().__init__(
             np.pad(state, margin), np.pad(state if previous is None else previous, margin)
         )
@@ -66,7 +63,7 @@ class HeldAutomaton(Automaton):
         )
         inside = planes.allocate(self.box, np.uint8)
         planes.grid(inside, self.box)[:] = boxed(
-            np.pad(self.region.inside if self.region else self.free, margin)
+            np.pad(self.constraints.inside if self.constraints else self.free, margin)
         )
         self.zones = []
         for number, each in enumerate(models):
@@ -101,11 +98,11 @@ class HeldAutomaton(Automaton):
                 counted.update(self._state, self._previous, self.flips)
             lead = self._own(sums[0].sums) * inner - self._own(sums[1].sums) * outer
             np.copyto(self.leads, lead + shaken / np.float32(ball), where=cells)
-        leads, cuts = self.symmetrise(self.leads), np.zeros_like(self.leads)
+        leads, cuts = self.space.symmetric(self.leads), np.zeros_like(self.leads)
         for cells, _, _, fill, _ in self.zones:
             if cells.any():
                 cuts[cells] = thresholds.holding(leads[cells], fill)
-        self.margins = leads - self.symmetrise(cuts)
+        self.margins = leads - self.space.symmetric(cuts)
         if self.overhang:
             self.margins = self._supported(self.margins, self.overhang)
         state = (self.margins > 0) & self.free | self.held
@@ -121,11 +118,13 @@ class HeldAutomaton(Automaton):
         """The rule holds at every level of the field, so the fill can be made up by a lower one."""
         fill, top = float((margins[self.free] > 0).mean()), np.abs(margins).max()
         layers = np.where(self.free, margins, np.where(self.held, top, -top)).transpose(2, 0, 1)
-        shape = self.region.domain.transpose(2, 0, 1).copy() if self.region else None
+        shape = (
+            self.constraints.domain.distance.transpose(2, 0, 1).copy() if self.constraints else None
+        )
         kept = self_support.trimmed(
             layers.copy(), self_support.Rule(_SPARE * math.tan(math.radians(angle))), shape
         )
-        kept = self.symmetrise(np.ascontiguousarray(kept.transpose(1, 2, 0)))
+        kept = self.space.symmetric(np.ascontiguousarray(kept.transpose(1, 2, 0)))
         return kept - thresholds.holding(kept[self.free], fill)
 
     def free_cells(self) -> Mask:
@@ -135,7 +134,7 @@ class HeldAutomaton(Automaton):
         field = np.where(
             self.state, np.maximum(self.margins, 1e-6), np.minimum(self.margins, -1e-6)
         )
-        return self.region.shaped(field) if self.region else field
+        return self.space.shaped(field)
 
     def _own(self, values: Array) -> Array:
         """A view of the recipe's own cells in planes of the wider grid."""

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -15,29 +14,25 @@ from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import CubeStart, DrawnStart, FileStart, RandomStart
-from tcaart.runtime import memory, threads
+from tcaart.runtime import threads
 from tcaart.simulation import numpy_files
-from tcaart.simulation.constraints.maps import resolved
-from tcaart.simulation.constraints.strokes import Brush
 from tcaart.simulation.steppers import initial_condition
 from tcaart.simulation.steppers.initial_condition import InitialCondition
-from tcaart.simulation.steppers.stepper import Stepper
+from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.steppers.young import advice
-from tcaart.simulation.steppers.young.automaton import (
-    Automaton,
-    DirectedAutomaton,
-    PlainAutomaton,
-    boxed,
-)
+from tcaart.simulation.steppers.young.automaton import Automaton, PlainAutomaton, boxed
+from tcaart.simulation.steppers.young.directed import DirectedAutomaton
 from tcaart.simulation.steppers.young.rule import Rule
-from tcaart.simulation.volume import Trouble, Volume
+from tcaart.simulation.volume import Diagnosis, Volume
+from tcaart.spaces.grid import Grid
 
 _BYTES_A_CELL, _BYTES_A_DIRECTED_CELL = 16, 120
 _BYTES_A_STENCIL_CELL = 48
 
 
-class YoungStepper(Stepper):
+class YoungStepper(GridStepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
         model, shape = recipe.model, recipe.grid.shape
         assert isinstance(model, Young)
         grid, run = recipe.grid, recipe.run
@@ -47,31 +42,30 @@ class YoungStepper(Stepper):
         is_plain = not (directed or model.maps or model.holds_fill)
         needed = (_BYTES_A_CELL if is_plain else _BYTES_A_DIRECTED_CELL) * (grid.cells + padding)
         needed += _BYTES_A_STENCIL_CELL * math.prod(2 * r + 1 for r in reach)
-        memory.require(needed, f"A grid of {recipe.grid.cells:,} cells", "Use a smaller grid.")
+        self.require_memory(needed)
         if saved:
             state, previous = saved.array("state") > 0, saved.array("previous") > 0
         else:
-            state, previous = first_cells(recipe), None
-        model, varying = resolved(model, recipe)
+            state, previous = first_cells(recipe, self.space), None
+        model, varying = resolve_maps(model, self.space)
         model.check(recipe)
-        self.recipe, self.model = recipe, model
+        self.model = model
         self.automaton: Automaton
         if model.holds_fill:
             from tcaart.simulation.steppers.young.held_fill import HeldAutomaton
 
-            self.automaton = HeldAutomaton(recipe, model, varying, state, previous)
+            self.automaton = HeldAutomaton(recipe, self.space, model, varying, state, previous)
         elif varying or directed:
             from tcaart.simulation.steppers.young.directed import DirectedRule
 
             self.automaton = DirectedAutomaton(
-                DirectedRule(recipe, model, varying), state, previous
+                DirectedRule(recipe, self.space, model, varying), state, previous
             )
         else:
             inner, outer = map(boxed, model.balls(len(shape)))
             weights = exact(model.inhibition), exact(model.threshold)
             rule = Rule(inner, outer, *weights, keep=model.tie == "keep")
             self.automaton = PlainAutomaton(rule, state, previous, run.engine or "auto")
-        self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
         self.until_stable = recipe.run.until == "stable"
 
     def advance(self, limit: int) -> None:
@@ -89,15 +83,11 @@ class YoungStepper(Stepper):
     def changed(self, recipe: Recipe, now: Volume) -> Self:
         # The step before followed another rule, and is no evidence of a cycle.
         arrays = dict.fromkeys(("state", "previous"), now.array("state"))
-        return super().changed(recipe, dataclasses.replace(now, arrays=arrays))
-
-    @cached_property
-    def brush(self) -> Brush:
-        return Brush(self.recipe.grid, self.automaton.symmetrise, self.automaton.region)
+        return super().changed(recipe, dataclasses.replace(now, model_arrays=arrays))
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
         for stroke in strokes:
-            self.automaton.paint(self.brush.cells_under(stroke), stroke.state == "live")
+            self.automaton.paint(self.space.under(stroke).mask, stroke.state == "live")
 
     def field(self) -> Floats:
         return self.automaton.field()
@@ -106,20 +96,24 @@ class YoungStepper(Stepper):
         # With the step before, a continued run sees a cycle as soon as an unbroken one.
         return {"state": self.automaton.state, "previous": self.automaton.previous}
 
-    def trouble(self, field: Floats, arrays: dict[str, Array]) -> Trouble | None:
+    def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
         automaton, recipe = self.automaton, self.recipe
-        if not (isinstance(automaton, DirectedAutomaton) and (region := automaton.rule.region)):
+        if not (
+            isinstance(automaton, DirectedAutomaton) and (constraints := self.space.constraints)
+        ):
             return None
-        if not (fate := advice.collapse(recipe, arrays["state"][region.free])):
+        if not (fate := advice.collapse(recipe, arrays["state"][constraints.free])):
             return None
         fix = None
         if recipe.grid.domain and not recipe.model.maps:
-            fix = advice.within_walls(self.model, region.inside, region.free, recipe.start)
+            fix = advice.within_walls(
+                self.model, constraints.inside, constraints.free, recipe.start
+            )
         fix = fix or self.model.advice(recipe, fate == "filled")
-        return Trouble(
+        return Diagnosis(
             fate,
             f"{initial_condition.MISSED} {fix}"
-            if initial_condition.has_missed(recipe, region)
+            if initial_condition.has_missed(recipe, constraints)
             else fix,
         )
 
@@ -138,12 +132,12 @@ class YoungStepper(Stepper):
 begin = YoungStepper
 
 
-def first_cells(recipe: Recipe) -> Mask:
+def first_cells(recipe: Recipe, grid: Grid) -> Mask:
     start, shape = recipe.start, recipe.grid.shape
     if isinstance(start, FileStart):
         return numpy_files.read_start(Path(start.file), shape, "field") > 0
     if isinstance(start, DrawnStart):
-        return InitialCondition.on_grid(recipe).alive()
+        return InitialCondition(recipe, grid).alive()
     if isinstance(start, CubeStart):
         cells = np.zeros(shape, bool)
         cells[middle(shape, start.size)] = True

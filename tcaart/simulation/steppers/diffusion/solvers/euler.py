@@ -34,8 +34,8 @@ class Euler(Solver):
         self.timed: dict[Number, float] = {}  # numbers that are so many times the step
         stepped = [self._stepped(*pair) for pair in enumerate(problem.model.rates())]
         jobs = [stepped]
-        self.firsts = [evaluation.scope.row() for _ in stepped if problem.halving]
-        if problem.halving:
+        self.firsts = [evaluation.scope.row() for _ in stepped if problem.adaptive]
+        if problem.adaptive:
             rows = list(zip(stepped, evaluation.slots, self.firsts, strict=True))
             jobs.append([("+", w, ("*", 1 / 3, ("-", new, w))) for new, _, w in rows])
             jobs.append(stepped + [("+", ("-", new, b), ("-", w, b)) for new, b, w in rows])
@@ -43,8 +43,8 @@ class Euler(Solver):
         self.a_pass = 1 if evaluation.bind.operands else max(_STAGES_A_PASS // len(self.jobs[0]), 1)
         self.spares: list[Floats] = []
         self.finite = True
-        free = problem.region.free if problem.region else None
-        self.sample = painting.sample_of(problem.grid.cells, free if problem.halving else None)[
+        free = problem.constraints.free if problem.constraints else None
+        self.sample = painting.sample_of(problem.grid.cells, free if problem.adaptive else None)[
             :256
         ]
         self._set_step(problem.dt)
@@ -76,8 +76,8 @@ class Euler(Solver):
 
     def advance(self, start: int, stop: int) -> int:
         while start < stop and self.finite:
-            if halving := self.problem.halving:
-                self.finite, start = halving.step(start, self._attempt, self._accept), start + 1
+            if adaptive := self.problem.adaptive:
+                self.finite, start = adaptive.step(start, self._attempt, self._accept), start + 1
                 continue
             # Tiny values are flushed after every fourth step, wherever a run was cut.
             steps = min(stop - start, self.a_pass - start % self.a_pass)
@@ -92,7 +92,7 @@ class Euler(Solver):
         return start
 
     def _attempt(self, time: float, halvings: int) -> float:
-        assert self.problem.halving
+        assert self.problem.adaptive
         dt, source, count = self.problem.dt / 2**halvings, self.state, len(self.state)
         self._set_step(dt / 2)
         for row, first in zip(self.firsts, source, strict=True):
@@ -112,7 +112,7 @@ class Euler(Solver):
         sizes = np.maximum(
             peaks[:count] - np.abs(means), np.abs(sample - means[:, None]).max(axis=1)
         )
-        return self.problem.halving.excess(peaks[count:], sizes, means, self.problem.linear.state)
+        return self.problem.adaptive.excess(peaks[count:], sizes, means, self.problem.linear.state)
 
     def _accept(self) -> None:
         self.state, self.spares[0] = self.spares[0], self.state
@@ -140,12 +140,12 @@ class Euler(Solver):
         return self.finite
 
     def disturb(self, table: Floats, seed: int, step: int) -> None:
-        region = self.problem.region
-        before = self.state.copy() if region else self.state
+        constraints = self.problem.constraints
+        before = self.state.copy() if constraints else self.state
         noise.add(self.state, table, seed, step)
         painting.clamp(self.problem.model, self.problem.linear.state, self.state)
-        if region:
-            np.copyto(self.state, before, where=~region.free)
+        if constraints:
+            np.copyto(self.state, before, where=~constraints.free)
 
     def offset(self, species: int) -> Floats:
         return self.state[species]

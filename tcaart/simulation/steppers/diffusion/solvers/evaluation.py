@@ -78,7 +78,7 @@ class Evaluation:
             self._apply(values, results)
 
     def _plan_transforms(self, operators: set[Operator]) -> None:
-        lattice, region = self.problem.lattice, self.problem.region
+        lattice, constraints = self.problem.lattice, self.problem.constraints
         # A count of live cells must come out whole, to fall on the right side of a comparison.
         self.precision = np.float64 if self.problem.model.has(*JUMPS) else np.float32
         waves = lattice.travelling_waves() if lattice.periodic else lattice.waves()
@@ -86,19 +86,19 @@ class Evaluation:
         for operator in operators:
             symbol = waves.symbol((operator,))
             self.symbols[operator] = symbol.astype(self.precision if np.isrealobj(symbol) else "F")
-            if region:  # A mean is over the cells that take part.
-                cover = self._back(self._forth(region.inside) * self.symbols[operator])
-                self.covers[operator] = region.inside / np.maximum(cover, 1e-4)
+            if constraints:  # A mean is over the cells that take part.
+                cover = self._back(self._forth(constraints.inside) * self.symbols[operator])
+                self.covers[operator] = constraints.inside / np.maximum(cover, 1e-4)
 
     def _apply(self, values: Floats, results: dict[Operator, Row]) -> None:
-        region = self.problem.region
+        constraints = self.problem.constraints
         with np.errstate(all="ignore"):  # A blow-up is found, and reported, afterwards.
-            modes = self._forth(np.where(region.inside, values, 0) if region else values)
+            modes = self._forth(np.where(constraints.inside, values, 0) if constraints else values)
             for operator, row in results.items():
                 result = self._back(modes * self.symbols[operator])
                 if self.precision is np.float64:
                     result[np.abs(result) < _ROUNDING * np.abs(values).max()] = 0
-                self.scope[row][:] = result * self.covers[operator] if region else result
+                self.scope[row][:] = result * self.covers[operator] if constraints else result
 
     def _forth(self, values: Array) -> Array:
         transform = fft.rfftn if self.problem.lattice.periodic else fft.dctn
@@ -122,11 +122,11 @@ class Evaluation:
         return held.reshape(-1, 6)
 
     def _domain(self) -> Domain | None:
-        if not (region := self.problem.region):
+        if not (constraints := self.problem.constraints):
             return None
-        missing = _missing(region.inside, self.is_wide, self.problem.lattice.periodic)
-        held = np.where(region.inside, -1.0 - missing, _OUTSIDE)
-        code = self.bind.row(np.where(region.free, missing, held))
+        missing = _missing(constraints.inside, self.is_wide, self.problem.lattice.periodic)
+        held = np.where(constraints.inside, -1.0 - missing, _OUTSIDE)
+        code = self.bind.row(np.where(constraints.free, missing, held))
         self.is_free, walls = (">=", code, 0.0), self.problem.grid.walls or {}
         values = {
             index: self.scope.number(value - self.problem.linear.state[index])

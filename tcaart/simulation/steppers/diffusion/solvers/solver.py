@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,7 @@ from tcaart.recipe.grid import GridSection
 from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
-
-if TYPE_CHECKING:
-    from tcaart.simulation.constraints.region import Region
+from tcaart.spaces.regions import Constraints
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +21,13 @@ class Problem:
     grid: GridSection
     lattice: Lattice
     dt: float
-    halving: AdaptiveSteps | None = None
+    adaptive: AdaptiveSteps | None = None
     """Without it, steps are whole, and of the first order."""
 
     varying: Mapping[str, Array] = field(default_factory=dict)
     """The parameters that vary in space."""
 
-    region: "Region | None" = None
+    constraints: Constraints | None = None
 
 
 class Solver:

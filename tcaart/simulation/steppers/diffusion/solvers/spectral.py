@@ -49,8 +49,8 @@ class Spectral(Solver):
         self.count = count = len(problem.model.species)
         self.offsets = memory.aligned_zeros((count, (-(-self.cells // 16) | 1) * 16), np.float32)
         self._plan_remainder()
-        self.halving = problem.halving if self.forced else None  # Else a whole step is exact.
-        self.work = linear.rows(6 if self.halving else 2, count, self.basis.parts)
+        self.adaptive = problem.adaptive if self.forced else None  # Else a whole step is exact.
+        self.work = linear.rows(6 if self.adaptive else 2, count, self.basis.parts)
         self.modes = self.work[0]
         self._plan_updates()
         # Two rows of modes have no place in a volume, and only cells can be clamped.
@@ -110,8 +110,8 @@ class Spectral(Solver):
 
         w, first = rows(self.work[0]), rows(self.work[1], only_forced=True)
         rate = _mixed(product(self.linear.matrix(), w), first)
-        whole, *others = self.linear.functions(4 if self.halving else 1)
-        if not self.halving:
+        whole, *others = self.linear.functions(4 if self.adaptive else 1)
+        if not self.adaptive:
             self.updates = [kernel((w, _flushed(_mixed(w, product(whole, rate)))))]
             return
         half, second, third = others
@@ -140,9 +140,9 @@ class Spectral(Solver):
                 return done
             if not self.stays_in_modes:
                 self._transform(self.state)
-            if self.halving:
+            if self.adaptive:
                 self.has_first = False
-                self.finite = self.halving.step(done, self._attempt, self._accept)
+                self.finite = self.adaptive.step(done, self._attempt, self._accept)
             else:
                 self.linear.choose(0)
                 self._remainder(self.modes, self.work[1], done * self.problem.dt)
@@ -152,7 +152,7 @@ class Spectral(Solver):
         return stop
 
     def _attempt(self, time: float, halvings: int) -> float:
-        assert self.halving
+        assert self.adaptive
         modes, first, errors, trial, latest, _ = self.work
         self.linear.choose(halvings)
         if not self.has_first:
@@ -165,7 +165,7 @@ class Spectral(Solver):
         squares = (np.einsum("ijk,ijk->i", each, each) for each in (errors, trial[..., 1:]))
         error, size = (np.sqrt(each / self.basis.size) for each in squares)
         means = trial[:, 0, 0] / self.cells**0.5
-        return self.halving.excess(error, size, means, self.problem.linear.state)
+        return self.adaptive.excess(error, size, means, self.problem.linear.state)
 
     def _accept(self) -> None:
         self.modes[:], self.has_first = self.work[3], False

@@ -17,58 +17,56 @@ from tcaart.simulation.volume import Volume
 
 def finished_skin(volume: Volume) -> Solid:
     """Before its repairs."""
-    form, finish, cloud = volume.recipe.form, volume.recipe.finish, samples.cloud_of(volume)
-    depth = samples.depth_of(volume, cloud)
-    frame, pattern, envelope, shape, kept = (lace if finish == "lace" else relief)(
-        volume, cloud, depth
+    form, finish, cloud = volume.recipe.form, volume.recipe.finish, volume.surface.cloud
+    distance = samples.distance_of(volume, cloud)
+    grid, pattern, envelope, shape, kept = (lace if finish == "lace" else relief)(
+        volume, cloud, distance
     )
     if form.rim and cloud.edge.min() >= FAR and finish != "lace":
         warn("form.rim has no effect on a skin with no open edge.")
     if base := at_least(form.base, form):
-        plate = _base(volume, cloud, frame, base + (form.foot or 0))
+        plate = _base(volume, cloud, grid, base + (form.foot or 0))
         lowest = slice(plate.shape[2])
         if shape is not None and kept is None:
             kept = np.full_like(pattern, -REACH)
-        for grid in (pattern if envelope is None else envelope, shape, kept):
-            if grid is not None:
-                grid[..., lowest] = samples.smooth_max(grid[..., lowest], plate, 2).clip(
+        for values in (pattern if envelope is None else envelope, shape, kept):
+            if values is not None:
+                values[..., lowest] = samples.smooth_max(values[..., lowest], plate, 2).clip(
                     None, REACH
                 )
-    size = tuple((frame.pitch * (np.array(frame.shape) - 1)).tolist())
+    size = tuple((grid.pitch * (np.array(grid.shape) - 1)).tolist())
     two_tone = finish == "inlay"
-    return Solid(pattern, size, envelope, two_tone=two_tone, shape=shape, kept=kept, frame=frame)
+    return Solid(
+        pattern, size, envelope, two_tone=two_tone, shape=shape, kept=kept, sample_grid=grid
+    )
 
 
-def _base(volume: Volume, cloud: PointCloud, frame: SampleGrid, thickness: float) -> Floats:
+def _base(volume: Volume, cloud: PointCloud, grid: SampleGrid, thickness: float) -> Floats:
     """The lowest layers: a floor in an open foot, or else a plate under the model's outline."""
-    skin = volume.recipe.skin
-    assert skin
-    surface, top = samples.surface_under(volume), thickness / frame.pitch
-    layers = min(int(top + REACH) + 5, frame.shape[2])
-    if not volume.box()[2]:  # It is the skin's own outline, right through.
-        band = samples.band_of(frame, cloud, [cloud.edge], 3 * frame.pitch)
+    skin = volume.surface.skin
+    mesh, top = volume.surface.mesh, thickness / grid.pitch
+    layers = min(int(top + REACH) + 5, grid.shape[2])
+    if volume.surface.is_flat:  # It is the skin's own outline, right through.
+        band = samples.band_of(grid, cloud, [cloud.edge], 3 * grid.pitch)
         within = fittings.footprint(
-            samples.filled(frame, band, band.edge - frame.pitch), frame.shape[2]
+            samples.filled(grid, band, band.edge - grid.pitch), grid.shape[2]
         )
-    elif samples.stands_on_rim(volume, cloud) and surface.is_vessel:
-        within = samples.model_in(frame, surface, REACH, layers)
-        above_cap = min(max(int(-frame.corner[2] / frame.pitch) + 4, 0), layers - 1)
+    elif samples.stands_on_rim(volume, cloud) and mesh.is_vessel:
+        within = samples.model_in(grid, mesh, REACH, layers)
+        above_cap = min(max(int(-grid.corner[2] / grid.pitch) + 4, 0), layers - 1)
         within[..., :above_cap] = within[..., above_cap, None]
     else:
-        height = max(top, fittings.PLINTH * frame.shape[2] * skin.is_mesh)
-        within = fittings.footprint(
-            samples.model_in(frame, surface, REACH, int(height) + 8), height
-        )
+        height = max(top, fittings.PLINTH * grid.shape[2] * skin.is_mesh)
+        within = fittings.footprint(samples.model_in(grid, mesh, REACH, int(height) + 8), height)
     return np.minimum(within, top - np.arange(layers, dtype=np.float32)).clip(-2 * REACH, REACH)
 
 
 def fitted(solid: Solid, volume: Volume) -> Solid:
     """Scaled by the little that makes the whole object, not just its skin, the size asked."""
-    skin, box = volume.recipe.skin, np.array(volume.box())
-    assert skin
+    skin, box = volume.surface.skin, volume.surface.size
     if skin.is_mesh and not (skin.height or skin.size):
         return solid
-    extents = np.ptp(boxes.bounds(solid), axis=0)
+    extents = np.ptp(solid.bounds(), axis=0)
     if isinstance(skin.size, tuple):
         factors = box / extents
     else:

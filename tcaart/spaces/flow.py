@@ -13,24 +13,25 @@ from tcaart.recipe import map_values
 from tcaart.recipe.directions import FEATURES, PLACE
 from tcaart.recipe.skin import FLOWS
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.ground.places import Places
+from tcaart.spaces.surface import Surface
 
 _SURE = 0.35  # A direction that keeps this much of its length on the surface counts in full.
 _PIXELS, _BLUR = 512, 7
 
 
-def along(places: Places) -> Array:
+def along(surface: Surface) -> Array:
     """A vector on the surface at each point. It is 1 long, or less where the way is unclear."""
-    flow, normals = places.skin.flow, places.cloud.normals
+    flow, normals = surface.skin.flow, surface.cloud.normals
     if isinstance(flow, tuple):
         parts = (
-            map_values.expressed("skin.flow", part, places, (*PLACE, *FEATURES)) for part in flow
+            map_values.expressed("skin.flow", part, surface.variable, (*PLACE, *FEATURES))
+            for part in flow
         )
         vectors = unit(np.stack(np.broadcast_arrays(*parts, normals[:, 0])[:3], axis=1))
     elif flow in FLOWS:
-        vectors = _named(str(flow), places)
+        vectors = _named(str(flow), surface)
     else:
-        vectors = _of_image(Path(str(flow)), places)
+        vectors = _of_image(Path(str(flow)), surface)
     vectors = vectors - normals * (vectors * normals).sum(axis=1, keepdims=True)
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
     if lengths.max() < 0.01:
@@ -38,37 +39,37 @@ def along(places: Places) -> Array:
     return (vectors / np.maximum(lengths, _SURE)).astype(np.float32)
 
 
-def _named(flow: str, places: Places) -> Array:
-    cloud = places.cloud
+def _named(flow: str, surface: Surface) -> Array:
+    cloud = surface.cloud
     if flow in ("edges", "curvature"):
-        return _along_edges(places) if flow == "edges" else _round_limbs(places)
+        return _along_edges(surface) if flow == "edges" else _round_limbs(surface)
     axis = np.eye(3)["xyz".index(flow[-1]) if flow[-1] in "xyz" else 2]
     if flow in ("x", "y", "z"):
         return np.broadcast_to(axis, cloud.points.shape)
-    around = unit(np.cross(axis, cloud.points - places.size / 2))
+    around = unit(np.cross(axis, cloud.points - surface.size / 2))
     if flow.startswith("around"):
         return around
     outwards = np.cross(cloud.normals, around)
     return outwards if flow == "radial" else unit(around + outwards)
 
 
-def _along_edges(places: Places) -> Array:
-    distance = np.minimum(places.edge, places.pin)
+def _along_edges(surface: Surface) -> Array:
+    distance = np.minimum(surface.edge, surface.pin)
     if distance.min() >= FAR:
         raise InputError("skin.flow = edges needs an open edge or skin.pins. Choose another flow.")
-    across = cloud_fields.gradient(places.cloud, distance.astype(np.float32))
-    return _agreed(places, np.cross(places.cloud.normals, across), rounds=4)
+    across = cloud_fields.gradient(surface.cloud, distance.astype(np.float32))
+    return _agreed(surface, np.cross(surface.cloud.normals, across), rounds=4)
 
 
-def _round_limbs(places: Places) -> Array:
+def _round_limbs(surface: Surface) -> Array:
     """The way in which the surface bends most, as a zebra's stripes go round its legs."""
-    bending = places.cloud.smoothed(places.cloud.bending(), 12)
-    return _main_axis(places.cloud.smoothed(bending @ bending.transpose(0, 2, 1), 24))
+    bending = surface.cloud.smoothed(surface.cloud.bending(), 12)
+    return _main_axis(surface.cloud.smoothed(bending @ bending.transpose(0, 2, 1), 24))
 
 
-def _agreed(places: Places, vectors: Array, rounds: int) -> Array:
+def _agreed(surface: Surface, vectors: Array, rounds: int) -> Array:
     """Smoothed as lines, for which a vector and its opposite are one."""
-    return _main_axis(places.cloud.smoothed(vectors[:, :, None] * vectors[:, None], rounds))
+    return _main_axis(surface.cloud.smoothed(vectors[:, :, None] * vectors[:, None], rounds))
 
 
 def _main_axis(tensors: Array) -> Array:
@@ -78,18 +79,18 @@ def _main_axis(tensors: Array) -> Array:
     )
 
 
-def _of_image(path: Path, places: Places) -> Array:
+def _of_image(path: Path, surface: Surface) -> Array:
     """Along the image's own edges. It is seen from above, or on a curved skin from the front."""
     image = images.brightness(path)
     grey = np.asarray(image.resize((_PIXELS, _PIXELS)))
-    across, up = places.axes_seen("y")
+    across, up = surface.axes_seen("y")
     down, right = (ndimage.gaussian_filter(grey, 1.5, order) for order in ((1, 0), (0, 1)))
     # With its angle doubled, a line's direction can be blurred. Far from edges the wide blur wins.
-    doubled = (right / places.size[across] - 1j * down / places.size[up]) ** 2
+    doubled = (right / surface.size[across] - 1j * down / surface.size[up]) ** 2
     blurred = ndimage.gaussian_filter(doubled, _BLUR) + 0.05 * ndimage.gaussian_filter(
         doubled, 6 * _BLUR
     )
-    seen = places.seen(blurred, "y")
+    seen = surface.seen(blurred, "y")
     line = 1j * np.exp(0.5j * np.angle(seen)) * (np.abs(seen) > 0)
     vectors = np.zeros((len(line), 3))
     vectors[:, across], vectors[:, up] = line.real, line.imag

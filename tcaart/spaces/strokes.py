@@ -1,7 +1,7 @@
 """What a stroke covers: all that lies within its radius of its line, and the images of that.
 
 On a grid each segment visits only the cells of its own small box, and on a skin most points fail
-one test against the whole line's box. So a stroke costs little, whatever the size of the ground.
+one test against the whole line's box. So a stroke costs little, whatever the size of the space.
 """
 
 import math
@@ -12,40 +12,29 @@ from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.changes import Stroke
 from tcaart.recipe.grid import GridSection
 from tcaart.runtime import jit, threads
-from tcaart.simulation.constraints.region import Region
-from tcaart.simulation.constraints.symmetry import Symmetriser
+from tcaart.spaces.symmetry import Symmetriser
 
 _WORK = 1 << 24  # distances in one call of a kernel, at most
 
 
-class Brush:
-    """Finds a grid's cells under a stroke. It takes the run's own symmetry and region."""
-
-    def __init__(
-        self, grid: GridSection, symmetrise: Symmetriser | None, region: Region | None
-    ) -> None:
-        self.grid, self.free = grid, region.free if region else None
-        self.sources = symmetrise.sources if symmetrise else None
-        self.is_turned = symmetrise is not None and symmetrise.turns is not None
-
-    def cells_under(self, stroke: Stroke, least: float = 0) -> Mask:
-        """The free ones. Its radius is at least `least` cells, and covers those on its line."""
-        grid, shape, axes = self.grid, self.grid.shape, len(self.grid.shape)
-        line = np.array(stroke.through) * shape - 0.5
-        radius = max(stroke.radius * max(shape), least, math.sqrt(axes) / 2)
-        cells = np.zeros(shape, bool)
-        box = cells.reshape(*(1,) * (3 - axes), *shape)
-        for copy in (line, *(_turned(line, grid) if self.is_turned else ())):
-            ends = np.zeros((len(copy) + 1, 3))
-            ends[1:, 3 - axes :], ends[0, 3 - axes :] = copy, copy[0]
-            # What a turn carries out of the box is lost, as it is to the symmetry itself.
-            wraps = grid.periodic and copy is line
-            for start, stop in threads.spans(len(copy), max(_WORK // grid.cells, 1)):
-                _mark_cells(ends[start : stop + 1], radius, wraps, box)
-        if self.sources is not None:
-            cells.put(self.sources[cells], True)
-            cells = cells.take(self.sources)
-        return cells if self.free is None else cells & self.free
+def cells_under(stroke: Stroke, least: float, grid: GridSection, symmetrise: Symmetriser) -> Mask:
+    """Its radius is at least `least` cells, and covers the cells on its line."""
+    shape, axes = grid.shape, len(grid.shape)
+    line = np.array(stroke.through) * shape - 0.5
+    radius = max(stroke.radius * max(shape), least, math.sqrt(axes) / 2)
+    cells = np.zeros(shape, bool)
+    box = cells.reshape(*(1,) * (3 - axes), *shape)
+    for copy in (line, *(() if symmetrise.turns is None else _turned(line, grid))):
+        ends = np.zeros((len(copy) + 1, 3))
+        ends[1:, 3 - axes :], ends[0, 3 - axes :] = copy, copy[0]
+        # What a turn carries out of the box is lost, as it is to the symmetry itself.
+        wraps = grid.periodic and copy is line
+        for start, stop in threads.spans(len(copy), max(_WORK // grid.cells, 1)):
+            _mark_cells(ends[start : stop + 1], radius, wraps, box)
+    if symmetrise.sources is None:
+        return cells
+    cells.put(symmetrise.sources[cells], True)
+    return cells.take(symmetrise.sources)
 
 
 def points_under(lines: Array, radius: float, points: Floats, least: Floats) -> Mask:

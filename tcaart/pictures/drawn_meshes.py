@@ -1,18 +1,15 @@
-"""The solid's meshes as they are photographed: cut away, coloured, smooth but for their creases."""
+"""Meshes as they are drawn: cut away, and smooth but for their creases. Lengths are in samples."""
 
-import dataclasses
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.bodies.body import MeshBody, in_samples
 from tcaart.geometry import manifolds
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
-from tcaart.meshes import assembling, rims
+from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, vertex_normals
+from tcaart.meshes import rims
 from tcaart.meshes.untangling import RefinedMesh
 from tcaart.numerics.arrays import Array, Mask
-from tcaart.pictures.vertex_colours import VertexColours, vertex_normals
-from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
 
 _CREASE = np.cos(np.radians(42))
@@ -21,40 +18,40 @@ _SMOOTHINGS = 2
 _ON_NOTCH = 1e-3  # samples
 
 
-class ShadedMesh(NamedTuple):
-    """Lengths are in the solid's samples, and colours in linear light."""
-
+class DrawnMesh(NamedTuple):
     mesh: TriangleMesh
     normals: Array
-    colours: Array
-    backs: Array | None
-    """The colours of an open surface's other side."""
+    is_cut: Mask
+    """Whether each vertex takes the style's cut colour."""
 
 
-def shaded_meshes(coat: VertexColours, recipe: Recipe) -> Iterator[ShadedMesh]:
-    solid, body = coat.solid, coat.scene.body
-    if body.open:
-        solid = dataclasses.replace(solid, open=True, two_tone=False, parts=())
-    progress.report("meshing")
-    notch, box = np.array(body.notch), np.array(body.box)
-    for material, whole in enumerate(assembling.finished(solid, recipe.form)):
-        progress.report("meshing")
-        mesh = TriangleMesh(coat.in_samples(whole.vertices), whole.faces)
-        if notch.any():
-            mesh = (_trimmed if body.open else _notched)(mesh, notch, box)
-        if not len(mesh.faces):
-            continue
-        is_cut = np.full(len(mesh.faces), body.open or bool(material))
-        if not (body.open or body.two_tone):
-            is_cut = coat.cut_faces(TriangleMesh(coat.in_millimetres(mesh.vertices), mesh.faces))
-            for axis in np.flatnonzero(notch):
-                on_notch = np.abs(mesh.vertices[:, axis] - box[axis] / 2) < _ON_NOTCH
-                is_cut |= on_notch[mesh.faces].all(axis=1)
-        is_faceted = recipe.form.smooth == "none"
-        mesh, is_cut = _split(mesh, is_cut, 0.999 if is_faceted else _CREASE)
-        ways, places = _smooth_normals(mesh), coat.in_millimetres(mesh.vertices)
-        backs = coat.colours(places, ~is_cut, -ways) if body.open else None
-        yield ShadedMesh(mesh, ways, coat.colours(places, is_cut, ways), backs)
+def cut_away(mesh: TriangleMesh, notch: Array, box: Array, is_open: bool = False) -> TriangleMesh:
+    """Without what lies, along each axis, on the side of the box's middle that `notch` gives."""
+    return (_trimmed if is_open else _notched)(mesh, notch, box) if notch.any() else mesh
+
+
+def on_notch(mesh: TriangleMesh, notch: Array, box: Array) -> Mask:
+    """The faces that `cut_away` made."""
+    is_level = (np.abs(mesh.vertices - box / 2) < _ON_NOTCH) & (notch != 0)
+    return is_level[mesh.faces].all(axis=1).any(axis=1)
+
+
+def drawn(mesh: TriangleMesh, cut_faces: Mask, is_faceted: bool, is_sampled: bool) -> DrawnMesh:
+    mesh, is_cut = _split(mesh, cut_faces, 0.999 if is_faceted else _CREASE)
+    return DrawnMesh(mesh, (_smooth_normals if is_sampled else vertex_normals)(mesh), is_cut)
+
+
+def of_body(body: MeshBody, notch: Array, is_faceted: bool) -> DrawnMesh:
+    """All of its materials together. The second takes the cut colour."""
+    solid, box = body.solid, np.subtract(body.solid.pattern.shape, 1)
+    meshes = [
+        cut_away(TriangleMesh(in_samples(body, mesh.vertices), mesh.faces), notch, box)
+        for mesh in body.meshes
+    ]
+    whole = joined(meshes)
+    is_second = np.arange(len(whole.faces)) >= len(meshes[0].faces)
+    cut_faces = is_second if solid.two_tone else on_notch(whole, notch, box)
+    return drawn(whole, cut_faces, is_faceted, is_sampled=False)
 
 
 def _notched(mesh: TriangleMesh, notch: Array, box: Array) -> TriangleMesh:

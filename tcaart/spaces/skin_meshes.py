@@ -1,4 +1,4 @@
-"""A skin's surface, upright and in millimetres."""
+"""The mesh that a skin grows on, upright and in millimetres."""
 
 import os
 from functools import lru_cache
@@ -22,12 +22,12 @@ _SOLE = 0.012  # of the longest side: what lies this near the floor stands on it
 _STEADY = 0.04  # of the footprint
 
 
-def surface_for(skin: Skin) -> OrientedMesh:
+def mesh_of(skin: Skin) -> OrientedMesh:
     own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
     return own.scaled(_factors(skin, own.size))
 
 
-def remark_on(skin: Skin) -> None:
+def warn_of_unit_and_up(skin: Skin) -> None:
     """Say so, if a mesh seems to be in metres or to lie on its side."""
     if not skin.is_mesh:
         return

@@ -1,1 +1,0 @@
-"""What constrains a pattern: maps of parameters, a domain, pins and symmetry."""

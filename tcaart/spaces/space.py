@@ -1,0 +1,88 @@
+"""What a grid and a surface have in common, and values on either."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from tcaart.numerics.arrays import Array, Floats, Shape
+from tcaart.recipe.changes import Stroke
+from tcaart.recipe.directions import Map
+from tcaart.recipe.starts import DrawnStart
+from tcaart.spaces.domains import Interior
+from tcaart.spaces.regions import Constraints, Region
+
+
+class Space(ABC):
+    """The places at which a pattern has values. Lengths are in cells on a grid, and else in mm."""
+
+    shape: Shape
+    """That of an array with a value for each place."""
+    periodic: bool = False
+    """Whether its opposite faces are joined."""
+    domain: str | None = None
+    """The name or the file of the shape that the pattern grows inside."""
+    has_walls: bool = False
+    """Whether that shape is less than the whole space."""
+
+    @abstractmethod
+    def variable(self, name: str) -> Array:
+        """One of the variables of maps, such as x, shaped to broadcast over the places."""
+
+    @abstractmethod
+    def map_values(self, path: str, spec: Map, steps: int | None = None) -> Array:
+        """The map that a key holds, shaped to broadcast. It has at most `steps` values."""
+
+    @property
+    @abstractmethod
+    def constraints(self) -> Constraints | None:
+        """None, if the pattern is free everywhere."""
+
+    @abstractmethod
+    def shaped(self, values: Floats) -> Floats:
+        """A pattern that ends smoothly at the constraints. Free places keep their sign."""
+
+    @abstractmethod
+    def symmetric(self, values: Floats) -> Floats:
+        """The values, made to obey the space's symmetry."""
+
+    @abstractmethod
+    def cover(self, start: DrawnStart, seed: int) -> Array:
+        """How far a start's image, text, mesh or seeds cover each place, from 0 to 1."""
+
+    @abstractmethod
+    def under(self, stroke: Stroke, least: float = 0) -> Region:
+        """The free places under a stroke and its mirror images.
+
+        Its radius is at least `least`: cells on a grid, and wavelengths on a surface.
+        """
+
+    @abstractmethod
+    def resampled(self, values: Floats, source: Self) -> Floats:
+        """Values on another space of this kind, stretched to this one's box."""
+
+    def interior(self, values: Floats) -> Interior | None:
+        """A grown pattern within its walls. None, if it has none or they are no longer known."""
+        return None
+
+    def arrays(self) -> dict[str, Array]:
+        """What a volume's file keeps of the space, beside the recipe."""
+        return {}
+
+    def derived(self) -> Mapping[str, Any]:
+        """The same for single values, which the report gives too."""
+        return {}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A value at each place of a space."""
+
+    space: Space
+    values: Array
+
+    def on(self, space: Space) -> "Field":
+        """The same field on another space of the same kind."""
+        return Field(space, space.resampled(self.values.astype(np.float32, copy=False), self.space))

@@ -1,0 +1,324 @@
+"""The surface that a skin grows on, as scattered points. Lengths are in millimetres."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+from PIL.Image import Image
+from scipy import ndimage, sparse
+from scipy.spatial import cKDTree
+
+from tcaart.geometry import images, surface_sampling
+from tcaart.geometry.oriented_mesh import OrientedMesh
+from tcaart.geometry.point_cloud import FAR, NAMES, OppositeFaces, PointCloud, opposite_faces
+from tcaart.geometry.poisson_disk import Spacing
+from tcaart.numerics.arrays import Array, Floats, Mask, Shape
+from tcaart.numerics.sparse_product import Rows
+from tcaart.recipe import map_values
+from tcaart.recipe.changes import Stroke
+from tcaart.recipe.directions import FEATURES, PLACE, Map, Pin
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError
+from tcaart.spaces import covers, pins, skin_meshes, strokes, symmetry
+from tcaart.spaces.regions import Constraints, Region
+from tcaart.spaces.space import Space
+
+MOST_POINTS = 2_000_000
+_BYTES_A_POINT = 9000  # with the widest stretch
+_FEWEST_WAVES = 4  # square wavelengths
+_SURVEY = 12_000  # points, on which a map of the wavelength is first taken
+_WIDEST_RANGE = 12  # the longest wavelength over the shortest
+_PIXELS = 1024
+_PIN_CELLS, _PIN_MESH_CELLS = 400, 128  # along the longest side
+_FACES_THE_VIEWER = {"x": (1, 0, 0), "y": (0, -1, 0), "z": (0, 0, 1)}
+_SMOOTHING = 12  # rounds, for curvature and thickness
+_STEEPNESS = 0.8  # of the field's deviation for each spacing, where a pin ends it
+
+
+class Surface(Space):
+    def __init__(self, skin: Skin, arrays: Mapping[str, Array], derived: Mapping[str, Any]) -> None:
+        """From what `arrays` and `derived` give. `Surface.on` scatters new points."""
+        box = derived.get("box")
+        if not (isinstance(box, list) and [type(side) for side in box] == [float] * 3):
+            raise InputError("The volume lacks its box. Grow it again from its recipe.")
+        if missing := [name for name in (*NAMES, "wavelength") if name not in arrays]:
+            raise InputError(
+                f"The volume lacks its array {missing[0]}. Grow it again from its recipe."
+            )
+        self.skin, self.size, self._area = skin, np.array(box), derived.get("model_area")
+        self.cloud, self.wavelengths = PointCloud.from_arrays(arrays), arrays["wavelength"]
+        self.shape = (len(self.cloud),)
+        if "held_live" in arrays and "held_dead" in arrays:
+            self._pinned = Region(arrays["held_live"]), Region(arrays["held_dead"])
+
+    @classmethod
+    def on(cls, skin: Skin, points_a_wave: float) -> "Surface":
+        """With so many points to each wavelength, wherever that is long or short."""
+        mesh = skin_meshes.mesh_of(skin)
+        skin_meshes.warn_of_unit_and_up(skin)
+        area, inside = float(mesh.areas.sum()), surface_sampling.Inside(mesh)
+
+        def covered(spacing: Spacing, finest: float) -> Surface:
+            cloud = surface_sampling.cover(mesh, inside, spacing, finest)
+            arrays = cloud.arrays() | {"wavelength": cloud.spacing * np.float32(points_a_wave)}
+            surface = cls(skin, arrays, {"box": mesh.size.tolist(), "model_area": round(area, 3)})
+            surface.cloud, surface.mesh = cloud, mesh
+            return surface
+
+        def evenly(spacing: float) -> Surface:
+            return covered(lambda places, _: np.full(len(places), spacing), spacing)
+
+        if not (spec := skin.maps.get("wavelength")):
+            _check_wavelength(skin.wavelength, area, points_a_wave)
+            return evenly(skin.wavelength / points_a_wave)
+        survey = evenly((area / _SURVEY) ** 0.5)
+        waves = survey.map_values("skin.wavelength", spec)
+        if not 0 < waves.max() <= _WIDEST_RANGE * waves.min():
+            raise InputError(
+                f"skin.wavelength runs from {waves.min():.3g} to {waves.max():.3g} mm. It must be "
+                f"above 0, and may vary by {_WIDEST_RANGE} to 1 at most."
+            )
+        _check_wavelength(float(np.mean(waves**-2.0) ** -0.5), area, points_a_wave)
+        spacings = waves / points_a_wave
+        return covered(
+            lambda places, normals: survey.cloud.reading_at(places, normals, 3) @ spacings,
+            float(spacings.min()),
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process works out for itself what is cached here."""
+        return Surface, (self.skin, self.arrays(), self.derived())
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = self.cloud.arrays() | {"wavelength": self.wavelengths}
+        if pinned := self.constraints:
+            arrays |= {"held_live": pinned.live.distance, "held_dead": pinned.dead.distance}
+        return arrays
+
+    def derived(self) -> dict[str, Any]:
+        return {"points": len(self.cloud), "box": self.size.tolist(), "model_area": self._area}
+
+    @property
+    def is_flat(self) -> bool:
+        return not self.size[2]
+
+    @cached_property
+    def mesh(self) -> OrientedMesh:
+        """What the points lie on. A saved volume reads it from its file, which must be the same."""
+        mesh, then = skin_meshes.mesh_of(self.skin), [*self.size, self._area or 0]
+        if not np.allclose([*mesh.size, mesh.areas.sum()], then, rtol=1e-4, atol=0.01):
+            raise InputError(
+                f"The pattern did not grow on {self.skin.shape} as it is now. "
+                "Put the old file back, or grow it again from its recipe."
+            )
+        return mesh
+
+    def resampled(self, values: Floats, source: Self) -> Floats:
+        if np.array_equal(self.cloud.points, source.cloud.points):
+            return values
+        places = self.cloud.points * (source.size / np.maximum(self.size, 1e-9))
+        return (source.cloud.reading_at(places, self.cloud.normals) @ values).astype(np.float32)
+
+    # Maps
+
+    def variable(self, name: str) -> Array:
+        if name in ("x", "y", "z"):
+            return self.shares[:, "xyz".index(name)].clip(0, 1)
+        if name == "r":
+            return 2 * np.linalg.norm(self.shares - 0.5, axis=1)
+        values = getattr(self, name)
+        if values.min() >= FAR:
+            lacks = {"edge": "open edge", "pin": "skin.pins", "thickness": "inside"}[name]
+            raise InputError(
+                f"A map asks for {name}, and this skin has no {lacks}. Use another map."
+            )
+        return values
+
+    def map_values(self, path: str, spec: Map, steps: int | None = None) -> Array:
+        def seen(image: Image) -> Array:
+            # Detail finer than the points would only be noise on them.
+            across = self.size.max() / float(self.cloud.spacing.min())
+            reduced = image.reduce(max(int(max(image.size) / across), 1))
+            return self.seen(np.asarray(reduced), spec.axis)
+
+        names = (*PLACE, *FEATURES)
+        values = map_values.values_at(path, spec, self.variable, seen, _PIXELS, steps, names)
+        return np.broadcast_to(values, self.shape)
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each point's place in the box, from 0 to 1."""
+        points, size = self.cloud.points, self.size
+        return np.divide(points, size, out=np.full(points.shape, 0.5), where=size > 0)
+
+    def seen(self, pixels: Array, axis: str) -> Array:
+        """An image's value at each point, with it stretched over the box and seen along an axis."""
+        across, up = self.axes_seen(axis)
+        at = [
+            (1 - self.shares[:, up]) * len(pixels) - 0.5,
+            self.shares[:, across] * pixels.shape[1] - 0.5,
+        ]
+        return ndimage.map_coordinates(pixels, at, order=1, mode="nearest")
+
+    def axes_seen(self, axis: str) -> tuple[int, int]:
+        return images.seen_along(axis, (1,) * (2 if self.is_flat else 3))
+
+    @property
+    def edge(self) -> Floats:
+        return self.cloud.edge
+
+    @cached_property
+    def curvature(self) -> Array:
+        """The mean curvature, which is 1/r on a ball and below 0 in a hollow."""
+        return self.cloud.smoothed(np.einsum("nii->n", self.cloud.bending()), _SMOOTHING)
+
+    @cached_property
+    def thickness(self) -> Array:
+        if self.cloud.thickness.min() >= FAR:
+            return self.cloud.thickness
+        return np.exp(
+            self.cloud.smoothed(
+                np.log(self.cloud.thickness.clip(None, self.size.max())), _SMOOTHING
+            )
+        )
+
+    @cached_property
+    def pin(self) -> Array:
+        """The distance to the nearest pin."""
+        if not self.constraints:
+            return np.full(self.shape, FAR)
+        return cKDTree(self.cloud.points[~self.constraints.free]).query(self.cloud.points)[0]
+
+    # Pins, starts and strokes
+
+    @cached_property
+    def constraints(self) -> Constraints | None:
+        if not self.skin.pins:
+            return None
+        constraints = Constraints(Region(np.ones(self.shape, bool)), *self._pinned)
+        if not constraints.free.any():
+            raise InputError("The pins leave none of the skin free. Make them smaller.")
+        return constraints
+
+    @cached_property
+    def _pinned(self) -> tuple[Region, Region]:
+        distances = {state: np.full(self.shape, -FAR, np.float32) for state in ("live", "dead")}
+        for number, pin in enumerate(self.skin.pins or (), 1):
+            if not (region := self._region_of(pin)).mask.any():
+                raise InputError(
+                    f"Number {number} of skin.pins does not touch the skin. Enlarge it, or move it."
+                )
+            np.maximum(distances[pin.state], region.distance, out=distances[pin.state])
+        return Region(distances["live"]), Region(distances["dead"])
+
+    @cached_property
+    def free(self) -> Mask:
+        return self.constraints.free if self.constraints else np.ones(self.shape, bool)
+
+    @cached_property
+    def held_live(self) -> Mask:
+        return self.constraints.held_live if self.constraints else np.zeros(self.shape, bool)
+
+    def shaped(self, values: Floats) -> Floats:
+        if not self.constraints:
+            return values
+        slope = _STEEPNESS * values[self.free].std() / self.cloud.spacing
+        live, dead = (slope * region.distance.clip(-99, 99) for region in self._pinned)
+        return np.minimum(np.maximum(values, live), -dead).astype(np.float32)
+
+    def cover(self, start: DrawnStart, seed: int) -> Array:
+        cloud = self.cloud
+        if isinstance(start, ImageStart):
+            # Detail finer than the points would only be noise on them.
+            cell = float(cloud.spacing.min())
+            cover = self._projected(start.pin, partial(pins.darkness, start), cell)
+            cover = cover * self._facing(start.axis)
+        elif isinstance(start, PlacedStart):
+            name, up = f"start.{start.kind}", getattr(start, "up", None)
+            cover = self._region_of(start.pin, name, up).cover(cloud.spacing)
+        else:
+            assert isinstance(start, ScatterStart)
+            free = np.flatnonzero(self.free)
+            seeds = free[covers.picks(start.count, len(free), seed)]
+            distances, nearest = cKDTree(cloud.points[seeds]).query(cloud.points)
+            cover = Region(distances <= start.size / 2 * cloud.spacing[seeds[nearest]]).cover()
+        covers.refuse_if_bare(start, cover, "skin")
+        if self.means and not isinstance(start, ImageStart):
+            return covers.with_images(cover, self.symmetric)
+        return cover
+
+    def under(self, stroke: Stroke, least: float = 0) -> Region:
+        """It is at least one spacing wide, and covers both faces of a wall."""
+        cloud, shares = self.cloud, np.array(stroke.through)
+        line = np.pad(shares, [(0, 0), (0, 3 - shares.shape[1])]) * self.size
+        lines = self.images_of(line) if self.skin.symmetry else line[None]
+        radius = stroke.radius * float(self.size.max())
+        reach = np.maximum(cloud.spacing, least * self.wavelengths, dtype=np.float32)
+        under = strokes.points_under(lines, radius, cloud.points, reach)
+        for both_faces in self.means[bool(self.skin.symmetry) :]:
+            under |= both_faces @ under.astype(np.float32) > 0.25
+        return Region(under & self.free)
+
+    def _region_of(self, pin: Pin, name: str = "A pin", up: str | None = None) -> Region:
+        if not pin.mesh:
+            cell = self.size[list(self.axes_seen(pin.axis))].max() / _PIN_CELLS
+            cells = self._projected(
+                pin, lambda flat, shape: pins.region_of(flat, shape, name).distance, cell
+            )
+            return Region(np.where(self._facing(pin.axis), cell * cells, -self.size.max()))
+        cell = self.size.max() / _PIN_MESH_CELLS
+        shape = np.maximum(np.rint(self.size / cell), 1).astype(int)
+        cells = pins.region_of(pin, tuple(shape.tolist()), name, up).distance
+        at = (self.shares * shape - 0.5).T
+        return Region(cell * ndimage.map_coordinates(cells, at, order=1, mode="nearest"))
+
+    def _projected(self, pin: Pin, draw: Callable[[Pin, Shape], Array], cell: float) -> Array:
+        """What `draw` makes of a pin on a plane of such cells, seen along the pin's axis."""
+        axes = list(self.axes_seen(pin.axis))
+        shape = np.maximum(np.rint(self.size[axes] / cell), 1).astype(int)
+        flat = pin.model_copy(update={"at": (pin.at[axes[0]], pin.at[axes[1]], 0.5)})
+        return self.seen(draw(flat, tuple(shape.tolist())).T[::-1], pin.axis)
+
+    def _facing(self, axis: str) -> Mask:
+        """The side that faces the viewer, where a picture reads the right way round."""
+        return self.cloud.normals @ _FACES_THE_VIEWER["z" if self.is_flat else axis] > 0.1
+
+    # Symmetry
+
+    def symmetric(self, values: Floats) -> Floats:
+        for mean in self.means:
+            values = mean @ values
+        return values
+
+    @cached_property
+    def means(self) -> list[Rows]:
+        """Over a point's images, and then over a wall's two faces, so that holes go through."""
+        means = []
+        if self.skin.symmetry:
+            means.append(symmetry.mean_of_images(self.cloud, self.skin.symmetry, self.size))
+        if self.wall_faces:
+            means.append((self.wall_faces.opposite + sparse.eye_array(len(self.cloud))) / 2)
+        return list(map(Rows, means))
+
+    @cached_property
+    def wall_faces(self) -> OppositeFaces | None:
+        """None, unless much of the mesh is a wall, as a mug is."""
+        return opposite_faces(self.cloud, self.wavelengths)
+
+    def images_of(self, points: Array) -> Array:
+        return symmetry.images_of(points, self.skin.symmetry or (), self.size)
+
+
+def _check_wavelength(usual: float, area: float, points_a_wave: float) -> None:
+    most = min(MOST_POINTS, memory.free() / _BYTES_A_POINT)
+    finest, coarsest = points_a_wave * (area / most) ** 0.5, (area / _FEWEST_WAVES) ** 0.5
+    if not finest <= usual <= coarsest:
+        problem = "too fine for memory" if usual < finest else "too coarse for this model"
+        low, high = (f"{float(f'{mm:.2g}'):g}" for mm in (1.06 * finest, 0.94 * coarsest))
+        raise InputError(
+            f"skin.wavelength = {usual:.3g} mm is {problem}, on {area / 100:,.0f} cm². "
+            f"Choose from {low} to {high} mm, or another skin.height."
+        )
