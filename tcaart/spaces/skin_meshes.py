@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tcaart.geometry import images, mesh_files, outlines
+from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh, oriented
 from tcaart.geometry.shapes import SKIN_SHAPES, meshes
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -25,6 +26,19 @@ _STEADY = 0.04  # of the footprint
 def mesh_of(skin: Skin) -> OrientedMesh:
     own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
     return own.scaled(_factors(skin, own.size))
+
+
+def file_of(skin: Skin) -> tuple[MeshFile, Array]:
+    """The skin's mesh as its file has it, and the 4 × 4 matrix from there to `mesh_of`'s place.
+
+    A built-in shape or an outline has no mesh file, and is given as it stands.
+    """
+    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    scaling = np.diag([*_factors(skin, own.size), 1])
+    if not skin.is_mesh:
+        return MeshFile(own.mesh.vertices.astype(float), own.mesh.faces), scaling
+    whole = mesh_files.read_whole(Path(str(skin.shape)))
+    return whole, scaling @ whole.placement(skin.up)
 
 
 def warn_of_unit_and_up(skin: Skin) -> None:

@@ -9,7 +9,8 @@ from PIL.Image import Image
 from scipy import ndimage, sparse
 from scipy.spatial import cKDTree
 
-from tcaart.geometry import images, surface_sampling
+from tcaart.geometry import barycentric, images, surface_sampling
+from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.point_cloud import FAR, NAMES, OppositeFaces, PointCloud, opposite_faces
 from tcaart.geometry.poisson_disk import Spacing
@@ -115,6 +116,19 @@ class Surface(Space):
                 "Put the old file back, or grow it again from its recipe."
             )
         return mesh
+
+    @cached_property
+    def mesh_file(self) -> tuple[MeshFile, Array]:
+        """The user's mesh, whole, and the matrix from its coordinates to those of the points."""
+        assert self.mesh  # It checks that the file is the same.
+        return skin_meshes.file_of(self.skin)
+
+    @cached_property
+    def on_faces(self) -> barycentric.OnFaces:
+        """Each point's place on `mesh_file`, by which its UVs, colours and groups are read."""
+        whole, matrix = self.mesh_file
+        vertices = whole.vertices @ matrix[:3, :3].T + matrix[:3, 3]
+        return barycentric.locate(self.cloud.points.astype(float), vertices[whole.faces])
 
     def resampled(self, values: Floats, source: Self) -> Floats:
         if np.array_equal(self.cloud.points, source.cloud.points):

@@ -20,7 +20,6 @@ from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import COLOUR_RANGES, Volume
-from tcaart.spaces.grid import Grid
 
 OF_THE_VIEW = ("turntable", "slices")
 

@@ -16,7 +16,6 @@ from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe, longer_side
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
-from tcaart.spaces.grid import Grid
 
 _LEAVE_IT_FLAT = {
     "size", "height", "part", "finish", "thickness", "level", "fill", "smooth", "depth", "tiles",
@@ -57,13 +56,13 @@ def needs_solid(recipe: Recipe) -> bool:
 def sheet_of(volume: Volume) -> Sheet:
     recipe, style = volume.recipe, style_of(volume.recipe)
     paper, second = None if style.transparent else flat.ground_of(volume), None
-    if recipe.axes == 2 and recipe.finish != "lace" and not isinstance(volume.space, Grid):
-        bare = volume.restyled({"form.finish": None})
-        volume = as_drawn(bare, framed=False)
+    if recipe.axes == 2 and recipe.finish not in (None, "lace"):
+        volume = volume.restyled({"form.finish": None})
         if recipe.finish == "inlay" and recipe.picture.plot:
-            second = as_drawn(_other_side(bare), framed=False)
+            second = as_drawn(_other_side(volume), framed=False)
     elif recipe.form.part == "both" and not needs_solid(recipe):
-        second = _other_side(volume)
+        second = as_drawn(_other_side(volume), framed=False)
+    volume = as_drawn(volume, framed=False)
     size, distance, tint, rest = (
         _of_solid(volume) if needs_solid(volume.recipe) else _of_plane(volume)
     )
