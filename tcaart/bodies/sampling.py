@@ -36,9 +36,9 @@ def distance_of(volume: Volume, through_walls: bool = False) -> Floats:
         values = field[interior.cells] if interior else field
         level = float(np.quantile(values, form.fill if form.part == "dead" else 1 - form.fill))
     if form.smooth != "field" and "state" in volume.model_arrays:
-        distances = smoothing.steps(field > level)
+        distances = smoothing.voxel_distance(field > level)
     else:
-        distances = smoothing.depth(field, level)
+        distances = smoothing.signed_distance(field, level)
     if form.smooth == "field":
         distances = smoothing.smoothed(distances, periodic, interior.cells if interior else None)
     # A sample on the level is void, so it is solid in the dead part.
@@ -46,7 +46,7 @@ def distance_of(volume: Volume, through_walls: bool = False) -> Floats:
     if not interior or through_walls:
         return distances
     if form.smooth != "field":
-        return np.minimum(distances, smoothing.steps(interior.cells))
+        return np.minimum(distances, smoothing.voxel_distance(interior.cells))
     # Rounding takes at most half of a cell's distance, so that fine patterns survive.
     rounded = -fittings.united(-distances, -interior.distance)
     return np.maximum(rounded, np.minimum(distances, interior.distance) - np.abs(distances) / 2)

@@ -18,12 +18,12 @@ from tcaart.simulation.volume import as_volume
 
 
 def begin(recipe: Recipe) -> None:
-    if threads.count() == 1 or warm_up.are_running():
+    if threads.count() == 1 or warm_up.is_running():
         return
     if _awaits_painters(recipe):
-        warm_up.begin([partial(_draw, recipe.picture.style, recipe.picture.light)])
+        warm_up.start([partial(_draw, recipe.picture.style, recipe.picture.light)])
     if threads.count() > 2 and jit.awaits_caching(layers.cut_faces):
-        warm_up.begin([_judge_layers])
+        warm_up.start([_judge_layers])
 
 
 def _awaits_painters(recipe: Recipe) -> bool:

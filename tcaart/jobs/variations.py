@@ -12,7 +12,7 @@ from tcaart.recipe import applicability, dials
 from tcaart.recipe.dials import Dial
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import Structure, StructureStart
-from tcaart.runtime.errors import InputError, PatternError, listening, warn
+from tcaart.runtime.errors import InputError, PatternError, collected_warnings, warn
 from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
@@ -78,7 +78,7 @@ def _search(
         if is_random:
             changes["run.seed"] = draws.randrange(2, 1_000_000)
         try:
-            with listening():  # What is amiss with an attempt is no news to the caller.
+            with collected_warnings():  # What is amiss with an attempt is no news to the caller.
                 volume = grow(sources.load(recipe, changes))
             solid = _solid(volume)
         except (InputError, PatternError) as error:

@@ -22,7 +22,7 @@ def surface(pattern: Pattern) -> dict[str, float | None]:
         return dict.fromkeys(("area", "mean_curvature", "gaussian_curvature"))
     solid = field > level
     if smoothing.is_two_valued(field, level):
-        field = smoothing.softened(smoothing.steps(solid), periodic)
+        field = smoothing.softened(smoothing.voxel_distance(solid), periodic)
     clear = _clear_of_walls(pattern)
     area = curved = mean = gaussian = 0.0
     for axis, step in enumerate(np.eye(3, dtype=int)):

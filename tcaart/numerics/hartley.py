@@ -1,7 +1,7 @@
 """Hartley's transform of sixteen lines at once, generated for one length.
 
 Each line has a lane of a vector, so no butterfly shuffles anything. Eight lines are the real parts
-and eight the imaginary parts of one FFT, in Stockham's order, which ends by parting them again.
+and eight the imaginary parts of one FFT, in Stockham's order, which ends by separating them.
 """
 
 import cmath
@@ -33,10 +33,10 @@ def radices(length: int) -> tuple[int, ...] | None:
         return ()
     ways = ((radix, radices(length // radix)) for radix in _RADICES if length % radix == 0)
     found = [(radix, *rest) for radix, rest in ways if rest is not None]
-    return min(found, key=lambda way: sum(_price(radix) for radix in way), default=None)
+    return min(found, key=lambda way: sum(_cost(radix) for radix in way), default=None)
 
 
-def _price(radix: int) -> float:
+def _cost(radix: int) -> float:
     """A wide butterfly spills registers."""
     return 1 + max(radix - 5, 0) / 4
 
@@ -77,7 +77,7 @@ class _Writer(llvm_functions.Function):
             self._pass(rows, spares[0], radix, done)
             rows, done, spares = spares[0], done * radix, spares[::-1]
         result = builder.gep(target, [place]), pitch
-        self._part(rows, spares[0] if turned else result)
+        self._separate(rows, spares[0] if turned else result)
         if turned:
             self._turn(spares[0], result)
 
@@ -96,15 +96,15 @@ class _Writer(llvm_functions.Function):
                         value = self._times(value, self._twiddle(builder.mul(first, WHOLE(2 * k))))
                     self._store(target, written, k * done, value)
 
-    def _part(self, source: Any, target: Any) -> None:
+    def _separate(self, source: Any, target: Any) -> None:
         """From the waves k and −k of the FFT, those of the two real transforms."""
         builder, scale = self.builder, _constant(0.5 / math.sqrt(self.length))
         with self.loop(WHOLE(0), WHOLE(self.length // 2 + 1)) as (k, _):
             is_mean = builder.icmp_signed("==", k, WHOLE(0))
             mirror = builder.select(is_mean, k, builder.sub(WHOLE(self.length), k))
             one, other = (self._scaled(self._load(source, row), scale) for row in (k, mirror))
-            even, odd = self._sum(one, other), self._turned(self._less(one, other), 1, 4)
-            self._store(target, k, 0, self._less(even, odd))
+            even, odd = self._sum(one, other), self._turned(self._difference(one, other), 1, 4)
+            self._store(target, k, 0, self._difference(even, odd))
             self._store(target, mirror, 0, self._sum(even, odd))
 
     def _turn(self, source: Any, target: Any) -> None:
@@ -136,7 +136,7 @@ class _Writer(llvm_functions.Function):
     def _dft(self, values: list[Complex]) -> list[Complex]:
         count = len(values)
         if count == 2:
-            return [self._sum(*values), self._less(*values)]
+            return [self._sum(*values), self._difference(*values)]
         factor = next(factor for factor in range(2, count + 1) if count % factor == 0)
         if factor == count:
             return self._odd_prime(values)
@@ -150,7 +150,7 @@ class _Writer(llvm_functions.Function):
         count, result = len(values), values.copy()
         halves = range(1, count // 2 + 1)
         evens = {j: self._sum(values[j], values[-j]) for j in halves}
-        odds = {j: self._less(values[j], values[-j]) for j in halves}
+        odds = {j: self._difference(values[j], values[-j]) for j in halves}
         for k in halves:
             result[0], even, odd = self._sum(result[0], evens[k]), values[0], None
             for j in halves:
@@ -160,7 +160,7 @@ class _Writer(llvm_functions.Function):
                 odd = self._sum(term, odd) if odd else term
             assert odd
             odd = self._turned(odd, 1, 4)
-            result[k], result[-k] = self._sum(even, odd), self._less(even, odd)
+            result[k], result[-k] = self._sum(even, odd), self._difference(even, odd)
         return result
 
     def _turned(self, value: Complex, steps: int, of: int) -> Complex:
@@ -181,7 +181,7 @@ class _Writer(llvm_functions.Function):
     def _sum(self, a: Complex, b: Complex) -> Complex:
         return self._op("fadd", a[0], b[0]), self._op("fadd", a[1], b[1])
 
-    def _less(self, a: Complex, b: Complex) -> Complex:
+    def _difference(self, a: Complex, b: Complex) -> Complex:
         return self._op("fsub", a[0], b[0]), self._op("fsub", a[1], b[1])
 
     def _scaled(self, a: Complex, factor: Any) -> Complex:

@@ -1,4 +1,4 @@
-"""For kernels: grids read between their samples."""
+"""Interpolation of a grid between its samples, for use in kernels."""
 
 import numpy as np
 

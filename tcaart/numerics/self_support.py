@@ -12,12 +12,12 @@ import numpy as np
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.runtime import jit, progress, threads
 
-_WAYS = 16  # directions round a sample
+_DIRECTIONS = 16  # directions round a sample
 _MOST_STEPS = 10  # along a bridge
-_VOID, _NEAR, _FIRM, _GAIN = -2.0, 1.1, 0.45, 0.25  # of a depth, in samples
+_VOID, _NEAR, _FIRM, _GAIN = -2.0, 1.1, 0.45, 0.25  # signed distances, in samples
 _FALL = 0.02  # layers that a flat ceiling rises for each sample, away from its support
 _HIGHEST = 0.95  # of the way up to its sample, that a ceiling may be raised
-_FILM = 0.25  # samples: what is no deeper, with void above and below, is dropped
+_FILM = 0.25  # samples: what is no thicker, with void above and below, is dropped
 _NEW, _NONE = 8.0, 9.0  # levels beyond any that a sample reaches
 _WORTH_THREADS = 5000  # samples in a layer
 
@@ -29,8 +29,8 @@ class Rule(NamedTuple):
     span: float = 0.0
     """The samples that it may bridge."""
 
-    of_depth: bool = False
-    """Whether the field is a solid's depth, so that a mere thread must not count as a support."""
+    is_distance: bool = False
+    """Whether the field is a signed distance, in which a thin thread is no support."""
 
     steepest: float = 2.1
     """A shape that runs out further than this for each layer carries whatever lies in it."""
@@ -41,7 +41,7 @@ def trimmed(
 ) -> Floats:
     """Only what lies within the `envelope` carries anything."""
     kept, none = field.copy(), field[:0]
-    turns = 2 * np.pi * np.arange(_WAYS) / _WAYS
+    turns = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
     ways = np.column_stack([np.cos(turns), np.sin(turns)])
     form, bound = (none if grid is None else grid for grid in (shape, envelope))
     work = np.empty((3, *field.shape[1:]), np.float32)
@@ -52,8 +52,8 @@ def trimmed(
         progress.report("supporting", k, len(field))
         _begin(k, kept, bound, work)
         threads.over(_trim, chunks, k, kept, form, rule, ways, ends, work)
-        if rule.of_depth:
-            _drain(k, kept, work, places)
+        if rule.is_distance:
+            _raise_sags(k, kept, work, places)
     return kept
 
 
@@ -103,7 +103,7 @@ def _bridged(
 ) -> float:
     """The best of the straight bridges through a sample. Each is as good as its weakest place."""
     steps, own = min(math.ceil(span), _MOST_STEPS), min(1.0 * here[i, j], _NEAR)
-    for way in range(_WAYS // 2):
+    for way in range(_DIRECTIONS // 2):
         dx, dy = ways[way, 0] * span / steps, ways[way, 1] * span / steps
         ends[0], deck = best, own
         for n in range(1, steps):
@@ -124,8 +124,8 @@ def _bridged(
 
 @jit.inline
 def _given(support: float, rule: Rule) -> float:
-    """What stands on something firm gains depth again, and what stands on a thread fades."""
-    return support + _GAIN * min(max(support - _FIRM, -1.0), 2.0) if rule.of_depth else support
+    """The distance grows again above a thick support, and shrinks above a thin one."""
+    return support + _GAIN * min(max(support - _FIRM, -1.0), 2.0) if rule.is_distance else support
 
 
 @jit.subroutine
@@ -136,7 +136,7 @@ def _limit(
     """The most that a sample may keep, as far as that is `wanted`."""
     best = 1.0 * below[i, j]
     while radius > 0:
-        for way in range(_WAYS):
+        for way in range(_DIRECTIONS):
             best = max(best, _at(below, i + radius * ways[way, 0], j + radius * ways[way, 1]))
         radius = radius - 1 if radius > 1.5 else 0.0
     # Far from the surface, a bridge would change nothing that is seen.
@@ -168,9 +168,9 @@ def _trim(
     for i in range(start, stop):
         for j in range(ny):
             own, levels[i, j] = 1.0 * kept[k, i, j], _NONE
-            if rule.of_depth and here[i, j] <= _VOID:
+            if rule.is_distance and here[i, j] <= _VOID:
                 continue
-            near, is_excused = below[i, j], False
+            near, is_exempt = below[i, j], False
             if rule.run >= 0.99 and _given(near, rule) < own:
                 near = max(near, max(below[max(i - 1, 0), j], below[min(i + 1, nx - 1), j]))
                 near = max(near, max(below[i, max(j - 1, 0)], below[i, min(j + 1, ny - 1)]))
@@ -178,16 +178,16 @@ def _trim(
                 lean = _lean(shape, k, i, j) if len(shape) else 0.0
                 if lean > rule.steepest and k > 1:  # One layer alone may be a flaw in the shape.
                     lean = min(lean, max(_lean(shape, k - 1, i, j), rule.steepest))
-                is_excused, radius = (
+                is_exempt, radius = (
                     lean > max(rule.steepest, 0.9 * rule.run),
                     max(rule.run, 1.2 * lean + 0.1),
                 )
-                if not is_excused:
+                if not is_exempt:
                     own = min(own, _limit(here, below, i, j, own, radius, rule, ways, ends[start]))
             value = min(here[i, j], own)
-            if rule.of_depth and value > 0:
+            if rule.is_distance and value > 0:
                 is_film = value < _FILM and kept[min(k + 1, len(kept) - 1), i, j] <= 0
-                if is_excused or below[i, j] > 0:
+                if is_exempt or below[i, j] > 0:
                     levels[i, j] = 0
                 elif is_film:
                     own = -value
@@ -197,8 +197,8 @@ def _trim(
 
 
 @jit.kernel
-def _drain(k: int, kept: Floats, work: Floats, new: Array) -> None:
-    """Let the underside of the new samples fall nowhere, on its way out from a support.
+def _raise_sags(k: int, kept: Floats, work: Floats, new: Array) -> None:
+    """Make the underside of the new samples rise all the way out from their support.
 
     Between two layers it could sag, and a printer's finer layers would begin there in mid-air.
     """
@@ -223,11 +223,9 @@ def _drain(k: int, kept: Floats, work: Floats, new: Array) -> None:
         level, own = 1.0 * levels[i, j], below[i, j] / (below[i, j] - here[i, j])
         if level >= _NEW:
             kept[k, i, j] = -here[i, j]
-        elif level > max(
-            _HIGHEST, own + 2e-3
-        ):  # It would be a mere film, so the next layer begins it.
+        elif level > max(_HIGHEST, own + 2e-3):  # Too thin: the next layer begins it.
             kept[k, i, j] = -0.1
         elif level > own + 2e-3:
-            # The sample below stays in the range of a depth, and this one gives way for the rest.
+            # The sample below stays within ±4, as distances do, and this one makes up the rest.
             kept[k, i, j] = min(here[i, j], 4 * (1 - level) / level)
             kept[k - 1, i, j] = -kept[k, i, j] * level / (1 - level)

@@ -1,4 +1,4 @@
-"""From a field, in any units, to a smooth depth in cells."""
+"""From a field, in any units, to a smooth signed distance in cells, positive in the solid."""
 
 import numpy as np
 
@@ -6,21 +6,21 @@ from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask, along
 
 REACH = 4.0
-"""A depth is exact only near the surface, and may be clipped this many samples from it."""
+"""A signed distance is exact only near the surface, and may be clipped at this many samples."""
 
 _BLURS = (1.2, 0.9, 0.6)  # cells, the strongest first
 _VOLUME_KEPT = 0.015
-_GLANCE = 997  # cells, which as a rule show a third value
+_SAMPLED = 997  # cells, which as a rule show a third value
 _MOST_JUMPS = 100_000
 
 
-def steps(solid: Mask) -> Floats:
-    """The depth of plain cells: the surface passes halfway between live and dead."""
+def voxel_distance(solid: Mask) -> Floats:
+    """The signed distance of whole cells: the surface passes halfway between live and dead."""
     return solid - np.float32(0.5)
 
 
 def is_two_valued(field: Floats, level: float) -> bool:
-    if len(np.unique(field.flat[:: field.size // _GLANCE + 1])) > 2:
+    if len(np.unique(field.flat[:: field.size // _SAMPLED + 1])) > 2:
         return False
     return bool(np.where(field > level, field == field.max(), field == field.min()).all())
 
@@ -30,35 +30,36 @@ def softened(field: Floats, periodic: bool) -> Floats:
     return filters.convolved(field, _gauss(2), periodic)
 
 
-def polished(depths: Floats) -> Floats:
-    return filters.convolved(depths, _blur(_BLURS[1]), periodic=False)
+def polished(distances: Floats) -> Floats:
+    """Blurred lightly, to remove the steps between samples."""
+    return filters.convolved(distances, _blur(_BLURS[1]), periodic=False)
 
 
-def depth(field: Floats, level: float) -> Floats:
-    """The field over its usual slope at the surface. Its sign tells solid from void everywhere."""
+def signed_distance(field: Floats, level: float) -> Floats:
+    """The field divided by its usual slope at the surface. Its sign is right everywhere."""
     solid = field > level
     values = field - np.float32(level)
     if is_two_valued(field, level):
-        return steps(solid)  # Two values say which cells are solid, and no more.
+        return voxel_distance(solid)  # Two values say which cells are solid, and no more.
     with np.errstate(over="ignore"):
         values /= _slope(values, solid)
     return np.clip(values, -REACH, REACH, out=values)
 
 
-def smoothed(depths: Floats, periodic: bool, within: Mask | None = None) -> Floats:
+def smoothed(distances: Floats, periodic: bool, within: Mask | None = None) -> Floats:
     """The strongest blur that keeps the volumes of both sides, so that fine patterns survive."""
-    solid, counted = depths > 0, ... if within is None else within
+    solid, counted = distances > 0, ... if within is None else within
     count, total = np.count_nonzero(solid[counted]), solid[counted].size
     # A sparse pattern's field is flat, and all but zero, far from any cell.
-    flat = (depths > -0.5) & (depths < 0.5) & ~beside_surface(solid)
-    depths = depths.copy()
-    depths[flat] = steps(solid[flat])
+    flat = (distances > -0.5) & (distances < 0.5) & ~beside_surface(solid)
+    distances = distances.copy()
+    distances[flat] = voxel_distance(solid[flat])
     for sigma in _BLURS:
-        blurred = filters.convolved(depths, _blur(sigma), periodic)
+        blurred = filters.convolved(distances, _blur(sigma), periodic)
         change = abs(np.count_nonzero(blurred[counted] > 0) - count)
         if change <= _VOLUME_KEPT * min(count, total - count):
-            return depth(blurred, 0)
-    return depths
+            return signed_distance(blurred, 0)
+    return distances
 
 
 def _gauss(sigma: float) -> Array:

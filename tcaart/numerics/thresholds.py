@@ -8,10 +8,10 @@ _KNOTS = 12
 _SAMPLE = 1 << 17  # values
 
 
-def holding(values: Array, share: float | Array) -> Array:
+def for_share(values: Array, share: float | Array) -> Array:
     """One threshold, or with a share for each value, one for each. All arrays are flat.
 
-    Values that want about the same share get their own quantile, and the threshold runs smoothly
+    Values with about the same share get their own quantile, and the threshold runs smoothly
     from one such group to the next.
     """
     if not isinstance(share, np.ndarray):

@@ -1,8 +1,8 @@
-"""Rounds of tasks that threads share inside one kernel, where a round must end before the next.
+"""A spin barrier: threads share rounds of tasks in one kernel, and each round ends before the next.
 
-Going back to Python between rounds costs a tenth of a millisecond, and so a thread waits for a
-moment instead. If the wait is long, it leaves: whoever ends the round does the rest. Threads thus
-need not run at once, and cannot lock each other.
+Going back to Python between rounds costs a tenth of a millisecond, so a thread spins instead. If
+the wait is long it returns, and the thread that ends the round does the remaining work. Threads
+thus need not run at once, and cannot deadlock.
 """
 
 from typing import Any
@@ -20,17 +20,17 @@ Counts = NDArray[np.int64]
 _TAKEN, _DONE = 0, 8  # on cache lines of their own
 
 
-def tally() -> Counts:
+def counters() -> Counts:
     return np.zeros(2 * _DONE, np.int64)
 
 
 @jit.inline
-def take(counts: Counts, tasks: int, rounds: int, patience: int) -> int:
-    """The number of the next task, counted over all rounds; or −1, to leave.
+def take(counts: Counts, tasks: int, rounds: int, spins: int) -> int:
+    """The number of the next task, counted over all rounds; or −1, if the thread should return.
 
-    It looks so many times, for about a nanosecond each. That should outlast a task.
+    It tries `spins` times, for about a nanosecond each, which should outlast a task.
     """
-    for _ in range(patience):
+    for _ in range(spins):
         task = _read(counts, _TAKEN)
         if task >= tasks * rounds:
             break

@@ -1,4 +1,4 @@
-"""A child: a fresh interpreter on a pair of pipes, which runs one of our functions.
+"""A child process: a new interpreter that runs one of our functions, and talks through pipes.
 
 Unlike `multiprocessing`, it never imports the caller's script, which therefore needs no
 `__main__` guard, and it ends when its pipe closes, however the parent died.
@@ -18,42 +18,42 @@ from tcaart.runtime import scratch, temporary_files
 
 _START = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]\n"
-    "from tcaart.runtime.child_process import _live; _live()"
+    "from tcaart.runtime.child_process import _main; _main()"
 )
-_SECONDS_TO_LEAVE = 2
+_SECONDS_TO_EXIT = 2
 
 
 class Parent:
     """The child's end of the pipes."""
 
     def __init__(self) -> None:
-        self.orders: SimpleQueue[Any] = SimpleQueue()
-        self._answers, self._lock = os.fdopen(os.dup(1), "wb"), Lock()
-        os.dup2(2, 1)  # Stray prints must not get among the answers.
-        Thread(target=self._listen, daemon=True).start()
+        self.messages: SimpleQueue[Any] = SimpleQueue()
+        self._pipe, self._lock = os.fdopen(os.dup(1), "wb"), Lock()
+        os.dup2(2, 1)  # Stray prints must not get into the pipe.
+        Thread(target=self._receive, daemon=True).start()
 
-    def tell(self, answer: object) -> None:
-        data = pickle.dumps(answer)
-        with self._lock, suppress(BrokenPipeError):  # The listener ends the process.
-            self._answers.write(data)
-            self._answers.flush()
+    def send(self, message: object) -> None:
+        data = pickle.dumps(message)
+        with self._lock, suppress(BrokenPipeError):  # The receiving thread ends the process.
+            self._pipe.write(data)
+            self._pipe.flush()
 
-    def _listen(self) -> None:
+    def _receive(self) -> None:
         with open(0, "rb", closefd=False) as pipe, suppress(Exception):
             while True:
-                self.orders.put(pickle.load(pipe))
+                self.messages.put(pickle.load(pipe))
         temporary_files.discard_all()
         scratch.discard()
         os._exit(0)
 
 
 class Child:
-    """It runs `main`. Another thread passes each answer to `hear`, and None when it has ended."""
+    """A process that runs `main`. A thread gives `on_message` what it sends, and at last None."""
 
     def __init__(
         self,
         main: Callable[[Parent], object],
-        hear: Callable[["Child", Any], object],
+        on_message: Callable[["Child", Any], object],
         variables: Mapping[str, str] | None = None,
     ) -> None:
         self.process = subprocess.Popen(
@@ -63,32 +63,32 @@ class Child:
             env=os.environ | dict(variables or {}),
         )
         self.send(pickle.dumps(main))
-        Thread(target=self._listen, args=(hear,), daemon=True).start()
+        Thread(target=self._receive, args=(on_message,), daemon=True).start()
 
-    def send(self, order: object) -> None:
+    def send(self, message: object) -> None:
         assert self.process.stdin
-        with suppress(OSError):  # The listener reports a death.
-            pickle.dump(order, self.process.stdin)
+        with suppress(OSError):  # The receiving thread reports that the process has ended.
+            pickle.dump(message, self.process.stdin)
             self.process.stdin.flush()
 
-    def dismiss(self) -> None:
+    def stop(self) -> None:
         assert self.process.stdin
         with suppress(OSError):
             self.process.stdin.close()
         try:
-            self.process.wait(_SECONDS_TO_LEAVE)
+            self.process.wait(_SECONDS_TO_EXIT)
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
 
-    def _listen(self, hear: Callable[["Child", Any], object]) -> None:
+    def _receive(self, on_message: Callable[["Child", Any], object]) -> None:
         assert self.process.stdout
         with self.process.stdout as pipe, suppress(Exception):
             while True:
-                hear(self, pickle.load(pipe))
-        hear(self, None)
+                on_message(self, pickle.load(pipe))
+        on_message(self, None)
 
 
-def _live() -> None:
+def _main() -> None:
     parent = Parent()
-    pickle.loads(parent.orders.get())(parent)
+    pickle.loads(parent.messages.get())(parent)

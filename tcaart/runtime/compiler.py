@@ -1,4 +1,4 @@
-"""Numba's compiler, less the work that kernels do not need.
+"""Numba's compiler, without the work that kernels do not need.
 
 Left to itself, Numba turns each function that a kernel calls, down to `min`, into machine code that
 is never run, and does so anew for each set of options among its callers. It also works out the type
@@ -19,21 +19,21 @@ from numba.core.untyped_passes import InlineClosureLikes
 _FOR_PYTHON, _FOR_C = "_ZN7cpython", "cfunc."  # how the names of Numba's wrappers begin
 _OURS = "_ZN6tcaart"
 
-_IDLE = (InlineClosureLikes, NopythonRewrites)  # Kernels have no closures or array expressions.
+_UNNEEDED = (InlineClosureLikes, NopythonRewrites)  # Kernels have no closures or array expressions.
 
 _Function: Any = types.Function
-_work_out = _Function.get_call_type
-_outcomes: dict[Any, Any] = {}
+_resolve = _Function.get_call_type
+_signatures: dict[Any, Any] = {}
 
 
 class CodeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """One that Python cannot call is a part. It stays as instructions, for callers to take in."""
+    """A function that Python cannot call is internal. It stays as LLVM IR, for callers to link."""
 
-    _is_part = False
+    _is_internal = False
 
     @property
     def codegen(self) -> Any:
-        return _NoCode() if self._is_part else self._codegen
+        return _NoCode() if self._is_internal else self._codegen
 
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
@@ -43,7 +43,7 @@ class CodeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
-        return 0 if self._is_part else super().get_pointer_to_function(name)
+        return 0 if self._is_internal else super().get_pointer_to_function(name)
 
     def _optimize_functions(self, module: Any) -> None:
         """A wrapper is long and has no loops, so the passes over the whole kernel do for it."""
@@ -55,12 +55,12 @@ class CodeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_final_module(self) -> None:
         names = (function.name for function in self._final_module.functions)
-        self._is_part = not any(name.startswith(_FOR_PYTHON) for name in names)
-        if not self._is_part:
+        self._is_internal = not any(name.startswith(_FOR_PYTHON) for name in names)
+        if not self._is_internal:
             super()._optimize_final_module()
 
     def _finalize_final_module(self) -> None:
-        if not self._is_part:
+        if not self._is_internal:
             super()._finalize_final_module()
         self._finalized = True
 
@@ -74,7 +74,7 @@ def _inline_calls(function: Any) -> None:
 
 
 class _NoCode:
-    """Numba hands each function's machine code its globals, and a part has none to take them."""
+    """Numba hands each function's machine code its globals, and an internal one has none."""
 
     def set_env(self, name: str, environment: Any) -> None:
         pass
@@ -84,7 +84,7 @@ class Compiler(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         usual = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes = _Passes(usual.pipeline_name)
-        passes.passes = [each for each in usual.passes if each[0] not in _IDLE]
+        passes.passes = [each for each in usual.passes if each[0] not in _UNNEEDED]
         passes.finalize()
         return [passes]
 
@@ -92,7 +92,7 @@ class Compiler(compiler.CompilerBase):  # type: ignore[misc]
 class _Passes(compiler_machinery.PassManager):  # type: ignore[misc]
     def run(self, state: Any) -> None:
         inherited = _Inherited.by_callees_of(state.flags)
-        with targetconfig.ConfigStack().enter(inherited), _sparing(state.targetctx.codegen()):
+        with targetconfig.ConfigStack().enter(inherited), _patched(state.targetctx.codegen()):
             super().run(state)
 
 
@@ -111,8 +111,8 @@ class _Inherited(compiler.Flags):  # type: ignore[misc]
 
 
 @contextmanager
-def _sparing(generator: Any) -> Iterator[None]:
-    """Numba's lock is held throughout. Compiling makes many objects and little garbage."""
+def _patched(generator: Any) -> Iterator[None]:
+    """Patch Numba while its lock is held, and pause garbage collection, which finds little."""
     before, collects = (generator._library_class, _Function.get_call_type), gc.isenabled()
     generator._library_class, _Function.get_call_type = CodeLibrary, _call_type
     gc.disable()
@@ -127,13 +127,13 @@ def _sparing(generator: Any) -> Iterator[None]:
 def _call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
     """An operator's signature for these types, or its refusal of them, is worked out once."""
     if keywords or getattr(function.typing_key, "__module__", None) != "_operator":
-        return _work_out(function, context, arguments, keywords)
+        return _resolve(function, context, arguments, keywords)
     key = function, *arguments
-    if key not in _outcomes:
+    if key not in _signatures:
         try:
-            _outcomes[key] = _work_out(function, context, arguments, keywords)
+            _signatures[key] = _resolve(function, context, arguments, keywords)
         except errors.TypingError as error:
-            _outcomes[key] = str(error)
-    if isinstance(outcome := _outcomes[key], str):
+            _signatures[key] = str(error)
+    if isinstance(outcome := _signatures[key], str):
         raise errors.TypingError(outcome, highlighting=False)
     return outcome

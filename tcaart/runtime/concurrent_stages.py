@@ -1,4 +1,4 @@
-"""Two stages at once, which look from outside as if one had followed the other."""
+"""Running two stages at once, with their progress, warnings and errors reported in order."""
 
 from collections.abc import Callable
 from contextvars import copy_context
@@ -21,27 +21,27 @@ def both(
     """
     if not at_once or threads.count() == 1:
         return first(), second()
-    memory.give_back()
-    ahead = _Ahead(second)
+    memory.release_unused()
+    background = _BackgroundStage(second)
     try:
-        return first(), ahead.result()
+        return first(), background.result()
     finally:
-        ahead.abandon()
+        background.cancel()
 
 
-class _Abandoned(BaseException):
+class _Cancelled(BaseException):
     pass
 
 
-class _Ahead(Generic[Second]):
-    """Work that has begun before its turn."""
+class _BackgroundStage(Generic[Second]):
+    """The second stage, in a thread of its own."""
 
     def __init__(self, work: Callable[[], Second]) -> None:
-        self._outside, self._lock = copy_context(), Lock()
+        self._caller, self._lock = copy_context(), Lock()
         self._held: dict[str, tuple[int, int]] | None = {}
         self._warnings: list[str] = []
         self._failure: BaseException | None = None
-        self._is_abandoned = False
+        self._is_cancelled = False
         self._done = Event()
         Thread(target=copy_context().run, args=(self._run, work), daemon=True).start()
 
@@ -57,31 +57,34 @@ class _Ahead(Generic[Second]):
             raise self._failure
         return self._result
 
-    def abandon(self) -> None:
-        """If it is still at work, it ends where it next reports its progress."""
-        self._is_abandoned = True
+    def cancel(self) -> None:
+        """Stop the stage at its next report of progress, if it is still running."""
+        self._is_cancelled = True
         self._wait()
 
     def _wait(self) -> None:
-        """Ctrl-C spoils a thread's `join`, and on Windows cannot end an untimed wait."""
+        """Ctrl-C corrupts a thread's `join`, and on Windows cannot end an untimed wait."""
         while not self._done.wait(0.1):
             pass
 
     def _run(self, work: Callable[[], Second]) -> None:
         try:
-            with progress.watching(self._hear), errors.listening() as self._warnings:
+            with (
+                progress.watching(self._on_progress),
+                errors.collected_warnings() as self._warnings,
+            ):
                 self._result = work()
         except BaseException as failure:
             self._failure = failure
-        memory.give_back()
+        memory.release_unused()
         self._done.set()
 
-    def _hear(self, stage: str, done: int, total: int) -> None:
+    def _on_progress(self, stage: str, done: int, total: int) -> None:
         is_compiling = stage == progress.COMPILING  # An exception can get lost in the compiler.
-        if self._is_abandoned and not is_compiling:
-            raise _Abandoned
+        if self._is_cancelled and not is_compiling:
+            raise _Cancelled
         with self._lock:
             if self._held is None or is_compiling:
-                self._outside.run(progress.report, stage, done, total)
+                self._caller.run(progress.report, stage, done, total)
             else:
                 self._held[stage] = done, total

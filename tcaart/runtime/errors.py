@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_heard: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class TcaartError(Exception):
@@ -30,21 +30,21 @@ class TcaartWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    if (heard := _heard.get()) is None:
+    if (messages := _collected.get()) is None:
         warnings.warn(message, TcaartWarning, stacklevel=3)
-    elif message not in heard:
-        heard.append(message)
+    elif message not in messages:
+        messages.append(message)
 
 
 @contextmanager
-def listening() -> Iterator[list[str]]:
+def collected_warnings() -> Iterator[list[str]]:
     """Collect the block's warnings, and show none. Unlike `catch_warnings`, it is thread-safe."""
-    heard: list[str] = []
-    token = _heard.set(heard)
+    messages: list[str] = []
+    token = _collected.set(messages)
     try:
-        yield heard
+        yield messages
     finally:
-        _heard.reset(token)
+        _collected.reset(token)
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -45,6 +45,11 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def inline_unfused(function: Function) -> Function:
+    """Like `inline`, but no multiplication is fused with an addition."""
+    return cast(Function, register_jitable(fastmath=False, forceinline=True, _nrt=False)(function))
+
+
 def subroutine(function: Function) -> Function:
     """Let kernels call a long function, which is not copied to each place that calls it."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
@@ -56,7 +61,7 @@ def awaits_caching(kernel: Any) -> bool:
     return bool(folder) and not any(Path(folder).glob(f"*{kernel.py_func.__qualname__}*.nbc"))
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _CompileListener(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         progress.report(progress.COMPILING)
 
@@ -64,9 +69,4 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-event.register("numba:compile", _Announcer())
-
-
-def inline_unfused(function: Function) -> Function:
-    """Like `jit.inline`, but no multiplication is fused with an addition."""
-    return cast(Function, register_jitable(fastmath=False, forceinline=True, _nrt=False)(function))
+event.register("numba:compile", _CompileListener())

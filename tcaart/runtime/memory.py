@@ -1,4 +1,4 @@
-"""Memory: refusing what will not fit, and aligning what will."""
+"""Checks that work fits in the free memory, and arrays that are aligned to cache lines."""
 
 import ctypes
 import math
@@ -34,8 +34,8 @@ def require(needed: float, what: str, fix: str) -> None:
         )
 
 
-def give_back() -> None:
-    """Return freed memory to the system. glibc else keeps a heap of it for each thread."""
+def release_unused() -> None:
+    """Return freed memory to the system. Otherwise glibc keeps a heap of it for each thread."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(ctypes.c_size_t(0))
 
@@ -52,7 +52,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
 
 
 def aligned(values: NDArray[Any]) -> NDArray[Any]:
-    """The values themselves if they are all of what `aligned_zeros` gave, and else such a copy."""
+    """The values in an array from `aligned_zeros`. They are copied unless they are in one."""
     spare = getattr(values.base, "nbytes", 0) - values.nbytes
     if (
         spare == 2 * _CACHE_LINE

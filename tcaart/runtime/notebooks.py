@@ -1,6 +1,6 @@
-"""Pictures for a notebook, which asks the value itself.
+"""The picture that a notebook shows for a volume.
 
-A volume lies below what can draw it. So the package hands its renderer down to here.
+`Volume` may not import the renderer, which is in a higher layer. So the package registers it here.
 """
 
 import io
@@ -13,12 +13,12 @@ _renderers: list[Callable[[Any], Any]] = []
 
 
 def draw_with(renderer: Callable[[Any], Any]) -> None:
-    """It takes the value, and returns a PIL image."""
+    """Register the function that takes a value and returns a PIL image."""
     _renderers[:] = [renderer]
 
 
 def picture_of(value: object) -> bytes | None:
-    """As a PNG. With None, the notebook shows the value's text."""
+    """The picture as a PNG. If there is none, the notebook shows the value's text."""
     try:
         image = _renderers[0](value)
     except TcaartError as error:

@@ -51,9 +51,11 @@ def each(
 
     def give(task: Task, worker: Child | None = None) -> None:
         if worker is None:
-            started.append(worker := Child(_serve, lambda *heard: answers.put(heard), _ONE_THREAD))
+            started.append(
+                worker := Child(_serve, lambda *received: answers.put(received), _ONE_THREAD)
+            )
         busy[worker] = task
-        # Wrapped, so that an order that cannot be unpickled fails alone.
+        # Wrapped, so that a task that cannot be unpickled fails alone.
         worker.send(pickle.dumps((work, task)))
 
     try:
@@ -67,15 +69,15 @@ def each(
             for task in itertools.islice(waiting, 1):
                 give(task, worker if answer else None)
             if worker not in busy:
-                worker.dismiss()
+                worker.stop()
             yield Outcome(finished, *(answer or (None, _DIED, ())))
     finally:
         for worker in started:
-            worker.dismiss()
+            worker.stop()
 
 
-def why(failure: Exception) -> str:
-    """In one line, for work whose failure must not end its process."""
+def failure_message(failure: Exception) -> str:
+    """A failure in one line, for work whose process must go on after it."""
     if isinstance(failure, TcaartError):
         return str(failure)
     if isinstance(failure, MemoryError):
@@ -90,16 +92,16 @@ def _attempt(work: Callable[[Task], Result], task: Task) -> _Answer:
         try:
             value = work(task)
         except Exception as failure:
-            error = why(failure)
-    said = (str(note.message) for note in caught if issubclass(note.category, TcaartWarning))
-    return value, error, tuple(dict.fromkeys(said))
+            error = failure_message(failure)
+    messages = (str(note.message) for note in caught if issubclass(note.category, TcaartWarning))
+    return value, error, tuple(dict.fromkeys(messages))
 
 
-def _unpickle_and_call(order: bytes) -> Any:
-    work, task = pickle.loads(order)
+def _unpickle_and_call(pickled: bytes) -> Any:
+    work, task = pickle.loads(pickled)
     return work(task)
 
 
 def _serve(parent: Parent) -> None:
     while True:
-        parent.tell(_attempt(_unpickle_and_call, parent.orders.get()))
+        parent.send(_attempt(_unpickle_and_call, parent.messages.get()))

@@ -22,7 +22,7 @@ class ScratchFile:
         weakref.finalize(self, _remove, path, os.getpid())
 
     def contents(self) -> tuple[bytes, str, str]:
-        """What `holding` takes to make it again."""
+        """The arguments from which `holding` makes the same file."""
         return self.path.read_bytes(), self.path.stem.rpartition("-")[0], self.path.suffix
 
 
@@ -59,7 +59,7 @@ def _folder(process: int) -> Path:
 
 
 def _remove(path: Path, owner: int) -> None:
-    if os.getpid() != owner:  # A forked child only borrows its parent's.
+    if os.getpid() != owner:  # A forked child must not delete its parent's files.
         return
     if path.is_dir():
         shutil.rmtree(path, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""Holding Ctrl-C back while something must not be cut in half."""
+"""Deferring Ctrl-C and SIGTERM during work that must not be interrupted."""
 
 import signal
 import threading

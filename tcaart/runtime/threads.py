@@ -23,8 +23,8 @@ Result = TypeVar("Result")
 MOST = 1024
 
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
-_idle: list["_Helper"] = []
-_present_core: Callable[[], int] = (
+_idle: list["_Worker"] = []
+_current_core: Callable[[], int] = (
     ctypes.PyDLL(None).sched_getcpu if sys.platform == "linux" else lambda: -1
 )
 if hasattr(os, "register_at_fork"):
@@ -67,16 +67,16 @@ def shares(total: int, longest: int) -> list[tuple[int, int]]:
 
 
 def each(work: Callable[[Chunk], Result], chunks: Sequence[Chunk]) -> list[Result]:
-    """`[work(chunk) for chunk in chunks]`, on the calling thread and its helpers."""
-    helpers = min(count(), len(chunks)) - 1
-    if helpers < 1:
+    """`[work(chunk) for chunk in chunks]`, on the calling thread and worker threads."""
+    workers = min(count(), len(chunks)) - 1
+    if workers < 1:
         return [work(chunk) for chunk in chunks]
     results: list[Any] = [None] * len(chunks)
     waiting = iter(range(len(chunks)))
     failures: list[BaseException] = []
 
     def drain() -> None:
-        _chosen.set(1)  # A chunk does not fan out again.
+        _chosen.set(1)  # A chunk starts no further threads.
         try:
             for index in waiting:
                 if failures:
@@ -85,7 +85,7 @@ def each(work: Callable[[Chunk], Result], chunks: Sequence[Chunk]) -> list[Resul
         except BaseException as failure:
             failures.append(failure)
 
-    running = [_start(drain) for _ in range(helpers)]
+    running = [_start(drain) for _ in range(workers)]
     copy_context().run(drain)
     for finished in running:
         finished.acquire()
@@ -103,44 +103,44 @@ def over(kernel: Callable[..., None], chunks: Sequence[tuple[Any, ...]], *shared
 
 
 def _start(task: Callable[[], None]) -> Lock:
-    """Hand the task to an idle thread. The lock opens when it is done.
+    """Hand the task to an idle thread. The lock is released when it is done.
 
     A round trip costs a third of `ThreadPoolExecutor`'s, which shows in steps of 100 µs.
     """
     try:
-        helper = _idle.pop()
+        worker = _idle.pop()
     except IndexError:
-        helper = _Helper()
-    helper.keep_off(_present_core())
+        worker = _Worker()
+    worker.avoid_core(_current_core())
     finished, context = Lock(), copy_context()
     finished.acquire()
 
     def run() -> None:
         context.run(task)
-        _idle.append(helper)
+        _idle.append(worker)
         finished.release()
 
-    helper.inbox.put(run)
+    worker.inbox.put(run)
     return finished
 
 
-class _Helper(Thread):
+class _Worker(Thread):
     def __init__(self) -> None:
         super().__init__(daemon=True)
         self.inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self.shunned = -1
+        self.avoided_core = -1
         self.start()
 
     def run(self) -> None:
         while True:
             self.inbox.get()()
 
-    def keep_off(self, core: int) -> None:
-        """Linux else wakes it on its caller's core, where short tasks take turns."""
-        if core != self.shunned and (others := os.sched_getaffinity(0) - {core}):
+    def avoid_core(self, core: int) -> None:
+        """Otherwise Linux wakes it on its caller's core, where short tasks run one by one."""
+        if core != self.avoided_core and (others := os.sched_getaffinity(0) - {core}):
             with suppress(OSError):
                 os.sched_setaffinity(self.native_id or 0, others)
-        self.shunned = core
+        self.avoided_core = core
 
 
 def _checked(threads: int, name: str) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 
 from tcaart.runtime import process_pool, progress
 from tcaart.runtime.child_process import Child, Parent
-from tcaart.runtime.errors import listening
+from tcaart.runtime.errors import collected_warnings
 from tcaart.studio.live.messages import Superseded
 
 Work = Callable[[], Iterator[Any]]
@@ -49,7 +49,7 @@ class JobRunner:
     def stop(self, reason: str | None = None) -> None:
         child, self._child = self._child, None
         if child:
-            child.dismiss()
+            child.stop()
         self._end_all(reason)
 
     def _on_answer(self, child: Child, answer: Any) -> None:
@@ -72,7 +72,7 @@ def _serve(newest_only: bool, parent: Parent) -> None:
         os.nice(10)
     while True:
         with suppress(Superseded):
-            _run(parent, newest_only, *parent.orders.get())
+            _run(parent, newest_only, *parent.messages.get())
 
 
 def _run(parent: Parent, newest_only: bool, number: int, work: Work) -> None:
@@ -80,15 +80,18 @@ def _run(parent: Parent, newest_only: bool, number: int, work: Work) -> None:
 
     def watch(stage: str, done: int, total: int) -> None:
         nonlocal said
-        if newest_only and stage != progress.COMPILING and not parent.orders.empty():
+        if newest_only and stage != progress.COMPILING and not parent.messages.empty():
             raise Superseded
         if said != (words := f"{stage}, {done / total:.0%}" if total else stage):
-            parent.tell((number, "on_progress", said := words))
+            parent.send((number, "on_progress", said := words))
 
     try:
-        with progress.watching(watch), listening():  # The live worker has given the warnings.
+        with (
+            progress.watching(watch),
+            collected_warnings(),
+        ):  # The live worker has given the warnings.
             for item in work():
-                parent.tell((number, "on_item", item))
+                parent.send((number, "on_item", item))
     except Exception as failure:
-        reason = process_pool.why(failure)
-    parent.tell((number, "on_end", reason))
+        reason = process_pool.failure_message(failure)
+    parent.send((number, "on_end", reason))

@@ -119,10 +119,12 @@ class Controller:
                 self._obey(item, page)
         except Exception as failure:
             if isinstance(item, protocol.Set):
-                self._last_change.failed(process_pool.why(failure), next(iter(item.changes)))
+                self._last_change.failed(
+                    process_pool.failure_message(failure), next(iter(item.changes))
+                )
                 self._last_change.gesture, self._is_stale = item.gesture, True
             else:
-                notify(page, process_pool.why(failure))
+                notify(page, process_pool.failure_message(failure))
 
     def _obey(self, request: protocol.Request | DroppedFile, page: Recipient) -> None:
         document = self._document

@@ -8,7 +8,7 @@ from tcaart.recipe import building, dials, overrides, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS
 from tcaart.recipe.tables import Overrides, Tables, qualified
-from tcaart.runtime.errors import InputError, TcaartError, listening
+from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
 from tcaart.studio import toml_editing
 from tcaart.studio.input_store import InputStore, tables_of
 from tcaart.studio.protocol import Set
@@ -69,7 +69,7 @@ class Document:
 
     def recipe_to_vary(self) -> Recipe:
         """The recipe that another value of a dial would be applied to."""
-        with listening():
+        with collected_warnings():
             text = toml_editing.rewritten(self.good_text, self._without_played_keys())
             return building.recipe_at(self.store.load(text), MOST_STEPS + 1)
 
@@ -86,7 +86,7 @@ class Document:
         """Apply all of the changes, or none if one is refused."""
         if self.error:
             raise InputError(TEXT_AT_FAULT)
-        with listening():
+        with collected_warnings():
             self._load(text := self.text_with(changes))
         self.history.add(text, gesture)
 
@@ -117,7 +117,7 @@ class Document:
         return tables
 
     def _load(self, text: str) -> None:
-        with listening() as notes:
+        with collected_warnings() as notes:
             self.recipe = self.store.load(text)
         self.good_text, self.notes = text, notes
 

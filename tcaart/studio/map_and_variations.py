@@ -14,7 +14,7 @@ from tcaart.recipe.dials import Dial
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH
 from tcaart.runtime import preview_quality
-from tcaart.runtime.errors import InputError, TcaartError, listening
+from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
 from tcaart.simulation import sources
 from tcaart.studio import controls
 from tcaart.studio.background_jobs import BackgroundJob, JobRunner, Work
@@ -60,7 +60,7 @@ class ThumbnailSheets:
 
         def post_cell(cell: Thumbnail) -> None:
             if kind == "variations":  # Each varies the original, whichever is chosen before it.
-                with listening():
+                with collected_warnings():
                     cell["text"] = original.text_with(cell["changes"])
             packet = packed("cell", of=kind, sheet=sheet, **cell)
             self._pages.post_packet(f"{kind} {cell['index']}", packet)

@@ -17,8 +17,8 @@ def planned(monkeypatch):
         shares = []
         with monkeypatch.context() as patch, threads.using(count):
             patch.setattr(jit, "awaits_caching", lambda kernel: kernel in missing)
-            patch.setattr(warm_up, "begin", shares.append)
-            patch.setattr(warm_up, "are_running", lambda: False)
+            patch.setattr(warm_up, "start", shares.append)
+            patch.setattr(warm_up, "is_running", lambda: False)
             precompiling.begin(tcaart.load("labyrinth", changes))
         return shares
 

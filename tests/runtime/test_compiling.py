@@ -46,7 +46,7 @@ def test_a_programs_own_numba_goes_on_as_before_even_after_a_refusal():
 
 
 def test_a_rehearsal_runs_in_another_process_and_fails_silently(capfd):
-    warm_up.begin([Path("first").touch, Path("missing").unlink, Path("never").touch])
+    warm_up.start([Path("first").touch, Path("missing").unlink, Path("never").touch])
     warm_up.wait("lighting")
-    assert list(Path().iterdir()) == [Path("first")] and not warm_up.are_running()
+    assert list(Path().iterdir()) == [Path("first")] and not warm_up.is_running()
     assert capfd.readouterr() == ("", "")

@@ -23,7 +23,7 @@ def stage(name, before=None, after=None, failure=None):
 def heard():
     stages = []
     watching = progress.watching(lambda *report: stages.append(report))
-    with threads.using(2), watching, errors.listening() as warnings:
+    with threads.using(2), watching, errors.collected_warnings() as warnings:
         yield stages, warnings
 
 

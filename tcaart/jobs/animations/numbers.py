@@ -10,7 +10,7 @@ from tcaart.recipe import applicability, dials, spelling, units
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH, qualified
 from tcaart.runtime import progress
-from tcaart.runtime.errors import InputError, PatternError, listening
+from tcaart.runtime.errors import InputError, PatternError, collected_warnings
 from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
@@ -51,7 +51,7 @@ def spans_of(text: str, recipe: Recipe) -> Spans:
         if path.startswith("form.") and path not in _OF_FLAT_FORMS and not recipe.is_object:
             raise InputError(f"{path} does not show in a flat picture. Animate another number.")
         spans[path] = low, high
-    with listening():
+    with collected_warnings():
         for idle in [applicability.inapplicable_keys(at(recipe, spans, share)) for share in (0, 1)]:
             if unseen := idle.keys() & spans.keys():
                 raise InputError(
@@ -97,7 +97,7 @@ def between(volume: Volume, spans: Spans) -> Callable[[float], Volume]:
         return found
 
     def piece(share: float) -> Volume:
-        with listening():  # They would be said for every frame.
+        with collected_warnings():  # They would be said for every frame.
             now = volume
             if growth:
                 leg = min(int(share * legs), legs - 1)

@@ -15,7 +15,7 @@ from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.picture import ANIMATIONS
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
-from tcaart.runtime.errors import InputError, listening, suggest
+from tcaart.runtime.errors import InputError, collected_warnings, suggest
 from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.loop import Simulation
@@ -114,7 +114,7 @@ def _morph(volume: Volume, count: int, stills: bool) -> VolumeSequence:
         return VolumeSequence(count, _steady(made, lambda: [volume]))
 
     recipe, half = volume.recipe, volume.steps // 2
-    with listening(), progress.quietly():
+    with collected_warnings(), progress.quietly():
         if len(seeds := _of_other_seeds(volume)) == _SEEDS:
             return loop(lambda turn: blending.blend(seeds, _weights(turn)))
         if half:
@@ -160,7 +160,7 @@ class FrameBodies:
         if self.kind != "growth" and recipe.form.pieces == "auto":
             form = recipe.form.model_copy(update={"pieces": "all"})
             volume = replace(volume, recipe=recipe.model_copy(update={"form": form}))
-        with listening():  # The final piece has had its say.
+        with collected_warnings():  # The final piece has had its say.
             return body_of(volume, self._layout if is_same else None)
 
     @cached_property

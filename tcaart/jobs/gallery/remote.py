@@ -11,7 +11,7 @@ from typing import NamedTuple
 from tcaart.jobs import clusters
 from tcaart.jobs.gallery.tasks import PieceTask, Record
 from tcaart.runtime import files, process_pool, progress, threads
-from tcaart.runtime.errors import listening
+from tcaart.runtime.errors import collected_warnings
 from tcaart.runtime.process_pool import Outcome
 from tcaart.simulation import sources
 from tcaart.version import __version__
@@ -66,15 +66,15 @@ def _make(task: PieceTask, sent: Files, version: str) -> _Made:
         for name, data in sent.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_bytes(data)
-        with listening():  # The sender has had these warnings.
+        with collected_warnings():  # The sender has had these warnings.
             recipe = sources.load(folder / _RECIPE)
         piece = dataclasses.replace(task.piece, source=folder / _RECIPE, recipe=recipe)
         task = PieceTask(piece, folder / "made", task.markdown, folder / _CACHED, folder / _RECORD)
         try:
-            with threads.using(1), progress.quietly(), listening() as heard:
+            with threads.using(1), progress.quietly(), collected_warnings() as heard:
                 record = piece_files.write(task)
         except Exception as failure:
-            return _Made(None, process_pool.why(failure), heard, {})
+            return _Made(None, process_pool.failure_message(failure), heard, {})
         made = {name: (task.root / name).read_bytes() for name in task.files}
         grown = {} if _CACHED in sent else {_CACHED: task.volume.read_bytes()}
         return _Made(record, None, heard, made | grown)

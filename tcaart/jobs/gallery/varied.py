@@ -11,7 +11,7 @@ from tcaart.recipe import inputs, spelling, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files, progress
-from tcaart.runtime.errors import InputError, listening, warn
+from tcaart.runtime.errors import InputError, collected_warnings, warn
 from tcaart.simulation import sources
 
 
@@ -49,7 +49,7 @@ class Varied:
         from tcaart.jobs.variations import variations
 
         search, found = variations(recipe, self.count, far=self.far), list[dict[str, Any]]()
-        with listening() as heard:
+        with collected_warnings() as heard:
             while True:
                 progress.report("variations", len(found), self.count)
                 with progress.quietly():

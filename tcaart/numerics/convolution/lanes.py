@@ -70,7 +70,7 @@ class Lanes:
 
             return threads.each(chunk, threads.shares(count, count * _CHUNK // (nx * ny * nz)))
 
-        over(_forth, nx, state, ny, nz, *y, *z)
+        over(_forward, nx, state, ny, nz, *y, *z)
         over(_weigh, nz, self.gains, ny, nz, *x)
         return sum(over(_back, nx, sums, ny, nz, *z_back, *y_back))
 
@@ -118,7 +118,7 @@ def _add_product(left: Array, right: Array, result: Array) -> None:
 
 
 @jit.kernel
-def _forth(
+def _forward(
     start: int, stop: int, spectrum: Floats, flat: Floats, turned: Floats, scratch: Floats,
     state: Array, ny: int, nz: int, along_y: int, for_y: Floats, along_z: int, for_z: Floats,
 ) -> None:  # fmt: skip

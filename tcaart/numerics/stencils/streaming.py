@@ -7,15 +7,19 @@ are computed twice, by the same instructions, so the result does not depend on t
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numpy.typing import ArrayLike
 
 from tcaart.numerics.arrays import Array, Floats, Shape
-from tcaart.numerics.expressions.compiling import WIDTH, Scope
-from tcaart.numerics.stencils import planes
-from tcaart.numerics.stencils.differences import Stage
+from tcaart.numerics.expressions.compiling import KEPT, WIDTH, Code, Emitter, Row, Scope
+from tcaart.numerics.expressions.tree import Tree, parts
+from tcaart.numerics.stencils.differences import Slot, Stage
 from tcaart.runtime import barrier, jit, llvm_functions, memory, simd, threads
+from tcaart.runtime.llvm_functions import ADDRESS, WHOLE
 
 _CACHE = 2_000_000  # bytes
 _CHUNK = 1 << 21  # cells
@@ -55,7 +59,7 @@ class Stream:
     def compiled(self, stages: Sequence[Stage]) -> list[int]:
         """The stages as `run` takes them."""
         shape = self.box[2], self.span, self.ring_shape[2] * self.span, self.is_flat
-        self.functions += [planes.compiled(stage, *shape, self.streams) for stage in stages]
+        self.functions += [_compiled_stage(stage, *shape, self.streams) for stage in stages]
         return [function.address for function in self.functions[-len(stages) :]]
 
     def run(
@@ -82,20 +86,83 @@ class Stream:
         streams = np.empty((workers, 16), np.int64)[:, : self.streams]  # on cache lines apart
         own = list(zip(self.rings, peaks, streams, strict=False))
         grid = old, new, self.box, self.periodic, self.chunks
-        threads.over(_passes, own, barrier.tally(), *grid, *program, *tables)
+        threads.over(_passes, own, barrier.counters(), *grid, *program, *tables)
         return peaks.max(axis=(0, 2))
+
+
+@lru_cache(maxsize=KEPT)
+def _compiled_stage(
+    stage: Stage, length: int, span: int, pitch: int, is_flat: bool, streams: int
+) -> llvm_functions.Function:
+    """A stage as a function that works out one plane of slots from three.
+
+    A plane's rows are `pitch` apart. Each has a `span` for every slot, with `length` cells.
+
+    Past the scope and the time, the function takes the ring; where in it the plane before, this
+    one, the next and the result begin; the first row and the end; and the number of each row's
+    first cell in the grid, as a start and a table of what to add. Meanwhile it fetches the same
+    rows of another plane, from so many `streams`: it takes where that begins, and their addresses.
+    """
+    trees = [tree for _, tree in stage]
+    code = Code(trees, ADDRESS, *[WHOLE] * 7, WHOLE.as_pointer(), WHOLE, ADDRESS.as_pointer())
+    builder, (ring, *planes, first, end, start, table, later, grids) = code.builder, code.further
+    fetched = [
+        builder.gep(builder.load(builder.gep(grids, [WHOLE(i)])), [later]) for i in range(streams)
+    ]
+    lines = list({p: 0 for t in trees for p in parts(t) if isinstance(p, tuple) and p[0] == "line"})
+
+    with code.loop(first, end) as (row, _):
+        along = builder.mul(row, WHOLE(pitch))
+        *sources, target = (builder.gep(ring, [builder.add(plane, along)]) for plane in planes)
+        cell = builder.add(start, within := builder.load(builder.gep(table, [row])))
+        coming = [builder.gep(plane, [within]) for plane in fetched]
+        rows = {leaf: builder.gep(address, [cell]) for leaf, address in code.rows.items()}
+
+        def reader(z: Any, ahead: int = 0) -> Emitter:
+            def fetch(leaf: Tree) -> Any:
+                if isinstance(leaf, Slot):
+                    x, y, shift = leaf.offset
+                    shift += ahead + leaf.index * span + (0 if is_flat else y * pitch)
+                    return code.load(builder.gep(sources[x + 1], [z]), WHOLE(shift))
+                return code.load(rows[leaf], z) if isinstance(leaf, Row) else None
+
+            return code.emitter(fetch)
+
+        before, at_first = reader(WHOLE(0), -WIDTH), reader(WHOLE(0))
+        firsts = [
+            v for _, own, side in lines for v in (at_first(own), before(side), at_first(side))
+        ]
+        with code.loop(WHOLE(0), WHOLE(length), WIDTH, firsts) as (z, carried):
+            for address in coming:
+                simd.fetch(builder, builder.gep(address, [z]))
+            emit, following = reader(z), reader(z, WIDTH)
+            for index, line in enumerate(lines):
+                own, below, here = carried[3 * index : 3 * index + 3]
+                above = following(line[2])
+                beside = _window(builder, below, here, WIDTH - 1), _window(builder, here, above, 1)
+                emit.known[line] = builder.fadd(own, builder.fadd(*beside))
+                carried[3 * index : 3 * index + 3] = following(line[1]), here, above
+            for slot, value in [(slot, emit(tree)) for slot, tree in stage]:
+                code.store(builder.gep(target, [z]), WHOLE(slot * span), value)
+    return code.finish()
+
+
+def _window(builder: Any, low: Any, high: Any, start: int) -> Any:
+    """A vector's worth of two vectors laid end to end."""
+    lanes = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), list(range(start, start + WIDTH)))
+    return builder.shuffle_vector(low, high, lanes)
 
 
 @jit.kernel
 def _passes(
-    ring: Floats, peaks: Floats, streams: Array, tally: Array,
+    ring: Floats, peaks: Floats, streams: Array, counters: Array,
     old: Floats, new: Floats, box: Shape, periodic: bool, chunks: Array,
     stages: Array, times: Floats, tiny: Floats,
     numbers: Floats, addresses: Array, row_starts: Array, walls: Floats,
 ) -> None:  # fmt: skip
-    patience = 2 * len(stages) * old.size // len(chunks) + 1000
+    spins = 2 * len(stages) * old.size // len(chunks) + 1000
     for _ in range(len(chunks) * len(times)):
-        task = barrier.take(tally, len(chunks), len(times), patience)
+        task = barrier.take(counters, len(chunks), len(times), spins)
         if task < 0:
             return
         number, chunk = divmod(task, len(chunks))
@@ -104,7 +171,7 @@ def _passes(
             source, target, box, periodic, ring, peaks, streams, chunks[chunk],
             stages, times[number], tiny[number], numbers, addresses, row_starts, walls,
         )  # fmt: skip
-        barrier.finish(tally)
+        barrier.finish(counters)
 
 
 @jit.subroutine
@@ -151,7 +218,7 @@ def _pass(
             if level == count:
                 _write(new, ring, plane, first, end, nz, cell, starts, tiny, peaks)
                 continue
-            _mend_ends(ring, plane, first, end, nz, walls, periodic)
+            _fill_row_ends(ring, plane, first, end, nz, walls, periodic)
             if not periodic:
                 if margin and first == margin - y0:
                     _mirror(ring, plane + first * pitch, plane + (first - 1) * pitch, 1, walls[2])
@@ -207,7 +274,7 @@ def _write(
 
 
 @jit.inline
-def _mend_ends(
+def _fill_row_ends(
     ring: Floats, plane: int, first: int, end: int, nz: int, walls: Floats, periodic: bool
 ) -> None:
     """Fill the cell past each end of each row."""

@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tcaart.numerics import symbols
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.expressions import operators
 from tcaart.numerics.expressions.operators import MEANS, SLOPES, Chain, Term
-from tcaart.numerics.lattice import Lattice
+from tcaart.numerics.lattice import Lattice, Waves, in_space
 from tcaart.recipe.models.linear_theory import Linear, jacobian
 from tcaart.recipe.models.reaction import Reaction, State
 
@@ -36,10 +35,10 @@ def eigenvalues(of: Array) -> Array:
     return of[..., 0] + 0j if of.shape[-1] == 1 else np.linalg.eigvals(of) + 0j
 
 
-def corners_of(lattice: Lattice) -> symbols.Waves:
+def corners_of(lattice: Lattice) -> Waves:
     """A few waves of every length and direction."""
     angles = [np.linspace(0, np.pi, 9 if side > 1 else 1) for side in lattice.shape]
-    return symbols.Waves(angles, lattice.dx, lattice.laplacian)
+    return Waves(angles, lattice.dx, lattice.laplacian)
 
 
 def order_of(chain: Chain) -> int:
@@ -122,10 +121,10 @@ class GeneralLinear(Linear):
 
     def _along(self, direction: Array, ks: Array) -> Array:
         def symbol(chain: Chain) -> Array:
-            values = symbols.in_space(chain, ks, direction.tolist())
+            values = in_space(chain, ks, direction.tolist())
             return values.real if order_of(chain) % 2 == 0 else values
 
         return eigenvalues(matrices(self.terms, self.species, symbol))
 
-    def _on(self, waves: symbols.Waves) -> Array:
+    def _on(self, waves: Waves) -> Array:
         return eigenvalues(matrices(self.terms, self.species, waves.symbol))

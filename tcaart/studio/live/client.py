@@ -108,7 +108,7 @@ class LiveClient:
     def close(self) -> None:
         child, self._child = self._child, None
         if child:
-            child.dismiss()
+            child.stop()
 
     def _send(self, show: Show) -> None:
         if not self._child:

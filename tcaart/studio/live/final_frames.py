@@ -12,7 +12,7 @@ from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of
 from tcaart.recipe.styles import style_of
 from tcaart.runtime import process_pool, progress
-from tcaart.runtime.errors import listening
+from tcaart.runtime.errors import collected_warnings
 from tcaart.simulation.volume import Volume
 from tcaart.studio.live import frames
 from tcaart.studio.live.frames import FrameSender, ViewportFrame
@@ -65,7 +65,7 @@ class FinalRenderer:
         if not (shaped := self._shaped) or not self.has_shaped(volume):
             self._shaped = shaped = None  # The new solid needs its memory.
             volume.require_pattern()
-            with listening() as heard:
+            with collected_warnings() as heard:
                 body = body_of(volume) if recipe.is_object else None
             self._shaped = shaped = _Shaped(volume, body, heard)
         if shaped.body and recipe.is_turnable:
@@ -93,7 +93,7 @@ class FinalRenderer:
     def _judge(self, revision: int, shaped: _Shaped, notes: list[str]) -> None:
         with self._reporting_failure(revision):
             if shaped.body and not shaped.verdict:
-                with listening() as heard:
+                with collected_warnings() as heard:
                     shaped.verdict = verdict_on(shaped.body, shaped.volume.recipe)
                 shaped.notes += heard
             self._judging.check()
@@ -104,10 +104,10 @@ class FinalRenderer:
     @contextmanager
     def _reporting_failure(self, revision: int) -> Iterator[None]:
         try:
-            with listening():  # A picture may repeat the solid's warnings.
+            with collected_warnings():  # A picture may repeat the solid's warnings.
                 yield
         except Exception as failure:
-            self._sender.send(Failed(revision, process_pool.why(failure)))
+            self._sender.send(Failed(revision, process_pool.failure_message(failure)))
             self._sender.status(revision, stage=None)
 
 

@@ -9,7 +9,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH
 from tcaart.runtime import preview_quality, process_pool, progress
 from tcaart.runtime.child_process import Parent
-from tcaart.runtime.errors import InputError, TcaartError, listening
+from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
 from tcaart.simulation.steppers.stepper import stepper_of
 from tcaart.simulation.volume import Volume
 from tcaart.studio import opened_source
@@ -35,9 +35,9 @@ class _RunReady:
 
 class LiveWorker:
     def __init__(self, parent: Parent) -> None:
-        self._orders, self._sender = parent.orders, FrameSender(parent.tell)
+        self._orders, self._sender = parent.messages, FrameSender(parent.send)
         self._renderer = FinalRenderer(self._sender)
-        self._show: Show = parent.orders.get()
+        self._show: Show = parent.messages.get()
         self._run: Playback | None = None
         self._volume: Volume | None = None  # at rest
         self._recipe, self._notes = self._show.recipe, list[str]()
@@ -88,7 +88,7 @@ class LiveWorker:
         self._sender.status(show.revision, stage="growing", isPlaying=False, stopped=None)
 
         def started() -> tuple[Playback, list[str]]:
-            with listening() as notes:
+            with collected_warnings() as notes:
                 return Playback(opened_source.saved_or_recipe(show.recipe, show.saved)), notes
 
         def start_on_other_thread() -> None:
@@ -140,7 +140,7 @@ class LiveWorker:
 
     def _advance(self, run: Playback) -> None:
         simulation, is_first = run.simulation, self._seconds == _FIRST_FRAME
-        with listening() as notes:
+        with collected_warnings() as notes:
             run.advance(self._seconds, lambda: not (is_first or self._orders.empty()))
         self._notes = list(dict.fromkeys(self._notes + notes))
         status = {"isPlaying": run.is_playing, "stopped": simulation.stopped}
@@ -184,10 +184,12 @@ class LiveWorker:
     @contextmanager
     def _reporting_failure(self, is_refusal: bool = False) -> Iterator[None]:
         try:
-            with listening():
+            with collected_warnings():
                 yield
         except Exception as failure:
-            self._sender.send(Failed(self._show.revision, process_pool.why(failure), is_refusal))
+            self._sender.send(
+                Failed(self._show.revision, process_pool.failure_message(failure), is_refusal)
+            )
             if not is_refusal:
                 self._run = None
                 self._sender.send(Rested(self._steered))

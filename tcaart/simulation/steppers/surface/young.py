@@ -99,10 +99,10 @@ class YoungOnSurface(SurfaceStepper):
         if self.fill is None:
             lead -= self.cut
         elif self.skin.pins:
-            lead[self.free] -= (cuts := thresholds.holding(lead[self.free], self.fill))
+            lead[self.free] -= (cuts := thresholds.for_share(lead[self.free], self.fill))
             lead[~self.free] -= cuts.mean()
         else:
-            lead -= thresholds.holding(lead, self.fill)
+            lead -= thresholds.for_share(lead, self.fill)
         self.lead = lead
         if run.until == "stable" and not heat and np.abs(self._state() - before).max() < _SETTLED:
             self.stopped = "stable"

@@ -101,7 +101,7 @@ class HeldAutomaton(Automaton):
         leads, cuts = self.space.symmetric(self.leads), np.zeros_like(self.leads)
         for cells, _, _, fill, _ in self.zones:
             if cells.any():
-                cuts[cells] = thresholds.holding(leads[cells], fill)
+                cuts[cells] = thresholds.for_share(leads[cells], fill)
         self.margins = leads - self.space.symmetric(cuts)
         if self.overhang:
             self.margins = self._supported(self.margins, self.overhang)
@@ -125,7 +125,7 @@ class HeldAutomaton(Automaton):
             layers.copy(), self_support.Rule(_SPARE * math.tan(math.radians(angle))), shape
         )
         kept = self.space.symmetric(np.ascontiguousarray(kept.transpose(1, 2, 0)))
-        return kept - thresholds.holding(kept[self.free], fill)
+        return kept - thresholds.for_share(kept[self.free], fill)
 
     def free_cells(self) -> Mask:
         return self.state[self.free]

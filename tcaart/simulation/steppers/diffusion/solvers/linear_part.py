@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from tcaart.numerics import symbols
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.expressions import operators, tree
 from tcaart.numerics.expressions.compiling import Row
 from tcaart.numerics.expressions.operators import Chain, Term
 from tcaart.numerics.expressions.tree import Tree
-from tcaart.numerics.lattice import Lattice
+from tcaart.numerics.lattice import Lattice, is_even
 from tcaart.numerics.transforms import Transform
 from tcaart.recipe.models.general_theory import matrices
 from tcaart.runtime import memory, threads
@@ -89,7 +88,7 @@ class LinearPart:
         )
 
         def is_wanted(chain: Chain) -> bool:
-            return lattice.periodic or symbols.is_even(chain)
+            return lattice.periodic or is_even(chain)
 
         split = [
             operators.separated(r, bind.steady, bind.constants, is_wanted) for r in model.rates()
@@ -109,7 +108,7 @@ class LinearPart:
             )
         self.terms = [[*own, *terms] for own, (terms, _) in zip(self.local, split, strict=True)]
         chains = list({term.chain: 0 for row in self.terms for term in row if term.chain})
-        self.is_complex = not all(map(symbols.is_even, chains))
+        self.is_complex = not all(map(is_even, chains))
         is_long = model.is_general and lattice.periodic and max(lattice.shape) > _LONGEST_STANDING
         self.basis = (Travelling if self.is_complex or is_long else Standing)(lattice)
         self._find_symbols(chains)
