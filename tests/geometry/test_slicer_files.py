@@ -298,3 +298,15 @@ def test_a_long_word_is_not_multiplied(name, make):
         assert tracemalloc.get_traced_memory()[1] < 10_000_000
     finally:
         tracemalloc.stop()
+
+
+def test_3mf_colours_come_from_the_triangle_or_else_its_object():
+    palettes = '<basematerials id="8"><base/><base displaycolor="#FF0000"/></basematerials>'
+    palettes += f'<colorgroup xmlns="{SCHEMAS}/material/2015/02" id="9">'
+    palettes += '<color color="#00ff00ff"/><color color="#0000FF"/></colorgroup>'
+    red = mesh_object(1, CUBE).replace("<object", '<object pid="8" pindex="1"')
+    red = red.replace("<triangle ", '<triangle pid="9" p1="0" p2="1" p3="1" ', 1)
+    name = package(model(palettes + red + mesh_object(2, LID), link(1, mirror=-1), link(2)))
+    colours = mesh_files.read_whole(Path(name).absolute()).colours
+    assert colours[0].tolist() == [[0, 0, 1], [0, 0, 1], [0, 1, 0]]
+    assert (colours[1:12] == [1, 0, 0]).all() and np.isnan(colours[12:]).all()

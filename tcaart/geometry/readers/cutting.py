@@ -4,14 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.geometry.readers.mesh_file import MeshError
+from tcaart.geometry.readers.mesh_file import MeshError, MeshFile
 from tcaart.numerics.arrays import Array
 
-Mesh = tuple[Array, Array]
-"""Vertices and faces."""
 
-
-def cut(solids: list[Mesh], negatives: list[Mesh]) -> list[Mesh]:
+def cut(solids: list[MeshFile], negatives: list[MeshFile]) -> list[MeshFile]:
     """What is left of each solid. One that is clear of them all need not be closed."""
     if not solids or not negatives:
         return solids
@@ -23,22 +20,22 @@ def cut(solids: list[Mesh], negatives: list[Mesh]) -> list[Mesh]:
     near = [_closed(mesh) for mesh, used in zip(negatives, meets.any(axis=0), strict=True) if used]
     cutter = Manifold.batch_boolean(near, OpType.Add)
     return [
-        _mesh(_closed(solid) - cutter) if met else solid
+        _mesh(_closed(solid) - cutter, solid) if met else solid
         for solid, met in zip(solids, meets.any(axis=1), strict=True)
     ]
 
 
-def _boxes(meshes: list[Mesh]) -> Array:
-    boxes = np.array([(points.min(axis=0), points.max(axis=0)) for points, _ in meshes])
+def _boxes(meshes: list[MeshFile]) -> Array:
+    boxes = np.array([(m.vertices.min(axis=0), m.vertices.max(axis=0)) for m in meshes])
     if not np.isfinite(boxes).all():
         raise MeshError("has coordinates that are not finite numbers", "Repair the model.")
     return boxes
 
 
-def _closed(mesh: Mesh) -> Any:
+def _closed(mesh: MeshFile) -> Any:
     from manifold3d import Manifold, OpType
 
-    points, faces = mesh
+    points, faces = mesh.vertices, mesh.faces
     if np.linalg.det((points - points[0])[faces]).sum() < 0:  # inside-out
         faces = faces[:, ::-1]
     if (body := _manifold(points, faces)) is None:
@@ -67,6 +64,8 @@ def _manifold(points: Array, faces: Array) -> Any:
         return None
 
 
-def _mesh(body: Any) -> Mesh:
+def _mesh(body: Any, solid: MeshFile) -> MeshFile:
+    """It keeps the names of the solid that it was cut from, and loses its colours."""
     mesh = body.to_mesh64()
-    return np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, np.int64)
+    points, faces = np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, np.int64)
+    return MeshFile(points, faces, groups=dict.fromkeys(solid.groups, np.arange(len(faces))))

@@ -1,5 +1,6 @@
 """3MF: what a slicer would print of the build, in its place."""
 
+import re
 import zipfile
 import zlib
 from array import array
@@ -12,7 +13,6 @@ from xml.parsers import expat
 import numpy as np
 
 from tcaart.geometry.readers import cutting, threemf_roles
-from tcaart.geometry.readers.cutting import Mesh
 from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, check_count, check_faces, joined
 from tcaart.geometry.readers.threemf_package import NAMESPACE, Package, key
 from tcaart.geometry.readers.threemf_roles import Parts, Role
@@ -23,13 +23,11 @@ CORE = f"{_SCHEMAS}/core/2015/02"
 MODEL_RELATION = f"{_SCHEMAS}/2013/01/3dmodel"
 
 _PRODUCTION = f"{_SCHEMAS}/production/2015/06"
+_MATERIAL = f"{_SCHEMAS}/material/2015/02"
+_COLOUR_GROUP, _COLOUR = f"{_MATERIAL} colorgroup", f"{_MATERIAL} color"
 # Materials and sets of triangles leave the shape alone.
-_UNDERSTOOD = (
-    CORE,
-    _PRODUCTION,
-    f"{_SCHEMAS}/material/2015/02",
-    f"{_SCHEMAS}/trianglesets/2021/07",
-)
+_UNDERSTOOD = (CORE, _PRODUCTION, _MATERIAL, f"{_SCHEMAS}/trianglesets/2021/07")
+_HEX = re.compile(r"#([0-9a-fA-F]{6})")
 _UNITS = {"micron": 1e-3, "millimeter": 1, "centimeter": 10, "inch": 25.4, "foot": 304.8}
 _UNITS["meter"] = 1000
 _UNPRINTED = ("support", "solidsupport", "other")  # types of object
@@ -44,16 +42,19 @@ class _Object:
     parts: Parts = field(default_factory=Parts)
     numbers: "array[float]" = field(default_factory=lambda: array("d"))
     corners: "array[int]" = field(default_factory=lambda: array("q"))
+    colours: "array[int]" = field(default_factory=lambda: array("i"))
+    """Each corner's, as 0xRRGGBB, or -1."""
     children: list[dict[str, str]] = field(default_factory=list)
 
     @cached_property
-    def pieces(self) -> list[tuple[Role, Mesh]]:
+    def pieces(self) -> list[tuple[Role, MeshFile]]:
         """Its own mesh: whole, or by its ranges of triangles if any of them is not solid."""
         points, faces = np.reshape(self.numbers, (-1, 3)), np.reshape(self.corners, (-1, 3))
         check_faces(faces, len(points))
+        colours = _rgb(np.reshape(self.colours, (-1, 3)))
         ranges = [(part.role, part.triangles) for part in self.parts.listed if part.triangles]
         if all(role is Role.SOLID for role, _ in ranges):
-            return [(Role.SOLID, (points, faces))] if len(faces) else []
+            return [(Role.SOLID, MeshFile(points, faces, colours=colours))] if len(faces) else []
         if not all(0 <= span.start < span.stop <= len(faces) for _, span in ranges):
             raise MeshError("has a part whose triangles do not exist")
         if sum(span.stop - span.start for _, span in ranges) > len(faces):
@@ -61,7 +62,8 @@ class _Object:
         pieces = []
         for role, span in ranges:
             used, corners = np.unique(faces[span], return_inverse=True)
-            pieces.append((role, (points[used], corners.reshape(-1, 3))))
+            own = None if colours is None else colours[span]
+            pieces.append((role, MeshFile(points[used], corners.reshape(-1, 3), colours=own)))
         return pieces
 
 
@@ -73,6 +75,9 @@ class _Model:
         self.items: list[dict[str, str]] = []
         self.objects: dict[str, _Object] = {}
         namespaces: dict[str, str] = {}
+        palettes: dict[str | None, dict[str | None, int]] = {}
+        palette: dict[str | None, int] = {}
+        default: dict[str, str] = {}
         current, core = _Object(), f"{CORE} "
         for tag, values in package.elements(name):
             match tag.removeprefix(core):
@@ -82,7 +87,18 @@ class _Model:
                 case "triangle":
                     current.corners.extend([int(values[v]) for v in ("v1", "v2", "v3")])
                     check_count(len(current.corners) // 3)
+                    listed = palettes.get(values.get("pid", default.get("pid")), {})
+                    first = values.get("p1", default.get("pindex"))
+                    current.colours.extend(
+                        [listed.get(values.get(p, first), -1) for p in ("p1", "p2", "p3")]
+                    )
+                case kind if kind in ("basematerials", _COLOUR_GROUP):
+                    palette = palettes[values.get("id", "")] = {}
+                case kind if kind in ("base", _COLOUR):
+                    found = _HEX.match(values.get("displaycolor") or values.get("color", ""))
+                    palette[str(len(palette))] = int(found[1], 16) if found else -1
                 case "object":
+                    default = values
                     role = Role.UNPRINTED if values.get("type") in _UNPRINTED else Role.SOLID
                     current = self.objects[values["id"]] = _Object(role, values.get("name", ""))
                 case "component":
@@ -98,7 +114,7 @@ class _Model:
                         namespaces.setdefault(prefix, namespace)
 
 
-_Placed = tuple[Role, Mesh, Array, frozenset[str]]
+_Placed = tuple[Role, MeshFile, Array, frozenset[str]]
 """A mesh, the matrix that puts it in its place, and the names of the objects that hold it."""
 
 
@@ -161,12 +177,7 @@ def read(file: BinaryIO) -> MeshFile:
         )
     parts = []
     for item in items:
-        solids = cutting.cut(_moved(item, Role.SOLID), _moved(item, Role.NEGATIVE))
-        names = (names for role, _, _, names in item if role is Role.SOLID)
-        for (points, faces), own in zip(solids, names, strict=True):
-            parts.append(
-                MeshFile(points, faces, groups=dict.fromkeys(sorted(own), np.arange(len(faces))))
-            )
+        parts += cutting.cut(_moved(item, Role.SOLID), _moved(item, Role.NEGATIVE))
     mesh = joined(parts, build.models[build.main].unit)
     drawn = (body.corners for model in build.models.values() for body in model.objects.values())
     if not len(mesh.faces) and any(drawn):
@@ -185,13 +196,27 @@ def _check_extension(namespace: str) -> None:
         )
 
 
-def _moved(item: list[_Placed], wanted: Role) -> list[Mesh]:
-    # A mirrored copy would be inside-out, and cancel whatever it overlaps.
-    return [
-        (points @ move[:3, :3] + move[3, :3], faces[:, ::-1] if np.linalg.det(move) < 0 else faces)
-        for role, (points, faces), move, _ in item
-        if role is wanted
-    ]
+def _moved(item: list[_Placed], wanted: Role) -> list[MeshFile]:
+    parts = []
+    for _, mesh, move, names in (placed for placed in item if placed[0] is wanted):
+        # A mirrored copy would be inside-out, and cancel whatever it overlaps.
+        order = -1 if np.linalg.det(move) < 0 else 1
+        parts.append(
+            MeshFile(
+                mesh.vertices @ move[:3, :3] + move[3, :3],
+                mesh.faces[:, ::order],
+                colours=None if mesh.colours is None else mesh.colours[:, ::order],
+                groups=dict.fromkeys(sorted(names), np.arange(len(mesh.faces))),
+            )
+        )
+    return parts
+
+
+def _rgb(codes: Array) -> Array | None:
+    if not (codes >= 0).any():
+        return None
+    channels = (codes[..., None] >> np.array([16, 8, 0], np.int32) & 255).astype(np.float32)
+    return np.where(codes[..., None] < 0, np.nan, channels / 255)
 
 
 def _transform(values: dict[str, str]) -> Array:
