@@ -9,8 +9,8 @@ from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.expressions.operators import MEANS, SLOPES, Chain, Operator
 
 
-def weights(name: str, shares: Array) -> Array:
-    """Of a mean, at these shares of its radius. The ring is Lenia's: 1 halfway, and smooth."""
+def mean_weights(name: str, shares: Array) -> Array:
+    """The weights at these shares of the radius. The ring is Lenia's: 1 halfway, and smooth."""
     if name == "ball":
         return (shares <= 1 + 1e-9) * 1.0
     return np.exp(4 - 1 / np.maximum(shares * (1 - shares), 1e-3)) * (shares * (1 - shares) > 1e-3)
@@ -60,7 +60,9 @@ class Waves:
     def _mean(self, mean: Operator) -> Array:
         radius = mean.radius / self.dx
         steps = np.arange(int(radius + 1e-6) + 1)
-        gains = weights(mean.name, np.sqrt(sum(np.ix_(*[steps**2] * len(self.angles)))) / radius)
+        gains = mean_weights(
+            mean.name, np.sqrt(sum(np.ix_(*[steps**2] * len(self.angles)))) / radius
+        )
         for angles in self.angles:  # The first of each is for the sum of the weights.
             waves = np.cos(np.outer(steps, [0, *angles])) * np.where(steps, 2, 1)[:, None]
             gains = np.einsum("i...,ij->...j", gains, waves)
@@ -117,7 +119,7 @@ def _round_mean(mean: Operator, k: Array, axes: int) -> Array:
     from scipy.special import j0
 
     shares = (np.arange(128) + 0.5) / 128
-    shells = weights(mean.name, shares) * shares ** (axes - 1)
+    shells = mean_weights(mean.name, shares) * shares ** (axes - 1)
     phases = np.multiply.outer(k, shares * mean.radius)
     waves = np.cos(phases) if axes == 1 else j0(phases) if axes == 2 else np.sinc(phases / np.pi)
     return (waves * shells).sum(axis=-1) / shells.sum()

@@ -35,7 +35,7 @@ for solver, walls in [("euler", "periodic"), ("spectral", "periodic"), ("spectra
     changes = {"grid.shape": [16] * 3, "grid.boundary": walls, "run.solver": solver, "run.steps": 2}
     tcaart.grow(tcaart.load({"model": {"name": "gray-scott"}}, changes))
 
-kernels = direct._count, sparse._stamp, lanes._forth, lanes._weigh, lanes._back
+kernels = direct._count, sparse._stamp, lanes._forward, lanes._weigh, lanes._back
 for kernel in (*kernels, streaming._passes, transforms._multiply):
     compiled, *_ = kernel.overloads.values()
     code.append((kernel.py_func.__name__, compiled.library._get_module_for_linking()))
@@ -58,7 +58,7 @@ import sys
 import pytest
 from tcaart.runtime import simd
 
-simd.HAS_AVX512 = True
+simd.HAS_AVX512, simd.FLOATS = True, 16
 from tcaart.numerics.convolution import planes
 from tcaart.numerics.expressions import compiling
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.numerics import sparse_product, symbols
+from tcaart.numerics import sparse_product
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.expressions.compiling import WIDTH, Pointwise, Row, Scope
 from tcaart.numerics.expressions.operators import OPERATORS, Operator, separated
 from tcaart.numerics.expressions.tree import Tree, summed
+from tcaart.numerics.lattice import mean_weights
 from tcaart.recipe.models.reaction import Reaction, State
 from tcaart.runtime import threads
 from tcaart.runtime.errors import InputError
@@ -113,7 +114,7 @@ class Rates:
         radius: Array = spacings * cloud.spacing
         if operator.name == "ball":
             return near.matrix(operators.mean_over(cloud, near, distances, radius), self.count)
-        weights = symbols.weights("ring", np.minimum(distances / radius[:, None], 1))
+        weights = mean_weights("ring", np.minimum(distances / radius[:, None], 1))
         weights = weights * cloud.areas[near.numbers]
         weights[:, 0] += 1e-20  # A lone point is its own mean.
         return near.matrix(weights / weights.sum(axis=1, keepdims=True), self.count)
