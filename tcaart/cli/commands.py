@@ -1,11 +1,12 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
-import json
 import os
+import sys
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Argument, Exit, Option
 
 import tcaart
 from tcaart.cli import console, help_pages, summary
@@ -15,6 +16,7 @@ from tcaart.cli.options import (
     On,
     Output,
     Plot,
+    Scheduler,
     Seed,
     Settings,
     Source,
@@ -42,13 +44,13 @@ app = help_pages.App(
 def _version(asked: bool) -> None:
     if asked:
         console.show(f"tcaart {tcaart.__version__}")
-        raise typer.Exit
+        raise Exit
 
 
 @app.callback()
 def _tcaart(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """Grow Turing patterns in three dimensions, for pictures and printable objects."""
@@ -67,7 +69,7 @@ def make(
     source: Source,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME."),
+        Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME."),
     ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
@@ -112,10 +114,10 @@ def grow(
 def export(
     source: Source,
     output: Output,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on a print warning.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Exit 1 on a print warning.")] = False,
     animate: Annotated[
         str | None,
-        typer.Option(metavar="KIND", help="A series of meshes: growth, morph, or KEY=FROM:TO."),
+        Option(metavar="KIND", help="A series of meshes: growth, morph, or KEY=FROM:TO."),
     ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
@@ -134,7 +136,7 @@ def export(
         report = reports.of_growth(volume) | tcaart.export(volume, output, animate=animate)
     summary.show(report | {"files": report.get("files", [str(output)])}, as_json)
     if strict and report.get("mesh", {}).get("warnings"):
-        raise typer.Exit(1)
+        raise Exit(1)
 
 
 @app.command(
@@ -150,7 +152,7 @@ def render(
     output: Output,
     animate: Annotated[
         str | None,
-        typer.Option(
+        Option(
             metavar="KIND",
             help="What moves: growth, morph, turntable, slices, or a number, as KEY=FROM:TO. "
             "A .png gets a strip of stills.",
@@ -220,7 +222,7 @@ def stability(
 
 @app.command(epilog=examples("presets", "presets labyrinth > mine.toml"))
 def presets(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to print.")] = None,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The one to print.")] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, as_json: Json = False,
 ) -> None:  # fmt: skip
@@ -232,25 +234,199 @@ def presets(
             recipe = tcaart.load(name, changes(settings, seed, steps, grid, on, name))
         rename = inputs.relative_to(Path())
         if as_json:
-            console.show(json.dumps(writing.tables(recipe, rename), indent=2))
+            console.show_json(writing.tables(recipe, rename))
         else:
             text = writing.text(recipe, rename, applicability.needless(recipe), spread=True)
             console.show(text.rstrip())
     elif as_json:
-        console.show(json.dumps(tcaart.presets(), indent=2))
+        console.show_json(tcaart.presets())
     else:
-        _list_presets()
+        summary.show_presets()
 
 
-def _list_presets() -> None:
-    from tcaart.recipe.presets import grouped, names
+@app.command(
+    epilog=examples(
+        "gallery -o site",
+        "gallery labyrinth --seeds 1..12 -o series",
+        "gallery lace --variations 12 --far",
+        "gallery recipes out/vase -o gallery --markdown",
+    )
+)
+def gallery(
+    sources: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[SOURCE]...",
+            help="Presets, recipes, finished runs, or folders of them; by default, every preset.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="The folder to build in.")
+    ] = Path("site"),
+    seeds: Annotated[
+        str | None, Option(metavar="LIST", help="A piece for each seed: 1..12, or 1,2,5.")
+    ] = None,
+    variations: Annotated[
+        int | None, Option(metavar="N", help="Make N variations of each source.")
+    ] = None,
+    far: Annotated[
+        bool, Option("--far", help="Make the variations differ widely.")
+    ] = False,
+    title: Annotated[str, Option(metavar="TEXT", help="The heading.")] = "Gallery",
+    markdown: Annotated[
+        bool, Option("--markdown", help="Write only a README.md and its pictures.")
+    ] = False,
+    scheduler: Scheduler = None,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    on: On = None, threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Build a web site of pieces, each with a 3D viewer. A rerun makes only what changed."""
+    with console.working(threads):
+        overrides = changes(settings, seed, steps, grid, on, (sources or ["lace"])[0])
+        report = tcaart.build_gallery(
+            sources or (),
+            output,
+            overrides,
+            seeds=seeds,
+            variations=variations,
+            far=far,
+            title=title,
+            markdown=markdown,
+            scheduler=scheduler,
+        )
+    summary.show_gallery(report, as_json)
+    if report["failed"]:
+        raise Exit(1)
 
-    width = max(map(len, names())) + 2
-    for index, (group, members) in enumerate(grouped().items()):
-        console.show("\n" * bool(index) + group.capitalize())
-        for preset in members:
-            gist = " ".join(preset["about"].split()).partition(". ")[0].rstrip(".")
-            console.show(f"  {preset['name']:<{width}}{gist}.")
+
+@app.command(
+    epilog=examples(
+        "phases",
+        "phases -o close --beta 0.03:0.055:101 --gamma 24:28:41",
+        "phases -o slow --set Dv=5e-4 --gamma 2:3.4:29 --along 2.5",
+    )
+)
+def phases(
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="DIR", help="The folder; by default, out/phases."),
+    ] = None,
+    beta: Annotated[
+        str, Option(metavar="A:B:N", help="N values of beta, from A to B.")
+    ] = "0:0.16:129",
+    gamma: Annotated[
+        str, Option(metavar="A:B:N", help="N values of gamma, from A to B.")
+    ] = "20:34:43",
+    along: Annotated[
+        float, Option(metavar="GAMMA", help="The gamma of the plot of energies.")
+    ] = 26.0,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change Du, Dv or alpha. Repeatable."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Map FitzHugh-Nagumo's most stable structure, and plot each structure's energy."""
+    from tcaart.recipe import overrides
+
+    with console.working(None):
+        chosen = overrides.parse(settings or [])
+        report = tcaart.phases(output, beta=beta, gamma=gamma, along=along, overrides=chosen)
+    summary.show_phases(report, as_json)
+
+
+@app.command(epilog=examples("studio", "studio lace --on model.stl", "studio mine.toml"))
+def studio(
+    source: Annotated[
+        str | None,
+        Argument(
+            metavar="[SOURCE]",
+            help="A preset, a recipe, a saved pattern, or a picture that tcaart made. Without "
+            "one, it goes on where you left off.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="The folder that keeps the work.")
+    ] = Path("out/studio"),
+    port: Annotated[
+        int, Option(min=0, max=65535, metavar="N", help="The port; 0 takes a free one.")
+    ] = 0,
+    no_browser: Annotated[
+        bool, Option("--no-browser", help="Only print the address.")
+    ] = False,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    on: On = None, threads: Threads = None,
+) -> None:  # fmt: skip
+    """Find a pattern by eye, in the browser, and leave with the files."""
+    import webbrowser
+
+    from tcaart.runtime import threads as thread_pool
+    from tcaart.studio.server import serve
+
+    def announce(address: str) -> None:
+        console.show(address)
+        sys.stdout.flush()
+        console.tell(f"The work is kept in {console.printable(str(output))}. Ctrl-C stops.")
+        if not no_browser and _has_screen():
+            Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    if threads is not None:  # The work is done in other processes.
+        with thread_pool.using(threads):
+            os.environ["TCAART_THREADS"] = str(threads)
+    serve(
+        source, changes(settings, seed, steps, grid, on, source or "lace"), output, port, announce
+    )
+
+
+@app.command(
+    epilog=examples(
+        "sweep labyrinth --vary fill=0.2:0.8:4 --vary ro=10,12 --grid 32 -o atlas",
+        "sweep fhn-bcc-from-noise --seeds 1..50 --find bcc -o hunt",
+        "sweep labyrinth --seeds 1..500 --scheduler tcp://HOST:8786 -o series",
+    )
+)
+def sweep(
+    source: Source,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUES", help="A:B:N for N values from A to B, or a,b,c. Repeatable."),
+    ] = None,
+    seeds: Annotated[
+        str | None, Option(metavar="LIST", help="A run for each seed: 1..5, or 1,2,5.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME-sweep."),
+    ] = None,
+    find: Annotated[
+        str | None,
+        Option(metavar="STRUCTURE", help="Stop at the first run that has it, and save its recipe."),
+    ] = None,
+    scheduler: Scheduler = None,
+    no_pictures: Annotated[bool, Option("--no-pictures", help="Draw no thumbnails.")] = False,
+    yes: Annotated[bool, Option("--yes", help="Allow more than 100,000 runs.")] = False,
+    settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
+    on: On = None, threads: Threads = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Grow every combination of values, and map what is found. Run it again to continue."""
+    with console.working(threads):
+        report = tcaart.sweep(
+            source, vary or (), output, changes(settings, seed, steps, grid, on, source),
+            seeds=seeds, find=find, scheduler=scheduler, pictures=not no_pictures, yes=yes,
+            announce=lambda size: console.tell(f"Sweeping {size}."),
+        )  # fmt: skip
+    summary.show_sweep(report, as_json, find)
+    if failed := report["statuses"].get("failed"):
+        runs = summary.counted(failed, "run")
+        console.complain(f"{runs} failed; results.csv says why. Run this again to retry.")
+        raise Exit(1)
+
+
+def _has_screen() -> bool:
+    """Without one, a text browser might take over the terminal."""
+    return sys.platform != "linux" or bool(
+        {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & {*os.environ}
+    )
 
 
 def _refuse_file_for_folder(output: Path) -> None:

@@ -1,6 +1,7 @@
 """The terminal: progress and warnings on standard error, and the answer to Ctrl-C."""
 
 import io
+import json
 import os
 import signal
 import sys
@@ -37,6 +38,10 @@ def tell(line: str) -> None:
 def show(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
+
+
+def show_json(value: object) -> None:
+    show(json.dumps(value, indent=2))
 
 
 @contextmanager

@@ -1,8 +1,7 @@
 """Reports, for people to read: in plain words, with a researcher's figures only where wanted."""
 
-import json
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -50,15 +49,63 @@ _MM_AN_INCH = 25.4
 
 def show(report: Report, as_json: bool, figures: bool = False, picture: Path | None = None) -> None:
     """`figures` adds the solver and the measures. `picture` is a still that was just written."""
-    if as_json:
-        console.show(json.dumps(report, indent=2))
-    else:
-        for label, text in _rows(report, figures, _header_of(picture) if picture else {}):
-            console.show(f"{label:<10}{console.printable(text)}")
+    _show(report, as_json, _rows(report, figures, picture))
+
+
+def show_gallery(report: Report, as_json: bool) -> None:
+    for failure in report["failed"]:
+        console.complain(f"{failure['name']}: {failure['error']}")
+    counts = [counted(len(report["made"]), "piece") + " made"]
+    counts += [f"{len(report[key]):,} {key}" for key in ("unchanged", "failed") if report[key]]
+    _show(report, as_json, [("Gallery", ", ".join(counts)), ("Open", report["index"])])
+
+
+def show_sweep(report: Report, as_json: bool, find: str | None) -> None:
+    statuses, structures = (
+        ", ".join(f"{count:,} {name}" for name, count in report[key].items())
+        for key in ("statuses", "structures")
+    )
+    rows = {"Runs": f"{report['runs']:,} of {report['size']:,}: {statuses}"}
+    rows["Structures"] = structures
+    if found := report["found"]:
+        values = ", ".join(f"{key} = {value}" for key, value in found["values"].items())
+        rows["Found"] = f"{find} in run {found['run']} ({values}): {found['recipe']}"
+    elif find:
+        rows["Not found"] = f"No run gave {find}."
+    rows["Wrote"] = f"{', '.join(report['files'])} in {report['folder']}"
+    _show(report, as_json, rows.items(), width=12)
+
+
+def show_phases(report: Report, as_json: bool) -> None:
+    rows = [("Lowest", f"in energy, at gamma = {report['along']:g}:")]
+    rows += [
+        ("", "{structure:<21}beta {from:g} to {to:g}".format(**row)) for row in report["order"]
+    ]
+    _show(report, as_json, [*rows, _files(report)])
+
+
+def show_presets() -> None:
+    from tcaart.recipe.presets import grouped, names
+
+    width = max(map(len, names())) + 2
+    for index, (group, members) in enumerate(grouped().items()):
+        console.show("\n" * bool(index) + group.capitalize())
+        for preset in members:
+            gist = " ".join(preset["about"].split()).partition(". ")[0].rstrip(".")
+            console.show(f"  {preset['name']:<{width}}{gist}.")
 
 
 def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def _show(report: Report, as_json: bool, rows: Iterable[tuple[str, str]], width: int = 10) -> None:
+    if as_json:
+        console.show_json(report)
+        return
+    for label, text in rows:
+        if text:
+            console.show(f"{label:<{width}}{console.printable(text)}")
 
 
 def _header_of(picture: Path) -> Report:
@@ -78,7 +125,8 @@ def _header_of(picture: Path) -> Report:
         return {}
 
 
-def _rows(report: Report, figures: bool, picture: Report) -> Rows:
+def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
+    picture = _header_of(picture_file) if picture_file else {}
     if "published" in picture.get("tags", ()) and "dt" in report and len(report["shape"]) == 3:
         figures = True  # A paper's structure is made to be compared with the paper.
     if "model" in report:
@@ -100,12 +148,12 @@ def _rows(report: Report, figures: bool, picture: Report) -> Rows:
     elif picture:
         yield "Picture", _picture(report, picture)
     if "files" in report:
-        folder = f"{report['folder']}: " if "folder" in report else ""
-        names = report["files"]
-        yield (
-            "Wrote",
-            folder + (" to ".join((names[0], names[-1])) if len(names) > 9 else ", ".join(names)),
-        )
+        yield _files(report)
+
+
+def _files(report: Report) -> tuple[str, str]:
+    folder, names = f"{report['folder']}: " if "folder" in report else "", report["files"]
+    return "Wrote", folder + (f"{names[0]} to {names[-1]}" if len(names) > 9 else ", ".join(names))
 
 
 def _is_ring(report: Report) -> bool:
@@ -115,13 +163,13 @@ def _is_ring(report: Report) -> bool:
 def _growth(report: Report, figures: bool) -> str:
     title = f"{report['title']}: " if report["title"] else ""
     grid = " × ".join(map(str, report["shape"]))
-    ground = f"{report['points']:,} points" if "points" in report else f"{grid} cells"
+    places = f"{report['points']:,} points" if "points" in report else f"{grid} cells"
     steps = counted(report["steps"], "step")
     if figures and "dt" in report:
         steps += f" of {report['dt']:.3g} to t = {report['time']:g}"
         steps += f", {report['solver']} solver" if "solver" in report else ""
     ending = f"; {_ENDINGS[report['stopped']]}" if report["stopped"] in _ENDINGS else ""
-    return f"{title}{report['model']} model on {ground}, seed {report['seed']}, {steps}{ending}"
+    return f"{title}{report['model']} model on {places}, seed {report['seed']}, {steps}{ending}"
 
 
 def _pattern(report: Report) -> str:
@@ -219,8 +267,8 @@ def _supports(mesh: Report) -> str:
     """These warn only where form.process says that they matter, and it is often unset."""
     from tcaart.meshes.faults import MOST_REACH
 
-    is_needy = mesh["islands"] or mesh["reach"] > MOST_REACH
-    return ", but a filament printer would need supports, or form.overhang = 45" if is_needy else ""
+    needed = mesh["islands"] or mesh["reach"] > MOST_REACH
+    return ", but a filament printer would need supports, or form.overhang = 45" if needed else ""
 
 
 def _stability(report: Report) -> Rows:

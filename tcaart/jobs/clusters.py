@@ -1,12 +1,14 @@
 """Tasks on a Dask cluster, which need share no disk with this machine."""
 
 import itertools
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -36,19 +38,25 @@ class Cluster:
     ) -> Iterator[Outcome[Task, Result]]:
         """Dask blames every task that a dying worker held, so each of those gets a turn alone."""
         blamed = []
-        for outcome in _together(self.client, iter(tasks), bind):
+        for outcome in _run_concurrently(self.client, iter(tasks), bind):
             if outcome.error == _DIED:
                 blamed.append(outcome.task)
             else:
                 yield outcome
         for task in blamed:
-            yield from _together(self.client, iter([task]), bind)
+            yield from _run_concurrently(self.client, iter([task]), bind)
 
 
-def check_version(version: str) -> None:
-    """For the work to call first, with the version of the one who sent it."""
+@contextmanager
+def received(sent: dict[str, bytes], version: str) -> Iterator[Path]:
+    """On a worker: a temporary folder with the files that came from a tcaart of this version."""
     if version != __version__:
         raise ImportError(f"it has tcaart {__version__}, and not {version}")
+    with tempfile.TemporaryDirectory(prefix="tcaart-") as folder:
+        for name, data in sent.items():
+            Path(folder, name).parent.mkdir(exist_ok=True)
+            Path(folder, name).write_bytes(data)
+        yield Path(folder)
 
 
 @contextmanager
@@ -69,7 +77,7 @@ def connected(address: str) -> Iterator[Cluster]:
             "Check the address (tcp://HOST:8786), or start one with: dask scheduler"
         ) from None
     try:
-        if not (count := _threads(client)):
+        if not (count := _thread_count(client)):
             warn(f"The scheduler has no workers yet. Start some with: dask worker {address}")
         yield Cluster(client, max(count, 1))
     finally:
@@ -77,7 +85,7 @@ def connected(address: str) -> Iterator[Cluster]:
             client.close(timeout=SECONDS_TO_CONNECT)
 
 
-def _together(
+def _run_concurrently(
     client: Any, tasks: Iterator[Task], bind: Bind[Task, Result]
 ) -> Iterator[Outcome[Task, Result]]:
     """Nothing is kept on a worker, so the scheduler can give a lost one's tasks to another."""
@@ -87,7 +95,7 @@ def _together(
     room, counted = 0, float("-inf")
     while True:
         if time.monotonic() - counted > _SECONDS_BETWEEN_COUNTS:  # Workers come and go.
-            room, counted = _TASKS_A_THREAD * max(_threads(client), 1), time.monotonic()
+            room, counted = _TASKS_A_THREAD * max(_thread_count(client), 1), time.monotonic()
         for task in itertools.islice(tasks, max(room - len(busy), 0)):
             future = _submit(client, bind(task), next(turns))
             busy[future] = task
@@ -108,7 +116,7 @@ def _submit(client: Any, work: Callable[[], object], turn: int) -> Any:
         try:
             return client.submit(work, pure=False, priority=-turn)
         except Exception:
-            raise _lost() from None
+            raise _scheduler_lost() from None
 
 
 def _result(future: Any) -> tuple[Any, str | None]:
@@ -120,10 +128,10 @@ def _result(future: Any) -> tuple[Any, str | None]:
     except KilledWorker:
         return None, _DIED
     except CancelledError:
-        raise _lost() from None
+        raise _scheduler_lost() from None
     except Exception as error:
         if future.status != "error":
-            raise _lost() from None
+            raise _scheduler_lost() from None
         if isinstance(error, ImportError) or "deserializ" in str(error):
             raise InputError(
                 f"The cluster cannot do this work: {str(error).splitlines()[0].rstrip('.')}. "
@@ -132,12 +140,12 @@ def _result(future: Any) -> tuple[Any, str | None]:
         return None, f"{type(error).__name__}: {error}"
 
 
-def _threads(client: Any) -> int:
+def _thread_count(client: Any) -> int:
     try:
         return sum(client.nthreads().values())
     except Exception:
-        raise _lost() from None
+        raise _scheduler_lost() from None
 
 
-def _lost() -> InputError:
+def _scheduler_lost() -> InputError:
     return InputError("The Dask scheduler was lost. Start it, and run this again to continue.")

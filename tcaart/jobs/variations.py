@@ -1,4 +1,4 @@
-"""More like this: living variations of a piece, found by turning its dials and growing them."""
+"""More like this: variations of a piece, found by changing its dials and growing each try."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ MOST = 1000
 
 _TRIES_EACH, _SPARE_TRIES = 4, 8
 _NEAR, _WIDEST_NEAR = 0.12, 0.5  # shares of a dial's range
-_FAR = 0.25  # The dial of its character moves at least this share of its range.
+_FAR = 0.25  # In a far variation, the main dial moves at least this share of its range.
 _SPECK = 0.002  # Less solid or less space than this share is no pattern.
 _ALIKE = 0.96  # Patterns whose solids overlap by more than this are the same one.
 
@@ -41,15 +41,15 @@ class Variation:
 def variations(
     recipe: Recipe, count: int = 12, *, far: bool = False, salt: int = 0
 ) -> Iterator[Variation]:
-    """Yield living, distinct variations as each is grown; another `salt` gives others.
+    """Yield distinct variations that have a pattern, as each is grown.
 
-    Near ones are the same piece again, and far ones have another character. It warns if its
+    Near ones resemble the piece, and far ones do not. Another `salt` gives others. It warns if its
     attempts give fewer than `count`, and raises PatternError if they give none.
     """
     check_count(count)
-    if not (turnable := dials.dials_of(recipe)):
+    if not (all_dials := dials.dials_of(recipe)):
         raise InputError("An array does not grow, so it has no variations. Choose a model.")
-    return _search(recipe, turnable, count, far, random.Random(f"{recipe.run.seed} {far} {salt}"))
+    return _search(recipe, all_dials, count, far, random.Random(f"{recipe.run.seed} {far} {salt}"))
 
 
 def check_count(count: object) -> None:
@@ -58,7 +58,7 @@ def check_count(count: object) -> None:
 
 
 def _search(
-    recipe: Recipe, turnable: Sequence[Dial], count: int, far: bool, draws: random.Random
+    recipe: Recipe, all_dials: Sequence[Dial], count: int, far: bool, draws: random.Random
 ) -> Iterator[Variation]:
     solids: list[tuple[tuple[int, ...], Array]] = []
     tries, reach, reason = _TRIES_EACH * count + _SPARE_TRIES, _NEAR, ""
@@ -69,7 +69,7 @@ def _search(
     is_random = "run.seed" not in applicability.find(recipe.with_run(seed=2))
     for _ in range(tries):
         shares = (
-            _far(recipe, turnable, pair, draws) if far else _near(recipe, turnable, draws, reach)
+            _far(recipe, all_dials, pair, draws) if far else _near(recipe, all_dials, draws, reach)
         )
         changes = _changes(recipe, shares)
         if far and isinstance(recipe.start, StructureStart):  # Else its crystal would outlast them.
@@ -78,7 +78,7 @@ def _search(
         if is_random:
             changes["run.seed"] = draws.randrange(2, 1_000_000)
         try:
-            with collected_warnings():  # What is amiss with an attempt is no news to the caller.
+            with collected_warnings():  # A single attempt's warnings do not concern the caller.
                 volume = grow(sources.load(recipe, changes))
             solid = _solid(volume)
         except (InputError, PatternError) as error:
@@ -98,19 +98,19 @@ def _search(
     warn(f"Only {len(solids)} of {count} variations were found in {tries} tries. {advice}.")
 
 
-def _near(recipe: Recipe, turnable: Sequence[Dial], draws: random.Random, reach: float) -> _Shares:
-    now = {dial: _share(recipe, dial) for dial in turnable if dial.path not in dials.LENGTH_OF_RUN}
+def _near(recipe: Recipe, all_dials: Sequence[Dial], draws: random.Random, reach: float) -> _Shares:
+    now = {dial: _share(recipe, dial) for dial in all_dials if dial.path not in dials.LENGTH_OF_RUN}
     return {dial: draws.uniform(max(at - reach, 0), min(at + reach, 1)) for dial, at in now.items()}
 
 
 def _far(
-    recipe: Recipe, turnable: Sequence[Dial], pair: Sequence[Dial], draws: random.Random
+    recipe: Recipe, all_dials: Sequence[Dial], pair: Sequence[Dial], draws: random.Random
 ) -> _Shares:
     """The map's axes go anywhere, the first of them far. The rest stay nearer, so that it lives."""
     at = share = _share(recipe, pair[0])
     while abs(share - at) < _FAR:
         share = draws.random()
-    return _near(recipe, turnable, draws, 2 * _NEAR) | {pair[0]: share, pair[1]: draws.random()}
+    return _near(recipe, all_dials, draws, 2 * _NEAR) | {pair[0]: share, pair[1]: draws.random()}
 
 
 def _share(recipe: Recipe, dial: Dial) -> float:

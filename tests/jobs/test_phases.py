@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import tcaart
-import tcaart.cli.phases
 from tcaart.jobs.phases.energies import EXPANSION, NAMES, RELAXED, energies_of
 from tcaart.measures.grids import lyapunov
 from tcaart.recipe.models.reduced_fhn import FhnReduced

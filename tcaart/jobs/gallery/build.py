@@ -1,7 +1,8 @@
 """The build: find what has changed, make it in parallel, and write the pages."""
 
+import itertools
 import os
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -10,8 +11,8 @@ from typing import Any
 from tcaart.jobs import clusters
 from tcaart.jobs.gallery import pieces, readme, remote, shell, site
 from tcaart.jobs.gallery.manifest import GalleryFolder
-from tcaart.jobs.gallery.tasks import PieceTask, Record
-from tcaart.jobs.gallery.varied import Varied
+from tcaart.jobs.gallery.pieces import PieceTask, Record
+from tcaart.jobs.gallery.variation_series import VariationSeries
 from tcaart.jobs.seeds import format_seeds, parse_seeds
 from tcaart.recipe import in_memory
 from tcaart.recipe.tables import Overrides, qualified
@@ -20,7 +21,7 @@ from tcaart.runtime.errors import InputError, warn
 
 TITLE = "Gallery"
 
-Each = Callable[[Sequence[PieceTask]], Iterator[process_pool.Outcome[PieceTask, Record]]]
+_MakeEach = Callable[[Sequence[PieceTask]], Iterator[process_pool.Outcome[PieceTask, Record]]]
 
 
 def build_gallery(
@@ -50,13 +51,13 @@ def build_gallery(
     if series and "run.seed" in changes:
         raise InputError("--seeds and --seed both choose the seed. Give only one of them.")
     _check_variations(variations, far, given, series)
-    with GalleryFolder(folder, markdown) as place, _maker(scheduler) as each:
-        varied = Varied(place, variations, far) if variations else None
-        return _build(place, given, changes, series, varied, title, each)
+    with GalleryFolder(folder, markdown) as output, _workers(scheduler) as each:
+        varied = VariationSeries(output, variations, far) if variations else None
+        return _build(output, given, changes, series, varied, title, each)
 
 
 @contextmanager
-def _maker(scheduler: str | None) -> Iterator[Each]:
+def _workers(scheduler: str | None) -> Iterator[_MakeEach]:
     if scheduler is None:
         yield partial(process_pool.each, make_piece)
         return
@@ -81,26 +82,26 @@ def _check_variations(
 
 
 def _build(
-    place: GalleryFolder,
+    output: GalleryFolder,
     given: Sequence[files.PathLike],
     changes: Overrides,
     series: Sequence[int],
-    varied: Varied | None,
+    varied: VariationSeries | None,
     title: str,
-    each: Each,
+    each: _MakeEach,
 ) -> dict[str, Any]:
-    markdown = place.markdown
-    wanted, failed = pieces.gather(given, changes, varied or pieces.by_seed(series), place.root)
+    markdown = output.markdown
+    wanted, failed = pieces.gather(given, changes, varied or pieces.by_seed(series), output.root)
     if markdown and any(scratch.find(path) for piece in wanted for path in piece.copies):
         raise InputError("A README gives commands, which cannot name an array. Save it to a file.")
-    planned = [PieceTask.of(piece, place) for piece in wanted]
+    planned = [PieceTask.of(piece, output) for piece in wanted]
     front = "README.md" if markdown else "index.html"
-    place.reserve(_files(planned, markdown))
+    output.reserve(_files(planned, markdown))
 
     records = {
         task.piece.name: record
         for task in planned
-        if (record := place.record(task.piece.name, task.piece.key, task.files))
+        if (record := output.record(task.piece.name, task.piece.key, task.files))
     }
     unchanged = list(records)
     failed += _make([task for task in planned if task.piece.name not in records], records, each)
@@ -109,22 +110,28 @@ def _build(
     removed = []
     if shown:  # A build that gave nothing leaves the last one standing.
         if markdown:
-            words = ["gallery", *map(shell.word, given), "-o", shell.word(place.root), "--markdown"]
+            words = [
+                "gallery",
+                *map(shell.word, given),
+                "-o",
+                shell.word(output.root),
+                "--markdown",
+            ]
             words += ["--seeds", format_seeds(series)] if series else []
             if varied:
                 words += ["--variations", str(varied.count), *["--far"] * varied.far]
             words += [f"--title={title}"] if title != TITLE else []
             rebuild = shell.command(words, changes)
-            place.write(front, readme.text([task.piece for task in shown], title, rebuild))
+            output.write(front, readme.text([task.piece for task in shown], title, rebuild))
         else:
-            site.write(place, shown, records, title)
-        removed = place.keep_only(_files(shown, markdown))
+            site.write(output, shown, records, title)
+        removed = output.keep_only(_files(shown, markdown))
     if not failed:  # Once a slip in a recipe is mended, its volume will be wanted again.
         searches = varied.records if varied else ()
-        place.trim_cache({*records, *searches}, {piece.growth for piece in wanted})
+        output.trim_cache({*records, *searches}, {piece.growth for piece in wanted})
     return {
-        "folder": str(place.root),
-        "index": str(place.root / front) if shown else None,
+        "folder": str(output.root),
+        "index": str(output.root / front) if shown else None,
         "made": [task.piece.name for task in shown if task.piece.name not in unchanged],
         "unchanged": unchanged,
         "failed": sorted(failed, key=lambda failure: failure["name"]),
@@ -138,15 +145,12 @@ def _files(planned: Sequence[PieceTask], markdown: bool) -> list[str]:
 
 
 def _make(
-    stale: Sequence[PieceTask], records: dict[str, Record], each: Each
+    stale: Sequence[PieceTask], records: dict[str, Record], each: _MakeEach
 ) -> list[dict[str, str]]:
     """Add the record of each piece that is made, and return the failures."""
     # Pieces that share a volume go last, by when the first of them has grown it.
-    turns, seen = {}, Counter[str]()
-    for task in stale:
-        turns[task.piece.name] = seen[task.piece.growth]
-        seen[task.piece.growth] += 1
-    ordered = sorted(stale, key=lambda task: turns[task.piece.name])
+    turns = defaultdict[str, Iterator[int]](itertools.count)
+    ordered = sorted(stale, key=lambda task: next(turns[task.piece.growth]))
     failed = []
     if stale:
         progress.report("pieces", 0, len(stale))

@@ -1,14 +1,23 @@
 """Downloads that are named for their piece, and that make it again from one folder.
 
 A browser takes the name in a link's `download` attribute for a file on a server, or in the link
-itself, but not for a file on disk. So small files go in the link, and `local_names` gives the
-large ones a second name on disk.
+itself, but not for a file on disk. So small files go in the link, and large ones get a second name
+on disk. That is a hard link, which takes no room, in the cache, which is not uploaded.
 """
 
 import base64
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from tcaart.jobs.gallery.manifest import MARKER, GalleryFolder
+
+LINKS_PROBE = "present.js"
+"""A page cannot ask whether a file exists, but it can try to load a script that lies beside it."""
+
+_LINK_NAME = re.compile(r"[a-z0-9-]+\.(png|3mf|prusa\.3mf|obj)")
 _MOST_INLINE = 300_000  # bytes of an input file that a page may carry
 
 
@@ -48,6 +57,26 @@ def of_input(path: Path, address: str) -> Download:
     """A small one goes in the link, since from disk a browser shows an image and saves nothing."""
     linked = of_file("Input", path.name, path, address)
     return linked if linked.size > _MOST_INLINE else _inline("Input", path.name, path.read_bytes())
+
+
+def write_links(folder: GalleryFolder, originals: Mapping[str, Path]) -> None:
+    """Give each file the name that it is listed under, and drop the names of earlier builds."""
+    home = folder.root / folder.downloads
+    folder.write(f"{folder.downloads}/{LINKS_PROBE}", f"// {MARKER}\n")
+    try:
+        for path in list(home.iterdir()):
+            if _LINK_NAME.fullmatch(path.name) and not _same(path, originals.get(path.name)):
+                path.unlink()
+        for name, original in originals.items():
+            with suppress(FileExistsError):
+                (home / name).hardlink_to(original)
+    except OSError:  # Some disks, such as FAT, have no links. The pages then use the first names.
+        with suppress(OSError):
+            (home / LINKS_PROBE).unlink()
+
+
+def _same(path: Path, original: Path | None) -> bool:
+    return original is not None and path.exists() and path.samefile(original)
 
 
 def _inline(label: str, name: str, data: bytes) -> Download:

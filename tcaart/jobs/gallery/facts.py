@@ -37,18 +37,17 @@ def _object(mesh: Mapping[str, Any]) -> Iterator[Row]:
 
 def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
     yield "Model", report["model"]
-    on_skin = "points" in report
-    if on_skin:
-        yield "Points", f"{report['points']:,}"
+    if "points" in report:
+        places, unit = ("Points", f"{report['points']:,}"), "mm"
+        topology = "Holes", f"{report['holes']:,}"
     else:
-        yield "Grid", " × ".join(map(str, report["shape"]))
+        places, unit = ("Grid", " × ".join(map(str, report["shape"]))), "cells"
+        topology = "Euler number", f"{report['euler']:,}".replace("-", "−")
+    yield places
     yield "Seed", str(report["seed"])
     yield "Steps", f"{report['steps']:,}"
     yield "Fill", f"{report['fill']:.1%}"
     yield "Components", f"{report['components']:,}"
-    if on_skin:
-        yield "Holes", f"{report['holes']:,}"
-    else:
-        yield "Euler number", f"{report['euler']:,}".replace("-", "−")
+    yield topology
     if report["wavelength"]:
-        yield "Wavelength", f"{report['wavelength']:.1f} {'mm' if on_skin else 'cells'}"
+        yield "Wavelength", f"{report['wavelength']:.1f} {unit}"

@@ -12,7 +12,7 @@ from tcaart.formats import video
 from tcaart.jobs import animations, pipeline
 from tcaart.jobs.gallery import texture
 from tcaart.jobs.gallery.manifest import MARKER
-from tcaart.jobs.gallery.tasks import PieceTask, Record
+from tcaart.jobs.gallery.pieces import PieceTask, Record
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import checkpoints, sources

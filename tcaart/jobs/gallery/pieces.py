@@ -1,4 +1,4 @@
-"""From sources to pieces: what each is called, and what it depends on."""
+"""From sources to pieces: what each is called, what it depends on, and which files it has."""
 
 import hashlib
 import json
@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tcaart.jobs.gallery import shell
+from tcaart.jobs.gallery.manifest import GalleryFolder
 from tcaart.recipe import in_memory, inputs, presets, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH, Overrides, Tables
@@ -20,6 +21,9 @@ from tcaart.simulation import sources
 from tcaart.version import __version__
 
 _LAYOUT = 3  # Raised when the pages need other contents in a piece's files, which are then remade.
+
+Record = dict[str, Any]
+"""What the pages need to know of a made piece."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,51 @@ class Piece:
     @property
     def recipe_text(self) -> str:
         return writing.text(self.recipe, self.copies.__getitem__)
+
+
+@dataclass(frozen=True)
+class PieceTask:
+    """A piece, and the paths that it is made at."""
+
+    piece: Piece
+    root: Path
+    markdown: bool
+    volume: Path
+    record: Path
+
+    @classmethod
+    def of(cls, piece: Piece, folder: GalleryFolder) -> "PieceTask":
+        volume = folder.volumes / f"{piece.growth}.npz"
+        return cls(
+            piece, folder.root, folder.markdown, volume, folder.records / f"{piece.name}.json"
+        )
+
+    @property
+    def home(self) -> str:
+        return f"pieces/{self.piece.name}"
+
+    @property
+    def meshes(self) -> list[str]:
+        """3MF is a fraction of STL's size, and keeps units and colours, but must be closed."""
+        recipe = self.piece.recipe
+        if self.markdown or not recipe.is_object:
+            return []
+        by_part = {"surface": ["model.obj"], "both": ["model.3mf", "model.prusa.3mf"]}
+        return by_part.get("both" if recipe.form.two_materials else recipe.form.part, ["model.3mf"])
+
+    @property
+    def copies(self) -> dict[Path, str]:
+        return {path: name for path, name in self.piece.copies.items() if path.is_file()}
+
+    @property
+    def files(self) -> list[str]:
+        """What it writes, from the gallery's folder."""
+        if self.markdown:
+            return [f"{self.piece.name}.webp"]
+        names = ["recipe.toml", "picture.png", "picture.webp", "thumb.webp", *self.copies.values()]
+        names += [*self.meshes, "solid.js"] if self.meshes else []
+        names += ["loop.webp"] if self.piece.recipe.picture.loop else []
+        return [f"{self.home}/{name}" for name in names]
 
 
 class Member(NamedTuple):
@@ -87,7 +136,7 @@ def gather(
     """The pieces in order, and the sources that cannot be read, each with its reason."""
     found: dict[Path, files.PathLike] = {}
     for source in given or presets.names():
-        for file, one in _spread(source, output):
+        for file, one in _sources_in(source, output):
             found.setdefault(file.resolve(), one)
     names = _names(found)
     pieces, failures, digest_of = [], [], cache(inputs.digest)
@@ -122,19 +171,19 @@ def growth_digest(tables: Tables, saved: str | None = None) -> str:
     return _digest([saved, *(tables.get(section) for section in GROWTH)])
 
 
-def _spread(source: files.PathLike, output: Path) -> list[tuple[Path, files.PathLike]]:
+def _sources_in(source: files.PathLike, output: Path) -> list[tuple[Path, files.PathLike]]:
     """The sources that one stands for, each after its file."""
     file = sources.file_of(source)
     assert file is not None
     if not os.path.isdir(file):  # noqa: PTH112 (pathlib raises on names that are too long)
         with files.reading(file):
             return [(file, source)]
-    if inside := list(_within(file, (output / "pieces").resolve())):
+    if inside := list(_sources_below(file, (output / "pieces").resolve())):
         return inside
     raise InputError(f"{file} holds no recipes (.toml) or finished runs. Name another folder.")
 
 
-def _within(top: Path, ours: Path) -> Iterator[tuple[Path, files.PathLike]]:
+def _sources_below(top: Path, ours: Path) -> Iterator[tuple[Path, files.PathLike]]:
     for parent, folders, names in os.walk(top):
         folder = Path(parent)
         if "volume.npz" in names:

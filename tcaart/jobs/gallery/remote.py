@@ -2,14 +2,12 @@
 
 import dataclasses
 import json
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from tcaart.jobs import clusters
-from tcaart.jobs.gallery.tasks import PieceTask, Record
+from tcaart.jobs.gallery.pieces import PieceTask, Record
 from tcaart.runtime import files, process_pool, progress, threads
 from tcaart.runtime.errors import collected_warnings
 from tcaart.runtime.process_pool import Outcome
@@ -31,7 +29,7 @@ class _Made(NamedTuple):
 def each(
     cluster: clusters.Cluster, tasks: Sequence[PieceTask]
 ) -> Iterator[Outcome[PieceTask, Record]]:
-    for outcome in cluster.each(tasks, _bound):
+    for outcome in cluster.each(tasks, _with_inputs):
         task, made = outcome.task, outcome.value or _Made(None, outcome.error, [], {})
         if made.record:
             with files.Batch() as batch:
@@ -43,7 +41,7 @@ def each(
         yield Outcome(task, made.record, made.error, tuple(made.warnings))
 
 
-def _bound(task: PieceTask) -> Callable[[], _Made]:
+def _with_inputs(task: PieceTask) -> Callable[[], _Made]:
     from tcaart.jobs.gallery import piece_files
 
     piece = task.piece
@@ -60,12 +58,7 @@ def _bound(task: PieceTask) -> Callable[[], _Made]:
 def _make(task: PieceTask, sent: Files, version: str) -> _Made:
     from tcaart.jobs.gallery import piece_files
 
-    clusters.check_version(version)
-    with tempfile.TemporaryDirectory(prefix="tcaart-") as place:
-        folder = Path(place)
-        for name, data in sent.items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_bytes(data)
+    with clusters.received(sent, version) as folder:
         with collected_warnings():  # The sender has had these warnings.
             recipe = sources.load(folder / _RECIPE)
         piece = dataclasses.replace(task.piece, source=folder / _RECIPE, recipe=recipe)

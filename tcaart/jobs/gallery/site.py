@@ -7,10 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tcaart.jobs.gallery import downloads, facts, local_names, shell
+from tcaart.jobs.gallery import downloads, facts, shell
 from tcaart.jobs.gallery.manifest import MARKER, GalleryFolder
-from tcaart.jobs.gallery.pieces import Piece
-from tcaart.jobs.gallery.tasks import PieceTask, Record
+from tcaart.jobs.gallery.pieces import Piece, PieceTask, Record
 from tcaart.recipe import presets, writing
 from tcaart.version import __version__
 
@@ -64,7 +63,7 @@ def write(
         folder.write(f"assets/{name}", asset(name))
     folder.write(_ORDER, _order(pieces))
     large = {name: task.root / task.home / file for task in tasks for _, name, file in _large(task)}
-    local_names.write(folder, large)
+    downloads.write_links(folder, large)
     for index, task in enumerate(tasks):
         piece, record = task.piece, records[task.piece.name]
         recipe = _recipe_text(piece)
@@ -78,7 +77,7 @@ def write(
             verdict=facts.verdict(record["report"], piece.recipe.form.process),
             recipe=recipe,
             downloads=list(_downloads(task, recipe)),
-            local_sign=f"{folder.downloads}/{local_names.SIGN}",
+            local_sign=f"{folder.downloads}/{downloads.LINKS_PROBE}",
             command=_command(piece),
             viewer=bool(task.meshes),
             before=pieces[index - 1] if index else None,

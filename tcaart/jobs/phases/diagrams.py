@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tcaart.jobs.phases.cells import CELLS
 from tcaart.jobs.phases.energies import NAMES, Energies
+from tcaart.jobs.phases.unit_cells import CELLS
 from tcaart.pictures import charts
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tcaart.jobs.phases import diagrams
-from tcaart.jobs.phases.cells import CELLS
 from tcaart.jobs.phases.energies import EXPANSION, NAMES, RELAXED, Energies, energies_of
+from tcaart.jobs.phases.unit_cells import CELLS
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import charts
 from tcaart.recipe.models.reduced_fhn import FhnReduced

@@ -1,12 +1,11 @@
-"""The contact sheet: a labelled thumbnail of each run, or of an even sample of a large sweep."""
+"""sheet.png: a labelled thumbnail of each run, or of an even sample of a large sweep."""
 
 import math
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from tcaart.jobs.sweeps import blanks, runs, varying
-from tcaart.jobs.sweeps.identity import SweepFolder
-from tcaart.jobs.sweeps.journal import Journal
+from tcaart.jobs.sweeps import placeholders, runs, varying
+from tcaart.jobs.sweeps.folder import Results, SweepFolder
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.runtime import files
 
@@ -18,14 +17,15 @@ MOST_CELLS = 400
 _MOST_COLUMNS, _MOST_LINES, _LONGEST_LINE = 30, 6, 26
 
 
-def write(folder: SweepFolder, plan: Plan, journal: Journal, count: int) -> None:
+def write(results: Results) -> None:
     from tcaart.pictures import montage
 
-    cells = []
+    folder, plan, count, cells = results.folder, results.plan, results.count, []
     for index in varying.spread(count, MOST_CELLS):
-        lines = [f"{index + 1}: {runs.verdict(journal[index])}", *plan.settings(index)]
+        run = results.journal[index]
+        lines = [f"{index + 1}: {runs.label(run)}", *plan.settings(index)]
         caption = "\n".join(" ".join(line.split())[:_LONGEST_LINE] for line in lines[:_MOST_LINES])
-        cells.append((_thumbnail(folder, index, journal[index]["status"]), caption))
+        cells.append((_thumbnail(folder, index, run["status"]), caption))
     with files.writing(folder.root / "sheet.png") as file:
         montage.arranged(cells, _columns(plan, count)).save(file, "PNG", compress_level=3)
 
@@ -35,7 +35,7 @@ def _thumbnail(folder: SweepFolder, index: int, status: str) -> "Image":
 
     with suppress(OSError), Image.open(folder.root / folder.run_file(index, ".webp")) as picture:
         return picture.copy()
-    return blanks.tile(status)
+    return placeholders.tile(status)
 
 
 def _columns(plan: Plan, count: int) -> int:

@@ -1,6 +1,5 @@
 """A sweep's runs, in order. Each is worked out from its number, so none is kept."""
 
-import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import Any
 
 from tcaart.jobs.seeds import parse_seeds
 from tcaart.jobs.sweeps import varying
-from tcaart.jobs.sweeps.varying import Varied, Vary
+from tcaart.jobs.sweeps.varying import Axis, Vary
 from tcaart.recipe import inputs, spelling
 from tcaart.recipe.building import with_sections
 from tcaart.recipe.recipe import Recipe
@@ -26,7 +25,7 @@ class Plan:
     """The source as it was when the sweep began."""
 
     changes: dict[str, Any]
-    axes: tuple[Varied, ...]
+    axes: tuple[Axis, ...]
     """The last changes fastest."""
 
     @classmethod
@@ -52,7 +51,7 @@ class Plan:
             model = changes.get("model.name") or with_sections(tables)["model"].get("name")
             names = spelling.canonical(keys, model)
             changes = {names[path]: value for path, value in changes.items()}
-            varied = [Varied(names[axis.key], axis.values) for axis in varied]
+            varied = [Axis(names[axis.key], axis.values) for axis in varied]
         return cls(tables, changes, tuple(varied))
 
     @property
@@ -88,6 +87,3 @@ class Plan:
 
     def recipe(self, index: int) -> Recipe:
         return sources.load(self.tables, self.changes | self.values(index))
-
-    def as_data(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)

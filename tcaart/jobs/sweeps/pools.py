@@ -4,13 +4,17 @@ from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
+from tcaart.jobs import clusters
 from tcaart.jobs.sweeps import runs
 from tcaart.jobs.sweeps.runs import Entry, RunTask
 from tcaart.runtime import process_pool, threads
 from tcaart.runtime.errors import warn
+from tcaart.version import __version__
 
-Results = Generator[tuple[RunTask, Entry], None, None]
+_Finished = Generator[tuple[RunTask, Entry], None, None]
 
 _TRIES = 3
 _MOST_WARNINGS = 5
@@ -19,22 +23,29 @@ _MOST_WARNINGS = 5
 @dataclass(frozen=True)
 class Pool:
     workers: int
-    each: Callable[[Iterator[RunTask]], Results]
+    each: Callable[[Iterator[RunTask]], _Finished]
     """Gives every task's entry as it finishes, and takes tasks only as it has room."""
 
 
 @contextmanager
 def opened(scheduler: str | None) -> Iterator[Pool]:
     if scheduler is None:
-        yield Pool(threads.count(), _here)
-        return
-    from tcaart.jobs.sweeps import cluster
-
-    with cluster.connected(scheduler) as pool:
-        yield pool
+        yield Pool(threads.count(), _locally)
+    else:
+        with clusters.connected(scheduler) as cluster:
+            yield Pool(cluster.threads, partial(_on_cluster, cluster))
 
 
-def _here(tasks: Iterator[RunTask]) -> Results:
+def _on_cluster(cluster: clusters.Cluster, tasks: Iterator[RunTask]) -> _Finished:
+    def with_inputs(task: RunTask) -> Callable[[], Entry]:
+        inputs = {name: (Path(task["folder"]) / name).read_bytes() for name in task["inputs"]}
+        return partial(runs.grow_remotely, task, inputs, __version__)
+
+    for outcome in cluster.each(tasks, with_inputs):
+        yield outcome.task, outcome.value or runs.entry("failed", str(outcome.error))
+
+
+def _locally(tasks: Iterator[RunTask]) -> _Finished:
     """A task whose worker is lost is given to another."""
     again, tries = deque[RunTask](), Counter[int]()
     said: set[str] = set()

@@ -3,15 +3,13 @@
 import io
 import math
 import os
-import tempfile
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tcaart.jobs import clusters
 from tcaart.recipe import inputs
 from tcaart.runtime import progress, threads
-from tcaart.runtime.errors import InputError, PatternError, TcaartError, TcaartWarning
+from tcaart.runtime.errors import InputError, PatternError, TcaartError, collected_warnings
 from tcaart.simulation import sources
 
 if TYPE_CHECKING:
@@ -21,7 +19,7 @@ RunTask = dict[str, Any]
 """`index`, `recipe` as tables, its `inputs` by name, the `folder` they lie in, and `draw`."""
 
 Entry = dict[str, Any]
-"""What became of a run: `status`, `note`, `steps`, `stopped`, `measures` and `picture`."""
+"""A run's line in the journal: `status`, `note`, `steps`, `stopped`, `measures` and `picture`."""
 
 STATUSES = ("ok", "died", "filled", "flat", "diverged", "invalid", "failed")
 PIXELS = 128
@@ -34,7 +32,7 @@ def entry(status: str, note: str = "") -> Entry:
     return {"status": status, "note": note, "steps": None, "stopped": None, "measures": {}}
 
 
-def verdict(run: Entry) -> str:
+def label(run: Entry) -> str:
     """The structure, or else what went wrong."""
     return (run["status"] == "ok" and run["measures"].get("structure")) or run["status"]
 
@@ -52,12 +50,8 @@ def grow_locally(task: RunTask) -> Entry:
 
 def grow_remotely(task: RunTask, sent: dict[str, bytes], version: str) -> Entry:
     """For a worker that shares no disk with the sweep."""
-    clusters.check_version(version)
-    with tempfile.TemporaryDirectory(prefix="tcaart-") as folder:
-        for name, data in sent.items():
-            (Path(folder) / name).parent.mkdir(exist_ok=True)
-            (Path(folder) / name).write_bytes(data)
-        return grow_locally(task | {"folder": folder})
+    with clusters.received(sent, version) as folder:
+        return grow_locally(task | {"folder": str(folder)})
 
 
 def scalars(volume: "Volume") -> dict[str, Any]:
@@ -86,12 +80,11 @@ def _run(task: RunTask) -> Entry:
 def _thumbnail(volume: "Volume") -> bytes | None:
     from tcaart import pictures
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TcaartWarning)  # They would be about printing.
-        try:
+    try:
+        with collected_warnings():  # Its warnings would be about printing.
             picture = pictures.render(volume, _THUMBNAIL)
-        except TcaartError:
-            return None
+    except TcaartError:
+        return None
     file = io.BytesIO()
     picture.save(file, "WEBP", quality=85, method=2)
     return file.getvalue()

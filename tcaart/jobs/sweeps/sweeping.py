@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from tcaart.jobs.sweeps import (
-    chart,
     checking,
     contact_sheet,
     costs,
@@ -15,19 +14,21 @@ from tcaart.jobs.sweeps import (
     page,
     pools,
     runs,
+    structure_map,
     table,
     varying,
 )
-from tcaart.jobs.sweeps.identity import SweepFolder
+from tcaart.jobs.sweeps.folder import Results, SweepFolder
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.jobs.sweeps.runs import Entry, RunTask
 from tcaart.recipe import inputs, writing
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files, progress
 from tcaart.runtime.errors import InputError, suggest
 from tcaart.simulation import sources
 
-MOST_UNASKED = 100_000
+_MOST_WITHOUT_YES = 100_000
 
 
 def sweep(
@@ -57,33 +58,24 @@ def sweep(
     example, read = checking.check(plan)
     name = sources.name_of(example if sources.file_of(source) is None else source)
     root = Path("out", f"{name}-sweep") if folder is None else folder
-    with SweepFolder(root, plan, read) as place, pools.opened(scheduler) as pool:
-        if plan.size > MOST_UNASKED and not yes:
+    with SweepFolder(root, plan, read) as output, pools.opened(scheduler) as pool:
+        if plan.size > _MOST_WITHOUT_YES and not yes:
             size = costs.forecast(plan, plan.size, pool.workers, pictures)
             raise InputError(f"This sweep has {size}. Add --yes to run it, or vary less.")
-        place.begin()
-        with journal.opened(place.journal, plan.size) as done:
-            work = _Work(plan, place, done, find, pictures)
+        output.begin()
+        with journal.opened(output.journal, plan.size) as done:
+            work = _Work(plan, output, done, find, pictures)
             if announce:
                 announce(costs.forecast(plan, work.left, pool.workers, pictures))
             work.finish(pool)
-            count, title = work.reached, example.title.strip() or name
-            progress.report("writing")
-            table.write(place.root / "results.csv", plan, done, count, example)
-            written = ["results.csv", "map.png", "index.html"]
-            found = work.save_hit()
-            if pictures:
-                contact_sheet.write(place, plan, done, count)
-                written.insert(1, "sheet.png")
-            chart.write(place.root / "map.png", plan, done, count, title)
-            page.write(place, plan, done, count, title, written)
-            statuses = Counter(done[index]["status"] for index in range(count))
-            lived = (run for index in range(count) if (run := done[index])["status"] == "ok")
-            structures = Counter(map(runs.verdict, lived))
+            results = Results(output, plan, done, work.reached, example.title.strip() or name)
+            found, written = work.save_match(), _write(results, example, pictures)
+            statuses = Counter(run["status"] for run in results)
+            structures = Counter(runs.label(run) for run in results if run["status"] == "ok")
     return {
-        "folder": str(place.root),
+        "folder": str(output.root),
         "size": plan.size,
-        "runs": count,
+        "runs": results.count,
         "statuses": dict(statuses.most_common()),
         "structures": dict(structures.most_common()),
         "found": found,
@@ -91,7 +83,21 @@ def sweep(
     }
 
 
+def _write(results: Results, example: Recipe, pictures: bool) -> list[str]:
+    """Returns the names of the files."""
+    progress.report("writing")
+    written = ["results.csv", *["sheet.png"] * pictures, "map.png", "index.html"]
+    table.write(results, example)
+    if pictures:
+        contact_sheet.write(results)
+    structure_map.write(results)
+    page.write(results, written)
+    return written
+
+
 class _Work:
+    """Hands out the runs that are left, in order, and records each as it ends."""
+
     def __init__(
         self, plan: Plan, folder: SweepFolder, done: journal.Journal, find: str | None, draw: bool
     ) -> None:
@@ -99,14 +105,14 @@ class _Work:
         self.reached = 0
         """Every run before this one is done, or is with a worker."""
 
-        self.end, self.hit = plan.size, False
+        self.end, self.has_match = plan.size, False
         """No run from this one on is wanted."""
 
         self.left = plan.size
         for index in range(done.extent()):
-            if self._stands(run := done.get(index)):
+            if self._is_done(run := done.get(index)):
                 self.left -= 1
-                self._look_at(index, run)
+                self._stop_if_match(index, run)
 
     def finish(self, pool: pools.Pool) -> None:
         progress.report("runs", self.plan.size - self.left, self.plan.size)
@@ -115,14 +121,14 @@ class _Work:
             for task, run in results:
                 self._record(task["index"], run)
                 waiting.remove(task["index"])
-                # Tasks go out in order, so once none before a hit is out, that hit is the first.
-                if self.hit and self.reached >= self.end <= min(waiting, default=self.end):
+                # Tasks go out in order, so a match is the first once all before it are back.
+                if self.has_match and self.reached >= self.end <= min(waiting, default=self.end):
                     break
         self.reached = self.end
 
-    def save_hit(self) -> dict[str, Any] | None:
+    def save_match(self) -> dict[str, Any] | None:
         path = self.folder.root / "found.toml"
-        if not self.hit:
+        if not self.has_match:
             if self.find:  # An earlier search may have left one.
                 self.folder.remove([path.name])
             return None
@@ -132,7 +138,7 @@ class _Work:
     def _tasks(self, waiting: set[int]) -> Iterator[RunTask]:
         while (index := self.reached) < self.end:
             self.reached += 1
-            if self._stands(self.done.get(index)):
+            if self._is_done(self.done.get(index)):
                 continue
             try:
                 recipe = self.plan.recipe(index)
@@ -153,15 +159,15 @@ class _Work:
         if picture := run.pop("picture", None):
             self.folder.write(self.folder.run_file(index, ".webp"), picture)
         self.done.add(index, run | {"drawn": self.draw})
-        self._look_at(index, run)
+        self._stop_if_match(index, run)
         self.left -= 1
         progress.report("runs", self.plan.size - self.left, self.plan.size)
 
-    def _look_at(self, index: int, run: Entry | None) -> None:
+    def _stop_if_match(self, index: int, run: Entry | None) -> None:
         if self.find and run and run["measures"].get("structure") == self.find:
-            self.end, self.hit = min(self.end, index + 1), True
+            self.end, self.has_match = min(self.end, index + 1), True
 
-    def _stands(self, run: Entry | None) -> bool:
+    def _is_done(self, run: Entry | None) -> bool:
         """A run is done again if its worker failed, or if it now needs a picture."""
         if run is None or run["status"] == "failed":
             return False

@@ -4,25 +4,24 @@ import csv
 import io
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from tcaart.jobs.sweeps import runs, varying
-from tcaart.jobs.sweeps.journal import Journal
-from tcaart.jobs.sweeps.plan import SEED, Plan
+from tcaart.jobs.sweeps.folder import Results
+from tcaart.jobs.sweeps.plan import SEED
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files, progress, text
 from tcaart.runtime.errors import TcaartError
 from tcaart.simulation import sources
 
 
-def write(path: Path, plan: Plan, journal: Journal, count: int, example: Recipe) -> None:
-    keys = [axis.key for axis in plan.axes if axis.key != SEED]
-    measures = _measures((journal[index] for index in range(count)), example)
-    with files.writing(path) as file:
+def write(results: Results, example: Recipe) -> None:
+    keys = [axis.key for axis in results.plan.axes if axis.key != SEED]
+    measures = _measures(results, example)
+    with files.writing(results.folder.root / "results.csv") as file:
         file.write(_line(["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]))
-        for index in range(count):
-            run, values = journal[index], plan.values(index)
+        for index, run in enumerate(results):
+            values = results.plan.values(index)
             row = [index + 1, *(values[key] for key in keys), values.get(SEED, example.run.seed)]
             row += [run["status"], *(run["measures"].get(name) for name in measures)]
             file.write(_line([*row, run["steps"], run["stopped"], run["note"]]))

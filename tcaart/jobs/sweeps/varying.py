@@ -43,7 +43,7 @@ class EvenValues:
 
 
 @dataclass(frozen=True)
-class Varied:
+class Axis:
     key: str
     values: EvenValues | tuple[Any, ...]
 
@@ -51,7 +51,7 @@ class Varied:
         return len(self.values)
 
 
-def parse(vary: Vary) -> list[Varied]:
+def parse(vary: Vary) -> list[Axis]:
     if isinstance(vary, Mapping):
         pairs = list(vary.items())
     else:
@@ -78,10 +78,10 @@ def _split(text: str) -> tuple[str, str]:
     return key, values
 
 
-def _axis(key: str, given: str | Iterable[Any]) -> Varied:
+def _axis(key: str, given: str | Iterable[Any]) -> Axis:
     (key,) = qualified({key: None})
     if isinstance(given, str) and _RANGE.fullmatch(given):
-        return Varied(key, _even_values(key, given))
+        return Axis(key, _even_values(key, given))
     if isinstance(given, str):  # A gap in a list is a slip, and does not unset the key.
         given = [item.strip() and overrides.parse([f"{key}={item}"])[key] for item in _items(given)]
     try:
@@ -90,7 +90,7 @@ def _axis(key: str, given: str | Iterable[Any]) -> Varied:
         raise InputError(f"Cannot vary {key} over that. Give a list of TOML values.") from None
     if not values or "" in values:
         raise InputError(f"A value of {key} is missing. Write {key}=A:B:N or {key}=a,b,c.")
-    return Varied(key, tuple(values.values()))
+    return Axis(key, tuple(values.values()))
 
 
 def _plain(value: Any, key: str = "") -> Any:

@@ -32,7 +32,7 @@ class Stepper:
     stopped: str | None = None
     """Why it has ended early, if it has."""
 
-    has_sketch = False
+    has_preview = False
     """Whether it grows another, coarser pattern for a preview."""
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:

@@ -1,4 +1,4 @@
-"""The slow work on a piece at rest, in order: its sharp solid, its picture and its verdict."""
+"""The slow work on a piece at rest, in order: its full-size body, its picture and its verdict."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -63,13 +63,13 @@ class FinalRenderer:
     def _render(self, revision: int, volume: Volume, notes: list[str]) -> None:
         recipe, check = volume.recipe, self._drawing.check
         if not (shaped := self._shaped) or not self.has_shaped(volume):
-            self._shaped = shaped = None  # The new solid needs its memory.
+            self._shaped = shaped = None  # The new body needs its memory.
             volume.require_pattern()
             with collected_warnings() as heard:
                 body = body_of(volume) if recipe.is_object else None
             self._shaped = shaped = _Shaped(volume, body, heard)
         if shaped.body and recipe.is_turnable:
-            frame = self._solid_frame(shaped, volume)
+            frame = self._body_frame(shaped, volume)
             self._sender.frame(revision, frame, check)
             image = frames.encoded(pictures.draw(volume, shaped.body))
             camera = camera_of(recipe.picture)
@@ -80,7 +80,7 @@ class FinalRenderer:
             self._sender.frame(revision, frame, check)
         self._judging.submit(lambda: self._judge(revision, shaped, notes))
 
-    def _solid_frame(self, shaped: _Shaped, volume: Volume) -> ViewportFrame:
+    def _body_frame(self, shaped: _Shaped, volume: Volume) -> ViewportFrame:
         """A new camera needs no new frame, unless it moves the side that is cut away."""
         assert shaped.body
         picture = volume.recipe.picture
@@ -104,7 +104,7 @@ class FinalRenderer:
     @contextmanager
     def _reporting_failure(self, revision: int) -> Iterator[None]:
         try:
-            with collected_warnings():  # A picture may repeat the solid's warnings.
+            with collected_warnings():  # A picture may repeat the body's warnings.
                 yield
         except Exception as failure:
             self._sender.send(Failed(revision, process_pool.failure_message(failure)))

@@ -98,7 +98,7 @@ class LiveWorker:
                 self._orders.put(_RunReady(show.growth, None, []))
                 raise
 
-        if not stepper_of(show.recipe).has_sketch:
+        if not stepper_of(show.recipe).has_preview:
             self._run, self._notes = started()
             self._advance(self._run)
             return

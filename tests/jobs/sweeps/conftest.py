@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pytest
 
-import tcaart.cli.sweep  # noqa: F401 (it adds its command)
 from tcaart.jobs.sweeps import runs
 
 

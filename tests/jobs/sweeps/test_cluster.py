@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from tcaart.jobs import clusters
-from tcaart.jobs.sweeps import cluster, runs, sweep
+from tcaart.jobs.sweeps import pools, runs, sweep
 from tcaart.runtime import progress
 
 
@@ -21,9 +21,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(local_cluster, monke
     # The workers are told of a folder that does not exist, as on another machine.
     shipped = runs.grow_remotely
     monkeypatch.setattr(
-        cluster,
+        pools,
         "partial",
-        lambda work, first, *rest, partial=cluster.partial: partial(
+        lambda work, first, *rest, partial=pools.partial: partial(
             work, first | {"folder": "/nowhere"} if work is shipped else first, *rest
         ),
     )
@@ -59,7 +59,7 @@ def test_only_the_run_that_kills_its_worker_fails(local_cluster, tmp_path, monke
     monkeypatch.setattr(runs, "grow_remotely", work)
     with (
         local_cluster(1, 2, allowed_failures=0) as local,
-        cluster.connected(local.scheduler_address) as pool,
+        pools.opened(local.scheduler_address) as pool,
     ):
         tasks = ({"index": index, "inputs": []} for index in range(3))
         statuses = [(task["index"], run["status"]) for task, run in pool.each(tasks)]

@@ -66,7 +66,7 @@ def test_find_stops_at_the_first_hit_on_any_number_of_workers(run, rows):
 
 def test_a_killed_sweep_continues_to_the_same_rows(run, grown):
     line, log = f"{QUICK} --seeds 1..60", Path("s/journal.jsonl")
-    code = "import tcaart.cli.sweep; tcaart.cli.main()"
+    code = "import tcaart.cli; tcaart.cli.main()"
     with subprocess.Popen([sys.executable, "-c", code, *line.split(), "-o", "s"]) as process:
         while process.poll() is None and not (log.exists() and log.read_text().count("\n") > 2):
             time.sleep(0.005)

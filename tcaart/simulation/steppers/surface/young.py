@@ -27,7 +27,7 @@ _SETTLED = 1e-3  # the most that a point's state changes in a step of a stable r
 
 
 class YoungOnSurface(SurfaceStepper):
-    has_sketch = True
+    has_preview = True
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         super().__init__(recipe, saved)

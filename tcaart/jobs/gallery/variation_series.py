@@ -16,24 +16,24 @@ from tcaart.simulation import sources
 
 
 @dataclass(frozen=True)
-class Varied:
-    place: GalleryFolder
+class VariationSeries:
+    folder: GalleryFolder
     count: int
     far: bool
     records: set[str] = field(default_factory=set)
     """The names of its searches among the cache's records."""
 
     def __call__(self, source: files.PathLike, changes: Overrides) -> list[Member]:
-        source = _ungrown(source)
+        source = _recipe_source(source)
         recipe = sources.load(source, changes)
         name = f"{'far' if self.far else 'near'}-{self.count}-{_growth(recipe)}"
         self.records.add(name)
-        record = self.place.read_json(path := f"{self.place.cache}/records/{name}.json")
+        record = self.folder.read_json(path := f"{self.folder.cache}/records/{name}.json")
         found = record.get("changes")
         is_whole = isinstance(found, list) and all(isinstance(each, dict) for each in found)
         if not (found and is_whole and record.get("level") == recipe.form.level):
             found = self._search(recipe, shell.word(source))
-            self.place.write(path, json.dumps({"changes": found, "level": recipe.form.level}))
+            self.folder.write(path, json.dumps({"changes": found, "level": recipe.form.level}))
         label, members = "far variation" if self.far else "variation", []
         for number, own in enumerate(found, 1):
             # The user may have typed another name for a key that the variation sets.
@@ -55,7 +55,7 @@ class Varied:
                 with progress.quietly():
                     if (variation := next(search, None)) is None:
                         break
-                variation.volume.save(self.place.volumes / f"{_growth(variation.recipe)}.npz")
+                variation.volume.save(self.folder.volumes / f"{_growth(variation.recipe)}.npz")
                 found.append(variation.changes)
         for message in heard:
             warn(f"{name}: {message}")
@@ -66,7 +66,7 @@ def _growth(recipe: Recipe) -> str:
     return pieces.growth_digest(writing.tables(recipe, inputs.digest))
 
 
-def _ungrown(source: files.PathLike) -> files.PathLike:
+def _recipe_source(source: files.PathLike) -> files.PathLike:
     """A volume cannot be grown otherwise, so a finished run stands for its recipe."""
     file = sources.file_of(source)
     if file is None or file.suffix.lower() != ".npz":

@@ -12,7 +12,7 @@ _Stroke = tuple[tuple[float, float], ...]
 
 
 class Look(NamedTuple):
-    ground: str
+    background: str
     ink: str
     words: str
     strokes: tuple[_Stroke, ...] = ()
@@ -44,7 +44,7 @@ def tile(status: str) -> "Image":
     from PIL import Image, ImageDraw, ImageFont
 
     look, side = LOOKS.get(status, _UNDRAWN), runs.PIXELS * _FINE
-    image = Image.new("RGB", (side, side), look.ground)
+    image = Image.new("RGB", (side, side), look.background)
     pen = ImageDraw.Draw(image)
     for stroke in look.strokes:
         points = [(side * (0.5 + 0.18 * x), side * (0.41 + 0.18 * y)) for x, y in stroke]

@@ -1,14 +1,17 @@
-"""A sweep's folder, and the note in it that says which sweep it holds."""
+"""A sweep's folder and its results. sweep.json there says which sweep it holds."""
 
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from tcaart.jobs.output_folder import OutputFolder
+from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import Plan
+from tcaart.jobs.sweeps.runs import Entry
 from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files
@@ -17,7 +20,7 @@ from tcaart.version import __version__
 
 FORMAT = 1
 
-_NOTE = "sweep.json"
+_DESCRIPTION = "sweep.json"
 _OURS = (
     "journal.jsonl", "results.csv", "sheet.png", "map.png", "index.html", "found.toml",
     "runs", "inputs", "assets", "pages",
@@ -33,20 +36,20 @@ class SweepFolder(OutputFolder):
         super().__init__(root)
         self.journal, self.digits = self.root / "journal.jsonl", len(str(plan.size))
         self.copies = inputs.names_of_copies(read)
-        text = json.dumps({"format": FORMAT, "tcaart": __version__} | plan.as_data(), default=str)
+        text = json.dumps({"format": FORMAT, "tcaart": __version__} | asdict(plan), default=str)
         for path, name in self.copies.items():
             text = text.replace(json.dumps(str(path)), json.dumps(name))
-        self.note = json.loads(text) | {"inputs": sorted(self.copies.values())}
+        self.description = json.loads(text) | {"inputs": sorted(self.copies.values())}
 
     def listed(self) -> Iterable[str]:
-        if not os.path.lexists(self.root / _NOTE):
+        if not os.path.lexists(self.root / _DESCRIPTION):
             return ()
-        noted = self.read_json(_NOTE)
-        if isinstance(version := noted.get("format"), int) and version > FORMAT:
+        stored = self.read_json(_DESCRIPTION)
+        if isinstance(version := stored.get("format"), int) and version > FORMAT:
             raise InputError(f"The sweep in {self.root} needs a newer tcaart. Upgrade.")
-        if _identity(noted) != _identity(self.note):
+        if _identity(stored) != _identity(self.description):
             raise InputError(
-                f"{self.root} holds another sweep, described in its {_NOTE}. "
+                f"{self.root} holds another sweep, described in its {_DESCRIPTION}. "
                 "Choose another folder with -o, or delete this one."
             )
         return _OURS
@@ -54,7 +57,7 @@ class SweepFolder(OutputFolder):
     def begin(self) -> None:
         self.claim(_OURS)
         self.own.update(_OURS)
-        self.write(_NOTE, json.dumps(self.note, indent=1) + "\n")
+        self.write(_DESCRIPTION, json.dumps(self.description, indent=1) + "\n")
         self._keep(self.copies)
 
     def rename(self, path: Path) -> str:
@@ -76,7 +79,21 @@ class SweepFolder(OutputFolder):
             inputs.copy(copies, self.root, batch)
 
 
-def _identity(note: dict[str, Any]) -> tuple[str, list[str]]:
+@dataclass(frozen=True)
+class Results:
+    """The first `count` runs of a plan, which are all done. It iterates over their entries."""
+
+    folder: SweepFolder
+    plan: Plan
+    journal: Journal
+    count: int
+    title: str
+
+    def __iter__(self) -> Iterator[Entry]:
+        return map(self.journal.__getitem__, range(self.count))
+
+
+def _identity(sweep: dict[str, Any]) -> tuple[str, list[str]]:
     """What makes two sweeps one. A file counts by its contents, and tcaart's version not at all."""
-    asked = json.dumps([note.get(key) for key in ("tables", "changes", "axes")], sort_keys=True)
-    return _COPY.sub(r"\1", asked), sorted(set(_COPY.findall(json.dumps(note.get("inputs")))))
+    asked = json.dumps([sweep.get(key) for key in ("tables", "changes", "axes")], sort_keys=True)
+    return _COPY.sub(r"\1", asked), sorted(set(_COPY.findall(json.dumps(sweep.get("inputs")))))

@@ -1,12 +1,11 @@
-"""The map: what was found, over the first one or two varied keys."""
+"""map.png: what was found, over the first one or two varied keys."""
 
 from collections import Counter, defaultdict
-from pathlib import Path
 from typing import Any
 
-from tcaart.jobs.sweeps import blanks, runs, varying
-from tcaart.jobs.sweeps.journal import Journal
-from tcaart.jobs.sweeps.plan import SEED, Plan
+from tcaart.jobs.sweeps import placeholders, runs, varying
+from tcaart.jobs.sweeps.folder import Results
+from tcaart.jobs.sweeps.plan import SEED
 
 _MOST_BINS, _MOST_TICKS = 60, 16
 
@@ -17,23 +16,24 @@ _COLOURS = {
     "fddd": "#3f8f3a", "bcc": "#c8323f", "fcc": "#e3c01c", "schwarz-p": "#0b4f43",
     "droplets": "#f0a9a6", "tubes": "#f5cf94", "sheets": "#9ad3dc", "network": "#bfa9dc",
     "uniform": "#c9d3b4",
-} | {status: look.ground for status, look in blanks.LOOKS.items()}  # fmt: skip
+} | {status: look.background for status, look in placeholders.LOOKS.items()}  # fmt: skip
 _OTHER = "#8fb08a"
 
 
-def write(path: Path, plan: Plan, journal: Journal, count: int, title: str) -> None:
+def write(results: Results) -> None:
     """A cell that holds several runs is divided among their results, in proportion."""
     from matplotlib.collections import PolyCollection
 
     from tcaart.pictures import charts
 
+    plan = results.plan
     numbers = [number for number, axis in enumerate(plan.axes) if axis.key != SEED][:2] or [0]
     shown = [plan.axes[number] for number in numbers]
     cells: dict[tuple[int, int], Counter[str]] = defaultdict(Counter)
-    for index in range(count):
+    for index, run in enumerate(results):
         place = plan.place(index)
         x, y, *_ = [_bin(plan.axes[number], place[number]) for number in numbers] + [0]
-        cells[x, y][runs.verdict(journal[index])] += 1
+        cells[x, y][runs.label(run)] += 1
     boxes, totals = defaultdict(list), Counter[str]()
     for (x, y), found in cells.items():
         low = y - 0.47
@@ -45,7 +45,7 @@ def write(path: Path, plan: Plan, journal: Journal, count: int, title: str) -> N
             low = high
         totals += found
 
-    chart = charts.figure(title, 8.5, 5.6 if len(shown) == 2 else 3.6)
+    chart = charts.figure(results.title, 8.5, 5.6 if len(shown) == 2 else 3.6)
     plot = chart.subplots()
     for name in (name for name in _COLOURS | boxes if name in boxes):
         colour, label = _COLOURS.get(name, _OTHER), f"{name} ({totals[name]:,})"
@@ -59,14 +59,14 @@ def write(path: Path, plan: Plan, journal: Journal, count: int, title: str) -> N
         plot.tick_params("x", labelrotation=60)
     plot.spines[:].set_visible(False)
     chart.legend(loc="outside right center", frameon=False)
-    charts.save(chart, path)
+    charts.save(chart, results.folder.root / "map.png")
 
 
-def _bin(axis: varying.Varied, along: int) -> int:
+def _bin(axis: varying.Axis, along: int) -> int:
     return along * min(len(axis), _MOST_BINS) // len(axis)
 
 
-def _mark(ruler: Any, set_limits: Any, axis: varying.Varied) -> None:
+def _mark(ruler: Any, set_limits: Any, axis: varying.Axis) -> None:
     bins = min(len(axis), _MOST_BINS)
     ticks = range(0, bins, -(-bins // _MOST_TICKS))
     values = [axis.values[-(-tick * len(axis) // bins)] for tick in ticks]

@@ -13,7 +13,7 @@ from tcaart.numerics.periodic_structures import STRUCTURES
 
 
 @dataclass(frozen=True)
-class Cell:
+class UnitCell:
     seed: str
     """A function of phases x, y, z in [0, 2π) that is even about the origin."""
 
@@ -30,18 +30,18 @@ class Cell:
 
 _SQUARE = "(x*x + y*y + z*z)"
 CELLS = {
-    "lamellar": Cell("cos(x)", ("x*x",), axes=1),
+    "lamellar": UnitCell("cos(x)", ("x*x",), axes=1),
     # Fddd is a stretched diamond, in which [111], [022] and [004] are about equally long.
-    "fddd": Cell(
+    "fddd": UnitCell(
         f"{STRUCTURES['single-diamond']} + 0.7 * (cos(2*y - 2*z) - cos(2*y + 2*z) - cos(4*z))",
         ("x*x * 12/16", "y*y * 3/16", "z*z / 16"),
     ),
-    "double-gyroid": Cell(STRUCTURES["double-gyroid"], (f"{_SQUARE} / 6",)),
-    "hexagonal": Cell("cos(x) + cos(y) + cos(x + y)", ("x*x - x*y + y*y",), axes=2),
-    "bcc": Cell(STRUCTURES["bcc"], (f"{_SQUARE} / 2",)),
-    "fcc": Cell(STRUCTURES["fcc"], (f"{_SQUARE} / 3.2",)),
+    "double-gyroid": UnitCell(STRUCTURES["double-gyroid"], (f"{_SQUARE} / 6",)),
+    "hexagonal": UnitCell("cos(x) + cos(y) + cos(x + y)", ("x*x - x*y + y*y",), axes=2),
+    "bcc": UnitCell(STRUCTURES["bcc"], (f"{_SQUARE} / 2",)),
+    "fcc": UnitCell(STRUCTURES["fcc"], (f"{_SQUARE} / 3.2",)),
     # A rhombohedral cell: the layers' spacing and the holes' spacing are both free.
-    "perforated-lamellar": Cell(
+    "perforated-lamellar": UnitCell(
         "0.3 * (cos(x) + cos(y) + cos(z)) - 0.4 * (cos(x + y) + cos(y + z) + cos(z + x))"
         " - cos(x + y + z)",
         ("(x + y + z) * (x + y + z) / 9", f"({_SQUARE} - x*y - y*z - z*x) * 2/3"),
@@ -67,7 +67,7 @@ class Basis:
 
 
 @cache
-def basis(name: str, cutoff: float) -> Basis:
+def basis_of(name: str, cutoff: float) -> Basis:
     """The stars whose k² is at most `cutoff` times that of the main waves."""
     cell = CELLS[name]
     turns, shifts = _symmetries(cell)
@@ -105,7 +105,7 @@ def _lattice(sides: list[int]) -> Array:
     return np.indices(sides).reshape(len(sides), -1).T
 
 
-def _symmetries(cell: Cell) -> tuple[Array, Array]:
+def _symmetries(cell: UnitCell) -> tuple[Array, Array]:
     """The signed swaps of axes, with shifts in quarters of the cell, that keep the seed."""
     one = np.eye(cell.axes, dtype=int)
     turns = np.array(
