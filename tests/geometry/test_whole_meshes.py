@@ -132,6 +132,16 @@ def test_off_colours_of_vertices_and_of_faces():
     assert (whole("b.off", text).colours == CORNER[:, None]).all()
 
 
+def test_an_off_triangle_with_a_colour_index_is_no_quadrilateral():
+    mesh = whole("a.off", "OFF\n4 2 0\n" + rows(CORNER) + "3 0 2 1 7\n4 0 1 3 2\n")
+    assert mesh.faces.tolist() == [[0, 2, 1], [0, 1, 3], [0, 3, 2]]
+
+
+def test_an_unreadable_uv_does_not_spoil_an_obj():
+    mesh = whole("a.obj", rows(CORNER, "v ") + "vt -nan(ind) 0\nf 1/1 2/1 3/1\n")
+    assert len(mesh.faces) == 1 and np.isnan(mesh.uvs[..., 0]).all()
+
+
 def test_3mf_objects_are_groups():
     scene = trimesh.Scene({"lid": trimesh.creation.box(), "ball": trimesh.creation.icosphere(0)})
     mesh = whole("a.3mf", scene.export(file_type="3mf"))

@@ -26,9 +26,9 @@ def read(file: BinaryIO) -> MeshFile:
             if keyword == "v":
                 x, y, z, *rest = words
                 points.extend((float(x), float(y), float(z)))
-                colours.extend(map(float, rest[:3]) if len(rest) >= 3 else [np.nan] * 3)
+                colours.extend(map(_optional, rest[:3]) if len(rest) >= 3 else [np.nan] * 3)
             elif keyword == "vt":
-                uvs.extend(map(float, [*words, "0", "0"][:2]))
+                uvs.extend(map(_optional, [*words, "0", "0"][:2]))
             elif keyword == "f":
                 for word in words:
                     point, _, others = word.partition("/")
@@ -66,6 +66,14 @@ def _statements(text: str) -> Iterator[tuple[int, str, list[str]]]:
         if words and not (line.endswith("\\") and words[0].lower() in ("v", "vt", "f")):
             yield number, words[0].lower(), words[1:]
             words = []
+
+
+def _optional(word: str) -> float:
+    """An unreadable colour or UV, such as -nan(ind), does not spoil the shape."""
+    try:
+        return float(word)
+    except ValueError:
+        return np.nan
 
 
 def _uvs(listed: Array, chosen: Array) -> Array | None:

@@ -71,10 +71,12 @@ def read_off(file: BinaryIO) -> MeshFile:
     rows = [line for line in text[start.end() :].split("\n") if line.strip()]
     columns = ["x", "y", "z", *["nx", "ny", "nz"] * len(start[2]), *_RGB * len(start[1])]
     polygon = [["list", "int", "int", "vertex_indices"]]
-    spare = [len(row) - 1 - int(row[0]) for row in map(str.split, rows[vertices:][:faces])]
-    if min(spare, default=0) < 0:
+    listed = [row.split() for row in rows[vertices:][:faces]]
+    if (spare := min((len(words) - 1 - int(words[0]) for words in listed), default=0)) < 0:
         raise MeshError("has a face with too few corners")
-    polygon += [["double", name] for name in _RGB if min(spare, default=0) >= 3]
+    polygon += [["double", name] for name in _RGB if spare >= 3]
+    # trimesh takes rows of equal length for equal polygons, so undeclared columns must go.
+    rows[vertices:] = [" ".join(words[: int(words[0]) + len(polygon)]) for words in listed]
     header = {"vertex": (vertices, [["double", c] for c in columns]), "face": (faces, polygon)}
     return _mesh(_text_tables(header if faces else {}, rows))
 
