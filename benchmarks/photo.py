@@ -28,14 +28,14 @@ def shown(light):
 
 
 def compare(name, style, size, zoom=1.0):
-    from tcaart.pictures.photo import film, renderer, sensors
+    from tcaart.pictures.photo import film, renderer
     from tcaart.pictures.photo.scene import PhotoScene
 
     picture = {"size": size, "quality": "photo", "style": style, "zoom": zoom}
     volume = tcaart.load_volume(name, {"picture": picture})
     shoot = PhotoScene(body_of(volume), volume)
     camera, setting = shoot.arranged()
-    view, substance = sensors.sensor_of(camera, size, size), shoot.substance
+    view, substance = film.sensor_of(camera, size, size), shoot.substance
 
     def ours():
         shot = film.Shot(

@@ -4,7 +4,7 @@ import pytest
 from plain import SOONER, preset_volume, variations
 
 import tcaart
-from tcaart.measures import naming
+from tcaart.measures import structure_names
 from tcaart.measures.pattern import Pattern
 
 DOUBLE_GYROID = {
@@ -75,7 +75,7 @@ def test_a_preset_is_the_structure_that_it_is_named_for(name):
     found = [measures[key] for key in ("strong_peaks", "components", "euler")]
     assert found == [strong, cells * components, cells * euler]
     names = {
-        change: naming.name(Pattern(field))[0]
+        change: structure_names.name(Pattern(field))[0]
         for change, field in variations(preset_volume(name).field)
     }
     assert names == dict.fromkeys(names, NAMED[name])

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from tcaart.bodies import necks, repairs
+from tcaart.bodies import crumbs_and_cavities, necks
 from tcaart.bodies.body import Solid
-from tcaart.geometry import balls
+from tcaart.geometry import ball_unions
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask, along
 from tcaart.numerics.smoothing import REACH
@@ -25,7 +25,7 @@ Link = tuple[Array, Array, float]
 
 def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
     """In one piece, even as a single tile. `radius` is a strut's least, in samples."""
-    solid = repairs.noted(solid, "struts", 0)
+    solid = crumbs_and_cavities.noted(solid, "struts", 0)
     for _ in range(2):  # A strut that was moved off a tile's face may have missed.
         labels, sizes = topology.components(solid.signed_distance() > 0, [False] * 3)
         if np.count_nonzero(sizes) < 2:
@@ -130,5 +130,5 @@ def _strutted(solid: Solid, links: list[Link], wraps: Sequence[bool]) -> Solid:
         for axis in np.flatnonzero(wraps):  # It keeps within the tile, whose faces must not change.
             inset = min(radius - 0.5, (shape[axis] - 1) / 2)
             centres[:, axis] = centres[:, axis].clip(inset, shape[axis] - 1 - inset)
-        np.maximum(added, balls.signed_distance(centres, radius, shape), out=added)
-    return repairs.noted(repairs.raised(solid, added), "struts", len(links))
+        np.maximum(added, ball_unions.signed_distance(centres, radius, shape), out=added)
+    return crumbs_and_cavities.noted(crumbs_and_cavities.raised(solid, added), "struts", len(links))

@@ -49,7 +49,7 @@ class _Layered:
     def __init__(self, solid: Solid, angle: float, **rule: float) -> None:
         self.pitch, self.up, across = solid.pitch, solid.spacing[2], max(solid.spacing[:2])
         run, span = math.tan(math.radians(angle)) * self.up, _BRIDGE * min(self.up / _LAYER, 1)
-        self.rule = self_support.Rule(run / across, span / across, True, **rule)
+        self.rule = self_support.OverhangLimit(run / across, span / across, True, **rule)
         self.bed = int((solid.signed_distance() > 0).any(axis=(0, 1)).argmax())
         self.pattern = _layered(solid.pattern[..., self.bed :])
         self.shape, self.envelope, self.kept = (

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from tcaart.bodies import fittings
-from tcaart.geometry import balls
+from tcaart.geometry import ball_unions
 from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.numerics.interpolation import trilinear
 from tcaart.numerics.smoothing import REACH
@@ -84,7 +84,7 @@ def propped(pattern: Floats, distance: Floats, lost: Mask, run: float, radius: f
         grown = pattern.copy() if grown is pattern else grown
         centres = np.linspace(ends[0] - low, ends[1] - low, 3 * int(np.ptp(ends[:, 0])) + 2)
         grown[window] = fittings.united(
-            grown[window], balls._exact(centres, wide, grown[window].shape)
+            grown[window], ball_unions._exact(centres, wide, grown[window].shape)
         )
     return grown
 

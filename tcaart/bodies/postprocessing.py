@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.bodies import boxes, cavities, repairs
+from tcaart.bodies import boxes, crumbs_and_cavities
 from tcaart.bodies.body import Solid
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, along
@@ -36,9 +36,9 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
     if form.overhang and not solid.two_tone:
         solid = _standing(solid, form, form.overhang)
     if form.cavities == "fill":
-        solid = cavities.without_cavities(solid, wraps)
+        solid = crumbs_and_cavities.without_cavities(solid, wraps)
     elif form.min_wall or form.overhang:  # Added material can close a crack over a tiny pocket.
-        solid = cavities.without_cavities(
+        solid = crumbs_and_cavities.without_cavities(
             solid, wraps, ((form.min_wall or _STRUT) / solid.pitch) ** 3
         )
     if form.subtract:
@@ -54,7 +54,9 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
 def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     wall = 0 if solid.two_tone else form.min_wall
     if form.pieces != "all":
-        solid = repairs.without_crumbs(solid, wraps, only_largest=form.pieces == "largest")
+        solid = crumbs_and_cavities.without_crumbs(
+            solid, wraps, only_largest=form.pieces == "largest"
+        )
     if wall and any(wraps):  # It is thickened among its neighbours, and then on its own.
         solid = _thickened(solid, wall, wraps)
     tile = solid
@@ -65,9 +67,9 @@ def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     for faces in (along(axis, np.array([0, -1])) for axis, wrap in enumerate(wraps) if wrap):
         solid.pattern[faces] = tile.pattern[faces]
     if any(wraps) and form.pieces == "join":
-        solid = repairs.without_slivers(solid, wraps)
+        solid = crumbs_and_cavities.without_slivers(solid, wraps)
     if form.pieces != "all" and (wall or solid.repairs.get("struts")):
-        solid = repairs.without_crumbs(solid, wraps, only_largest=False)
+        solid = crumbs_and_cavities.without_crumbs(solid, wraps, only_largest=False)
     return solid
 
 
@@ -96,7 +98,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     for attempt in range(_ROUNDS + 1):
         if form.pieces == "all" or _pieces(solid) == 1:
             break
-        solid = repairs.without_crumbs(solid, wraps, only_largest=False)
+        solid = crumbs_and_cavities.without_crumbs(solid, wraps, only_largest=False)
         if attempt == _ROUNDS or _pieces(solid) == 1:
             break
         if form.pieces != "join" and np.count_nonzero(topology.components(before, wraps)[1]) > 1:
@@ -108,7 +110,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
             f"form.overhang changed {changed:.0%} of it. A form.foot or form.base, a higher fill "
             "or a larger angle would change less."
         )
-    return repairs.noted(solid, "overhang_changed", round(float(changed), 4))
+    return crumbs_and_cavities.noted(solid, "overhang_changed", round(float(changed), 4))
 
 
 def _pieces(solid: Solid) -> int:

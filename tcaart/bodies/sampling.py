@@ -6,7 +6,7 @@ import numpy as np
 
 from tcaart.bodies import fittings
 from tcaart.bodies.layout import Layout, sheet_margin, sheet_thickness
-from tcaart.geometry import balls, marching_cubes
+from tcaart.geometry import ball_unions, marching_cubes
 from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
@@ -114,7 +114,7 @@ def _sheet(distances: Floats, half: float, domain: Floats | None) -> Floats:
     if domain is not None:
         points = points[np.atleast_3d(domain)[*np.rint(points).astype(np.intp).T] > -1]
     # Between the points, the surface is a little nearer than any of them.
-    sheet = balls.signed_distance(points, math.hypot(half, 0.35), grid.shape).reshape(
+    sheet = ball_unions.signed_distance(points, math.hypot(half, 0.35), grid.shape).reshape(
         distances.shape
     )
     return smoothing.polished(sheet if domain is None else np.minimum(sheet, domain))

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.bodies import boxes, cavities, fittings, postprocessing, sampling
+from tcaart.bodies import boxes, crumbs_and_cavities, fittings, postprocessing, sampling
 from tcaart.bodies.body import Body, Solid, nothing_left
 from tcaart.bodies.layout import Layout, layout_of
 from tcaart.measures.pattern import Pattern
@@ -88,7 +88,9 @@ def _finished(volume: Volume) -> Solid:
         raise nothing_left(form)
     # A slim part that stays whole may enclose a pocket.
     if volume.recipe.finish == "lace" and not preview_quality.is_preview():
-        solid = cavities.without_cavities(solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0))
+        solid = crumbs_and_cavities.without_cavities(
+            solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0)
+        )
     solid = skin_solid.fitted(solid, volume)
     # An inlay's smallest spots are no crumbs.
     pieces = "all" if solid.two_tone else "join" if form.pieces == "auto" else form.pieces

@@ -14,7 +14,7 @@ from scipy import ndimage
 from tcaart.bodies import fittings
 from tcaart.bodies.body import Solid
 from tcaart.bodies.layout import tile_margin
-from tcaart.geometry import balls, marching_cubes, vectors
+from tcaart.geometry import ball_unions, marching_cubes, vectors
 from tcaart.numerics import interpolation
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
@@ -44,7 +44,7 @@ def thickened(solid: Solid, wraps: Sequence[bool], wall: float) -> Solid:
     for _ in range(_ROUNDS):
         centres = _held_inside(thin_places(work, wall), work, wall / 2)
         if len(centres):
-            added = balls.signed_distance(centres, wall / 2 + _SPARE, work.pattern.shape)
+            added = ball_unions.signed_distance(centres, wall / 2 + _SPARE, work.pattern.shape)
             work = dataclasses.replace(work, pattern=fittings.united(work.pattern, added))
     pattern = work.pattern[tuple(slice(m, m + n) for m, n in pairs)]
     return dataclasses.replace(solid, pattern=np.ascontiguousarray(pattern))

@@ -73,7 +73,7 @@ def _document(assembly: Assembly, arrays: list[_Arrays]) -> dict[str, Any]:
         "accessors": accessors,
         "bufferViews": views,
         "buffers": [{"byteLength": size}],
-    } | ({"extensionsUsed": [_CLEAR]} if assembly.finish.transmission else {})
+    } | ({"extensionsUsed": [_CLEAR]} if assembly.material.transmission else {})
 
 
 def _accessor(name: str, kind: str, rows: Array) -> dict[str, Any]:
@@ -88,10 +88,10 @@ def _accessor(name: str, kind: str, rows: Array) -> dict[str, Any]:
 def _material(part: MeshPart, assembly: Assembly) -> dict[str, Any]:
     """Viewers multiply its colour by the vertices' own."""
     own = bytes.fromhex(part.colour[1:] if part.colours is None else "ffffff")
-    metal, roughness, transmission = assembly.finish
+    metal, roughness, transmission = assembly.material
     colour = [*_linear(np.array(list(own))).round(6).tolist(), 1.0]
-    finish = {"baseColorFactor": colour, "metallicFactor": metal, "roughnessFactor": roughness}
-    material: dict[str, Any] = {"name": part.name, "pbrMetallicRoughness": finish}
+    factors = {"baseColorFactor": colour, "metallicFactor": metal, "roughnessFactor": roughness}
+    material: dict[str, Any] = {"name": part.name, "pbrMetallicRoughness": factors}
     if transmission:
         material["extensions"] = {_CLEAR: {"transmissionFactor": transmission}}
     return material | ({"doubleSided": True} if assembly.open else {})

@@ -29,7 +29,7 @@ end_header
 
 def write_stl(assembly: Assembly, file: BinaryIO) -> None:
     """It knows no parts, so they are joined."""
-    from tcaart.meshes.elements import facets
+    from tcaart.meshes.adjacency import facets
 
     surface = assembly.joined()
     # Some readers take the header for a C string, and read on until they meet a NUL.

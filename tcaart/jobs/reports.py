@@ -1,4 +1,4 @@
-"""The account of a run, as plain data. It holds no times, so that a rerun gives the same bytes."""
+"""The report on a run, as plain data. It holds no times, so that a rerun gives the same bytes."""
 
 import json
 from typing import Any

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.measures import curvature, naming
+from tcaart.measures import curvature, structure_names
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.spectrum import Spectrum, share_across_slab
@@ -18,7 +18,7 @@ def all_measures(volume: Volume) -> dict[str, Any]:
     values, within = measured_values(volume, pattern), pattern.within
     live, dead = pattern.live.winding, pattern.dead.winding
     wavelength = pattern.wavelength()  # Its spectrum is freed before the field's is made.
-    structure, evidence = naming.name(pattern)
+    structure, evidence = structure_names.name(pattern)
     is_field = values is pattern.field
     waves = pattern.spectrum if is_field else Spectrum.of(values, pattern.periodic, within)
     return {

@@ -20,7 +20,7 @@ def all_measures(volume: Volume) -> dict[str, Any]:
     spots, holes = (patch_areas(cloud, side, waves) for side in (field, -field))
     is_hole = holes[2] & (
         holes[1] < max(0.5 * holes[1].sum(), _ROUND)
-    )  # not the ground round spots
+    )  # not the background round spots
     whole, own = holes[0][is_hole], holes[1][is_hole]
     structure, reason = _name(spots[1], holes[1])
     mean = float(whole.mean()) if len(whole) else None

@@ -22,7 +22,7 @@ class MeshPart:
     normals: Array | None = None
 
 
-class Material(NamedTuple):
+class MeshMaterial(NamedTuple):
     """As in glTF's materials."""
 
     metal: float = 0
@@ -30,7 +30,7 @@ class Material(NamedTuple):
     transmission: float = 0
 
 
-_MATT = Material()
+_MATT = MeshMaterial()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Assembly:
     open: bool = False
     """Whether it is a surface with no inside, which is seen from both sides."""
 
-    finish: Material = _MATT
+    material: MeshMaterial = _MATT
 
     def joined(self) -> TriangleMesh:
         return joined([part.surface for part in self.parts])

@@ -7,7 +7,7 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import dot, minus
-from tcaart.meshes.elements import fans_of, normal_of, point
+from tcaart.meshes.adjacency import fans_of, normal_of, point
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import jit
 

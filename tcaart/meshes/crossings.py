@@ -9,7 +9,7 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import dot, minus
-from tcaart.meshes.elements import normal_of, point, product
+from tcaart.meshes.adjacency import normal_of, point, product
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, threads
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import dot, minus, step
-from tcaart.meshes.elements import normal_of, point, product
+from tcaart.meshes.adjacency import normal_of, point, product
 from tcaart.numerics.arrays import Array, Vector
 from tcaart.runtime import jit, threads
 

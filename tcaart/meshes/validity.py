@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes.elements import fans_of
+from tcaart.meshes.adjacency import fans_of
 from tcaart.meshes.shells import misplaced, shells_of
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import jit, threads

@@ -9,8 +9,8 @@ from tcaart.bodies import necks
 from tcaart.bodies.body import Body, Solid
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import faults, thickness
+from tcaart.meshes.adjacency import facets
 from tcaart.meshes.crossings import crossed
-from tcaart.meshes.elements import facets
 from tcaart.meshes.layers import Layers, layers_of
 from tcaart.meshes.validity import soundness
 from tcaart.numerics.arrays import Array
@@ -71,9 +71,9 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, body: Body, form: Form) 
         **neck,
     }
     if form.making.escape:
-        from tcaart.bodies import cavities
+        from tcaart.bodies import crumbs_and_cavities
 
-        volume, place = cavities.trapped(solid, form.making.escape)
+        volume, place = crumbs_and_cavities.trapped(solid, form.making.escape)
         facts["trapped"] = round(volume, 1)
         facts["trapped_at"] = _place(place + origin) if volume else None
     return facts | {"warnings": list(map(str, faults.faults_in(facts, form)))}

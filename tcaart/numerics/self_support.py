@@ -22,7 +22,7 @@ _NEW, _NONE = 8.0, 9.0  # levels beyond any that a sample reaches
 _WORTH_THREADS = 5000  # samples in a layer
 
 
-class Rule(NamedTuple):
+class OverhangLimit(NamedTuple):
     run: float
     """The samples that a layer may lie beyond the one below, or more where the shape does."""
 
@@ -37,7 +37,7 @@ class Rule(NamedTuple):
 
 
 def trimmed(
-    field: Floats, rule: Rule, shape: Floats | None = None, envelope: Floats | None = None
+    field: Floats, rule: OverhangLimit, shape: Floats | None = None, envelope: Floats | None = None
 ) -> Floats:
     """Only what lies within the `envelope` carries anything."""
     kept, none = field.copy(), field[:0]
@@ -123,14 +123,14 @@ def _bridged(
 
 
 @jit.inline
-def _given(support: float, rule: Rule) -> float:
+def _given(support: float, rule: OverhangLimit) -> float:
     """The distance grows again above a thick support, and shrinks above a thin one."""
     return support + _GAIN * min(max(support - _FIRM, -1.0), 2.0) if rule.is_distance else support
 
 
 @jit.subroutine
 def _limit(
-    here: Floats, below: Floats, i: int, j: int, wanted: float, radius: float, rule: Rule,
+    here: Floats, below: Floats, i: int, j: int, wanted: float, radius: float, rule: OverhangLimit,
     ways: Array, ends: Array,
 ) -> float:  # fmt: skip
     """The most that a sample may keep, as far as that is `wanted`."""
@@ -159,7 +159,7 @@ def _begin(k: int, kept: Floats, envelope: Floats, work: Floats) -> None:
 
 @jit.kernel
 def _trim(
-    start: int, stop: int, k: int, kept: Floats, shape: Floats, rule: Rule,
+    start: int, stop: int, k: int, kept: Floats, shape: Floats, rule: OverhangLimit,
     ways: Array, ends: Array, work: Floats,
 ) -> None:  # fmt: skip
     """It also marks each sample in `levels`: 0 if it is carried, else _NEW, or _NONE for void."""

@@ -39,7 +39,7 @@ def draw(volume: Volume) -> Image.Image:
         domain = interior.distance if (interior := volume.interior) else None
     if isinstance(tint, SpeciesColours):
         domain = volume.model_arrays.get(OUTLINE, domain)
-    image = painted(distance, tint, xs, ys, grid.periodic, style, ground_of(volume), domain)
+    image = painted(distance, tint, xs, ys, grid.periodic, style, background_of(volume), domain)
     return with_dpi(image, volume)
 
 
@@ -73,7 +73,7 @@ def tint_of(volume: Volume) -> Floats | SpeciesColours | None:
     return volume.field / np.abs(volume.field).max() if colour_by else None
 
 
-def ground_of(volume: Volume) -> str:
+def background_of(volume: Volume) -> str:
     """The colour of the paper."""
     picture, style = volume.recipe.picture, style_of(volume.recipe)
     return style.background if picture.background or picture.style != "studio" else style.cut[0]
@@ -109,14 +109,14 @@ def painted(
     ys: Array,
     periodic: bool,
     style: Style,
-    ground: str,
+    background: str,
     domain: Floats | None = None,
 ) -> Image.Image:
     """The solid in the style's colours, with smooth edges.
 
     A concentration fills the void too, as far as the signed distance from a `domain` is above 0.
     """
-    ramp, paper = colours.ramp(style.surface).astype(np.float32), colours.linear(ground)
+    ramp, paper = colours.ramp(style.surface).astype(np.float32), colours.linear(background)
     pixels = np.empty((len(ys) - 2, len(xs) - 2, 4), np.uint8)
     strongest = float(np.abs(distance).max()) or 1
     coding = np.rint(colours.coded(np.linspace(0, 1, 4096))).astype(np.uint8)

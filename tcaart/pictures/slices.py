@@ -45,9 +45,9 @@ class Slicer:
         pixels = np.maximum(np.rint(self.size * scale), 1).astype(int)
         xs, ys = (flat.centres(n, side - 1) for n, side in zip(pixels, distance.shape, strict=True))
         studio = self.picture.style == "studio" and not self.picture.background
-        ground = self.style.cut[0] if studio else self.style.background
+        background = self.style.cut[0] if studio else self.style.background
         domain = None if self.domain is None else self.across(self.domain, share)
-        return flat.painted(distance, tint, xs, ys, False, self.style, ground, domain)
+        return flat.painted(distance, tint, xs, ys, False, self.style, background, domain)
 
     def series(self, count: int, longest: int | None = None) -> Iterator[tuple[Image.Image, str]]:
         """Evenly spaced slices, each with its caption."""

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from tcaart.bodies import boxes, sampling, shaping
+from tcaart.bodies import boxes, necks, sampling, shaping, walls
 from tcaart.bodies.body import Body, MeshBody, Solid
+from tcaart.geometry import ball_unions
+from tcaart.meshes import assembling, faults, verdict
 from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.pictures import lighting, species_colours
 from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe.colouring import ColourBy
+from tcaart.recipe.form import Form
 from tcaart.runtime import memory, threads
 from tcaart.simulation.volume import Volume
 from tcaart.spaces.grid import Grid
@@ -18,6 +21,7 @@ _COARSE = 28  # samples along each side, for what changes slowly
 _DEEPEST = 0.17  # of the object's width
 _PIXELS_A_COLOUR, _MOST_COLOURS = 3, 6e6
 _SLAB = 1 << 17  # samples
+_MARK = 0.04  # of the longest side: a mark's radius
 
 
 def tint(colour_by: ColourBy, body: Body, solid: Solid, volume: Volume, outline: Array) -> Floats:
@@ -30,9 +34,7 @@ def tint(colour_by: ColourBy, body: Body, solid: Solid, volume: Volume, outline:
     elif colour_by in ("concentration", "scale"):
         values = _concentration_in(solid, volume, colour_by)
     elif colour_by == "thinness":
-        from tcaart.pictures import check_style
-
-        values = check_style.tint(body if isinstance(body, MeshBody) else solid, volume.recipe.form)
+        values = _faults(body if isinstance(body, MeshBody) else solid, volume.recipe.form)
     elif colour_by == "depth":
         values = _below_hull(outline, solid.pattern.shape)
     else:  # Species have a colour_map in its place.
@@ -142,3 +144,30 @@ def _curvature(distances: Floats) -> Array:
     bulge = smoothing.softened(distances - smoothing.softened(distances, False), False)
     near = np.abs(distances) < 1
     return _stretched(bulge, bulge[near] if near.any() else bulge)
+
+
+def _faults(body: Body, form: Form) -> Floats:
+    """Two thirds where it is thin, and 1 at a mark. The shader adds the overhangs."""
+    solid = body.solid
+    wall, shape = verdict.thin_limit(form) / solid.pitch, solid.pattern.shape
+    thin = ball_unions.signed_distance(walls.thin_places(solid, wall), wall / 2 + 0.5, shape)
+    thin = 2 / 3 * np.clip(20 * thin, 0, 1)
+    return thin if solid.open else np.maximum(thin, np.clip(4 * _marks(body, form), 0, 1))
+
+
+def _marks(body: Body, form: Form) -> Array:
+    """A ball at each island, at a long reach and at a weak strut, and a band at a neck."""
+    solid, origin = body.solid, body.origin
+    layers = verdict.layers_in(outside := assembling.outside_of(body, form))
+    places = [*layers.islands, *[layers.reach_at] * (layers.reach > faults.MOST_REACH)]
+    centres = (np.reshape(places, (-1, 3)) - origin) / solid.spacing  # type: ignore[arg-type]
+    if (neck := necks.weakest(solid)).load >= faults.MOST_HANGING:
+        centres = np.vstack([centres, neck.at])
+    shape = solid.pattern.shape
+    marks = ball_unions.signed_distance(centres, radius := max(_MARK * max(shape), 2), shape)
+    if layers.neck >= faults.MOST_NECK:
+        height = (layers.neck_at + float(outside.vertices[:, 2].min()) - origin[2]) / solid.spacing[
+            2
+        ]
+        marks = np.maximum(marks, radius / 2 - np.abs(np.arange(shape[2]) - height))
+    return marks

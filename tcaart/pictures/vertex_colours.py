@@ -8,7 +8,7 @@ from scipy import ndimage
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn
 from tcaart.geometry.triangle_mesh import TriangleMesh, vertex_normals
-from tcaart.meshes.assembly import Assembly, Material, MeshPart
+from tcaart.meshes.assembly import Assembly, MeshMaterial, MeshPart
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.pictures import colours, tracing
 from tcaart.pictures.scene import Scene
@@ -85,6 +85,6 @@ def with_vertex_colours(assembly: Assembly, body: Body, volume: Volume) -> Assem
         return dataclasses.replace(part, colours=coded.astype(np.uint8), normals=ways)
 
     look = colouring.scene.shader.material
-    finish = Material(look.metal, look.roughness, look.glass)
+    material = MeshMaterial(look.metal, look.roughness, look.glass)
     parts = tuple(painted(*each) for each in enumerate(assembly.parts))
-    return dataclasses.replace(assembly, parts=parts, finish=finish)
+    return dataclasses.replace(assembly, parts=parts, material=material)

@@ -65,9 +65,9 @@ def values_at(
 
             share = seen(images.brightness(Path(spec.image), finest=pixels))
         elif spec.scene:
-            from tcaart.geometry import still_life
+            from tcaart.geometry import sample_photograph
 
-            share = seen(still_life.drawn(pixels // 4))
+            share = seen(sample_photograph.drawn(pixels // 4))
         elif spec.gradient in FEATURES:
             low, high = np.quantile(feature := place(spec.gradient), _SHARES)
             share = np.clip((feature - low) / (high - low or 1), 0, 1)

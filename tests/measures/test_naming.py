@@ -4,27 +4,29 @@ from plain import ball_field, preset_volume, variations, volume_of
 from scipy import ndimage
 
 import tcaart
-from tcaart.measures import naming
+from tcaart.measures import structure_names
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics import periodic_structures, topology
 
 
 def names_of(field):
-    return {change: naming.name(Pattern(varied))[0] for change, varied in variations(field)}
+    return {
+        change: structure_names.name(Pattern(varied))[0] for change, varied in variations(field)
+    }
 
 
-@pytest.mark.parametrize("structure", naming.CRYSTALS)
+@pytest.mark.parametrize("structure", structure_names.CRYSTALS)
 def test_a_seeded_shape_is_named_as_a_field_and_as_cells(structure):
     shape = periodic_structures.sampled(structure, (32, 32, 32), (1, 1, 1))
     assert set(names_of(shape).values()) == {structure}
-    assert naming.name(Pattern((shape > 0.35).astype(float)))[0] == structure
+    assert structure_names.name(Pattern((shape > 0.35).astype(float)))[0] == structure
 
 
 @pytest.mark.parametrize(
     "name", ["labyrinth", "labyrinth-giant", "labyrinth-small", "barrio-labyrinth"]
 )
 def test_a_labyrinth_is_a_network(name):
-    assert naming.name(Pattern(preset_volume(name).field))[0] == "network"
+    assert structure_names.name(Pattern(preset_volume(name).field))[0] == "network"
 
 
 def test_noise_and_small_labyrinths_never_get_a_crystals_name():
@@ -32,7 +34,7 @@ def test_noise_and_small_labyrinths_never_get_a_crystals_name():
         noise = np.random.default_rng(seed).standard_normal((24, 24, 24))
         small = tcaart.load_volume("labyrinth-fine", {"grid.shape": 25, "run.seed": seed}).field
         for field in (noise, ndimage.gaussian_filter(noise, 1 + seed % 3, mode="wrap"), small):
-            assert naming.name(Pattern(field))[0] not in naming.CRYSTALS
+            assert structure_names.name(Pattern(field))[0] not in structure_names.CRYSTALS
 
 
 def test_patterns_with_no_lattice():
@@ -45,7 +47,7 @@ def test_patterns_with_no_lattice():
         "sheets": np.broadcast_to(layers, (60, 60, 200)),
         "uniform": np.zeros((4, 4, 4)),
     }
-    assert {name: naming.name(Pattern(field))[0] for name, field in fields.items()} == {
+    assert {name: structure_names.name(Pattern(field))[0] for name, field in fields.items()} == {
         n: n for n in fields
     }
 

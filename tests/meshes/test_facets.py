@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tcaart.geometry.triangle_mesh import normals
-from tcaart.meshes.elements import facets
+from tcaart.meshes.adjacency import facets
 
 
 @pytest.mark.parametrize("precision", [np.float32, np.float64])

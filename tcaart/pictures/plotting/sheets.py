@@ -55,7 +55,7 @@ def needs_solid(recipe: Recipe) -> bool:
 
 def sheet_of(volume: Volume) -> Sheet:
     recipe, style = volume.recipe, style_of(volume.recipe)
-    paper, second = None if style.transparent else flat.ground_of(volume), None
+    paper, second = None if style.transparent else flat.background_of(volume), None
     if recipe.axes == 2 and recipe.finish not in (None, "lace"):
         volume = volume.restyled({"form.finish": None})
         if recipe.finish == "inlay" and recipe.picture.plot:

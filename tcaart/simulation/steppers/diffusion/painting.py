@@ -14,7 +14,7 @@ from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.expressions import tree
 from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.reaction import Reaction, State
-from tcaart.simulation.steppers.diffusion import reference_state, shown_field
+from tcaart.simulation.steppers.diffusion import shown_field, starts
 
 _SAMPLE = 2048  # cells
 _STRIDE = 2_654_435_761  # a prime, which falls in step with no grid's rows
@@ -23,7 +23,7 @@ _SMALLEST_SEED = 0.3  # wavelengths
 
 
 def sample_of(size: int, free: Mask | None) -> Array:
-    """The numbers of some free cells, from all over the ground."""
+    """The numbers of some free cells, from all over the space."""
     if free is None:
         return np.arange(min(size, _SAMPLE)) * _STRIDE % size
     numbers = np.flatnonzero(free)
@@ -45,7 +45,7 @@ def states(model: Reaction, steady: State, sample: Floats) -> dict[str, Array]:
         return np.nan_to_num(tree.evaluate(shown, values) + 0 * offsets[0])
 
     heights, seed = height(cells), _seed(model, steady, height)[: len(cells)]
-    rest = reference_state.rest(model, steady)[: len(cells)]
+    rest = starts.rest(model, steady)[: len(cells)]
     return {
         "live": max(seed, _top(cells, heights), key=lambda state: float(height(state))),
         "dead": min(rest, _top(cells, -heights), key=lambda state: float(height(state))),
@@ -68,7 +68,7 @@ def _top(cells: Array, heights: Array) -> Array:
 
 def _seed(model: Reaction, steady: State, height: Callable[[Array], Array]) -> Array:
     seed = np.subtract(model.excited(), steady)
-    steady, rest = model.steady_states()[0], reference_state.rest(model, steady)
+    steady, rest = model.steady_states()[0], starts.rest(model, steady)
     if height(seed) > height(rest):
         return seed
     # A custom model may show what its seed leaves alone. A concentration must stay above 0.

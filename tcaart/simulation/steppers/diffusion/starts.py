@@ -1,6 +1,8 @@
-"""The first state of a run, as each species' offset from the steady state."""
+"""The first state of a run, and the reference state that its offsets are taken from."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +11,9 @@ from tcaart.numerics.arrays import Array, Floats, along, middle
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe import starts
 from tcaart.recipe.lattices import lattice_of, seed_size
-from tcaart.recipe.models.linear_theory import Linear
-from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.models.linear_theory import Linear, reaction_at
+from tcaart.recipe.models.reaction import Reaction, State
+from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import DrawnStart
 from tcaart.runtime import memory
@@ -18,6 +21,8 @@ from tcaart.runtime.errors import InputError
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.spaces.grid import Grid
+
+_FAR = 16  # times the start's greatest value
 
 
 def first_offsets(recipe: Recipe, grid: Grid, model: Reaction, linear: Linear) -> Floats:
@@ -81,3 +86,42 @@ def _read(path: Path, offsets: Floats, model: Reaction, linear: Linear, lattice:
     for offset, name, steady in zip(offsets, model.species, linear.state, strict=False):
         if name in held:
             offset[:] = numpy_files.read_start(path, lattice.shape, name) - np.float64(steady)
+
+
+def for_start(model: Reaction, axes: int, first: Callable[[Linear], Array]) -> tuple[Linear, Array]:
+    """The theory at the origin, and the start from there. `first` gives one from any state."""
+    offsets = first(linear := theory_of(model, axes=axes))
+    if not model.is_general:
+        return linear, offsets
+    rows = zip(linear.state, offsets, strict=True)
+    uniform = tuple(x * bool(abs(x) <= _FAR * np.abs(row + x).max()) for x, row in rows)
+    if uniform != linear.state:
+        offsets = first(theory_of(model, uniform, axes))
+    origin = tuple(0.0 if _can_die_out(model, i) else x + 0.0 for i, x in enumerate(uniform))
+    for offset, was, now in zip(offsets, uniform, origin, strict=True):
+        offset += was - now
+    return linear if origin == linear.state else theory_of(model, origin, axes), offsets
+
+
+def _can_die_out(model: Reaction, index: int) -> bool:
+    """Whether it has a reaction, which stops where there is none of it."""
+    state = np.linspace(0.37, 0.91, len(model.species))
+    without = np.where(np.arange(len(state)) == index, 0, state)
+    return bool(reaction_at(model, state)[index]) and not reaction_at(model, without)[index]
+
+
+def rest(model: Reaction, origin: State) -> Array:
+    """The steady state's offsets."""
+    return np.subtract(model.steady_states()[0], origin)
+
+
+def kept(model: Reaction, axes: int, earlier: Mapping[str, Any]) -> Linear:
+    """The theory at the origin of a saved run, which derived `earlier`."""
+    origin = earlier.get("origin")
+    is_whole = isinstance(origin, list) and list(map(type, origin)) == [float] * len(model.species)
+    return theory_of(model, tuple(origin or ()) if is_whole else None, axes)
+
+
+def derived(model: Reaction, linear: Linear) -> dict[str, Any]:
+    is_usual = not model.is_general or linear.state == model.steady_states()[0]
+    return {} if is_usual else {"origin": list(map(float, linear.state))}

@@ -24,7 +24,6 @@ from tcaart.simulation.steppers.diffusion import (
     checks,
     general_steps,
     painting,
-    reference_state,
     shown_field,
     starts,
     time_steps,
@@ -67,10 +66,10 @@ class DiffusionStepper(GridStepper):
         self.time_steps = steps = time_steps_of(recipe, earlier, extremes)
         self._require_room_for(steps.solver, "Use a smaller grid, or run.solver = euler.")
         if saved:
-            self.linear = reference_state.kept(model, axes, earlier)
+            self.linear = starts.kept(model, axes, earlier)
         else:
             first = partial(starts.first_offsets, recipe, self.space, model)
-            self.linear, offsets = reference_state.for_start(model, axes, first)
+            self.linear, offsets = starts.for_start(model, axes, first)
         self.total = steps.steps
         self.adaptive = AdaptiveSteps.of(steps.accuracy, steps.dt, earlier)
         problem = Problem(
@@ -153,7 +152,7 @@ class DiffusionStepper(GridStepper):
             offsets = np.stack([self.space.symmetric(offset) for offset in offsets])
         painting.clamp(self.model, self.linear.state, offsets)
         if held := self.space.constraints:
-            offsets[:, ~held.free] = reference_state.rest(self.model, self.linear.state)[:, None]
+            offsets[:, ~held.free] = starts.rest(self.model, self.linear.state)[:, None]
             offsets[:, ~held.inside] = 0
             excited = np.subtract(self.model.excited(), self.linear.state)
             offsets[:, held.held_live] = excited[:, None]
@@ -289,7 +288,7 @@ class DiffusionStepper(GridStepper):
             "dt": self.time_steps.dt,
             "time": float(f"{self.done * self.time_steps.dt:.12g}"),
             **self.derived_lengths,
-            **reference_state.derived(self.model, self.linear),
+            **starts.derived(self.model, self.linear),
             **(self.adaptive.derived() if self.adaptive else {}),
         }
 

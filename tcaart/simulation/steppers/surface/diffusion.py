@@ -24,14 +24,15 @@ from tcaart.simulation.steppers.diffusion import (
     checks,
     general_steps,
     painting,
-    reference_state,
     shown_field,
+    starts,
     time_steps,
 )
 from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
 from tcaart.simulation.steppers.diffusion.time_steps import round_below, steps_in
-from tcaart.simulation.steppers.surface import chebyshev, operators, starts
+from tcaart.simulation.steppers.surface import chebyshev, operators
 from tcaart.simulation.steppers.surface.rates import Rates
+from tcaart.simulation.steppers.surface.starts import first_offsets
 from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Diagnosis, Volume
 
@@ -51,14 +52,14 @@ class DiffusionOnSurface(SurfaceStepper):
         super().__init__(recipe, saved)
         model, run, earlier = self.reaction, recipe.run, saved.derived if saved else {}
         self.linear, extremes = (
-            reference_state.kept(model, 2, earlier),
+            starts.kept(model, 2, earlier),
             model.extremes(self.varying),
         )
         # A spacing in the model's units, such that its own wavelength is the one asked.
         self.cell: float = cell or earlier.get("spacing") or _cell_for(recipe, model, self.linear)
         if not saved:
-            self.linear, first = reference_state.for_start(
-                model, 2, lambda linear: starts.first_offsets(self, model, linear.state)
+            self.linear, first = starts.for_start(
+                model, 2, lambda linear: first_offsets(self, model, linear.state)
             )
         rates = Rates(self, model, self.linear.state, self.cell)
         stiffness = _stiffness(extremes, rates.shortest_wave)
@@ -98,9 +99,7 @@ class DiffusionOnSurface(SurfaceStepper):
     def _begin(self, offsets: Array) -> None:
         """Set the state, made to obey the symmetry and the pins."""
         self.offsets[:] = [self.space.symmetric(offset) * self.free for offset in offsets]
-        self.offsets[:, ~self.free] = reference_state.rest(self.reaction, self.linear.state)[
-            :, None
-        ]
+        self.offsets[:, ~self.free] = starts.rest(self.reaction, self.linear.state)[:, None]
         painting.clamp(self.reaction, self.linear.state, self.offsets)
         excited = np.subtract(self.reaction.excited(), self.linear.state)
         self.offsets[:, self.held_live] = excited[:, None]
@@ -180,7 +179,7 @@ class DiffusionOnSurface(SurfaceStepper):
     def derived(self) -> dict[str, Any]:
         time = float(f"{self.done * self.dt:.12g}")
         derived = {"dt": self.dt, "time": time, "spacing": self.cell}
-        derived |= reference_state.derived(self.reaction, self.linear)
+        derived |= starts.derived(self.reaction, self.linear)
         return derived | (self.adaptive.derived() if self.adaptive else {})
 
     @cached_property

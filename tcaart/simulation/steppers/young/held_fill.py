@@ -122,7 +122,7 @@ class HeldAutomaton(Automaton):
             self.constraints.domain.distance.transpose(2, 0, 1).copy() if self.constraints else None
         )
         kept = self_support.trimmed(
-            layers.copy(), self_support.Rule(_SPARE * math.tan(math.radians(angle))), shape
+            layers.copy(), self_support.OverhangLimit(_SPARE * math.tan(math.radians(angle))), shape
         )
         kept = self.space.symmetric(np.ascontiguousarray(kept.transpose(1, 2, 0)))
         return kept - thresholds.for_share(kept[self.free], fill)
