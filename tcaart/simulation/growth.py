@@ -1,7 +1,5 @@
 """Growing a recipe to its end."""
 
-import dataclasses
-
 from tcaart.recipe import inputs
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
@@ -36,13 +34,13 @@ def grow(
     if resume:
         resume.check_continues_to(recipe)
         if resume.stopped != UNFINISHED and not growth_differences(resume.recipe, recipe):
-            return dataclasses.replace(resume, recipe=recipe)
+            return resume.with_recipe(recipe)
         can_begin = all(path.is_file() for path in inputs.files_of(recipe))
         if can_begin and stepper_of(recipe).is_better_begun_again(resume, recipe):
             resume = None
     saver = Checkpoint(files.as_path(checkpoint), recipe) if checkpoint else None
     resume = (saver and saver.find()) or resume
-    source = dataclasses.replace(resume, recipe=recipe) if resume else recipe
+    source = resume.with_recipe(recipe) if resume else recipe
     return Simulation(source, threads=threads, progress=progress)._run_out(saver)
 
 

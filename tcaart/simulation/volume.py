@@ -109,6 +109,10 @@ class Volume:
         """The recipe as it stood at the last step, after all of `run.changes`."""
         return building.recipe_at(self.recipe, self.steps)
 
+    def with_recipe(self, recipe: Recipe) -> "Volume":
+        """The same pattern under a recipe that the caller knows to give it."""
+        return dataclasses.replace(self, space=self.space.described_by(recipe.space), recipe=recipe)
+
     def restyled(self, overrides: Overrides | None) -> "Volume":
         """The same pattern under a recipe with another form, picture or title."""
         if not overrides:

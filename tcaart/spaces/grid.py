@@ -35,6 +35,9 @@ class Grid(Space):
         """Another process works out for itself what is cached here."""
         return Grid, (self.section,)
 
+    def described_by(self, section: GridSection) -> "Grid":
+        return self if section == self.section else Grid(section)
+
     def variable(self, name: str) -> Array:
         return map_values.on_grid(self.shape)(name)
 

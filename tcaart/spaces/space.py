@@ -28,6 +28,10 @@ class Space(ABC):
     """Whether that shape is less than the whole space."""
 
     @abstractmethod
+    def described_by(self, section: Any) -> "Space":
+        """The same places under another `[grid]` or `[skin]`, whose files may lie elsewhere."""
+
+    @abstractmethod
     def variable(self, name: str) -> Array:
         """One of the variables of maps, such as x, shaped to broadcast over the places."""
 

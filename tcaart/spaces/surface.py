@@ -93,6 +93,9 @@ class Surface(Space):
         """Another process works out for itself what is cached here."""
         return Surface, (self.skin, self.arrays(), self.derived())
 
+    def described_by(self, skin: Skin) -> "Surface":
+        return self if skin == self.skin else Surface(skin, self.arrays(), self.derived())
+
     def arrays(self) -> dict[str, Array]:
         arrays = self.cloud.arrays() | {"wavelength": self.wavelengths}
         if pinned := self.constraints:

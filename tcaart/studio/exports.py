@@ -1,6 +1,5 @@
 """What the user takes away: downloads, favourites, and the gallery of favourites."""
 
-import dataclasses
 import hashlib
 import re
 import secrets
@@ -164,7 +163,7 @@ def _grown(recipe: Recipe, saved: Path | None) -> Volume:
     from tcaart.simulation.growth import load_volume
 
     is_same = _last_grown and not growth_differences(_last_grown[0].recipe, recipe)
-    source = dataclasses.replace(_last_grown[0], recipe=recipe) if is_same else None
+    source = _last_grown[0].with_recipe(recipe) if is_same else None
     _last_grown.clear()
     _last_grown.append(load_volume(source or saved_or_recipe(recipe, saved)))
     return _last_grown[0]

@@ -1,6 +1,5 @@
 """The SOURCE that the studio was opened with: reading it, changing it and saving to it."""
 
-import dataclasses
 import hashlib
 import os
 from contextlib import suppress
@@ -76,5 +75,5 @@ def saved_or_recipe(recipe: Recipe, saved: Path | None) -> Recipe | Volume:
     """The saved volume if it is this recipe's, and else the recipe."""
     with suppress(InputError):
         if saved and not growth_differences((volume := Volume.open(saved)).recipe, recipe):
-            return dataclasses.replace(volume, recipe=recipe)
+            return volume.with_recipe(recipe)
     return recipe

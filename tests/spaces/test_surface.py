@@ -44,3 +44,12 @@ def test_a_saved_skin_finds_its_points_on_the_faces_of_the_file(placing):
 def test_only_a_skin_has_a_box():
     with pytest.raises(tcaart.InputError, match="Only a skin"):
         tcaart.load_volume(np.indices((4, 4, 4))[0] - 1.5).box()
+
+
+def test_a_gallery_reuses_a_grown_skin_after_its_mesh_has_moved():
+    write_wedge()
+    changes = {"picture.size": 32, "skin.wavelength": 9}
+    tcaart.build_gallery("emboss", "site", changes | {"skin.shape": "wedge.obj"})
+    Path("wedge.obj").rename("moved.obj")
+    report = tcaart.build_gallery("emboss", "site", changes | {"skin.shape": "moved.obj"})
+    assert report["made"] == ["emboss"] and not report["failed"]

@@ -22,7 +22,7 @@ _MOST_INLINE = 300_000  # bytes of an input file that a page may carry
 
 
 @dataclass(frozen=True)
-class Download:
+class DownloadLink:
     label: str
     name: str
     """What it is saved as."""
@@ -45,15 +45,15 @@ def beside(copy: str) -> str:
     return PurePosixPath(copy).name
 
 
-def of_recipe(stem: str, text: str) -> Download:
+def of_recipe(stem: str, text: str) -> DownloadLink:
     return _inline("Recipe", f"{stem}.toml", text.encode(errors="replace"))
 
 
-def of_file(label: str, name: str, path: Path, address: str) -> Download:
-    return Download(label, name, address, path.stat().st_size)
+def of_file(label: str, name: str, path: Path, address: str) -> DownloadLink:
+    return DownloadLink(label, name, address, path.stat().st_size)
 
 
-def of_input(path: Path, address: str) -> Download:
+def of_input(path: Path, address: str) -> DownloadLink:
     """A small one goes in the link, since from disk a browser shows an image and saves nothing."""
     linked = of_file("Input", path.name, path, address)
     return linked if linked.size > _MOST_INLINE else _inline("Input", path.name, path.read_bytes())
@@ -79,6 +79,6 @@ def _same(path: Path, original: Path | None) -> bool:
     return original is not None and path.exists() and path.samefile(original)
 
 
-def _inline(label: str, name: str, data: bytes) -> Download:
+def _inline(label: str, name: str, data: bytes) -> DownloadLink:
     address = f"data:application/octet-stream;base64,{base64.b64encode(data).decode()}"
-    return Download(label, name, address, len(data))
+    return DownloadLink(label, name, address, len(data))

@@ -1,6 +1,5 @@
 """Making one piece's files: its pictures, its mesh and what the viewer needs."""
 
-import dataclasses
 import json
 from contextlib import suppress
 from pathlib import Path
@@ -51,7 +50,7 @@ def write(task: PieceTask) -> Record:
 def volume_for(task: PieceTask) -> Volume:
     recipe = task.piece.recipe
     with suppress(InputError):  # It is missing, or damaged.
-        return dataclasses.replace(Volume.open(task.volume), recipe=recipe)
+        return Volume.open(task.volume).with_recipe(recipe)
     saved, checkpoint = sources.saved_volume(task.piece.source), checkpoints.beside(task.volume)
     volume = grow(recipe, resume=saved, checkpoint=checkpoint)
     if saved is None or volume.steps != saved.steps:

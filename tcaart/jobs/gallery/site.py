@@ -125,7 +125,7 @@ def _large(task: PieceTask) -> Iterator[tuple[str, str, str]]:
         yield label, task.piece.name + "".join(Path(file).suffixes), file
 
 
-def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.Download]:
+def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.DownloadLink]:
     home = task.root / task.home
     for label, name, file in _large(task):
         yield downloads.of_file(label, name, home / file, file)

@@ -62,7 +62,7 @@ def _tile(status: str) -> str:
     return f"assets/{status}.png"
 
 
-def _input(folder: SweepFolder, copy: str, root: str, count: int) -> downloads.Download:
+def _input(folder: SweepFolder, copy: str, root: str, count: int) -> downloads.DownloadLink:
     path = folder.root / copy
     if count > _MOST_CARRIED:
         return downloads.of_file("Input", path.name, path, root + copy)

@@ -179,7 +179,7 @@ class LiveWorker:
         """The volume with the newest recipe's form and picture."""
         rest = {name: value for name, value in self._show.recipe if name not in GROWTH}
         recipe: Recipe = volume.recipe.model_copy(update=rest)
-        return dataclasses.replace(volume, recipe=recipe)
+        return volume.with_recipe(recipe)
 
     @contextmanager
     def _reporting_failure(self, is_refusal: bool = False) -> Iterator[None]:
