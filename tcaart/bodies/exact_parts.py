@@ -17,8 +17,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics import smoothing
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
-from tcaart.recipe.form import Form
-from tcaart.recipe.parts import ExactPart
+from tcaart.recipe.form import ExactPart, Form
 from tcaart.runtime.errors import InputError, warn
 
 _SHORT = 0.2  # samples

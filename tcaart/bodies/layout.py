@@ -8,9 +8,8 @@ import numpy as np
 
 from tcaart.geometry.shapes import SHAPES
 from tcaart.numerics.arrays import Array
-from tcaart.recipe.directions import DOMAINS
 from tcaart.recipe.form import USUAL_SIZE, Form
-from tcaart.recipe.grid import MOST_CELLS, GridSection
+from tcaart.recipe.grid import DOMAINS, MOST_CELLS, GridSection
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError

@@ -9,7 +9,7 @@ from tcaart.bodies.body import Body, Solid, nothing_left
 from tcaart.bodies.layout import Layout, layout_of
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Array, Floats
-from tcaart.recipe.directions import DOMAINS, HOLLOW_DOMAINS
+from tcaart.recipe.grid import DOMAINS, HOLLOW_DOMAINS
 from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import PatternError, warn
 from tcaart.simulation.volume import Volume

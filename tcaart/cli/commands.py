@@ -227,16 +227,16 @@ def presets(
     on: On = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """List the presets by use, or print one as a commented recipe to edit."""
-    from tcaart.recipe import applicability, inputs, writing
+    from tcaart.recipe import inputs, writing
 
     if name is not None:
         with console.working(None):
             recipe = tcaart.load(name, changes(settings, seed, steps, grid, on, name))
         rename = inputs.relative_to(Path())
         if as_json:
-            console.show_json(writing.tables(recipe, rename))
+            console.show_json(writing.saved_tables(recipe, rename))
         else:
-            text = writing.text(recipe, rename, applicability.needless(recipe), spread=True)
+            text = writing.text(recipe, rename, spread=True)
             console.show(text.rstrip())
     elif as_json:
         console.show_json(tcaart.presets())

@@ -61,12 +61,12 @@ def changes(
     }
     chosen = overrides.parse(settings or [])
     if on is not None:
-        from tcaart.recipe import own_files
+        from tcaart.recipe import overrides
         from tcaart.runtime.errors import InputError
         from tcaart.simulation import sources
 
         with warnings.catch_warnings(action="ignore"):  # They are said when it is loaded again.
-            key = own_files.key_for(on, sources.load(source), chosen)
+            key = overrides.key_for_file(on, sources.load(source), chosen)
         if key in chosen:
             raise InputError(f"--on and --set both give {key}. Remove one.")
         short[key] = on

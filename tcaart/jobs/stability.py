@@ -9,16 +9,16 @@ from tcaart.numerics.arrays import Array
 from tcaart.numerics.lattice import Lattice
 from tcaart.pictures import charts
 from tcaart.recipe.grid import GridSection
-from tcaart.recipe.lattices import lattice_of
-from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files, memory
 from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.steppers.diffusion import checks
 from tcaart.simulation.steppers.diffusion.advice import is_marginal
+from tcaart.spaces.lattices import lattice_of
+from tcaart.theory.general import theory_of
+from tcaart.theory.linear import Linear
 
 _MOST_MODES = 100
 
@@ -31,7 +31,7 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     if plot is not None:
         charts.check(Path(plot))
     if skin := recipe.skin:  # It is a plane, near enough, at the scale of its waves.
-        recipe = recipe.model_copy(update={"skin": None, "grid": GridSection(shape=(128, 128))})
+        recipe = recipe.model_copy(update={"space": GridSection(shape=(128, 128))})
     memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")
     if recipe.run.changes:
         warn("This is the theory of the run's first values. It leaves out run.changes.")

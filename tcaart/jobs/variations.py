@@ -7,9 +7,10 @@ from typing import Any, get_args
 
 import numpy as np
 
+from tcaart import dials
+from tcaart.dials import Dial
 from tcaart.numerics.arrays import Array, Mask
-from tcaart.recipe import applicability, dials
-from tcaart.recipe.dials import Dial
+from tcaart.recipe import applicability
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import Structure, StructureStart
 from tcaart.runtime.errors import InputError, PatternError, collected_warnings, warn
@@ -64,7 +65,7 @@ def _search(
     tries, reach, reason = _TRIES_EACH * count + _SPARE_TRIES, _NEAR, ""
     if isinstance(recipe.start, StructureStart):  # A seeded crystal hardly feels a small change.
         reach = _WIDEST_NEAR
-    own = {dial.path for dial in recipe.model.dials(recipe)}
+    own = {dial.path for dial in dials.model_dials(recipe).of_character()}
     pair = sorted(dials.pair_of(recipe), key=lambda dial: dial.path not in own)
     is_random = "run.seed" not in applicability.find(recipe.with_run(seed=2))
     for _ in range(tries):

@@ -8,9 +8,9 @@ from tcaart.measures import curvature, structure_names
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.spectrum import Spectrum, share_across_slab
-from tcaart.recipe.lattices import lattice_of
 from tcaart.runtime import memory
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.lattices import lattice_of
 
 
 def all_measures(volume: Volume) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def with_dpi(image: Image.Image, volume: Volume) -> Image.Image:
 def distance_in(volume: Volume) -> Floats:
     """A halftone's field is smooth as it is, and a blur would cost it its finest lines."""
     recipe = volume.recipe
-    if not recipe.grid.halftone:
+    if not recipe.space.halftone:
         return distance_of(volume)
     unblurred = recipe.model_copy(
         update={"form": recipe.form.model_copy(update={"smooth": "none"})}
@@ -84,7 +84,7 @@ def cells_seen(volume: Volume) -> tuple[Array, Array]:
     picture = volume.recipe.picture
     cells = np.multiply(volume.field.shape, volume.recipe.form.repeats[:2])
     width, height = picture.pixels(cells[0] / cells[1])
-    if volume.recipe.grid.halftone:  # A photograph is cropped to its frame, and never repeated.
+    if volume.recipe.space.halftone:  # A photograph is cropped to its frame, and never repeated.
         seen = np.multiply((width, height), min(cells / (width, height))) / max(picture.zoom, 1)
         xs, ys = map(centres, (width, height), seen)
         return xs + (cells[0] - seen[0] - 1) / 2, ys + (cells[1] - seen[1] - 1) / 2

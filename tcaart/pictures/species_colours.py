@@ -11,7 +11,7 @@ from tcaart.numerics.arrays import Array
 from tcaart.numerics.expressions.tree import Tree, evaluate, names
 from tcaart.pictures import colours
 from tcaart.recipe import colouring
-from tcaart.recipe.palettes import DIVERGING, PALETTES
+from tcaart.recipe.colouring import DIVERGING, PALETTES
 from tcaart.recipe.styles import style_of
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import COLOUR_RANGES, Volume

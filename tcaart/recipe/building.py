@@ -1,42 +1,49 @@
 """From plain tables to a checked Recipe, with one clear line for the first thing wrong."""
 
 import copy
-import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from tcaart.recipe import colouring, in_memory, models, refusals, spelling, units, writing
-from tcaart.recipe.changes import Change, Stroke, check_changeable
-from tcaart.recipe.directions import FEATURES, Map
-from tcaart.recipe.form import USUAL_SIZE, Form
+from tcaart.recipe import in_memory, messages, models, rules, units, writing
 from tcaart.recipe.grid import GridSection
+from tcaart.recipe.kinds import InputFile
+from tcaart.recipe.maps import Map
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.picture import Picture
 from tcaart.recipe.recipe import FORMAT, Recipe
-from tcaart.recipe.run import Run
-from tcaart.recipe.section import InputFile, Section
+from tcaart.recipe.run import Change, Run, Stroke
+from tcaart.recipe.section import Section
 from tcaart.recipe.skin import Skin
-from tcaart.recipe.start_kinds import STARTS, implied
-from tcaart.recipe.starts import DRAWN
-from tcaart.recipe.tables import SECTIONS, Overrides, Tables, qualified
-from tcaart.runtime.errors import InputError, suggest
+from tcaart.recipe.starts import DRAWN, STARTS, implied
+from tcaart.recipe.tables import (
+    CLASSES,
+    HEADER,
+    SECTIONS,
+    Overrides,
+    Tables,
+    canonical,
+    key_at,
+    qualified,
+    respelt,
+    unaliased,
+)
+from tcaart.runtime.errors import InputError, nearest, suggest
 
 S = TypeVar("S", bound=Section)
 
 
 def build(tables: Mapping[str, Any]) -> Recipe:
-    recipe = _build(spelling.tables(tables))
+    recipe = _build(respelt(tables))
     current, steps, strokes = recipe, dict[int, Tables](), dict[int, list[Stroke]]()
     for change in sorted(recipe.run.changes or (), key=lambda change: change.step):
         if not (change.values or change.paint):
             raise InputError(f"In run.changes, step {change.step} sets nothing. Remove it.")
         with at_step(change.step):
             values = qualified(change.values)
-            names = spelling.canonical(values, recipe.model.name)
+            names = canonical(values, recipe.model.name)
             for stroke in change.paint or ():
                 check_stroke(recipe, stroke)
         steps.setdefault(change.step, {}).update({names[path]: values[path] for path in values})
@@ -52,17 +59,17 @@ def build(tables: Mapping[str, Any]) -> Recipe:
 
 
 def check_stroke(recipe: Recipe, stroke: Stroke) -> None:
-    """Refuse a stroke that this recipe has no ground for."""
-    if "run.changes" not in recipe.model.defaults:
+    """Refuse a stroke that this recipe has no place for."""
+    if recipe.model.family == "array":
         raise InputError(
             f"The model {recipe.model.name} does not grow, and cannot be painted. "
             "Give its pattern to another model, as start.file."
         )
     given, axes = len(stroke.through[0]), recipe.axes
     if given != axes and not (recipe.skin and given == 3):
-        ground = "skin" if recipe.skin else ("ring", "plane", "box")[axes - 1]
+        space = "skin" if recipe.skin else ("ring", "plane", "box")[axes - 1]
         raise InputError(
-            f"A stroke's points have {given} number{'s' * (given != 1)} each, and this {ground} "
+            f"A stroke's points have {given} number{'s' * (given != 1)} each, and this {space} "
             f"takes {axes}. Give each as [{', '.join('xyz'[:axes])}], or remove the stroke."
         )
 
@@ -84,10 +91,28 @@ def recipe_at(recipe: Recipe, steps: int) -> Recipe:
     return changed(recipe, steps, {k: v for change in past for k, v in change.values.items()})[0]
 
 
+def is_changeable(path: str) -> bool:
+    """Whether a key may change while a run is under way."""
+    return key_at(path).changes or (path.startswith("model.") and path != "model.name")
+
+
+def check_changeable(path: str, known: Sequence[str]) -> None:
+    """`known` are the keys that the recipe may hold."""
+    if is_changeable(path):
+        return
+    if path not in known and (close := nearest(path, known, cutoff=0.85)):
+        raise InputError(f"Unknown key {path}. Did you mean {close}?")
+    others = ", ".join(f"run.{name}" for name, key in Run.declared().items() if key.changes)
+    raise InputError(
+        f"{path} cannot change while a run is under way. Set it before the run begins. "
+        f"What can change is the model's parameters, and {others}."
+    )
+
+
 def changed(current: Recipe, step: int, values: Overrides) -> tuple[Recipe, Change]:
     """The recipe that follows a change, and that change as a recipe records it."""
     tables = writing.tables(current.with_run(changes=None))
-    values = {spelling.unaliased(path, current.model.name): values[path] for path in values}
+    values = {unaliased(path, current.model.name): values[path] for path in values}
     values = _with_whole_tables(values, tables["model"])
     places = {path: path.split(".", 1) for path in values}
     known = keys_of(classes_of(tables))
@@ -108,7 +133,7 @@ def _with_whole_tables(values: Overrides, model: Tables) -> Tables:
     whole: Tables = {}
     for path, value in values.items():
         match path.split("."):
-            case ["model", key, name] if key in models.BY_SPECIES:
+            case ["model", key, name] if key_at(f"model.{key}").is_by_species:
                 table = whole.get(f"model.{key}", model.get(key))
                 table = {**(table if isinstance(table, Mapping) else {}), name: value}
                 whole[f"model.{key}"] = {k: v for k, v in table.items() if v is not None}
@@ -128,39 +153,27 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
             raise InputError("grid.height and form.height are one key. Remove one.")
         given["form"]["height"] = given["grid"].pop("height")
     _check_keys(given, classes)
-    skin = given.pop("skin")
-    if skin:
-        _make_way_for(skin, given, model)
-    counted = "steps" in given["run"]
-    if counted and "time" in given["run"]:
-        raise InputError("run.steps and run.time both say how long to run. Remove one.")
-    for path, default in (model.defaults | (model.defaults_on_skin if skin else {})).items():
+    space = "skin" if given["skin"] else "grid"
+    if space == "skin":
+        _make_way_for(given["skin"], given, model)
+    exact = [STARTS[kind] for kind in model.exact]
+    set_keys = [f"{section}.{name}" for section in SECTIONS for name in given[section]]
+    for path, default in rules.defaults(model, space == "skin", set_keys).items():
         section, name = path.split(".")
-        wanted = name in classes[section].model_fields and not (counted and path == "run.time")
-        is_exact = path == "start.amplitude" and classes["start"] in [
-            STARTS[k] for k in model.exact
-        ]
-        if wanted and default is not None and not is_exact:
+        is_exact = path == "start.amplitude" and classes["start"] in exact
+        if name in classes[section].model_fields and not is_exact:
             given[section].setdefault(name, default)
-    if not (skin or given["form"].keys() & {"mesh", "height"}):
-        given["form"].setdefault("size", USUAL_SIZE)
     if given["grid"].get("walls") and "domain" not in given["grid"]:
         given["grid"].setdefault("boundary", "zero-flux")
-    _write_equations(given["model"], model)
+    _check_one_form(given["model"], model)
     _split_axes(given, model)
-    _lift_maps(given["model"], model, "model", bool(skin))
-    if skin:
-        _lift_maps(skin, Skin, "skin", True)
-        given["skin"] = skin
-    for section in filter(given.__contains__, SECTIONS):
-        given[section] = validate(classes[section], given[section], f"{section}.")
-    recipe = validate(Recipe, given, "").checked()
-    (recipe.skin or recipe.grid).check()
-    recipe.model.check(recipe)
-    recipe.start.check(recipe)
-    colouring.check(recipe)
-    recipe.form.check(recipe.axes, recipe.grid.periodic, bool(skin))
-    return recipe
+    for section in ("model", "skin") if space == "skin" else ("model",):
+        _lift_maps(given[section], classes[section], section, space == "skin")
+    values = {name: given[name] for name in HEADER if name in given}
+    for section in ("model", space, "start", "run", "form", "picture"):
+        checked = validate(classes[section], given[section], f"{section}.")
+        values["space" if section == space else section] = checked
+    return rules.checked(validate(Recipe, values, ""))
 
 
 def _make_way_for(skin: Tables, given: Tables, model: type[Model]) -> None:
@@ -176,21 +189,16 @@ def _make_way_for(skin: Tables, given: Tables, model: type[Model]) -> None:
                 + ("Remove it." if is_meant else "Remove it, or set skin.shape for a skin.")
             )
         skin[key] = value
-    if given["start"].get("kind") not in (None, "random", "cube", "file", *DRAWN):
+    if not STARTS[given["start"].get("kind", "random")].on_skins:
         raise InputError(
             f"A skin has no start.kind = {given['start']['kind']}. Choose random or cube, or one "
             f"of {', '.join(DRAWN)}."
         )
-    given["grid"] = {"shape": 1}
+    given["grid"] = {}
 
 
-def _write_equations(table: Tables, model: type[Model]) -> None:
-    """A model's free text is an equation, and a number is one too."""
-    for name, field in model.model_fields.items():
-        value = table.get(name)
-        is_number = not isinstance(value, bool) and isinstance(value, numbers.Real)
-        if field.annotation is str and is_number:
-            table[name] = str(value)
+def _check_one_form(table: Tables, model: type[Model]) -> None:
+    """A custom model has either f and g, or its equations."""
     for name in ("equations", "bounds") if "f" in model.model_fields else ():
         if isinstance(table.get(name), Mapping) and not table[name].keys() & Map.model_fields:
             raise InputError(
@@ -202,40 +210,37 @@ def _write_equations(table: Tables, model: type[Model]) -> None:
 def _split_axes(given: Tables, model: type[Model]) -> None:
     """Read radii such as 4x4x6, before they are taken for an expression."""
     for name, value in given["model"].items():
-        if isinstance(value, str) and model.takes_numbers(name):
+        if isinstance(value, str) and model.key_named(name).takes_numbers:
             sides = units.per_axis(value)
             # Expressions multiply with ×, so 2×3 in a box is 6.
-            is_product = "×" in value and model.may_vary(name)
-            if not is_product or len(sides) == len(
-                validate(GridSection, given["grid"], "grid.").shape
-            ):
+            is_product = "×" in value and model.key_named(name).varies
+            axes = 0 if given["skin"] else validate(GridSection, given["grid"], "grid.").axes
+            if not is_product or len(sides) == axes:
                 given["model"][name] = sides
 
 
-def _lift_maps(table: Tables, kind: type[Model | Skin], section: str, on_skin: bool) -> None:
+def _lift_maps(table: Tables, kind: type[Section], section: str, on_skin: bool) -> None:
     """Move each parameter that varies in space into `maps`, leaving a typical value."""
     maps = {}
     for name, value in table.items():
+        varies = kind.key_named(name).varies
         is_text = isinstance(value, str) and not re.fullmatch(
             r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value
         )
         is_text = is_text and not (kind is Skin and units.is_quantity(value))
-        if kind.may_vary(name) and in_memory.is_data(value) and getattr(value, "ndim", 2) > 1:
+        if varies and in_memory.is_data(value) and getattr(value, "ndim", 2) > 1:
             raise InputError(
                 f'Give an image for {section}.{name} as {{"image": ..., "range": [low, high]}}.'
             )
-        if not kind.may_vary(name) or not (is_text or isinstance(value, Mapping)):
-            if isinstance(value, Mapping) and name not in ("pins", "flow", *models.BY_SPECIES):
+        if not varies or not (is_text or isinstance(value, Mapping)):
+            key = key_at(f"{section}.{name}")
+            if isinstance(value, Mapping) and not (key.table or key.file or key.is_by_species):
                 raise InputError(f"{section}.{name} cannot vary in space. Give it one value.")
             continue
         spec = maps[name] = validate(
             Map, {"expression": value} if is_text else value, f"{section}.{name}."
         )
-        spec.check(f"{section}.{name}")
-        if spec.gradient in FEATURES and not on_skin:
-            raise InputError(
-                f"Only a skin has {spec.gradient}. Give {section}.{name} another gradient."
-            )
+        spec.check_source(f"{section}.{name}", on_skin)
         if spec.range:
             table[name] = sum(spec.range) / 2
         else:
@@ -267,27 +272,23 @@ def classes_of(tables: Tables) -> dict[str, type[Section]]:
     kind = tables["start"].get("kind", implied(tables["start"]) or usual)
     if kind not in model.starts:
         raise InputError(
-            f"start.kind cannot be {refusals.shown(kind)} for the model {tables['model']['name']}. "
+            f"start.kind cannot be {messages.shown(kind)} for the model {tables['model']['name']}. "
             f"{suggest(str(kind), model.starts)}"
         )
-    return {
-        "model": model,
-        "grid": GridSection,
-        "skin": Skin,
-        "start": STARTS[kind],
-        "run": Run,
-        "form": Form,
-        "picture": Picture,
-    }
+    usual_classes = {section: classes[0] for section, classes in CLASSES.items()}
+    return usual_classes | {"model": model, "start": STARTS[kind]}
 
 
 def keys_of(classes: Mapping[str, type[Section]]) -> list[str]:
     """Every `section.key` that a recipe of these classes may hold."""
     model = classes["model"]
     assert issubclass(model, Model)
-    paths = [f"{section}.{name}" for section in SECTIONS for name in classes[section].model_fields]
-    paths = [path for path in paths if not path.endswith(".maps")]
-    return [path for path in paths if path not in models.OPTIONAL_KEYS or path in model.defaults]
+    return [
+        f"{section}.{name}"
+        for section in SECTIONS
+        for name, key in classes[section].declared().items()
+        if not key.families or key.families(model.family)
+    ]
 
 
 def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
@@ -295,25 +296,25 @@ def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
     if not given["skin"]:  # Its keys would be no help as suggestions.
         known = [path for path in known if not path.startswith("skin.")]
     for name in given:
-        if name not in Recipe.model_fields:
-            raise InputError(refusals.unknown_key(name, [*Recipe.model_fields], known, aliases))
+        if name not in (*HEADER, *SECTIONS):
+            raise InputError(messages.unknown_key(name, [*HEADER, *SECTIONS], known, aliases))
     for section in SECTIONS:
         for name in given[section]:
             path = f"{section}.{name}"
             is_parameter = classes[section].model_config.get("extra") == "allow" and name != "maps"
             if path in known or is_parameter:
                 continue
-            if path in models.OPTIONAL_KEYS and name in classes[section].model_fields:
+            if name in classes[section].declared():
                 raise InputError(
                     f"{path} does not apply to the model {given['model']['name']}. Remove it."
                 )
             neighbours = [key for key in known if key.startswith(f"{section}.")]
-            anywhere = [*known, *refusals.keys_of_maps(given)]
-            raise InputError(refusals.unknown_key(path, neighbours, anywhere, aliases))
+            anywhere = [*known, *messages.keys_of_maps(given)]
+            raise InputError(messages.unknown_key(path, neighbours, anywhere, aliases))
 
 
 def validate(section: type[S], table: Mapping[str, Any], prefix: str) -> S:
     try:
         return section.model_validate(table)
     except ValidationError as error:
-        raise InputError(refusals.invalid(error, section, table, prefix)) from None
+        raise InputError(messages.invalid(error, section, table, prefix)) from None

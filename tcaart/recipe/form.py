@@ -1,86 +1,347 @@
 """The `[form]` section: the pattern as an object. Lengths are in millimetres."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from tcaart.geometry.shapes import SHAPES, takes_profile
-from tcaart.recipe import units
-from tcaart.recipe.parts import ExactPart
+from tcaart.recipe.keys import Context, Excludes, Idle, IdleItems, Refused, Rule, key
+from tcaart.recipe.kinds import (
+    IN_ANY_UNIT,
+    ONE_OR_MANY,
+    Axis,
+    Count,
+    Length,
+    MeshFile,
+    OneOf,
+    Profile,
+    Shorthand,
+    Up,
+    Words,
+    in_any_case,
+    matching,
+    with_third,
+)
 from tcaart.recipe.processes import ANY_PROCESS, DENSITIES, PROCESSES, Process
-from tcaart.recipe.section import Count, File, Length, OneOf, Section, Up, key, listed
+from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError
-
-Share = Annotated[float, Field(gt=0, le=1)]
 
 USUAL_SIZE = 60.0
 
+Offset = Annotated[float, Field(ge=-1e6, le=1e6), IN_ANY_UNIT]
+
+
+class ExactPart(Section):
+    """It is added to an object, or cut out of it."""
+
+    shape: Literal["cylinder", "box", "ball", "loop"] | None = key(None, "a built-in part")
+    text: Words | None = key(None, "words")
+    mesh: MeshFile | None = key(None, "a closed mesh")
+    size: Length | tuple[Length, Length, Length] | None = key(None, "mm across, or each side")
+    thickness: Length | None = key(None, "mm along its axis; or of a loop's wire")
+    axis: Axis = key("z", "what a cylinder lies along, and text or a loop faces")
+    anchor: Literal["foot", "middle", "top", "front", "back", "left", "right"] = key(
+        "middle", "the place on the object's box that `at` is measured from"
+    )
+    at: tuple[Offset, Offset, Offset] = key((0, 0, 0), "mm from the anchor to its centre")
+    fillet: Annotated[float, Field(ge=0, le=20), IN_ANY_UNIT] = key(
+        1.0, "mm, the radius of the blend"
+    )
+
+    example = 'shape = "cylinder", size = 5'
+
+    def check(self, path: str, context: Context) -> None:
+        has_sides = isinstance(self.size, tuple)
+        conflicts = {
+            "needs exactly one of shape, text and mesh. Give one.": (
+                sum(map(bool, (self.shape, self.text, self.mesh))) != 1
+            ),
+            "needs a size, unless it is a mesh. Give one.": not (self.size or self.mesh),
+            "is a loop, whose size is the width of its hole. Give one number.": (
+                self.shape == "loop" and has_sides
+            ),
+            "has a thickness that its size or its shape already gives. Remove it.": (
+                self.thickness and (has_sides or self.mesh or self.shape == "ball")
+            ),
+        }
+        for message, found in conflicts.items():
+            if found:
+                raise InputError(f"A part in {path} {message}")
+
+
+def _material(name: Any) -> Any:
+    return {known.lower(): known for known in DENSITIES}.get(str(name).lower(), name)
+
+
+ExactParts = Annotated[tuple[ExactPart, ...], Field(max_length=64), ONE_OR_MANY]
+MaterialName = Annotated[
+    str, OneOf(DENSITIES), Shorthand(_material, matching(in_any_case(DENSITIES)))
+]
+
+
+def _solid_key(default: Any, meaning: str, *rules: Rule, **more: Any) -> Any:
+    """A key that shapes the solid, as all but `level` do."""
+    on_a_ring = Idle("on a ring, which has no solid", lambda _, c: c.axes == 1)
+    return key(default, meaning, on_a_ring, *rules, **more)
+
+
+def _on_a_skin(instead: str) -> Idle:
+    return Idle(f"on a skin. Set {instead}", lambda _, c: c.on_skin)
+
+
+def _relaxes(form: "Form") -> bool:
+    return form.smooth in ("laplacian", "taubin")
+
+
+def _is_fitted(form: "Form", context: Context) -> bool:
+    return context.is_cut and bool(form.mesh or form.height or form.size not in (None, USUAL_SIZE))
+
+
+def _third_tile(form: "Form", context: Context) -> Iterator[tuple[str, str]]:
+    if context.axes == 2 and isinstance(form.tiles, tuple) and form.tiles[2] != 1:
+        yield "The third of form.tiles", "on a plane"
+
+
+_BOTH = 'with form.part = "both", since two materials that must fit each other are not'
+_NOT_RELAXED = Idle(
+    f'but that of "none" {_BOTH} relaxed', lambda form, _: form.part == "both" and _relaxes(form)
+)
+_ON_A_FINISH = Idle("on {context.finish}", lambda _, c: c.finish)
+_ON_AN_INLAY = Idle("on an inlay", lambda _, c: c.finish == "inlay")
+_ON_LACE = Idle("on lace, which has a form.thickness", lambda _, c: c.finish == "lace")
+_ON_A_SURFACE = Idle("on an open surface", lambda form, _: form.part == "surface")
+_BESIDE_A_MESH = Idle("beside form.mesh, which takes its place", lambda form, _: form.mesh)
+
+_FOR_A_PLANE = "form.panel and form.depth are for a planar pattern. Remove them, or use a plane."
+_NO_PARTS = Refused(
+    "An open surface takes no form.add or form.subtract. Use form.part = sheet.",
+    lambda form, _: form.part == "surface",
+)
+_NO_WALLS = Refused(
+    "An open surface has no walls to thicken or simplify. Use form.part = sheet.",
+    lambda form, _: form.part == "surface",
+)
+
 
 class Form(Section):
-    size: Length | tuple[Length, Length, Length] | None = key(
-        None, "mm, the longest side; or all three sides"
+    size: Length | tuple[Length, Length, Length] | None = _solid_key(
+        None,
+        "mm, the longest side; or all three sides",
+        _on_a_skin("skin.size or skin.height"),
+        Excludes("height"),
+        usual=USUAL_SIZE,
     )
-    height: Length | None = key(None, "mm from foot to top, in place of a size")
-    part: Literal["live", "dead", "sheet", "both", "surface"] = key(
-        "live", "what is solid: either side, a sheet between them, both, or the open surface"
+    height: Length | None = _solid_key(
+        None,
+        "mm from foot to top, in place of a size",
+        _on_a_skin("skin.size or skin.height"),
+        Excludes("size", because="say how large it is"),
     )
-    finish: Literal["lace", "emboss", "engrave", "inlay"] | None = key(None, "what a skin becomes")
-    thickness: Length | None = key(None, "mm, of a sheet or of lace")
-    level: float = key(0.0, "the field's value at the surface", ge=-1e30, le=1e30)
-    fill: float | None = key(None, "the solid's share, in place of a level", ge=0.001, le=0.999)
-    smooth: Literal["field", "laplacian", "taubin", "none"] = key(
-        "field", "blur the field, relax the mesh (laplacian, taubin), or keep it jagged (none)"
+    part: Literal["live", "dead", "sheet", "both", "surface"] = _solid_key(
+        "live",
+        "what is solid: either side, a sheet between them, both, or the open surface",
+        Refused(
+            "A skin has no form.part = {value}. Choose live or dead, and a form.finish.",
+            lambda form, c: c.on_skin and form.part not in ("live", "dead"),
+        ),
     )
-    passes: int = key(10, "rounds of laplacian or taubin smoothing", ge=0, le=1000)
-    refine: int | None = key(None, "samples for each cell; unset, enough", ge=1, le=16)
-
-    shape: Annotated[str, OneOf(SHAPES)] = key("box", "what the pattern is cut to")
-    mesh: File | None = key(None, "a mesh to fill, in place of the shape")
-    up: Up | None = key(None, "the mesh's axis that points up")
-    profile: tuple[Share, ...] | None = key(
-        None, "a cylinder's widths from foot to top", min_length=2, max_length=100
+    finish: Literal["lace", "emboss", "engrave", "inlay"] | None = _solid_key(
+        None,
+        "what a skin becomes",
+        Excludes("panel"),
+        Refused(
+            "form.finish is for a pattern that grew on a surface. Set skin.shape, or remove it.",
+            lambda _, c: not c.on_skin,
+        ),
+        usual="lace",
     )
-    wall: Length | None = key(None, "mm, makes the shape hollow")
-    liner: Length | None = key(None, "mm of the wall's inside that are solid")
-    straight: bool = key(False, "the pattern runs straight through a hollow shape's wall")
-    base: Length | None = key(None, "mm, a solid plate underneath")
-    rim: Length | None = key(None, "mm, a solid band at the top and foot, or round a panel")
-    frame: Length | None = key(None, "mm, solid bars along the edges")
-    panel: Literal["relief", "pierced"] | None = key(None, "what a planar pattern becomes")
-    depth: Length | None = key(None, "mm, of a panel, a relief or an inlay")
-    foot: Length | None = key(None, "mm cut off the bottom, to stand on")
-    add: tuple[ExactPart, ...] | None = key(None, "exact parts to add", max_length=64)
-    subtract: tuple[ExactPart, ...] | None = key(None, "exact parts to cut out", max_length=64)
-
-    tiles: Count | tuple[Count, Count, Count] = key(1, "repeats of the pattern along each axis")
-    wavelength: Length | None = key(None, "mm from crest to crest, in place of tiles")
-    tileable: bool = key(False, "opposite faces match exactly")
-
-    pieces: Literal["auto", "largest", "all", "join"] = key(
-        "auto", "drop crumbs (auto), keep the largest or all, or join them with struts"
+    thickness: Length | None = _solid_key(
+        None,
+        "mm, of a sheet or of lace",
+        Idle(
+            "except on a sheet or on lace",
+            lambda form, c: form.part != "sheet" and c.finish != "lace",
+        ),
     )
-    cavities: Literal["keep", "fill"] = key("keep", "what becomes of sealed hollows")
-    min_wall: Length | None = key(None, "mm, thin places are thickened to this")
-    max_triangles: int | None = key(None, "the mesh is simplified to this", ge=4, le=2**31)
-    overhang: float | None = key(
-        None, "degrees from vertical: it is changed to support itself", ge=20, le=80
+    level: float = key(
+        0.0,
+        "the field's value at the surface",
+        Excludes("fill", because="place the surface"),
+        ge=-1e30,
+        le=1e30,
+    )
+    fill: float | None = _solid_key(
+        None, "the solid's share, in place of a level", Excludes("level"), ge=0.001, le=0.999
+    )
+    smooth: Literal["field", "laplacian", "taubin", "none"] = _solid_key(
+        "field",
+        "blur the field, relax the mesh (laplacian, taubin), or keep it jagged (none)",
+        _ON_AN_INLAY,
+        Idle("on a skin, which has no cells", lambda form, c: c.finish and form.smooth == "none"),
+        _NOT_RELAXED,
+    )
+    passes: int = _solid_key(
+        10,
+        "rounds of laplacian or taubin smoothing",
+        _ON_AN_INLAY,
+        _NOT_RELAXED,
+        Idle('unless form.smooth is "laplacian" or "taubin"', lambda form, _: not _relaxes(form)),
+        ge=0,
+        le=1000,
+    )
+    refine: int | None = _solid_key(None, "samples for each cell; unset, enough", ge=1, le=16)
+
+    shape: Annotated[str, OneOf(SHAPES)] = _solid_key(
+        "box",
+        "what the pattern is cut to",
+        _on_a_skin("skin.shape"),
+        _BESIDE_A_MESH,
+        Excludes("mesh profile"),
+    )
+    mesh: MeshFile | None = _solid_key(
+        None,
+        "a mesh to fill, in place of the shape",
+        _on_a_skin("skin.shape"),
+        Excludes("size height up profile shape depth"),
+    )
+    up: Up | None = _solid_key(
+        None,
+        "the mesh's axis that points up",
+        _on_a_skin("skin.up"),
+        Idle("without form.mesh. A domain's mesh has grid.up", lambda form, _: not form.mesh),
+        usual="z",
+    )
+    profile: Profile | None = _solid_key(
+        None,
+        "a cylinder's widths from foot to top",
+        _on_a_skin("skin.shape"),
+        Refused(
+            "form.profile shapes a cylinder. Set form.shape = cylinder.",
+            lambda form, _: form.mesh or not takes_profile(form.shape),
+        ),
+    )
+    wall: Length | None = _solid_key(None, "mm, makes the shape hollow", _ON_LACE)
+    liner: Length | None = _solid_key(
+        None,
+        "mm of the wall's inside that are solid",
+        _ON_A_FINISH,
+        Refused(
+            "form.liner lines a hollow shape. Set form.wall too.", lambda form, _: not form.wall
+        ),
+    )
+    straight: bool = _solid_key(
+        False,
+        "the pattern runs straight through a hollow shape's wall",
+        _ON_A_FINISH,
+        Idle("without form.wall", lambda form, _: not form.wall),
+    )
+    base: Length | None = _solid_key(None, "mm, a solid plate underneath")
+    rim: Length | None = _solid_key(None, "mm, a solid band at the top and foot, or round a panel")
+    frame: Length | None = _solid_key(None, "mm, solid bars along the edges", _ON_A_FINISH)
+    panel: Literal["relief", "pierced"] | None = _solid_key(
+        None,
+        "what a planar pattern becomes",
+        Excludes("finish", because="say what a flat skin becomes"),
+        Excludes("picture.dpi"),
+        Refused(_FOR_A_PLANE, lambda _, c: c.axes != 2),
+    )
+    depth: Length | None = _solid_key(
+        None,
+        "mm, of a panel, a relief or an inlay",
+        _ON_LACE,
+        Idle("where form.size gives all three sides", lambda form, _: isinstance(form.size, tuple)),
+        _BESIDE_A_MESH,
+        Refused(_FOR_A_PLANE, lambda _, c: c.axes != 2 and not c.on_skin),
+    )
+    foot: Length | None = _solid_key(None, "mm cut off the bottom, to stand on", _ON_A_SURFACE)
+    add: ExactParts | None = _solid_key(
+        None,
+        "exact parts to add",
+        _NO_PARTS,
+        Refused(
+            "form.add is for one material, and this has two. Remove it, or use one.",
+            lambda form, _: form.two_materials,
+        ),
+    )
+    subtract: ExactParts | None = _solid_key(None, "exact parts to cut out", _NO_PARTS)
+
+    tiles: Annotated[Count | tuple[Count, Count, Count], with_third(1)] = _solid_key(
+        1,
+        "repeats of the pattern along each axis",
+        _on_a_skin("skin.wavelength"),
+        Idle("beside form.wavelength, which takes its place", lambda form, _: form.wavelength),
+        IdleItems(_third_tile),
+        Excludes("wavelength"),
+    )
+    wavelength: Length | None = _solid_key(
+        None,
+        "mm from crest to crest, in place of tiles",
+        _on_a_skin("skin.wavelength"),
+        Idle("where a whole grid.domain is fitted to a size or a mesh", _is_fitted),
+    )
+    tileable: bool = _solid_key(
+        False,
+        "opposite faces match exactly",
+        Excludes("overhang foot", when=lambda tileable, _: tileable),
+        Refused(
+            "form.overhang, foot and add would spoil a tile's faces. Remove form.tileable.",
+            lambda form, _: form.overhang or form.foot or form.add,
+        ),
+        Refused(
+            "Only a full box can be form.tileable. Remove the shape, mesh or wall.",
+            lambda form, c: not form.is_box or form.wall or c.on_skin,
+        ),
+        Refused(
+            "form.tileable needs a pattern that repeats. Set grid.boundary = periodic.",
+            lambda _, c: not c.periodic,
+        ),
+        Refused(
+            "Simplifying would spoil a tile's faces. Remove form.max_triangles or form.tileable.",
+            lambda form, _: form.max_triangles,
+        ),
     )
 
-    process: Annotated[str, OneOf(PROCESSES)] | None = key(None, "how it is to be made")
-    material: Annotated[str, OneOf(DENSITIES)] | None = key(None, "for its weight")
+    pieces: Literal["auto", "largest", "all", "join"] = _solid_key(
+        "auto",
+        "drop crumbs (auto), keep the largest or all, or join them with struts",
+        _ON_AN_INLAY,
+        _ON_A_SURFACE,
+        Idle(f"{_BOTH} joined", lambda form, _: form.part == "both" and form.pieces == "join"),
+    )
+    cavities: Literal["keep", "fill"] = _solid_key(
+        "keep", "what becomes of sealed hollows", _ON_AN_INLAY, _ON_A_SURFACE
+    )
+    min_wall: Length | None = _solid_key(
+        None,
+        "mm, thin places are thickened to this",
+        Idle(f"on thin places {_BOTH} thickened", lambda form, _: form.part == "both"),
+        _NO_WALLS,
+    )
+    max_triangles: int | None = _solid_key(
+        None,
+        "the mesh is simplified to this",
+        _NO_WALLS,
+        Refused(
+            "Simplifying would part the two materials. Remove form.max_triangles.",
+            lambda form, _: form.two_materials,
+        ),
+        ge=4,
+        le=2**31,
+    )
+    overhang: float | None = _solid_key(
+        None,
+        "degrees from vertical: it is changed to support itself",
+        Idle("on two materials, which hold each other up", lambda form, _: form.two_materials),
+        _ON_A_SURFACE,
+        ge=20,
+        le=80,
+    )
 
-    _one_or_more = field_validator("add", "subtract", mode="before")(listed)
-
-    @field_validator("material", mode="before")
-    @classmethod
-    def _in_any_case(cls, material: Any) -> Any:
-        return {name.lower(): name for name in DENSITIES}.get(str(material).lower(), material)
-
-    @field_validator("tiles", mode="before")
-    @classmethod
-    def _planar_tiles(cls, tiles: Any) -> Any:
-        tiles = units.per_axis(tiles)
-        return (*tiles, 1) if isinstance(tiles, list | tuple) and len(tiles) == 2 else tiles
+    process: Annotated[str, OneOf(PROCESSES)] | None = _solid_key(
+        None, "how it is to be made", _ON_A_SURFACE
+    )
+    material: MaterialName | None = _solid_key(None, "for its weight", _ON_A_SURFACE)
 
     @property
     def repeats(self) -> tuple[int, ...]:
@@ -97,59 +358,3 @@ class Form(Section):
     @property
     def is_box(self) -> bool:
         return self.shape == "box" and not self.mesh
-
-    def check(self, axes: int, periodic: bool, on_skin: bool) -> None:
-        """Refuse keys that are each valid, and do not fit together."""
-        for name in ("add", "subtract"):
-            for part in getattr(self, name) or ():
-                part.check(f"form.{name}")
-        conflicts = {
-            "form.height and form.size both say how large it is. Remove one.": (
-                self.height and self.size
-            ),
-            "An open surface takes no form.add or form.subtract. Use form.part = sheet.": (
-                self.part == "surface" and (self.add or self.subtract)
-            ),
-            "form.overhang, foot and add would spoil a tile's faces. Remove form.tileable.": (
-                self.tileable and (self.overhang or self.foot or self.add)
-            ),
-            "form.add is for one material, and this has two. Remove it, or use one.": (
-                self.two_materials and self.add
-            ),
-            "form.finish is for a pattern that grew on a surface. Set skin.shape, or remove it.": (
-                self.finish and not on_skin
-            ),
-            f"A skin has no form.part = {self.part}. Choose live or dead, and a form.finish.": (
-                on_skin and self.part not in ("live", "dead")
-            ),
-            "form.panel and form.finish both say what a flat skin becomes. Remove one.": (
-                self.panel and self.finish
-            ),
-            "form.liner lines a hollow shape. Set form.wall too.": self.liner and not self.wall,
-            "form.profile shapes a cylinder. Set form.shape = cylinder.": (
-                self.profile and (not takes_profile(self.shape) or self.mesh)
-            ),
-            "form.fill and form.level both place the surface. Remove one.": self.fill
-            and self.level,
-            "form.panel and form.depth are for a planar pattern. Remove them, or use a plane.": (
-                (self.panel or (self.depth and not on_skin)) and axes != 2
-            ),
-            "Only a full box can be form.tileable. Remove the shape, mesh or wall.": (
-                self.tileable and (not self.is_box or self.wall or on_skin)
-            ),
-            "form.tileable needs a pattern that repeats. Set grid.boundary = periodic.": (
-                self.tileable and not periodic
-            ),
-            "Simplifying would spoil a tile's faces. Remove form.max_triangles or form.tileable.": (
-                self.tileable and self.max_triangles
-            ),
-            "An open surface has no walls to thicken or simplify. Use form.part = sheet.": (
-                self.part == "surface" and (self.min_wall or self.max_triangles)
-            ),
-            "Simplifying would part the two materials. Remove form.max_triangles.": (
-                self.two_materials and self.max_triangles
-            ),
-        }
-        for message, found in conflicts.items():
-            if found:
-                raise InputError(message)

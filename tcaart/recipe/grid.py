@@ -1,54 +1,111 @@
 """The `[grid]` section: the cells that a pattern grows in."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from tcaart.geometry.shapes import takes_profile
-from tcaart.recipe.directions import Domain, Pin, Symmetry
-from tcaart.recipe.form import Share
-from tcaart.recipe.section import Section, Up, key, listed
+from tcaart.geometry.shapes import SHAPES, takes_profile
+from tcaart.recipe.keys import (
+    ON_AN_ARRAY,
+    REACTIONS,
+    Context,
+    Excludes,
+    Idle,
+    IdleItems,
+    Refused,
+    key,
+    only,
+)
+from tcaart.recipe.kinds import FileOf, Profile, Shorthand, Up, either, matching
+from tcaart.recipe.pins_and_symmetry import Pins, Symmetries
+from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError
 
 MOST_CELLS = 2**30
 
+HOLLOW_DOMAINS = {"shell": "ball"}
+"""Domains that are a shape with a wall."""
+
+DOMAINS = (*SHAPES, *HOLLOW_DOMAINS)
+
+_NEEDS_A_DOMAIN = "grid.wall needs a grid.domain, and grid.profile a cylinder. Set it."
+_NEEDS_EULER = Excludes("run.solver", when=lambda value, _: value)
+
+
+def _cube(shape: Any) -> Any:
+    if isinstance(shape, str):
+        sides = shape.lower().replace("x", " ").replace("×", " ").replace(",", " ").split()
+        return sides * 3 if len(sides) == 1 else sides
+    return (shape,) * 3 if isinstance(shape, int | float) else shape
+
+
+def _absent_mirrors(grid: "GridSection", context: Context) -> Iterator[tuple[str, str]]:
+    for name in grid.symmetry or ():
+        if name.startswith("mirror") and (absent := set(name[7:]) & set("xyz"[context.axes :])):
+            yield f"grid.symmetry = {name}", f"along {min(absent)}, an axis that the grid lacks"
+
+
+Cells = Annotated[
+    tuple[Annotated[int, Field(ge=1)], ...],
+    Field(min_length=1, max_length=3),
+    Shorthand(_cube, lambda sides: either(sides["items"], matching("[0-9xX×, ]+"))),
+]
 Side = Literal["x0", "x1", "y0", "y1", "z0", "z1", "x", "y", "z"]
 Level = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
 class GridSection(Section):
-    shape: tuple[Annotated[int, Field(ge=1)], ...] = key(
-        ..., "cells: n a cube, [x, y, z] a box, [x, y] a plane", min_length=1, max_length=3
-    )
+    shape: Cells = key(..., "cells: n a cube, [x, y, z] a box, [x, y] a plane")
     boundary: Literal["periodic", "zero-flux"] = key(
-        "periodic", "opposite faces are joined, or are walls (zero-flux)"
+        "periodic",
+        "opposite faces are joined, or are walls (zero-flux)",
+        Idle("with a grid.domain, whose own wall is the boundary", lambda grid, _: grid.domain),
     )
-    length: float | None = key(None, "the box along x, in the model's units", ge=1e-6, le=1e9)
+    length: float | None = key(
+        None, "the box along x, in the model's units", families=REACTIONS, ge=1e-6, le=1e9
+    )
 
     walls: dict[str, Level | dict[Side, Level]] | None = key(
-        None, "values that the walls hold, as { u = { x0 = 1, x1 = 0 }, v = 0 }"
+        None,
+        "values that the walls hold, as { u = { x0 = 1, x1 = 0 }, v = 0 }",
+        Excludes("boundary run.solver"),
+        families=only("diffusion"),
     )
-    domain: Domain | None = key(None, "the shape or mesh that it grows in")
-    up: Up | None = key(None, "the axis of the domain's mesh that points up")
-    wall: float | None = key(None, "cells: makes the domain a shell", ge=1, le=1e6)
-    profile: tuple[Share, ...] | None = key(
-        None, "a cylinder's widths", min_length=2, max_length=100
+    domain: Annotated[str, FileOf(("a mesh",), DOMAINS)] | None = key(
+        None, "the shape or mesh that it grows in", ON_AN_ARRAY, _NEEDS_EULER
     )
-    pins: tuple[Pin, ...] | None = key(None, "regions held live or dead", max_length=32)
-    symmetry: tuple[Symmetry, ...] | None = key(None, "mirror-x, rotate-6, cube, ...", max_length=4)
+    up: Up | None = key(
+        None,
+        "the axis of the domain's mesh that points up",
+        Idle("unless grid.domain is a mesh", lambda grid, _: grid.domain in (None, *DOMAINS)),
+        usual="z",
+    )
+    wall: float | None = key(
+        None,
+        "cells: makes the domain a shell",
+        ON_AN_ARRAY,
+        Refused(_NEEDS_A_DOMAIN, lambda grid, _: not grid.domain),
+        ge=1,
+        le=1e6,
+    )
+    profile: Profile | None = key(
+        None,
+        "a cylinder's widths",
+        ON_AN_ARRAY,
+        Refused(_NEEDS_A_DOMAIN, lambda grid, _: not takes_profile(grid.domain)),
+    )
+    pins: Pins | None = key(None, "regions held live or dead", ON_AN_ARRAY, _NEEDS_EULER)
+    symmetry: Symmetries | None = key(
+        None, "mirror-x, rotate-6, cube, ...", ON_AN_ARRAY, IdleItems(_absent_mirrors)
+    )
     halftone: Literal["maze", "edges"] | None = key(
         None, "model.fill is a picture's tone; its lines wander (maze), or follow its edges"
     )
 
-    _one_or_more = field_validator("pins", "symmetry", mode="before")(listed)
-
-    def check(self) -> None:
-        """Refuse keys that are each valid, and do not fit together."""
-        if (self.wall and not self.domain) or (self.profile and not takes_profile(self.domain)):
-            raise InputError("grid.wall needs a grid.domain, and grid.profile a cylinder. Set it.")
-        for pin in self.pins or ():
-            pin.check()
+    def check(self, path: str, context: Context) -> None:
+        super().check(path, context)
         for name in self.walls or ():
             self._check_walls(name)
         for name in self.symmetry or ():
@@ -99,20 +156,16 @@ class GridSection(Section):
                         f"Change grid.walls.{species}, or remove the symmetry."
                     )
 
-    @field_validator("shape", mode="before")
-    @classmethod
-    def _cube(cls, shape: Any) -> Any:
-        if isinstance(shape, str):
-            sides = shape.lower().replace("x", " ").replace("×", " ").replace(",", " ").split()
-            return sides * 3 if len(sides) == 1 else sides
-        return (shape,) * 3 if isinstance(shape, int | float) else shape
-
     @field_validator("shape")
     @classmethod
     def _within_limit(cls, shape: tuple[int, ...]) -> tuple[int, ...]:
         if math.prod(shape) > MOST_CELLS:
             raise ValueError("it is too large for memory: the limit is 2^30 cells, or 1024 cubed")
         return shape
+
+    @property
+    def axes(self) -> int:
+        return len(self.shape)
 
     @property
     def periodic(self) -> bool:

@@ -10,29 +10,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tcaart.recipe.section import InputFile
+from tcaart.recipe.kinds import InputFile
+from tcaart.recipe.tables import key_at
 from tcaart.runtime import scratch
 from tcaart.runtime.errors import InputError
 
-_WANTED = {
-    "file": "a NumPy array",
-    "image": "a NumPy array or a PIL image",
-    "mesh": "a trimesh.Trimesh",
-    "domain": "a trimesh.Trimesh",
-    "shape": "a trimesh.Trimesh or an image",
-    "flow": "a NumPy array or a PIL image",
+_IN_MEMORY = {
+    "an array": "a NumPy array",
+    "an image": "a NumPy array or a PIL image",
+    "an outline": "an image",
+    "a mesh": "a trimesh.Trimesh",
 }
-FILE_KEYS = tuple(_WANTED)
-NAME_OR_FILE = ("domain", "shape", "flow")
-"""These hold a built-in name, unless they have a suffix."""
-
-
-def takes_file(path: str) -> bool:
-    """Of the shapes, only a skin's may be a file."""
-    *parents, key = path.split(".")
-    if parents[-1:] == ["values"]:  # It is the name of a species.
-        return False
-    return key in FILE_KEYS and (key not in ("shape", "flow") or parents[-1:] == ["skin"])
 
 
 def is_array(value: object) -> bool:
@@ -45,17 +33,18 @@ def is_data(value: object) -> bool:
 
 def as_file(value: Any, path: str) -> InputFile:
     """The file for a value that `is_data`, given as the key at `path`."""
-    key, buffer = path.rpartition(".")[2], io.BytesIO()
-    if key == "file" and is_array(value):
+    file, buffer = key_at(path).file, io.BytesIO()
+    contents = file.contents if file else ()
+    if "an array" in contents and is_array(value):
         name = _save_array(value, buffer)
-    elif key in ("image", "shape", "flow") and not _is(value, "trimesh", "Geometry"):
+    elif {"an image", "an outline"} & {*contents} and not _is(value, "trimesh", "Geometry"):
         name = _save_image(value, path, buffer)
-    elif key in ("mesh", "domain", "shape") and _is(value, "trimesh", "Trimesh"):
+    elif "a mesh" in contents and _is(value, "trimesh", "Trimesh"):
         name = _save_mesh(value, buffer)
     else:
         raise InputError(
             f"{path} cannot take this {type(value).__name__}. "
-            f"Give a file's path, or {_WANTED[key]}."
+            f"Give a file's path, or {' or '.join(_IN_MEMORY[each] for each in contents)}."
         )
     held = scratch.holding(buffer.getvalue(), *name)
     return InputFile(held.path)
@@ -69,10 +58,10 @@ def array_tables(file: Any) -> dict[str, Any]:
 def named(value: Any, path: str = "") -> Any:
     """Tables or overrides, with a name for its contents in place of each piece of data."""
     if isinstance(value, Mapping):
-        return {key: named(item, f"{path}.{key}") for key, item in value.items()}
+        return {key: named(item, f"{path}.{key}".lstrip(".")) for key, item in value.items()}
     if isinstance(value, list):
-        return [named(item) for item in value]
-    if takes_file(path) and is_data(value):
+        return [named(item, path) for item in value]
+    if is_data(value) and key_at(path).file:
         return Path(as_file(value, path)).stem
     return value
 

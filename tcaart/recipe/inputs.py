@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from tcaart.recipe import in_memory, writing
+from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.section import InputFile
+from tcaart.recipe.tables import key_at
 from tcaart.recipe.writing import Rename
 from tcaart.runtime import files, scratch
 
@@ -33,14 +34,14 @@ def resolve_paths(value: Any, folder: Path, name: str = "") -> Any:
             for key, item in value.items()
         }
     if isinstance(value, list | tuple):
-        return [resolve_paths(item, folder) for item in value]
-    if not in_memory.takes_file(name):
+        return [resolve_paths(v, folder, name) if isinstance(v, Mapping) else v for v in value]
+    if not (file := key_at(name).file):
         return value
     if in_memory.is_data(value):
         return in_memory.as_file(value, name)
     if not isinstance(value, str | os.PathLike) or not value:
         return value
-    if name.endswith(in_memory.NAME_OR_FILE) and "." not in str(value):
+    if file.names and "." not in str(value):
         return value
     path = as_meant(os.fspath(value), folder)
     beside = folder / path.name  # Downloads all land in one folder.

@@ -9,7 +9,7 @@ import numpy as np
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.expressions import tree
 from tcaart.numerics.expressions.parsing import parse
-from tcaart.recipe.directions import FEATURES, PLACE, Map
+from tcaart.recipe.maps import FEATURES, PLACE, Map
 from tcaart.runtime.errors import InputError, warn
 
 if TYPE_CHECKING:

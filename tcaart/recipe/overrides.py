@@ -2,42 +2,27 @@
 
 import tomllib
 from collections.abc import Collection, Iterable
+from pathlib import PurePath
 from typing import Any
 
-from tcaart.recipe import models, refusals, spelling, start_kinds
+from tcaart.recipe import messages, models
 from tcaart.recipe.building import classes_of, keys_of, with_sections
-from tcaart.recipe.form import Form
-from tcaart.recipe.mending import mended
+from tcaart.recipe.keys import Excludes
+from tcaart.recipe.loose_toml import repaired
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import MESH_SUFFIXES
-from tcaart.recipe.tables import SECTIONS, Overrides, Tables, qualified
-from tcaart.runtime.errors import InputError, warn
-
-_PROSE_KEYS = (
-    "title",
-    "about",
-    "grid.pins.text",
-    "skin.text",
-    "start.text",
-    "form.add.text",
-    "form.subtract.text",
+from tcaart.recipe.starts import DRAWN, implied
+from tcaart.recipe.tables import (
+    CLASSES,
+    SECTIONS,
+    Overrides,
+    Tables,
+    canonical,
+    key_at,
+    qualified,
+    unaliased,
 )
-_TEXT_KEYS = (*_PROSE_KEYS, "start.file", "start.image", "start.mesh", "form.mesh", "skin.shape")
-_REPLACES = {
-    "form.mesh": ("size", "height", "up", "profile", "shape", "depth"),
-    "form.height": ("size",),
-    "form.size": ("height",),
-    "form.shape": ("mesh", "profile"),
-    "form.fill": ("level",),
-    "form.level": ("fill",),
-    "form.tileable": ("overhang", "foot"),
-    "form.tiles": ("wavelength",),
-    "form.finish": ("panel",),
-    "form.panel": ("finish",),
-    "skin.shape": ("text",),
-    "skin.text": ("shape", "profile", "up"),
-    "skin.height": ("size",),
-    "skin.size": ("height",),
-}
+from tcaart.runtime.errors import InputError, warn
 
 
 def parse(settings: Iterable[str]) -> dict[str, Any]:
@@ -52,14 +37,16 @@ def parse(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def _value_of(path: str, text: str) -> Any:
+    key = key_at(path)
+    is_verbatim = key.is_verbatim and not (key.takes_list and text[:1] in ("", "["))
     if not text:
-        return "" if path in _PROSE_KEYS else None
+        return "" if is_verbatim else None
     value = parse_value(text)
-    is_prose = path in _PROSE_KEYS or (path == "tags" and text[0] != "[")
-    if value == text and not is_prose:  # A title may have curly quotes of its own.
-        tidied = mended(text, path.rpartition(".")[2])
+    if value == text and not is_verbatim:  # A title may have curly quotes of its own.
+        tidied = repaired(text, path.rpartition(".")[2])
         value = text if (again := parse_value(tidied)) == tidied else again
-    return text if path in _TEXT_KEYS and not isinstance(value, str) else value
+    is_text = (key.is_verbatim or key.file) and not key.takes_list
+    return text if is_text and not isinstance(value, str) else value
 
 
 def parse_value(text: str) -> Any:
@@ -73,42 +60,22 @@ def parse_value(text: str) -> Any:
 def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     """The tables with these changes, each under the name that it was given by. None unsets it."""
     changes, changed = qualified(overrides), with_sections(tables)
-    if changes.get("start.file", "") is None and "start.kind" not in changes:
-        if "file" in changed["start"]:
-            changes["start.kind"] = None
-    elif "start.file" in changes:
-        changes.setdefault("start.kind", "file")
-        changed["grid"].pop("shape", None)  # The file's own shape takes its place.
-    if changes.keys() & {"run.steps", "run.time"}:  # Each takes the other's place.
-        changed["run"] = {k: v for k, v in changed["run"].items() if k not in ("steps", "time")}
     if (
         changes.get("form.fill")
         and changes.get("form.level") == 0
-        and _is_chosen("form.level", changes)
+        and not _is_filler("form.level", changes)
     ):
         warn("form.level has no effect beside form.fill, which takes its place.")
-    for path, replaced in _REPLACES.items():
-        for name in replaced if _is_chosen(path, changes) else ():
-            changed[path.partition(".")[0]].pop(name, None)
-    for name in ("size", "height") if "grid.height" in changes else ():
-        changed["form"].pop(name, None)
-    _change_ground(changed, changes)
-    if changes.get("picture.size") or changes.get("form.panel"):
-        changed["picture"].pop("dpi", None)
-    if changes.get("picture.dpi") and isinstance(changed["picture"].get("size"), int):
-        del changed["picture"]["size"]
-    walled = any(path.startswith("grid.walls") and changes[path] is not None for path in changes)
-    if walled:
-        changed["grid"].pop("boundary", None)
-    if walled or changes.get("grid.domain") or changes.get("grid.pins"):
-        changed["run"].pop("solver", None)  # They need the other one.
-    if "start.structure" in changes:
-        changes.setdefault("start.kind", "structure")
-    start_kinds.switch(changed["start"], changes)
+    if (changes.get("skin.shape") or changes.get("skin.text")) and not changed["skin"]:
+        changed["grid"] = {k: v for k, v in changed["grid"].items() if k in ("pins", "symmetry")}
+        changed["start"].pop("density", None)
+    for path in excluded(changed, changes):
+        _put(changed, path, None)
+    _switch_start(changed["start"], changes)
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
         _drop_what_only_the_old_had(changed, changes)
     model = changes.get("model.name") or changed["model"].get("name")
-    _drop_from_first_change(changed["run"], spelling.canonical(changes, model).values(), model)
+    _drop_from_first_change(changed["run"], canonical(changes, model).values(), model)
     _rename_as_changed(changed, changes, model)
     for path, value in changes.items():
         if value is None and path.partition(".")[0] in SECTIONS:
@@ -117,43 +84,76 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     return with_sections(changed)
 
 
-def _change_ground(tables: Tables, changes: Overrides) -> None:
-    """A skin takes the place of a grid, and the user's own mesh brings its own size."""
-    shape = changes.get("skin.shape") or changes.get("skin.text")
-    if shape and not tables["skin"]:
-        tables["grid"] = {k: v for k, v in tables["grid"].items() if k in ("pins", "symmetry")}
-        tables["start"].pop("density", None)
-    elif shape and shape != tables["skin"].get("shape"):
-        tables["skin"].pop("profile", None)
-        tables["skin"].pop("up", None)
-        is_mesh = str(shape).lower().endswith(MESH_SUFFIXES)
-        if is_mesh or isinstance(tables["skin"].get("size"), list | tuple):
-            tables["skin"].pop("size", None)
-        if is_mesh or "skin.text" in changes:
-            tables["skin"].pop("height", None)
+def excluded(tables: Tables, changes: Overrides) -> dict[str, str]:
+    """The keys in the tables that these qualified changes remove, each with the one that does."""
+    found: dict[str, str] = {}
+    for path, value in changes.items():
+        if path == "grid.height":  # It is another name for form.height.
+            found |= dict.fromkeys(["form.size", "form.height"], path)
+        section, *names = path.split(".")
+        for rule in key_at(".".join([section, *names[:1]])).rules_of(Excludes):
+            if not _is_filler(path, changes) and rule.when(value, tables[section]):
+                found |= dict.fromkeys(rule.paths(section), path)
+    places = {path: path.split(".") for path in found}
+    return {
+        path: found[path] for path, (section, name) in places.items() if name in tables[section]
+    }
 
 
-def _is_chosen(path: str, changes: Overrides) -> bool:
+def _is_filler(path: str, changes: Overrides) -> bool:
     """A whole [form], as a recipe holds it, has level = 0 only because that is the default."""
-    if changes.get(path) is None:
-        return False
-    usual = (name for name, field in Form.model_fields.items() if field.default is not None)
-    return bool(changes[path]) or not all(f"form.{name}" in changes for name in usual)
+    section = path.partition(".")[0]
+    usual = [n for n, key in CLASSES[section][0].declared().items() if key.default is not None]
+    is_whole = all(f"{section}.{name}" in changes for name in usual)
+    return is_whole and changes[path] == 0 == key_at(path).default
+
+
+def _switch_start(table: Tables, changes: dict[str, Any]) -> None:
+    """Add the kind to changes that imply one, and drop from `[start]` what it would misread."""
+    if changes.get("start.file", "") is None and "start.kind" not in changes:
+        if "file" in table:
+            changes["start.kind"] = None
+    elif "start.file" in changes:
+        changes.setdefault("start.kind", "file")
+    if "start.structure" in changes:
+        changes.setdefault("start.kind", "structure")
+    old = table.get("kind") or implied(table)
+    if changes.get("start.text") == "":
+        changes["start.text"] = None
+    given = {path.split(".")[1] for path in changes if path.startswith("start.")}
+    unset = {name for name in given if changes.get(f"start.{name}", "") is None}
+    new = changes.get("start.kind") or implied(given - unset)
+    if "start.kind" not in changes:
+        if new == "expression" and old in DRAWN:  # Each of these takes values.
+            new = old
+        if new in DRAWN:
+            changes["start.kind"] = new
+        elif not new and old in DRAWN and {"expression": "values"}.get(old, old) in unset:
+            for name in table.keys() - {"amplitude"}:
+                del table[name]
+            for name in unset:
+                del changes[f"start.{name}"]
+    if new and new != old and (new in DRAWN or old in DRAWN):
+        misread = ["size", "depth"] + ["values", "amplitude"] * ("expression" in (old, new))
+        for name in misread:
+            table.pop(name, None)
+        if old:
+            table["kind"] = old
 
 
 def _rename_as_changed(tables: Tables, changes: Overrides, model: object) -> None:
     """So that `feed` changes the recipe's `F`, and does not stand beside it."""
     paths = (".".join(path.split(".")[:2]) for path in changes if path.startswith("model."))
-    typed = {spelling.unaliased(path, model): path.removeprefix("model.") for path in paths}
+    typed = {unaliased(path, model): path.removeprefix("model.") for path in paths}
     tables["model"] = {
-        typed.get(spelling.unaliased(f"model.{name}", model), name): value
+        typed.get(unaliased(f"model.{name}", model), name): value
         for name, value in tables["model"].items()
     }
 
 
 def _warn_if_no_key(tables: Tables, path: str, model: object) -> None:
     """Unsetting a misspelt key would else pass for a change."""
-    section, name = spelling.unaliased(path, model).split(".")[:2]
+    section, name = unaliased(path, model).split(".")[:2]
     if model is None or name in (tables.get(section) or ()):
         return
     kinds = models.find(model).starts
@@ -161,7 +161,7 @@ def _warn_if_no_key(tables: Tables, path: str, model: object) -> None:
     if not any(name in each[section].model_fields for each in classes):
         known = keys_of(classes[0])
         neighbours = [key for key in known if key.startswith(f"{section}.")]
-        unknown = refusals.unknown_key(path, neighbours, known, models.aliases_of(model))
+        unknown = messages.unknown_key(path, neighbours, known, models.aliases_of(model))
         warn(f"Nothing was unset. {unknown}")
 
 
@@ -170,7 +170,7 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
     name = changes.get("model.name") or tables["model"]["name"]
     table = (tables["model"] if name == tables["model"]["name"] else {}) | {"name": name}
     model: Any = classes_of({"model": table, "start": {}})["model"]
-    kind = tables["start"].get("kind", start_kinds.implied(tables["start"]))
+    kind = tables["start"].get("kind", implied(tables["start"]))
     kind = changes.get("start.kind") or (kind if kind in model.starts else model.starts[0])
     tables["start"]["kind"] = kind
     after = keys_of(classes_of({"model": table, "start": {"kind": kind}}))
@@ -192,7 +192,7 @@ def _drop_from_first_change(run: Tables, paths: Collection[str], model: object) 
             kept = {
                 path: value
                 for path, value in qualified(values).items()
-                if spelling.unaliased(path, model) not in paths
+                if unaliased(path, model) not in paths
             }
             does_more = kept or first.get("unset") or first.get("paint")
             run["changes"] = [first | {"set": kept}, *rest] if does_more else rest
@@ -201,7 +201,7 @@ def _drop_from_first_change(run: Tables, paths: Collection[str], model: object) 
 def _put(tables: Tables, path: str, value: Any) -> None:
     *parents, name = path.split(".")
     if parents and parents[0] not in SECTIONS:
-        raise InputError(refusals.unknown_section(path, tables))
+        raise InputError(messages.unknown_section(path, tables))
     for parent in parents:
         listed = tables.get(parent)
         if isinstance(listed, list | tuple) and listed and isinstance(listed[0], dict):
@@ -215,3 +215,18 @@ def _put(tables: Tables, path: str, value: Any) -> None:
         tables.pop(name, None)
     else:
         tables[name] = value
+
+
+def key_for_file(file: str, recipe: Recipe, changed: Overrides) -> str:
+    """For `--on`: the start's file, or a skin's shape, a map's image, the domain or form.mesh."""
+    kind = "mesh" if PurePath(file).suffix.lower() in MESH_SUFFIXES else "image"
+    if qualified(changed).get("start.kind", recipe.start.kind) == kind:
+        return f"start.{kind}"
+    if recipe.skin or any(path.startswith(("skin.", "form.finish")) for path in changed):
+        return "skin.shape"
+    if kind == "image":
+        mapped = [name for name, spec in recipe.model.maps.items() if spec.image or spec.scene]
+        return f"model.{mapped[0]}.image" if mapped else "skin.shape"
+    if not recipe.is_object:
+        return "skin.shape"
+    return "grid.domain" if recipe.grid.domain and recipe.axes == 3 else "form.mesh"

@@ -1,126 +1,95 @@
-"""The base of every part of a recipe, and the kinds of value that its keys share."""
+"""The base of every table in a recipe. It applies the rules that its keys declare."""
 
+import dataclasses
 import os
-from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args, get_origin
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any, ClassVar, get_args
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationInfo,
-    field_validator,
-)
-from pydantic_core import core_schema
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 from tcaart.recipe import units
-from tcaart.runtime import scratch
-from tcaart.runtime.errors import suggest
+from tcaart.recipe.keys import Context, Excludes, Idle, Key, Refused
+from tcaart.runtime.errors import InputError
 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    example: ClassVar[str] = ""
+    """If a key holds a list of these tables, the inside of one."""
+
     @classmethod
-    def takes_numbers(cls, name: str) -> bool:
-        """Whether a key may be a list of numbers, which may then be typed as 80x60x40."""
-        return name in cls.model_fields and _lists_numbers(cls.model_fields[name].annotation)
+    @cache
+    def declared(cls) -> Mapping[str, Key]:
+        """Its keys, by name."""
+        return {
+            name: dataclasses.replace(note, kinds=(*field.metadata, *_kinds_in(field.annotation)))
+            for name, field in cls.model_fields.items()
+            for note in field.metadata
+            if isinstance(note, Key)
+        }
+
+    @classmethod
+    def key_named(cls, name: str) -> Key:
+        """An unknown name gives a key that declares nothing."""
+        return cls.declared().get(name) or Key()
 
     @field_validator("*", mode="before")
     @classmethod
     def _as_toml_would_give_it(cls, value: Any, info: ValidationInfo) -> Any:
+        name = info.field_name or ""
         if hasattr(value, "tolist"):  # NumPy's scalars and arrays
             value = value.tolist()
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
-        if isinstance(value, str) and cls.takes_numbers(info.field_name or ""):
+        if isinstance(value, str) and cls.key_named(name).takes_numbers:
             value = units.per_axis(value)
         items = value if isinstance(value, list | tuple) else [value]
-        takes_a_flag = (
-            getattr(cls.model_fields.get(info.field_name or ""), "annotation", None) is bool
-        )
-        if not takes_a_flag and any(isinstance(item, bool) for item in items):
+        if any(isinstance(item, bool) for item in items) and bool not in cls.key_named(name).kinds:
             raise ValueError("it cannot be true or false")
         return value
 
+    def is_set(self, name: str) -> bool:
+        """Whether a key holds anything but its default."""
+        is_map = name in vars(self).get("maps", ())
+        return is_map or getattr(self, name) != self.key_named(name).default
 
-def _lists_numbers(kind: Any) -> bool:
-    if get_origin(kind) is not tuple:
-        return any(map(_lists_numbers, get_args(kind)))
-    item = get_args(kind)[0]
-    return (get_args(item)[0] if get_origin(item) is Annotated else item) in (int, float)
+    def why_idle(self, name: str, context: Context) -> str | None:
+        """The reason that a key would have no effect, whether it is set or not."""
+        rules = (rule for rule in self.key_named(name).rules_of(Idle) if rule.when(self, context))
+        return next((rule.reason.format(context=context) for rule in rules), None)
 
+    def why_refused(self, name: str, path: str, context: Context) -> str | None:
+        """The error that a value for a key would be. `path` is this table's."""
+        key = self.key_named(name)
+        for rule in key.rules_of(Excludes):
+            if rule.because and self.is_set(rule.names):
+                return f"{path}.{name} and {path}.{rule.names} both {rule.because}. Remove one."
+        rules = (rule for rule in key.rules_of(Refused) if rule.when(self, context))
+        return next((rule.message.format(value=getattr(self, name)) for rule in rules), None)
 
-def key(default: Any, meaning: str, **limits: Any) -> Any:
-    """Declare a key. Its meaning becomes the comment in a printed recipe."""
-    return Field(default, description=meaning, **limits)
+    def applies(self, name: str, context: Context) -> bool:
+        """Whether a value for a key would be accepted, and have an effect."""
+        return not (self.why_idle(name, context) or self.why_refused(name, "", context))
 
+    def listed_tables(self) -> Iterator[tuple[str, "Section"]]:
+        """The tables in its lists, such as pins, each after the name of its key."""
+        for name, value in self:
+            if isinstance(value, tuple):
+                yield from ((name, item) for item in value if isinstance(item, Section))
 
-@dataclass(frozen=True, eq=False)
-class OneOf:
-    """Like `Literal`, for the names in a table."""
-
-    names: Collection[str]
-
-    def __get_pydantic_core_schema__(self, *_: object) -> core_schema.CoreSchema:
-        return core_schema.literal_schema(list(self.names))
-
-
-class InputFile(str):
-    """The path of a file that a recipe reads. In a loaded recipe it is absolute."""
-
-    keeps: scratch.ScratchFile | None
-    """The file itself, if it stands for an array or a mesh in memory."""
-
-    def __new__(cls, path: str | os.PathLike[str]) -> "InputFile":
-        self = super().__new__(cls, os.fspath(path))
-        self.keeps = scratch.find(path)
-        return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Data goes with it, since its file ends with this process."""
-        return (_restored, self.keeps.contents()) if self.keeps else (InputFile, (str(self),))
-
-    def __deepcopy__(self, _: object) -> "InputFile":
-        return self
+    def check(self, path: str, context: Context) -> None:
+        """Refuse keys that are each valid, and do not fit together."""
+        for name, table in self.listed_tables():
+            table.check(f"{path}.{name}", context)
+        for name, key in self.declared().items():
+            is_given = key.rules and self.is_set(name) and getattr(self, name) != ()
+            if is_given and (message := self.why_refused(name, path, context)):
+                raise InputError(message)
 
 
-def _restored(data: bytes, stem: str, suffix: str) -> InputFile:
-    held = scratch.holding(data, stem, suffix)
-    return InputFile(held.path)
-
-
-def _input_file(path: str) -> str:
-    if not path or "\0" in path:
-        raise ValueError("it must be a file's path")
-    return InputFile(path)
-
-
-@dataclass(frozen=True, eq=False)
-class NameOrFile:
-    """Validates a key that holds a built-in name, or else the path of `what`."""
-
-    names: Collection[str]
-    what: str
-
-    def __call__(self, text: str) -> str:
-        if text in self.names:
-            return text
-        if "." not in text or "\0" in text:
-            fix = suggest(text, self.names)
-            raise ValueError(f"it must be a name, or the file of {self.what}. {fix}")
-        return InputFile(text)
-
-
-File = Annotated[str, AfterValidator(_input_file)]
-Count = Annotated[int, Field(ge=1, le=1000)]
-Length = Annotated[float, Field(ge=0.01, le=1e6), BeforeValidator(units.millimetres)]
-Up = Literal["x", "y", "z", "-x", "-y", "-z"]
-
-
-def listed(value: Any) -> Any:
-    """One item stands for a list of one."""
-    return value if value is None or isinstance(value, list | tuple) else [value]
+def _kinds_in(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _kinds_in(inner)

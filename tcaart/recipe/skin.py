@@ -1,15 +1,17 @@
 """The `[skin]` section: the surface that a pattern grows on. Lengths are in millimetres."""
 
+from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field
 
 from tcaart.geometry.shapes import SKIN_SHAPES, takes_profile
-from tcaart.recipe.directions import FEATURES, PLACE, Map, Pin, Symmetry
-from tcaart.recipe.form import Share
-from tcaart.recipe.section import Length, NameOrFile, Section, Up, key, listed
-from tcaart.runtime.errors import InputError
+from tcaart.recipe.keys import Context, Excludes, Idle, Refused, key
+from tcaart.recipe.kinds import TEXT, FileOf, Formula, Length, Profile, Shorthand, Up, Words
+from tcaart.recipe.maps import FEATURES, PLACE, Map
+from tcaart.recipe.pins_and_symmetry import Pins, Symmetries
+from tcaart.recipe.section import Section
 
 FLOWS = (
     "x",
@@ -26,42 +28,102 @@ FLOWS = (
 MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".glb", ".off")
 USUAL_SIZE = 80.0
 
-SkinShape = Annotated[str, AfterValidator(NameOrFile(SKIN_SHAPES, "a mesh or an outline"))]
-Flow = Annotated[str, AfterValidator(NameOrFile(FLOWS, "an image"))]
+
+def _image_of(flow: Any) -> Any:
+    return flow["image"] if isinstance(flow, dict) and list(flow) == ["image"] else flow
+
+
+def _is_new(shape: Any, old: Mapping[str, Any]) -> bool:
+    return bool(shape) and shape != old.get("shape")
+
+
+def _brings_its_size(shape: Any, old: Mapping[str, Any]) -> bool:
+    return _is_new(shape, old) and str(shape).lower().endswith(MESH_SUFFIXES)
+
+
+def _has_other_sides(shape: Any, old: Mapping[str, Any]) -> bool:
+    return _is_new(shape, old) and isinstance(old.get("size"), list | tuple)
+
+
+def _sides(skin: "Skin") -> int:
+    return len(skin.size) if isinstance(skin.size, tuple) else 1
+
+
+Flow = Annotated[
+    Annotated[str, FileOf(("an image",), FLOWS)] | tuple[Formula, Formula, Formula],
+    Shorthand(_image_of, {"type": "object", "properties": {"image": TEXT}, "required": ["image"]}),
+]
 
 
 class Skin(Section):
-    shape: SkinShape | None = key(
-        None, "a built-in shape, a mesh, or an outline (an SVG or an image)"
+    shape: Annotated[str, FileOf(("a mesh", "an outline"), SKIN_SHAPES)] | None = key(
+        None,
+        "a built-in shape, a mesh, or an outline (an SVG or an image)",
+        Excludes("text", because="say what it grows on"),
+        Excludes("profile up", when=_is_new),
+        Excludes("size height", when=_brings_its_size),
+        Excludes("size", when=_has_other_sides),
+        usual="ball",
     )
-    text: str | None = key(None, "words, as the outline", min_length=1, max_length=200)
-    profile: tuple[Share, ...] | None = key(
-        None, "a cylinder's widths from foot to top", min_length=2, max_length=100
+    text: Words | None = key(
+        None,
+        "words, as the outline",
+        Excludes("shape profile up height", when=_is_new),
+        Excludes("size", when=_has_other_sides),
     )
-    up: Up | None = key(None, "the mesh's axis that points up")
-    height: Length | None = key(None, "mm, from foot to top")
+    profile: Profile | None = key(
+        None,
+        "a cylinder's widths from foot to top",
+        Refused(
+            "skin.profile shapes a cylinder. Set skin.shape = cylinder.",
+            lambda skin, _: not takes_profile(skin.shape),
+        ),
+    )
+    up: Up | None = key(
+        None,
+        "the mesh's axis that points up",
+        Idle("except on a mesh", lambda skin, _: not skin.is_mesh),
+        usual="z",
+    )
+    height: Length | None = key(
+        None, "mm, from foot to top", Excludes("size", because="say how large it is")
+    )
     size: Length | tuple[Length, Length] | tuple[Length, Length, Length] | None = key(
-        None, "mm, the longest side; or each side"
+        None,
+        "mm, the longest side; or each side",
+        Excludes("height"),
+        Refused(
+            "skin.size needs one number or three, since the shape is not flat.",
+            lambda skin, _: _sides(skin) == 2 and not skin.is_flat,
+        ),
+        Refused(
+            "skin.size needs one number or two, since the shape is flat. Its third side is "
+            "form.thickness.",
+            lambda skin, _: _sides(skin) == 3 and skin.is_flat,
+        ),
+        usual=USUAL_SIZE,
     )
-    wavelength: Length = key(8.0, "mm from crest to crest")
-    flow: Flow | tuple[str, str, str] | None = key(None, "what stripes run along")
-    stretch: float = key(1.5, "how strongly they follow it; 1 is not at all", ge=1, le=3)
-    pins: tuple[Pin, ...] | None = key(None, "regions held live or dead", max_length=32)
-    symmetry: tuple[Symmetry, ...] | None = key(None, "mirror-x, rotate-6, ...", max_length=4)
+    wavelength: Length = key(8.0, "mm from crest to crest", varies=True)
+    flow: Flow | None = key(None, "what stripes run along")
+    stretch: float = key(
+        1.5,
+        "how strongly they follow it; 1 is not at all",
+        Idle("without skin.flow", lambda skin, _: not skin.flow),
+        ge=1,
+        le=3,
+    )
+    pins: Pins | None = key(None, "regions held live or dead")
+    symmetry: Symmetries | None = key(None, "mirror-x, rotate-6, ...")
     maps: dict[str, Map] = Field(default_factory=dict)
 
-    _one_or_more = field_validator("pins", "symmetry", mode="before")(listed)
+    # What only a grid can have, so that either may be asked.
+    periodic: ClassVar[bool] = False
+    domain: ClassVar[None] = None
+    halftone: ClassVar[None] = None
 
-    @field_validator("flow", mode="before")
-    @classmethod
-    def _as_text(cls, flow: Any) -> Any:
-        if isinstance(flow, dict) and list(flow) == ["image"]:
-            return flow["image"]
-        return [str(part) for part in flow] if isinstance(flow, list | tuple) else flow
-
-    @classmethod
-    def may_vary(cls, name: str) -> bool:
-        return name == "wavelength"
+    @property
+    def axes(self) -> int:
+        return 2 if self.is_flat else 3
 
     @property
     def is_mesh(self) -> bool:
@@ -74,28 +136,8 @@ class Skin(Section):
             return not self.is_mesh
         return not SKIN_SHAPES[self.shape or "ball"][2]
 
-    def check(self) -> None:
-        """Refuse keys that are each valid, and do not fit together."""
-        sides = len(self.size) if isinstance(self.size, tuple) else 0
-        conflicts = {
-            "skin.shape and skin.text both say what it grows on. Remove one.": self.shape
-            and self.text,
-            "skin.height and skin.size both say how large it is. Remove one.": self.height
-            and self.size,
-            "skin.profile shapes a cylinder. Set skin.shape = cylinder.": (
-                self.profile and not takes_profile(self.shape)
-            ),
-            "skin.size needs one number or three, since the shape is not flat.": (
-                sides == 2 and not self.is_flat
-            ),
-            "skin.size needs one number or two, since the shape is flat. Its third side is "
-            "form.thickness.": sides == 3 and self.is_flat,
-        }
-        for message, found in conflicts.items():
-            if found:
-                raise InputError(message)
-        for pin in self.pins or ():
-            pin.check()
+    def check(self, path: str, context: Context) -> None:
+        super().check(path, context)
         if isinstance(self.flow, tuple):
             from tcaart.numerics.expressions.parsing import parse
 

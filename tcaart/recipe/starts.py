@@ -1,61 +1,102 @@
-"""The `[start]` section: one class for each kind. Those of `DRAWN` are in drawn_starts.py."""
+"""The `[start]` section: one class for each kind."""
 
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, ClassVar, Literal
 
-from tcaart.recipe.section import Count, File, Section, key
+from pydantic import Field
 
-if TYPE_CHECKING:
-    from tcaart.recipe.recipe import Recipe
-
-import numbers
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
-
-from pydantic import field_validator
-
-from tcaart.recipe.directions import FEATURES, PLACE, Axis, Pin, Unit
-from tcaart.recipe.section import Up
+from tcaart.recipe.keys import (
+    AUTOMATON,
+    ON_A_PLANE,
+    ON_A_SKIN,
+    REACTIONS,
+    Context,
+    Excludes,
+    Idle,
+    key,
+)
+from tcaart.recipe.kinds import (
+    NUMBER,
+    ArrayFile,
+    Axis,
+    Count,
+    ImageFile,
+    MeshFile,
+    Prose,
+    Share,
+    Shorthand,
+    Unit,
+    Up,
+    as_text,
+    with_third,
+)
+from tcaart.recipe.maps import FEATURES, PLACE
+from tcaart.recipe.pins_and_symmetry import Pin
+from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from tcaart.recipe.recipe import Recipe
-
-
-DRAWN = ("expression", "image", "text", "mesh", "scatter")
-"""The kinds that every model which grows takes."""
-
-Values = str | dict[str, str]
 
 
 class Start(Section):
     kind: str
 
-    def check(self, recipe: "Recipe") -> None:
-        """Raise InputError if it does not suit the recipe's model or ground."""
+    implied_by: ClassVar[str | None] = None
+    """A key that only this kind has, so that `kind` need not be given."""
+
+    on_skins: ClassVar[bool] = True
+
+    def is_random(self, family: str, parameters: Collection[str]) -> bool:
+        """Whether it draws random numbers, for a model of this family with these parameters."""
+        return False
+
+    def is_seed(self) -> bool:
+        """Whether it puts down the model's seed state."""
+        return False
+
+    def formulas(self) -> list[str]:
+        return []
 
 
 class NoisyStart(Start):
-    amplitude: float | None = key(None, "noise of up to ± this, on each species", ge=0, le=1e6)
+    amplitude: float | None = key(
+        None, "noise of up to ± this, on each species", families=REACTIONS, ge=0, le=1e6
+    )
+
+    def is_random(self, family: str, parameters: Collection[str]) -> bool:
+        return bool(self.amplitude)
 
 
 class RandomStart(NoisyStart):
     kind: Literal["random"] = key("random", "noise")
-    density: float | None = key(None, "share of cells that start alive", ge=0, le=1)
+    density: float | None = key(
+        None, "share of cells that start alive", families=AUTOMATON, ge=0, le=1
+    )
+
+    def is_random(self, family: str, parameters: Collection[str]) -> bool:
+        return self.density not in (0, 1) if self.amplitude is None else bool(self.amplitude)
 
 
-class CubeStart(NoisyStart):
+class SeedStart(NoisyStart):
+    def is_seed(self) -> bool:
+        return True
+
+
+class CubeStart(SeedStart):
     kind: Literal["cube"] = key("cube", "a cube in the middle of the grid")
     size: int = key(10, "its side, in cells", ge=1)
 
 
-class PlaneStart(NoisyStart):
+class PlaneStart(SeedStart):
     kind: Literal["plane"] = key("plane", "a plane across the middle of the last axis")
     size: int = key(1, "its thickness, in cells", ge=1)
 
+    on_skins = False
 
-class CrossedPlanesStart(NoisyStart):
+
+class CrossedPlanesStart(SeedStart):
     kind: Literal["crossed-planes"] = key("crossed-planes", "across x below, and across y above")
     size: int = key(1, "their thickness, in cells", ge=1)
+
+    on_skins = False
 
 
 Structure = Literal[
@@ -68,7 +109,15 @@ class StructureStart(NoisyStart):
     kind: Literal["structure"] = key("structure", "a periodic structure, to be relaxed")
     structure: Structure = key("double-gyroid", "which one")
     cells: Count | tuple[Count, Count, Count] = key(1, "its unit cells along x, or along each axis")
-    fill: float = key(0.3, "for gray-scott, the share of the box that is seeded", gt=0, lt=1)
+    fill: float = key(
+        0.3,
+        "for gray-scott, the share of the box that is seeded",
+        Idle("on {context.model}, which starts from a small wave", lambda _, c: not c.spreads),
+        gt=0,
+        lt=1,
+    )
+
+    on_skins = False
 
     def counts(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         """Unit cells along each axis, as near to cubes as whole numbers allow."""
@@ -79,63 +128,86 @@ class StructureStart(NoisyStart):
 
 class FileStart(Start):
     kind: Literal["file"] = key("file", "the first state is read from a file")
-    file: File = key(..., "an array (.npy) or a saved volume (.npz)")
+    file: ArrayFile = key(..., "an array (.npy) or a saved volume (.npz)", Excludes("grid.shape"))
+
+    implied_by = "file"
+
+
+def _as_formulas(values: Any) -> Any:
+    if isinstance(values, Mapping) and values:
+        return {name: _formula(value) for name, value in values.items()}
+    return _formula(values)
+
+
+def _formula(value: Any) -> str:
+    if not isinstance(text := as_text(value), str):
+        raise ValueError('it must hold an expression or a number for a species, as { u = "x" }')
+    return text
+
+
+def _words(text: Any) -> Any:
+    if isinstance(text, str) and not text.strip():
+        raise ValueError("it must have a letter or a sign")
+    return str(text) if type(text) is int else text
+
+
+Values = Annotated[str | dict[str, str], Shorthand(_as_formulas, {"type": ["number", "object"]})]
+
+_NO_INK = Idle(
+    "where start.values does not use ink",
+    lambda start, c: start.values and not start.uses("ink", c.parameters),
+)
 
 
 class DrawnStart(NoisyStart):
+    """A kind that every model which grows takes."""
+
     values: Values | None = key(None, "for each species, an expression in ink, x, y, z and random")
 
     variables: ClassVar[tuple[str, ...]] = ("random", "ink")
     """What its expressions may use, besides places and the model's parameters."""
 
-    @field_validator("values", mode="before")
-    @classmethod
-    def _as_text(cls, values: Any) -> Any:
-        if isinstance(values, Mapping) and values:
-            return {name: _expression(value) for name, value in values.items()}
-        return _expression(values)
+    def names(self, parameters: Collection[str], on_skin: bool) -> tuple[str, ...]:
+        return *PLACE, *(FEATURES if on_skin else ()), *self.variables, *parameters
 
-    def names(self, recipe: "Recipe") -> tuple[str, ...]:
-        features = FEATURES if recipe.skin else ()
-        return *PLACE, *features, *self.variables, *recipe.model.parameters()
-
-    def expressions(self, recipe: "Recipe") -> dict[str, tuple[str, str]]:
+    def expressions(self, species: tuple[str, ...]) -> dict[str, tuple[str, str]]:
         """For each species that is given, the key that gives it and the expression."""
         if isinstance(self.values, str):
-            return {species_of(recipe)[0]: ("start.values", self.values)}
+            return {species[0]: ("start.values", self.values)}
         return {name: (f"start.values.{name}", text) for name, text in (self.values or {}).items()}
 
-    def uses(self, name: str, recipe: "Recipe") -> bool:
+    def formulas(self) -> list[str]:
+        return [text for _, text in self.expressions(("u",)).values()]
+
+    def uses(self, name: str, parameters: Collection[str]) -> bool:
         """Whether any of its expressions has this variable, and no parameter hides it."""
-        return name in self.names_used(recipe).difference(recipe.model.parameters())
+        from tcaart.numerics.expressions.parsing import names_in
 
-    def names_used(self, recipe: "Recipe") -> set[str]:
-        from tcaart.numerics.expressions import parsing, tree
+        return name not in parameters and name in names_in(" ".join(self.formulas()))
 
-        known, found = self.names(recipe), self.expressions(recipe).values()
-        return set().union(*(tree.names(parsing.parse(text, known, at)) for at, text in found))
+    def is_random(self, family: str, parameters: Collection[str]) -> bool:
+        return bool(self.amplitude) or self.uses("random", parameters)
 
-    def is_random(self, recipe: "Recipe") -> bool:
-        return self.uses("random", recipe)
+    def is_seed(self) -> bool:
+        return not self.values
 
-    def check(self, recipe: "Recipe") -> None:
-        model, species = recipe.model, species_of(recipe)
+    def check(self, path: str, context: Context) -> None:
+        from tcaart.numerics.expressions.parsing import parse
+
+        super().check(path, context)
+        model, species = context.model, species_of(context.family, context.species)
         if isinstance(self.values, str) and len(species) > 1:
             raise InputError(
                 f"start.values must say which species it is for, of {', '.join(species)}. "
                 f'Write it as {{ {species[0]} = "..." }}, or set start.values.{species[0]}.'
             )
-        for name in self.expressions(recipe):
-            if name in model.species and name not in species:
-                raise InputError(
-                    f"In {model.name}, {name} follows from {species[0]}. "
-                    f"Remove start.values.{name}."
-                )
+        for name, (where, _) in self.expressions(species).items():
+            if name in context.species and name not in species:
+                raise InputError(f"In {model}, {name} follows from {species[0]}. Remove {where}.")
             if name not in species:
-                raise InputError(
-                    f"start.values.{name} is no species of {model.name}. {suggest(name, species)}"
-                )
-        self.names_used(recipe)
+                raise InputError(f"{where} is no species of {model}. {suggest(name, species)}")
+        for where, text in self.expressions(species).values():
+            parse(text, self.names(context.parameters, context.on_skin), where)
 
 
 class ExpressionStart(DrawnStart):
@@ -148,13 +220,10 @@ class ExpressionStart(DrawnStart):
 class PlacedStart(DrawnStart):
     """One that is placed as a pin is."""
 
-    size: float = key(0.8, "the share of the box that it is fitted into", gt=0, le=1)
-    at: tuple[Unit, Unit, Unit] = key((0.5, 0.5, 0.5), "its centre, as shares of the box")
-
-    @field_validator("at", mode="before")
-    @classmethod
-    def _on_a_plane(cls, at: Any) -> Any:
-        return (*at, 0.5) if isinstance(at, list | tuple) and len(at) == 2 else at
+    size: Share = key(0.8, "the share of the box that it is fitted into", _NO_INK)
+    at: Annotated[tuple[Unit, Unit, Unit], with_third(0.5)] = key(
+        (0.5, 0.5, 0.5), "its centre, as shares of the box", _NO_INK
+    )
 
     @property
     def pin(self) -> Pin:
@@ -162,69 +231,90 @@ class PlacedStart(DrawnStart):
 
 
 class FlatStart(PlacedStart):
-    axis: Axis = key("y", "the axis that it is seen along, in a box")
-    depth: float = key(0.3, "how much of that axis it takes", gt=0, le=1)
+    axis: Axis = key("y", "the axis that it is seen along, in a box", _NO_INK, ON_A_PLANE)
+    depth: Share = key(0.3, "how much of that axis it takes", _NO_INK, ON_A_PLANE, ON_A_SKIN)
 
-    def check(self, recipe: "Recipe") -> None:
-        if recipe.axes < 2:
+    def check(self, path: str, context: Context) -> None:
+        if context.axes < 2:
             raise InputError(
                 f"start.{self.kind} needs a plane, a box or a skin. On a ring, use start.values."
             )
-        super().check(recipe)
+        super().check(path, context)
 
 
 class ImageStart(FlatStart):
     kind: Literal["image"] = key("image", "the dark parts of an image are the seed")
-    size: float = key(1.0, "the share of the box that it is fitted into", gt=0, le=1)
-    depth: float = key(1.0, "how much of that axis it takes", gt=0, le=1)
-    image: File = key(..., "the file of an image")
-    invert: bool = key(False, "its light parts are the seed instead")
+    size: Share = key(1.0, "the share of the box that it is fitted into", _NO_INK)
+    depth: Share = key(1.0, "how much of that axis it takes", _NO_INK, ON_A_PLANE, ON_A_SKIN)
+    image: ImageFile = key(..., "the file of an image", _NO_INK)
+    invert: bool = key(False, "its light parts are the seed instead", _NO_INK)
 
-    def is_random(self, recipe: "Recipe") -> bool:
+    implied_by = "image"
+
+    def is_random(self, family: str, parameters: Collection[str]) -> bool:
         """A cell of the automaton cannot be grey, and so lives by chance."""
-        return (recipe.model.family == "young" and not self.values) or super().is_random(recipe)
+        return (family == "young" and not self.values) or super().is_random(family, parameters)
 
 
 class TextStart(FlatStart):
     kind: Literal["text"] = key("text", "words are the seed")
-    text: str = key(..., "the words", max_length=200)
+    text: Annotated[Prose, Field(max_length=200), Shorthand(_words, NUMBER)] = key(
+        ..., "the words", _NO_INK
+    )
 
-    @field_validator("text", mode="before")
-    @classmethod
-    def _words(cls, text: Any) -> Any:
-        if isinstance(text, str) and not text.strip():
-            raise ValueError("it must have a letter or a sign")
-        return str(text) if type(text) is int else text
+    implied_by = "text"
 
 
 class MeshStart(PlacedStart):
     kind: Literal["mesh"] = key("mesh", "the inside of a mesh is the seed")
-    mesh: File = key(..., "the file of a mesh")
-    up: Up = key("z", "its axis that points up")
+    mesh: MeshFile = key(..., "the file of a mesh", _NO_INK)
+    up: Up = key("z", "its axis that points up", _NO_INK)
 
-    def check(self, recipe: "Recipe") -> None:
-        if recipe.axes < 3:
-            instead = "start.image" if recipe.axes == 2 else "start.values"
+    implied_by = "mesh"
+
+    def check(self, path: str, context: Context) -> None:
+        if context.axes < 3:
+            instead = "start.image" if context.axes == 2 else "start.values"
             raise InputError(f"start.mesh needs a box or a curved skin. Use {instead} instead.")
-        super().check(recipe)
+        super().check(path, context)
 
 
 class ScatterStart(DrawnStart):
     kind: Literal["scatter"] = key("scatter", "round seeds at random places")
-    count: int = key(10, "how many", ge=1, le=10_000)
-    size: int = key(10, "their width, in cells", ge=1, le=1_000_000)
+    count: int = key(10, "how many", _NO_INK, ge=1, le=10_000)
+    size: int = key(10, "their width, in cells", _NO_INK, ge=1, le=1_000_000)
 
-    def is_random(self, recipe: "Recipe") -> bool:
+    implied_by = "count"
+
+    def is_random(self, family: str, parameters: Collection[str]) -> bool:
         return True
 
 
-def species_of(recipe: "Recipe") -> tuple[str, ...]:
+STARTS: dict[str, type[Start]] = {
+    "random": RandomStart,
+    "cube": CubeStart,
+    "plane": PlaneStart,
+    "crossed-planes": CrossedPlanesStart,
+    "structure": StructureStart,
+    "file": FileStart,
+    "expression": ExpressionStart,
+    "image": ImageStart,
+    "text": TextStart,
+    "mesh": MeshStart,
+    "scatter": ScatterStart,
+}
+DRAWN = tuple(kind for kind, start in STARTS.items() if issubclass(start, DrawnStart))
+
+
+def implied(names: Collection[str]) -> str | None:
+    """The kind that these keys of `[start]` belong to, if they tell."""
+    kinds = {start.implied_by: kind for kind, start in STARTS.items() if start.implied_by in names}
+    if len(kinds) > 1:
+        first, second, *_ = kinds
+        raise InputError(f"start.{first} and start.{second} are different starts. Remove one.")
+    return next(iter(kinds.values()), "expression" if "values" in names else None)
+
+
+def species_of(family: str, species: tuple[str, ...]) -> tuple[str, ...]:
     """Those that a start may give. The automaton's one value is u, and so is a reduced model's."""
-    model = recipe.model
-    return model.species[:1] if model.family == "reduced" else model.species or ("u",)
-
-
-def _expression(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
-        raise ValueError('it must hold an expression or a number for a species, as { u = "x" }')
-    return str(value)
+    return species[:1] if family == "reduced" else species or ("u",)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tcaart.recipe import colouring
-from tcaart.recipe.palettes import PALETTES
+from tcaart.recipe.colouring import PALETTES
 from tcaart.recipe.recipe import Recipe
 
 

@@ -1,55 +1,59 @@
 """Writing a recipe, with every key's meaning beside it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from tcaart.recipe.changes import Stroke
+from tcaart.recipe import rules
+from tcaart.recipe.keys import Context
+from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.section import InputFile, Section
-from tcaart.recipe.tables import SECTIONS, Tables
+from tcaart.recipe.run import Stroke
+from tcaart.recipe.section import Section
+from tcaart.recipe.tables import HEADER, Tables
 
 Rename = Callable[[Path], str]
 """Gives the path to write for one of a recipe's input files."""
 
 _COMMENT_COLUMN = 26
-_BY_SPECIES = (("model", "equations"), ("start", "values"))
+_SPREAD = (("model", "equations"), ("start", "values"))
 
 
-def tables(recipe: Section, rename: Rename = str) -> Tables:
-    """The recipe as plain data. Keys that are unset stay out."""
-    values = dict(recipe)
-    if values.get("skin"):
-        del values["grid"]
-    for name, spec in values.pop("maps", {}).items():
-        values[name] = spec.expression if spec.expression and not spec.steps else spec
-    return {name: _plain(value, rename) for name, value in values.items() if value is not None}
+def tables(section: Section, rename: Rename = str) -> Tables:
+    """A recipe or a part of one as plain data, with the value of every key that has one."""
+    return _plain(section, rename, None)
 
 
-def text(
-    recipe: Recipe, rename: Rename = str, without: Collection[str] = (), spread: bool = False
-) -> str:
-    """The recipe as commented TOML, `without` these keys, each given as `section.key`.
+def saved_tables(recipe: Recipe, rename: Rename = str) -> Tables:
+    """As it is saved: without the keys that were left at their defaults, and do not apply."""
+    context = rules.context_of(recipe)
+    data = _plain(recipe, rename, context)
+    given = [f"form.{name}" for name in data["form"] if recipe.form.is_set(name)]
+    for path, default in rules.defaults(type(recipe.model), context.on_skin, given).items():
+        place, name = path.split(".")
+        section = recipe.sections.get(place)
+        if section and getattr(section, name, None) == default and section.why_idle(name, context):
+            del data[place][name]
+    return data
 
-    With `spread`, each species' equation and start has a line of its own.
-    """
-    data = tables(recipe, rename)
-    header = {name: value for name, value in data.items() if name not in SECTIONS and value}
+
+def text(recipe: Recipe, rename: Rename = str, spread: bool = False) -> str:
+    """The recipe as commented TOML. With `spread`, each species' formula has a line of its own."""
+    data = saved_tables(recipe, rename)
+    header = {name: data[name] for name in HEADER if data[name]}
     lines = [tomli_w.dumps(header, multiline_strings="\r" not in repr(header).replace("\\r", "\r"))]
-    for section in filter(data.__contains__, SECTIONS):
-        fields = type(getattr(recipe, section)).model_fields
+    for section, table in recipe.sections.items():
+        fields = type(table).model_fields
         lines.append(f"[{section}]")
         below: list[str] = []
         for name, value in data[section].items():
-            if f"{section}.{name}" in without:
-                continue
             setting = f"{name} = {inline(value)}"
             if (section, name) == ("run", "changes"):  # There may be thousands.
                 setting = "".join(["changes = [\n", *(f"    {inline(v)},\n" for v in value), "]"])
             meaning = fields[name].description if name in fields else None
-            if spread and (section, name) in _BY_SPECIES and isinstance(value, dict):
+            if spread and (section, name) in _SPREAD and isinstance(value, dict):
                 below += ["", _commented(f"[{section}.{name}]", meaning)]
                 below += [_pair(species, formula) for species, formula in value.items()]
             else:
@@ -77,17 +81,30 @@ def _pair(name: str, value: Any) -> str:
     return f"{name if name.isascii() and name.isidentifier() else inline(name)} = {inline(value)}"
 
 
-def _plain(value: Any, rename: Rename) -> Any:
+def _written(section: Section, context: Context | None) -> Tables:
+    values = dict(section)
+    if isinstance(section, Recipe):
+        return {name: values[name] for name in HEADER} | section.sections
+    for name, spec in values.pop("maps", {}).items():
+        values[name] = spec.expression if spec.expression and not spec.steps else spec
+    for name in section.declared():
+        if context and not section.is_set(name) and not section.applies(name, context):
+            del values[name]
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _plain(value: Any, rename: Rename, context: Context | None) -> Any:
+    """With a context, keys at their own defaults that do not apply are left out."""
     if isinstance(value, Stroke):  # Its points need no looking into.
         return dict(value) | {"through": list(map(list, value.through))}
     if isinstance(value, Section):
-        return tables(value, rename)
+        value = _written(value, context)
     if isinstance(value, InputFile):
         return rename(Path(value))
     if isinstance(value, dict):
-        return {name: _plain(item, rename) for name, item in value.items()}
+        return {name: _plain(item, rename, context) for name, item in value.items()}
     if isinstance(value, tuple | list):
-        return [_plain(item, rename) for item in value]
+        return [_plain(item, rename, context) for item in value]
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return int(value)
     return value

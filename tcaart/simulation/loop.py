@@ -9,10 +9,9 @@ from threading import Lock
 
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import applicability, building, inputs, writing
-from tcaart.recipe.changes import USUAL_RADIUS, Stroke
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.run import MOST_STEPS
+from tcaart.recipe.run import MOST_STEPS, USUAL_RADIUS, Stroke
 from tcaart.recipe.tables import GROWTH, Overrides, qualified
 from tcaart.runtime import progress, signals
 from tcaart.runtime import threads as thread_pool

@@ -8,9 +8,10 @@ import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe import building, writing
-from tcaart.recipe.changes import MOST_CHANGES, Change, Stroke, check_changeable
+from tcaart.recipe.building import check_changeable
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import MOST_CHANGES, Change, Stroke
 from tcaart.recipe.tables import Overrides, qualified
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import HISTORY, Volume

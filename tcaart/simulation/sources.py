@@ -13,12 +13,11 @@ from tcaart.recipe import (
     inputs,
     presets,
     reading,
-    spelling,
     writing,
 )
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.recipe.tables import Overrides, Tables, qualified, respelt
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 
@@ -100,7 +99,7 @@ def name_of(source: Source) -> str:
 def tables_of(source: Source) -> tuple[Tables, Path]:
     """The recipe as written, with each key in its one spelling, and the folder of its paths."""
     tables, folder = _as_written(source)
-    return spelling.tables(tables), folder
+    return respelt(tables), folder
 
 
 def _as_written(source: Source) -> tuple[Tables, Path]:

@@ -164,7 +164,7 @@ class Volume:
             )
         current = self.last_recipe()
         when = f" by step {self.steps}" if self.steps else " before any step"
-        advice = self.derived.get("advice") or current.model.advice(current, fate == "filled")
+        advice = self.derived.get("advice") or current.advice(fate == "filled")
         return PatternError(f"The {_FATES[fate]}{when}. {advice}")
 
     def require_pattern(self) -> None:
@@ -182,7 +182,7 @@ class Volume:
         meta = {
             "format": FORMAT,
             "tcaart": __version__,
-            "recipe": writing.tables(self.recipe, rename),
+            "recipe": writing.saved_tables(self.recipe, rename),
             "steps": self.steps,
             "stopped": self.stopped,
             "derived": self.derived,

@@ -12,8 +12,7 @@ from tcaart.geometry.shapes import SHAPES
 from tcaart.geometry.shapes.distances import ShapeBox
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
-from tcaart.recipe.directions import DOMAINS, HOLLOW_DOMAINS
-from tcaart.recipe.grid import GridSection
+from tcaart.recipe.grid import DOMAINS, HOLLOW_DOMAINS, GridSection
 from tcaart.runtime.errors import InputError, warn
 from tcaart.spaces import pins
 from tcaart.spaces.regions import Constraints, Region

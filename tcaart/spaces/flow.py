@@ -10,7 +10,7 @@ from tcaart.geometry.point_cloud import FAR
 from tcaart.geometry.poisson_disk import unit
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import map_values
-from tcaart.recipe.directions import FEATURES, PLACE
+from tcaart.recipe.maps import FEATURES, PLACE
 from tcaart.recipe.skin import FLOWS
 from tcaart.runtime.errors import InputError
 from tcaart.spaces.surface import Surface

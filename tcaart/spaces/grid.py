@@ -10,9 +10,9 @@ from tcaart.geometry import images
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe import map_values
-from tcaart.recipe.changes import Stroke
-from tcaart.recipe.directions import DOMAINS, Map
-from tcaart.recipe.grid import GridSection
+from tcaart.recipe.grid import DOMAINS, GridSection
+from tcaart.recipe.maps import Map
+from tcaart.recipe.run import Stroke
 from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
 from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError, warn

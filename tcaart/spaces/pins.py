@@ -10,7 +10,7 @@ from tcaart.geometry import images
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.smoothing import REACH
-from tcaart.recipe.directions import Pin
+from tcaart.recipe.pins_and_symmetry import Pin
 from tcaart.recipe.starts import ImageStart
 from tcaart.runtime.errors import InputError
 from tcaart.spaces.regions import Region

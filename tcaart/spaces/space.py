@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats, Shape
-from tcaart.recipe.changes import Stroke
-from tcaart.recipe.directions import Map
+from tcaart.recipe.maps import Map
+from tcaart.recipe.run import Stroke
 from tcaart.recipe.starts import DrawnStart
 from tcaart.spaces.domains import Interior
 from tcaart.spaces.regions import Constraints, Region

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats, Mask
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.grid import GridSection
+from tcaart.recipe.run import Stroke
 from tcaart.runtime import jit, threads
 from tcaart.spaces.symmetry import Symmetriser
 

@@ -17,8 +17,9 @@ from tcaart.geometry.poisson_disk import Spacing
 from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.numerics.sparse_product import Rows
 from tcaart.recipe import map_values
-from tcaart.recipe.changes import Stroke
-from tcaart.recipe.directions import FEATURES, PLACE, Map, Pin
+from tcaart.recipe.maps import FEATURES, PLACE, Map
+from tcaart.recipe.pins_and_symmetry import Pin
+from tcaart.recipe.run import Stroke
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
 from tcaart.runtime import memory

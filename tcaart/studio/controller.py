@@ -12,7 +12,7 @@ from typing import Any
 
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.recipe import presets, reading
-from tcaart.recipe.changes import is_changeable
+from tcaart.recipe.building import is_changeable
 from tcaart.recipe.tables import Overrides, Tables, qualified
 from tcaart.runtime import process_pool
 from tcaart.runtime.child_process import Child

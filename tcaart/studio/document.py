@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from tcaart.recipe import building, dials, overrides, writing
+from tcaart import dials
+from tcaart.recipe import building, overrides, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS
 from tcaart.recipe.tables import Overrides, Tables, qualified

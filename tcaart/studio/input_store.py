@@ -8,10 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tcaart.recipe import inputs, reading, spelling
+from tcaart.recipe import inputs, reading
+from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.section import InputFile
-from tcaart.recipe.tables import Tables
+from tcaart.recipe.tables import Tables, respelt
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
@@ -98,7 +98,7 @@ class InputStore:
 def tables_of(text: str) -> Tables:
     if len(text.encode(errors="replace")) > reading.LONGEST:
         raise InputError("The recipe is over 1 MB, the limit. Shorten it, or undo some strokes.")
-    return spelling.tables(reading.parse(text, "The recipe"))
+    return respelt(reading.parse(text, "The recipe"))
 
 
 def with_paths(tables: Tables, folder: Path, change: Callable[[Path, str], Any]) -> Tables:

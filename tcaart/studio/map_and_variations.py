@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.recipe import dials
-from tcaart.recipe.dials import Dial
+from tcaart import dials
+from tcaart.dials import Dial
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH
 from tcaart.runtime import preview_quality

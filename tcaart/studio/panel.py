@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from tcaart import dials
+from tcaart.dials import Dial
 from tcaart.geometry.shapes import SKIN_SHAPES
-from tcaart.recipe import dials, writing
-from tcaart.recipe.dials import Dial
-from tcaart.recipe.palettes import PALETTES
-from tcaart.recipe.picture import COLOUR_WORDS
+from tcaart.recipe import writing
+from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
 from tcaart.recipe.styles import style_of
@@ -35,7 +35,7 @@ def groups(recipe: Recipe, rename: writing.Rename) -> list[dict[str, Any]]:
 def _pattern(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     for dial in dials.dials_of(recipe):
         yield _slider(keys, dial, dials.value_of(recipe, dial.path)) | {"turns": True}
-    if recipe.grid.halftone:
+    if recipe.space.halftone:
         yield _named(keys, "grid.halftone", "Lines", optional=False)
     if "run.seed" in keys:
         yield keys["run.seed"] | {"label": "Seed", "kind": "seed", "help": ""}

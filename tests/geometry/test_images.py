@@ -12,8 +12,8 @@ import pytest
 from PIL import Image, ImageOps
 
 from tcaart.geometry import images, svg
-from tcaart.recipe.directions import Map
 from tcaart.recipe.map_values import values_of
+from tcaart.recipe.maps import Map
 from tcaart.runtime.errors import InputError
 
 SVG = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'

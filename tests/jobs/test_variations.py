@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import tcaart
+from tcaart.dials import pair_of, value_of
 from tcaart.jobs import variations as module
 from tcaart.jobs.variations import variations
-from tcaart.recipe.dials import pair_of, value_of
 from tcaart.runtime import progress
 
 PLANE = {"grid.shape": [48, 48]}

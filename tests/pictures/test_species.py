@@ -20,7 +20,7 @@ from tcaart.pictures.plotting.layers import layers_of
 from tcaart.pictures.plotting.sheets import sheet_of
 from tcaart.pictures.vertex_colours import VertexColours
 from tcaart.recipe import applicability, overrides
-from tcaart.recipe.palettes import PALETTES
+from tcaart.recipe.colouring import PALETTES
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.numpy_files import start_shape
 from tcaart.simulation.volume import Volume

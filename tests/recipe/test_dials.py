@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import tcaart
+from tcaart.dials import Dial, ModelDials, dials_of, pair_of, turned, value_of
 from tcaart.recipe import models, presets
-from tcaart.recipe.dials import Dial, dials_of, pair_of, turned, value_of
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.section import key
 
 EQUATIONS = {"f": "a - u + u^2 * v", "g": "b - u^2 * v", "Du": 1, "Dv": 20, "a": 0.1, "b": 0.9}
 GROWING = [name for name in models.CLASSES if name != "array"]
@@ -136,7 +136,7 @@ def test_a_new_model_gets_its_numbers_within_their_limits():
         share: float = key(0.9, "", le=1)
         rounds: int = key(2, "", ge=2)
 
-    assert New().dials(tcaart.load("labyrinth")) == [
+    assert ModelDials(New(), tcaart.load("labyrinth")).of_character() == [
         Dial("model.share", "share", pytest.approx(0.54), 1),
         Dial("model.rounds", "rounds", 2, 3, whole=True),
     ]

@@ -5,15 +5,14 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from jsonschema import Draft7Validator
+from jsonschema import Draft202012Validator
 
 import tcaart
-from tcaart.recipe import building, json_schema, models, presets, reading, writing
-from tcaart.recipe.start_kinds import STARTS
+from tcaart.recipe import building, json_schema, presets, reading, writing
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json_schema.schema()
-VALIDATOR = Draft7Validator(SCHEMA)
+VALIDATOR = Draft202012Validator(SCHEMA)
 YOUNG = 'model.name = "young"\n'
 SCOTT = 'model.name = "gray-scott"\n'
 EQUATIONS = 'model.name = "custom"\nmodel.equations = { u = "laplacian(u) - u" }\n'
@@ -33,9 +32,9 @@ def is_built(tables):
 
 
 def test_it_is_a_valid_schema():
-    Draft7Validator.check_schema(SCHEMA)
-    used = set(re.findall(r'"#/definitions/(.*?)"', json_schema.text()))
-    assert used == set(SCHEMA["definitions"])
+    Draft202012Validator.check_schema(SCHEMA)
+    used = set(re.findall(r'"#/\$defs/(.*?)"', json_schema.text()))
+    assert used == set(SCHEMA["$defs"])
 
 
 def test_the_published_file_is_current():
@@ -77,16 +76,16 @@ def test_the_manuals_recipes_pass():
 
 
 def test_every_key_has_its_meaning():
-    for table in [SCHEMA, *SCHEMA["properties"].values(), *SCHEMA["definitions"].values()]:
+    for table in [SCHEMA, *SCHEMA["$defs"].values()]:
         assert all(key["description"] for key in table.get("properties", {}).values())
 
 
-def test_completion_needs_no_conditions():
-    keys = SCHEMA["properties"]["model"]["properties"]
-    assert keys["name"]["enum"] == list(models.CLASSES)
-    assert "gray-scott: the feed rate (default 0.03)" in keys["F"]["description"]
-    assert keys["inhibition"]["default"] == 1
-    assert SCHEMA["properties"]["start"]["properties"]["kind"]["enum"] == list(STARTS)
+def test_a_key_shows_its_meaning_and_default_under_each_of_its_names():
+    keys = SCHEMA["$defs"]["GrayScott"]["properties"]
+    assert (keys["F"]["description"], keys["F"]["default"]) == ("the feed rate", 0.03)
+    assert keys["feed"] == keys["F"] | {"description": "another name for F"}
+    assert SCHEMA["$defs"]["Form"]["properties"]["size"]["default"] == 60
+    assert "null" not in json_schema.text()
 
 
 @pytest.mark.parametrize(
@@ -129,10 +128,8 @@ def test_recipes_pass_as_people_write_them(text):
         YOUNG + 'grid.domain = "bal"',
         YOUNG + 'grid.symmetry = "mirror-"',
         YOUNG + 'grid.pins = [{ txet = "A" }]',
-        YOUNG + "run.dt = 0.1",
         YOUNG + "run.steps = 1.5",
-        YOUNG + 'start.kind = "plane"',
-        YOUNG + "start.size = 4",
+        YOUNG + 'start.kind = "plain"',
         YOUNG + 'start = { kind = "cube", density = 0.5 }',
         YOUNG + 'start = { text = "A", invert = true }',
         YOUNG + 'form.size = "6 furlongs"',
@@ -142,7 +139,6 @@ def test_recipes_pass_as_people_write_them(text):
         SCOTT + 'model.Du = "x"',
         EQUATIONS + "model.a = [1, 2]",
         'model = { name = "custom", f = "-u" }',
-        'model.name = "fhn-reduced"\nskin.shape = "egg"',
     ],
 )
 def test_mistakes_fail_in_both(text):

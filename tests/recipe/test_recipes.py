@@ -10,8 +10,10 @@ from pydantic import ValidationError
 import tcaart
 from tcaart.geometry.mesh_files import READERS
 from tcaart.recipe import building, models, overrides, reading, writing
+from tcaart.recipe.keys import Excludes
 from tcaart.recipe.skin import MESH_SUFFIXES
-from tcaart.recipe.start_kinds import STARTS
+from tcaart.recipe.starts import STARTS
+from tcaart.recipe.tables import declared_keys
 
 TEXT = 'title = "Café"\n[model]\nname = "young"\nri = 4\nro = 5\n'
 
@@ -127,3 +129,26 @@ def test_a_recipe_is_frozen_and_a_long_one_refused():
     Path("long.toml").write_text(TEXT + "#" * 1_000_000, "utf-8")
     with pytest.raises(tcaart.InputError, match="1 MB"):
         tcaart.load("long.toml")
+
+
+def test_a_change_removes_only_what_its_value_excludes():
+    standing = tcaart.load("labyrinth", {"form.overhang": 45, "form.foot": 2})
+    tables = building.with_sections(writing.tables(standing))
+    assert tcaart.load(standing, {"form.tileable": False}) == standing
+    assert overrides.excluded(tables, {"form.tileable": True, "form.height": 9}) == {
+        "form.overhang": "form.tileable",
+        "form.foot": "form.tileable",
+        "form.size": "form.height",
+    }
+
+
+def test_a_skin_has_no_grid():
+    recipe = tcaart.load("lace")
+    assert recipe.space is recipe.skin and not hasattr(recipe, "grid")
+    assert "grid" not in recipe.sections
+
+
+def test_every_exclusion_names_a_key():
+    for path, key in declared_keys():
+        for rule in key.rules_of(Excludes):
+            assert set(rule.paths(path.partition(".")[0])) <= dict(declared_keys()).keys(), path

@@ -7,17 +7,19 @@ import pytest
 
 from tcaart.recipe import json_schema, models
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.start_kinds import STARTS
-from tcaart.recipe.tables import SECTIONS
+from tcaart.recipe.starts import STARTS
+from tcaart.recipe.tables import CLASSES, SECTIONS
 
 DOCS = Path(__file__).parents[2] / "docs"
 SCHEMA = json_schema.schema()
-DEFINED = SCHEMA["definitions"]
+DEFINED = SCHEMA["$defs"]
 GROUPS = {
     "all reaction-diffusion": [n for n in models.CLASSES if issubclass(models.find(n), Reaction)],
     "all but `file`": [kind for kind in STARTS if kind != "file"],
 }
 PROSE = object()
+SHARED = {"density": 0.5, "engine": "auto", "noise": 0, "noise_kind": "uniform"}
+"""Defaults that come from the models, which all agree on them."""
 
 
 def rows_under(heading, page="recipes.md"):
@@ -75,7 +77,7 @@ def check(rows, known):
         cells = cell.split(", ") if len(names) > 1 else [cell]
         cells = cells if len(cells) == len(names) else [cell] * len(names)
         for name, text in zip(names, cells, strict=True):
-            check_default(name, value_in(text), known[name].get("default"))
+            check_default(name, value_in(text), known[name].get("default", SHARED.get(name)))
         check_choices(names, set(quoted(f"{cell} {row['Meaning']}")), known)
 
 
@@ -103,7 +105,7 @@ def test_the_top_level():
 
 @pytest.mark.parametrize("section", ["grid", "skin", "run", "form", "picture"])
 def test_a_section(section):
-    check(rows_under(f"[{section}]"), keys_in(SCHEMA["properties"][section]))
+    check(rows_under(f"[{section}]"), keys_in(DEFINED[CLASSES[section][0].__name__]))
 
 
 @pytest.mark.parametrize("name", ["Map", "Pin", "Change", "Stroke"])
@@ -118,7 +120,7 @@ def test_exact_parts():
 
 @pytest.mark.parametrize("name", models.CLASSES)
 def test_a_model(name):
-    forms = [table for title, table in DEFINED.items() if title.split(".")[:2] == ["model", name]]
+    forms = [t for t in DEFINED.values() if t["properties"].get("name", {}).get("const") == name]
     rows = list(rows_of("[model]", "`name`", name))
     assert rows
     check(rows, keys_in(*forms, but=["name", *models.aliases_of(name)]))
@@ -136,7 +138,7 @@ def test_a_models_defaults_for_other_sections(name):
 @pytest.mark.parametrize("kind", STARTS)
 def test_a_kind_of_start(kind):
     rows = list(rows_of("[start]", "`kind`", kind))
-    check(rows, keys_in(DEFINED[f"start.{kind}"], but=["kind"]))
+    check(rows, keys_in(DEFINED[STARTS[kind].__name__], but=["kind"]))
 
 
 def test_no_unknown_model_or_start_is_listed():

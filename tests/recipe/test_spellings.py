@@ -12,7 +12,7 @@ import tcaart
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.recipe import overrides, reading, writing
 from tcaart.recipe.form import Form
-from tcaart.recipe.mending import mended
+from tcaart.recipe.loose_toml import repaired
 
 YOUNG = {"model": {"name": "young", "ri": 3, "ro": 3.8}, "grid": {"shape": 20}}
 SCOTT = {"model": {"name": "gray-scott", "F": 0.03, "K": 0.06}, "grid": {"shape": [16, 16]}}
@@ -200,7 +200,7 @@ def test_curly_quotes_are_read_and_the_title_keeps_its_own(typed, title):
 def test_mending_leaves_sound_text_alone_and_survives_any(text, multiline):
     tables = {"title": text, "tags": [text], "grid": {"pins": [{"text": text, "image": text}]}}
     sound = tomli_w.dumps(tables, multiline_strings=multiline)
-    assert mended(sound) == sound and mended(text, "title") is not None
+    assert repaired(sound) == sound and repaired(text, "title") is not None
 
 
 def test_a_recipe_may_keep_its_markdown_fence():
@@ -248,6 +248,6 @@ def test_a_level_of_0_replaces_the_fill_only_where_it_was_chosen():
     assert with_set("lamp", "form.level=0").form.fill is None
     assert tcaart.load("lamp", {"form": {"level": 0}}).form.fill is None
     assert tcaart.load("lamp", {"form.level": None}) == lamp
-    assert from_file(writing.text(lamp)) == lamp and "level = 0" in writing.text(lamp)
+    assert from_file(writing.text(lamp).replace("[form]", "[form]\nlevel = 0")) == lamp
     whole = tcaart.load(YOUNG).form.model_dump(exclude_none=True)
     assert tcaart.load("lamp", {"form": whole}).form.fill == 0.62

@@ -12,8 +12,8 @@ from plain import young_step
 import tcaart
 from tcaart import Simulation
 from tcaart.recipe import building, writing
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.grid import GridSection
+from tcaart.recipe.run import Stroke
 from tcaart.simulation import checkpoints
 from tcaart.spaces import strokes
 from tcaart.spaces.grid import Grid

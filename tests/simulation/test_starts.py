@@ -11,14 +11,14 @@ from PIL import Image
 from scipy import ndimage
 
 import tcaart
-from tcaart.recipe import applicability, inputs, overrides, own_files, writing
-from tcaart.recipe.models.linear_theory import Linear
+from tcaart.recipe import applicability, inputs, overrides, writing
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.steppers.diffusion.starts import first_offsets
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.young.stepper import first_cells
 from tcaart.spaces.grid import Grid
 from tcaart.studio import controls
+from tcaart.theory.linear import Linear
 
 YOUNG = {"name": "young", "ri": 2, "ro": 3}
 GRAY_SCOTT = {"name": "gray-scott"}
@@ -166,9 +166,9 @@ def test_its_file_is_an_input_and_is_what_on_gives():
     recipe = recipe_of(GRAY_SCOTT, {"image": "a.png", "values": {"v": "ink"}})
     assert inputs.files_of(recipe) == [Path("a.png").absolute()]
     assert tcaart.load(tomllib.loads(writing.text(recipe))) == recipe
-    assert own_files.key_for("b.jpg", recipe, {}) == "start.image"
-    assert own_files.key_for("b.stl", recipe, {"start.kind": "mesh"}) == "start.mesh"
-    assert own_files.key_for("b.stl", recipe, {}) == "skin.shape"
+    assert overrides.key_for_file("b.jpg", recipe, {}) == "start.image"
+    assert overrides.key_for_file("b.stl", recipe, {"start.kind": "mesh"}) == "start.mesh"
+    assert overrides.key_for_file("b.stl", recipe, {}) == "skin.shape"
     found = controls.of_keys(recipe, str)
     assert found["start.image"]["takesFile"] and "start.depth" not in found
     assert found["start.values"]["value"] == '{ v = "ink" }'

@@ -53,8 +53,7 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
         ("wavelength", "mesh", "profile", "height")
     )
     planar = {
-        "skin": None,
-        "grid": GridSection(shape=tuple(shape.tolist()), boundary="zero-flux"),
+        "space": GridSection(shape=tuple(shape.tolist()), boundary="zero-flux"),
         "model": volume.last_recipe().model.model_copy(update={"maps": {}}),
         "form": recipe.form.model_copy(update=form),
     }

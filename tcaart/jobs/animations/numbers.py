@@ -5,10 +5,11 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 
+from tcaart import dials
 from tcaart.jobs.animations import blending
-from tcaart.recipe import applicability, dials, spelling, units
+from tcaart.recipe import applicability, units
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import GROWTH, qualified
+from tcaart.recipe.tables import GROWTH, qualified, unaliased
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, PatternError, collected_warnings
 from tcaart.simulation import sources
@@ -46,7 +47,7 @@ def spans_of(text: str, recipe: Recipe) -> Spans:
                 f"Cannot animate {part!r}. Give two different numbers, as model.fill=0.3:0.7."
             )
         (path,) = qualified({name.strip(): 0})
-        if (path := spelling.unaliased(path, recipe.model.name)) in _FIXED:
+        if (path := unaliased(path, recipe.model.name)) in _FIXED:
             raise InputError(f"{path} is the same for all frames. Animate another number.")
         if path.startswith("form.") and path not in _OF_FLAT_FORMS and not recipe.is_object:
             raise InputError(f"{path} does not show in a flat picture. Animate another number.")
@@ -72,8 +73,8 @@ def at(recipe: Recipe, spans: Spans, share: float) -> Recipe:
     turned = [dials.turned(recipe, path, value) for path, value in values.items()]
     changes = {path: value for each in turned for path, value in each.items()}
     own = {path: each[path] for path, each in zip(values, turned, strict=True) if path in each}
-    if longest := values.get("grid.shape"):  # The grid keeps its axes and its proportions.
-        shape = recipe.grid.shape
+    if (longest := values.get("grid.shape")) and not recipe.skin:
+        shape = recipe.grid.shape  # It keeps its axes and its proportions.
         own["grid.shape"] = [max(round(side * longest / max(shape)), 1) for side in shape]
     return sources.load(recipe, changes | own)
 

@@ -11,7 +11,6 @@ from tcaart.bodies.shaping import as_drawn, body_of, layout_for
 from tcaart.jobs.animations import blending, numbers
 from tcaart.pictures import species_colours
 from tcaart.recipe import applicability
-from tcaart.recipe.lattices import lattice_of
 from tcaart.recipe.picture import ANIMATIONS
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
@@ -20,6 +19,7 @@ from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.loop import Simulation
 from tcaart.simulation.volume import COLOUR_RANGES, Volume
+from tcaart.spaces.lattices import lattice_of
 
 OF_THE_VIEW = ("turntable", "slices")
 

@@ -7,9 +7,9 @@ from typing import Any
 from tcaart.jobs.gallery import pieces, shell
 from tcaart.jobs.gallery.manifest import GalleryFolder
 from tcaart.jobs.gallery.pieces import Member
-from tcaart.recipe import inputs, spelling, writing
+from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import Overrides
+from tcaart.recipe.tables import Overrides, unaliased
 from tcaart.runtime import files, progress
 from tcaart.runtime.errors import InputError, collected_warnings, warn
 from tcaart.simulation import sources
@@ -40,7 +40,7 @@ class VariationSeries:
             kept = {
                 key: value
                 for key, value in changes.items()
-                if spelling.unaliased(key, recipe.model.name) not in own
+                if unaliased(key, recipe.model.name) not in own
             }
             members.append(Member(f"{label} {number}", source, kept | own))
         return members

@@ -10,9 +10,9 @@ import numpy as np
 
 from tcaart.jobs.phases.unit_cells import CELLS, Basis, basis_of
 from tcaart.numerics.arrays import Array
-from tcaart.recipe.models.functional import Functional
 from tcaart.recipe.models.reduced_fhn import FhnReduced
 from tcaart.runtime import progress, threads
+from tcaart.theory.functional import Functional
 
 EXPANSION = 4.1
 """The mode expansion's largest k², in units of the main waves': up to their second harmonic."""

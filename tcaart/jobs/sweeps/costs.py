@@ -22,8 +22,8 @@ def seconds(recipe: Recipe) -> float:
         return _SECONDS_A_SKIN * (5 if isinstance(recipe.model, Reaction) else 1)
     steps, a_cell = recipe.run.steps or 0, float(_AUTOMATON_NS)
     if isinstance(recipe.model, Reaction):
-        from tcaart.recipe.lattices import lattice_of
         from tcaart.simulation.steppers.diffusion.time_steps import cost, time_steps_of
+        from tcaart.spaces.lattices import lattice_of
 
         chosen = time_steps_of(recipe, {})
         steps = chosen.steps * (4 if chosen.accuracy else 1)

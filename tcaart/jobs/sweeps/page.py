@@ -91,7 +91,7 @@ def _to_make(folder: SweepFolder, plan: Plan, index: int, stem: str) -> dict[str
     """A recipe that reads its inputs from beside it. Comments would swell the page."""
     recipe = plan.recipe(index)
     copies = {path: folder.rename(path) for path in inputs.files_of(recipe)}
-    text = tomli_w.dumps(writing.tables(recipe, lambda path: downloads.beside(copies[path])))
+    text = tomli_w.dumps(writing.saved_tables(recipe, lambda path: downloads.beside(copies[path])))
     # Sweeps of one source share a title and their numbers, so a digest keeps their runs apart.
     mark = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
     download = downloads.of_recipe(f"{stem}-{index + 1}-{mark}", text)

@@ -9,10 +9,10 @@ from typing import Any
 from tcaart.jobs.seeds import parse_seeds
 from tcaart.jobs.sweeps import varying
 from tcaart.jobs.sweeps.varying import Axis, Vary
-from tcaart.recipe import inputs, spelling
+from tcaart.recipe import inputs
 from tcaart.recipe.building import with_sections
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.recipe.tables import Overrides, Tables, canonical, qualified
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
 
@@ -49,7 +49,7 @@ class Plan:
                 raise InputError(f"{key} is given twice. Set it once, or vary it once.")
         if "model.name" not in keys[len(changes) :]:  # Else each run has names of its own.
             model = changes.get("model.name") or with_sections(tables)["model"].get("name")
-            names = spelling.canonical(keys, model)
+            names = canonical(keys, model)
             changes = {names[path]: value for path, value in changes.items()}
             varied = [Axis(names[axis.key], axis.values) for axis in varied]
         return cls(tables, changes, tuple(varied))

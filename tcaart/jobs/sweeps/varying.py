@@ -8,8 +8,8 @@ from typing import Any
 
 from tcaart.recipe import building, in_memory, overrides, units, writing
 from tcaart.recipe.form import Form
-from tcaart.recipe.section import InputFile
-from tcaart.recipe.tables import qualified
+from tcaart.recipe.kinds import InputFile
+from tcaart.recipe.tables import key_at, qualified
 from tcaart.runtime.errors import InputError
 
 Vary = Mapping[str, str | Iterable[Any]] | Iterable[str] | str
@@ -94,7 +94,7 @@ def _axis(key: str, given: str | Iterable[Any]) -> Axis:
 
 
 def _plain(value: Any, key: str = "") -> Any:
-    if in_memory.takes_file(key) and in_memory.is_data(value):
+    if in_memory.is_data(value) and key_at(key).file:
         return in_memory.as_file(value, key)
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]

@@ -50,7 +50,7 @@ def needs_solid(recipe: Recipe) -> bool:
     )
     is_plain = recipe.axes == 2 and form.part in ("live", "dead", "both") and not shaped
     is_plain &= not isinstance(form.size, tuple) and recipe.finish != "lace"
-    return not (is_plain and (recipe.picture.plot or recipe.grid.halftone))
+    return not (is_plain and (recipe.picture.plot or recipe.space.halftone))
 
 
 def sheet_of(volume: Volume) -> Sheet:

@@ -1,12 +1,12 @@
 """No model at all: an array from elsewhere, taken as the finished pattern."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.section import key
-
-if TYPE_CHECKING:
-    from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import Start
 
 
 class Array(Model):
@@ -17,5 +17,5 @@ class Array(Model):
     starts = ("file",)
     defaults: ClassVar[dict[str, Any]] = {"run.steps": 0}
 
-    def advice(self, recipe: "Recipe", filled: bool) -> str:
+    def advice(self, space: GridSection | Skin, start: Start, filled: bool) -> str:
         return "Set form.level between the array's least and greatest values."

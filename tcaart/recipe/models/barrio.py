@@ -6,19 +6,19 @@ the quadratic term r2 spots and droplets.
 
 from typing import ClassVar, Literal
 
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.reaction import Rate, Reaction, Real, State, reaction_defaults, real_roots
-from tcaart.recipe.section import key
 
 
 class Barrio(Reaction):
     name: Literal["barrio"] = key("barrio", "a generic Turing model")
     D: Rate = key(0.516, "Du over Dv")
     delta: Rate = key(2.0, "Dv, which sets the pattern's scale")
-    alpha: Real = key(0.899, "u's effect on itself")
-    beta: Real = key(-0.91, "v's effect on itself")
-    gamma: Real | None = key(None, "u's effect on v; unset, it is -alpha")
-    r1: Real = key(3.5, "the cubic term, for stripes and sheets")
-    r2: Real = key(0.0, "the quadratic term, for spots and droplets")
+    alpha: Real = key(0.899, "u's effect on itself", varies=True)
+    beta: Real = key(-0.91, "v's effect on itself", varies=True)
+    gamma: Real | None = key(None, "u's effect on v; unset, it is -alpha", varies=True)
+    r1: Real = key(3.5, "the cubic term, for stripes and sheets", varies=True)
+    r2: Real = key(0.0, "the quadratic term, for spots and droplets", varies=True)
 
     reaction = (
         "alpha * u * (1 - r1 * v^2) + v * (1 - r2 * u)",

@@ -4,13 +4,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
-from tcaart.recipe.directions import Map
-from tcaart.recipe.models.dial import Dial
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.maps import Map
+from tcaart.recipe.run import Run
 from tcaart.recipe.section import Section
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import Start
 
 if TYPE_CHECKING:
-    from tcaart.recipe.models.functional import Energy
-    from tcaart.recipe.recipe import Recipe
+    from tcaart.theory.functional import Energy
 
 _SWING = 0.4  # of a parameter, each way, where a model names no range
 
@@ -19,9 +21,6 @@ class Model(Section):
     name: str
     maps: dict[str, Map] = Field(default_factory=dict)
     """The parameters that vary in space. Their own keys then hold a typical value."""
-
-    stepped: ClassVar[dict[str, int]] = {}
-    """Parameters that can vary only in steps, and how many they take by default."""
 
     family: ClassVar[str]
     """The package in `tcaart.simulation.steppers` whose `stepper` module runs it."""
@@ -33,7 +32,7 @@ class Model(Section):
     """Those that get no noise, unless the recipe asks for it."""
 
     defaults: ClassVar[dict[str, Any]] = {}
-    """Its defaults for keys of other sections. None accepts a key and leaves it unset."""
+    """Its defaults for keys of other sections."""
 
     grows_on_skins: ClassVar[bool] = True
 
@@ -49,13 +48,8 @@ class Model(Section):
     pair: ClassVar[tuple[str, ...]] = ()
     """The keys for the axes of a map of patterns. Unset, they are the first two dials."""
 
-    @classmethod
-    def may_vary(cls, name: str) -> bool:
-        """Whether a parameter may be a map."""
-        return False
-
-    def check(self, recipe: "Recipe") -> None:
-        """Raise InputError if the recipe's keys, each valid alone, do not fit together."""
+    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
+        """Raise InputError if these sections, each valid alone, do not suit the model."""
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -75,23 +69,9 @@ class Model(Section):
         """Its Lyapunov functional, if it has one."""
         return None
 
-    def advice(self, recipe: "Recipe", filled: bool) -> str:
+    def advice(self, space: GridSection | Skin, start: Start, filled: bool) -> str:
         """What to change after the pattern died, or filled the box."""
         raise NotImplementedError
-
-    def dials(self, recipe: "Recipe") -> list[Dial]:
-        """The parameters that set the pattern's character, the most telling first."""
-        numbers = [name for name, value in self if type(value) in (int, float)]
-        return [
-            Dial(
-                f"model.{name}",
-                self.labels.get(name, name),
-                *self.range_of(name),
-                whole=isinstance(dict(self)[name], int),
-            )
-            for name in self.labels or numbers
-            if name not in self.maps
-        ]
 
     def range_of(self, name: str) -> tuple[float, float]:
         """Where a parameter is worth trying: by default, around its value and within its limits."""
@@ -101,23 +81,3 @@ class Model(Section):
         for limit in getattr(type(self).model_fields.get(name), "metadata", ()):
             low, high = max(low, getattr(limit, "ge", low)), min(high, getattr(limit, "le", high))
         return low, high
-
-    def size_dial(self, recipe: "Recipe") -> Dial | None:
-        """What sets the size of the pattern on a grid. On a skin, that is `skin.wavelength`."""
-        return None
-
-    def length_dial(self, recipe: "Recipe") -> Dial:
-        """How long it runs."""
-        if (time := recipe.run.time) is not None:
-            time = time or self.defaults["run.time"]
-            return Dial("run.time", "Time to grow", 0.3 * time, 2 * time)
-        steps = max(recipe.run.steps or 0, 10)
-        return Dial("run.steps", "Time to grow", max(steps // 10, 2), 2 * steps, "steps", True)
-
-    def derived(self, recipe: "Recipe", path: str) -> float | None:
-        """The number that stands for a key which the recipe leaves open, or gives as a list."""
-        return None
-
-    def turned(self, recipe: "Recipe", path: str, value: float) -> dict[str, Any]:
-        """The overrides that turn a dial."""
-        return {path: value}

@@ -5,16 +5,16 @@ Patterns grow for B > (1 + A √(Du/Dv))², which is 3.8204 with these defaults.
 
 from typing import ClassVar, Literal
 
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, reaction_defaults
-from tcaart.recipe.section import key
 
 
 class Brusselator(Reaction):
     name: Literal["brusselator"] = key("brusselator", "an autocatalytic reaction")
     Du: Rate = key(2e-4, "diffusion of the activator u")
     Dv: Positive = key(1.6e-3, "diffusion of the substrate v")
-    A: Positive = key(2.7, "the supply of u")
-    B: Rate = key(4.0, "the rate at which u becomes v; higher gives sharper patterns")
+    A: Positive = key(2.7, "the supply of u", varies=True)
+    B: Rate = key(4.0, "the rate at which u becomes v; higher gives sharper patterns", varies=True)
 
     reaction = "A - (B + 1) * u + u^2 * v", "B * u - u^2 * v"
     defaults = reaction_defaults(shape=32, time=500, laplacian="27-point")

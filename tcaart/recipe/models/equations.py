@@ -2,21 +2,24 @@
 
 import itertools
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import field_validator
+from pydantic import BeforeValidator
 
-from tcaart.recipe.directions import PLACE
-from tcaart.recipe.models.own import GUESSES, Own
-from tcaart.recipe.models.reaction import Real, State, reaction_defaults
-from tcaart.recipe.section import key
-from tcaart.recipe.starts import DRAWN
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.keys import key
+from tcaart.recipe.kinds import NUMBER, Formula, Shorthand
+from tcaart.recipe.maps import PLACE
+from tcaart.recipe.models.custom import GUESSES, WITHOUT_A_SEED, CustomModel
+from tcaart.recipe.models.reaction import Real, State
+from tcaart.recipe.run import Run
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import DRAWN, Start
 from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from tcaart.numerics.expressions.operators import Operator
     from tcaart.numerics.expressions.tree import Tree
-    from tcaart.recipe.recipe import Recipe
 
 MOST_SPECIES = 8
 VARIABLES = (*PLACE, "t")
@@ -28,43 +31,36 @@ _TAKEN = (
     "wavelength held_live held_dead allow_pickle file image mesh domain ink random"
 )
 
-Values = tuple[Real, ...] | dict[str, Real]
+
+def _formulas(table: Any) -> Any:
+    if not isinstance(table, dict):
+        raise ValueError('it must be a table, such as { u = "laplacian(u) + u - u^3" }')
+    return table
 
 
-class Equations(Own):
-    equations: dict[str, str] = key(..., "each species' rate of change")
+def _open_ends(table: Any) -> Any:
+    if not (isinstance(table, dict) and all(isinstance(v, list | tuple) for v in table.values())):
+        raise ValueError("it must be a table by species, such as { u = [0, 1] }")
+    ends = {math.inf: 1e9, -math.inf: -1e9}
+    return {k: [ends.get(x, x) if isinstance(x, float) else x for x in v] for k, v in table.items()}
+
+
+Values = Annotated[
+    tuple[Real, ...] | dict[str, Real],
+    Shorthand(lambda values: [values] if type(values) in (int, float) else values, NUMBER),
+]
+Bounds = Annotated[dict[str, tuple[Real, Real]], Shorthand(_open_ends, {"type": "object"})]
+
+
+class Equations(CustomModel):
+    equations: Annotated[dict[str, Formula], BeforeValidator(_formulas)] = key(
+        ..., "each species' rate of change"
+    )
     steady: Values | None = key(None, "the species near the uniform state to start from")
-    seed_state: Values | None = key(None, "the species inside a seed")
-    bounds: dict[str, tuple[Real, Real]] | None = key(None, "ranges that species are clamped to")
+    seed_state: Values | None = key(None, "the species inside a seed", WITHOUT_A_SEED)
+    bounds: Bounds | None = key(None, "ranges that species are clamped to")
 
-    defaults = reaction_defaults(shape=48, time=500, laplacian="7-point")
     exact = ("cube", "plane", "crossed-planes", *DRAWN)  # Noise would take a population below 0.
-
-    @field_validator("equations", mode="before")
-    @classmethod
-    def _texts(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
-            raise ValueError('it must be a table, such as { u = "laplacian(u) + u - u^3" }')
-        return {name: str(it) if type(it) in (int, float) else it for name, it in table.items()}
-
-    @field_validator("steady", "seed_state", mode="before")
-    @classmethod
-    def _one_or_more(cls, values: Any) -> Any:
-        return [values] if type(values) in (int, float) else values
-
-    @field_validator("bounds", mode="before")
-    @classmethod
-    def _open_ends(cls, table: Any) -> Any:
-        if table is None:
-            return None
-        if not (
-            isinstance(table, dict) and all(isinstance(v, list | tuple) for v in table.values())
-        ):
-            raise ValueError("it must be a table by species, such as { u = [0, 1] }")
-        ends = {math.inf: 1e9, -math.inf: -1e9}
-        return {
-            k: [ends.get(x, x) if isinstance(x, float) else x for x in v] for k, v in table.items()
-        }
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -120,7 +116,7 @@ class Equations(Own):
         return self.bounds or {}
 
     def diffusion(self) -> State:
-        from tcaart.recipe.models.general_theory import GeneralLinear
+        from tcaart.theory.general import GeneralLinear
 
         return GeneralLinear.of(self).diffusion
 
@@ -138,7 +134,7 @@ class Equations(Own):
         """Not one far out along a tail, such as that of exp(−u), where Newton's method goes on."""
         import numpy as np
 
-        from tcaart.recipe.models.linear_theory import jacobian, reaction_at
+        from tcaart.theory.linear import jacobian, reaction_at
 
         if not (root := super().root_near(guess)):
             return None
@@ -152,7 +148,7 @@ class Equations(Own):
 
     def _kind(self, state: State) -> int:
         """Where waves grow comes first, then where the mean swings. Negative values come late."""
-        from tcaart.recipe.models.general_theory import GeneralLinear
+        from tcaart.theory.general import GeneralLinear
 
         found = GeneralLinear.of(self, state).instabilities()
         if len(state) == 1 or self.is_automaton:  # Fronts and creatures need an empty ground.
@@ -167,12 +163,7 @@ class Equations(Own):
         top = self.ranges().get(self.species[0], (0, first))[1]
         return top if top > first else first + self.seed_height, *others
 
-    def longest_dt(self) -> float:
-        from tcaart.recipe.models.linear_theory import fastest_rate
-
-        return 0.25 / fastest_rate(self)
-
-    def check(self, recipe: "Recipe") -> None:
+    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
         from tcaart.numerics.expressions import tree
 
         self._check_names()
@@ -187,10 +178,10 @@ class Equations(Own):
         for name, (low, high) in self.ranges().items():
             if low >= high:
                 raise InputError(f"model.bounds.{name} is empty. Give its lower end first.")
-        used = set().union(*map(tree.names, self.rates(_refusals(recipe))))
-        self.check_parameters(recipe, used, "model.equations")
+        used = set().union(*map(tree.names, self.rates(_unusable(space, run))))
+        self.check_parameters(start, used, "model.equations")
         self._check_factors()
-        if recipe.run.until == "stable" and "t" in used - {*self.species, *self.parameters()}:
+        if run.until == "stable" and "t" in used - {*self.species, *self.parameters()}:
             raise InputError(
                 'Equations that hold t may wake at any time, so run.until = "stable" cannot tell '
                 "when they have settled. Remove it."
@@ -200,7 +191,7 @@ class Equations(Own):
                 raise InputError(
                     f"A {mean.name} has the radius {mean.radius:g}. Give a finite one, above 0."
                 )
-        super().check(recipe)
+        super().check_with(space, start, run)
 
     def _check_factors(self) -> None:
         from tcaart.numerics.expressions import operators
@@ -235,18 +226,18 @@ class Equations(Own):
         return tuple(values.get(*pair) for pair in zip(self.species, usual, strict=False))
 
 
-def _refusals(recipe: "Recipe") -> dict[str, str]:
-    """The operators that this ground or solver cannot take, and why."""
+def _unusable(space: GridSection | Skin, run: Run) -> dict[str, str]:
+    """The operators that this space or solver cannot take, and why."""
     from tcaart.numerics.expressions.operators import MEANS, SLOPES
 
-    if recipe.skin:
+    if isinstance(space, Skin):
         reason = "has no meaning on a skin, which has no axes. Use laplacian, or a [grid]."
         return dict.fromkeys(SLOPES, reason)
-    if recipe.grid.walls:
+    if space.walls:
         return dict.fromkeys(
             MEANS, "cannot reach past a wall that holds a value. Remove grid.walls."
         )
-    if recipe.run.laplacian == "exact" and not recipe.grid.periodic:
+    if run.laplacian == "exact" and not space.periodic:
         reason = (
             "cannot be exact between walls. Use grid.boundary = periodic, or a 7-point Laplacian."
         )

@@ -5,7 +5,7 @@ With these defaults, patterns grow for |β| < 0.09935: sheets near 0, droplets n
 
 from typing import ClassVar, Literal
 
-from tcaart.recipe.models.functional import Energy, Functional, double_well
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.reaction import (
     Positive,
     Rate,
@@ -15,16 +15,16 @@ from tcaart.recipe.models.reaction import (
     reaction_defaults,
     real_roots,
 )
-from tcaart.recipe.section import key
+from tcaart.theory.functional import Energy, Functional, double_well
 
 
 class FitzHughNagumo(Reaction):
     name: Literal["fitzhugh-nagumo"] = key("fitzhugh-nagumo", "an excitable medium")
     Du: Rate = key(5e-5, "diffusion of the activator u")
     Dv: Rate = key(5e-3, "diffusion of the inhibitor v")
-    alpha: Rate = key(0.5, "the inhibitor's decay")
-    beta: Real = key(0.04, "asymmetry: 0 gives sheets, and 0.09 droplets")
-    gamma: Positive = key(26.0, "the inhibitor's speed")
+    alpha: Rate = key(0.5, "the inhibitor's decay", varies=True)
+    beta: Real = key(0.04, "asymmetry: 0 gives sheets, and 0.09 droplets", varies=True)
+    gamma: Positive = key(26.0, "the inhibitor's speed", varies=True)
 
     reaction = "u - u^3 - v", "gamma * (u - alpha * v - beta)"
     defaults = reaction_defaults(shape=32, time=500, laplacian="27-point")

@@ -5,8 +5,8 @@ The empty state (1, 0) is always stable, so a pattern needs a seed, from which i
 
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.reaction import Rate, Reaction, State, reaction_defaults, real_roots
-from tcaart.recipe.section import key
 from tcaart.recipe.starts import DRAWN
 
 if TYPE_CHECKING:
@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 class GrayScott(Reaction):
     name: Literal["gray-scott"] = key("gray-scott", "an autocatalyst that spreads from a seed")
-    Du: Rate = key(2e-4, "diffusion of the food u")
-    Dv: Rate = key(1e-4, "diffusion of the autocatalyst v")
-    F: Rate = key(0.03, "the feed rate")
-    K: Rate = key(0.062, "the rate at which v decays")
+    Du: Rate = key(2e-4, "diffusion of the food u", aliases=("Da",))
+    Dv: Rate = key(1e-4, "diffusion of the autocatalyst v", aliases=("Db",))
+    F: Rate = key(0.03, "the feed rate", varies=True, aliases=("feed", "f"))
+    K: Rate = key(0.062, "the rate at which v decays", varies=True, aliases=("kill", "k"))
 
     reaction = "-u * v^2 + F * (1 - u)", "u * v^2 - (F + K) * v"
     defaults = reaction_defaults(shape=32, time=2000, laplacian="7-point")

@@ -5,16 +5,16 @@ Starch binds the activator, and so slows all that it does by the factor σ.
 
 from typing import ClassVar, Literal
 
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.reaction import Positive, Rate, Reaction, State, reaction_defaults
-from tcaart.recipe.section import key
 
 
 class LengyelEpstein(Reaction):
     name: Literal["lengyel-epstein"] = key("lengyel-epstein", "the CIMA reaction")
     sigma: Positive = key(50.0, "how much the activator is slowed")
     d: Rate = key(1.07, "diffusion of the inhibitor v")
-    a: Positive = key(8.8, "the supply of the activator u")
-    b: Rate = key(0.09, "the inhibitor's speed")
+    a: Positive = key(8.8, "the supply of the activator u", varies=True)
+    b: Rate = key(0.09, "the inhibitor's speed", varies=True)
 
     reaction = "(a - u - 4 * u * v / (1 + u^2)) / sigma", "b * (u - u * v / (1 + u^2))"
     diffusive = ("sigma", "d")

@@ -8,42 +8,35 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import Field
 
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.models.dial import Dial, is_pierced
-from tcaart.recipe.section import key
-from tcaart.recipe.starts import DRAWN
+from tcaart.recipe.run import Run
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import DRAWN, Start
 from tcaart.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
     from tcaart.numerics.expressions.operators import Operator
     from tcaart.numerics.expressions.tree import Tree
-    from tcaart.recipe.recipe import Recipe
 
 State = tuple[float, ...]
 Real = Annotated[float, Field(ge=-1e9, le=1e9)]
 Positive = Annotated[float, Field(ge=1e-12, le=1e9)]
 Rate = Annotated[float, Field(ge=0, le=1e9)]
 
-_FEWEST_CELLS = 7  # to a wavelength, below which a pattern shows the grid
-
 
 def reaction_defaults(shape: int, time: float, laplacian: str) -> dict[str, Any]:
     """A model's `defaults`."""
     return {
         "grid.shape": shape,
-        "grid.length": None,
-        "grid.walls": None,
         "start.amplitude": 0.01,
         "run.time": time,
-        "run.dt": None,
-        "run.accuracy": None,
-        "run.solver": None,
         "run.laplacian": laplacian,
         "run.noise": 0,
         "run.noise_kind": "uniform",
         "run.tolerance": 1e-5,
-        "run.changes": None,
     }
 
 
@@ -74,12 +67,6 @@ class Reaction(Model):
 
     asymmetry: ClassVar[str | None] = None
     """The parameter that turns mazes into spots, and whose other sign turns them into holes."""
-
-    @classmethod
-    def may_vary(cls, name: str) -> bool:
-        known = cls.model_fields.get(name)
-        number = known is None or isinstance(known.default, float) or name == "gamma"
-        return cls.family == "diffusion" and number and name not in cls.diffusive
 
     def formulas(self) -> tuple[str, str]:
         return self.reaction
@@ -173,16 +160,16 @@ class Reaction(Model):
         """The step that follows the reaction well, once diffusion is no limit."""
         raise NotImplementedError
 
-    def check(self, recipe: "Recipe") -> None:
-        grid, run = recipe.grid, recipe.run
+    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
         self.check_show()
-        self.check_species("grid.walls", grid.walls or ())
-        if grid.is_constrained and (run.solver == "spectral" or run.laplacian == "exact"):
-            what = "grid.walls" if grid.walls else "A domain or a pin"
-            raise InputError(
-                f"{what} needs run.solver = euler, and a 7-point or 27-point Laplacian."
-            )
-        if recipe.run.solver == "euler" and recipe.run.laplacian == "exact":
+        if isinstance(space, GridSection) and space.is_constrained:
+            self.check_species("grid.walls", space.walls or ())
+            if run.solver == "spectral" or run.laplacian == "exact":
+                what = "grid.walls" if space.walls else "A domain or a pin"
+                raise InputError(
+                    f"{what} needs run.solver = euler, and a 7-point or 27-point Laplacian."
+                )
+        if run.solver == "euler" and run.laplacian == "exact":
             raise InputError(
                 "The exact Laplacian needs run.solver = spectral. Euler has 7-point and 27-point."
             )
@@ -212,42 +199,10 @@ class Reaction(Model):
         shown = self._shown_species()
         return next((name for name in self.species if name not in shown), self.species[0])
 
-    def advice(self, recipe: "Recipe", filled: bool) -> str:
+    def advice(self, space: GridSection | Skin, start: Start, filled: bool) -> str:
         return (
             "See which waves can grow with `tcaart stability`, and change a parameter or the start."
         )
-
-    def dials(self, recipe: "Recipe") -> list[Dial]:
-        """Each range is narrowed to where waves grow. Rates of diffusion come last."""
-        from tcaart.recipe.models.turing_range import narrowed
-
-        found = sorted(super().dials(recipe), key=lambda dial: dial.path[6:] in self.diffusive)
-        name = self.asymmetry
-        if name and (is_pierced(recipe) or self.parameters()[name] < 0):
-            low, high = self.range_of(name)
-            holes = Dial(f"model.{name}", "From holes to mazes", -high, -low)
-            found = [holes if dial.path == holes.path else dial for dial in found]
-        return found if self.spreads else [narrowed(self, recipe, dial) for dial in found[:4]]
-
-    def size_dial(self, recipe: "Recipe") -> Dial:
-        from tcaart.recipe.lattices import lattice_of, scale_of
-
-        cells, wavelength = recipe.grid.shape[0], scale_of(recipe).wavelength
-        length = lattice_of(recipe).dx * cells
-        if recipe.start.kind == "structure":  # A crystal stretches only so far.
-            low, high = 0.85 * length, 1.2 * length
-        else:
-            low = max(0.55 * length, min(1.2 * wavelength, 0.9 * length))
-            finer = 1.2 if recipe.form.min_wall else 1.7  # Thin struts would be lost.
-            high = min(finer * length, max(wavelength * cells / _FEWEST_CELLS, 1.1 * length))
-        return Dial("grid.length", "Fineness (the box's length)", low, high)
-
-    def derived(self, recipe: "Recipe", path: str) -> float | None:
-        from tcaart.recipe.lattices import lattice_of
-
-        if path == "grid.length" and not recipe.skin:
-            return float(f"{lattice_of(recipe).dx * recipe.grid.shape[0]:.10g}")
-        return self.parameters().get(path[6:]) if path.startswith("model.") else None
 
 
 def real_roots(*coefficients: float) -> list[float]:

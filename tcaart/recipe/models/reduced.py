@@ -8,18 +8,20 @@ With w the offset of u from its steady value, and σ and M multiplying each wave
 import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from tcaart.recipe.models.functional import Energy, Functional, double_well
+from tcaart.recipe.grid import GridSection
 from tcaart.recipe.models.reaction import Reaction, reaction_defaults
+from tcaart.recipe.run import Run
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import Start
 from tcaart.runtime.errors import InputError
+from tcaart.theory.functional import Energy, Functional, double_well
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
-    from tcaart.recipe.recipe import Recipe
 
 
 def reduced_defaults(time: float) -> dict[str, Any]:
-    usual = reaction_defaults(shape=32, time=time, laplacian="exact") | {"run.solver": "spectral"}
-    return {path: usual[path] for path in usual if path not in ("grid.walls", "run.accuracy")}
+    return reaction_defaults(shape=32, time=time, laplacian="exact") | {"run.solver": "spectral"}
 
 
 class Reduced(Reaction):
@@ -77,11 +79,11 @@ class Reduced(Reaction):
     def longest_dt(self) -> float:
         return self.descending_dt(4 * abs(self.seed_height))
 
-    def check(self, recipe: "Recipe") -> None:
+    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
         self.check_show()
-        if recipe.grid.domain or recipe.grid.pins:
+        if space.domain or space.pins:
             raise InputError(
                 f"{self.name} acts at a distance, and has no domain or pins. Remove them."
             )
-        if recipe.run.solver == "euler":
+        if run.solver == "euler":
             raise InputError(f"{self.name} acts at a distance, and needs run.solver = spectral.")

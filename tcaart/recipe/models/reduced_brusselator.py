@@ -2,16 +2,19 @@
 
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.brusselator import Brusselator
-from tcaart.recipe.models.functional import Energy, Functional
 from tcaart.recipe.models.reaction import Positive, Rate, State
 from tcaart.recipe.models.reduced import Reduced, reduced_defaults
-from tcaart.recipe.section import key
+from tcaart.recipe.run import Run
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import Start
 from tcaart.runtime.errors import InputError
+from tcaart.theory.functional import Energy, Functional
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
-    from tcaart.recipe.recipe import Recipe
 
 
 class BrusselatorReduced(Reduced):
@@ -45,7 +48,7 @@ class BrusselatorReduced(Reduced):
     def mobility(self, k2: "Array") -> "Array":
         return 0 * k2 + 1 / (1 - self.Du / self.Dv)
 
-    def check(self, recipe: "Recipe") -> None:
-        super().check(recipe)
+    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
+        super().check_with(space, start, run)
         if self.Du >= self.Dv:
             raise InputError("The reduction needs Dv above Du. Raise Dv, or use brusselator.")

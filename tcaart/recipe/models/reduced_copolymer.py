@@ -5,10 +5,10 @@ F is FitzHugh-Nagumo's functional with α = 0. Waves grow for 1 − 3β² > 2 �
 
 from typing import ClassVar, Literal
 
-from tcaart.recipe.models.functional import Functional
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.reaction import Positive, Real, State
 from tcaart.recipe.models.reduced import Reduced, reduced_defaults
-from tcaart.recipe.section import key
+from tcaart.theory.functional import Functional
 
 
 class BlockCopolymer(Reduced):

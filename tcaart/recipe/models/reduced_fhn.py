@@ -5,11 +5,11 @@ It has the steady patterns of the full model, and reaches them by running down a
 
 from typing import Literal
 
+from tcaart.recipe.keys import key
 from tcaart.recipe.models.fitzhugh_nagumo import FitzHughNagumo
-from tcaart.recipe.models.functional import Functional
 from tcaart.recipe.models.reaction import Positive, Real, State
 from tcaart.recipe.models.reduced import Reduced, reduced_defaults
-from tcaart.recipe.section import key
+from tcaart.theory.functional import Functional
 
 
 class FhnReduced(Reduced):

@@ -5,44 +5,75 @@
 A cell lives if its sum is above the threshold, and dies if it is below.
 """
 
+from bisect import bisect_left
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.keys import ON_A_SKIN, Context, Idle, Refused, key
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.models.dial import Dial
-from tcaart.recipe.section import key
-from tcaart.recipe.starts import DRAWN
+from tcaart.recipe.run import Run
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import DRAWN, Start
 from tcaart.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Mask
-    from tcaart.recipe.recipe import Recipe
 
 Radius = Annotated[float, Field(gt=0, le=1e6)]
 Radii = Radius | tuple[Radius, ...]
 
+_BALANCED = 0.03
+_HELD = Idle("where model.fill is held", lambda young, _: young.holds_fill)
+
+
+def _is_round(young: "Young", context: Context) -> bool:
+    turned = 3 if any(young.angles[:2]) else 2
+    is_round = all(len(set(radii[:turned])) == 1 for radii in young.radii(context.axes))
+    return is_round and not context.changing & {"model.ri", "model.ro"}
+
 
 class Young(Model):
     name: Literal["young"] = key("young", "Young's automaton")
-    ri: Radii = key(8.0, "radius of the activating ball, in cells; or one for each axis")
-    ro: Radii = key(10.0, "outer radius of the inhibiting shell")
-    inhibition: float = key(1.0, "a live cell in the shell weighs minus this", ge=0, le=1e9)
-    threshold: float = key(0.0, "a cell lives if its sum is above this", ge=-1e12, le=1e12)
-    tie: Literal["die", "keep"] = key("die", "at the threshold: die, or keep the state")
+    ri: Radii = key(
+        8.0, "radius of the activating ball, in cells; or one for each axis", varies=True, levels=4
+    )
+    ro: Radii = key(10.0, "outer radius of the inhibiting shell", varies=True, levels=4)
+    inhibition: float = key(
+        1.0, "a live cell in the shell weighs minus this", _HELD, varies=True, ge=0, le=1e9
+    )
+    threshold: float = key(
+        0.0, "a cell lives if its sum is above this", _HELD, varies=True, ge=-1e12, le=1e12
+    )
+    tie: Literal["die", "keep"] = key(
+        "die", "at the threshold: die, or keep the state", _HELD, ON_A_SKIN
+    )
     fill: float | None = key(
-        None, "the share that is kept alive, in place of a balance", ge=0.01, le=0.99
+        None, "the share that is kept alive, in place of a balance", varies=True, ge=0.01, le=0.99
     )
     overhang: float | None = key(
-        None, "degrees from vertical: it grows so as to support itself", ge=20, le=80
+        None,
+        "degrees from vertical: it grows so as to support itself",
+        Idle(
+            "on what is printed, unless that is the live part",
+            lambda _, c: c.part in ("dead", "sheet"),
+        ),
+        Refused(
+            "model.overhang needs a grid with three axes. Use form.overhang.",
+            lambda _, c: c.on_skin or c.axes < 3,
+        ),
+        ge=20,
+        le=80,
     )
-
     angle: float | tuple[float, float, float] = key(
-        0.0, "degrees that the kernel is turned about z, or about x, y and z"
+        0.0,
+        "degrees that the kernel is turned about z, or about x, y and z",
+        ON_A_SKIN,
+        Idle("on a round kernel. Give ri or ro a radius for each axis", _is_round),
     )
 
     family = "young"
-    stepped: ClassVar[dict[str, int]] = {"ri": 4, "ro": 4}
     pair = ("skin.wavelength", "model.ri", "model.fill")
     starts = ("random", "cube", "file", *DRAWN)
     defaults: ClassVar[dict[str, Any]] = {
@@ -50,16 +81,9 @@ class Young(Model):
         "start.density": 0.5,
         "run.steps": 10,
         "run.engine": "auto",
-        "run.temperature": None,
-        "run.cooling": None,
-        "run.changes": None,
     }
 
     defaults_on_skin: ClassVar[dict[str, Any]] = {"run.steps": 120}
-
-    @classmethod
-    def may_vary(cls, name: str) -> bool:
-        return name in ("inhibition", "threshold", "ri", "ro", "fill")
 
     @property
     def angles(self) -> tuple[float, ...]:
@@ -90,18 +114,19 @@ class Young(Model):
     def holds_fill(self) -> bool:
         return bool(self.fill or self.overhang)
 
-    def check(self, recipe: "Recipe") -> None:
-        if self.overhang and (recipe.skin or recipe.axes < 3):
-            raise InputError("model.overhang needs a grid with three axes. Use form.overhang.")
-        flips = [name for name in recipe.grid.symmetry or () if name == "cube" or "z" in name]
+    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
+        if isinstance(space, Skin):
+            self._check_on_skin()
+        else:
+            self.check_on_grid(space)
+
+    def check_on_grid(self, grid: GridSection) -> None:
+        shape = grid.shape
+        flips = [name for name in grid.symmetry or () if name == "cube" or "z" in name]
         if self.overhang and flips:
             raise InputError(
                 f"model.overhang tells up from down. Remove it, or the symmetry {flips[0]}."
             )
-        if recipe.skin:
-            self._check_on_skin()
-            return
-        shape = recipe.grid.shape
         if any(self.angles[: 2 if len(shape) == 2 else 3]) and len(shape) < 3:
             raise InputError("A plane's kernel turns only about z. Give model.angle one number.")
         ri, ro = self.radii(len(shape))
@@ -135,32 +160,57 @@ class Young(Model):
         if self.radii(1)[0] >= self.radii(1)[1]:
             raise InputError("model.ri must be less than model.ro. Try ri = 6 with ro = 10.")
 
-    def advice(self, recipe: "Recipe", filled: bool) -> str:
-        if recipe.skin:
+    def advice(self, space: GridSection | Skin, start: Start, filled: bool) -> str:
+        """The ball and the shell must about balance."""
+        if isinstance(space, Skin):
             return "The ball and the shell do not balance. Try fill = 0.5."
-        from tcaart.recipe.models.young_balance import advice
+        from tcaart.numerics.convolution.stencil import ball_size
 
-        return advice(self, recipe, filled)
+        ri, ro = self.radii(space.axes)
+        ball = ball_size(ri)
+        shell = ball_size(ro) - ball
+        # On noise of density ½, the mean sum meets the threshold when the shell weighs this much.
+        wanted = ball - 2 * self.threshold
+        facts = f"The ball holds {ball} cells and the shell weighs {self.inhibition * shell:.6g}"
+        if wanted <= 0 or abs(self.threshold) > ball / 10:
+            return f"{facts}, and the threshold is far from 0. Try threshold = 0."
+        density = getattr(start, "density", None)
+        if abs(self.inhibition * shell / wanted - 1) < _BALANCED:
+            if density == 0.5:
+                return (
+                    f"{facts}, which about balance. Try a larger grid, another seed, or fill = 0.5."
+                )
+            return f"{facts}, which about balance. Try a random start with start.density = 0.5."
+        fixes = [f"inhibition = {wanted / shell:.3g}"] if shell else []
+        if self.inhibition:
+            radii = radii_holding(ball + wanted / self.inhibition, ri, ro, space.shape)
+            if radii:
+                fixes.insert(0, f"ro = {radii if isinstance(self.ro, tuple) else radii[0]}")
+        also = "" if density is None or 0.05 <= density <= 0.6 else ", with start.density = 0.5"
+        fix = " or ".join(fixes) or "a larger ro"
+        return f"{facts}: they must about balance, unless fill = 0.5 holds them. Try {fix}{also}."
 
-    def dials(self, recipe: "Recipe") -> list[Dial]:
-        from tcaart.recipe.models import young_dials
 
-        return young_dials.dials(self, recipe)
+def radii_holding(
+    cells: float, ri: tuple[float, ...], ro: tuple[float, ...], shape: tuple[int, ...]
+) -> list[float] | None:
+    """The multiple of `ro` whose ball comes closest to so many cells, if it fits the box."""
+    from tcaart.numerics.convolution.stencil import ball_size
 
-    def size_dial(self, recipe: "Recipe") -> Dial | None:
-        from tcaart.recipe.models import young_dials
+    def scaled(hundredths: int) -> tuple[float, ...]:
+        return tuple(
+            max(round(hundredths / 100 * r / max(ro), 2), i) for r, i in zip(ro, ri, strict=True)
+        )
 
-        return young_dials.size_dial(self, recipe)
-
-    def derived(self, recipe: "Recipe", path: str) -> float | None:
-        from tcaart.recipe.models import young_dials
-
-        return young_dials.derived(self, recipe, path)
-
-    def turned(self, recipe: "Recipe", path: str, value: float) -> dict[str, Any]:
-        from tcaart.recipe.models import young_dials
-
-        return young_dials.turned(self, recipe, path, value)
+    widest = min((side + 1) // 2 * max(ro) / r for side, r in zip(shape, ro, strict=True))
+    sizes = range(1, int(100 * min(widest, 8 * max(ro))) - 1)
+    at = bisect_left(sizes, cells, key=lambda size: ball_size(scaled(size)))
+    if not 0 < at < len(sizes):
+        return None
+    # Of two neighbours, too little inhibition can fill the box where too much only thins it.
+    below, above = scaled(sizes[at - 1]), scaled(sizes[at])
+    nearer = 2 * (cells - ball_size(below)) < ball_size(above) - cells
+    return list(below if nearer else above)
 
 
 def _shown(radii: Radii) -> str:

@@ -29,6 +29,9 @@ class InitialCondition:
         model, varying = resolve_maps(recipe.model, space) if start.values else (recipe.model, {})
         self.recipe, self.start, self.space, self.shape = recipe, start, space, space.shape
         self.parameters = model.parameters() | varying
+        self.species = species_of(model.family, model.species)
+        self.expressions = start.expressions(self.species)
+        self.names = start.names(self.parameters, on_skin=bool(recipe.skin))
         self.ink: Array = np.zeros((), np.float32)
         if not isinstance(start, ExpressionStart):
             self.ink = space.cover(start, recipe.run.seed)
@@ -49,7 +52,7 @@ class InitialCondition:
         if not self.start.values:
             for offset, excited, usual in zip(offsets, model.excited(), steady, strict=True):
                 offset[:] = self.ink * (excited - usual)
-        for name in self.start.expressions(self.recipe):
+        for name in self.expressions:
             index = model.species.index(name)
             offsets[index] = self._given(index) - steady[index]
         return offsets
@@ -64,8 +67,8 @@ class InitialCondition:
                 return self._random(index)
             return self.ink if name == "ink" else self.space.variable(name)
 
-        path, text = self.start.expressions(self.recipe)[species_of(self.recipe)[index]]
-        values = map_values.expressed(path, text, variable, self.start.names(self.recipe))
+        path, text = self.expressions[self.species[index]]
+        values = map_values.expressed(path, text, variable, self.names)
         if (largest := np.abs(values).max()) > _LARGEST:
             raise InputError(f"{path} reaches {largest:.2g}. Keep it below {_LARGEST:g}.")
         return np.broadcast_to(values, self.shape)

@@ -10,9 +10,9 @@ from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.convolution.fourier import gains
 from tcaart.numerics.convolution.stencil import ball
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.multiscale import Multiscale
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.recipe.starts import DrawnStart, FileStart
 from tcaart.runtime import jit, threads
 from tcaart.simulation import numpy_files

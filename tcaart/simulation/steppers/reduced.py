@@ -9,10 +9,9 @@ from tcaart.numerics import noise
 from tcaart.numerics.arrays import Floats
 from tcaart.numerics.lattice import Lattice
 from tcaart.numerics.transforms import Transform
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.reduced import Reduced
-from tcaart.recipe.models.reduced_linear_theory import ReducedLinear
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.runtime import jit, memory, threads
 from tcaart.simulation.steppers.diffusion import starts
 from tcaart.simulation.steppers.diffusion.solvers.solver import Solver
@@ -20,6 +19,7 @@ from tcaart.simulation.steppers.diffusion.stepper import DiffusionStepper
 from tcaart.simulation.steppers.diffusion.time_steps import time_steps_of
 from tcaart.simulation.steppers.stepper import GridStepper
 from tcaart.simulation.volume import Volume
+from tcaart.theory.linear import ReducedLinear
 
 BYTES_A_CELL = 64
 

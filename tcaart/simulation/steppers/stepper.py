@@ -6,10 +6,10 @@ from typing import Any, Self, TypeVar, cast
 
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe.building import validate
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Diagnosis, Volume
@@ -121,7 +121,7 @@ def resolve_maps(model: M, space: Space) -> tuple[M, dict[str, Array]]:
     """The model with each map's mean, and the values of the maps that are not constant."""
     varying, means = {}, {}
     for name, spec in model.maps.items():
-        values = space.map_values(f"model.{name}", spec, model.stepped.get(name))
+        values = space.map_values(f"model.{name}", spec, model.key_named(name).levels)
         low, high = float(values.min()), float(values.max())
         for extreme in (low, high):
             try:

@@ -139,7 +139,7 @@ def _downsampled(volume: Volume) -> Volume:
         lines = np.moveaxis(field, axis, 0)[: count - count % side]
         field = np.moveaxis(reduce(np.add, (lines[first::side] for first in range(side))), 0, axis)
     grid = recipe.grid.model_copy(update={"shape": field.shape})
-    recipe = recipe.with_run(changes=None).model_copy(update={"grid": grid})
+    recipe = recipe.with_run(changes=None).model_copy(update={"space": grid})
     field = np.ascontiguousarray(field / np.float32(side**3))
     return dataclasses.replace(
         volume, space=Grid(grid), field=field, model_arrays={}, recipe=recipe

@@ -177,7 +177,7 @@ class LiveWorker:
 
     def _styled(self, volume: Volume) -> Volume:
         """The volume with the newest recipe's form and picture."""
-        rest = {name: value for name, value in self._show.recipe if name not in GROWTH}
+        rest = {name: value for name, value in self._show.recipe if name not in (*GROWTH, "space")}
         recipe: Recipe = volume.recipe.model_copy(update=rest)
         return volume.with_recipe(recipe)
 

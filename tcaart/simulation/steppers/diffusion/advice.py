@@ -8,17 +8,16 @@ import numpy as np
 
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.lattices import scale_of
-from tcaart.recipe.models.general_theory import GeneralLinear
-from tcaart.recipe.models.linear_theory import Linear, jacobian, reaction_at
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import CubeStart
 from tcaart.recipe.writing import inline
 from tcaart.runtime.errors import warn
 from tcaart.simulation.steppers import initial_condition
+from tcaart.spaces.lattices import scale_of
 from tcaart.spaces.regions import Constraints
+from tcaart.theory.general import GeneralLinear, theory_of
+from tcaart.theory.linear import Linear, jacobian, reaction_at
 
 _MARGINAL = 1e-6  # of the reaction's rates: growth this slow is none
 _LINEAR = 0.02  # the share of the reaction, at most, that is not linear in mere noise
@@ -106,7 +105,7 @@ class EndedRun:
         ]
 
     def advice(self) -> str:
-        return next(self._remedies(), self.model.advice(self.recipe, filled=False))
+        return next(self._remedies(), self.recipe.advice(filled=False))
 
     def _remedies(self) -> Iterator[str]:
         """The likeliest cause first."""

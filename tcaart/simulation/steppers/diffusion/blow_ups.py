@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from tcaart.numerics.arrays import Array
-from tcaart.recipe.models.linear_theory import jacobian, reaction_at
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime.errors import PatternError
 from tcaart.simulation.steppers.diffusion.advice import settings
 from tcaart.simulation.steppers.diffusion.time_steps import round_below
+from tcaart.theory.linear import jacobian, reaction_at
 
 _MOST_STEPS = 400  # of the stiff solver, from each start
 _DIVERGED = 1e6

@@ -10,13 +10,13 @@ from tcaart.numerics.arrays import Array, Mask
 from tcaart.numerics.expressions import tree
 from tcaart.numerics.expressions.operators import SLOPES, is_local, separated
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.directions import PLACE
+from tcaart.recipe.maps import PLACE
 from tcaart.recipe.models.equations import Equations
-from tcaart.recipe.models.general_theory import GeneralLinear
 from tcaart.recipe.models.reaction import Reaction, State
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.steppers.diffusion import painting
+from tcaart.theory.general import GeneralLinear
 
 Cell = tuple[State, dict[str, float]]
 """Its species, and its place."""

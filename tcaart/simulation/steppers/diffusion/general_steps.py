@@ -11,11 +11,11 @@ import numpy as np
 from tcaart.numerics.expressions import operators, tree
 from tcaart.numerics.expressions.tree import Tree
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.directions import PLACE
-from tcaart.recipe.models.general_theory import GeneralLinear, corners_of, matrices
-from tcaart.recipe.models.linear_theory import fastest_rate
+from tcaart.recipe.maps import PLACE
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.run import Run
+from tcaart.theory.general import GeneralLinear, corners_of, matrices
+from tcaart.theory.linear import fastest_rate
 
 _ACCURACY, _ACCURACY_AT_JUMPS = 1e-3, 1e-2
 _REAL, _IMAGINARY = 4.8, 1.8  # how far λ dt may reach, for the explicit method of the third order

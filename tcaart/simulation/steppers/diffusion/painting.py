@@ -12,8 +12,8 @@ import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.expressions import tree
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.reaction import Reaction, State
+from tcaart.recipe.run import Stroke
 from tcaart.simulation.steppers.diffusion import shown_field, starts
 
 _SAMPLE = 2048  # cells

@@ -10,10 +10,7 @@ from tcaart.numerics import noise, periodic_structures
 from tcaart.numerics.arrays import Array, Floats, along, middle
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe import starts
-from tcaart.recipe.lattices import lattice_of, seed_size
-from tcaart.recipe.models.linear_theory import Linear, reaction_at
 from tcaart.recipe.models.reaction import Reaction, State
-from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import DrawnStart
 from tcaart.runtime import memory
@@ -21,6 +18,9 @@ from tcaart.runtime.errors import InputError
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.spaces.grid import Grid
+from tcaart.spaces.lattices import lattice_of, seed_size
+from tcaart.theory.general import theory_of
+from tcaart.theory.linear import Linear, reaction_at
 
 _FAR = 16  # times the start's greatest value
 

@@ -11,12 +11,9 @@ import numpy as np
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.changes import Stroke
-from tcaart.recipe.lattices import lattice_of, scale_of, seed_size
-from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.steppers.diffusion import (
     advice,
@@ -40,6 +37,9 @@ from tcaart.simulation.steppers.diffusion.time_steps import (
 )
 from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.volume import Diagnosis, Volume
+from tcaart.spaces.lattices import lattice_of, scale_of, seed_size
+from tcaart.theory.general import theory_of
+from tcaart.theory.linear import Linear
 
 _BURST = 5e7  # nanoseconds, roughly
 _STEPS_A_CHECK = 100

@@ -10,16 +10,16 @@ import numpy as np
 from tcaart.numerics.arrays import Floats
 from tcaart.numerics.expressions.operators import DERIVATIVES, nesting
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.lattices import lattice_of
-from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS, Run
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.steppers.diffusion import general_steps
 from tcaart.simulation.steppers.diffusion.shown_field import FLAT
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.lattices import lattice_of
+from tcaart.theory.general import theory_of
+from tcaart.theory.linear import Linear
 
 _SAFETY = 0.85
 _ROUND = (1, 1.25, 2, 2.5, 4, 5, 8)  # Each divides a round time.

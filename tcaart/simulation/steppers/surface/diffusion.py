@@ -10,13 +10,9 @@ import numpy as np
 from tcaart.geometry import cloud_fields
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats
-from tcaart.recipe.changes import Stroke
-from tcaart.recipe.lattices import scale_of
-from tcaart.recipe.models.linear_theory import Linear, fastest_rate
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.run import Run
+from tcaart.recipe.run import Run, Stroke
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import RandomStart
 from tcaart.simulation.steppers.diffusion import (
@@ -35,6 +31,9 @@ from tcaart.simulation.steppers.surface.rates import Rates
 from tcaart.simulation.steppers.surface.starts import first_offsets
 from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Diagnosis, Volume
+from tcaart.spaces.lattices import scale_of
+from tcaart.theory.general import theory_of
+from tcaart.theory.linear import Linear, fastest_rate
 
 _POINTS_A_WAVE = 10.0
 _BURST = 1 << 22  # points × stages
@@ -194,7 +193,7 @@ class DiffusionOnSurface(SurfaceStepper):
             return unmet
         if self.done and field.any() and is_left_alone and self._is_calm:
             faded = np.ptp(self.offsets[0]) < getattr(start, "amplitude", 0)
-            return Diagnosis("faded", self.model.advice(self.recipe, False)) if faded else None
+            return Diagnosis("faded", self.recipe.advice(filled=False)) if faded else None
         return None
 
 
@@ -225,7 +224,7 @@ def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
     if linear.growth(_WIDE_BAND**2 * peak) <= 0:
         return cell
     patch = Skin(shape="rectangle", size=(_TRIAL_WAVES, _TRIAL_WAVES), wavelength=1)
-    plain = {"skin": patch, "model": model.model_copy(update={"maps": {}})}
+    plain = {"space": patch, "model": model.model_copy(update={"maps": {}})}
     time = _TRIAL_TIME / float(linear.growth(peak))
     run = Run(seed=1, time=time, dt=recipe.run.dt, accuracy=recipe.run.accuracy)
     start = RandomStart(amplitude=0.01 * max(abs(linear.state[0]), 0.1))

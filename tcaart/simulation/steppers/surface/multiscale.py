@@ -12,9 +12,9 @@ from scipy import sparse
 from tcaart.geometry import poisson_disk
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.sparse_product import Rows
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.multiscale import Multiscale
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.recipe.starts import DrawnStart
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.surface import operators

@@ -12,9 +12,9 @@ import numpy as np
 from tcaart.numerics import noise, thresholds
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.sparse_product import Rows
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.runtime import preview_quality
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.surface import operators

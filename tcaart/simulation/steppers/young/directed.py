@@ -117,7 +117,7 @@ def zones_of(recipe: Recipe, model: Young, varying: dict[str, Array]) -> tuple[l
         for z in pairs
     ]
     for each in models:
-        each.check(recipe)
+        each.check_on_grid(recipe.grid)
     return models, which.reshape(radii[0].shape)
 
 

@@ -17,9 +17,9 @@ from scipy.special import j1
 
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.steppers.young.stepper import first_cells
 from tcaart.simulation.volume import Volume

@@ -10,9 +10,9 @@ import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats, Mask, Shape, middle
 from tcaart.numerics.convolution.stencil import exact
-from tcaart.recipe.changes import Stroke
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
 from tcaart.recipe.starts import CubeStart, DrawnStart, FileStart, RandomStart
 from tcaart.runtime import threads
 from tcaart.simulation import numpy_files
@@ -48,7 +48,7 @@ class YoungStepper(GridStepper):
         else:
             state, previous = first_cells(recipe, self.space), None
         model, varying = resolve_maps(model, self.space)
-        model.check(recipe)
+        model.check_on_grid(grid)
         self.model = model
         self.automaton: Automaton
         if model.holds_fill:
@@ -109,7 +109,7 @@ class YoungStepper(GridStepper):
             fix = advice.within_walls(
                 self.model, constraints.inside, constraints.free, recipe.start
             )
-        fix = fix or self.model.advice(recipe, fate == "filled")
+        fix = fix or self.model.advice(recipe.grid, recipe.start, fate == "filled")
         return Diagnosis(
             fate,
             f"{initial_condition.MISSED} {fix}"

@@ -13,7 +13,7 @@ from tcaart.numerics.expressions import operators, tree
 from tcaart.numerics.expressions.compiling import Row, Scope, Time, is_constant
 from tcaart.numerics.expressions.operators import MEANS, Operator
 from tcaart.numerics.expressions.tree import Tree
-from tcaart.recipe.directions import PLACE
+from tcaart.recipe.maps import PLACE
 from tcaart.recipe.models.reaction import Reaction, State
 from tcaart.runtime import memory
 

@@ -17,10 +17,10 @@ from tcaart.numerics.expressions.operators import Chain, Term
 from tcaart.numerics.expressions.tree import Tree
 from tcaart.numerics.lattice import Lattice, is_even
 from tcaart.numerics.transforms import Transform
-from tcaart.recipe.models.general_theory import matrices
 from tcaart.runtime import memory, threads
 from tcaart.simulation.steppers.diffusion.solvers.binding import Binding
 from tcaart.simulation.steppers.diffusion.solvers.solver import Problem
+from tcaart.theory.general import matrices
 
 Value = tuple[Tree, ...]
 """Of a mode: its real part, and its imaginary part if it has one."""

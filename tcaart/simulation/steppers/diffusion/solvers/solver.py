@@ -8,10 +8,10 @@ import numpy as np
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe.grid import GridSection
-from tcaart.recipe.models.linear_theory import Linear
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
 from tcaart.spaces.regions import Constraints
+from tcaart.theory.linear import Linear
 
 
 @dataclass(frozen=True, eq=False)

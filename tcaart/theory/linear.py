@@ -1,34 +1,55 @@
 """A model near a steady state: small waves obey w' = (J − k² D) w, with J the Jacobian."""
 
 from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.expressions import tree
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.models.reaction import Reaction, State
+from tcaart.theory.functional import Functional
+
+State = tuple[float, ...]
+"""A value for each species."""
 
 
-def jacobian(model: Reaction, state: State) -> Array:
+class System(Protocol):
+    """What the theory asks of a model. `recipe.models.reaction.Reaction` explains each."""
+
+    @property
+    def species(self) -> tuple[str, ...]: ...
+    @property
+    def reactants(self) -> tuple[str, ...]: ...
+    @property
+    def is_general(self) -> bool: ...
+    def trees(self) -> list[tree.Tree]: ...
+    def rates(self) -> list[tree.Tree]: ...
+    def values_at(self, state: Any) -> dict[str, Any]: ...
+    def diffusion(self) -> State: ...
+    def steady_states(self) -> list[State]: ...
+    def excited(self) -> State: ...
+
+
+def jacobian(model: System, state: State) -> Array:
     values, names = model.values_at(state), model.reactants
     return np.array([[tree.slope(each, name, values) for name in names] for each in model.trees()])
 
 
-def reaction_at(model: Reaction, state: Array) -> Array:
+def reaction_at(model: System, state: Array) -> Array:
     """Of one state, or of rows of them."""
     values = model.values_at(state)
     return np.stack([tree.evaluate(each, values) + 0 * state[0] for each in model.trees()])
 
 
-def fastest_rate(model: Reaction) -> float:
+def fastest_rate(model: System) -> float:
     """How fast the reaction goes, at its steady state or in a seed. It is at least 0.05."""
     states = model.steady_states()[0], model.excited()
     rates = (abs(jacobian(model, state)).sum(axis=1).max() for state in states)
     return float(max(0.05, *(rate for rate in rates if rate < 1e30), 0))
 
 
-def root_near(model: Reaction, guess: State) -> State | None:
+def root_near(model: System, guess: State) -> State | None:
     """A steady state, by Newton's method."""
     state = np.array(guess, float)
     for _ in range(60):
@@ -50,7 +71,7 @@ class Linear:
     diffusion: State
 
     @classmethod
-    def of(cls, model: Reaction, state: State | None = None) -> "Linear":
+    def of(cls, model: System, state: State | None = None) -> "Linear":
         state = state or model.steady_states()[0]
         return cls(state, jacobian(model, state), model.diffusion())
 
@@ -93,3 +114,37 @@ class Linear:
         if uniform.real > 1e-9 * np.abs(self.jacobian).max():
             found.append("hopf" if uniform.imag else "uniform")
         return found
+
+
+@runtime_checkable
+class ReducedSystem(Protocol):
+    """A model of one field, which knows its own dispersion relation."""
+
+    @property
+    def conserved(self) -> bool: ...
+    def functional(self) -> Functional: ...
+    def mobility(self, k2: Array) -> Array: ...
+    def growth(self, k2: Array) -> Array: ...
+    def fastest(self) -> float | None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedLinear(Linear):
+    """Of a reduced model, where each wave has one rate and not two."""
+
+    model: ReducedSystem
+
+    @classmethod
+    def of(cls, model: System, state: State | None = None) -> "ReducedLinear":
+        assert isinstance(model, ReducedSystem)
+        return cls(**vars(Linear.of(model, state)), model=model)
+
+    def rates(self, k2: Array | float) -> Array:
+        return np.stack([self.model.growth(np.asarray(k2, float))])
+
+    def fastest(self) -> float | None:
+        return self.model.fastest()
+
+    def response(self, k2: Array) -> Array:
+        """The wave of v that is at rest beside a unit wave of u."""
+        return self.jacobian[1, 0] / (self.diffusion[1] * k2 - self.jacobian[1, 1])

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from tcaart.numerics.lattice import Lattice
-from tcaart.recipe.models.linear_theory import fastest_rate
 from tcaart.recipe.models.reaction import Reaction
-from tcaart.recipe.models.theories import theory_of
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import CubeStart, FileStart
+from tcaart.theory.general import theory_of
+from tcaart.theory.linear import fastest_rate
 
 # Cells to a wavelength, for a pattern that grows from noise.
 _FEWEST, _USUAL, _MOST = 3, 12, 50
@@ -65,7 +65,7 @@ def seed_size(recipe: Recipe) -> int | None:
 def scale_of(recipe: Recipe) -> Scale:
     model, start = recipe.model, recipe.start
     assert isinstance(model, Reaction)
-    dx, side = model.spacing, max(recipe.grid.shape)
+    dx, side = model.spacing, 1 if recipe.skin else max(recipe.grid.shape)
     linear, spreading = (
         theory_of(model, axes=axes_of(recipe)),
         [rate for rate in model.diffusion() if rate > 0],

@@ -1,4 +1,4 @@
-"""Text that is nearly TOML, mended: curly quotes, paths with backslashes, and a bare 80mm.
+"""Repairs text that is nearly TOML: curly quotes, paths with backslashes, and a bare 80mm.
 
 It is walked token by token, so that a title's own quotes and dashes stay as they were typed.
 """
@@ -7,9 +7,15 @@ import re
 import tomllib
 
 from tcaart.recipe import units
-from tcaart.recipe.in_memory import FILE_KEYS
+from tcaart.recipe.recipe import Header
+from tcaart.recipe.tables import declared_keys
 
-_PROSE_KEYS = ("title", "about", "tags", "text")
+# Only a key's last name is known here.
+_KEYS = [
+    (path.rpartition(".")[2], key) for path, key in (*Header.declared().items(), *declared_keys())
+]
+_FILE_KEYS = {name for name, key in _KEYS if key.file}
+_VERBATIM_KEYS = {name for name, key in _KEYS if key.is_verbatim}
 
 # What word processors and web pages make of quotes, spaces and minus signs.
 _SPACES = str.maketrans("\u00a0\u202f\u2009", "   ", "\u200b\ufeff")
@@ -29,7 +35,7 @@ _END_OF_ITEM = re.compile(rf"{_GAP}(?:[#\n,\]}}=.]|\Z)")
 _OTHER = re.compile(rf"#[^\n]*|[^#\n,=\[\]{{}}{_DOUBLE}{_SINGLE}]+|.", re.DOTALL)
 
 
-def mended(text: str, key: str = "") -> str:
+def repaired(text: str, key: str = "") -> str:
     """A recipe's text, or given a `key`, the text of its value."""
     at, name = 0, ""
     pieces: list[str] = []
@@ -77,10 +83,10 @@ def _string(text: str, at: int, key: str, ending: re.Pattern[str]) -> tuple[str,
             return None
         end = found.end()
     inside, mark = text[at + width : end - width], quotes[0] * width
-    if key not in (*_PROSE_KEYS, *FILE_KEYS):
+    if key not in _VERBATIM_KEYS | _FILE_KEYS:
         inside = inside.translate(_SIGNS)
     string = mark + inside + mark
-    if not _is_value(string) and (key in FILE_KEYS or quotes == _SINGLE):
+    if not _is_value(string) and (key in _FILE_KEYS or quotes == _SINGLE):
         inside, mark = inside.replace("\\", "\\\\"), '"' * width
         string = mark + inside.replace('"', '\\"') + mark
     elif not _is_value(string) and text[at] != '"':

@@ -1,21 +1,29 @@
-"""The few numbers that matter for a piece's pattern. Each model knows its own."""
+"""The few numbers that matter for a piece's pattern. Each family of model has its own."""
 
 import dataclasses
 import math
 from typing import Any
 
+from tcaart.dials.base import Dial, ModelDials
+from tcaart.dials.multiscale import MultiscaleDials
+from tcaart.dials.reaction import ReactionDials
+from tcaart.dials.young import YoungDials
 from tcaart.recipe import building
-from tcaart.recipe.models.dial import Dial
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import PlacedStart
-from tcaart.recipe.tables import SECTIONS
 from tcaart.runtime.errors import InputError
 
-__all__ = ["LENGTH_OF_RUN", "Dial", "dials_of", "pair_of", "turned", "value_of"]
+__all__ = ["LENGTH_OF_RUN", "Dial", "dials_of", "model_dials", "pair_of", "turned", "value_of"]
 
 LENGTH_OF_RUN = ("run.time", "run.steps")
 _MOST = 5
+_FAMILIES: dict[str, type[ModelDials[Any]]] = {
+    "young": YoungDials,
+    "multiscale": MultiscaleDials,
+    "diffusion": ReactionDials,
+    "reduced": ReactionDials,
+}
 
 
 def dials_of(recipe: Recipe) -> list[Dial]:
@@ -36,11 +44,11 @@ def value_of(recipe: Recipe, path: str) -> float | None:
     """The number in force at the first step, also if derived. A map, or a word, has none."""
     recipe = _at_first_step(recipe)
     section, _, name = path.partition(".")
-    table = dict(getattr(recipe, section) or {}) if section in SECTIONS else {}
+    table = dict(recipe.sections.get(section, ()))
     if name in table.get("maps", ()):
         return sum(ends) / 2 if (ends := _range_of_size(recipe, path)) else None
     value = table.get(name)
-    return value if type(value) in (int, float) else recipe.model.derived(recipe, path)
+    return value if type(value) in (int, float) else model_dials(recipe).derived(path)
 
 
 def turned(recipe: Recipe, path: str, value: float) -> dict[str, Any]:
@@ -50,7 +58,12 @@ def turned(recipe: Recipe, path: str, value: float) -> dict[str, Any]:
         value = round(value)
     if ends := _range_of_size(recipe, path):
         return {f"{path}.range": [float(f"{2 * value * end / sum(ends):.4g}") for end in ends]}
-    return recipe.model.turned(recipe, path, value)
+    return model_dials(recipe).turned(path, value)
+
+
+def model_dials(recipe: Recipe) -> ModelDials[Any]:
+    """Those of its model alone."""
+    return _FAMILIES.get(recipe.model.family, ModelDials)(recipe.model, recipe)
 
 
 def _range_of_size(recipe: Recipe, path: str) -> tuple[float, float] | None:
@@ -65,19 +78,19 @@ def _at_first_step(recipe: Recipe) -> Recipe:
 
 def _all_of(recipe: Recipe) -> list[Dial]:
     recipe = _at_first_step(recipe)
-    model, skin = recipe.model, recipe.skin
+    model, skin, dials = recipe.model, recipe.skin, model_dials(recipe)
     if model.family == "array":
         return []
-    own, length = model.dials(recipe), model.length_dial(recipe)
+    own, length = dials.of_character(), dials.of_length()
     if skin:
         flow = [Dial("skin.stretch", "How closely it follows the flow", 1, 2)] if skin.flow else []
         listed = [_wavelength(skin), *own[:1], *flow, *own[1:2], length, *own[2:]]
     else:
-        sizes = [dial for dial in [model.size_dial(recipe)] if dial]
+        sizes = [dial for dial in [dials.of_size()] if dial]
         if recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
             layouts = [dataclasses.replace(dial, label="Layout") for dial in sizes]
             listed = [*own[:2], *layouts, length, *own[2:]]
-        elif "grid.length" in model.defaults:
+        elif isinstance(dials, ReactionDials):
             listed = [*own[:1], *sizes, *own[1:3], length, *own[3:]]
         else:
             listed = [*sizes, *own[:3], length, *own[3:]]

@@ -8,24 +8,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from tcaart.recipe import units
-from tcaart.recipe.changes import Change, Stroke
-from tcaart.recipe.directions import Map, Pin
-from tcaart.recipe.models import BY_SPECIES
-from tcaart.recipe.parts import ExactPart
-from tcaart.recipe.section import Section, listed
-from tcaart.recipe.tables import HEADER, SECTIONS, Tables
+from tcaart.recipe.kinds import listed
+from tcaart.recipe.maps import Map
+from tcaart.recipe.run import Stroke
+from tcaart.recipe.section import Section
+from tcaart.recipe.tables import HEADER, SECTIONS, Tables, declared_keys, key_at
 from tcaart.runtime.errors import nearest, suggest
-
-_LISTED: dict[str, type[Section]] = {
-    "pins": Pin,
-    "changes": Change,
-    "add": ExactPart,
-    "subtract": ExactPart,
-}
-_EXAMPLES = {"pins": 'text = "A"', "changes": "step = 5, set = { fill = 0.3 }"}
-_EXAMPLES |= dict.fromkeys(("add", "subtract"), 'shape = "cylinder", size = 5')
-_HOMES = {"walls": "grid", "values": "start", "add": "form", "subtract": "form"}
-_HOMES |= dict.fromkeys(BY_SPECIES, "model")
 
 
 def unknown_key(
@@ -55,8 +43,9 @@ def keys_of_maps(tables: Tables) -> list[str]:
         f"{section}.{name}.{inner}"
         for section in ("model", "skin")
         for name, value in tables[section].items()
-        if isinstance(value, Mapping) and name not in BY_SPECIES
-        if value.keys() & {"gradient", "image", "scene", "expression"} and name != "pins"
+        if isinstance(value, Mapping)
+        and value.keys() & {"gradient", "image", "scene", "expression"}
+        if key_at(f"{section}.{name}.gamma").kinds
         for inner in Map.model_fields
     ]
 
@@ -65,7 +54,9 @@ def unknown_section(path: str, tables: Tables) -> str:
     """It may be a key that holds a table, typed without its own section."""
     first, _, rest = path.partition(".")
     homes = [name for name in SECTIONS if isinstance(tables[name].get(first), Mapping)]
-    home = next(iter(homes), _HOMES.get(first))
+    usual = (path for path, key in declared_keys() if key.table or key.is_by_species)
+    places = (path.partition(".")[0] for path in usual if path.endswith(f".{first}"))
+    home = next(iter(homes), None) or next(places, None)
     if home is None:
         return f"Unknown section {first} in {path}. {suggest(first, SECTIONS)}"
     # The path comes in lower case, and a species' name may not be.
@@ -81,6 +72,7 @@ def invalid(
     # Of a union's members, the one that took the value's type has the most to say.
     name = problems[0]["loc"][0]
     problems = [problem for problem in problems if problem["loc"][0] == name]
+    tables = section.key_named(str(name)).table
     problem = min(problems, key=lambda problem: problem["type"].endswith("_type"))
     if name == "changes" and problem["loc"][2:3] == ("paint",) and len(problem["loc"]) > 3:
         _, number, _, place, *_ = problem["loc"]
@@ -88,23 +80,21 @@ def invalid(
         fault = _of_stroke(listed(change["paint"])[place])
         return f"In run.changes, at step {shown(change.get('step'))}: {fault}"
     if problem["type"] == "extra_forbidden":
-        known = _LISTED.get(str(name), section).model_fields
+        known = (tables or section).model_fields
         word = str(problem["loc"][-1])
         return (
-            f"Unknown key {word} in {prefix}{name if name in _LISTED else ''}".rstrip(".")
+            f"Unknown key {word} in {prefix}{name if tables else ''}".rstrip(".")
             + f". {suggest(word, known)}"
         )
     meaning = getattr(section.model_fields.get(str(name)), "description", "")
     if problem["type"] == "missing" and len(problem["loc"]) == 1:
         return f"{prefix}{name} is missing. Set it to {meaning}."
-    if problem["type"] == "missing" and name in _LISTED and isinstance(problem["loc"][-1], str):
+    if problem["type"] == "missing" and tables and isinstance(problem["loc"][-1], str):
         return f"One of {prefix}{name} has no {problem['loc'][-1]}. Give it one."
     value = table.get(str(name))
-    if name in _LISTED and problem["type"] == "model_type":
-        return (
-            f"{prefix}{name} takes tables, with words in quotes, as {{ {_EXAMPLES[str(name)]} }}."
-        )
-    if name in _LISTED and len(problem["loc"]) > 2:  # It is a key of one of the list's tables.
+    if tables and problem["type"] == "model_type":
+        return f"{prefix}{name} takes tables, with words in quotes, as {{ {tables.example} }}."
+    if tables and len(problem["loc"]) > 2:  # It is a key of one of the list's tables.
         _, number, inner, *_ = problem["loc"]
         value, name = listed(value)[number].get(inner), f"{name}.{inner}"
     if problem["type"] == "literal_error":

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tcaart
-from tcaart.recipe.lattices import lattice_of
+from tcaart.spaces.lattices import lattice_of
 
 
 def grown(model, changes=None):

@@ -11,8 +11,7 @@ from tcaart.numerics.arrays import Array
 from tcaart.numerics.expressions import operators
 from tcaart.numerics.expressions.operators import MEANS, SLOPES, Chain, Term
 from tcaart.numerics.lattice import Lattice, Waves, in_space
-from tcaart.recipe.models.linear_theory import Linear, jacobian
-from tcaart.recipe.models.reaction import Reaction, State
+from tcaart.theory.linear import Linear, ReducedLinear, ReducedSystem, State, System, jacobian
 
 _ROUNDING = 1e-11  # of the greatest eigenvalue
 
@@ -54,7 +53,7 @@ class GeneralLinear(Linear):
     @classmethod
     def of(
         cls,
-        model: Reaction,
+        model: System,
         state: State | None = None,
         axes: int = 3,
         place: Mapping[str, float] | None = None,
@@ -128,3 +127,10 @@ class GeneralLinear(Linear):
 
     def _on(self, waves: Waves) -> Array:
         return eigenvalues(matrices(self.terms, self.species, waves.symbol))
+
+
+def theory_of(model: System, state: State | None = None, axes: int = 3) -> Linear:
+    """The theory that suits a model. Only a mean over a ball depends on the number of axes."""
+    if model.is_general:
+        return GeneralLinear.of(model, state, axes)
+    return (ReducedLinear if isinstance(model, ReducedSystem) else Linear).of(model, state)

@@ -8,6 +8,7 @@ import tcaart
 from tcaart.jobs import animations
 from tcaart.jobs.sweeps import costs
 from tcaart.recipe import applicability, writing
+from tcaart.recipe.tables import qualified
 
 PIECES = sorted((Path(__file__).parents[2] / "gallery/pieces").glob("*.toml"))
 SMALL = "labyrinth-fine --grid 20 --set form.refine=1"
@@ -45,6 +46,23 @@ def test_an_idle_key_is_named(source, changes, key):
 def test_no_preset_or_piece_has_one_even_with_every_default_written_out():
     for source in [*(preset["name"] for preset in tcaart.presets()), *PIECES]:
         assert not applicability.find(tcaart.load(writing.tables(tcaart.load(source)))), source
+
+
+def test_a_saved_recipe_holds_only_the_keys_that_apply_and_loads_the_same():
+    for source in [*(preset["name"] for preset in tcaart.presets()), *PIECES]:
+        recipe = tcaart.load(source)
+        saved = writing.saved_tables(recipe)
+        assert not qualified(saved).keys() & applicability.inapplicable_keys(recipe), source
+        assert tcaart.load(saved) == recipe, source
+    lace = qualified(writing.saved_tables(tcaart.load("lace")))
+    assert not lace.keys() & {"form.shape", "form.tiles", "form.tileable", "run.engine"}
+    assert lace.keys() >= {"run.seed", "run.steps", "form.part"}
+
+
+def test_a_value_that_has_no_effect_is_still_saved():
+    with pytest.warns(tcaart.TcaartWarning, match="run.engine"):
+        recipe = tcaart.load("lace", {"run.engine": "fft"})
+    assert writing.saved_tables(recipe)["run"]["engine"] == "fft"
 
 
 def test_it_is_said_once_and_does_not_fail_strict(run):

@@ -1,0 +1,79 @@
+"""A dial, and the dials that a model has unless its family knows better."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from tcaart.recipe.models.base import Model
+from tcaart.recipe.recipe import Recipe
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A number worth turning, with the range in which it gives patterns."""
+
+    path: str
+    """Its key, as `section.key`."""
+
+    label: str
+    low: float
+    high: float
+    unit: str = ""
+    whole: bool = False
+
+    def rounded(self, value: float) -> float:
+        """To three figures, or to a whole number."""
+        return round(value) if self.whole else float(f"{value:.3g}")
+
+    def holding(self, value: float) -> "Dial":
+        """With round ends, and wide enough for this value."""
+        low, high = min(self.rounded(self.low), value), max(self.rounded(self.high), value)
+        return dataclasses.replace(self, low=low, high=high)
+
+
+@dataclass(frozen=True)
+class ModelDials(Generic[M]):
+    model: M
+    recipe: Recipe
+
+    def of_character(self) -> list[Dial]:
+        """The parameters that set the pattern's character, the most telling first."""
+        model, values = self.model, dict(self.model)
+        numbers = [name for name, value in values.items() if type(value) in (int, float)]
+        return [
+            Dial(
+                f"model.{name}",
+                model.labels.get(name, name),
+                *model.range_of(name),
+                whole=isinstance(values[name], int),
+            )
+            for name in model.labels or numbers
+            if name not in model.maps
+        ]
+
+    def of_size(self) -> Dial | None:
+        """What sets the size of the pattern on a grid. On a skin, that is `skin.wavelength`."""
+        return None
+
+    def of_length(self) -> Dial:
+        """How long it runs."""
+        if (time := self.recipe.run.time) is not None:
+            time = time or self.model.defaults["run.time"]
+            return Dial("run.time", "Time to grow", 0.3 * time, 2 * time)
+        steps = max(self.recipe.run.steps or 0, 10)
+        return Dial("run.steps", "Time to grow", max(steps // 10, 2), 2 * steps, "steps", True)
+
+    def derived(self, path: str) -> float | None:
+        """The number that stands for a key which the recipe leaves open, or gives as a list."""
+        return None
+
+    def turned(self, path: str, value: float) -> dict[str, Any]:
+        """The overrides that turn a dial."""
+        return {path: value}
+
+    @property
+    def is_pierced(self) -> bool:
+        """Whether the pattern must hold together: it may have holes, but islands fall out."""
+        return self.recipe.finish == "lace" or self.recipe.form.panel == "pierced"

@@ -1,0 +1,109 @@
+"""Rules across sections: the defaults, the context that keys are judged in, and what is refused."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from tcaart.recipe import colouring
+from tcaart.recipe.form import USUAL_SIZE
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.keys import Context, Excludes
+from tcaart.recipe.models.base import Model
+from tcaart.recipe.picture import MOST_PIXELS
+from tcaart.recipe.recipe import INCH, Recipe, longer_side
+from tcaart.recipe.styles import style_of
+from tcaart.recipe.tables import key_at
+from tcaart.runtime.errors import InputError
+
+
+def defaults(model: type[Model], on_skin: bool, given: Iterable[str] = ()) -> dict[str, Any]:
+    """Those that depend on the model and the space, less any that a `given` key excludes."""
+    found = model.defaults | (model.defaults_on_skin if on_skin else {"form.size": USUAL_SIZE})
+    for path in given:
+        for rule in key_at(path).rules_of(Excludes):
+            for excluded in rule.paths(path.partition(".")[0]):
+                found.pop(excluded, None)
+    return found
+
+
+def context_of(recipe: Recipe) -> Context:
+    model, space, start, changes = (
+        recipe.model,
+        recipe.space,
+        recipe.start,
+        recipe.run.changes or (),
+    )
+    if isinstance(space, GridSection):
+        on_skin, has_outline = False, bool(space.domain)
+        is_cut = bool(space.wall) or space.domain not in (None, "box")
+    else:
+        on_skin, has_outline, is_cut = True, space.shape != "rectangle", False
+    parameters, holds_fill = tuple(model.parameters()), getattr(model, "holds_fill", False)
+    # A skin's points are scattered, and a held fill breaks its ties, by the seed.
+    draws = (on_skin or holds_fill) and getattr(start, "amplitude", None) is None
+    has_live_pin = any(pin.state == "live" for pin in space.pins or ())
+    return Context(
+        model=model.name,
+        family=model.family,
+        species=model.species,
+        parameters=parameters,
+        spreads=getattr(model, "spreads", False),
+        holds_fill=holds_fill,
+        axes=space.axes,
+        on_skin=on_skin,
+        periodic=space.periodic,
+        halftone=bool(space.halftone),
+        has_outline=has_outline,
+        is_cut=is_cut,
+        is_seeded=start.is_seed() or has_live_pin or any(change.paint for change in changes),
+        starts_at_random=draws or start.is_random(model.family, parameters),
+        changing=frozenset(path for change in changes for path in change.values),
+        part=recipe.form.part,
+        finish=recipe.finish,
+        is_object=recipe.is_object,
+        has_one_colour=len(style_of(recipe).surface) == 1,
+    )
+
+
+def checked(recipe: Recipe) -> Recipe:
+    """Refuse keys that do not fit together. A plane's dpi is kept as its size in pixels."""
+    if recipe.space.halftone:
+        _check_halftone(recipe.model, recipe.grid)
+    recipe.model.check_with(recipe.space, recipe.start, recipe.run)
+    colouring.check(recipe.picture.colour_by, recipe.model, recipe.axes)
+    context = context_of(recipe)
+    for name, section in recipe.sections.items():
+        section.check(name, context)
+    is_sized = recipe.picture.dpi and not recipe.picture.why_idle("dpi", context)
+    return _sized_by_dpi(recipe) if is_sized else recipe
+
+
+def _check_halftone(model: Model, grid: GridSection) -> None:
+    if model.family != "young" or not getattr(model, "fill", None) or len(grid.shape) != 2:
+        raise InputError(
+            "grid.halftone needs the model young, with a model.fill, on a plane. Start from the "
+            "preset halftone, or remove it."
+        )
+    unfit = {f"grid.{name}": getattr(grid, name) for name in ("domain", "pins", "symmetry")}
+    unfit["model.angle"] = any(getattr(model, "angles", ()))
+    unfit |= {f"a map of model.{name}": name in model.maps for name in ("ri", "ro")}
+    for name, found in unfit.items():
+        if found:
+            raise InputError(f"A halftone cannot take {name}. Remove it, or grid.halftone.")
+    if grid.periodic:
+        raise InputError("A halftone ends at its frame. Set grid.boundary = zero-flux.")
+
+
+def _sized_by_dpi(recipe: Recipe) -> Recipe:
+    picture = recipe.picture
+    assert picture.dpi
+    if isinstance(picture.size, int) and picture.is_set("size"):
+        raise InputError("picture.size and picture.dpi both give the pixels. Remove one.")
+    length = longer_side(recipe.grid, recipe.form)
+    pixels = round(length / INCH * picture.dpi)
+    if not 8 <= pixels <= MOST_PIXELS:
+        raise InputError(
+            f"{length:g} mm at picture.dpi = {picture.dpi:g} is {pixels:,} pixels, and a side "
+            f"has 8 to {MOST_PIXELS:,}. Change picture.dpi or form.size."
+        )
+    sized = picture.model_copy(update={"size": picture.within(pixels), "dpi": None})
+    return recipe.model_copy(update={"picture": sized})

@@ -1,0 +1,1 @@
+"""The linear theory and the energy of reaction-diffusion. It knows nothing of recipes."""
