@@ -14,6 +14,7 @@ from pathlib import Path
 _NAME = re.compile(r"(\.tcaart-[0-9a-f]+)(-[0-9]+)?\.part")
 
 _open: set["TemporaryFiles"] = set()
+_held: set[Path] = set()
 
 
 @contextmanager
@@ -33,8 +34,11 @@ def locked(path: Path, wait: bool = False) -> Iterator[bool]:
     except OSError:
         pass
     try:
+        if lock.is_locked:
+            _held.add(path)
         yield lock.is_locked
     finally:
+        _held.discard(path)
         if lock.is_locked or is_new:
             _remove(path)
         lock.release()
@@ -69,9 +73,11 @@ def is_temporary(path: Path) -> bool:
 
 
 def discard_all() -> None:
-    """Remove this process's temporary files, when it is about to end without unwinding."""
+    """Remove this process's temporary files and locks, when it ends without unwinding."""
     for writer in list(_open):
         writer.discard()
+    for path in list(_held):
+        _remove(path)
 
 
 def clear_abandoned(folder: Path) -> None:
