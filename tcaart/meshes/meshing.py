@@ -6,7 +6,7 @@ from scipy import sparse
 from tcaart.bodies.body import Solid, nothing_left
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined
-from tcaart.meshes import rims, tips
+from tcaart.meshes import rims, untangling
 from tcaart.meshes.untangling import RefinedMesh, untangle
 from tcaart.numerics.arrays import Array, Floats, Shape
 from tcaart.recipe.form import Form
@@ -60,7 +60,7 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
 def _settle(refined: RefinedMesh, pitch: float) -> None:
     """Untangling has the last word, but may leave a new tip."""
     for _ in range(2):
-        if not tips.unfold(refined) | tips.settle(refined, pitch):
+        if not untangling.unfold(refined) | untangling.settle(refined, pitch):
             break
         untangle(refined, None, closed=True)
 

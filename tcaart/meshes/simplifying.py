@@ -10,8 +10,8 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import collapses
+from tcaart.meshes.collapses import meetings, quadrics_of
 from tcaart.meshes.crossings import FaceTree
-from tcaart.meshes.quadrics import meetings, quadrics_of
 from tcaart.meshes.validity import Soundness, soundness
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import progress

@@ -7,10 +7,9 @@ from scipy import ndimage
 
 from tcaart.geometry import vectors
 from tcaart.numerics.arrays import Array, Floats, Vector
-from tcaart.pictures import rays, secondary_rays, shading, tracing
+from tcaart.pictures import rays, shading, tracing
 from tcaart.pictures.camera import vector
-from tcaart.pictures.environment_maps import from_camera, look_up, map_ways
-from tcaart.pictures.environments import BULB
+from tcaart.pictures.environments import BULB, from_camera, look_up, map_ways
 from tcaart.pictures.lighting import Light
 from tcaart.pictures.shading import Shader
 from tcaart.runtime import jit, threads
@@ -95,7 +94,7 @@ def _shine(distance: Floats, leaps: Floats, place: Vector, ways: Array, far: Flo
     for i in range(len(ways)):
         for j in range(ways.shape[1]):
             way = ways[i, j, 0], ways[i, j, 1], ways[i, j, 2]
-            met, left = secondary_rays.probe(distance, leaps, place, way, 1.0, 1000)
+            met, left = tracing.probe(distance, leaps, place, way, 1.0, 1000)
             far[i, j] = met if left > 0 else _FAR
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from tcaart.geometry import vectors
 from tcaart.numerics.arrays import Array, Floats, Vector
-from tcaart.pictures import rays, secondary_rays, shading, tracing
-from tcaart.pictures.environment_maps import EnvironmentMaps, from_camera, look_up
+from tcaart.pictures import rays, shading, tracing
+from tcaart.pictures.environments import EnvironmentMaps, from_camera, look_up
 from tcaart.pictures.lighting import Light
 from tcaart.pictures.shading import Shader
 from tcaart.runtime import jit
@@ -35,7 +35,7 @@ def paint_metal(
             continue
         albedo, way = (
             shading.albedo_at(shader, kind, p, normal),
-            secondary_rays.mirrored(ray, normal),
+            tracing.mirrored(ray, normal),
         )
         sky, near = shading.sky_at(light, p, normal), shading.nearness(shader, light, p)
         direct = look_up(room.sharp, from_camera(way, room.right))
@@ -43,14 +43,14 @@ def paint_metal(
             room.broad, from_camera(vectors.unit(vectors.step(way, 1.0, normal)), room.right)
         )
 
-        start = secondary_rays.lifted(distance, p, normal)
-        far, left = secondary_rays.probe(distance, leaps, start, way, 1.0, _METAL_STEPS)
+        start = tracing.lifted(distance, p, normal)
+        far, left = tracing.probe(distance, leaps, start, way, 1.0, _METAL_STEPS)
         hidden, other, second = shading.eased(3 * left), albedo, direct
         if hidden > 0:
             there = vectors.step(start, far, way)
-            facing = secondary_rays.normal_at(distance, there)
+            facing = tracing.normal_at(distance, there)
             other = shading.albedo_at(shader, tracing.SURFACE, there, facing)
-            onward = secondary_rays.mirrored(way, facing)
+            onward = tracing.mirrored(way, facing)
             second = look_up(room.broad, from_camera(onward, room.right))
             # A glancing ray fades in, which softens the rim of a reflection.
             hidden *= shading.eased(-vectors.dot(way, facing) / material.roughness)
@@ -78,26 +78,24 @@ def paint_glass(
             continue
         albedo = shading.albedo_at(shader, kind, p, normal)
         front = _fresnel(ray, normal)
-        outer = look_up(room.sharp, from_camera(secondary_rays.mirrored(ray, normal), room.right))
+        outer = look_up(room.sharp, from_camera(tracing.mirrored(ray, normal), room.right))
 
         way, side, through = _bent(ray, normal, 1 / _INDEX), -1.0, 0.0
         p, passed, inner = vectors.step(p, -0.2, normal), 1.0, (0.0, 0.0, 0.0)
         for _ in range(_SURFACES):
-            far, left = secondary_rays.probe(distance, leaps, p, way, side, _GLASS_STEPS)
+            far, left = tracing.probe(distance, leaps, p, way, side, _GLASS_STEPS)
             through += far if side < 0 else 0.0
             if left <= 0:
                 break
             p = vectors.step(p, far, way)
-            normal = vectors.step((0.0, 0.0, 0.0), side, secondary_rays.normal_at(distance, p))
+            normal = vectors.step((0.0, 0.0, 0.0), side, tracing.normal_at(distance, p))
             weight = shading.eased(3 * left)
             # Where glass turns away, light is trapped in it, and shows the darker room.
             share = (
                 weight * shading.eased((0.85 + vectors.dot(way, normal)) / 0.7) * 0.75
                 + 0.05 * weight
             )
-            glint = look_up(
-                room.sharp, from_camera(secondary_rays.mirrored(way, normal), room.right)
-            )
+            glint = look_up(room.sharp, from_camera(tracing.mirrored(way, normal), room.right))
             inner, passed = vectors.step(inner, passed * share, glint), passed * (1 - share)
             through += weight * (0.05 * max(shader.box) if side > 0 else 0.0)
             way = _bent(way, normal, _INDEX if side < 0 else 1 / _INDEX)

@@ -17,7 +17,7 @@ from tcaart.pictures import (
     antialiasing,
     bulb_light,
     colours,
-    environment_maps,
+    environments,
     lighting,
     metal_and_glass,
     rays,
@@ -97,7 +97,7 @@ class Scene:
         picture, azimuth = self.picture, self.picture.azimuth + turn
         material = self.shader.material
         reach = (material.wax * _INTO_WAX + material.glass * _INTO_GLASS) * max(self.box)
-        lamp = environment_maps.lamp_of(self.room, azimuth)
+        lamp = environments.lamp_of(self.room, azimuth)
         mirrors = bool(material.metal or material.glass)
         has_sky = not material.glass or self.room == "inside"
         light = light or lighting.illuminate(
@@ -135,7 +135,7 @@ class Scene:
         self, light: lighting.Light, camera: Camera, right: Array
     ) -> list[antialiasing.Painter]:
         shader, material = self.shader, self.shader.material
-        room = environment_maps.baked(self.room, material.roughness)._replace(right=vector(right))
+        room = environments.baked(self.room, material.roughness)._replace(right=vector(right))
         distance, inner_light = np.ascontiguousarray(self.distance), []
         if self.room == "inside":
             shader = shader._replace(background=bulb_light.unlit(shader.background))

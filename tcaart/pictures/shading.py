@@ -6,7 +6,7 @@ from tcaart.geometry import vectors
 from tcaart.numerics import interpolation
 from tcaart.numerics.arrays import Array, Floats, Vector
 from tcaart.pictures import lighting, rays, tracing
-from tcaart.pictures.environment_maps import EnvironmentMaps
+from tcaart.pictures.environments import EnvironmentMaps
 from tcaart.pictures.lighting import Light
 from tcaart.recipe.styles import Material
 from tcaart.runtime import jit

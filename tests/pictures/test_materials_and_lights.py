@@ -6,7 +6,7 @@ from scipy import ndimage
 import tcaart
 from tcaart.bodies.shaping import body_of
 from tcaart.jobs.gallery import texture
-from tcaart.pictures import antialiasing, colours, environment_maps, environments, tracing
+from tcaart.pictures import antialiasing, colours, environments, tracing
 from tcaart.pictures.camera import direction
 from tcaart.pictures.scene import Scene
 from tcaart.recipe.styles import style_of
@@ -33,9 +33,9 @@ def shell(is_pierced):
 
 
 def test_a_map_gives_back_the_way_that_it_is_read_along():
-    table = environment_maps.map_ways(128).astype(np.float32)
+    table = environments.map_ways(128).astype(np.float32)
     for way in (direction(a, e) for a in (0, 70, 200) for e in (-50, 0, 40, 90)):
-        assert environment_maps.look_up(table, tuple(way)) == pytest.approx(way, abs=0.01)
+        assert environments.look_up(table, tuple(way)) == pytest.approx(way, abs=0.01)
 
 
 @pytest.mark.parametrize("azimuth", [0, 130])

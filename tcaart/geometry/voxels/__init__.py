@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.geometry.voxels import far_field, near_field, scanning, triangles
+from tcaart.geometry.voxels import far_field, near_field, triangles
 from tcaart.numerics.arrays import Floats, Mask
 from tcaart.runtime import jit, threads
 
 
 def inside(surface: TriangleMesh, shape: tuple[int, int, int]) -> Mask:
     """The samples in the mesh. One exactly on it counts as lying a little further up each axis."""
-    return scanning.vote(surface.vertices[surface.faces], shape)
+    return triangles.vote(surface.vertices[surface.faces], shape)
 
 
 def signed_distance(surface: TriangleMesh, shape: tuple[int, int, int], reach: float) -> Floats:
@@ -28,7 +28,7 @@ def signed_distance(surface: TriangleMesh, shape: tuple[int, int, int], reach: f
     before, after = np.ceil(np.clip(beyond, 0, reach)).astype(int).tolist()
     nx, ny, nz = (sum(sides) for sides in zip(before, shape, after, strict=True))
     corners += np.array(before, np.float32)
-    solid = scanning.vote(corners, (nx, ny, nz))
+    solid = triangles.vote(corners, (nx, ny, nz))
     squares, nearest, points = near_field.measure(corners, solid)
     points = near_field.close_holes(solid, squares, nearest, points)
     if reach > near_field.EXACT:

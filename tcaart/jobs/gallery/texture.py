@@ -13,7 +13,7 @@ from tcaart.jobs.gallery.manifest import MARKER
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
-from tcaart.pictures import bulb_light, colours, environment_maps
+from tcaart.pictures import bulb_light, colours, environments
 from tcaart.pictures.environments import BULB, ENVIRONMENTS
 from tcaart.pictures.scene import Scene
 from tcaart.simulation.volume import Volume
@@ -74,7 +74,7 @@ def data(body: Body, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str
 
 
 def _light(scene: Scene) -> dict[str, Any]:
-    room = environment_maps.baked(scene.room, scene.shader.material.roughness, _ROOM_SIDE)
+    room = environments.baked(scene.room, scene.shader.material.roughness, _ROOM_SIDE)
     maps, lamp = np.stack([room.sharp, room.broad], axis=2), ENVIRONMENTS[scene.room].lamps[0]
     shown = {
         "room": _texture(list(np.moveaxis(colours.coded(maps / (1 + maps)) / 255, -1, 0))),

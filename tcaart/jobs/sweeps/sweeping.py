@@ -50,7 +50,7 @@ def sweep(
     told the size and the estimated time before the first run. Returns the report.
     """
     if find is not None:
-        from tcaart.measures.naming import NAMES
+        from tcaart.measures.structure_names import NAMES
 
         if find not in NAMES:
             raise InputError(f"No structure is called {find}. {suggest(find, NAMES)}")

@@ -12,7 +12,7 @@ import pyoidn
 
 from tcaart.numerics.arrays import Array
 from tcaart.pictures.photo import renderer
-from tcaart.pictures.photo.sensors import Sensor
+from tcaart.pictures.photo.renderer import Sensor
 from tcaart.runtime import threads
 from tcaart.runtime.errors import TcaartError
 

@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.pictures.camera import Camera
-from tcaart.pictures.photo import film, sensors
+from tcaart.pictures.photo import film, renderer
 from tcaart.pictures.photo.renderer import placed, rgb
 
 _WIDE = 60.0  # radii of the object, as all lengths are: half of a plane's side
@@ -77,11 +77,11 @@ class Patch(NamedTuple):
     high: Array
     pixels: int
 
-    def view(self) -> sensors.Sensor:
+    def view(self) -> renderer.Sensor:
         (origin, right, up, _), middle = self.plane, (self.low + self.high) / 2
         origin = origin + middle @ [right, up] + _ABOVE * np.cross(right, up)
         wide, high = (self.high - self.low) / 2
-        return sensors.parallel(origin, wide * right, high * up, self.pixels, self.pixels)
+        return renderer.parallel(origin, wide * right, high * up, self.pixels, self.pixels)
 
     def traced(self, scene: Any, samples: int, advance: Callable[[float], None]) -> Array:
         """Direct light alone: what the object throws back would mottle the plane."""
@@ -110,7 +110,7 @@ def patches(
     planes: list[Plane], camera: Camera, size: tuple[int, int], reach: float, pixels: float
 ) -> list[Patch]:
     """What is in the frame, and within `reach` of each plane's origin."""
-    rays = sensors.rays(camera, np.linspace(0, size[1], 257), np.linspace(0, size[0], 33))
+    rays = renderer.rays(camera, np.linspace(0, size[1], 257), np.linspace(0, size[0], 33))
     found = []
     for plane, (mask, places) in zip(planes, seen(planes, camera, rays), strict=True):
         if mask.any():

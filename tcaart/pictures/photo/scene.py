@@ -7,7 +7,7 @@ from tcaart.bodies.body import Body, nothing_left
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import bulb_light, colours, environments
 from tcaart.pictures.camera import Camera, aimed_at
-from tcaart.pictures.photo import film, floor_and_wall, materials, sensors, setups, tone_mapping
+from tcaart.pictures.photo import film, floor_and_wall, renderer, setups, tone_mapping, world
 from tcaart.pictures.photo.world import World, shaded_meshes
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.vertex_colours import VertexColours
@@ -24,7 +24,7 @@ class PhotoScene:
         self.picture, self.style = recipe.picture, style_of(recipe)
         colouring, is_lamp = VertexColours(body, volume), recipe.picture.light == "inside"
         self._bulb = bulb_light.bulb_in(colouring.scene.distance) if is_lamp else None
-        self.substance = materials.substance_of(
+        self.substance = world.substance_of(
             self.style.material, colouring.scene.distances.open, is_lamp
         )
         if not (surfaces := list(shaded_meshes(colouring, recipe))):
@@ -41,7 +41,7 @@ class PhotoScene:
         camera, setup = self.arranged(turn, subject)
         size = self.picture.pixels()
         samples = self.picture.samples or self.substance.samples
-        view = sensors.sensor_of(camera, *size)
+        view = renderer.sensor_of(camera, *size)
         side = min(setup.detail[0] * max(size), setup.detail[1])
         has_ground = not (self.style.transparent and self._bulb)
         planes = setup.planes if has_ground else []
@@ -59,7 +59,7 @@ class PhotoScene:
         image = Image.new("RGBA" if self.style.transparent else "RGB", size)
         shot = film.Shot(view, setup.scene, samples, self.substance.bounces, self.world.bare)
         for rows, columns, tile in film.tiles(shot, advance):
-            rays = sensors.rays(camera, np.r_[rows] + 0.5, np.r_[columns] + 0.5)
+            rays = renderer.rays(camera, np.r_[rows] + 0.5, np.r_[columns] + 0.5)
             ground = np.ones(rays.shape)
             seen = floor_and_wall.seen([patch.plane for patch in patches], camera, rays)
             for patch, light, (mask, places) in zip(patches, maps, seen, strict=True):

@@ -23,7 +23,7 @@ interface Solid {
   overhang: number;
   material: Record<string, number>;
   background: number[];
-  /** A sharp and a broad map of the light from each way, as r / (1 + r). See environment_maps.py. */
+  /** A sharp and a broad map of the light from each way, as r / (1 + r). See environments.py. */
   room: Texture;
   /** Degrees round from the camera, and above the ground. */
   lamp: number[];

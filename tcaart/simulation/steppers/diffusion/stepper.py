@@ -17,17 +17,14 @@ from tcaart.recipe.run import Stroke
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.steppers.diffusion import (
     advice,
-    blow_ups,
     checks,
-    general_steps,
     painting,
     shown_field,
     starts,
     time_steps,
 )
-from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
 from tcaart.simulation.steppers.diffusion.solvers.euler import Euler
-from tcaart.simulation.steppers.diffusion.solvers.solver import Problem, Solver
+from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps, Problem, Solver
 from tcaart.simulation.steppers.diffusion.solvers.spectral import Spectral
 from tcaart.simulation.steppers.diffusion.time_steps import (
     cost,
@@ -160,7 +157,7 @@ class DiffusionStepper(GridStepper):
 
     def remark_on_start(self) -> None:
         is_plain = self.time_steps.solver == "euler" and not self.adaptive
-        if is_plain and general_steps.false_growth(self.model, self.lattice, self.recipe.run) > 1:
+        if is_plain and time_steps.false_growth(self.model, self.lattice, self.recipe.run) > 1:
             warn(
                 "Whole steps of Euler's make travelling waves grow when they should not. Leave "
                 "run.dt unset, or set run.accuracy = 0.001."
@@ -254,7 +251,7 @@ class DiffusionStepper(GridStepper):
 
     def _blown_up(self) -> PatternError:
         dt, is_adaptive = self.time_steps.dt, bool(self.adaptive)
-        return blow_ups.error(self.recipe, self.model, self.done, self.total, dt, is_adaptive)
+        return advice.blow_up_error(self.recipe, self.model, self.done, self.total, dt, is_adaptive)
 
     def field(self) -> Floats:
         self.solver.release()

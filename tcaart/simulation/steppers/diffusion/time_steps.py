@@ -1,28 +1,39 @@
-"""What a recipe leaves open: the solver, its step, the number of steps, and when it has settled."""
+"""What a recipe leaves open: the solver, its step, the number of steps, and when it has settled.
+
+For equations of which nothing is known, the step comes from their linear theory. It need only be
+about right, since a step that proves too long is halved.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tcaart.numerics.arrays import Floats
+from tcaart.numerics.expressions import operators, tree
 from tcaart.numerics.expressions.operators import DERIVATIVES, nesting
+from tcaart.numerics.expressions.tree import Tree
 from tcaart.numerics.lattice import Lattice
+from tcaart.recipe.maps import PLACE
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS, Run
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.steppers.diffusion import general_steps
 from tcaart.simulation.steppers.diffusion.shown_field import FLAT
 from tcaart.simulation.volume import Volume
 from tcaart.spaces.lattices import lattice_of
-from tcaart.theory.general import theory_of
-from tcaart.theory.linear import Linear
+from tcaart.theory.general import GeneralLinear, corners_of, matrices, theory_of
+from tcaart.theory.linear import Linear, fastest_rate
 
 _SAFETY = 0.85
 _ROUND = (1, 1.25, 2, 2.5, 4, 5, 8)  # Each divides a round time.
+_ACCURACY, _ACCURACY_AT_JUMPS = 1e-3, 1e-2
+_REAL, _IMAGINARY = 4.8, 1.8  # how far λ dt may reach, for the explicit method of the third order
+_FEWEST_STEPS = 100  # so that a run can be watched, and changed on the way
+_ROWS = 1000  # of a ring's picture, each of which needs a step
+_TIMES = 1 << 16  # at which terms in t are looked at
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,7 @@ def time_steps_of(
     """
     model, run, lattice = recipe.model, recipe.run, lattice_of(recipe, earlier)
     assert isinstance(model, Reaction)
-    models, accuracy = extremes or [model], general_steps.accuracy_of(model, run)
+    models, accuracy = extremes or [model], accuracy_of(model, run)
     steps = (
         _split_steps(models, recipe, lattice) if accuracy else _whole_steps(models, run, lattice)
     )
@@ -90,13 +101,13 @@ def _whole_steps(models: Sequence[Reaction], run: Run, lattice: Lattice) -> dict
     if not run.dt:
         return {"euler": explicit, "spectral": longest}
     fits = run.dt <= (limit if models[0].is_general else explicit)
-    fits = fits and general_steps.false_growth(models[0], lattice, run) < 1
+    fits = fits and false_growth(models[0], lattice, run) < 1
     return {"euler": run.dt if fits else 1e-300, "spectral": run.dt}
 
 
 def _split_steps(models: Sequence[Reaction], recipe: Recipe, lattice: Lattice) -> dict[str, float]:
-    longest = recipe.run.dt or general_steps.longest_dt(models, recipe.run, len(lattice.shape))
-    stable = general_steps.stable_steps(models, lattice)
+    longest = recipe.run.dt or longest_dt(models, recipe.run, len(lattice.shape))
+    stable = stable_steps(models, lattice)
     return {name: min(dt, longest) for name, dt in stable.items()}
 
 
@@ -166,3 +177,82 @@ def has_settled(before: Floats, after: Floats, run: Run, dt: float) -> bool:
         if change > (run.tolerance or 0) * dt * max(float(np.ptp(new)), FLAT):
             return False
     return True
+
+
+def accuracy_of(model: Reaction, run: Run) -> float | None:
+    """None if steps are taken whole: those of a model that is known, and those that are given."""
+    if run.accuracy or run.dt or not model.is_general:
+        return run.accuracy
+    return _ACCURACY_AT_JUMPS if model.is_automaton else _ACCURACY
+
+
+def longest_dt(models: Sequence[Reaction], run: Run, axes: int) -> float:
+    """The time in which the reaction, or the fastest wave, changes things once over."""
+    rates = list(map(fastest_rate, models))
+    for model in models:
+        linear = GeneralLinear.of(model, axes=axes)
+        rates.append(float(linear.growth(k**2)) if (k := linear.fastest()) else 0)
+    longest = min(1 / max(rates), (run.time or math.inf) / (_FEWEST_STEPS if axes > 1 else _ROWS))
+    span = run.time or longest * max(run.steps or 0, _FEWEST_STEPS)
+    return min(longest, _briefest_event(models[0], span) / 2)
+
+
+def _briefest_event(model: Reaction, span: float) -> float:
+    """The shortest swing or pulse of a term in t. A longer step might pass over it unseen."""
+    known, briefest = model.parameters(), math.inf
+    if "t" in (*known, *model.species):
+        return briefest
+    times = np.arange(_TIMES) * (span / (_TIMES - math.e))
+    for part in {part for rate in model.rates() for part in _clocks(rate, model.species)}:
+        for place in (0.13, 0.5, 0.81) if tree.names(part) & set(PLACE) else (0.5,):
+            values = tree.evaluate(part, dict.fromkeys(PLACE, place) | known | {"t": times})
+            values = np.nan_to_num(values, posinf=0, neginf=0)
+            changes = np.diff(values)
+            moving = np.flatnonzero(np.abs(changes) > 1e-9 * np.ptp(values))
+            turns = moving[np.flatnonzero(np.diff(changes[moving] > 0))]
+            crossings = np.flatnonzero(np.diff(values > (values.min() + values.max()) / 2))
+            gaps = np.r_[np.diff(turns), np.diff(crossings)] * times[1]
+            briefest = min(briefest, gaps.min(initial=math.inf))
+    return briefest
+
+
+def _clocks(part: Tree, species: Collection[str]) -> Iterator[Tree]:
+    """The largest parts that depend on t, and on no species."""
+    if "t" not in (names := tree.names(part)):
+        return
+    if names.isdisjoint(species) and operators.is_local(part):
+        yield part
+        return
+    for operand in part[1:]:
+        yield from _clocks(operand, species)
+
+
+def stable_steps(models: Sequence[Reaction], lattice: Lattice) -> dict[str, float]:
+    """For each solver, at the steady state and in a seed."""
+    explicit = exponential = 1e-300  # as rates
+    waves = corners_of(lattice)
+    for model in models:
+        names = dict.fromkeys(model.species, 0.0)
+        exact = [operators.separated(r, names, model.parameters(), bool)[0] for r in model.rates()]
+        exact = [[term for term in row if math.isfinite(term.factor)] for row in exact]
+        taken = matrices(exact, model.species, waves.symbol)
+        for state in (model.steady_states()[0], model.excited()):
+            linear = GeneralLinear.of(model, state, len(lattice.shape))
+            rates = linear.rates_on(lattice)
+            explicit = max(explicit, np.hypot(rates.real / _REAL, rates.imag / _IMAGINARY).max())
+            # What is not linear is explicit there too, unless what is linear outweighs it.
+            spatial = [[term for term in row if term.chain] for row in linear.terms]
+            left = np.abs(matrices(spatial, model.species, waves.symbol) - taken).max(axis=(-2, -1))
+            is_bare = left > np.abs(taken).max(axis=(-2, -1)) / 2
+            exponential = max(exponential, left[is_bare].max(initial=0) / 2)
+    return {"euler": float(1 / explicit), "spectral": float(1 / exponential)}
+
+
+def false_growth(model: Reaction, lattice: Lattice, run: Run) -> float:
+    """The e-foldings that Euler's whole steps would add to a wave that travels and hardly fades."""
+    if not (model.is_general and run.dt and model.has(*operators.DERIVATIVES)):
+        return 0
+    rates = GeneralLinear.of(model, axes=len(lattice.shape)).rates_on(lattice) * run.dt
+    if rates.real.max() > 1e-9:  # Waves grow anyway, until something else holds them.
+        return 0
+    return math.log(np.abs(1 + rates).max() + 1e-300) * (run.steps or (run.time or 0) / run.dt)

@@ -16,7 +16,7 @@ from tcaart.numerics.expressions.compiling import WIDTH, Pointwise
 from tcaart.numerics.expressions.tree import Tree
 from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
+from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps
 from tcaart.simulation.steppers.surface.rates import Rates
 
 _DAMPING = 0.5

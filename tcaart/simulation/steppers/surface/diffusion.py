@@ -6,29 +6,29 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from tcaart.geometry import cloud_fields
+from tcaart.geometry import cloud_fields, poisson_disk
 from tcaart.numerics import noise
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.run import Run, Stroke
+from tcaart.recipe.run import MOST_STEPS, Run, Stroke
 from tcaart.recipe.skin import Skin
-from tcaart.recipe.starts import RandomStart
+from tcaart.recipe.starts import DrawnStart, RandomStart
 from tcaart.simulation.steppers.diffusion import (
-    blow_ups,
+    advice,
     checks,
-    general_steps,
     painting,
     shown_field,
     starts,
     time_steps,
 )
-from tcaart.simulation.steppers.diffusion.solvers.adaptive_steps import AdaptiveSteps
+from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps
 from tcaart.simulation.steppers.diffusion.time_steps import round_below, steps_in
+from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.surface import chebyshev, operators
 from tcaart.simulation.steppers.surface.rates import Rates
-from tcaart.simulation.steppers.surface.starts import first_offsets
 from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Diagnosis, Volume
 from tcaart.spaces.lattices import scale_of
@@ -41,6 +41,8 @@ _STEPS_A_CHECK = 48  # for symmetry, and for whether it has settled
 _STIFFEST = 1000  # times a step's rate. Stiffer steps have so many stages that rounding shows.
 _WIDE_BAND = 1.3  # If waves this much shorter than the fastest grow too, the onset is far.
 _TRIAL_WAVES, _TRIAL_TIME, _MOST_TRIAL_STEPS = 6.0, 120, 8000  # The time is in e-foldings.
+_OTHER = MOST_STEPS + 1  # a step that no run reaches, for further draws
+_SEEDS_APART, _SEED_RADIUS = 2.6, 0.42  # wavelengths
 
 
 class DiffusionOnSurface(SurfaceStepper):
@@ -62,8 +64,8 @@ class DiffusionOnSurface(SurfaceStepper):
             )
         rates = Rates(self, model, self.linear.state, self.cell)
         stiffness = _stiffness(extremes, rates.shortest_wave)
-        if accuracy := general_steps.accuracy_of(model, run):
-            longest = min(general_steps.longest_dt(extremes, run, 2), _STIFFEST / stiffness)
+        if accuracy := time_steps.accuracy_of(model, run):
+            longest = min(time_steps.longest_dt(extremes, run, 2), _STIFFEST / stiffness)
         else:
             longest = min(each.longest_dt() for each in extremes)
         self.dt = run.dt or earlier.get("dt") or round_below(longest)
@@ -119,7 +121,7 @@ class DiffusionOnSurface(SurfaceStepper):
             if run.noise:
                 self._disturb(run.noise)
         if not (is_finite and np.isfinite(self.offsets).all()):
-            raise blow_ups.error(
+            raise advice.blow_up_error(
                 self.recipe, self.reaction, self.done, self.total, self.dt, bool(self.adaptive)
             )
         if before is not None:
@@ -235,3 +237,36 @@ def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
         trial.advance(trial.total)
     found = cloud_fields.wavelength(trial.cloud, trial.field(), trial.wavelengths)
     return cell * float(np.clip(found or 1, 0.6, 1.5))
+
+
+def first_offsets(stepper: SurfaceStepper, model: Reaction, steady: tuple[float, ...]) -> Array:
+    """Of each species from the steady state, as an array of shape (species, points)."""
+    start, count = stepper.recipe.start, len(steady)
+    offsets, excited = np.zeros((count, len(stepper.cloud))), np.subtract(model.excited(), steady)
+    if isinstance(start, DrawnStart):
+        offsets[:] = InitialCondition(stepper.recipe, stepper.space).offsets(model, steady)
+    elif start.kind == "file":
+        for offset, name, value in zip(offsets, model.species, steady, strict=True):
+            if (found := stepper.from_file(name)) is not None:
+                offset[:] = found - value
+    elif start.kind == "cube":
+        offsets[:, stepper.seed_patch()] = excited[:, None]
+    elif model.spreads:
+        offsets[:, _evenly_seeded(stepper)] = excited[:, None]
+    amplitude = getattr(start, "amplitude", None) or 0
+    steps = [0, _OTHER, *range(_OTHER + 2, _OTHER + count)][:count]  # _OTHER + 1 orders the seeds.
+    return offsets + [stepper.draws(2 * amplitude, step) for step in steps]
+
+
+def _evenly_seeded(stepper: SurfaceStepper) -> Mask:
+    cloud, order = stepper.cloud, np.argsort(stepper.draws(1, _OTHER + 1), kind="stable")
+    apart = _SEEDS_APART * stepper.wavelengths[order]
+    seeds = cloud.points[
+        order[poisson_disk.thinned(cloud.points[order], cloud.normals[order], apart)]
+    ]
+    if stepper.skin.symmetry:  # The mean of a seed and its bare images would be too weak to live.
+        images = stepper.space.images_of(seeds)
+        leading = (images @ (0.31, -1, 0.17)).argmax(axis=0)
+        seeds = images[:, leading == leading[0]].reshape(-1, 3)
+    seeded = cKDTree(seeds).query(cloud.points)[0] < _SEED_RADIUS * stepper.wavelengths
+    return stepper.space.symmetric(seeded.astype(np.float32)) > 0.3

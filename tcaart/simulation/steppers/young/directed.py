@@ -16,8 +16,7 @@ from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import jit, threads
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.steppers.young.automaton import Automaton, boxed
-from tcaart.simulation.steppers.young.rule import decide
+from tcaart.simulation.steppers.young.automaton import Automaton, boxed, decide
 from tcaart.spaces.grid import Grid
 
 _MOST_ZONES = 16

@@ -1,4 +1,4 @@
-"""A recipe's run of the automaton: its start, and when it stops."""
+"""A recipe's run of the automaton: its start, when it stops, and why it gave no pattern."""
 
 import dataclasses
 import math
@@ -13,21 +13,24 @@ from tcaart.numerics.convolution.stencil import exact
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import Stroke
-from tcaart.recipe.starts import CubeStart, DrawnStart, FileStart, RandomStart
+from tcaart.recipe.starts import CubeStart, DrawnStart, FileStart, RandomStart, Start
+from tcaart.recipe.writing import inline, tables
 from tcaart.runtime import threads
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers import initial_condition
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
-from tcaart.simulation.steppers.young import advice
-from tcaart.simulation.steppers.young.automaton import Automaton, PlainAutomaton, boxed
+from tcaart.simulation.steppers.young.automaton import Automaton, PlainAutomaton, Rule, boxed
 from tcaart.simulation.steppers.young.directed import DirectedAutomaton
-from tcaart.simulation.steppers.young.rule import Rule
-from tcaart.simulation.volume import Diagnosis, Volume
+from tcaart.simulation.volume import Diagnosis, Fate, Volume
 from tcaart.spaces.grid import Grid
 
 _BYTES_A_CELL, _BYTES_A_DIRECTED_CELL = 16, 120
 _BYTES_A_STENCIL_CELL = 48
+_REMNANT = 0.005  # of the free cells: from even noise, less is what crevices have kept
+_BARE = 0.02  # of a zone
+_SAMPLE = 400  # cells
+_WIDER = 2  # ro over ri, at which the balance is no longer touchy
 
 
 class YoungStepper(GridStepper):
@@ -102,13 +105,11 @@ class YoungStepper(GridStepper):
             isinstance(automaton, DirectedAutomaton) and (constraints := self.space.constraints)
         ):
             return None
-        if not (fate := advice.collapse(recipe, arrays["state"][constraints.free])):
+        if not (fate := collapse(recipe, arrays["state"][constraints.free])):
             return None
         fix = None
         if recipe.grid.domain and not recipe.model.maps:
-            fix = advice.within_walls(
-                self.model, constraints.inside, constraints.free, recipe.start
-            )
+            fix = within_walls(self.model, constraints.inside, constraints.free, recipe.start)
         fix = fix or self.model.advice(recipe.grid, recipe.start, fate == "filled")
         return Diagnosis(
             fate,
@@ -123,7 +124,7 @@ class YoungStepper(GridStepper):
             return []
         if self.recipe.start.kind != "random" or not self.done:  # It may be on its way.
             return []
-        return advice.bare_zones(self.recipe, automaton.rule.cells_by_zone(automaton.state))
+        return bare_zones(self.recipe, automaton.rule.cells_by_zone(automaton.state))
 
     def release(self) -> None:
         self.automaton.release()
@@ -161,3 +162,67 @@ def noise(shape: Shape, density: float, seed: int) -> Mask:
 
     threads.each(draw, threads.shares(len(cells) // 2, 1 << 16))
     return cells[:size].reshape(shape)
+
+
+def collapse(recipe: Recipe, cells: Mask) -> Fate | None:
+    """Whether these free cells have all but "died" or "filled"."""
+    share, density = float(cells.mean()), getattr(recipe.start, "density", None)
+    least = _REMNANT if density and 0.2 <= density <= 0.8 else 0
+    return "died" if share <= least else "filled" if share >= 1 - least else None
+
+
+def within_walls(model: Young, inside: Mask, free: Mask, start: Start) -> str | None:
+    """Walls cut more off the shell than off the ball, and so upset a rule that balances."""
+    inner, outer = model.balls(inside.ndim)
+    padded = np.pad(inside, [(side // 2,) for side in outer.shape])
+    places = np.argwhere(free)
+    windows = (
+        padded[tuple(map(slice, place, place + outer.shape))]
+        for place in places[:: len(places) // _SAMPLE + 1]
+    )
+    ball, whole = np.mean(
+        [(np.count_nonzero(w & inner), np.count_nonzero(w & outer)) for w in windows], axis=0
+    )
+    if whole == ball:
+        return None
+    inhibition = float(f"{ball / (whole - ball):.3g}")
+    # What lies beyond a wall counts as half alive, as the inside should be.
+    threshold = round((inner.sum() - inhibition * (outer.sum() - inner.sum())) / 2, 1)
+    also = ' with start.kind = "random"' if start.kind in ("cube", "scatter") else ""
+    also += " with start.density = 0.5" if getattr(start, "density", 0.5) != 0.5 else ""
+    return (
+        f"Inside the domain, the ball holds about {ball:.0f} cells and the shell weighs "
+        f"{model.inhibition * (whole - ball):.0f}: they must about balance, "
+        "unless fill = 0.5 holds them. "
+        f"Try inhibition = {inhibition:g} with threshold = {threshold:g}{also}."
+    )
+
+
+def bare_zones(recipe: Recipe, zones: list[tuple[Young, Mask]]) -> list[str]:
+    """A warning, if some of these pairs of radii left their cells all live or all dead."""
+    bare = [
+        f"ri = {model.ri:.3g} and ro = {model.ro:.3g} "
+        f"({'solid' if cells.mean() > 0.5 else 'empty'})"
+        for model, cells in zones
+        if cells.size and not _BARE < cells.mean() < 1 - _BARE
+        if isinstance(model.ri, float) and isinstance(model.ro, float)
+    ]
+    if not bare:
+        return []
+    fix = "Give each a ro of about twice its ri, with a lower inhibition."
+    fits = 2 * _WIDER * max(np.max(model.ri) for model, _ in zones) < min(recipe.grid.shape) - 1
+    if (spec := recipe.model.maps.get("ri")) and not spec.image and fits:
+        wider = tables(spec) | (
+            {"range": [round(_WIDER * end, 3) for end in spec.range]}
+            if spec.range
+            else {"expression": f"{_WIDER} * ({spec.expression})"}
+        )
+        del wider["axis"]
+        inhibition = 1.1 / (_WIDER ** len(recipe.grid.shape) - 1)
+        fix = (
+            "fill = 0.5 would hold them, and a wider shell is less touchy. "
+            f"Try ro = {inline(wider)} with inhibition = {inhibition:.3g}."
+        )
+    return [
+        f"The ball and the shell do not balance, and leave no pattern, at {'; '.join(bare)}. {fix}"
+    ]
