@@ -119,7 +119,7 @@ def test_a_printed_preset_leaves_out_the_keys_that_cannot_apply(run):
         assert key in labyrinth[section] and key not in lace[section]
     assert '\nb = "laplacian(b)' in run("presets three-species").out
     assert "tiles = 2" in run("presets lace --set form.tiles=2").out
-    assert "inhibition" in json.loads(run("presets lace --json").out)["model"]
+    assert json.loads(run("presets lace --json").out)["model"] == lace["model"]
 
 
 def test_help_and_presets_import_neither_numba_nor_scipy():

@@ -1,4 +1,4 @@
-"""The manual's tables of keys, held against the JSON Schema."""
+"""The manual's keys, defaults and choices, held against the JSON Schema."""
 
 import re
 from pathlib import Path
@@ -13,33 +13,36 @@ from tcaart.recipe.tables import CLASSES, SECTIONS
 DOCS = Path(__file__).parents[2] / "docs"
 SCHEMA = json_schema.schema()
 DEFINED = SCHEMA["$defs"]
-GROUPS = {
-    "all reaction-diffusion": [n for n in models.CLASSES if issubclass(models.find(n), Reaction)],
-    "all but `file`": [kind for kind in STARTS if kind != "file"],
-}
+REACTIONS = [name for name in models.CLASSES if issubclass(models.find(name), Reaction)]
 PROSE = object()
 SHARED = {"density": 0.5, "engine": "auto", "noise": 0, "noise_kind": "uniform"}
 """Defaults that come from the models, which all agree on them."""
 
+ITEM = re.compile(r"^- ((?:`\w+`(?:, )?)+)(?: \((.*?)\))?: (.*)", re.M)
+
+
+def text_under(heading, page="recipes.md"):
+    return (DOCS / page).read_text("utf-8").partition(f"# {heading}\n")[2].partition("\n##")[0]
+
+
+def items_under(heading):
+    """The keys, the defaults and the meaning in each item of its lists."""
+    return ITEM.findall(text_under(heading))
+
 
 def rows_under(heading, page="recipes.md"):
-    """The rows of the tables that follow a heading, each by the names of its columns."""
-    text = (DOCS / page).read_text("utf-8").partition(f"# {heading}\n")[2]
+    """The cells in each row of its table. An empty first cell repeats the one above."""
     rows = []
-    for table in re.findall(r"(?:^\|.*\n)+", text.partition("\n##")[0], re.M):
-        head, _, *body = ([*map(str.strip, row.split("|")[1:-1])] for row in table.splitlines())
-        rows += [dict(zip(head, cells, strict=True)) for cells in body]
+    for line in re.findall(r"^\|.*", text_under(heading, page), re.M)[2:]:
+        first, *others = map(str.strip, line.split("|")[1:-1])
+        rows.append([first or rows[-1][0], *others])
     assert rows, heading
     return rows
 
 
-def rows_of(heading, column, variant):
-    """Those about one model or kind of start. An empty cell repeats the one above."""
-    about = []
-    for row in rows_under(heading):
-        about = GROUPS.get(row[column]) or quoted(row[column]) or about
-        if variant in about:
-            yield row
+def rows_of(heading, variant):
+    """The other cells of the rows about one model or kind of start."""
+    return [others for first, *others in rows_under(heading) if variant in quoted(first)]
 
 
 def quoted(text):
@@ -70,15 +73,19 @@ def keys_in(*tables, but=()):
 
 
 def check(rows, known):
-    listed = [name for row in rows for name in quoted(row["Key"])]
+    listed = [name for keys, _, _ in rows for name in quoted(keys)]
     assert sorted(listed) == sorted(known)
-    for row in rows:
-        names, cell = quoted(row["Key"]), row["Default"]
-        cells = cell.split(", ") if len(names) > 1 else [cell]
-        cells = cells if len(cells) == len(names) else [cell] * len(names)
+    for keys, defaults, meaning in rows:
+        names = quoted(keys)
+        cells = defaults.split(", ") if len(names) > 1 else [defaults]
+        cells = cells if len(cells) == len(names) else [defaults] * len(names)
+        if "in `[grid]`" in meaning:
+            grid = keys_in(DEFINED["GridSection"])
+            assert all(choices_of(known[n]) == choices_of(grid[n]) for n in grid.keys() & {*names})
+            continue
         for name, text in zip(names, cells, strict=True):
             check_default(name, value_in(text), known[name].get("default", SHARED.get(name)))
-        check_choices(names, set(quoted(f"{cell} {row['Meaning']}")), known)
+        check_choices(names, set(quoted(f"{defaults} {meaning}")), known)
 
 
 def check_default(name, said, default):
@@ -100,51 +107,56 @@ def check_choices(names, said, known):
 
 
 def test_the_top_level():
-    check(rows_under("Top level"), keys_in(SCHEMA, but=SECTIONS))
+    check(items_under("Top level"), keys_in(SCHEMA, but=SECTIONS))
 
 
 @pytest.mark.parametrize("section", ["grid", "skin", "run", "form", "picture"])
 def test_a_section(section):
-    check(rows_under(f"[{section}]"), keys_in(DEFINED[CLASSES[section][0].__name__]))
+    check(items_under(f"[{section}]"), keys_in(DEFINED[CLASSES[section][0].__name__]))
 
 
 @pytest.mark.parametrize("name", ["Map", "Pin", "Change", "Stroke"])
 def test_a_table_within_a_section(name):
-    check(rows_under(f"{name}s"), keys_in(DEFINED[name]))
+    check(items_under(f"{name}s"), keys_in(DEFINED[name]))
 
 
 def test_exact_parts():
-    listed = [quoted(row["Key"]) for row in rows_under("Exact parts", "printing.md")]
-    assert {name for names in listed for name in names} == keys_in(DEFINED["ExactPart"]).keys()
+    listed = {
+        name for keys, *_ in rows_under("Exact parts", "printing.md") for name in quoted(keys)
+    }
+    assert listed == keys_in(DEFINED["ExactPart"]).keys()
 
 
 @pytest.mark.parametrize("name", models.CLASSES)
 def test_a_model(name):
     forms = [t for t in DEFINED.values() if t["properties"].get("name", {}).get("const") == name]
-    rows = list(rows_of("[model]", "`name`", name))
-    assert rows
-    check(rows, keys_in(*forms, but=["name", *models.aliases_of(name)]))
+    text = text_under("[model]")
+    listed = re.search(rf"^`{name}` .*\n\n((?:- .*\n)*)", text, re.M)
+    rows = ITEM.findall(listed[1]) if listed else rows_of("[model]", name)
+    assert listed or rows
+    rows += [item for item in ITEM.findall(text) if item[0] == "`show`" and name in REACTIONS]
+    known = keys_in(*forms, but=["name", *models.aliases_of(name)])
+    check(rows, known)
 
 
-@pytest.mark.parametrize("name", [name for name in models.CLASSES if name != "array"])
+@pytest.mark.parametrize("name", REACTIONS)
 def test_a_models_defaults_for_other_sections(name):
-    [row] = rows_of("Defaults by model", "`name`", name)
-    model = models.find(name)
-    defaults = model.defaults | {"name": name, "start.kind": model.starts[0]}
-    for column, text in row.items():
-        assert value_in(text) == defaults.get(column.strip("`")), column
+    [row], defaults = rows_of("Defaults by model", name), models.find(name).defaults
+    paths = ["grid.shape", "run.time", "run.laplacian", "start.amplitude"]
+    assert [value_in(text) for text in row] == [defaults[path] for path in paths]
+    assert defaults["run.tolerance"] == (0.1 if name == "block-copolymer" else 1e-5)
 
 
 @pytest.mark.parametrize("kind", STARTS)
 def test_a_kind_of_start(kind):
-    rows = list(rows_of("[start]", "`kind`", kind))
-    check(rows, keys_in(DEFINED[STARTS[kind].__name__], but=["kind"]))
+    """The text below the table has the keys that several kinds share."""
+    rows, known = rows_of("[start]", kind), keys_in(DEFINED[STARTS[kind].__name__], but=["kind"])
+    shared = {"amplitude", "at", "axis", *["values"] * (kind != "expression")}
+    assert shared <= set(quoted(text_under("[start]").rpartition("|")[2]))
+    check(rows, {name: key for name, key in known.items() if name not in shared})
 
 
 def test_no_unknown_model_or_start_is_listed():
-    for heading, column, known in (
-        ("[model]", "`name`", models.CLASSES),
-        ("Defaults by model", "`name`", models.CLASSES),
-        ("[start]", "`kind`", STARTS),
-    ):
-        assert {name for row in rows_under(heading) for name in quoted(row[column])} <= {*known}
+    lists = {"[model]": models.CLASSES, "Defaults by model": models.CLASSES, "[start]": STARTS}
+    for heading, known in lists.items():
+        assert {name for first, *_ in rows_under(heading) for name in quoted(first)} <= {*known}
