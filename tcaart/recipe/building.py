@@ -153,12 +153,11 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
             raise InputError("grid.height and form.height are one key. Remove one.")
         given["form"]["height"] = given["grid"].pop("height")
     _check_keys(given, classes)
-    space = "skin" if given["skin"] else "grid"
-    if space == "skin":
-        _make_way_for(given["skin"], given, model)
+    if on_skin := bool(given["skin"]):
+        _move_grid_to_skin(given, model)
     exact = [STARTS[kind] for kind in model.exact]
     set_keys = [f"{section}.{name}" for section in SECTIONS for name in given[section]]
-    for path, default in rules.defaults(model, space == "skin", set_keys).items():
+    for path, default in rules.defaults(model, on_skin, set_keys).items():
         section, name = path.split(".")
         is_exact = path == "start.amplitude" and classes["start"] in exact
         if name in classes[section].model_fields and not is_exact:
@@ -167,8 +166,9 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         given["grid"].setdefault("boundary", "zero-flux")
     _check_one_form(given["model"], model)
     _split_axes(given, model)
-    for section in ("model", "skin") if space == "skin" else ("model",):
-        _lift_maps(given[section], classes[section], section, space == "skin")
+    for section in ("model", "skin"):
+        _move_maps(given[section], classes[section], section, on_skin)
+    space = "skin" if on_skin else "grid"
     values = {name: given[name] for name in HEADER if name in given}
     for section in ("model", space, "start", "run", "form", "picture"):
         checked = validate(classes[section], given[section], f"{section}.")
@@ -176,9 +176,9 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
     return rules.checked(validate(Recipe, values, ""))
 
 
-def _make_way_for(skin: Tables, given: Tables, model: type[Model]) -> None:
+def _move_grid_to_skin(given: Tables, model: type[Model]) -> None:
     """A skin takes the place of the grid. Pins and symmetry mean the same under either name."""
-    name = given["model"]["name"]
+    skin, name = given["skin"], given["model"]["name"]
     if not model.grows_on_skins:
         raise InputError(f"The model {name} cannot grow on a skin. Remove [skin], or use another.")
     for key, value in given["grid"].items():
@@ -194,7 +194,6 @@ def _make_way_for(skin: Tables, given: Tables, model: type[Model]) -> None:
             f"A skin has no start.kind = {given['start']['kind']}. Choose random or cube, or one "
             f"of {', '.join(DRAWN)}."
         )
-    given["grid"] = {}
 
 
 def _check_one_form(table: Tables, model: type[Model]) -> None:
@@ -219,7 +218,7 @@ def _split_axes(given: Tables, model: type[Model]) -> None:
                 given["model"][name] = sides
 
 
-def _lift_maps(table: Tables, kind: type[Section], section: str, on_skin: bool) -> None:
+def _move_maps(table: Tables, kind: type[Section], section: str, on_skin: bool) -> None:
     """Move each parameter that varies in space into `maps`, leaving a typical value."""
     maps = {}
     for name, value in table.items():
@@ -246,7 +245,7 @@ def _lift_maps(table: Tables, kind: type[Section], section: str, on_skin: bool) 
         else:
             from tcaart.recipe.map_values import typical
 
-            default = getattr(kind.model_fields.get(name), "default", None)
+            default = kind.key_named(name).default
             default = default if isinstance(default, int | float) else 0.5
             table[name] = typical(f"{section}.{name}", spec, on_skin, default)
     table["maps"] = maps

@@ -8,7 +8,7 @@ from typing import Any
 from tcaart.recipe import messages, models
 from tcaart.recipe.building import classes_of, keys_of, with_sections
 from tcaart.recipe.keys import Excludes
-from tcaart.recipe.loose_toml import repaired
+from tcaart.recipe.reading import repaired
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import MESH_SUFFIXES
 from tcaart.recipe.starts import DRAWN, implied
@@ -105,7 +105,7 @@ def _is_filler(path: str, changes: Overrides) -> bool:
     section = path.partition(".")[0]
     usual = [n for n, key in CLASSES[section][0].declared().items() if key.default is not None]
     is_whole = all(f"{section}.{name}" in changes for name in usual)
-    return is_whole and changes[path] == 0 == key_at(path).default
+    return is_whole and key_at(path).default == 0 and changes[path] == 0
 
 
 def _switch_start(table: Tables, changes: dict[str, Any]) -> None:

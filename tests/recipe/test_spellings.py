@@ -12,7 +12,7 @@ import tcaart
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.recipe import overrides, reading, writing
 from tcaart.recipe.form import Form
-from tcaart.recipe.loose_toml import repaired
+from tcaart.recipe.reading import repaired
 
 YOUNG = {"model": {"name": "young", "ri": 3, "ro": 3.8}, "grid": {"shape": 20}}
 SCOTT = {"model": {"name": "gray-scott", "F": 0.03, "K": 0.06}, "grid": {"shape": [16, 16]}}
@@ -197,7 +197,7 @@ def test_curly_quotes_are_read_and_the_title_keeps_its_own(typed, title):
 
 @settings(max_examples=50)
 @given(st.text("\"'“”‘’–\\#=[]{},.\n a8x"), st.booleans())
-def test_mending_leaves_sound_text_alone_and_survives_any(text, multiline):
+def test_repairing_leaves_sound_text_alone_and_survives_any(text, multiline):
     tables = {"title": text, "tags": [text], "grid": {"pins": [{"text": text, "image": text}]}}
     sound = tomli_w.dumps(tables, multiline_strings=multiline)
     assert repaired(sound) == sound and repaired(text, "title") is not None

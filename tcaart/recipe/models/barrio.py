@@ -29,10 +29,7 @@ class Barrio(Reaction):
         "start.amplitude": 0.1
     }
     asymmetry = "r2"
-    labels: ClassVar[dict[str, str]] = {
-        "r2": "From stripes to spots",
-        "r1": "Pull towards stripes",
-    }
+    labels: ClassVar[dict[str, str]] = {"r2": "From stripes to spots", "r1": "Pull towards stripes"}
 
     def parameters(self) -> dict[str, float]:
         return {"gamma": -self.alpha} | super().parameters()

@@ -22,10 +22,7 @@ class LengyelEpstein(Reaction):
         "start.amplitude": 0.1
     }
     seed_height = 0.5
-    labels: ClassVar[dict[str, str]] = {
-        "a": "Supply (a)",
-        "b": "Softness (the inhibitor's speed)",
-    }
+    labels: ClassVar[dict[str, str]] = {"a": "Supply (a)", "b": "Softness (the inhibitor's speed)"}
 
     def diffusion(self) -> State:
         return 1 / self.sigma, self.d
