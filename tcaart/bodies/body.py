@@ -44,7 +44,7 @@ class Solid:
     """
 
     pattern: Floats
-    """About the distance below the surface, in samples. The outer ones lie on the box."""
+    """About the signed distance, in samples. The outer ones lie on the box."""
 
     size: tuple[float, ...]
     """The box, in millimetres."""

@@ -58,9 +58,8 @@ def widened(solid: Solid, low: Array, high: Array) -> tuple[Solid, Array]:
     box = reduce(np.minimum, faces).clip(-REACH, REACH) + np.float32(TOUCH)
     corner, far = -pads[0] * spacing, solid.size + pads[1] * spacing
     wide = _moved(solid, lambda distance: np.pad(distance, pads.T, "edge"), corner, far)
-    if (
-        solid.envelope is None and solid.sample_grid and not pads[0, 2]
-    ):  # A skin is cut at its foot alone.
+    # A skin is cut at its foot alone.
+    if solid.envelope is None and solid.sample_grid and not pads[0, 2]:
         return wide, corner
     envelope = np.minimum(
         box, np.full_like(wide.pattern, REACH) if wide.envelope is None else wide.envelope

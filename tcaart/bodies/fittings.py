@@ -135,8 +135,12 @@ def base_of(form: Form, layout: Layout, planar: bool) -> float:
 
 def united(a: Array, b: Array) -> Floats:
     """The union of two distances, with a small fillet where they meet."""
-    near = np.maximum(_FILLET - np.abs(a - b), 0)
-    return np.minimum(np.maximum(a, b) + near * near / (4 * _FILLET), REACH).astype(np.float32)
+    return np.minimum(smooth_max(a, b, _FILLET), REACH).astype(np.float32)
+
+
+def smooth_max(a: Array, b: Array | float, width: Array | float) -> Array:
+    near = np.maximum(width - np.abs(a - b), 0)
+    return np.maximum(a, b) + near * near / (4 * width)
 
 
 def _outer(form: Form, layout: Layout, reach: float) -> Array:
@@ -155,7 +159,5 @@ def _of_mesh(form: Form, layout: Layout, reach: float) -> Floats:
     if not (form.size or form.height) and (message := mesh_files.scale_warning(surface)):
         warn(message)
     vertices = surface.vertices * (np.array(layout.intervals) / surface.vertices.max(axis=0))
-    nx, ny, nz = layout.shape
-    return voxels.signed_distance(
-        TriangleMesh(vertices.astype(np.float32), surface.faces), (nx, ny, nz), reach
-    )
+    placed = TriangleMesh(vertices.astype(np.float32), surface.faces)
+    return voxels.signed_distance(placed, layout.shape, reach)

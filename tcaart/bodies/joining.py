@@ -14,7 +14,7 @@ from tcaart.numerics.arrays import Array, Mask, along
 from tcaart.numerics.smoothing import REACH
 
 _LOAD = 1.2  # a piece's volume, over its struts' area and the object's longest side
-_WEAK = 3.5  # A strut of the pattern's own with such a load gets company.
+_WEAK = 3.5  # A strut of the pattern's own with such a load gets another beside it.
 _STEADY = 0.05  # of the solid: a larger piece gets at least three struts
 _MOST_STRUTS, _MOST_NECKS = 40, 6
 _WIDEST = 2.0  # times the least radius

@@ -15,7 +15,7 @@ from tcaart.numerics.union_find import root_of
 from tcaart.runtime import jit, simd
 
 _SLANT = 1.25  # A front's area for each of its samples is from 1 to √3, by the strut's direction.
-_WORTH_FEEDING = 0.02  # of the solid
+_SIZEABLE = 0.02  # of the solid
 _AHEAD = 12  # samples
 
 
@@ -49,7 +49,7 @@ def weakest(solid: Solid) -> Neck:
     strides = tuple(sign * step // 4 for step in ranks.strides for sign in (1, -1))
     found = np.array([0, 1, 0, 0, count], np.int64)
     work, steps = np.zeros((4, count), np.int32), np.zeros(count, np.uint8)
-    _spread(ranks.ravel(), strides, _WORTH_FEEDING * count, work, steps, found)
+    _spread(ranks.ravel(), strides, _SIZEABLE * count, work, steps, found)
     samples, front, place, first, least = found.tolist()
     cell = float(np.prod(solid.spacing))
     face = _SLANT * cell ** (2 / 3)

@@ -30,12 +30,12 @@ _COARSE, _SPREAD = 1.5, 2.0  # mm: the grid on which ceilings are drawn down, an
 _PULL = 5.5  # mm that they come down in a round, where everything is lost
 _PROP, _THINNEST_PROP = 1.0, 1.6  # of radius: mm, and samples
 _CURTAIN = 3.4  # mm, at first
-_DEARER = 4  # times as bad is it to lose a sample as to gain one
-_CORE = 0.8  # samples of depth: what is less deep is a mere shaving
+_LOSS_WEIGHT = 4  # the cost of a lost sample, where an added one costs 1
+_CORE = 0.8  # samples of signed distance: a loss nearer the surface counts for less
 _SLIGHT = 0.002  # of the solid
-_EATEN = 0.25  # of the solid: past this, all of the shape's own overhang counts as supported
-_LEAST_AREA = 10.0  # mm² of the shape's own overhang that is worth a word
-_WORTH = 4  # times a prop's own volume must hang on it
+_MOST_LOST = 0.25  # of the solid: past this, all of the shape's own overhang counts as supported
+_LEAST_AREA = 10.0  # mm² of the shape's own overhang from which it is warned of
+_LEAST_LOAD = 4  # times a prop's own volume must hang on it
 _SLIMMEST = 25  # radii of length
 _IN_LAYER = np.pad(ndimage.generate_binary_structure(2, 1)[None], [(1, 1), (0, 0), (0, 0)])
 
@@ -92,7 +92,7 @@ class _Layered:
         loss, is_held = float(self.worth[lost].sum()), not self.fitting[lost].any()
         added = np.count_nonzero(left) - np.count_nonzero(~lost)
         return _Trial(
-            trimmed, lost, loss, is_held, _DEARER * loss + added + len(lost) * (not is_held)
+            trimmed, lost, loss, is_held, _LOSS_WEIGHT * loss + added + len(lost) * (not is_held)
         )
 
     def add_props(self, trial: _Trial, wall: float) -> bool:
@@ -110,7 +110,7 @@ class _Layered:
         self.drop.add_round(places, weights, _SPREAD / self.pitch, max(_PULL / self.up, 6))
 
     def lengthen_curtain(self, trial: _Trial) -> None:
-        """A fitting lets down a curtain, and arches are what is left of that."""
+        """Extend the fittings downwards. Trimming then leaves arches of that extension."""
         self.curtain_length = length = max(1.7 * self.curtain_length, _CURTAIN / self.up, 3)
         places = self._places(trial.lost & self.fitting)
         self.curtain.reach_round(places, length + self.rule.span / 2, length)
@@ -126,7 +126,7 @@ def supported(solid: Solid, angle: float, wall: float = 0) -> Solid:
     slight = _SLIGHT * len(job.inside)
     if (trial.loss >= slight or not trial.is_held) and job.add_props(trial, wall):
         best = trial = job.trial()
-    if trial.loss > _EATEN * len(job.inside) and job.shape is not None:
+    if trial.loss > _MOST_LOST * len(job.inside) and job.shape is not None:
         job = _Layered(solid, angle, steepest=0)
         best = trial = job.trial()
         if job.add_props(trial, wall):
@@ -148,7 +148,7 @@ def supported(solid: Solid, angle: float, wall: float = 0) -> Solid:
 def trimmed(solid: Solid, angle: float) -> Solid:
     """With nothing added."""
     trial = _Layered(solid, angle).trial()
-    if trial.loss > _EATEN * len(trial.lost):
+    if trial.loss > _MOST_LOST * len(trial.lost):
         trial = _Layered(solid, angle, steepest=0).trial()
     return _with(solid, trial)
 
@@ -244,10 +244,10 @@ def _draw(
 def propped(pattern: Floats, distance: Floats, lost: Mask, run: float, radius: float) -> Floats:
     """`distance` is the whole solid's, and `lost` what trimming takes of it."""
     grown = pattern
-    for tip, load in _tips(distance > 0, lost, _WORTH * 8 * radius**3):
+    for tip, load in _tips(distance > 0, lost, _LEAST_LOAD * 8 * radius**3):
         wide = float(np.clip(load ** (1 / 3) / 9, radius, 2.5 * radius))
-        foot = _foothold(distance, tip, 0.75 * run, int(_SLIMMEST * wide))
-        if foot is None or load < _WORTH * math.pi * wide**2 * (tip[0] - foot[0]):
+        foot = _prop_base(distance, tip, 0.75 * run, int(_SLIMMEST * wide))
+        if foot is None or load < _LEAST_LOAD * math.pi * wide**2 * (tip[0] - foot[0]):
             continue
         ends = np.array([foot, tip + np.array([wide, 0, 0])])
         low = np.maximum(ends.min(axis=0) - wide - REACH, 0).astype(int)
@@ -279,7 +279,7 @@ def _tips(solid: Mask, lost: Mask, least: float) -> list[tuple[Array, float]]:
     return found
 
 
-def _foothold(distance: Floats, tip: Array, run: float, longest: int) -> Array | None:
+def _prop_base(distance: Floats, tip: Array, run: float, longest: int) -> Array | None:
     """The nearest firm place in the cone beneath a tip, or the bed."""
     for z in range(int(tip[0]) - 2, max(int(tip[0]) - longest, -1), -1):
         reach = run * (tip[0] - z)

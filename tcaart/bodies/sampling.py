@@ -10,6 +10,7 @@ from tcaart.geometry import ball_unions, marching_cubes
 from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.colouring import ColourBy
 from tcaart.recipe.recipe import Recipe
 from tcaart.simulation.volume import Volume
 
@@ -79,10 +80,8 @@ def sampled(volume: Volume, layout: Layout) -> tuple[Floats, Floats | None]:
     domain = domain_of(volume, layout, margin) if through_walls else None
     if margin:
         distances = _sheet(distances, sheet_thickness(form) / 2 / layout.pitch, domain)
-        distances, domain = (
-            np.ascontiguousarray(distances[(slice(margin, -margin),) * len(at)]),
-            None,
-        )
+        distances = np.ascontiguousarray(distances[(slice(margin, -margin),) * len(at)])
+        domain = None
     elif domain is not None:
         distances = np.minimum(distances, domain + np.float32(_OVERLAP))
     if len(at) == 3:
@@ -132,3 +131,23 @@ def _panel(distances: Floats, recipe: Recipe, layout: Layout) -> Floats:
     above = np.maximum(layout.places()[2] / layout.pitch - (top - radius), 0)
     ridge = radius - 1e-3 - np.hypot(np.maximum(radius - distances, 0), above)
     return np.maximum(ridge, -REACH).astype(np.float32)
+
+
+def concentration(volume: Volume, colour_by: ColourBy) -> Floats:
+    """The winning scale, or the species that the surface is not a level of, or else the field."""
+    interior = volume.interior
+    if colour_by == "scale" and (winner := volume.model_arrays.get("scale")) is not None:
+        winner = interior.extended(winner) if interior else winner
+        shares = (winner / max(winner.max(), 1)).astype(np.float32)
+        return smoothing.softened(shares, volume.space.periodic)
+    values = volume.model_arrays.get(volume.last_recipe().model.concentration or "", volume.field)
+    if not interior:
+        return normalised(values, values)
+    values = interior.field if values is volume.field else interior.extended(values)
+    return normalised(values, values[interior.cells])
+
+
+def normalised(values: Array, shown: Array) -> Floats:
+    """From 0 to 1 over the values that are `shown`, but for their outliers."""
+    low, high = np.quantile(shown.ravel()[:: shown.size // 50_000 + 1], [0.01, 0.99])
+    return ((values - low) / (high - low or 1)).astype(np.float32)

@@ -8,7 +8,9 @@ from tcaart.bodies import boxes, crumbs_and_cavities, fittings, postprocessing, 
 from tcaart.bodies.body import Body, Solid, nothing_left
 from tcaart.bodies.layout import Layout, layout_of
 from tcaart.measures.pattern import Pattern
+from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
+from tcaart.recipe.colouring import ColourBy
 from tcaart.recipe.grid import DOMAINS, HOLLOW_DOMAINS
 from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import PatternError, warn
@@ -23,34 +25,127 @@ def layout_for(volume: Volume) -> Layout:
 
 def as_drawn(volume: Volume, framed: bool = True) -> Volume:
     """A flat skin with no finish as a planar pattern, and any other volume as it is."""
-    if isinstance(volume.space, Grid) or volume.recipe.finish:
-        return volume
-    from tcaart.bodies.finishes.flat_skin import as_planar
-
-    return as_planar(volume, framed and not volume.recipe.is_object)
+    return shaping_of(volume).as_drawn(framed)
 
 
 def body_of(volume: Volume, layout: Layout | None = None) -> Body:
-    if (volume := as_drawn(volume, framed=False)).recipe.finish:
-        return _finished(volume)
-    form, layout, planar = volume.recipe.form, layout or layout_for(volume), volume.field.ndim == 2
-    progress.report("shaping")
-    distances, domain = sampling.sampled(volume, layout)
-    outline = _under_domain(volume, layout) if fittings.base_of(form, layout, planar) else None
-    distances, envelope, kept = fittings.fitted(distances, form, layout, planar, domain, outline)
-    solid = Solid(
-        distances, layout.size, envelope, form.part == "surface", form.part == "both", kept=kept
-    )
-    if not (solid.signed_distance() > 0).any():
-        raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")
-    if solid.open:
+    return shaping_of(as_drawn(volume, framed=False)).body(layout)
+
+
+def shaping_of(volume: Volume) -> "GridShaping | SkinShaping":
+    return GridShaping(volume) if isinstance(volume.space, Grid) else SkinShaping(volume)
+
+
+@dataclasses.dataclass
+class GridShaping:
+    """A grid is resampled through the object's box."""
+
+    volume: Volume
+
+    def as_drawn(self, framed: bool) -> Volume:
+        return self.volume
+
+    def body(self, layout: Layout | None) -> Solid:
+        volume = self.volume
+        form, planar = volume.recipe.form, volume.field.ndim == 2
+        layout = layout or layout_for(volume)
+        progress.report("shaping")
+        distances, domain = sampling.sampled(volume, layout)
+        outline = _under_domain(volume, layout) if fittings.base_of(form, layout, planar) else None
+        distances, envelope, kept = fittings.fitted(
+            distances, form, layout, planar, domain, outline
+        )
+        solid = Solid(
+            distances, layout.size, envelope, form.part == "surface", form.part == "both", kept=kept
+        )
+        if not (solid.signed_distance() > 0).any():
+            raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")
+        if solid.open:
+            return solid
+        if volume.space.has_walls and not planar and (form.height or form.overhang):
+            solid = _of_domain(solid, volume, layout)
+        bounds = solid.bounds() if volume.space.has_walls else np.array([(0, 0, 0), solid.size])
+        stacks = not (planar or form.base)
+        wraps = [form.tileable, form.tileable, form.tileable and stacks]
+        return postprocessing.postprocess(solid, form, bounds, wraps)
+
+    def at_samples(self, solid: Solid, values: Array) -> Array:
+        """A value for each cell, on a grid that spans the solid's box."""
+        at = sampling.positions(self.volume.recipe, layout_for(self.volume))
+        values = filters.resampled(values, at, self.volume.space.periodic)
+        return boxes.in_window(values if values.ndim == 3 else np.dstack([values, values]), solid)
+
+    def concentration_in(self, solid: Solid, colour_by: ColourBy) -> Array:
+        """From 0 to 1 over the values near the solid's surface, which are those that are seen."""
+        values = self.at_samples(solid, sampling.concentration(self.volume, colour_by))
+        is_near = _sampled_like(solid.signed_distance(), values) > -1
+        return sampling.normalised(values, values[is_near])
+
+
+@dataclasses.dataclass
+class SkinShaping:
+    """A skin's values are carried to the samples near it."""
+
+    volume: Volume
+
+    def as_drawn(self, framed: bool) -> Volume:
+        if self.volume.recipe.finish:
+            return self.volume
+        from tcaart.bodies.finishes.flat_skin import as_planar
+
+        return as_planar(self.volume, framed and not self.volume.recipe.is_object)
+
+    def body(self, layout: Layout | None) -> Solid:
+        """Its finish chooses its samples, so it takes no layout."""
+        from tcaart.bodies.finishes import skin_solid
+
+        volume = self.volume
+        progress.report("shaping")
+        solid, form, wraps = skin_solid.finished_skin(volume), volume.recipe.form, [False] * 3
+        if not (solid.signed_distance() > 0).any():
+            raise nothing_left(form)
+        # A slim part that stays whole may enclose a pocket.
+        if volume.recipe.finish == "lace" and not preview_quality.is_preview():
+            solid = crumbs_and_cavities.without_cavities(
+                solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0)
+            )
+        solid = skin_solid.fitted(solid, volume)
+        # An inlay's smallest spots are no crumbs.
+        pieces = "all" if solid.two_tone else "join" if form.pieces == "auto" else form.pieces
+        solid = postprocessing.postprocess(
+            solid, form.model_copy(update={"pieces": pieces}), solid.bounds(), wraps
+        )
+        if form.pieces == "auto" and solid.repairs.get("struts"):
+            warn(
+                "Struts were added, to make one body of it. form.pieces = all leaves it in pieces."
+            )
         return solid
-    if volume.space.has_walls and not planar and (form.height or form.overhang):
-        solid = _of_domain(solid, volume, layout)
-    bounds = solid.bounds() if volume.space.has_walls else np.array([(0, 0, 0), solid.size])
-    stacks = not (planar or form.base)
-    wraps = [form.tileable, form.tileable, form.tileable and stacks]
-    return postprocessing.postprocess(solid, form, bounds, wraps)
+
+    def at_samples(self, solid: Solid, values: Array, elsewhere: float | None = None) -> Array:
+        """A value for each point, at the samples. Those far away have the mean, or `elsewhere`."""
+        from tcaart.bodies.finishes.samples import band_of
+
+        form, grid = self.volume.recipe.form, solid.sample_grid
+        assert grid
+        reach = max(form.depth or 2, (form.thickness or 2) / 2) + 2 * grid.pitch
+        band = band_of(grid, self.volume.surface.cloud, [values], reach)
+        sampled = np.full(grid.shape, values.mean() if elsewhere is None else elsewhere, np.float32)
+        sampled.flat[band.samples] = band.values[0]
+        return boxes.in_window(sampled, solid)
+
+    def concentration_in(self, solid: Solid, colour_by: ColourBy) -> Array:
+        """From 0 to 1 over the whole skin."""
+        volume = self.volume
+        name = "scale" if colour_by == "scale" else volume.last_recipe().model.concentration
+        values = volume.model_arrays.get(name or "", volume.field).astype(np.float32)
+        values = volume.surface.cloud.smoothed(values)
+        return self.at_samples(solid, sampling.normalised(values, values), elsewhere=0.5)
+
+
+def _sampled_like(field: Array, other: Array) -> Array:
+    """The nearest samples of one grid to those of another that spans the same box."""
+    pairs = zip(field.shape, other.shape, strict=True)
+    return field[np.ix_(*(np.linspace(0, n - 1, m).round().astype(int) for n, m in pairs))]
 
 
 def _under_domain(volume: Volume, layout: Layout) -> Array | None:
@@ -76,29 +171,6 @@ def _of_domain(solid: Solid, volume: Volume, layout: Layout) -> Solid:
         )
     if form.height and not form.mesh:
         solid = boxes.scaled(solid, form.height / np.ptp(solid.bounds()[:, 2]))
-    return solid
-
-
-def _finished(volume: Volume) -> Solid:
-    from tcaart.bodies.finishes import skin_solid
-
-    progress.report("shaping")
-    solid, form, wraps = skin_solid.finished_skin(volume), volume.recipe.form, [False] * 3
-    if not (solid.signed_distance() > 0).any():
-        raise nothing_left(form)
-    # A slim part that stays whole may enclose a pocket.
-    if volume.recipe.finish == "lace" and not preview_quality.is_preview():
-        solid = crumbs_and_cavities.without_cavities(
-            solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0)
-        )
-    solid = skin_solid.fitted(solid, volume)
-    # An inlay's smallest spots are no crumbs.
-    pieces = "all" if solid.two_tone else "join" if form.pieces == "auto" else form.pieces
-    solid = postprocessing.postprocess(
-        solid, form.model_copy(update={"pieces": pieces}), solid.bounds(), wraps
-    )
-    if form.pieces == "auto" and solid.repairs.get("struts"):
-        warn("Struts were added, to make one body of it. form.pieces = all leaves it in pieces.")
     return solid
 
 

@@ -14,15 +14,6 @@ from typing import TYPE_CHECKING
 from tcaart.formats.streaming import chunks
 from tcaart.runtime.errors import InputError
 
-if TYPE_CHECKING:
-    from tcaart.simulation.volume import Volume
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from tcaart.simulation.volume import Volume
-
-
 _DIRECTORY = 256  # bytes for each page, at most
 _ROOM = (1 << 32) - 4096  # bytes, less the header and the description
 

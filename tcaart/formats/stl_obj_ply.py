@@ -67,10 +67,8 @@ def write_ply(assembly: Assembly, file: BinaryIO) -> None:
         _HEADER.format(len(whole.vertices), _NORMAL * has_normals, len(whole.faces)).encode()
     )
     for part in assembly.parts:
-        places, plain = (
-            part.surface.vertices,
-            np.frombuffer(bytes.fromhex(part.colour[1:]), np.uint8),
-        )
+        places = part.surface.vertices
+        plain = np.frombuffer(bytes.fromhex(part.colour[1:]), np.uint8)
         colours = np.broadcast_to(plain, places.shape) if part.colours is None else part.colours
         columns = [places, *[part.normals] * has_normals, colours]
         for rows in zip(*map(chunks, columns), strict=True):  # type: ignore[arg-type]

@@ -92,13 +92,13 @@ def _entry(name: str) -> zipfile.ZipInfo:
     return entry
 
 
-def _say(file: IO[bytes], *lines: str) -> None:
+def _write_lines(file: IO[bytes], *lines: str) -> None:
     file.write("".join(f"{line}\n" for line in lines).encode())
 
 
 def _write_model(assembly: Assembly, meshes: list[_Mesh], whole: int, file: IO[bytes]) -> None:
     parts, title = assembly.parts, as_xml(assembly.title)
-    _say(
+    _write_lines(
         file,
         f'{_XML}<model unit="millimeter" xml:lang="en" xmlns="{CORE}" xmlns:tcaart="urn:tcaart" '
         f'xmlns:cura="{_CURA}">',
@@ -112,32 +112,32 @@ def _write_model(assembly: Assembly, meshes: list[_Mesh], whole: int, file: IO[b
     for mesh in meshes:
         _write_mesh(mesh, len(meshes) > 1, file)
     if len(meshes) > 1:
-        _say(
+        _write_lines(
             file,
             f'<object id="{whole}" type="model" name="{title}">\n<components>',
             *(f'<component objectid="{mesh.id}"/>' for mesh in meshes),
             "</components>\n</object>",
         )
-    _say(file, "</resources>", f'<build>\n<item objectid="{whole}"/>\n</build>', "</model>")
+    _write_lines(file, "</resources>", f'<build>\n<item objectid="{whole}"/>\n</build>', "</model>")
 
 
 def _write_mesh(mesh: _Mesh, is_component: bool, file: IO[bytes]) -> None:
     own, name = min(mesh.parts, default=0), as_xml(mesh.name)
-    _say(file, f'<object id="{mesh.id}" type="model" name="{name}" pid="1" pindex="{own}">')
+    _write_lines(file, f'<object id="{mesh.id}" type="model" name="{name}" pid="1" pindex="{own}">')
     if is_component:
         extruder = f'<metadata name="cura:extruder_nr">{own}</metadata>'
-        _say(file, f"<metadatagroup>{extruder}</metadatagroup>")
-    _say(file, "<mesh>\n<vertices>")
+        _write_lines(file, f"<metadatagroup>{extruder}</metadatagroup>")
+    _write_lines(file, "<mesh>\n<vertices>")
     for part in mesh.parts.values():
         write_rows(file, '<vertex x="%.9g" y="%.9g" z="%.9g"/>\n', part.surface.vertices)
-    _say(file, "</vertices>\n<triangles>")
+    _write_lines(file, "</vertices>\n<triangles>")
     first = 0  # Parts share no vertices, so each stays closed and manifold where they touch.
     for n, part in mesh.parts.items():
         material = "" if n == own else f' pid="1" p1="{n}"'
         row = f'<triangle v1="%d" v2="%d" v3="%d"{material}/>\n'
         write_rows(file, row, part.surface.faces + first)
         first += len(part.surface.vertices)
-    _say(file, "</triangles>\n</mesh>\n</object>")
+    _write_lines(file, "</triangles>\n</mesh>\n</object>")
 
 
 def _prusa_config(meshes: list[_Mesh]) -> str:

@@ -30,9 +30,11 @@ def by_nearest(centres: Array, radius: float, shape: Shape) -> Floats:
 
     That one is nearly the nearest, and on a wide ball the difference does not show.
     """
-    homes = np.clip(np.rint(centres), 0, np.subtract(shape, 1)).astype(np.intp)
-    closest_first = np.argsort(np.linalg.norm(centres - homes, axis=1), kind="stable")
-    taken, first = np.unique(np.ravel_multi_index(homes[closest_first].T, shape), return_index=True)
+    nearest_samples = np.clip(np.rint(centres), 0, np.subtract(shape, 1)).astype(np.intp)
+    closest_first = np.argsort(np.linalg.norm(centres - nearest_samples, axis=1), kind="stable")
+    taken, first = np.unique(
+        np.ravel_multi_index(nearest_samples[closest_first].T, shape), return_index=True
+    )
     owners = np.full(shape, -1, np.int32)
     owners.flat[taken] = closest_first[first]
     nearest = ndimage.distance_transform_edt(

@@ -15,6 +15,7 @@ from tcaart.runtime import memory
 from tcaart.simulation.volume import Volume
 from tcaart.spaces.lattices import lattice_of
 
+CHARTS = ("diffraction", "bragg spots", "structure factor", "profile")
 _MOST_POINTS = 20_000  # for each axis
 
 
@@ -102,10 +103,8 @@ def area_and_curvatures(pattern: Pattern) -> dict[str, float | None]:
         # The Hessian within the surface. A patch with normal n is crossed |n| times per unit area.
         flat = np.eye(3)[..., None] - normal[:, None] * normal
         shape = np.einsum("ijn,jkn,kln->iln", flat, hessian / -length, flat, optimize=True)
-        trace, weight = (
-            np.einsum("iin->n", shape),
-            np.abs(normal[axis]) * len(found) / max(len(picked), 1),
-        )
+        trace = np.einsum("iin->n", shape)
+        weight = np.abs(normal[axis]) * len(found) / max(len(picked), 1)
         area += weight.sum()
         weight *= clear.flat[picked]
         curved += weight.sum()

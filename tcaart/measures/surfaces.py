@@ -10,6 +10,7 @@ from tcaart.geometry.point_cloud import PointCloud
 from tcaart.numerics.arrays import Array
 from tcaart.simulation.volume import Volume
 
+CHARTS = ("hole areas", "correlation")
 _ROUND = 1.5  # A patch whose area is under this many square wavelengths is a spot or a hole.
 
 
@@ -18,9 +19,8 @@ def all_measures(volume: Volume) -> dict[str, Any]:
     field, waves = volume.field - np.float32(volume.recipe.form.level), volume.surface.wavelengths
     live = field > 0
     spots, holes = (patch_areas(cloud, side, waves) for side in (field, -field))
-    is_hole = holes[2] & (
-        holes[1] < max(0.5 * holes[1].sum(), _ROUND)
-    )  # not the background round spots
+    # The background round spots is no hole.
+    is_hole = holes[2] & (holes[1] < max(0.5 * holes[1].sum(), _ROUND))
     whole, own = holes[0][is_hole], holes[1][is_hole]
     structure, reason = _name(spots[1], holes[1])
     mean = float(whole.mean()) if len(whole) else None

@@ -26,11 +26,13 @@ def _gather(vertices: Array, faces: Array, corners: Array, normals: Array) -> No
             for axis in range(3):
                 corners[face, corner, axis] = vertices[np.uint32(faces[face, corner]), axis]
         for axis in range(3):
-            normals[face, axis] = _shadow(corners[face], (axis + 1) % 3, (axis + 2) % 3, normals)
+            normals[face, axis] = _projected_area(
+                corners[face], (axis + 1) % 3, (axis + 2) % 3, normals
+            )
 
 
 @jit.inline_unfused
-def _shadow(corners: Array, u: int, v: int, like: Array) -> float:
+def _projected_area(corners: Array, u: int, v: int, like: Array) -> float:
     """Twice the triangle's area, as seen in the plane of two axes."""
     x, y = like.dtype.type(corners[0, u]), like.dtype.type(corners[0, v])
     return (corners[1, u] - x) * (corners[2, v] - y) - (corners[1, v] - y) * (corners[2, u] - x)

@@ -31,7 +31,7 @@ def quadrics_of(surface: TriangleMesh) -> Array:
     return quadrics
 
 
-def meetings(
+def collapse_targets(
     vertices: Array, quadrics: Array, box: Array, edges: Array, farthest: float
 ) -> tuple[Array, Array]:
     """For each edge, the best place and its cost, which is infinite if it is too far off.
@@ -160,7 +160,7 @@ def _choose(
         if _pinches(fans, sides, marks, ends[1], ends[0]):
             continue
         _keep_volume(vertices, fans, box, ends, place)
-        if _spoils(vertices, fans, sides, ends, place):
+        if _degrades_faces(vertices, fans, sides, ends, place):
             continue
         chosen[edge] = True
         for end in ends:
@@ -219,7 +219,7 @@ def _keep_volume(vertices: Array, fans: Fans, box: Array, ends: Array, place: Ar
 
 
 @jit.subroutine
-def _spoils(vertices: Array, fans: Fans, sides: Array, ends: Array, place: Array) -> bool:
+def _degrades_faces(vertices: Array, fans: Fans, sides: Array, ends: Array, place: Array) -> bool:
     """Whether a face would turn over, become a sliver, or lie on the box and face inwards."""
     p = (1.0 * place[0], 1.0 * place[1], 1.0 * place[2])
     for end in ends:

@@ -33,32 +33,32 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
     if not meshes:
         raise nothing_left(form)
     stands = form.overhang and not (solid.open or solid.two_tone)
-    if len(meshes) == 1 and meshes[0].homes is meshes[0].surface.vertices:
+    if len(meshes) == 1 and meshes[0].fallbacks is meshes[0].surface.vertices:
         plain = meshes[0].surface
-        _stand([plain.vertices], plain.vertices[:, 2].min(), solid.spacing)
+        _put_on_bed([plain.vertices], plain.vertices[:, 2].min(), solid.spacing)
         if stands:
             _settle(RefinedMesh(plain, plain.vertices.copy()), solid.pitch)
         is_proved = not stands and max(solid.pattern.shape) <= marching_cubes.LONGEST_PROVED
         return [TriangleMesh(plain.vertices, plain.faces, cannot_cross=is_proved)]
 
     whole = _joined(meshes)
-    vertices, homes = whole.surface.vertices, whole.homes
-    twins = _twins(homes, solid.pattern.shape) if form.tileable else None
-    _stand([vertices, homes], vertices[:, 2].min(), solid.spacing)
+    vertices, fallbacks = whole.surface.vertices, whole.fallbacks
+    twins = _twins(fallbacks, solid.pattern.shape) if form.tileable else None
+    _put_on_bed([vertices, fallbacks], vertices[:, 2].min(), solid.spacing)
     untangle(whole, twins, closed=not solid.open)
     while floor := vertices[:, 2].min():  # The lowest vertex has moved.
-        _stand([vertices, homes], floor, (1, 1, 1))
+        _put_on_bed([vertices, fallbacks], floor, (1, 1, 1))
         untangle(whole, twins, closed=not solid.open)
     if stands:
         _settle(whole, solid.pitch)
-    parts = np.split(vertices, [len(meshes[0].homes)])
+    parts = np.split(vertices, [len(meshes[0].fallbacks)])
     return [
         TriangleMesh(p, refined.surface.faces) for p, refined in zip(parts, meshes, strict=False)
     ]
 
 
 def _settle(refined: RefinedMesh, pitch: float) -> None:
-    """Untangling has the last word, but may leave a new tip."""
+    """Raise hanging tips. Untangling must come last, and may leave a new one."""
     for _ in range(2):
         if not untangling.unfold(refined) | untangling.settle(refined, pitch):
             break
@@ -79,7 +79,7 @@ def _in_samples(solid: Solid, pattern: Floats, form: Form) -> RefinedMesh:
         return refined
     if form.smooth in ("laplacian", "taubin") and not solid.two_tone:
         refined = RefinedMesh(
-            relaxed(surface, form.smooth, form.passes, pattern.shape), refined.homes
+            relaxed(surface, form.smooth, form.passes, pattern.shape), refined.fallbacks
         )
     elif envelope is not None:
         own = pattern - np.float32(_GAP) if solid.two_tone else pattern
@@ -93,7 +93,7 @@ def _joined(meshes: list[RefinedMesh]) -> RefinedMesh:
     if len(meshes) == 1:
         return meshes[0]
     whole = joined([refined.surface for refined in meshes])
-    return RefinedMesh(whole, np.concatenate([refined.homes for refined in meshes]))
+    return RefinedMesh(whole, np.concatenate([refined.fallbacks for refined in meshes]))
 
 
 def _twins(points: Array, shape: Shape) -> Array:
@@ -106,7 +106,7 @@ def _twins(points: Array, shape: Shape) -> Array:
     return twins
 
 
-def _stand(arrays: list[Array], floor: float, spacing: tuple[float, ...]) -> None:
+def _put_on_bed(arrays: list[Array], floor: float, spacing: tuple[float, ...]) -> None:
     for points in arrays:
         points[:, 2] -= floor
         for axis, step in enumerate(spacing):

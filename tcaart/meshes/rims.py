@@ -35,8 +35,8 @@ def sharpened(refined: RefinedMesh, pattern: Floats, envelope: Floats) -> Refine
     points += _KEPT * (middles - points)
     numbers = np.where(found, len(vertices) + np.cumsum(found) - 1, -1)
     vertices = np.concatenate([vertices, points[found]], dtype=np.float32)
-    homes = np.concatenate([refined.homes, refined.homes[ends[:, found]].mean(axis=0)])
-    return RefinedMesh(TriangleMesh(vertices, _split(faces, crossing, numbers[edge])), homes)
+    fallbacks = np.concatenate([refined.fallbacks, refined.fallbacks[ends[:, found]].mean(axis=0)])
+    return RefinedMesh(TriangleMesh(vertices, _split(faces, crossing, numbers[edge])), fallbacks)
 
 
 def trimmed(refined: RefinedMesh, envelope: Floats) -> RefinedMesh:
@@ -49,13 +49,10 @@ def trimmed(refined: RefinedMesh, envelope: Floats) -> RefinedMesh:
     faces = _split(refined.surface.faces, crossing, len(distance) + edge)
     inside = np.concatenate([distance > 0, np.ones(len(a), bool)])
     used, faces = np.unique(faces[inside[faces].all(axis=1)], return_inverse=True)
-    vertices, homes = (
-        np.concatenate([points, points[a] + share * (points[b] - points[a])], dtype=np.float32)[
-            used
-        ]
-        for points in (refined.surface.vertices, refined.homes)
-    )
-    return RefinedMesh(TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32)), homes)
+    ends = refined.surface.vertices, refined.fallbacks
+    split = (np.concatenate([p, p[a] + share * (p[b] - p[a])], dtype=np.float32) for p in ends)
+    vertices, fallbacks = (points[used] for points in split)
+    return RefinedMesh(TriangleMesh(vertices, faces.reshape(-1, 3).astype(np.int32)), fallbacks)
 
 
 def _edges(tail: Array, head: Array) -> tuple[Array, Array]:

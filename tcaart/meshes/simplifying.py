@@ -10,7 +10,7 @@ import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import collapses
-from tcaart.meshes.collapses import meetings, quadrics_of
+from tcaart.meshes.collapses import collapse_targets, quadrics_of
 from tcaart.meshes.crossings import FaceTree
 from tcaart.meshes.validity import Soundness, soundness
 from tcaart.numerics.arrays import Array, Mask
@@ -62,7 +62,7 @@ def _cheapest(
     surface: TriangleMesh, quadrics: Array, box: Array, edges: Array, farthest: float
 ) -> tuple[Array, Array]:
     """Edges that share no face, the cheapest first, and the places where their ends meet."""
-    places, costs = meetings(surface.vertices, quadrics, box, edges, farthest)
+    places, costs = collapse_targets(surface.vertices, quadrics, box, edges, farthest)
     order = np.argsort(costs)[: np.isfinite(costs).sum()]
     for tried in (order[: int(_CHEAP * len(order))], order):
         ends, at = edges.take(tried, axis=0), places.take(tried, axis=0)

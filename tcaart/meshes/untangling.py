@@ -1,10 +1,10 @@
 """Undoing as little of a mesh's refinement as keeps it from cutting itself or hanging in tips.
 
-Each vertex has a home, and the mesh with all at home is sound. The vertices of a faulty face step
-towards theirs until no fault is left, which is so at the latest when they all arrive.
+Each vertex has a fallback position, and the mesh of those is sound. The vertices of a faulty face
+step towards theirs until no fault is left, which is so at the latest when they all arrive.
 
 The samples may support themselves while a sharpened rim still dips between them, and a printer's
-layer could begin there in mid-air. Such a dip goes home, or if it is at home, is raised to drain.
+layer could begin there in mid-air. Such a dip falls back, or if it is there already, is raised.
 """
 
 import heapq
@@ -19,7 +19,7 @@ from tcaart.meshes.validity import coincident, misplaced, shells_of
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import progress
 
-_STEPS = np.array([0, 0.011, 0.027, 0.06, 0.12, 0.21, 0.34, 0.51, 0.73, 1])  # of the way home
+_STEPS = np.array([0, 0.011, 0.027, 0.06, 0.12, 0.21, 0.34, 0.51, 0.73, 1])  # of the whole way
 _DEEPEST, _MOST_VERTICES = 1.6, 300  # samples, and in one dip: a larger one is the shape's own
 _FALL = 0.01  # samples, from each vertex to the next
 _PASSES = 6
@@ -27,10 +27,10 @@ _PASSES = 6
 
 @dataclass(frozen=True, eq=False)
 class RefinedMesh:
-    """A mesh as we would like it, and a safe place for each of its vertices."""
+    """A smoothed or sharpened mesh, and a fallback position for each of its vertices."""
 
     surface: TriangleMesh
-    homes: Array
+    fallbacks: Array
 
 
 def untangle(refined: RefinedMesh, twins: Array | None, closed: bool) -> None:
@@ -53,7 +53,7 @@ def untangle(refined: RefinedMesh, twins: Array | None, closed: bool) -> None:
             moving = moving[twins]
         at = np.flatnonzero(moving)
         steps[at] += 1
-        vertices[at] = wished[at] + _STEPS[steps[at], None] * (refined.homes[at] - wished[at])
+        vertices[at] = wished[at] + _STEPS[steps[at], None] * (refined.fallbacks[at] - wished[at])
         a, b, c = moving.take(faces).T
         changed = a | b | c
 
@@ -65,10 +65,10 @@ def _corners(surface: TriangleMesh, faces: Mask) -> Mask:
 
 
 def settle(refined: RefinedMesh, pitch: float) -> bool:
-    """Move the refined's vertices, in place. Returns whether any has moved."""
+    """Move the mesh's vertices, in place. Returns whether any has moved."""
     from scipy import sparse
 
-    vertices, faces, homes = refined.surface.vertices, refined.surface.faces, refined.homes
+    vertices, faces, fallbacks = refined.surface.vertices, refined.surface.faces, refined.fallbacks
     tails, heads = refined.surface.edges()
     links = sparse.csr_array((np.arange(len(tails), dtype=np.int32) // 3, (tails, heads)))
     heights, has_moved, raised = vertices[:, 2], False, np.zeros(len(vertices), bool)
@@ -82,8 +82,8 @@ def settle(refined: RefinedMesh, pitch: float) -> bool:
             break
         for spill, *rest in dips:
             near = np.union1d(rest, links[rest].indices)
-            if len(away := near[(vertices[near] != homes[near]).any(axis=1) & ~raised[near]]):
-                vertices[away] = homes[away]
+            if len(away := near[(vertices[near] != fallbacks[near]).any(axis=1) & ~raised[near]]):
+                vertices[away] = fallbacks[away]
             else:
                 heights[rest] = heights[spill] + _FALL * pitch * np.arange(1, len(rest) + 1) ** 0.5
                 raised[rest] = True
@@ -92,16 +92,16 @@ def settle(refined: RefinedMesh, pitch: float) -> bool:
 
 
 def unfold(refined: RefinedMesh) -> bool:
-    """Send home the corners of faces that sharpening has turned over, into a flap on a hairline."""
-    vertices, homes, has_moved = refined.surface.vertices, refined.homes, False
-    a, b, c = (vertices != homes).any(axis=1)[refined.surface.faces.T]
+    """Move the corners of faces that sharpening has turned over to their fallback positions."""
+    vertices, fallbacks, has_moved = refined.surface.vertices, refined.fallbacks, False
+    a, b, c = (vertices != fallbacks).any(axis=1)[refined.surface.faces.T]
     faces = refined.surface.faces[a | b | c]
-    at_home = normals(homes[faces])
+    unrefined = normals(fallbacks[faces])
     for _ in range(_PASSES):
-        is_turned = (normals(vertices[faces]) * at_home).sum(axis=1) < 0
-        if not len(corners := faces[is_turned & (at_home[:, 2] < 0)]):
+        is_turned = (normals(vertices[faces]) * unrefined).sum(axis=1) < 0
+        if not len(corners := faces[is_turned & (unrefined[:, 2] < 0)]):
             break
-        vertices[corners], has_moved = homes[corners], True
+        vertices[corners], has_moved = fallbacks[corners], True
     return has_moved
 
 

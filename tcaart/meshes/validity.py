@@ -101,8 +101,8 @@ def shells_of(surface: TriangleMesh) -> Shells:
     labels, flat = np.empty(len(faces), np.int32), np.empty(len(faces), bool)
     count = _label(faces, np.arange(len(vertices), dtype=np.int32), labels)
     volumes, broadest = np.zeros(count), np.zeros(count, np.int64)
-    origins, shadows = np.zeros((count, 3)), np.full(count, -1.0)
-    _measure(vertices, faces, labels, flat, volumes, broadest, origins, shadows)
+    origins, projected = np.zeros((count, 3)), np.full(count, -1.0)
+    _measure(vertices, faces, labels, flat, volumes, broadest, origins, projected)
     return Shells(labels, flat, volumes, broadest)
 
 
@@ -112,8 +112,8 @@ def misplaced(surface: TriangleMesh, shells: Shells) -> Mask:
     A ray goes up from each shell, and counts the others as it leaves and enters them. The rays
     are sorted into squares, so that each face meets only those near it.
     """
-    distances = np.zeros(len(shells.volumes), np.int64)
-    if len(distances) > 1:
+    windings = np.zeros(len(shells.volumes), np.int64)
+    if len(windings) > 1:
         points = _WITHIN @ surface.vertices[surface.faces[shells.broadest]]
         side = 4 * int(len(points) ** 0.5) + 32
         low = float(surface.vertices.min())
@@ -122,8 +122,8 @@ def misplaced(surface: TriangleMesh, shells: Shells) -> Mask:
         rays = np.argsort(squares)
         starts = np.searchsorted(squares[rays], np.arange(side * side + 1))
         grid = (low, scale, side)
-        _wind(surface.vertices, surface.faces, shells.labels, points, grid, starts, rays, distances)
-    return (distances != (shells.volumes < 0)) | (shells.volumes == 0)
+        _wind(surface.vertices, surface.faces, shells.labels, points, grid, starts, rays, windings)
+    return (windings != (shells.volumes < 0)) | (shells.volumes == 0)
 
 
 @jit.kernel
@@ -153,20 +153,20 @@ def _measure(
     volumes: Array,
     broadest: Array,
     origins: Array,
-    shadows: Array,
+    projected: Array,
 ) -> None:
     for face in range(len(faces)):
         shell = labels[face]
         p, q, r = vertices[faces[face, 0]], vertices[faces[face, 1]], vertices[faces[face, 2]]
         x, y, z, o = 1.0 * p[0], 1.0 * p[1], 1.0 * p[2], origins[shell]
-        if shadows[shell] < 0:
+        if projected[shell] < 0:
             o[0], o[1], o[2] = x, y, z
         ux, uy, uz, vx, vy, vz = q[0] - x, q[1] - y, q[2] - z, r[0] - x, r[1] - y, r[2] - z
         flat[face] = uy * vz == uz * vy and uz * vx == ux * vz and ux * vy == uy * vx
         nx, ny, nz = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
         volumes[shell] += (nx * (x - o[0]) + ny * (y - o[1]) + nz * (z - o[2])) / 6
-        if abs(nz) > shadows[shell]:
-            shadows[shell], broadest[shell] = abs(nz), face
+        if abs(nz) > projected[shell]:
+            projected[shell], broadest[shell] = abs(nz), face
 
 
 @jit.kernel
@@ -178,7 +178,7 @@ def _wind(
     grid: tuple[float, float, int],
     starts: Array,
     rays: Array,
-    distances: Array,
+    windings: Array,
 ) -> None:
     """Add 1 for each face of another shell that is above a point and faces up, and -1 if down."""
     low, scale, side = grid
@@ -194,7 +194,7 @@ def _wind(
                 facing = int(a > 0 and b > 0 and c > 0) - int(a < 0 and b < 0 and c < 0)
                 height = a * (p[2] - point[2]) + b * (q[2] - point[2]) + c * (r[2] - point[2])
                 if facing * height > 0 and rays[at] != labels[face]:
-                    distances[rays[at]] += facing
+                    windings[rays[at]] += facing
 
 
 @jit.inline

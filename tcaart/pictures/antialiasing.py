@@ -50,10 +50,8 @@ def expose(
     def paint(samples: Array, done: int) -> None:
         def band(span: tuple[int, int]) -> None:
             progress.report("drawing", done + span[0], 2 * height)
-            spots, count = (
-                np.flatnonzero(wanted[slice(*span)]) + span[0] * width,
-                _BATCH // len(samples),
-            )
+            spots = np.flatnonzero(wanted[slice(*span)]) + span[0] * width
+            count = _BATCH // len(samples)
             room = np.empty((_BATCH, rays.COLUMNS))
             for first in range(0, len(spots), count):
                 some = spots[first : first + count]
@@ -61,7 +59,7 @@ def expose(
                 cast(some, samples, batch)
                 for painter in painters:
                     painter(batch)
-                _develop(batch, some, _CODING, pixels)
+                _average_rays(batch, some, _CODING, pixels)
 
         threads.each(band, bands)
 
@@ -104,7 +102,7 @@ def _find_edges(pixels: Array, contrast: int, edges: Mask, top: int, bottom: int
 
 
 @jit.kernel
-def _develop(batch: Array, spots: Array, coding: Array, pixels: Array) -> None:
+def _average_rays(batch: Array, spots: Array, coding: Array, pixels: Array) -> None:
     """Set each pixel to the mean of its rays, dithered against banding."""
     count = len(batch) // len(spots)
     for spot in range(len(spots)):

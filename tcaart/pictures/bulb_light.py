@@ -9,13 +9,13 @@ from tcaart.geometry import vectors
 from tcaart.numerics.arrays import Array, Floats, Vector
 from tcaart.pictures import rays, shading, tracing
 from tcaart.pictures.camera import vector
-from tcaart.pictures.environments import BULB, from_camera, look_up, map_ways
+from tcaart.pictures.environments import BULB, from_camera, look_up, map_directions
 from tcaart.pictures.lighting import Light
 from tcaart.pictures.shading import Shader
 from tcaart.runtime import jit, threads
 
 _SIDE = 48  # samples along the longest side, in the search
-_HOME = 0.6  # what a sample further from the middle costs, against one more of room
+_OFF_CENTRE = 0.6  # what a sample further from the middle costs, against one more of room
 
 _WALL = 1.25  # radii of the object, from the bulb
 _SIDES = 128, 900  # the fewest and the most samples across the map
@@ -33,7 +33,7 @@ def bulb_in(distance: Floats) -> tuple[Array, float]:
     room = ndimage.distance_transform_edt(~solid)
     away = np.linalg.norm(np.moveaxis(np.indices(solid.shape), 0, -1) - middle, axis=-1)
     # Room counts only as far as a bulb needs it, or the open air would win.
-    score = np.minimum(room, _SIDE / 12) - _HOME * away - 1e3 * solid
+    score = np.minimum(room, _SIDE / 12) - _OFF_CENTRE * away - 1e3 * solid
     best = np.unravel_index(score.argmax(), solid.shape)
     return np.multiply(best, step, dtype=float), float(max(room[best] - 0.5, 0.5) * step)
 
@@ -65,9 +65,9 @@ def radius_round(place: Array, outline: Array) -> float:
     return max(float(np.linalg.norm(outline - place, axis=1).max()), 1.0)
 
 
-def switched_on(
+def with_shadow_map(
     distance: Floats,
-    leaps: Floats,
+    skips: Floats,
     place: Array,
     room: float,
     radius: float,
@@ -75,10 +75,10 @@ def switched_on(
     pixels: int,
 ) -> Bulb:
     side = int(np.clip(0.4 * pixels, *_SIDES))
-    ways = map_ways(side) @ np.array([right, (0, 0, 1), (-right[1], right[0], 0)])
+    ways = map_directions(side) @ np.array([right, (0, 0, 1), (-right[1], right[0], 0)])
     far, start = np.empty((side, side), np.float32), vector(place)
     threads.each(
-        lambda span: _shine(distance, leaps, start, ways[slice(*span)], far[slice(*span)]),
+        lambda span: _cast_from_bulb(distance, skips, start, ways[slice(*span)], far[slice(*span)]),
         threads.spans(side, 32),
     )
     free = (far == _FAR).astype(np.float32)
@@ -90,11 +90,13 @@ def switched_on(
 
 
 @jit.kernel
-def _shine(distance: Floats, leaps: Floats, place: Vector, ways: Array, far: Floats) -> None:
+def _cast_from_bulb(
+    distance: Floats, skips: Floats, place: Vector, ways: Array, far: Floats
+) -> None:
     for i in range(len(ways)):
         for j in range(ways.shape[1]):
             way = ways[i, j, 0], ways[i, j, 1], ways[i, j, 2]
-            met, left = tracing.probe(distance, leaps, place, way, 1.0, 1000)
+            met, left = tracing.probe(distance, skips, place, way, 1.0, 1000)
             far[i, j] = met if left > 0 else _FAR
 
 
@@ -102,7 +104,7 @@ def _shine(distance: Floats, leaps: Floats, place: Vector, ways: Array, far: Flo
 def paint(bulb: Bulb, light: Light, shader: Shader, eye: Vector, batch: Array) -> None:
     """Add its light to what the room has given."""
     for i in range(len(batch)):
-        kind, ray = int(batch[i, rays.KIND]), rays.read(batch, i, rays.WAY)
+        kind, ray = int(batch[i, rays.KIND]), rays.read(batch, i, rays.DIRECTION)
         p, normal = rays.read(batch, i, rays.PLACE), rays.read(batch, i, rays.NORMAL)
         if kind != tracing.MISS:
             added = _on_object(bulb, light, shader, kind, p, normal, ray)
@@ -116,7 +118,7 @@ def paint(bulb: Bulb, light: Light, shader: Shader, eye: Vector, batch: Array) -
         aside, flare = vectors.step(towards, -along, ray), 0.0
         is_behind = kind != tracing.MISS and vectors.dot(vectors.minus(p, eye), ray) < along
         if not is_behind:
-            flare = 4 * shading.eased(2 - vectors.dot(aside, aside) / bulb.size**2)
+            flare = 4 * shading.smoothstep(2 - vectors.dot(aside, aside) / bulb.size**2)
         for channel in range(3):
             batch[i, rays.COLOUR + channel] += BULB[channel] * (added[channel] + flare)
 
@@ -152,13 +154,13 @@ def _on_object(
     distance, way = np.sqrt(vectors.dot(out, out)) / bulb.radius, vectors.unit(out)
     behind = distance - _shadows(bulb, way)[1] / bulb.radius  # the first surface, in radii
     facing, falling = -vectors.dot(way, normal), bulb.power / (0.2 + distance * distance)
-    seen = shading.eased(1.6 - behind / 0.04) * max(facing, 0.0)
+    seen = shading.smoothstep(1.6 - behind / 0.04) * max(facing, 0.0)
     towards = vectors.step((0.0, 0.0, 0.0), -1.0, way)
-    shine = seen * shading.gleam(normal, towards, ray, max(material.roughness, 0.3))
+    shine = seen * shading.ggx_highlight(normal, towards, ray, max(material.roughness, 0.3))
     direct = 1.6 * seen * (1 - 0.7 * max(material.metal, material.glass)) + material.metal * shine
     # What has bounced fills the places that the sky does not reach.
     enclosed = 1 - min(shading.sky_at(light, p, normal) * 1.25, 1.0)
-    bounced = 0.75 * enclosed * enclosed * shading.eased(0.75 + 0.6 * facing)
+    bounced = 0.75 * enclosed * enclosed * shading.smoothstep(0.75 + 0.6 * facing)
     bounced *= 1 - 0.7 * material.glass
     clear = 0.02 * (1 - material.metal) + 0.3 * material.wax + 0.03 * material.glass
     through = clear * (1 + 0.4 * facing)

@@ -118,7 +118,7 @@ def baked(light: str, roughness: float, side: int = _SIDE) -> EnvironmentMaps:
     gain = _MEAN[light] / (key + fill).mean()
     exposure = _MEAN[light] / _MEAN["studio"]
     scale = exposure * (studio_key + studio_fill).mean() / (key + fill).mean()
-    seen = gain * _over_table(ENVIRONMENTS[light], map_ways(side))
+    seen = gain * _over_table(ENVIRONMENTS[light], map_directions(side))
     sharp, broad = (
         ndimage.gaussian_filter(seen, side * (0.004 + 0.3 * r * r), mode="nearest", axes=(0, 1))
         for r in (roughness, _BROAD)
@@ -149,7 +149,7 @@ def _shares(light: str) -> tuple[Array, Array]:
     return radiance(room, ways).mean(axis=0) - fill, fill
 
 
-def map_ways(side: int) -> Array:
+def map_directions(side: int) -> Array:
     """The unit vectors of a map's samples: Lambert's equal-area disc, with +z in its middle."""
     u, v = np.meshgrid(*[np.linspace(-1, 1, side)] * 2, indexing="ij")
     out = np.minimum(u * u + v * v, 1)

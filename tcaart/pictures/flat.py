@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 from PIL import Image
 
+from tcaart.bodies import sampling
 from tcaart.bodies.finishes.flat_skin import OUTLINE
-from tcaart.bodies.sampling import distance_of
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
-from tcaart.pictures import colours, species_colours, tints
+from tcaart.pictures import colours, species_colours
 from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe import colouring
 from tcaart.recipe.recipe import INCH, longer_side
@@ -54,11 +54,11 @@ def distance_in(volume: Volume) -> Floats:
     """A halftone's field is smooth as it is, and a blur would cost it its finest lines."""
     recipe = volume.recipe
     if not recipe.space.halftone:
-        return distance_of(volume)
+        return sampling.distance_of(volume)
     unblurred = recipe.model_copy(
         update={"form": recipe.form.model_copy(update={"smooth": "none"})}
     )
-    return distance_of(dataclasses.replace(volume, recipe=unblurred))
+    return sampling.distance_of(dataclasses.replace(volume, recipe=unblurred))
 
 
 def tint_of(volume: Volume) -> Floats | SpeciesColours | None:
@@ -67,7 +67,7 @@ def tint_of(volume: Volume) -> Floats | SpeciesColours | None:
     if colouring.expressions_in(colour_by):
         return species_colours.species_colours_of(volume)
     if colour_by in ("concentration", "scale"):
-        return tints.concentration(volume, colour_by)
+        return sampling.concentration(volume, colour_by)
     if colour_by == "height":
         return np.broadcast_to(np.linspace(0, 1, shape[1], dtype=np.float32), shape)
     return volume.field / np.abs(volume.field).max() if colour_by else None

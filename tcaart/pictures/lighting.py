@@ -65,12 +65,12 @@ def illuminate(
     rays = spiral(_SKY_RAYS, -1)
     strength = np.interp(rays[:, 2], [-0.3, 0.5], [_FROM_BELOW, 1]) * 4 / _SKY_RAYS
     weights = strength[:, None] * np.column_stack([np.full(_SKY_RAYS, 0.25), rays / 2])
-    axes, clear = np.abs(rays).argmax(axis=1), _clearness(distance, sky_step, reach)
+    axes, clear = np.abs(rays).argmax(axis=1), _transmittance(distance, sky_step, reach)
     tasks: list[Callable[[], Array]] = [
         lambda: _ground(
-            _clearness(distance, ground_step, reach), lamp, floor / ground_step + MARGIN
+            _transmittance(distance, ground_step, reach), lamp, floor / ground_step + MARGIN
         ),
-        lambda: _key(_clearness(distance, key_step, reach), lamp) if has_key else none().key,
+        lambda: _key(_transmittance(distance, key_step, reach), lamp) if has_key else none().key,
         *(partial(_gather, clear, rays[axes == a], weights[axes == a]) for a in range(3 * has_sky)),
     ]
     ground, key, *skies = threads.each(lambda task: task(), tasks)
@@ -83,7 +83,7 @@ def _key(clear: Floats, lamp: Array) -> Floats:
     return np.ascontiguousarray(_gather(clear, lamp[None], np.ones((1, 1)))[0])
 
 
-def _clearness(distance: Floats, step: float, reach: float) -> Floats:
+def _transmittance(distance: Floats, step: float, reach: float) -> Floats:
     """The share of light that passes each sample of a coarser grid."""
 
     def passed(distances: Floats) -> Floats:

@@ -1,56 +1,58 @@
-"""A pattern's spectrum and profile, drawn on one sheet."""
+"""Charts of a pattern's measures, two to a row on one sheet."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
+from tcaart.geometry.cloud_fields import correlation
+from tcaart.measures import measures_for
 from tcaart.measures.grids import measured_values
 from tcaart.measures.pattern import Pattern
+from tcaart.measures.surfaces import patch_areas
 from tcaart.numerics.spectrum import deviations
 from tcaart.pictures import charts
 from tcaart.simulation.volume import Volume
-from tcaart.spaces.grid import Grid
 
+Measures = dict[str, Any]
 _DECADES = 5
 
 
-def draw(volume: Volume, measures: dict[str, Any], path: Path) -> None:
+def draw(volume: Volume, measures: Measures, path: Path) -> None:
     title = volume.recipe.title or volume.recipe.model.name
-    chart = charts.figure(f"{title}: {measures['structure']}", 10, 8.5)
-    (_of_grid if isinstance(volume.space, Grid) else _of_skin)(chart, volume, measures)
+    names = measures_for(volume).CHARTS
+    rows = len(names) // 2
+    chart = charts.figure(f"{title}: {measures['structure']}", 10, 4 * rows + 0.5)
+    for number, name in enumerate(names, 1):
+        plot, projection = _CHARTS[name]
+        plot(chart.add_subplot(rows, 2, number, projection=projection), volume, measures)
     charts.save(chart, path)
 
 
-def _of_grid(chart: Any, volume: Volume, measures: dict[str, Any]) -> None:
-    _diffraction(chart.add_subplot(2, 2, 1), volume, measures["wavelength"])
-    _spots(chart.add_subplot(2, 2, 2, projection="3d"), measures["bragg"])
-    axes, factor = chart.add_subplot(2, 2, 3), measures["structure_factor"]
+def _structure_factor(axes: Any, volume: Volume, measures: Measures) -> None:
+    factor = measures["structure_factor"]
     axes.plot(factor["k"], factor["s"], ".-", color=charts.COLOURS[0])
     axes.set(title="Radial structure factor", xlabel="k, in radians a cell", ylabel="S(k)")
-    _profile(chart.add_subplot(2, 2, 4), volume)
 
 
-def _of_skin(chart: Any, volume: Volume, measures: dict[str, Any]) -> None:
+def _hole_areas(axes: Any, volume: Volume, measures: Measures) -> None:
+    surface, field = volume.surface, volume.field - volume.recipe.form.level
+    areas, _, whole = patch_areas(surface.cloud, -field, surface.wavelengths)
+    axes.hist(areas[whole], 30, color=charts.COLOURS[0])
+    axes.set(title=f"{measures['holes']:,} holes", xlabel="area, in mm²", ylabel="holes")
 
-    from tcaart.geometry.cloud_fields import correlation
-    from tcaart.measures import surfaces
 
-    cloud, field = volume.surface.cloud, volume.field - volume.recipe.form.level
-    waves, (left, right) = volume.surface.wavelengths, chart.subplots(1, 2)
-    chart.set_figheight(4.5)
-    areas, _, whole = surfaces.patch_areas(cloud, -field, waves)
-    left.hist(areas[whole], 30, color=charts.COLOURS[0])
-    left.set(title=f"{measures['holes']:,} holes", xlabel="area, in mm²", ylabel="holes")
-    right.axhline(0, color="black", linewidth=0.6)
+def _correlation(axes: Any, volume: Volume, measures: Measures) -> None:
+    surface, field = volume.surface, volume.field - volume.recipe.form.level
+    axes.axhline(0, color="black", linewidth=0.6)
     if np.ptp(field):
-        right.plot(*correlation(cloud, field, waves), ".-", color=charts.COLOURS[0])
-    right.set(title="Correlation", xlabel="distance, in wavelengths as asked")
+        curve = correlation(surface.cloud, field, surface.wavelengths)
+        axes.plot(*curve, ".-", color=charts.COLOURS[0])
+    axes.set(title="Correlation", xlabel="distance, in wavelengths as asked")
 
 
-def _diffraction(axes: Any, volume: Volume, wavelength: float | None) -> None:
-    from scipy import fft
-
+def _diffraction(axes: Any, volume: Volume, measures: Measures) -> None:
     pattern = Pattern.of(volume)
     values = np.atleast_3d(deviations(measured_values(volume, pattern), pattern.within))
     # By Parseval, summing the power over kz is summing that of each plane.
@@ -59,21 +61,21 @@ def _diffraction(axes: Any, volume: Volume, wavelength: float | None) -> None:
     edges = [2 * np.pi * (np.arange(side + 1) - side // 2 - 0.5) / side for side in power.shape]
     shade = np.log10(power.T / (power.max() or 1) + 10.0**-_DECADES)
     axes.pcolormesh(*edges, shade, cmap="magma", rasterized=True)
-    reach = min(np.pi, 3 * 2 * np.pi / (wavelength or 1))
+    reach = min(np.pi, 3 * 2 * np.pi / (measures["wavelength"] or 1))
     axes.set(title="Diffraction, along z", xlabel="kx", ylabel="ky", aspect=1)
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
 
 
-def _spots(axes: Any, peaks: list[dict[str, Any]]) -> None:
+def _spots(axes: Any, volume: Volume, measures: Measures) -> None:
     axes.set(title="Bragg spots", xlabel="h", ylabel="k", zlabel="l")
-    if peaks:
+    if peaks := measures["bragg"]:
         hkl = np.array([[*peak["hkl"], 0, 0][:3] for peak in peaks])
         sizes = np.tile([160 * peak["intensity"] / peaks[0]["intensity"] + 3 for peak in peaks], 2)
         axes.scatter(*np.concatenate([hkl, -hkl]).T, s=sizes, color=charts.COLOURS[0])
         axes.set_box_aspect((1, 1, 1))
 
 
-def _profile(axes: Any, volume: Volume) -> None:
+def _profile(axes: Any, volume: Volume, measures: Measures) -> None:
     """Along x, through the solid's deepest cell."""
     line: Any = (slice(None), *np.unravel_index(volume.field.argmax(), volume.field.shape)[1:])
     shown: dict[str, Any] = volume.species() or {"field": volume.field}
@@ -89,3 +91,13 @@ def _profile(axes: Any, volume: Volume) -> None:
     if len(shown) > 2:  # Named outright, or one that begins with _ would be left out.
         axes.legend(axes.get_lines(), list(shown))
     axes.set(title="Profile", xlabel="x, in cells")
+
+
+_CHARTS = {
+    "diffraction": (_diffraction, None),
+    "bragg spots": (_spots, "3d"),
+    "structure factor": (_structure_factor, None),
+    "profile": (_profile, None),
+    "hole areas": (_hole_areas, None),
+    "correlation": (_correlation, None),
+}

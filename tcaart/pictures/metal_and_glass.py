@@ -22,7 +22,7 @@ _TINTING = 0.12  # of the object's size: so much glass gives the light its colou
 @jit.kernel
 def paint_metal(
     distance: Floats,
-    leaps: Floats,
+    skips: Floats,
     light: Light,
     room: EnvironmentMaps,
     shader: Shader,
@@ -33,10 +33,8 @@ def paint_metal(
         kind, p, normal, ray = rays.met(batch, i)
         if kind == tracing.MISS:
             continue
-        albedo, way = (
-            shading.albedo_at(shader, kind, p, normal),
-            tracing.mirrored(ray, normal),
-        )
+        albedo = shading.albedo_at(shader, kind, p, normal)
+        way = tracing.mirrored(ray, normal)
         sky, near = shading.sky_at(light, p, normal), shading.nearness(shader, light, p)
         direct = look_up(room.sharp, from_camera(way, room.right))
         haze = look_up(
@@ -44,8 +42,8 @@ def paint_metal(
         )
 
         start = tracing.lifted(distance, p, normal)
-        far, left = tracing.probe(distance, leaps, start, way, 1.0, _METAL_STEPS)
-        hidden, other, second = shading.eased(3 * left), albedo, direct
+        far, left = tracing.probe(distance, skips, start, way, 1.0, _METAL_STEPS)
+        hidden, other, second = shading.smoothstep(3 * left), albedo, direct
         if hidden > 0:
             there = vectors.step(start, far, way)
             facing = tracing.normal_at(distance, there)
@@ -53,7 +51,7 @@ def paint_metal(
             onward = tracing.mirrored(way, facing)
             second = look_up(room.broad, from_camera(onward, room.right))
             # A glancing ray fades in, which softens the rim of a reflection.
-            hidden *= shading.eased(-vectors.dot(way, facing) / material.roughness)
+            hidden *= shading.smoothstep(-vectors.dot(way, facing) / material.roughness)
         # No third ray is sent. The less sky there is, the likelier it would meet metal again.
         free = 0.15 + 0.75 * sky
         shade = min(0.25 + 1.5 * sky, 1.0)
@@ -70,7 +68,7 @@ def paint_metal(
 
 @jit.kernel
 def paint_glass(
-    distance: Floats, leaps: Floats, room: EnvironmentMaps, shader: Shader, batch: Array
+    distance: Floats, skips: Floats, room: EnvironmentMaps, shader: Shader, batch: Array
 ) -> None:
     for i in range(len(batch)):
         kind, p, normal, ray = rays.met(batch, i)
@@ -80,25 +78,25 @@ def paint_glass(
         front = _fresnel(ray, normal)
         outer = look_up(room.sharp, from_camera(tracing.mirrored(ray, normal), room.right))
 
-        way, side, through = _bent(ray, normal, 1 / _INDEX), -1.0, 0.0
+        way, side, through = _refracted(ray, normal, 1 / _INDEX), -1.0, 0.0
         p, passed, inner = vectors.step(p, -0.2, normal), 1.0, (0.0, 0.0, 0.0)
         for _ in range(_SURFACES):
-            far, left = tracing.probe(distance, leaps, p, way, side, _GLASS_STEPS)
+            far, left = tracing.probe(distance, skips, p, way, side, _GLASS_STEPS)
             through += far if side < 0 else 0.0
             if left <= 0:
                 break
             p = vectors.step(p, far, way)
             normal = vectors.step((0.0, 0.0, 0.0), side, tracing.normal_at(distance, p))
-            weight = shading.eased(3 * left)
+            weight = shading.smoothstep(3 * left)
             # Where glass turns away, light is trapped in it, and shows the darker room.
             share = (
-                weight * shading.eased((0.85 + vectors.dot(way, normal)) / 0.7) * 0.75
+                weight * shading.smoothstep((0.85 + vectors.dot(way, normal)) / 0.7) * 0.75
                 + 0.05 * weight
             )
             glint = look_up(room.sharp, from_camera(tracing.mirrored(way, normal), room.right))
             inner, passed = vectors.step(inner, passed * share, glint), passed * (1 - share)
             through += weight * (0.05 * max(shader.box) if side > 0 else 0.0)
-            way = _bent(way, normal, _INDEX if side < 0 else 1 / _INDEX)
+            way = _refracted(way, normal, _INDEX if side < 0 else 1 / _INDEX)
             p, side = vectors.step(p, -0.2, normal), -side
 
         beyond = look_up(room.broad, from_camera(way, room.right))
@@ -117,7 +115,7 @@ def _fresnel(way: Vector, normal: Vector) -> float:
 
 
 @jit.inline
-def _bent(way: Vector, normal: Vector, ratio: float) -> Vector:
+def _refracted(way: Vector, normal: Vector, ratio: float) -> Vector:
     """By Snell's law. A ray that could not leave goes along the surface."""
     cosine = -vectors.dot(way, normal)
     leaving = np.sqrt(max(1 - ratio * ratio * (1 - cosine * cosine), 0.04))

@@ -12,7 +12,7 @@ from tcaart.pictures.camera import Camera
 from tcaart.pictures.tracing import Distances
 from tcaart.runtime import jit
 
-KIND, COVER, WAY, PLACE, NORMAL, COLOUR, COLUMNS = 0, 1, 2, 5, 8, 11, 14
+KIND, COVER, DIRECTION, PLACE, NORMAL, COLOUR, COLUMNS = 0, 1, 2, 5, 8, 11, 14
 """Where each thing begins in a row. The colour is in linear light, and times the cover."""
 
 Caster = Callable[[Array, Array, Array], None]
@@ -28,7 +28,7 @@ def read(rays: Array, row: int, column: int) -> Vector:
 def met(rays: Array, row: int) -> tuple[int, Vector, Vector, Vector]:
     """What a ray met, where, the normal there, and the ray's own way."""
     kind = int(rays[row, KIND])
-    return kind, read(rays, row, PLACE), read(rays, row, NORMAL), read(rays, row, WAY)
+    return kind, read(rays, row, PLACE), read(rays, row, NORMAL), read(rays, row, DIRECTION)
 
 
 @jit.inline
@@ -46,7 +46,7 @@ def aimed(camera: Camera, x: float, y: float) -> Vector:
 @jit.inline
 def record(rays: Array, row: int, kind: int, way: Vector, place: Vector, normal: Vector) -> None:
     rays[row, KIND], rays[row, COVER] = kind, 1.0
-    write(rays, row, WAY, way)
+    write(rays, row, DIRECTION, way)
     write(rays, row, PLACE, place)
     write(rays, row, NORMAL, normal)
 

@@ -118,8 +118,8 @@ class Scene:
         return place, room, bulb_light.radius_round(place, self.outline)
 
     @cached_property
-    def _leaps(self) -> Floats:
-        return tracing.leaps_round(self.distance)
+    def _skips(self) -> Floats:
+        return tracing.skips_round(self.distance)
 
     def _caster(self, camera: Camera) -> rays.Caster:
         size, distances = self.picture.pixels(), self.distances
@@ -127,8 +127,8 @@ class Scene:
             from tcaart.pictures import mesh_tracing
 
             return mesh_tracing.caster(self.mesh, camera, size)
-        # A ray learns which side of an open surface it is on as it goes, so it may not leap.
-        distances = distances if distances.open else distances._replace(leaps=self._leaps)
+        # A ray learns which side of an open surface it is on as it goes, so it may not skip.
+        distances = distances if distances.open else distances._replace(skips=self._skips)
         return partial(rays.cast, distances, camera, size[0])
 
     def _painters(
@@ -139,16 +139,16 @@ class Scene:
         distance, inner_light = np.ascontiguousarray(self.distance), []
         if self.room == "inside":
             shader = shader._replace(background=bulb_light.unlit(shader.background))
-            bulb = bulb_light.switched_on(
-                distance, self._leaps, *self.bulb, right, max(self.picture.pixels())
+            bulb = bulb_light.with_shadow_map(
+                distance, self._skips, *self.bulb, right, max(self.picture.pixels())
             )
             inner_light.append(partial(bulb_light.paint, bulb, light, shader, camera.eye))
         if material.metal:
             surface = partial(
-                metal_and_glass.paint_metal, distance, self._leaps, light, room, shader
+                metal_and_glass.paint_metal, distance, self._skips, light, room, shader
             )
         elif material.glass:
-            surface = partial(metal_and_glass.paint_glass, distance, self._leaps, room, shader)
+            surface = partial(metal_and_glass.paint_glass, distance, self._skips, room, shader)
         else:
             surface = partial(shading.paint, light, room, shader)
         return [partial(shading.paint_background, light, shader, camera.eye), surface, *inner_light]

@@ -25,7 +25,7 @@ class Shader(NamedTuple):
     """Colours from species, of shape (3, x, y, z), on a grid that spans the box; or else empty."""
 
     by_species: tuple[bool, bool]
-    """Whether the surface, and the cuts, take the colour_map in place of their ramp."""
+    """Whether the surface, and the cuts, take the colour map in place of their ramp."""
 
     overhang: float
     """Where a normal's z is below this, the tint is at least a third."""
@@ -50,12 +50,12 @@ def paint(light: Light, room: EnvironmentMaps, shader: Shader, batch: Array) -> 
         if facing > 0 or material.wax > 0:
             seen = key_at(light, p, normal) * near**2
             lamp = material.key * max(facing, 0.0) * seen
-            highlight = lamp * gleam(normal, light.lamp, ray, material.roughness)
+            highlight = lamp * ggx_highlight(normal, light.lamp, ray, material.roughness)
 
         cosine = interpolation.clamp(-vectors.dot(normal, ray), 0.0, 1.0)
         # What a glaze mirrors: a sky that is brighter above, and a broad window round the lamp.
         mirrored = vectors.step(ray, 2 * cosine, normal)
-        window = eased((vectors.dot(mirrored, light.lamp) - 0.85) / material.roughness + 0.3)
+        window = smoothstep((vectors.dot(mirrored, light.lamp) - 0.85) / material.roughness + 0.3)
         glaze = sky * (0.75 + 0.55 * mirrored[2] + 2.2 * window)
         grazing = (1 - cosine) ** 2
         shine = material.gloss * (0.08 * highlight + (0.04 + 0.45 * grazing**2) * glaze)
@@ -66,7 +66,7 @@ def paint(light: Light, room: EnvironmentMaps, shader: Shader, batch: Array) -> 
             line += min(material.edge, 0.0) * interpolation.clamp((0.4 - cosine) * 12, 0.0, 0.96)
 
         # The sky alone would bring a white near the top of the range, and leave none for its form.
-        white = eased((0.3 * albedo[0] + 0.55 * albedo[1] + 0.15 * albedo[2] - 0.4) / 0.45)
+        white = smoothstep((0.3 * albedo[0] + 0.55 * albedo[1] + 0.15 * albedo[2] - 0.4) / 0.45)
         white *= 0.0 if material.edge < 0 else 1.0 if kind == tracing.SURFACE else 0.35
         sky = material.glow + (1 - material.glow) * sky
         fill = material.sky * (1 - white * (0.46 - 0.08 * facing))
@@ -126,14 +126,14 @@ def nearness(shader: Shader, light: Light, p: Vector) -> float:
 
 
 @jit.inline
-def gleam(normal: Vector, lamp: Vector, ray: Vector, roughness: float) -> float:
+def ggx_highlight(normal: Vector, lamp: Vector, ray: Vector, roughness: float) -> float:
     """The highlight of a small lamp, by GGX."""
     halfway, width = vectors.dot(normal, vectors.unit(vectors.minus(lamp, ray))), roughness**4
     return width / (4 * (halfway * halfway * (width - 1) + 1) ** 2)
 
 
 @jit.inline
-def eased(share: float) -> float:
+def smoothstep(share: float) -> float:
     share = interpolation.clamp(share, 0.0, 1.0)
     return share * share * (3 - 2 * share)
 
@@ -150,7 +150,7 @@ def paint_background(light: Light, shader: Shader, eye: Vector, batch: Array) ->
     for i in range(len(batch)):
         if batch[i, rays.KIND] != tracing.MISS:
             continue
-        shadow = shadow_along(light, shader.floor, eye, rays.read(batch, i, rays.WAY))
+        shadow = shadow_along(light, shader.floor, eye, rays.read(batch, i, rays.DIRECTION))
         lit = 0.0 if shader.transparent else 1 - shadow
         rays.write(batch, i, rays.COLOUR, vectors.step((0.0, 0.0, 0.0), lit, shader.background))
         batch[i, rays.COVER] = 0.7 * shadow if shader.transparent else 1.0

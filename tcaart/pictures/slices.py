@@ -18,6 +18,7 @@ from tcaart.simulation.volume import Volume
 class Slicer:
     def __init__(self, solid: Solid, volume: Volume) -> None:
         self.picture, self.style = volume.recipe.picture, style_of(volume.recipe)
+        self.paper = flat.background_of(volume)
         self.axis = "xyz".index(self.picture.axis)
         self.distance = np.minimum(solid.signed_distance(), solid.pattern)
         self.size = np.delete(solid.size, self.axis)
@@ -44,10 +45,8 @@ class Slicer:
         scale = (longest or max(self.picture.pixels())) / self.size.max()
         pixels = np.maximum(np.rint(self.size * scale), 1).astype(int)
         xs, ys = (flat.centres(n, side - 1) for n, side in zip(pixels, distance.shape, strict=True))
-        studio = self.picture.style == "studio" and not self.picture.background
-        background = self.style.cut[0] if studio else self.style.background
         domain = None if self.domain is None else self.across(self.domain, share)
-        return flat.painted(distance, tint, xs, ys, False, self.style, background, domain)
+        return flat.painted(distance, tint, xs, ys, False, self.style, self.paper, domain)
 
     def series(self, count: int, longest: int | None = None) -> Iterator[tuple[Image.Image, str]]:
         """Evenly spaced slices, each with its caption."""

@@ -55,7 +55,7 @@ class SpeciesColourMap:
 
 @dataclass(frozen=True, eq=False)
 class SpeciesColours:
-    """Species at some places, with their colour_map."""
+    """Species at some places, with their colour map."""
 
     colour_map: SpeciesColourMap
     species: Mapping[str, Array]
@@ -86,7 +86,7 @@ class SpeciesColours:
         return self.colour_map.ramp[np.rint(shares[0] * (_STEPS - 1)).astype(np.intp)]
 
     def nearest_pens(self) -> Array:
-        """Which of the colour_map's `pens` draws each place."""
+        """Which of the colour map's `pens` draws each place."""
         shares = self.shares()
         if len(shares) > 1:
             return np.argmax(shares, axis=0)

@@ -1,8 +1,10 @@
 """Where along its palette each place lies, from 0 to 1, on a grid that spans the box."""
 
+from functools import partial
+
 import numpy as np
 
-from tcaart.bodies import boxes, necks, sampling, shaping, walls
+from tcaart.bodies import necks, sampling, shaping, walls
 from tcaart.bodies.body import Body, MeshBody, Solid
 from tcaart.geometry import ball_unions
 from tcaart.meshes import assembling, faults, verdict
@@ -14,8 +16,6 @@ from tcaart.recipe.colouring import ColourBy
 from tcaart.recipe.form import Form
 from tcaart.runtime import memory, threads
 from tcaart.simulation.volume import Volume
-from tcaart.spaces.grid import Grid
-from tcaart.spaces.space import Field
 
 _COARSE = 28  # samples along each side, for what changes slowly
 _DEEPEST = 0.17  # of the object's width
@@ -32,12 +32,12 @@ def tint(colour_by: ColourBy, body: Body, solid: Solid, volume: Volume, outline:
     elif colour_by == "curvature":
         values = _curvature(solid.pattern)
     elif colour_by in ("concentration", "scale"):
-        values = _concentration_in(solid, volume, colour_by)
+        values = shaping.shaping_of(volume).concentration_in(solid, colour_by)
     elif colour_by == "thinness":
         values = _faults(body if isinstance(body, MeshBody) else solid, volume.recipe.form)
     elif colour_by == "depth":
         values = _below_hull(outline, solid.pattern.shape)
-    else:  # Species have a colour_map in its place.
+    else:  # Species have a colour map in its place.
         values = np.zeros((2, 2, 2))
     return np.ascontiguousarray(values, np.float32)
 
@@ -48,7 +48,7 @@ def species_in(solid: Solid, volume: Volume) -> SpeciesColours | None:
         return None
     needed = 4 * (len(coloured.species) + 4) * solid.pattern.size
     memory.require(needed, "The colours of the species", "Use a smaller form.refine.")
-    return coloured.carried(lambda values: _at_samples(Field(volume.space, values), solid, volume))
+    return coloured.carried(partial(shaping.shaping_of(volume).at_samples, solid))
 
 
 def colours_of(coloured: SpeciesColours, pixels: float) -> Array:
@@ -69,63 +69,6 @@ def colours_of(coloured: SpeciesColours, pixels: float) -> Array:
     return light
 
 
-def concentration(volume: Volume, colour_by: ColourBy) -> Floats:
-    """The winning scale, or the species that the surface is not a level of, or else the field."""
-    interior = volume.interior
-    if colour_by == "scale" and (winner := volume.model_arrays.get("scale")) is not None:
-        winner = interior.extended(winner) if interior else winner
-        shares = (winner / max(winner.max(), 1)).astype(np.float32)
-        return smoothing.softened(shares, volume.space.periodic)
-    values = volume.model_arrays.get(volume.last_recipe().model.concentration or "", volume.field)
-    if not interior:
-        return _stretched(values, values)
-    values = interior.field if values is volume.field else interior.extended(values)
-    return _stretched(values, values[interior.cells])
-
-
-def _concentration_in(solid: Solid, volume: Volume, colour_by: ColourBy) -> Array:
-    """The palette spans the values that are seen: those of a skin, or near a solid's surface."""
-    if isinstance(space := volume.space, Grid):
-        values = _at_samples(Field(space, concentration(volume, colour_by)), solid, volume)
-        return _stretched(values, values[_sampled_like(solid.signed_distance(), values) > -1])
-    name = "scale" if colour_by == "scale" else volume.last_recipe().model.concentration
-    values = volume.model_arrays.get(name or "", volume.field).astype(np.float32)
-    values = volume.surface.cloud.smoothed(values)
-    return _at_samples(Field(space, _stretched(values, values)), solid, volume, elsewhere=0.5)
-
-
-def _at_samples(
-    field: Field, solid: Solid, volume: Volume, elsewhere: float | None = None
-) -> Array:
-    """A skin's field reaches only the samples near it. The rest have its mean, or `elsewhere`."""
-    if isinstance(field.space, Grid):
-        at = sampling.positions(volume.recipe, shaping.layout_for(volume))
-        values = filters.resampled(field.values, at, field.space.periodic)
-        return boxes.in_window(values if values.ndim == 3 else np.dstack([values, values]), solid)
-    from tcaart.bodies.finishes.samples import band_of
-
-    form, grid = volume.recipe.form, solid.sample_grid
-    assert grid
-    reach = max(form.depth or 2, (form.thickness or 2) / 2) + 2 * grid.pitch
-    band = band_of(grid, volume.surface.cloud, [field.values], reach)
-    values = np.full(
-        grid.shape, field.values.mean() if elsewhere is None else elsewhere, np.float32
-    )
-    values.flat[band.samples] = band.values[0]
-    return boxes.in_window(values, solid)
-
-
-def _sampled_like(field: Array, other: Array) -> Array:
-    """The nearest samples of one grid to those of another that spans the same box."""
-    pairs = zip(field.shape, other.shape, strict=True)
-    return field[np.ix_(*(np.linspace(0, n - 1, m).round().astype(int) for n, m in pairs))]
-
-
-def _stretched(values: Array, shown: Array) -> Floats:
-    low, high = np.quantile(shown.ravel()[:: shown.size // 50_000 + 1], [0.01, 0.99])
-    return ((values - low) / (high - low or 1)).astype(np.float32)
-
-
 def _below_hull(outline: Array, shape: tuple[int, ...]) -> Array:
     """The signed distance from the object's convex hull."""
     normals = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(120, -1)])
@@ -143,7 +86,7 @@ def _curvature(distances: Floats) -> Array:
     """Hollows are low, and ridges high."""
     bulge = smoothing.softened(distances - smoothing.softened(distances, False), False)
     near = np.abs(distances) < 1
-    return _stretched(bulge, bulge[near] if near.any() else bulge)
+    return sampling.normalised(bulge, bulge[near] if near.any() else bulge)
 
 
 def _faults(body: Body, form: Form) -> Floats:
@@ -166,8 +109,7 @@ def _marks(body: Body, form: Form) -> Array:
     shape = solid.pattern.shape
     marks = ball_unions.signed_distance(centres, radius := max(_MARK * max(shape), 2), shape)
     if layers.neck >= faults.MOST_NECK:
-        height = (layers.neck_at + float(outside.vertices[:, 2].min()) - origin[2]) / solid.spacing[
-            2
-        ]
+        bottom = float(outside.vertices[:, 2].min())
+        height = (layers.neck_at + bottom - origin[2]) / solid.spacing[2]
         marks = np.maximum(marks, radius / 2 - np.abs(np.arange(shape[2]) - height))
     return marks

@@ -23,7 +23,9 @@ ON_ENVELOPE = 0.1
 SAME_WALL = 0.6  # cells
 
 _BLOCK = 4  # samples along a side
-_CROWDED = 0.6  # With solid in more of the blocks, looking costs more than leaping saves.
+_MOST_OCCUPIED = (
+    0.6  # With solid in more of the blocks, the look-up costs more than skipping saves.
+)
 
 NONE = np.zeros((1, 1, 1), np.float32)
 _OVERSTEP = 0.9  # samples: what is thinner may be missed
@@ -47,7 +49,7 @@ class Distances(NamedTuple):
     open: bool
     two_tone: bool
     faceted: bool
-    leaps: Floats = NONE
+    skips: Floats = NONE
 
 
 @jit.subroutine
@@ -66,9 +68,9 @@ def trace(solid: Distances, origin: Vector, ray: Vector) -> tuple[int, Vector, V
     t, side, cutaway = near, 1.0, vectors.dot(solid.notch, solid.notch) > 0
     outer, inner, at_outer, at_inner, refined = near, -1.0, 0.0, 0.0, 0
     while refined < _REFINEMENTS:
-        leap = leap_from(solid.leaps, vectors.step(origin, t, ray))
-        if leap > 0 and inner < 0:
-            t += leap
+        skip = skip_at(solid.skips, vectors.step(origin, t, ray))
+        if skip > 0 and inner < 0:
+            t += skip
             if t >= far:
                 return MISS, origin, ray
             continue
@@ -152,7 +154,7 @@ def _normal(distance: Floats, p: Vector, side: float, faceted: bool) -> Vector:
     return vectors.unit((-side * x, -side * y, -side * z))
 
 
-def leaps_round(distance: Floats) -> Floats:
+def skips_round(distance: Floats) -> Floats:
     """For each block of samples, a distance within which there is no solid."""
     near = distance > -1
     for axis in range(3):
@@ -161,25 +163,25 @@ def leaps_round(distance: Floats) -> Floats:
         for first in range(1, _BLOCK):
             blocks[: len(lines[first::_BLOCK])] |= lines[first::_BLOCK]
         near = np.moveaxis(blocks, 0, axis)
-    if near.mean() > _CROWDED:
+    if near.mean() > _MOST_OCCUPIED:
         return NONE
     apart = ndimage.distance_transform_cdt(~near, "chessboard")
     return np.ascontiguousarray(np.maximum(_BLOCK * (apart - 1) - 1, 0), np.float32)
 
 
 @jit.inline
-def leap_from(leaps: Floats, p: Vector) -> float:
-    if leaps.size == 1:
+def skip_at(skips: Floats, p: Vector) -> float:
+    if skips.size == 1:
         return 0.0
-    i = np.uint64(min(max(int(p[0] / _BLOCK), 0), leaps.shape[0] - 1))
-    j = np.uint64(min(max(int(p[1] / _BLOCK), 0), leaps.shape[1] - 1))
-    k = np.uint64(min(max(int(p[2] / _BLOCK), 0), leaps.shape[2] - 1))
-    return float(leaps[i, j, k])
+    i = np.uint64(min(max(int(p[0] / _BLOCK), 0), skips.shape[0] - 1))
+    j = np.uint64(min(max(int(p[1] / _BLOCK), 0), skips.shape[1] - 1))
+    k = np.uint64(min(max(int(p[2] / _BLOCK), 0), skips.shape[2] - 1))
+    return float(skips[i, j, k])
 
 
 @jit.subroutine
 def probe(
-    distance: Floats, leaps: Floats, p: Vector, way: Vector, side: float, steps: int
+    distance: Floats, skips: Floats, p: Vector, way: Vector, side: float, steps: int
 ) -> tuple[float, float]:
     """How far it is to the next surface, from the void if `side` is 1 and the solid if it is −1.
 
@@ -200,7 +202,7 @@ def probe(
             share = before / (before - here) if before < 0 else 0.0
             return last + (t - last) * share, 1 - (taken - 1 + share) / steps
         last, before = t, here
-        t += max(max(-here, 0.0) + _OVERSTEP, leap_from(leaps, there))
+        t += max(max(-here, 0.0) + _OVERSTEP, skip_at(skips, there))
     return t, 0.0
 
 

@@ -42,7 +42,7 @@ def along(surface: Surface) -> Array:
 def _named(flow: str, surface: Surface) -> Array:
     cloud = surface.cloud
     if flow in ("edges", "curvature"):
-        return _along_edges(surface) if flow == "edges" else _round_limbs(surface)
+        return _along_edges(surface) if flow == "edges" else _principal_direction(surface)
     axis = np.eye(3)["xyz".index(flow[-1]) if flow[-1] in "xyz" else 2]
     if flow in ("x", "y", "z"):
         return np.broadcast_to(axis, cloud.points.shape)
@@ -58,16 +58,16 @@ def _along_edges(surface: Surface) -> Array:
     if distance.min() >= FAR:
         raise InputError("skin.flow = edges needs an open edge or skin.pins. Choose another flow.")
     across = cloud_fields.gradient(surface.cloud, distance.astype(np.float32))
-    return _agreed(surface, np.cross(surface.cloud.normals, across), rounds=4)
+    return _smoothed_lines(surface, np.cross(surface.cloud.normals, across), rounds=4)
 
 
-def _round_limbs(surface: Surface) -> Array:
+def _principal_direction(surface: Surface) -> Array:
     """The way in which the surface bends most, as a zebra's stripes go round its legs."""
     bending = surface.cloud.smoothed(surface.cloud.bending(), 12)
     return _main_axis(surface.cloud.smoothed(bending @ bending.transpose(0, 2, 1), 24))
 
 
-def _agreed(surface: Surface, vectors: Array, rounds: int) -> Array:
+def _smoothed_lines(surface: Surface, vectors: Array, rounds: int) -> Array:
     """Smoothed as lines, for which a vector and its opposite are one."""
     return _main_axis(surface.cloud.smoothed(vectors[:, :, None] * vectors[:, None], rounds))
 

@@ -66,10 +66,8 @@ def scale_of(recipe: Recipe) -> Scale:
     model, start = recipe.model, recipe.start
     assert isinstance(model, Reaction)
     dx, side = model.spacing, 1 if recipe.skin else max(recipe.grid.shape)
-    linear, spreading = (
-        theory_of(model, axes=axes_of(recipe)),
-        [rate for rate in model.diffusion() if rate > 0],
-    )
+    linear = theory_of(model, axes=axes_of(recipe))
+    spreading = [rate for rate in model.diffusion() if rate > 0]
     is_given = isinstance(start, FileStart) and not recipe.skin  # It was made for this very cell.
     k = linear.fastest() if "turing" in linear.instabilities() else None
     if radii := [mean.radius for mean in model.means()]:  # They are written in cells.

@@ -35,11 +35,8 @@ def fitted_mesh(
     vertices = surface.vertices * (share * (box / surface.vertices.max(axis=0)).min())
     extent = vertices.max(axis=0)
     vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5
-    return voxels.signed_distance(
-        TriangleMesh(vertices.astype(np.float32), surface.faces),
-        (shape[0], shape[1], shape[2]),
-        reach,
-    )
+    placed = TriangleMesh(vertices.astype(np.float32), surface.faces)
+    return voxels.signed_distance(placed, shape, reach)
 
 
 def region_of(pin: Pin, shape: Shape, name: str = "A pin", up: str | None = None) -> Region:

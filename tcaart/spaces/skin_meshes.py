@@ -71,18 +71,20 @@ def likely_up(skin: Skin) -> str | None:
 def _upright(surface: OrientedMesh, name: str) -> str | None:
     """Another axis than z, if it stands much better so, or no worse in a format that has y up."""
     turns = {up: turn for up, turn in mesh_files.UPRIGHT.items() if up != "-z"}
-    stances = {
-        up: _stance(surface.mesh.vertices @ np.transpose(turn)) for up, turn in turns.items()
+    contacts = {
+        up: _contact_share(surface.mesh.vertices @ np.transpose(turn)) for up, turn in turns.items()
     }
-    best = max(stances, key=lambda up: stances[up] + _STEADY * (up == "y"))
-    if stances[best] > max(3 * stances["z"], _STEADY) and (best == "y" or stances["z"] < _STEADY):
+    best = max(contacts, key=lambda up: contacts[up] + _STEADY * (up == "y"))
+    if contacts[best] > max(3 * contacts["z"], _STEADY) and (
+        best == "y" or contacts["z"] < _STEADY
+    ):
         return None if surface.is_vessel and best != "y" else best
-    is_round = max(stances.values()) < 2 * min(stances.values())
+    is_round = max(contacts.values()) < 2 * min(contacts.values())
     has_y_up = name.lower().endswith((".obj", ".ply"))
-    return "y" if has_y_up and stances["z"] < _STEADY and not is_round else None
+    return "y" if has_y_up and contacts["z"] < _STEADY and not is_round else None
 
 
-def _stance(vertices: Array) -> float:
+def _contact_share(vertices: Array) -> float:
     """The share of its footprint that it stands on."""
     from scipy.spatial import ConvexHull, QhullError
 

@@ -24,7 +24,10 @@ def cells_under(stroke: Stroke, least: float, grid: GridSection, symmetrise: Sym
     radius = max(stroke.radius * max(shape), least, math.sqrt(axes) / 2)
     cells = np.zeros(shape, bool)
     box = cells.reshape(*(1,) * (3 - axes), *shape)
-    for copy in (line, *(() if symmetrise.turns is None else _turned(line, grid))):
+    for copy in (
+        line,
+        *(() if symmetrise.turns is None else _turned(line, grid, symmetrise.order)),
+    ):
         ends = np.zeros((len(copy) + 1, 3))
         ends[1:, 3 - axes :], ends[0, 3 - axes :] = copy, copy[0]
         # What a turn carries out of the box is lost, as it is to the symmetry itself.
@@ -52,9 +55,8 @@ def points_under(lines: Array, radius: float, points: Floats, least: Floats) -> 
     return marked
 
 
-def _turned(line: Array, grid: GridSection) -> list[Array]:
+def _turned(line: Array, grid: GridSection, order: int) -> list[Array]:
     """The line's other images under the grid's turns about z."""
-    order = math.lcm(*(int(name[7:]) for name in grid.symmetry or () if name.startswith("rotate")))
     middle = (grid.shape[0] - 1) / 2 * (1 + 1j)
     places = line[:, 0] + 1j * line[:, 1] - middle
     images = (middle + places * np.exp(2j * np.pi * turn / order) for turn in range(1, order))

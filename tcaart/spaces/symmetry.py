@@ -5,6 +5,7 @@ copies one chosen member of its orbit, so they are exact. Any other turn falls b
 the mean of the interpolated turns. On a surface, each value is the mean of its images.
 """
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,12 +25,11 @@ class Symmetriser:
 
     def __init__(self, grid: GridSection) -> None:
         names, shape = grid.symmetry or (), grid.shape
+        self.order = order = math.lcm(*(int(n[7:]) for n in names if n.startswith("rotate")))
+        """Of its turns about z."""
         self.turns = self.sources = None
         if not names:
             return
-        order = int(
-            np.lcm.reduce([1, *(int(name[7:]) for name in names if name.startswith("rotate"))])
-        )
         mirrors = "".join("xyz" if name == "cube" else name[7:] for name in names)
         moves = [
             lambda a, axis=axis: np.flip(a, axis)

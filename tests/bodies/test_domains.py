@@ -8,10 +8,10 @@ import pytest
 import trimesh
 
 import tcaart
+from tcaart.bodies import sampling
 from tcaart.bodies.shaping import body_of, layout_for
 from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.validity import soundness
-from tcaart.pictures import tints
 from tcaart.runtime.errors import TcaartWarning
 from tcaart.simulation.volume import as_volume
 
@@ -111,7 +111,7 @@ def test_planes_end_at_their_disc():
 
 
 def test_a_tint_uses_its_whole_palette_inside(ball):
-    inside = tints.concentration(ball, "concentration")[ball.space.constraints.inside]
+    inside = sampling.concentration(ball, "concentration")[ball.space.constraints.inside]
     assert np.quantile(inside, [0.01, 0.99]) == pytest.approx([0, 1], abs=0.01)
 
 

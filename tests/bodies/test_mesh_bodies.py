@@ -93,7 +93,7 @@ def test_rays_meet_what_a_plain_search_of_every_triangle_finds(projection):
     scene._caster(camera)(np.arange(1600), np.array([[0.3, 0.6]]), batch)
     a, b, c = scene.mesh.mesh.vertices[scene.mesh.mesh.faces].astype(float).transpose(1, 0, 2)
     for row in batch:
-        way = row[rays.WAY : rays.WAY + 3]
+        way = row[rays.DIRECTION : rays.DIRECTION + 3]
         systems = np.stack([b - a, c - a, np.broadcast_to(-way, a.shape)], axis=2)
         u, v, far = np.linalg.solve(systems, (camera.eye - a)[..., None])[..., 0].T
         hits = far[(u >= 0) & (v >= 0) & (u + v <= 1)]

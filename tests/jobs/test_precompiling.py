@@ -43,7 +43,7 @@ def test_only_what_is_needed_and_missing_is_compiled_ahead(planned, count, missi
 
 def test_the_warm_up_calls_the_kernels_with_the_types_that_make_does(planned):
     kernels = layers._judge, rays.cast, shading.paint_background, metal_and_glass.paint_metal
-    kernels += (antialiasing._develop,)
+    kernels += (antialiasing._average_rays,)
     gold = {"picture.style": "gold"}
     tcaart.make("labyrinth", "piece", SMALL | gold)
     assert not jit.awaits_caching(metal_and_glass.paint_metal)

@@ -104,7 +104,7 @@ def test_cut_shapes_are_sound_and_their_rims_stay_sharp(side, form, monkeypatch)
     sharpened, counts = rims.sharpened, []
 
     def counting(draft, *depths):
-        counts.append(len(draft.homes))
+        counts.append(len(draft.fallbacks))
         return sharpened(draft, *depths)
 
     monkeypatch.setattr(rims, "sharpened", counting)

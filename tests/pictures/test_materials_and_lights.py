@@ -33,7 +33,7 @@ def shell(is_pierced):
 
 
 def test_a_map_gives_back_the_way_that_it_is_read_along():
-    table = environments.map_ways(128).astype(np.float32)
+    table = environments.map_directions(128).astype(np.float32)
     for way in (direction(a, e) for a in (0, 70, 200) for e in (-50, 0, 40, 90)):
         assert environments.look_up(table, tuple(way)) == pytest.approx(way, abs=0.01)
 
@@ -114,14 +114,14 @@ def test_a_flat_picture_is_legible(style):
 def test_no_leap_reaches_the_solid():
     depth = np.full((61, 50, 43), -4, np.float32)
     depth[tuple(np.random.default_rng(0).integers(0, 43, (3, 5)))] = 1
-    leaps = tracing.leaps_round(depth)
-    each = leaps[np.ix_(*(np.arange(side) // 4 for side in depth.shape))]
-    assert leaps.max() > 10 and (each <= ndimage.distance_transform_edt(depth < 0)).all()
+    skips = tracing.skips_round(depth)
+    each = skips[np.ix_(*(np.arange(side) // 4 for side in depth.shape))]
+    assert skips.max() > 10 and (each <= ndimage.distance_transform_edt(depth < 0)).all()
 
 
 def test_leaps_and_spared_rays_change_little(monkeypatch):
     quick = pixels(shell(True), style="gold", size=200)
-    monkeypatch.setattr(tracing, "leaps_round", lambda _: tracing.NONE)
+    monkeypatch.setattr(tracing, "skips_round", lambda _: tracing.NONE)
     monkeypatch.setattr(antialiasing, "_FINE", 0)
     assert np.abs(quick - pixels(shell(True), style="gold", size=200)).mean() < 1
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tcaart.bodies.finishes import samples
+from tcaart.bodies.fittings import smooth_max
 from tcaart.geometry import cloud_fields
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.grid import GridSection
@@ -43,7 +44,7 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     edge = cloud_fields.within_corners(cloud, places, edge.ravel()).reshape(x.shape)
     distance = on_plane(samples.distance_of(volume, cloud))
     if recipe.form.rim:
-        distance = samples.smooth_max(distance, recipe.form.rim - edge, cell)
+        distance = smooth_max(distance, recipe.form.rim - edge, cell)
     field = np.minimum(distance, edge).astype(np.float32)
     arrays = {name: on_plane(values) for name, values in volume.colouring_arrays().items()}
     if not is_rectangle:

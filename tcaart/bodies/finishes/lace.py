@@ -3,7 +3,8 @@
 import numpy as np
 
 from tcaart.bodies.finishes import samples
-from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded, smooth_max
+from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded
+from tcaart.bodies.fittings import smooth_max
 from tcaart.bodies.layout import at_least
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import FAR, OppositeFaces, PointCloud

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from tcaart.bodies.finishes import samples
-from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded, smooth_max
+from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded
+from tcaart.bodies.fittings import smooth_max
 from tcaart.bodies.layout import at_least
 from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.numerics.arrays import Array, Floats
@@ -21,33 +22,33 @@ _DEEPEST = 0.3  # of the way through the model, for an engraving
 def relief(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples:
     form, finish, box = volume.recipe.form, volume.recipe.finish, volume.surface.size.tolist()
     mesh, waves = volume.surface.mesh, volume.surface.wavelengths
-    deep = form.depth or (_INLAY if finish == "inlay" else _RELIEF)
-    if max(deep, form.wall or 0) > max(box):
+    depth = form.depth or (_INLAY if finish == "inlay" else _RELIEF)
+    if max(depth, form.wall or 0) > max(box):
         raise InputError("form.depth and form.wall must be less than the skin is long. Lower them.")
     is_shell = mesh.is_vessel or (bool(form.wall) and cloud.edge.min() < FAR)
     wall = at_least(form.wall or (_WALL if is_shell else None), form) or 0
-    wall += deep if wall and finish != "emboss" else 0  # The wall is what is left beneath.
+    wall += depth if wall and finish != "emboss" else 0  # The wall is what is left beneath.
     if not box[2]:
-        bottom = 0.02 * deep - wall
+        bottom = 0.02 * depth - wall
     else:
         bottom = (
             wall / 4
             if is_shell and samples.stands_on_rim(volume, cloud)
             else samples.sole(volume, cloud)
         )
-    beyond = max(deep * (finish == "emboss"), wall * is_shell)
-    grid = samples.grid_round(volume, min(2.5 * deep, wall or math.inf), beyond, bottom)
+    beyond = max(depth * (finish == "emboss"), wall * is_shell)
+    grid = samples.grid_round(volume, min(2.5 * depth, wall or math.inf), beyond, bottom)
 
     clear = cloud.edge - (at_least(form.rim, form) or 0.2 * waves)
     distance = -smooth_max(-distance, -clear, 0.15 * waves)
     widest = (
         np.quantile((distance / waves)[distance > 0], 0.9) * waves if distance.max() > 0 else waves
     )
-    crests = np.zeros(len(cloud)) if finish == "inlay" else _crests(volume, cloud, deep, is_shell)
-    reach = max(deep, wall * is_shell) + 3 * grid.pitch
+    crests = np.zeros(len(cloud)) if finish == "inlay" else _crests(volume, cloud, depth, is_shell)
+    reach = max(depth, wall * is_shell) + 3 * grid.pitch
     band = samples.band_of(grid, cloud, [distance, widest, crests], reach)
     within, width, crest = band.values
-    rise, shape = crest * _swell(within / width), None
+    rise, shape = crest * _ridge_profile(within / width), None
     if is_shell:
         below = -band.height
 
@@ -60,7 +61,7 @@ def relief(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSampl
 
         body, shape = shell(rise), shell(np.maximum(crest, 0)) if form.overhang else None
     else:
-        model = samples.model_in(grid, mesh, max(deep, wall) / grid.pitch + REACH)
+        model = samples.model_in(grid, mesh, max(depth, wall) / grid.pitch + REACH)
         below = model.flat[band.samples] * grid.pitch
 
         def solid(top: Array) -> Floats:
@@ -72,24 +73,24 @@ def relief(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSampl
         body, shape = solid(rise), solid(np.maximum(crest, 0)) if form.overhang else None
     if finish != "inlay":
         return FinishedSamples(grid, body, None, shape)
-    inlay = rounded(within, deep - below, min(deep / 2, 0.1 * waves.min()))
+    inlay = rounded(within, depth - below, min(depth / 2, 0.1 * waves.min()))
     return FinishedSamples(grid, filled(grid, band, inlay), body)
 
 
-def _crests(volume: Volume, cloud: PointCloud, deep: float, is_shell: bool) -> Array:
+def _crests(volume: Volume, cloud: PointCloud, depth: float, is_shell: bool) -> Array:
     """The relief's height at each point. It dies down where it would fray, and on the floor."""
     share = 1 / (1 + (0.62 * cloud.sharpness() * volume.surface.wavelengths) ** 4)
     if height := float(volume.surface.size[2]):
-        share *= ~((cloud.normals[:, 2] < -0.5) & (cloud.points[:, 2] < deep / 2 + 0.02 * height))
+        share *= ~((cloud.normals[:, 2] < -0.5) & (cloud.points[:, 2] < depth / 2 + 0.02 * height))
     share = cloud.smoothed(np.minimum(share, cloud.smoothed(share, 6) ** 2), 6)
     if volume.recipe.finish == "emboss":
-        return deep * share
+        return depth * share
     return -share * (
-        deep if is_shell else cloud.smoothed(np.minimum(_DEEPEST * cloud.thickness, deep), 6)
+        depth if is_shell else cloud.smoothed(np.minimum(_DEEPEST * cloud.thickness, depth), 6)
     )
 
 
-def _swell(share: Array) -> Array:
+def _ridge_profile(share: Array) -> Array:
     """A ridge's height across it, from its foot a little outside the outline to its crest at 1."""
     t = np.clip((share + 0.45) / 1.5, 0, 1)
     return np.sin(np.pi / 2 * t * t * (3 - 2 * t)) ** 1.2

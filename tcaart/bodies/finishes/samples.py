@@ -111,8 +111,3 @@ def distance_of(volume: Volume, cloud: PointCloud) -> Floats:
     sign = -1 if form.part == "dead" else 1
     held = np.maximum(sign * distance, pins.live.distance)
     return sign * np.minimum(held, -pins.dead.distance)
-
-
-def smooth_max(a: Array, b: Array | float, width: Array | float) -> Array:
-    near = np.maximum(width - np.abs(a - b), 0)
-    return np.maximum(a, b) + near * near / (4 * width)

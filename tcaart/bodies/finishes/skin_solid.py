@@ -31,9 +31,8 @@ def finished_skin(volume: Volume) -> Solid:
             kept = np.full_like(pattern, -REACH)
         for values in (pattern if envelope is None else envelope, shape, kept):
             if values is not None:
-                values[..., lowest] = samples.smooth_max(values[..., lowest], plate, 2).clip(
-                    None, REACH
-                )
+                united = fittings.smooth_max(values[..., lowest], plate, 2)
+                values[..., lowest] = united.clip(None, REACH)
     size = tuple((grid.pitch * (np.array(grid.shape) - 1)).tolist())
     two_tone = finish == "inlay"
     return Solid(

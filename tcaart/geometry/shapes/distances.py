@@ -1,4 +1,4 @@
-"""How far below each shape's surface a place lies. All lengths are in one unit."""
+"""Each shape's signed distance, above 0 inside. All lengths are in one unit."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -28,25 +28,25 @@ class ShapeBox:
         return x - self.sides[0] / 2, y - self.sides[1] / 2, z
 
 
-def box(frame: ShapeBox) -> Array:
-    return reduce(np.minimum, (np.minimum(at, at.max() - at) for at in frame.places))
+def box(bounds: ShapeBox) -> Array:
+    return reduce(np.minimum, (np.minimum(at, at.max() - at) for at in bounds.places))
 
 
-def ball(frame: ShapeBox) -> Array:
-    (x, y, z), (a, b, height) = frame.about_axis(), frame.sides
-    c = height / (1 - frame.foot)
+def ball(bounds: ShapeBox) -> Array:
+    (x, y, z), (a, b, height) = bounds.about_axis(), bounds.sides
+    c = height / (1 - bounds.foot)
     return _ellipse([x, y, z - height + c / 2], [a / 2, b / 2, c / 2])
 
 
-def torus(frame: ShapeBox) -> Array:
-    (x, y, z), (a, b, height) = frame.about_axis(), frame.sides
+def torus(bounds: ShapeBox) -> Array:
+    (x, y, z), (a, b, height) = bounds.about_axis(), bounds.sides
     tube = min(height, 0.45 * a, 0.45 * b) / 2
     return _ellipse([_ellipse([x, y], [a / 2, b / 2]) - tube, z - height / 2], [tube, height / 2])
 
 
-def cylinder(frame: ShapeBox) -> Array:
+def cylinder(bounds: ShapeBox) -> Array:
     """Its ends have no distance, so that a hollow one is a tube."""
-    (x, y, z), (a, b, height), profile = frame.about_axis(), frame.sides, frame.profile
+    (x, y, z), (a, b, height), profile = bounds.about_axis(), bounds.sides, bounds.profile
     if not profile:
         return _ellipse([x, y], [a / 2, b / 2])
     from scipy.interpolate import CubicSpline

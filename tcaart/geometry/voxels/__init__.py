@@ -1,4 +1,4 @@
-"""A mesh sampled on a grid: which samples it holds, and how deep they lie.
+"""A mesh sampled on a grid: which samples it holds, and their signed distances.
 
 Lengths are in samples, and sample (i, j, k) sits at (i, j, k). A point is inside where the mesh
 winds around it at all, so a mesh may be inside-out and its bodies may overlap.
@@ -19,7 +19,7 @@ def inside(surface: TriangleMesh, shape: tuple[int, int, int]) -> Mask:
     return triangles.vote(surface.vertices[surface.faces], shape)
 
 
-def signed_distance(surface: TriangleMesh, shape: tuple[int, int, int], reach: float) -> Floats:
+def signed_distance(surface: TriangleMesh, shape: tuple[int, ...], reach: float) -> Floats:
     """The distance to the outer surface, positive inside, clipped to ±reach."""
     corners = surface.vertices[surface.faces].astype(np.float32, copy=False)
     # The grid grows to take in whatever lies beyond its faces but within reach.

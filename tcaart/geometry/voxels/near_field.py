@@ -21,13 +21,13 @@ def measure(corners: Array, solid: Mask) -> tuple[Floats, Array, Array]:
     """Near the surface: squared distances, and each sample's row in a list of nearest points."""
     squares = np.full(solid.shape, np.inf, np.float32)
     nearest = np.full(solid.shape, -1, np.int32)
-    misled = np.zeros(solid.shape, np.bool_)
+    buried = np.zeros(solid.shape, np.bool_)
     extents, columns = triangles.extents_along(corners, 0), _columns(corners, solid.shape)
-    shared: tuple[Any, ...] = (corners, columns, solid, misled, nearest, squares)
+    shared: tuple[Any, ...] = (corners, columns, solid, buried, nearest, squares)
 
     def sweep(again: bool) -> None:
         def slab(span: tuple[int, int]) -> None:
-            if not again or misled[slice(*span)].any():
+            if not again or buried[slice(*span)].any():
                 for batch in triangles.batches(extents, span, EXACT):
                     _measure(span[0], span[1], batch, again, *shared)
 
@@ -36,7 +36,7 @@ def measure(corners: Array, solid: Mask) -> tuple[Floats, Array, Array]:
     # Asking whether a face is buried is dear, so only each sample's winner is asked at first.
     sweep(again=False)
     band = np.flatnonzero(nearest >= 0)
-    threads.over(_doubt, threads.spans(len(band), triangles.BATCH), band, *shared)
+    threads.over(_forget_buried, threads.spans(len(band), triangles.BATCH), band, *shared)
     sweep(again=True)
     band = band[nearest.ravel()[band] >= 0]
     points = np.empty((len(band), 3), np.float32)
@@ -75,7 +75,7 @@ def _columns(corners: Array, shape: tuple[int, ...]) -> Columns:
     rows = shape[1] // width + 1
     starts = np.zeros((shape[0] // width + 1) * rows + 1, np.int64)
     numbers = np.empty(total, np.int32)
-    _file(boxes, rows, starts, numbers)
+    _sort_into_columns(boxes, rows, starts, numbers)
     return starts, numbers, rows, width
 
 
@@ -84,7 +84,7 @@ def _covered(boxes: Array) -> int:
 
 
 @jit.kernel
-def _file(boxes: Array, rows: int, starts: Array, numbers: Array) -> None:
+def _sort_into_columns(boxes: Array, rows: int, starts: Array, numbers: Array) -> None:
     """A counting sort of triangles into the columns that their boxes cover."""
     for placing in range(2):
         for t in range(len(boxes)):
@@ -98,7 +98,7 @@ def _file(boxes: Array, rows: int, starts: Array, numbers: Array) -> None:
 
 
 @jit.subroutine
-def _in_air(p: Vector, corners: Array, columns: Columns, solid: Mask) -> bool:
+def _is_outside(p: Vector, corners: Array, columns: Columns, solid: Mask) -> bool:
     starts, numbers, rows, width = columns
     nx, ny, nz = solid.shape
     i, j = min(max(int(p[0]), 0), nx - 1), min(max(int(p[1]), 0), ny - 1)
@@ -128,7 +128,7 @@ def _exposed(q: Vector, t: int, corners: Array, columns: Columns, solid: Mask) -
         way = vectors.minus(corner, q)
         q = vectors.step(q, 0.02 / max(math.sqrt(vectors.dot(way, way)), 0.1), way)
     normal = triangles.unit_normal(a, b, c)
-    return _in_air(vectors.step(q, _ASIDE, normal), corners, columns, solid) or _in_air(
+    return _is_outside(vectors.step(q, _ASIDE, normal), corners, columns, solid) or _is_outside(
         vectors.step(q, -_ASIDE, normal), corners, columns, solid
     )
 
@@ -142,11 +142,11 @@ def _measure(
     corners: Array,
     columns: Columns,
     solid: Mask,
-    misled: Mask,
+    buried: Mask,
     nearest: Array,
     squares: Floats,
 ) -> None:
-    """Find each sample's nearest triangle; or, again, the misled samples' nearest exposed one."""
+    """Find each sample's nearest triangle; or, again, an exposed one where that is `buried`."""
     _, ny, nz = solid.shape
     limit = EXACT * EXACT
     for t in batch:
@@ -171,7 +171,7 @@ def _measure(
                 for k in range(first, last):
                     best = min(squares[i, j, k], limit)
                     to_box = aside + max(low[2] - k, k - high[2], 0.0) ** 2
-                    if to_box >= best or (again and not misled[i, j, k]):
+                    if to_box >= best or (again and not buried[i, j, k]):
                         continue
                     p = (float(i), float(j), float(k))
                     q = triangles.closest(a, b, c, p)
@@ -187,14 +187,14 @@ def _foot(i: int, j: int, k: int, t: int, corners: Array) -> Vector:
 
 
 @jit.kernel
-def _doubt(
+def _forget_buried(
     start: int,
     stop: int,
     band: Array,
     corners: Array,
     columns: Columns,
     solid: Mask,
-    misled: Mask,
+    buried: Mask,
     nearest: Array,
     squares: Floats,
 ) -> None:
@@ -204,7 +204,7 @@ def _doubt(
         i, j, k = band[n] // (ny * nz), band[n] // nz % ny, band[n] % nz
         t = nearest[i, j, k]
         if solid[i, j, k] and not _exposed(_foot(i, j, k, t, corners), t, corners, columns, solid):
-            misled[i, j, k], nearest[i, j, k], squares[i, j, k] = True, -1, np.inf
+            buried[i, j, k], nearest[i, j, k], squares[i, j, k] = True, -1, np.inf
 
 
 @jit.kernel

@@ -13,13 +13,13 @@ from tcaart.simulation.volume import Volume
 from tcaart.spaces.space import Field
 
 _SAMPLES = 200_000
-_HEALING = 0.1  # of the run
+_RELAXATION = 0.1  # of the run
 
 
 def blend(volumes: Sequence[Volume], weights: Sequence[float]) -> Volume:
     """On the first one's cells or points. The weights add up to 1, and weigh the fills too.
 
-    A mixture of two laces is no lace. So the model then runs a little, and heals it.
+    The mean of two patterns is no pattern of the model, so the model then runs on for a little.
     """
     first = volumes[0]
 
@@ -41,13 +41,13 @@ def blend(volumes: Sequence[Volume], weights: Sequence[float]) -> Volume:
         elif all(name in volume.model_arrays for volume in volumes):
             arrays[name] = mixed(name).astype(kind) if kind.kind == "f" else arrays[name]
     mixture = dataclasses.replace(first, field=field, model_arrays=arrays, stopped="steps")
-    if not (steps := round(np.dot(weights, [v.steps for v in volumes]) * _HEALING)):
+    if not (steps := round(np.dot(weights, [v.steps for v in volumes]) * _RELAXATION)):
         return mixture
     try:
         (simulation := Simulation(mixture)).step(steps)
     except TcaartError:  # The equations may not bear a mixture.
         return mixture
-    return mixture if (healed := simulation.snapshot()).fate() else healed
+    return mixture if (relaxed := simulation.snapshot()).fate() else relaxed
 
 
 def are_alike(one: Volume, other: Volume) -> bool:

@@ -18,15 +18,9 @@ from tcaart.simulation.volume import Volume
 
 Spans = dict[str, tuple[float, float]]
 
-_LEGS, _LEGS_IF_UNRELATED = 8, 3  # between the patterns that are grown
-_FIXED: tuple[str, ...] = (
-    "picture.size",
-    "picture.aspect",
-    "picture.frames",
-    "picture.seconds",
-    "picture.slices",
-)
-_FIXED += ("picture.dpi", "picture.pen", "picture.samples")
+_INTERVALS, _INTERVALS_IF_UNRELATED = 8, 3  # between the patterns that are grown
+_FIXED_PICTURE_KEYS = ("size", "aspect", "frames", "seconds", "slices", "dpi", "pen", "samples")
+_FIXED = [f"picture.{key}" for key in _FIXED_PICTURE_KEYS]
 _OF_FLAT_FORMS = ("form.fill", "form.level", "form.tiles", "form.rim")
 _WHOLE = ("run.seed", "run.steps", "grid.shape", "form.tiles", "form.passes", "form.refine")
 
@@ -87,22 +81,27 @@ def between(volume: Volume, spans: Spans) -> Callable[[float], Volume]:
     """
     growth = {path: ends for path, ends in spans.items() if path.partition(".")[0] in GROWTH}
     is_unrelated = any(path.startswith(("skin.", "grid.shape", "run.seed")) for path in growth)
-    legs = _LEGS_IF_UNRELATED if is_unrelated else _LEGS
+    intervals = _INTERVALS_IF_UNRELATED if is_unrelated else _INTERVALS
 
     @lru_cache(maxsize=3)
-    def grown(leg: int) -> Volume:
+    def grown(index: int) -> Volume:
         with progress.quietly():
-            found = grow(at(volume.recipe, growth, leg / legs))
+            found = grow(at(volume.recipe, growth, index / intervals))
         if failure := found.failure(volume.recipe.form.level):
-            raise PatternError(f"At {said(volume.recipe, growth, leg / legs)}: {failure}")
+            raise PatternError(
+                f"At {caption_at(volume.recipe, growth, index / intervals)}: {failure}"
+            )
         return found
 
     def piece(share: float) -> Volume:
         with collected_warnings():  # They would be said for every frame.
             now = volume
             if growth:
-                leg = min(int(share * legs), legs - 1)
-                pair = {grown(leg): leg + 1 - share * legs, grown(leg + 1): share * legs - leg}
+                index = min(int(share * intervals), intervals - 1)
+                pair = {
+                    grown(index): index + 1 - share * intervals,
+                    grown(index + 1): share * intervals - index,
+                }
                 finest = sorted(pair, key=lambda each: (-each.field.size, -pair[each]))
                 now = blending.blend(finest, [pair[each] for each in finest])
             styled = at(volume.recipe, spans, share)
@@ -112,5 +111,5 @@ def between(volume: Volume, spans: Spans) -> Callable[[float], Volume]:
     return piece
 
 
-def said(recipe: Recipe, spans: Spans, share: float) -> str:
+def caption_at(recipe: Recipe, spans: Spans, share: float) -> str:
     return ", ".join(f"{path} = {n:.3g}" for path, n in values_at(recipe, spans, share).items())

@@ -54,7 +54,9 @@ def of(volume: Volume, kind: str, count: int, stills: bool = False) -> VolumeSeq
     """`stills` are seen side by side, and need not come back."""
     if kind == "growth":
         steps = _steps_shown(volume.steps, count, stills)
-        return VolumeSequence(len(steps), _steady(_growth(volume, steps), lambda: [volume]))
+        return VolumeSequence(
+            len(steps), _with_fixed_ranges(_growth(volume, steps), lambda: [volume])
+        )
     if kind == "morph":
         return _morph(volume, count, stills)
     return _there_and_back(volume, numbers.spans_of(kind, volume.recipe), count, stills)
@@ -92,11 +94,13 @@ def _there_and_back(
     if stills:
         shares = [i / max(count - 1, 1) for i in range(count)]
     piece = numbers.between(volume, spans)
-    made = ((piece(share), numbers.said(volume.recipe, spans, share)) for share in shares)
-    return VolumeSequence(count, _steady(made, lambda: [piece(1), piece(0)]), comes_back=not stills)
+    made = ((piece(share), numbers.caption_at(volume.recipe, spans, share)) for share in shares)
+    return VolumeSequence(
+        count, _with_fixed_ranges(made, lambda: [piece(1), piece(0)]), comes_back=not stills
+    )
 
 
-def _steady(made: Volumes, ends: Callable[[], list[Volume]]) -> Volumes:
+def _with_fixed_ranges(made: Volumes, ends: Callable[[], list[Volume]]) -> Volumes:
     """Species keep the ranges that they have at the `ends`, or their colours would flicker."""
     ranges = None
     for volume, caption in made:
@@ -111,7 +115,7 @@ def _morph(volume: Volume, count: int, stills: bool) -> VolumeSequence:
 
     def loop(piece: Callable[[float], Volume]) -> VolumeSequence:
         made = ((piece(i / count), f"{i / count:.0%}") for i in range(count))
-        return VolumeSequence(count, _steady(made, lambda: [volume]))
+        return VolumeSequence(count, _with_fixed_ranges(made, lambda: [volume]))
 
     recipe, half = volume.recipe, volume.steps // 2
     with collected_warnings(), progress.quietly():
@@ -160,7 +164,7 @@ class FrameBodies:
         if self.kind != "growth" and recipe.form.pieces == "auto":
             form = recipe.form.model_copy(update={"pieces": "all"})
             volume = replace(volume, recipe=recipe.model_copy(update={"form": form}))
-        with collected_warnings():  # The final piece has had its say.
+        with collected_warnings():  # They were given for the final piece.
             return body_of(volume, self._layout if is_same else None)
 
     @cached_property

@@ -114,10 +114,8 @@ def patches(
     found = []
     for plane, (mask, places) in zip(planes, seen(planes, camera, rays), strict=True):
         if mask.any():
-            low, high = (
-                places.min(axis=0).clip(-reach, reach),
-                places.max(axis=0).clip(-reach, reach),
-            )
+            low = places.min(axis=0).clip(-reach, reach)
+            high = places.max(axis=0).clip(-reach, reach)
             margin = 0.02 * (high - low) + _ABOVE
             side = math.ceil(pixels * math.sqrt(mask.mean()))
             low, high = low - margin, high + margin

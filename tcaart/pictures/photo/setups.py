@@ -20,7 +20,7 @@ _UP = np.array([0.0, 0.0, 1.0])
 _GAP = 1e-4  # radii of the object, between it and the floor
 
 
-def _ways() -> Array:
+def _directions() -> Array:
     """The directions of the map's pixels."""
     down = np.linspace(0, np.pi, _ROWS)[:, None]
     around = (np.arange(2 * _ROWS) + 0.5) * np.pi / _ROWS
@@ -30,21 +30,21 @@ def _ways() -> Array:
 
 def irradiance(room: environments.Environment, normal: Array) -> Array:
     """The radiance of a white card that faces this way, for a camera at azimuth 0."""
-    ways = _ways()
+    ways = _directions()
     weights = np.maximum(ways @ normal, 0) * np.hypot(ways[..., 0], ways[..., 1])
     return np.average(
         environments.radiance(room, ways).reshape(-1, 3), axis=0, weights=weights.ravel()
     )
 
 
-def metered(room: environments.Environment) -> float:
+def exposure_for(room: environments.Environment) -> float:
     """The exposure that shows a card in its own colour, if it faces between camera and lamp."""
     facing = direction(0, 25) + sum(direction(*lamp[:2]) for lamp in room.lamps[:1])
     return float(1 / irradiance(room, facing / np.linalg.norm(facing)).mean())
 
 
 def surroundings(room: environments.Environment, azimuth: float, exposure: float) -> dict[str, Any]:
-    light = (exposure * environments.radiance(room, _ways(), azimuth)).astype(np.float32)
+    light = (exposure * environments.radiance(room, _directions(), azimuth)).astype(np.float32)
     x, y, z = np.eye(3)
     return {"type": "envmap", "bitmap": mi.Bitmap(light), "to_world": placed(x, z, -y, 0 * x)}
 
@@ -100,7 +100,7 @@ class Daylight:
         style: Style,
         room: environments.Environment,
     ) -> None:
-        self.background, exposure = colours.linear(style.background), metered(room)
+        self.background, exposure = colours.linear(style.background), exposure_for(room)
         falling, look = exposure * irradiance(room, _UP), style.material
         albedo = np.full(3, 0.5) if style.transparent else self.background / falling
         albedo *= 1 if look.glass else self._BOUNCE

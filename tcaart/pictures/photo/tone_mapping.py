@@ -29,10 +29,10 @@ def object_in(tile: Array, rays: Array, look: Material) -> Array:
             bend = ndimage.morphological_gradient(normals, (3, 3, 1)).max(axis=-1, keepdims=True)
             ink = np.clip((_INK[0] - facing) * _INK[1], 0, 0.96) * (bend > _FLAT)
             light *= 1 - ndimage.gaussian_filter(ink, (0.6, 0.6, 0))
-    return _unjagged(tone_mapped(light), light.max(axis=-1), cover)
+    return _smooth_highlights(tone_mapped(light), light.max(axis=-1), cover)
 
 
-def _unjagged(shown: Array, peak: Array, cover: Array) -> Array:
+def _smooth_highlights(shown: Array, peak: Array, cover: Array) -> Array:
     """A highlight turns a pixel white by touching it, so its edge needs smoothing afterwards."""
     glare = ndimage.maximum_filter(peak * cover[..., 0], 3) - ndimage.minimum_filter(peak, 3)
     soft, weight = (ndimage.gaussian_filter(a, (0.65, 0.65, 0)) for a in (shown * cover, cover))

@@ -85,10 +85,8 @@ def _of_plane(volume: Volume) -> _Parts:
     cells = np.multiply(grid.shape, form.repeats[:2])
     width, height = cells * longer_side(grid, form) / cells.max()
     at = [np.arange(2 * count + 1) / 2 - 0.5 for count in cells]
-    distance, tint = (
-        filters.resampled(flat.distance_in(volume), at, grid.periodic),
-        flat.tint_of(volume),
-    )
+    distance = filters.resampled(flat.distance_in(volume), at, grid.periodic)
+    tint = flat.tint_of(volume)
     if isinstance(tint, SpeciesColours):
         tint = tint.carried(lambda values: filters.resampled(values, at, grid.periodic))
     elif tint is not None:
@@ -104,10 +102,8 @@ def _of_solid(volume: Volume) -> _Parts:
         pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
         form = {"panel": "pierced", "base": None, "pieces": pieces}
         volume = volume.restyled({"form": form, "picture.axis": "z"})
-    solid, share = (
-        body_of(volume).solid,
-        0.5 if recipe.picture.slice is None else recipe.picture.slice,
-    )
+    solid = body_of(volume).solid
+    share = 0.5 if recipe.picture.slice is None else recipe.picture.slice
     slicer = Slicer(solid, volume)
     tint, rest = slicer.tint_at(share), None
     if solid.two_tone:

@@ -45,7 +45,7 @@ class MultiscaleStepper(GridStepper):
             self.values[:] = InitialCondition(recipe, grid).level()
         else:
             noise.add(self.values, noise.uniform(2), recipe.run.seed, step=0)
-        self._settle()
+        self._normalise()
 
     def advance(self, limit: int) -> None:
         least, change = np.full(self.values.size, np.inf, np.float32), np.empty_like(self.values)
@@ -55,7 +55,7 @@ class MultiscaleStepper(GridStepper):
             product, spans = np.empty_like(waves), threads.spans(waves.size, _CHUNK // 2)
             for index, (gain, step) in enumerate(self.scales):
                 threads.over(
-                    _weigh,
+                    _multiply,
                     spans,
                     waves.ravel().view(np.float32),
                     gain.ravel(),
@@ -65,7 +65,7 @@ class MultiscaleStepper(GridStepper):
                 lines = fft.ifftn(product, axes=range(product.ndim - 1), overwrite_x=True)
                 difference = fft.irfft(lines, self.values.shape[-1]).ravel()
                 threads.over(
-                    _compete,
+                    _keep_least_variation,
                     chunks,
                     difference,
                     step,
@@ -75,10 +75,10 @@ class MultiscaleStepper(GridStepper):
                     self.winner.ravel(),
                 )
         self.values += change
-        self._settle()
+        self._normalise()
         self.done += 1
 
-    def _settle(self) -> None:
+    def _normalise(self) -> None:
         values = self.space.symmetric(self.values)
         values -= values.min()
         values *= 2 / (values.max() or np.float32(2))
@@ -103,7 +103,7 @@ begin = MultiscaleStepper
 
 
 @jit.kernel
-def _weigh(start: int, stop: int, waves: Floats, gain: Floats, product: Floats) -> None:
+def _multiply(start: int, stop: int, waves: Floats, gain: Floats, product: Floats) -> None:
     """`waves` and `product` hold real and imaginary parts in turn."""
     source, factor, target = waves[2 * start :], gain[start:stop], product[2 * start :]
     for i in range(len(factor)):
@@ -111,7 +111,7 @@ def _weigh(start: int, stop: int, waves: Floats, gain: Floats, product: Floats) 
 
 
 @jit.kernel
-def _compete(
+def _keep_least_variation(
     start: int, stop: int, difference: Floats, step: float, index: int,
     least: Floats, change: Floats, winner: Array,
 ) -> None:  # fmt: skip

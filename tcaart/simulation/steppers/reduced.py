@@ -115,7 +115,7 @@ class ReducedStepper(DiffusionStepper):
         model, lattice = recipe.model, self._lay_out(recipe, saved)
         assert isinstance(model, Reduced)
         self.require_memory(BYTES_A_CELL * self.space.cells)
-        self.model = model
+        self.model, self.varying = model, {}
         self.linear = linear = ReducedLinear.of(model)
         self.time_steps = time_steps_of(recipe, saved.derived if saved else {})
         if saved:
@@ -132,7 +132,7 @@ class ReducedStepper(DiffusionStepper):
                 )
             self.solver = Descent(linear, lattice, self.time_steps.dt)
             self._begin(offsets)
-        self.total = self.time_steps.steps
+        self.dt, self.total = self.time_steps.dt, self.time_steps.steps
 
     def _painted(self, offsets: Floats, strokes: Sequence[Stroke]) -> Floats:
         """If the mean is held, what a stroke adds is taken evenly from everywhere."""

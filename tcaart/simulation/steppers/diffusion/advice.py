@@ -17,7 +17,7 @@ from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import CubeStart
 from tcaart.recipe.writing import inline
-from tcaart.runtime.errors import PatternError, warn
+from tcaart.runtime.errors import warn
 from tcaart.simulation.steppers import initial_condition
 from tcaart.simulation.steppers.diffusion.time_steps import round_below
 from tcaart.spaces.lattices import scale_of
@@ -210,15 +210,9 @@ def _marginal(linear: Linear) -> str:
     )
 
 
-def blow_up_error(
-    recipe: Recipe, model: Reaction, done: int, total: int, dt: float, is_adaptive: bool
-) -> PatternError:
-    """For a run that blew up within `done` of its `total` steps."""
-    advice = _blow_up_fix(recipe, model, dt, total * dt, is_adaptive)
-    return PatternError(f"The run blew up by step {done} (t = {done * dt:g}). {advice}")
-
-
-def _blow_up_fix(recipe: Recipe, model: Reaction, dt: float, time: float, is_adaptive: bool) -> str:
+def after_blow_up(
+    recipe: Recipe, model: Reaction, dt: float, time: float, is_adaptive: bool
+) -> str:
     if is_adaptive and dict(recipe.start).get("amplitude") and 0 in model.steady_states()[0]:
         return (
             "The equations diverge, perhaps because the start's noise takes a species below 0. If "

@@ -75,11 +75,13 @@ def check_posed(models: Sequence[Reaction], cells: Sequence[Cell], axes: int, wi
         if not isinstance(model, Equations):
             continue
         is_even = not model.is_driven and _is_linear_in_space(model)
-        found = [_runaway(model, cell, axes, width) for cell in cells[: 1 if is_even else None]]
+        found = [
+            _unbounded_growth(model, cell, axes, width) for cell in cells[: 1 if is_even else None]
+        ]
         least = _TRACE * max(size for _, size in found)
         for cell, (growth, _) in zip(cells, found, strict=False):
             if growth > (least if cell is not cells[0] else 0):
-                term = _culprit(model, cell, axes, width)
+                term = _ill_posed_term(model, cell, axes, width)
                 raise InputError(
                     f"The equations are ill-posed: {term} makes short waves grow without limit, as "
                     "negative diffusion does. Change its sign or the start, or add a term of a "
@@ -108,7 +110,7 @@ def _is_linear_in_space(model: Reaction) -> bool:
     return all(is_local(separated(rate, names, values, bool)[1]) for rate in model.rates())
 
 
-def _runaway(model: Reaction, cell: Cell, axes: int, width: float) -> tuple[float, float]:
+def _unbounded_growth(model: Reaction, cell: Cell, axes: int, width: float) -> tuple[float, float]:
     """The growth of a very short wave if it has no bound, or else 0; and its fastest rate."""
     linear = GeneralLinear.of(model, cell[0], axes, cell[1])
     rates = linear.rates((np.pi / width * np.array(_SHORT)) ** 2)
@@ -117,14 +119,14 @@ def _runaway(model: Reaction, cell: Cell, axes: int, width: float) -> tuple[floa
     return float(shorter) if shorter > least else 0.0, size
 
 
-def _culprit(model: Equations, cell: Cell, axes: int, width: float) -> str:
+def _ill_posed_term(model: Equations, cell: Cell, axes: int, width: float) -> str:
     """The term without which short waves grow least."""
     found = [(np.inf, "a term of model.equations")]
     for name, text in model.equations.items():
         for start, stop in itertools.pairwise(_cuts(text)):
             others = model.equations | {name: f"{text[:start] or 0} {text[stop:]}"}
             try:
-                growth, _ = _runaway(
+                growth, _ = _unbounded_growth(
                     model.model_copy(update={"equations": others}), cell, axes, width
                 )
             except InputError:

@@ -1,20 +1,18 @@
 """A recipe's run of a reaction-diffusion model: its noise, and when it stops."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
-from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
 
-from tcaart.numerics import noise
-from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import Stroke
-from tcaart.runtime.errors import InputError, PatternError, warn
+from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.steppers.diffusion import (
     advice,
     checks,
@@ -23,29 +21,25 @@ from tcaart.simulation.steppers.diffusion import (
     starts,
     time_steps,
 )
+from tcaart.simulation.steppers.diffusion.reaction_stepper import ReactionStepper
 from tcaart.simulation.steppers.diffusion.solvers.euler import Euler
 from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps, Problem, Solver
 from tcaart.simulation.steppers.diffusion.solvers.spectral import Spectral
 from tcaart.simulation.steppers.diffusion.time_steps import (
     cost,
     euler_limit,
-    is_better_begun_again,
     time_steps_of,
 )
 from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.volume import Diagnosis, Volume
 from tcaart.spaces.lattices import lattice_of, scale_of, seed_size
-from tcaart.theory.general import theory_of
-from tcaart.theory.linear import Linear
 
 _BURST = 5e7  # nanoseconds, roughly
 _STEPS_A_CHECK = 100
 _STEPS_A_SYMMETRY = 48  # Between these, only noise and the grid's own grain can break it.
 
 
-class DiffusionStepper(GridStepper):
-    adaptive: AdaptiveSteps | None = None
-    varying: Mapping[str, Array] = MappingProxyType({})
+class DiffusionStepper(ReactionStepper, GridStepper):
     begins_from_noise = False
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
@@ -59,15 +53,15 @@ class DiffusionStepper(GridStepper):
         checks.check_reach(model, lattice)
         model, self.varying = resolve_maps(model, self.space)
         self.model = model
-        extremes, axes = model.extremes(self.varying), len(grid.shape)
+        extremes = model.extremes(self.varying)
         self.time_steps = steps = time_steps_of(recipe, earlier, extremes)
         self._require_room_for(steps.solver, "Use a smaller grid, or run.solver = euler.")
         if saved:
-            self.linear = starts.kept(model, axes, earlier)
+            self.linear = starts.kept(model, self.axes, earlier)
         else:
             first = partial(starts.first_offsets, recipe, self.space, model)
-            self.linear, offsets = starts.for_start(model, axes, first)
-        self.total = steps.steps
+            self.linear, offsets = starts.for_start(model, self.axes, first)
+        self.dt, self.total = steps.dt, steps.steps
         self.adaptive = AdaptiveSteps.of(steps.accuracy, steps.dt, earlier)
         problem = Problem(
             model,
@@ -87,27 +81,20 @@ class DiffusionStepper(GridStepper):
         is_even = not (self.varying or grid.pins or grid.walls or model.is_driven)
         self.begins_from_noise = recipe.start.kind == "random" and is_even
         self._begin(offsets)
-        self._check_posed(extremes)
+        if self.model.is_general:
+            self._check_posed(extremes, self.solver.on_grid())
 
     def _require_room_for(self, solver: str | None, fix: str) -> None:
         size = (Spectral if solver == "spectral" else Euler).bytes_a_cell
         self.require_memory(size * len(self.recipe.model.species) * self.space.cells, fix)
-
-    @cached_property
-    def free(self) -> Mask | None:
-        return self.space.constraints.free if self.space.constraints else None
-
-    def _check_posed(self, models: Sequence[Reaction]) -> None:
-        if self.model.is_general:
-            state, offsets = self.linear.state, self.solver.on_grid()
-            cells = checks.cells_of(models[0], state, offsets, self.space.variable, self.free)
-            checks.check_posed(models, cells, len(self.lattice.shape), self.lattice.dx)
 
     def _lay_out(self, recipe: Recipe, saved: Volume | None) -> Lattice:
         """Choose the lattice, and note what had to be derived for it."""
         assert isinstance(recipe.model, Reaction)
         earlier = saved.derived if saved else {}
         self.lattice = lattice = lattice_of(recipe, earlier)
+        self.cell, self.axes = lattice.dx, len(lattice.shape)
+        self.free = self.space.constraints.free if self.space.constraints else None
         self.derived_lengths = {"length": float(f"{lattice.dx * lattice.shape[0]:.12g}")}
         if not recipe.grid.length and lattice.dx != recipe.model.spacing:
             seed = earlier.get("seed_size") if saved else seed_size(recipe)
@@ -116,7 +103,12 @@ class DiffusionStepper(GridStepper):
 
     @staticmethod
     def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
-        return is_better_begun_again(saved, recipe)
+        """So it is if the saved step was cut short to end on time, and would slow a longer run."""
+        if recipe.run.dt or not saved.recipe.run.time:
+            return False
+        kept, fresh = time_steps_of(recipe, saved.derived), time_steps_of(recipe, {})
+        was_cut = kept.dt == time_steps_of(saved.recipe, {}).dt != fresh.dt
+        return was_cut and fresh.steps <= 2 * (kept.steps - saved.steps)
 
     @cached_property
     def burst(self) -> int:
@@ -125,23 +117,6 @@ class DiffusionStepper(GridStepper):
         return (
             math.ceil(_BURST / (5 * step)) if self.adaptive else 4 * math.ceil(_BURST / (4 * step))
         )
-
-    @cached_property
-    def draws(self) -> Floats | None:
-        """The table of each step's noise."""
-        run, lattice = self.recipe.run, self.lattice
-        if not run.noise:
-            return None
-        if run.noise_kind == "uniform":
-            return noise.uniform(run.noise)
-        return noise.gaussian(
-            run.noise * math.sqrt(self.time_steps.dt / lattice.dx ** len(lattice.shape))
-        )
-
-    @cached_property
-    def theory(self) -> Linear:
-        """At the steady state, where `linear` is at the origin of the offsets."""
-        return theory_of(self.model, axes=len(self.lattice.shape))
 
     def _begin(self, offsets: Floats) -> None:
         """Set the state, made to obey the symmetry, the walls and the pins."""
@@ -172,20 +147,18 @@ class DiffusionStepper(GridStepper):
             unwatched = -(self.done + 1) % _STEPS_A_CHECK
             steps = min(steps, unwatched or 1)
             before = None if unwatched else self._watched()
-        end = self.done + steps
+        end, table = self.done + steps, self.noise_table
         if symmetric := self.recipe.grid.symmetry:
             end = min(end, (self.done // _STEPS_A_SYMMETRY + 1) * _STEPS_A_SYMMETRY)
         while self.done < end and self.solver.is_finite():
-            self.done = self.solver.advance(self.done, end if self.draws is None else self.done + 1)
-            if self.draws is not None:
-                self.solver.disturb(self.draws, run.seed, self.done)
+            self.done = self.solver.advance(self.done, end if table is None else self.done + 1)
+            if table is not None:
+                self.solver.disturb(table, run.seed, self.done)
         if not self.solver.is_finite():
             raise self._blown_up()
         if symmetric and self.done % _STEPS_A_SYMMETRY == 0:
             self._begin(self.solver.on_grid())
-        if before is not None and time_steps.has_settled(
-            before, self._watched(), run, self.time_steps.dt
-        ):
+        if before is not None and time_steps.has_settled(before, self._watched(), run, self.dt):
             self.stopped = "stable"
 
     def _watched(self) -> Floats:
@@ -195,8 +168,9 @@ class DiffusionStepper(GridStepper):
         assert isinstance(recipe.model, Reaction)
         checks.check_reach(recipe.model, self.lattice)
         typical, varying = resolve_maps(recipe.model, self.space)
-        dt, extremes = self.time_steps.dt, typical.extremes(varying)
-        self._check_posed(extremes)
+        dt, extremes = self.dt, typical.extremes(varying)
+        if self.model.is_general:
+            self._check_posed(extremes, self.solver.on_grid())
         if self.time_steps.solver != "euler" or self.adaptive:
             return
         if any(dt > euler_limit(model, self.lattice) for model in extremes):
@@ -213,19 +187,11 @@ class DiffusionStepper(GridStepper):
         moved = np.subtract(self.linear.state, other.linear.state).astype(np.float32)
         # Other equations may be kept in other waves, or within other bounds.
         rules = [(each.model.rates(), each.model.ranges()) for each in (self, other)]
-        if (
-            moved.any()
-            or self.space.constraints
-            or (self.model.is_general and rules[0] != rules[1])
-        ):
-            other._begin(
-                np.stack([a + b for a, b in zip(self.solver.on_grid(), moved, strict=False)])
-            )
+        has_other_rules = self.model.is_general and rules[0] != rules[1]
+        if moved.any() or self.space.constraints or has_other_rules:
+            pairs = zip(self.solver.on_grid(), moved, strict=False)
+            other._begin(np.stack([offset + shift for offset, shift in pairs]))
         return other
-
-    @cached_property
-    def sample(self) -> Array:
-        return painting.sample_of(self.recipe.grid.cells, self.free)
 
     @cached_property
     def wavelength(self) -> float:
@@ -236,30 +202,13 @@ class DiffusionStepper(GridStepper):
     def paint(self, strokes: Sequence[Stroke]) -> None:
         self.solver.begin(self._painted(self.solver.on_grid(), strokes))
 
-    def _painted(self, offsets: Floats, strokes: Sequence[Stroke]) -> Floats:
-        rows = offsets.reshape(len(offsets), -1)
-        states = painting.states(self.model, self.linear.state, rows.take(self.sample, axis=1))
-        for stroke in strokes:
-            waves = painting.least_radius(self.model, stroke)
-            cells = np.flatnonzero(self.space.under(stroke, waves and waves * self.wavelength).mask)
-            rows[:, cells] = states[stroke.state][:, None]
-        return rows.reshape(offsets.shape)
-
     def pinned(self) -> dict[str, Any]:
         steps = self.time_steps
         return {"solver": steps.solver, "dt": steps.dt, "accuracy": steps.accuracy}
 
-    def _blown_up(self) -> PatternError:
-        dt, is_adaptive = self.time_steps.dt, bool(self.adaptive)
-        return advice.blow_up_error(self.recipe, self.model, self.done, self.total, dt, is_adaptive)
-
     def field(self) -> Floats:
         self.solver.release()
-        steady = self.linear.state
-        field = shown_field.field_of(self.model, steady, self._offset, self.varying, self.free)
-        if math.isnan(field.flat[0]):
-            raise self._blown_up()
-        return self.space.shaped(field) if field.any() else field
+        return self._field()
 
     def _offset(self, species: int) -> Floats:
         return self.space.symmetric(self.solver.offset(species))
@@ -280,25 +229,17 @@ class DiffusionStepper(GridStepper):
         left_open = {
             k: v for k, v in self.model.parameters().items() if getattr(self.model, k, 0) is None
         }
-        return left_open | {
-            "solver": self.time_steps.solver,
-            "dt": self.time_steps.dt,
-            "time": float(f"{self.done * self.time_steps.dt:.12g}"),
-            **self.derived_lengths,
-            **starts.derived(self.model, self.linear),
-            **(self.adaptive.derived() if self.adaptive else {}),
-        }
+        return left_open | {"solver": self.time_steps.solver} | self._derived(self.derived_lengths)
+
+    def _ended(self) -> advice.EndedRun:
+        constraints = self.space.constraints
+        return advice.EndedRun(self.recipe, self.model, self.theory, self.lattice, constraints)
 
     def remarks(self) -> list[str]:
-        run = advice.EndedRun(
-            self.recipe, self.model, self.theory, self.lattice, self.space.constraints
-        )
-        return run.frozen_seed(self.field, self.done * self.time_steps.dt)
+        return self._ended().frozen_seed(self.field, self.done * self.dt)
 
     def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
-        run = advice.EndedRun(
-            self.recipe, self.model, self.theory, self.lattice, self.space.constraints
-        )
+        run = self._ended()
         if unmet := shown_field.unmet(self.model, field, arrays):
             return unmet
         if not field.any():

@@ -22,7 +22,6 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS, Run
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.steppers.diffusion.shown_field import FLAT
-from tcaart.simulation.volume import Volume
 from tcaart.spaces.lattices import lattice_of
 from tcaart.theory.general import GeneralLinear, corners_of, matrices, theory_of
 from tcaart.theory.linear import Linear, fastest_rate
@@ -111,15 +110,6 @@ def _split_steps(models: Sequence[Reaction], recipe: Recipe, lattice: Lattice) -
     return {name: min(dt, longest) for name, dt in stable.items()}
 
 
-def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
-    """Whether a saved step was cut short to end at the saved time, and would slow a longer run."""
-    if recipe.run.dt or not saved.recipe.run.time:
-        return False
-    kept, fresh = time_steps_of(recipe, saved.derived), time_steps_of(recipe, {})
-    was_cut = kept.dt == time_steps_of(saved.recipe, {}).dt != fresh.dt
-    return was_cut and fresh.steps <= 2 * (kept.steps - saved.steps)
-
-
 def _is_rule(model: Reaction) -> bool:
     """Whether the length of a step is part of the model, and cannot be too long."""
     return model.is_automaton and not model.has(*DERIVATIVES)
@@ -203,7 +193,7 @@ def _briefest_event(model: Reaction, span: float) -> float:
     if "t" in (*known, *model.species):
         return briefest
     times = np.arange(_TIMES) * (span / (_TIMES - math.e))
-    for part in {part for rate in model.rates() for part in _clocks(rate, model.species)}:
+    for part in {part for rate in model.rates() for part in _time_terms(rate, model.species)}:
         for place in (0.13, 0.5, 0.81) if tree.names(part) & set(PLACE) else (0.5,):
             values = tree.evaluate(part, dict.fromkeys(PLACE, place) | known | {"t": times})
             values = np.nan_to_num(values, posinf=0, neginf=0)
@@ -216,7 +206,7 @@ def _briefest_event(model: Reaction, span: float) -> float:
     return briefest
 
 
-def _clocks(part: Tree, species: Collection[str]) -> Iterator[Tree]:
+def _time_terms(part: Tree, species: Collection[str]) -> Iterator[Tree]:
     """The largest parts that depend on t, and on no species."""
     if "t" not in (names := tree.names(part)):
         return
@@ -224,7 +214,7 @@ def _clocks(part: Tree, species: Collection[str]) -> Iterator[Tree]:
         yield part
         return
     for operand in part[1:]:
-        yield from _clocks(operand, species)
+        yield from _time_terms(operand, species)
 
 
 def stable_steps(models: Sequence[Reaction], lattice: Lattice) -> dict[str, float]:

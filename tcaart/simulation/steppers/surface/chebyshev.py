@@ -81,10 +81,8 @@ class ChebyshevSolver:
         rates.run(self.error, self.result, time + dt)
         new = np.array(self.result)[:, : rates.count]
         with np.errstate(all="ignore"):
-            errors, sizes = (
-                0.8 * np.abs(self.block[2, :, : rates.count]).max(axis=1),
-                np.ptp(new, 1),
-            )
+            errors = 0.8 * np.abs(self.block[2, :, : rates.count]).max(axis=1)
+            sizes = np.ptp(new, 1)
             return self.adaptive.excess(errors, sizes / 2, new.mean(axis=1), rates.bind.state)
 
     def _run(self, table: Array, time: float, dt: float) -> None:

@@ -1,6 +1,5 @@
 """Reaction-diffusion on a skin."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -17,13 +16,13 @@ from tcaart.recipe.run import MOST_STEPS, Run, Stroke
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DrawnStart, RandomStart
 from tcaart.simulation.steppers.diffusion import (
-    advice,
     checks,
     painting,
     shown_field,
     starts,
     time_steps,
 )
+from tcaart.simulation.steppers.diffusion.reaction_stepper import ReactionStepper
 from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps
 from tcaart.simulation.steppers.diffusion.time_steps import round_below, steps_in
 from tcaart.simulation.steppers.initial_condition import InitialCondition
@@ -45,19 +44,21 @@ _OTHER = MOST_STEPS + 1  # a step that no run reaches, for further draws
 _SEEDS_APART, _SEED_RADIUS = 2.6, 0.42  # wavelengths
 
 
-class DiffusionOnSurface(SurfaceStepper):
+class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
+    model: Reaction
+    free: Mask
+    axes = 2
+
     def __init__(self, recipe: Recipe, saved: Volume | None, cell: float | None = None) -> None:
         assert isinstance(recipe.model, Reaction)
         if not saved:
             checks.check_start(recipe, recipe.model)
         super().__init__(recipe, saved)
-        model, run, earlier = self.reaction, recipe.run, saved.derived if saved else {}
-        self.linear, extremes = (
-            starts.kept(model, 2, earlier),
-            model.extremes(self.varying),
-        )
+        model, run, earlier = self.model, recipe.run, saved.derived if saved else {}
+        self.linear = starts.kept(model, 2, earlier)
+        extremes = model.extremes(self.varying)
         # A spacing in the model's units, such that its own wavelength is the one asked.
-        self.cell: float = cell or earlier.get("spacing") or _cell_for(recipe, model, self.linear)
+        self.cell = cell or earlier.get("spacing") or _cell_for(recipe, model, self.linear)
         if not saved:
             self.linear, first = starts.for_start(
                 model, 2, lambda linear: first_offsets(self, model, linear.state)
@@ -71,59 +72,43 @@ class DiffusionOnSurface(SurfaceStepper):
         self.dt = run.dt or earlier.get("dt") or round_below(longest)
         self.total = steps_in(run, self.dt)
         self.adaptive = AdaptiveSteps.of(accuracy, self.dt, earlier)
-        self.stages = chebyshev.ChebyshevSolver(rates, self.free, self.dt, stiffness, self.adaptive)
-        self.offsets = self.stages.offsets
+        self.solver = chebyshev.ChebyshevSolver(rates, self.free, self.dt, stiffness, self.adaptive)
+        self.offsets = self.solver.offsets
         if saved:
             self.offsets[:] = [saved.array(f"solver_{name}") for name in model.species]
         else:
             self._begin(first)
-            self._check_posed(extremes)
-
-    @property
-    def reaction(self) -> Reaction:
-        assert isinstance(self.model, Reaction)
-        return self.model
+            self._check_posed(extremes, self.offsets)
 
     def points_a_wave(self) -> float:
         return _POINTS_A_WAVE
 
-    def _check_posed(self, models: Sequence[Reaction]) -> None:
-        cells = checks.cells_of(
-            models[0], self.linear.state, self.offsets, self.space.variable, self.free
-        )
-        checks.check_posed(models, cells, 2, self.cell)
-
     def check_change(self, recipe: Recipe) -> None:
         assert isinstance(recipe.model, Reaction)
-        self._check_posed([recipe.model])
+        self._check_posed([recipe.model], self.offsets)
 
     def _begin(self, offsets: Array) -> None:
         """Set the state, made to obey the symmetry and the pins."""
         self.offsets[:] = [self.space.symmetric(offset) * self.free for offset in offsets]
-        self.offsets[:, ~self.free] = starts.rest(self.reaction, self.linear.state)[:, None]
-        painting.clamp(self.reaction, self.linear.state, self.offsets)
-        excited = np.subtract(self.reaction.excited(), self.linear.state)
+        self.offsets[:, ~self.free] = starts.rest(self.model, self.linear.state)[:, None]
+        painting.clamp(self.model, self.linear.state, self.offsets)
+        excited = np.subtract(self.model.excited(), self.linear.state)
         self.offsets[:, self.held_live] = excited[:, None]
 
     def advance(self, limit: int) -> None:
-        run, burst = self.recipe.run, _BURST // (len(self.cloud) * len(self.stages.table))
+        run, burst = self.recipe.run, _BURST // (len(self.cloud) * len(self.solver.table))
         burst = (burst >> self.adaptive.count + 1 if self.adaptive else burst) + 1
         check = (self.done // _STEPS_A_CHECK + 1) * _STEPS_A_CHECK
         end, before, is_finite = min(limit, self.done + burst, check), None, True
         while self.done < end and is_finite:
             self.done += 1
-            before = (
-                self.offsets[: time_steps.watched(self.reaction)].copy()
-                if self.done == check
-                else None
-            )
-            is_finite = self.stages.step(self.done - 1)
-            if run.noise:
-                self._disturb(run.noise)
+            if self.done == check:
+                before = self.offsets[: time_steps.watched(self.model)].copy()
+            is_finite = self.solver.step(self.done - 1)
+            if self.noise_table is not None:
+                self._disturb(self.noise_table)
         if not (is_finite and np.isfinite(self.offsets).all()):
-            raise advice.blow_up_error(
-                self.recipe, self.reaction, self.done, self.total, self.dt, bool(self.adaptive)
-            )
+            raise self._blown_up()
         if before is not None:
             after = self.offsets[: len(before)]
             if run.until == "stable" and time_steps.has_settled(before, after, run, self.dt):
@@ -131,15 +116,11 @@ class DiffusionOnSurface(SurfaceStepper):
             if self.space.means:
                 self._begin(self.offsets)
 
-    def _disturb(self, strength: float) -> None:
-        if self.recipe.run.noise_kind == "uniform":
-            table = noise.uniform(strength)
-        else:
-            table = noise.gaussian(strength * math.sqrt(self.dt) / self.cell)
+    def _disturb(self, table: Floats) -> None:
         draws = np.zeros(self.offsets.shape, np.float32)
         noise.add(draws, table, self.recipe.run.seed, self.done)
         self.offsets[:] += draws * self.free
-        painting.clamp(self.reaction, self.linear.state, self.offsets)
+        painting.clamp(self.model, self.linear.state, self.offsets)
 
     def changed(self, recipe: Recipe, now: Volume) -> Self:
         other = super().changed(recipe, now)
@@ -149,51 +130,38 @@ class DiffusionOnSurface(SurfaceStepper):
         return other
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
-        sample = self.offsets[:, painting.sample_of(len(self.cloud), self.free)]
-        states = painting.states(self.reaction, self.linear.state, sample)
-        for stroke in strokes:
-            under = self.space.under(stroke, painting.least_radius(self.reaction, stroke)).mask
-            self.offsets[:, under] = states[stroke.state][:, None]
+        self._painted(self.offsets, strokes)
 
     def pinned(self) -> dict[str, Any]:
         return {"dt": self.dt, "accuracy": self.adaptive and self.adaptive.accuracy}
 
     def field(self) -> Floats:
-        free, areas = self.free, self.cloud.areas[self.free]
-        field = shown_field.field_of(
-            self.reaction,
-            self.linear.state,
-            lambda index: self.space.symmetric(self.offsets[index]),
-            self.varying,
-            free,
-            areas,
-        )
-        return self.space.shaped(field) if field.any() else field
+        return self._field(self.cloud.areas[self.free])
+
+    def _offset(self, species: int) -> Floats:
+        return self.space.symmetric(self.offsets[species])
 
     def arrays(self) -> dict[str, Array]:
-        arrays, model = {}, self.reaction
+        arrays, model = {}, self.model
         for index, (name, offset) in enumerate(zip(model.species, self.offsets, strict=True)):
             arrays[name] = shown_field.values_of(model, index, self.linear.state, offset)
             arrays[f"solver_{name}"] = offset
         return arrays
 
     def derived(self) -> dict[str, Any]:
-        time = float(f"{self.done * self.dt:.12g}")
-        derived = {"dt": self.dt, "time": time, "spacing": self.cell}
-        derived |= starts.derived(self.reaction, self.linear)
-        return derived | (self.adaptive.derived() if self.adaptive else {})
+        return self._derived({"spacing": self.cell})
 
     @cached_property
-    def _is_calm(self) -> bool:
-        return not theory_of(self.reaction, axes=2).instabilities()
+    def _is_stable(self) -> bool:
+        return not self.theory.instabilities()
 
     def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
         start, run = self.recipe.start, self.recipe.run
         is_left_alone = start.kind == "random" and not (run.noise or self.varying or self.skin.pins)
-        is_left_alone &= not self.reaction.is_driven
-        if unmet := shown_field.unmet(self.reaction, field, arrays):
+        is_left_alone &= not self.model.is_driven
+        if unmet := shown_field.unmet(self.model, field, arrays):
             return unmet
-        if self.done and field.any() and is_left_alone and self._is_calm:
+        if self.done and field.any() and is_left_alone and self._is_stable:
             faded = np.ptp(self.offsets[0]) < getattr(start, "amplitude", 0)
             return Diagnosis("faded", self.recipe.advice(filled=False)) if faded else None
         return None

@@ -38,7 +38,7 @@ class MultiscaleOnSurface(SurfaceStepper):
         first = self.from_file("field") if recipe.start.kind == "file" else None
         if isinstance(recipe.start, DrawnStart):
             first = InitialCondition(self.recipe, self.space).level().astype(np.float32)
-        self._settle(self.draws(2) if first is None else first)
+        self._normalise(self.draws(2) if first is None else first)
 
     def _scales(self) -> tuple[tuple[float, float, float], ...]:
         assert isinstance(self.recipe.model, Multiscale)
@@ -70,11 +70,9 @@ class MultiscaleOnSurface(SurfaceStepper):
             down = up.T @ sparse.diags_array(cloud.areas)
             cloud = dataclasses.replace(coarse, areas=down.sum(axis=1))
             around = [Rows(sparse.diags_array(1 / cloud.areas) @ down), Rows(up)]
-            radius, along, spacings = (
-                radius[kept],
-                None if along is None else along[kept],
-                1.15 * _MOST,
-            )
+            radius = radius[kept]
+            along = None if along is None else along[kept]
+            spacings = 1.15 * _MOST
         near = cloud.nearest(cloud.points, cloud.normals, operators.neighbours_for(spacings))
         inner = operators.mean_over(cloud, near, self.stretched(cloud, near, along), ratio * radius)
         outer = operators.mean_over(cloud, near, near.distances, radius)
@@ -90,10 +88,10 @@ class MultiscaleOnSurface(SurfaceStepper):
         table, steps = np.array(differences), np.array([step for _, step in self.scales])
         self.winner = np.abs(table).argmin(axis=0).astype(np.uint8)
         least = np.take_along_axis(table, self.winner[None], axis=0)[0]
-        self._settle(self.values + np.where(least > 0, steps[self.winner], -steps[self.winner]))
+        self._normalise(self.values + np.where(least > 0, steps[self.winner], -steps[self.winner]))
         self.done += 1
 
-    def _settle(self, values: Floats) -> None:
+    def _normalise(self, values: Floats) -> None:
         values = self.space.symmetric(values)
         values = (values - values.min()) * (2 / (np.ptp(values) or np.float32(2))) - 1
         self.values = np.where(self.free, values, 2 * self.held_live - 1).astype(np.float32)

@@ -111,12 +111,9 @@ class YoungStepper(GridStepper):
         if recipe.grid.domain and not recipe.model.maps:
             fix = within_walls(self.model, constraints.inside, constraints.free, recipe.start)
         fix = fix or self.model.advice(recipe.grid, recipe.start, fate == "filled")
-        return Diagnosis(
-            fate,
-            f"{initial_condition.MISSED} {fix}"
-            if initial_condition.has_missed(recipe, constraints)
-            else fix,
-        )
+        if initial_condition.has_missed(recipe, constraints):
+            fix = f"{initial_condition.MISSED} {fix}"
+        return Diagnosis(fate, fix)
 
     def remarks(self) -> list[str]:
         automaton = self.automaton

@@ -44,7 +44,7 @@ class Binding:
         """What the far operators act on, each after all that it needs, and their results."""
 
     def __call__(self, part: Tree) -> Tree:
-        if self._is_landscape(part):
+        if self._depends_on_place_only(part):
             if part not in self.leaves:
                 places = {name: self.place(name) for name in tree.names(part) & set(PLACE)}
                 self.leaves[part] = self.row(tree.evaluate(part, places | self.constants))
@@ -66,7 +66,7 @@ class Binding:
             return offset
         return "clamp", offset, *(self.scope.number(end - self.state[index]) for end in ends)
 
-    def _is_landscape(self, part: Tree) -> bool:
+    def _depends_on_place_only(self, part: Tree) -> bool:
         """Whether it depends on the place, and on nothing that changes."""
         rest = tree.names(part) - self.constants.keys()
         is_placed = rest and rest <= set(PLACE) - {*self.model.species, *self.model.parameters()}

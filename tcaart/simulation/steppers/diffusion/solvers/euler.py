@@ -43,10 +43,8 @@ class Euler(Solver):
         self.a_pass = 1 if evaluation.bind.operands else max(_STAGES_A_PASS // len(self.jobs[0]), 1)
         self.spares: list[Floats] = []
         self.finite = True
-        free = problem.constraints.free if problem.constraints else None
-        self.sample = painting.sample_of(problem.grid.cells, free if problem.adaptive else None)[
-            :256
-        ]
+        free = problem.constraints.free if problem.constraints and problem.adaptive else None
+        self.sample = painting.sample_of(problem.grid.cells, free)[:256]
         self._set_step(problem.dt)
 
     def _stepped(self, index: int, rate: Tree) -> Tree:
@@ -130,10 +128,8 @@ class Euler(Solver):
             self.spares.append(memory.aligned_zeros(self.shape, np.float32))
         old, new = (grid.reshape(len(grid), -1) for grid in (source, self.spares[spare]))
         self.evaluation.prepare(old, times[0, 0])
-        stages, times = (
-            [stage for job in jobs for stage in job],
-            times.repeat(list(map(len, jobs)), axis=1),
-        )
+        stages = [stage for job in jobs for stage in job]
+        times = times.repeat(list(map(len, jobs)), axis=1)
         return self.evaluation.stream.run(stages, times, old, new, TINY * flush, watched)
 
     def is_finite(self) -> bool:

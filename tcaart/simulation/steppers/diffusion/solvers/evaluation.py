@@ -20,9 +20,8 @@ from tcaart.runtime import memory, threads
 from tcaart.simulation.steppers.diffusion.solvers.binding import Binding
 from tcaart.simulation.steppers.diffusion.solvers.solver import Problem
 
-_OUTSIDE = (
-    -100.0
-)  # In a region's code, a free cell has its missing weight, and a held one −1 less it.
+# In a region's code, a free cell has its missing weight, and a held one −1 less it.
+_OUTSIDE = -100.0
 _ROUNDING = 1e-12  # of a transform in double precision
 
 
@@ -87,24 +86,26 @@ class Evaluation:
             symbol = waves.symbol((operator,))
             self.symbols[operator] = symbol.astype(self.precision if np.isrealobj(symbol) else "F")
             if constraints:  # A mean is over the cells that take part.
-                cover = self._back(self._forth(constraints.inside) * self.symbols[operator])
+                cover = self._inverse(self._forward(constraints.inside) * self.symbols[operator])
                 self.covers[operator] = constraints.inside / np.maximum(cover, 1e-4)
 
     def _apply(self, values: Floats, results: dict[Operator, Row]) -> None:
         constraints = self.problem.constraints
         with np.errstate(all="ignore"):  # A blow-up is found, and reported, afterwards.
-            modes = self._forth(np.where(constraints.inside, values, 0) if constraints else values)
+            modes = self._forward(
+                np.where(constraints.inside, values, 0) if constraints else values
+            )
             for operator, row in results.items():
-                result = self._back(modes * self.symbols[operator])
+                result = self._inverse(modes * self.symbols[operator])
                 if self.precision is np.float64:
                     result[np.abs(result) < _ROUNDING * np.abs(values).max()] = 0
                 self.scope[row][:] = result * self.covers[operator] if constraints else result
 
-    def _forth(self, values: Array) -> Array:
+    def _forward(self, values: Array) -> Array:
         transform = fft.rfftn if self.problem.lattice.periodic else fft.dctn
         return transform(values.astype(self.precision, copy=False), workers=threads.count())
 
-    def _back(self, modes: Array) -> Array:
+    def _inverse(self, modes: Array) -> Array:
         lattice = self.problem.lattice
         transform = fft.irfftn if lattice.periodic else fft.idctn
         return transform(modes, s=lattice.shape, overwrite_x=True, workers=threads.count())

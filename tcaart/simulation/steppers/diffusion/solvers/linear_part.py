@@ -32,7 +32,7 @@ _LONGEST_STANDING = 128  # cells along a side, past which an FFT is faster than 
 _TERMS = 9
 
 
-class Standing:
+class RealBasis:
     """Real waves, which only operators that are even along each axis leave as they are."""
 
     parts = 1
@@ -46,14 +46,14 @@ class Standing:
         """From a value for each of `waves`, one for each mode."""
         return of_waves[np.ix_(*self.lattice.indices())].ravel()
 
-    def forth(self, values: Floats, modes: Floats) -> None:
+    def forward(self, values: Floats, modes: Floats) -> None:
         self.ways[0](values, modes[0], self.spare)
 
-    def back(self, modes: Floats, values: Floats) -> None:
+    def inverse(self, modes: Floats, values: Floats) -> None:
         self.ways[1](modes[0], values, self.spare)
 
 
-class Travelling:
+class FourierBasis:
     """Fourier's waves on a torus, as a real part and an imaginary one."""
 
     parts = 2
@@ -66,12 +66,12 @@ class Travelling:
     def spread(self, of_waves: Array) -> Array:
         return of_waves.ravel()
 
-    def forth(self, values: Floats, modes: Floats) -> None:
+    def forward(self, values: Floats, modes: Floats) -> None:
         grid = values[: self.cells].reshape(self.shape)
         found = fft.rfftn(grid, norm="ortho", workers=threads.count()).ravel()
         modes[0, : self.size], modes[1, : self.size] = found.real, found.imag
 
-    def back(self, modes: Floats, values: Floats) -> None:
+    def inverse(self, modes: Floats, values: Floats) -> None:
         flat = self.modes.ravel()
         flat.real, flat.imag = modes[:, : self.size]
         found = fft.irfftn(self.modes, self.shape, norm="ortho", workers=threads.count())
@@ -81,11 +81,9 @@ class Travelling:
 class LinearPart:
     def __init__(self, problem: Problem, bind: Binding) -> None:
         model, lattice, self.scope = problem.model, problem.lattice, bind.scope
-        self.dt, self.species, values = (
-            problem.dt,
-            model.species,
-            model.values_at(model.steady_states()[0]),
-        )
+        self.dt = problem.dt
+        self.species = model.species
+        values = model.values_at(model.steady_states()[0])
 
         def is_wanted(chain: Chain) -> bool:
             return lattice.periodic or is_even(chain)
@@ -110,7 +108,7 @@ class LinearPart:
         chains = list({term.chain: 0 for row in self.terms for term in row if term.chain})
         self.is_complex = not all(map(is_even, chains))
         is_long = model.is_general and lattice.periodic and max(lattice.shape) > _LONGEST_STANDING
-        self.basis = (Travelling if self.is_complex or is_long else Standing)(lattice)
+        self.basis = (FourierBasis if self.is_complex or is_long else RealBasis)(lattice)
         self._find_symbols(chains)
         self.entries = self._coupled()
         self.tables: list[dict[tuple[int, int], tuple[Row, ...]]] = []

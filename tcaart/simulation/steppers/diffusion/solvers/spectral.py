@@ -146,7 +146,7 @@ class Spectral(Solver):
             else:
                 self.linear.choose(0)
                 self._remainder(self.modes, self.work[1], done * self.problem.dt)
-                _everywhere(self.updates[0], self.basis.size)
+                _run_in_chunks(self.updates[0], self.basis.size)
             if not self.stays_in_modes:
                 self._return_to_grid()
         return stop
@@ -158,10 +158,10 @@ class Spectral(Solver):
         if not self.has_first:
             self._remainder(modes, first, time)
             self.has_first = True
-        _everywhere(self.updates[0], self.basis.size)
+        _run_in_chunks(self.updates[0], self.basis.size)
         for share, update in zip((0.5, 1), self.updates[1:], strict=True):
             self._remainder(trial, latest, time + share * self.problem.dt / 2**halvings)
-            _everywhere(update, self.basis.size)
+            _run_in_chunks(update, self.basis.size)
         squares = (np.einsum("ijk,ijk->i", each, each) for each in (errors, trial[..., 1:]))
         error, size = (np.sqrt(each / self.basis.size) for each in squares)
         means = trial[:, 0, 0] / self.cells**0.5
@@ -172,24 +172,24 @@ class Spectral(Solver):
 
     def _remainder(self, modes: Floats, result: Floats, time: float) -> None:
         for index in self.needed:
-            self.basis.back(modes[index], self.offsets[index])
+            self.basis.inverse(modes[index], self.offsets[index])
         self.evaluation.prepare(self.offsets, time)
         if self.pointwise:
-            _everywhere(self.pointwise, self.cells, time)
+            _run_in_chunks(self.pointwise, self.cells, time)
         else:
             self.evaluation.stream.run(
                 self.stages, [time] * len(self.stages), self.offsets, self.swept
             )
         for index, push in zip(self.forced, self.pushes, strict=True):
-            self.basis.forth(push, result[index])
+            self.basis.forward(push, result[index])
 
     def _transform(self, offsets: Floats) -> None:
         for offset, modes in zip(offsets, self.modes, strict=True):
-            self.basis.forth(offset.ravel(), modes)
+            self.basis.forward(offset.ravel(), modes)
 
     def _return_to_grid(self) -> None:
         for modes, cells in zip(self.modes, self.state, strict=True):
-            self.basis.back(modes, cells.reshape(-1))
+            self.basis.inverse(modes, cells.reshape(-1))
         painting.clamp(self.problem.model, self.problem.linear.state, self.state)
 
     def is_finite(self) -> bool:
@@ -201,7 +201,7 @@ class Spectral(Solver):
         noise.add(draws, table, seed, step)
         for cells, draw, spare in zip(self.state, draws, self.offsets, strict=True):
             if self.stays_in_modes:
-                self.basis.forth(draw.ravel(), spare[None])
+                self.basis.forward(draw.ravel(), spare[None])
                 draw = spare[: self.cells].reshape(self.shape)
             cells += draw
         self.offsets[:] = 0
@@ -211,11 +211,11 @@ class Spectral(Solver):
         if not self.stays_in_modes:
             return self.state[species]
         values = np.empty(self.cells, np.float32)
-        self.basis.back(self.modes[species], values)
+        self.basis.inverse(self.modes[species], values)
         return values.reshape(self.shape)
 
 
-def _everywhere(kernel: Pointwise, size: int, time: float = 0.0) -> None:
+def _run_in_chunks(kernel: Pointwise, size: int, time: float = 0.0) -> None:
     if size <= _CHUNK:
         kernel(0, size, time)
     else:
