@@ -9,7 +9,7 @@ import numpy as np
 from tcaart.geometry.shapes import SHAPES
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_SIZE, Form
-from tcaart.recipe.grid import DOMAINS, MOST_CELLS, GridSection
+from tcaart.recipe.grid import DOMAINS, MOST_CELLS
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError
@@ -69,12 +69,6 @@ def sheet_margin(form: Form, pitch: float) -> int:
 def tile_margin(wall: float) -> int:
     """Samples of a tile's neighbours that matter, in thickening it to so many samples."""
     return math.ceil(2 * wall) + 3
-
-
-def check_layout(recipe: Recipe) -> None:
-    """Refuse, before anything is grown, a solid that cannot be made. A skin's is known later."""
-    if isinstance(recipe.space, GridSection):
-        layout_of(recipe)
 
 
 def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:

@@ -12,10 +12,10 @@ from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe.colouring import ColourBy
 from tcaart.recipe.grid import DOMAINS, HOLLOW_DOMAINS
+from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import PatternError, warn
 from tcaart.simulation.volume import Volume
-from tcaart.spaces.grid import Grid
 
 
 def layout_for(volume: Volume) -> Layout:
@@ -32,8 +32,17 @@ def body_of(volume: Volume, layout: Layout | None = None) -> Body:
     return shaping_of(as_drawn(volume, framed=False)).body(layout)
 
 
+def check_layout(recipe: Recipe) -> None:
+    """Refuse, before anything is grown, a solid that cannot be made."""
+    _shaping_for(recipe).check(recipe)
+
+
 def shaping_of(volume: Volume) -> "GridShaping | SkinShaping":
-    return GridShaping(volume) if isinstance(volume.space, Grid) else SkinShaping(volume)
+    return _shaping_for(volume.recipe)(volume)
+
+
+def _shaping_for(recipe: Recipe) -> "type[GridShaping | SkinShaping]":
+    return SkinShaping if recipe.skin else GridShaping
 
 
 @dataclasses.dataclass
@@ -41,6 +50,10 @@ class GridShaping:
     """A grid is resampled through the object's box."""
 
     volume: Volume
+
+    @staticmethod
+    def check(recipe: Recipe) -> None:
+        layout_of(recipe)
 
     def as_drawn(self, framed: bool) -> Volume:
         return self.volume
@@ -87,6 +100,10 @@ class SkinShaping:
     """A skin's values are carried to the samples near it."""
 
     volume: Volume
+
+    @staticmethod
+    def check(recipe: Recipe) -> None:
+        """Its samples are known only once it has grown."""
 
     def as_drawn(self, framed: bool) -> Volume:
         if self.volume.recipe.finish:

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tcaart.bodies.body import Body
-from tcaart.bodies.layout import check_layout
-from tcaart.bodies.shaping import body_of
+from tcaart.bodies.shaping import body_of, check_layout
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.recipe import inputs, png, writing

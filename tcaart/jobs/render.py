@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image
 
 from tcaart import pictures
-from tcaart.bodies.layout import check_layout
+from tcaart.bodies.shaping import check_layout
 from tcaart.formats import video
 from tcaart.jobs import animations
 from tcaart.pictures.plotting import sheets, svg

@@ -25,7 +25,7 @@ def render(volume: "Grown", overrides: "Overrides | None" = None) -> "Image":
 
 def check(recipe: "Recipe") -> None:
     """Refuse, before anything is grown, a picture that cannot be made."""
-    from tcaart.bodies.layout import check_layout
+    from tcaart.bodies.shaping import check_layout
     from tcaart.pictures import photo
     from tcaart.runtime import memory
 

@@ -167,9 +167,6 @@ class DrawnStart(NoisyStart):
     variables: ClassVar[tuple[str, ...]] = ("random", "ink")
     """What its expressions may use, besides places and the model's parameters."""
 
-    def names(self, parameters: Collection[str], on_skin: bool) -> tuple[str, ...]:
-        return *PLACE, *(FEATURES if on_skin else ()), *self.variables, *parameters
-
     def expressions(self, species: tuple[str, ...]) -> dict[str, tuple[str, str]]:
         """For each species that is given, the key that gives it and the expression."""
         if isinstance(self.values, str):
@@ -207,7 +204,8 @@ class DrawnStart(NoisyStart):
             if name not in species:
                 raise InputError(f"{where} is no species of {model}. {suggest(name, species)}")
         for where, text in self.expressions(species).values():
-            parse(text, self.names(context.parameters, context.on_skin), where)
+            of_space = (*PLACE, *FEATURES) if context.on_skin else PLACE
+            parse(text, (*of_space, *self.variables, *context.parameters), where)
 
 
 class ExpressionStart(DrawnStart):

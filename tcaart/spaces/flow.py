@@ -10,7 +10,6 @@ from tcaart.geometry.point_cloud import FAR
 from tcaart.geometry.poisson_disk import unit
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import map_values
-from tcaart.recipe.maps import FEATURES, PLACE
 from tcaart.recipe.skin import FLOWS
 from tcaart.runtime.errors import InputError
 from tcaart.spaces.surface import Surface
@@ -24,7 +23,7 @@ def along(surface: Surface) -> Array:
     flow, normals = surface.skin.flow, surface.cloud.normals
     if isinstance(flow, tuple):
         parts = (
-            map_values.expressed("skin.flow", part, surface.variable, (*PLACE, *FEATURES))
+            map_values.expressed("skin.flow", part, surface.variable, surface.variables)
             for part in flow
         )
         vectors = unit(np.stack(np.broadcast_arrays(*parts, normals[:, 0])[:3], axis=1))

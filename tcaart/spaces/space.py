@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats, Shape
-from tcaart.recipe.maps import Map
+from tcaart.recipe.maps import PLACE, Map
 from tcaart.recipe.run import Stroke
 from tcaart.recipe.starts import DrawnStart
 from tcaart.spaces.domains import Interior
@@ -20,6 +20,8 @@ class Space(ABC):
 
     shape: Shape
     """That of an array with a value for each place."""
+    variables: tuple[str, ...] = PLACE
+    """The names that `variable` takes."""
     periodic: bool = False
     """Whether its opposite faces are joined."""
     domain: str | None = None

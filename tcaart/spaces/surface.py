@@ -41,6 +41,8 @@ _STEEPNESS = 0.8  # of the field's deviation for each spacing, where a pin ends 
 
 
 class Surface(Space):
+    variables = (*PLACE, *FEATURES)
+
     def __init__(self, skin: Skin, arrays: Mapping[str, Array], derived: Mapping[str, Any]) -> None:
         """From what `arrays` and `derived` give. `Surface.on` scatters new points."""
         box = derived.get("box")
@@ -162,7 +164,7 @@ class Surface(Space):
             reduced = image.reduce(max(int(max(image.size) / across), 1))
             return self.seen(np.asarray(reduced), spec.axis)
 
-        names = (*PLACE, *FEATURES)
+        names = self.variables
         values = map_values.values_at(path, spec, self.variable, seen, _PIXELS, steps, names)
         return np.broadcast_to(values, self.shape)
 

@@ -31,7 +31,7 @@ class InitialCondition:
         self.parameters = model.parameters() | varying
         self.species = species_of(model.family, model.species)
         self.expressions = start.expressions(self.species)
-        self.names = start.names(self.parameters, on_skin=bool(recipe.skin))
+        self.names = *space.variables, *start.variables, *self.parameters
         self.ink: Array = np.zeros((), np.float32)
         if not isinstance(start, ExpressionStart):
             self.ink = space.cover(start, recipe.run.seed)
