@@ -35,10 +35,15 @@ def ink_of(start, shape=(24, 16), **grid):
     return InitialCondition(recipe, Grid(recipe.grid)).ink
 
 
+def cells_at_first(recipe):
+    return first_cells(recipe, Grid(recipe.grid))
+
+
 def species_at_first(start, model=GRAY_SCOTT):
     recipe = recipe_of(model, start)
     linear = Linear.of(recipe.model)
-    return first_offsets(recipe, recipe.model, linear) + np.reshape(linear.state, (-1, 1, 1))
+    offsets = first_offsets(recipe, Grid(recipe.grid), recipe.model, linear)
+    return offsets + np.reshape(linear.state, (-1, 1, 1))
 
 
 @pytest.fixture
@@ -70,7 +75,9 @@ def test_a_parameter_hides_a_place_and_varies_with_its_map():
 
 
 def test_the_automaton_is_alive_above_zero_even_on_a_ring():
-    assert first_cells(recipe_of(YOUNG, {"values": "x - 0.5"}, [9])).tolist() == [0] * 5 + [1] * 4
+    assert (
+        cells_at_first(recipe_of(YOUNG, {"values": "x - 0.5"}, [9])).tolist() == [0] * 5 + [1] * 4
+    )
 
 
 def test_an_image_fills_the_plane_upright_and_its_greys_count_partly(picture):
@@ -80,7 +87,7 @@ def test_an_image_fills_the_plane_upright_and_its_greys_count_partly(picture):
     assert np.allclose(ink_of({"image": picture, "invert": True}), 1 - ink)
     _, v = species_at_first({"image": picture, "values": {"v": "ink^2"}, "amplitude": 0})
     assert np.allclose(v, ink**2)
-    cells = first_cells(recipe_of(YOUNG, {"image": picture}, (96, 64)))
+    cells = cells_at_first(recipe_of(YOUNG, {"image": picture}, (96, 64)))
     assert cells[:44, 36:].all() and not cells[:, :28].any()
     assert cells[52:, 36:].mean() == pytest.approx(0.25, abs=0.04)
 
@@ -95,20 +102,20 @@ def test_an_image_is_placed_in_a_box_as_a_pin_is():
 def test_text_covers_what_its_pin_would_hold():
 
     pinned = recipe_of(YOUNG, {}, (48, 24), pins=[{"text": "HI"}])
-    cells = first_cells(recipe_of(YOUNG, {"text": "HI"}, (48, 24)))
+    cells = cells_at_first(recipe_of(YOUNG, {"text": "HI"}, (48, 24)))
     assert ndimage.label(cells)[1] == 2 and (cells == Grid(pinned.grid).constraints.held_live).all()
 
 
 def test_a_mesh_from_memory_stands_on_its_up_axis():
     start = {"mesh": trimesh.creation.box((1, 2, 1)), "up": "y", "size": 0.5}
-    cells = first_cells(recipe_of(YOUNG, start, (16, 16, 16)))
+    cells = cells_at_first(recipe_of(YOUNG, start, (16, 16, 16)))
     assert cells[6:10, 6:10, 4:12].all() and cells.sum() == 4 * 4 * 8
 
 
 def test_scattered_seeds_are_round_and_wrap_only_on_a_torus():
     def areas(**grid):
         recipe = recipe_of(YOUNG, {"count": 1, "size": 10}, **grid)
-        return [int(first_cells(recipe.with_run(seed=seed)).sum()) for seed in range(6)]
+        return [int(cells_at_first(recipe.with_run(seed=seed)).sum()) for seed in range(6)]
 
     assert areas() == [80] * 6 and min(areas(boundary="zero-flux")) < 80
 
@@ -139,7 +146,7 @@ def test_every_family_begins_from_its_start(model, array):
 def test_an_image_is_cast_onto_a_skin(model, array, level, picture):
     start = {"image": picture > 0.5}
     volume = tcaart.Simulation({"model": model, "skin": FLAT_SKIN, "start": start}).snapshot()
-    x, y, _ = volume.array("points").T
+    x, y, _ = volume.arrays["points"].T
     seeded = volume.array(array) > level
     assert seeded[(x < 11) & (y > 9)].all() and not seeded[(x > 13) | (y < 7)].any()
 
@@ -205,4 +212,4 @@ def test_keys_without_effect_are_named():
 )
 def test_a_bad_start_is_refused_by_name(model, start, shape, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        first_cells(recipe_of(model, start, shape))
+        cells_at_first(recipe_of(model, start, shape))
