@@ -6,7 +6,7 @@ import pytest
 
 import tcaart
 from tcaart.jobs import animations
-from tcaart.jobs.sweeps import costs
+from tcaart.jobs.sweeps import checking
 from tcaart.recipe import applicability, writing
 from tcaart.recipe.tables import qualified
 
@@ -99,7 +99,8 @@ def test_stability_turns_with_the_kernel():
 
 def test_a_forecast_follows_a_reduced_models_time():
     short, long = (
-        costs.seconds(tcaart.load("fhn-reduced-double-gyroid", {"run.time": t})) for t in (1e3, 1e5)
+        checking.seconds(tcaart.load("fhn-reduced-double-gyroid", {"run.time": t}))
+        for t in (1e3, 1e5)
     )
     assert long == pytest.approx(100 * short, rel=0.1)
 

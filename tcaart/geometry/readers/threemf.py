@@ -12,10 +12,9 @@ from xml.parsers import expat
 
 import numpy as np
 
-from tcaart.geometry.readers import cutting, threemf_roles
+from tcaart.geometry.readers import cutting, threemf_package
 from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, check_count, check_faces, joined
-from tcaart.geometry.readers.threemf_package import NAMESPACE, Package, key
-from tcaart.geometry.readers.threemf_roles import Parts, Role
+from tcaart.geometry.readers.threemf_package import NAMESPACE, Package, Parts, Role, key
 from tcaart.numerics.arrays import Array
 
 _SCHEMAS = "http://schemas.microsoft.com/3dmanufacturing"
@@ -127,7 +126,7 @@ class _Build:
         self.package, self.main = package, key(targets[-1])
         self.models = {self.main: _Model(package, targets[-1])}
         self.placed = self.triangles = 0
-        parts = threemf_roles.read(package)
+        parts = threemf_package.read(package)
         for number, body in self.models[self.main].objects.items():
             body.parts = parts[number]
 

@@ -1,13 +1,12 @@
-"""The whole study: its options checked, its two tables of energies, and its files."""
+"""The whole study: its options checked, its energies, and its charts and tables."""
 
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tcaart.jobs.phases import diagrams
 from tcaart.jobs.phases.energies import EXPANSION, NAMES, RELAXED, Energies, energies_of
 from tcaart.jobs.phases.unit_cells import CELLS
 from tcaart.numerics.arrays import Array
@@ -23,6 +22,10 @@ ValueRange = str | tuple[float, float, int]
 _FILES = ("diagram.png", "diagram.csv", "energies.png", "energies.csv")
 _MOST_VALUES = 1000
 _SETTABLE = ("Du", "Dv", "alpha")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLOURS = (*charts.COLOURS, "#33302e", "#f1efea")
 
 
 def phases(
@@ -51,8 +54,8 @@ def phases(
     plane = energies_of(model, gammas, betas, EXPANSION, "expanding")
     line = energies_of(model, np.array([along]), betas, RELAXED, "relaxing")
     with files.Batch() as batch:
-        charts.write(diagrams.diagram(plane), folder / "diagram.png", batch)
-        charts.write(diagrams.energies(line), folder / "energies.png", batch)
+        charts.write(_diagram(plane), folder / "diagram.png", batch)
+        charts.write(_energy_chart(line), folder / "energies.png", batch)
         batch.write_text(folder / "diagram.csv", _table(plane))
         batch.write_text(folder / "energies.csv", _table(line))
     counts = np.bincount(plane.lowest().ravel(), minlength=len(NAMES))
@@ -106,3 +109,33 @@ def _table(found: Energies) -> str:
         cells = ["" if math.isnan(number) else f"{number:.6g}" for number in numbers]
         rows.append([f"{found.gammas[i]:.10g}", f"{found.betas[j]:.10g}", NAMES[index], *cells])
     return "".join(",".join(row) + "\n" for row in rows)
+
+
+def _diagram(found: Energies) -> "Figure":
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    chart = charts.figure("The most stable structure, by mode expansion", 8, 5.2)
+    axes, lowest = chart.subplots(), found.lowest()
+    colours = ListedColormap(_COLOURS)
+    axes.pcolormesh(found.betas, found.gammas, lowest, cmap=colours, vmin=0, vmax=len(NAMES))
+    axes.set(xlabel="β", ylabel="γ")
+    keys = [Patch(color=_COLOURS[index], label=NAMES[index]) for index in np.unique(lowest)]
+    chart.legend(handles=keys, frameon=False, loc="outside right center")
+    return chart
+
+
+def _energy_chart(found: Energies) -> "Figure":
+    title = f"Relaxed fields at γ = {found.gammas[0]:g}, each in its best box"
+    chart, energy = charts.figure(title, 8, 7), 1e6 * found.energy[0]
+    whole, close = chart.subplots(2, sharex=True, height_ratios=(3, 2))
+    least = np.nan_to_num(energy).min(axis=1, initial=0)
+    for name, curve, colour in zip(CELLS, energy.T, _COLOURS, strict=False):
+        whole.plot(found.betas, curve, ".-", color=colour, ms=3, label=name)
+        close.plot(found.betas, curve - least, ".-", color=colour, ms=3)
+    whole.axhline(0, color="black", linewidth=0.6)
+    whole.set(ylabel="(F − F uniform) / volume × 10⁶")
+    whole.legend(frameon=False)
+    span = -0.05 * least.min() or 1
+    close.set(xlabel="β", ylabel="above the lowest", ylim=(-0.04 * span, span))
+    return chart

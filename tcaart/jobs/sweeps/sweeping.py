@@ -9,7 +9,6 @@ from typing import Any
 from tcaart.jobs.sweeps import (
     checking,
     contact_sheet,
-    costs,
     journal,
     page,
     pools,
@@ -60,13 +59,13 @@ def sweep(
     root = Path("out", f"{name}-sweep") if folder is None else folder
     with SweepFolder(root, plan, read) as output, pools.opened(scheduler) as pool:
         if plan.size > _MOST_WITHOUT_YES and not yes:
-            size = costs.forecast(plan, plan.size, pool.workers, pictures)
+            size = checking.forecast(plan, plan.size, pool.workers, pictures)
             raise InputError(f"This sweep has {size}. Add --yes to run it, or vary less.")
         output.begin()
         with journal.opened(output.journal, plan.size) as done:
             work = _Work(plan, output, done, find, pictures)
             if announce:
-                announce(costs.forecast(plan, work.left, pool.workers, pictures))
+                announce(checking.forecast(plan, work.left, pool.workers, pictures))
             work.finish(pool)
             results = Results(output, plan, done, work.reached, example.title.strip() or name)
             found, written = work.save_match(), _write(results, example, pictures)
