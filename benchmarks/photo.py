@@ -35,7 +35,7 @@ def compare(name, style, size, zoom=1.0):
     volume = tcaart.load_volume(name, {"picture": picture})
     shoot = PhotoScene(body_of(volume), volume)
     camera, setting = shoot.arranged()
-    view, substance = film.sensor_of(camera, size, size), shoot.substance
+    view, substance = renderer.sensor_of(camera, size, size), shoot.substance
 
     def ours():
         shot = film.Shot(

@@ -21,7 +21,7 @@ from tcaart.runtime.errors import InputError
 pytest.importorskip("mitsuba")
 pytest.importorskip("pyoidn")
 
-from tcaart.pictures.photo import film
+from tcaart.pictures.photo import film, renderer
 from tcaart.pictures.photo.scene import PhotoScene
 
 BALL = ball_field(24, 9)
@@ -52,7 +52,7 @@ def test_a_white_diffuse_ball_under_even_light_is_as_bright_as_its_surroundings(
     volume = styled(style="clay", palette=["white"], elevation=-40)  # From below, with no floor.
     shoot = PhotoScene(body_of(volume), volume)
     camera, setting = shoot.arranged()
-    view = film.sensor_of(camera, 48, 48)
+    view = renderer.sensor_of(camera, 48, 48)
     ((*_, tile),) = film.tiles(film.Shot(view, setting.scene, 16, 8), lambda _: None)
     light = tile[..., film.LIGHT]
     assert light[:3, :3].mean() == pytest.approx(1, abs=0.03)
@@ -76,7 +76,7 @@ def test_the_two_renderers_silhouettes_overlap(picture):
 def test_a_turn_and_a_subject_mean_what_they_do_to_a_quick_picture():
     volume = styled(GYROID, background="transparent", size=96, zoom=6.0)
     scene = Scene(solid := body_of(volume), volume)
-    subject = scene.outline * 7 - 3 * np.array(scene.body.box) + (4, 0, 2)
+    subject = scene.outline * 7 - 3 * np.array(scene.box) + (4, 0, 2)
     assert overlap(PhotoScene(solid, volume).draw(70, subject), scene.draw(70, subject)) > 0.97
 
 
