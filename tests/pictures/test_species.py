@@ -192,8 +192,8 @@ def test_a_flat_skin_carries_its_species(three):
     )
     picture = {"colour_by": "β", "palette": GREYS, "size": 32}
     recipe = tcaart.load({"model": MODEL, "skin": skin, "picture": picture})
-    arrays = {**bare.arrays, "β": bare.array("points")[:, 0]}
-    volume = dataclasses.replace(bare, arrays=arrays, recipe=recipe)
+    arrays = {**bare.model_arrays, "β": bare.arrays["points"][:, 0]}
+    volume = dataclasses.replace(bare, model_arrays=arrays, recipe=recipe)
     assert list(as_drawn(volume).arrays) == ["β"]
     row = np.asarray(tcaart.render(volume))[8, :, 0]
     assert row[0] < 20 and 110 < row[16] < 150 and row[-1] > 235
