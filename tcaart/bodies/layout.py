@@ -13,7 +13,6 @@ from tcaart.recipe.grid import DOMAINS, MOST_CELLS
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError
-from tcaart.spaces.domains import has_walls
 
 _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
@@ -77,7 +76,7 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     if len(grid) == 1:
         raise InputError("A ring has no solid. Render it, or give the grid two or three axes.")
     # A domain is one object with its own number of waves, so its wavelength can only size it.
-    whole = bool(form.wavelength) and has_walls(recipe.grid)
+    whole = bool(form.wavelength) and recipe.grid.has_walls
     sized_by_waves = whole and not (form.mesh or form.height) and form.size in (None, USUAL_SIZE)
     tiled = np.multiply(grid, 1 if whole else form.repeats[: len(grid)])
     if sized_by_waves and form.wavelength and wavelength:
@@ -149,7 +148,7 @@ def _as_high(size: Array, height: float, recipe: Recipe) -> Array:
         sides = size[:2] * height / size[1]
         return np.array([*sides, form.depth or _usual_depth(form, sides.max())])
     share = 1.0
-    if has_walls(grid) and grid.domain not in DOMAINS and not form.mesh:
+    if grid.has_walls and grid.domain not in DOMAINS and not form.mesh:
         own = _extent(str(grid.domain), grid.up)
         share = own[2] * (grid.shape / own).min() / grid.shape[2]
     return size * height / (share * size[len(grid.shape) - 1])

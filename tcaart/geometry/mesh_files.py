@@ -1,6 +1,5 @@
 """The user's own mesh, read and checked."""
 
-import os
 import struct
 from dataclasses import replace
 from functools import lru_cache
@@ -65,9 +64,7 @@ def scale_warning(surface: TriangleMesh) -> str | None:
 
 def _cached(path: Path) -> tuple[MeshFile, TriangleMesh, bool]:
     files.suffix_of(path, READERS, "mesh format that can be read")
-    with files.reading(path) as file:
-        status = os.fstat(file.fileno())
-    return _read(path, status.st_ino, status.st_mtime_ns, status.st_size)
+    return _read(path, *files.version_of(path))
 
 
 @lru_cache(maxsize=2)

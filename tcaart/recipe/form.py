@@ -95,7 +95,8 @@ def _relaxes(form: "Form") -> bool:
 
 
 def _is_fitted(form: "Form", context: Context) -> bool:
-    return context.is_cut and bool(form.mesh or form.height or form.size not in (None, USUAL_SIZE))
+    is_sized = form.mesh or form.height or form.size not in (None, USUAL_SIZE)
+    return context.has_walls and bool(is_sized)
 
 
 def _third_tile(form: "Form", context: Context) -> Iterator[tuple[str, str]]:

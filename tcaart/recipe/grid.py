@@ -172,6 +172,11 @@ class GridSection(Section):
         return self.boundary == "periodic" and not self.domain
 
     @property
+    def has_walls(self) -> bool:
+        """Whether the domain is less than the whole grid."""
+        return bool(self.wall) or self.domain not in (None, "box")
+
+    @property
     def is_constrained(self) -> bool:
         """Whether some cells or walls are not like the others."""
         return bool(self.domain or self.pins or self.walls)

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,19 +26,25 @@ _ESCAPED = str.maketrans(
 )
 
 
-def resolve_paths(value: Any, folder: Path, name: str = "") -> Any:
+def resolve_paths(tables: Any, folder: Path) -> Any:
     """Tables, or overrides, with each input's path taken from `folder`, and data made a file."""
+    return with_paths(tables, folder, lambda path, _: InputFile(path))
+
+
+def with_paths(value: Any, folder: Path, change: Callable[[Path, Any], Any], name: str = "") -> Any:
+    """`change` gets each input's whole path and what was written, and gives what to write."""
     if isinstance(value, Mapping):
         return {
-            key: resolve_paths(item, folder, f"{name}.{key}".lstrip("."))
+            key: with_paths(item, folder, change, f"{name}.{key}".lstrip("."))
             for key, item in value.items()
         }
     if isinstance(value, list | tuple):
-        return [resolve_paths(v, folder, name) if isinstance(v, Mapping) else v for v in value]
+        return [with_paths(v, folder, change, name) if isinstance(v, Mapping) else v for v in value]
     if not (file := key_at(name).file):
         return value
     if in_memory.is_data(value):
-        return in_memory.as_file(value, name)
+        held = in_memory.as_file(value, name)  # The file ends with the last name for it.
+        return change(Path(held), value)
     if not isinstance(value, str | os.PathLike) or not value:
         return value
     if file.names and "." not in str(value):
@@ -47,7 +53,7 @@ def resolve_paths(value: Any, folder: Path, name: str = "") -> Any:
     beside = folder / path.name  # Downloads all land in one folder.
     if path.parent == folder / "inputs" and not os.path.exists(path) and os.path.isfile(beside):  # noqa: PTH110, PTH113
         path = beside
-    return InputFile(os.path.normpath(path.absolute()))
+    return change(Path(os.path.normpath(path.absolute())), value)
 
 
 def as_meant(typed: str, folder: Path) -> Path:

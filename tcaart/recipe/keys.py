@@ -31,7 +31,7 @@ class Context:
     has_outline: bool
     """It grows in a domain, or on a skin that is no rectangle, so a picture has a background."""
 
-    is_cut: bool
+    has_walls: bool
     """The domain is less than the whole box."""
 
     is_seeded: bool

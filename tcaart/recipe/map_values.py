@@ -22,19 +22,17 @@ _EVEN = 0.12  # of a feature's size: a smaller range is only the noise of sampli
 _SHARES = (0.05, 0.95)  # A feature's ends are these quantiles, so that a spike does not set them.
 
 
-def values_of(name: str, spec: Map, shape: Shape, steps: int | None = None) -> Array:
+def values_of(path: str, spec: Map, shape: Shape, steps: int | None = None) -> Array:
     """A model's parameter in each cell, shaped to broadcast over the grid."""
     if spec.gradient and spec.gradient in "xyz"[len(shape) :]:
-        raise InputError(
-            f"The grid has no {spec.gradient} axis. Give model.{name} another gradient."
-        )
+        raise InputError(f"The grid has no {spec.gradient} axis. Give {path} another gradient.")
 
     def seen(image: "Image") -> Array:
         from tcaart.geometry import images
 
         return images.on_grid(image, spec.axis, shape).round(6)
 
-    return values_at(f"model.{name}", spec, on_grid(shape), seen, 4 * max(shape), steps)
+    return values_at(path, spec, on_grid(shape), seen, 4 * max(shape), steps)
 
 
 def typical(path: str, spec: Map, on_skin: bool, default: float) -> float:
@@ -43,7 +41,7 @@ def typical(path: str, spec: Map, on_skin: bool, default: float) -> float:
         if set(tree.names(parse(str(spec.expression), (*PLACE, *FEATURES), path))) & set(FEATURES):
             return default
         return float(expressed(path, str(spec.expression), on_grid((4, 4, 4)), PLACE).mean())
-    return float(values_of(path.removeprefix("model."), spec, (4, 4, 4)).mean())
+    return float(values_of(path, spec, (4, 4, 4)).mean())
 
 
 def values_at(

@@ -69,7 +69,7 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     if (changes.get("skin.shape") or changes.get("skin.text")) and not changed["skin"]:
         changed["grid"] = {k: v for k, v in changed["grid"].items() if k in ("pins", "symmetry")}
         changed["start"].pop("density", None)
-    for path in excluded(changed, changes):
+    for path in _excluded(changed, changes):
         _put(changed, path, None)
     _switch_start(changed["start"], changes)
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
@@ -84,20 +84,15 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     return with_sections(changed)
 
 
-def excluded(tables: Tables, changes: Overrides) -> dict[str, str]:
-    """The keys in the tables that these qualified changes remove, each with the one that does."""
-    found: dict[str, str] = {}
+def _excluded(tables: Tables, changes: Overrides) -> list[str]:
+    """The keys that these qualified changes remove."""
+    found = ["form.size", "form.height"] if "grid.height" in changes else []  # It is form.height.
     for path, value in changes.items():
-        if path == "grid.height":  # It is another name for form.height.
-            found |= dict.fromkeys(["form.size", "form.height"], path)
         section, *names = path.split(".")
         for rule in key_at(".".join([section, *names[:1]])).rules_of(Excludes):
             if not _is_filler(path, changes) and rule.when(value, tables[section]):
-                found |= dict.fromkeys(rule.paths(section), path)
-    places = {path: path.split(".") for path in found}
-    return {
-        path: found[path] for path, (section, name) in places.items() if name in tables[section]
-    }
+                found += rule.paths(section)
+    return found
 
 
 def _is_filler(path: str, changes: Overrides) -> bool:

@@ -43,13 +43,14 @@ def read(path: Path) -> Tables:
 
 
 def text_of(path: Path) -> str:
+    """With lines that end in line feeds."""
     with files.reading(path) as file:
         data = file.read(LONGEST + 1)
     if len(data) > LONGEST:
         raise InputError(f"{path} is over 1 MB, the limit for a recipe. Is it the right file?")
     if (text := decoded(data)) is None:
         raise InputError(f"{path} is not text. Save the recipe as UTF-8.")
-    return text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse(text: str, origin: str) -> Tables:

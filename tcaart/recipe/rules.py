@@ -26,17 +26,8 @@ def defaults(model: type[Model], on_skin: bool, given: Iterable[str] = ()) -> di
 
 
 def context_of(recipe: Recipe) -> Context:
-    model, space, start, changes = (
-        recipe.model,
-        recipe.space,
-        recipe.start,
-        recipe.run.changes or (),
-    )
-    if isinstance(space, GridSection):
-        on_skin, has_outline = False, bool(space.domain)
-        is_cut = bool(space.wall) or space.domain not in (None, "box")
-    else:
-        on_skin, has_outline, is_cut = True, space.shape != "rectangle", False
+    model, space, start = recipe.model, recipe.space, recipe.start
+    on_skin, changes = bool(recipe.skin), recipe.run.changes or ()
     parameters, holds_fill = tuple(model.parameters()), getattr(model, "holds_fill", False)
     # A skin's points are scattered, and a held fill breaks its ties, by the seed.
     draws = (on_skin or holds_fill) and getattr(start, "amplitude", None) is None
@@ -52,8 +43,8 @@ def context_of(recipe: Recipe) -> Context:
         on_skin=on_skin,
         periodic=space.periodic,
         halftone=bool(space.halftone),
-        has_outline=has_outline,
-        is_cut=is_cut,
+        has_outline=space.shape != "rectangle" if on_skin else bool(space.domain),
+        has_walls=space.has_walls,
         is_seeded=start.is_seed() or has_live_pin or any(change.paint for change in changes),
         starts_at_random=draws or start.is_random(model.family, parameters),
         changing=frozenset(path for change in changes for path in change.values),

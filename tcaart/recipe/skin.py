@@ -118,6 +118,7 @@ class Skin(Section):
 
     # What only a grid can have, so that either may be asked.
     periodic: ClassVar[bool] = False
+    has_walls: ClassVar[bool] = False
     domain: ClassVar[None] = None
     halftone: ClassVar[None] = None
 

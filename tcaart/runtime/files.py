@@ -40,6 +40,13 @@ def reading(path: Path) -> Iterator[io.BufferedReader]:
         raise InputError(f"Cannot read {path}: {_reason(error)}. Check the file.") from None
 
 
+def version_of(path: Path) -> tuple[int, ...]:
+    """For the key of a cache. It changes whenever the file does."""
+    with reading(path) as file:
+        status = os.fstat(file.fileno())
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
 def suffix_of(path: Path, known: Iterable[str], what: str) -> str:
     """The path's suffix in lower case, which must be a known one."""
     suffix, known = path.suffix.lower(), list(known)

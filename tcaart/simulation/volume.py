@@ -264,14 +264,9 @@ def growth_differences(old: Recipe, new: Recipe) -> list[str]:
     def same_file(path: Path) -> str:
         return path.name if scratch.is_named_for_contents(path) else str(path)
 
-    before, after = (
-        qualified(
-            {
-                name: table
-                for name, table in writing.tables(recipe, same_file).items()
-                if name in GROWTH
-            }
-        )
-        for recipe in (old, new)
-    )
+    def growth(recipe: Recipe) -> dict[str, Any]:
+        tables = writing.tables(recipe, same_file)
+        return qualified({name: table for name, table in tables.items() if name in GROWTH})
+
+    before, after = growth(old), growth(new)
     return [path for path in before | after if before.get(path) != after.get(path)]

@@ -23,11 +23,6 @@ _UNBENT = 2.0  # cells from a wall, where the field has most of its own height
 _SHELL = 0.12  # of the box: a shell's wall, unless it is given
 
 
-def has_walls(grid: GridSection) -> bool:
-    """Whether the domain is less than the whole grid."""
-    return bool(grid.wall) or grid.domain not in (None, "box")
-
-
 def without_pins(grid: GridSection, symmetrise: Symmetriser) -> Constraints:
     nowhere = _whole(np.array(-REACH), grid, symmetrise)
     return Constraints(_whole(_domain(grid), grid, symmetrise), nowhere, nowhere)

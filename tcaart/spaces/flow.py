@@ -57,18 +57,15 @@ def _along_edges(surface: Surface) -> Array:
     if distance.min() >= FAR:
         raise InputError("skin.flow = edges needs an open edge or skin.pins. Choose another flow.")
     across = cloud_fields.gradient(surface.cloud, distance.astype(np.float32))
-    return _smoothed_lines(surface, np.cross(surface.cloud.normals, across), rounds=4)
+    lines = np.cross(surface.cloud.normals, across)
+    # As outer products, a vector and its opposite are one.
+    return _main_axis(surface.cloud.smoothed(lines[:, :, None] * lines[:, None], 4))
 
 
 def _principal_direction(surface: Surface) -> Array:
     """The way in which the surface bends most, as a zebra's stripes go round its legs."""
     bending = surface.cloud.smoothed(surface.cloud.bending(), 12)
     return _main_axis(surface.cloud.smoothed(bending @ bending.transpose(0, 2, 1), 24))
-
-
-def _smoothed_lines(surface: Surface, vectors: Array, rounds: int) -> Array:
-    """Smoothed as lines, for which a vector and its opposite are one."""
-    return _main_axis(surface.cloud.smoothed(vectors[:, :, None] * vectors[:, None], rounds))
 
 
 def _main_axis(tensors: Array) -> Array:

@@ -4,9 +4,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from PIL.Image import Image
 
-from tcaart.geometry import images
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe import map_values
@@ -29,7 +27,7 @@ class Grid(Space):
     def __init__(self, section: GridSection) -> None:
         self.section, self.shape, self.cells = section, section.shape, section.cells
         self.periodic, self.domain = section.periodic, section.domain
-        self.has_walls = domains.has_walls(section)
+        self.has_walls = section.has_walls
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process works out for itself what is cached here."""
@@ -42,13 +40,7 @@ class Grid(Space):
         return map_values.on_grid(self.shape)(name)
 
     def map_values(self, path: str, spec: Map, steps: int | None = None) -> Array:
-        if spec.gradient and spec.gradient in "xyz"[len(self.shape) :]:
-            raise InputError(f"The grid has no {spec.gradient} axis. Give {path} another gradient.")
-
-        def seen(image: Image) -> Array:
-            return images.on_grid(image, spec.axis, self.shape).round(6)
-
-        return map_values.values_at(path, spec, self.variable, seen, 4 * max(self.shape), steps)
+        return map_values.values_of(path, spec, self.shape, steps)
 
     @cached_property
     def constraints(self) -> Constraints | None:

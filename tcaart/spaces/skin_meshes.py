@@ -1,6 +1,5 @@
 """The mesh that a skin grows on, upright and in millimetres."""
 
-import os
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from tcaart.geometry import images, mesh_files, outlines
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh, oriented
 from tcaart.geometry.shapes import SKIN_SHAPES, meshes
-from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import USUAL_SIZE, Skin
 from tcaart.runtime import files, progress
@@ -24,7 +22,7 @@ _STEADY = 0.04  # of the footprint
 
 
 def mesh_of(skin: Skin) -> OrientedMesh:
-    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    own = _unscaled(skin)
     return own.scaled(_factors(skin, own.size))
 
 
@@ -33,7 +31,7 @@ def file_of(skin: Skin) -> tuple[MeshFile, Array]:
 
     A built-in shape or an outline has no mesh file, and is given as it stands.
     """
-    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    own = _unscaled(skin)
     scaling = np.diag([*_factors(skin, own.size), 1])
     if not skin.is_mesh:
         return MeshFile(own.mesh.vertices.astype(float), own.mesh.faces), scaling
@@ -45,7 +43,7 @@ def warn_of_unit_and_up(skin: Skin) -> None:
     """Say so, if a mesh seems to be in metres or to lie on its side."""
     if not skin.is_mesh:
         return
-    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    own = _unscaled(skin)
     name, longest = Path(str(skin.shape)).name, float(own.size.max())
     if longest < _SMALLEST and not (skin.height or skin.size):
         warn(
@@ -64,7 +62,7 @@ def warn_of_unit_and_up(skin: Skin) -> None:
 
 def likely_up(skin: Skin) -> str | None:
     """The axis of its mesh that seems to point up, if that is not z."""
-    own = _unscaled(skin.shape, skin.text, skin.profile, skin.up, _version(skin))
+    own = _unscaled(skin)
     return _upright(own, Path(str(skin.shape)).name) if own.is_solid else None
 
 
@@ -109,33 +107,28 @@ def _factors(skin: Skin, own: Array) -> Array:
     return np.divide(wanted, own, out=np.ones(3), where=own > 0)
 
 
-def _version(skin: Skin) -> tuple[int, ...]:
-    if skin.shape in (None, *SKIN_SHAPES):
-        return ()
-    with files.reading(Path(str(skin.shape))) as file:
-        status = os.fstat(file.fileno())
-    return status.st_ino, status.st_mtime_ns, status.st_size
+def _unscaled(skin: Skin) -> OrientedMesh:
+    """The last one is kept, until its file changes."""
+    version = skin.shape not in (None, *SKIN_SHAPES) and files.version_of(Path(str(skin.shape)))
+    return _read(skin.shape, skin.text, skin.profile, skin.up, version)
 
 
 @lru_cache(maxsize=1)
-def _unscaled(
+def _read(
     shape: str | None, text: str | None, profile: Any, up: str | None, _: object
 ) -> OrientedMesh:
     progress.report("reading")
-    if text or shape not in (None, *SKIN_SHAPES):
-        mesh = _of_user(text, Path(shape or ""), up)
-    else:
+    path = Path(shape or "")
+    if not text and shape in (None, *SKIN_SHAPES):
         mesh = getattr(meshes, shape or "ball")(profile)
+    elif path.suffix.lower() in mesh_files.READERS:
+        mesh = mesh_files.read(path, up, may_be_flat=True)
+    else:
+        mesh = outlines.mesh_of(images.lettering(text) if text else images.brightness(path))
+    if not mesh:
+        raise InputError(
+            f"{text or path} has no dark parts to grow on. Draw the outline black on white."
+        )
     if not mesh.vertices.any() or not (surface := oriented(mesh)).areas.sum() > 0:
         raise InputError(f"{shape} has no area to grow on. Give a model with faces.")
     return surface
-
-
-def _of_user(text: str | None, path: Path, up: str | None) -> TriangleMesh:
-    if path.suffix.lower() in mesh_files.READERS:
-        return mesh_files.read(path, up, may_be_flat=True)
-    if outline := outlines.mesh_of(images.lettering(text) if text else images.brightness(path)):
-        return outline
-    raise InputError(
-        f"{text or path} has no dark parts to grow on. Draw the outline black on white."
-    )

@@ -24,10 +24,8 @@ def cells_under(stroke: Stroke, least: float, grid: GridSection, symmetrise: Sym
     radius = max(stroke.radius * max(shape), least, math.sqrt(axes) / 2)
     cells = np.zeros(shape, bool)
     box = cells.reshape(*(1,) * (3 - axes), *shape)
-    for copy in (
-        line,
-        *(() if symmetrise.turns is None else _turned(line, grid, symmetrise.order)),
-    ):
+    turned = [] if symmetrise.turns is None else _turned(line, grid, symmetrise.order)
+    for copy in (line, *turned):
         ends = np.zeros((len(copy) + 1, 3))
         ends[1:, 3 - axes :], ends[0, 3 - axes :] = copy, copy[0]
         # What a turn carries out of the box is lost, as it is to the symmetry itself.

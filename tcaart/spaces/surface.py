@@ -199,11 +199,8 @@ class Surface(Space):
     def thickness(self) -> Array:
         if self.cloud.thickness.min() >= FAR:
             return self.cloud.thickness
-        return np.exp(
-            self.cloud.smoothed(
-                np.log(self.cloud.thickness.clip(None, self.size.max())), _SMOOTHING
-            )
-        )
+        logarithms = np.log(self.cloud.thickness.clip(None, self.size.max()))
+        return np.exp(self.cloud.smoothed(logarithms, _SMOOTHING))
 
     @cached_property
     def pin(self) -> Array:

@@ -86,10 +86,8 @@ def _run(parent: Parent, newest_only: bool, number: int, work: Work) -> None:
             parent.send((number, "on_progress", said := words))
 
     try:
-        with (
-            progress.watching(watch),
-            collected_warnings(),
-        ):  # The live worker has given the warnings.
+        # The live worker has given the warnings.
+        with progress.watching(watch), collected_warnings():
             for item in work():
                 parent.send((number, "on_item", item))
     except Exception as failure:

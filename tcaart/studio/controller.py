@@ -11,7 +11,7 @@ from time import monotonic
 from typing import Any
 
 from tcaart.jobs.output_folder import OutputFolder
-from tcaart.recipe import presets, reading
+from tcaart.recipe import inputs, presets, reading
 from tcaart.recipe.building import is_changeable
 from tcaart.recipe.tables import Overrides, Tables, qualified
 from tcaart.runtime import process_pool
@@ -23,7 +23,6 @@ from tcaart.studio.broadcaster import Broadcaster, Recipient, notify
 from tcaart.studio.document import TEXT_AT_FAULT, Document
 from tcaart.studio.dropped_files import DroppedFile
 from tcaart.studio.exports import Exports
-from tcaart.studio.input_store import with_paths
 from tcaart.studio.live.client import LiveClient
 from tcaart.studio.live.messages import Failed, Recorded, all_waiting
 from tcaart.studio.map_and_variations import ThumbnailSheets
@@ -118,13 +117,12 @@ class Controller:
             else:
                 self._obey(item, page)
         except Exception as failure:
+            message = process_pool.failure_message(failure)
             if isinstance(item, protocol.Set):
-                self._last_change.failed(
-                    process_pool.failure_message(failure), next(iter(item.changes))
-                )
+                self._last_change.failed(message, next(iter(item.changes)))
                 self._last_change.gesture, self._is_stale = item.gesture, True
             else:
-                notify(page, process_pool.failure_message(failure))
+                notify(page, message)
 
     def _obey(self, request: protocol.Request | DroppedFile, page: Recipient) -> None:
         document = self._document
@@ -177,7 +175,7 @@ class Controller:
         changes, path = qualified(document.changes_for(request)), next(iter(request.changes))
         if self._live.is_playing and not document.error and all(map(is_changeable, changes)):
             store.check(store.paths_in(changes := store.relinked(changes)))
-            self._live.steer(with_paths(changes, store.base, lambda path, _: str(path)))
+            self._live.steer(inputs.with_paths(changes, store.base, lambda path, _: str(path)))
             self._last_change.clear(request.gesture, path)
             self._is_stale = True
         else:
@@ -207,7 +205,7 @@ class Controller:
         elif not drop.is_extra:
 
             def begin(tables: Tables) -> None:
-                tables = with_paths(tables, store.base, lambda path, _: store.rename(path))
+                tables = inputs.with_paths(tables, store.base, lambda path, _: store.rename(path))
                 self._begin_piece(toml_editing.rewritten("", tables))
 
             work = partial(dropped_files.starter_recipe, kept, drop.name)

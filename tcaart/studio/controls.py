@@ -18,10 +18,8 @@ _ELSEWHERE = ("run.changes",)
 def of_keys(recipe: Recipe, rename: writing.Rename) -> dict[str, Control]:
     """By path. Keys that could have no effect are left out, unless they are set."""
     tables = writing.tables(recipe, rename)
-    values, idle = (
-        qualified(tables),
-        applicability.inapplicable_keys(recipe).keys() - applicability.find(recipe),
-    )
+    values = qualified(tables)
+    idle = applicability.inapplicable_keys(recipe).keys() - applicability.find(recipe)
     known = set(building.keys_of(building.classes_of(tables)))
     found = {}
     for section, table in recipe.sections.items():

@@ -15,7 +15,6 @@ from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import read_meta
 from tcaart.studio import toml_editing
 from tcaart.studio.input_store import InputStore
-from tcaart.studio.opened_source import with_newlines
 
 _IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".gif", ".bmp", ".avif", ".ppm")
 SUFFIXES = (*MESH_SUFFIXES, ".svg", *_IMAGES, ".toml", ".zip", ".npz", ".npy")
@@ -51,7 +50,7 @@ def recipe_in(drop: DroppedFile, store: InputStore) -> str | None:
     """The text of the recipe that it is or carries."""
     match drop.path.suffix:
         case ".toml":
-            return with_newlines(reading.text_of(drop.path))
+            return reading.text_of(drop.path)
         case ".zip":
             return _unzipped(drop, store)
         case ".npz":
@@ -91,7 +90,7 @@ def _unzipped(drop: DroppedFile, store: InputStore) -> str:
         part.unlink(missing_ok=True)
     if len(texts) != 1:
         raise InputError(f"{drop.name} does not hold just one recipe. {fix}")
-    return with_newlines(texts[0])
+    return texts[0]
 
 
 def starter_recipe(path: Path, name: str) -> Iterator[Tables]:

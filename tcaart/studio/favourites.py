@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from tcaart.recipe import inputs, reading, writing
+from tcaart.recipe.inputs import with_paths
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, TcaartError
 from tcaart.studio import toml_editing
-from tcaart.studio.input_store import InputStore, tables_of, with_paths
+from tcaart.studio.input_store import InputStore, tables_of
 
 GALLERY = "gallery"
 

@@ -4,12 +4,9 @@ import glob
 import os
 import re
 import shutil
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from tcaart.recipe import inputs, reading
-from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Tables, respelt
 from tcaart.runtime import files
@@ -60,7 +57,7 @@ class InputStore:
 
     def paths_in(self, tables: Tables) -> list[Path]:
         found: list[Path] = []
-        with_paths(tables, self.base, lambda path, _: found.append(path))
+        inputs.with_paths(tables, self.base, lambda path, _: found.append(path))
         return found
 
     def relinked(self, tables: Tables) -> Tables:
@@ -70,7 +67,7 @@ class InputStore:
             dropped = None if self.holds(path) else self._named_like(path.name)
             return self.rename(dropped) if dropped else typed
 
-        return with_paths(tables, self.base, linked)
+        return inputs.with_paths(tables, self.base, linked)
 
     def relinked_text(self, text: str) -> str:
         try:
@@ -99,16 +96,3 @@ def tables_of(text: str) -> Tables:
     if len(text.encode(errors="replace")) > reading.LONGEST:
         raise InputError("The recipe is over 1 MB, the limit. Shorten it, or undo some strokes.")
     return respelt(reading.parse(text, "The recipe"))
-
-
-def with_paths(tables: Tables, folder: Path, change: Callable[[Path, str], Any]) -> Tables:
-    """`change` gets each input's whole path and what was written, and gives what to write."""
-
-    def changed(typed: Any, resolved: Any) -> Any:
-        if isinstance(resolved, dict):
-            return {name: changed(typed[name], item) for name, item in resolved.items()}
-        if isinstance(resolved, list):
-            return list(map(changed, typed, resolved))
-        return change(Path(resolved), typed) if isinstance(resolved, InputFile) else typed
-
-    return changed(tables, inputs.resolve_paths(tables, folder))

@@ -14,7 +14,7 @@ from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
 from tcaart.simulation.volume import Volume, growth_differences
 from tcaart.studio import toml_editing
-from tcaart.studio.input_store import InputStore, tables_of, with_paths
+from tcaart.studio.input_store import InputStore, tables_of
 
 
 class OpenedSource:
@@ -25,9 +25,8 @@ class OpenedSource:
         """The user's own recipe, which is watched, and written on Save."""
 
         self.volume = path.resolve() if path and path.suffix.lower() == ".npz" else None
-        self.store = InputStore(
-            root, path.absolute().parent.resolve() if path and self.file else root
-        )
+        base = path.absolute().parent.resolve() if path and self.file else root
+        self.store = InputStore(root, base)
         own = self.file and hashlib.sha256(os.fsencode(self.file)).hexdigest()[:12]
         self.history_name = f"work-{own}" if own else "work"
         """Presets share one history, so that a plain `tcaart studio` goes on with it too."""
@@ -40,7 +39,7 @@ class OpenedSource:
             return reading.text_of(presets.path_of(self.source))
         if not self.file:
             return toml_editing.rewritten("", self._kept(*sources.tables_of(self.source)))
-        text = with_newlines(reading.text_of(self.file))
+        text = reading.text_of(self.file)
         with suppress(InputError):
             self.store.trust(tables_of(text))
         return text
@@ -63,12 +62,7 @@ class OpenedSource:
             is_gone = self.volume and inputs.digest(path) == "missing"
             return path.name if is_gone else self.store.rename(self.store.keep(path))
 
-        return with_paths(tables, folder, kept)
-
-
-def with_newlines(text: str) -> str:
-    """The text with its line breaks as a page's text box would give them back."""
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        return inputs.with_paths(tables, folder, kept)
 
 
 def saved_or_recipe(recipe: Recipe, saved: Path | None) -> Recipe | Volume:

@@ -22,7 +22,7 @@ def rewritten(text: str, tables: Tables) -> str:
     tables = {name: value for name, value in tables.items() if value or name not in SECTIONS}
     with suppress(TOMLKitError, ValueError, TypeError):
         new = _edited(text, tables)
-        if {k: v for k, v in tomllib.loads(new).items() if v != {}} == _as_read(tables):
+        if {k: v for k, v in tomllib.loads(new).items() if v != {}} == _listed(tables):
             return new
     return _edited("", tables)
 
@@ -44,10 +44,6 @@ def line_of(message: str, text: str) -> int | None:
     values = re.findall(r"""[\w-]+\.\w+|(?<=['"])[^'"]+(?=['"])""", message)
     found += [text[: text.index(value)].count("\n") + 1 for value in values if value in text]
     return found[0] if found else None
-
-
-def _as_read(tables: Tables) -> Tables:
-    return tomllib.loads(f"all = {writing.inline(_listed(tables))}")["all"]
 
 
 def _listed(value: Any) -> Any:

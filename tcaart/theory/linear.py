@@ -125,7 +125,6 @@ class ReducedSystem(Protocol):
     def functional(self) -> Functional: ...
     def mobility(self, k2: Array) -> Array: ...
     def growth(self, k2: Array) -> Array: ...
-    def fastest(self) -> float | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +142,9 @@ class ReducedLinear(Linear):
         return np.stack([self.model.growth(np.asarray(k2, float))])
 
     def fastest(self) -> float | None:
-        return self.model.fastest()
+        f = self.model.functional()
+        k2 = f.gain / (2 * f.Du) if self.model.conserved else f.peak()
+        return float(np.sqrt(k2)) if k2 > 0 else None
 
     def response(self, k2: Array) -> Array:
         """The wave of v that is at rest beside a unit wave of u."""

@@ -133,13 +133,15 @@ def test_a_recipe_is_frozen_and_a_long_one_refused():
 
 def test_a_change_removes_only_what_its_value_excludes():
     standing = tcaart.load("labyrinth", {"form.overhang": 45, "form.foot": 2})
-    tables = building.with_sections(writing.tables(standing))
     assert tcaart.load(standing, {"form.tileable": False}) == standing
-    assert overrides.excluded(tables, {"form.tileable": True, "form.height": 9}) == {
-        "form.overhang": "form.tileable",
-        "form.foot": "form.tileable",
-        "form.size": "form.height",
-    }
+    changed = overrides.apply(writing.tables(standing), {"form.tileable": True, "form.height": 9})
+    assert writing.tables(standing.form).keys() - changed["form"] == {"overhang", "foot", "size"}
+
+
+@pytest.mark.parametrize("change", [{"Du": 0.01}, {"Dv": 1e-4}])
+def test_the_reduced_brusselator_needs_the_faster_substrate(change):
+    with pytest.raises(tcaart.InputError, match="needs Dv above Du"):
+        tcaart.load({"model": {"name": "brusselator-reduced"}}, change)
 
 
 def test_a_skin_has_no_grid():

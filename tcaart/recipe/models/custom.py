@@ -19,7 +19,7 @@ WITHOUT_A_SEED = Idle(
     "without a starting cube or plane, a pin or paint", lambda _, c: not c.is_seeded
 )
 
-GUESSES = (0.0, 1.0, 0.3, 3.0, -1.0)
+_GUESSES = (0.0, 1.0, 0.3, 3.0, -1.0)
 """Where the search for a steady state begins."""
 
 _KEPT = 64
@@ -62,8 +62,13 @@ class CustomModel(Reaction):
         """The user's own, of the steady state."""
         raise NotImplementedError
 
-    def guesses(self) -> list[State]:
-        raise NotImplementedError
+    def _guesses(self) -> list[State]:
+        if guess := self.guess():
+            return [guess]
+        if (count := len(self.species)) <= 2:
+            return list(itertools.product(_GUESSES, repeat=count))
+        alone = [tuple(float(i == j) for j in range(count)) for i in range(count)]
+        return [*((guess,) * count for guess in _GUESSES), *alone]
 
     def rank(self, state: State) -> tuple[float, ...]:
         """Runs start from the steady state with the lowest."""
@@ -86,8 +91,7 @@ class CustomModel(Reaction):
         problem: tuple[object, ...] = *self.species, *self.rates(), *self.parameters().items()
         problem += self.guess(), self.is_automaton
         if (roots := _found.get(problem)) is None:
-            guesses = [guess] if (guess := self.guess()) else self.guesses()
-            found = filter(None, (self.root_near(guess) for guess in reversed(guesses)))
+            found = filter(None, map(self.root_near, reversed(self._guesses())))
             roots = [*{tuple(round(x, 6) for x in root): root for root in found}.values()][::-1]
             roots = sorted(roots, key=self.rank) if len(roots) > 1 else roots
             if len(_found) >= _KEPT:
@@ -118,9 +122,6 @@ class Custom(CustomModel):
 
     def guess(self) -> State | None:
         return self.steady
-
-    def guesses(self) -> list[State]:
-        return list(itertools.product(GUESSES, repeat=2))
 
     def rank(self, state: State) -> tuple[float, ...]:
         from tcaart.theory.linear import Linear

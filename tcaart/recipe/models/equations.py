@@ -1,6 +1,5 @@
 """The user's own system: one equation for each species, with derivatives and means."""
 
-import itertools
 import math
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +9,7 @@ from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import key
 from tcaart.recipe.kinds import NUMBER, Formula, Shorthand
 from tcaart.recipe.maps import PLACE
-from tcaart.recipe.models.custom import GUESSES, WITHOUT_A_SEED, CustomModel
+from tcaart.recipe.models.custom import WITHOUT_A_SEED, CustomModel
 from tcaart.recipe.models.reaction import Real, State
 from tcaart.recipe.run import Run
 from tcaart.recipe.skin import Skin
@@ -105,9 +104,7 @@ class Equations(CustomModel):
     def means(self) -> list["Operator"]:
         from tcaart.numerics.expressions import operators, tree
 
-        parts = filter(
-            operators.is_operator, (p for rate in self.rates() for p in tree.parts(rate))
-        )
+        parts = (p for rate in self.rates() for p in tree.parts(rate) if operators.is_operator(p))
         return [
             operators.operator_of(p, self.parameters()) for p in parts if p[0] in operators.MEANS
         ]
@@ -122,13 +119,6 @@ class Equations(CustomModel):
 
     def guess(self) -> State | None:
         return None if self.steady is None else self._state(self.steady, (0.0,) * MOST_SPECIES)
-
-    def guesses(self) -> list[State]:
-        count = len(self.species)
-        alone = [tuple(float(i == j) for j in range(count)) for i in range(count)]
-        if count <= 2:
-            return list(itertools.product(GUESSES, repeat=count))
-        return [*((guess,) * count for guess in GUESSES), *alone]
 
     def root_near(self, guess: State) -> State | None:
         """Not one far out along a tail, such as that of exp(−u), where Newton's method goes on."""

@@ -5,7 +5,6 @@ With w the offset of u from its steady value, and σ and M multiplying each wave
     w' = M (σ w + g w² − h w³) = −M δF/δw,    F = ∫ [−w σ w / 2 − g w³ / 3 + h w⁴ / 4].
 """
 
-import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from tcaart.recipe.grid import GridSection
@@ -56,12 +55,6 @@ class Reduced(Reaction):
 
     def growth(self, k2: "Array") -> "Array":
         return self.mobility(k2) * self.functional().sigma(k2)
-
-    def fastest(self) -> float | None:
-        """The wave number of the dispersion relation's peak, if it has one beside k = 0."""
-        f = self.functional()
-        k2 = f.gain / (2 * f.Du) if self.conserved else f.peak()
-        return math.sqrt(k2) if k2 > 0 else None
 
     def descending_dt(self, reach: float) -> float:
         """A step at which exponential Euler cannot raise F, while |w| stays within `reach`.

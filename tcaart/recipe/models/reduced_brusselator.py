@@ -2,27 +2,26 @@
 
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-from tcaart.recipe.grid import GridSection
-from tcaart.recipe.keys import key
+from tcaart.recipe.keys import Refused, key
 from tcaart.recipe.models.brusselator import Brusselator
 from tcaart.recipe.models.reaction import Positive, Rate, State
 from tcaart.recipe.models.reduced import Reduced, reduced_defaults
-from tcaart.recipe.run import Run
-from tcaart.recipe.skin import Skin
-from tcaart.recipe.starts import Start
-from tcaart.runtime.errors import InputError
 from tcaart.theory.functional import Energy, Functional
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
+
+_TOO_SLOW = Refused(
+    "The reduction needs Dv above Du. Raise Dv, or use brusselator.", lambda m, _: m.Du >= m.Dv
+)
 
 
 class BrusselatorReduced(Reduced):
     name: Literal["brusselator-reduced"] = key(
         "brusselator-reduced", "the Brusselator near its threshold"
     )
-    Du: Positive = key(2e-4, "diffusion of the activator u")
-    Dv: Positive = key(1.6e-3, "diffusion of the substrate v")
+    Du: Positive = key(2e-4, "diffusion of the activator u", _TOO_SLOW)
+    Dv: Positive = key(1.6e-3, "diffusion of the substrate v", _TOO_SLOW)
     A: Positive = key(2.7, "the supply of u")
     B: Rate = key(4.0, "the rate at which u becomes v; patterns grow above 3.82")
 
@@ -47,8 +46,3 @@ class BrusselatorReduced(Reduced):
 
     def mobility(self, k2: "Array") -> "Array":
         return 0 * k2 + 1 / (1 - self.Du / self.Dv)
-
-    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
-        super().check_with(space, start, run)
-        if self.Du >= self.Dv:
-            raise InputError("The reduction needs Dv above Du. Raise Dv, or use brusselator.")

@@ -115,10 +115,15 @@ class Young(Model):
         return bool(self.fill or self.overhang)
 
     def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
-        if isinstance(space, Skin):
-            self._check_on_skin()
-        else:
+        if isinstance(space, GridSection):
             self.check_on_grid(space)
+        elif self.maps.keys() & {"ri", "ro"} or tuple in (type(self.ri), type(self.ro)):
+            raise InputError(
+                "On a skin, model.ri and model.ro are one number each, of which only the ratio "
+                "counts. Vary skin.wavelength, and stretch with skin.flow."
+            )
+        elif self.radii(1)[0] >= self.radii(1)[1]:
+            raise InputError("model.ri must be less than model.ro. Try ri = 6 with ro = 10.")
 
     def check_on_grid(self, grid: GridSection) -> None:
         shape = grid.shape
@@ -150,15 +155,6 @@ class Young(Model):
                     f"the grid has {side} along {axis}. Make the grid at least {width} cells, "
                     f"or ro less than {(side + 1) // 2}."
                 )
-
-    def _check_on_skin(self) -> None:
-        if self.maps.keys() & {"ri", "ro"} or any(isinstance(r, tuple) for r in (self.ri, self.ro)):
-            raise InputError(
-                "On a skin, model.ri and model.ro are one number each, of which only the ratio "
-                "counts. Vary skin.wavelength, and stretch with skin.flow."
-            )
-        if self.radii(1)[0] >= self.radii(1)[1]:
-            raise InputError("model.ri must be less than model.ro. Try ri = 6 with ro = 10.")
 
     def advice(self, space: GridSection | Skin, start: Start, filled: bool) -> str:
         """The ball and the shell must about balance."""

@@ -5,7 +5,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH
 from tcaart.runtime import preview_quality, process_pool, progress
 from tcaart.runtime.child_process import Parent
@@ -172,14 +171,12 @@ class LiveWorker:
         self._renderer.render(self._show.revision, styled, self._notes, _QUIET * (not is_shaped))
 
     def _send_preview(self, volume: Volume) -> None:
-        frame = frames.preview(self._styled(volume))
-        self._sender.frame(self._show.revision, frame, None)
+        self._sender.frame(self._show.revision, frames.preview(self._styled(volume)), None)
 
     def _styled(self, volume: Volume) -> Volume:
         """The volume with the newest recipe's form and picture."""
         rest = {name: value for name, value in self._show.recipe if name not in (*GROWTH, "space")}
-        recipe: Recipe = volume.recipe.model_copy(update=rest)
-        return volume.with_recipe(recipe)
+        return volume.with_recipe(volume.recipe.model_copy(update=rest))
 
     @contextmanager
     def _reporting_failure(self, is_refusal: bool = False) -> Iterator[None]:
@@ -187,9 +184,8 @@ class LiveWorker:
             with collected_warnings():
                 yield
         except Exception as failure:
-            self._sender.send(
-                Failed(self._show.revision, process_pool.failure_message(failure), is_refusal)
-            )
+            message = process_pool.failure_message(failure)
+            self._sender.send(Failed(self._show.revision, message, is_refusal))
             if not is_refusal:
                 self._run = None
                 self._sender.send(Rested(self._steered))
