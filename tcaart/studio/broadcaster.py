@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from threading import Lock
+from threading import Lock, RLock
 from typing import Any
 
 from tcaart.studio.protocol import FRAME, packed
@@ -37,7 +37,7 @@ class Broadcaster:
     def __init__(self) -> None:
         self._kept: dict[str, bytes] = {}
         self._outboxes: set[Outbox] = set()
-        self._lock = Lock()
+        self._lock = RLock()
 
     def post(self, kind: str, **contents: Any) -> None:
         self.post_packet(kind, packed(kind, **contents))
@@ -47,8 +47,7 @@ class Broadcaster:
         with self._lock:
             self._kept.pop(slot, None)
             self._kept[slot] = packet
-            for outbox in self._outboxes:
-                outbox.put(slot, packet)
+            self.put(slot, packet)
 
     def put(self, slot: str, packet: bytes) -> None:
         """Send it only to the pages that are open now."""

@@ -4,6 +4,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -59,10 +60,8 @@ def recipe_in(drop: DroppedFile, store: InputStore) -> str | None:
             kept = store.rename(store.keep(drop.path, drop.name))
             return toml_editing.rewritten("", in_memory.array_tables(kept))
         case ".png":
-            try:
+            with suppress(InputError):  # It is a photograph.
                 return png.read_recipe(drop.path)
-            except InputError:  # It is a photograph.
-                return None
     return None
 
 

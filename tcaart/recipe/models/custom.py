@@ -58,9 +58,15 @@ class CustomModel(Reaction):
                     fix = f"Did you mean run.{name}?"
                 raise InputError(f"model.{name} is not a key, nor a parameter of {where}. {fix}")
 
+    def given_state(self, name: str, usual: State) -> State | None:
+        """`steady` or `seed_state`. A species that its table leaves out has the `usual` value."""
+        if isinstance(values := getattr(self, name), dict):
+            return tuple(values.get(*pair) for pair in zip(self.species, usual, strict=False))
+        return values
+
     def guess(self) -> State | None:
         """The user's own, of the steady state."""
-        raise NotImplementedError
+        return self.given_state("steady", (0.0,) * len(self.species))
 
     def _guesses(self) -> list[State]:
         if guess := self.guess():
@@ -119,9 +125,6 @@ class Custom(CustomModel):
 
         super().check_with(space, start, run)
         self.check_parameters(start, set().union(*map(tree.names, self.trees())), "f or g")
-
-    def guess(self) -> State | None:
-        return self.steady
 
     def rank(self, state: State) -> tuple[float, ...]:
         from tcaart.theory.linear import Linear

@@ -117,9 +117,6 @@ class Equations(CustomModel):
 
         return GeneralLinear.of(self).diffusion
 
-    def guess(self) -> State | None:
-        return None if self.steady is None else self._state(self.steady, (0.0,) * MOST_SPECIES)
-
     def root_near(self, guess: State) -> State | None:
         """Not one far out along a tail, such as that of exp(−u), where Newton's method goes on."""
         import numpy as np
@@ -148,8 +145,8 @@ class Equations(CustomModel):
 
     def excited(self) -> State:
         first, *others = steady = self.steady_states()[0]
-        if self.seed_state is not None:
-            return self._state(self.seed_state, steady)
+        if (given := self.given_state("seed_state", steady)) is not None:
+            return given
         top = self.ranges().get(self.species[0], (0, first))[1]
         return top if top > first else first + self.seed_height, *others
 
@@ -209,11 +206,6 @@ class Equations(CustomModel):
                 raise InputError(f"A species cannot be called {name}, which is taken. Rename it.")
             if name in self.parameters():
                 raise InputError(f"{name} is both a species and a parameter. Remove model.{name}.")
-
-    def _state(self, values: Values, usual: State) -> State:
-        if isinstance(values, tuple):
-            return values
-        return tuple(values.get(*pair) for pair in zip(self.species, usual, strict=False))
 
 
 def _unusable(space: GridSection | Skin, run: Run) -> dict[str, str]:

@@ -80,7 +80,7 @@ class Stepper:
         return {}
 
     def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
-        """Whether this, the present pattern, is none at all, where only the engine can tell why."""
+        """Why the present pattern is none at all, where only the stepper can tell."""
         return None
 
     def remarks(self) -> list[str]:

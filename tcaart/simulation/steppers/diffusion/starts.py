@@ -65,7 +65,7 @@ def _seeded(form: Array, fill: float, model: Reaction, linear: Linear, lattice: 
         cover = ndimage.gaussian_filter(solid, 1, mode="wrap" if lattice.periodic else "reflect")
         return np.stack([w - w0 for w, w0 in zip(model.seeded(cover), linear.state, strict=True)])
     u = model.seed_height * form
-    if len(linear.state) != 2 or getattr(model, "is_general", False):
+    if len(linear.state) != 2 or model.is_general:
         return np.stack([u, *[np.zeros_like(u)] * (len(linear.state) - 1)])
     # The second species is at rest under its own linear equation.
     decay = linear.diffusion[1] * lattice.symbol(folded=False) - linear.jacobian[1, 1]

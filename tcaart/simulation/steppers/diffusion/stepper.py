@@ -25,11 +25,7 @@ from tcaart.simulation.steppers.diffusion.reaction_stepper import ReactionSteppe
 from tcaart.simulation.steppers.diffusion.solvers.euler import Euler
 from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps, Problem, Solver
 from tcaart.simulation.steppers.diffusion.solvers.spectral import Spectral
-from tcaart.simulation.steppers.diffusion.time_steps import (
-    cost,
-    euler_limit,
-    time_steps_of,
-)
+from tcaart.simulation.steppers.diffusion.time_steps import cost, euler_limit, time_steps_of
 from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.volume import Diagnosis, Volume
 from tcaart.spaces.lattices import lattice_of, scale_of, seed_size

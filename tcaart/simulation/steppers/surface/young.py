@@ -68,13 +68,10 @@ class YoungOnSurface(SurfaceStepper):
             )
         if start.kind == "file":
             lead = self.from_file("field")
+        elif start.kind == "cube":
+            lead = self.seed_patch() - np.float32(0.5)
         else:
-            alive = (
-                self.seed_patch()
-                if start.kind == "cube"
-                else InitialCondition(self.recipe, self.space).alive()
-            )
-            lead = alive - np.float32(0.5)
+            lead = InitialCondition(self.recipe, self.space).alive() - np.float32(0.5)
         # Without a little noise, all that is far from a seed would tie.
         return np.asarray(lead, np.float32) + self.draws(1e-4)
 

@@ -158,7 +158,7 @@ class Automaton:
         raise NotImplementedError
 
     def _decide(self, xs: slice) -> tuple[int, int]:
-        """Write these planes' next state over their previous one, as `rule.decide` does."""
+        """Write these planes' next state over their previous one, as `decide` does."""
         raise NotImplementedError
 
     def _margins(self) -> Floats:

@@ -21,7 +21,7 @@ from tcaart.simulation.steppers import initial_condition
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.steppers.young.automaton import Automaton, PlainAutomaton, Rule, boxed
-from tcaart.simulation.steppers.young.directed import DirectedAutomaton
+from tcaart.simulation.steppers.young.directed import DirectedAutomaton, DirectedRule
 from tcaart.simulation.volume import Diagnosis, Fate, Volume
 from tcaart.spaces.grid import Grid
 
@@ -59,11 +59,8 @@ class YoungStepper(GridStepper):
 
             self.automaton = HeldAutomaton(recipe, self.space, model, varying, state, previous)
         elif varying or directed:
-            from tcaart.simulation.steppers.young.directed import DirectedRule
-
-            self.automaton = DirectedAutomaton(
-                DirectedRule(recipe, self.space, model, varying), state, previous
-            )
+            directed_rule = DirectedRule(recipe, self.space, model, varying)
+            self.automaton = DirectedAutomaton(directed_rule, state, previous)
         else:
             inner, outer = map(boxed, model.balls(len(shape)))
             weights = exact(model.inhibition), exact(model.threshold)
@@ -100,10 +97,8 @@ class YoungStepper(GridStepper):
         return {"state": self.automaton.state, "previous": self.automaton.previous}
 
     def diagnosis(self, field: Floats, arrays: dict[str, Array]) -> Diagnosis | None:
-        automaton, recipe = self.automaton, self.recipe
-        if not (
-            isinstance(automaton, DirectedAutomaton) and (constraints := self.space.constraints)
-        ):
+        recipe, constraints = self.recipe, self.space.constraints
+        if not (isinstance(self.automaton, DirectedAutomaton) and constraints):
             return None
         if not (fate := collapse(recipe, arrays["state"][constraints.free])):
             return None
