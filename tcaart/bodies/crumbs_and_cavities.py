@@ -25,12 +25,8 @@ def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.in
         sealed[labels[along(int(axis), np.array([0, -1]))]] = False
     if all(wraps):  # There is no outside, but for the great void itself.
         sealed &= sizes < _LOOSE * sizes.max()
-    inside = sealed[labels]
-    return noted(
-        raised(solid, np.where(inside, _CLEAR, np.float32(-np.inf)), fillet=False),
-        "cavities_filled",
-        int(sealed.sum()),
-    )
+    filling = np.where(sealed[labels], _CLEAR, np.float32(-np.inf))
+    return noted(raised(solid, filling, fillet=False), "cavities_filled", int(sealed.sum()))
 
 
 def trapped(solid: Solid, escape: float) -> tuple[float, Array]:

@@ -128,9 +128,8 @@ def _united(own: Floats, part: Floats, radius: float) -> Array:
         return np.minimum(plain, np.maximum(own, REACH))
     if radius > REACH - 1.5:  # A distance is clipped nearer than that.
         distance = 0.5 - ndimage.distance_transform_edt(own <= 0).astype(np.float32)
-        far = own + np.clip(-own / 2 - 0.75, 0, 1) * np.minimum(
-            smoothing.polished(distance) - own, 0
-        )
+        deeper = np.minimum(smoothing.polished(distance) - own, 0)
+        far = own + np.clip(-own / 2 - 0.75, 0, 1) * deeper
     slopes = zip(np.gradient(far), np.gradient(part), strict=True)
     flush = ndimage.uniform_filter(sum(p * q for p, q in slopes), 3).clip(0, 1)
     radii = radius * (1 - flush**4)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from tcaart.bodies.layout import Layout, at_least
-from tcaart.geometry.shapes import FOOT, SHAPES
+from tcaart.geometry.shapes import FOOT, distances
 from tcaart.geometry.shapes.distances import ShapeBox
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics import smoothing
@@ -99,9 +99,8 @@ def footprint(distance: Array, height: float, filled: bool = False) -> Array:
     flat = distance[..., : max(int(height), first) + 3].max(axis=2)
     if filled:
         whole = ndimage.binary_fill_holes(flat > 0)
-        flat = np.where(
-            ndimage.binary_dilation(whole & (flat <= 0), iterations=2) & whole, REACH, flat
-        )
+        hollow = ndimage.binary_dilation(whole & (flat <= 0), iterations=2) & whole
+        flat = np.where(hollow, REACH, flat)
     return flat[..., None]
 
 
@@ -149,7 +148,7 @@ def _outer(form: Form, layout: Layout, reach: float) -> Array:
         return _of_mesh(form, layout, reach)
     places = tuple(place / layout.pitch for place in layout.places())
     sides = tuple(np.float32(side / layout.pitch) for side in layout.size)
-    return SHAPES[form.shape].signed_distance(ShapeBox(places, sides, form.profile, FOOT))
+    return getattr(distances, form.shape)(ShapeBox(places, sides, form.profile, FOOT))
 
 
 def _of_mesh(form: Form, layout: Layout, reach: float) -> Floats:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
 
 from tcaart.bodies import crumbs_and_cavities, necks
 from tcaart.bodies.body import Solid
@@ -55,12 +56,10 @@ def _links(labels: Array, sizes: Array, radius: float, taken: Array | None = Non
             is_beyond = np.isin(np.arange(len(sizes)), beyond)[pairs]
             across = np.flatnonzero(is_beyond[:, 0] != is_beyond[:, 1])
             apart = max(6 * radius, 0.5 * carried ** (1 / 3))
-            chosen = across[
-                _spread(a[across], b[across], min(count, _MOST_STRUTS), apart, taken)
-            ].tolist()
-        wide = float(
-            np.clip(math.sqrt(area / max(len(chosen), 1) / math.pi), radius, _WIDEST * radius)
-        )
+            spread = _spread(a[across], b[across], min(count, _MOST_STRUTS), apart, taken)
+            chosen = across[spread].tolist()
+        needed = math.sqrt(area / max(len(chosen), 1) / math.pi)
+        wide = float(np.clip(needed, radius, _WIDEST * radius))
         links += [(a[n], b[n], wide) for n in chosen]
     return links
 
@@ -82,14 +81,10 @@ def _gaps(labels: Array) -> tuple[Array, Array]:
 
 def _tree(pairs: Array, count: int) -> list[tuple[int, Array]]:
     """Each link of the tree, and the pieces on one side of it."""
-    from scipy import sparse
-    from scipy.sparse import csgraph
-
     low, high = np.sort(pairs, axis=1).T
     firsts = np.unique(low << 32 | high, return_index=True)[1]
-    graph = sparse.coo_array(
-        (firsts + 1.0, (low[firsts].astype("i4"), high[firsts].astype("i4"))), (count, count)
-    )
+    ends = low[firsts].astype("i4"), high[firsts].astype("i4")
+    graph = sparse.coo_array((firsts + 1.0, ends), (count, count))
     tree = csgraph.minimum_spanning_tree(graph)
     tree = (tree + tree.T).tocsr()
     order, parents = csgraph.depth_first_order(tree, int(low[0]))

@@ -114,9 +114,8 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         _check_fits(size, pitch, fix)
     if preview_quality.is_preview():
         thinnest = min(_walls(form, size, len(grid)).values(), default=math.inf)
-        pitch = max(
-            pitch, min(size.max() / _IN_A_PREVIEW, 2 * spanned.max() / longest, thinnest / 1.5)
-        )
+        coarsest = min(size.max() / _IN_A_PREVIEW, 2 * spanned.max() / longest, thinnest / 1.5)
+        pitch = max(pitch, coarsest)
     intervals = np.maximum(np.ceil(size / pitch - 1e-6), 1).astype(int)
     layout = Layout(tuple(size.tolist()), tuple(intervals.tolist()), tuple(cells.tolist()), skipped)
     if size_known:
@@ -131,7 +130,7 @@ def _box(form: Form, tiled: Array) -> Array:
         own = _extent(form.mesh, form.up)
         return own if form.size is None else form.size * (own / own.max())
     longest = form.size or USUAL_SIZE
-    sides = np.array(SHAPES[form.shape].proportions or tiled / tiled.max(), float)
+    sides = np.array(SHAPES[form.shape] or tiled / tiled.max(), float)
     if len(tiled) == 2:
         return np.array([*(longest * sides[:2]), form.depth or _usual_depth(form, longest)])
     return longest * sides
@@ -162,9 +161,8 @@ def _extent(mesh: str, up: str | None) -> Array:
 
 def _walls(form: Form, size: Array, axes: int) -> dict[str, float]:
     """Every thickness that the samples must hold."""
-    walls = {
-        name: at_least(getattr(form, name), form) for name in ("wall", "liner", "frame", "rim")
-    }
+    lengths = {"wall": form.wall, "liner": form.liner, "frame": form.frame, "rim": form.rim}
+    walls = {name: at_least(length, form) for name, length in lengths.items()}
     walls["min_wall"] = form.min_wall
     walls["thickness"] = sheet_thickness(form) if form.part == "sheet" else None
     # A plate lies along the samples, and needs fewer.

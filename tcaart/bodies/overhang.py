@@ -91,9 +91,8 @@ class _Layered:
         left = trimmed > 0 if self.envelope is None else (trimmed > 0) & (self.envelope > 0)
         loss, is_held = float(self.worth[lost].sum()), not self.fitting[lost].any()
         added = np.count_nonzero(left) - np.count_nonzero(~lost)
-        return _Trial(
-            trimmed, lost, loss, is_held, _LOSS_WEIGHT * loss + added + len(lost) * (not is_held)
-        )
+        cost = _LOSS_WEIGHT * loss + added + len(lost) * (not is_held)
+        return _Trial(trimmed, lost, loss, is_held, cost)
 
     def add_props(self, trial: _Trial, wall: float) -> bool:
         radius = max(max(_PROP, 0.6 * wall) / self.pitch, _THINNEST_PROP)
@@ -169,9 +168,8 @@ def remark_on_shape(solid: Solid, angle: float) -> None:
         return
     places = self_support.leans(_layered(shape))
     lowest = int((shape > 0).any(axis=(0, 1)).argmax())
-    places = places[
-        (places[:, 0] > lowest + 1) & (places[:, 3] > 1.1 * math.tan(math.radians(angle)))
-    ]
+    is_steep = places[:, 3] > 1.1 * math.tan(math.radians(angle))
+    places = places[is_steep & (places[:, 0] > lowest + 1)]
     z, x, y = places[:, :3].astype(np.intp).T
     heights = (z[solid.signed_distance()[x, y, z] > -1] - lowest) * solid.spacing[2]
     if (area := len(heights) * solid.pitch**2) > _LEAST_AREA:
@@ -254,9 +252,8 @@ def propped(pattern: Floats, distance: Floats, lost: Mask, run: float, radius: f
         window = tuple(map(slice, low, (ends.max(axis=0) + wide + REACH).astype(int)))
         grown = pattern.copy() if grown is pattern else grown
         centres = np.linspace(ends[0] - low, ends[1] - low, 3 * int(np.ptp(ends[:, 0])) + 2)
-        grown[window] = fittings.united(
-            grown[window], ball_unions._exact(centres, wide, grown[window].shape)
-        )
+        prop = ball_unions._exact(centres, wide, grown[window].shape)
+        grown[window] = fittings.united(grown[window], prop)
     return grown
 
 

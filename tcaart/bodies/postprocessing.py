@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.bodies import boxes, crumbs_and_cavities
+from tcaart.bodies import boxes, crumbs_and_cavities, walls
 from tcaart.bodies.body import Solid
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, along
@@ -38,9 +38,8 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
     if form.cavities == "fill":
         solid = crumbs_and_cavities.without_cavities(solid, wraps)
     elif form.min_wall or form.overhang:  # Added material can close a crack over a tiny pocket.
-        solid = crumbs_and_cavities.without_cavities(
-            solid, wraps, ((form.min_wall or _STRUT) / solid.pitch) ** 3
-        )
+        pocket = ((form.min_wall or _STRUT) / solid.pitch) ** 3
+        solid = crumbs_and_cavities.without_cavities(solid, wraps, pocket)
     if form.subtract:
         solid = exact_parts.cleared(solid)
     if any(wraps):  # The faces already agree, but for rounding.
@@ -54,16 +53,14 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
 def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     wall = 0 if solid.two_tone else form.min_wall
     if form.pieces != "all":
-        solid = crumbs_and_cavities.without_crumbs(
-            solid, wraps, only_largest=form.pieces == "largest"
-        )
+        solid = crumbs_and_cavities.without_crumbs(solid, wraps, form.pieces == "largest")
     if wall and any(wraps):  # It is thickened among its neighbours, and then on its own.
-        solid = _thickened(solid, wall, wraps)
+        solid = walls.thickened(solid, wall, wraps)
     tile = solid
     if form.pieces == "join" and not solid.two_tone:
         solid = _joined(solid, form, wraps)
     if wall:
-        solid = _thickened(solid, wall, [False] * 3)
+        solid = walls.thickened(solid, wall, [False] * 3)
     for faces in (along(axis, np.array([0, -1])) for axis, wrap in enumerate(wraps) if wrap):
         solid.pattern[faces] = tile.pattern[faces]
     if any(wraps) and form.pieces == "join":
@@ -80,12 +77,6 @@ def _joined(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     return joining.joined(solid, wraps, max(radius, _THINNEST_STRUT))
 
 
-def _thickened(solid: Solid, wall: float, wraps: list[bool]) -> Solid:
-    from tcaart.bodies import walls
-
-    return walls.thickened(solid, wraps, wall / solid.pitch)
-
-
 def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     """Trimming may part or thin a piece, and mending that may overhang again. It ends on a trim."""
     from tcaart.bodies import overhang
@@ -94,7 +85,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     overhang.remark_on_shape(solid, angle)
     solid = overhang.supported(solid, angle, form.min_wall or 0)
     if form.min_wall:
-        solid = overhang.trimmed(_thickened(solid, form.min_wall, wraps), angle)
+        solid = overhang.trimmed(walls.thickened(solid, form.min_wall, wraps), angle)
     for attempt in range(_ROUNDS + 1):
         if form.pieces == "all" or _pieces(solid) == 1:
             break

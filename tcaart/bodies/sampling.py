@@ -113,9 +113,8 @@ def _sheet(distances: Floats, half: float, domain: Floats | None) -> Floats:
     if domain is not None:
         points = points[np.atleast_3d(domain)[*np.rint(points).astype(np.intp).T] > -1]
     # Between the points, the surface is a little nearer than any of them.
-    sheet = ball_unions.signed_distance(points, math.hypot(half, 0.35), grid.shape).reshape(
-        distances.shape
-    )
+    sheet = ball_unions.signed_distance(points, math.hypot(half, 0.35), grid.shape)
+    sheet = sheet.reshape(distances.shape)
     return smoothing.polished(sheet if domain is None else np.minimum(sheet, domain))
 
 

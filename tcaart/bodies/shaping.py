@@ -123,9 +123,8 @@ class SkinShaping:
             raise nothing_left(form)
         # A slim part that stays whole may enclose a pocket.
         if volume.recipe.finish == "lace" and not preview_quality.is_preview():
-            solid = crumbs_and_cavities.without_cavities(
-                solid, wraps, 0.1 * np.count_nonzero(solid.pattern > 0)
-            )
+            pocket = 0.1 * np.count_nonzero(solid.pattern > 0)
+            solid = crumbs_and_cavities.without_cavities(solid, wraps, pocket)
         solid = skin_solid.fitted(solid, volume)
         # An inlay's smallest spots are no crumbs.
         pieces = "all" if solid.two_tone else "join" if form.pieces == "auto" else form.pieces
@@ -173,9 +172,8 @@ def _under_domain(volume: Volume, layout: Layout) -> Array | None:
         return None
     height = max(base, 0 if grid.domain in DOMAINS else fittings.PLINTH * layout.shape[2])
     is_hollow = domain.ndim == 3 and bool(grid.wall or grid.domain in HOLLOW_DOMAINS)
-    return fittings.footprint(
-        np.atleast_3d(domain), height, filled=is_hollow and grid.domain != "torus"
-    )
+    is_filled = is_hollow and grid.domain != "torus"
+    return fittings.footprint(np.atleast_3d(domain), height, is_filled)
 
 
 def _of_domain(solid: Solid, volume: Volume, layout: Layout) -> Solid:
@@ -183,9 +181,8 @@ def _of_domain(solid: Solid, volume: Volume, layout: Layout) -> Solid:
     form, domain = volume.recipe.form, sampling.domain_of(volume, layout)
     if form.overhang and domain is not None:
         shape = domain if solid.envelope is None else np.minimum(domain, solid.envelope)
-        solid = dataclasses.replace(
-            solid, shape=shape if solid.kept is None else np.maximum(shape, solid.kept)
-        )
+        shape = shape if solid.kept is None else np.maximum(shape, solid.kept)
+        solid = dataclasses.replace(solid, shape=shape)
     if form.height and not form.mesh:
         solid = boxes.scaled(solid, form.height / np.ptp(solid.bounds()[:, 2]))
     return solid

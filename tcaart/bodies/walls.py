@@ -9,13 +9,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from tcaart.bodies import fittings
 from tcaart.bodies.body import Solid
 from tcaart.bodies.layout import tile_margin
 from tcaart.geometry import ball_unions, marching_cubes, vectors
-from tcaart.numerics import interpolation
+from tcaart.numerics import filters, interpolation
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime import jit, threads
@@ -35,8 +34,9 @@ def thin_places(solid: Solid, wall: float) -> Array:
     return points[thin] - 2
 
 
-def thickened(solid: Solid, wraps: Sequence[bool], wall: float) -> Solid:
-    """No place thinner than `wall` samples. A tile is thickened among its neighbours."""
+def thickened(solid: Solid, millimetres: float, wraps: Sequence[bool]) -> Solid:
+    """No place thinner than that. A tile is thickened among its neighbours."""
+    wall = millimetres / solid.pitch
     margins = [tile_margin(wall) if wrap else 0 for wrap in wraps]
     pairs = list(zip(margins, solid.pattern.shape, strict=True))
     around = np.ix_(*(np.arange(-m, n + m) % (n - 1 if m else n) for m, n in pairs))
@@ -53,14 +53,8 @@ def thickened(solid: Solid, wraps: Sequence[bool], wall: float) -> Solid:
 def _held_inside(centres: Array, solid: Solid, radius: float) -> Array:
     """Move each ball until the envelope and the box no longer cut it."""
     if solid.envelope is not None:
-
-        def distance(points: Array) -> Array:
-            return ndimage.map_coordinates(solid.envelope, points.T, order=1, mode="nearest")
-
-        inwards = np.stack(
-            [distance(centres + e) - distance(centres - e) for e in np.eye(3) / 2], axis=1
-        )
-        centres = centres + inwards * np.clip(radius - distance(centres), 0, REACH)[:, None]
+        cut = np.clip(radius - filters.at_points(solid.envelope, centres), 0, REACH)
+        centres = centres + filters.slopes_at(solid.envelope, centres).T * cut[:, None]
     last = np.array(solid.pattern.shape) - 1
     return np.clip(centres, np.minimum(radius, last / 2), np.maximum(last - radius, last / 2))
 

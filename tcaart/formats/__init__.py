@@ -1,13 +1,11 @@
 """The files that a mesh or a volume can be written as, by suffix."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 from tcaart.formats import glb, npy_tiff_vti, stl_obj_ply, threemf
 from tcaart.meshes.assembly import Assembly
-
-if TYPE_CHECKING:
-    from tcaart.simulation.volume import Volume
+from tcaart.simulation.volume import Volume
 
 MESH_WRITERS: dict[str, Callable[[Assembly, BinaryIO], None]] = {
     ".stl": stl_obj_ply.write_stl,
@@ -20,7 +18,7 @@ MESH_WRITERS: dict[str, Callable[[Assembly, BinaryIO], None]] = {
 COLOURED = (".ply", ".glb")
 """These hold a colour for each vertex."""
 
-VOLUME_WRITERS: dict[str, Callable[["Volume", BinaryIO], None]] = {
+VOLUME_WRITERS: dict[str, Callable[[Volume, BinaryIO], None]] = {
     ".npy": npy_tiff_vti.write_npy,
     ".vti": npy_tiff_vti.write_vti,
     ".tif": npy_tiff_vti.write_tiff,

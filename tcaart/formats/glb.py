@@ -40,11 +40,9 @@ def _arrays(part: MeshPart) -> _Arrays:
     if part.normals is not None:
         found["NORMAL"] = "<f4", part.normals
     if part.colours is not None:  # In linear light, a byte is too coarse for dark colours.
-        levels = np.rint(65535 * _linear(np.arange(256))).astype(np.uint16)
-        found["COLOR_0"] = (
-            "<u2",
-            np.pad(levels[part.colours], [(0, 0), (0, 1)], constant_values=65535),
-        )
+        levels = np.rint(65535 * colours.decoded(np.arange(256) / 255)).astype(np.uint16)
+        opaque = np.pad(levels[part.colours], [(0, 0), (0, 1)], constant_values=65535)
+        found["COLOR_0"] = "<u2", opaque
     return found | {"indices": ("<u4", part.surface.faces)}
 
 
@@ -89,16 +87,12 @@ def _material(part: MeshPart, assembly: Assembly) -> dict[str, Any]:
     """Viewers multiply its colour by the vertices' own."""
     own = bytes.fromhex(part.colour[1:] if part.colours is None else "ffffff")
     metal, roughness, transmission = assembly.material
-    colour = [*_linear(np.array(list(own))).round(6).tolist(), 1.0]
+    colour = [*colours.decoded(np.array(list(own)) / 255).round(6).tolist(), 1.0]
     factors = {"baseColorFactor": colour, "metallicFactor": metal, "roughnessFactor": roughness}
     material: dict[str, Any] = {"name": part.name, "pbrMetallicRoughness": factors}
     if transmission:
         material["extensions"] = {_CLEAR: {"transmissionFactor": transmission}}
     return material | ({"doubleSided": True} if assembly.open else {})
-
-
-def _linear(levels: Array) -> Array:
-    return colours.decoded(levels / 255)
 
 
 def _whole(text: str) -> str:

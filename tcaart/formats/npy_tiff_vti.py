@@ -1,31 +1,25 @@
 """A volume's field for other programs: NumPy, ImageJ and ParaView."""
 
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
-from tcaart.formats.streaming import write_numbers
-
-if TYPE_CHECKING:
-    from tcaart.simulation.volume import Volume
-
-from typing import TYPE_CHECKING
-
-from tcaart.formats.streaming import chunks
+from tcaart.formats.streaming import chunks, write_numbers
 from tcaart.runtime.errors import InputError
+from tcaart.simulation.volume import Volume
 
 _DIRECTORY = 256  # bytes for each page, at most
 _ROOM = (1 << 32) - 4096  # bytes, less the header and the description
 
 
-def write_npy(volume: "Volume", file: BinaryIO) -> None:
+def write_npy(volume: Volume, file: BinaryIO) -> None:
     """The field, with axes x, y, z."""
     header = {"descr": "<f4", "fortran_order": False, "shape": volume.field.shape}
     np.lib.format.write_array_header_1_0(file, header)
     write_numbers(file, "<f4", volume.field)
 
 
-def write_tiff(volume: "Volume", file: BinaryIO) -> None:
+def write_tiff(volume: Volume, file: BinaryIO) -> None:
     """The field as a float32 stack: a page for each z, and a row for each y."""
     import tifffile
 
@@ -48,7 +42,7 @@ def write_tiff(volume: "Volume", file: BinaryIO) -> None:
     )
 
 
-def write_vti(volume: "Volume", file: BinaryIO) -> None:
+def write_vti(volume: Volume, file: BinaryIO) -> None:
     """The field and the model's own arrays, one cell apart."""
     shape = volume.field.shape
     arrays = {"field": volume.field} | {

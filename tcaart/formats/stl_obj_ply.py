@@ -63,9 +63,8 @@ def write_ply(assembly: Assembly, file: BinaryIO) -> None:
     has_normals = assembly.parts[0].normals is not None
     normal = [("normal", "<f4", 3)] * has_normals
     vertex = np.dtype([("place", "<f4", 3), *normal, ("colour", "u1", 3)])
-    file.write(
-        _HEADER.format(len(whole.vertices), _NORMAL * has_normals, len(whole.faces)).encode()
-    )
+    header = _HEADER.format(len(whole.vertices), _NORMAL * has_normals, len(whole.faces))
+    file.write(header.encode())
     for part in assembly.parts:
         places = part.surface.vertices
         plain = np.frombuffer(bytes.fromhex(part.colour[1:]), np.uint8)

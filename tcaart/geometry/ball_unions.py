@@ -32,9 +32,8 @@ def by_nearest(centres: Array, radius: float, shape: Shape) -> Floats:
     """
     nearest_samples = np.clip(np.rint(centres), 0, np.subtract(shape, 1)).astype(np.intp)
     closest_first = np.argsort(np.linalg.norm(centres - nearest_samples, axis=1), kind="stable")
-    taken, first = np.unique(
-        np.ravel_multi_index(nearest_samples[closest_first].T, shape), return_index=True
-    )
+    indices = np.ravel_multi_index(nearest_samples[closest_first].T, shape)
+    taken, first = np.unique(indices, return_index=True)
     owners = np.full(shape, -1, np.int32)
     owners.flat[taken] = closest_first[first]
     nearest = ndimage.distance_transform_edt(

@@ -1,10 +1,10 @@
 """A field on a point cloud: its patches, its outline, its gradient and its wavelength."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+from scipy.spatial import cKDTree
 
 from tcaart.geometry.point_cloud import PointCloud
+from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.runtime import threads
 
@@ -16,8 +16,7 @@ def patches(cloud: PointCloud, side: Mask) -> tuple[Array, int]:
     """For each point the number of its connected patch, or −1 off this side; and their count."""
     tails, heads = cloud.links
     both = side[tails] & side[heads]
-    links = sparse.coo_array((both[both], (tails[both], heads[both])), (len(cloud),) * 2)
-    groups = csgraph.connected_components(links, directed=False)[1]
+    groups = topology.groups(tails[both], heads[both], len(cloud))
     numbers = np.full(len(cloud), -1)
     kinds, numbers[side] = np.unique(groups[side], return_inverse=True)
     return numbers, len(kinds)
@@ -25,8 +24,6 @@ def patches(cloud: PointCloud, side: Mask) -> tuple[Array, int]:
 
 def signed_distance(cloud: PointCloud, field: Array, most: Array) -> Floats:
     """Millimetres from where the field is 0, with its sign, and no more than `most`."""
-    from scipy.spatial import cKDTree
-
     tails, heads = cloud.links
     crossed = (field[tails] > 0) & (field[heads] <= 0)
     tails, heads, distances = tails[crossed], heads[crossed], np.array(most)

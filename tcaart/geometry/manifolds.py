@@ -22,9 +22,8 @@ def to_manifold(mesh: TriangleMesh) -> Any:
 
 def to_mesh(solid: Any, dtype: type = np.float32) -> TriangleMesh:
     mesh = solid.to_mesh64()
-    return TriangleMesh(
-        np.array(mesh.vert_properties[:, :3], dtype), np.array(mesh.tri_verts, np.int32)
-    )
+    vertices, faces = mesh.vert_properties[:, :3], mesh.tri_verts
+    return TriangleMesh(np.array(vertices, dtype), np.array(faces, np.int32))
 
 
 def _segments(diameter: float) -> int:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array
 
 _WELD_BITS = 20
@@ -60,7 +59,7 @@ def oriented(mesh: TriangleMesh) -> OrientedMesh:
     tails, heads = np.where(turned, heads, tails), np.where(turned, tails, heads)
     faces = np.where(flipped[:, None], faces[:, ::-1], faces)
 
-    loops = np.unique(_groups(tails, heads, len(vertices))[tails], return_inverse=True)[1]
+    _, loops = np.unique(topology.groups(tails, heads, len(vertices))[tails], return_inverse=True)
     sums = np.column_stack([np.bincount(loops, at) for at in vertices[tails].T])
     hubs = sums / np.bincount(loops)[:, None]
     caps = np.column_stack([heads, tails, len(vertices) + loops])
@@ -113,13 +112,6 @@ def _agreeing(faces: Array, first: Array, second: Array) -> tuple[Array, Array]:
     """
     count, one, other = len(faces), first // 3, second // 3
     clash = count * (faces.ravel()[first] == faces.ravel()[second])
-    groups = _groups(
-        np.r_[one, one + count], np.r_[other + clash, other + count - clash], 2 * count
-    )
-    own, twin = groups[:count], groups[count:]
+    tails, heads = np.r_[one, one + count], np.r_[other + clash, other + count - clash]
+    own, twin = topology.groups(tails, heads, 2 * count).reshape(2, count)
     return twin < own, np.minimum(own, twin)
-
-
-def _groups(a: Array, b: Array, count: int) -> Array:
-    links = sparse.coo_array((np.ones(len(a), bool), (a, b)), (count, count))
-    return csgraph.connected_components(links, directed=False)[1]

@@ -1,4 +1,6 @@
-"""The dark parts of an image, as a flat mesh."""
+"""The outlines of a field in the plane, and the dark parts of an image as a flat mesh."""
+
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -24,21 +26,22 @@ def mesh_of(image: Image.Image) -> TriangleMesh | None:
 
 def loops_of(image: Image.Image) -> list[Array]:
     """Anticlockwise round the dark parts, in about a thousandth of the longer side."""
-    from contourpy import FillType, contour_generator
-
     size = np.maximum(np.rint(np.multiply(image.size, _PIXELS / max(image.size))), 1).astype(int)
     grey = np.asarray(image.resize(tuple(size.tolist()), Image.Resampling.BICUBIC))
     ink = ndimage.gaussian_filter(np.pad(1 - grey[::-1], 4), 1)
     ink /= np.clip(ink.max(), _PALEST, 1)  # A coloured logo is as dark as it gets.
-    found = contour_generator(z=ink, fill_type=FillType.OuterOffset).filled(0.5, np.inf)
-    loops = [
-        loop[:-1]
-        for points, starts in zip(found[0], found[1], strict=True)
-        for loop in np.split(np.asarray(points), np.asarray(starts)[1:-1])
-    ]
+    loops = [loop[:-1] for shape in shapes_above(0.5, z=ink) for loop in shape]
     if not loops:
         return []
-    areas = np.abs(
-        [(x * np.roll(y, 1) - y * np.roll(x, 1)).sum() for x, y in map(np.transpose, loops)]
-    )
+    twice = [(x * np.roll(y, 1) - y * np.roll(x, 1)).sum() for x, y in map(np.transpose, loops)]
+    areas = np.abs(twice)
     return [loop for loop, area in zip(loops, areas, strict=True) if area > _SPECK * areas.max()]
+
+
+def shapes_above(level: float, **grid: Any) -> list[list[Array]]:
+    """The closed lines of each: its outline, then its holes. `grid` is contourpy's x, y and z."""
+    from contourpy import FillType, contour_generator
+
+    found = contour_generator(**grid, fill_type=FillType.OuterOffset).filled(level, np.inf)
+    pairs = zip(found[0], found[1], strict=True)
+    return [np.split(np.asarray(points), np.asarray(starts)[1:-1]) for points, starts in pairs]

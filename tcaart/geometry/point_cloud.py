@@ -67,9 +67,6 @@ class PointCloud:
     def arrays(self) -> dict[str, Array]:
         return {name: getattr(self, name) for name in NAMES}
 
-    def subset(self, kept: Array) -> "PointCloud":
-        return PointCloud(*(array[kept] for array in self.arrays().values()))
-
     @cached_property
     def tree(self) -> Any:
         return cKDTree(self.points, balanced_tree=False, compact_nodes=False)
@@ -144,8 +141,6 @@ class OppositeFaces:
 
 def opposite_faces(cloud: PointCloud, waves: Array) -> OppositeFaces | None:
     """None, unless much of the model is a wall."""
-    from scipy import sparse
-
     thin = cloud.thickness < _THICKEST * waves
     if np.average(thin, weights=cloud.areas) < _MOST:
         return None
@@ -157,6 +152,5 @@ def opposite_faces(cloud: PointCloud, waves: Array) -> OppositeFaces | None:
     if np.average(paired, weights=cloud.areas) < _MOST:
         return None
     share = (paired & thin).astype(np.float32)
-    return OppositeFaces(
-        paired, sparse.diags_array(share) @ reading + sparse.diags_array(1 - share)
-    )
+    opposite = sparse.diags_array(share) @ reading + sparse.diags_array(1 - share)
+    return OppositeFaces(paired, opposite)

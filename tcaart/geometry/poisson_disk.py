@@ -34,24 +34,24 @@ def scatter(surface: OrientedMesh, spacing: Spacing, finest: float) -> tuple[Arr
         tried = draw.random(len(faces)) < (finest / wanted) ** 2
         found.append((places[tried], outwards[tried], wanted[tried]))
     places, outwards, wanted = map(np.concatenate, zip(*found, strict=True))
-    order = draw.permutation(len(places))
-    order = order[thinned(places[order], outwards[order], wanted[order])]
-    return places[order], outwards[order], wanted[order]
+    kept = thinned(places, outwards, wanted, draw.permutation(len(places)))
+    return places[kept], outwards[kept], wanted[kept]
 
 
 def unit(vectors: Array) -> Array:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-20)
 
 
-def thinned(places: Array, outwards: Array, spacing: Array) -> Mask:
-    """Each point in turn is kept if no kept one is too near, on its own side of the surface."""
+def thinned(places: Array, outwards: Array, spacing: Array, order: Array) -> Array:
+    """The numbers in `order` of the points with no kept one too near, on their own side."""
     kept = np.zeros(len(places), bool)
     if len(places):
-        radii = (_APART * spacing).astype(np.float32)
+        radii = (_APART * spacing[order]).astype(np.float32)
         cell = 2 * float(np.median(radii))
         heads = np.full(1 << len(places).bit_length(), -1, np.int32)
-        _thin(places, outwards, radii, cell, heads, np.empty(len(places), np.int32), kept)
-    return kept
+        links = np.empty(len(places), np.int32)
+        _thin(places[order], outwards[order], radii, cell, heads, links, kept)
+    return order[kept]
 
 
 @jit.inline

@@ -48,11 +48,8 @@ def splat(
     widths = (_WIDTH * cloud.spacing[order] / pitch).astype(np.float32)
     # Each channel is a value, and a slope that carries it from the point to the sample.
     levels = np.vstack([np.zeros(len(cloud)), np.minimum(cloud.edge, 1e3), values, cloud.spacing])
-    rises = [
-        unit(cloud.smoothed(cloud.normals)),
-        cloud.inward,
-        cloud_fields.gradient(cloud, values[0]),
-    ]
+    gradient = cloud_fields.gradient(cloud, values[0])
+    rises = [unit(cloud.smoothed(cloud.normals)), cloud.inward, gradient]
     slopes = (np.stack(rises, axis=1)[order] * pitch).astype(np.float32)
     levels, band = np.ascontiguousarray(levels.T[order], np.float32), reach / pitch
     furthest = float(np.hypot(band, 1.2 * widths.max())) + 1

@@ -21,9 +21,8 @@ class Inside:
     """Which places a surface holds, roughly."""
 
     def __init__(self, surface: OrientedMesh) -> None:
-        self.pitch = float(surface.size.max()) / (
-            _SAMPLES // 2 if preview_quality.is_preview() else _SAMPLES
-        )
+        samples = _SAMPLES // 2 if preview_quality.is_preview() else _SAMPLES
+        self.pitch = float(surface.size.max()) / samples
         self.cells = np.zeros((1, 1, 1), bool)
         if surface.is_solid:
             closed = surface.closed()

@@ -26,3 +26,14 @@ def unit(v: Vector) -> Vector:
 @jit.inline
 def minus(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@jit.inline
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@jit.inline
+def normal_of(a: Vector, b: Vector, c: Vector) -> Vector:
+    """Twice as long as the triangle's area."""
+    return cross(minus(b, a), minus(c, a))

@@ -2,26 +2,22 @@
 
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from tcaart.recipe.tables import Overrides
-    from tcaart.simulation.volume import Grown, Volume
+from tcaart.recipe.tables import Overrides
+from tcaart.runtime import progress
+from tcaart.simulation.volume import Grown, Volume, as_volume
+from tcaart.spaces.grid import Grid
 
 
-def measure(volume: "Grown", overrides: "Overrides | None" = None) -> dict[str, Any]:
+def measure(volume: Grown, overrides: Overrides | None = None) -> dict[str, Any]:
     """Measure what lies above `form.level`. Lengths are in cells, or on a skin in millimetres."""
-    from tcaart.runtime import progress
-    from tcaart.simulation.volume import as_volume
-
     volume = as_volume(volume, overrides)
     progress.report("measuring")
     return measures_for(volume).all_measures(volume)
 
 
-def measures_for(volume: "Volume") -> ModuleType:
+def measures_for(volume: Volume) -> ModuleType:
     """The module that has its `all_measures`, and names the `CHARTS` that show them."""
-    from tcaart.spaces.grid import Grid
-
     kind = "grids" if isinstance(volume.space, Grid) else "surfaces"
     return import_module(f"tcaart.measures.{kind}")

@@ -91,9 +91,8 @@ def area_and_curvatures(pattern: Pattern) -> dict[str, float | None]:
         if within is not None:
             crossed &= within & np.roll(within, -1, axis)
         found = np.flatnonzero(crossed)
-        picked = np.random.default_rng(0).choice(
-            found, min(len(found), _MOST_POINTS), replace=False
-        )
+        count = min(len(found), _MOST_POINTS)
+        picked = np.random.default_rng(0).choice(found, count, replace=False)
         cells = np.array(np.unravel_index(picked, field.shape))
         near, far = (_derivatives(field, cells + k * step[:, None], periodic) for k in (0, 1))
         t = np.clip((near[0] - level) / (near[0] - far[0] + 1e-300), 0, 1)

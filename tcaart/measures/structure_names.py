@@ -147,16 +147,11 @@ def _locked(others: Array, layers: Array) -> bool:
 def _morphology(phase: Phase) -> tuple[str, dict[str, Any]]:
     """What a pattern with no lattice is made of."""
     lesser, winding, euler = phase.cells, phase.winding, phase.euler
-    kinds = (
-        ("droplets", "tubes", "sheets", "network")
-        if lesser.ndim == 3
-        else ("droplets", "tubes", "network")
-    )
-    kind = kinds[winding.usual]
+    is_network = winding.usual == lesser.ndim > 1
+    kind = "network" if is_network else ("droplets", "tubes", "sheets")[winding.usual]
     # A slab is too thin for wrapping across it to mean much, and a piece may branch unwrapped.
-    if euler < -2 * winding.pieces and (
-        winding.usual < 2 or 4 * min(lesser.shape) < max(lesser.shape)
-    ):
+    is_slab = 4 * min(lesser.shape) < max(lesser.shape)
+    if euler < -2 * winding.pieces and (winding.usual < 2 or is_slab):
         kind = "network"
     elif kind == "droplets" and lesser.ndim > 1 and _elongation(lesser, winding.pieces) > 1.2:
         kind = "tubes"
@@ -168,18 +163,12 @@ def _elongation(solid: Mask, pieces: int) -> float:
     """The pieces' cell faces, over those of as many equal balls or discs."""
     faces = sum(np.count_nonzero(solid != np.roll(solid, 1, axis)) for axis in range(solid.ndim))
     each = np.count_nonzero(solid) / pieces
-    round_faces = (
-        6 * np.pi * (3 * each / 4 / np.pi) ** (2 / 3)
-        if solid.ndim == 3
-        else 8 * (each / np.pi) ** 0.5
-    )
-    return float(faces / (pieces * round_faces))
+    ball, disc = 6 * np.pi * (3 * each / 4 / np.pi) ** (2 / 3), 8 * (each / np.pi) ** 0.5
+    return float(faces / (pieces * (ball if solid.ndim == 3 else disc)))
 
 
 def _winds(directions: int) -> str:
+    side = "the side that takes less room"
     if not directions:
-        return "the side that takes less room does not run right across"
-    return (
-        "the side that takes less room runs right across "
-        f"in {directions} direction{'s' * (directions != 1)}"
-    )
+        return f"{side} does not run right across"
+    return f"{side} runs right across in {directions} direction{'s' * (directions != 1)}"

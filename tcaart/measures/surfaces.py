@@ -45,9 +45,8 @@ def patch_areas(cloud: PointCloud, field: Array, waves: Array) -> tuple[Array, A
     if not count:
         return np.empty(0), np.empty(0), np.empty(0, bool)
     # A point beside the outline is shared, so that areas do not go in steps of a whole point.
-    cover = np.clip(
-        0.5 + cloud_fields.signed_distance(cloud, field, waves) / (1.5 * cloud.spacing), 0, 1
-    )
+    distance = cloud_fields.signed_distance(cloud, field, waves)
+    cover = np.clip(0.5 + distance / (1.5 * cloud.spacing), 0, 1)
     beside = np.where(np.isfinite(cloud.near.distances), numbers[cloud.near.numbers], -1)
     owner = np.take_along_axis(beside, (beside >= 0).argmax(axis=1)[:, None], axis=1)[:, 0] + 1
     areas, own = (

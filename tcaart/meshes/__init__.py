@@ -2,20 +2,19 @@
 
 from typing import TYPE_CHECKING
 
+from tcaart.bodies.shaping import body_of
+from tcaart.recipe.tables import Overrides
+from tcaart.simulation.volume import Grown, as_volume
+
 if TYPE_CHECKING:
     import trimesh
 
-    from tcaart.recipe.tables import Overrides
-    from tcaart.simulation.volume import Grown
 
-
-def mesh(volume: "Grown", overrides: "Overrides | None" = None) -> "trimesh.Trimesh":
+def mesh(volume: Grown, overrides: Overrides | None = None) -> "trimesh.Trimesh":
     """The volume's solid, in millimetres, standing on z = 0."""
     import trimesh
 
-    from tcaart.bodies.shaping import body_of
     from tcaart.meshes.assembling import assemble
-    from tcaart.simulation.volume import as_volume
 
     volume = as_volume(volume, overrides)
     surface = assemble(body_of(volume), volume.recipe, str).joined()

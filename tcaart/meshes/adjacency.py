@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.geometry.vectors import minus
 from tcaart.numerics.arrays import Array, Vector
 from tcaart.runtime import jit
 
@@ -26,9 +25,8 @@ def _gather(vertices: Array, faces: Array, corners: Array, normals: Array) -> No
             for axis in range(3):
                 corners[face, corner, axis] = vertices[np.uint32(faces[face, corner]), axis]
         for axis in range(3):
-            normals[face, axis] = _projected_area(
-                corners[face], (axis + 1) % 3, (axis + 2) % 3, normals
-            )
+            u, v = (axis + 1) % 3, (axis + 2) % 3
+            normals[face, axis] = _projected_area(corners[face], u, v, normals)
 
 
 @jit.inline_unfused
@@ -71,14 +69,3 @@ def in_steps(vertices: Array, origin: Array, steps: Array) -> Array:
 def point(vertices: Array, vertex: int) -> Vector:
     at = np.uint32(vertex)
     return np.float64(vertices[at, 0]), np.float64(vertices[at, 1]), np.float64(vertices[at, 2])
-
-
-@jit.inline
-def normal_of(a: Vector, b: Vector, c: Vector) -> Vector:
-    """Twice as long as the triangle's area."""
-    return product(minus(b, a), minus(c, a))
-
-
-@jit.inline
-def product(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

@@ -41,9 +41,8 @@ def outside_of(body: Body, form: Form) -> TriangleMesh:
     """The outside of all its materials together."""
     if isinstance(body, Solid):
         if body.two_tone:
-            body = dataclasses.replace(
-                body, pattern=body.signed_distance(), envelope=None, two_tone=False
-            )
+            whole = body.signed_distance()
+            body = dataclasses.replace(body, pattern=whole, envelope=None, two_tone=False)
         return _meshed(body, form)[0]
     if len(body.meshes) == 1:
         return body.whole

@@ -9,8 +9,8 @@ No collapse changes the topology, turns a face over, or presses the surface flat
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.geometry.vectors import dot, minus, step
-from tcaart.meshes.adjacency import fans_of, normal_of, point, product
+from tcaart.geometry.vectors import cross, dot, minus, normal_of, step
+from tcaart.meshes.adjacency import fans_of, point
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, threads
 
@@ -117,8 +117,8 @@ def _solved(rows: tuple[Vector, Vector, Vector], pull: float, free: Vector, b: V
     xy, xz = rows[0][1] * free[0] * free[1], rows[0][2] * free[0] * free[2]
     yz = rows[1][2] * free[1] * free[2]
     x, y, z = (rows[0][0] + pull, xy, xz), (xy, rows[1][1] + pull, yz), (xz, yz, rows[2][2] + pull)
-    p = _times((product(y, z), product(z, x), product(x, y)), _masked(b, free))
-    return step((0.0, 0.0, 0.0), 1 / dot(x, product(y, z)), _masked(p, free))
+    p = _times((cross(y, z), cross(z, x), cross(x, y)), _masked(b, free))
+    return step((0.0, 0.0, 0.0), 1 / dot(x, cross(y, z)), _masked(p, free))
 
 
 @jit.inline

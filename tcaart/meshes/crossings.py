@@ -8,8 +8,8 @@ triangles of marching cubes without a look at their corners.
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.geometry.vectors import dot, minus
-from tcaart.meshes.adjacency import normal_of, point, product
+from tcaart.geometry.vectors import cross, dot, minus, normal_of
+from tcaart.meshes.adjacency import point
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, threads
 
@@ -188,7 +188,7 @@ def _cross(vertices: Array, faces: Array, one: int, two: int) -> bool:
     q_normal, p_heights = _heights(q, p)
     if not min(p_heights) < 0 < max(p_heights):
         return False
-    line = product(p_normal, q_normal)
+    line = cross(p_normal, q_normal)
     p_low, p_high = _cut(p, p_heights, p[0], line)
     q_low, q_high = _cut(q, q_heights, p[0], line)
     shared = min(p_high, q_high) - max(p_low, q_low)

@@ -49,16 +49,12 @@ def _always(facts: dict[str, Any], form: Form) -> Iterator[Fault]:
             _offered({"form.min_wall = 1.2": one_material and not form.min_wall, larger: True}),
         )
     if facts["neck"] >= MOST_NECK and (facts["neck_area"] or facts["bodies"] == 1):
-        stand = {
-            "a larger form.foot": not form.add,
-            "form.base = 2": not form.base,
-            "supports": True,
-        }
+        stand = {"a larger form.foot": not form.add, "form.base = 2": not form.base}
         is_foot = facts["neck_at"] < 0.05 * facts["size"][2]
         yield Fault(
             f"It may {'topple' if is_foot else 'snap at a narrow neck'}: everything above a height "
             f"of {facts['neck_at']:g} mm stands on only {facts['neck_area']:.3g} mm².",
-            _offered(stand if is_foot else join),
+            _offered(stand | {"supports": True} if is_foot else join),
             [[facts["neck_at"]]],
         )
     if facts["hanging"] >= MOST_HANGING:

@@ -51,12 +51,9 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     low, high = (
         np.array([end(at) for at in surface.vertices.T], float) for end in (np.min, np.max)
     )
-    height = high[2] - low[2]
+    _, depth, height = high - low
     layer = min(max(LAYER, height / _MOST_LAYERS), height)
-    row = min(
-        max(_ROW, (high[1] - low[1]) / _MOST_ROWS, area / layer / _MOST_ENDS),
-        (high[1] - low[1]) / 8,
-    )
+    row = min(max(_ROW, depth / _MOST_ROWS, area / layer / _MOST_ENDS), depth / 8)
     # In these units, layers and rows lie at whole numbers.
     first, steps = low + np.array([0, row / 2, layer / 2]), np.array([1, row, layer])
     points = in_steps(surface.vertices, first, steps)
@@ -72,20 +69,11 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     runs = len(ends) // 2 + 1
     parents, loose, held = np.arange(runs), np.zeros(runs), np.zeros(runs, bool)
     areas, reaches = np.zeros(count), np.zeros((count, 3))
-    shared = (
-        (starts // 2, ends, rows, float(row)),
-        1.05 * layer + row / 2,
-        parents,
-        loose,
-        held,
-        areas,
-        reaches,
-    )
-    threads.over(_judge, spans, *shared)
+    layered, near = (starts // 2, ends, rows, float(row)), 1.05 * layer + row / 2
+    threads.over(_judge, spans, layered, near, parents, loose, held, areas, reaches)
     found = np.flatnonzero((loose > _SPECK) & ~held)
-    found = _still_loose(
-        found, starts[::rows] // 2, points[:, 2], surface.faces, owners, parents, held
-    )
+    firsts = starts[::rows] // 2
+    found = _still_loose(found, firsts, points[:, 2], surface.faces, owners, parents, held)
     z, y = np.divmod(np.searchsorted(starts, 2 * found, "right") - 1, rows)
     islands = np.column_stack([(ends[2 * found] + ends[2 * found + 1]) / 2, y, z]) * steps + first
 
@@ -95,9 +83,8 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     place = np.array([x, y, furthest]) * steps + first if listed > _REACHES[0] else None
     loads = np.cumsum(areas[::-1])[::-1] * layer / np.maximum(areas, _SPECK) / height
     worst = int(loads.argmax())
-    return Layers(
-        islands, listed, place, float(loads[worst]), (worst + 0.5) * layer, float(areas[worst])
-    )
+    neck = float(loads[worst]), (worst + 0.5) * layer, float(areas[worst])
+    return Layers(islands, listed, place, *neck)
 
 
 def _still_loose(

@@ -41,8 +41,9 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
         is_proved = not stands and max(solid.pattern.shape) <= marching_cubes.LONGEST_PROVED
         return [TriangleMesh(plain.vertices, plain.faces, cannot_cross=is_proved)]
 
-    whole = _joined(meshes)
-    vertices, fallbacks = whole.surface.vertices, whole.fallbacks
+    fallbacks = np.concatenate([refined.fallbacks for refined in meshes])
+    whole = RefinedMesh(joined([refined.surface for refined in meshes]), fallbacks)
+    vertices = whole.surface.vertices
     twins = _twins(fallbacks, solid.pattern.shape) if form.tileable else None
     _put_on_bed([vertices, fallbacks], vertices[:, 2].min(), solid.spacing)
     untangle(whole, twins, closed=not solid.open)
@@ -78,22 +79,14 @@ def _in_samples(solid: Solid, pattern: Floats, form: Form) -> RefinedMesh:
     if not len(surface.faces):
         return refined
     if form.smooth in ("laplacian", "taubin") and not solid.two_tone:
-        refined = RefinedMesh(
-            relaxed(surface, form.smooth, form.passes, pattern.shape), refined.fallbacks
-        )
+        smooth = relaxed(surface, form.smooth, form.passes, pattern.shape)
+        refined = RefinedMesh(smooth, refined.fallbacks)
     elif envelope is not None:
         own = pattern - np.float32(_GAP) if solid.two_tone else pattern
         refined = rims.sharpened(refined, own, envelope)
     if solid.open and solid.envelope is not None:
         refined = rims.trimmed(refined, solid.envelope)
     return refined
-
-
-def _joined(meshes: list[RefinedMesh]) -> RefinedMesh:
-    if len(meshes) == 1:
-        return meshes[0]
-    whole = joined([refined.surface for refined in meshes])
-    return RefinedMesh(whole, np.concatenate([refined.fallbacks for refined in meshes]))
 
 
 def _twins(points: Array, shape: Shape) -> Array:

@@ -5,12 +5,12 @@ vertex, on both surfaces at once. Splitting edges cannot change the mesh's topol
 """
 
 import numpy as np
-from scipy import ndimage
 
 from tcaart.geometry.marching_cubes import CLEARANCE
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.untangling import RefinedMesh
 from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.numerics.filters import at_points, slopes_at
 
 _FARTHEST = 1.5  # samples that a new vertex may lie from its edge
 _KEPT = 0.01  # of its place on the edge, so that no two vertices meet
@@ -21,7 +21,7 @@ _EVENINGS = 2
 def sharpened(refined: RefinedMesh, pattern: Floats, envelope: Floats) -> RefinedMesh:
     """For a mesh, in samples, of what lies within both distances."""
     vertices, faces = refined.surface.vertices, refined.surface.faces
-    on_envelope = _at(envelope, vertices) < _at(pattern, vertices)
+    on_envelope = at_points(envelope, vertices) < at_points(pattern, vertices)
     box = np.column_stack([vertices == 0, vertices == np.array(pattern.shape) - 1])
     on_box = np.packbits(box, axis=1)[:, 0]
     tail, head = refined.surface.edges()
@@ -41,7 +41,7 @@ def sharpened(refined: RefinedMesh, pattern: Floats, envelope: Floats) -> Refine
 
 def trimmed(refined: RefinedMesh, envelope: Floats) -> RefinedMesh:
     """The part of an open surface that lies within the envelope."""
-    distance = _at(envelope, refined.surface.vertices)
+    distance = at_points(envelope, refined.surface.vertices)
     tail, head = refined.surface.edges()
     crossing = (distance[tail] > 0) != (distance[head] > 0)
     (a, b), edge = _edges(tail[crossing], head[crossing])
@@ -102,20 +102,11 @@ def onto_rim(start: Array, pattern: Floats, envelope: Floats) -> tuple[Array, Ar
     """The nearest points where both distances are 0, by Newton's method, and which were found."""
     points, fields = start.astype(float), (pattern, envelope)
     for _ in range(_ROUNDS):
-        values = np.stack([_at(field, points) for field in fields], axis=1)
-        slopes = np.array(
-            [
-                [_at(field, points + e) - _at(field, points - e) for e in np.eye(3) / 2]
-                for field in fields
-            ]
-        ).transpose(2, 0, 1)
+        values = np.stack([at_points(field, points) for field in fields], axis=1)
+        slopes = np.array([slopes_at(field, points) for field in fields]).transpose(2, 0, 1)
         normal = slopes @ slopes.transpose(0, 2, 1) + 1e-3 * np.eye(2)
         points -= (np.linalg.solve(normal, values[..., None]) * slopes).sum(axis=1)
     found = np.linalg.norm(points - start, axis=1) < _FARTHEST
-    found &= np.abs(_at(pattern, points)) + np.abs(_at(envelope, points)) < 0.1
+    found &= np.abs(at_points(pattern, points)) + np.abs(at_points(envelope, points)) < 0.1
     found &= ((points > 0) & (points < np.array(pattern.shape) - 1)).all(axis=1)
     return points, found
-
-
-def _at(field: Floats, points: Array) -> Array:
-    return ndimage.map_coordinates(field, points.T, order=1, mode="nearest")

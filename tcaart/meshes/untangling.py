@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.meshes.crossings import FaceTree
@@ -66,8 +67,6 @@ def _corners(surface: TriangleMesh, faces: Mask) -> Mask:
 
 def settle(refined: RefinedMesh, pitch: float) -> bool:
     """Move the mesh's vertices, in place. Returns whether any has moved."""
-    from scipy import sparse
-
     vertices, faces, fallbacks = refined.surface.vertices, refined.surface.faces, refined.fallbacks
     tails, heads = refined.surface.edges()
     links = sparse.csr_array((np.arange(len(tails), dtype=np.int32) // 3, (tails, heads)))

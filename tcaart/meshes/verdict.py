@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.bodies import necks
+from tcaart.bodies import crumbs_and_cavities, necks
 from tcaart.bodies.body import Body, Solid
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import faults, thickness
@@ -71,8 +71,6 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, body: Body, form: Form) 
         **neck,
     }
     if form.making.escape:
-        from tcaart.bodies import crumbs_and_cavities
-
         volume, place = crumbs_and_cavities.trapped(solid, form.making.escape)
         facts["trapped"] = round(volume, 1)
         facts["trapped_at"] = _place(place + origin) if volume else None

@@ -55,6 +55,17 @@ def resampled(field: Floats, positions: Sequence[Array], periodic: bool, order: 
     return field
 
 
+def at_points(field: Array, points: Array) -> Array:
+    """Linear between the cells, at points of shape (n, axes). Beyond the grid it stays level."""
+    return ndimage.map_coordinates(field, points.T, order=1, mode="nearest")
+
+
+def slopes_at(field: Array, points: Array) -> Array:
+    """The gradient there, of shape (3, n), by differences across one cell."""
+    steps = np.eye(3) / 2
+    return np.array([at_points(field, points + e) - at_points(field, points - e) for e in steps])
+
+
 def _picked(field: Floats, positions: Sequence[Array], periodic: bool) -> Floats:
     """Whole cells, a plane at a time, which spares two copies of the grid."""
     pairs = zip(positions, field.shape, strict=True)
@@ -74,19 +85,14 @@ def _resampled_axis(field: Floats, axis: int, at: Array, periodic: bool, order: 
     s = 1 - t
     weights: dict[int, Array] = {0: s, 1: t}
     if order == 3:
-        weights = {
-            -1: s**3 / 6,
-            0: t**3 / 2 - t**2 + 2 / 3,
-            1: s**3 / 2 - s**2 + 2 / 3,
-            2: t**3 / 6,
-        }
+        near, far = (share**3 / 2 - share**2 + 2 / 3 for share in (t, s))
+        weights = {-1: s**3 / 6, 0: near, 1: far, 2: t**3 / 6}
+    cells = {k: folded(whole + k, side, periodic) for k in weights}
 
     def interpolate(lines: Array) -> Array:
         if order == 3:
             lines = ndimage.spline_filter1d(lines, 3, axis, np.float32, mode=mode)
-        terms = (
-            lines.take(folded(whole + k, side, periodic), axis) * w for k, w in weights.items()
-        )
+        terms = (lines.take(cells[k], axis) * weight for k, weight in weights.items())
         return sum(terms, np.zeros((), np.float32))
 
     return by_lines(field, axis, len(at), interpolate)

@@ -60,9 +60,8 @@ class Waves:
     def _mean(self, mean: Operator) -> Array:
         radius = mean.radius / self.dx
         steps = np.arange(int(radius + 1e-6) + 1)
-        gains = mean_weights(
-            mean.name, np.sqrt(sum(np.ix_(*[steps**2] * len(self.angles)))) / radius
-        )
+        distances = np.sqrt(sum(np.ix_(*[steps**2] * len(self.angles))))
+        gains = mean_weights(mean.name, distances / radius)
         for angles in self.angles:  # The first of each is for the sum of the weights.
             waves = np.cos(np.outer(steps, [0, *angles])) * np.where(steps, 2, 1)[:, None]
             gains = np.einsum("i...,ij->...j", gains, waves)

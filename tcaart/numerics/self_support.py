@@ -178,10 +178,8 @@ def _trim(
                 lean = _lean(shape, k, i, j) if len(shape) else 0.0
                 if lean > rule.steepest and k > 1:  # One layer alone may be a flaw in the shape.
                     lean = min(lean, max(_lean(shape, k - 1, i, j), rule.steepest))
-                is_exempt, radius = (
-                    lean > max(rule.steepest, 0.9 * rule.run),
-                    max(rule.run, 1.2 * lean + 0.1),
-                )
+                is_exempt = lean > max(rule.steepest, 0.9 * rule.run)
+                radius = max(rule.run, 1.2 * lean + 0.1)
                 if not is_exempt:
                     own = min(own, _limit(here, below, i, j, own, radius, rule, ways, ends[start]))
             value = min(here[i, j], own)

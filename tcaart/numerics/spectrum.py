@@ -29,9 +29,8 @@ def deviations(values: Array, within: Mask | None = None) -> Array:
     if within is None:
         return values - values.mean(dtype=np.float64)
     own = values[within]
-    return (
-        np.where(within, values - own.mean(dtype=np.float64), 0) * (values.size / own.size) ** 0.5
-    )
+    gain = (values.size / own.size) ** 0.5
+    return np.where(within, values - own.mean(dtype=np.float64), 0) * gain
 
 
 def _scaled_power(values: Array, periodic: bool, within: Mask | None) -> tuple[Array, float]:

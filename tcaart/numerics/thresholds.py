@@ -17,11 +17,9 @@ def for_share(values: Array, share: float | Array) -> Array:
     if not isinstance(share, np.ndarray):
         return np.asarray(_quantile(values, 1 - share))
     # A stride would fall in step with the rows of a grid.
-    some = (
-        np.random.default_rng(0).integers(len(values), size=_SAMPLE)
-        if len(values) > _SAMPLE
-        else slice(None)
-    )
+    some: Array | slice = slice(None)
+    if len(values) > _SAMPLE:
+        some = np.random.default_rng(0).integers(len(values), size=_SAMPLE)
     order = np.argsort(values[some])
     ranked, wanted = values[some][order], share[some][order]
     knots = np.linspace(wanted.min(), wanted.max(), _KNOTS)

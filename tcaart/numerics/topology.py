@@ -27,12 +27,18 @@ def components(solid: Mask, wraps: Sequence[bool], connectivity: int = 1) -> tup
     """Each cell's label, and each label's number of cells. Label 0 is the void, and has none."""
     labels, sizes = _labelled(solid, connectivity)
     if links := [(a, b) for _, a, b in seams(labels, wraps) if a != b]:
-        from scipy.sparse import coo_array, csgraph
-
-        graph = coo_array((np.ones(len(links)), tuple(np.transpose(links))), (len(sizes),) * 2)
-        merged = csgraph.connected_components(graph, directed=False)[1]
+        tails, heads = np.transpose(links)
+        merged = groups(tails, heads, len(sizes))
         return merged[labels], np.bincount(merged, sizes, len(sizes)).astype(sizes.dtype)
     return labels, sizes
+
+
+def groups(tails: Array, heads: Array, count: int) -> Array:
+    """The number of each node's connected part, in a graph with these links."""
+    from scipy.sparse import coo_array, csgraph
+
+    graph = coo_array((np.ones(len(tails), bool), (tails, heads)), (count, count))
+    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def _labelled(solid: Mask, connectivity: int = 1) -> tuple[Array, Array]:

@@ -57,9 +57,8 @@ class Transform:
             return _by_matrix(along_axis(np.eye(side), 1, self.periodic, self.inverse), lines)
 
         def by_scipy(source: Floats, target: Floats) -> None:
-            done = along_axis(
-                source[: self.cells].reshape(side, -1).T, 1, self.periodic, self.inverse
-            )
+            rows = source[: self.cells].reshape(side, -1).T
+            done = along_axis(rows, 1, self.periodic, self.inverse)
             target[: self.cells].reshape(-1, side)[:] = done
 
         return by_scipy
@@ -72,12 +71,8 @@ def _in_lanes(side: int, lines: int) -> Pass:
     spans = [(0, whole)] if is_small else threads.shares(whole, _CHUNK // (hartley.LINES * side))
     ends = [start * hartley.LINES for start, _ in spans] + [lines]
     chunks = [(start, stop, plan.scratch()) for start, stop in itertools.pairwise(ends)]
-
-    def run(source: Floats, target: Floats) -> None:
-        shared = source, target, lines, plan.code.address, plan.table
-        threads.over(_blocks, chunks, *shared)
-
-    return run
+    shared = lines, plan.code.address, plan.table
+    return lambda source, target: threads.over(_blocks, chunks, source, target, *shared)
 
 
 @jit.kernel

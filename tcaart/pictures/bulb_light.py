@@ -61,10 +61,6 @@ def unlit(background: Vector) -> Vector:
     return vector(np.multiply(background, min(_NIGHT / max(*background, 1e-9), 1)))
 
 
-def radius_round(place: Array, outline: Array) -> float:
-    return max(float(np.linalg.norm(outline - place, axis=1).max()), 1.0)
-
-
 def with_shadow_map(
     distance: Floats,
     skips: Floats,
@@ -104,8 +100,7 @@ def _cast_from_bulb(
 def paint(bulb: Bulb, light: Light, shader: Shader, eye: Vector, batch: Array) -> None:
     """Add its light to what the room has given."""
     for i in range(len(batch)):
-        kind, ray = int(batch[i, rays.KIND]), rays.read(batch, i, rays.DIRECTION)
-        p, normal = rays.read(batch, i, rays.PLACE), rays.read(batch, i, rays.NORMAL)
+        kind, p, normal, ray = rays.met(batch, i)
         if kind != tracing.MISS:
             added = _on_object(bulb, light, shader, kind, p, normal, ray)
         elif shader.transparent:

@@ -55,10 +55,8 @@ def of_body(body: MeshBody, notch: Array, is_faceted: bool) -> DrawnMesh:
 
 
 def _notched(mesh: TriangleMesh, notch: Array, box: Array) -> TriangleMesh:
-    from manifold3d import Manifold
-
     side = 4 * box.max()
-    block = Manifold.cube((side,) * 3, center=True).translate(box / 2 + notch * side / 2)
+    block = manifolds.box(side).translate(box / 2 + notch * side / 2)
     return manifolds.to_mesh(manifolds.to_manifold(mesh) - block)
 
 

@@ -106,12 +106,6 @@ class EnvironmentMaps(NamedTuple):
     """The camera's."""
 
 
-def lamp_of(light: str, azimuth: float) -> Array:
-    """The way to the lamp that casts shadows."""
-    lamp = ENVIRONMENTS[light].lamps[0]
-    return direction(azimuth + lamp.azimuth, lamp.elevation)
-
-
 @cache
 def baked(light: str, roughness: float, side: int = _SIDE) -> EnvironmentMaps:
     (key, fill), (studio_key, studio_fill) = _shares(light), _shares("studio")
@@ -135,9 +129,8 @@ def baked(light: str, roughness: float, side: int = _SIDE) -> EnvironmentMaps:
 def _over_table(room: Environment, ways: Array) -> Array:
     """The table has a sheen, or upright metal, which mirrors little else, would be one colour."""
     under = np.clip(-5 * ways[..., 2:], 0, 1)
-    sheen = ndimage.gaussian_filter(
-        radiance(room, ways * (1, 1, -1)), 0.018 * len(ways), mode="nearest", axes=(0, 1)
-    )
+    mirrored = radiance(room, ways * (1, 1, -1))
+    sheen = ndimage.gaussian_filter(mirrored, 0.018 * len(ways), mode="nearest", axes=(0, 1))
     return radiance(room, ways) * (1 - 0.75 * under) + _SHEEN * under * sheen
 
 

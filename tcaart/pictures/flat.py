@@ -55,9 +55,8 @@ def distance_in(volume: Volume) -> Floats:
     recipe = volume.recipe
     if not recipe.space.halftone:
         return sampling.distance_of(volume)
-    unblurred = recipe.model_copy(
-        update={"form": recipe.form.model_copy(update={"smooth": "none"})}
-    )
+    form = recipe.form.model_copy(update={"smooth": "none"})
+    unblurred = recipe.model_copy(update={"form": form})
     return sampling.distance_of(dataclasses.replace(volume, recipe=unblurred))
 
 

@@ -37,9 +37,8 @@ def paint_metal(
         way = tracing.mirrored(ray, normal)
         sky, near = shading.sky_at(light, p, normal), shading.nearness(shader, light, p)
         direct = look_up(room.sharp, from_camera(way, room.right))
-        haze = look_up(
-            room.broad, from_camera(vectors.unit(vectors.step(way, 1.0, normal)), room.right)
-        )
+        halfway = vectors.unit(vectors.step(way, 1.0, normal))
+        haze = look_up(room.broad, from_camera(halfway, room.right))
 
         start = tracing.lifted(distance, p, normal)
         far, left = tracing.probe(distance, skips, start, way, 1.0, _METAL_STEPS)
@@ -89,10 +88,8 @@ def paint_glass(
             normal = vectors.step((0.0, 0.0, 0.0), side, tracing.normal_at(distance, p))
             weight = shading.smoothstep(3 * left)
             # Where glass turns away, light is trapped in it, and shows the darker room.
-            share = (
-                weight * shading.smoothstep((0.85 + vectors.dot(way, normal)) / 0.7) * 0.75
-                + 0.05 * weight
-            )
+            turned = shading.smoothstep((0.85 + vectors.dot(way, normal)) / 0.7)
+            share = weight * turned * 0.75 + 0.05 * weight
             glint = look_up(room.sharp, from_camera(tracing.mirrored(way, normal), room.right))
             inner, passed = vectors.step(inner, passed * share, glint), passed * (1 - share)
             through += weight * (0.05 * max(shader.box) if side > 0 else 0.0)

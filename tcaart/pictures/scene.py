@@ -97,7 +97,8 @@ class Scene:
         picture, azimuth = self.picture, self.picture.azimuth + turn
         material = self.shader.material
         reach = (material.wax * _INTO_WAX + material.glass * _INTO_GLASS) * max(self.box)
-        lamp = environments.lamp_of(self.room, azimuth)
+        key = environments.ENVIRONMENTS[self.room].lamps[0]
+        lamp = direction(azimuth + key.azimuth, key.elevation)
         mirrors = bool(material.metal or material.glass)
         has_sky = not material.glass or self.room == "inside"
         light = light or lighting.illuminate(
@@ -115,7 +116,7 @@ class Scene:
     def bulb(self) -> tuple[Array, float, float]:
         """Its place, the room there, and the object's radius round it, in samples."""
         place, room = bulb_light.bulb_in(self.distance)
-        return place, room, bulb_light.radius_round(place, self.outline)
+        return place, room, max(float(np.linalg.norm(self.outline - place, axis=1).max()), 1.0)
 
     @cached_property
     def _skips(self) -> Floats:

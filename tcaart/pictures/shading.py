@@ -88,12 +88,8 @@ def paint(light: Light, room: EnvironmentMaps, shader: Shader, batch: Array) -> 
 @jit.subroutine
 def albedo_at(shader: Shader, kind: int, p: Vector, normal: Vector) -> Vector:
     if shader.by_species[kind]:
-        colour_map, box = shader.species_light, shader.box
-        return (
-            _read(colour_map[0], box, p),
-            _read(colour_map[1], box, p),
-            _read(colour_map[2], box, p),
-        )
+        light, box = shader.species_light, shader.box
+        return _read(light[0], box, p), _read(light[1], box, p), _read(light[2], box, p)
     tint = interpolation.clamp(_read(shader.tint, shader.box, p), 0.0, 1.0)
     if normal[2] < shader.overhang and p[2] > shader.floor + 0.1:
         tint = max(tint, 1 / 3)

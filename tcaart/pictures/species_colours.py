@@ -61,9 +61,8 @@ class SpeciesColours:
     species: Mapping[str, Array]
 
     def carried(self, carry: Callable[[Array], Array]) -> "SpeciesColours":
-        return SpeciesColours(
-            self.colour_map, {name: carry(values) for name, values in self.species.items()}
-        )
+        species = {name: carry(values) for name, values in self.species.items()}
+        return SpeciesColours(self.colour_map, species)
 
     def shares(self) -> list[Array]:
         """For each tree, from 0 to 1. What has no value counts as the lowest."""
@@ -119,9 +118,8 @@ def species_colours_of(volume: Volume) -> SpeciesColours | None:
         # A species that has died out, or is uniform, has only rounding to show.
         least = _ROUNDING * (float(np.abs(ranges).max()) or 1)
         ranges = [(low, max(high, low + least)) for low, high in ranges]
-    return SpeciesColours(
-        SpeciesColourMap(trees, parameters, ranges, limits, style.surface), species
-    )
+    colour_map = SpeciesColourMap(trees, parameters, ranges, limits, style.surface)
+    return SpeciesColours(colour_map, species)
 
 
 def expressions_of(volume: Volume) -> tuple[str, ...]:

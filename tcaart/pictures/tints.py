@@ -76,9 +76,8 @@ def _below_hull(outline: Array, shape: tuple[int, ...]) -> Array:
     px, py, pz = outline[:: len(outline) // 4000 + 1].T
     distance = np.full((_COARSE,) * 3, np.inf, np.float32)
     for a, b, c in normals.tolist():
-        np.minimum(
-            distance, float((a * px + b * py + c * pz).max()) - a * x - b * y - c * z, out=distance
-        )
+        furthest = float((a * px + b * py + c * pz).max())
+        np.minimum(distance, furthest - a * x - b * y - c * z, out=distance)
     return distance / (_DEEPEST * max(np.ptp(outline, axis=0).max(), 1))
 
 

@@ -23,9 +23,8 @@ ON_ENVELOPE = 0.1
 SAME_WALL = 0.6  # cells
 
 _BLOCK = 4  # samples along a side
-_MOST_OCCUPIED = (
-    0.6  # With solid in more of the blocks, the look-up costs more than skipping saves.
-)
+# With solid in more of the blocks, the look-up costs more than skipping saves.
+_MOST_OCCUPIED = 0.6
 
 NONE = np.zeros((1, 1, 1), np.float32)
 _OVERSTEP = 0.9  # samples: what is thinner may be missed

@@ -3,12 +3,12 @@
 import dataclasses
 
 import numpy as np
-from scipy import ndimage
 
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn
 from tcaart.geometry.triangle_mesh import TriangleMesh, vertex_normals
 from tcaart.meshes.assembly import Assembly, MeshMaterial, MeshPart
+from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.pictures import colours, tracing
 from tcaart.pictures.scene import Scene
@@ -37,9 +37,8 @@ class VertexColours:
         if solid.two_tone or solid.open:
             return np.full(len(surface.faces), bool(material))
         points = self.in_samples(surface.vertices)
-        walls = np.packbits(
-            np.hstack([points < _ON_BOX, points > np.subtract(self.scene.box, _ON_BOX)]), 1
-        )
+        is_near = np.hstack([points < _ON_BOX, points > np.subtract(self.scene.box, _ON_BOX)])
+        walls = np.packbits(is_near, 1)
         is_cut = np.bitwise_and.reduce(walls[surface.faces, 0], axis=1) > 0
         if solid.envelope is not None:
             middles = points[surface.faces].mean(axis=1)
@@ -59,15 +58,14 @@ class VertexColours:
         tint = np.where(hangs, np.maximum(tint, 1 / 3), tint)
         light = shader.ramps[is_cut.astype(int), (tint * (shader.ramps.shape[1] - 1)).astype(int)]
         if (coloured := np.where(is_cut, shader.by_species[1], shader.by_species[0])).any():
-            light[coloured] = np.transpose(
-                [self._read(grid, points[coloured]) for grid in shader.species_light]
-            )
+            channels = [self._read(grid, points[coloured]) for grid in shader.species_light]
+            light[coloured] = np.transpose(channels)
         return light
 
     def _read(self, grid: Floats, points: Array) -> Array:
         """From a grid that spans the box."""
         scale = (np.array(grid.shape) - 1) / self.scene.box
-        return ndimage.map_coordinates(grid, (points * scale).T, order=1, mode="nearest")
+        return filters.at_points(grid, points * scale)
 
 
 def with_vertex_colours(assembly: Assembly, body: Body, volume: Volume) -> Assembly:

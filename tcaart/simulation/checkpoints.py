@@ -32,11 +32,8 @@ class Checkpoint:
             read = [path for path in inputs.files_of(self.recipe) if not scratch.find(path)]
             volume = Volume.open(self.path)
             fresh = all(path.stat().st_mtime < saved_at for path in read if path.exists())
-            if (
-                fresh
-                and volume.stopped == UNFINISHED
-                and not growth_differences(volume.recipe, self.recipe)
-            ):
+            can_go_on = fresh and volume.stopped == UNFINISHED
+            if can_go_on and not growth_differences(volume.recipe, self.recipe):
                 warn(f"Continuing from step {volume.steps}, as saved in {self.path}.")
                 return volume
         return None

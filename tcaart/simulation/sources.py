@@ -39,12 +39,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     overrides = inputs.resolve_paths(qualified(overrides), Path())
     tables = apply(inputs.resolve_paths(tables, folder), overrides)
     file = tables["start"].get("file")
-    if (
-        isinstance(file, str)
-        and file
-        and "\0" not in file
-        and not (tables["skin"] or "shape" in tables["grid"])
-    ):
+    is_sized = tables["skin"] or "shape" in tables["grid"]
+    if isinstance(file, str) and file and "\0" not in file and not is_sized:
         from tcaart.simulation.numpy_files import start_shape
 
         tables["grid"]["shape"] = start_shape(Path(file))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from tcaart.geometry.shapes import SHAPES
+from tcaart.geometry.shapes import distances
 from tcaart.geometry.shapes.distances import ShapeBox
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
@@ -69,7 +69,7 @@ def _built_in(grid: GridSection) -> Array:
     sides = tuple(np.float32(max(count - 1, 1)) for count in counts)
     places = np.ix_(*(np.arange(side + 1, dtype=np.float32) for side in sides))
     name = HOLLOW_DOMAINS.get(str(grid.domain), str(grid.domain))
-    distance = SHAPES[name].signed_distance(ShapeBox(places, sides, grid.profile))
+    distance = getattr(distances, name)(ShapeBox(places, sides, grid.profile))
     # A box's walls stand half a cell beyond its outer cells.
     margin = 0.5 if name == "box" else -_CLEAR
     distance = np.broadcast_to(distance, np.broadcast(*places).shape) + margin

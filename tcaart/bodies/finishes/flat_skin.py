@@ -50,9 +50,8 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     if not is_rectangle:
         arrays[OUTLINE] = edge.astype(np.float32)
     form = {"size": float(sides.max()), "part": "live", "level": 0.0, "fill": None, "rim": None}
-    form |= {"tiles": 1, "shape": "box"} | dict.fromkeys(
-        ("wavelength", "mesh", "profile", "height")
-    )
+    form |= {"tiles": 1, "shape": "box"}
+    form |= dict.fromkeys(("wavelength", "mesh", "profile", "height"))
     planar = {
         "space": GridSection(shape=tuple(shape.tolist()), boundary="zero-flux"),
         "model": volume.last_recipe().model.model_copy(update={"maps": {}}),

@@ -1,6 +1,7 @@
 """Lace: a pierced shell under the skin, or the model's own wall, pierced right through."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from tcaart.bodies.finishes import samples
 from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded
@@ -38,9 +39,8 @@ def lace(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples
     width = np.minimum(cloud.thickness, 3.2 / (cloud.sharpness() + 1e-9))
     through = cloud.smoothed(np.minimum(width / waves, 2 * _STOUT), 6)
     slim = np.clip((_STOUT - through) / (_STOUT - _SLIM), 0, 1)
-    distance = _bordered(
-        volume, cloud, distance + slim**2 * (waves / 2), border - cloud.edge, thickness
-    )
+    closed = distance + slim**2 * (waves / 2)
+    distance = _bordered(volume, cloud, closed, border - cloud.edge, thickness)
 
     cut = 1.5 * _FOOT if box[2] else _FOOT  # A round bottom needs more.
     bottom = 1.2 * _FOOT * half if samples.stands_on_rim(volume, cloud) else sunk - (1 - cut) * half
@@ -60,8 +60,6 @@ def _through_wall(
     volume: Volume, cloud: PointCloud, distance: Floats, faces: OppositeFaces
 ) -> FinishedSamples:
     """Its lips, its corners and whatever is not a wall stay whole."""
-    from scipy.spatial import cKDTree
-
     form, waves = volume.recipe.form, volume.surface.wavelengths
     if form.thickness:
         warn("form.thickness has no effect on a model with walls of its own, which are pierced.")
@@ -72,12 +70,9 @@ def _through_wall(
     border = at_least(form.rim, form) or 0.2 * waves
     distance = _bordered(volume, cloud, distance, cloud.smoothed(border - from_lip, 3), wall)
     grid = samples.grid_round(volume, wall, 0, samples.sole(volume, cloud))
-    reach = (
-        cloud.thickness[faces.paired].clip(None, _STOUT * waves.max()).max() / 2 + 2 * grid.pitch
-    )
-    band = samples.band_of(
-        grid, cloud, [distance, _rounding(distance, waves, min(wall / 2, 1.2))], reach
-    )
+    thickest = cloud.thickness[faces.paired].clip(None, _STOUT * waves.max()).max()
+    values = [distance, _rounding(distance, waves, min(wall / 2, 1.2))]
+    band = samples.band_of(grid, cloud, values, thickest / 2 + 2 * grid.pitch)
     body = samples.model_in(grid, volume.surface.mesh, REACH)
     pattern, (within, radius) = body.copy(), band.values
     section = rounded(within, body.flat[band.samples] * grid.pitch, radius) / grid.pitch
@@ -101,9 +96,8 @@ def _bordered(
     widest[-1] = np.inf
     if (closed := widest[holes] < _SMALLEST_HOLE).any():
         # The solid round a closed hole is as deep as if there had never been one.
-        distance = cloud_fields.signed_distance(
-            cloud, np.where(closed, 0.05 * waves, distance), waves
-        )
+        field = np.where(closed, 0.05 * waves, distance)
+        distance = cloud_fields.signed_distance(cloud, field, waves)
     distance = distance if cut is None else np.minimum(distance, -cut)
     if np.average(distance <= 0, weights=cloud.areas) < 0.05:
         warn(
@@ -115,7 +109,4 @@ def _bordered(
 
 def _rounding(distance: Floats, waves: Array, half: float) -> Array:
     """A strut is round until it is wider than it is thick, and then has round shoulders."""
-    widest = (
-        np.quantile((distance / waves)[distance > 0], 0.75) * waves if distance.max() > 0 else waves
-    )
-    return np.clip(widest, 0.35 * half, half)
+    return np.clip(samples.half_widths(distance, waves, 0.75), 0.35 * half, half)

@@ -30,47 +30,39 @@ def relief(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSampl
     wall += depth if wall and finish != "emboss" else 0  # The wall is what is left beneath.
     if not box[2]:
         bottom = 0.02 * depth - wall
+    elif is_shell and samples.stands_on_rim(volume, cloud):
+        bottom = wall / 4
     else:
-        bottom = (
-            wall / 4
-            if is_shell and samples.stands_on_rim(volume, cloud)
-            else samples.sole(volume, cloud)
-        )
+        bottom = samples.sole(volume, cloud)
     beyond = max(depth * (finish == "emboss"), wall * is_shell)
     grid = samples.grid_round(volume, min(2.5 * depth, wall or math.inf), beyond, bottom)
 
     clear = cloud.edge - (at_least(form.rim, form) or 0.2 * waves)
     distance = -smooth_max(-distance, -clear, 0.15 * waves)
-    widest = (
-        np.quantile((distance / waves)[distance > 0], 0.9) * waves if distance.max() > 0 else waves
-    )
+    widest = samples.half_widths(distance, waves, 0.9)
     crests = np.zeros(len(cloud)) if finish == "inlay" else _crests(volume, cloud, depth, is_shell)
     reach = max(depth, wall * is_shell) + 3 * grid.pitch
     band = samples.band_of(grid, cloud, [distance, widest, crests], reach)
     within, width, crest = band.values
-    rise, shape = crest * _ridge_profile(within / width), None
+    rise = crest * _ridge_profile(within / width)
     if is_shell:
         below = -band.height
 
-        def shell(top: Array) -> Floats:
-            return filled(
-                grid,
-                band,
-                rounded(band.edge, np.minimum(top + below, wall - below), min(wall / 2.5, _LIP)),
-            )
+        def under(top: Array) -> Floats:
+            within_wall = np.minimum(top + below, wall - below)
+            return filled(grid, band, rounded(band.edge, within_wall, min(wall / 2.5, _LIP)))
 
-        body, shape = shell(rise), shell(np.maximum(crest, 0)) if form.overhang else None
     else:
         model = samples.model_in(grid, mesh, max(depth, wall) / grid.pitch + REACH)
         below = model.flat[band.samples] * grid.pitch
 
-        def solid(top: Array) -> Floats:
+        def under(top: Array) -> Floats:
             raised = model.copy()
             raised.flat[band.samples] += top / grid.pitch
             hollowed = np.minimum(raised, wall / grid.pitch - model) if wall else raised
             return hollowed.clip(-REACH, REACH)
 
-        body, shape = solid(rise), solid(np.maximum(crest, 0)) if form.overhang else None
+    body, shape = under(rise), under(np.maximum(crest, 0)) if form.overhang else None
     if finish != "inlay":
         return FinishedSamples(grid, body, None, shape)
     inlay = rounded(within, depth - below, min(depth / 2, 0.1 * waves.min()))
@@ -85,9 +77,9 @@ def _crests(volume: Volume, cloud: PointCloud, depth: float, is_shell: bool) -> 
     share = cloud.smoothed(np.minimum(share, cloud.smoothed(share, 6) ** 2), 6)
     if volume.recipe.finish == "emboss":
         return depth * share
-    return -share * (
-        depth if is_shell else cloud.smoothed(np.minimum(_DEEPEST * cloud.thickness, depth), 6)
-    )
+    if is_shell:
+        return -share * depth
+    return -share * cloud.smoothed(np.minimum(_DEEPEST * cloud.thickness, depth), 6)
 
 
 def _ridge_profile(share: Array) -> Array:

@@ -91,9 +91,8 @@ def model_in(
     closed = mesh.closed()
     vertices = ((closed.vertices - grid.corner) / grid.pitch).astype(np.float32)
     shape = (*grid.shape[:2], layers or grid.shape[2])
-    return smoothing.polished(
-        voxels.signed_distance(TriangleMesh(vertices, closed.faces), shape, reach)
-    )
+    distance = voxels.signed_distance(TriangleMesh(vertices, closed.faces), shape, reach)
+    return smoothing.polished(distance)
 
 
 def distance_of(volume: Volume, cloud: PointCloud) -> Floats:
@@ -111,3 +110,10 @@ def distance_of(volume: Volume, cloud: PointCloud) -> Floats:
     sign = -1 if form.part == "dead" else 1
     held = np.maximum(sign * distance, pins.live.distance)
     return sign * np.minimum(held, -pins.dead.distance)
+
+
+def half_widths(distance: Array, waves: Array, share: float) -> Array:
+    """At each point, the distance within which this share of the solid side lies."""
+    if distance.max() > 0:
+        return np.quantile((distance / waves)[distance > 0], share) * waves
+    return waves

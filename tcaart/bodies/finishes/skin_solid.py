@@ -19,9 +19,8 @@ def finished_skin(volume: Volume) -> Solid:
     """Before its repairs."""
     form, finish, cloud = volume.recipe.form, volume.recipe.finish, volume.surface.cloud
     distance = samples.distance_of(volume, cloud)
-    grid, pattern, envelope, shape, kept = (lace if finish == "lace" else relief)(
-        volume, cloud, distance
-    )
+    finished = lace if finish == "lace" else relief
+    grid, pattern, envelope, shape, kept = finished(volume, cloud, distance)
     if form.rim and cloud.edge.min() >= FAR and finish != "lace":
         warn("form.rim has no effect on a skin with no open edge.")
     if base := at_least(form.base, form):
@@ -47,9 +46,8 @@ def _base(volume: Volume, cloud: PointCloud, grid: SampleGrid, thickness: float)
     layers = min(int(top + REACH) + 5, grid.shape[2])
     if volume.surface.is_flat:  # It is the skin's own outline, right through.
         band = samples.band_of(grid, cloud, [cloud.edge], 3 * grid.pitch)
-        within = fittings.footprint(
-            samples.filled(grid, band, band.edge - grid.pitch), grid.shape[2]
-        )
+        sheet = samples.filled(grid, band, band.edge - grid.pitch)
+        within = fittings.footprint(sheet, grid.shape[2])
     elif samples.stands_on_rim(volume, cloud) and mesh.is_vessel:
         within = samples.model_in(grid, mesh, REACH, layers)
         above_cap = min(max(int(-grid.corner[2] / grid.pitch) + 4, 0), layers - 1)

@@ -56,9 +56,8 @@ def box(_: Profile) -> TriangleMesh:
 def _turned(radii: Array, heights: Array) -> TriangleMesh:
     """An outline turned about z. Welding joins its poles."""
     ring = np.exp(2j * np.pi * np.arange(_ROUND) / _ROUND) * radii.round(12)[:, None]
-    vertices = np.stack(
-        np.broadcast_arrays(ring.real, ring.imag, heights.round(12)[:, None]), axis=-1
-    )
+    coordinates = np.broadcast_arrays(ring.real, ring.imag, heights.round(12)[:, None])
+    vertices = np.stack(coordinates, axis=-1)
     numbers = np.arange(ring.size).reshape(ring.shape)
     a, d = numbers[:-1], numbers[1:]
     b, c = np.roll(a, -1, axis=1), np.roll(d, -1, axis=1)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.geometry.voxels import far_field, near_field, triangles
+from tcaart.geometry.voxels import distances, triangles
 from tcaart.numerics.arrays import Floats, Mask
 from tcaart.runtime import jit, threads
 
@@ -29,10 +29,10 @@ def signed_distance(surface: TriangleMesh, shape: tuple[int, ...], reach: float)
     nx, ny, nz = (sum(sides) for sides in zip(before, shape, after, strict=True))
     corners += np.array(before, np.float32)
     solid = triangles.vote(corners, (nx, ny, nz))
-    squares, nearest, points = near_field.measure(corners, solid)
-    points = near_field.close_holes(solid, squares, nearest, points)
-    if reach > near_field.EXACT:
-        far_field.spread(reach, points, nearest, squares)
+    squares, nearest, points = distances.measure(corners, solid)
+    points = distances.close_holes(solid, squares, nearest, points)
+    if reach > distances.EXACT:
+        distances.spread(reach, points, nearest, squares)
     threads.over(_sign, threads.spans(nx, triangles.SLAB), float(reach), solid, squares)
     window = tuple(slice(first, first + side) for first, side in zip(before, shape, strict=True))
     return np.ascontiguousarray(squares[window])

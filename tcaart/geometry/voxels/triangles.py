@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tcaart.geometry.vectors import dot, minus, step
+from tcaart.geometry.vectors import dot, minus, normal_of, step
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, threads
 
@@ -42,8 +42,7 @@ def fixed(value: float) -> int:
 @jit.subroutine
 def unit_normal(a: Vector, b: Vector, c: Vector) -> Vector:
     """Of unit length, or zero for a triangle with no area."""
-    u, v = minus(b, a), minus(c, a)
-    n = (u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0])
+    n = normal_of(a, b, c)
     length = math.sqrt(dot(n, n))
     return step((0.0, 0.0, 0.0), 1 / length if length > 1e-12 else 0.0, n)
 

@@ -130,9 +130,8 @@ class Emitter:
             for _ in range(int(operands[1]) - 1):
                 power = builder.fmul(power, values[0], flags=["contract"])
             return power
-        return simd.call(
-            builder, f"llvm.{_INTRINSICS.get(name, name)}.v{WIDTH}f32", VECTOR, *values
-        )
+        intrinsic = f"llvm.{_INTRINSICS.get(name, name)}.v{WIDTH}f32"
+        return simd.call(builder, intrinsic, VECTOR, *values)
 
     def _holds(self, test: Tree) -> Any:
         compares = isinstance(test, tuple) and test[0] in COMPARISONS
@@ -182,9 +181,8 @@ class Pointwise:
     def __init__(self, scope: Scope, results: Mapping[Row, Tree]) -> None:
         self.scope, self.code = scope, _pointwise(tuple(results.items()))
         pointer, whole = ctypes.c_void_p, ctypes.c_int64
-        self.call = ctypes.CFUNCTYPE(None, pointer, pointer, ctypes.c_float, whole, whole)(
-            self.code.address
-        )
+        signature = ctypes.CFUNCTYPE(None, pointer, pointer, ctypes.c_float, whole, whole)
+        self.call = signature(self.code.address)
 
     def __call__(self, start: int, stop: int, time: float = 0.0) -> None:
         """For these cells, in whole vectors: `start` is a multiple of `WIDTH`."""

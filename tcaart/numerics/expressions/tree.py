@@ -1,6 +1,7 @@
 """Expressions as trees, their values, and their derivatives."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -75,10 +76,7 @@ def substituted(tree: Tree, leaves: Mapping[Any, Tree]) -> Tree:
 
 
 def summed(terms: list[Tree]) -> Tree:
-    total = terms[0] if terms else 0.0
-    for term in terms[1:]:
-        total = "+", total, term
-    return total
+    return reduce(lambda total, term: ("+", total, term), terms) if terms else 0.0
 
 
 def operations(tree: Tree) -> set[str]:

@@ -1,19 +1,16 @@
 """Photographs: a body's own mesh, path traced by Mitsuba 3 and cleared of noise."""
 
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 
+from PIL.Image import Image
+
+from tcaart.bodies.body import Body
+from tcaart.recipe.recipe import Recipe
 from tcaart.runtime.errors import InputError
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
-
-    from tcaart.bodies.body import Body
-    from tcaart.recipe.recipe import Recipe
-    from tcaart.simulation.volume import Volume
+from tcaart.simulation.volume import Volume
 
 
-def is_wanted(recipe: "Recipe") -> bool:
+def is_wanted(recipe: Recipe) -> bool:
     return recipe.picture.quality == "photo" and recipe.is_turnable
 
 
@@ -26,7 +23,7 @@ def check() -> None:
         )
 
 
-def draw(volume: "Volume", body: "Body") -> "Image":
+def draw(volume: Volume, body: Body) -> Image:
     """For many views of one body, a `PhotoScene` meshes it only once."""
     check()
     from tcaart.pictures.photo.scene import PhotoScene

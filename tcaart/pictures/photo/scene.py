@@ -24,9 +24,8 @@ class PhotoScene:
         self.picture, self.style = recipe.picture, style_of(recipe)
         colouring, is_lamp = VertexColours(body, volume), recipe.picture.light == "inside"
         self._bulb = bulb_light.bulb_in(colouring.scene.distance) if is_lamp else None
-        self.substance = world.substance_of(
-            self.style.material, colouring.scene.distances.open, is_lamp
-        )
+        is_open = colouring.scene.distances.open
+        self.substance = world.substance_of(self.style.material, is_open, is_lamp)
         if not (surfaces := list(shaded_meshes(colouring, recipe))):
             raise nothing_left(recipe.form)
         self.world = World(surfaces, self.substance)
@@ -53,9 +52,8 @@ class PhotoScene:
             done += share
             progress.report("photographing", round(done), total)
 
-        maps = [
-            patch.traced(setup.ground_scene, setup.effort * samples, advance) for patch in patches
-        ]
+        ground_samples = setup.effort * samples
+        maps = [patch.traced(setup.ground_scene, ground_samples, advance) for patch in patches]
         image = Image.new("RGBA" if self.style.transparent else "RGB", size)
         shot = film.Shot(view, setup.scene, samples, self.substance.bounces, self.world.bare)
         for rows, columns, tile in film.tiles(shot, advance):

@@ -32,9 +32,8 @@ def irradiance(room: environments.Environment, normal: Array) -> Array:
     """The radiance of a white card that faces this way, for a camera at azimuth 0."""
     ways = _directions()
     weights = np.maximum(ways @ normal, 0) * np.hypot(ways[..., 0], ways[..., 1])
-    return np.average(
-        environments.radiance(room, ways).reshape(-1, 3), axis=0, weights=weights.ravel()
-    )
+    light = environments.radiance(room, ways).reshape(-1, 3)
+    return np.average(light, axis=0, weights=weights.ravel())
 
 
 def exposure_for(room: environments.Environment) -> float:
@@ -109,16 +108,14 @@ class Daylight:
         sky = {"room": surroundings(room, azimuth, exposure)}
 
         def on(floor: dict[str, Any]) -> Any:
-            return world.among(
-                sky | ({"floor": self.planes[0].shape(floor)} if self.planes else {})
-            )
+            floors = {"floor": self.planes[0].shape(floor)} if self.planes else {}
+            return world.among(sky | floors)
 
         self.scene = self.ground_scene = on(rgb(albedo))
         if look.metal or look.glass:
             self.scene = on(floor_and_wall.reflectors(albedo if look.glass else None))
-        self._let_through = 0.08 + (0.5 * look.glass + 0.2 * look.wax) * colours.linear(
-            style.surface[0]
-        )
+        colour = colours.linear(style.surface[0])
+        self._let_through = 0.08 + (0.5 * look.glass + 0.2 * look.wax) * colour
         self._unshaded = albedo * falling
 
     def ground(self, light: Array, places: Array) -> Array:

@@ -38,10 +38,6 @@ class Substance(NamedTuple):
     crossings: int = 1
     """The surfaces that light passes to take the colour, each of which has its share of it."""
 
-    @property
-    def is_translucent(self) -> bool:
-        return self.front["type"] not in ("diffuse", "principled")
-
 
 def substance_of(look: Material, is_open: bool, is_lamp: bool) -> Substance:
     front, back = (_scattering(look, side, is_open, is_lamp) for side in (_FRONT, _BACK))
@@ -134,7 +130,8 @@ class World:
     def _mesh(self, surface: ShadedMesh, substance: Substance) -> Any:
         (vertices, faces), bsdf = (surface.mesh.vertices, surface.mesh.faces), substance.front
         sides = {"vertex_colour": surface.colours}
-        if surface.backs is not None and not substance.is_translucent:
+        is_opaque = substance.front["type"] in ("diffuse", "principled")
+        if surface.backs is not None and is_opaque:
             bsdf = {"type": "twosided", "front": substance.front, "back": substance.back}
             sides["vertex_back"] = surface.backs
         elif surface.backs is not None:

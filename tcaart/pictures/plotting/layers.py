@@ -9,11 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
-from contourpy import FillType, LineType, contour_generator
+from contourpy import LineType, contour_generator
 from scipy import ndimage
 from scipy.spatial import cKDTree
 from skimage.morphology import skeletonize
 
+from tcaart.geometry.outlines import shapes_above
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.pictures.plotting.sheets import Ink, Sheet
@@ -41,9 +42,8 @@ def layers_of(sheet: Sheet, plot: str, pen: float) -> Layers:
     progress.report("plotting")
     size, layers = np.array(sheet.size), Layers()
     # Only a fill must know the pen's own width.
-    pitch = (
-        pen / _SAMPLES_A_PEN if plot == "filled" else size.max() / max(sheet.inks[0].distance.shape)
-    )
+    own_pitch = size.max() / max(sheet.inks[0].distance.shape)
+    pitch = pen / _SAMPLES_A_PEN if plot == "filled" else own_pitch
     shape = np.ceil(size / min(pitch, size.max() / _FEWEST_SAMPLES)).astype(int) + 1
     fix = "Use a wider picture.pen, or a smaller form.size."
     memory.require(_BYTES_A_SAMPLE * float(np.prod(shape, dtype=float)), "The plot", fix)
@@ -82,7 +82,10 @@ def _lines_of(ink: Ink, plot: str, shape: Array, pen: float) -> Iterator[tuple[s
             if (region := black & (which == number)).any():
                 yield colour, filling(region, pen)
         return
-    lines = outlines(distance) if plot == "outlines" else centre_lines(distance > 0)
+    if plot == "outlines":
+        lines = [loop for shape in shapes_above(0, z=distance.T) for loop in shape]
+    else:  # A line along the middle of each stripe, and a dot in each spot.
+        lines = _traced(skeletonize(distance > 0))
     if ink.tint is None:
         yield ink.colours[0], lines
         return
@@ -106,9 +109,8 @@ def ordered(lines: list[Array], reach: float = 0) -> list[Array]:
     if not lines:
         return []
     closed = [bool((line[0] == line[-1]).all()) for line in lines]
-    entries = [
-        line[:-1] if loop else line[[0, -1]] for line, loop in zip(lines, closed, strict=True)
-    ]
+    pairs = zip(lines, closed, strict=True)
+    entries = [line[:-1] if is_loop else line[[0, -1]] for line, is_loop in pairs]
     counts = np.array([len(each) for each in entries])
     points, owners = np.concatenate(entries), np.repeat(np.arange(len(lines)), counts)
     firsts, waiting = np.cumsum(counts) - counts, np.ones(len(lines), bool)
@@ -137,21 +139,6 @@ def ordered(lines: list[Array], reach: float = 0) -> list[Array]:
         strokes[-1].append(line[1:] if strokes[-1] and not gap else line)
         waiting[number], pen, spent = False, line[-1], spent + counts[number]
     return [np.concatenate(stroke) for stroke in strokes]
-
-
-def outlines(distance: Floats) -> list[Array]:
-    """Closed lines round all that is above 0, along the sheet's edges too."""
-    shapes = contour_generator(z=distance.T, fill_type=FillType.OuterOffset).filled(0, np.inf)
-    return [
-        loop
-        for shape, at in zip(shapes[0], shapes[1], strict=True)
-        for loop in np.split(np.asarray(shape), np.asarray(at)[1:-1])
-    ]
-
-
-def centre_lines(black: Mask) -> list[Array]:
-    """A line along the middle of each stripe, and a dot in each spot."""
-    return _traced(skeletonize(black))
 
 
 def filling(black: Mask, pen: float) -> list[Array]:

@@ -63,11 +63,9 @@ def sheet_of(volume: Volume) -> Sheet:
     elif recipe.form.part == "both" and not needs_solid(recipe):
         second = as_drawn(_other_side(volume), framed=False)
     volume = as_drawn(volume, framed=False)
-    size, distance, tint, rest = (
-        _of_solid(volume) if needs_solid(volume.recipe) else _of_plane(volume)
-    )
+    size, distance, tint, rest = _parts_of(volume)
     if second:
-        rest = (_of_solid(second) if needs_solid(second.recipe) else _of_plane(second))[1]
+        rest = _parts_of(second)[1]
     # As in the picture, a pattern that nothing runs along has the palette's middle colour.
     pens = tint.colour_map.pens if isinstance(tint, SpeciesColours) else style.surface
     inks = [Ink(distance, (_middle(pens),) if tint is None else pens, tint)]
@@ -80,7 +78,9 @@ _Parts = tuple[tuple[float, float], Floats, Floats | SpeciesColours | None, Floa
 """The size, the signed distance, the tint, and the signed distance from a second material."""
 
 
-def _of_plane(volume: Volume) -> _Parts:
+def _parts_of(volume: Volume) -> _Parts:
+    if needs_solid(volume.recipe):
+        return _of_solid(volume)
     grid, form = volume.recipe.grid, volume.recipe.form
     cells = np.multiply(grid.shape, form.repeats[:2])
     width, height = cells * longer_side(grid, form) / cells.max()

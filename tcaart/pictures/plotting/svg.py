@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
-from contourpy import FillType, contour_generator
 
+from tcaart.geometry.outlines import shapes_above
 from tcaart.numerics.arrays import Array
 from tcaart.pictures.plotting.sheets import Sheet, sheet_of
 from tcaart.runtime import text
@@ -39,11 +39,8 @@ def _cuts(sheet: Sheet) -> Iterator[str]:
     """A closed path for each shape, with its holes."""
     distance, (width, height) = sheet.inks[0].distance, sheet.size
     x, y = np.linspace(0, width, distance.shape[0]), np.linspace(0, height, distance.shape[1])
-    contours = contour_generator(x, y, distance.T[::-1], fill_type=FillType.OuterOffset)
-    shapes = contours.filled(0, np.inf)
     yield f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">'
-    for points, starts in zip(shapes[0], shapes[1], strict=True):
-        loops = np.split(np.asarray(points), np.asarray(starts)[1:-1])
+    for loops in shapes_above(0, x=x, y=y, z=distance.T[::-1]):
         yield f'<path d="{"".join(f"{_path(loop[:-1])}Z" for loop in loops)}"/>'
     yield "</g>"
 

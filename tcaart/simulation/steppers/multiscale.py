@@ -50,30 +50,17 @@ class MultiscaleStepper(GridStepper):
     def advance(self, limit: int) -> None:
         least, change = np.full(self.values.size, np.inf, np.float32), np.empty_like(self.values)
         chunks = threads.spans(self.values.size, _CHUNK)
+        best = least, change.ravel(), self.winner.ravel()
         with fft.set_workers(threads.count()):
             waves = fft.rfftn(self.values)
             product, spans = np.empty_like(waves), threads.spans(waves.size, _CHUNK // 2)
+            source, target = (each.ravel().view(np.float32) for each in (waves, product))
             for index, (gain, step) in enumerate(self.scales):
-                threads.over(
-                    _multiply,
-                    spans,
-                    waves.ravel().view(np.float32),
-                    gain.ravel(),
-                    product.ravel().view(np.float32),
-                )
+                threads.over(_multiply, spans, source, gain.ravel(), target)
                 # In two calls, the first can work in place.
                 lines = fft.ifftn(product, axes=range(product.ndim - 1), overwrite_x=True)
                 difference = fft.irfft(lines, self.values.shape[-1]).ravel()
-                threads.over(
-                    _keep_least_variation,
-                    chunks,
-                    difference,
-                    step,
-                    index,
-                    least,
-                    change.ravel(),
-                    self.winner.ravel(),
-                )
+                threads.over(_keep_least_variation, chunks, difference, step, index, *best)
         self.values += change
         self._normalise()
         self.done += 1

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import exprel
 
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Floats
@@ -33,8 +34,6 @@ class Descent(Solver):
     """
 
     def __init__(self, linear: ReducedLinear, lattice: Lattice, dt: float) -> None:
-        from scipy.special import exprel
-
         self.linear, self.lattice, model = linear, lattice, linear.model
         self.forth, self.back = (
             Transform(lattice.shape, lattice.periodic, way) for way in (False, True)
@@ -54,9 +53,6 @@ class Descent(Solver):
     def begin(self, offsets: Floats) -> None:
         self.state[:] = 0
         self._add(offsets[0].ravel())
-
-    def resume(self, state: Floats) -> None:
-        self.state[:] = state
 
     def advance(self, start: int, stop: int) -> int:
         for done in range(start, stop):
@@ -127,9 +123,8 @@ class ReducedStepper(DiffusionStepper):
             # A start far from the steady state is stiffer than any pattern.
             excess = self.time_steps.dt / model.descending_dt(float(np.abs(offsets[0]).max()))
             if excess > 1:
-                self.time_steps = time_steps_of(
-                    recipe, {"dt": self.time_steps.dt / math.ceil(excess)}
-                )
+                shorter = self.time_steps.dt / math.ceil(excess)
+                self.time_steps = time_steps_of(recipe, {"dt": shorter})
             self.solver = Descent(linear, lattice, self.time_steps.dt)
             self._begin(offsets)
         self.dt, self.total = self.time_steps.dt, self.time_steps.steps

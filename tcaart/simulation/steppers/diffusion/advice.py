@@ -227,9 +227,8 @@ def after_blow_up(
     if model.is_general:
         return "The step may be too long. Leave run.dt unset, or set run.accuracy = 0.001."
     for fix, first in _gentler_starts(recipe, model):
-        if (rate := _stiffest(model, first, time)) is None or rate * min(
-            dt, model.longest_dt()
-        ) > _STIFFEST:
+        rate = _stiffest(model, first, time)
+        if rate is None or rate * min(dt, model.longest_dt()) > _STIFFEST:
             continue
         shorter = round_below(min(1 / rate, dt if fix else dt / 4, model.longest_dt()))
         if not fix:

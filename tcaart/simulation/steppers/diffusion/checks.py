@@ -125,10 +125,9 @@ def _ill_posed_term(model: Equations, cell: Cell, axes: int, width: float) -> st
     for name, text in model.equations.items():
         for start, stop in itertools.pairwise(_cuts(text)):
             others = model.equations | {name: f"{text[:start] or 0} {text[stop:]}"}
+            changed = model.model_copy(update={"equations": others})
             try:
-                growth, _ = _unbounded_growth(
-                    model.model_copy(update={"equations": others}), cell, axes, width
-                )
+                growth, _ = _unbounded_growth(changed, cell, axes, width)
             except InputError:
                 continue
             term, place = text[start:stop].strip(), f"at character {start + 1}"

@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from tcaart.numerics import noise, periodic_structures
 from tcaart.numerics.arrays import Array, Floats, along, middle
 from tcaart.numerics.lattice import Lattice
+from tcaart.numerics.transforms import transformed
 from tcaart.recipe import starts
 from tcaart.recipe.models.reaction import Reaction, State
 from tcaart.recipe.recipe import Recipe
@@ -43,9 +45,8 @@ def first_offsets(recipe: Recipe, grid: Grid, model: Reaction, linear: Linear) -
         x, y, _ = middle(shape, start.size)
         offsets[:, x, :, : shape[2] // 2] = offsets[:, :, y, shape[2] // 2 :] = excited
     elif isinstance(start, starts.StructureStart):
-        form = periodic_structures.sampled(
-            start.structure, shape, start.counts(shape), 0 if lattice.periodic else 0.5
-        )
+        shift = 0 if lattice.periodic else 0.5
+        form = periodic_structures.sampled(start.structure, shape, start.counts(shape), shift)
         offsets[:] = _seeded(form, start.fill, model, linear, lattice)
     elif isinstance(start, starts.FileStart):
         _read(Path(start.file), offsets, model, linear, lattice)
@@ -56,10 +57,6 @@ def first_offsets(recipe: Recipe, grid: Grid, model: Reaction, linear: Linear) -
 
 def _seeded(form: Array, fill: float, model: Reaction, linear: Linear, lattice: Lattice) -> Array:
     """Offsets whose solid has this form, given with unit variance."""
-    from scipy import ndimage
-
-    from tcaart.numerics.transforms import transformed
-
     if model.spreads:
         solid = (form > np.quantile(form, 1 - fill)).astype(float)
         cover = ndimage.gaussian_filter(solid, 1, mode="wrap" if lattice.periodic else "reflect")

@@ -59,15 +59,9 @@ class DiffusionStepper(ReactionStepper, GridStepper):
             self.linear, offsets = starts.for_start(model, self.axes, first)
         self.dt, self.total = steps.dt, steps.steps
         self.adaptive = AdaptiveSteps.of(steps.accuracy, steps.dt, earlier)
+        constraints = self.space.constraints
         problem = Problem(
-            model,
-            self.linear,
-            grid,
-            lattice,
-            steps.dt,
-            self.adaptive,
-            self.varying,
-            self.space.constraints,
+            model, self.linear, grid, lattice, self.dt, self.adaptive, self.varying, constraints
         )
         self.solver: Solver = (Spectral if steps.solver == "spectral" else Euler)(problem)
         if saved:
@@ -210,11 +204,9 @@ class DiffusionStepper(ReactionStepper, GridStepper):
         return self.space.symmetric(self.solver.offset(species))
 
     def arrays(self) -> dict[str, Array]:
-        arrays = {}
+        arrays, state = {}, self.linear.state
         for index, name in enumerate(self.model.species):
-            arrays[name] = shown_field.values_of(
-                self.model, index, self.linear.state, self._offset(index)
-            )
+            arrays[name] = shown_field.values_of(self.model, index, state, self._offset(index))
             if index < len(self.solver.state):
                 arrays[f"solver_{name}"] = self.solver.state[index]
             if not math.isfinite(arrays[name].sum(dtype=np.float64)):

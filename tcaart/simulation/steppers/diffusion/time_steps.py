@@ -53,9 +53,11 @@ def time_steps_of(
     model, run, lattice = recipe.model, recipe.run, lattice_of(recipe, earlier)
     assert isinstance(model, Reaction)
     models, accuracy = extremes or [model], accuracy_of(model, run)
-    steps = (
-        _split_steps(models, recipe, lattice) if accuracy else _whole_steps(models, run, lattice)
-    )
+    if accuracy:
+        longest = run.dt or longest_dt(models, run, len(lattice.shape))
+        steps = {name: min(dt, longest) for name, dt in stable_steps(models, lattice).items()}
+    else:
+        steps = _whole_steps(models, run, lattice)
     solver = "euler" if recipe.grid.is_constrained else run.solver or earlier.get("solver")
     if solver not in steps:
         is_ruled = (model.ranges() or _is_rule(model)) and lattice.laplacian != "exact"
@@ -85,9 +87,11 @@ def steps_in(run: Run, dt: float) -> int:
 
 def _check_stable(dt: float, models: Sequence[Reaction], lattice: Lattice) -> None:
     if dt > (limit := min(euler_limit(each, lattice) for each in models)):
+        unit = 10.0 ** (math.floor(math.log10(limit)) - 2)
+        largest = math.floor(limit / unit) * unit  # three digits, rounded down
         raise InputError(
             f"run.dt = {dt:g} is unstable on this grid: the largest stable step for euler is "
-            f"{_floor(limit):g}. Use that, leave run.dt unset, or set run.solver = spectral."
+            f"{largest:g}. Use that, leave run.dt unset, or set run.solver = spectral."
         )
 
 
@@ -102,12 +106,6 @@ def _whole_steps(models: Sequence[Reaction], run: Run, lattice: Lattice) -> dict
     fits = run.dt <= (limit if models[0].is_general else explicit)
     fits = fits and false_growth(models[0], lattice, run) < 1
     return {"euler": run.dt if fits else 1e-300, "spectral": run.dt}
-
-
-def _split_steps(models: Sequence[Reaction], recipe: Recipe, lattice: Lattice) -> dict[str, float]:
-    longest = recipe.run.dt or longest_dt(models, recipe.run, len(lattice.shape))
-    stable = stable_steps(models, lattice)
-    return {name: min(dt, longest) for name, dt in stable.items()}
 
 
 def _is_rule(model: Reaction) -> bool:
@@ -147,12 +145,6 @@ def round_below(dt: float) -> float:
         float(f"{digits}e{power}") for digits in _ROUND for power in (exponent - 1, exponent)
     )
     return max(choice for choice in choices if choice <= dt)
-
-
-def _floor(value: float) -> float:
-    """Three digits, rounded down."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return math.floor(value / unit) * unit
 
 
 def watched(model: Reaction) -> int:

@@ -41,27 +41,19 @@ class ChebyshevSolver:
         starts, firsts, errors = ([scope.row(row) for row in rows] for rows in self.block)
         stage: dict[Tree, Tree] = {}
         for i, (old, rate) in enumerate(zip(rates.offsets, rates.trees, strict=True)):
-            change: Tree = (
-                "+",
-                ("*", back, ("-", self.older[i], old)),
-                ("*", ("*", push, moves), rate),
-            )
+            inertia = "*", back, ("-", self.older[i], old)
+            change: Tree = "+", inertia, ("*", ("*", push, moves), rate)
             if adaptive:
-                change = (
-                    "+",
-                    change,
-                    ("+", ("*", home, ("-", starts[i], old)), ("*", first_push, firsts[i])),
-                )
+                homeward = "*", home, ("-", starts[i], old)
+                change = "+", change, ("+", homeward, ("*", first_push, firsts[i]))
             stage[self.new[i]] = "flushed", rates.bind.clamped(i, ("+", old, change))
         self.stage = Pointwise(scope, stage)
         if adaptive:
             moved = [("*", moves, rate) for rate in rates.trees]
             self.first = Pointwise(scope, dict(zip(firsts, moved, strict=True)))
             ends = zip(errors, starts, rates.offsets, firsts, moved, strict=True)
-            self.error = Pointwise(
-                scope,
-                {e: ("+", ("-", a, b), ("*", push, ("+", fa, fb))) for e, a, b, fa, fb in ends},
-            )
+            gaps = {e: ("+", ("-", a, b), ("*", push, ("+", fa, fb))) for e, a, b, fa, fb in ends}
+            self.error = Pointwise(scope, gaps)
 
     def step(self, number: int) -> bool:
         """Take the step after `number` others. Returns False if it is known to have blown up."""

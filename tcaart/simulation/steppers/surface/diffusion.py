@@ -1,7 +1,7 @@
 """Reaction-diffusion on a skin."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -60,9 +60,7 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
         # A spacing in the model's units, such that its own wavelength is the one asked.
         self.cell = cell or earlier.get("spacing") or _cell_for(recipe, model, self.linear)
         if not saved:
-            self.linear, first = starts.for_start(
-                model, 2, lambda linear: first_offsets(self, model, linear.state)
-            )
+            self.linear, first = starts.for_start(model, 2, partial(first_offsets, self, model))
         rates = Rates(self, model, self.linear.state, self.cell)
         stiffness = _stiffness(extremes, rates.shortest_wave)
         if accuracy := time_steps.accuracy_of(model, run):
@@ -194,22 +192,21 @@ def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
     if linear.growth(_WIDE_BAND**2 * peak) <= 0:
         return cell
     patch = Skin(shape="rectangle", size=(_TRIAL_WAVES, _TRIAL_WAVES), wavelength=1)
-    plain = {"space": patch, "model": model.model_copy(update={"maps": {}})}
+    plain = model.model_copy(update={"maps": {}})
     time = _TRIAL_TIME / float(linear.growth(peak))
     run = Run(seed=1, time=time, dt=recipe.run.dt, accuracy=recipe.run.accuracy)
     start = RandomStart(amplitude=0.01 * max(abs(linear.state[0]), 0.1))
-    trial = DiffusionOnSurface(
-        recipe.model_copy(update=plain | {"run": run, "start": start}), None, cell
-    )
+    tables = {"space": patch, "model": plain, "run": run, "start": start}
+    trial = DiffusionOnSurface(recipe.model_copy(update=tables), None, cell)
     while trial.done < min(trial.total, _MOST_TRIAL_STEPS):
         trial.advance(trial.total)
     found = cloud_fields.wavelength(trial.cloud, trial.field(), trial.wavelengths)
     return cell * float(np.clip(found or 1, 0.6, 1.5))
 
 
-def first_offsets(stepper: SurfaceStepper, model: Reaction, steady: tuple[float, ...]) -> Array:
+def first_offsets(stepper: SurfaceStepper, model: Reaction, linear: Linear) -> Array:
     """Of each species from the steady state, as an array of shape (species, points)."""
-    start, count = stepper.recipe.start, len(steady)
+    start, steady, count = stepper.recipe.start, linear.state, len(linear.state)
     offsets, excited = np.zeros((count, len(stepper.cloud))), np.subtract(model.excited(), steady)
     if isinstance(start, DrawnStart):
         offsets[:] = InitialCondition(stepper.recipe, stepper.space).offsets(model, steady)
@@ -228,10 +225,8 @@ def first_offsets(stepper: SurfaceStepper, model: Reaction, steady: tuple[float,
 
 def _evenly_seeded(stepper: SurfaceStepper) -> Mask:
     cloud, order = stepper.cloud, np.argsort(stepper.draws(1, _OTHER + 1), kind="stable")
-    apart = _SEEDS_APART * stepper.wavelengths[order]
-    seeds = cloud.points[
-        order[poisson_disk.thinned(cloud.points[order], cloud.normals[order], apart)]
-    ]
+    apart = _SEEDS_APART * stepper.wavelengths
+    seeds = cloud.points[poisson_disk.thinned(cloud.points, cloud.normals, apart, order)]
     if stepper.skin.symmetry:  # The mean of a seed and its bare images would be too weak to live.
         images = stepper.space.images_of(seeds)
         leading = (images @ (0.31, -1, 0.17)).argmax(axis=0)

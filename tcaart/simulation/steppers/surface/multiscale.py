@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from tcaart.geometry import poisson_disk
+from tcaart.geometry.point_cloud import PointCloud
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.sparse_product import Rows
 from tcaart.recipe.models.multiscale import Multiscale
@@ -46,9 +47,8 @@ class MultiscaleOnSurface(SurfaceStepper):
 
     def _wavelength(self) -> float:
         """In the units of the scales' radii."""
-        return max(
-            large / operators.outer_radius(small / large) for small, large, _ in self._scales()
-        )
+        scales = self._scales()
+        return max(large / operators.outer_radius(small / large) for small, large, _ in scales)
 
     def points_a_wave(self) -> float:
         return max(_FEWEST * self._wavelength() / min(large for _, large, _ in self._scales()), 8)
@@ -60,12 +60,9 @@ class MultiscaleOnSurface(SurfaceStepper):
         if spacings > 1.3 * _MOST:
             order = np.random.default_rng(0).permutation(len(cloud))
             spacing = (radius / _MOST).astype(np.float32)
-            kept = np.sort(
-                order[
-                    poisson_disk.thinned(cloud.points[order], cloud.normals[order], spacing[order])
-                ]
-            )
-            coarse = dataclasses.replace(cloud.subset(kept), spacing=spacing[kept])
+            kept = np.sort(poisson_disk.thinned(cloud.points, cloud.normals, spacing, order))
+            arrays = cloud.arrays() | {"spacing": spacing}
+            coarse = PointCloud(**{name: values[kept] for name, values in arrays.items()})
             up = coarse.reading_at(cloud.points, cloud.normals, 8)
             down = up.T @ sparse.diags_array(cloud.areas)
             cloud = dataclasses.replace(coarse, areas=down.sum(axis=1))

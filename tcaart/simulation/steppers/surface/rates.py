@@ -30,17 +30,9 @@ class Rates:
         self.stepper, self.cell, self.count = stepper, cell, len(stepper.cloud)
         self.scope = Scope()
         self.offsets = [self.scope.row() for _ in model.species]
-        shape, varying = (self.count,), stepper.varying
-        self.bind = bind = Binding(
-            self.scope,
-            model,
-            steady,
-            self.offsets,
-            varying,
-            stepper.space.variable,
-            shape,
-            OPERATORS,
-        )
+        shape, varying, place = (self.count,), stepper.varying, stepper.space.variable
+        bind = Binding(self.scope, model, steady, self.offsets, varying, place, shape, OPERATORS)
+        self.bind = bind
         slowest = int(np.argmin(model.diffusion()))
         self.trees: list[Tree] = []
         self.products: list[tuple[sparse_product.Rows, Row, Row]] = []
@@ -52,10 +44,9 @@ class Rates:
                 matrix = self._laplacian(index == slowest) * (factor / cell**2)
                 self.products.append((sparse_product.Rows(matrix), self.offsets[source], result))
             self.trees.append(summed([*spread, bind(rest)]))
+        is_alone = len(model.species) == 1
         self.earlier = [
-            self._plan(
-                operand, results, len(model.species) == 1 or operand == self.offsets[slowest]
-            )
+            self._plan(operand, results, is_alone or operand == self.offsets[slowest])
             for operand, results in bind.operands.items()
         ]
         widest = self.products[0][0] if self.products else None

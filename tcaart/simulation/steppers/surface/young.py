@@ -40,9 +40,8 @@ class YoungOnSurface(SurfaceStepper):
         reach = operators.outer_radius(ri / ro / stretch)
         count = operators.neighbours_for(reach * self.points_a_wave() * max(ri / ro * stretch, 1))
         near, radius = cloud.nearest(cloud.points, cloud.normals, count), reach * self.wavelengths
-        inner = operators.mean_over(
-            cloud, near, self.stretched(cloud, near, self.along), radius * (ri / ro)
-        )
+        stretched = self.stretched(cloud, near, self.along)
+        inner = operators.mean_over(cloud, near, stretched, radius * (ri / ro))
         outer = operators.mean_over(cloud, near, near.distances, radius)
 
         balances = model.inhibition != 1 or model.threshold or self.varying.keys() - {"fill"}
@@ -63,9 +62,8 @@ class YoungOnSurface(SurfaceStepper):
     def _first(self) -> Floats:
         start = self.recipe.start
         if start.kind == "random":
-            return self.space.symmetric(self.draws(1)) + np.float32(
-                getattr(start, "density", 0.5) - 0.5
-            )
+            density = getattr(start, "density", 0.5)
+            return self.space.symmetric(self.draws(1)) + np.float32(density - 0.5)
         if start.kind == "file":
             lead = self.from_file("field")
         elif start.kind == "cube":

@@ -132,9 +132,8 @@ class DirectedRule:
     def __init__(self, recipe: Recipe, grid: Grid, model: Young, varying: dict[str, Array]) -> None:
         self.space, self.run = grid, recipe.run
         self.keep, self.constraints = model.tie == "keep", grid.constraints
-        models, which = zones_of(recipe, model, varying)
-        self.models = models
-        self.margin = margin_for(recipe, models)
+        self.models, which = zones_of(recipe, model, varying)
+        self.margin = margin_for(recipe, self.models)
         self.own = tuple(map(slice, grid.shape))
 
         def widened(values: Array, fill: float = 0) -> Array:
@@ -142,9 +141,9 @@ class DirectedRule:
 
         outside = widened(~self.constraints.inside if self.constraints else np.array(False), True)
         maps = {name: widened(values) for name, values in varying.items()}
-        self.zones = [Zone(each, maps, outside, self.run.engine or "auto") for each in models]
+        self.zones = [Zone(each, maps, outside, self.run.engine or "auto") for each in self.models]
         self.shape, self.box = outside.shape, boxed_shape(outside.shape)
-        self.masks = [widened(which == n) for n in range(1, len(models))]
+        self.masks = [widened(which == n) for n in range(1, len(self.models))]
         self.live = widened(self.constraints.held_live if self.constraints else np.array(False))
         self.free = widened(self.constraints.free if self.constraints else np.array(True))
         for zone in self.zones:
@@ -199,9 +198,8 @@ class DirectedRule:
         if heat:
             noise.add(own, noise.gaussian(heat * first.unit), self.run.seed, step)
         if self.space.symmetriser.turns is not None:  # A pin's lead would swamp its neighbours'.
-            own = np.where(
-                self.free[self.own], self.space.symmetric(own.clip(-limit / 8, limit / 8)), own
-            )
+            symmetric = self.space.symmetric(own.clip(-limit / 8, limit / 8))
+            own = np.where(self.free[self.own], symmetric, own)
         else:
             own = self.space.symmetric(own)
         leads[self.own] = own

@@ -55,34 +55,27 @@ class HeldAutomaton(Automaton):
         self.held = self.constraints.held_live if self.constraints else np.zeros(grid.shape, bool)
         if previous is None:
             state = (self.space.symmetric(state.astype(np.float32)) > 0.5) & self.free | self.held
-        super().__init__(
-            np.pad(state, margin), np.pad(state if previous is None else previous, margin)
-        )
+        previous = state if previous is None else previous
+        super().__init__(np.pad(state, margin), np.pad(previous, margin))
         memory.require(
             40 * grid.cells * len(models), "So many radii", "Use fewer steps in the map."
         )
         inside = planes.allocate(self.box, np.uint8)
-        planes.grid(inside, self.box)[:] = boxed(
-            np.pad(self.constraints.inside if self.constraints else self.free, margin)
-        )
-        self.zones = []
+        within = self.constraints.inside if self.constraints else self.free
+        planes.grid(inside, self.box)[:] = boxed(np.pad(within, margin))
+        self.zones, engine = [], self.run.engine or "auto"
         for number, each in enumerate(models):
             balls = [boxed(ball) for ball in each.balls(len(grid.shape))]
-            sums = [
-                NeighbourSums(Stencil(((1, b),)), self.box, self.run.engine or "auto")
-                for b in balls
-            ]
+            sums = [NeighbourSums(Stencil(((1, ball),)), self.box, engine) for ball in balls]
             for counted in sums:
                 counted.update(inside, inside, None)
             weights = [
                 1 / np.maximum(self._own(counted.sums), 1).astype(np.float32) for counted in sums
             ]
             cells = self.free & (np.broadcast_to(which, grid.shape) == number)
-            fill = (
-                np.broadcast_to(varying["fill"], grid.shape)[cells]
-                if "fill" in varying
-                else model.fill or 0.5
-            )
+            fill: float | Array = model.fill or 0.5
+            if "fill" in varying:
+                fill = np.broadcast_to(varying["fill"], grid.shape)[cells]
             self.zones.append(_Zone(cells, sums, weights, fill, int(balls[0].sum())))
         self.ties = np.zeros(grid.shape, np.float32)
         noise.add(self.ties, noise.uniform(_TIE), self.run.seed, 0)
@@ -118,12 +111,9 @@ class HeldAutomaton(Automaton):
         """The rule holds at every level of the field, so the fill can be made up by a lower one."""
         fill, top = float((margins[self.free] > 0).mean()), np.abs(margins).max()
         layers = np.where(self.free, margins, np.where(self.held, top, -top)).transpose(2, 0, 1)
-        shape = (
-            self.constraints.domain.distance.transpose(2, 0, 1).copy() if self.constraints else None
-        )
-        kept = self_support.trimmed(
-            layers.copy(), self_support.OverhangLimit(_SPARE * math.tan(math.radians(angle))), shape
-        )
+        walls, limit = self.constraints, _SPARE * math.tan(math.radians(angle))
+        shape = walls.domain.distance.transpose(2, 0, 1).copy() if walls else None
+        kept = self_support.trimmed(layers.copy(), self_support.OverhangLimit(limit), shape)
         kept = self.space.symmetric(np.ascontiguousarray(kept.transpose(1, 2, 0)))
         return kept - thresholds.for_share(kept[self.free], fill)
 
@@ -131,10 +121,8 @@ class HeldAutomaton(Automaton):
         return self.state[self.free]
 
     def _margins(self) -> Floats:
-        field = np.where(
-            self.state, np.maximum(self.margins, 1e-6), np.minimum(self.margins, -1e-6)
-        )
-        return self.space.shaped(field)
+        live, dead = np.maximum(self.margins, 1e-6), np.minimum(self.margins, -1e-6)
+        return self.space.shaped(np.where(self.state, live, dead))
 
     def _own(self, values: Array) -> Array:
         """A view of the recipe's own cells in planes of the wider grid."""

@@ -66,7 +66,6 @@ class YoungStepper(GridStepper):
             weights = exact(model.inhibition), exact(model.threshold)
             rule = Rule(inner, outer, *weights, keep=model.tie == "keep")
             self.automaton = PlainAutomaton(rule, state, previous, run.engine or "auto")
-        self.until_stable = recipe.run.until == "stable"
 
     def advance(self, limit: int) -> None:
         self.done += 1
@@ -75,7 +74,7 @@ class YoungStepper(GridStepper):
             state = self.automaton.free_cells()
             if period == 1 and state.min() == state.max():
                 self.stopped = "filled" if state.max() else "died"
-            elif self.until_stable:
+            elif self.recipe.run.until == "stable":
                 self.stopped = "fixed point" if period == 1 else "two-step cycle"
             else:
                 self.done += (limit - self.done) // period * period
@@ -172,9 +171,8 @@ def within_walls(model: Young, inside: Mask, free: Mask, start: Start) -> str | 
         padded[tuple(map(slice, place, place + outer.shape))]
         for place in places[:: len(places) // _SAMPLE + 1]
     )
-    ball, whole = np.mean(
-        [(np.count_nonzero(w & inner), np.count_nonzero(w & outer)) for w in windows], axis=0
-    )
+    counts = [(np.count_nonzero(w & inner), np.count_nonzero(w & outer)) for w in windows]
+    ball, whole = np.mean(counts, axis=0)
     if whole == ball:
         return None
     inhibition = float(f"{ball / (whole - ball):.3g}")

@@ -70,7 +70,8 @@ class Binding:
         """Whether it depends on the place, and on nothing that changes."""
         rest = tree.names(part) - self.constants.keys()
         is_placed = rest and rest <= set(PLACE) - {*self.model.species, *self.model.parameters()}
-        return bool(is_placed) and operators.is_local(part) and _is_plain(part)
+        is_plain = all(isinstance(each, tuple | str | float) for each in tree.parts(part))
+        return bool(is_placed) and is_plain and operators.is_local(part)
 
     def _far(self, operator: Operator, operand: Tree) -> Tree:
         shift: Tree = 0.0
@@ -82,7 +83,3 @@ class Binding:
         if operator not in results:
             results[operator] = self.row()
         return ("+", shift, results[operator]) if operator.name in MEANS else results[operator]
-
-
-def _is_plain(part: Tree) -> bool:
-    return all(isinstance(each, tuple | str | float) for each in tree.parts(part))

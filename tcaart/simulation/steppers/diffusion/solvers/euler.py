@@ -107,9 +107,8 @@ class Euler(Solver):
             return math.inf
         sample = source.reshape(count, -1).take(self.sample, axis=1)
         means = sample.mean(axis=1, dtype=float)
-        sizes = np.maximum(
-            peaks[:count] - np.abs(means), np.abs(sample - means[:, None]).max(axis=1)
-        )
+        swings = np.abs(sample - means[:, None]).max(axis=1)
+        sizes = np.maximum(peaks[:count] - np.abs(means), swings)
         return self.problem.adaptive.excess(peaks[count:], sizes, means, self.problem.linear.state)
 
     def _accept(self) -> None:

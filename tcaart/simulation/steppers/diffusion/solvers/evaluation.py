@@ -7,7 +7,7 @@ reach further: each is taken beforehand, by a transform.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from tcaart.numerics.arrays import Array, Floats, Mask, boxed_shape
 from tcaart.numerics.expressions.compiling import Row, Scope
@@ -140,8 +140,6 @@ class Evaluation:
 
 def _missing(inside: Mask, wide: bool, periodic: bool) -> Array:
     """The weight of each cell's neighbours beyond the wall."""
-    from scipy import ndimage
-
     weights = np.array([0, *WIDE_WEIGHTS[1:]] if wide else [0, 1, 0, 0], np.int8)
     stencil = weights[np.abs(np.indices((3, 3, 3)) - 1).sum(axis=0)]
     outside = (~inside).astype(np.int8).reshape(boxed_shape(inside.shape))

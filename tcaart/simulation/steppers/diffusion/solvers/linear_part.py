@@ -101,9 +101,8 @@ class LinearPart:
             numbers = {number: values[name] for name, number in bind.steady.items()}
             even = tree.substituted(operators.uniform(rest), numbers)
             slopes = {s: tree.slope(even, s, values) for s in self.species if s in tree.names(even)}
-            self.local.append(
-                [Term(x if np.isfinite(x) else 0.0, (), s) for s, x in slopes.items()]
-            )
+            own = [Term(x if np.isfinite(x) else 0.0, (), s) for s, x in slopes.items()]
+            self.local.append(own)
         self.terms = [[*own, *terms] for own, (terms, _) in zip(self.local, split, strict=True)]
         chains = list({term.chain: 0 for row in self.terms for term in row if term.chain})
         self.is_complex = not all(map(is_even, chains))
@@ -214,12 +213,7 @@ def phis(matrices: Array, count: int) -> list[Array]:
         found = [one / math.factorial(order) + times(small, found[0]), *found[:count]]
     with np.errstate(all="ignore"):  # Too long a step overflows, and is reported as a blow-up.
         for _ in range(doublings):
-            found = [
-                sum(
-                    (found[j] / math.factorial(n - j) for j in range(1, n + 1)),
-                    times(found[0], found[n]),
-                )
-                / 2**n
-                for n in range(count + 1)
-            ]
+            for n in range(count, -1, -1):  # Each needs the old ones up to itself.
+                lower = (found[j] / math.factorial(n - j) for j in range(1, n + 1))
+                found[n] = sum(lower, times(found[0], found[n])) / 2**n
     return found[1:]

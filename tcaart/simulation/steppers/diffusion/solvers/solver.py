@@ -35,9 +35,8 @@ class AdaptiveSteps:
     ) -> "AdaptiveSteps | None":
         """`earlier` is what a saved run derived."""
         count: Any = earlier.get("halvings")
-        return (
-            cls(accuracy, dt, int(count) if count in range(MOST + 1) else 0) if accuracy else None
-        )
+        halvings = int(count) if count in range(MOST + 1) else 0
+        return cls(accuracy, dt, halvings) if accuracy else None
 
     def derived(self) -> dict[str, Any]:
         return {"accuracy": self.accuracy, "halvings": self.count}
@@ -103,7 +102,7 @@ class Solver:
         raise NotImplementedError
 
     def resume(self, state: Floats) -> None:
-        raise NotImplementedError
+        self.state[:] = state
 
     def advance(self, start: int, stop: int) -> int:
         """Go from one step to another while all is finite, and return the step reached."""

@@ -64,9 +64,8 @@ class Spectral(Solver):
         species, needed, remainders = set(model.species), set[str](), {}
         for index, rest in enumerate(self.linear.rests):
             # Where anything varies, or nothing is at rest, even a linear term has a remainder.
-            is_even = tree.names(rest) <= species | bind.constants.keys() and operators.is_local(
-                rest
-            )
+            is_even = tree.names(rest) <= species | bind.constants.keys()
+            is_even &= operators.is_local(rest)
             is_even &= model.has_steady_state and bind.state == model.steady_states()[0]
             names = tree.nonlinear_names(rest, species) if is_even else tree.names(rest) & species
             if names or not is_even:
@@ -131,9 +130,6 @@ class Spectral(Solver):
         else:
             self.state[:] = offsets
 
-    def resume(self, state: Floats) -> None:
-        self.state[:] = state
-
     def advance(self, start: int, stop: int) -> int:
         for done in range(start, stop):
             if not self.is_finite():
@@ -148,7 +144,9 @@ class Spectral(Solver):
                 self._remainder(self.modes, self.work[1], done * self.problem.dt)
                 _run_in_chunks(self.updates[0], self.basis.size)
             if not self.stays_in_modes:
-                self._return_to_grid()
+                for modes, cells in zip(self.modes, self.state, strict=True):
+                    self.basis.inverse(modes, cells.reshape(-1))
+                painting.clamp(self.problem.model, self.problem.linear.state, self.state)
         return stop
 
     def _attempt(self, time: float, halvings: int) -> float:
@@ -177,20 +175,14 @@ class Spectral(Solver):
         if self.pointwise:
             _run_in_chunks(self.pointwise, self.cells, time)
         else:
-            self.evaluation.stream.run(
-                self.stages, [time] * len(self.stages), self.offsets, self.swept
-            )
+            instants = [time] * len(self.stages)
+            self.evaluation.stream.run(self.stages, instants, self.offsets, self.swept)
         for index, push in zip(self.forced, self.pushes, strict=True):
             self.basis.forward(push, result[index])
 
     def _transform(self, offsets: Floats) -> None:
         for offset, modes in zip(offsets, self.modes, strict=True):
             self.basis.forward(offset.ravel(), modes)
-
-    def _return_to_grid(self) -> None:
-        for modes, cells in zip(self.modes, self.state, strict=True):
-            self.basis.inverse(modes, cells.reshape(-1))
-        painting.clamp(self.problem.model, self.problem.linear.state, self.state)
 
     def is_finite(self) -> bool:
         """Every cell adds to the mean."""
