@@ -24,9 +24,6 @@ class SampleGrid:
     pitch: float
     shape: tuple[int, int, int]
 
-    def heights(self) -> Array:
-        return (self.corner[2] + self.pitch * np.arange(self.shape[2])).astype(np.float32)
-
 
 class PlacedPart(NamedTuple):
     """An exact part, in millimetres from the corner of the solid's box."""

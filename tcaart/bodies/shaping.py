@@ -91,8 +91,9 @@ class GridShaping:
     def concentration_in(self, solid: Solid, colour_by: ColourBy) -> Array:
         """From 0 to 1 over the values near the solid's surface, which are those that are seen."""
         values = self.at_samples(solid, sampling.concentration(self.volume, colour_by))
-        is_near = _sampled_like(solid.signed_distance(), values) > -1
-        return sampling.normalised(values, values[is_near])
+        pairs = zip(solid.pattern.shape, values.shape, strict=True)
+        nearest = np.ix_(*(np.linspace(0, n - 1, m).round().astype(int) for n, m in pairs))
+        return sampling.normalised(values, values[solid.signed_distance()[nearest] > -1])
 
 
 @dataclasses.dataclass
@@ -156,12 +157,6 @@ class SkinShaping:
         values = volume.model_arrays.get(name or "", volume.field).astype(np.float32)
         values = volume.surface.cloud.smoothed(values)
         return self.at_samples(solid, sampling.normalised(values, values), elsewhere=0.5)
-
-
-def _sampled_like(field: Array, other: Array) -> Array:
-    """The nearest samples of one grid to those of another that spans the same box."""
-    pairs = zip(field.shape, other.shape, strict=True)
-    return field[np.ix_(*(np.linspace(0, n - 1, m).round().astype(int) for n, m in pairs))]
 
 
 def _under_domain(volume: Volume, layout: Layout) -> Array | None:

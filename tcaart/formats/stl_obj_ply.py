@@ -6,6 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from tcaart.formats.streaming import chunks, write_rows
+from tcaart.meshes.adjacency import facets
 from tcaart.meshes.assembly import Assembly
 
 _NORMAL = "property float nx\nproperty float ny\nproperty float nz\n"
@@ -29,8 +30,6 @@ end_header
 
 def write_stl(assembly: Assembly, file: BinaryIO) -> None:
     """It knows no parts, so they are joined."""
-    from tcaart.meshes.adjacency import facets
-
     surface = assembly.joined()
     # Some readers take the header for a C string, and read on until they meet a NUL.
     file.write(b"Made with tcaart. Units: millimetres.".ljust(80, b"\0"))

@@ -34,11 +34,6 @@ class Inside:
         at = np.rint(places / self.pitch + _BORDER).astype(np.intp)
         return self.cells.take(np.ravel_multi_index(tuple(at.T), self.cells.shape, "clip"))
 
-    def buries(self, places: Array, normals: Array) -> Mask:
-        """An inner part has the model on its outer side too."""
-        near, far = (self.holds(places + out * self.pitch * normals) for out in (1.5, 2.5))
-        return near & far
-
     def thickness(self, places: Array, normals: Array) -> Floats:
         found, left = np.full(len(places), FAR, np.float32), np.arange(len(places))
         if not self.cells.any():
@@ -51,7 +46,9 @@ class Inside:
 
 def cover(surface: OrientedMesh, inside: Inside, spacing: Spacing, finest: float) -> PointCloud:
     def exposed(places: Array, normals: Array) -> Array:
-        return np.where(inside.buries(places, normals), np.inf, spacing(places, normals))
+        """An inner part has the model on its outer side too."""
+        near, far = (inside.holds(places + out * inside.pitch * normals) for out in (1.5, 2.5))
+        return np.where(near & far, np.inf, spacing(places, normals))
 
     points, normals, spacings = poisson_disk.scatter(surface, exposed, finest)
     order = cKDTree(points).indices  # Neighbours then lie together in memory.

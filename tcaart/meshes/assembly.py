@@ -1,6 +1,6 @@
 """What goes into a mesh file: a part for each material."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined
@@ -30,9 +30,6 @@ class MeshMaterial(NamedTuple):
     transmission: float = 0
 
 
-_MATT = MeshMaterial()
-
-
 @dataclass(frozen=True, eq=False)
 class Assembly:
     """All that a mesh file may hold. Lengths are in millimetres, with z up."""
@@ -45,7 +42,7 @@ class Assembly:
     open: bool = False
     """Whether it is a surface with no inside, which is seen from both sides."""
 
-    material: MeshMaterial = _MATT
+    material: MeshMaterial = field(default_factory=MeshMaterial)
 
     def joined(self) -> TriangleMesh:
         return joined([part.surface for part in self.parts])

@@ -33,12 +33,8 @@ def radices(length: int) -> tuple[int, ...] | None:
         return ()
     ways = ((radix, radices(length // radix)) for radix in _RADICES if length % radix == 0)
     found = [(radix, *rest) for radix, rest in ways if rest is not None]
-    return min(found, key=lambda way: sum(_cost(radix) for radix in way), default=None)
-
-
-def _cost(radix: int) -> float:
-    """A wide butterfly spills registers."""
-    return 1 + max(radix - 5, 0) / 4
+    # A wide butterfly costs more, as it spills registers.
+    return min(found, key=lambda way: sum(1 + max(r - 5, 0) / 4 for r in way), default=None)
 
 
 def suits(length: int) -> bool:

@@ -74,7 +74,9 @@ def check_posed(models: Sequence[Reaction], cells: Sequence[Cell], axes: int, wi
     for model in models:
         if not isinstance(model, Equations):
             continue
-        is_even = not model.is_driven and _is_linear_in_space(model)
+        names, values = dict.fromkeys(model.species, 0.0), model.parameters()
+        nonlinear = (separated(rate, names, values, bool)[1] for rate in model.rates())
+        is_even = not model.is_driven and all(map(is_local, nonlinear))
         found = [
             _unbounded_growth(model, cell, axes, width) for cell in cells[: 1 if is_even else None]
         ]
@@ -103,11 +105,6 @@ def cells_of(
         for i, state in enumerate(states[:_CELLS].tolist())
     ]
     return [(tuple(states.mean(axis=0).tolist()), {}), *cells]
-
-
-def _is_linear_in_space(model: Reaction) -> bool:
-    names, values = dict.fromkeys(model.species, 0.0), model.parameters()
-    return all(is_local(separated(rate, names, values, bool)[1]) for rate in model.rates())
 
 
 def _unbounded_growth(model: Reaction, cell: Cell, axes: int, width: float) -> tuple[float, float]:

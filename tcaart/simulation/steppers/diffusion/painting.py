@@ -13,13 +13,11 @@ import numpy as np
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.expressions import tree
 from tcaart.recipe.models.reaction import Reaction, State
-from tcaart.recipe.run import Stroke
 from tcaart.simulation.steppers.diffusion import shown_field, starts
 
 _SAMPLE = 2048  # cells
 _STRIDE = 2_654_435_761  # a prime, which falls in step with no grid's rows
 _ZERO = 1e-6
-_SMALLEST_SEED = 0.3  # wavelengths
 
 
 def sample_of(size: int, free: Mask | None) -> Array:
@@ -28,11 +26,6 @@ def sample_of(size: int, free: Mask | None) -> Array:
         return np.arange(min(size, _SAMPLE)) * _STRIDE % size
     numbers = np.flatnonzero(free)
     return numbers[sample_of(len(numbers), None)]
-
-
-def least_radius(model: Reaction, stroke: Stroke) -> float:
-    """In wavelengths. Where a pattern spreads from a seed, a smaller one would only fade."""
-    return _SMALLEST_SEED if model.spreads and stroke.state == "live" else 0
 
 
 def states(model: Reaction, steady: State, sample: Floats) -> dict[str, Array]:

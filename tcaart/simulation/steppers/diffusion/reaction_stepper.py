@@ -18,6 +18,8 @@ from tcaart.simulation.steppers.stepper import Stepper
 from tcaart.theory.general import theory_of
 from tcaart.theory.linear import Linear
 
+_SMALLEST_SEED = 0.3  # wavelengths: where a pattern spreads, a smaller one would only fade
+
 
 class ReactionStepper(Stepper):
     model: Reaction
@@ -67,8 +69,9 @@ class ReactionStepper(Stepper):
         rows = offsets.reshape(len(offsets), -1)
         states = painting.states(self.model, self.linear.state, rows.take(self.sample, axis=1))
         for stroke in strokes:
-            waves = painting.least_radius(self.model, stroke)
-            cells = np.flatnonzero(self.space.under(stroke, waves and waves * self.wavelength).mask)
+            is_seed = self.model.spreads and stroke.state == "live"
+            least = _SMALLEST_SEED * self.wavelength if is_seed else 0
+            cells = np.flatnonzero(self.space.under(stroke, least).mask)
             rows[:, cells] = states[stroke.state][:, None]
         return rows.reshape(offsets.shape)
 

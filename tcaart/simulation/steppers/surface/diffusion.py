@@ -104,7 +104,10 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
                 before = self.offsets[: time_steps.watched(self.model)].copy()
             is_finite = self.solver.step(self.done - 1)
             if self.noise_table is not None:
-                self._disturb(self.noise_table)
+                draws = np.zeros(self.offsets.shape, np.float32)
+                noise.add(draws, self.noise_table, run.seed, self.done)
+                self.offsets[:] += draws * self.free
+                painting.clamp(self.model, self.linear.state, self.offsets)
         if not (is_finite and np.isfinite(self.offsets).all()):
             raise self._blown_up()
         if before is not None:
@@ -113,12 +116,6 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
                 self.stopped = "stable"
             if self.space.means:
                 self._begin(self.offsets)
-
-    def _disturb(self, table: Floats) -> None:
-        draws = np.zeros(self.offsets.shape, np.float32)
-        noise.add(draws, table, self.recipe.run.seed, self.done)
-        self.offsets[:] += draws * self.free
-        painting.clamp(self.model, self.linear.state, self.offsets)
 
     def changed(self, recipe: Recipe, now: Volume) -> Self:
         other = super().changed(recipe, now)

@@ -14,6 +14,7 @@ FitzHugh-Nagumo that is one transform each way.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,6 @@ from tcaart.simulation.steppers.diffusion import painting
 from tcaart.simulation.steppers.diffusion.solvers.evaluation import Evaluation
 from tcaart.simulation.steppers.diffusion.solvers.linear_part import (
     LinearPart,
-    Matrix,
     Value,
     times,
 )
@@ -97,9 +97,6 @@ class Spectral(Solver):
                 for i, parts in enumerate(block)
             ]
 
-        def product(matrix: Matrix, vector: Vector) -> Vector:
-            return times(matrix, vector, self.basis.parts)
-
         def kernel(*pairs: tuple[Vector, Vector]) -> Pointwise:
             results: dict[Tree, Tree] = {}
             for targets, values in pairs:
@@ -107,6 +104,7 @@ class Spectral(Solver):
                     results |= dict(zip(target or (), value or (), strict=False))
             return Pointwise(self.scope, results)
 
+        product = partial(times, parts=self.basis.parts)
         w, first = rows(self.work[0]), rows(self.work[1], only_forced=True)
         rate = _mixed(product(self.linear.matrix(), w), first)
         whole, *others = self.linear.functions(4 if self.adaptive else 1)
