@@ -1,16 +1,15 @@
 """The few numbers that matter for a piece's pattern. Each family of model has its own."""
 
-import dataclasses
 import math
 from typing import Any
 
+from tcaart.dials import skins
 from tcaart.dials.base import Dial, ModelDials
 from tcaart.dials.multiscale import MultiscaleDials
 from tcaart.dials.reaction import ReactionDials
 from tcaart.dials.young import YoungDials
 from tcaart.recipe import building
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import PlacedStart
 from tcaart.runtime.errors import InputError
 
@@ -18,11 +17,16 @@ __all__ = ["LENGTH_OF_RUN", "Dial", "dials_of", "model_dials", "pair_of", "turne
 
 LENGTH_OF_RUN = ("run.time", "run.steps")
 _MOST = 5
-_FAMILIES: dict[str, type[ModelDials[Any]]] = {
+_ON_GRIDS: dict[str, type[ModelDials[Any]]] = {
     "young": YoungDials,
     "multiscale": MultiscaleDials,
     "diffusion": ReactionDials,
     "reduced": ReactionDials,
+}
+_ON_SKINS: dict[str, type[ModelDials[Any]]] = {
+    "young": skins.YoungOnSkin,
+    "multiscale": skins.MultiscaleOnSkin,
+    "diffusion": skins.ReactionOnSkin,
 }
 
 
@@ -46,7 +50,7 @@ def value_of(recipe: Recipe, path: str) -> float | None:
     section, _, name = path.partition(".")
     table = dict(recipe.sections.get(section, ()))
     if name in table.get("maps", ()):
-        return sum(ends) / 2 if (ends := _range_of_size(recipe, path)) else None
+        return sum(ends) / 2 if (ends := model_dials(recipe).scaled_range(path)) else None
     value = table.get(name)
     return value if type(value) in (int, float) else model_dials(recipe).derived(path)
 
@@ -56,20 +60,15 @@ def turned(recipe: Recipe, path: str, value: float) -> dict[str, Any]:
     recipe = _at_first_step(recipe)
     if isinstance(value_of(recipe, path), int) and math.isfinite(value):
         value = round(value)
-    if ends := _range_of_size(recipe, path):
+    if ends := model_dials(recipe).scaled_range(path):
         return {f"{path}.range": [float(f"{2 * value * end / sum(ends):.4g}") for end in ends]}
     return model_dials(recipe).turned(path, value)
 
 
 def model_dials(recipe: Recipe) -> ModelDials[Any]:
     """Those of its model alone."""
-    return _FAMILIES.get(recipe.model.family, ModelDials)(recipe.model, recipe)
-
-
-def _range_of_size(recipe: Recipe, path: str) -> tuple[float, float] | None:
-    """A skin's wavelength that varies is still a dial, which scales both ends of its range."""
-    spec = recipe.skin.maps.get("wavelength") if recipe.skin else None
-    return spec.range if spec and path == "skin.wavelength" else None
+    families = _ON_SKINS if recipe.skin else _ON_GRIDS
+    return families.get(recipe.model.family, ModelDials)(recipe.model, recipe)
 
 
 def _at_first_step(recipe: Recipe) -> Recipe:
@@ -78,32 +77,10 @@ def _at_first_step(recipe: Recipe) -> Recipe:
 
 def _all_of(recipe: Recipe) -> list[Dial]:
     recipe = _at_first_step(recipe)
-    model, skin, dials = recipe.model, recipe.skin, model_dials(recipe)
-    if model.family == "array":
+    if recipe.model.family == "array":
         return []
-    own, length = dials.of_character(), dials.of_length()
-    if skin:
-        flow = [Dial("skin.stretch", "How closely it follows the flow", 1, 2)] if skin.flow else []
-        listed = [_wavelength(skin), *own[:1], *flow, *own[1:2], length, *own[2:]]
-    else:
-        sizes = [dial for dial in [dials.of_size()] if dial]
-        if recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
-            layouts = [dataclasses.replace(dial, label="Layout") for dial in sizes]
-            listed = [*own[:2], *layouts, length, *own[2:]]
-        elif isinstance(dials, ReactionDials):
-            listed = [*own[:1], *sizes, *own[1:3], length, *own[3:]]
-        else:
-            listed = [*sizes, *own[:3], length, *own[3:]]
-    found = _usable(recipe, listed)
+    found = _usable(recipe, model_dials(recipe).listed())
     return found if len(found) > 1 else [*found, *_usable(recipe, _spare(recipe))][:2]
-
-
-def _wavelength(skin: Skin) -> Dial:
-    """Time and memory rise fast as it shrinks, and a few waves must fit the surface."""
-    side = max(skin.size) if isinstance(skin.size, tuple) else skin.size or skin.height
-    high = min(2 * skin.wavelength, side / 3 if side else math.inf)
-    low = max(0.7 * skin.wavelength, 0.01)
-    return Dial("skin.wavelength", "Size of the pattern", low, high, "mm")
 
 
 def _usable(recipe: Recipe, dials: list[Dial]) -> list[Dial]:

@@ -38,6 +38,17 @@ class ModelDials(Generic[M]):
     model: M
     recipe: Recipe
 
+    def listed(self) -> list[Dial]:
+        """All of them, the most telling first."""
+        own, sizes = self.of_character(), [dial for dial in [self.of_size()] if dial]
+        if self.recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
+            layouts = [dataclasses.replace(dial, label="Layout") for dial in sizes]
+            return [*own[:2], *layouts, self.of_length(), *own[2:]]
+        return [*self.in_order(sizes, own[:3]), self.of_length(), *own[3:]]
+
+    def in_order(self, size: list[Dial], own: list[Dial]) -> list[Dial]:
+        return [*size, *own]
+
     def of_character(self) -> list[Dial]:
         """The parameters that set the pattern's character, the most telling first."""
         model, values = self.model, dict(self.model)
@@ -54,7 +65,7 @@ class ModelDials(Generic[M]):
         ]
 
     def of_size(self) -> Dial | None:
-        """What sets the size of the pattern on a grid. On a skin, that is `skin.wavelength`."""
+        """What sets the size of the pattern."""
         return None
 
     def of_length(self) -> Dial:
@@ -67,6 +78,10 @@ class ModelDials(Generic[M]):
 
     def derived(self, path: str) -> float | None:
         """The number that stands for a key which the recipe leaves open, or gives as a list."""
+        return None
+
+    def scaled_range(self, path: str) -> tuple[float, float] | None:
+        """The range of a map that is still a dial, which scales both of its ends."""
         return None
 
     def turned(self, path: str, value: float) -> dict[str, Any]:

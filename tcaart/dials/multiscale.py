@@ -9,10 +9,7 @@ from tcaart.recipe.models.multiscale import Multiscale
 
 class MultiscaleDials(ModelDials[Multiscale]):
     def of_character(self) -> list[Dial]:
-        finest, widest = self._span()
-        if not self.recipe.skin:
-            return []
-        return [Dial("model.scales", "Depth of detail", (finest + widest) / 3, 1.25 * widest)]
+        return []
 
     def of_size(self) -> Dial:
         most = min(self.recipe.grid.shape) / 3

@@ -16,6 +16,9 @@ _E_FOLDINGS = 6.0  # in the run, which lift noise to a pattern
 
 
 class ReactionDials(ModelDials[Reaction]):
+    def in_order(self, size: list[Dial], own: list[Dial]) -> list[Dial]:
+        return [*own[:1], *size, *own[1:]]
+
     def of_character(self) -> list[Dial]:
         """Rates of diffusion come last."""
         model = self.model
@@ -40,7 +43,7 @@ class ReactionDials(ModelDials[Reaction]):
         return Dial("grid.length", "Fineness (the box's length)", low, high)
 
     def derived(self, path: str) -> float | None:
-        if path == "grid.length" and not self.recipe.skin:
+        if path == "grid.length":
             return float(f"{lattice_of(self.recipe).dx * self.recipe.grid.shape[0]:.10g}")
         return self.model.parameters().get(path[6:]) if path.startswith("model.") else None
 

@@ -13,26 +13,26 @@ _DEVIATIONS = 2.5  # of the first sums: a mean this far from 0 still leaves cell
 
 class YoungDials(ModelDials[Young]):
     def of_character(self) -> list[Dial]:
-        model, recipe = self.model, self.recipe
-        if not model.holds_fill and self._is_weighed():
+        if not self.model.holds_fill and self._is_weighed():
             return [self._inhibition()]
         fill = Dial("model.fill", "From spots through mazes to holes", 0.2, 0.8)
         if self.is_pierced:
             fill = Dial("model.fill", "From slots to round holes", 0.55, 0.85)
-        if not (skin := recipe.skin) or skin.flow or not (skin.maps or model.maps):
-            return [fill]
-        (ro,) = model.radii(1)[1]
-        return [fill, Dial("model.ri", "Reach of the activator", 0.15 * ro, 0.8 * ro)]
+        return [fill]
 
     def _inhibition(self) -> Dial:
-        recipe, (ball, shell) = self.recipe, self._cells()
-        even = ball / shell
-        low, high = 0.8 * even, 2.2 * even
-        density = getattr(recipe.start, "density", None)
-        if not recipe.skin and density and density < 1:
-            slack = _DEVIATIONS * math.sqrt((1 - density) / density * ball * (1 + even)) / shell
-            low, high = max(low, even - slack), min(high, even + slack)
+        ball, shell = self._cells()
+        even, (low, high) = ball / shell, self._inhibition_range(ball, shell)
+        low, high = max(0.8 * even, low), min(2.2 * even, high)
         return Dial("model.inhibition", "From mazes to spots", low, high)
+
+    def _inhibition_range(self, ball: float, shell: float) -> tuple[float, float]:
+        """Within which a random start leaves cells on both sides after one step."""
+        density, even = getattr(self.recipe.start, "density", None), ball / shell
+        if not density or density >= 1:
+            return 0, math.inf
+        slack = _DEVIATIONS * math.sqrt((1 - density) / density * ball * (1 + even)) / shell
+        return even - slack, even + slack
 
     def of_size(self) -> Dial | None:
         model, recipe = self.model, self.recipe
@@ -49,24 +49,27 @@ class YoungDials(ModelDials[Young]):
 
     def derived(self, path: str) -> float | None:
         """Of several radii, the longest; of a fill that is not held, the one that balances."""
-        model, recipe = self.model, self.recipe
+        model = self.model
         if path in ("model.ri", "model.ro"):
             return max(getattr(model, path.removeprefix("model.")))
         if path != "model.fill":
             return None
-        if model.overhang or (recipe.skin and not self._is_weighed()):
+        if model.overhang:
             return 0.5
         ball, shell = self._cells()
         return round(min(max(ball / (ball + model.inhibition * shell), 0.01), 0.99), 2)
 
     def turned(self, path: str, value: float) -> dict[str, Any]:
-        model, recipe = self.model, self.recipe
+        model = self.model
         if path == "model.fill" and not model.holds_fill:  # It takes the place of the balance.
             idle = filter(model.is_set, ("threshold", "tie"))
             return {path: value} | dict.fromkeys(f"model.{name}" for name in ("inhibition", *idle))
-        if path not in ("model.ri", "model.ro") or recipe.skin or model.maps.keys() & {"ri", "ro"}:
+        if path not in ("model.ri", "model.ro") or model.maps.keys() & {"ri", "ro"}:
             return {path: value}
-        shape = recipe.grid.shape
+        return self._with_radius(path, value)
+
+    def _with_radius(self, path: str, value: float) -> dict[str, Any]:
+        model, shape = self.model, self.recipe.grid.shape
         ri, ro = model.radii(len(shape))
         if not 0 < value < max(shape):  # The recipe will refuse it, and should blame the grid.
             return {"model.ro": abs(value) * max(ro) / max(ri) or model.ro, path: value}
@@ -92,18 +95,13 @@ class YoungDials(ModelDials[Young]):
     def _is_weighed(self) -> bool:
         """Whether the inhibition sets the character. With a thin shell it can only kill."""
         model, recipe = self.model, self.recipe
-        if recipe.skin:
-            return bool(model.inhibition != 1 or model.threshold or model.maps.keys() - {"fill"})
         ri, ro = model.radii(recipe.axes)
         is_mapped = bool(model.maps.keys() & {"inhibition", "threshold"})
         return is_mapped or math.prod(ri) < math.prod(_WIDE_SHELL * r for r in ro)
 
     def _cells(self) -> tuple[float, float]:
         """In the ball, and in the shell."""
-        model, recipe = self.model, self.recipe
-        ri, ro = model.radii(recipe.axes)
-        if recipe.skin:
-            return ri[0] ** 2, ro[0] ** 2 - ri[0] ** 2
+        ri, ro = self.model.radii(self.recipe.axes)
         return ball_size(ri), max(ball_size(ro) - ball_size(ri), 1)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from tcaart.numerics.lattice import Lattice
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.starts import CubeStart, FileStart
+from tcaart.recipe.starts import CubeStart, FileStart, Start
 from tcaart.theory.general import theory_of
 from tcaart.theory.linear import fastest_rate
 
@@ -63,12 +63,17 @@ def seed_size(recipe: Recipe) -> int | None:
 
 
 def scale_of(recipe: Recipe) -> Scale:
-    model, start = recipe.model, recipe.start
+    model, start, shape = recipe.model, recipe.start, recipe.grid.shape
     assert isinstance(model, Reaction)
-    dx, side = model.spacing, 1 if recipe.skin else max(recipe.grid.shape)
-    linear = theory_of(model, axes=axes_of(recipe))
+    return scale_in(model, start, len(shape), max(shape), isinstance(start, FileStart))
+
+
+def scale_in(
+    model: Reaction, start: Start, axes: int, side: int = 1, is_given: bool = False
+) -> Scale:
+    """For a longest `side` in cells. If the start `is_given`, it was made for the model's cell."""
+    dx, linear = model.spacing, theory_of(model, axes=axes)
     spreading = [rate for rate in model.diffusion() if rate > 0]
-    is_given = isinstance(start, FileStart) and not recipe.skin  # It was made for this very cell.
     k = linear.fastest() if "turing" in linear.instabilities() else None
     if radii := [mean.radius for mean in model.means()]:  # They are written in cells.
         return Scale(dx, 2 * max(radii), 2 * math.pi / k if k else 2 * max(radii), fits=True)
@@ -86,11 +91,6 @@ def scale_of(recipe: Recipe) -> Scale:
         reach = math.sqrt(max(spreading) / fastest_rate(model))
         fits = dx <= _WIDEST * reach and max(side, _MOST) * dx >= 2 * math.pi * reach
     return Scale(_rounded(_USUAL_CELL * reach), _USUAL_SEED * reach, _USUAL_WAVE * reach, fits)
-
-
-def axes_of(recipe: Recipe) -> int:
-    """Of the space that the equations act in."""
-    return 2 if recipe.skin else len(recipe.grid.shape)
 
 
 def _rounded(length: float) -> float:

@@ -30,7 +30,7 @@ from tcaart.simulation.steppers.surface import chebyshev, operators
 from tcaart.simulation.steppers.surface.rates import Rates
 from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Diagnosis, Volume
-from tcaart.spaces.lattices import scale_of
+from tcaart.spaces.lattices import scale_in
 from tcaart.theory.general import theory_of
 from tcaart.theory.linear import Linear, fastest_rate
 
@@ -180,7 +180,7 @@ def _stiffness(models: Sequence[Reaction], shortest_wave: float) -> float:
 
 def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
     """Far from the onset, spots split until they are closer than in theory. A trial patch tells."""
-    natural = scale_of(recipe.model_copy(update={"model": model})).wavelength
+    natural = scale_in(model, recipe.start, 2).wavelength
     cell = natural / _POINTS_A_WAVE * operators.softening(_POINTS_A_WAVE) ** 0.5
     is_conserved = not linear.jacobian.any()  # Then it coarsens for ever.
     if model.spreads or model.is_automaton or is_conserved or linear.instabilities() != ["turing"]:
