@@ -28,6 +28,8 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
 
     With `plot`, also draw the dispersion relation into that .png, .svg or .pdf.
     """
+    if not isinstance(recipe, Recipe):
+        raise InputError("stability takes a Recipe. Make one with tcaart.load.")
     if plot is not None:
         charts.check(Path(plot))
     if skin := recipe.skin:  # It is a plane, near enough, at the scale of its waves.

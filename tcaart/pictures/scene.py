@@ -41,7 +41,7 @@ class Scene:
         """With `is_refined`, a solid is sampled more finely where the picture is large."""
         self.picture = picture = volume.recipe.picture
         self.room = picture.light or "studio"
-        style, faceted = style_of(volume.recipe), volume.recipe.form.smooth == "none"
+        style, faceted = style_of(volume.recipe), volume.recipe.is_faceted
         progress.report("lighting")
         solid, is_sampled = body.solid, isinstance(body, Solid)
         if picture.style == "paper" and is_sampled:

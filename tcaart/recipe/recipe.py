@@ -91,6 +91,11 @@ class Recipe(Header):
         """Whether its picture is a camera's view of an object, and not flat or a slice."""
         return self.is_object and not self.picture.is_sliced
 
+    @property
+    def is_faceted(self) -> bool:
+        """Whether it keeps the corners of its cells. A skin's finish has none."""
+        return self.form.smooth == "none" and not self.finish
+
     def advice(self, filled: bool) -> str:
         """What to change after the pattern died, or filled the box."""
         return self.model.advice(self.space, self.start, filled)

@@ -176,3 +176,8 @@ def test_a_table_keeps_line_breaks_and_joiners():
     tcaart.sweep("young-spots", {"title": titles}, "s", {"grid.shape": [32, 32]}, pictures=False)
     with Path("s/results.csv").open(newline="", encoding="utf-8") as file:
         assert [row["title"] for row in csv.DictReader(file)] == [*titles[:2], f"'{titles[2]}"]
+
+
+def test_stability_says_that_it_takes_a_recipe():
+    with pytest.raises(tcaart.InputError, match=r"tcaart\.load"):
+        tcaart.stability("labyrinth")

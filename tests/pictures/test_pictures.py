@@ -67,3 +67,11 @@ def test_a_light_leaves_a_flat_picture_as_it_is():
     look = {"picture.palette": ["red"], "picture.size": 16}
     plain, lit = (tcaart.render(np.eye(8), look | {"picture.light": on}) for on in (None, "inside"))
     assert plain == lit and len(plain.getcolors()) > 1
+
+
+def test_a_finish_has_no_cells_to_draw_faceted():
+    changes = {"skin.wavelength": 20, "run.steps": 20, "picture.size": 48}
+    volume = tcaart.load_volume("lace", changes)
+    with pytest.warns(tcaart.TcaartWarning, match="no effect"):
+        picture = tcaart.render(volume, {"form.smooth": "none"})
+    assert picture.tobytes() == tcaart.render(volume).tobytes()

@@ -97,8 +97,7 @@ def shaded_meshes(colouring: VertexColours, recipe: Recipe) -> Iterator[ShadedMe
         if not (is_open or scene.distances.two_tone):
             placed = TriangleMesh(colouring.in_millimetres(mesh.vertices), mesh.faces)
             is_cut = colouring.cut_faces(placed) | drawn_meshes.on_notch(mesh, notch, box)
-        is_faceted = recipe.form.smooth == "none"
-        mesh, ways, is_cut = drawn_meshes.drawn(mesh, is_cut, is_faceted, is_sampled)
+        mesh, ways, is_cut = drawn_meshes.drawn(mesh, is_cut, recipe.is_faceted, is_sampled)
         places = colouring.in_millimetres(mesh.vertices)
         backs = colouring.colours(places, ~is_cut, -ways) if is_open else None
         yield ShadedMesh(mesh, ways, colouring.colours(places, is_cut, ways), backs)
