@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from tcaart.simulation.volume import Volume
 
 # Imported at first use, so that `tcaart --help` does not wait for Numba and SciPy.
-_HOMES = {
+_MODULES = {
     "Recipe": "recipe.recipe",
     "Simulation": "simulation.loop",
     "Volume": "simulation.volume",
@@ -79,9 +79,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'tcaart' has no attribute {name!r}")
-    return getattr(import_module(f"tcaart.{_HOMES[name]}"), name)
+    return getattr(import_module(f"tcaart.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

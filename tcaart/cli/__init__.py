@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from tcaart.cli import console, schema  # noqa: F401 (schema adds its command)
+from tcaart.cli import console
 from tcaart.cli.commands import app
 from tcaart.runtime.errors import TcaartError
 

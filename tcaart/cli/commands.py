@@ -26,6 +26,7 @@ from tcaart.cli.options import (
     examples,
 )
 from tcaart.runtime import files
+from tcaart.runtime import threads as thread_pool
 from tcaart.runtime.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -360,7 +361,6 @@ def studio(
     """Find a pattern by eye, in the browser, and leave with the files."""
     import webbrowser
 
-    from tcaart.runtime import threads as thread_pool
     from tcaart.studio.server import serve
 
     def announce(address: str) -> None:
@@ -420,6 +420,26 @@ def sweep(
         runs = summary.counted(failed, "run")
         console.complain(f"{runs} failed; results.csv says why. Run this again to retry.")
         raise Exit(1)
+
+
+@app.command(epilog=examples("schema -o recipe.schema.json"))
+def schema(
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="The .json to write; by default, print it."),
+    ] = None,
+) -> None:
+    """Print the JSON Schema of a recipe, with which an editor completes and checks its keys."""
+    from tcaart.recipe import json_schema
+
+    if output is None:
+        console.show(json_schema.text().rstrip())
+        return
+    path = files.as_path(output)
+    files.suffix_of(path, [".json"], "format for a schema")  # So that no recipe is written over.
+    files.check_writable(path)
+    with files.writing(path) as file:
+        file.write(json_schema.text().encode())
 
 
 def _has_screen() -> bool:

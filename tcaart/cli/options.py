@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from tcaart.runtime.errors import InputError
+
 Source = Annotated[
     str,
     Argument(
@@ -61,8 +63,6 @@ def changes(
     }
     chosen = overrides.parse(settings or [])
     if on is not None:
-        from tcaart.recipe import overrides
-        from tcaart.runtime.errors import InputError
         from tcaart.simulation import sources
 
         with warnings.catch_warnings(action="ignore"):  # They are said when it is loaded again.

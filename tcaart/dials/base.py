@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.recipe import Recipe
@@ -37,6 +37,7 @@ class Dial:
 class ModelDials(Generic[M]):
     model: M
     recipe: Recipe
+    before_size: ClassVar[int] = 0  # parameters that are more telling than the size
 
     def listed(self) -> list[Dial]:
         """All of them, the most telling first."""
@@ -44,10 +45,8 @@ class ModelDials(Generic[M]):
         if self.recipe.form.wavelength:  # The form scales the pattern, whatever size it grew at.
             layouts = [dataclasses.replace(dial, label="Layout") for dial in sizes]
             return [*own[:2], *layouts, self.of_length(), *own[2:]]
-        return [*self.in_order(sizes, own[:3]), self.of_length(), *own[3:]]
-
-    def in_order(self, size: list[Dial], own: list[Dial]) -> list[Dial]:
-        return [*size, *own]
+        first = self.before_size
+        return [*own[:first], *sizes, *own[first:3], self.of_length(), *own[3:]]
 
     def of_character(self) -> list[Dial]:
         """The parameters that set the pattern's character, the most telling first."""

@@ -16,8 +16,7 @@ _E_FOLDINGS = 6.0  # in the run, which lift noise to a pattern
 
 
 class ReactionDials(ModelDials[Reaction]):
-    def in_order(self, size: list[Dial], own: list[Dial]) -> list[Dial]:
-        return [*own[:1], *size, *own[1:]]
+    before_size = 1
 
     def of_character(self) -> list[Dial]:
         """Rates of diffusion come last."""

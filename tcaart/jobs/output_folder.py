@@ -22,7 +22,7 @@ class OutputFolder:
         """The names, from the root, that earlier jobs of this kind wrote."""
 
     def listed(self) -> Iterable[str]:
-        raise NotImplementedError
+        return ()
 
     def owns(self, name: str) -> bool:
         return name in self.own
@@ -42,7 +42,7 @@ class OutputFolder:
             except OSError as error:
                 raise files.unwritable(self.root, error) from None
             self.own = set(self.listed())
-            self._clear_drafts()
+            self._clear_temporary_files()
             self._lock, self._new = stack.pop_all(), new
         return self
 
@@ -98,7 +98,7 @@ class OutputFolder:
         if not self._is_inside(path):
             raise InputError(f"{path.parent} leads outside {self.root} by a link. Remove the link.")
 
-    def _clear_drafts(self) -> None:
+    def _clear_temporary_files(self) -> None:
         """Only where jobs write: the root may be a home folder, with everything below it."""
         temporary_files.clear_abandoned(self.root)
         for top in {"inputs", ".tcaart", *(name.partition("/")[0] for name in self.own)}:

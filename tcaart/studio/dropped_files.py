@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from tcaart.geometry import images
 from tcaart.recipe import halftones, in_memory, png, presets, reading
 from tcaart.recipe.skin import MESH_SUFFIXES, Skin
 from tcaart.recipe.tables import Tables
@@ -123,8 +124,6 @@ def _lace(path: Path) -> Tables:
 
 
 def _halftone(path: Path) -> Tables:
-    from tcaart.geometry import images
-
     images.brightness(path, _CELLS)  # Damage shows only on decoding.
     tables = reading.read(presets.path_of("halftone"))
     tables["model"]["fill"] = {"image": str(path), "range": tables["model"]["fill"]["range"]}

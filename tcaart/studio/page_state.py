@@ -1,12 +1,122 @@
-"""The `state` message: all that a page shows of the recipe."""
+"""The `state` message: all that a page shows of the recipe, with its controls in their groups."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tcaart.studio import exports, panel, toml_editing
+from tcaart import dials
+from tcaart.dials import Dial
+from tcaart.geometry.shapes import SKIN_SHAPES
+from tcaart.recipe import writing
+from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.skin import USUAL_SIZE
+from tcaart.recipe.styles import style_of
+from tcaart.recipe.tables import SECTIONS
+from tcaart.studio import controls, exports, toml_editing
+from tcaart.studio.controls import Control
 from tcaart.studio.document import Document
 from tcaart.studio.protocol import camera_of
+
+Keys = dict[str, Control]
+
+
+def groups(recipe: Recipe, rename: writing.Rename) -> list[dict[str, Any]]:
+    """`recipe` holds the values that are in force at the end of the run."""
+    keys = controls.of_keys(recipe, rename)
+    leading = {"Pattern": _pattern, "Object": _object, "Look": _look}
+    listed = [
+        {"title": title, "folded": False, "controls": list(filter(None, few(recipe, keys)))}
+        for title, few in leading.items()
+    ]
+    for section in SECTIONS:
+        own = [control for path, control in keys.items() if path.startswith(f"{section}.")]
+        listed.append({"title": section, "folded": True, "controls": own})
+    return [group for group in listed if group["controls"]]
+
+
+def _pattern(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
+    for dial in dials.dials_of(recipe):
+        yield _slider(keys, dial, dials.value_of(recipe, dial.path)) | {"turns": True}
+    if recipe.space.halftone:
+        yield _named(keys, "grid.halftone", "Lines", optional=False)
+    if "run.seed" in keys:
+        yield keys["run.seed"] | {"label": "Seed", "kind": "seed", "help": ""}
+
+
+def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
+    form, skin = recipe.form, recipe.skin
+    if skin:
+        if not skin.text:
+            shapes = {"kind": "choice", "choices": list(SKIN_SHAPES), "optional": False}
+            yield _named(
+                keys, "skin.shape", "Grown on", value=keys["skin.shape"]["value"], **shapes
+            )
+        yield _named(keys, "skin.text", "Words") if skin.text else None
+        yield _named(keys, "skin.up", "Axis that points up", unset="z")
+        if skin.height or not (skin.size or skin.is_mesh):
+            yield _length(keys, "skin.height", "Height", skin.height or USUAL_SIZE, 20, 200)
+        else:
+            yield _length(keys, "skin.size", "Longest side", skin.size, 20, 200)
+        unset = "flat picture" if skin.is_flat else "lace"
+        yield _named(keys, "form.finish", "Finish", unset=unset)
+        if recipe.finish == "lace":
+            yield _length(keys, "form.thickness", "Thickness", form.thickness or 2, 0.8, 5)
+        elif recipe.finish:
+            usual = 1.2 if recipe.finish == "inlay" else 1
+            yield _length(keys, "form.depth", "Depth", form.depth or usual, 0.3, 4)
+    elif recipe.axes == 2:
+        yield _named(keys, "form.panel", "Make it", unset="flat picture")
+    elif recipe.axes == 3:
+        yield _named(keys, "form.shape", "Cut to")
+        yield _named(keys, "form.part", "Solid part")
+    if not recipe.is_object:
+        return
+    if not skin:
+        size = ("form.height", "Height") if form.height else ("form.size", "Longest side")
+        yield _length(keys, *size, form.height or form.size, 20, 200)
+    if form.fill:
+        yield _slider(keys, Dial("form.fill", "Share that is solid", 0.25, 0.85), form.fill)
+    yield _named(keys, "form.process", "To be made by", unset="any process")
+
+
+def _look(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
+    yield _named(keys, "picture.style", "Style")
+    yield _named(keys, "picture.light", "Light", unset="studio")
+    yield _named(keys, "picture.palette", "Colours", kind="palette", palettes=PALETTES)
+    if recipe.model.species:
+        offer = {"kind": "choice", "choices": _colourings(recipe), "isTyped": True}
+        yield _named(keys, "picture.colour_by", "Colour by", unset="the style's own", **offer)
+    ground = style_of(recipe).background
+    yield _named(keys, "picture.background", "Background", kind="colour", value=ground)
+    yield _named(keys, "picture.cutaway", "Cut away")
+    yield _named(keys, "picture.quality", "Picture to download", unset="quick")
+
+
+def _colourings(recipe: Recipe) -> list[str]:
+    """As they would be typed. Brackets tell a species from the word of the same name."""
+    species = recipe.model.species
+    alone = [f"({name})" if name in COLOUR_WORDS else name for name in species]
+    together = [writing.inline(list(species[:3]))] * (len(species) > 1)
+    return [*COLOUR_WORDS, *alone, *together]
+
+
+def _named(keys: Keys, path: str, label: str, **more: Any) -> Control | None:
+    return keys[path] | {"label": label, "help": "", **more} if path in keys else None
+
+
+def _length(keys: Keys, path: str, label: str, mm: Any, low: float, high: float) -> Control | None:
+    if path in keys and isinstance(mm, int | float):
+        return _slider(keys, Dial(path, label, low, high, "mm"), mm)
+    return _named(keys, path, "Size in mm")
+
+
+def _slider(keys: Keys, dial: Dial, value: float | None) -> Control:
+    assert value is not None
+    control = keys.get(dial.path, {"path": dial.path}) | {"label": dial.label, "help": ""}
+    low, high = min(dial.low, value), max(dial.high, value)
+    return controls.as_slider(control | {"unit": dial.unit}, value, low, high, dial.whole)
 
 
 @dataclass
@@ -63,7 +173,7 @@ def state_of(
             "title": recipe.title,
             "about": recipe.about,
             "notes": document.notes,
-            "groups": panel.groups(document.recipe_at_end(), document.store.rename),
+            "groups": groups(document.recipe_at_end(), document.store.rename),
             "camera": camera_of(picture),
             "aspect": width / height,
             "isObject": recipe.is_object,

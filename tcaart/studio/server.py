@@ -36,11 +36,6 @@ _TOO_LARGE = (
 mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
 
 
-class _StudioFolder(OutputFolder):
-    def listed(self) -> list[str]:
-        return []
-
-
 def serve(
     source: str | None,
     overrides: Overrides,
@@ -49,7 +44,7 @@ def serve(
     announce: Callable[[str], object],
 ) -> None:
     """Until a signal stops it. `announce` gets the address, once a page can be opened there."""
-    with _listening(port) as listener, _StudioFolder(folder) as place:
+    with _listening(port) as listener, OutputFolder(folder) as place:
         root, token = place.root.resolve(), secrets.token_hex(16)
         for left in root.glob(".tcaart/drop-*"):  # A server that was killed left it.
             left.unlink()

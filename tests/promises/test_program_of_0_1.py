@@ -163,7 +163,8 @@ def test_every_key_takes_its_values_and_gives_them_back(printed, group):
     for path, values in keys.items():
         for value in values:
             tables = tables_of(model, needed | {path: value})
-            assert holds(printed(tables), tables), (path, value)
+            found = printed(tables)  # It leaves out a default that does not apply.
+            assert holds(found, tables) or tcaart.load(found) == tcaart.load(tables), (path, value)
             recipe = tcaart.load(tables_of(model, needed), {path: value})
             assert recipe == tcaart.load("mine.toml"), (path, value)
             if isinstance(value, int | float):
@@ -192,7 +193,7 @@ def test_a_model_keeps_its_keys_defaults_starts_and_maps(printed, name):
         tables = tables_of(name, {"start.kind": kind} | file)
         found = printed(tables)
         assert holds(found, tables), kind
-        assert holds(found["model"], model["defaults"])
+        assert holds(dict(tcaart.load(found).model), model["defaults"])
     for key, default in model["defaults"].items():
         value = default * 1.0625 if isinstance(default, int | float) else default
         assert holds(getattr(tcaart.load(tables_of(name), {key: value}).model, key), value), key

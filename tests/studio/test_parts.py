@@ -11,7 +11,7 @@ import tcaart
 from tcaart.bodies.shaping import body_of
 from tcaart.recipe import building, presets, writing
 from tcaart.recipe.overrides import apply
-from tcaart.studio import controls, map_and_variations, panel, toml_editing
+from tcaart.studio import controls, map_and_variations, page_state, toml_editing
 from tcaart.studio.broadcaster import Broadcaster
 from tcaart.studio.input_store import tables_of
 from tcaart.studio.live import frames, stroke_placement, verdict
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::tcaart.TcaartWarning")
 @pytest.mark.parametrize("name", presets.names())
 def test_every_preset_has_controls_a_map_and_a_text_that_can_be_edited(name):
     recipe, text = tcaart.load(name), presets.path_of(name).read_text()
-    groups = {group["title"]: group["controls"] for group in panel.groups(recipe, str)}
+    groups = {group["title"]: group["controls"] for group in page_state.groups(recipe, str)}
     json.dumps(groups, allow_nan=False)
     for control in (*groups["Pattern"], *groups.get("Object", ())):
         assert control["kind"] != "slider" or control["low"] <= control["value"] <= control["high"]
@@ -124,5 +124,5 @@ def test_a_remedy_mends_its_fault_or_lessens_it(texts, form, label):
 
 
 def test_the_page_asks_for_nothing_outside():
-    page = Path(panel.__file__).parent / "page"
+    page = Path(page_state.__file__).parent / "page"
     assert not [path for path in page.iterdir() if "://" in path.read_text("utf-8")]

@@ -11,8 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, text_of
-from tcaart.geometry.readers.polygons import triangulated
+from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, text_of, triangulated
 from tcaart.numerics.arrays import Array
 
 

@@ -11,8 +11,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from tcaart.geometry.readers.mesh_file import CUT_SHORT, MeshError, MeshFile, check_count, text_of
-from tcaart.geometry.readers.polygons import triangulated
+from tcaart.geometry.readers.mesh_file import (
+    CUT_SHORT,
+    MeshError,
+    MeshFile,
+    check_count,
+    text_of,
+    triangulated,
+)
 from tcaart.numerics.arrays import Array
 
 _Header = dict[str, tuple[int, list[list[str]]]]

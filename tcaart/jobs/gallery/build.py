@@ -110,13 +110,8 @@ def _build(
     removed = []
     if shown:  # A build that gave nothing leaves the last one standing.
         if markdown:
-            words = [
-                "gallery",
-                *map(shell.word, given),
-                "-o",
-                shell.word(output.root),
-                "--markdown",
-            ]
+            words = ["gallery", *map(shell.word, given)]
+            words += ["-o", shell.word(output.root), "--markdown"]
             words += ["--seeds", format_seeds(series)] if series else []
             if varied:
                 words += ["--variations", str(varied.count), *["--far"] * varied.far]

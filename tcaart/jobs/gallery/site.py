@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from tcaart.jobs.gallery import downloads, facts, shell
+from tcaart.jobs.gallery import downloads, shell
 from tcaart.jobs.gallery.manifest import MARKER, GalleryFolder
 from tcaart.jobs.gallery.pieces import Piece, PieceTask, Record
 from tcaart.recipe import presets, writing
@@ -20,6 +20,9 @@ _HERE = Path(__file__).parent
 ASSETS = _HERE / "assets"
 _ASSETS = ("style.css", "filter.js", "piece.js", "gestures.js", "viewer.js")
 _ORDER = "assets/order.js"
+Row = tuple[str, str]
+
+_MADE_BY = {"filament": "filament, with no supports", "cast": "casting"}
 
 
 def environment() -> "jinja2.Environment":
@@ -73,8 +76,8 @@ def write(
             piece=piece,
             record=record,
             paragraphs=[text for text in re.split(r"\n\s*\n", piece.recipe.about) if text.strip()],
-            facts=facts.tables(record["report"]),
-            verdict=facts.verdict(record["report"], piece.recipe.form.process),
+            facts=_facts(record["report"]),
+            verdict=_verdict(record["report"], piece.recipe.form.process),
             recipe=recipe,
             downloads=list(_downloads(task, recipe)),
             local_sign=f"{folder.downloads}/{downloads.LINKS_PROBE}",
@@ -134,3 +137,48 @@ def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.DownloadLink]
     yield downloads.of_recipe(task.piece.name, recipe)
     for copy in dict.fromkeys(task.copies.values()):
         yield downloads.of_input(home / copy, copy)
+
+
+def _facts(report: Mapping[str, Any]) -> dict[str, list[Row]]:
+    """Rows under each heading. A planar pattern has no object."""
+    pattern = {"The pattern, as grown": list(_pattern(report))}
+    return {"The object": list(_object(report["mesh"]))} | pattern if "mesh" in report else pattern
+
+
+def _verdict(report: Mapping[str, Any], process: str | None) -> list[str]:
+    """Whether it will print, in sentences. A plane and an open surface have none."""
+    if "warnings" not in (mesh := report.get("mesh", {})):
+        return []
+    weight = f"It weighs {float(format(mesh['weight'], '.3g')):,g} g in {mesh['material']}."
+    if mesh["warnings"]:
+        return [*mesh["warnings"], weight]
+    if process:
+        return [f"It passes the checks for {_MADE_BY.get(process, process)}. {weight}"]
+    supports = " It needs supports." if mesh.get("islands") else ""
+    return [f"It is a sound solid.{supports} {weight}"]
+
+
+def _object(mesh: Mapping[str, Any]) -> Iterator[Row]:
+    yield "Size", " × ".join(f"{round(side, 1):g}" for side in mesh["size"]) + " mm"
+    if "volume" in mesh:  # An open surface encloses nothing.
+        yield "Volume", f"{mesh['volume'] / 1e3:,.1f} cm³"
+        yield "Bodies", f"{mesh['bodies']:,}"
+    yield "Triangles", f"{mesh['triangles']:,}"
+
+
+def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
+    yield "Model", report["model"]
+    if "points" in report:
+        places, unit = ("Points", f"{report['points']:,}"), "mm"
+        topology = "Holes", f"{report['holes']:,}"
+    else:
+        places, unit = ("Grid", " × ".join(map(str, report["shape"]))), "cells"
+        topology = "Euler number", f"{report['euler']:,}".replace("-", "−")
+    yield places
+    yield "Seed", str(report["seed"])
+    yield "Steps", f"{report['steps']:,}"
+    yield "Fill", f"{report['fill']:.1%}"
+    yield "Components", f"{report['components']:,}"
+    yield topology
+    if report["wavelength"]:
+        yield "Wavelength", f"{report['wavelength']:.1f} {unit}"

@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from tcaart.jobs.gallery import downloads, shell, site
-from tcaart.jobs.sweeps import placeholders, runs
+from tcaart.jobs.sweeps import contact_sheet, runs
 from tcaart.jobs.sweeps.folder import Results, SweepFolder
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.recipe import inputs, writing
@@ -30,7 +30,7 @@ def write(results: Results, written: Sequence[str]) -> None:
     folder.write("assets/style.css", site.asset("style.css"))
     stem = files.slug(results.title, "sweep", longest=40)
     for status in runs.STATUSES if "sheet.png" in written else ():
-        placeholders.tile(status).save(file := io.BytesIO(), "PNG")
+        contact_sheet.tile(status).save(file := io.BytesIO(), "PNG")
         folder.write(_tile(status), file.getvalue())
     pages = -(-count // CELLS_A_PAGE)
     for number in range(pages):

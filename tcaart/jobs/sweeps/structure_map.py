@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from tcaart.jobs.sweeps import placeholders, runs, varying
+from tcaart.jobs.sweeps import contact_sheet, runs, varying
 from tcaart.jobs.sweeps.folder import Results
 from tcaart.jobs.sweeps.plan import SEED
 
@@ -16,7 +16,7 @@ _COLOURS = {
     "fddd": "#3f8f3a", "bcc": "#c8323f", "fcc": "#e3c01c", "schwarz-p": "#0b4f43",
     "droplets": "#f0a9a6", "tubes": "#f5cf94", "sheets": "#9ad3dc", "network": "#bfa9dc",
     "uniform": "#c9d3b4",
-} | {status: look.background for status, look in placeholders.LOOKS.items()}  # fmt: skip
+} | {status: look.background for status, look in contact_sheet.LOOKS.items()}  # fmt: skip
 _OTHER = "#8fb08a"
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from tcaart.jobs.sweeps import placeholders, runs, sweep
+from tcaart.jobs.sweeps import contact_sheet, runs, sweep
 
 
 def test_each_kind_of_run_without_a_pattern_has_its_own_tile_on_the_page_and_the_sheet(monkeypatch):
@@ -18,5 +18,5 @@ def test_each_kind_of_run_without_a_pattern_has_its_own_tile_on_the_page_and_the
         assert abs(one - other).max(axis=2).mean() > 30
     sheet = np.asarray(Image.open("s/sheet.png"))
     for status, tile in zip(statuses, tiles, strict=True):
-        assert np.array_equal(tile, placeholders.tile(status))
+        assert np.array_equal(tile, contact_sheet.tile(status))
         assert (sheet == tile[0, 0]).all(axis=2).sum() > runs.PIXELS**2 / 2
