@@ -26,9 +26,9 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
     suffix = files.suffix_of(path, (*SUFFIXES, _HEIGHT_MAP), "format that tcaart exports")
     if suffix == _HEIGHT_MAP:
-        from tcaart.pictures import height_maps
+        from tcaart.pictures import flat
 
-        height_maps.check(recipe)
+        flat.check_height_map(recipe)
     if suffix in MESH_WRITERS:
         check_layout(recipe)
     if suffix in _CLOSED and recipe.form.part == "surface":
@@ -65,11 +65,11 @@ def export(
         return {}
     with files.Batch() as batch:
         if suffix == _HEIGHT_MAP:
-            from tcaart.pictures import height_maps
+            from tcaart.pictures import flat
 
             text = writing.text(volume.recipe, inputs.seen_from(path.parent, volume.recipe, batch))
             with batch.open(path) as file:
-                png.write(height_maps.draw(volume), text, file)
+                png.write(flat.height_map(volume), text, file)
             return {}
         if suffix in VOLUME_WRITERS:
             with batch.open(path) as file:

@@ -1,20 +1,23 @@
-"""Flat pictures. That of a planar pattern has matching opposite edges, so it tiles."""
+"""Flat pictures and 16-bit height maps. Those of a plane have matching edges, so they tile."""
 
 import dataclasses
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from tcaart.bodies import sampling
 from tcaart.bodies.finishes.flat_skin import OUTLINE
-from tcaart.numerics import filters
+from tcaart.bodies.shaping import as_drawn
+from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.pictures import colours, species_colours
 from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe import colouring
-from tcaart.recipe.recipe import INCH, longer_side
+from tcaart.recipe.recipe import INCH, Recipe, longer_side
 from tcaart.recipe.styles import Style, style_of
-from tcaart.runtime import threads
+from tcaart.runtime import memory, threads
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import HISTORY, Volume
 
 _BAND = 1 << 18  # pixels
@@ -22,6 +25,9 @@ _MOST_DPI = 65535  # that a JPEG holds
 _JUMP = 0.1  # in linear light
 _WITHIN = (np.array([range(8), [3, 6, 1, 4, 7, 2, 5, 0]], np.float32)[..., None] - 3.5) / 8
 """Places in a pixel, one in each of eight rows and of eight columns."""
+_TOP = 65535
+_BYTES_A_PIXEL = 24
+_SHOULDER = 0.6  # of a usual stripe's width: the way from the floor to the top
 
 
 def draw(volume: Volume) -> Image.Image:
@@ -182,3 +188,35 @@ def _space_and_time(volume: Volume) -> Image.Image:
     shades = np.rint(colours.coded(colours.ramp([style.cut[0], *style.surface]))).astype(np.uint8)
     low, high = values.min(), values.max()
     return Image.fromarray(shades[((values - low) * (255 / (high - low or 1))).astype(np.uint8)])
+
+
+def check_height_map(recipe: Recipe) -> None:
+    """Refuse, before anything is grown, a piece that has no height map."""
+    if recipe.axes != 2:
+        piece = "a ring" if recipe.axes == 1 else "a curved skin" if recipe.finish else "a box"
+        raise InputError(
+            f"An exported .png is the height map of a plane or a flat skin, and this is {piece}. "
+            "For its picture, use render."
+        )
+    width, height = recipe.picture.pixels()
+    memory.require(_BYTES_A_PIXEL * width * height, "The height map", "Use a smaller picture.size.")
+
+
+def height_map(volume: Volume) -> Image.Image:
+    """The solid side is white and the floor black. The outline lies halfway up a smooth slope."""
+    is_sunk = volume.recipe.finish == "engrave"
+    volume = as_drawn(volume.restyled({"form.finish": None}), framed=False)
+    distance, periodic = distance_in(volume), volume.space.periodic
+    solid = distance > 0
+    lesser = min(int(solid.sum()), int((~solid).sum()))
+    width = 4 * lesser / max(int(smoothing.beside_surface(solid).sum()), 1)
+    # A blur leaves no crease along a ridge, as the distance from the outline would.
+    cover = np.clip(0.5 + distance / 1.5, 0, 1)
+    mode = "wrap" if periodic else "reflect"
+    blurred = ndimage.gaussian_filter(cover, _SHOULDER * width / 2.5, mode=mode, truncate=5)
+    xs, ys = cells_seen(volume)
+    heights = filters.resampled(blurred.T, [ys[-2:0:-1], xs[1:-1]], periodic)
+    low, high = float(blurred.min()), float(blurred.max())
+    heights = ((heights - low) / (high - low or 1)).clip(0, 1)
+    image = Image.fromarray(np.rint(_TOP * (1 - heights if is_sunk else heights)).astype(np.uint16))
+    return with_dpi(image, volume)
