@@ -61,6 +61,7 @@ def pytest_configure(config):
         compileall.compile_dir(config.rootpath / "tcaart", quiet=2)
         folder = tempfile.TemporaryDirectory(prefix="tcaart-tests-")
         os.environ["GROWN_PRESETS"] = folder.name
+        os.environ["XDG_CACHE_HOME"] = folder.name
         config.add_cleanup(folder.cleanup)
 
 

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 from threading import Thread
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -92,16 +92,16 @@ def grow(
 ) -> None:  # fmt: skip
     """Grow a pattern and save it (.npz), or grow a saved one further."""
     from tcaart.jobs import reports
-    from tcaart.simulation import checkpoints
+    from tcaart.simulation import checkpoints, sources
 
     output = files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
+        recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
         files.suffix_of(output, [".npz"], "volume file")
-        files.check_writable(output)
-        volume = _grown(source, recipe, usable=False, checkpoint=checkpoints.beside(output))
+        checkpoint = checkpoints.claim_beside(output, sources.files_read(recipe, source))
+        volume = _grown(source, recipe, usable=False, checkpoint=checkpoint)
         volume.save(output)
-        checkpoints.discard(checkpoints.beside(output))
+        checkpoints.discard(checkpoint)
     summary.show(reports.of_growth(volume) | {"files": [str(output)]}, as_json, figures=True)
 
 
@@ -129,7 +129,7 @@ def export(
     """
     output = files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
+        recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
         from tcaart.jobs import export, reports
 
         export.check(recipe, output, animate)
@@ -165,7 +165,7 @@ def render(
     """Draw a picture (.png, .webp, .jpg), outlines (.svg) or an animation (.gif, .webp, .mp4)."""
     output = files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
+        recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
         from tcaart.jobs import render, reports
 
         render.check(recipe, output, animate)
@@ -191,7 +191,7 @@ def measure(
 
     output = output and files.as_path(output)
     with console.working(threads):
-        recipe = tcaart.load(source, changes(settings, seed, steps, grid, on, source))
+        recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
         if output:
             charts.check(output)
         volume = _grown(source, recipe, usable=False)
@@ -216,7 +216,7 @@ def stability(
     output = output and files.as_path(output)
     with console.working(threads):
         report = tcaart.stability(
-            tcaart.load(source, changes(settings, seed, steps, grid, on, source)), output
+            _recipe(source, changes(settings, seed, steps, grid, on, source), output), output
         )
     summary.show(report | ({"files": [str(output)]} if output else {}), as_json)
 
@@ -277,6 +277,9 @@ def gallery(
     markdown: Annotated[
         bool, Option("--markdown", help="Write only a README.md and its pictures.")
     ] = False,
+    with_inputs: Annotated[
+        bool, Option("--with-inputs", help="Publish your photographs and models too.")
+    ] = False,
     scheduler: Scheduler = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
@@ -293,6 +296,7 @@ def gallery(
             far=far,
             title=title,
             markdown=markdown,
+            with_inputs=with_inputs,
             scheduler=scheduler,
         )
     summary.show_gallery(report, as_json)
@@ -460,6 +464,16 @@ def _refuse_file_for_folder(output: Path) -> None:
                 f"make fills a folder, and {output} names a file. "
                 f"For that file alone, run: tcaart {command} SOURCE -o {output}"
             )
+
+
+def _recipe(source: str, overrides: dict[str, Any], output: Path | None) -> "Recipe":
+    """The source's recipe. An output that is the source, or a file that it reads, is refused."""
+    from tcaart.simulation import sources
+
+    recipe = sources.load(source, overrides)
+    if output:
+        files.check_writable(output, sources.files_read(recipe, source))
+    return recipe
 
 
 def _grown(

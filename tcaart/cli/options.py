@@ -1,6 +1,5 @@
 """The arguments that commands share."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,8 +64,7 @@ def changes(
     if on is not None:
         from tcaart.simulation import sources
 
-        with warnings.catch_warnings(action="ignore"):  # They are said when it is loaded again.
-            key = overrides.key_for_file(on, sources.load(source), chosen)
+        key = overrides.key_for_file(on, sources.as_written(source), chosen)
         if key in chosen:
             raise InputError(f"--on and --set both give {key}. Remove one.")
         short[key] = on

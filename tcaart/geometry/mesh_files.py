@@ -64,11 +64,11 @@ def scale_warning(surface: TriangleMesh) -> str | None:
 
 def _cached(path: Path) -> tuple[MeshFile, TriangleMesh, bool]:
     files.suffix_of(path, READERS, "mesh format that can be read")
-    return _read(path, *files.version_of(path))
+    return _read(path, files.digest(path))
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, *_version: int) -> tuple[MeshFile, TriangleMesh, bool]:
+def _read(path: Path, _digest: str) -> tuple[MeshFile, TriangleMesh, bool]:
     try:
         with files.reading(path) as file, np.errstate(all="ignore"):
             if not file.peek(1):

@@ -23,7 +23,7 @@ LONGEST = 30  # seconds
 SIDE = 2048  # pixels
 
 _SVG = "http://www.w3.org/2000/svg"
-_EMBEDDED = re.compile(r"\s*data:image/(?:png|jpe?g|gif|webp);base64,")
+EMBEDDED = re.compile(r"\s*data:image/(?:png|jpe?g|gif|webp);base64,")
 _AS_PNG = "Export it as a PNG."
 # A few lines of SVG can take hours to draw, and only a process can be stopped.
 _DRAW = f"""
@@ -43,7 +43,7 @@ def is_svg(start: bytes) -> bool:
 def drawn(path: Path, file: BinaryIO, check_image: Callable[[BinaryIO], object]) -> BinaryIO:
     """A PNG of the drawing. Each image that is embedded in it must pass `check_image`."""
     try:
-        root = _parsed(path, file.read(LARGEST + 1))
+        root = parsed(path, file.read(LARGEST + 1))
         for element in root.iter():
             for image in _images(path, element):
                 check_image(image)
@@ -68,7 +68,7 @@ def _text(data: bytes) -> str:
     return (decoded(data, lenient=True) or "").strip()
 
 
-def _parsed(path: Path, data: bytes) -> ElementTree.Element:
+def parsed(path: Path, data: bytes) -> ElementTree.Element:
     too_large = InputError(f"{path} is beyond the limit of {LARGEST // 10**6} MB of SVG. {_AS_PNG}")
     if len(data) > LARGEST:
         raise too_large
@@ -111,7 +111,7 @@ def _images(path: Path, element: ElementTree.Element) -> list[BinaryIO]:
     for key, link in element.items():
         if key.rpartition("}")[2] != "href" or tag not in ("image", "feImage", "use"):
             continue
-        if embedded := _EMBEDDED.match(link):
+        if embedded := EMBEDDED.match(link):
             images.append(BytesIO(base64.b64decode(link[embedded.end() :] + "==")))
         elif tag != "use" or not link.startswith("#"):
             raise InputError(

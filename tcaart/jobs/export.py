@@ -7,6 +7,7 @@ from typing import Any
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of, check_layout
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
+from tcaart.jobs import ledger
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.grid import GridSection
@@ -38,7 +39,7 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
         )
     if suffix in (".vti", ".tif", ".tiff") and not isinstance(recipe.space, GridSection):
         raise InputError(f"A {suffix} file holds a grid, and a skin has points. Write an .npz.")
-    files.check_writable(path)
+    files.check_writable(path, inputs.files_of(recipe))
     if animate:
         from tcaart.jobs.animations import series
 
@@ -63,7 +64,7 @@ def export(
     if suffix == ".npz":
         volume.save(path)
         return {}
-    with files.Batch() as batch:
+    with ledger.Ledger(path.parent, "series").batch() if animate else files.Batch() as batch:
         if suffix == _HEIGHT_MAP:
             from tcaart.pictures import flat
 

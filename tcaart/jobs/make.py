@@ -1,30 +1,23 @@
-"""`make`: a folder with the recipe, the volume, a picture, a mesh and a report; and its name."""
-
-import hashlib
-import re
-from collections.abc import Collection
-from pathlib import Path
-from typing import Any
+"""`make`: a folder with the recipe, the volume, a picture, a mesh and a report."""
 
 from tcaart import pictures
 from tcaart.jobs import pipeline, precompiling, reports
-from tcaart.jobs.output_folder import OutputFolder
-from tcaart.recipe import in_memory, inputs, writing
+from tcaart.jobs.run_folder import (
+    MESHES,
+    PICTURE,
+    RECIPE,
+    REPORT,
+    VOLUME,
+    RunFolder,
+    default_folder,
+)
+from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import SECTIONS, Overrides, qualified
+from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, collected_warnings
 from tcaart.simulation import checkpoints, sources
 from tcaart.simulation.growth import grow
-
-_MESHES = ("model.stl", "model.obj", "model.3mf", "model.prusa.3mf")
-
-_LONGEST_SUFFIX = 60
-
-
-class _RunFolder(OutputFolder):
-    def listed(self) -> list[str]:
-        return self.names_in("report.json")
 
 
 def make(
@@ -32,39 +25,45 @@ def make(
 ) -> reports.Report:
     """Grow a source and fill a folder, by default out/NAME. Returns the report.
 
-    The folder's files are replaced together or not at all.
+    The folder's files are replaced together or not at all, and only if tcaart wrote them.
     """
     recipe = sources.load(source, overrides)
     root = default_folder(source, overrides, recipe) if folder is None else files.as_path(folder)
     meshes = _mesh_names(recipe)
-    names = ["recipe.toml", "volume.npz", "picture.png", *meshes, "report.json"]
+    names = [RECIPE, VOLUME, PICTURE, *meshes, REPORT]
     for name in names:
         files.check_writable(root / name)
     pictures.check(recipe)
-    with _RunFolder(root) as place:
+    with RunFolder(root) as place:
+        # A run may be made again in its own folder, from its own files.
+        place.inputs = set(sources.files_read(recipe, None if place.has_source(source) else source))
         if _is_the_users_recipe(place, source, recipe):
-            names.remove("recipe.toml")
+            names.remove(RECIPE)
+        place.claim(names)
+        checkpoint = checkpoints.claim_beside(root / VOLUME, place.inputs)
+        copies = inputs.names_of_copies(inputs.files_of(recipe))
+        own = (root / "inputs").resolve()  # What lies there already keeps its name.
+        copies |= {path: f"inputs/{path.name}" for path in copies if path.parent.resolve() == own}
+        inputs.still_to_copy(copies, root)
         if meshes:
             precompiling.begin(recipe)
-        checkpoint = checkpoints.beside(root / "volume.npz")
         volume = grow(recipe, resume=sources.saved_volume(source), checkpoint=checkpoint)
         if volume.fate(recipe.form.level):
             checkpoints.discard(checkpoint)
         volume.require_pattern()
-        copies = inputs.names_of_copies(inputs.files_of(recipe))
-        own = (root / "inputs").resolve()  # What lies there already keeps its name.
-        copies |= {path: f"inputs/{path.name}" for path in copies if path.parent.resolve() == own}
         with files.Batch() as batch:
-            if "recipe.toml" in names:
-                batch.write_text(root / "recipe.toml", writing.text(recipe, copies.__getitem__))
-            with batch.open(root / "volume.npz") as file:
+            if RECIPE in names:
+                batch.write_text(root / RECIPE, writing.text(recipe, copies.__getitem__))
+            with batch.open(root / VOLUME) as file:
                 volume.write(file, copies.__getitem__)
+            inputs.copy(copies, root, batch)
             made = pipeline.write_piece(volume, root, meshes, copies, batch)
-            for name in _MESHES:
+            for name in MESHES:
                 if name not in meshes and place.owns(name):
                     batch.remove(root / name)
-            report = made.report | {"files": names}
-            batch.write_text(root / "report.json", reports.as_json(report))
+            report = made.report | {"files": names, "source": place.mark_of(source, recipe)}
+            batch.write_text(root / REPORT, place.report_text(report, batch.digests()))
+            place.claim(names)  # The user may have saved an edit while it grew.
         checkpoints.discard(checkpoint)
     return report | {"folder": str(root)}
 
@@ -75,62 +74,16 @@ def _mesh_names(recipe: Recipe) -> list[str]:
     return by_part.get(part, ["model.stl"]) if recipe.is_object else []
 
 
-def _is_the_users_recipe(folder: OutputFolder, source: sources.Source, recipe: Recipe) -> bool:
-    """Whether the folder's recipe.toml is the source itself, whose comments must not be lost."""
-    origin, path = sources.file_of(source), folder.root / "recipe.toml"
-    if origin is None or not path.exists() or not path.samefile(origin):
+def _is_the_users_recipe(folder: RunFolder, source: sources.Source, recipe: Recipe) -> bool:
+    """Whether the source is this run, and its recipe.toml holds the user's own words."""
+    path = folder.root / RECIPE
+    if not (folder.has_source(source) and path.exists()) or folder.owns(RECIPE):
         return False
-    if sources.load(source) == recipe:
-        return True
-    if not folder.owns("recipe.toml"):  # A kept one is not listed there.
+    with collected_warnings():
+        written = sources.load(path)
+    if writing.tables(written, files.digest) != writing.tables(recipe, files.digest):
         raise InputError(
-            f"This would overwrite your recipe, {path}. Choose another folder with -o."
+            f"This would overwrite your recipe, {path}. Make the change in that file, "
+            "or choose another folder with -o."
         )
-    return False
-
-
-def default_folder(source: sources.Source, overrides: Overrides | None, recipe: Recipe) -> Path:
-    """out/NAME, and a suffix that differs for every set of changes. `recipe` is what they give."""
-    given = qualified(overrides) | ({"start.file": source} if in_memory.is_array(source) else {})
-    changes = sorted(in_memory.named(given).items())
-    suffix = "".join(f"-{_word(path, value)}" for path, value in changes)
-    keys = _keys_of(recipe)
-    plain = all(_speaks_for_itself(path, value, keys) for path, value in changes)
-    if not plain or len(suffix) > _LONGEST_SUFFIX:
-        suffix = re.sub(r"[^A-Za-z0-9.]+", "-", suffix)[:_LONGEST_SUFFIX].rstrip("-.")
-        suffix += f"-{hashlib.sha256(repr(changes).encode()).hexdigest()[:6]}"
-    return Path("out") / ((sources.name_of(source).strip(". ")[:60] or "pattern") + suffix)
-
-
-def _word(path: str, value: Any) -> str:
-    if path == "skin.shape":
-        return Path(str(value)).stem
-    return f"{path.rpartition('.')[2]}{value}"
-
-
-def _keys_of(recipe: Recipe) -> set[str]:
-    """Those that it has or could have, with a custom model's own parameters."""
-    tables = writing.tables(recipe)
-    return {
-        f"{section}.{name}"
-        for section in SECTIONS
-        if section in tables
-        for name in (*type(getattr(recipe, section)).model_fields, *tables[section])
-    }
-
-
-def _speaks_for_itself(path: str, value: Any, keys: Collection[str]) -> bool:
-    """Whether its word is safe in a path, and could stand for no other change."""
-    if not (isinstance(value, int | float) or str(value).isalpha()) or value == "None":
-        return False
-    # Existing folders have a digest for every `size` and `shape`, shared or not.
-    if path.count(".") > 1 or path.endswith((".size", ".shape")):
-        return False
-    word = _word(path, value).lower()  # Some disks ignore case.
-    for other in keys:
-        name = other.rpartition(".")[2].lower()
-        if other != path and word.startswith(name):
-            rest = word.removeprefix(name)  # `a12` may be a = 12, or a1 = 2.
-            if rest == str(value).lower() or re.fullmatch(r"-?[0-9][0-9.e+-]*", rest):
-                return False
     return True

@@ -2,30 +2,40 @@
 
 import json
 import os
-from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
+from tcaart.jobs import ledger
 from tcaart.runtime import files, temporary_files
 from tcaart.runtime.errors import InputError
 
 
 class OutputFolder:
-    """Use it in a `with`. Each job says where it keeps the list of its own files."""
+    """Use it in a `with`. It replaces and deletes only files that its job wrote, unchanged."""
 
-    maker = "tcaart"
-
-    def __init__(self, root: files.PathLike) -> None:
+    def __init__(self, root: files.PathLike, job: str) -> None:
         self.root = files.as_path(root)
-        self.own: set[str] = set()
-        """The names, from the root, that earlier jobs of this kind wrote."""
+        self.ledger = ledger.Ledger(self.root, job)
+        self.inputs: set[Path] = set()
+        """Files that the job reads. They stay, whoever wrote them."""
 
-    def listed(self) -> Iterable[str]:
+    def recorded(self) -> ledger.Digests:
+        """What earlier jobs of this kind wrote. A folder without a ledger is given one."""
+        if not self.ledger.path.exists():
+            found = [self.root / name for name in self.known_without_digests()]
+            if found := [path for path in found if path.is_file()]:
+                self.ledger.add({path: files.digest(path) for path in found})
+        return self.ledger.read()
+
+    def known_without_digests(self) -> Iterable[str]:
+        """The job's own files in a folder from 0.1.0 or 0.2.0, which kept no digests."""
         return ()
 
     def owns(self, name: str) -> bool:
-        return name in self.own
+        is_input = files.is_among(self.root / name, self.inputs)
+        return not is_input and ledger.is_unchanged(self.root, name, self.digests)
 
     def __enter__(self) -> Self:
         files.check_writable(self.root / ".tcaart-any")
@@ -41,24 +51,24 @@ class OutputFolder:
                 ) from None
             except OSError as error:
                 raise files.unwritable(self.root, error) from None
-            self.own = set(self.listed())
+            self.check_inside(self.ledger.path)
+            self.digests = self.recorded()
             self._clear_temporary_files()
             self._lock, self._new = stack.pop_all(), new
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lock.close()
+        with self._lock:
+            self.ledger.compact()
         _remove_if_empty(self._new)  # A job that wrote nothing leaves no trace.
 
     def claim(self, names: Iterable[str]) -> None:
-        """Refuse, before any work, to write over what is somebody else's."""
+        """Refuse, before any work, to write over an input, or what the job does not own."""
         for name in names:
             self.check_inside(path := self.root / name)
-            if os.path.lexists(path) and not self.owns(name):
-                raise InputError(
-                    f"This would overwrite {path}, which {self.maker} did not make. "
-                    "Move it, or choose another folder with -o."
-                )
+            if os.path.lexists(path):
+                files.check_writable(path, self.inputs)
+                ledger.claim(self.root, [name], self.digests)
 
     def read_json(self, name: str) -> dict[str, Any]:
         """A table that an earlier job wrote; or nothing, if it is missing or damaged."""
@@ -79,9 +89,21 @@ class OutputFolder:
         with suppress(OSError):
             if path.read_bytes() == data:
                 return
-        # A folder of many runs is not searched again for each of them.
-        with files.Batch(tidy=False) as batch, batch.open(path) as file:
+        with self.writing(name) as file:
             file.write(data)
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator[BinaryIO]:
+        if name.startswith(".tcaart/"):  # Working files, which are nobody else's.
+            with files.writing(self.root / name) as file:
+                yield file
+            return
+        self.claim([name])
+        # A folder of many runs is not searched again for each of them.
+        with self.ledger.batch(tidy=False) as batch:
+            with batch.open(self.root / name) as file:
+                yield file
+            self.digests.setdefault(name, []).extend(batch.digests().values())
 
     def remove(self, names: Iterable[str]) -> list[str]:
         """Delete those of these files that are its own, and return their names."""
@@ -101,7 +123,7 @@ class OutputFolder:
     def _clear_temporary_files(self) -> None:
         """Only where jobs write: the root may be a home folder, with everything below it."""
         temporary_files.clear_abandoned(self.root)
-        for top in {"inputs", ".tcaart", *(name.partition("/")[0] for name in self.own)}:
+        for top in {"inputs", ".tcaart", *(name.partition("/")[0] for name in self.digests)}:
             if top.strip(".") and self._is_inside(self.root / top / "any"):
                 for folder, _, _ in os.walk(self.root / top):
                     temporary_files.clear_abandoned(Path(folder))

@@ -37,7 +37,7 @@ class WrittenPiece:
 def write_piece(
     volume: Volume, folder: Path, meshes: Sequence[str], copies: inputs.Copies, batch: files.Batch
 ) -> WrittenPiece:
-    """Write the copies of its inputs, the meshes of these names, and picture.png."""
+    """Write the meshes of these names, and picture.png. Their recipe names the `copies`."""
     recipe, rename = volume.recipe, copies.__getitem__
 
     def shaped() -> tuple[Body | None, Assembly | None]:
@@ -61,7 +61,6 @@ def write_piece(
         png.write(picture, writing.text(recipe, rename), encoded)
         return picture, encoded.getvalue()
 
-    inputs.copy(copies, folder, batch)
     measures, shapes = concurrent_stages.both(
         lambda: measure(volume), shaped, _has_room(volume.field)
     )

@@ -37,7 +37,7 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
     if suffix == ".svg" and sheets.needs_solid(recipe):
         check_layout(recipe)
     video.check(suffix)
-    files.check_writable(path)
+    files.check_writable(path, inputs.files_of(recipe))
     pictures.check(recipe)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.lattice import Lattice
 from tcaart.pictures import charts
+from tcaart.recipe import inputs
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.young import Young
@@ -31,7 +32,7 @@ def stability(recipe: Recipe, plot: files.PathLike | None = None) -> dict[str, A
     if not isinstance(recipe, Recipe):
         raise InputError("stability takes a Recipe. Make one with tcaart.load.")
     if plot is not None:
-        charts.check(Path(plot))
+        charts.check(Path(plot), inputs.files_of(recipe))
     if skin := recipe.skin:  # It is a plane, near enough, at the scale of its waves.
         recipe = recipe.model_copy(update={"space": GridSection(shape=(128, 128))})
     memory.require(16 * recipe.grid.cells, "This grid", "Use a smaller one.")

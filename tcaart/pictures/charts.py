@@ -1,8 +1,8 @@
 """Charts, drawn by Matplotlib without a display."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -17,9 +17,9 @@ COLOURS = ("#12879a", "#d9822b", "#7a5195", "#5a9e4b", "#c8475b", "#8a8f98")
 _UNDATED = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
-def check(path: Path) -> None:
+def check(path: Path, inputs: Iterable[Path] = ()) -> None:
     files.suffix_of(path, _UNDATED, "format for a plot")
-    files.check_writable(files.as_path(path))
+    files.check_writable(files.as_path(path), inputs)
 
 
 def figure(title: str, width: float, height: float) -> "Figure":
@@ -31,14 +31,12 @@ def figure(title: str, width: float, height: float) -> "Figure":
 
 
 def save(chart: "Figure", path: Path) -> None:
-    with files.Batch() as batch:
-        write(chart, files.as_path(path), batch)
+    with files.writing(files.as_path(path)) as file:
+        write(chart, path.suffix, file)
 
 
-def write(chart: "Figure", path: Path, batch: files.Batch) -> None:
-    suffix = path.suffix.lower()
-    with batch.open(path) as file:
-        chart.savefig(file, format=suffix[1:], metadata=_UNDATED[suffix])
+def write(chart: "Figure", suffix: str, file: BinaryIO) -> None:
+    chart.savefig(file, format=suffix[1:].lower(), metadata=_UNDATED[suffix.lower()])
 
 
 def dispersion(

@@ -1,19 +1,20 @@
 """A recipe's input files: their paths, absolute once loaded, and the copies that runs keep."""
 
-import hashlib
 import os
 import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from tcaart.recipe import in_memory, writing
 from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import key_at
+from tcaart.recipe.tables import GROWTH, key_at
 from tcaart.recipe.writing import Rename
 from tcaart.runtime import files, scratch
+from tcaart.runtime.errors import InputError
 
 Copies = dict[Path, str]
 """For each input file, the name of its copy, from the folder that keeps it."""
@@ -50,9 +51,9 @@ def with_paths(value: Any, folder: Path, change: Callable[[Path, Any], Any], nam
     if file.names and "." not in str(value):
         return value
     path = as_meant(os.fspath(value), folder)
-    beside = folder / path.name  # Downloads all land in one folder.
-    if path.parent == folder / "inputs" and not os.path.exists(path) and os.path.isfile(beside):  # noqa: PTH110, PTH113
-        path = beside
+    if path.parent == folder / "inputs" and not os.path.exists(path):  # noqa: PTH110
+        beside = folder / path.name  # Downloads all land in one folder.
+        path = beside if os.path.isfile(beside) else _original_of(path)  # noqa: PTH113
     return change(Path(os.path.normpath(path.absolute())), value)
 
 
@@ -81,17 +82,17 @@ def relative_to(folder: Path) -> Rename:
     return rename
 
 
-def digest(path: Path) -> str:
-    """Of a file's contents. A saved volume no longer needs its start, which may thus be gone."""
-    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises on names that are too long)
-        return "missing"
-    with files.reading(path) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def digests_for_growth(recipe: Recipe) -> list[str]:
+    """Of the files that its growth reads. Those of the form and the picture are left out."""
+    found: dict[Path, str] = {}
+    for name in recipe.sections.keys() & GROWTH:
+        writing.tables(recipe.sections[name], lambda path: found.setdefault(path, ""))
+    return [files.digest(path) for path in files_of(recipe) if path in found]
 
 
 def name_of_copy(path: Path, contents: str | None = None) -> str:
     """It ends in the start of `contents`, the file's digest, and a copy's copy has the same."""
-    stem, contents = files.slug(path.stem, "input", longest=80), contents or digest(path)
+    stem, contents = files.slug(path.stem, "input", longest=80), contents or files.digest(path)
     mark = re.search(rf"-([0-9a-f]{{{_DIGITS},}})$", stem)
     if not (mark and (contents == "missing" or contents.startswith(mark[1]))):
         stem = f"{files.slug(stem)}-{contents[:_DIGITS]}"
@@ -102,15 +103,56 @@ def names_of_copies(paths: Iterable[Path]) -> Copies:
     return {path: name_of_copy(path) for path in paths}
 
 
-def copy(copies: Copies, folder: Path, batch: files.Batch) -> None:
+def still_to_copy(copies: Copies, folder: Path) -> Copies:
+    """Those that the folder lacks. It is refused if another file has a copy's name there."""
     for path, name in copies.items():
-        if path.is_file() and path.resolve() != (folder / name).resolve():
-            with files.reading(path) as original, batch.open(folder / name) as file:
-                shutil.copyfileobj(original, file)
+        is_taken = os.path.lexists(folder / name) and path.is_file()
+        if is_taken and files.digest(folder / name) != files.digest(path):
+            raise InputError(
+                f"This would overwrite {folder / name}, which differs from {path.name}. "
+                "Move it, or choose another place with -o."
+            )
+    return {p: name for p, name in copies.items() if p.is_file() and not (folder / name).exists()}
 
 
-def seen_from(folder: Path, recipe: Recipe, batch: files.Batch) -> Rename:
-    """The paths for a lone file that carries its recipe. What is only in memory gets a copy."""
+def copy(copies: Copies, folder: Path, batch: files.Batch) -> None:
+    for path, name in still_to_copy(copies, folder).items():
+        with files.reading(path) as original, batch.open(folder / name) as file:
+            shutil.copyfileobj(original, file)
+
+
+def seen_from(
+    folder: Path, recipe: Recipe, batch: files.Batch, with_folders: bool = False
+) -> Rename:
+    """The paths for a lone file that carries its recipe, and may be shared.
+
+    An input that lies beside it, or `with_folders` below it, has its own name. Any other is named
+    as its copy would be, and its folders stay private. What is only in memory does get a copy.
+    """
     copies = names_of_copies(path for path in files_of(recipe) if scratch.find(path))
     copy(copies, folder, batch)
-    return lambda path: copies.get(path) or relative_to(folder)(path)
+    for path in files_of(recipe):
+        relative = PurePosixPath(relative_to(folder)(path))
+        is_below = path.is_relative_to(os.path.abspath(folder))  # noqa: PTH100 (it drops "..")
+        if is_below and (with_folders or str(relative.parent) in (".", "inputs")):
+            copies.setdefault(path, str(relative))
+        elif path not in copies:
+            copies[path] = name_of_copy(path)
+            with suppress(InputError), files.writing(_note_on(Path(copies[path]))) as note:
+                note.write(os.fsencode(path))
+    return copies.__getitem__
+
+
+def _original_of(copy: Path) -> Path:
+    """The file that a copy's name stood for on this machine, if it still has those contents."""
+    with suppress(OSError, ValueError, InputError):
+        original = Path(os.fsdecode(_note_on(copy).read_bytes()))
+        if name_of_copy(original) == f"inputs/{copy.name}":
+            return original
+    return copy
+
+
+def _note_on(copy: Path) -> Path:
+    from platformdirs import user_cache_path
+
+    return user_cache_path("tcaart") / "inputs" / copy.name

@@ -1,12 +1,13 @@
 """Reading files with clear errors, and writing them whole or not at all."""
 
 import errno
+import hashlib
 import io
 import os
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -40,13 +41,6 @@ def reading(path: Path) -> Iterator[io.BufferedReader]:
         raise InputError(f"Cannot read {path}: {_reason(error)}. Check the file.") from None
 
 
-def version_of(path: Path) -> tuple[int, ...]:
-    """For the key of a cache. It changes whenever the file does."""
-    with reading(path) as file:
-        status = os.fstat(file.fileno())
-    return status.st_ino, status.st_mtime_ns, status.st_size
-
-
 def suffix_of(path: Path, known: Iterable[str], what: str) -> str:
     """The path's suffix in lower case, which must be a known one."""
     suffix, known = path.suffix.lower(), list(known)
@@ -62,8 +56,29 @@ def slug(text: str, otherwise: str = "piece", longest: int = 60) -> str:
     return f"{name}-{otherwise}" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
 
 
-def check_writable(path: Path) -> None:
-    """Refuse, before any work and leaving no trace, a file that could not be written."""
+def digest(path: Path) -> str:
+    """Of a file's contents, or "missing". Its time says nothing: files are moved and restored."""
+    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises on names that are too long)
+        return "missing"
+    with reading(path) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def is_among(path: Path, others: Iterable[Path]) -> bool:
+    """Whether it is one of these files, under any name or link."""
+    for other in others:
+        with suppress(OSError, ValueError):
+            if path.samefile(other):
+                return True
+    return False
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work and leaving no trace, a file that cannot be written, or is read."""
+    if is_among(path, inputs):
+        raise InputError(
+            f"This would overwrite {path}, which is an input. Choose another place with -o."
+        )
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the name of a file to write.")
@@ -85,9 +100,11 @@ class _CheckedFile(io.BufferedRandom):
 class Batch:
     """Files that are written under temporary names, and take their own together or not at all."""
 
-    def __init__(self, tidy: bool = True) -> None:
+    def __init__(
+        self, tidy: bool = True, before_commit: Callable[["Batch"], None] | None = None
+    ) -> None:
         """With `tidy`, it clears each folder that it writes in of what killed processes left."""
-        self._tidy = tidy
+        self._tidy, self._before_commit = tidy, before_commit
         self._folders: dict[Path, temporary_files.TemporaryFiles] = {}
         self._changes: list[tuple[Path, Path | None]] = []
 
@@ -109,6 +126,10 @@ class Batch:
     def remove(self, path: Path) -> None:
         self._changes.append((path, None))
 
+    def digests(self) -> dict[Path, str]:
+        """Of the files that have been written and closed."""
+        return {path: digest(temporary) for path, temporary in self._changes if temporary}
+
     def __enter__(self) -> "Batch":
         return self
 
@@ -116,6 +137,8 @@ class Batch:
         with signals.deferred():
             try:
                 if failure is None:
+                    if self._before_commit:
+                        self._before_commit(self)
                     self._commit()
             finally:
                 for folder in self._folders.values():

@@ -17,9 +17,9 @@ from tcaart.recipe import (
 )
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import Overrides, Tables, qualified, respelt
+from tcaart.recipe.tables import SECTIONS, Overrides, Tables, qualified, respelt
 from tcaart.runtime import files
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, collected_warnings
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
@@ -38,6 +38,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     tables, folder = tables_of(source)
     overrides = inputs.resolve_paths(qualified(overrides), Path())
     tables = apply(inputs.resolve_paths(tables, folder), overrides)
+    if (path := file_of(source)) and path.suffix.lower() == ".png":
+        _require_inputs(building.build(tables), path)
     file = tables["start"].get("file")
     is_sized = tables["skin"] or "shape" in tables["grid"]
     if isinstance(file, str) and file and "\0" not in file and not is_sized:
@@ -52,6 +54,11 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     return recipe
 
 
+def as_written(source: Source) -> Recipe:
+    """Its recipe, without a look at any input file, which may be missing."""
+    return building.build(inputs.resolve_paths(*tables_of(source)))
+
+
 def _is_loaded(source: Source) -> bool:
     """Whether its recipe has been through `load`, so that its input files may be gone."""
     path, recipe = file_of(source), getattr(source, "recipe", source)
@@ -59,16 +66,45 @@ def _is_loaded(source: Source) -> bool:
 
 
 def saved_volume(source: Source) -> "Volume | None":
-    from tcaart.simulation.volume import Volume
+    from tcaart.simulation.volume import Volume, growth_differences
 
     if isinstance(source, Volume):
         return source
-    path = file_of(source)
-    return Volume.open(path) if path and path.suffix.lower() == ".npz" else None
+    if not (path := file_of(source)):
+        return None
+    if path.suffix.lower() == ".npz":
+        return Volume.open(path)
+    if path.name == "recipe.toml" and files.as_path(str(source)).is_dir():
+        with collected_warnings():  # An edit of the form or the picture grows nothing again.
+            volume, edited = Volume.open(path.with_name("volume.npz")), load(path)
+        return None if growth_differences(volume.recipe, edited) else volume.with_recipe(edited)
+    return None
+
+
+def files_read(recipe: Recipe, source: "Source | None") -> list[Path]:
+    """A source's own file, and the inputs of the recipe that it gave."""
+    own = None if source is None else file_of(source)
+    return [*([own] if own else []), *inputs.files_of(recipe)]
+
+
+def _is_edited(run: Path) -> bool:
+    """Whether the folder's recipe.toml says anything but what its volume was saved with."""
+    from tcaart.simulation.volume import read_meta
+
+    path = run / "recipe.toml"
+    if not path.is_file():
+        return False
+    saved = read_meta(run / "volume.npz")["recipe"]
+    try:
+        return reading.read(path) != {
+            name: value for name, value in saved.items() if value or name in SECTIONS
+        }
+    except InputError:  # Loading it says what is wrong.
+        return True
 
 
 def file_of(source: Source) -> Path | None:
-    """The file that a source names. A run's folder stands for its volume."""
+    """The file that a source names. A run's folder stands for its volume, or its edited recipe."""
     if not isinstance(source, str | os.PathLike):
         return None
     text = os.fspath(source)
@@ -77,7 +113,7 @@ def file_of(source: Source) -> Path | None:
     # A folder that is itself called ~ is still found.
     path = Path(text) if os.path.exists(text) else inputs.as_meant(text, Path())  # noqa: PTH110
     if text and os.path.isfile(path / "volume.npz"):  # noqa: PTH113 (pathlib may raise)
-        return path / "volume.npz"
+        return path / ("recipe.toml" if _is_edited(path) else "volume.npz")
     if path.suffix or len(path.parts) > 1 or (text and os.path.exists(path)):  # noqa: PTH110
         return path
     return presets.path_of(text)
@@ -94,11 +130,11 @@ def name_of(source: Source) -> str:
 
 def tables_of(source: Source) -> tuple[Tables, Path]:
     """The recipe as written, with each key in its one spelling, and the folder of its paths."""
-    tables, folder = _as_written(source)
+    tables, folder = _raw_tables(source)
     return respelt(tables), folder
 
 
-def _as_written(source: Source) -> tuple[Tables, Path]:
+def _raw_tables(source: Source) -> tuple[Tables, Path]:
     if isinstance(recipe := getattr(source, "recipe", source), Recipe):
         return writing.tables(recipe), Path()
     if isinstance(source, Mapping):
@@ -121,15 +157,16 @@ def _as_written(source: Source) -> tuple[Tables, Path]:
     if suffix == ".npy":
         return in_memory.array_tables(path.name), path.parent
     if suffix == ".png":
-        return _tables_of_picture(path), path.parent
+        from tcaart.recipe.png import read_recipe
+
+        return reading.parse(read_recipe(path), f"The recipe in {path}"), path.parent
     return reading.read(path), path.parent
 
 
-def _tables_of_picture(path: Path) -> Tables:
-    from tcaart.recipe.png import read_recipe
-
-    tables = reading.parse(read_recipe(path), f"The recipe in {path}")
-    for needed in inputs.files_of(building.build(inputs.resolve_paths(tables, path.parent))):
+def _require_inputs(recipe: Recipe, picture: Path) -> None:
+    for needed in inputs.files_of(recipe):
         if not os.path.isfile(needed):  # noqa: PTH113
-            raise InputError(f"The recipe in {path} needs the file {needed}. Put it there.")
-    return tables
+            raise InputError(
+                f"The recipe in {picture} needs the file {needed}. "
+                "Put it there, or give a file with --on."
+            )

@@ -175,10 +175,11 @@ class Volume:
         """Write an .npz that plain `numpy.load` opens."""
         path = files.as_path(path)
         files.suffix_of(path, [".npz"], "volume file")
+        files.check_writable(path, inputs.files_of(self.recipe))
         with files.Batch() as batch, batch.open(path) as file:
-            self.write(file, inputs.seen_from(path.parent, self.recipe, batch))
+            self.write(file, inputs.seen_from(path.parent, self.recipe, batch, with_folders=True))
 
-    def write(self, file: BinaryIO, rename: writing.Rename) -> None:
+    def write(self, file: BinaryIO, rename: writing.Rename, **more_meta: Any) -> None:
         meta = {
             "format": FORMAT,
             "tcaart": __version__,
@@ -188,6 +189,7 @@ class Volume:
             "derived": self.derived,
             # Every draw is a function of the seed, the step and the cell.
             "generator": {"seed": self.recipe.run.seed, "step": self.steps},
+            **more_meta,
         }
         arrays: dict[str, Any] = {"field": self.field, **self.arrays, "meta": json.dumps(meta)}
         np.savez(file, **arrays)
@@ -258,11 +260,14 @@ def read_meta(path: Path) -> dict[str, Any]:
     return meta
 
 
-def growth_differences(old: Recipe, new: Recipe) -> list[str]:
-    """The keys of the growth in which two recipes differ."""
+def _name_or_path(path: Path) -> str:
+    return path.name if scratch.is_named_for_contents(path) else str(path)
 
-    def same_file(path: Path) -> str:
-        return path.name if scratch.is_named_for_contents(path) else str(path)
+
+def growth_differences(
+    old: Recipe, new: Recipe, same_file: writing.Rename = _name_or_path
+) -> list[str]:
+    """The keys of the growth in which two recipes differ. Files count by `same_file`."""
 
     def growth(recipe: Recipe) -> dict[str, Any]:
         tables = writing.tables(recipe, same_file)

@@ -109,7 +109,7 @@ def _factors(skin: Skin, own: Array) -> Array:
 
 def _unscaled(skin: Skin) -> OrientedMesh:
     """The last one is kept, until its file changes."""
-    version = skin.shape not in (None, *SKIN_SHAPES) and files.version_of(Path(str(skin.shape)))
+    version = skin.shape not in (None, *SKIN_SHAPES) and files.digest(Path(str(skin.shape)))
     return _read(skin.shape, skin.text, skin.profile, skin.up, version)
 
 

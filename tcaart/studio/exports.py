@@ -1,14 +1,17 @@
 """What the user takes away: downloads, favourites, and the gallery of favourites."""
 
 import hashlib
+import itertools
 import re
 import secrets
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tcaart.jobs.ledger import Ledger, claim
 from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files
@@ -60,7 +63,7 @@ class Exports:
         self._post_favourites()
 
         def write_thumbnail(image: bytes) -> None:
-            if path.with_suffix(".toml").exists():
+            if path.with_suffix(".toml").exists() and not path.exists():
                 with files.writing(path) as file:
                     file.write(image)
 
@@ -140,8 +143,20 @@ def _make_download(
 
     copies, stem = inputs.names_of_copies(inputs.files_of(recipe)), _file_stem(recipe)
     text = writing.text(recipe, copies.__getitem__)
-    folder = root / f"{stem}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}"
-    with files.Batch() as batch:
+    ledger = Ledger(root, "downloads")
+    name, written = (
+        f"{stem}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}",
+        ledger.read(),
+    )
+    for number in itertools.count(
+        1
+    ):  # A folder in which the user has changed a file is left alone.
+        folder = root / (f"{name}-{number}" if number > 1 else name)
+        with suppress(InputError):
+            claim(root, [f"{folder.name}/{own}" for own in (f"{stem}.toml", choice.name)], written)
+            inputs.still_to_copy(copies, folder)
+            break
+    with ledger.batch() as batch:
         inputs.copy(copies, folder, batch)
         batch.write_text(folder / f"{stem}.toml", text)
     recipe, path = sources.load(folder / f"{stem}.toml"), folder / choice.name
@@ -155,6 +170,7 @@ def _make_download(
         render.check(recipe, path, choice.animate)
         quick = {"picture.quality": None} if choice.animate else None  # Photographs are too slow.
         render.render_to(_grown(recipe, saved), path, quick, choice.animate)
+    ledger.add({path: files.digest(path)})
     yield path
 
 

@@ -41,6 +41,8 @@ class Favourites:
         rename = inputs.relative_to(self._folder)
         text = writing.text(recipe, lambda path: rename(self._store.keep(path))).encode()
         name = f"{files.slug(recipe.title)}-{hashlib.sha256(text).hexdigest()[:6]}"
+        while any(self._differs(name + suffix, text) for suffix in (".toml", ".removed")):
+            name += "-2"  # The user has edited that one.
         with files.writing(self._folder / f"{name}.toml") as file:
             file.write(text)
         return self._folder / f"{name}.jpg"
@@ -65,6 +67,12 @@ class Favourites:
         for name in paths:
             self._store.load(self.text_of(name))
         return list(paths.values())
+
+    def _differs(self, name: str, text: bytes) -> bool:
+        return files.digest(self._folder / name) not in (
+            "missing",
+            hashlib.sha256(text).hexdigest(),
+        )
 
     def _path_of(self, name: str, suffix: str = ".toml") -> Path:
         if name not in (paths := self.paths(suffix)):

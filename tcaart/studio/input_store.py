@@ -28,7 +28,11 @@ class InputStore:
 
     def keep(self, path: Path, name: str | None = None) -> Path:
         """A copy of the file, named for `name` and its contents."""
-        copy = self.root / inputs.name_of_copy(Path(name or path.name), inputs.digest(path))
+        copy = self.root / inputs.name_of_copy(
+            Path(name or path.name), digest := files.digest(path)
+        )
+        while files.digest(copy) not in (digest, "missing"):  # The user has edited that copy.
+            copy = copy.with_stem(f"{copy.stem}0")
         if copy.is_file():
             copy.touch()
         else:

@@ -59,7 +59,7 @@ class OpenedSource:
 
     def _kept(self, tables: Tables, folder: Path) -> Tables:
         def kept(path: Path, _: str) -> str:
-            is_gone = self.volume and inputs.digest(path) == "missing"
+            is_gone = self.volume and files.digest(path) == "missing"
             return path.name if is_gone else self.store.rename(self.store.keep(path))
 
         return inputs.with_paths(tables, folder, kept)

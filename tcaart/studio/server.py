@@ -44,7 +44,7 @@ def serve(
     announce: Callable[[str], object],
 ) -> None:
     """Until a signal stops it. `announce` gets the address, once a page can be opened there."""
-    with _listening(port) as listener, OutputFolder(folder) as place:
+    with _listening(port) as listener, OutputFolder(folder, "studio") as place:
         root, token = place.root.resolve(), secrets.token_hex(16)
         for left in root.glob(".tcaart/drop-*"):  # A server that was killed left it.
             left.unlink()

@@ -1,14 +1,17 @@
 """An animation as a numbered series of meshes."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from tcaart.bodies.body import Body
 from tcaart.formats import MESH_WRITERS
+from tcaart.jobs import ledger
 from tcaart.jobs.animations import drawing, numbers, sequences
 from tcaart.jobs.animations.sequences import FrameBodies
+from tcaart.recipe import inputs
 from tcaart.recipe.recipe import Recipe
-from tcaart.runtime import progress
+from tcaart.runtime import files, progress
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.volume import Volume
 
@@ -23,6 +26,12 @@ def check(recipe: Recipe, path: Path, kind: str) -> None:
     sequences.check(recipe, kind)
     if "=" in kind and any(path.startswith("picture.") for path in numbers.spans_of(kind, recipe)):
         raise InputError("A key of [picture] leaves the mesh as it is. Animate another number.")
+    places = [numbered(path, n + 1) for n in range(recipe.picture.frames or drawing.FRAMES)]
+    read = inputs.files_of(recipe)
+    for place in filter(os.path.lexists, places):
+        files.check_writable(place, read)
+    written = ledger.Ledger(path.parent, "series").read()
+    ledger.claim(path.parent, [place.name for place in places], written)
 
 
 def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Body, Path]]:

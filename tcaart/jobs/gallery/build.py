@@ -10,7 +10,7 @@ from typing import Any
 
 from tcaart.jobs import clusters
 from tcaart.jobs.gallery import pieces, readme, remote, shell, site
-from tcaart.jobs.gallery.manifest import GalleryFolder
+from tcaart.jobs.gallery.folder import GalleryFolder
 from tcaart.jobs.gallery.pieces import PieceTask, Record
 from tcaart.jobs.gallery.variation_series import VariationSeries
 from tcaart.jobs.seeds import format_seeds, parse_seeds
@@ -18,6 +18,7 @@ from tcaart.recipe import in_memory
 from tcaart.recipe.tables import Overrides, qualified
 from tcaart.runtime import files, process_pool, progress, scratch
 from tcaart.runtime.errors import InputError, warn
+from tcaart.simulation.sources import files_read
 
 TITLE = "Gallery"
 
@@ -35,11 +36,13 @@ def build_gallery(
     title: str = TITLE,
     markdown: bool = False,
     scheduler: str | None = None,
+    with_inputs: bool = False,
 ) -> dict[str, Any]:
     """Build a site, or a README, of presets, recipes, runs and folders; by default, all presets.
 
     With `variations`, each source gives so many variations of itself: near ones, or `far`. With
-    a `scheduler`, the pieces are made on that Dask cluster.
+    a `scheduler`, the pieces are made on that Dask cluster. The photographs and models that they
+    are made from are published only `with_inputs`, and then without their metadata.
 
     Returns the report. A piece that fails is listed there under `failed`, and the rest are built.
     """
@@ -51,9 +54,11 @@ def build_gallery(
     if series and "run.seed" in changes:
         raise InputError("--seeds and --seed both choose the seed. Give only one of them.")
     _check_variations(variations, far, given, series)
+    if with_inputs and markdown:
+        raise InputError("--markdown writes only pictures, so leave out --with-inputs.")
     with GalleryFolder(folder, markdown) as output, _workers(scheduler) as each:
         varied = VariationSeries(output, variations, far) if variations else None
-        return _build(output, given, changes, series, varied, title, each)
+        return _build(output, given, changes, series, varied, title, each, with_inputs)
 
 
 @contextmanager
@@ -89,14 +94,16 @@ def _build(
     varied: VariationSeries | None,
     title: str,
     each: _MakeEach,
+    with_inputs: bool,
 ) -> dict[str, Any]:
     markdown = output.markdown
-    wanted, failed = pieces.gather(given, changes, varied or pieces.by_seed(series), output.root)
+    members = varied or pieces.by_seed(series)
+    wanted, failed = pieces.gather(given, changes, members, output.root, with_inputs)
     if markdown and any(scratch.find(path) for piece in wanted for path in piece.copies):
         raise InputError("A README gives commands, which cannot name an array. Save it to a file.")
     planned = [PieceTask.of(piece, output) for piece in wanted]
     front = "README.md" if markdown else "index.html"
-    output.reserve(_files(planned, markdown))
+    output.inputs = {path for p in wanted for path in files_read(p.recipe, p.source)}
 
     records = {
         task.piece.name: record
@@ -104,7 +111,9 @@ def _build(
         if (record := output.record(task.piece.name, task.piece.key, task.files))
     }
     unchanged = list(records)
-    failed += _make([task for task in planned if task.piece.name not in records], records, each)
+    stale = [task for task in planned if task.piece.name not in records]
+    output.claim([*_pages(planned, markdown), *(name for task in stale for name in task.files)])
+    failed += _make(stale, records, each)
     shown = [task for task in planned if task.piece.name in records]
 
     removed = []
@@ -120,7 +129,7 @@ def _build(
             output.write(front, readme.text([task.piece for task in shown], title, rebuild))
         else:
             site.write(output, shown, records, title)
-        removed = output.keep_only(_files(shown, markdown))
+        removed = output.keep_only([*_pages(shown, markdown), *(n for t in shown for n in t.files)])
     if not failed:  # Once a slip in a recipe is mended, its volume will be wanted again.
         searches = varied.records if varied else ()
         output.trim_cache({*records, *searches}, {piece.growth for piece in wanted})
@@ -134,9 +143,8 @@ def _build(
     }
 
 
-def _files(planned: Sequence[PieceTask], markdown: bool) -> list[str]:
-    pages = ["README.md"] if markdown else site.names(planned)
-    return pages + [name for task in planned for name in task.files]
+def _pages(planned: Sequence[PieceTask], markdown: bool) -> list[str]:
+    return ["README.md"] if markdown else site.names(planned)
 
 
 def _make(

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from tcaart.jobs.gallery.manifest import MARKER, GalleryFolder
+from tcaart.jobs.gallery.folder import MARKER, GalleryFolder
 
 LINKS_PROBE = "present.js"
 """A page cannot ask whether a file exists, but it can try to load a script that lies beside it."""

@@ -9,8 +9,8 @@ from PIL import Image
 from tcaart import pictures
 from tcaart.formats import video
 from tcaart.jobs import animations, pipeline
-from tcaart.jobs.gallery import texture
-from tcaart.jobs.gallery.manifest import MARKER
+from tcaart.jobs.gallery import stripped_inputs, texture
+from tcaart.jobs.gallery.folder import MARKER
 from tcaart.jobs.gallery.pieces import PieceTask, Record
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
@@ -36,7 +36,7 @@ def write(task: PieceTask) -> Record:
     volume = volume_for(task)
     volume.require_pattern()
     record: Record = {"key": task.piece.key}
-    with files.Batch() as batch:
+    with task.ledger.batch() as batch:
         if task.markdown:
             _webp(pictures.draw(volume), _README_PIXELS, task.root / task.files[0], batch)
         else:
@@ -51,7 +51,10 @@ def volume_for(task: PieceTask) -> Volume:
     recipe = task.piece.recipe
     with suppress(InputError):  # It is missing, or damaged.
         return Volume.open(task.volume).with_recipe(recipe)
-    saved, checkpoint = sources.saved_volume(task.piece.source), checkpoints.beside(task.volume)
+    saved, checkpoint = (
+        sources.saved_volume(task.piece.source),
+        checkpoints.claim_beside(task.volume),
+    )
     volume = grow(recipe, resume=saved, checkpoint=checkpoint)
     if saved is None or volume.steps != saved.steps:
         volume.save(task.volume)
@@ -62,6 +65,9 @@ def volume_for(task: PieceTask) -> Volume:
 def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     home = task.root / task.home
     batch.write_text(home / "recipe.toml", task.piece.recipe_text)
+    for path, name in task.copies.items():
+        with batch.open(home / name) as file:
+            stripped_inputs.write(path, file)
     made = pipeline.write_piece(volume, home, task.meshes, task.piece.copies, batch)
     if made.body:
         batch.write_text(home / "solid.js", texture.script(made.body, volume))

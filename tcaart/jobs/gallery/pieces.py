@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tcaart.jobs.gallery import shell
-from tcaart.jobs.gallery.manifest import GalleryFolder
+from tcaart.jobs.gallery.folder import GalleryFolder
+from tcaart.jobs.ledger import Ledger
 from tcaart.recipe import in_memory, inputs, presets, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH, Overrides, Tables
@@ -38,6 +39,9 @@ class Piece:
     copy_names: tuple[str, ...]
     """Where each input file's copy goes, from the piece's folder."""
 
+    with_inputs: bool
+    """Whether those copies are published."""
+
     growth: str
     """A digest of all that the volume depends on."""
 
@@ -62,13 +66,13 @@ class PieceTask:
     markdown: bool
     volume: Path
     record: Path
+    ledger: Ledger
 
     @classmethod
     def of(cls, piece: Piece, folder: GalleryFolder) -> "PieceTask":
         volume = folder.volumes / f"{piece.growth}.npz"
-        return cls(
-            piece, folder.root, folder.markdown, volume, folder.records / f"{piece.name}.json"
-        )
+        record = folder.records / f"{piece.name}.json"
+        return cls(piece, folder.root, folder.markdown, volume, record, folder.ledger)
 
     @property
     def home(self) -> str:
@@ -85,7 +89,9 @@ class PieceTask:
 
     @property
     def copies(self) -> dict[Path, str]:
-        return {path: name for path, name in self.piece.copies.items() if path.is_file()}
+        """Those that are published."""
+        wanted = self.piece.copies if self.piece.with_inputs else {}
+        return {path: name for path, name in wanted.items() if path.is_file()}
 
     @property
     def files(self) -> list[str]:
@@ -131,7 +137,11 @@ def as_path(source: object) -> files.PathLike:
 
 
 def gather(
-    given: Sequence[files.PathLike], changes: Overrides, series: Series, output: Path
+    given: Sequence[files.PathLike],
+    changes: Overrides,
+    series: Series,
+    output: Path,
+    with_inputs: bool,
 ) -> tuple[list[Piece], list[dict[str, str]]]:
     """The pieces in order, and the sources that cannot be read, each with its reason."""
     found: dict[Path, files.PathLike] = {}
@@ -139,7 +149,7 @@ def gather(
         for file, one in _sources_in(source, output):
             found.setdefault(file.resolve(), one)
     names = _names(found)
-    pieces, failures, digest_of = [], [], cache(inputs.digest)
+    pieces, failures, digest_of = [], [], cache(files.digest)
     taken: set[str] = set()
     for file, source in found.items():
         try:
@@ -157,8 +167,14 @@ def gather(
                 copies = tuple(
                     inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)
                 )
-                key = _digest([growth, tables, copies, _LAYOUT])
-                pieces.append(Piece(name, title, origin, own, recipe, copies, growth, key))
+                if with_inputs:
+                    from tcaart.jobs.gallery import stripped_inputs
+
+                    copies = tuple(map(stripped_inputs.name_for, copies))
+                key = _digest([growth, tables, copies, with_inputs, _LAYOUT])
+                pieces.append(
+                    Piece(name, title, origin, own, recipe, copies, with_inputs, growth, key)
+                )
         except TcaartError as error:
             failures.append({"name": shell.word(source), "error": str(error)})
     if not pieces and len({failure["error"] for failure in failures}) == 1:
@@ -188,7 +204,7 @@ def _sources_below(top: Path, ours: Path) -> Iterator[tuple[Path, files.PathLike
         folder = Path(parent)
         if "volume.npz" in names:
             folders.clear()
-            yield folder / "volume.npz", folder
+            yield sources.file_of(folder) or folder, folder
             continue
         folders[:] = sorted(
             name for name in folders if name[0] != "." and (folder / name).resolve() != ours

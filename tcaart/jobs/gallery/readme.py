@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from tcaart.jobs.gallery import shell
-from tcaart.jobs.gallery.manifest import MARKER
+from tcaart.jobs.gallery.folder import MARKER
 from tcaart.jobs.gallery.pieces import Piece
 
 _COLUMNS = 3

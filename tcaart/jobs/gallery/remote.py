@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from tcaart.jobs import clusters
 from tcaart.jobs.gallery.pieces import PieceTask, Record
-from tcaart.runtime import files, process_pool, progress, threads
+from tcaart.jobs.ledger import Ledger
+from tcaart.recipe import inputs, writing
+from tcaart.runtime import process_pool, progress, threads
 from tcaart.runtime.errors import collected_warnings
 from tcaart.runtime.process_pool import Outcome
 from tcaart.simulation import sources
@@ -32,7 +34,7 @@ def each(
     for outcome in cluster.each(tasks, _with_inputs):
         task, made = outcome.task, outcome.value or _Made(None, outcome.error, [], {})
         if made.record:
-            with files.Batch() as batch:
+            with task.ledger.batch() as batch:
                 for name in [*task.files, *{_CACHED} & made.files.keys()]:
                     with batch.open(task.volume if name == _CACHED else task.root / name) as file:
                         file.write(made.files[name])
@@ -45,8 +47,9 @@ def _with_inputs(task: PieceTask) -> Callable[[], _Made]:
     from tcaart.jobs.gallery import piece_files
 
     piece = task.piece
-    sent = {name: path.read_bytes() for path, name in task.copies.items()}
-    sent[_RECIPE] = piece.recipe_text.encode(errors="replace")
+    copies = inputs.names_of_copies(inputs.files_of(piece.recipe))
+    sent = {name: path.read_bytes() for path, name in copies.items() if path.is_file()}
+    sent[_RECIPE] = writing.text(piece.recipe, copies.__getitem__).encode(errors="replace")
     if not task.volume.is_file() and sources.saved_volume(piece.source):
         piece_files.volume_for(task).save(task.volume)  # It may not be possible to grow it again.
     if task.volume.is_file():
@@ -62,7 +65,8 @@ def _make(task: PieceTask, sent: Files, version: str) -> _Made:
         with collected_warnings():  # The sender has had these warnings.
             recipe = sources.load(folder / _RECIPE)
         piece = dataclasses.replace(task.piece, source=folder / _RECIPE, recipe=recipe)
-        task = PieceTask(piece, folder / "made", task.markdown, folder / _CACHED, folder / _RECORD)
+        paths = folder / _CACHED, folder / _RECORD
+        task = PieceTask(piece, folder / "made", task.markdown, *paths, Ledger(folder, "site"))
         try:
             with threads.using(1), progress.quietly(), collected_warnings() as heard:
                 record = piece_files.write(task)

@@ -1,6 +1,5 @@
 """The commands that make a piece, or a gallery, again. They are quoted for a POSIX shell."""
 
-import os
 import shlex
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -18,17 +17,18 @@ def command(words: Iterable[str], changes: Overrides) -> str:
 
 
 def word(source: files.PathLike) -> str:
-    """A preset's name, or a path from the working folder."""
+    """A preset's name, or a path from the working folder. Of a file elsewhere, only its name."""
     if isinstance(source, str) and source in presets.names():
         return source
     path = inputs.relative_to(Path())(Path(source).absolute())
+    if path.startswith("../") or Path(path).is_absolute():
+        path = Path(path).name
     return f"./{path}" if path.startswith("-") or path in presets.names() else path
 
 
 def _options(changes: Overrides) -> Iterator[str]:
-    for path, value in changes.items():
-        if isinstance(value, os.PathLike):
-            value = word(value)
+    """An input file is given by its name alone, since its folders are private."""
+    for path, value in inputs.with_paths(changes, Path(), lambda file, _: file.name).items():
         if path in ("run.seed", "run.steps") and isinstance(value, int):
             yield from (f"--{path.removeprefix('run.')}", str(value))
         elif value is None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tcaart.jobs.gallery import downloads, shell
-from tcaart.jobs.gallery.manifest import MARKER, GalleryFolder
+from tcaart.jobs.gallery.folder import MARKER, GalleryFolder
 from tcaart.jobs.gallery.pieces import Piece, PieceTask, Record
 from tcaart.recipe import presets, writing
 from tcaart.version import __version__

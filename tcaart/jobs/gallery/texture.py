@@ -9,7 +9,7 @@ import numpy as np
 
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn
-from tcaart.jobs.gallery.manifest import MARKER
+from tcaart.jobs.gallery.folder import MARKER
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tcaart.jobs.gallery import pieces, shell
-from tcaart.jobs.gallery.manifest import GalleryFolder
+from tcaart.jobs.gallery.folder import GalleryFolder
 from tcaart.jobs.gallery.pieces import Member
-from tcaart.recipe import inputs, writing
+from tcaart.recipe import writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides, unaliased
 from tcaart.runtime import files, progress
@@ -63,7 +63,7 @@ class VariationSeries:
 
 
 def _growth(recipe: Recipe) -> str:
-    return pieces.growth_digest(writing.tables(recipe, inputs.digest))
+    return pieces.growth_digest(writing.tables(recipe, files.digest))
 
 
 def _recipe_source(source: files.PathLike) -> files.PathLike:

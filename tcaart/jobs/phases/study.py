@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tcaart.jobs.output_folder import OutputFolder
 from tcaart.jobs.phases.energies import EXPANSION, NAMES, RELAXED, Energies, energies_of
 from tcaart.jobs.phases.unit_cells import CELLS
 from tcaart.numerics.arrays import Array
@@ -51,13 +52,18 @@ def phases(
     for name in _FILES:
         files.check_writable(folder / name)
 
-    plane = energies_of(model, gammas, betas, EXPANSION, "expanding")
-    line = energies_of(model, np.array([along]), betas, RELAXED, "relaxing")
-    with files.Batch() as batch:
-        charts.write(_diagram(plane), folder / "diagram.png", batch)
-        charts.write(_energy_chart(line), folder / "energies.png", batch)
-        batch.write_text(folder / "diagram.csv", _table(plane))
-        batch.write_text(folder / "energies.csv", _table(line))
+    with OutputFolder(folder, "phases") as place:
+        place.claim(_FILES)
+        plane = energies_of(model, gammas, betas, EXPANSION, "expanding")
+        line = energies_of(model, np.array([along]), betas, RELAXED, "relaxing")
+        with place.ledger.batch() as batch:
+            for name, chart, found in (
+                ("diagram", _diagram, plane),
+                ("energies", _energy_chart, line),
+            ):
+                with batch.open(folder / f"{name}.png") as file:
+                    charts.write(chart(found), ".png", file)
+                batch.write_text(folder / f"{name}.csv", _table(found))
     counts = np.bincount(plane.lowest().ravel(), minlength=len(NAMES))
     return {
         "parameters": {name: getattr(model, name) for name in _SETTABLE},

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from tcaart.jobs.sweeps import runs, varying
 from tcaart.jobs.sweeps.folder import Results, SweepFolder
 from tcaart.jobs.sweeps.plan import Plan
-from tcaart.runtime import files
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -74,7 +73,7 @@ def write(results: Results) -> None:
         lines = [f"{index + 1}: {runs.label(run)}", *plan.settings(index)]
         caption = "\n".join(" ".join(line.split())[:_LONGEST_LINE] for line in lines[:_MOST_LINES])
         cells.append((_thumbnail(folder, index, run["status"]), caption))
-    with files.writing(folder.root / "sheet.png") as file:
+    with folder.writing("sheet.png") as file:
         montage.arranged(cells, _columns(plan, count)).save(file, "PNG", compress_level=3)
 
 

@@ -3,11 +3,12 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from tcaart.jobs import ledger
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import Plan
@@ -21,29 +22,26 @@ from tcaart.version import __version__
 FORMAT = 1
 
 _DESCRIPTION = "sweep.json"
-_OURS = (
-    "journal.jsonl", "results.csv", "sheet.png", "map.png", "index.html", "found.toml",
-    "runs", "inputs", "assets", "pages",
-)  # fmt: skip
+_RESULTS = ("results.csv", "sheet.png", "map.png", "index.html")
+_OURS = re.compile(r"runs/[0-9]+\.(toml|webp)|pages/[0-9]+\.html|assets/(style\.css|[a-z]+\.png)")
 _COPY = re.compile(r'"inputs/[a-z0-9-]*-([0-9a-f]{8})[0-9a-f]*\.[a-z0-9-]+"')
 
 
 class SweepFolder(OutputFolder):
-    maker = "this sweep"
-
     def __init__(self, root: files.PathLike, plan: Plan, read: Iterable[Path]) -> None:
         """`read` are the input files that its runs are known to read."""
-        super().__init__(root)
+        super().__init__(root, "sweep")
         self.journal, self.digits = self.root / "journal.jsonl", len(str(plan.size))
         self.copies = inputs.names_of_copies(read)
+        self.inputs = set(self.copies)
         text = json.dumps({"format": FORMAT, "tcaart": __version__} | asdict(plan), default=str)
         for path, name in self.copies.items():
             text = text.replace(json.dumps(str(path)), json.dumps(name))
         self.description = json.loads(text) | {"inputs": sorted(self.copies.values())}
 
-    def listed(self) -> Iterable[str]:
+    def recorded(self) -> ledger.Digests:
         if not os.path.lexists(self.root / _DESCRIPTION):
-            return ()
+            return self.ledger.read()
         stored = self.read_json(_DESCRIPTION)
         if isinstance(version := stored.get("format"), int) and version > FORMAT:
             raise InputError(f"The sweep in {self.root} needs a newer tcaart. Upgrade.")
@@ -52,13 +50,27 @@ class SweepFolder(OutputFolder):
                 f"{self.root} holds another sweep, described in its {_DESCRIPTION}. "
                 "Choose another folder with -o, or delete this one."
             )
-        return _OURS
+        return super().recorded()
 
-    def begin(self) -> None:
-        self.claim(_OURS)
-        self.own.update(_OURS)
-        self.write(_DESCRIPTION, json.dumps(self.description, indent=1) + "\n")
+    def known_without_digests(self) -> Iterable[str]:
+        return [*_RESULTS, "found.toml", *self._in("runs", "pages", "assets")]
+
+    def begin(self, finds: bool) -> None:
+        self.claim([*_RESULTS, *["found.toml"] * finds, *self._in("pages", "assets")])
+        if not os.path.lexists(self.root / _DESCRIPTION):
+            self.claim([self.journal.name, *self._in("runs")])
+            inputs.still_to_copy(self.copies, self.root)
+            self.write(_DESCRIPTION, json.dumps(self.description, indent=1) + "\n")
         self._keep(self.copies)
+
+    def claim_runs(self, is_done: Callable[[int], bool]) -> None:
+        """The files of a run that is done are not written again, and may have been edited."""
+        self.claim(name for name in self._in("runs") if not is_done(int(Path(name).stem) - 1))
+
+    def _in(self, *folders: str) -> list[str]:
+        """The files there whose names a sweep might write."""
+        found = (f"{top}/{path.name}" for top in folders for path in (self.root / top).glob("*"))
+        return list(filter(_OURS.fullmatch, found))
 
     def rename(self, path: Path) -> str:
         """Where an input file's copy lies, from the folder."""

@@ -59,7 +59,8 @@ def write(results: Results) -> None:
         plot.tick_params("x", labelrotation=60)
     plot.spines[:].set_visible(False)
     chart.legend(loc="outside right center", frameon=False)
-    charts.save(chart, results.folder.root / "map.png")
+    with results.folder.writing("map.png") as file:
+        charts.write(chart, ".png", file)
 
 
 def _bin(axis: varying.Axis, along: int) -> int:

@@ -61,7 +61,7 @@ def sweep(
         if plan.size > _MOST_WITHOUT_YES and not yes:
             size = checking.forecast(plan, plan.size, pool.workers, pictures)
             raise InputError(f"This sweep has {size}. Add --yes to run it, or vary less.")
-        output.begin()
+        output.begin(finds=bool(find))
         with journal.opened(output.journal, plan.size) as done:
             work = _Work(plan, output, done, find, pictures)
             if announce:
@@ -112,6 +112,7 @@ class _Work:
             if self._is_done(run := done.get(index)):
                 self.left -= 1
                 self._stop_if_match(index, run)
+        folder.claim_runs(lambda i: not 0 <= i < plan.size or self._is_done(done.get(i)))
 
     def finish(self, pool: pools.Pool) -> None:
         progress.report("runs", self.plan.size - self.left, self.plan.size)

@@ -10,7 +10,7 @@ from tcaart.jobs.sweeps import runs, varying
 from tcaart.jobs.sweeps.folder import Results
 from tcaart.jobs.sweeps.plan import SEED
 from tcaart.recipe.recipe import Recipe
-from tcaart.runtime import files, progress, text
+from tcaart.runtime import progress, text
 from tcaart.runtime.errors import TcaartError
 from tcaart.simulation import sources
 
@@ -18,7 +18,7 @@ from tcaart.simulation import sources
 def write(results: Results, example: Recipe) -> None:
     keys = [axis.key for axis in results.plan.axes if axis.key != SEED]
     measures = _measures(results, example)
-    with files.writing(results.folder.root / "results.csv") as file:
+    with results.folder.writing("results.csv") as file:
         file.write(_line(["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]))
         for index, run in enumerate(results):
             values = results.plan.values(index)

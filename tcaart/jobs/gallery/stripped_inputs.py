@@ -1,0 +1,104 @@
+"""Input files as they are published: what tcaart reads of them, and none of their metadata.
+
+A photograph may say where it was taken, and a drawing or a model who made it and in which folder.
+"""
+
+import base64
+import io
+import re
+import shutil
+from pathlib import Path
+from typing import BinaryIO
+from xml.etree import ElementTree
+
+from PIL import ExifTags, Image, ImageOps
+
+from tcaart.geometry import images, mesh_files, svg
+from tcaart.runtime import files
+from tcaart.simulation import numpy_files
+from tcaart.simulation.volume import Volume
+
+_KEPT_SUFFIXES = (".jpg", ".jpeg", ".png", ".svg", ".npy", ".npz")
+_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+_END_OF_IMAGE = b"\xff\xd9"
+_COLOUR_SEGMENT = re.compile(rb"\xff\xe2..ICC_PROFILE\0|\xff\xee..Adobe", re.S)
+_DRAWN = re.compile(r"(\{http://www\.w3\.org/[^}]*(svg|xlink|namespace)\})?[^{]*")
+_NOT_DRAWN = ("metadata", "title", "desc", "script", "foreignObject")
+
+
+def name_for(copy: str) -> str:
+    """Every mesh becomes a PLY file, and an image of a rarer format a TIFF."""
+    path = Path(copy)
+    if path.suffix in _KEPT_SUFFIXES:
+        return copy
+    return path.with_suffix(".ply" if path.suffix in mesh_files.READERS else ".tif").as_posix()
+
+
+def write(path: Path, file: BinaryIO) -> None:
+    """In the format that `name_for` gives."""
+    suffix = path.suffix.lower()
+    if suffix in mesh_files.READERS:
+        _write_mesh(path, file)
+    elif suffix == ".npz" and "meta" in numpy_files.names(path):
+        Volume.open(path).write(file, lambda inner: inner.name)
+    elif suffix in (".npy", ".npz"):
+        with files.reading(path) as original:
+            shutil.copyfileobj(original, file)
+    elif svg.is_svg(data := path.read_bytes()):
+        file.write(_drawing(svg.parsed(path, data)))
+    else:
+        with images.opened(path) as image:
+            file.write(_image(image, data, "PNG" if suffix in _KEPT_SUFFIXES else "TIFF"))
+
+
+def _write_mesh(path: Path, file: BinaryIO) -> None:
+    from trimesh import Trimesh
+    from trimesh.exchange.ply import export_ply
+
+    mesh = mesh_files.read(path, may_be_flat=True)
+    file.write(export_ply(Trimesh(mesh.vertices, mesh.faces, process=False)))
+
+
+def _image(image: Image.Image, data: bytes, otherwise: str) -> bytes:
+    """The same pixels. Only a JPEG keeps its format, since encoding it again would change them."""
+    if image.format in ("JPEG", "MPO"):
+        return _jpeg(data, image.getexif().get(ExifTags.Base.Orientation, 1))
+    upright, file = ImageOps.exif_transpose(image), io.BytesIO()
+    upright.info = {k: v for k, v in upright.info.items() if k in ("transparency", "icc_profile")}
+    if otherwise == "TIFF" and upright.info.get("transparency") is not None:
+        upright = upright.convert("RGBA")
+    upright.copy().save(file, otherwise)
+    return file.getvalue()
+
+
+def _jpeg(data: bytes, orientation: int) -> bytes:
+    """Without comments, applications' segments, or what phones append after the image's end."""
+    (exif := Image.Exif())[ExifTags.Base.Orientation] = orientation
+    kept, at = [b"\xff\xd8\xff\xe1", (len(exif.tobytes()) + 2).to_bytes(2), exif.tobytes()], 2
+    while (marker := _MARKER.search(data, at)) and marker[0] != _END_OF_IMAGE:
+        start = marker.start()
+        end = start + 2 + int.from_bytes(data[start + 2 : start + 4])
+        is_kept = marker[0][1] < 0xE0 or _COLOUR_SEGMENT.match(data, start)
+        kept.append(data[at : end if is_kept else start])
+        at = end
+    return b"".join([*kept, data[at : marker.start() if marker else None], _END_OF_IMAGE])
+
+
+def _drawing(root: ElementTree.Element) -> bytes:
+    """Editors keep their own elements and attributes in other namespaces."""
+    for element in root.iter():
+        element[:] = [
+            child
+            for child in element
+            if _DRAWN.fullmatch(child.tag) and child.tag.rpartition("}")[2] not in _NOT_DRAWN
+        ]
+        element.attrib = {k: _embedded(v) for k, v in element.items() if _DRAWN.fullmatch(k)}
+    return bytes(ElementTree.tostring(root, "utf-8"))
+
+
+def _embedded(value: str) -> str:
+    if not (found := svg.EMBEDDED.match(value)):
+        return value
+    image = Image.open(io.BytesIO(data := base64.b64decode(value[found.end() :] + "==")))
+    kind = "jpeg" if image.format in ("JPEG", "MPO") else "png"
+    return f"data:image/{kind};base64,{base64.b64encode(_image(image, data, 'PNG')).decode()}"

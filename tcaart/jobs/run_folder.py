@@ -1,0 +1,146 @@
+"""The folder that `make` fills: its default name, and which of its files are tcaart's own."""
+
+import hashlib
+import itertools
+import os
+import re
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from tcaart.jobs import ledger, reports
+from tcaart.jobs.output_folder import OutputFolder
+from tcaart.recipe import in_memory, inputs, presets, writing
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import SECTIONS, Overrides, qualified
+from tcaart.runtime import files
+from tcaart.runtime.errors import InputError, collected_warnings
+from tcaart.simulation import sources
+from tcaart.simulation.volume import read_meta
+
+MESHES = ("model.stl", "model.obj", "model.3mf", "model.prusa.3mf")
+RECIPE, VOLUME, PICTURE, REPORT = "recipe.toml", "volume.npz", "picture.png", "report.json"
+
+_WITHOUT_DIGESTS = ("0.1.0", "0.2.0")
+_LONGEST_SUFFIX = 60
+
+
+class RunFolder(OutputFolder):
+    """Its report holds the digests, so that they go wherever the files are copied."""
+
+    def __init__(self, root: files.PathLike) -> None:
+        super().__init__(root, "make")
+
+    def recorded(self) -> ledger.Digests:
+        report = self.read_json(REPORT)
+        if not isinstance(digests := report.get("digests"), dict):
+            return {name: [files.digest(self.root / name)] for name in self.known_without_digests()}
+        with suppress(ValueError):  # An edit may have put in what JSON cannot hold.
+            whole = _digest(reports.as_json(report))
+            if digests.pop(REPORT, None) == _digest(reports.as_json(report)):
+                digests[REPORT] = whole
+        return {name: [digest] for name, digest in digests.items()}
+
+    def known_without_digests(self) -> Iterable[str]:
+        with suppress(InputError):
+            if read_meta(self.root / VOLUME).get("tcaart") in _WITHOUT_DIGESTS:
+                listed = self.names_in(REPORT) or (RECIPE, PICTURE, *MESHES)
+                edited = [] if self._holds(self.root / RECIPE) else [RECIPE]
+                return {VOLUME, *listed}.difference(edited)
+        return ()
+
+    def report_text(self, report: reports.Report, written: dict[Path, str]) -> str:
+        """The report gains the digests of the files beside it, and then that of its own text."""
+        report["digests"] = {p.name: new for p, new in written.items() if p.parent == self.root}
+        report["digests"][REPORT] = _digest(reports.as_json(report))
+        return reports.as_json(report)
+
+    def has_source(self, source: sources.Source) -> bool:
+        """Whether the source is this very run."""
+        own = (self.root / name for name in (RECIPE, VOLUME, PICTURE))
+        return bool((file := sources.file_of(source)) and files.is_among(file, own))
+
+    def mark_of(self, source: sources.Source, recipe: Recipe) -> str:
+        """What tells one source from another, without giving its path away."""
+        if self.has_source(source) and (mark := self.read_json(REPORT).get("source")):
+            return str(mark)
+        if (file := sources.file_of(source)) is None:
+            return _digest(repr(writing.tables(recipe, files.digest)))[:16]
+        if isinstance(source, str) and source in presets.names():
+            return _digest(f"preset {source}")[:16]
+        file = file.parent if file.name in (RECIPE, VOLUME, PICTURE) else file
+        return _digest(inputs.relative_to(self.root.resolve())(file.resolve()))[:16]
+
+    def is_free_for(self, source: sources.Source, recipe: Recipe) -> bool:
+        """Whether it holds no run, or one of this source."""
+        if self.has_source(source) or not os.path.lexists(self.root / VOLUME):
+            return True
+        if mark := self.read_json(REPORT).get("source"):
+            return bool(mark == self.mark_of(source, recipe))
+        return self._holds(recipe)
+
+    def _holds(self, source: sources.Source) -> bool:
+        """Whether the source has the recipe of the volume here."""
+        with suppress(InputError), collected_warnings():
+            ours, theirs = (sources.load(each) for each in (self.root / VOLUME, source))
+            return writing.tables(ours, files.digest) == writing.tables(theirs, files.digest)
+        return False
+
+
+def default_folder(source: sources.Source, overrides: Overrides | None, recipe: Recipe) -> Path:
+    """out/NAME; or NAME-2 and so on, if another source has that. `recipe` is what they give."""
+    name = _name_for(source, overrides, recipe)
+    roots = (Path("out", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
+    return next(root for root in roots if RunFolder(root).is_free_for(source, recipe))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _name_for(source: sources.Source, overrides: Overrides | None, recipe: Recipe) -> str:
+    """The source's name, and a suffix that differs for every set of changes."""
+    given = qualified(overrides) | ({"start.file": source} if in_memory.is_array(source) else {})
+    changes = sorted(in_memory.named(given).items())
+    suffix = "".join(f"-{_word(path, value)}" for path, value in changes)
+    keys = _keys_of(recipe)
+    plain = all(_speaks_for_itself(path, value, keys) for path, value in changes)
+    if not plain or len(suffix) > _LONGEST_SUFFIX:
+        suffix = re.sub(r"[^A-Za-z0-9.]+", "-", suffix)[:_LONGEST_SUFFIX].rstrip("-.")
+        suffix += f"-{hashlib.sha256(repr(changes).encode()).hexdigest()[:6]}"
+    return (sources.name_of(source).strip(". ")[:60] or "pattern") + suffix
+
+
+def _word(path: str, value: Any) -> str:
+    if path == "skin.shape":
+        return Path(str(value)).stem
+    return f"{path.rpartition('.')[2]}{value}"
+
+
+def _keys_of(recipe: Recipe) -> set[str]:
+    """Those that it has or could have, with a custom model's own parameters."""
+    tables = writing.tables(recipe)
+    return {
+        f"{section}.{name}"
+        for section in SECTIONS
+        if section in tables
+        for name in (*type(getattr(recipe, section)).model_fields, *tables[section])
+    }
+
+
+def _speaks_for_itself(path: str, value: Any, keys: Collection[str]) -> bool:
+    """Whether its word is safe in a path, and could stand for no other change."""
+    if not (isinstance(value, int | float) or str(value).isalpha()) or value == "None":
+        return False
+    # Existing folders have a digest for every `size` and `shape`, shared or not.
+    if path.count(".") > 1 or path.endswith((".size", ".shape")):
+        return False
+    word = _word(path, value).lower()  # Some disks ignore case.
+    for other in keys:
+        name = other.rpartition(".")[2].lower()
+        if other != path and word.startswith(name):
+            rest = word.removeprefix(name)  # `a12` may be a = 12, or a1 = 2.
+            if rest == str(value).lower() or re.fullmatch(r"-?[0-9][0-9.e+-]*", rest):
+                return False
+    return True
