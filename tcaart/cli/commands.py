@@ -98,6 +98,7 @@ def grow(
     with console.working(threads):
         recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
         files.suffix_of(output, [".npz"], "volume file")
+        files.check_writable(output)
         checkpoint = checkpoints.claim_beside(output, sources.files_read(recipe, source))
         volume = _grown(source, recipe, usable=False, checkpoint=checkpoint)
         volume.save(output)
@@ -472,7 +473,7 @@ def _recipe(source: str, overrides: dict[str, Any], output: Path | None) -> "Rec
 
     recipe = sources.load(source, overrides)
     if output:
-        files.check_writable(output, sources.files_read(recipe, source))
+        files.refuse_if_input(output, sources.files_read(recipe, source))
     return recipe
 
 

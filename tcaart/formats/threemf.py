@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import IO, BinaryIO
 
 from tcaart.formats.streaming import write_rows
-from tcaart.geometry.readers.threemf import CORE, MODEL_RELATION
+from tcaart.geometry.readers.threemf import CORE, MATERIAL, MODEL_RELATION
 from tcaart.meshes.assembly import Assembly, MeshPart
 from tcaart.runtime.text import as_xml
 
@@ -20,7 +20,6 @@ _MODEL = "3D/3dmodel.model"
 _PRUSA = "Metadata/Slic3r_PE_model.config"
 _BAMBU = "Metadata/model_settings.config"
 _CURA = "http://software.ultimaker.com/xml/cura/3mf/2015/10"
-_FIRST_OBJECT = 2  # The materials are resource 1.
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _TYPES = f"""{_XML}<Types xmlns="{_PACKAGE}/content-types">
@@ -35,6 +34,7 @@ _LONGEST_ROW = 96  # bytes
 @dataclass(frozen=True)
 class _Mesh:
     id: int
+    """The materials have the first numbers, from 1."""
     name: str
     parts: dict[int, MeshPart]
     """By the number of their material, from 0."""
@@ -45,12 +45,15 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
     if len(parts) < 2:
         write_for_prusa(assembly, file)  # For one material, the layouts are the same.
     else:
-        meshes = [_Mesh(_FIRST_OBJECT + n, part.name, {n: part}) for n, part in parts.items()]
+        meshes = [
+            _Mesh(len(assembly.parts) + 1 + n, part.name, {n: part}) for n, part in parts.items()
+        ]
         _write_package(assembly, meshes, file)
 
 
 def write_for_prusa(assembly: Assembly, file: BinaryIO) -> None:
-    _write_package(assembly, [_Mesh(_FIRST_OBJECT, assembly.title, _printed(assembly))], file)
+    mesh = _Mesh(len(assembly.parts) + 1, assembly.title, _printed(assembly))
+    _write_package(assembly, [mesh], file)
 
 
 def _printed(assembly: Assembly) -> dict[int, MeshPart]:
@@ -101,14 +104,17 @@ def _write_model(assembly: Assembly, meshes: list[_Mesh], whole: int, file: IO[b
     _write_lines(
         file,
         f'{_XML}<model unit="millimeter" xml:lang="en" xmlns="{CORE}" xmlns:tcaart="urn:tcaart" '
-        f'xmlns:cura="{_CURA}">',
+        f'xmlns:cura="{_CURA}" xmlns:m="{MATERIAL}">',
         f'<metadata name="Title">{title}</metadata>',
         '<metadata name="Application">tcaart</metadata>',
         f'<metadata name="tcaart:recipe">{as_xml(assembly.recipe)}</metadata>',
-        '<resources>\n<basematerials id="1">',
-        *(f'<base name="{as_xml(p.name)}" displaycolor="{p.colour.upper()}"/>' for p in parts),
-        "</basematerials>",
+        "<resources>",
     )
+    # Bambu Studio and OrcaSlicer read colour groups, by this prefix. The latter takes one colour
+    # from each.
+    for n, part in enumerate(parts, 1):
+        colour = f'<m:color color="{part.colour.upper()}"/>'
+        _write_lines(file, f'<m:colorgroup id="{n}">{colour}</m:colorgroup>')
     for mesh in meshes:
         _write_mesh(mesh, len(meshes) > 1, file)
     if len(meshes) > 1:
@@ -123,7 +129,9 @@ def _write_model(assembly: Assembly, meshes: list[_Mesh], whole: int, file: IO[b
 
 def _write_mesh(mesh: _Mesh, is_component: bool, file: IO[bytes]) -> None:
     own, name = min(mesh.parts, default=0), as_xml(mesh.name)
-    _write_lines(file, f'<object id="{mesh.id}" type="model" name="{name}" pid="1" pindex="{own}">')
+    _write_lines(
+        file, f'<object id="{mesh.id}" type="model" name="{name}" pid="{own + 1}" pindex="0">'
+    )
     if is_component:
         extruder = f'<metadata name="cura:extruder_nr">{own}</metadata>'
         _write_lines(file, f"<metadatagroup>{extruder}</metadatagroup>")
@@ -133,7 +141,7 @@ def _write_mesh(mesh: _Mesh, is_component: bool, file: IO[bytes]) -> None:
     _write_lines(file, "</vertices>\n<triangles>")
     first = 0  # Parts share no vertices, so each stays closed and manifold where they touch.
     for n, part in mesh.parts.items():
-        material = "" if n == own else f' pid="1" p1="{n}"'
+        material = "" if n == own else f' pid="{n + 1}" p1="0"'
         row = f'<triangle v1="%d" v2="%d" v3="%d"{material}/>\n'
         write_rows(file, row, part.surface.faces + first)
         first += len(part.surface.vertices)

@@ -1,18 +1,20 @@
 """The user's own images and text: opened, checked, and laid over a grid."""
 
+import io
 import itertools
 import math
 import re
+import struct
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from PIL import ExifTags, Image, ImageDraw, ImageFont, ImageOps
+from PIL import ExifTags, Image, ImageCms, ImageDraw, ImageFont, ImageOps
 
-from tcaart.geometry import svg
+from tcaart.geometry import svg, tiffs
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
@@ -38,6 +40,9 @@ _UNREADABLE = {
     "a web page": rb"(?i)\s*<(?:!doctype )?html",
 }
 
+_PROFILE_MODES = {"RGB": "RGB", "GRAY": "L", "CMYK": "CMYK"}
+_Conversion = Callable[[Image.Image], Image.Image]
+
 _LETTERS = 160  # pixels
 _KEPT_WHOLE = 25_000_000  # pixels
 _REDUCED = 2048**2  # pixels, at least
@@ -46,9 +51,10 @@ _TILE = 512  # pixels along a side
 
 @contextmanager
 def opened(path: Path) -> Iterator[Image.Image]:
-    """The image, not yet decoded. Damage that shows only on decoding is reported too."""
+    """The image, as a rule not yet decoded. Damage that shows only on decoding is reported too."""
     with files.reading(path) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # The limit is ours.
+        files.refuse_if_empty(path, file)
         start = file.read(65536)
         file.seek(0)
         kind = next((k for k, sign in _UNREADABLE.items() if re.match(sign, start, re.S)), None)
@@ -57,30 +63,52 @@ def opened(path: Path) -> Iterator[Image.Image]:
         try:
             if svg.is_svg(start):
                 yield _checked(path, svg.drawn(path, file, lambda inner: _checked(path, inner)))
+            elif start.startswith(tiffs.SIGNATURES) and (page := tiffs.page_of(file)):
+                _check_size(path, page.imagewidth, page.imagelength)
+                yield tiffs.decoded(page)
             else:
                 yield _checked(path, file)
         except InputError:
             raise
-        except (OSError, ValueError, SyntaxError, EOFError, RuntimeError):
+        except (
+            OSError,
+            ValueError,
+            SyntaxError,
+            EOFError,
+            RuntimeError,
+            LookupError,
+            struct.error,
+        ):
             raise InputError(f"{path} is damaged or not an image. Save it as a PNG.") from None
 
 
 def _checked(path: Path, file: BinaryIO) -> Image.Image:
-    too_large = InputError(
-        f"{path} has too many pixels: the limit is {MOST_PIXELS:,}, "
-        f"and {LONGEST_SIDE:,} along a side. Scale it down."
-    )
     try:
         image = Image.open(file, formats=_FORMATS)
     except Image.DecompressionBombError:
-        raise too_large from None
-    if image.width * image.height > MOST_PIXELS or max(image.size) > LONGEST_SIDE:
-        raise too_large
+        _check_size(path, MOST_PIXELS, 2)
+    _check_size(path, *image.size)
     return image
 
 
+def _check_size(path: Path, width: int, height: int) -> None:
+    if width * height > MOST_PIXELS or max(width, height) > LONGEST_SIDE:
+        raise InputError(
+            f"{path} has too many pixels: the limit is {MOST_PIXELS:,}, "
+            f"and {LONGEST_SIDE:,} along a side. Scale it down."
+        )
+
+
+def size_of(path: Path) -> tuple[int, int]:
+    """Its width and height, upright."""
+    with opened(path) as image:
+        # Pillow has turned a TIFF's already.
+        orientation = image.format != "TIFF" and image.getexif().get(ExifTags.Base.Orientation)
+        return (image.height, image.width) if orientation in (5, 6, 7, 8) else image.size
+
+
 def brightness(path: Path, finest: int = 1) -> Image.Image:
-    """From 0 to 1, as it looks: upright, in grey, and on white where it is transparent.
+    """From 0 to 1, as it looks: upright, in sRGB grey, and on white where it is transparent.
 
     A very large image is reduced, though not to fewer than `finest` pixels along a side.
     """
@@ -103,22 +131,46 @@ def _reduced(image: Image.Image, factor: int) -> Image.Image:
     """Made grey a tile at a time, since that takes some 30 bytes for each pixel."""
     width, height = image.size
     grey = Image.new("F", (math.ceil(width / factor), math.ceil(height / factor)))
-    side = _TILE // factor * factor
+    side, to_srgb = _TILE // factor * factor, _conversion(image)
     for y, x in itertools.product(range(0, height, side), range(0, width, side)):
         tile = image.crop((x, y, min(x + side, width), min(y + side, height)))
-        grey.paste(_grey(tile).reduce(factor), (x // factor, y // factor))
+        grey.paste(_grey(tile, to_srgb).reduce(factor), (x // factor, y // factor))
     return grey
 
 
-def _grey(image: Image.Image) -> Image.Image:
+def _grey(image: Image.Image, to_srgb: _Conversion | None) -> Image.Image:
     if image.mode == "F" or image.mode.startswith("I"):
         raw = np.asarray(image, np.float32)
         values = np.nan_to_num(raw / (1 if image.mode == "F" else 65535)).clip(0, 1)
+        if to_srgb:  # It takes bytes, so deeper values are interpolated between their results.
+            curve = to_srgb(Image.fromarray(np.arange(256, dtype=np.uint8)[None])).convert("L")
+            values = np.interp(values, np.linspace(0, 1, 256), np.asarray(curve)[0] / 255)
         values[raw == image.info.get("transparency", -1)] = 1
     else:
         grey, alpha = np.moveaxis(np.asarray(image.convert("RGBA").convert("LA")) / 255, 2, 0)
+        grey = np.asarray(to_srgb(image).convert("L")) / 255 if to_srgb else grey
         values = 1 + alpha * (grey - 1)
     return Image.fromarray(values.astype(np.float32))
+
+
+def _conversion(image: Image.Image) -> _Conversion | None:
+    """To sRGB, by its ICC profile or its gamma. As in a viewer, a damaged profile is ignored."""
+    with suppress(OSError, KeyError, ImageCms.PyCMSError):
+        profile = ImageCms.ImageCmsProfile(io.BytesIO(image.info.get("icc_profile") or b""))
+        mode = _PROFILE_MODES[profile.profile.xcolor_space.strip()]
+        transform = ImageCms.buildTransform(profile, ImageCms.createProfile("sRGB"), mode, "RGB")
+        return lambda tile: transform.apply(_without_palette(tile).convert(mode))
+    gamma = image.info.get("gamma")
+    if not gamma or "srgb" in image.info or abs(gamma - 1 / 2.2) < 0.01:  # That one means sRGB.
+        return None
+    light = np.linspace(0, 1, 256) ** (1 / gamma)
+    coded = np.where(light < 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    table = np.rint(255 * coded).astype(int).tolist()
+    return lambda tile: _without_palette(tile).convert("RGB").point(table * 3)
+
+
+def _without_palette(image: Image.Image) -> Image.Image:
+    return image.convert("RGBA") if image.mode == "P" else image
 
 
 def lettering(text: str) -> Image.Image:

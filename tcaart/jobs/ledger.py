@@ -29,12 +29,12 @@ class Ledger:
         return digests
 
     def add(self, digests: Mapping[Path, str]) -> None:
-        """Several processes may do so at once."""
+        """Several processes may do so at once. Working files in .tcaart/ are nobody else's."""
         named = {path.relative_to(self.root).as_posix(): new for path, new in digests.items()}
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self.path.open("ab", buffering=0) as file:
-                file.write(_lines(named.items()))
+                file.write(_lines(e for e in named.items() if not e[0].startswith(".tcaart/")))
         except OSError as error:
             raise files.unwritable(self.path, error) from None
 

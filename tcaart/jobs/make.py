@@ -61,9 +61,10 @@ def make(
             for name in MESHES:
                 if name not in meshes and place.owns(name):
                     batch.remove(root / name)
-            report = made.report | {"files": names, "source": place.mark_of(source, recipe)}
-            batch.write_text(root / REPORT, place.report_text(report, batch.digests()))
+            report, written = made.report | {"files": names}, batch.digests()
+            batch.write_text(root / REPORT, place.report_text(report, written))
             place.claim(names)  # The user may have saved an edit while it grew.
+        place.note_source(source, written[root / VOLUME])
         checkpoints.discard(checkpoint)
     return report | {"folder": str(root)}
 

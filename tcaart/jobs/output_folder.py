@@ -67,7 +67,7 @@ class OutputFolder:
         for name in names:
             self.check_inside(path := self.root / name)
             if os.path.lexists(path):
-                files.check_writable(path, self.inputs)
+                files.refuse_if_input(path, self.inputs)
                 ledger.claim(self.root, [name], self.digests)
 
     def read_json(self, name: str) -> dict[str, Any]:

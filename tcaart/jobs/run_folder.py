@@ -11,10 +11,10 @@ from typing import Any
 
 from tcaart.jobs import ledger, reports
 from tcaart.jobs.output_folder import OutputFolder
-from tcaart.recipe import in_memory, inputs, presets, writing
+from tcaart.recipe import in_memory, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import SECTIONS, Overrides, qualified
-from tcaart.runtime import files
+from tcaart.runtime import files, private_notes
 from tcaart.runtime.errors import InputError, collected_warnings
 from tcaart.simulation import sources
 from tcaart.simulation.volume import read_meta
@@ -61,24 +61,20 @@ class RunFolder(OutputFolder):
         own = (self.root / name for name in (RECIPE, VOLUME, PICTURE))
         return bool((file := sources.file_of(source)) and files.is_among(file, own))
 
-    def mark_of(self, source: sources.Source, recipe: Recipe) -> str:
-        """What tells one source from another, without giving its path away."""
-        if self.has_source(source) and (mark := self.read_json(REPORT).get("source")):
-            return str(mark)
-        if (file := sources.file_of(source)) is None:
-            return _digest(repr(writing.tables(recipe, files.digest)))[:16]
-        if isinstance(source, str) and source in presets.names():
-            return _digest(f"preset {source}")[:16]
-        file = file.parent if file.name in (RECIPE, VOLUME, PICTURE) else file
-        return _digest(inputs.relative_to(self.root.resolve())(file.resolve()))[:16]
+    def note_source(self, source: sources.Source, digest: str) -> None:
+        """Remember which source the volume of this digest came from. A run stays its source's."""
+        subject = f"source of {self.root.resolve()}"
+        earlier = (private_notes.read(subject) or "").partition(" ")[2]
+        name = earlier if self.has_source(source) else _identity(source)
+        private_notes.write(subject, f"{digest} {name}")
 
     def is_free_for(self, source: sources.Source, recipe: Recipe) -> bool:
-        """Whether it holds no run, or one of this source."""
+        """Whether it holds no run, or one of this source or this very recipe."""
         if self.has_source(source) or not os.path.lexists(self.root / VOLUME):
             return True
-        if mark := self.read_json(REPORT).get("source"):
-            return bool(mark == self.mark_of(source, recipe))
-        return self._holds(recipe)
+        noted, name = private_notes.read(f"source of {self.root.resolve()}"), _identity(source)
+        is_same = name and noted == f"{files.digest(self.root / VOLUME)} {name}"
+        return bool(is_same) or self._holds(recipe)
 
     def _holds(self, source: sources.Source) -> bool:
         """Whether the source has the recipe of the volume here."""
@@ -93,6 +89,13 @@ def default_folder(source: sources.Source, overrides: Overrides | None, recipe: 
     name = _name_for(source, overrides, recipe)
     roots = (Path("out", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
     return next(root for root in roots if RunFolder(root).is_free_for(source, recipe))
+
+
+def _identity(source: sources.Source) -> str:
+    """Its file, or the folder of its run. One in memory has none."""
+    if (file := sources.file_of(source)) is None:
+        return ""
+    return str(file.resolve().parent if file.name in (RECIPE, VOLUME, PICTURE) else file.resolve())
 
 
 def _digest(text: str) -> str:

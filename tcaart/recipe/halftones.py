@@ -25,13 +25,9 @@ def framed(tables: Tables) -> Tables:
 
 
 def _shape_for(path: Path, longest: int) -> list[int]:
-    from PIL import ExifTags
-
     from tcaart.geometry import images
 
-    with images.opened(path) as image:
-        is_turned = image.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8)
-        sides = image.size[::-1] if is_turned else image.size
+    sides = images.size_of(path)
     shape = [round(side * longest / max(sides)) for side in sides]
     if min(shape) < _NARROWEST <= longest:
         raise InputError(

@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -13,7 +12,7 @@ from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH, key_at
 from tcaart.recipe.writing import Rename
-from tcaart.runtime import files, scratch
+from tcaart.runtime import files, private_notes, scratch
 from tcaart.runtime.errors import InputError
 
 Copies = dict[Path, str]
@@ -138,21 +137,12 @@ def seen_from(
             copies.setdefault(path, str(relative))
         elif path not in copies:
             copies[path] = name_of_copy(path)
-            with suppress(InputError), files.writing(_note_on(Path(copies[path]))) as note:
-                note.write(os.fsencode(path))
+            private_notes.write(copies[path], str(path))
     return copies.__getitem__
 
 
 def _original_of(copy: Path) -> Path:
     """The file that a copy's name stood for on this machine, if it still has those contents."""
-    with suppress(OSError, ValueError, InputError):
-        original = Path(os.fsdecode(_note_on(copy).read_bytes()))
-        if name_of_copy(original) == f"inputs/{copy.name}":
-            return original
-    return copy
-
-
-def _note_on(copy: Path) -> Path:
-    from platformdirs import user_cache_path
-
-    return user_cache_path("tcaart") / "inputs" / copy.name
+    name = f"inputs/{copy.name}"
+    original = private_notes.read(name)
+    return Path(original) if original and name_of_copy(Path(original)) == name else copy

@@ -41,6 +41,11 @@ def reading(path: Path) -> Iterator[io.BufferedReader]:
         raise InputError(f"Cannot read {path}: {_reason(error)}. Check the file.") from None
 
 
+def refuse_if_empty(path: Path, file: io.BufferedReader) -> None:
+    if not file.peek(1):
+        raise InputError(f"{path} is empty. Save or download it again.")
+
+
 def suffix_of(path: Path, known: Iterable[str], what: str) -> str:
     """The path's suffix in lower case, which must be a known one."""
     suffix, known = path.suffix.lower(), list(known)
@@ -73,12 +78,16 @@ def is_among(path: Path, others: Iterable[Path]) -> bool:
     return False
 
 
-def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any work and leaving no trace, a file that cannot be written, or is read."""
+def refuse_if_input(path: Path, inputs: Iterable[Path]) -> None:
     if is_among(path, inputs):
         raise InputError(
             f"This would overwrite {path}, which is an input. Choose another place with -o."
         )
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work and leaving no trace, a file that cannot be written, or is read."""
+    refuse_if_input(path, inputs)
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the name of a file to write.")

@@ -3,13 +3,13 @@
 import ctypes
 import math
 import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 from numpy.typing import DTypeLike, NDArray
 
+from tcaart.runtime import cgroups
 from tcaart.runtime.errors import InputError
 
 _CACHE_LINE = 64
@@ -18,12 +18,8 @@ _ALWAYS_FITS = 1 << 26
 
 def free() -> int:
     """Bytes that this process may still take, within its container's limit if it has one."""
-    available = int(psutil.virtual_memory().available)
-    try:
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-    except (OSError, ValueError):
-        return available
-    return min(available, limit - int(psutil.Process().memory_info().rss))
+    room = cgroups.memory() - psutil.Process().memory_info().rss
+    return int(min(psutil.virtual_memory().available, room))
 
 
 def require(needed: float, what: str, fix: str) -> None:

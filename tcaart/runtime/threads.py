@@ -6,6 +6,7 @@ between chunks. No result may depend on which thread takes a chunk.
 """
 
 import ctypes
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +16,7 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import Any, TypeVar
 
+from tcaart.runtime import cgroups
 from tcaart.runtime.errors import InputError
 
 Chunk = TypeVar("Chunk")
@@ -38,9 +40,8 @@ def count() -> int:
     for name in ("TCAART_THREADS", "NUMBA_NUM_THREADS"):
         if text := os.environ.get(name):
             return _checked(int(text) if text.isdecimal() else 0, name)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cgroups.cores()))
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from tcaart.recipe import inputs
 from tcaart.recipe.recipe import Recipe
@@ -38,13 +39,18 @@ class Checkpoint:
     def find(self) -> Volume | None:
         """What an unfinished run of the same growth left, from inputs with the same contents."""
         with suppress(InputError, OSError):
-            meta = read_meta(self.path)
-            if meta["stopped"] == UNFINISHED and meta.get("inputs", []) == self.digests:
-                volume = Volume.open(self.path)
-                if not growth_differences(volume.recipe, self.recipe, lambda _: "the same"):
-                    warn(f"Continuing from step {volume.steps}, as saved in {self.path}.")
-                    return volume
+            meta, volume = read_meta(self.path), Volume.open(self.path)
+            differs = growth_differences(volume.recipe, self.recipe, lambda _: "the same")
+            if volume.stopped == UNFINISHED and not differs and self._has_same_inputs(meta, volume):
+                warn(f"Continuing from step {volume.steps}, as saved in {self.path}.")
+                return volume
         return None
+
+    def _has_same_inputs(self, meta: dict[str, Any], volume: Volume) -> bool:
+        """A checkpoint of 0.2.0 has no digests, but its points show which mesh they lay on."""
+        if "inputs" in meta or len(self.digests) != 1:
+            return meta.get("inputs", []) == self.digests
+        return volume.with_recipe(self.recipe).space.lies_on_its_mesh()
 
     def offer(self, snapshot: Callable[[str], Volume], interrupted: bool) -> None:
         """Save, if it is time to."""

@@ -84,6 +84,7 @@ def damaged(path: Path, reason: object) -> InputError:
 @contextmanager
 def _opened(path: Path) -> Iterator[IO[bytes]]:
     with files.reading(path) as file, warnings.catch_warnings():
+        files.refuse_if_empty(path, file)
         warnings.simplefilter("ignore")  # NumPy remarks on headers from Python 2.
         try:
             yield file

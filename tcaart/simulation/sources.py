@@ -146,7 +146,8 @@ def _raw_tables(source: Source) -> tuple[Tables, Path]:
             f"This {type(source).__name__} is no source. Give a preset's name, a path, a recipe, "
             "a Volume or a NumPy array. A Simulation has snapshot(), and a mesh goes in form.mesh."
         )
-    with files.reading(path):
+    with files.reading(path) as file:
+        files.refuse_if_empty(path, file)
         # Editors on Windows add .txt to whatever they save.
         named = path.with_suffix("") if path.name.lower().endswith(".toml.txt") else path
         suffix = files.suffix_of(named, SUFFIXES, "kind of source")

@@ -73,6 +73,10 @@ class Space(ABC):
         """A grown pattern within its walls. None, if it has none or they are no longer known."""
         return None
 
+    def lies_on_its_mesh(self) -> bool:
+        """Whether it was made on a mesh's file, and its places are on that file as it is now."""
+        return False
+
     def arrays(self) -> dict[str, Array]:
         """What a volume's file keeps of the space, beside the recipe."""
         return {}

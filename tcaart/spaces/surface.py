@@ -136,6 +136,13 @@ class Surface(Space):
         vertices = whole.vertices @ matrix[:3, :3].T + matrix[:3, 3]
         return barycentric.locate(self.cloud.points.astype(float), vertices[whole.faces])
 
+    def lies_on_its_mesh(self) -> bool:
+        if not self.skin.is_mesh:
+            return False
+        whole, matrix = self.mesh_file
+        places = self.on_faces.of(whole.vertices[whole.faces]) @ matrix[:3, :3].T + matrix[:3, 3]
+        return np.allclose(places, self.cloud.points, atol=1e-5 * self.size.max())
+
     def resampled(self, values: Floats, source: Self) -> Floats:
         if np.array_equal(self.cloud.points, source.cloud.points):
             return values

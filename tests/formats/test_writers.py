@@ -113,8 +113,8 @@ def test_lib3mf_reads_text_colours_and_one_built_object(suffix, count):
     for mesh in (model.GetMeshObjectByID(mesh.GetUniqueResourceID()) for mesh in meshes):
         assert mesh.IsManifoldAndOriented()
         for triangle in mesh.GetAllTriangleProperties():
-            group = model.GetBaseMaterialGroupByID(triangle.ResourceID)
-            colour = group.GetDisplayColor(triangle.PropertyIDs[0])
+            group = model.GetColorGroupByID(triangle.ResourceID)
+            colour = group.GetColor(triangle.PropertyIDs[0])
             colours.append((colour.Red, colour.Green, colour.Blue))
     assert colours == ([(255, 128, 0)] * 12 + [(0, 0, 255)] * 12)[: 12 * count]
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image, ImageOps
+import tifffile
+from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 
 from tcaart.geometry import images, svg
 from tcaart.recipe.map_values import values_of
@@ -91,7 +92,7 @@ def test_svg_is_drawn_upright_on_white(data):
         (b"8BPS\0\1", "Photoshop"),
         (b"\xff\x0a\0", "JPEG XL"),
         (b"<!DOCTYPE html><svg/>", "a web page"),
-        (b"", "damaged or not an image"),
+        (b"", "is empty"),
         (saved(Image.linear_gradient("L"), "PNG")[:200], "damaged"),
         (saved(Image.new("RGB", (8, 8)), "AVIF")[:-9], "damaged"),
         (claiming(10_001, 10_000), "limit is 100,000,000"),
@@ -145,3 +146,72 @@ def test_a_fine_grid_keeps_a_large_images_detail(monkeypatch):
     assert images.brightness(Path("a.png")).size == (4, 4)
     values = values_of("a", Map(image="a.png", range=(0, 255)), (32, 32))
     np.testing.assert_array_equal(values, stripes.T)
+
+
+RAMP = np.linspace(0, 1, 48) * np.ones((32, 1))
+RAMP[0] = 1
+DEEP = np.rint(65535 * RAMP).astype(np.uint16)
+
+
+@pytest.mark.parametrize("compression", [None, "lzw"])
+@pytest.mark.parametrize(
+    ("samples", "options"),
+    [
+        (RAMP, {}),
+        (RAMP.astype(np.float16), {}),
+        ((200 + 900 * RAMP).astype(np.float32), {"byteorder": ">"}),
+        (np.rint(2000 * RAMP - 400).astype(np.int16), {}),
+        (np.rint(255 * RAMP - 128).astype(np.int8), {}),
+        (np.rint(1e6 * RAMP).astype(np.uint32), {}),
+        (~DEEP, {"photometric": "miniswhite"}),
+        (~(DEEP >> 8).astype(np.uint8), {"photometric": "miniswhite"}),
+        (np.stack([DEEP] * 3), {"photometric": "rgb", "planarconfig": "separate"}),
+        (np.stack([DEEP >> 8] * 3).astype(np.uint8), {"photometric": "rgb", "planarconfig": 2}),
+        (np.dstack([0 * DEEP] * 3 + [~DEEP]), {"photometric": "rgb", "extrasamples": [2]}),
+        (np.where(RAMP, RAMP, -9999), {"extratags": [(42113, "s", 0, "-9999")]}),
+        (np.where(RAMP, RAMP, np.nan), {}),
+        (np.rot90(DEEP), {"extratags": [(274, "H", 1, 6)]}),
+        (np.rot90(DEEP >> 8).astype(np.uint8), {"extratags": [(274, "H", 1, 6)]}),
+    ],
+)
+def test_a_tiff_is_read_as_it_looks(samples, options, compression):
+    tifffile.imwrite(path := Path("a.tif"), samples, compression=compression, **options)
+    assert images.size_of(path) == (48, 32)
+    np.testing.assert_allclose(images.brightness(path), RAMP, atol=0.005)
+
+
+def linear_profile():
+    """sRGB's, with a gamma of 1 in place of its curves."""
+    data = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
+    at = data.index(b"para", 400)
+    data[at + 8 : at + 16] = struct.pack(">HHI", 0, 0, 65536)
+    return bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("mode", "by"), [*((m, "icc") for m in ("RGB", "RGBA", "P")), ("L", "gamma"), ("I;16", "gamma")]
+)
+def test_linear_light_is_read_as_the_grey_that_it_shows(mode, by):
+    (chunks := PngImagePlugin.PngInfo()).add(b"gAMA", struct.pack(">I", 100_000))
+    options = {"icc_profile": linear_profile()} if by == "icc" else {"pnginfo": chunks}
+    image = Image.new(mode, (4, 4), 57 * 257) if mode == "I;16" else Image.new("L", (4, 4), 57)
+    image.convert(mode).save("a.png", **options)
+    np.testing.assert_allclose(images.brightness(Path("a.png")), 0.51, atol=0.005)
+
+
+@pytest.mark.parametrize("profile", ["sRGB", "damaged"])
+def test_the_usual_profile_and_a_damaged_one_change_nothing(profile):
+    usual = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    image = Image.fromarray(np.random.default_rng(0).integers(0, 256, (9, 9, 3), np.uint8))
+    image.save("plain.png"), image.save("a.png", icc_profile=usual if profile == "sRGB" else b"x")
+    assert np.array_equal(*(images.brightness(Path(name)) for name in ("plain.png", "a.png")))
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["make a.toml", "make a.npz", "make a.npy", "make a.png", "make halftone --on a.jpg"]
+    + [f"make lace --on a.{kind}" for kind in ("svg", "stl", "3mf")],
+)
+def test_an_empty_file_is_called_empty(refused, line):
+    Path(line.split()[-1]).touch()
+    assert "is empty" in refused(line)

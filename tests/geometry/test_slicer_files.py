@@ -310,3 +310,12 @@ def test_3mf_colours_come_from_the_triangle_or_else_its_object():
     colours = mesh_files.read_whole(Path(name).absolute()).colours
     assert colours[0].tolist() == [[0, 0, 1], [0, 0, 1], [0, 1, 0]]
     assert (colours[1:12] == [1, 0, 0]).all() and np.isnan(colours[12:]).all()
+
+
+@pytest.mark.parametrize("kind", ["anti_overhang", "infill", "cutting", "support"])
+@pytest.mark.parametrize(("value", "height"), [("True", 20), ("False", 40)])
+def test_curas_helper_meshes_are_left_out(kind, value, height):
+    note = f'<metadatagroup><metadata name="cura:{kind}_mesh">{value}</metadata></metadatagroup>'
+    objects = mesh_object(1, CUBE) + mesh_object(2, LID).replace("<mesh>", f"{note}<mesh>")
+    path = package(model(objects + group(3, link(1), link(2)), link(3)))
+    assert mesh_files.read(Path(path)).vertices[:, 2].max() == height

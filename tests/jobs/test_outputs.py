@@ -77,7 +77,7 @@ def test_a_journal_on_a_full_disk_keeps_its_whole_lines():
         for index in range(9):
             done.add(index, runs.entry("ok"))
     with journal.opened(Path("j"), 9) as done:
-        assert max(done.places) == 1
+        assert len(done.places) == 2
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="There is no /dev/full")

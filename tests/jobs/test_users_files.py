@@ -1,6 +1,5 @@
 """No command replaces an input, a file that tcaart did not write, or one that was edited."""
 
-import json
 import os
 import shutil
 from pathlib import Path
@@ -206,8 +205,7 @@ def test_no_command_changes_a_users_file(filled, data):
     assert status == 0 or (status == 2 and contents("here") == before)
 
 
-def test_a_report_is_the_same_wherever_the_project_lies():
-    for home in ("here", "there"):
-        write(f"{home}/a.toml"), tcaart.make(f"{home}/a.toml", f"{home}/run")
-    here, there = (json.loads(Path(h, "run/report.json").read_text()) for h in ("here", "there"))
-    assert here == there
+def test_a_default_folder_that_o_has_filled_is_another_sources():
+    write("a.toml"), write("b.toml", SMALL.replace("0.5", "0.4"))
+    tcaart.make("a.toml"), tcaart.make("b.toml", "out/a")
+    assert tcaart.make("a.toml")["folder"] == "out/a-2"

@@ -11,6 +11,7 @@ from subprocess import PIPE, Popen
 
 import numpy as np
 import pytest
+import trimesh
 
 import tcaart
 
@@ -97,9 +98,14 @@ def test_a_run_continues_in_its_own_folder(run):
     assert model.read_bytes() == (STORED / "checkpoint/pebble.obj").read_bytes()
 
 
+def test_a_checkpoint_of_a_skin_is_not_continued_on_another_mesh(run):
+    copy("checkpoint")
+    trimesh.load("pebble.obj").apply_scale([1, 1.02, 1]).export("pebble.obj")
+    assert "Continuing" not in run("grow recipe.toml -o volume.npz").err
+
+
 def test_a_checkpoint_of_a_skin_continues(run):
     copy("checkpoint")
-    Path("volume.checkpoint.npz").touch()  # Git does not keep the times of files.
     assert "Continuing from step 2" in run("grow recipe.toml -o volume.npz").err
     assert not Path("volume.checkpoint.npz").exists()
     assert_same_growth(tcaart.load_volume("volume.npz"), tcaart.load_volume("recipe.toml"))

@@ -14,7 +14,7 @@ import numpy as np
 
 from tcaart.geometry.readers import cutting, threemf_package
 from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, check_count, check_faces, joined
-from tcaart.geometry.readers.threemf_package import NAMESPACE, Package, Parts, Role, key
+from tcaart.geometry.readers.threemf_package import NAMESPACE, TEXT, Package, Parts, Role, key
 from tcaart.numerics.arrays import Array
 
 _SCHEMAS = "http://schemas.microsoft.com/3dmanufacturing"
@@ -22,14 +22,15 @@ CORE = f"{_SCHEMAS}/core/2015/02"
 MODEL_RELATION = f"{_SCHEMAS}/2013/01/3dmodel"
 
 _PRODUCTION = f"{_SCHEMAS}/production/2015/06"
-_MATERIAL = f"{_SCHEMAS}/material/2015/02"
-_COLOUR_GROUP, _COLOUR = f"{_MATERIAL} colorgroup", f"{_MATERIAL} color"
+MATERIAL = f"{_SCHEMAS}/material/2015/02"
+_COLOUR_GROUP, _COLOUR = f"{MATERIAL} colorgroup", f"{MATERIAL} color"
 # Materials and sets of triangles leave the shape alone.
-_UNDERSTOOD = (CORE, _PRODUCTION, _MATERIAL, f"{_SCHEMAS}/trianglesets/2021/07")
+_UNDERSTOOD = (CORE, _PRODUCTION, MATERIAL, f"{_SCHEMAS}/trianglesets/2021/07")
 _HEX = re.compile(r"#([0-9a-fA-F]{6})")
 _UNITS = {"micron": 1e-3, "millimeter": 1, "centimeter": 10, "inch": 25.4, "foot": 304.8}
 _UNITS["meter"] = 1000
 _UNPRINTED = ("support", "solidsupport", "other")  # types of object
+_CURA_HELPERS = ("anti_overhang_mesh", "infill_mesh", "cutting_mesh", "support_mesh")
 _DEEPEST = 32  # components within components
 _MOST_CUT = 2000  # parts, in all the items that have negative ones
 
@@ -77,6 +78,7 @@ class _Model:
         palettes: dict[str | None, dict[str | None, int]] = {}
         palette: dict[str | None, int] = {}
         default: dict[str, str] = {}
+        helpers: list[tuple[_Object, dict[str, str]]] = []
         current, core = _Object(), f"{CORE} "
         for tag, values in package.elements(name):
             match tag.removeprefix(core):
@@ -100,6 +102,8 @@ class _Model:
                     default = values
                     role = Role.UNPRINTED if values.get("type") in _UNPRINTED else Role.SOLID
                     current = self.objects[values["id"]] = _Object(role, values.get("name", ""))
+                case "metadata" if values.get("name", "").rpartition(":")[2] in _CURA_HELPERS:
+                    helpers.append((current, values))
                 case "component":
                     current.children.append(values)
                 case "item":
@@ -111,6 +115,9 @@ class _Model:
                 case _ if tag == NAMESPACE:
                     for prefix, namespace in values.items():
                         namespaces.setdefault(prefix, namespace)
+        for body, setting in helpers:
+            if setting.get(TEXT, "").strip().lower() in ("true", "1"):
+                body.role = Role.UNPRINTED
 
 
 _Placed = tuple[Role, MeshFile, Array, frozenset[str]]

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import partial
 from typing import BinaryIO
 from urllib.parse import unquote
 from xml.parsers import expat
@@ -14,6 +15,9 @@ from tcaart.geometry.readers.mesh_file import MeshError
 
 Element = tuple[str, dict[str, str]]
 """A tag, after its namespace and a space, and its attributes."""
+
+TEXT = " text"
+"""Among the values of a `metadata` element, what it encloses."""
 
 NAMESPACE = "xmlns"
 """The tag under which a prefix and its namespace come, before the element that declares them."""
@@ -40,7 +44,15 @@ class Package:
         opened: list[Element] = []
         closed: list[str] = []
         parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler = lambda tag, values: opened.append((tag, values))
+
+        def start(tag: str, values: dict[str, str]) -> None:
+            opened.append((tag, values))
+            if tag.endswith(" metadata"):  # Its text may come only with a later chunk.
+                parser.CharacterDataHandler = partial(_add_text, values)
+            elif parser.CharacterDataHandler:
+                parser.CharacterDataHandler = None
+
+        parser.StartElementHandler = start
         parser.EndElementHandler = closed.append
         declared: list[Element] = []
         parser.StartNamespaceDeclHandler = lambda prefix, uri: declared.append(
@@ -84,6 +96,11 @@ class Package:
 def key(name: str) -> str:
     """What all spellings of a part's name have in common."""
     return unquote(name).lower().lstrip("/")
+
+
+def _add_text(values: dict[str, str], text: str) -> None:
+    """Only its beginning is kept, since it is read for settings such as True."""
+    values[TEXT] = (values.get(TEXT, "") + text).lstrip()[:100]
 
 
 def _refuse_doctype(*_: object) -> None:

@@ -167,13 +167,17 @@ def gather(
                 copies = tuple(
                     inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)
                 )
-                if with_inputs:
+                # A bare array is no photograph or model, but the artwork itself.
+                is_array = recipe.model.family == "array" and all(
+                    c.endswith(".npy") for c in copies
+                )
+                if is_published := with_inputs or is_array:
                     from tcaart.jobs.gallery import stripped_inputs
 
                     copies = tuple(map(stripped_inputs.name_for, copies))
-                key = _digest([growth, tables, copies, with_inputs, _LAYOUT])
+                key = _digest([growth, tables, copies, is_published, _LAYOUT])
                 pieces.append(
-                    Piece(name, title, origin, own, recipe, copies, with_inputs, growth, key)
+                    Piece(name, title, origin, own, recipe, copies, is_published, growth, key)
                 )
         except TcaartError as error:
             failures.append({"name": shell.word(source), "error": str(error)})

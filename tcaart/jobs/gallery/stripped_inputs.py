@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import BinaryIO
 from xml.etree import ElementTree
 
-from PIL import ExifTags, Image, ImageOps
+from PIL import ExifTags, Image, ImageOps, PngImagePlugin
 
 from tcaart.geometry import images, mesh_files, svg
 from tcaart.runtime import files
 from tcaart.simulation import numpy_files
 from tcaart.simulation.volume import Volume
 
-_KEPT_SUFFIXES = (".jpg", ".jpeg", ".png", ".svg", ".npy", ".npz")
+_KEPT_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".svg", ".npy", ".npz")
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _END_OF_IMAGE = b"\xff\xd9"
 _COLOUR_SEGMENT = re.compile(rb"\xff\xe2..ICC_PROFILE\0|\xff\xee..Adobe", re.S)
@@ -27,11 +27,11 @@ _NOT_DRAWN = ("metadata", "title", "desc", "script", "foreignObject")
 
 
 def name_for(copy: str) -> str:
-    """Every mesh becomes a PLY file, and an image of a rarer format a TIFF."""
+    """Every mesh becomes a PLY file, and an image of a rarer format a PNG."""
     path = Path(copy)
     if path.suffix in _KEPT_SUFFIXES:
         return copy
-    return path.with_suffix(".ply" if path.suffix in mesh_files.READERS else ".tif").as_posix()
+    return path.with_suffix(".ply" if path.suffix in mesh_files.READERS else ".png").as_posix()
 
 
 def write(path: Path, file: BinaryIO) -> None:
@@ -48,7 +48,7 @@ def write(path: Path, file: BinaryIO) -> None:
         file.write(_drawing(svg.parsed(path, data)))
     else:
         with images.opened(path) as image:
-            file.write(_image(image, data, "PNG" if suffix in _KEPT_SUFFIXES else "TIFF"))
+            file.write(_image(image, data))
 
 
 def _write_mesh(path: Path, file: BinaryIO) -> None:
@@ -59,15 +59,17 @@ def _write_mesh(path: Path, file: BinaryIO) -> None:
     file.write(export_ply(Trimesh(mesh.vertices, mesh.faces, process=False)))
 
 
-def _image(image: Image.Image, data: bytes, otherwise: str) -> bytes:
-    """The same pixels. Only a JPEG keeps its format, since encoding it again would change them."""
+def _image(image: Image.Image, data: bytes) -> bytes:
+    """The same pixels. A JPEG is not encoded again, which would change them."""
     if image.format in ("JPEG", "MPO"):
         return _jpeg(data, image.getexif().get(ExifTags.Base.Orientation, 1))
     upright, file = ImageOps.exif_transpose(image), io.BytesIO()
     upright.info = {k: v for k, v in upright.info.items() if k in ("transparency", "icc_profile")}
-    if otherwise == "TIFF" and upright.info.get("transparency") is not None:
-        upright = upright.convert("RGBA")
-    upright.copy().save(file, otherwise)
+    chunks = PngImagePlugin.PngInfo()
+    if (gamma := image.info.get("gamma")) and "srgb" not in image.info:
+        chunks.add(b"gAMA", round(gamma * 1e5).to_bytes(4))
+    is_tiff = image.format == "TIFF" or image.mode in ("F", "I")
+    upright.copy().save(file, "TIFF" if is_tiff else "PNG", pnginfo=chunks)
     return file.getvalue()
 
 
@@ -101,4 +103,4 @@ def _embedded(value: str) -> str:
         return value
     image = Image.open(io.BytesIO(data := base64.b64decode(value[found.end() :] + "==")))
     kind = "jpeg" if image.format in ("JPEG", "MPO") else "png"
-    return f"data:image/{kind};base64,{base64.b64encode(_image(image, data, 'PNG')).decode()}"
+    return f"data:image/{kind};base64,{base64.b64encode(_image(image, data)).decode()}"

@@ -1,8 +1,10 @@
 """The runs that are done: a line of JSON for each, appended as it ends."""
 
 import json
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import repeat
 from pathlib import Path
 from typing import IO
 
@@ -15,7 +17,7 @@ class Journal:
     """A run's last line counts. Only where it begins is kept in memory."""
 
     def __init__(self, file: IO[bytes], size: int) -> None:
-        self.file, self.places, self.end = file, dict[int, int](), 0
+        self.file, self.places, self.end = file, array("q"), 0
         file.seek(0)
         for line in file:
             if not line.endswith(b"\n"):  # A kill tore it.
@@ -24,7 +26,7 @@ class Journal:
                 run = json.loads(line)
                 whole = all(key in run for key in runs.entry("ok"))
                 if whole and run["status"] in runs.STATUSES and 0 <= run["index"] < size:
-                    self.places[run["index"]] = self.end
+                    self._note(run["index"])
             self.end += len(line)
         file.truncate(self.end)
 
@@ -34,15 +36,19 @@ class Journal:
             self.file.seek(self.end)
             self.file.write(line)
             self.file.flush()
-        self.places[index] = self.end
+        self._note(index)
         self.end += len(line)
 
     def get(self, index: int) -> Entry | None:
-        return self[index] if index in self.places else None
+        return self[index] if index < len(self.places) and self.places[index] >= 0 else None
 
     def __getitem__(self, index: int) -> Entry:
         self.file.seek(self.places[index])
         return json.loads(self.file.readline())
+
+    def _note(self, index: int) -> None:
+        self.places.extend(repeat(-1, index + 1 - len(self.places)))
+        self.places[index] = self.end
 
 
 @contextmanager

@@ -108,7 +108,7 @@ class _Work:
         """No run from this one on is wanted."""
 
         self.left = plan.size
-        for index in done.places:
+        for index in range(len(done.places)):
             if self._is_done(run := done.get(index)):
                 self.left -= 1
                 self._stop_if_match(index, run)

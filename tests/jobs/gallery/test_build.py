@@ -12,6 +12,7 @@ from PIL import Image
 import tcaart
 from tcaart.jobs.gallery import build_gallery, piece_files
 from tcaart.jobs.seeds import format_seeds, parse_seeds
+from tcaart.runtime import files
 
 HOSTILE = "</title><script>alert(1)</script>\"'\n\n# ../../迷路"
 
@@ -109,10 +110,10 @@ def test_only_its_own_files_are_deleted(recipe):
     mine = ["site/CNAME", "site/pieces/b/notes.txt", "elsewhere/recipe.toml"]
     for path in mine:
         Path(path).write_text("mine")
-    manifest = Path("site/.tcaart/site/manifest.json")
-    listed = json.loads(manifest.read_text())["files"]
-    listed += ["../a.toml", str(Path("b.toml").absolute()), "CNAME", "pieces/link/recipe.toml", 7]
-    manifest.write_text(json.dumps({"files": listed}))
+    listed = ["../a.toml", str(Path("b.toml").absolute()), "CNAME", "pieces/link/recipe.toml"]
+    with Path("site/.tcaart/site.jsonl").open("a") as ledger:
+        for name in listed:
+            print("\n7\n", json.dumps([name, files.digest(Path("site", name))]), file=ledger)
     assert "pieces/b/picture.png" in build_gallery("a.toml")["removed"]
     assert all(Path(path).exists() for path in [*mine, "a.toml", "b.toml"])
     assert list(everything("site/pieces/b")) == ["site/pieces/b/notes.txt"]
