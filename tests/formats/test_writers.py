@@ -9,7 +9,6 @@ import zipfile
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
-import lib3mf
 import numpy as np
 import pytest
 import trimesh
@@ -87,7 +86,7 @@ def test_an_exported_surface_is_two_sided(run):
 
 
 def strictly_read(data):
-    model = lib3mf.get_wrapper().CreateModel()
+    model = pytest.importorskip("lib3mf").get_wrapper().CreateModel()
     reader = model.QueryReader("3mf")
     reader.SetStrictModeActive(True)
     reader.ReadFromBuffer(data)
@@ -102,7 +101,7 @@ def test_lib3mf_reads_text_colours_and_one_built_object(suffix, count):
     notes = model.GetMetaDataGroup()
     assert notes.GetMetaDataByKey("", "Title").GetValue() == 'A <"b"> & \ufffd\ufffd\né'
     assert notes.GetMetaDataByKey("urn:tcaart", "recipe").GetValue() == PAIR.recipe
-    assert model.GetUnit() == lib3mf.ModelUnit.MilliMeter
+    assert model.GetUnit() == pytest.importorskip("lib3mf").ModelUnit.MilliMeter
     items = model.GetBuildItems()
     assert items.Count() == 1 and items.MoveNext()
     meshes = [whole := items.GetCurrent().GetObjectResource()]

@@ -26,7 +26,7 @@ def test_one_job_has_a_folder_at_a_time(line, run, refused):
 
 def test_every_job_gives_an_inputs_copy_the_same_name(run):
     for number, line in enumerate(JOBS):
-        run(f"{line}{number}")
+        run(f"{line}{number}" + " --with-inputs" * line.startswith("gallery"))
     run("make a0/recipe.toml -o again")
     names = [path.name for path in Path().rglob("inputs/*")]
     assert len(names) == 4 and len(set(names)) == 1 and names[0].startswith("cells-")
