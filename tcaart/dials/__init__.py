@@ -50,7 +50,8 @@ def value_of(recipe: Recipe, path: str) -> float | None:
     section, _, name = path.partition(".")
     table = dict(recipe.sections.get(section, ()))
     if name in table.get("maps", ()):
-        return sum(ends) / 2 if (ends := model_dials(recipe).scaled_range(path)) else None
+        ends = model_dials(recipe).scaled_range(path)
+        return float(f"{sum(ends) / 2:.3g}") if ends else None
     value = table.get(name)
     return value if type(value) in (int, float) else model_dials(recipe).derived(path)
 

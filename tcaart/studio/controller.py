@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 from time import monotonic
@@ -13,11 +14,12 @@ from typing import Any
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.recipe import inputs, presets, reading
 from tcaart.recipe.building import is_changeable
+from tcaart.recipe.skin import MESH_SUFFIXES
 from tcaart.recipe.tables import Overrides, Tables, qualified
 from tcaart.runtime import process_pool
 from tcaart.runtime.child_process import Child
 from tcaart.runtime.errors import InputError, TcaartError
-from tcaart.studio import dropped_files, protocol, toml_editing
+from tcaart.studio import dropped_files, own_file, protocol, toml_editing
 from tcaart.studio.background_jobs import JobRunner
 from tcaart.studio.broadcaster import Broadcaster, Recipient, notify
 from tcaart.studio.document import TEXT_AT_FAULT, Document
@@ -133,6 +135,8 @@ class Controller:
                 document.write(text, gesture)
                 self._last_change.typed = text
                 self._changed(gesture)
+            case protocol.Open(kind="preset", name=name, on_own_file=True) if document.recipe:
+                self._begin_piece(own_file.preset_on(name, document.recipe, document.store))
             case protocol.Open(kind="preset", name=name):
                 self._begin_piece(reading.text_of(presets.path_of(name)))
             case protocol.Open(name=name):
@@ -175,11 +179,12 @@ class Controller:
         changes, path = qualified(document.changes_for(request)), next(iter(request.changes))
         if self._live.is_playing and not document.error and all(map(is_changeable, changes)):
             store.check(store.paths_in(changes := store.relinked(changes)))
-            self._live.steer(inputs.with_paths(changes, store.base, lambda path, _: str(path)))
+            changes = inputs.with_paths(changes, store.base, lambda path, _: str(path))
+            self._live.steer(changes, request.gesture)
             self._last_change.clear(request.gesture, path)
             self._is_stale = True
         else:
-            document.change(changes, request.gesture)
+            document.change(request)
             self._changed(request.gesture, path)
 
     def _open_dropped(self, drop: DroppedFile, page: Recipient) -> None:
@@ -187,6 +192,7 @@ class Controller:
         faulty = (document.error and document.history.text) or ""
         missing = store.count_missing(faulty)
         try:
+            dropped_files.check(drop)
             text = None if drop.key or drop.is_extra else dropped_files.recipe_in(drop, store)
             kept = store.keep(drop.path, drop.name) if text is None else drop.path
         except TcaartError as error:
@@ -199,7 +205,7 @@ class Controller:
                 words = f"{drop.name} has a fault. Mend it under Recipe, or press Undo."
                 notify(page, words, is_error=False)
         elif drop.key:
-            self._carry_out(protocol.Set(changes={drop.key: store.rename(kept)}), page)
+            self._give_to_key(drop.key, kept, drop.name, page)
         elif store.count_missing(linked := store.relinked_text(faulty)) < missing:
             self._begin_piece(linked)
         elif not drop.is_extra:
@@ -210,6 +216,21 @@ class Controller:
 
             work = partial(dropped_files.starter_recipe, kept, drop.name)
             self.exports.run(f"Reading {drop.name}", work, begin, page)
+        elif not store.is_named_in(document.history.text or "", kept):
+            words = "Drop one file at a time, or a recipe with the files that it names."
+            notify(page, f"{drop.name} was not used. {words}", is_error=False)
+
+    def _give_to_key(self, key: str, file: Path, name: str, page: Recipient) -> None:
+        changes = {key: self._document.store.rename(file)}
+
+        def stand_up(axis: str) -> None:
+            self.submit(protocol.Set(changes=changes | {own_file.UP_KEYS[key]: axis}), page)
+
+        if key in own_file.UP_KEYS and file.suffix in MESH_SUFFIXES:
+            work = partial(dropped_files.up_axis, file, name)
+            self.exports.run(f"Reading {name}", work, stand_up, page)
+        else:
+            self._carry_out(protocol.Set(changes=changes), page)
 
     def _begin_piece(self, text: str) -> None:
         self._document.write(text)
@@ -236,7 +257,7 @@ class Controller:
             case Recorded() if document.error:  # What is being typed must stay.
                 self._live.not_recorded()
                 self._shown = None
-            case Recorded(growth, recording, recipe):
+            case Recorded(growth, recording, _, recipe):
                 document.record(recipe, (growth, recording))
                 if change.gave_no_piece:  # Paint may bring a dead pattern back.
                     change.clear()
@@ -250,6 +271,11 @@ class Controller:
 
     def _poll(self) -> None:
         self._live.kill_if_stuck()
+        if (recipe := self._document.recipe) and self._document.store.have_changed(recipe):
+            self._live.discard_growth()
+            self._document.read()  # A halftone has the frame of its image.
+            self._shown = None
+            self._changed()
         if self._load_outside_edit():
             words = "The recipe was edited elsewhere, and is shown as it is now. Undo goes back."
             notify(self.pages, words, is_error=False)

@@ -61,10 +61,12 @@ class Document:
     def changes_for(self, request: Set) -> dict[str, Any]:
         if request.by == "typing":
             return overrides.parse(f"{path}={text}" for path, text in request.changes.items())
-        changes = dict(request.changes)
-        for path, value in request.changes.items() if request.by == "dial" else ():
+        if request.by == "value":
+            return dict(request.changes)
+        changes: dict[str, Any] = {}
+        for path, value in request.changes.items():
             if type(value) not in (int, float):
-                raise InputError(f"Give a number. For a map, or none, set {path} under Every key.")
+                raise InputError("Give a number. Anything else can be set under Every key.")
             changes |= dials.turned(self.recipe_at_end(), path, value)
         return changes
 
@@ -83,13 +85,19 @@ class Document:
         _drop_from_run(tables["run"], paths)
         return toml_editing.rewritten(self.good_text, self.store.relinked(tables))
 
-    def change(self, changes: Overrides, gesture: str = "") -> None:
+    def change(self, request: Set) -> None:
         """Apply all of the changes, or none if one is refused."""
         if self.error:
             raise InputError(TEXT_AT_FAULT)
-        with collected_warnings():
-            self._load(text := self.text_with(changes))
-        self.history.add(text, gesture)
+        changes = qualified(self.changes_for(request))
+        try:
+            with collected_warnings():
+                self._load(text := self.text_with(changes))
+        except InputError:
+            if request.by == "dial":  # It moves other keys too, which the refusal may name.
+                self._check_ranges(request.changes)
+            raise
+        self.history.add(text, request.gesture)
 
     def record(self, played: Recipe, recording: object) -> None:
         """Write the played steps and changes into `[run]`. One recording is one step of undo."""
@@ -105,6 +113,12 @@ class Document:
         self._load(text)
         self.history.amend(text) if recording == self._recording else self.history.add(text)
         self._recording = recording
+
+    def _check_ranges(self, values: Overrides) -> None:
+        for dial in dials.dials_of(self.recipe_at_end()):
+            if not dial.low <= (value := values.get(dial.path, dial.low)) <= dial.high:
+                ends = f"{dial.low:g} to {dial.high:g} {dial.unit}".strip()
+                raise InputError(f"{dial.path} cannot be {value:g} for this piece. Try {ends}.")
 
     def _without_played_keys(self) -> Tables:
         """A played run keeps its time step, which may be unstable under other values."""

@@ -4,7 +4,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +14,9 @@ from tcaart.recipe.skin import MESH_SUFFIXES, Skin
 from tcaart.recipe.tables import Tables
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
+from tcaart.simulation import numpy_files
 from tcaart.simulation.volume import read_meta
-from tcaart.studio import toml_editing
+from tcaart.studio import own_file, toml_editing
 from tcaart.studio.input_store import InputStore
 
 _IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".gif", ".bmp", ".avif", ".ppm")
@@ -46,6 +47,12 @@ def suffix_of(name: str) -> str:
     """Refuses a kind of file that the studio cannot open, before it is sent."""
     named = Path(name[:-4] if name.lower().endswith(".toml.txt") else name)
     return files.suffix_of(named, SUFFIXES, "file that the studio opens")
+
+
+def check(drop: DroppedFile) -> None:
+    """Refuses a broken array, which a recipe would take and fail on only when it grows."""
+    if drop.path.suffix == ".npy":
+        numpy_files.read_grid(drop.path, "field")
 
 
 def recipe_in(drop: DroppedFile, store: InputStore) -> str | None:
@@ -95,12 +102,27 @@ def _unzipped(drop: DroppedFile, store: InputStore) -> str:
 
 def starter_recipe(path: Path, name: str) -> Iterator[Tables]:
     """A background job, which gives a halftone or lace. The user knows the file as `name`."""
-    try:
+    with _known_as(path, name):
         tables = _halftone(path) if path.suffix in _IMAGES else _lace(path)
-    except InputError as error:
-        raise InputError(str(error).replace(str(path), name).replace(path.name, name)) from None
     sections = {key: table for key, table in tables.items() if isinstance(table, dict)}
     yield {"format": 1, "title": Path(name).stem} | sections
+
+
+def up_axis(path: Path, name: str) -> Iterator[str]:
+    """A background job, which gives the axis of a model that seems to point up."""
+    from tcaart.spaces import skin_meshes
+
+    with _known_as(path, name):
+        up = skin_meshes.likely_up(Skin(shape=str(path)))
+    yield up or "z"
+
+
+@contextmanager
+def _known_as(path: Path, name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), name).replace(path.name, name)) from None
 
 
 def _lace(path: Path) -> Tables:
@@ -119,7 +141,7 @@ def _lace(path: Path) -> Tables:
     if skin.is_mesh:
         lace["skin"]["up"] = up or "z"
     else:
-        lace["picture"] |= {"azimuth": 0, "elevation": 62}
+        lace["picture"] |= own_file.FLAT_VIEW
     return lace
 
 

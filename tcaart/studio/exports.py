@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from tcaart.jobs.ledger import Ledger, claim
 from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
@@ -21,7 +22,7 @@ from tcaart.simulation.volume import Volume, growth_differences
 from tcaart.studio.background_jobs import BackgroundJob, JobRunner, Work
 from tcaart.studio.broadcaster import Broadcaster, Recipient, notify
 from tcaart.studio.document import Document
-from tcaart.studio.favourites import Favourites, make_gallery, make_thumbnail
+from tcaart.studio.favourites import GALLERY, Favourites, make_gallery, make_thumbnail
 from tcaart.studio.opened_source import saved_or_recipe
 from tcaart.studio.protocol import packed
 
@@ -33,6 +34,8 @@ class DownloadChoice(NamedTuple):
     label: str
     use: str
     animate: str | None = None
+    machine: Literal["pen", "laser"] | None = None
+    """What an SVG is for. The page shows it before it is saved."""
 
 
 class Exports:
@@ -53,7 +56,8 @@ class Exports:
 
         def offer(path: Path) -> None:
             self.by_ticket[ticket := secrets.token_hex(8)] = path
-            page.put(ticket, packed("file", ticket=ticket, name=name, folder=str(path.parent)))
+            about = {"name": name, "folder": str(path.parent), "machine": choice.machine}
+            page.put(ticket, packed("file", ticket=ticket, **about))
 
         work = partial(_make_download, recipe, choice, self._root, self._saved)
         self.run(f"Making {name}", work, offer, page)
@@ -75,8 +79,9 @@ class Exports:
         self._post_favourites()
 
     def publish(self, page: Recipient) -> None:
-        def announce(folder: str) -> None:
-            page.put("gallery", packed("gallery", folder=folder))
+        def announce(_: str) -> None:
+            self._post_favourites()
+            notify(page, "The gallery is ready. Open it from Favourites.", is_error=False)
 
         work = partial(make_gallery, self.favourites.checked_paths(), self._root)
         self.run("Building the gallery", work, announce, page)
@@ -96,7 +101,9 @@ class Exports:
         on_progress("")
 
     def _post_favourites(self, *_: object) -> None:
-        self._pages.post("favourites", pieces=self.favourites.listed())
+        gallery = self._root / GALLERY
+        folder = str(gallery) if (gallery / "index.html").is_file() else None
+        self._pages.post("favourites", pieces=self.favourites.listed(), gallery=folder)
 
 
 def download_choices(recipe: Recipe) -> list[DownloadChoice]:
@@ -114,10 +121,11 @@ def download_choices(recipe: Recipe) -> list[DownloadChoice]:
         add(".obj", "Mesh", "to edit")
         add(".glb", "Mesh", "for the web")
     add(".png", "Picture", "photograph" if picture.quality == "photo" else "with its recipe inside")
-    if recipe.axes == 2 and picture.plot:
-        add(".svg", "Plot", "for a pen")
-    elif recipe.axes == 2:
-        add(".svg", "Outlines", "to cut or plot")
+    if recipe.axes == 2:
+        found.append(DownloadChoice(f"{stem}-pen.svg", "Lines", "for a pen plotter", None, "pen"))
+        found.append(
+            DownloadChoice(f"{stem}-laser.svg", "Lines", "for a laser cutter", None, "laser")
+        )
     is_possible = {"turntable": recipe.is_object, "growth": True, "morph": recipe.axes > 1}
     for kind, use in {"turntable": "turning", "growth": "growing", "morph": "changing"}.items():
         for suffix in (".gif", ".mp4") if is_possible[kind] else ():
@@ -168,10 +176,17 @@ def _make_download(
         export.export(_grown(recipe, saved), path)
     elif path.suffix != ".toml":
         render.check(recipe, path, choice.animate)
-        quick = {"picture.quality": None} if choice.animate else None  # Photographs are too slow.
-        render.render_to(_grown(recipe, saved), path, quick, choice.animate)
+        render.render_to(_grown(recipe, saved), path, _look_of(choice, recipe), choice.animate)
     ledger.add({path: files.digest(path)})
     yield path
+
+
+def _look_of(choice: DownloadChoice, recipe: Recipe) -> Overrides | None:
+    if choice.machine == "pen":  # Outlines alone would plot shadows as light as highlights.
+        return {"picture.plot": recipe.picture.plot or "filled"}
+    if choice.machine == "laser":
+        return {"picture.plot": None, "picture.pen": None}
+    return {"picture.quality": None} if choice.animate else None  # Photographs are too slow.
 
 
 def _grown(recipe: Recipe, saved: Path | None) -> Volume:

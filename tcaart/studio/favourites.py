@@ -1,12 +1,14 @@
 """Pieces that the user keeps: recipes in a folder, which need no file outside the studio's own."""
 
 import hashlib
+import itertools
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tcaart.recipe import inputs, reading, writing
+from tcaart.recipe import inputs, presets, reading, writing
 from tcaart.recipe.inputs import with_paths
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files
@@ -37,10 +39,17 @@ class Favourites:
         return cells
 
     def add(self, recipe: Recipe) -> Path:
-        """Returns where its thumbnail goes."""
+        """Returns where its thumbnail goes. Another piece under a kept title gets a number."""
         rename = inputs.relative_to(self._folder)
-        text = writing.text(recipe, lambda path: rename(self._store.keep(path))).encode()
-        name = f"{files.slug(recipe.title)}-{hashlib.sha256(text).hexdigest()[:6]}"
+        if recipe.about.strip() in (preset["about"].strip() for preset in presets.presets()):
+            recipe = recipe.model_copy(update={"about": ""})  # It tells how to use the preset.
+        taken = {cell["title"] for cell in self.listed()}
+        for title in _numbered(recipe.title.strip() or "Untitled"):
+            titled = recipe.model_copy(update={"title": title})
+            text = writing.text(titled, lambda path: rename(self._store.keep(path))).encode()
+            name = f"{files.slug(title)}-{hashlib.sha256(text).hexdigest()[:6]}"
+            if title not in taken or name in self.paths():
+                break
         while any(self._differs(name + suffix, text) for suffix in (".toml", ".removed")):
             name += "-2"  # The user has edited that one.
         with files.writing(self._folder / f"{name}.toml") as file:
@@ -78,6 +87,13 @@ class Favourites:
         if name not in (paths := self.paths(suffix)):
             raise InputError("That favourite is gone. Choose another.")
         return paths[name]
+
+
+def _numbered(title: str) -> Iterator[str]:
+    """The title, and then "Vase (2)", "Vase (3)" and so on."""
+    yield title
+    stem = re.sub(r" \(\d+\)$", "", title)
+    yield from (f"{stem} ({number})" for number in itertools.count(2))
 
 
 def make_thumbnail(recipe: Recipe) -> Iterator[bytes]:

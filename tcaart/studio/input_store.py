@@ -4,6 +4,7 @@ import glob
 import os
 import re
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from tcaart.recipe import inputs, reading
@@ -21,6 +22,8 @@ class InputStore:
         self.root, self.base = root, base
         self.rename = inputs.relative_to(base)
         self._named: set[str] = set()
+        self._seen: dict[Path, tuple[object, str]] = {}
+        """For each file that a recipe has read, its status on disk and its digest."""
 
     def trust(self, tables: Tables) -> None:
         """Allow what the user's own recipe names."""
@@ -44,8 +47,14 @@ class InputStore:
         tables = tables_of(text)
         self.check(self.paths_in(tables))
         recipe = sources.load(inputs.resolve_paths(tables, self.base))
-        self.check(inputs.files_of(recipe))
+        self.check(paths := inputs.files_of(recipe))
+        for path in set(paths) - self._seen.keys():
+            self._has_changed(path)
         return recipe
+
+    def have_changed(self, recipe: Recipe) -> bool:
+        """Whether any of its files has other contents than when this was last asked."""
+        return bool([path for path in inputs.files_of(recipe) if self._has_changed(path)])
 
     def check(self, paths: list[Path]) -> None:
         for path in paths:
@@ -87,6 +96,27 @@ class InputStore:
             return sum(not self.holds(path) for path in self.paths_in(tables_of(text)))
         except InputError:
             return 0
+
+    def is_named_in(self, text: str, path: Path) -> bool:
+        try:
+            return path in self.paths_in(tables_of(text))
+        except InputError:
+            return False
+
+    def _has_changed(self, path: Path) -> bool:
+        """A file is read again only once its status moves. No copy can keep its ctime."""
+        status = None
+        with suppress(OSError):
+            stat = path.stat()
+            status = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+        if (old := self._seen.get(path)) and old[0] == status:
+            return False
+        try:
+            digest = files.digest(path)
+        except InputError:  # The growth will say why it cannot be read.
+            digest = ""
+        self._seen[path] = status, digest
+        return bool(old and old[1] != digest)
 
     def _named_like(self, name: str) -> Path | None:
         like = Path(inputs.name_of_copy(Path(name), "missing"))

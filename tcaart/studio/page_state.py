@@ -1,6 +1,7 @@
 """The `state` message: all that a page shows of the recipe, with its controls in their groups."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,16 +9,17 @@ from typing import Any
 from tcaart import dials
 from tcaart.dials import Dial
 from tcaart.geometry.shapes import SKIN_SHAPES
-from tcaart.recipe import writing
+from tcaart.jobs.gallery.texture import camera_of
+from tcaart.recipe import rules, writing
 from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
 from tcaart.recipe.styles import style_of
 from tcaart.recipe.tables import SECTIONS
-from tcaart.studio import controls, exports, toml_editing
+from tcaart.runtime.errors import InputError
+from tcaart.studio import controls, exports, own_file, toml_editing
 from tcaart.studio.controls import Control
 from tcaart.studio.document import Document
-from tcaart.studio.protocol import camera_of
 
 Keys = dict[str, Control]
 
@@ -60,7 +62,8 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         else:
             yield _length(keys, "skin.size", "Longest side", skin.size, 20, 200)
         unset = "flat picture" if skin.is_flat else "lace"
-        yield _named(keys, "form.finish", "Finish", unset=unset)
+        finishes = _possible(recipe, keys, "finish")
+        yield _named(keys, "form.finish", "Finish", unset=unset, choices=finishes)
         if recipe.finish == "lace":
             yield _length(keys, "form.thickness", "Thickness", form.thickness or 2, 0.8, 5)
         elif recipe.finish:
@@ -70,7 +73,7 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         yield _named(keys, "form.panel", "Make it", unset="flat picture")
     elif recipe.axes == 3:
         yield _named(keys, "form.shape", "Cut to")
-        yield _named(keys, "form.part", "Solid part")
+        yield _named(keys, "form.part", "Solid part", choices=_possible(recipe, keys, "part"))
     if not recipe.is_object:
         return
     if not skin:
@@ -79,6 +82,16 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     if form.fill:
         yield _slider(keys, Dial("form.fill", "Share that is solid", 0.25, 0.85), form.fill)
     yield _named(keys, "form.process", "To be made by", unset="any process")
+
+
+def _possible(recipe: Recipe, keys: Keys, name: str) -> list[str]:
+    """The choices for a key of `[form]` that its other keys allow. A finish replaces a panel."""
+    context, found = rules.context_of(recipe), []
+    for choice in keys.get(f"form.{name}", {}).get("choices", ()):
+        with suppress(InputError):
+            recipe.form.model_copy(update={"panel": None, name: choice}).check("form", context)
+            found.append(choice)
+    return found
 
 
 def _look(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
@@ -175,6 +188,7 @@ def state_of(
             "notes": document.notes,
             "groups": groups(document.recipe_at_end(), document.store.rename),
             "camera": camera_of(picture),
+            "ownFile": own_file.name_of(recipe),
             "aspect": width / height,
             "isObject": recipe.is_object,
             "grows": recipe.model.family != "array",

@@ -11,7 +11,6 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_snake
 
-from tcaart.recipe.picture import Picture
 from tcaart.runtime.errors import InputError
 
 FRAME = "frame"
@@ -44,6 +43,8 @@ class Write(Request):
 class Open(Request):
     kind: Literal["preset", "favourite"]
     name: str
+    on_own_file: bool = False
+    """Whether a preset is applied to the user's model or image, as by `--on`."""
 
 
 class Undo(Request): ...
@@ -126,7 +127,3 @@ def packed(kind: str, **contents: Any) -> bytes:
 
     head = json.dumps({"kind": kind, **contents}, default=pointer, allow_nan=False).encode()
     return b"".join([struct.pack("<I", len(head)), head, *blobs])
-
-
-def camera_of(picture: Picture) -> dict[str, Any]:
-    return {name: getattr(picture, name) for name in ("azimuth", "elevation", "zoom", "projection")}

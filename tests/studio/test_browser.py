@@ -152,6 +152,31 @@ def test_files_that_are_dropped_become_pieces(page, server):
     expect(page.locator("#title")).to_have_value("Young's spots")
 
 
+def test_a_photograph_goes_to_a_pen_a_laser_and_another_preset(page, server):
+    Image.linear_gradient("L").rotate(90).resize((120, 12)).save("ramp.jpg")
+    page.goto(server.address)
+    page.wait_for_selector("#start:visible, #work:visible")
+    drop(page, "ramp.jpg")
+    expect(page.locator("#title")).to_have_value("ramp")
+    for machine, width in (("pen", "0.3"), ("laser", "0.025")):
+        page.click("#download")
+        page.locator("#downloads").get_by_text(f"for a {machine}").click()
+        page.locator("#plot img:visible").evaluate("image => image.decode()")
+        shot = Image.open(io.BytesIO(page.locator("#plot img").screenshot())).convert("L")
+        shadows, _, highlights = np.array_split(np.asarray(shot)[shot.height // 2], 3)
+        assert shadows.mean() < highlights.mean() - (100 if machine == "pen" else 15)
+        with page.expect_download() as download:
+            page.get_by_text("Download it").click()
+        assert download.value.suggested_filename == f"ramp-{machine}.svg"
+        assert f'stroke-width="{width}"' in download.value.path().read_text()
+    for title in ("Young's spots on ramp", "Young's spots"):
+        page.click("#home")
+        page.get_by_label("Apply the preset to ramp.jpg").set_checked("ramp" in title)
+        page.click(".card[value=young-spots]")
+        expect(page.locator("#title")).to_have_value(title)
+        assert ("ramp-" in page.input_value("#text")) == ("ramp" in title)
+
+
 def test_a_fault_is_shown_where_it_was_made_and_the_piece_stays(page, opened, texts):
     opened("cube")
     good = seen(page)
@@ -164,6 +189,9 @@ def test_a_fault_is_shown_where_it_was_made_and_the_piece_stays(page, opened, te
     assert np.abs(seen(page) - good)[60:].mean() < 1
     page.locator(".problem button").click()
     expect(page.locator(".problem:visible")).to_have_count(0)
+    page.get_by_label("Size of the pattern, as a number").fill("500")
+    page.keyboard.press("Enter")
+    expect(page.locator(".problem:visible")).to_contain_text("“Size of the pattern” cannot be 500")
     page.fill("#text", texts["cube"].replace("ri = 4", "ri = -4"))
     expect(page.locator("#lines .wrong")).to_have_text("5")
     expect(page.locator("#error")).to_contain_text("model.ri")
@@ -261,8 +289,11 @@ def test_the_map_variations_and_favourites(page, opened, server):
     expect(page.locator("#favourites img")).to_have_count(1)
     page.locator("#notice").get_by_text("Undo").click()
     expect(page.locator("#favourites img")).to_have_count(2)
-    page.get_by_label("Remove <i>One</i>").first.click()
+    page.get_by_label("Remove <i>One</i> (2)").click()
     page.click("#publish")
+    expect(page.locator("#published")).to_be_visible()
+    page.reload()
+    tab(page, "Favourites")
     with page.expect_popup() as popup:
         page.click("#published")
     expect(popup.value.locator(".grid h2")).to_have_text("<i>One</i>")
@@ -328,3 +359,27 @@ def test_a_tablet_in_the_dark(page, opened):
     page.get_by_role("button", name="Live").tap()
     page.tap("#frame")
     holds(page, "paint")
+
+
+PHONES = [
+    {"viewport": {"width": width, "height": height}, "has_touch": True, "is_mobile": True}
+    for width, height in ((390, 664), (750, 342))
+]
+
+
+@pytest.mark.parametrize("page", PHONES, indirect=True, ids=["upright", "sideways"])
+def test_a_phone_keeps_the_piece_the_map_and_the_buttons_in_sight(page, opened, server):
+    opened("plane", "[run]\nseed = 12345678\n")
+    tab(page, "Recipe")
+    seed = page.get_by_label("Seed", exact=True)
+    assert seed.evaluate("box => box.scrollWidth <= box.clientWidth")
+    page.get_by_label("Background", exact=True).scroll_into_view_if_needed()
+    expect(page.locator("#viewport")).to_be_in_viewport(ratio=0.99)
+    tab(page, "Map")
+    expect(page.locator("#map .cell").first).to_be_in_viewport(ratio=0.99)
+    server.drop("broken.npy", b"junk")
+    expect(page.locator("#notice")).to_be_visible()
+    piece, notice = (page.locator(part).bounding_box() for part in ("#viewport", "#notice"))
+    assert piece["height"] > 200
+    for start, length in (("x", "width"), ("y", "height")):
+        assert 0 <= notice[start] - piece[start] <= piece[length] - notice[length]

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shutil
 import tomllib
 import zipfile
@@ -175,6 +176,63 @@ def test_play_loses_no_edit(server, texts):
     for _ in range(3):
         page.send("undo")
     assert "steps" not in page.rest()["text"] and "paint" not in page.last["state"]["text"]
+
+
+@pytest.mark.parametrize("plays", [True, False])
+def test_one_undo_takes_back_one_action(server, texts, plays):
+    page = server.page()
+    page.write(texts["plane"])
+    page.rest()
+    if plays:
+        page.send("play", action="play")
+    for x in (0.2, 0.5, 0.8):
+        page.send("paint", places=[[x, 0.5]], radius=0.05, state="live")
+    page.until("state", lambda state: state["text"].count("through") == 3)
+    if plays:
+        for fill in (0.45, 0.5, 0.55):
+            page.send("set", changes={"model.fill": fill}, gesture="drag")
+            page.until("state", lambda state, fill=fill: f"= {fill} " in state["text"])
+    page.send("play", action="pause")
+    page.until("status", lambda status: not status["isPlaying"])
+    for strokes in (3, 2, 1, 0)[not plays :]:
+        page.rest()
+        page.send("undo")
+        text = page.until("state")["text"]
+        assert text.count("through") == strokes and "model.fill" not in text
+        assert ("steps" in text) == bool(strokes or plays)
+
+
+def test_a_file_with_new_contents_is_grown_again_whatever_its_time(studio, texts):
+    Image.linear_gradient("L").save("ramp.bmp")
+    mapped = '{ image = "ramp.bmp", range = [0.1, 0.9] }'
+    Path("a.toml").write_text(texts["plane"].replace("0.4", mapped))
+    page = studio("a.toml").page()
+    growth, old = page.rest()["growth"], Path("ramp.bmp").stat()
+    Image.linear_gradient("L").rotate(180).save("ramp.bmp")
+    os.utime("ramp.bmp", ns=(old.st_atime_ns, old.st_mtime_ns))
+    page.until("state", lambda state: state["growth"] > growth)
+    page.rest()
+    shown = Image.open(io.BytesIO(page.last["frame"]["image"]))
+    assert np.abs(np.asarray(shown, float) - tcaart.render(tcaart.load_volume("a.toml"))).mean() < 6
+
+
+def test_a_chosen_model_is_stood_up_and_junk_leaves_the_piece(server, texts):
+    page, cone = server.page(), trimesh.creation.cone(10, 30)
+    cone.apply_transform(trimesh.transformations.rotation_matrix(-np.pi / 2, [1, 0, 0]))
+    page.write(texts["ball"])
+    server.drop("cone.stl", cone.export(file_type="stl"), key="skin.shape")
+    text = page.until("state", lambda state: "cone" in state["text"])["text"]
+    assert tomllib.loads(text)["skin"]["up"] == "y"
+    junk = np.random.default_rng(1).bytes(5000)
+    for name, more, words in [
+        ("a.stl", {}, "a.stl is no STL file"),
+        ("b.stl", {"key": "skin.shape"}, "b.stl is no STL file"),
+        ("c.npy", {}, "c.npy is damaged"),
+        ("d.stl", {"extra": 1}, "d.stl was not used"),
+    ]:
+        server.drop(name, junk, **more)
+        assert page.until("notice")["message"].startswith(words)
+    assert page.rest()["text"] == text
 
 
 def test_save_does_not_write_over_an_edit_that_was_not_seen(studio, texts):

@@ -6,17 +6,37 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import trimesh
+from PIL import Image
 
 import tcaart
+from tcaart import dials
 from tcaart.bodies.shaping import body_of
-from tcaart.recipe import building, presets, writing
+from tcaart.jobs.output_folder import OutputFolder
+from tcaart.recipe import building, inputs, presets, writing
 from tcaart.recipe.overrides import apply
-from tcaart.studio import controls, map_and_variations, page_state, toml_editing
+from tcaart.studio import (
+    controls,
+    dropped_files,
+    map_and_variations,
+    own_file,
+    page_state,
+    toml_editing,
+)
 from tcaart.studio.broadcaster import Broadcaster
-from tcaart.studio.input_store import tables_of
+from tcaart.studio.document import Document
+from tcaart.studio.favourites import Favourites
+from tcaart.studio.input_store import InputStore, tables_of
 from tcaart.studio.live import frames, stroke_placement, verdict
+from tcaart.studio.protocol import Set
+from tcaart.studio.undo_history import UndoHistory
 
 pytestmark = pytest.mark.filterwarnings("ignore::tcaart.TcaartWarning")
+
+RECIPES = [
+    *map(presets.path_of, presets.names()),
+    *sorted((Path(__file__).parents[2] / "gallery/pieces").glob("*.toml")),
+]
 
 
 @pytest.mark.parametrize("name", presets.names())
@@ -31,6 +51,74 @@ def test_every_preset_has_controls_a_map_and_a_text_that_can_be_edited(name):
     edited = toml_editing.rewritten(text, apply(tables_of(text), changes))
     assert tcaart.load(tomllib.loads(edited)) == tcaart.load(name, changes)
     assert len(set(text.splitlines()) - set(edited.splitlines())) <= 3
+
+
+@pytest.fixture
+def document():
+    root = Path.cwd()
+    return Document(UndoHistory(OutputFolder(root, "studio"), "work"), InputStore(root, root))
+
+
+def settings_of(control):
+    """What a page sends for a slider's ends and middle, or for its choices."""
+    if control["kind"] == "slider":
+        low, high = control["low"], control["high"]
+        by = "dial" if control.get("turns") else "value"
+        middle = low + (high - low) / 2 // control["step"] * control["step"]
+        return [(value, by) for value in (low, middle, high)]
+    by = "typing" if control.get("isTyped") else "value"
+    unset = [(None, "value")] * bool(control.get("optional") and "choices" in control)
+    choices = control.get("choices", ())
+    few = choices[:: len(choices) // 3 or 1]  # Shapes and styles are many, and alike to a recipe.
+    return [(choice, by) for choice in few] + unset
+
+
+@pytest.mark.parametrize("path", RECIPES, ids=lambda path: path.stem)
+def test_every_leading_control_takes_its_values(document, path):
+    document.write(text := path.read_text("utf-8"))
+    tables, groups = tables_of(text), page_state.groups(document.recipe, str)
+    for control in (c for group in groups if not group["folded"] for c in group["controls"]):
+        for value, by in settings_of(control):
+            changes = document.changes_for(Set(changes={control["path"]: value}, by=by))
+            changed = building.build(apply(tables, changes))
+            if by == "dial":
+                assert dials.value_of(changed, control["path"]) == pytest.approx(value, rel=0.01)
+
+
+def test_a_refused_dial_names_only_itself(document, texts):
+    document.write(texts["cube"])
+    with pytest.raises(
+        tcaart.InputError, match=r"^model\.ri cannot be 500 .* Try 3 to 5\.12 cells"
+    ):
+        document.change(Set(changes={"model.ri": 500}, by="dial"))
+
+
+@pytest.mark.parametrize("name", ["ball.stl", "photo.png"])
+def test_every_preset_takes_the_users_file_or_says_why_not(document, name):
+    trimesh.creation.box((50, 60, 70)).export("ball.stl")
+    Image.linear_gradient("L").save("photo.png")
+    store, file = document.store, document.store.keep(Path(name))
+    piece, refused = tcaart.load(next(dropped_files.starter_recipe(file, name))), set()
+    for preset in presets.names():
+        try:
+            recipe = store.load(own_file.preset_on(preset, piece, store))
+        except tcaart.InputError as error:
+            assert f"cannot take {name}" in str(error)
+            refused.add(preset)
+        else:
+            assert inputs.files_of(recipe) == [file] and own_file.name_of(recipe) == name
+            if name == "ball.stl":
+                assert (recipe.skin or recipe.form).size == 70
+    assert not refused & {"zebra", "lace-vase", "leopard", "labyrinth", "young-spots"}
+
+
+def test_kept_pieces_have_their_own_titles_and_not_the_presets_tips(document):
+    favourites = Favourites(document.store)
+    for seed in (1, 2, 2, 3):
+        favourites.add(tcaart.load("zebra", {"run.seed": seed}))
+    favourites.add(tcaart.load("zebra", {"title": "Zebra (2)", "about": "Mine."}))
+    kept = {r.title: r.about for r in map(tcaart.load, favourites.paths().values())}
+    assert kept == {"Zebra": "", "Zebra (2)": "", "Zebra (3)": "", "Zebra (4)": "Mine."}
 
 
 def test_every_key_that_can_matter_has_a_control():

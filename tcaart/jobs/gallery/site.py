@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _HERE = Path(__file__).parent
 ASSETS = _HERE / "assets"
-_ASSETS = ("style.css", "filter.js", "piece.js", "gestures.js", "viewer.js")
+_ASSETS = ("style.css", "copy.js", "filter.js", "piece.js", "gestures.js", "viewer.js")
 _ORDER = "assets/order.js"
 Row = tuple[str, str]
 
@@ -81,7 +81,8 @@ def write(
             recipe=recipe,
             downloads=list(_downloads(task, recipe)),
             local_sign=f"{folder.downloads}/{downloads.LINKS_PROBE}",
-            command=_command(piece),
+            commands=_commands(task),
+            needs_recipe=not _is_preset(piece),
             viewer=bool(task.meshes),
             before=pieces[index - 1] if index else None,
             after=pieces[index + 1] if index + 1 < len(pieces) else None,
@@ -99,12 +100,24 @@ def write(
     folder.write("index.html", page)
 
 
-def _command(piece: Piece) -> str:
+def _is_preset(piece: Piece) -> bool:
     """A visitor has the presets and the downloads, but none of the artist's files."""
-    is_preset = isinstance(piece.source, str) and piece.source in presets.names()
-    if is_preset and not piece.copies and None not in piece.changes.values():
-        return shell.command(["make", str(piece.source)], piece.changes)
-    return shell.command(["make", f"{piece.name}.toml"], {})
+    is_named = isinstance(piece.source, str) and piece.source in presets.names()
+    return is_named and not piece.copies and None not in piece.changes.values()
+
+
+def _commands(task: PieceTask) -> list[str]:
+    """They write the mesh that the page offers. `make` writes a 3MF only of two materials."""
+    piece, folder = task.piece, f"out/{task.piece.name}"
+    is_preset = _is_preset(piece)
+    make = ["make", str(piece.source) if is_preset else f"{piece.name}.toml"]
+    changes = piece.changes if is_preset else {}
+    if task.meshes != ["model.3mf"]:
+        return [shell.command(make, changes)]
+    return [
+        shell.command([*make, "-o", folder], changes),
+        shell.command(["export", folder, "-o", f"{folder}/model.3mf"], {}),
+    ]
 
 
 def _order(pieces: Sequence[Piece]) -> str:
@@ -123,17 +136,17 @@ def _recipe_text(piece: Piece) -> str:
 
 def _large(task: PieceTask) -> Iterator[tuple[str, str, str]]:
     """The label, the name as a download, and the name in the piece's folder."""
-    labels = ("Picture", "Mesh", "Mesh for PrusaSlicer")
-    for label, file in zip(labels, ["picture.png", *task.meshes], strict=False):
+    meshes = zip(("Mesh", "Mesh for PrusaSlicer"), task.meshes, strict=False)
+    loops = [("Loop", "loop.webp")] if task.piece.recipe.picture.loop else []
+    for label, file in [("Picture", "picture.png"), *meshes, *loops]:
         yield label, task.piece.name + "".join(Path(file).suffixes), file
 
 
 def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.DownloadLink]:
     home = task.root / task.home
     for label, name, file in _large(task):
-        yield downloads.of_file(label, name, home / file, file)
-    if task.piece.recipe.picture.loop:
-        yield downloads.of_file("Loop", f"{task.piece.name}.webp", home / "loop.webp", "loop.webp")
+        size = (home / file).stat().st_size
+        yield downloads.DownloadLink(label, name, file, size, has_hard_link=True)
     yield downloads.of_recipe(task.piece.name, recipe)
     for copy in dict.fromkeys(task.copies.values()):
         yield downloads.of_input(home / copy, copy)

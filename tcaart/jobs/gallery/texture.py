@@ -13,15 +13,17 @@ from tcaart.jobs.gallery.folder import MARKER
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
-from tcaart.pictures import bulb_light, colours, environments
+from tcaart.pictures import bulb_light, colours, environments, lighting
 from tcaart.pictures.environments import BULB, ENVIRONMENTS
 from tcaart.pictures.scene import Scene
+from tcaart.recipe.picture import Picture
 from tcaart.simulation.volume import Volume
 
 MOST_SAMPLES = 128
 _FEWEST_SAMPLES = 24  # A thin side, such as a panel's, keeps this many if it has them.
 _RAMP_STEPS = 128
 _ROOM_SIDE = 64
+_DIRECTIONS = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(200, -1)]).astype(np.float32)
 
 
 def script(body: Body, volume: Volume) -> str:
@@ -68,9 +70,21 @@ def data(body: Body, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str
         "background": shader.background,
         **_light(scene),
         **_triangles(scene),
-        "azimuth": scene.picture.azimuth,
-        "elevation": scene.picture.elevation,
+        "hull": _hull(scene),
+        "camera": camera_of(scene.picture),
     }
+
+
+def camera_of(picture: Picture) -> dict[str, Any]:
+    return {name: getattr(picture, name) for name in ("azimuth", "elevation", "zoom", "projection")}
+
+
+def _hull(scene: Scene) -> list[list[float]]:
+    """The outermost points, as shares of the box, by which the viewer fits it to its frame."""
+    outline = scene.outline.astype(np.float32)
+    outermost = [(some @ outline.T).argmax(axis=1) for some in np.array_split(_DIRECTIONS, 8)]
+    shares = outline[np.unique(np.concatenate(outermost))] / scene.box
+    return [[round(share, 4) for share in point] for point in shares.tolist()]
 
 
 def _light(scene: Scene) -> dict[str, Any]:

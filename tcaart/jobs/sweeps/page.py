@@ -27,7 +27,8 @@ def write(results: Results, written: Sequence[str]) -> None:
     folder, plan, count = results.folder, results.plan, results.count
     text = (Path(__file__).parent / "templates" / "sweep.html").read_text("utf-8")
     template = site.environment().from_string(text)
-    folder.write("assets/style.css", site.asset("style.css"))
+    for name in ("style.css", "copy.js"):
+        folder.write(f"assets/{name}", site.asset(name))
     stem = files.slug(results.title, "sweep", longest=40)
     for status in runs.STATUSES if "sheet.png" in written else ():
         contact_sheet.tile(status).save(file := io.BytesIO(), "PNG")
@@ -84,7 +85,8 @@ def _cell(
     }
     with suppress(InputError):  # An invalid run may have no recipe.
         cell |= _to_make(folder, plan, index, stem)
-    return cell
+    # `make` would refuse a run that gave no pattern.
+    return cell if run["status"] == "ok" else cell | {"command": None}
 
 
 def _to_make(folder: SweepFolder, plan: Plan, index: int, stem: str) -> dict[str, Any]:

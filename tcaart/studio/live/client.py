@@ -33,8 +33,8 @@ class LiveClient:
         self._last: Show | None = None
         self._last_good: dict[str, bytes] = {}
         self._waiting_since: float | None = None
-        self._settled = self._steered = self.revision = self.growth = 0
-        self._is_ahead_of_recipe = False
+        self._settled = self._steered = self._painted = self.revision = self.growth = 0
+        self._is_discarded = False
         self.is_playing = False
         """True from any steering until the run rests again."""
 
@@ -43,12 +43,12 @@ class LiveClient:
     def show(self, recipe: Recipe, viewport: Viewport) -> None:
         self.revision += 1
         last = self._last
-        if not last or self._is_ahead_of_recipe or growth_differences(last.recipe, recipe):
+        if not last or self._is_discarded or growth_differences(last.recipe, recipe):
             self.growth += 1
-            self.is_playing = self.has_unrecorded_paint = self._is_ahead_of_recipe = False
+            self.is_playing = self.has_unrecorded_paint = self._is_discarded = False
         self._send(Show(self.revision, self.growth, _fitted(recipe, viewport), self._saved))
 
-    def steer(self, how: Play | Paint | Overrides | None) -> None:
+    def steer(self, how: Play | Paint | Overrides | None, gesture: str = "") -> None:
         if not self._last:
             return
         if not self._child:
@@ -57,8 +57,9 @@ class LiveClient:
         self._steered += 1
         self.is_playing = True
         self.is_pausing = how is None or how == Play(action="pause")
-        self.has_unrecorded_paint |= isinstance(how, Paint)
-        self._child.send(Steer(self.growth, self._steered, how))
+        if isinstance(how, Paint):
+            self.has_unrecorded_paint, self._painted = True, self._steered
+        self._child.send(Steer(self.growth, self._steered, how, gesture))
 
     def on_answer(self, child: Child, answer: object) -> Recorded | Failed | None:
         """Returns the answer if it concerns the recipe."""
@@ -77,8 +78,8 @@ class LiveClient:
                 self._waiting_since = None
             case Rested(self._steered):
                 self.is_playing = self.has_unrecorded_paint = False
-            case Recorded(self.growth):
-                self.has_unrecorded_paint = False
+            case Recorded(self.growth, _, steered):
+                self.has_unrecorded_paint &= steered < self._painted
                 return answer
             case Failed(self.revision, _, is_refusal):
                 if not is_refusal:
@@ -93,9 +94,13 @@ class LiveClient:
 
     def not_recorded(self) -> None:
         """The run has gone beyond the recipe, so the next recipe must be grown from its start."""
-        self._is_ahead_of_recipe = True
+        self.discard_growth()
         if not self.is_pausing:
             self.steer(None)
+
+    def discard_growth(self) -> None:
+        """The next recipe is grown from its start, even if it reads the same as the last."""
+        self._is_discarded = True
 
     def kill_if_stuck(self) -> None:
         """One step of a huge run is long, and only the end of its process cancels it."""

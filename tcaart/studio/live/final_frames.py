@@ -10,6 +10,7 @@ from typing import Any
 from tcaart import pictures
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of
+from tcaart.jobs.gallery.texture import camera_of
 from tcaart.recipe.styles import style_of
 from tcaart.runtime import process_pool, progress
 from tcaart.runtime.errors import collected_warnings
@@ -18,7 +19,6 @@ from tcaart.studio.live import frames
 from tcaart.studio.live.frames import FrameSender, ViewportFrame
 from tcaart.studio.live.messages import Failed, Started, Superseded
 from tcaart.studio.live.verdict import verdict_on
-from tcaart.studio.protocol import camera_of
 
 
 @dataclass(eq=False)

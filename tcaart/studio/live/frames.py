@@ -17,7 +17,6 @@ from tcaart import pictures
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn, body_of
 from tcaart.jobs.gallery import texture
-from tcaart.pictures import lighting
 from tcaart.pictures.scene import Scene
 from tcaart.recipe import colouring
 from tcaart.recipe.styles import style_of
@@ -29,7 +28,6 @@ from tcaart.studio.protocol import FRAME, packed
 
 _SAMPLES = 176  # along the longest side
 _PREVIEW_PIXELS, _PREVIEW_CELLS, _THUMBNAIL_PIXELS = 480, 300_000, 220
-_DIRECTIONS = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(200, -1)]).astype(np.float32)
 _numbers = itertools.count(time.time_ns() // 1000)  # Those of a new process must differ.
 
 
@@ -90,11 +88,7 @@ def preview(volume: Volume) -> ViewportFrame:
 
 def of_body(volume: Volume, body: Body, is_final: bool) -> ViewportFrame:
     scene = Scene(body, as_drawn(volume), is_refined=False)
-    outline = scene.outline.astype(np.float32)
-    outermost = [(some @ outline.T).argmax(axis=1) for some in np.array_split(_DIRECTIONS, 8)]
-    hull = outline[np.unique(np.concatenate(outermost))] / scene.box
-    shown = texture.data(body, scene, _SAMPLES) | {"hull": hull.round(4).tolist()}
-    frame = _frame(volume, is_final, solid=shown)
+    frame = _frame(volume, is_final, solid=texture.data(body, scene, _SAMPLES))
     return dataclasses.replace(frame, body=body, notch=scene.notch)
 
 

@@ -32,6 +32,9 @@ class Steer:
     how: Play | Paint | Overrides | None
     """None pauses a run that would play for ever, and lets any other reach its end."""
 
+    gesture: str
+    """Changes that follow each other in one gesture are one action."""
+
 
 @dataclass(frozen=True)
 class Post:
@@ -56,7 +59,10 @@ class Recorded:
 
     growth: int
     recording: int
-    """This number stays the same from when the run begins to move until it rests."""
+    """Each action has its own number, which the growth that follows it keeps."""
+
+    steered: int
+    """The recipe holds all the steering up to this number."""
 
     recipe: Recipe
 

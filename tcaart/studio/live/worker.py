@@ -41,8 +41,9 @@ class LiveWorker:
         self._volume: Volume | None = None  # at rest
         self._recipe, self._notes = self._show.recipe, list[str]()
         self._waiting: list[Steer] = []
-        self._is_starting, self._steered = False, 0
-        self._recording, self._seconds, self._previewed_step = 0, _FIRST_FRAME, -1
+        self._is_starting, self._steered, self._gesture = False, 0, ""
+        self._recording = self._last_recorded = 0
+        self._seconds, self._previewed_step = _FIRST_FRAME, -1
 
     def serve(self) -> None:
         with progress.watching(self._sender.on_progress):
@@ -71,7 +72,10 @@ class LiveWorker:
             elif isinstance(order, Steer):
                 self._waiting.append(order)
         while self._waiting and not self._is_starting:
-            self._steered = (order := self._waiting.pop(0)).number
+            order = self._waiting.pop(0)
+            if self._run and order.growth == self._show.growth and self._is_new_action(order):
+                self._begin_recording(self._run)
+            self._steered, self._gesture = order.number, order.gesture
             if self._run and order.growth == self._show.growth:
                 with self._reporting_failure(is_refusal=True):
                     self._steer(self._run, order)
@@ -114,8 +118,20 @@ class LiveWorker:
         if self._volume:
             self._rest(self._volume)
 
+    def _is_new_action(self, order: Steer) -> bool:
+        """A pause ends the action before it, and a drag goes on with its own."""
+        is_pause = order.how in (None, Play(action="pause"))
+        goes_on = is_pause or (order.gesture and order.gesture == self._gesture)
+        return not (goes_on and self._run and self._run.is_playing)
+
+    def _begin_recording(self, run: Playback) -> None:
+        """An action that has had no frame yet gets one first, so that it is undone by itself."""
+        if run.is_playing and not run.is_recorded and self._last_recorded < self._recording:
+            with self._reporting_failure():
+                self._advance(run)
+        self._recording += 1
+
     def _steer(self, run: Playback, order: Steer) -> None:
-        self._recording += not run.is_playing
         match order.how:
             case None:
                 run.pause_if_endless()
@@ -149,7 +165,10 @@ class LiveWorker:
         volume, began = simulation.snapshot(), time.monotonic()
         if not run.is_recorded:
             self._recipe = volume.recipe.until(volume.steps + 1)
-            self._sender.send(Recorded(self._show.growth, self._recording, self._recipe))
+            self._sender.send(
+                Recorded(self._show.growth, self._recording, self._steered, self._recipe)
+            )
+            self._last_recorded = self._recording
         if not run.is_moving:
             self._sender.send(Rested(self._steered))
             run.is_recorded = True

@@ -3,6 +3,7 @@
 import { on, send } from "./connection.js";
 import { button, find, make } from "./dom.js";
 import { say } from "./notices.js";
+import { preview } from "./plot_preview.js";
 
 const menu = find("#downloads");
 let listed = "";
@@ -23,7 +24,12 @@ on("state", ({ recipe }) => {
     }),
   );
 });
-on("file", ({ ticket, name, folder }) => {
-  make("a", { href: `download/${ticket}`, download: name }).click();
-  say(`${name} is among your downloads, and in ${folder}.`);
+on("file", ({ ticket, name, folder, machine }) => {
+  const href = `download/${ticket}`;
+  function save() {
+    make("a", { href, download: name }).click();
+    say(`${name} is among your downloads, and in ${folder}.`);
+  }
+  if (machine) preview(machine, href, save);
+  else save();
 });

@@ -13,7 +13,7 @@ function remove(name) {
   say("It is no longer a favourite.", false, () => send({ do: "forget", name, undo: true }));
 }
 
-on("favourites", ({ pieces }) => {
+on("favourites", ({ pieces, gallery }) => {
   const cards = pieces.map(({ name, title, image }) =>
     make(
       "div",
@@ -29,11 +29,9 @@ on("favourites", ({ pieces }) => {
   );
   find("#favourites .cells").replaceChildren(...cards.reverse());
   find("#publish").hidden = !pieces.length;
-  note.textContent = pieces.length ? "" : "Nothing is here yet. Press Keep when you like a piece.";
-});
-on("gallery", ({ folder }) => {
-  find("#published").hidden = false;
-  note.textContent = `The gallery is in ${folder}. Copy that folder to any web host.`;
+  find("#published").hidden = !gallery;
+  if (gallery) note.textContent = `The gallery is in ${gallery}. Copy that folder to any web host.`;
+  else note.textContent = pieces.length ? "" : "Nothing is here yet. Press Keep when you like a piece.";
 });
 find("#keep").onclick = () => {
   send({ do: "keep" });

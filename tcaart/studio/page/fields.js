@@ -20,8 +20,10 @@ const shortly = (value) => `${value}`.replace(/.*\//, "").replace(/-[0-9a-f]{8}\
 function typed(control, id, by) {
   const box = make("input", { id, type: "text", autocomplete: "off", spellcheck: false });
   let isEdited = false;
+  const fit = () => box.style.setProperty("--letters", `${box.value.length}`);
   box.oninput = () => {
     isEdited = true;
+    fit();
   };
   box.onblur = () => {
     isEdited = false;
@@ -37,6 +39,7 @@ function typed(control, id, by) {
     box,
     show(value) {
       if (!isEdited) box.value = `${value ?? ""}`;
+      fit();
     },
   };
 }

@@ -36,6 +36,8 @@ interface Recipe {
   notes: string[];
   groups: Group[];
   camera: Camera;
+  /** The name of the user's model or image, to which a preset can be applied. */
+  ownFile: string | null;
   aspect: number;
   isObject: boolean;
   grows: boolean;
@@ -106,11 +108,10 @@ interface Messages {
   map: Sheet & { axes: (Axis & { values: number[]; now: number })[]; choices: Axis[] };
   variations: Sheet & { far: boolean };
   cell: Cell;
-  favourites: { pieces: { name: string; title: string; image?: Bytes }[] };
+  favourites: { pieces: { name: string; title: string; image?: Bytes }[]; gallery: string | null };
   job: { doing: string | null; progress?: string };
   notice: { message: string; isError: boolean };
-  file: { ticket: string; name: string; folder: string };
-  gallery: { folder: string };
+  file: { ticket: string; name: string; folder: string; machine: "pen" | "laser" | null };
   /** Not from the server: the connection has opened, or closed. */
   connection: { isOpen: boolean };
 }

@@ -1,4 +1,4 @@
-// The notices over the page: messages, a background job's progress, and a lost connection.
+// The notices, which lie over the piece and never over a control: messages, a background job's progress, and a lost connection.
 
 import { on, send } from "./connection.js";
 import { find } from "./dom.js";
@@ -28,8 +28,9 @@ export function say(message, isError = false, undo) {
 /** @param {boolean} isOffline */
 function showOffline(isOffline) {
   find("#offline").hidden = !isOffline;
-  find("#work").inert = isOffline;
-  find("#start").inert = isOffline;
+  for (const part of document.querySelectorAll(":is(#start, #work, main) > :not(main, #notices)")) {
+    part.toggleAttribute("inert", isOffline);
+  }
 }
 
 let revision = 0;

@@ -6,7 +6,7 @@ import { openDrawer } from "./drawer.js";
 import { choose } from "./uploads.js";
 import { FIELDS } from "./fields.js";
 
-/** @typedef {{element: HTMLElement, path: string, problem: HTMLElement, show: (control: Control) => void}} Row */
+/** @typedef {{element: HTMLElement, path: string, label: string, problem: HTMLElement, show: (control: Control) => void}} Row */
 
 /** @type {Map<string, Row>} */
 let rows = new Map();
@@ -32,7 +32,7 @@ function rowFor(control, id) {
     problem,
   );
   element.dataset.path = control.path;
-  const row = { element, path: control.path, problem, show };
+  const row = { element, path: control.path, label: control.label, problem, show };
   for (const type of ["input", "click"]) {
     element.addEventListener(type, () => {
       touched = row;
@@ -58,6 +58,26 @@ function arrange(parent, children) {
   }
 }
 
+/** @param {Row} row */
+function reveal({ element }) {
+  element.closest("details")?.setAttribute("open", "");
+  element.scrollIntoView({ block: "center" });
+  element.querySelector("label")?.control?.focus();
+}
+
+/** A key that has a leading control is called by its label, and any other leads to its own control.
+ * @type {(message: string, blamed: Row | undefined) => (Node | string)[]} */
+function inWordsOfControls(message, blamed) {
+  const isFolded = (/** @type {Row} */ row) => !!row.element.closest("details");
+  if (blamed && isFolded(blamed)) return [message];
+  return message.split(/\b([a-z]+\.\w+)/).map((part) => {
+    const row = [...rows.values()].find(({ path }) => path === part);
+    if (!row) return part;
+    if (!isFolded(row)) return `“${row.label}”`;
+    return button(() => reveal(row), { className: "key", title: "Show it under Every key" }, part);
+  });
+}
+
 /** @param {Messages["state"]} state */
 function showProblem({ problem, error }) {
   const own = [...rows.values()].filter((row) => row.path === problem?.path);
@@ -68,7 +88,7 @@ function showProblem({ problem, error }) {
     const said = words ?? (place === general && error ? `The recipe's text has a fault. ${error.message}` : "");
     if (place.dataset.said === said) continue;
     place.dataset.said = said;
-    place.replaceChildren(...(said ? [said] : []));
+    place.replaceChildren(...(words ? inWordsOfControls(words, blamed) : said ? [said] : []));
     if (words && problem?.isLasting) place.append(button(() => send({ do: "undo" }), {}, "Undo"));
     else if (said && !words) place.append(button(() => openDrawer("recipe"), {}, "Show it"));
     if (words) place.scrollIntoView({ block: "nearest" });
@@ -110,6 +130,7 @@ function show() {
 const showSoon = whenQuiet(show, 300);
 
 on("state", (state) => {
+  if (state.piece !== last?.piece) for (const part of ["#panel", "#controls"]) find(part).scrollTop = 0;
   last = state;
   show();
 });

@@ -4,18 +4,20 @@ import { on, send } from "./connection.js";
 import { button, find, make } from "./dom.js";
 import { about, choose } from "./uploads.js";
 
+const onOwnFile = find("#own input", HTMLInputElement);
 let piece = -1;
 
 /** @param {boolean} isShown */
 function show(isShown) {
   find("#start").hidden = !isShown;
   find("#work").hidden = isShown;
+  find(isShown ? "#start" : "main").prepend(find("#notices"));
 }
 
 for (const [group, presets] of Object.entries(about.groups)) {
   const cards = presets.map(({ name, title, about: text }) =>
     button(
-      () => send({ do: "open", kind: "preset", name }),
+      () => send({ do: "open", kind: "preset", name, on_own_file: onOwnFile.checked }),
       { className: "card", title: text.replaceAll("\n", " "), value: name },
       make("img", { src: `thumbnails/${name}.webp`, alt: "", loading: "lazy" }),
       title,
@@ -26,6 +28,8 @@ for (const [group, presets] of Object.entries(about.groups)) {
 
 on("state", (state) => {
   find("#back").hidden = state.text === null;
+  find("#own").hidden = !state.recipe?.ownFile;
+  find("#own span").textContent = `Apply the preset to ${state.recipe?.ownFile}`;
   const wasChosen = piece >= 0 && state.piece !== piece;
   if (piece < 0 || wasChosen) show(state.text === null);
   if (wasChosen) find("#frame").focus();
@@ -33,6 +37,7 @@ on("state", (state) => {
 });
 find("#choose").onclick = () => choose();
 find("#home").onclick = () => {
+  onOwnFile.checked = true;
   show(true);
   find("#back").focus();
 };

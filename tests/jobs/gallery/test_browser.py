@@ -145,23 +145,59 @@ def download(page, link):
 
 
 def test_pieces_are_made_from_their_downloads_in_one_folder(page, run):
-    build_gallery([small("a.toml"), mapped("b.toml")])
+    build_gallery([small("a.toml"), mapped("b.toml")], with_inputs=True)
     commands = {}
     for name in "ab":
         page.goto(address(f"pieces/{name}/index.html"))
         page.wait_for_selector(f"[href$='/{name}.png']")
         for link in page.locator("#downloads a").all()[1:]:  # From disk, the picture is shown.
             download(page, link)
-        commands[name] = shlex.split(page.text_content("#command"))[1:]
+        commands[name] = page.text_content("#command").splitlines()
+        assert "Download the recipe" in page.inner_text(".note")
     [copy] = Path("site/pieces/b/inputs").iterdir()
     saved = {path.name for path in Path("saved").iterdir()}
     assert saved == {"a.3mf", "a.toml", "b.3mf", "b.toml", copy.name}
     shown = {name: tcaart.load_volume(f"{name}.toml").field for name in "ab"}
     assert not np.array_equal(*shown.values())
     with chdir("saved"):
-        for name, command in commands.items():
-            run(command)
+        for name, lines in commands.items():
+            for line in lines:
+                run(shlex.split(line)[1:])
+            assert Path(f"out/{name}/model.3mf").read_bytes() == Path(f"{name}.3mf").read_bytes()
             assert np.array_equal(tcaart.load_volume(f"out/{name}").field, shown[name])
+
+
+def test_from_disk_both_meshes_of_two_materials_are_named_for_their_piece(page):
+    build_gallery(small("a.toml"), "site", {"form.part": "both"})
+    page.goto(address("pieces/a/index.html"))
+    page.wait_for_selector("[href$='/a.png']")
+    links = page.locator("#downloads a", has_text="Mesh").all()
+    assert [download(page, link).name for link in links] == ["a.3mf", "a.prusa.3mf"]
+
+
+def test_the_picture_fills_a_small_window_and_a_phone_has_room_for_fingers(page):
+    build_gallery(small("a.toml", 'tags = ["one"]'))
+    page.goto(address("pieces/a/index.html"))
+    for link in page.locator("a[href]:not(.skip), button:visible, summary").all():
+        assert link.bounding_box()["height"] >= 44
+    page.set_viewport_size({"width": 1100, "height": 750})
+    controls = page.locator("#controls").bounding_box()
+    assert page.locator(".stage img").bounding_box()["width"] > 580
+    assert controls["y"] + controls["height"] <= 750
+
+
+def test_a_sweep_has_commands_to_copy_only_for_its_patterns(page):
+    tcaart.sweep(small("a.toml"), {"threshold": [0, 9999]}, "site", pictures=False)
+    page.goto(address("index.html"))
+    for run in (1, 2):
+        page.click(f"#run-{run} summary")
+    assert page.inner_text("#run-2 h2") == "died" and page.locator("code").count() == 1
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.get_by_role("button", name="Copy").click()
+    page.wait_for_selector("text=Copied")
+    assert page.evaluate("navigator.clipboard.readText()") == page.text_content("code")
+    for link in page.locator("a:not(.skip), button, summary").all():
+        assert link.bounding_box()["height"] >= 44
 
 
 def test_a_run_of_a_sweep_is_made_from_its_downloads(page):
@@ -260,3 +296,18 @@ def test_the_viewer_has_the_colours_and_the_cutaway_of_the_picture(page, monkeyp
 
     viewed, pictured = shares_and_heights(shot(page)), Image.open("site/pieces/block/picture.png")
     np.testing.assert_allclose(viewed, shares_and_heights(pictured), atol=0.06)
+
+
+@pytest.mark.parametrize("camera", [{}, {"zoom": 0.6, "projection": "orthographic"}])
+def test_the_viewer_has_the_camera_of_the_picture(page, camera):
+    np.save("bar.npy", np.pad(np.ones((20, 6, 8)), 3, constant_values=-1))
+    look = {"palette": ["red"], "cut_colour": "red", "background": "black", "size": 288}
+    build_gallery("bar.npy", "site", {"picture": look | camera, "form.refine": 1})
+    page.goto(address("pieces/bar/index.html"))
+    page.click("#show-solid")
+    page.wait_for_selector("canvas")
+    viewed, pictured = (
+        np.ptp(np.asarray(image.convert("RGB")), axis=2) > 30
+        for image in (shot(page), Image.open("site/pieces/bar/picture.png"))
+    )
+    assert (viewed & pictured).sum() / (viewed | pictured).sum() > 0.95

@@ -1,4 +1,4 @@
-// A piece's page: its downloads, the copy button, and the viewer's controls.
+// A piece's page: its downloads, and the viewer's controls.
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
@@ -17,17 +17,6 @@
       () => {},
     ); // The site was copied without its cache.
   }
-
-  byId("copy").hidden = !navigator.clipboard;
-  byId("copy").addEventListener("click", () => {
-    navigator.clipboard.writeText(byId("command").textContent).then(
-      () => {
-        byId("copy").textContent = "Copied";
-        setTimeout(() => (byId("copy").textContent = "Copy"), 1500);
-      },
-      () => getSelection().selectAllChildren(byId("command")),
-    );
-  });
 
   const canvas = document.querySelector("canvas");
   const gl = window.DecompressionStream && canvas?.getContext("webgl2", { antialias: false });
@@ -61,13 +50,12 @@
   const takeKeys = () => canvas.focus({ preventScroll: true });
 
   async function viewerOf(solid) {
-    const made = tcaartViewer(gl);
+    const [width, height] = ["width", "height"].map((side) => figure.querySelector("img").getAttribute(side));
+    const made = tcaartViewer(gl, { aspect: width / height, lampFollows: true });
     await made.show(solid);
-    made.aim(firstView());
+    made.aim(solid.camera);
     return made;
   }
-
-  const firstView = () => ({ azimuth: tcaartSolid.azimuth, elevation: tcaartSolid.elevation, zoom: 1 });
 
   // The solid loads only when asked for. Only what fails after it has arrived is the browser's fault.
   async function showSolid() {
@@ -100,7 +88,7 @@
   }
 
   function reset() {
-    viewer.aim(firstView());
+    viewer.aim(tcaartSolid.camera);
     cut(0);
   }
 

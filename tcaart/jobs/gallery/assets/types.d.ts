@@ -32,13 +32,13 @@ interface Solid {
   exposure: number;
   /** Its place is in shares of the box. */
   bulb?: { place: number[]; colour: number[] };
-  azimuth: number;
-  elevation: number;
+  /** That of its picture. */
+  camera: Camera;
   /** The body's own triangles, if it is a mesh. A vertex is 12 bytes: its place in the box as three of
    * four 16-bit shares, and its normal and whether it is cut as four signed bytes. */
   mesh?: { vertices: Texture["bytes"]; faces: Texture["bytes"] };
   /** Its outermost points, as shares of the box. */
-  hull?: number[][];
+  hull: number[][];
 }
 
 /** As in a recipe's [picture]. */
@@ -68,7 +68,17 @@ interface Viewer extends Steering {
   placeOf(shares: number[]): number[];
 }
 
-declare var tcaartViewer: (gl: WebGL2RenderingContext, options?: { finest?: number; drawn?: () => void }) => Viewer;
+interface ViewerOptions {
+  /** The fewest samples across a pixel, at rest. */
+  finest?: number;
+  drawn?: () => void;
+  /** Width over height of the picture that the canvas covers, if that is not the canvas's own. */
+  aspect?: number;
+  /** Whether the lamp rises and sinks with the camera, so that it lights an underside too. */
+  lampFollows?: boolean;
+}
+
+declare var tcaartViewer: (gl: WebGL2RenderingContext, options?: ViewerOptions) => Viewer;
 
 /** Returns what the arrows, + and − do. */
 declare var tcaartGestures: (surface: HTMLElement, steering: Steering) => Record<string, () => void>;

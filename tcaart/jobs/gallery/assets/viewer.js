@@ -278,7 +278,6 @@ void main() {
 }`;
 
   const DISTANCE = { perspective: 4.6, orthographic: 1000 };
-  const MARGIN = 1.1;
   const FILL = 0.84;
   const MOST_PIXELS = 1800;
   const SLOW_MS = 45;
@@ -309,29 +308,9 @@ void main() {
     return new Uint8Array(await new Response(stream).arrayBuffer());
   }
 
-  /** Millimetres from the centre to the farthest point of the envelope.
-   * @type {(solid: Solid, bytes: Uint8Array) => number} */
-  function radiusOf({ size, depths }, bytes) {
-    const [xs, ys, zs] = depths.shape.map((n, axis) =>
-      Array.from({ length: n }, (_, i) => ((i / (n - 1) - 0.5) * size[axis]) ** 2),
-    );
-    let most = 0;
-    let index = 1;
-    for (const z of zs) {
-      for (const y of ys) {
-        for (const x of xs) {
-          if (bytes[index] > 127) most = Math.max(most, x + y + z);
-          index += 2;
-        }
-      }
-    }
-    return Math.sqrt(most) || Math.hypot(...size) / 2;
-  }
-
   /** Its centre and radius in millimetres, and its hull's points from that centre, in radii.
-   * @type {(solid: Solid, bytes: Uint8Array) => {centre: number[], radius: number, hull: number[][]}} */
-  function extentOf(solid, bytes) {
-    if (!solid.hull) return { centre: [0, 0, 0], radius: radiusOf(solid, bytes), hull: [] };
+   * @type {(solid: Solid) => {centre: number[], radius: number, hull: number[][]}} */
+  function extentOf(solid) {
     const points = solid.hull.map((shares) => shares.map((share, axis) => (share - 0.5) * solid.size[axis]));
     const centre = [0, 1, 2].map((axis) => ends(points.map((p) => p[axis])).reduce((a, b) => a + b) / 2);
     const offsets = points.map((point) => moved(point, -1, centre));
@@ -400,7 +379,7 @@ void main() {
     return faces.length / 4;
   }
 
-  return (gl, { finest = 2, drawn = () => {} } = {}) => {
+  return (gl, { finest = 2, drawn = () => {}, aspect, lampFollows } = {}) => {
     const canvas = /** @type {HTMLCanvasElement} */ (gl.canvas);
     const program = compile(gl);
     const triangles = vertexArray(gl);
@@ -416,13 +395,14 @@ void main() {
     let centre = [0, 0, 0];
     let hull = [centre];
     let lampAt = [0, 0];
+    let firstElevation = 0;
     let cut = { way: SIDES.front, share: 0 };
     let corners = 0;
     let isAsked = false;
     let resting = 0;
     let density = 1;
 
-    // With a hull, the solid is fitted as in its picture. Without, it keeps its size as it turns.
+    // The solid is fitted as camera.py fits it in its picture.
     function view() {
       const { azimuth, elevation, zoom } = camera;
       const [back, right, up] = [
@@ -431,10 +411,9 @@ void main() {
         [0, elevation + 90],
       ].map(([a, e]) => towards(azimuth + a, e));
       const far = DISTANCE[camera.projection];
-      const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+      const width = Math.min(canvas.clientWidth, aspect ? canvas.clientHeight * aspect : Infinity);
+      const height = aspect ? width / aspect : canvas.clientHeight;
       const eye = moved(centre, far, back);
-      if (!hull.length)
-        return { eye, middle: centre, back, right, up, pixel: (2 * MARGIN) / zoom / Math.min(width, height) };
       const [xs, ys] = [right, up].map((way) => ends(hull.map((p) => (dot(p, way) * far) / (far - dot(p, back)))));
       const middle = moved(moved(centre, (xs[0] + xs[1]) / 2, right), (ys[0] + ys[1]) / 2, up);
       const pixel = Math.max((xs[1] - xs[0]) / width, (ys[1] - ys[0]) / height) / (FILL * zoom);
@@ -455,9 +434,8 @@ void main() {
       const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => Math.ceil(n * scale));
       if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
       const { eye, middle, right, up, pixel } = view();
-      const lamp = hull.length
-        ? towards(camera.azimuth + lampAt[0], lampAt[1])
-        : towards(camera.azimuth + lampAt[0] + 7, 0.6 * camera.elevation + lampAt[1] - 18); // It lights an underside too.
+      const raised = lampFollows ? 0.6 * (camera.elevation - firstElevation) : 0;
+      const lamp = towards(camera.azimuth + lampAt[0], lampAt[1] + raised);
       gl.viewport(0, 0, width, height);
       set("screen", width, height);
       set("pixel", pixel / scale);
@@ -502,7 +480,7 @@ void main() {
         corners = mesh ? uploadMesh(gl, triangles, mesh) : 0;
         set("isMesh", corners ? 1 : 0);
         for (const [unit, texture] of textures.entries()) upload(gl, unit, texture, bytes[unit]);
-        const { radius, ...extent } = extentOf(solid, bytes[0]);
+        const { radius, ...extent } = extentOf(solid);
         halfBox = solid.size.map((mm) => mm / 2 / radius);
         centre = extent.centre.map((mm) => mm / radius);
         hull = extent.hull;
@@ -517,6 +495,7 @@ void main() {
         set("overhang", solid.overhang);
         set("background", ...solid.background);
         lampAt = solid.lamp;
+        firstElevation = solid.camera.elevation;
         set("lampColour", ...solid.lampColour);
         set("skyColour", ...solid.skyColour);
         set("exposure", solid.exposure);

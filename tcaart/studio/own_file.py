@@ -1,0 +1,81 @@
+"""The user's own model or image in a piece, and a preset applied to it, as `--on` applies one."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tcaart.recipe import inputs, overrides, presets, reading, writing
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.skin import MESH_SUFFIXES
+from tcaart.recipe.tables import qualified
+from tcaart.runtime.errors import InputError, collected_warnings
+from tcaart.studio import toml_editing
+from tcaart.studio.input_store import InputStore, tables_of
+
+UP_KEYS = {
+    "skin.shape": "skin.up",
+    "form.mesh": "form.up",
+    "grid.domain": "grid.up",
+    "start.mesh": "start.up",
+}
+"""For each key that takes a model, the one that says which of its axes points up."""
+
+FLAT_VIEW = {"azimuth": 0, "elevation": 62}
+"""The camera for a flat object, which the usual one would see almost edge on."""
+
+
+def name_of(recipe: Recipe) -> str | None:
+    """Without the digest that ends the name of a copy."""
+    for _, file in _files_in(recipe):
+        return re.sub(r"-[0-9a-f]{8}$", "", file.stem) + file.suffix
+    return None
+
+
+def preset_on(preset: str, piece: Recipe, store: InputStore) -> str:
+    """The preset's text with the piece's own file, if it has one. A model keeps its pose."""
+    text = reading.text_of(presets.path_of(preset))
+    if not (name := name_of(piece)):
+        return text
+    old_key, file = next(_files_in(piece))
+    with collected_warnings():
+        plain = store.load(text)
+        key = overrides.key_for_file(str(file), plain, {})
+        changes = {key: store.rename(file), "title": f"{plain.title} on {Path(name).stem}"}
+        if file.suffix.lower() in MESH_SUFFIXES:
+            changes |= _pose(piece, old_key, key)
+        elif key == "skin.shape" and plain.skin and not plain.skin.is_flat:
+            changes |= qualified({"picture": FLAT_VIEW})
+        try:
+            tables = overrides.apply(tables_of(text), changes | {"about": None})
+            store.load(text := toml_editing.rewritten(text, tables))
+        except InputError as error:
+            fix = "Choose another, or untick “Apply the preset”."
+            raise InputError(f"{plain.title} cannot take {name}. {fix} ({error})") from None
+    return text
+
+
+def _files_in(recipe: Recipe) -> Iterator[tuple[str, Path]]:
+    """With their keys: first what the pattern grows on or from, and then the images of maps."""
+    held = inputs.files_of(recipe)
+    values = _values(recipe)
+    images = {f"model.{name}.image": spec.image for name, spec in recipe.model.maps.items()}
+    places = {key: values.get(key) for key in (*UP_KEYS, "start.image")}
+    for key, value in (places | images).items():
+        if value and Path(value) in held:
+            yield key, Path(value)
+
+
+def _pose(piece: Recipe, old_key: str, new_key: str) -> dict[str, Any]:
+    """Which way up the model stands and how large it is, under the keys of its new place."""
+    values = _values(piece)
+    pose = {UP_KEYS[new_key]: values.get(UP_KEYS[old_key]) or "z"}
+    if "start.mesh" in (old_key, new_key):  # A seed's size is a share of the box.
+        return pose
+    old, new = ("skin" if key == "skin.shape" else "form" for key in (old_key, new_key))
+    lengths = {name: values.get(f"{old}.{name}") for name in ("size", "height")}
+    return pose | {f"{new}.{name}": mm for name, mm in lengths.items()}
+
+
+def _values(recipe: Recipe) -> dict[str, Any]:
+    return qualified(writing.tables(recipe, str))
