@@ -55,6 +55,9 @@ class Solid:
     two_tone: bool = False
     """The rest of the envelope is solid too, in a second material."""
 
+    pierced: bool = False
+    """It is a plate with straight walls, so what is added to it runs through its whole depth."""
+
     specks: Array = field(default_factory=lambda: np.empty(0, np.intp))
     """Flat indices of samples that count as void: stray ones, in a rim thinner than a sample."""
 

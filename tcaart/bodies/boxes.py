@@ -10,13 +10,21 @@ from tcaart.bodies.body import Solid
 from tcaart.bodies.fittings import TOUCH
 from tcaart.bodies.layout import check_samples
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.arrays import Array, Floats, Shape
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import InputError
 
 
 def scaled(solid: Solid, factors: Array | float) -> Solid:
     return dataclasses.replace(solid, size=tuple(np.multiply(solid.size, factors).tolist()))
+
+
+def within(corners: Array, shape: Shape, axes: int = 3) -> Floats:
+    """The signed distance from a box's first axes, in samples. Its floor does not count."""
+    x, y, z = np.indices(shape, np.float32, sparse=True)
+    low, high = corners.astype(np.float32)
+    sides = np.minimum(np.minimum(x - low[0], high[0] - x), np.minimum(y - low[1], high[1] - y))
+    return np.minimum(sides, high[2] - z) if axes == 3 else sides
 
 
 def with_foot(solid: Solid, foot: float) -> Solid:

@@ -20,11 +20,14 @@ _CLEAR = np.float32(0.7)  # the signed distance of a sample that changed sides
 def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.inf) -> Solid:
     """Fill the sealed hollows of up to so many samples."""
     labels, sizes = topology.components(solid.signed_distance() <= 0, wraps, connectivity=2)
-    sealed = (sizes > 0) & (sizes <= largest)
-    for axis in np.flatnonzero(np.logical_not(wraps)):
-        sealed[labels[along(int(axis), np.array([0, -1]))]] = False
-    if all(wraps):  # There is no outside, but for the great void itself.
-        sealed &= sizes < _LOOSE * sizes.max()
+    hollows = (sizes > 0) & (sizes <= largest)
+    on_faces = [labels[along(axis, np.array([0, -1]))] for axis in range(3)]
+    enclosed, sealed = hollows.copy(), hollows.copy()
+    for reached, wrap in zip(on_faces, wraps, strict=True):
+        enclosed[reached] = False
+        sealed[reached] &= wrap
+    if all(wraps):  # There is no outside, but for the great voids that run from tile to tile.
+        sealed &= enclosed | (sizes < _LOOSE * sizes.max())
     filling = np.where(sealed[labels], _CLEAR, np.float32(-np.inf))
     return noted(raised(solid, filling, fillet=False), "cavities_filled", int(sealed.sum()))
 
@@ -52,12 +55,17 @@ def noted(solid: Solid, name: str, count: float, **changes: Floats | None) -> So
     return dataclasses.replace(solid, repairs=repairs, **changes)  # type: ignore[arg-type]
 
 
-def without_crumbs(solid: Solid, wraps: Sequence[bool], only_largest: bool) -> Solid:
-    """Drop the small pieces. With two materials, each one's crumbs go to the other."""
+def without_crumbs(
+    solid: Solid, wraps: Sequence[bool], only_largest: bool, least: float = np.inf
+) -> Solid:
+    """Drop the small pieces, but none of `least` samples or more.
+
+    With two materials, each one's crumbs go to the other.
+    """
     within = True if solid.envelope is None else solid.envelope > 0
     for side in (1, -1) if solid.two_tone else (1,):
         labels, sizes = topology.components(((solid.pattern > 0) == (side > 0)) & within, wraps)
-        dropped = sizes < _CRUMB * sizes.max()
+        dropped = sizes < min(_CRUMB * sizes.max(), least)
         if only_largest:
             dropped = np.arange(len(sizes)) != sizes.argmax()
         elif sizes.max() < _LOOSE * sizes.sum():
@@ -84,11 +92,12 @@ def without_crumbs(solid: Solid, wraps: Sequence[bool], only_largest: bool) -> S
 def without_slivers(solid: Solid, wraps: Sequence[bool]) -> Solid:
     """Drop the slivers that a tile's neighbours leave along its edges, where no strut can reach."""
     labels, sizes = topology.components(solid.signed_distance() > 0, [False] * 3)
-    gone = ((sizes > 0) & (sizes < _MOST_IN_A_SPECK))[labels]
+    gone = (slivers := (sizes > 0) & (sizes < _MOST_IN_A_SPECK))[labels]
     for axis in np.flatnonzero(wraps):
         faces = along(int(axis), np.array([0, -1]))
         gone[faces] = gone[faces].any(axis=int(axis), keepdims=True)
-    return dataclasses.replace(solid, pattern=np.where(gone, -np.abs(solid.pattern), solid.pattern))
+    pattern = np.where(gone, -np.abs(solid.pattern), solid.pattern)
+    return noted(solid, "crumbs_dropped", int(slivers.sum()), pattern=pattern)
 
 
 def raised(solid: Solid, addition: Floats, fillet: bool = True) -> Solid:

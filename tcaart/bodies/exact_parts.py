@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from tcaart.bodies import boxes
 from tcaart.bodies.body import PlacedPart, Solid
-from tcaart.geometry import manifolds, voxels
+from tcaart.geometry import manifolds, mesh_files, voxels
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics import smoothing
 from tcaart.numerics.arrays import Array, Floats, Mask
@@ -42,7 +42,9 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
         grids["kept"] = np.full_like(solid.pattern, -REACH)
     if form.overhang and solid.shape is None and solid.envelope is None:
         grids["shape"] = np.full_like(solid.pattern, REACH)
-    if solid.two_tone and solid.envelope is None:
+    # Thickening keeps within the envelope, and so grows away from a hole and not into it.
+    thickens = form.min_wall and form.subtract and not form.tileable
+    if (solid.two_tone or thickens) and solid.envelope is None:
         grids["envelope"] = np.full_like(solid.pattern, REACH)
     grids = {
         name: None if grid is None else np.array(grid, np.float32) for name, grid in grids.items()
@@ -74,12 +76,23 @@ def cleared(solid: Solid) -> Solid:
     """Without what the repairs have put into the holes."""
     holes = [part for part in solid.parts if not part.is_added]
     if holes and not solid.two_tone:
-        solid = dataclasses.replace(solid, pattern=solid.pattern.copy())
+        envelope = None if solid.envelope is None else solid.envelope.copy()
+        solid = dataclasses.replace(solid, pattern=solid.pattern.copy(), envelope=envelope)
         for part in holes:
             window, distance = _sampled(solid, part, 0)
-            near = solid.pattern[window]
-            np.minimum(near, 2 * _SHORT - distance, out=near, where=distance > -2)
+            for near in (grid[window] for grid in (solid.pattern, envelope) if grid is not None):
+                np.minimum(near, 2 * _SHORT - distance, out=near, where=distance > -2)
     return solid
+
+
+def with_true_surfaces(distance: Floats, solid: Solid) -> Floats:
+    """A signed distance at the solid's samples, with each part at its exact size."""
+    distance = distance.copy()
+    for part in solid.parts:
+        window, own = _sampled(solid, part, 0)
+        near = distance[window]
+        near[:] = np.maximum(near, own) if part.is_added else np.minimum(near, -own)
+    return distance
 
 
 def _sampled(solid: Solid, part: PlacedPart, radius: float) -> tuple[tuple[slice, ...], Floats]:
@@ -162,9 +175,12 @@ def _built(part: ExactPart, length: float, is_added: bool) -> Any:
     if part.shape:
         thickness = part.thickness or (length if part.shape == "cylinder" else across)
         return getattr(manifolds, part.shape)(across).scale((1, 1, thickness / across))
+    if part.mesh and not part.size:
+        mesh_files.warn_of_unit(Path(part.mesh), "the part's size", is_part=True)
+        across = mesh_files.own_length(Path(part.mesh), is_part=True)
     solid = (
         manifolds.of_file(Path(part.mesh)) if part.mesh else manifolds.lettering(part.text or "")
     )
-    scale = across / np.ptp(np.reshape(solid.bounding_box(), (2, 3)), axis=0).max() or 1
+    scale = across / np.ptp(np.reshape(solid.bounding_box(), (2, 3)), axis=0).max()
     letters = part.thickness or (length if part.anchor == "middle" and not is_added else _LETTERS)
     return solid.scale((scale, scale, letters if part.text else scale))

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from tcaart.bodies.body import Solid
 from tcaart.bodies.layout import Layout, at_least
+from tcaart.geometry import ball_unions
 from tcaart.geometry.shapes import FOOT, distances
 from tcaart.geometry.shapes.distances import ShapeBox
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -137,6 +139,16 @@ def united(a: Array, b: Array) -> Floats:
     return np.minimum(smooth_max(a, b, _FILLET), REACH).astype(np.float32)
 
 
+def balls(solid: Solid, centres: Array, radius: float) -> Floats:
+    """The signed distance from a ball at each centre, or in a pierced plate from an upright rod."""
+    x, y, z = solid.pattern.shape
+    if solid.pierced:
+        return ball_unions.signed_distance(
+            centres * np.array([1, 1, 0], centres.dtype), radius, (x, y, 1)
+        )
+    return ball_unions.signed_distance(centres, radius, (x, y, z))
+
+
 def smooth_max(a: Array, b: Array | float, width: Array | float) -> Array:
     near = np.maximum(width - np.abs(a - b), 0)
     return np.maximum(a, b) + near * near / (4 * width)
@@ -155,8 +167,8 @@ def _of_mesh(form: Form, layout: Layout, reach: float) -> Floats:
     from tcaart.geometry import mesh_files, voxels
 
     surface = mesh_files.read(Path(form.mesh or ""), form.up)
-    if not (form.size or form.height) and (message := mesh_files.scale_warning(surface)):
-        warn(message)
+    if not (form.size or form.height):
+        mesh_files.warn_of_unit(Path(form.mesh or ""), "form.height or form.size")
     vertices = surface.vertices * (np.array(layout.intervals) / surface.vertices.max(axis=0))
     placed = TriangleMesh(vertices.astype(np.float32), surface.faces)
     return voxels.signed_distance(placed, layout.shape, reach)

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
-from tcaart.bodies import crumbs_and_cavities, necks
+from tcaart.bodies import crumbs_and_cavities, fittings, necks
 from tcaart.bodies.body import Solid
-from tcaart.geometry import ball_unions
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask, along
 from tcaart.numerics.smoothing import REACH
@@ -125,5 +124,5 @@ def _strutted(solid: Solid, links: list[Link], wraps: Sequence[bool]) -> Solid:
         for axis in np.flatnonzero(wraps):  # It keeps within the tile, whose faces must not change.
             inset = min(radius - 0.5, (shape[axis] - 1) / 2)
             centres[:, axis] = centres[:, axis].clip(inset, shape[axis] - 1 - inset)
-        np.maximum(added, ball_unions.signed_distance(centres, radius, shape), out=added)
+        np.maximum(added, fittings.balls(solid, centres, radius), out=added)
     return crumbs_and_cavities.noted(crumbs_and_cavities.raised(solid, added), "struts", len(links))

@@ -127,8 +127,10 @@ def _box(form: Form, tiled: Array) -> Array:
     if isinstance(form.size, tuple):
         return np.array(form.size)
     if form.mesh:
+        from tcaart.geometry import mesh_files
+
         own = _extent(form.mesh, form.up)
-        return own if form.size is None else form.size * (own / own.max())
+        return (form.size or mesh_files.own_length(Path(form.mesh))) * (own / own.max())
     longest = form.size or USUAL_SIZE
     sides = np.array(SHAPES[form.shape] or tiled / tiled.max(), float)
     if len(tiled) == 2:

@@ -53,11 +53,11 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
 def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     wall = 0 if solid.two_tone else form.min_wall
     if form.pieces != "all":
-        solid = crumbs_and_cavities.without_crumbs(solid, wraps, form.pieces == "largest")
+        solid = _without_crumbs(solid, form, wraps)
     if wall and any(wraps):  # It is thickened among its neighbours, and then on its own.
         solid = walls.thickened(solid, wall, wraps)
     tile = solid
-    if form.pieces == "join" and not solid.two_tone:
+    if _joins(solid, form):
         solid = _joined(solid, form, wraps)
     if wall:
         solid = walls.thickened(solid, wall, [False] * 3)
@@ -70,11 +70,31 @@ def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     return solid
 
 
+def _joins(solid: Solid, form: Form) -> bool:
+    """A skin's finish is made one body unasked."""
+    is_asked = form.pieces == "join" or (form.pieces == "auto" and bool(solid.sample_grid))
+    return is_asked and not solid.two_tone
+
+
+def _without_crumbs(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
+    """Where joining is asked for, a crumb is only what is smaller than the end of a strut."""
+    if form.pieces != "join" or solid.two_tone:
+        return crumbs_and_cavities.without_crumbs(solid, wraps, form.pieces == "largest")
+    width = _STRUT / solid.pitch
+    least = width**2 * (solid.pattern.shape[2] if solid.pierced else width)
+    return crumbs_and_cavities.without_crumbs(solid, wraps, only_largest=False, least=least)
+
+
 def _joined(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     from tcaart.bodies import joining
 
     radius = max(_STRUT, 1.2 * (form.min_wall or 0)) / 2 / solid.pitch
-    return joining.joined(solid, wraps, max(radius, _THINNEST_STRUT))
+    solid = joining.joined(solid, wraps, max(radius, _THINNEST_STRUT))
+    if form.subtract and form.min_wall:  # What a hole leaves of a strut must be thickened too.
+        from tcaart.bodies import exact_parts
+
+        solid = exact_parts.cleared(solid)
+    return solid
 
 
 def _standing(solid: Solid, form: Form, angle: float) -> Solid:
@@ -92,7 +112,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
         solid = crumbs_and_cavities.without_crumbs(solid, wraps, only_largest=False)
         if attempt == _ROUNDS or _pieces(solid) == 1:
             break
-        if form.pieces != "join" and np.count_nonzero(topology.components(before, wraps)[1]) > 1:
+        if not _joins(solid, form) and np.count_nonzero(topology.components(before, wraps)[1]) > 1:
             break
         solid = overhang.supported(_joined(solid, form, wraps), angle, form.min_wall or 0)
     changed = np.count_nonzero((solid.signed_distance() > 0) != before) / np.count_nonzero(before)

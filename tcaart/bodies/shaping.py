@@ -11,6 +11,7 @@ from tcaart.measures.pattern import Pattern
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe.colouring import ColourBy
+from tcaart.recipe.form import Form
 from tcaart.recipe.grid import DOMAINS, HOLLOW_DOMAINS
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import preview_quality, progress
@@ -75,6 +76,7 @@ class GridShaping:
             raise PatternError("None of the pattern lies within the shape. Try more form.tiles.")
         if solid.open:
             return solid
+        solid = dataclasses.replace(solid, pierced=planar and _has_straight_walls(form))
         if volume.space.has_walls and not planar and (form.height or form.overhang):
             solid = _of_domain(solid, volume, layout)
         bounds = solid.bounds() if volume.space.has_walls else np.array([(0, 0, 0), solid.size])
@@ -128,10 +130,8 @@ class SkinShaping:
             solid = crumbs_and_cavities.without_cavities(solid, wraps, pocket)
         solid = skin_solid.fitted(solid, volume)
         # An inlay's smallest spots are no crumbs.
-        pieces = "all" if solid.two_tone else "join" if form.pieces == "auto" else form.pieces
-        solid = postprocessing.postprocess(
-            solid, form.model_copy(update={"pieces": pieces}), solid.bounds(), wraps
-        )
+        kept = form.model_copy(update={"pieces": "all"}) if solid.two_tone else form
+        solid = postprocessing.postprocess(solid, kept, solid.bounds(), wraps)
         if form.pieces == "auto" and solid.repairs.get("struts"):
             warn(
                 "Struts were added, to make one body of it. form.pieces = all leaves it in pieces."
@@ -144,7 +144,7 @@ class SkinShaping:
 
         form, grid = self.volume.recipe.form, solid.sample_grid
         assert grid
-        reach = max(form.depth or 2, (form.thickness or 2) / 2) + 2 * grid.pitch
+        reach = max(form.depth or 2, form.thickness or 2) + 2 * grid.pitch
         band = band_of(grid, self.volume.surface.cloud, [values], reach)
         sampled = np.full(grid.shape, values.mean() if elsewhere is None else elsewhere, np.float32)
         sampled.flat[band.samples] = band.values[0]
@@ -157,6 +157,11 @@ class SkinShaping:
         values = volume.model_arrays.get(name or "", volume.field).astype(np.float32)
         values = volume.surface.cloud.smoothed(values)
         return self.at_samples(solid, sampling.normalised(values, values), elsewhere=0.5)
+
+
+def _has_straight_walls(form: Form) -> bool:
+    is_prism = form.shape in ("box", "cylinder") and not (form.mesh or form.profile)
+    return form.panel == "pierced" and is_prism and not (form.base or form.frame or form.add)
 
 
 def _under_domain(volume: Volume, layout: Layout) -> Array | None:

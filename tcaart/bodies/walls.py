@@ -9,18 +9,21 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
 
-from tcaart.bodies import fittings
+from tcaart.bodies import boxes, fittings
 from tcaart.bodies.body import Solid
 from tcaart.bodies.layout import tile_margin
-from tcaart.geometry import ball_unions, marching_cubes, vectors
+from tcaart.geometry import marching_cubes, outlines, vectors
 from tcaart.numerics import filters, interpolation
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime import jit, threads
 
 _SPARE = 0.2  # samples of radius: the mesh lies a little inside a small ball
-_ROUNDS = 2
+_ROUNDS, _WEB_ROUNDS = 2, 6
+_DETOUR = 2.0  # chords: the way round a disc or a square corner is shorter
 _STEP = 0.25  # samples
 _CHUNK = 1 << 16  # rays
 
@@ -34,6 +37,28 @@ def thin_places(solid: Solid, wall: float) -> Array:
     return points[thin] - 2
 
 
+def narrow_webs(solid: Solid, wall: float) -> Array:
+    """In a pierced plate, the middles of the short chords between far parts of its outline.
+
+    A ray misses a web that lies between two notches, since no normal there points across it.
+    """
+    plan = solid.signed_distance().max(axis=2)
+    loops = [loop for shape in outlines.shapes_above(0, z=plan.T) for loop in shape]
+    if not loops:
+        return np.empty((0, 3))
+    walked = [np.cumsum(np.linalg.norm(np.diff(loop, axis=0), axis=1)) for loop in loops]
+    owner = np.repeat(np.arange(len(loops)), [len(way) for way in walked])
+    points, ways = np.concatenate([loop[1:] for loop in loops]), np.concatenate(walked)
+    a, b = cKDTree(points).query_pairs(wall, output_type="ndarray").T
+    apart, lengths = np.abs(ways[a] - ways[b]), np.array([way[-1] for way in walked])
+    around = np.where(owner[a] == owner[b], np.minimum(apart, lengths[owner[a]] - apart), np.inf)
+    is_across = around > _DETOUR * np.linalg.norm(points[a] - points[b], axis=1) + 1
+    middles = (points[a] + points[b])[is_across] / 2
+    middles = middles[ndimage.map_coordinates(plan, middles.T, order=1, mode="nearest") > 0]
+    height = np.full(len(middles), (solid.pattern.shape[2] - 1) / 2)
+    return np.column_stack([middles, height]).astype(np.float32)
+
+
 def thickened(solid: Solid, millimetres: float, wraps: Sequence[bool]) -> Solid:
     """No place thinner than that. A tile is thickened among its neighbours."""
     wall = millimetres / solid.pitch
@@ -41,22 +66,43 @@ def thickened(solid: Solid, millimetres: float, wraps: Sequence[bool]) -> Solid:
     pairs = list(zip(margins, solid.pattern.shape, strict=True))
     around = np.ix_(*(np.arange(-m, n + m) % (n - 1 if m else n) for m, n in pairs))
     work = dataclasses.replace(solid, pattern=solid.pattern[around])
-    for _ in range(_ROUNDS):
-        centres = _held_inside(thin_places(work, wall), work, wall / 2)
-        if len(centres):
-            added = ball_unions.signed_distance(centres, wall / 2 + _SPARE, work.pattern.shape)
-            work = dataclasses.replace(work, pattern=fittings.united(work.pattern, added))
+    if solid.parts and solid.envelope is not None:  # A wall is measured from the true holes.
+        from tcaart.bodies.exact_parts import with_true_surfaces
+
+        work = dataclasses.replace(work, envelope=with_true_surfaces(solid.envelope, solid))
+    box = _box_of(work, wall)
+    for find in [thin_places] * _ROUNDS + [narrow_webs] * _WEB_ROUNDS * solid.pierced:
+        if len(centres := find(work, wall)):
+            centres = _held_inside(centres, work, wall / 2, box)
+            thicker = fittings.united(
+                work.pattern, fittings.balls(work, centres, wall / 2 + _SPARE)
+            )
+            if solid.sample_grid:
+                room = np.maximum(boxes.within(box, thicker.shape), work.pattern)
+                np.minimum(thicker, room, out=thicker)
+            work = dataclasses.replace(work, pattern=thicker)
     pattern = work.pattern[tuple(slice(m, m + n) for m, n in pairs)]
     return dataclasses.replace(solid, pattern=np.ascontiguousarray(pattern))
 
 
-def _held_inside(centres: Array, solid: Solid, radius: float) -> Array:
+def _box_of(solid: Solid, wall: float) -> Array:
+    """Two corners, in samples. A skin's samples reach past its object, which must not grow."""
+    last = np.array(solid.pattern.shape) - 1.0
+    if not solid.sample_grid:
+        return np.array([0 * last, last])
+    low, high = solid.bounds() / solid.spacing
+    return np.array([low, np.where(high - low > wall + 1, high, last)])
+
+
+def _held_inside(centres: Array, solid: Solid, radius: float, box: Array) -> Array:
     """Move each ball until the envelope and the box no longer cut it."""
     if solid.envelope is not None:
         cut = np.clip(radius - filters.at_points(solid.envelope, centres), 0, REACH)
         centres = centres + filters.slopes_at(solid.envelope, centres).T * cut[:, None]
-    last = np.array(solid.pattern.shape) - 1
-    return np.clip(centres, np.minimum(radius, last / 2), np.maximum(last - radius, last / 2))
+    middle = box.mean(axis=0)
+    return np.clip(
+        centres, np.minimum(box[0] + radius, middle), np.maximum(box[1] - radius, middle)
+    )
 
 
 @jit.kernel

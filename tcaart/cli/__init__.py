@@ -19,6 +19,8 @@ def main() -> None:
         status = run(sys.argv[1:])
     finally:
         console.drop_unwritten()
+    if "manifold3d" in sys.modules:  # It lists at exit any solid that garbage still holds.
+        gc.collect()
     gc.freeze()
     sys.exit(status)
 

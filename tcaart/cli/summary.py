@@ -186,9 +186,13 @@ def _pattern(report: Report) -> str:
         words = (_IN_SPACE | _HOLLOW if report["fill"] > 0.5 else _IN_SPACE).get(name, name)
     if not report["wavelength"]:
         return words
-    return (
-        f"{words}, repeating about every {report['wavelength']:.1f} {'mm' if on_skin else 'cells'}"
-    )
+    wavelength = report["wavelength"] * _scale(report)
+    return f"{words}, repeating about every {wavelength:.1f} {'mm' if on_skin else 'cells'}"
+
+
+def _scale(report: Report) -> float:
+    """From a skin as it grew to the finished object."""
+    return float((report.get("mesh") or {}).get("scaled", 1))
 
 
 def _measures(report: Report) -> Rows:
@@ -201,7 +205,7 @@ def _measures(report: Report) -> Rows:
         meaning = ("pieces", "pieces - holes", "pieces - tunnels + cavities")
         facts.append(f"Euler number {report['euler']} ({meaning[len(report['shape']) - 1]})")
     elif report["structure"] == "network" and report["holes"]:
-        size, spread = report["hole_size"], report["hole_spread"]
+        size, spread = report["hole_size"] * _scale(report), report["hole_spread"]
         facts.append(f"holes about {size:.1f} mm across, whose areas vary by {spread:.0%}")
     yield "Measures", ", ".join(facts)
     if report.get("area"):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from manifold3d import CrossSection, Manifold, Mesh64
+from manifold3d import CrossSection, Manifold, ManifoldError, Mesh64
 
 from tcaart.geometry import images, mesh_files, outlines
 from tcaart.geometry.oriented_mesh import oriented
@@ -17,6 +17,7 @@ _LOOP_SEGMENTS = 64
 
 
 def to_manifold(mesh: TriangleMesh) -> Any:
+    """The mesh must be closed, as all that tcaart makes are. A user's goes through `of_file`."""
     return Manifold(Mesh64(np.array(mesh.vertices, float, order="C"), mesh.faces.astype(np.uint64)))
 
 
@@ -58,12 +59,21 @@ def of_file(path: Path) -> Any:
     """Its bodies are united, and its openings closed if it has any."""
     mesh = mesh_files.read(path)
     vertices, number = np.unique(mesh.vertices + np.float32(0), axis=0, return_inverse=True)
-    solid = to_manifold(TriangleMesh(vertices, number.ravel()[mesh.faces]))
-    if not solid.volume() > 0:
-        solid = to_manifold(oriented(mesh).closed())
-    if not solid.volume() > 0:
+    welded = TriangleMesh(vertices, number.ravel()[mesh.faces])
+    if (solid := _solid(welded)) is None:
+        solid = _solid(oriented(mesh, exact=True).closed())
+    if solid is None:
         raise InputError(f"{path} is not a closed solid, as an exact part must be. Repair it.")
     bodies = solid.decompose()
     if len(bodies) > 1 and min(body.volume() for body in bodies) > 0:
         return sum(bodies[1:], bodies[0])
     return solid
+
+
+def _solid(mesh: TriangleMesh) -> Any:
+    """None, if the mesh is open or inside-out."""
+    try:
+        solid = to_manifold(mesh)
+    except ManifoldError:
+        return None
+    return solid if solid.volume() > 0 else None

@@ -4,17 +4,19 @@ import struct
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.geometry import specks
 from tcaart.geometry.readers import glb, obj, ply, stl, threemf
 from tcaart.geometry.readers.mesh_file import UPRIGHT as UPRIGHT
 from tcaart.geometry.readers.mesh_file import MeshError, check_count, check_faces
 from tcaart.geometry.readers.mesh_file import MeshFile as MeshFile
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.numerics.arrays import Array
+from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import files
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, warn
 
 READERS = {
     ".stl": stl.read,
@@ -25,23 +27,36 @@ READERS = {
     ".off": ply.read_off,
 }
 
-_METRES, _INCHES = 0.5, 8.0  # Longest sides, below which each unit is the likely one.
+USUAL_LENGTH = 80.0
+"""Millimetres, for a model whose own unit is unknown."""
+
+_METRE = 1000.0
+_SMALLEST, _SMALLEST_PART = 8.0, 0.5  # mm: anything smaller was not drawn in millimetres
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.
 # A damaged file fails in trimesh, or in the use of a GLB's JSON, in all of these ways.
 _DAMAGE = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, AssertionError)
 
 
+class _Read(NamedTuple):
+    whole: MeshFile
+    placed: TriangleMesh
+    is_flat: bool
+    had_specks: bool
+
+
 def read_whole(path: Path) -> MeshFile:
-    """The mesh in the file's own coordinates, less any vertex that no face uses.
+    """The mesh in the file's own coordinates, less stray specks and any vertex that no face uses.
 
     The arrays are shared between callers, and must not be changed.
     """
-    return _cached(path)[0]
+    return _cached(path).whole
 
 
 def read(path: Path, up: str | None = None, may_be_flat: bool = False) -> TriangleMesh:
     """The vertices and faces of `read_whole`, moved by its `placement(up)`, in float32."""
-    _, mesh, is_flat = _cached(path)
+    _, mesh, is_flat, had_specks = _cached(path)
+    if had_specks:
+        specks.warn_of_specks(path.name)
     if is_flat and not may_be_flat:
         raise InputError(
             f"{path} is flat, so it has no inside to fill. Give the model a thickness."
@@ -52,30 +67,52 @@ def read(path: Path, up: str | None = None, may_be_flat: bool = False) -> Triang
     return TriangleMesh(vertices - vertices.min(axis=0), mesh.faces)
 
 
-def scale_warning(surface: TriangleMesh) -> str | None:
-    """What to say of a mesh too small to have been drawn in millimetres."""
-    size = float(np.ptp(surface.vertices, axis=0).max())
-    if size >= _INCHES:
-        return None
-    known = [f"metres (x1000), set form.size = {size * 1000:.4g}"]
-    known += [f"inches (x25.4), set form.size = {size * 25.4:.4g}"] * (size >= _METRES)
-    return f"The mesh is only {size:.3g} mm across. If it is in {'; if in '.join(known[::-1])}."
+def own_length(path: Path, is_part: bool = False) -> float:
+    """The longest side, in millimetres, of a model that is given no size.
+
+    One that is too small or too large for its format's unit was drawn in another. An exact part
+    may well be small, and keeps its true size, so it is taken for metres only if it is minute.
+    """
+    length = _length(path)
+    if read_whole(path).unit == _METRE and length >= _SMALLEST * _METRE:
+        return length / _METRE
+    if is_part:
+        return length * _METRE if length < _SMALLEST_PART else length
+    return USUAL_LENGTH if length < _SMALLEST else length
 
 
-def _cached(path: Path) -> tuple[MeshFile, TriangleMesh, bool]:
+def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
+    """Say so if `own_length` is not the file's. `keys` are those that would give another size."""
+    length, made = _length(path), own_length(path, is_part)
+    if made == length:
+        return
+    if made < length:
+        cause = f"is {length / _METRE:,.4g} m across, so it is in millimetres and not metres"
+    else:
+        cause = f"is only {length:.3g} across, so it is in metres{'' if is_part else ' or inches'}"
+    warn(f"{path.name} {cause}. It was made {made:.4g} mm long: set {keys} for another size.")
+
+
+def _length(path: Path) -> float:
+    return float(_cached(path).placed.vertices.max())
+
+
+def _cached(path: Path) -> _Read:
     files.suffix_of(path, READERS, "mesh format that can be read")
     return _read(path, files.digest(path))
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, _digest: str) -> tuple[MeshFile, TriangleMesh, bool]:
+def _read(path: Path, _digest: str) -> _Read:
     try:
         with files.reading(path) as file, np.errstate(all="ignore"):
             if not file.peek(1):
                 raise MeshError("is empty")
             whole = _checked(READERS[path.suffix.lower()](file))
+            if (stray := specks.stray_faces(whole.vertices, whole.faces)).any():
+                whole = _checked(_with_only(whole, ~stray))
             placed = _placed(whole)
-            return whole, placed, _is_flat(placed.vertices.astype(float))
+            return _Read(whole, placed, _is_flat(placed.vertices.astype(float)), bool(stray.any()))
     except MeshError as error:
         raise InputError(f"{path} {error}. {error.fix}") from None
     except InputError:
@@ -98,6 +135,19 @@ def _checked(mesh: MeshFile) -> MeshFile:
     mesh = replace(mesh, vertices=vertices.astype(np.float64), faces=faces.astype(np.int32))
     mesh.vertices.flags.writeable = mesh.faces.flags.writeable = False
     return mesh
+
+
+def _with_only(mesh: MeshFile, kept: Mask) -> MeshFile:
+    """With these faces alone."""
+    numbers = np.cumsum(kept) - 1
+    groups, materials = (
+        {name: numbers[faces[kept[faces]]] for name, faces in named.items()}
+        for named in (mesh.groups, mesh.materials)
+    )
+    uvs, colours = (None if each is None else each[kept] for each in (mesh.uvs, mesh.colours))
+    return replace(
+        mesh, faces=mesh.faces[kept], uvs=uvs, colours=colours, groups=groups, materials=materials
+    )
 
 
 def _placed(mesh: MeshFile) -> TriangleMesh:

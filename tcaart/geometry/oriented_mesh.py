@@ -1,5 +1,6 @@
 """Any triangles as a surface with an outside: welded, turned one way, and with its edges known."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -49,8 +50,11 @@ class OrientedMesh:
         return OrientedMesh(TriangleMesh(vertices, self.mesh.faces), self.caps)
 
 
-def oriented(mesh: TriangleMesh) -> OrientedMesh:
-    """Its box is moved to begin at the origin."""
+def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
+    """Its box is moved to begin at the origin.
+
+    Openings that touch share a cap, unless it must be `exact`, which takes longer.
+    """
     vertices, faces = _welded(mesh.vertices - mesh.vertices.min(axis=0), mesh.faces)
     first, second, lone = _edges(faces, len(vertices))
     flipped, part = _agreeing(faces, first, second)
@@ -60,6 +64,7 @@ def oriented(mesh: TriangleMesh) -> OrientedMesh:
     faces = np.where(flipped[:, None], faces[:, ::-1], faces)
 
     _, loops = np.unique(topology.groups(tails, heads, len(vertices))[tails], return_inverse=True)
+    loops = _simple_loops(tails, heads) if exact else loops
     sums = np.column_stack([np.bincount(loops, at) for at in vertices[tails].T])
     hubs = sums / np.bincount(loops)[:, None]
     caps = np.column_stack([heads, tails, len(vertices) + loops])
@@ -77,6 +82,26 @@ def oriented(mesh: TriangleMesh) -> OrientedMesh:
     is_flaw = np.bincount(loops, areas[len(faces) :]) < _PINHOLE * areas[: len(faces)].sum()
     real = np.r_[np.ones(len(faces), bool), is_flaw[loops] & vertices[:, 2].any()]
     return OrientedMesh(TriangleMesh(vertices, every[real]), every[~real])
+
+
+def _simple_loops(tails: Array, heads: Array) -> Array:
+    """A number for each open edge, which those of a loop share. None passes a vertex twice."""
+    leaving = defaultdict(list)
+    for edge, tail in enumerate(tails.tolist()):
+        leaving[tail].append(edge)
+    loops = np.arange(len(tails))
+    for vertex in tails.tolist():
+        walked: list[int] = []
+        passed: dict[int, int] = {}
+        while leaving[vertex]:
+            passed[vertex] = len(walked)
+            walked.append(leaving[vertex].pop())
+            if (first := passed.get(vertex := int(heads[walked[-1]]))) is not None:
+                loop, walked = walked[first:], walked[:first]
+                loops[loop] = loop[0]
+                for edge in loop:
+                    del passed[int(tails[edge])]
+    return np.unique(loops, return_inverse=True)[1]
 
 
 def _areas(vertices: Array, faces: Array) -> Array:

@@ -5,9 +5,11 @@ fonts, which also makes the result the same on every machine.
 """
 
 import base64
+import math
 import re
 import subprocess
 import sys
+from bisect import bisect_left
 from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
@@ -15,6 +17,7 @@ from typing import BinaryIO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
+from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.runtime.text import decoded
 
@@ -25,6 +28,11 @@ SIDE = 2048  # pixels
 _SVG = "http://www.w3.org/2000/svg"
 EMBEDDED = re.compile(r"\s*data:image/(?:png|jpe?g|gif|webp);base64,")
 _AS_PNG = "Export it as a PNG."
+_DAMAGE = (expat.ExpatError, ValueError, LookupError, RecursionError)
+_UNITS = {"mm": 1, "cm": 10, "in": 25.4, "pt": 25.4 / 72, "pc": 25.4 / 6}
+_WIDEST_PAGE = 1e6  # mm
+_MAY_HIDE = ("id", "class", "style", "display", "visibility", "opacity")
+_BLOT = "M-1e5-1e5H1e5V1e5H-1e5Z"
 # A few lines of SVG can take hours to draw, and only a process can be stopped.
 _DRAW = f"""
 import sys, resvg_py
@@ -40,28 +48,72 @@ def is_svg(start: bytes) -> bool:
     return text.startswith(b"<") and bool(re.search(rb"[<:]svg\b|DOCTYPE svg", text))
 
 
+def page_size(path: Path) -> tuple[float, float] | None:
+    """The millimetres that `drawn` shows. None, unless it is a sound SVG that gives a real unit."""
+    try:
+        with files.reading(path) as file:
+            if not is_svg(start := file.read(65536)):
+                return None
+            root = parsed(path, start + file.read(LARGEST))
+        width, height = (_millimetres(root.get(side, "")) for side in ("width", "height"))
+        box = _view_box(root)
+    except _DAMAGE:  # Drawing it will say why.
+        return None
+    if width and height and (not box or "preserveAspectRatio" in root.attrib):
+        return width, height
+    if not (box and (width or height)):
+        return None
+    scale = min(mm / side for mm, side in zip((width, height), box, strict=True) if mm)
+    return box[0] * scale, box[1] * scale
+
+
+def _millimetres(length: str) -> float | None:
+    found = re.fullmatch(rf"\s*\+?([\d.]+(?:e[-+]?\d+)?)({'|'.join(_UNITS)})\s*", length)
+    millimetres = float(found[1]) * _UNITS[found[2]] if found else 0
+    return millimetres if 0 < millimetres <= _WIDEST_PAGE else None
+
+
 def drawn(path: Path, file: BinaryIO, check_image: Callable[[BinaryIO], object]) -> BinaryIO:
-    """A PNG of the drawing. Each image that is embedded in it must pass `check_image`."""
+    """A PNG of the drawing. Each image that is embedded in it must pass `check_image`.
+
+    Text and linked images cannot be drawn, and are refused unless they are hidden. Only resvg knows
+    what styles hide, so each becomes an empty path, and then a blot: if that shows, so would it.
+    """
     try:
         root = parsed(path, file.read(LARGEST + 1))
-        for element in root.iter():
-            for image in _images(path, element):
-                check_image(image)
+        missing = [(each, why) for each in root.iter() if (why := _why_missing(path, each))]
+        for element, _ in missing:
+            _empty(element)
+        for link in (link for element in root.iter() for link in _links(element)):
+            if embedded := EMBEDDED.match(link):
+                check_image(BytesIO(base64.b64decode(link[embedded.end() :] + "==")))
         _enlarge(root)
-        copy = ElementTree.tostring(root, "utf-8")
+        picture = _rendered(path, root)
+
+        def shows(count: int) -> bool:
+            for number, (element, _) in enumerate(missing):
+                element.set("d", _BLOT if number < count else "")
+            return _rendered(path, root) != picture
+
+        if missing and shows(len(missing)):
+            raise InputError(missing[bisect_left(range(1, len(missing)), True, key=shows)][1])
     except InputError:
         raise
-    except (expat.ExpatError, ValueError, LookupError, RecursionError):
+    except _DAMAGE:
         raise InputError(f"{path} is a damaged SVG drawing. {_AS_PNG}") from None
+    return BytesIO(picture)
+
+
+def _rendered(path: Path, root: ElementTree.Element) -> bytes:
+    command, copy = [sys.executable, "-P", "-c", _DRAW], ElementTree.tostring(root, "utf-8")
     try:
-        command = [sys.executable, "-P", "-c", _DRAW]
         done = subprocess.run(command, input=copy, capture_output=True, timeout=LONGEST)
     except subprocess.TimeoutExpired:
         raise InputError(f"{path} takes over {LONGEST} s to draw, the limit. {_AS_PNG}") from None
     if done.returncode:
         reason = _text(done.stderr).rpartition("\n")[2]
         raise InputError(f"{path} is an SVG that cannot be drawn ({reason:.120}). {_AS_PNG}")
-    return BytesIO(done.stdout)
+    return done.stdout
 
 
 def _text(data: bytes) -> str:
@@ -92,30 +144,50 @@ def parsed(path: Path, data: bytes) -> ElementTree.Element:
     return builder.close()
 
 
+def _view_box(root: ElementTree.Element) -> tuple[float, float] | None:
+    """Its width and height."""
+    box = root.get("viewBox", "").replace(",", " ").split()
+    sides = (float(box[2]), float(box[3])) if len(box) == 4 else (0, 0)
+    return sides if all(0 < side < math.inf for side in sides) else None
+
+
 def _enlarge(root: ElementTree.Element) -> None:
     """resvg rounds a page to whole pixels before scaling it, which would crop a small one."""
-    box = root.get("viewBox", "").replace(",", " ").split()
-    if len(box) == 4 and "preserveAspectRatio" not in root.attrib:
-        width, height = float(box[2]), float(box[3])
-        if min(width, height) > 0:
-            root.set("width", str(max(SIDE * min(width / height, 1), 1)))
-            root.set("height", str(max(SIDE * min(height / width, 1), 1)))
+    if (box := _view_box(root)) and "preserveAspectRatio" not in root.attrib:
+        width, height = box
+        root.set("width", str(max(SIDE * min(width / height, 1), 1)))
+        root.set("height", str(max(SIDE * min(height / width, 1), 1)))
 
 
-def _images(path: Path, element: ElementTree.Element) -> list[BinaryIO]:
-    """Those embedded in an element. It is refused if it would be missing from the picture."""
-    tag = element.tag.rpartition("}")[2]
+def _name(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def _links(element: ElementTree.Element) -> list[str]:
+    is_drawn = _name(element.tag) in ("image", "feImage", "use")
+    return [link for key, link in element.items() if is_drawn and _name(key) == "href"]
+
+
+def _why_missing(path: Path, element: ElementTree.Element) -> str | None:
+    """The error, if an element would be missing from the picture."""
+    tag = _name(element.tag)
     if tag in ("text", "flowRoot") and any(map(str.strip, element.itertext())):
-        raise InputError(f"{path} has text, which needs fonts. Convert the text to paths.")
-    images: list[BinaryIO] = []
-    for key, link in element.items():
-        if key.rpartition("}")[2] != "href" or tag not in ("image", "feImage", "use"):
-            continue
-        if embedded := EMBEDDED.match(link):
-            images.append(BytesIO(base64.b64decode(link[embedded.end() :] + "==")))
-        elif tag != "use" or not link.startswith("#"):
-            raise InputError(
+        return f"{path} has text, which needs fonts. Convert the text to paths."
+    for link in _links(element):
+        if not (EMBEDDED.match(link) or (tag == "use" and link.startswith("#"))):
+            why = (
                 f"{path} links to {link!r:.60}, and only embedded PNG, JPEG, GIF and WebP "
                 "images are opened. Embed it, or export the drawing as a PNG."
             )
-    return images
+            if tag == "feImage":  # No path can stand in for a step of a filter.
+                raise InputError(why)
+            return why
+    return None
+
+
+def _empty(element: ElementTree.Element) -> None:
+    """Make it a path with no points, which keeps only what could hide it."""
+    kept = {key: value for key, value in element.items() if key in _MAY_HIDE}
+    element.clear()
+    element.tag = f"{{{_SVG}}}path"
+    element.attrib = kept | {"style": f"{kept.get('style', '')};fill:#f0f".lstrip(";")}

@@ -121,4 +121,9 @@ def relaxed(surface: TriangleMesh, method: str, passes: int, shape: Shape) -> Tr
         for pull in _PULLS[method]:
             vertices = vertices + np.float32(pull) * free * (mean @ vertices - vertices)
     vertices = np.clip(vertices, 0, np.array(shape) - 1)
-    return TriangleMesh((vertices + _KEPT * (start - vertices)).astype(np.float32), surface.faces)
+    vertices = (vertices + _KEPT * (start - vertices)).astype(np.float32)
+    # Relaxing wears down the outermost bumps, and the object must keep its size.
+    for now, then in zip(vertices.T, start.T, strict=True):
+        if (ends := (now.min(), now.max())) != (then.min(), then.max()):
+            now[:] = np.interp(now, ends, (then.min(), then.max()))
+    return TriangleMesh(vertices, surface.faces)

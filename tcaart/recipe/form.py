@@ -1,6 +1,6 @@
 """The `[form]` section: the pattern as an object. Lengths are in millimetres."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -97,6 +97,16 @@ def _relaxes(form: "Form") -> bool:
 def _is_fitted(form: "Form", context: Context) -> bool:
     is_sized = form.mesh or form.height or form.size not in (None, USUAL_SIZE)
     return context.has_walls and bool(is_sized)
+
+
+def _is_new_mesh(mesh: Any, old: Mapping[str, Any]) -> bool:
+    return bool(mesh) and mesh != old.get("mesh")
+
+
+def _has_other_sides(mesh: Any, old: Mapping[str, Any]) -> bool:
+    """Three sides would stretch it out of shape, and the usual size was not asked for."""
+    size = old.get("size")
+    return _is_new_mesh(mesh, old) and (isinstance(size, list | tuple) or size == USUAL_SIZE)
 
 
 def _third_tile(form: "Form", context: Context) -> Iterator[tuple[str, str]]:
@@ -198,13 +208,16 @@ class Form(Section):
         "what the pattern is cut to",
         _on_a_skin("skin.shape"),
         _BESIDE_A_MESH,
-        Excludes("mesh profile"),
+        Excludes("mesh"),
+        Excludes("profile", when=lambda shape, _: shape and not takes_profile(shape)),
     )
     mesh: MeshFile | None = _solid_key(
         None,
         "a mesh to fill, in place of the shape",
         _on_a_skin("skin.shape"),
-        Excludes("size height up profile shape depth"),
+        Excludes("profile shape depth"),
+        Excludes("size height up", when=_is_new_mesh, of_preset=True),
+        Excludes("size", when=_has_other_sides),
     )
     up: Up | None = _solid_key(
         None,
@@ -244,7 +257,7 @@ class Form(Section):
         None,
         "what a planar pattern becomes",
         Excludes("finish", because="say what a flat skin becomes"),
-        Excludes("picture.dpi"),
+        Excludes("picture.dpi", of_preset=True),
         Refused(_FOR_A_PLANE, lambda _, c: c.axes != 2),
     )
     depth: Length | None = _solid_key(
@@ -284,7 +297,7 @@ class Form(Section):
     tileable: bool = _solid_key(
         False,
         "opposite faces match exactly",
-        Excludes("overhang foot", when=lambda tileable, _: tileable),
+        Excludes("overhang foot", when=lambda tileable, _: tileable, is_aside=True),
         Refused(
             "form.overhang, foot and add would spoil a tile's faces. Remove form.tileable.",
             lambda form, _: form.overhang or form.foot or form.add,

@@ -31,7 +31,7 @@ HOLLOW_DOMAINS = {"shell": "ball"}
 DOMAINS = (*SHAPES, *HOLLOW_DOMAINS)
 
 _NEEDS_A_DOMAIN = "grid.wall needs a grid.domain, and grid.profile a cylinder. Set it."
-_NEEDS_EULER = Excludes("run.solver", when=lambda value, _: value)
+_NEEDS_EULER = Excludes("run.solver", when=lambda value, _: value, only="spectral")
 
 
 def _cube(shape: Any) -> Any:
@@ -70,7 +70,8 @@ class GridSection(Section):
     walls: dict[str, Level | dict[Side, Level]] | None = key(
         None,
         "values that the walls hold, as { u = { x0 = 1, x1 = 0 }, v = 0 }",
-        Excludes("boundary run.solver"),
+        Excludes("boundary", only="periodic"),
+        _NEEDS_EULER,
         families=only("diffusion"),
     )
     domain: Annotated[str, FileOf(("a mesh",), DOMAINS)] | None = key(

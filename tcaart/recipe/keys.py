@@ -91,6 +91,15 @@ class Excludes:
     when: Callable[[Any, Mapping[str, Any]], object] = lambda value, _: value is not None
     """It is given the new value, and the section's table before the change."""
 
+    only: object = None
+    """If given, the one value of theirs that contradicts it."""
+
+    of_preset: bool = False
+    """They only suited what it replaces, so a recipe that the user wrote keeps them."""
+
+    is_aside: bool = False
+    """They did another job than it does, so their loss is said even of a preset."""
+
     def paths(self, section: str) -> list[str]:
         return [name if "." in name else f"{section}.{name}" for name in self.names.split()]
 

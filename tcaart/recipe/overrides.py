@@ -57,8 +57,12 @@ def parse_value(text: str) -> Any:
     return table["value"] if len(table) == 1 else text
 
 
-def apply(tables: Tables, overrides: Overrides | None) -> Tables:
-    """The tables with these changes, each under the name that it was given by. None unsets it."""
+def apply(tables: Tables, overrides: Overrides | None, is_own: bool = False) -> Tables:
+    """The tables with these changes, each under the name that it was given by. None unsets it.
+
+    What contradicts a change is removed. So is what merely suited the shape that it replaces,
+    unless the recipe `is_own`: one that the user wrote.
+    """
     changes, changed = qualified(overrides), with_sections(tables)
     if (
         changes.get("form.fill")
@@ -68,9 +72,11 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
         warn("form.level has no effect beside form.fill, which takes its place.")
     if (changes.get("skin.shape") or changes.get("skin.text")) and not changed["skin"]:
         changed["grid"] = {k: v for k, v in changed["grid"].items() if k in ("pins", "symmetry")}
-        changed["start"].pop("density", None)
-    for path in _excluded(changed, changes):
-        _put(changed, path, None)
+        if not is_own:
+            changed["start"].pop("density", None)
+    for path, rule in _excluded(changed, changes):
+        if not (is_own and rule.of_preset):
+            _put(changed, path, None)
     _switch_start(changed["start"], changes)
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
         _drop_what_only_the_old_had(changed, changes)
@@ -84,15 +90,42 @@ def apply(tables: Tables, overrides: Overrides | None) -> Tables:
     return with_sections(changed)
 
 
-def _excluded(tables: Tables, changes: Overrides) -> list[str]:
-    """The keys that these qualified changes remove."""
-    found = ["form.size", "form.height"] if "grid.height" in changes else []  # It is form.height.
+def warn_of_removals(before: Tables, after: Tables, overrides: Overrides, is_preset: bool) -> None:
+    """Name the keys that `apply` removed unasked, but for any that held its default.
+
+    The user did not write a preset's keys, so those that a change plainly replaces go unsaid.
+    """
+    changes, before = qualified(overrides), with_sections(before)
+    model = before["model"].get("name")
+    now = [f"{section}.{name}" for section in SECTIONS for name in after[section]]
+    accounted = {unaliased(".".join(path.split(".")[:2]), model) for path in (*now, *changes)}
+    asides = [path for path, rule in _excluded(before, changes) if rule.is_aside]
+    removed = []
+    for section in SECTIONS:
+        for name, value in before[section].items():
+            key = key_at(path := f"{section}.{name}")
+            is_said = path in asides if is_preset else value not in (key.default, key.usual)
+            if is_said and unaliased(path, model) not in accounted:
+                removed.append(path if isinstance(value, dict | list) else f"{path} = {value}")
+    if removed:
+        verb = "does" if len(removed) == 1 else "do"
+        warn(f"Removed {', '.join(removed)}, which {verb} not go with the change.")
+
+
+def _excluded(tables: Tables, changes: Overrides) -> list[tuple[str, Excludes]]:
+    """The keys that these qualified changes remove, each with the rule that says so."""
+    rules = [("form", Excludes("size height"))] * ("grid.height" in changes)  # It is form.height.
     for path, value in changes.items():
         section, *names = path.split(".")
         for rule in key_at(".".join([section, *names[:1]])).rules_of(Excludes):
             if not _is_filler(path, changes) and rule.when(value, tables[section]):
-                found += rule.paths(section)
-    return found
+                rules.append((section, rule))
+    return [
+        (path, rule)
+        for section, rule in rules
+        for path in rule.paths(section)
+        if rule.only in (None, tables[path.partition(".")[0]].get(path.partition(".")[2]))
+    ]
 
 
 def _is_filler(path: str, changes: Overrides) -> bool:

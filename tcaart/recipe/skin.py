@@ -1,7 +1,7 @@
 """The `[skin]` section: the surface that a pattern grows on. Lengths are in millimetres."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
@@ -38,7 +38,13 @@ def _is_new(shape: Any, old: Mapping[str, Any]) -> bool:
 
 
 def _brings_its_size(shape: Any, old: Mapping[str, Any]) -> bool:
-    return _is_new(shape, old) and str(shape).lower().endswith(MESH_SUFFIXES)
+    if not _is_new(shape, old):
+        return False
+    if (name := str(shape)).lower().endswith(".svg"):
+        from tcaart.geometry import svg
+
+        return bool(svg.page_size(Path(name)))
+    return name.lower().endswith(MESH_SUFFIXES)
 
 
 def _has_other_sides(shape: Any, old: Mapping[str, Any]) -> bool:
@@ -60,15 +66,17 @@ class Skin(Section):
         None,
         "a built-in shape, a mesh, or an outline (an SVG or an image)",
         Excludes("text", because="say what it grows on"),
-        Excludes("profile up", when=_is_new),
-        Excludes("size height", when=_brings_its_size),
+        Excludes("profile", when=lambda shape, _: shape and not takes_profile(shape)),
+        Excludes("up", when=_is_new, of_preset=True),
+        Excludes("size height", when=_brings_its_size, of_preset=True),
         Excludes("size", when=_has_other_sides),
         usual="ball",
     )
     text: Words | None = key(
         None,
         "words, as the outline",
-        Excludes("shape profile up height", when=_is_new),
+        Excludes("shape profile up", when=_is_new),
+        Excludes("height", when=_is_new, of_preset=True),
         Excludes("size", when=_has_other_sides),
     )
     profile: Profile | None = key(

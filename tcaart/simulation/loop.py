@@ -9,7 +9,7 @@ from threading import Lock
 
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import applicability, building, inputs, writing
-from tcaart.recipe.overrides import apply
+from tcaart.recipe.overrides import apply, warn_of_removals
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS, USUAL_RADIUS, Stroke
 from tcaart.recipe.tables import GROWTH, Overrides, qualified
@@ -106,12 +106,14 @@ class Simulation:
         with self._working(), self._turn():
             recipe, upcoming = self._recipe, self._next
             if rest:
-                tables = apply(writing.tables(recipe.with_run(changes=None)), rest)
+                before = writing.tables(recipe.with_run(changes=None))
+                tables = apply(before, rest)
                 recipe = building.build(tables).with_run(changes=recipe.run.changes)
             if growth:
                 recipe = recording.with_values(recipe, self.steps, growth, self._total)
                 upcoming = self._stepper_after_change(recipe)
             if rest:
+                warn_of_removals(before, tables, rest, is_preset=False)
                 applicability.warn_of(recipe, known=self._recipe)
             self._recipe, self._next = recipe, upcoming
 

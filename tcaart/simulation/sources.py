@@ -15,7 +15,7 @@ from tcaart.recipe import (
     reading,
     writing,
 )
-from tcaart.recipe.overrides import apply
+from tcaart.recipe.overrides import apply, warn_of_removals
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import SECTIONS, Overrides, Tables, qualified, respelt
 from tcaart.runtime import files
@@ -37,7 +37,9 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     """
     tables, folder = tables_of(source)
     overrides = inputs.resolve_paths(qualified(overrides), Path())
-    tables = apply(inputs.resolve_paths(tables, folder), overrides)
+    is_preset = isinstance(source, str) and source in presets.names()
+    written = inputs.resolve_paths(tables, folder)
+    tables = apply(written, overrides, is_own=not is_preset and _is_written(source))
     if (path := file_of(source)) and path.suffix.lower() == ".png":
         _require_inputs(building.build(tables), path)
     file = tables["start"].get("file")
@@ -50,6 +52,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     if tables["grid"].get("halftone") and (reframes or not _is_loaded(source)):
         tables = halftones.framed(tables)
     recipe = building.build(tables)
+    if overrides:
+        warn_of_removals(written, tables, overrides, is_preset)
     applicability.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
     return recipe
 
@@ -57,6 +61,12 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
 def as_written(source: Source) -> Recipe:
     """Its recipe, without a look at any input file, which may be missing."""
     return building.build(inputs.resolve_paths(*tables_of(source)))
+
+
+def _is_written(source: Source) -> bool:
+    """Whether it is a recipe's own file, and not data or a recipe kept inside a result."""
+    path = file_of(source)
+    return bool(path and ".toml" in path.name.lower()[-9:])
 
 
 def _is_loaded(source: Source) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.recipe import applicability, building, in_memory, inputs, writing
 from tcaart.recipe.grid import GridSection
-from tcaart.recipe.overrides import apply
+from tcaart.recipe.overrides import apply, warn_of_removals
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH, Overrides, qualified
 from tcaart.runtime import files, notebooks, scratch
@@ -239,6 +239,8 @@ def as_volume(grown: Grown, overrides: Overrides | None = None) -> Volume:
         )
     volume = grown.restyled(overrides)
     if overrides:
+        before = writing.tables(grown.recipe)
+        warn_of_removals(before, apply(before, overrides), overrides, is_preset=False)
         applicability.warn_of(volume.recipe, known=grown.recipe)
     return volume
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.geometry import images, mesh_files, outlines
+from tcaart.geometry import images, mesh_files, outlines, specks, svg
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh, oriented
 from tcaart.geometry.shapes import SKIN_SHAPES, meshes
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import USUAL_SIZE, Skin
 from tcaart.runtime import files, progress
 from tcaart.runtime.errors import InputError, warn
 
-_SMALLEST = 8.0  # mm: a smaller model was not drawn in millimetres
 _LONGEST = 5  # heights
 _SOLE = 0.012  # of the longest side: what lies this near the floor stands on it
 _STEADY = 0.04  # of the footprint
@@ -45,11 +45,8 @@ def warn_of_unit_and_up(skin: Skin) -> None:
         return
     own = _unscaled(skin)
     name, longest = Path(str(skin.shape)).name, float(own.size.max())
-    if longest < _SMALLEST and not (skin.height or skin.size):
-        warn(
-            f"{name} is only {longest:.3g} across, so it is in metres or inches. It was made "
-            f"{USUAL_SIZE:g} mm long: set skin.height or skin.size for another size."
-        )
+    if not (skin.height or skin.size):
+        mesh_files.warn_of_unit(Path(str(skin.shape)), "skin.height or skin.size")
     if skin.height and 0 < _LONGEST * own.size[2] < longest:
         length = skin.height * longest / own.size[2]
         warn(
@@ -100,11 +97,17 @@ def _factors(skin: Skin, own: Array) -> Array:
         wanted = np.array([*skin.size, 0][:3])
     elif skin.height:
         wanted = sides * skin.height / (sides[2] or sides[1])
-    elif skin.size or not skin.is_mesh or own.max() < _SMALLEST:
-        wanted = sides * (skin.size or USUAL_SIZE) / sides.max()
     else:
-        wanted = sides
+        wanted = sides * ((skin.size or _own_length(skin, own)) / sides.max())
     return np.divide(wanted, own, out=np.ones(3), where=own > 0)
+
+
+def _own_length(skin: Skin, own: Array) -> float:
+    """The longest side of a skin that is given no size."""
+    path = Path(skin.shape or "")
+    if skin.is_mesh:
+        return mesh_files.own_length(path)
+    return float(own.max()) if svg.page_size(path) else USUAL_SIZE
 
 
 def _unscaled(skin: Skin) -> OrientedMesh:
@@ -124,7 +127,7 @@ def _read(
     elif path.suffix.lower() in mesh_files.READERS:
         mesh = mesh_files.read(path, up, may_be_flat=True)
     else:
-        mesh = outlines.mesh_of(images.lettering(text) if text else images.brightness(path))
+        mesh = outlines.mesh_of(images.lettering(text)) if text else _outline_in(path)
     if not mesh:
         raise InputError(
             f"{text or path} has no dark parts to grow on. Draw the outline black on white."
@@ -132,3 +135,14 @@ def _read(
     if not mesh.vertices.any() or not (surface := oriented(mesh)).areas.sum() > 0:
         raise InputError(f"{shape} has no area to grow on. Give a model with faces.")
     return surface
+
+
+def _outline_in(path: Path) -> TriangleMesh | None:
+    """In millimetres, if it is a drawing that gives them."""
+    if not (mesh := outlines.mesh_of(images.brightness(path), svg.page_size(path))):
+        return None
+    if not (stray := specks.stray_faces(mesh.vertices, mesh.faces)).any():
+        return mesh
+    specks.warn_of_specks(path.name)
+    used, faces = np.unique(mesh.faces[~stray], return_inverse=True)
+    return TriangleMesh(mesh.vertices[used], faces.reshape(-1, 3).astype(np.int32))

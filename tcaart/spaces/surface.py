@@ -116,6 +116,8 @@ class Surface(Space):
     def mesh(self) -> OrientedMesh:
         """What the points lie on. A saved volume reads it from its file, which must be the same."""
         mesh, then = skin_meshes.mesh_of(self.skin), [*self.size, self._area or 0]
+        if self.is_flat:  # A volume of 0.2.0 did not grow at its drawing's own millimetres.
+            mesh = mesh.scaled(self.size.max() / mesh.size.max())
         if not np.allclose([*mesh.size, mesh.areas.sum()], then, rtol=1e-4, atol=0.01):
             raise InputError(
                 f"The pattern did not grow on {self.skin.shape} as it is now. "

@@ -47,7 +47,8 @@ class OpenedSource:
     def changed(self, text: str, overrides: Overrides) -> str:
         """The text with the command line's changes. Raises if they give no valid recipe."""
         changes = self._kept(qualified(overrides), Path())
-        self.store.load(text := toml_editing.rewritten(text, apply(tables_of(text), changes)))
+        tables = apply(tables_of(text), changes, is_own=bool(self.file))
+        self.store.load(text := toml_editing.rewritten(text, tables))
         return text
 
     def save(self, text: str) -> None:

@@ -106,6 +106,31 @@ def test_what_cannot_be_read_is_named(data, cause):
         read(data)
 
 
+@pytest.mark.parametrize("hide", ['style="display:none"', 'visibility="hidden"', 'class="off"'])
+def test_a_hidden_layer_does_not_count(hide):
+    layer = '<rect width="40" height="20"/><text>Notes</text><image href="photo.jpg"/>'
+    body = f"<style>.off {{display: none}}</style>{SQUARE}<g {hide}>{layer}</g>"
+    np.testing.assert_allclose(read(drawing(body)).reduce(512), [[0, 1, 1, 1], [1] * 4], atol=0.01)
+    if "class" in hide:
+        with pytest.raises(InputError, match=r"links to 'shown\.png'"):
+            read(drawing(f'{body}<image href="shown.png"/>'))
+
+
+@pytest.mark.parametrize(
+    ("head", "size"),
+    [
+        ('width="12cm" height="70mm" viewBox="0 0 24 14"', (120, 70)),
+        ('width="2in" height="72pt"', (50.8, 25.4)),
+        ('width="80mm" viewBox="5 5 40 20"', (80, 40)),
+        ('width="80mm" height="80mm" viewBox="0 0 40 20"', (80, 40)),
+        ('width="80" height="100%" viewBox="0 0 40 20"', None),
+    ],
+)
+def test_a_drawing_gives_its_millimetres(head, size):
+    Path("a.svg").write_text(drawing(SQUARE, head))
+    assert svg.page_size(Path("a.svg")) == (size and pytest.approx(size))
+
+
 def test_a_drawing_is_stopped_at_its_limit(monkeypatch):
     monkeypatch.setattr(svg, "LONGEST", 0)
     with pytest.raises(InputError, match="takes over 0 s"):

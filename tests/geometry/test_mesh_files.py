@@ -85,7 +85,6 @@ def test_each_format_is_read_to_the_origin(read, name):
     # In metres, the brick's corners are not exact in float32.
     assert surface.vertices.max(axis=0) == pytest.approx([10, 20, 30], abs=1e-5 * ("glb" in name))
     assert volume(surface) == pytest.approx(6000)
-    assert mesh_files.scale_warning(surface) is None
 
 
 @pytest.mark.parametrize("name", [name for name in FILES if not name.endswith("obj")])
@@ -308,14 +307,6 @@ def test_a_file_is_read_again_only_when_it_changes(read, tmp_path):
     first = read("a.stl", FILES["ascii.stl"])
     assert mesh_files.read(tmp_path / "a.stl") is first
     assert volume(read("a.stl", FILES["ascii.stl"] * 2)) == pytest.approx(12000)
-
-
-@pytest.mark.parametrize(
-    ("size", "advice"),
-    [(0.08, "metres (x1000), set form.size = 80"), (2, "inches (x25.4), set form.size = 50.8")],
-)
-def test_a_tiny_mesh_has_its_scale_named(size, advice):
-    assert f"If it is in {advice}" in mesh_files.scale_warning(surface_of(box([0] * 3, [size] * 3)))
 
 
 def test_rays_through_edges_and_corners():

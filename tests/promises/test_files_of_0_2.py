@@ -81,7 +81,10 @@ def test_a_run_gives_the_measures_and_the_object_of_its_report(name):
     shutil.copytree(STORED / "runs" / name, "run")
     stored, report = json_in("run/report.json"), tcaart.make("run", "again")
     assert set(stored.pop("files")) <= set(report["files"]) and stored.keys() <= report.keys()
-    if name in OBJECTS:
+    if name == "lace":  # That release let it reach outside its model.
+        assert report["mesh"]["size"] == pytest.approx(stored["box"], abs=0.4)
+        assert report["mesh"]["valid"] and report["mesh"]["bodies"] == stored["mesh"]["bodies"]
+    elif name in OBJECTS:
         assert_same_object(report["mesh"], stored["mesh"])
     for key in stored.keys() - {"tcaart", "mesh", "evidence", "bragg", "structure_factor"}:
         is_measured = isinstance(stored[key], float) or key == "box"

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
@@ -14,6 +15,7 @@ from tcaart.recipe.keys import Excludes
 from tcaart.recipe.skin import MESH_SUFFIXES
 from tcaart.recipe.starts import STARTS
 from tcaart.recipe.tables import declared_keys
+from tcaart.runtime.errors import collected_warnings
 
 TEXT = 'title = "Café"\n[model]\nname = "young"\nri = 4\nro = 5\n'
 
@@ -136,6 +138,61 @@ def test_a_change_removes_only_what_its_value_excludes():
     assert tcaart.load(standing, {"form.tileable": False}) == standing
     changed = overrides.apply(writing.tables(standing), {"form.tileable": True, "form.height": 9})
     assert writing.tables(standing.form).keys() - changed["form"] == {"overhang", "foot", "size"}
+
+
+def said_on_loading(source, changes):
+    with collected_warnings() as said:
+        return tcaart.load(source, changes), [each for each in said if each.startswith("Removed")]
+
+
+@pytest.mark.parametrize(
+    ("own", "change", "removed"),
+    [
+        (
+            {"form": {"overhang": 45, "foot": 2}},
+            {"form.tileable": True},
+            "form.overhang = 45, form.foot = 2",
+        ),
+        ({"form": {"fill": 0.3}}, {"form.level": 0.1}, "form.fill = 0.3"),
+        ({"form": {"size": 60}}, {"form.height": 9}, None),
+        ({"form": {"shape": "cylinder", "profile": [1, 0.5]}}, {"form.shape": "cylinder"}, None),
+        (
+            {"form": {"shape": "cylinder", "profile": [1, 0.5]}},
+            {"form.shape": "ball"},
+            "form.profile",
+        ),
+        ({"form": {"height": 30, "mesh": "a.stl", "up": "y"}}, {"form.mesh": "b.stl"}, None),
+        ({"form": {"size": [1, 2, 3]}}, {"form.mesh": "b.stl"}, "form.size"),
+        ({"skin": {"height": 30, "shape": "a.stl", "up": "y"}}, {"skin.shape": "b.stl"}, None),
+        ({"skin": {"height": 30, "text": "A"}}, {"skin.text": "B"}, None),
+        (
+            {"grid": {"shape": 20}, "start": {"density": 0.2}},
+            {"skin.shape": "egg"},
+            "grid.shape = 20",
+        ),
+        ({"model": {"name": "young", "ri": 3}}, {"model.name": "barrio"}, "model.ri = 3"),
+        ({"model": {"name": "gray-scott", "F": 0.04}}, {"feed": 0.05}, None),
+        ({"model": {"name": "barrio"}, "run": {"solver": "euler"}}, {"grid.domain": "ball"}, None),
+        (
+            {"model": {"name": "barrio"}, "run": {"solver": "spectral"}},
+            {"grid.domain": "ball"},
+            "run.solver = spectral",
+        ),
+    ],
+)
+def test_a_change_names_what_it_removes_from_the_users_recipe(own, change, removed):
+    Path("mine.toml").write_text(tomli_w.dumps({"model": {"name": "young"}} | own))
+    _, said = said_on_loading("mine.toml", change)
+    assert [each.partition(", which")[0] for each in said] == [f"Removed {removed}"] * bool(removed)
+
+
+def test_a_new_model_takes_the_height_of_the_users_recipe_and_not_of_a_preset():
+    Path("mine.toml").write_text('model.name = "young"\nskin = {shape="a.obj", up="y", height=50}')
+    own, _ = said_on_loading("mine.toml", {"skin.shape": "b.obj"})
+    preset, said = said_on_loading("lace", {"skin.shape": "b.obj"})
+    assert (own.skin.up, own.skin.height, preset.skin.height, said) == ("y", 50, None, [])
+    _, said = said_on_loading("standing-labyrinth", {"form.tileable": True})
+    assert "form.overhang = 50" in said[0]
 
 
 @pytest.mark.parametrize("change", [{"Du": 0.01}, {"Dv": 1e-4}])

@@ -1,8 +1,11 @@
 """Lace: a pierced shell under the skin, or the model's own wall, pierced right through."""
 
+import math
+
 import numpy as np
 from scipy.spatial import cKDTree
 
+from tcaart.bodies import boxes
 from tcaart.bodies.finishes import samples
 from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded
 from tcaart.bodies.fittings import smooth_max
@@ -15,8 +18,8 @@ from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Volume
 
 _THICKNESS = 2.0  # mm, unless it is given
-_SUNK = 0.7  # of half its thickness, so that the model's own surface is about the shell's outside
 _FOOT = 0.4  # of half its thickness is cut off, for it to stand on
+_STRETCHED = 6  # times the height of the cut
 _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every hole
 _SMALLEST_HOLE = 0.085  # wavelengths of radius
 
@@ -31,7 +34,7 @@ def lace(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples
             f"Lace of {thickness:g} mm is thicker than the skin is long. Make it thinner."
         )
     half = thickness / 2 if box[2] else thickness / (2 - _FOOT)
-    sunk = _SUNK * half if cloud.thickness.min() < FAR else 0
+    sunk = half if cloud.thickness.min() < FAR else 0  # A sheet has no inside to sink into.
     if form.rim and cloud.edge.min() >= FAR:
         warn("form.rim has no effect on a skin with no open edge.")
     border = at_least(form.rim, form) or 1.4 * thickness
@@ -44,16 +47,32 @@ def lace(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples
 
     cut = 1.5 * _FOOT if box[2] else _FOOT  # A round bottom needs more.
     bottom = 1.2 * _FOOT * half if samples.stands_on_rim(volume, cloud) else sunk - (1 - cut) * half
-    grid = samples.grid_round(volume, thickness, half - sunk, bottom)
+    grid = samples.grid_round(volume, thickness, half - sunk, min(bottom, 0))
+    sole = min(bottom, box[2] / 2 / _STRETCHED) / grid.pitch
     values = [distance, _rounding(distance, waves, half)]
     band = samples.band_of(grid, cloud, values, half + sunk + 2.5 * grid.pitch)
     (within, radius), shell = band.values, half - np.abs(band.height + sunk)
     pattern = filled(grid, band, rounded(np.minimum(within, band.edge), shell, radius))
+    pattern = _standing_on(pattern, sole)
+    if sunk or not box[2]:  # The points do not know a sharp edge, and would let it bulge.
+        corners = (np.array([(0, 0, 0), box]) - grid.corner) / grid.pitch
+        np.minimum(pattern, boxes.within(corners, grid.shape, 3 if box[2] else 2), out=pattern)
     if not form.overhang:
         return FinishedSamples(grid, pattern)
-    whole = np.minimum(band.edge, shell)
+    whole = _standing_on(filled(grid, band, np.minimum(band.edge, shell)), sole)
     kept = filled(grid, band, 0.8 * border - band.edge)
-    return FinishedSamples(grid, pattern, None, filled(grid, band, whole), kept)
+    return FinishedSamples(grid, pattern, None, whole, _standing_on(kept, sole))
+
+
+def _standing_on(distance: Floats, sole: float) -> Floats:
+    """Cut flat so many samples up. The layers above stretch down, so that no height is lost."""
+    if sole <= 0:
+        return distance
+    for layer in range(math.ceil(top := _STRETCHED * sole)):
+        below, share = divmod(layer + sole * (1 - layer / top) ** 2, 1)
+        lower, upper = distance[..., int(below)], distance[..., int(below) + 1]
+        distance[..., layer] = lower + share * (upper - lower)
+    return distance
 
 
 def _through_wall(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcaart.bodies import boxes, fittings
+from tcaart.bodies import boxes, crumbs_and_cavities, fittings
 from tcaart.bodies.body import SampleGrid, Solid
 from tcaart.bodies.finishes import samples
 from tcaart.bodies.finishes.lace import lace
@@ -13,6 +13,8 @@ from tcaart.numerics.arrays import Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import warn
 from tcaart.simulation.volume import Volume
+
+_MOST_STRETCH = 1.15  # More would spoil the holes and the walls that were asked for.
 
 
 def finished_skin(volume: Volume) -> Solid:
@@ -69,4 +71,12 @@ def fitted(solid: Solid, volume: Volume) -> Solid:
     else:
         axis = (2 if box[2] else 1) if skin.height else int(box.argmax())
         factors = np.full(3, box[axis] / extents[axis])
-    return boxes.scaled(solid, np.where(box > 0, factors, 1))  # A flat one keeps its thickness.
+    factors = np.where(box > 0, factors, 1)  # A flat one keeps its thickness.
+    if factors.max() > _MOST_STRETCH and not isinstance(skin.size, tuple):
+        warn(
+            "A part of the model is too slim to be made, so the object is smaller than was asked. "
+            "Thicken that part, or remove it."
+        )
+        return solid
+    scale = round(float(np.prod(factors[box > 0]) ** (1 / np.count_nonzero(box))), 3)
+    return crumbs_and_cavities.noted(boxes.scaled(solid, factors), "scaled", scale)

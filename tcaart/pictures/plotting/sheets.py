@@ -15,6 +15,7 @@ from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe, longer_side
 from tcaart.recipe.styles import style_of
+from tcaart.runtime.errors import warn
 from tcaart.simulation.volume import Volume
 
 _LEAVE_IT_FLAT = {
@@ -97,18 +98,36 @@ def _parts_of(volume: Volume) -> _Parts:
 
 
 def _of_solid(volume: Volume) -> _Parts:
-    recipe = volume.recipe
+    """A slice; or, of a plate, the outline that is seen from above."""
+    recipe, form = volume.recipe, volume.recipe.form
     if volume.field.ndim == 2:  # Its outlines are those of a pierced panel.
-        pieces = recipe.form.pieces if recipe.form.panel == "pierced" else "all"
-        form = {"panel": "pierced", "base": None, "pieces": pieces}
-        volume = volume.restyled({"form": form, "picture.axis": "z"})
+        # What stands on a base is no crumb.
+        has_base = form.panel != "pierced" or form.base
+        pieces = "all" if has_base and form.pieces == "auto" else form.pieces
+        panel = {"panel": "pierced", "base": None, "pieces": pieces}
+        volume = volume.restyled({"form": panel, "picture.axis": "z"})
+    elif recipe.axes == 2:
+        volume = volume.restyled({"form.base": None})
     solid = body_of(volume).solid
-    share = 0.5 if recipe.picture.slice is None else recipe.picture.slice
-    slicer = Slicer(solid, volume)
-    tint, rest = slicer.tint_at(share), None
-    if solid.two_tone:
-        rest = slicer.across(np.minimum(solid.signed_distance(), -solid.pattern), share)
-    return (slicer.size[0], slicer.size[1]), slicer.across(slicer.distance, share), tint, rest
+    if crumbs := solid.repairs.get("crumbs_dropped"):
+        warn(
+            f"{crumbs:,} loose {'crumb was' if crumbs == 1 else 'crumbs were'} removed. "
+            "form.pieces = all keeps every piece."
+        )
+    slicer, share = Slicer(solid, volume), recipe.picture.slice
+    is_plate = recipe.axes == 2 and share is None and slicer.axis == 2
+    share = 0.5 if share is None else share
+
+    def section(distance: Floats) -> Floats:
+        return distance.max(axis=2) if is_plate else slicer.across(distance, share)
+
+    first, whole = slicer.distance, solid.signed_distance()
+    if solid.parts:
+        from tcaart.bodies.exact_parts import with_true_surfaces
+
+        first, whole = (with_true_surfaces(each, solid) for each in (first, whole))
+    rest = section(np.minimum(whole, -solid.pattern)) if solid.two_tone else None
+    return (slicer.size[0], slicer.size[1]), section(first), slicer.tint_at(share), rest
 
 
 def _other_side(volume: Volume) -> Volume:
