@@ -112,6 +112,16 @@ def test_every_preset_takes_the_users_file_or_says_why_not(document, name):
     assert not refused & {"zebra", "lace-vase", "leopard", "labyrinth", "young-spots"}
 
 
+def test_zebra_grows_on_a_flat_shape(document):
+    Image.radial_gradient("L").save("photo.png")
+    store, small = document.store, {"skin.size": 20, "run.steps": 5}
+    piece = tcaart.load("lace", {"skin.shape": store.keep(Path("photo.png"))})
+    document.write(presets.path_of("zebra").read_text("utf-8"))
+    document.change(Set(changes={"skin.shape": "disc"}))
+    for recipe in (document.recipe, store.load(own_file.preset_on("zebra", piece, store))):
+        assert np.ptp(tcaart.grow(tcaart.load(recipe, small)).field) > 0
+
+
 def test_kept_pieces_have_their_own_titles_and_not_the_presets_tips(document):
     favourites = Favourites(document.store)
     for seed in (1, 2, 2, 3):

@@ -70,8 +70,9 @@ function reveal({ element }) {
 function inWordsOfControls(message, blamed) {
   const isFolded = (/** @type {Row} */ row) => !!row.element.closest("details");
   if (blamed && isFolded(blamed)) return [message];
-  return message.split(/\b([a-z]+\.\w+)/).map((part) => {
-    const row = [...rows.values()].find(({ path }) => path === part);
+  // A model's key may stand alone before its value, as in "Try ro = 3".
+  return message.split(/\b([a-z]+\.\w+|\w+(?= = ))/).map((part) => {
+    const row = [...rows.values()].find(({ path }) => path === part || path === `model.${part}`);
     if (!row) return part;
     if (!isFolded(row)) return `“${row.label}”`;
     return button(() => reveal(row), { className: "key", title: "Show it under Every key" }, part);
