@@ -41,7 +41,8 @@ def along(surface: Surface) -> Array:
 def _named(flow: str, surface: Surface) -> Array:
     cloud = surface.cloud
     if flow in ("edges", "curvature"):
-        return _along_edges(surface) if flow == "edges" else _principal_direction(surface)
+        is_bent = flow == "curvature" and not surface.is_flat  # Only a flat skin's edges curve.
+        return _principal_direction(surface) if is_bent else _along_edges(surface)
     axis = np.eye(3)["xyz".index(flow[-1]) if flow[-1] in "xyz" else 2]
     if flow in ("x", "y", "z"):
         return np.broadcast_to(axis, cloud.points.shape)

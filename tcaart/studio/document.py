@@ -10,7 +10,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS
 from tcaart.recipe.tables import Overrides, Tables, qualified
 from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
-from tcaart.studio import own_file, toml_editing
+from tcaart.studio import toml_editing
 from tcaart.studio.input_store import InputStore, tables_of
 from tcaart.studio.protocol import Set
 from tcaart.studio.undo_history import UndoHistory
@@ -62,8 +62,7 @@ class Document:
         if request.by == "typing":
             return overrides.parse(f"{path}={text}" for path, text in request.changes.items())
         if request.by == "value":
-            shape = request.changes.get("skin.shape")
-            return own_file.flow_on(shape, self.required_recipe()) | request.changes
+            return request.changes
         changes: dict[str, Any] = {}
         for path, value in request.changes.items():
             if type(value) not in (int, float):

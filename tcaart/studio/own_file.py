@@ -45,7 +45,7 @@ def preset_on(preset: str, piece: Recipe, store: InputStore) -> str:
         if file.suffix.lower() in MESH_SUFFIXES:
             changes |= _pose(piece, old_key, key)
         elif key == "skin.shape" and plain.skin and not plain.skin.is_flat:
-            changes |= qualified({"picture": FLAT_VIEW}) | flow_on(str(file), plain)
+            changes |= qualified({"picture": FLAT_VIEW})
         try:
             tables = overrides.apply(tables_of(text), changes | {"about": None})
             store.load(text := toml_editing.rewritten(text, tables))
@@ -54,13 +54,6 @@ def preset_on(preset: str, piece: Recipe, store: InputStore) -> str:
             cause = str(error).partition(". ")[0].rstrip(".")  # Its own fix is for a recipe's text.
             raise InputError(f"{plain.title} cannot take {name}. {cause}. {fix}") from None
     return text
-
-
-def flow_on(shape: object, recipe: Recipe) -> dict[str, str]:
-    """A flat shape has no curvature, so stripes that followed that follow its edges."""
-    if not (recipe.skin and recipe.skin.flow == "curvature" and isinstance(shape, str)):
-        return {}
-    return {"skin.flow": "edges"} if recipe.skin.model_copy(update={"shape": shape}).is_flat else {}
 
 
 def _files_in(recipe: Recipe) -> Iterator[tuple[str, Path]]:

@@ -202,3 +202,11 @@ def test_a_model_in_metres_or_on_its_side_gets_a_note(run):
 )
 def test_what_a_skin_cannot_do_is_refused_by_name(keys, named, refused):
     assert named in refused(f"grow lace -o a.npz --set {keys}")
+
+
+def test_on_a_flat_skin_stripes_that_follow_the_curvature_follow_the_edge():
+    disc = {"skin.shape": "disc", "skin.size": 30, "run.steps": 5}
+    fields = [
+        tcaart.load_volume("zebra", disc | {"skin.flow": f}).field for f in ("curvature", "edges")
+    ]
+    assert np.array_equal(*fields)
