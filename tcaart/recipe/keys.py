@@ -159,7 +159,7 @@ class Key:
         """The words that it may hold, if it may hold nothing else."""
         found = [kind.names for kind in self.kinds if isinstance(kind, OneOf)]
         found += [get_args(kind) for kind in self.kinds if get_origin(kind) is Literal]
-        return list(found[0]) if found and not self.is_by_species else []
+        return list(found[0]) if found and not (self.is_by_species or float in self.kinds) else []
 
     @property
     def is_verbatim(self) -> bool:

@@ -25,6 +25,8 @@ MOST_STEPS = 10**12
 MOST_CHANGES = 10_000
 MOST_POINTS = 2000
 USUAL_RADIUS = 0.03
+FINEST, COARSEST = 0.1, 5.0
+"""Of `run.coarsening`."""
 
 
 class Stroke(Section):
@@ -175,14 +177,12 @@ class Run(Section):
         None, "unset, the faster one", ON_A_SKIN, families=REACTIONS
     )
     dt: float | None = key(
-        None, "the time step; unset, a stable one", families=REACTIONS, ge=1e-15, le=1e9
+        None, "the time step; unset, one that suits", families=REACTIONS, ge=1e-15, le=1e9
     )
-    accuracy: float | None = key(
+    accuracy: Annotated[float, Field(ge=1e-6, le=0.1)] | Literal["auto"] | None = key(
         None,
-        "steps are split until each errs by less than this share",
+        "steps are split until each errs by less than this share; auto, where they need it",
         families=only("diffusion"),
-        ge=1e-6,
-        le=0.1,
     )
     laplacian: Laplacian | None = key(None, "how diffusion is taken", ON_A_SKIN, families=REACTIONS)
     noise: float | None = key(
@@ -201,6 +201,13 @@ class Run(Section):
         Idle('without run.until = "stable"', lambda run, _: run.until != "stable"),
         families=REACTIONS,
         ge=0,
+    )
+    coarsening: float | None = key(
+        None,
+        "the pattern's wavelength over the model's own, which a skin allows for; unset, by trial",
+        Idle("on a grid", lambda _, c: not c.on_skin),
+        ge=FINEST,
+        le=COARSEST,
     )
     changes: Annotated[tuple[Change, ...], Field(max_length=MOST_CHANGES)] | None = key(
         None,

@@ -36,10 +36,10 @@ def jacobian(model: System, state: State) -> Array:
     return np.array([[tree.slope(each, name, values) for name in names] for each in model.trees()])
 
 
-def reaction_at(model: System, state: Array) -> Array:
-    """Of one state, or of rows of them."""
+def reaction_at(model: System, state: Array, trees: list[tree.Tree] | None = None) -> Array:
+    """Of one state, or of rows of them. A loop saves time by giving the model's `trees`."""
     values = model.values_at(state)
-    return np.stack([tree.evaluate(each, values) + 0 * state[0] for each in model.trees()])
+    return np.array([tree.evaluate(each, values) + 0 * state[0] for each in trees or model.trees()])
 
 
 def fastest_rate(model: System) -> float:
@@ -51,13 +51,14 @@ def fastest_rate(model: System) -> float:
 
 def root_near(model: System, guess: State) -> State | None:
     """A steady state, by Newton's method."""
-    state = np.array(guess, float)
+    state, far = np.array(guess, float), 1e9 * max(*map(abs, guess), 1)
     for _ in range(60):
         change, slopes = reaction_at(model, state), jacobian(model, tuple(state.tolist()))
         if not np.isfinite([*change, *slopes.flat]).all():
             return None
         if np.abs(change).max() <= 1e-13 * max(np.abs(slopes).max(), 1):
-            return tuple(round(value, 12) + 0.0 for value in state.tolist())
+            root = tuple(round(value, 12) + 0.0 for value in state.tolist())
+            return root if np.abs(state).max() <= far else None  # So far out, it is only rounding.
         if not (step := np.linalg.lstsq(slopes, change)[0]).any():
             return None
         state -= step

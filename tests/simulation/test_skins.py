@@ -15,6 +15,7 @@ MODELS = {
     "gray-scott": {"name": "gray-scott", "F": 0.037, "K": 0.06},
     "multiscale": {"name": "multiscale", "scales": [[6, 12, 0.04], [2, 4, 0.02]]},
 }
+ROSETTES = {"name": "gray-scott", "F": 0.04, "K": 0.063}
 
 
 def crossings(volume, places):
@@ -48,6 +49,30 @@ def test_the_wavelength_is_the_one_asked(model, time):
     turns = trimesh.transformations.random_rotation_matrix(np.random.default_rng(0).random((3, 40)))
     counts = [crossings(volume, circle(20) @ turn[:3, :3] + 20) for turn in turns]
     assert 2**0.5 * 40 * np.pi / np.mean(counts) == pytest.approx(6, rel=0.17)
+
+
+@pytest.mark.parametrize(
+    ("model", "run"),
+    [
+        (MODELS["young"] | {"fill": 0.9}, {}),
+        (MODELS["multiscale"], {"steps": 60}),
+        (ROSETTES, {"time": 750}),
+        ({"name": "custom", "equations": {"c": "laplacian(c^3 - c - laplacian(c))"}}, {"time": 60}),
+    ],
+)
+def test_a_pattern_far_from_its_theory_has_the_wavelength_too(model, run):
+    volume = tcaart.grow(on_skin(BALL, model, run=run))
+    assert tcaart.measure(volume)["wavelength"] == pytest.approx(6, rel=0.1)
+
+
+def test_a_snapshot_and_a_start_file_keep_the_coarsening():
+    recipe = on_skin(BALL | {"size": 16}, ROSETTES, run={"time": 750})
+    simulation = tcaart.Simulation(recipe)
+    simulation.step(20)
+    (volume := simulation.snapshot()).save("early.npz")
+    assert np.array_equal(tcaart.grow(volume.recipe).field, volume.field)
+    again = tcaart.load_volume(recipe, {"start.file": "early.npz", "run.steps": 0})
+    assert again.field == pytest.approx(volume.field, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -128,8 +153,9 @@ def test_maps_know_curvature_thickness_and_edges():
 @pytest.mark.parametrize("model", ["young", "gray-scott", "multiscale"])
 def test_a_run_gives_the_same_bytes_however_it_is_cut_or_shared(model):
     skin = BALL | {"wavelength": 9, "flow": "spiral", "symmetry": "mirror-x", "pins": {"text": "I"}}
-    whole = tcaart.grow(on_skin(skin, MODELS[model], run={"steps": 60}), threads=3)
-    tcaart.grow(on_skin(skin, MODELS[model], run={"steps": 25})).save("early.npz")
+    run = {"coarsening": 1.1}
+    whole = tcaart.grow(on_skin(skin, MODELS[model], run=run | {"steps": 60}), threads=3)
+    tcaart.grow(on_skin(skin, MODELS[model], run=run | {"steps": 25})).save("early.npz")
     assert np.array_equal(tcaart.load_volume("early.npz", {"run.steps": 60}).field, whole.field)
     points, live = whole.arrays["points"], whole.field > 0
     tree = cKDTree(points)
@@ -139,7 +165,7 @@ def test_a_run_gives_the_same_bytes_however_it_is_cut_or_shared(model):
 
 def test_seeds_survive_a_symmetry():
     skin = BALL | {"wavelength": 7, "symmetry": "rotate-6"}
-    volume = tcaart.grow(on_skin(skin, MODELS["gray-scott"], run={"time": 600}))
+    volume = tcaart.grow(on_skin(skin, MODELS["gray-scott"], run={"time": 600, "coarsening": 1}))
     assert tcaart.measure(volume)["fill"] > 0.25
 
 

@@ -73,7 +73,11 @@ def _steps_shown(total: int, count: int, stills: bool) -> list[int]:
 
 def _growth(final: Volume, steps: list[int]) -> Volumes:
     # A run that was continued may have kept a step or a cell that its recipe would not choose now.
-    kept = {key: final.derived[key] for key in ("dt", "solver", "accuracy") if key in final.derived}
+    keys = ("dt", "solver", "accuracy", "coarsening")
+    kept = {key: final.derived[key] for key in keys if key in final.derived}
+    if final.recipe.skin:
+        kept.setdefault("coarsening", 1.0)
+    kept |= {"accuracy": "auto"} if final.derived.get("auto_accuracy") else {}
     recipe = final.recipe
     as_run = recipe.with_run(**kept)
     if "length" in final.derived and lattice_of(recipe, final.derived) != lattice_of(recipe):

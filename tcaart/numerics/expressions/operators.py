@@ -60,6 +60,42 @@ def uniform(tree: Tree) -> Tree:
     return trees.rewritten(tree, rule)
 
 
+def has_factor(tree: Tree, name: str) -> bool:
+    """Whether it is 0 wherever all operators of this name give 0."""
+    match tree:
+        case ("*", left, right):
+            return has_factor(left, name) or has_factor(right, name)
+        case ("+" | "-", left, right):
+            return has_factor(left, name) and has_factor(right, name)
+    return isinstance(tree, tuple) and tree[0] == name
+
+
+def with_fluxes(
+    tree: Tree, rule: Callable[[Tree], Tree], is_even_along: Callable[[Tree, str], bool]
+) -> Tree:
+    """With the rule applied to each term that is the slope of a flux.
+
+    Such a term may have factors, if they are the same all along the slope's axis.
+    """
+
+    def walk(part: Tree, slopes: Collection[str]) -> Tree:
+        def beside(factor: Tree) -> list[str]:
+            return [slope for slope in slopes if is_even_along(factor, slope)]
+
+        match part:
+            case ("+" | "-" as name, left, right):
+                return name, walk(left, slopes), walk(right, slopes)
+            case ("*", left, right):
+                return "*", walk(left, beside(right)), walk(right, beside(left))
+            case ("/", left, right):
+                return "/", walk(left, beside(right)), right
+            case (name, _) if name in slopes:
+                return rule(part)
+        return part
+
+    return walk(tree, SLOPES)
+
+
 def linearised(tree: Tree, species: Collection[str], values: Mapping[str, Any]) -> list[Term]:
     """What the tree does to small waves about the uniform state in `values`."""
     inner: dict[Tree, str] = {}

@@ -3,6 +3,7 @@
 A stage reads and writes slots. The first slots are the species; the others hold whatever else a
 later stage takes a derivative of. A slope is the difference between a cell's two faces. What flows
 out of one cell thus flows into the next, and dx(dx(u)) is the usual three-point difference.
+A slope with a second operand is of a flux, and that operand says which faces walls have closed.
 """
 
 import dataclasses
@@ -21,6 +22,9 @@ Stage = tuple[tuple[int, Tree], ...]
 
 WIDE_WEIGHTS = (-80.0, 6.0, 3.0, 1.0)
 """Of the centre, the faces, the edges and the corners, in the 27-point Laplacian times 22."""
+
+CLOSED_AHEAD, CLOSED_BEHIND = 2.0, -1.0
+"""What each of a cell's faces adds to its code, if nothing may flow through it."""
 
 
 @dataclass(frozen=True)
@@ -90,12 +94,20 @@ class Differences:
             return tree
         if not is_operator(tree):
             return tree[0], *map(self._lowered, tree[1:])
+        if len(tree) == 3:
+            return self._closed_slope(*tree)
         name, operand = tree[0], _less_constants(tree[1])
         if is_constant(operand) or (name in SLOPES and name not in self.axes):
             return 0.0
         if name == "laplacian":
             return "*", self.per_area, self.bare_laplacian(self._readable(operand))
         ahead, behind = (self._on_face(operand, self.axes[name], side) for side in (1, -1))
+        return "*", self.per_length, ("-", ahead, behind)
+
+    def _closed_slope(self, name: str, flux: Tree, code: Tree) -> Tree:
+        ahead, behind = (self._on_face(flux, self.axes[name], side) for side in (1, -1))
+        ahead = "where", (">", code, 0.0), 0.0, ahead
+        behind = "where", ("==", ("abs", code), -CLOSED_BEHIND), 0.0, behind
         return "*", self.per_length, ("-", ahead, behind)
 
     def _on_face(self, tree: Tree, axis: int, side: int, is_factor: bool = False) -> Tree:
@@ -116,11 +128,30 @@ class Differences:
         if other == axis:
             ahead, behind = (self._at(operand, offset) for offset in (there, here)[::side])
             return "*", self.per_length, ("-", ahead, behind)
-        ahead, behind = (
-            self._mean(operand, _moved(here, other, way), _moved(there, other, way))
-            for way in (1, -1)
-        )
+        ahead, behind = (self._beside_face(operand, there, other, way) for way in (1, -1))
         return "*", ("*", 0.5, self.per_length), ("-", ahead, behind)
+
+    def _beside_face(self, tree: Tree, there: Offset, axis: int, way: int) -> Tree:
+        """The mean of the two cells beside a face's own. Both of those must find the same."""
+        near, far = (self._at(tree, _moved(cell, axis, way)) for cell in ((0, 0, 0), there))
+        if self.domain:
+            is_cut_off = ">", self._is_within(there), self._is_within(_moved(there, axis, way))
+            far = "where", is_cut_off, self._mirrored(tree, there), far
+        return "*", 0.5, ("+", near, far)
+
+    def _mirrored(self, tree: Tree, offset: Offset) -> Tree:
+        """A readable tree as a neighbour finds it beyond the domain's wall."""
+
+        def within(part: Tree) -> Tree:
+            return Slot(part.index, offset) if isinstance(part, Slot) else part
+
+        def on_wall(part: Tree) -> Tree:
+            assert self.domain
+            return (
+                self.domain.held.get(part.index, within(part)) if isinstance(part, Slot) else part
+            )
+
+        return "-", ("*", 2.0, rewritten(tree, on_wall)), rewritten(tree, within)
 
     def _mean(self, tree: Tree, one: Offset, other: Offset) -> Tree:
         return "*", 0.5, ("+", self._at(tree, one), self._at(tree, other))

@@ -40,9 +40,9 @@ class Stepper:
         self.recipe = recipe
         self.done, self.total = saved.steps if saved else 0, recipe.run.steps or 0
 
-    @staticmethod
-    def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
-        """Whether a longer run is had sooner from the start than from a saved volume."""
+    @classmethod
+    def is_better_begun_again(cls, saved: Volume, recipe: Recipe) -> bool:
+        """Whether a longer run is had sooner, or only, from the start than from a saved volume."""
         return False
 
     def remark_on_start(self) -> None:

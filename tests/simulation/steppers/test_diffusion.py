@@ -10,6 +10,7 @@ import tcaart
 from tcaart.numerics import transforms
 from tcaart.numerics.stencils import streaming
 from tcaart.simulation import checkpoints
+from tcaart.simulation.steppers.diffusion.time_steps import time_steps_of
 
 SOLVERS, BOUNDARIES = ["spectral", "euler"], ["periodic", "zero-flux"]
 
@@ -56,6 +57,12 @@ def grown(name, changes, **options):
     return tcaart.grow(recipe_of(name, changes), **options)
 
 
+def in_whole_steps(name, changes):
+    """From start.npz, in steps of the default length."""
+    recipe = recipe_of(name, {"start.file": "start.npz"} | changes)
+    return tcaart.grow(recipe.with_run(dt=time_steps_of(recipe, {}).dt))
+
+
 def steady(name):
     state = tcaart.stability(recipe_of(name, {}))["steady_states"][0]
     return state["u"], state["v"]
@@ -80,7 +87,7 @@ def test_euler_equals_a_plain_loop(name, points, boundary, monkeypatch):
         u, v = first.T
         np.savez("start.npz", u=u, v=v)
         run = {"solver": "euler", "steps": 7, "laplacian": points}
-        volume = grown(name, {"start.file": "start.npz", "grid.boundary": boundary, "run": run})
+        volume = in_whole_steps(name, {"grid.boundary": boundary, "run": run})
         for _ in range(7):
             u, v = (
                 w + volume.derived["dt"] * (d * laplacian(w, points, boundary) / dx**2 + change)
@@ -97,7 +104,7 @@ def test_spectral_equals_a_dense_matrix_exponential(name, boundary):
     w = np.random.default_rng(1).uniform(0, 0.2, (2, cells)) + rest[:, None]
     np.savez("start.npz", u=w[0].reshape(shape), v=w[1].reshape(shape))
     run = {"solver": "spectral", "steps": 3, "laplacian": 27}
-    volume = grown(name, {"start.file": "start.npz", "grid.boundary": boundary, "run": run})
+    volume = in_whole_steps(name, {"grid.boundary": boundary, "run": run})
     spread = [laplacian(cell.reshape(shape), 27, boundary).ravel() for cell in np.eye(cells)]
     spread = np.kron(np.diag(diffusion), np.array(spread) / dx**2)
     jacobian = np.array([reaction(*rest + 1e-20j * step) for step in np.eye(2)]).imag.T * 1e20

@@ -39,6 +39,14 @@ class Twin:
     def d(self, w, axis):
         return self.along(w, axis, [-0.5, 0, 0.5]) / self.h
 
+    def flowing(self, w, axis):
+        """d(w) for a flux w, none of which passes a wall."""
+        if self.mode == "wrap" or axis >= w.ndim:
+            return self.d(w, axis)
+        cells = np.moveaxis(w, axis, 0)
+        faces = np.concatenate([0 * cells[:1], (cells[1:] + cells[:-1]) / 2, 0 * cells[:1]])
+        return np.moveaxis(np.diff(faces, axis=0), 0, axis) / self.h
+
     def laplacian(self, w):
         return ndimage.laplace(w, mode=self.mode) / self.h**2
 
@@ -100,11 +108,11 @@ SYSTEMS = {
         lambda o, t, u, v: [
             o.spread(0.2 + o.x * o.y + 0 * u, u, 0)
             + 0.1 * o.spread(1 + 0 * u, u, 1)
-            - o.d(u, 2)
+            - o.flowing(u, 2)
             - u * o.d(u, 0)
             + np.arctan(v) * np.cos(3 * t),
             0.2 * o.laplacian(v)
-            + 0.1 * o.d(o.d(v, 1), 0)
+            + 0.1 * o.flowing(o.d(v, 1), 0)
             + o.d(u**2, 1)
             + u.clip(0.2, 0.7)
             - o.z * v,
@@ -359,6 +367,40 @@ def test_a_likely_slip_is_pointed_out(equations, words):
 def test_a_comparison_that_never_holds_is_named():
     recipe = recipe_of({"u": "0*u"}, {"start.values": "x", "grid.shape": 4}, show="u > 5")
     assert "holds nowhere, as u runs from 0 to 1" in str(tcaart.grow(recipe).failure())
+
+
+LEAKY = {
+    "a": "laplacian(a) + 1.6*dx(dy(a))",
+    "b": "laplacian(b) - 0.5*dx(b) + dy(tanh(b))/4 - cos(t)*dz(b)",
+    "c": "laplacian(c) + (y - 0.5)*dx(c) - (x - 0.5)*dy(c)",
+    "d": "dx(dx(d) - x*d + 0.3*dz(a)) + dy(dy(d)) + dz(dz(d)) - 0.2*dy(b)",
+}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"grid.boundary": "zero-flux", "run.solver": "euler"},
+        {"grid.boundary": "zero-flux", "run.solver": "spectral"},
+        {"grid.domain": "ball"},
+        {"grid.domain": "cylinder", "run.laplacian": 27},
+        {"grid.walls": {"e": 1}},
+    ],
+)
+def test_zero_flux_walls_hold_the_total_under_mixed_derivatives_and_currents(changes):
+    first = np.random.default_rng(1).uniform(1, 2, (5, 12, 11, 10))
+    equations, changes = LEAKY | {"e": "laplacian(e) - dx(e)"}, changes | {"grid.length": 12}
+    before, after = (grown_from(first, equations, changes | {"run.time": t})[:4] for t in (0, 10))
+    inside = np.isclose(before[0], first[0])
+    assert after[:, inside].sum(axis=1) == pytest.approx(before[:, inside].sum(axis=1), rel=1e-5)
+
+
+def test_a_current_piles_up_at_a_closed_wall_and_passes_one_that_holds_a_value():
+    changes = {"grid": {"walls": {"v": 1}, "length": 2}, "run.time": 20}
+    equations = {"u": "laplacian(u) - dx(u)", "v": "laplacian(v) - dx(v)", "w": "dx(v) - w"}
+    u, v, w = grown_from(np.ones((3, 20)), equations, changes)
+    heap = np.exp(np.arange(20) / 10)
+    np.testing.assert_allclose([u, v, w], [heap / heap.mean(), 1 + 0 * v, 0 * w], atol=3e-3)
 
 
 def test_a_domain_keeps_what_is_in_it_unless_its_wall_holds_a_value():

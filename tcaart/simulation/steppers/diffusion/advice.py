@@ -34,6 +34,11 @@ _SAMPLE = 4096  # cells
 _MOST_STEPS = 400  # of the stiff solver, from each start
 _DIVERGED = 1e6
 _STIFFEST = 1000  # times the usual step's rate: beyond it lies a pole, which no step would pass
+_DIVERGE = (  # Steps were halved, so none is to blame.
+    "The equations diverge on this grid, or have no value. Look for a term that "
+    "nothing holds back, a division by 0, or a log or sqrt of what is below 0. "
+    "If peaks grow as narrow as a cell, use a finer grid, or model.bounds."
+)
 
 
 def settings(values: dict[str, Any]) -> str:
@@ -213,30 +218,28 @@ def _marginal(linear: Linear) -> str:
 def after_blow_up(
     recipe: Recipe, model: Reaction, dt: float, time: float, is_adaptive: bool
 ) -> str:
-    if is_adaptive and dict(recipe.start).get("amplitude") and 0 in model.steady_states()[0]:
+    is_noisy = dict(recipe.start).get("amplitude")
+    if is_adaptive and model.is_general and is_noisy and 0 in model.steady_states()[0]:
         return (
             "The equations diverge, perhaps because the start's noise takes a species below 0. If "
             "so, start from seeds with start.amplitude = 0, or from start.values."
         )
-    if is_adaptive:  # No step is to blame.
-        return (
-            "The equations diverge on this grid, or have no value. Look for a term that "
-            "nothing holds back, a division by 0, or a log or sqrt of what is below 0. "
-            "If peaks grow as narrow as a cell, use a finer grid, or model.bounds."
-        )
     if model.is_general:
-        return "The step may be too long. Leave run.dt unset, or set run.accuracy = 0.001."
+        shorter_steps = "The step may be too long. Leave run.dt unset, or set run.accuracy = 0.001."
+        return _DIVERGE if is_adaptive else shorter_steps
     for fix, first in _gentler_starts(recipe, model):
         rate = _stiffest(model, first, time)
         if rate is None or rate * min(dt, model.longest_dt()) > _STIFFEST:
             continue
         shorter = round_below(min(1 / rate, dt if fix else dt / 4, model.longest_dt()))
+        if is_adaptive and not fix:
+            return _DIVERGE
         if not fix:
             return (
                 "Either the step is too long, or the pattern itself diverges. "
                 f"Try run.dt = {shorter:g}."
             )
-        fix |= {"run.dt": shorter} if shorter < dt else {}
+        fix |= {"run.dt": shorter} if shorter < dt and not is_adaptive else {}
         return f"The equations themselves diverge from this start. Try {settings(fix)}."
     return "The equations themselves diverge, at any step. Look for a term that nothing holds back."
 

@@ -21,9 +21,10 @@ from tcaart.simulation.steppers.diffusion import (
     starts,
     time_steps,
 )
+from tcaart.simulation.steppers.diffusion.accuracy import Origin
 from tcaart.simulation.steppers.diffusion.reaction_stepper import ReactionStepper
 from tcaart.simulation.steppers.diffusion.solvers.euler import Euler
-from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps, Problem, Solver
+from tcaart.simulation.steppers.diffusion.solvers.solver import Problem, Solver
 from tcaart.simulation.steppers.diffusion.solvers.spectral import Spectral
 from tcaart.simulation.steppers.diffusion.time_steps import cost, euler_limit, time_steps_of
 from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
@@ -54,19 +55,21 @@ class DiffusionStepper(ReactionStepper, GridStepper):
         self._require_room_for(steps.solver, "Use a smaller grid, or run.solver = euler.")
         if saved:
             self.linear = starts.kept(model, self.axes, earlier)
+            arrays = [saved.array(f"solver_{name}") for name in model.species]
+            offsets = np.stack(arrays, dtype=np.float32)
         else:
             first = partial(starts.first_offsets, recipe, self.space, model)
             self.linear, offsets = starts.for_start(model, self.axes, first)
         self.dt, self.total = steps.dt, steps.steps
-        self.adaptive = AdaptiveSteps.of(steps.accuracy, steps.dt, earlier)
+        self.is_exponential = steps.solver == "spectral"
+        self._choose_accuracy(extremes, offsets, earlier)
         constraints = self.space.constraints
         problem = Problem(
             model, self.linear, grid, lattice, self.dt, self.adaptive, self.varying, constraints
         )
-        self.solver: Solver = (Spectral if steps.solver == "spectral" else Euler)(problem)
+        self.solver: Solver = (Spectral if self.is_exponential else Euler)(problem)
         if saved:
-            arrays = [saved.array(f"solver_{name}") for name in model.species]
-            self.solver.resume(np.stack(arrays, dtype=np.float32))
+            self.solver.resume(offsets)
             return
         is_even = not (self.varying or grid.pins or grid.walls or model.is_driven)
         self.begins_from_noise = recipe.start.kind == "random" and is_even
@@ -91,8 +94,8 @@ class DiffusionStepper(ReactionStepper, GridStepper):
             self.derived_lengths |= {"cell": lattice.dx} | ({"seed_size": seed} if seed else {})
         return lattice
 
-    @staticmethod
-    def is_better_begun_again(saved: Volume, recipe: Recipe) -> bool:
+    @classmethod
+    def is_better_begun_again(cls, saved: Volume, recipe: Recipe) -> bool:
         """So it is if the saved step was cut short to end on time, and would slow a longer run."""
         if recipe.run.dt or not saved.recipe.run.time:
             return False
@@ -161,15 +164,20 @@ class DiffusionStepper(ReactionStepper, GridStepper):
         dt, extremes = self.dt, typical.extremes(varying)
         if self.model.is_general:
             self._check_posed(extremes, self.solver.on_grid())
-        if self.time_steps.solver != "euler" or self.adaptive:
+        if self.time_steps.solver != "euler" or self.time_steps.accuracy:
             return
-        if any(dt > euler_limit(model, self.lattice) for model in extremes):
+        if any(dt > euler_limit(model, self.lattice, not self.is_automatic) for model in extremes):
             cell = {"length": self.derived_lengths["length"]}
-            shorter = time_steps_of(recipe.with_run(dt=None, time=None, steps=0), cell, extremes).dt
+            unset = recipe.with_run(dt=None, accuracy=None, time=None, steps=0)
+            shorter = time_steps_of(unset, cell, extremes).dt
             raise InputError(
                 f"These values are unstable at run.dt = {dt:g}, which cannot change on the way. "
                 f"Begin again with run.dt = {shorter:g}, or with these values."
             )
+
+    def _takes_whole_steps(self, model: Reaction, cells: Array, origin: Origin) -> bool:
+        is_stable = self.is_exponential or self.dt <= euler_limit(model, self.lattice)
+        return is_stable and super()._takes_whole_steps(model, cells, origin)
 
     def changed(self, recipe: Recipe, now: Volume) -> Self:
         other = super().changed(recipe, now)
@@ -193,8 +201,7 @@ class DiffusionStepper(ReactionStepper, GridStepper):
         self.solver.begin(self._painted(self.solver.on_grid(), strokes))
 
     def pinned(self) -> dict[str, Any]:
-        steps = self.time_steps
-        return {"solver": steps.solver, "dt": steps.dt, "accuracy": steps.accuracy}
+        return super().pinned() | {"solver": self.time_steps.solver}
 
     def field(self) -> Floats:
         self.solver.release()
@@ -203,14 +210,16 @@ class DiffusionStepper(ReactionStepper, GridStepper):
     def _offset(self, species: int) -> Floats:
         return self.space.symmetric(self.solver.offset(species))
 
+    def _offsets(self) -> Floats:
+        return self.solver.on_grid()
+
     def arrays(self) -> dict[str, Array]:
         arrays, state = {}, self.linear.state
         for index, name in enumerate(self.model.species):
             arrays[name] = shown_field.values_of(self.model, index, state, self._offset(index))
             if index < len(self.solver.state):
                 arrays[f"solver_{name}"] = self.solver.state[index]
-            if not math.isfinite(arrays[name].sum(dtype=np.float64)):
-                raise self._blown_up()
+        self._check_size([arrays[name] for name in self.model.species])
         return arrays
 
     def derived(self) -> dict[str, Any]:

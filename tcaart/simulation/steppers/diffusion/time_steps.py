@@ -21,6 +21,7 @@ from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS, Run
 from tcaart.runtime.errors import InputError
+from tcaart.simulation.steppers.diffusion.accuracy import coarsest
 from tcaart.simulation.steppers.diffusion.shown_field import FLAT
 from tcaart.spaces.lattices import lattice_of
 from tcaart.theory.general import GeneralLinear, corners_of, matrices, theory_of
@@ -28,7 +29,6 @@ from tcaart.theory.linear import Linear, fastest_rate
 
 _SAFETY = 0.85
 _ROUND = (1, 1.25, 2, 2.5, 4, 5, 8)  # Each divides a round time.
-_ACCURACY, _ACCURACY_AT_JUMPS = 1e-3, 1e-2
 _REAL, _IMAGINARY = 4.8, 1.8  # how far λ dt may reach, for the explicit method of the third order
 _FEWEST_STEPS = 100  # so that a run can be watched, and changed on the way
 _ROWS = 1000  # of a ring's picture, each of which needs a step
@@ -41,6 +41,7 @@ class TimeSteps:
     dt: float
     steps: int
     accuracy: float | None = None
+    """The least that they are held to. The run's states may call for more."""
 
 
 def time_steps_of(
@@ -52,7 +53,7 @@ def time_steps_of(
     """
     model, run, lattice = recipe.model, recipe.run, lattice_of(recipe, earlier)
     assert isinstance(model, Reaction)
-    models, accuracy = extremes or [model], accuracy_of(model, run)
+    models, accuracy = extremes or [model], coarsest(model, run)
     if accuracy:
         longest = run.dt or longest_dt(models, run, len(lattice.shape))
         steps = {name: min(dt, longest) for name, dt in stable_steps(models, lattice).items()}
@@ -68,7 +69,7 @@ def time_steps_of(
             "The spectral solver keeps model.bounds only in whole steps. Set a run.dt and no "
             "run.accuracy, or use run.solver = euler with a 7-point Laplacian."
         )
-    if solver == "euler" and run.dt and not accuracy:
+    if solver == "euler" and run.dt and not run.accuracy:
         _check_stable(run.dt, models, lattice)
     dt = run.dt or earlier.get("dt")
     if not isinstance(dt, float) or not dt > 0:
@@ -113,15 +114,17 @@ def _is_rule(model: Reaction) -> bool:
     return model.is_automaton and not model.has(*DERIVATIVES)
 
 
-def euler_limit(model: Reaction, lattice: Lattice) -> float:
+def euler_limit(model: Reaction, lattice: Lattice, swings: bool = True) -> float:
     """The largest dt at which no decaying mode grows: |1 + λ dt| ≤ 1.
 
     An oscillation that is all but undamped fails that test at any useful step, but so slowly
-    that the nonlinear terms hold it. It counts as damped by a tenth of its frequency.
+    that the nonlinear terms hold it. It counts as damped by a tenth of its frequency. Without
+    `swings`, oscillations are left to halved steps, and only their damping counts.
     """
     if _is_rule(model):
         return math.inf
     rates = (theory_of if model.is_general else Linear.of)(model).rates_on(lattice)
+    rates = rates if swings else rates.real
     rates = rates[((rates.real < 0) | (rates.imag != 0)) & (np.abs(rates) > 1e-100)]
     size = np.abs(rates)
     return float((2 * np.maximum(np.abs(rates.real), 0.1 * size) / size**2).min(initial=np.inf))
@@ -159,13 +162,6 @@ def has_settled(before: Floats, after: Floats, run: Run, dt: float) -> bool:
         if change > (run.tolerance or 0) * dt * max(float(np.ptp(new)), FLAT):
             return False
     return True
-
-
-def accuracy_of(model: Reaction, run: Run) -> float | None:
-    """None if steps are taken whole: those of a model that is known, and those that are given."""
-    if run.accuracy or run.dt or not model.is_general:
-        return run.accuracy
-    return _ACCURACY_AT_JUMPS if model.is_automaton else _ACCURACY
 
 
 def longest_dt(models: Sequence[Reaction], run: Run, axes: int) -> float:

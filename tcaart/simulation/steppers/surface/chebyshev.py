@@ -2,11 +2,12 @@
 
 A step of s stages is stable for s² times as long as one of Euler's, so it can be as long as the
 reaction allows however fast the inhibitor spreads. One that is held to an accuracy is of the second
-order, by the method of Sommeijer, Shampine and Verwer, and stable for a third as long.
+order, by the method of Sommeijer, Shampine and Verwer, and stable for a third as long. A short one
+may be of the third order instead, by Kraaijevanger's method, which keeps time better.
 """
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -21,14 +22,22 @@ from tcaart.simulation.steppers.surface.rates import Rates
 
 _DAMPING = 0.5
 _MOST_STAGES = 2000
+_THIRD_ORDER_REACH = 4.0  # how far λ dt may go
 
 
 class ChebyshevSolver:
     def __init__(
-        self, rates: Rates, free: Mask, dt: float, stiffness: float, adaptive: AdaptiveSteps | None
+        self,
+        rates: Rates,
+        free: Mask,
+        dt: float,
+        stiffness: float,
+        adaptive: AdaptiveSteps | None,
+        may_be_third_order: bool,
     ) -> None:
         """`stiffness` is the fastest rate of decay."""
         self.rates, self.dt, self.stiffness, self.adaptive = rates, dt, stiffness, adaptive
+        self.third_order_dt = _THIRD_ORDER_REACH / stiffness * may_be_third_order
         self.table = first_order(dt * stiffness)
         scope, count = rates.scope, len(rates.trees)
         pitch = -(-rates.count // WIDTH) * WIDTH
@@ -68,7 +77,8 @@ class ChebyshevSolver:
         rates, dt = self.rates, self.dt / 2**halvings
         rates.run(self.first, self.state, time)
         # A step may have failed for being stiffer than foreseen, so its stages fall only slowly.
-        self._run(second_order(self.dt * self.stiffness / 2 ** (halvings / 2)), time, dt)
+        table = second_order(self.dt * self.stiffness / 2 ** (halvings / 2))
+        self._run(third_order() if dt <= self.third_order_dt else table, time, dt)
         rates.scope.set(self.factors[1], dt / 2)
         rates.run(self.error, self.result, time + dt)
         new = np.array(self.result)[:, : rates.count]
@@ -129,6 +139,12 @@ def second_order(stiffness: float) -> Array:
         last, back, push = 2 * w0 * b[j] / b[j - 1], -b[j] / b[j - 2], 2 * w1 * b[j] / b[j - 1]
         rows.append((back, push, 1 - last - back, (b[j - 1] * t[j - 1] - 1) * push))
     return _timed(rows)
+
+
+@cache
+def third_order() -> Array:
+    half = 0, 0.5, 0, 0
+    return _timed([half, half, (0, 1 / 6, 2 / 3, 0), half])
 
 
 def _timed(rows: list[tuple[float, ...]]) -> Array:

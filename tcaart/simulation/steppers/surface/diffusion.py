@@ -1,5 +1,6 @@
 """Reaction-diffusion on a skin."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any, Self
@@ -7,15 +8,16 @@ from typing import Any, Self
 import numpy as np
 from scipy.spatial import cKDTree
 
-from tcaart.geometry import cloud_fields, poisson_disk
+from tcaart.geometry import poisson_disk
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS, Run, Stroke
 from tcaart.recipe.skin import Skin
-from tcaart.recipe.starts import DrawnStart, RandomStart
+from tcaart.recipe.starts import DrawnStart, RandomStart, ScatterStart
 from tcaart.simulation.steppers.diffusion import (
+    accuracy,
     checks,
     painting,
     shown_field,
@@ -23,7 +25,6 @@ from tcaart.simulation.steppers.diffusion import (
     time_steps,
 )
 from tcaart.simulation.steppers.diffusion.reaction_stepper import ReactionStepper
-from tcaart.simulation.steppers.diffusion.solvers.solver import AdaptiveSteps
 from tcaart.simulation.steppers.diffusion.time_steps import round_below, steps_in
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.surface import chebyshev, operators
@@ -34,14 +35,19 @@ from tcaart.spaces.lattices import scale_in
 from tcaart.theory.general import theory_of
 from tcaart.theory.linear import Linear, fastest_rate
 
-_POINTS_A_WAVE = 10.0
+_POINTS_A_WAVE, _MOST_POINTS_A_WAVE = 10.0, 30.0
 _BURST = 1 << 22  # points × stages
 _STEPS_A_CHECK = 48  # for symmetry, and for whether it has settled
 _STIFFEST = 1000  # times a step's rate. Stiffer steps have so many stages that rounding shows.
-_WIDE_BAND = 1.3  # If waves this much shorter than the fastest grow too, the onset is far.
-_TRIAL_WAVES, _TRIAL_TIME, _MOST_TRIAL_STEPS = 6.0, 120, 8000  # The time is in e-foldings.
+_FORMED, _SETTLED = 3, 120  # e-foldings, after which a pattern has a size, and keeps it
+_SPREADING = 0.05  # of the reaction's fastest rate: how fast seeds grow
+_TRIALS = 5  # on the skin itself
+_AREA_FOR_NOISE, _AREA_FOR_SEEDS = 50, 100  # of the trial's ball, in square wavelengths
+_TRIAL_SEEDS = 12
+_PATCH = 6.0  # wavelengths
+_WIDE_BAND = 1.3  # Unless waves this much shorter than the fastest grow too, theory holds.
 _OTHER = MOST_STEPS + 1  # a step that no run reaches, for further draws
-_SEEDS_APART, _SEED_RADIUS = 2.6, 0.42  # wavelengths
+_SEEDS_APART, _SEED_RADIUS = 2.6, 0.42  # of the model's own wavelengths
 
 
 class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
@@ -57,29 +63,93 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
         model, run, earlier = self.model, recipe.run, saved.derived if saved else {}
         self.linear = starts.kept(model, 2, earlier)
         extremes = model.extremes(self.varying)
-        # A spacing in the model's units, such that its own wavelength is the one asked.
-        self.cell = cell or earlier.get("spacing") or _cell_for(recipe, model, self.linear)
-        if not saved:
+        # A spacing in the model's units, such that the pattern's wavelength is the one asked.
+        self.cell = cell or earlier.get("spacing") or self._spacing()
+        if saved:
+            first = np.array([saved.array(f"solver_{name}") for name in model.species])
+        else:
             self.linear, first = starts.for_start(model, 2, partial(first_offsets, self, model))
         rates = Rates(self, model, self.linear.state, self.cell)
         stiffness = _stiffness(extremes, rates.shortest_wave)
-        if accuracy := time_steps.accuracy_of(model, run):
+        if accuracy.coarsest(model, run):
             longest = min(time_steps.longest_dt(extremes, run, 2), _STIFFEST / stiffness)
         else:
             longest = min(each.longest_dt() for each in extremes)
         self.dt = run.dt or earlier.get("dt") or round_below(longest)
         self.total = steps_in(run, self.dt)
-        self.adaptive = AdaptiveSteps.of(accuracy, self.dt, earlier)
-        self.solver = chebyshev.ChebyshevSolver(rates, self.free, self.dt, stiffness, self.adaptive)
+        self._choose_accuracy(extremes, first, earlier)
+        self.solver = chebyshev.ChebyshevSolver(
+            rates, self.free, self.dt, stiffness, self.adaptive, self.is_automatic
+        )
         self.offsets = self.solver.offsets
         if saved:
-            self.offsets[:] = [saved.array(f"solver_{name}") for name in model.species]
+            self.offsets[:] = first
         else:
             self._begin(first)
             self._check_posed(extremes, self.offsets)
 
     def points_a_wave(self) -> float:
-        return _POINTS_A_WAVE
+        """A coarse pattern keeps the fine detail of the model's own wavelength."""
+        return min(_POINTS_A_WAVE * max(self.coarsening, 1), _MOST_POINTS_A_WAVE)
+
+    def _spacing(self) -> float:
+        return self._own_spacing() * self.coarsening * (_POINTS_A_WAVE / self.points_a_wave())
+
+    def _own_spacing(self) -> float:
+        """Far from the onset, spots split until they are closer than in theory. A patch tells."""
+        model, linear, given = self.model, self.linear, self.recipe.run
+        natural = scale_in(model, self.recipe.start, 2).wavelength
+        cell = natural / _POINTS_A_WAVE * operators.softening(_POINTS_A_WAVE) ** 0.5
+        peak = (2 * np.pi / natural) ** 2
+        if not _settles_from_noise(model, linear) or linear.growth(_WIDE_BAND**2 * peak) <= 0:
+            return cell
+        patch = Skin(shape="rectangle", size=(_PATCH, _PATCH), wavelength=1)
+        time = _SETTLED / float(linear.growth(peak))
+        run = Run(seed=1, time=time, dt=given.dt, accuracy=given.accuracy, coarsening=1)
+        tables = {"space": patch, "model": model, "run": run, "start": _faint_noise(linear)}
+        trial = DiffusionOnSurface(self.recipe.model_copy(update=tables), None, cell)
+        return cell * float(np.clip(trial._grown_over_asked(), 0.6, 1.5))
+
+    @cached_property
+    def wavelength(self) -> float:
+        return 1 / self.coarsening
+
+    @staticmethod
+    def trials_of(recipe: Recipe) -> list[Recipe]:
+        """First on a small ball, which the start covers evenly, until the run ends or settles.
+
+        A ball has too little of a pattern that is still spreading or coarsening, so the run itself
+        follows.
+        """
+        model, start, run, skin = recipe.model, recipe.start, recipe.run, recipe.skin
+        assert isinstance(model, Reaction) and skin
+        linear = theory_of(model, axes=2)
+        if _settles_from_noise(model, linear) and not skin.flow:
+            return []
+        is_conserved = not linear.jacobian.any()  # Then it coarsens for ever.
+        is_even = start.kind in ("random", "expression") and start.is_random("diffusion", ())
+        is_even |= start.kind == "random" and model.spreads
+        if "turing" in linear.instabilities() and not model.spreads:
+            rate, area = float(linear.growth((linear.fastest() or 0) ** 2)), _AREA_FOR_NOISE
+            start = start if is_even else _faint_noise(linear)
+        elif model.spreads or (start.is_seed() and not model.is_automaton):
+            rate, area = _SPREADING * fastest_rate(model), _AREA_FOR_SEEDS
+            start = start if is_even else ScatterStart(count=_TRIAL_SEEDS, amplitude=0.01)
+        else:  # Its start decides its size.
+            return []
+        time = run.time or (run.steps or 0) * (run.dt or _usual_dt(model, run))
+        if time * rate < _FORMED:
+            return []
+        if start.kind == "scatter":  # A young colony's size is no wavelength.
+            time = _SETTLED / rate
+        elif not is_conserved:
+            time = min(time, _SETTLED / rate)
+        size, flow = math.sqrt(area / math.pi), "z" if skin.flow else None
+        ball = Skin(shape="ball", size=size, wavelength=1, flow=flow, stretch=skin.stretch)
+        small = recipe.with_run(seed=1, time=time, steps=None)
+        is_unsettled = is_even and (model.spreads or is_conserved)
+        first = small.model_copy(update={"space": ball, "start": start})
+        return [first, *[recipe] * (_TRIALS if is_unsettled else 0)]
 
     def check_change(self, recipe: Recipe) -> None:
         assert isinstance(recipe.model, Reaction)
@@ -127,24 +197,25 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
     def paint(self, strokes: Sequence[Stroke]) -> None:
         self._painted(self.offsets, strokes)
 
-    def pinned(self) -> dict[str, Any]:
-        return {"dt": self.dt, "accuracy": self.adaptive and self.adaptive.accuracy}
-
     def field(self) -> Floats:
         return self._field(self.cloud.areas[self.free])
 
     def _offset(self, species: int) -> Floats:
         return self.space.symmetric(self.offsets[species])
 
+    def _offsets(self) -> Floats:
+        return self.offsets
+
     def arrays(self) -> dict[str, Array]:
         arrays, model = {}, self.model
         for index, (name, offset) in enumerate(zip(model.species, self.offsets, strict=True)):
             arrays[name] = shown_field.values_of(model, index, self.linear.state, offset)
             arrays[f"solver_{name}"] = offset
+        self._check_size([arrays[name] for name in model.species])
         return arrays
 
     def derived(self) -> dict[str, Any]:
-        return self._derived({"spacing": self.cell})
+        return self._derived({"spacing": self.cell}) | super().derived()
 
     @cached_property
     def _is_stable(self) -> bool:
@@ -165,6 +236,21 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
 begin = DiffusionOnSurface
 
 
+def _settles_from_noise(model: Reaction, linear: Linear) -> bool:
+    """Whether it is a plain Turing pattern, whose size does not depend on the run."""
+    is_plain = not (model.spreads or model.is_automaton) and bool(linear.jacobian.any())
+    return is_plain and linear.instabilities() == ["turing"]
+
+
+def _faint_noise(linear: Linear) -> RandomStart:
+    return RandomStart(amplitude=0.01 * max(abs(linear.state[0]), 0.1))
+
+
+def _usual_dt(model: Reaction, run: Run) -> float:
+    is_halved = accuracy.coarsest(model, run)
+    return round_below(time_steps.longest_dt([model], run, 2) if is_halved else model.longest_dt())
+
+
 def _stiffness(models: Sequence[Reaction], shortest_wave: float) -> float:
     """The fastest rate of decay. The first model is the typical one."""
     typical = models[0]
@@ -176,29 +262,6 @@ def _stiffness(models: Sequence[Reaction], shortest_wave: float) -> float:
     states = [(each, state) for each in models for state in (None, each.excited())]
     rates = (np.abs(theory_of(*pair, axes=2).rates(waves)).max() for pair in states)
     return float(max(rates)) + fastest_rate(typical)
-
-
-def _cell_for(recipe: Recipe, model: Reaction, linear: Linear) -> float:
-    """Far from the onset, spots split until they are closer than in theory. A trial patch tells."""
-    natural = scale_in(model, recipe.start, 2).wavelength
-    cell = natural / _POINTS_A_WAVE * operators.softening(_POINTS_A_WAVE) ** 0.5
-    is_conserved = not linear.jacobian.any()  # Then it coarsens for ever.
-    if model.spreads or model.is_automaton or is_conserved or linear.instabilities() != ["turing"]:
-        return cell
-    peak = (2 * np.pi / natural) ** 2
-    if linear.growth(_WIDE_BAND**2 * peak) <= 0:
-        return cell
-    patch = Skin(shape="rectangle", size=(_TRIAL_WAVES, _TRIAL_WAVES), wavelength=1)
-    plain = model.model_copy(update={"maps": {}})
-    time = _TRIAL_TIME / float(linear.growth(peak))
-    run = Run(seed=1, time=time, dt=recipe.run.dt, accuracy=recipe.run.accuracy)
-    start = RandomStart(amplitude=0.01 * max(abs(linear.state[0]), 0.1))
-    tables = {"space": patch, "model": plain, "run": run, "start": start}
-    trial = DiffusionOnSurface(recipe.model_copy(update=tables), None, cell)
-    while trial.done < min(trial.total, _MOST_TRIAL_STEPS):
-        trial.advance(trial.total)
-    found = cloud_fields.wavelength(trial.cloud, trial.field(), trial.wavelengths)
-    return cell * float(np.clip(found or 1, 0.6, 1.5))
 
 
 def first_offsets(stepper: SurfaceStepper, model: Reaction, linear: Linear) -> Array:
@@ -222,11 +285,11 @@ def first_offsets(stepper: SurfaceStepper, model: Reaction, linear: Linear) -> A
 
 def _evenly_seeded(stepper: SurfaceStepper) -> Mask:
     cloud, order = stepper.cloud, np.argsort(stepper.draws(1, _OTHER + 1), kind="stable")
-    apart = _SEEDS_APART * stepper.wavelengths
+    apart = _SEEDS_APART * stepper.own_wavelengths
     seeds = cloud.points[poisson_disk.thinned(cloud.points, cloud.normals, apart, order)]
     if stepper.skin.symmetry:  # The mean of a seed and its bare images would be too weak to live.
         images = stepper.space.images_of(seeds)
         leading = (images @ (0.31, -1, 0.17)).argmax(axis=0)
         seeds = images[:, leading == leading[0]].reshape(-1, 3)
-    seeded = cKDTree(seeds).query(cloud.points)[0] < _SEED_RADIUS * stepper.wavelengths
+    seeded = cKDTree(seeds).query(cloud.points)[0] < _SEED_RADIUS * stepper.own_wavelengths
     return stepper.space.symmetric(seeded.astype(np.float32)) > 0.3

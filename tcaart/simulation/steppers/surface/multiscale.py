@@ -1,4 +1,4 @@
-"""McCabe's multi-scale patterns on a skin. `skin.wavelength` is that of the largest scale.
+"""McCabe's multi-scale patterns on a skin.
 
 A wide disc would hold thousands of points, so each scale is taken on a cloud thinned to suit it.
 """
@@ -23,9 +23,13 @@ from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Volume
 
 _FEWEST, _MOST = 2.0, 4.5  # spacings in the smallest scale's large radius, and in a thinned one's
+_FEWEST_STEPS = 10  # Before these, it is still noise.
+_TRIALS = 8  # On a small skin, chance has a large part in the size.
 
 
 class MultiscaleOnSurface(SurfaceStepper):
+    coarsest = 1.4  # The largest scale bounds the pattern, so any more is chance.
+
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         super().__init__(recipe, saved)
         self.scales = [
@@ -48,7 +52,14 @@ class MultiscaleOnSurface(SurfaceStepper):
     def _wavelength(self) -> float:
         """In the units of the scales' radii."""
         scales = self._scales()
-        return max(large / operators.outer_radius(small / large) for small, large, _ in scales)
+        own = max(large / operators.outer_radius(small / large) for small, large, _ in scales)
+        return own * self.coarsening
+
+    @staticmethod
+    def trials_of(recipe: Recipe) -> list[Recipe]:
+        """The run itself, since finer scales take a growing share of the pattern as it goes."""
+        is_formed = recipe.start.kind == "random" and (recipe.run.steps or 0) >= _FEWEST_STEPS
+        return [recipe] * _TRIALS if is_formed else []
 
     def points_a_wave(self) -> float:
         return max(_FEWEST * self._wavelength() / min(large for _, large, _ in self._scales()), 8)

@@ -1,35 +1,50 @@
-"""What the models share on a skin: its points, maps, flow and start."""
+"""What the models share on a skin: its points, maps, flow and start.
 
+A model's own wavelength comes from its linear theory. A grown pattern may be far from that, as
+rosettes are, so a trial finds its coarsening, and the skin allows for it.
+"""
+
+import statistics
+from collections.abc import Mapping
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
+from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import Neighbours, PointCloud
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.recipe.building import recipe_at
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import COARSEST, FINEST
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import CubeStart, FileStart
 from tcaart.runtime import progress
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers.stepper import Stepper, resolve_maps
-from tcaart.simulation.volume import Volume
+from tcaart.simulation.volume import Volume, read_meta
 from tcaart.spaces import flow
 from tcaart.spaces.surface import Surface
+
+_MOST_TRIAL_STEPS = 8000
+_CLOSE_ENOUGH = 0.06  # A trial cannot tell a smaller miss from chance.
 
 
 class SurfaceStepper(Stepper):
     space: Surface
+    coarsest = COARSEST
 
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         super().__init__(recipe, saved)
         self.skin = skin = cast(Skin, recipe.space)
+        self.coarsening = _kept(saved.derived) if saved else self._coarsening_of(recipe)
         self.space = cast(Surface, saved.space) if saved else Surface.on(skin, self.points_a_wave())
         progress.report("linking")
         self.cloud, self.wavelengths = self.space.cloud, self.space.wavelengths
+        self.own_wavelengths = self.wavelengths / np.float32(self.coarsening)
         self.model: Model
         self.model, self.varying = resolve_maps(recipe.model, self.space)
         self.along = flow.along(self.space) if skin.flow else None
@@ -37,6 +52,62 @@ class SurfaceStepper(Stepper):
 
     def points_a_wave(self) -> float:
         raise NotImplementedError
+
+    @staticmethod
+    def trials_of(recipe: Recipe) -> list[Recipe]:
+        """Runs that show the pattern's size, taken until one has it. Theory may need none."""
+        raise NotImplementedError
+
+    @classmethod
+    def _coarsening_of(cls, recipe: Recipe) -> float:
+        if recipe.run.coarsening:
+            return recipe.run.coarsening
+        if isinstance(recipe.start, FileStart):  # Its points must be those of the file.
+            return _coarsening_in(Path(recipe.start.file))
+        skin = cast(Skin, recipe.space)
+        plain = {  # Pins and maps add shapes that are no waves. A map of sizes may need the pins.
+            "model": recipe.model.model_copy(update={"maps": {}}),
+            "space": skin if skin.maps else skin.model_copy(update={"pins": None}),
+        }
+        guess, ratios = 1.0, dict[float, float]()
+        for trial in cls.trials_of(recipe.model_copy(update=plain)):
+            ratios[guess] = cls(trial.with_run(coarsening=guess), None)._grown_over_asked()
+            if abs(ratios[guess] - 1) <= _CLOSE_ENOUGH:
+                return guess
+            mean = statistics.geometric_mean(tried * ratio for tried, ratio in ratios.items())
+            guess = min(max(round(mean, 3), FINEST), cls.coarsest)
+            if guess in ratios:
+                break
+        return min(ratios, key=lambda tried: abs(ratios[tried] - 1)) if len(ratios) > 1 else guess
+
+    def _grown_over_asked(self) -> float:
+        """Run as a trial, and compare the two wavelengths. With no pattern, it is 1."""
+        try:
+            while self.done < min(self.total, _MOST_TRIAL_STEPS) and not self.stopped:
+                progress.report("linking")
+                self.advance(self.total)
+            field = self.field()
+        except PatternError:  # The run itself will say so.
+            return 1.0
+        for reach in (
+            1,
+            3,
+        ):  # The measure looks only a little past the wavelength that it is given.
+            if found := cloud_fields.wavelength(self.cloud, field, reach * self.wavelengths):
+                return found / float(np.average(self.wavelengths, weights=self.cloud.areas))
+        return 1.0
+
+    @classmethod
+    def is_better_begun_again(cls, saved: Volume, recipe: Recipe) -> bool:
+        """So it is if a longer run ends on a pattern of another size."""
+        kept = saved.derived.get("coarsening")
+        return kept is not None and kept != cls._coarsening_of(recipe_at(recipe, 0))
+
+    def derived(self) -> dict[str, Any]:
+        return {"coarsening": self.coarsening}
+
+    def pinned(self) -> dict[str, Any]:
+        return {"coarsening": self.coarsening}
 
     def stretched(self, cloud: PointCloud, near: Neighbours, along: Array | None) -> Floats:
         """The distances within a ball that is drawn out along the flow, and keeps its area."""
@@ -76,3 +147,14 @@ class SurfaceStepper(Stepper):
                 "Start from a volume of this very skin, or from noise."
             )
         return values
+
+
+def _coarsening_in(path: Path) -> float:
+    """That of a saved volume. Any other file has none."""
+    is_volume = path.suffix.lower() == ".npz" and "meta" in numpy_files.names(path)
+    return _kept(read_meta(path)["derived"] if is_volume else {})
+
+
+def _kept(derived: Mapping[str, Any]) -> float:
+    kept = derived.get("coarsening")
+    return kept if isinstance(kept, float) and FINEST <= kept <= COARSEST else 1.0

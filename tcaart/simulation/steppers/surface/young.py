@@ -6,6 +6,7 @@ and grow round, where whole points would freeze them as they fell.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.sparse_product import Rows
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.run import Stroke
+from tcaart.recipe.run import Run, Stroke
+from tcaart.recipe.starts import RandomStart
 from tcaart.runtime import preview_quality
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.surface import operators
@@ -22,6 +24,8 @@ from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Volume
 
 _POINTS_A_WAVE, _IN_A_PREVIEW = 8.0, 4.0
+_USUAL_FILLS = 0.18, 0.82  # Between these, the wavelength is that of the theory.
+_TRIALS, _TRIAL_STEPS = 3, 120
 _RISE = 2.0  # deviations of the lead, over which a point comes alive
 _SETTLED = 1e-3  # the most that a point's state changes in a step of a stable run
 
@@ -37,7 +41,7 @@ class YoungOnSurface(SurfaceStepper):
         self.ball = np.pi * ri**2
         # Stripes lie as far apart as the stretched ball is wide.
         stretch = 1.0 if self.along is None else self.skin.stretch**0.5
-        reach = operators.outer_radius(ri / ro / stretch)
+        reach = operators.outer_radius(ri / ro / stretch) / self.coarsening
         count = operators.neighbours_for(reach * self.points_a_wave() * max(ri / ro * stretch, 1))
         near, radius = cloud.nearest(cloud.points, cloud.normals, count), reach * self.wavelengths
         stretched = self.stretched(cloud, near, self.along)
@@ -58,6 +62,21 @@ class YoungOnSurface(SurfaceStepper):
 
     def points_a_wave(self) -> float:
         return _IN_A_PREVIEW if preview_quality.is_preview() else _POINTS_A_WAVE
+
+    @staticmethod
+    def trials_of(recipe: Recipe) -> list[Recipe]:
+        """They are of one length for any run, since the pattern soon has its size."""
+        model = recipe.model
+        assert isinstance(model, Young)
+        is_plain_rule = not model.fill and (model.inhibition != 1 or model.threshold)
+        if not is_plain_rule and _USUAL_FILLS[0] <= (model.fill or 0.5) <= _USUAL_FILLS[1]:
+            return []
+        start = recipe.start if recipe.start.kind == "random" else RandomStart(density=0.5)
+        run = Run(seed=recipe.run.seed, steps=_TRIAL_STEPS)
+        return [recipe.model_copy(update={"start": start, "run": run})] * _TRIALS
+
+    def pinned(self) -> dict[str, Any]:
+        return {}
 
     def _first(self) -> Floats:
         start = self.recipe.start

@@ -50,12 +50,13 @@ class Euler(Solver):
     def _stepped(self, index: int, rate: Tree) -> Tree:
         evaluation, bind, own = self.evaluation, self.evaluation.bind, self.evaluation.slots[index]
         terms, rest = operators.separated(rate, bind.steady, bind.constants)
+        rest = evaluation.bound(index, rest)
         total: list[Tree] = [own]
         for term in terms:
             slot = evaluation.slots[self.problem.model.species.index(term.species)]
             factor = self._timed(term.factor * evaluation.per_area)
             total.append(("*", factor, evaluation.differences.bare_laplacian(slot)))
-        new = bind.clamped(index, summed([*total, ("*", self._timed(1), bind(rest))]))
+        new = bind.clamped(index, summed([*total, ("*", self._timed(1), rest)]))
         return new if evaluation.is_free is None else ("where", evaluation.is_free, new, own)
 
     def _timed(self, factor: float) -> Number:

@@ -10,10 +10,18 @@ import numpy as np
 from scipy import fft, ndimage
 
 from tcaart.numerics.arrays import Array, Floats, Mask, boxed_shape
+from tcaart.numerics.expressions import operators, tree
 from tcaart.numerics.expressions.compiling import Row, Scope
 from tcaart.numerics.expressions.operators import MEANS, OPERATORS, SLOPES, Operator
 from tcaart.numerics.expressions.tree import JUMPS, Tree
-from tcaart.numerics.stencils.differences import WIDE_WEIGHTS, Differences, Domain, Slot
+from tcaart.numerics.stencils.differences import (
+    CLOSED_AHEAD,
+    CLOSED_BEHIND,
+    WIDE_WEIGHTS,
+    Differences,
+    Domain,
+    Slot,
+)
 from tcaart.numerics.stencils.streaming import Stream
 from tcaart.recipe import map_values
 from tcaart.runtime import memory, threads
@@ -39,6 +47,7 @@ class Evaluation:
         self.is_wide = lattice.laplacian == "27-point"
         self.per_area = 1 / lattice.dx**2 / (22 if self.is_wide else 1)
         self.is_free: Tree | None = None
+        self.closed_faces: dict[tuple[int, bool, bool, bool], Row] = {}
         self.differences = Differences(
             len(self.slots),
             dict(zip(SLOPES, self.axes, strict=False)),
@@ -48,6 +57,48 @@ class Evaluation:
             bool(problem.grid.walls),
             self._domain(),
         )
+
+    def bound(self, index: int, terms: Tree) -> Tree:
+        """Terms of a species' equation, with their fluxes stopped at its zero-flux walls."""
+        problem, model = self.problem, self.problem.model
+        if problem.lattice.periodic and not problem.constraints:
+            return self.bind(terms)
+        name, species = model.species[index], set(model.species)
+        has_reaction = not tree.names(model.trees()[index]).isdisjoint(species)
+
+        def closed(slope: Tree) -> Tree:
+            operator, flux = slope
+            carried = tree.names(flux) & species
+            # Beside a reaction, the bare slope of another species is a force, and carries nothing.
+            is_force = has_reaction and name not in carried and operators.is_local(flux)
+            is_closed = operators.has_factor(flux, operator) and not problem.grid.walls
+            if is_force or is_closed or not carried or operator not in self.differences.axes:
+                return slope
+            return operator, flux, self._closed_faces(name, SLOPES.index(operator))
+
+        def is_even_along(part: Tree, operator: str) -> bool:
+            others = {"t", *"xyz".replace(operator[1], "")} - species - problem.varying.keys()
+            return tree.names(part) <= others | self.bind.constants.keys()
+
+        return self.bind(operators.with_fluxes(terms, closed, is_even_along))
+
+    def _closed_faces(self, name: str, axis: int) -> Row:
+        """Each cell's code. A wall that holds the species' value is open."""
+        grid, constraints = self.problem.grid, self.problem.constraints
+        first, last = (
+            not grid.periodic and grid.held_at(name, f"{'xyz'[axis]}{end}") is None
+            for end in (0, 1)
+        )
+        in_domain = bool(constraints) and not isinstance((grid.walls or {}).get(name), float)
+        if (key := (axis, first, last, in_domain)) not in self.closed_faces:
+            outside = ~constraints.inside if constraints and in_domain else False
+            outside = np.moveaxis(np.broadcast_to(outside, grid.shape), axis, 0)
+            behind, ahead = np.roll(outside, 1, axis=0), np.roll(outside, -1, axis=0)
+            if not grid.periodic:
+                behind[0], ahead[-1] = first, last
+            code = CLOSED_AHEAD * ahead + CLOSED_BEHIND * behind
+            self.closed_faces[key] = self.bind.row(np.moveaxis(code, 0, axis))
+        return self.closed_faces[key]
 
     def plan(self, jobs: Sequence[Sequence[Tree]], stages_a_pass: int = 1) -> list[list[int]]:
         """Compile lists of bound trees, once all are bound. `stream.run` takes each of them."""
@@ -76,13 +127,13 @@ class Evaluation:
             values = values[: self.problem.grid.cells].reshape(self.problem.lattice.shape)
             self._apply(values, results)
 
-    def _plan_transforms(self, operators: set[Operator]) -> None:
+    def _plan_transforms(self, far: set[Operator]) -> None:
         lattice, constraints = self.problem.lattice, self.problem.constraints
         # A count of live cells must come out whole, to fall on the right side of a comparison.
         self.precision = np.float64 if self.problem.model.has(*JUMPS) else np.float32
         waves = lattice.travelling_waves() if lattice.periodic else lattice.waves()
         self.symbols, self.covers = {}, {}
-        for operator in operators:
+        for operator in far:
             symbol = waves.symbol((operator,))
             self.symbols[operator] = symbol.astype(self.precision if np.isrealobj(symbol) else "F")
             if constraints:  # A mean is over the cells that take part.

@@ -74,7 +74,7 @@ class Spectral(Solver):
                     ("*", self.scope.number(term.factor), slots[model.species.index(term.species)])
                     for term in self.linear.local[index]
                 ]
-                remainders[index] = "-", bind(rest), tree.summed(terms)
+                remainders[index] = "-", self.evaluation.bound(index, rest), tree.summed(terms)
         self.forced = list(remainders)
         self.needed = [index for index, name in enumerate(model.species) if name in needed]
         self.pushes, self.pointwise = [self.offsets[index] for index in self.forced], None
