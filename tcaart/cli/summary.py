@@ -179,7 +179,7 @@ def _pattern(report: Report) -> str:
     if _is_ring(report):
         words = counted(report["components"], "crest")
     elif on_skin and name == "network":
-        words = f"a net with {counted(report['holes'], 'hole')}"
+        words = f"a net with {_holes(report)}"
     elif on_skin or len(report["shape"]) == 2:
         words = _ON_A_SURFACE.get(name, name)
     else:
@@ -188,6 +188,13 @@ def _pattern(report: Report) -> str:
         return words
     wavelength = report["wavelength"] * _scale(report)
     return f"{words}, repeating about every {wavelength:.1f} {'mm' if on_skin else 'cells'}"
+
+
+def _holes(report: Report) -> str:
+    """Lace has those of its mesh, since slim parts stay whole and repairs close others."""
+    if (holes := (report.get("mesh") or {}).get("holes")) is None:
+        return counted(report["holes"], "hole")
+    return f"about {counted(holes, 'hole')}" if holes else "no open holes"
 
 
 def _scale(report: Report) -> float:

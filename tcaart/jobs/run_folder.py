@@ -70,16 +70,21 @@ class RunFolder(OutputFolder):
 
     def is_free_for(self, source: sources.Source, recipe: Recipe) -> bool:
         """Whether it holds no run, or one of this source or this very recipe."""
-        if self.has_source(source) or not os.path.lexists(self.root / VOLUME):
+        if self.has_source(source):
+            return True
+        if os.path.lexists(self.root / VOLUME):
+            digest, carrier = files.digest(self.root / VOLUME), VOLUME
+        elif any(os.path.lexists(self.root / name) for name in (RECIPE, PICTURE, *MESHES)):
+            digest, carrier = self.recorded().get(VOLUME, [""])[0], RECIPE  # It was deleted.
+        else:
             return True
         noted, name = private_notes.read(f"source of {self.root.resolve()}"), _identity(source)
-        is_same = name and noted == f"{files.digest(self.root / VOLUME)} {name}"
-        return bool(is_same) or self._holds(recipe)
+        return bool(name and noted == f"{digest} {name}") or self._holds(recipe, carrier)
 
-    def _holds(self, source: sources.Source) -> bool:
-        """Whether the source has the recipe of the volume here."""
+    def _holds(self, source: sources.Source, carrier: str = VOLUME) -> bool:
+        """Whether the source has the recipe of that file here."""
         with suppress(InputError), collected_warnings():
-            ours, theirs = (sources.load(each) for each in (self.root / VOLUME, source))
+            ours, theirs = (sources.load(each) for each in (self.root / carrier, source))
             return writing.tables(ours, files.digest) == writing.tables(theirs, files.digest)
         return False
 

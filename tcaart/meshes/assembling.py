@@ -10,6 +10,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import verdict
 from tcaart.meshes.assembly import Assembly, MeshPart
 from tcaart.meshes.meshing import surfaces_of
+from tcaart.meshes.validity import genus
 from tcaart.recipe import writing
 from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe
@@ -68,4 +69,7 @@ def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any
         return verdict.extent(mesh)
     if body.solid.two_tone:
         outside = outside_of(body, recipe.form)
-    return {"crumbs_dropped": 0, **body.repairs} | verdict.judge(mesh, outside, body, recipe.form)
+    facts = verdict.judge(mesh, outside, body, recipe.form)
+    if recipe.finish == "lace" and facts["valid"]:
+        facts["holes"] = genus(outside)
+    return {"crumbs_dropped": 0, **body.repairs} | facts

@@ -35,6 +35,12 @@ def soundness(surface: TriangleMesh) -> Soundness:
     return Soundness(valid, int((volumes > 0).sum()), int((volumes < 0).sum()), volume)
 
 
+def genus(surface: TriangleMesh) -> int:
+    """How many holes go right through a valid mesh, by Euler's formula."""
+    euler = np.count_nonzero(np.bincount(surface.faces.ravel())) - len(surface.faces) // 2
+    return len(shells_of(surface).volumes) - int(euler) // 2
+
+
 def coincident(vertices: Array) -> Mask:
     """Flag the vertices that lie in the same place as another."""
     hashes = np.zeros(len(vertices), np.uint64)

@@ -142,7 +142,12 @@ def seen_from(
 
 
 def _original_of(copy: Path) -> Path:
-    """The file that a copy's name stood for on this machine, if it still has those contents."""
+    """A file with that name and those contents: where it was noted, or in the working folder."""
     name = f"inputs/{copy.name}"
-    original = private_notes.read(name)
-    return Path(original) if original and name_of_copy(Path(original)) == name else copy
+    if (noted := private_notes.read(name)) and name_of_copy(Path(noted)) == name:
+        return Path(noted)
+    mark = copy.stem.rpartition("-")[2]
+    for near in sorted(Path().glob("*")):
+        if name_of_copy(near, mark) == name and name_of_copy(near) == name:  # Few are read.
+            return near
+    return copy

@@ -99,6 +99,8 @@ def warn_of_removals(before: Tables, after: Tables, overrides: Overrides, is_pre
     model = before["model"].get("name")
     now = [f"{section}.{name}" for section in SECTIONS for name in after[section]]
     accounted = {unaliased(".".join(path.split(".")[:2]), model) for path in (*now, *changes)}
+    if after["start"].get("file"):  # The grid takes its shape.
+        accounted.add("grid.shape")
     asides = [path for path, rule in _excluded(before, changes) if rule.is_aside]
     removed = []
     for section in SECTIONS:

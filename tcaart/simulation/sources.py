@@ -37,9 +37,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     """
     tables, folder = tables_of(source)
     overrides = inputs.resolve_paths(qualified(overrides), Path())
-    is_preset = isinstance(source, str) and source in presets.names()
     written = inputs.resolve_paths(tables, folder)
-    tables = apply(written, overrides, is_own=not is_preset and _is_written(source))
+    tables = apply(written, overrides, is_own=is_own(source))
     if (path := file_of(source)) and path.suffix.lower() == ".png":
         _require_inputs(building.build(tables), path)
     file = tables["start"].get("file")
@@ -53,7 +52,7 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
         tables = halftones.framed(tables)
     recipe = building.build(tables)
     if overrides:
-        warn_of_removals(written, tables, overrides, is_preset)
+        warn_of_removals(written, tables, overrides, is_preset(source))
     applicability.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
     return recipe
 
@@ -63,9 +62,13 @@ def as_written(source: Source) -> Recipe:
     return building.build(inputs.resolve_paths(*tables_of(source)))
 
 
-def _is_written(source: Source) -> bool:
-    """Whether it is a recipe's own file, and not data or a recipe kept inside a result."""
-    path = file_of(source)
+def is_preset(source: Source) -> bool:
+    return isinstance(source, str) and source in presets.names()
+
+
+def is_own(source: Source) -> bool:
+    """Whether it is the user's recipe file, and no preset, data or recipe kept inside a result."""
+    path = None if is_preset(source) else file_of(source)
     return bool(path and ".toml" in path.name.lower()[-9:])
 
 
@@ -84,7 +87,7 @@ def saved_volume(source: Source) -> "Volume | None":
         return None
     if path.suffix.lower() == ".npz":
         return Volume.open(path)
-    if path.name == "recipe.toml" and files.as_path(str(source)).is_dir():
+    if _is_edited_run(source):
         with collected_warnings():  # An edit of the form or the picture grows nothing again.
             volume, edited = Volume.open(path.with_name("volume.npz")), load(path)
         return None if growth_differences(volume.recipe, edited) else volume.with_recipe(edited)
@@ -93,8 +96,15 @@ def saved_volume(source: Source) -> "Volume | None":
 
 def files_read(recipe: Recipe, source: "Source | None") -> list[Path]:
     """A source's own file, and the inputs of the recipe that it gave."""
-    own = None if source is None else file_of(source)
-    return [*([own] if own else []), *inputs.files_of(recipe)]
+    if source is None or not (own := file_of(source)):
+        return [*inputs.files_of(recipe)]
+    volumes = [own.with_name("volume.npz")] if _is_edited_run(source) else []
+    return [own, *volumes, *inputs.files_of(recipe)]
+
+
+def _is_edited_run(source: Source) -> bool:
+    path = file_of(source)
+    return bool(path and path.name == "recipe.toml" and files.as_path(str(source)).is_dir())
 
 
 def _is_edited(run: Path) -> bool:

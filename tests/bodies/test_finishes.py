@@ -88,6 +88,15 @@ def test_lace_has_the_holes_that_were_measured_and_its_thickness():
     assert np.ptp(np.quantile(radii, [0.02, 0.98])) == pytest.approx(2.4, abs=0.25)
 
 
+def test_the_summary_counts_the_holes_of_the_finished_lace(run):
+    skin = "--set skin.shape=torus --set skin.height= --set skin.size=30 --steps 30"
+    summary = run(f"make lace {skin} --set picture.size=16 -o made").out
+    report = json.loads(Path("made/report.json").read_text())
+    holes = 1 - trimesh.load("made/model.stl").euler_number // 2
+    assert report["mesh"]["holes"] == holes != report["holes"]
+    assert f"about {holes} hole" in summary
+
+
 def test_an_open_edge_has_a_solid_border():
     skin = {"shape": "cylinder", "size": [30, 30, 30], "wavelength": 7}
     mesh = exported(tcaart.grow(on_skin(skin, LACE)))

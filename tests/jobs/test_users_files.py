@@ -209,3 +209,34 @@ def test_a_default_folder_that_o_has_filled_is_another_sources():
     write("a.toml"), write("b.toml", SMALL.replace("0.5", "0.4"))
     tcaart.make("a.toml"), tcaart.make("b.toml", "out/a")
     assert tcaart.make("a.toml")["folder"] == "out/a-2"
+
+
+def test_a_run_keeps_its_default_folder_after_its_volume_is_deleted():
+    write("one/a.toml"), write("two/a.toml", SMALL.replace("0.5", "0.4"))
+    tcaart.make("one/a.toml"), Path("out/a/volume.npz").unlink()
+    assert tcaart.make("two/a.toml")["folder"] == "out/a-2"
+    edit("one/a.toml", "0.5", "0.45")
+    assert tcaart.make("one/a.toml")["folder"] == "out/a"
+
+
+def test_the_volume_of_a_run_with_an_edited_recipe_is_an_input(refused):
+    write("a.toml"), tcaart.make("a.toml", "B"), edit("B/recipe.toml", "size = 60", "size = 33")
+    assert "is an input" in refused("grow B --steps 50 -o B/volume.npz")
+
+
+def test_a_sweep_refuses_a_users_script_before_any_work(refused):
+    write("a.toml"), write("here/assets/copy.js", "mine")
+    before = contents()
+    assert "copy.js" in refused("sweep a.toml --seeds 1,2 -o here")
+    assert contents() == before
+
+
+def test_a_sweep_on_a_mesh_keeps_the_pose_of_the_users_own_recipe(run):
+    write("a.toml", '[model]\nname = "young"\n[skin]\nshape = "old.stl"\nheight = 24\nup = "y"')
+    ball("old.stl"), ball("m.stl", 1.2)
+    options = "--on m.stl --seeds 1 --steps 2 --no-pictures --threads 1"
+    run(f"sweep a.toml {options} -o own")
+    skin = tcaart.load("own/runs/1.toml").skin
+    assert (skin.height, skin.up) == (24, "y")
+    assert "Removed" not in run(f"sweep lace {options} -o preset").err
+    assert tcaart.load("preset/runs/1.toml").skin.height is None

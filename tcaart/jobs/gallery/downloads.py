@@ -18,7 +18,7 @@ LINKS_PROBE = "present.js"
 """A page cannot ask whether a file exists, but it can try to load a script that lies beside it."""
 
 _LINK_NAME = re.compile(r"[a-z0-9-]+\.(png|webp|3mf|prusa\.3mf|obj)")
-_MOST_INLINE = 300_000  # bytes of an input file that a page may carry
+MOST_INLINE = 300_000  # bytes of an input file that a page may carry
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def beside(copy: str) -> str:
 
 
 def of_recipe(stem: str, text: str) -> DownloadLink:
-    return _inline("Recipe", f"{stem}.toml", text.encode(errors="replace"))
+    return inline("Recipe", f"{stem}.toml", text.encode(errors="replace"))
 
 
 def of_file(label: str, name: str, path: Path, address: str) -> DownloadLink:
@@ -58,7 +58,7 @@ def of_file(label: str, name: str, path: Path, address: str) -> DownloadLink:
 def of_input(path: Path, address: str) -> DownloadLink:
     """A small one goes in the link, since from disk a browser shows an image and saves nothing."""
     linked = of_file("Input", path.name, path, address)
-    return linked if linked.size > _MOST_INLINE else _inline("Input", path.name, path.read_bytes())
+    return linked if linked.size > MOST_INLINE else inline("Input", path.name, path.read_bytes())
 
 
 def write_links(folder: GalleryFolder, originals: Mapping[str, Path]) -> None:
@@ -81,6 +81,6 @@ def _same(path: Path, original: Path | None) -> bool:
     return original is not None and path.exists() and path.samefile(original)
 
 
-def _inline(label: str, name: str, data: bytes) -> DownloadLink:
+def inline(label: str, name: str, data: bytes) -> DownloadLink:
     address = f"data:application/octet-stream;base64,{base64.b64encode(data).decode()}"
     return DownloadLink(label, name, address, len(data))

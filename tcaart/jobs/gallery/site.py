@@ -180,10 +180,11 @@ def _object(mesh: Mapping[str, Any]) -> Iterator[Row]:
 
 
 def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
+    mesh = report.get("mesh", {})
     yield "Model", report["model"]
     if "points" in report:
         places, unit = ("Points", f"{report['points']:,}"), "mm"
-        topology = "Holes", f"{report['holes']:,}"
+        topology = "Holes", f"{mesh.get('holes', report['holes']):,}"
     else:
         places, unit = ("Grid", " × ".join(map(str, report["shape"]))), "cells"
         topology = "Euler number", f"{report['euler']:,}".replace("-", "−")
@@ -194,4 +195,4 @@ def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
     yield "Components", f"{report['components']:,}"
     yield topology
     if report["wavelength"]:
-        yield "Wavelength", f"{report['wavelength']:.1f} {unit}"
+        yield "Wavelength", f"{report['wavelength'] * mesh.get('scaled', 1):.1f} {unit}"

@@ -23,7 +23,8 @@ _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _END_OF_IMAGE = b"\xff\xd9"
 _COLOUR_SEGMENT = re.compile(rb"\xff\xe2..ICC_PROFILE\0|\xff\xee..Adobe", re.S)
 _DRAWN = re.compile(r"(\{http://www\.w3\.org/[^}]*(svg|xlink|namespace)\})?[^{]*")
-_NOT_DRAWN = ("metadata", "title", "desc", "script", "foreignObject")
+# A drawing that has text is read only if that is hidden.
+_NOT_DRAWN = ("metadata", "title", "desc", "script", "foreignObject", "text", "flowRoot")
 
 
 def name_for(copy: str) -> str:
@@ -94,8 +95,18 @@ def _drawing(root: ElementTree.Element) -> bytes:
             for child in element
             if _DRAWN.fullmatch(child.tag) and child.tag.rpartition("}")[2] not in _NOT_DRAWN
         ]
-        element.attrib = {k: _embedded(v) for k, v in element.items() if _DRAWN.fullmatch(k)}
+        element.attrib = {
+            key: _embedded(value)
+            for key, value in element.items()
+            if _DRAWN.fullmatch(key) and not _leads_outside(key, value)
+        }
     return bytes(ElementTree.tostring(root, "utf-8"))
+
+
+def _leads_outside(key: str, value: str) -> bool:
+    """A hidden layer may link to the photograph that was traced, by its whole path."""
+    is_link = key.rpartition("}")[2] in ("href", "base")
+    return is_link and not (value.startswith("#") or svg.EMBEDDED.match(value))
 
 
 def _embedded(value: str) -> str:

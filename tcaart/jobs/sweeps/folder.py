@@ -23,7 +23,9 @@ FORMAT = 1
 
 _DESCRIPTION = "sweep.json"
 _RESULTS = ("results.csv", "sheet.png", "map.png", "index.html")
-_OURS = re.compile(r"runs/[0-9]+\.(toml|webp)|pages/[0-9]+\.html|assets/(style\.css|[a-z]+\.png)")
+_OURS = re.compile(
+    r"runs/[0-9]+\.(toml|webp)|pages/[0-9]+\.html|assets/(style\.css|copy\.js|[a-z]+\.png)"
+)
 _COPY = re.compile(r'"inputs/[a-z0-9-]*-([0-9a-f]{8})[0-9a-f]*\.[a-z0-9-]+"')
 
 
@@ -53,7 +55,8 @@ class SweepFolder(OutputFolder):
         return super().recorded()
 
     def known_without_digests(self) -> Iterable[str]:
-        return [*_RESULTS, "found.toml", *self._in("runs", "pages", "assets")]
+        found = self._in("runs", "pages", "assets")
+        return [*_RESULTS, "found.toml", *(name for name in found if not name.endswith(".js"))]
 
     def begin(self, finds: bool) -> None:
         self.claim([*_RESULTS, *["found.toml"] * finds, *self._in("pages", "assets")])

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from tcaart.jobs.gallery import downloads, shell, site
+from tcaart.jobs.gallery import downloads, shell, site, stripped_inputs
 from tcaart.jobs.sweeps import contact_sheet, runs
 from tcaart.jobs.sweeps.folder import Results, SweepFolder
 from tcaart.jobs.sweeps.plan import Plan
@@ -64,10 +64,15 @@ def _tile(status: str) -> str:
 
 
 def _input(folder: SweepFolder, copy: str, root: str, count: int) -> downloads.DownloadLink:
+    """The page may be shared alone, so what it carries has no metadata."""
     path = folder.root / copy
-    if count > _MOST_CARRIED:
-        return downloads.of_file("Input", path.name, path, root + copy)
-    return downloads.of_input(path, root + copy)
+    linked = downloads.of_file("Input", path.name, path, root + copy)
+    is_small = count <= _MOST_CARRIED and linked.size <= downloads.MOST_INLINE
+    if is_small and stripped_inputs.name_for(copy) == copy:
+        with suppress(InputError):  # Its runs say what is wrong with it.
+            stripped_inputs.write(path, file := io.BytesIO())
+            return downloads.inline("Input", path.name, file.getvalue())
+    return linked
 
 
 def _cell(

@@ -11,8 +11,9 @@ from tcaart.jobs.sweeps import varying
 from tcaart.jobs.sweeps.varying import Axis, Vary
 from tcaart.recipe import inputs
 from tcaart.recipe.building import with_sections
+from tcaart.recipe.overrides import apply, warn_of_removals
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import Overrides, Tables, canonical, qualified
+from tcaart.recipe.tables import SECTIONS, Overrides, Tables, canonical, qualified
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
 
@@ -41,7 +42,7 @@ class Plan:
             varied += varying.parse({SEED: parse_seeds(seeds) if isinstance(seeds, str) else seeds})
         if not varied:
             raise InputError("There is nothing to sweep. Add --vary KEY=A:B:N or --seeds 1..5.")
-        changes = inputs.resolve_paths(qualified(overrides), Path())
+        changes = _resolved(overrides)
         tables = inputs.resolve_paths(*sources.tables_of(source))
         keys = [*changes, *(axis.key for axis in varied)]
         for key in keys:
@@ -52,7 +53,10 @@ class Plan:
             names = canonical(keys, model)
             changes = {names[path]: value for path, value in changes.items()}
             varied = [Axis(names[axis.key], axis.values) for axis in varied]
-        return cls(tables, changes, tuple(varied))
+        first = changes | _resolved({axis.key: axis.values[0] for axis in varied})
+        changed = apply(tables, first, sources.is_own(source))
+        warn_of_removals(tables, changed, first, sources.is_preset(source))
+        return cls(tables, _kept_keys(changed, apply(tables, first)) | changes, tuple(varied))
 
     @property
     def size(self) -> int:
@@ -81,9 +85,23 @@ class Plan:
         values = self.values(index)
         names = [key.rpartition(".")[2] for key in values]
         return [
-            f"{name if names.count(name) == 1 else key} = {varying.label(value)}"
+            f"{name if names.count(name) == 1 else key} = {varying.caption(key, value)}"
             for name, (key, value) in zip(names, values.items(), strict=True)
         ]
 
     def recipe(self, index: int) -> Recipe:
-        return sources.load(self.tables, self.changes | self.values(index))
+        return sources.load(apply(self.tables, self.changes | _resolved(self.values(index))))
+
+
+def _resolved(overrides: Overrides | None) -> dict[str, Any]:
+    return dict(inputs.resolve_paths(qualified(overrides), Path()))
+
+
+def _kept_keys(own: Tables, other: Tables) -> dict[str, Any]:
+    """Those that only the user's own recipe keeps under a change. The plan must state them."""
+    return {
+        f"{section}.{name}": value
+        for section in SECTIONS
+        for name, value in own[section].items()
+        if name not in other[section]
+    }

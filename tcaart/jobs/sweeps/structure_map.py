@@ -71,7 +71,9 @@ def _mark(ruler: Any, set_limits: Any, axis: varying.Axis) -> None:
     bins = min(len(axis), _MOST_BINS)
     ticks = range(0, bins, -(-bins // _MOST_TICKS))
     values = [axis.values[-(-tick * len(axis) // bins)] for tick in ticks]
-    labels = [f"{v:.6g}" if isinstance(v, float) else varying.label(v)[:24] for v in values]
+    labels = [
+        f"{v:.6g}" if isinstance(v, float) else varying.caption(axis.key, v)[:24] for v in values
+    ]
     ruler.set_ticks(list(ticks), labels, parse_math=False)
     ruler.set_label_text(axis.key, parse_math=False)
     set_limits(-0.5, bins - 0.5)

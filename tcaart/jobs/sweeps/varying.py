@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from tcaart.recipe import building, in_memory, overrides, units, writing
+from tcaart.recipe import building, in_memory, inputs, overrides, units, writing
 from tcaart.recipe.form import Form
 from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.tables import key_at, qualified
@@ -63,6 +64,13 @@ def label(value: Any) -> str:
     if isinstance(value, InputFile) and value.keeps:
         return value.keeps.path.stem
     return value if isinstance(value, str) else writing.inline(value).replace(", ", ",")
+
+
+def caption(key: str, value: Any) -> str:
+    """For pictures and pages, which may be shared: an input file is without its folders."""
+    if isinstance(value, InputFile) and value.keeps:
+        return label(value)
+    return label(inputs.with_paths(value, Path(), lambda file, _: file.name, key))
 
 
 def spread(total: int, most: int) -> list[int]:

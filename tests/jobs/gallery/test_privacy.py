@@ -133,3 +133,32 @@ def test_and_a_model():
     trimesh.Scene({SECRET: trimesh.creation.box((0.01, 0.02, 0.03))}).export("a.glb")
     original, copy = (mesh_files.read(path) for path in (Path("a.glb"), stripped(Path("a.glb"))))
     assert np.array_equal(original.vertices[original.faces], copy.vertices[copy.faces])
+
+
+def test_a_hidden_layer_of_a_drawing_gives_nothing_away():
+    Path("a.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle id="c" r="4"/>'
+        f'<use href="#c" x="6"/><g display="none"><text>{SECRET}</text>'
+        f'<image href="/{SECRET}/face.jpg" width="4" height="4"/></g></svg>'
+    )
+    assert np.array_equal(*(images.brightness(p) for p in (Path("a.svg"), stripped(Path("a.svg")))))
+
+
+def test_a_sweeps_page_holds_no_metadata_and_no_private_folder(run, private):
+    face, model = (path.absolute() for path in private)
+    run(f"sweep {HALFTONE} --on {face} --seeds 1 -o one --no-pictures --threads 1")
+    run(f"sweep {LACE} --vary skin.shape={model} -o two --no-pictures --threads 1")
+    assert "model.obj" in Path("two/index.html").read_text()
+    assert not [path for path in leaks("one") + leaks("two") if path.suffix == ".html"]
+
+
+def test_a_volume_finds_its_model_after_their_folder_has_moved(run, monkeypatch):
+    Path("project").mkdir()
+    trimesh.creation.icosphere(2, radius=15).export("project/My ball.stl")
+    tcaart.load_volume("lace", {"skin.shape": "project/My ball.stl", "run.steps": 1}).save(
+        "project/out/a.npz"
+    )
+    monkeypatch.chdir(Path("project").rename("moved"))
+    assert Path(tcaart.load("out/a.npz").skin.shape).samefile("My ball.stl")
+    trimesh.creation.icosphere(2, radius=16).export("My ball.stl")
+    assert not Path(tcaart.load("out/a.npz").skin.shape).exists()
