@@ -30,6 +30,7 @@ from tcaart.spaces import flow
 from tcaart.spaces.surface import Surface
 
 _MOST_TRIAL_STEPS = 8000
+_NUDGE = 0.01
 _CLOSE_ENOUGH = 0.06  # A trial cannot tell a smaller miss from chance.
 
 
@@ -74,14 +75,15 @@ class SurfaceStepper(Stepper):
             ratios[guess] = cls(trial.with_run(coarsening=guess), None)._grown_over_asked()
             if abs(ratios[guess] - 1) <= _CLOSE_ENOUGH:
                 return guess
-            mean = statistics.geometric_mean(tried * ratio for tried, ratio in ratios.items())
-            guess = min(max(round(mean, 3), FINEST), cls.coarsest)
-            if guess in ratios:
-                break
+            # A pattern of several scales may now and then measure as another of them.
+            usual = statistics.median(tried * ratio for tried, ratio in ratios.items())
+            guess = min(max(round(usual, 3), 2 * FINEST), cls.coarsest)
+            while guess in ratios:  # Other points are another draw.
+                guess = round(guess - _NUDGE, 3)
         return min(ratios, key=lambda tried: abs(ratios[tried] - 1)) if len(ratios) > 1 else guess
 
     def _grown_over_asked(self) -> float:
-        """Run as a trial, and compare the two wavelengths. With no pattern, it is 1."""
+        """Run as a trial, and compare the two wavelengths. If none is found, theory stands."""
         try:
             while self.done < min(self.total, _MOST_TRIAL_STEPS) and not self.stopped:
                 progress.report("linking")
@@ -95,7 +97,7 @@ class SurfaceStepper(Stepper):
         ):  # The measure looks only a little past the wavelength that it is given.
             if found := cloud_fields.wavelength(self.cloud, field, reach * self.wavelengths):
                 return found / float(np.average(self.wavelengths, weights=self.cloud.areas))
-        return 1.0
+        return 1 / self.coarsening
 
     @classmethod
     def is_better_begun_again(cls, saved: Volume, recipe: Recipe) -> bool:
