@@ -63,9 +63,8 @@ def opened(path: Path) -> Iterator[Image.Image]:
         try:
             if svg.is_svg(start):
                 yield _checked(path, svg.drawn(path, file, lambda inner: _checked(path, inner)))
-            elif start.startswith(tiffs.SIGNATURES) and (page := tiffs.page_of(file)):
-                _check_size(path, page.imagewidth, page.imagelength)
-                yield tiffs.decoded(page)
+            elif start.startswith(tiffs.SIGNATURES):
+                yield _tiff(path, file)
             else:
                 yield _checked(path, file)
         except InputError:
@@ -88,6 +87,16 @@ def _checked(path: Path, file: BinaryIO) -> Image.Image:
     except Image.DecompressionBombError:
         _check_size(path, MOST_PIXELS, 2)
     _check_size(path, *image.size)
+    return image
+
+
+def _tiff(path: Path, file: BinaryIO) -> Image.Image:
+    page = tiffs.main_page(file)
+    _check_size(path, page.imagewidth, page.imagelength)
+    if tiffs.is_deep(page):
+        return tiffs.decoded(page)
+    image = _checked(path, file)
+    image.seek(page.index)
     return image
 
 

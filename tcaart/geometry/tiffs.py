@@ -12,17 +12,24 @@ SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB = 0, 1, 2
 _NO_DATA_TAG, _ICC_TAG = 42113, 34675
 _NO_DATA = 1e30  # Maps of heights mark their gaps with numbers beyond this.
+_MOSTLY = 0.98
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
-def page_of(file: BinaryIO) -> Any:
-    """The first page, not yet decoded. None, if it is an ordinary picture."""
+def main_page(file: BinaryIO) -> Any:
+    """The first that is no preview of another, not yet decoded."""
     import tifffile
 
-    page: Any = tifffile.TiffFile(file).pages.first
-    is_deep = page.dtype is not None and (page.bitspersample > 8 or page.dtype.kind in "if")
+    pages: Any = tifffile.TiffFile(file).pages
+    page = next((page for page in pages if not page.is_reduced), pages.first)
     file.seek(0)
-    return page if is_deep and page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB) else None
+    return page
+
+
+def is_deep(page: Any) -> bool:
+    """Whether it is more than an ordinary picture."""
+    is_wide = page.dtype is not None and (page.bitspersample > 8 or page.dtype.kind in "if")
+    return is_wide and page.photometric in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB)
 
 
 def orientation(page: Any) -> int:
@@ -51,15 +58,17 @@ def decoded(page: Any) -> Image.Image:
 def _shares(samples: Array, page: Any) -> Floats:
     """Measurements, such as heights in metres, are stretched from their least to their greatest."""
     if samples.dtype.kind == "u" and page.bitspersample <= 16:
-        return np.divide(samples, 2**page.bitspersample - 1, dtype=np.float32)
+        white = np.max(page.tags.valueof("MaxSampleValue", 0)) or 2**page.bitspersample - 1
+        return np.divide(samples, white, dtype=np.float32)
     known = np.abs(samples, dtype=float) < _NO_DATA
     if _NO_DATA_TAG in page.tags:
         known &= samples != page.nodata
     if not known.any():
         return np.zeros(samples.shape, np.float32)
     low, high = float(samples[known].min()), float(samples[known].max())
-    if samples.dtype.kind == "f" and low >= 0 and high <= 1:
+    # A photograph's highlights may go beyond 1.
+    if samples.dtype.kind == "f" and np.mean(np.abs(samples[known] - 0.5) <= 0.5) >= _MOSTLY:
         low, high = 0, 1
-    return ((np.where(known, samples, np.float64(low)) - low) / (high - low or 1)).astype(
-        np.float32
-    )
+    return (
+        (np.where(known, samples, np.float64(low)).clip(low, high) - low) / (high - low or 1)
+    ).astype(np.float32)

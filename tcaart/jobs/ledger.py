@@ -12,6 +12,9 @@ from tcaart.runtime.errors import InputError
 Digests = dict[str, list[str]]
 """For each name from the folder, the digests that its file has had, the latest last."""
 
+_CHANGED = "has changed since this command wrote it"
+_UNKNOWN = "tcaart did not make, or has no record of"
+
 
 class Ledger:
     """A line is appended before its file takes its name, so a killed job loses track of none."""
@@ -65,7 +68,7 @@ def claim(root: Path, names: Iterable[str], digests: Digests) -> None:
     """Refuse, before any work, to write over a file that is somebody else's or has been edited."""
     for name in names:
         if os.path.lexists(root / name) and not is_unchanged(root, name, digests):
-            why = "has changed since tcaart wrote it" if name in digests else "tcaart did not make"
+            why = _CHANGED if name in digests else _UNKNOWN
             raise InputError(
                 f"This would overwrite {root / name}, which {why}. "
                 "Move it, or choose another place with -o."

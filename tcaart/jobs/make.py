@@ -35,8 +35,11 @@ def make(
         files.check_writable(root / name)
     pictures.check(recipe)
     with RunFolder(root) as place:
-        # A run may be made again in its own folder, from its own files.
-        place.inputs = set(sources.files_read(recipe, None if place.has_source(source) else source))
+        # A run's folder may be changed in place. One of its files may only be made again as it is.
+        is_remade = place.has_source(source) and (
+            files.as_path(str(source)).is_dir() or not overrides
+        )
+        place.inputs = set(sources.files_read(recipe, None if is_remade else source))
         if _is_the_users_recipe(place, source, recipe):
             names.remove(RECIPE)
         place.claim(names)

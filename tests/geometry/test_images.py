@@ -195,6 +195,8 @@ DEEP = np.rint(65535 * RAMP).astype(np.uint16)
         (np.dstack([0 * DEEP] * 3 + [~DEEP]), {"photometric": "rgb", "extrasamples": [2]}),
         (np.where(RAMP, RAMP, -9999), {"extratags": [(42113, "s", 0, "-9999")]}),
         (np.where(RAMP, RAMP, np.nan), {}),
+        (np.where(np.arange(RAMP.size).reshape(RAMP.shape), RAMP, 3), {}),
+        (DEEP >> 4, {"extratags": [(281, "H", 1, 4095)]}),
         (np.rot90(DEEP), {"extratags": [(274, "H", 1, 6)]}),
         (np.rot90(DEEP >> 8).astype(np.uint8), {"extratags": [(274, "H", 1, 6)]}),
     ],
@@ -202,6 +204,13 @@ DEEP = np.rint(65535 * RAMP).astype(np.uint16)
 def test_a_tiff_is_read_as_it_looks(samples, options, compression):
     tifffile.imwrite(path := Path("a.tif"), samples, compression=compression, **options)
     assert images.size_of(path) == (48, 32)
+    np.testing.assert_allclose(images.brightness(path), RAMP, atol=0.005)
+
+
+@pytest.mark.parametrize("samples", [DEEP, (DEEP >> 8).astype(np.uint8)])
+def test_a_tiffs_preview_is_passed_over(samples):
+    with tifffile.TiffWriter(path := Path("a.tif")) as file:
+        file.write(samples[::8, ::8], subfiletype=1), file.write(samples)
     np.testing.assert_allclose(images.brightness(path), RAMP, atol=0.005)
 
 

@@ -108,6 +108,15 @@ def test_an_edit_of_a_runs_recipe_wins_and_stays(refused, change):
     assert Path("B/recipe.toml").read_text() == text
 
 
+@pytest.mark.parametrize("name", ["recipe.toml", "volume.npz", "picture.png"])
+def test_a_runs_file_is_made_again_in_place_but_not_changed(run, refused, name):
+    write("a.toml"), tcaart.make("a.toml", "B")
+    before = contents("B")
+    run(f"make B/{name} -o B")
+    assert "would overwrite" in refused(f"make B/{name} -o B --set form.size=20")
+    assert contents("B") == before
+
+
 def test_a_comment_alone_stays_too():
     write("a.toml"), tcaart.make("a.toml", "B")
     edit("B/recipe.toml", "[form]", "# Mine.\n[form]"), tcaart.make("B", "B")

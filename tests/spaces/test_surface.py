@@ -51,5 +51,7 @@ def test_a_gallery_reuses_a_grown_skin_after_its_mesh_has_moved():
     changes = {"picture.size": 32, "skin.wavelength": 9}
     tcaart.build_gallery("emboss", "site", changes | {"skin.shape": "wedge.obj"})
     Path("wedge.obj").rename("moved.obj")
-    report = tcaart.build_gallery("emboss", "site", changes | {"skin.shape": "moved.obj"})
+    report = tcaart.build_gallery(
+        "emboss", "site", changes | {"skin.shape": "moved.obj", "form.depth": 2}
+    )
     assert report["made"] == ["emboss"] and not report["failed"]

@@ -164,17 +164,10 @@ def gather(
                 tables = writing.tables(recipe, digest_of)
                 is_saved = origin is source and file.suffix.lower() == ".npz"
                 growth = growth_digest(tables, digest_of(file) if is_saved else None)
+                is_published = with_inputs or _is_bare_array(recipe)
                 copies = tuple(
-                    inputs.name_of_copy(p, digest_of(p)) for p in inputs.files_of(recipe)
+                    _name_of_copy(p, digest_of(p), is_published) for p in inputs.files_of(recipe)
                 )
-                # A bare array is no photograph or model, but the artwork itself.
-                is_array = recipe.model.family == "array" and all(
-                    c.endswith(".npy") for c in copies
-                )
-                if is_published := with_inputs or is_array:
-                    from tcaart.jobs.gallery import stripped_inputs
-
-                    copies = tuple(map(stripped_inputs.name_for, copies))
                 key = _digest([growth, tables, copies, is_published, _LAYOUT])
                 pieces.append(
                     Piece(name, title, origin, own, recipe, copies, is_published, growth, key)
@@ -184,6 +177,21 @@ def gather(
     if not pieces and len({failure["error"] for failure in failures}) == 1:
         raise InputError(failures[0]["error"])
     return pieces, failures
+
+
+def _is_bare_array(recipe: Recipe) -> bool:
+    """That is no photograph or model, but the artwork itself."""
+    suffixes = {path.suffix.lower() for path in inputs.files_of(recipe)}
+    return recipe.model.family == "array" and suffixes == {".npy"}
+
+
+def _name_of_copy(path: Path, digest: str, is_published: bool) -> str:
+    """A file that is not published does not give its name away either."""
+    if not is_published:
+        return inputs.name_of_copy(path.with_stem("input"), digest)
+    from tcaart.jobs.gallery import stripped_inputs
+
+    return stripped_inputs.name_for(inputs.name_of_copy(path, digest))
 
 
 def growth_digest(tables: Tables, saved: str | None = None) -> str:

@@ -89,12 +89,20 @@ def _jpeg(data: bytes, orientation: int) -> bytes:
 
 def _drawing(root: ElementTree.Element) -> bytes:
     """Editors keep their own elements and attributes in other namespaces."""
+    values = " ".join(value for element in root.iter() for value in element.attrib.values())
+    used = set(re.findall(r"#([\w.:-]+)", values + " ".join(root.itertext())))
+
+    def is_drawn(element: ElementTree.Element) -> bool:
+        look = f"display:{element.get('display') or 'inline'};{element.get('style')}".replace(
+            " ", ""
+        )
+        if re.findall(r"display:(\w+)", look)[-1] == "none":
+            return any(inner.get("id") in used for inner in element.iter())
+        name = element.tag.rpartition("}")[2]
+        return bool(_DRAWN.fullmatch(element.tag)) and name not in _NOT_DRAWN
+
     for element in root.iter():
-        element[:] = [
-            child
-            for child in element
-            if _DRAWN.fullmatch(child.tag) and child.tag.rpartition("}")[2] not in _NOT_DRAWN
-        ]
+        element[:] = list(filter(is_drawn, element))
         element.attrib = {
             key: _embedded(value)
             for key, value in element.items()

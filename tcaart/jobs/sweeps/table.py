@@ -22,7 +22,8 @@ def write(results: Results, example: Recipe) -> None:
         file.write(_line(["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]))
         for index, run in enumerate(results):
             values = results.plan.values(index)
-            row = [index + 1, *(values[key] for key in keys), values.get(SEED, example.run.seed)]
+            row = [index + 1, *(varying.without_folders(key, values[key]) for key in keys)]
+            row += [values.get(SEED, example.run.seed)]
             row += [run["status"], *(run["measures"].get(name) for name in measures)]
             file.write(_line([*row, run["steps"], run["stopped"], run["note"]]))
 

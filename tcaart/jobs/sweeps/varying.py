@@ -66,11 +66,15 @@ def label(value: Any) -> str:
     return value if isinstance(value, str) else writing.inline(value).replace(", ", ",")
 
 
-def caption(key: str, value: Any) -> str:
-    """For pictures and pages, which may be shared: an input file is without its folders."""
+def without_folders(key: str, value: Any) -> Any:
+    """For tables, pictures and pages, which may be shared: an input file has only its name."""
     if isinstance(value, InputFile) and value.keeps:
-        return label(value)
-    return label(inputs.with_paths(value, Path(), lambda file, _: file.name, key))
+        return value
+    return inputs.with_paths(value, Path(), lambda file, _: file.name, key)
+
+
+def caption(key: str, value: Any) -> str:
+    return label(without_folders(key, value))
 
 
 def spread(total: int, most: int) -> list[int]:

@@ -78,7 +78,8 @@ def test_a_gallery_holds_only_the_artwork_unless_it_is_asked_for_more(run, priva
 
         run(f"gallery {line} --on {path} -o site")
         assert not (piece / "inputs").exists() and not leaks("site")
-        assert "not published" in (piece / "index.html").read_text()
+        page = (piece / "index.html").read_text()
+        assert "not published" in page and f"{path.stem}-" not in page
         run(f"make {piece}/recipe.toml --on {path} -o again")
 
 
@@ -103,6 +104,13 @@ def test_a_lone_file_names_no_private_folder_and_still_makes_its_piece(run, refu
     run(f"render shared/a.png --on {face} -o again.png")
 
 
+def test_a_sweeps_table_and_page_name_no_private_folder(run, private):
+    other = photograph(Path(SECRET, "other.png"))
+    run(f"sweep {HALFTONE} --vary model.fill.image={private[0]},{other} -o sweep --threads 1")
+    assert "other.png" in Path("sweep/results.csv").read_text()
+    assert {path.parts[1] for path in leaks("sweep")} == {"inputs", "sweep.json"}
+
+
 def stripped(path):
     copy = Path(stripped_inputs.name_for(f"copy{path.suffix}"))
     with copy.open("wb") as file:
@@ -124,6 +132,7 @@ def test_so_does_a_drawing():
         f'<!-- {SECRET} --><svg xmlns="http://www.w3.org/2000/svg" xmlns:ink="urn:ink" '
         f'xmlns:xlink="http://www.w3.org/1999/xlink" viewBox="0 0 9 9" ink:docname="{SECRET}">'
         f'<title>{SECRET}</title><ink:view>{SECRET}</ink:view><circle r="4"/>'
+        f'<g id="{SECRET}" style="display: none"><rect width="9" height="9"/></g>'
         f'<image x="5" width="4" height="4" xlink:href="data:image/jpeg;base64,{photo}"/></svg>'
     )
     assert np.array_equal(*(images.brightness(p) for p in (Path("a.svg"), stripped(Path("a.svg")))))
