@@ -70,8 +70,8 @@ class Solid:
     parts: tuple[PlacedPart, ...] = ()
     """They are in the samples too, a little short of their exact surfaces."""
 
-    added: Array = field(default_factory=lambda: np.empty(0, np.intp))
-    """Flat indices of the samples in the added parts, which are never crumbs."""
+    no_crumbs: Array = field(default_factory=lambda: np.empty(0, np.intp))
+    """Flat indices of the samples that must stay: in added parts, and in a model's small ones."""
 
     window: tuple[Array, Array] | None = None
     """Once the box has been cut or widened, its two corners, as shares of the first one."""

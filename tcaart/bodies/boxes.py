@@ -82,6 +82,10 @@ def _moved(solid: Solid, change: Callable[[Floats], Floats], low: Array, high: A
     first, last = solid.window or (np.zeros(3), np.ones(3))
     window = tuple(first + (last - first) * corner / solid.size for corner in (low, high))
     size, specks = tuple((high - low).tolist()), np.empty(0, np.intp)
+    if solid.no_crumbs.size:
+        marks = np.zeros_like(solid.pattern)
+        marks.flat[solid.no_crumbs] = 1
+        solid = dataclasses.replace(solid, no_crumbs=np.flatnonzero(change(marks) > 0.5))
     return dataclasses.replace(solid, size=size, window=window, specks=specks, **grids)  # type: ignore[arg-type]
 
 

@@ -11,7 +11,7 @@ from tcaart.bodies.body import Solid
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Floats, along
 
-_CRUMB = 0.02  # of the largest piece
+CRUMB = 0.02  # of the largest piece
 _LOOSE = 0.1  # A pattern whose largest piece has less of it than this is all droplets.
 _SPECK, _MOST_IN_A_SPECK = 0.4, 20  # A crumb no deeper and no larger, in samples, is a speck.
 _CLEAR = np.float32(0.7)  # the signed distance of a sample that changed sides
@@ -65,13 +65,13 @@ def without_crumbs(
     within = True if solid.envelope is None else solid.envelope > 0
     for side in (1, -1) if solid.two_tone else (1,):
         labels, sizes = topology.components(((solid.pattern > 0) == (side > 0)) & within, wraps)
-        dropped = sizes < min(_CRUMB * sizes.max(), least)
+        dropped = sizes < min(CRUMB * sizes.max(), least)
         if only_largest:
             dropped = np.arange(len(sizes)) != sizes.argmax()
         elif sizes.max() < _LOOSE * sizes.sum():
             dropped[:] = False
         dropped &= sizes > 0
-        dropped[labels.flat[solid.added]] = False
+        dropped[labels.flat[solid.no_crumbs]] = False
         pattern = solid.pattern
         if solid.envelope is not None and not solid.two_tone:
             # Cutting these out of the pattern would notch the rim that they belong to.

@@ -51,11 +51,12 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
     }
     solid = dataclasses.replace(solid, parts=tuple(parts), **grids)
     inside = np.zeros(solid.pattern.shape, bool)
+    inside.flat[solid.no_crumbs] = True
     for number, part in enumerate(parts, 1):
         if not _blend(solid, part, inside):
             name, count = ("add", number) if part.is_added else ("subtract", number - len(added))
             warn(f"Part {count} of form.{name} does not touch the pattern. Move it, or enlarge it.")
-    solid = dataclasses.replace(solid, added=np.flatnonzero(inside))
+    solid = dataclasses.replace(solid, no_crumbs=np.flatnonzero(inside))
     if not (solid.signed_distance() > 0).any():
         raise InputError("form.subtract leaves nothing of the object. Make its parts smaller.")
     return solid

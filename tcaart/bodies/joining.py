@@ -1,5 +1,6 @@
 """Joining loose pieces with struts: as many, and as thick, as what they carry needs."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
-from tcaart.bodies import crumbs_and_cavities, fittings, necks
+from tcaart.bodies import boxes, crumbs_and_cavities, fittings, necks
 from tcaart.bodies.body import Solid
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask, along
@@ -26,19 +27,31 @@ Link = tuple[Array, Array, float]
 def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
     """In one piece, even as a single tile. `radius` is a strut's least, in samples."""
     solid = crumbs_and_cavities.noted(solid, "struts", 0)
+    box = _box_of(solid)
     for _ in range(2):  # A strut that was moved off a tile's face may have missed.
         labels, sizes = topology.components(solid.signed_distance() > 0, [False] * 3)
         if np.count_nonzero(sizes) < 2:
             break
-        solid = _strutted(solid, _links(labels, sizes, radius), wraps)
+        solid = _strutted(solid, _links(labels, sizes, radius), wraps, box)
     for _ in range(_MOST_NECKS):
         if (neck := necks.weakest(solid)).load < _WEAK:
             break
         labels = (solid.signed_distance() > 0).astype(np.int32) + neck.part()
         if not (links := _links(labels, np.bincount(labels.ravel()), radius, neck.at)):
             break
-        solid = _strutted(solid, links, wraps)
+        solid = _strutted(solid, links, wraps, box)
     return solid
+
+
+def _box_of(solid: Solid) -> Array:
+    """The object's corners in samples, which no strut may pass. Far off, where the samples end."""
+    last = np.array(solid.pattern.shape) - 1
+    if not (solid.signed_distance() > 0).any():
+        return np.array([-last, 2 * last])
+    low, high = solid.bounds() / solid.spacing
+    return np.array(
+        [np.where(low > 1e-6, low, -last), np.where(high < last - 1e-6, high, 2 * last)]
+    )
 
 
 def _links(labels: Array, sizes: Array, radius: float, taken: Array | None = None) -> list[Link]:
@@ -111,18 +124,29 @@ def _spread(a: Array, b: Array, count: int, apart: float, taken: Array | None) -
     return chosen
 
 
-def _strutted(solid: Solid, links: list[Link], wraps: Sequence[bool]) -> Solid:
+def _strutted(solid: Solid, links: list[Link], wraps: Sequence[bool], box: Array) -> Solid:
     shape = solid.pattern.shape
     added = np.full(shape, -REACH, np.float32)
     # A strut as wide as the box already fills it.
     radii = [min(math.ceil(4 * radius) / 4, sum(shape)) for _, _, radius in links]
     for radius in sorted(set(radii)):
         lines = [link[:2] for link, own in zip(links, radii, strict=True) if own == radius]
+        margin = np.minimum(radius, (box[1] - box[0]) / 2)
+        # It is moved into the box, which would else cut it thin, and still touches both its ends.
+        paths = [(a, *np.clip([a, b], box[0] + margin, box[1] - margin), b) for a, b in lines]
         centres = np.concatenate(
-            [np.linspace(a, b, int(3 * np.linalg.norm(b - a)) + 2) for a, b in lines]
+            [
+                np.linspace(a, b, int(3 * np.linalg.norm(b - a)) + 2)
+                for path in paths
+                for a, b in itertools.pairwise(path)
+            ]
         )
         for axis in np.flatnonzero(wraps):  # It keeps within the tile, whose faces must not change.
             inset = min(radius - 0.5, (shape[axis] - 1) / 2)
             centres[:, axis] = centres[:, axis].clip(inset, shape[axis] - 1 - inset)
         np.maximum(added, fittings.balls(solid, centres, radius), out=added)
-    return crumbs_and_cavities.noted(crumbs_and_cavities.raised(solid, added), "struts", len(links))
+    above = np.arange(shape[2], dtype=np.float32) - np.float32(box[0, 2])
+    room = np.minimum(boxes.within(box, shape), above)
+    strutted = crumbs_and_cavities.raised(solid, np.minimum(added, np.maximum(room, -REACH)))
+    pattern = np.minimum(strutted.pattern, np.maximum(room, solid.pattern))  # Nor may its fillet.
+    return crumbs_and_cavities.noted(strutted, "struts", len(links), pattern=pattern)

@@ -4,7 +4,14 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.bodies import boxes, crumbs_and_cavities, fittings, postprocessing, sampling
+from tcaart.bodies import (
+    boxes,
+    crumbs_and_cavities,
+    fittings,
+    model_parts,
+    postprocessing,
+    sampling,
+)
 from tcaart.bodies.body import Body, Solid, nothing_left
 from tcaart.bodies.layout import Layout, layout_of
 from tcaart.measures.pattern import Pattern
@@ -77,12 +84,31 @@ class GridShaping:
         if solid.open:
             return solid
         solid = dataclasses.replace(solid, pierced=planar and _has_straight_walls(form))
+        if _keeps_parts(solid, form) and (model := self._model_in(solid, layout)) is not None:
+            solid = model_parts.with_every_part(solid, model)
         if volume.space.has_walls and not planar and (form.height or form.overhang):
             solid = _of_domain(solid, volume, layout)
         bounds = solid.bounds() if volume.space.has_walls else np.array([(0, 0, 0), solid.size])
         stacks = not (planar or form.base)
         wraps = [form.tileable, form.tileable, form.tileable and stacks]
         return postprocessing.postprocess(solid, form, bounds, wraps)
+
+    def _model_in(self, solid: Solid, layout: Layout) -> Array | None:
+        """The signed distance from the user's own mesh or outline, if the pattern fills one."""
+        from tcaart.bodies.finishes.flat_skin import OUTLINE
+
+        recipe, outline = self.volume.recipe, self.volume.model_arrays.get(OUTLINE)
+        if outline is not None and solid.pierced and recipe.form.pieces != "all":
+            plan = filters.resampled(outline, sampling.positions(recipe, layout), periodic=False)
+            return np.broadcast_to(plan[..., None] / np.float32(solid.pitch), solid.pattern.shape)
+        if recipe.form.mesh:
+            return solid.envelope
+        if recipe.axes < 3 or recipe.grid.domain in (None, *DOMAINS):
+            return None
+        domain = sampling.domain_of(self.volume, layout)
+        if domain is None or solid.envelope is None:
+            return domain
+        return np.minimum(domain, solid.envelope)
 
     def at_samples(self, solid: Solid, values: Array) -> Array:
         """A value for each cell, on a grid that spans the solid's box."""
@@ -128,6 +154,8 @@ class SkinShaping:
         if volume.recipe.finish == "lace" and not preview_quality.is_preview():
             pocket = 0.1 * np.count_nonzero(solid.pattern > 0)
             solid = crumbs_and_cavities.without_cavities(solid, wraps, pocket)
+        if _keeps_parts(solid, form) and volume.surface.mesh.has_parts:
+            solid = model_parts.with_every_part(solid, skin_solid.model_in(solid, volume))
         solid = skin_solid.fitted(solid, volume)
         # An inlay's smallest spots are no crumbs.
         kept = form.model_copy(update={"pieces": "all"}) if solid.two_tone else form
@@ -157,6 +185,11 @@ class SkinShaping:
         values = volume.model_arrays.get(name or "", volume.field).astype(np.float32)
         values = volume.surface.cloud.smoothed(values)
         return self.at_samples(solid, sampling.normalised(values, values), elsewhere=0.5)
+
+
+def _keeps_parts(solid: Solid, form: Form) -> bool:
+    """Two materials fill the whole model anyway."""
+    return form.pieces != "largest" and not solid.two_tone
 
 
 def _has_straight_walls(form: Form) -> bool:

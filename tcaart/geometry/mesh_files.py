@@ -32,6 +32,7 @@ USUAL_LENGTH = 80.0
 
 _METRE = 1000.0
 _SMALLEST, _SMALLEST_PART = 8.0, 0.5  # mm: anything smaller was not drawn in millimetres
+_WITH_UNITS, _SMALLEST_STATED = (".3mf", ".glb"), 2.0  # mm: these are believed down to a bead
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.
 # A damaged file fails in trimesh, or in the use of a GLB's JSON, in all of these ways.
 _DAMAGE = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, AssertionError)
@@ -78,7 +79,8 @@ def own_length(path: Path, is_part: bool = False) -> float:
         return length / _METRE
     if is_part:
         return length * _METRE if length < _SMALLEST_PART else length
-    return USUAL_LENGTH if length < _SMALLEST else length
+    smallest = _SMALLEST_STATED if path.suffix.lower() in _WITH_UNITS else _SMALLEST
+    return USUAL_LENGTH if length < smallest else length
 
 
 def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
@@ -88,6 +90,8 @@ def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
         return
     if made < length:
         cause = f"is {length / _METRE:,.4g} m across, so it is in millimetres and not metres"
+    elif path.suffix.lower() in _WITH_UNITS:
+        cause = f"is only {length:.3g} mm across, so it names the wrong unit"
     else:
         cause = f"is only {length:.3g} across, so it is in metres{'' if is_part else ' or inches'}"
     warn(f"{path.name} {cause}. It was made {made:.4g} mm long: set {keys} for another size.")

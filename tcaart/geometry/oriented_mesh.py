@@ -42,6 +42,20 @@ class OrientedMesh:
         """Whether it is open by design, as a bowl or a mask is, and not just a scan with holes."""
         return bool(_areas(self.mesh.vertices, self.caps).sum() > _OPEN * self.areas.sum())
 
+    @cached_property
+    def has_parts(self) -> bool:
+        """Whether some of its faces share no chain of edges with the rest."""
+        groups = topology.groups(*self.mesh.edges(), len(self.mesh.vertices))
+        return bool(np.ptp(groups[self.mesh.faces[:, 0]]))
+
+    def extruded(self, low: float, high: float) -> TriangleMesh:
+        """A flat one as a closed plate between two heights."""
+        plan, faces = self.mesh.vertices, self.mesh.faces
+        count, (a, b) = len(plan), self.caps[:, :2].T
+        vertices = np.concatenate([plan + np.array([0, 0, z]) for z in (high, low)])
+        sides = np.column_stack([a, b, b + count, a, b + count, a + count]).reshape(-1, 3)
+        return TriangleMesh(vertices, np.concatenate([faces, faces[:, ::-1] + count, sides]))
+
     def closed(self) -> TriangleMesh:
         return TriangleMesh(self.mesh.vertices, np.concatenate([self.mesh.faces, self.caps]))
 

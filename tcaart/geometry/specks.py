@@ -6,7 +6,9 @@ from tcaart.geometry.triangle_mesh import normals
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime.errors import warn
 
-_LARGEST = 0.01  # of the main part's area, at its own length away. A nearer one must be smaller.
+_USUAL = 0.01  # of the main part's area, for each of its lengths that a speck lies away
+_ALWAYS, _NEVER = 5e-4, 0.05  # of that area: too small to be made, and too large to be stray
+_FEWEST_FACES = 4  # that can enclose anything
 _CHUNK = 1 << 18  # triangles
 
 
@@ -38,11 +40,13 @@ def _within_model(lows: Array, highs: Array, areas: Array) -> Mask:
     firsts = np.flatnonzero(np.r_[True, begins[1:] > reached[:-1]])
     low, high = begins[firsts], reached[np.r_[firsts[1:] - 1, -1]]
     sizes = np.add.reduceat(areas[order], firsts)
-    large = sizes >= _LARGEST * sizes.max()
+    large = sizes >= _NEVER * sizes.max()
     start, end = low[large][0], high[large][-1]
     # A part's side is about the root of its area, which serves where the model is flat.
     length = max(end - start, np.sqrt(sizes.max() / 12))
-    real = large | (sizes * length >= _LARGEST * sizes.max() * np.maximum(start - high, low - end))
+    least = np.maximum(_USUAL * np.maximum(start - high, low - end) / (length or 1), _ALWAYS)
+    is_closed = np.diff(firsts, append=len(order)) >= _FEWEST_FACES
+    real = large | (is_closed & (sizes >= least * sizes.max()))
     return (lows >= low[real][0]) & (highs <= high[real][-1])
 
 

@@ -55,6 +55,7 @@ def page_size(path: Path) -> tuple[float, float] | None:
             if not is_svg(start := file.read(65536)):
                 return None
             root = parsed(path, start + file.read(LARGEST))
+        _size_by_style(root)
         width, height = (_millimetres(root.get(side, "")) for side in ("width", "height"))
         box = _view_box(root)
     except _DAMAGE:  # Drawing it will say why.
@@ -65,6 +66,14 @@ def page_size(path: Path) -> tuple[float, float] | None:
         return None
     scale = min(mm / side for mm, side in zip((width, height), box, strict=True) if mm)
     return box[0] * scale, box[1] * scale
+
+
+def _size_by_style(root: ElementTree.Element) -> None:
+    """A real size in the style overrules the attributes, which are all that resvg reads."""
+    for declaration in root.get("style", "").lower().replace("!important", "").split(";"):
+        side, _, length = map(str.strip, declaration.partition(":"))
+        if side in ("width", "height") and _millimetres(length):
+            root.set(side, length)
 
 
 def _millimetres(length: str) -> float | None:
@@ -87,6 +96,7 @@ def drawn(path: Path, file: BinaryIO, check_image: Callable[[BinaryIO], object])
         for link in (link for element in root.iter() for link in _links(element)):
             if embedded := EMBEDDED.match(link):
                 check_image(BytesIO(base64.b64decode(link[embedded.end() :] + "==")))
+        _size_by_style(root)
         _enlarge(root)
         picture = _rendered(path, root)
 

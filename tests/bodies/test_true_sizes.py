@@ -67,8 +67,11 @@ def panel():
         ([box(2, (0, 0, 18))], 0),
         ([box(8, (0, 0, 60))], 0),
         ([box(30, (0, 0, 90)), box(0.2, (0, 0, 50))], 0),
+        ([box(5, (0, 0, 200))], 12),
+        ([box(0.3, (0, 0, 15.5))], 12),
+        ([trimesh.Trimesh([(0, 0, 17), (6, 0, 17), (0, 6, 19)], [(0, 1, 2)])], 1),
     ],
-    ids=["one", "several", "inside", "near", "large", "between"],
+    ids=["one", "several", "inside", "near", "large", "between", "far", "minute", "open"],
 )
 def test_only_a_tiny_far_part_is_a_speck(others, stray):
     corners = trimesh.util.concatenate([box(30), *others]).triangles.reshape(-1, 3)
@@ -192,3 +195,86 @@ def test_a_panel_has_no_web_under_its_least_wall_and_an_exact_hole(panel, fill):
     (shape,) = cut_file(panel, fill=fill, min_wall=2, subtract=hole)
     assert narrowest_web(shape) > 1.98 and shape.buffer(-0.98).geom_type == "Polygon"
     assert shape.distance(shapely.Point(30, 30)) == pytest.approx(5, abs=0.02)
+
+
+def on_model(parts, section, **keys):
+    trimesh.util.concatenate([box((40, 30, 20)), *parts]).export("model.stl")
+    if section == "skin":
+        skin = {"shape": "model.stl", "wavelength": 14} | keys
+        return tcaart.load_volume({"model": {"name": "young"}, "skin": skin, "run": QUICK})
+    model, form = {"name": "young", "ri": 3, "ro": 4, "fill": 0.5}, {"mesh": "model.stl"} | keys
+    return tcaart.load_volume({"model": model, "grid": {"shape": 20}, "form": form})
+
+
+@pytest.mark.parametrize("section", ["form", "skin"])
+def test_a_far_piece_is_named_and_does_not_count_in_the_size(section):
+    with pytest.warns(TcaartWarning, match="stray specks"):
+        facts = facts_of(on_model([box(4, (200, 0, 0))], section, size=50))
+    assert facts["size"] == pytest.approx([50, 37.5, 25], abs=0.3)
+
+
+@pytest.mark.parametrize(("section", "bodies"), [("form", 2), ("skin", 1)])
+def test_a_near_piece_counts_in_the_size_and_is_in_the_object(section, bodies):
+    volume = on_model([box(1, (0, 0, -12))], section, height=30)
+    facts = facts_of(volume)
+    assert facts["size"][2] == pytest.approx(30, abs=0.15) and facts["bodies"] == bodies
+    loop = {"shape": "loop", "size": 4, "anchor": "left"}
+    assert facts_of(volume, add=loop, foot=0.2)["size"][2] == pytest.approx(29.8, abs=0.15)
+
+
+@pytest.mark.parametrize("radius", [1.2, 3])
+def test_the_dot_of_an_i_is_joined_to_its_lace_and_kept_in_a_panel(radius):
+    Path("i.svg").write_text(
+        '<svg width="70mm" height="70mm" viewBox="0 0 70 70"><rect x="9" y="20" width="50" '
+        f'height="40"/><circle cx="30" cy="{14 + radius}" r="{radius}"/></svg>'
+    )
+    volume = tcaart.load_volume("lace", {"skin.shape": "i.svg", "run": QUICK})
+    (shape,), facts = cut_file(volume), facts_of(volume)
+    assert [*sides(shape), *facts["size"]] == pytest.approx([50, 46, 50, 46, 2], abs=0.25)
+    assert facts_of(volume, panel="pierced")["size"][1] > 43
+
+
+@pytest.mark.parametrize(
+    ("keys", "size"),
+    [({}, [40, 30, 20]), ({"size": 50}, [50, 37.5, 25]), ({"wavelength": 8, "height": 20}, None)],
+)
+def test_struts_stay_within_the_box(keys, size):
+    volume = on_model([], "skin", **keys)
+    facts, loose = facts_of(volume), facts_of(volume, pieces="all")
+    assert facts["struts"] and facts["bodies"] == 1
+    assert facts["size"] == pytest.approx(loose["size"], abs=0.02)
+    assert facts["size"] == pytest.approx(size or [40, 30, 20], abs=0.06)
+
+
+@pytest.mark.parametrize("suffix", [".3mf", ".glb"])
+def test_a_bead_in_a_file_with_a_unit_keeps_its_size(cube, suffix):
+    tcaart.export(cube, "bead" + suffix, {"form.size": 6})
+    with collected_warnings() as said:
+        skin = on_skin({"shape": "bead" + suffix}).skin
+        skin_meshes.warn_of_unit_and_up(skin)
+    assert skin_meshes.mesh_of(skin).size == pytest.approx([6] * 3)
+    assert not [each for each in said if "across" in each]
+
+
+@pytest.mark.parametrize(
+    ("page", "size"),
+    [
+        ('style="width:60mm;height:40mm" viewBox="0 0 600 400"', [30, 20]),
+        ('width="9cm" style="fill:#000; WIDTH: 6cm !important" viewBox="0 0 600 400"', [30, 20]),
+        ('width="6cm" height="4cm" style="width:100%" viewBox="0 0 600 400"', [30, 20]),
+        ('style="width:4in;height:4in"', [300 / 96 * 25.4, 200 / 96 * 25.4]),
+    ],
+)
+def test_a_drawing_may_give_its_size_as_a_style(page, size):
+    Path("a.svg").write_text(f'<svg {page}><rect x="9" y="9" width="300" height="200"/></svg>')
+    skin = on_skin({"shape": "a.svg"}).skin
+    assert skin_meshes.mesh_of(skin).size == pytest.approx([*size, 0], abs=0.15)
+
+
+@pytest.mark.parametrize("anchor", ["left", "back"])
+def test_the_page_of_a_cut_file_ends_at_an_added_loop(panel, anchor):
+    loop = {"shape": "loop", "size": 8, "anchor": anchor}
+    (shape,), size = cut_file(panel, add=loop), facts_of(panel, add=loop)["size"][:2]
+    page = re.search(r'width="(.*?)mm" height="(.*?)mm"', Path("out.svg").read_text()).groups()
+    assert [*map(float, page)] == pytest.approx(size, abs=0.06)
+    assert shape.bounds == pytest.approx([0, 0, *size], abs=0.06)

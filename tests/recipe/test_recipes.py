@@ -163,6 +163,7 @@ def said_on_loading(source, changes):
         ),
         ({"form": {"height": 30, "mesh": "a.stl", "up": "y"}}, {"form.mesh": "b.stl"}, None),
         ({"form": {"size": [1, 2, 3]}}, {"form.mesh": "b.stl"}, "form.size"),
+        ({"form": {"size": 50}}, {"form.mesh": "b.stl"}, None),
         ({"skin": {"height": 30, "shape": "a.stl", "up": "y"}}, {"skin.shape": "b.stl"}, None),
         ({"skin": {"height": 30, "text": "A"}}, {"skin.text": "B"}, None),
         (

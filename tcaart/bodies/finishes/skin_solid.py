@@ -8,7 +8,9 @@ from tcaart.bodies.finishes import samples
 from tcaart.bodies.finishes.lace import lace
 from tcaart.bodies.finishes.relief import relief
 from tcaart.bodies.layout import at_least
+from tcaart.geometry import voxels
 from tcaart.geometry.point_cloud import FAR, PointCloud
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import warn
@@ -58,6 +60,18 @@ def _base(volume: Volume, cloud: PointCloud, grid: SampleGrid, thickness: float)
         height = max(top, fittings.PLINTH * grid.shape[2] * skin.is_mesh)
         within = fittings.footprint(samples.model_in(grid, mesh, REACH, int(height) + 8), height)
     return np.minimum(within, top - np.arange(layers, dtype=np.float32)).clip(-2 * REACH, REACH)
+
+
+def model_in(solid: Solid, volume: Volume) -> Floats:
+    """The signed distance from the skin's model. A flat one is as thick as the solid."""
+    mesh, grid = volume.surface.mesh, solid.sample_grid
+    assert grid
+    if volume.surface.is_flat:
+        closed = mesh.extruded(grid.corner[2] - grid.pitch, grid.corner[2] + solid.bounds()[1, 2])
+    else:
+        closed = mesh.closed()
+    vertices = ((closed.vertices - grid.corner) / grid.pitch).astype(np.float32)
+    return voxels.signed_distance(TriangleMesh(vertices, closed.faces), grid.shape, REACH)
 
 
 def fitted(solid: Solid, volume: Volume) -> Solid:

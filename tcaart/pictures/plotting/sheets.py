@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.bodies.shaping import as_drawn, body_of
+from tcaart.geometry.outlines import shapes_above
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.pictures import colours, flat
@@ -42,6 +43,9 @@ class Sheet:
     inks: list[Ink]
     paper: str | None
 
+    page: Array
+    """The top left and bottom right corners of what is written, in millimetres from its own."""
+
 
 def needs_solid(recipe: Recipe) -> bool:
     """A plane that is plotted just as it grew needs none, which spares a fine one's memory."""
@@ -64,7 +68,7 @@ def sheet_of(volume: Volume) -> Sheet:
     elif recipe.form.part == "both" and not needs_solid(recipe):
         second = as_drawn(_other_side(volume), framed=False)
     volume = as_drawn(volume, framed=False)
-    size, distance, tint, rest = _parts_of(volume)
+    size, distance, tint, rest, page = _parts_of(volume)
     if second:
         rest = _parts_of(second)[1]
     # As in the picture, a pattern that nothing runs along has the palette's middle colour.
@@ -72,11 +76,11 @@ def sheet_of(volume: Volume) -> Sheet:
     inks = [Ink(distance, (_middle(pens),) if tint is None else pens, tint)]
     if rest is not None:
         inks.append(Ink(rest, (_middle(style.cut),)))
-    return Sheet(size, inks, paper)
+    return Sheet(size, inks, paper, page)
 
 
-_Parts = tuple[tuple[float, float], Floats, Floats | SpeciesColours | None, Floats | None]
-"""The size, the signed distance, the tint, and the signed distance from a second material."""
+_Parts = tuple[tuple[float, float], Floats, Floats | SpeciesColours | None, Floats | None, Array]
+"""The size, the signed distance, the tint, that distance for a second material, and the page."""
 
 
 def _parts_of(volume: Volume) -> _Parts:
@@ -94,7 +98,7 @@ def _parts_of(volume: Volume) -> _Parts:
         # At the sheet's edge, the palette's last colour must not run on into its first.
         inside = [places.clip(0, count - 1) for places, count in zip(at, cells, strict=True)]
         tint = filters.resampled(tint, inside, grid.periodic, order=1)
-    return (width, height), distance, tint, None
+    return (width, height), distance, tint, None, np.array([(0, 0), (width, height)])
 
 
 def _of_solid(volume: Volume) -> _Parts:
@@ -127,7 +131,16 @@ def _of_solid(volume: Volume) -> _Parts:
 
         first, whole = (with_true_surfaces(each, solid) for each in (first, whole))
     rest = section(np.minimum(whole, -solid.pattern)) if solid.two_tone else None
-    return (slicer.size[0], slicer.size[1]), section(first), slicer.tint_at(share), rest
+    page = np.array([(0, 0), slicer.size])
+    if solid.sample_grid or any(part.is_added for part in solid.parts):
+        page = _round_object(whole.max(axis=slicer.axis), slicer.size)
+    return (slicer.size[0], slicer.size[1]), section(first), slicer.tint_at(share), rest, page
+
+
+def _round_object(outline: Floats, size: Array) -> Array:
+    """The page of an object whose samples reach past it."""
+    points = np.concatenate([shape[0] for shape in shapes_above(0, z=outline.T[::-1])])
+    return np.array([points.min(axis=0), points.max(axis=0)]) * size / np.subtract(outline.shape, 1)
 
 
 def _other_side(volume: Volume) -> Volume:

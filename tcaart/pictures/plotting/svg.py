@@ -20,7 +20,7 @@ _INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"
 def write(volume: Volume, file: BinaryIO) -> None:
     """Hairlines for a laser; or with `picture.plot`, an Inkscape layer for each pen."""
     sheet, picture, more = sheet_of(volume), volume.recipe.picture, ""
-    width, height = sheet.size
+    width, height = sheet.page[1] - sheet.page[0]
     if picture.plot:
         # The paper is no shape, since a plotter would draw that.
         more = f' xmlns:inkscape="{_INKSCAPE}"'
@@ -41,7 +41,7 @@ def _cuts(sheet: Sheet) -> Iterator[str]:
     x, y = np.linspace(0, width, distance.shape[0]), np.linspace(0, height, distance.shape[1])
     yield f'<g fill="none" fill-rule="evenodd" stroke="#000000" stroke-width="{_HAIRLINE}">'
     for loops in shapes_above(0, x=x, y=y, z=distance.T[::-1]):
-        yield f'<path d="{"".join(f"{_path(loop[:-1])}Z" for loop in loops)}"/>'
+        yield f'<path d="{"".join(f"{_path(loop[:-1] - sheet.page[0])}Z" for loop in loops)}"/>'
     yield "</g>"
 
 
@@ -54,7 +54,7 @@ def _layers(sheet: Sheet, plot: str, pen: float) -> Iterator[str]:
             f'fill="none" stroke="{colour}" stroke-width="{pen:g}" stroke-linecap="round" '
             'stroke-linejoin="round">'
         )
-        yield from (f'<path d="{_path(line)}"/>' for line in lines)
+        yield from (f'<path d="{_path(line - sheet.page[0])}"/>' for line in lines)
         yield "</g>"
 
 
