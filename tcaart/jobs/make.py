@@ -56,7 +56,7 @@ def make(
         volume.require_pattern()
         with files.Batch() as batch:
             if RECIPE in names:
-                batch.write_text(root / RECIPE, writing.text(recipe, copies.__getitem__))
+                batch.write_text(root / RECIPE, writing.text(volume.recipe, copies.__getitem__))
             with batch.open(root / VOLUME) as file:
                 volume.write(file, copies.__getitem__)
             inputs.copy(copies, root, batch)

@@ -179,9 +179,9 @@ class Run(Section):
     dt: float | None = key(
         None, "the time step; unset, one that suits", families=REACTIONS, ge=1e-15, le=1e9
     )
-    accuracy: Annotated[float, Field(ge=1e-6, le=0.1)] | Literal["auto"] | None = key(
+    accuracy: Annotated[float, Field(ge=1e-6, le=0.1)] | Literal["auto", "off"] | None = key(
         None,
-        "steps are split until each errs by less than this share; auto, where they need it",
+        "steps are split until each errs by less than this share; auto, where needed; off, never",
         families=only("diffusion"),
     )
     laplacian: Laplacian | None = key(None, "how diffusion is taken", ON_A_SKIN, families=REACTIONS)
@@ -220,6 +220,10 @@ class Run(Section):
         """The noise's deviation in a step, counted from 1. It is 0 once the run has cooled."""
         cooling = self.steps if self.cooling is None else self.cooling
         return (self.temperature or 0) * max(1 - step / (cooling or 1), 0)
+
+    @property
+    def names_whole_steps(self) -> bool:
+        return self.accuracy == "off" or bool(self.dt and not self.accuracy)
 
     @property
     def annealed(self) -> bool:

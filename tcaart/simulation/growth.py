@@ -25,7 +25,7 @@ def grow(
 
     With `resume`, continue that volume to the recipe's total. With `checkpoint`, save to that
     .npz every few seconds, and continue from it if it is there. Either way the result is that
-    of an unbroken run.
+    of an unbroken run of its recipe, which may gain the `run.coarsening` of a continued skin.
     """
     if not isinstance(recipe, Recipe):
         raise InputError("grow takes a Recipe. Make one with tcaart.load.")
@@ -38,6 +38,8 @@ def grow(
         can_begin = all(path.is_file() for path in inputs.files_of(recipe))
         if can_begin and stepper_of(recipe).is_better_begun_again(resume, recipe):
             resume = None
+        elif can_begin:
+            recipe = stepper_of(recipe).continued(resume, recipe)
     saver = Checkpoint(files.as_path(checkpoint), recipe) if checkpoint else None
     resume = (saver and saver.find()) or resume
     source = resume.with_recipe(recipe) if resume else recipe

@@ -129,12 +129,15 @@ class Volume:
         return dataclasses.replace(self, recipe=self.recipe.model_copy(update={"picture": picture}))
 
     def check_continues_to(self, recipe: Recipe) -> None:
+        kept = self.derived.get("coarsening")
         for path in growth_differences(self.recipe.until(self.steps), recipe.until(self.steps)):
             if path == "run.steps" and recipe.run.annealed and recipe.run.cooling is None:
                 raise InputError(
                     "An annealed run has cooled, and cannot be made longer. Grow it anew, with "
                     "run.cooling set if it is to be continued."
                 )
+            if path == "run.coarsening" and recipe.run.coarsening in (None, kept):
+                continue
             if path not in _LENGTH_OF_RUN:
                 raise InputError(
                     f"A saved volume is already grown, so {path} cannot change; only a longer run "

@@ -43,6 +43,15 @@ class GrayScott(Reaction):
     def seeded(self, cover: "Array") -> "tuple[Array, Array]":
         return 0.85 - 0.45 * cover, 0.3 * cover
 
+    def spreads_in_waves(self) -> bool:
+        """Fronts need a stable full state, and pulses no favoured wavelength at its fold."""
+        from tcaart.theory.linear import Linear
+
+        if any(not Linear.of(self, state).instabilities() for state in self.steady_states()[1:]):
+            return True
+        v = self.F**0.5
+        return not (v and Linear.of(self, ((self.F + self.K) / v, v)).fastest())
+
     def range_of(self, name: str) -> tuple[float, float]:
         """Patterns live in a thin band just past K = √F/2 − F, where the full state ends."""
         if name == "K":

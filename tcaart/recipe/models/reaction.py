@@ -150,6 +150,10 @@ class Reaction(Model):
         """If it `spreads`, u and v for a start whose solid is where `cover` is 1."""
         raise NotImplementedError
 
+    def spreads_in_waves(self) -> bool:
+        """If it `spreads`, whether as pulses or fronts, which leave no steady pattern behind."""
+        raise NotImplementedError
+
     def extremes(self, varying: "dict[str, Array]") -> "list[Reaction]":
         """This model, and the same at both ends of its maps."""
         lows = {name: float(values.min()) for name, values in varying.items()}

@@ -45,6 +45,11 @@ class Stepper:
         """Whether a longer run is had sooner, or only, from the start than from a saved volume."""
         return False
 
+    @classmethod
+    def continued(cls, saved: Volume, recipe: Recipe) -> Recipe:
+        """A longer run's recipe, with what it must name to grow the saved pattern again."""
+        return recipe
+
     def remark_on_start(self) -> None:
         """Warn if nothing will grow from the start, left to itself."""
 

@@ -1,4 +1,4 @@
-"""Default steps against SciPy's stiff solver, and runs that blow up while still finite."""
+"""Default steps against SciPy's solvers, and runs that blow up while still finite."""
 
 from itertools import cycle
 
@@ -33,6 +33,14 @@ OWN = {
     "two rates": ("998*u + 1998*v", "-999*u - 1999*v", (1, 0), 0.2),
     "enzyme": ("-u + (u + 0.5)*v", "100*(u - (u + 1)*v)", (1, 0), 4),
     "logistic": ("u*(1 - u)", "u - v", (0.001, 0), 7),
+    "radical": ("-u + 1e4*v*(1 - u - v)", "u - 1e4*v*(1 - u - v) - 3e7*v*v", (1, 0), 0.02),
+    "trace": ("-0.01*u", "1e-7*u - v*(1 + 1e7*v)", (1, 0), 1.5),
+}
+# f and g, u and v at the start on a ring, and the time.
+FRONTS = {
+    "pulse": ("u*(1 - u)*(u - 0.1) - v", "0.005*(u - 3*v)", ("x < 0.1", "0.15*(x > 0.9)"), 600),
+    "bistable": ("u*(1 - u)*(u - 0.1)", "0.1*(u - v)", ("x < 0.1", "0"), 90),
+    "invasion": ("0.2*u*(1 - u)", "0.1*(u - v)", ("x < 0.1", "0"), 30),
 }
 # The parameters, and the same in the terms of OWN.
 BUILT_IN = {
@@ -74,14 +82,19 @@ def long_form(f, g):
 
 def exact(f, g, first, time):
     code = compile(f"{f}, {g}", "rates", "eval")
+    return path_of(lambda u, v: eval(code, {"u": u, "v": v, "sin": np.sin}), first, time)
+
+
+def path_of(rates, first, time, method="LSODA"):
+    """Of shape (species, cells, times)."""
     return integrate.solve_ivp(
-        lambda _, y: eval(code, {"u": y[0], "v": y[1], "sin": np.sin}),
+        lambda _, y: np.ravel(rates(*y.reshape(2, -1))),
         (0, time),
-        first,
-        "LSODA",
-        rtol=1e-9,
+        np.ravel(first),
+        method,
+        rtol=1e-8,
         atol=1e-12,
-    ).y[:, -1]
+    ).y.reshape(2, np.size(first) // 2, -1)
 
 
 def recipe_of(model, first, space, **run):
@@ -89,9 +102,10 @@ def recipe_of(model, first, space, **run):
     return tcaart.load({"model": model, "start": start, **SPACES[space]}, {"run": run})
 
 
-def assert_close(volume, expected):
-    ours = np.array([volume.arrays[name].ravel() for name in "uv"]).T
-    assert np.abs(ours - expected).max() < 0.02 * np.abs(expected).max()
+def assert_close(volume, path):
+    """Each species is within 2% of its own range."""
+    for name, values in zip("uv", path, strict=True):
+        assert np.abs(volume.arrays[name].ravel() - values[:, -1]).max() < 0.02 * np.ptp(values)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +131,49 @@ def test_cells_that_swing_apart_are_each_followed(form):
     volume = tcaart.load_volume(
         {"model": model, "start": {"values": {"u": "1.1 + x", "v": 1}}}, changes
     )
-    assert_close(volume, [exact(*LOTKA_VOLTERRA, (u, 1), 100) for u in np.linspace(1.1, 2.1, 5)])
+    assert_close(volume, exact(*LOTKA_VOLTERRA, [np.linspace(1.1, 2.1, 5), np.ones(5)], 100))
+
+
+def assert_close_on_a_ring(model, f, g, first, **run):
+    tables = {
+        "model": model,
+        "grid": {"shape": [128], "length": 128},
+        "start": {"values": dict(zip("uv", first, strict=True))},
+        "run": run,
+    }
+    code, diffusion = compile(f"{f}, {g}", "rates", "eval"), np.c_[[model["Du"], model["Dv"]]]
+
+    def rates(u, v):
+        state = np.array([u, v])
+        bends = np.roll(state, 1, axis=1) + np.roll(state, -1, axis=1) - 2 * state
+        return diffusion * bends + eval(code, {"u": u, "v": v})
+
+    start = tcaart.load_volume(tables | {"run": {"steps": 0}}).arrays
+    path = path_of(rates, [start["u"], start["v"]], run["time"], "RK45")
+    assert_close(tcaart.load_volume(tables), path)
+
+
+@pytest.mark.parametrize("solver", ["euler", "spectral"])
+@pytest.mark.parametrize("name", FRONTS)
+def test_fronts_and_pulses_keep_their_speed(name, solver):
+    f, g, first, time = FRONTS[name]
+    assert_close_on_a_ring(short_form(f, g) | {"Du": 1}, f, g, first, solver=solver, time=time)
+
+
+@pytest.mark.parametrize(("feed", "kill"), [(0.01, 0.041), (0.04, 0.055)])
+def test_so_do_those_of_gray_scott(feed, kill):
+    model = {"name": "gray-scott", "F": feed, "K": kill, "Du": 0.2, "Dv": 0.1}
+    f, g = f"-u*v*v + {feed}*(1 - u)", f"u*v*v - {feed + kill}*v"
+    assert_close_on_a_ring(model, f, g, ("1 - 0.5*(x < 0.1)", "0.25*(x < 0.1)"), time=500)
+
+
+@pytest.mark.parametrize("name", ["barrio-cylinders", "barrio-planes", "barrio-crossed-planes"])
+def test_a_preset_of_whole_steps_takes_shorter_ones_on_a_finer_grid(name):
+    usual = tcaart.load_volume(name, {"run.steps": 1}).derived
+    changes = {"grid": {"shape": 20, "length": 7.5}, "run": {"solver": "euler", "steps": 1}}
+    finer = tcaart.load_volume(name, changes).derived
+    assert finer["dt"] < usual["dt"] == 0.05
+    assert "accuracy" not in usual | finer
 
 
 @pytest.mark.parametrize("space", SPACES)

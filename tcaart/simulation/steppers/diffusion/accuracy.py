@@ -1,9 +1,10 @@
 """Whether whole steps will do, and what steps are held to where they will not.
 
 Whole steps are of the first order. They end on the right steady pattern, but feed every
-oscillation and lag behind every fast transient. So the reaction alone is tried from the run's own
-states, by methods of the first and the second order, whose difference is the error. The trial does
-not depend on the length of the run, so that a continued run equals an unbroken one.
+oscillation, lag behind every fast transient, and give every front a false speed. So they are not
+taken where a front can travel. Elsewhere the reaction alone is tried from the run's own states, by
+methods of the first and the second order, whose difference is the error. Neither test depends on
+the length of the run, so that a continued run equals an unbroken one.
 """
 
 import math
@@ -17,7 +18,7 @@ from tcaart.recipe.models.reaction import Reaction, State
 from tcaart.recipe.run import Run
 from tcaart.simulation.steppers.diffusion.solvers.linear_part import phis
 from tcaart.theory.general import theory_of
-from tcaart.theory.linear import jacobian, reaction_at
+from tcaart.theory.linear import Linear, jacobian, reaction_at
 
 Origin = Literal["values", "seed", "other"]
 """Of a run's cells: values that the user chose, or the model's seed."""
@@ -29,6 +30,7 @@ _TOLERANCE = 0.005  # of how far a species travels
 _IN_A_PATTERN = 0.05  # of its contrast. There, an error only moves the pattern a little in time.
 _TRIAL_STEPS, _TRIAL_REACH = 200, 0.25  # The reach is a step's length times the fastest rate.
 _CELLS = 12
+_ACROSS_A_FRONT = np.linspace(0, 1, 9)
 _OUTSIZED, _RUNAWAY = 1e3, 1e12  # times the start, the steady states and the seed
 
 
@@ -43,7 +45,7 @@ def coarsest(model: Reaction, run: Run) -> float | None:
     """What is given, or else the least that such equations need. None is for whole steps."""
     if isinstance(run.accuracy, float):
         return run.accuracy
-    if not model.is_general or (run.dt and not run.accuracy):
+    if not model.is_general or run.names_whole_steps:
         return None
     return _AT_JUMPS if model.is_automaton else _USUAL
 
@@ -71,12 +73,36 @@ def whole_steps_suffice(
     """From some of the run's cells, with a row for each species."""
     first, contrast = _states_to_try(model, cells, origin)
     with np.errstate(all="ignore"):
+        if _carries_fronts(model, cells):
+            return False
         path, errors = _trial(model, first, dt, is_exponential)
         if not np.isfinite(errors).all():
             return False
         allowed = _TOLERANCE * np.ptp(path, axis=(0, 2)) + _IN_A_PATTERN * contrast
         later = _later_errors(model, path[-1], 0 if is_exponential else dt)
         return bool((np.maximum(errors, later) <= allowed[:, None] + 1e-7 * abs(first)).all())
+
+
+def _carries_fronts(model: Reaction, cells: Array) -> bool:
+    """Whether a front or a pulse can travel, whose lag would add up for as long as it runs.
+
+    One is driven by a state that runs off, on the way from rest to a cell, a seed or another steady
+    state. If waves grow faster there than the mean does, it comes to rest as a pattern instead.
+    """
+    if model.spreads:
+        return model.spreads_in_waves()
+    if Linear.of(model).instabilities() == ["turing"]:
+        return False
+    rest, *others = model.steady_states()
+    extremes = cells[:, np.r_[cells.argmin(axis=1), cells.argmax(axis=1)]]
+    ends = np.r_[extremes.T, [model.excited(), *others]]
+    states = rest + np.multiply.outer(_ACROSS_A_FRONT, ends - rest).reshape(-1, len(rest))
+    for state in np.unique(states, axis=0).tolist():
+        linear = Linear.of(model, tuple(state))
+        runs_off = {"hopf", "uniform"} & set(linear.instabilities())
+        if runs_off and linear.growth((linear.fastest() or 0) ** 2) <= linear.growth(0.0):
+            return True
+    return False
 
 
 def _states_to_try(model: Reaction, cells: Array, origin: Origin) -> tuple[Array, Array]:

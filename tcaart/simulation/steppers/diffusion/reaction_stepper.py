@@ -126,7 +126,7 @@ class ReactionStepper(Stepper):
         return super().changed(recipe, now)
 
     def pinned(self) -> dict[str, Any]:
-        held_to = self.adaptive and self.adaptive.accuracy
+        held_to = self.adaptive.accuracy if self.adaptive else self.recipe.run.accuracy
         return super().pinned() | {
             "dt": self.dt,
             "accuracy": "auto" if self.is_automatic else held_to,

@@ -69,14 +69,20 @@ def time_steps_of(
             "The spectral solver keeps model.bounds only in whole steps. Set a run.dt and no "
             "run.accuracy, or use run.solver = euler with a 7-point Laplacian."
         )
-    if solver == "euler" and run.dt and not run.accuracy:
+    if solver == "euler" and run.dt and run.names_whole_steps:
         _check_stable(run.dt, models, lattice)
     dt = run.dt or earlier.get("dt")
     if not isinstance(dt, float) or not dt > 0:
-        dt = round_below(steps[solver])
-        if run.time and not math.isclose(run.time / dt, round(run.time / dt), rel_tol=1e-9):
-            dt = run.time / math.ceil(run.time / dt)
+        dt = default_dt(steps[solver], run)
     return TimeSteps(solver, dt, steps_in(run, dt), accuracy)
+
+
+def default_dt(longest: float, run: Run, miss: float = 1e-9) -> float:
+    """A round step, shortened if it would `miss` the run's end by more than this share."""
+    dt = round_below(longest)
+    if run.time and not math.isclose(run.time / dt, round(run.time / dt), rel_tol=miss):
+        return run.time / math.ceil(run.time / dt)
+    return dt
 
 
 def steps_in(run: Run, dt: float) -> int:

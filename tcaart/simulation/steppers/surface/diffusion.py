@@ -39,6 +39,7 @@ _POINTS_A_WAVE, _MOST_POINTS_A_WAVE = 10.0, 30.0
 _BURST = 1 << 22  # points × stages
 _STEPS_A_CHECK = 48  # for symmetry, and for whether it has settled
 _STIFFEST = 1000  # times a step's rate. Stiffer steps have so many stages that rounding shows.
+_ON_TIME = 0.002  # of the run. A long one keeps its round step, and so continues exactly.
 _FORMED, _SETTLED = 3, 120  # e-foldings, after which a pattern has a size, and keeps it
 _SPREADING = 0.05  # of the reaction's fastest rate: how fast seeds grow
 _TRIALS = 5  # on the skin itself
@@ -75,7 +76,7 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
             longest = min(time_steps.longest_dt(extremes, run, 2), _STIFFEST / stiffness)
         else:
             longest = min(each.longest_dt() for each in extremes)
-        self.dt = run.dt or earlier.get("dt") or round_below(longest)
+        self.dt = run.dt or earlier.get("dt") or time_steps.default_dt(longest, run, _ON_TIME)
         self.total = steps_in(run, self.dt)
         self._choose_accuracy(extremes, first, earlier)
         self.solver = chebyshev.ChebyshevSolver(

@@ -22,7 +22,7 @@ from tcaart.recipe.run import COARSEST, FINEST
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import CubeStart, FileStart
 from tcaart.runtime import progress
-from tcaart.runtime.errors import InputError, PatternError
+from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers.stepper import Stepper, resolve_maps
 from tcaart.simulation.volume import Volume, read_meta
@@ -31,6 +31,7 @@ from tcaart.spaces.surface import Surface
 
 _MOST_TRIAL_STEPS = 8000
 _NUDGE = 0.01
+_NOTICEABLE = 0.1  # of the wavelength asked
 _CLOSE_ENOUGH = 0.06  # A trial cannot tell a smaller miss from chance.
 
 
@@ -100,10 +101,17 @@ class SurfaceStepper(Stepper):
         return 1 / self.coarsening
 
     @classmethod
-    def is_better_begun_again(cls, saved: Volume, recipe: Recipe) -> bool:
-        """So it is if a longer run ends on a pattern of another size."""
-        kept = saved.derived.get("coarsening")
-        return kept is not None and kept != cls._coarsening_of(recipe_at(recipe, 0))
+    def continued(cls, saved: Volume, recipe: Recipe) -> Recipe:
+        """It keeps its points, though a longer run's trial might choose others."""
+        if "coarsening" not in saved.derived:
+            return recipe
+        kept, fresh = _kept(saved.derived), cls._coarsening_of(recipe_at(recipe, 0))
+        if abs(fresh / kept - 1) > _NOTICEABLE:
+            warn(
+                f"The saved pattern goes on, and ends about {fresh / kept:.2g} times as coarse as "
+                "skin.wavelength asks. To get that wavelength, start from its recipe instead."
+            )
+        return recipe if kept == fresh else recipe.with_run(coarsening=kept)
 
     def derived(self) -> dict[str, Any]:
         return {"coarsening": self.coarsening}
