@@ -68,11 +68,11 @@ def test_a_pattern_far_from_its_theory_has_the_wavelength_too(model, run):
 def test_a_continued_skin_keeps_its_pattern_and_its_recipe_grows_it_again():
     recipe = on_skin(BALL | {"size": 16}, ROSETTES, run={"time": 300})
     (early := tcaart.grow(recipe)).save("early.npz")
-    with pytest.warns(tcaart.TcaartWarning, match="times as coarse"):
+    with pytest.warns(tcaart.TcaartWarning, match="% of skin.wavelength"):
         later = tcaart.load_volume("early.npz", {"run.time": 750})
     assert np.array_equal(later.arrays["points"], early.arrays["points"])
     assert np.array_equal(tcaart.grow(later.recipe).field, later.field)
-    with pytest.warns(tcaart.TcaartWarning, match="times as coarse"):
+    with pytest.warns(tcaart.TcaartWarning, match="% of skin.wavelength"):
         last = tcaart.grow(tcaart.load(recipe, {"run.time": 760}), resume=later)
     assert np.array_equal(last.arrays["points"], early.arrays["points"])
 

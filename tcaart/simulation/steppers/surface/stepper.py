@@ -108,8 +108,8 @@ class SurfaceStepper(Stepper):
         kept, fresh = _kept(saved.derived), cls._coarsening_of(recipe_at(recipe, 0))
         if abs(fresh / kept - 1) > _NOTICEABLE:
             warn(
-                f"The saved pattern goes on, and ends about {fresh / kept:.2g} times as coarse as "
-                "skin.wavelength asks. To get that wavelength, start from its recipe instead."
+                f"The saved pattern goes on, so it will end at about {fresh / kept:.0%} of "
+                "skin.wavelength. To get the wavelength asked, start from its recipe instead."
             )
         return recipe if kept == fresh else recipe.with_run(coarsening=kept)
 
