@@ -7,7 +7,6 @@ from typing import Any
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of, check_layout
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
-from tcaart.jobs import ledger
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.grid import GridSection
@@ -64,7 +63,7 @@ def export(
     if suffix == ".npz":
         volume.save(path)
         return {}
-    with ledger.Ledger(path.parent, "series").batch() if animate else files.Batch() as batch:
+    with files.Batch() as batch:
         if suffix == _HEIGHT_MAP:
             from tcaart.pictures import flat
 
@@ -97,6 +96,8 @@ def _meshes(final: Volume, path: Path, animate: str | None, batch: files.Batch) 
         with batch.open(place) as file:
             mesh_writer(path.name)(assembly, file)
         written.append(str(place))
+    if animate:
+        series.note_written(batch)
     return {"mesh": mesh_report(assembly, body, volume.recipe)} | (
         {"files": written} if animate else {}
     )

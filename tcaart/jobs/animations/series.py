@@ -11,7 +11,7 @@ from tcaart.jobs.animations import drawing, numbers, sequences
 from tcaart.jobs.animations.sequences import FrameBodies
 from tcaart.recipe import inputs
 from tcaart.recipe.recipe import Recipe
-from tcaart.runtime import files, progress
+from tcaart.runtime import files, private_notes, progress
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.volume import Volume
 
@@ -30,8 +30,18 @@ def check(recipe: Recipe, path: Path, kind: str) -> None:
     read = inputs.files_of(recipe)
     for place in filter(os.path.lexists, places):
         files.check_writable(place, read)
-    written = ledger.Ledger(path.parent, "series").read()
-    ledger.claim(path.parent, [place.name for place in places], written)
+    noted = {place.name: private_notes.read(_subject(place)) for place in places}
+    ledger.claim(path.parent, noted, {name: [digest] for name, digest in noted.items() if digest})
+
+
+def note_written(batch: files.Batch) -> None:
+    """A series has no folder of its own, so its digests are kept with the user's notes."""
+    for place, digest in batch.digests().items():
+        private_notes.write(_subject(place), digest)
+
+
+def _subject(place: Path) -> str:
+    return f"digest of {place.resolve()}"
 
 
 def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Body, Path]]:
