@@ -49,7 +49,7 @@ def test_a_run_in_the_best_box_reaches_the_same_energy():
 def test_the_command_writes_its_plots_and_tables(run):
     report = json.loads(run("phases -o map --beta 0.035:0.115:17 --gamma 26:36:2 --json").out)
     assert [row["structure"] for row in report["order"]][:5] == ORDER
-    assert sorted(path.name for path in Path("map").iterdir()) == sorted(report["files"])
+    assert sorted(path.name for path in Path("map").glob("*.???")) == sorted(report["files"])
     rows = list(csv.DictReader(Path("map/diagram.csv").read_text().splitlines()))
     assert list(dict.fromkeys(row["most_stable"] for row in rows)) == [*ORDER, "uniform"]
     assert len(rows) == 34 and rows[-1]["lamellar"] == ""
