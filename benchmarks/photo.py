@@ -33,13 +33,13 @@ def compare(name, style, size, zoom=1.0):
 
     picture = {"size": size, "quality": "photo", "style": style, "zoom": zoom}
     volume = tcaart.load_volume(name, {"picture": picture})
-    shoot = PhotoScene(body_of(volume), volume)
-    camera, setting = shoot.arranged()
-    view, substance = renderer.sensor_of(camera, size, size), shoot.substance
+    scene = PhotoScene(body_of(volume), volume)
+    camera, setting = scene.arranged()
+    view, substance = renderer.sensor_of(camera, size, size), scene.substance
 
     def ours():
         shot = film.Shot(
-            view, setting.scene, substance.samples, substance.bounces, shoot.stage.bare
+            view, setting.scene, substance.samples, substance.bounces, scene.world.bare
         )
         ((*_, tile),) = film.tiles(shot, lambda _: None)
         return tile

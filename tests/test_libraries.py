@@ -1,4 +1,4 @@
-"""A short job that reaches each library. CI runs it on their lowest versions too."""
+"""A short job that reaches each library. CI runs it by name, on their lowest versions."""
 
 import json
 from pathlib import Path
