@@ -74,18 +74,24 @@ def own_length(path: Path, is_part: bool = False) -> float:
     One that is too small or too large for its format's unit was drawn in another. An exact part
     may well be small, and keeps its true size, so it is taken for metres only if it is minute.
     """
-    length = _length(path)
-    if read_whole(path).unit == _METRE and length >= _SMALLEST * _METRE:
-        return length / _METRE
+    return _lengths(path, is_part)[1]
+
+
+def _lengths(path: Path, is_part: bool) -> tuple[float, float]:
+    """The longest side as the file has it, and as it is made."""
+    found = _cached(path)
+    length = float(found.placed.vertices.max())
+    if found.whole.unit == _METRE and length >= _SMALLEST * _METRE:
+        return length, length / _METRE
     if is_part:
-        return length * _METRE if length < _SMALLEST_PART else length
+        return length, length * _METRE if length < _SMALLEST_PART else length
     smallest = _SMALLEST_STATED if path.suffix.lower() in _WITH_UNITS else _SMALLEST
-    return USUAL_LENGTH if length < smallest else length
+    return length, USUAL_LENGTH if length < smallest else length
 
 
 def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
     """Say so if `own_length` is not the file's. `keys` are those that would give another size."""
-    length, made = _length(path), own_length(path, is_part)
+    length, made = _lengths(path, is_part)
     if made == length:
         return
     if made < length:
@@ -95,10 +101,6 @@ def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
     else:
         cause = f"is only {length:.3g} across, so it is in metres{'' if is_part else ' or inches'}"
     warn(f"{path.name} {cause}. It was made {made:.4g} mm long: set {keys} for another size.")
-
-
-def _length(path: Path) -> float:
-    return float(_cached(path).placed.vertices.max())
 
 
 def _cached(path: Path) -> _Read:

@@ -41,9 +41,9 @@ class Ledger:
         except OSError as error:
             raise files.unwritable(self.path, error) from None
 
-    def batch(self, tidy: bool = True) -> files.Batch:
+    def batch(self) -> files.Batch:
         """Its files are entered here as they are committed."""
-        return files.Batch(tidy, before_commit=lambda batch: self.add(batch.digests()))
+        return files.Batch(before_commit=lambda batch: self.add(batch.digests()))
 
     def compact(self) -> None:
         """Keep one line for each file that is still there, if no other process is adding any."""

@@ -85,7 +85,7 @@ def _is_the_users_recipe(folder: RunFolder, source: sources.Source, recipe: Reci
         return False
     with collected_warnings():
         written = sources.load(path)
-    if writing.tables(written, files.digest) != writing.tables(recipe, files.digest):
+    if not inputs.are_alike(written, recipe):
         raise InputError(
             f"This would overwrite your recipe, {path}. Make the change in that file, "
             "or choose another folder with -o."

@@ -100,10 +100,11 @@ class OutputFolder:
             return
         self.claim([name])
         # A folder of many runs is not searched again for each of them.
-        with self.ledger.batch(tidy=False) as batch:
+        with files.Batch(tidy=False) as batch:
             with batch.open(self.root / name) as file:
                 yield file
-            self.digests.setdefault(name, []).extend(batch.digests().values())
+            self.ledger.add(written := batch.digests())
+            self.digests.setdefault(name, []).extend(written.values())
 
     def remove(self, names: Iterable[str]) -> list[str]:
         """Delete those of these files that are its own, and return their names."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from tcaart.jobs import ledger, reports
 from tcaart.jobs.output_folder import OutputFolder
-from tcaart.recipe import in_memory, writing
+from tcaart.recipe import in_memory, inputs, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import SECTIONS, Overrides, qualified
 from tcaart.runtime import files, private_notes
@@ -31,6 +31,10 @@ class RunFolder(OutputFolder):
 
     def __init__(self, root: files.PathLike) -> None:
         super().__init__(root, "make")
+
+    @property
+    def _subject(self) -> str:
+        return f"source of {self.root.resolve()}"
 
     def recorded(self) -> ledger.Digests:
         report = self.read_json(REPORT)
@@ -63,10 +67,9 @@ class RunFolder(OutputFolder):
 
     def note_source(self, source: sources.Source, digest: str) -> None:
         """Remember which source the volume of this digest came from. A run stays its source's."""
-        subject = f"source of {self.root.resolve()}"
-        earlier = (private_notes.read(subject) or "").partition(" ")[2]
+        earlier = (private_notes.read(self._subject) or "").partition(" ")[2]
         name = earlier if self.has_source(source) else _identity(source)
-        private_notes.write(subject, f"{digest} {name}")
+        private_notes.write(self._subject, f"{digest} {name}")
 
     def is_free_for(self, source: sources.Source, recipe: Recipe) -> bool:
         """Whether it holds no run, or one of this source or this very recipe."""
@@ -78,14 +81,13 @@ class RunFolder(OutputFolder):
             digest, carrier = self.recorded().get(VOLUME, [""])[0], RECIPE  # It was deleted.
         else:
             return True
-        noted, name = private_notes.read(f"source of {self.root.resolve()}"), _identity(source)
+        noted, name = private_notes.read(self._subject), _identity(source)
         return bool(name and noted == f"{digest} {name}") or self._holds(recipe, carrier)
 
     def _holds(self, source: sources.Source, carrier: str = VOLUME) -> bool:
         """Whether the source has the recipe of that file here."""
         with suppress(InputError), collected_warnings():
-            ours, theirs = (sources.load(each) for each in (self.root / carrier, source))
-            return writing.tables(ours, files.digest) == writing.tables(theirs, files.digest)
+            return inputs.are_alike(sources.load(self.root / carrier), sources.load(source))
         return False
 
 

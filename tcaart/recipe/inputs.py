@@ -89,6 +89,11 @@ def digests_for_growth(recipe: Recipe) -> list[str]:
     return [files.digest(path) for path in files_of(recipe) if path in found]
 
 
+def are_alike(first: Recipe, second: Recipe) -> bool:
+    """Whether two recipes say the same, with each input file counted by its contents."""
+    return writing.tables(first, files.digest) == writing.tables(second, files.digest)
+
+
 def name_of_copy(path: Path, contents: str | None = None) -> str:
     """It ends in the start of `contents`, the file's digest, and a copy's copy has the same."""
     stem, contents = files.slug(path.stem, "input", longest=80), contents or files.digest(path)

@@ -128,7 +128,7 @@ def file_of(source: Source) -> Path | None:
     if not isinstance(source, str | os.PathLike):
         return None
     text = os.fspath(source)
-    if isinstance(source, str) and text in presets.names():
+    if is_preset(source):
         return presets.path_of(text)
     # A folder that is itself called ~ is still found.
     path = Path(text) if os.path.exists(text) else inputs.as_meant(text, Path())  # noqa: PTH110

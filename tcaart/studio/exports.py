@@ -1,11 +1,10 @@
 """What the user takes away: downloads, favourites, and the gallery of favourites."""
 
 import hashlib
-import itertools
 import re
 import secrets
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -151,19 +150,9 @@ def _make_download(
 
     copies, stem = inputs.names_of_copies(inputs.files_of(recipe)), _file_stem(recipe)
     text = writing.text(recipe, copies.__getitem__)
-    ledger = Ledger(root, "downloads")
-    name, written = (
-        f"{stem}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}",
-        ledger.read(),
-    )
-    for number in itertools.count(
-        1
-    ):  # A folder in which the user has changed a file is left alone.
-        folder = root / (f"{name}-{number}" if number > 1 else name)
-        with suppress(InputError):
-            claim(root, [f"{folder.name}/{own}" for own in (f"{stem}.toml", choice.name)], written)
-            inputs.still_to_copy(copies, folder)
-            break
+    ledger, mark = Ledger(root, "downloads"), hashlib.sha256(text.encode(errors="replace"))
+    own = f"{stem}.toml", choice.name
+    folder = _free_folder(ledger, f"{stem}-{mark.hexdigest()[:8]}", own, copies)
     with ledger.batch() as batch:
         inputs.copy(copies, folder, batch)
         batch.write_text(folder / f"{stem}.toml", text)
@@ -179,6 +168,18 @@ def _make_download(
         render.render_to(_grown(recipe, saved), path, _look_of(choice, recipe), choice.animate)
     ledger.add({path: files.digest(path)})
     yield path
+
+
+def _free_folder(ledger: Ledger, name: str, own: Sequence[str], copies: inputs.Copies) -> Path:
+    """NAME, or NAME-2 and so on: a folder in which the user has changed a file is left alone."""
+    written, folder, number = ledger.read(), ledger.root / name, 1
+    while True:
+        with suppress(InputError):
+            claim(ledger.root, [f"{folder.name}/{file}" for file in own], written)
+            inputs.still_to_copy(copies, folder)
+            return folder
+        number += 1
+        folder = ledger.root / f"{name}-{number}"
 
 
 def _look_of(choice: DownloadChoice, recipe: Recipe) -> Overrides | None:

@@ -20,7 +20,7 @@ from tcaart.studio.input_store import InputStore, tables_of
 class OpenedSource:
     def __init__(self, source: str | None, root: Path) -> None:
         self.source, path = source, source and sources.file_of(source)
-        is_own = path and source not in presets.names() and ".toml" in path.name.lower()[-9:]
+        is_own = source and sources.is_own(source)
         self.file = path.resolve() if path and is_own else None
         """The user's own recipe, which is watched, and written on Save."""
 
@@ -35,7 +35,7 @@ class OpenedSource:
         """The source as a recipe's text. A broken recipe has one too, to be mended in the page."""
         if self.source is None:
             return None
-        if self.source in presets.names():
+        if sources.is_preset(self.source):
             return reading.text_of(presets.path_of(self.source))
         if not self.file:
             return toml_editing.rewritten("", self._kept(*sources.tables_of(self.source)))

@@ -88,11 +88,16 @@ def model_in(
     grid: SampleGrid, mesh: OrientedMesh, reach: float, layers: int | None = None
 ) -> Floats:
     """The signed distance from the solid model, in samples, with its facets a little softened."""
-    closed = mesh.closed()
+    return smoothing.polished(distance_from(grid, mesh.closed(), reach, layers))
+
+
+def distance_from(
+    grid: SampleGrid, closed: TriangleMesh, reach: float, layers: int | None = None
+) -> Floats:
+    """The signed distance from a closed mesh in millimetres, in samples."""
     vertices = ((closed.vertices - grid.corner) / grid.pitch).astype(np.float32)
     shape = (*grid.shape[:2], layers or grid.shape[2])
-    distance = voxels.signed_distance(TriangleMesh(vertices, closed.faces), shape, reach)
-    return smoothing.polished(distance)
+    return voxels.signed_distance(TriangleMesh(vertices, closed.faces), shape, reach)
 
 
 def distance_of(volume: Volume, cloud: PointCloud) -> Floats:

@@ -8,9 +8,7 @@ from tcaart.bodies.finishes import samples
 from tcaart.bodies.finishes.lace import lace
 from tcaart.bodies.finishes.relief import relief
 from tcaart.bodies.layout import at_least
-from tcaart.geometry import voxels
 from tcaart.geometry.point_cloud import FAR, PointCloud
-from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import warn
@@ -70,8 +68,7 @@ def model_in(solid: Solid, volume: Volume) -> Floats:
         closed = mesh.extruded(grid.corner[2] - grid.pitch, grid.corner[2] + solid.bounds()[1, 2])
     else:
         closed = mesh.closed()
-    vertices = ((closed.vertices - grid.corner) / grid.pitch).astype(np.float32)
-    return voxels.signed_distance(TriangleMesh(vertices, closed.faces), grid.shape, REACH)
+    return samples.distance_from(grid, closed, REACH)
 
 
 def fitted(solid: Solid, volume: Volume) -> Solid:

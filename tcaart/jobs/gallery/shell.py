@@ -8,6 +8,7 @@ from pathlib import Path
 from tcaart.recipe import inputs, overrides, presets, writing
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files
+from tcaart.simulation import sources
 
 _JOINERS = "\u200c\u200d"  # They shape Persian, Indic scripts and emoji.
 
@@ -18,8 +19,8 @@ def command(words: Iterable[str], changes: Overrides) -> str:
 
 def word(source: files.PathLike) -> str:
     """A preset's name, or a path from the working folder. Of a file elsewhere, only its name."""
-    if isinstance(source, str) and source in presets.names():
-        return source
+    if sources.is_preset(source):
+        return str(source)
     path = inputs.relative_to(Path())(Path(source).absolute())
     if path.startswith("../") or Path(path).is_absolute():
         path = Path(path).name

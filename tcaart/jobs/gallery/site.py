@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from tcaart.jobs.gallery import downloads, shell
 from tcaart.jobs.gallery.folder import MARKER, GalleryFolder
 from tcaart.jobs.gallery.pieces import Piece, PieceTask, Record
-from tcaart.recipe import presets, writing
+from tcaart.recipe import writing
+from tcaart.simulation import sources
 from tcaart.version import __version__
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def write(
 
 def _is_preset(piece: Piece) -> bool:
     """A visitor has the presets and the downloads, but none of the artist's files."""
-    is_named = isinstance(piece.source, str) and piece.source in presets.names()
+    is_named = sources.is_preset(piece.source)
     return is_named and not piece.copies and None not in piece.changes.values()
 
 
