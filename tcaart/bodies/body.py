@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.geometry.readers.mesh_file import MeshFile
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined
 from tcaart.numerics.arrays import Array, Floats, along
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
 from tcaart.runtime.errors import PatternError
-
-_MARGIN = 2.5  # samples round a mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,43 +119,45 @@ class Solid:
 
 
 @dataclass(frozen=True, eq=False)
+class BodyPart:
+    """What one part of the model has of one material."""
+
+    mesh: TriangleMesh
+    material: int = 0
+    """Of two materials, the pattern's is 0 and the rest is 1."""
+    name: str | None = None
+    """That of the model's part, if it has one."""
+    on_file: Array | None = None
+    """For each face, the face of the model's file that it lies in; −1 for the pattern's own."""
+
+
+@dataclass(frozen=True, eq=False)
 class MeshBody:
     """A body that is its own closed triangles, in millimetres, wherever they lie.
 
     Files, pictures and the verdict have those very triangles.
     """
 
-    meshes: tuple[TriangleMesh, ...]
-    """One for each material."""
-    pitch: float
-    """Millimetres between the samples of `solid`."""
-    repairs: Mapping[str, float] = field(default_factory=dict)
+    parts: tuple[BodyPart, ...]
+    outside: BodyPart
+    """All of them as one solid."""
+    solid: Solid
+    """The space that it fills, for what needs no exact surface: shadows, necks and hollows."""
+    origin: Array
+    """Where the first sample of `solid` lies."""
+    file: tuple[MeshFile, Array] | None = None
+    """The model as its file has it, and the 4 × 4 matrix from there to here."""
+
+    @property
+    def repairs(self) -> Mapping[str, float]:
+        return self.solid.repairs
 
     @cached_property
-    def origin(self) -> Array:
-        """Where the first sample of `solid` lies."""
-        return self.whole.vertices.min(axis=0).astype(float) - _MARGIN * self.pitch
-
-    @cached_property
-    def whole(self) -> TriangleMesh:
-        return joined(self.meshes)
-
-    @cached_property
-    def solid(self) -> Solid:
-        """The space that it fills, for what needs no exact surface: shadows, necks and hollows."""
-        from tcaart.geometry import voxels
-
-        far = (self.whole.vertices.max(axis=0) - self.origin) / self.pitch
-        x, y, z = (np.ceil(far + _MARGIN).astype(int) + 1).tolist()
-        grid = SampleGrid(self.origin, self.pitch, (x, y, z))
-
-        def sampled(mesh: TriangleMesh) -> Floats:
-            vertices = ((mesh.vertices - grid.corner) / grid.pitch).astype(np.float32)
-            return voxels.signed_distance(TriangleMesh(vertices, mesh.faces), grid.shape, REACH)
-
-        two_tone, size = len(self.meshes) > 1, tuple(self.pitch * (n - 1) for n in grid.shape)
-        envelope = sampled(self.whole) if two_tone else None
-        return Solid(sampled(self.meshes[0]), size, envelope, two_tone=two_tone, sample_grid=grid)
+    def meshes(self) -> tuple[TriangleMesh, ...]:
+        """One for each material."""
+        if not self.solid.two_tone:
+            return (self.outside.mesh,)
+        return tuple(joined([p.mesh for p in self.parts if p.material == n]) for n in (0, 1))
 
 
 Body = Solid | MeshBody

@@ -1,8 +1,6 @@
 """A body's finished meshes, and the report on them."""
 
 import dataclasses
-import operator
-from functools import reduce
 from typing import Any
 
 from tcaart.bodies.body import Body, MeshBody, Solid
@@ -45,11 +43,7 @@ def outside_of(body: Body, form: Form) -> TriangleMesh:
             whole = body.signed_distance()
             body = dataclasses.replace(body, pattern=whole, envelope=None, two_tone=False)
         return _meshed(body, form)[0]
-    if len(body.meshes) == 1:
-        return body.whole
-    from tcaart.geometry import manifolds
-
-    return manifolds.to_mesh(reduce(operator.add, map(manifolds.to_manifold, body.meshes)))
+    return body.outside.mesh
 
 
 def assemble(body: Body, recipe: Recipe, rename: writing.Rename) -> Assembly:

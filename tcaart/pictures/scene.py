@@ -55,7 +55,7 @@ class Scene:
             raise nothing_left(volume.recipe.form)
         self.outline = _outline(self.distance > 0)
         if isinstance(body, MeshBody):
-            self.outline = in_samples(body, body.whole.vertices).astype(float)
+            self.outline = in_samples(body, body.outside.mesh.vertices).astype(float)
         self.floor = float(self.outline[:, 2].min())
         box = np.array(solid.pattern.shape) - 1
         notch = self._cut_away(box)

@@ -269,6 +269,12 @@ class Form(Section):
         Refused(_FOR_A_PLANE, lambda _, c: c.axes != 2 and not c.on_skin),
     )
     foot: Length | None = _solid_key(None, "mm cut off the bottom, to stand on", _ON_A_SURFACE)
+    origin: Literal["file", "bed"] | None = _solid_key(
+        None,
+        "a model stays where its file has it, or is moved onto the bed; unset, by whether it was "
+        "resized or stood up",
+        Idle("except on a model from a mesh's file", lambda form, c: not (form.mesh or c.on_mesh)),
+    )
     add: ExactParts | None = _solid_key(
         None,
         "exact parts to add",

@@ -26,6 +26,8 @@ class Context:
 
     axes: int
     on_skin: bool
+    on_mesh: bool
+    """The skin or the domain is a mesh from a file."""
     periodic: bool
     halftone: bool
     has_outline: bool
