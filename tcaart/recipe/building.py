@@ -16,7 +16,6 @@ from tcaart.recipe.models.base import Model
 from tcaart.recipe.recipe import FORMAT, Recipe
 from tcaart.recipe.run import Change, Run, Stroke
 from tcaart.recipe.section import Section
-from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DRAWN, STARTS, implied
 from tcaart.recipe.tables import (
     CLASSES,
@@ -166,7 +165,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         given["grid"].setdefault("boundary", "zero-flux")
     _check_one_form(given["model"], model)
     _split_axes(given, model)
-    for section in ("model", "skin"):
+    for section in ("model", "skin", "form"):
         _move_maps(given[section], classes[section], section, on_skin)
     space = "skin" if on_skin else "grid"
     values = {name: given[name] for name in HEADER if name in given}
@@ -226,7 +225,7 @@ def _move_maps(table: Tables, kind: type[Section], section: str, on_skin: bool) 
         is_text = isinstance(value, str) and not re.fullmatch(
             r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value
         )
-        is_text = is_text and not (kind is Skin and units.is_quantity(value))
+        is_text = is_text and not (section != "model" and units.is_quantity(value))
         if varies and in_memory.is_data(value) and getattr(value, "ndim", 2) > 1:
             raise InputError(
                 f'Give an image for {section}.{name} as {{"image": ..., "range": [low, high]}}.'

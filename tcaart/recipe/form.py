@@ -23,11 +23,13 @@ from tcaart.recipe.kinds import (
     matching,
     with_third,
 )
+from tcaart.recipe.maps import Map
 from tcaart.recipe.processes import ANY_PROCESS, DENSITIES, PROCESSES, Process
 from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError
 
 USUAL_SIZE = 60.0
+USUAL_DEVIATION = 0.02  # mm, on a skin's finish: no printer shows it
 
 Offset = Annotated[float, Field(ge=-1e6, le=1e6), IN_ANY_UNIT]
 
@@ -68,6 +70,12 @@ class ExactPart(Section):
         for message, found in conflicts.items():
             if found:
                 raise InputError(f"A part in {path} {message}")
+
+
+def check_above_zero(path: str, least: float) -> None:
+    """Refuse a map of a length by its least value."""
+    if least <= 0:
+        raise InputError(f"{path} falls to {least:.3g} mm somewhere. Keep it above 0 everywhere.")
 
 
 def _material(name: Any) -> Any:
@@ -174,6 +182,7 @@ class Form(Section):
             "except on a sheet or on lace",
             lambda form, c: form.part != "sheet" and c.finish != "lace",
         ),
+        varies=True,
     )
     level: float = key(
         0.0,
@@ -267,6 +276,7 @@ class Form(Section):
         Idle("where form.size gives all three sides", lambda form, _: isinstance(form.size, tuple)),
         _BESIDE_A_MESH,
         Refused(_FOR_A_PLANE, lambda _, c: c.axes != 2 and not c.on_skin),
+        varies=True,
     )
     foot: Length | None = _solid_key(None, "mm cut off the bottom, to stand on", _ON_A_SURFACE)
     origin: Literal["file", "bed"] | None = _solid_key(
@@ -320,6 +330,10 @@ class Form(Section):
             "Simplifying would spoil a tile's faces. Remove form.max_triangles or form.tileable.",
             lambda form, _: form.max_triangles,
         ),
+        Refused(
+            "Simplifying would spoil a tile's faces. Remove form.deviation or form.tileable.",
+            lambda form, _: form.deviation,
+        ),
     )
 
     pieces: Literal["auto", "largest", "all", "join"] = _solid_key(
@@ -349,6 +363,15 @@ class Form(Section):
         ge=4,
         le=2**31,
     )
+    deviation: Length | None = _solid_key(
+        None,
+        "mm that the mesh may stray, for fewer triangles; unset, 0.02 on a skin",
+        _NO_WALLS,
+        Refused(
+            "Simplifying would part the two materials. Remove form.deviation.",
+            lambda form, c: form.two_materials and not c.finish,
+        ),
+    )
     overhang: float | None = _solid_key(
         None,
         "degrees from vertical: it is changed to support itself",
@@ -362,6 +385,14 @@ class Form(Section):
         None, "how it is to be made", _ON_A_SURFACE
     )
     material: MaterialName | None = _solid_key(None, "for its weight", _ON_A_SURFACE)
+    maps: dict[str, Map] = Field(default_factory=dict, exclude=True)
+    """Of `thickness` and `depth`, which then hold a typical value."""
+
+    def check(self, path: str, context: Context) -> None:
+        super().check(path, context)
+        for name, spec in self.maps.items():
+            if spec.range:
+                check_above_zero(f"{path}.{name}", min(spec.range))
 
     @property
     def repeats(self) -> tuple[int, ...]:

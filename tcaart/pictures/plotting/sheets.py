@@ -49,10 +49,8 @@ class Sheet:
 
 def needs_solid(recipe: Recipe) -> bool:
     """A plane that is plotted just as it grew needs none, which spares a fine one's memory."""
-    form, fields = recipe.form, Form.model_fields
-    shaped = any(
-        value != fields[name].default for name, value in form if name not in _LEAVE_IT_FLAT
-    )
+    form = recipe.form
+    shaped = any(form.is_set(name) for name in Form.declared() if name not in _LEAVE_IT_FLAT)
     is_plain = recipe.axes == 2 and form.part in ("live", "dead", "both") and not shaped
     is_plain &= not isinstance(form.size, tuple) and recipe.finish != "lace"
     return not (is_plain and (recipe.picture.plot or recipe.space.halftone))
