@@ -9,7 +9,7 @@ import numpy as np
 from tcaart.formats.streaming import write_numbers
 from tcaart.meshes.assembly import Assembly, MeshPart
 from tcaart.numerics.arrays import Array
-from tcaart.pictures import colours
+from tcaart.numerics.srgb import to_linear
 
 # By columns: from millimetres with z up, to glTF's metres with y up.
 _TO_GLTF = [0.001, 0, 0, 0, 0, 0, -0.001, 0, 0, 0.001, 0, 0, 0, 0, 0, 1]
@@ -40,7 +40,7 @@ def _arrays(part: MeshPart) -> _Arrays:
     if part.normals is not None:
         found["NORMAL"] = "<f4", part.normals
     if part.colours is not None:  # In linear light, a byte is too coarse for dark colours.
-        levels = np.rint(65535 * colours.decoded(np.arange(256) / 255)).astype(np.uint16)
+        levels = np.rint(65535 * to_linear(np.arange(256) / 255)).astype(np.uint16)
         opaque = np.pad(levels[part.colours], [(0, 0), (0, 1)], constant_values=65535)
         found["COLOR_0"] = "<u2", opaque
     return found | {"indices": ("<u4", part.surface.faces)}
@@ -87,7 +87,7 @@ def _material(part: MeshPart, assembly: Assembly) -> dict[str, Any]:
     """Viewers multiply its colour by the vertices' own."""
     own = bytes.fromhex(part.colour[1:] if part.colours is None else "ffffff")
     metal, roughness, transmission = assembly.material
-    colour = [*colours.decoded(np.array(list(own)) / 255).round(6).tolist(), 1.0]
+    colour = [*to_linear(np.array(list(own)) / 255).round(6).tolist(), 1.0]
     factors = {"baseColorFactor": colour, "metallicFactor": metal, "roughnessFactor": roughness}
     material: dict[str, Any] = {"name": part.name, "pbrMetallicRoughness": factors}
     if transmission:

@@ -15,6 +15,7 @@ import numpy as np
 from PIL import ExifTags, Image, ImageCms, ImageDraw, ImageFont, ImageOps
 
 from tcaart.geometry import svg, tiffs
+from tcaart.numerics import srgb
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
@@ -173,8 +174,7 @@ def _conversion(image: Image.Image) -> _Conversion | None:
     if not gamma or "srgb" in image.info or abs(gamma - 1 / 2.2) < 0.01:  # That one means sRGB.
         return None
     light = np.linspace(0, 1, 256) ** (1 / gamma)
-    coded = np.where(light < 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-    table = np.rint(255 * coded).astype(int).tolist()
+    table = np.rint(255 * srgb.to_srgb(light)).astype(int).tolist()
     return lambda tile: _without_palette(tile).convert("RGB").point(table * 3)
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.geometry import specks
-from tcaart.geometry.readers import glb, obj, ply, stl, threemf
+from tcaart.geometry.readers import glb, mtl, obj, ply, stl, threemf
 from tcaart.geometry.readers.mesh_file import UPRIGHT as UPRIGHT
 from tcaart.geometry.readers.mesh_file import MeshError, check_count, check_faces
 from tcaart.geometry.readers.mesh_file import MeshFile as MeshFile
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.numerics.arrays import Array, Mask
+from tcaart.numerics.arrays import Array
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, warn
 
@@ -105,7 +105,7 @@ def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
 
 def _cached(path: Path) -> _Read:
     files.suffix_of(path, READERS, "mesh format that can be read")
-    return _read(path, files.digest(path))
+    return _read(path, mtl.digest(path))
 
 
 @lru_cache(maxsize=2)
@@ -116,7 +116,7 @@ def _read(path: Path, _digest: str) -> _Read:
                 raise MeshError("is empty")
             whole = _checked(READERS[path.suffix.lower()](file))
             if (stray := specks.stray_faces(whole.vertices, whole.faces)).any():
-                whole = _checked(_with_only(whole, ~stray))
+                whole = _checked(whole.with_only(~stray))
             placed = _placed(whole)
             return _Read(whole, placed, _is_flat(placed.vertices.astype(float)), bool(stray.any()))
     except MeshError as error:
@@ -141,19 +141,6 @@ def _checked(mesh: MeshFile) -> MeshFile:
     mesh = replace(mesh, vertices=vertices.astype(np.float64), faces=faces.astype(np.int32))
     mesh.vertices.flags.writeable = mesh.faces.flags.writeable = False
     return mesh
-
-
-def _with_only(mesh: MeshFile, kept: Mask) -> MeshFile:
-    """With these faces alone."""
-    numbers = np.cumsum(kept) - 1
-    groups, materials = (
-        {name: numbers[faces[kept[faces]]] for name, faces in named.items()}
-        for named in (mesh.groups, mesh.materials)
-    )
-    uvs, colours = (None if each is None else each[kept] for each in (mesh.uvs, mesh.colours))
-    return replace(
-        mesh, faces=mesh.faces[kept], uvs=uvs, colours=colours, groups=groups, materials=materials
-    )
 
 
 def _placed(mesh: MeshFile) -> TriangleMesh:

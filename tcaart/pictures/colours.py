@@ -6,6 +6,7 @@ import numpy as np
 from PIL import ImageColor
 
 from tcaart.numerics.arrays import Array
+from tcaart.numerics.srgb import to_linear, to_srgb
 
 # Björn Ottosson's matrices: from linear sRGB to the cones, and from their cube roots to Oklab.
 _CONES = np.array(
@@ -27,18 +28,12 @@ _IVORY = np.array([0.97, 0.0, 0.025], np.float32)  # where there is most of all
 
 
 def linear(colour: str) -> Array:
-    return decoded(np.array(ImageColor.getrgb(colour)[:3]) / 255)
-
-
-def decoded(srgb: Array) -> Array:
-    """sRGB from 0 to 1, as linear light."""
-    return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
+    return to_linear(np.array(ImageColor.getrgb(colour)[:3]) / 255)
 
 
 def coded(light: Array) -> Array:
     """Linear light from 0 to 1, as sRGB from 0 to 255."""
-    light = np.clip(light, 0, 1)
-    return 255 * np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    return 255 * to_srgb(np.clip(light, 0, 1))
 
 
 def dithered(light: Array, rows: slice, columns: slice) -> Array:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from tcaart.geometry.readers import mtl
 from tcaart.recipe import in_memory, writing
 from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
@@ -86,17 +87,17 @@ def digests_for_growth(recipe: Recipe) -> list[str]:
     found: dict[Path, str] = {}
     for name in recipe.sections.keys() & GROWTH:
         writing.tables(recipe.sections[name], lambda path: found.setdefault(path, ""))
-    return [files.digest(path) for path in files_of(recipe) if path in found]
+    return [mtl.digest(path) for path in files_of(recipe) if path in found]
 
 
 def are_alike(first: Recipe, second: Recipe) -> bool:
     """Whether two recipes say the same, with each input file counted by its contents."""
-    return writing.tables(first, files.digest) == writing.tables(second, files.digest)
+    return writing.tables(first, mtl.digest) == writing.tables(second, mtl.digest)
 
 
 def name_of_copy(path: Path, contents: str | None = None) -> str:
     """It ends in the start of `contents`, the file's digest, and a copy's copy has the same."""
-    stem, contents = files.slug(path.stem, "input", longest=80), contents or files.digest(path)
+    stem, contents = files.slug(path.stem, "input", longest=80), contents or mtl.digest(path)
     mark = re.search(rf"-([0-9a-f]{{{_DIGITS},}})$", stem)
     if not (mark and (contents == "missing" or contents.startswith(mark[1]))):
         stem = f"{files.slug(stem)}-{contents[:_DIGITS]}"
@@ -107,20 +108,31 @@ def names_of_copies(paths: Iterable[Path]) -> Copies:
     return {path: name_of_copy(path) for path in paths}
 
 
-def still_to_copy(copies: Copies, folder: Path) -> Copies:
+def with_side_files(copies: Copies, folder: Path) -> list[tuple[Path, str]]:
+    """Each file and the name of its copy, with the materials and textures of any OBJ."""
+    sides = [
+        (side, f"{mtl.own_folder(name)}/{relative}")
+        for path, name in copies.items()
+        if mtl.folder_of(path) != path.parent or not files.is_among(folder / name, [path])
+        for side, relative in mtl.side_files(path).items()
+    ]
+    return [*copies.items(), *sides]
+
+
+def still_to_copy(copies: Copies, folder: Path) -> list[tuple[Path, str]]:
     """Those that the folder lacks. It is refused if another file has a copy's name there."""
-    for path, name in copies.items():
+    for path, name in (wanted := with_side_files(copies, folder)):
         is_taken = os.path.lexists(folder / name) and path.is_file()
         if is_taken and files.digest(folder / name) != files.digest(path):
             raise InputError(
                 f"This would overwrite {folder / name}, which differs from {path.name}. "
                 "Move it, or choose another place with -o."
             )
-    return {p: name for p, name in copies.items() if p.is_file() and not (folder / name).exists()}
+    return [(p, name) for p, name in wanted if p.is_file() and not (folder / name).exists()]
 
 
 def copy(copies: Copies, folder: Path, batch: files.Batch) -> None:
-    for path, name in still_to_copy(copies, folder).items():
+    for path, name in still_to_copy(copies, folder):
         with files.reading(path) as original, batch.open(folder / name) as file:
             shutil.copyfileobj(original, file)
 
@@ -149,10 +161,15 @@ def seen_from(
 def _original_of(copy: Path) -> Path:
     """A file with that name and those contents: where it was noted, or in the working folder."""
     name = f"inputs/{copy.name}"
-    if (noted := private_notes.read(name)) and name_of_copy(Path(noted)) == name:
+    if (noted := private_notes.read(name)) and _is_original(Path(noted), name):
         return Path(noted)
     mark = copy.stem.rpartition("-")[2]
     for near in sorted(Path().glob("*")):
-        if name_of_copy(near, mark) == name and name_of_copy(near) == name:  # Few are read.
+        if name_of_copy(near, mark) == name and _is_original(near, name):  # Few are read.
             return near
     return copy
+
+
+def _is_original(path: Path, copy: str) -> bool:
+    """A copy that was made without an OBJ's side files is named for the OBJ alone."""
+    return copy in (name_of_copy(path), name_of_copy(path, files.digest(path)))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from tcaart.geometry.readers import mtl
 from tcaart.recipe import (
     applicability,
     building,
@@ -96,10 +97,11 @@ def saved_volume(source: Source) -> "Volume | None":
 
 def files_read(recipe: Recipe, source: "Source | None") -> list[Path]:
     """A source's own file, and the inputs of the recipe that it gave."""
+    read = [each for path in inputs.files_of(recipe) for each in (path, *mtl.side_files(path))]
     if source is None or not (own := file_of(source)):
-        return [*inputs.files_of(recipe)]
+        return read
     volumes = [own.with_name("volume.npz")] if _is_edited_run(source) else []
-    return [own, *volumes, *inputs.files_of(recipe)]
+    return [own, *volumes, *read]
 
 
 def _is_edited_run(source: Source) -> bool:

@@ -3,10 +3,10 @@
 import glob
 import os
 import re
-import shutil
 from contextlib import suppress
 from pathlib import Path
 
+from tcaart.geometry.readers import mtl
 from tcaart.recipe import inputs, reading
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Tables, respelt
@@ -31,16 +31,14 @@ class InputStore:
 
     def keep(self, path: Path, name: str | None = None) -> Path:
         """A copy of the file, named for `name` and its contents."""
-        copy = self.root / inputs.name_of_copy(
-            Path(name or path.name), digest := files.digest(path)
-        )
-        while files.digest(copy) not in (digest, "missing"):  # The user has edited that copy.
+        copy = self.root / inputs.name_of_copy(Path(name or path.name), digest := mtl.digest(path))
+        while mtl.digest(copy) not in (digest, "missing"):  # The user has edited that copy.
             copy = copy.with_stem(f"{copy.stem}0")
         if copy.is_file():
             copy.touch()
         else:
-            with files.reading(path) as original, files.writing(copy) as file:
-                shutil.copyfileobj(original, file)
+            with files.Batch() as batch:
+                inputs.copy({path: f"inputs/{copy.name}"}, self.root, batch)
         return copy
 
     def load(self, text: str) -> Recipe:

@@ -6,6 +6,7 @@ from scipy import ndimage
 import tcaart
 from tcaart.bodies.shaping import body_of
 from tcaart.jobs.gallery import texture
+from tcaart.numerics.srgb import to_linear
 from tcaart.pictures import antialiasing, colours, environments, tracing
 from tcaart.pictures.camera import direction
 from tcaart.pictures.scene import Scene
@@ -106,7 +107,11 @@ def test_the_palette_colours_the_whole_object_and_the_camera_stays(look):
 @pytest.mark.parametrize("style", NEW_STYLES)
 def test_a_flat_picture_is_legible(style):
     volume = volume_of(preset_volume("young-stripes").field)
-    light = colours.decoded(pixels(volume, style=style, size=200) / 255) @ [0.2126, 0.7152, 0.0722]
+    light = to_linear(pixels(volume, style=style, size=200) / 255) @ [
+        0.2126,
+        0.7152,
+        0.0722,
+    ]
     dark, bright = np.quantile(light, [0.15, 0.85])
     assert (bright + 0.05) / (dark + 0.05) > 2
 

@@ -65,7 +65,11 @@ def _manifold(points: Array, faces: Array) -> Any:
 
 
 def _mesh(body: Any, solid: MeshFile) -> MeshFile:
-    """It keeps the names of the solid that it was cut from, and loses its colours."""
+    """It keeps the names of the solid that it was cut from, and its colour if it has only one."""
     mesh = body.to_mesh64()
     points, faces = np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, np.int64)
-    return MeshFile(points, faces, groups=dict.fromkeys(solid.groups, np.arange(len(faces))))
+    colours = None
+    if solid.colours is not None and (solid.colours == solid.colours[0, 0]).all():
+        colours = np.tile(solid.colours[0], (len(faces), 1, 1))
+    groups = dict.fromkeys(solid.groups, np.arange(len(faces)))
+    return MeshFile(points, faces, colours=colours, groups=groups)

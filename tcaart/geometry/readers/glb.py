@@ -1,31 +1,39 @@
 """Binary glTF: the triangles that a viewer shows of the scene at rest.
 
 trimesh decodes the accessors and walks the nodes. It is given only those parts of the document,
-so it has no texture to fetch. Instances, morph targets and skins, which it ignores, are added here.
+so it has no file to fetch. Instances, morph targets and skins, which it ignores, are added here.
 """
 
 import base64
 import json
 import struct
+from dataclasses import replace
 from io import BytesIO
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from tcaart.geometry.readers.materials import REPEAT, Appearance, Texture
 from tcaart.geometry.readers.mesh_file import (
     CUT_SHORT,
+    UNNAMED,
     MeshError,
     MeshFile,
     check_count,
     check_faces,
+    distinct,
     joined,
+    told_apart,
 )
 from tcaart.numerics.arrays import Array
+from tcaart.numerics.srgb import to_srgb
 
 Json = dict[str, Any]
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 _PLACING = ("children", "matrix", "translation", "rotation", "scale")
+_FACTORS = ("metallicFactor", "roughnessFactor")
+_MAPS = ("metallicRoughnessTexture", "normalTexture", "occlusionTexture")
 _INSTANCING = "EXT_mesh_gpu_instancing"
 # The beginnings of the names of extensions that leave the shape alone, or that are decoded here.
 _UNDERSTOOD = (
@@ -58,6 +66,9 @@ class _Scene:
         self.document, self.nodes = document, document.get("nodes", [])
         self.buffers = {None: binary}
         self.arrays: dict[int, Array] = {}
+        self.images: dict[int, bytes | None] = {}
+        self.materials = document.get("materials", [])
+        self.names = distinct([str(each.get("name") or "material") for each in self.materials])
         children = (node.get("children", []) for node in self.nodes)
         tops = sorted({*range(len(self.nodes))}.difference(*children))
         scenes = document.get("scenes") or [{"nodes": tops}]
@@ -66,18 +77,24 @@ class _Scene:
         self.moves = _walk(self.nodes, tops) | self.shown if "skins" in document else self.shown
 
     def parts(self) -> list[MeshFile]:
-        placed: list[tuple[Json, Json, Array]] = []
-        triangles = 0
+        """One for each node, and for each of its instances."""
+        placed: list[tuple[Json, list[Json], Array]] = []
+        triangles = count = 0
         for number, move in self.shown.items():
             if "mesh" not in (node := self.nodes[number]):
                 continue
-            primitives = self.document["meshes"][node["mesh"]]["primitives"]
-            for instance in self._instances(node):
-                for primitive in primitives:
-                    if count := self._triangles_in(primitive):
-                        placed.append((node, primitive, move @ instance))
-                        check_count(triangles := triangles + count, len(placed))
-        return [self._part(*each) for each in placed]
+            listed = self.document["meshes"][node["mesh"]]["primitives"]
+            primitives = list(filter(self._triangles_in, listed))
+            own = sum(map(self._triangles_in, primitives))
+            for instance in self._instances(node) if primitives else ():
+                placed.append((node, primitives, move @ instance))
+                check_count(triangles := triangles + own, count := count + len(primitives))
+        parts = []
+        for node, primitives, move in placed:
+            part = joined([self._primitive(node, each, move) for each in primitives])
+            name = node.get("name") or self.document["meshes"][node["mesh"]].get("name") or UNNAMED
+            parts.append(replace(part, groups={str(name): np.arange(len(part.faces))}))
+        return told_apart(parts, [list(part.groups) for part in parts])
 
     def _instances(self, node: Json) -> list[Array]:
         if not (named := node.get("extensions", {}).get(_INSTANCING, {}).get("attributes")):
@@ -95,7 +112,7 @@ class _Scene:
         corners = self.document["accessors"][primitive.get("indices", points)]["count"]
         return max(corners // 3 if mode == _TRIANGLES else corners - 2, 0)
 
-    def _part(self, node: Json, primitive: Json, move: Array) -> MeshFile:
+    def _primitive(self, node: Json, primitive: Json, move: Array) -> MeshFile:
         """One primitive in its place."""
         attributes, mesh = primitive["attributes"], self.document["meshes"][node["mesh"]]
         points = self._array(attributes["POSITION"])
@@ -112,20 +129,15 @@ class _Scene:
         # A mirrored copy would be inside-out, and cancel whatever it overlaps.
         if np.linalg.det(move).sum() < 0:
             faces = faces[:, ::-1]
-        material = (
-            self.document["materials"][primitive["material"]] if "material" in primitive else {}
-        )
-        uvs = None
-        if "TEXCOORD_0" in attributes:
-            uvs = self._array(attributes["TEXCOORD_0"])[used[faces]] * np.array([1, -1], np.float32)
-            uvs[..., 1] += 1
-        colours = self._colours(attributes, material, used[faces])
-        every = np.arange(len(faces))
-        groups, materials = (
-            {str(name): every} if name else {}
-            for name in (node.get("name") or mesh.get("name"), material.get("name"))
-        )
-        return MeshFile(points, faces, uvs, colours, groups, materials)
+        material = self.materials[primitive["material"]] if "material" in primitive else {}
+        link = material.get("pbrMetallicRoughness", {}).get("baseColorTexture", {})
+        uvs = self._uvs(attributes, link, used[faces])
+        part = MeshFile(points, faces, uvs, self._colours(attributes, material, used[faces]))
+        if "material" not in primitive:
+            return part
+        name = self.names[primitive["material"]]
+        appearances = {name: self._appearance(material)}
+        return replace(part, materials={name: np.arange(len(faces))}, appearances=appearances)
 
     def _faces(self, primitive: Json, vertices: int) -> Array:
         from trimesh.util import triangle_fans_to_faces, triangle_strips_to_faces
@@ -161,7 +173,56 @@ class _Scene:
         linear = np.full((*corners.shape, 3), (factor or [1, 1, 1])[:3], np.float32)
         if "COLOR_0" in attributes:
             linear *= self._array(attributes["COLOR_0"])[corners, :3]
-        return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+        return to_srgb(linear)
+
+    def _uvs(self, attributes: Json, link: Json, corners: Array) -> Array | None:
+        """Those that the texture in `link` is laid out by, with v turned upwards."""
+        move = link.get("extensions", {}).get("KHR_texture_transform", {})
+        if (name := f"TEXCOORD_{move.get('texCoord', link.get('texCoord', 0))}") not in attributes:
+            return None
+        cos, sin = np.cos(move.get("rotation", 0)), np.sin(move.get("rotation", 0))
+        uvs = (self._array(attributes[name])[corners] * move.get("scale", 1)) @ [
+            [cos, -sin],
+            [sin, cos],
+        ]
+        return ((uvs + move.get("offset", 0)) * [1, -1] + [0, 1]).astype(np.float32)
+
+    def _appearance(self, material: Json) -> Appearance:
+        """A map that is laid out otherwise than the colour's texture is left out."""
+        slots = material | material.get("pbrMetallicRoughness", {})
+        base = slots.get("baseColorTexture", {})
+
+        def layout(link: Json) -> object:
+            return link.get("texCoord", 0), link.get("extensions", {})
+
+        alike = (name for name in _MAPS if name in slots and layout(slots[name]) == layout(base))
+        return Appearance(
+            self._texture(base),
+            {name: float(slots.get(name, 1)) for name in _FACTORS},
+            {name: texture for name in alike if (texture := self._texture(slots[name]))},
+        )
+
+    def _texture(self, link: Json) -> Texture | None:
+        """None unless the file itself holds the image. A broken link does not spoil the shape."""
+        try:
+            texture = self.document["textures"][link["index"]]
+            source = (texture.get("extensions", {}).get("EXT_texture_webp", {}) | texture)["source"]
+            if source not in self.images:
+                self.images[source] = self._image(self.document["images"][source])
+            sampler = self.document["samplers"][texture["sampler"]] if "sampler" in texture else {}
+        except (LookupError, ValueError, MeshError):
+            return None
+        wrap = sampler.get("wrapS", REPEAT), sampler.get("wrapT", REPEAT)
+        return Texture(data, wrap) if (data := self.images[source]) else None
+
+    def _image(self, image: Json) -> bytes | None:
+        if "bufferView" not in image:
+            is_held = image["uri"].startswith("data:")
+            return base64.b64decode(image["uri"].partition("base64,")[2]) if is_held else None
+        view = self.document["bufferViews"][image["bufferView"]]
+        return bytes(
+            self._buffer(view["buffer"])[view.get("byteOffset", 0) :][: view["byteLength"]]
+        )
 
     def _array(self, number: int) -> Array:
         """An accessor's values. trimesh omits sparse ones, and leaves fractions as integers."""

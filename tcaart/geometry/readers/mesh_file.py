@@ -1,17 +1,20 @@
 """What the readers give, and what they share: checks, text, and polygons as triangles."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tcaart.geometry.readers.materials import Appearance
 from tcaart.geometry.triangle_mesh import normals
-from tcaart.numerics.arrays import Array
+from tcaart.numerics.arrays import Array, Mask
+from tcaart.numerics.srgb import to_linear, to_srgb
 from tcaart.runtime.text import decoded
 
 MOST_TRIANGLES = 20_000_000
 CUT_SHORT = "is cut short"
+UNNAMED = "part"
 
 # Turns that bring each axis to z. With y up, a model's front comes to face the camera.
 UPRIGHT = {
@@ -41,10 +44,13 @@ class MeshFile:
     """Shape (m, 3, 2), for each corner of each face, with v upwards. NaN where a face has none."""
 
     colours: Array | None = None
-    """Shape (m, 3, 3), sRGB from 0 to 1, for each corner likewise. Textures are not read."""
+    """Shape (m, 3, 3), sRGB from 0 to 1, for each corner likewise. `colours_at` adds textures."""
 
     groups: Mapping[str, Array] = field(default_factory=dict)
-    """The numbers of the faces of each named object, group or node. They may overlap."""
+    """The numbers of the faces of each object, part, group or node. They may overlap.
+
+    Parts that share a name, such as "bolt", are also groups of their own: "bolt 1" and "bolt 2".
+    """
 
     materials: Mapping[str, Array] = field(default_factory=dict)
     """The numbers of the faces of each named material."""
@@ -54,6 +60,48 @@ class MeshFile:
 
     up: str = "z"
     """The axis that the format itself says is up."""
+
+    appearances: Mapping[str, Appearance] = field(default_factory=dict)
+    """By the names of `materials`, for those that have more than a colour."""
+
+    @property
+    def has_colours(self) -> bool:
+        textures = (each.texture for each in self.appearances.values())
+        return self.colours is not None or (self.uvs is not None and any(textures))
+
+    def colours_at(self, faces: Array, weights: Array) -> Array:
+        """sRGB from 0 to 1, shape (n, 3), at places on faces. NaN where the model has no colour.
+
+        `weights`, shape (n, 3), is the share that each corner of its face has in a place.
+        """
+        found = np.full((len(faces), 3), np.nan)
+        if self.colours is not None:
+            found[:] = np.einsum("nc,nck->nk", weights, self.colours[faces])
+        for name, appearance in self.appearances.items():
+            if appearance.texture and self.uvs is not None:
+                own = np.flatnonzero(np.isin(faces, self.materials[name]))
+                uvs = np.einsum("nc,nck->nk", weights[own], self.uvs[faces[own]])
+                own, uvs = own[mapped := np.isfinite(uvs).all(axis=1)], uvs[mapped]
+                tint = to_linear(np.nan_to_num(found[own], nan=1))
+                found[own] = to_srgb(tint * to_linear(appearance.texture.at(uvs)))
+        return found
+
+    def with_only(self, kept: Mask) -> "MeshFile":
+        """With these faces alone, and all its vertices."""
+        numbers = np.cumsum(kept) - 1
+        groups, materials = (
+            {name: numbers[faces[kept[faces]]] for name, faces in named.items()}
+            for named in (self.groups, self.materials)
+        )
+        uvs, colours = (None if each is None else each[kept] for each in (self.uvs, self.colours))
+        return replace(
+            self,
+            faces=self.faces[kept],
+            uvs=uvs,
+            colours=colours,
+            groups=groups,
+            materials=materials,
+        )
 
     def placement(self, up: str | None = None) -> Array:
         """The 4 × 4 matrix that takes columns (x, y, z, 1) of the file to millimetres.
@@ -104,7 +152,33 @@ def joined(parts: Sequence[MeshFile], unit: float = 1.0, up: str = "z") -> MeshF
         {name: np.concatenate(numbers) for name, numbers in materials.items()},
         unit,
         up,
+        {name: each for part in parts for name, each in part.appearances.items()},
     )
+
+
+def told_apart(parts: Sequence[MeshFile], names: Sequence[Sequence[str]]) -> list[MeshFile]:
+    """`names` are the groups that stand for each part. A shared one gains a numbered twin."""
+    shared = Counter(name for part in parts for name in part.groups)
+    taken, counts, found = set(shared), Counter[str](), []
+    for part, own in zip(parts, names, strict=True):
+        twins = {numbered(n, taken, counts): part.groups[n] for n in own if shared[n] > 1}
+        found.append(replace(part, groups={**part.groups, **twins}))
+    return found
+
+
+def numbered(name: str, taken: set[str], counts: Counter[str]) -> str:
+    """The name with its next free number, which is then taken."""
+    counts[name] += 1
+    while (free := f"{name} {counts[name]}") in taken:
+        counts[name] += 1
+    taken.add(free)
+    return free
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """The names, with a number after each that occurs more than once."""
+    shared, taken, counts = Counter(names), set(names), Counter[str]()
+    return [numbered(name, taken, counts) if shared[name] > 1 else name for name in names]
 
 
 def check_count(triangles: int, objects: int = 0) -> None:

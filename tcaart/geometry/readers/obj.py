@@ -4,15 +4,21 @@ trimesh cannot serve here. It misreads relative indices in a file of several obj
 faces, and loses either the polygons of a mixed mesh or the numbers of the vertices.
 """
 
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from tcaart.geometry.readers import mtl
+from tcaart.geometry.readers.materials import CLAMP, REPEAT, Appearance, Texture
 from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, text_of, triangulated
 from tcaart.numerics.arrays import Array
+from tcaart.runtime import files
 
 
 def read(file: BinaryIO) -> MeshFile:
@@ -43,7 +49,7 @@ def read(file: BinaryIO) -> MeshFile:
     triangles = triangulated(vertices, np.array(corners), np.array(sizes))
     faces, firsts = np.array(corners)[triangles], np.cumsum([0, *np.subtract(sizes, 2)])
     rgb = np.reshape(colours, (-1, 3))
-    return MeshFile(
+    mesh = MeshFile(
         vertices,
         faces,
         _uvs(np.reshape(uvs, (-1, 2)), np.array(uv_corners)[triangles]),
@@ -51,6 +57,34 @@ def read(file: BinaryIO) -> MeshFile:
         _named(firsts, changes["o"], changes["g"]),
         _named(firsts, changes["usemtl"]),
     )
+    return _with_materials(mesh, mtl.materials(Path(file.name))) if mesh.materials else mesh
+
+
+def _with_materials(mesh: MeshFile, library: dict[str, mtl.Material]) -> MeshFile:
+    """As in Blender, a texture or a vertex's own colour takes the place of the material's."""
+    colours = np.full((*mesh.faces.shape, 3), np.nan, np.float32)
+    appearances, images = {}, dict[Path, bytes]()
+    for name, faces in mesh.materials.items():
+        colour, path, options = library.get(name, mtl.Material())
+        colours[faces] = colour or np.nan
+        if path and mesh.uvs is not None:
+            if path not in images:
+                with files.reading(path) as file:
+                    images[path] = file.read()
+            wrap = CLAMP if re.search(r"-clamp\s+on", options) else REPEAT
+            appearances[name] = Appearance(Texture(images[path], (wrap, wrap)))
+            mesh.uvs[faces] = mesh.uvs[faces] * _pair(options, "s", 1) + _pair(options, "o", 0)
+            colours[faces[np.isfinite(mesh.uvs[faces]).all(axis=(1, 2))]] = np.nan
+    if mesh.colours is not None:
+        colours = np.where(np.isnan(mesh.colours), colours, mesh.colours)
+    own = None if np.isnan(colours).all() else colours
+    return replace(mesh, colours=own, appearances=appearances)
+
+
+def _pair(options: str, letter: str, otherwise: float) -> Array:
+    """A texture's scale or offset, along u and v."""
+    found = re.search(rf"-{letter}((?:\s+[-+]?[.\d]+)+)", options)
+    return np.array([*map(_optional, found[1].split() if found else ()), otherwise, otherwise][:2])
 
 
 def _statements(text: str) -> Iterator[tuple[int, str, list[str]]]:

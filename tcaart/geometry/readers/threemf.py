@@ -4,8 +4,9 @@ import re
 import zipfile
 import zlib
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import BinaryIO
 from xml.parsers import expat
@@ -13,7 +14,17 @@ from xml.parsers import expat
 import numpy as np
 
 from tcaart.geometry.readers import cutting, threemf_package
-from tcaart.geometry.readers.mesh_file import MeshError, MeshFile, check_count, check_faces, joined
+from tcaart.geometry.readers.materials import CLAMP, MIRROR, REPEAT, Appearance, Texture
+from tcaart.geometry.readers.mesh_file import (
+    UNNAMED,
+    MeshError,
+    MeshFile,
+    check_count,
+    check_faces,
+    distinct,
+    joined,
+    told_apart,
+)
 from tcaart.geometry.readers.threemf_package import NAMESPACE, TEXT, Package, Parts, Role, key
 from tcaart.numerics.arrays import Array
 
@@ -24,6 +35,10 @@ MODEL_RELATION = f"{_SCHEMAS}/2013/01/3dmodel"
 _PRODUCTION = f"{_SCHEMAS}/production/2015/06"
 MATERIAL = f"{_SCHEMAS}/material/2015/02"
 _COLOUR_GROUP, _COLOUR = f"{MATERIAL} colorgroup", f"{MATERIAL} color"
+_TEXTURE, _UV_GROUP, _UV = (
+    f"{MATERIAL} {tag}" for tag in ("texture2d", "texture2dgroup", "tex2coord")
+)
+_WRAPS = {"wrap": REPEAT, "mirror": MIRROR}
 # Materials and sets of triangles leave the shape alone.
 _UNDERSTOOD = (CORE, _PRODUCTION, MATERIAL, f"{_SCHEMAS}/trianglesets/2021/07")
 _HEX = re.compile(r"#([0-9a-fA-F]{6})")
@@ -44,6 +59,10 @@ class _Object:
     corners: "array[int]" = field(default_factory=lambda: array("q"))
     colours: "array[int]" = field(default_factory=lambda: array("i"))
     """Each corner's, as 0xRRGGBB, or -1."""
+    uvs: dict[int, list[tuple[float, float]]] = field(default_factory=dict)
+    """For each triangle that has a texture."""
+    materials: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    appearances: dict[str, Appearance] = field(default_factory=dict)
     children: list[dict[str, str]] = field(default_factory=list)
 
     @cached_property
@@ -51,19 +70,35 @@ class _Object:
         """Its own mesh: whole, or by its ranges of triangles if any of them is not solid."""
         points, faces = np.reshape(self.numbers, (-1, 3)), np.reshape(self.corners, (-1, 3))
         check_faces(faces, len(points))
-        colours = _rgb(np.reshape(self.colours, (-1, 3)))
-        ranges = [(part.role, part.triangles) for part in self.parts.listed if part.triangles]
+        uvs = np.full((len(faces), 3, 2), np.nan, np.float32) if self.uvs else None
+        if uvs is not None:
+            uvs[list(self.uvs)] = list(self.uvs.values())
+        listed = [part for part in self.parts.listed if part.triangles]
+        ranges = [(part.role, part.triangles) for part in listed if part.triangles]
+        names = distinct([part.name or self.name or UNNAMED for part in listed])
+        every = np.arange(len(faces))
+        whole = MeshFile(
+            points,
+            faces,
+            uvs,
+            _rgb(np.reshape(self.colours, (-1, 3))),
+            {name: every[span] for name, (_, span) in zip(names, ranges, strict=True)},
+            {name: np.array(numbers) for name, numbers in self.materials.items()},
+            appearances=self.appearances,
+        )
         if all(role is Role.SOLID for role, _ in ranges):
-            return [(Role.SOLID, MeshFile(points, faces, colours=colours))] if len(faces) else []
+            return [(Role.SOLID, whole)] if len(faces) else []
         if not all(0 <= span.start < span.stop <= len(faces) for _, span in ranges):
             raise MeshError("has a part whose triangles do not exist")
         if sum(span.stop - span.start for _, span in ranges) > len(faces):
             raise MeshError("has parts that share triangles")
         pieces = []
-        for role, span in ranges:
+        for name, (role, span) in zip(names, ranges, strict=True):
             used, corners = np.unique(faces[span], return_inverse=True)
-            own = None if colours is None else colours[span]
-            pieces.append((role, MeshFile(points[used], corners.reshape(-1, 3), colours=own)))
+            piece = whole.with_only(np.isin(every, every[span]))
+            own = {name: piece.groups[name]}
+            piece = replace(piece, vertices=points[used], faces=corners.reshape(-1, 3), groups=own)
+            pieces.append((role, piece))
         return pieces
 
 
@@ -78,6 +113,13 @@ class _Model:
         palettes: dict[str | None, dict[str | None, int]] = {}
         palette: dict[str | None, int] = {}
         default: dict[str, str] = {}
+        images: dict[str | None, dict[str, str]] = {}
+        layouts: dict[
+            str | None, tuple[str, Appearance, dict[str | None, tuple[float, float]]]
+        ] = {}
+        layout: dict[str | None, tuple[float, float]] = {}
+        bases: dict[tuple[str | None, str | None], str] = {}
+        group = None
         helpers: list[tuple[_Object, dict[str, str]]] = []
         current, core = _Object(), f"{CORE} "
         for tag, values in package.elements(name):
@@ -88,15 +130,37 @@ class _Model:
                 case "triangle":
                     current.corners.extend([int(values[v]) for v in ("v1", "v2", "v3")])
                     check_count(len(current.corners) // 3)
-                    listed = palettes.get(values.get("pid", default.get("pid")), {})
+                    listed = palettes.get(group := values.get("pid", default.get("pid")), {})
                     first = values.get("p1", default.get("pindex"))
                     current.colours.extend(
                         [listed.get(values.get(p, first), -1) for p in ("p1", "p2", "p3")]
                     )
+                    face = len(current.corners) // 3 - 1
+                    if group in layouts:
+                        material, appearance, uvs = layouts[group]
+                        current.appearances[material] = appearance
+                        current.materials[material].append(face)
+                        current.uvs[face] = [
+                            uvs.get(values.get(p, first), (np.nan, np.nan))
+                            for p in ("p1", "p2", "p3")
+                        ]
+                    elif material := bases.get((group, first), ""):
+                        current.materials[material].append(face)
+                case kind if kind == _TEXTURE:
+                    images[values.get("id")] = values
+                case kind if kind == _UV_GROUP:
+                    image, layout = images.get(values.get("texid"), {}), {}
+                    if (path := image.get("path", "")) in package:
+                        u, v = (_WRAPS.get(image.get(f"tilestyle{n}", "wrap"), CLAMP) for n in "uv")
+                        appearance = Appearance(Texture(package.read(path), (u, v)))
+                        layouts[values.get("id")] = path.rpartition("/")[2], appearance, layout
+                case kind if kind == _UV:
+                    layout[str(len(layout))] = float(values["u"]), float(values["v"])
                 case kind if kind in ("basematerials", _COLOUR_GROUP):
-                    palette = palettes[values.get("id", "")] = {}
+                    palette = palettes[group := values.get("id", "")] = {}
                 case kind if kind in ("base", _COLOUR):
                     found = _HEX.match(values.get("displaycolor") or values.get("color", ""))
+                    bases[group, str(len(palette))] = values.get("name", "")
                     palette[str(len(palette))] = int(found[1], 16) if found else -1
                 case "object":
                     default = values
@@ -120,8 +184,8 @@ class _Model:
                 body.role = Role.UNPRINTED
 
 
-_Placed = tuple[Role, MeshFile, Array, frozenset[str]]
-"""A mesh, the matrix that puts it in its place, and the names of the objects that hold it."""
+_Placed = tuple[Role, MeshFile, Array, tuple[str, ...]]
+"""A mesh, the matrix that places it, and the names of what holds it, innermost first."""
 
 
 class _Build:
@@ -160,15 +224,16 @@ class _Build:
             return
         self.triangles += max(len(body.corners) // 3, len(body.numbers) // 9)
         check_count(self.triangles)
-        own = frozenset([body.name]) - {""}
+        own = (body.name,)
         negative = given if given is Role.NEGATIVE else None
         for role, mesh in body.pieces:
             if role is not Role.UNPRINTED:
                 yield negative or role, mesh, move, own
         for place, child in enumerate(body.children):
-            inner = negative or body.parts.role_of(place, child["objectid"])
+            part = body.parts.part_for(place, child["objectid"])
+            inner = negative or (part.role if part else None)
             for role, mesh, matrix, names in self._walk(child, name, move, inner, level + 1):
-                yield role, mesh, matrix, names | own
+                yield role, mesh, matrix, (part.name if part else "", *names, *own)
 
 
 def read(file: BinaryIO) -> MeshFile:
@@ -181,10 +246,11 @@ def read(file: BinaryIO) -> MeshFile:
         raise MeshError(
             f"has over {_MOST_CUT:,} parts that cut or are cut", "Export it from the slicer as STL."
         )
-    parts = []
+    parts, names = [], []
     for item in items:
         parts += cutting.cut(_moved(item, Role.SOLID), _moved(item, Role.NEGATIVE))
-    mesh = joined(parts, build.models[build.main].unit)
+        names += [_own_names(placed) for placed in item if placed[0] is Role.SOLID]
+    mesh = joined(told_apart(parts, names), build.models[build.main].unit)
     drawn = (body.corners for model in build.models.values() for body in model.objects.values())
     if not len(mesh.faces) and any(drawn):
         raise MeshError(
@@ -202,17 +268,28 @@ def _check_extension(namespace: str) -> None:
         )
 
 
+def _own_names(placed: _Placed) -> list[str]:
+    """Those of its ranges of triangles, or else the innermost of what holds it."""
+    _, mesh, _, holders = placed
+    return list(mesh.groups) or [next(filter(None, holders), UNNAMED)]
+
+
 def _moved(item: list[_Placed], wanted: Role) -> list[MeshFile]:
     parts = []
-    for _, mesh, move, names in (placed for placed in item if placed[0] is wanted):
+    for placed in (placed for placed in item if placed[0] is wanted):
+        _, mesh, move, holders = placed
+        every = np.arange(len(mesh.faces))
+        groups = dict.fromkeys(filter(None, (*_own_names(placed), *holders)), every)
         # A mirrored copy would be inside-out, and cancel whatever it overlaps.
         order = -1 if np.linalg.det(move) < 0 else 1
         parts.append(
-            MeshFile(
-                mesh.vertices @ move[:3, :3] + move[3, :3],
-                mesh.faces[:, ::order],
+            replace(
+                mesh,
+                vertices=mesh.vertices @ move[:3, :3] + move[3, :3],
+                faces=mesh.faces[:, ::order],
+                uvs=None if mesh.uvs is None else mesh.uvs[:, ::order],
                 colours=None if mesh.colours is None else mesh.colours[:, ::order],
-                groups=dict.fromkeys(sorted(names), np.arange(len(mesh.faces))),
+                groups={**groups, **mesh.groups},
             )
         )
     return parts

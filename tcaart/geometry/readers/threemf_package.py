@@ -40,6 +40,9 @@ class Package:
     def __contains__(self, name: str) -> bool:
         return key(name) in self._entries
 
+    def read(self, name: str) -> bytes:
+        return self._archive.read(self._admitted(name))
+
     def elements(self, name: str) -> Iterator[Element]:
         opened: list[Element] = []
         closed: list[str] = []
@@ -122,6 +125,7 @@ class Part:
     component: str | None
     triangles: slice | None
     role: Role = Role.SOLID
+    name: str = ""
 
 
 @dataclass
@@ -131,11 +135,11 @@ class Parts:
     listed: list[Part] = field(default_factory=list)
     by_component: dict[str | None, Part] = field(default_factory=dict)
 
-    def role_of(self, place: int, component: str) -> Role | None:
+    def part_for(self, place: int, component: str) -> Part | None:
         # Components may share a mesh, and so a number, and yet differ in their roles.
         if place < len(self.listed) and self.listed[place].component == component:
-            return self.listed[place].role
-        return self.by_component[component].role if component in self.by_component else None
+            return self.listed[place]
+        return self.by_component.get(component)
 
 
 _CONFIGS = ("Metadata/model_settings.config", "Metadata/Slic3r_PE_model.config")
@@ -159,6 +163,8 @@ def read(package: Package) -> defaultdict[str, Parts]:
                 part = Part(values.get("id"), _triangles(values), _role(values.get("subtype")))
                 parts.listed.append(part)
                 parts.by_component.setdefault(part.component, part)
+            elif values.get("key") == "name":
+                part.name = values.get("value", "")
             elif values.get("key") == "volume_type":
                 part.role = _role(values.get("value"))
             # Older files have only this. In newer ones it comes before the type.

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
+from tcaart.geometry.readers import mtl
 from tcaart.jobs.gallery import pieces, shell
 from tcaart.jobs.gallery.folder import GalleryFolder
 from tcaart.jobs.gallery.pieces import Member
@@ -63,7 +64,7 @@ class VariationSeries:
 
 
 def _growth(recipe: Recipe) -> str:
-    return pieces.growth_digest(writing.tables(recipe, files.digest))
+    return pieces.growth_digest(writing.tables(recipe, mtl.digest))
 
 
 def _recipe_source(source: files.PathLike) -> files.PathLike:
