@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.geometry import specks
-from tcaart.geometry.readers import glb, mtl, obj, ply, stl, threemf
+from tcaart.geometry.readers import glb, mtl, obj, ply, step, stl, threemf
 from tcaart.geometry.readers.mesh_file import UPRIGHT as UPRIGHT
 from tcaart.geometry.readers.mesh_file import MeshError, check_count, check_faces
 from tcaart.geometry.readers.mesh_file import MeshFile as MeshFile
@@ -25,6 +25,8 @@ READERS = {
     ".3mf": threemf.read,
     ".glb": glb.read,
     ".off": ply.read_off,
+    ".step": step.read,
+    ".stp": step.read,
 }
 
 USUAL_LENGTH = 80.0
@@ -32,7 +34,8 @@ USUAL_LENGTH = 80.0
 
 _METRE = 1000.0
 _SMALLEST, _SMALLEST_PART = 8.0, 0.5  # mm: anything smaller was not drawn in millimetres
-_WITH_UNITS, _SMALLEST_STATED = (".3mf", ".glb"), 2.0  # mm: these are believed down to a bead
+_WITH_UNITS = (".3mf", ".glb", ".step", ".stp")
+_SMALLEST_STATED = 2.0  # mm: those formats are believed down to a bead
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.
 # A damaged file fails in trimesh, or in the use of a GLB's JSON, in all of these ways.
 _DAMAGE = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, AssertionError)

@@ -25,7 +25,7 @@ FLOWS = (
     "edges",
     "curvature",
 )
-MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".glb", ".off")
+MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".glb", ".off", ".step", ".stp")
 USUAL_SIZE = 80.0
 
 
