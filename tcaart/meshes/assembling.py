@@ -23,6 +23,10 @@ def meshes_of(body: Body, form: Form) -> list[TriangleMesh]:
 def _meshed(solid: Solid, form: Form) -> list[TriangleMesh]:
     """Exact parts come last, so that nothing else can move them."""
     surfaces = surfaces_of(solid, form)
+    if form.deviation and not solid.two_tone:
+        from tcaart.meshes.deviation import within_deviation
+
+        surfaces = [within_deviation(surfaces[0], form.deviation)]
     if form.max_triangles:
         from tcaart.meshes.simplifying import simplified
 

@@ -20,7 +20,7 @@ Fans = tuple[Array, Array, Array]
 """The faces, flat, and the two arrays of `fans_of`."""
 
 _LEAST_COSINE = 0.1  # of the angle that a face turns through
-_SLIVER = 0.002  # twice a face's area, over the squares of its sides
+_SLIVER = 0.002  # in `roundness`
 _MOST_SHIFT = 0.25  # of the edge's length, to keep the volume
 
 
@@ -126,16 +126,21 @@ def _masked(p: Vector, free: Vector) -> Vector:
     return p[0] * free[0], p[1] * free[1], p[2] * free[2]
 
 
+def box_sides(vertices: Array, box: Array) -> Array:
+    """For each vertex, a bit for each side of the box that it lies on: the low three first."""
+    on_sides = np.hstack([vertices == box[0], vertices == box[1]])
+    return np.packbits(on_sides, 1, "little")[:, 0].copy()
+
+
 def independent(surface: TriangleMesh, box: Array, edges: Array, places: Array) -> Mask:
     """Take these edges in turn, and flag those whose ends may meet at their places.
 
     No face touches two of them. Their places are shifted, in place, to keep the volume.
     """
     vertices, chosen = surface.vertices, np.zeros(len(edges), bool)
-    sides = np.packbits(np.hstack([vertices == box[0], vertices == box[1]]), 1, "little")[:, 0]
     fans = (surface.faces.ravel(), *fans_of(surface))
     locked, marks = np.zeros(len(vertices), bool), np.full(len(vertices), -1, np.int32)
-    _choose(vertices, fans, box, sides.copy(), edges, places, locked, marks, chosen)
+    _choose(vertices, fans, box, box_sides(vertices, box), edges, places, locked, marks, chosen)
     return chosen
 
 
@@ -232,13 +237,23 @@ def _degrades_faces(vertices: Array, fans: Fans, sides: Array, ends: Array, plac
             old_area, new_area = np.sqrt(dot(old, old)), np.sqrt(dot(new, new))
             if not dot(old, new) > _LEAST_COSINE * old_area * new_area:
                 return True
-            base = dot(minus(b, c), minus(b, c))
-            old_sides = base + dot(minus(a, b), minus(a, b)) + dot(minus(a, c), minus(a, c))
-            new_sides = base + dot(minus(p, b), minus(p, b)) + dot(minus(p, c), minus(p, c))
-            if new_area / new_sides < min(_SLIVER, old_area / old_sides / 2):
+            if roundness(p, b, c, new_area) < min(_SLIVER, roundness(a, b, c, old_area) / 2):
                 return True
-            on = (sides[ends[0]] | sides[ends[1]]) & sides[second] & sides[third]
-            for axis in range(3):
-                if (on >> axis & 1 and new[axis] > 0) or (on >> axis + 3 & 1 and new[axis] < 0):
-                    return True
+            if faces_inwards((sides[ends[0]] | sides[ends[1]]) & sides[second] & sides[third], new):
+                return True
     return False
+
+
+@jit.inline
+def roundness(a: Vector, b: Vector, c: Vector, twice_area: float) -> float:
+    """Twice a triangle's area over the squares of its sides: 0.29 if they are equal."""
+    ab, bc, ca = minus(a, b), minus(b, c), minus(c, a)
+    return twice_area / (dot(ab, ab) + dot(bc, bc) + dot(ca, ca))
+
+
+@jit.inline
+def faces_inwards(sides: int, normal: Vector) -> bool:
+    """Whether a face that lies on these sides of the box looks into it."""
+    low = (normal[0] > 0) | (normal[1] > 0) << 1 | (normal[2] > 0) << 2
+    high = (normal[0] < 0) | (normal[1] < 0) << 1 | (normal[2] < 0) << 2
+    return bool(sides & (low | high << 3))

@@ -37,7 +37,7 @@ class FaceTree:
     def __init__(self, mesh: TriangleMesh) -> None:
         self.vertices = np.ascontiguousarray(mesh.vertices, np.float32)
         self.faces = np.ascontiguousarray(mesh.faces, np.int32)
-        self._order = _along_curve(self.vertices, self.faces)
+        self._order = along_curve(self.vertices, self.faces)
         tops = -(-len(self.faces) // _FAN**_LEVELS)
         self._spans = threads.spans(tops, _CHUNK // _FAN**_LEVELS)
         self._starts = np.cumsum([0, *(tops * _FAN**level for level in range(_LEVELS, -1, -1))])
@@ -59,7 +59,7 @@ class FaceTree:
         return found
 
 
-def _along_curve(vertices: Array, faces: Array) -> Array:
+def along_curve(vertices: Array, faces: Array) -> Array:
     """The faces' numbers, in an order that keeps neighbours together."""
     low, high = float(vertices.min()), float(vertices.max())
     scale = (2**_BITS - 1) / (3 * (high - low) or 1)

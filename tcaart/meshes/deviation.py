@@ -1,0 +1,81 @@
+"""Fewer triangles, as far as the mesh stays within a distance of what it was.
+
+Vertices are merged into neighbours, so those that remain have not moved. Then merges are taken
+back wherever two faces have come to cross, or a small shell has been passed over.
+"""
+
+import numpy as np
+
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes import merges
+from tcaart.meshes.crossings import along_curve, crossed
+from tcaart.meshes.validity import misplaced, shells_of
+from tcaart.numerics.arrays import Array, Mask
+
+
+def within_deviation(mesh: TriangleMesh, deviation: float) -> TriangleMesh:
+    """A closed mesh with fewer triangles. No point of either is `deviation` from the other.
+
+    Its topology, its box and the flat caps on that box are kept, and no faces come to cross.
+    """
+    if not len(mesh.faces):
+        return mesh
+    mesh = _in_local_order(mesh)
+    rings = merges.merged(mesh, deviation)
+    kept = rings[:, 0] < 0
+    faces = _merged_faces(mesh.faces, rings, kept)
+    changed = (faces != mesh.faces).any(axis=1)
+    while True:
+        a, b, c = faces.T
+        left = np.flatnonzero((a != b) & (b != c) & (c != a))
+        light = TriangleMesh(mesh.vertices, faces[left])
+        needed = mesh.faces[left[crossed(light, changed[left])]].ravel()
+        if kept[needed].all():
+            needed = _near_misplaced(light, mesh, deviation)
+        if kept[needed].all():
+            number = np.cumsum(kept, dtype=np.int32) - 1
+            return TriangleMesh(mesh.vertices[kept], number[light.faces])
+        _restore(needed, rings, kept)
+        before, faces = faces, _merged_faces(mesh.faces, rings, kept)
+        changed = (faces != before).any(axis=1)
+
+
+def _in_local_order(mesh: TriangleMesh) -> TriangleMesh:
+    """With near numbers for near vertices, so that a range of them is a patch for one thread."""
+    vertices = np.ascontiguousarray(mesh.vertices, np.float32)
+    faces = np.ascontiguousarray(mesh.faces, np.int32)
+    faces = faces.take(along_curve(vertices, faces), axis=0)
+    corners, last = np.arange(faces.size, dtype=np.int32), np.full(len(vertices), -1, np.int32)
+    np.maximum.at(last, faces.ravel(), corners)
+    order = faces.ravel()[np.sort(last[last >= 0])]
+    number = np.empty(len(vertices), np.int32)
+    number[order] = corners[: len(order)]
+    return TriangleMesh(vertices.take(order, axis=0), number.take(faces))
+
+
+def _merged_faces(faces: Array, rings: Array, kept: Mask) -> Array:
+    """Each corner as the kept vertex that it ended in."""
+    into = np.where(kept, np.arange(len(kept), dtype=np.int32), rings[:, 0])
+    while not kept.take(into).all():
+        into = into.take(into)
+    return into.take(faces)
+
+
+def _restore(vertices: Array, rings: Array, kept: Mask) -> None:
+    """Keep these, and so also the neighbours that each had when it was merged."""
+    while len(vertices := np.unique(vertices[~kept[vertices]])):
+        kept[vertices] = True
+        vertices = rings[vertices][rings[vertices] >= 0]
+
+
+def _near_misplaced(light: TriangleMesh, mesh: TriangleMesh, deviation: float) -> Array:
+    """The corners of the first mesh's faces beside each shell that is now on the wrong side."""
+    shells, near = shells_of(light), np.zeros(len(mesh.faces), bool)
+    for shell in np.flatnonzero(misplaced(light, shells)):
+        own, corners = (
+            light.vertices[light.faces[shells.labels == shell]],
+            mesh.vertices[mesh.faces],
+        )
+        low, high = own.min(axis=(0, 1)) - 2 * deviation, own.max(axis=(0, 1)) + 2 * deviation
+        near |= ((corners.max(axis=1) >= low) & (corners.min(axis=1) <= high)).all(axis=1)
+    return mesh.faces[near].ravel()
