@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from tcaart.bodies import mapped_lengths
 from tcaart.bodies.body import Solid
-from tcaart.bodies.layout import Layout, at_least
+from tcaart.bodies.layout import Layout, at_least, least_depth
 from tcaart.geometry import ball_unions
 from tcaart.geometry.shapes import FOOT, distances
 from tcaart.geometry.shapes.distances import ShapeBox
@@ -22,7 +23,7 @@ TOUCH = 0.02  # samples: a shape reaches this far past its box, so that it has t
 PLINTH = 0.45  # of a mesh's height, whose outline its base has: all its feet, and not its ears
 _FILLET = 1.5  # samples
 _APART = 0.05  # samples between a fitting's face and the envelope's, which would else be in doubt
-_RELIEF_BASE = 0.4  # of the panel's depth
+_RELIEF_BASE = 0.4  # of the panel's least depth
 
 
 def fitted(
@@ -38,7 +39,8 @@ def fitted(
     All is in samples. A `domain` bounds the pattern and not the fittings; an `outline`, the base.
     """
     base = base_of(form, layout, planar)
-    if form.is_box and not (form.wall or base or form.rim or form.frame):
+    is_uneven = planar and least_depth(form, layout.size[2]) < layout.size[2]
+    if form.is_box and not (form.wall or base or form.rim or form.frame or is_uneven):
         return pattern, domain, None
     if planar and base >= layout.size[2]:
         warn(
@@ -52,6 +54,8 @@ def fitted(
     )
     x, y, z = (place / pitch for place in layout.places())
     faces = [np.minimum(at, at.max() - at) for at in (x, y, z)]
+    if is_uneven:
+        faces[2] = np.minimum(z, top_of(form, layout) - z)
     if form.is_box:
         outer = reduce(np.minimum, faces[: 2 if planar else 3])
     else:
@@ -85,6 +89,9 @@ def fitted(
             domain = np.maximum(domain, fitting + (_APART if form.part == "surface" else -_APART))
     if domain is not None:
         envelope = domain if envelope is None else np.minimum(envelope, domain)
+    if is_uneven:  # It does not cut into the base.
+        below = np.maximum(top_of(form, layout), (base + foot) / pitch) + TOUCH - z
+        envelope = below if envelope is None else np.minimum(envelope, below)
     if envelope is not None:
         envelope = np.broadcast_to(envelope, pattern.shape).astype(np.float32, order="C")
     if not (form.overhang and additions):
@@ -131,7 +138,14 @@ def _straight_through(pattern: Floats, outer: Array, wall: float) -> Floats:
 def base_of(form: Form, layout: Layout, planar: bool) -> float:
     """The plate's thickness in millimetres. A relief always has one."""
     is_relief = planar and form.panel != "pierced"
-    return at_least(form.base or (_RELIEF_BASE * layout.size[2] if is_relief else None), form) or 0
+    usual = _RELIEF_BASE * least_depth(form, layout.size[2]) if is_relief else None
+    return at_least(form.base or usual, form) or 0
+
+
+def top_of(form: Form, layout: Layout) -> Array:
+    """A panel's depth in samples, shaped to broadcast over its box."""
+    depths = mapped_lengths.over(form, "depth", layout.shape[:2])
+    return np.atleast_3d(np.float32(layout.size[2]) if depths is None else depths) / layout.pitch
 
 
 def united(a: Array, b: Array) -> Floats:

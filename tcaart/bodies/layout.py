@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tcaart.bodies import mapped_lengths
 from tcaart.geometry.shapes import SHAPES
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_SIZE, Form
@@ -56,13 +57,20 @@ def at_least(length: float | None, form: Form) -> float | None:
     return length and max(length, form.min_wall or 0)
 
 
-def sheet_thickness(form: Form) -> float:
-    return max(form.thickness or 1.2, form.min_wall or 0)
+def sheet_thickness(form: Form, axes: int) -> tuple[float, float]:
+    """Where it is thinnest, and where it is thickest."""
+    even = max(form.thickness or 1.2, form.min_wall or 0)
+    return mapped_lengths.extremes(form, "thickness", axes) or (even, even)
 
 
-def sheet_margin(form: Form, pitch: float) -> int:
+def least_depth(form: Form, greatest: float) -> float:
+    """Of a panel whose box is so deep."""
+    return (mapped_lengths.extremes(form, "depth", 2) or [greatest])[0]
+
+
+def sheet_margin(form: Form, pitch: float, axes: int) -> int:
     """Samples beyond the box, from which a sheet may reach into it."""
-    return math.ceil(sheet_thickness(form) / 2 / pitch) + 4 if form.part == "sheet" else 0
+    return math.ceil(sheet_thickness(form, axes)[1] / 2 / pitch) + 4 if form.part == "sheet" else 0
 
 
 def tile_margin(wall: float) -> int:
@@ -105,7 +113,7 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     _check_fits(size, pitch, "Use a smaller grid, fewer form.tiles or a lower form.refine.")
     size_known = bool(wavelength) or not sized_by_waves
     if size_known and (walls := _walls(form, size, len(grid))):
-        _check_thickest(form, size.max())
+        _check_thickest(form, size.max(), len(grid))
         name = min(walls, key=walls.__getitem__)
         pitch = min(pitch, walls[name] / _SAMPLES_A_WALL)
         most = min(memory.free() / _BYTES_A_SAMPLE, MOST_CELLS)
@@ -134,12 +142,16 @@ def _box(form: Form, tiled: Array) -> Array:
     longest = form.size or USUAL_SIZE
     sides = np.array(SHAPES[form.shape] or tiled / tiled.max(), float)
     if len(tiled) == 2:
-        return np.array([*(longest * sides[:2]), form.depth or _usual_depth(form, longest)])
+        return np.array([*(longest * sides[:2]), _depth(form, longest)])
     return longest * sides
 
 
-def _usual_depth(form: Form, longest: float) -> float:
-    return max(longest / 15, _DEEPER * (form.min_wall or 0) if form.panel == "pierced" else 0)
+def _depth(form: Form, longest: float) -> float:
+    """Of a panel's box."""
+    if ends := mapped_lengths.extremes(form, "depth", 2):
+        return ends[1]
+    least = _DEEPER * (form.min_wall or 0) if form.panel == "pierced" else 0
+    return form.depth or max(longest / 15, least)
 
 
 def _as_high(size: Array, height: float, recipe: Recipe) -> Array:
@@ -147,7 +159,7 @@ def _as_high(size: Array, height: float, recipe: Recipe) -> Array:
     form, grid = recipe.form, recipe.grid
     if len(grid.shape) == 2 and not form.mesh:
         sides = size[:2] * height / size[1]
-        return np.array([*sides, form.depth or _usual_depth(form, sides.max())])
+        return np.array([*sides, _depth(form, sides.max())])
     share = 1.0
     if grid.has_walls and grid.domain not in DOMAINS and not form.mesh:
         own = _extent(str(grid.domain), grid.up)
@@ -166,14 +178,15 @@ def _walls(form: Form, size: Array, axes: int) -> dict[str, float]:
     lengths = {"wall": form.wall, "liner": form.liner, "frame": form.frame, "rim": form.rim}
     walls = {name: at_least(length, form) for name, length in lengths.items()}
     walls["min_wall"] = form.min_wall
-    walls["thickness"] = sheet_thickness(form) if form.part == "sheet" else None
+    walls["thickness"] = sheet_thickness(form, axes)[0] if form.part == "sheet" else None
     # A plate lies along the samples, and needs fewer.
     walls["base"] = form.base and 2 * form.base
-    walls["depth"] = size[2] / 4 if axes == 2 else None
+    if axes == 2:  # Where a map makes it thin, the base of a relief is thinner still.
+        walls["depth"] = min(size[2] / 4, least_depth(form, size[2]))
     return {name: length for name, length in walls.items() if length}
 
 
-def _check_thickest(form: Form, longest: float) -> None:
+def _check_thickest(form: Form, longest: float, axes: int) -> None:
     """These two cost more as they grow. Other lengths merely fill the box."""
     limits = {"min_wall": (form.min_wall or 0, longest, "the object's longest side")}
     if form.tileable:
@@ -181,7 +194,7 @@ def _check_thickest(form: Form, longest: float) -> None:
     if form.part == "both":  # Two materials are not thickened.
         del limits["min_wall"]
     if form.part == "sheet":
-        limits["thickness"] = sheet_thickness(form), longest, "the object's longest side"
+        limits["thickness"] = sheet_thickness(form, axes)[1], longest, "the object's longest side"
     for name, (length, limit, what) in limits.items():
         if length > limit:
             raise InputError(
@@ -192,7 +205,7 @@ def _check_thickest(form: Form, longest: float) -> None:
 
 def _check_margins(form: Form, layout: Layout, axes: int) -> None:
     """Sheets and a tile's walls are made in a larger box."""
-    margins = {"thickness": sheet_margin(form, layout.pitch)}
+    margins = {"thickness": sheet_margin(form, layout.pitch, axes)}
     if form.tileable and form.min_wall and form.part != "both":
         margins["min_wall"] = tile_margin(form.min_wall / layout.pitch)
     for name, margin in margins.items():

@@ -1,16 +1,15 @@
 """The chosen part of a volume's pattern, sampled through an object's box."""
 
-import math
-
 import numpy as np
 
-from tcaart.bodies import fittings
+from tcaart.bodies import fittings, mapped_lengths
 from tcaart.bodies.layout import Layout, sheet_margin, sheet_thickness
 from tcaart.geometry import ball_unions, marching_cubes
 from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.colouring import ColourBy
+from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe
 from tcaart.simulation.volume import Volume
 
@@ -70,7 +69,7 @@ def sampled(volume: Volume, layout: Layout) -> tuple[Floats, Floats | None]:
     An open surface, and the border of two materials, must not follow the domain's wall.
     """
     recipe, form = volume.recipe, volume.recipe.form
-    margin = sheet_margin(form, layout.pitch)
+    margin = sheet_margin(form, layout.pitch, axes := volume.field.ndim)
     at, order = positions(recipe, layout, margin), 3 if form.smooth == "field" else 1
     through_walls = form.part in ("sheet", "surface", "both")
     distances = filters.resampled(
@@ -79,12 +78,12 @@ def sampled(volume: Volume, layout: Layout) -> tuple[Floats, Floats | None]:
     distances *= np.float32(layout.intervals[0] / layout.cells[0])
     domain = domain_of(volume, layout, margin) if through_walls else None
     if margin:
-        distances = _sheet(distances, sheet_thickness(form) / 2 / layout.pitch, domain)
-        distances = np.ascontiguousarray(distances[(slice(margin, -margin),) * len(at)])
+        distances = _sheet(distances, _half_thickness(form, layout, axes, margin), domain)
+        distances = np.ascontiguousarray(distances[(slice(margin, -margin),) * axes])
         domain = None
     elif domain is not None:
         distances = np.minimum(distances, domain + np.float32(_OVERLAP))
-    if len(at) == 3:
+    if axes == 3:
         return distances, domain
     if domain is not None:
         domain = np.repeat(domain[..., None], layout.shape[2], axis=2)
@@ -106,15 +105,26 @@ def domain_of(volume: Volume, layout: Layout, margin: int = 0) -> Floats | None:
     return distance * np.float32(layout.intervals[0] / layout.cells[0]) + np.float32(fittings.TOUCH)
 
 
-def _sheet(distances: Floats, half: float, domain: Floats | None) -> Floats:
+def _half_thickness(form: Form, layout: Layout, axes: int, margin: int) -> Array:
+    """Of a sheet, in samples: one number, or values that broadcast over the box and its margin."""
+    if (mm := mapped_lengths.over(form, "thickness", layout.shape[:axes])) is None:
+        return np.array(sheet_thickness(form, axes)[0] / 2 / layout.pitch)
+    margins = [(margin, margin) if side > 1 else (0, 0) for side in mm.shape]
+    return np.pad(mm, margins, "edge") / np.float32(2 * layout.pitch)
+
+
+def _sheet(distances: Floats, half: Array, domain: Floats | None) -> Floats:
     """All within a distance of the surface. A band of the field itself would have pinholes."""
     grid = np.atleast_3d(distances)
     points = marching_cubes.crossings(grid)
     if domain is not None:
         points = points[np.atleast_3d(domain)[*np.rint(points).astype(np.intp).T] > -1]
     # Between the points, the surface is a little nearer than any of them.
-    sheet = ball_unions.signed_distance(points, math.hypot(half, 0.35), grid.shape)
+    radii = np.hypot(half, 0.35)
+    sheet = ball_unions.signed_distance(points, float(radii.max()), grid.shape)
     sheet = sheet.reshape(distances.shape)
+    if radii.ndim:
+        sheet = np.maximum(sheet - (radii.max() - radii), -REACH)
     return smoothing.polished(sheet if domain is None else np.minimum(sheet, domain))
 
 
@@ -123,10 +133,10 @@ def _panel(distances: Floats, recipe: Recipe, layout: Layout) -> Floats:
     distances = distances[..., None]
     if recipe.form.panel == "pierced":
         return np.repeat(distances, layout.shape[2], axis=2)
-    top = layout.size[2] / layout.pitch
+    top = fittings.top_of(recipe.form, layout)
     base = fittings.base_of(recipe.form, layout, planar=True) / layout.pitch
     widest = float(np.quantile(distances[distances > 0], 0.9)) if distances.max() > 0 else 1
-    radius = max(min(top - base, widest), 1)
+    radius = np.clip(top - base, 1, max(widest, 1)).astype(np.float32)
     above = np.maximum(layout.places()[2] / layout.pitch - (top - radius), 0)
     ridge = radius - 1e-3 - np.hypot(np.maximum(radius - distances, 0), above)
     return np.maximum(ridge, -REACH).astype(np.float32)

@@ -81,7 +81,9 @@ class ModelDials(Generic[M]):
 
     def scaled_range(self, path: str) -> tuple[float, float] | None:
         """The range of a map that is still a dial, which scales both of its ends."""
-        return None
+        section, _, name = path.partition(".")
+        table = {"skin": self.recipe.skin, "form": self.recipe.form}.get(section)
+        return table.maps[name].range if table and name in table.maps else None
 
     def turned(self, path: str, value: float) -> dict[str, Any]:
         """The overrides that turn a dial."""

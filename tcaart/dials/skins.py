@@ -34,10 +34,6 @@ class SkinDials(ModelDials[M]):
         low = max(0.7 * skin.wavelength, 0.01)
         return Dial("skin.wavelength", "Size of the pattern", low, high, "mm")
 
-    def scaled_range(self, path: str) -> tuple[float, float] | None:
-        spec = self.skin.maps.get("wavelength")
-        return spec.range if spec and path == "skin.wavelength" else None
-
 
 class ReactionOnSkin(SkinDials[Reaction], ReactionDials):
     def derived(self, path: str) -> float | None:

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from tcaart.bodies import sampling
+from tcaart.bodies import mapped_lengths, sampling
 from tcaart.bodies.finishes.flat_skin import OUTLINE
 from tcaart.bodies.shaping import as_drawn
 from tcaart.numerics import filters, smoothing
@@ -198,6 +198,7 @@ def check_height_map(recipe: Recipe) -> None:
             f"An exported .png is the height map of a plane or a flat skin, and this is {piece}. "
             "For its picture, use render."
         )
+    mapped_lengths.extremes(recipe.form, "depth", 2)
     width, height = recipe.picture.pixels()
     memory.require(_BYTES_A_PIXEL * width * height, "The height map", "Use a smaller picture.size.")
 
@@ -218,5 +219,9 @@ def height_map(volume: Volume) -> Image.Image:
     heights = filters.resampled(blurred.T, [ys[-2:0:-1], xs[1:-1]], periodic)
     low, high = float(blurred.min()), float(blurred.max())
     heights = ((heights - low) / (high - low or 1)).clip(0, 1)
+    if (
+        depths := mapped_lengths.over(volume.recipe.form, "depth", heights.shape[::-1])
+    ) is not None:
+        heights *= depths.T[::-1] / depths.max()
     image = Image.fromarray(np.rint(_TOP * (1 - heights if is_sunk else heights)).astype(np.uint16))
     return with_dpi(image, volume)

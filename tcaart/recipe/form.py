@@ -334,6 +334,11 @@ class Form(Section):
             "Simplifying would spoil a tile's faces. Remove form.deviation or form.tileable.",
             lambda form, _: form.deviation,
         ),
+        Refused(
+            "A map of form.thickness or form.depth would spoil a tile's faces. Give it one value, "
+            "or remove form.tileable.",
+            lambda form, _: form.maps,
+        ),
     )
 
     pieces: Literal["auto", "largest", "all", "join"] = _solid_key(

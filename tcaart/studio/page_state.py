@@ -65,10 +65,10 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         finishes = _possible(recipe, keys, "finish")
         yield _named(keys, "form.finish", "Finish", unset=unset, choices=finishes)
         if recipe.finish == "lace":
-            yield _length(keys, "form.thickness", "Thickness", form.thickness or 2, 0.8, 5)
+            yield _mapped(recipe, keys, Dial("form.thickness", "Thickness", 0.8, 5, "mm"), 2)
         elif recipe.finish:
             usual = 1.2 if recipe.finish == "inlay" else 1
-            yield _length(keys, "form.depth", "Depth", form.depth or usual, 0.3, 4)
+            yield _mapped(recipe, keys, Dial("form.depth", "Depth", 0.3, 4, "mm"), usual)
     elif recipe.axes == 2:
         yield _named(keys, "form.panel", "Make it", unset="flat picture")
     elif recipe.axes == 3:
@@ -123,6 +123,17 @@ def _length(keys: Keys, path: str, label: str, mm: Any, low: float, high: float)
     if path in keys and isinstance(mm, int | float):
         return _slider(keys, Dial(path, label, low, high, "mm"), mm)
     return _named(keys, path, "Size in mm")
+
+
+def _mapped(recipe: Recipe, keys: Keys, dial: Dial, usual: float) -> Control | None:
+    """A length that may be a map. The slider scales its range, and an expression is typed."""
+    name = dial.path.removeprefix("form.")
+    if dial.path not in keys or name not in recipe.form.maps:
+        mm = getattr(recipe.form, name) or usual
+        return _length(keys, dial.path, dial.label, mm, dial.low, dial.high)
+    if (middle := dials.value_of(recipe, dial.path)) is None:
+        return _named(keys, dial.path, f"{dial.label} in mm")
+    return _slider(keys, dial, middle) | {"turns": True}
 
 
 def _slider(keys: Keys, dial: Dial, value: float | None) -> Control:

@@ -78,7 +78,9 @@ def _larger(recipe: Recipe, longest: float) -> dict[str, Any]:
     lengths = {f"{section}.{name}": table.height or table.size or longest}
     if table.wavelength and "wavelength" not in getattr(table, "maps", ()):
         lengths[f"{section}.wavelength"] = table.wavelength
-    if recipe.finish == "lace" and recipe.form.thickness:
+    if recipe.finish == "lace" and (spec := recipe.form.maps.get("thickness")):
+        lengths |= {"form.thickness.range": spec.range} if spec.range else {}
+    elif recipe.finish == "lace" and recipe.form.thickness:
         lengths["form.thickness"] = recipe.form.thickness
     return {path: np.multiply(mm, _LARGER).round(2).tolist() for path, mm in lengths.items()}
 
