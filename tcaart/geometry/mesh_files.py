@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.geometry import specks
+from tcaart.geometry import specks, subdivision
 from tcaart.geometry.readers import glb, mtl, obj, ply, step, stl, threemf
 from tcaart.geometry.readers.mesh_file import UPRIGHT as UPRIGHT
 from tcaart.geometry.readers.mesh_file import MeshError, check_count, check_faces
@@ -48,17 +48,19 @@ class _Read(NamedTuple):
     had_specks: bool
 
 
-def read_whole(path: Path) -> MeshFile:
+def read_whole(path: Path, rounds: int = 0) -> MeshFile:
     """The mesh in the file's own coordinates, less stray specks and any vertex that no face uses.
 
-    The arrays are shared between callers, and must not be changed.
+    `rounds` are those of subdivision. The arrays are shared, and must not be changed.
     """
-    return _cached(path).whole
+    return _cached(path, rounds).whole
 
 
-def read(path: Path, up: str | None = None, may_be_flat: bool = False) -> TriangleMesh:
+def read(
+    path: Path, up: str | None = None, may_be_flat: bool = False, rounds: int = 0
+) -> TriangleMesh:
     """The vertices and faces of `read_whole`, moved by its `placement(up)`, in float32."""
-    _, mesh, is_flat, had_specks = _cached(path)
+    _, mesh, is_flat, had_specks = _cached(path, rounds)
     if had_specks:
         specks.warn_of_specks(path.name)
     if is_flat and not may_be_flat:
@@ -71,13 +73,17 @@ def read(path: Path, up: str | None = None, may_be_flat: bool = False) -> Triang
     return TriangleMesh(vertices - vertices.min(axis=0), mesh.faces)
 
 
-def own_length(path: Path, is_part: bool = False) -> float:
+def own_length(path: Path, is_part: bool = False, rounds: int = 0) -> float:
     """The longest side, in millimetres, of a model that is given no size.
 
     One that is too small or too large for its format's unit was drawn in another. An exact part
     may well be small, and keeps its true size, so it is taken for metres only if it is minute.
+    Subdivision leaves the scale alone, and so shortens a model a little.
     """
-    return _lengths(path, is_part)[1]
+    length, made = _lengths(path, is_part)
+    if not rounds or made == USUAL_LENGTH != length:
+        return made
+    return made / length * float(_cached(path, rounds).placed.vertices.max())
 
 
 def _lengths(path: Path, is_part: bool) -> tuple[float, float]:
@@ -106,9 +112,18 @@ def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
     warn(f"{path.name} {cause}. It was made {made:.4g} mm long: set {keys} for another size.")
 
 
-def _cached(path: Path) -> _Read:
+def _cached(path: Path, rounds: int = 0) -> _Read:
     files.suffix_of(path, READERS, "mesh format that can be read")
-    return _read(path, mtl.digest(path))
+    found = _read(path, digest := mtl.digest(path))
+    subdivision.check_rounds(path.name, len(found.whole.faces), rounds)
+    return _subdivided(path, digest, rounds) if rounds else found
+
+
+@lru_cache(maxsize=1)
+def _subdivided(path: Path, digest: str, rounds: int) -> _Read:
+    found = _read(path, digest)
+    whole = _checked(subdivision.subdivided(found.whole, rounds))
+    return found._replace(whole=whole, placed=_placed(whole))
 
 
 @lru_cache(maxsize=2)

@@ -67,7 +67,7 @@ class Skin(Section):
         "a built-in shape, a mesh, or an outline (an SVG or an image)",
         Excludes("text", because="say what it grows on"),
         Excludes("profile", when=lambda shape, _: shape and not takes_profile(shape)),
-        Excludes("up", when=_is_new, of_preset=True),
+        Excludes("up subdivide", when=_is_new, of_preset=True),
         Excludes("size height", when=_brings_its_size, of_preset=True),
         Excludes("size", when=_has_other_sides),
         usual="ball",
@@ -75,7 +75,7 @@ class Skin(Section):
     text: Words | None = key(
         None,
         "words, as the outline",
-        Excludes("shape profile up", when=_is_new),
+        Excludes("shape profile up subdivide", when=_is_new),
         Excludes("height", when=_is_new, of_preset=True),
         Excludes("size", when=_has_other_sides),
     )
@@ -92,6 +92,14 @@ class Skin(Section):
         "the mesh's axis that points up",
         Idle("except on a mesh", lambda skin, _: not skin.is_mesh),
         usual="z",
+    )
+    subdivide: int | None = key(
+        None,
+        "rounds of smoothing a mesh of few triangles, which keep its creases",
+        Idle("except on a mesh", lambda skin, _: not skin.is_mesh),
+        ge=0,
+        le=9,
+        usual=0,
     )
     height: Length | None = key(
         None, "mm, from foot to top", Excludes("size", because="say how large it is")

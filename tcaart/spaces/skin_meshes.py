@@ -35,7 +35,7 @@ def file_of(skin: Skin) -> tuple[MeshFile, Array]:
     scaling = np.diag([*_factors(skin, own.size), 1])
     if not skin.is_mesh:
         return MeshFile(own.mesh.vertices.astype(float), own.mesh.faces), scaling
-    whole = mesh_files.read_whole(Path(str(skin.shape)))
+    whole = mesh_files.read_whole(Path(str(skin.shape)), skin.subdivide or 0)
     return whole, scaling @ whole.placement(skin.up)
 
 
@@ -106,26 +106,26 @@ def _own_length(skin: Skin, own: Array) -> float:
     """The longest side of a skin that is given no size."""
     path = Path(skin.shape or "")
     if skin.is_mesh:
-        return mesh_files.own_length(path)
+        return mesh_files.own_length(path, rounds=skin.subdivide or 0)
     return float(own.max()) if svg.page_size(path) else USUAL_SIZE
 
 
 def _unscaled(skin: Skin) -> OrientedMesh:
     """The last one is kept, until its file changes."""
     version = skin.shape not in (None, *SKIN_SHAPES) and files.digest(Path(str(skin.shape)))
-    return _read(skin.shape, skin.text, skin.profile, skin.up, version)
+    return _read(skin.shape, skin.text, skin.profile, skin.up, skin.subdivide or 0, version)
 
 
 @lru_cache(maxsize=1)
 def _read(
-    shape: str | None, text: str | None, profile: Any, up: str | None, _: object
+    shape: str | None, text: str | None, profile: Any, up: str | None, rounds: int, _: object
 ) -> OrientedMesh:
     progress.report("reading")
     path = Path(shape or "")
     if not text and shape in (None, *SKIN_SHAPES):
         mesh = getattr(meshes, shape or "ball")(profile)
     elif path.suffix.lower() in mesh_files.READERS:
-        mesh = mesh_files.read(path, up, may_be_flat=True)
+        mesh = mesh_files.read(path, up, may_be_flat=True, rounds=rounds)
     else:
         mesh = outlines.mesh_of(images.lettering(text)) if text else _outline_in(path)
     if not mesh:
