@@ -21,6 +21,13 @@ class OnFaces(NamedTuple):
         return np.einsum("nc,nck->nk", self.weights, at_corners[self.faces])
 
 
+def weights(places: Array, corners: Array) -> Array:
+    """For places that each lie on their own triangle. One with no area gives its middle."""
+    arms = corners - places[:, None]
+    areas = np.linalg.norm(np.cross(np.roll(arms, -1, 1), np.roll(arms, -2, 1)), axis=2) + 1e-30
+    return areas / areas.sum(axis=1, keepdims=True)
+
+
 def locate(points: Array, corners: Array) -> OnFaces:
     """Among triangles of shape (m, 3, 3). A point in a hole takes the place on a face beside it."""
     from trimesh import triangles

@@ -3,13 +3,26 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from tcaart.geometry.point_cloud import PointCloud
+from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.runtime import threads
 
 _CENTRES = 1500
 _FIRST_ZERO = 2.4048  # of J0
+_SMOOTHING = 12  # rounds, for curvature and thickness
+
+
+def curvature(cloud: PointCloud) -> Array:
+    """The mean curvature, which is 1/r on a ball and below 0 in a hollow."""
+    return cloud.smoothed(np.einsum("nii->n", cloud.bending()), _SMOOTHING)
+
+
+def thickness(cloud: PointCloud, most: float) -> Array:
+    """The distance through the model, smoothed. It is FAR all over a sheet."""
+    if cloud.thickness.min() >= FAR:
+        return cloud.thickness
+    return np.exp(cloud.smoothed(np.log(cloud.thickness.clip(None, most)), _SMOOTHING))
 
 
 def patches(cloud: PointCloud, side: Mask) -> tuple[Array, int]:

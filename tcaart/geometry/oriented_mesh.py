@@ -70,7 +70,7 @@ def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
     Openings that touch share a cap, unless it must be `exact`, which takes longer.
     """
     vertices, faces = _welded(mesh.vertices - mesh.vertices.min(axis=0), mesh.faces)
-    first, second, lone = _edges(faces, len(vertices))
+    first, second, lone = sides_at_edges(faces, len(vertices))
     flipped, part = _agreeing(faces, first, second)
     tails, heads = faces.ravel()[lone], np.roll(faces, -1, axis=1).ravel()[lone]
     turned = flipped[lone // 3]
@@ -134,7 +134,7 @@ def _welded(vertices: Array, faces: Array) -> tuple[Array, Array]:
     return vertices[kept], faces[once & (a != b) & (b != c)]
 
 
-def _edges(faces: Array, count: int) -> tuple[Array, Array, Array]:
+def sides_at_edges(faces: Array, count: int) -> tuple[Array, Array, Array]:
     """Sides of faces, as 3 × face + side: the two at each shared edge, and those that are alone."""
     tails, heads = faces.ravel().astype(np.int64), np.roll(faces, -1, axis=1).ravel()
     keys = np.minimum(tails, heads) * count + np.maximum(tails, heads)

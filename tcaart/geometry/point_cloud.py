@@ -67,6 +67,11 @@ class PointCloud:
     def arrays(self) -> dict[str, Array]:
         return {name: getattr(self, name) for name in NAMES}
 
+    def only(self, some: Mask) -> "PointCloud":
+        if some.all():
+            return self
+        return PointCloud(*(values[some] for values in self.arrays().values()))
+
     @cached_property
     def tree(self) -> Any:
         return cKDTree(self.points, balanced_tree=False, compact_nodes=False)

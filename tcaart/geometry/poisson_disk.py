@@ -44,8 +44,8 @@ def unit(vectors: Array) -> Array:
 
 def thinned(places: Array, outwards: Array, spacing: Array, order: Array) -> Array:
     """The numbers in `order` of the points with no kept one too near, on their own side."""
-    kept = np.zeros(len(places), bool)
-    if len(places):
+    kept = np.zeros(len(order), bool)
+    if len(order):
         radii = (_APART * spacing[order]).astype(np.float32)
         cell = 2 * float(np.median(radii))
         heads = np.full(1 << len(places).bit_length(), -1, np.int32)

@@ -11,7 +11,7 @@ from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.geometry.poisson_disk import Spacing, unit
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array, Floats, Mask
-from tcaart.runtime import preview_quality, threads
+from tcaart.runtime import threads
 
 _SAMPLES = 160  # along the longest side, for what is inside
 _BORDER = 4
@@ -20,8 +20,8 @@ _BORDER = 4
 class Inside:
     """Which places a surface holds, roughly."""
 
-    def __init__(self, surface: OrientedMesh) -> None:
-        samples = _SAMPLES // 2 if preview_quality.is_preview() else _SAMPLES
+    def __init__(self, surface: OrientedMesh, is_coarse: bool = False) -> None:
+        samples = _SAMPLES // 2 if is_coarse else _SAMPLES
         self.pitch = float(surface.size.max()) / samples
         self.cells = np.zeros((1, 1, 1), bool)
         if surface.is_solid:

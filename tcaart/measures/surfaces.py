@@ -15,8 +15,7 @@ _ROUND = 1.5  # A patch whose area is under this many square wavelengths is a sp
 
 
 def all_measures(volume: Volume) -> dict[str, Any]:
-    cloud = volume.surface.cloud
-    field, waves = volume.field - np.float32(volume.recipe.form.level), volume.surface.wavelengths
+    cloud, field, waves = within_border(volume)
     live = field > 0
     spots, holes = (patch_areas(cloud, side, waves) for side in (field, -field))
     # The background round spots is no hole.
@@ -37,6 +36,13 @@ def all_measures(volume: Volume) -> dict[str, Any]:
         "hole_spread": mean and round(float(own.std() / own.mean()), 4),
         "evidence": {"reason": reason},
     }
+
+
+def within_border(volume: Volume) -> tuple[PointCloud, Array, Array]:
+    """The points that are measured, the field above `form.level` there, and their wavelengths."""
+    surface, within = volume.surface, volume.surface.border > 0
+    field = volume.field[within] - np.float32(volume.recipe.form.level)
+    return surface.cloud.only(within), field, surface.wavelengths[within]
 
 
 def patch_areas(cloud: PointCloud, field: Array, waves: Array) -> tuple[Array, Array, Array]:

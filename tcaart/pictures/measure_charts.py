@@ -10,7 +10,7 @@ from tcaart.geometry.cloud_fields import correlation
 from tcaart.measures import measures_for
 from tcaart.measures.grids import measured_values
 from tcaart.measures.pattern import Pattern
-from tcaart.measures.surfaces import patch_areas
+from tcaart.measures.surfaces import patch_areas, within_border
 from tcaart.numerics.spectrum import deviations
 from tcaart.pictures import charts
 from tcaart.simulation.volume import Volume
@@ -37,17 +37,17 @@ def _structure_factor(axes: Any, volume: Volume, measures: Measures) -> None:
 
 
 def _hole_areas(axes: Any, volume: Volume, measures: Measures) -> None:
-    surface, field = volume.surface, volume.field - volume.recipe.form.level
-    areas, _, whole = patch_areas(surface.cloud, -field, surface.wavelengths)
+    cloud, field, waves = within_border(volume)
+    areas, _, whole = patch_areas(cloud, -field, waves)
     axes.hist(areas[whole], 30, color=charts.COLOURS[0])
     axes.set(title=f"{measures['holes']:,} holes", xlabel="area, in mm²", ylabel="holes")
 
 
 def _correlation(axes: Any, volume: Volume, measures: Measures) -> None:
-    surface, field = volume.surface, volume.field - volume.recipe.form.level
+    cloud, field, waves = within_border(volume)
     axes.axhline(0, color="black", linewidth=0.6)
     if np.ptp(field):
-        curve = correlation(surface.cloud, field, surface.wavelengths)
+        curve = correlation(cloud, field, waves)
         axes.plot(*curve, ".-", color=charts.COLOURS[0])
     axes.set(title="Correlation", xlabel="distance, in wavelengths as asked")
 

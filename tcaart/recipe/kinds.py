@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic import AfterValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
 from tcaart.recipe import units
@@ -121,6 +121,17 @@ def as_text(value: Any) -> Any:
     return str(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else value
 
 
+def as_colour(text: str) -> str:
+    """Any colour of CSS, as #rrggbb."""
+    from PIL import ImageColor
+
+    try:
+        red, green, blue = (min(channel, 255) for channel in ImageColor.getrgb(text)[:3])
+    except ValueError:
+        raise ValueError('it must be a colour, such as "#1f8f8f" or "ivory"') from None
+    return f"#{red:02x}{green:02x}{blue:02x}"
+
+
 def with_third(value: float) -> Shorthand:
     """Two numbers will do for three, on a plane."""
 
@@ -146,6 +157,8 @@ MeshFile = Annotated[str, FileOf(("a mesh",))]
 Prose = Annotated[str, Verbatim]
 Words = Annotated[Prose, Field(min_length=1, max_length=200)]
 Formula = Annotated[str, Shorthand(as_text, NUMBER)]
+
+Colour = Annotated[str, AfterValidator(as_colour)]
 
 Count = Annotated[int, Field(ge=1, le=1000)]
 Length = Annotated[float, Field(ge=0.01, le=1e6), IN_ANY_UNIT]

@@ -7,22 +7,22 @@ from pydantic import AfterValidator, Field, WithJsonSchema
 
 from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES, expressions_in, fills
 from tcaart.recipe.keys import Context, Excludes, Idle, key
-from tcaart.recipe.kinds import IN_PIXELS, TEXT, Axis, Length, Shorthand, either, matching
+from tcaart.recipe.kinds import (
+    IN_PIXELS,
+    TEXT,
+    Axis,
+    Colour,
+    Length,
+    Shorthand,
+    as_colour,
+    either,
+    matching,
+)
 from tcaart.recipe.section import Section
 from tcaart.runtime.errors import suggest
 
 ANIMATIONS = ("growth", "morph", "turntable", "slices")
 MOST_PIXELS = 16384
-
-
-def _colour(text: str) -> str:
-    from PIL import ImageColor
-
-    try:
-        red, green, blue = (min(channel, 255) for channel in ImageColor.getrgb(text)[:3])
-    except ValueError:
-        raise ValueError('it must be a colour, such as "#1f8f8f" or "ivory"') from None
-    return f"#{red:02x}{green:02x}{blue:02x}"
 
 
 def _items(text: str) -> list[str]:
@@ -74,10 +74,9 @@ Pixels = Annotated[int, Field(ge=8, le=MOST_PIXELS), IN_PIXELS]
 Aspect = Annotated[
     float, Field(ge=0.01, le=100), Shorthand(_ratio, matching("[0-9.]+ ?[:/xX×] ?[0-9.]+"))
 ]
-Colour = Annotated[str, AfterValidator(_colour)]
 Background = Annotated[
     str,
-    AfterValidator(lambda text: text if text == "transparent" else _colour(text)),
+    AfterValidator(lambda text: text if text == "transparent" else as_colour(text)),
     WithJsonSchema(either({"enum": ["transparent"]}, TEXT)),
 ]
 Palette = Annotated[

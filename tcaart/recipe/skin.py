@@ -8,10 +8,21 @@ from pydantic import Field
 
 from tcaart.geometry.shapes import SKIN_SHAPES, takes_profile
 from tcaart.recipe.keys import Context, Excludes, Idle, Refused, key
-from tcaart.recipe.kinds import TEXT, FileOf, Formula, Length, Profile, Shorthand, Up, Words
+from tcaart.recipe.kinds import (
+    IN_ANY_UNIT,
+    TEXT,
+    FileOf,
+    Formula,
+    Length,
+    Profile,
+    Shorthand,
+    Up,
+    Words,
+)
 from tcaart.recipe.maps import FEATURES, PLACE, Map
 from tcaart.recipe.pins_and_symmetry import Pins, Symmetries
 from tcaart.recipe.section import Section
+from tcaart.recipe.selections import Selections
 
 FLOWS = (
     "x",
@@ -118,6 +129,11 @@ class Skin(Section):
             lambda skin, _: _sides(skin) == 3 and skin.is_flat,
         ),
         usual=USUAL_SIZE,
+    )
+    only: Selections | None = key(None, 'the pattern goes here and nowhere else, or on "all"')
+    keep: Selections | None = key(None, "it never goes here")
+    margin: Annotated[float, Field(ge=0, le=1e6), IN_ANY_UNIT] | None = key(
+        None, "mm of plain border round regions, and at sharp and open edges"
     )
     wavelength: Length = key(8.0, "mm from crest to crest", varies=True)
     flow: Flow | None = key(None, "what stripes run along")

@@ -20,6 +20,7 @@ from tcaart.spaces.symmetry import Symmetriser
 
 _CLEAR = 0.5  # cells between a shape and the box, which would cut it flat
 _UNBENT = 2.0  # cells from a wall, where the field has most of its own height
+_FLOOR = (0.5, 0.5, 0)  # where a mesh stands
 _SHELL = 0.12  # of the box: a shell's wall, unless it is given
 
 
@@ -31,7 +32,11 @@ def without_pins(grid: GridSection, symmetrise: Symmetriser) -> Constraints:
 def with_pins(bare: Constraints, grid: GridSection, symmetrise: Symmetriser) -> Constraints:
     pinned: dict[str, Region] = {}
     for number, pin in enumerate(grid.pins or (), 1):
-        region = pins.region_of(pin, grid.shape)
+        if pin.mesh and not pin.is_fitted and grid.domain and grid.domain not in DOMAINS:
+            fit = grid.shape, 1, _FLOOR, REACH, grid.up
+            region = Region(pins.fitted_mesh(Path(grid.domain), *fit, instead=Path(pin.mesh)))
+        else:
+            region = pins.region_of(pin, grid.shape)
         held = _whole(region.distance, grid, symmetrise).mask
         if not (held & (bare.domain.mask | (pin.state == "live"))).any():
             warn(
@@ -58,8 +63,7 @@ def _domain(grid: GridSection, outwards: float = 0) -> Array:
     if grid.domain in DOMAINS:
         distance = _built_in(grid)
     else:
-        path, floor = Path(grid.domain), (0.5, 0.5, 0)
-        distance = pins.fitted_mesh(path, grid.shape, 1, floor, wall + REACH, grid.up)
+        distance = pins.fitted_mesh(Path(grid.domain), grid.shape, 1, _FLOOR, wall + REACH, grid.up)
     return np.minimum(distance + outwards, wall - distance) if wall else distance + outwards
 
 

@@ -55,8 +55,11 @@ def _named(flow: str, surface: Surface) -> Array:
 
 def _along_edges(surface: Surface) -> Array:
     distance = np.minimum(surface.edge, surface.pin)
+    distance = np.minimum(distance, surface.border)
     if distance.min() >= FAR:
-        raise InputError("skin.flow = edges needs an open edge or skin.pins. Choose another flow.")
+        raise InputError(
+            "skin.flow = edges needs an open edge, a border or skin.pins. Choose another flow."
+        )
     across = cloud_fields.gradient(surface.cloud, distance.astype(np.float32))
     lines = np.cross(surface.cloud.normals, across)
     # As outer products, a vector and its opposite are one.

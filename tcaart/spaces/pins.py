@@ -10,6 +10,8 @@ from tcaart.geometry import images
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.smoothing import REACH
+from tcaart.recipe import map_values
+from tcaart.recipe.maps import PLACE
 from tcaart.recipe.pins_and_symmetry import Pin
 from tcaart.recipe.starts import ImageStart
 from tcaart.runtime.errors import InputError
@@ -25,24 +27,37 @@ def fitted_mesh(
     at: tuple[float, ...],
     reach: float,
     up: str | None = None,
+    instead: Path | None = None,
 ) -> Array:
-    """The signed distance of a mesh in a share of the box, as near to `at` as stays inside."""
+    """The signed distance of a mesh in a share of the box, as near to `at` as stays inside.
+
+    Another mesh may be measured `instead`, which is moved and scaled along with it.
+    """
     from tcaart.geometry import mesh_files, voxels
 
     if len(shape) < 3:
         raise InputError("A mesh needs a grid with three axes. On a plane, pin an image instead.")
     surface, box = mesh_files.read(path, up), np.array(shape, float)
-    vertices = surface.vertices * (share * (box / surface.vertices.max(axis=0)).min())
+    scale = share * (box / surface.vertices.max(axis=0)).min()
+    vertices, faces = surface.vertices * scale, surface.faces
     extent = vertices.max(axis=0)
+    if instead:
+        model, other = mesh_files.read_whole(path), mesh_files.read_whole(instead)
+        turn = np.linalg.solve(model.placement()[:3, :3], other.placement()[:3, :3])
+        matrix = model.placement(up)
+        vertices = scale * (other.vertices @ (matrix[:3, :3] @ turn).T + matrix[:3, 3])
+        faces = other.faces
     vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5
-    placed = TriangleMesh(vertices.astype(np.float32), surface.faces)
+    placed = TriangleMesh(vertices.astype(np.float32), faces)
     return voxels.signed_distance(placed, shape, reach)
 
 
 def region_of(pin: Pin, shape: Shape, name: str = "A pin", up: str | None = None) -> Region:
     """`name` is what a message calls it, and `up` is the axis of its mesh that points up."""
     if pin.mesh:
-        return Region(fitted_mesh(Path(pin.mesh), shape, pin.size, pin.at, REACH, up))
+        return Region(fitted_mesh(Path(pin.mesh), shape, pin.share, pin.centre, REACH, up))
+    if pin.region:
+        return _compared(pin.region, shape)
     if len(shape) < 2:
         raise InputError("Text and images need a plane or a box. Remove grid.pins.")
     image = (
@@ -60,14 +75,23 @@ def region_of(pin: Pin, shape: Shape, name: str = "A pin", up: str | None = None
     return Region(flat if len(shape) == 2 else np.minimum(flat, _slab(pin, shape).distance))
 
 
+def _compared(text: str, shape: Shape) -> Region:
+    values = map_values.expressed("grid.pins", text, map_values.on_grid(shape), PLACE)
+    inside = np.broadcast_to(values > 0, shape)
+    if inside.all() or not inside.any():
+        return Region(np.where(inside, REACH, -REACH))
+    within, beyond = (ndimage.distance_transform_edt(side) - 0.5 for side in (inside, ~inside))
+    return Region(np.where(inside, within, -beyond))
+
+
 def _page_with(image: Image.Image, pin: Pin, shape: Shape, fine: int) -> Image.Image:
     """A white face of the grid, with `fine` pixels to a cell, and the image placed as the pin."""
     axes = images.seen_along(pin.axis, shape)
     page_size = fine * np.take(shape, axes)
-    size = np.maximum(np.multiply(image.size, pin.size * (page_size / image.size).min()), 1).astype(
-        int
-    )
-    x, y = page_size * [pin.at[axes[0]], 1 - pin.at[axes[1]]] - size / 2
+    size = np.maximum(
+        np.multiply(image.size, pin.share * (page_size / image.size).min()), 1
+    ).astype(int)
+    x, y = page_size * [pin.centre[axes[0]], 1 - pin.centre[axes[1]]] - size / 2
     page = Image.new("F", tuple(page_size.tolist()), 1)
     page.paste(image.resize(tuple(size.tolist()), Image.Resampling.BILINEAR), (round(x), round(y)))
     return page
@@ -76,7 +100,7 @@ def _page_with(image: Image.Image, pin: Pin, shape: Shape, fine: int) -> Image.I
 def _slab(pin: Pin, shape: Shape) -> Region:
     """The part of its axis that text or an image takes."""
     through = "xyz".index(pin.axis)
-    along = np.indices(shape, sparse=True)[through] + 0.5 - pin.at[through] * shape[through]
+    along = np.indices(shape, sparse=True)[through] + 0.5 - pin.centre[through] * shape[through]
     return Region(pin.depth * shape[through] / 2 - np.abs(along))
 
 
@@ -86,6 +110,6 @@ def darkness(start: ImageStart, pin: Pin, shape: Shape) -> Array:
     if start.invert:
         image = Image.fromarray(1 - np.asarray(image))
     # A rounding error must not leave a row of cells bare.
-    page = _page_with(image, pin.model_copy(update={"size": pin.size + 1e-9}), shape, 1)
+    page = _page_with(image, pin.model_copy(update={"size": pin.share + 1e-9}), shape, 1)
     ink = 1 - images.on_grid(page, pin.axis, shape).clip(0, 1).round(6)
     return ink * _slab(pin, shape).cover() if len(shape) == 3 else ink

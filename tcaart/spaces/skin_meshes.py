@@ -29,14 +29,20 @@ def mesh_of(skin: Skin) -> OrientedMesh:
 def file_of(skin: Skin) -> tuple[MeshFile, Array]:
     """The skin's mesh as its file has it, and the 4 × 4 matrix from there to `mesh_of`'s place.
 
-    A built-in shape or an outline has no mesh file, and is given as it stands.
+    A built-in shape or an outline has no mesh file, and its coordinates are shares of its box.
     """
     own = _unscaled(skin)
     scaling = np.diag([*_factors(skin, own.size), 1])
     if not skin.is_mesh:
-        return MeshFile(own.mesh.vertices.astype(float), own.mesh.faces), scaling
+        sides = np.where(own.size > 0, own.size, 1)
+        return MeshFile(own.mesh.vertices / sides, own.mesh.faces), scaling @ np.diag([*sides, 1])
     whole = mesh_files.read_whole(Path(str(skin.shape)), skin.subdivide or 0)
     return whole, scaling @ whole.placement(skin.up)
+
+
+def version_of(skin: Skin) -> str | None:
+    """What changes with its file."""
+    return None if skin.shape in (None, *SKIN_SHAPES) else files.digest(Path(str(skin.shape)))
 
 
 def warn_of_unit_and_up(skin: Skin) -> None:
@@ -112,8 +118,7 @@ def _own_length(skin: Skin, own: Array) -> float:
 
 def _unscaled(skin: Skin) -> OrientedMesh:
     """The last one is kept, until its file changes."""
-    version = skin.shape not in (None, *SKIN_SHAPES) and files.digest(Path(str(skin.shape)))
-    return _read(skin.shape, skin.text, skin.profile, skin.up, skin.subdivide or 0, version)
+    return _read(skin.shape, skin.text, skin.profile, skin.up, skin.subdivide or 0, version_of(skin))
 
 
 @lru_cache(maxsize=1)

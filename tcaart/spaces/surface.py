@@ -9,7 +9,7 @@ from PIL.Image import Image
 from scipy import ndimage, sparse
 from scipy.spatial import cKDTree
 
-from tcaart.geometry import barycentric, images, surface_sampling
+from tcaart.geometry import barycentric, cloud_fields, images, surface_sampling
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.point_cloud import FAR, NAMES, OppositeFaces, PointCloud, opposite_faces
@@ -22,10 +22,12 @@ from tcaart.recipe.pins_and_symmetry import Pin
 from tcaart.recipe.run import Stroke
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
-from tcaart.runtime import memory
+from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError
-from tcaart.spaces import covers, pins, skin_meshes, strokes, symmetry
+from tcaart.spaces import borders, covers, pins, selecting, skin_meshes, strokes, symmetry
+from tcaart.spaces.chosen_area import ChosenArea
 from tcaart.spaces.regions import Constraints, Region
+from tcaart.spaces.skin_geometry import geometry_of
 from tcaart.spaces.space import Space
 
 MOST_POINTS = 2_000_000
@@ -36,7 +38,7 @@ _WIDEST_RANGE = 12  # the longest wavelength over the shortest
 _PIXELS = 1024
 _PIN_CELLS, _PIN_MESH_CELLS = 400, 128  # along the longest side
 _FACES_THE_VIEWER = {"x": (1, 0, 0), "y": (0, -1, 0), "z": (0, 0, 1)}
-_SMOOTHING = 12  # rounds, for curvature and thickness
+_LEAST_SHARE = 0.1  # of the area, that a small region counts for: places are tried all over
 _STEEPNESS = 0.8  # of the field's deviation for each spacing, where a pin ends it
 
 
@@ -55,15 +57,19 @@ class Surface(Space):
         self.skin, self.size, self._area = skin, np.array(box), derived.get("model_area")
         self.cloud, self.wavelengths = PointCloud.from_arrays(arrays), arrays["wavelength"]
         self.shape = (len(self.cloud),)
+        self._border, self._left_alone = arrays.get("border_distance"), derived.get("left_alone")
         if "held_live" in arrays and "held_dead" in arrays:
             self._pinned = Region(arrays["held_live"]), Region(arrays["held_dead"])
 
     @classmethod
     def on(cls, skin: Skin, points_a_wave: float) -> "Surface":
         """With so many points to each wavelength, wherever that is long or short."""
-        mesh = skin_meshes.mesh_of(skin)
+        skin_meshes.mesh_of(skin)  # It says what it finds in the file, each time.
         skin_meshes.warn_of_unit_and_up(skin)
-        area, inside = float(mesh.areas.sum()), surface_sampling.Inside(mesh)
+        chosen = ChosenArea(skin)
+        mesh, is_coarse = chosen.geometry.mesh, preview_quality.is_preview()
+        area = float(mesh.areas.sum())
+        inside = surface_sampling.Inside(mesh, is_coarse) if is_coarse else chosen.geometry.inside
 
         def covered(spacing: Spacing, finest: float) -> Surface:
             cloud = surface_sampling.cover(mesh, inside, spacing, finest)
@@ -72,24 +78,39 @@ class Surface(Space):
             surface.cloud, surface.mesh = cloud, mesh
             return surface
 
-        def evenly(spacing: float) -> Surface:
-            return covered(lambda places, _: np.full(len(places), spacing), spacing)
+        def where_chosen(spacing: Spacing, finest: float, waves: Array) -> Surface:
+            usual = float(np.mean(waves**-2.0) ** -0.5)
+            share, is_near = chosen.with_band(float(waves.min()), float(waves.max()))
+            _check_wavelength(usual, area, points_a_wave, max(share, _LEAST_SHARE))
+
+            def in_band(places: Array, normals: Array) -> Array:
+                assert is_near
+                return np.where(is_near(places, normals), spacing(places, normals), np.inf)
+
+            surface = covered(in_band if is_near else spacing, finest)
+            surface._border = borders.border_of(chosen, surface.cloud, surface.wavelengths)
+            surface._left_alone = chosen.left_alone()
+            return surface
+
+        def evenly(spacing: float) -> tuple[Spacing, float]:
+            return lambda places, _: np.full(len(places), spacing), spacing
 
         if not (spec := skin.maps.get("wavelength")):
-            _check_wavelength(skin.wavelength, area, points_a_wave)
-            return evenly(skin.wavelength / points_a_wave)
-        survey = evenly((area / _SURVEY) ** 0.5)
+            return where_chosen(
+                *evenly(skin.wavelength / points_a_wave), np.array([skin.wavelength])
+            )
+        survey = covered(*evenly((area / _SURVEY) ** 0.5))
         waves = survey.map_values("skin.wavelength", spec)
         if not 0 < waves.max() <= _WIDEST_RANGE * waves.min():
             raise InputError(
                 f"skin.wavelength runs from {waves.min():.3g} to {waves.max():.3g} mm. It must be "
                 f"above 0, and may vary by {_WIDEST_RANGE} to 1 at most."
             )
-        _check_wavelength(float(np.mean(waves**-2.0) ** -0.5), area, points_a_wave)
         spacings = waves / points_a_wave
-        return covered(
+        return where_chosen(
             lambda places, normals: survey.cloud.reading_at(places, normals, 3) @ spacings,
             float(spacings.min()),
+            waves,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -101,12 +122,15 @@ class Surface(Space):
 
     def arrays(self) -> dict[str, Array]:
         arrays = self.cloud.arrays() | {"wavelength": self.wavelengths}
+        if self._border is not None:
+            arrays["border_distance"] = self._border
         if pinned := self.constraints:
             arrays |= {"held_live": pinned.live.distance, "held_dead": pinned.dead.distance}
         return arrays
 
     def derived(self) -> dict[str, Any]:
-        return {"points": len(self.cloud), "box": self.size.tolist(), "model_area": self._area}
+        found = {"points": len(self.cloud), "box": self.size.tolist(), "model_area": self._area}
+        return found | ({"left_alone": self._left_alone} if self._left_alone else {})
 
     @property
     def is_flat(self) -> bool:
@@ -150,6 +174,47 @@ class Surface(Space):
             return values
         places = self.cloud.points * (source.size / np.maximum(self.size, 1e-9))
         return (source.cloud.reading_at(places, self.cloud.normals) @ values).astype(np.float32)
+
+    # Regions
+
+    @cached_property
+    def border(self) -> Floats:
+        """Signed millimetres from the plain area, above 0 where the pattern may be.
+
+        It covers regions, sharp edges and open edges, with the margin taken off, and is FAR with none
+        of them. Points reach most of a wavelength past the chosen area, and may end there.
+        """
+        return np.full(self.shape, FAR, np.float32) if self._border is None else self._border
+
+    @cached_property
+    def patterned(self) -> Mask:
+        """The points that a fill is a share of: within the border, and off the pins."""
+        within = self.border > 0
+        return within & self.constraints.free if self.constraints else within
+
+    @cached_property
+    def held_at_border(self) -> Mask:
+        """The points beyond the border, or just within it, that the pattern may not change."""
+        held = self.border <= self._held_width
+        return held & self.constraints.free if self.constraints else held
+
+    @cached_property
+    def _held_width(self) -> Array:
+        return borders.held_width(self.border, self.wavelengths)
+
+    def ended(self, field: Floats, is_live: Array | bool) -> Floats:
+        """The field, eased to its live or its dead side at the border."""
+        if self._border is None:
+            return field
+        return borders.ended(field, self.border, self._held_width, is_live)
+
+    def protected(self, spacing: float) -> Array:
+        """Places about so far apart, on the faces that no cut may come near even from behind.
+
+        They are `skin.keep`, and the bores, threads and mating faces that were not chosen.
+        """
+        assert self.mesh  # It checks that the file is the same.
+        return ChosenArea(self.skin).protected(spacing)
 
     # Maps
 
@@ -201,20 +266,16 @@ class Surface(Space):
 
     @cached_property
     def curvature(self) -> Array:
-        """The mean curvature, which is 1/r on a ball and below 0 in a hollow."""
-        return self.cloud.smoothed(np.einsum("nii->n", self.cloud.bending()), _SMOOTHING)
+        return cloud_fields.curvature(self.cloud)
 
     @cached_property
     def thickness(self) -> Array:
-        if self.cloud.thickness.min() >= FAR:
-            return self.cloud.thickness
-        logarithms = np.log(self.cloud.thickness.clip(None, self.size.max()))
-        return np.exp(self.cloud.smoothed(logarithms, _SMOOTHING))
+        return cloud_fields.thickness(self.cloud, self.size.max())
 
     @cached_property
     def pin(self) -> Array:
         """The distance to the nearest pin."""
-        if not self.constraints:
+        if not self.constraints or self.constraints.free.all():
             return np.full(self.shape, FAR)
         return cKDTree(self.cloud.points[~self.constraints.free]).query(self.cloud.points)[0]
 
@@ -225,7 +286,7 @@ class Surface(Space):
         if not self.skin.pins:
             return None
         constraints = Constraints(Region(np.ones(self.shape, bool)), *self._pinned)
-        if not constraints.free.any():
+        if not (constraints.free & (self.border > self._held_width)).any():
             raise InputError("The pins leave none of the skin free. Make them smaller.")
         return constraints
 
@@ -233,7 +294,9 @@ class Surface(Space):
     def _pinned(self) -> tuple[Region, Region]:
         distances = {state: np.full(self.shape, -FAR, np.float32) for state in ("live", "dead")}
         for number, pin in enumerate(self.skin.pins or (), 1):
-            if not (region := self._region_of(pin)).mask.any():
+            if not pin.is_fitted:
+                region = self._selected(pin)
+            elif not (region := self._region_of(pin)).mask.any():
                 raise InputError(
                     f"Number {number} of skin.pins does not touch the skin. Enlarge it, or move it."
                 )
@@ -242,7 +305,7 @@ class Surface(Space):
 
     @cached_property
     def free(self) -> Mask:
-        return self.constraints.free if self.constraints else np.ones(self.shape, bool)
+        return self.patterned & ~self.held_at_border
 
     @cached_property
     def held_live(self) -> Mask:
@@ -288,6 +351,11 @@ class Surface(Space):
             under |= both_faces @ under.astype(np.float32) > 0.25
         return Region(under & self.free)
 
+    def _selected(self, pin: Pin) -> Region:
+        geometry, reach = geometry_of(self.skin), 2 * float(self.wavelengths.max())
+        test = selecting.predicate_of(geometry, pin, "skin.pins")
+        return Region(borders.signed_distance(geometry.faces, self.cloud, test, reach))
+
     def _region_of(self, pin: Pin, name: str = "A pin", up: str | None = None) -> Region:
         if not pin.mesh:
             cell = self.size[list(self.axes_seen(pin.axis))].max() / _PIN_CELLS
@@ -305,7 +373,7 @@ class Surface(Space):
         """What `draw` makes of a pin on a plane of such cells, seen along the pin's axis."""
         axes = list(self.axes_seen(pin.axis))
         shape = np.maximum(np.rint(self.size[axes] / cell), 1).astype(int)
-        flat = pin.model_copy(update={"at": (pin.at[axes[0]], pin.at[axes[1]], 0.5)})
+        flat = pin.model_copy(update={"at": (pin.centre[axes[0]], pin.centre[axes[1]], 0.5)})
         return self.seen(draw(flat, tuple(shape.tolist())).T[::-1], pin.axis)
 
     def _facing(self, axis: str) -> Mask:
@@ -338,8 +406,9 @@ class Surface(Space):
         return symmetry.images_of(points, self.skin.symmetry or (), self.size)
 
 
-def _check_wavelength(usual: float, area: float, points_a_wave: float) -> None:
-    most = min(MOST_POINTS, memory.free() / _BYTES_A_POINT)
+def _check_wavelength(usual: float, area: float, points_a_wave: float, share: float) -> None:
+    """`share` of the area gets points."""
+    most = min(MOST_POINTS, memory.free() / _BYTES_A_POINT) / share
     finest, coarsest = points_a_wave * (area / most) ** 0.5, (area / _FEWEST_WAVES) ** 0.5
     if not finest <= usual <= coarsest:
         problem = "too fine for memory" if usual < finest else "too coarse for this model"

@@ -120,6 +120,10 @@ def test_a_table_within_a_section(name):
     check(items_under(f"{name}s"), keys_in(DEFINED[name]))
 
 
+def test_a_region():
+    check(items_under("Regions"), keys_in(DEFINED["Selection"]))
+
+
 def test_exact_parts():
     listed = {
         name for keys, *_ in rows_under("Exact parts", "printing.md") for name in quoted(keys)

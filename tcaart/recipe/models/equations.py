@@ -27,7 +27,7 @@ VARIABLES = (*PLACE, "t")
 # A volume's other arrays, NumPy's own arguments, and the keys that name files.
 _TAKEN = (
     "field meta history scale state previous points normals spacing areas edge inward thickness "
-    "wavelength held_live held_dead allow_pickle file image mesh domain ink random"
+    "wavelength held_live held_dead border_distance allow_pickle file image mesh domain ink random"
 )
 
 

@@ -7,6 +7,8 @@ holds already, so painting again and again drives it no further than it goes by 
 
 import itertools
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,19 +32,33 @@ def sample_of(size: int, free: Mask | None) -> Array:
 
 def states(model: Reaction, steady: State, sample: Floats) -> dict[str, Array]:
     """`sample` has a row of offsets for each species that the run follows, and so has a state."""
-    shown, cells = shown_field.height_of(model)[0], sample.astype(float)
-
-    def height(offsets: Array) -> Array:
-        rows = itertools.zip_longest(steady, offsets, fillvalue=0.0)
-        values = model.values_at([usual + offset for usual, offset in rows])
-        return np.nan_to_num(tree.evaluate(shown, values) + 0 * offsets[0])
-
+    cells, height = sample.astype(float), partial(_height, model, steady)
     heights, seed = height(cells), _seed(model, steady, height)[: len(cells)]
     rest = starts.rest(model, steady)[: len(cells)]
     return {
         "live": max(seed, _top(cells, heights), key=lambda state: float(height(state))),
         "dead": min(rest, _top(cells, -heights), key=lambda state: float(height(state))),
     }
+
+
+class GrownStates(NamedTuple):
+    live: Array
+    dead: Array
+    fill: float
+
+
+def grown_states(model: Reaction, steady: State, sample: Floats) -> GrownStates:
+    """The offsets of the pattern's own crests and troughs, and its live share."""
+    cells = sample.astype(float)
+    heights = _height(model, steady, cells)
+    level = heights.mean() * shown_field.height_of(model)[1]
+    return GrownStates(_top(cells, heights), _top(cells, -heights), float((heights > level).mean()))
+
+
+def _height(model: Reaction, steady: State, offsets: Array) -> Array:
+    rows = itertools.zip_longest(steady, offsets, fillvalue=0.0)
+    values = model.values_at([usual + offset for usual, offset in rows])
+    return np.nan_to_num(tree.evaluate(shown_field.height_of(model)[0], values) + 0 * offsets[0])
 
 
 def clamp(model: Reaction, steady: State, offsets: Array) -> None:

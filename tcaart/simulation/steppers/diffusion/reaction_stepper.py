@@ -163,7 +163,10 @@ class ReactionStepper(Stepper):
         )
         if math.isnan(field.flat[0]):
             raise self._blown_up()
-        return self.space.shaped(field) if field.any() else field
+        return self._shaped(field) if field.any() else field
+
+    def _shaped(self, field: Floats) -> Floats:
+        return self.space.shaped(field)
 
     def _derived(self, lengths: dict[str, Any]) -> dict[str, Any]:
         return {

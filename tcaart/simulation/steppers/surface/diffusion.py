@@ -104,7 +104,7 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
         peak = (2 * np.pi / natural) ** 2
         if not _settles_from_noise(model, linear) or linear.growth(_WIDE_BAND**2 * peak) <= 0:
             return cell
-        patch = Skin(shape="rectangle", size=(_PATCH, _PATCH), wavelength=1)
+        patch = Skin(shape="rectangle", size=(_PATCH, _PATCH), wavelength=1, margin=0)
         time = _SETTLED / float(linear.growth(peak))
         run = Run(seed=1, time=time, dt=given.dt, accuracy=given.accuracy, coarsening=1)
         tables = {"space": patch, "model": model, "run": run, "start": _faint_noise(linear)}
@@ -163,6 +163,17 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
         painting.clamp(self.model, self.linear.state, self.offsets)
         excited = np.subtract(self.model.excited(), self.linear.state)
         self.offsets[:, self.held_live] = excited[:, None]
+        self._hold_border()
+
+    def _hold_border(self) -> None:
+        """At the state of the pattern's own crests or troughs, as they are now."""
+        if len(self.at_border):
+            cells, steady = self.offsets.take(self.sample, axis=1), self.linear.state
+            states = painting.grown_states(self.model, steady, cells)
+            share = self.border_state(states.fill)
+            self.offsets[:, self.at_border] = (share * states.live + (1 - share) * states.dead)[
+                :, None
+            ]
 
     def advance(self, limit: int) -> None:
         run, burst = self.recipe.run, _BURST // (len(self.cloud) * len(self.solver.table))
@@ -187,6 +198,8 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
                 self.stopped = "stable"
             if self.space.means:
                 self._begin(self.offsets)
+            else:
+                self._hold_border()
 
     def changed(self, recipe: Recipe, now: Volume) -> Self:
         other = super().changed(recipe, now)
@@ -200,6 +213,9 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
 
     def field(self) -> Floats:
         return self._field(self.cloud.areas[self.free])
+
+    def _shaped(self, field: Floats) -> Floats:
+        return self.space.shaped(self.ended(field))
 
     def _offset(self, species: int) -> Floats:
         return self.space.symmetric(self.offsets[species])
@@ -286,6 +302,7 @@ def first_offsets(stepper: SurfaceStepper, model: Reaction, linear: Linear) -> A
 
 def _evenly_seeded(stepper: SurfaceStepper) -> Mask:
     cloud, order = stepper.cloud, np.argsort(stepper.draws(1, _OTHER + 1), kind="stable")
+    order = order[~stepper.space.held_at_border[order]]
     apart = _SEEDS_APART * stepper.own_wavelengths
     seeds = cloud.points[poisson_disk.thinned(cloud.points, cloud.normals, apart, order)]
     if stepper.skin.symmetry:  # The mean of a seed and its bare images would be too weak to live.

@@ -109,7 +109,7 @@ class MultiscaleOnSurface(SurfaceStepper):
             self.values[self.space.under(stroke).mask] = 1 if stroke.state == "live" else -1
 
     def field(self) -> Floats:
-        return self.space.shaped(self.values.copy())
+        return self.space.shaped(self.space.ended(self.values.copy(), is_live=False))
 
     def arrays(self) -> dict[str, Array]:
         return {"u": self.values, "scale": self.winner}

@@ -30,6 +30,7 @@ from tcaart.spaces import flow
 from tcaart.spaces.surface import Surface
 
 _MOST_TRIAL_STEPS = 8000
+_EVEN, _MOSTLY = 0.55, 0.62  # fills: stripes end short of a border, and a net joins it
 _NUDGE = 0.01
 _NOTICEABLE = 0.1  # of the wavelength asked
 _CLOSE_ENOUGH = 0.06  # A trial cannot tell a smaller miss from chance.
@@ -51,6 +52,19 @@ class SurfaceStepper(Stepper):
         self.model, self.varying = resolve_maps(recipe.model, self.space)
         self.along = flow.along(self.space) if skin.flow else None
         self.free, self.held_live = self.space.free, self.space.held_live
+        self.at_border = np.flatnonzero(self.space.held_at_border)
+
+    def border_state(self, fill: Array | float) -> Array:
+        """What the border is held at, from 0 (dead) to 1 (live), beside a pattern of this fill.
+
+        It is the side that takes more room, so that holes and spots line up and end whole.
+        """
+        return np.clip((fill - _EVEN) / (_MOSTLY - _EVEN), 0, 1)
+
+    def ended(self, field: Floats, fill: Array | float | None = None) -> Floats:
+        """The field as it meets the border. The fill is its own, unless given."""
+        fill = float((field[self.free] > 0).mean()) if fill is None else fill
+        return self.space.ended(field, self.border_state(fill) > 0.5)
 
     def points_a_wave(self) -> float:
         raise NotImplementedError
@@ -92,12 +106,14 @@ class SurfaceStepper(Stepper):
             field = self.field()
         except PatternError:  # The run itself will say so.
             return 1.0
+        within = self.space.border > 0
+        cloud, waves = self.cloud.only(within), self.wavelengths[within]
         for reach in (
             1,
             3,
         ):  # The measure looks only a little past the wavelength that it is given.
-            if found := cloud_fields.wavelength(self.cloud, field, reach * self.wavelengths):
-                return found / float(np.average(self.wavelengths, weights=self.cloud.areas))
+            if found := cloud_fields.wavelength(cloud, field[within], reach * waves):
+                return found / float(np.average(waves, weights=cloud.areas))
         return 1 / self.coarsening
 
     @classmethod
@@ -138,7 +154,8 @@ class SurfaceStepper(Stepper):
         """What a starting cube is here: a round patch of so many points across, at the front."""
         assert isinstance(self.recipe.start, CubeStart)
         front = self.space.size * (0.5, 0 if self.space.size[2] else 0.5, 0.5)
-        centre = self.cloud.tree.query(front)[1]
+        gaps = np.linalg.norm(self.cloud.points - front, axis=1)
+        centre = np.where(self.space.held_at_border, np.inf, gaps).argmin()
         distances = np.linalg.norm(self.cloud.points - self.cloud.points[centre], axis=1)
         return distances <= self.recipe.start.size / 2 * self.cloud.spacing[centre]
 

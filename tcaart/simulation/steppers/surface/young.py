@@ -54,8 +54,6 @@ class YoungOnSurface(SurfaceStepper):
         if self.fill is None:  # The sum as on a plane, as a share of the ball.
             weight = np.reshape(self.varying.get("inhibition", model.inhibition), (-1, 1))
             inner, outer = inner * (1 + weight), outer * weight * (ro / ri) ** 2
-        if isinstance(self.fill, np.ndarray):
-            self.fill = self.fill[self.free]
         self.sums = Rows(near.matrix(inner - outer, len(cloud)))
         self.lead = saved.array("lead").astype(np.float32) if saved else self._first()
         self.painted: Floats | None = None  # the state that the next step takes, if not the lead's
@@ -95,7 +93,15 @@ class YoungOnSurface(SurfaceStepper):
     def _state(self) -> Floats:
         width = np.float32(_RISE * self.lead.std() + 1e-9)
         state = np.clip(self.lead / width + np.float32(0.5), 0, 1)
-        return np.where(self.free, state, self.held_live) if self.skin.pins else state
+        if self.free.all():
+            return state
+        held = np.broadcast_to(self.border_state(self._fill_of(self.lead)), state.shape)
+        state = np.where(self.free, state, self.held_live)
+        state[self.at_border] = held[self.at_border]
+        return state
+
+    def _fill_of(self, lead: Floats) -> Array | float:
+        return float((lead[self.free] > 0).mean()) if self.fill is None else self.fill
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
         self.painted = self._state()
@@ -112,9 +118,10 @@ class YoungOnSurface(SurfaceStepper):
         lead = self.space.symmetric(lead)
         if self.fill is None:
             lead -= self.cut
-        elif self.skin.pins:
-            lead[self.free] -= (cuts := thresholds.for_share(lead[self.free], self.fill))
-            lead[~self.free] -= cuts.mean()
+        elif not (counted := self.space.patterned).all():
+            fill = self.fill[counted] if isinstance(self.fill, np.ndarray) else self.fill
+            lead[counted] -= (cuts := thresholds.for_share(lead[counted], fill))
+            lead[~counted] -= cuts.mean()
         else:
             lead -= thresholds.for_share(lead, self.fill)
         self.lead = lead
@@ -122,7 +129,7 @@ class YoungOnSurface(SurfaceStepper):
             self.stopped = "stable"
 
     def field(self) -> Floats:
-        return self.space.shaped(self.lead.copy())
+        return self.space.shaped(self.ended(self.lead.copy(), self._fill_of(self.lead)))
 
     def arrays(self) -> dict[str, Array]:
         return {"lead": self.lead}

@@ -1,0 +1,86 @@
+"""Bores and sockets of any section: straight walls that close round an axis, and their floors."""
+
+import numpy as np
+
+from tcaart.geometry.functional_faces import probing
+from tcaart.geometry.poisson_disk import unit
+from tcaart.geometry.smooth_faces import SmoothFaces
+from tcaart.numerics.arrays import Array, Mask
+
+_DRAFT = 0.12  # the sine of the angle between a wall and its axis, at most
+_MISSES = 2  # rays in 16, which may leave by a slit or a cross hole
+_LONGEST = 3  # widths, of a slot
+_STRAIGHT = np.cos(np.radians(2))
+_SHALLOW = 1 / 15  # of its width: a wide recess with less depth is no bore
+_WIDE = 25  # mm
+_FLOOR, _COUNTERSINK = 2, 6  # times the area of the bore's wall, at most
+
+
+def walls(faces: SmoothFaces, likely: Array) -> tuple[Mask, Array]:
+    """The probes on a bore's wall, and the distance across from each."""
+    probes = faces.probes
+    widths, hit = faces.cast(probes, probes.normals)
+    is_across = (hit >= 0) & ((faces.normals[hit] * probes.normals).sum(axis=1) < -0.3)
+    some = np.flatnonzero(is_across)
+    sites, across = probes.only(some), widths[some, None]
+    centres, shells = sites.places + across / 2 * sites.normals, faces.shells[sites.faces]
+    corners = faces.mesh.vertices[faces.mesh.faces[sites.faces]]
+    edges = unit(corners - np.roll(corners, 1, axis=1)).transpose(1, 0, 2)
+    axes = np.zeros_like(centres)
+    for tried in (*(np.broadcast_to(axis, axes.shape) for axis in likely), *edges):
+        left = ~axes.any(axis=1) & (np.abs((tried * sites.normals).sum(axis=1)) < _DRAFT)
+        rays = probing.ring_widths(faces, centres[left], tried[left], shells[left], _DRAFT, _MISSES)
+        axes[left] = tried[left] * (rays < _LONGEST * across[left, 0])[:, None]
+
+    # The waist of a torus closes too, but it is not straight, and it is little of its face.
+    closes, is_straight = np.zeros((2, len(widths)), bool)
+    closes[some] = axes.any(axis=1)
+    for sign in (1, -1):
+        beside = centres + sign * np.maximum(0.2 * across, 1) * axes
+        lengths, hit = faces.tree.cast(beside, -sites.normals)
+        is_alike = (faces.normals[hit] * sites.normals).sum(axis=1) > _STRAIGHT
+        is_straight[some] |= is_alike & (lengths < 0.55 * across[:, 0])
+    own = faces.patches[probes.faces]
+    is_whole = (faces.patch_means(closes) > 0.3) & (faces.patch_means(is_across) > 0.7)
+    return is_whole[own] | (closes & is_straight), widths
+
+
+def whole(faces: SmoothFaces, probes: Mask, widths: Array, threads: Mask) -> Mask:
+    """The triangles of these walls, with their floors, shoulders and countersinks.
+
+    Those of inner `threads` are added too.
+    """
+    found = probing.triangles_of(faces, probes)
+    if not (found | threads).any():
+        return found
+    pieces, probes = faces.joined(found[faces.pairs].all(axis=0)), probes & (widths < np.inf)
+    own, count = pieces[faces.probes.faces[probes]], pieces.max() + 1
+    width = np.bincount(own, widths[probes], count) / np.maximum(np.bincount(own, None, count), 1)
+    is_recess = (width > _WIDE) & (np.bincount(pieces, faces.areas) < _SHALLOW * np.pi * width**2)
+    found = (found & ~is_recess[pieces]) | threads
+    for _ in range(2):
+        found |= _adjoining(faces, found)
+    return found
+
+
+def _adjoining(faces: SmoothFaces, bores: Mask) -> Mask:
+    """Small faces that lie at the foot of a bore's wall, or lead into it like a funnel."""
+    sides = bores[faces.pairs]
+    pieces = faces.joined(sides.all(axis=0) | ~(sides.any(axis=0) | faces.is_sharp))
+    areas, count = np.bincount(pieces, faces.areas) + 1e-30, pieces.max() + 1
+    between = np.subtract(*pieces[faces.pairs]) != 0
+    rims = np.bincount(
+        pieces[faces.pairs[:, between]].ravel(), np.tile(faces.lengths[between], 2), count
+    )
+    meets = sides[0] != sides[1]
+    wall, other = np.where(sides[0, meets], faces.pairs[:, meets], faces.pairs[::-1, meets])
+    rises = ((faces.centres[other] - faces.centres[wall]) * faces.normals[wall]).sum(axis=1)
+    at_foot = np.bincount(pieces[other], faces.lengths[meets] * (rises > -faces.hair), count)
+    largest = np.zeros(count)
+    np.maximum.at(largest, pieces[other], areas[pieces[wall]])
+
+    sums = [np.bincount(pieces, faces.areas * each) / areas for each in faces.centres.T]
+    outwards = (unit(faces.centres - np.transpose(sums)[pieces]) * faces.normals).sum(axis=1)
+    is_funnel = np.bincount(pieces, faces.areas * outwards) < -0.3 * areas
+    is_floor = (at_foot > 0.45 * rims) & (areas < _FLOOR * largest)
+    return (is_floor | (is_funnel & (areas < _COUNTERSINK * largest)))[pieces]

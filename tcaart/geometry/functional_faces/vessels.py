@@ -1,0 +1,36 @@
+"""A vessel's inside: a deep, thin-walled hollow that is much of its part, as in a cup or a pipe."""
+
+import numpy as np
+
+from tcaart.geometry.functional_faces import probing
+from tcaart.geometry.smooth_faces import SmoothFaces
+from tcaart.numerics.arrays import Array, Mask
+
+_SHARE = 0.15  # of its part's area, at least
+_NARROWEST = 14  # mm: a straight hollow that is narrower is a bore, however thin its wall
+_WALL_BY_WIDTH, _WALL_BY_DEPTH = 0.25, 0.35  # at most. A torus is as thick as it is deep.
+_SHALLOWEST = 0.15  # of its width
+
+
+def inside(faces: SmoothFaces, axes: Array, in_bores: Mask) -> Mask:
+    """The probes that it closes round, at right angles to the axis that suits it best."""
+    probes, weights = faces.probes, faces.weights
+    shells, above = faces.shells[probes.faces], probes.places + 10 * faces.hair * probes.normals
+    walls = faces.tree.cast(probes.places - faces.hair * probes.normals, -probes.normals)[0]
+    areas = np.bincount(shells, weights)
+    found, best = np.zeros(len(shells), bool), _SHARE * areas
+    for axis in axes:
+        widths = probing.ring_widths(faces, above, axis, shells, tilt=1.1, misses=1)
+        is_roomy = (widths < np.inf) & ~(in_bores & (widths < _NARROWEST))
+        enclosed = np.bincount(shells, weights * is_roomy)
+        for shell in np.flatnonzero(enclosed > best):
+            own = is_roomy & (shells == shell)
+            depth = np.ptp(probes.places[own] @ axis)
+            wall, width = (
+                np.quantile(each[own], 0.5, weights=weights[own], method="inverted_cdf")
+                for each in (walls, widths)
+            )
+            is_thin = wall < min(_WALL_BY_WIDTH * width, _WALL_BY_DEPTH * depth)
+            if is_thin and depth > _SHALLOWEST * width:
+                found[shells == shell], best[shell] = own[shells == shell], enclosed[shell]
+    return found

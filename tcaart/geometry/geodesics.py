@@ -1,0 +1,109 @@
+"""Distances along a surface, through the links between a cloud's points.
+
+A path through links is a little too long, and a straight line is never too long. So the greater of
+the line and the slightly shortened path is exact on a plane, and goes round whatever is thin.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial import cKDTree
+
+from tcaart.geometry.point_cloud import Neighbours, PointCloud
+from tcaart.numerics.arrays import Array
+from tcaart.runtime import threads
+
+_BENT = 0.9  # Below this cosine between its ends' normals, a link goes over an edge.
+_SAME_SIDE = 0.3  # the least cosine between the normals of a mark and of a point that it reaches
+_FIRST_LINKS = 12
+_WIDE = 32  # neighbours, with which a path is under 1% too long
+_BATCH = 1 << 15  # places
+
+
+def hinges(tails: Array, tail_normals: Array, heads: Array, head_normals: Array) -> Array:
+    """The middle of each link, moved to where its ends' planes meet if it goes over an edge."""
+    middles, half = (tails + heads) / 2, (heads - tails) / 2
+    cosines = np.einsum("ni,ni->n", tail_normals, head_normals)[:, None]
+    a = -np.einsum("ni,ni->n", half, tail_normals)[:, None]
+    b = np.einsum("ni,ni->n", half, head_normals)[:, None]
+    moves = (a - cosines * b) * tail_normals + (b - cosines * a) * head_normals
+    moves /= np.maximum(1 - cosines**2, 1e-6)
+    is_near = (moves**2).sum(axis=1, keepdims=True) < 2.5 * (half**2).sum(axis=1, keepdims=True)
+    return middles + moves * ((cosines < _BENT) & is_near)
+
+
+def link_lengths(cloud: PointCloud, places: Array, normals: Array, near: Neighbours) -> Array:
+    """From some places to their neighbours in the cloud, with the edges between them unfolded."""
+    lengths = near.distances.copy()
+    is_bent = np.einsum("nki,ni->nk", cloud.normals[near.numbers], normals) < _BENT
+    rows, ranks = np.nonzero(is_bent & np.isfinite(lengths))
+    others = near.numbers[rows, ranks]
+    steps, own, theirs = cloud.points[others] - places[rows], normals[rows], cloud.normals[others]
+    edges = np.cross(own, theirs)
+    sines = np.maximum(np.linalg.norm(edges, axis=1), 1e-3)
+    along, a, b = (np.abs(np.einsum("ni,ni->n", steps, way)) for way in (edges, own, theirs))
+    lengths[rows, ranks] = np.maximum(np.hypot(along, a + b) / sines, lengths[rows, ranks])
+    return lengths
+
+
+def _graph(near: Neighbours, lengths: Array) -> Any:
+    return near.matrix(np.where(np.isfinite(lengths), lengths.astype(float), 0), len(lengths))
+
+
+def _paths(cloud: PointCloud, graph: Any, marks: Array, normals: Array, limit: float) -> Array:
+    """The shortest from any mark to each point, or infinity past the limit."""
+    near, firsts = cloud.nearest(marks, None, _FIRST_LINKS), np.full(len(cloud), np.inf)
+    reached = np.einsum("nki,ni->nk", cloud.normals[near.numbers], normals) > _SAME_SIDE
+    np.minimum.at(firsts, near.numbers[reached], near.distances[reached] + 1e-9)
+    some, count = np.flatnonzero(np.isfinite(firsts)).astype(np.int32), len(cloud)
+    # One more node stands for all the marks.
+    starts = np.r_[graph.indptr, graph.nnz + len(some)].astype(np.int32)
+    rows = np.r_[graph.data, firsts[some]], np.r_[graph.indices, some].astype(np.int32), starts
+    whole = sparse.csr_array(rows, (count + 1, count + 1))
+    return csgraph.dijkstra(whole, indices=count, limit=limit)[:count]
+
+
+def from_marks(cloud: PointCloud, marks: Array, normals: Array, reach: float) -> Array:
+    """Each point's distance from a line of close marks. Past `reach` it may be a straight one."""
+    straight = cKDTree(marks).query(cloud.points, eps=1e-3, workers=threads.count())[0]
+    lengths = link_lengths(cloud, cloud.points, cloud.normals, cloud.near)
+    paths = _paths(cloud, _graph(cloud.near, lengths), marks, normals, 1.2 * reach)
+    return np.maximum(straight, np.minimum(0.96 * paths - 0.2 * cloud.spacing, reach))
+
+
+class Geodesics:
+    """Between any places on a surface, by way of a cloud that covers it."""
+
+    def __init__(self, cloud: PointCloud) -> None:
+        self.cloud, self.spacing = cloud, float(cloud.spacing.max())
+        near = cloud.nearest(cloud.points, cloud.normals, _WIDE)
+        self.graph = _graph(near, link_lengths(cloud, cloud.points, cloud.normals, near))
+
+
+class Neighbourhood:
+    """All that lies within a distance of some marks, along the surface."""
+
+    def __init__(self, geodesics: Geodesics, marks: Array, normals: Array, radius: float) -> None:
+        self.cloud, self.spacing, self.radius = geodesics.cloud, geodesics.spacing, radius
+        self.marks, self.normals = cKDTree(marks), normals
+        limit = 1.02 * radius + self.spacing
+        self.paths = _paths(self.cloud, geodesics.graph, marks, normals, limit).astype(np.float32)
+
+    def holds(self, places: Array, normals: Array) -> Array:
+        low, high = self.marks.mins - self.radius, self.marks.maxes + self.radius
+        boxed = np.flatnonzero(((places > low) & (places < high)).all(axis=1))
+        straight, nearest = self.marks.query(places[boxed], distance_upper_bound=self.radius)
+        some, straight, nearest = (each[straight < np.inf] for each in (boxed, straight, nearest))
+        found = np.zeros(len(places), bool)
+        is_beside = np.einsum("ni,ni->n", self.normals[nearest], normals[some]) > _BENT
+        found[some] = is_beside & (straight < 3 * self.spacing)
+        some = some[~found[some]]
+        for first in range(0, len(some), _BATCH):
+            part = some[first : first + _BATCH]
+            near = self.cloud.nearest(places[part], normals[part], _FIRST_LINKS)
+            lengths = link_lengths(self.cloud, places[part], normals[part], near)
+            paths = (self.paths[near.numbers] + lengths).min(axis=1)
+            found[part] = 0.993 * paths - 0.1 * self.spacing < self.radius
+        return found
