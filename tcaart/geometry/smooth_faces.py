@@ -73,6 +73,10 @@ class SmoothFaces:
         tails, heads = self.pairs[:, edges]
         return topology.groups(tails, heads, len(self.areas))
 
+    def pieces(self, some: Mask) -> Array:
+        """The same for the edges between these triangles. Every other is a piece by itself."""
+        return self.joined(some[self.pairs[0]] & some[self.pairs[1]])
+
     def closest(self, places: Array) -> Sites:
         found, faces = self.tree.closest(places)
         return Sites(found, faces, self.normals[faces])
@@ -143,7 +147,8 @@ class SmoothFaces:
         is_calm = beside(cosines > _FLAT) | ~(beside(~steep & (cosines < _CALM)) | is_alone)
         ends, lengths = self.ends[:, steep], self.lengths[steep]
         vertices = self.mesh.vertices
-        _, lines = np.unique(topology.groups(*ends, len(vertices))[ends[0]], return_inverse=True)
+        groups = topology.groups(ends[0], ends[1], len(vertices))
+        _, lines = np.unique(groups[ends[0]], return_inverse=True)
         calm = is_calm[self.pairs[:, steep]].mean(axis=0)
         shares = np.bincount(lines, lengths * calm) / np.bincount(lines, lengths)
         low, high = np.full((len(shares), 3), np.inf), np.full((len(shares), 3), -np.inf)

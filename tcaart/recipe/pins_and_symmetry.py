@@ -40,7 +40,7 @@ class Pin(Selection):
         None, "the share of the box that it is fitted into", _ON_A_REGION, usual=USUAL_SHARE
     )
     at: tuple[Unit, Unit, Unit] | None = key(
-        None, "its centre, as shares of the box", _ON_A_REGION, usual=MIDDLE
+        None, "its centre, as shares of the box", _ON_A_REGION, usual=[*MIDDLE]
     )
     axis: Axis = key(
         "y",

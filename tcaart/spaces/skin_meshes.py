@@ -118,7 +118,9 @@ def _own_length(skin: Skin, own: Array) -> float:
 
 def _unscaled(skin: Skin) -> OrientedMesh:
     """The last one is kept, until its file changes."""
-    return _read(skin.shape, skin.text, skin.profile, skin.up, skin.subdivide or 0, version_of(skin))
+    return _read(
+        skin.shape, skin.text, skin.profile, skin.up, skin.subdivide or 0, version_of(skin)
+    )
 
 
 @lru_cache(maxsize=1)

@@ -181,7 +181,7 @@ class Surface(Space):
     def border(self) -> Floats:
         """Signed millimetres from the plain area, above 0 where the pattern may be.
 
-        It covers regions, sharp edges and open edges, with the margin taken off, and is FAR with none
+        It covers regions, sharp edges and open edges, less the margin, and is FAR with none
         of them. Points reach most of a wavelength past the chosen area, and may end there.
         """
         return np.full(self.shape, FAR, np.float32) if self._border is None else self._border

@@ -52,7 +52,7 @@ class FunctionalFaces:
         drilled = self.bores | self.threads
         if not (self.may_fit | self.inside).any():
             return {}
-        pieces = faces.joined(drilled[faces.pairs].all(axis=0))
+        pieces = faces.pieces(drilled)
         threads = among(self.threads[own], pieces)
         found = {
             "bores": among(self.bores[own], pieces) - threads,

@@ -53,7 +53,7 @@ def whole(faces: SmoothFaces, probes: Mask, widths: Array, threads: Mask) -> Mas
     found = probing.triangles_of(faces, probes)
     if not (found | threads).any():
         return found
-    pieces, probes = faces.joined(found[faces.pairs].all(axis=0)), probes & (widths < np.inf)
+    pieces, probes = faces.pieces(found), probes & (widths < np.inf)
     own, count = pieces[faces.probes.faces[probes]], pieces.max() + 1
     width = np.bincount(own, widths[probes], count) / np.maximum(np.bincount(own, None, count), 1)
     is_recess = (width > _WIDE) & (np.bincount(pieces, faces.areas) < _SHALLOW * np.pi * width**2)

@@ -82,7 +82,7 @@ def _wound(
         return None
     phases = np.exp(1j * (2 * np.pi * heights[:, None] / pitch - angles[:, None] * _STARTS))
     bands = np.array_split(phases[np.argsort(radii, kind="stable")], _BANDS)
-    coherence = sum(np.abs(band.sum(axis=0)) for band in bands) / len(radii)
+    coherence = np.abs([band.sum(axis=0) for band in bands]).sum(axis=0) / len(radii)
     if coherence.max() < max(_COHERENT, coherence[_STARTS == 0][0] + _BEYOND_RINGS):
         return None
 
