@@ -79,7 +79,7 @@ def rod(start, end, diameter, segments=SEGMENTS):
 def rounded(outline, radius):
     """With every corner filleted, inner and outer."""
     for step in (radius, -2 * radius, radius):
-        outline = outline.offset(step, JoinType.Round, circular_segments=32)
+        outline = outline.offset(step, JoinType.Round, 2, 32)
     return outline
 
 

@@ -144,7 +144,9 @@ class SmoothFaces:
             return np.bincount(self.pairs[:, edges].ravel(), minlength=len(self.areas)) > 0
 
         is_alone = ~beside(~steep) & (self.areas < _BROAD * self.areas.sum())
-        is_calm = beside(cosines > _FLAT) | ~(beside(~steep & (cosines < _CALM)) | is_alone)
+        is_bent = beside(~steep & (cosines < _CALM))
+        is_bent = beside(~steep & is_bent[self.pairs].any(axis=0))  # A quad is two triangles.
+        is_calm = beside(cosines > _FLAT) | ~(is_bent | is_alone)
         ends, lengths = self.ends[:, steep], self.lengths[steep]
         vertices = self.mesh.vertices
         groups = topology.groups(ends[0], ends[1], len(vertices))

@@ -25,7 +25,8 @@ from tcaart.spaces.skin_geometry import SkinGeometry
 
 Test = Callable[[Sites], Mask]
 
-_TOWARDS = 0.72  # the cosine within which a rounded face looks one way: just under 45°
+_TOWARDS = 0.55  # the cosine within which a rounded face looks one way: 57°
+_UPRIGHT = 0.72  # the most of nz on a side: just over 45°
 _SLOPING = 0.45  # the mean cosine of a whole face that is seen from there
 _FURTHEST = 0.2  # of the longest side, from a point to the model
 _MOST_MARKS = 200_000
@@ -94,11 +95,11 @@ def _named(geometry: SkinGeometry, name: str) -> Test:
 
 def _upright(geometry: SkinGeometry) -> Test:
     faces = geometry.faces
-    shares = faces.patch_means(np.abs(faces.probes.normals[:, 2]) < _TOWARDS)
+    shares = faces.patch_means(np.abs(faces.probes.normals[:, 2]) < _UPRIGHT)
 
     def test(sites: Sites) -> Mask:
         found = shares[faces.patches[sites.faces]] > 0.95
-        found[~found] = np.abs(geometry.smooth_normals(sites.only(~found))[:, 2]) < _TOWARDS
+        found[~found] = np.abs(geometry.smooth_normals(sites.only(~found))[:, 2]) < _UPRIGHT
         return found
 
     return test

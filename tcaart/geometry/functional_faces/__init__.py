@@ -17,8 +17,9 @@ class FunctionalFaces:
     def __init__(self, faces: SmoothFaces) -> None:
         self.faces, axes = faces, probing.likely_axes(faces)
         self.threads, inner_threads = screw_threads.find(faces, axes)
-        walls, widths = bores.walls(faces, axes)
-        inside = vessels.inside(faces, axes, walls)
+        others = ~self.threads[faces.probes.faces]
+        walls, widths = bores.walls(faces, axes, others)
+        inside = vessels.inside(faces, axes, walls, others)
         self.inside = probing.triangles_of(faces, inside) & ~self.threads
         whole = bores.whole(faces, walls & ~inside, widths, inner_threads)
         self.bores = (

@@ -10,18 +10,20 @@ from tcaart.numerics.arrays import Array, Mask
 _DRAFT = 0.12  # the sine of the angle between a wall and its axis, at most
 _MISSES = 2  # rays in 16, which may leave by a slit or a cross hole
 _LONGEST = 3  # widths, of a slot
+_ROUND = 0.15  # how much it faces across, beside how much it faces the main way
+_NARROWEST = 1  # mm, of one that is only a part of a smooth face
 _STRAIGHT = np.cos(np.radians(2))
 _SHALLOW = 1 / 15  # of its width: a wide recess with less depth is no bore
 _WIDE = 25  # mm
 _FLOOR, _COUNTERSINK = 2, 6  # times the area of the bore's wall, at most
 
 
-def walls(faces: SmoothFaces, likely: Array) -> tuple[Mask, Array]:
-    """The probes on a bore's wall, and the distance across from each."""
+def walls(faces: SmoothFaces, likely: Array, among: Mask) -> tuple[Mask, Array]:
+    """Which `among` the probes are on a bore's wall, and the distance across from each."""
     probes = faces.probes
     widths, hit = faces.cast(probes, probes.normals)
     is_across = (hit >= 0) & ((faces.normals[hit] * probes.normals).sum(axis=1) < -0.3)
-    some = np.flatnonzero(is_across)
+    some = np.flatnonzero(is_across & among)
     sites, across = probes.only(some), widths[some, None]
     centres, shells = sites.places + across / 2 * sites.normals, faces.shells[sites.faces]
     corners = faces.mesh.vertices[faces.mesh.faces[sites.faces]]
@@ -42,7 +44,7 @@ def walls(faces: SmoothFaces, likely: Array) -> tuple[Mask, Array]:
         is_straight[some] |= is_alike & (lengths < 0.55 * across[:, 0])
     own = faces.patches[probes.faces]
     is_whole = (faces.patch_means(closes) > 0.3) & (faces.patch_means(is_across) > 0.7)
-    return is_whole[own] | (closes & is_straight), widths
+    return is_whole[own] | (closes & is_straight & (widths > _NARROWEST)), widths
 
 
 def whole(faces: SmoothFaces, probes: Mask, widths: Array, threads: Mask) -> Mask:
@@ -57,9 +59,19 @@ def whole(faces: SmoothFaces, probes: Mask, widths: Array, threads: Mask) -> Mas
     own, count = pieces[faces.probes.faces[probes]], pieces.max() + 1
     width = np.bincount(own, widths[probes], count) / np.maximum(np.bincount(own, None, count), 1)
     is_recess = (width > _WIDE) & (np.bincount(pieces, faces.areas) < _SHALLOW * np.pi * width**2)
-    found = (found & ~is_recess[pieces]) | threads
+    found = (found & ~is_recess[pieces] & _go_round(faces, found, pieces)) | threads
     for _ in range(2):
         found |= _adjoining(faces, found)
+    return found
+
+
+def _go_round(faces: SmoothFaces, walls: Mask, pieces: Array) -> Mask:
+    """For each triangle, whether its piece of wall faces every way, as a slit's two sides do not."""
+    own, normals = np.unique(pieces[walls], return_inverse=True)[1], faces.normals[walls]
+    moments, found = np.zeros((own.max(initial=0) + 1, 3, 3)), walls.copy()
+    np.add.at(moments, own, faces.areas[walls, None, None] * normals[:, :, None] * normals[:, None])
+    _, second, first = np.linalg.eigvalsh(moments).T
+    found[walls] = (second > _ROUND * first)[own]
     return found
 
 

@@ -7,6 +7,7 @@ from tcaart.numerics.arrays import Array, Mask
 
 _GAP, _GAP_BY_SIZE = 3.0, 1 / 15  # mm, which two usual reliefs would close; less on a small model
 _OPPOSED, _PARALLEL = -0.6, -0.9995  # cosines: between two parts, and within one
+_SPECK = 6  # mm²
 _WHOLE, _SOME = 0.6, 0.01  # of a patch
 
 
@@ -24,7 +25,9 @@ def find(faces: SmoothFaces, known: Mask) -> tuple[Mask, Mask]:
     hit, own = partners(faces, faces.probes), faces.probes.faces
     is_other_part = faces.shells[hit] != faces.shells[own]
     touches = (hit >= 0) & (is_other_part | ~known[own])
-    whole = faces.patch_means(touches) > _WHOLE
+    whole = (faces.patch_means(touches) > _WHOLE) & (
+        np.bincount(faces.patches, faces.areas) > _SPECK
+    )
     partly = faces.patch_means(touches & is_other_part) > _SOME
     partly[faces.patches[hit[touches & whole[faces.patches[own]]]]] = True
     return whole[faces.patches], (partly & ~whole)[faces.patches]

@@ -12,15 +12,16 @@ _WALL_BY_WIDTH, _WALL_BY_DEPTH = 0.25, 0.35  # at most. A torus is as thick as i
 _SHALLOWEST = 0.15  # of its width
 
 
-def inside(faces: SmoothFaces, axes: Array, in_bores: Mask) -> Mask:
-    """The probes that it closes round, at right angles to the axis that suits it best."""
+def inside(faces: SmoothFaces, axes: Array, in_bores: Mask, among: Mask) -> Mask:
+    """Which `among` the probes it closes round, at right angles to the axis that suits it best."""
     probes, weights = faces.probes, faces.weights
     shells, above = faces.shells[probes.faces], probes.places + 10 * faces.hair * probes.normals
     walls = faces.tree.cast(probes.places - faces.hair * probes.normals, -probes.normals)[0]
     areas = np.bincount(shells, weights)
     found, best = np.zeros(len(shells), bool), _SHARE * areas
     for axis in axes:
-        widths = probing.ring_widths(faces, above, axis, shells, tilt=1.1, misses=1)
+        widths = np.full(len(shells), np.inf)
+        widths[among] = probing.ring_widths(faces, above[among], axis, shells[among], 1.1, 1)
         is_roomy = (widths < np.inf) & ~(in_bores & (widths < _NARROWEST))
         enclosed = np.bincount(shells, weights * is_roomy)
         for shell in np.flatnonzero(enclosed > best):
