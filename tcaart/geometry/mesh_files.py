@@ -94,7 +94,7 @@ def _lengths(path: Path, is_part: bool) -> tuple[float, float]:
         return length, length / _METRE
     if is_part:
         return length, length * _METRE if length < _SMALLEST_PART else length
-    smallest = _SMALLEST_STATED if path.suffix.lower() in _WITH_UNITS else _SMALLEST
+    smallest = _SMALLEST_STATED if found.whole.states_unit else _SMALLEST
     return length, USUAL_LENGTH if length < smallest else length
 
 
@@ -105,7 +105,7 @@ def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
         return
     if made < length:
         cause = f"is {length / _METRE:,.4g} m across, so it is in millimetres and not metres"
-    elif path.suffix.lower() in _WITH_UNITS:
+    elif read_whole(path).states_unit:
         cause = f"is only {length:.3g} mm across, so it names the wrong unit"
     else:
         cause = f"is only {length:.3g} across, so it is in metres{'' if is_part else ' or inches'}"
@@ -133,6 +133,8 @@ def _read(path: Path, _digest: str) -> _Read:
             if not file.peek(1):
                 raise MeshError("is empty")
             whole = _checked(READERS[path.suffix.lower()](file))
+            if path.suffix.lower() in _WITH_UNITS:
+                whole = replace(whole, states_unit=True)
             if (stray := specks.stray_faces(whole.vertices, whole.faces)).any():
                 whole = _checked(whole.with_only(~stray))
             placed = _placed(whole)

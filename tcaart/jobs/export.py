@@ -6,7 +6,7 @@ from typing import Any
 
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of, check_layout
-from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, mesh_writer
+from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, write_mesh
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.grid import GridSection
@@ -93,8 +93,7 @@ def _meshes(final: Volume, path: Path, animate: str | None, batch: files.Batch) 
             from tcaart.pictures.vertex_colours import with_vertex_colours
 
             assembly = with_vertex_colours(assembly, body, volume)
-        with batch.open(place) as file:
-            mesh_writer(path.name)(assembly, file)
+        write_mesh(assembly, place, batch)
         written.append(str(place))
     if animate:
         series.note_written(batch)

@@ -75,7 +75,22 @@ def make(
 def _mesh_names(recipe: Recipe) -> list[str]:
     by_part = {"surface": ["model.obj"], "both": ["model.stl", "model.3mf", "model.prusa.3mf"]}
     part = "both" if recipe.form.two_materials else recipe.form.part
-    return by_part.get(part, ["model.stl"]) if recipe.is_object else []
+    if not recipe.is_object:
+        return []
+    return by_part.get(part) or ["model.stl", *["model.3mf"] * _has_parts_or_colours(recipe)]
+
+
+def _has_parts_or_colours(recipe: Recipe) -> bool:
+    """Whether the user's model has what an STL would lose."""
+    if not (recipe.skin and recipe.skin.is_mesh):
+        return False
+    from tcaart.meshes.model_looks import keeps_own_colours
+    from tcaart.spaces import skin_meshes
+
+    model = skin_meshes.file_of(recipe.skin)[0]
+    is_divided = any(len(faces) < len(model.faces) for faces in model.groups.values())
+    has_parts = is_divided or skin_meshes.mesh_of(recipe.skin).has_parts
+    return keeps_own_colours(model, recipe) or (has_parts and recipe.form.pieces != "join")
 
 
 def _is_the_users_recipe(folder: RunFolder, source: sources.Source, recipe: Recipe) -> bool:

@@ -12,7 +12,7 @@ from PIL.Image import Image
 from tcaart import pictures
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import body_of
-from tcaart.formats import mesh_writer
+from tcaart.formats import write_mesh
 from tcaart.jobs import reports
 from tcaart.measures import measure
 from tcaart.meshes.assembling import assemble, mesh_report
@@ -35,7 +35,12 @@ class WrittenPiece:
 
 
 def write_piece(
-    volume: Volume, folder: Path, meshes: Sequence[str], copies: inputs.Copies, batch: files.Batch
+    volume: Volume,
+    folder: Path,
+    meshes: Sequence[str],
+    copies: inputs.Copies,
+    batch: files.Batch,
+    is_anonymous: bool = False,
 ) -> WrittenPiece:
     """Write the meshes of these names, and picture.png. Their recipe names the `copies`."""
     recipe, rename = volume.recipe, copies.__getitem__
@@ -44,14 +49,14 @@ def write_piece(
         if not meshes:
             return None, None
         body = body_of(volume)
-        return body, assemble(body, recipe, rename)
+        assembly = assemble(body, recipe, rename)
+        return body, assembly.anonymous() if is_anonymous else assembly
 
     def written_and_judged(body: Body | None, assembly: Assembly | None) -> reports.Report:
         if not (body and assembly):
             return {}
         for name in meshes:
-            with batch.open(folder / name) as file:
-                mesh_writer(name)(assembly, file)
+            write_mesh(assembly, folder / name, batch)
         return {"mesh": mesh_report(assembly, body, recipe)}
 
     def drawn(body: Body | None) -> tuple[Image, bytes]:

@@ -51,13 +51,17 @@ def outside_of(body: Body, form: Form) -> TriangleMesh:
 
 
 def assemble(body: Body, recipe: Recipe, rename: writing.Rename) -> Assembly:
-    form, style, is_mesh = recipe.form, style_of(recipe), isinstance(body, MeshBody)
-    meshes = meshes_of(body, form)
-    two_tone = len(meshes) > 1 if is_mesh else body.solid.two_tone
-    names = ("live", "dead") if two_tone else (form.part,)
-    parts = tuple(map(MeshPart, names, (style.surface[0], style.cut[0]), meshes))
-    is_open = not is_mesh and body.solid.open
-    return Assembly(parts, recipe.title, writing.text(recipe, rename), is_open)
+    style, text = style_of(recipe), writing.text(recipe, rename)
+    names = ("live", "dead") if body.solid.two_tone else (recipe.form.part,)
+    colours = style.surface[0], style.cut[0]
+    if isinstance(body, MeshBody):
+        from tcaart.meshes import model_looks
+
+        parts, outside = model_looks.parts_of(body, recipe, names, colours)
+        return Assembly(parts, recipe.title, text, outside=outside)
+    meshes = enumerate(meshes_of(body, recipe.form))
+    parts = tuple(MeshPart(names[n], colours[n], mesh, material=n) for n, mesh in meshes)
+    return Assembly(parts, recipe.title, text, body.open)
 
 
 def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any]:

@@ -1,10 +1,52 @@
-"""What goes into a mesh file: a part for each material."""
+"""What goes into a mesh file: a part for each material, and for each part of the user's model."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from tcaart.geometry.readers.materials import Appearance, Texture
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined
 from tcaart.numerics.arrays import Array
+
+_OURS = ("live", "dead", "sheet", "surface")  # names of parts
+
+
+class FaceMaterial(NamedTuple):
+    name: str
+    colour: str
+    """sRGB, as #rrggbb. Its texture and the corners' colours multiply it."""
+    faces: Array
+    appearance: Appearance | None = None
+
+    @property
+    def texture(self) -> Texture | None:
+        return self.appearance.texture if self.appearance else None
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """What a part's faces have from the user's model. It splits no vertex."""
+
+    materials: tuple[FaceMaterial, ...]
+    """Each face has one."""
+    uvs: Array | None = None
+    """Shape (m, 3, 2), for each corner of each face, with v upwards."""
+    colours: Array | None = None
+    """Shape (m, 3, 3), the bytes of sRGB for each corner. The materials are then white."""
+
+    def shown(self) -> Array:
+        """Those bytes as they are seen, with the materials' colours and textures."""
+        found = np.empty((sum(len(each.faces) for each in self.materials), 3, 3), np.uint8)
+        for each in self.materials:
+            own = as_bytes(each.colour) if self.colours is None else self.colours[each.faces]
+            if each.texture and self.uvs is not None:
+                pixels = each.texture.at(self.uvs[each.faces].reshape(-1, 2))
+                own = np.rint(own * pixels.reshape(-1, 3, 3))
+            found[each.faces] = own
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +62,18 @@ class MeshPart:
     """In its place, the bytes of sRGB for each vertex."""
 
     normals: Array | None = None
+    material: int = 0
+    """Of two materials, the pattern's is 0 and the rest is 1."""
+
+    look: Callable[[], Look] | None = None
+    """It is worked out only for a file that can hold it."""
+
+    has_own_colours: bool = False
+    """Whether its colours are the model's, which `look` gives, and not the style's."""
+
+    @property
+    def plain_look(self) -> Look:
+        return Look((FaceMaterial(self.name, self.colour, np.arange(len(self.surface.faces))),))
 
 
 class MeshMaterial(NamedTuple):
@@ -43,6 +97,44 @@ class Assembly:
     """Whether it is a surface with no inside, which is seen from both sides."""
 
     material: MeshMaterial = field(default_factory=MeshMaterial)
+    outside: MeshPart | None = None
+    """Several parts of one material as one solid. Side by side in one mesh, they might touch."""
+
+    @property
+    def in_one_mesh(self) -> tuple[MeshPart, ...]:
+        """The parts for a file that cannot keep them apart."""
+        return (self.outside,) if self.outside else self.parts
 
     def joined(self) -> TriangleMesh:
-        return joined([part.surface for part in self.parts])
+        return joined([part.surface for part in self.in_one_mesh])
+
+    def anonymous(self) -> "Assembly":
+        """Without the model's names and images. The faces' corners keep the textures' colours."""
+
+        def baked(look: Callable[[], Look]) -> Look:
+            if not any(each.texture for each in look().materials):
+                return look()
+            white = (each._replace(colour="#ffffff", appearance=None) for each in look().materials)
+            return Look(tuple(white), look().uvs, look().shown())
+
+        def renamed(number: int, part: MeshPart) -> MeshPart:
+            name = part.name if part.name in _OURS else f"part {number}"
+            return replace(part, name=name, look=part.look and partial(baked, part.look))
+
+        parts = (renamed(*each) for each in enumerate(self.parts, 1))
+        return replace(self, parts=tuple(parts))
+
+
+def as_bytes(colour: str) -> Array:
+    return np.frombuffer(bytes.fromhex(colour[1:]), np.uint8)
+
+
+def as_hex(colour: Array) -> str:
+    return f"#{colour.tobytes().hex()}"
+
+
+def at_vertices(mesh: TriangleMesh, at_corners: Array) -> Array:
+    """Where a vertex's corners differ, one of them has its way."""
+    found = np.zeros((len(mesh.vertices), at_corners.shape[2]), at_corners.dtype)
+    found[mesh.faces] = at_corners
+    return found

@@ -4,9 +4,9 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.bodies.body import Body
+from tcaart.bodies.body import Body, MeshBody
 from tcaart.bodies.shaping import as_drawn
-from tcaart.geometry.triangle_mesh import TriangleMesh, vertex_normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals, vertex_normals
 from tcaart.meshes.assembly import Assembly, MeshMaterial, MeshPart
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask
@@ -15,6 +15,7 @@ from tcaart.pictures.scene import Scene
 from tcaart.simulation.volume import Volume
 
 _ON_BOX = 0.02  # samples
+_BENT, _MOST_BENT = np.cos(np.radians(25)), 0.1  # from a face's own normal; of the area
 
 
 class VertexColours:
@@ -69,20 +70,34 @@ class VertexColours:
 
 
 def with_vertex_colours(assembly: Assembly, body: Body, volume: Volume) -> Assembly:
-    """With a colour and a normal at each vertex. None is split, so each mesh stays closed."""
+    """With a colour and a normal at each vertex. None is split, so each mesh stays closed.
+
+    A part with colours of its own keeps them. Exact faces that normals would seem to bend get none.
+    """
     colouring = VertexColours(body, volume)
 
-    def painted(material: int, part: MeshPart) -> MeshPart:
+    def painted(part: MeshPart) -> MeshPart:
         surface = part.surface
-        cut = colouring.cut_faces(surface, material)
+        cut = colouring.cut_faces(surface, part.material)
         is_cut = np.zeros(len(surface.vertices), bool)
         is_cut[surface.faces[cut]] = True
         # A rim belongs to the cut, which then stays flat and of one colour.
         ways = vertex_normals(surface, np.where(is_cut[surface.faces] & ~cut[:, None], 1e-4, 1))
+        kept = None if isinstance(body, MeshBody) and _are_bent(surface, ways) else ways
+        if part.has_own_colours:
+            return dataclasses.replace(part, normals=kept)
         coded = np.rint(colours.coded(colouring.colours(surface.vertices, is_cut, ways)))
-        return dataclasses.replace(part, colours=coded.astype(np.uint8), normals=ways)
+        return dataclasses.replace(part, colours=coded.astype(np.uint8), normals=kept)
 
     look = colouring.scene.shader.material
     material = MeshMaterial(look.metal, look.roughness, look.glass)
-    parts = tuple(painted(*each) for each in enumerate(assembly.parts))
-    return dataclasses.replace(assembly, parts=parts, material=material)
+    parts, outside = tuple(map(painted, assembly.parts)), assembly.outside
+    outside = painted(outside) if outside else None
+    return dataclasses.replace(assembly, parts=parts, material=material, outside=outside)
+
+
+def _are_bent(surface: TriangleMesh, ways: Array) -> bool:
+    across = normals(surface.vertices[surface.faces])
+    areas = np.linalg.norm(across, axis=1)
+    is_bent = np.einsum("fck,fk->fc", ways[surface.faces], across).min(axis=1) < _BENT * areas
+    return bool(areas[is_bent].sum() > _MOST_BENT * areas.sum())

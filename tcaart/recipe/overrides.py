@@ -2,7 +2,8 @@
 
 import tomllib
 from collections.abc import Collection, Iterable
-from pathlib import PurePath
+from contextlib import suppress
+from pathlib import Path, PurePath
 from typing import Any
 
 from tcaart.recipe import messages, models
@@ -77,6 +78,8 @@ def apply(tables: Tables, overrides: Overrides | None, is_own: bool = False) -> 
     for path, rule in _excluded(changed, changes):
         if not (is_own and rule.of_preset):
             _put(changed, path, None)
+    if not is_own and _hides_own_colours(changed, changes.get("skin.shape")):
+        del changed["picture"]["palette"]
     _switch_start(changed["start"], changes)
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
         _drop_what_only_the_old_had(changed, changes)
@@ -128,6 +131,24 @@ def _excluded(tables: Tables, changes: Overrides) -> list[tuple[str, Excludes]]:
         for path in rule.paths(section)
         if rule.only in (None, tables[path.partition(".")[0]].get(path.partition(".")[2]))
     ]
+
+
+def _hides_own_colours(tables: Tables, shape: object) -> bool:
+    """Whether a palette that only suited the old shape would hide the colours of a new model.
+
+    One that tells two materials apart, or shows a quantity, is what the piece is about.
+    """
+    picture, form = tables["picture"], tables["form"]
+    if "palette" not in picture or "colour_by" in picture or form.get("finish") == "inlay":
+        return False
+    path = Path(str(shape))
+    if form.get("part") == "both" or path.suffix.lower() not in {*MESH_SUFFIXES} - {".stl"}:
+        return False
+    from tcaart.geometry import mesh_files
+
+    with suppress(InputError):  # Growing says what is wrong with it.
+        return mesh_files.read_whole(path).has_colours
+    return False
 
 
 def _is_filler(path: str, changes: Overrides) -> bool:

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 import tcaart
 from tcaart.bodies.shaping import body_of
-from tcaart.formats import stl_obj_ply
+from tcaart.formats import stl_ply
 from tcaart.geometry import cube_cases, marching_cubes
 from tcaart.meshes.assembling import assemble
 from tcaart.meshes.crossings import crossed
@@ -46,7 +46,7 @@ def test_hard_fields_give_valid_solids(smooth, first):
         volume = volume_of(hard_field(seed), smooth=smooth, part=part, pieces="all")
         assembly = assemble(body_of(volume), volume.recipe, str)
         with Path("hard.stl").open("wb") as file:
-            stl_obj_ply.write_stl(assembly, file)
+            stl_ply.write_stl(assembly, file)
         assert valid_solid("hard.stl").bounds[0, 2] == 0
         if seed % 20 == 0:  # The verdict takes as long as all the rest.
             assert tcaart.export(volume, "hard.stl")["mesh"]["valid"]

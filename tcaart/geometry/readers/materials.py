@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from tcaart.numerics.arrays import Array
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, warn
 
 REPEAT, CLAMP, MIRROR = 10497, 33071, 33648
 """What lies beyond a texture's edge, by glTF's numbers."""
@@ -44,6 +44,18 @@ class Texture:
                 "Export the model again with such a texture, or with none."
             ) from None
 
+    @cached_property
+    def without_metadata(self) -> tuple[str, bytes]:
+        """As a "jpeg" or a "png", which every format takes."""
+        from PIL import Image
+
+        from tcaart.geometry import jpegs
+
+        if self.data.startswith(b"\xff\xd8"):
+            return "jpeg", jpegs.stripped(self.data)
+        Image.fromarray(self.pixels).save(file := io.BytesIO(), "PNG", compress_level=3)
+        return "png", file.getvalue()
+
     def at(self, uvs: Array) -> Array:
         """The nearest pixels' colours from 0 to 1, for finite UVs of shape (n, 2)."""
         height, width, _ = self.pixels.shape
@@ -60,6 +72,16 @@ class Appearance:
     """glTF's metallicFactor and roughnessFactor."""
     maps: Mapping[str, Texture] = field(default_factory=dict)
     """Its other textures by their names in glTF, such as normalTexture."""
+
+    def readable(self, name: str) -> "Appearance":
+        """Without its textures if one is damaged, which must not cost the piece."""
+        try:
+            for texture in filter(None, (self.texture, *self.maps.values())):
+                texture.pixels  # noqa: B018
+        except InputError:
+            warn(f"The model's material {name} has a texture that cannot be read. It was left out.")
+            return Appearance(factors=self.factors)
+        return self
 
 
 def _wrapped(places: Array, pixels: int, wrap: int) -> Array:

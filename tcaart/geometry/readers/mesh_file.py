@@ -64,6 +64,9 @@ class MeshFile:
     appearances: Mapping[str, Appearance] = field(default_factory=dict)
     """By the names of `materials`, for those that have more than a colour."""
 
+    states_unit: bool = False
+    """Whether its format says what its unit is. Otherwise it is only taken for the millimetre."""
+
     @property
     def has_colours(self) -> bool:
         textures = (each.texture for each in self.appearances.values())
@@ -93,6 +96,7 @@ class MeshFile:
             {name: numbers[faces[kept[faces]]] for name, faces in named.items()}
             for named in (self.groups, self.materials)
         )
+        groups = {name: faces for name, faces in groups.items() if len(faces)}
         uvs, colours = (None if each is None else each[kept] for each in (self.uvs, self.colours))
         return replace(
             self,

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from tcaart.geometry.readers import ply_extras
 from tcaart.geometry.readers.mesh_file import (
     CUT_SHORT,
     MeshError,
@@ -63,6 +64,9 @@ def read(file: BinaryIO) -> MeshFile:
     data = b"\n" + body[1] if body[0] == b"\r\n" and b"\n" not in head else body[1]
     if encoding == "ascii":
         return _mesh(_text_tables(header, text_of(data).split("\n")))
+    if [*header][-1:] == [ply_extras.ELEMENT]:
+        start = len(data) - header.pop(ply_extras.ELEMENT)[0]
+        return ply_extras.unpacked(_mesh(_tables(header, encoding, data[:start])), data[start:])
     with suppress(ValueError):
         return _mesh(_tables(header, encoding, data))
     return _mesh(_text_tables(header, _rows(header, ">" if "big" in encoding else "<", data)))

@@ -68,7 +68,8 @@ def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     for path, name in task.copies.items():
         with batch.open(home / name) as file:
             stripped_inputs.write(path, file)
-    made = pipeline.write_piece(volume, home, task.meshes, task.piece.copies, batch)
+    copies, is_anonymous = task.piece.copies, not task.piece.with_inputs
+    made = pipeline.write_piece(volume, home, task.meshes, copies, batch, is_anonymous)
     if made.body:
         batch.write_text(home / "solid.js", texture.script(made.body, volume))
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)

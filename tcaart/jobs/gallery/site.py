@@ -108,7 +108,7 @@ def _is_preset(piece: Piece) -> bool:
 
 
 def _commands(task: PieceTask) -> list[str]:
-    """They write the mesh that the page offers. `make` writes a 3MF only of two materials."""
+    """They write the mesh that the page offers. `make` does not always write a 3MF."""
     piece, folder = task.piece, f"out/{task.piece.name}"
     is_preset = _is_preset(piece)
     make = ["make", str(piece.source) if is_preset else f"{piece.name}.toml"]

@@ -11,17 +11,28 @@ from pathlib import Path
 from typing import BinaryIO
 from xml.etree import ElementTree
 
+import numpy as np
 from PIL import ExifTags, Image, ImageOps, PngImagePlugin
 
-from tcaart.geometry import images, mesh_files, svg
+from tcaart.geometry import images, jpegs, mesh_files, svg
+from tcaart.geometry.readers import ply_extras
 from tcaart.runtime import files
 from tcaart.simulation import numpy_files
 from tcaart.simulation.volume import Volume
 
 _KEPT_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".svg", ".npy", ".npz")
-_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
-_END_OF_IMAGE = b"\xff\xd9"
-_COLOUR_SEGMENT = re.compile(rb"\xff\xe2..ICC_PROFILE\0|\xff\xee..Adobe", re.S)
+_PLY = """ply
+format binary_little_endian 1.0
+element vertex {}
+property double x
+property double y
+property double z
+element face {}
+property list uchar int vertex_indices
+element {} {}
+property uchar byte
+end_header
+"""
 _DRAWN = re.compile(r"(\{http://www\.w3\.org/[^}]*(svg|xlink|namespace)\})?[^{]*")
 # A drawing that has text is read only if that is hidden.
 _NOT_DRAWN = ("metadata", "title", "desc", "script", "foreignObject", "text", "flowRoot")
@@ -53,17 +64,20 @@ def write(path: Path, file: BinaryIO) -> None:
 
 
 def _write_mesh(path: Path, file: BinaryIO) -> None:
-    from trimesh import Trimesh
-    from trimesh.exchange.ply import export_ply
-
-    mesh = mesh_files.read(path, may_be_flat=True)
-    file.write(export_ply(Trimesh(mesh.vertices, mesh.faces, process=False)))
+    """All that a recipe may refer to: its own coordinates, its names, and its colours."""
+    mesh = mesh_files.read_whole(path)
+    extras, faces = ply_extras.packed(mesh), np.empty(len(mesh.faces), "u1, (3,)<i4")
+    faces["f0"], faces["f1"] = 3, mesh.faces
+    file.write(
+        _PLY.format(len(mesh.vertices), len(faces), ply_extras.ELEMENT, len(extras)).encode()
+    )
+    file.write(mesh.vertices.astype("<f8").tobytes() + faces.tobytes() + extras)
 
 
 def _image(image: Image.Image, data: bytes) -> bytes:
     """The same pixels. A JPEG is not encoded again, which would change them."""
     if image.format in ("JPEG", "MPO"):
-        return _jpeg(data, image.getexif().get(ExifTags.Base.Orientation, 1))
+        return jpegs.stripped(data, image.getexif().get(ExifTags.Base.Orientation, 1))
     upright, file = ImageOps.exif_transpose(image), io.BytesIO()
     upright.info = {k: v for k, v in upright.info.items() if k in ("transparency", "icc_profile")}
     chunks = PngImagePlugin.PngInfo()
@@ -72,19 +86,6 @@ def _image(image: Image.Image, data: bytes) -> bytes:
     is_tiff = image.format == "TIFF" or image.mode in ("F", "I")
     upright.copy().save(file, "TIFF" if is_tiff else "PNG", pnginfo=chunks)
     return file.getvalue()
-
-
-def _jpeg(data: bytes, orientation: int) -> bytes:
-    """Without comments, applications' segments, or what phones append after the image's end."""
-    (exif := Image.Exif())[ExifTags.Base.Orientation] = orientation
-    kept, at = [b"\xff\xd8\xff\xe1", (len(exif.tobytes()) + 2).to_bytes(2), exif.tobytes()], 2
-    while (marker := _MARKER.search(data, at)) and marker[0] != _END_OF_IMAGE:
-        start = marker.start()
-        end = start + 2 + int.from_bytes(data[start + 2 : start + 4])
-        is_kept = marker[0][1] < 0xE0 or _COLOUR_SEGMENT.match(data, start)
-        kept.append(data[at : end if is_kept else start])
-        at = end
-    return b"".join([*kept, data[at : marker.start() if marker else None], _END_OF_IMAGE])
 
 
 def _drawing(root: ElementTree.Element) -> bytes:
