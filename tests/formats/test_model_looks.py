@@ -209,9 +209,9 @@ def test_a_published_model_is_read_as_its_original(suffix):
     model, parts, whole = badge()
     plate = replace(textured(), groups={"plate": np.arange(12)})
     model = joined([plate, model.with_only(np.arange(24) >= 12)])
-    path = written(f"a{suffix}", model, parts, whole, about="A private note")
+    path = written(f"a{suffix}", model, parts, whole, title="A private title")
     with Path("published.ply").open("wb") as file:
-        stripped_inputs.write(path, file)
+        stripped_inputs.write(path, file, ["mark"])
     assert b"private" not in Path("published.ply").read_bytes()
     assert len(trimesh.load_mesh("published.ply", process=False).faces) == 96
     ours, theirs = (
@@ -222,6 +222,6 @@ def test_a_published_model_is_read_as_its_original(suffix):
     places = np.arange(96), np.full((96, 3), 1 / 3)
     for read in (
         lambda m: (m.vertices, m.faces, m.uvs, m.colours_at(*places)),
-        lambda m: (m.groups, m.materials),
+        lambda m: (m.groups["mark"], [*m.groups.values()], [*m.materials.values()]),
     ):
         np.testing.assert_equal(read(ours), read(theirs))

@@ -11,7 +11,7 @@ from tcaart.formats import video
 from tcaart.jobs import animations, pipeline
 from tcaart.jobs.gallery import stripped_inputs, texture
 from tcaart.jobs.gallery.folder import MARKER
-from tcaart.jobs.gallery.pieces import PieceTask, Record
+from tcaart.jobs.gallery.pieces import PieceTask, Record, groups_in
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import checkpoints, sources
@@ -67,9 +67,10 @@ def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     batch.write_text(home / "recipe.toml", task.piece.recipe_text)
     for path, name in task.copies.items():
         with batch.open(home / name) as file:
-            stripped_inputs.write(path, file)
-    copies, is_anonymous = task.piece.copies, not task.piece.with_inputs
-    made = pipeline.write_piece(volume, home, task.meshes, copies, batch, is_anonymous)
+            stripped_inputs.write(path, file, groups_in(task.piece.recipe))
+    made = pipeline.write_piece(
+        volume, home, task.meshes, task.piece.copies, batch, is_anonymous=True
+    )
     if made.body:
         batch.write_text(home / "solid.js", texture.script(made.body, volume))
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)

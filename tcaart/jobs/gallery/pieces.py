@@ -167,7 +167,8 @@ def gather(
                 growth = growth_digest(tables, digest_of(file) if is_saved else None)
                 is_published = with_inputs or _is_bare_array(recipe)
                 copies = tuple(
-                    _name_of_copy(p, digest_of(p), is_published) for p in inputs.files_of(recipe)
+                    _name_of_copy(p, digest_of(p), is_published, groups_in(recipe))
+                    for p in inputs.files_of(recipe)
                 )
                 key = _digest([growth, tables, copies, is_published, _LAYOUT])
                 pieces.append(
@@ -186,12 +187,21 @@ def _is_bare_array(recipe: Recipe) -> bool:
     return recipe.model.family == "array" and suffixes == {".npy"}
 
 
-def _name_of_copy(path: Path, digest: str, is_published: bool) -> str:
+def groups_in(recipe: Recipe) -> list[str]:
+    """The names of a model's parts that the recipe gives away itself."""
+    skin = recipe.skin
+    regions = (*(skin.only or ()), *(skin.keep or ()), *(skin.pins or ())) if skin else ()
+    return sorted({region.group for region in regions if region.group})
+
+
+def _name_of_copy(path: Path, digest: str, is_published: bool, groups: list[str]) -> str:
     """A file that is not published does not give its name away either."""
     if not is_published:
         return inputs.name_of_copy(path.with_stem("input"), digest)
     from tcaart.jobs.gallery import stripped_inputs
 
+    if groups:  # A model's copy then has other contents.
+        digest = _digest([digest, groups])
     return stripped_inputs.name_for(inputs.name_of_copy(path, digest))
 
 

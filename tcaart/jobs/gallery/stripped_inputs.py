@@ -7,6 +7,9 @@ import base64
 import io
 import re
 import shutil
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 from xml.etree import ElementTree
@@ -16,6 +19,7 @@ from PIL import ExifTags, Image, ImageOps, PngImagePlugin
 
 from tcaart.geometry import images, jpegs, mesh_files, svg
 from tcaart.geometry.readers import ply_extras
+from tcaart.geometry.readers.mesh_file import MeshFile, numbered
 from tcaart.runtime import files
 from tcaart.simulation import numpy_files
 from tcaart.simulation.volume import Volume
@@ -46,11 +50,11 @@ def name_for(copy: str) -> str:
     return path.with_suffix(".ply" if path.suffix in mesh_files.READERS else ".png").as_posix()
 
 
-def write(path: Path, file: BinaryIO) -> None:
-    """In the format that `name_for` gives."""
+def write(path: Path, file: BinaryIO, groups: Collection[str] = ()) -> None:
+    """In the format that `name_for` gives. Of a model's names, only these `groups` stay."""
     suffix = path.suffix.lower()
     if suffix in mesh_files.READERS:
-        _write_mesh(path, file)
+        _write_mesh(_renamed(mesh_files.read_whole(path), groups), file)
     elif suffix == ".npz" and "meta" in numpy_files.names(path):
         Volume.open(path).write(file, lambda inner: inner.name)
     elif suffix in (".npy", ".npz"):
@@ -63,9 +67,22 @@ def write(path: Path, file: BinaryIO) -> None:
             file.write(_image(image, data))
 
 
-def _write_mesh(path: Path, file: BinaryIO) -> None:
-    """All that a recipe may refer to: its own coordinates, its names, and its colours."""
-    mesh = mesh_files.read_whole(path)
+def _renamed(mesh: MeshFile, kept: Collection[str]) -> MeshFile:
+    taken, counts = set(kept), Counter[str]()
+    groups, materials = (
+        {name: name if name in kept else numbered(word, taken, counts) for name in named}
+        for word, named in (("part", mesh.groups), ("material", mesh.materials))
+    )
+    return replace(
+        mesh,
+        groups={groups[name]: faces for name, faces in mesh.groups.items()},
+        materials={materials[name]: faces for name, faces in mesh.materials.items()},
+        appearances={materials[name]: each for name, each in mesh.appearances.items()},
+    )
+
+
+def _write_mesh(mesh: MeshFile, file: BinaryIO) -> None:
+    """With all that a recipe may refer to: its own coordinates, its groups, and its colours."""
     extras, faces = ply_extras.packed(mesh), np.empty(len(mesh.faces), "u1, (3,)<i4")
     faces["f0"], faces["f1"] = 3, mesh.faces
     file.write(
