@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tcaart.cli import console
+from tcaart.recipe.selections import left_alone_in_words
 
 Report = dict[str, Any]
 Rows = Iterator[tuple[str, str]]
@@ -43,12 +44,6 @@ _REPAIRS = {
     "crumbs_dropped": ("loose crumb removed", "loose crumbs removed"),
     "struts": ("strut added", "struts added"),
     "cavities_filled": ("sealed hollow filled", "sealed hollows filled"),
-}
-_LEFT_ALONE = {
-    "bores": ("a bore", "bores"),
-    "threads": ("a thread", "threads"),
-    "insides": ("the inside", "insides"),
-    "mating_faces": ("a face that nearly touches another", "faces that nearly touch others"),
 }
 _MM_AN_INCH = 25.4
 
@@ -138,7 +133,8 @@ def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
     if "model" in report:
         yield "Grown", _growth(report, figures)
     if left := report.get("left_alone"):
-        yield "Kept", _left_alone(left)
+        things = left_alone_in_words(left)
+        yield "Kept", f'{things}, with no pattern; skin.only = "all" patterns everything'
     if "cell" in report:
         seed = (
             f", and the starting cube {report['seed_size']} cells" if "seed_size" in report else ""
@@ -178,15 +174,6 @@ def _growth(report: Report, figures: bool) -> str:
         steps += f", {report['solver']} solver" if "solver" in report else ""
     ending = f"; {_ENDINGS[report['stopped']]}" if report["stopped"] in _ENDINGS else ""
     return f"{title}{report['model']} model on {places}, seed {report['seed']}, {steps}{ending}"
-
-
-def _left_alone(counts: Report) -> str:
-    things = [
-        _LEFT_ALONE[name][0] if count == 1 else f"{count:,} {_LEFT_ALONE[name][1]}"
-        for name, count in counts.items()
-    ]
-    listed = " and ".join(filter(None, (", ".join(things[:-1]), things[-1])))
-    return f'{listed}, with no pattern; skin.only = "all" patterns everything'
 
 
 def _pattern(report: Report) -> str:

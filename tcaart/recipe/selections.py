@@ -1,5 +1,6 @@
 """How a recipe names a part of a model: for `skin.only`, `skin.keep` and pins."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
@@ -30,6 +31,13 @@ DIRECTIONS = {
 NAMES = (*DIRECTIONS, "sides", "inside", "outside", "all")
 VARIABLES = ("x", "y", "z", "r", "nx", "ny", "nz", "curvature", "thickness", "edge")
 """What a comparison may hold."""
+
+_LEFT_ALONE = {
+    "bores": ("a bore", "bores"),
+    "threads": ("a thread", "threads"),
+    "insides": ("the inside", "insides"),
+    "mating_faces": ("a face that nearly touches another", "faces that nearly touch others"),
+}
 
 Coordinate = Annotated[float, Field(ge=-1e12, le=1e12)]
 Point = Annotated[tuple[Coordinate, Coordinate, Coordinate], with_third(0)]
@@ -95,6 +103,15 @@ def _check_comparison(text: str, path: str) -> None:
     raise InputError(f"{path} cannot be {text!r}. {fix}")
 
 
+def left_alone_in_words(counts: Mapping[str, int]) -> str:
+    """What is kept by default, from a report's `left_alone`."""
+    things = [
+        _LEFT_ALONE[name][0] if count == 1 else f"{count:,} {_LEFT_ALONE[name][1]}"
+        for name, count in counts.items()
+    ]
+    return " and ".join(filter(None, (", ".join(things[:-1]), things[-1])))
+
+
 def _as_table(given: Any) -> Any:
     return {"region": given} if isinstance(given, str) else given
 
@@ -104,4 +121,29 @@ BY_NAME = Shorthand(_as_table, TEXT)
 
 Selections = Annotated[
     tuple[Annotated[Selection, BY_NAME], ...], Field(max_length=1000), ONE_OR_MANY
+]
+
+
+class SkinRegion(Selection):
+    """One of `skin.only` or `skin.keep`."""
+
+    without: Selections | None = key(None, "regions that are taken out of it")
+
+    @property
+    def whole(self) -> Selection:
+        """Before anything is taken out."""
+        return Selection.model_construct(**{name: v for name, v in self if name != "without"})
+
+    @property
+    def is_everything(self) -> bool:
+        return self.name == "all" and not self.without
+
+    def check(self, path: str, context: Context) -> None:
+        super().check(path, context)
+        for each in self.without or ():
+            each.check(f"{path}.without", context)
+
+
+SkinRegions = Annotated[
+    tuple[Annotated[SkinRegion, BY_NAME], ...], Field(max_length=1000), ONE_OR_MANY
 ]

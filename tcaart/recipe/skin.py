@@ -22,7 +22,7 @@ from tcaart.recipe.kinds import (
 from tcaart.recipe.maps import FEATURES, PLACE, Map
 from tcaart.recipe.pins_and_symmetry import Pins, Symmetries
 from tcaart.recipe.section import Section
-from tcaart.recipe.selections import Selections
+from tcaart.recipe.selections import SkinRegions
 
 FLOWS = (
     "x",
@@ -130,8 +130,8 @@ class Skin(Section):
         ),
         usual=USUAL_SIZE,
     )
-    only: Selections | None = key(None, 'the pattern goes here and nowhere else, or on "all"')
-    keep: Selections | None = key(None, "it never goes here")
+    only: SkinRegions | None = key(None, 'the pattern goes here and nowhere else, or on "all"')
+    keep: SkinRegions | None = key(None, "it never goes here")
     margin: Annotated[float, Field(ge=0, le=1e6), IN_ANY_UNIT] | None = key(
         None, "mm of plain border round regions, and at sharp and open edges"
     )

@@ -12,7 +12,7 @@ from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import Stroke
 from tcaart.recipe.section import Section
-from tcaart.recipe.selections import Selection
+from tcaart.recipe.selections import Selection, SkinRegion
 from tcaart.recipe.tables import HEADER, Tables
 
 Rename = Callable[[Path], str]
@@ -98,6 +98,8 @@ def _plain(value: Any, rename: Rename, context: Context | None) -> Any:
     """With a context, keys at their own defaults that do not apply are left out."""
     if isinstance(value, Stroke):  # Its points need no looking into.
         return dict(value) | {"through": list(map(list, value.through))}
+    if isinstance(value, SkinRegion) and not value.without:
+        value = value.whole
     if type(value) is Selection and value.region:
         return value.region
     if isinstance(value, Section):

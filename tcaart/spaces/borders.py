@@ -11,7 +11,7 @@ from tcaart.runtime.errors import InputError
 from tcaart.spaces.chosen_area import ChosenArea
 from tcaart.spaces.selecting import Test
 
-_MARGIN, _HELD = 0.35, 0.15  # wavelengths
+USUAL_MARGIN, _HELD = 0.35, 0.15  # wavelengths
 _MARGIN_BY_ROOM, _HELD_BY_ROOM = 0.4, 0.3  # at most, so that narrow lettering has a pattern
 _ROOM = 0.9  # the quantile of the distances from the border that tells how much room there is
 _LEAST_ROOM = 0.25  # wavelengths, from the middle of the widest part to the margin
@@ -45,7 +45,7 @@ def border_of(area: ChosenArea, cloud: PointCloud, waves: Array) -> Floats | Non
         marks, normals = np.vstack([marks, on_edges]), np.vstack([normals, of_edges])
         distance = cloud.edge
     if len(marks):
-        reach = (margin or _MARGIN * longest) + _REACH * longest
+        reach = (margin or USUAL_MARGIN * longest) + _REACH * longest
         distance = np.minimum(distance, geodesics.from_marks(cloud, marks, normals, reach))
     if inside.all() and distance.min() >= FAR:
         return None
@@ -56,7 +56,7 @@ def border_of(area: ChosenArea, cloud: PointCloud, waves: Array) -> Floats | Non
     if margin is not None:
         return distance - np.float32(margin)
     room = float(np.quantile((distance / waves)[inside], _ROOM))
-    return (distance - min(_MARGIN, _MARGIN_BY_ROOM * room) * waves).astype(np.float32)
+    return (distance - min(USUAL_MARGIN, _MARGIN_BY_ROOM * room) * waves).astype(np.float32)
 
 
 def held_width(border: Floats, waves: Array) -> Array:

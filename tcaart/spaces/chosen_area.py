@@ -1,7 +1,6 @@
 """The area that a skin's pattern may take: `skin.only` less `skin.keep`, or the safe default."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -9,6 +8,7 @@ from scipy.spatial import cKDTree
 from tcaart.geometry import poisson_disk
 from tcaart.geometry.smooth_faces import Sites
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.recipe.selections import SkinRegion
 from tcaart.recipe.skin import Skin
 from tcaart.runtime import threads
 from tcaart.runtime.errors import InputError
@@ -22,38 +22,26 @@ _MOST = 0.8  # of the area: if more is chosen, all is covered
 _TRIES, _MOST_TRIES = 5, 4_000_000  # for each protected place, and in all
 
 
-def chosen_at(skin: Skin, places: Array) -> Mask:
-    """Whether the pattern may go at each of some places on the model, before any margin.
+def _test_of(geometry: SkinGeometry, region: SkinRegion, path: str) -> Test:
+    whole = predicate_of(geometry, region.whole, path)
+    taken_out = [predicate_of(geometry, each, f"{path}.without") for each in region.without or ()]
 
-    Places are in millimetres, as a `Surface`'s points are. Nothing is grown, and a second call
-    with the same places tests only the regions that are new.
-    """
-    area = ChosenArea(skin)
-    sites, known = _located(area.geometry, np.asarray(places, np.float32).tobytes())
+    def test(sites: Sites) -> Mask:
+        found = np.array(whole(sites))
+        for other in taken_out:
+            if found.any():
+                found[found] = ~other(sites.only(found))
+        return found
 
-    def remembered(test: Test, _: Sites) -> Mask:
-        if test not in known:
-            known[test] = np.packbits(test(sites))
-        return np.unpackbits(known[test], count=len(sites.faces)).view(bool)
-
-    return area.holds(sites, remembered)
-
-
-@lru_cache(maxsize=1)
-def _located(geometry: SkinGeometry, places: bytes) -> tuple[Sites, dict[Test, Array]]:
-    return geometry.faces.closest(np.frombuffer(places, np.float32).reshape(-1, 3)), {}
-
-
-def _applied(test: Test, sites: Sites) -> Mask:
-    return test(sites)
+    return test
 
 
 class ChosenArea:
     def __init__(self, skin: Skin) -> None:
         self.skin, self.geometry = skin, geometry_of(skin)
-        self.only = [predicate_of(self.geometry, each, "skin.only") for each in skin.only or ()]
-        self.keep = [predicate_of(self.geometry, each, "skin.keep") for each in skin.keep or ()]
-        self.takes_all = any(each.name == "all" for each in skin.only or ())
+        self.only = [_test_of(self.geometry, each, "skin.only") for each in skin.only or ()]
+        self.keep = [_test_of(self.geometry, each, "skin.keep") for each in skin.keep or ()]
+        self.takes_all = any(each.is_everything for each in skin.only or ())
         functional = None if self.takes_all else self.geometry.functional
         has_any = functional and (functional.may_fit | functional.inside).any()
         self.functional = functional if has_any else None
@@ -62,14 +50,14 @@ class ChosenArea:
     def is_everything(self) -> bool:
         return not self.keep and (self.takes_all or not (self.only or self.functional))
 
-    def holds(self, sites: Sites, apply: Callable[[Test, Sites], Mask] = _applied) -> Mask:
+    def holds(self, sites: Sites) -> Mask:
         found = np.full(len(sites.faces), not self.only)
         if self.functional and not self.only:
-            found &= ~apply(self.functional.holds, sites)
+            found &= ~self.functional.holds(sites)
         for test in self.only:
-            found |= apply(test, sites)
+            found |= test(sites)
         for test in self.keep:
-            found &= ~apply(test, sites)
+            found &= ~test(sites)
         return found
 
     def left_alone(self) -> dict[str, int]:

@@ -33,8 +33,11 @@ class BackgroundJob:
 class JobRunner:
     """Runs jobs in turn. `call_soon` must make its call on the thread that calls the rest."""
 
-    def __init__(self, call_soon: Callable[..., None], newest_only: bool) -> None:
+    def __init__(
+        self, call_soon: Callable[..., None], newest_only: bool = False, is_urgent: bool = False
+    ) -> None:
         self._hear, self._newest_only = partial(call_soon, self._on_answer), newest_only
+        self._serve = partial(_serve, newest_only, is_urgent)
         self._child: Child | None = None
         self._unfinished: dict[int, BackgroundJob] = {}
         self._numbers = itertools.count()
@@ -42,7 +45,7 @@ class JobRunner:
     def start(self, job: BackgroundJob) -> None:
         if self._newest_only:
             self._end_all(None)
-        self._child = self._child or Child(partial(_serve, self._newest_only), self._hear)
+        self._child = self._child or Child(self._serve, self._hear)
         self._unfinished[number := next(self._numbers)] = job
         self._child.send((number, job.work))
 
@@ -67,8 +70,8 @@ class JobRunner:
             job.on_end(reason)
 
 
-def _serve(newest_only: bool, parent: Parent) -> None:
-    if hasattr(os, "nice"):  # The live piece comes first.
+def _serve(newest_only: bool, is_urgent: bool, parent: Parent) -> None:
+    if hasattr(os, "nice") and not is_urgent:  # The live piece comes first.
         os.nice(10)
     while True:
         with suppress(Superseded):

@@ -30,9 +30,11 @@ from tcaart.studio.live.messages import Failed, Recorded, all_waiting
 from tcaart.studio.map_and_variations import ThumbnailSheets
 from tcaart.studio.opened_source import OpenedSource
 from tcaart.studio.page_state import LastChange, state_of
+from tcaart.studio.regions.editor import RegionEditor
 from tcaart.studio.undo_history import UndoHistory
 
 _POLL_SECONDS = 0.4
+_NO_EDITS = protocol.Paint, protocol.Play, protocol.Viewport, protocol.ShowRegions
 
 _InboxItem = tuple[Any, Recipient]
 """A request, a dropped file or a call to make, with the page that hears if it fails."""
@@ -49,6 +51,8 @@ class Controller:
         self._runners = [JobRunner(self._call_soon, newest_only) for newest_only in (True, False)]
         self._sheets = ThumbnailSheets(self.pages, self._runners[0], document)
         self.exports = Exports(self.pages, self._runners[1], document, source.volume)
+        self._runners.append(JobRunner(self._call_soon, is_urgent=True))
+        self._regions = RegionEditor(self.pages, self._runners[2], document)
         self._viewport = protocol.Viewport(pixels=(800, 800))
         self._last_change, self._is_stale = LastChange(), True
         self._shown: object = None
@@ -104,11 +108,13 @@ class Controller:
     def _can_obey(self, request: object) -> bool:
         """An edit waits until the strokes are in the recipe, and a file until the run rests."""
         live = self._live
+        if self._regions.is_marking:
+            return False
         if isinstance(request, protocol.Download | protocol.Keep | protocol.Save):
             if live.is_playing and not live.is_pausing:
                 live.steer(None)
             return not live.is_playing
-        if isinstance(request, protocol.Paint | protocol.Play | protocol.Viewport):
+        if isinstance(request, _NO_EDITS):
             return True
         return not (live.has_unrecorded_paint or (live.is_playing and live.is_pausing))
 
@@ -155,6 +161,10 @@ class Controller:
                     raise InputError(TEXT_AT_FAULT)
                 self._live.steer(request)
                 self._last_change.path = None
+            case protocol.ShowRegions():
+                self._regions.show(self._live.growth)
+            case protocol.Mark():
+                self._regions.mark(request, page, partial(self._marked, page))
             case protocol.DrawMap():
                 self._sheets.draw_map(request)
             case protocol.Vary():
@@ -186,6 +196,11 @@ class Controller:
         else:
             document.change(request)
             self._changed(request.gesture, path)
+
+    def _marked(self, page: Recipient, change: protocol.Set | None) -> None:
+        if change:
+            self._carry_out(change, page)
+        self._regions.show(self._live.growth)
 
     def _open_dropped(self, drop: DroppedFile, page: Recipient) -> None:
         document, store = self._document, self._document.store

@@ -23,6 +23,7 @@ _IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".gif", ".bmp", ".
 SUFFIXES = (*MESH_SUFFIXES, ".svg", *_IMAGES, ".toml", ".zip", ".npz", ".npy")
 MOST_BYTES = 200_000_000
 
+_CAD = (".step", ".stp")
 _MOST_FILES = 200
 _SIZES_KEPT, _USUAL_SIZE = (40, 250), 100  # mm: a model of another length was not drawn to print
 _WAVES = 20  # across a square of the model's area
@@ -129,15 +130,18 @@ def _lace(path: Path) -> Tables:
     from tcaart.spaces import skin_meshes
 
     skin = Skin(shape=str(path))
-    up = skin_meshes.likely_up(skin) if skin.is_mesh else None
+    is_drawn_to_size = path.suffix in _CAD
+    up = skin_meshes.likely_up(skin) if skin.is_mesh and not is_drawn_to_size else None
     own = skin_meshes.mesh_of(skin.model_copy(update={"up": up}))
     longest = float(own.size.max())
-    is_kept = skin.is_mesh and _SIZES_KEPT[0] <= longest <= _SIZES_KEPT[1]
-    size = round(longest, 1) if is_kept else _USUAL_SIZE
+    is_kept = is_drawn_to_size or (skin.is_mesh and _SIZES_KEPT[0] <= longest <= _SIZES_KEPT[1])
+    size = longest if is_kept else _USUAL_SIZE
     width = math.sqrt(float(own.areas.sum())) * size / longest
     wavelength = round(min(max(width / _WAVES, _FINEST), width / 3), 1)
     lace = reading.read(presets.path_of("lace"))
-    lace["skin"] = {"shape": str(path), "size": size, "wavelength": wavelength}
+    lace["skin"] = {"shape": str(path), "wavelength": wavelength}
+    if not is_kept:  # Any size would take it out of its file's coordinates.
+        lace["skin"]["size"] = size
     if skin.is_mesh:
         lace["skin"]["up"] = up or "z"
     else:

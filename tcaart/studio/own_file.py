@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from tcaart.geometry import mesh_files
 from tcaart.recipe import inputs, overrides, presets, reading, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import MESH_SUFFIXES
@@ -20,6 +21,8 @@ UP_KEYS = {
     "start.mesh": "start.up",
 }
 """For each key that takes a model, the one that says which of its axes points up."""
+
+_OF_THE_MODEL = ("skin.subdivide", "skin.only", "skin.keep", "skin.margin")
 
 FLAT_VIEW = {"azimuth": 0, "elevation": 62}
 """The camera for a flat object, which the usual one would see almost edge on."""
@@ -68,13 +71,17 @@ def _files_in(recipe: Recipe) -> Iterator[tuple[str, Path]]:
 
 
 def _pose(piece: Recipe, old_key: str, new_key: str) -> dict[str, Any]:
-    """Which way up the model stands and how large it is, under the keys of its new place."""
+    """Which way up the model stands, its size and its regions, under the keys of its new place."""
     values = _values(piece)
     pose = {UP_KEYS[new_key]: values.get(UP_KEYS[old_key]) or "z"}
     if "start.mesh" in (old_key, new_key):  # A seed's size is a share of the box.
         return pose
     old, new = ("skin" if key == "skin.shape" else "form" for key in (old_key, new_key))
     lengths = {name: values.get(f"{old}.{name}") for name in ("size", "height")}
+    if new_key == "grid.domain" and not any(lengths.values()):  # A domain has no size of its own.
+        lengths["size"] = round(mesh_files.own_length(Path(values[old_key])), 1)
+    if old == new == "skin":
+        pose |= {path: values.get(path) for path in _OF_THE_MODEL}
     return pose | {f"{new}.{name}": mm for name, mm in lengths.items()}
 
 

@@ -17,6 +17,7 @@ from tcaart.recipe.skin import USUAL_SIZE
 from tcaart.recipe.styles import style_of
 from tcaart.recipe.tables import SECTIONS
 from tcaart.runtime.errors import InputError
+from tcaart.spaces.borders import USUAL_MARGIN
 from tcaart.studio import controls, exports, own_file, toml_editing
 from tcaart.studio.controls import Control
 from tcaart.studio.document import Document
@@ -69,6 +70,8 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         elif recipe.finish:
             usual = 1.2 if recipe.finish == "inlay" else 1
             yield _mapped(recipe, keys, Dial("form.depth", "Depth", 0.3, 4, "mm"), usual)
+        margin = round(USUAL_MARGIN * skin.wavelength, 1) if skin.margin is None else skin.margin
+        yield _length(keys, "skin.margin", "Plain margin", margin, 0, 10)
     elif recipe.axes == 2:
         yield _named(keys, "form.panel", "Make it", unset="flat picture")
     elif recipe.axes == 3:
@@ -204,6 +207,7 @@ def state_of(
             "isObject": recipe.is_object,
             "grows": recipe.model.family != "array",
             "takesPaint": recipe.model.family != "array" and recipe.axes > 1 and not is_sliced,
+            "hasRegions": bool(recipe.skin),
             "downloads": [choice._asdict() for choice in exports.download_choices(recipe)],
         }
     }

@@ -19,6 +19,7 @@ LONGEST_REQUEST = 4_000_000  # bytes
 _Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 _Point = tuple[_Coordinate, _Coordinate]
 _Ray = tuple[_Coordinate, _Coordinate, _Coordinate, _Coordinate, _Coordinate, _Coordinate]
+_Share = Annotated[float, Field(ge=-0.01, le=1.01)]
 _Pixels = Annotated[int, Field(ge=8, le=2048)]
 
 
@@ -72,6 +73,21 @@ class Paint(Request):
 
     radius: float = Field(gt=0, le=0.5)
     state: Literal["live", "dead"]
+
+
+class ShowRegions(Request):
+    """The page shows a skin's model, and wants it and its regions as they are now."""
+
+
+class Mark(Request):
+    meaning: Literal["pattern", "keep", "erase"]
+    places: list[tuple[_Share, _Share, _Share]] = Field(min_length=1, max_length=2000)
+    """On a skin's model, in its box."""
+
+    within: float | None = Field(None, ge=0.01, le=1e6)
+    """The brush's radius in millimetres. Without it, the face at the first place is marked."""
+
+    gesture: str = ""
 
 
 class DrawMap(Request):

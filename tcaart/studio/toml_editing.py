@@ -15,6 +15,7 @@ from tcaart.recipe.tables import SECTIONS, Tables
 # run.changes may be long, and tomlkit reads slowly, so a placeholder stands in for it.
 _CHANGES = re.compile(r"^changes = \[\n(?:.*\n)*?\]", re.MULTILINE)
 _PLACEHOLDER = "(the changes)"
+_LONG = 60  # characters
 
 
 def rewritten(text: str, tables: Tables) -> str:
@@ -76,4 +77,12 @@ def _match(table: MutableMapping[str, Any], wanted: Tables, is_top: bool = False
                 table[name] = tomlkit.table()
             _match(table[name], value)
         elif name not in table or table[name] != value:
-            table[name] = tomlkit.value(writing.inline(value))
+            table[name] = tomlkit.value(_on_lines(value))
+
+
+def _on_lines(value: Any) -> str:
+    """A long list of tables, such as regions, has a line for each."""
+    text = writing.inline(value)
+    if isinstance(value, list) and len(text) > _LONG and any(isinstance(v, dict) for v in value):
+        return "".join(["[\n", *(f"    {writing.inline(item)},\n" for item in value), "]"])
+    return text

@@ -265,6 +265,45 @@ def test_a_cut_and_a_skin_take_paint(page, opened, name, depth, y):
     )
 
 
+def tint_at(page, x, y):
+    """The channel that is strongest there: green for the pattern, and red for what is kept."""
+    box = page.locator("#frame").bounding_box()
+    pixel = {"x": box["x"] + x * box["width"], "y": box["y"] + y * box["height"]}
+    shot = page.screenshot(clip=pixel | {"width": 1, "height": 1})
+    colour = Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0))
+    return "grey" if np.ptp(colour) < 30 else ("kept", "pattern", "default")[np.argmax(colour)]
+
+
+@pytest.mark.parametrize("page", [{"has_touch": True}], indirect=True)
+def test_regions_are_clicked_brushed_erased_and_undone(page, server, texts):
+    ring = trimesh.creation.annulus(3, 20, 8, sections=48).apply_translation([100, 0, 0])
+    text = texts["ball"].replace('"ball", size = 30', '"ring.stl"')
+    server.drop("a.toml", text.replace("size = 64", "azimuth = 0, elevation = 90").encode())
+    server.drop("ring.stl", ring.export(file_type="stl"))
+    page.goto(server.address)
+    page.click("#mark")
+    expect(page.locator("#legend")).to_contain_text("Kept by default: a bore")
+    page.touchscreen.tap(page.locator("#frame").bounding_box()["width"] / 2, 120)
+    holds(page, "only")
+    assert recipe(page)["skin"]["only"][0]["face"][::2] == pytest.approx([100, 4], abs=0.3)
+    for name in ("Brush", "Keep plain"):
+        page.get_by_role("button", name=name).tap()
+    drag(page, (0.43, 0.75), (0.57, 0.75))
+    holds(page, "along")
+    assert (tint_at(page, 0.5, 0.75), tint_at(page, 0.5, 0.25)) == ("kept", "pattern")
+    brushed = page.input_value("#text")
+    page.get_by_role("button", name="Erase").tap()
+    drag(page, (0.5, 0.75))
+    holds(page, "without")
+    assert (tint_at(page, 0.5, 0.75), tint_at(page, 0.44, 0.75)) == ("pattern", "kept")
+    page.click("#undo")
+    expect(page.locator("#text")).to_have_value(brushed)
+    page.get_by_label("Pattern everything").check()
+    holds(page, 'only = "all"')
+    page.get_by_role("button", name="Done").click()
+    expect(page.locator("#picture")).to_be_visible()
+
+
 def test_the_map_variations_and_favourites(page, opened, server):
     opened("plane")
     tab(page, "Map")

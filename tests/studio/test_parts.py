@@ -108,7 +108,8 @@ def test_every_preset_takes_the_users_file_or_says_why_not(document, name):
         else:
             assert inputs.files_of(recipe) == [file] and own_file.name_of(recipe) == name
             if name == "ball.stl":
-                assert (recipe.skin or recipe.form).size == 70
+                sized = recipe.skin or recipe.form  # Without a size, a mesh keeps its own.
+                assert (sized.size, sized.height) == (70 if recipe.space.domain else None, None)
     assert not refused & {"zebra", "lace-vase", "leopard", "labyrinth", "young-spots"}
 
 

@@ -11,7 +11,7 @@ from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn
 from tcaart.jobs.gallery.folder import MARKER
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.arrays import Array, Floats, Vector
 from tcaart.numerics.smoothing import REACH
 from tcaart.pictures import bulb_light, colours, environments, lighting
 from tcaart.pictures.environments import BULB, ENVIRONMENTS
@@ -70,7 +70,7 @@ def data(body: Body, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str
         "background": shader.background,
         **_light(scene),
         **_triangles(scene),
-        "hull": _hull(scene),
+        "hull": hull_of(scene.outline, scene.box),
         "camera": camera_of(scene.picture),
     }
 
@@ -79,11 +79,11 @@ def camera_of(picture: Picture) -> dict[str, Any]:
     return {name: getattr(picture, name) for name in ("azimuth", "elevation", "zoom", "projection")}
 
 
-def _hull(scene: Scene) -> list[list[float]]:
+def hull_of(points: Array, box: Array | Vector) -> list[list[float]]:
     """The outermost points, as shares of the box, by which the viewer fits it to its frame."""
-    outline = scene.outline.astype(np.float32)
+    outline = points.astype(np.float32)
     outermost = [(some @ outline.T).argmax(axis=1) for some in np.array_split(_DIRECTIONS, 8)]
-    shares = outline[np.unique(np.concatenate(outermost))] / scene.box
+    shares = outline[np.unique(np.concatenate(outermost))] / box
     return [[round(share, 4) for share in point] for point in shares.tolist()]
 
 

@@ -33,6 +33,13 @@ export function gestureOf(of) {
   return `${PAGE} ${of} ${gesture.number}`;
 }
 
+/** A name for an action that is undone by itself, however soon it follows another.
+ * @param {string} of */
+export function newGesture(of) {
+  gesture.of = "";
+  return gestureOf(of);
+}
+
 /** @type {(name: string, of: string) => boolean} */
 export const isOwnGesture = (name, of) => name.startsWith(`${PAGE} ${of} `);
 

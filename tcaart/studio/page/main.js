@@ -8,6 +8,7 @@ import "./editor.js";
 import "./viewport.js";
 import "./playback.js";
 import "./painting.js";
+import "./regions.js";
 import "./verdict.js";
 import "./map.js";
 import "./variations.js";

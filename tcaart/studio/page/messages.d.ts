@@ -42,6 +42,7 @@ interface Recipe {
   isObject: boolean;
   grows: boolean;
   takesPaint: boolean;
+  hasRegions: boolean;
   downloads: { name: string; label: string; use: string }[];
 }
 
@@ -103,6 +104,26 @@ interface Messages {
   };
   frame: { number: number; isFinal: boolean; background: string; solid?: Solid; image?: Bytes };
   picture: { frame: number; camera: Camera; image: Bytes };
+  /** A skin's model, as `Solid` has these, or why it cannot be read. */
+  model: {
+    number?: number;
+    size?: number[];
+    hull?: number[][];
+    mesh?: { vertices: Bytes; faces: Bytes };
+    problem?: string;
+  };
+  regions: {
+    model: number;
+    /** The gesture of the last mark that they include. */
+    mark: string;
+    /** For each vertex: 1 if it is in skin.only, 2 if in skin.keep, and 4 if it is kept by default. */
+    flags: Bytes;
+    /** What is kept by default, in words. */
+    spared: string | null;
+    hasOnly: boolean;
+    hasMarks: boolean;
+    takesAll: boolean;
+  };
   status: { revision: number; stage: string | null; step?: number; isPlaying?: boolean; stopped?: string | null };
   verdict: { verdict: Verdict | null; notes: string[] };
   map: Sheet & { axes: (Axis & { values: number[]; now: number })[]; choices: Axis[] };

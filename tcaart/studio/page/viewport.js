@@ -7,6 +7,7 @@ import { say } from "./notices.js";
 const MOST_PIXELS = 1600;
 const MARGIN = 24; // pixels round a flat picture
 const CUT = 4;
+const FROM_ABOVE = { azimuth: 0, elevation: 90 };
 
 const viewport = find("#viewport");
 const canvas = find("canvas", HTMLCanvasElement);
@@ -24,14 +25,35 @@ let camera = { azimuth: 0, elevation: 0, zoom: 1, projection: "perspective" };
 /** @type {Omit<Messages["picture"], "image"> | undefined} */
 let still;
 let shown = { number: 0, isSolid: false };
+/** @type {{piece?: Solid, instead: Solid | null}} */
+const solids = { instead: null };
+let toolHint = "";
 let aspect = 1;
 let piece = -1;
+let isFlat = false; // Its model is then seen as its picture is.
 let isChecking = false;
 let isMoving = false;
 let ownCamera = ""; // The gesture that has moved it, until the recipe has caught up.
 
+const turns = () => (solids.instead ? !isFlat : shown.isSolid);
 export const zoom = () => camera.zoom;
 export const isSolid = () => shown.isSolid;
+
+/** Shows another solid in the piece's place, until it is given null.
+ * @param {Solid | null} solid */
+export async function showInstead(solid) {
+  solids.instead = solid;
+  const wanted = solid ?? solids.piece;
+  if (wanted) await viewer?.show(wanted);
+  aim({});
+}
+
+/** @param {string} words A tool's own. Without them, it says how to look at the piece. */
+export function hint(words) {
+  toolHint = words;
+  const turning = shown.isSolid ? "Drag or use the arrows to turn it. " : "";
+  find("#hint").textContent = words || `${turning}Scroll or pinch to zoom.`;
+}
 
 /** @param {boolean} wanted */
 export function check(wanted) {
@@ -51,7 +73,7 @@ function sendViewport() {
 }
 
 function arrange() {
-  const fills = shown.isSolid && aspect === 1;
+  const fills = !!solids.instead || (shown.isSolid && aspect === 1);
   const ratio = shown.isSolid ? aspect : picture.naturalWidth / picture.naturalHeight || 1;
   const width = Math.min(viewport.clientWidth - 2 * MARGIN, (viewport.clientHeight - 2 * MARGIN) * ratio);
   frame.style.width = fills ? "100%" : `${width}px`;
@@ -59,8 +81,9 @@ function arrange() {
   const isCurrent = still?.frame === shown.number && JSON.stringify(still.camera) === JSON.stringify(camera);
   const fits =
     Math.abs(picture.naturalWidth / picture.naturalHeight / (frame.clientWidth / frame.clientHeight) - 1) < 0.01;
-  canvas.hidden = !(shown.isSolid && viewer);
-  picture.hidden = !picture.naturalWidth || (!canvas.hidden && !(isCurrent && fits && !slider.valueAsNumber));
+  const isCovering = isCurrent && fits && !slider.valueAsNumber && !solids.instead;
+  canvas.hidden = !((shown.isSolid || solids.instead) && viewer);
+  picture.hidden = !picture.naturalWidth || !(canvas.hidden || isCovering);
   find("#cutting").hidden = canvas.hidden;
   frame.classList.toggle("solid", shown.isSolid);
 }
@@ -68,7 +91,7 @@ function arrange() {
 /** @param {Partial<Camera>} changes */
 function aim(changes) {
   camera = { ...camera, ...changes };
-  viewer?.aim(camera);
+  viewer?.aim(isFlat ? { ...camera, ...FROM_ABOVE } : camera);
   arrange();
 }
 
@@ -77,7 +100,7 @@ const commit = whenQuiet(() => {
   const round = (/** @type {number} */ value, digits = 0) => +value.toFixed(digits);
   const azimuth = round((((camera.azimuth % 360) + 540) % 360) - 180);
   aim({ azimuth, elevation: round(camera.elevation), zoom: round(camera.zoom, 2) });
-  const turned = shown.isSolid && { "picture.azimuth": camera.azimuth, "picture.elevation": camera.elevation };
+  const turned = turns() && { "picture.azimuth": camera.azimuth, "picture.elevation": camera.elevation };
   if (find("#error").textContent) return; // The text is being mended, and must stay.
   ownCamera = gestureOf("camera");
   send({ do: "set", changes: { "picture.zoom": camera.zoom, ...turned }, gesture: ownCamera });
@@ -100,7 +123,7 @@ function cut(depth = slider.valueAsNumber) {
 const keys = {
   ...tcaartGestures(frame, {
     turn(round, over) {
-      if (shown.isSolid)
+      if (turns())
         move({ azimuth: camera.azimuth + round, elevation: Math.min(Math.max(camera.elevation + over, -90), 90) });
     },
     zoom: (factor) => move({ zoom: Math.min(Math.max(camera.zoom * factor, 0.4), 8) }),
@@ -110,7 +133,8 @@ const keys = {
 };
 
 on("frame", async ({ number, isFinal, background, solid, image }) => {
-  if (solid) await viewer?.show(solid);
+  solids.piece = solid;
+  if (solid && !solids.instead) await viewer?.show(solid);
   if (image) {
     still = undefined;
     await load(picture, image);
@@ -119,6 +143,7 @@ on("frame", async ({ number, isFinal, background, solid, image }) => {
   frame.style.background = background;
   frame.dataset.frame = isFinal ? "final" : "preview";
   arrange();
+  hint(toolHint);
   // A hidden tab draws nothing, and so asks for nothing.
   requestAnimationFrame(() => requestAnimationFrame(() => send({ do: "drawn" })));
 });
@@ -132,8 +157,9 @@ on("state", ({ recipe, gesture, ...state }) => {
   if (!recipe) return;
   if (state.piece !== piece) cut(0);
   if (gesture === ownCamera || (!isMoving && !state.error && !gesture.includes(" camera "))) ownCamera = "";
-  [aspect, piece] = [recipe.aspect, state.piece];
-  if (!ownCamera && JSON.stringify(recipe.camera) !== JSON.stringify(viewer?.camera())) aim(recipe.camera);
+  [aspect, piece, isFlat] = [recipe.aspect, state.piece, !recipe.isObject];
+  const wanted = ownCamera ? camera : recipe.camera;
+  if (JSON.stringify(wanted) !== JSON.stringify(viewer?.camera())) aim(wanted);
   arrange();
 });
 on("connection", ({ isOpen }) => isOpen && sendViewport());

@@ -16,6 +16,7 @@ interface Solid {
   ramps: Texture;
   size: number[];
   reach: number;
+  /** The distance over which shadows fade. At 0 there are none. */
   soft: number;
   open: boolean;
   twoTone: boolean;
@@ -59,6 +60,8 @@ interface Steering {
 
 interface Viewer extends Steering {
   show(solid: Solid): Promise<void>;
+  /** Paints the mesh that is shown: sRGB and opacity, as four bytes for each vertex. */
+  colour(vertices: Uint8Array): void;
   camera(): Camera;
   aim(changes: Partial<Camera>): void;
   cut(side: Side, share: number): void;

@@ -9,15 +9,18 @@ window.tcaartViewer = (() => {
   const VERTEX = `#version 300 es
 layout(location = 0) in vec3 share;
 layout(location = 1) in vec4 normal;
+layout(location = 2) in vec4 vertexColour;
 uniform vec3 halfBox, eye, middle, right, up;
 uniform vec2 screen;
 uniform float pixel, inTriangles;
 out vec3 meshPlace;
 out vec4 meshNormal;  // and whether it is cut
+out vec4 meshColour;
 
 void main() {
   meshPlace = (2. * share - 1.) * halfBox;
   meshNormal = normal;
+  meshColour = vec4(pow(vertexColour.rgb, vec3(2.2)), vertexColour.a);
   vec3 ahead = cross(up, right), from = meshPlace - middle, aside = eye - middle;
   float nearer = dot(from, ahead), w = 1. + nearer / dot(middle - eye, ahead);
   vec2 at = vec2(dot(from, right), dot(from, up)) + (w - 1.) * vec2(dot(aside, right), dot(aside, up));
@@ -35,7 +38,7 @@ uniform vec2 screen, dyed;
 uniform float reach, soft, cell, pixel, sheet, twoTone, overhang, exposure, hasBulb, isMesh, inTriangles;
 uniform float gloss, roughness, metal, key, sky, glow, edge, glass, wax;  // Of the material.
 in vec3 meshPlace;
-in vec4 meshNormal;
+in vec4 meshNormal, meshColour;
 out vec4 colour;
 
 // At a place from 0 to 1 along each side, where the outer samples lie.
@@ -115,7 +118,7 @@ vec3 around(vec3 way, float blur) {
 float openness(vec3 p, vec3 n) {
   vec3 u = normalize(cross(n, vec3(.36, .48, .8)) + 1e-5), v = cross(n, u);
   float blocked = 0.;
-  for (float i = 0.; i < 16.; i++) {
+  for (float i = 0.; i < 16. && soft > 0.; i++) {
     vec3 way = normalize(n + cos(2.4 * i) * u + sin(2.4 * i) * v);
     blocked += filled(p + way * (1.3 * reach + .016 * i));
   }
@@ -124,7 +127,7 @@ float openness(vec3 p, vec3 n) {
 
 float lit(vec3 p, vec3 n) {
   float blocked = 0.;
-  for (float i = 1.; i < 25.; i++) blocked += filled(p + n * reach + lamp * .022 * i);
+  for (float i = 1.; i < 25. && soft > 0.; i++) blocked += filled(p + n * reach + lamp * .022 * i);
   return exp(-mix(.55, .14, wax) * blocked);
 }
 
@@ -219,6 +222,7 @@ vec3 shade(vec3 p, vec3 ray, vec3 n, float isCut) {
   float along = dye.r;
   if (n.z < overhang && p.z > cell - halfBox.z) along = max(along, .333);
   vec3 paint = mix(look(ramps, vec3(along, isCut, 0)), dye, mix(dyed.x, dyed.y, isCut));
+  paint = mix(paint, meshColour.rgb, meshColour.a);
 
   float open = openness(p, n);
   vec3 light = metal > 0. ? ofMetal(p, n, ray, paint, open, isCut)
@@ -256,11 +260,13 @@ void main() {
   vec4 surface;
   if (inTriangles > 0.) {
     if (dot(meshPlace, plane.xyz) > plane.w) discard;
-    // A triangle is seen from behind only through the cutting plane, which then shows in its place.
+    // A solid's triangle is seen from behind only through the cutting plane, which then shows in its place.
+    bool isSeen = gl_FrontFacing || sheet > 0.;
     hit = true;
-    far = gl_FrontFacing ? dot(meshPlace - from, ray) : t.x;
+    far = isSeen ? dot(meshPlace - from, ray) : t.x;
     p = from + far * ray;
-    surface = gl_FrontFacing ? vec4(normalize(meshNormal.xyz), meshNormal.w) : vec4(face, max(meshNormal.w, 1. - twoTone));
+    surface = isSeen ? vec4(normalize(meshNormal.xyz) * (gl_FrontFacing ? 1. : -1.), meshNormal.w)
+                     : vec4(face, max(meshNormal.w, 1. - twoTone));
   } else if (hit) {
     bool onFace = far == t.x;
     for (int i = 0; i < 7; i++) {
@@ -361,19 +367,25 @@ void main() {
   /** Makes the vertex array that `uploadMesh` fills.
    * @param {WebGL2RenderingContext} gl */
   function vertexArray(gl) {
-    const triangles = gl.createVertexArray();
-    gl.bindVertexArray(triangles);
-    for (const target of [gl.ARRAY_BUFFER, gl.ELEMENT_ARRAY_BUFFER]) gl.bindBuffer(target, gl.createBuffer());
+    const [array, vertices, colours] = [gl.createVertexArray(), gl.createBuffer(), gl.createBuffer()];
+    gl.bindVertexArray(array);
+    gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, gl.createBuffer());
+    gl.bindBuffer(gl.ARRAY_BUFFER, colours);
+    gl.vertexAttribPointer(2, 4, gl.UNSIGNED_BYTE, true, 4, 0);
+    gl.vertexAttrib4f(2, 0, 0, 0, 0);
+    gl.bindBuffer(gl.ARRAY_BUFFER, vertices);
     gl.vertexAttribPointer(0, 3, gl.UNSIGNED_SHORT, true, 12, 0);
     gl.vertexAttribPointer(1, 4, gl.BYTE, true, 12, 8);
     for (const attribute of [0, 1]) gl.enableVertexAttribArray(attribute);
-    return triangles;
+    return { array, vertices, colours };
   }
 
   /** Returns the number of corners to draw.
-   * @type {(gl: WebGL2RenderingContext, triangles: WebGLVertexArrayObject, mesh: Uint8Array[]) => number} */
+   * @type {(gl: WebGL2RenderingContext, triangles: ReturnType<typeof vertexArray>, mesh: Uint8Array[]) => number} */
   function uploadMesh(gl, triangles, [vertices, faces]) {
-    gl.bindVertexArray(triangles);
+    gl.bindVertexArray(triangles.array);
+    gl.disableVertexAttribArray(2);
+    gl.bindBuffer(gl.ARRAY_BUFFER, triangles.vertices);
     gl.bufferData(gl.ARRAY_BUFFER, vertices, gl.STATIC_DRAW);
     gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, faces, gl.STATIC_DRAW);
     return faces.length / 4;
@@ -448,7 +460,7 @@ void main() {
       if (!corners) return;
       gl.enable(gl.DEPTH_TEST);
       gl.clear(gl.DEPTH_BUFFER_BIT);
-      gl.bindVertexArray(triangles);
+      gl.bindVertexArray(triangles.array);
       set("inTriangles", 1);
       gl.drawElements(gl.TRIANGLES, corners, gl.UNSIGNED_INT, 0);
     }
@@ -505,6 +517,13 @@ void main() {
           set("bulbColour", ...solid.bulb.colour);
         }
         for (const [name, value] of Object.entries(solid.material)) set(name, value);
+        redraw();
+      },
+      colour(vertices) {
+        gl.bindVertexArray(triangles.array);
+        gl.bindBuffer(gl.ARRAY_BUFFER, triangles.colours);
+        gl.bufferData(gl.ARRAY_BUFFER, vertices, gl.DYNAMIC_DRAW);
+        gl.enableVertexAttribArray(2);
         redraw();
       },
       camera: () => camera,

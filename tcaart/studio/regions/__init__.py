@@ -1,0 +1,1 @@
+"""Marking on a skin's model where the pattern goes, and what is kept."""
