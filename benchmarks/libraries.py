@@ -19,11 +19,11 @@ from trimesh.exchange.load import mesh_loaders
 
 import tcaart
 from benchmarks import timing
-from tcaart.bodies.shaping import body_of
 from tcaart.formats import MESH_WRITERS, video
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.mesh_files import READERS
 from tcaart.meshes.assembling import assemble
+from tcaart.meshes.bodies import body_of
 from tcaart.meshes.meshing import relaxed
 from tcaart.meshes.validity import soundness
 from tcaart.numerics import topology

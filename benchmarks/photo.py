@@ -10,7 +10,7 @@ import numpy as np
 
 import tcaart
 from benchmarks import timing
-from tcaart.bodies.shaping import body_of
+from tcaart.meshes.bodies import body_of
 from tcaart.pictures import colours
 
 CONVERGED = 1024

@@ -7,8 +7,8 @@ from pathlib import Path
 import tcaart
 from benchmarks import timing
 from tcaart.bodies.overhang import supported
-from tcaart.bodies.shaping import body_of
 from tcaart.meshes.assembling import assemble, mesh_report
+from tcaart.meshes.bodies import body_of
 
 FORM = {"shape": "ball", "pieces": "join", "min_wall": 1.2, "cavities": "fill"}
 PLAIN = dict.fromkeys(FORM)

@@ -1,7 +1,7 @@
 """A body: the object that is judged, drawn and exported. It is a sampled solid, or a mesh."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from tcaart.geometry.readers.mesh_file import MeshFile
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined
-from tcaart.numerics.arrays import Array, Floats, along
+from tcaart.numerics.arrays import Array, Floats, Mask, along
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
 from tcaart.runtime.errors import PatternError
@@ -30,6 +30,26 @@ class PlacedPart(NamedTuple):
     mesh: TriangleMesh
     is_added: bool
     fillet: float
+
+
+class Stock(NamedTuple):
+    """A skin's model as a closed solid, among its points. A finish cuts into it or adds to it."""
+
+    closed: TriangleMesh
+    floor: float
+    """The height that it is cut off at, and that nothing is added below."""
+    wall: float = 0
+    """The thickness that was given to a model that is only a surface."""
+    sources: Array | None = None
+    """Then, the face of the model's file that each of its first faces is."""
+    capped: TriangleMesh | None = None
+    """Then, the model with its openings closed, if it holds anything."""
+
+    @property
+    def bounds(self) -> Array:
+        is_used = np.bincount(self.closed.faces.ravel(), minlength=len(self.closed.vertices)) > 0
+        used = self.closed.vertices.compress(is_used, axis=0)
+        return np.array([used.min(axis=0), used.max(axis=0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +100,14 @@ class Solid:
 
     sample_grid: SampleGrid | None = None
     """Where the first box's samples lie among a skin's points."""
+    stock: Stock | None = None
+    """What a skin's finish was made of. The mesh is cut from that itself."""
+    model: Floats | None = None
+    """The signed distance from the stock."""
+    patterned: Floats | None = None
+    """Above 0 near those of the stock's faces that have the pattern."""
+    corner: Array | None = None
+    """Where its first sample lies in its model's file, if its mesh is to stay there."""
 
     @property
     def solid(self) -> "Solid":
@@ -87,7 +115,9 @@ class Solid:
 
     @property
     def origin(self) -> Array:
-        """Where its first sample lies among its mesh's vertices, which stand on z = 0."""
+        """Where its first sample lies among its mesh's vertices. As a rule they stand on z = 0."""
+        if self.corner is not None:
+            return self.corner
         distance = self.signed_distance()
         lowest = 0 if distance[..., 0].max() > 0 else _ends(distance, distance > 0, 2)[0]
         return np.array([0, 0, -lowest * self.spacing[2]])
@@ -117,6 +147,16 @@ class Solid:
         distance.flat[self.specks] = 0
         return distance
 
+    def without_stock(self) -> "Solid":
+        """A skin's finish as samples alone. Its model's surface is then no cut face."""
+        if self.stock is None:
+            return self
+        plain = replace(self, stock=None, model=None, patterned=None)
+        if self.two_tone:
+            return plain
+        none = np.empty(0, np.intp)
+        return replace(plain, pattern=self.signed_distance(), envelope=None, specks=none)
+
 
 @dataclass(frozen=True, eq=False)
 class BodyPart:
@@ -129,6 +169,8 @@ class BodyPart:
     """That of the model's part, if it has one."""
     on_file: Array | None = None
     """For each face, the face of the model's file that it lies in; −1 for the pattern's own."""
+    is_exact: Mask = field(default_factory=lambda: np.empty(0, bool))
+    """For each face, whether it is the stock's or an exact part's, and not made from samples."""
 
 
 @dataclass(frozen=True, eq=False)

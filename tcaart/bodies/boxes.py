@@ -32,9 +32,7 @@ def with_foot(solid: Solid, foot: float) -> Solid:
     low, high = solid.bounds()[:, 2]
     step, last = solid.spacing[2], solid.pattern.shape[2] - 1
     if foot > high - low - 2 * step:
-        raise InputError(
-            f"form.foot is {foot:g} mm, and the object only {high - low:.3g} mm high. Cut off less."
-        )
+        raise too_much_foot(foot, high - low)
     first = (low + foot) / step
     at = [np.arange(side) for side in solid.pattern.shape[:2]]
     at.append(np.linspace(first, last, round(last - first) + 1))
@@ -44,6 +42,12 @@ def with_foot(solid: Solid, foot: float) -> Solid:
         return filters.resampled(layers, [*at[:2], at[2] + 3], periodic=False)
 
     return _moved(solid, cut, np.array([0, 0, low + foot]), np.array(solid.size))
+
+
+def too_much_foot(foot: float, height: float) -> InputError:
+    return InputError(
+        f"form.foot is {foot:g} mm, and the object only {height:.3g} mm high. Cut off less."
+    )
 
 
 def widened(solid: Solid, low: Array, high: Array) -> tuple[Solid, Array]:
@@ -67,8 +71,10 @@ def widened(solid: Solid, low: Array, high: Array) -> tuple[Solid, Array]:
     corner, far = -pads[0] * spacing, solid.size + pads[1] * spacing
     wide = _moved(solid, lambda distance: np.pad(distance, pads.T, "edge"), corner, far)
     # A skin is cut at its foot alone.
-    if solid.envelope is None and solid.sample_grid and not pads[0, 2]:
+    if solid.sample_grid and not pads[0, 2]:
         return wide, corner
+    if wide.model is not None:
+        wide = dataclasses.replace(wide, model=np.minimum(wide.model, box))
     envelope = np.minimum(
         box, np.full_like(wide.pattern, REACH) if wide.envelope is None else wide.envelope
     )
@@ -77,7 +83,8 @@ def widened(solid: Solid, low: Array, high: Array) -> tuple[Solid, Array]:
 
 
 def _moved(solid: Solid, change: Callable[[Floats], Floats], low: Array, high: Array) -> Solid:
-    grids = {name: getattr(solid, name) for name in ("pattern", "envelope", "shape", "kept")}
+    names = ("pattern", "envelope", "shape", "kept", "model", "patterned")
+    grids = {name: getattr(solid, name) for name in names}
     grids = {name: None if grid is None else change(grid) for name, grid in grids.items()}
     first, last = solid.window or (np.zeros(3), np.ones(3))
     window = tuple(first + (last - first) * corner / solid.size for corner in (low, high))

@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
-from tcaart.bodies import boxes
+from tcaart.bodies import boxes, fittings
 from tcaart.bodies.body import PlacedPart, Solid
 from tcaart.geometry import manifolds, mesh_files, voxels
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.numerics import smoothing
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import ExactPart, Form
@@ -125,31 +123,14 @@ def _blend(solid: Solid, part: PlacedPart, inside: Mask) -> bool:
         # The envelope's surface lies within the pattern's, so that the two are never in doubt.
         for grid, short in ((pattern, _SHORT / 2), (envelope, _SHORT), (shape, _SHORT)):
             if grid is not None:
-                grid[:] = _united(grid, distance - np.float32(short), radius)
+                grid[:] = fittings.filleted(grid, distance - np.float32(short), radius)
         if kept is not None:
             np.maximum(kept, distance - _SHORT, out=kept)
         return touches
     for grid in (pattern if envelope is None else envelope, shape):
         if grid is not None:
-            grid[:] = -_united(-grid, distance - np.float32(_SHORT), radius)
+            grid[:] = -fittings.filleted(-grid, distance - np.float32(_SHORT), radius)
     return touches
-
-
-def _united(own: Floats, part: Floats, radius: float) -> Array:
-    """The union, with a round fillet. There is none where the two faces are flush."""
-    plain, far = np.maximum(own, part), own
-    if not (radius and (own > 0).any()):
-        return np.minimum(plain, np.maximum(own, REACH))
-    if radius > REACH - 1.5:  # A distance is clipped nearer than that.
-        distance = 0.5 - ndimage.distance_transform_edt(own <= 0).astype(np.float32)
-        deeper = np.minimum(smoothing.polished(distance) - own, 0)
-        far = own + np.clip(-own / 2 - 0.75, 0, 1) * deeper
-    slopes = zip(np.gradient(far), np.gradient(part), strict=True)
-    flush = ndimage.uniform_filter(sum(p * q for p, q in slopes), 3).clip(0, 1)
-    radii = radius * (1 - flush**4)
-    blend = np.hypot(np.maximum(radii + far, 0), np.maximum(radii + part, 0)) - radii
-    blended = np.where(np.minimum(far, part) > -radii, np.maximum(plain, blend), plain)
-    return np.minimum(blended, np.maximum(own, REACH))
 
 
 def placed(part: ExactPart, bounds: Array, is_added: bool) -> PlacedPart:

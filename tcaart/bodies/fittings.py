@@ -153,6 +153,23 @@ def united(a: Array, b: Array) -> Floats:
     return np.minimum(smooth_max(a, b, _FILLET), REACH).astype(np.float32)
 
 
+def filleted(own: Floats, part: Floats, radius: float) -> Array:
+    """The union, with a round fillet. There is none where the two faces are flush."""
+    plain, far = np.maximum(own, part), own
+    if not (radius and (own > 0).any()):
+        return np.minimum(plain, np.maximum(own, REACH))
+    if radius > REACH - 1.5:  # A distance is clipped nearer than that.
+        distance = 0.5 - ndimage.distance_transform_edt(own <= 0).astype(np.float32)
+        deeper = np.minimum(smoothing.polished(distance) - own, 0)
+        far = own + np.clip(-own / 2 - 0.75, 0, 1) * deeper
+    slopes = zip(np.gradient(far), np.gradient(part), strict=True)
+    flush = ndimage.uniform_filter(sum(p * q for p, q in slopes), 3).clip(0, 1)
+    radii = radius * (1 - flush**4)
+    blend = np.hypot(np.maximum(radii + far, 0), np.maximum(radii + part, 0)) - radii
+    blended = np.where(np.minimum(far, part) > -radii, np.maximum(plain, blend), plain)
+    return np.minimum(blended, np.maximum(own, REACH))
+
+
 def balls(solid: Solid, centres: Array, radius: float) -> Floats:
     """The signed distance from a ball at each centre, or in a pierced plate from an upright rod."""
     x, y, z = solid.pattern.shape

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -18,29 +18,57 @@ _LOAD = 1.2  # a piece's volume, over its struts' area and the object's longest 
 _WEAK = 3.5  # A strut of the pattern's own with such a load gets another beside it.
 _STEADY = 0.05  # of the solid: a larger piece gets at least three struts
 _MOST_STRUTS, _MOST_NECKS = 40, 6
+_NEAR = 6  # samples
 _WIDEST = 2.0  # times the least radius
 
 Link = tuple[Array, Array, float]
 """Its two ends and its radius, in samples."""
 
 
-def joined(solid: Solid, wraps: Sequence[bool], radius: float) -> Solid:
-    """In one piece, even as a single tile. `radius` is a strut's least, in samples."""
+def joined(solid: Solid, wraps: Sequence[bool], radius: float, by_parts: bool = False) -> Solid:
+    """In one piece, even as a single tile. `radius` is a strut's least, in samples.
+
+    `by_parts`, the separate parts of its envelope stay separate, and struts keep within them.
+    """
     solid = crumbs_and_cavities.noted(solid, "struts", 0)
     box = _box_of(solid)
-    for _ in range(2):  # A strut that was moved off a tile's face may have missed.
+    # A strut that was moved off a tile's face, or cut by the envelope, may have missed.
+    for is_held in (by_parts, False):
         labels, sizes = topology.components(solid.signed_distance() > 0, [False] * 3)
         if np.count_nonzero(sizes) < 2:
             break
-        solid = _strutted(solid, _links(labels, sizes, radius), wraps, box)
+        groups = _in_each_part(solid, labels) if by_parts else [labels]
+        links = [link for own in groups for link in _links(own, np.bincount(own.ravel()), radius)]
+        if not links:
+            break
+        solid = _strutted(solid, links, wraps, box, is_held)
     for _ in range(_MOST_NECKS):
         if (neck := necks.weakest(solid)).load < _WEAK:
+            break
+        if by_parts and not _is_of_pattern(solid, neck.at):
             break
         labels = (solid.signed_distance() > 0).astype(np.int32) + neck.part()
         if not (links := _links(labels, np.bincount(labels.ravel()), radius, neck.at)):
             break
-        solid = _strutted(solid, links, wraps, box)
+        solid = _strutted(solid, links, wraps, box, by_parts)
     return solid
+
+
+def _in_each_part(solid: Solid, labels: Array) -> Iterator[Array]:
+    """The labels of the pieces in each part of the envelope that holds several."""
+    assert solid.envelope is not None
+    parts, _ = topology.components(solid.envelope > 0, [False] * 3)
+    owners = np.zeros(labels.max() + 1, parts.dtype)
+    owners[labels[labels > 0]] = parts[labels > 0]
+    for part in np.flatnonzero(np.bincount(owners)[1:] > 1) + 1:
+        yield np.where(parts == part, labels, 0)
+
+
+def _is_of_pattern(solid: Solid, at: Array) -> bool:
+    """Whether a hole is near a place. If not, it is the model itself that is slim there."""
+    assert solid.envelope is not None
+    near = tuple(slice(max(n - _NEAR, 0), n + _NEAR + 1) for n in at)
+    return bool(((solid.pattern[near] <= 0) & (solid.envelope[near] > 0)).any())
 
 
 def _box_of(solid: Solid) -> Array:
@@ -124,7 +152,10 @@ def _spread(a: Array, b: Array, count: int, apart: float, taken: Array | None) -
     return chosen
 
 
-def _strutted(solid: Solid, links: list[Link], wraps: Sequence[bool], box: Array) -> Solid:
+def _strutted(
+    solid: Solid, links: list[Link], wraps: Sequence[bool], box: Array, is_held: bool
+) -> Solid:
+    """If it `is_held`, the envelope cuts the struts."""
     shape = solid.pattern.shape
     added = np.full(shape, -REACH, np.float32)
     # A strut as wide as the box already fills it.
@@ -149,4 +180,7 @@ def _strutted(solid: Solid, links: list[Link], wraps: Sequence[bool], box: Array
     room = np.minimum(boxes.within(box, shape), above)
     strutted = crumbs_and_cavities.raised(solid, np.minimum(added, np.maximum(room, -REACH)))
     pattern = np.minimum(strutted.pattern, np.maximum(room, solid.pattern))  # Nor may its fillet.
-    return crumbs_and_cavities.noted(strutted, "struts", len(links), pattern=pattern)
+    envelope = (solid if is_held else strutted).envelope
+    return crumbs_and_cavities.noted(
+        strutted, "struts", len(links), pattern=pattern, envelope=envelope
+    )

@@ -91,7 +91,7 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         form = form.model_copy(update={"size": max(grid) * form.wavelength / wavelength})
     size = _box(form, tiled)
     if form.height:
-        size = _as_high(size, form.height, recipe)
+        size = _as_high(size, form.height + ((len(grid) == 3 and form.foot) or 0), recipe)
     spanned = size[: len(grid)]
     cell = spanned.max() / tiled.max()
     if form.wavelength and wavelength and not whole:

@@ -10,6 +10,7 @@ from tcaart.bodies.crumbs_and_cavities import CRUMB
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.form import Form
 
 _SHALLOWEST = 0.5  # samples: anything thinner is a scrap of a slim feature, and no part
 _SPANNED = 0.8  # of each side of a part
@@ -46,6 +47,30 @@ def with_every_part(solid: Solid, model: Array) -> Solid:
             piece = part
         kept[window] |= piece
     return dataclasses.replace(solid, pattern=pattern, no_crumbs=np.flatnonzero(kept))
+
+
+def with_plain_parts(solid: Solid, form: Form) -> Solid:
+    """Only what lace has cut loose from a skin's model can be a crumb.
+
+    A part that is joined to the rest by less than a sample is still the model's own.
+    """
+    assert solid.model is not None
+    if form.pieces == "largest" or solid.two_tone:
+        return solid
+    inside = solid.signed_distance() > 0
+    pieces, sizes = topology.components(inside, [False] * 3)
+    if np.count_nonzero(sizes) < 2:
+        return solid
+    parts = topology.components(np.maximum(solid.model, solid.signed_distance()) > 0, [False] * 3)[
+        0
+    ]
+    # One sample stands for each piece, and the largest piece of each part is written last.
+    places = np.zeros(len(sizes), np.intp)
+    places[pieces[inside]] = np.flatnonzero(inside)
+    order = np.flatnonzero(sizes)[np.argsort(sizes[sizes > 0], kind="stable")]
+    largest = dict(zip(parts.flat[places[order]].tolist(), order.tolist(), strict=True))
+    kept = np.isin(pieces, list(largest.values()))
+    return dataclasses.replace(solid, no_crumbs=np.flatnonzero(kept))
 
 
 def _sides(samples: Array) -> Array:

@@ -67,6 +67,8 @@ class _Layered:
         )
         # What is added must keep within the shape. An envelope sees to that by itself.
         self.bound = self.shape if self.envelope is None else None
+        if solid.stock and self.shape is not None and self.envelope is not None:  # but for a hollow
+            self.bound = np.where(self.shape < self.envelope, self.shape, np.float32(REACH))
         self.distance = (
             self.pattern if self.envelope is None else np.minimum(self.pattern, self.envelope)
         )

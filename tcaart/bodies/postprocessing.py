@@ -34,7 +34,7 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
     progress.report("repairing")
     solid = _repaired(solid, form, wraps)
     if form.overhang and not solid.two_tone:
-        solid = _standing(solid, form, form.overhang)
+        solid = walls.plain_as_before(_standing(solid, form, form.overhang), solid)
     if form.cavities == "fill":
         solid = crumbs_and_cavities.without_cavities(solid, wraps)
     elif form.min_wall or form.overhang:  # Added material can close a crack over a tiny pocket.
@@ -60,7 +60,7 @@ def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     if _joins(solid, form):
         solid = _joined(solid, form, wraps)
     if wall:
-        solid = walls.thickened(solid, wall, [False] * 3)
+        solid = walls.plain_as_before(walls.thickened(solid, wall, [False] * 3), solid)
     for faces in (along(axis, np.array([0, -1])) for axis, wrap in enumerate(wraps) if wrap):
         solid.pattern[faces] = tile.pattern[faces]
     if any(wraps) and form.pieces == "join":
@@ -71,8 +71,9 @@ def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
 
 
 def _joins(solid: Solid, form: Form) -> bool:
-    """A skin's finish is made one body unasked."""
-    is_asked = form.pieces == "join" or (form.pieces == "auto" and bool(solid.sample_grid))
+    """Lace is joined unasked, within each part of its model."""
+    is_lace = bool(solid.stock) and form.finish in (None, "lace")
+    is_asked = form.pieces == "join" or (form.pieces == "auto" and is_lace)
     return is_asked and not solid.two_tone
 
 
@@ -89,7 +90,7 @@ def _joined(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     from tcaart.bodies import joining
 
     radius = max(_STRUT, 1.2 * (form.min_wall or 0)) / 2 / solid.pitch
-    solid = joining.joined(solid, wraps, max(radius, _THINNEST_STRUT))
+    solid = joining.joined(solid, wraps, max(radius, _THINNEST_STRUT), form.pieces == "auto")
     if form.subtract and form.min_wall:  # What a hole leaves of a strut must be thickened too.
         from tcaart.bodies import exact_parts
 

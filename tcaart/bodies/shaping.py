@@ -1,6 +1,7 @@
 """From a volume to its body, as the recipe's `[form]` asks."""
 
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from tcaart.bodies import (
     postprocessing,
     sampling,
 )
-from tcaart.bodies.body import Body, Solid, nothing_left
+from tcaart.bodies.body import Solid, nothing_left
 from tcaart.bodies.layout import Layout, layout_of
 from tcaart.measures.pattern import Pattern
 from tcaart.numerics import filters
@@ -36,8 +37,9 @@ def as_drawn(volume: Volume, framed: bool = True) -> Volume:
     return shaping_of(volume).as_drawn(framed)
 
 
-def body_of(volume: Volume, layout: Layout | None = None) -> Body:
-    return shaping_of(as_drawn(volume, framed=False)).body(layout)
+def solid_of(volume: Volume, layout: Layout | None = None) -> Solid:
+    """The object as samples. A skin's mesh is cut from its model: see `meshes.bodies.body_of`."""
+    return shaping_of(as_drawn(volume, framed=False)).solid(layout).without_stock()
 
 
 def check_layout(recipe: Recipe) -> None:
@@ -66,7 +68,7 @@ class GridShaping:
     def as_drawn(self, framed: bool) -> Volume:
         return self.volume
 
-    def body(self, layout: Layout | None) -> Solid:
+    def solid(self, layout: Layout | None) -> Solid:
         volume = self.volume
         form, planar = volume.recipe.form, volume.field.ndim == 2
         layout = layout or layout_for(volume)
@@ -91,7 +93,7 @@ class GridShaping:
         bounds = solid.bounds() if volume.space.has_walls else np.array([(0, 0, 0), solid.size])
         stacks = not (planar or form.base)
         wraps = [form.tileable, form.tileable, form.tileable and stacks]
-        return postprocessing.postprocess(solid, form, bounds, wraps)
+        return _placed(postprocessing.postprocess(solid, form, bounds, wraps), layout, form)
 
     def _model_in(self, solid: Solid, layout: Layout) -> Array | None:
         """The signed distance from the user's own mesh or outline, if the pattern fills one."""
@@ -141,7 +143,7 @@ class SkinShaping:
 
         return as_planar(self.volume, framed and not self.volume.recipe.is_object)
 
-    def body(self, layout: Layout | None) -> Solid:
+    def solid(self, layout: Layout | None) -> Solid:
         """Its finish chooses its samples, so it takes no layout."""
         from tcaart.bodies.finishes import skin_solid
 
@@ -154,12 +156,11 @@ class SkinShaping:
         if volume.recipe.finish == "lace" and not preview_quality.is_preview():
             pocket = 0.1 * np.count_nonzero(solid.pattern > 0)
             solid = crumbs_and_cavities.without_cavities(solid, wraps, pocket)
-        if _keeps_parts(solid, form) and volume.surface.mesh.has_parts:
-            solid = model_parts.with_every_part(solid, skin_solid.model_in(solid, volume))
-        solid = skin_solid.fitted(solid, volume)
-        # An inlay's smallest spots are no crumbs.
-        kept = form.model_copy(update={"pieces": "all"}) if solid.two_tone else form
-        solid = postprocessing.postprocess(solid, kept, solid.bounds(), wraps)
+        solid = skin_solid.fitted(model_parts.with_plain_parts(solid, form), volume)
+        # The foot is already cut, and an inlay's smallest spots are no crumbs.
+        rest = {"foot": None, "pieces": "all" if solid.two_tone else form.pieces}
+        bounds = skin_solid.bounds_of(solid)
+        solid = postprocessing.postprocess(solid, form.model_copy(update=rest), bounds, wraps)
         if form.pieces == "auto" and solid.repairs.get("struts"):
             warn(
                 "Struts were added, to make one body of it. form.pieces = all leaves it in pieces."
@@ -168,11 +169,14 @@ class SkinShaping:
 
     def at_samples(self, solid: Solid, values: Array, elsewhere: float | None = None) -> Array:
         """A value for each point, at the samples. Those far away have the mean, or `elsewhere`."""
-        from tcaart.bodies.finishes.samples import band_of
+        from tcaart.bodies.finishes.samples import band_of, lengths
 
-        form, grid = self.volume.recipe.form, solid.sample_grid
+        grid = solid.sample_grid
         assert grid
-        reach = max(form.depth or 2, form.thickness or 2) + 2 * grid.pitch
+        reach = (
+            max(lengths(self.volume, name, 2).max() for name in ("depth", "thickness"))
+            + 2 * grid.pitch
+        )
         band = band_of(grid, self.volume.surface.cloud, [values], reach)
         sampled = np.full(grid.shape, values.mean() if elsewhere is None else elsewhere, np.float32)
         sampled.flat[band.samples] = band.values[0]
@@ -190,6 +194,22 @@ class SkinShaping:
 def _keeps_parts(solid: Solid, form: Form) -> bool:
     """Two materials fill the whole model anyway."""
     return form.pieces != "largest" and not solid.two_tone
+
+
+def _placed(solid: Solid, layout: Layout, form: Form) -> Solid:
+    """Where its file has the model that it fills, unless that was resized or stood up."""
+    if not form.mesh or form.origin == "bed":
+        return solid
+    from tcaart.geometry import mesh_files
+
+    whole = mesh_files.read_whole(Path(form.mesh))
+    placement = whole.placement(form.up)
+    factors = layout.size / np.ptp(whole.vertices @ placement[:3, :3].T, axis=0)
+    is_moved = form.size or form.height or form.up not in (None, "z") or not np.allclose(factors, 1)
+    if is_moved and not form.origin:
+        return solid
+    cut = solid.window[0] * layout.size if solid.window else 0
+    return dataclasses.replace(solid, corner=cut - factors * placement[:3, 3])
 
 
 def _has_straight_walls(form: Form) -> bool:
@@ -217,7 +237,7 @@ def _of_domain(solid: Solid, volume: Volume, layout: Layout) -> Solid:
         shape = shape if solid.kept is None else np.maximum(shape, solid.kept)
         solid = dataclasses.replace(solid, shape=shape)
     if form.height and not form.mesh:
-        solid = boxes.scaled(solid, form.height / np.ptp(solid.bounds()[:, 2]))
+        solid = boxes.scaled(solid, (form.height + (form.foot or 0)) / np.ptp(solid.bounds()[:, 2]))
     return solid
 
 

@@ -85,6 +85,17 @@ def thickened(solid: Solid, millimetres: float, wraps: Sequence[bool]) -> Solid:
     return dataclasses.replace(solid, pattern=np.ascontiguousarray(pattern))
 
 
+def plain_as_before(repaired: Solid, before: Solid) -> Solid:
+    """Without what a repair did to those faces of a skin's model that have no pattern."""
+    if before.patterned is None or before.model is None:
+        return repaired
+    is_plain = (before.patterned <= 0) & (np.abs(before.model) < REACH)
+    is_plain &= np.abs(before.signed_distance() - before.model) < fittings.TOUCH
+    return dataclasses.replace(
+        repaired, pattern=np.where(is_plain, before.pattern, repaired.pattern)
+    )
+
+
 def _box_of(solid: Solid, wall: float) -> Array:
     """Two corners, in samples. A skin's samples reach past its object, which must not grow."""
     last = np.array(solid.pattern.shape) - 1.0

@@ -23,6 +23,8 @@ class OrientedMesh:
 
     caps: Array
     """Faces that would close its openings. Each begins with the two ends of an open edge."""
+    sources: Array
+    """The number that each of its faces had before; −1 for one that closes a flaw."""
 
     @cached_property
     def size(self) -> Array:
@@ -48,11 +50,10 @@ class OrientedMesh:
         groups = topology.groups(*self.mesh.edges(), len(self.mesh.vertices))
         return bool(np.ptp(groups[self.mesh.faces[:, 0]]))
 
-    def extruded(self, low: float, high: float) -> TriangleMesh:
-        """A flat one as a closed plate between two heights."""
-        plan, faces = self.mesh.vertices, self.mesh.faces
-        count, (a, b) = len(plan), self.caps[:, :2].T
-        vertices = np.concatenate([plan + np.array([0, 0, z]) for z in (high, low)])
+    def between(self, outer: Array, inner: Array) -> TriangleMesh:
+        """The closed wall between two sets of places for its vertices. Outer faces come first."""
+        faces, count, (a, b) = self.mesh.faces, len(outer), self.caps[:, :2].T
+        vertices = np.concatenate([outer, inner])
         sides = np.column_stack([a, b, b + count, a, b + count, a + count]).reshape(-1, 3)
         return TriangleMesh(vertices, np.concatenate([faces, faces[:, ::-1] + count, sides]))
 
@@ -61,7 +62,7 @@ class OrientedMesh:
 
     def scaled(self, factors: Array) -> "OrientedMesh":
         vertices = (self.mesh.vertices * factors).astype(np.float32)
-        return OrientedMesh(TriangleMesh(vertices, self.mesh.faces), self.caps)
+        return OrientedMesh(TriangleMesh(vertices, self.mesh.faces), self.caps, self.sources)
 
 
 def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
@@ -69,7 +70,7 @@ def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
 
     Openings that touch share a cap, unless it must be `exact`, which takes longer.
     """
-    vertices, faces = _welded(mesh.vertices - mesh.vertices.min(axis=0), mesh.faces)
+    vertices, faces, sources = welded(mesh.vertices - mesh.vertices.min(axis=0), mesh.faces)
     first, second, lone = sides_at_edges(faces, len(vertices))
     flipped, part = _agreeing(faces, first, second)
     tails, heads = faces.ravel()[lone], np.roll(faces, -1, axis=1).ravel()[lone]
@@ -82,7 +83,7 @@ def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
     sums = np.column_stack([np.bincount(loops, at) for at in vertices[tails].T])
     hubs = sums / np.bincount(loops)[:, None]
     caps = np.column_stack([heads, tails, len(vertices) + loops])
-    vertices = np.concatenate([vertices, hubs], dtype=np.float32)
+    vertices = np.concatenate([vertices, hubs], dtype=vertices.dtype)
 
     every, owner = np.concatenate([faces, caps]), np.r_[part, part[lone // 3]]
     corners = vertices[every].astype(float)
@@ -95,7 +96,8 @@ def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
     areas = np.linalg.norm(across, axis=1)
     is_flaw = np.bincount(loops, areas[len(faces) :]) < _PINHOLE * areas[: len(faces)].sum()
     real = np.r_[np.ones(len(faces), bool), is_flaw[loops] & vertices[:, 2].any()]
-    return OrientedMesh(TriangleMesh(vertices, every[real]), every[~real])
+    sources = np.r_[sources, np.full(len(caps), -1)][real]
+    return OrientedMesh(TriangleMesh(vertices, every[real]), every[~real], sources)
 
 
 def _simple_loops(tails: Array, heads: Array) -> Array:
@@ -122,16 +124,21 @@ def _areas(vertices: Array, faces: Array) -> Array:
     return np.linalg.norm(normals(vertices[faces]), axis=1).astype(float) / 2
 
 
-def _welded(vertices: Array, faces: Array) -> tuple[Array, Array]:
-    """Without doubled vertices, and without faces that are doubled or have no three corners."""
-    steps = np.rint(vertices * ((2**_WELD_BITS - 1) / vertices.max())).astype(np.int64)
+def welded(vertices: Array, faces: Array) -> tuple[Array, Array, Array]:
+    """Without doubled vertices, and without faces that are doubled or have no three corners.
+
+    The third array has the numbers of the faces that are left.
+    """
+    places = vertices - vertices.min(axis=0)
+    steps = np.rint(places * ((2**_WELD_BITS - 1) / (places.max() or 1))).astype(np.int64)
     keys = (steps[:, 0] << _WELD_BITS | steps[:, 1]) << _WELD_BITS | steps[:, 2]
     _, kept, number = np.unique(keys, return_index=True, return_inverse=True)
     faces = number.astype(np.int32)[faces]
     a, b, c = np.sort(faces, axis=1).astype(np.uint64).T
     once = np.zeros(len(faces), bool)
     once[np.unique((a << 32 | b) + c * np.uint64(0x9E3779B97F4A7C15), return_index=True)[1]] = True
-    return vertices[kept], faces[once & (a != b) & (b != c)]
+    left = np.flatnonzero(once & (a != b) & (b != c))
+    return vertices[kept], faces[left], left
 
 
 def sides_at_edges(faces: Array, count: int) -> tuple[Array, Array, Array]:

@@ -22,7 +22,7 @@ FAR = 1e6
 _NEAR = 16  # neighbours, which reach a little over two spacings
 _FACING = -0.3  # Below this cosine between normals, points are on two sides of something thin.
 
-_THICKEST = 1.3  # wavelengths
+THICKEST_WALL = 1.3  # wavelengths
 _MOST = 0.45  # of the area: with less, the thin parts are ears and fins on a solid body
 
 
@@ -146,7 +146,7 @@ class OppositeFaces:
 
 def opposite_faces(cloud: PointCloud, waves: Array) -> OppositeFaces | None:
     """None, unless much of the model is a wall."""
-    thin = cloud.thickness < _THICKEST * waves
+    thin = cloud.thickness < THICKEST_WALL * waves
     if np.average(thin, weights=cloud.areas) < _MOST:
         return None
     through = np.where(thin, cloud.thickness, 0)[:, None]

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from tcaart.bodies.body import Body
-from tcaart.bodies.shaping import body_of, check_layout
+from tcaart.bodies.shaping import check_layout
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, write_mesh
 from tcaart.meshes.assembling import assemble, mesh_report
+from tcaart.meshes.bodies import body_of
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.recipe import Recipe

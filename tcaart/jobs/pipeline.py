@@ -11,12 +11,12 @@ from PIL.Image import Image
 
 from tcaart import pictures
 from tcaart.bodies.body import Body
-from tcaart.bodies.shaping import body_of
 from tcaart.formats import write_mesh
 from tcaart.jobs import reports
 from tcaart.measures import measure
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.meshes.assembly import Assembly
+from tcaart.meshes.bodies import body_of
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import photo
 from tcaart.recipe import inputs, png, writing

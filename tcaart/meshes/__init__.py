@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from tcaart.bodies.shaping import body_of
+from tcaart.meshes.bodies import body_of
 from tcaart.recipe.tables import Overrides
 from tcaart.simulation.volume import Grown, as_volume
 

@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from tcaart.bodies.body import Body, MeshBody, Solid
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import verdict
@@ -22,6 +24,10 @@ def meshes_of(body: Body, form: Form) -> list[TriangleMesh]:
 
 def _meshed(solid: Solid, form: Form) -> list[TriangleMesh]:
     """Exact parts come last, so that nothing else can move them."""
+    if solid.corner is not None:
+        on_bed = dataclasses.replace(solid, corner=None)
+        shift = (solid.corner - on_bed.origin).astype(np.float32)
+        return [TriangleMesh(mesh.vertices + shift, mesh.faces) for mesh in _meshed(on_bed, form)]
     surfaces = surfaces_of(solid, form)
     if form.deviation and not solid.two_tone:
         from tcaart.meshes.deviation import within_deviation
@@ -74,4 +80,4 @@ def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any
     facts = verdict.judge(mesh, outside, body, recipe.form)
     if recipe.finish == "lace" and facts["valid"]:
         facts["holes"] = genus(outside)
-    return {"crumbs_dropped": 0, **body.repairs} | facts
+    return facts

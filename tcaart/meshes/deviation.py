@@ -18,10 +18,21 @@ def within_deviation(mesh: TriangleMesh, deviation: float) -> TriangleMesh:
 
     Its topology, its box and the flat caps on that box are kept, and no faces come to cross.
     """
+    return within_planes(mesh, deviation, np.full(len(mesh.faces), -1))[0]
+
+
+def within_planes(
+    mesh: TriangleMesh, deviation: float, planes: Array
+) -> tuple[TriangleMesh, Array]:
+    """The same, for a mesh whose faces with one number in `planes` are pieces of one triangle.
+
+    They stay within it, and only those with −1 are free. Faces that are left keep their numbers.
+    """
     if not len(mesh.faces):
-        return mesh
-    mesh = _in_local_order(mesh)
-    rings = merges.merged(mesh, deviation)
+        return mesh, planes
+    mesh, order = _in_local_order(mesh)
+    planes = planes[order].astype(np.int32)
+    rings = merges.merged(mesh, deviation, planes)
     kept = rings[:, 0] < 0
     faces = _merged_faces(mesh.faces, rings, kept)
     changed = (faces != mesh.faces).any(axis=1)
@@ -34,23 +45,26 @@ def within_deviation(mesh: TriangleMesh, deviation: float) -> TriangleMesh:
             needed = _near_misplaced(light, mesh, deviation)
         if kept[needed].all():
             number = np.cumsum(kept, dtype=np.int32) - 1
-            return TriangleMesh(mesh.vertices[kept], number[light.faces])
+            return TriangleMesh(mesh.vertices[kept], number[light.faces]), planes[left]
         _restore(needed, rings, kept)
         before, faces = faces, _merged_faces(mesh.faces, rings, kept)
         changed = (faces != before).any(axis=1)
 
 
-def _in_local_order(mesh: TriangleMesh) -> TriangleMesh:
-    """With near numbers for near vertices, so that a range of them is a patch for one thread."""
+def _in_local_order(mesh: TriangleMesh) -> tuple[TriangleMesh, Array]:
+    """With near numbers for near vertices, so that a range of them is a patch for one thread.
+
+    The array has each face's former number.
+    """
     vertices = np.ascontiguousarray(mesh.vertices, np.float32)
     faces = np.ascontiguousarray(mesh.faces, np.int32)
-    faces = faces.take(along_curve(vertices, faces), axis=0)
+    faces = faces.take(former := along_curve(vertices, faces), axis=0)
     corners, last = np.arange(faces.size, dtype=np.int32), np.full(len(vertices), -1, np.int32)
     np.maximum.at(last, faces.ravel(), corners)
     order = faces.ravel()[np.sort(last[last >= 0])]
     number = np.empty(len(vertices), np.int32)
     number[order] = corners[: len(order)]
-    return TriangleMesh(vertices.take(order, axis=0), number.take(faces))
+    return TriangleMesh(vertices.take(order, axis=0), number.take(faces)), former
 
 
 def _merged_faces(faces: Array, rings: Array, kept: Mask) -> Array:

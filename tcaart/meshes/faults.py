@@ -40,8 +40,14 @@ def _always(facts: dict[str, Any], form: Form) -> Iterator[Fault]:
             "The mesh is not a valid solid, so a slicer may misread it.",
             _offered({"form.smooth = field": form.smooth != "field", "another form.refine": True}),
         )
-    if facts["bodies"] > (2 if form.part == "both" else 1) and not form.tileable:
-        largest = {"form.pieces = largest": form.pieces != "largest" and form.finish != "inlay"}
+    if (
+        facts["bodies"] > facts.get("model_bodies", 2 if form.part == "both" else 1)
+        and not form.tileable
+    ):
+        largest = {
+            "form.pieces = largest": form.pieces != "largest"
+            and not (form.finish and form.two_materials)
+        }
         yield Fault(f"It is in {facts['bodies']} loose pieces.", _offered(join | largest))
     if facts["thin"] > _MOST_THIN:
         yield Fault(

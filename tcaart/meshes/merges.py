@@ -51,6 +51,9 @@ class _Work(NamedTuple):
     on_box: Array
     """Their `box_sides`."""
 
+    planes: Array
+    """For each face, the number of a triangle that it must stay within, or -1."""
+
     heads: Array
     links: Array
     """Each face's patch, as a list: its first merged vertex, and the next after each, or -1."""
@@ -63,7 +66,7 @@ class _Work(NamedTuple):
 _NEVER = np.iinfo(np.int32).max
 
 
-def merged(mesh: TriangleMesh, deviation: float) -> Array:
+def merged(mesh: TriangleMesh, deviation: float, planes: Array) -> Array:
     """For each vertex, its neighbours when it was merged into the first of them, and then -1s."""
     vertices, count = mesh.vertices, len(mesh.vertices)
     first = _Mesh(mesh.faces.ravel(), np.full(mesh.faces.size, -1, np.int32), np.empty(count, "i4"))
@@ -74,7 +77,7 @@ def merged(mesh: TriangleMesh, deviation: float) -> Array:
         return rings  # It is not closed.
     on_box = box_sides(vertices, np.stack([vertices.min(axis=0), vertices.max(axis=0)]))
     lists = np.full(len(mesh.faces), -1, np.int32), np.full(count, -1, np.int32)
-    now, work = _Mesh(*map(np.copy, first)), _Work(vertices, on_box, *lists, rings, due)
+    now, work = _Mesh(*map(np.copy, first)), _Work(vertices, on_box, planes, *lists, rings, due)
 
     def sweep(number: int, tolerance: float, span: tuple[int, int]) -> int:
         room = np.empty((3, _WIDEST), np.int32), np.empty(_WIDEST)
@@ -153,6 +156,8 @@ def _sweep(
             for n in range(size):
                 spokes[n] = around[n + best - size * (n + best >= size)]
                 ring[n] = now.corners[_after(spokes[n])]
+            if _leaves_plane(work.planes, spokes, size):
+                continue
             if _degrades(work, vertex, ring, size, up, least_cosine, least_roundness):
                 continue
             tries += 1
@@ -195,6 +200,17 @@ def _survey(
         costs[n] = dot(to, (dot(x, to), dot(y, to), dot(z, to))) / area
         costs[n] += _PULL * min(dot(to, to), 1.0)
     return up, max(least_cosine, _LEAST_COSINE), least_roundness
+
+
+@jit.inline
+def _leaves_plane(planes: Array, spokes: Array, size: int) -> bool:
+    """Whether a face would leave its own triangle. `ring[0]` is in the first's and the last's."""
+    first, last = planes[spokes[0] // 3], planes[spokes[size - 1] // 3]
+    for n in range(1, size - 1):
+        own = planes[spokes[n] // 3]
+        if own != first and own != last:
+            return True
+    return False
 
 
 @jit.inline

@@ -27,7 +27,7 @@ class Soundness:
 
 
 def soundness(surface: TriangleMesh) -> Soundness:
-    vertices, broken = surface.vertices, _broken_fans(surface)
+    vertices, broken = surface.vertices, broken_fans(surface).any()
     shells = shells_of(surface)
     volumes, volume = shells.volumes, float(shells.volumes.sum())
     valid = not broken and not shells.flat.any() and volume > 0
@@ -55,23 +55,23 @@ def coincident(vertices: Array) -> Mask:
     return flags
 
 
-def _broken_fans(surface: TriangleMesh) -> int:
-    """Count vertices whose triangles, each leading to the next, do not make one full turn."""
+def broken_fans(surface: TriangleMesh) -> Mask:
+    """Flag the vertices whose triangles, each leading to the next, do not make one full turn."""
     starts, corners = fans_of(surface)
-    widest = int(np.diff(starts).max())
+    widest, broken = int(np.diff(starts).max()), np.zeros(len(surface.vertices), bool)
 
-    def count(span: tuple[int, int]) -> int:
-        return _walk_fans(*span, surface.faces, starts, corners, np.empty((widest, 2), np.int32))
+    def walk(span: tuple[int, int]) -> None:
+        _walk_fans(*span, surface.faces, starts, corners, np.empty((widest, 2), np.int32), broken)
 
-    return sum(threads.each(count, threads.spans(len(surface.vertices), _CHUNK)))
+    threads.each(walk, threads.spans(len(surface.vertices), _CHUNK))
+    return broken
 
 
 @jit.kernel
 def _walk_fans(
-    start: int, stop: int, faces: Array, starts: Array, corners: Array, rim: Array
-) -> int:
+    start: int, stop: int, faces: Array, starts: Array, corners: Array, rim: Array, broken: Mask
+) -> None:
     """`rim` is room for the far side of each of a fan's triangles."""
-    broken = 0
     for vertex in range(start, stop):
         size = starts[vertex + 1] - starts[vertex]
         for n in range(size):
@@ -83,8 +83,7 @@ def _walk_fans(
             neighbour, at, walked = rim[at, 1], -1, walked + 1
             for n in range(size):
                 at = n if rim[n, 0] == neighbour else at
-        broken += at != 0 or walked != size
-    return broken
+        broken[vertex] = at != 0 or walked != size
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,8 +60,8 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, body: Body, form: Form) 
         "volume": round(sound.volume, 3),
         "material": material,
         "weight": round(sound.volume * DENSITIES[material] / 1e3, 3),
-        # The patches of an inlay are held by its core.
-        "bodies": (whole if form.finish == "inlay" else sound).bodies,
+        # A skin's patches in a second material are held by its core.
+        "bodies": (whole if body.solid.sample_grid else sound).bodies,
         "cavities": whole.cavities,
         "thin": round(thin, 4),
         "thin_limit": thin_limit(form),
@@ -70,6 +70,7 @@ def judge(surface: TriangleMesh, outside: TriangleMesh, body: Body, form: Form) 
         **_of_layers(layers),
         **neck,
     }
+    facts = {"crumbs_dropped": 0, **body.repairs} | facts
     if form.making.escape:
         volume, place = crumbs_and_cavities.trapped(solid, form.making.escape)
         facts["trapped"] = round(volume, 1)

@@ -39,7 +39,8 @@ def check(recipe: "Recipe") -> None:
 
 def draw(volume: "Volume", body: "Body | None" = None) -> "Image":
     """Like `render`, for a caller who may have the body already."""
-    from tcaart.bodies.shaping import as_drawn, body_of
+    from tcaart.bodies.shaping import as_drawn
+    from tcaart.meshes.bodies import body_of
     from tcaart.pictures import photo
 
     volume = as_drawn(volume)

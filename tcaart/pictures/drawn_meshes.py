@@ -10,10 +10,12 @@ from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, vertex_
 from tcaart.meshes import rims
 from tcaart.meshes.untangling import RefinedMesh
 from tcaart.numerics.arrays import Array, Mask
+from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
 
-_CREASE = np.cos(np.radians(42))
+_CREASE, _FOLD = np.cos(np.radians([42, 75]))
 _FANS = 4  # at most, round one vertex
+_KINDS = 4  # of face
 _SMOOTHINGS = 2
 _ON_NOTCH = 1e-3  # samples
 
@@ -36,12 +38,29 @@ def on_notch(mesh: TriangleMesh, notch: Array, box: Array) -> Mask:
     return is_level[mesh.faces].all(axis=1).any(axis=1)
 
 
-def drawn(mesh: TriangleMesh, cut_faces: Mask, is_faceted: bool, is_sampled: bool) -> DrawnMesh:
-    mesh, is_cut = _split(mesh, cut_faces, 0.999 if is_faceted else _CREASE)
-    return DrawnMesh(mesh, (_smooth_normals if is_sampled else vertex_normals)(mesh), is_cut)
+def drawn(mesh: TriangleMesh, cut_faces: Mask, recipe: Recipe, is_exact: Mask | None) -> DrawnMesh:
+    """The faces that are not exact were made from samples. None leaves it to their size."""
+    # Lace's holes meet the model in a crease, however slight.
+    is_apart = is_exact if is_exact is not None and recipe.finish == "lace" else False
+    creases = np.full(len(mesh.faces), 0.999 if recipe.is_faceted else _CREASE)
+    if is_exact is not None:  # Simplified faces turn further, where their surface is smooth.
+        creases[~is_exact] = _FOLD
+    mesh, kinds = _split(mesh, cut_faces + 2 * is_apart, creases)
+    if is_exact is None:  # A face much longer than a sample belongs to an exact part.
+        is_exact = np.ptp(mesh.vertices[mesh.faces], axis=1).max(axis=1) >= 2
+    return DrawnMesh(mesh, _smooth_normals(mesh, is_exact), kinds % 2 == 1)
 
 
-def of_body(body: MeshBody, notch: Array, is_faceted: bool) -> DrawnMesh:
+def exact_faces(body: MeshBody, mesh: TriangleMesh, material: int) -> Mask:
+    """Of one material's `mesh`, which a cutaway may have changed."""
+    parts = (
+        [p for p in body.parts if p.material == material] if body.solid.two_tone else [body.outside]
+    )
+    own = np.concatenate([p.is_exact for p in parts])
+    return own if len(own) == len(mesh.faces) else np.ones(len(mesh.faces), bool)
+
+
+def of_body(body: MeshBody, notch: Array, recipe: Recipe) -> DrawnMesh:
     """All of its materials together. The second takes the cut colour."""
     solid, box = body.solid, np.subtract(body.solid.pattern.shape, 1)
     meshes = [
@@ -51,7 +70,8 @@ def of_body(body: MeshBody, notch: Array, is_faceted: bool) -> DrawnMesh:
     whole = joined(meshes)
     is_second = np.arange(len(whole.faces)) >= len(meshes[0].faces)
     cut_faces = is_second if solid.two_tone else on_notch(whole, notch, box)
-    return drawn(whole, cut_faces, is_faceted, is_sampled=False)
+    is_exact = np.concatenate([exact_faces(body, mesh, n) for n, mesh in enumerate(meshes)])
+    return drawn(whole, cut_faces, recipe, is_exact)
 
 
 def _notched(mesh: TriangleMesh, notch: Array, box: Array) -> TriangleMesh:
@@ -68,35 +88,35 @@ def _trimmed(mesh: TriangleMesh, notch: Array, box: Array) -> TriangleMesh:
     return rims.trimmed(RefinedMesh(mesh, mesh.vertices), clear).surface
 
 
-def _split(mesh: TriangleMesh, is_cut: Mask, crease: float) -> tuple[TriangleMesh, Mask]:
-    """With a vertex for each fan of faces that has no crease in it; and which of them are cut.
+def _split(mesh: TriangleMesh, kinds: Array, creases: Array) -> tuple[TriangleMesh, Array]:
+    """With a vertex for each fan of faces that is of one kind and has no crease; and their kinds.
 
     Round each vertex, the largest face that is left gathers those that lie like it.
     """
     sides = normals(mesh.vertices[mesh.faces])
     areas = np.linalg.norm(sides, axis=1)
     sides /= np.maximum(areas, 1e-20)[:, None]
-    owners = (2 * mesh.faces.astype(np.int64) + is_cut[:, None]).ravel()
+    owners = (_KINDS * mesh.faces.astype(np.int64) + kinds[:, None]).ravel()
     fans = np.zeros(len(owners), np.int64)
     left = (3 * np.argsort(areas, kind="stable")[:, None] + np.arange(3)).ravel()
     for fan in range(1, _FANS):
         progress.report("meshing")
-        leaders = np.zeros(2 * len(mesh.vertices), np.int64)
+        leaders = np.zeros(_KINDS * len(mesh.vertices), np.int64)
         leaders[owners[left]] = left // 3  # The last to be written is the largest.
-        left = left[np.einsum("ij,ij->i", sides[left // 3], sides[leaders[owners[left]]]) < crease]
+        own, leader = left // 3, leaders[owners[left]]
+        crease = np.minimum(creases[own], creases[leader])
+        left = left[np.einsum("ij,ij->i", sides[own], sides[leader]) < crease]
         fans[left] = fan
     keys = owners * _FANS + fans
     is_used = np.bincount(keys) > 0
     faces, used = (np.cumsum(is_used) - 1)[keys], np.flatnonzero(is_used) // _FANS
-    return TriangleMesh(mesh.vertices[used // 2], faces.reshape(-1, 3)), used % 2 == 1
+    return TriangleMesh(mesh.vertices[used // _KINDS], faces.reshape(-1, 3)), used % _KINDS
 
 
-def _smooth_normals(mesh: TriangleMesh) -> Array:
+def _smooth_normals(mesh: TriangleMesh, is_exact: Mask) -> Array:
     """Evened among neighbours, since a polished metal would show the grid in its reflections."""
     ways, corners = vertex_normals(mesh), mesh.faces.ravel()
-    # A face much longer than a sample belongs to an exact part, whose normals are right already.
-    is_small = np.ptp(mesh.vertices[mesh.faces], axis=1).max(axis=1) < 2
-    is_free = np.bincount(corners, np.repeat(~is_small, 3), len(ways)) == 0
+    is_free = np.bincount(corners, np.repeat(is_exact, 3), len(ways)) == 0
     for _ in range(_SMOOTHINGS):
         progress.report("meshing")
         means = ways[mesh.faces].sum(axis=1)

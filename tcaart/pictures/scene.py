@@ -64,7 +64,7 @@ class Scene:
         if isinstance(body, MeshBody):
             from tcaart.pictures import drawn_meshes
 
-            self.mesh = drawn_meshes.of_body(body, notch, faceted)
+            self.mesh = drawn_meshes.of_body(body, notch, volume.recipe)
         nothing = np.empty((0, 0, 0), np.float32)
         self.distances = tracing.Distances(
             _bordered(solid.pattern),

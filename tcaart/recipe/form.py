@@ -122,12 +122,14 @@ def _third_tile(form: "Form", context: Context) -> Iterator[tuple[str, str]]:
         yield "The third of form.tiles", "on a plane"
 
 
+_RELIEFS = ("emboss", "engrave")
 _BOTH = 'with form.part = "both", since two materials that must fit each other are not'
 _NOT_RELAXED = Idle(
     f'but that of "none" {_BOTH} relaxed', lambda form, _: form.part == "both" and _relaxes(form)
 )
 _ON_A_FINISH = Idle("on {context.finish}", lambda _, c: c.finish)
 _ON_AN_INLAY = Idle("on an inlay", lambda _, c: c.finish == "inlay")
+_ON_A_CORE = Idle("on a relief in two materials", lambda form, c: c.finish and form.part == "both")
 _ON_LACE = Idle("on lace, which has a form.thickness", lambda _, c: c.finish == "lace")
 _ON_A_SURFACE = Idle("on an open surface", lambda form, _: form.part == "surface")
 _BESIDE_A_MESH = Idle("beside form.mesh, which takes its place", lambda form, _: form.mesh)
@@ -162,7 +164,12 @@ class Form(Section):
         "what is solid: either side, a sheet between them, both, or the open surface",
         Refused(
             "A skin has no form.part = {value}. Choose live or dead, and a form.finish.",
-            lambda form, c: c.on_skin and form.part not in ("live", "dead"),
+            lambda form, c: c.on_skin and form.part in ("sheet", "surface"),
+        ),
+        Refused(
+            "form.part = both gives a relief a second material. Set form.finish to emboss or "
+            "engrave, or choose live or dead.",
+            lambda form, c: c.on_skin and form.part == "both" and c.finish not in _RELIEFS,
         ),
     )
     finish: Literal["lace", "emboss", "engrave", "inlay"] | None = _solid_key(
@@ -345,6 +352,7 @@ class Form(Section):
         "auto",
         "drop crumbs (auto), keep the largest or all, or join them with struts",
         _ON_AN_INLAY,
+        _ON_A_CORE,
         _ON_A_SURFACE,
         Idle(f"{_BOTH} joined", lambda form, _: form.part == "both" and form.pieces == "join"),
     )

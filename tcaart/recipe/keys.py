@@ -27,7 +27,7 @@ class Context:
     axes: int
     on_skin: bool
     on_mesh: bool
-    """The skin or the domain is a mesh from a file."""
+    """The skin is a mesh from a file."""
     periodic: bool
     halftone: bool
     has_outline: bool

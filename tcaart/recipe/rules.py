@@ -1,7 +1,6 @@
 """Rules across sections: the defaults, the context that keys are judged in, and what is refused."""
 
 from collections.abc import Iterable
-from pathlib import PurePath
 from typing import Any
 
 from tcaart.recipe import colouring
@@ -11,7 +10,6 @@ from tcaart.recipe.keys import Context, Excludes
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import MOST_PIXELS
 from tcaart.recipe.recipe import INCH, Recipe, longer_side
-from tcaart.recipe.skin import MESH_SUFFIXES
 from tcaart.recipe.styles import style_of
 from tcaart.recipe.tables import key_at
 from tcaart.runtime.errors import InputError
@@ -43,7 +41,7 @@ def context_of(recipe: Recipe) -> Context:
         holds_fill=holds_fill,
         axes=space.axes,
         on_skin=on_skin,
-        on_mesh=recipe.skin.is_mesh if recipe.skin else _is_mesh(space.domain),
+        on_mesh=bool(recipe.skin and recipe.skin.is_mesh),
         periodic=space.periodic,
         halftone=bool(space.halftone),
         has_outline=space.shape != "rectangle" if on_skin else bool(space.domain),
@@ -56,10 +54,6 @@ def context_of(recipe: Recipe) -> Context:
         is_object=recipe.is_object,
         has_one_colour=len(style_of(recipe).surface) == 1,
     )
-
-
-def _is_mesh(domain: str | None) -> bool:
-    return PurePath(domain or "").suffix.lower() in MESH_SUFFIXES
 
 
 def checked(recipe: Recipe) -> Recipe:

@@ -135,7 +135,7 @@ def style_of(recipe: Recipe) -> Style:
         is_whole = style.is_whole or (picture.light in ("window", "inside") and not is_flat)
         if palette and is_whole and not recipe.form.two_materials:
             cut = surface
-        if recipe.finish == "inlay":  # One colour for each material.
+        if recipe.finish and recipe.form.two_materials:  # One colour for each material.
             surface, cut = surface[:1], surface[-1:] if palette and len(palette) > 1 else style.cut
         cut = (picture.cut_colour,) if picture.cut_colour else cut
         style = dataclasses.replace(style, surface=surface, cut=cut, colour_by=colour_by)
@@ -148,7 +148,7 @@ def _for_species(
     recipe: Recipe, texts: tuple[str, ...], chosen: tuple[str, ...] | None, own: tuple[str, ...]
 ) -> tuple[str, ...]:
     """The colours of species. An angle comes back to where it began, and so does its palette."""
-    if recipe.finish == "inlay":
+    if recipe.finish and recipe.form.two_materials:
         return own
     if colouring.is_angle(texts, recipe.model):
         run = chosen or PALETTES["wheel"]

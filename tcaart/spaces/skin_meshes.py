@@ -45,6 +45,16 @@ def version_of(skin: Skin) -> str | None:
     return None if skin.shape in (None, *SKIN_SHAPES) else files.digest(Path(str(skin.shape)))
 
 
+def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> OrientedMesh:
+    """A built-in shape's `mesh` with as many segments as it needs. Any other stays as it is."""
+    if skin.text or skin.shape not in (None, *SKIN_SHAPES):
+        return mesh
+    # A face sags along both of its sides.
+    segments = 4 * int(np.clip(np.pi / 4 * np.sqrt(mesh.size.max() / 2.5 / deviation) + 1, 6, 128))
+    own = oriented(getattr(meshes, skin.shape or "ball")(skin.profile, segments))
+    return own.scaled(np.divide(mesh.size, own.size, out=np.ones(3), where=own.size > 0))
+
+
 def warn_of_unit_and_up(skin: Skin) -> None:
     """Say so, if a mesh seems to be in metres or to lie on its side."""
     if not skin.is_mesh:

@@ -9,7 +9,8 @@ import trimesh
 
 import tcaart
 from tcaart.bodies import sampling
-from tcaart.bodies.shaping import body_of, layout_for
+from tcaart.bodies.shaping import layout_for
+from tcaart.meshes.bodies import body_of
 from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.validity import soundness
 from tcaart.runtime.errors import TcaartWarning

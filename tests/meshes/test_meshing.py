@@ -9,10 +9,10 @@ from plain import ball_field, shell_volumes, valid_solid, volume_of
 from scipy import ndimage
 
 import tcaart
-from tcaart.bodies.shaping import body_of
 from tcaart.formats import stl_ply
 from tcaart.geometry import cube_cases, marching_cubes
 from tcaart.meshes.assembling import assemble
+from tcaart.meshes.bodies import body_of
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.validity import soundness
 

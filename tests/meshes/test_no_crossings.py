@@ -16,11 +16,11 @@ from plain_crossings import crossing_faces
 from scipy import ndimage
 
 import tcaart
-from tcaart.bodies.shaping import body_of
 from tcaart.geometry import marching_cubes
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import meshing, rims
 from tcaart.meshes.assembling import assemble
+from tcaart.meshes.bodies import body_of
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.untangling import RefinedMesh, untangle
 from tcaart.meshes.validity import soundness

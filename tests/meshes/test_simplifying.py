@@ -4,8 +4,8 @@ import trimesh
 from plain_crossings import crossing_faces
 
 import tcaart
-from tcaart.bodies.shaping import body_of
 from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes.bodies import body_of
 from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.simplifying import simplified
 from tcaart.meshes.validity import soundness

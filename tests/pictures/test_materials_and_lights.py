@@ -4,8 +4,8 @@ from plain import ball_field, preset_volume, volume_of
 from scipy import ndimage
 
 import tcaart
-from tcaart.bodies.shaping import body_of
 from tcaart.jobs.gallery import texture
+from tcaart.meshes.bodies import body_of
 from tcaart.numerics.srgb import to_linear
 from tcaart.pictures import antialiasing, colours, environments, tracing
 from tcaart.pictures.camera import direction

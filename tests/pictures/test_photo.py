@@ -11,7 +11,7 @@ from scipy import ndimage
 
 import tcaart
 from tcaart import pictures
-from tcaart.bodies.shaping import body_of
+from tcaart.meshes.bodies import body_of
 from tcaart.pictures import environments
 from tcaart.pictures.scene import Scene
 from tcaart.recipe import applicability

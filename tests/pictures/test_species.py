@@ -9,12 +9,13 @@ import pytest
 from PIL import ImageColor
 
 import tcaart
-from tcaart.bodies.shaping import as_drawn, body_of
+from tcaart.bodies.shaping import as_drawn
 from tcaart.formats import npy_tiff_vti
 from tcaart.jobs.animations import blending, sequences
 from tcaart.jobs.gallery import texture
 from tcaart.measures.grids import measured_values
 from tcaart.measures.pattern import Pattern
+from tcaart.meshes.bodies import body_of
 from tcaart.pictures import colours, species_colours
 from tcaart.pictures.plotting.layers import layers_of
 from tcaart.pictures.plotting.sheets import sheet_of

@@ -11,8 +11,8 @@ from PIL import Image
 
 import tcaart
 from tcaart import dials
-from tcaart.bodies.shaping import body_of
 from tcaart.jobs.output_folder import OutputFolder
+from tcaart.meshes.bodies import body_of
 from tcaart.recipe import building, inputs, presets, writing
 from tcaart.recipe.overrides import apply
 from tcaart.studio import (

@@ -1,131 +1,171 @@
-"""Lace: a pierced shell under the skin, or the model's own wall, pierced right through."""
-
-import math
+"""Lace: holes through the model's own wall, or into a hollow under its surface."""
 
 import numpy as np
-from scipy.spatial import cKDTree
+from scipy import ndimage
 
-from tcaart.bodies import boxes
-from tcaart.bodies.finishes import samples
-from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded
-from tcaart.bodies.fittings import smooth_max
-from tcaart.bodies.layout import at_least
+from tcaart.bodies.body import SampleGrid, Stock
+from tcaart.bodies.finishes import borders, samples, stock
+from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.geometry import cloud_fields
-from tcaart.geometry.point_cloud import FAR, OppositeFaces, PointCloud
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.geometry.point_cloud import THICKEST_WALL
+from tcaart.geometry.splatting import Band
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Volume
 
 _THICKNESS = 2.0  # mm, unless it is given
-_FOOT = 0.4  # of half its thickness is cut off, for it to stand on
-_STRETCHED = 6  # times the height of the cut
+_FOOT = 0.3  # of its thickness is cut off a round built-in shape, for it to stand on
 _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every hole
-_SMALLEST_HOLE = 0.085  # wavelengths of radius
+_UNDER_PLAIN = 0.5  # wavelengths: about so far the hollow runs on under the plain area
 
 
-def lace(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples:
-    form, waves, box = volume.recipe.form, volume.surface.wavelengths, volume.surface.size.tolist()
-    if faces := volume.surface.wall_faces:
-        return _through_wall(volume, cloud, distance, faces)
-    thickness = max(form.thickness or _THICKNESS, form.min_wall or 0)
-    if thickness > max(box):
+def lace(volume: Volume, distance: Floats) -> FinishedSamples:
+    form, surface = volume.recipe.form, volume.surface
+    cloud, waves, is_wall = surface.cloud, surface.wavelengths, stock.is_wall(volume)
+    thickness = samples.lengths(volume, "thickness", _THICKNESS, least=form.min_wall or 0)
+    thinnest, thickest = float(thickness.min()), float(thickness.max())
+    if thickest > surface.size.max():
         raise InputError(
-            f"Lace of {thickness:g} mm is thicker than the skin is long. Make it thinner."
+            f"Lace of {thickest:g} mm is thicker than the skin is long. Make it thinner."
         )
-    half = thickness / 2 if box[2] else thickness / (2 - _FOOT)
-    sunk = half if cloud.thickness.min() < FAR else 0  # A sheet has no inside to sink into.
-    if form.rim and cloud.edge.min() >= FAR:
-        warn("form.rim has no effect on a skin with no open edge.")
-    border = at_least(form.rim, form) or 1.4 * thickness
+    # A wall that varies is cut from a thicker one.
+    varies = thinnest < thickest
+    material = stock.stock_of(volume, thickest + varies * 0.6 * thinnest, _FOOT * thinnest)
+    own_wall = None if is_wall or not surface.wall_faces else surface.wall_faces.paired
+    finest = thinnest if own_wall is None else float(np.median(cloud.thickness[own_wall]))
+    grid = samples.grid_round(volume, material, finest, 0)
+    model = samples.model_in(grid, material.closed, thickest / grid.pitch + REACH)
+
+    if is_wall:
+        is_pierced, deepest = np.ones(len(cloud), bool), np.full(len(cloud), material.wall)
+    else:
+        is_pierced = _pierced(volume, grid, model)
+        deepest = np.where(is_pierced, cloud.thickness, thickness)
+    half = np.minimum(thickness, deepest) / 2
+    radii = np.clip(
+        samples.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.75),
+        0.35 * half,
+        half,
+    )
+    holes, slim = _holes(volume, material, distance, is_pierced, thickness, radii)
+    is_hollow = ~is_pierced & (slim < 0.5) & (surface.border > 0)
+    if form.thickness and not (is_wall or is_hollow.any()) and is_pierced.any():
+        warn("form.thickness has no effect on a model with walls of its own, which are pierced.")
+
+    values = [-holes, radii, deepest, thickness, surface.border.clip(-99, 99)]
+    band = samples.band_of(grid, cloud, values, float(deepest.max()) + 2.5 * grid.pitch)
+    within, radius, deepest, thickness, border = band.values
+    within = np.maximum(within, -border - grid.pitch)
+    depth = model.flat[band.samples] * grid.pitch
+    struts = _struts(grid, band, within, radius, depth, deepest)
+    struts = np.maximum(struts, samples.guard(volume, grid, band, depth, struts < 2 * grid.pitch))
+
+    # `wall` is all but the hollow, and `inner` is that in the band, in millimetres.
+    wall, inner = np.full(grid.shape, REACH, np.float32), np.full_like(depth, np.inf)
+    if is_hollow.any():
+        core = _core(volume, grid, material, is_hollow)
+        wall = -rounded(model - np.float32(thickest / grid.pitch), -core, 2)
+        inner = -rounded(depth - thickness, -grid.pitch * core.flat[band.samples], 2 * grid.pitch)
+    elif is_wall and varies:  # A plate keeps its underside, and a vessel its outside.
+        inner = thickness + (-material.wall - band.height if surface.is_flat else band.height)
+    inner = np.minimum(inner, 2 * REACH * grid.pitch)
+    pattern = wall.clip(-REACH, REACH)
+    pattern.flat[band.samples] = (rounded(struts, inner, radius) / grid.pitch).clip(-REACH, REACH)
+    model = model.clip(-REACH, REACH)
+    finished = FinishedSamples(
+        grid, material, model, pattern, samples.patterned(grid, band, border)
+    )
+    if not form.overhang:
+        return finished._replace(envelope=model)
+    wall.flat[band.samples] = inner / grid.pitch
+    shape = np.minimum(model, wall).clip(-REACH, REACH)
+    kept = None
+    if cloud.edge.min() < waves.max():  # An open edge's border must stay whole.
+        rim = borders.width_at_edges(volume, 1.4 * thickest)
+        kept = np.minimum(samples.filled(grid, band, 0.8 * rim - band.edge), shape)
+    return finished._replace(envelope=model, shape=shape, kept=kept)
+
+
+def _pierced(volume: Volume, grid: SampleGrid, model: Floats) -> Mask:
+    """The points on a wall of the model's own, whose other face has the same pattern or none."""
+    surface, cloud = volume.surface, volume.surface.cloud
+    paired = surface.wall_faces.paired if surface.wall_faces else np.zeros(len(cloud), bool)
+    thin = np.flatnonzero(cloud.thickness < THICKEST_WALL * surface.wavelengths)
+    if not len(thin):
+        return paired
+    ways, through = cloud.normals[thin], cloud.thickness[thin, None]
+    behind = cloud.points[thin] - through * ways
+    beyond = (behind - grid.pitch / 2 * ways - grid.corner) / grid.pitch
+    slopes = filters.slopes_at(model, beyond).T
+    # The samples begin at the floor, so a face that lies on it has no slope there.
+    faces_back = np.where(beyond[:, 2] < 0.5, ways[:, 2], (slopes * ways).sum(axis=1)) > 0.8
+    near = cloud.nearest(behind, None, 8)
+    is_opposite = np.einsum("nki,ni->nk", cloud.normals[near.numbers], ways) < -0.5
+    is_near = near.distances < 1.5 * cloud.spacing[thin, None]
+    is_patterned = (is_opposite & is_near & (surface.border[near.numbers] > 0)).any(axis=1)
+    one_sided = np.zeros(len(cloud), np.float32)
+    one_sided[thin] = faces_back & ~is_patterned
+    is_flat = cloud.sharpness() * np.maximum(cloud.thickness, cloud.spacing) < 0.5
+    is_plain = surface.border <= 0
+    is_wall = cloud.smoothed(one_sided * is_flat + is_plain * (1 - one_sided) / 2, 2) > 0.5
+    return (paired | is_wall) & (cloud.thickness < THICKEST_WALL * surface.wavelengths)
+
+
+def _holes(
+    volume: Volume, material: Stock, distance: Floats, is_pierced: Mask, thickness: Array,
+    radii: Array,
+) -> tuple[Floats, Array]:  # fmt: skip
+    """The signed distance within the holes, and how far each point is too slim for one."""
+    surface, cloud, waves = volume.surface, volume.surface.cloud, volume.surface.wavelengths
     # The tip of a finger is thick along the finger, but sharply curved.
     width = np.minimum(cloud.thickness, 3.2 / (cloud.sharpness() + 1e-9))
-    through = cloud.smoothed(np.minimum(width / waves, 2 * _STOUT), 6)
-    slim = np.clip((_STOUT - through) / (_STOUT - _SLIM), 0, 1)
-    closed = distance + slim**2 * (waves / 2)
-    distance = _bordered(volume, cloud, closed, border - cloud.edge, thickness)
+    through = np.where(is_pierced, np.inf, width / waves).clip(None, 2 * _STOUT)
+    slim = np.clip((_STOUT - cloud.smoothed(through, 6)) / (_STOUT - _SLIM), 0, 1)
 
-    cut = 1.5 * _FOOT if box[2] else _FOOT  # A round bottom needs more.
-    bottom = 1.2 * _FOOT * half if samples.stands_on_rim(volume, cloud) else sunk - (1 - cut) * half
-    grid = samples.grid_round(volume, thickness, half - sunk, min(bottom, 0))
-    sole = min(bottom, box[2] / 2 / _STRETCHED) / grid.pitch
-    values = [distance, _rounding(distance, waves, half)]
-    band = samples.band_of(grid, cloud, values, half + sunk + 2.5 * grid.pitch)
-    (within, radius), shell = band.values, half - np.abs(band.height + sunk)
-    pattern = filled(grid, band, rounded(np.minimum(within, band.edge), shell, radius))
-    pattern = _standing_on(pattern, sole)
-    if sunk or not box[2]:  # The points do not know a sharp edge, and would let it bulge.
-        corners = (np.array([(0, 0, 0), box]) - grid.corner) / grid.pitch
-        np.minimum(pattern, boxes.within(corners, grid.shape, 3 if box[2] else 2), out=pattern)
-    if not form.overhang:
-        return FinishedSamples(grid, pattern)
-    whole = _standing_on(filled(grid, band, np.minimum(band.edge, shell)), sole)
-    kept = filled(grid, band, 0.8 * border - band.edge)
-    return FinishedSamples(grid, pattern, None, whole, _standing_on(kept, sole))
-
-
-def _standing_on(distance: Floats, sole: float) -> Floats:
-    """Cut flat so many samples up. The layers above stretch down, so that no height is lost."""
-    if sole <= 0:
-        return distance
-    for layer in range(math.ceil(top := _STRETCHED * sole)):
-        below, share = divmod(layer + sole * (1 - layer / top) ** 2, 1)
-        lower, upper = distance[..., int(below)], distance[..., int(below) + 1]
-        distance[..., layer] = lower + share * (upper - lower)
-    return distance
-
-
-def _through_wall(
-    volume: Volume, cloud: PointCloud, distance: Floats, faces: OppositeFaces
-) -> FinishedSamples:
-    """Its lips, its corners and whatever is not a wall stay whole."""
-    form, waves = volume.recipe.form, volume.surface.wavelengths
-    if form.thickness:
-        warn("form.thickness has no effect on a model with walls of its own, which are pierced.")
-    wall = float(np.median(cloud.thickness[faces.paired]))
-    from_lip = cloud.edge
-    if not faces.paired.all():
-        from_lip = np.minimum(from_lip, cKDTree(cloud.points[~faces.paired]).query(cloud.points)[0])
-    border = at_least(form.rim, form) or 0.2 * waves
-    distance = _bordered(volume, cloud, distance, cloud.smoothed(border - from_lip, 3), wall)
-    grid = samples.grid_round(volume, wall, 0, samples.sole(volume, cloud))
-    thickest = cloud.thickness[faces.paired].clip(None, _STOUT * waves.max()).max()
-    values = [distance, _rounding(distance, waves, min(wall / 2, 1.2))]
-    band = samples.band_of(grid, cloud, values, thickest / 2 + 2 * grid.pitch)
-    body = samples.model_in(grid, volume.surface.mesh, REACH)
-    pattern, (within, radius) = body.copy(), band.values
-    section = rounded(within, body.flat[band.samples] * grid.pitch, radius) / grid.pitch
-    pattern.flat[band.samples] = section.clip(-REACH, REACH)
-    return FinishedSamples(grid, pattern, None, body if form.overhang else None)
-
-
-def _bordered(
-    volume: Volume, cloud: PointCloud, distance: Array, border: Array, thickness: float
-) -> Floats:
-    """Solid in the border and round a pin that is cut out, and with no pinholes."""
-    waves = volume.surface.wavelengths
+    room = borders.room_of(volume, 1.4 * thickness, material.floor)
+    if is_pierced.any() and not is_pierced.all():  # A wall's lips and ribs stay whole.
+        side = cloud.smoothed(is_pierced.astype(np.float32), 2) - 0.5
+        lip = np.abs(cloud_fields.signed_distance(cloud, side, waves))
+        room = np.minimum(room, lip - np.where(side > 0, 0.1, 0.7) * waves)
     cut = None
-    if pins := volume.surface.constraints:
+    if pins := surface.constraints:
         cut = (pins.live if volume.recipe.form.part == "dead" else pins.dead).distance
-        border = np.maximum(border, 0.6 * thickness + cut)
-    distance = smooth_max(distance, border, 0.12 * waves)
-    holes, count = cloud_fields.patches(cloud, distance <= 0)
-    widest = np.zeros(count + 1)
-    np.maximum.at(widest, holes, -distance / waves)
-    widest[-1] = np.inf
-    if (closed := widest[holes] < _SMALLEST_HOLE).any():
-        # The solid round a closed hole is as deep as if there had never been one.
-        field = np.where(closed, 0.05 * waves, distance)
-        distance = cloud_fields.signed_distance(cloud, field, waves)
-    distance = distance if cut is None else np.minimum(distance, -cut)
-    if np.average(distance <= 0, weights=cloud.areas) < 0.05:
+        room = np.minimum(room, -0.6 * thickness - cut)
+    room -= radii / 2  # A hole is widest at the surface.
+    holes = borders.ended_whole(volume, -distance - slim**2 * (waves / 2), room, all_scraps=True)
+    holes = holes if cut is None else np.maximum(holes, cut)
+    if np.average(holes > 0, weights=cloud.areas * (surface.border > 0)) < 0.05:
         warn(
             "The lace has few holes or none, since most of the model is too slim or too narrow. "
             "Try a shorter skin.wavelength, or a larger skin."
         )
-    return distance
+    return holes, slim
 
 
-def _rounding(distance: Floats, waves: Array, half: float) -> Array:
-    """A strut is round until it is wider than it is thick, and then has round shoulders."""
-    return np.clip(samples.half_widths(distance, waves, 0.75), 0.35 * half, half)
+def _struts(
+    grid: SampleGrid, band: Band, within: Array, radius: Array, depth: Array, deepest: Array
+) -> Array:
+    """All but the holes, which flare towards the model's faces and end a little past them."""
+    # A parabola, which is upright a radius down, and meets the surface at 45°.
+    flare = np.clip(radius - depth, 0, radius + 2 * grid.pitch) ** 2 / (2 * radius)
+    # Where another face is nearer in front of this one, the hole would cut into that.
+    ends = np.maximum(band.height + depth - grid.pitch, -band.height - deepest - 1.5 * grid.pitch)
+    return np.maximum(within - flare, 3 * ends)
+
+
+def _core(volume: Volume, grid: SampleGrid, material: Stock, is_hollow: Mask) -> Floats:
+    """What stays solid within the model, being much nearer to a plain face than to the holes."""
+    cloud = volume.surface.cloud
+    under = _UNDER_PLAIN * float(np.median(volume.surface.wavelengths))
+    step = max(int(under / 2 / grid.pitch), 2)
+    x, y, z = (side // step + 2 for side in grid.shape)
+    coarse = SampleGrid(grid.corner, step * grid.pitch, (x, y, z))
+    is_far = np.ones(coarse.shape, bool)
+    cells = np.rint((cloud.points[is_hollow] - coarse.corner) / coarse.pitch).astype(np.intp)
+    is_far[*cells.clip(0, np.subtract(coarse.shape, 1)).T] = False
+    depth = samples.distance_from(coarse, material.closed, min(coarse.shape) / 2 + 2)
+    further = ndimage.distance_transform_edt(is_far).astype(np.float32) + 0.5 - np.abs(depth)
+    further = step * ndimage.gaussian_filter(further, 1.2) - np.float32(under / grid.pitch)
+    return filters.resampled(further, [np.arange(n) / step for n in grid.shape], False, order=1)

@@ -1,88 +1,140 @@
-"""Emboss, engrave and inlay: on the solid model, or on a shell."""
+"""Emboss, engrave and inlay: on the solid model, or on a wall behind its faces."""
 
 import math
 
 import numpy as np
 
-from tcaart.bodies.finishes import samples
-from tcaart.bodies.finishes.samples import FinishedSamples, filled, rounded
-from tcaart.bodies.fittings import smooth_max
+from tcaart.bodies.body import SampleGrid, Stock
+from tcaart.bodies.finishes import borders, samples, stock
+from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.bodies.layout import at_least
-from tcaart.geometry.point_cloud import FAR, PointCloud
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.geometry import cloud_fields
+from tcaart.numerics import filters, smoothing
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation.volume import Volume
 
 _RELIEF, _INLAY, _WALL = 1.0, 1.2, 2.0  # mm, unless they are given
-_LIP = 1.0  # mm, the most radius of a shell's edge
-_DEEPEST = 0.3  # of the way through the model, for an engraving
+_DEEPEST = {"engrave": 0.3, "inlay": 0.6}  # of the way through the model
+_WIDEST = 0.35  # of a gap in front of a face, which a ridge may fill
+_FAINTEST = 0.3  # of the depth: where a relief could not have so much, there is none
+_FOOT = 0.45  # of a ridge's half width: its foot lies so far outside the pattern's outline
+_ROOT = 0.6  # mm that a second material reaches below its relief
 
 
-def relief(volume: Volume, cloud: PointCloud, distance: Floats) -> FinishedSamples:
-    form, finish, box = volume.recipe.form, volume.recipe.finish, volume.surface.size.tolist()
-    mesh, waves = volume.surface.mesh, volume.surface.wavelengths
-    depth = form.depth or (_INLAY if finish == "inlay" else _RELIEF)
-    if max(depth, form.wall or 0) > max(box):
+def relief(volume: Volume, distance: Floats) -> FinishedSamples:
+    form, finish, surface = volume.recipe.form, str(volume.recipe.finish), volume.surface
+    cloud, waves, is_wall = surface.cloud, surface.wavelengths, stock.is_wall(volume)
+    depths = samples.lengths(volume, "depth", _INLAY if finish == "inlay" else _RELIEF)
+    deepest = float(depths.max())
+    if max(deepest, form.wall or 0) > surface.size.max():
         raise InputError("form.depth and form.wall must be less than the skin is long. Lower them.")
-    is_shell = mesh.is_vessel or (bool(form.wall) and cloud.edge.min() < FAR)
-    wall = at_least(form.wall or (_WALL if is_shell else None), form) or 0
-    wall += depth if wall and finish != "emboss" else 0  # The wall is what is left beneath.
-    if not box[2]:
-        bottom = 0.02 * depth - wall
-    elif is_shell and samples.stands_on_rim(volume, cloud):
-        bottom = wall / 4
-    else:
-        bottom = samples.sole(volume, cloud)
-    beyond = max(depth * (finish == "emboss"), wall * is_shell)
-    grid = samples.grid_round(volume, min(2.5 * depth, wall or math.inf), beyond, bottom)
+    wall = samples.shrinkage(volume) * (at_least(form.wall or _WALL * is_wall, form) or 0)
+    wall += deepest if wall and finish != "emboss" else 0  # The wall is what is left beneath.
+    material, on_floor = stock.stock_of(volume, wall), _on_floor(volume, deepest)
+    if finish == "emboss" and _is_asked_for(volume, on_floor):
+        material = material._replace(floor=material.floor - 2 * deepest)
+    thinnest = min(2.5 * max(float(depths.min()), deepest / 2), wall or math.inf)
+    grid = samples.grid_round(volume, material, thinnest, deepest * (finish == "emboss"))
+    model = samples.model_in(grid, material.closed, max(deepest, wall) / grid.pitch + REACH)
 
-    clear = cloud.edge - (at_least(form.rim, form) or 0.2 * waves)
-    distance = -smooth_max(-distance, -clear, 0.15 * waves)
-    widest = samples.half_widths(distance, waves, 0.9)
-    crests = np.zeros(len(cloud)) if finish == "inlay" else _crests(volume, cloud, depth, is_shell)
-    reach = max(depth, wall * is_shell) + 3 * grid.pitch
-    band = samples.band_of(grid, cloud, [distance, widest, crests], reach)
-    within, width, crest = band.values
-    rise = crest * _ridge_profile(within / width)
-    if is_shell:
-        below = -band.height
-
-        def under(top: Array) -> Floats:
-            within_wall = np.minimum(top + below, wall - below)
-            return filled(grid, band, rounded(band.edge, within_wall, min(wall / 2.5, _LIP)))
-
-    else:
-        model = samples.model_in(grid, mesh, max(depth, wall) / grid.pitch + REACH)
-        below = model.flat[band.samples] * grid.pitch
-
-        def under(top: Array) -> Floats:
-            raised = model.copy()
-            raised.flat[band.samples] += top / grid.pitch
-            hollowed = np.minimum(raised, wall / grid.pitch - model) if wall else raised
-            return hollowed.clip(-REACH, REACH)
-
-    body, shape = under(rise), under(np.maximum(crest, 0)) if form.overhang else None
+    room = borders.room_of(volume, 0.2 * waves, material.floor)
+    widths = samples.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.9)
     if finish != "inlay":
-        return FinishedSamples(grid, body, None, shape)
-    inlay = rounded(within, depth - below, min(depth / 2, 0.1 * waves.min()))
-    return FinishedSamples(grid, filled(grid, band, inlay), body)
+        shares = _shares(volume, grid, model, material, depths, on_floor)
+        room = np.minimum(room, cloud_fields.signed_distance(cloud, shares - _FAINTEST, waves))
+        room, depths = room - _FOOT / 2 * widths, depths * np.maximum(shares, _FAINTEST)
+    if finish != "emboss" and not is_wall:
+        depths = np.minimum(
+            depths, cloud.smoothed(np.minimum(_DEEPEST[finish] * cloud.thickness, depths), 6)
+        )
+    distance = borders.ended_whole(volume, distance, room, all_scraps=False)
+    if not (distance > 0).any():
+        raise no_depth(finish)
+
+    values = [distance, widths, depths, surface.border.clip(-99, 99)]
+    band = samples.band_of(grid, cloud, values, deepest + _ROOT + 3 * grid.pitch)
+    within, width, crest, border = band.values
+    within = np.minimum(within, border + grid.pitch)
+    depth = model.flat[band.samples] * grid.pitch
+    # A sample that is nearer to another face belongs to that one.
+    own = np.clip(2 - np.abs(band.height + depth) / (0.75 * grid.pitch), 0, 1)
+    guard = samples.guard(volume, grid, band, depth, within > -width)
+    ridges = np.zeros(grid.shape, np.float32)
+    ridges.flat[band.samples] = crest * _ridge_profile(within / width)
+    rise = smoothing.polished(ridges).flat[band.samples].clip(0, crest) * own
+
+    def under(top: Array) -> Floats:
+        raised = model.copy()
+        if finish != "inlay":
+            top = top if finish == "emboss" else np.clip(guard - depth, -top, 0)
+            raised.flat[band.samples] += top / grid.pitch
+        if wall and not is_wall:
+            np.minimum(raised, wall / grid.pitch - model, out=raised)
+        return raised.clip(-REACH, REACH)
+
+    body, patterned = under(rise), samples.patterned(grid, band, border)
+    finished = FinishedSamples(grid, material, model.clip(-REACH, REACH), body, patterned)
+    if not form.two_materials:
+        shape = under(crest * own * (finish == "emboss") * (border > 0)) if form.overhang else None
+        return finished._replace(shape=shape)
+    bottom = {"inlay": crest, "emboss": _ROOT, "engrave": crest + _ROOT}[finish]
+    within = within if finish == "inlay" else within + _FOOT / 3 * width
+    inlay = rounded(within, bottom + band.height, min(float(depths.min()) / 2, 0.1 * waves.min()))
+    inlay = np.minimum(inlay, -np.maximum(guard, 3 * (band.height + depth - grid.pitch)))
+    return finished._replace(pattern=samples.filled(grid, band, inlay), envelope=body)
 
 
-def _crests(volume: Volume, cloud: PointCloud, depth: float, is_shell: bool) -> Array:
-    """The relief's height at each point. It dies down where it would fray, and on the floor."""
-    share = 1 / (1 + (0.62 * cloud.sharpness() * volume.surface.wavelengths) ** 4)
-    if height := float(volume.surface.size[2]):
-        share *= ~((cloud.normals[:, 2] < -0.5) & (cloud.points[:, 2] < depth / 2 + 0.02 * height))
-    share = cloud.smoothed(np.minimum(share, cloud.smoothed(share, 6) ** 2), 6)
+def no_depth(finish: str) -> PatternError:
+    return PatternError(
+        f"The {finish} came out with no depth, since the model is too slim or too sharply curved "
+        "where it may go. Try a shorter skin.wavelength, a greater form.depth or a larger skin."
+    )
+
+
+def _on_floor(volume: Volume, depth: float) -> Mask:
+    """The points on what the model stands on."""
+    cloud, height = volume.surface.cloud, float(volume.surface.size[2])
+    return (cloud.normals[:, 2] < -0.5) & (cloud.points[:, 2] < depth / 2 + 0.02 * height)
+
+
+def _is_asked_for(volume: Volume, on_floor: Mask) -> bool:
+    """Whether most of the chosen area is on the floor. Else the floor stays plain, to stand on."""
+    chosen = volume.surface.cloud.areas * (volume.surface.border > 0)
+    return bool(np.average(on_floor, weights=chosen) > 0.5)
+
+
+def _shares(
+    volume: Volume, grid: SampleGrid, model: Floats, material: Stock, depths: Array, on_floor: Mask
+) -> Array:
+    """How much of its depth the relief has. It dies down where it would fray or close a gap."""
+    surface, cloud = volume.surface, volume.surface.cloud
+    # A sharp edge in the plain area is not to lower what stops short of it.
+    bends = cloud.sharpness() * surface.wavelengths * np.clip(surface.border / cloud.spacing, 0, 1)
+    shares = 1 / (1 + (0.62 * bends) ** 4)
+    if not _is_asked_for(volume, on_floor):
+        shares *= ~on_floor
     if volume.recipe.finish == "emboss":
-        return depth * share
-    if is_shell:
-        return -share * depth
-    return -share * cloud.smoothed(np.minimum(_DEEPEST * cloud.thickness, depth), 6)
+        shares = np.minimum(shares, _WIDEST * _gaps(volume, grid, model, depths) / depths)
+    return cloud.smoothed(np.minimum(shares, cloud.smoothed(shares, 3) ** 2), 3)
+
+
+def _gaps(volume: Volume, grid: SampleGrid, model: Floats, depths: Array) -> Array:
+    """The distance to a face that looks back at each point, where one is near."""
+    cloud = volume.surface.cloud
+    gaps = np.full(len(cloud), np.inf)
+    for height in (np.full_like(depths, grid.pitch), 0.7 * depths, 1.4 * depths):
+        places = (cloud.points + height[:, None] * cloud.normals - grid.corner) / grid.pitch
+        gap = height - grid.pitch * filters.at_points(model, places)
+        near = np.flatnonzero((gap < 1.8 * height) & (places[:, 2] > 0))
+        facing = (filters.slopes_at(model, places[near]).T * cloud.normals[near]).sum(axis=1)
+        near = near[facing > 0.3]
+        gaps[near] = np.minimum(gaps[near], gap[near].clip(0))
+    return gaps
 
 
 def _ridge_profile(share: Array) -> Array:
     """A ridge's height across it, from its foot a little outside the outline to its crest at 1."""
-    t = np.clip((share + 0.45) / 1.5, 0, 1)
+    t = np.clip((share + _FOOT) / 1.5, 0, 1)
     return np.sin(np.pi / 2 * t * t * (3 - 2 * t)) ** 1.2

@@ -1,70 +1,78 @@
 """What the finishes share: the pattern's outline on the skin, and the samples round the skin."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from tcaart.bodies.body import SampleGrid
+from tcaart.bodies.body import SampleGrid, Stock
+from tcaart.bodies.boxes import too_much_foot
 from tcaart.bodies.layout import check_samples
 from tcaart.geometry import cloud_fields, splatting, voxels
-from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.point_cloud import PointCloud
 from tcaart.geometry.splatting import Band
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.numerics import smoothing
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.geometry.voxels.distances import EXACT
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
-from tcaart.runtime import preview_quality
+from tcaart.recipe.form import check_above_zero
+from tcaart.runtime import preview_quality, threads
 from tcaart.simulation.volume import Volume
 
 _ENOUGH = 9e6  # samples: past this, the pitch grows as far as the pattern allows
-_SOLE = 0.135  # of the footprint: a ball then stands without a weak neck
-_CUT_OF_MESH, _CUT_OF_SHAPE = 0.012, 0.06  # of the height, at most
+_SUNK = 0.05  # samples, so that a flat bottom holds the first layer
+_GUARD = 0.8  # mm that are left behind a protected face
 
 
 class FinishedSamples(NamedTuple):
     """Signed distances in samples, as in a `Solid`."""
 
     grid: SampleGrid
+    stock: Stock
+    model: Floats
     pattern: Floats
+    patterned: Floats
     envelope: Floats | None = None
     shape: Floats | None = None
     kept: Floats | None = None
 
 
-def grid_round(volume: Volume, thinnest: float, beyond: float, bottom: float) -> SampleGrid:
-    """Round the skin's box and so far `beyond` it, from the height of its `bottom` up."""
-    box, wave = volume.surface.size, float(volume.surface.wavelengths.min())
+def shrinkage(volume: Volume) -> float:
+    """The skin's millimetres in one of the object's, which regains its height after a foot."""
+    height = None if volume.surface.is_flat else volume.surface.skin.height
+    return height / (height + (volume.recipe.form.foot or 0)) if height else 1
+
+
+def lengths(volume: Volume, name: str, usual: float, least: float = 0) -> Floats:
+    """A key of `[form]` at each point, in the skin's millimetres."""
+    form, surface = volume.recipe.form, volume.surface
+    values = np.full(surface.shape, getattr(form, name) or usual)
+    if spec := form.maps.get(name):
+        values = surface.map_values(f"form.{name}", spec)
+        check_above_zero(f"form.{name}", float(values.min()))
+    return (np.maximum(values, least) * shrinkage(volume)).astype(np.float32)
+
+
+def grid_round(volume: Volume, stock: Stock, thinnest: float, beyond: float) -> SampleGrid:
+    """Round the stock and so far `beyond` it, from its floor or its foot up."""
+    form, wave = volume.recipe.form, float(volume.surface.wavelengths.min())
     spacing = float(volume.surface.cloud.spacing.min())
+    low, high = (end.astype(float) for end in stock.bounds)
     fine = min(wave / 13, spacing, thinnest / 4.2)
     coarse = min(wave / 7, 1.5 * spacing, thinnest / 2.5)
-    pitch = float(np.clip((np.prod(box + 2 * beyond) / _ENOUGH) ** (1 / 3), fine, coarse))
-    if refine := volume.recipe.form.refine:
-        pitch = coarse / refine
+    pitch = float(np.clip((np.prod(high - low + 2 * beyond) / _ENOUGH) ** (1 / 3), fine, coarse))
+    if form.refine:
+        pitch = coarse / form.refine
     if preview_quality.is_preview():
         pitch = min(wave / 4.5, thinnest / 1.6)
-    margin = beyond + 2.5 * pitch
-    corner = np.array([-margin, -margin, bottom])
-    x, y, z = (np.ceil((box + margin - corner) / pitch).astype(int) + 1).tolist()
+    margin, foot = beyond + 2.5 * pitch, (form.foot or 0) * shrinkage(volume)
+    if foot > high[2] - stock.floor - 2 * pitch:
+        raise too_much_foot(form.foot or 0, high[2] - stock.floor)
+    corner = np.array([*low[:2] - margin, stock.floor + foot])
+    x, y, z = (np.ceil((high + margin - corner) / pitch).astype(int) + 1).tolist()
     check_samples(x * y * z, "Use a longer skin.wavelength, a thicker finish or a smaller skin.")
     return SampleGrid(corner, pitch, (x, y, z))
-
-
-def stands_on_rim(volume: Volume, cloud: PointCloud) -> bool:
-    lowest = cloud.points[:, 2] < cloud.points[:, 2].min() + cloud.spacing
-    is_open = np.median(cloud.edge[lowest]) < 2 * cloud.spacing[lowest].max()
-    return not volume.surface.is_flat and bool(is_open)
-
-
-def sole(volume: Volume, cloud: PointCloud) -> float:
-    """The little that is cut off a round bottom, for it to stand on. A flat one loses less."""
-    (x, y, height), skin = volume.surface.size.tolist(), volume.surface.skin
-    most = height * (_CUT_OF_MESH if skin.is_mesh else _CUT_OF_SHAPE)
-    low = np.flatnonzero(cloud.points[:, 2] < most)
-    low = low[np.argsort(cloud.points[low, 2], kind="stable")]
-    enough = np.cumsum(-cloud.normals[low, 2] * cloud.areas[low]) > _SOLE * x * y
-    cut = cloud.points[low[enough.argmax()], 2] if enough.any() else most
-    return float(cut) + 0.1 * float(cloud.spacing.min())
 
 
 def band_of(grid: SampleGrid, cloud: PointCloud, values: list[Array], reach: float) -> Band:
@@ -84,11 +92,42 @@ def rounded(a: Array, b: Array, radius: Array | float) -> Array:
     return radius - np.hypot(np.maximum(p, 0), np.maximum(q, 0)) - np.minimum(np.maximum(p, q), 0)
 
 
-def model_in(
-    grid: SampleGrid, mesh: OrientedMesh, reach: float, layers: int | None = None
-) -> Floats:
-    """The signed distance from the solid model, in samples, with its facets a little softened."""
-    return smoothing.polished(distance_from(grid, mesh.closed(), reach, layers))
+def patterned(grid: SampleGrid, band: Band, border: Array) -> Floats:
+    """Above 0 near the faces that have the pattern."""
+    return filled(grid, band, border + grid.pitch)
+
+
+def guard(volume: Volume, grid: SampleGrid, band: Band, depth: Array, asked: Mask) -> Array:
+    """In the band: above 0 just behind a protected face, where no cut may reach.
+
+    `depth` is the samples' own in the model. It is worked out only where it is `asked`.
+    """
+    guarded = np.full_like(depth, -2 * REACH * grid.pitch)
+    if not len(protected := volume.surface.protected(grid.pitch)):
+        return guarded
+    rows = np.flatnonzero(asked)
+    cells = np.column_stack(np.unravel_index(band.samples[rows], grid.shape))
+    thickness = max(_GUARD, volume.recipe.form.min_wall or 0)
+    gaps = cKDTree(protected).query(
+        grid.corner + grid.pitch * cells,
+        distance_upper_bound=thickness + 3 * grid.pitch,
+        workers=threads.count(),
+    )[0]
+    rows, gaps = rows[np.isfinite(gaps)], gaps[np.isfinite(gaps)]
+    # Where that face is the nearest, the model's own distance is the smoother one.
+    gaps = np.maximum(np.abs(depth[rows]), gaps - grid.pitch / 3)
+    # At the surface it is the margin that keeps the pattern away.
+    guarded[rows] = np.minimum(thickness, -band.height[rows] + grid.pitch) - gaps
+    return guarded
+
+
+def model_in(grid: SampleGrid, closed: TriangleMesh, reach: float) -> Floats:
+    """The signed distance from the stock, in samples. The first layer lies at its floor."""
+    raised = dataclasses.replace(grid, corner=grid.corner + np.array([0, 0, _SUNK * grid.pitch]))
+    distance = distance_from(grid, closed, reach)
+    first = distance_from(raised, closed, EXACT, layers=2)[..., 0]
+    np.maximum(distance[..., 0], first, out=distance[..., 0], where=np.abs(first) < 2 * _SUNK)
+    return distance
 
 
 def distance_from(
@@ -105,8 +144,9 @@ def distance_of(volume: Volume, cloud: PointCloud) -> Floats:
     form, field = volume.recipe.form, volume.field
     level = form.level
     if form.fill:
+        chosen = cloud.areas * volume.surface.patterned
         share = form.fill if form.part == "dead" else 1 - form.fill
-        level = float(np.quantile(field, share, weights=cloud.areas, method="inverted_cdf"))
+        level = float(np.quantile(field, share, weights=chosen, method="inverted_cdf"))
     values = level - field if form.part == "dead" else field - level
     distance = cloud_fields.signed_distance(cloud, values, volume.surface.wavelengths)
     if not (pins := volume.surface.constraints):

@@ -7,42 +7,44 @@ from tcaart.numerics.arrays import Array
 
 Profile = tuple[float, ...] | None
 
-_ROUND, _UP = 256, 128  # segments
-_HALF_TURN = np.linspace(0, np.pi, _UP + 1)
+SEGMENTS = 256
+"""Round a shape that is grown on. Half as many run from its foot to its top."""
 
 
-def ball(_: Profile) -> TriangleMesh:
-    return _turned(np.sin(_HALF_TURN), -np.cos(_HALF_TURN))
+def ball(_: Profile, segments: int = SEGMENTS) -> TriangleMesh:
+    return _turned(segments, np.sin(_half_turn(segments)), -np.cos(_half_turn(segments)))
 
 
-def egg(_: Profile) -> TriangleMesh:
-    heights = -np.cos(_HALF_TURN)
-    return _turned(np.sin(_HALF_TURN) * (1 - 0.16 * heights), heights)
+def egg(_: Profile, segments: int = SEGMENTS) -> TriangleMesh:
+    heights = -np.cos(_half_turn(segments))
+    return _turned(segments, np.sin(_half_turn(segments)) * (1 - 0.16 * heights), heights)
 
 
-def cylinder(profile: Profile) -> TriangleMesh:
+def cylinder(profile: Profile, segments: int = SEGMENTS) -> TriangleMesh:
     """Its ends are open."""
     from scipy.interpolate import CubicSpline
 
-    heights, widths = np.linspace(0, 1, _UP + 1), profile or (1, 1)
+    heights, widths = np.linspace(0, 1, segments // 2 + 1), profile or (1, 1)
     spline = CubicSpline(np.linspace(0, 1, len(widths)), widths, bc_type="natural")
-    return _turned(spline(heights).clip(0.02), heights)
+    return _turned(segments, spline(heights).clip(0.02), heights)
 
 
-def torus(_: Profile) -> TriangleMesh:
-    return _turned(0.64 + 0.36 * np.cos(2 * _HALF_TURN), np.sin(2 * _HALF_TURN))
+def torus(_: Profile, segments: int = SEGMENTS) -> TriangleMesh:
+    return _turned(
+        segments, 0.64 + 0.36 * np.cos(2 * _half_turn(segments)), np.sin(2 * _half_turn(segments))
+    )
 
 
-def disc(_: Profile) -> TriangleMesh:
-    return _turned(np.array([1.0, 0]), np.zeros(2))
+def disc(_: Profile, segments: int = SEGMENTS) -> TriangleMesh:
+    return _turned(segments, np.array([1.0, 0]), np.zeros(2))
 
 
-def rectangle(_: Profile) -> TriangleMesh:
+def rectangle(_: Profile, _segments: int = SEGMENTS) -> TriangleMesh:
     corners = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], np.float32)
     return TriangleMesh(corners, np.array([(0, 1, 2), (0, 2, 3)], np.int32))
 
 
-def box(_: Profile) -> TriangleMesh:
+def box(_: Profile, _segments: int = SEGMENTS) -> TriangleMesh:
     side = rectangle(None)
     sides = [
         np.roll(side.vertices + np.array([0, 0, far], np.float32), turn, axis=1)
@@ -53,9 +55,13 @@ def box(_: Profile) -> TriangleMesh:
     return TriangleMesh(np.concatenate(sides), faces)
 
 
-def _turned(radii: Array, heights: Array) -> TriangleMesh:
+def _half_turn(segments: int) -> Array:
+    return np.linspace(0, np.pi, segments // 2 + 1)
+
+
+def _turned(segments: int, radii: Array, heights: Array) -> TriangleMesh:
     """An outline turned about z. Welding joins its poles."""
-    ring = np.exp(2j * np.pi * np.arange(_ROUND) / _ROUND) * radii.round(12)[:, None]
+    ring = np.exp(2j * np.pi * np.arange(segments) / segments) * radii.round(12)[:, None]
     coordinates = np.broadcast_arrays(ring.real, ring.imag, heights.round(12)[:, None])
     vertices = np.stack(coordinates, axis=-1)
     numbers = np.arange(ring.size).reshape(ring.shape)

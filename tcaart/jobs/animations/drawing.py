@@ -10,9 +10,10 @@ from PIL import Image
 
 from tcaart import pictures
 from tcaart.bodies.body import Body
-from tcaart.bodies.shaping import as_drawn, body_of
+from tcaart.bodies.shaping import as_drawn, solid_of
 from tcaart.jobs.animations import sequences
 from tcaart.jobs.animations.sequences import FrameBodies, VolumeSequence
+from tcaart.meshes.bodies import body_of
 from tcaart.pictures import montage, photo
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.slices import Slicer
@@ -126,4 +127,4 @@ def _turntable(volume: Volume, count: int) -> Iterator[Frame]:
 
 def _slices(volume: Volume, count: int) -> Iterator[Frame]:
     sliced = volume.with_picture(slice=0.5)  # A style has other colours for a slice.
-    yield from Slicer(body_of(volume).solid, sliced).series(count)
+    yield from Slicer(solid_of(volume), sliced).series(count)

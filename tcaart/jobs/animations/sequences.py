@@ -7,8 +7,9 @@ from functools import cached_property
 
 from tcaart.bodies.body import Body
 from tcaart.bodies.layout import Layout
-from tcaart.bodies.shaping import as_drawn, body_of, layout_for
+from tcaart.bodies.shaping import as_drawn, layout_for
 from tcaart.jobs.animations import blending, numbers
+from tcaart.meshes.bodies import body_of
 from tcaart.pictures import species_colours
 from tcaart.recipe import applicability
 from tcaart.recipe.picture import ANIMATIONS

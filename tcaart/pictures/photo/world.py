@@ -83,7 +83,7 @@ class ShadedMesh(NamedTuple):
 
 def shaded_meshes(colouring: VertexColours, recipe: Recipe) -> Iterator[ShadedMesh]:
     body, scene = colouring.body, colouring.scene
-    is_open, is_sampled = scene.distances.open, isinstance(body, Solid)
+    is_open = scene.distances.open
     if is_open and isinstance(body, Solid):
         body = dataclasses.replace(body, open=True, two_tone=False, parts=())
     progress.report("meshing")
@@ -97,7 +97,10 @@ def shaded_meshes(colouring: VertexColours, recipe: Recipe) -> Iterator[ShadedMe
         if not (is_open or scene.distances.two_tone):
             placed = TriangleMesh(colouring.in_millimetres(mesh.vertices), mesh.faces)
             is_cut = colouring.cut_faces(placed) | drawn_meshes.on_notch(mesh, notch, box)
-        mesh, ways, is_cut = drawn_meshes.drawn(mesh, is_cut, recipe.is_faceted, is_sampled)
+        is_exact = (
+            None if isinstance(body, Solid) else drawn_meshes.exact_faces(body, mesh, material)
+        )
+        mesh, ways, is_cut = drawn_meshes.drawn(mesh, is_cut, recipe, is_exact)
         places = colouring.in_millimetres(mesh.vertices)
         backs = colouring.colours(places, ~is_cut, -ways) if is_open else None
         yield ShadedMesh(mesh, ways, colouring.colours(places, is_cut, ways), backs)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.bodies.shaping import as_drawn, body_of
+from tcaart.bodies.shaping import as_drawn, solid_of
 from tcaart.geometry.outlines import shapes_above
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats
@@ -61,7 +61,7 @@ def sheet_of(volume: Volume) -> Sheet:
     paper, second = None if style.transparent else flat.background_of(volume), None
     if recipe.axes == 2 and recipe.finish not in (None, "lace"):
         volume = volume.restyled({"form.finish": None})
-        if recipe.finish == "inlay" and recipe.picture.plot:
+        if recipe.finish and recipe.form.two_materials and recipe.picture.plot:
             second = as_drawn(_other_side(volume), framed=False)
     elif recipe.form.part == "both" and not needs_solid(recipe):
         second = as_drawn(_other_side(volume), framed=False)
@@ -110,7 +110,7 @@ def _of_solid(volume: Volume) -> _Parts:
         volume = volume.restyled({"form": panel, "picture.axis": "z"})
     elif recipe.axes == 2:
         volume = volume.restyled({"form.base": None})
-    solid = body_of(volume).solid
+    solid = solid_of(volume)
     if crumbs := solid.repairs.get("crumbs_dropped"):
         warn(
             f"{crumbs:,} loose {'crumb was' if crumbs == 1 else 'crumbs were'} removed. "

@@ -9,8 +9,8 @@ from typing import Any
 
 from tcaart import pictures
 from tcaart.bodies.body import Body
-from tcaart.bodies.shaping import body_of
 from tcaart.jobs.gallery.texture import camera_of
+from tcaart.meshes.bodies import body_of
 from tcaart.recipe.styles import style_of
 from tcaart.runtime import process_pool, progress
 from tcaart.runtime.errors import collected_warnings

@@ -15,8 +15,9 @@ from PIL.Image import Image
 
 from tcaart import pictures
 from tcaart.bodies.body import Body
-from tcaart.bodies.shaping import as_drawn, body_of
+from tcaart.bodies.shaping import as_drawn
 from tcaart.jobs.gallery import texture
+from tcaart.meshes.bodies import body_of
 from tcaart.pictures.scene import Scene
 from tcaart.recipe import colouring
 from tcaart.recipe.styles import style_of

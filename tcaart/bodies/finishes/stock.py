@@ -1,0 +1,107 @@
+"""The stock: the model as a closed solid, which a finish cuts into or adds to.
+
+A closed model is its own. One that is open by design gets a wall behind its faces, and a flat one
+becomes a plate. Lengths are in millimetres, among the skin's points.
+"""
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from tcaart.bodies.body import Stock
+from tcaart.geometry.oriented_mesh import OrientedMesh
+from tcaart.geometry.poisson_disk import unit
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.numerics.arrays import Array
+from tcaart.recipe.form import USUAL_DEVIATION
+from tcaart.simulation.volume import Volume
+from tcaart.spaces import skin_meshes
+
+_LEVEL = 0.9995  # of a cap's area, as seen along its mean normal
+_FEWEST_EDGES = 8  # round an opening that was drawn, and is no missing face
+_SHALLOWEST = math.cos(math.radians(25))  # A wall that meets its opening so is not cut level.
+_BLEND = 3  # walls from a rim
+_SOLE = 0.135  # of the footprint: a ball then stands without a weak neck
+_MOST_CUT = 0.06  # of the height
+
+
+def is_wall(volume: Volume) -> bool:
+    """Whether the model is one face of a wall, as a bowl or a mask is, and no scan with holes."""
+    mesh = volume.surface.mesh
+    if volume.surface.is_flat or mesh.is_vessel:
+        return True
+    ways, edges = _openings(mesh)
+    return bool(len(edges) and edges.min() >= _FEWEST_EDGES and ways.any(axis=1).all())
+
+
+def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
+    """`wall` is for a model that `is_wall`. A built-in shape loses a little, to stand on."""
+    surface, deviation = volume.surface, volume.recipe.form.deviation or USUAL_DEVIATION
+    mesh = skin_meshes.with_segments_for(surface.skin, surface.mesh, deviation)
+    outer, sources = mesh.mesh.vertices.astype(float), mesh.sources
+    if not is_wall(volume):
+        floor = 0 if surface.skin.is_mesh else min(_sole(mesh), most_cut)
+        return Stock(mesh.closed(), floor)
+    if surface.is_flat:
+        return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, wall, sources)
+    closed = mesh.between(outer, outer - wall * _offsets(mesh, wall))
+    floor = float(closed.vertices[closed.faces, 2].min())
+    return Stock(closed, floor, wall, sources, mesh.closed() if mesh.is_solid else None)
+
+
+def _sole(mesh: OrientedMesh) -> float:
+    """The height at which a round bottom is wide enough to stand on."""
+    corners, (x, y, height) = mesh.mesh.vertices[mesh.mesh.faces], mesh.size
+    tops = corners[..., 2].max(axis=1)
+    order = np.argsort(tops, kind="stable")
+    covered = np.cumsum(-normals(corners)[order, 2] / 2) > _SOLE * x * y
+    return min(
+        float(tops[order[covered.argmax()]]) if covered.any() else height, _MOST_CUT * height
+    )
+
+
+def _openings(mesh: OrientedMesh) -> tuple[Array, Array]:
+    """For each, its normal if it lies in a plane and else 0; and the number of its edges."""
+    _, loop, edges = np.unique(mesh.caps[:, 2], return_inverse=True, return_counts=True)
+    sides, sums = normals(mesh.mesh.vertices[mesh.caps].astype(float)), np.zeros((len(edges), 3))
+    np.add.at(sums, loop, sides)
+    areas = np.bincount(loop, np.linalg.norm(sides, axis=1), len(edges))
+    return unit(sums) * (np.linalg.norm(sums, axis=1) > _LEVEL * areas)[:, None], edges
+
+
+def _offsets(mesh: OrientedMesh, wall: float) -> Array:
+    """The step from each vertex that lifts all its faces by 1. A level rim stays level."""
+    vertices, faces = mesh.mesh.vertices.astype(float), mesh.mesh.faces
+    ways, weights = unit(normals(vertices[faces])), _angles(TriangleMesh(vertices, faces))
+
+    def summed(values: Array) -> Array:
+        columns = [(weights * column[:, None]).ravel() for column in values.T]
+        return np.transpose([np.bincount(faces.ravel(), c, len(vertices)) for c in columns])
+
+    sums = summed(ways)
+    planes = summed((ways[:, :, None] * ways[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
+    # Along a smooth surface the planes do not decide, and the mean normal does.
+    pull = 0.02 * np.einsum("nii->n", planes)[:, None] + 1e-12
+    systems, mean = planes + pull[..., None] * np.eye(3), unit(sums)
+    steps = np.linalg.solve(systems, (sums + pull * mean)[..., None])[..., 0]
+
+    rims, loop = mesh.caps[:, 0], np.unique(mesh.caps[:, 2], return_inverse=True)[1]
+    across = _openings(mesh)[0][loop]
+    is_shallow = np.abs((across * mean[rims]).sum(axis=1)) > _SHALLOWEST
+    across *= (np.bincount(loop, is_shallow) == 0)[loop, None]
+    gaps, nearest = cKDTree(vertices[rims]).query(vertices, distance_upper_bound=_BLEND * wall)
+    near = np.flatnonzero(np.isfinite(gaps))
+    across, mean = across[nearest[near]], mean[near]
+    # The step slides along the surface, so the wall keeps its thickness.
+    along = across - mean * (across * mean).sum(axis=1, keepdims=True)
+    slide = (steps[near] * across).sum(axis=1) / np.maximum((along**2).sum(axis=1), 0.1)
+    steps[near] -= along * (slide * (1 - gaps[near] / (_BLEND * wall)) ** 2)[:, None]
+    return steps
+
+
+def _angles(mesh: TriangleMesh) -> Array:
+    """At each corner of each face."""
+    corners = mesh.vertices[mesh.faces]
+    ahead = unit(np.roll(corners, -1, axis=1) - corners)
+    return np.arccos(np.clip(-(ahead * np.roll(ahead, 1, axis=1)).sum(axis=2), -1, 1))

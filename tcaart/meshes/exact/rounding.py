@@ -1,0 +1,33 @@
+"""Rounding a boolean's result to the single precision of a file.
+
+It is sound in double precision, but its thinnest faces may then lie flat or cross their neighbours.
+"""
+
+import numpy as np
+
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes.crossings import crossed
+from tcaart.meshes.exact import traced
+from tcaart.meshes.exact.traced import TracedMesh
+from tcaart.meshes.validity import coincident, shells_of
+from tcaart.numerics.arrays import Mask
+
+_PRECISIONS = (1.2e-7, 5e-7, 2e-6)  # of the largest coordinate
+
+
+def in_single_precision(own: TracedMesh) -> TracedMesh:
+    single, faults = _rounded(own)
+    for precision in _PRECISIONS:
+        if not faults.any():
+            break
+        cleaned = single.solid().with_precision(precision).remove_degenerates()
+        single, faults = _rounded(traced.of_solid(cleaned))
+    return single
+
+
+def _rounded(own: TracedMesh) -> tuple[TracedMesh, Mask]:
+    mesh = TriangleMesh(own.mesh.vertices.astype(np.float32), own.mesh.faces)
+    faults = (
+        crossed(mesh) | shells_of(mesh).flat | coincident(mesh.vertices)[mesh.faces].any(axis=1)
+    )
+    return own._replace(mesh=TriangleMesh(mesh.vertices, mesh.faces, not faults.any())), faults

@@ -1,0 +1,84 @@
+"""The pattern's own surfaces, as solids to cut from the model and to add to it.
+
+They are found by comparing the finished samples with the model's, so they hold whatever a repair
+or a fillet did too. Each must cross the model's surface and never run along it. All lengths here
+are in samples.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tcaart.bodies.body import Solid
+from tcaart.geometry import marching_cubes
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics.arrays import Array, Floats, Mask
+
+_SAME = 0.02  # A surface that moved less has not moved.
+_CLEAR, _FADE = 0.16, 0.2  # how far a tool keeps from an unmoved surface, and how soon that fades
+_PAST = 1.2  # how far a tool reaches past the model's surface
+
+
+class Tool(NamedTuple):
+    """What lies within all of some distances, and among the `samples`."""
+
+    samples: Mask
+    distances: tuple[Floats, ...]
+
+    def within(self, distance: Floats) -> "Tool":
+        return Tool(self.samples & (distance > 0), (*self.distances, distance))
+
+    def mesh(self) -> TriangleMesh | None:
+        """It runs on below the first layer, which is where the model ends."""
+        if not self.samples.any():
+            return None
+        box = [np.flatnonzero(self.samples.any(axis=rest)) for rest in ((1, 2), (0, 2), (0, 1))]
+        window = tuple(slice(max(at[0] - 1, 0), at[-1] + 2) for at in box)
+        below = int(box[2][0] == 0)
+
+        def padded(grid: Array) -> Array:
+            return np.pad(grid[window], [(0, 0), (0, 0), (below, 0)], "edge")
+
+        crossing = marching_cubes.linear(*map(padded, self.distances))
+        mesh = marching_cubes.march(padded(self.samples), crossing)
+        corner = np.array([side.start for side in window]) - (0, 0, below)
+        return TriangleMesh(mesh.vertices + corner.astype(np.float32), mesh.faces)
+
+
+def cutter(solid: Solid, model: Floats, is_lace: bool) -> Tool:
+    """What the finished solid lacks of the model. Lace's holes meet it in a crisp edge."""
+    outer = solid.envelope if is_lace else solid.signed_distance()
+    assert outer is not None
+    distance = _moved(model, outer)
+    if is_lace:
+        holes = -solid.pattern
+        # A repair may have left the pattern's surface along the model's.
+        near = np.flatnonzero((np.abs(solid.pattern - outer) < 3 * _FADE) & (np.abs(outer) < 2))
+        if solid.repairs.get("overhang_changed"):
+            holes.flat[near] -= _clearance(outer.flat[near] - solid.pattern.flat[near])
+        np.maximum(distance, holes, out=distance)
+    return Tool(distance > 0, (distance,)).within(model + np.float32(_PAST))
+
+
+def addition(solid: Solid, model: Floats) -> Tool:
+    """What the finished solid has beyond the model."""
+    distance = _moved(-model, -solid.signed_distance())
+    return Tool(distance > 0, (distance,)).within(np.float32(_PAST) - model)
+
+
+def second_material(solid: Solid) -> Tool:
+    """Of two materials, where the pattern's lies."""
+    assert solid.envelope is not None
+    return Tool(solid.pattern > 0, (solid.pattern,)).within(solid.envelope + np.float32(_PAST))
+
+
+def _moved(before: Floats, after: Floats) -> Floats:
+    """The signed distance within what was lost. It ends at once where nothing was."""
+    distance = np.minimum(-before - np.float32(_CLEAR), np.float32(-1e-3))
+    at = np.flatnonzero(before - after > _SAME)
+    distance.flat[at] = -after.flat[at] - _clearance(before.flat[at] - after.flat[at])
+    return distance
+
+
+def _clearance(moved: Array) -> Array:
+    return _CLEAR * np.exp(-np.maximum(moved, 0) / _FADE)
