@@ -42,7 +42,8 @@ class Drawing:
     """Makes the tools of one part, and notes those whose faces are to be kept."""
 
     def __init__(self):
-        self.marked, self.threaded, self.bores = [], [], []
+        self.marked, self.bores = [], []
+        self.ends_are_free = []  # the marked tools whose level faces are not kept
 
     def kept(self, solid):
         solid = solid.as_original()
@@ -61,7 +62,7 @@ class Drawing:
         outline = CrossSection([radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])])
         turns = length / pitch
         solid = outline.extrude(length, round(32 * turns) - 1, 360 * turns).translate(foot)
-        self.threaded.append((solid := self.kept(solid)).original_id())
+        self.ends_are_free.append((solid := self.kept(solid)).original_id())
         return solid
 
 
@@ -134,6 +135,7 @@ def clip(d):
         (0, 24, 0)
     )
     slot = d.kept(block((29.5, -1, 6), (30.5, 25, 33)))
+    d.ends_are_free.append(slot.original_id())
     return [solid - slot], {"mating_faces": 2}
 
 
@@ -146,7 +148,7 @@ def hinge(d):
         return (np.abs(centres[:, 2] - 20.1) < 0.11) & (np.abs(normals[:, 2]) > 0.99)
 
     d.bores.pop()  # The pin is in it.
-    d.threaded.append(d.marked[-1])  # Its end is free.
+    d.ends_are_free.append(d.marked[-1])
     return [body, pin], {"mating_faces": 4}, between
 
 
@@ -179,7 +181,7 @@ def part(name):
         made = solid.to_mesh64()
         mesh = trimesh.Trimesh(made.vert_properties[:, :3], made.tri_verts, process=False)
         tools = np.repeat(made.run_original_id, np.diff(made.run_index).astype(int) // 3)
-        is_end = np.isin(tools, drawing.threaded) & (np.abs(mesh.face_normals[:, 2]) > 0.9999)
+        is_end = np.isin(tools, drawing.ends_are_free) & (np.abs(mesh.face_normals[:, 2]) > 0.9999)
         kept.append(np.isin(tools, drawing.marked) & ~is_end)
         for also in more:
             kept[-1] |= also(mesh.triangles_center, mesh.face_normals)

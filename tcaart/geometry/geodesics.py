@@ -12,10 +12,12 @@ from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
 from tcaart.geometry.point_cloud import Neighbours, PointCloud
+from tcaart.geometry.smooth_faces import SmoothFaces
 from tcaart.numerics.arrays import Array
 from tcaart.runtime import threads
 
 _BENT = 0.9  # Below this cosine between its ends' normals, a link goes over an edge.
+_STEEP, _BESIDE = 0.5, 0.15  # Below this cosine, the edge is looked for, so far along each side.
 _SAME_SIDE = 0.3  # the least cosine between the normals of a mark and of a point that it reaches
 _FIRST_LINKS = 12
 _WIDE = 32  # neighbours, with which a path is under 1% too long
@@ -34,7 +36,7 @@ def hinges(tails: Array, tail_normals: Array, heads: Array, head_normals: Array)
     return middles + moves * ((cosines < _BENT) & is_near)
 
 
-def link_lengths(cloud: PointCloud, places: Array, normals: Array, near: Neighbours) -> Array:
+def link_lengths(faces: SmoothFaces, cloud: PointCloud, places: Array, normals: Array, near: Neighbours) -> Array:
     """From some places to their neighbours in the cloud, with the edges between them unfolded."""
     lengths = near.distances.copy()
     is_bent = np.einsum("nki,ni->nk", cloud.normals[near.numbers], normals) < _BENT
@@ -45,6 +47,16 @@ def link_lengths(cloud: PointCloud, places: Array, normals: Array, near: Neighbo
     sines = np.maximum(np.linalg.norm(edges, axis=1), 1e-3)
     along, a, b = (np.abs(np.einsum("ni,ni->n", steps, way)) for way in (edges, own, theirs))
     lengths[rows, ranks] = np.maximum(np.hypot(along, a + b) / sines, lengths[rows, ranks])
+
+    # From a wall to a rib behind it, a link would seem to go over an edge that is not there.
+    cosines = np.einsum("ni,ni->n", own, theirs)
+    steep = np.flatnonzero(cosines < _STEEP)
+    ends = (places[rows[steep]], own[steep]), (cloud.points[others[steep]], theirs[steep])
+    edge = hinges(*ends[0], *ends[1])
+    for end, normal in ends:
+        found = faces.closest(edge + _BESIDE * (end - edge)).normals
+        false = steep[np.einsum("ni,ni->n", found, normal) < cosines[steep] + 0.1]
+        lengths[rows[false], ranks[false]] = np.inf
     return lengths
 
 
@@ -65,10 +77,10 @@ def _paths(cloud: PointCloud, graph: Any, marks: Array, normals: Array, limit: f
     return csgraph.dijkstra(whole, indices=count, limit=limit)[:count]
 
 
-def from_marks(cloud: PointCloud, marks: Array, normals: Array, reach: float) -> Array:
+def from_marks(faces: SmoothFaces, cloud: PointCloud, marks: Array, normals: Array, reach: float) -> Array:
     """Each point's distance from a line of close marks. Past `reach` it may be a straight one."""
     straight = cKDTree(marks).query(cloud.points, eps=1e-3, workers=threads.count())[0]
-    lengths = link_lengths(cloud, cloud.points, cloud.normals, cloud.near)
+    lengths = link_lengths(faces, cloud, cloud.points, cloud.normals, cloud.near)
     paths = _paths(cloud, _graph(cloud.near, lengths), marks, normals, 1.2 * reach)
     return np.maximum(straight, np.minimum(0.96 * paths - 0.2 * cloud.spacing, reach))
 
@@ -76,10 +88,10 @@ def from_marks(cloud: PointCloud, marks: Array, normals: Array, reach: float) ->
 class Geodesics:
     """Between any places on a surface, by way of a cloud that covers it."""
 
-    def __init__(self, cloud: PointCloud) -> None:
-        self.cloud, self.spacing = cloud, float(cloud.spacing.max())
+    def __init__(self, faces: SmoothFaces, cloud: PointCloud) -> None:
+        self.faces, self.cloud, self.spacing = faces, cloud, float(cloud.spacing.max())
         near = cloud.nearest(cloud.points, cloud.normals, _WIDE)
-        self.graph = _graph(near, link_lengths(cloud, cloud.points, cloud.normals, near))
+        self.graph = _graph(near, link_lengths(faces, cloud, cloud.points, cloud.normals, near))
 
 
 class Neighbourhood:
@@ -87,7 +99,7 @@ class Neighbourhood:
 
     def __init__(self, geodesics: Geodesics, marks: Array, normals: Array, radius: float) -> None:
         self.cloud, self.spacing, self.radius = geodesics.cloud, geodesics.spacing, radius
-        self.marks, self.normals = cKDTree(marks), normals
+        self.faces, self.marks, self.normals = geodesics.faces, cKDTree(marks), normals
         limit = 1.02 * radius + self.spacing
         self.paths = _paths(self.cloud, geodesics.graph, marks, normals, limit).astype(np.float32)
 
@@ -103,7 +115,7 @@ class Neighbourhood:
         for first in range(0, len(some), _BATCH):
             part = some[first : first + _BATCH]
             near = self.cloud.nearest(places[part], normals[part], _FIRST_LINKS)
-            lengths = link_lengths(self.cloud, places[part], normals[part], near)
+            lengths = link_lengths(self.faces, self.cloud, places[part], normals[part], near)
             paths = (self.paths[near.numbers] + lengths).min(axis=1)
             found[part] = 0.993 * paths - 0.1 * self.spacing < self.radius
         return found

@@ -66,6 +66,18 @@ def cover(surface: OrientedMesh, inside: Inside, spacing: Spacing, finest: float
     return whole
 
 
+def with_edges_of(whole: PointCloud, part: PointCloud) -> PointCloud:
+    """A cloud on a part of a surface, told of the open edges that lie beyond it."""
+    reading = whole.reading_at(part.points, part.normals)
+    edge, inward = reading @ whole.edge, unit(reading @ whole.inward)
+    beyond = (edge < FAR / 2) & (edge < part.edge - whole.spacing.max())
+    return dataclasses.replace(
+        part,
+        edge=np.where(beyond, edge, part.edge).astype(np.float32),
+        inward=np.where(beyond[:, None], inward, part.inward).astype(np.float32),
+    )
+
+
 def _areas(cloud: PointCloud, edge: Floats) -> Floats:
     """Such that the bell round each point holds its true area, less what an edge cuts off."""
     bells, reach = cloud.bell(cloud.near, cloud.spacing), 2.1 * cloud.spacing

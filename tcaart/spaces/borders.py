@@ -23,7 +23,7 @@ _CREST = 0.9  # the quantile of the field that it rises to at the border
 def signed_distance(faces: SmoothFaces, cloud: PointCloud, test: Test, reach: float) -> Floats:
     """From the border of a region, above 0 inside it."""
     inside, marks, normals = _outline(faces, cloud, test)
-    distance = geodesics.from_marks(cloud, marks, normals, reach) if len(marks) else FAR
+    distance = geodesics.from_marks(faces, cloud, marks, normals, reach) if len(marks) else FAR
     return np.where(inside, distance, np.negative(distance)).astype(np.float32)
 
 
@@ -46,7 +46,7 @@ def border_of(area: ChosenArea, cloud: PointCloud, waves: Array) -> Floats | Non
         distance = cloud.edge
     if len(marks):
         reach = (margin or USUAL_MARGIN * longest) + _REACH * longest
-        distance = np.minimum(distance, geodesics.from_marks(cloud, marks, normals, reach))
+        distance = np.minimum(distance, geodesics.from_marks(faces, cloud, marks, normals, reach))
     if inside.all() and distance.min() >= FAR:
         return None
     distance = np.minimum(distance, 2 * faces.longest).astype(np.float32)

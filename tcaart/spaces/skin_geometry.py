@@ -66,7 +66,7 @@ class SkinGeometry:
 
     @cached_property
     def geodesics(self) -> Geodesics:
-        return Geodesics(self.survey)
+        return Geodesics(self.faces, self.survey)
 
     @cached_property
     def file(self) -> tuple[MeshFile, Array]:

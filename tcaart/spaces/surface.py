@@ -23,7 +23,7 @@ from tcaart.recipe.run import Stroke
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
 from tcaart.runtime import memory, preview_quality
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, warn
 from tcaart.spaces import borders, covers, pins, selecting, skin_meshes, strokes, symmetry
 from tcaart.spaces.chosen_area import ChosenArea
 from tcaart.spaces.regions import Constraints, Region
@@ -64,7 +64,6 @@ class Surface(Space):
     @classmethod
     def on(cls, skin: Skin, points_a_wave: float) -> "Surface":
         """With so many points to each wavelength, wherever that is long or short."""
-        skin_meshes.mesh_of(skin)  # It says what it finds in the file, each time.
         skin_meshes.warn_of_unit_and_up(skin)
         chosen = ChosenArea(skin)
         mesh, is_coarse = chosen.geometry.mesh, preview_quality.is_preview()
@@ -88,7 +87,13 @@ class Surface(Space):
                 return np.where(is_near(places, normals), spacing(places, normals), np.inf)
 
             surface = covered(in_band if is_near else spacing, finest)
+            if is_near and len(mesh.caps):
+                surface.cloud = surface_sampling.with_edges_of(
+                    chosen.geometry.survey, surface.cloud
+                )
             surface._border = borders.border_of(chosen, surface.cloud, surface.wavelengths)
+            if skin.margin and surface._border is None:
+                warn("skin.margin has no effect on a skin with no region, sharp edge or open edge.")
             surface._left_alone = chosen.left_alone()
             return surface
 
@@ -296,6 +301,11 @@ class Surface(Space):
         for number, pin in enumerate(self.skin.pins or (), 1):
             if not pin.is_fitted:
                 region = self._selected(pin)
+                if not region.mask[self.border > 0].any():
+                    warn(
+                        f"Number {number} of skin.pins has no effect, since it lies where the skin "
+                        "stays plain, or is too small."
+                    )
             elif not (region := self._region_of(pin)).mask.any():
                 raise InputError(
                     f"Number {number} of skin.pins does not touch the skin. Enlarge it, or move it."
@@ -394,7 +404,11 @@ class Surface(Space):
         if self.skin.symmetry:
             means.append(symmetry.mean_of_images(self.cloud, self.skin.symmetry, self.size))
         if self.wall_faces:
-            means.append((self.wall_faces.opposite + sparse.eye_array(len(self.cloud))) / 2)
+            opposite = self.wall_faces.opposite
+            if self._border is not None:  # A plain face does not rub out the pattern behind it.
+                both = (opposite @ (self.border > 0).astype(np.float32) > 0.5).astype(np.float32)
+                opposite = sparse.diags_array(both) @ opposite + sparse.diags_array(1 - both)
+            means.append((opposite + sparse.eye_array(len(self.cloud))) / 2)
         return list(map(Rows, means))
 
     @cached_property

@@ -95,8 +95,8 @@ def mean_of_images(cloud: "PointCloud", names: tuple[str, ...], size: Array) -> 
         near = cloud.tree.query(images)[0] < 2 * cloud.spacing
         if near.mean() < _ALIKE:
             raise InputError(
-                f"The surface itself lacks the symmetry {', '.join(names)} about the middle of its "
-                "box. Remove skin.symmetry, or choose one that it has."
+                f"The surface, or its chosen area, lacks the symmetry {', '.join(names)} about the "
+                "middle of its box. Remove skin.symmetry, or choose one that it has."
             )
         total += sparse.diags_array(near.astype(np.float32)) @ cloud.reading_at(
             images, cloud.normals @ move.T, 4

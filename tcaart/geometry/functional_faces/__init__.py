@@ -21,10 +21,9 @@ class FunctionalFaces:
         walls, widths = bores.walls(faces, axes, others)
         inside = vessels.inside(faces, axes, walls, others)
         self.inside = probing.triangles_of(faces, inside) & ~self.threads
-        whole = bores.whole(faces, walls & ~inside, widths, inner_threads)
-        self.bores = (
-            whole & ~self.threads & (~self.inside | probing.holding(faces, walls & ~inside))
-        )
+        walls &= ~inside & (faces.patch_means(inside) < 0.5)[faces.patches[faces.probes.faces]]
+        self.bores = bores.whole(faces, walls, widths, inner_threads) & ~self.threads
+        self.bores &= ~self.inside | probing.holding(faces, walls)
         self.inside &= ~self.bores
         self.mating, self.partly_mating = mating.find(faces, self.bores | self.threads)
 

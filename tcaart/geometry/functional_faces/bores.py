@@ -4,12 +4,13 @@ import numpy as np
 
 from tcaart.geometry.functional_faces import probing
 from tcaart.geometry.poisson_disk import unit
-from tcaart.geometry.smooth_faces import SmoothFaces
+from tcaart.geometry.smooth_faces import Sites, SmoothFaces
 from tcaart.numerics.arrays import Array, Mask
 
 _DRAFT = 0.12  # the sine of the angle between a wall and its axis, at most
 _MISSES = 2  # rays in 16, which may leave by a slit or a cross hole
 _LONGEST = 3  # widths, of a slot
+_LOOKS_IN = 0.6  # of a face
 _ROUND = 0.15  # how much it faces across, beside how much it faces the main way
 _NARROWEST = 1  # mm, of one that is only a part of a smooth face
 _STRAIGHT = np.cos(np.radians(2))
@@ -23,28 +24,31 @@ def walls(faces: SmoothFaces, likely: Array, among: Mask) -> tuple[Mask, Array]:
     probes = faces.probes
     widths, hit = faces.cast(probes, probes.normals)
     is_across = (hit >= 0) & ((faces.normals[hit] * probes.normals).sum(axis=1) < -0.3)
-    some = np.flatnonzero(is_across & among)
-    sites, across = probes.only(some), widths[some, None]
-    centres, shells = sites.places + across / 2 * sites.normals, faces.shells[sites.faces]
-    corners = faces.mesh.vertices[faces.mesh.faces[sites.faces]]
+    corners = faces.mesh.vertices[faces.mesh.faces[probes.faces]]
     edges = unit(corners - np.roll(corners, 1, axis=1)).transpose(1, 0, 2)
-    axes = np.zeros_like(centres)
-    for tried in (*(np.broadcast_to(axis, axes.shape) for axis in likely), *edges):
-        left = ~axes.any(axis=1) & (np.abs((tried * sites.normals).sum(axis=1)) < _DRAFT)
-        rays = probing.ring_widths(faces, centres[left], tried[left], shells[left], _DRAFT, _MISSES)
-        axes[left] = tried[left] * (rays < _LONGEST * across[left, 0])[:, None]
-
-    # The waist of a torus closes too, but it is not straight, and it is little of its face.
     closes, is_straight = np.zeros((2, len(widths)), bool)
-    closes[some] = axes.any(axis=1)
-    for sign in (1, -1):
-        beside = centres + sign * np.maximum(0.2 * across, 1) * axes
-        lengths, hit = faces.tree.cast(beside, -sites.normals)
-        is_alike = (faces.normals[hit] * sites.normals).sum(axis=1) > _STRAIGHT
-        is_straight[some] |= is_alike & (lengths < 0.55 * across[:, 0])
+    for axes in (*(np.broadcast_to(axis, probes.places.shape) for axis in likely), *edges):
+        is_along = np.abs((axes * probes.normals).sum(axis=1)) < _DRAFT
+        some = np.flatnonzero(among & is_across & is_along & ~is_straight)
+        centres = probes.places[some] + widths[some, None] / 2 * probes.normals[some]
+        shells = faces.shells[probes.faces[some]]
+        rays = probing.ring_widths(faces, centres, axes[some], shells, _DRAFT, _MISSES)
+        closes[some := some[rays < _LONGEST * widths[some]]] = True
+        is_straight[some] = _run_on(faces, probes.only(some), axes[some], widths[some, None])
     own = faces.patches[probes.faces]
     is_whole = (faces.patch_means(closes) > 0.3) & (faces.patch_means(is_across) > 0.7)
-    return is_whole[own] | (closes & is_straight & (widths > _NARROWEST)), widths
+    return is_whole[own] | (is_straight & (widths > _NARROWEST)), widths
+
+
+def _run_on(faces: SmoothFaces, sites: Sites, axes: Array, widths: Array) -> Mask:
+    """Whether the wall is the same a little further along. The waist of a torus is not."""
+    found = np.zeros(len(widths), bool)
+    for sign in (1, -1):
+        beside = sites.places + widths / 2 * sites.normals + sign * np.maximum(widths / 5, 1) * axes
+        lengths, hit = faces.tree.cast(beside, -sites.normals)
+        is_alike = (faces.normals[hit] * sites.normals).sum(axis=1) > _STRAIGHT
+        found |= is_alike & (lengths < 0.55 * widths[:, 0])
+    return found
 
 
 def whole(faces: SmoothFaces, probes: Mask, widths: Array, threads: Mask) -> Mask:
@@ -60,13 +64,18 @@ def whole(faces: SmoothFaces, probes: Mask, widths: Array, threads: Mask) -> Mas
     width = np.bincount(own, widths[probes], count) / np.maximum(np.bincount(own, None, count), 1)
     is_recess = (width > _WIDE) & (np.bincount(pieces, faces.areas) < _SHALLOW * np.pi * width**2)
     found = (found & ~is_recess[pieces] & _go_round(faces, found, pieces)) | threads
+    hit = faces.cast(faces.probes, faces.probes.normals)[1]
+    hit[threads[hit]] = -1
+    is_small = np.bincount(faces.patches, faces.areas) < faces.areas[found].sum() / 2
+    looks_in = faces.patch_means(found[hit] & (hit >= 0)) > _LOOKS_IN  # as a keyway's floor does
+    found |= (is_small & looks_in)[faces.patches]
     for _ in range(2):
         found |= _adjoining(faces, found)
     return found
 
 
 def _go_round(faces: SmoothFaces, walls: Mask, pieces: Array) -> Mask:
-    """For each triangle, whether its piece of wall faces every way, as a slit's two sides do not."""
+    """For each triangle, whether its piece of wall faces every way. A slit's does not."""
     own, normals = np.unique(pieces[walls], return_inverse=True)[1], faces.normals[walls]
     moments, found = np.zeros((own.max(initial=0) + 1, 3, 3)), walls.copy()
     np.add.at(moments, own, faces.areas[walls, None, None] * normals[:, :, None] * normals[:, None])

@@ -9,6 +9,7 @@ from tcaart.numerics.arrays import Array, Mask
 _SHARE = 0.15  # of its part's area, at least
 _NARROWEST = 14  # mm: a straight hollow that is narrower is a bore, however thin its wall
 _WALL_BY_WIDTH, _WALL_BY_DEPTH = 0.25, 0.35  # at most. A torus is as thick as it is deep.
+_ROUND = 0.05
 _SHALLOWEST = 0.15  # of its width
 
 
@@ -32,6 +33,9 @@ def inside(faces: SmoothFaces, axes: Array, in_bores: Mask, among: Mask) -> Mask
                 for each in (walls, widths)
             )
             is_thin = wall < min(_WALL_BY_WIDTH * width, _WALL_BY_DEPTH * depth)
-            if is_thin and depth > _SHALLOWEST * width:
+            # The gaps between fins face only two ways.
+            across = np.cross(probes.normals[own], axis)
+            _, second, first = np.linalg.eigvalsh((across.T * weights[own]) @ across)
+            if is_thin and second > _ROUND * first and depth > _SHALLOWEST * width:
                 found[shells == shell], best[shell] = own[shells == shell], enclosed[shell]
     return found

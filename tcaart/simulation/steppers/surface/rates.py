@@ -10,7 +10,7 @@ from tcaart.numerics import sparse_product
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.expressions.compiling import WIDTH, Pointwise, Row, Scope
 from tcaart.numerics.expressions.operators import OPERATORS, Operator, separated
-from tcaart.numerics.expressions.tree import Tree, summed
+from tcaart.numerics.expressions.tree import Tree, names, summed
 from tcaart.numerics.lattice import mean_weights
 from tcaart.recipe.models.reaction import Reaction, State
 from tcaart.runtime import threads
@@ -34,6 +34,7 @@ class Rates:
         bind = Binding(self.scope, model, steady, self.offsets, varying, place, shape, OPERATORS)
         self.bind = bind
         slowest = int(np.argmin(model.diffusion()))
+        self.is_sealed = len(stepper.at_border) and model.species[slowest] in names(model.shown())
         self.trees: list[Tree] = []
         self.products: list[tuple[sparse_product.Rows, Row, Row]] = []
         for index, rate in enumerate(model.rates()):
@@ -111,7 +112,19 @@ class Rates:
         return near.matrix(weights / weights.sum(axis=1, keepdims=True), self.count)
 
     def _laplacian(self, flows: bool) -> Any:
+        if not flows and self.is_sealed:
+            return self._sealed
         return self._stretched if flows and self.stepper.along is not None else self._even
+
+    @cached_property
+    def _sealed(self) -> Any:
+        """Only the slowest species feels a border. A held substrate would feed a stripe along it.
+
+        These are the mixed conditions of Krause, Klika, Maini, Headon and Gaffney (2021).
+        """
+        cloud, held = self.stepper.cloud, self.stepper.space.held_at_border
+        crosses = held[:, None] != held[cloud.near.numbers]
+        return operators.laplacian(cloud, np.where(crosses, np.inf, cloud.near.distances))
 
     @cached_property
     def _even(self) -> Any:
