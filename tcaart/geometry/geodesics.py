@@ -36,7 +36,9 @@ def hinges(tails: Array, tail_normals: Array, heads: Array, head_normals: Array)
     return middles + moves * ((cosines < _BENT) & is_near)
 
 
-def link_lengths(faces: SmoothFaces, cloud: PointCloud, places: Array, normals: Array, near: Neighbours) -> Array:
+def link_lengths(
+    faces: SmoothFaces, cloud: PointCloud, places: Array, normals: Array, near: Neighbours
+) -> Array:
     """From some places to their neighbours in the cloud, with the edges between them unfolded."""
     lengths = near.distances.copy()
     is_bent = np.einsum("nki,ni->nk", cloud.normals[near.numbers], normals) < _BENT
@@ -77,7 +79,9 @@ def _paths(cloud: PointCloud, graph: Any, marks: Array, normals: Array, limit: f
     return csgraph.dijkstra(whole, indices=count, limit=limit)[:count]
 
 
-def from_marks(faces: SmoothFaces, cloud: PointCloud, marks: Array, normals: Array, reach: float) -> Array:
+def from_marks(
+    faces: SmoothFaces, cloud: PointCloud, marks: Array, normals: Array, reach: float
+) -> Array:
     """Each point's distance from a line of close marks. Past `reach` it may be a straight one."""
     straight = cKDTree(marks).query(cloud.points, eps=1e-3, workers=threads.count())[0]
     lengths = link_lengths(faces, cloud, cloud.points, cloud.normals, cloud.near)
