@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from tcaart.recipe import in_memory, messages, models, rules, units, writing
+from tcaart.recipe import in_memory, messages, migration, models, rules, units, writing
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.maps import Map
@@ -145,6 +145,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
     given = with_sections(tables)
     if isinstance(version := given.get("format"), int) and version > FORMAT:
         raise InputError(f"This recipe has format {version}, which needs a newer tcaart. Upgrade.")
+    migration.migrate(given, given["form"].get("foot"))
     classes = classes_of(given)
     model: Any = classes["model"]
     if "height" in given["grid"]:  # A domain's height is the object's, and grows nothing again.

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any
 
-from tcaart.recipe import messages, models
+from tcaart.recipe import messages, migration, models
 from tcaart.recipe.building import classes_of, keys_of, with_sections
 from tcaart.recipe.keys import Excludes
 from tcaart.recipe.reading import repaired
@@ -58,13 +58,17 @@ def parse_value(text: str) -> Any:
     return table["value"] if len(table) == 1 else text
 
 
-def apply(tables: Tables, overrides: Overrides | None, is_own: bool = False) -> Tables:
+def apply(
+    tables: Tables, overrides: Overrides | None, is_own: bool = False, folder: Path = Path()
+) -> Tables:
     """The tables with these changes, each under the name that it was given by. None unsets it.
 
     What contradicts a change is removed. So is what merely suited the shape that it replaces,
-    unless the recipe `is_own`: one that the user wrote.
+    unless the recipe `is_own`: one that the user wrote. They come back in the newest format, in
+    which the changes are meant. Paths are taken from `folder`.
     """
     changes, changed = qualified(overrides), with_sections(tables)
+    foot = changed["form"].get("foot")
     if (
         changes.get("form.fill")
         and changes.get("form.level") == 0
@@ -78,7 +82,7 @@ def apply(tables: Tables, overrides: Overrides | None, is_own: bool = False) -> 
     for path, rule in _excluded(changed, changes):
         if not (is_own and rule.of_preset):
             _put(changed, path, None)
-    if not is_own and _hides_own_colours(changed, changes.get("skin.shape")):
+    if not is_own and _hides_own_colours(changed, changes.get("skin.shape"), folder):
         del changed["picture"]["palette"]
     _switch_start(changed["start"], changes)
     if changes.keys() & {"model.name", "start.kind"} and "name" in changed["model"]:
@@ -90,7 +94,9 @@ def apply(tables: Tables, overrides: Overrides | None, is_own: bool = False) -> 
         if value is None and path.partition(".")[0] in SECTIONS:
             _warn_if_no_key(tables, path, model)
         _put(changed, path, value)
-    return with_sections(changed)
+    changed = with_sections(changed)
+    migration.migrate(changed, foot, changes, folder)
+    return changed
 
 
 def warn_of_removals(before: Tables, after: Tables, overrides: Overrides, is_preset: bool) -> None:
@@ -104,6 +110,8 @@ def warn_of_removals(before: Tables, after: Tables, overrides: Overrides, is_pre
     accounted = {unaliased(".".join(path.split(".")[:2]), model) for path in (*now, *changes)}
     if after["start"].get("file"):  # The grid takes its shape.
         accounted.add("grid.shape")
+    if before.get("format") != after.get("format") and "size" in after["skin"]:
+        accounted.add("skin.height")  # The migration may have made it that.
     asides = [path for path, rule in _excluded(before, changes) if rule.is_aside]
     removed = []
     for section in SECTIONS:
@@ -133,7 +141,7 @@ def _excluded(tables: Tables, changes: Overrides) -> list[tuple[str, Excludes]]:
     ]
 
 
-def _hides_own_colours(tables: Tables, shape: object) -> bool:
+def _hides_own_colours(tables: Tables, shape: object, folder: Path) -> bool:
     """Whether a palette that only suited the old shape would hide the colours of a new model.
 
     One that tells two materials apart, or shows a quantity, is what the piece is about.
@@ -141,7 +149,7 @@ def _hides_own_colours(tables: Tables, shape: object) -> bool:
     picture, form = tables["picture"], tables["form"]
     if "palette" not in picture or "colour_by" in picture or form.get("finish") == "inlay":
         return False
-    path = Path(str(shape))
+    path = folder / str(shape)
     if form.get("part") == "both" or path.suffix.lower() not in {*MESH_SUFFIXES} - {".stl"}:
         return False
     from tcaart.geometry import mesh_files

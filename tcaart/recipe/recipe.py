@@ -15,7 +15,7 @@ from tcaart.recipe.section import Section
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import Start
 
-FORMAT = 1
+FORMAT = 2
 INCH = 25.4  # mm
 
 

@@ -41,6 +41,8 @@ class Checkpoint:
         with suppress(InputError, OSError):
             meta, volume = read_meta(self.path), Volume.open(self.path)
             differs = growth_differences(volume.recipe, self.recipe, lambda _: "the same")
+            if differs and _differs_in_name_only(volume, self.recipe, differs):
+                volume, differs = volume.with_recipe(self.recipe), []
             if volume.stopped == UNFINISHED and not differs and self._has_same_inputs(meta, volume):
                 warn(f"Continuing from step {volume.steps}, as saved in {self.path}.")
                 return volume
@@ -61,6 +63,18 @@ class Checkpoint:
                 snapshot(UNFINISHED).write(file, rename, inputs=self.digests)
             self.last = time.monotonic()
             self.interval = max(SECONDS, (self.last - start) / _SHARE_OF_TIME)
+
+
+def _differs_in_name_only(volume: Volume, recipe: Recipe, differs: list[str]) -> bool:
+    """Whether both patterns cover the whole skin, as a migrated recipe says and another may not."""
+    if not recipe.skin or not {*differs} <= {"skin.only", "skin.margin"}:
+        return False
+    from tcaart.spaces import borders
+    from tcaart.spaces.chosen_area import ChosenArea
+
+    saved = volume.surface
+    areas = ChosenArea(saved.skin), ChosenArea(recipe.skin)
+    return all(borders.border_of(area, saved.cloud, saved.wavelengths) is None for area in areas)
 
 
 def discard(path: Path) -> None:

@@ -27,7 +27,7 @@ from tcaart.version import __version__
 if TYPE_CHECKING:
     from tcaart.spaces.surface import Surface
 
-FORMAT = 1
+FORMAT = 2
 HISTORY = "history"
 """A ring's array of its field through time, one row after another."""
 

@@ -81,7 +81,7 @@ class Document:
         paths = set(qualified(changes))
         regrows = any(path.startswith(("model.", "grid.", "skin.")) for path in paths)
         tables = self._without_played_keys() if regrows else tables_of(self.good_text)
-        tables = overrides.apply(tables, changes)
+        tables = overrides.apply(tables, changes, folder=self.store.base)
         _drop_from_run(tables["run"], paths)
         return toml_editing.rewritten(self.good_text, self.store.relinked(tables))
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tcaart.geometry import images
 from tcaart.recipe import halftones, in_memory, png, presets, reading
+from tcaart.recipe.recipe import FORMAT
 from tcaart.recipe.skin import MESH_SUFFIXES, Skin
 from tcaart.recipe.tables import Tables
 from tcaart.runtime import files
@@ -106,7 +107,7 @@ def starter_recipe(path: Path, name: str) -> Iterator[Tables]:
     with _known_as(path, name):
         tables = _halftone(path) if path.suffix in _IMAGES else _lace(path)
     sections = {key: table for key, table in tables.items() if isinstance(table, dict)}
-    yield {"format": 1, "title": Path(name).stem} | sections
+    yield {"format": FORMAT, "title": Path(name).stem} | sections
 
 
 def up_axis(path: Path, name: str) -> Iterator[str]:

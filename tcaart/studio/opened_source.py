@@ -47,7 +47,7 @@ class OpenedSource:
     def changed(self, text: str, overrides: Overrides) -> str:
         """The text with the command line's changes. Raises if they give no valid recipe."""
         changes = self._kept(qualified(overrides), Path())
-        tables = apply(tables_of(text), changes, is_own=bool(self.file))
+        tables = apply(tables_of(text), changes, bool(self.file), self.store.base)
         self.store.load(text := toml_editing.rewritten(text, tables))
         return text
 

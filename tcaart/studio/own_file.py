@@ -50,7 +50,7 @@ def preset_on(preset: str, piece: Recipe, store: InputStore) -> str:
         elif key == "skin.shape" and plain.skin and not plain.skin.is_flat:
             changes |= qualified({"picture": FLAT_VIEW})
         try:
-            tables = overrides.apply(tables_of(text), changes | {"about": None})
+            tables = overrides.apply(tables_of(text), changes | {"about": None}, folder=store.base)
             store.load(text := toml_editing.rewritten(text, tables))
         except InputError as error:
             fix = "Choose another preset, or untick “Apply the preset”."

@@ -167,7 +167,7 @@ def test_every_key_takes_its_values_and_gives_them_back(printed, group):
             assert holds(found, tables) or tcaart.load(found) == tcaart.load(tables), (path, value)
             recipe = tcaart.load(tables_of(model, needed), {path: value})
             assert recipe == tcaart.load("mine.toml"), (path, value)
-            if isinstance(value, int | float):
+            if isinstance(value, int | float) and path != "format":  # That one is migrated.
                 assert attrgetter(path)(recipe) == value, path
 
 

@@ -118,7 +118,7 @@ def test_recipes_pass_as_people_write_them(text):
         "",
         'model.name = "yuong"',
         YOUNG + 'titel = "A"',
-        YOUNG + "format = 2",
+        YOUNG + "format = 3",
         YOUNG + "model.inhibiton = 1",
         YOUNG + "model.F = 0.03",
         YOUNG + "model.ri = true",

@@ -74,7 +74,7 @@ def test_a_printed_preset_is_the_preset(preset, run):
         ({"grid.shape": [30] * 4}, "4 values"),
         ({"run.steps": 2.5}, "whole number"),
         ({"picture.size": 16385}, "16384"),
-        ({"format": 2}, "newer tcaart"),
+        ({"format": 3}, "newer tcaart"),
     ],
 )
 def test_a_mistake_is_named_in_one_line(changes, words):

@@ -19,7 +19,7 @@ def test_plain_numpy_opens_it(saved):
         assert file["field"].dtype == np.float32 and file["field"].shape == (14, 12, 11)
         assert np.array_equal(file["field"] > 0, file["state"])
         meta = json.loads(str(file["meta"]))
-    assert (meta["format"], meta["steps"], meta["recipe"]["model"]["ri"]) == (1, 2, 4)
+    assert (meta["format"], meta["steps"], meta["recipe"]["model"]["ri"]) == (2, 2, 4)
 
 
 def test_continuing_gives_the_bytes_of_an_unbroken_run(saved):

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,13 @@ from tcaart.jobs.sweeps.journal import Journal
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.jobs.sweeps.runs import Entry
 from tcaart.recipe import inputs, writing
+from tcaart.recipe.recipe import FORMAT as RECIPE_FORMAT
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 
 _DESCRIPTION = "sweep.json"
 _RESULTS = ("results.csv", "sheet.png", "map.png", "index.html")
@@ -34,7 +35,9 @@ class SweepFolder(OutputFolder):
         """`read` are the input files that its runs are known to read."""
         super().__init__(root, "sweep")
         self.journal, self.digits = self.root / "journal.jsonl", len(str(plan.size))
-        self.copies = inputs.names_of_copies(read)
+        if self.read_json(_DESCRIPTION).get("format") == 1:  # It goes on as it began.
+            plan = replace(plan, tables=plan.tables | {"format": 1})
+        self.plan, self.copies = plan, inputs.names_of_copies(read)
         self.inputs = set(self.copies)
         text = json.dumps({"format": FORMAT, "tcaart": __version__} | asdict(plan), default=str)
         for path, name in self.copies.items():
@@ -110,5 +113,7 @@ class Results:
 
 def _identity(sweep: dict[str, Any]) -> tuple[str, list[str]]:
     """What makes two sweeps one. A file counts by its contents, and tcaart's version not at all."""
-    asked = json.dumps([sweep.get(key) for key in ("tables", "changes", "axes")], sort_keys=True)
+    if isinstance(tables := sweep.get("tables"), dict):
+        tables = {"format": 1 if sweep.get("format") == 1 else RECIPE_FORMAT} | tables
+    asked = json.dumps([tables, sweep.get("changes"), sweep.get("axes")], sort_keys=True)
     return _COPY.sub(r"\1", asked), sorted(set(_COPY.findall(json.dumps(sweep.get("inputs")))))

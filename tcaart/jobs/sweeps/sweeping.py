@@ -58,6 +58,7 @@ def sweep(
     name = sources.name_of(example if sources.file_of(source) is None else source)
     root = Path("out", f"{name}-sweep") if folder is None else folder
     with SweepFolder(root, plan, read) as output, pools.opened(scheduler) as pool:
+        plan = output.plan
         if plan.size > _MOST_WITHOUT_YES and not yes:
             size = checking.forecast(plan, plan.size, pool.workers, pictures)
             raise InputError(f"This sweep has {size}. Add --yes to run it, or vary less.")
