@@ -114,6 +114,7 @@ interface Messages {
   };
   regions: {
     model: number;
+    growth: number;
     /** The gesture of the last mark that they include. */
     mark: string;
     /** For each vertex: 1 if it is in skin.only, 2 if in skin.keep, and 4 if it is kept by default. */

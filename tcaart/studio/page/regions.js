@@ -11,6 +11,7 @@ import { hint, showInstead, viewer } from "./viewport.js";
 
 const MOST_PLACES = 2000;
 const [CHOSEN, KEPT, SPARED] = [1, 2, 4];
+const RING = [0, 1, -1].flatMap((x) => [0, 1, -1].map((y) => [0.7 * x, 0.7 * y]));
 const TINTS = { pattern: [38, 178, 170], plain: [196, 196, 200], kept: [240, 150, 50], spared: [150, 120, 220] };
 
 const toggle = find("#mark", HTMLButtonElement);
@@ -30,15 +31,19 @@ let shown = { flags: new Uint8Array(), hasOnly: false };
 let covered = new Uint8Array();
 /** @type {import("./model.js").Hit[]} */
 let hits = [];
-let [isOpen, isBrush, meaning, awaited, piece] = [false, false, "pattern", "", -1];
+let [isOpen, isBrush, meaning, awaited] = [false, false, "pattern", ""];
+let piece = { number: -1, firstGrowth: 0 };
+/** The model, once it and its regions are known to be this piece's.
+ * @type {typeof model} */
+let onShow;
 
 /** The brush's radius in millimetres, or 0 where faces are clicked. */
-const within = () => (isBrush && model ? +(size.valueAsNumber * Math.max(...model.solid.size)).toPrecision(2) : 0);
+const within = () => (isBrush && onShow ? +(size.valueAsNumber * Math.max(...onShow.solid.size)).toPrecision(2) : 0);
 
 /** @param {number[]} pixel */
 function hitAt([x, y]) {
   const ray = viewer?.rayAt(x, y);
-  return ray && model && regions?.model === model.number ? model.hit(ray) : null;
+  return ray && onShow ? onShow.hit(ray) : null;
 }
 
 /** What is shown, as marks.py would change it by the stroke so far. */
@@ -52,7 +57,7 @@ function withStroke() {
 }
 
 function tint() {
-  if (!isOpen || !regions || regions.model !== model?.number || shown.flags.length !== regions.flags.length) return;
+  if (!onShow) return;
   const now = withStroke();
   const words = Array.from({ length: 8 }, (_, flags) => {
     const isChosen = now.hasOnly ? flags & CHOSEN : !(flags & SPARED);
@@ -79,22 +84,22 @@ function settle() {
 /** @type {import("./brush.js").Tool} */
 const tool = {
   radius() {
-    if (!model || !viewer) return 0;
+    if (!onShow || !viewer) return 0;
     // Seen from any side, the squares of three unit steps at right angles add up to 2.
     const [x, y] = viewer.placeOf([0.5, 0.5, 0.5]);
-    const steps = model.solid.size.flatMap((mm, along) => {
+    const steps = onShow.solid.size.flatMap((mm, along) => {
       const [there, then] = viewer?.placeOf([0, 1, 2].map((axis) => 0.5 + (axis === along ? 1e-3 / mm : 0))) ?? [];
       return [there - x, then - y];
     });
     return (within() * Math.hypot(...steps) * 1e3) / Math.SQRT2 || 0;
   },
   spacing: () => Math.min(Math.max(0.4 * tool.radius(), 3), 8),
-  reaches: (pixel) => !!hitAt(pixel),
+  reaches: ([x, y]) => RING.some(([right, down]) => hitAt([x + right * tool.radius(), y + down * tool.radius()])),
   extend(pixels) {
     for (const hit of pixels.map(hitAt)) {
       if (!hit || hits.length >= MOST_PLACES) continue;
       if (hits.push(hit) === 1) covered = new Uint8Array(shown.flags.length);
-      model?.around(hit, within(), covered);
+      onShow?.around(hit, within(), covered);
     }
     tint();
   },
@@ -115,14 +120,18 @@ function takeBrush() {
   find("#within-mm").textContent = within() ? `${+(2 * within()).toPrecision(3)} mm` : "";
   hold(tool, "region");
   const how = isBrush ? "Brush the model. Drag beside it to turn it." : "Click a face. Drag to turn it.";
-  hint(model ? how : "Reading the model…");
+  hint(onShow ? how : "Reading the model…");
 }
 
 async function showModel() {
-  if (!isOpen) return;
-  await showInstead(model?.solid ?? null);
-  if (isOpen) takeBrush();
-  tint();
+  const isKnown = regions && regions.model === model?.number && regions.growth >= piece.firstGrowth;
+  const wanted = isOpen && isKnown ? model : undefined;
+  if (wanted !== onShow) {
+    [onShow, hits, awaited] = [undefined, [], ""];
+    await showInstead(wanted?.solid ?? null);
+    onShow = isOpen ? wanted : undefined;
+    if (isOpen) takeBrush();
+  }
   settle();
 }
 
@@ -136,12 +145,12 @@ function open(wanted) {
   find("#marks").hidden = find("#legend").hidden = !wanted;
   if (wanted) {
     send({ do: "show_regions" });
-    showModel();
+    takeBrush();
   } else {
     hold(null);
     hint("");
-    showInstead(null);
   }
+  showModel();
 }
 
 toggle.onclick = () => open(!isOpen);
@@ -160,20 +169,20 @@ for (const [name, colour] of Object.entries(TINTS)) find(`#legend-${name} i`).st
 
 on("model", ({ problem, number = 0, size = [], hull = [], mesh }) => {
   model = mesh && modelOf({ number, size, hull, mesh });
-  if (!isOpen || !problem) return showModel();
+  if (!isOpen || !problem) return;
   say(problem, true);
   open(false);
 });
 on("regions", (news) => {
   regions = news;
   if (news.mark === awaited) awaited = "";
-  settle();
+  showModel();
 });
 on("state", ({ recipe, ...news }) => {
   find("#regions").hidden = !(recipe?.hasRegions && viewer);
-  if (isOpen && (!recipe?.hasRegions || news.piece !== piece)) open(false);
+  if (isOpen && (!recipe?.hasRegions || news.piece !== piece.number)) open(false);
   if (isOpen) send({ do: "show_regions" });
-  piece = news.piece;
+  if (news.piece !== piece.number) piece = { number: news.piece, firstGrowth: news.growth };
 });
 on("connection", () => {
   awaited = "";

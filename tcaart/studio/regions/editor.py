@@ -35,12 +35,12 @@ class RegionEditor:
         def post(message: tuple[str, dict[str, Any]]) -> None:
             kind, contents = message
             self._model = contents.get("number", self._model)
-            self._pages.post(kind, mark=mark, **contents)
+            self._pages.post(kind, growth=growth, mark=mark, **contents)
 
         def on_end(problem: str | None) -> None:
             self._is_showing = False
             if problem:
-                self._model = None
+                self._model = self._shown = self._wanted = None
                 self._pages.post("model", problem=problem)
             if self._wanted and self._wanted != self._shown:
                 self.show(self._wanted[0])
