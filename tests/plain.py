@@ -182,6 +182,14 @@ def on_skin(skin, model=None, **sections):
     return tcaart.load({"model": model, "skin": skin, **sections})
 
 
+def chosen_at(skin, places):
+    """Whether the pattern may go at each of these places on a skin's model."""
+    from tcaart.spaces.chosen_area import ChosenArea
+
+    area = ChosenArea(skin)
+    return area.holds(area.geometry.faces.closest(places))
+
+
 def by_layers(path):
     """The islands, the furthest reach and the neck of an STL, from manifold3d's exact sections."""
     from manifold3d import Manifold, Mesh

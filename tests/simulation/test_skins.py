@@ -114,7 +114,7 @@ def test_stripes_follow_the_flow(flow):
 
 def test_stripes_run_round_an_edge_and_along_an_image():
     across = np.tile(np.linspace(0, 255, 64), (64, 1)).astype(np.uint8)
-    sheet = {"shape": "rectangle", "size": [40, 40], "wavelength": 5}
+    sheet = {"shape": "rectangle", "size": [40, 40], "wavelength": 5, "margin": 0}
     volume = tcaart.grow(on_skin(sheet | {"flow": Image.fromarray(across)}))
     assert np.abs(slopes(volume)[:, 0]).mean() > 0.95
     volume = tcaart.grow(on_skin({"shape": "disc", "size": 50, "wavelength": 5, "flow": "edges"}))
@@ -139,7 +139,7 @@ def test_diffusion_decays_a_harmonic_at_its_exact_rate_and_keeps_its_mass(degree
 
 
 def test_sizes_change_by_four_to_one_and_the_fill_follows_its_map():
-    skin = TUBE | {"size": [50, 50, 70], "flow": "z"}
+    skin = TUBE | {"size": [50, 50, 70], "flow": "z", "margin": 0}
     skin["wavelength"] = {"expression": "3 * 4 ** min(max(1.5 * z - 0.25, 0), 1)"}
     volume = tcaart.grow(on_skin(skin))
     stripes = [crossings(volume, circle(25, 500) + np.array([25, 25, z])) / 2 for z in (6, 35, 65)]

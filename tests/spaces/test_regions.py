@@ -6,12 +6,11 @@ import cad_parts
 import numpy as np
 import pytest
 import trimesh
-from plain import on_skin
+from plain import chosen_at, on_skin
 
 import tcaart
 from tcaart.geometry import cloud_fields
 from tcaart.recipe import inputs, writing
-from tcaart.spaces.chosen_area import chosen_at
 
 STORED = Path(__file__).parents[1] / "stored/release-0.2.0/runs"
 LOW, SIDES = np.array([100.0, -50, 10]), np.array([40.0, 30, 20])

@@ -6,10 +6,10 @@ import pytest
 import trimesh
 from cad_parts import block, rod, rounded
 from manifold3d import CrossSection, Manifold
-from plain import on_skin
+from plain import chosen_at, on_skin
 
 import tcaart
-from tcaart.spaces.chosen_area import ChosenArea, chosen_at
+from tcaart.spaces.chosen_area import ChosenArea
 
 ASKEW = trimesh.transformations.random_rotation_matrix(np.array([0.51, 0.95, 0.14]))
 
