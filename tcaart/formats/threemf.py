@@ -54,10 +54,10 @@ class _Paints:
         self._id, self._file = last_id, file
         self.textures: dict[Texture, tuple[int, str]] = {}
 
-    def write(self, look: Look) -> Array | None:
+    def write(self, look: Look, plain: str) -> Array | None:
         """Write its resources. Returns each face's resource, and its corners' entries in that."""
         textured = [each for each in look.materials if each.texture]
-        if not textured and look.colours is None and len({m.colour for m in look.materials}) < 2:
+        if not textured and look.colours is None and {m.colour for m in look.materials} <= {plain}:
             return None
         codes = look.shown() @ np.array([1 << 16, 1 << 8, 1])
         is_plain, found = np.ones(len(codes), bool), np.empty((len(codes), 4), np.int64)
@@ -194,7 +194,9 @@ def _write_model(
         _write_lines(file, f'<m:colorgroup id="{n}">{colour}</m:colorgroup>')
     paints = _Paints(max(whole, 2 * len(parts)), file)
     painted = {
-        n: paints.write(p.look()) for n, p in enumerate(parts) if p.look and p.has_own_colours
+        n: paints.write(p.look(), p.colour)
+        for n, p in enumerate(parts)
+        if p.look and p.has_own_colours
     }
     for mesh in meshes:
         _write_mesh(mesh, len(meshes) > 1, painted, file)

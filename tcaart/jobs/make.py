@@ -77,20 +77,22 @@ def _mesh_names(recipe: Recipe) -> list[str]:
     part = "both" if recipe.form.two_materials else recipe.form.part
     if not recipe.is_object:
         return []
-    return by_part.get(part) or ["model.stl", *["model.3mf"] * _has_parts_or_colours(recipe)]
+    return by_part.get(part) or ["model.stl", *_for_parts_and_colours(recipe)]
 
 
-def _has_parts_or_colours(recipe: Recipe) -> bool:
-    """Whether the user's model has what an STL would lose."""
+def _for_parts_and_colours(recipe: Recipe) -> list[str]:
+    """The files for what the user's model has, and an STL would lose."""
     if not (recipe.skin and recipe.skin.is_mesh):
-        return False
+        return []
     from tcaart.meshes.model_looks import keeps_own_colours
     from tcaart.spaces import skin_meshes
 
     model = skin_meshes.file_of(recipe.skin)[0]
     is_divided = any(len(faces) < len(model.faces) for faces in model.groups.values())
     has_parts = is_divided or skin_meshes.mesh_of(recipe.skin).has_parts
-    return keeps_own_colours(model, recipe) or (has_parts and recipe.form.pieces != "join")
+    if has_parts and recipe.form.pieces not in ("join", "largest"):
+        return ["model.3mf", "model.prusa.3mf"]
+    return ["model.3mf"] * keeps_own_colours(model, recipe)
 
 
 def _is_the_users_recipe(folder: RunFolder, source: sources.Source, recipe: Recipe) -> bool:

@@ -40,15 +40,16 @@ def parts_of(
     `names` and `colours` are those of its materials, where the model has none of its own.
     """
     is_own = bool(body.file and keeps_own_colours(body.file[0], recipe))
+    file = (_readable(body.file[0]), body.file[1]) if body.file and is_own else body.file
     last = len(names) - 1
 
     def dressed(part: BodyPart, name: str) -> MeshPart:
         plain = MeshPart(name, colours[part.material], part.mesh, material=part.material)
         has_colours = is_own and part.material == last
-        if not body.file or not (has_colours or body.file[0].uvs is not None):
+        if not file or not (has_colours or file[0].uvs is not None):
             return plain
-        look = cache(partial(_look, plain, part, body.file, has_colours))
-        colour = _main_colour(plain, look()) if has_colours else plain.colour
+        look = cache(partial(_look, plain, part, file, has_colours))
+        colour = (has_colours and _main_colour(part, file[0])) or plain.colour
         return replace(plain, colour=colour, look=look, has_own_colours=has_colours)
 
     materials = [part.material for part in body.parts]
@@ -77,7 +78,7 @@ def _look(plain: MeshPart, part: BodyPart, file: tuple[MeshFile, Array], has_col
         return replace(plain.plain_look, uvs=uvs)
 
     names = [plain.name, *model.materials]
-    appearances = [None, *(model.appearances.get(n, Appearance()).readable(n) for n in names[1:])]
+    appearances = [None, *map(model.appearances.get, model.materials)]
     numbers = np.zeros(len(model.faces), int)
     for number, own in enumerate(model.materials.values(), 1):
         numbers[own] = number
@@ -145,10 +146,18 @@ def _sides(at_corners: Array) -> Array:
     return np.linalg.norm(at_corners - np.roll(at_corners, 1, axis=1), axis=2)
 
 
-def _main_colour(part: MeshPart, look: Look) -> str:
-    """The one that covers most of it, which is what a slicer gives the part's filament."""
-    colours, numbers = np.unique(
-        look.shown()[:, 0] @ np.array([1 << 16, 1 << 8, 1]), return_inverse=True
-    )
-    areas = np.linalg.norm(normals(part.surface.vertices[part.surface.faces]), axis=1)
-    return f"#{colours[np.bincount(numbers, areas).argmax()]:06x}" if len(areas) else part.colour
+def _readable(model: MeshFile) -> MeshFile:
+    return replace(model, appearances={n: a.readable(n) for n, a in model.appearances.items()})
+
+
+def _main_colour(part: BodyPart, model: MeshFile) -> str | None:
+    """The one that covers most of it in the model, which a slicer gives the part's filament."""
+    faces = model.groups.get(part.name or "", np.arange(len(model.faces)))
+    if part.name is None and part.on_file is not None and (part.on_file >= 0).any():
+        faces = np.unique(part.on_file[part.on_file >= 0])
+    colours = model.colours_at(faces, np.full((len(faces), 3), 1 / 3))
+    codes = np.nan_to_num(np.rint(255 * colours.clip(0, 1)) @ [1 << 16, 1 << 8, 1], nan=-1)
+    codes, numbers = np.unique(codes.astype(int), return_inverse=True)
+    areas = np.linalg.norm(normals(model.vertices[model.faces[faces]]), axis=1)
+    code = codes[np.bincount(numbers, areas).argmax()]
+    return f"#{code:06x}" if code >= 0 else None

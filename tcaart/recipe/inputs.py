@@ -108,12 +108,11 @@ def names_of_copies(paths: Iterable[Path]) -> Copies:
     return {path: name_of_copy(path) for path in paths}
 
 
-def with_side_files(copies: Copies, folder: Path) -> list[tuple[Path, str]]:
+def with_side_files(copies: Copies) -> list[tuple[Path, str]]:
     """Each file and the name of its copy, with the materials and textures of any OBJ."""
     sides = [
         (side, f"{mtl.own_folder(name)}/{relative}")
         for path, name in copies.items()
-        if mtl.folder_of(path) != path.parent or not files.is_among(folder / name, [path])
         for side, relative in mtl.side_files(path).items()
     ]
     return [*copies.items(), *sides]
@@ -121,7 +120,8 @@ def with_side_files(copies: Copies, folder: Path) -> list[tuple[Path, str]]:
 
 def still_to_copy(copies: Copies, folder: Path) -> list[tuple[Path, str]]:
     """Those that the folder lacks. It is refused if another file has a copy's name there."""
-    for path, name in (wanted := with_side_files(copies, folder)):
+    elsewhere = {p: name for p, name in copies.items() if not files.is_among(folder / name, [p])}
+    for path, name in (wanted := with_side_files(elsewhere)):
         is_taken = os.path.lexists(folder / name) and path.is_file()
         if is_taken and files.digest(folder / name) != files.digest(path):
             raise InputError(

@@ -9,11 +9,12 @@ import numpy as np
 from tcaart.geometry import images, mesh_files, outlines, specks, svg
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh, oriented
+from tcaart.geometry.readers import mtl
 from tcaart.geometry.shapes import SKIN_SHAPES, meshes
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import USUAL_SIZE, Skin
-from tcaart.runtime import files, progress
+from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, warn
 
 _LONGEST = 5  # heights
@@ -42,7 +43,7 @@ def file_of(skin: Skin) -> tuple[MeshFile, Array]:
 
 def version_of(skin: Skin) -> str | None:
     """What changes with its file."""
-    return None if skin.shape in (None, *SKIN_SHAPES) else files.digest(Path(str(skin.shape)))
+    return None if skin.shape in (None, *SKIN_SHAPES) else mtl.digest(Path(str(skin.shape)))
 
 
 def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> OrientedMesh:

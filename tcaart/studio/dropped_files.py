@@ -1,6 +1,7 @@
 """Files dropped on the page: the recipe that one carries, or a starter recipe made for it."""
 
 import math
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tcaart.geometry import images
+from tcaart.geometry.readers import mtl
 from tcaart.recipe import halftones, in_memory, png, presets, reading
 from tcaart.recipe.recipe import FORMAT
 from tcaart.recipe.skin import MESH_SUFFIXES, Skin
@@ -76,7 +78,7 @@ def recipe_in(drop: DroppedFile, store: InputStore) -> str | None:
 
 
 def _unzipped(drop: DroppedFile, store: InputStore) -> str:
-    """A recipe with its inputs, as it was downloaded. No name in it is used as a path."""
+    """A recipe with its inputs, as it was downloaded. No name in it says where a file is kept."""
     texts, part = [], drop.path.with_name(f"{drop.path.stem}-part")
     fix = "Unzip it, and drop its files."
     try:
@@ -88,18 +90,29 @@ def _unzipped(drop: DroppedFile, store: InputStore) -> str:
             for member in members:
                 if (suffix := Path(member.filename).suffix.lower()) not in SUFFIXES:
                     continue
+                if suffix == ".obj":
+                    _keep_obj(archive, member.filename, store)
+                    continue
                 part.write_bytes(archive.read(member))
                 if suffix == ".toml":
                     texts.append(reading.text_of(part))
                 else:
                     store.keep(part, Path(member.filename).name)
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):
         raise InputError(f"{drop.name} is damaged or locked. {fix}") from None
     finally:
         part.unlink(missing_ok=True)
     if len(texts) != 1:
         raise InputError(f"{drop.name} does not hold just one recipe. {fix}")
     return texts[0]
+
+
+def _keep_obj(archive: zipfile.ZipFile, name: str, store: InputStore) -> None:
+    """With its materials and textures. zipfile unpacks nothing outside the folder."""
+    sides = (n for n in archive.namelist() if n.startswith(f"{mtl.own_folder(name)}/"))
+    with tempfile.TemporaryDirectory() as folder:
+        archive.extractall(folder, sides)
+        store.keep(Path(archive.extract(name, folder)), Path(name).name)
 
 
 def starter_recipe(path: Path, name: str) -> Iterator[Tables]:

@@ -159,7 +159,7 @@ def _make_download(
     recipe, path = sources.load(folder / f"{stem}.toml"), folder / choice.name
     if path.suffix == ".zip":
         with files.writing(path) as file, zipfile.ZipFile(file, "w") as archive:
-            held = (name for _, name in inputs.with_side_files(copies, folder))
+            held = (name for _, name in inputs.with_side_files(copies))
             for name in [f"{stem}.toml", *dict.fromkeys(held)]:
                 archive.write(folder / name, name, zipfile.ZIP_DEFLATED, compresslevel=1)
     elif path.suffix in export.SUFFIXES:

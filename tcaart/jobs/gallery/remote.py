@@ -48,7 +48,8 @@ def _with_inputs(task: PieceTask) -> Callable[[], _Made]:
 
     piece = task.piece
     copies = inputs.names_of_copies(inputs.files_of(piece.recipe))
-    sent = {name: path.read_bytes() for path, name in copies.items() if path.is_file()}
+    held = inputs.with_side_files(copies)
+    sent = {name: path.read_bytes() for path, name in held if path.is_file()}
     sent[_RECIPE] = writing.text(piece.recipe, copies.__getitem__).encode(errors="replace")
     if not task.volume.is_file() and sources.saved_volume(piece.source):
         piece_files.volume_for(task).save(task.volume)  # It may not be possible to grow it again.

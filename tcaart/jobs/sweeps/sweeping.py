@@ -148,10 +148,11 @@ class _Work:
                 continue
             self.folder.write_recipe(self.folder.run_file(index, ".toml"), recipe)
             waiting.add(index)
+            copies = {path: self.folder.rename(path) for path in inputs.files_of(recipe)}
             yield {
                 "index": index,
                 "recipe": writing.tables(recipe, self.folder.rename),
-                "inputs": [self.folder.rename(path) for path in inputs.files_of(recipe)],
+                "inputs": [name for _, name in inputs.with_side_files(copies)],
                 "folder": str(self.folder.root.resolve()),
                 "draw": self.draw,
             }
