@@ -38,6 +38,8 @@ class Stock(NamedTuple):
     closed: TriangleMesh
     floor: float
     """The height that it is cut off at, and that nothing is added below."""
+    keeps_parts: bool
+    """Whether its separate parts stay so unasked, as a mesh's do. An outline's are joined."""
     wall: float = 0
     """The thickness that was given to a model that is only a surface."""
     sources: Array | None = None

@@ -71,10 +71,13 @@ def _repaired(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
 
 
 def _joins(solid: Solid, form: Form) -> bool:
-    """Lace is joined unasked, within each part of its model."""
-    is_lace = bool(solid.stock) and form.finish in (None, "lace")
-    is_asked = form.pieces == "join" or (form.pieces == "auto" and is_lace)
-    return is_asked and not solid.two_tone
+    """A skin's finish is joined unasked. A relief leaves a mesh's parts as they were."""
+    is_unasked = bool(solid.stock) and (form.finish in (None, "lace") or not _by_parts(solid, form))
+    return (form.pieces == "join" or (form.pieces == "auto" and is_unasked)) and not solid.two_tone
+
+
+def _by_parts(solid: Solid, form: Form) -> bool:
+    return form.pieces == "auto" and bool(solid.stock and solid.stock.keeps_parts)
 
 
 def _without_crumbs(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
@@ -90,7 +93,7 @@ def _joined(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
     from tcaart.bodies import joining
 
     radius = max(_STRUT, 1.2 * (form.min_wall or 0)) / 2 / solid.pitch
-    solid = joining.joined(solid, wraps, max(radius, _THINNEST_STRUT), form.pieces == "auto")
+    solid = joining.joined(solid, wraps, max(radius, _THINNEST_STRUT), _by_parts(solid, form))
     if form.subtract and form.min_wall:  # What a hole leaves of a strut must be thickened too.
         from tcaart.bodies import exact_parts
 

@@ -41,6 +41,21 @@ def linear(*distances: Floats, gap: float = 0) -> Crossing:
     return crossing
 
 
+def parabolic(distance: Floats) -> Crossing:
+    """Where a distance runs out, by the gentler of its bends at the two samples."""
+
+    def crossing(solid: Array, void: Array) -> Array:
+        inner, outer = distance.take(solid), np.minimum(distance.take(void), 0)
+        before = distance.take(2 * solid - void, mode="clip") - 2 * inner + outer
+        after = distance.take(2 * void - solid, mode="clip") - 2 * outer + inner
+        bend = np.where(before * after > 0, np.where(abs(before) < abs(after), before, after), 0)
+        share = inner / (inner - outer)
+        share -= (bend / (inner - outer)).clip(-1, 1) * share * (1 - share) / 2
+        return share.clip(CLEARANCE, 1 - CLEARANCE)
+
+    return crossing
+
+
 def crossings(distance: Floats) -> Array:
     """The points where the surface crosses the grid's edges."""
     points = []

@@ -6,7 +6,7 @@ from plain_crossings import crossing_faces
 from scipy.spatial import cKDTree
 
 import tcaart
-from tcaart.bodies.shaping import body_of
+from tcaart.meshes.bodies import body_of
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import merges
 from tcaart.meshes.crossings import crossed

@@ -107,7 +107,7 @@ def _pierced(volume: Volume, grid: SampleGrid, model: Floats) -> Mask:
     is_patterned = (is_opposite & is_near & (surface.border[near.numbers] > 0)).any(axis=1)
     one_sided = np.zeros(len(cloud), np.float32)
     one_sided[thin] = faces_back & ~is_patterned
-    is_flat = cloud.sharpness() * np.maximum(cloud.thickness, cloud.spacing) < 0.5
+    is_flat = samples.sharpness(volume) * np.maximum(cloud.thickness, cloud.spacing) < 0.5
     is_plain = surface.border <= 0
     is_wall = cloud.smoothed(one_sided * is_flat + is_plain * (1 - one_sided) / 2, 2) > 0.5
     return (paired | is_wall) & (cloud.thickness < THICKEST_WALL * surface.wavelengths)
@@ -120,8 +120,8 @@ def _holes(
     """The signed distance within the holes, and how far each point is too slim for one."""
     surface, cloud, waves = volume.surface, volume.surface.cloud, volume.surface.wavelengths
     # The tip of a finger is thick along the finger, but sharply curved.
-    width = np.minimum(cloud.thickness, 3.2 / (cloud.sharpness() + 1e-9))
-    through = np.where(is_pierced, np.inf, width / waves).clip(None, 2 * _STOUT)
+    width = np.minimum(cloud.thickness, 2.2 / (samples.sharpness(volume) + 1e-9))
+    through = np.where(is_pierced, np.inf, width / waves).clip(None, 1.3 * _STOUT)
     slim = np.clip((_STOUT - cloud.smoothed(through, 6)) / (_STOUT - _SLIM), 0, 1)
 
     room = borders.room_of(volume, 1.4 * thickness, material.floor)

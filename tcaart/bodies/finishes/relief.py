@@ -42,7 +42,7 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     room = borders.room_of(volume, 0.2 * waves, material.floor)
     widths = samples.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.9)
     if finish != "inlay":
-        shares = _shares(volume, grid, model, material, depths, on_floor)
+        shares = _shares(volume, grid, model, depths, on_floor)
         room = np.minimum(room, cloud_fields.signed_distance(cloud, shares - _FAINTEST, waves))
         room, depths = room - _FOOT / 2 * widths, depths * np.maximum(shares, _FAINTEST)
     if finish != "emboss" and not is_wall:
@@ -106,13 +106,11 @@ def _is_asked_for(volume: Volume, on_floor: Mask) -> bool:
 
 
 def _shares(
-    volume: Volume, grid: SampleGrid, model: Floats, material: Stock, depths: Array, on_floor: Mask
+    volume: Volume, grid: SampleGrid, model: Floats, depths: Array, on_floor: Mask
 ) -> Array:
     """How much of its depth the relief has. It dies down where it would fray or close a gap."""
     surface, cloud = volume.surface, volume.surface.cloud
-    # A sharp edge in the plain area is not to lower what stops short of it.
-    bends = cloud.sharpness() * surface.wavelengths * np.clip(surface.border / cloud.spacing, 0, 1)
-    shares = 1 / (1 + (0.62 * bends) ** 4)
+    shares = 1 / (1 + (0.62 * samples.sharpness(volume) * surface.wavelengths) ** 4)
     if not _is_asked_for(volume, on_floor):
         shares *= ~on_floor
     if volume.recipe.finish == "emboss":

@@ -16,7 +16,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.voxels.distances import EXACT
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
-from tcaart.recipe.form import check_above_zero
+from tcaart.recipe.form import USUAL_DEVIATION, check_above_zero
 from tcaart.runtime import preview_quality, threads
 from tcaart.simulation.volume import Volume
 
@@ -59,7 +59,8 @@ def grid_round(volume: Volume, stock: Stock, thinnest: float, beyond: float) -> 
     form, wave = volume.recipe.form, float(volume.surface.wavelengths.min())
     spacing = float(volume.surface.cloud.spacing.min())
     low, high = (end.astype(float) for end in stock.bounds)
-    fine = min(wave / 13, spacing, thinnest / 4.2)
+    finer = min((form.deviation or USUAL_DEVIATION) / USUAL_DEVIATION, 1) ** 0.5
+    fine = finer * min(wave / 10.2, thinnest / 3.4)
     coarse = min(wave / 7, 1.5 * spacing, thinnest / 2.5)
     pitch = float(np.clip((np.prod(high - low + 2 * beyond) / _ENOUGH) ** (1 / 3), fine, coarse))
     if form.refine:
@@ -155,6 +156,12 @@ def distance_of(volume: Volume, cloud: PointCloud) -> Floats:
     sign = -1 if form.part == "dead" else 1
     held = np.maximum(sign * distance, pins.live.distance)
     return sign * np.minimum(held, -pins.dead.distance)
+
+
+def sharpness(volume: Volume) -> Array:
+    """Each point's curvature. A sharp edge in the plain area does not count beside it."""
+    cloud = volume.surface.cloud
+    return cloud.sharpness() * np.clip(volume.surface.border / cloud.spacing, 0, 1)
 
 
 def half_widths(distance: Array, waves: Array, share: float) -> Array:

@@ -39,15 +39,15 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
     """`wall` is for a model that `is_wall`. A built-in shape loses a little, to stand on."""
     surface, deviation = volume.surface, volume.recipe.form.deviation or USUAL_DEVIATION
     mesh = skin_meshes.with_segments_for(surface.skin, surface.mesh, deviation)
-    outer, sources = mesh.mesh.vertices.astype(float), mesh.sources
+    outer, sources, is_mesh = mesh.mesh.vertices.astype(float), mesh.sources, surface.skin.is_mesh
     if not is_wall(volume):
-        floor = 0 if surface.skin.is_mesh else min(_sole(mesh), most_cut)
-        return Stock(mesh.closed(), floor)
+        floor = 0 if is_mesh else min(_sole(mesh), most_cut)
+        return Stock(mesh.closed(), floor, is_mesh)
     if surface.is_flat:
-        return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, wall, sources)
+        return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, is_mesh, wall, sources)
     closed = mesh.between(outer, outer - wall * _offsets(mesh, wall))
     floor = float(closed.vertices[closed.faces, 2].min())
-    return Stock(closed, floor, wall, sources, mesh.closed() if mesh.is_solid else None)
+    return Stock(closed, floor, is_mesh, wall, sources, mesh.closed() if mesh.is_solid else None)
 
 
 def _sole(mesh: OrientedMesh) -> float:

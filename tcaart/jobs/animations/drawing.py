@@ -80,7 +80,7 @@ def _drawn(final: Volume, sequence: VolumeSequence, kind: str) -> Iterator[Frame
     if not recipe.is_object or (recipe.picture.is_sliced and kind != "growth"):
         size, shares = pictures.draw(final).size, None
     else:
-        scene = Scene(body_of(final), as_drawn(final))
+        scene = Scene(solid_of(final), as_drawn(final))
         size, shares = recipe.picture.pixels(), scene.outline / scene.box
         shares = np.array(list(itertools.product((0, 1), repeat=3))) if kind == "growth" else shares
     mode = "RGBA" if style.transparent and recipe.axes > 1 else "RGB"
@@ -90,7 +90,7 @@ def _drawn(final: Volume, sequence: VolumeSequence, kind: str) -> Iterator[Frame
             if shares is None:
                 image = pictures.draw(volume)
             else:
-                posed = _scene(bodies.of(volume), as_drawn(volume))
+                posed = _scene(bodies.of(volume, is_drawn=True), as_drawn(volume))
                 image = posed.draw(0, shares * posed.box)
         except (PatternError, InputError):
             if kind != "growth":

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from tcaart.bodies.body import Body
 from tcaart.bodies.layout import Layout
-from tcaart.bodies.shaping import as_drawn, layout_for
+from tcaart.bodies.shaping import as_drawn, layout_for, solid_of
 from tcaart.jobs.animations import blending, numbers
 from tcaart.meshes.bodies import body_of
 from tcaart.pictures import species_colours
@@ -162,15 +162,15 @@ class FrameBodies:
     final: Volume
     kind: str
 
-    def of(self, volume: Volume) -> Body:
-        """In a loop crumbs are kept, or they would come and go."""
+    def of(self, volume: Volume, is_drawn: bool = False) -> Body:
+        """In a loop crumbs are kept, or they would come and go. Samples do for a drawing."""
         recipe, final = volume.recipe, self.final.recipe
         is_same = (recipe.form, recipe.space) == (final.form, final.space)
         if self.kind != "growth" and recipe.form.pieces == "auto":
             form = recipe.form.model_copy(update={"pieces": "all"})
             volume = replace(volume, recipe=recipe.model_copy(update={"form": form}))
         with collected_warnings():  # They were given for the final piece.
-            return body_of(volume, self._layout if is_same else None)
+            return (solid_of if is_drawn else body_of)(volume, self._layout if is_same else None)
 
     @cached_property
     def _layout(self) -> Layout | None:

@@ -5,6 +5,7 @@ or a fillet did too. Each must cross the model's surface and never run along it.
 are in samples.
 """
 
+from scipy import ndimage
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ _PAST = 1.2  # how far a tool reaches past the model's surface
 
 
 class Tool(NamedTuple):
-    """What lies within all of some distances, and among the `samples`."""
+    """What lies within all of some distances, and among the `samples`. The first is the pattern's."""
 
     samples: Mask
     distances: tuple[Floats, ...]
@@ -39,24 +40,19 @@ class Tool(NamedTuple):
         def padded(grid: Array) -> Array:
             return np.pad(grid[window], [(0, 0), (0, 0), (below, 0)], "edge")
 
-        crossing = marching_cubes.linear(*map(padded, self.distances))
-        mesh = marching_cubes.march(padded(self.samples), crossing)
+        own, *bounds = map(padded, self.distances)
+        curved, straight = marching_cubes.parabolic(own), marching_cubes.linear(*bounds)
+        mesh = marching_cubes.march(padded(self.samples), lambda *ends: np.minimum(curved(*ends), straight(*ends)))
         corner = np.array([side.start for side in window]) - (0, 0, below)
         return TriangleMesh(mesh.vertices + corner.astype(np.float32), mesh.faces)
 
 
 def cutter(solid: Solid, model: Floats, is_lace: bool) -> Tool:
     """What the finished solid lacks of the model. Lace's holes meet it in a crisp edge."""
-    outer = solid.envelope if is_lace else solid.signed_distance()
-    assert outer is not None
-    distance = _moved(model, outer)
     if is_lace:
-        holes = -solid.pattern
-        # A repair may have left the pattern's surface along the model's.
-        near = np.flatnonzero((np.abs(solid.pattern - outer) < 3 * _FADE) & (np.abs(outer) < 2))
-        if solid.repairs.get("overhang_changed"):
-            holes.flat[near] -= _clearance(outer.flat[near] - solid.pattern.flat[near])
-        np.maximum(distance, holes, out=distance)
+        distance = _holes(solid, model)
+    else:
+        distance = _moved(model, solid.signed_distance())
     return Tool(distance > 0, (distance,)).within(model + np.float32(_PAST))
 
 
@@ -70,6 +66,19 @@ def second_material(solid: Solid) -> Tool:
     """Of two materials, where the pattern's lies."""
     assert solid.envelope is not None
     return Tool(solid.pattern > 0, (solid.pattern,)).within(solid.envelope + np.float32(_PAST))
+
+
+def _holes(solid: Solid, model: Floats) -> Floats:
+    """With the hollow, and whatever else its envelope has lost."""
+    envelope, distance = solid.envelope, -solid.pattern
+    assert envelope is not None
+    if solid.repairs.get("overhang_changed"):  # It leaves the pattern's surface along the model's.
+        near = np.flatnonzero((np.abs(solid.pattern - envelope) < 3 * _FADE) & (np.abs(model) < 2))
+        distance.flat[near] -= _clearance(envelope.flat[near] - solid.pattern.flat[near])
+    if (is_lost := model - envelope > _SAME).any():
+        around = ndimage.maximum_filter(is_lost, 3)
+        np.maximum(distance, _moved(model, envelope), out=distance, where=around)
+    return distance
 
 
 def _moved(before: Floats, after: Floats) -> Floats:
