@@ -56,8 +56,12 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
             warn(f"Part {count} of form.{name} does not touch the pattern. Move it, or enlarge it.")
     solid = dataclasses.replace(solid, no_crumbs=np.flatnonzero(inside))
     if not (solid.signed_distance() > 0).any():
-        raise InputError("form.subtract leaves nothing of the object. Make its parts smaller.")
+        raise nothing_after_subtracting()
     return solid
+
+
+def nothing_after_subtracting() -> InputError:
+    return InputError("form.subtract leaves nothing of the object. Make its parts smaller.")
 
 
 def check_faces(solid: Solid, wraps: list[bool]) -> None:

@@ -254,7 +254,11 @@ def _mesh(mesh: Report) -> Rows:
     parts += f" with {counted(mesh['cavities'], 'sealed hollow')}" if mesh["cavities"] else ""
     weight = f"{mesh['weight']:.4g} g in {mesh['material']}"
     yield "Object", f"{size} mm, {parts}, {mesh['volume'] / 1e3:.4g} cm³, {weight}"
-    yield "Mesh", f"{'valid and watertight' if mesh['valid'] else 'NOT VALID'}, {triangles}"
+    resampled = "" if mesh.get("exact", True) else "; resampled, so not exact"
+    yield (
+        "Mesh",
+        f"{'valid and watertight' if mesh['valid'] else 'NOT VALID'}, {triangles}{resampled}",
+    )
     repairs = [counted(mesh[key], *words) for key, words in _REPAIRS.items() if mesh.get(key)]
     if "overhang_changed" in mesh:
         repairs.append(f"{mesh['overhang_changed']:.1%} of it reshaped to support itself")

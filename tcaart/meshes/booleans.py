@@ -6,13 +6,13 @@ import numpy as np
 from manifold3d import Manifold, OpType
 
 from tcaart.bodies.body import Solid
+from tcaart.bodies.exact_parts import nothing_after_subtracting
 from tcaart.geometry import manifolds
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.validity import soundness
 from tcaart.numerics.arrays import Array
 from tcaart.runtime import progress
-from tcaart.runtime.errors import InputError
 
 _TRIES = 6
 _NUDGE, _TOLERANCE = 1e-3, 2e-4  # mm
@@ -25,7 +25,7 @@ def with_parts(surfaces: list[TriangleMesh], solid: Solid) -> list[TriangleMesh]
     solids = [(manifolds.to_manifold(p.mesh).translate(lowered), p.is_added) for p in solid.parts]
     results = [_combined(surface, solids, _SLIVER * solid.pitch**3) for surface in surfaces]
     if not (results := [result for result in results if len(result.faces)]):
-        raise InputError("form.subtract leaves nothing of the object. Make its parts smaller.")
+        raise nothing_after_subtracting()
     floor = min(result.vertices[:, 2].min() for result in results)
     for result in results:
         result.vertices[:, 2] -= floor

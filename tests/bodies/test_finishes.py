@@ -65,7 +65,7 @@ def test_a_plate_has_clean_corners_and_a_dead_pin_is_cut_out():
     skin["pins"] = {"text": "I", "state": "dead", "size": 0.6}
     mesh = exported(tcaart.grow(on_skin(skin, LACE)), finish="lace")
     x, y, _ = (mesh.vertices - mesh.bounds.mean(axis=0)).T
-    assert np.abs(x[np.abs(y) < 5]).max() > 14.85 and np.abs(y[np.abs(x) < 5]).max() > 11.85
+    assert np.count_nonzero(np.isclose(np.abs(x), 15) & np.isclose(np.abs(y), 12)) == 8
     assert not ((np.abs(x) < 0.8) & (np.abs(y) < 6)).any()
 
 
@@ -84,8 +84,8 @@ def test_lace_has_the_holes_that_were_measured_and_its_thickness():
     mesh = exported(volume, thickness=2.4)
     assert (2 - mesh.euler_number) / 2 + 1 == pytest.approx(tcaart.measure(volume)["holes"], abs=1)
     upper = mesh.vertices[mesh.vertices[:, 2] > 5]
-    radii = np.linalg.norm(upper - trimesh.nsphere.fit_nsphere(upper)[0], axis=1)
-    assert np.ptp(np.quantile(radii, [0.02, 0.98])) == pytest.approx(2.4, abs=0.25)
+    radii = np.linalg.norm(upper - (18, 18, mesh.bounds[1, 2] - 18), axis=1)
+    assert np.quantile(radii, [0.02, 0.98]) == pytest.approx([15.6, 18], abs=0.15)
 
 
 def test_the_summary_counts_the_holes_of_the_finished_lace(run):
@@ -146,7 +146,7 @@ def test_a_flat_outline_is_drawn_plotted_and_printed(kind, run):
     grey = np.asarray(Image.open("out.png").convert("L"))
     radii = np.hypot(*np.indices(grey.shape) - 512)
     assert not (grey < 10)[(radii < 175) | (radii > 480)].any()
-    assert (grey < 10)[(radii > 200) & (radii < 460)].mean() == pytest.approx(0.52, abs=0.05)
+    assert (grey < 10)[(radii > 225) & (radii < 440)].mean() == pytest.approx(0.52, abs=0.05)
 
 
 def test_every_command_takes_a_skin(run):

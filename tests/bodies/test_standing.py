@@ -105,7 +105,7 @@ def test_a_mesh_is_stood_up_sized_cut_and_given_a_base():
     cone.apply_transform(trimesh.transformations.rotation_matrix(-np.pi / 2, [1, 0, 0]))
     cone.export("top.stl")
     volume, form = labyrinth(fill=0.8), {"mesh": "top.stl", "up": "y", "height": 45, "refine": 2}
-    assert printed(volume, **form, foot=15)["size"] == pytest.approx([30, 30, 30], abs=2)
+    assert printed(volume, **form, foot=15)["size"] == pytest.approx([40, 40, 45], abs=2)
     facts = printed(volume, **form, base=3)
     assert facts["size"][2] == pytest.approx(45, abs=0.01)
     assert facts["bed_contact"] == pytest.approx(np.pi * (0.45 * 15 + 0.5) ** 2, rel=0.15)

@@ -213,13 +213,13 @@ def test_a_far_piece_is_named_and_does_not_count_in_the_size(section):
     assert facts["size"] == pytest.approx([50, 37.5, 25], abs=0.3)
 
 
-@pytest.mark.parametrize(("section", "bodies"), [("form", 2), ("skin", 1)])
-def test_a_near_piece_counts_in_the_size_and_is_in_the_object(section, bodies):
+@pytest.mark.parametrize("section", ["form", "skin"])
+def test_a_near_piece_counts_in_the_size_and_is_in_the_object(section):
     volume = on_model([box(1, (0, 0, -12))], section, height=30)
     facts = facts_of(volume)
-    assert facts["size"][2] == pytest.approx(30, abs=0.15) and facts["bodies"] == bodies
+    assert facts["size"][2] == pytest.approx(30, abs=0.15) and facts["bodies"] == 2
     loop = {"shape": "loop", "size": 4, "anchor": "left"}
-    assert facts_of(volume, add=loop, foot=0.2)["size"][2] == pytest.approx(29.8, abs=0.15)
+    assert facts_of(volume, add=loop, foot=0.2)["size"][2] == pytest.approx(30, abs=0.15)
 
 
 @pytest.mark.parametrize("radius", [1.2, 3])
@@ -239,7 +239,7 @@ def test_the_dot_of_an_i_is_joined_to_its_lace_and_kept_in_a_panel(radius):
     [({}, [40, 30, 20]), ({"size": 50}, [50, 37.5, 25]), ({"wavelength": 8, "height": 20}, None)],
 )
 def test_struts_stay_within_the_box(keys, size):
-    volume = on_model([], "skin", **keys)
+    volume = on_model([], "skin", margin=0, **keys)
     facts, loose = facts_of(volume), facts_of(volume, pieces="all")
     assert facts["struts"] and facts["bodies"] == 1
     assert facts["size"] == pytest.approx(loose["size"], abs=0.02)

@@ -6,9 +6,9 @@ from plain_crossings import crossing_faces
 from scipy.spatial import cKDTree
 
 import tcaart
-from tcaart.meshes.bodies import body_of
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import merges
+from tcaart.meshes.bodies import body_of
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.deviation import within_deviation
 from tcaart.meshes.meshing import surfaces_of

@@ -120,7 +120,7 @@ def _holes(
     """The signed distance within the holes, and how far each point is too slim for one."""
     surface, cloud, waves = volume.surface, volume.surface.cloud, volume.surface.wavelengths
     # The tip of a finger is thick along the finger, but sharply curved.
-    width = np.minimum(cloud.thickness, 2.2 / (samples.sharpness(volume) + 1e-9))
+    width = np.minimum(cloud.thickness, 1.7 / (samples.sharpness(volume) + 1e-9))
     through = np.where(is_pierced, np.inf, width / waves).clip(None, 1.3 * _STOUT)
     slim = np.clip((_STOUT - cloud.smoothed(through, 6)) / (_STOUT - _SLIM), 0, 1)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tcaart.bodies.body import SampleGrid, Stock
+from tcaart.bodies.body import SampleGrid
 from tcaart.bodies.finishes import borders, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.bodies.layout import at_least

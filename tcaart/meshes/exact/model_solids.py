@@ -36,9 +36,9 @@ class _NotSolid(Exception):
     pass
 
 
-def solids_of(file: MeshFile, matrix: Array) -> list[ModelSolid] | None:
-    """Moved by a 4 × 4 matrix. None, if the mesh cannot be made solid."""
-    vertices = file.vertices @ matrix[:3, :3].T + matrix[:3, 3]
+def solids_of(file: MeshFile, matrix: Array) -> list[ModelSolid]:
+    """Turned and scaled by a 3 × 3 matrix. There are none if the mesh cannot be made solid."""
+    vertices = file.vertices @ matrix.T
     whole = TracedMesh(TriangleMesh(vertices, file.faces), np.arange(len(file.faces)))
     area, found = _area(whole.mesh), list[ModelSolid]()
     try:
@@ -47,9 +47,9 @@ def solids_of(file: MeshFile, matrix: Array) -> list[ModelSolid] | None:
             # An object with a name is one part, in however many pieces.
             found += [ModelSolid(name, each) for each in ([solid] if name else solid.decompose())]
     except _NotSolid:
-        return None
+        return []
     found = [part for part in found if part.solid.volume() > 0]
-    return list(_apart(found)) or None
+    return list(_apart(found))
 
 
 def is_sound(mesh: TriangleMesh) -> bool:

@@ -5,10 +5,10 @@ or a fillet did too. Each must cross the model's surface and never run along it.
 are in samples.
 """
 
-from scipy import ndimage
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from tcaart.bodies.body import Solid
 from tcaart.geometry import marching_cubes
@@ -19,9 +19,11 @@ _SAME = 0.02  # A surface that moved less has not moved.
 _CLEAR, _FADE = 0.16, 0.2  # how far a tool keeps from an unmoved surface, and how soon that fades
 _PAST = 1.2  # how far a tool reaches past the model's surface
 
+Window = tuple[slice, ...]
+
 
 class Tool(NamedTuple):
-    """What lies within all of some distances, and among the `samples`. The first is the pattern's."""
+    """The `samples` that lie within all of some distances. The first is the pattern's."""
 
     samples: Mask
     distances: tuple[Floats, ...]
@@ -29,30 +31,33 @@ class Tool(NamedTuple):
     def within(self, distance: Floats) -> "Tool":
         return Tool(self.samples & (distance > 0), (*self.distances, distance))
 
-    def mesh(self) -> TriangleMesh | None:
-        """It runs on below the first layer, which is where the model ends."""
-        if not self.samples.any():
+    def mesh(self, part: Window | None = None) -> TriangleMesh | None:
+        """Of all its samples, or a part. It runs on below the first layer, where the model ends."""
+        part = part or tuple(slice(0, side) for side in self.samples.shape)
+        if not (inside := self.samples[part]).any():
             return None
-        box = [np.flatnonzero(self.samples.any(axis=rest)) for rest in ((1, 2), (0, 2), (0, 1))]
-        window = tuple(slice(max(at[0] - 1, 0), at[-1] + 2) for at in box)
-        below = int(box[2][0] == 0)
+        box = [np.flatnonzero(inside.any(axis=rest)) for rest in ((1, 2), (0, 2), (0, 1))]
+        window = tuple(
+            slice(side.start + max(at[0] - 2, 0), min(side.start + at[-1] + 3, side.stop))
+            for at, side in zip(box, part, strict=True)
+        )
+        below = int(window[2].start == 0)
 
         def padded(grid: Array) -> Array:
             return np.pad(grid[window], [(0, 0), (0, 0), (below, 0)], "edge")
 
         own, *bounds = map(padded, self.distances)
         curved, straight = marching_cubes.parabolic(own), marching_cubes.linear(*bounds)
-        mesh = marching_cubes.march(padded(self.samples), lambda *ends: np.minimum(curved(*ends), straight(*ends)))
+        mesh = marching_cubes.march(
+            padded(self.samples), lambda *ends: np.minimum(curved(*ends), straight(*ends))
+        )
         corner = np.array([side.start for side in window]) - (0, 0, below)
         return TriangleMesh(mesh.vertices + corner.astype(np.float32), mesh.faces)
 
 
 def cutter(solid: Solid, model: Floats, is_lace: bool) -> Tool:
     """What the finished solid lacks of the model. Lace's holes meet it in a crisp edge."""
-    if is_lace:
-        distance = _holes(solid, model)
-    else:
-        distance = _moved(model, solid.signed_distance())
+    distance = _holes(solid, model) if is_lace else _moved(model, solid.signed_distance())
     return Tool(distance > 0, (distance,)).within(model + np.float32(_PAST))
 
 
