@@ -152,10 +152,9 @@ class SkinShaping:
         solid, form, wraps = skin_solid.finished_skin(volume), volume.recipe.form, [False] * 3
         if not (solid.signed_distance() > 0).any():
             raise nothing_left(form)
-        # A slim part that stays whole may enclose a pocket.
+        # Where no hole leads into the hollow, the model stays solid.
         if volume.recipe.finish == "lace" and not preview_quality.is_preview():
-            pocket = 0.1 * np.count_nonzero(solid.pattern > 0)
-            solid = crumbs_and_cavities.without_cavities(solid, wraps, pocket)
+            solid = crumbs_and_cavities.without_cavities(solid, wraps)
         solid = skin_solid.fitted(model_parts.with_plain_parts(solid, form), volume)
         # The foot is already cut, and an inlay's smallest spots are no crumbs.
         rest = {"foot": None, "pieces": "all" if solid.two_tone else form.pieces}

@@ -108,6 +108,8 @@ def test_lace_pierces_a_plate_unless_its_underside_is_kept():
 def test_the_model_stays_solid_behind_its_plain_faces():
     solid, _ = exported(grown(block(30, 30, 40), only="top"))
     assert holds(solid, AWAY + np.array([(15, 15, 8), (15, 15, 35)])).tolist() == [True, False]
+    lantern, _ = exported(grown(block(30, 30, 30), only="sides"))
+    assert not holds(lantern, [AWAY + np.array([15, 15, z]) for z in (4, 15, 26)]).any()
 
 
 @pytest.mark.parametrize("shape", ["box", "cylinder"])
@@ -118,7 +120,10 @@ def test_holes_end_whole_at_a_border(shape):
     solid, _ = exported(volume, fill=0.52)
     low, high = np.reshape(solid.bounding_box(), (2, 3))[:, 2]
     heights = np.arange(low + 0.1, high, 0.2)
-    areas = np.array([solid.slice(z).area() for z in heights])
+    outer = Manifold.cube((99, 0.3, 99))  # of the front wall
+    areas = np.array(
+        [(solid ^ outer if shape == "box" else solid).slice(z).area() for z in heights]
+    )
     plain = areas[0]
     opened = heights[areas < plain - 1e-3]
     assert opened[0] > low + 1.5 and opened[-1] < (0.7 * high if shape == "box" else high) - 1.5
@@ -214,7 +219,9 @@ def test_a_relief_as_deep_as_a_map_says():
 @pytest.mark.parametrize("shape", ["rectangle", "cylinder", "ball"])
 def test_lace_as_thick_as_a_map_says(shape):
     axis, volume = "x" if shape == "rectangle" else "z", grown(shape, size=36)
-    solid, facts = exported(volume, thickness={"gradient": axis, "range": [1.5, 3.5]})
+    solid, facts = exported(
+        volume, finish="lace", thickness={"gradient": axis, "range": [1.5, 3.5]}
+    )
     points, size = np.array(solid.to_mesh64().vert_properties), np.array(facts["size"])
     middle = np.array([*size[:2] / 2, size[2] - 18])
     depths = {

@@ -1,5 +1,8 @@
 """Lace: holes through the model's own wall, or into a hollow under its surface."""
 
+import itertools
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -10,7 +13,7 @@ from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import THICKEST_WALL
 from tcaart.geometry.splatting import Band
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Volume
@@ -65,7 +68,7 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     # `wall` is all but the hollow, and `inner` is that in the band, in millimetres.
     wall, inner = np.full(grid.shape, REACH, np.float32), np.full_like(depth, np.inf)
     if is_hollow.any():
-        core = _core(volume, grid, material, is_hollow)
+        core = -wall if is_hollow.all() else _core(volume, grid, material, is_hollow)
         wall = -rounded(model - np.float32(thickest / grid.pitch), -core, 2)
         inner = -rounded(depth - thickness, -grid.pitch * core.flat[band.samples], 2 * grid.pitch)
     elif is_wall and varies:  # A plate keeps its underside, and a vessel its outside.
@@ -156,7 +159,7 @@ def _struts(
 
 
 def _core(volume: Volume, grid: SampleGrid, material: Stock, is_hollow: Mask) -> Floats:
-    """What stays solid within the model, being much nearer to a plain face than to the holes."""
+    """What stays solid within the model: what is neither behind the holes nor between them."""
     cloud = volume.surface.cloud
     under = _UNDER_PLAIN * float(np.median(volume.surface.wavelengths))
     step = max(int(under / 2 / grid.pitch), 2)
@@ -167,5 +170,16 @@ def _core(volume: Volume, grid: SampleGrid, material: Stock, is_hollow: Mask) ->
     is_far[*cells.clip(0, np.subtract(coarse.shape, 1)).T] = False
     depth = samples.distance_from(coarse, material.closed, min(coarse.shape) / 2 + 2)
     further = ndimage.distance_transform_edt(is_far).astype(np.float32) + 0.5 - np.abs(depth)
+    further = np.minimum(further, _beyond_hull(cells, coarse.shape) - 0.7 * under / coarse.pitch)
     further = step * ndimage.gaussian_filter(further, 1.2) - np.float32(under / grid.pitch)
     return filters.resampled(further, [np.arange(n) / step for n in grid.shape], False, order=1)
+
+
+def _beyond_hull(cells: Array, shape: Shape) -> Floats:
+    """About the signed distance from the cells' convex hull, by its extent in 26 directions."""
+    x, y, z = np.indices(shape, np.float32, sparse=True)
+    distance = np.full(shape, -np.inf, np.float32)
+    for way in filter(any, itertools.product((-1, 0, 1), repeat=3)):
+        along = way[0] * x + way[1] * y + way[2] * z - int((cells @ way).max())
+        np.maximum(distance, along / math.hypot(*way), out=distance)
+    return distance

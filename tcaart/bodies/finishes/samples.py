@@ -68,7 +68,7 @@ def grid_round(volume: Volume, stock: Stock, thinnest: float, beyond: float) -> 
     if preview_quality.is_preview():
         pitch = min(wave / 4.5, thinnest / 1.6)
     margin, foot = beyond + 2.5 * pitch, (form.foot or 0) * shrinkage(volume)
-    if foot > high[2] - stock.floor - 2 * pitch:
+    if foot and foot > high[2] - stock.floor - 2 * pitch:
         raise too_much_foot(form.foot or 0, high[2] - stock.floor)
     corner = np.array([*low[:2] - margin, stock.floor + foot])
     x, y, z = (np.ceil((high + margin - corner) / pitch).astype(int) + 1).tolist()

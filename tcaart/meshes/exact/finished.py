@@ -10,14 +10,13 @@ from tcaart.bodies.body import BodyPart, MeshBody, Solid, nothing_left
 from tcaart.bodies.exact_parts import nothing_after_subtracting
 from tcaart.bodies.finishes import skin_solid
 from tcaart.bodies.finishes.relief import no_depth
-from tcaart.geometry.poisson_disk import unit
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals, vertex_normals
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.deviation import within_deviation, within_planes
 from tcaart.meshes.exact import rounding, tools, traced
+from tcaart.meshes.exact.insetting import with_inset
 from tcaart.meshes.exact.traced import TracedMesh
 from tcaart.meshes.exact.workpiece import Workpiece
 from tcaart.meshes.validity import shells_of
-from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_DEVIATION
 from tcaart.runtime import progress
 from tcaart.runtime.errors import warn
@@ -124,8 +123,7 @@ class _Finishing:
             raise no_depth(self.work.finish)
         vertices = (mesh.vertices * self.factors + self.shift).astype(np.float32)
         mesh = within_deviation(TriangleMesh(vertices, mesh.faces), deviation)
-        within = TriangleMesh(mesh.vertices - _GAP * _outwards(mesh), mesh.faces)
-        larger, smaller = (traced.untraced(each).solid() for each in (mesh, within))
+        larger, smaller = (traced.untraced(each).solid() for each in with_inset(mesh, _GAP))
         solids = [(name, own.solid()) for name, _, own in pieces if len(own.mesh.faces)]
         return [
             *(_Piece(name, 0, self._without_scraps(own ^ smaller)) for name, own in solids),
@@ -159,15 +157,3 @@ def _keeps_coordinates(work: Workpiece, volume: Volume) -> bool:
         return bool(work.file) and origin == "file"
     is_moved = skin.height or skin.size or skin.up not in (None, "z")
     return not is_moved and np.allclose(work.turn, work.file.placement()[:3, :3])
-
-
-def _outwards(mesh: TriangleMesh) -> Array:
-    """For each vertex, a direction that leads out of every face round it."""
-    ways, sides = vertex_normals(mesh), unit(normals(mesh.vertices[mesh.faces]))
-    for _ in range(16):
-        faces, corners = np.nonzero(np.einsum("fci,fi->fc", ways[mesh.faces], sides) < 0.35)
-        if not len(faces):
-            break
-        np.add.at(ways, mesh.faces[faces, corners], 0.15 * sides[faces])
-        ways = unit(ways)
-    return ways
