@@ -70,7 +70,7 @@ def ended(field: Floats, border: Floats, held: Array, is_live: Array | bool) -> 
     low, high = np.quantile(field[border > held], [1 - _CREST, _CREST])
     spread = np.float32(0.5 * field[border > held].std())
     crest = np.where(is_live, max(high, spread), min(low, -spread))
-    share = np.clip(1 - border / held, 0, 1) ** 2
+    share = np.clip(1 - border / held, 0, 1) ** 4
     return (field + share * (crest - field)).astype(np.float32)
 
 
