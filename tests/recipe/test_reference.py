@@ -121,7 +121,7 @@ def test_a_table_within_a_section(name):
 
 
 def test_a_region():
-    check(items_under("Regions"), keys_in(DEFINED["Selection"]))
+    check(items_under("Regions"), keys_in(DEFINED["SkinRegion"]))
 
 
 def test_exact_parts():
