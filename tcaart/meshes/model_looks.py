@@ -58,7 +58,7 @@ def parts_of(
     def name_of(part: BodyPart) -> str:
         if is_several:
             return (part.name or UNNAMED) + " pattern" * (part.material < last)
-        return names[part.material] if last or part.name in (None, UNNAMED) else str(part.name)
+        return names[part.material]  # A lone object is often named for a private file.
 
     parts = tuple(map(dressed, body.parts, distinct(list(map(name_of, body.parts)))))
     return parts, dressed(body.outside, names[0]) if is_several and not last else None

@@ -142,8 +142,8 @@ def test_vertex_colours_are_interpolated(suffix):
 
 
 def test_names_and_textures_can_be_withheld():
-    (part,) = assembled(textured(), (part_on(box(), name="Ann"),)).anonymous().parts
-    assert part.name == "part 1"
+    assert [part.name for part in assembled(*badge()).anonymous().parts] == ["part 1", "part 2"]
+    (part,) = assembled(textured()).anonymous().parts
     assert not any(material.texture for material in part.look().materials)
     assert set(part.look().shown().reshape(-1, 3).argmax(axis=1)) == {0, 2}
 
