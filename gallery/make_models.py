@@ -76,7 +76,7 @@ def cat():
     body = blend(body, ball((7, -21, 2.5), (6.2, 8, 5.2)), 3)
     body = blend(body, ball((20.5, -11, 2), (6, 10, 5)), 3)
     turns = np.linspace(1.45, -0.75, 15)
-    tail = [(32 * np.cos(t), 3 + 33 * np.sin(t), 3.2, 4.8 - 0.35 * (1.45 - t)) for t in turns]
+    tail = [(30.5 * np.cos(t), 3 + 29 * np.sin(t), 3.2, 4.8 - 0.35 * (1.45 - t)) for t in turns]
     body = blend(body, reduce(np.maximum, (rod(a, b, x) for a, b in pairwise(tail))), 2)
 
     head = blend(ball((0, -8, 78), (20, 17.5, 16)), ball((0, -10, 73), (21.5, 14, 10.5)), 5)

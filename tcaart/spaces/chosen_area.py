@@ -54,11 +54,19 @@ class ChosenArea:
         found = np.full(len(sites.faces), not self.only)
         if self.functional and not self.only:
             found &= ~self.functional.holds(sites)
-        for test in self.only:
-            found |= test(sites)
+        for region, test in zip(self.skin.only or (), self.only, strict=True):
+            found |= test(sites) & ~self._passed_over(region, sites)
         for test in self.keep:
             found &= ~test(sites)
         return found
+
+    def _passed_over(self, region: SkinRegion, sites: Sites) -> Mask | np.bool:
+        """A brush or a comparison passes over a bore, and a comparison over an inside too."""
+        if self.functional and (region.near or region.along):
+            return self.functional.fits(sites)
+        if self.functional and region.region and not region.name:
+            return self.functional.holds(sites)
+        return np.False_
 
     def left_alone(self) -> dict[str, int]:
         """How many functional faces of each kind get no pattern."""

@@ -6,6 +6,7 @@ import cad_parts
 import numpy as np
 import pytest
 import trimesh
+from PIL import Image
 from plain import chosen_at, on_skin
 
 import tcaart
@@ -258,3 +259,10 @@ def test_what_a_grid_cannot_pin_and_what_has_no_effect_are_named(refused, run):
     line = "grow emboss -o a.npz --steps 1 --set skin.height=20 --set"
     assert "skin.margin has no effect" in run(f"{line} skin.margin=1").err
     assert "skin.pins has no effect" in run(f"{line} skin.only=z>0.5 --set skin.pins=z<0.1").err
+
+
+def test_a_flat_skin_with_no_finish_shows_its_outline():
+    recipe = on_skin(DISC | {"only": "x > 0.5"}, picture={"size": 200})
+    tcaart.render(tcaart.grow(recipe)).save("disc.png")
+    row = np.asarray(Image.open("disc.png").convert("L"), float)[100]
+    assert np.abs(row[5:14] - row[0]).max() > 20 and np.ptp(row[20:90]) < 2

@@ -132,3 +132,9 @@ def test_a_low_poly_figure_and_a_noisy_scan_have_no_sharp_edges(subdivisions, no
     assert (mesh.face_adjacency_angles > np.radians(35)).mean() > 0.02
     surface = tcaart.grow(on_skin({"shape": mesh, "up": "z"}, run={"steps": 0})).surface
     assert surface.patterned.mean() > 0.97
+
+
+@pytest.mark.parametrize("only", ["z > 0.3", {"near": [104, -50, 10], "within": 14}])
+def test_a_comparison_or_a_brush_passes_over_a_bore(only):
+    skin = on_skin({"shape": cad_parts.part("knob").write(), "only": only}).skin
+    assert ChosenArea(skin).left_alone() == {"bores": 1}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcaart.bodies.finishes import samples
+from tcaart.bodies.finishes import borders, samples
 from tcaart.bodies.fittings import smooth_max
 from tcaart.geometry import cloud_fields
 from tcaart.numerics.arrays import Array
@@ -15,6 +15,7 @@ OUTLINE = "within outline"
 
 _MOST_CELLS = 3000  # along the longer side
 _MARGIN = 0.04  # of the longer side, round an outline
+_LINE = 0.12  # wavelengths
 
 
 def as_planar(volume: Volume, framed: bool) -> Volume:
@@ -43,8 +44,8 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     edge = np.minimum(edge, within_reach + on_plane(cloud.edge))
     edge = cloud_fields.within_corners(cloud, places, edge.ravel()).reshape(x.shape)
     distance = on_plane(samples.distance_of(volume, cloud))
-    if recipe.form.rim:
-        distance = smooth_max(distance, recipe.form.rim - edge, cell)
+    if rim := recipe.form.rim or (not is_rectangle and _outline_width(volume)):
+        distance = smooth_max(distance, rim - edge, cell)
     field = np.minimum(distance, edge).astype(np.float32)
     arrays = {name: on_plane(values) for name, values in volume.colouring_arrays().items()}
     if not is_rectangle:
@@ -60,3 +61,11 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     recipe = recipe.with_run(changes=None).model_copy(update=planar)
     held = {key: value for key, value in volume.derived.items() if key == COLOUR_RANGES}
     return Volume(Grid(recipe.grid), field, arrays, recipe, volume.steps, "steps", held)
+
+
+def _outline_width(volume: Volume) -> float:
+    """Stripes and spots end short of a margin, so a line in it shows the outline."""
+    if volume.surface.skin.margin == 0:
+        return 0
+    line = _LINE * float(volume.surface.wavelengths.min())
+    return min(line, 0.7 * borders.width_at_edges(volume, 0))
