@@ -71,9 +71,10 @@ def settle(refined: RefinedMesh, pitch: float) -> bool:
     tails, heads = refined.surface.edges()
     links = sparse.csr_array((np.arange(len(tails), dtype=np.int32) // 3, (tails, heads)))
     heights, has_moved, raised = vertices[:, 2], False, np.zeros(len(vertices), bool)
+    bed = heights.min() + 0.05 * pitch
     for _ in range(_PASSES):
         beside = np.minimum.reduceat(heights[links.indices], links.indptr[:-1])
-        if not len(lowest := np.flatnonzero((heights < beside) & (heights > 0.05 * pitch))):
+        if not len(lowest := np.flatnonzero((heights < beside) & (heights > bed))):
             break
         tips = lowest[_turning(lowest, links, vertices, faces) < 0]
         dips = [_dip(tip, heights, links, pitch) for tip in tips.tolist()]

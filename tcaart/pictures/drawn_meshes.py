@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.bodies.body import MeshBody, in_samples
+from tcaart.bodies.body import MeshBody, Solid, in_samples
 from tcaart.geometry import manifolds
+from tcaart.geometry.poisson_disk import unit
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, vertex_normals
 from tcaart.meshes import rims
 from tcaart.meshes.untangling import RefinedMesh
+from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
@@ -38,7 +40,9 @@ def on_notch(mesh: TriangleMesh, notch: Array, box: Array) -> Mask:
     return is_level[mesh.faces].all(axis=1).any(axis=1)
 
 
-def drawn(mesh: TriangleMesh, cut_faces: Mask, recipe: Recipe, is_exact: Mask | None) -> DrawnMesh:
+def drawn(
+    mesh: TriangleMesh, cut_faces: Mask, recipe: Recipe, is_exact: Mask | None, solid: Solid
+) -> DrawnMesh:
     """The faces that are not exact were made from samples. None leaves it to their size."""
     # Lace's holes meet the model in a crease, however slight.
     is_apart = is_exact if is_exact is not None and recipe.finish == "lace" else False
@@ -46,9 +50,8 @@ def drawn(mesh: TriangleMesh, cut_faces: Mask, recipe: Recipe, is_exact: Mask | 
     if is_exact is not None:  # Simplified faces turn further, where their surface is smooth.
         creases[~is_exact] = _FOLD
     mesh, kinds = _split(mesh, cut_faces + 2 * is_apart, creases)
-    if is_exact is None:  # A face much longer than a sample belongs to an exact part.
-        is_exact = np.ptp(mesh.vertices[mesh.faces], axis=1).max(axis=1) >= 2
-    return DrawnMesh(mesh, _smooth_normals(mesh, is_exact), kinds % 2 == 1)
+    ways = _smooth_normals(mesh) if is_exact is None else _sampled_normals(mesh, is_exact, solid)
+    return DrawnMesh(mesh, ways, kinds % 2 == 1)
 
 
 def exact_faces(body: MeshBody, mesh: TriangleMesh, material: int) -> Mask:
@@ -71,7 +74,7 @@ def of_body(body: MeshBody, notch: Array, recipe: Recipe) -> DrawnMesh:
     is_second = np.arange(len(whole.faces)) >= len(meshes[0].faces)
     cut_faces = is_second if solid.two_tone else on_notch(whole, notch, box)
     is_exact = np.concatenate([exact_faces(body, mesh, n) for n, mesh in enumerate(meshes)])
-    return drawn(whole, cut_faces, recipe, is_exact)
+    return drawn(whole, cut_faces, recipe, is_exact, solid)
 
 
 def _notched(mesh: TriangleMesh, notch: Array, box: Array) -> TriangleMesh:
@@ -113,10 +116,22 @@ def _split(mesh: TriangleMesh, kinds: Array, creases: Array) -> tuple[TriangleMe
     return TriangleMesh(mesh.vertices[used // _KINDS], faces.reshape(-1, 3)), used % _KINDS
 
 
-def _smooth_normals(mesh: TriangleMesh, is_exact: Mask) -> Array:
+def _sampled_normals(mesh: TriangleMesh, is_exact: Mask, solid: Solid) -> Array:
+    """Simplified faces are too few to show their surface's normals, and its samples have them."""
+    ways = vertex_normals(mesh)
+    free = np.flatnonzero(np.bincount(mesh.faces[is_exact].ravel(), minlength=len(ways)) == 0)
+    slopes = -unit(filters.slopes_at(solid.signed_distance(), mesh.vertices[free]).T)
+    agrees = np.einsum("ij,ij->i", slopes, ways[free]) > _CREASE
+    ways[free[agrees]] = slopes[agrees]
+    return ways
+
+
+def _smooth_normals(mesh: TriangleMesh) -> Array:
     """Evened among neighbours, since a polished metal would show the grid in its reflections."""
     ways, corners = vertex_normals(mesh), mesh.faces.ravel()
-    is_free = np.bincount(corners, np.repeat(is_exact, 3), len(ways)) == 0
+    # A face much longer than a sample belongs to an exact part, whose normals are right already.
+    is_small = np.ptp(mesh.vertices[mesh.faces], axis=1).max(axis=1) < 2
+    is_free = np.bincount(corners, np.repeat(~is_small, 3), len(ways)) == 0
     for _ in range(_SMOOTHINGS):
         progress.report("meshing")
         means = ways[mesh.faces].sum(axis=1)

@@ -376,7 +376,7 @@ class Form(Section):
         ge=4,
         le=2**31,
     )
-    deviation: Length | None = _solid_key(
+    deviation: Annotated[float, Field(ge=0.001, le=100), IN_ANY_UNIT] | None = _solid_key(
         None,
         "mm that the mesh may stray, for fewer triangles; unset, 0.02 on a skin",
         _NO_WALLS,

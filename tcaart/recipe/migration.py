@@ -96,36 +96,27 @@ def _is_as_in_its_file(table: Tables) -> bool:
 
 
 def _was_joined(skin: Skin, form: Tables) -> bool:
-    """Whether any separate parts were, unasked. Those of a flat skin with a base need no struts."""
+    """Whether a mesh's separate parts were, unasked. An outline's still are."""
     is_one_material = form.get("finish") != "inlay" and form.get("part") != "both"
-    is_loose = not skin.is_flat or (form.get("finish") and not form.get("base"))
-    return bool(is_one_material and is_loose and form.get("pieces", "auto") == "auto")
+    return skin.is_mesh and is_one_material and form.get("pieces", "auto") == "auto"
 
 
 def _shape(skin: Skin, folder: Path) -> tuple[tuple[float, ...], bool]:
-    """The proportions of its box, and whether it has separate parts."""
-    if not skin.text and skin.shape in (None, *SKIN_SHAPES):
+    """Of a mesh or a built-in shape: the proportions of its box, and whether it has separate parts."""
+    if not skin.is_mesh:
         return SKIN_SHAPES[skin.shape or "ball"], False
-    path = folder / (skin.shape or "")
-    version = skin.text or files.digest(path)
-    return _read(path, skin.is_mesh, skin.text, skin.up, skin.subdivide or 0, version)
+    path = folder / str(skin.shape)
+    return _read(path, skin.up, skin.subdivide or 0, files.digest(path))
 
 
 @lru_cache(maxsize=4)
-def _read(
-    path: Path, is_mesh: bool, text: str | None, up: str | None, rounds: int, _version: str
-) -> tuple[tuple[float, ...], bool]:
-    from tcaart.geometry import images, mesh_files, outlines
+def _read(path: Path, up: str | None, rounds: int, _version: str) -> tuple[tuple[float, ...], bool]:
+    from tcaart.geometry import mesh_files
     from tcaart.geometry.oriented_mesh import oriented
-    from tcaart.geometry.triangle_mesh import TriangleMesh
 
-    mesh: TriangleMesh | None
     with collected_warnings():  # Growing gives them.
-        if is_mesh:
-            mesh = mesh_files.read(path, up, may_be_flat=True, rounds=rounds)
-        else:
-            mesh = outlines.mesh_of(images.lettering(text) if text else images.brightness(path))
-    if not mesh or not mesh.vertices[:, 1:].any():
-        raise InputError(f"{text or path} has nothing to grow on.")
+        mesh = mesh_files.read(path, up, may_be_flat=True, rounds=rounds)
+    if not mesh.vertices[:, 1:].any():
+        raise InputError(f"{path} has nothing to grow on.")
     surface = oriented(mesh)
     return tuple(surface.size.tolist()), surface.has_parts

@@ -39,8 +39,13 @@ def assert_same_growth(volume, other):
 
 
 def assert_same_object(mesh, stored):
+    """A finish is now cut from its model, whose bottom is no longer flattened, so is only alike."""
     for name in ("valid", "bodies", "cavities", "material"):
         assert mesh[name] == stored[name], name
+    if "exact" in mesh:
+        assert mesh["size"] == pytest.approx(stored["size"], abs=0.45)
+        assert mesh["volume"] == pytest.approx(stored["volume"], rel=0.06)
+        return
     assert mesh["size"] == pytest.approx(stored["size"], abs=0.05)
     for name in ("volume", "weight", "bed_contact"):
         assert mesh[name] == pytest.approx(stored[name], rel=0.02), name

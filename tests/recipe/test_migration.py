@@ -42,7 +42,7 @@ def recipe_of(version, tables, changes=None):
         ({"skin": {"text": "AB"}}, {"skin": {"text": "AB"} | WHOLE}),
         (
             {"skin": {"text": "A B"}, "form": {"finish": "lace"}},
-            {"skin": {"text": "A B"} | WHOLE, "form": {"finish": "lace", "pieces": "join"}},
+            {"skin": {"text": "A B"} | WHOLE, "form": {"finish": "lace"}},
         ),
         ({"skin": ONE}, {"skin": ONE | WHOLE, "form": {"origin": "bed"}}),
         ({"skin": ONE | {"up": "y"}}, {"skin": ONE | {"up": "y"} | WHOLE}),

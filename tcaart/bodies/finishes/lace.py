@@ -44,7 +44,7 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     if is_wall:
         is_pierced, deepest = np.ones(len(cloud), bool), np.full(len(cloud), material.wall)
     else:
-        is_pierced = _pierced(volume, grid, model)
+        is_pierced = _pierced(volume, grid, model, thickness)
         deepest = np.where(is_pierced, cloud.thickness, thickness)
     half = np.minimum(thickness, deepest) / 2
     radii = np.clip(
@@ -78,7 +78,7 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     pattern.flat[band.samples] = (rounded(struts, inner, radius) / grid.pitch).clip(-REACH, REACH)
     model = model.clip(-REACH, REACH)
     finished = FinishedSamples(
-        grid, material, model, pattern, samples.patterned(grid, band, border)
+        grid, material, model, pattern, samples.patterned(volume, grid, band, border)
     )
     if not form.overhang:
         return finished._replace(envelope=model)
@@ -91,11 +91,12 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     return finished._replace(envelope=model, shape=shape, kept=kept)
 
 
-def _pierced(volume: Volume, grid: SampleGrid, model: Floats) -> Mask:
+def _pierced(volume: Volume, grid: SampleGrid, model: Floats, thickness: Array) -> Mask:
     """The points on a wall of the model's own, whose other face has the same pattern or none."""
     surface, cloud = volume.surface, volume.surface.cloud
     paired = surface.wall_faces.paired if surface.wall_faces else np.zeros(len(cloud), bool)
-    thin = np.flatnonzero(cloud.thickness < THICKEST_WALL * surface.wavelengths)
+    is_thin = cloud.thickness < np.maximum(THICKEST_WALL * surface.wavelengths, 3 * thickness)
+    thin = np.flatnonzero(is_thin)
     if not len(thin):
         return paired
     ways, through = cloud.normals[thin], cloud.thickness[thin, None]
@@ -113,7 +114,7 @@ def _pierced(volume: Volume, grid: SampleGrid, model: Floats) -> Mask:
     is_flat = samples.sharpness(volume) * np.maximum(cloud.thickness, cloud.spacing) < 0.5
     is_plain = surface.border <= 0
     is_wall = cloud.smoothed(one_sided * is_flat + is_plain * (1 - one_sided) / 2, 2) > 0.5
-    return (paired | is_wall) & (cloud.thickness < THICKEST_WALL * surface.wavelengths)
+    return (paired | is_wall) & is_thin
 
 
 def _holes(

@@ -74,10 +74,12 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
             np.minimum(raised, wall / grid.pitch - model, out=raised)
         return raised.clip(-REACH, REACH)
 
-    body, patterned = under(rise), samples.patterned(grid, band, border)
+    body, patterned = under(rise), samples.patterned(volume, grid, band, border)
     finished = FinishedSamples(grid, material, model.clip(-REACH, REACH), body, patterned)
     if not form.two_materials:
-        shape = under(crest * own * (finish == "emboss") * (border > 0)) if form.overhang else None
+        # The shape rises from the plain area too gently to overhang.
+        tops = np.clip(border / 3 + crest / 2, 0, crest) * own * (finish == "emboss")
+        shape = under(tops) if form.overhang else None
         return finished._replace(shape=shape)
     bottom = {"inlay": crest, "emboss": _ROOT, "engrave": crest + _ROOT}[finish]
     within = within if finish == "inlay" else within + _FOOT / 3 * width

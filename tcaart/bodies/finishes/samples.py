@@ -19,6 +19,7 @@ from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import USUAL_DEVIATION, check_above_zero
 from tcaart.runtime import preview_quality, threads
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.borders import USUAL_MARGIN
 
 _ENOUGH = 9e6  # samples: past this, the pitch grows as far as the pattern allows
 _SUNK = 0.05  # samples, so that a flat bottom holds the first layer
@@ -93,9 +94,11 @@ def rounded(a: Array, b: Array, radius: Array | float) -> Array:
     return radius - np.hypot(np.maximum(p, 0), np.maximum(q, 0)) - np.minimum(np.maximum(p, q), 0)
 
 
-def patterned(grid: SampleGrid, band: Band, border: Array) -> Floats:
-    """Above 0 near the faces that have the pattern."""
-    return filled(grid, band, border + grid.pitch)
+def patterned(volume: Volume, grid: SampleGrid, band: Band, border: Array) -> Floats:
+    """Above 0 near the faces that have the pattern, and in most of their margin."""
+    margin = volume.surface.skin.margin
+    usual = USUAL_MARGIN * float(volume.surface.wavelengths.min())
+    return filled(grid, band, border + 0.8 * (usual if margin is None else margin))
 
 
 def guard(volume: Volume, grid: SampleGrid, band: Band, depth: Array, asked: Mask) -> Array:

@@ -101,7 +101,9 @@ def factors_for(extents: Array, volume: Volume) -> Array:
         return np.ones(3)
     if not skin.height:
         extents = extents + np.array([0, 0, volume.recipe.form.foot or 0])
-    if isinstance(skin.size, tuple):
+    # Lace fills a built-in shape's box, though it loses a little to its sole and its holes.
+    fills = volume.recipe.finish == "lace" and not (skin.is_mesh or volume.recipe.form.foot)
+    if fills or isinstance(skin.size, tuple):
         factors = box / extents
     else:
         axis = (2 if box[2] else 1) if skin.height else int(box.argmax())

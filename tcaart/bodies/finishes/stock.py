@@ -41,7 +41,7 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
     mesh = skin_meshes.with_segments_for(surface.skin, surface.mesh, deviation)
     outer, sources, is_mesh = mesh.mesh.vertices.astype(float), mesh.sources, surface.skin.is_mesh
     if not is_wall(volume):
-        floor = 0 if is_mesh else min(_sole(mesh), most_cut)
+        floor = 0 if is_mesh else min(_sole(surface.mesh), most_cut)
         return Stock(mesh.closed(), floor, is_mesh)
     if surface.is_flat:
         return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, is_mesh, wall, sources)

@@ -31,7 +31,7 @@ class Tool(NamedTuple):
     def within(self, distance: Floats) -> "Tool":
         return Tool(self.samples & (distance > 0), (*self.distances, distance))
 
-    def mesh(self, part: Window | None = None) -> TriangleMesh | None:
+    def mesh(self, part: Window | None, is_linear: bool) -> TriangleMesh | None:
         """Of all its samples, or a part. It runs on below the first layer, where the model ends."""
         part = part or tuple(slice(0, side) for side in self.samples.shape)
         if not (inside := self.samples[part]).any():
@@ -47,7 +47,8 @@ class Tool(NamedTuple):
             return np.pad(grid[window], [(0, 0), (0, 0), (below, 0)], "edge")
 
         own, *bounds = map(padded, self.distances)
-        curved, straight = marching_cubes.parabolic(own), marching_cubes.linear(*bounds)
+        curved = (marching_cubes.linear if is_linear else marching_cubes.parabolic)(own)
+        straight = marching_cubes.linear(*bounds)
         mesh = marching_cubes.march(
             padded(self.samples), lambda *ends: np.minimum(curved(*ends), straight(*ends))
         )

@@ -86,7 +86,8 @@ class Workpiece:
         return int(np.count_nonzero(topology.components(self._model > 0, [False] * 3)[1]))
 
     def mesh_of(self, tool: Tool, window: Window | None = None) -> TriangleMesh | None:
-        if (mesh := tool.mesh(window)) is None:
+        # The ceilings of form.overhang are placed for straight lines between the samples.
+        if (mesh := tool.mesh(window, is_linear=bool(self.form.overhang))) is None:
             return None
         if self.form.smooth in ("laplacian", "taubin") and not self.solid.two_tone:
             mesh = relaxed(mesh, self.form.smooth, self.form.passes, self._model.shape)

@@ -100,7 +100,7 @@ def shaded_meshes(colouring: VertexColours, recipe: Recipe) -> Iterator[ShadedMe
         is_exact = (
             None if isinstance(body, Solid) else drawn_meshes.exact_faces(body, mesh, material)
         )
-        mesh, ways, is_cut = drawn_meshes.drawn(mesh, is_cut, recipe, is_exact)
+        mesh, ways, is_cut = drawn_meshes.drawn(mesh, is_cut, recipe, is_exact, body.solid)
         places = colouring.in_millimetres(mesh.vertices)
         backs = colouring.colours(places, ~is_cut, -ways) if is_open else None
         yield ShadedMesh(mesh, ways, colouring.colours(places, is_cut, ways), backs)
