@@ -33,7 +33,7 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     wall = samples.shrinkage(volume) * (at_least(form.wall or _WALL * is_wall, form) or 0)
     wall += deepest if wall and finish != "emboss" else 0  # The wall is what is left beneath.
     material, on_floor = stock.stock_of(volume, wall), _on_floor(volume, deepest)
-    if finish == "emboss" and _is_asked_for(volume, on_floor):
+    if finish == "emboss" and _is_asked_for(volume, on_floor) and not (form.foot or form.base):
         material = material._replace(floor=material.floor - 2 * deepest)
     thinnest = min(2.5 * max(float(depths.min()), deepest / 2), wall or math.inf)
     grid = samples.grid_round(volume, material, thinnest, deepest * (finish == "emboss"))

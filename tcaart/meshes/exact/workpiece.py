@@ -59,8 +59,9 @@ class Workpiece:
     @cached_property
     def parts(self) -> list[ModelSolid]:
         """Those that have names each get their own mesh."""
-        if len(self.stock) < 2 or not any(part.name for part in self.stock):
-            return [ModelSolid(self.stock[0].name if self.stock else None, self.whole)]
+        is_divided = any(part.name for part in self.stock) and self.form.pieces != "largest"
+        if len(self.stock) < 2 or not is_divided:
+            return [ModelSolid(self.stock[0].name if len(self.stock) == 1 else None, self.whole)]
         boxes = [np.reshape(part.solid.bounding_box(), (2, 3)) for part in self.stock]
         found = []
         for number, (name, own) in enumerate(self.stock):
