@@ -16,6 +16,7 @@ from tcaart.runtime import jit, threads
 
 _PULL = 1e-3  # towards the edge's middle: where the surface is flat, short edges go first
 _CHUNK = 1 << 16  # edges
+Rows = tuple[Vector, Vector, Vector]
 Fans = tuple[Array, Array, Array]
 """The faces, flat, and the two arrays of `fans_of`."""
 
@@ -79,9 +80,9 @@ def _meet(
         middle, free = (x, y, z), (free_x, free_y, free_z)
         rows = (_row(one, two, 0, 1), _row(one, two, 4, 1), _row(one, two, 8, 1))
         linear, weight = _row(one, two, 3, 4), rows[0][0] + rows[1][1] + rows[2][2]
-        slope = step(_times(rows, middle), 1.0, linear)
-        place = minus(middle, _solved(rows, _PULL * weight, free, slope))
-        error = dot(place, step(_times(rows, place), 2.0, linear)) + one[12] + two[12]
+        slope = step(times(rows, middle), 1.0, linear)
+        place = minus(middle, solved(rows, _PULL * weight, free, slope))
+        error = dot(place, step(times(rows, place), 2.0, linear)) + one[12] + two[12]
         allowed = error < weight * farthest**2  # False for NaN
         costs[edge] = error + _PULL**2 * weight * dot(minus(a, b), minus(a, b))
         if not allowed:
@@ -107,17 +108,17 @@ def _row(one: Array, two: Array, first: int, stride: int) -> Vector:
 
 
 @jit.inline
-def _times(rows: tuple[Vector, Vector, Vector], p: Vector) -> Vector:
+def times(rows: Rows, p: Vector) -> Vector:
     return dot(rows[0], p), dot(rows[1], p), dot(rows[2], p)
 
 
 @jit.inline
-def _solved(rows: tuple[Vector, Vector, Vector], pull: float, free: Vector, b: Vector) -> Vector:
+def solved(rows: Rows, pull: float, free: Vector, b: Vector) -> Vector:
     """The p with (rows + pull) p = b along the free axes, and 0 along the others."""
     xy, xz = rows[0][1] * free[0] * free[1], rows[0][2] * free[0] * free[2]
     yz = rows[1][2] * free[1] * free[2]
     x, y, z = (rows[0][0] + pull, xy, xz), (xy, rows[1][1] + pull, yz), (xz, yz, rows[2][2] + pull)
-    p = _times((cross(y, z), cross(z, x), cross(x, y)), _masked(b, free))
+    p = times((cross(y, z), cross(z, x), cross(x, y)), _masked(b, free))
     return step((0.0, 0.0, 0.0), 1 / dot(x, cross(y, z)), _masked(p, free))
 
 

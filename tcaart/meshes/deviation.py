@@ -1,7 +1,7 @@
 """Fewer triangles, as far as the mesh stays within a distance of what it was.
 
-Vertices are merged into neighbours, so those that remain have not moved. Then merges are taken
-back wherever two faces have come to cross, or a small shell has been passed over.
+Vertices are merged into their neighbours. Then merges are taken back wherever two faces have come
+to cross, or a small shell has been passed over.
 """
 
 import numpy as np
@@ -32,22 +32,23 @@ def within_planes(
         return mesh, planes
     mesh, order = _in_local_order(mesh)
     planes = planes[order].astype(np.int32)
-    rings = merges.merged(mesh, deviation, planes)
-    kept = rings[:, 0] < 0
-    faces = _merged_faces(mesh.faces, rings, kept)
+    made = merges.merged(mesh, deviation, planes)
+    stands = np.append(made.rings[:, 0] >= 0, False)  # The last is for a merge of -1.
+    faces = _merged_faces(mesh.faces, made, stands)
     changed = (faces != mesh.faces).any(axis=1)
     while True:
         a, b, c = faces.T
         left = np.flatnonzero((a != b) & (b != c) & (c != a))
-        light = TriangleMesh(mesh.vertices, faces[left])
-        needed = mesh.faces[left[crossed(light, changed[left])]].ravel()
-        if kept[needed].all():
+        is_used = np.bincount(faces[left].ravel(), minlength=len(made.places)) > 0
+        number = np.cumsum(is_used, dtype=np.int32) - 1
+        light = TriangleMesh(made.places[is_used], number.take(faces[left]))
+        needed = mesh.faces[left[crossed(light, changed[left])]]
+        if not stands[made.ended_by[needed]].any():
             needed = _near_misplaced(light, mesh, deviation)
-        if kept[needed].all():
-            number = np.cumsum(kept, dtype=np.int32) - 1
-            return TriangleMesh(mesh.vertices[kept], number[light.faces]), planes[left]
-        _restore(needed, rings, kept)
-        before, faces = faces, _merged_faces(mesh.faces, rings, kept)
+        if not stands[made.ended_by[needed]].any():
+            return light, planes[left]
+        _restore(needed, made, stands)
+        before, faces = faces, _merged_faces(mesh.faces, made, stands)
         changed = (faces != before).any(axis=1)
 
 
@@ -67,19 +68,20 @@ def _in_local_order(mesh: TriangleMesh) -> tuple[TriangleMesh, Array]:
     return TriangleMesh(vertices.take(order, axis=0), number.take(faces)), former
 
 
-def _merged_faces(faces: Array, rings: Array, kept: Mask) -> Array:
-    """Each corner as the kept vertex that it ended in."""
-    into = np.where(kept, np.arange(len(kept), dtype=np.int32), rings[:, 0])
-    while not kept.take(into).all():
+def _merged_faces(faces: Array, made: merges.Merges, stands: Mask) -> Array:
+    """Each corner as the vertex that it ended in, by the merges that stand."""
+    is_ended = stands.take(made.ended_by)
+    into = np.where(is_ended, made.rings[made.ended_by, 0], np.arange(len(is_ended), dtype="i4"))
+    while is_ended.take(into).any():
         into = into.take(into)
     return into.take(faces)
 
 
-def _restore(vertices: Array, rings: Array, kept: Mask) -> None:
-    """Keep these, and so also the neighbours that each had when it was merged."""
-    while len(vertices := np.unique(vertices[~kept[vertices]])):
-        kept[vertices] = True
-        vertices = rings[vertices][rings[vertices] >= 0]
+def _restore(vertices: Array, made: merges.Merges, stands: Mask) -> None:
+    """Take back the merges of these, and so also of the vertices that those relied on."""
+    while len(undone := np.unique((own := made.ended_by[vertices])[stands[own]])):
+        stands[undone] = False
+        vertices = made.rings[undone][made.rings[undone] >= 0]
 
 
 def _near_misplaced(light: TriangleMesh, mesh: TriangleMesh, deviation: float) -> Array:

@@ -1,14 +1,7 @@
-"""Merging vertices into their neighbours (half-edge collapses), within a distance of the mesh.
+"""Merging vertices into their neighbours, as long as the mesh stays near the first one.
 
-Each edge stands for a path over the first mesh, where a plane through its ends cuts that, and each
-face for the patch between its three paths. A merge is made only if each new path stays near its
-edge, and each vertex of a patch near its face. Distance from a triangle is convex, so the whole
-patch is then near the face; and since the patch spans the face, the face is near the patch too.
-
-It is fast because it has no queue and moves no vertex: passes of a growing tolerance take the
-place of cheapest first, and only the few new edges of a merge need to be followed.
-
-Side 3 f + i of a mesh leads from corner i of face f to the next corner.
+Where the surface is curved, the neighbour moves to where the two fit it best. It is fast because
+it has no queue: each pass merges every vertex that it can, and leaves their neighbours to the next.
 """
 
 from functools import partial
@@ -17,104 +10,100 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.geometry.vectors import cross, dot, minus, normal_of, step, unit
-from tcaart.geometry.voxels.triangles import closest
-from tcaart.meshes.adjacency import fans_of, point
-from tcaart.meshes.collapses import box_sides, faces_inwards, roundness
-from tcaart.numerics.arrays import Array, Vector
+from tcaart.geometry.vectors import dot, minus, normal_of, step, unit
+from tcaart.meshes.adjacency import point
+from tcaart.meshes.collapses import Rows, box_sides, faces_inwards, roundness, solved, times
+from tcaart.meshes.half_edges import HalfEdges, after, before, half_edges_of, head_of, turned
+from tcaart.meshes.patches import Fan, Patches, foot_under, measured, patches_of, share_out
+from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, progress, threads
 
 _CHUNK = 1 << 14  # vertices
-_WIDEST = 12  # neighbours of a vertex that is merged
-_STAGES = (0.4, 0.99)  # shares of the deviation
+_WIDEST = 16  # faces that one merge changes
+_SAFE = 0.99  # of the deviation, which leaves room for rounding
 _MOST_PASSES = 60
-_TRIES = 3  # neighbours whose distances are measured, the likeliest first
-_PULL = 1e-4  # where the surface is flat, short edges go first
-_HOPELESS = 3.0  # tolerances that a neighbour may lie off a vertex's faces, as a root mean square
+_TRIES = 3  # neighbours, the likeliest first
+_SHORTNESS = 1e-4  # Where the surface is flat, short edges go first.
+_PULL = 0.001  # of a moved vertex, towards the edge's middle
+_FLAT, _HOPELESS = 0.3, 4.0  # tolerances of a neighbour off a vertex's faces, as a root mean square
 _SLIVER = 0.03  # in `roundness`
 _SMOOTH, _LEAST_COSINE = 0.85, 0.05  # between a new face and the mean of those that it replaces
-
-
-class _Mesh(NamedTuple):
-    corners: Array
-    """The vertex that each side leads from."""
-
-    twins: Array
-    """For each side, the one that runs against it."""
-
-    leaving: Array
-    """For each vertex, a side that leads from it."""
-
-
-class _Work(NamedTuple):
-    vertices: Array
-    on_box: Array
-    """Their `box_sides`."""
-
-    planes: Array
-    """For each face, the number of a triangle that it must stay within, or -1."""
-
-    heads: Array
-    links: Array
-    """Each face's patch, as a list: its first merged vertex, and the next after each, or -1."""
-
-    rings: Array
-    due: Array
-    """For each vertex, the first pass in which it is worth a try."""
-
-
 _NEVER = np.iinfo(np.int32).max
 
 
-def merged(mesh: TriangleMesh, deviation: float, planes: Array) -> Array:
-    """For each vertex, its neighbours when it was merged into the first of them, and then -1s."""
+class Merges(NamedTuple):
+    """Each merge has the number of the vertex that it removed, of n.
+
+    Where merge m moves the neighbour, that ends too, and vertex n + m takes the place of both.
+    """
+
+    places: Array
+    """Of all 2 n vertices."""
+
+    ended_by: Array
+    """For each of those, its merge or -1."""
+
+    rings: Array
+    """For each merge, the vertex that it led to, the neighbours that it relied on, and then -1s."""
+
+
+class _Work(NamedTuple):
+    mesh: HalfEdges
+    """As it is now. A moved vertex keeps its number here."""
+
+    names: Array
+    """The vertices' numbers in `Merges`."""
+
+    due: Array
+    """For each vertex, the first pass in which it is worth a try."""
+
+    box: Array
+    on_box: Array
+    planes: Array
+    """For each face, the number of a triangle that it must stay within, or -1."""
+
+    is_free: Mask
+    """The vertices that lie on neither, and so may move."""
+
+
+class _Survey(NamedTuple):
+    """Of the faces that a merge replaces."""
+
+    up: Vector
+    rows: Rows
+    slope: Vector
+    """The mean square distance from their planes is p `rows` p - 2 `slope` p, and a constant."""
+
+    least_cosine: float
+    least_roundness: float
+    """That new faces may have."""
+
+
+def merged(mesh: TriangleMesh, deviation: float, planes: Array) -> Merges:
+    """An open mesh gets none."""
     vertices, count = mesh.vertices, len(mesh.vertices)
-    first = _Mesh(mesh.faces.ravel(), np.full(mesh.faces.size, -1, np.int32), np.empty(count, "i4"))
-    spans = threads.spans(count, _CHUNK)
-    threads.over(_pair_sides, spans, *first, *fans_of(mesh))
-    rings, due = np.full((count, _WIDEST), -1, np.int32), np.zeros(count, np.int32)
-    if (first.twins < 0).any() or (first.twins[first.twins] != np.arange(mesh.faces.size)).any():
-        return rings  # It is not closed.
-    on_box = box_sides(vertices, np.stack([vertices.min(axis=0), vertices.max(axis=0)]))
-    lists = np.full(len(mesh.faces), -1, np.int32), np.full(count, -1, np.int32)
-    now, work = _Mesh(*map(np.copy, first)), _Work(vertices, on_box, planes, *lists, rings, due)
+    ended_by, rings = np.full(2 * count, -1, np.int32), np.full((count, _WIDEST), -1, np.int32)
+    merges = Merges(np.vstack([vertices, vertices]), ended_by, rings)
+    if not (first := half_edges_of(mesh)):
+        return merges
+    box = np.stack([vertices.min(axis=0), vertices.max(axis=0)])
+    on_box, due = box_sides(vertices, box), np.zeros(count, np.int32)
+    is_free = on_box == 0
+    is_free[mesh.faces[planes >= 0]] = False
+    names = np.arange(count, dtype=np.int32)
+    work = _Work(HalfEdges(*map(np.copy, first)), names, due, box, on_box, planes, is_free)
+    patches = patches_of(first, deviation)
 
-    def sweep(number: int, tolerance: float, span: tuple[int, int]) -> int:
+    def sweep(number: int, span: tuple[int, int]) -> int:
         room = np.empty((3, _WIDEST), np.int32), np.empty(_WIDEST)
-        return _sweep(*span, number, tolerance, first, now, work, *room)
+        return _sweep(*span, number, _SAFE * deviation, work, patches, merges, *room)
 
-    for stage, share in enumerate(_STAGES):
-        progress.report("simplifying", stage, len(_STAGES))
-        due[rings[:, 0] < 0] = 0
-        for number in range(_MOST_PASSES):
-            one_pass = partial(sweep, number, share * deviation)
-            done = sum(threads.each(one_pass, spans))
-            if not done + one_pass((0, count)):  # Those on the borders of the spans were left.
-                break
-    return rings
-
-
-@jit.kernel
-def _pair_sides(
-    start: int, stop: int, corners: Array, twins: Array, leaving: Array, starts: Array, fans: Array
-) -> None:
-    for vertex in range(start, stop):
-        leaving[vertex] = fans[starts[vertex]]
-        for one in range(starts[vertex], starts[vertex + 1]):
-            head = corners[_after(fans[one])]
-            for other in range(starts[vertex], starts[vertex + 1]):
-                if corners[_before(fans[other])] == head:
-                    twins[fans[one]] = _before(fans[other])
-
-
-@jit.inline
-def _after(side: int) -> int:
-    return side - 2 if np.uint32(side) % np.uint32(3) == 2 else side + 1
-
-
-@jit.inline
-def _before(side: int) -> int:
-    return side + 2 if np.uint32(side) % np.uint32(3) == 0 else side - 1
+    for number in range(_MOST_PASSES):
+        progress.report("simplifying")
+        done = sum(threads.each(partial(sweep, number), threads.spans(count, _CHUNK)))
+        if not done + sweep(number, (0, count)):  # Those on the borders of the spans were left.
+            break
+    return merges
 
 
 @jit.kernel
@@ -123,83 +112,153 @@ def _sweep(
     stop: int,
     number: int,
     tolerance: float,
-    first: _Mesh,
-    now: _Mesh,
     work: _Work,
+    patches: Patches,
+    merges: Merges,
     room: Array,
     costs: Array,
 ) -> int:
-    """Merge the vertices of a span whose neighbours are all in it, and count them."""
-    done, around, ring, spokes = 0, room[0], room[1], room[2]
+    """Merge the vertices of a span that change no face outside it, and count them."""
+    mesh, done, around, ring, spokes = work.mesh, 0, room[0], room[1], room[2]
     for vertex in range(start, stop):
         if work.due[vertex] > number:
             continue
-        size, side, is_within = 0, now.leaving[vertex], True
-        while size < _WIDEST and (size == 0 or side != now.leaving[vertex]):
-            around[size], ring[size] = side, now.corners[_after(side)]
-            is_within &= start <= ring[size] < stop
-            size, side = size + 1, now.twins[_before(side)]
+        size, side, is_within = 0, int(mesh.leaving[vertex]), True
+        while size < _WIDEST and (size == 0 or side != mesh.leaving[vertex]):
+            around[size] = side
+            is_within &= start <= head_of(mesh, side) < stop
+            size, side = size + 1, turned(mesh, side)
         if not is_within:
             continue
         work.due[vertex] = _NEVER
-        if side != now.leaving[vertex]:
+        if side != mesh.leaving[vertex]:
             continue
-        up, least_cosine, least_roundness = _survey(work.vertices, vertex, ring, size, costs)
-        tries = 0
-        while tries < _TRIES:
+        own = _survey(mesh, around, size, point(mesh.vertices, vertex))
+        for n in range(size):
+            to = minus(point(mesh.vertices, head_of(mesh, around[n])), point(mesh.vertices, vertex))
+            costs[n] = dot(to, times(own.rows, to)) + _SHORTNESS * min(dot(to, to), 1.0)
+        for _ in range(min(size, _TRIES)):
             best = 0
             for n in range(size):
                 best = n if costs[n] < costs[best] else best
-            if not costs[best] < (_HOPELESS * tolerance) ** 2:
+            cost, costs[best] = costs[best], np.inf
+            if not cost < (_HOPELESS * tolerance) ** 2:
                 break
-            costs[best] = np.inf
             for n in range(size):
                 spokes[n] = around[n + best - size * (n + best >= size)]
-                ring[n] = now.corners[_after(spokes[n])]
-            if _leaves_plane(work.planes, spokes, size):
+                ring[n] = head_of(mesh, spokes[n])
+            is_curved = cost > (_FLAT * tolerance) ** 2
+            is_moved = is_curved and work.is_free[vertex] and work.is_free[ring[0]]
+            whole = _round_both(mesh, ring, spokes, size, start, stop) if is_moved else size
+            if whole < 0:
+                work.due[vertex] = number
+                break
+            if not whole:
                 continue
-            if _degrades(work, vertex, ring, size, up, least_cosine, least_roundness):
-                continue
-            tries += 1
-            if _strays(first, work, vertex, ring, spokes, size, up, tolerance):
-                continue
-            if _pinches(now, ring, size):
-                continue
-            _merge(now, work, vertex, ring, spokes, size, up)
-            for n in range(size):
-                work.rings[vertex, n], work.due[ring[n]] = ring[n], number + 1
-            done += 1
-            break
+            fan = _near_fan(work, patches, ring, spokes, whole, is_moved, own, tolerance)
+            if fan.size and not _pinches(mesh, ring, size):
+                share_out(patches, fan, ring, spokes, _unlisted(work, vertex, ring[0], fan))
+                _merge(work, patches, merges, vertex, ring, spokes, fan, number)
+                done += 1
+                break
     return done
 
 
 @jit.inline
-def _survey(
-    vertices: Array, vertex: int, ring: Array, size: int, costs: Array
-) -> tuple[Vector, float, float]:
-    """A vertex's normal, and the least cosine with it and roundness that new faces may have.
+def _near_fan(
+    work: _Work,
+    patches: Patches,
+    ring: Array,
+    spokes: Array,
+    size: int,
+    is_moved: bool,
+    survey: _Survey,
+    tolerance: float,
+) -> Fan:
+    """One that may take the place of these faces, or else one of size 0.
 
-    `costs` get each neighbour's mean square distance from the planes of its faces.
+    A moved apex is put where it is nearest to their planes, and then raised or lowered to fit.
     """
-    p, up, area, least_roundness = point(vertices, vertex), (0.0, 0.0, 0.0), 0.0, _SLIVER
-    x = y = z = up
-    b = point(vertices, ring[size - 1])
+    mesh, vertex, other = work.mesh, work.mesh.corners[spokes[0]], ring[0]
+    apex, foot = point(mesh.vertices, other), point(patches.feet, other)
+    face = patches.foot_faces[other]
+    if is_moved:
+        middle = step(apex, 0.5, minus(point(mesh.vertices, vertex), apex))
+        survey = _survey(mesh, spokes, size, middle)
+        apex = step(middle, 1.0, solved(survey.rows, _PULL, (1.0, 1.0, 1.0), survey.slope))
+        foot, face = foot_under(patches, vertex, apex, survey.up)
+    for _ in range(0 if face < 0 or _leaves_plane(work.planes, spokes, size) else 2):
+        fan = Fan(_rounded(apex), foot, face, survey.up, size, is_moved)
+        if _degrades(work, vertex, ring, fan, survey):
+            break
+        unlisted = _unlisted(work, vertex, other, fan)
+        fits, low, high = measured(patches, mesh.vertices, fan, ring, spokes, unlisted, tolerance)
+        if fits:
+            return fan
+        if not low < high:
+            break
+        apex = step(apex, (low + high) / 2, survey.up)
+    return Fan(apex, foot, face, survey.up, 0, False)
+
+
+@jit.inline
+def _unlisted(work: _Work, vertex: int, other: int, fan: Fan) -> tuple[int, int]:
+    """Those of the two that now leave their first places, or -1."""
+    is_first = fan.is_closed and work.names[other] == other
+    return vertex if work.names[vertex] == vertex else -1, other if is_first else -1
+
+
+@jit.subroutine
+def _survey(mesh: HalfEdges, spokes: Array, size: int, origin: Vector) -> _Survey:
+    """`slope` is for places that are measured from `origin`."""
+    x = y = z = up = slope = (0.0, 0.0, 0.0)
+    area, least_roundness, least_cosine = 0.0, _SLIVER, _SMOOTH
     for n in range(size):
-        a, b = b, point(vertices, ring[n])
+        p, a, b = _corners(mesh, spokes[n])
         normal = normal_of(p, a, b)
-        length = np.sqrt(dot(normal, normal))
+        length = np.sqrt(dot(normal, normal)) + 1e-30
         way = step((0.0, 0.0, 0.0), 1 / length, normal)
         x, y, z = step(x, way[0], normal), step(y, way[1], normal), step(z, way[2], normal)
+        slope = step(slope, dot(way, minus(p, origin)), normal)
         up, area = step(up, 1.0, way), area + length
         least_roundness = min(least_roundness, roundness(p, a, b, length))
-    up, least_cosine = unit(up), _SMOOTH
+    up, zero = unit(up), (0.0, 0.0, 0.0)
     for n in range(size):
-        a, b = b, point(vertices, ring[n])
+        p, a, b = _corners(mesh, spokes[n])
         least_cosine = min(least_cosine, dot(up, unit(normal_of(p, a, b))) - 0.05)
-        to = minus(b, p)
-        costs[n] = dot(to, (dot(x, to), dot(y, to), dot(z, to))) / area
-        costs[n] += _PULL * min(dot(to, to), 1.0)
-    return up, max(least_cosine, _LEAST_COSINE), least_roundness
+    rows = step(zero, 1 / area, x), step(zero, 1 / area, y), step(zero, 1 / area, z)
+    slope = step(zero, 1 / area, slope)
+    return _Survey(up, rows, slope, max(least_cosine, _LEAST_COSINE), least_roundness)
+
+
+@jit.inline
+def _corners(mesh: HalfEdges, side: int) -> tuple[Vector, Vector, Vector]:
+    a, b, c = mesh.corners[side], head_of(mesh, side), mesh.corners[before(side)]
+    return point(mesh.vertices, a), point(mesh.vertices, b), point(mesh.vertices, c)
+
+
+@jit.inline
+def _round_both(
+    mesh: HalfEdges, ring: Array, spokes: Array, size: int, start: int, stop: int
+) -> int:
+    """Add the faces of `ring[0]` to a fan. Gives its size; 0 if too wide; -1 if out of the span."""
+    last = spokes[size - 1]
+    side = int(mesh.twins[after(last)])
+    while ring[size - 1] != ring[1]:
+        if size == _WIDEST:
+            return 0
+        spokes[size - 1], side = side, turned(mesh, side)
+        ring[size], size = head_of(mesh, side), size + 1
+        if not start <= ring[size - 1] < stop:
+            return -1
+    spokes[size - 1] = last
+    return size
+
+
+@jit.inline
+def _rounded(p: Vector) -> Vector:
+    """As a mesh will hold it."""
+    return np.float64(np.float32(p[0])), np.float64(np.float32(p[1])), np.float64(np.float32(p[2]))
 
 
 @jit.inline
@@ -214,30 +273,25 @@ def _leaves_plane(planes: Array, spokes: Array, size: int) -> bool:
 
 
 @jit.inline
-def _degrades(
-    work: _Work,
-    vertex: int,
-    ring: Array,
-    size: int,
-    up: Vector,
-    least_cosine: float,
-    least_roundness: float,
-) -> bool:
+def _degrades(work: _Work, vertex: int, ring: Array, fan: Fan, survey: _Survey) -> bool:
     """Whether a face would tilt or be a sliver, or the mesh leave the box or be laid on it."""
-    on_box, p, b = work.on_box, point(work.vertices, ring[0]), point(work.vertices, ring[1])
-    own = on_box[ring[0]]
+    on_box, vertices, p = work.on_box, work.mesh.vertices, fan.apex
+    own, b = on_box[ring[0]], point(vertices, ring[1])
     if on_box[vertex] & ~own:
         return True
-    for n in range(2, size):
-        a, b = b, point(work.vertices, ring[n])
+    for axis in range(3 * fan.is_closed):
+        if not work.box[0, axis] < p[axis] < work.box[1, axis]:
+            return True
+    for n in range(2, fan.size):
+        a, b = b, point(vertices, ring[n])
         normal = normal_of(p, a, b)
         length = np.sqrt(dot(normal, normal))
-        if not dot(normal, up) > least_cosine * length:
+        if not dot(normal, fan.up) > survey.least_cosine * length:
             return True
-        if roundness(p, a, b, length) < least_roundness:
+        if roundness(p, a, b, length) < survey.least_roundness:
             return True
         shared = own & on_box[ring[n]]
-        if shared and n < size - 1 and shared & ~on_box[vertex]:
+        if shared and n < fan.size - 1 and shared & ~on_box[vertex]:
             return True
         if shared and faces_inwards(shared & on_box[ring[n - 1]], normal):
             return True
@@ -245,120 +299,43 @@ def _degrades(
 
 
 @jit.inline
-def _pinches(now: _Mesh, ring: Array, size: int) -> bool:
+def _pinches(mesh: HalfEdges, ring: Array, size: int) -> bool:
     """Whether a new edge is there already, or the shell is a tetrahedron."""
-    side, count = now.leaving[ring[0]], 0
-    while count == 0 or side != now.leaving[ring[0]]:
-        neighbour = now.corners[_after(side)]
+    side, count = int(mesh.leaving[ring[0]]), 0
+    while count == 0 or side != mesh.leaving[ring[0]]:
         for n in range(2, size - 1):
-            if ring[n] == neighbour:
+            if ring[n] == head_of(mesh, side):
                 return True
-        side, count = now.twins[_before(side)], count + 1
+        side, count = turned(mesh, side), count + 1
     return count + size <= 6
 
 
 @jit.inline
-def _strays(
-    first: _Mesh,
+def _merge(
     work: _Work,
+    patches: Patches,
+    merges: Merges,
     vertex: int,
     ring: Array,
     spokes: Array,
-    size: int,
-    up: Vector,
-    tolerance: float,
-) -> bool:
-    """Whether the fan of faces from `ring[0]` would be too far from the first mesh."""
-    vertices, most = work.vertices, tolerance**2
-    for n in range(-1, size):
-        member = vertex if n < 0 else work.heads[spokes[n] // 3]
-        while member >= 0:
-            p = point(vertices, member)
-            at = _wedge(vertices, p, ring, size, up)
-            b, c = point(vertices, ring[at]), point(vertices, ring[at + 1])
-            off = minus(p, closest(point(vertices, ring[0]), b, c, p))
-            if not dot(off, off) <= most:
-                return True
-            member = work.links[member]
-    for n in range(2, size - 1):
-        if _path_strays(first, vertices, ring[0], ring[n], up, most):
-            return True
-    return False
-
-
-@jit.subroutine
-def _wedge(vertices: Array, p: Vector, ring: Array, size: int, up: Vector) -> int:
-    """The n for which p lies over the face of `ring[0]`, `ring[n]` and `ring[n + 1]`."""
-    apex, at = point(vertices, ring[0]), 1
-    across = cross(minus(p, apex), up)
-    while at < size - 2 and dot(across, minus(point(vertices, ring[at + 1]), apex)) >= 0:
-        at += 1
-    return at
-
-
-@jit.inline
-def _is_near_edge(p: Vector, edge: Vector, most: float) -> bool:
-    """Both are measured from the edge's tail."""
-    off = step(p, -min(max(dot(p, edge) / dot(edge, edge), 0.0), 1.0), edge)
-    return dot(off, off) <= most
-
-
-@jit.inline
-def _path_strays(
-    first: _Mesh, vertices: Array, tail: int, head: int, up: Vector, most: float
-) -> bool:
-    """Follow the first mesh from one vertex to another, in the plane through them and `up`."""
-    origin = point(vertices, tail)
-    edge = minus(point(vertices, head), origin)
-    leftwards = cross(up, edge)
-    # Of the far sides of the faces round the tail, one leads from the plane's right to its left.
-    spoke, side = first.leaving[tail], -1
-    right = left = origin
-    while side < 0:
-        if first.corners[_after(spoke)] == head or first.corners[_before(spoke)] == head:
-            return False
-        right = minus(point(vertices, first.corners[_after(spoke)]), origin)
-        left = minus(point(vertices, first.corners[_before(spoke)]), origin)
-        if dot(right, leftwards) < 0 <= dot(left, leftwards):
-            side = _after(spoke)
-        spoke = first.twins[_before(spoke)]
-        if side < 0 and spoke == first.leaving[tail]:
-            return True
-    while True:
-        low, high = dot(right, leftwards), dot(left, leftwards)
-        if not _is_near_edge(step(right, low / (low - high), minus(left, right)), edge, most):
-            return True
-        side = first.twins[side]
-        apex = first.corners[_before(side)]
-        if apex in (head, tail):
-            return bool(apex == tail)
-        p = minus(point(vertices, apex), origin)
-        if dot(p, leftwards) < 0:
-            right, side = p, _before(side)
-        else:
-            left, side = p, _after(side)
-
-
-@jit.inline
-def _merge(
-    now: _Mesh, work: _Work, vertex: int, ring: Array, spokes: Array, size: int, up: Vector
+    fan: Fan,
+    number: int,
 ) -> None:
-    """Merge a vertex into `ring[0]`, and share out the patches of its faces."""
-    heads, links, members = work.heads, work.links, vertex
-    for n in range(size):
-        member, heads[spokes[n] // 3] = heads[spokes[n] // 3], -1
-        while member >= 0:
-            following, links[member] = links[member], members
-            members, member = member, following
-        now.corners[spokes[n]] = ring[0]
-    while members >= 0:
-        face = spokes[_wedge(work.vertices, point(work.vertices, members), ring, size, up)] // 3
-        following, links[members] = links[members], heads[face]
-        heads[face], members = members, following
+    mesh, names, other = work.mesh, work.names, ring[0]
+    merges.ended_by[names[vertex]] = vertex
+    if fan.is_closed:
+        merges.ended_by[names[other]], names[other] = vertex, len(names) + vertex
+        patches.foot_faces[other] = fan.foot_face
+        for axis in range(3):
+            mesh.vertices[other, axis] = merges.places[names[other], axis] = fan.apex[axis]
+            patches.feet[other, axis] = fan.foot[axis]
+    for n in range(fan.size):
+        mesh.corners[spokes[n]] = other
+        merges.rings[vertex, n], work.due[ring[n]] = names[ring[n]], number + 1
     # The first face and the last close up.
-    outer, inner = now.twins[_after(spokes[0])], spokes[1]
-    now.twins[outer], now.twins[inner] = inner, outer
-    now.leaving[ring[0]], now.leaving[ring[1]] = inner, outer
-    outer, inner = now.twins[_after(spokes[size - 1])], now.twins[spokes[size - 1]]
-    now.twins[outer], now.twins[inner] = inner, outer
-    now.leaving[ring[size - 1]] = inner
+    outer, inner = mesh.twins[after(spokes[0])], spokes[1]
+    mesh.twins[outer], mesh.twins[inner] = inner, outer
+    mesh.leaving[other], mesh.leaving[ring[1]] = inner, outer
+    outer, inner = mesh.twins[after(spokes[fan.size - 1])], mesh.twins[spokes[fan.size - 1]]
+    mesh.twins[outer], mesh.twins[inner] = inner, outer
+    mesh.leaving[mesh.corners[inner]] = inner
