@@ -222,6 +222,26 @@ def test_a_remedy_mends_its_fault_or_lessens_it(texts, form, label):
     assert fault["words"] not in [each["words"] for each in after]
 
 
+def test_marks_remedies_and_strokes_do_not_depend_on_where_the_file_has_the_model(texts):
+    found = []
+    for shift in ([0, 0, 0], [300, -200, 100]):
+        cone = trimesh.creation.cone(9, 20, sections=12)
+        cone.apply_scale([1, 1, -1]).apply_translation(shift).export(name := f"{shift[0]}.stl")
+        changes = {"skin.shape": name, "skin.size": None, "skin.up": "z", "skin.wavelength": 6}
+        form = {"finish": "engrave", "depth": 0.5, "wall": 2, "process": "resin"}
+        volume = tcaart.load_volume(tomllib.loads(texts["ball"]), changes | {"form": form})
+        frame = frames.of_body(volume, body := body_of(volume), is_final=True)
+        ((stroke,),) = stroke_placement.strokes(frame, [[0.5, 0.5, 1, 0.5, 0.5, 0]])
+        faults = verdict.verdict_on(body, volume.recipe)["faults"]
+        remedies = [remedy for fault in faults for remedy in fault["remedies"]]
+        (drain,) = (r["changes"]["form.subtract"][0] for r in remedies if "drain" in r["label"])
+        places = np.array([fault["places"][0] for fault in faults if fault["places"]])
+        assert stroke == pytest.approx([0.5, 0.5, 1], abs=0.05) and len(places) > 1
+        assert np.abs(places - 0.5).max() <= 0.51 and np.abs(drain["at"]).max() < 7
+        found.append(drain["size"])
+    assert found[1] == pytest.approx(found[0], abs=4)
+
+
 def test_the_page_asks_for_nothing_outside():
     page = Path(page_state.__file__).parent / "page"
     assert not [path for path in page.iterdir() if "://" in path.read_text("utf-8")]

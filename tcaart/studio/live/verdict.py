@@ -8,6 +8,7 @@ import numpy as np
 from tcaart.bodies.body import Body
 from tcaart.meshes import assembling
 from tcaart.meshes.faults import faults_in
+from tcaart.numerics.arrays import Array
 from tcaart.recipe import overrides, writing
 from tcaart.recipe.processes import PROCESSES
 from tcaart.recipe.recipe import Recipe
@@ -26,30 +27,33 @@ _BUTTON_LABELS = {
 
 
 def verdict_on(body: Body, recipe: Recipe) -> dict[str, Any]:
-    facts = assembling.mesh_report(assembling.assemble(body, recipe, str), body, recipe)
+    assembly = assembling.assemble(body, recipe, str)
+    facts = assembling.mesh_report(assembly, body, recipe)
     summary = {name: facts.get(name) for name in ("size", "weight", "material")}
     summary["processes"] = [] if recipe.form.process else list(PROCESSES)
     if body.solid.open:
         return summary | {"faults": None}
+    corner = assembly.joined().vertices.min(axis=0).astype(float)
     faults = [
         {
             "words": fault.words,
-            "places": [_in_box(place, body) for place in fault.places],
-            "remedies": [_remedy(words, recipe, facts) for words in fault.remedies],
+            "places": [_in_box(place, body, corner) for place in fault.places],
+            "remedies": [_remedy(words, recipe, facts, corner) for words in fault.remedies],
         }
         for fault in faults_in(facts, recipe.form)
     ]
     return summary | {"faults": faults}
 
 
-def _in_box(place: Sequence[float], body: Body) -> list[float]:
-    """A place is a point, or only a height."""
+def _in_box(place: Sequence[float], body: Body, corner: Array) -> list[float]:
+    """A place is a point, or only a height above the object's lowest `corner`."""
     size, origin = np.array(body.solid.size), body.origin
-    point = np.array([*(origin + size / 2)[: 3 - len(place)], *place])
+    middle = (origin + size / 2)[:2]
+    point = np.array(place if len(place) == 3 else [*middle, corner[2] + place[0]])
     return ((point - origin) / size).tolist()
 
 
-def _remedy(words: str, recipe: Recipe, facts: dict[str, Any]) -> dict[str, Any]:
+def _remedy(words: str, recipe: Recipe, facts: dict[str, Any], corner: Array) -> dict[str, Any]:
     """Supports and rafts are the slicer's work, and have no changes."""
     form, changes = recipe.form, dict[str, Any]()
     if " = " in words:
@@ -65,7 +69,7 @@ def _remedy(words: str, recipe: Recipe, facts: dict[str, Any]) -> dict[str, Any]
     elif words.endswith("form.refine"):
         label, changes = "Sample it more finely", {"form.refine": (form.refine or 1) + 1}
     elif words.startswith("a drain"):
-        label, changes = "Drill a drain", {"form.subtract": _with_drain(recipe, facts)}
+        label, changes = "Drill a drain", {"form.subtract": _with_drain(recipe, facts, corner)}
     else:
         label = words
     return {"label": label, "changes": changes or None}
@@ -85,9 +89,9 @@ def _larger(recipe: Recipe, longest: float) -> dict[str, Any]:
     return {path: np.multiply(mm, _LARGER).round(2).tolist() for path, mm in lengths.items()}
 
 
-def _with_drain(recipe: Recipe, facts: dict[str, Any]) -> list[dict[str, Any]]:
+def _with_drain(recipe: Recipe, facts: dict[str, Any], corner: Array) -> list[dict[str, Any]]:
     """A hole from underneath, up into the place that is trapped."""
-    (x, y, z), (width, depth, _) = facts["trapped_at"], facts["size"]
+    (x, y, z), (width, depth, _) = (facts["trapped_at"] - corner).tolist(), facts["size"]
     across = 2 * recipe.form.making.escape
     drain = {"shape": "cylinder", "size": [across, across, round(2 * z + 2, 1)], "anchor": "foot"}
     drain["at"] = [round(x - width / 2, 1), round(y - depth / 2, 1), 0]
