@@ -1,13 +1,12 @@
-"""Where points that lie on a mesh are among its faces."""
+"""Where points that lie on or near a mesh are among its faces."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.numerics.arrays import Array
-
-_FACES_AT_ONCE = 256
 
 
 class OnFaces(NamedTuple):
@@ -21,30 +20,26 @@ class OnFaces(NamedTuple):
         return np.einsum("nc,nck->nk", self.weights, at_corners[self.faces])
 
 
-def weights(places: Array, corners: Array) -> Array:
-    """For places that each lie on their own triangle. One with no area gives its middle."""
-    arms = corners - places[:, None]
-    areas = np.linalg.norm(np.cross(np.roll(arms, -1, 1), np.roll(arms, -2, 1)), axis=2) + 1e-30
-    return areas / areas.sum(axis=1, keepdims=True)
-
-
 def locate(points: Array, corners: Array) -> OnFaces:
-    """Among triangles of shape (m, 3, 3). A point in a hole takes the place on a face beside it."""
-    from trimesh import triangles
+    """The nearest places on triangles of shape (m, 3, 3). Those with no area are passed over."""
+    usable = np.flatnonzero(normals(corners).any(axis=1))
+    soup = TriangleMesh(corners[usable].reshape(-1, 3), np.arange(3 * len(usable)).reshape(-1, 3))
+    faces = usable[TriangleTree(soup).closest(points)[1]]
+    return OnFaces(faces, weights(points, corners[faces]))
 
-    usable = np.flatnonzero(triangles.area(corners) > 0)
-    centres, tree = corners.mean(axis=1), cKDTree(points)
-    radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
-    faces = usable[cKDTree(centres[usable]).query(points)[1]]
-    places = triangles.closest_point(corners[faces], points)
-    gaps = np.linalg.norm(places - points, axis=1)
-    # The nearest centre may belong to a small neighbour, so each face tries all in its ball.
-    for some in np.array_split(usable, len(usable) // _FACES_AT_ONCE + 1):
-        within = tree.query_ball_point(centres[some], radii[some])
-        face, point = np.repeat(some, list(map(len, within))), np.concatenate(within).astype(int)
-        place = triangles.closest_point(corners[face], points[point])
-        gap = np.linalg.norm(place - points[point], axis=1)
-        np.minimum.at(gaps, point, gap)
-        best = gap == gaps[point]
-        faces[point[best]], places[point[best]] = face[best], place[best]
-    return OnFaces(faces, triangles.points_to_barycentric(corners[faces], places))
+
+def weights(points: Array, corners: Array) -> Array:
+    """Of the place in each triangle that is nearest to its point; with no area, of its middle."""
+    across, rays = normals(corners), corners - points[:, None]
+    shares = np.einsum("nck,nk->nc", np.cross(rays[:, [1, 2, 0]], rays[:, [2, 0, 1]]), across)
+    total = shares.sum(axis=1, keepdims=True)
+    found = np.divide(shares, total, out=np.full(shares.shape, 1 / 3), where=total > 0)
+
+    beyond = np.flatnonzero((found < 0).any(axis=1))
+    sides, offsets = corners[beyond][:, [1, 2, 0]] - corners[beyond], -rays[beyond]
+    along = ((offsets * sides).sum(axis=2) / (sides**2).sum(axis=2)).clip(0, 1)
+    side = ((offsets - along[..., None] * sides) ** 2).sum(axis=2).argmin(axis=1)
+    share = along[np.arange(len(beyond)), side]
+    found[beyond] = 0
+    found[beyond, side], found[beyond, (side + 1) % 3] = 1 - share, share
+    return found

@@ -13,7 +13,7 @@ from tcaart.geometry.readers import glb, mtl, obj, ply, step, stl, threemf
 from tcaart.geometry.readers.mesh_file import UPRIGHT as UPRIGHT
 from tcaart.geometry.readers.mesh_file import MeshError, check_count, check_faces
 from tcaart.geometry.readers.mesh_file import MeshFile as MeshFile
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
 from tcaart.numerics.arrays import Array
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, warn
@@ -164,8 +164,7 @@ def _checked(mesh: MeshFile) -> MeshFile:
 
 
 def _placed(mesh: MeshFile) -> TriangleMesh:
-    matrix = mesh.placement()
-    vertices = mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3]
+    vertices = transformed(mesh.vertices, mesh.placement())
     if not vertices.max() < _LARGEST:
         raise MeshError("has coordinates that are not finite numbers", "Repair the model.")
     vertices = vertices.astype(np.float32)

@@ -24,6 +24,11 @@ class TriangleMesh:
         return self.faces.ravel(), self.faces[:, [1, 2, 0]].ravel()
 
 
+def transformed(points: Array, matrix: Array) -> Array:
+    """Points of shape (n, 3), by a 4 × 4 matrix that takes columns (x, y, z, 1)."""
+    return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+
 def normals(corners: Array) -> Array:
     """For triangles of shape (m, 3, 3), their normals, twice as long as their areas."""
     first, *others = corners.transpose(1, 2, 0)

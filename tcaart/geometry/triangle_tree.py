@@ -4,7 +4,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.geometry.vectors import cross, dot, minus, normal_of, step
+from tcaart.geometry.vectors import cross, dot, minus
+from tcaart.geometry.voxels.triangles import closest, corners_of
 from tcaart.numerics.arrays import Array, Vector
 from tcaart.runtime import jit, threads
 
@@ -61,12 +62,6 @@ class TriangleTree:
 
 
 @jit.inline
-def _corner(corners: Array, slot: int, n: int) -> Vector:
-    x, y, z = corners[slot, n, 0], corners[slot, n, 1], corners[slot, n, 2]
-    return np.float64(x), np.float64(y), np.float64(z)
-
-
-@jit.inline
 def _entry(boxes: Array, box: int, origin: Vector, inverse: Vector) -> float:
     """How far the ray goes before it is in the box."""
     first, last = 0.0, np.inf
@@ -101,8 +96,8 @@ def _cast(
                 waiting += min(one, two) < lengths[n]
                 continue
             for slot in range((box - leaves) * each, (box - leaves + 1) * each):
-                a = _corner(corners, slot, 0)  # Möller and Trumbore's test follows.
-                ab, ac = minus(_corner(corners, slot, 1), a), minus(_corner(corners, slot, 2), a)
+                a, b, c = corners_of(corners, slot)  # Möller and Trumbore's test follows.
+                ab, ac = minus(b, a), minus(c, a)
                 p, offset = cross(way, ac), minus(origin, a)
                 facing, q = dot(ab, p), cross(offset, ab)
                 u, v, length = dot(offset, p) / facing, dot(way, q) / facing, dot(ac, q) / facing
@@ -118,23 +113,6 @@ def _gap(boxes: Array, box: int, place: Vector) -> float:
     for axis in range(3):
         total += max(boxes[box, 0, axis] - place[axis], place[axis] - boxes[box, 1, axis], 0.0) ** 2
     return total
-
-
-@jit.inline
-def _on_triangle(corners: Array, slot: int, place: Vector) -> Vector:
-    first = _corner(corners, slot, 0)
-    normal = normal_of(first, _corner(corners, slot, 1), _corner(corners, slot, 2))
-    found = step(place, dot(minus(first, place), normal) / (dot(normal, normal) + 1e-300), normal)
-    least = np.inf
-    for n in range(3):
-        tail = _corner(corners, slot, n)
-        side, offset = minus(_corner(corners, slot, (n + 1) % 3), tail), minus(place, tail)
-        if dot(cross(side, offset), normal) <= 0:  # It is beyond this side.
-            share = min(max(dot(offset, side) / (dot(side, side) + 1e-300), 0.0), 1.0)
-            rest = step(offset, -share, side)
-            if dot(rest, rest) < least:
-                found, least = step(tail, share, side), dot(rest, rest)
-    return found
 
 
 @jit.kernel
@@ -158,7 +136,8 @@ def _closest(
                 waiting += 2
                 continue
             for slot in range((box - leaves) * each, (box - leaves + 1) * each):
-                found = _on_triangle(corners, slot, place)
+                a, b, c = corners_of(corners, slot)
+                found = closest(a, b, c, place)
                 rest = minus(found, place)
                 if dot(rest, rest) < least:
                     least, slots[n] = dot(rest, rest), slot

@@ -7,11 +7,10 @@ from functools import cache, partial
 import numpy as np
 
 from tcaart.bodies.body import BodyPart, MeshBody
-from tcaart.geometry.barycentric import OnFaces
-from tcaart.geometry.nearest_faces import nearest, weights_within
+from tcaart.geometry.barycentric import OnFaces, locate, weights
 from tcaart.geometry.readers.materials import Appearance
 from tcaart.geometry.readers.mesh_file import UNNAMED, MeshFile, distinct
-from tcaart.geometry.triangle_mesh import normals
+from tcaart.geometry.triangle_mesh import normals, transformed
 from tcaart.meshes.assembly import FaceMaterial, Look, MeshPart, as_bytes, as_hex
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.recipe import Recipe
@@ -67,9 +66,7 @@ def parts_of(
 def _look(plain: MeshPart, part: BodyPart, file: tuple[MeshFile, Array], has_colours: bool) -> Look:
     """The model's own faces have what their file gave them, and the pattern's what is nearest."""
     model, matrix = file
-    faces, uvs, colours = _at_corners(
-        part, model, model.vertices @ matrix[:3, :3].T + matrix[:3, 3]
-    )
+    faces, uvs, colours = _at_corners(part, model, transformed(model.vertices, matrix))
     mapped = np.zeros(len(faces), bool)
     if uvs is not None:
         mapped[:] = np.isfinite(uvs).all(axis=(1, 2))
@@ -118,11 +115,11 @@ def _at_corners(
         # Where parts touch, another's face is as near as its own.
         own = model.groups.get(part.name or "", np.arange(len(theirs)))
         used, corners = np.unique(mesh.faces[new], return_inverse=True)
-        found = nearest(np.concatenate([mesh.vertices[used], ours[new].mean(axis=1)]), theirs[own])
+        found = locate(np.concatenate([mesh.vertices[used], ours[new].mean(axis=1)]), theirs[own])
         faces[new], corners = own[found.faces[len(used) :]], corners.ravel()
         at_vertices = OnFaces(own[found.faces[corners]], found.weights[corners])
     owners, points = np.repeat(faces, 3), ours.reshape(-1, 3)
-    within = OnFaces(owners, weights_within(points, theirs[owners]))
+    within = OnFaces(owners, weights(points, theirs[owners]))
     places = within.of(theirs).reshape(-1, 3, 3)
 
     def carried(values: Array | None) -> Array | None:

@@ -102,7 +102,7 @@ def _was_joined(skin: Skin, form: Tables) -> bool:
 
 
 def _shape(skin: Skin, folder: Path) -> tuple[tuple[float, ...], bool]:
-    """Of a mesh or a built-in shape: the proportions of its box, and whether it has separate parts."""
+    """Of a mesh or a built-in shape: its box's proportions, and whether it has several parts."""
     if not skin.is_mesh:
         return SKIN_SHAPES[skin.shape or "ball"], False
     path = folder / str(skin.shape)

@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 from tcaart.geometry import images
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe import map_values
@@ -43,9 +43,7 @@ def fitted_mesh(
     extent = vertices.max(axis=0)
     if instead:
         model, other = mesh_files.read_whole(path), mesh_files.read_whole(instead)
-        turn = np.linalg.solve(model.placement()[:3, :3], other.placement()[:3, :3])
-        matrix = model.placement(up)
-        vertices = scale * (other.vertices @ (matrix[:3, :3] @ turn).T + matrix[:3, 3])
+        vertices = scale * transformed(other.vertices_beside(model), model.placement(up))
         faces = other.faces
     vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5
     placed = TriangleMesh(vertices.astype(np.float32), faces)

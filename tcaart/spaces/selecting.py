@@ -12,7 +12,7 @@ import numpy as np
 from tcaart.geometry import mesh_files
 from tcaart.geometry.geodesics import Neighbourhood
 from tcaart.geometry.smooth_faces import Sites
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals, transformed
 from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.numerics.expressions import tree
@@ -140,8 +140,7 @@ def _compared(geometry: SkinGeometry, text: str) -> Test:
 def _on_model(geometry: SkinGeometry, points: object, label: str) -> Sites:
     """The closest places to points in the file's coordinates."""
     whole, matrix = geometry.file
-    given = np.array(points, float)
-    places = given @ matrix[:3, :3].T + matrix[:3, 3]
+    places = transformed(np.array(points, float), matrix)
     sites = geometry.faces.closest(places)
     gaps = np.linalg.norm(sites.places - places, axis=1)
     if gaps.max() > _FURTHEST * geometry.faces.longest:
@@ -230,10 +229,9 @@ def _coloured(geometry: SkinGeometry, colour: str, label: str) -> tuple[Test, st
 
 def _inside_mesh(geometry: SkinGeometry, path: Path) -> tuple[Test, str]:
     (model, matrix), mask = geometry.file, mesh_files.read_whole(path)
-    if geometry.skin.is_mesh:  # Two formats may differ in their unit, and in which way is up.
-        turn = np.linalg.solve(model.placement()[:3, :3], mask.placement()[:3, :3])
-        in_file, own = mask.vertices @ turn.T, model.vertices
-        placed = in_file @ matrix[:3, :3].T + matrix[:3, 3]
+    if geometry.skin.is_mesh:
+        in_file, own = mask.vertices_beside(model), model.vertices
+        placed = transformed(in_file, matrix)
     else:  # Millimetres, from the middle of its foot.
         in_file = mask.vertices @ mask.placement()[:3, :3].T
         middle = geometry.mesh.size * (0.5, 0.5, 0)

@@ -12,7 +12,7 @@ from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.geometry.poisson_disk import unit
 from tcaart.geometry.smooth_faces import Sites, SmoothFaces
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
 from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import Skin
@@ -83,7 +83,7 @@ class SkinGeometry:
     @cached_property
     def _file_tree(self) -> tuple[TriangleMesh, TriangleTree]:
         whole, matrix = self.file
-        mesh = TriangleMesh(whole.vertices @ matrix[:3, :3].T + matrix[:3, 3], whole.faces)
+        mesh = TriangleMesh(transformed(whole.vertices, matrix), whole.faces)
         return mesh, TriangleTree(mesh)
 
     def smooth_normals(self, sites: Sites) -> Array:

@@ -14,6 +14,7 @@ from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.point_cloud import FAR, NAMES, OppositeFaces, PointCloud, opposite_faces
 from tcaart.geometry.poisson_disk import Spacing
+from tcaart.geometry.triangle_mesh import transformed
 from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.numerics.sparse_product import Rows
 from tcaart.recipe import map_values
@@ -164,14 +165,14 @@ class Surface(Space):
     def on_faces(self) -> barycentric.OnFaces:
         """Each point's place on `mesh_file`, by which its UVs, colours and groups are read."""
         whole, matrix = self.mesh_file
-        vertices = whole.vertices @ matrix[:3, :3].T + matrix[:3, 3]
+        vertices = transformed(whole.vertices, matrix)
         return barycentric.locate(self.cloud.points.astype(float), vertices[whole.faces])
 
     def lies_on_its_mesh(self) -> bool:
         if not self.skin.is_mesh:
             return False
         whole, matrix = self.mesh_file
-        places = self.on_faces.of(whole.vertices[whole.faces]) @ matrix[:3, :3].T + matrix[:3, 3]
+        places = transformed(self.on_faces.of(whole.vertices[whole.faces]), matrix)
         return np.allclose(places, self.cloud.points, atol=1e-5 * self.size.max())
 
     def resampled(self, values: Floats, source: Self) -> Floats:

@@ -13,7 +13,7 @@ import tcaart
 from tcaart.bodies.body import BodyPart, MeshBody, Solid
 from tcaart.formats import write_mesh
 from tcaart.geometry import mesh_files
-from tcaart.geometry.nearest_faces import nearest
+from tcaart.geometry.barycentric import locate
 from tcaart.geometry.readers.materials import Appearance, Texture
 from tcaart.geometry.readers.mesh_file import MeshFile, joined
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -53,7 +53,7 @@ def textured():
 def part_on(mesh, first=0, name=None, material=0):
     """Finer than the file's, and with a top of the pattern's that rises to a point."""
     finer = mesh.subdivide()
-    on_file = first + nearest(finer.triangles_center, np.array(mesh.triangles)).faces
+    on_file = first + locate(finer.triangles_center, np.array(mesh.triangles)).faces
     on_file[finer.face_normals[:, 2] > 0.5] = -1
     vertices = np.array(finer.vertices)
     vertices[np.isclose(vertices, [*mesh.centroid[:2], mesh.bounds[1, 2]]).all(axis=1), 2] += 1
@@ -101,8 +101,8 @@ def test_the_nearest_place_is_that_of_a_plain_search():
     tube, rng = trimesh.creation.annulus(4, 9, 30), np.random.default_rng(0)
     points = rng.uniform(-1, 1, (300, 3)) * (11, 11, 17)
     corners = np.array(tube.triangles)
-    gaps = np.linalg.norm(nearest(points, corners).of(corners) - points, axis=1)
-    assert gaps == pytest.approx(trimesh.proximity.closest_point_naive(tube, points)[1], abs=0.02)
+    gaps = np.linalg.norm(locate(points, corners).of(corners) - points, axis=1)
+    assert gaps == pytest.approx(trimesh.proximity.closest_point_naive(tube, points)[1], abs=1e-5)
 
 
 @pytest.mark.parametrize("suffix", [".obj", ".ply", ".glb"])

@@ -118,6 +118,11 @@ class MeshFile:
         matrix[:3, 3] = -(self.vertices @ matrix[:3, :3].T).min(axis=0)
         return matrix
 
+    def vertices_beside(self, model: "MeshFile") -> Array:
+        """In the coordinates of another file of its scene, whose unit and up axis may differ."""
+        turn = np.linalg.solve(model.placement()[:3, :3], self.placement()[:3, :3])
+        return self.vertices @ turn.T
+
 
 class MeshError(Exception):
     """What is wrong with a file, worded to follow its name."""

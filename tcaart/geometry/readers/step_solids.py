@@ -43,6 +43,7 @@ from tcaart.geometry.readers.mesh_file import (
     joined,
     told_apart,
 )
+from tcaart.geometry.triangle_mesh import transformed
 from tcaart.numerics.arrays import Array
 
 _SAG = 0.004  # mm between a triangle and the true surface, up to a part of _LARGE
@@ -100,7 +101,7 @@ def _placed(
                 filter(None, (name, *order, *holders)), np.arange(len(solid.faces))
             )
             way = -1 if np.linalg.det(move) < 0 else 1
-            points = solid.vertices @ move[:3, :3].T + move[:3, 3]
+            points = transformed(solid.vertices, move)
             yield name, replace(solid, vertices=points, faces=solid.faces[:, ::way], groups=groups)
 
 
@@ -148,7 +149,7 @@ def _face(face: Shape, colour: Colour) -> MeshFile | None:
     move = _matrix(place)
     is_reversed = (face.Orientation() == TopAbs_REVERSED) != (np.linalg.det(move) < 0)
     return MeshFile(
-        points @ move[:3, :3].T + move[:3, 3],
+        transformed(points, move),
         faces[:, ::-1] if is_reversed else faces,
         colours=np.full((len(faces), 3, 3), colour, np.float32) if colour else None,
     )
