@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tcaart.geometry import poisson_disk
+from tcaart.geometry.functional_faces import FunctionalFaces
 from tcaart.geometry.smooth_faces import Sites
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.selections import SkinRegion
@@ -36,6 +37,13 @@ def _test_of(geometry: SkinGeometry, region: SkinRegion, path: str) -> Test:
     return test
 
 
+def passed_over(functional: FunctionalFaces | None, region: SkinRegion) -> Test | None:
+    """In `skin.only`, a brush or a comparison passes over a bore, and the latter over an inside."""
+    if functional and (region.near or region.along):
+        return functional.fits
+    return functional.holds if functional and region.region and not region.name else None
+
+
 class ChosenArea:
     def __init__(self, skin: Skin) -> None:
         self.skin, self.geometry = skin, geometry_of(skin)
@@ -55,18 +63,11 @@ class ChosenArea:
         if self.functional and not self.only:
             found &= ~self.functional.holds(sites)
         for region, test in zip(self.skin.only or (), self.only, strict=True):
-            found |= test(sites) & ~self._passed_over(region, sites)
+            spared = passed_over(self.functional, region)
+            found |= test(sites) & ~spared(sites) if spared else test(sites)
         for test in self.keep:
             found &= ~test(sites)
         return found
-
-    def _passed_over(self, region: SkinRegion, sites: Sites) -> Mask | np.bool:
-        """A brush or a comparison passes over a bore, and a comparison over an inside too."""
-        if self.functional and (region.near or region.along):
-            return self.functional.fits(sites)
-        if self.functional and region.region and not region.name:
-            return self.functional.holds(sites)
-        return np.False_
 
     def left_alone(self) -> dict[str, int]:
         """How many functional faces of each kind get no pattern."""

@@ -13,6 +13,7 @@ from tcaart.studio import dropped_files, own_file, toml_editing
 from tcaart.studio.input_store import InputStore
 from tcaart.studio.protocol import Mark
 from tcaart.studio.regions import marks
+from tcaart.studio.regions.fine_model import fine_model_of
 
 TOP, FRONT = (0.5, 0.5, 1), (0.5, 0, 0.5)
 
@@ -93,6 +94,17 @@ def test_a_built_in_shape_is_shown_with_its_marks(shape):
     is_kept = np.frombuffer(regions["flags"], np.uint8) == 2
     assert is_kept[distances < 3.7].all() and 3.7 < distances[is_kept].max() < 4.1
     assert [kind for kind, _ in marks.shown(skin, model["number"])] == ["regions"]
+
+
+def test_the_tint_is_where_the_pattern_may_grow():
+    trimesh.creation.annulus(3, 20, 8, sections=24).export("ring.stl")
+    skin = tcaart.load({"model": {"name": "young"}, "skin": {"shape": "ring.stl"}}).skin
+    skin = marked(skin, "pattern", (0.6, 0.5, 1), within=9)
+    for now in (skin, marked(skin, "pattern", (0.575, 0.5, 0.5))):  # Only a click takes the bore.
+        flags = np.frombuffer(dict(marks.shown(now, None))["regions"]["flags"], np.uint8)
+        area = ChosenArea(now)
+        assert np.array_equal(flags & 1, area.holds(fine_model_of(area.geometry).sites))
+        assert (flags == 5).any() == (now is not skin)
 
 
 def test_regions_have_a_line_each():

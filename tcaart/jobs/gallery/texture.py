@@ -109,7 +109,7 @@ def _triangles(scene: Scene) -> dict[str, Any]:
         return {}
     mesh, normals, is_cut = scene.mesh
     vertices = np.zeros(len(normals), [("place", "<u2", 4), ("normal", "i1", 4)])
-    vertices["place"][:, :3] = np.rint(65535 * mesh.vertices / scene.box)
+    vertices["place"][:, :3] = np.rint(65535 * (mesh.vertices / scene.box).clip(0, 1))
     vertices["normal"] = np.rint(127 * np.column_stack([normals, is_cut]))
     return {"mesh": {"vertices": vertices.tobytes(), "faces": mesh.faces.astype("<u4").tobytes()}}
 

@@ -9,6 +9,7 @@ from tcaart.geometry.smooth_faces import Sites, SmoothFaces
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.selections import Selection, SkinRegion
 from tcaart.runtime.errors import InputError
+from tcaart.spaces.chosen_area import passed_over
 from tcaart.spaces.selecting import Test, predicate_of
 from tcaart.spaces.skin_geometry import SkinGeometry
 
@@ -47,6 +48,14 @@ class FineModel:
             for taken_out in region.without or ():
                 own &= ~self._selected(taken_out)
             found |= own
+        return found
+
+    def chosen_by(self, *regions: SkinRegion) -> Mask:
+        """As `under`, for those of `skin.only`."""
+        found = np.zeros(len(self.vertices), bool)
+        for region in regions:
+            spared = passed_over(self.geometry.functional, region)
+            found |= self.under(region) & ~self.where(spared) if spared else self.under(region)
         return found
 
     def _selected(self, selection: Selection) -> Mask:

@@ -1,13 +1,13 @@
 """Background jobs on a skin's regions: showing them on its model, and changing them by a mark."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from tcaart.jobs.gallery import texture
-from tcaart.numerics.arrays import Array
+from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.selections import SkinRegion, left_alone_in_words
 from tcaart.recipe.skin import Skin
 from tcaart.runtime.errors import InputError
@@ -33,7 +33,7 @@ def shown(skin: Skin, known: int | None) -> Iterator[tuple[str, dict[str, Any]]]
         hull = texture.hull_of(model.geometry.faces.mesh.vertices, model.box)
         yield "model", {"number": number, "size": model.box.tolist(), "hull": hull, "mesh": mesh}
     only = [each for each in skin.only or () if not each.is_everything]
-    chosen, kept = model.under(*only), model.under(*skin.keep or ())
+    chosen, kept = model.chosen_by(*only), model.under(*skin.keep or ())
     takes_all = len(only) < len(skin.only or ())
     spared, counts = np.zeros_like(kept), {}
     if not takes_all and (functional := model.geometry.functional):
@@ -55,9 +55,9 @@ def marked(skin: Skin, mark: Mark) -> Iterator[Regions]:
     old = {"only": list(skin.only or ()), "keep": list(skin.keep or ())}
     only, keep = old.values()
     if mark.meaning == "keep":
-        keep = _with(model, keep, new)
+        keep = _with(model.under, keep, new)
     elif mark.meaning == "pattern":
-        only = _with(model, [each for each in only if not each.is_everything], new)
+        only = _with(model.chosen_by, [each for each in only if not each.is_everything], new)
         keep = _without(model, keep, new)
     elif (keep := _without(model, keep, new)) == old["keep"]:
         only = _without(model, only, new)
@@ -66,10 +66,12 @@ def marked(skin: Skin, mark: Mark) -> Iterator[Regions]:
     yield {name: now for name, now in (("only", only), ("keep", keep)) if now != old[name]}
 
 
-def _with(model: FineModel, old: list[SkinRegion], new: list[SkinRegion]) -> list[SkinRegion]:
+def _with(
+    under: Callable[..., Mask], old: list[SkinRegion], new: list[SkinRegion]
+) -> list[SkinRegion]:
     """A new mark that lies within the old ones is left out."""
-    covered = model.under(*old)
-    added = [n for n in new if not ((under := model.under(n)).any() and covered[under].all())]
+    covered = under(*old)
+    added = [n for n in new if not ((own := under(n)).any() and covered[own].all())]
     return old + added
 
 
