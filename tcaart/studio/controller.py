@@ -34,6 +34,7 @@ from tcaart.studio.regions.editor import RegionEditor
 from tcaart.studio.undo_history import UndoHistory
 
 _POLL_SECONDS = 0.4
+_SMALL_VIEWPORT = 400  # pixels
 _NO_EDITS = protocol.Paint, protocol.Play, protocol.Viewport, protocol.ShowRegions
 
 _InboxItem = tuple[Any, Recipient]
@@ -155,6 +156,7 @@ class Controller:
                 self._save()
             case protocol.Viewport():
                 self._viewport = request
+                self._regions.is_coarse = min(request.pixels) < _SMALL_VIEWPORT
                 self._show()
             case protocol.Play() | protocol.Paint():
                 if document.error:

@@ -128,17 +128,17 @@ def test_a_dropped_connection_opens_again_and_loses_nothing(page, opened):
 
 
 def test_files_that_are_dropped_become_pieces(page, server):
-    trimesh.creation.icosphere(2, radius=13).export("<b>ball.stl")
+    trimesh.creation.box((40, 12, 3)).export("<b>bar.stl")
     Image.linear_gradient("L").resize((60, 12)).save("photo.jpg")
     Path("star.svg").write_text(
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 3"><path d="M0 0h9v3z"/></svg>'
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 2"><path d="M0 0h9v2z"/></svg>'
     )
     tcaart.render_to(tcaart.load_volume("young-spots", {"picture.size": 32}), "ours.png")
     Path("broken.stl").write_text("solid nothing")
     page.goto(server.address)
     page.wait_for_selector("#start:visible, #work:visible")
     for name, title, words in [
-        ("<b>ball.stl", "<b>ball", 'finish = "lace"'),
+        ("<b>bar.stl", "<b>bar", 'finish = "lace"'),
         ("photo.jpg", "photo", "shape = [720, 144]"),
         ("star.svg", "star", ".svg"),
         ("ours.png", "Young's spots", "inhibition"),

@@ -103,7 +103,7 @@ def test_the_tint_is_where_the_pattern_may_grow():
     for now in (skin, marked(skin, "pattern", (0.575, 0.5, 0.5))):  # Only a click takes the bore.
         flags = np.frombuffer(dict(marks.shown(now, None))["regions"]["flags"], np.uint8)
         area = ChosenArea(now)
-        assert np.array_equal(flags & 1, area.holds(fine_model_of(area.geometry).sites))
+        assert np.array_equal(flags & 1, area.holds(fine_model_of(area.geometry, False).sites))
         assert (flags == 5).any() == (now is not skin)
 
 
@@ -120,7 +120,8 @@ def test_another_preset_keeps_the_regions(tmp_path):
     assert store.load(own_file.preset_on("leopard", piece, store)).skin.keep == piece.skin.keep
 
 
-def test_a_dropped_part_is_not_resized():
-    trimesh.creation.box((40.04, 30, 20)).export("part.stl")
+@pytest.mark.parametrize(("length", "size"), [(40.04, None), (30, 100)])
+def test_a_dropped_part_is_resized_only_if_it_is_too_small(length, size):
+    trimesh.creation.box((length, 30, 20)).export("part.stl")
     (tables,) = dropped_files.starter_recipe(Path("part.stl"), "part.stl")
-    assert not tables["skin"].keys() & {"size", "height"}
+    assert tables["skin"].get("size") == size and "height" not in tables["skin"]

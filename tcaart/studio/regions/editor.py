@@ -21,6 +21,9 @@ class RegionEditor:
         self._wanted: tuple[int, str] | None = None
         self._shown: tuple[int, str] | None = None
         self._last_mark, self._is_showing = "", False
+        self.is_coarse = False
+        """The viewport is too small to show the finest model."""
+
         self.is_marking = False
         """A mark is on its way into the recipe, which must not change meanwhile."""
 
@@ -45,7 +48,7 @@ class RegionEditor:
             if self._wanted and self._wanted != self._shown:
                 self.show(self._wanted[0])
 
-        work = partial(marks.shown, recipe.skin, self._model)
+        work = partial(marks.shown, recipe.skin, self._model, self.is_coarse)
         self._runner.start(BackgroundJob(work, post, on_end))
 
     def mark(self, mark: Mark, page: Recipient, done: Callable[[Set | None], object]) -> None:
@@ -63,7 +66,7 @@ class RegionEditor:
             done(Set(changes=changes, gesture=mark.gesture) if changes else None)
 
         try:
-            work = partial(marks.marked, self._skin(), mark)
+            work = partial(marks.marked, self._skin(), mark, self.is_coarse)
         except InputError as error:
             on_end(str(error))
         else:

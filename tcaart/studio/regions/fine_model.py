@@ -15,6 +15,7 @@ from tcaart.spaces.skin_geometry import SkinGeometry
 
 _SQUARES = 25_000  # of the longest edge, in the model's area
 _MOST_TRIANGLES = 300_000
+_COARSE = 0.2  # of both, for a small viewport
 _SMOOTH = 0.8  # the least cosine between a face and the normal that one of its corners is shaded by
 _STEPS = 65535  # along each side of the box
 
@@ -22,12 +23,13 @@ _STEPS = 65535  # along each side of the box
 class FineModel:
     """Each smooth face has vertices of its own, so that a region can end at a sharp edge."""
 
-    def __init__(self, geometry: SkinGeometry) -> None:
+    def __init__(self, geometry: SkinGeometry, is_coarse: bool) -> None:
         self.geometry, faces = geometry, geometry.faces
         self.box = np.maximum(geometry.mesh.size, 0.01 * faces.longest)
         """In millimetres. That of a flat model has a little depth."""
         corners = np.dstack([faces.mesh.vertices[faces.mesh.faces], _corner_normals(faces)])
-        corners, owners = _bisected(corners.astype(np.float32), _longest_edge(faces))
+        longest = _longest_edge(faces, _COARSE if is_coarse else 1)
+        corners, owners = _bisected(corners.astype(np.float32), longest)
         corners, owners = corners.reshape(-1, 6), np.repeat(owners, 3)
         packed = np.column_stack([corners[:, :3] * (_STEPS / self.box), faces.patches[owners]])
         packed = np.rint(packed).astype(np.int64).astype("<u2", order="C")
@@ -84,10 +86,10 @@ def _corner_normals(faces: SmoothFaces) -> Array:
     return np.where((smooth * flat).sum(axis=2, keepdims=True) > _SMOOTH, smooth, flat)
 
 
-def _longest_edge(faces: SmoothFaces) -> float:
+def _longest_edge(faces: SmoothFaces, detail: float) -> float:
     """It is longer where there are many slivers, since halving one makes three."""
-    longest, lengths = float(np.sqrt(faces.areas.sum() / _SQUARES)), faces.lengths
-    while (np.maximum(lengths / longest, 1) ** np.log2(3) - 1).sum() > _MOST_TRIANGLES:
+    longest, lengths = float(np.sqrt(faces.areas.sum() / (detail * _SQUARES))), faces.lengths
+    while (np.maximum(lengths / longest, 1) ** np.log2(3) - 1).sum() > detail * _MOST_TRIANGLES:
         longest *= 1.2
     return longest
 

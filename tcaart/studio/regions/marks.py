@@ -25,9 +25,11 @@ _JUMP = 0.08  # of the longest side
 _CRUMB = 3  # vertices: no more is left of a mark that has been erased
 
 
-def shown(skin: Skin, known: int | None) -> Iterator[tuple[str, dict[str, Any]]]:
+def shown(
+    skin: Skin, known: int | None, is_coarse: bool = False
+) -> Iterator[tuple[str, dict[str, Any]]]:
     """The page's `model`, unless that is the one with the `known` number, and its `regions`."""
-    model = fine_model_of(geometry_of(skin))
+    model = fine_model_of(geometry_of(skin), is_coarse)
     if (number := hash(model.vertices.tobytes()) % 2**48) != known:
         mesh = {"vertices": model.vertices.tobytes(), "faces": model.triangles.tobytes()}
         hull = texture.hull_of(model.geometry.faces.mesh.vertices, model.box)
@@ -46,9 +48,9 @@ def shown(skin: Skin, known: int | None) -> Iterator[tuple[str, dict[str, Any]]]
     yield "regions", {"model": number, "flags": flags, "spared": words, **about}
 
 
-def marked(skin: Skin, mark: Mark) -> Iterator[Regions]:
+def marked(skin: Skin, mark: Mark, is_coarse: bool = False) -> Iterator[Regions]:
     """What is kept lies on top: the eraser takes that first, and a mark of pattern erases it."""
-    model = fine_model_of(geometry_of(skin))
+    model = fine_model_of(geometry_of(skin), is_coarse)
     places = np.array(mark.places) * model.box
     new = _strokes(model.geometry, places, mark.within) if mark.within else []
     new = new or [_face(model.geometry, places[0])]
