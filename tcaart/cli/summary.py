@@ -134,7 +134,9 @@ def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
         yield "Grown", _growth(report, figures)
     if left := report.get("left_alone"):
         things = left_alone_in_words(left)
-        yield "Kept", f'{things}, with no pattern; skin.only = "all" patterns everything'
+        is_pierced = "insides" in left and "holes" in report.get("mesh", ())
+        but = " but where holes go through the wall" * is_pierced
+        yield "Kept", f'{things}, with no pattern{but}; skin.only = "all" patterns everything'
     if "cell" in report:
         seed = (
             f", and the starting cube {report['seed_size']} cells" if "seed_size" in report else ""

@@ -13,6 +13,7 @@ from tcaart.numerics.arrays import Array
 _WELD_BITS = 20
 _PINHOLE = 1e-3  # of the area: a smaller opening is a flaw in a scan, and is closed
 _OPEN = 0.1  # of the area
+_SOLE = 0.135  # of the footprint: a ball then stands without a weak neck
 _MOST_CAPPED = 0.6  # of the area: with wider openings, the caps would be most of the solid
 
 
@@ -45,17 +46,32 @@ class OrientedMesh:
         return bool(_areas(self.mesh.vertices, self.caps).sum() > _OPEN * self.areas.sum())
 
     @cached_property
+    def parts(self) -> Array:
+        """For each vertex, a number that those share which a chain of edges joins."""
+        return topology.groups(*self.mesh.edges(), len(self.mesh.vertices))
+
+    @property
     def has_parts(self) -> bool:
-        """Whether some of its faces share no chain of edges with the rest."""
-        groups = topology.groups(*self.mesh.edges(), len(self.mesh.vertices))
-        return bool(np.ptp(groups[self.mesh.faces[:, 0]]))
+        return bool(np.ptp(self.parts[self.mesh.faces[:, 0]]))
+
+    def sole(self) -> float:
+        """The height at which a round bottom is wide enough to stand on. A flat one gives 0."""
+        corners, (x, y, height) = self.mesh.vertices[self.closed().faces], self.size
+        tops = corners[..., 2].max(axis=1)
+        order = np.argsort(tops, kind="stable")
+        covered = np.cumsum(-normals(corners)[order, 2] / 2) > _SOLE * x * y
+        return float(tops[order[covered.argmax()]] if covered.any() else height)
 
     def between(self, outer: Array, inner: Array) -> TriangleMesh:
-        """The closed wall between two sets of places for its vertices. Outer faces come first."""
+        """The closed wall between two sets of places for its vertices. Outer faces come first.
+
+        A part that is closed already stays solid.
+        """
         faces, count, (a, b) = self.mesh.faces, len(outer), self.caps[:, :2].T
         vertices = np.concatenate([outer, inner])
+        behind = faces[np.isin(self.parts[faces[:, 0]], self.parts[a]), ::-1] + count
         sides = np.column_stack([a, b, b + count, a, b + count, a + count]).reshape(-1, 3)
-        return TriangleMesh(vertices, np.concatenate([faces, faces[:, ::-1] + count, sides]))
+        return TriangleMesh(vertices, np.concatenate([faces, behind, sides]))
 
     def closed(self) -> TriangleMesh:
         return TriangleMesh(self.mesh.vertices, np.concatenate([self.mesh.faces, self.caps]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tcaart.geometry.oriented_mesh import OrientedMesh
-from tcaart.geometry.triangle_mesh import normals
+from tcaart.geometry.triangle_mesh import normals, unit
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import jit, progress
 
@@ -36,10 +36,6 @@ def scatter(surface: OrientedMesh, spacing: Spacing, finest: float) -> tuple[Arr
     places, outwards, wanted = map(np.concatenate, zip(*found, strict=True))
     kept = thinned(places, outwards, wanted, draw.permutation(len(places)))
     return places[kept], outwards[kept], wanted[kept]
-
-
-def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-20)
 
 
 def thinned(places: Array, outwards: Array, spacing: Array, order: Array) -> Array:

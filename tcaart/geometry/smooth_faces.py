@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.geometry.oriented_mesh import sides_at_edges
-from tcaart.geometry.poisson_disk import unit
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals, unit
 from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask

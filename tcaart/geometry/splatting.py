@@ -10,7 +10,7 @@ import numpy as np
 
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import PointCloud
-from tcaart.geometry.poisson_disk import unit
+from tcaart.geometry.triangle_mesh import unit
 from tcaart.numerics.arrays import Array, Floats, Shape
 from tcaart.runtime import jit, progress, threads
 

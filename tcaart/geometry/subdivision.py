@@ -14,7 +14,7 @@ from tcaart.runtime.errors import InputError
 MOST_TRIANGLES = 2_000_000
 
 # Angles in degrees, by which the surface bends at an edge or a crease turns at a vertex.
-_FLAT, _GENTLE, _SHARP, _CORNER = 0.05, 20, 35, 50
+_FLAT, _GENTLE, _SHARP, _CORNER = 0.05, 20, 32, 50
 _TIP = 300  # A cone's tip has less than this round it.
 _LARGE = 0.01  # of the area
 _WELD = 2**20  # steps along the longest side

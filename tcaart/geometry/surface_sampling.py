@@ -8,8 +8,8 @@ from scipy.spatial import cKDTree
 from tcaart.geometry import poisson_disk, voxels
 from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.point_cloud import FAR, PointCloud
-from tcaart.geometry.poisson_disk import Spacing, unit
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.poisson_disk import Spacing
+from tcaart.geometry.triangle_mesh import TriangleMesh, unit
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.runtime import threads
 

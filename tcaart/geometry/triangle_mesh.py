@@ -29,6 +29,10 @@ def transformed(points: Array, matrix: Array) -> Array:
     return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
+def unit(vectors: Array) -> Array:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-20)
+
+
 def normals(corners: Array) -> Array:
     """For triangles of shape (m, 3, 3), their normals, twice as long as their areas."""
     first, *others = corners.transpose(1, 2, 0)

@@ -6,8 +6,7 @@ import numpy as np
 
 from tcaart.bodies.body import MeshBody, Solid, in_samples
 from tcaart.geometry import manifolds
-from tcaart.geometry.poisson_disk import unit
-from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, vertex_normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, unit, vertex_normals
 from tcaart.meshes import rims
 from tcaart.meshes.untangling import RefinedMesh
 from tcaart.numerics import filters

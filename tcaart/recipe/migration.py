@@ -1,7 +1,8 @@
 """A recipe of an earlier format, as one of the newest that means the same.
 
 Format 2 changed what is taken for granted: where a skin's pattern goes, where a model and a mesh
-pin are placed, whether separate parts are joined, and whether a height counts the foot. So a recipe
+pin are placed, whether separate parts are joined, whether a round bottom is flattened, and whether
+a height counts the foot. So a recipe
 of format 1 gains the keys that say what it took for granted, where they apply. One that names no
 format is of the newest.
 """
@@ -10,7 +11,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -24,6 +25,15 @@ from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, collected_warnings
 
 _OF_THE_SHAPE = ("shape", "text", "up", "subdivide")
+_MOST_CUT, _MOST_CUT_OF_LACE = 0.012, 0.6  # of the height, and mm
+
+
+class _Shape(NamedTuple):
+    sides: tuple[float, ...]
+    """In any unit."""
+    has_parts: bool
+    sole: float
+    """As a share of the height."""
 
 
 def migrate(
@@ -67,13 +77,19 @@ def migrate(
         model = Skin.model_validate({name: skin[name] for name in _OF_THE_SHAPE if name in skin})
         if model.is_mesh and _is_as_in_its_file(skin):
             add("form.origin", "bed")
-        if _was_joined(model, form) and "form.pieces" not in changed and _shape(model, folder)[1]:
+        if (
+            _was_joined(model, form)
+            and "form.pieces" not in changed
+            and _shape(model, folder).has_parts
+        ):
             form["pieces"] = "join"
         height = _length(skin.get("height"))
         if foot and height and not model.is_flat and "size" not in skin:
-            sides = _shape(model, folder)[0]  # A size is still met before the foot is cut off.
+            sides = _shape(model, folder).sides  # A size is still met before the foot is cut off.
             skin["size"] = height * max(sides) / (sides[2] or sides[1])
             del skin["height"]
+        if model.is_mesh and "foot" not in form and (sole := _sole(model, tables, folder)):
+            add("form.foot", sole)
         tables["format"] = FORMAT
 
 
@@ -101,16 +117,32 @@ def _was_joined(skin: Skin, form: Tables) -> bool:
     return skin.is_mesh and is_one_material and form.get("pieces", "auto") == "auto"
 
 
-def _shape(skin: Skin, folder: Path) -> tuple[tuple[float, ...], bool]:
-    """Of a mesh or a built-in shape: its box's proportions, and whether it has several parts."""
+def _sole(skin: Skin, tables: Tables, folder: Path) -> float | None:
+    """The millimetres that were cut off a round bottom, unasked, for it to stand on."""
+    from tcaart.geometry import mesh_files
+
+    (sides, _, sole), given = _shape(skin, folder), tables["skin"]
+    if isinstance(size := given.get("size"), list | tuple):
+        height = _length(size[-1])
+    else:
+        longest = _length(size) or mesh_files.own_length(folder / str(skin.shape))
+        height = _length(given.get("height")) or longest * sides[2] / max(sides)
+    cut = round(min(sole, _MOST_CUT) * (height or 0), 2)
+    if tables["form"].get("finish", "lace") == "lace":
+        cut = min(cut, _MOST_CUT_OF_LACE)
+    return cut if cut >= 0.05 else None
+
+
+def _shape(skin: Skin, folder: Path) -> _Shape:
+    """Of a mesh or a built-in shape."""
     if not skin.is_mesh:
-        return SKIN_SHAPES[skin.shape or "ball"], False
+        return _Shape(SKIN_SHAPES[skin.shape or "ball"], False, 0)
     path = folder / str(skin.shape)
     return _read(path, skin.up, skin.subdivide or 0, files.digest(path))
 
 
 @lru_cache(maxsize=4)
-def _read(path: Path, up: str | None, rounds: int, _version: str) -> tuple[tuple[float, ...], bool]:
+def _read(path: Path, up: str | None, rounds: int, _version: str) -> _Shape:
     from tcaart.geometry import mesh_files
     from tcaart.geometry.oriented_mesh import oriented
 
@@ -119,4 +151,6 @@ def _read(path: Path, up: str | None, rounds: int, _version: str) -> tuple[tuple
     if not mesh.vertices[:, 1:].any():
         raise InputError(f"{path} has nothing to grow on.")
     surface = oriented(mesh)
-    return tuple(surface.size.tolist()), surface.has_parts
+    is_round = surface.size[2] and not surface.is_vessel
+    sole = surface.sole() / surface.size[2] if is_round else 0
+    return _Shape(tuple(surface.size.tolist()), surface.has_parts, float(sole))

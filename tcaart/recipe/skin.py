@@ -23,6 +23,7 @@ from tcaart.recipe.maps import FEATURES, PLACE, Map
 from tcaart.recipe.pins_and_symmetry import Pins, Symmetries
 from tcaart.recipe.section import Section
 from tcaart.recipe.selections import SkinRegions
+from tcaart.runtime.errors import InputError
 
 FLOWS = (
     "x",
@@ -171,6 +172,10 @@ class Skin(Section):
 
     def check(self, path: str, context: Context) -> None:
         super().check(path, context)
+        if self.only == ():
+            raise InputError(
+                'skin.only is an empty list. Name a region, such as "top", or remove it.'
+            )
         if isinstance(self.flow, tuple):
             from tcaart.numerics.expressions.parsing import parse
 

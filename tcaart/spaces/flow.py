@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from tcaart.geometry import cloud_fields, images
 from tcaart.geometry.point_cloud import FAR
-from tcaart.geometry.poisson_disk import unit
+from tcaart.geometry.triangle_mesh import unit
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import map_values
 from tcaart.recipe.skin import FLOWS

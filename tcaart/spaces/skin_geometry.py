@@ -10,9 +10,8 @@ from tcaart.geometry.functional_faces import FunctionalFaces
 from tcaart.geometry.geodesics import Geodesics
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.point_cloud import FAR, PointCloud
-from tcaart.geometry.poisson_disk import unit
 from tcaart.geometry.smooth_faces import Sites, SmoothFaces
-from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
+from tcaart.geometry.triangle_mesh import TriangleMesh, transformed, unit
 from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import Skin

@@ -242,6 +242,35 @@ def test_a_relief_with_no_depth_is_an_error():
         exported(grown(wire, only="all"), finish="emboss")
 
 
+@pytest.mark.parametrize("finish", ["lace", "emboss"])
+def test_a_base_leaves_a_bore_open(finish):
+    part = cad_parts.part("knob")
+    solid, _ = exported(grown(part.write(), wavelength=8), finish=finish, base=2)
+    assert moved_share(solid, part.mesh, part.kept) == 0
+    (bore,) = part.bores
+    assert (solid ^ cad_parts.rod(bore.start, bore.end, bore.diameter - 0.002, 96)).volume() == 0
+    assert solid.slice(AWAY[2] + 1).area() == pytest.approx(
+        solid_of(part.mesh).slice(AWAY[2] + 1).area()
+    )
+
+
+def test_a_relief_leaves_a_bust_solid_and_a_closed_part_beside_an_open_one():
+    bust = trimesh.creation.icosphere(2, 14)
+    bust = bust.slice_plane([0, 0, -13], [0, 0, 1])
+    assert exported(grown(bust, up="z"), finish="emboss")[0].volume() > bust.volume
+    tube = trimesh.creation.revolve([(12, 0), (12, 14)], sections=24).apply_translation((-20, 0, 0))
+    solid, facts = exported(
+        grown(block(20, 20, 14, at=(0, -10, 0)) + tube, up="z"), finish="emboss"
+    )
+    assert facts["exact"] and holds(solid, [(10, 0, 7), (-20, 0, 7)]).tolist() == [True, False]
+
+
+def test_parts_that_touch_along_an_edge_are_parted_by_a_hair():
+    two = block(16, 16, 14) + block(16, 16, 14, at=AWAY + np.array([16, 16, 0]))
+    solid, facts = exported(grown(two, only="top"), finish="engrave")
+    assert facts["bodies"] == 2 and moved_share(solid, two, two.face_normals[:, 2] < 0.5) == 0
+
+
 def test_a_deviation_sets_the_triangles_and_a_budget_widens_it():
     volume = grown(block(24, 24, 24))
     counts = [exported(volume, deviation=each)[1]["triangles"] for each in (0.02, 0.1)]

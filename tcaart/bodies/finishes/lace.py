@@ -42,7 +42,10 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     model = samples.model_in(grid, material.closed, thickest / grid.pitch + REACH)
 
     if is_wall:
-        is_pierced, deepest = np.ones(len(cloud), bool), np.full(len(cloud), material.wall)
+        behind = cloud.points - (material.wall + 2 * grid.pitch) * cloud.normals
+        is_solid = filters.at_points(model, (behind - grid.corner) / grid.pitch) > 2
+        is_pierced = cloud.smoothed(is_solid.astype(np.float32), 2) < 0.5  # A part may be closed.
+        deepest = np.where(is_pierced, material.wall, thickness)
     else:
         is_pierced = _pierced(volume, grid, model, thickness)
         deepest = np.where(is_pierced, cloud.thickness, thickness)

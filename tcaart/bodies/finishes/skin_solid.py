@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from scipy import ndimage
 
 from tcaart.bodies import boxes, crumbs_and_cavities, fittings, walls
 from tcaart.bodies.body import SampleGrid, Solid, Stock
@@ -11,7 +12,7 @@ from tcaart.bodies.finishes.lace import lace
 from tcaart.bodies.finishes.relief import relief
 from tcaart.bodies.layout import at_least
 from tcaart.geometry.point_cloud import FAR
-from tcaart.numerics.arrays import Array, Floats
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime import preview_quality
 from tcaart.runtime.errors import warn
@@ -51,14 +52,20 @@ def _with_base(solid: Solid, volume: Volume, thickness: float) -> Solid:
     top = thickness / grid.pitch
     layers = min(int(top + REACH) + 5, grid.shape[2])
     slab = (top - np.arange(layers, dtype=np.float32)).clip(-2 * REACH, REACH)
-    plate = np.minimum(_outline(volume, grid, stock, layers, top), slab)
-    plate = np.broadcast_to(plate, (*grid.shape[:2], layers))
+    outline, is_bore = _outline(volume, grid, stock, layers, top), _bores(solid, volume, top)
+    plate = np.broadcast_to(np.minimum(outline, slab), (*grid.shape[:2], layers))
 
     def with_plate(distance: Floats | None) -> Floats | None:
         if distance is None:
             return None
         distance = distance.copy()
-        distance[..., :layers] = fittings.filleted(distance[..., :layers], plate, _FILLET)
+        own = distance[..., :layers]
+        plain = np.maximum(own, plate)
+        # Where the model's own side is the plate's, there is no corner to fill.
+        fillet = (fittings.filleted(own, plate, _FILLET) - plain) * np.clip(
+            outline - own - 0.5, 0, 1
+        )
+        np.copyto(own, plain + fillet, where=~is_bore[..., None])
         return distance
 
     kept = solid.kept
@@ -71,6 +78,21 @@ def _with_base(solid: Solid, volume: Volume, thickness: float) -> Solid:
         lowest = solid.pattern[..., :layers]
         lowest[:] = fittings.smooth_max(lowest, slab + 0.3, _FILLET).clip(None, REACH)
     return dataclasses.replace(solid, envelope=with_plate(solid.envelope))
+
+
+def _bores(solid: Solid, volume: Volume, top: float) -> Mask:
+    """The columns of samples in and round the protected holes that a base would close."""
+    grid = solid.sample_grid
+    assert grid and solid.model is not None
+    section = (solid.model[..., : int(top) + 1] > 0).all(axis=2)
+    holes = ndimage.grey_dilation(
+        ndimage.label(ndimage.binary_fill_holes(section) & ~section)[0], 7
+    )
+    if not holes.any():
+        return holes > 0
+    places = (volume.surface.protected(grid.pitch) - grid.corner) / grid.pitch
+    x, y, _ = np.rint(places[np.abs(places[:, 2] - top / 2) < top / 2]).astype(np.intp).T
+    return np.isin(holes, holes[x, y]) & (holes > 0)
 
 
 def _outline(volume: Volume, grid: SampleGrid, stock: Stock, layers: int, top: float) -> Array:

@@ -11,8 +11,7 @@ from scipy.spatial import cKDTree
 
 from tcaart.bodies.body import Stock
 from tcaart.geometry.oriented_mesh import OrientedMesh
-from tcaart.geometry.poisson_disk import unit
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals, unit
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_DEVIATION
 from tcaart.simulation.volume import Volume
@@ -22,15 +21,19 @@ _LEVEL = 0.9995  # of a cap's area, as seen along its mean normal
 _FEWEST_EDGES = 8  # round an opening that was drawn, and is no missing face
 _SHALLOWEST = math.cos(math.radians(25))  # A wall that meets its opening so is not cut level.
 _BLEND = 3  # walls from a rim
-_SOLE = 0.135  # of the footprint: a ball then stands without a weak neck
 _MOST_CUT = 0.06  # of the height
 
 
 def is_wall(volume: Volume) -> bool:
-    """Whether the model is one face of a wall, as a bowl or a mask is, and no scan with holes."""
+    """Whether the model is one face of a wall, as a bowl or a mask is, and no scan with holes.
+
+    A small level opening may be a bottle's mouth or a bust's base. Only what is hollow keeps it.
+    """
     mesh = volume.surface.mesh
     if volume.surface.is_flat or mesh.is_vessel:
         return True
+    if not (volume.recipe.finish == "lace" or volume.recipe.form.wall):
+        return False
     ways, edges = _openings(mesh)
     return bool(len(edges) and edges.min() >= _FEWEST_EDGES and ways.any(axis=1).all())
 
@@ -41,24 +44,13 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
     mesh = skin_meshes.with_segments_for(surface.skin, surface.mesh, deviation)
     outer, sources, is_mesh = mesh.mesh.vertices.astype(float), mesh.sources, surface.skin.is_mesh
     if not is_wall(volume):
-        floor = 0 if is_mesh else min(_sole(surface.mesh), most_cut)
+        floor = 0 if is_mesh else min(surface.mesh.sole(), _MOST_CUT * mesh.size[2], most_cut)
         return Stock(mesh.closed(), floor, is_mesh)
     if surface.is_flat:
         return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, is_mesh, wall, sources)
     closed = mesh.between(outer, outer - wall * _offsets(mesh, wall))
     floor = float(closed.vertices[closed.faces, 2].min())
     return Stock(closed, floor, is_mesh, wall, sources, mesh.closed() if mesh.is_solid else None)
-
-
-def _sole(mesh: OrientedMesh) -> float:
-    """The height at which a round bottom is wide enough to stand on."""
-    corners, (x, y, height) = mesh.mesh.vertices[mesh.mesh.faces], mesh.size
-    tops = corners[..., 2].max(axis=1)
-    order = np.argsort(tops, kind="stable")
-    covered = np.cumsum(-normals(corners)[order, 2] / 2) > _SOLE * x * y
-    return min(
-        float(tops[order[covered.argmax()]]) if covered.any() else height, _MOST_CUT * height
-    )
 
 
 def _openings(mesh: OrientedMesh) -> tuple[Array, Array]:

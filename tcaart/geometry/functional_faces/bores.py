@@ -3,8 +3,8 @@
 import numpy as np
 
 from tcaart.geometry.functional_faces import probing
-from tcaart.geometry.poisson_disk import unit
 from tcaart.geometry.smooth_faces import Sites, SmoothFaces
+from tcaart.geometry.triangle_mesh import unit
 from tcaart.numerics.arrays import Array, Mask
 
 _DRAFT = 0.12  # the sine of the angle between a wall and its axis, at most

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from tcaart.geometry.poisson_disk import unit
 from tcaart.geometry.smooth_faces import SmoothFaces
+from tcaart.geometry.triangle_mesh import unit
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import threads
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from tcaart.geometry.poisson_disk import unit
 from tcaart.geometry.smooth_faces import Sites, SmoothFaces
+from tcaart.geometry.triangle_mesh import unit
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tcaart.geometry.poisson_disk import unit
-from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, vertex_normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, unit, vertex_normals
 from tcaart.meshes.crossings import crossed
 from tcaart.numerics.arrays import Array
 
@@ -16,7 +15,7 @@ def with_inset(mesh: TriangleMesh, gap: float) -> tuple[TriangleMesh, TriangleMe
     vertices, faces = mesh.vertices.astype(np.float32), mesh.faces
     outer, (tails, heads) = TriangleMesh(vertices, faces), mesh.edges()
     for _ in range(_ROUNDS):
-        inner = TriangleMesh(vertices - np.float32(gap) * _outwards(outer), faces)
+        inner = TriangleMesh(vertices - np.float32(gap) * outwards(outer), faces)
         crossing = np.flatnonzero(crossed(joined([outer, inner]))) % len(faces)
         if not len(crossing):
             break
@@ -26,7 +25,7 @@ def with_inset(mesh: TriangleMesh, gap: float) -> tuple[TriangleMesh, TriangleMe
     return outer, inner
 
 
-def _outwards(mesh: TriangleMesh) -> Array:
+def outwards(mesh: TriangleMesh) -> Array:
     """For each vertex, a direction that leads out of every face round it, if one is found."""
     ways, sides = vertex_normals(mesh), unit(normals(mesh.vertices[mesh.faces]))
     tried = np.arange(len(sides))

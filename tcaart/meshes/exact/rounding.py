@@ -8,11 +8,13 @@ import numpy as np
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.exact import traced
+from tcaart.meshes.exact.insetting import outwards
 from tcaart.meshes.exact.traced import TracedMesh
 from tcaart.meshes.validity import coincident, shells_of
 from tcaart.numerics.arrays import Mask
 
 _PRECISIONS = (1.2e-7, 5e-7, 2e-6)  # of the largest coordinate
+_STEPS = (1e-4, 2e-4, 4e-4)  # mm
 
 
 def in_single_precision(own: TracedMesh) -> TracedMesh:
@@ -22,6 +24,16 @@ def in_single_precision(own: TracedMesh) -> TracedMesh:
             break
         cleaned = single.solid().with_precision(precision).remove_degenerates()
         single, faults = _rounded(traced.of_solid(cleaned))
+    for step in _STEPS:
+        if not faults.any():
+            break
+        # Bodies that touch along an edge, or at a corner, each draw back from it.
+        corners, vertices = np.unique(single.mesh.faces[faults]), single.mesh.vertices.astype(float)
+        is_shared = coincident(single.mesh.vertices)[corners]
+        corners = corners[is_shared] if is_shared.any() else corners
+        length = max(step, 2 * float(np.spacing(np.abs(single.mesh.vertices).max())))
+        vertices[corners] -= length * outwards(single.mesh)[corners]
+        single, faults = _rounded(single._replace(mesh=TriangleMesh(vertices, single.mesh.faces)))
     return single
 
 

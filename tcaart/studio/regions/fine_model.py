@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from tcaart.geometry.poisson_disk import unit
 from tcaart.geometry.smooth_faces import Sites, SmoothFaces
+from tcaart.geometry.triangle_mesh import unit
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.selections import Selection, SkinRegion
 from tcaart.runtime.errors import InputError
