@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tcaart.geometry.readers.mesh_file import MeshFile
-from tcaart.geometry.triangle_mesh import TriangleMesh, joined
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array, Floats, Mask, along
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
@@ -44,8 +43,8 @@ class Stock(NamedTuple):
     """The thickness that was given to a model that is only a surface."""
     sources: Array | None = None
     """Then, the face of the model's file that each of its first faces is."""
-    capped: TriangleMesh | None = None
-    """Then, the model with its openings closed, if it holds anything."""
+    substitutes: tuple[TriangleMesh, ...] = ()
+    """Then, other solids with those faces, in case that wall crosses itself."""
 
     @property
     def bounds(self) -> Array:
@@ -191,17 +190,21 @@ class MeshBody:
     """Where the first sample of `solid` lies."""
     file: tuple[MeshFile, Array] | None = None
     """The model as its file has it, and the 4 × 4 matrix from there to here."""
+    materials: tuple[BodyPart, ...] = ()
+    """Of two materials in several parts, all that each has. In one mesh, `parts` might touch."""
 
     @property
     def repairs(self) -> Mapping[str, float]:
         return self.solid.repairs
 
-    @cached_property
-    def meshes(self) -> tuple[TriangleMesh, ...]:
+    @property
+    def wholes(self) -> tuple[BodyPart, ...]:
         """One for each material."""
-        if not self.solid.two_tone:
-            return (self.outside.mesh,)
-        return tuple(joined([p.mesh for p in self.parts if p.material == n]) for n in (0, 1))
+        return (self.materials or self.parts) if self.solid.two_tone else (self.outside,)
+
+    @property
+    def meshes(self) -> tuple[TriangleMesh, ...]:
+        return tuple(part.mesh for part in self.wholes)
 
 
 Body = Solid | MeshBody

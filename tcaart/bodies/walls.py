@@ -72,7 +72,10 @@ def thickened(solid: Solid, millimetres: float, wraps: Sequence[bool]) -> Solid:
         work = dataclasses.replace(work, envelope=with_true_surfaces(solid.envelope, solid))
     box = _box_of(work, wall)
     for find in [thin_places] * _ROUNDS + [narrow_webs] * _WEB_ROUNDS * solid.pierced:
-        if len(centres := find(work, wall)):
+        centres = find(work, wall)
+        if solid.patterned is not None and solid.envelope is None and solid.model is not None:
+            centres = centres[filters.at_points(solid.model, centres) < 0]  # of the relief alone
+        if len(centres):
             centres = _held_inside(centres, work, wall / 2, box)
             thicker = fittings.united(
                 work.pattern, fittings.balls(work, centres, wall / 2 + _SPARE)

@@ -289,7 +289,8 @@ def _supports(mesh: Report) -> str:
     from tcaart.meshes.faults import MOST_REACH
 
     needed = mesh["islands"] or mesh["reach"] > MOST_REACH
-    return ", but a filament printer would need supports, or form.overhang = 45" if needed else ""
+    instead = "" if "overhang_changed" in mesh else ", or form.overhang = 45"
+    return f", but a filament printer would need supports{instead}" if needed else ""
 
 
 def _stability(report: Report) -> Rows:

@@ -63,8 +63,8 @@ def assemble(body: Body, recipe: Recipe, rename: writing.Rename) -> Assembly:
     if isinstance(body, MeshBody):
         from tcaart.meshes import model_looks
 
-        parts, outside = model_looks.parts_of(body, recipe, names, colours)
-        return Assembly(parts, recipe.title, text, outside=outside)
+        parts, wholes = model_looks.parts_of(body, recipe, names, colours)
+        return Assembly(parts, recipe.title, text, wholes=wholes)
     meshes = enumerate(meshes_of(body, recipe.form))
     parts = tuple(MeshPart(names[n], colours[n], mesh, material=n) for n, mesh in meshes)
     return Assembly(parts, recipe.title, text, body.open)

@@ -97,13 +97,13 @@ class Assembly:
     """Whether it is a surface with no inside, which is seen from both sides."""
 
     material: MeshMaterial = field(default_factory=MeshMaterial)
-    outside: MeshPart | None = None
-    """Several parts of one material as one solid. Side by side in one mesh, they might touch."""
+    wholes: tuple[MeshPart, ...] = ()
+    """Each material as one solid, if any has several parts. In one mesh, those might touch."""
 
     @property
     def in_one_mesh(self) -> tuple[MeshPart, ...]:
         """The parts for a file that cannot keep them apart."""
-        return (self.outside,) if self.outside else self.parts
+        return self.wholes or self.parts
 
     def joined(self) -> TriangleMesh:
         return joined([part.surface for part in self.in_one_mesh])

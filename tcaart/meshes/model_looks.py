@@ -33,8 +33,8 @@ def keeps_own_colours(file: MeshFile, recipe: Recipe) -> bool:
 
 def parts_of(
     body: MeshBody, recipe: Recipe, names: Sequence[str], colours: Sequence[str]
-) -> tuple[tuple[MeshPart, ...], MeshPart | None]:
-    """Its parts, and all as one if they are several of one material.
+) -> tuple[tuple[MeshPart, ...], tuple[MeshPart, ...]]:
+    """Its parts; and if a material has several, all of each material as one.
 
     `names` and `colours` are those of its materials, where the model has none of its own.
     """
@@ -60,7 +60,7 @@ def parts_of(
         return names[part.material]  # A lone object is often named for a private file.
 
     parts = tuple(map(dressed, body.parts, distinct(list(map(name_of, body.parts)))))
-    return parts, dressed(body.outside, names[0]) if is_several and not last else None
+    return parts, tuple(map(dressed, body.wholes, names)) if is_several else ()
 
 
 def _look(plain: MeshPart, part: BodyPart, file: tuple[MeshFile, Array], has_colours: bool) -> Look:

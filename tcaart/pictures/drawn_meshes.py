@@ -55,10 +55,7 @@ def drawn(
 
 def exact_faces(body: MeshBody, mesh: TriangleMesh, material: int) -> Mask:
     """Of one material's `mesh`, which a cutaway may have changed."""
-    parts = (
-        [p for p in body.parts if p.material == material] if body.solid.two_tone else [body.outside]
-    )
-    own = np.concatenate([p.is_exact for p in parts])
+    own = body.wholes[material].is_exact
     return own if len(own) == len(mesh.faces) else np.ones(len(mesh.faces), bool)
 
 

@@ -9,6 +9,7 @@ from PIL import Image
 
 from tcaart.bodies.body import Body, MeshBody, Solid, in_samples, nothing_left
 from tcaart.bodies.shaping import domain_in
+from tcaart.meshes.model_looks import keeps_own_colours
 from tcaart.meshes.verdict import OVERHANG
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask
@@ -77,11 +78,24 @@ class Scene:
             faceted,
         )
         coloured = tints.species_in(solid, volume) if len(style.surface) > 1 else None
+        light = (
+            tints.colours_of(coloured, pixels) if coloured else np.empty((3, 0, 0, 0), np.float32)
+        )
+        is_dyed = bool(coloured), bool(coloured) and style.cut == style.surface
+        if (
+            isinstance(body, MeshBody)
+            and body.file
+            and keeps_own_colours(body.file[0], volume.recipe)
+        ):
+            light = tints.colours_of_model(
+                body, style.cut[0] if solid.two_tone else style.surface[0]
+            )
+            is_dyed = not solid.two_tone, solid.two_tone
         self.shader = shading.Shader(
             np.stack([colours.ramp(style.surface, _RAMP), colours.ramp(style.cut, _RAMP)]),
             tints.tint(style.colour_by, body, solid, volume, self.outline),
-            tints.colours_of(coloured, pixels) if coloured else np.empty((3, 0, 0, 0), np.float32),
-            (bool(coloured), bool(coloured) and style.cut == style.surface),
+            light,
+            is_dyed,
             -float(OVERHANG) if picture.style == "check" else -2.0,
             vector(colours.linear(style.background)),
             style.transparent,

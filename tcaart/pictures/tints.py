@@ -7,10 +7,11 @@ import numpy as np
 from tcaart.bodies import necks, sampling, shaping, walls
 from tcaart.bodies.body import Body, MeshBody, Solid
 from tcaart.geometry import ball_unions
+from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
 from tcaart.meshes import assembling, faults, verdict
-from tcaart.numerics import filters, smoothing
+from tcaart.numerics import filters, smoothing, srgb
 from tcaart.numerics.arrays import Array, Floats
-from tcaart.pictures import lighting, species_colours
+from tcaart.pictures import colours, lighting, species_colours
 from tcaart.pictures.species_colours import SpeciesColours
 from tcaart.recipe.colouring import ColourBy
 from tcaart.recipe.form import Form
@@ -66,6 +67,24 @@ def colours_of(coloured: SpeciesColours, pixels: float) -> Array:
         light[:, some] = np.moveaxis(coloured.carried(lambda values: values[some]).light(), -1, 0)
 
     threads.each(slab, threads.shares(shape[0], _SLAB // (shape[1] * shape[2])))
+    return light
+
+
+def colours_of_model(body: MeshBody, plain: str) -> Array:
+    """The same for the colours of its model's file. Where that has none, they are `plain`."""
+    from tcaart.geometry import barycentric
+    from tcaart.geometry.triangle_tree import TriangleTree
+
+    assert body.file
+    (file, matrix), solid = body.file, body.solid
+    model = TriangleMesh(transformed(file.vertices, matrix), file.faces)
+    light = np.empty((3, *solid.pattern.shape), np.float32)
+    light[:] = np.reshape(colours.linear(plain), (3, 1, 1, 1))
+    near = np.argwhere(np.abs(solid.signed_distance()) < 2)
+    places, faces = TriangleTree(model).closest(body.origin + near * solid.spacing)
+    own = file.colours_at(faces, barycentric.weights(places, model.vertices[file.faces[faces]]))
+    known = np.isfinite(own).all(axis=1)
+    light[:, *near[known].T] = srgb.to_linear(own[known]).T
     return light
 
 

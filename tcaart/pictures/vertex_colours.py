@@ -91,9 +91,8 @@ def with_vertex_colours(assembly: Assembly, body: Body, volume: Volume) -> Assem
 
     look = colouring.scene.shader.material
     material = MeshMaterial(look.metal, look.roughness, look.glass)
-    parts, outside = tuple(map(painted, assembly.parts)), assembly.outside
-    outside = painted(outside) if outside else None
-    return dataclasses.replace(assembly, parts=parts, material=material, outside=outside)
+    parts, wholes = (tuple(map(painted, each)) for each in (assembly.parts, assembly.wholes))
+    return dataclasses.replace(assembly, parts=parts, material=material, wholes=wholes)
 
 
 def _are_bent(surface: TriangleMesh, ways: Array) -> bool:

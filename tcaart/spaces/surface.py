@@ -214,13 +214,14 @@ class Surface(Space):
             return field
         return borders.ended(field, self.border, self._held_width, is_live)
 
-    def protected(self, spacing: float) -> Array:
+    def protected(self, spacing: float, with_keep: bool = True) -> Array:
         """Places about so far apart, on the faces that no cut may come near even from behind.
 
         They are `skin.keep`, and the bores, threads and mating faces that were not chosen.
         """
         assert self.mesh  # It checks that the file is the same.
-        return ChosenArea(self.skin).protected(spacing)
+        skin = self.skin if with_keep else self.skin.model_copy(update={"keep": None})
+        return ChosenArea(skin).protected(spacing)
 
     # Maps
 

@@ -271,6 +271,85 @@ def test_parts_that_touch_along_an_edge_are_parted_by_a_hair():
     assert facts["bodies"] == 2 and moved_share(solid, two, two.face_normals[:, 2] < 0.5) == 0
 
 
+def jar_with_lid():
+    def tube(height, radius, foot):
+        return Manifold.cylinder(height, radius, radius, 32).translate((0, 0, foot))
+
+    scene, solids = (
+        trimesh.Scene(),
+        [tube(20, 14, 0) - tube(20, 12, 2), tube(6, 14, 20) + tube(4, 11.8, 17)],
+    )
+    for name, solid in zip(("jar", "lid"), solids, strict=True):
+        mesh = solid.to_mesh64()
+        scene.add_geometry(trimesh.Trimesh(mesh.vert_properties, mesh.tri_verts), geom_name=name)
+    scene.export("jar.3mf")
+    return solids
+
+
+def test_lace_on_one_part_leaves_the_part_that_it_touches_whole():
+    jar, lid = jar_with_lid()
+    parts = body_of(grown("jar.3mf", keep={"group": "lid"})).parts
+    ours = [solid_of(part.mesh).volume() for part in parts]
+    assert ours[0] < 0.9 * jar.volume() and ours[1] == pytest.approx(lid.volume(), rel=1e-5)
+
+
+def test_two_materials_on_parts_that_touch_are_valid_in_one_mesh():
+    jar_with_lid()
+    exported(grown("jar.3mf"), finish="emboss", part="both")
+
+
+def test_two_materials_far_from_the_origin_keep_apart():
+    exported(
+        grown(block(24, 24, 10, at=(5000, -12000, 800)), only="top"), finish="engrave", part="both"
+    )
+
+
+def test_parts_with_a_slit_between_them_are_joined_if_that_is_asked():
+    two = block(16, 24, 20) + block(16, 24, 20, at=AWAY + np.array([16.05, 0, 0]))
+    assert exported(grown(two), finish="engrave", pieces="join")[1]["bodies"] == 1
+
+
+def test_a_least_wall_leaves_the_kept_faces_and_lace_pierces_a_shallow_case():
+    solid = cad_parts.block((0, 0, 0), (32, 58, 7)) - cad_parts.block(
+        (1.5, 1.5, 1.5), (30.5, 56.5, 8)
+    )
+    case = trimesh.Trimesh((mesh := solid.to_mesh64()).vert_properties, mesh.tri_verts)
+    volume = grown(case, only="foot")
+    solid, facts = exported(volume, min_wall=2)
+    assert facts["holes"] > 12 and moved_share(solid, case, case.face_normals[:, 2] == 0) == 0
+
+
+def test_lace_leaves_a_bolts_shank_solid():
+    part = cad_parts.part("thumbscrew")
+    solid, _ = exported(grown(part.write(), wavelength=5))
+    assert holds(solid, [AWAY + np.array([0, 0, 21])]).all()
+
+
+def test_a_sheet_too_curved_for_its_wall_keeps_its_faces():
+    x, y = np.mgrid[-18:18:37j, -14:14:29j]
+    vertices = np.column_stack(
+        [x.ravel(), y.ravel(), (3 * np.exp(-(x**2) / 4) + y**2 / 40).ravel()]
+    )
+    a = np.arange(x.size).reshape(x.shape)[:-1, :-1].ravel()
+    faces = np.vstack([np.column_stack([a, a + 29, a + 30]), np.column_stack([a, a + 30, a + 1])])
+    assert exported(grown(trimesh.Trimesh(vertices, faces), up="z"), thickness=1.6)[1]["exact"]
+
+
+def test_a_picture_has_the_models_own_colours():
+    model = block(24, 24, 24)
+    model.visual.vertex_colors = (20, 200, 20, 255)
+    model.export("green.ply")
+    red, green, blue = np.asarray(tcaart.render(grown("green.ply"), {"picture.size": 48}), int)[
+        16:32, 16:32
+    ].T
+    assert np.mean((green > red + 30) & (green > blue + 30)) > 0.6
+
+
+def test_a_relief_that_shrinks_a_bore_says_so():
+    with pytest.warns(TcaartWarning, match="smaller than that"):
+        exported(grown(cad_parts.part("knob").write(), height=20), finish="emboss")
+
+
 def test_a_deviation_sets_the_triangles_and_a_budget_widens_it():
     volume = grown(block(24, 24, 24))
     counts = [exported(volume, deviation=each)[1]["triangles"] for each in (0.02, 0.1)]

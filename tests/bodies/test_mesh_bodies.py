@@ -6,32 +6,16 @@ import numpy as np
 import pytest
 import trimesh
 from manifold3d import Manifold
+from mesh_bodies import FAR_AWAY, mesh_body
 
 import tcaart
 from tcaart import pictures
-from tcaart.bodies.body import REACH, BodyPart, MeshBody, SampleGrid, Solid
-from tcaart.bodies.finishes.samples import distance_from
 from tcaart.formats import MESH_WRITERS
-from tcaart.geometry import manifolds
 from tcaart.meshes import assembling
 from tcaart.pictures import rays, tracing
 from tcaart.pictures.camera import aimed_at
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.vertex_colours import with_vertex_colours
-
-FAR_AWAY = (100, -50, 10)
-
-
-def body_of(*solids, pitch=0.5):
-    """One solid for each material."""
-    meshes = [manifolds.to_mesh(s.translate(FAR_AWAY)) for s in (*solids, sum(solids, Manifold()))]
-    origin = meshes[-1].vertices.min(axis=0).astype(float) - 2.5 * pitch
-    shape = tuple(int(n) for n in (meshes[-1].vertices.max(axis=0) - origin) / pitch + 4)
-    grid, size = SampleGrid(origin, pitch, shape), tuple(pitch * (n - 1) for n in shape)
-    first, whole = (distance_from(grid, meshes[n], REACH) for n in (0, -1))
-    solid = Solid(first, size, whole, two_tone=True) if solids[1:] else Solid(first, size)
-    parts = tuple(BodyPart(mesh, n) for n, mesh in enumerate(meshes[:-1]))
-    return MeshBody(parts, BodyPart(meshes[-1]), solid, origin)
 
 
 def bracket():
@@ -52,7 +36,7 @@ def report_on(body, **form):
 
 @pytest.mark.parametrize("suffix", [".stl", ".obj", ".ply", ".3mf", ".glb"])
 def test_a_file_has_the_very_triangles_where_they_were(suffix):
-    body, volume, file = body_of(bracket()), volume_with(), io.BytesIO()
+    body, volume, file = mesh_body(bracket()), volume_with(), io.BytesIO()
     assembly = assembling.assemble(body, volume.recipe, str)
     MESH_WRITERS[suffix](with_vertex_colours(assembly, body, volume), file)
     read = trimesh.load_mesh(io.BytesIO(file.getvalue()), suffix[1:], process=False)
@@ -63,7 +47,7 @@ def test_a_file_has_the_very_triangles_where_they_were(suffix):
 
 
 def test_the_verdict_is_that_of_the_triangles():
-    report = report_on(body_of(solid := bracket()))
+    report = report_on(mesh_body(solid := bracket()))
     assert report["valid"] and report["triangles"] == solid.num_tri()
     assert report["size"] == [30, 20, 18] and (report["bodies"], report["islands"]) == (1, 0)
     assert report["volume"] == pytest.approx(solid.volume(), abs=0.01)
@@ -76,7 +60,7 @@ def test_faults_are_placed_in_the_meshs_own_coordinates():
     head = Manifold.cube((20, 20, 16)).translate((0, 0, 11))
     hollow, drip = Manifold.sphere(3, 32).translate((10, 10, 19)), Manifold.cube((2, 2, 4))
     solid = Manifold.cube((24, 24, 3)).translate((-2, -2, 0)) + stem + head - hollow
-    report = report_on(body_of(solid + drip.translate((0, 0, 8)), pitch=0.3), process="resin")
+    report = report_on(mesh_body(solid + drip.translate((0, 0, 8)), pitch=0.3), process="resin")
     assert report["islands"] == 1
     assert np.subtract(report["islands_at"][0], FAR_AWAY) == pytest.approx([1, 1, 8], abs=1.1)
     assert 3 <= report["neck_at"] <= 8 and report["neck_area"] == pytest.approx(2, abs=0.3)
@@ -87,7 +71,7 @@ def test_faults_are_placed_in_the_meshs_own_coordinates():
 
 def test_two_materials_are_judged_together_and_drawn_apart():
     left, right = Manifold.cube((10, 10, 10)), Manifold.cube((10, 10, 10)).translate((10, 0, 0))
-    body = body_of(left, right)
+    body = mesh_body(left, right)
     report = report_on(body, part="both")
     assert report["volume"] == pytest.approx(2000) and report["bed_contact"] == pytest.approx(200)
     look = {"palette": ["#ff0000"], "cut_colour": "#0000ff", "azimuth": 0, "elevation": 0}
@@ -97,7 +81,7 @@ def test_two_materials_are_judged_together_and_drawn_apart():
 
 @pytest.mark.parametrize("projection", ["perspective", "orthographic"])
 def test_rays_meet_what_a_plain_search_of_every_triangle_finds(projection):
-    scene = Scene(body_of(bracket()), volume := volume_with(size=40, projection=projection))
+    scene = Scene(mesh_body(bracket()), volume := volume_with(size=40, projection=projection))
     camera, batch = aimed_at(scene.outline, 35, volume.recipe.picture), np.empty((1600, 14))
     scene._caster(camera)(np.arange(1600), np.array([[0.3, 0.6]]), batch)
     a, b, c = scene.mesh.mesh.vertices[scene.mesh.mesh.faces].astype(float).transpose(1, 0, 2)
@@ -116,7 +100,7 @@ def test_rays_meet_what_a_plain_search_of_every_triangle_finds(projection):
 def test_a_picture_shows_a_fin_that_no_sample_falls_in(quality):
     if quality == "photo":
         pytest.importorskip("mitsuba")
-    body = body_of(bracket())
+    body = mesh_body(bracket())
     assert body.solid.pattern[..., 16:].max() < 0
     look = {"azimuth": 90, "elevation": 0, "projection": "orthographic", "quality": quality}
     picture = pictures.draw(volume_with(**look, background="transparent", size=50), body)
@@ -126,5 +110,5 @@ def test_a_picture_shows_a_fin_that_no_sample_falls_in(quality):
 
 def test_a_cutaway_shows_the_cut_colour():
     look = {"palette": ["#ff0000"], "cut_colour": "#0000ff", "azimuth": 20, "cutaway": "half"}
-    pixels = np.asarray(pictures.draw(volume_with(**look), body_of(Manifold.sphere(10, 48))))
+    pixels = np.asarray(pictures.draw(volume_with(**look), mesh_body(Manifold.sphere(10, 48))))
     assert pixels[48, 44].argmax() == 2

@@ -39,11 +39,12 @@ def assert_same_growth(volume, other):
 
 
 def assert_same_object(mesh, stored):
-    """A finish is now cut from its model, whose bottom is no longer flattened, so is only alike."""
+    """A finish is now cut from its model, whose edges are sharp, so it is only much alike."""
     for name in ("valid", "bodies", "cavities", "material"):
         assert mesh[name] == stored[name], name
     if "exact" in mesh:
-        assert mesh["size"] == pytest.approx(stored["size"], abs=0.45)
+        assert mesh["size"] == pytest.approx(stored["size"], abs=0.2)
+        assert mesh["bed_contact"] == pytest.approx(stored["bed_contact"], rel=0.3)
         assert mesh["volume"] == pytest.approx(stored["volume"], rel=0.06)
         return
     assert mesh["size"] == pytest.approx(stored["size"], abs=0.05)
@@ -145,8 +146,7 @@ def test_a_published_piece_gives_its_object_again():
     copy("gallery/site")
     report = tcaart.export(tcaart.load_volume("pieces/pebble/recipe.toml"), "a.stl")
     stored = json_in(".tcaart/site/records/pebble.json")["report"]
-    assert report["mesh"]["volume"] == pytest.approx(stored["mesh"]["volume"], rel=0.02)
-    assert report["mesh"]["size"] == pytest.approx(stored["mesh"]["size"], abs=0.05)
+    assert_same_object(report["mesh"], stored["mesh"])
 
 
 def test_the_studios_favourites_are_the_states_that_were_kept():

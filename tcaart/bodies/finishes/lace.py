@@ -1,19 +1,15 @@
 """Lace: holes through the model's own wall, or into a hollow under its surface."""
 
-import itertools
-import math
-
 import numpy as np
-from scipy import ndimage
 
 from tcaart.bodies.body import SampleGrid, Stock
-from tcaart.bodies.finishes import borders, samples, stock
+from tcaart.bodies.finishes import borders, hollow, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import THICKEST_WALL
 from tcaart.geometry.splatting import Band
 from tcaart.numerics import filters
-from tcaart.numerics.arrays import Array, Floats, Mask, Shape
+from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Volume
@@ -21,7 +17,6 @@ from tcaart.simulation.volume import Volume
 _THICKNESS = 2.0  # mm, unless it is given
 _FOOT = 0.3  # of its thickness is cut off a round built-in shape, for it to stand on
 _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every hole
-_UNDER_PLAIN = 0.5  # wavelengths: about so far the hollow runs on under the plain area
 
 
 def lace(volume: Volume, distance: Floats) -> FinishedSamples:
@@ -49,6 +44,8 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     else:
         is_pierced = _pierced(volume, grid, model, thickness)
         deepest = np.where(is_pierced, cloud.thickness, thickness)
+    fits = (surface.protected(grid.pitch, with_keep=False) - grid.corner) / grid.pitch
+    model_depth, deepest = hollow.within_parts(volume, grid, model, fits, deepest)
     half = np.minimum(thickness, deepest) / 2
     radii = np.clip(
         samples.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.75),
@@ -64,16 +61,16 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     band = samples.band_of(grid, cloud, values, float(deepest.max()) + 2.5 * grid.pitch)
     within, radius, deepest, thickness, border = band.values
     within = np.maximum(within, -border - grid.pitch)
-    depth = model.flat[band.samples] * grid.pitch
+    depth, in_part = (each.flat[band.samples] * grid.pitch for each in (model, model_depth))
     struts = _struts(grid, band, within, radius, depth, deepest)
     struts = np.maximum(struts, samples.guard(volume, grid, band, depth, struts < 2 * grid.pitch))
 
     # `wall` is all but the hollow, and `inner` is that in the band, in millimetres.
     wall, inner = np.full(grid.shape, REACH, np.float32), np.full_like(depth, np.inf)
     if is_hollow.any():
-        core = -wall if is_hollow.all() else _core(volume, grid, material, is_hollow)
-        wall = -rounded(model - np.float32(thickest / grid.pitch), -core, 2)
-        inner = -rounded(depth - thickness, -grid.pitch * core.flat[band.samples], 2 * grid.pitch)
+        core = -wall if is_hollow.all() else hollow.core(volume, grid, material, is_hollow, fits)
+        wall = -rounded(model_depth - np.float32(thickest / grid.pitch), -core, 2)
+        inner = -rounded(in_part - thickness, -grid.pitch * core.flat[band.samples], 2 * grid.pitch)
     elif is_wall and varies:  # A plate keeps its underside, and a vessel its outside.
         inner = thickness + (-material.wall - band.height if surface.is_flat else band.height)
     inner = np.minimum(inner, 2 * REACH * grid.pitch)
@@ -160,30 +157,3 @@ def _struts(
     # Where another face is nearer in front of this one, the hole would cut into that.
     ends = np.maximum(band.height + depth - grid.pitch, -band.height - deepest - 1.5 * grid.pitch)
     return np.maximum(within - flare, 3 * ends)
-
-
-def _core(volume: Volume, grid: SampleGrid, material: Stock, is_hollow: Mask) -> Floats:
-    """What stays solid within the model: what is neither behind the holes nor between them."""
-    cloud = volume.surface.cloud
-    under = _UNDER_PLAIN * float(np.median(volume.surface.wavelengths))
-    step = max(int(under / 2 / grid.pitch), 2)
-    x, y, z = (side // step + 2 for side in grid.shape)
-    coarse = SampleGrid(grid.corner, step * grid.pitch, (x, y, z))
-    is_far = np.ones(coarse.shape, bool)
-    cells = np.rint((cloud.points[is_hollow] - coarse.corner) / coarse.pitch).astype(np.intp)
-    is_far[*cells.clip(0, np.subtract(coarse.shape, 1)).T] = False
-    depth = samples.distance_from(coarse, material.closed, min(coarse.shape) / 2 + 2)
-    further = ndimage.distance_transform_edt(is_far).astype(np.float32) + 0.5 - np.abs(depth)
-    further = np.minimum(further, _beyond_hull(cells, coarse.shape) - 0.7 * under / coarse.pitch)
-    further = step * ndimage.gaussian_filter(further, 1.2) - np.float32(under / grid.pitch)
-    return filters.resampled(further, [np.arange(n) / step for n in grid.shape], False, order=1)
-
-
-def _beyond_hull(cells: Array, shape: Shape) -> Floats:
-    """About the signed distance from the cells' convex hull, by its extent in 26 directions."""
-    x, y, z = np.indices(shape, np.float32, sparse=True)
-    distance = np.full(shape, -np.inf, np.float32)
-    for way in filter(any, itertools.product((-1, 0, 1), repeat=3)):
-        along = way[0] * x + way[1] * y + way[2] * z - int((cells @ way).max())
-        np.maximum(distance, along / math.hypot(*way), out=distance)
-    return distance

@@ -10,7 +10,7 @@ from tcaart.bodies.body import SampleGrid, Stock
 from tcaart.bodies.boxes import too_much_foot
 from tcaart.bodies.layout import check_samples
 from tcaart.geometry import cloud_fields, splatting, voxels
-from tcaart.geometry.point_cloud import PointCloud
+from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.geometry.splatting import Band
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.voxels.distances import EXACT
@@ -23,7 +23,7 @@ from tcaart.spaces.borders import USUAL_MARGIN
 
 _ENOUGH = 9e6  # samples: past this, the pitch grows as far as the pattern allows
 _SUNK = 0.05  # samples, so that a flat bottom holds the first layer
-_GUARD = 0.8  # mm that are left behind a protected face
+_GUARD = 1.0  # mm that are left behind a protected face
 
 
 class FinishedSamples(NamedTuple):
@@ -33,7 +33,7 @@ class FinishedSamples(NamedTuple):
     stock: Stock
     model: Floats
     pattern: Floats
-    patterned: Floats
+    patterned: Floats | None
     envelope: Floats | None = None
     shape: Floats | None = None
     kept: Floats | None = None
@@ -94,8 +94,10 @@ def rounded(a: Array, b: Array, radius: Array | float) -> Array:
     return radius - np.hypot(np.maximum(p, 0), np.maximum(q, 0)) - np.minimum(np.maximum(p, q), 0)
 
 
-def patterned(volume: Volume, grid: SampleGrid, band: Band, border: Array) -> Floats:
-    """Above 0 near the faces that have the pattern, and in most of their margin."""
+def patterned(volume: Volume, grid: SampleGrid, band: Band, border: Array) -> Floats | None:
+    """Above 0 near the faces with the pattern, and in most of their margin; None if all have it."""
+    if volume.surface.border.min() >= FAR:
+        return None
     margin = volume.surface.skin.margin
     usual = USUAL_MARGIN * float(volume.surface.wavelengths.min())
     return filled(grid, band, border + 0.8 * (usual if margin is None else margin))

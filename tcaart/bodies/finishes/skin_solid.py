@@ -31,7 +31,8 @@ def finished_skin(volume: Volume) -> Solid:
     grid = finished.pop("grid")
     size = tuple((grid.pitch * (np.array(grid.shape) - 1)).tolist())
     solid = Solid(size=size, two_tone=form.two_materials, sample_grid=grid, **finished)
-    if finish == "lace" and form.min_wall and not preview_quality.is_preview():
+    is_whole = solid.patterned is None and not preview_quality.is_preview()
+    if finish == "lace" and form.min_wall and is_whole:
         solid = _on_thick_model(solid, form.min_wall * samples.shrinkage(volume))
     if base := at_least(form.base, form):
         solid = _with_base(solid, volume, base * samples.shrinkage(volume))
@@ -43,7 +44,7 @@ def _on_thick_model(solid: Solid, wall: float) -> Solid:
     assert solid.envelope is not None
     plain = dataclasses.replace(solid, pattern=solid.envelope, envelope=None)
     thick = walls.thickened(plain, wall, [False] * 3)
-    return dataclasses.replace(solid, envelope=walls.plain_as_before(thick, plain).pattern)
+    return dataclasses.replace(solid, envelope=thick.pattern)
 
 
 def _with_base(solid: Solid, volume: Volume, thickness: float) -> Solid:

@@ -48,9 +48,12 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
         return Stock(mesh.closed(), floor, is_mesh)
     if surface.is_flat:
         return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, is_mesh, wall, sources)
-    closed = mesh.between(outer, outer - wall * _offsets(mesh, wall))
+    steps = _offsets(mesh, wall)
+    closed = mesh.between(outer, outer - wall * steps)
     floor = float(closed.vertices[closed.faces, 2].min())
-    return Stock(closed, floor, is_mesh, wall, sources, mesh.closed() if mesh.is_solid else None)
+    thinner = mesh.between(outer, outer - 0.4 * wall * steps)
+    substitutes = (mesh.closed(), thinner) if mesh.is_solid else (thinner,)
+    return Stock(closed, floor, is_mesh, wall, sources, substitutes)
 
 
 def _openings(mesh: OrientedMesh) -> tuple[Array, Array]:

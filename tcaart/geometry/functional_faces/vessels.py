@@ -11,7 +11,7 @@ _NARROWEST = 14  # mm: a straight hollow that is narrower is a bore, however thi
 _WALL_BY_WIDTH, _WALL_BY_DEPTH = 0.25, 0.35  # at most. A torus is as thick as it is deep.
 _ROUND = 0.05  # how much it faces across, beside how much it faces the main way
 _GLANCE = 7  # One probe in so many shows whether a part is worth them all.
-_SHALLOWEST = 0.15  # of its width
+_SHALLOWEST = 0.05  # of its width, as in a case for a telephone
 
 
 def inside(faces: SmoothFaces, axes: Array, in_bores: Mask, among: Mask) -> Mask:

@@ -26,7 +26,6 @@ from tcaart.simulation.volume import Volume
 
 _GAP = 0.003  # mm between two materials, so that they share no vertex
 _SLIVER = 2.0  # cubic samples: a cut may leave tiny bodies, and a union tiny hollows
-_OF_PARTS = 1 << 30  # Exact parts' faces are numbered from here, past those of any file.
 _COARSEST, _TRIES = 1.0, 4  # samples of deviation, and tries, to meet form.max_triangles
 
 
@@ -41,10 +40,9 @@ def body_of(solid: Solid, volume: Volume) -> MeshBody:
     progress.report("meshing")
     form, finishing = volume.recipe.form, _Finishing(Workpiece(solid, volume), volume)
     if not finishing.work.stock:
-        warn(
-            "The model cannot be made a solid, so it was resampled, and its own faces are not "
-            "exact. Repair it in a mesh editor to keep them."
-        )
+        _warn_of_samples(solid)
+    if "scaled" in solid.repairs and form.finish == "emboss":
+        _warn_of_shrinking(solid, volume)
     deviation, coarsest = form.deviation or USUAL_DEVIATION, _COARSEST * solid.pitch
     for _ in range(_TRIES):
         body = finishing.body(deviation)
@@ -53,6 +51,24 @@ def body_of(solid: Solid, volume: Volume) -> MeshBody:
             break
         deviation = min(deviation * (1.1 * excess) ** 2, coarsest)
     return body
+
+
+def _warn_of_samples(solid: Solid) -> None:
+    cause, fix = "The model cannot be made a solid", "Repair it in a mesh editor"
+    if solid.stock and solid.stock.wall:
+        cause = f"A wall of {solid.stock.wall:.3g} mm behind the model's faces crosses itself"
+        fix = "Make the wall thinner, or the model solid,"
+    warn(f"{cause}, so it was resampled, and its own faces are not exact. {fix} to keep them.")
+
+
+def _warn_of_shrinking(solid: Solid, volume: Volume) -> None:
+    fitting = volume.surface.derived().get("left_alone", {}).keys() - {"insides"}
+    if fitting and (lost := 1 - solid.repairs["scaled"]) > 0.002:
+        warn(
+            f"The relief counts in the size that was asked, so the model is {lost:.1%} smaller "
+            "than that, and so is all that must fit. To keep its scale, leave skin.height and "
+            "skin.size unset."
+        )
 
 
 class _Finishing:
@@ -79,8 +95,12 @@ class _Finishing:
                 _Piece(name, 0, self._completed(self._without_scraps(own), deviation, number))
                 for number, (name, own) in enumerate(work.parts)
             ]
+        wholes = []
         if self.solid.two_tone:
-            pieces = self._in_two_materials(pieces, deviation)
+            second = self._second_material(deviation)
+            pieces = self._parted(pieces, *second)
+            if len(work.parts) > 1:
+                wholes = self._parted([_Piece(None, 0, outside)], *second)
         further = np.zeros(3) if self.stays else -outside.bounds()[0]
 
         def part(name: str | None, material: int, own: TracedMesh) -> BodyPart:
@@ -90,11 +110,12 @@ class _Finishing:
 
         parts = [part(*piece) for piece in pieces if len(piece.own.mesh.faces)]
         together = parts[0] if len(pieces) == 1 else part(None, 0, outside)
+        materials = tuple(part(*each) for each in wholes)
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = self.factors[:, None] * work.turn, self.shift + further
         origin = work.origin * self.factors + matrix[:3, 3]
         file = (work.file, matrix) if work.file else None
-        return MeshBody(tuple(parts), together, self._samples(), origin, file)
+        return MeshBody(tuple(parts), together, self._samples(), origin, file, materials)
 
     def _samples(self) -> Solid:
         stock, solid = self.solid.stock, self.solid.without_stock()
@@ -115,19 +136,23 @@ class _Finishing:
             own = _without_dips(own, self.solid.pitch)
         if not (self.solid.parts and len(own.mesh.faces)):
             return own
-        solid, first = own.solid(), _OF_PARTS
+        solid, first = own.solid(), traced.OF_TOOLS
         for part in self.solid.parts:
             sources = np.arange(first, first := first + len(part.mesh.faces))
             tool = TracedMesh(part.mesh, sources).moved(np.ones(3), self.work.origin + self.shift)
             solid = solid + tool.solid() if part.is_added and not number else solid - tool.solid()
         return self._without_scraps(solid)
 
-    def _in_two_materials(self, pieces: list[_Piece], deviation: float) -> list[_Piece]:
+    def _second_material(self, deviation: float) -> list[Any]:
+        """Where the pattern's material lies, with the gap and without."""
         if (mesh := self.work.mesh_of(tools.second_material(self.solid))) is None:
             raise no_depth(self.work.finish)
         vertices = (mesh.vertices * self.factors + self.shift).astype(np.float32)
         mesh = within_deviation(TriangleMesh(vertices, mesh.faces), deviation)
-        larger, smaller = (traced.untraced(each).solid() for each in with_inset(mesh, _GAP))
+        gap = max(_GAP, 10 * float(np.spacing(np.abs(vertices).max())))
+        return [traced.untraced(each).solid() for each in with_inset(mesh, gap)]
+
+    def _parted(self, pieces: list[_Piece], larger: Any, smaller: Any) -> list[_Piece]:
         solids = [(name, own.solid()) for name, _, own in pieces if len(own.mesh.faces)]
         return [
             *(_Piece(name, 0, self._without_scraps(own ^ smaller)) for name, own in solids),
@@ -145,7 +170,7 @@ class _Finishing:
         if not len((own := traced.of_solid(solid)).mesh.faces):
             return own
         shells = shells_of(own.mesh)
-        is_own = (own.sources >= 0) & (own.sources < _OF_PARTS)
+        is_own = (own.sources >= 0) & (own.sources < traced.OF_TOOLS)
         share = np.bincount(shells.labels, is_own) / np.bincount(shells.labels)
         is_kept = (np.abs(shells.volumes) > _SLIVER * self.solid.pitch**3) | (share == 1)
         if needs_stock and not self.form.add:

@@ -170,7 +170,7 @@ def _apart(parts: list[ModelSolid]) -> Iterator[ModelSolid]:
         meet = ((boxes[number, 0] < boxes[:, 1]) & (boxes[:, 0] < boxes[number, 1])).all(axis=1)
         for other in np.flatnonzero(meet[number + 1 :]) + number + 1 if name else ():
             if (solid ^ parts[other].solid).volume() > 0:
-                solid -= parts[other].solid
+                solid -= traced.as_tool(parts[other].solid)
         if not solid.is_empty():
             yield ModelSolid(name, solid)
 

@@ -68,6 +68,15 @@ def addition(solid: Solid, model: Floats) -> Tool:
     return Tool(distance > 0, (distance,)).within(np.float32(_PAST) - model)
 
 
+def across_slits(solid: Solid, model: Floats) -> Tool:
+    """What joins parts whose gap is too narrow for the samples to show. It is all out of sight."""
+    inside = ndimage.gaussian_filter(
+        (solid.signed_distance() > 0).astype(np.float32), 1, mode="constant"
+    )
+    distance = inside - np.float32(0.9)
+    return Tool(distance > 0, (distance,)).within(np.float32(2) - model)
+
+
 def second_material(solid: Solid) -> Tool:
     """Of two materials, where the pattern's lies."""
     assert solid.envelope is not None

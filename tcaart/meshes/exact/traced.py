@@ -8,6 +8,9 @@ from manifold3d import Manifold, Mesh64
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array, Mask
 
+OF_TOOLS = 1 << 30
+"""Faces that are exact but not the model's are numbered from here, past those of any file."""
+
 
 class TracedMesh(NamedTuple):
     mesh: TriangleMesh
@@ -39,6 +42,12 @@ class TracedMesh(NamedTuple):
 
 def untraced(mesh: TriangleMesh) -> TracedMesh:
     return TracedMesh(mesh, np.full(len(mesh.faces), -1))
+
+
+def as_tool(solid: Any) -> Any:
+    """The same solid, whose faces will not be taken for those of the model that it cuts."""
+    mesh = of_solid(solid).mesh
+    return TracedMesh(mesh, OF_TOOLS + np.arange(len(mesh.faces))).solid()
 
 
 def of_solid(solid: Any) -> TracedMesh:

@@ -54,7 +54,10 @@ class Workpiece:
         if relief and not relief.samples.any():
             raise no_depth(self.finish)
         cut = self._united - self._solid(self._cutter)
-        return self._above_floor(cut + self._solid(self._addition))
+        whole = self._above_floor(cut + self._solid(self._addition))
+        if self.form.pieces == "join" and len(whole.decompose()) > 1:
+            whole += self._solid(tools.across_slits(self.solid, self._model))
+        return whole
 
     @cached_property
     def parts(self) -> list[ModelSolid]:
@@ -71,7 +74,7 @@ class Workpiece:
                 window = self._window(boxes[number], self._added_reach)
                 owner, lead = self._nearest_parts
                 share = self._addition.within(np.where(owner == number, lead, -lead))
-                others = [part.solid for n, part in enumerate(self.stock) if n != number]
+                others = [each for n, each in enumerate(self._as_tools) if n != number]
                 own += Manifold.batch_boolean(
                     [self._solid(share, window), *others], OpType.Subtract
                 )
@@ -103,8 +106,8 @@ class Workpiece:
         assert stock
         if self.file and not stock.wall:
             return model_solids.solids_of(self.file, self.turn)
-        # A wall that crosses itself is hollowed out of the whole model instead.
-        for closed in filter(None, (stock.closed, stock.capped)):
+        # A wall that crosses itself is hollowed out of the whole model, or added to a thinner one.
+        for closed in (stock.closed, *stock.substitutes):
             # Its other faces are numbered on past the file's.
             sources = np.arange(len(closed.faces)) + (len(self.file.faces) if self.file else 0)
             if self.file and stock.sources is not None:
@@ -112,7 +115,7 @@ class Workpiece:
             mesh = TriangleMesh(self._placed(closed.vertices), closed.faces)
             own = TracedMesh(mesh, sources).only(np.ones(len(sources), bool))
             if model_solids.is_sound(own.mesh):
-                if closed is stock.capped:
+                if closed is not stock.closed:
                     self._model = self._distance_from(
                         own.mesh, self._window(own.bounds(), np.inf), REACH
                     )
@@ -122,6 +125,10 @@ class Workpiece:
     @cached_property
     def _united(self) -> Any:
         return Manifold.batch_boolean([part.solid for part in self.stock], OpType.Add)
+
+    @cached_property
+    def _as_tools(self) -> list[Any]:
+        return [traced.as_tool(part.solid) for part in self.stock]
 
     @cached_property
     def _cutter(self) -> Tool:
@@ -176,4 +183,4 @@ class Workpiece:
         if solid.is_empty() or low[2] >= self._floor - 1e-6:
             return solid
         block = Manifold.cube((*(high - low + 2)[:2], self._floor - low[2] + 1)).translate(low - 1)
-        return solid - traced.untraced(traced.of_solid(block).mesh).solid()
+        return solid - traced.as_tool(block)

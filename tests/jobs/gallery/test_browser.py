@@ -10,11 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from manifold3d import Manifold
+from mesh_bodies import mesh_body
 from PIL import Image
 
 import tcaart
-from tcaart.bodies.body import MeshBody
-from tcaart.geometry import manifolds
 from tcaart.jobs import pipeline
 from tcaart.jobs.gallery import build_gallery, site
 
@@ -277,8 +276,8 @@ def test_sideways_the_viewer_fits_and_keeps_its_keys_after_the_slider(page):
 @pytest.mark.parametrize("is_mesh", [False, True])
 def test_the_viewer_has_the_colours_and_the_cutaway_of_the_picture(page, monkeypatch, is_mesh):
     if is_mesh:
-        block = manifolds.to_mesh(Manifold.cube((30, 20, 25)).translate((100, -50, 10)))
-        monkeypatch.setattr(pipeline, "body_of", lambda _: MeshBody((block,), 1.0))
+        body = mesh_body(Manifold.cube((30, 20, 25)), pitch=1.0)
+        monkeypatch.setattr(pipeline, "body_of", lambda _: body)
     np.save("block.npy", np.pad(np.ones((14, 14, 14)), 1, constant_values=-1))
     look = {"palette": ["red", "blue"], "colour_by": "height", "cutaway": "corner"}
     look |= {"cut_colour": "lime", "background": "black", "size": 64}
