@@ -83,8 +83,8 @@ def test_lace_has_the_holes_that_were_measured_and_its_thickness():
     volume = tcaart.grow(on_skin({"shape": "ball", "size": 36, "wavelength": 8}, LACE))
     mesh = exported(volume, thickness=2.4)
     assert (2 - mesh.euler_number) / 2 + 1 == pytest.approx(tcaart.measure(volume)["holes"], abs=1)
-    upper = mesh.vertices[mesh.vertices[:, 2] > 5]
-    radii = np.linalg.norm(upper - (18, 18, mesh.bounds[1, 2] - 18), axis=1)
+    middle = mesh.vertices[np.abs(mesh.vertices[:, 2] - 17.6) < 5]
+    radii = np.linalg.norm(middle - (18, 18, 17.6), axis=1)
     assert np.quantile(radii, [0.02, 0.98]) == pytest.approx([15.6, 18], abs=0.15)
 
 

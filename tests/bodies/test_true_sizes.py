@@ -240,7 +240,7 @@ def test_the_dot_of_an_i_is_joined_to_its_lace_and_kept_in_a_panel(radius):
 )
 def test_struts_stay_within_the_box(keys, size):
     volume = on_model([], "skin", margin=0, **keys)
-    facts, loose = facts_of(volume), facts_of(volume, pieces="all")
+    facts, loose = facts_of(volume, fill=0.22), facts_of(volume, fill=0.22, pieces="all")
     assert facts["struts"] and facts["bodies"] == 1
     assert facts["size"] == pytest.approx(loose["size"], abs=0.02)
     assert facts["size"] == pytest.approx(size or [40, 30, 20], abs=0.06)

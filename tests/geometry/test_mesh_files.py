@@ -295,7 +295,7 @@ def test_any_wrong_value_in_a_glb_is_read_or_refused(read):
         ("a.glb", b"{}", "no GLB file"),
         ("a.glb", b"glTF\2", "damaged"),
         ("a.glb", b"glTF\1" + bytes(20), "version 1"),
-        ("a.step", b"x", "suffix"),
+        ("a.iges", b"x", "suffix"),
     ],
 )
 def test_bad_files_name_their_cause(read, name, data, cause):

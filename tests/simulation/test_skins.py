@@ -145,7 +145,7 @@ def test_sizes_change_by_four_to_one_and_the_fill_follows_its_map():
     stripes = [crossings(volume, circle(25, 500) + np.array([25, 25, z])) / 2 for z in (6, 35, 65)]
     assert 50 * np.pi / np.array(stripes) == pytest.approx([3, 6, 12], rel=0.16)
     model = MODELS["young"] | {"fill": {"gradient": "z", "range": [0.15, 0.85]}}
-    volume = tcaart.grow(on_skin(TUBE | {"wavelength": 4}, model))
+    volume = tcaart.grow(on_skin(TUBE | {"wavelength": 4, "margin": 0}, model))
     quarters = (volume.arrays["points"][:, 2] // 10).clip(0, 3)
     fills = [(volume.field[quarters == quarter] > 0).mean() for quarter in range(4)]
     assert fills == pytest.approx([0.2375, 0.4125, 0.5875, 0.7625], abs=0.03)

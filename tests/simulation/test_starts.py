@@ -145,7 +145,9 @@ def test_every_family_begins_from_its_start(model, array):
 )
 def test_an_image_is_cast_onto_a_skin(model, array, level, picture):
     start = {"image": picture > 0.5}
-    volume = tcaart.Simulation({"model": model, "skin": FLAT_SKIN, "start": start}).snapshot()
+    volume = tcaart.Simulation(
+        {"model": model, "skin": FLAT_SKIN | {"margin": 0}, "start": start}
+    ).snapshot()
     x, y, _ = volume.arrays["points"].T
     seeded = volume.array(array) > level
     assert seeded[(x < 11) & (y > 9)].all() and not seeded[(x > 13) | (y < 7)].any()

@@ -85,7 +85,8 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     within = within if finish == "inlay" else within + _FOOT / 3 * width
     inlay = rounded(within, bottom + band.height, min(float(depths.min()) / 2, 0.1 * waves.min()))
     inlay = np.minimum(inlay, -np.maximum(guard, 3 * (band.height + depth - grid.pitch)))
-    return finished._replace(pattern=samples.filled(grid, band, inlay), envelope=body)
+    pattern = smoothing.polished(samples.filled(grid, band, inlay))
+    return finished._replace(pattern=pattern, envelope=body)
 
 
 def no_depth(finish: str) -> PatternError:

@@ -143,14 +143,14 @@ class _Finishing:
             solid = solid + tool.solid() if part.is_added and not number else solid - tool.solid()
         return self._without_scraps(solid)
 
-    def _second_material(self, deviation: float) -> list[Any]:
+    def _second_material(self, deviation: float) -> tuple[Any, Any]:
         """Where the pattern's material lies, with the gap and without."""
         if (mesh := self.work.mesh_of(tools.second_material(self.solid))) is None:
             raise no_depth(self.work.finish)
         vertices = (mesh.vertices * self.factors + self.shift).astype(np.float32)
         mesh = within_deviation(TriangleMesh(vertices, mesh.faces), deviation)
         gap = max(_GAP, 10 * float(np.spacing(np.abs(vertices).max())))
-        return [traced.untraced(each).solid() for each in with_inset(mesh, gap)]
+        return with_inset(mesh, gap)
 
     def _parted(self, pieces: list[_Piece], larger: Any, smaller: Any) -> list[_Piece]:
         solids = [(name, own.solid()) for name, _, own in pieces if len(own.mesh.faces)]

@@ -1,28 +1,35 @@
 """A closed mesh, and a copy just inside it that never crosses it."""
 
+import itertools
+from typing import Any
+
 import numpy as np
+from manifold3d import Manifold
 
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, unit, vertex_normals
 from tcaart.meshes.crossings import crossed
+from tcaart.meshes.exact import traced
+from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array
 
 _ROUNDS = 16
+_CUBE = np.array(list(itertools.product((-1, 1), repeat=3)))
 _LEAST_COSINE = 0.35  # between a vertex's step and each of its faces' normals
 
 
-def with_inset(mesh: TriangleMesh, gap: float) -> tuple[TriangleMesh, TriangleMesh]:
-    """A vertex that is too crumpled to step inwards is first drawn towards its neighbours."""
-    vertices, faces = mesh.vertices.astype(np.float32), mesh.faces
-    outer, (tails, heads) = TriangleMesh(vertices, faces), mesh.edges()
-    for _ in range(_ROUNDS):
-        inner = TriangleMesh(vertices - np.float32(gap) * outwards(outer), faces)
-        crossing = np.flatnonzero(crossed(joined([outer, inner]))) % len(faces)
-        if not len(crossing):
-            break
-        own = np.isin(tails, faces[crossing])
-        steps = (vertices[heads[own]] - vertices[tails[own]]) / np.bincount(tails)[tails[own], None]
-        np.add.at(vertices, tails[own], 0.2 * steps)
-    return outer, inner
+def with_inset(mesh: TriangleMesh, gap: float) -> tuple[Any, Any]:
+    """As manifold3d's solids. A place too crumpled to step inwards gets its convex hull in both."""
+    inner = TriangleMesh(mesh.vertices - np.float32(gap) * outwards(mesh), mesh.faces)
+    solids = [traced.untraced(each).solid() for each in (mesh, inner)]
+    crossing = mesh.faces[np.flatnonzero(crossed(joined([mesh, inner]))) % len(mesh.faces)]
+    places = topology.groups(*TriangleMesh(mesh.vertices, crossing).edges(), len(mesh.vertices))
+    corners = np.unique(crossing)
+    for place in np.unique(places[corners]):
+        points = mesh.vertices[corners[places[corners] == place], None].astype(float)
+        for number, gaps in enumerate((3, 2)):
+            hull = Manifold.hull_points((points + gaps * gap * _CUBE).reshape(-1, 3))
+            solids[number] += traced.untraced(traced.of_solid(hull).mesh).solid()
+    return solids[0], solids[1]
 
 
 def outwards(mesh: TriangleMesh) -> Array:
