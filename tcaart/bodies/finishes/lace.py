@@ -133,6 +133,7 @@ def _holes(
         side = cloud.smoothed(is_pierced.astype(np.float32), 2) - 0.5
         lip = np.abs(cloud_fields.signed_distance(cloud, side, waves))
         room = np.minimum(room, lip - np.where(side > 0, 0.1, 0.7) * waves)
+    room = np.minimum(room, samples.room_before_guard(volume))
     cut = None
     if pins := surface.constraints:
         cut = (pins.live if volume.recipe.form.part == "dead" else pins.dead).distance

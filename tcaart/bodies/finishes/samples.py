@@ -127,6 +127,19 @@ def guard(volume: Volume, grid: SampleGrid, band: Band, depth: Array, asked: Mas
     return guarded
 
 
+def room_before_guard(volume: Volume) -> Array | float:
+    """Each point's distance from where a protected face lies too near behind it for a pocket."""
+    cloud, half = volume.surface.cloud, 0.8 * _GUARD
+    if not len(protected := volume.surface.protected(half)):
+        return FAR
+    gaps = cKDTree(protected).query(cloud.points - half * cloud.normals, distance_upper_bound=2)[0]
+    is_near = (gaps < 1.1 * half) & (volume.surface.border > 0)
+    if not is_near.any():
+        return FAR
+    side = 0.5 - cloud.smoothed(is_near.astype(np.float32), 2)
+    return cloud_fields.signed_distance(cloud, side, volume.surface.wavelengths)
+
+
 def model_in(grid: SampleGrid, closed: TriangleMesh, reach: float) -> Floats:
     """The signed distance from the stock, in samples. The first layer lies at its floor."""
     raised = dataclasses.replace(grid, corner=grid.corner + np.array([0, 0, _SUNK * grid.pitch]))
