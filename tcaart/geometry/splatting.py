@@ -11,7 +11,7 @@ import numpy as np
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import PointCloud
 from tcaart.geometry.triangle_mesh import unit
-from tcaart.numerics.arrays import Array, Floats, Shape
+from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.runtime import jit, progress, threads
 
 _WIDTH = 1.9  # spacings, at which a weight falls to 0
@@ -37,13 +37,21 @@ class Band:
 
 
 def splat(
-    cloud: PointCloud, values: Array, corner: Array, pitch: float, shape: Shape, reach: float
+    cloud: PointCloud,
+    values: Array,
+    corner: Array,
+    pitch: float,
+    shape: Shape,
+    reach: float,
+    among: Mask | None = None,
 ) -> Band:
     """Sample (i, j, k) lies at corner + pitch × (i, j, k). `values` has a row for each channel.
 
     The first is carried along its slope, or the points' uneven places would ruffle its outlines.
+    Only the points `among` these count, if they are given.
     """
     order = np.argsort(cloud.points[:, 0], kind="stable")
+    order = order if among is None else order[among[order]]
     places = ((cloud.points[order] - corner) / pitch).astype(np.float32)
     widths = (_WIDTH * cloud.spacing[order] / pitch).astype(np.float32)
     # Each channel is a value, and a slope that carries it from the point to the sample.

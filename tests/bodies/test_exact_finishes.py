@@ -319,6 +319,13 @@ def test_a_least_wall_leaves_the_kept_faces_and_lace_pierces_a_shallow_case():
     assert facts["holes"] > 12 and moved_share(solid, case, case.face_normals[:, 2] == 0) == 0
 
 
+def test_lace_pierces_a_wall_whose_plain_face_has_points_too():
+    plate = block(40, 40, 2)
+    rim = {"along": [[100 + x, -30, 12] for x in (0, 40)], "within": 3}
+    volume = grown(plate, only=["foot", rim])
+    assert exported(volume)[1]["holes"] >= 0.7 * tcaart.measure(volume)["holes"]
+
+
 def test_lace_leaves_a_bolts_shank_solid():
     part = cad_parts.part("thumbscrew")
     solid, _ = exported(grown(part.write(), wavelength=5))

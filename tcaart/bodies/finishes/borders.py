@@ -58,7 +58,7 @@ def ended_whole(volume: Volume, features: Array, room: Array, all_scraps: bool) 
     widest = np.zeros(count + 1)
     np.maximum.at(widest, left, ended / waves)
     is_dropped |= (widest[left] < _SMALLEST) & (all_scraps | (lost > 0)[grown + 1])
-    if not (is_dropped := is_dropped & (left >= 0)).any():
+    if not ((is_dropped := is_dropped & (left >= 0)).any() or all_scraps):
         return ended.astype(np.float32)
-    # The ground round one that is left out is as wide as if there had never been one.
+    # Where one was left out or never opened, the ground is as if there had never been one.
     return cloud_fields.signed_distance(cloud, np.where(is_dropped, -0.05 * waves, ended), waves)

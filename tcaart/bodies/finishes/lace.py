@@ -58,7 +58,9 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
         warn("form.thickness has no effect on a model with walls of its own, which are pierced.")
 
     values = [-holes, radii, deepest, thickness, surface.border.clip(-99, 99)]
-    band = samples.band_of(grid, cloud, values, float(deepest.max()) + 2.5 * grid.pitch)
+    # The far face of a pierced wall must not hold the holes shut with its own plain points.
+    is_chosen = surface.border > -samples.margin_of(volume) - 0.6 * cloud.spacing
+    band = samples.band_of(grid, cloud, values, float(deepest.max()) + 2.5 * grid.pitch, is_chosen)
     within, radius, deepest, thickness, border = band.values
     within = np.maximum(within, -border - grid.pitch)
     depth, in_part = (each.flat[band.samples] * grid.pitch for each in (model, model_depth))

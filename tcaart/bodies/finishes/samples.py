@@ -77,8 +77,16 @@ def grid_round(volume: Volume, stock: Stock, thinnest: float, beyond: float) -> 
     return SampleGrid(corner, pitch, (x, y, z))
 
 
-def band_of(grid: SampleGrid, cloud: PointCloud, values: list[Array], reach: float) -> Band:
-    return splatting.splat(cloud, np.array(values), grid.corner, grid.pitch, grid.shape, reach)
+def band_of(
+    grid: SampleGrid,
+    cloud: PointCloud,
+    values: list[Array],
+    reach: float,
+    among: Mask | None = None,
+) -> Band:
+    return splatting.splat(
+        cloud, np.array(values), grid.corner, grid.pitch, grid.shape, reach, among
+    )
 
 
 def filled(grid: SampleGrid, band: Band, millimetres: Array) -> Floats:
@@ -98,9 +106,13 @@ def patterned(volume: Volume, grid: SampleGrid, band: Band, border: Array) -> Fl
     """Above 0 near the faces with the pattern, and in most of their margin; None if all have it."""
     if volume.surface.border.min() >= FAR:
         return None
-    margin = volume.surface.skin.margin
-    usual = USUAL_MARGIN * float(volume.surface.wavelengths.min())
-    return filled(grid, band, border + 0.8 * (usual if margin is None else margin))
+    return filled(grid, band, border + 0.8 * float(margin_of(volume).min()))
+
+
+def margin_of(volume: Volume) -> Array:
+    """At each point. On a narrow skin the true one is less."""
+    margin, waves = volume.surface.skin.margin, volume.surface.wavelengths
+    return USUAL_MARGIN * waves if margin is None else np.full_like(waves, margin)
 
 
 def guard(volume: Volume, grid: SampleGrid, band: Band, depth: Array, asked: Mask) -> Array:

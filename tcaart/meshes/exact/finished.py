@@ -11,13 +11,12 @@ from tcaart.bodies.exact_parts import nothing_after_subtracting
 from tcaart.bodies.finishes import skin_solid
 from tcaart.bodies.finishes.relief import no_depth
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes import untangling
 from tcaart.meshes.deviation import within_deviation, within_planes
 from tcaart.meshes.exact import rounding, tools, traced
+from tcaart.meshes.exact.dips import without_dips
 from tcaart.meshes.exact.insetting import with_inset
 from tcaart.meshes.exact.traced import TracedMesh
 from tcaart.meshes.exact.workpiece import Workpiece
-from tcaart.meshes.untangling import RefinedMesh
 from tcaart.meshes.validity import shells_of
 from tcaart.recipe.form import USUAL_DEVIATION
 from tcaart.runtime import progress
@@ -133,7 +132,7 @@ class _Finishing:
         single = TriangleMesh(mesh.vertices.astype(np.float32), mesh.faces)
         own = TracedMesh(*within_planes(single, deviation, own.sources))
         if self.form.overhang and not self.solid.two_tone and len(own.mesh.faces):
-            own = _without_dips(own, self.solid.pitch)
+            own = self._without_scraps(without_dips(own, self.solid.pitch))
         if not (self.solid.parts and len(own.mesh.faces)):
             return own
         solid, first = own.solid(), traced.OF_TOOLS
@@ -178,18 +177,6 @@ class _Finishing:
         if self.form.cavities == "fill" and is_one:
             is_kept &= shells.volumes > 0
         return own if is_kept.all() else own.only(is_kept[shells.labels])
-
-
-def _without_dips(own: TracedMesh, pitch: float) -> TracedMesh:
-    """A ceiling that sags between its samples would begin in mid-air. The model's faces stay."""
-    own = rounding.in_single_precision(own)
-    before, faces = own.mesh.vertices, own.mesh.faces
-    refined = RefinedMesh(TriangleMesh(before.copy(), faces), before)
-    if untangling.settle(refined, pitch):
-        held = faces[own.sources >= 0]
-        refined.surface.vertices[held] = before[held]
-        untangling.untangle(refined, None, closed=True)
-    return own._replace(mesh=refined.surface)
 
 
 def _keeps_coordinates(work: Workpiece, volume: Volume) -> bool:
