@@ -25,7 +25,7 @@ from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, collected_warnings
 
 _OF_THE_SHAPE = ("shape", "text", "up", "subdivide")
-_MOST_CUT, _MOST_CUT_OF_LACE = 0.012, 0.6  # of the height, and mm
+_MOST_CUT, _MOST_CUT_OF_LACE, _SPARE = 0.012, 0.5, 0.1  # of the height, mm, and mm more
 
 
 class _Shape(NamedTuple):
@@ -130,7 +130,7 @@ def _sole(skin: Skin, tables: Tables, folder: Path) -> float | None:
     cut = round(min(sole, _MOST_CUT) * (height or 0), 2)
     if tables["form"].get("finish", "lace") == "lace":
         cut = min(cut, _MOST_CUT_OF_LACE)
-    return cut if cut >= 0.05 else None
+    return round(cut + _SPARE, 2) if cut >= 0.05 else None
 
 
 def _shape(skin: Skin, folder: Path) -> _Shape:

@@ -236,7 +236,11 @@ def test_the_dot_of_an_i_is_joined_to_its_lace_and_kept_in_a_panel(radius):
 
 @pytest.mark.parametrize(
     ("keys", "size"),
-    [({}, [40, 30, 20]), ({"size": 50}, [50, 37.5, 25]), ({"wavelength": 8, "height": 20}, None)],
+    [
+        ({"wavelength": 10}, [40, 30, 20]),
+        ({"size": 50}, [50, 37.5, 25]),
+        ({"wavelength": 8, "height": 20}, None),
+    ],
 )
 def test_struts_stay_within_the_box(keys, size):
     volume = on_model([], "skin", margin=0, **keys)

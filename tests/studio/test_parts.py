@@ -28,6 +28,7 @@ from tcaart.studio.document import Document
 from tcaart.studio.favourites import Favourites
 from tcaart.studio.input_store import InputStore, tables_of
 from tcaart.studio.live import frames, stroke_placement, verdict
+from tcaart.studio.opened_source import OpenedSource
 from tcaart.studio.protocol import Set
 from tcaart.studio.undo_history import UndoHistory
 
@@ -74,8 +75,10 @@ def settings_of(control):
 
 
 @pytest.mark.parametrize("path", RECIPES, ids=lambda path: path.stem)
-def test_every_leading_control_takes_its_values(document, path):
-    document.write(text := path.read_text("utf-8"))
+def test_every_leading_control_takes_its_values(path):
+    source = OpenedSource(str(path), Path.cwd())
+    document = Document(UndoHistory(OutputFolder(Path.cwd(), "studio"), "work"), source.store)
+    document.write(text := source.text())
     tables, groups = tables_of(text), page_state.groups(document.recipe, str)
     for control in (c for group in groups if not group["folded"] for c in group["controls"]):
         for value, by in settings_of(control):
