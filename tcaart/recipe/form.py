@@ -176,6 +176,7 @@ class Form(Section):
         None,
         "what a skin becomes",
         Excludes("panel"),
+        Excludes("part", when=lambda finish, _: finish not in _RELIEFS, only="both", is_aside=True),
         Refused(
             "form.finish is for a pattern that grew on a surface. Set skin.shape, or remove it.",
             lambda _, c: not c.on_skin,

@@ -78,7 +78,7 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     finished = FinishedSamples(grid, material, model.clip(-REACH, REACH), body, patterned)
     if not form.two_materials:
         # The shape rises from the plain area too gently to overhang.
-        tops = np.clip(border / 8 + crest, 0, crest) * own * (finish == "emboss")
+        tops = np.clip(border / 8 + deepest, 0, deepest) * own * (finish == "emboss")
         shape = under(tops) if form.overhang else None
         return finished._replace(shape=shape)
     bottom = {"inlay": crest, "emboss": _ROOT, "engrave": crest + _ROOT}[finish]
