@@ -168,7 +168,8 @@ class SkinShaping:
 
     def at_samples(self, solid: Solid, values: Array, elsewhere: float | None = None) -> Array:
         """A value for each point, at the samples. Those far away have the mean, or `elsewhere`."""
-        from tcaart.bodies.finishes.samples import band_of, lengths
+        from tcaart.bodies.finishes.on_points import lengths
+        from tcaart.bodies.finishes.samples import band_of
 
         grid = solid.sample_grid
         assert grid

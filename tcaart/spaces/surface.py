@@ -57,7 +57,7 @@ class Surface(Space):
             )
         self.skin, self.size, self._area = skin, np.array(box), derived.get("model_area")
         self.cloud, self.wavelengths = PointCloud.from_arrays(arrays), arrays["wavelength"]
-        self.shape = (len(self.cloud),)
+        self.shape, self._protected = (len(self.cloud),), dict[object, Array]()
         self._border, self._left_alone = arrays.get("border_distance"), derived.get("left_alone")
         if "held_live" in arrays and "held_dead" in arrays:
             self._pinned = Region(arrays["held_live"]), Region(arrays["held_dead"])
@@ -221,7 +221,9 @@ class Surface(Space):
         """
         assert self.mesh  # It checks that the file is the same.
         skin = self.skin if with_keep else self.skin.model_copy(update={"keep": None})
-        return ChosenArea(skin).protected(spacing)
+        if (key := (spacing, skin.keep)) not in self._protected:
+            self._protected[key] = ChosenArea(skin).protected(spacing)
+        return self._protected[key]
 
     # Maps
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcaart.bodies.finishes import samples
+from tcaart.bodies.finishes import on_points
 from tcaart.bodies.fittings import smooth_max
 from tcaart.bodies.layout import at_least
 from tcaart.geometry import cloud_fields
@@ -19,7 +19,7 @@ def room_of(volume: Volume, usual_rim: Array | float, floor: float) -> Array:
 
     The `usual_rim` is for a skin that has no margin.
     """
-    form, surface, shrunk = volume.recipe.form, volume.surface, samples.shrinkage(volume)
+    form, surface, shrunk = volume.recipe.form, volume.surface, on_points.shrinkage(volume)
     room = np.minimum(surface.border, surface.cloud.edge - _rim(volume, usual_rim))
     if (base := at_least(form.base, form)) and not surface.is_flat:
         room = np.minimum(room, surface.cloud.points[:, 2] - floor - shrunk * base)
@@ -37,7 +37,7 @@ def width_at_edges(volume: Volume, usual_rim: float) -> float:
 def _rim(volume: Volume, usual: Array | float) -> Array | float:
     form = volume.recipe.form
     if rim := at_least(form.rim, form):
-        return rim * samples.shrinkage(volume)
+        return rim * on_points.shrinkage(volume)
     return usual if volume.surface.skin.margin == 0 else 0
 
 

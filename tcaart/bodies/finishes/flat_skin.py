@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcaart.bodies.finishes import borders, samples
+from tcaart.bodies.finishes import borders, on_points
 from tcaart.bodies.fittings import smooth_max
 from tcaart.geometry import cloud_fields
 from tcaart.numerics.arrays import Array
@@ -43,7 +43,7 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     within_reach = (2.5 * cloud.spacing[nearest] - gaps).reshape(x.shape)
     edge = np.minimum(edge, within_reach + on_plane(cloud.edge))
     edge = cloud_fields.within_corners(cloud, places, edge.ravel()).reshape(x.shape)
-    distance = on_plane(samples.distance_of(volume, cloud))
+    distance = on_plane(on_points.distance_of(volume, cloud))
     if rim := recipe.form.rim or (not is_rectangle and _outline_width(volume)):
         distance = smooth_max(distance, rim - edge, cell)
     field = np.minimum(distance, edge).astype(np.float32)

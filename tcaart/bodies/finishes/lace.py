@@ -3,7 +3,7 @@
 import numpy as np
 
 from tcaart.bodies.body import SampleGrid, Stock
-from tcaart.bodies.finishes import borders, hollow, samples, stock
+from tcaart.bodies.finishes import borders, guards, hollow, on_points, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import THICKEST_WALL
@@ -22,7 +22,7 @@ _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every ho
 def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     form, surface = volume.recipe.form, volume.surface
     cloud, waves, is_wall = surface.cloud, surface.wavelengths, stock.is_wall(volume)
-    thickness = samples.lengths(volume, "thickness", _THICKNESS, least=form.min_wall or 0)
+    thickness = on_points.lengths(volume, "thickness", _THICKNESS, least=form.min_wall or 0)
     thinnest, thickest = float(thickness.min()), float(thickness.max())
     if thickest > surface.size.max():
         raise InputError(
@@ -48,24 +48,24 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     model_depth, deepest = hollow.within_parts(volume, grid, model, fits, deepest)
     half = np.minimum(thickness, deepest) / 2
     radii = np.clip(
-        samples.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.75),
+        on_points.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.75),
         0.35 * half,
         half,
     )
-    holes, slim = _holes(volume, material, distance, is_pierced, thickness, radii)
+    holes, slim = _holes(volume, grid, material, distance, is_pierced, thickness, radii)
     is_hollow = ~is_pierced & (slim < 0.5) & (surface.border > 0)
     if form.thickness and not (is_wall or is_hollow.any()) and is_pierced.any():
         warn("form.thickness has no effect on a model with walls of its own, which are pierced.")
 
     values = [-holes, radii, deepest, thickness, surface.border.clip(-99, 99)]
     # The far face of a pierced wall must not hold the holes shut with its own plain points.
-    is_chosen = surface.border > -samples.margin_of(volume) - 0.6 * cloud.spacing
+    is_chosen = surface.border > -on_points.margin_of(volume) - 0.6 * cloud.spacing
     band = samples.band_of(grid, cloud, values, float(deepest.max()) + 2.5 * grid.pitch, is_chosen)
     within, radius, deepest, thickness, border = band.values
     within = np.maximum(within, -border - grid.pitch)
     depth, in_part = (each.flat[band.samples] * grid.pitch for each in (model, model_depth))
     struts = _struts(grid, band, within, radius, depth, deepest)
-    struts = np.maximum(struts, samples.guard(volume, grid, band, depth, struts < 2 * grid.pitch))
+    struts = np.maximum(struts, guards.guard(volume, grid, band, depth, struts < 2 * grid.pitch))
 
     # `wall` is all but the hollow, and `inner` is that in the band, in millimetres.
     wall, inner = np.full(grid.shape, REACH, np.float32), np.full_like(depth, np.inf)
@@ -113,20 +113,20 @@ def _pierced(volume: Volume, grid: SampleGrid, model: Floats, thickness: Array) 
     is_patterned = (is_opposite & is_near & (surface.border[near.numbers] > 0)).any(axis=1)
     one_sided = np.zeros(len(cloud), np.float32)
     one_sided[thin] = faces_back & ~is_patterned
-    is_flat = samples.sharpness(volume) * np.maximum(cloud.thickness, cloud.spacing) < 0.5
+    is_flat = on_points.sharpness(volume) * np.maximum(cloud.thickness, cloud.spacing) < 0.5
     is_plain = surface.border <= 0
-    is_wall = cloud.smoothed(one_sided * is_flat + is_plain * (1 - one_sided) / 2, 2) > 0.5
-    return (paired | is_wall) & is_thin
+    goes_through = cloud.smoothed(one_sided * is_flat + is_plain * (1 - one_sided) / 2, 2) > 0.5
+    return (paired | goes_through) & is_thin
 
 
 def _holes(
-    volume: Volume, material: Stock, distance: Floats, is_pierced: Mask, thickness: Array,
-    radii: Array,
+    volume: Volume, grid: SampleGrid, material: Stock, distance: Floats, is_pierced: Mask,
+    thickness: Array, radii: Array,
 ) -> tuple[Floats, Array]:  # fmt: skip
     """The signed distance within the holes, and how far each point is too slim for one."""
     surface, cloud, waves = volume.surface, volume.surface.cloud, volume.surface.wavelengths
     # The tip of a finger is thick along the finger, but sharply curved.
-    width = np.minimum(cloud.thickness, 1.7 / (samples.sharpness(volume) + 1e-9))
+    width = np.minimum(cloud.thickness, 1.7 / (on_points.sharpness(volume) + 1e-9))
     through = np.where(is_pierced, np.inf, width / waves).clip(None, 1.3 * _STOUT)
     slim = np.clip((_STOUT - cloud.smoothed(through, 6)) / (_STOUT - _SLIM), 0, 1)
 
@@ -135,7 +135,7 @@ def _holes(
         side = cloud.smoothed(is_pierced.astype(np.float32), 2) - 0.5
         lip = np.abs(cloud_fields.signed_distance(cloud, side, waves))
         room = np.minimum(room, lip - np.where(side > 0, 0.1, 0.7) * waves)
-    room = np.minimum(room, samples.room_before_guard(volume))
+    room = np.minimum(room, guards.room_before_guard(volume, grid.pitch))
     cut = None
     if pins := surface.constraints:
         cut = (pins.live if volume.recipe.form.part == "dead" else pins.dead).distance

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tcaart.bodies.body import SampleGrid
-from tcaart.bodies.finishes import borders, samples, stock
+from tcaart.bodies.finishes import borders, guards, on_points, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.bodies.layout import at_least
 from tcaart.geometry import cloud_fields
@@ -26,11 +26,11 @@ _ROOT = 0.6  # mm that a second material reaches below its relief
 def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     form, finish, surface = volume.recipe.form, str(volume.recipe.finish), volume.surface
     cloud, waves, is_wall = surface.cloud, surface.wavelengths, stock.is_wall(volume)
-    depths = samples.lengths(volume, "depth", _INLAY if finish == "inlay" else _RELIEF)
+    depths = on_points.lengths(volume, "depth", _INLAY if finish == "inlay" else _RELIEF)
     deepest = float(depths.max())
     if max(deepest, form.wall or 0) > surface.size.max():
         raise InputError("form.depth and form.wall must be less than the skin is long. Lower them.")
-    wall = samples.shrinkage(volume) * (at_least(form.wall or _WALL * is_wall, form) or 0)
+    wall = on_points.shrinkage(volume) * (at_least(form.wall or _WALL * is_wall, form) or 0)
     wall += deepest if wall and finish != "emboss" else 0  # The wall is what is left beneath.
     material, on_floor = stock.stock_of(volume, wall), _on_floor(volume, deepest)
     if finish == "emboss" and _is_asked_for(volume, on_floor) and not (form.foot or form.base):
@@ -40,7 +40,7 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     model = samples.model_in(grid, material.closed, max(deepest, wall) / grid.pitch + REACH)
 
     room = borders.room_of(volume, 0.2 * waves, material.floor)
-    widths = samples.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.9)
+    widths = on_points.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.9)
     if finish != "inlay":
         shares = _shares(volume, grid, model, depths, on_floor)
         room = np.minimum(room, cloud_fields.signed_distance(cloud, shares - _FAINTEST, waves))
@@ -60,7 +60,7 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     depth = model.flat[band.samples] * grid.pitch
     # A sample that is nearer to another face belongs to that one.
     own = np.clip(2 - np.abs(band.height + depth) / (0.75 * grid.pitch), 0, 1)
-    guard = samples.guard(volume, grid, band, depth, within > -width)
+    guard = guards.guard(volume, grid, band, depth, within > -width)
     ridges = np.zeros(grid.shape, np.float32)
     ridges.flat[band.samples] = crest * _ridge_profile(within / width)
     rise = smoothing.polished(ridges).flat[band.samples].clip(0, crest) * own
@@ -113,7 +113,7 @@ def _shares(
 ) -> Array:
     """How much of its depth the relief has. It dies down where it would fray or close a gap."""
     surface, cloud = volume.surface, volume.surface.cloud
-    shares = 1 / (1 + (0.62 * samples.sharpness(volume) * surface.wavelengths) ** 4)
+    shares = 1 / (1 + (0.62 * on_points.sharpness(volume) * surface.wavelengths) ** 4)
     if not _is_asked_for(volume, on_floor):
         shares *= ~on_floor
     if volume.recipe.finish == "emboss":
