@@ -310,3 +310,18 @@ def test_the_viewer_has_the_camera_of_the_picture(page, camera):
         for image in (shot(page), Image.open("site/pieces/bar/picture.png"))
     )
     assert (viewed & pictured).sum() / (viewed | pictured).sum() > 0.95
+
+
+def test_the_viewers_shader_compiles_for_metal_glass_and_a_bulb(page):
+    build_gallery(small("a.toml"))
+    page.goto(address("pieces/a/index.html"))
+    page.add_script_tag(url="solid.js")
+    error = page.evaluate(
+        """async () => {
+        const gl = document.createElement("canvas").getContext("webgl2");
+        const viewer = tcaartViewer(gl), bulb = { place: [0.5, 0.5, 0.5], colour: [1, 1, 1] };
+        await viewer.show({ ...tcaartSolid, material: { metal: 1 }, bulb });
+        await viewer.show({ ...tcaartSolid, material: { glass: 1 } });
+        return gl.getError(); }"""
+    )
+    assert error == 0

@@ -28,14 +28,16 @@ void main() {
               : vec4(gl_VertexID == 1 ? 3. : -1., gl_VertexID == 2 ? 3. : -1., 0, 1);
 }`;
 
-  const FRAGMENT = `#version 300 es
+  // It is compiled for each kind of solid, which defines IS_MESH, IS_METAL, IS_GLASS and HAS_BULB as
+  // 0 or 1. Without the branches of the other kinds it compiles and draws far sooner.
+  const FRAGMENT = `
 precision highp float;
 uniform highp sampler3D samples, tint, ramps, room;
 uniform vec3 halfBox, eye, middle, right, up, lamp, background, lampColour, skyColour, bulb, bulbColour;
 uniform vec3 notch;  // Along each axis, the side of the middle that is cut away: 1, -1, or 0 for either.
 uniform vec4 plane;  // What lies beyond it is cut away.
 uniform vec2 screen, dyed;
-uniform float reach, soft, cell, pixel, sheet, twoTone, overhang, exposure, hasBulb, isMesh, inTriangles;
+uniform float reach, soft, cell, pixel, sheet, twoTone, overhang, exposure, inTriangles;
 uniform float gloss, roughness, metal, key, sky, glow, edge, glass, wax;  // Of the material.
 in vec3 meshPlace;
 in vec4 meshNormal, meshColour;
@@ -225,9 +227,16 @@ vec3 shade(vec3 p, vec3 ray, vec3 n, float isCut) {
   paint = mix(paint, meshColour.rgb, meshColour.a);
 
   float open = openness(p, n);
-  vec3 light = metal > 0. ? ofMetal(p, n, ray, paint, open, isCut)
-             : glass > 0. ? ofGlass(p, n, ray, paint) : scattered(p, n, ray, paint, open, isCut);
-  if (hasBulb > 0.) light += fromBulb(p, n, paint, open);
+#if IS_METAL
+  vec3 light = ofMetal(p, n, ray, paint, open, isCut);
+#elif IS_GLASS
+  vec3 light = ofGlass(p, n, ray, paint);
+#else
+  vec3 light = scattered(p, n, ray, paint, open, isCut);
+#endif
+#if HAS_BULB
+  light += fromBulb(p, n, paint, open);
+#endif
   return light / pow(1. + pow(light, vec3(6)), vec3(1. / 6.));
 }
 
@@ -249,15 +258,9 @@ void main() {
   vec2 t = span(from, ray, face);
   float far = t.x, near = far;
   bool hit = false;
-  for (int i = 0; i < 700 && t.x < t.y && isMesh == 0.; i++) {
-    float d = depth(from + far * ray);
-    hit = d > 0.;
-    if (hit || far >= t.y) break;
-    near = far;
-    far = min(far + max(-.7 * d, .3 * cell), t.y);
-  }
   vec3 p;
   vec4 surface;
+#if IS_MESH
   if (inTriangles > 0.) {
     if (dot(meshPlace, plane.xyz) > plane.w) discard;
     // A solid's triangle is seen from behind only through the cutting plane, which then shows in its place.
@@ -267,7 +270,16 @@ void main() {
     p = from + far * ray;
     surface = isSeen ? vec4(normalize(meshNormal.xyz) * (gl_FrontFacing ? 1. : -1.), meshNormal.w)
                      : vec4(face, max(meshNormal.w, 1. - twoTone));
-  } else if (hit) {
+  }
+#else
+  for (int i = 0; i < 700 && t.x < t.y; i++) {
+    float d = depth(from + far * ray);
+    hit = d > 0.;
+    if (hit || far >= t.y) break;
+    near = far;
+    far = min(far + max(-.7 * d, .3 * cell), t.y);
+  }
+  if (hit) {
     bool onFace = far == t.x;
     for (int i = 0; i < 7; i++) {
       float between = (near + far) / 2.;
@@ -276,10 +288,13 @@ void main() {
     p = from + (onFace ? far : near) * ray;
     surface = surfaceAt(p, face, onFace);
   }
+#endif
   if (hit) light = shade(p, ray, surface.xyz, surface.w);
-  else if (hasBulb > 0.) light += thrown(from, ray);
-  if (hasBulb > 0. && (!hit || far > dot(bulb - from, ray)))
+#if HAS_BULB
+  if (!hit) light += thrown(from, ray);
+  if (!hit || far > dot(bulb - from, ray))
     light += 4. * bulbColour * (1. - smoothstep(.05, .08, length(cross(bulb - from, ray))));
+#endif
   colour = vec4(mix(1.055 * pow(light, vec3(1. / 2.4)) - .055, 12.92 * light, step(light, vec3(.0031308))), 1);
 }`;
 
@@ -289,6 +304,7 @@ void main() {
   const SLOW_MS = 45;
   const REST_MS = 180;
   const RADIANS = Math.PI / 180;
+  const SAMPLERS = ["samples", "tint", "ramps", "room"];
   const SIDES = { front: [0, -1, 0], side: [1, 0, 0], top: [0, 0, 1] };
 
   /** @type {(value: number, low: number, high: number) => number} */
@@ -324,12 +340,20 @@ void main() {
     return { centre, radius, hull: offsets.map((offset) => offset.map((x) => x / radius)) };
   }
 
-  /** @param {WebGL2RenderingContext} gl */
-  function compile(gl) {
+  /** @param {Solid} solid */
+  function definitionsFor({ mesh, material, bulb }) {
+    const kind = { IS_MESH: mesh, IS_METAL: material.metal > 0, IS_GLASS: material.glass > 0, HAS_BULB: bulb };
+    return Object.entries(kind)
+      .map(([name, holds]) => `#define ${name} ${holds ? 1 : 0}`)
+      .join("\n");
+  }
+
+  /** @type {(gl: WebGL2RenderingContext, definitions: string) => WebGLProgram} */
+  function compile(gl, definitions) {
     const program = gl.createProgram();
     for (const [kind, source] of new Map([
       [gl.VERTEX_SHADER, VERTEX],
-      [gl.FRAGMENT_SHADER, FRAGMENT],
+      [gl.FRAGMENT_SHADER, `#version 300 es\n${definitions}${FRAGMENT}`],
     ])) {
       const shader = /** @type {WebGLShader} */ (gl.createShader(kind));
       gl.shaderSource(shader, source);
@@ -339,17 +363,22 @@ void main() {
     gl.linkProgram(program);
     if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(`${gl.getProgramInfoLog(program)}`);
     gl.useProgram(program);
-    ["samples", "tint", "ramps", "room"].forEach((name, unit) => {
-      gl.uniform1i(gl.getUniformLocation(program, name), unit);
+    for (const [unit, name] of SAMPLERS.entries()) gl.uniform1i(gl.getUniformLocation(program, name), unit);
+    return program;
+  }
+
+  /** Makes the textures that `upload` fills.
+   * @param {WebGL2RenderingContext} gl */
+  function bindTextures(gl) {
+    for (const unit of SAMPLERS.keys()) {
       gl.activeTexture(gl.TEXTURE0 + unit);
       gl.bindTexture(gl.TEXTURE_3D, gl.createTexture());
       gl.texParameteri(gl.TEXTURE_3D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
       for (const wrap of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T, gl.TEXTURE_WRAP_R]) {
         gl.texParameteri(gl.TEXTURE_3D, wrap, gl.CLAMP_TO_EDGE);
       }
-    });
+    }
     gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
-    return program;
   }
 
   /** Three channels are a colour, which the shader gets in linear light.
@@ -393,7 +422,11 @@ void main() {
 
   return (gl, { finest = 2, drawn = () => {}, aspect, lampFollows } = {}) => {
     const canvas = /** @type {HTMLCanvasElement} */ (gl.canvas);
-    const program = compile(gl);
+    /** @type {Record<string, WebGLProgram>} */
+    const programs = {};
+    /** @type {WebGLProgram} */
+    let program;
+    bindTextures(gl);
     const triangles = vertexArray(gl);
     /** @type {(name: string, ...values: number[]) => void} */
     const set = (name, ...values) => {
@@ -490,7 +523,10 @@ void main() {
         const bytes = await Promise.all(textures.map((texture) => bytesOf(texture.bytes)));
         const mesh = solid.mesh && (await Promise.all([solid.mesh.vertices, solid.mesh.faces].map(bytesOf)));
         corners = mesh ? uploadMesh(gl, triangles, mesh) : 0;
-        set("isMesh", corners ? 1 : 0);
+        const definitions = definitionsFor(solid);
+        programs[definitions] ??= compile(gl, definitions);
+        program = programs[definitions];
+        gl.useProgram(program);
         for (const [unit, texture] of textures.entries()) upload(gl, unit, texture, bytes[unit]);
         const { radius, ...extent } = extentOf(solid);
         halfBox = solid.size.map((mm) => mm / 2 / radius);
@@ -511,7 +547,6 @@ void main() {
         set("lampColour", ...solid.lampColour);
         set("skyColour", ...solid.skyColour);
         set("exposure", solid.exposure);
-        set("hasBulb", solid.bulb ? 1 : 0);
         if (solid.bulb) {
           set("bulb", ...solid.bulb.place.map((share, axis) => (2 * share - 1) * halfBox[axis]));
           set("bulbColour", ...solid.bulb.colour);
