@@ -1,6 +1,7 @@
 """The recipes that come with tcaart."""
 
 import tomllib
+from functools import cache
 from pathlib import Path
 
 from tcaart.runtime.errors import InputError, nearest
@@ -43,7 +44,12 @@ _GROUP_OF = {name: group for group, members in _MEMBERS.items() for name in memb
 
 
 def names() -> list[str]:
-    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+    return list(_names())
+
+
+@cache
+def _names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in FOLDER.glob("*.toml")))
 
 
 def path_of(name: str) -> Path:

@@ -4,6 +4,7 @@ Unlike `multiprocessing`, it never imports the caller's script, which therefore 
 `__main__` guard, and it ends when its pipe closes, however the parent died.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -90,5 +91,6 @@ class Child:
 
 
 def _main() -> None:
+    gc.set_threshold(10_000)  # Searching for garbage more often would slow its imports by a fifth.
     parent = Parent()
     pickle.loads(parent.messages.get())(parent)

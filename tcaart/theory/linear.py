@@ -31,9 +31,9 @@ class System(Protocol):
     def excited(self) -> State: ...
 
 
-def jacobian(model: System, state: State) -> Array:
-    values, names = model.values_at(state), model.reactants
-    return np.array([[tree.slope(each, name, values) for name in names] for each in model.trees()])
+def jacobian(model: System, state: State, trees: list[tree.Tree] | None = None) -> Array:
+    values, names, trees = model.values_at(state), model.reactants, trees or model.trees()
+    return np.array([[tree.slope(each, name, values) for name in names] for each in trees])
 
 
 def reaction_at(model: System, state: Array, trees: list[tree.Tree] | None = None) -> Array:
@@ -52,8 +52,10 @@ def fastest_rate(model: System) -> float:
 def root_near(model: System, guess: State) -> State | None:
     """A steady state, by Newton's method."""
     state, far = np.array(guess, float), 1e9 * max(*map(abs, guess), 1)
+    trees = model.trees()
     for _ in range(60):
-        change, slopes = reaction_at(model, state), jacobian(model, tuple(state.tolist()))
+        change = reaction_at(model, state, trees)
+        slopes = jacobian(model, tuple(state.tolist()), trees)
         if not np.isfinite([*change, *slopes.flat]).all():
             return None
         if np.abs(change).max() <= 1e-13 * max(np.abs(slopes).max(), 1):

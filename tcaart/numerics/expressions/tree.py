@@ -48,10 +48,13 @@ _POINTWISE = FUNCTIONS | COMPARISONS | _ARITHMETIC
 
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
     """The value, for numbers or arrays. What has none comes out as NaN or infinity."""
+    with np.errstate(all="ignore"):
+        return _value(tree, values)
+
+
+def _value(tree: Tree, values: Mapping[str, Any]) -> Any:
     if isinstance(tree, tuple):
-        operands = [evaluate(operand, values) for operand in tree[1:]]
-        with np.errstate(all="ignore"):
-            value = _POINTWISE[tree[0]](*operands)
+        value = _POINTWISE[tree[0]](*[_value(operand, values) for operand in tree[1:]])
         return value * 1.0 if tree[0] in COMPARISONS else value
     return values[tree] if isinstance(tree, str) else tree
 

@@ -108,8 +108,8 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
         time = _SETTLED / float(linear.growth(peak))
         run = Run(seed=1, time=time, dt=given.dt, accuracy=given.accuracy, coarsening=1)
         tables = {"space": patch, "model": model, "run": run, "start": _faint_noise(linear)}
-        trial = DiffusionOnSurface(self.recipe.model_copy(update=tables), None, cell)
-        return cell * float(np.clip(trial._grown_over_asked(), 0.6, 1.5))
+        ratio = self._tried(self.recipe.model_copy(update=tables), cell)
+        return cell * float(np.clip(ratio, 0.6, 1.5))
 
     @cached_property
     def wavelength(self) -> float:

@@ -4,6 +4,7 @@ A model's own wavelength comes from its linear theory. A grown pattern may be fa
 rosettes are, so a trial finds its coarsening, and the skin allows for it.
 """
 
+import pickle
 import statistics
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,13 +16,14 @@ from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import Neighbours, PointCloud
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.recipe import inputs
 from tcaart.recipe.building import recipe_at
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import COARSEST, FINEST
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import CubeStart, FileStart
-from tcaart.runtime import progress
+from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers.stepper import Stepper, resolve_maps
@@ -34,6 +36,9 @@ _EVEN, _MOSTLY = 0.55, 0.62  # fills: stripes end short of a border, and a net j
 _NUDGE = 0.01
 _NOTICEABLE = 0.1  # of the wavelength asked
 _CLOSE_ENOUGH = 0.06  # A trial cannot tell a smaller miss from chance.
+_MOST_KEPT = 256  # trials
+
+_trials: dict[bytes, float] = {}
 
 
 class SurfaceStepper(Stepper):
@@ -87,7 +92,7 @@ class SurfaceStepper(Stepper):
         }
         guess, ratios = 1.0, dict[float, float]()
         for trial in cls.trials_of(recipe.model_copy(update=plain)):
-            ratios[guess] = cls(trial.with_run(coarsening=guess), None)._grown_over_asked()
+            ratios[guess] = cls._tried(trial.with_run(coarsening=guess))
             if abs(ratios[guess] - 1) <= _CLOSE_ENOUGH:
                 return guess
             # A pattern of several scales may now and then measure as another of them.
@@ -96,6 +101,22 @@ class SurfaceStepper(Stepper):
             while guess in ratios:  # Other points are another draw.
                 guess = round(guess - _NUDGE, 3)
         return min(ratios, key=lambda tried: abs(ratios[tried] - 1)) if len(ratios) > 1 else guess
+
+    @classmethod
+    def _tried(cls, trial: Recipe, *more: Any) -> float:
+        """A trial's wavelength over the one asked. `more` is for the stepper's constructor.
+
+        Most changes to a skin leave its trials as they were, so those that read no file are kept.
+        """
+        if inputs.files_of(trial):
+            return cls(trial, None, *more)._grown_over_asked()
+        growth = trial.model, trial.space, trial.start, trial.run
+        key = pickle.dumps((growth, more, preview_quality.is_preview()))
+        if (ratio := _trials.get(key)) is None:
+            if len(_trials) >= _MOST_KEPT:
+                _trials.clear()
+            ratio = _trials[key] = cls(trial, None, *more)._grown_over_asked()
+        return ratio
 
     def _grown_over_asked(self) -> float:
         """Run as a trial, and compare the two wavelengths. If none is found, theory stands."""
