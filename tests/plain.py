@@ -48,8 +48,11 @@ SOONER = {
     "munafo-glider": {"run.time": 2000},
     "gray-scott-word": {"grid.shape": [300, 150], "run.time": 200},
     # A smaller skin has the same pattern.
-    **{name: {"skin.size": 28} for name in ("lace", "emboss", "zebra", "leopard", "coral-skin")},
+    **{name: {"skin.size": 28} for name in ("lace", "emboss", "zebra")},
     **{name: {"skin.size": [30, 30, 45]} for name in ("lace-vase", "planter")},
+    # Trials would find these coarsenings, as the tests of skins show for the same two models.
+    "leopard": {"skin.size": 28, "run.coarsening": 1.476},
+    "coral-skin": {"skin.size": 28, "run.coarsening": 1},
     "lace-lamp": {"skin.size": [62, 62, 40], "skin.profile": [0.8, 1]},
 }
 if os.environ.get("FULL_PRESETS"):
@@ -126,10 +129,11 @@ def read_stl(path):
     corners = rows[:, 12:48].copy().view("<f4").reshape(-1, 3) + np.float32(0)
     # One hash sorts faster than three columns. A collision could only fail a sound mesh.
     order = np.argsort(corners.view(np.uint32) @ _MIXERS)
-    new = np.r_[True, np.diff(corners[order], axis=0).any(axis=1)]
+    x, y, z = (ranked := corners.take(order, axis=0)).T
+    new = np.r_[True, (x[1:] != x[:-1]) | (y[1:] != y[:-1]) | (z[1:] != z[:-1])]
     faces = np.empty(len(order), int)
     faces[order] = np.cumsum(new) - 1
-    return trimesh.Trimesh(corners[order[new]], faces.reshape(-1, 3), process=False)
+    return trimesh.Trimesh(ranked[new], faces.reshape(-1, 3), process=False)
 
 
 def _groups(count, a, b):
@@ -138,24 +142,27 @@ def _groups(count, a, b):
 
 def shell_volumes(mesh):
     """The volume inside each connected surface: positive for a body, negative for a cavity."""
-    _, shell = _groups(len(mesh.vertices), *mesh.edges.T)
     vertices, faces = np.asarray(mesh.vertices), np.asarray(mesh.faces)
-    anchors = vertices[np.unique(shell, return_index=True)[1]]
-    a, b, c = (vertices - anchors[shell])[faces.T]
+    count, shell = _groups(len(vertices), faces[:, :2].ravel(), faces[:, 1:].ravel())
+    anchors = np.empty(count, int)
+    anchors[shell] = np.arange(len(shell))
+    a, b, c = (vertices - vertices[anchors[shell]]).take(faces.T, axis=0)
     return np.bincount(shell[faces[:, 0]], np.einsum("ij,ij->i", a, np.cross(b, c)) / 6)
 
 
 def valid_solid(path):
     """Read an STL back, assert that it needs no repair, and return it."""
     mesh = read_stl(path)
-    tail, head = mesh.edges.T
-    forward, backward = tail * len(mesh.vertices) + head, head * len(mesh.vertices) + tail
+    vertices, faces = np.asarray(mesh.vertices), np.asarray(mesh.faces)
+    tail, head = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
+    forward, backward = tail * len(vertices) + head, head * len(vertices) + tail
     ours, twins = np.argsort(forward), np.argsort(backward)
     assert np.diff(forward[ours]).all(), "an edge is run twice the same way"
     assert np.array_equal(forward[ours], backward[twins]), "an edge has no twin"
-    assert mesh.triangles_cross.any(axis=1).all(), "a triangle has no area"
+    a, b, c = vertices.take(faces.T, axis=0)
+    assert np.cross(b - a, c - b).any(axis=1).all(), "a triangle has no area"
     fans, _ = _groups(len(tail), ours, twins - twins % 3 + (twins + 1) % 3)
-    assert fans == len(mesh.vertices), "a vertex is pinched"
+    assert fans == len(vertices), "a vertex is pinched"
     assert shell_volumes(mesh).sum() > 0, "it is inside out"
     return mesh
 

@@ -70,7 +70,7 @@ def test_a_light_leaves_a_flat_picture_as_it_is():
 
 
 def test_a_finish_has_no_cells_to_draw_faceted():
-    changes = {"skin.wavelength": 20, "run.steps": 20, "picture.size": 48}
+    changes = {"skin.height": 20, "skin.wavelength": 8, "run.steps": 20, "picture.size": 48}
     volume = tcaart.load_volume("lace", changes)
     with pytest.warns(tcaart.TcaartWarning, match="no effect"):
         picture = tcaart.render(volume, {"form.smooth": "none"})

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from llvmlite import binding
 
+from tcaart.runtime import simd
+
 ENGINES = Path(__file__).parents[1] / "simulation" / "steppers"
 
 FOR_ARM = r"""
@@ -86,7 +88,7 @@ def test_the_simd_kernels_become_vector_instructions_for_arm():
 
 
 def test_the_code_for_avx_512_gives_the_plain_results():
-    """LLVM splits the wide vectors. The kernels need their own cache, as their keys are alike."""
+    """Where LLVM splits the wide vectors, the kernels need their own cache: the keys are alike."""
     young, diffusion = ENGINES / "test_young.py", ENGINES / "test_diffusion.py"
     tests = [
         f"{young}::test_engines_agree_on_large_kernels[shape0-4-5-1]",
@@ -96,4 +98,5 @@ def test_the_code_for_avx_512_gives_the_plain_results():
         f"{diffusion}::test_spectral_equals_a_dense_matrix_exponential[zero-flux-gray-scott]",
         f"{diffusion}::test_the_planned_transform_equals_scipys[False-shape0]",
     ]
-    output_of(FOR_AVX_512, *tests, NUMBA_CACHE_DIR=str(Path("cache").absolute()))
+    own_cache = {} if simd.HAS_AVX512 else {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+    output_of(FOR_AVX_512, *tests, **own_cache)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
+import forked
 import pytest
 from websockets.sync.client import connect
 
@@ -37,15 +38,19 @@ picture = { size = 64 }
 """
 
 
+def in_a_new_interpreter(arguments, folder, log):
+    with log.open("a") as errors:
+        command = [sys.executable, "-m", "tcaart", *arguments]
+        return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors)
+
+
 class Server:
     """The real command, in a process of its own."""
 
-    def __init__(self, *arguments, folder="."):
+    def __init__(self, *arguments, folder=".", start=forked.Command):
         self.folder, self.root = Path(folder), Path(folder, "out/studio")
-        command = [sys.executable, "-m", "tcaart", "studio", "--no-browser", *arguments]
         self.log = self.folder / "server.log"
-        with self.log.open("a") as log:
-            self.process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=log)
+        self.process = start(["studio", "--no-browser", *arguments], folder, self.log)
         self.address = self.process.stdout.readline().decode().strip()
         self.parts = urlsplit(self.address)
         self.sockets = ExitStack()
@@ -157,5 +162,5 @@ def studio():
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     """One that tests share, since it takes some seconds to warm."""
-    yield (server := Server(folder=tmp_path_factory.mktemp("studio")))
+    yield (server := Server(folder=tmp_path_factory.mktemp("studio"), start=in_a_new_interpreter))
     server.stop()

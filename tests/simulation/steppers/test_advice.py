@@ -28,6 +28,7 @@ RING_OF_STATES = plane(
 MARGINAL = plane("custom", f="1 - u * v / 16", g="(v * (u - 1) - 12) / 16", Du=0.25, Dv=0.0625)
 OREGONATOR = plane(
     "custom",
+    128,  # Among so many cells, one meets the pole at once.
     f="(u * (1 - u) + 1.4 * v * (q - u) / (q + u)) / 0.01",
     g="u - v",
     Du=1,
@@ -54,7 +55,7 @@ CASES = {
     ),
     "faded": (RING_OF_STATES, {"run.time": 1000}, "only faded.*another is unstable"),
     "marginal": (MARGINAL, {"run.time": 2000}, "only faded.*marginal"),
-    "a pole": (OREGONATOR, {"grid.length": 6.4, "run.time": 0.2}, "diverge from this start"),
+    "a pole": (OREGONATOR, {"grid.length": 25.6, "run.time": 0.2}, "diverge from this start"),
     "a long step": (plane("barrio"), {"run.solver": "spectral", "run.dt": 100}, "too long"),
     "starved": (GRAY_SCOTT, {"F": 0.2}, "No pattern lasts"),
     "no seed": (GRAY_SCOTT, {"start.kind": "random"}, "only from a large enough seed"),

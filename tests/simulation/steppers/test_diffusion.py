@@ -134,7 +134,7 @@ def test_the_planned_transform_equals_scipys(shape, periodic):
 )
 def test_a_small_wave_grows_at_the_rate_of_the_dispersion_relation(name, solver, boundary):
     k, rate = FASTEST[name]
-    wave = np.cos(2 * np.pi * (np.indices((32, 3, 2))[0] + 0.5) / 32)
+    wave = np.cos(2 * np.pi * (np.indices((16, 3, 2))[0] + 0.5) / 16)
     np.save("u.npy", steady(name)[0] + 1e-4 * wave)
     changes = {"start.file": "u.npy", "grid.length": 2 * np.pi / k, "grid.boundary": boundary}
     volumes = [grown(name, changes | {"run": {"solver": solver, "time": t / rate}}) for t in (1, 3)]
