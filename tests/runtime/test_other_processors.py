@@ -1,15 +1,12 @@
 """Kernels for other processors. Each test has a process, as LLVM fails by aborting."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from llvmlite import binding
-
-from tcaart.runtime import simd
 
 ENGINES = Path(__file__).parents[1] / "simulation" / "steppers"
 
@@ -58,9 +55,13 @@ print(json.dumps(found))
 FOR_AVX_512 = """
 import sys
 import pytest
-from tcaart.runtime import simd
+from pathlib import Path
+from tcaart.runtime import kernel_cache, simd
 
-simd.HAS_AVX512, simd.FLOATS = True, 16
+def digest_of(file, usual=kernel_cache.digest_of):
+    return usual(file) + b"wide" * (Path(simd.__file__) in kernel_cache.sources_of(file))
+
+simd.HAS_AVX512, simd.FLOATS, kernel_cache.digest_of = True, 16, digest_of
 from tcaart.numerics.convolution import planes
 from tcaart.numerics.expressions import compiling
 
@@ -69,9 +70,9 @@ sys.exit(pytest.main(["-n0", "-q", "-p", "no:cacheprovider", *sys.argv[1:]]))
 """
 
 
-def output_of(script, *arguments, **variables):
+def output_of(script, *arguments):
     command = [sys.executable, "-c", script, *arguments]
-    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -88,7 +89,7 @@ def test_the_simd_kernels_become_vector_instructions_for_arm():
 
 
 def test_the_code_for_avx_512_gives_the_plain_results():
-    """Where LLVM splits the wide vectors, the kernels need their own cache: the keys are alike."""
+    """LLVM splits the wide vectors. Kernels that may hold them are cached under other names."""
     young, diffusion = ENGINES / "test_young.py", ENGINES / "test_diffusion.py"
     tests = [
         f"{young}::test_engines_agree_on_large_kernels[shape0-4-5-1]",
@@ -98,5 +99,4 @@ def test_the_code_for_avx_512_gives_the_plain_results():
         f"{diffusion}::test_spectral_equals_a_dense_matrix_exponential[zero-flux-gray-scott]",
         f"{diffusion}::test_the_planned_transform_equals_scipys[False-shape0]",
     ]
-    own_cache = {} if simd.HAS_AVX512 else {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
-    output_of(FOR_AVX_512, *tests, **own_cache)
+    output_of(FOR_AVX_512, *tests)

@@ -4,7 +4,6 @@ A model's own wavelength comes from its linear theory. A grown pattern may be fa
 rosettes are, so a trial finds its coarsening, and the skin allows for it.
 """
 
-import pickle
 import statistics
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,13 +15,14 @@ from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import Neighbours, PointCloud
 from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats, Mask
-from tcaart.recipe import inputs
+from tcaart.recipe import inputs, writing
 from tcaart.recipe.building import recipe_at
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import COARSEST, FINEST
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import CubeStart, FileStart
+from tcaart.recipe.tables import GROWTH
 from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation import numpy_files
@@ -38,7 +38,7 @@ _NOTICEABLE = 0.1  # of the wavelength asked
 _CLOSE_ENOUGH = 0.06  # A trial cannot tell a smaller miss from chance.
 _MOST_KEPT = 256  # trials
 
-_trials: dict[bytes, float] = {}
+_trials: dict[str, float] = {}
 
 
 class SurfaceStepper(Stepper):
@@ -110,8 +110,8 @@ class SurfaceStepper(Stepper):
         """
         if inputs.files_of(trial):
             return cls(trial, None, *more)._grown_over_asked()
-        growth = trial.model, trial.space, trial.start, trial.run
-        key = pickle.dumps((growth, more, preview_quality.is_preview()))
+        tables = writing.tables(trial, str)
+        key = repr(([tables.get(name) for name in GROWTH], more, preview_quality.is_preview()))
         if (ratio := _trials.get(key)) is None:
             if len(_trials) >= _MOST_KEPT:
                 _trials.clear()
