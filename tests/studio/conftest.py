@@ -69,9 +69,9 @@ class Server:
     def page(self, address=None, **options):
         address = (address or self.address).replace("http", "ws") + "socket"
         self.sockets.close()
-        return Page(
-            self.sockets.enter_context(connect(address, max_size=None, proxy=None, **options))
-        )
+        # With a full queue of unread messages, closing the socket would wait ten seconds.
+        socket = connect(address, max_size=None, max_queue=None, proxy=None, **options)
+        return Page(self.sockets.enter_context(socket))
 
     def stop(self):
         self.sockets.close()
