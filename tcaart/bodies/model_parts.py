@@ -61,9 +61,7 @@ def with_plain_parts(solid: Solid, form: Form) -> Solid:
     pieces, sizes = topology.components(inside, [False] * 3)
     if np.count_nonzero(sizes) < 2:
         return solid
-    parts = topology.components(np.maximum(solid.model, solid.signed_distance()) > 0, [False] * 3)[
-        0
-    ]
+    parts = topology.components(inside | (solid.model > 0), [False] * 3)[0]
     # One sample stands for each piece, and the largest piece of each part is written last.
     places = np.zeros(len(sizes), np.intp)
     places[pieces[inside]] = np.flatnonzero(inside)

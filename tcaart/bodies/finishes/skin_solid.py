@@ -68,10 +68,11 @@ def bounds_of(solid: Solid) -> Array:
     """The samples miss a sharp corner or a thin tip, and the stock has them."""
     grid, stock = solid.sample_grid, solid.stock
     assert grid and stock
-    own = (stock.bounds - grid.corner).clip(0) / grid.pitch * solid.spacing
-    if grid.corner[2] > stock.bounds[0, 2]:  # What was cut off may have been the widest.
-        own[:, :2] = solid.bounds()[:, :2]
-    return np.array([np.minimum(solid.bounds()[0], own[0]), np.maximum(solid.bounds()[1], own[1])])
+    exact, sampled = stock.bounds, solid.bounds()
+    own = (exact - grid.corner).clip(0) / grid.pitch * solid.spacing
+    if grid.corner[2] > exact[0, 2]:  # What was cut off may have been the widest.
+        own[:, :2] = sampled[:, :2]
+    return np.array([np.minimum(sampled[0], own[0]), np.maximum(sampled[1], own[1])])
 
 
 def fitted(solid: Solid, volume: Volume) -> Solid:

@@ -52,5 +52,4 @@ def _below(tails: Array, heads: Array, level: float) -> Any:
     plan += _SPARE * np.sign(plan - middle)
     heights = (level, tails[:, 2].min() - _SPARE)
     points = [np.column_stack([plan, np.full(len(plan), height)]) for height in heights]
-    hull = Manifold.hull_points(np.vstack([*points, [*middle, level + 3 * _SPARE]]))
-    return hull if hull.is_empty() else traced.untraced(traced.of_solid(hull).mesh).solid()
+    return traced.hull_of(np.vstack([*points, [*middle, level + 3 * _SPARE]]))

@@ -4,7 +4,6 @@ import itertools
 from typing import Any
 
 import numpy as np
-from manifold3d import Manifold
 
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, unit, vertex_normals
 from tcaart.meshes.crossings import crossed
@@ -27,8 +26,7 @@ def with_inset(mesh: TriangleMesh, gap: float) -> tuple[Any, Any]:
     for place in np.unique(places[corners]):
         points = mesh.vertices[corners[places[corners] == place], None].astype(float)
         for number, gaps in enumerate((3, 2)):
-            hull = Manifold.hull_points((points + gaps * gap * _CUBE).reshape(-1, 3))
-            solids[number] += traced.untraced(traced.of_solid(hull).mesh).solid()
+            solids[number] += traced.hull_of((points + gaps * gap * _CUBE).reshape(-1, 3))
     return solids[0], solids[1]
 
 

@@ -87,8 +87,7 @@ def _solid(own: TracedMesh, area: float) -> Any:
     progress.report("meshing")
     if is_sound(own.mesh):
         return own.solid()
-    first, second, _ = sides_at_edges(own.mesh.faces, len(own.mesh.vertices))
-    labels = topology.groups(first // 3, second // 3, len(own.mesh.faces))
+    labels = _joined_at_edges(own.mesh)
     if len(numbers := np.unique(labels)) > _MOST_SHELLS:
         raise _NotSolid
     bodies, hollows, capped = list[Any](), list[Any](), 0.0
@@ -157,9 +156,14 @@ def _touching(mesh: TriangleMesh, faces: Mask) -> Array:
     return np.any(is_near[mesh.faces], axis=1)
 
 
+def _joined_at_edges(mesh: TriangleMesh) -> Array:
+    """For each face, the label of its shell. Faces that share only a vertex are apart."""
+    first, second, _ = sides_at_edges(mesh.faces, len(mesh.vertices))
+    return topology.groups(first // 3, second // 3, len(mesh.faces))
+
+
 def _largest(shell: TracedMesh) -> TracedMesh:
-    first, second, _ = sides_at_edges(shell.mesh.faces, len(shell.mesh.vertices))
-    labels = topology.groups(first // 3, second // 3, len(shell.mesh.faces))
+    labels = _joined_at_edges(shell.mesh)
     return shell.only(labels == np.bincount(labels).argmax())
 
 

@@ -44,6 +44,12 @@ def untraced(mesh: TriangleMesh) -> TracedMesh:
     return TracedMesh(mesh, np.full(len(mesh.faces), -1))
 
 
+def hull_of(points: Array) -> Any:
+    """The convex solid round these points. None of its faces is the file's."""
+    hull = Manifold.hull_points(points)
+    return hull if hull.is_empty() else untraced(of_solid(hull).mesh).solid()
+
+
 def as_tool(solid: Any) -> Any:
     """The same solid, whose faces will not be taken for those of the model that it cuts."""
     mesh = of_solid(solid).mesh
