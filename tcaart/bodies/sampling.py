@@ -143,7 +143,9 @@ def _panel(distances: Floats, recipe: Recipe, layout: Layout) -> Floats:
 
 
 def concentration(volume: Volume, colour_by: ColourBy) -> Floats:
-    """The winning scale, or the species that the surface is not a level of, or else the field."""
+    """The age, the winning scale, the species that the surface is not a level of, or the field."""
+    if colour_by == "age":
+        return volume.age()
     interior = volume.interior
     if colour_by == "scale" and (winner := volume.model_arrays.get("scale")) is not None:
         winner = interior.extended(winner) if interior else winner

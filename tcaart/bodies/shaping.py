@@ -121,6 +121,8 @@ class GridShaping:
     def concentration_in(self, solid: Solid, colour_by: ColourBy) -> Array:
         """From 0 to 1 over the values near the solid's surface, which are those that are seen."""
         values = self.at_samples(solid, sampling.concentration(self.volume, colour_by))
+        if colour_by == "age":
+            return values
         pairs = zip(solid.pattern.shape, values.shape, strict=True)
         nearest = np.ix_(*(np.linspace(0, n - 1, m).round().astype(int) for n, m in pairs))
         return sampling.normalised(values, values[solid.signed_distance()[nearest] > -1])
@@ -185,6 +187,8 @@ class SkinShaping:
     def concentration_in(self, solid: Solid, colour_by: ColourBy) -> Array:
         """From 0 to 1 over the whole skin."""
         volume = self.volume
+        if colour_by == "age":
+            return self.at_samples(solid, volume.age(), elsewhere=0.5)
         name = "scale" if colour_by == "scale" else volume.last_recipe().model.concentration
         values = volume.model_arrays.get(name or "", volume.field).astype(np.float32)
         values = volume.surface.cloud.smoothed(values)

@@ -71,7 +71,7 @@ def tint_of(volume: Volume) -> Floats | SpeciesColours | None:
     colour_by, shape = volume.recipe.picture.colour_by, volume.field.shape
     if colouring.expressions_in(colour_by):
         return species_colours.species_colours_of(volume)
-    if colour_by in ("concentration", "scale"):
+    if colour_by in colouring.OF_THE_RUN:
         return sampling.concentration(volume, colour_by)
     if colour_by == "height":
         return np.broadcast_to(np.linspace(0, 1, shape[1], dtype=np.float32), shape)

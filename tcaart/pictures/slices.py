@@ -11,6 +11,7 @@ from tcaart.bodies.shaping import domain_in
 from tcaart.numerics.arrays import Floats
 from tcaart.pictures import flat, montage, tints
 from tcaart.pictures.species_colours import SpeciesColours
+from tcaart.recipe.colouring import OF_THE_RUN
 from tcaart.recipe.styles import style_of
 from tcaart.simulation.volume import Volume
 
@@ -25,7 +26,7 @@ class Slicer:
         self.length = solid.size[self.axis]
         self.domain = solid.envelope if solid.two_tone and volume.space.domain else None
         self.tint: Floats | SpeciesColours | None = tints.species_in(solid, volume)
-        if self.style.colour_by in ("concentration", "scale"):
+        if self.style.colour_by in OF_THE_RUN:
             self.tint = tints.tint(self.style.colour_by, solid, solid, volume, np.empty(0))
         if self.tint is not None and self.domain is None:
             self.domain = domain_in(solid, volume)

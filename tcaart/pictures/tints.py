@@ -13,7 +13,7 @@ from tcaart.numerics import filters, smoothing, srgb
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.pictures import colours, lighting, species_colours
 from tcaart.pictures.species_colours import SpeciesColours
-from tcaart.recipe.colouring import ColourBy
+from tcaart.recipe.colouring import OF_THE_RUN, ColourBy
 from tcaart.recipe.form import Form
 from tcaart.runtime import memory, threads
 from tcaart.simulation.volume import Volume
@@ -32,7 +32,7 @@ def tint(colour_by: ColourBy, body: Body, solid: Solid, volume: Volume, outline:
         values = np.broadcast_to(z / max(np.ptp(outline[:, 2]), 1), (2, 2, len(z)))
     elif colour_by == "curvature":
         values = _curvature(solid.pattern)
-    elif colour_by in ("concentration", "scale"):
+    elif colour_by in OF_THE_RUN:
         values = shaping.shaping_of(volume).concentration_in(solid, colour_by)
     elif colour_by == "thinness":
         values = _faults(body if isinstance(body, MeshBody) else solid, volume.recipe.form)

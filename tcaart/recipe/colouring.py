@@ -40,12 +40,15 @@ PALETTES = {
     ),
     "trio": ("#0c5577", "#e04a38", "#fcd98b"),
 }  # fmt: skip
-"""Runs of colour, in sRGB. By depth they go from the outside in, and by height from the foot up."""
+"""Runs of colour, in sRGB. They go from the outside in, from the foot up, or from the start on."""
 
 DIVERGING = ("tide",)
 """Those whose middle stands for 0, in a species or an expression that has both signs."""
 
-COLOUR_WORDS = ("depth", "height", "curvature", "concentration", "scale")
+COLOUR_WORDS = ("depth", "height", "curvature", "concentration", "scale", "age")
+
+OF_THE_RUN = ("concentration", "scale", "age")
+"""The words for values that the model leaves at each place. The rest come from the body."""
 
 ColourBy = str | tuple[str, ...]
 
@@ -76,6 +79,11 @@ def is_angle(texts: tuple[str, ...], model: Model) -> bool:
 
 
 def check(colour_by: ColourBy | None, model: Model, axes: int) -> None:
+    if colour_by == "age" and not model.has_age:
+        raise InputError(
+            f"picture.colour_by cannot be age: the model {model.name} grows no form, so no place "
+            "is older than another. Use depth or height."
+        )
     if not (texts := expressions_in(colour_by)):
         return
     from tcaart.numerics.expressions.tree import names

@@ -34,6 +34,9 @@ HISTORY = "history"
 COLOUR_RANGES = "colour_ranges"
 """Among what an animation's frame has derived: the values at the ends of its palette."""
 
+LAST_AGE = "last_age"
+"""The same for a form that grows: the step at which the finished one's last place was made."""
+
 UNFINISHED = "checkpoint"
 """The `stopped` of a volume that has not ended."""
 
@@ -101,9 +104,17 @@ class Volume:
         names = self.recipe.model.species
         return {name: self.array(name) for name in names if name in self.model_arrays}
 
+    def age(self) -> Floats:
+        """When each place of a grown form was made, from 0 for the start to 1 for the last."""
+        if not self.recipe.model.has_age:
+            raise InputError(f"The model {self.recipe.model.name} grows no form, and has no age.")
+        steps = self.array("age")
+        return steps / np.float32(self.derived.get(LAST_AGE) or steps.max() or 1)
+
     def colouring_arrays(self) -> dict[str, Array]:
         """Those that a picture may be coloured by."""
-        return self.species() | {n: v for n, v in self.model_arrays.items() if n == "scale"}
+        others = {n: v for n, v in self.model_arrays.items() if n in ("scale", "age")}
+        return self.species() | others
 
     def last_recipe(self) -> Recipe:
         """The recipe as it stood at the last step, after all of `run.changes`."""

@@ -42,6 +42,9 @@ class Model(Section):
     ends_flat: ClassVar[bool] = False
     """Whether a run with no pattern is one value throughout, and not dead or full."""
 
+    has_age: ClassVar[bool] = False
+    """Whether it grows a form, and keeps the step at which each place was made as `age`."""
+
     labels: ClassVar[dict[str, str]] = {}
     """Plain words for its telling parameters, the most telling first. Unset, all are dials."""
 
