@@ -9,7 +9,7 @@ tcaart.export(volume, "labyrinth.stl")
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tcaart.runtime import notebooks
+from tcaart.runtime import notebooks, piece_maker
 from tcaart.runtime.errors import InputError, PatternError, TcaartError, TcaartWarning
 from tcaart.version import __version__
 
@@ -89,3 +89,4 @@ def __dir__() -> list[str]:
 
 
 notebooks.draw_with(lambda volume: __getattr__("render")(volume))
+piece_maker.register(lambda *given: import_module("tcaart.jobs.piece_meshes").make(*given))

@@ -4,7 +4,6 @@ There they stop a little short of their true surfaces. The mesh gets those by a 
 """
 
 import dataclasses
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import ExactPart, Form
 from tcaart.runtime.errors import InputError, warn
+from tcaart.spaces import inner_pieces
 
 _SHORT = 0.2  # samples
 
@@ -161,12 +161,11 @@ def _built(part: ExactPart, length: float, is_added: bool) -> Any:
     if part.shape:
         thickness = part.thickness or (length if part.shape == "cylinder" else across)
         return getattr(manifolds, part.shape)(across).scale((1, 1, thickness / across))
-    if part.mesh and not part.size:
-        mesh_files.warn_of_unit(Path(part.mesh), "the part's size", is_part=True)
-        across = mesh_files.own_length(Path(part.mesh), is_part=True)
-    solid = (
-        manifolds.of_file(Path(part.mesh)) if part.mesh else manifolds.lettering(part.text or "")
-    )
+    source = inner_pieces.source_of(part.mesh) if part.mesh else None
+    if source and not part.size:
+        mesh_files.warn_of_unit(source, "the part's size", is_part=True)
+        across = mesh_files.own_length(source, is_part=True)
+    solid = manifolds.of_file(source) if source else manifolds.lettering(part.text or "")
     scale = across / np.ptp(np.reshape(solid.bounding_box(), (2, 3)), axis=0).max()
     letters = part.thickness or (length if part.anchor == "middle" and not is_added else _LETTERS)
     return solid.scale((scale, scale, letters if part.text else scale))

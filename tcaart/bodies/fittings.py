@@ -1,7 +1,6 @@
 """Cutting a pattern to its shape, and the solid fittings that hold it together."""
 
 from functools import reduce
-from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -18,6 +17,7 @@ from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
 from tcaart.runtime.errors import warn
+from tcaart.spaces import inner_pieces
 
 TOUCH = 0.02  # samples: a shape reaches this far past its box, so that it has the box's size
 PLINTH = 0.45  # of a mesh's height, whose outline its base has: all its feet, and not its ears
@@ -197,9 +197,9 @@ def _outer(form: Form, layout: Layout, reach: float) -> Array:
 def _of_mesh(form: Form, layout: Layout, reach: float) -> Floats:
     from tcaart.geometry import mesh_files, voxels
 
-    surface = mesh_files.read(Path(form.mesh or ""), form.up)
+    surface = mesh_files.read(source := inner_pieces.source_of(form.mesh or ""), form.up)
     if not (form.size or form.height):
-        mesh_files.warn_of_unit(Path(form.mesh or ""), "form.height or form.size")
+        mesh_files.warn_of_unit(source, "form.height or form.size")
     vertices = surface.vertices * (np.array(layout.intervals) / surface.vertices.max(axis=0))
     placed = TriangleMesh(vertices.astype(np.float32), surface.faces)
     return voxels.signed_distance(placed, layout.shape, reach)

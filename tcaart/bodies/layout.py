@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -11,9 +10,11 @@ from tcaart.geometry.shapes import SHAPES
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.grid import DOMAINS, MOST_CELLS
+from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError
+from tcaart.spaces import inner_pieces
 
 _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
@@ -138,7 +139,9 @@ def _box(form: Form, tiled: Array) -> Array:
         from tcaart.geometry import mesh_files
 
         own = _extent(form.mesh, form.up)
-        return (form.size or mesh_files.own_length(Path(form.mesh))) * (own / own.max())
+        return (form.size or mesh_files.own_length(inner_pieces.source_of(form.mesh))) * (
+            own / own.max()
+        )
     longest = form.size or USUAL_SIZE
     sides = np.array(SHAPES[form.shape] or tiled / tiled.max(), float)
     if len(tiled) == 2:
@@ -162,15 +165,15 @@ def _as_high(size: Array, height: float, recipe: Recipe) -> Array:
         return np.array([*sides, _depth(form, sides.max())])
     share = 1.0
     if grid.has_walls and grid.domain not in DOMAINS and not form.mesh:
-        own = _extent(str(grid.domain), grid.up)
+        own = _extent(grid.domain or "", grid.up)
         share = own[2] * (grid.shape / own).min() / grid.shape[2]
     return size * height / (share * size[len(grid.shape) - 1])
 
 
-def _extent(mesh: str, up: str | None) -> Array:
+def _extent(mesh: str | InnerPiece, up: str | None) -> Array:
     from tcaart.geometry import mesh_files
 
-    return mesh_files.read(Path(mesh), up).vertices.max(axis=0).astype(float)
+    return mesh_files.read(inner_pieces.source_of(mesh), up).vertices.max(axis=0).astype(float)
 
 
 def _walls(form: Form, size: Array, axes: int) -> dict[str, float]:

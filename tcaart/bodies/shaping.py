@@ -1,7 +1,6 @@
 """From a volume to its body, as the recipe's `[form]` asks."""
 
 import dataclasses
-from pathlib import Path
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import PatternError, warn
 from tcaart.simulation.volume import Volume
+from tcaart.spaces import inner_pieces
 
 
 def layout_for(volume: Volume) -> Layout:
@@ -206,7 +206,7 @@ def _placed(solid: Solid, layout: Layout, form: Form) -> Solid:
         return solid
     from tcaart.geometry import mesh_files
 
-    whole = mesh_files.read_whole(Path(form.mesh))
+    whole = mesh_files.read_whole(inner_pieces.source_of(form.mesh))
     placement = whole.placement(form.up)
     factors = layout.size / np.ptp(whole.vertices @ placement[:3, :3].T, axis=0)
     is_moved = form.size or form.height or form.up not in (None, "z") or not np.allclose(factors, 1)

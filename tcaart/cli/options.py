@@ -42,7 +42,9 @@ Grid = Annotated[
 On = Annotated[
     str | None,
     Option(
-        metavar="FILE", help="Your own 3D model, outline or photograph, to grow the pattern on."
+        metavar="FILE",
+        help="Your own 3D model, outline or photograph, or a preset or a recipe, to grow the "
+        "pattern on.",
     ),
 ]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads to use; by default, every core.")]

@@ -1,5 +1,6 @@
 """The few numbers that matter for a piece's pattern. Each family of model has its own."""
 
+import dataclasses
 import math
 from typing import Any
 
@@ -9,14 +10,25 @@ from tcaart.dials.multiscale import MultiscaleDials
 from tcaart.dials.reaction import ReactionDials
 from tcaart.dials.young import YoungDials
 from tcaart.recipe import building
+from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import PlacedStart
+from tcaart.recipe.tables import split_at_piece
 from tcaart.runtime.errors import InputError
 
-__all__ = ["LENGTH_OF_RUN", "Dial", "dials_of", "model_dials", "pair_of", "turned", "value_of"]
+__all__ = [
+    "LENGTH_OF_RUN",
+    "Dial",
+    "dials_of",
+    "dials_of_piece",
+    "model_dials",
+    "pair_of",
+    "turned",
+    "value_of",
+]
 
 LENGTH_OF_RUN = ("run.time", "run.steps")
-_MOST = 5
+_MOST, _MOST_OF_A_PIECE = 5, 4
 _ON_GRIDS: dict[str, type[ModelDials[Any]]] = {
     "young": YoungDials,
     "multiscale": MultiscaleDials,
@@ -35,6 +47,12 @@ def dials_of(recipe: Recipe) -> list[Dial]:
     return _all_of(recipe)[:_MOST]
 
 
+def dials_of_piece(piece: InnerPiece) -> list[Dial]:
+    """The main dials of an inner piece, with their paths in the outer recipe."""
+    own = dials_of(piece.recipe)[:_MOST_OF_A_PIECE]
+    return [dataclasses.replace(dial, path=f"{piece.path}.{dial.path}") for dial in own]
+
+
 def pair_of(recipe: Recipe) -> tuple[Dial, Dial]:
     """The two axes of a map of patterns. Join their overrides in this order."""
     found = {dial.path: dial for dial in _all_of(recipe)}
@@ -46,6 +64,8 @@ def pair_of(recipe: Recipe) -> tuple[Dial, Dial]:
 
 def value_of(recipe: Recipe, path: str) -> float | None:
     """The number in force at the first step, also if derived. A map, or a word, has none."""
+    if inner := _in_piece(recipe, path):
+        return value_of(inner[0].recipe, inner[1])
     recipe = _at_first_step(recipe)
     section, _, name = path.partition(".")
     table = dict(recipe.sections.get(section, ()))
@@ -58,6 +78,9 @@ def value_of(recipe: Recipe, path: str) -> float | None:
 
 def turned(recipe: Recipe, path: str, value: float) -> dict[str, Any]:
     """The overrides that set a number, and move with it whatever keeps the pattern alive."""
+    if inner := _in_piece(recipe, path):
+        piece, own = inner
+        return {f"{piece.path}.{key}": v for key, v in turned(piece.recipe, own, value).items()}
     recipe = _at_first_step(recipe)
     if isinstance(value_of(recipe, path), int) and math.isfinite(value):
         value = round(value)
@@ -70,6 +93,13 @@ def model_dials(recipe: Recipe) -> ModelDials[Any]:
     """Those of its model alone."""
     families = _ON_SKINS if recipe.skin else _ON_GRIDS
     return families.get(recipe.model.family, ModelDials)(recipe.model, recipe)
+
+
+def _in_piece(recipe: Recipe, path: str) -> tuple[InnerPiece, str] | None:
+    """The inner piece that a path leads into, and the rest of the path."""
+    split = split_at_piece(path)
+    piece = split and recipe.main_pieces.get(split[0])
+    return (piece, split[1]) if split and piece else None
 
 
 def _at_first_step(recipe: Recipe) -> Recipe:

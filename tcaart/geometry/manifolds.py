@@ -1,7 +1,6 @@
 """The built-in exact parts, and closed meshes, as manifold3d's solids about the origin."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ def lettering(text: str) -> Any:
     return CrossSection(loops).simplify(0.15).extrude(1)
 
 
-def of_file(path: Path) -> Any:
+def of_file(path: mesh_files.Source) -> Any:
     """Its bodies are united, and its openings closed if it has any."""
     mesh = mesh_files.read(path)
     vertices, number = np.unique(mesh.vertices + np.float32(0), axis=0, return_inverse=True)

@@ -1,7 +1,7 @@
 """The user's own mesh, read and checked."""
 
 import struct
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +41,20 @@ _LARGEST = 1e30  # float32 must hold the size, with room to spare.
 _DAMAGE = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, AssertionError)
 
 
+@dataclass(frozen=True, eq=False)
+class MadeMesh:
+    """One of tcaart's own, which is read in place of a file. It is upright, and in millimetres."""
+
+    name: str
+    whole: MeshFile
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source = Path | MadeMesh
+
+
 class _Read(NamedTuple):
     whole: MeshFile
     placed: TriangleMesh
@@ -48,7 +62,7 @@ class _Read(NamedTuple):
     had_specks: bool
 
 
-def read_whole(path: Path, rounds: int = 0) -> MeshFile:
+def read_whole(path: Source, rounds: int = 0) -> MeshFile:
     """The mesh in the file's own coordinates, less stray specks and any vertex that no face uses.
 
     `rounds` are those of subdivision. The arrays are shared, and must not be changed.
@@ -57,7 +71,7 @@ def read_whole(path: Path, rounds: int = 0) -> MeshFile:
 
 
 def read(
-    path: Path, up: str | None = None, may_be_flat: bool = False, rounds: int = 0
+    path: Source, up: str | None = None, may_be_flat: bool = False, rounds: int = 0
 ) -> TriangleMesh:
     """The vertices and faces of `read_whole`, moved by its `placement(up)`, in float32."""
     _, mesh, is_flat, had_specks = _cached(path, rounds)
@@ -73,7 +87,7 @@ def read(
     return TriangleMesh(vertices - vertices.min(axis=0), mesh.faces)
 
 
-def own_length(path: Path, is_part: bool = False, rounds: int = 0) -> float:
+def own_length(path: Source, is_part: bool = False, rounds: int = 0) -> float:
     """The longest side, in millimetres, of a model that is given no size.
 
     One that is too small or too large for its format's unit was drawn in another. An exact part
@@ -86,10 +100,12 @@ def own_length(path: Path, is_part: bool = False, rounds: int = 0) -> float:
     return made / length * float(_cached(path, rounds).placed.vertices.max())
 
 
-def _lengths(path: Path, is_part: bool) -> tuple[float, float]:
+def _lengths(path: Source, is_part: bool) -> tuple[float, float]:
     """The longest side as the file has it, and as it is made."""
     found = _cached(path)
     length = float(found.placed.vertices.max())
+    if isinstance(path, MadeMesh):
+        return length, length
     if found.whole.unit == _METRE and length >= _SMALLEST * _METRE:
         return length, length / _METRE
     if is_part:
@@ -98,7 +114,7 @@ def _lengths(path: Path, is_part: bool) -> tuple[float, float]:
     return length, USUAL_LENGTH if length < smallest else length
 
 
-def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
+def warn_of_unit(path: Source, keys: str, is_part: bool = False) -> None:
     """Say so if `own_length` is not the file's. `keys` are those that would give another size."""
     length, made = _lengths(path, is_part)
     if made == length:
@@ -112,22 +128,28 @@ def warn_of_unit(path: Path, keys: str, is_part: bool = False) -> None:
     warn(f"{path.name} {cause}. It was made {made:.4g} mm long: set {keys} for another size.")
 
 
-def _cached(path: Path, rounds: int = 0) -> _Read:
-    files.suffix_of(path, READERS, "mesh format that can be read")
-    found = _read(path, digest := mtl.digest(path))
+def _cached(path: Source, rounds: int = 0) -> _Read:
+    digest = ""
+    if isinstance(path, Path):
+        files.suffix_of(path, READERS, "mesh format that can be read")
+        digest = mtl.digest(path)
+    found = _read(path, digest)
     subdivision.check_rounds(path.name, len(found.whole.faces), rounds)
     return _subdivided(path, digest, rounds) if rounds else found
 
 
 @lru_cache(maxsize=1)
-def _subdivided(path: Path, digest: str, rounds: int) -> _Read:
+def _subdivided(path: Source, digest: str, rounds: int) -> _Read:
     found = _read(path, digest)
     whole = _checked(subdivision.subdivided(found.whole, rounds))
     return found._replace(whole=whole, placed=_placed(whole))
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, _digest: str) -> _Read:
+def _read(path: Source, _digest: str) -> _Read:
+    if isinstance(path, MadeMesh):
+        placed = _placed(whole := _checked(path.whole))
+        return _Read(whole, placed, _is_flat(placed.vertices.astype(float)), False)
     try:
         with files.reading(path) as file, np.errstate(all="ignore"):
             if not file.peek(1):

@@ -28,6 +28,10 @@ def find(recipe: Recipe) -> dict[str, str]:
     context = rules.context_of(recipe)
     for name, section in recipe.sections.items():
         found.update(_within_keys(section, name, context))
+    for piece in recipe.inner_pieces():
+        for label, why in find(piece.recipe).items():
+            is_key = " " not in label
+            found[f"{piece.path}.{label}" if is_key else f"{label}, of {piece},"] = why
     return found
 
 

@@ -1,19 +1,21 @@
 """From plain tables to a checked Recipe, with one clear line for the first thing wrong."""
 
 import copy
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from tcaart.recipe import in_memory, messages, migration, models, rules, units, writing
 from tcaart.recipe.grid import GridSection
-from tcaart.recipe.kinds import InputFile
+from tcaart.recipe.kinds import InnerPiece, InputFile
 from tcaart.recipe.maps import Map
 from tcaart.recipe.models.base import Model
-from tcaart.recipe.recipe import FORMAT, Recipe
+from tcaart.recipe.recipe import FORMAT, MAIN_SHAPES, Recipe
 from tcaart.recipe.run import Change, Run, Stroke
 from tcaart.recipe.section import Section
 from tcaart.recipe.starts import DRAWN, STARTS, implied
@@ -27,9 +29,11 @@ from tcaart.recipe.tables import (
     key_at,
     qualified,
     respelt,
+    split_at_piece,
     unaliased,
+    with_shapes,
 )
-from tcaart.runtime.errors import InputError, nearest, suggest
+from tcaart.runtime.errors import InputError, nearest, suggest, warn
 
 S = TypeVar("S", bound=Section)
 
@@ -92,6 +96,8 @@ def recipe_at(recipe: Recipe, steps: int) -> Recipe:
 
 def is_changeable(path: str) -> bool:
     """Whether a key may change while a run is under way."""
+    if split_at_piece(path):
+        return False
     return key_at(path).changes or (path.startswith("model.") and path != "model.name")
 
 
@@ -153,6 +159,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
             raise InputError("grid.height and form.height are one key. Remove one.")
         given["form"]["height"] = given["grid"].pop("height")
     _check_keys(given, classes)
+    given = with_shapes(given, partial(_as_piece, seed=given["run"].get("seed")))
     if on_skin := bool(given["skin"]):
         _move_grid_to_skin(given, model)
     exact = [STARTS[kind] for kind in model.exact]
@@ -174,6 +181,39 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         checked = validate(classes[section], given[section], f"{section}.")
         values["space" if section == space else section] = checked
     return rules.checked(validate(Recipe, values, ""))
+
+
+@contextmanager
+def in_piece(path: str) -> Iterator[None]:
+    """Say which inner piece is at fault."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the piece in {path}: {error}") from None
+
+
+def _as_piece(value: Any, path: str, seed: Any) -> Any:
+    """Tables as an inner piece. A main shape that has no seed takes the outer `seed`."""
+    if not isinstance(value, Mapping):
+        return value
+    with in_piece(path):
+        tables = with_sections(value)
+        for name in filter(tables.get, writing.LOOK):
+            warn(f"{path}.{name} has no effect on a piece that is a shape.")
+        is_seed = isinstance(seed, int) and 0 <= seed < 2**63  # Else the outer run is at fault.
+        if takes_seed := is_seed and path in MAIN_SHAPES and "seed" not in tables["run"]:
+            tables["run"]["seed"] = seed
+        recipe = build(writing.without_look(tables))
+    if takes_seed and recipe.run.why_idle("seed", rules.context_of(recipe)):
+        recipe = recipe.with_run(seed=Run.key_named("seed").default)
+    piece = InnerPiece(recipe, path, json.dumps(writing.tables(recipe)))
+    if not recipe.is_object:
+        fix = "form.finish" if recipe.skin else "form.panel"
+        raise InputError(
+            f"The piece in {path} ({piece.name}) is a flat picture, and has no shape. Choose an "
+            "object" + (f", or set {path}.{fix}." if recipe.axes == 2 else ".")
+        )
+    return piece
 
 
 def _move_grid_to_skin(given: Tables, model: type[Model]) -> None:

@@ -78,11 +78,11 @@ def is_angle(texts: tuple[str, ...], model: Model) -> bool:
     return isinstance(tree, tuple) and tree[0] == "atan2"
 
 
-def check(colour_by: ColourBy | None, model: Model, axes: int) -> None:
-    if colour_by == "age" and not model.has_age:
+def check(colour_by: ColourBy | None, model: Model, axes: int, has_age: bool) -> None:
+    if colour_by == "age" and not has_age:
         raise InputError(
             f"picture.colour_by cannot be age: the model {model.name} grows no form, so no place "
-            "is older than another. Use depth or height."
+            "is older than another. Use depth or height, or a grown piece as skin.shape."
         )
     if not (texts := expressions_in(colour_by)):
         return

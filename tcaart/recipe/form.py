@@ -13,7 +13,7 @@ from tcaart.recipe.kinds import (
     Axis,
     Count,
     Length,
-    MeshFile,
+    MeshOrPiece,
     OneOf,
     Profile,
     Shorthand,
@@ -39,7 +39,7 @@ class ExactPart(Section):
 
     shape: Literal["cylinder", "box", "ball", "loop"] | None = key(None, "a built-in part")
     text: Words | None = key(None, "words")
-    mesh: MeshFile | None = key(None, "a closed mesh")
+    mesh: MeshOrPiece | None = key(None, "a closed mesh, or a piece")
     size: Length | tuple[Length, Length, Length] | None = key(None, "mm across, or each side")
     thickness: Length | None = key(None, "mm along its axis; or of a loop's wire")
     axis: Axis = key("z", "what a cylinder lies along, and text or a loop faces")
@@ -228,9 +228,9 @@ class Form(Section):
         Excludes("mesh"),
         Excludes("profile", when=lambda shape, _: shape and not takes_profile(shape)),
     )
-    mesh: MeshFile | None = _solid_key(
+    mesh: MeshOrPiece | None = _solid_key(
         None,
-        "a mesh to fill, in place of the shape",
+        "a mesh or a piece to fill, in place of the shape",
         _on_a_skin("skin.shape"),
         Excludes("profile shape depth"),
         Excludes("size height up", when=_is_new_mesh, of_preset=True),

@@ -18,7 +18,7 @@ from tcaart.recipe.keys import (
     key,
     only,
 )
-from tcaart.recipe.kinds import FileOf, Profile, Shorthand, Up, either, matching
+from tcaart.recipe.kinds import FileOf, InnerPiece, Profile, Shorthand, Up, either, matching
 from tcaart.recipe.pins_and_symmetry import Pins, Symmetries
 from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError
@@ -74,8 +74,8 @@ class GridSection(Section):
         _NEEDS_EULER,
         families=only("diffusion"),
     )
-    domain: Annotated[str, FileOf(("a mesh",), DOMAINS)] | None = key(
-        None, "the shape or mesh that it grows in", ON_AN_ARRAY, _NEEDS_EULER
+    domain: Annotated[str | InnerPiece, FileOf(("a mesh",), DOMAINS)] | None = key(
+        None, "the shape, mesh or piece that it grows in", ON_AN_ARRAY, _NEEDS_EULER
     )
     up: Up | None = key(
         None,

@@ -4,22 +4,25 @@ Each is saved as a scratch file, which lives as long as a recipe names it. All t
 knows only files.
 """
 
+import hashlib
 import io
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tcaart.recipe import writing
 from tcaart.recipe.kinds import InputFile
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import key_at
-from tcaart.runtime import scratch
+from tcaart.runtime import files, scratch
 from tcaart.runtime.errors import InputError
 
 _IN_MEMORY = {
     "an array": "a NumPy array",
     "an image": "a NumPy array or a PIL image",
     "an outline": "an image",
-    "a mesh": "a trimesh.Trimesh",
+    "a mesh": "a trimesh.Trimesh or a Recipe",
 }
 
 
@@ -56,14 +59,24 @@ def array_tables(file: Any) -> dict[str, Any]:
 
 
 def named(value: Any, path: str = "") -> Any:
-    """Tables or overrides, with a name for its contents in place of each piece of data."""
+    """Tables or overrides, with a name for its contents in place of all data and each piece."""
     if isinstance(value, Mapping):
+        if key_at(path).takes_piece:
+            return name_of_piece(value)
         return {key: named(item, f"{path}.{key}".lstrip(".")) for key, item in value.items()}
     if isinstance(value, list):
         return [named(item, path) for item in value]
     if is_data(value) and key_at(path).file:
         return Path(as_file(value, path)).stem
+    if isinstance(recipe := getattr(value, "recipe", value), Recipe):
+        return name_of_piece(writing.tables(recipe))
     return value
+
+
+def name_of_piece(tables: Mapping[str, Any]) -> str:
+    """Its title, and a digest that tells it from its namesakes."""
+    digest = hashlib.sha256(repr(named(tables)).encode(errors="replace")).hexdigest()
+    return f"{files.slug(str(tables.get('title', '')))}-{digest[:6]}"
 
 
 def _is(value: object, module: str, kind: str) -> bool:

@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from tcaart.geometry.readers import mtl
-from tcaart.recipe import in_memory, writing
+from tcaart.recipe import in_memory, nesting, writing
 from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import GROWTH, key_at
+from tcaart.recipe.tables import GROWTH, key_at, respelt
 from tcaart.recipe.writing import Rename
 from tcaart.runtime import files, private_notes, scratch
 from tcaart.runtime.errors import InputError
@@ -28,13 +28,22 @@ _ESCAPED = str.maketrans(
 
 
 def resolve_paths(tables: Any, folder: Path) -> Any:
-    """Tables, or overrides, with each input's path taken from `folder`, and data made a file."""
+    """Tables, or overrides, with each input's path taken from `folder`, and data made a file.
+
+    A piece that stands for a mesh becomes its own tables.
+    """
+    return nesting.nested(tables, folder, absolute)
+
+
+def absolute(tables: Any, folder: Path) -> Any:
     return with_paths(tables, folder, lambda path, _: InputFile(path))
 
 
 def with_paths(value: Any, folder: Path, change: Callable[[Path, Any], Any], name: str = "") -> Any:
     """`change` gets each input's whole path and what was written, and gives what to write."""
     if isinstance(value, Mapping):
+        if key_at(name).takes_piece:
+            value = respelt(value)
         return {
             key: with_paths(item, folder, change, f"{name}.{key}".lstrip("."))
             for key, item in value.items()
@@ -48,9 +57,12 @@ def with_paths(value: Any, folder: Path, change: Callable[[Path, Any], Any], nam
         return change(Path(held), value)
     if not isinstance(value, str | os.PathLike) or not value:
         return value
-    if file.names and "." not in str(value):
-        return value
     path = as_meant(os.fspath(value), folder)
+    if value in file.names or nesting.is_preset(value, name):
+        return value
+    is_run = key_at(name).takes_piece and nesting.recipe_file(path)
+    if "." not in str(value) and (file.names or key_at(name).takes_piece) and not is_run:
+        return value  # It is a misspelt name.
     if path.parent == folder / "inputs" and not os.path.exists(path):  # noqa: PTH110
         beside = folder / path.name  # Downloads all land in one folder.
         path = beside if os.path.isfile(beside) else _original_of(path)  # noqa: PTH113

@@ -10,8 +10,8 @@ from pydantic import Field, create_model
 from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import core_schema
 
-from tcaart.recipe import models
-from tcaart.recipe.kinds import PER_AXIS, TEXT, Schema, either
+from tcaart.recipe import models, presets
+from tcaart.recipe.kinds import A_PIECE, PER_AXIS, TEXT, Schema, either
 from tcaart.recipe.recipe import Header
 from tcaart.recipe.tables import CLASSES
 
@@ -42,6 +42,8 @@ def schema() -> Schema:
     del grid["required"]  # The model gives the shape.
     height = {"description": "another name for form.height"}
     grid["properties"]["height"] = form["properties"]["height"] | height
+    made["$defs"]["Piece"] = either({"enum": presets.names()}, {"$ref": "#"})
+    made = json.loads(json.dumps(made).replace(json.dumps(A_PIECE), '{"$ref": "#/$defs/Piece"}'))
     return {"$schema": AsWritten.schema_dialect} | made
 
 

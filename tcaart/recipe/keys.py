@@ -27,7 +27,7 @@ class Context:
     axes: int
     on_skin: bool
     on_mesh: bool
-    """The skin is a mesh from a file."""
+    """The skin is a mesh from a file, or a piece."""
     periodic: bool
     halftone: bool
     has_outline: bool
@@ -149,6 +149,10 @@ class Key:
     @property
     def file(self) -> FileOf | None:
         return next((kind for kind in self.kinds if isinstance(kind, FileOf)), None)
+
+    @property
+    def takes_piece(self) -> bool:
+        return bool(self.file and "a mesh" in self.file.contents)
 
     @property
     def table(self) -> Any:

@@ -4,20 +4,22 @@ import numbers
 import os
 import re
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from tcaart.recipe import units
+from tcaart.recipe import presets, units
 from tcaart.runtime import scratch
-from tcaart.runtime.errors import suggest
+from tcaart.runtime.errors import nearest, suggest
 
 Schema = dict[str, Any]
 
 TEXT: Schema = {"type": "string"}
 NUMBER: Schema = {"type": "number"}
+A_PIECE: Schema = {"$comment": "a piece"}
+"""It stands for a preset's name or a whole recipe, to which only the finished schema can refer."""
 
 
 def matching(pattern: str) -> Schema:
@@ -83,16 +85,44 @@ def _restored(data: bytes, stem: str, suffix: str) -> InputFile:
     return InputFile(held.path)
 
 
+@dataclass(frozen=True)
+class InnerPiece:
+    """A recipe that stands where another takes a mesh. It is grown when its mesh is first read."""
+
+    recipe: Any = field(compare=False, repr=False)
+    path: str = field(compare=False)
+    """The key that holds it, such as `skin.shape`."""
+
+    tables: str = field(repr=False)
+    """The recipe as JSON, by which two are compared."""
+
+    @property
+    def name(self) -> str:
+        return self.recipe.title.strip() or self.recipe.model.name
+
+    def __str__(self) -> str:
+        return f"the piece in {self.path} ({self.name})"
+
+
 @dataclass(frozen=True, eq=False)
 class FileOf:
-    """Marks text that is the path of a file, or else one of the built-in `names`."""
+    """Marks text that is the path of a file, or else one of the built-in `names`.
+
+    An `InnerPiece` may stand for a mesh.
+    """
 
     contents: tuple[Literal["an array", "an image", "an outline", "a mesh"], ...]
     names: Collection[str] = ()
 
-    def _validated(self, text: str) -> str:
-        if text in self.names:
+    def _validated(self, value: Any, as_text: Callable[[Any], str]) -> str | InnerPiece:
+        if isinstance(value, InnerPiece):
+            return value
+        if (text := as_text(value)) in self.names:
             return text
+        if "a mesh" in self.contents and not {".", "/"} & {*text}:
+            close = nearest(text, [*presets.names(), *self.names], cutoff=0.75)
+            if close in presets.names():
+                raise ValueError(f"it is no file, and no preset's name. Did you mean {close}?")
         if self.names and ("." not in text or "\0" in text):
             what, fix = " or ".join(self.contents), suggest(text, self.names)
             raise ValueError(f"it must be a name, or the file of {what}. {fix}")
@@ -100,11 +130,17 @@ class FileOf:
             raise ValueError("it must be a file's path")
         return InputFile(text)
 
-    def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_after_validator_function(self._validated, handler(kind))
+    def __get_pydantic_core_schema__(self, *_: object) -> CoreSchema:
+        dumped = core_schema.plain_serializer_function_ser_schema(
+            lambda value: value.recipe if isinstance(value, InnerPiece) else value
+        )
+        return core_schema.no_info_wrap_validator_function(
+            self._validated, core_schema.str_schema(), serialization=dumped
+        )
 
     def __get_pydantic_json_schema__(self, *_: object) -> Schema:
-        return either({"enum": [*self.names]}, matching(r".*\..*")) if self.names else {**TEXT}
+        text = either({"enum": [*self.names]}, matching(r".*[./].*")) if self.names else {**TEXT}
+        return either(text, {**A_PIECE}) if "a mesh" in self.contents else text
 
 
 class Verbatim:
@@ -153,7 +189,7 @@ PER_AXIS = matching(f"{_AMOUNT}[^0-9]*([xX×]{_AMOUNT}[^0-9]*)+")
 
 ArrayFile = Annotated[str, FileOf(("an array",))]
 ImageFile = Annotated[str, FileOf(("an image",))]
-MeshFile = Annotated[str, FileOf(("a mesh",))]
+MeshOrPiece = Annotated[str | InnerPiece, FileOf(("a mesh",))]
 Prose = Annotated[str, Verbatim]
 Words = Annotated[Prose, Field(min_length=1, max_length=200)]
 Formula = Annotated[str, Shorthand(as_text, NUMBER)]

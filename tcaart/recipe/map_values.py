@@ -66,7 +66,7 @@ def values_at(
             from tcaart.geometry import sample_photograph
 
             share = seen(sample_photograph.drawn(pixels // 4))
-        elif spec.gradient in FEATURES:
+        elif spec.gradient in FEATURES and spec.gradient != "age":
             low, high = np.quantile(feature := place(spec.gradient), _SHARES)
             share = np.clip((feature - low) / (high - low or 1), 0, 1)
             if high - low < _EVEN * abs(high):

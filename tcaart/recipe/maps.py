@@ -12,8 +12,8 @@ from tcaart.runtime.errors import InputError
 PLACE = ("x", "y", "z", "r")
 """The names in an expression. x, y and z run from 0 to 1; r is 0 mid-box and 1 at its faces."""
 
-FEATURES = ("curvature", "thickness", "edge", "pin")
-"""The further names on a skin: its curvature in 1/mm, and three distances in millimetres."""
+FEATURES = ("curvature", "thickness", "edge", "pin", "age")
+"""The further names on a skin: its curvature in 1/mm, three distances in mm, and a piece's age."""
 
 
 class Map(Section):

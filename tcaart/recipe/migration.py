@@ -73,6 +73,9 @@ def migrate(
     if not skin.keys() & {"only", "keep"} and "skin.only" not in changed:
         add("skin.margin", 0)
     add("skin.only", "all")
+    if isinstance(skin.get("shape"), Mapping):  # It is a piece, which format 1 did not have.
+        tables["format"] = FORMAT
+        return
     with suppress(InputError, ValidationError):  # Building or growing says what is wrong.
         model = Skin.model_validate({name: skin[name] for name in _OF_THE_SHAPE if name in skin})
         if model.is_mesh and _is_as_in_its_file(skin):
@@ -136,7 +139,7 @@ def _sole(skin: Skin, tables: Tables, folder: Path) -> float | None:
 def _shape(skin: Skin, folder: Path) -> _Shape:
     """Of a mesh or a built-in shape."""
     if not skin.is_mesh:
-        return _Shape(SKIN_SHAPES[skin.shape or "ball"], False, 0)
+        return _Shape(SKIN_SHAPES[str(skin.shape or "ball")], False, 0)
     path = folder / str(skin.shape)
     return _read(path, skin.up, skin.subdivide or 0, files.digest(path))
 

@@ -1,13 +1,13 @@
 """Changes to a recipe, as `section.key = value`."""
 
 import tomllib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any
 
-from tcaart.recipe import messages, migration, models
-from tcaart.recipe.building import classes_of, keys_of, with_sections
+from tcaart.recipe import messages, migration, models, nesting
+from tcaart.recipe.building import classes_of, in_piece, keys_of, with_sections
 from tcaart.recipe.keys import Excludes
 from tcaart.recipe.reading import repaired
 from tcaart.recipe.recipe import Recipe
@@ -21,8 +21,10 @@ from tcaart.recipe.tables import (
     canonical,
     key_at,
     qualified,
+    split_at_piece,
     unaliased,
 )
+from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, warn
 
 
@@ -47,7 +49,8 @@ def _value_of(path: str, text: str) -> Any:
         tidied = repaired(text, path.rpartition(".")[2])
         value = text if (again := parse_value(tidied)) == tidied else again
     is_text = (key.is_verbatim or key.file) and not key.takes_list
-    return text if is_text and not isinstance(value, str) else value
+    is_piece = key.takes_piece and isinstance(value, dict)
+    return text if is_text and not (is_piece or isinstance(value, str)) else value
 
 
 def parse_value(text: str) -> Any:
@@ -67,7 +70,7 @@ def apply(
     unless the recipe `is_own`: one that the user wrote. They come back in the newest format, in
     which the changes are meant. Paths are taken from `folder`.
     """
-    changes, changed = qualified(overrides), with_sections(tables)
+    (changes, of_pieces), changed = _own_and_inner(overrides), with_sections(tables)
     foot = changed["form"].get("foot")
     if (
         changes.get("form.fill")
@@ -94,17 +97,52 @@ def apply(
         if value is None and path.partition(".")[0] in SECTIONS:
             _warn_if_no_key(tables, path, model)
         _put(changed, path, value)
+    for path, inner in of_pieces.items():
+        if (piece := _piece_at(changed, path)) is None:
+            raise InputError(
+                f"{path} holds no one piece, so {path}.{next(iter(inner))} cannot be set. "
+                f"Set {path} to a preset or a recipe."
+            )
+        with in_piece(path):
+            piece = apply(piece, inner, is_own, folder)
+        _put(changed, path, {name: value for name, value in piece.items() if value != {}})
     changed = with_sections(changed)
     migration.migrate(changed, foot, changes, folder)
     return changed
 
 
-def warn_of_removals(before: Tables, after: Tables, overrides: Overrides, is_preset: bool) -> None:
+def _own_and_inner(overrides: Overrides | None) -> tuple[Tables, dict[str, Tables]]:
+    """The qualified changes to a recipe itself, and those to each of its pieces, by its key."""
+    own, of_pieces = {}, dict[str, Tables]()
+    for path, value in qualified(overrides).items():
+        if split := split_at_piece(path):
+            of_pieces.setdefault(split[0], {})[split[1]] = value
+        else:
+            own[path] = value
+    return own, of_pieces
+
+
+def _piece_at(tables: Tables, path: str) -> Tables | None:
+    value: Any = tables
+    for name in path.split("."):
+        value = value[0] if isinstance(value, list) and len(value) == 1 else value
+        value = value.get(name) if isinstance(value, Mapping) else None
+    return value if isinstance(value, dict) else None
+
+
+def warn_of_removals(
+    before: Tables, after: Tables, overrides: Overrides, is_preset: bool, prefix: str = ""
+) -> None:
     """Name the keys that `apply` removed unasked, but for any that held its default.
 
     The user did not write a preset's keys, so those that a change plainly replaces go unsaid.
     """
-    changes, before = qualified(overrides), with_sections(before)
+    (changes, of_pieces), before = _own_and_inner(overrides), with_sections(before)
+    for path, inner in of_pieces.items():
+        old, new = changes.get(path) or _piece_at(before, path), _piece_at(after, path)
+        if old and new:
+            is_named = is_preset or path in changes
+            warn_of_removals(old, with_sections(new), inner, is_named, f"{prefix}{path}.")
     model = before["model"].get("name")
     now = [f"{section}.{name}" for section in SECTIONS for name in after[section]]
     accounted = {unaliased(".".join(path.split(".")[:2]), model) for path in (*now, *changes)}
@@ -122,7 +160,8 @@ def warn_of_removals(before: Tables, after: Tables, overrides: Overrides, is_pre
                 removed.append(path if isinstance(value, dict | list) else f"{path} = {value}")
     if removed:
         verb = "does" if len(removed) == 1 else "do"
-        warn(f"Removed {', '.join(removed)}, which {verb} not go with the change.")
+        keys = ", ".join(prefix + each for each in removed)
+        warn(f"Removed {keys}, which {verb} not go with the change.")
 
 
 def _excluded(tables: Tables, changes: Overrides) -> list[tuple[str, Excludes]]:
@@ -149,7 +188,7 @@ def _hides_own_colours(tables: Tables, shape: object, folder: Path) -> bool:
     picture, form = tables["picture"], tables["form"]
     if "palette" not in picture or "colour_by" in picture or form.get("finish") == "inlay":
         return False
-    path = folder / str(shape)
+    path = folder / (shape if isinstance(shape, str) else "")
     if form.get("part") == "both" or path.suffix.lower() not in {*MESH_SUFFIXES} - {".stl"}:
         return False
     from tcaart.geometry import mesh_files
@@ -278,7 +317,13 @@ def _put(tables: Tables, path: str, value: Any) -> None:
 
 def key_for_file(file: str, recipe: Recipe, changed: Overrides) -> str:
     """For `--on`: the start's file, or a skin's shape, a map's image, the domain or form.mesh."""
-    kind = "mesh" if PurePath(file).suffix.lower() in MESH_SUFFIXES else "image"
+    is_piece = nesting.is_preset(file, "skin.shape") or nesting.recipe_file(files.as_path(file))
+    kind = "mesh" if is_piece or PurePath(file).suffix.lower() in MESH_SUFFIXES else "image"
+    return key_for_kind(kind, recipe, changed)
+
+
+def key_for_kind(kind: str, recipe: Recipe, changed: Overrides) -> str:
+    """The same for any "mesh" or "image"."""
     if qualified(changed).get("start.kind", recipe.start.kind) == kind:
         return f"start.{kind}"
     if recipe.skin or any(path.startswith(("skin.", "form.finish")) for path in changed):

@@ -7,7 +7,7 @@ from pydantic import Field, SerializeAsAny
 from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import key
-from tcaart.recipe.kinds import TEXT, Prose, Shorthand
+from tcaart.recipe.kinds import TEXT, InnerPiece, Prose, Shorthand
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.run import Run
@@ -17,6 +17,9 @@ from tcaart.recipe.starts import Start
 
 FORMAT = 2
 INCH = 25.4  # mm
+
+MAIN_SHAPES = ("skin.shape", "grid.domain", "start.mesh", "form.mesh")
+"""The keys of what a pattern grows on, in or from, or fills."""
 
 
 def longer_side(grid: GridSection, form: Form) -> float:
@@ -85,6 +88,18 @@ class Recipe(Header):
     def is_object(self) -> bool:
         """Whether the piece is an object, and not just a flat picture."""
         return self.axes == 3 or bool(self.form.panel or self.form.finish)
+
+    @property
+    def has_age(self) -> bool:
+        """Whether it grows a form, or is the skin of one."""
+        return self.model.has_age or bool(self.skin and self.skin.has_age)
+
+    @property
+    def main_pieces(self) -> dict[str, InnerPiece]:
+        """The pieces among its `MAIN_SHAPES`, by their keys."""
+        places = (path.split(".") for path in MAIN_SHAPES)
+        values = (getattr(self.sections.get(section), name, None) for section, name in places)
+        return {value.path: value for value in values if isinstance(value, InnerPiece)}
 
     @property
     def is_turnable(self) -> bool:

@@ -29,8 +29,9 @@ def context_of(recipe: Recipe) -> Context:
     model, space, start = recipe.model, recipe.space, recipe.start
     on_skin, changes = bool(recipe.skin), recipe.run.changes or ()
     parameters, holds_fill = tuple(model.parameters()), getattr(model, "holds_fill", False)
-    # A skin's points are scattered, and a held fill breaks its ties, by the seed.
-    draws = (on_skin or holds_fill) and getattr(start, "amplitude", None) is None
+    # The seed scatters a skin's points and breaks a held fill's ties, and a piece may share it.
+    draws = bool(on_skin or holds_fill) and getattr(start, "amplitude", None) is None
+    draws |= any(piece.recipe.run.seed == recipe.run.seed for piece in recipe.main_pieces.values())
     has_live_pin = any(pin.state == "live" for pin in space.pins or ())
     return Context(
         model=model.name,
@@ -61,7 +62,7 @@ def checked(recipe: Recipe) -> Recipe:
     if recipe.space.halftone:
         _check_halftone(recipe.model, recipe.grid)
     recipe.model.check_with(recipe.space, recipe.start, recipe.run)
-    colouring.check(recipe.picture.colour_by, recipe.model, recipe.axes)
+    colouring.check(recipe.picture.colour_by, recipe.model, recipe.axes, recipe.has_age)
     context = context_of(recipe)
     for name, section in recipe.sections.items():
         section.check(name, context)

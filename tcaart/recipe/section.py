@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 from tcaart.recipe import units
 from tcaart.recipe.keys import Context, Excludes, Idle, Key, Refused
+from tcaart.recipe.kinds import InnerPiece
 from tcaart.runtime.errors import InputError
 
 
@@ -78,6 +79,15 @@ class Section(BaseModel):
         for name, value in self:
             if isinstance(value, tuple):
                 yield from ((name, item) for item in value if isinstance(item, Section))
+
+    def inner_pieces(self) -> Iterator[InnerPiece]:
+        """Those that its keys hold, and those of its tables; but not the pieces inside them."""
+        for _, value in self:
+            for item in value if isinstance(value, tuple) else [value]:
+                if isinstance(item, InnerPiece):
+                    yield item
+                elif isinstance(item, Section):
+                    yield from item.inner_pieces()
 
     def check(self, path: str, context: Context) -> None:
         """Refuse keys that are each valid, and do not fit together."""

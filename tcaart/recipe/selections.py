@@ -11,7 +11,7 @@ from tcaart.recipe.kinds import (
     TEXT,
     Colour,
     Length,
-    MeshFile,
+    MeshOrPiece,
     Shorthand,
     Words,
     with_third,
@@ -29,7 +29,7 @@ DIRECTIONS = {
     "right": (1, 0, 0),
 }
 NAMES = (*DIRECTIONS, "sides", "inside", "outside", "all")
-VARIABLES = ("x", "y", "z", "r", "nx", "ny", "nz", "curvature", "thickness", "edge")
+VARIABLES = ("x", "y", "z", "r", "nx", "ny", "nz", "curvature", "thickness", "edge", "age")
 """What a comparison may hold."""
 
 _LEFT_ALONE = {
@@ -55,7 +55,7 @@ class Selection(Section):
     within: Length | None = key(None, "mm from near or along, over the surface")
     group: Words | None = key(None, "a group, object, node or material of the model's file")
     colour: Colour | None = key(None, "where the model is painted so")
-    mesh: MeshFile | None = key(None, "its inside")
+    mesh: MeshOrPiece | None = key(None, "its inside")
 
     example = "near = [0, 0, 10], within = 5"
     kinds: ClassVar[tuple[str, ...]] = (

@@ -13,6 +13,7 @@ from tcaart.recipe.kinds import (
     TEXT,
     FileOf,
     Formula,
+    InnerPiece,
     Length,
     Profile,
     Shorthand,
@@ -56,7 +57,7 @@ def _brings_its_size(shape: Any, old: Mapping[str, Any]) -> bool:
         from tcaart.geometry import svg
 
         return bool(svg.page_size(Path(name)))
-    return name.lower().endswith(MESH_SUFFIXES)
+    return isinstance(shape, Mapping) or name.lower().endswith(MESH_SUFFIXES)
 
 
 def _has_other_sides(shape: Any, old: Mapping[str, Any]) -> bool:
@@ -74,9 +75,9 @@ Flow = Annotated[
 
 
 class Skin(Section):
-    shape: Annotated[str, FileOf(("a mesh", "an outline"), SKIN_SHAPES)] | None = key(
+    shape: Annotated[str | InnerPiece, FileOf(("a mesh", "an outline"), SKIN_SHAPES)] | None = key(
         None,
-        "a built-in shape, a mesh, or an outline (an SVG or an image)",
+        "a built-in shape, a mesh, a piece, or an outline (an SVG or an image)",
         Excludes("text", because="say what it grows on"),
         Excludes("profile", when=lambda shape, _: shape and not takes_profile(shape)),
         Excludes("up subdivide", when=_is_new, of_preset=True),
@@ -160,15 +161,25 @@ class Skin(Section):
         return 2 if self.is_flat else 3
 
     @property
+    def piece(self) -> InnerPiece | None:
+        return self.shape if isinstance(self.shape, InnerPiece) else None
+
+    @property
     def is_mesh(self) -> bool:
-        return PurePath(self.shape or "").suffix.lower() in MESH_SUFFIXES
+        """Whether it is a mesh from a file, or a piece."""
+        return bool(self.piece) or PurePath(str(self.shape)).suffix.lower() in MESH_SUFFIXES
+
+    @property
+    def has_age(self) -> bool:
+        """Whether it is a grown form, or a piece that was made on one."""
+        return bool(self.piece and self.piece.recipe.has_age)
 
     @property
     def is_flat(self) -> bool:
         """Whether it is an outline, a disc or a rectangle."""
         if self.text or self.shape not in (None, *SKIN_SHAPES):
             return not self.is_mesh
-        return not SKIN_SHAPES[self.shape or "ball"][2]
+        return not SKIN_SHAPES[str(self.shape or "ball")][2]
 
     def check(self, path: str, context: Context) -> None:
         super().check(path, context)

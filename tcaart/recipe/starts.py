@@ -21,7 +21,7 @@ from tcaart.recipe.kinds import (
     Axis,
     Count,
     ImageFile,
-    MeshFile,
+    MeshOrPiece,
     Prose,
     Share,
     Shorthand,
@@ -265,7 +265,7 @@ class TextStart(FlatStart):
 
 class MeshStart(PlacedStart):
     kind: Literal["mesh"] = key("mesh", "the inside of a mesh is the seed")
-    mesh: MeshFile = key(..., "the file of a mesh", _NO_INK)
+    mesh: MeshOrPiece = key(..., "a mesh, or a piece", _NO_INK)
     up: Up = key("z", "its axis that points up", _NO_INK)
 
     implied_by = "mesh"

@@ -5,7 +5,7 @@ things. A model may also have other names for its parameters. Those can be told 
 is known, since Gray-Scott's `f` is its feed, and a custom model's is an equation.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -52,13 +52,41 @@ def key_at(path: str) -> Key:
         return key_at(_in_section(path.removeprefix(f"{_SET}.")))
     section, *names = path.split(".")
     key, classes = Header.key_named(section), CLASSES.get(section.lower(), ())
-    for name in names:
+    for index, name in enumerate(names):
+        if key.takes_piece:
+            return key_at(".".join(names[index:]))
         if key.file and name == "image":  # skin.flow may be written as a map's image is.
             continue
         key = next((c.key_named(name) for c in classes if name in c.declared()), None) or Key()
         is_parameter = classes == CLASSES["model"] and not key.kinds
         classes = (Map,) if key.varies or is_parameter else (key.table,) if key.table else ()
     return key
+
+
+def split_at_piece(path: str) -> tuple[str, str] | None:
+    """A path into an inner piece, as the key that holds the piece, and the piece's own key."""
+    names = path.split(".")
+    for count in range(2, len(names)):
+        if key_at(outer := ".".join(names[:count]).lower()).takes_piece:
+            return outer, ".".join(names[count:])
+    return None
+
+
+def pieces_changed_by(paths: Iterable[str]) -> set[str]:
+    """The keys of the pieces that these paths lead into."""
+    return {split[0] for split in map(split_at_piece, paths) if split}
+
+
+def with_shapes(value: Any, change: Callable[[Any, str], Any], path: str = "") -> Any:
+    """Tables or overrides, with `change(value, path)` at each key that may hold a piece."""
+    if key_at(path).takes_piece:
+        return change(value, path)
+    if isinstance(value, Mapping):
+        prefix = f"{path}." if path else ""
+        return {name: with_shapes(item, change, f"{prefix}{name}") for name, item in value.items()}
+    if isinstance(value, list | tuple) and key_at(path).table and not path.endswith("run.changes"):
+        return [with_shapes(item, change, path) for item in value]
+    return value
 
 
 def declared_keys() -> Iterator[tuple[str, Key]]:
@@ -87,7 +115,9 @@ def qualified(overrides: Overrides | None) -> dict[str, Any]:
 def _spread(overrides: Overrides) -> Iterator[tuple[str, Any]]:
     for key, value in overrides.items():
         path = str(key)
-        if path.lower() in SECTIONS and isinstance(value, Mapping):
+        if split := split_at_piece(path):
+            yield from ((f"{split[0]}.{name}", item) for name, item in _spread({split[1]: value}))
+        elif path.lower() in SECTIONS and isinstance(value, Mapping):
             yield from ((f"{path}.{name}", item) for name, item in value.items())
         elif path in SECTIONS:
             raise InputError(f"{path} is a section. Name one of its keys, as {path}.KEY.")
@@ -108,6 +138,9 @@ def respelt(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _entry(path: str, value: Any) -> tuple[str, Any]:
     """A `section.key` and its value, with the letter case of every key in them set right."""
+    if split := split_at_piece(path):
+        ((inner, value),) = qualified({split[1]: value}).items()
+        return f"{split[0]}.{inner}", value
     place: tuple[str, ...] = ()
     for name in path.split("."):
         place += (_cased(place, name, value),)
@@ -156,6 +189,8 @@ def _value(place: tuple[str, ...], value: Any) -> Any:
     if isinstance(value, list | tuple) and key_at(".".join(place)).table:
         return [_table(place, item) if isinstance(item, Mapping) else item for item in value]
     if not isinstance(value, Mapping):
+        return value
+    if key_at(".".join(place)).takes_piece:  # `inputs.with_paths` respells it.
         return value
     if ".".join(place) == _SET:
         # These are overrides, whose own keys `qualified` spells. Maps' keys cannot wait for that,

@@ -8,7 +8,7 @@ import tomli_w
 
 from tcaart.recipe import rules
 from tcaart.recipe.keys import Context
-from tcaart.recipe.kinds import InputFile
+from tcaart.recipe.kinds import InnerPiece, InputFile
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import Stroke
 from tcaart.recipe.section import Section
@@ -17,6 +17,8 @@ from tcaart.recipe.tables import HEADER, Tables
 
 Rename = Callable[[Path], str]
 """Gives the path to write for one of a recipe's input files."""
+
+LOOK = ("about", "tags", "picture")
 
 _COMMENT_COLUMN = 26
 _SPREAD = (("model", "equations"), ("start", "values"))
@@ -40,22 +42,36 @@ def saved_tables(recipe: Recipe, rename: Rename = str) -> Tables:
     return data
 
 
+def without_look(tables: Tables) -> Tables:
+    """A recipe's tables as an inner piece's, which has only a shape and a title."""
+    return {name: value for name, value in tables.items() if name not in LOOK and value != ""}
+
+
 def text(recipe: Recipe, rename: Rename = str, spread: bool = False) -> str:
     """The recipe as commented TOML. With `spread`, each species' formula has a line of its own."""
-    data = saved_tables(recipe, rename)
-    header = {name: data[name] for name in HEADER if data[name]}
+    return _text(recipe, saved_tables(recipe, rename), spread, "")
+
+
+def _text(recipe: Recipe, data: Tables, spread: bool, prefix: str) -> str:
+    header = {name: data[name] for name in HEADER if data.get(name)}
     lines = [tomli_w.dumps(header, multiline_strings="\r" not in repr(header).replace("\\r", "\r"))]
     for section, table in recipe.sections.items():
+        if section not in data:
+            continue
         fields = type(table).model_fields
-        lines.append(f"[{section}]")
+        lines.append(f"[{prefix}{section}]")
         below: list[str] = []
         for name, value in data[section].items():
             setting = f"{name} = {inline(value)}"
             if (section, name) == ("run", "changes"):  # There may be thousands.
                 setting = "".join(["changes = [\n", *(f"    {inline(v)},\n" for v in value), "]"])
             meaning = fields[name].description if name in fields else None
-            if spread and (section, name) in _SPREAD and isinstance(value, dict):
-                below += ["", _commented(f"[{section}.{name}]", meaning)]
+            path = f"{prefix}{section}.{name}"
+            if piece := recipe.main_pieces.get(f"{section}.{name}"):
+                below += ["", _commented(f"[{path}]", "a piece, with sections of its own")]
+                below += [_text(piece.recipe, value, spread, f"{path}.").rstrip("\n")]
+            elif spread and (section, name) in _SPREAD and isinstance(value, dict):
+                below += ["", _commented(f"[{path}]", meaning)]
                 below += [_pair(species, formula) for species, formula in value.items()]
             else:
                 lines.append(_commented(setting, meaning))
@@ -104,6 +120,8 @@ def _plain(value: Any, rename: Rename, context: Context | None) -> Any:
         return value.region
     if isinstance(value, Section):
         value = _written(value, context)
+    if isinstance(value, InnerPiece):
+        return without_look((saved_tables if context else tables)(value.recipe, rename))
     if isinstance(value, InputFile):
         return rename(Path(value))
     if isinstance(value, dict):

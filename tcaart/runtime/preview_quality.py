@@ -8,9 +8,9 @@ _preview: ContextVar[bool] = ContextVar("preview", default=False)
 
 
 @contextmanager
-def previewing() -> Iterator[None]:
+def previewing(is_on: bool = True) -> Iterator[None]:
     """In the block, a skin may get fewer points, and a solid fewer samples and no repairs."""
-    token = _preview.set(True)
+    token = _preview.set(is_on)
     try:
         yield
     finally:

@@ -12,13 +12,14 @@ from tcaart.recipe import (
     halftones,
     in_memory,
     inputs,
+    nesting,
     presets,
     reading,
     writing,
 )
 from tcaart.recipe.overrides import apply, warn_of_removals
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import SECTIONS, Overrides, Tables, qualified, respelt
+from tcaart.recipe.tables import SECTIONS, Overrides, Tables, pieces_changed_by, qualified, respelt
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, collected_warnings
 
@@ -42,20 +43,29 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
     tables = apply(written, overrides, is_own=is_own(source))
     if (path := file_of(source)) and path.suffix.lower() == ".png":
         _require_inputs(building.build(tables), path)
+    reframes = any(path.startswith(("model.fill", "grid.")) for path in overrides)
+    tables = _with_grid_of_inputs(tables, reframes or not _is_loaded(source))
+    reframes = bool(pieces_changed_by(overrides) or nesting.pieces_in(overrides))
+    for piece in reversed(nesting.pieces_in(tables)):
+        piece |= _with_grid_of_inputs(
+            building.with_sections(piece), reframes or not _is_loaded(source)
+        )
+    recipe = building.build(tables)
+    if overrides:
+        warn_of_removals(written, tables, overrides, is_preset(source))
+    applicability.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
+    return recipe
+
+
+def _with_grid_of_inputs(tables: Tables, is_framed: bool) -> Tables:
+    """A grid takes its shape from a start's file, and if `is_framed` from a halftone's image."""
     file = tables["start"].get("file")
     is_sized = tables["skin"] or "shape" in tables["grid"]
     if isinstance(file, str) and file and "\0" not in file and not is_sized:
         from tcaart.simulation.numpy_files import start_shape
 
         tables["grid"]["shape"] = start_shape(Path(file))
-    reframes = any(path.startswith(("model.fill", "grid.")) for path in overrides)
-    if tables["grid"].get("halftone") and (reframes or not _is_loaded(source)):
-        tables = halftones.framed(tables)
-    recipe = building.build(tables)
-    if overrides:
-        warn_of_removals(written, tables, overrides, is_preset(source))
-    applicability.warn_of(recipe, known=source if isinstance(source, Recipe) else None)
-    return recipe
+    return halftones.framed(tables) if is_framed and tables["grid"].get("halftone") else tables
 
 
 def as_written(source: Source) -> Recipe:

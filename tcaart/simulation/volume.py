@@ -106,9 +106,11 @@ class Volume:
 
     def age(self) -> Floats:
         """When each place of a grown form was made, from 0 for the start to 1 for the last."""
-        if not self.recipe.model.has_age:
+        if not self.recipe.has_age:
             raise InputError(f"The model {self.recipe.model.name} grows no form, and has no age.")
-        steps = self.array("age")
+        if not self.recipe.model.has_age:
+            return self.surface.age
+        steps: Floats = self.array("age")
         return steps / np.float32(self.derived.get(LAST_AGE) or steps.max() or 1)
 
     def colouring_arrays(self) -> dict[str, Array]:

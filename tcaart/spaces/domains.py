@@ -3,7 +3,6 @@
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -34,7 +33,7 @@ def with_pins(bare: Constraints, grid: GridSection, symmetrise: Symmetriser) -> 
     for number, pin in enumerate(grid.pins or (), 1):
         if pin.mesh and not pin.is_fitted and grid.domain and grid.domain not in DOMAINS:
             fit = grid.shape, 1, _FLOOR, REACH, grid.up
-            region = Region(pins.fitted_mesh(Path(grid.domain), *fit, instead=Path(pin.mesh)))
+            region = Region(pins.fitted_mesh(grid.domain, *fit, instead=pin.mesh))
         else:
             region = pins.region_of(pin, grid.shape)
         held = _whole(region.distance, grid, symmetrise).mask
@@ -63,7 +62,7 @@ def _domain(grid: GridSection, outwards: float = 0) -> Array:
     if grid.domain in DOMAINS:
         distance = _built_in(grid)
     else:
-        distance = pins.fitted_mesh(Path(grid.domain), grid.shape, 1, _FLOOR, wall + REACH, grid.up)
+        distance = pins.fitted_mesh(grid.domain, grid.shape, 1, _FLOOR, wall + REACH, grid.up)
     return np.minimum(distance + outwards, wall - distance) if wall else distance + outwards
 
 

@@ -11,23 +11,25 @@ from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
 from tcaart.numerics.arrays import Array, Shape
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe import map_values
+from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.maps import PLACE
 from tcaart.recipe.pins_and_symmetry import Pin
 from tcaart.recipe.starts import ImageStart
 from tcaart.runtime.errors import InputError
+from tcaart.spaces import inner_pieces
 from tcaart.spaces.regions import Region
 
 _FINE = 4  # pixels to a cell, for a pin's smooth outline
 
 
 def fitted_mesh(
-    path: Path,
+    mesh: str | InnerPiece,
     shape: Shape,
     share: float,
     at: tuple[float, ...],
     reach: float,
     up: str | None = None,
-    instead: Path | None = None,
+    instead: str | InnerPiece | None = None,
 ) -> Array:
     """The signed distance of a mesh in a share of the box, as near to `at` as stays inside.
 
@@ -37,12 +39,16 @@ def fitted_mesh(
 
     if len(shape) < 3:
         raise InputError("A mesh needs a grid with three axes. On a plane, pin an image instead.")
+    path = inner_pieces.source_of(mesh)
     surface, box = mesh_files.read(path, up), np.array(shape, float)
     scale = share * (box / surface.vertices.max(axis=0)).min()
     vertices, faces = surface.vertices * scale, surface.faces
     extent = vertices.max(axis=0)
     if instead:
-        model, other = mesh_files.read_whole(path), mesh_files.read_whole(instead)
+        model, other = (
+            mesh_files.read_whole(path),
+            mesh_files.read_whole(inner_pieces.source_of(instead)),
+        )
         vertices = scale * transformed(other.vertices_beside(model), model.placement(up))
         faces = other.faces
     vertices += np.clip(np.multiply(at, box) - extent / 2, 0, box - extent) - 0.5
@@ -53,7 +59,7 @@ def fitted_mesh(
 def region_of(pin: Pin, shape: Shape, name: str = "A pin", up: str | None = None) -> Region:
     """`name` is what a message calls it, and `up` is the axis of its mesh that points up."""
     if pin.mesh:
-        return Region(fitted_mesh(Path(pin.mesh), shape, pin.share, pin.centre, REACH, up))
+        return Region(fitted_mesh(pin.mesh, shape, pin.share, pin.centre, REACH, up))
     if pin.region:
         return _compared(pin.region, shape)
     if len(shape) < 2:

@@ -5,7 +5,6 @@ A region is a test that any place can be put to, so its border does not depend o
 
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -19,8 +18,8 @@ from tcaart.numerics.expressions import tree
 from tcaart.numerics.expressions.parsing import parse
 from tcaart.recipe import writing
 from tcaart.recipe.selections import DIRECTIONS, VARIABLES, Selection
-from tcaart.runtime import files
 from tcaart.runtime.errors import InputError, nearest
+from tcaart.spaces import inner_pieces
 from tcaart.spaces.skin_geometry import SkinGeometry
 
 Test = Callable[[Sites], Mask]
@@ -39,7 +38,7 @@ _ASKEW = np.array([(0.48, 0.6, 0.64), (-0.8, 0.36, 0.48), (0.36, -0.8, -0.48)])
 
 def predicate_of(geometry: SkinGeometry, selection: Selection, path: str) -> Test:
     """It is refused if it holds nothing. `path` is the key that it stands under."""
-    key = selection, selection.mesh and files.digest(Path(selection.mesh))
+    key = selection, selection.mesh and inner_pieces.version_of(selection.mesh)
     if key not in geometry.tests:
         geometry.tests[key] = _new_test(geometry, selection, path)
     return geometry.tests[key]
@@ -59,7 +58,7 @@ def _new_test(geometry: SkinGeometry, selection: Selection, path: str) -> Test:
     if selection.colour:
         test, fix = _coloured(geometry, selection.colour, label)
     elif selection.mesh:
-        test, fix = _inside_mesh(geometry, Path(selection.mesh))
+        test, fix = _inside_mesh(geometry, inner_pieces.source_of(selection.mesh))
     elif selection.name:
         test, fix = _named(geometry, selection.name), ""
     else:
@@ -227,7 +226,7 @@ def _coloured(geometry: SkinGeometry, colour: str, label: str) -> tuple[Test, st
     )
 
 
-def _inside_mesh(geometry: SkinGeometry, path: Path) -> tuple[Test, str]:
+def _inside_mesh(geometry: SkinGeometry, path: mesh_files.Source) -> tuple[Test, str]:
     (model, matrix), mask = geometry.file, mesh_files.read_whole(path)
     if geometry.skin.is_mesh:
         in_file, own = mask.vertices_beside(model), model.vertices

@@ -18,6 +18,14 @@ from tcaart.recipe.skin import Skin
 from tcaart.runtime.errors import InputError
 from tcaart.spaces import skin_meshes
 
+LACKS = {
+    "edge": "has no open edge",
+    "pin": "has no skin.pins",
+    "thickness": "has no inside",
+    "age": "is on no grown piece, such as ruffle or coral",
+}
+"""Why a skin may not have each feature."""
+
 _OF_THE_PATTERN = (
     *("only", "keep", "margin", "wavelength", "flow", "stretch", "pins", "symmetry", "maps"),
 )
@@ -107,11 +115,12 @@ class SkinGeometry:
         if names & {"nx", "ny", "nz"}:
             normals = self.smooth_normals(sites).round(5)
             found |= dict(zip(("nx", "ny", "nz"), normals.T, strict=True))
+        if "age" in names and self.skin.has_age:
+            found["age"] = skin_meshes.ages_at(self.skin, sites.places)
         for name in names - found.keys():
             if (values := self._features[name]).min() >= FAR:
-                lacks = "open edge" if name == "edge" else "inside"
                 raise InputError(
-                    f"A region asks for {name}, and this skin has no {lacks}. Use another region."
+                    f"A region asks for {name}, and this skin {LACKS[name]}. Use another region."
                 )
             found[name] = self.survey.reading_at(sites.places, sites.normals) @ values
         return found
@@ -123,4 +132,5 @@ class SkinGeometry:
             "curvature": cloud_fields.curvature(survey),
             "thickness": cloud_fields.thickness(survey, self.mesh.size.max()),
             "edge": survey.edge,
+            "age": np.array(FAR),
         }

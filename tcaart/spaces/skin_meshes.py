@@ -9,13 +9,14 @@ import numpy as np
 from tcaart.geometry import images, mesh_files, outlines, specks, svg
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh, oriented
-from tcaart.geometry.readers import mtl
 from tcaart.geometry.shapes import SKIN_SHAPES, meshes
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
 from tcaart.numerics.arrays import Array
+from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.skin import USUAL_SIZE, Skin
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, warn
+from tcaart.spaces import inner_pieces
 
 _LONGEST = 5  # heights
 _SOLE = 0.012  # of the longest side: what lies this near the floor stands on it
@@ -37,13 +38,27 @@ def file_of(skin: Skin) -> tuple[MeshFile, Array]:
     if not skin.is_mesh:
         sides = np.where(own.size > 0, own.size, 1)
         return MeshFile(own.mesh.vertices / sides, own.mesh.faces), scaling @ np.diag([*sides, 1])
-    whole = mesh_files.read_whole(Path(str(skin.shape)), skin.subdivide or 0)
+    whole = mesh_files.read_whole(_source_of(skin), skin.subdivide or 0)
     return whole, scaling @ whole.placement(skin.up)
+
+
+def ages_at(skin: Skin, places: Array) -> Array:
+    """From 0 to 1, at places on the `mesh_of` a skin that `has_age`."""
+    assert skin.piece
+    return inner_pieces.ages_at(skin.piece, transformed(places, np.linalg.inv(file_of(skin)[1])))
+
+
+def _source_of(skin: Skin) -> mesh_files.Source:
+    return inner_pieces.source_of(skin.shape or "")
 
 
 def version_of(skin: Skin) -> str | None:
     """What changes with its file."""
-    return None if skin.shape in (None, *SKIN_SHAPES) else mtl.digest(Path(str(skin.shape)))
+    return (
+        inner_pieces.version_of(skin.shape)
+        if skin.shape and skin.shape not in SKIN_SHAPES
+        else None
+    )
 
 
 def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> OrientedMesh:
@@ -52,13 +67,13 @@ def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> Orien
         return mesh
     # A face sags along both of its sides.
     segments = 4 * int(np.clip(np.pi / 4 * np.sqrt(mesh.size.max() / 2.5 / deviation) + 1, 6, 128))
-    own = oriented(getattr(meshes, skin.shape or "ball")(skin.profile, segments))
+    own = oriented(getattr(meshes, str(skin.shape or "ball"))(skin.profile, segments))
     return own.scaled(np.divide(mesh.size, own.size, out=np.ones(3), where=own.size > 0))
 
 
 def warn_of_unit_and_up(skin: Skin) -> None:
     """Say so, if a mesh seems to be in metres or to lie on its side."""
-    if not skin.is_mesh:
+    if skin.piece or not skin.is_mesh:
         return
     own = _unscaled(skin)
     name, longest = Path(str(skin.shape)).name, float(own.size.max())
@@ -109,7 +124,7 @@ def _contact_share(vertices: Array) -> float:
 
 
 def _factors(skin: Skin, own: Array) -> Array:
-    sides = own if skin.text else np.array(SKIN_SHAPES.get(skin.shape or "ball", own), float)
+    sides = own if skin.text else np.array(SKIN_SHAPES.get(str(skin.shape or "ball"), own), float)
     if isinstance(skin.size, tuple):
         wanted = np.array([*skin.size, 0][:3])
     elif skin.height:
@@ -121,10 +136,9 @@ def _factors(skin: Skin, own: Array) -> Array:
 
 def _own_length(skin: Skin, own: Array) -> float:
     """The longest side of a skin that is given no size."""
-    path = Path(skin.shape or "")
     if skin.is_mesh:
-        return mesh_files.own_length(path, rounds=skin.subdivide or 0)
-    return float(own.max()) if svg.page_size(path) else USUAL_SIZE
+        return mesh_files.own_length(_source_of(skin), rounds=skin.subdivide or 0)
+    return float(own.max()) if svg.page_size(Path(str(skin.shape))) else USUAL_SIZE
 
 
 def _unscaled(skin: Skin) -> OrientedMesh:
@@ -136,13 +150,18 @@ def _unscaled(skin: Skin) -> OrientedMesh:
 
 @lru_cache(maxsize=1)
 def _read(
-    shape: str | None, text: str | None, profile: Any, up: str | None, rounds: int, _: object
+    shape: str | InnerPiece | None,
+    text: str | None,
+    profile: Any,
+    up: str | None,
+    rounds: int,
+    _: object,
 ) -> OrientedMesh:
     progress.report("reading")
-    path = Path(shape or "")
+    path = inner_pieces.source_of(shape or "")
     if not text and shape in (None, *SKIN_SHAPES):
-        mesh = getattr(meshes, shape or "ball")(profile)
-    elif path.suffix.lower() in mesh_files.READERS:
+        mesh = getattr(meshes, str(shape or "ball"))(profile)
+    elif not isinstance(path, Path) or path.suffix.lower() in mesh_files.READERS:
         mesh = mesh_files.read(path, up, may_be_flat=True, rounds=rounds)
     else:
         mesh = outlines.mesh_of(images.lettering(text)) if text else _outline_in(path)

@@ -24,8 +24,8 @@ class Space(ABC):
     """The names that `variable` takes."""
     periodic: bool = False
     """Whether its opposite faces are joined."""
-    domain: str | None = None
-    """The name or the file of the shape that the pattern grows inside."""
+    domain: object = None
+    """The name, the file or the piece of the shape that the pattern grows inside."""
     has_walls: bool = False
     """Whether that shape is less than the whole space."""
 

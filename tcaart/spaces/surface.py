@@ -28,7 +28,7 @@ from tcaart.runtime.errors import InputError, warn
 from tcaart.spaces import borders, covers, pins, selecting, skin_meshes, strokes, symmetry
 from tcaart.spaces.chosen_area import ChosenArea
 from tcaart.spaces.regions import Constraints, Region
-from tcaart.spaces.skin_geometry import geometry_of
+from tcaart.spaces.skin_geometry import LACKS, geometry_of
 from tcaart.spaces.space import Space
 
 MOST_POINTS = 2_000_000
@@ -59,6 +59,7 @@ class Surface(Space):
         self.cloud, self.wavelengths = PointCloud.from_arrays(arrays), arrays["wavelength"]
         self.shape, self._protected = (len(self.cloud),), dict[object, Array]()
         self._border, self._left_alone = arrays.get("border_distance"), derived.get("left_alone")
+        self._age = arrays.get("shape_age")
         if "held_live" in arrays and "held_dead" in arrays:
             self._pinned = Region(arrays["held_live"]), Region(arrays["held_dead"])
 
@@ -74,6 +75,8 @@ class Surface(Space):
         def covered(spacing: Spacing, finest: float) -> Surface:
             cloud = surface_sampling.cover(mesh, inside, spacing, finest)
             arrays = cloud.arrays() | {"wavelength": cloud.spacing * np.float32(points_a_wave)}
+            if skin.has_age:
+                arrays["shape_age"] = skin_meshes.ages_at(skin, cloud.points)
             surface = cls(skin, arrays, {"box": mesh.size.tolist(), "model_area": round(area, 3)})
             surface.cloud, surface.mesh = cloud, mesh
             return surface
@@ -130,6 +133,8 @@ class Surface(Space):
         arrays = self.cloud.arrays() | {"wavelength": self.wavelengths}
         if self._border is not None:
             arrays["border_distance"] = self._border
+        if self._age is not None:
+            arrays["shape_age"] = self._age
         if pinned := self.constraints:
             arrays |= {"held_live": pinned.live.distance, "held_dead": pinned.dead.distance}
         return arrays
@@ -234,9 +239,8 @@ class Surface(Space):
             return 2 * np.linalg.norm(self.shares - 0.5, axis=1)
         values = getattr(self, name)
         if values.min() >= FAR:
-            lacks = {"edge": "open edge", "pin": "skin.pins", "thickness": "inside"}[name]
             raise InputError(
-                f"A map asks for {name}, and this skin has no {lacks}. Use another map."
+                f"A map asks for {name}, and this skin {LACKS[name]}. Use another map."
             )
         return values
 
@@ -272,6 +276,11 @@ class Surface(Space):
     @property
     def edge(self) -> Floats:
         return self.cloud.edge
+
+    @property
+    def age(self) -> Floats:
+        """When the piece that it lies on made each place, from 0 to 1."""
+        return np.full(self.shape, FAR, np.float32) if self._age is None else self._age
 
     @cached_property
     def curvature(self) -> Array:

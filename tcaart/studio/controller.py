@@ -142,6 +142,8 @@ class Controller:
                 document.write(text, gesture)
                 self._last_change.typed = text
                 self._changed(gesture)
+            case protocol.Open(kind="preset", name=name, on_piece=True) if document.recipe:
+                self._begin_piece(own_file.preset_on_piece(name, document.recipe, document.store))
             case protocol.Open(kind="preset", name=name, on_own_file=True) if document.recipe:
                 self._begin_piece(own_file.preset_on(name, document.recipe, document.store))
             case protocol.Open(kind="preset", name=name):
@@ -207,10 +209,11 @@ class Controller:
     def _open_dropped(self, drop: DroppedFile, page: Recipient) -> None:
         document, store = self._document, self._document.store
         faulty = (document.error and document.history.text) or ""
-        missing = store.count_missing(faulty)
+        missing = store.missing(faulty)
+        is_input = drop.key or drop.is_extra or _is_recipe_among(drop, missing)
         try:
             dropped_files.check(drop)
-            text = None if drop.key or drop.is_extra else dropped_files.recipe_in(drop, store)
+            text = None if is_input else dropped_files.recipe_in(drop, store)
             kept = store.keep(drop.path, drop.name) if text is None else drop.path
         except TcaartError as error:
             raise InputError(str(error).replace(str(drop.path), drop.name)) from None
@@ -218,12 +221,12 @@ class Controller:
             drop.path.unlink(missing_ok=True)
         if text is not None:
             self._begin_piece(store.relinked_text(text))
-            if document.error and not store.count_missing(text):
+            if document.error and not store.missing(text):
                 words = f"{drop.name} has a fault. Mend it under Recipe, or press Undo."
                 notify(page, words, is_error=False)
         elif drop.key:
             self._give_to_key(drop.key, kept, drop.name, page)
-        elif store.count_missing(linked := store.relinked_text(faulty)) < missing:
+        elif missing - store.missing(linked := store.relinked_text(faulty)):
             self._begin_piece(linked)
         elif not drop.is_extra:
 
@@ -330,6 +333,11 @@ class Controller:
             self.pages.post(
                 "state", revision=self._live.revision, growth=self._live.growth, **state
             )
+
+
+def _is_recipe_among(drop: DroppedFile, paths: set[Path]) -> bool:
+    """Whether it is the recipe of an inner piece, which the open one is waiting for."""
+    return drop.path.suffix == ".toml" and drop.name in {path.name for path in paths}
 
 
 def _without_superseded(items: list[_InboxItem]) -> list[_InboxItem]:

@@ -31,6 +31,12 @@ def of_keys(recipe: Recipe, rename: writing.Rename) -> dict[str, Control]:
     found["start.kind"] |= {"kind": "choice", "choices": recipe.model.starts}
     if "picture.colour_by" in found and not recipe.model.species:
         found["picture.colour_by"] |= {"kind": "choice", "choices": COLOUR_WORDS}
+    for outer, piece in recipe.main_pieces.items():
+        if outer in found:
+            found[outer] |= {"value": piece.name}
+            inner = {f"{outer}.{path}": c for path, c in of_keys(piece.recipe, rename).items()}
+            shown = (path for path in inner if not path.startswith(f"{outer}.picture."))
+            found |= {path: inner[path] | {"path": path} for path in shown}
     return found
 
 

@@ -8,7 +8,7 @@ from tcaart import dials
 from tcaart.recipe import building, overrides, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import MOST_STEPS
-from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.recipe.tables import Overrides, Tables, pieces_changed_by, qualified
 from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
 from tcaart.studio import toml_editing
 from tcaart.studio.input_store import InputStore, tables_of
@@ -78,9 +78,11 @@ class Document:
 
     def text_with(self, changes: Overrides) -> str:
         self.required_recipe()
-        paths = set(qualified(changes))
+        paths = set(changes := self.store.relinked(qualified(changes)))
         regrows = any(path.startswith(("model.", "grid.", "skin.")) for path in paths)
         tables = self._without_played_keys() if regrows else tables_of(self.good_text)
+        tables = self.store.with_pieces(tables, pieces_changed_by(paths))
+        changes = self.store.with_pieces(changes, paths)
         tables = overrides.apply(tables, changes, folder=self.store.base)
         _drop_from_run(tables["run"], paths)
         return toml_editing.rewritten(self.good_text, self.store.relinked(tables))

@@ -3,13 +3,15 @@
 import glob
 import os
 import re
+from collections.abc import Callable, Container
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from tcaart.geometry.readers import mtl
-from tcaart.recipe import inputs, reading
+from tcaart.recipe import inputs, nesting, reading
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import Tables, respelt
+from tcaart.recipe.tables import Tables, respelt, with_shapes
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
@@ -25,9 +27,19 @@ class InputStore:
         self._seen: dict[Path, tuple[object, str]] = {}
         """For each file that a recipe has read, its status on disk and its digest."""
 
+        self._named_last: list[Path] = []
+        """The files of the last recipe that was loaded, with the recipes of its pieces."""
+
     def trust(self, tables: Tables) -> None:
-        """Allow what the user's own recipe names."""
-        self._named.update(map(os.path.realpath, self.paths_in(tables)))
+        """Allow what the user's own recipe names, and what its pieces' recipes do."""
+
+        def trusted(path: Path, is_in_dropped: bool) -> str | None:
+            if is_in_dropped:
+                return None
+            self._named.add(os.path.realpath(path))
+            return str(path)
+
+        self._nested(tables, trusted)
 
     def keep(self, path: Path, name: str | None = None) -> Path:
         """A copy of the file, named for `name` and its contents."""
@@ -43,16 +55,31 @@ class InputStore:
 
     def load(self, text: str) -> Recipe:
         tables = tables_of(text)
-        self.check(self.paths_in(tables))
-        recipe = sources.load(inputs.resolve_paths(tables, self.base))
+        nested = self._nested(tables, self._checked)
+        # A name that is no folder beside the recipe may be one in the working folder.
+        recipe = sources.load(inputs.with_paths(nested, Path(), self._checked))
         self.check(paths := inputs.files_of(recipe))
-        for path in set(paths) - self._seen.keys():
+        self._named_last = self.paths_in(tables)
+        for path in {*paths, *self._named_last} - self._seen.keys():
             self._has_changed(path)
         return recipe
 
+    def with_pieces(self, tables: Tables, paths: Container[str]) -> Tables:
+        """Tables or overrides, in which a piece at any of these keys is its own tables."""
+
+        def written_out(value: Any, path: str) -> Any:
+            if path not in paths:
+                return value
+            piece = self._nested({path: value}, self._checked)[path]
+            renamed = inputs.with_paths(piece, self.base, lambda file, _: self.rename(file), path)
+            return renamed if isinstance(piece, dict) else value
+
+        return with_shapes(tables, written_out)
+
     def have_changed(self, recipe: Recipe) -> bool:
         """Whether any of its files has other contents than when this was last asked."""
-        return bool([path for path in inputs.files_of(recipe) if self._has_changed(path)])
+        paths = {*inputs.files_of(recipe), *self._named_last}
+        return bool([path for path in paths if self._has_changed(path)])
 
     def check(self, paths: list[Path]) -> None:
         for path in paths:
@@ -67,8 +94,15 @@ class InputStore:
         return is_dropped or str(real) in self._named
 
     def paths_in(self, tables: Tables) -> list[Path]:
+        """With those in the recipes of its pieces, as far as they may be read."""
         found: list[Path] = []
-        inputs.with_paths(tables, self.base, lambda path, _: found.append(path))
+
+        def noted(path: Path, _: bool) -> str | None:
+            found.append(path)
+            return str(path) if self.holds(path) else None
+
+        with suppress(InputError):  # Loading says what is wrong with a piece.
+            self._nested(tables, noted)
         return found
 
     def relinked(self, tables: Tables) -> Tables:
@@ -88,18 +122,39 @@ class InputStore:
         linked = self.relinked(tables)
         return text if linked == tables else toml_editing.rewritten(text, linked)
 
-    def count_missing(self, text: str) -> int:
-        """How many of a recipe's files are still to be dropped."""
+    def missing(self, text: str) -> set[Path]:
+        """Those of a recipe's files that are still to be dropped."""
         try:
-            return sum(not self.holds(path) for path in self.paths_in(tables_of(text)))
+            return {path for path in self.paths_in(tables_of(text)) if not self.holds(path)}
         except InputError:
-            return 0
+            return set()
 
     def is_named_in(self, text: str, path: Path) -> bool:
         try:
             return path in self.paths_in(tables_of(text))
         except InputError:
             return False
+
+    def _checked(self, path: Path, _: object) -> str:
+        self.check([path])
+        return str(path)
+
+    def _nested(self, tables: Tables, allow: Callable[[Path, bool], str | None]) -> Tables:
+        """With its pieces as tables. No recipe is read unless `allow` gives its path back.
+
+        That is also told whether a dropped recipe names the file, which means a dropped one.
+        """
+
+        def resolve(own: Tables, folder: Path) -> Tables:
+            is_dropped = folder == self.root / "inputs" != self.base
+
+            def allowed(path: Path, _: str) -> str | None:
+                like = self._named_like(path.name) if is_dropped and not self.holds(path) else None
+                return allow(like or path, is_dropped)
+
+            return inputs.with_paths(own, folder, allowed)
+
+        return nesting.nested(tables, self.base, resolve)
 
     def _has_changed(self, path: Path) -> bool:
         """A file is read again only once its status moves. No copy can keep its ctime."""

@@ -1,5 +1,6 @@
 """Thumbnails of other pieces to choose from: a map over two numbers, and variations."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -72,6 +73,9 @@ class ThumbnailSheets:
 def axes_of(recipe: Recipe) -> dict[str, Dial]:
     """Every number of the growth. One that is no dial runs from 0.5 to 1.5 times its value."""
     found = {dial.path: dial for dial in (*dials.dials_of(recipe), *dials.pair_of(recipe))}
+    for piece in recipe.main_pieces.values():
+        for dial in dials.dials_of_piece(piece):
+            found[dial.path] = dataclasses.replace(dial, label=f"{piece.name}: {dial.label}")
     for path in controls.of_keys(recipe, str):
         value = dials.value_of(recipe, path) if path.partition(".")[0] in GROWTH else None
         if value is not None and path not in found:

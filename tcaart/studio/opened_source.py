@@ -8,7 +8,7 @@ from pathlib import Path
 from tcaart.recipe import inputs, presets, reading
 from tcaart.recipe.overrides import apply
 from tcaart.recipe.recipe import Recipe
-from tcaart.recipe.tables import Overrides, Tables, qualified
+from tcaart.recipe.tables import Overrides, Tables, pieces_changed_by, qualified
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 from tcaart.simulation import sources
@@ -46,8 +46,9 @@ class OpenedSource:
 
     def changed(self, text: str, overrides: Overrides) -> str:
         """The text with the command line's changes. Raises if they give no valid recipe."""
-        changes = self._kept(qualified(overrides), Path())
-        tables = apply(tables_of(text), changes, bool(self.file), self.store.base)
+        changes = self._kept(inputs.resolve_paths(qualified(overrides), Path()), Path())
+        tables = self.store.with_pieces(tables_of(text), pieces_changed_by(changes))
+        tables = apply(tables, changes, bool(self.file), self.store.base)
         self.store.load(text := toml_editing.rewritten(text, tables))
         return text
 

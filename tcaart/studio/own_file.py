@@ -1,4 +1,4 @@
-"""The user's own model or image in a piece, and a preset applied to it, as `--on` applies one."""
+"""A preset applied as `--on` applies one: to a piece's own model or image, or to the piece."""
 
 import re
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import MESH_SUFFIXES
 from tcaart.recipe.tables import qualified
 from tcaart.runtime.errors import InputError, collected_warnings
+from tcaart.simulation import sources
 from tcaart.studio import toml_editing
 from tcaart.studio.input_store import InputStore, tables_of
 
@@ -29,7 +30,9 @@ FLAT_VIEW = {"azimuth": 0, "elevation": 62}
 
 
 def name_of(recipe: Recipe) -> str | None:
-    """Without the digest that ends the name of a copy."""
+    """Of its inner piece; or of its file, without the digest that ends the name of a copy."""
+    for piece in recipe.main_pieces.values():
+        return piece.name
     for _, file in _files_in(recipe):
         return re.sub(r"-[0-9a-f]{8}$", "", file.stem) + file.suffix
     return None
@@ -37,25 +40,50 @@ def name_of(recipe: Recipe) -> str | None:
 
 def preset_on(preset: str, piece: Recipe, store: InputStore) -> str:
     """The preset's text with the piece's own file, if it has one. A model keeps its pose."""
-    text = reading.text_of(presets.path_of(preset))
     if not (name := name_of(piece)):
-        return text
+        return reading.text_of(presets.path_of(preset))
+    plain = _plain(preset)
+    for old_key, inner in piece.main_pieces.items():
+        key = overrides.key_for_kind("mesh", plain, {})
+        changes = {key: _as_shape(inner.recipe, store), "title": f"{plain.title} on {name}"}
+        return _applied(preset, name, changes | _pose(piece, old_key, key), store)
     old_key, file = next(_files_in(piece))
+    key = overrides.key_for_file(str(file), plain, {})
+    changes = {key: store.rename(file), "title": f"{plain.title} on {Path(name).stem}"}
+    if file.suffix.lower() in MESH_SUFFIXES:
+        changes |= _pose(piece, old_key, key)
+    elif key == "skin.shape" and plain.skin and not plain.skin.is_flat:
+        changes |= qualified({"picture": FLAT_VIEW})
+    return _applied(preset, name, changes, store)
+
+
+def preset_on_piece(preset: str, piece: Recipe, store: InputStore) -> str:
+    """The preset's text with the piece itself as its shape."""
+    plain, name = _plain(preset), piece.title.strip() or piece.model.name
+    key = overrides.key_for_kind("mesh", plain, {})
+    changes = {key: _as_shape(piece, store), "title": f"{plain.title} on {name}"}
+    return _applied(preset, name, changes, store)
+
+
+def _plain(preset: str) -> Recipe:
     with collected_warnings():
-        plain = store.load(text)
-        key = overrides.key_for_file(str(file), plain, {})
-        changes = {key: store.rename(file), "title": f"{plain.title} on {Path(name).stem}"}
-        if file.suffix.lower() in MESH_SUFFIXES:
-            changes |= _pose(piece, old_key, key)
-        elif key == "skin.shape" and plain.skin and not plain.skin.is_flat:
-            changes |= qualified({"picture": FLAT_VIEW})
-        try:
+        return sources.load(presets.path_of(preset))
+
+
+def _as_shape(piece: Recipe, store: InputStore) -> Any:
+    return writing.without_look(writing.saved_tables(piece, store.rename))
+
+
+def _applied(preset: str, name: str, changes: dict[str, Any], store: InputStore) -> str:
+    text = reading.text_of(presets.path_of(preset))
+    try:
+        with collected_warnings():
             tables = overrides.apply(tables_of(text), changes | {"about": None}, folder=store.base)
             store.load(text := toml_editing.rewritten(text, tables))
-        except InputError as error:
-            fix = "Choose another preset, or untick “Apply the preset”."
-            cause = str(error).partition(". ")[0].rstrip(".")  # Its own fix is for a recipe's text.
-            raise InputError(f"{plain.title} cannot take {name}. {cause}. {fix}") from None
+    except InputError as error:
+        fix = "Choose another preset, or untick the box above them."
+        cause = str(error).partition(". ")[0].rstrip(".")  # Its own fix is for a recipe's text.
+        raise InputError(f"{_plain(preset).title} cannot take {name}. {cause}. {fix}") from None
     return text
 
 
@@ -66,7 +94,7 @@ def _files_in(recipe: Recipe) -> Iterator[tuple[str, Path]]:
     images = {f"model.{name}.image": spec.image for name, spec in recipe.model.maps.items()}
     places = {key: values.get(key) for key in (*UP_KEYS, "start.image")}
     for key, value in (places | images).items():
-        if value and Path(value) in held:
+        if isinstance(value, str) and Path(value) in held:
             yield key, Path(value)
 
 
@@ -78,7 +106,8 @@ def _pose(piece: Recipe, old_key: str, new_key: str) -> dict[str, Any]:
         return pose
     old, new = ("skin" if key == "skin.shape" else "form" for key in (old_key, new_key))
     lengths = {name: values.get(f"{old}.{name}") for name in ("size", "height")}
-    if new_key == "grid.domain" and not any(lengths.values()):  # A domain has no size of its own.
+    is_unsized = new_key == "grid.domain" and not any(lengths.values())
+    if is_unsized and old_key not in piece.main_pieces:  # A domain has no size of its own.
         lengths["size"] = round(mesh_files.own_length(Path(values[old_key])), 1)
     if old == new == "skin":
         pose |= {path: values.get(path) for path in _OF_THE_MODEL}

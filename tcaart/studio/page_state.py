@@ -1,8 +1,9 @@
 """The `state` message: all that a page shows of the recipe, with its controls in their groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,12 @@ from tcaart import dials
 from tcaart.dials import Dial
 from tcaart.geometry.shapes import SKIN_SHAPES
 from tcaart.jobs.gallery.texture import camera_of
-from tcaart.recipe import rules, writing
+from tcaart.recipe import models, presets, rules, writing
 from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES
+from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
 from tcaart.recipe.styles import style_of
-from tcaart.recipe.tables import SECTIONS
 from tcaart.runtime.errors import InputError
 from tcaart.spaces.borders import USUAL_MARGIN
 from tcaart.studio import controls, exports, own_file, toml_editing
@@ -23,18 +24,21 @@ from tcaart.studio.controls import Control
 from tcaart.studio.document import Document
 
 Keys = dict[str, Control]
+Leading = Callable[[Recipe, Keys], Iterator[Control | None]]
 
 
 def groups(recipe: Recipe, rename: writing.Rename) -> list[dict[str, Any]]:
     """`recipe` holds the values that are in force at the end of the run."""
     keys = controls.of_keys(recipe, rename)
-    leading = {"Pattern": _pattern, "Object": _object, "Look": _look}
+    pieces = recipe.main_pieces.values()
+    shapes = {f"Shape: {piece.name}": partial(_shape, piece) for piece in pieces}
+    leading: dict[str, Leading] = {"Pattern": _pattern, **shapes, "Object": _object, "Look": _look}
     listed = [
         {"title": title, "folded": False, "controls": list(filter(None, few(recipe, keys)))}
         for title, few in leading.items()
     ]
-    for section in SECTIONS:
-        own = [control for path, control in keys.items() if path.startswith(f"{section}.")]
+    for section in dict.fromkeys(path.rpartition(".")[0] for path in keys):
+        own = [control for path, control in keys.items() if path.rpartition(".")[0] == section]
         listed.append({"title": section, "folded": True, "controls": own})
     return [group for group in listed if group["controls"]]
 
@@ -44,20 +48,32 @@ def _pattern(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         yield _slider(keys, dial, dials.value_of(recipe, dial.path)) | {"turns": True}
     if recipe.space.halftone:
         yield _named(keys, "grid.halftone", "Lines", optional=False)
-    if "run.seed" in keys:
-        yield keys["run.seed"] | {"label": "Seed", "kind": "seed", "help": ""}
+    yield _named(keys, "run.seed", "Seed", kind="seed")
+
+
+def _shape(piece: InnerPiece, recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
+    for dial in dials.dials_of_piece(piece):
+        yield _slider(keys, dial, dials.value_of(recipe, dial.path)) | {"turns": True}
+    yield _named(keys, f"{piece.path}.run.seed", "Seed of the shape", kind="seed")
+
+
+@cache
+def _skin_shapes() -> list[str]:
+    """The built-in ones, and the presets that grow a form."""
+    grown = (each["name"] for each in presets.presets() if models.find(each["model"]).has_age)
+    return [*SKIN_SHAPES, *grown]
 
 
 def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     form, skin = recipe.form, recipe.skin
     if skin:
         if not skin.text:
-            shapes = {"kind": "choice", "choices": list(SKIN_SHAPES), "optional": False}
+            shapes = {"kind": "choice", "choices": _skin_shapes(), "optional": False}
             yield _named(
                 keys, "skin.shape", "Grown on", value=keys["skin.shape"]["value"], **shapes
             )
         yield _named(keys, "skin.text", "Words") if skin.text else None
-        yield _named(keys, "skin.up", "Axis that points up", unset="z")
+        yield None if skin.piece else _named(keys, "skin.up", "Axis that points up", unset="z")
         if skin.height or not (skin.size or skin.is_mesh):
             yield _length(keys, "skin.height", "Height", skin.height or USUAL_SIZE, 20, 200)
         else:

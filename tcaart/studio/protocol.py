@@ -47,6 +47,9 @@ class Open(Request):
     on_own_file: bool = False
     """Whether a preset is applied to the user's model or image, as by `--on`."""
 
+    on_piece: bool = False
+    """Whether it is applied to the present piece itself."""
+
 
 class Undo(Request): ...
 

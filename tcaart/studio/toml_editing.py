@@ -8,8 +8,10 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from tcaart.recipe import writing
+from tcaart.recipe.recipe import MAIN_SHAPES
 from tcaart.recipe.tables import SECTIONS, Tables
 
 # run.changes may be long, and tomlkit reads slowly, so a placeholder stands in for it.
@@ -41,6 +43,8 @@ def line_of(message: str, text: str) -> int | None:
             lines.setdefault((section + key[1]).lower(), number)
     words = [word.lower() for word in re.findall(r"\w+(?:\.\w+)?", message)]
     keys = [word for word in words if "." in word] + words
+    if pieces := re.findall(r"In the piece in ([\w.]+):", message):
+        keys = [".".join([*pieces, word]) for word in keys] + [".".join(pieces)]
     found = [lines[word] for word in keys if word in lines and (word not in SECTIONS)]
     values = re.findall(r"""[\w-]+\.\w+|(?<=['"])[^'"]+(?=['"])""", message)
     found += [text[: text.index(value)].count("\n") + 1 for value in values if value in text]
@@ -59,7 +63,7 @@ def _edited(text: str, tables: Tables) -> str:
     changes = tables.get("run", {}).get("changes")
     if is_long := isinstance(changes, list):
         tables["run"]["changes"] = _PLACEHOLDER
-    _match(document, tables, is_top=True)
+    _match(document, tables)
     new = tomlkit.dumps(document)
     if not is_long:
         return new
@@ -68,15 +72,22 @@ def _edited(text: str, tables: Tables) -> str:
     return new.replace(f'changes = "{_PLACEHOLDER}"', block[0] if block and is_same else lines, 1)
 
 
-def _match(table: MutableMapping[str, Any], wanted: Tables, is_top: bool = False) -> None:
+def _match(table: MutableMapping[str, Any], wanted: Tables, section: str = "") -> None:
+    """Without a `section`, the table is a whole recipe or an inner piece."""
     for name in [name for name in table if name not in wanted]:
         del table[name]
     for name, value in wanted.items():
-        if is_top and name in SECTIONS and isinstance(value, dict):
-            if name not in table:
+        is_piece = f"{section}.{name}" in MAIN_SHAPES and not isinstance(
+            table.get(name), InlineTable
+        )
+        if isinstance(value, dict) and (is_piece if section else name in SECTIONS):
+            if not isinstance(table.get(name), MutableMapping):
+                table.pop(name, None)
                 table[name] = tomlkit.table()
-            _match(table[name], value)
+            _match(table[name], value, "" if section else name)
         elif name not in table or table[name] != value:
+            if isinstance(table.get(name), MutableMapping) and is_piece:
+                del table[name]
             table[name] = tomlkit.value(_on_lines(value))
 
 

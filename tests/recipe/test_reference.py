@@ -133,7 +133,8 @@ def test_exact_parts():
 
 @pytest.mark.parametrize("name", models.CLASSES)
 def test_a_model(name):
-    forms = [t for t in DEFINED.values() if t["properties"].get("name", {}).get("const") == name]
+    tables = (table for table in DEFINED.values() if "properties" in table)
+    forms = [t for t in tables if t["properties"].get("name", {}).get("const") == name]
     text = text_under("[model]")
     listed = re.search(rf"^`{name}` .*\n\n((?:- .*\n)*)", text, re.M)
     rows = ITEM.findall(listed[1]) if listed else rows_of("[model]", name)

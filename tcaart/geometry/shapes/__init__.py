@@ -19,5 +19,5 @@ SKIN_SHAPES = {
 """The proportions of those that a skin can grow on. Each is a function in `meshes`."""
 
 
-def takes_profile(name: str | None) -> bool:
+def takes_profile(name: object) -> bool:
     return name == "cylinder"

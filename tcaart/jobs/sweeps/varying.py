@@ -1,6 +1,7 @@
 """What a sweep varies: `KEY=A:B:N`, or `KEY=a,b,c`."""
 
 import math
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -63,6 +64,8 @@ def parse(vary: Vary) -> list[Axis]:
 def label(value: Any) -> str:
     if isinstance(value, InputFile) and value.keeps:
         return value.keeps.path.stem
+    if isinstance(value, Mapping) and "model" in value:
+        return in_memory.name_of_piece(value)
     return value if isinstance(value, str) else writing.inline(value).replace(", ", ",")
 
 
@@ -108,6 +111,8 @@ def _axis(key: str, given: str | Iterable[Any]) -> Axis:
 def _plain(value: Any, key: str = "") -> Any:
     if in_memory.is_data(value) and key_at(key).file:
         return in_memory.as_file(value, key)
+    if key_at(key).takes_piece and not isinstance(value, str | os.PathLike):
+        return inputs.resolve_paths({key: value}, Path())[key]
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if hasattr(value, "__fspath__"):
@@ -137,7 +142,7 @@ def _end(key: str, text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        name = key.removeprefix("form.")
+        name = key.rpartition("form.")[2]
         return float(getattr(building.validate(Form, {name: text}, "form."), name))
 
 

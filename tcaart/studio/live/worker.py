@@ -5,12 +5,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH
 from tcaart.runtime import preview_quality, process_pool, progress
 from tcaart.runtime.child_process import Parent
 from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
 from tcaart.simulation.steppers.stepper import stepper_of
 from tcaart.simulation.volume import Volume
+from tcaart.spaces import inner_pieces
 from tcaart.studio import opened_source
 from tcaart.studio.live import frames, stroke_placement
 from tcaart.studio.live.final_frames import FinalRenderer
@@ -30,6 +32,10 @@ class _RunReady:
     growth: int
     run: Playback | None
     notes: list[str]
+
+
+def _has_its_shapes(recipe: Recipe) -> bool:
+    return all(map(inner_pieces.is_made, recipe.main_pieces.values()))
 
 
 class LiveWorker:
@@ -101,14 +107,16 @@ class LiveWorker:
                 self._orders.put(_RunReady(show.growth, None, []))
                 raise
 
-        if not stepper_of(show.recipe).has_preview:
+        is_ready = _has_its_shapes(show.recipe)  # Else this thread would wait for their growth.
+        if is_ready and not stepper_of(show.recipe).has_preview:
             self._run, self._notes = started()
             self._advance(self._run)
             return
-        # If this rough run fails, the real one will say what is wrong.
-        with suppress(TcaartError), preview_quality.previewing():
-            (rough := Playback(show.recipe.until(0))).advance(2 * _FIRST_FRAME, lambda: False)
-            self._send_preview(rough.simulation.snapshot())
+        if is_ready:
+            # If this rough run fails, the real one will say what is wrong.
+            with suppress(TcaartError), preview_quality.previewing():
+                (rough := Playback(show.recipe.until(0))).advance(2 * _FIRST_FRAME, lambda: False)
+                self._send_preview(rough.simulation.snapshot())
         self._is_starting = True
         self._renderer.submit(show.revision, start_on_other_thread, _QUIET)
 
@@ -190,7 +198,8 @@ class LiveWorker:
         self._renderer.render(self._show.revision, styled, self._notes, _QUIET * (not is_shaped))
 
     def _send_preview(self, volume: Volume) -> None:
-        self._sender.frame(self._show.revision, frames.preview(self._styled(volume)), None)
+        if _has_its_shapes(self._show.recipe):
+            self._sender.frame(self._show.revision, frames.preview(self._styled(volume)), None)
 
     def _styled(self, volume: Volume) -> Volume:
         """The volume with the newest recipe's form and picture."""

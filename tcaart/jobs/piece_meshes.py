@@ -1,0 +1,41 @@
+"""Growing an inner piece, for the mesh that the outer one takes."""
+
+import numpy as np
+
+from tcaart.bodies.body import Body
+from tcaart.bodies.shaping import shaping_of
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes.assembling import outside_of
+from tcaart.meshes.bodies import body_of
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import preview_quality
+from tcaart.runtime.errors import collected_warnings
+from tcaart.simulation.growth import grow
+from tcaart.simulation.volume import Volume
+
+
+def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
+    """Its `vertices` and `faces`, the `ages` of a grown one's vertices, and its `warnings`."""
+    with collected_warnings() as heard, preview_quality.previewing(False):
+        volume = grow(recipe)
+        volume.require_pattern()
+        mesh, ages = _body_with_ages(volume)
+    return {
+        "vertices": mesh.vertices.astype(np.float32),
+        "faces": mesh.faces.astype(np.int32),
+        "warnings": np.array(heard, str),
+    } | ({} if ages is None else {"ages": ages.astype(np.float32)})
+
+
+def _body_with_ages(volume: Volume) -> tuple[TriangleMesh, Array | None]:
+    body = body_of(volume)
+    mesh = outside_of(body, volume.recipe.form)
+    return mesh, _ages_at(mesh.vertices, body, volume) if volume.recipe.has_age else None
+
+
+def _ages_at(places: Array, body: Body, volume: Volume) -> Array:
+    ages = shaping_of(volume).concentration_in(body.solid, "age")
+    shares = (places - body.origin) / body.solid.size
+    return filters.at_points(ages, shares * (np.array(ages.shape) - 1))

@@ -1,0 +1,232 @@
+"""A piece as the shape of another."""
+
+import json
+import tomllib
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+import trimesh
+from PIL import Image
+
+import tcaart
+from tcaart.jobs import piece_meshes
+from tcaart.jobs.variations import variations
+from tcaart.recipe import json_schema, writing
+from tcaart.runtime import array_cache
+from tcaart.spaces import inner_pieces, skin_geometry, skin_meshes
+
+LUMP = """\
+title = "Lump"
+model = { name = "young", ri = 4, ro = 6, fill = 0.7 }
+grid = { shape = 16 }
+form = { shape = "ball", size = 24, refine = 1 }
+picture = { style = "gold" }
+"""
+SKIN = {
+    "model": {"name": "young", "ri": 6, "ro": 10},
+    "skin": {"shape": "lump.toml", "wavelength": 9},
+    "run": {"steps": 5},
+    "form": {"finish": "emboss", "deviation": 0.2},
+    "picture": {"size": 32},
+}
+GRID = {
+    "model": {"name": "young", "ri": 2, "ro": 3, "fill": 0.6},
+    "grid": {"shape": 20},
+    "form": {"refine": 1},
+}
+AS_FILE = 'model = { name = "young" }\nskin = { shape = "%s" }\n'
+
+
+def forget():
+    """As a new process would have."""
+    for kept in (inner_pieces._made, skin_meshes._read, skin_geometry._geometry):
+        kept.cache_clear()
+
+
+@pytest.fixture(autouse=True)
+def grown(tmp_path, monkeypatch):
+    """The inner recipes that have been grown, from an empty cache."""
+    Path("lump.toml").write_text(LUMP)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
+    recipes, make = [], piece_meshes.make
+    monkeypatch.setattr(piece_meshes, "make", lambda *a: recipes.append(a[0]) or make(*a))
+    forget()
+    return recipes
+
+
+def shape_of(recipe):
+    return recipe.skin.shape.recipe
+
+
+def test_a_preset_a_file_a_recipe_and_a_table_are_carried_alike(grown):
+    lump = tcaart.load("lump.toml")
+    forms = ["lump.toml", Path("lump.toml"), lump, tcaart.grow(lump), writing.saved_tables(lump)]
+    del forms[-1]["picture"]
+    first, *others = (tcaart.load("lace", {"skin.shape": form}) for form in forms)
+    assert others == [first] * 4 and first.skin.height is None
+    assert shape_of(tcaart.load("lace", {"skin.shape": "vase"})).form == tcaart.load("vase").form
+    assert tcaart.load("lace", {"skin.shape": "torus"}).skin.shape == "torus"
+    assert not grown
+
+
+def test_a_printed_recipe_has_the_inner_sections_at_any_depth(run, grown):
+    Path("middle.toml").write_text(AS_FILE % "lump.toml")
+    changes = "--set skin.shape.skin.shape.ri=3.5 --set SKIN.shape.form.finish=emboss"
+    text = run(f"presets lace --on middle.toml {changes}").out
+    assert "\n[skin.shape.skin.shape.model]\n" in text and '"gold"' not in text
+    jsonschema.validate(tomllib.loads(text), schema := json_schema.schema())
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(tomllib.loads(text.replace("ri = 3.5", "rim = 3.5")), schema)
+    Path("whole.toml").write_text(text)
+    for file in ("lump.toml", "middle.toml"):
+        Path(file).unlink()
+    middle = shape_of(tcaart.load("whole.toml"))
+    assert (middle.form.finish, shape_of(middle).model.ri) == ("emboss", 3.5)
+    assert run("presets whole.toml").out == text and not grown
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        lambda mesh: {"form.mesh": mesh},
+        lambda mesh: {"grid.domain": mesh},
+        lambda mesh: {"start.mesh": mesh},
+        lambda mesh: {"grid.pins": [{"mesh": mesh, "size": 0.5}]},
+        lambda mesh: {"form.add": [{"mesh": mesh, "anchor": "top"}]},
+        lambda mesh: {"form.subtract": {"mesh": mesh}},
+        lambda mesh: SKIN | {"skin": {"shape": mesh, "wavelength": 9}},
+        lambda mesh: SKIN | {"skin": {"size": 26, "shape": "ball", "keep": {"mesh": mesh}}},
+    ],
+)
+def test_it_gives_what_its_exported_mesh_gives(place):
+    solid = tcaart.mesh(tcaart.load_volume("lump.toml"))
+    found = []
+    for mesh in ("lump.toml", solid):
+        recipe = (
+            tcaart.load(place(mesh)) if "skin" in place(mesh) else tcaart.load(GRID, place(mesh))
+        )
+        volume = tcaart.grow(recipe)
+        found.append(volume.field if recipe.skin else tcaart.mesh(volume).vertices)
+    assert np.array_equal(*found)
+
+
+def test_a_run_keeps_the_inner_inputs_and_stands_alone(run, grown):
+    Path("parts").mkdir()
+    trimesh.creation.box([20, 20, 20]).export("parts/box.stl")
+    Path("parts/lump.toml").write_text(LUMP.replace('shape = "ball"', 'mesh = "box.stl"'))
+    tcaart.make(GRID, "run", {"form.mesh": "parts/lump.toml", "picture.size": 32})
+    Path("parts").rename("gone")
+    (copy,) = Path("run/inputs").iterdir()
+    for carrier in ("run", "run/recipe.toml", "run/picture.png"):
+        assert Path(tcaart.load(carrier).form.mesh.recipe.form.mesh) == copy.absolute()
+    tcaart.make("run/recipe.toml", "again")
+    assert Path("again/model.stl").read_bytes() == Path("run/model.stl").read_bytes()
+    assert len(grown) == 1
+    assert "[skin.shape.form.mesh.grid]" in run("presets lace --on run").out
+
+
+def test_it_is_grown_once_and_again_only_if_it_changes_or_the_cache_is_damaged(grown):
+    def field(**changes):
+        forget()
+        return tcaart.grow(tcaart.load(GRID, {"grid.domain": "lump.toml"} | changes)).field
+
+    first = field()
+    assert np.array_equal(field(), first) and not np.array_equal(field(ro=4), first)
+    assert np.array_equal(field(**{"grid.domain.title": "Other"}), first) and len(grown) == 1
+    (entry,) = Path("cache/arrays").iterdir()
+    whole = entry.read_bytes()
+    for damaged in (b"", whole[:-40], whole[:999] + b"flaw" + whole[1003:]):
+        entry.write_bytes(damaged)
+        assert np.array_equal(field(), first)
+    assert len(grown) == 4
+    assert not np.array_equal(field(**{"grid.domain.model.fill": 0.6}), first) and len(grown) == 5
+
+
+def test_the_cache_drops_its_oldest_and_need_not_be_writable(monkeypatch):
+    monkeypatch.setattr(array_cache, "MOST_BYTES", 20_000)
+    for subject in "abc":
+        array_cache.cached(subject, lambda: {"values": np.zeros(1000)})
+    assert sum(map(array_cache.holds, "abc")) == 2
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: Path("lump.toml"))
+    assert array_cache.cached("d", lambda: {"values": np.ones(2)})["values"].sum() == 2
+
+
+def test_a_piece_without_a_seed_takes_the_outer_one_and_then_keeps_it():
+    def seeds(recipe):
+        return recipe.run.seed, shape_of(recipe).run.seed
+
+    both = tcaart.load(SKIN, {"run.seed": 5})
+    assert seeds(both) == (5, 5) and seeds(tcaart.load(both, {"run.seed": 6})) == (6, 5)
+    assert seeds(tcaart.load(SKIN, {"skin.shape.run.seed": 7})) == (1, 7)
+
+
+def test_variations_share_one_growth_of_the_piece(grown):
+    outer = GRID | {"grid": {"shape": 20, "domain": "lump.toml"}}
+    found = list(variations(tcaart.load(outer), 3))
+    assert [tcaart.load(outer, each.changes) for each in found] == [each.recipe for each in found]
+    assert len({each.recipe.run.seed for each in found}) == 3 and len(grown) == 1
+
+
+def test_a_sweep_varies_the_piece_and_its_keys():
+    Path("other.toml").write_text(LUMP.replace("ball", "cylinder"))
+    vary = {"grid.domain": ["lump.toml", tcaart.load("other.toml")], "grid.domain.fill": [0.6, 0.7]}
+    tcaart.sweep(GRID, vary, "atlas")
+    runs = [json.loads(line) for line in Path("atlas/journal.jsonl").read_text().splitlines()]
+    assert [run["status"] for run in runs] == ["ok"] * 4
+    inner = [
+        tcaart.load(path).grid.domain.recipe for path in sorted(Path("atlas").glob("*/*.toml"))
+    ]
+    assert [(each.form.shape, each.model.fill) for each in inner] == [
+        (shape, fill) for shape in ("ball", "cylinder") for fill in (0.6, 0.7)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--on self.toml", "self.toml contains itself. "),
+        ("--on one.toml", "one.toml contains itself, through two.toml."),
+        ("--on young-spots", "The piece in skin.shape (Young's spots) is a flat picture"),
+        ("--on labirinth", "Did you mean labyrinth?"),
+        ("--on absent.toml", "absent.toml does not exist"),
+        ("--on volume.npz", "Give its run's folder"),
+        ("--set skin.shape.ri=3", "skin.shape holds no one piece"),
+        (
+            "--on lump.toml --set skin.shape.rii=3",
+            "In the piece in skin.shape: Unknown key model.rii",
+        ),
+        (
+            "--on lump.toml --set skin.shape.fill= --set skin.shape.threshold=9999",
+            "In the piece in skin.shape (Lump): The pattern died",
+        ),
+        ("--on lump.toml --set picture.colour_by=age", "picture.colour_by cannot be age"),
+        ("--on lump.toml --set skin.only=age>0.5", "A region asks for age"),
+        ("--set skin.wavelength=4+age", "A map asks for age"),
+    ],
+)
+def test_a_bad_piece_is_refused_in_one_line(refused, options, words):
+    for name, inner in {"self": "self", "one": "two", "two": "one"}.items():
+        Path(f"{name}.toml").write_text(AS_FILE % f"{inner}.toml")
+    assert words in refused(f"make lace {options}")
+
+
+def test_an_inner_key_that_has_no_effect_is_named():
+    for key, value in {"picture.style": "gold", "form.thickness": 3}.items():
+        with pytest.warns(
+            tcaart.TcaartWarning, match=f"skin.shape.{key.split('.')[0]}.* no effect"
+        ):
+            tcaart.load(SKIN, {f"skin.shape.{key}": value})
+
+
+def test_a_gallery_does_not_publish_the_inner_inputs():
+    Image.linear_gradient("L").save("private.png")
+    Path("lump.toml").write_text(
+        LUMP.replace("0.7", '{ image = "private.png", range = [0.6, 0.8] }')
+    )
+    changes = {"form.mesh": "lump.toml", "picture.size": 32, "grid.shape": 24, "form.refine": 1}
+    report = tcaart.build_gallery(["labyrinth-small"], "site", overrides=changes)
+    assert not report["failed"]
+    (text,) = (path.read_text() for path in Path("site/pieces").glob("*/recipe.toml"))
+    assert "[form.mesh.model]" in text and "private" not in text
