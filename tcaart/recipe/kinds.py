@@ -119,10 +119,11 @@ class FileOf:
             return value
         if (text := as_text(value)) in self.names:
             return text
-        if "a mesh" in self.contents and not {".", "/"} & {*text}:
-            close = nearest(text, [*presets.names(), *self.names], cutoff=0.75)
-            if close in presets.names():
-                raise ValueError(f"it is no file, and no preset's name. Did you mean {close}?")
+        if "a mesh" in self.contents and "." not in text:
+            close = nearest(text, [*presets.names(), *self.names], cutoff=0.7)
+            others = f", or choose from {', '.join(self.names)}" * bool(self.names)
+            fix = f"Did you mean {close}?" if close else f"Give a preset's name{others}."
+            raise ValueError(f"it must be a name, or the file of a mesh or a recipe. {fix}")
         if self.names and ("." not in text or "\0" in text):
             what, fix = " or ".join(self.contents), suggest(text, self.names)
             raise ValueError(f"it must be a name, or the file of {what}. {fix}")

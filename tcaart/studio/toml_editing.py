@@ -81,10 +81,12 @@ def _match(table: MutableMapping[str, Any], wanted: Tables, section: str = "") -
             table.get(name), InlineTable
         )
         if isinstance(value, dict) and (is_piece if section else name in SECTIONS):
-            if not isinstance(table.get(name), MutableMapping):
+            if is_new := not isinstance(table.get(name), MutableMapping):
                 table.pop(name, None)
                 table[name] = tomlkit.table()
             _match(table[name], value, "" if section else name)
+            if is_new and section and (sections := [own for own in value if own in SECTIONS]):
+                table[name][sections[-1]].add(tomlkit.nl())  # The outer recipe goes on below it.
         elif name not in table or table[name] != value:
             if isinstance(table.get(name), MutableMapping) and is_piece:
                 del table[name]

@@ -39,6 +39,7 @@ def test_a_named_piece_is_written_out_when_it_is_changed(server, texts):
     page.write(texts["cube"].replace("refine = 2", 'mesh = "labyrinth-small"'))
     state = page.set({"form.mesh.grid.shape": "24"}, by="typing")
     assert tomllib.loads(state["text"])["form"]["mesh"]["grid"]["shape"] == 24
+    assert "\n\n[picture]" in state["text"]
     assert "[form.mesh" not in page.set({"form.mesh": None})["text"]
 
 
