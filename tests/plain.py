@@ -19,6 +19,7 @@ SOONER = {
     # These spread outwards from a seed, so an earlier look needs only a smaller box.
     "gray-scott-coral": {"grid.shape": 48, "run.time": 700},
     "gray-scott-worms": {"grid.shape": 48, "run.time": 1400},
+    "coral": {"grid.shape": [88, 88, 60], "start.size": 0.4},
     # These repeat, or are the same all along an axis.
     "barrio-bcc": {"grid.shape": 20, "grid.length": 20, "start.cells": 1},
     "barrio-planes": {"grid.shape": [8, 8, 50]},

@@ -37,6 +37,8 @@ _ENDINGS = {
     "died": "then nothing was left alive",
     "filled": "then everything was alive",
     "stable": "then it had settled",
+    "finished": "then it had filled its room",
+    "jammed": "then it jammed",
     "fixed point": "then it no longer changed",
     "two-step cycle": "then it only flipped between two states",
 }
@@ -143,10 +145,11 @@ def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
         )
         length = f"grid.length = {report['length']:g}"
         yield "Scale", f"to suit the diffusion, a cell is {report['cell']:g} wide ({length}){seed}"
-    if "fill" in report and (figures or "mesh" in report or _is_ring(report)):
+    if report.get("structure") == "coral":
+        yield from _branches(report, figures)
+    elif "fill" in report and (figures or "mesh" in report or _is_ring(report)):
         yield "Pattern", _pattern(report)
-    if "fill" in report and figures:
-        yield from _measures(report)
+        yield from _measures(report) if figures else ()
     if "modes" in report or "wavelength_mm" in report:
         yield from _stability(report)
     if mesh := report.get("mesh"):
@@ -194,6 +197,18 @@ def _pattern(report: Report) -> str:
         return words
     wavelength = report["wavelength"] * _scale(report)
     return f"{words}, repeating about every {wavelength:.1f} {'mm' if on_skin else 'cells'}"
+
+
+def _branches(report: Report, figures: bool) -> Rows:
+    gap = report["least_gap"]
+    apart = f", and no gap narrower than {gap:.1f} cells" if gap else ""
+    yield "Form", f"{counted(report['tips'], 'tip')}{apart}"
+    if figures:
+        parts = counted(report["components"], "component")
+        yield (
+            "Measures",
+            f"fill {report['fill']:.1%}, {parts}, area {report['area'] or 0:,.0f} cells²",
+        )
 
 
 def _holes(report: Report) -> str:

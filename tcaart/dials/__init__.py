@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from tcaart.dials import skins
+from tcaart.dials.accretion import AccretionDials
 from tcaart.dials.base import Dial, ModelDials
 from tcaart.dials.multiscale import MultiscaleDials
 from tcaart.dials.reaction import ReactionDials
@@ -32,6 +33,7 @@ _MOST, _MOST_OF_A_PIECE = 5, 4
 _ON_GRIDS: dict[str, type[ModelDials[Any]]] = {
     "young": YoungDials,
     "multiscale": MultiscaleDials,
+    "accretion": AccretionDials,
     "diffusion": ReactionDials,
     "reduced": ReactionDials,
 }

@@ -19,5 +19,6 @@ def measure(volume: Grown, overrides: Overrides | None = None) -> dict[str, Any]
 
 def measures_for(volume: Volume) -> ModuleType:
     """The module that has its `all_measures`, and names the `CHARTS` that show them."""
-    kind = "grids" if isinstance(volume.space, Grid) else "surfaces"
+    on_grid = "branches" if volume.recipe.model.has_age else "grids"
+    kind = on_grid if isinstance(volume.space, Grid) else "surfaces"
     return import_module(f"tcaart.measures.{kind}")

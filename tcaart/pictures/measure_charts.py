@@ -93,7 +93,22 @@ def _profile(axes: Any, volume: Volume, measures: Measures) -> None:
     axes.set(title="Profile", xlabel="x, in cells")
 
 
+def _growth(axes: Any, volume: Volume, measures: Measures) -> None:
+    ages = volume.array("age")[volume.field > volume.recipe.form.level]
+    axes.plot(np.bincount(ages.astype(int), minlength=1).cumsum(), color=charts.COLOURS[0])
+    axes.set(title=f"Growth to {measures['tips']:,} tips", xlabel="step", ylabel="live cells")
+
+
+def _layers(axes: Any, volume: Volume, measures: Measures) -> None:
+    solid = volume.field > volume.recipe.form.level
+    cells = solid.reshape(-1, solid.shape[-1]).sum(axis=0)
+    axes.plot(cells, np.arange(len(cells)), color=charts.COLOURS[0])
+    axes.set(title="Layers", xlabel="live cells", ylabel="height, in cells")
+
+
 _CHARTS = {
+    "growth": (_growth, None),
+    "layers": (_layers, None),
     "diffraction": (_diffraction, None),
     "bragg spots": (_spots, "3d"),
     "structure factor": (_structure_factor, None),

@@ -164,7 +164,8 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         _move_grid_to_skin(given, model)
     exact = [STARTS[kind] for kind in model.exact]
     set_keys = [f"{section}.{name}" for section in SECTIONS for name in given[section]]
-    for path, default in rules.defaults(model, on_skin, set_keys).items():
+    of_start = model.defaults_by_start.get(classes["start"].model_fields["kind"].default, {})
+    for path, default in (rules.defaults(model, on_skin, set_keys) | of_start).items():
         section, name = path.split(".")
         is_exact = path == "start.amplitude" and classes["start"] in exact
         if name in classes[section].model_fields and not is_exact:

@@ -326,6 +326,8 @@ def key_for_kind(kind: str, recipe: Recipe, changed: Overrides) -> str:
     """The same for any "mesh" or "image"."""
     if qualified(changed).get("start.kind", recipe.start.kind) == kind:
         return f"start.{kind}"
+    if recipe.model.family == "accretion":
+        return f"start.{kind}"
     if recipe.skin or any(path.startswith(("skin.", "form.finish")) for path in changed):
         return "skin.shape"
     if kind == "image":

@@ -16,7 +16,8 @@ _MEMBERS = {
         lace-vase lace-lamp lace leopard coral-skin zebra lace-pendant ring planter emboss vase lamp
         pendant wall-tile""",
     "sculpture": """
-        labyrinth gyroid-ball gray-scott-coral swift-hohenberg scroll-wave two-tone-cube
+        labyrinth coral
+        gyroid-ball gray-scott-coral swift-hohenberg scroll-wave two-tone-cube
         cahn-hilliard gierer-meinhardt three-species-box lenia-box vortex-tangle gray-scott-worms
         labyrinth-giant multiscale-box labyrinth-coarse labyrinth-fine standing-labyrinth droplets
         sheets-layered sheets-annealed labyrinth-small""",

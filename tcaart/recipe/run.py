@@ -142,7 +142,10 @@ class Run(Section):
         le=1e15,
     )
     until: Literal["steps", "stable"] = key(
-        "steps", "stable stops once nothing new happens", ON_AN_ARRAY
+        "steps",
+        "stable stops once nothing new happens",
+        ON_AN_ARRAY,
+        Idle("on accretion, which always stops then", lambda _, c: c.family == "accretion"),
     )
     engine: Literal["auto", "direct", "fft", "sparse"] | None = key(
         None,

@@ -85,6 +85,13 @@ class CubeStart(SeedStart):
     size: int = key(10, "its side, in cells", ge=1)
 
 
+class MoundStart(Start):
+    kind: Literal["mound"] = key("mound", "a mound on the floor, for accretion to grow from")
+    size: Share = key(0.3, "its width, as a share of the box's")
+
+    on_skins = False
+
+
 class PlaneStart(SeedStart):
     kind: Literal["plane"] = key("plane", "a plane across the middle of the last axis")
     size: int = key(1, "its thickness, in cells", ge=1)
@@ -291,6 +298,7 @@ class ScatterStart(DrawnStart):
 STARTS: dict[str, type[Start]] = {
     "random": RandomStart,
     "cube": CubeStart,
+    "mound": MoundStart,
     "plane": PlaneStart,
     "crossed-planes": CrossedPlanesStart,
     "structure": StructureStart,

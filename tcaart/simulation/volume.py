@@ -37,6 +37,8 @@ COLOUR_RANGES = "colour_ranges"
 LAST_AGE = "last_age"
 """The same for a form that grows: the step at which the finished one's last place was made."""
 
+_MOSTLY_MADE = 0.96
+
 UNFINISHED = "checkpoint"
 """The `stopped` of a volume that has not ended."""
 
@@ -111,7 +113,16 @@ class Volume:
         if not self.recipe.model.has_age:
             return self.surface.age
         steps: Floats = self.array("age")
-        return steps / np.float32(self.derived.get(LAST_AGE) or steps.max() or 1)
+        return np.minimum(steps / np.float32(self.last_age()), np.float32(1))
+
+    def last_age(self) -> float:
+        """The step that counts as the last. On a grid a few twigs go on long after the rest."""
+        if LAST_AGE in self.derived:
+            return float(self.derived[LAST_AGE])
+        steps = self.array("age")
+        if isinstance(self.space, Grid) and (made := steps[steps > 0]).size:
+            return float(np.quantile(made[:: made.size // 50_000 + 1], _MOSTLY_MADE))
+        return float(steps.max() or 1)
 
     def colouring_arrays(self) -> dict[str, Array]:
         """Those that a picture may be coloured by."""

@@ -194,6 +194,6 @@ def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
     yield "Steps", f"{report['steps']:,}"
     yield "Fill", f"{report['fill']:.1%}"
     yield "Components", f"{report['components']:,}"
-    yield topology
-    if report["wavelength"]:
+    yield ("Tips", f"{report['tips']:,}") if "tips" in report else topology
+    if report.get("wavelength"):
         yield "Wavelength", f"{report['wavelength'] * mesh.get('scaled', 1):.1f} {unit}"

@@ -10,6 +10,7 @@ from tcaart.runtime.errors import InputError, suggest
 CLASSES = {
     "young": "young.Young",
     "multiscale": "multiscale.Multiscale",
+    "accretion": "accretion.Accretion",
     "custom": "custom.Custom",
     "fitzhugh-nagumo": "fitzhugh_nagumo.FitzHughNagumo",
     "brusselator": "brusselator.Brusselator",

@@ -34,6 +34,9 @@ class Model(Section):
     defaults: ClassVar[dict[str, Any]] = {}
     """Its defaults for keys of other sections."""
 
+    defaults_by_start: ClassVar[dict[str, dict[str, Any]]] = {}
+    """Further ones, for some kinds of start."""
+
     grows_on_skins: ClassVar[bool] = True
 
     defaults_on_skin: ClassVar[dict[str, Any]] = {}

@@ -118,7 +118,8 @@ def stepper_of(recipe: Recipe) -> type[Stepper]:
     elif space.halftone:
         module = "young.halftone"
     else:
-        module = f"{family}.stepper" if family in ("young", "diffusion") else family
+        is_package = family in ("young", "diffusion", "accretion")
+        module = f"{family}.stepper" if is_package else family
     return import_module(f"tcaart.simulation.steppers.{module}").begin
 
 

@@ -1,0 +1,114 @@
+"""Accretion: Young's two balls, where what is alive stays so.
+
+    speed = min((crowding − share of the large ball that is alive) / (0.6 crowding), 1)
+
+The surface advances at that speed, and is then rounded over the small ball. A tip has little round
+it and runs on, a flank stops, and a tip that has grown wide stops in its middle, and so forks.
+Kaandorp's accretive growth of corals works alike, with a nutrient in place of the large ball.
+"""
+
+from typing import Any, ClassVar, Literal
+
+from tcaart.recipe.grid import GridSection
+from tcaart.recipe.keys import Idle, Refused, key
+from tcaart.recipe.models.base import Model
+from tcaart.recipe.run import Run
+from tcaart.recipe.skin import Skin
+from tcaart.recipe.starts import DRAWN, Start
+from tcaart.runtime.errors import InputError
+
+LEAST_RATIO = 2.5
+"""Of ro to ri. Below it, the small ball rounds off every bud."""
+
+
+class Accretion(Model):
+    name: Literal["accretion"] = key("accretion", "a form that grows at its surface, as coral does")
+    ri: float = key(
+        2.5, "radius of the ball that rounds the surface, in cells", varies=True, ge=1.5, le=6
+    )
+    ro: float = key(
+        13.0, "radius of the ball that keeps branches apart, in cells", varies=True, ge=5, le=48
+    )
+    crowding: float = key(
+        0.18,
+        "it grows where less than this share of the large ball is alive",
+        varies=True,
+        ge=0.02,
+        le=0.3,
+    )
+    lift: float = key(0.25, "how strongly it turns upwards, or downwards", varies=True, ge=-1, le=1)
+    taper: float = key(
+        0.35, "the share by which it is finer at the far end of its room", varies=True, ge=0, le=0.7
+    )
+    flatness: float = key(
+        0.0,
+        "from round branches at 0 to whorls of plates at 1",
+        Idle("on a plane", lambda _, c: c.axes < 3),
+        varies=True,
+        ge=0,
+        le=1,
+    )
+    cover: float = key(
+        1.0,
+        "the share of the start that it grows from, beginning with what faces up",
+        varies=True,
+        ge=0,
+        le=1,
+    )
+    overhang: float | None = key(
+        None,
+        "degrees from vertical: it grows so as to support itself",
+        Idle(
+            "on what is printed, unless that is the live part",
+            lambda _, c: c.part in ("dead", "sheet"),
+        ),
+        Refused("model.overhang needs a grid with three axes. Remove it.", lambda _, c: c.axes < 3),
+        ge=20,
+        le=80,
+    )
+
+    family = "accretion"
+    has_age = True
+    grows_on_skins = False
+    starts = ("mound", "cube", "file", *DRAWN)
+    pair = ("model.crowding", "model.flatness", "model.ro")
+    defaults: ClassVar[dict[str, Any]] = {
+        "grid.shape": 128,
+        "grid.boundary": "zero-flux",
+        "run.steps": 600,
+        "picture.colour_by": "age",
+    }
+    # A start must leave room to grow in.
+    defaults_by_start: ClassVar[dict[str, dict[str, Any]]] = {
+        "mound": {"grid.shape": (160, 160, 100)},
+        "mesh": {
+            "grid.shape": 160,
+            "model.cover": 0.3,
+            "start.size": 0.65,
+            "start.at": (0.5, 0.5, 0),
+        },
+        "text": {"start.size": 0.7, "start.depth": 0.12},
+        "image": {"start.size": 0.6, "start.depth": 0.12},
+    }
+
+    def check_with(self, space: GridSection | Skin, start: Start, run: Run) -> None:
+        assert isinstance(space, GridSection)
+        if space.axes < 2:
+            raise InputError(
+                "Accretion needs a plane or a box. Give grid.shape two or three sides."
+            )
+        if space.periodic:
+            raise InputError("Accretion grows between walls. Set grid.boundary = zero-flux.")
+        flips = [name for name in space.symmetry or () if name == "cube" or "z" in name]
+        if self.overhang and flips:
+            raise InputError(
+                f"model.overhang tells up from down. Remove it, or the symmetry {flips[0]}."
+            )
+        if self.ro < LEAST_RATIO * self.ri:
+            raise InputError(
+                f"model.ro ({self.ro:g}) must be at least {LEAST_RATIO:g} times model.ri "
+                f"({self.ri:g}), or no bud can form. Try ro = {5 * self.ri:.3g}."
+            )
+
+    def advice(self, space: GridSection | Skin, start: Start, filled: bool) -> str:
+        return "Start from a smaller part of the grid." if filled else "Use a larger start."

@@ -1,0 +1,106 @@
+"""A recipe's run of accretion: its room, its strokes, and how it ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.recipe.models.accretion import Accretion
+from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.run import Stroke
+from tcaart.simulation.steppers.accretion import starts, tiles
+from tcaart.simulation.steppers.accretion.conditions import conditions_of
+from tcaart.simulation.steppers.accretion.front import Front
+from tcaart.simulation.steppers.accretion.tiles import Tiling
+from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
+from tcaart.simulation.volume import Volume
+
+_BYTES_A_CELL = 60
+_CLEAR = 1.5  # cells from a wall, within which nothing is made
+_BLUR = np.exp(-0.5 * (np.arange(-3, 4) / 1.1) ** 2)
+
+
+class AccretionStepper(GridStepper):
+    def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
+        super().__init__(recipe, saved)
+        assert isinstance(recipe.model, Accretion)
+        self.tiling = Tiling(self.space.shape)
+        self.require_memory(_BYTES_A_CELL * tiles.TILE**recipe.axes * np.prod(self.tiling.tiles))
+        self.model, self.varying = resolve_maps(recipe.model, self.space)
+        self.model.check_with(recipe.grid, recipe.start, recipe.run)
+        if saved:
+            self._begin(saved.array("share"), saved.array("age"))
+            self.stopped = saved.stopped if saved.stopped in ("finished", "jammed") else None
+        else:
+            shares = starts.first_shares(recipe, self.space)
+            self._begin(shares, np.zeros(shares.shape, np.float32))
+
+    def _begin(self, shares: Array, age: Array) -> None:
+        """All else follows from these two, so a continued run is the same as an unbroken one."""
+        tiling, shares = self.tiling, np.asarray(shares, np.float32)
+        symmetrise = self.space.symmetric if self.recipe.grid.symmetry else None
+        grown, live = tiling.padded(shares), tiling.padded(self.space.symmetric(shares))
+        age, (room, free) = tiling.padded(np.asarray(age, np.float32)), self._room()
+        start = (live >= 0.5) & (age == 0)
+        self.conditions = conditions_of(self.recipe, self.model, self.varying, start, room)
+        cells = grown, live, age, free
+        self.front = Front(tiling, self.conditions, cells, self.model.overhang, symmetrise)
+
+    def _room(self) -> tuple[Mask, Mask]:
+        """The cells within the walls, and those of them that may come alive. Both are padded."""
+        room, free = np.ones(self.space.shape, bool), np.zeros(self.space.shape, bool)
+        free[(slice(2, -2),) * free.ndim] = True
+        if constraints := self.space.constraints:
+            room = constraints.inside & ~constraints.dead.mask
+            free &= (constraints.domain.distance > _CLEAR) & (constraints.dead.distance < -_CLEAR)
+        return self.tiling.padded(room), self.tiling.padded(free)
+
+    def advance(self, limit: int) -> None:
+        self.done += 1
+        if not self.front.step(self.done):
+            made = tiles.shares((self.front.live >= 0.5) & (self.front.age > 0)) > 0
+            self.stopped = "finished" if (made & self.conditions.at_wall).any() else "jammed"
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        """A live stroke adds to the start."""
+        arrays = self.arrays()
+        for stroke in strokes:
+            under = self.space.under(stroke).mask
+            arrays["share"][under], arrays["age"][under] = stroke.state == "live", 0
+        self._begin(arrays["share"], arrays["age"])
+
+    def field(self) -> Floats:
+        live, taps = self.front.live[self.tiling.inner], _BLUR / _BLUR.sum()
+        blur = filters.blurred if live.ndim == 3 else filters.convolved
+        field = blur(live, taps, False)
+        field -= 0.5
+        return self.space.shaped(field)
+
+    def arrays(self) -> dict[str, Array]:
+        inner = self.tiling.inner
+        return {"share": self.front.grown[inner].copy(), "age": self.front.age[inner].copy()}
+
+    def remarks(self) -> list[str]:
+        if self.stopped != "jammed":
+            return []
+        return [
+            f"The growth jammed at step {self.done}, before it reached its walls. {self._fix()}"
+        ]
+
+    def _fix(self) -> str:
+        model, front = self.model, self.front
+        start = np.count_nonzero((front.live >= 0.5) & (front.age == 0))
+        if start < (2 * model.ri) ** self.recipe.axes:
+            return "The start is smaller than the small ball. Make it larger, or model.ri smaller."
+        free = self._room()[1]
+        if not (tiles.shares(free) > 0.5)[~self.conditions.at_wall].any():
+            return "The room is too narrow. Use a larger grid, or a smaller model.ro."
+        steep = ", or a larger model.overhang" if model.overhang else ""
+        return (
+            "Its tips were too crowded, or too near a wall, to go on. Try a higher model.crowding, "
+            f"a smaller model.ri, or a larger grid{steep}."
+        )
+
+
+begin = AccretionStepper
