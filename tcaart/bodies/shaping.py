@@ -1,6 +1,7 @@
 """From a volume to its body, as the recipe's `[form]` asks."""
 
 import dataclasses
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from tcaart.runtime import preview_quality, progress
 from tcaart.runtime.errors import PatternError, warn
 from tcaart.simulation.volume import Volume
 from tcaart.spaces import inner_pieces
+
+if TYPE_CHECKING:
+    from tcaart.geometry.point_cloud import PointCloud
 
 
 def layout_for(volume: Volume) -> Layout:
@@ -168,7 +172,13 @@ class SkinShaping:
             )
         return solid
 
-    def at_samples(self, solid: Solid, values: Array, elsewhere: float | None = None) -> Array:
+    def at_samples(
+        self,
+        solid: Solid,
+        values: Array,
+        elsewhere: float | None = None,
+        cloud: "PointCloud | None" = None,
+    ) -> Array:
         """A value for each point, at the samples. Those far away have the mean, or `elsewhere`."""
         from tcaart.bodies.finishes.on_points import lengths
         from tcaart.bodies.finishes.samples import band_of
@@ -179,7 +189,7 @@ class SkinShaping:
             max(lengths(self.volume, name, 2).max() for name in ("depth", "thickness"))
             + 2 * grid.pitch
         )
-        band = band_of(grid, self.volume.surface.cloud, [values], reach)
+        band = band_of(grid, cloud or self.volume.surface.cloud, [values], reach)
         sampled = np.full(grid.shape, values.mean() if elsewhere is None else elsewhere, np.float32)
         sampled.flat[band.samples] = band.values[0]
         return boxes.in_window(sampled, solid)
@@ -188,11 +198,22 @@ class SkinShaping:
         """From 0 to 1 over the whole skin."""
         volume = self.volume
         if colour_by == "age":
-            return self.at_samples(solid, volume.age(), elsewhere=0.5)
+            cloud, ages = self._aged_points()
+            return self.at_samples(solid, ages, 0.5, cloud)
         name = "scale" if colour_by == "scale" else volume.last_recipe().model.concentration
         values = volume.model_arrays.get(name or "", volume.field).astype(np.float32)
         values = volume.surface.cloud.smoothed(values)
         return self.at_samples(solid, sampling.normalised(values, values), elsewhere=0.5)
+
+    def _aged_points(self) -> "tuple[PointCloud, Array]":
+        """With their ages. A pattern on part of a piece has no points on the rest."""
+        from tcaart.spaces import skin_geometry, skin_meshes
+
+        surface = self.volume.surface
+        if not (surface.skin.has_age and (surface.skin.only or surface.skin.keep)):
+            return surface.cloud, self.volume.age()
+        survey = skin_geometry.geometry_of(surface.skin).survey
+        return survey, skin_meshes.ages_at(surface.skin, survey.points)
 
 
 def _keeps_parts(solid: Solid, form: Form) -> bool:

@@ -56,8 +56,8 @@ class SkinGeometry:
 
     @cached_property
     def functional(self) -> FunctionalFaces | None:
-        """A built-in shape or an outline has none."""
-        return FunctionalFaces(self.faces) if self.skin.is_mesh else None
+        """A built-in shape, an outline or a grown form has none."""
+        return FunctionalFaces(self.faces) if self.skin.is_mesh and not self.skin.has_age else None
 
     @cached_property
     def inside(self) -> surface_sampling.Inside:
