@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import trimesh
 from PIL import Image
+from scipy import ndimage
 
 import tcaart
 from tcaart.jobs import piece_meshes
@@ -230,3 +231,28 @@ def test_a_gallery_does_not_publish_the_inner_inputs():
     assert not report["failed"]
     (text,) = (path.read_text() for path in Path("site/pieces").glob("*/recipe.toml"))
     assert "[form.mesh.model]" in text and "private" not in text
+
+
+def test_a_skin_on_a_grown_piece_has_its_age():
+    stem = {
+        "model": {"name": "accretion", "ri": 2.5, "ro": 8},
+        "grid": {"shape": 32},
+        "form": {"size": 32},
+    }
+    sizes = {"gradient": "age", "range": [9, 6]}
+    changes = {"skin.shape": stem, "skin.wavelength": sizes, "picture.colour_by": "age"}
+    tcaart.load_volume(SKIN, changes).save("skin.npz")
+    volume, inner = tcaart.load_volume("skin.npz"), tcaart.load_volume(stem)
+    places = volume.arrays["points"] + tcaart.mesh(inner).bounds[0] - 0.5
+    places[:, 2] += np.argwhere(inner.field > 0)[:, 2].min()
+    ages = ndimage.map_coordinates(inner.age(), places.T, order=1, mode="nearest")
+    assert np.ptp(ages) > 0.7 and np.abs(volume.age() - ages).mean() < 0.03
+    assert np.abs(volume.arrays["wavelength"] - (9 - 3 * ages)).mean() < 0.2
+
+    young = tcaart.load_volume(SKIN, changes | {"skin.only": "age > 0.5", "skin.margin": 0})
+    is_chosen = young.arrays["border_distance"] > 0
+    assert np.mean(is_chosen == (young.age() > 0.5)) > 0.95 > is_chosen.mean() > 0.1
+    look = {"picture.palette": ["#ff0000", "#0000ff"], "picture.background": "#000000"}
+    red, _, blue = np.asarray(tcaart.render(young, look).convert("RGB"), int).T
+    rows = np.indices(red.shape)[1]
+    assert rows[red > blue + 20].mean() > rows[blue > red + 20].mean()  # The old part is lower.
