@@ -235,7 +235,7 @@ def test_a_gallery_does_not_publish_the_inner_inputs():
 
 def test_a_skin_on_a_grown_piece_has_its_age():
     stem = {
-        "model": {"name": "accretion", "ri": 2.5, "ro": 8},
+        "model": {"name": "accretion", "ri": 2, "ro": 9, "crowding": 0.25},
         "grid": {"shape": 32},
         "form": {"size": 32},
     }

@@ -248,3 +248,8 @@ def test_marks_remedies_and_strokes_do_not_depend_on_where_the_file_has_the_mode
 def test_the_page_asks_for_nothing_outside():
     page = Path(page_state.__file__).parent / "page"
     assert not [path for path in page.iterdir() if "://" in path.read_text("utf-8")]
+
+
+def test_a_large_grown_form_has_a_preview_in_the_colours_of_its_age():
+    volume = tcaart.load_volume("coral", {"grid.shape": 72, "run.steps": 12})
+    assert frames.preview(volume).body.solid.pattern.size < volume.field.size

@@ -18,6 +18,7 @@ from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn
 from tcaart.jobs.gallery import texture
 from tcaart.meshes.bodies import body_of
+from tcaart.numerics.arrays import Array
 from tcaart.pictures.scene import Scene
 from tcaart.recipe import colouring
 from tcaart.recipe.styles import style_of
@@ -130,12 +131,17 @@ def _downsampled(volume: Volume) -> Volume:
         return volume
     if recipe.form.smooth == "none" or colouring.fills(recipe.picture.colour_by):
         return volume
-    for axis, count in enumerate(volume.field.shape):
-        lines = np.moveaxis(field, axis, 0)[: count - count % side]
-        field = np.moveaxis(reduce(np.add, (lines[first::side] for first in range(side))), 0, axis)
+    field = _in_blocks(field, side, np.add) / np.float32(side**3)
+    ages = {"age": _in_blocks(volume.array("age"), side, np.maximum)} if recipe.has_age else {}
     grid = recipe.grid.model_copy(update={"shape": field.shape})
     recipe = recipe.with_run(changes=None).model_copy(update={"space": grid})
-    field = np.ascontiguousarray(field / np.float32(side**3))
     return dataclasses.replace(
-        volume, space=Grid(grid), field=field, model_arrays={}, recipe=recipe
+        volume, space=Grid(grid), field=field, model_arrays=ages, recipe=recipe
     )
+
+
+def _in_blocks(values: Array, side: int, join: np.ufunc) -> Array:
+    for axis, count in enumerate(values.shape):
+        lines = np.moveaxis(values, axis, 0)[: count - count % side]
+        values = np.moveaxis(reduce(join, (lines[first::side] for first in range(side))), 0, axis)
+    return np.ascontiguousarray(values)

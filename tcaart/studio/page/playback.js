@@ -12,7 +12,12 @@ const WORDS = {
   judging: "Checking the print…",
 };
 /** @type {Record<string, string>} */
-const ENDS = { died: "It has died", filled: "It has filled the box" };
+const ENDS = {
+  died: "It has died",
+  filled: "It has filled the box",
+  finished: "It is fully grown",
+  jammed: "It has jammed",
+};
 
 /** @type {Messages["status"]} */
 let status = { revision: 0, stage: null };
