@@ -1,7 +1,7 @@
 """From a volume to its body, as the recipe's `[form]` asks."""
 
 import dataclasses
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from tcaart.spaces import inner_pieces
 
 if TYPE_CHECKING:
     from tcaart.geometry.point_cloud import PointCloud
+    from tcaart.spaces.sheet import Sheet
 
 
 def layout_for(volume: Volume) -> Layout:
@@ -56,6 +57,8 @@ def shaping_of(volume: Volume) -> "GridShaping | SkinShaping":
 
 
 def _shaping_for(recipe: Recipe) -> "type[GridShaping | SkinShaping]":
+    if recipe.model.grows_sheet:
+        return SheetShaping
     return SkinShaping if recipe.skin else GridShaping
 
 
@@ -182,6 +185,7 @@ class SkinShaping:
         """A value for each point, at the samples. Those far away have the mean, or `elsewhere`."""
         from tcaart.bodies.finishes.on_points import lengths
         from tcaart.bodies.finishes.samples import band_of
+        from tcaart.geometry.point_cloud import FAR
 
         grid = solid.sample_grid
         assert grid
@@ -189,7 +193,9 @@ class SkinShaping:
             max(lengths(self.volume, name, 2).max() for name in ("depth", "thickness"))
             + 2 * grid.pitch
         )
-        band = band_of(grid, cloud or self.volume.surface.cloud, [values], reach)
+        cloud = cloud or self.volume.surface.cloud
+        endless = dataclasses.replace(cloud, edge=np.full_like(cloud.edge, FAR))  # It is sooner.
+        band = band_of(grid, endless, [values], reach)
         sampled = np.full(grid.shape, values.mean() if elsewhere is None else elsewhere, np.float32)
         sampled.flat[band.samples] = band.values[0]
         return boxes.in_window(sampled, solid)
@@ -214,6 +220,21 @@ class SkinShaping:
             return surface.cloud, self.volume.age()
         survey = skin_geometry.geometry_of(surface.skin).survey
         return survey, skin_meshes.ages_at(surface.skin, survey.points)
+
+
+class SheetShaping(SkinShaping):
+    """A grown sheet has a size of its own, unless the form gives it another."""
+
+    def as_drawn(self, framed: bool) -> Volume:
+        sheet, form = cast("Sheet", self.volume.space), self.volume.recipe.form
+        if not (sheet.keeps_scale and (form.size or form.height)):
+            return self.volume
+        longest = sheet.size[2] if form.height else sheet.size.max()
+        wanted = np.divide(
+            form.size or form.height or 0, sheet.size if isinstance(form.size, tuple) else longest
+        )
+        fitted = sheet.skin.model_copy(update={"size": form.size, "height": form.height})
+        return dataclasses.replace(self.volume, space=sheet.scaled(wanted * np.ones(3), fitted))
 
 
 def _keeps_parts(solid: Solid, form: Form) -> bool:

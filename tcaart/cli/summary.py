@@ -38,6 +38,7 @@ _ENDINGS = {
     "filled": "then everything was alive",
     "stable": "then it had settled",
     "finished": "then it had filled its room",
+    "limit": "then it had as many vertices as it may",
     "jammed": "then it jammed",
     "fixed point": "then it no longer changed",
     "two-step cycle": "then it only flipped between two states",
@@ -147,6 +148,8 @@ def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
         yield "Scale", f"to suit the diffusion, a cell is {report['cell']:g} wide ({length}){seed}"
     if report.get("structure") == "coral":
         yield from _branches(report, figures)
+    elif "expansion" in report and "tips" in report:
+        yield from _folds(report, figures)
     elif "fill" in report and (figures or "mesh" in report or _is_ring(report)):
         yield "Pattern", _pattern(report)
         yield from _measures(report) if figures else ()
@@ -197,6 +200,20 @@ def _pattern(report: Report) -> str:
         return words
     wavelength = report["wavelength"] * _scale(report)
     return f"{words}, repeating about every {wavelength:.1f} {'mm' if on_skin else 'cells'}"
+
+
+def _folds(report: Report, figures: bool) -> Rows:
+    gap = report["least_gap"]
+    apart = f", and no gap narrower than {gap:.1f} mm" if gap else ""
+    yield (
+        "Form",
+        f"{report['expansion']:.3g} times its first area, {counted(report['tips'], 'tip')}{apart}",
+    )
+    if figures:
+        facts = [f"area {report['area']:,.0f} mm²"]
+        facts += [f"rim {report['rim']:,.0f} mm"] if report["rim"] else []
+        facts += [f"folds from {report['fold_width']:g} mm wide"] if report["fold_width"] else []
+        yield "Measures", ", ".join(facts)
 
 
 def _branches(report: Report, figures: bool) -> Rows:

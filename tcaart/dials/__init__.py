@@ -9,6 +9,7 @@ from tcaart.dials.accretion import AccretionDials
 from tcaart.dials.base import Dial, ModelDials
 from tcaart.dials.multiscale import MultiscaleDials
 from tcaart.dials.reaction import ReactionDials
+from tcaart.dials.ruffle import RuffleDials
 from tcaart.dials.young import YoungDials
 from tcaart.recipe import building
 from tcaart.recipe.kinds import InnerPiece
@@ -28,7 +29,7 @@ __all__ = [
     "value_of",
 ]
 
-LENGTH_OF_RUN = ("run.time", "run.steps")
+LENGTH_OF_RUN = ("run.time", "run.steps", "model.expansion")
 _MOST, _MOST_OF_A_PIECE = 5, 4
 _ON_GRIDS: dict[str, type[ModelDials[Any]]] = {
     "young": YoungDials,
@@ -41,6 +42,7 @@ _ON_SKINS: dict[str, type[ModelDials[Any]]] = {
     "young": skins.YoungOnSkin,
     "multiscale": skins.MultiscaleOnSkin,
     "diffusion": skins.ReactionOnSkin,
+    "ruffle": RuffleDials,
 }
 
 

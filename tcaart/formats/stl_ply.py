@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from tcaart.formats.streaming import chunks
-from tcaart.meshes.adjacency import facets
+from tcaart.geometry.adjacency import facets
 from tcaart.meshes.assembly import Assembly, Look, MeshPart, as_bytes, at_vertices
 from tcaart.numerics.arrays import Array
 

@@ -1,4 +1,4 @@
-"""Distances along a surface, through the links between a cloud's points.
+"""Distances along a surface, through the links between a cloud's points or a mesh's vertices.
 
 A path through links is a little too long, and a straight line is never too long. So the greater of
 the line and the slightly shortened path is exact on a plane, and goes round whatever is thin.
@@ -11,9 +11,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
+from tcaart.geometry.adjacency import fans_of
 from tcaart.geometry.point_cloud import Neighbours, PointCloud
 from tcaart.geometry.smooth_faces import SmoothFaces
-from tcaart.numerics.arrays import Array
+from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime import threads
 
 _BENT = 0.9  # Below this cosine between its ends' normals, a link goes over an edge.
@@ -87,6 +89,20 @@ def from_marks(
     lengths = link_lengths(faces, cloud, cloud.points, cloud.normals, cloud.near)
     paths = _paths(cloud, _graph(cloud.near, lengths), marks, normals, 1.2 * reach)
     return np.maximum(straight, np.minimum(0.96 * paths - 0.2 * cloud.spacing, reach))
+
+
+def along_edges(mesh: TriangleMesh, sources: Mask, limit: float) -> Array:
+    """Each vertex's path along edges from the nearest of some others; infinite past the limit."""
+    count, (tails, heads) = len(mesh.vertices), mesh.edges()
+    if not sources.any():
+        return np.full(count, np.inf)
+    starts, order = fans_of(mesh)
+    tails, heads, columns = tails.take(order), heads.take(order), mesh.vertices.T.copy()
+    lengths = np.sqrt(sum((column.take(tails) - column.take(heads)) ** 2 for column in columns))
+    graph = sparse.csr_array(
+        (lengths + np.float64(1e-9), heads, starts[:-1].astype(np.int32)), (count, count)
+    )
+    return csgraph.dijkstra(graph, indices=np.flatnonzero(sources), min_only=True, limit=limit)
 
 
 class Geodesics:

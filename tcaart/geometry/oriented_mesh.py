@@ -62,16 +62,21 @@ class OrientedMesh:
         covered = np.cumsum(-normals(corners)[order, 2] / 2) > _SOLE * x * y
         return float(tops[order[covered.argmax()]] if covered.any() else height)
 
-    def between(self, outer: Array, inner: Array) -> TriangleMesh:
+    def between(self, outer: Array, inner: Array, rims: Array | None = None) -> TriangleMesh:
         """The closed wall between two sets of places for its vertices. Outer faces come first.
 
-        A part that is closed already stays solid.
+        A part that is closed already stays solid. `rims` are rows of further places for the tail
+        of each open edge, which lead from the outer face to the inner.
         """
         faces, count, (a, b) = self.mesh.faces, len(outer), self.caps[:, :2].T
-        vertices = np.concatenate([outer, inner])
+        rims = np.empty((0, len(b), 3), outer.dtype) if rims is None else rims
+        vertices, edge_from = np.concatenate([outer, inner, *rims]), np.zeros(count, np.intp)
+        edge_from[b] = np.arange(len(b))
         behind = faces[np.isin(self.parts[faces[:, 0]], self.parts[a]), ::-1] + count
-        sides = np.column_stack([a, b, b + count, a, b + count, a + count]).reshape(-1, 3)
-        return TriangleMesh(vertices, np.concatenate([faces, behind, sides]))
+        firsts = 2 * count + len(b) * np.arange(len(rims))[:, None]
+        a, b = (np.vstack([ends, firsts + edge_from[ends], ends + count]) for ends in (a, b))
+        sides = np.stack([a[:-1], b[:-1], b[1:], a[:-1], b[1:], a[1:]], axis=-1).reshape(-1, 3)
+        return TriangleMesh(vertices, np.concatenate([faces, behind, sides.astype(faces.dtype)]))
 
     def closed(self) -> TriangleMesh:
         return TriangleMesh(self.mesh.vertices, np.concatenate([self.mesh.faces, self.caps]))
@@ -94,12 +99,7 @@ def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
     tails, heads = np.where(turned, heads, tails), np.where(turned, tails, heads)
     faces = np.where(flipped[:, None], faces[:, ::-1], faces)
 
-    _, loops = np.unique(topology.groups(tails, heads, len(vertices))[tails], return_inverse=True)
-    loops = _simple_loops(tails, heads) if exact else loops
-    sums = np.column_stack([np.bincount(loops, at) for at in vertices[tails].T])
-    hubs = sums / np.bincount(loops)[:, None]
-    caps = np.column_stack([heads, tails, len(vertices) + loops])
-    vertices = np.concatenate([vertices, hubs], dtype=vertices.dtype)
+    vertices, caps, loops = _capped(vertices, tails, heads, exact)
 
     every, owner = np.concatenate([faces, caps]), np.r_[part, part[lone // 3]]
     corners = vertices[every].astype(float)
@@ -114,6 +114,25 @@ def oriented(mesh: TriangleMesh, exact: bool = False) -> OrientedMesh:
     real = np.r_[np.ones(len(faces), bool), is_flaw[loops] & vertices[:, 2].any()]
     sources = np.r_[sources, np.full(len(caps), -1)][real]
     return OrientedMesh(TriangleMesh(vertices, every[real]), every[~real], sources)
+
+
+def already_oriented(mesh: TriangleMesh, sources: Array | None = None) -> OrientedMesh:
+    """One that is welded and faces outwards. Its vertices keep their numbers and places."""
+    lone = sides_at_edges(mesh.faces, len(mesh.vertices))[2]
+    tails, heads = mesh.edges()
+    vertices, caps, _ = _capped(mesh.vertices, tails[lone], heads[lone], exact=False)
+    sources = np.arange(len(mesh.faces)) if sources is None else sources
+    return OrientedMesh(TriangleMesh(vertices, mesh.faces), caps.astype(np.int32), sources)
+
+
+def _capped(vertices: Array, tails: Array, heads: Array, exact: bool) -> tuple[Array, Array, Array]:
+    """The vertices and a hub for each loop of open edges; and each edge's cap and loop."""
+    _, loops = np.unique(topology.groups(tails, heads, len(vertices))[tails], return_inverse=True)
+    loops = _simple_loops(tails, heads) if exact else loops
+    sums = np.column_stack([np.bincount(loops, at) for at in vertices[tails].T])
+    hubs = sums / np.bincount(loops)[:, None]
+    caps = np.column_stack([heads, tails, len(vertices) + loops])
+    return np.concatenate([vertices, hubs], dtype=vertices.dtype), caps, loops
 
 
 def _simple_loops(tails: Array, heads: Array) -> Array:

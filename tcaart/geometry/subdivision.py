@@ -1,4 +1,4 @@
-"""Loop subdivision with creases (Hoppe et al. 1994), of a mesh as its file has it."""
+"""Loop subdivision with creases (Hoppe et al. 1994), of a file's mesh or a grown sheet."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.geometry.readers.mesh_file import MeshFile
-from tcaart.geometry.triangle_mesh import normals
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.runtime.errors import InputError
@@ -75,6 +75,20 @@ def subdivided(mesh: MeshFile, rounds: int) -> MeshFile:
         groups=groups,
         materials=materials,
     )
+
+
+def smoothed(mesh: TriangleMesh, is_held: Mask) -> tuple[TriangleMesh, Array]:
+    """One round, with no crease but the rim; and the two vertices that each new one lies between.
+
+    What is held is only divided.
+    """
+    points, faces, edges = mesh.vertices.astype(float), mesh.faces, _edges(mesh.faces)
+    is_rim = (np.bincount(edges.of_sides.ravel()) == 1)[edges.of_sides]
+    moved = _smoothed(points, faces, edges, is_rim, np.zeros(len(faces), bool), is_held)
+    straight = np.flatnonzero(is_held[edges.ends].all(axis=1))
+    moved[len(points) + straight] = points[edges.ends[straight]].mean(axis=1)
+    quarters = _quartered(faces, len(points) + edges.of_sides).astype(np.int32)
+    return TriangleMesh(moved.astype(np.float32), quarters), edges.ends
 
 
 def _edges(faces: Array) -> _Edges:

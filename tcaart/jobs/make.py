@@ -82,7 +82,7 @@ def _mesh_names(recipe: Recipe) -> list[str]:
 
 def _for_parts_and_colours(recipe: Recipe) -> list[str]:
     """The files for what the user's model has, and an STL would lose."""
-    if not (recipe.skin and recipe.skin.is_mesh) or recipe.skin.piece:
+    if not (recipe.skin and recipe.skin.is_mesh) or recipe.skin.piece or recipe.model.grows_sheet:
         return []
     from tcaart.meshes.model_looks import keeps_own_colours
     from tcaart.spaces import skin_meshes

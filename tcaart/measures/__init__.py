@@ -19,6 +19,9 @@ def measure(volume: Grown, overrides: Overrides | None = None) -> dict[str, Any]
 
 def measures_for(volume: Volume) -> ModuleType:
     """The module that has its `all_measures`, and names the `CHARTS` that show them."""
-    on_grid = "branches" if volume.recipe.model.has_age else "grids"
-    kind = on_grid if isinstance(volume.space, Grid) else "surfaces"
+    model, is_grid = volume.recipe.model, isinstance(volume.space, Grid)
+    if model.has_age:
+        kind = "branches" if is_grid else "sheets"
+    else:
+        kind = "grids" if is_grid else "surfaces"
     return import_module(f"tcaart.measures.{kind}")

@@ -8,9 +8,9 @@ No collapse changes the topology, turns a face over, or presses the surface flat
 
 import numpy as np
 
+from tcaart.geometry.adjacency import fans_of, point
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import cross, dot, minus, normal_of, step
-from tcaart.meshes.adjacency import fans_of, point
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, threads
 

@@ -7,9 +7,9 @@ triangles of marching cubes without a look at their corners.
 
 import numpy as np
 
+from tcaart.geometry.adjacency import point
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import cross, dot, minus, normal_of
-from tcaart.meshes.adjacency import point
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, threads
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcaart.geometry.adjacency import in_steps, point
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes.adjacency import in_steps, point
 from tcaart.numerics.arrays import Array, Vector
 from tcaart.numerics.union_find import join, root_of
 from tcaart.runtime import jit, threads

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.geometry.adjacency import point
+from tcaart.geometry.half_edges import HalfEdges, after, before, half_edges_of, head_of, turned
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.vectors import dot, minus, normal_of, step, unit
-from tcaart.meshes.adjacency import point
 from tcaart.meshes.collapses import Rows, box_sides, faces_inwards, roundness, solved, times
-from tcaart.meshes.half_edges import HalfEdges, after, before, half_edges_of, head_of, turned
 from tcaart.meshes.patches import Fan, Patches, foot_under, measured, patches_of, share_out
 from tcaart.numerics.arrays import Array, Mask, Vector
 from tcaart.runtime import jit, progress, threads

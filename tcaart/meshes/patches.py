@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.geometry.adjacency import point
+from tcaart.geometry.half_edges import HalfEdges, before, head_of, turned
 from tcaart.geometry.vectors import cross, dot, minus, normal_of, step, unit
 from tcaart.geometry.voxels.triangles import closest
-from tcaart.meshes.adjacency import point
-from tcaart.meshes.half_edges import HalfEdges, before, head_of, turned
 from tcaart.numerics.arrays import Array, Vector
 from tcaart.runtime import jit
 

@@ -5,8 +5,8 @@ The rays are short and few, so it is they that are sorted into bins, and the tri
 
 import numpy as np
 
+from tcaart.geometry.adjacency import in_steps
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
-from tcaart.meshes.adjacency import in_steps
 from tcaart.numerics.arrays import Array
 from tcaart.runtime import jit, threads
 

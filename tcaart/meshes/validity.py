@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tcaart.geometry.adjacency import fans_of
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes.adjacency import fans_of
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.numerics.union_find import root_of
 from tcaart.runtime import jit, threads

@@ -7,9 +7,9 @@ import numpy as np
 
 from tcaart.bodies import crumbs_and_cavities, necks
 from tcaart.bodies.body import Body, Solid
+from tcaart.geometry.adjacency import facets
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import faults, thickness
-from tcaart.meshes.adjacency import facets
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.layers import Layers, layers_of
 from tcaart.meshes.validity import soundness

@@ -1,7 +1,7 @@
 """Charts of a pattern's measures, two to a row on one sheet."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import fft
@@ -14,6 +14,7 @@ from tcaart.measures.surfaces import patch_areas, within_border
 from tcaart.numerics.spectrum import deviations
 from tcaart.pictures import charts
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.sheet import Sheet
 
 Measures = dict[str, Any]
 _DECADES = 5
@@ -50,6 +51,19 @@ def _correlation(axes: Any, volume: Volume, measures: Measures) -> None:
         curve = correlation(cloud, field, waves)
         axes.plot(*curve, ".-", color=charts.COLOURS[0])
     axes.set(title="Correlation", xlabel="distance, in wavelengths as asked")
+
+
+def _gaps(axes: Any, volume: Volume, measures: Measures) -> None:
+    sheet = cast(Sheet, volume.space)
+    near = sheet.gaps < sheet.size.max() / 4
+    axes.hist(sheet.gaps[near], 30, weights=sheet.cloud.areas[near], color=charts.COLOURS[0])
+    axes.set(title="Gaps", xlabel="to the next fold, in mm", ylabel="area, in mm²")
+
+
+def _bends(axes: Any, volume: Volume, measures: Measures) -> None:
+    cloud = volume.surface.cloud
+    axes.hist(cloud.sharpness(), 30, weights=cloud.areas, color=charts.COLOURS[0])
+    axes.set(title="Bends", xlabel="curvature, in 1/mm", ylabel="area, in mm²")
 
 
 def _diffraction(axes: Any, volume: Volume, measures: Measures) -> None:
@@ -113,6 +127,8 @@ _CHARTS = {
     "bragg spots": (_spots, "3d"),
     "structure factor": (_structure_factor, None),
     "profile": (_profile, None),
+    "gaps": (_gaps, None),
+    "bends": (_bends, None),
     "hole areas": (_hole_areas, None),
     "correlation": (_correlation, None),
 }

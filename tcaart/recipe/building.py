@@ -160,6 +160,9 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
         given["form"]["height"] = given["grid"].pop("height")
     _check_keys(given, classes)
     given = with_shapes(given, partial(_as_piece, seed=given["run"].get("seed")))
+    if model.grows_sheet and not given["skin"].keys() & {"shape", "text"}:
+        given["skin"]["shape"] = "cylinder"
+        given["skin"] |= {} if given["skin"].keys() & {"size", "height"} else {"size": 30}
     if on_skin := bool(given["skin"]):
         _move_grid_to_skin(given, model)
     exact = [STARTS[kind] for kind in model.exact]
@@ -268,6 +271,7 @@ def _move_maps(table: Tables, kind: type[Section], section: str, on_skin: bool) 
             r"\s*[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)\s*", value
         )
         is_text = is_text and not (section != "model" and units.is_quantity(value))
+        is_text = is_text and value not in kind.key_named(name).words
         if varies and in_memory.is_data(value) and getattr(value, "ndim", 2) > 1:
             raise InputError(
                 f'Give an image for {section}.{name} as {{"image": ..., "range": [low, high]}}.'

@@ -29,6 +29,7 @@ from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError
 
 USUAL_SIZE = 60.0
+USUAL_THICKNESS = 2.0  # mm, of lace and of a plain wall
 USUAL_DEVIATION = 0.02  # mm, on a skin's finish: no printer shows it
 
 Offset = Annotated[float, Field(ge=-1e6, le=1e6), IN_ANY_UNIT]
@@ -122,7 +123,7 @@ def _third_tile(form: "Form", context: Context) -> Iterator[tuple[str, str]]:
         yield "The third of form.tiles", "on a plane"
 
 
-_RELIEFS = ("emboss", "engrave")
+_RELIEFS, _WALLS = ("emboss", "engrave"), ("lace", "plain")
 _BOTH = 'with form.part = "both", since two materials that must fit each other are not'
 _NOT_RELAXED = Idle(
     f'but that of "none" {_BOTH} relaxed', lambda form, _: form.part == "both" and _relaxes(form)
@@ -130,7 +131,13 @@ _NOT_RELAXED = Idle(
 _ON_A_FINISH = Idle("on {context.finish}", lambda _, c: c.finish)
 _ON_AN_INLAY = Idle("on an inlay", lambda _, c: c.finish == "inlay")
 _ON_A_CORE = Idle("on a relief in two materials", lambda form, c: c.finish and form.part == "both")
-_ON_LACE = Idle("on lace, which has a form.thickness", lambda _, c: c.finish == "lace")
+_ON_A_WALL = Idle(
+    "on {context.finish}, which has a form.thickness", lambda _, c: c.finish in _WALLS
+)
+_ON_PLAIN = Idle("on a plain finish", lambda _, c: c.finish == "plain")
+_SIZED_BY_SKIN = Idle(
+    "on a skin. Set skin.size or skin.height", lambda _, c: c.on_skin and not c.grows_sheet
+)
 _ON_A_SURFACE = Idle("on an open surface", lambda form, _: form.part == "surface")
 _BESIDE_A_MESH = Idle("beside form.mesh, which takes its place", lambda form, _: form.mesh)
 
@@ -149,19 +156,20 @@ class Form(Section):
     size: Length | tuple[Length, Length, Length] | None = _solid_key(
         None,
         "mm, the longest side; or all three sides",
-        _on_a_skin("skin.size or skin.height"),
+        _SIZED_BY_SKIN,
         Excludes("height"),
         usual=USUAL_SIZE,
     )
     height: Length | None = _solid_key(
         None,
         "mm from foot to top, in place of a size",
-        _on_a_skin("skin.size or skin.height"),
+        _SIZED_BY_SKIN,
         Excludes("size", because="say how large it is"),
     )
     part: Literal["live", "dead", "sheet", "both", "surface"] = _solid_key(
         "live",
         "what is solid: either side, a sheet between them, both, or the open surface",
+        _ON_PLAIN,
         Refused(
             "A skin has no form.part = {value}. Choose live or dead, and a form.finish.",
             lambda form, c: c.on_skin and form.part in ("sheet", "surface"),
@@ -172,7 +180,7 @@ class Form(Section):
             lambda form, c: c.on_skin and form.part == "both" and c.finish not in _RELIEFS,
         ),
     )
-    finish: Literal["lace", "emboss", "engrave", "inlay"] | None = _solid_key(
+    finish: Literal["lace", "emboss", "engrave", "inlay", "plain"] | None = _solid_key(
         None,
         "what a skin becomes",
         Excludes("panel"),
@@ -181,30 +189,42 @@ class Form(Section):
             "form.finish is for a pattern that grew on a surface. Set skin.shape, or remove it.",
             lambda _, c: not c.on_skin,
         ),
+        Refused(
+            "A ruffle has no form.finish = {value}, since it is the shape that grows. Grow a "
+            "pattern on it instead, as in `tcaart make lace --on ruffle`.",
+            lambda form, c: c.grows_sheet and form.finish != "plain",
+        ),
         usual="lace",
     )
     thickness: Length | None = _solid_key(
         None,
-        "mm, of a sheet or of lace",
+        "mm, of a sheet, lace or a plain wall",
         Idle(
-            "except on a sheet or on lace",
-            lambda form, c: form.part != "sheet" and c.finish != "lace",
+            "except on a sheet, lace or a plain wall",
+            lambda form, c: form.part != "sheet" and c.finish not in _WALLS,
         ),
         varies=True,
     )
     level: float = key(
         0.0,
         "the field's value at the surface",
+        _ON_PLAIN,
         Excludes("fill", because="place the surface"),
         ge=-1e30,
         le=1e30,
     )
     fill: float | None = _solid_key(
-        None, "the solid's share, in place of a level", Excludes("level"), ge=0.001, le=0.999
+        None,
+        "the solid's share, in place of a level",
+        _ON_PLAIN,
+        Excludes("level"),
+        ge=0.001,
+        le=0.999,
     )
     smooth: Literal["field", "laplacian", "taubin", "none"] = _solid_key(
         "field",
         "blur the field, relax the mesh (laplacian, taubin), or keep it jagged (none)",
+        _ON_PLAIN,
         _ON_AN_INLAY,
         Idle("on a skin, which has no cells", lambda form, c: c.finish and form.smooth == "none"),
         _NOT_RELAXED,
@@ -212,6 +232,7 @@ class Form(Section):
     passes: int = _solid_key(
         10,
         "rounds of laplacian or taubin smoothing",
+        _ON_PLAIN,
         _ON_AN_INLAY,
         _NOT_RELAXED,
         Idle('unless form.smooth is "laplacian" or "taubin"', lambda form, _: not _relaxes(form)),
@@ -252,7 +273,7 @@ class Form(Section):
             lambda form, _: form.mesh or not takes_profile(form.shape),
         ),
     )
-    wall: Length | None = _solid_key(None, "mm, makes the shape hollow", _ON_LACE)
+    wall: Length | None = _solid_key(None, "mm, makes the shape hollow", _ON_A_WALL)
     liner: Length | None = _solid_key(
         None,
         "mm of the wall's inside that are solid",
@@ -268,7 +289,9 @@ class Form(Section):
         Idle("without form.wall", lambda form, _: not form.wall),
     )
     base: Length | None = _solid_key(None, "mm, a solid plate underneath")
-    rim: Length | None = _solid_key(None, "mm, a solid band at the top and foot, or round a panel")
+    rim: Length | None = _solid_key(
+        None, "mm, a solid band at the top and foot, or round a panel", _ON_PLAIN
+    )
     frame: Length | None = _solid_key(None, "mm, solid bars along the edges", _ON_A_FINISH)
     panel: Literal["relief", "pierced"] | None = _solid_key(
         None,
@@ -280,7 +303,7 @@ class Form(Section):
     depth: Length | None = _solid_key(
         None,
         "mm, of a panel, a relief or an inlay",
-        _ON_LACE,
+        _ON_A_WALL,
         Idle("where form.size gives all three sides", lambda form, _: isinstance(form.size, tuple)),
         _BESIDE_A_MESH,
         Refused(_FOR_A_PLANE, lambda _, c: c.axes != 2 and not c.on_skin),

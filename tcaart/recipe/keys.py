@@ -23,6 +23,10 @@ class Context:
     """The model's pattern spreads from a seed."""
 
     holds_fill: bool
+    grows_sheet: bool
+    has_pattern: bool
+    counts_steps: bool
+    """A growing sheet's `run.steps` is set, and is not what its expansion gives."""
 
     axes: int
     on_skin: bool
@@ -110,6 +114,7 @@ Rule = Idle | IdleItems | Refused | Excludes
 
 ON_A_PLANE = Idle("on a plane", lambda _, context: context.axes < 3)
 ON_A_SKIN = Idle("on a skin", lambda _, context: context.on_skin)
+ON_A_SHEET = Idle("on a ruffle", lambda _, context: context.grows_sheet)
 ON_AN_ARRAY = Idle(
     "on an array, which does not grow. Give the array to a model, as start.file",
     lambda _, context: context.family == "array",
@@ -163,9 +168,14 @@ class Key:
     @property
     def choices(self) -> list[str]:
         """The words that it may hold, if it may hold nothing else."""
+        return [] if self.is_by_species or float in self.kinds else self.words
+
+    @property
+    def words(self) -> list[str]:
+        """Those that it may hold, perhaps beside numbers."""
         found = [kind.names for kind in self.kinds if isinstance(kind, OneOf)]
         found += [get_args(kind) for kind in self.kinds if get_origin(kind) is Literal]
-        return list(found[0]) if found and not (self.is_by_species or float in self.kinds) else []
+        return list(found[0]) if found else []
 
     @property
     def is_verbatim(self) -> bool:

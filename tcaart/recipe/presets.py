@@ -13,10 +13,11 @@ FOLDER = _PACKAGE / "_presets" if (_PACKAGE / "_presets").is_dir() else _PACKAGE
 # The best-looking come first.
 _MEMBERS = {
     "objects": """
-        lace-vase lace-lamp lace leopard coral-skin zebra lace-pendant ring planter emboss vase lamp
+        lace-vase lace-lamp lace ruffle-vase ruffle-lamp flower-ring
+        leopard coral-skin zebra lace-pendant ring planter emboss vase lamp
         pendant wall-tile""",
     "sculpture": """
-        labyrinth coral
+        labyrinth ruffle coral brain
         gyroid-ball gray-scott-coral swift-hohenberg scroll-wave two-tone-cube
         cahn-hilliard gierer-meinhardt three-species-box lenia-box vortex-tangle gray-scott-worms
         labyrinth-giant multiscale-box labyrinth-coarse labyrinth-fine standing-labyrinth droplets

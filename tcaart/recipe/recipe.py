@@ -77,12 +77,13 @@ class Recipe(Header):
     @property
     def axes(self) -> int:
         """3 for a box or a curved skin, 2 for a plane or a flat skin, and 1 for a ring."""
-        return self.space.axes
+        return 3 if self.model.grows_sheet else self.space.axes
 
     @property
     def finish(self) -> str | None:
         """What a skin becomes. A flat one is a planar pattern, until it is given a finish."""
-        return self.form.finish or ("lace" if self.skin and self.axes == 3 else None)
+        usual = "plain" if self.model.grows_sheet else "lace"
+        return self.form.finish or (usual if self.skin and self.axes == 3 else None)
 
     @property
     def is_object(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from tcaart.recipe import colouring
-from tcaart.recipe.form import USUAL_SIZE
+from tcaart.recipe.form import USUAL_SIZE, USUAL_THICKNESS
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import Context, Excludes
 from tcaart.recipe.models.base import Model
@@ -41,9 +41,12 @@ def context_of(recipe: Recipe) -> Context:
         parameters=parameters,
         spreads=getattr(model, "spreads", False),
         holds_fill=holds_fill,
-        axes=space.axes,
+        grows_sheet=model.grows_sheet,
+        has_pattern=model.has_pattern,
+        counts_steps=recipe.run.steps not in (None, getattr(model, "steps", None)),
+        axes=recipe.axes,
         on_skin=on_skin,
-        on_mesh=bool(recipe.skin and recipe.skin.is_mesh),
+        on_mesh=bool(recipe.skin and recipe.skin.is_mesh and not model.grows_sheet),
         periodic=space.periodic,
         halftone=bool(space.halftone),
         has_outline=space.shape != "rectangle" if on_skin else bool(space.domain),
@@ -64,6 +67,8 @@ def checked(recipe: Recipe) -> Recipe:
         _check_halftone(recipe.model, recipe.grid)
     recipe.model.check_with(recipe.space, recipe.start, recipe.run)
     colouring.check(recipe.picture.colour_by, recipe.model, recipe.axes, recipe.has_age)
+    if recipe.model.grows_sheet:
+        _check_gap(recipe)
     context = context_of(recipe)
     for name, section in recipe.sections.items():
         section.check(name, context)
@@ -85,6 +90,20 @@ def _check_halftone(model: Model, grid: GridSection) -> None:
             raise InputError(f"A halftone cannot take {name}. Remove it, or grid.halftone.")
     if grid.periodic:
         raise InputError("A halftone ends at its frame. Set grid.boundary = zero-flux.")
+
+
+def _check_gap(recipe: Recipe) -> None:
+    """A closed sheet is solid unless it has a thickness, and only an edge shows that it is open."""
+    form, gap = recipe.form, dict(recipe.model)["gap"]
+    spec = form.maps.get("thickness")
+    usual = USUAL_THICKNESS * (dict(recipe.model)["led_by"] == "edge")
+    wall = max(*(spec and spec.range) or [form.thickness or usual], form.min_wall or 0)
+    if gap < wall and not (form.size or form.height):
+        raise InputError(
+            f"model.gap = {gap:g} mm is less than the wall's {wall:g} mm, so the folds would fuse. "
+            f"Set it from {wall:g} mm up to half of model.fold, or form.thickness to {gap:g} or "
+            "less."
+        )
 
 
 def _sized_by_dpi(recipe: Recipe) -> Recipe:

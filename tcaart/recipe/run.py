@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from tcaart.recipe.keys import (
     AUTOMATON,
+    ON_A_SHEET,
     ON_A_SKIN,
     ON_AN_ARRAY,
     REACTIONS,
@@ -209,6 +210,7 @@ class Run(Section):
         None,
         "the pattern's wavelength over the model's own, which a skin allows for; unset, by trial",
         Idle("on a grid", lambda _, c: not c.on_skin),
+        ON_A_SHEET,
         ge=FINEST,
         le=COARSEST,
     )

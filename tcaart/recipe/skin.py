@@ -137,7 +137,12 @@ class Skin(Section):
     margin: Annotated[float, Field(ge=0, le=1e6), IN_ANY_UNIT] | None = key(
         None, "mm of plain border round regions, and at sharp and open edges"
     )
-    wavelength: Length = key(8.0, "mm from crest to crest", varies=True)
+    wavelength: Length = key(
+        8.0,
+        "mm from crest to crest",
+        Idle('unless model.led_by is "pattern"', lambda _, c: not c.has_pattern),
+        varies=True,
+    )
     flow: Flow | None = key(None, "what stripes run along")
     stretch: float = key(
         1.5,

@@ -59,7 +59,14 @@ class Diagnosis(NamedTuple):
     advice: str
 
 
-_LENGTH_OF_RUN = ("run.steps", "run.time", "run.until", "run.tolerance", "run.engine")
+_LENGTH_OF_RUN = (
+    "run.steps",
+    "run.time",
+    "run.until",
+    "run.tolerance",
+    "run.engine",
+    "model.expansion",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +169,8 @@ class Volume:
                 )
             if path == "run.coarsening" and recipe.run.coarsening in (None, kept):
                 continue
-            if path not in _LENGTH_OF_RUN:
+            is_parameter = path.startswith("model.") and not recipe.model.grows_sheet
+            if path not in _LENGTH_OF_RUN or is_parameter:
                 raise InputError(
                     f"A saved volume is already grown, so {path} cannot change; only a longer run "
                     "can. Start from its recipe.toml or its preset instead."
@@ -173,7 +181,9 @@ class Volume:
         for fate in _FATES:  # Walls, pins or noise may still shape its field.
             if fate in (self.stopped, self.derived.get("fate")):
                 return fate
-        if float(self.field.min()) <= level < float(self.field.max()):
+        if self.recipe.model.grows_sheet or float(self.field.min()) <= level < float(
+            self.field.max()
+        ):
             return None
         if self.recipe.model.ends_flat:
             return "flat"
@@ -231,14 +241,18 @@ class Volume:
         space: Space
         if isinstance(recipe.space, GridSection):
             space = Grid(recipe.space)
+        elif recipe.model.grows_sheet:
+            from tcaart.spaces.sheet import Sheet
+
+            space = Sheet(recipe.space, arrays, meta["derived"])
         else:
             from tcaart.spaces.surface import Surface
 
             space = Surface(recipe.space, arrays, meta["derived"])
         of_space = space.arrays()
         for name, array in arrays.items():
-            is_vectors = name in ("points", "normals", "inward") and name in of_space
-            if array.shape[name == HISTORY :] != (*space.shape, *[3] * is_vectors):
+            wanted = space.shape_of(name) if name in of_space else space.shape
+            if array.shape[name == HISTORY :] != wanted:
                 raise numpy_files.damaged(path, f"its {name} is not one for each cell or point")
         field = np.ascontiguousarray(arrays.pop("field"), np.float32)
         own = {name: array for name, array in arrays.items() if name not in of_space}

@@ -61,6 +61,11 @@ def version_of(skin: Skin) -> str | None:
     )
 
 
+def is_round(skin: Skin) -> bool:
+    """Whether it is a built-in shape whose triangles only stand for a curve."""
+    return not skin.text and skin.shape in (None, *SKIN_SHAPES.keys() - {"box", "rectangle"})
+
+
 def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> OrientedMesh:
     """A built-in shape's `mesh` with as many segments as it needs. Any other stays as it is."""
     if skin.text or skin.shape not in (None, *SKIN_SHAPES):

@@ -81,6 +81,10 @@ class Space(ABC):
         """What a volume's file keeps of the space, beside the recipe."""
         return {}
 
+    def shape_of(self, name: str) -> Shape:
+        """That of one of its `arrays`."""
+        return self.shape
+
     def derived(self) -> Mapping[str, Any]:
         """The same for single values, which the report gives too."""
         return {}

@@ -44,7 +44,7 @@ _STEEPNESS = 0.8  # of the field's deviation for each spacing, where a pin ends 
 
 
 class Surface(Space):
-    variables = (*PLACE, *FEATURES)
+    variables: tuple[str, ...] = (*PLACE, *FEATURES)
 
     def __init__(self, skin: Skin, arrays: Mapping[str, Array], derived: Mapping[str, Any]) -> None:
         """From what `arrays` and `derived` give. `Surface.on` scatters new points."""
@@ -146,6 +146,19 @@ class Surface(Space):
     @property
     def is_flat(self) -> bool:
         return not self.size[2]
+
+    @cached_property
+    def keeps_scale(self) -> bool:
+        """Whether a finish may add to its size, and is not fitted to it."""
+        return self.skin.is_mesh and not (self.skin.height or self.skin.size)
+
+    @property
+    def is_wall(self) -> bool:
+        """Whether it is plainly one face of a wall, whatever its finish."""
+        return self.is_flat or self.mesh.is_vessel
+
+    def shape_of(self, name: str) -> Shape:
+        return (*self.shape, 3) if name in ("points", "normals", "inward") else self.shape
 
     @cached_property
     def mesh(self) -> OrientedMesh:

@@ -81,7 +81,7 @@ def _mean_of_turns(side: int, order: int) -> Array:
 def images_of(points: Array, names: tuple[str, ...], size: Array) -> Array:
     """In a box of this size. The shape is (images, points, 3), and the points come first."""
     middle = size / 2
-    return (points - middle) @ np.transpose(_group(names, bool(size[2])), (0, 2, 1)) + middle
+    return (points - middle) @ np.transpose(group_of(names, bool(size[2])), (0, 2, 1)) + middle
 
 
 def mean_of_images(cloud: "PointCloud", names: tuple[str, ...], size: Array) -> Any:
@@ -90,21 +90,25 @@ def mean_of_images(cloud: "PointCloud", names: tuple[str, ...], size: Array) -> 
 
     middle = size / 2
     total = sparse.eye_array(len(cloud), dtype=np.float32, format="csr")
-    for move in _group(names, bool(size[2]))[1:]:
+    for move in group_of(names, bool(size[2]))[1:]:
         images = (cloud.points - middle) @ move.T + middle
         near = cloud.tree.query(images)[0] < 2 * cloud.spacing
         if near.mean() < _ALIKE:
-            raise InputError(
-                f"The surface, or its chosen area, lacks the symmetry {', '.join(names)} about the "
-                "middle of its box. Remove skin.symmetry, or choose one that it has."
-            )
+            raise lacking(names)
         total += sparse.diags_array(near.astype(np.float32)) @ cloud.reading_at(
             images, cloud.normals @ move.T, 4
         )
     return sparse.diags_array(1 / total.sum(axis=1)) @ total
 
 
-def _group(names: tuple[str, ...], has_height: bool) -> list[Array]:
+def lacking(names: tuple[str, ...]) -> InputError:
+    return InputError(
+        f"The surface, or its chosen area, lacks the symmetry {', '.join(names)} about the "
+        "middle of its box. Remove skin.symmetry, or choose one that it has."
+    )
+
+
+def group_of(names: tuple[str, ...], has_height: bool) -> list[Array]:
     """All that these mirrors and turns give together, beginning with no move at all."""
     from scipy.spatial.transform import Rotation
 

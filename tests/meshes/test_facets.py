@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from tcaart.geometry.adjacency import facets
 from tcaart.geometry.triangle_mesh import normals
-from tcaart.meshes.adjacency import facets
 
 
 @pytest.mark.parametrize("precision", [np.float32, np.float64])

@@ -11,7 +11,7 @@ from tcaart.recipe.keys import key
 from tcaart.recipe.models.base import Model
 
 EQUATIONS = {"f": "a - u + u^2 * v", "g": "b - u^2 * v", "Du": 1, "Dv": 20, "a": 0.1, "b": 0.9}
-GROWING = [name for name in models.CLASSES if name != "array"]
+GROWING = [name for name in models.CLASSES if name not in ("array", "ruffle")]
 PLANES = {
     "young": {"ri": 4, "ro": 5.6},
     "multiscale": {"scales": [[4, 8, 0.04], [1, 2, 0.02]], "run.steps": 20},

@@ -12,6 +12,7 @@ BODIES = {"lamp": 1, "vase": 1, "pendant": 1, "wall-tile": 1, "gyroid-ball": 1, 
 
 # A height, and the width of the hole there.
 BORES = {"lace-lamp": (1.5, 40), "ring": (4, 17.3), "planter": (1.5, 10)}
+BORES |= {"ruffle-lamp": (1.5, 40), "flower-ring": (0.2, 17.3)}
 
 # At step 10: the fill, the Euler number and the wavelength.
 FIGURES = {
@@ -43,7 +44,7 @@ def test_a_preset_explains_itself_and_makes_a_valid_piece(name):
     if name in SOONER and not volume.recipe.skin:
         assert tcaart.Simulation(name).step(1) == 1  # at its full size
     report = tcaart.make(volume, "made", {"picture.size": 64} | plainer(name, volume.recipe))
-    assert 0 < report["fill"] < 1
+    assert 0 < report["fill"] < 1 if "fill" in report else report["tips"]
     assert frames.preview(volume).packet  # as the studio first shows it
     if len(report["shape"]) == 3 or "points" in report:
         mesh = valid_solid("made/model.stl")

@@ -11,10 +11,10 @@ from tcaart.geometry.splatting import Band
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.form import USUAL_THICKNESS
 from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Volume
 
-_THICKNESS = 2.0  # mm, unless it is given
 _FOOT = 0.3  # of its thickness is cut off a round built-in shape, for it to stand on
 _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every hole
 
@@ -22,7 +22,7 @@ _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every ho
 def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     form, surface = volume.recipe.form, volume.surface
     cloud, waves, is_wall = surface.cloud, surface.wavelengths, stock.is_wall(volume)
-    thickness = on_points.lengths(volume, "thickness", _THICKNESS, least=form.min_wall or 0)
+    thickness = on_points.lengths(volume, "thickness", USUAL_THICKNESS, least=form.min_wall or 0)
     thinnest, thickest = float(thickness.min()), float(thickness.max())
     if thickest > surface.size.max():
         raise InputError(

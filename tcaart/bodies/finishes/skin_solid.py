@@ -9,6 +9,7 @@ from tcaart.bodies.body import Solid
 from tcaart.bodies.finishes import on_points
 from tcaart.bodies.finishes.base import with_base
 from tcaart.bodies.finishes.lace import lace
+from tcaart.bodies.finishes.plain import plain
 from tcaart.bodies.finishes.relief import relief
 from tcaart.bodies.layout import at_least
 from tcaart.geometry.point_cloud import FAR
@@ -21,8 +22,11 @@ from tcaart.simulation.volume import Volume
 def finished_skin(volume: Volume) -> Solid:
     """Before its repairs."""
     form, finish, cloud = volume.recipe.form, volume.recipe.finish, volume.surface.cloud
-    distance = on_points.distance_of(volume, cloud)
-    finished = (lace if finish == "lace" else relief)(volume, distance)._asdict()
+    if finish == "plain":
+        finished = plain(volume)._asdict()
+    else:
+        distance = on_points.distance_of(volume, cloud)
+        finished = (lace if finish == "lace" else relief)(volume, distance)._asdict()
     if form.rim and cloud.edge.min() >= FAR:
         warn("form.rim has no effect on a skin with no open edge.")
     grid = finished.pop("grid")
@@ -39,8 +43,8 @@ def finished_skin(volume: Volume) -> Solid:
 def _on_thick_model(solid: Solid, wall: float) -> Solid:
     """Lace is thickened only within its model, so the model's own thin places come first."""
     assert solid.envelope is not None
-    plain = dataclasses.replace(solid, pattern=solid.envelope, envelope=None)
-    thick = walls.thickened(plain, wall, [False] * 3)
+    bare = dataclasses.replace(solid, pattern=solid.envelope, envelope=None)
+    thick = walls.thickened(bare, wall, [False] * 3)
     return dataclasses.replace(solid, envelope=thick.pattern)
 
 
@@ -50,7 +54,7 @@ def factors_for(extents: Array, volume: Volume) -> Array:
     A `height` is that of what is left above the foot, and a `size` is not.
     """
     skin, box = volume.surface.skin, volume.surface.size
-    if skin.is_mesh and not (skin.height or skin.size):
+    if volume.surface.keeps_scale:
         return np.ones(3)
     if not skin.height:
         extents = extents + np.array([0, 0, volume.recipe.form.foot or 0])

@@ -16,6 +16,7 @@ from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_DEVIATION
 from tcaart.simulation.volume import Volume
 from tcaart.spaces import skin_meshes
+from tcaart.spaces.sheet import Sheet
 
 _LEVEL = 0.9995  # of a cap's area, as seen along its mean normal
 _FEWEST_EDGES = 8  # round an opening that was drawn, and is no missing face
@@ -30,25 +31,35 @@ def is_wall(volume: Volume) -> bool:
     A small level opening may be a bottle's mouth or a bust's base. Only what is hollow keeps it.
     """
     mesh = volume.surface.mesh
-    if volume.surface.is_flat or mesh.is_vessel:
+    if volume.surface.is_wall:
         return True
-    if not (volume.recipe.finish == "lace" or volume.recipe.form.wall):
+    if not (volume.recipe.finish in ("lace", "plain") or volume.recipe.form.wall):
         return False
     ways, edges = _openings(mesh)
     return bool(len(edges) and edges.min() >= _FEWEST_EDGES and ways.any(axis=1).all())
 
 
+def model_of(volume: Volume) -> OrientedMesh:
+    surface, deviation = volume.surface, volume.recipe.form.deviation or USUAL_DEVIATION
+    if isinstance(surface, Sheet):
+        return surface.mesh
+    return skin_meshes.with_segments_for(surface.skin, surface.mesh, deviation)
+
+
 def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
     """`wall` is for a model that `is_wall`. A built-in shape loses a little, to stand on."""
-    surface, deviation = volume.surface, volume.recipe.form.deviation or USUAL_DEVIATION
-    mesh = skin_meshes.with_segments_for(surface.skin, surface.mesh, deviation)
+    surface, mesh = volume.surface, model_of(volume)
     outer, sources, is_mesh = mesh.mesh.vertices.astype(float), mesh.sources, surface.skin.is_mesh
     if not is_wall(volume):
-        floor = 0 if is_mesh else min(surface.mesh.sole(), _MOST_CUT * mesh.size[2], most_cut)
+        floor = (
+            0
+            if is_mesh or isinstance(surface, Sheet)
+            else min(surface.mesh.sole(), _MOST_CUT * mesh.size[2], most_cut)
+        )
         return Stock(mesh.closed(), floor, is_mesh)
     if surface.is_flat:
         return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, is_mesh, wall, sources)
-    steps = _offsets(mesh, wall)
+    steps = offsets(mesh, wall)
     closed = mesh.between(outer, outer - wall * steps)
     floor = float(closed.vertices[closed.faces, 2].min())
     thinner = mesh.between(outer, outer - 0.4 * wall * steps)
@@ -65,7 +76,7 @@ def _openings(mesh: OrientedMesh) -> tuple[Array, Array]:
     return unit(sums) * (np.linalg.norm(sums, axis=1) > _LEVEL * areas)[:, None], edges
 
 
-def _offsets(mesh: OrientedMesh, wall: float) -> Array:
+def offsets(mesh: OrientedMesh, wall: float) -> Array:
     """The step from each vertex that lifts all its faces by 1. A level rim stays level."""
     vertices, faces = mesh.mesh.vertices.astype(float), mesh.mesh.faces
     ways, weights = unit(normals(vertices[faces])), _angles(TriangleMesh(vertices, faces))

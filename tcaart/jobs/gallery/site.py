@@ -185,15 +185,19 @@ def _pattern(report: Mapping[str, Any]) -> Iterator[Row]:
     yield "Model", report["model"]
     if "points" in report:
         places, unit = ("Points", f"{report['points']:,}"), "mm"
-        topology = "Holes", f"{mesh.get('holes', report['holes']):,}"
     else:
         places, unit = ("Grid", " × ".join(map(str, report["shape"]))), "cells"
-        topology = "Euler number", f"{report['euler']:,}".replace("-", "−")
     yield places
     yield "Seed", str(report["seed"])
     yield "Steps", f"{report['steps']:,}"
-    yield "Fill", f"{report['fill']:.1%}"
-    yield "Components", f"{report['components']:,}"
-    yield ("Tips", f"{report['tips']:,}") if "tips" in report else topology
+    if "fill" in report:
+        yield "Fill", f"{report['fill']:.1%}"
+        yield "Components", f"{report['components']:,}"
+    if "tips" in report:
+        yield "Tips", f"{report['tips']:,}"
+    elif "points" in report:
+        yield "Holes", f"{mesh.get('holes', report['holes']):,}"
+    else:
+        yield "Euler number", f"{report['euler']:,}".replace("-", "−")
     if report.get("wavelength"):
         yield "Wavelength", f"{report['wavelength'] * mesh.get('scaled', 1):.1f} {unit}"

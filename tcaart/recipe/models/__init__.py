@@ -11,6 +11,7 @@ CLASSES = {
     "young": "young.Young",
     "multiscale": "multiscale.Multiscale",
     "accretion": "accretion.Accretion",
+    "ruffle": "ruffle.Ruffle",
     "custom": "custom.Custom",
     "fitzhugh-nagumo": "fitzhugh_nagumo.FitzHughNagumo",
     "brusselator": "brusselator.Brusselator",

@@ -39,8 +39,11 @@ class Model(Section):
 
     grows_on_skins: ClassVar[bool] = True
 
+    grows_sheet: ClassVar[bool] = False
+    """The skin's shape is only its start, and the piece is the surface that this grows into."""
+
     defaults_on_skin: ClassVar[dict[str, Any]] = {}
-    """The defaults that differ there."""
+    """The defaults that differ on a skin."""
 
     ends_flat: ClassVar[bool] = False
     """Whether a run with no pattern is one value throughout, and not dead or full."""
@@ -70,6 +73,11 @@ class Model(Section):
     def concentration(self) -> str | None:
         """The array that pictures colour by: one that the surface is not a level of."""
         return None
+
+    @property
+    def has_pattern(self) -> bool:
+        """Whether it grows one, as all do but some ruffles."""
+        return True
 
     def energy(self) -> "Energy | None":
         """Its Lyapunov functional, if it has one."""

@@ -113,7 +113,9 @@ class GridStepper(Stepper):
 
 def stepper_of(recipe: Recipe) -> type[Stepper]:
     family, space = recipe.model.family, recipe.space
-    if not isinstance(space, GridSection):
+    if recipe.model.grows_sheet:
+        module = f"{family}.stepper"
+    elif not isinstance(space, GridSection):
         module = f"surface.{family}"
     elif space.halftone:
         module = "young.halftone"

@@ -1,4 +1,4 @@
-"""A closed mesh as sides that know their neighbours, for kernels that walk over it or change it.
+"""A mesh as sides that know their neighbours, for kernels that walk over it or change it.
 
 Side 3 f + i leads from corner i of face f to the next corner.
 """
@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcaart.geometry.adjacency import fans_of
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes.adjacency import fans_of
 from tcaart.numerics.arrays import Array
 from tcaart.runtime import jit, threads
 
@@ -27,21 +27,42 @@ class HalfEdges(NamedTuple):
     """For each vertex, a side that leads from it."""
 
 
+class Sides(NamedTuple):
+    """Of a mesh that may be open."""
+
+    corners: Array
+    twins: Array
+    """A side on the rim has −1."""
+
+    starts: Array
+    fans: Array
+    """The sides that lead from vertex v lie from starts[v] to starts[v + 1], in no order."""
+
+
+def sides_of(mesh: TriangleMesh) -> Sides:
+    corners, (starts, fans) = mesh.faces.ravel(), fans_of(mesh)
+    sides = Sides(corners, np.full(len(corners), -1, np.int32), starts, fans)
+    threads.over(_pair, threads.spans(len(mesh.vertices), _CHUNK), *sides)
+    return sides
+
+
 def half_edges_of(mesh: TriangleMesh) -> HalfEdges | None:
     """None unless each edge has just two faces. Every vertex must be in use."""
-    corners, count = mesh.faces.ravel(), len(mesh.vertices)
-    twins, leaving = np.full(len(corners), -1, np.int32), np.empty(count, np.int32)
-    threads.over(_pair, threads.spans(count, _CHUNK), corners, twins, leaving, *fans_of(mesh))
-    is_closed = twins.min() >= 0 and np.array_equal(twins[twins], np.arange(len(twins)))
-    return HalfEdges(mesh.vertices, corners, twins, leaving) if is_closed else None
+    corners, twins, starts, fans = sides_of(mesh)
+    if twins.min() < 0 or not np.array_equal(twins[twins], np.arange(len(twins))):
+        return None
+    return HalfEdges(mesh.vertices, corners, twins, fans[starts[:-2]].astype(np.int32))
+
+
+def rim_of(sides: Sides) -> Array:
+    """The tail and the head of each side that has no twin, shape (2, n)."""
+    lone = np.flatnonzero(sides.twins < 0)
+    return np.array([sides.corners[lone], sides.corners[lone - lone % 3 + (lone + 1) % 3]])
 
 
 @jit.kernel
-def _pair(
-    start: int, stop: int, corners: Array, twins: Array, leaving: Array, starts: Array, fans: Array
-) -> None:
+def _pair(start: int, stop: int, corners: Array, twins: Array, starts: Array, fans: Array) -> None:
     for vertex in range(start, stop):
-        leaving[vertex] = fans[starts[vertex]]
         for one in range(starts[vertex], starts[vertex + 1]):
             head = corners[after(fans[one])]
             for other in range(starts[vertex], starts[vertex + 1]):

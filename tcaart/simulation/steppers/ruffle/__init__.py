@@ -1,0 +1,1 @@
+"""A ruffle: a sheet that grows, and buckles."""
