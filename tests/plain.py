@@ -19,13 +19,16 @@ SOONER = {
     # These spread outwards from a seed, so an earlier look needs only a smaller box.
     "gray-scott-coral": {"grid.shape": 48, "run.time": 700},
     "gray-scott-worms": {"grid.shape": 48, "run.time": 1400},
-    "coral": {"grid.shape": [88, 88, 60], "start.size": 0.4},
     # These have fewer and wider folds.
     "ruffle": {"expansion": 6, "fold": 18},
     "ruffle-vase": {"fold": 26, "form.thickness": 4},
     "ruffle-lamp": {"fold": 36, "form.thickness": 5},
     "flower-ring": {"expansion": 1.5},
     "brain": {"skin.size": 36, "expansion": 2},
+    # These are smaller, with the same branches.
+    "coral": {"grid.shape": [96, 96, 72], "start.size": 0.4},
+    "staghorn": {"grid.shape": [104, 104, 88], "start.size": 0.4},
+    "plate-coral": {"grid.shape": [96, 96, 64], "start.size": 0.5, "run.steps": 50},
     # These repeat, or are the same all along an axis.
     "barrio-bcc": {"grid.shape": 20, "grid.length": 20, "start.cells": 1},
     "barrio-planes": {"grid.shape": [8, 8, 50]},

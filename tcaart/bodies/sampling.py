@@ -145,7 +145,7 @@ def _panel(distances: Floats, recipe: Recipe, layout: Layout) -> Floats:
 def concentration(volume: Volume, colour_by: ColourBy) -> Floats:
     """The age, the winning scale, the species that the surface is not a level of, or the field."""
     if colour_by == "age":
-        return volume.age()
+        return _smooth_age(volume)
     interior = volume.interior
     if colour_by == "scale" and (winner := volume.model_arrays.get("scale")) is not None:
         winner = interior.extended(winner) if interior else winner
@@ -156,6 +156,15 @@ def concentration(volume: Volume, colour_by: ColourBy) -> Floats:
         return normalised(values, values)
     values = interior.field if values is volume.field else interior.extended(values)
     return normalised(values, values[interior.cells])
+
+
+def _smooth_age(volume: Volume) -> Floats:
+    """Cells are made in whole steps, and have no age far from the solid."""
+    age = volume.age()
+    known = ((age > 0) | (volume.field > 0)).astype(np.float32)
+    smooth = smoothing.softened(age, False)
+    smooth /= np.maximum(smoothing.softened(known, False), 1e-6)
+    return smooth
 
 
 def normalised(values: Array, shown: Array) -> Floats:

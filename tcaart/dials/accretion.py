@@ -9,12 +9,9 @@ class AccretionDials(ModelDials[Accretion]):
         """Each range works with any value of the others."""
         model = self.model
         finest = max(0.8 * model.ro, 4 * model.ri, 5)
-        thinnest = max(0.9 * model.crowding, 0.12) if self.recipe.axes == 3 else 0.2
         flatness = [Dial("model.flatness", "Branches to plates", 0, 1)] * (self.recipe.axes == 3)
         return [
-            Dial(
-                "model.crowding", "Fingers to lobes", min(thinnest, 0.2), 0.3 - 0.06 * len(flatness)
-            ),
+            Dial("model.crowding", "Fingers to lobes", 0.12, 0.25),
             *flatness,
             Dial("model.ro", "Spacing", finest, min(max(1.5 * model.ro, finest), 48), "cells"),
             Dial("model.lift", "Reach upwards", 0, 0.8),

@@ -17,7 +17,7 @@ _MEMBERS = {
         leopard coral-skin zebra lace-pendant ring planter emboss vase lamp
         pendant wall-tile""",
     "sculpture": """
-        labyrinth ruffle coral brain
+        labyrinth ruffle coral plate-coral staghorn brain
         gyroid-ball gray-scott-coral swift-hohenberg scroll-wave two-tone-cube
         cahn-hilliard gierer-meinhardt three-species-box lenia-box vortex-tangle gray-scott-worms
         labyrinth-giant multiscale-box labyrinth-coarse labyrinth-fine standing-labyrinth droplets

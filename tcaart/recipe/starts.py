@@ -87,9 +87,13 @@ class CubeStart(SeedStart):
 
 class MoundStart(Start):
     kind: Literal["mound"] = key("mound", "a mound on the floor, for accretion to grow from")
-    size: Share = key(0.3, "its width, as a share of the box's")
+    size: Share = key(0.28, "its width, as a share of the box's")
 
     on_skins = False
+
+    def radius(self, shape: tuple[int, ...]) -> float:
+        """In cells."""
+        return self.size * min(shape[:-1]) / 2
 
 
 class PlaneStart(SeedStart):

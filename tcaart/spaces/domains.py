@@ -113,18 +113,18 @@ class Interior:
         slopes = np.where(free, self.shaped / np.where(free, distance, 1), 0)
         bent = (slopes > 0) & (slopes > 0.999 * slopes.max())
         deep = free & (distance >= min(_UNBENT, 0.7 * distance[free].max()))
-        raised = np.maximum(self.shaped, _from_nearest(self.shaped, deep))
+        raised = np.maximum(self.shaped, from_nearest(self.shaped, deep))
         return self.extended(np.where(bent, raised, self.shaped))
 
     def extended(self, values: Array) -> Array:
         """Each cell outside takes the value of the nearest one inside."""
-        return _from_nearest(values, self.cells)
+        return from_nearest(values, self.cells)
 
     def _with_pins(self, domain: Region) -> Floats:
         live, dead = self.constraints.live.distance, self.constraints.dead.distance
         return np.maximum(domain.distance, np.minimum(live, -dead))
 
 
-def _from_nearest(values: Array, known: Mask) -> Array:
+def from_nearest(values: Array, known: Mask) -> Array:
     nearest = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
     return values[tuple(nearest)]

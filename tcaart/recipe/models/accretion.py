@@ -80,14 +80,14 @@ class Accretion(Model):
     }
     # A start must leave room to grow in.
     defaults_by_start: ClassVar[dict[str, dict[str, Any]]] = {
-        "mound": {"grid.shape": (160, 160, 100)},
+        "mound": {"grid.shape": (160, 160, 116)},
         "mesh": {
             "grid.shape": 160,
             "model.cover": 0.3,
             "start.size": 0.65,
             "start.at": (0.5, 0.5, 0),
         },
-        "text": {"start.size": 0.7, "start.depth": 0.12},
+        "text": {"model.cover": 0.3, "start.size": 0.7, "start.depth": 0.12},
         "image": {"start.size": 0.6, "start.depth": 0.12},
     }
 

@@ -3,7 +3,9 @@
 It all varies slowly, and so is worked out for each tile and interpolated.
 """
 
+import itertools
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -13,24 +15,31 @@ from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.models.accretion import Accretion
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.starts import MoundStart
 from tcaart.simulation.steppers.accretion import tiles
 from tcaart.simulation.steppers.accretion.tiles import BLOCK, TILE, Tiling
+from tcaart.spaces.domains import from_nearest
 from tcaart.spaces.symmetry import Symmetriser
 
 CROWDING, RI, AHEAD, FLATNESS, STRAIGHTNESS = range(3, 8)
 """Places in `Conditions.table`. The first three hold the heading."""
 
-_AHEAD = 0.3  # of ro: the large ball lies this far along the heading, so that flanks stop early
-_STRAIGHTNESS, _STRAIGHTNESS_AT_WALL = 0.12, 1.5
+_AHEAD = 0.27  # of ro: the large ball lies this far along the heading, so that flanks stop early
+_STRAIGHTNESS = 0.09  # the share of its speed that a surface loses by facing across the heading
 _LIFT = 1.5  # times the outward direction, at lift = 1
+_SPARE = 14  # degrees by which the heading keeps within model.overhang
 _SWAY, _ROUGHNESS, _BUDS, _PATCHES = 0.1, 0.02, 0.4, 0.15  # the strengths of noise
-_START_WEIGHT = 1.5  # times the crowding, so that a start of any bulk can bud
-_WALL_CROWDS = 0.6
-_FLAT_CROWDING = 0.45
-_WALL_WEIGHT = 60  # of a cell that is made at the wall
-_NEAR_WALL = 0.12  # of the surroundings lie beyond the wall, where that weight begins to rise
-_LEAST_RI, _LEAST_RO = 1.5, 4.0
-_LEAST_ROOM = 1.5  # times ro
+_FLAT_CROWDING, _FLAT_STRAIGHTNESS, _FLAT_SWAY = 0.45, 0.15, 0.17  # what flatness = 1 adds
+_ON_A_PLANE = 0.64  # the power of the crowding at which a plane forks as a box does
+_START_WEIGHT = 0.9  # times the crowding, so that a start of any bulk can bud
+_WALL_CROWDING, _WALL_STRAIGHTNESS = 0.7, 2.5  # so that a branch ends in a point
+_WALL_WEIGHT = 40  # of a cell that is made at the wall
+_NEAR_WALL = 0.06  # of the surroundings lie beyond the wall, where that weight begins to rise
+_FOOT = 0.55  # of a mound's radius: the height below which nothing grows
+_LEAST_RI = 1.5
+_THINNEST = 2.5  # ro √crowding, which is about a branch's radius: the taper ends there
+_LEAST_ROOM = 2.5  # times ro
+_DETOUR = 1.13  # the most by which a path from tile to tile is longer than a straight one
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +53,8 @@ class Conditions:
 
     One near a wall crowds so much that its branch ends there, and cannot creep along it.
     """
+    walls: Floats
+    """For each block, how crowded the walls alone make it."""
     at_wall: Mask
     """The tiles where that has begun."""
 
@@ -52,49 +63,98 @@ def conditions_of(
     recipe: Recipe, model: Accretion, varying: dict[str, Array], start: Mask, room: Mask
 ) -> Conditions:
     """`start` and `room` are padded, and the room holds the start."""
-    tiling, axes = Tiling(recipe.grid.shape), start.ndim
+    tiling, axes, width = Tiling(recipe.grid.shape), start.ndim, model.ro / TILE
     ri, ro, crowding, lift, taper, flatness, cover = (
         tiling.at_tiles(varying.get(name, getattr(model, name)))
         for name in ("ri", "ro", "crowding", "lift", "taper", "flatness", "cover")
     )
-    seeds, inside, width = tiles.shares(start), tiles.shares(room), model.ro / TILE
-    is_bare = seeds < max(seeds.max(), 1e-9) / 2
-    distance = ndimage.gaussian_filter(_from_start(is_bare), 1, mode="nearest")
-    if not recipe.grid.domain:
-        inside = inside * _dome(is_bare, inside, width)
     flatness *= axes == 3
-    crowding *= 1 + _FLAT_CROWDING * flatness
-    heading = _unit(np.array(np.gradient(ndimage.gaussian_filter(distance, 1, mode="nearest"))))
+    crowding = crowding * (1 + _FLAT_CROWDING * flatness) if axes == 3 else crowding**_ON_A_PLANE
+    draw = partial(_noise, recipe, tiling)
+
+    seeds, inside, foot = tiles.shares(start), tiles.shares(room), _foot(recipe, start)
+    is_bare = seeds < max(seeds.max(), 1e-9) / 2
+    distance = _from_start(is_bare)
+    if recipe.grid.has_walls or recipe.grid.pins:
+        distance = np.maximum(distance, _round_walls(is_bare, inside) / _DETOUR)
+    distance = _blurred(distance, 1)
+    outward = _unit(np.array(np.gradient(_blurred(distance, 1))))
+    if not recipe.grid.domain:
+        inside = inside * _dome(is_bare | (foot > 0.5), inside, width)
     if cover.min() < 1:
-        rank = heading[-1] + _PATCHES * _noise(recipe, tiling, 3, width / 2)
-        inside = inside * _covered(is_bare, inside, rank, cover)
+        inside *= _covered(is_bare, inside, outward[-1] + _PATCHES * draw(3, width / 2), cover)
     scale = 1 - taper * np.clip(distance / distance.max(initial=1, where=inside > 0.5), 0, 1)
-    ri, ro = np.maximum(ri * np.sqrt(scale), _LEAST_RI), np.maximum(ro * scale, _LEAST_RO)
-    beyond = ndimage.gaussian_filter(1 - inside, 0.3 * width, mode="nearest")
+    ri = np.maximum(ri * np.sqrt(scale), _LEAST_RI)
+    ro = np.maximum(ro * scale, np.minimum(ro, _THINNEST / np.sqrt(crowding)))
+
+    near, wide = _beyond_walls(inside, 0.3 * width), _beyond_walls(inside, 0.8 * width)
     away = np.clip(distance * TILE / ro, 0, 1)
-
-    rough, sway = _noise(recipe, tiling, 0, 1), _noise(recipe, tiling, 1, 0.8 * width)
-    buds = np.tanh(_noise(recipe, tiling, 2, width / 4, width / 2.5))
-    heading[-1] += _LIFT * lift + _SWAY * sway
+    rise = _LIFT * lift + (_SWAY + _FLAT_SWAY * flatness) * draw(1, 0.8 * width)
+    buds = np.tanh(draw(2, width / 4, width / 2.5)) * np.clip(1 - away / 0.7, 0, 1)
     table = np.zeros((*tiling.tiles, 8), np.float32)
-    table[..., [0, 1, 2] if axes == 3 else [0, 2]] = np.moveaxis(_unit(heading), 0, -1)
-    table[..., CROWDING] = (
-        crowding * (1 + _ROUGHNESS * rough) * (1 - beyond * (0.99 - (1 - _WALL_CROWDS) * away))
-    )
-    table[..., CROWDING] *= 1 + _BUDS * buds * np.clip(1 - away / 0.7, 0, 1)
-    table[..., RI], table[..., AHEAD] = ri, _AHEAD * ro
-    table[..., FLATNESS] = flatness
-    table[..., STRAIGHTNESS] = _STRAIGHTNESS + _STRAIGHTNESS_AT_WALL * beyond * away
+    table[..., [0, 1, 2] if axes == 3 else [0, 2]] = _heading(outward, rise, model.overhang)
+    table[..., CROWDING] = crowding * (1 + _ROUGHNESS * draw(0, 1)) * (1 + _BUDS * buds)
+    table[..., RI], table[..., AHEAD], table[..., FLATNESS] = ri, _AHEAD * ro, flatness
+    table[..., STRAIGHTNESS] = _STRAIGHTNESS + _FLAT_STRAIGHTNESS * flatness
+    table[..., STRAIGHTNESS] += _WALL_STRAIGHTNESS * wide * away
 
-    nearness = np.maximum(beyond - _NEAR_WALL, 0) / (0.5 - _NEAR_WALL) * away**2
-    weights = [_START_WEIGHT * crowding, 1 + _WALL_WEIGHT * np.minimum(nearness, 1) ** 2]
-    at_wall = (beyond > _NEAR_WALL / 2) & (away == 1)
-    return Conditions(table, _at_blocks(ro), np.stack([*map(_at_blocks, weights)], -1), at_wall)
+    walls = crowding * (_WALL_CROWDING * wide + 2 * foot)
+    nearness = np.clip((near - _NEAR_WALL) / (0.5 - _NEAR_WALL) * away**2, 0, 1)
+    weights = map(_at_blocks, (_START_WEIGHT * crowding, 1 + _WALL_WEIGHT * nearness**2))
+    at_wall = (near > _NEAR_WALL / 2) & (away == 1)
+    return Conditions(table, _at_blocks(ro), np.stack([*weights], -1), _at_blocks(walls), at_wall)
+
+
+def _heading(outward: Array, rise: Array, overhang: float | None) -> Array:
+    """The way that growth prefers, with its parts along the last axis."""
+    heading = np.concatenate([outward[:-1], [outward[-1] + rise]])
+    if overhang:  # A branch that pressed against the limit would have a flat underside.
+        least = np.hypot(*heading[:2]) / np.tan(np.radians(overhang - _SPARE))
+        heading[-1] = np.logaddexp(6 * heading[-1], 6 * least) / 6
+    return np.moveaxis(_unit(heading), 0, -1)
+
+
+def _foot(recipe: Recipe, start: Mask) -> Array | float:
+    """How far each layer of tiles lies within the height of a mound's skirt, which stays bare."""
+    if not isinstance(recipe.start, MoundStart):
+        return 0
+    floor = start.any(axis=tuple(range(start.ndim - 1))).argmax()
+    top = (floor + _FOOT * recipe.start.radius(recipe.grid.shape)) / TILE
+    return np.clip(top - np.arange(start.shape[-1] // TILE, dtype=np.float32), 0, 1)
+
+
+def _blurred(values: Array, width: float) -> Array:
+    return np.asarray(ndimage.gaussian_filter(values, width, mode="nearest", truncate=3))
 
 
 def _from_start(is_bare: Mask, sampling: Array | None = None) -> Floats:
     """The distance from the start, in tiles."""
     return np.asarray(ndimage.distance_transform_edt(is_bare, sampling), np.float32)
+
+
+def _round_walls(is_bare: Mask, inside: Floats) -> Floats:
+    """The same by a path within the room. A tile beyond it takes that of the nearest one within."""
+    from scipy.sparse import csgraph, csr_array
+
+    is_open = (inside > 0.5) | ~is_bare
+    numbers, cells = np.cumsum(is_open) - 1, np.flatnonzero(is_open)
+    moves = np.array([*itertools.product((-1, 0, 1), repeat=is_open.ndim)])
+    moves = moves[len(moves) // 2 + 1 :]
+    ends = cells[:, None] + moves @ is_open.strides
+    tails, ways = np.nonzero(is_open.flat[ends])
+    edges = np.linalg.norm(moves, axis=1)[ways], (tails, numbers[ends[tails, ways]])
+    lengths = np.full(is_open.shape, np.inf, np.float32)
+    if len(seeds := numbers[np.flatnonzero(~is_bare)]):
+        graph = csr_array(edges, shape=(len(cells),) * 2)
+        lengths.flat[cells] = csgraph.dijkstra(graph, False, seeds, min_only=True)
+    return from_nearest(np.nan_to_num(lengths, posinf=0), np.isfinite(lengths))
+
+
+def _beyond_walls(inside: Floats, width: float) -> Array:
+    """The share of each tile's surroundings that lies there, from 0 in the room's widest part."""
+    beyond = _blurred(1 - inside, width)
+    least = min(float(beyond.min()), 0.9)
+    return (beyond - least) / (1 - least)
 
 
 def _dome(is_bare: Mask, inside: Floats, width: float) -> Floats:
@@ -107,7 +167,7 @@ def _dome(is_bare: Mask, inside: Floats, width: float) -> Floats:
         return inside
     below, above = held.min(axis=0) - box.min(axis=0), box.max(axis=0) - held.max(axis=0)
     clear = np.maximum([*np.minimum(below, above)[:-1], above[-1]], _LEAST_ROOM * width) + 0.5
-    way = ndimage.gaussian_filter(_from_start(is_bare, 1 / clear), 1, mode="nearest")
+    way = _blurred(_from_start(is_bare, 1 / clear), 1)
     return np.clip(0.5 + (1 - way) * clear.min(), 0, 1).astype(np.float32)
 
 
@@ -118,8 +178,7 @@ def _covered(is_bare: Mask, inside: Floats, rank: Array, cover: Floats) -> Mask:
         return is_bare
     ranks = np.sort(rank[skin])
     is_chosen = np.searchsorted(ranks, rank, "right") > (1 - cover) * len(ranks)
-    nearest = ndimage.distance_transform_edt(~skin, return_distances=False, return_indices=True)
-    return np.asarray(is_chosen[*nearest])
+    return from_nearest(is_chosen, skin)
 
 
 def _noise(recipe: Recipe, tiling: Tiling, draw: int, width: float, widest: float = 0) -> Floats:

@@ -104,16 +104,17 @@ class Front:
         sizes = np.rint(np.log(ro / ro.min()) / math.log(_RO_RATIO)).astype(np.uint8)
         radii = float(ro.min()) * _RO_RATIO ** np.arange(sizes.max() + 1)
         margin = balls.large_reach(radii[-1])
-        shape = np.add(ro.shape, 2 * margin)
-        shape[-1] += LANES  # A run may end in zeros, which must not reach another thread's plane.
-        self._planes, of_total = int(shape[0]), tiles.strides_of(tuple(shape.tolist()))
+        # A run may end in zeros, which must not reach another thread's plane.
+        margins = [(margin, margin)] * (axes - 1) + [(margin, margin + LANES)]
+        total = np.pad((_FULL * balls.WHOLE * conditions.walls).astype(np.int32), margins, "edge")
+        self._planes, of_total = len(total), tiles.strides_of(total.shape)
         self._large = balls.in_runs([balls.large_ball(r, axes)[None] for r in radii], of_total)
         self._blocks = _Blocks(
             np.zeros(ro.size, np.int32),
             conditions.weights.ravel(),
             sizes.ravel(),
             tiles.strides_of(ro.shape),
-            np.zeros(shape.prod(), np.int32),
+            total.ravel(),
             of_total,
             margin,
         )

@@ -23,7 +23,9 @@ from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.spaces import covers
 from tcaart.spaces.grid import Grid
 
-_DOME, _SKIRT, _BLEND = 0.62, 0.3, 0.25  # of a mound's radius: its dome's, its skirt's height
+# As shares of a mound's radius: that of its dome, the height of the dome's centre and of the skirt,
+# and the width of the curve between them.
+_DOME, _STEM, _SKIRT, _BLEND = 0.58, 0.55, 0.28, 0.25
 
 
 def first_shares(recipe: Recipe, grid: Grid) -> Floats:
@@ -61,15 +63,15 @@ def _drawn(recipe: Recipe, grid: Grid) -> Array:
 
 def _mound(start: MoundStart, grid: Grid) -> Floats:
     """A dome that flares into a skirt, which gives the form a foot."""
-    radius, shares = start.size * min(grid.shape[:-1]) / 2, np.zeros(grid.shape, np.float32)
+    radius, shares = start.radius(grid.shape), np.zeros(grid.shape, np.float32)
     centre = np.array([*((side - 1) / 2 for side in grid.shape[:-1]), -0.5])
     if grid.constraints:
         centre = _floor_of(grid.constraints.free, centre, radius)
-    near = tuple(slice(max(int(at - radius) - 3, 0), int(at + radius) + 5) for at in centre)
+    near = tuple(slice(max(int(at - radius) - 3, 0), int(at + 1.3 * radius) + 5) for at in centre)
     cells = (np.arange(side)[part] for side, part in zip(grid.shape, near, strict=True))
     *across, up = np.ix_(*(line - at for line, at in zip(cells, centre, strict=True)))
     out, up = np.sqrt(sum(line**2 for line in across)) / radius, up / radius
-    dome = _DOME - np.hypot(out, np.maximum(up - _SKIRT, 0))
+    dome = _DOME - np.hypot(out, np.maximum(up - _STEM, 0))
     skirt = _SKIRT * (1 - np.hypot(out, np.maximum(up, 0) / _SKIRT))
     blend = np.maximum(_BLEND - np.abs(dome - skirt), 0) ** 2 / (4 * _BLEND)
     shares[near] = np.clip(0.5 + radius * (np.maximum(dome, skirt) + blend) / RAMP, 0, 1)

@@ -19,6 +19,7 @@ from tcaart.simulation.volume import Volume
 _BYTES_A_CELL = 60
 _CLEAR = 1.5  # cells from a wall, within which nothing is made
 _BLUR = np.exp(-0.5 * (np.arange(-3, 4) / 1.1) ** 2)
+_LEVEL = 0.4  # At a half, the blur would wear holes in thin plates.
 
 
 class AccretionStepper(GridStepper):
@@ -74,7 +75,7 @@ class AccretionStepper(GridStepper):
         live, taps = self.front.live[self.tiling.inner], _BLUR / _BLUR.sum()
         blur = filters.blurred if live.ndim == 3 else filters.convolved
         field = blur(live, taps, False)
-        field -= 0.5
+        field -= _LEVEL
         return self.space.shaped(field)
 
     def arrays(self) -> dict[str, Array]:
