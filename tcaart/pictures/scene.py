@@ -126,6 +126,11 @@ class Scene:
         image = Image.fromarray(pixels)
         return image if self.shader.transparent else image.convert("RGB")
 
+    def stand_on(self, floor: float) -> None:
+        """Lower the ground to this height, in samples."""
+        self.floor = min(self.floor, floor)
+        self.shader = self.shader._replace(floor=self.floor)
+
     @cached_property
     def bulb(self) -> tuple[Array, float, float]:
         """Its place, the room there, and the object's radius round it, in samples."""

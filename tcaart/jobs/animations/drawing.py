@@ -11,7 +11,7 @@ from PIL import Image
 from tcaart import pictures
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import as_drawn, solid_of
-from tcaart.jobs.animations import sequences
+from tcaart.jobs.animations import grown_forms, sequences
 from tcaart.jobs.animations.sequences import FrameBodies, VolumeSequence
 from tcaart.meshes.bodies import body_of
 from tcaart.pictures import montage, photo
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from tcaart.pictures.photo.scene import PhotoScene
 
 FRAMES, _STILLS = 60, 4
+_REST = 8  # One frame in so many shows a grown form at rest, before the loop begins again.
 
 Frame = tuple[Image.Image, str]
 """A picture and its caption."""
@@ -37,10 +38,11 @@ def frames(volume: Volume, kind: str, stills: bool = False) -> tuple[int, Iterat
     if kind in sequences.OF_THE_VIEW:
         made = (_turntable if kind == "turntable" else _slices)(as_drawn(volume), count)
         return count, _counted(made, count)
-    sequence = sequences.of(volume, kind, count, stills)
+    rest = count // _REST if kind == "growth" and volume.recipe.model.has_age and not stills else 0
+    sequence = sequences.of(volume, kind, count - rest, stills)
     made = _drawn(volume, sequence, kind)
-    made = _and_back(made, sequence.count) if sequence.comes_back else made
-    return sequence.count, _counted(made, sequence.count)
+    made = _and_back(made, sequence.count) if sequence.comes_back else _and_rest(made, rest)
+    return sequence.count + rest, _counted(made, sequence.count + rest)
 
 
 def strip(volume: Volume, kind: str) -> Image.Image:
@@ -61,6 +63,12 @@ def _counted(made: Iterator[Frame], count: int) -> Iterator[Frame]:
         yield frame
 
 
+def _and_rest(made: Iterator[Frame], count: int) -> Iterator[Frame]:
+    for frame in made:
+        yield frame
+    yield from [frame] * count
+
+
 def _and_back(made: Iterator[Frame], count: int) -> Iterator[Frame]:
     """The way out waits on disk."""
     with tempfile.TemporaryFile() as file:
@@ -74,15 +82,20 @@ def _and_back(made: Iterator[Frame], count: int) -> Iterator[Frame]:
 
 
 def _drawn(final: Volume, sequence: VolumeSequence, kind: str) -> Iterator[Frame]:
-    """The camera stands still: on the whole box while it grows, and else on the piece itself."""
+    """The camera stands still: on the whole box while a pattern grows, and else on the piece."""
     recipe, style = final.recipe, style_of(final.recipe)
+    grows_form = kind == "growth" and recipe.model.has_age
     # An empty frame is passed over below, but an empty end is refused here, either way.
     if not recipe.is_object or (recipe.picture.is_sliced and kind != "growth"):
         size, shares = pictures.draw(final).size, None
     else:
-        scene = Scene(solid_of(final), as_drawn(final))
+        scene = Scene(solid := solid_of(final), as_drawn(final))
         size, shares = recipe.picture.pixels(), scene.outline / scene.box
-        shares = np.array(list(itertools.product((0, 1), repeat=3))) if kind == "growth" else shares
+        if grows_form:
+            corner, sides = grown_forms.box_of(solid, final)
+            outline = corner + shares * sides
+        elif kind == "growth":
+            shares = np.array(list(itertools.product((0, 1), repeat=3)))
     mode = "RGBA" if style.transparent and recipe.axes > 1 else "RGB"
     bodies = FrameBodies(final, kind)
     for volume, caption in sequence.volumes:
@@ -90,7 +103,11 @@ def _drawn(final: Volume, sequence: VolumeSequence, kind: str) -> Iterator[Frame
             if shares is None:
                 image = pictures.draw(volume)
             else:
-                posed = _scene(bodies.of(volume, is_drawn=True), as_drawn(volume))
+                posed = _scene(body := bodies.of(volume, is_drawn=True), as_drawn(volume))
+                if grows_form:
+                    corner, sides = grown_forms.box_of(body.solid, volume)
+                    shares = (outline - corner) / sides
+                    posed.stand_on(shares[:, 2].min() * posed.box[2])
                 image = posed.draw(0, shares * posed.box)
         except (PatternError, InputError):
             if kind != "growth":

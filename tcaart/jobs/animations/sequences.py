@@ -8,12 +8,13 @@ from functools import cached_property
 from tcaart.bodies.body import Body
 from tcaart.bodies.layout import Layout
 from tcaart.bodies.shaping import as_drawn, layout_for, solid_of
-from tcaart.jobs.animations import blending, numbers
+from tcaart.jobs.animations import blending, grown_forms, numbers
 from tcaart.meshes.bodies import body_of
 from tcaart.pictures import species_colours
 from tcaart.recipe import applicability
 from tcaart.recipe.picture import ANIMATIONS
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.tables import GROWTH
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, collected_warnings, suggest
 from tcaart.simulation import sources
@@ -47,12 +48,21 @@ def check(recipe: Recipe, kind: str) -> None:
         raise InputError(f"A flat pattern has no {kind}. Animate its growth, or set form.panel.")
     if kind != "growth" and recipe.axes == 1:
         raise InputError("A ring's picture shows its whole run already. Animate its growth.")
-    if kind not in ANIMATIONS:
-        numbers.spans_of(kind, recipe)
+    spans = {} if kind in ANIMATIONS else numbers.spans_of(kind, recipe)
+    is_mixed = kind == "morph" or any(path.partition(".")[0] in GROWTH for path in spans)
+    if is_mixed and recipe.model.has_age:
+        raise InputError(
+            f"Two forms of the model {recipe.model.name} cannot be mixed, as {kind} would need. "
+            "Animate its growth, a turntable, or a number of [form] or [picture]."
+        )
 
 
 def of(volume: Volume, kind: str, count: int, stills: bool = False) -> VolumeSequence:
     """`stills` are seen side by side, and need not come back."""
+    if kind == "growth" and volume.recipe.model.has_age:
+        made = _growth(volume, steps := grown_forms.steps_shown(volume, count, stills))
+        made = ((grown_forms.like_final(each, volume), caption) for each, caption in made)
+        return VolumeSequence(len(steps), made)
     if kind == "growth":
         steps = _steps_shown(volume.steps, count, stills)
         return VolumeSequence(
@@ -76,7 +86,7 @@ def _growth(final: Volume, steps: list[int]) -> Volumes:
     # A run that was continued may have kept a step or a cell that its recipe would not choose now.
     keys = ("dt", "solver", "accuracy", "coarsening")
     kept = {key: final.derived[key] for key in keys if key in final.derived}
-    if final.recipe.skin:
+    if final.recipe.skin and not final.recipe.model.grows_sheet:
         kept.setdefault("coarsening", 1.0)
     kept |= {"accuracy": "auto"} if final.derived.get("auto_accuracy") else {}
     recipe = final.recipe

@@ -7,7 +7,7 @@ from pathlib import Path
 from tcaart.bodies.body import Body
 from tcaart.formats import MESH_WRITERS
 from tcaart.jobs import ledger
-from tcaart.jobs.animations import drawing, numbers, sequences
+from tcaart.jobs.animations import drawing, grown_forms, numbers, sequences
 from tcaart.jobs.animations.sequences import FrameBodies
 from tcaart.recipe import inputs
 from tcaart.recipe.recipe import Recipe
@@ -58,6 +58,7 @@ def of(final: Volume, path: Path, kind: str) -> Iterator[tuple[Volume, Body, Pat
             if kind != "growth" or done + 1 == sequence.count:
                 raise
             continue
+        body = grown_forms.in_place(body, volume, final) if kind == "growth" else body
         yield volume, body, numbered(path, number)
         number += 1
     if (stale := numbered(path, number)).exists():

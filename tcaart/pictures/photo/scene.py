@@ -66,6 +66,11 @@ class PhotoScene:
             image.paste(Image.fromarray(pixels), (columns.start, rows.start))
         return image
 
+    def stand_on(self, floor: float) -> None:
+        """Lower the ground to this height, in the quick picture's samples."""
+        lowered = self.world.placed(np.full(3, floor / self._fineness))[2]
+        self.world.floor = min(self.world.floor, float(lowered))
+
     def arranged(
         self, turn: float = 0, subject: Array | None = None
     ) -> tuple[Camera, setups.Setup]:

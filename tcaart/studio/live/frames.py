@@ -30,6 +30,8 @@ from tcaart.studio.protocol import FRAME, packed
 
 _SAMPLES = 176  # along the longest side
 _PREVIEW_PIXELS, _PREVIEW_CELLS, _THUMBNAIL_PIXELS = 480, 300_000, 220
+_ROOM = (0.5 + 0.5 * np.vstack([np.eye(3), -np.eye(3)])).tolist()
+"""In shares of the box, about as much as a form on a grid will come to fill."""
 _numbers = itertools.count(time.time_ns() // 1000)  # Those of a new process must differ.
 
 
@@ -77,20 +79,24 @@ class FrameSender:
             self.status(self._revision, stage=stage)
 
 
-def preview(volume: Volume) -> ViewportFrame:
+def preview(volume: Volume, is_growing: bool = False) -> ViewportFrame:
     volume.require_pattern()
     with preview_quality.previewing():
         if volume.recipe.is_turnable:
             coarse = _downsampled(volume)
-            frame = of_body(coarse, body_of(coarse), is_final=False)
+            fills_room = is_growing and volume.recipe.model.has_age and not volume.recipe.skin
+            frame = of_body(coarse, body_of(coarse), False, fills_room)
             return dataclasses.replace(frame, volume=volume)
         small = volume.with_picture(size=volume.recipe.picture.within(_PREVIEW_PIXELS))
         return of_image(volume, pictures.draw(small), is_final=False)
 
 
-def of_body(volume: Volume, body: Body, is_final: bool) -> ViewportFrame:
+def of_body(volume: Volume, body: Body, is_final: bool, is_growing: bool = False) -> ViewportFrame:
     scene = Scene(body, as_drawn(volume), is_refined=False)
-    frame = _frame(volume, is_final, solid=texture.data(body, scene, _SAMPLES))
+    solid = texture.data(body, scene, _SAMPLES)
+    if is_growing:  # Fitted to the form itself, the view would shrink as fast as that grew.
+        solid["hull"] = _ROOM
+    frame = _frame(volume, is_final, solid=solid)
     return dataclasses.replace(frame, body=body, notch=scene.notch)
 
 

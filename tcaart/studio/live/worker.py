@@ -184,7 +184,7 @@ class LiveWorker:
             return
         self._sender.send(Started(self._show.revision))
         with suppress(TcaartError):  # It may have no pattern yet.
-            self._send_preview(volume)
+            self._send_preview(volume, is_growing=True)
         self._previewed_step = simulation.steps
         self._seconds = max(_NEXT_FRAME, 4 * (time.monotonic() - began) * (not run.is_paced))
 
