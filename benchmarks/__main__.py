@@ -27,6 +27,7 @@ SUITES = [
     "naming",
     "sweep",
     "directing",
+    "growth",
 ]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

@@ -19,6 +19,7 @@ from tcaart.spaces import inner_pieces
 _SMOOTH_ENOUGH = 96  # samples along the longest side
 _MOST_REFINED = 3
 _IN_A_PREVIEW = 56  # samples along the longest side, in a preview
+_OF_A_FORM = 80  # the same for a grown form, whose branches are thin
 _SAMPLES_A_WALL = 2.5
 _BYTES_A_SAMPLE = 70  # with its share of the mesh
 _DEEPER = 1.02  # than the least wall, so that a panel's own depth is not thin
@@ -123,7 +124,8 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         _check_fits(size, pitch, fix)
     if preview_quality.is_preview():
         thinnest = min(_walls(form, size, len(grid)).values(), default=math.inf)
-        coarsest = min(size.max() / _IN_A_PREVIEW, 2 * spanned.max() / longest, thinnest / 1.5)
+        samples = _OF_A_FORM if recipe.model.has_age else _IN_A_PREVIEW
+        coarsest = min(size.max() / samples, 2 * spanned.max() / longest, thinnest / 1.5)
         pitch = max(pitch, coarsest)
     intervals = np.maximum(np.ceil(size / pitch - 1e-6), 1).astype(int)
     layout = Layout(tuple(size.tolist()), tuple(intervals.tolist()), tuple(cells.tolist()), skipped)

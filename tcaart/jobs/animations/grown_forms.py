@@ -20,17 +20,21 @@ _YOUNGEST = 0.3  # of the run: until then, the growing edge has not reached the 
 
 def steps_shown(final: Volume, count: int, stills: bool) -> list[int]:
     """Evenly spaced, from the start itself, or in a strip from a little after it."""
-    last = min(final.last_age(), final.steps)
+    last = _busy_steps(final)
     length = last + _TAIL * (final.steps - last)
     times = np.linspace(length, 0, count, endpoint=not stills)
     steps = np.interp(times, (0, last, length), (0, last, final.steps))
     return sorted({final.steps, *np.rint(steps[1:]).astype(int).tolist()})
 
 
+def _busy_steps(final: Volume) -> float:
+    return final.steps if final.recipe.model.grows_sheet else min(final.last_age(), final.steps)
+
+
 def like_final(volume: Volume, final: Volume) -> Volume:
     """Its growing edge has the last colour, and a size in `[form]` is that of the finished sheet."""
-    last = final.last_age()
-    aged = {LAST_AGE: float(np.clip(volume.steps, _YOUNGEST * last, last))}
+    share = np.clip(volume.steps / max(_busy_steps(final), 1), _YOUNGEST, 1)
+    aged = {LAST_AGE: float(share * final.last_age())}
     volume = dataclasses.replace(volume, derived={**volume.derived, **aged})
     if not final.recipe.model.grows_sheet or (drawn := as_drawn(final)) is final:
         return volume

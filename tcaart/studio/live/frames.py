@@ -132,8 +132,10 @@ def _frame(volume: Volume, is_final: bool, **shown: Any) -> ViewportFrame:
 def _downsampled(volume: Volume) -> Volume:
     """A large box of cells, as the means of its blocks. Any other volume stays as it is."""
     recipe, field = volume.recipe, volume.field
-    side = math.ceil((field.size / _PREVIEW_CELLS) ** (1 / 3))
-    if side < 2 or field.ndim < 3 or min(field.shape) < 8 * side or volume.space.has_walls:
+    is_form = recipe.model.has_age  # It has thin branches, and keeps off its walls.
+    side = math.ceil((field.size / (_PREVIEW_CELLS * (2 if is_form else 1))) ** (1 / 3))
+    is_cut = volume.space.has_walls and not is_form
+    if side < 2 or field.ndim < 3 or min(field.shape) < 8 * side or is_cut:
         return volume
     if recipe.form.smooth == "none" or colouring.fills(recipe.picture.colour_by):
         return volume

@@ -197,9 +197,10 @@ class LiveWorker:
                 self._send_preview(volume)
         self._renderer.render(self._show.revision, styled, self._notes, _QUIET * (not is_shaped))
 
-    def _send_preview(self, volume: Volume) -> None:
+    def _send_preview(self, volume: Volume, is_growing: bool = False) -> None:
         if _has_its_shapes(self._show.recipe):
-            self._sender.frame(self._show.revision, frames.preview(self._styled(volume)), None)
+            frame = frames.preview(self._styled(volume), is_growing)
+            self._sender.frame(self._show.revision, frame, None)
 
     def _styled(self, volume: Volume) -> Volume:
         """The volume with the newest recipe's form and picture."""

@@ -10,14 +10,14 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from tcaart.numerics import filters, noise
+from tcaart.numerics import noise
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.models.accretion import Accretion
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.starts import MoundStart
 from tcaart.simulation.steppers.accretion import tiles
-from tcaart.simulation.steppers.accretion.tiles import BLOCK, TILE, Tiling
+from tcaart.simulation.steppers.accretion.tiles import TILE, Tiling
 from tcaart.spaces.domains import from_nearest
 from tcaart.spaces.symmetry import Symmetriser
 
@@ -201,6 +201,10 @@ def _unit(vectors: Array) -> Array:
 
 
 def _at_blocks(values: Array) -> Floats:
-    each = TILE // BLOCK
-    at = [(np.arange(each * side) + 0.5) / each - 0.5 for side in values.shape]
-    return filters.resampled(values.astype(np.float32), at, periodic=False, order=1)
+    """Linear between the tiles. A block's centre lies a quarter of the way to the next one."""
+    values = values.astype(np.float32)
+    for axis in reversed(range(values.ndim)):
+        own, last = np.arange(2 * values.shape[axis]) // 2, values.shape[axis] - 1
+        beside = np.clip(own + np.resize((-1, 1), len(own)), 0, last)
+        values = (0.75 * values).take(own, axis) + (0.25 * values).take(beside, axis)
+    return values

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask
@@ -42,10 +43,10 @@ class AccretionStepper(GridStepper):
         tiling, shares = self.tiling, np.asarray(shares, np.float32)
         symmetrise = self.space.symmetric if self.recipe.grid.symmetry else None
         grown, live = tiling.padded(shares), tiling.padded(self.space.symmetric(shares))
-        age, (room, free) = tiling.padded(np.asarray(age, np.float32)), self._room()
+        age, (room, self.free) = tiling.padded(np.asarray(age, np.float32)), self._room()
         start = (live >= 0.5) & (age == 0)
         self.conditions = conditions_of(self.recipe, self.model, self.varying, start, room)
-        cells = grown, live, age, free
+        cells = grown, live, age, self.free
         self.front = Front(tiling, self.conditions, cells, self.model.overhang, symmetrise)
 
     def _room(self) -> tuple[Mask, Mask]:
@@ -74,13 +75,15 @@ class AccretionStepper(GridStepper):
     def field(self) -> Floats:
         live, taps = self.front.live[self.tiling.inner], _BLUR / _BLUR.sum()
         blur = filters.blurred if live.ndim == 3 else filters.convolved
-        field = blur(live, taps, False)
-        field -= _LEVEL
+        field = np.full(live.shape, -_LEVEL, np.float32)
+        for box in ndimage.find_objects((live > 0).view(np.uint8)):
+            near = tuple(slice(max(at.start - len(taps), 0), at.stop + len(taps)) for at in box)
+            field[near] += blur(live[near], taps, False)
         return self.space.shaped(field)
 
     def arrays(self) -> dict[str, Array]:
         inner = self.tiling.inner
-        return {"share": self.front.grown[inner].copy(), "age": self.front.age[inner].copy()}
+        return {"share": self.front.grown[inner], "age": self.front.age[inner]}
 
     def remarks(self) -> list[str]:
         if self.stopped != "jammed":
@@ -94,8 +97,7 @@ class AccretionStepper(GridStepper):
         start = np.count_nonzero((front.live >= 0.5) & (front.age == 0))
         if start < (2 * model.ri) ** self.recipe.axes:
             return "The start is smaller than the small ball. Make it larger, or model.ri smaller."
-        free = self._room()[1]
-        if not (tiles.shares(free) > 0.5)[~self.conditions.at_wall].any():
+        if not (tiles.shares(self.free) > 0.5)[~self.conditions.at_wall].any():
             return "The room is too narrow. Use a larger grid, or a smaller model.ro."
         steep = ", or a larger model.overhang" if model.overhang else ""
         return (
