@@ -12,7 +12,9 @@ def step(live, start, free, conditions, overhang=None):
     axes = live.ndim
     beside = ndimage.correlate(live, ndimage.generate_binary_structure(axes, 1)) - live
     cells = np.argwhere(free & (live < 0.985) & (beside + 2 * live * (axes == 2) >= 0.1))
-    table = np.array([_at(each, (cells - 1.5) / 4) for each in np.moveaxis(conditions.table, -1, 0)])
+    table = np.array(
+        [_at(each, (cells - 1.5) / 4) for each in np.moveaxis(conditions.table, -1, 0)]
+    )
     heading = table[[0, 1, 2] if axes == 3 else [0, 2]].T
     crowding, ri, ahead, flatness, straightness = table[3:]
 
@@ -48,7 +50,9 @@ def _crowded(live, start, conditions):
     pairs = [n for side in live.shape for n in (side // 2, 2)]
     within = tuple(range(1, len(pairs), 2))
     own, made = (part.reshape(pairs).mean(axis=within) for part in (live * start, live * ~start))
-    mass = np.floor(16 * (own * conditions.weights[..., 0] + made * conditions.weights[..., 1]) + 0.5)
+    mass = np.floor(
+        16 * (own * conditions.weights[..., 0] + made * conditions.weights[..., 1]) + 0.5
+    )
     least, total = conditions.ro.min(), conditions.walls.astype(float)
     sizes = np.rint(np.log(conditions.ro / least) / np.log(1.03))
     for size in np.unique(sizes[mass > 0]):

@@ -11,6 +11,7 @@ from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.colouring import ColourBy
 from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import preview_quality
 from tcaart.simulation.volume import Volume
 
 _BORDER = 3  # cells that carry a domain's distance on beyond the grid, for splines
@@ -145,7 +146,7 @@ def _panel(distances: Floats, recipe: Recipe, layout: Layout) -> Floats:
 def concentration(volume: Volume, colour_by: ColourBy) -> Floats:
     """The age, the winning scale, the species that the surface is not a level of, or the field."""
     if colour_by == "age":
-        return _smooth_age(volume)
+        return volume.age() if preview_quality.is_preview() else _smooth_age(volume)
     interior = volume.interior
     if colour_by == "scale" and (winner := volume.model_arrays.get("scale")) is not None:
         winner = interior.extended(winner) if interior else winner

@@ -16,5 +16,4 @@ class AccretionDials(ModelDials[Accretion]):
             Dial("model.ro", "Spacing", finest, min(max(1.5 * model.ro, finest), 48), "cells"),
             Dial("model.lift", "Reach upwards", 0, 0.8),
             Dial("model.taper", "Taper", 0, 0.6),
-            Dial("model.cover", "Share of the start that buds", 0.2, 1),
         ]

@@ -49,6 +49,7 @@ def inapplicable_keys(recipe: Recipe) -> dict[str, str]:
 def _is_set(recipe: Recipe, path: str) -> bool:
     place, name = path.split(".")
     section, usual = recipe.sections[place], {"form.size": USUAL_SIZE} | recipe.model.defaults
+    usual |= recipe.model.defaults_by_start.get(recipe.start.kind, {})
     on_each_axis = (section.key_named(name).default,) * 3
     return section.is_set(name) and getattr(section, name) not in (usual.get(path), on_each_axis)
 

@@ -61,6 +61,10 @@ def expressions_in(colour_by: ColourBy | None) -> tuple[str, ...]:
     return () if colour_by is None or colour_by in COLOUR_WORDS else (colour_by,)
 
 
+def words_for(has_age: bool) -> list[str]:
+    return [word for word in COLOUR_WORDS if has_age or word != "age"]
+
+
 def fills(colour_by: ColourBy | None) -> bool:
     """Whether it has a value in the void too, and so fills a flat picture."""
     return colour_by in ("concentration", "scale") or bool(expressions_in(colour_by))

@@ -5,7 +5,7 @@ from types import NoneType
 from typing import Any
 
 from tcaart.recipe import applicability, building, models, writing
-from tcaart.recipe.colouring import COLOUR_WORDS
+from tcaart.recipe.colouring import words_for
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.section import Section
 from tcaart.recipe.tables import qualified
@@ -30,7 +30,7 @@ def of_keys(recipe: Recipe, rename: writing.Rename) -> dict[str, Control]:
     found["model.name"] |= {"kind": "choice", "choices": list(models.CLASSES)}
     found["start.kind"] |= {"kind": "choice", "choices": recipe.model.starts}
     if "picture.colour_by" in found and not recipe.model.species:
-        found["picture.colour_by"] |= {"kind": "choice", "choices": COLOUR_WORDS}
+        found["picture.colour_by"] |= {"kind": "choice", "choices": words_for(recipe.has_age)}
     for outer, piece in recipe.main_pieces.items():
         if outer in found:
             found[outer] |= {"value": piece.name}

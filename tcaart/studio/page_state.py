@@ -12,7 +12,7 @@ from tcaart.dials import Dial
 from tcaart.geometry.shapes import SKIN_SHAPES
 from tcaart.jobs.gallery.texture import camera_of
 from tcaart.recipe import models, presets, rules, writing
-from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES
+from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES, words_for
 from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
@@ -117,7 +117,7 @@ def _look(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     yield _named(keys, "picture.style", "Style")
     yield _named(keys, "picture.light", "Light", unset="studio")
     yield _named(keys, "picture.palette", "Colours", kind="palette", palettes=PALETTES)
-    if recipe.model.species:
+    if recipe.model.species or recipe.has_age:
         offer = {"kind": "choice", "choices": _colourings(recipe), "isTyped": True}
         yield _named(keys, "picture.colour_by", "Colour by", unset="the style's own", **offer)
     ground = style_of(recipe).background
@@ -131,7 +131,7 @@ def _colourings(recipe: Recipe) -> list[str]:
     species = recipe.model.species
     alone = [f"({name})" if name in COLOUR_WORDS else name for name in species]
     together = [writing.inline(list(species[:3]))] * (len(species) > 1)
-    return [*COLOUR_WORDS, *alone, *together]
+    return [*words_for(recipe.has_age), *alone, *together]
 
 
 def _named(keys: Keys, path: str, label: str, **more: Any) -> Control | None:

@@ -32,7 +32,7 @@ def _busy_steps(final: Volume) -> float:
 
 
 def like_final(volume: Volume, final: Volume) -> Volume:
-    """Its growing edge has the last colour, and a size in `[form]` is that of the finished sheet."""
+    """Its growing edge has the last colour, and a size in `[form]` is the finished sheet's."""
     share = np.clip(volume.steps / max(_busy_steps(final), 1), _YOUNGEST, 1)
     aged = {LAST_AGE: float(share * final.last_age())}
     volume = dataclasses.replace(volume, derived={**volume.derived, **aged})
@@ -66,4 +66,6 @@ def in_place(body: Body, volume: Volume, final: Volume) -> Body:
 
     parts, materials = tuple(map(moved, body.parts)), tuple(map(moved, body.materials))
     outside, origin = moved(body.outside), body.origin + shift
-    return dataclasses.replace(body, parts=parts, outside=outside, origin=origin, materials=materials)
+    return dataclasses.replace(
+        body, parts=parts, outside=outside, origin=origin, materials=materials
+    )

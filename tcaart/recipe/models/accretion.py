@@ -48,9 +48,9 @@ class Accretion(Model):
         ge=0,
         le=1,
     )
-    cover: float = key(
-        1.0,
-        "the share of the start that it grows from, beginning with what faces up",
+    cover: float | None = key(
+        None,
+        "the share of the start that buds, from the top down; unset, all, or 0.3 of a mesh or text",
         varies=True,
         ge=0,
         le=1,
@@ -83,11 +83,10 @@ class Accretion(Model):
         "mound": {"grid.shape": (160, 160, 116)},
         "mesh": {
             "grid.shape": 160,
-            "model.cover": 0.3,
             "start.size": 0.65,
             "start.at": (0.5, 0.5, 0),
         },
-        "text": {"model.cover": 0.3, "start.size": 0.7, "start.depth": 0.12},
+        "text": {"start.size": 0.7, "start.depth": 0.12},
         "image": {"start.size": 0.6, "start.depth": 0.12},
     }
 

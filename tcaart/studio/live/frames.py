@@ -139,7 +139,8 @@ def _downsampled(volume: Volume) -> Volume:
         return volume
     if recipe.form.smooth == "none" or colouring.fills(recipe.picture.colour_by):
         return volume
-    field = _in_blocks(field, side, np.add) / np.float32(side**3)
+    field = _in_blocks(field, side, np.add)
+    field /= side**3
     ages = {"age": _in_blocks(volume.array("age"), side, np.maximum)} if recipe.has_age else {}
     grid = recipe.grid.model_copy(update={"shape": field.shape})
     recipe = recipe.with_run(changes=None).model_copy(update={"space": grid})

@@ -41,7 +41,7 @@ def first_shares(recipe: Recipe, grid: Grid) -> Floats:
     is_painted = any(change.paint for change in recipe.run.changes or ())
     if shares.max() < 0.5 and not is_painted:
         raise _missed(recipe, grid)
-    return shares
+    return np.clip(shares, 0, 1)
 
 
 def _drawn(recipe: Recipe, grid: Grid) -> Array:

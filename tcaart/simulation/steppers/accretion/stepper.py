@@ -10,6 +10,7 @@ from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.recipe.models.accretion import Accretion
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import Stroke
+from tcaart.runtime.errors import InputError
 from tcaart.simulation.steppers.accretion import starts, tiles
 from tcaart.simulation.steppers.accretion.conditions import conditions_of
 from tcaart.simulation.steppers.accretion.front import Front
@@ -18,6 +19,7 @@ from tcaart.simulation.steppers.stepper import GridStepper, resolve_maps
 from tcaart.simulation.volume import Volume
 
 _BYTES_A_CELL = 60
+_ON_A_MODEL = 0.3  # the usual cover there, which leaves it to be seen
 _CLEAR = 1.5  # cells from a wall, within which nothing is made
 _BLUR = np.exp(-0.5 * (np.arange(-3, 4) / 1.1) ** 2)
 _LEVEL = 0.4  # At a half, the blur would wear holes in thin plates.
@@ -30,9 +32,15 @@ class AccretionStepper(GridStepper):
         self.tiling = Tiling(self.space.shape)
         self.require_memory(_BYTES_A_CELL * tiles.TILE**recipe.axes * np.prod(self.tiling.tiles))
         self.model, self.varying = resolve_maps(recipe.model, self.space)
+        if self.model.cover is None:
+            cover = _ON_A_MODEL if recipe.start.kind in ("mesh", "text") else 1.0
+            self.model = self.model.model_copy(update={"cover": cover})
         self.model.check_with(recipe.grid, recipe.start, recipe.run)
         if saved:
-            self._begin(saved.array("share"), saved.array("age"))
+            shares = saved.array("share")
+            if not 0 <= shares.min() <= shares.max() <= 1:  # Kernels trust them.
+                raise InputError("The volume's shares are damaged. Grow it again from its recipe.")
+            self._begin(shares, saved.array("age"))
             self.stopped = saved.stopped if saved.stopped in ("finished", "jammed") else None
         else:
             shares = starts.first_shares(recipe, self.space)
@@ -76,8 +84,9 @@ class AccretionStepper(GridStepper):
         live, taps = self.front.live[self.tiling.inner], _BLUR / _BLUR.sum()
         blur = filters.blurred if live.ndim == 3 else filters.convolved
         field = np.full(live.shape, -_LEVEL, np.float32)
-        for box in ndimage.find_objects((live > 0).view(np.uint8)):
-            near = tuple(slice(max(at.start - len(taps), 0), at.stop + len(taps)) for at in box)
+        used = tiles.shares(self.front.live > 0) > 0
+        for box in ndimage.find_objects(used.view(np.uint8)):
+            near = self.tiling.cells_round(box)
             field[near] += blur(live[near], taps, False)
         return self.space.shaped(field)
 
@@ -99,10 +108,10 @@ class AccretionStepper(GridStepper):
             return "The start is smaller than the small ball. Make it larger, or model.ri smaller."
         if not (tiles.shares(self.free) > 0.5)[~self.conditions.at_wall].any():
             return "The room is too narrow. Use a larger grid, or a smaller model.ro."
-        steep = ", or a larger model.overhang" if model.overhang else ""
+        steep = "a larger model.overhang, " if model.overhang else ""
         return (
             "Its tips were too crowded, or too near a wall, to go on. Try a higher model.crowding, "
-            f"a smaller model.ri, or a larger grid{steep}."
+            f"a smaller model.ri, {steep}or a larger grid."
         )
 
 

@@ -37,6 +37,13 @@ class Tiling:
         pairs = zip(self.tiles, self.inner, strict=True)
         return [TILE * np.arange(n) + (TILE - 1) / 2 - inner.start for n, inner in pairs]
 
+    def cells_round(self, tiles: tuple[slice, ...]) -> tuple[slice, ...]:
+        """The index in the grid of a box of tiles, with one more on each side."""
+        return tuple(
+            slice(max(TILE * (at.start - 1) - inner.start, 0), TILE * (at.stop + 1) - inner.start)
+            for at, inner in zip(tiles, self.inner, strict=True)
+        )
+
     def at_tiles(self, values: Array | float) -> Array:
         """The value nearest each tile's centre, of values that broadcast over the grid."""
         pairs = zip(self.centres(), self.shape, strict=True)
