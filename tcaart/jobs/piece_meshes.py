@@ -3,7 +3,8 @@
 import numpy as np
 
 from tcaart.bodies.body import Body
-from tcaart.bodies.shaping import shaping_of
+from tcaart.bodies.finishes.plain import outer_face
+from tcaart.bodies.shaping import as_drawn, shaping_of
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.assembling import outside_of
 from tcaart.meshes.bodies import body_of
@@ -17,11 +18,15 @@ from tcaart.simulation.volume import Volume
 
 
 def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
-    """Its `vertices` and `faces`, the `ages` of a grown one's vertices, and its `warnings`."""
+    """Its `vertices` and `faces`, the `ages` of a grown one's vertices, and its `warnings`.
+
+    A skin grows on a ruffle's sheet, which it gives a wall of its own.
+    """
     with collected_warnings() as heard, preview_quality.previewing(False):
         volume = grow(recipe)
         volume.require_pattern()
-        mesh, ages = _body_with_ages(volume)
+        is_sheet = is_for_skin and recipe.model.grows_sheet
+        mesh, ages = outer_face(as_drawn(volume)) if is_sheet else _body_with_ages(volume)
     return {
         "vertices": mesh.vertices.astype(np.float32),
         "faces": mesh.faces.astype(np.int32),
@@ -30,6 +35,7 @@ def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
 
 
 def _body_with_ages(volume: Volume) -> tuple[TriangleMesh, Array | None]:
+    volume = as_drawn(volume, framed=False)
     body = body_of(volume)
     mesh = outside_of(body, volume.recipe.form)
     return mesh, _ages_at(mesh.vertices, body, volume) if volume.recipe.has_age else None

@@ -180,6 +180,11 @@ class Skin(Section):
         return bool(self.piece and self.piece.recipe.has_age)
 
     @property
+    def is_sheet(self) -> bool:
+        """Whether it is the sheet of a piece that grew one, without that piece's wall."""
+        return bool(self.piece and self.piece.recipe.model.grows_sheet)
+
+    @property
     def is_flat(self) -> bool:
         """Whether it is an outline, a disc or a rectangle."""
         if self.text or self.shape not in (None, *SKIN_SHAPES):

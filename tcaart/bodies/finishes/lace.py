@@ -3,7 +3,7 @@
 import numpy as np
 
 from tcaart.bodies.body import SampleGrid, Stock
-from tcaart.bodies.finishes import borders, guards, hollow, on_points, samples, stock
+from tcaart.bodies.finishes import borders, guards, hollow, on_points, plain, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import THICKEST_WALL
@@ -30,7 +30,11 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
         )
     # A wall that varies is cut from a thicker one.
     varies = thinnest < thickest
-    material = stock.stock_of(volume, thickest + varies * 0.6 * thinnest, _FOOT * thinnest)
+    whole = thickest + varies * 0.6 * thinnest
+    if is_wall and surface.skin.is_sheet:  # It keeps the round rim that it had.
+        material = plain.round_wall(volume, np.full(len(cloud), whole, np.float32))
+    else:
+        material = stock.stock_of(volume, whole, _FOOT * thinnest)
     own_wall = None if is_wall or not surface.wall_faces else surface.wall_faces.paired
     finest = thinnest if own_wall is None else float(np.median(cloud.thickness[own_wall]))
     grid = samples.grid_round(volume, material, finest, 0)

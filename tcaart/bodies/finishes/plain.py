@@ -39,7 +39,7 @@ def plain(volume: Volume) -> FinishedSamples:
             f"A wall of {thickest:g} mm is thicker than the skin is long. Make it thinner."
         )
     is_hollow = bool(form.thickness) and not is_wall
-    material = _wall(volume, thickness) if is_wall else stock.stock_of(volume, thickest)
+    material = round_wall(volume, thickness) if is_wall else stock.stock_of(volume, thickest)
     finest = thinnest if is_wall or is_hollow else _SOLID
     grid = samples.grid_round(volume, material, _sampled_for(material, finest), 0)
     model = samples.model_in(grid, material.closed, is_hollow * thickest / grid.pitch + REACH)
@@ -79,7 +79,7 @@ def _ahead(sheet: Sheet) -> Array:
     return np.minimum(sheet.cloud.smoothed(sheet.freedom, _EVENING) ** 2, 8 * sheet.freedom) / 2
 
 
-def _wall(volume: Volume, thickness: Floats) -> Stock:
+def round_wall(volume: Volume, thickness: Floats) -> Stock:
     surface, thickest = volume.surface, float(thickness.max())
     if isinstance(surface, Sheet):
         is_checked = surface.keeps_scale and "thickness" not in volume.recipe.form.maps
@@ -128,8 +128,8 @@ def _between(mesh: OrientedMesh, walls: Array, ahead: Array, makes_room: bool) -
         vertices[near] -= back - ways[near] * (back * ways[near]).sum(axis=1, keepdims=True)
     outer = vertices + steps * (walls * ahead)[:, None]
     inner = outer - steps * walls[:, None]
-    if not makes_room:
-        outer, inner = (_unfolded(each, mesh.mesh) for each in (outer, inner))
+    outer = outer if makes_room else _unfolded(outer, mesh.mesh)
+    inner = _unfolded(inner, mesh.mesh)
     middle, half = (outer + inner) / 2, (outer - inner) / 2
     angles = np.pi * np.arange(1, _SEGMENTS)[:, None, None] / _SEGMENTS
     rims = middle[tails] + np.cos(angles) * half[tails] + np.sin(angles) * out[tails]

@@ -183,5 +183,5 @@ def _keeps_coordinates(work: Workpiece, volume: Volume) -> bool:
     skin, origin = volume.surface.skin, volume.recipe.form.origin
     if not work.file or origin:
         return bool(work.file) and origin == "file"
-    is_moved = skin.height or skin.size or skin.up not in (None, "z")
+    is_moved = skin.height or skin.size or skin.up not in (None, "z") or skin.is_sheet
     return not is_moved and np.allclose(work.turn, work.file.placement()[:3, :3])
