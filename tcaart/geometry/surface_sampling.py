@@ -20,11 +20,11 @@ _BORDER = 4
 class Inside:
     """Which places a surface holds, roughly."""
 
-    def __init__(self, surface: OrientedMesh, is_coarse: bool = False) -> None:
+    def __init__(self, surface: OrientedMesh, is_solid: bool, is_coarse: bool = False) -> None:
         samples = _SAMPLES // 2 if is_coarse else _SAMPLES
         self.pitch = float(surface.size.max()) / samples
         self.cells = np.zeros((1, 1, 1), bool)
-        if surface.is_solid:
+        if is_solid:
             closed = surface.closed()
             x, y, z = (np.ceil(surface.size / self.pitch).astype(int) + 2 * _BORDER).tolist()
             vertices = (closed.vertices / self.pitch + _BORDER).astype(np.float32)

@@ -61,7 +61,7 @@ class SkinGeometry:
 
     @cached_property
     def inside(self) -> surface_sampling.Inside:
-        return surface_sampling.Inside(self.mesh)
+        return surface_sampling.Inside(self.mesh, skin_meshes.has_inside(self.skin, self.mesh))
 
     @cached_property
     def survey(self) -> PointCloud:

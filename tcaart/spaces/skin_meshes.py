@@ -42,6 +42,11 @@ def file_of(skin: Skin) -> tuple[MeshFile, Array]:
     return whole, scaling @ whole.placement(skin.up)
 
 
+def has_inside(skin: Skin, mesh: OrientedMesh) -> bool:
+    """An open grown sheet has none, since a cap on its wavy rim would cut through its folds."""
+    return mesh.is_solid and not (skin.is_sheet and len(mesh.caps))
+
+
 def ages_at(skin: Skin, places: Array) -> Array:
     """From 0 to 1, at places on the `mesh_of` a skin that `has_age`."""
     assert skin.piece

@@ -70,7 +70,11 @@ class Surface(Space):
         chosen = ChosenArea(skin)
         mesh, is_coarse = chosen.geometry.mesh, preview_quality.is_preview()
         area = float(mesh.areas.sum())
-        inside = surface_sampling.Inside(mesh, is_coarse) if is_coarse else chosen.geometry.inside
+        inside = (
+            surface_sampling.Inside(mesh, skin_meshes.has_inside(skin, mesh), is_coarse)
+            if is_coarse
+            else chosen.geometry.inside
+        )
 
         def covered(spacing: Spacing, finest: float) -> Surface:
             cloud = surface_sampling.cover(mesh, inside, spacing, finest)
@@ -155,7 +159,11 @@ class Surface(Space):
     @property
     def is_wall(self) -> bool:
         """Whether it is plainly one face of a wall, whatever its finish."""
-        return self.is_flat or self.mesh.is_vessel
+        return self.is_flat or self.mesh.is_vessel or not self.has_inside
+
+    @property
+    def has_inside(self) -> bool:
+        return skin_meshes.has_inside(self.skin, self.mesh)
 
     def shape_of(self, name: str) -> Shape:
         return (*self.shape, 3) if name in ("points", "normals", "inward") else self.shape

@@ -1,5 +1,7 @@
 """Lace: holes through the model's own wall, or into a hollow under its surface."""
 
+import dataclasses
+
 import numpy as np
 
 from tcaart.bodies.body import SampleGrid, Stock
@@ -64,7 +66,13 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     values = [-holes, radii, deepest, thickness, surface.border.clip(-99, 99)]
     # The far face of a pierced wall must not hold the holes shut with its own plain points.
     is_chosen = surface.border > -on_points.margin_of(volume) - 0.6 * cloud.spacing
-    band = samples.band_of(grid, cloud, values, float(deepest.max()) + 2.5 * grid.pitch, is_chosen)
+    # Where folds overlap, the back of one may be nearer to the next one's face than to its own.
+    has_folds = is_wall and not (surface.is_flat or surface.has_inside) and is_pierced.all()
+    middle = np.float32(material.wall / 2 * has_folds)
+    sunk = dataclasses.replace(cloud, points=cloud.points - middle * cloud.normals)
+    reach = float(deepest.max() - middle) + 2.5 * grid.pitch
+    band = samples.band_of(grid, sunk if has_folds else cloud, values, reach, is_chosen)
+    band = dataclasses.replace(band, height=band.height - middle)
     within, radius, deepest, thickness, border = band.values
     within = np.maximum(within, -border - grid.pitch)
     depth, in_part = (each.flat[band.samples] * grid.pitch for each in (model, model_depth))

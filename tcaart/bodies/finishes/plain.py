@@ -97,7 +97,7 @@ def round_wall(volume: Volume, thickness: Floats) -> Stock:
     if thickness.min() < thickest:
         mesh = _divided(mesh, 2 * float(surface.cloud.spacing.max()))
         walls = surface.cloud.reading_at(mesh.mesh.vertices, vertex_normals(mesh.mesh)) @ thickness
-    closed = _between(mesh, walls, np.zeros(len(walls)), makes_room=True)
+    closed = _between(mesh, walls, np.zeros(len(walls)), makes_room=not surface.skin.is_sheet)
     return square._replace(closed=closed, sources=mesh.sources)
 
 
