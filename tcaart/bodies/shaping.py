@@ -185,7 +185,6 @@ class SkinShaping:
         """A value for each point, at the samples. Those far away have the mean, or `elsewhere`."""
         from tcaart.bodies.finishes.on_points import lengths
         from tcaart.bodies.finishes.samples import band_of
-        from tcaart.geometry.point_cloud import FAR
 
         grid = solid.sample_grid
         assert grid
@@ -193,9 +192,7 @@ class SkinShaping:
             max(lengths(self.volume, name, 2).max() for name in ("depth", "thickness"))
             + 2 * grid.pitch
         )
-        cloud = cloud or self.volume.surface.cloud
-        endless = dataclasses.replace(cloud, edge=np.full_like(cloud.edge, FAR))  # It is sooner.
-        band = band_of(grid, endless, [values], reach)
+        band = band_of(grid, cloud or self.volume.surface.cloud, [values], reach)
         sampled = np.full(grid.shape, values.mean() if elsewhere is None else elsewhere, np.float32)
         sampled.flat[band.samples] = band.values[0]
         return boxes.in_window(sampled, solid)

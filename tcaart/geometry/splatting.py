@@ -30,7 +30,7 @@ class Band:
     """Above the surface, along its normal."""
 
     edge: Floats
-    """From the nearest open edge, along the surface; below 0 beyond it."""
+    """From the nearest open edge, along the surface; below 0 beyond it. It runs past corners."""
 
     values: Floats
     """Of shape (channels, samples)."""
@@ -83,11 +83,7 @@ def splat(
     spans = threads.spans(shape[0], max(_CHUNK // (shape[1] * shape[2]), 8))
     samples, means = zip(*threads.each(slab, spans), strict=True)
     height, edge, *rest = np.concatenate(means, axis=1)
-    flat = np.concatenate(samples)
-    some = np.flatnonzero(edge < 4 * cloud.spacing.max())
-    at = corner + pitch * np.column_stack(np.unravel_index(flat[some], shape))
-    edge[some] = cloud_fields.within_corners(cloud, at.astype(np.float32), edge[some])
-    return Band(flat, height, edge, np.array(rest))
+    return Band(np.concatenate(samples), height, edge, np.array(rest))
 
 
 @jit.inline

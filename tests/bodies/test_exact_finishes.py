@@ -12,7 +12,9 @@ from plain import on_skin, shell_volumes, valid_solid
 
 import tcaart
 from tcaart import InputError, PatternError, TcaartWarning
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.bodies import body_of
+from tcaart.meshes.exact import rounding, traced
 
 NET = {"name": "young", "ri": 6, "ro": 10, "fill": 0.76}
 FINISHES = ["lace", "emboss", "engrave", "inlay"]
@@ -403,3 +405,24 @@ def test_a_mesh_that_cannot_be_made_solid_goes_through_samples_and_says_so(run):
     said = run("make emboss --on crossed.stl --steps 10 --set picture.size=16 -o made").out
     assert "not exact" in said
     assert json.loads(Path("made/report.json").read_text())["mesh"]["exact"] is False
+
+
+def test_holes_go_through_a_fold_that_lies_close_over_the_next():
+    """A scroll, whose back is 1.3 mm from its next turn's face, and 2 mm from its own."""
+    turns, heights = np.meshgrid(np.linspace(0, 3.2 * np.pi, 120), [0, 22], indexing="ij")
+    radii = 14 - 3.3 * turns / (2 * np.pi)
+    vertices = np.stack([radii * np.cos(turns), radii * np.sin(turns), heights], -1).reshape(-1, 3)
+    faces = (2 * np.arange(119)[:, None, None] + [[0, 2, 3], [0, 3, 1]]).reshape(-1, 3)
+    changes = {"skin.shape": trimesh.Trimesh(vertices, faces), "skin.up": "z", "picture.size": 32}
+    mesh = tcaart.make("lace", "run", changes)["mesh"]
+    assert mesh["valid"] and mesh["thin"] < 0.01 and mesh["holes"] > 28
+
+
+def test_a_sliver_that_has_folded_over_is_widened():
+    ball = trimesh.creation.icosphere(1, 10)
+    (a, b, c), middle = ball.faces[0], ball.vertices[ball.faces[0, :2]].mean(axis=0)
+    tip = middle * (1 - 1e-5) + 2e-4 * (middle - ball.vertices[c])
+    faces = np.vstack([ball.faces[1:], [[a, b, 42], [b, c, 42], [c, a, 42]]]).astype(np.int32)
+    own = traced.untraced(TriangleMesh(np.vstack([ball.vertices, tip]), faces))
+    assert not rounding._rounded(own)[0].mesh.cannot_cross
+    assert rounding.in_single_precision(own).mesh.cannot_cross

@@ -256,3 +256,14 @@ def test_a_skin_on_a_grown_piece_has_its_age():
     red, _, blue = np.asarray(tcaart.render(young, look).convert("RGB"), int).T
     rows = np.indices(red.shape)[1]
     assert rows[red > blue + 20].mean() > rows[blue > red + 20].mean()  # The old part is lower.
+
+
+def test_lace_on_a_ruffle_pierces_its_sheet_once():
+    small = {"skin.shape.expansion": 4, "skin.shape.skin.size": [16, 16, 12], "picture.size": 32}
+    changes = {"skin.shape": "ruffle", "skin.wavelength": {"gradient": "edge", "range": [5, 7]}}
+    mesh = tcaart.make("lace", "run", changes | small)["mesh"]
+    assert mesh["valid"] and mesh["exact"] and mesh["bodies"] == 1 and mesh["holes"] > 15
+    lace = trimesh.load_mesh("run/model.stl")
+    plain = tcaart.mesh(tcaart.load_volume(shape_of(tcaart.load("run"))))
+    assert lace.bounds[0, 2] == 0 and lace.extents == pytest.approx(plain.extents, abs=0.5)
+    assert 0.4 < lace.volume / plain.volume < 0.85

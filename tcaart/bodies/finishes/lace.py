@@ -101,7 +101,8 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     kept = None
     if cloud.edge.min() < waves.max():  # An open edge's border must stay whole.
         rim = borders.width_at_edges(volume, 1.4 * thickest)
-        kept = np.minimum(samples.filled(grid, band, 0.8 * rim - band.edge), shape)
+        within_rim = 0.8 * rim - samples.from_edges(grid, cloud, band)
+        kept = np.minimum(samples.filled(grid, band, within_rim), shape)
     return finished._replace(envelope=model, shape=shape, kept=kept)
 
 
@@ -142,7 +143,8 @@ def _holes(
     through = np.where(is_pierced, np.inf, width / waves).clip(None, 1.3 * _STOUT)
     slim = np.clip((_STOUT - cloud.smoothed(through, 6)) / (_STOUT - _SLIM), 0, 1)
 
-    room = borders.room_of(volume, 1.4 * thickness, material.floor)
+    rim = 0.9 if surface.skin.is_sheet else 1.4  # A sheet's round rim lies beyond its edge.
+    room = borders.room_of(volume, rim * thickness, material.floor)
     if is_pierced.any() and not is_pierced.all():  # A wall's lips and ribs stay whole.
         side = cloud.smoothed(is_pierced.astype(np.float32), 2) - 0.5
         lip = np.abs(cloud_fields.signed_distance(cloud, side, waves))

@@ -9,7 +9,7 @@ from tcaart.bodies.body import SampleGrid, Stock
 from tcaart.bodies.boxes import too_much_foot
 from tcaart.bodies.finishes import on_points
 from tcaart.bodies.layout import check_samples
-from tcaart.geometry import splatting, voxels
+from tcaart.geometry import cloud_fields, splatting, voxels
 from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.geometry.splatting import Band
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -21,6 +21,7 @@ from tcaart.runtime import preview_quality
 from tcaart.simulation.volume import Volume
 
 _ENOUGH = 9e6  # samples: past this, the pitch grows as far as the pattern allows
+_ENOUGH_FOR_FOLDS = 4.5e6  # They put twice the surface into a box.
 _SUNK = 0.05  # samples, so that a flat bottom holds the first layer
 
 
@@ -45,7 +46,8 @@ def grid_round(volume: Volume, stock: Stock, thinnest: float, beyond: float) -> 
     finer = min((form.deviation or USUAL_DEVIATION) / USUAL_DEVIATION, 1) ** 0.5
     fine = finer * min(wave / 10.2, thinnest / 3.4)
     coarse = min(wave / 7, 1.5 * spacing, thinnest / 2.5)
-    pitch = float(np.clip((np.prod(high - low + 2 * beyond) / _ENOUGH) ** (1 / 3), fine, coarse))
+    enough = _ENOUGH_FOR_FOLDS if volume.surface.skin.is_sheet else _ENOUGH
+    pitch = float(np.clip((np.prod(high - low + 2 * beyond) / enough) ** (1 / 3), fine, coarse))
     if form.refine:
         pitch = coarse / form.refine
     if preview_quality.is_preview():
@@ -69,6 +71,15 @@ def band_of(
     return splatting.splat(
         cloud, np.array(values), grid.corner, grid.pitch, grid.shape, reach, among
     )
+
+
+def from_edges(grid: SampleGrid, cloud: PointCloud, band: Band) -> Floats:
+    """The band's distances from open edges, mended at their corners."""
+    edge, some = band.edge.copy(), np.flatnonzero(band.edge < 4 * cloud.spacing.max())
+    cells = np.column_stack(np.unravel_index(band.samples[some], grid.shape))
+    places = (grid.corner + grid.pitch * cells).astype(np.float32)
+    edge[some] = cloud_fields.within_corners(cloud, places, edge[some])
+    return edge
 
 
 def filled(grid: SampleGrid, band: Band, millimetres: Array) -> Floats:
