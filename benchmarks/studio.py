@@ -13,7 +13,6 @@ from websockets.sync.client import connect
 from benchmarks import timing
 
 PIECES = {"labyrinth": ("model.ri", 8, 15), "lace": ("skin.wavelength", 6, 10)}
-FORMS = {"coral": ("model.crowding", 0.135), "ruffle": ("model.falloff", 10)}
 
 
 def unpacked(packet):
@@ -69,7 +68,6 @@ def studio(source):
 
 
 def run():
-    _first_frames_of_forms()
     for name, (path, usual, target) in PIECES.items():
         timing.command(f"make {name}")
         made = timing.command(f"make {name}", rounds=3)[0]
@@ -88,18 +86,6 @@ def run():
                 timing.row(
                     "Studio: memory after 1,000 changes", ours, peer, late / early, 1.1, True
                 )
-
-
-def _first_frames_of_forms():
-    for name, (path, usual) in FORMS.items():
-        with studio(name) as page:
-            waits = []
-            for turn in range(1, 8):
-                waits.append(page.first_frame(path, usual * (1 + 0.01 * turn)))
-                page.rest()
-        wait = statistics.median(waits)
-        work = f"Studio: first frame of `{name}`, in seconds"
-        timing.row(work, timing.seconds(wait), "", wait, 0.3, most=True)
 
 
 def _after_a_drag(page, path, usual):

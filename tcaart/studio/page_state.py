@@ -69,9 +69,8 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
     if skin:
         if not skin.text:
             shapes = {"kind": "choice", "choices": _skin_shapes(), "optional": False}
-            yield _named(
-                keys, "skin.shape", "Grown on", value=keys["skin.shape"]["value"], **shapes
-            )
+            label = "Grown from" if recipe.model.grows_sheet else "Grown on"
+            yield _named(keys, "skin.shape", label, value=keys["skin.shape"]["value"], **shapes)
         yield _named(keys, "skin.text", "Words") if skin.text else None
         yield None if skin.piece else _named(keys, "skin.up", "Axis that points up", unset="z")
         if skin.height or not (skin.size or skin.is_mesh):
@@ -81,13 +80,14 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         unset = "flat picture" if skin.is_flat else "lace"
         finishes = _possible(recipe, keys, "finish")
         yield _named(keys, "form.finish", "Finish", unset=unset, choices=finishes)
-        if recipe.finish == "lace":
+        if recipe.finish in ("lace", "plain"):
             yield _mapped(recipe, keys, Dial("form.thickness", "Thickness", 0.8, 5, "mm"), 2)
         elif recipe.finish:
             usual = 1.2 if recipe.finish == "inlay" else 1
             yield _mapped(recipe, keys, Dial("form.depth", "Depth", 0.3, 4, "mm"), usual)
-        margin = round(USUAL_MARGIN * skin.wavelength, 1) if skin.margin is None else skin.margin
-        yield _length(keys, "skin.margin", "Plain margin", margin, 0, 10)
+        if not recipe.model.grows_sheet:
+            mm = round(USUAL_MARGIN * skin.wavelength, 1) if skin.margin is None else skin.margin
+            yield _length(keys, "skin.margin", "Plain margin", mm, 0, 10)
     elif recipe.axes == 2:
         yield _named(keys, "form.panel", "Make it", unset="flat picture")
     elif recipe.axes == 3:
