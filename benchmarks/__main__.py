@@ -17,6 +17,7 @@ SUITES = [
     "export",
     "printing",
     "skins",
+    "ruffle",
     "voxels",
     "libraries",
     "pictures",

@@ -45,6 +45,8 @@ class Stock(NamedTuple):
     """Then, the face of the model's file that each of its first faces is."""
     substitutes: tuple[TriangleMesh, ...] = ()
     """Then, other solids with those faces, in case that wall crosses itself."""
+    cores: Array | None = None
+    """Of a round-rimmed wall, the place in its middle that each vertex may be drawn towards."""
 
     @property
     def bounds(self) -> Array:

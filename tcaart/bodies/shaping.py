@@ -167,6 +167,8 @@ class SkinShaping:
         solid = skin_solid.fitted(model_parts.with_plain_parts(solid, form), volume)
         # The foot is already cut, and an inlay's smallest spots are no crumbs.
         rest = {"foot": None, "pieces": "all" if solid.two_tone else form.pieces}
+        if volume.recipe.finish == "plain" and solid.stock and solid.stock.wall:
+            rest["min_wall"] = None  # Its wall was made thick enough.
         bounds = skin_solid.bounds_of(solid)
         solid = postprocessing.postprocess(solid, form.model_copy(update=rest), bounds, wraps)
         if form.pieces == "auto" and solid.repairs.get("struts"):

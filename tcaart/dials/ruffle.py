@@ -7,20 +7,29 @@ from tcaart.recipe.form import USUAL_THICKNESS
 from tcaart.recipe.models.ruffle import GAPS_A_FOLD, WAVES, Ruffle
 from tcaart.recipe.skin import Skin
 
+_SPARE = 1.01  # A dial's ends are rounded.
+
 
 class RuffleDials(ModelDials[Ruffle]):
     def listed(self) -> list[Dial]:
         """Each range works with any value of the others."""
         model, skin = self.model, cast(Skin, self.recipe.space)
         fold, found = model.fold, self.of_character()
-        narrowest, widest = max(0.8 * fold, GAPS_A_FOLD * model.gap), 1.5 * fold
+        narrowest, widest = max(0.8 * fold, _SPARE * GAPS_A_FOLD * model.gap), 1.5 * fold
         if model.has_pattern:
-            widest = min(widest, skin.wavelength / WAVES[0])
-            longest = min(1.8 * skin.wavelength, WAVES[1] * narrowest)
+            widest = min(widest, skin.wavelength / WAVES[0] / _SPARE)
+            longest = min(1.8 * skin.wavelength, WAVES[1] * narrowest / _SPARE)
             found.insert(
-                1, Dial("skin.wavelength", "Size of the pattern", WAVES[0] * widest, longest, "mm")
+                1,
+                Dial(
+                    "skin.wavelength",
+                    "Size of the pattern",
+                    _SPARE * WAVES[0] * widest,
+                    longest,
+                    "mm",
+                ),
             )
-        wall = self.recipe.form.thickness or USUAL_THICKNESS
+        wall = self.recipe.form.thickest(USUAL_THICKNESS)
         return [
             *found,
             Dial("model.fold", "Width of the folds", narrowest, widest, "mm"),
@@ -29,7 +38,7 @@ class RuffleDials(ModelDials[Ruffle]):
                 "model.gap",
                 "Gap between folds",
                 min(wall, model.gap),
-                narrowest / GAPS_A_FOLD,
+                narrowest / GAPS_A_FOLD / _SPARE,
                 "mm",
             ),
         ]

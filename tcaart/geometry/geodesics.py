@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
-from tcaart.geometry.adjacency import fans_of
+from tcaart.geometry.half_edges import Sides
 from tcaart.geometry.point_cloud import Neighbours, PointCloud
 from tcaart.geometry.smooth_faces import SmoothFaces
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -91,12 +91,12 @@ def from_marks(
     return np.maximum(straight, np.minimum(0.96 * paths - 0.2 * cloud.spacing, reach))
 
 
-def along_edges(mesh: TriangleMesh, sources: Mask, limit: float) -> Array:
+def along_edges(mesh: TriangleMesh, sides: Sides, sources: Mask, limit: float) -> Array:
     """Each vertex's path along edges from the nearest of some others; infinite past the limit."""
     count, (tails, heads) = len(mesh.vertices), mesh.edges()
     if not sources.any():
         return np.full(count, np.inf)
-    starts, order = fans_of(mesh)
+    starts, order = sides.starts, sides.fans
     tails, heads, columns = tails.take(order), heads.take(order), mesh.vertices.T.copy()
     lengths = np.sqrt(sum((column.take(tails) - column.take(heads)) ** 2 for column in columns))
     graph = sparse.csr_array(

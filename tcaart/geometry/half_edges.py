@@ -12,7 +12,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array
 from tcaart.runtime import jit, threads
 
-_CHUNK = 1 << 16  # vertices
+_CHUNK = 1 << 13  # vertices
 
 
 class HalfEdges(NamedTuple):
@@ -42,7 +42,7 @@ class Sides(NamedTuple):
 def sides_of(mesh: TriangleMesh) -> Sides:
     corners, (starts, fans) = mesh.faces.ravel(), fans_of(mesh)
     sides = Sides(corners, np.full(len(corners), -1, np.int32), starts, fans)
-    threads.over(_pair, threads.spans(len(mesh.vertices), _CHUNK), *sides)
+    threads.over(_pair, threads.spans(len(mesh.vertices), _CHUNK), *sides, np.empty_like(corners))
     return sides
 
 
@@ -61,13 +61,19 @@ def rim_of(sides: Sides) -> Array:
 
 
 @jit.kernel
-def _pair(start: int, stop: int, corners: Array, twins: Array, starts: Array, fans: Array) -> None:
+def _pair(
+    start: int, stop: int, corners: Array, twins: Array, starts: Array, fans: Array, thirds: Array
+) -> None:
     for vertex in range(start, stop):
-        for one in range(starts[vertex], starts[vertex + 1]):
-            head = corners[after(fans[one])]
-            for other in range(starts[vertex], starts[vertex + 1]):
-                if corners[before(fans[other])] == head:
-                    twins[fans[one]] = before(fans[other])
+        first, end = starts[vertex], starts[vertex + 1]
+        for one in range(first, end):
+            thirds[one] = corners[np.uint32(before(fans[one]))]
+        for one in range(first, end):
+            head, found = corners[np.uint32(after(fans[one]))], end
+            for other in range(first, end):
+                found = other if thirds[np.uint64(other)] == head else found
+            if found < end:
+                twins[fans[one]] = before(fans[found])
 
 
 @jit.inline

@@ -8,6 +8,7 @@ A pass changes only edges that lie apart, so it never has to mend what it knows 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from tcaart.geometry.adjacency import point
 from tcaart.geometry.half_edges import Sides, after, before, sides_of
@@ -28,6 +29,11 @@ _CHUNK = 1 << 12  # vertices
 class ValuedMesh(NamedTuple):
     values: Floats
     faces: Array
+    sides: Sides
+
+    @classmethod
+    def of(cls, values: Floats, faces: Array) -> "ValuedMesh":
+        return cls(values, faces, sides_of(TriangleMesh(values, faces)))
 
     @property
     def mesh(self) -> TriangleMesh:
@@ -37,7 +43,7 @@ class ValuedMesh(NamedTuple):
 def held(mesh: TriangleMesh) -> ValuedMesh:
     """With no vertex free, and no other values."""
     values = np.pad(mesh.vertices.astype(np.float32), [(0, 0), (0, 1)])
-    return ValuedMesh(values, mesh.faces.astype(np.int32))
+    return ValuedMesh.of(values, mesh.faces.astype(np.int32))
 
 
 def divided(mesh: ValuedMesh, length: float) -> ValuedMesh:
@@ -54,39 +60,47 @@ def remeshed(mesh: ValuedMesh, length: float) -> ValuedMesh:
 
 def _split_once(mesh: ValuedMesh, length: float) -> ValuedMesh:
     """Halve each long edge that is the longest of both its faces."""
-    sides, chosen = sides_of(mesh.mesh), np.empty(len(mesh.faces), np.int32)
+    sides, chosen = mesh.sides, np.empty(len(mesh.faces), np.int32)
     count = _choose_long(sides, mesh.values, (_LONG * length) ** 2, chosen)
     values = np.concatenate([mesh.values, np.empty((count, mesh.values.shape[1]), np.float32)])
     faces = np.concatenate([mesh.faces, np.full((2 * count, 3), -1, np.int32)])
     used = _split(sides, chosen[:count], values, faces.ravel())
-    return ValuedMesh(values, faces[:used])
+    return ValuedMesh.of(values, faces[:used]) if count else mesh
 
 
 def _collapsed(mesh: ValuedMesh, length: float) -> ValuedMesh:
     faces, values, count = mesh.faces.copy(), mesh.values.copy(), len(mesh.values)
-    sides = sides_of(TriangleMesh(values, faces))
+    sides = mesh.sides._replace(corners=faces.ravel())
     marks, is_near = np.full(count, -1, np.int64), np.zeros(count, bool)
     numbers = np.zeros(count, np.int32)
     left = _collapse(sides, values, length, np.diff(sides.starts), marks, is_near, numbers)
-    return ValuedMesh(values[: left[0]], faces[: left[1]])
+    return ValuedMesh.of(values[: left[0]], faces[: left[1]]) if left[0] < count else mesh
 
 
 def _flipped(mesh: ValuedMesh) -> ValuedMesh:
     faces = mesh.faces.copy()
-    _flip(sides_of(TriangleMesh(mesh.values, faces)), mesh.values, np.zeros(len(mesh.values), bool))
-    return ValuedMesh(mesh.values, faces)
+    is_near = np.zeros(len(mesh.values), bool)
+    _flip(mesh.sides._replace(corners=faces.ravel()), mesh.values, is_near)
+    return ValuedMesh.of(mesh.values, faces) if is_near.any() else mesh
 
 
 def _evened(mesh: ValuedMesh) -> ValuedMesh:
     values = mesh.values.copy()
-    threads.over(
-        _even, threads.spans(len(values), _CHUNK), sides_of(mesh.mesh), mesh.values, values
-    )
-    return ValuedMesh(values, mesh.faces)
+    threads.over(_even, threads.spans(len(values), _CHUNK), mesh.sides, mesh.values, values)
+    return mesh._replace(values=values)
+
+
+def in_local_order(mesh: ValuedMesh) -> ValuedMesh:
+    """Neighbours then lie together in memory."""
+    order = cKDTree(mesh.values[:, :3], balanced_tree=False).indices
+    numbers = np.empty(len(order), np.int32)
+    numbers[order] = np.arange(len(order))
+    faces = numbers[mesh.faces]
+    return ValuedMesh.of(mesh.values[order], faces[np.argsort(faces[:, 0], kind="stable")])
 
 
 @jit.subroutine
-def normal_at(sides: Sides, values: Floats, vertex: int) -> Vector:
+def _normal_at(sides: Sides, values: Floats, vertex: int) -> Vector:
     """Twice as long as the area of its faces."""
     total, here = (0.0, 0.0, 0.0), point(values, vertex)
     for at in range(sides.starts[vertex], sides.starts[vertex + 1]):
@@ -127,7 +141,7 @@ def _middle(sides: Sides, values: Floats, one: int, two: int) -> Vector:
     middle = step(point(values, one), 0.5, way)
     if max(values[one, FREEDOM], values[two, FREEDOM]) <= 0:
         return middle
-    first, second = unit(normal_at(sides, values, one)), unit(normal_at(sides, values, two))
+    first, second = unit(_normal_at(sides, values, one)), unit(_normal_at(sides, values, two))
     return step(step(middle, -dot(way, first) / 8, first), dot(way, second) / 8, second)
 
 

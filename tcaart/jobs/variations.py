@@ -139,7 +139,7 @@ def _solid(volume: Volume) -> Mask:
     """Where it is solid. Raises PatternError if that is no pattern."""
     volume.require_pattern()
     solid = volume.field > volume.recipe.form.level
-    if not _SPECK < solid.mean() < 1 - _SPECK:
+    if not (volume.recipe.model.grows_sheet or _SPECK < solid.mean() < 1 - _SPECK):
         raise PatternError("The pattern is only a speck. Start from a piece that has more of one.")
     return solid
 

@@ -431,6 +431,11 @@ class Form(Section):
             if spec.range:
                 check_above_zero(f"{path}.{name}", min(spec.range))
 
+    def thickest(self, usual: float) -> float:
+        """Of its wall, as far as that is known before there is one."""
+        spec = self.maps.get("thickness")
+        return max(*(spec and spec.range) or [self.thickness or usual], self.min_wall or 0)
+
     @property
     def repeats(self) -> tuple[int, ...]:
         return self.tiles if isinstance(self.tiles, tuple) else (self.tiles,) * 3

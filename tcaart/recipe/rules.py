@@ -95,9 +95,7 @@ def _check_halftone(model: Model, grid: GridSection) -> None:
 def _check_gap(recipe: Recipe) -> None:
     """A closed sheet is solid unless it has a thickness, and only an edge shows that it is open."""
     form, gap = recipe.form, dict(recipe.model)["gap"]
-    spec = form.maps.get("thickness")
-    usual = USUAL_THICKNESS * (dict(recipe.model)["led_by"] == "edge")
-    wall = max(*(spec and spec.range) or [form.thickness or usual], form.min_wall or 0)
+    wall = form.thickest(USUAL_THICKNESS * (dict(recipe.model)["led_by"] == "edge"))
     if gap < wall and not (form.size or form.height):
         raise InputError(
             f"model.gap = {gap:g} mm is less than the wall's {wall:g} mm, so the folds would fuse. "

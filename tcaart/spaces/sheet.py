@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from tcaart.geometry import subdivision
-from tcaart.geometry.half_edges import rim_of, sides_of
+from tcaart.geometry.half_edges import Sides, rim_of, sides_of
 from tcaart.geometry.oriented_mesh import OrientedMesh, already_oriented
 from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.geometry.triangle_mesh import TriangleMesh, unit, vertex_normals
@@ -84,6 +84,10 @@ class Sheet(Surface):
         return TriangleMesh(self.vertices, self.faces)
 
     @cached_property
+    def sides(self) -> Sides:
+        return sides_of(self.coarse)
+
+    @cached_property
     def fine(self) -> TriangleMesh:
         """Smoothed once, but for what is held. The coarse mesh's vertices come first."""
         is_held, (fine, ends) = self.freedom <= 0, self._smoothed
@@ -125,7 +129,7 @@ class Sheet(Surface):
     def cloud(self) -> PointCloud:  # type: ignore[override]
         points = self.fine.vertices[: len(self.vertices)] - self.corner
         edge, inward = np.full(self.shape, FAR), np.zeros_like(points)
-        if len(rim := rim_of(sides_of(self.coarse))[0]):
+        if len(rim := rim_of(self.sides)[0]):
             edge, nearest = cKDTree(points[rim]).query(points)
             inward = unit(points - points[rim[nearest]])
         spacing, through = np.full(self.shape, self.edge_length), np.full(self.shape, FAR)

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from tcaart.bodies.body import SampleGrid, Stock
-from tcaart.bodies.finishes import borders, guards, hollow, on_points, plain, samples, stock
+from tcaart.bodies.finishes import borders, guards, hollow, on_points, round_walls, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import THICKEST_WALL
@@ -34,7 +34,7 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     varies = thinnest < thickest
     whole = thickest + varies * 0.6 * thinnest
     if is_wall and surface.skin.is_sheet:  # It keeps the round rim that it had.
-        material = plain.round_wall(volume, np.full(len(cloud), whole, np.float32))
+        material = round_walls.round_wall(volume, np.full(len(cloud), whole, np.float32))
     else:
         material = stock.stock_of(volume, whole, _FOOT * thinnest)
     own_wall = None if is_wall or not surface.wall_faces else surface.wall_faces.paired

@@ -43,12 +43,13 @@ def body_of(solid: Solid, volume: Volume) -> MeshBody:
     if "scaled" in solid.repairs and form.finish == "emboss":
         _warn_of_shrinking(solid, volume)
     deviation, coarsest = form.deviation or USUAL_DEVIATION, _COARSEST * solid.pitch
+    power = 1 if volume.recipe.finish == "plain" else 2  # A pattern gives up its faces more slowly.
     for _ in range(_TRIES):
         body = finishing.body(deviation)
         excess = len(body.outside.mesh.faces) / (form.max_triangles or np.inf)
         if excess <= 1 or deviation >= coarsest:
             break
-        deviation = min(deviation * (1.1 * excess) ** 2, coarsest)
+        deviation = min(deviation * (1.1 * excess) ** power, coarsest)
     return body
 
 
@@ -76,6 +77,8 @@ class _Finishing:
         self.whole = self._without_scraps(work.whole, needs_stock=bool(work.stock))
         if not len(self.whole.mesh.faces):
             raise nothing_left(self.form)
+        self._is_grown = volume.recipe.model.grows_sheet
+        """Its stock's faces are then no one's model, and may be simplified if that is asked."""
         self.stays = _keeps_coordinates(work, volume)
         # The samples gave the size nearly. Exact parts were placed by that, and keep their own.
         low, high = self.whole.bounds()
@@ -130,7 +133,9 @@ class _Finishing:
         """Exact parts come last, so that nothing can move them. Added ones join the first part."""
         mesh = own.moved(self.factors, self.shift).mesh
         single = TriangleMesh(mesh.vertices.astype(np.float32), mesh.faces)
-        own = TracedMesh(*within_planes(single, deviation, own.sources))
+        is_lightened = self._is_grown and (self.form.deviation or self.form.max_triangles)
+        sources = np.full_like(own.sources, -1) if is_lightened else own.sources
+        own = TracedMesh(*within_planes(single, deviation, sources))
         if self.form.overhang and not self.solid.two_tone and len(own.mesh.faces):
             own = self._without_scraps(without_dips(own, self.solid.pitch))
         if not (self.solid.parts and len(own.mesh.faces)):

@@ -13,6 +13,7 @@ from tcaart.bodies.body import SampleGrid, Solid
 from tcaart.bodies.finishes import samples
 from tcaart.bodies.finishes.relief import no_depth
 from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.meshes.crossings import crossed
 from tcaart.meshes.exact import model_solids, tools, traced
 from tcaart.meshes.exact.model_solids import ModelSolid
 from tcaart.meshes.exact.tools import Tool, Window
@@ -23,6 +24,8 @@ from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.runtime import progress
 from tcaart.simulation.volume import Volume
+
+_THINNING, _MOST_THINNINGS = 0.1, 5
 
 
 class Workpiece:
@@ -113,6 +116,8 @@ class Workpiece:
             if self.file and stock.sources is not None:
                 sources[: len(stock.sources)] = stock.sources
             mesh = TriangleMesh(self._placed(closed.vertices), closed.faces)
+            if closed is stock.closed and stock.cores is not None:
+                mesh = _thinned_at_crossings(mesh, self._placed(stock.cores))
             own = TracedMesh(mesh, sources).only(np.ones(len(sources), bool))
             if model_solids.is_sound(own.mesh):
                 if closed is not stock.closed:
@@ -184,3 +189,19 @@ class Workpiece:
             return solid
         block = Manifold.cube((*(high - low + 2)[:2], self._floor - low[2] + 1)).translate(low - 1)
         return solid - traced.as_tool(block)
+
+
+def _thinned_at_crossings(wall: TriangleMesh, cores: Array) -> TriangleMesh:
+    """Where two of its rims graze each other, or it bends too tightly for its thickness."""
+    vertices, among = wall.vertices.copy(), np.ones(len(wall.faces), bool)
+    for _ in range(_MOST_THINNINGS):
+        single = TriangleMesh(vertices.astype(np.float32), wall.faces.astype(np.int32))
+        if not (is_crossed := crossed(single, among)).any():
+            break
+        shares = np.zeros(len(vertices))
+        shares[wall.faces[is_crossed]] = _THINNING / 2
+        among = shares[wall.faces].max(axis=1) > 0
+        shares[wall.faces[among]] += _THINNING / 2
+        vertices += shares[:, None] * (cores - vertices)
+        among = shares[wall.faces].max(axis=1) > 0
+    return TriangleMesh(vertices, wall.faces)

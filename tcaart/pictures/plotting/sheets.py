@@ -52,14 +52,14 @@ def needs_solid(recipe: Recipe) -> bool:
     form = recipe.form
     shaped = any(form.is_set(name) for name in Form.declared() if name not in _LEAVE_IT_FLAT)
     is_plain = recipe.axes == 2 and form.part in ("live", "dead", "both") and not shaped
-    is_plain &= not isinstance(form.size, tuple) and recipe.finish != "lace"
+    is_plain &= not isinstance(form.size, tuple) and recipe.finish not in ("lace", "plain")
     return not (is_plain and (recipe.picture.plot or recipe.space.halftone))
 
 
 def sheet_of(volume: Volume) -> Sheet:
     recipe, style = volume.recipe, style_of(volume.recipe)
     paper, second = None if style.transparent else flat.background_of(volume), None
-    if recipe.axes == 2 and recipe.finish not in (None, "lace"):
+    if recipe.axes == 2 and recipe.finish not in (None, "lace", "plain"):
         volume = volume.restyled({"form.finish": None})
         if recipe.finish and recipe.form.two_materials and recipe.picture.plot:
             second = as_drawn(_other_side(volume), framed=False)

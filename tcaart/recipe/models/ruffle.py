@@ -5,9 +5,7 @@ faster than the middle.
 """
 
 import math
-from typing import Annotated, Any, ClassVar, Literal
-
-from pydantic import Field
+from typing import Any, ClassVar, Literal
 
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import Excludes, Idle, key
@@ -29,7 +27,7 @@ WAVES = 1.2, 8
 
 class Ruffle(Model):
     name: Literal["ruffle"] = key("ruffle", "the surface itself grows, and buckles")
-    led_by: Literal["edge", "pattern"] | Annotated[float, Field(ge=0, le=1e9)] = key(
+    led_by: Literal["edge", "pattern"] | float = key(
         "edge", "what grows: the open edge, Young's pattern, or a map of the rate", varies=True
     )
     expansion: float = key(

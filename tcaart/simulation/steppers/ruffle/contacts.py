@@ -8,9 +8,12 @@ has grown too tight meets itself.
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
+from tcaart.geometry.vectors import dot, minus
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.runtime import jit, threads
+from tcaart.runtime.simd_points import LANES, above, each, greater, load
 
 STEEP = 0.78
 """The least cosine between the way to another fold and a normal, or the way out over the rim."""
@@ -21,85 +24,115 @@ _CHUNK = 1 << 10  # vertices
 
 class Contacts(NamedTuple):
     others: Array
+    """Shape (blocks, most, 8), for vertices in blocks of 8. One with no more lists itself."""
     counts: Array
+    """The most in each block."""
     nearest: Floats
     """Each vertex's distance from another fold, or else the reach."""
 
 
-def contacts_of(places: Floats, frames: Floats, reach: float) -> Contacts:
-    """`frames` has each vertex's normal, and then the way out over the rim or 0."""
-    count, columns = len(places), places.T
-    low = np.array([column.min() for column in columns[:3]], np.float32)
-    high = np.array([column.max() for column in columns[:3]], np.float32)
+class _Cells(NamedTuple):
+    shape: Array
+    of_vertices: Array
+    starts: Array
+    order: Array
+    frames: Floats
+    """In that order."""
+
+
+def contacts_of(frames: Floats, count: int, reach: float) -> Contacts:
+    """The table `frames` has places, normals, and the ways out over the rim or 0."""
+    low, high = frames[:3, :count].min(axis=1), frames[:3, :count].max(axis=1)
     # A long, thin sheet would leave most of the cells empty.
     width = max(reach, float(np.prod(high - low + reach) / (64 * count)) ** (1 / 3))
-    shape = ((high - low) / width).astype(np.int64) + 4
-    starts, cells = np.zeros(shape.prod() + 2, np.int32), np.empty(count, np.int64)
-    order, by_cell = np.empty(count, np.uint32), np.empty((count, 4), np.float32)
-    _sort(places, low, width, shape, cells, starts, order, by_cell)
-    found = Contacts(
-        np.empty((count, _MOST), np.uint32), np.zeros(count, np.uint32), np.empty(count, np.float32)
-    )
+    shape, padded = ((high - low) / width).astype(np.int64) + 4, frames.shape[1]
+    starts, order = np.zeros(shape.prod() + 2, np.int32), np.empty(count, np.uint32)
+    in_order = np.zeros((9, count + LANES), np.float32)
+    cells = _Cells(shape, np.empty(count, np.int64), starts, order, in_order)
+    _sort(frames, low, width, cells)
+    others = np.empty((padded // LANES, _MOST, LANES), np.uint32)
+    found = Contacts(others, np.zeros(padded // LANES, np.int32), np.empty(count, np.float32))
+    counts = np.zeros(padded, np.int32)
 
     def search(span: tuple[int, int]) -> None:
-        squares = np.empty(_MOST, np.float32)
-        _search(*span, shape, cells, starts, order, by_cell, frames, reach, squares, found)
+        _search(*span, cells, reach, np.empty(_MOST, np.float32), counts, found)
 
     threads.each(search, threads.spans(count, _CHUNK))
+    _fill(counts, found)
     return found
 
 
 @jit.kernel
-def _sort(
-    places: Floats, low: Floats, width: float, shape: Array, cells: Array, starts: Array,
-    order: Array, by_cell: Floats,
-) -> None:  # fmt: skip
-    for vertex in range(len(places)):
+def _sort(frames: Floats, low: Floats, width: float, cells: _Cells) -> None:
+    shape, starts = cells.shape, cells.starts
+    for vertex in range(len(cells.order)):
         cell = 0
         for axis in range(3):
-            at = int((places[vertex, axis] - low[axis]) / width) + 1
+            at = int((frames[axis, vertex] - low[axis]) / width) + 1
             cell = cell * shape[axis] + min(max(at, 1), shape[axis] - 2)
-        cells[vertex] = cell
+        cells.of_vertices[vertex] = cell
         starts[cell + 2] += 1
     for cell in range(2, len(starts)):
         starts[cell] += starts[cell - 1]
-    for vertex in range(len(places)):
-        slot = starts[cells[vertex] + 1]
-        starts[cells[vertex] + 1] += 1
-        order[slot] = vertex
-        for axis in range(3):
-            by_cell[slot, axis] = places[vertex, axis]
+    for vertex, cell in enumerate(cells.of_vertices):
+        cells.order[starts[cell + 1]] = vertex
+        starts[cell + 1] += 1
+    for row in range(len(frames)):
+        for slot, vertex in enumerate(cells.order):
+            cells.frames[row, slot] = frames[row, vertex]
 
 
 @jit.kernel
 def _search(
-    start: int, stop: int, shape: Array, cells: Array, starts: Array, order: Array, by_cell: Floats,
-    frames: Floats, reach: float, squares: Floats, found: Contacts,
+    start: int, stop: int, cells: _Cells, reach: float, squares: Floats, counts: Array,
+    found: Contacts,
 ) -> None:  # fmt: skip
-    steep, limit = np.float32(STEEP * STEEP), np.float32(reach * reach)
-    for slot in range(np.uint32(start), np.uint32(stop)):
-        vertex, count, least = order[slot], 0, limit
-        x, y, z = by_cell[slot, 0], by_cell[slot, 1], by_cell[slot, 2]
+    frames, shape, zero = cells.frames, cells.shape, each(0)
+    for slot in range(start, stop):
+        vertex, count, least = cells.order[slot], 0, reach * reach
+        here, normal, out = _own(frames, 0, slot), _own(frames, 3, slot), _own(frames, 6, slot)
         for row in range(9):
-            cell = cells[vertex] + ((row // 3 - 1) * shape[1] + row % 3 - 1) * shape[2]
-            for at in range(np.uint32(starts[cell - 1]), np.uint32(starts[cell + 2])):
-                way, other = (by_cell[at, 0] - x, by_cell[at, 1] - y, by_cell[at, 2] - z), order[at]
-                squared = way[0] * way[0] + way[1] * way[1] + way[2] * way[2]
-                if squared >= limit:
-                    continue
-                up, back = _along(frames, vertex, 0, way), _along(frames, other, 0, way)
-                ahead = max(_along(frames, vertex, 3, way), -_along(frames, other, 3, way))
-                most = max(up * up, back * back, ahead * abs(ahead))
-                if most > steep * squared:
-                    least = min(least, squared)
-                    place = count if count < _MOST else squares.argmax()
-                    if count < _MOST or squared < squares[place]:
-                        found.others[vertex, place], squares[place] = other, squared
+            cell = cells.of_vertices[vertex] + ((row // 3 - 1) * shape[1] + row % 3 - 1) * shape[2]
+            end = cells.starts[cell + 2]
+            for first in range(cells.starts[cell - 1], end, LANES):
+                way = minus(load(frames, 0, first), here)
+                up, back = dot(way, normal), dot(way, load(frames, 3, first))
+                ahead = greater(
+                    greater(dot(way, out), zero - dot(way, load(frames, 6, first))), zero
+                )
+                most, squared = greater(greater(up * up, back * back), ahead * ahead), dot(way, way)
+                bits = above(most, each(STEEP * STEEP) * squared) & above(
+                    each(reach * reach), squared
+                )
+                bits &= (1 << min(end - first, LANES)) - 1
+                while bits:
+                    at = first + trailing_zeros(bits)
+                    bits &= bits - 1
+                    apart = _squared(frames, slot, at)
+                    least, place = min(least, apart), count if count < _MOST else squares.argmax()
+                    if count < _MOST or apart < squares[place]:
+                        found.others[vertex // LANES, place, vertex % LANES] = cells.order[at]
+                        squares[place] = apart
                     count = min(count + 1, _MOST)
-        found.counts[vertex], found.nearest[vertex] = count, np.sqrt(least)
+        counts[vertex], found.nearest[vertex] = count, np.sqrt(least)
 
 
 @jit.inline
-def _along(frames: Floats, vertex: int, first: int, way: tuple[float, float, float]) -> float:
-    x, y, z = frames[vertex, first], frames[vertex, first + 1], frames[vertex, first + 2]
-    return x * way[0] + y * way[1] + z * way[2]
+def _own(frames: Floats, row: int, slot: int) -> tuple[float, float, float]:
+    return each(frames[row, slot]), each(frames[row + 1, slot]), each(frames[row + 2, slot])
+
+
+@jit.inline
+def _squared(frames: Floats, one: int, two: int) -> float:
+    x, y = frames[0, one] - frames[0, two], frames[1, one] - frames[1, two]
+    z = frames[2, one] - frames[2, two]
+    return x * x + y * y + z * z
+
+
+@jit.kernel
+def _fill(counts: Array, found: Contacts) -> None:
+    for vertex, count in enumerate(counts):
+        found.counts[vertex // LANES] = max(found.counts[vertex // LANES], count)
+    for vertex, count in enumerate(counts):
+        for place in range(count, found.counts[vertex // LANES]):
+            found.others[vertex // LANES, place, vertex % LANES] = vertex

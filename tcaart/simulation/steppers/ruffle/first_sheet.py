@@ -3,7 +3,7 @@
 import numpy as np
 
 from tcaart.geometry import geodesics, remeshing
-from tcaart.geometry.half_edges import rim_of, sides_of
+from tcaart.geometry.half_edges import rim_of
 from tcaart.geometry.oriented_mesh import OrientedMesh, sides_at_edges
 from tcaart.geometry.remeshing import FREEDOM, ValuedMesh
 from tcaart.geometry.triangle_mesh import TriangleMesh
@@ -39,7 +39,7 @@ def first_sheet(skin: Skin, edge: float) -> Sheet:
         places, free = sheet.values[:, :3], np.ones(len(sheet.values), bool)
         if not chosen.is_everything:
             free = chosen.holds(chosen.geometry.faces.closest(places))
-        rim = rim_of(sides_of(sheet.mesh))[0]
+        rim = rim_of(sheet.sides)[0]
         free[rim] &= skin.is_flat | (places[rim, 2] > 0.05 * edge)
         return free
 
@@ -66,7 +66,9 @@ def first_sheet(skin: Skin, edge: float) -> Sheet:
         )
     mesh = TriangleMesh(np.ascontiguousarray(sheet.values[:, :3]), sheet.faces)
     margin = _USUAL_MARGIN * edge if skin.margin is None else skin.margin
-    within = np.minimum(geodesics.along_edges(mesh, ~free, margin) / max(margin, 1e-9), 1)
+    within = np.minimum(
+        geodesics.along_edges(mesh, sheet.sides, ~free, margin) / max(margin, 1e-9), 1
+    )
     arrays = {
         "vertices": mesh.vertices,
         "faces": mesh.faces,

@@ -5,13 +5,11 @@ made even again. The edges then forget their strain. Lengths here are in the usu
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
-from tcaart.geometry import geodesics, remeshing
-from tcaart.geometry.half_edges import rim_of, sides_of
+from tcaart.geometry import remeshing
 from tcaart.geometry.remeshing import FREEDOM, ValuedMesh
 from tcaart.geometry.triangle_mesh import vertex_normals
 from tcaart.geometry.vertex_areas import vertex_areas
@@ -23,31 +21,25 @@ from tcaart.recipe.run import Stroke
 from tcaart.recipe.skin import Skin
 from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError
-from tcaart.simulation.steppers.ruffle import bounds, rates, relaxation, symmetrising
+from tcaart.simulation.steppers.ruffle import rates, relaxation
+from tcaart.simulation.steppers.ruffle.columns import AGE, NAMES, NEAREST, ORIGIN, PAINTED, RATE
 from tcaart.simulation.steppers.ruffle.first_sheet import first_sheet
-from tcaart.simulation.steppers.stepper import Stepper, resolve_maps
+from tcaart.simulation.steppers.ruffle.loads import MOST_STRAIN, loads_on, rates_now
+from tcaart.simulation.steppers.ruffle.symmetrising import Symmetry
+from tcaart.simulation.steppers.stepper import Stepper
 from tcaart.simulation.volume import Volume
-from tcaart.spaces import skin_geometry, symmetry
 from tcaart.spaces.sheet import Sheet
+from tcaart.spaces.skin_geometry import geometry_of
 
 MOST_VERTICES = 250_000
 _BYTES_A_VERTEX = 4000
 _AREA_A_VERTEX = 0.9
 
-_OWN = ("age", "rate", "lead", "nearest", "painted")
-_ORIGIN = slice(4, 7)
-_AGE, _RATE, _LEAD, _NEAREST, _PAINTED = range(7, 12)
-
-_STRAIN = 0.03  # in a round, at most
 _CLOSE = 0.005  # of the area: a step may end so far short
 _STALLED, _STALLED_ROUNDS = 0.12, 6  # of the growth that was wanted
-_LIFT, _BUDDING = 3e-3, 2e-2  # forces on a vertex
-_SET = 0.03  # of the full rate: where it grows more slowly, the sheet has set
-_CREEP = 0.02  # the pliancy of a pattern's dead side, which only smooths it
-_SPARE_LEAN = 4  # degrees
-_FIRST_STEPS = 40  # of the automaton, before anything grows
-_FOLLOWING = 0.25  # of one of its steps, for each of the sheet's
-_ROUGHNESS = 0.1  # of the first sheet, without which it would not buckle
+_ROUNDS_A_RATE = 3
+_STEPS_A_SORT = 8
+_ROUGHNESS = 0.1
 
 
 class RuffleStepper(Stepper):
@@ -55,24 +47,19 @@ class RuffleStepper(Stepper):
         super().__init__(recipe, saved)
         self.model, self.skin = cast(Ruffle, recipe.model), cast(Skin, recipe.space)
         self.total = self.model.steps if recipe.run.steps is None else recipe.run.steps
-        self.moves = symmetry.group_of(self.skin.symmetry or (), has_height=True)
         if saved:
             self.space: Sheet = cast(Sheet, saved.space)
-            self.own = {name: saved.array(name).astype(np.float32) for name in _OWN}
             self._check_vertices(self.space.first_area, self.model)
-            return
-        self._check_vertices(skin_geometry.geometry_of(self.skin).mesh.areas.sum(), self.model)
-        self.space = first_sheet(self.skin, self.model.edge)
-        self.own = {name: np.zeros(self.space.shape, np.float32) for name in _OWN}
-        self.own["nearest"][:] = self.model.fold
-        images = symmetry.images_of(
-            self.space.origins, self.skin.symmetry or (), self.space.first_box
-        )
-        if len(images) > 1 and not symmetrising.has_images(
-            images, self.space.freedom > 0, self.model.edge
-        ):
-            raise symmetry.lacking(self.skin.symmetry or ())
-        self.check_change(recipe)
+            self.own = {name: saved.array(name).astype(np.float32) for name in NAMES}
+        else:
+            self._check_vertices(geometry_of(self.skin).mesh.areas.sum(), self.model)
+            self.space = first_sheet(self.skin, self.model.edge)
+            self.own = {name: np.zeros(self.space.shape, np.float32) for name in NAMES}
+            self.own["nearest"][:] = self.model.fold
+        self.symmetry = Symmetry(self.skin.symmetry or (), self.space.first_box, self.model.edge)
+        if not saved:
+            self.symmetry.check(self.working_mesh())
+            self.check_change(recipe)
 
     def check_change(self, recipe: Recipe) -> None:
         model = cast(Ruffle, recipe.model)
@@ -81,12 +68,13 @@ class RuffleStepper(Stepper):
                 "model.expansion cannot change while a run is under way. Let it run on instead."
             )
         self._check_vertices(self.space.first_area, model)
-        if model.led_by == "edge" and not self._leading_rim(self._sheet()).any():
+        if model.led_by == "edge" and not rates.leading_rim(self.working_mesh()).any():
             raise InputError(
                 "The shape has no open edge that is free to grow. Set model.led_by to "
                 '"pattern" or a map, or take an open shape, such as a cylinder or a disc.'
             )
-        if not isinstance(model.led_by, str) and not self._mapped(model).max() > 0:
+        is_mapped = not isinstance(model.led_by, str)
+        if is_mapped and not (rates.of_map(self.space, model) * self.space.freedom).any():
             raise InputError("model.led_by is 0 wherever the sheet may grow. Raise it somewhere.")
 
     def _check_vertices(self, first_area: float, model: Ruffle) -> None:
@@ -107,147 +95,84 @@ class RuffleStepper(Stepper):
         if wanted / _AREA_A_VERTEX > STEP * MOST_VERTICES:
             self.stopped = "limit"
             return
-        sheet, stalled, rounds = self._sheet(), 0, 0
+        sheet, stalled, rounds = self.working_mesh(), 0, 0
         least = 0.0  # Bending takes back some of each round's growth, and all of a slight one.
+        gain = 0.35 if self.model.has_pattern else 0.65  # A pattern's push stretches it too.
         area = float((areas := vertex_areas(sheet.mesh)).sum())
         while area < (1 - _CLOSE) * wanted and stalled < _STALLED_ROUNDS:
-            if rounds % 3 == 0:
-                sheet.values[:, _RATE] = self._rates(sheet, is_first=not (self.done or rounds))
-            share = float((areas * sheet.values[:, _RATE]).sum()) / area
-            strain = min(max(0.65 * (wanted / area - 1) / max(share, 1e-9), least), _STRAIN)
-            sheet = self._grown(sheet, strain, rounds)
+            if rounds % _ROUNDS_A_RATE == 0:
+                sheet = self.with_rates(sheet)
+            if not (self.done or rounds):
+                self._roughen(sheet)
+            share = float((areas * sheet.values[:, RATE]).sum()) / area
+            strain = min(max(gain * (wanted / area - 1) / max(share, 1e-9), least), MOST_STRAIN)
+            sheet = self.round(sheet, strain, rounds)
             before, area = area, float((areas := vertex_areas(sheet.mesh)).sum())
             is_slow = area / before - 1 <= _STALLED * 2 * strain * share
-            stalled, least = (stalled + (strain == _STRAIN), 2 * strain) if is_slow else (0, 0)
+            stalled, least = (stalled + (strain == MOST_STRAIN), 2 * strain) if is_slow else (0, 0)
             rounds += 1
-        self._keep(sheet)
+        if stalled == _STALLED_ROUNDS and not self.done:
+            raise InputError(
+                "The ruffle has no room to begin, since what would grow is within model.gap of "
+                "other faces. Try a smaller gap, a larger skin, or another model.led_by."
+            )
+        self._keep(sheet if self.done % _STEPS_A_SORT else remeshing.in_local_order(sheet))
         self.done += 1
         if stalled == _STALLED_ROUNDS:
             self.stopped = "jammed"
 
-    def _sheet(self) -> ValuedMesh:
+    def working_mesh(self) -> ValuedMesh:
+        """The sheet in edges, with all that its vertices carry."""
         space, scale = self.space, np.float32(1 / self.model.edge)
-        own = (self.own[name] * (scale if name == "nearest" else 1) for name in _OWN)
+        own = (self.own[name] * (scale if name == "nearest" else 1) for name in NAMES)
         columns = scale * space.vertices, space.freedom, space.origins, *own
-        return ValuedMesh(np.column_stack(columns), space.faces)
+        return ValuedMesh(np.column_stack(columns), space.faces, space.sides)
 
     def _keep(self, sheet: ValuedMesh) -> None:
         self.space = self._space_of(sheet)
-        self.own = dict(zip(_OWN, sheet.values[:, _AGE:].T.copy(), strict=True))
+        self.space.sides = sheet.sides
+        self.own = dict(zip(NAMES, sheet.values[:, AGE:].T.copy(), strict=True))
         self.own["nearest"] *= np.float32(self.model.edge)
 
     def _space_of(self, sheet: ValuedMesh) -> Sheet:
         values, is_held = sheet.values, sheet.values[:, FREEDOM, None] <= 0
-        vertices = np.where(
-            is_held, values[:, _ORIGIN], values[:, :3] * np.float32(self.model.edge)
-        )
-        arrays = {"vertices": vertices, "faces": sheet.faces, "origins": values[:, _ORIGIN]}
-        arrays |= {"freedom": values[:, FREEDOM], "age": values[:, _AGE].copy()}
+        vertices = np.where(is_held, values[:, ORIGIN], values[:, :3] * np.float32(self.model.edge))
+        arrays = {"vertices": vertices, "faces": sheet.faces, "origins": values[:, ORIGIN]}
+        arrays |= {"freedom": values[:, FREEDOM], "age": values[:, AGE].copy()}
         derived = {"first_box": self.space.first_box, "first_area": self.space.first_area}
         return Sheet(self.skin, arrays, derived | {"edge_length": self.model.edge})
 
-    def _leading_rim(self, sheet: ValuedMesh) -> Array:
-        leads = np.zeros(len(sheet.values), bool)
-        leads[rim_of(sides_of(sheet.mesh))[0]] = True
-        return leads & (sheet.values[:, FREEDOM] > 0)
-
-    def _mapped(self, model: Ruffle, space: Sheet | None = None) -> Array:
-        """A map lies on the first shape, and stretches with it."""
-        space = space or self.space
-        typical, varying = resolve_maps(model, space.as_it_began())
-        return np.asarray(varying.get("led_by", typical.led_by)) * space.freedom
-
-    def _rates(self, sheet: ValuedMesh, is_first: bool) -> Array:
-        """From 0 to 1."""
+    def with_rates(self, sheet: ValuedMesh) -> ValuedMesh:
+        """They run from 0 to 1."""
         model, values, seed = self.model, sheet.values, self.recipe.run.seed
         if model.led_by == "edge":
-            falloff, box = model.falloff / model.edge, self.space.first_box
-            far = geodesics.along_edges(sheet.mesh, self._leading_rim(sheet), 6 * falloff)
-            images = np.einsum("ni,mji->mnj", values[:, _ORIGIN] - box / 2, self.moves)
-            found = np.exp(-far / falloff) * rates.unevenness(images, box.max(), seed)
-            found *= values[:, FREEDOM]
+            found = rates.near_edge(sheet, model, self.symmetry, seed)
         elif model.led_by == "pattern":
-            found = rates.state_of(self._lead(sheet)) * values[:, FREEDOM]
+            found = rates.of_pattern(sheet, model, self.skin.wavelength, self.symmetry, seed)
         else:
-            found = self._mapped(model, self._space_of(sheet))
-        painted, found = values[:, _PAINTED], found / max(found.max(), 1e-9)
-        found = found + np.abs(painted) * ((painted > 0) * values[:, FREEDOM] - found)
-        if is_first and np.ptp(found) and not model.has_pattern:
-            heights = np.zeros(len(values), np.float32)
-            noise.add(heights, noise.uniform(_ROUGHNESS), seed, 1)
-            values[:, :3] += vertex_normals(sheet.mesh) * (heights * values[:, FREEDOM])[:, None]
-        return found
+            found = rates.of_map(self._space_of(sheet), model)
+        found, painted = found * values[:, FREEDOM], values[:, PAINTED]
+        found = found / max(found.max(), 1e-9)
+        values[:, RATE] = found + np.abs(painted) * ((painted > 0) * values[:, FREEDOM] - found)
+        return sheet
 
-    def _lead(self, sheet: ValuedMesh) -> Floats:
-        """The automaton's next. It first settles on the sheet as it is, and then follows slowly."""
-        lead, model = sheet.values[:, _LEAD], self.model
-        automaton = rates.Automaton(sheet.mesh, self.skin.wavelength / model.edge, model.fill)
-        if lead.any():
-            lead += np.float32(_FOLLOWING) * (automaton.step(lead) - lead)
-            return lead
-        noise.add(
-            draws := np.zeros(len(lead), np.float32), noise.uniform(1), self.recipe.run.seed, 0
-        )
-        lead[:] = draws
-        for turn in range(_FIRST_STEPS):
-            lead[:] = automaton.step(lead)
-            if len(self.moves) > 1:
-                self._symmetrise(sheet, turn)
-        return lead
+    def _roughen(self, sheet: ValuedMesh) -> None:
+        """Or it could not begin to buckle. A pattern needs no help, and even growth none."""
+        values, heights = sheet.values, np.zeros(len(sheet.values), np.float32)
+        if np.ptp(values[:, RATE]) and not self.model.has_pattern:
+            noise.add(heights, noise.uniform(_ROUGHNESS), self.recipe.run.seed, 1)
+            values[:, :3] += vertex_normals(sheet.mesh) * (heights * values[:, RATE])[:, None]
 
-    def _grown(self, sheet: ValuedMesh, strain: float, number: int) -> ValuedMesh:
-        """After one round."""
-        model, values, edge = self.model, sheet.values, self.model.edge
-        apart = max(1.05 * float(np.hypot(model.gap / edge, 0.75)), 1.5)
-        room = np.clip((values[:, _NEAREST] / apart - 0.92) / 0.05, 0, 1)
-        rate, is_free = values[:, _RATE] * room, values[:, FREEDOM] > 0
-        values[:, _AGE] += 2 * strain * rate * (self.done + 1 - values[:, _AGE])
-        forces, pliancy = np.zeros((len(values), 3), np.float32), is_free
-        if model.led_by == "edge":
-            pliancy = np.minimum(values[:, _RATE] / _SET, 1)
-        elif model.has_pattern:
-            pliancy = np.clip(values[:, _RATE] / _SET, _CREEP * is_free, 1)
-            rate = rate * rates.levelling(values[:, :3] - values[:, _ORIGIN] / edge, rate)
-            forces += vertex_normals(sheet.mesh) * (_BUDDING * rate)[:, None]
-        elif is_free.all():  # What all of it grows needs no settling.
-            values[:, :3] += np.float32(strain * rate.min()) * (values[:, :3] - self._middle)
-            rate = rate - rate.min()
-        forces[:, 2] += _LIFT * model.lift * (rate - rate.mean() * (pliancy.min() > _SET))
-        loads = relaxation.Loads(
-            (strain * rate).astype(np.float32),
-            forces * np.float32(strain / _STRAIN),
-            (pliancy * values[:, FREEDOM]).astype(np.float32),
-            self._bounds(sheet),
-            # All of the wall lies behind what is held, and so half a wall further that way.
-            apart + model.gap / edge / 2 * (1 - values[:, FREEDOM]),
-            float(np.sin(np.radians(model.overhang - _SPARE_LEAN))) if model.overhang else 1.0,
-        )
-        values[:, :3], values[:, _NEAREST] = relaxation.relaxed(sheet.mesh, loads)
-        if len(self.moves) > 1:
-            self._symmetrise(sheet, self.done + number)
+    def round(self, sheet: ValuedMesh, strain: float, number: int) -> ValuedMesh:
+        """`number` counts those of this step."""
+        values, middle, now = sheet.values, self.symmetry.middle, rates_now(sheet, self.model)
+        values[:, AGE] += 2 * strain * now * (self.done + 1 - values[:, AGE])
+        if even := now.min():  # What all of it grows needs no settling.
+            values[:, :3] += np.float32(strain * even) * (values[:, :3] - middle)
+        loads = loads_on(sheet, self.model, now - even, strain, middle)
+        values[:, :3], values[:, NEAREST] = relaxation.relaxed(sheet, loads)
+        self.symmetry.restore(sheet, self.done + number)
         return remeshing.remeshed(sheet, 1)
-
-    def _bounds(self, sheet: ValuedMesh) -> Floats:
-        """A sheet that is held nowhere needs no floor: it is stood on the bed once it is grown."""
-        model, places, planes = self.model, sheet.values[:, :3], []
-        if model.opening:  # Its wall is no thicker than the gap.
-            radius = (model.opening + model.gap) / 2 / model.edge
-            planes.append(bounds.outside_shaft(places, self._middle, radius))
-        if not sheet.values[:, FREEDOM].all():
-            floors = np.minimum(sheet.values[:, _ORIGIN][:, 2], model.gap / 2)
-            planes.append(bounds.above(places, floors / model.edge))
-        return np.stack(planes, axis=1) if planes else np.empty((len(places), 0, 4), np.float32)
-
-    @cached_property
-    def _middle(self) -> Array:
-        return self.space.first_box / 2 / self.model.edge
-
-    def _symmetrise(self, sheet: ValuedMesh, turn: int) -> None:
-        """By one of its images. Each has its turn."""
-        values, move = sheet.values, self.moves[1 + turn % (len(self.moves) - 1)]
-        ways, images = symmetrising.towards_image(sheet.mesh, move, self._middle)
-        values[:, :3] += ways.clip(-0.25, 0.25) * (values[:, FREEDOM, None] > 0)
-        values[:, _LEAD] = (values[:, _LEAD] + values[images, _LEAD]) / 2
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
         """What is painted live grows at the full rate from then on, and what is dead not at all."""
