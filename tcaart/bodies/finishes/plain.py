@@ -1,15 +1,12 @@
 """The plain finish: a wall with no pattern. A closed shape is solid, unless it has a thickness."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from tcaart.bodies.body import Stock
 from tcaart.bodies.finishes import on_points, samples, stock
+from tcaart.bodies.finishes.round_walls import round_wall, share_ahead
 from tcaart.bodies.finishes.samples import FinishedSamples
-from tcaart.geometry import remeshing
-from tcaart.geometry.oriented_mesh import OrientedMesh, already_oriented
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals, unit, vertex_normals
-from tcaart.geometry.triangle_tree import TriangleTree
+from tcaart.geometry.triangle_mesh import TriangleMesh, vertex_normals
 from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import USUAL_THICKNESS
@@ -17,7 +14,6 @@ from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Volume
 from tcaart.spaces.sheet import Sheet
 
-from tcaart.bodies.finishes.round_walls import round_wall, share_ahead
 _WALLS_A_BOX = 40_000  # cubes of the wall's thickness
 _SPARE = 1.03  # A curved wall measures a little less.
 _SOLID = 3.0  # mm: what a solid is sampled for, in place of a wall
@@ -83,5 +79,3 @@ def _sampled_for(material: Stock, wall: float) -> float:
 def _thickness(volume: Volume) -> Floats:
     least = _SPARE * (volume.recipe.form.min_wall or 0)
     return on_points.lengths(volume, "thickness", USUAL_THICKNESS, least)
-
-

@@ -8,15 +8,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tcaart.bodies.body import Stock
-from tcaart.bodies.finishes import on_points, samples, stock
-from tcaart.bodies.finishes.samples import FinishedSamples
+from tcaart.bodies.finishes import stock
 from tcaart.geometry import remeshing
 from tcaart.geometry.oriented_mesh import OrientedMesh, already_oriented
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals, unit, vertex_normals
 from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.numerics.arrays import Array, Floats
-from tcaart.numerics.smoothing import REACH
-from tcaart.recipe.form import USUAL_THICKNESS
 from tcaart.runtime.errors import InputError
 from tcaart.simulation.volume import Volume
 from tcaart.spaces.sheet import Sheet
@@ -52,7 +49,9 @@ def round_wall(volume: Volume, thickness: Floats) -> Stock:
     if thickness.min() < thickest:
         mesh = _divided(mesh, 2 * float(surface.cloud.spacing.max()))
         walls = surface.cloud.reading_at(mesh.mesh.vertices, vertex_normals(mesh.mesh)) @ thickness
-    closed, cores = _between(mesh, walls, np.zeros(len(walls)), makes_room=not surface.skin.is_sheet)
+    closed, cores = _between(
+        mesh, walls, np.zeros(len(walls)), makes_room=not surface.skin.is_sheet
+    )
     return square._replace(closed=closed, sources=mesh.sources, cores=cores)
 
 

@@ -1,4 +1,3 @@
-from tcaart.jobs.variations import variations
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +14,7 @@ import tcaart
 from benchmarks import plain_ruffle
 from tcaart.dials import dials_of, pair_of, turned, value_of
 from tcaart.geometry.remeshing import ValuedMesh
+from tcaart.jobs.variations import variations
 from tcaart.meshes.crossings import crossed
 from tcaart.simulation import checkpoints
 from tcaart.simulation.steppers.ruffle import relaxation
