@@ -1,9 +1,10 @@
 """A ruffle's round against plain NumPy, at two sizes, and `make` against `make labyrinth`."""
 
+import statistics
 import numpy as np
 
 import tcaart
-from benchmarks import plain_ruffle, timing
+from benchmarks import plain_ruffle, studio, timing
 from tcaart.simulation.steppers.ruffle import relaxation
 from tcaart.simulation.steppers.ruffle.stepper import RuffleStepper
 
@@ -46,3 +47,10 @@ def run():
     timing.costs(
         "`make ruffle`", timing.command("make ruffle", rounds=3)[0], plain, "`make labyrinth`", 4
     )
+    with studio.studio("ruffle") as page:
+        waits = []
+        for turn in range(1, 8):
+            waits.append(page.first_frame("model.lift", 0.45 + 0.01 * turn))
+            page.rest()
+    wait = statistics.median(waits)
+    timing.row("Studio: first frame of `ruffle`, in s", timing.seconds(wait), "", wait, 0.3, True)

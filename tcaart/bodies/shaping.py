@@ -226,6 +226,9 @@ class SheetShaping(SkinShaping):
 
     def as_drawn(self, framed: bool) -> Volume:
         sheet, form = cast("Sheet", self.volume.space), self.volume.recipe.form
+        if preview_quality.is_preview() and sheet.keeps_scale and sheet.is_smoothed:
+            rough = dataclasses.replace(self.volume, space=sheet.unsmoothed())
+            return SheetShaping(rough).as_drawn(framed)
         if not (sheet.keeps_scale and (form.size or form.height)):
             return self.volume
         longest = sheet.size[2] if form.height else sheet.size.max()

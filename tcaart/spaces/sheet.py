@@ -1,5 +1,6 @@
 """A surface that itself grows. Its points are its mesh's vertices. Lengths are in millimetres."""
 
+from tcaart.spaces.skin_geometry import geometry_of
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -40,7 +41,7 @@ class Sheet(Surface):
         self.edge_length: float = derived["edge_length"]
         self.shape, self._ages = (len(self.vertices),), arrays.get("age")
         self._border = self._left_alone = None
-        self.keeps_scale = True
+        self.keeps_scale = self.is_smoothed = True
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sheet, (self.first, self._with_ages(), self.derived())
@@ -73,11 +74,19 @@ class Sheet(Surface):
         sheet = Sheet(self.first, self._with_ages() | {"vertices": vertices}, derived)
         fine = TriangleMesh((self.fine.vertices * factors).astype(np.float32), self.fine.faces)
         sheet.skin, sheet.keeps_scale, sheet.fine = skin, False, fine
+        sheet.is_smoothed = self.is_smoothed
+        return sheet
+
+    def unsmoothed(self) -> "Sheet":
+        """A copy whose `fine` is its coarse mesh, which is had sooner."""
+        sheet = Sheet(self.first, self._with_ages(), self.derived())
+        sheet.is_smoothed = False
         return sheet
 
     def as_it_began(self) -> "Sheet":
         """Each vertex where it lay on the first shape."""
-        return Sheet(self.first, self._with_ages() | {"vertices": self.origins}, self.derived())
+        arrays = self._with_ages() | {"vertices": self.origins}
+        return Sheet(self.first, arrays, self.derived()).unsmoothed()
 
     @property
     def coarse(self) -> TriangleMesh:
@@ -92,8 +101,8 @@ class Sheet(Surface):
         """Smoothed once, but for what is held. The coarse mesh's vertices come first."""
         is_held, (fine, ends) = self.freedom <= 0, self._smoothed
         between = len(is_held) + np.flatnonzero(is_held[ends].all(axis=1))
-        if len(between) and skin_meshes.is_round(self.first) and self.vertices is not self.origins:
-            shape = TriangleTree(skin_meshes.mesh_of(self.first).mesh)
+        if len(between) and skin_meshes.is_round(self.first):
+            shape = geometry_of(self.first).faces.tree
             fine.vertices[between] = shape.closest(fine.vertices[between])[0]
         return fine
 
@@ -123,6 +132,8 @@ class Sheet(Surface):
 
     @cached_property
     def _smoothed(self) -> tuple[TriangleMesh, Array]:
+        if not self.is_smoothed:
+            return self.coarse, np.empty((0, 2), np.intp)
         return subdivision.smoothed(self.coarse, self.freedom <= 0)
 
     @cached_property
