@@ -28,6 +28,7 @@ from tcaart.studio.document import Document
 from tcaart.studio.favourites import Favourites
 from tcaart.studio.input_store import InputStore, tables_of
 from tcaart.studio.live import frames, stroke_placement, verdict
+from tcaart.studio.live.playback import Playback
 from tcaart.studio.opened_source import OpenedSource
 from tcaart.studio.protocol import Set
 from tcaart.studio.undo_history import UndoHistory
@@ -253,3 +254,13 @@ def test_the_page_asks_for_nothing_outside():
 def test_a_large_grown_form_has_a_preview_in_the_colours_of_its_age():
     volume = tcaart.load_volume("coral", {"grid.shape": 72, "run.steps": 12})
     assert frames.preview(volume).body.solid.pattern.size < volume.field.size
+
+
+def test_a_run_whose_frames_are_slow_keeps_its_pace(texts):
+    run = Playback(tomllib.loads(texts["plane"]) | {"run": {"steps": 90}})
+    run.play()
+    run.advance(60, lambda: False)
+    assert run.simulation.steps == 1
+    run.due -= 60
+    run.advance(60, lambda: False)
+    assert run.simulation.steps == 9

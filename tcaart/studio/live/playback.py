@@ -10,6 +10,7 @@ from tcaart.simulation.loop import Simulation
 
 _SECONDS_A_RUN = 6
 _QUICKEST, _SLOWEST = 1 / 15, 0.4  # seconds for a frame
+_MOST_SKIPPED = 7  # frames, whose steps the next one takes, where frames are slow to make
 _IDLE_SECONDS = 120  # A run that nobody steers for so long pauses itself.
 
 
@@ -57,7 +58,9 @@ class Playback:
         if began > self._last_steered + _IDLE_SECONDS:
             self.pause_if_endless()
         first, is_cut = simulation.steps, False
-        count = int(min(self.end - first, self._steps_a_frame if self.is_paced else math.inf))
+        missed = int((began - self.due) / self._period) if self.due else 0
+        paced = self._steps_a_frame * (1 + min(max(missed, 0), _MOST_SKIPPED))
+        count = int(min(self.end - first, paced if self.is_paced else math.inf))
 
         def watch(*_: object) -> None:
             nonlocal is_cut
