@@ -1,6 +1,7 @@
 """A ruffle's round against plain NumPy, at two sizes, and `make` against `make labyrinth`."""
 
 import statistics
+
 import numpy as np
 
 import tcaart

@@ -20,12 +20,12 @@ from tcaart.simulation.volume import Volume
 def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
     """Its `vertices` and `faces`, the `ages` of a grown one's vertices, and its `warnings`.
 
-    A skin grows on a ruffle's sheet, which it gives a wall of its own.
+    A skin grows on an open ruffle's sheet, which it gives a wall of its own.
     """
     with collected_warnings() as heard, preview_quality.previewing(False):
         volume = grow(recipe)
         volume.require_pattern()
-        is_sheet = is_for_skin and recipe.model.grows_sheet
+        is_sheet = is_for_skin and recipe.model.grows_sheet and volume.surface.is_wall
         mesh, ages = outer_face(as_drawn(volume)) if is_sheet else _body_with_ages(volume)
     return {
         "vertices": mesh.vertices.astype(np.float32),

@@ -181,7 +181,7 @@ class Skin(Section):
 
     @property
     def is_sheet(self) -> bool:
-        """Whether it is the sheet of a piece that grew one, without that piece's wall."""
+        """Whether it is a piece that grew a sheet. An open one comes without that piece's wall."""
         return bool(self.piece and self.piece.recipe.model.grows_sheet)
 
     @property

@@ -1,6 +1,5 @@
 """A surface that itself grows. Its points are its mesh's vertices. Lengths are in millimetres."""
 
-from tcaart.spaces.skin_geometry import geometry_of
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -21,6 +20,7 @@ from tcaart.numerics.sparse_product import Rows
 from tcaart.recipe.skin import Skin
 from tcaart.runtime.errors import InputError
 from tcaart.spaces import skin_meshes, symmetry
+from tcaart.spaces.skin_geometry import geometry_of
 from tcaart.spaces.surface import Surface
 
 _ARRAYS = ("vertices", "faces", "origins", "freedom")

@@ -12,8 +12,10 @@ from PIL import Image
 from scipy import ndimage
 
 import tcaart
+from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.jobs import piece_meshes
 from tcaart.jobs.variations import variations
+from tcaart.meshes.bodies import body_of
 from tcaart.recipe import json_schema, writing
 from tcaart.runtime import array_cache
 from tcaart.spaces import inner_pieces, skin_geometry, skin_meshes
@@ -258,7 +260,7 @@ def test_a_skin_on_a_grown_piece_has_its_age():
     assert rows[red > blue + 20].mean() > rows[blue > red + 20].mean()  # The old part is lower.
 
 
-def test_lace_on_a_ruffle_pierces_its_sheet_once():
+def test_lace_pierces_a_ruffles_sheet_and_a_relief_is_on_both_of_its_faces():
     small = {"skin.shape.expansion": 4, "skin.shape.skin.size": [16, 16, 12], "picture.size": 32}
     changes = {"skin.shape": "ruffle", "skin.wavelength": {"gradient": "edge", "range": [5, 7]}}
     mesh = tcaart.make("lace", "run", changes | small)["mesh"]
@@ -267,3 +269,12 @@ def test_lace_on_a_ruffle_pierces_its_sheet_once():
     plain = tcaart.mesh(tcaart.load_volume(shape_of(tcaart.load("run"))))
     assert lace.bounds[0, 2] == 0 and lace.extents == pytest.approx(plain.extents, abs=0.5)
     assert 0.4 < lace.volume / plain.volume < 0.85
+
+    volume = tcaart.load_volume("run", {"form.finish": "emboss", "form.depth": 0.8})
+    body = body_of(volume)
+    cloud, crests = volume.surface.cloud, volume.field > np.quantile(volume.field, 0.7)
+    shift = body.file[1][:3, 3] - volume.surface.mesh_file[1][:3, 3]
+    for height in (0.8, -2.8):
+        places = (cloud.points + height * cloud.normals)[crests] + shift
+        nearest = TriangleTree(body.outside.mesh).closest(places)[0]
+        assert np.median(np.linalg.norm(nearest - places, axis=1)) < 0.4

@@ -45,6 +45,7 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     if is_wall:
         behind = cloud.points - (material.wall + 2 * grid.pitch) * cloud.normals
         is_solid = filters.at_points(model, (behind - grid.corner) / grid.pitch) > 2
+        is_solid &= not surface.skin.is_sheet  # Only its next fold could lie there.
         is_pierced = cloud.smoothed(is_solid.astype(np.float32), 2) < 0.5  # A part may be closed.
         deepest = np.where(is_pierced, material.wall, thickness)
     else:
@@ -66,13 +67,12 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     values = [-holes, radii, deepest, thickness, surface.border.clip(-99, 99)]
     # The far face of a pierced wall must not hold the holes shut with its own plain points.
     is_chosen = surface.border > -on_points.margin_of(volume) - 0.6 * cloud.spacing
-    # Where folds overlap, the back of one may be nearer to the next one's face than to its own.
-    has_folds = is_wall and not (surface.is_flat or surface.has_inside) and is_pierced.all()
-    middle = np.float32(material.wall / 2 * has_folds)
-    sunk = dataclasses.replace(cloud, points=cloud.points - middle * cloud.normals)
-    reach = float(deepest.max() - middle) + 2.5 * grid.pitch
-    band = samples.band_of(grid, sunk if has_folds else cloud, values, reach, is_chosen)
-    band = dataclasses.replace(band, height=band.height - middle)
+    if is_wall and not (surface.is_flat or surface.has_inside) and is_pierced.all():
+        band = samples.band_in_wall(grid, cloud, values, material.wall, 2.5 * grid.pitch)
+        band = dataclasses.replace(band, height=band.height - np.float32(material.wall / 2))
+    else:
+        reach = float(deepest.max()) + 2.5 * grid.pitch
+        band = samples.band_of(grid, cloud, values, reach, is_chosen)
     within, radius, deepest, thickness, border = band.values
     within = np.maximum(within, -border - grid.pitch)
     depth, in_part = (each.flat[band.samples] * grid.pitch for each in (model, model_depth))

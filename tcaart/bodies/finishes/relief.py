@@ -1,11 +1,12 @@
 """Emboss, engrave and inlay: on the solid model, or on a wall behind its faces."""
 
+import dataclasses
 import math
 
 import numpy as np
 
 from tcaart.bodies.body import SampleGrid
-from tcaart.bodies.finishes import borders, guards, on_points, samples, stock
+from tcaart.bodies.finishes import borders, guards, on_points, round_walls, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.bodies.layout import at_least
 from tcaart.geometry import cloud_fields
@@ -31,8 +32,13 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     if max(deepest, form.wall or 0) > surface.size.max():
         raise InputError("form.depth and form.wall must be less than the skin is long. Lower them.")
     wall = on_points.shrinkage(volume) * (at_least(form.wall or _WALL * is_wall, form) or 0)
-    wall += deepest if wall and finish != "emboss" else 0  # The wall is what is left beneath.
-    material, on_floor = stock.stock_of(volume, wall), _on_floor(volume, deepest)
+    on_floor, is_two_sided = _on_floor(volume, deepest), is_wall and surface.skin.is_sheet
+    if is_two_sided:  # A grown sheet shows both of its faces, and its folds leave no more room.
+        depths = np.minimum(depths, _DEEPEST.get(finish, math.inf) * wall)
+        material = round_walls.round_wall(volume, np.full(len(cloud), wall, np.float32))
+    else:
+        wall += deepest if wall and finish != "emboss" else 0  # The wall is what is left beneath.
+        material = stock.stock_of(volume, wall)
     if finish == "emboss" and _is_asked_for(volume, on_floor) and not (form.foot or form.base):
         material = material._replace(floor=material.floor - 2 * deepest)
     thinnest = min(2.5 * max(float(depths.min()), deepest / 2), wall or math.inf)
@@ -42,7 +48,7 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     room = borders.room_of(volume, 0.2 * waves, material.floor)
     widths = on_points.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.9)
     if finish != "inlay":
-        shares = _shares(volume, grid, model, depths, on_floor)
+        shares = _shares(volume, grid, model, depths, on_floor, wall * is_two_sided)
         room = np.minimum(room, cloud_fields.signed_distance(cloud, shares - _FAINTEST, waves))
         room, depths = room - _FOOT / 2 * widths, depths * np.maximum(shares, _FAINTEST)
     if finish != "emboss" and not is_wall:
@@ -54,7 +60,12 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
         raise no_depth(finish)
 
     values = [distance, widths, depths, surface.border.clip(-99, 99)]
-    band = samples.band_of(grid, cloud, values, deepest + _ROOT + 3 * grid.pitch)
+    if is_two_sided:
+        beyond = deepest * (finish == "emboss") + 2.5 * grid.pitch
+        band = samples.band_in_wall(grid, cloud, values, wall, beyond)
+        band = dataclasses.replace(band, height=np.abs(band.height) - np.float32(wall / 2))
+    else:
+        band = samples.band_of(grid, cloud, values, deepest + _ROOT + 3 * grid.pitch)
     within, width, crest, border = band.values
     within = np.minimum(within, border + grid.pitch)
     depth = model.flat[band.samples] * grid.pitch
@@ -109,27 +120,33 @@ def _is_asked_for(volume: Volume, on_floor: Mask) -> bool:
 
 
 def _shares(
-    volume: Volume, grid: SampleGrid, model: Floats, depths: Array, on_floor: Mask
+    volume: Volume, grid: SampleGrid, model: Floats, depths: Array, on_floor: Mask, back: float
 ) -> Array:
-    """How much of its depth the relief has. It dies down where it would fray or close a gap."""
+    """How much of its depth the relief has. It dies down where it would fray or close a gap.
+
+    `back` is how far behind the points a second face with the relief lies, or else 0.
+    """
     surface, cloud = volume.surface, volume.surface.cloud
     shares = 1 / (1 + (0.62 * on_points.sharpness(volume) * surface.wavelengths) ** 4)
     if not _is_asked_for(volume, on_floor):
         shares *= ~on_floor
     if volume.recipe.finish == "emboss":
-        shares = np.minimum(shares, _WIDEST * _gaps(volume, grid, model, depths) / depths)
+        faces = [(cloud.points, cloud.normals)]
+        faces += [(cloud.points - back * cloud.normals, -cloud.normals)] if back else []
+        for points, normals in faces:
+            gaps = _gaps(points, normals, grid, model, depths)
+            shares = np.minimum(shares, _WIDEST * gaps / depths)
     return cloud.smoothed(np.minimum(shares, cloud.smoothed(shares, 3) ** 2), 3)
 
 
-def _gaps(volume: Volume, grid: SampleGrid, model: Floats, depths: Array) -> Array:
+def _gaps(points: Array, normals: Array, grid: SampleGrid, model: Floats, depths: Array) -> Array:
     """The distance to a face that looks back at each point, where one is near."""
-    cloud = volume.surface.cloud
-    gaps = np.full(len(cloud), np.inf)
+    gaps = np.full(len(points), np.inf)
     for height in (np.full_like(depths, grid.pitch), 0.7 * depths, 1.4 * depths):
-        places = (cloud.points + height[:, None] * cloud.normals - grid.corner) / grid.pitch
+        places = (points + height[:, None] * normals - grid.corner) / grid.pitch
         gap = height - grid.pitch * filters.at_points(model, places)
         near = np.flatnonzero((gap < 1.8 * height) & (places[:, 2] > 0))
-        facing = (filters.slopes_at(model, places[near]).T * cloud.normals[near]).sum(axis=1)
+        facing = (filters.slopes_at(model, places[near]).T * normals[near]).sum(axis=1)
         near = near[facing > 0.3]
         gaps[near] = np.minimum(gaps[near], gap[near].clip(0))
     return gaps

@@ -73,6 +73,17 @@ def band_of(
     )
 
 
+def band_in_wall(
+    grid: SampleGrid, cloud: PointCloud, values: list[Array], wall: float, beyond: float
+) -> Band:
+    """Through a wall and so far beyond both of its faces, with heights from its middle.
+
+    Where folds overlap, the back of one may be nearer to the next one's face than to its own.
+    """
+    middle = dataclasses.replace(cloud, points=cloud.points - np.float32(wall / 2) * cloud.normals)
+    return band_of(grid, middle, values, wall / 2 + beyond)
+
+
 def from_edges(grid: SampleGrid, cloud: PointCloud, band: Band) -> Floats:
     """The band's distances from open edges, mended at their corners."""
     edge, some = band.edge.copy(), np.flatnonzero(band.edge < 4 * cloud.spacing.max())
