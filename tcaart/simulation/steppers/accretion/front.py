@@ -7,7 +7,6 @@ is the same in any order, and the same when it is made afresh from a saved volum
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from tcaart.simulation.steppers.accretion.conditions import (
     Conditions,
 )
 from tcaart.simulation.steppers.accretion.tiles import BLOCK, TILE, Tiling
+from tcaart.spaces.symmetry import Symmetriser
 
 RAMP = 1.5
 """Cells across the surface, over which the live share falls from 1 to 0."""
@@ -83,12 +83,18 @@ class Front:
         conditions: Conditions,
         cells: tuple[Floats, Floats, Floats, Mask],
         overhang: float | None,
-        symmetrise: Callable[[Floats], Floats] | None,
+        symmetrise: Symmetriser,
     ) -> None:
         """`cells` are the grown shares, the same made symmetric, the ages and the free cells."""
         self.grown, self.live, self.age, free = cells
         self._tiling, self._symmetrise, axes = tiling, symmetrise, free.ndim
         strides = tiles.strides_of(free.shape)
+        self._sources = None
+        if symmetrise.sources is not None and symmetrise.turns is None:
+            # Only one cell of each orbit grows, and the others copy it.
+            own = np.arange(free.size, dtype=np.int32).reshape(free.shape)
+            self._sources = tiling.padded(own[tiling.inner].take(symmetrise.sources))
+            free = free & (self._sources == own)
         grown, live, age = self.grown.ravel(), self.live.ravel(), self.age.ravel()
         self._cells = _Cells(grown, live, age, free.ravel(), strides)
 
@@ -132,7 +138,9 @@ class Front:
 
         threads.each(advance, threads.shares(len(awake), _CHUNK))
         new, changed = self.grown, np.zeros(self._tiling.tiles, bool)
-        if self._symmetrise:
+        if self._sources is not None:
+            gained = self._copied(awake, self._sources)
+        if self._symmetrise.turns is not None:
             new = self._tiling.padded(self._symmetrise(new[self._tiling.inner]))
             changed = tiles.shares(new != self.live) > 0
         else:
@@ -140,6 +148,14 @@ class Front:
         self._settle(_listed(changed), new, number)
         self._awake = self._round(changed)
         return bool(len(self._awake))
+
+    def _copied(self, listed: Array, sources: Array) -> Mask:
+        """Give these tiles their symmetry, and say which have changed."""
+        cells, strides = self._cells, np.array(self._cells.strides)
+        within = _listed(np.ones((TILE,) * sources.ndim, bool)) @ strides
+        places = TILE * (listed @ strides)[:, None] + within
+        cells.grown[places] = shares = cells.grown.take(sources.take(places))
+        return np.asarray((shares != cells.live.take(places)).any(axis=1))
 
     def _settle(self, listed: Array, new: Floats, number: int) -> None:
         """Take over the new shares in these tiles, and add what they crowd to the total."""

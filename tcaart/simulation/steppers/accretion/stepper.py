@@ -49,8 +49,10 @@ class AccretionStepper(GridStepper):
     def _begin(self, shares: Array, age: Array) -> None:
         """All else follows from these two, so a continued run is the same as an unbroken one."""
         tiling, shares = self.tiling, np.asarray(shares, np.float32)
-        symmetrise = self.space.symmetric if self.recipe.grid.symmetry else None
-        grown, live = tiling.padded(shares), tiling.padded(self.space.symmetric(shares))
+        symmetrise = self.space.symmetriser
+        live = tiling.padded(even := symmetrise(shares))
+        # A turn that falls between cells blurs a little, which must not add up from step to step.
+        grown = tiling.padded(even if symmetrise.turns is None else shares)
         age, (room, self.free) = tiling.padded(np.asarray(age, np.float32)), self._room()
         start = (live >= 0.5) & (age == 0)
         self.conditions = conditions_of(self.recipe, self.model, self.varying, start, room)
