@@ -95,9 +95,10 @@ class GridShaping:
         solid = dataclasses.replace(solid, pierced=planar and _has_straight_walls(form))
         if _keeps_parts(solid, form) and (model := self._model_in(solid, layout)) is not None:
             solid = model_parts.with_every_part(solid, model)
-        if volume.space.has_walls and not planar and (form.height or form.overhang):
+        has_own_shape = volume.space.has_walls or volume.recipe.model.has_age
+        if has_own_shape and not planar and (form.height or form.overhang):
             solid = _of_domain(solid, volume, layout)
-        bounds = solid.bounds() if volume.space.has_walls else np.array([(0, 0, 0), solid.size])
+        bounds = solid.bounds() if has_own_shape else np.array([(0, 0, 0), solid.size])
         stacks = not (planar or form.base)
         wraps = [form.tileable, form.tileable, form.tileable and stacks]
         return _placed(postprocessing.postprocess(solid, form, bounds, wraps), layout, form)

@@ -277,7 +277,9 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
         # Ten steps of the automaton would say nothing of another family's run.
         old_model: Any = classes_of({"model": tables["model"], "start": {}})["model"]
         gone |= {f"model.{key}" for key in tables["model"]}.difference(after)
-        gone |= {"run.changes"}
+        gone |= {"run.changes"} | ({"grid.boundary"} & model.defaults.keys())
+        if old_model.has_age and tables["picture"].get("colour_by") == "age":
+            gone |= {"picture.colour_by"}
         gone |= {"run.steps"} if old_model.family != model.family else set()
     for path in gone:
         _put(tables, path, None)

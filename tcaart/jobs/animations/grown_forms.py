@@ -32,15 +32,27 @@ def _busy_steps(final: Volume) -> float:
 
 
 def like_final(volume: Volume, final: Volume) -> Volume:
-    """Its growing edge has the last colour, and a size in `[form]` is the finished sheet's."""
+    """Its growing edge has the last colour, and a size in `[form]` is the finished piece's."""
     share = np.clip(volume.steps / max(_busy_steps(final), 1), _YOUNGEST, 1)
     aged = {LAST_AGE: float(share * final.last_age())}
     volume = dataclasses.replace(volume, derived={**volume.derived, **aged})
-    if not final.recipe.model.grows_sheet or (drawn := as_drawn(final)) is final:
+    if not final.recipe.model.grows_sheet:
+        return _as_high_as_grown(volume, final)
+    if (drawn := as_drawn(final)) is final:
         return volume
     factors = drawn.surface.size / final.surface.size
     sheet = cast("Sheet", volume.space).scaled(factors, drawn.surface.skin)
     return dataclasses.replace(volume, space=sheet)
+
+
+def _as_high_as_grown(volume: Volume, final: Volume) -> Volume:
+    form = final.recipe.form
+    if not form.height or final.field.ndim < 3:
+        return volume
+    own, last = (np.count_nonzero((v.field > form.level).any(axis=(0, 1))) for v in (volume, final))
+    height = max((form.height + (form.foot or 0)) * own / last - (form.foot or 0), 1e-3)
+    lower = form.model_copy(update={"height": height})
+    return dataclasses.replace(volume, recipe=volume.recipe.model_copy(update={"form": lower}))
 
 
 def box_of(solid: Solid, volume: Volume) -> tuple[Array, Array]:

@@ -224,3 +224,17 @@ def test_pictures_run_from_the_start_to_the_tips(changes):
 
 def test_a_pattern_has_no_age(refused):
     assert "young" in refused("render labyrinth -o a.png --set picture.colour_by=age")
+
+
+def test_a_height_is_that_of_the_piece_and_of_its_last_frame_alone(run):
+    usual().save("a.npz")
+    run("export a.npz -o s/a.stl --animate growth --set picture.frames=2 --set form.height=50")
+    first, last = (trimesh.load(f"s/a-000{number}.stl") for number in (1, 2))
+    feet = [np.ptp(mesh.vertices[mesh.vertices[:, 2] == 0, 0]) for mesh in (first, last)]
+    assert last.extents[2] == pytest.approx(50, abs=0.1) and feet[0] == pytest.approx(feet[1], 0.06)
+
+
+@pytest.mark.parametrize(("preset", "model"), [("labyrinth", "accretion"), ("coral", "young")])
+def test_a_whole_recipe_can_change_its_model(preset, model):
+    with pytest.warns(tcaart.TcaartWarning, match="Removed"):
+        assert tcaart.load(tcaart.load(preset), {"model.name": model}).model.name == model
