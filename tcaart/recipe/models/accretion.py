@@ -82,8 +82,8 @@ class Accretion(Model):
     defaults_by_start: ClassVar[dict[str, dict[str, Any]]] = {
         "mound": {"grid.shape": (160, 160, 116)},
         "mesh": {
-            "grid.shape": 160,
-            "start.size": 0.65,
+            "grid.shape": 216,
+            "start.size": 0.58,
             "start.at": (0.5, 0.5, 0),
         },
         "text": {"start.size": 0.7, "start.depth": 0.12},

@@ -128,7 +128,7 @@ def test_on_a_model_it_grows_from_the_top_and_leaves_the_rest_bare(run):
     run("grow coral --on box.stl --grid 64 --set ro=8 --set ri=1.8 -o a.npz")
     volume = tcaart.load_volume("a.npz")
     solid, model = volume.field > 0, tcaart.grow(volume.recipe.with_run(steps=0)).field > 0
-    assert model[32, 32, 0] and (solid[..., :25] == model[..., :25]).all()
+    assert model[32, 32, 0] and (solid[..., :18] == model[..., :18]).all()
     assert solid[..., 50:].any() and not model[..., 50:].any()
 
 

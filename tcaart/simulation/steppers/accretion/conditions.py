@@ -81,8 +81,11 @@ def conditions_of(
     outward = _unit(np.array(np.gradient(_blurred(distance, 1))))
     if not recipe.grid.domain:
         inside = inside * _dome(is_bare | (foot > 0.5), inside, width)
+    barred = foot
     if cover.min() < 1:
-        inside *= _covered(is_bare, inside, outward[-1] + _PATCHES * draw(3, width / 2), cover)
+        covered = _covered(is_bare, inside, outward[-1] + _PATCHES * draw(3, width / 2), cover)
+        inside *= covered
+        barred = barred + np.maximum(1 - 2 * _blurred(covered.astype(np.float32), 1), 0) ** 2
     scale = 1 - taper * np.clip(distance / distance.max(initial=1, where=inside > 0.5), 0, 1)
     ri = np.maximum(ri * np.sqrt(scale), _LEAST_RI)
     ro = np.maximum(ro * scale, np.minimum(ro, _THINNEST / np.sqrt(crowding)))
@@ -98,7 +101,7 @@ def conditions_of(
     table[..., STRAIGHTNESS] = _STRAIGHTNESS + _FLAT_STRAIGHTNESS * flatness
     table[..., STRAIGHTNESS] += _WALL_STRAIGHTNESS * wide * away
 
-    walls = crowding * (_WALL_CROWDING * wide + 2 * foot)
+    walls = crowding * (_WALL_CROWDING * wide + 2 * barred)
     nearness = np.clip((near - _NEAR_WALL) / (0.5 - _NEAR_WALL) * away**2, 0, 1)
     weights = map(_at_blocks, (_START_WEIGHT * crowding, 1 + _WALL_WEIGHT * nearness**2))
     at_wall = (near > _NEAR_WALL / 2) & (away == 1)
