@@ -78,9 +78,7 @@ def _search(
             changes["start.structure"] = draws.choice(others)
         if is_random:
             changes["run.seed"] = draws.randrange(2, 1_000_000)
-            # A piece that shared the old seed stays as it was, and so is grown only once.
-            pieces = recipe.main_pieces.items()
-            changes |= {f"{path}.run.seed": piece.recipe.run.seed for path, piece in pieces}
+            changes |= recipe.seeds_of_pieces
         try:
             with collected_warnings():  # A single attempt's warnings do not concern the caller.
                 volume = grow(sources.load(recipe, changes))

@@ -103,6 +103,12 @@ class Recipe(Header):
         return {value.path: value for value in values if isinstance(value, InnerPiece)}
 
     @property
+    def seeds_of_pieces(self) -> dict[str, int]:
+        """The changes that keep its main pieces as they are, under another `run.seed`."""
+        pieces = self.main_pieces.items()
+        return {f"{path}.run.seed": piece.recipe.run.seed for path, piece in pieces}
+
+    @property
     def is_turnable(self) -> bool:
         """Whether its picture is a camera's view of an object, and not flat or a slice."""
         return self.is_object and not self.picture.is_sliced

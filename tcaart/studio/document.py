@@ -77,8 +77,10 @@ class Document:
             return building.recipe_at(self.store.load(text), MOST_STEPS + 1)
 
     def text_with(self, changes: Overrides) -> str:
-        self.required_recipe()
-        paths = set(changes := self.store.relinked(qualified(changes)))
+        recipe, changes = self.required_recipe(), self.store.relinked(qualified(changes))
+        if changes.keys() == {"run.seed"}:  # A shape's seed has a control of its own.
+            changes = recipe.seeds_of_pieces | changes
+        paths = set(changes)
         regrows = any(path.startswith(("model.", "grid.", "skin.")) for path in paths)
         tables = self._without_played_keys() if regrows else tables_of(self.good_text)
         tables = self.store.with_pieces(tables, pieces_changed_by(paths))

@@ -40,6 +40,8 @@ def test_a_named_piece_is_written_out_when_it_is_changed(server, texts):
     state = page.set({"form.mesh.grid.shape": "24"}, by="typing")
     assert tomllib.loads(state["text"])["form"]["mesh"]["grid"]["shape"] == 24
     assert "\n\n[picture]" in state["text"]
+    shuffled = tomllib.loads(page.set({"run.seed": 9})["text"])
+    assert (shuffled["run"]["seed"], shuffled["form"]["mesh"]["run"]["seed"]) == (9, 1)
     assert "[form.mesh" not in page.set({"form.mesh": None})["text"]
 
 
