@@ -84,7 +84,7 @@ def test_every_leading_control_takes_its_values(path):
     for control in (c for group in groups if not group["folded"] for c in group["controls"]):
         for value, by in settings_of(control):
             changes = document.changes_for(Set(changes={control["path"]: value}, by=by))
-            changed = building.build(apply(tables, changes))
+            changed = building.build(apply(tables, inputs.resolve_paths(changes, Path())))
             if by == "dial":
                 assert dials.value_of(changed, control["path"]) == pytest.approx(value, rel=0.01)
 
