@@ -12,6 +12,7 @@ from PIL import Image
 from scipy import ndimage
 
 import tcaart
+from tcaart.bodies.sampling import concentration
 from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.jobs import piece_meshes
 from tcaart.jobs.variations import variations
@@ -246,9 +247,8 @@ def test_a_skin_on_a_grown_piece_has_its_age():
     tcaart.load_volume(SKIN, changes).save("skin.npz")
     volume, inner = tcaart.load_volume("skin.npz"), tcaart.load_volume(stem)
     places = volume.arrays["points"] + tcaart.mesh(inner).bounds[0] - 0.5
-    places[:, 2] += np.argwhere(inner.field > 0)[:, 2].min()
-    ages = ndimage.map_coordinates(inner.age(), places.T, order=1, mode="nearest")
-    assert np.ptp(ages) > 0.7 and np.abs(volume.age() - ages).mean() < 0.03
+    ages = ndimage.map_coordinates(concentration(inner, "age"), places.T, order=1, mode="nearest")
+    assert np.ptp(ages) > 0.7 and np.abs(volume.age() - ages).mean() < 0.003
     assert np.abs(volume.arrays["wavelength"] - (9 - 3 * ages)).mean() < 0.2
 
     young = tcaart.load_volume(SKIN, changes | {"skin.only": "age > 0.5", "skin.margin": 0})
