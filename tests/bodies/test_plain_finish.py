@@ -70,3 +70,9 @@ def test_walls_that_would_fuse_are_refused():
 def test_the_keys_of_a_pattern_are_said_to_have_no_effect():
     with pytest.warns(tcaart.TcaartWarning, match="form.fill has no effect on a plain finish"):
         tcaart.load("lace", {"form.finish": "plain"})
+
+
+@pytest.mark.filterwarnings("error::tcaart.TcaartWarning")
+def test_lettering_keeps_its_exact_faces():
+    mesh = made({"text": "GO", "height": 30, "wavelength": 8}, thickness=2, pieces="all")
+    assert mesh.extents[1:] == pytest.approx([30, 2], abs=0.05)

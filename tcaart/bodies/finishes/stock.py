@@ -4,6 +4,7 @@ A closed model is its own. One that is open by design gets a wall behind its fac
 becomes a plate. Lengths are in millimetres, among the skin's points.
 """
 
+from tcaart.geometry import manifolds
 import math
 
 import numpy as np
@@ -22,6 +23,7 @@ _LEVEL = 0.9995  # of a cap's area, as seen along its mean normal
 _FEWEST_EDGES = 8  # round an opening that was drawn, and is no missing face
 _SHALLOWEST = math.cos(math.radians(25))  # A wall that meets its opening so is not cut level.
 _BLEND = 3  # walls from a rim
+_STRAIGHT = 2e-5  # of the longest side
 _MOST_CUT = 0.06  # of the height
 
 
@@ -58,7 +60,12 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
         )
         return Stock(mesh.closed(), floor, is_mesh)
     if surface.is_flat:
-        return Stock(mesh.between(outer, outer - (0, 0, wall)), -wall, is_mesh, wall, sources)
+        plate = mesh.between(outer, outer - (0, 0, wall))
+        if not is_mesh:  # Along an outline's straight sides, some triangles have no area.
+            outline = manifolds.to_manifold(plate).project().simplify(_STRAIGHT * mesh.size.max())
+            solid = outline.extrude(wall).translate((0, 0, -wall))
+            plate = plate if solid.is_empty() else manifolds.to_mesh(solid, np.float64)
+        return Stock(plate, -wall, is_mesh, wall, sources if is_mesh else None)
     steps = offsets(mesh, wall)
     closed = mesh.between(outer, outer - wall * steps)
     floor = float(closed.vertices[closed.faces, 2].min())
