@@ -4,13 +4,13 @@ A closed model is its own. One that is open by design gets a wall behind its fac
 becomes a plate. Lengths are in millimetres, among the skin's points.
 """
 
-from tcaart.geometry import manifolds
 import math
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from tcaart.bodies.body import Stock
+from tcaart.geometry import manifolds
 from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals, unit
 from tcaart.numerics.arrays import Array

@@ -202,6 +202,10 @@ def test_growth_that_jams_stops_and_says_why():
         ({"skin.size": 4}, "too small for model.fold"),
         ({"skin.size": [40, 24, 16], "skin.symmetry": "rotate-4"}, "lacks the symmetry"),
         ({"skin.symmetry": "mirror-z"}, "cannot take the symmetry"),
+        (
+            {"skin.shape": "disc", "skin.size": 40, "skin.keep": None, "overhang": 45},
+            "upright shape",
+        ),
         ({"skin.flow": "z"}, "cannot take skin.flow"),
         ({"form.finish": "lace"}, "make lace --on ruffle"),
     ],

@@ -40,6 +40,8 @@ _STALLED, _STALLED_ROUNDS = 0.12, 6  # of the growth that was wanted
 _ROUNDS_A_RATE = 3
 _STEPS_A_SORT = 8
 _ROUGHNESS = 0.1
+_TOO_STEEP, _TOO_FLAT = 3, 10  # degrees past the overhang: at the end, and at the start
+_MOST_FLAT = 0.1  # of what is free
 
 
 class RuffleStepper(Stepper):
@@ -73,9 +75,19 @@ class RuffleStepper(Stepper):
                 "The shape has no open edge that is free to grow. Set model.led_by to "
                 '"pattern" or a map, or take an open shape, such as a cylinder or a disc.'
             )
+        if model.overhang and np.mean(self._leans() > model.overhang + _TOO_FLAT) > _MOST_FLAT:
+            raise InputError(
+                f"Much of what would grow leans past model.overhang = {model.overhang:g}° already. "
+                "Begin from an upright shape, such as a cylinder, or keep the rest, or remove it."
+            )
         is_mapped = not isinstance(model.led_by, str)
         if is_mapped and not (rates.of_map(self.space, model) * self.space.freedom).any():
             raise InputError("model.led_by is 0 wherever the sheet may grow. Raise it somewhere.")
+
+    def _leans(self) -> Array:
+        """Degrees from vertical, at each free vertex."""
+        ups = vertex_normals(self.space.coarse)[self.space.freedom > 0, 2]
+        return np.degrees(np.arcsin(np.abs(ups).clip(0, 1)))
 
     def _check_vertices(self, first_area: float, model: Ruffle) -> None:
         each, wanted = first_area / model.edge**2 / _AREA_A_VERTEX, STEP**self.total
@@ -192,7 +204,10 @@ class RuffleStepper(Stepper):
 
     def remarks(self) -> list[str]:
         if self.stopped != "jammed":
-            return []
+            limit = self.model.overhang
+            if not limit or (lean := float(self._leans().max())) < limit + _TOO_STEEP:
+                return []
+            return [f"It leans by {lean:.0f}° in places, past model.overhang. Try more model.lift."]
         fixes = ["a smaller model.gap", "a narrower model.fold"]
         fixes += ["a larger model.overhang"] * bool(self.model.overhang)
         return [
