@@ -1,6 +1,7 @@
 """A ruffle's round against plain NumPy, at two sizes, and `make` against `make labyrinth`."""
 
 import statistics
+from pathlib import Path
 
 import numpy as np
 
@@ -48,6 +49,10 @@ def run():
     timing.costs(
         "`make ruffle`", timing.command("make ruffle", rounds=3)[0], plain, "`make labyrinth`", 4
     )
+    timing.command("make lace --on ruffle")
+    caches = (str(Path(f"pieces-{attempt}").absolute()) for attempt in range(2))
+    lace = min(timing.command("make lace --on ruffle", XDG_CACHE_HOME=c)[0] for c in caches)
+    timing.costs("`make lace --on ruffle`, and its ruffle", lace, plain, "`make labyrinth`", 8)
     with studio.studio("ruffle") as page:
         waits = []
         for turn in range(1, 8):
