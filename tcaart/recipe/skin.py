@@ -60,6 +60,10 @@ def _brings_its_size(shape: Any, old: Mapping[str, Any]) -> bool:
     return isinstance(shape, Mapping) or name.lower().endswith(MESH_SUFFIXES)
 
 
+def _ends_piece(shape: Any, old: Mapping[str, Any]) -> bool:
+    return isinstance(old.get("shape"), Mapping) and not isinstance(shape, Mapping)
+
+
 def _has_other_sides(shape: Any, old: Mapping[str, Any]) -> bool:
     return _is_new(shape, old) and isinstance(old.get("size"), list | tuple)
 
@@ -81,8 +85,9 @@ class Skin(Section):
         Excludes("text", because="say what it grows on"),
         Excludes("profile", when=lambda shape, _: shape and not takes_profile(shape)),
         Excludes("up subdivide", when=_is_new, of_preset=True),
-        Excludes("size height", when=_brings_its_size, of_preset=True),
+        Excludes("size height form.foot", when=_brings_its_size, of_preset=True),
         Excludes("size", when=_has_other_sides),
+        Excludes("picture.colour_by", when=_ends_piece, only="age"),
         usual="ball",
     )
     text: Words | None = key(

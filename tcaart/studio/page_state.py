@@ -13,6 +13,7 @@ from tcaart.geometry.shapes import SKIN_SHAPES
 from tcaart.jobs.gallery.texture import camera_of
 from tcaart.recipe import models, presets, rules, writing
 from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES, words_for
+from tcaart.recipe.form import USUAL_THICKNESS
 from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
@@ -73,6 +74,9 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
             yield _named(keys, "skin.shape", label, value=keys["skin.shape"]["value"], **shapes)
         yield _named(keys, "skin.text", "Words") if skin.text else None
         yield None if skin.piece else _named(keys, "skin.up", "Axis that points up", unset="z")
+        if recipe.model.grows_sheet:
+            yield from _of_sheet(recipe, keys)
+            return
         if skin.height or not (skin.size or skin.is_mesh):
             yield _length(keys, "skin.height", "Height", skin.height or USUAL_SIZE, 20, 200)
         else:
@@ -85,9 +89,8 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         elif recipe.finish:
             usual = 1.2 if recipe.finish == "inlay" else 1
             yield _mapped(recipe, keys, Dial("form.depth", "Depth", 0.3, 4, "mm"), usual)
-        if not recipe.model.grows_sheet:
-            mm = round(USUAL_MARGIN * skin.wavelength, 1) if skin.margin is None else skin.margin
-            yield _length(keys, "skin.margin", "Plain margin", mm, 0, 10)
+        mm = round(USUAL_MARGIN * skin.wavelength, 1) if skin.margin is None else skin.margin
+        yield _length(keys, "skin.margin", "Plain margin", mm, 0, 10)
     elif recipe.axes == 2:
         yield _named(keys, "form.panel", "Make it", unset="flat picture")
     elif recipe.axes == 3:
@@ -100,6 +103,19 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         yield _length(keys, *size, form.height or form.size, 20, 200)
     if form.fill:
         yield _slider(keys, Dial("form.fill", "Share that is solid", 0.25, 0.85), form.fill)
+    yield _named(keys, "form.process", "To be made by", unset="any process")
+
+
+def _of_sheet(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
+    """It has one finish, whose wall must fit between its folds."""
+    form, gap = recipe.form, dict(recipe.model)["gap"]
+    size = ("form.height", "Finished height") if form.height else ("form.size", "Finished size")
+    yield _length(keys, *size, form.height or form.size, 20, 200)
+    if form.thickness or dict(recipe.model)["led_by"] == "edge":  # Else it may be solid.
+        usual = form.thickness or USUAL_THICKNESS
+        most = gap * usual / form.thickest(USUAL_THICKNESS)  # A map's range is scaled whole.
+        dial = Dial("form.thickness", "Thickness", min(0.8, most / 2), 0.99 * most, "mm")
+        yield _mapped(recipe, keys, dial, usual)
     yield _named(keys, "form.process", "To be made by", unset="any process")
 
 

@@ -80,7 +80,8 @@ def test_every_leading_control_takes_its_values(path):
     source = OpenedSource(str(path), Path.cwd())
     document = Document(UndoHistory(OutputFolder(Path.cwd(), "studio"), "work"), source.store)
     document.write(text := source.text())
-    tables, groups = tables_of(text), page_state.groups(document.recipe, str)
+    tables = inputs.resolve_paths(tables_of(text), Path())
+    groups = page_state.groups(document.recipe, str)
     for control in (c for group in groups if not group["folded"] for c in group["controls"]):
         for value, by in settings_of(control):
             changes = document.changes_for(Set(changes={control["path"]: value}, by=by))
