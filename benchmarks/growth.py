@@ -1,7 +1,5 @@
 """Accretion: against its plain twin, as a whole `make`, on a larger grid, and in the studio."""
 
-import statistics
-
 import numpy as np
 
 import tcaart
@@ -44,10 +42,6 @@ def run():
     timing.costs("A step of accretion, 216³", large, small, "100³", 15)
     coral, labyrinth = (timing.command(f"make {n}", rounds=4)[0] for n in ("coral", "labyrinth"))
     timing.costs("`make coral`", coral, labyrinth, "`make labyrinth`", 4)
-    with studio.studio("coral") as page:
-        waits = []
-        for turn in range(1, 8):
-            waits.append(page.first_frame("model.crowding", 0.15 + 0.002 * turn))
-            page.rest()
-    wait = statistics.median(waits)
-    timing.row("Studio: first frame of `coral`, in s", timing.seconds(wait), "", wait, 0.3, True)
+    studio.first_frames(
+        "coral", "model.crowding", [0.15 + 0.002 * turn for turn in range(1, 8)], 0.3
+    )

@@ -8,8 +8,8 @@ from scipy.spatial import cKDTree
 from tcaart.simulation.steppers.ruffle.contacts import STEEP
 from tcaart.simulation.steppers.ruffle.relaxation import (
     BURSTS,
-    LEASH,
     MOMENTUM,
+    MOST_MOVE,
     PUSH,
     SWEEPS,
 )
@@ -93,7 +93,10 @@ def relaxed(places, faces, loads):
     spreading = (laplacian.T @ sparse.diags_array(stiffness)).tocsr()
     bound = 2 * abs(laplacian).T @ (stiffness * totals) + 8 * PUSH
     mobility = (3.2 * loads.pliancy / np.maximum(1.3 * abs(edges).sum(axis=0), bound))[:, None]
-    reach, speeds = (loads.apart + LEASH * (1 + (loads.pliancy > 0))).max(), np.zeros_like(places)
+    reach, speeds = (
+        (loads.apart + MOST_MOVE * (1 + (loads.pliancy > 0))).max(),
+        np.zeros_like(places),
+    )
     for _ in range(BURSTS):
         anchors, normals = places, unit(sheet.round_vertices @ sheet.across(places))
         one, two = sheet.contacts(places, normals, reach)
@@ -105,7 +108,7 @@ def relaxed(places, faces, loads):
             forces -= pairs.T @ (gaps * PUSH * (1 - apart / lengths(gaps)).clip(-1, 0)[:, None])
             forces -= spreading @ np.where(sheet.is_on_rim[:, None], bends, flat)
             moves = places - anchors + MOMENTUM * speeds + mobility * forces
-            moved = anchors + moves * (LEASH / lengths(moves).clip(LEASH))[:, None]
+            moved = anchors + moves * (MOST_MOVE / lengths(moves).clip(MOST_MOVE))[:, None]
             for planes in loads.bounds.transpose(1, 0, 2):
                 past = (dots(moved, planes[:, :3]) - planes[:, 3]).clip(0) * (loads.pliancy > 0)
                 moved -= past[:, None] * planes[:, :3]

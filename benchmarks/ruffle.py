@@ -1,6 +1,5 @@
 """A ruffle's round against plain NumPy, at two sizes, and `make` against `make labyrinth`."""
 
-import statistics
 from pathlib import Path
 
 import numpy as np
@@ -53,10 +52,4 @@ def run():
     caches = (str(Path(f"pieces-{attempt}").absolute()) for attempt in range(2))
     lace = min(timing.command("make lace --on ruffle", XDG_CACHE_HOME=c)[0] for c in caches)
     timing.costs("`make lace --on ruffle`, and its ruffle", lace, plain, "`make labyrinth`", 8)
-    with studio.studio("ruffle") as page:
-        waits = []
-        for turn in range(1, 8):
-            waits.append(page.first_frame("model.lift", 0.45 + 0.01 * turn))
-            page.rest()
-    wait = statistics.median(waits)
-    timing.row("Studio: first frame of `ruffle`, in s", timing.seconds(wait), "", wait, 0.3, True)
+    studio.first_frames("ruffle", "model.lift", [0.45 + 0.01 * turn for turn in range(1, 8)], 0.3)

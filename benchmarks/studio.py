@@ -67,6 +67,19 @@ def studio(source):
         server.wait()
 
 
+def first_frames(preset, path, values, target):
+    """Print the median wait for a frame after each change."""
+    waits = []
+    with studio(preset) as page:
+        for value in values:
+            waits.append(page.first_frame(path, value))
+            page.rest()
+    wait = statistics.median(waits)
+    timing.row(
+        f"Studio: first frame of `{preset}`, in s", timing.seconds(wait), "", wait, target, True
+    )
+
+
 def run():
     for name, (path, usual, target) in PIECES.items():
         timing.command(f"make {name}")

@@ -23,7 +23,7 @@ from tcaart.recipe.form import Form
 from tcaart.recipe.grid import DOMAINS, HOLLOW_DOMAINS
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import preview_quality, progress
-from tcaart.runtime.errors import PatternError, warn
+from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.volume import Volume
 from tcaart.spaces import inner_pieces
 
@@ -232,6 +232,8 @@ class SheetShaping(SkinShaping):
             return SheetShaping(rough).as_drawn(framed)
         if not (sheet.keeps_scale and (form.size or form.height)):
             return self.volume
+        if (form.height or isinstance(form.size, tuple)) and sheet.size[2] < sheet.edge_length:
+            raise InputError("The sheet is flat, and has no height. Give form.size one number.")
         longest = sheet.size[2] if form.height else sheet.size.max()
         wanted = np.divide(
             form.size or form.height or 0, sheet.size if isinstance(form.size, tuple) else longest

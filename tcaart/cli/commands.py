@@ -473,7 +473,7 @@ def _recipe(source: str, overrides: dict[str, Any], output: Path | None) -> "Rec
 
     recipe = sources.load(source, overrides)
     if output:
-        files.refuse_if_input(output, sources.files_read(recipe, source))
+        files.refuse_if_input(output, sources.files_read(recipe, source, overrides))
     return recipe
 
 

@@ -39,7 +39,7 @@ def make(
         is_remade = place.has_source(source) and (
             files.as_path(str(source)).is_dir() or not overrides
         )
-        place.inputs = set(sources.files_read(recipe, None if is_remade else source))
+        place.inputs = set(sources.files_read(recipe, None if is_remade else source, overrides))
         if _is_the_users_recipe(place, source, recipe):
             names.remove(RECIPE)
         place.claim(names)

@@ -12,9 +12,11 @@ from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import preview_quality
-from tcaart.runtime.errors import collected_warnings
+from tcaart.runtime.errors import collected_warnings, warn
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
+
+_OF_THE_BODY = ("foot", "overhang", "pieces", "cavities", "refine", "deviation", "max_triangles")
 
 
 def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
@@ -26,6 +28,8 @@ def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
         volume = grow(recipe)
         volume.require_pattern()
         is_sheet = is_for_skin and recipe.model.grows_sheet and volume.surface.is_wall
+        for key in filter(recipe.form.is_set, _OF_THE_BODY if is_sheet else ()):
+            warn(f"form.{key} has no effect on a sheet that takes a skin. Set the outer one.")
         mesh, ages = outer_face(as_drawn(volume)) if is_sheet else _body_with_ages(volume)
     return {
         "vertices": mesh.vertices.astype(np.float32),

@@ -159,6 +159,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
             raise InputError("grid.height and form.height are one key. Remove one.")
         given["form"]["height"] = given["grid"].pop("height")
     _check_keys(given, classes)
+    _take_fittings_of_sheet(given)
     given = with_shapes(given, partial(_as_piece, seed=given["run"].get("seed")))
     if model.grows_sheet and not given["skin"].keys() & {"shape", "text"}:
         given["skin"]["shape"] = "cylinder"
@@ -194,6 +195,15 @@ def in_piece(path: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"In the piece in {path}: {error}") from None
+
+
+def _take_fittings_of_sheet(given: Tables) -> None:
+    """A skin grows on a ruffle's bare sheet, so that piece's base and parts become the outer's."""
+    match given["skin"].get("shape"):
+        case {"model": {"name": str(name)}, "form": dict(form)} if models.grows_sheet(name):
+            for key in filter(form.get, ("base", "add", "subtract")):
+                if given["form"].setdefault(key, value := form.pop(key)) != value:
+                    warn(f"skin.shape.form.{key} has no effect beside form.{key}.")
 
 
 def _as_piece(value: Any, path: str, seed: Any) -> Any:

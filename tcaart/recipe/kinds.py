@@ -96,6 +96,9 @@ class InnerPiece:
     tables: str = field(repr=False)
     """The recipe as JSON, by which two are compared."""
 
+    stored: Any = field(default=None, compare=False, repr=False)
+    """Its mesh as a saved volume holds it. Another machine or release might grow another."""
+
     @property
     def name(self) -> str:
         return self.recipe.title.strip() or self.recipe.model.name

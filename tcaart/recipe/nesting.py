@@ -31,11 +31,16 @@ def recipe_file(path: Path) -> Path | None:
 
 
 def nested(
-    tables: Any, folder: Path, resolve: Resolve, within: tuple[Path | None, ...] = ()
+    tables: Any,
+    folder: Path,
+    resolve: Resolve,
+    within: tuple[Path | None, ...] = (),
+    read: list[Path] | None = None,
 ) -> Any:
     """Resolved tables or overrides, in which each preset, recipe file or Recipe is its tables.
 
-    `within` has the file, if any, of each piece that these lie in.
+    `within` has the file, if any, of each piece that these lie in. `read` gains the files that
+    are read.
     """
 
     def piece(value: Any, path: str) -> Any:
@@ -45,6 +50,8 @@ def nested(
             inner = writing.without_look(writing.tables(recipe))
         elif file:
             _refuse_circle(file, within)
+            if read is not None:
+                read.append(file)
             inner = writing.without_look(respelt(reading.read(file)))
         elif isinstance(value, Mapping):
             inner = value
@@ -53,7 +60,7 @@ def nested(
         if len(within) == _DEEPEST:
             raise InputError(f"Pieces lie more than {_DEEPEST} deep in each other. Use fewer.")
         own = file.parent if file else folder
-        return nested(inner, own, resolve, (*within, file and file.resolve()))
+        return nested(inner, own, resolve, (*within, file and file.resolve()), read)
 
     return with_shapes(resolve(tables, folder), piece)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from tcaart.recipe import colouring
-from tcaart.recipe.form import USUAL_SIZE, USUAL_THICKNESS
+from tcaart.recipe.form import USUAL_SIZE, USUAL_THICKNESS, Form
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import Context, Excludes
 from tcaart.recipe.models.base import Model
@@ -66,9 +66,17 @@ def checked(recipe: Recipe) -> Recipe:
     if recipe.space.halftone:
         _check_halftone(recipe.model, recipe.grid)
     recipe.model.check_with(recipe.space, recipe.start, recipe.run)
+    if recipe.picture.colour_by == "age" and "age" in recipe.model.species:
+        picture = recipe.picture.model_copy(update={"colour_by": "(age)"})
+        recipe = recipe.model_copy(update={"picture": picture})
     colouring.check(recipe.picture.colour_by, recipe.model, recipe.axes, recipe.has_age)
-    if recipe.model.grows_sheet:
-        _check_gap(recipe)
+    form, skin = recipe.form, recipe.skin
+    if skin and recipe.model.grows_sheet and not (form.size or form.height):
+        _check_gap(form, recipe, "")
+    elif skin and skin.piece and skin.is_sheet and not recipe.model.grows_sheet:
+        inner = skin.piece.recipe
+        if not (skin.size or skin.height or inner.form.size or inner.form.height):
+            _check_gap(form, inner, "skin.shape.")
     context = context_of(recipe)
     for name, section in recipe.sections.items():
         section.check(name, context)
@@ -92,14 +100,17 @@ def _check_halftone(model: Model, grid: GridSection) -> None:
         raise InputError("A halftone ends at its frame. Set grid.boundary = zero-flux.")
 
 
-def _check_gap(recipe: Recipe) -> None:
-    """A closed sheet is solid unless it has a thickness, and only an edge shows that it is open."""
-    form, gap = recipe.form, dict(recipe.model)["gap"]
-    wall = form.thickest(USUAL_THICKNESS * (dict(recipe.model)["led_by"] == "edge"))
-    if gap < wall and not (form.size or form.height):
+def _check_gap(form: Form, grown: Recipe, path: str) -> None:
+    """Refuse a wall that an open sheet's folds have no room for. `path` leads to its keys."""
+    skin, model = grown.skin, dict(grown.model)
+    assert skin
+    is_open = model["led_by"] == "edge" or skin.is_flat or skin.shape == "cylinder"
+    wall = form.wall or form.thickest(USUAL_THICKNESS)
+    key = "wall" if form.finish not in (None, "lace", "plain") else "thickness"
+    if is_open and (gap := model["gap"]) < wall:
         raise InputError(
-            f"model.gap = {gap:g} mm is less than the wall's {wall:g} mm, so the folds would fuse. "
-            f"Set it from {wall:g} mm up to half of model.fold, or form.thickness to {gap:g} or "
+            f"{path}model.gap = {gap:g} mm is less than the wall's {wall:g} mm, so the folds would "
+            f"fuse. Set it from {wall:g} mm up to half of model.fold, or form.{key} to {gap:g} or "
             "less."
         )
 

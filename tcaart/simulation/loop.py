@@ -237,7 +237,7 @@ class Simulation:
                 f"{self._total}. Ask for a longer run, or start from its recipe."
             )
         settled = saved.stopped not in ("steps", UNFINISHED) and self._recipe.run.until == "stable"
-        if settled or saved.stopped in ("died", "filled"):
+        if settled or saved.stopped in ("died", "filled", "finished", "jammed"):
             self._stepper.stopped = saved.stopped
 
     @contextmanager

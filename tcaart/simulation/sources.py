@@ -105,9 +105,22 @@ def saved_volume(source: Source) -> "Volume | None":
     return None
 
 
-def files_read(recipe: Recipe, source: "Source | None") -> list[Path]:
-    """A source's own file, and the inputs of the recipe that it gave."""
+def files_read(
+    recipe: Recipe, source: "Source | None", overrides: Overrides | None = None
+) -> list[Path]:
+    """A source's own file, the inputs of the recipe that it gave, and its pieces' own files."""
     read = [each for path in inputs.files_of(recipe) for each in (path, *mtl.side_files(path))]
+    if recipe.inner_pieces():
+        pieces: list[Path] = []
+        for tables, folder in [
+            (qualified(overrides), Path()),
+            *([] if source is None else [tables_of(source)]),
+        ]:
+            nesting.nested(tables, folder, inputs.absolute, read=pieces)
+        read += [
+            *pieces,
+            *(file.with_name("volume.npz") for file in pieces if file.name == "recipe.toml"),
+        ]
     if source is None or not (own := file_of(source)):
         return read
     volumes = [own.with_name("volume.npz")] if _is_edited_run(source) else []

@@ -248,7 +248,7 @@ class Volume:
         else:
             from tcaart.spaces.surface import Surface
 
-            space = Surface(recipe.space, arrays, meta["derived"])
+            space = Surface.opened(recipe.space, arrays, meta["derived"])
         of_space = space.arrays()
         for name, array in arrays.items():
             wanted = space.shape_of(name) if name in of_space else space.shape

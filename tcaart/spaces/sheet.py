@@ -190,6 +190,10 @@ def _checked(arrays: Mapping[str, Array], derived: Mapping[str, Any]) -> list[Ar
     missing = {*_ARRAYS} - arrays.keys() or {"first_box", "first_area", "edge_length"} - {*derived}
     if missing:
         raise InputError(f"The volume lacks its {min(missing)}. Grow it again from its recipe.")
+    if not all(
+        isinstance(derived[n], float) and derived[n] > 0 for n in ("first_area", "edge_length")
+    ) or np.shape(derived["first_box"]) != (3,):
+        raise InputError("The volume's sizes are damaged. Grow it again from its recipe.")
     kinds = np.float32, np.int32, np.float32, np.float32
     found = [np.ascontiguousarray(arrays[n], kind) for n, kind in zip(_ARRAYS, kinds, strict=True)]
     (vertices, faces, origins, freedom), count = found, len(found[0])

@@ -25,7 +25,16 @@ from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
 from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError, warn
-from tcaart.spaces import borders, covers, pins, selecting, skin_meshes, strokes, symmetry
+from tcaart.spaces import (
+    borders,
+    covers,
+    inner_pieces,
+    pins,
+    selecting,
+    skin_meshes,
+    strokes,
+    symmetry,
+)
 from tcaart.spaces.chosen_area import ChosenArea
 from tcaart.spaces.regions import Constraints, Region
 from tcaart.spaces.skin_geometry import LACKS, geometry_of
@@ -60,8 +69,18 @@ class Surface(Space):
         self.shape, self._protected = (len(self.cloud),), dict[object, Array]()
         self._border, self._left_alone = arrays.get("border_distance"), derived.get("left_alone")
         self._age = arrays.get("shape_age")
+        self._piece = {name: arrays[name] for name in inner_pieces.STORED if name in arrays}
         if "held_live" in arrays and "held_dead" in arrays:
             self._pinned = Region(arrays["held_live"]), Region(arrays["held_dead"])
+
+    @classmethod
+    def opened(
+        cls, skin: Skin, arrays: Mapping[str, Array], derived: Mapping[str, Any]
+    ) -> "Surface":
+        """A saved one. If it grew on a piece, it has that piece's mesh."""
+        if skin.piece:
+            skin = skin.model_copy(update={"shape": inner_pieces.as_stored(skin.piece, arrays)})
+        return cls(skin, arrays, derived)
 
     @classmethod
     def on(cls, skin: Skin, points_a_wave: float) -> "Surface":
@@ -79,6 +98,8 @@ class Surface(Space):
         def covered(spacing: Spacing, finest: float) -> Surface:
             cloud = surface_sampling.cover(mesh, inside, spacing, finest)
             arrays = cloud.arrays() | {"wavelength": cloud.spacing * np.float32(points_a_wave)}
+            if skin.piece:
+                arrays |= inner_pieces.to_store(skin.piece)
             if skin.has_age:
                 arrays["shape_age"] = skin_meshes.ages_at(skin, cloud.points)
             surface = cls(skin, arrays, {"box": mesh.size.tolist(), "model_area": round(area, 3)})
@@ -131,10 +152,13 @@ class Surface(Space):
         return Surface, (self.skin, self.arrays(), self.derived())
 
     def described_by(self, skin: Skin) -> "Surface":
-        return self if skin == self.skin else Surface(skin, self.arrays(), self.derived())
+        if skin == self.skin:
+            return self
+        is_stored = self.skin.piece and self.skin.piece.stored
+        return (Surface.opened if is_stored else Surface)(skin, self.arrays(), self.derived())
 
     def arrays(self) -> dict[str, Array]:
-        arrays = self.cloud.arrays() | {"wavelength": self.wavelengths}
+        arrays = self.cloud.arrays() | {"wavelength": self.wavelengths} | self._piece
         if self._border is not None:
             arrays["border_distance"] = self._border
         if self._age is not None:
@@ -166,6 +190,8 @@ class Surface(Space):
         return skin_meshes.has_inside(self.skin, self.mesh)
 
     def shape_of(self, name: str) -> Shape:
+        if name in self._piece:
+            return self._piece[name].shape
         return (*self.shape, 3) if name in ("points", "normals", "inward") else self.shape
 
     @cached_property

@@ -158,7 +158,7 @@ class InputStore:
 
     def _has_changed(self, path: Path) -> bool:
         """A file is read again only once its status moves. No copy can keep its ctime."""
-        status = None
+        status, path = None, nesting.recipe_file(path) or path  # A piece may be a run's folder.
         with suppress(OSError):
             stat = path.stat()
             status = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns

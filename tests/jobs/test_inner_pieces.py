@@ -278,3 +278,39 @@ def test_lace_pierces_a_ruffles_sheet_and_a_relief_is_on_both_of_its_faces():
         places = (cloud.points + height * cloud.normals)[crests] + shift
         nearest = TriangleTree(body.outside.mesh).closest(places)[0]
         assert np.mean(np.linalg.norm(nearest - places, axis=1) < 0.4) > 0.1
+
+
+def test_a_saved_skin_keeps_the_mesh_of_its_piece(monkeypatch):
+    Path("lump.toml").write_text(LUMP)
+    volume = tcaart.load_volume(SKIN)
+    volume.save("skin.npz")
+    faces = tcaart.mesh(volume).faces
+    inner_pieces._made.cache_clear()
+    monkeypatch.setattr(array_cache, "cached", lambda *_: pytest.fail("It was grown again."))
+    assert np.array_equal(tcaart.mesh(tcaart.load_volume("skin.npz")).faces, faces)
+    assert tcaart.make("skin.npz", "made", {"form.depth": 0.5})["mesh"]["valid"]
+
+
+def test_a_run_that_is_a_piece_is_never_replaced():
+    Path("lump.toml").write_text(LUMP)
+    tcaart.make("lump.toml", "inner", {"picture.size": 16})
+    before = Path("inner/volume.npz").read_bytes()
+    with pytest.raises(tcaart.InputError, match="input"):
+        tcaart.make(GRID, "inner", {"form.mesh": "inner"})
+    assert Path("inner/volume.npz").read_bytes() == before
+
+
+def test_a_skin_takes_over_a_ruffles_fittings_and_must_fit_its_gap():
+    lamp = tcaart.load("lace", {"skin.shape": "ruffle-lamp"})
+    assert (lamp.form.base, lamp.form.subtract[0].size) == (3, 40)
+    assert tcaart.load(lamp, {"form.base": None}).form.base is None
+    with pytest.warns(tcaart.TcaartWarning, match=r"skin.shape.form.base has no effect"):
+        tcaart.load(lamp, {"skin.shape.form.base": 6})
+    with pytest.raises(tcaart.InputError, match=r"skin.shape.model.gap = 1.3 mm is less"):
+        tcaart.load("lace", {"skin.shape": "flower-ring"})
+
+
+def test_a_species_called_age_still_colours_the_picture():
+    model = {"name": "custom", "equations": {"age": "laplacian(age) - age"}}
+    recipe = tcaart.load({"model": model, "picture": {"colour_by": "age"}})
+    assert recipe.picture.colour_by == "(age)"

@@ -20,6 +20,7 @@ from tcaart.spaces.sheet import Sheet
 
 _SEGMENTS = 6  # round a rim
 _BLEND = 2.5  # walls from a rim, over which the faces make room for it
+_FITTING = 0.95  # of the wall: folds that come nearer would fuse
 _ON_BED = 1e-3  # mm
 _EVENING, _MOST_ROUNDS = 6, 60  # rounds of smoothing
 _LEAST_AREA = 0.12  # of a face's own, that is left of it in a tight bend
@@ -33,8 +34,7 @@ def share_ahead(sheet: Sheet) -> Array:
 def round_wall(volume: Volume, thickness: Floats) -> Stock:
     surface, thickest = volume.surface, float(thickness.max())
     if isinstance(surface, Sheet):
-        is_checked = surface.keeps_scale and "thickness" not in volume.recipe.form.maps
-        if not is_checked and (surface.gaps < thickness).any():
+        if (surface.gaps < _FITTING * thickness).any():
             raise InputError(
                 f"The folds come {surface.gaps.min():.2g} mm close, and their walls would fuse. "
                 "Raise model.gap or the size, or lower form.thickness."

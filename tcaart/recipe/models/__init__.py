@@ -31,6 +31,10 @@ def aliases_of(name: object) -> dict[str, str]:
     return {alias: own for own, key in keys.items() for alias in key.aliases}
 
 
+def grows_sheet(name: str) -> bool:
+    return name in CLASSES and find(name).grows_sheet
+
+
 def for_table(table: Mapping[str, Any]) -> type[Model]:
     """`custom` has two forms. Beside f and g, `equations` may be a parameter like any other."""
     is_classic = isinstance(table.get("f"), str) and isinstance(table.get("g"), str)

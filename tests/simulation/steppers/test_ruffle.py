@@ -186,12 +186,16 @@ def test_growth_that_jams_stops_and_says_why():
         )
     assert tcaart.measure(volume)["least_gap"] > 0.9 * 4
     assert volume.stopped == "jammed" and not crossed(volume.space.fine).any()
+    with pytest.warns(tcaart.TcaartWarning, match="jammed at"):
+        assert same(volume, tcaart.load_volume(volume, {"expansion": 13}))
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"gap": 1}, "less than the wall's 2 mm"),
+        ({"gap": 1, "led_by": "pattern"}, "less than the wall's 2 mm"),
+        ({"run.steps": 50_000}, r"run.steps up to 3\d\d"),
         ({"gap": 9}, "gap to 7.5 or less"),
         ({"expansion": 2000}, r"expansion from 1 to 8\d\d, or a model.fold of 2\d"),
         ({"skin.shape": "ball"}, "no open edge"),

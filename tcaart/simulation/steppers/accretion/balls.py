@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Shape
+from tcaart.runtime.simd_points import LANES
 
-LANES = 8
 WHOLE = 1 << 20
 """The sum of a large ball's weights."""
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from tcaart.numerics.arrays import Array, Floats, Mask, along
 from tcaart.runtime import jit, simd, threads
+from tcaart.runtime.simd_points import LANES
 from tcaart.simulation.steppers.accretion import balls, tiles
-from tcaart.simulation.steppers.accretion.balls import LANES, Stencils
+from tcaart.simulation.steppers.accretion.balls import Stencils
 from tcaart.simulation.steppers.accretion.conditions import (
     AHEAD,
     CROWDING,

@@ -41,7 +41,6 @@ class AccretionStepper(GridStepper):
             if not 0 <= shares.min() <= shares.max() <= 1:  # Kernels trust them.
                 raise InputError("The volume's shares are damaged. Grow it again from its recipe.")
             self._begin(shares, saved.array("age"))
-            self.stopped = saved.stopped if saved.stopped in ("finished", "jammed") else None
         else:
             shares = starts.first_shares(recipe, self.space)
             self._begin(shares, np.zeros(shares.shape, np.float32))
@@ -106,6 +105,8 @@ class AccretionStepper(GridStepper):
     def _fix(self) -> str:
         model, front = self.model, self.front
         start = np.count_nonzero((front.live >= 0.5) & (front.age == 0))
+        if not model.cover:
+            return "Nothing may bud. Raise model.cover."
         if start < (2 * model.ri) ** self.recipe.axes:
             return "The start is smaller than the small ball. Make it larger, or model.ri smaller."
         if not (tiles.shares(self.free) > 0.5)[~self.conditions.at_wall].any():

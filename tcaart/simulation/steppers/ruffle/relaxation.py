@@ -36,7 +36,7 @@ MOMENTUM = 0.9
 BURSTS, SWEEPS = 2, 18
 """Normals and contacts are found again for each burst of sweeps."""
 
-LEASH = 0.5
+MOST_MOVE = 0.5
 """How far a vertex may move in a burst, so that no fold meets one that it does not know of."""
 
 _CHUNK = 96  # blocks of vertices
@@ -88,7 +88,7 @@ def relaxed(sheet: ValuedMesh, loads: Loads) -> tuple[Floats, Floats]:
     motion = _Motion._make([np.zeros((9, padded), np.float32), *tables, *rows, table])
     motion.places[:, :count] = sheet.values[:, :3].T
     motion.place_rows[:, :3], motion.place_rows[:, 3] = motion.places.T, table[4]
-    reach = float((loads.apart + LEASH * (1 + (loads.pliancy > 0))).max())
+    reach = float((loads.apart + MOST_MOVE * (1 + (loads.pliancy > 0))).max())
     chunks = np.array(threads.spans(padded // LANES, _CHUNK))
     workers = [()] * min(threads.count(), len(chunks))
     for _ in range(BURSTS):
@@ -195,7 +195,9 @@ def _move(block: int, springs: Springs, motion: _Motion) -> None:
     anchor = load(motion.frames, 0, first)
     way = step(minus(here, anchor), each(MOMENTUM), load(motion.speeds, 0, first))
     way = step(way, run(loads, 3, first), force)
-    there = step(anchor, lesser(over_root(each(LEASH), dot(way, way) + each(_TINY)), each(1)), way)
+    there = step(
+        anchor, lesser(over_root(each(MOST_MOVE), dot(way, way) + each(_TINY)), each(1)), way
+    )
     for row in range(5, len(loads), 4):
         normal = load(loads, row, first)
         there = step(there, lesser(run(loads, row + 3, first) - dot(there, normal), zero), normal)

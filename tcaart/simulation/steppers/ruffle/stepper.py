@@ -4,6 +4,7 @@ In a round the edges want to be longer where the sheet grows, it settles, and it
 made even again. The edges then forget their strain. Lengths here are in the usual edge's.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -90,14 +91,16 @@ class RuffleStepper(Stepper):
         return np.degrees(np.arcsin(np.abs(ups).clip(0, 1)))
 
     def _check_vertices(self, first_area: float, model: Ruffle) -> None:
-        each, wanted = first_area / model.edge**2 / _AREA_A_VERTEX, STEP**self.total
+        each, wanted = first_area / model.edge**2 / _AREA_A_VERTEX, STEP ** min(self.total, 1000)
         if each * wanted > MOST_VERTICES:
             fold = 1.02 * model.fold * (each * wanted / MOST_VERTICES) ** 0.5
             most = MOST_VERTICES / each / STEP
             instead = f"model.expansion from 1 to {0.99 * most:.3g}, or " if most > 1.1 else ""
+            if instead and self.total != model.steps:
+                instead = f"run.steps up to {math.log(most, STEP):.0f}, or "
             raise InputError(
-                f"The ruffle would have {each * wanted:,.0f} vertices, and the limit is "
-                f"{MOST_VERTICES:,}. Choose {instead}a model.fold of {fold:.3g} mm or more, or a "
+                f"The ruffle would pass the limit of {MOST_VERTICES:,} vertices."
+                f" Choose {instead}a model.fold of {fold:.3g} mm or more, or a "
                 "smaller skin."
             )
         memory.require(_BYTES_A_VERTEX * each * wanted, "The ruffle", "Use a wider model.fold.")
