@@ -204,7 +204,7 @@ def _pattern(report: Report) -> str:
 
 def _folds(report: Report, figures: bool) -> Rows:
     gap = report["least_gap"]
-    apart = f", and no gap narrower than {gap:.1f} mm" if gap else ""
+    apart = f", and no gap narrower than {gap:.1f} mm as it grew" if gap else ""
     yield (
         "Form",
         f"{report['expansion']:.3g} times its first area, {counted(report['tips'], 'tip')}{apart}",

@@ -363,7 +363,7 @@ def _check_keys(given: Tables, classes: Mapping[str, type[Section]]) -> None:
                     f"{path} does not apply to the model {given['model']['name']}. Remove it."
                 )
             neighbours = [key for key in known if key.startswith(f"{section}.")]
-            anywhere = [*known, *messages.keys_of_maps(given)]
+            anywhere = [*known, *messages.keys_of_maps(given), *messages.keys_of_piece(given)]
             raise InputError(messages.unknown_key(path, neighbours, anywhere, aliases))
 
 

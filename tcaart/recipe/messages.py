@@ -37,6 +37,14 @@ def unknown_key(
     return f"Unknown key {path}. Did you mean {', '.join(others)}{' or ' * bool(others)}{last}?"
 
 
+def keys_of_piece(tables: Tables) -> list[str]:
+    """Such as skin.shape.model.expansion, for each parameter of a skin's piece."""
+    match tables["skin"].get("shape"):
+        case {"model": dict(model)}:
+            return [f"skin.shape.model.{name}" for name in model]
+    return []
+
+
 def keys_of_maps(tables: Tables) -> list[str]:
     """Such as model.fill.gamma, for each parameter that these tables give as a map."""
     return [

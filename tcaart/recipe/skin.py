@@ -60,6 +60,11 @@ def _brings_its_size(shape: Any, old: Mapping[str, Any]) -> bool:
     return isinstance(shape, Mapping) or name.lower().endswith(MESH_SUFFIXES)
 
 
+def _is_another_kind(shape: Any, old: Mapping[str, Any]) -> bool:
+    """A region of a built-in shape says nothing of any other."""
+    return _is_new(shape, old) and str(old.get("shape")) in SKIN_SHAPES and old.get("only") != "all"
+
+
 def _ends_piece(shape: Any, old: Mapping[str, Any]) -> bool:
     return isinstance(old.get("shape"), Mapping) and not isinstance(shape, Mapping)
 
@@ -87,6 +92,7 @@ class Skin(Section):
         Excludes("up subdivide", when=_is_new, of_preset=True),
         Excludes("size height form.foot", when=_brings_its_size, of_preset=True),
         Excludes("size", when=_has_other_sides),
+        Excludes("keep only", when=_is_another_kind, of_preset=True),
         Excludes("picture.colour_by", when=_ends_piece, only="age"),
         usual="ball",
     )

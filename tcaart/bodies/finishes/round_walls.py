@@ -41,7 +41,7 @@ def round_wall(volume: Volume, thickness: Floats) -> Stock:
             )
         mesh, reading = surface.mesh, surface.reading_on_fine
         walls, ahead = reading @ thickness, reading @ share_ahead(surface)
-        closed, cores = _between(mesh, walls, ahead, makes_room=False)
+        closed, cores = _between(mesh, walls, ahead, room=reading @ (surface.freedom <= 0))
         floor = float(closed.vertices[closed.faces, 2].min())
         return Stock(closed, floor, False, thickest, cores=cores)
     square, mesh = stock.stock_of(volume, thickest), stock.model_of(volume)
@@ -49,9 +49,8 @@ def round_wall(volume: Volume, thickness: Floats) -> Stock:
     if thickness.min() < thickest:
         mesh = _divided(mesh, 2 * float(surface.cloud.spacing.max()))
         walls = surface.cloud.reading_at(mesh.mesh.vertices, vertex_normals(mesh.mesh)) @ thickness
-    closed, cores = _between(
-        mesh, walls, np.zeros(len(walls)), makes_room=not surface.skin.is_sheet
-    )
+    room = np.full(len(walls), not surface.skin.is_sheet)
+    closed, cores = _between(mesh, walls, np.zeros(len(walls)), room)
     return square._replace(closed=closed, sources=mesh.sources, cores=cores)
 
 
@@ -64,9 +63,12 @@ def _divided(mesh: OrientedMesh, length: float) -> OrientedMesh:
 
 
 def _between(
-    mesh: OrientedMesh, walls: Array, ahead: Array, makes_room: bool
+    mesh: OrientedMesh, walls: Array, ahead: Array, room: Array
 ) -> tuple[TriangleMesh, Array]:
-    """The closed wall and its cores. Its rim is round, unless it stands level on the bed."""
+    """The closed wall and its cores. Its rim is round, unless it stands level on the bed.
+
+    Where there is `room`, the faces draw back so that the rim ends at the mesh's own edge.
+    """
     vertices, steps = mesh.mesh.vertices.astype(float), stock.offsets(mesh, float(walls.max()))
     ways, (heads, tails) = vertex_normals(mesh.mesh), mesh.caps[:, :2].T
     out = np.zeros_like(vertices)
@@ -76,16 +78,16 @@ def _between(
     is_raised = (vertices[tails, 2] > _ON_BED) | (np.abs(steps[tails, 2]) > 0.1)
     out[tails[np.bincount(loops, is_raised)[loops] == 0]] = 0
     out = unit(out) * walls[:, None] / 2
-    if makes_room:
+    if room[tails].any():
         reach = _BLEND * float(walls.max())
         gaps, nearest = cKDTree(vertices[tails]).query(vertices, distance_upper_bound=reach)
         near = np.flatnonzero(np.isfinite(gaps))
-        back = out[tails[nearest[near]]] * (1 - gaps[near, None] / reach)
+        back = out[tails[nearest[near]]] * ((1 - gaps[near] / reach) * room[near])[:, None]
         vertices[near] -= back - ways[near] * (back * ways[near]).sum(axis=1, keepdims=True)
     outer = vertices + steps * (walls * ahead)[:, None]
     inner = outer - steps * walls[:, None]
-    outer = outer if makes_room else _unfolded(outer, mesh.mesh)
-    inner = _unfolded(inner, mesh.mesh)
+    outer = _unfolded(outer, mesh.mesh, walls * ahead) if ahead.any() else outer
+    inner = _unfolded(inner, mesh.mesh, walls * (1 - ahead))
     middle, half = (outer + inner) / 2, (outer - inner) / 2
     angles = np.pi * np.arange(1, _SEGMENTS)[:, None, None] / _SEGMENTS
     rims = middle[tails] + np.cos(angles) * half[tails] + np.sin(angles) * out[tails]
@@ -93,12 +95,16 @@ def _between(
     return mesh.between(outer, inner, rims), np.concatenate(cores)
 
 
-def _unfolded(places: Array, mesh: TriangleMesh) -> Array:
-    """A face of the wall, filled in where a bend is so tight that it would fold over."""
+def _unfolded(places: Array, mesh: TriangleMesh, distances: Array) -> Array:
+    """A face of the wall, filled in where a bend is so tight that it would fold over.
+
+    It keeps about these distances from the mesh.
+    """
     faces, places = mesh.faces, places.copy()
     own, tried = normals(mesh.vertices[faces]), np.arange(len(faces))
     least = _LEAST_AREA * np.einsum("ij,ij->i", own, own)
-    for _ in range(_MOST_ROUNDS):
+    tree = None
+    for number in range(_MOST_ROUNDS):
         is_folded = np.einsum("ij,ij->i", normals(places[faces[tried]]), own[tried]) < least[tried]
         if not is_folded.any():
             break
@@ -108,4 +114,9 @@ def _unfolded(places: Array, mesh: TriangleMesh) -> Array:
         np.add.at(sums, near, places[near].mean(axis=1, keepdims=True))
         counts = np.bincount(near.ravel(), minlength=len(places))
         places[is_moved] = sums[is_moved] / counts[is_moved, None]
+        if number < _MOST_ROUNDS // 2:  # What is still folded then may grow thin.
+            tree = tree or TriangleTree(mesh)
+            ways = places[is_moved] - tree.closest(places[is_moved])[0]
+            short = (distances[is_moved] - np.linalg.norm(ways, axis=1)).clip(0)
+            places[is_moved] += short[:, None] * unit(ways)
     return places

@@ -10,7 +10,7 @@ Kaandorp's accretive growth of corals works alike, with a nutrient in place of t
 from typing import Any, ClassVar, Literal
 
 from tcaart.recipe.grid import GridSection
-from tcaart.recipe.keys import Idle, Refused, key
+from tcaart.recipe.keys import ON_A_PLANE, Idle, key
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.run import Run
 from tcaart.recipe.skin import Skin
@@ -62,7 +62,7 @@ class Accretion(Model):
             "on what is printed, unless that is the live part",
             lambda _, c: c.part in ("dead", "sheet"),
         ),
-        Refused("model.overhang needs a grid with three axes. Remove it.", lambda _, c: c.axes < 3),
+        ON_A_PLANE,
         ge=20,
         le=80,
     )

@@ -109,6 +109,13 @@ def test_a_map_passes_from_plates_to_branches():
     assert fingers > 1.5 * plates and solid[:30].any()
 
 
+def test_no_branch_stays_half_alive_under_an_overhang():
+    volume = grown({"overhang": 62, "ri": 1.5, "ro": 7, "grid.shape": 60, "run.seed": 3})
+    near_live = ndimage.binary_dilation(volume.arrays["share"] >= 0.5, iterations=4)
+    faint = (volume.field > 0) & ~near_live
+    assert faint.sum() < 200 and volume.arrays["age"][faint].all()
+
+
 def test_with_an_overhang_every_layer_stands_on_the_one_below():
     def reach(changes):
         solid = grown({"lift": -0.2} | changes).field > 0

@@ -246,3 +246,14 @@ def test_every_command_takes_a_ruffle(run):
     assert "2 of 2" in run(line).out
     found = list(variations(tcaart.load(SMALL, {"expansion": 2}), 2))
     assert len({len(each.volume.field) for each in found}) == 2
+
+
+def test_a_models_sole_stays_on_the_bed_and_a_kept_rim_ends_at_its_edge():
+    profile = [(0, 0), (12, 0), (20, 20)]
+    trimesh.creation.revolve(profile, sections=48).export("bowl.stl")
+    changes = {"skin.shape": "bowl.stl", "expansion": 1.5, "falloff": 30}
+    mesh = tcaart.mesh(tcaart.load_volume("ruffle", changes))
+    assert mesh.area_faces[mesh.face_normals[:, 2] < -0.9999].sum() > 0.7 * np.pi * 12**2
+    lip = tcaart.load_volume(SMALL, {"skin.keep": "x < 0.5", "expansion": 1.1})
+    vertices = tcaart.mesh(lip).vertices
+    assert vertices[vertices[:, 0] < 4, 2].max() == pytest.approx(16, abs=0.05)

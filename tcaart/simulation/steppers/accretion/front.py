@@ -33,9 +33,11 @@ RAMP = 1.5
 _SPEED = 0.36  # of ri, in a step
 _EASING = 0.6  # of the crowding: the range over which growth slows to a stop
 _LEAST_GAIN = 0.015  # of a cell: slower growth has stopped
+_SHARPENING = 1.3  # of the share below, or a branch could stay half alive for ever
 _GAP = 3.0  # cells ahead of the surface, where another surface stops it
 _RI_STEP, _RO_RATIO = 0.125, 1.03  # between the sizes of each ball
 _FULL = 16  # a live block's mass
+_FAINT = 0.3  # A tip may show in the field though none of its cells is half alive.
 _AGED = 2  # cells round a new one that take its age, so that the surface between has it
 _CHUNK = 512  # tiles
 
@@ -279,7 +281,7 @@ def _share(
     if rule.lean:
         back = rule.lean / math.sqrt(nx * nx + ny * ny + 1e-12)
         below = _between(cells.live, cells.strides, x - back * nx, y - back * ny, z - 1.0)
-        share = min(share, max(below, cells.live[cell - 1]))
+        share = min(share, 0.5 + _SHARPENING * (max(below, cells.live[cell - 1]) - 0.5))
     return share
 
 
@@ -340,7 +342,7 @@ def _take_over(
             for k in range(count):
                 cell = (2 * x + (k >> 1 & 1)) * sx + (2 * y + (k >> 2)) * sy + 2 * z + (k & 1)
                 share = new[cell]
-                if share >= 0.5 and cells.live[cell] < 0.5:
+                if cells.live[cell] < 0.5 <= share or cells.live[cell] < _FAINT <= share:
                     _date(cell, new, cells, step)
                 cells.live[cell] = share
                 is_start = share >= 0.5 and cells.age[cell] == 0

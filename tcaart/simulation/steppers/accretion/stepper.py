@@ -35,6 +35,8 @@ class AccretionStepper(GridStepper):
         if self.model.cover is None:
             cover = _ON_A_MODEL if recipe.start.kind in ("mesh", "text") else 1.0
             self.model = self.model.model_copy(update={"cover": cover})
+        if recipe.axes < 3:
+            self.model = self.model.model_copy(update={"overhang": None})
         self.model.check_with(recipe.grid, recipe.start, recipe.run)
         if saved:
             shares = saved.array("share")

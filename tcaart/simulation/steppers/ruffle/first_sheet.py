@@ -6,7 +6,7 @@ from tcaart.geometry import geodesics, remeshing
 from tcaart.geometry.half_edges import rim_of
 from tcaart.geometry.oriented_mesh import OrientedMesh, sides_at_edges
 from tcaart.geometry.remeshing import FREEDOM, ValuedMesh
-from tcaart.geometry.triangle_mesh import TriangleMesh
+from tcaart.geometry.triangle_mesh import TriangleMesh, vertex_normals
 from tcaart.geometry.vertex_areas import vertex_areas
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Mask
@@ -20,11 +20,12 @@ from tcaart.spaces.sheet import Sheet
 _MOST_PASSES, _LAST_PASSES = 200, 6
 _SETTLED = 0.005  # of the vertices, that a pass adds or removes
 _USUAL_MARGIN = 4  # edges
+_ON_BED, _DOWNWARDS = 0.05, -0.99  # edges, and of a normal
 _FEWEST = 40  # free vertices
 
 
 def first_sheet(skin: Skin, edge: float) -> Sheet:
-    """A rim that stands on the bed is held, as is whatever the regions leave out."""
+    """A rim or a sole that stands on the bed is held, as is whatever the regions leave out."""
     skin_meshes.warn_of_unit_and_up(skin)
     chosen = ChosenArea(skin)
     shape, is_round = chosen.geometry.mesh, skin_meshes.is_round(skin)
@@ -39,9 +40,9 @@ def first_sheet(skin: Skin, edge: float) -> Sheet:
         places, free = sheet.values[:, :3], np.ones(len(sheet.values), bool)
         if not chosen.is_everything:
             free = chosen.holds(chosen.geometry.faces.closest(places))
-        rim = rim_of(sheet.sides)[0]
-        free[rim] &= skin.is_flat | (places[rim, 2] > 0.05 * edge)
-        return free
+        stands = skin.is_mesh & (vertex_normals(sheet.mesh)[:, 2] < _DOWNWARDS)
+        stands[rim_of(sheet.sides)[0]] = True
+        return free & ~(stands & (places[:, 2] < _ON_BED * edge) & (shape.size[2] > 0))
 
     if not is_round:  # What is held keeps its own faces, which are only divided.
         sheet = remeshing.divided(sheet, edge)

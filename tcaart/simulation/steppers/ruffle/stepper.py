@@ -74,7 +74,8 @@ class RuffleStepper(Stepper):
         if model.led_by == "edge" and not rates.leading_rim(self.working_mesh()).any():
             raise InputError(
                 "The shape has no open edge that is free to grow. Set model.led_by to "
-                '"pattern" or a map, or take an open shape, such as a cylinder or a disc.'
+                '"pattern" or a map, or take an open shape: a cylinder, a disc, or a model '
+                "that is one surface with no thickness."
             )
         if model.overhang and np.mean(self._leans() > model.overhang + _TOO_FLAT) > _MOST_FLAT:
             raise InputError(
