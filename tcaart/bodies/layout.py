@@ -12,6 +12,7 @@ from tcaart.recipe.form import USUAL_SIZE, Form
 from tcaart.recipe.grid import DOMAINS, MOST_CELLS
 from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.starts import MeshStart
 from tcaart.runtime import memory, preview_quality
 from tcaart.runtime.errors import InputError
 from tcaart.spaces import inner_pieces
@@ -91,6 +92,12 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     tiled = np.multiply(grid, 1 if whole else form.repeats[: len(grid)])
     if sized_by_waves and form.wavelength and wavelength:
         form = form.model_copy(update={"size": max(grid) * form.wavelength / wavelength})
+    if (
+        isinstance(recipe.start, MeshStart)
+        and recipe.model.has_age
+        and not (form.size or form.mesh)
+    ):
+        form = form.model_copy(update={"size": _size_round(recipe.start, tiled, bool(form.height))})
     size = _box(form, tiled)
     if form.height:
         size = _as_high(size, form.height + ((len(grid) == 3 and form.foot) or 0), recipe)
@@ -132,6 +139,19 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
     if size_known:
         _check_margins(form, layout, len(grid))
     return layout
+
+
+def _size_round(start: MeshStart, cells: Array, is_resized: bool) -> float:
+    """The longest side of a box in which the model that a form grows from has its own size."""
+    from tcaart.geometry import mesh_files
+
+    source = inner_pieces.source_of(start.mesh)
+    if not is_resized:
+        mesh_files.warn_of_unit(source, "form.size or form.height")
+    own = mesh_files.read(source, start.up).vertices.max(axis=0)
+    return float(
+        mesh_files.own_length(source) * cells.max() / (start.size * (cells / own).min() * own.max())
+    )
 
 
 def _box(form: Form, tiled: Array) -> Array:

@@ -92,6 +92,8 @@ def apply(
         _drop_what_only_the_old_had(changed, changes)
     model = changes.get("model.name") or changed["model"].get("name")
     _drop_from_first_change(changed["run"], canonical(changes, model).values(), model)
+    if changes.get("start.mesh") and not is_own and models.grows_form(model):
+        changed["form"].pop("size", None)  # The model keeps its own.
     _rename_as_changed(changed, changes, model)
     for path, value in changes.items():
         if value is None and path.partition(".")[0] in SECTIONS:

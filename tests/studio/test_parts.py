@@ -253,7 +253,7 @@ def test_the_page_asks_for_nothing_outside():
 
 
 def test_a_large_grown_form_has_a_preview_in_the_colours_of_its_age():
-    volume = tcaart.load_volume("coral", {"grid.shape": 72, "run.steps": 12})
+    volume = tcaart.load_volume("coral", {"grid.shape": 96, "run.steps": 12})
     assert frames.preview(volume).body.solid.pattern.size < volume.field.size
 
 

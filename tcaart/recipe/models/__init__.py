@@ -35,6 +35,10 @@ def grows_sheet(name: str) -> bool:
     return name in CLASSES and find(name).grows_sheet
 
 
+def grows_form(name: object) -> bool:
+    return isinstance(name, str) and name in CLASSES and find(name).has_age
+
+
 def for_table(table: Mapping[str, Any]) -> type[Model]:
     """`custom` has two forms. Beside f and g, `equations` may be a parameter like any other."""
     is_classic = isinstance(table.get("f"), str) and isinstance(table.get("g"), str)

@@ -85,6 +85,7 @@ class Accretion(Model):
             "grid.shape": 216,
             "start.size": 0.58,
             "start.at": (0.5, 0.5, 0),
+            "form.size": None,  # The model keeps its own.
         },
         "text": {"start.size": 0.7, "start.depth": 0.12},
         "image": {"start.size": 0.6, "start.depth": 0.12},

@@ -245,3 +245,11 @@ def test_a_height_is_that_of_the_piece_and_of_its_last_frame_alone(run):
 def test_a_whole_recipe_can_change_its_model(preset, model):
     with pytest.warns(tcaart.TcaartWarning, match="Removed"):
         assert tcaart.load(tcaart.load(preset), {"model.name": model}).model.name == model
+
+
+def test_a_model_that_it_grows_from_keeps_its_size():
+    trimesh.creation.box([40, 30, 10]).export("slab.stl")
+    changes = {"start.mesh": "slab.stl", "grid.shape": 60, "run.steps": 1}
+    assert tcaart.mesh(tcaart.load_volume("coral", changes)).extents[:2] == pytest.approx(
+        [40, 30], abs=1
+    )
