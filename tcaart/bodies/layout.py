@@ -94,7 +94,7 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         form = form.model_copy(update={"size": max(grid) * form.wavelength / wavelength})
     if (
         isinstance(recipe.start, MeshStart)
-        and recipe.model.has_age
+        and recipe.model.grows_form
         and not (form.size or form.mesh)
     ):
         form = form.model_copy(update={"size": _size_round(recipe.start, tiled, bool(form.height))})
@@ -131,7 +131,7 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         _check_fits(size, pitch, fix)
     if preview_quality.is_preview():
         thinnest = min(_walls(form, size, len(grid)).values(), default=math.inf)
-        samples = _OF_A_FORM if recipe.model.has_age else _IN_A_PREVIEW
+        samples = _OF_A_FORM if recipe.model.grows_form else _IN_A_PREVIEW
         coarsest = min(size.max() / samples, 2 * spanned.max() / longest, thinnest / 1.5)
         pitch = max(pitch, coarsest)
     intervals = np.maximum(np.ceil(size / pitch - 1e-6), 1).astype(int)

@@ -95,7 +95,7 @@ class GridShaping:
         solid = dataclasses.replace(solid, pierced=planar and _has_straight_walls(form))
         if _keeps_parts(solid, form) and (model := self._model_in(solid, layout)) is not None:
             solid = model_parts.with_every_part(solid, model)
-        has_own_shape = volume.space.has_walls or volume.recipe.model.has_age
+        has_own_shape = volume.space.has_walls or volume.recipe.model.grows_form
         if has_own_shape and not planar and (form.height or form.overhang):
             solid = _of_domain(solid, volume, layout)
         bounds = solid.bounds() if has_own_shape else np.array([(0, 0, 0), solid.size])

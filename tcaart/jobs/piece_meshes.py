@@ -1,5 +1,7 @@
 """Growing an inner piece, for the mesh that the outer one takes."""
 
+from pathlib import Path
+
 import numpy as np
 
 from tcaart.bodies.body import Body
@@ -10,22 +12,28 @@ from tcaart.meshes.assembling import outside_of
 from tcaart.meshes.bodies import body_of
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array
+from tcaart.recipe import inputs
 from tcaart.recipe.recipe import Recipe
-from tcaart.runtime import preview_quality
+from tcaart.runtime import preview_quality, scratch
 from tcaart.runtime.errors import collected_warnings, warn
+from tcaart.simulation import checkpoints
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
 
 _OF_THE_BODY = ("foot", "overhang", "pieces", "cavities", "refine", "deviation", "max_triangles")
 
 
-def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
+def make(recipe: Recipe, is_for_skin: bool, checkpoint: Path | None) -> dict[str, Array]:
     """Its `vertices` and `faces`, the `ages` of a grown one's vertices, and its `warnings`.
 
     A skin grows on an open ruffle's sheet, which it gives a wall of its own.
     """
     with collected_warnings() as heard, preview_quality.previewing(False):
-        volume = grow(recipe)
+        # A checkpoint would copy what is only in memory.
+        checkpoint = None if any(map(scratch.find, inputs.files_of(recipe))) else checkpoint
+        volume = grow(recipe, checkpoint=checkpoint)
+        if checkpoint:
+            checkpoints.discard(checkpoint)
         volume.require_pattern()
         is_sheet = is_for_skin and recipe.model.grows_sheet and volume.surface.is_wall
         for key in filter(recipe.form.is_set, _OF_THE_BODY if is_sheet else ()):
@@ -34,7 +42,7 @@ def make(recipe: Recipe, is_for_skin: bool) -> dict[str, Array]:
     return {
         "vertices": mesh.vertices.astype(np.float32),
         "faces": mesh.faces.astype(np.int32),
-        "warnings": np.array(heard, str),
+        "warnings": np.array([each for each in heard if str(checkpoint) not in each], str),
     } | ({} if ages is None else {"ages": ages.astype(np.float32)})
 
 

@@ -20,7 +20,7 @@ def measure(volume: Grown, overrides: Overrides | None = None) -> dict[str, Any]
 def measures_for(volume: Volume) -> ModuleType:
     """The module that has its `all_measures`, and names the `CHARTS` that show them."""
     model, is_grid = volume.recipe.model, isinstance(volume.space, Grid)
-    if model.has_age:
+    if model.grows_form:
         kind = "branches" if is_grid else "sheets"
     else:
         kind = "grids" if is_grid else "surfaces"

@@ -280,9 +280,11 @@ def _drop_what_only_the_old_had(tables: Tables, changes: Overrides) -> None:
         old_model: Any = classes_of({"model": tables["model"], "start": {}})["model"]
         gone |= {f"model.{key}" for key in tables["model"]}.difference(after)
         gone |= {"run.changes"} | ({"grid.boundary"} & model.defaults.keys())
-        if old_model.has_age or model.has_age:  # Their keys mean something else by the same name.
+        if (
+            old_model.grows_form or model.grows_form
+        ):  # Their keys mean something else by the same name.
             gone |= {f"model.{key}" for key in tables["model"]} - {"model.name"}
-        if old_model.has_age and tables["picture"].get("colour_by") == "age":
+        if old_model.grows_form and tables["picture"].get("colour_by") == "age":
             gone |= {"picture.colour_by"}
         gone |= {"run.steps"} if old_model.family != model.family else set()
     for path in gone:

@@ -93,7 +93,7 @@ class Recipe(Header):
     @property
     def has_age(self) -> bool:
         """Whether it grows a form, or is the skin of one."""
-        return self.model.has_age or bool(self.skin and self.skin.has_age)
+        return self.model.grows_form or bool(self.skin and self.skin.has_age)
 
     @property
     def main_pieces(self) -> dict[str, InnerPiece]:

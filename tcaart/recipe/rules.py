@@ -32,7 +32,7 @@ def context_of(recipe: Recipe) -> Context:
     # The seed scatters a skin's points and breaks a held fill's ties, and a piece may share it.
     draws = bool(on_skin or holds_fill) and getattr(start, "amplitude", None) is None
     draws |= any(piece.recipe.run.seed == recipe.run.seed for piece in recipe.main_pieces.values())
-    draws |= model.has_age  # Noise decides where a form buds.
+    draws |= model.grows_form  # Noise decides where a form buds.
     has_live_pin = any(pin.state == "live" for pin in space.pins or ())
     return Context(
         model=model.name,

@@ -36,6 +36,12 @@ def cached(subject: str, make: Callable[[], Arrays]) -> Arrays:
     return arrays
 
 
+def checkpoint_for(subject: str) -> Path | None:
+    """Where `make` may keep its work so far, if the folder can be written."""
+    path = _path(subject).with_suffix(".checkpoint.npz")
+    return path if os.access(path.parent, os.W_OK) else None
+
+
 def holds(subject: str) -> bool:
     return os.path.isfile(_path(subject))  # noqa: PTH113 (pathlib may raise)
 

@@ -5,10 +5,11 @@ registers it here.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-Maker = Callable[[Any, bool], dict[str, Any]]
-"""It is given a recipe and whether a skin is to grow on it, and returns arrays by name."""
+Maker = Callable[[Any, bool, Path | None], dict[str, Any]]
+"""It takes a recipe, whether a skin is to grow on it, and a checkpoint. It gives arrays by name."""
 
 _makers: list[Maker] = []
 
@@ -17,5 +18,5 @@ def register(maker: Maker) -> None:
     _makers[:] = [maker]
 
 
-def make(recipe: object, is_for_skin: bool) -> dict[str, Any]:
-    return _makers[0](recipe, is_for_skin)
+def make(recipe: object, is_for_skin: bool, checkpoint: Path | None) -> dict[str, Any]:
+    return _makers[0](recipe, is_for_skin, checkpoint)

@@ -117,7 +117,7 @@ class Volume:
         """When each place of a grown form was made, from 0 for the start to 1 for the last."""
         if not self.recipe.has_age:
             raise InputError(f"The model {self.recipe.model.name} grows no form, and has no age.")
-        if not self.recipe.model.has_age:
+        if not self.recipe.model.grows_form:
             return self.surface.age
         steps: Floats = self.array("age")
         return np.minimum(steps / np.float32(self.last_age()), np.float32(1))

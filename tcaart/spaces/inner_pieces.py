@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -92,10 +92,12 @@ def _is_for_skin(piece: InnerPiece) -> bool:
 
 @lru_cache(maxsize=4)
 def _made(piece: InnerPiece, version: str) -> _Made:
+    def make() -> dict[str, Array]:
+        checkpoint = array_cache.checkpoint_for(version)
+        return piece_maker.make(piece.recipe, _is_for_skin(piece), checkpoint)
+
     try:
-        arrays = piece.stored or array_cache.cached(
-            version, partial(piece_maker.make, piece.recipe, _is_for_skin(piece))
-        )
+        arrays = piece.stored or array_cache.cached(version, make)
     except TcaartError as error:
         raise InputError(f"In {piece}: {error}") from None
     whole = MeshFile(arrays["vertices"], arrays["faces"], states_unit=True)

@@ -61,7 +61,7 @@ def _shape(piece: InnerPiece, recipe: Recipe, keys: Keys) -> Iterator[Control | 
 @cache
 def _skin_shapes() -> list[str]:
     """The built-in ones, and the presets that grow a form."""
-    grown = (each["name"] for each in presets.presets() if models.find(each["model"]).has_age)
+    grown = (each["name"] for each in presets.presets() if models.find(each["model"]).grows_form)
     return [*SKIN_SHAPES, *grown]
 
 

@@ -19,6 +19,7 @@ from tcaart.jobs.variations import variations
 from tcaart.meshes.bodies import body_of
 from tcaart.recipe import json_schema, writing
 from tcaart.runtime import array_cache
+from tcaart.simulation import checkpoints
 from tcaart.spaces import inner_pieces, skin_geometry, skin_meshes
 
 LUMP = """\
@@ -314,3 +315,21 @@ def test_a_species_called_age_still_colours_the_picture():
     model = {"name": "custom", "equations": {"age": "laplacian(age) - age"}}
     recipe = tcaart.load({"model": model, "picture": {"colour_by": "age"}})
     assert recipe.picture.colour_by == "(age)"
+
+
+def test_an_interrupted_piece_goes_on_from_its_checkpoint(monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(Path("cache").absolute()))
+    monkeypatch.setattr(checkpoints, "SECONDS", 0)
+    ruffle = {"model": {"name": "ruffle", "expansion": 1.37}}
+    recipe, steps = tcaart.load(SKIN, {"skin.shape": ruffle}), []
+
+    def interrupt(stage, done, total):
+        if (stage, total) == ("growing", 16):
+            steps.append(done)
+            if len(steps) == 8:
+                raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        tcaart.grow(recipe, progress=interrupt)
+    tcaart.grow(recipe, progress=interrupt)
+    assert steps[7] == 7 and steps[8] > 0 and not list(Path("cache").rglob("*.checkpoint.npz"))

@@ -38,7 +38,9 @@ def frames(volume: Volume, kind: str, stills: bool = False) -> tuple[int, Iterat
     if kind in sequences.OF_THE_VIEW:
         made = (_turntable if kind == "turntable" else _slices)(as_drawn(volume), count)
         return count, _counted(made, count)
-    rest = count // _REST if kind == "growth" and volume.recipe.model.has_age and not stills else 0
+    rest = (
+        count // _REST if kind == "growth" and volume.recipe.model.grows_form and not stills else 0
+    )
     sequence = sequences.of(volume, kind, count - rest, stills)
     made = _drawn(volume, sequence, kind)
     made = _and_back(made, sequence.count) if sequence.comes_back else _and_rest(made, rest)
@@ -84,7 +86,7 @@ def _and_back(made: Iterator[Frame], count: int) -> Iterator[Frame]:
 def _drawn(final: Volume, sequence: VolumeSequence, kind: str) -> Iterator[Frame]:
     """The camera stands still: on the whole box while a pattern grows, and else on the piece."""
     recipe, style = final.recipe, style_of(final.recipe)
-    grows_form = kind == "growth" and recipe.model.has_age
+    grows_form = kind == "growth" and recipe.model.grows_form
     # An empty frame is passed over below, but an empty end is refused here, either way.
     if not recipe.is_object or (recipe.picture.is_sliced and kind != "growth"):
         size, shares = pictures.draw(final).size, None

@@ -50,7 +50,7 @@ def check(recipe: Recipe, kind: str) -> None:
         raise InputError("A ring's picture shows its whole run already. Animate its growth.")
     spans = {} if kind in ANIMATIONS else numbers.spans_of(kind, recipe)
     is_mixed = kind == "morph" or any(path.partition(".")[0] in GROWTH for path in spans)
-    if is_mixed and recipe.model.has_age:
+    if is_mixed and recipe.model.grows_form:
         raise InputError(
             f"Two forms of the model {recipe.model.name} cannot be mixed, as {kind} would need. "
             "Animate its growth, a turntable, or a number of [form] or [picture]."
@@ -59,7 +59,7 @@ def check(recipe: Recipe, kind: str) -> None:
 
 def of(volume: Volume, kind: str, count: int, stills: bool = False) -> VolumeSequence:
     """`stills` are seen side by side, and need not come back."""
-    if kind == "growth" and volume.recipe.model.has_age:
+    if kind == "growth" and volume.recipe.model.grows_form:
         made = _growth(volume, steps := grown_forms.steps_shown(volume, count, stills))
         made = ((grown_forms.like_final(each, volume), caption) for each, caption in made)
         return VolumeSequence(len(steps), made)

@@ -36,7 +36,7 @@ def grows_sheet(name: str) -> bool:
 
 
 def grows_form(name: object) -> bool:
-    return isinstance(name, str) and name in CLASSES and find(name).has_age
+    return isinstance(name, str) and name in CLASSES and find(name).grows_form
 
 
 def for_table(table: Mapping[str, Any]) -> type[Model]:

@@ -68,7 +68,7 @@ class Accretion(Model):
     )
 
     family = "accretion"
-    has_age = True
+    grows_form = True
     grows_on_skins = False
     starts = ("mound", "cube", "file", *DRAWN)
     pair = ("model.crowding", "model.flatness", "model.ro")

@@ -48,7 +48,7 @@ class Model(Section):
     ends_flat: ClassVar[bool] = False
     """Whether a run with no pattern is one value throughout, and not dead or full."""
 
-    has_age: ClassVar[bool] = False
+    grows_form: ClassVar[bool] = False
     """Whether it grows a form, and keeps the step at which each place was made as `age`."""
 
     labels: ClassVar[dict[str, str]] = {}

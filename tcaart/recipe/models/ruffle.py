@@ -61,7 +61,7 @@ class Ruffle(Model):
     )
 
     family = "ruffle"
-    grows_sheet = has_age = True
+    grows_sheet = grows_form = True
     starts = ("random",)
     pair = ("model.falloff", "skin.wavelength", "model.lift", "model.fill", "model.fold")
     defaults: ClassVar[dict[str, Any]] = {"skin.wavelength": 22.0}

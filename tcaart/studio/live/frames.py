@@ -84,7 +84,7 @@ def preview(volume: Volume, is_growing: bool = False) -> ViewportFrame:
     with preview_quality.previewing():
         if volume.recipe.is_turnable:
             coarse = _downsampled(volume)
-            fills_room = is_growing and volume.recipe.model.has_age and not volume.recipe.skin
+            fills_room = is_growing and volume.recipe.model.grows_form and not volume.recipe.skin
             frame = of_body(coarse, body_of(coarse), False, fills_room)
             return dataclasses.replace(frame, volume=volume)
         small = volume.with_picture(size=volume.recipe.picture.within(_PREVIEW_PIXELS))
@@ -132,7 +132,7 @@ def _frame(volume: Volume, is_final: bool, **shown: Any) -> ViewportFrame:
 def _downsampled(volume: Volume) -> Volume:
     """A large box of cells, as the means of its blocks. Any other volume stays as it is."""
     recipe, field = volume.recipe, volume.field
-    is_form = recipe.model.has_age  # It has thin branches, and keeps off its walls.
+    is_form = recipe.model.grows_form  # It has thin branches, and keeps off its walls.
     side = math.ceil((field.size / (_PREVIEW_CELLS * (2 if is_form else 1))) ** (1 / 3))
     is_cut = volume.space.has_walls and not is_form
     if side < 2 or field.ndim < 3 or min(field.shape) < 8 * side or is_cut:

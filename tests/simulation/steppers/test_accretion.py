@@ -1,4 +1,3 @@
-import runpy
 from functools import cache
 from pathlib import Path
 
@@ -9,12 +8,9 @@ from PIL import Image
 from scipy import ndimage
 
 import tcaart
+from benchmarks.plain_accretion import step as plain_step
 from tcaart.measures import branches
 from tcaart.simulation.steppers.accretion.stepper import AccretionStepper
-
-plain_step = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/plain_accretion.py"))[
-    "step"
-]
 
 SMALL = {"grid.shape": [60, 60, 46], "ri": 1.8, "ro": 8, "crowding": 0.17}
 PLANE = {"grid.shape": [121, 90]}
