@@ -33,7 +33,7 @@ RAMP = 1.5
 _SPEED = 0.36  # of ri, in a step
 _EASING = 0.6  # of the crowding: the range over which growth slows to a stop
 _LEAST_GAIN = 0.015  # of a cell: slower growth has stopped
-_SHARPENING = 1.3  # of the share below, or a branch could stay half alive for ever
+_SOUND, _SHARPENING = 0.75, 1.3  # Over a lower share a branch fades, and never hangs by a thread.
 _GAP = 3.0  # cells ahead of the surface, where another surface stops it
 _RI_STEP, _RO_RATIO = 0.125, 1.03  # between the sizes of each ball
 _FULL = 16  # a live block's mass
@@ -281,7 +281,7 @@ def _share(
     if rule.lean:
         back = rule.lean / math.sqrt(nx * nx + ny * ny + 1e-12)
         below = _between(cells.live, cells.strides, x - back * nx, y - back * ny, z - 1.0)
-        share = min(share, 0.5 + _SHARPENING * (max(below, cells.live[cell - 1]) - 0.5))
+        share = min(share, _SOUND + _SHARPENING * (max(below, cells.live[cell - 1]) - _SOUND))
     return share
 
 
