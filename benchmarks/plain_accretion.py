@@ -35,7 +35,7 @@ def step(live, start, free, conditions, overhang=None):
         level = normals * (1, 1, 0) / (np.hypot(*normals.T[:2])[:, None] + 1e-9)
         below = cells - (0, 0, 1)
         support = _at(live, below - np.tan(np.radians(overhang)) * level)
-        share = np.minimum(share, 0.75 + 1.3 * (np.maximum(support, live[*below.T]) - 0.75))
+        share = np.minimum(share, 0.63 + 1.3 * (np.maximum(support, live[*below.T]) - 0.63))
     grown, old = live.copy(), live[*cells.T]
     grown[*cells.T] = np.where((share > old + 0.015) & (speed >= -0.2), share, old)
     return grown
