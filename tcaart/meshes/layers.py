@@ -45,6 +45,8 @@ class Layers:
     """Its height above the lowest point."""
 
     neck_area: float
+    areas: Array
+    """Of each layer, from the lowest up."""
 
 
 def layers_of(surface: TriangleMesh, area: float) -> Layers:
@@ -84,7 +86,7 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     loads = np.cumsum(areas[::-1])[::-1] * layer / np.maximum(areas, _SPECK) / height
     worst = int(loads.argmax())
     neck = float(loads[worst]), (worst + 0.5) * layer, float(areas[worst])
-    return Layers(islands, listed, place, *neck)
+    return Layers(islands, listed, place, *neck, areas)
 
 
 def _still_loose(

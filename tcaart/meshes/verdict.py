@@ -37,14 +37,24 @@ def extent(surface: TriangleMesh) -> dict[str, Any]:
     return {"triangles": len(surface.faces), "size": size}
 
 
-def judge(surface: TriangleMesh, outside: TriangleMesh, body: Body, form: Form) -> dict[str, Any]:
-    """`outside` is the printed object's skin: with two materials, that of both together."""
+def judge(
+    surface: TriangleMesh,
+    outside: TriangleMesh,
+    body: Body,
+    form: Form,
+    supported: TriangleMesh | None = None,
+) -> dict[str, Any]:
+    """`outside` is the printed object's skin: with two materials, that of both together.
+
+    `supported` is that with its supports, as one solid. It has the layers, and stands on the bed.
+    """
     progress.report("judging")
     areas, overhang, contact = _areas(outside)
     area, material = float(areas.sum(dtype=float)), form.material or form.making.material
     solid, origin = body.solid, body.origin
+    contact = _areas(supported)[2] if supported else contact
     checks: tuple[Callable[[], Any], ...] = (  # the longest first
-        lambda: layers_of(outside, area),
+        lambda: layers_of(supported or outside, area),
         lambda: _of_neck(solid, origin),
         lambda: soundness(surface),
         lambda: thickness.thin_share(outside, areas, _ROUNDING * thin_limit(form)),

@@ -417,6 +417,11 @@ class Form(Section):
         ge=20,
         le=80,
     )
+    supports: bool | None = _solid_key(
+        None,
+        "slim supports are added from outside, or left to the slicer; unset, there are none",
+        _ON_A_SURFACE,
+    )
 
     process: Annotated[str, OneOf(PROCESSES)] | None = _solid_key(
         None, "how it is to be made", _ON_A_SURFACE
