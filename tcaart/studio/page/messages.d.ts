@@ -53,6 +53,10 @@ interface Fault {
 }
 
 interface Verdict {
+  /** Whether it prints, in one line. */
+  answer: string;
+  /** Whether the button that makes it printable has anything to try. */
+  canRepair: boolean;
   size: number[];
   weight: number | null;
   material: string | null;
