@@ -111,6 +111,8 @@ class Solid:
     """Above 0 near those of the stock's faces that have the pattern."""
     corner: Array | None = None
     """Where its first sample lies in its model's file, if its mesh is to stay there."""
+    unpatterned: Floats | None = None
+    """What was a lace's envelope, once `without_stock` has merged that with the pattern."""
 
     @property
     def solid(self) -> "Solid":
@@ -158,7 +160,8 @@ class Solid:
         if self.two_tone:
             return plain
         none = np.empty(0, np.intp)
-        return replace(plain, pattern=self.signed_distance(), envelope=None, specks=none)
+        plain = replace(plain, envelope=None, specks=none, unpatterned=self.envelope)
+        return replace(plain, pattern=self.signed_distance())
 
 
 @dataclass(frozen=True, eq=False)

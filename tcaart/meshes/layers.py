@@ -19,6 +19,8 @@ _ROW = 0.1  # mm
 _SPECK = 0.05  # mm²: less than a printer can lay down
 _REACHES = (0.5, 1.0, 2.5, 5.0, 10.0)
 _SLACK = 0.08  # mm: what sticks out by no more is a speck
+_SAG = 2.5 + _SLACK  # mm that a ledge may stick out
+_APART = 1.0  # mm along a row between two ledges
 _MOST_LAYERS, _MOST_ROWS, _MOST_ENDS = 3000, 4000, 2e7
 _MOST_TRACED = 40  # layers: with islands in more, a few too many do not matter
 _CHUNK = 32  # layers
@@ -48,6 +50,9 @@ class Layers:
     areas: Array
     """Of each layer, from the lowest up."""
 
+    sags: Array
+    """x, y, z and reach of the furthest place of each ledge that sticks out over 2.5 mm."""
+
 
 def layers_of(surface: TriangleMesh, area: float) -> Layers:
     low, high = (
@@ -72,7 +77,14 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     parents, loose, held = np.arange(runs), np.zeros(runs), np.zeros(runs, bool)
     areas, reaches = np.zeros(count), np.zeros((count, 3))
     layered, near = (starts // 2, ends, rows, float(row)), 1.05 * layer + row / 2
-    threads.over(_judge, spans, layered, near, parents, loose, held, areas, reaches)
+
+    def judged(span: tuple[int, int]) -> Array:
+        own = layered[0][span[1] * rows] - layered[0][span[0] * rows]
+        room = np.empty((own + 16 * rows, 5), np.float32)
+        return room[: _judge(*span, layered, near, parents, loose, held, areas, reaches, room)]
+
+    sags = _ledges(np.concatenate(threads.each(judged, spans)), rows)
+    sags[:, :3] = sags[:, :3] * steps + first
     found = np.flatnonzero((loose > _SPECK) & ~held)
     firsts = starts[::rows] // 2
     found = _still_loose(found, firsts, points[:, 2], surface.faces, owners, parents, held)
@@ -86,7 +98,20 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     loads = np.cumsum(areas[::-1])[::-1] * layer / np.maximum(areas, _SPECK) / height
     worst = int(loads.argmax())
     neck = float(loads[worst]), (worst + 0.5) * layer, float(areas[worst])
-    return Layers(islands, listed, place, *neck, areas)
+    return Layers(islands, listed, place, *neck, areas, sags)
+
+
+def _ledges(stretches: Array, rows: int) -> Array:
+    """A stretch has a row, two ends, and the x and the reach of its furthest place."""
+    row, low, high, x, reach = stretches.T.astype(float)
+    first, past = (np.searchsorted(row, row + 1, side) for side in ("left", "right"))
+    a = np.arange(len(row)).repeat(past - first)
+    b = np.arange(len(a)) + (past - np.cumsum(past - first))[a]
+    touch = (low[a] < high[b] + _APART) & (low[b] < high[a] + _APART) & (row[b] % rows > 0)
+    join(np.c_[a, b][touch], ledges := np.arange(len(row)))
+    order = np.lexsort((-reach, ledges))
+    furthest = order[np.unique(ledges[order], return_index=True)[1]]
+    return np.c_[x, row % rows, row // rows, reach][furthest]
 
 
 def _still_loose(
@@ -219,11 +244,14 @@ def _distance(
 @jit.kernel
 def _judge(
     start: int, stop: int, runs: Runs, near: float,
-    parents: Array, loose: Array, held: Array, areas: Array, reaches: Array,
-) -> None:  # fmt: skip
-    """Give each piece's area and whether it is held to one of its runs; and each layer's reach."""
+    parents: Array, loose: Array, held: Array, areas: Array, reaches: Array, stretches: Array,
+) -> int:  # fmt: skip
+    """Give each piece's area and whether it is held to one of its runs; and each layer's reach.
+
+    List the stretches of rows that sag, and return their number.
+    """
     starts, ends, rows, pitch = runs
-    reach = _REACHES[0]
+    reach, count = _REACHES[0], 0
     for row in range(start * rows, stop * rows):
         z, y = row // rows, row % rows
         for run in range(starts[row], starts[row + 1]):
@@ -239,11 +267,23 @@ def _judge(
             if not held[own]:
                 held[own] = _distance(runs, z - 1, y, x0, x1, near, 2 * near)[0] <= near
             x = x0 if z and starts[(z - 1) * rows] < starts[z * rows] else np.inf
+            sags = False
             while x <= x1:
-                distance, end = _distance(runs, z - 1, y, x, x, 0.6 * reach, 1e30)
+                distance, end = _distance(runs, z - 1, y, x, x, 0.6 * min(reach, _SAG), 1e30)
                 if distance > reach:
                     reach = reaches[z, 0] = distance
                     reaches[z, 1], reaches[z, 2] = x, y
+                step = min(reach, _SAG) - distance
+                if distance > _SAG:
+                    if not sags and count < len(stretches):
+                        stretches[count, 0], stretches[count, 1] = row, x
+                        stretches[count, 4], count = 0, count + 1
+                    stretches[count - 1, 2] = min(max(x, end), x1)
+                    if distance > stretches[count - 1, 4]:
+                        stretches[count - 1, 3], stretches[count - 1, 4] = x, distance
+                    step = min(reach - distance, max(distance - _SAG, _APART))
+                sags = distance > _SAG
                 # Nothing as far as the near run's end can be further out, nor just past it.
-                ahead = max(x, end) + max(reach - distance, pitch)
+                ahead = max(x, end) + max(step, pitch)
                 x = min(ahead, x1) if x < x1 else np.inf
+    return count

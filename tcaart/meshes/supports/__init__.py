@@ -1,0 +1,1 @@
+"""form.supports: branching supports from outside, under what the shape itself overhangs."""
