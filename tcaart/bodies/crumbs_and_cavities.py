@@ -1,4 +1,4 @@
-"""Loose crumbs, sealed cavities, and the hollows that resin or powder cannot leave."""
+"""Loose crumbs and sealed cavities."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from scipy import ndimage
 from tcaart.bodies import fittings
 from tcaart.bodies.body import Solid
 from tcaart.numerics import topology
-from tcaart.numerics.arrays import Array, Floats, along
+from tcaart.numerics.arrays import Floats, along
 
 CRUMB = 0.02  # of the largest piece
 _LOOSE = 0.1  # A pattern whose largest piece has less of it than this is all droplets.
@@ -30,24 +30,6 @@ def without_cavities(solid: Solid, wraps: Sequence[bool], largest: float = np.in
         sealed &= enclosed | (sizes < _LOOSE * sizes.max())
     filling = np.where(sealed[labels], _CLEAR, np.float32(-np.inf))
     return noted(raised(solid, filling, fillet=False), "cavities_filled", int(sealed.sum()))
-
-
-def trapped(solid: Solid, escape: float) -> tuple[float, Array]:
-    """The mm³ of sealed hollows, and of rooms with no way out as wide as `escape`; and a place."""
-    radius = min(escape / 2 / solid.pitch, min(solid.pattern.shape) / 3)  # No room is wider.
-    void = np.pad(solid.signed_distance() <= 0, int(radius) + 2, constant_values=True)
-    labels, _ = topology.components(void, [False] * 3, connectivity=2)
-    caught = void & (labels != labels[0, 0, 0])
-    clearance = ndimage.distance_transform_edt(void) - 0.5
-    labels, sizes = topology.components(clearance > radius, [False] * 3, connectivity=2)
-    # A mere widening in a narrow passage is no room.
-    rooms = np.bincount(labels[clearance > 1.5 * radius], minlength=len(sizes)) > 0
-    rooms[[0, labels[0, 0, 0]]] = False
-    if rooms.any():
-        caught |= void & (ndimage.distance_transform_edt(~rooms[labels]) <= radius + 0.5)
-    widest = np.unravel_index((clearance * caught).argmax(), void.shape)
-    place = (np.array(widest) - int(radius) - 2) * solid.spacing
-    return float(np.count_nonzero(caught) * np.prod(solid.spacing)), place
 
 
 def noted(solid: Solid, name: str, count: float, **changes: Floats | None) -> Solid:

@@ -179,7 +179,7 @@ def remark_on_shape(solid: Solid, angle: float) -> None:
         where = f"from {low:.0f} to {high:.0f}" if high > low + 1.5 else f"{high:.0f}"
         warn(
             f"The shape itself overhangs on {area:,.0f} mm², {where} mm up, "
-            "and form.overhang leaves that as it is. Support it from outside, or turn the model."
+            "and form.overhang leaves that as it is. Set form.supports = true, or turn the model."
         )
 
 

@@ -6,16 +6,16 @@ import numpy as np
 
 from tcaart.bodies import boxes, crumbs_and_cavities, walls
 from tcaart.bodies.body import Solid
+from tcaart.bodies.spikes import count_spikes
 from tcaart.numerics import topology
-from tcaart.numerics.arrays import Array, along
+from tcaart.numerics.arrays import Array, Mask, along
 from tcaart.recipe.form import Form
 from tcaart.runtime import preview_quality, progress
-from tcaart.runtime.errors import warn
 
 _STRUT = 1.6  # mm wide, unless the walls are thicker
 _THINNEST_STRUT = 1.3  # samples of radius
 _ROUNDS = 3
-_MUCH = 0.3  # of the volume
+_FEWEST_SPIKES, _SPIKIER = 3, 1.5  # A few more free ends among many are not seen.
 
 
 def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> Solid:
@@ -32,9 +32,11 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
     if preview_quality.is_preview():
         return solid
     progress.report("repairing")
+    designed = solid.signed_distance() > 0
     solid = _repaired(solid, form, wraps)
     if form.overhang and not solid.two_tone:
         solid = walls.plain_as_before(_standing(solid, form, form.overhang), solid)
+    solid = crumbs_and_cavities.noted(solid, "changed", _changed(designed, solid))
     if form.cavities == "fill":
         solid = crumbs_and_cavities.without_cavities(solid, wraps)
     elif form.min_wall or form.overhang:  # Added material can close a crack over a tiny pocket.
@@ -106,7 +108,8 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     from tcaart.bodies import overhang
 
     before, wraps = solid.signed_distance() > 0, [False] * 3
-    overhang.remark_on_shape(solid, angle)
+    if form.supports is None:
+        overhang.remark_on_shape(solid, angle)
     solid = overhang.supported(solid, angle, form.min_wall or 0)
     if form.min_wall:
         solid = overhang.trimmed(walls.thickened(solid, form.min_wall, wraps), angle)
@@ -119,13 +122,16 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
         if not _joins(solid, form) and np.count_nonzero(topology.components(before, wraps)[1]) > 1:
             break
         solid = overhang.supported(_joined(solid, form, wraps), angle, form.min_wall or 0)
-    changed = np.count_nonzero((solid.signed_distance() > 0) != before) / np.count_nonzero(before)
-    if changed > _MUCH:
-        warn(
-            f"form.overhang changed {changed:.0%} of it. A form.foot or form.base, a higher fill "
-            "or a larger angle would change less."
-        )
-    return crumbs_and_cavities.noted(solid, "overhang_changed", round(float(changed), 4))
+    old, new = (count_spikes(each, solid.spacing) for each in (before, solid.signed_distance() > 0))
+    spikes = new - old if new >= max(old + _FEWEST_SPIKES, _SPIKIER * old) else 0
+    solid = crumbs_and_cavities.noted(solid, "spikes", spikes)
+    return crumbs_and_cavities.noted(solid, "overhang_changed", _changed(before, solid))
+
+
+def _changed(before: Mask, solid: Solid) -> float:
+    """What was added and what was taken, as a share of what was there."""
+    count = np.count_nonzero((solid.signed_distance() > 0) != before)
+    return round(int(count) / max(int(before.sum()), 1), 4)
 
 
 def _pieces(solid: Solid) -> int:

@@ -101,7 +101,20 @@ class GridShaping:
         bounds = solid.bounds() if has_own_shape else np.array([(0, 0, 0), solid.size])
         stacks = not (planar or form.base)
         wraps = [form.tileable, form.tileable, form.tileable and stacks]
-        return _placed(postprocessing.postprocess(solid, form, bounds, wraps), layout, form)
+        solid = postprocessing.postprocess(solid, form, bounds, wraps)
+        return _placed(self._with_own_model(solid), layout, form)
+
+    def _with_own_model(self, solid: Solid) -> Solid:
+        """The verdict compares the object with the user's mesh that it fills."""
+        recipe = self.volume.recipe
+        if recipe.axes < 3 or recipe.model.grows_form or preview_quality.is_preview():
+            return solid
+        model = solid.envelope if recipe.form.mesh else None
+        if recipe.grid.domain not in (None, *DOMAINS) and not recipe.form.mesh:
+            model = domain_in(solid, self.volume)
+            if model is not None and solid.envelope is not None:
+                model = np.minimum(model, solid.envelope)
+        return dataclasses.replace(solid, unpatterned=model)
 
     def _model_in(self, solid: Solid, layout: Layout) -> Array | None:
         """The signed distance from the user's own mesh or outline, if the pattern fills one."""

@@ -298,13 +298,13 @@ def _mesh(mesh: Report) -> Rows:
         repairs.append(f"{mesh['overhang_changed']:.1%} of it reshaped to support itself")
     if repairs:
         yield "Repairs", ", ".join(repairs)
+    yield "Verdict", mesh["verdict"]
+    for warning in mesh["warnings"]:
+        yield "Warning", warning
+    yield "Supports", _supports(mesh)
     yield "Walls", f"{mesh['thin']:.1%} of it is thinner than {mesh['thin_limit']:g} mm"
     yield "Overhang", _overhang(mesh)
     yield "Bed", f"{mesh['bed_contact']:,.0f} mm² of it lies flat on the print bed"
-    for warning in mesh["warnings"]:
-        yield "Warning", warning
-    if not mesh["warnings"]:
-        yield "Verdict", f"no faults found{_supports(mesh)}"
 
 
 def _overhang(mesh: Report) -> str:
@@ -317,12 +317,13 @@ def _overhang(mesh: Report) -> str:
 
 
 def _supports(mesh: Report) -> str:
-    """These warn only where form.process says that they matter, and it is often unset."""
-    from tcaart.meshes.faults import MOST_REACH
-
-    needed = mesh["islands"] or mesh["reach"] > MOST_REACH
-    instead = "" if "overhang_changed" in mesh else ", or form.overhang = 45"
-    return f", but a filament printer would need supports{instead}" if needed else ""
+    facts = []
+    if own := mesh.get("supports"):
+        trunks, places = counted(own["trunks"], "trunk"), counted(own["contacts"], "place")
+        facts.append(f"{trunks} of {own['volume'] / 1e3:.2g} cm³, to snap off at {places}")
+    if up := mesh.get("way_up"):
+        facts.append(f"with the model's {up} axis up, its shape would need none")
+    return "; ".join(facts)
 
 
 def _stability(report: Report) -> Rows:

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.bodies import crumbs_and_cavities, necks
+from tcaart.bodies import necks, trapping
 from tcaart.bodies.body import Body, Solid
+from tcaart.bodies.lost_parts import lost_parts
 from tcaart.geometry.adjacency import facets
 from tcaart.geometry.triangle_mesh import TriangleMesh
-from tcaart.meshes import faults, thickness
+from tcaart.meshes import answers, faults, thickness
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.layers import Layers, layers_of
+from tcaart.meshes.supports.access import is_enclosed
 from tcaart.meshes.validity import soundness
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import Form
-from tcaart.recipe.processes import DENSITIES
+from tcaart.recipe.processes import DENSITIES, PROCESSES
 from tcaart.runtime import progress, threads
 
 OVERHANG = np.cos(np.radians(45))
@@ -43,24 +45,29 @@ def judge(
     body: Body,
     form: Form,
     supported: TriangleMesh | None = None,
+    **more: Any,
 ) -> dict[str, Any]:
     """`outside` is the printed object's skin: with two materials, that of both together.
 
     `supported` is that with its supports, as one solid. It has the layers, and stands on the bed.
+    `more` are further facts, such as those of the supports.
     """
     progress.report("judging")
     areas, overhang, contact = _areas(outside)
     area, material = float(areas.sum(dtype=float)), form.material or form.making.material
     solid, origin = body.solid, body.origin
+    processes = [form.process] if form.process else list(answers.ASKED)
     contact = _areas(supported)[2] if supported else contact
     checks: tuple[Callable[[], Any], ...] = (  # the longest first
         lambda: layers_of(supported or outside, area),
+        lambda: _trapped(solid, origin, processes),
         lambda: _of_neck(solid, origin),
+        lambda: _of_lost_parts(solid, origin),
         lambda: soundness(surface),
         lambda: thickness.thin_share(outside, areas, _ROUNDING * thin_limit(form)),
         lambda: extent(surface),
     )
-    layers, neck, sound, thin, size = threads.each(lambda check: check(), checks)
+    layers, trapped, neck, lost, sound, thin, size = threads.each(lambda check: check(), checks)
     whole = sound if outside is surface else soundness(outside)
     crossings = 0 if surface.cannot_cross else int(crossed(surface).sum())
     facts = {
@@ -78,14 +85,19 @@ def judge(
         "overhang": round(overhang / area, 4),
         "bed_contact": round(contact, 2),
         **_of_layers(layers),
+        **_of_access(layers, body),
         **neck,
     }
-    facts = {"crumbs_dropped": 0, **body.repairs} | facts
-    if form.making.escape:
-        volume, place = crumbs_and_cavities.trapped(solid, form.making.escape)
-        facts["trapped"] = round(volume, 1)
-        facts["trapped_at"] = _place(place + origin) if volume else None
-    return facts | {"warnings": list(map(str, faults.faults_in(facts, form)))}
+    facts = {"crumbs_dropped": 0, **body.repairs} | facts | lost | more
+    by_process = {process: facts | trapped.get(process, {}) for process in processes}
+    for process, own in by_process.items():
+        limit = form.min_wall or PROCESSES[process].thinnest
+        if limit < facts["thin_limit"] and thin > faults.MOST_THIN:
+            own |= {"thin": thickness.thin_share(outside, areas, _ROUNDING * limit)}
+        own["thin_limit"] = limit
+    facts |= trapped.get(form.process, {})
+    warnings = list(map(str, faults.faults_in(facts, form)))
+    return facts | answers.answers_for(by_process, form) | {"warnings": warnings}
 
 
 def layers_in(surface: TriangleMesh) -> Layers:
@@ -113,6 +125,39 @@ def _of_layers(layers: Layers) -> dict[str, Any]:
         "neck_at": round(layers.neck_at, 1),
         "neck_area": round(layers.neck_area, 2),
     }
+
+
+def _of_access(layers: Layers, body: Body) -> dict[str, Any]:
+    places = np.vstack([layers.islands, layers.sags[:, :3]])
+    enclosed = is_enclosed(body, places) if len(places) else np.empty(0, bool)
+    islands, ledges = np.split(enclosed, [len(layers.islands)])
+    outside = places[~enclosed]
+    spread = np.linspace(0, len(outside) - 1, min(len(outside), _MOST_LISTED)).astype(int)
+    return {
+        "enclosed_islands": int(islands.sum()),
+        "enclosed_ledges": int(ledges.sum()),
+        "enclosed_at": _place(places[enclosed][:_MOST_LISTED]),
+        "supports_at": _place(outside[np.argsort(outside[:, 2], kind="stable")][spread]),
+    }
+
+
+def _trapped(solid: Solid, origin: Array, processes: list[str]) -> dict[str, dict[str, Any]]:
+    escapes = {name: PROCESSES[name].escape for name in processes if PROCESSES[name].escape}
+    found = trapping.trapped(solid, list(escapes.values())) if escapes else []
+    return {
+        name: {
+            "trapped": round(volume, 1),
+            "trapped_at": None if place is None else _place(place + origin),
+        }
+        for name, (volume, place) in zip(escapes, found, strict=True)
+    }
+
+
+def _of_lost_parts(solid: Solid, origin: Array) -> dict[str, Any]:
+    if not (parts := lost_parts(solid)):
+        return {}
+    places = _place(np.array([part.at for part in parts[:_MOST_LISTED]]) + origin)
+    return {"lost_at": places, "lost_length": round(parts[0].length)}
 
 
 def _place(millimetres: Array) -> list[Any]:

@@ -23,8 +23,6 @@ _ASSETS = ("style.css", "copy.js", "filter.js", "piece.js", "gestures.js", "view
 _ORDER = "assets/order.js"
 Row = tuple[str, str]
 
-_MADE_BY = {"filament": "filament, with no supports", "cast": "casting"}
-
 
 def environment() -> "jinja2.Environment":
     """The templates, which escape whatever they are given."""
@@ -78,7 +76,7 @@ def write(
             record=record,
             paragraphs=[text for text in re.split(r"\n\s*\n", piece.recipe.about) if text.strip()],
             facts=_facts(record["report"]),
-            verdict=_verdict(record["report"], piece.recipe.form.process),
+            verdict=_verdict(record["report"]),
             recipe=recipe,
             downloads=list(_downloads(task, recipe)),
             local_sign=f"{folder.downloads}/{downloads.LINKS_PROBE}",
@@ -159,17 +157,12 @@ def _facts(report: Mapping[str, Any]) -> dict[str, list[Row]]:
     return {"The object": list(_object(report["mesh"]))} | pattern if "mesh" in report else pattern
 
 
-def _verdict(report: Mapping[str, Any], process: str | None) -> list[str]:
+def _verdict(report: Mapping[str, Any]) -> list[str]:
     """Whether it will print, in sentences. A plane and an open surface have none."""
     if "warnings" not in (mesh := report.get("mesh", {})):
         return []
     weight = f"It weighs {float(format(mesh['weight'], '.3g')):,g} g in {mesh['material']}."
-    if mesh["warnings"]:
-        return [*mesh["warnings"], weight]
-    if process:
-        return [f"It passes the checks for {_MADE_BY.get(process, process)}. {weight}"]
-    supports = " It needs supports." if mesh.get("islands") else ""
-    return [f"It is a sound solid.{supports} {weight}"]
+    return [mesh["verdict"], *mesh["warnings"], weight]
 
 
 def _object(mesh: Mapping[str, Any]) -> Iterator[Row]:
