@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tcaart.bodies import necks, sampling, shaping, walls
+from tcaart.bodies import necks, sampling, shaping, strength, walls
 from tcaart.bodies.body import Body, MeshBody, Solid
 from tcaart.geometry import ball_unions
 from tcaart.geometry.triangle_mesh import TriangleMesh, transformed
@@ -23,6 +23,7 @@ _DEEPEST = 0.17  # of the object's width
 _PIXELS_A_COLOUR, _MOST_COLOURS = 3, 6e6
 _SLAB = 1 << 17  # samples
 _MARK = 0.04  # of the longest side: a mark's radius
+_FRAGILE = 0.84  # violet, between the red of thin places and the blue of marks
 
 
 def tint(colour_by: ColourBy, body: Body, solid: Solid, volume: Volume, outline: Array) -> Floats:
@@ -35,7 +36,7 @@ def tint(colour_by: ColourBy, body: Body, solid: Solid, volume: Volume, outline:
     elif colour_by in OF_THE_RUN:
         values = shaping.shaping_of(volume).concentration_in(solid, colour_by)
     elif colour_by == "thinness":
-        values = _faults(body if isinstance(body, MeshBody) else solid, volume.recipe.form)
+        values = _faults(body, solid, volume.recipe.form)
     elif colour_by == "depth":
         values = _below_hull(outline, solid.pattern.shape)
     else:  # Species have a colour map in its place.
@@ -107,13 +108,26 @@ def _curvature(distances: Floats) -> Array:
     return sampling.normalised(bulge, bulge[near] if near.any() else bulge)
 
 
-def _faults(body: Body, form: Form) -> Floats:
-    """Two thirds where it is thin, and 1 at a mark. The shader adds the overhangs."""
-    solid = body.solid
+def _faults(body: Body, solid: Solid, form: Form) -> Floats:
+    """Two thirds where it is thin, more where it is fragile, and 1 at any other mark.
+
+    The shader adds the overhangs.
+    """
     wall, shape = verdict.thin_limit(form) / solid.pitch, solid.pattern.shape
     thin = ball_unions.signed_distance(walls.thin_places(solid, wall), wall / 2 + 0.5, shape)
     thin = 2 / 3 * np.clip(20 * thin, 0, 1)
-    return thin if solid.open else np.maximum(thin, np.clip(4 * _marks(body, form), 0, 1))
+    if solid.open:
+        return thin
+    marks = _marks(body if isinstance(body, MeshBody) else solid, form)
+    tints, fragile = np.maximum(thin, np.clip(4 * marks, 0, 1)), _fragile(body, solid, form)
+    return tints + np.clip(4 * fragile, 0, 1) * (_FRAGILE - tints)
+
+
+def _fragile(body: Body, solid: Solid, form: Form) -> Floats:
+    """A ball round each strut that a firm grip breaks, found on the verdict's own samples."""
+    found, shape = strength.fragile_places(body.solid, form), solid.pattern.shape
+    centres = found.network.middles[found.limits < strength.FIRM_GRIP] / solid.spacing
+    return ball_unions.signed_distance(centres, max(_MARK * max(shape), 2), shape)
 
 
 def _marks(body: Body, form: Form) -> Array:

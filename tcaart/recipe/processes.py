@@ -1,4 +1,4 @@
-"""The ways to make an object, which faults matter in each, and what its materials weigh."""
+"""The ways to make an object, which faults matter in each, and what materials weigh and bear."""
 
 from dataclasses import dataclass
 
@@ -43,3 +43,32 @@ DENSITIES = {
     "platinum": 20.7,
 }
 """Grams in a cubic centimetre. Silver is sterling, gold 18 carat, and platinum 950."""
+
+STRENGTHS = {
+    "PLA": 60,
+    "PETG": 50,
+    "ABS": 40,
+    "ASA": 42,
+    "TPU": 30,
+    "resin": 50,
+    "nylon": 45,
+    "wax": 5,
+    "aluminium": 150,
+    "steel": 400,
+    "brass": 200,
+    "bronze": 200,
+    "copper": 120,
+    "silver": 170,
+    "gold": 280,
+    "platinum": 200,
+}
+"""Megapascals, in round figures: a plastic breaks at that, and a cast metal bends for good."""
+
+_LAYER_BONDS = {"filament": 0.6, "resin": 0.9, "powder": 0.9, "cast": 1.0}
+_FILAMENTS = ("PLA", "PETG", "ABS", "ASA", "TPU")
+
+
+def strength_of(material: str, process: str | None) -> float:
+    """Megapascals across the layers, where a print is weakest."""
+    usual = "filament" if material in _FILAMENTS else "cast"
+    return STRENGTHS[material] * _LAYER_BONDS[process or usual]
