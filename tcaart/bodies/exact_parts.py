@@ -29,6 +29,19 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
     """`bounds` are the corners of the object's box, which the anchors lie on."""
     parts = [placed(part, bounds, True) for part in form.add or ()]
     parts += [placed(part, bounds, False) for part in form.subtract or ()]
+    return _with_placed(solid, form, parts)
+
+
+def with_bore(solid: Solid, form: Form, axis: Array, fillet: float) -> Solid:
+    """With a ring's bore, whose `axis` is at this x and y."""
+    bore = ExactPart(shape="cylinder", size=form.bore, fillet=fillet)
+    bounds = np.array([(*axis, 0), (*axis, solid.size[2])])
+    return _with_placed(solid, form, [placed(bore, bounds, False)])
+
+
+def _with_placed(solid: Solid, form: Form, parts: list[PlacedPart]) -> Solid:
+    """A bore that it has already is cut last, so that no added part stands in it."""
+    new, parts = len(parts), [*parts, *(bore._replace(fillet=0) for bore in solid.parts)]
     if added := [part.mesh.vertices for part in parts if part.is_added]:
         every = np.concatenate(added)
         solid, corner = boxes.widened(solid, every.min(axis=0), every.max(axis=0))
@@ -41,7 +54,7 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
     if form.overhang and solid.shape is None and solid.envelope is None:
         grids["shape"] = np.full_like(solid.pattern, REACH)
     # Thickening keeps within the envelope, and so grows away from a hole and not into it.
-    thickens = form.min_wall and form.subtract and not form.tileable
+    thickens = form.min_wall and (form.subtract or form.bore) and not form.tileable
     if (solid.two_tone or thickens) and solid.envelope is None:
         grids["envelope"] = np.full_like(solid.pattern, REACH)
     grids = {
@@ -51,7 +64,7 @@ def with_parts(solid: Solid, form: Form, bounds: Array) -> Solid:
     inside = np.zeros(solid.pattern.shape, bool)
     inside.flat[solid.no_crumbs] = True
     for number, part in enumerate(parts, 1):
-        if not _blend(solid, part, inside):
+        if not _blend(solid, part, inside) and number <= new:
             name, count = ("add", number) if part.is_added else ("subtract", number - len(added))
             warn(f"Part {count} of form.{name} does not touch the pattern. Move it, or enlarge it.")
     solid = dataclasses.replace(solid, no_crumbs=np.flatnonzero(inside))

@@ -198,10 +198,10 @@ def in_piece(path: str) -> Iterator[None]:
 
 
 def _take_fittings_of_sheet(given: Tables) -> None:
-    """A skin grows on a ruffle's bare sheet, so that piece's base and parts become the outer's."""
+    """A skin grows on a ruffle's bare sheet, so the outer takes its base, parts and bulb."""
     match given["skin"].get("shape"):
         case {"model": {"name": str(name)}, "form": dict(form)} if models.grows_sheet(name):
-            for key in filter(form.get, ("base", "add", "subtract")):
+            for key in filter(form.get, ("base", "add", "subtract", "bulb")):
                 if given["form"].setdefault(key, value := form.pop(key)) != value:
                     warn(f"skin.shape.form.{key} has no effect beside form.{key}.")
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from tcaart.geometry.shapes import SHAPES, takes_profile
+from tcaart.recipe.bulbs import BULBS
 from tcaart.recipe.keys import Context, Excludes, Idle, IdleItems, Refused, Rule, key
 from tcaart.recipe.kinds import (
     IN_ANY_UNIT,
@@ -30,6 +31,8 @@ from tcaart.runtime.errors import InputError
 
 USUAL_SIZE = 60.0
 USUAL_THICKNESS = 2.0  # mm, of lace and of a plain wall
+USUAL_WALL = 2.0  # mm, behind a relief
+USUAL_DEPTHS = {"emboss": 1.0, "engrave": 1.0, "inlay": 1.2}  # mm
 USUAL_DEVIATION = 0.02  # mm, on a skin's finish: no printer shows it
 
 Offset = Annotated[float, Field(ge=-1e6, le=1e6), IN_ANY_UNIT]
@@ -83,6 +86,11 @@ def _material(name: Any) -> Any:
     return {known.lower(): known for known in DENSITIES}.get(str(name).lower(), name)
 
 
+def _bulb(name: Any) -> Any:
+    return {known.lower(): known for known in BULBS}.get(str(name).lower(), name)
+
+
+BulbName = Annotated[str, OneOf(BULBS), Shorthand(_bulb, matching(in_any_case(BULBS)))]
 ExactParts = Annotated[tuple[ExactPart, ...], Field(max_length=64), ONE_OR_MANY]
 MaterialName = Annotated[
     str, OneOf(DENSITIES), Shorthand(_material, matching(in_any_case(DENSITIES)))
@@ -326,6 +334,19 @@ class Form(Section):
         ),
     )
     subtract: ExactParts | None = _solid_key(None, "exact parts to cut out", _NO_PARTS)
+    bore: Length | None = _solid_key(
+        None,
+        "mm, a ring's inner diameter, which the band's size follows",
+        Refused(
+            "form.bore is for a ring's band. Start from the preset ring, or set skin.shape = "
+            "cylinder. For a hole in anything else, use form.subtract.",
+            lambda _, c: not c.on_band,
+        ),
+        Refused(
+            "form.bore gives a ring its size. Remove form.size and form.height.",
+            lambda form, c: c.grows_sheet and (form.size or form.height),
+        ),
+    )
 
     tiles: Annotated[Count | tuple[Count, Count, Count], with_third(1)] = _solid_key(
         1,
@@ -427,6 +448,17 @@ class Form(Section):
         None, "how it is to be made", _ON_A_SURFACE
     )
     material: MaterialName | None = _solid_key(None, "for its weight", _ON_A_SURFACE)
+    shrinkage: float | None = _solid_key(
+        None,
+        "per cent that a casting shrinks by: the mesh is larger to allow for it",
+        _ON_A_SURFACE,
+        Idle('unless form.process is "cast"', lambda form, _: form.process != "cast"),
+        ge=0,
+        le=20,
+    )
+    bulb: BulbName | None = _solid_key(
+        None, "a lamp's bulb, such as E27 A60, which the shade must keep clear of", _ON_A_SURFACE
+    )
     maps: dict[str, Map] = Field(default_factory=dict, exclude=True)
     """Of `thickness` and `depth`, which then hold a typical value."""
 
@@ -448,6 +480,12 @@ class Form(Section):
     @property
     def making(self) -> Process:
         return PROCESSES.get(self.process or "", ANY_PROCESS)
+
+    @property
+    def enlargement(self) -> float:
+        """Of the mesh, so that the casting shrinks to the sizes that were asked."""
+        is_cast = self.process == "cast" and self.part != "surface"
+        return 100 / (100 - (self.shrinkage or 0)) if is_cast else 1
 
     @property
     def two_materials(self) -> bool:

@@ -32,6 +32,8 @@ class Context:
     on_skin: bool
     on_mesh: bool
     """The skin is a mesh from a file, or a piece."""
+    on_band: bool
+    """The skin is the built-in cylinder."""
     periodic: bool
     halftone: bool
     has_outline: bool

@@ -82,6 +82,11 @@ def apply(
         changed["grid"] = {k: v for k, v in changed["grid"].items() if k in ("pins", "symmetry")}
         if not is_own:
             changed["start"].pop("density", None)
+    if changes.get("form.bore", changed["form"].get("bore")) and changes.get("skin.size"):
+        warn(
+            "The diameter in skin.size has no effect beside form.bore. For the band's width alone, "
+            "set skin.height."
+        )
     for path, rule in _excluded(changed, changes):
         if not (is_own and rule.of_preset):
             _put(changed, path, None)
@@ -150,6 +155,8 @@ def warn_of_removals(
     accounted = {unaliased(".".join(path.split(".")[:2]), model) for path in (*now, *changes)}
     if after["start"].get("file"):  # The grid takes its shape.
         accounted.add("grid.shape")
+    if after["form"].get("bore"):  # It gives the diameter.
+        accounted.add("skin.size")
     if before.get("format") != after.get("format") and "size" in after["skin"]:
         accounted.add("skin.height")  # The migration may have made it that.
     asides = [path for path, rule in _excluded(before, changes) if rule.is_aside]

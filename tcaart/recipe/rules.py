@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from tcaart.recipe import colouring
+from tcaart.recipe import colouring, rings
 from tcaart.recipe.form import USUAL_SIZE, USUAL_THICKNESS, Form
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import Context, Excludes
@@ -47,6 +47,7 @@ def context_of(recipe: Recipe) -> Context:
         axes=recipe.axes,
         on_skin=on_skin,
         on_mesh=bool(recipe.skin and recipe.skin.is_mesh and not model.grows_sheet),
+        on_band=bool(recipe.skin and recipe.skin.shape == "cylinder"),
         periodic=space.periodic,
         halftone=bool(space.halftone),
         has_outline=space.shape != "rectangle" if on_skin else bool(space.domain),
@@ -62,7 +63,7 @@ def context_of(recipe: Recipe) -> Context:
 
 
 def checked(recipe: Recipe) -> Recipe:
-    """Refuse keys that do not fit together. A plane's dpi is kept as its size in pixels."""
+    """Refuse keys that do not fit together. Sizes are worked out from a dpi, and from a bore."""
     if recipe.space.halftone:
         _check_halftone(recipe.model, recipe.grid)
     recipe.model.check_with(recipe.space, recipe.start, recipe.run)
@@ -80,6 +81,8 @@ def checked(recipe: Recipe) -> Recipe:
     context = context_of(recipe)
     for name, section in recipe.sections.items():
         section.check(name, context)
+    if form.bore:
+        recipe = rings.sized_by_bore(recipe)
     is_sized = recipe.picture.dpi and not recipe.picture.why_idle("dpi", context)
     return _sized_by_dpi(recipe) if is_sized else recipe
 

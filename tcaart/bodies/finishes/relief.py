@@ -13,10 +13,10 @@ from tcaart.geometry import cloud_fields
 from tcaart.numerics import filters, smoothing
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
+from tcaart.recipe.form import USUAL_DEPTHS, USUAL_WALL
 from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation.volume import Volume
 
-_RELIEF, _INLAY, _WALL = 1.0, 1.2, 2.0  # mm, unless they are given
 _DEEPEST = {"engrave": 0.3, "inlay": 0.6}  # of the way through the model
 _WIDEST = 0.35  # of a gap in front of a face, which a ridge may fill
 _FAINTEST = 0.3  # of the depth: where a relief could not have so much, there is none
@@ -27,11 +27,11 @@ _ROOT = 0.6  # mm that a second material reaches below its relief
 def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     form, finish, surface = volume.recipe.form, str(volume.recipe.finish), volume.surface
     cloud, waves, is_wall = surface.cloud, surface.wavelengths, stock.is_wall(volume)
-    depths = on_points.lengths(volume, "depth", _INLAY if finish == "inlay" else _RELIEF)
+    depths = on_points.lengths(volume, "depth", USUAL_DEPTHS[finish])
     deepest = float(depths.max())
     if max(deepest, form.wall or 0) > surface.size.max():
         raise InputError("form.depth and form.wall must be less than the skin is long. Lower them.")
-    wall = on_points.shrinkage(volume) * (at_least(form.wall or _WALL * is_wall, form) or 0)
+    wall = on_points.shrinkage(volume) * (at_least(form.wall or USUAL_WALL * is_wall, form) or 0)
     on_floor, is_two_sided = _on_floor(volume, deepest), is_wall and surface.skin.is_sheet
     if is_two_sided:  # A grown sheet shows both of its faces, and its folds leave no more room.
         depths = np.minimum(depths, _DEEPEST.get(finish, math.inf) * wall)

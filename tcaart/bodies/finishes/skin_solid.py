@@ -14,9 +14,13 @@ from tcaart.bodies.finishes.relief import relief
 from tcaart.bodies.layout import at_least
 from tcaart.geometry.point_cloud import FAR
 from tcaart.numerics.arrays import Array
+from tcaart.recipe import rings
 from tcaart.runtime import preview_quality
 from tcaart.runtime.errors import warn
 from tcaart.simulation.volume import Volume
+from tcaart.spaces.sheet import Sheet
+
+_MOUTH = 0.3  # of a band's wall: the radius that rounds the edges of its bore
 
 
 def finished_skin(volume: Volume) -> Solid:
@@ -80,7 +84,28 @@ def bounds_of(solid: Solid) -> Array:
 
 
 def fitted(solid: Solid, volume: Volume) -> Solid:
-    """Scaled by the little that makes the whole object, not just its skin, the size asked."""
+    """At the size that was asked, and with a ring's bore."""
+    solid = _scaled(solid, volume)
+    return _bored(solid, volume) if volume.recipe.form.bore else solid
+
+
+def _bored(solid: Solid, volume: Volume) -> Solid:
+    """The bore follows the band's own axis, which petals may leave far from the box's middle."""
+    from tcaart.bodies import exact_parts
+
+    grid, surface = solid.sample_grid, volume.surface
+    assert grid
+    axis = surface.size / 2
+    if isinstance(surface, Sheet):
+        axis = surface.first_box / 2 - surface.corner
+    axis = (axis - grid.corner) / grid.pitch * solid.spacing
+    is_round = volume.recipe.finish == "plain"  # Its rim is already.
+    fillet = 0 if is_round else min(_MOUTH * rings.wall_of(volume.recipe), 1)
+    return exact_parts.with_bore(solid, volume.recipe.form, axis[:2], fillet)
+
+
+def _scaled(solid: Solid, volume: Volume) -> Solid:
+    """By the little that makes the whole object, not just its skin, the size asked."""
     box = volume.surface.size
     factors = factors_for(np.ptp(bounds_of(solid), axis=0), volume)
     if (factors == 1).all():
