@@ -56,13 +56,11 @@ class _Layered:
     """A solid in layers, and what has so far been added to it."""
 
     def __init__(self, solid: Solid, angle: float, **rule: float) -> None:
-        self.pitch, self.up, across = solid.pitch, solid.spacing[2], max(solid.spacing[:2])
-        run, span = math.tan(math.radians(angle)) * self.up, _BRIDGE * min(self.up / _LAYER, 1)
-        self.rule = self_support.OverhangLimit(run / across, span / across, True, **rule)
-        self.bed = int((solid.signed_distance() > 0).any(axis=(0, 1)).argmax())
-        self.pattern = _layered(solid.pattern[..., self.bed :])
+        self.pitch, self.up, self.bed = solid.pitch, solid.spacing[2], lowest_layer(solid)
+        self.rule = limit_for(solid, angle, **rule)
+        self.pattern = layered(solid.pattern[..., self.bed :])
         self.shape, self.envelope, self.kept = (
-            None if grid is None else _layered(grid[..., self.bed :])
+            None if grid is None else layered(grid[..., self.bed :])
             for grid in (_shape_of(solid), solid.envelope, solid.kept)
         )
         # What is added must keep within the shape. An envelope sees to that by itself.
@@ -168,7 +166,7 @@ def _with(solid: Solid, trial: _Trial) -> Solid:
 def remark_on_shape(solid: Solid, angle: float) -> None:
     if (shape := _shape_of(solid)) is None:
         return
-    places = self_support.leans(_layered(shape))
+    places = self_support.leans(layered(shape))
     lowest = int((shape > 0).any(axis=(0, 1)).argmax())
     is_steep = places[:, 3] > 1.1 * math.tan(math.radians(angle))
     places = places[is_steep & (places[:, 0] > lowest + 1)]
@@ -183,11 +181,21 @@ def remark_on_shape(solid: Solid, angle: float) -> None:
         )
 
 
+def limit_for(solid: Solid, angle: float, **more: float) -> self_support.OverhangLimit:
+    up, across = solid.spacing[2], max(solid.spacing[:2])
+    run, span = math.tan(math.radians(angle)) * up, _BRIDGE * min(up / _LAYER, 1)
+    return self_support.OverhangLimit(run / across, span / across, True, **more)
+
+
+def lowest_layer(solid: Solid) -> int:
+    return int((solid.signed_distance() > 0).any(axis=(0, 1)).argmax())
+
+
 def _shape_of(solid: Solid) -> Floats | None:
     return solid.envelope if solid.shape is None else solid.shape
 
 
-def _layered(grid: Array) -> Floats:
+def layered(grid: Array) -> Floats:
     return np.ascontiguousarray(grid.transpose(2, 0, 1), np.float32)
 
 

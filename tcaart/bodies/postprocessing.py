@@ -105,7 +105,7 @@ def _joined(solid: Solid, form: Form, wraps: list[bool]) -> Solid:
 
 def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     """Trimming may part or thin a piece, and mending that may overhang again. It ends on a trim."""
-    from tcaart.bodies import overhang
+    from tcaart.bodies import overhang, vaults
 
     before, wraps = solid.signed_distance() > 0, [False] * 3
     if form.supports is None:
@@ -122,6 +122,9 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
         if not _joins(solid, form) and np.count_nonzero(topology.components(before, wraps)[1]) > 1:
             break
         solid = overhang.supported(_joined(solid, form, wraps), angle, form.min_wall or 0)
+    if (vaulted := vaults.vaulted(solid, angle)) is not solid and form.pieces != "all":
+        vaulted = crumbs_and_cavities.without_crumbs(vaulted, wraps, only_largest=False)
+    solid = vaulted
     old, new = (count_spikes(each, solid.spacing) for each in (before, solid.signed_distance() > 0))
     spikes = new - old if new >= max(old + _FEWEST_SPIKES, _SPIKIER * old) else 0
     solid = crumbs_and_cavities.noted(solid, "spikes", spikes)

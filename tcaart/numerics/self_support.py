@@ -35,6 +35,9 @@ class OverhangLimit(NamedTuple):
     steepest: float = 2.1
     """A shape that runs out further than this for each layer carries whatever lies in it."""
 
+    ramp: float = 0.0
+    """Layers that an underside rises for each sample. A long run would else leave wide steps."""
+
 
 def trimmed(
     field: Floats, rule: OverhangLimit, shape: Floats | None = None, envelope: Floats | None = None
@@ -53,7 +56,7 @@ def trimmed(
         _begin(k, kept, bound, work)
         threads.over(_trim, chunks, k, kept, form, rule, ways, ends, work)
         if rule.is_distance:
-            _raise_sags(k, kept, work, places)
+            _raise_sags(k, kept, field[k - 1], rule.ramp, work, places)
     return kept
 
 
@@ -195,10 +198,11 @@ def _trim(
 
 
 @jit.kernel
-def _raise_sags(k: int, kept: Floats, work: Floats, new: Array) -> None:
+def _raise_sags(k: int, kept: Floats, whole: Floats, ramp: float, work: Floats, new: Array) -> None:
     """Make the underside of the new samples rise all the way out from their support.
 
     Between two layers it could sag, and a printer's finer layers would begin there in mid-air.
+    `whole` is the layer below, before it was trimmed.
     """
     here, below, levels = work[0], work[1], work[2]
     (nx, ny), count, changed = here.shape, 0, True
@@ -207,13 +211,14 @@ def _raise_sags(k: int, kept: Floats, work: Floats, new: Array) -> None:
             if levels[i, j] == _NEW:
                 here[i, j] = min(here[i, j], kept[k, i, j])
                 new[count, 0], new[count, 1], count = i, j, count + 1
+                below[i, j] = -1e-6 if ramp and whole[i, j] > 0 else below[i, j]
     while changed:
         changed = False
         for n in range(2 * count):
             i, j = new[min(n, 2 * count - 1 - n), 0], new[min(n, 2 * count - 1 - n), 1]
             beside = min(levels[max(i - 1, 0), j], levels[min(i + 1, nx - 1), j])
             beside = min(beside, min(levels[i, max(j - 1, 0)], levels[i, min(j + 1, ny - 1)]))
-            level = max(beside + _FALL, below[i, j] / (below[i, j] - here[i, j]))
+            level = max(beside + max(ramp, _FALL), below[i, j] / (below[i, j] - here[i, j]))
             if level < levels[i, j] - 1e-3:
                 levels[i, j], changed = level, True
     for n in range(count):
