@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.bodies import boxes, crumbs_and_cavities, walls
+from tcaart.bodies import boxes, crumbs_and_cavities, strength, walls
 from tcaart.bodies.body import Solid
 from tcaart.bodies.spikes import count_spikes
 from tcaart.numerics import topology
@@ -36,6 +36,8 @@ def postprocess(solid: Solid, form: Form, bounds: Array, wraps: list[bool]) -> S
     solid = _repaired(solid, form, wraps)
     if form.overhang and not solid.two_tone:
         solid = walls.plain_as_before(_standing(solid, form, form.overhang), solid)
+    if form.min_wall and form.process:
+        solid = walls.plain_as_before(strength.strengthened(solid, form), solid)
     solid = crumbs_and_cavities.noted(solid, "changed", _changed(designed, solid))
     if form.cavities == "fill":
         solid = crumbs_and_cavities.without_cavities(solid, wraps)

@@ -51,7 +51,7 @@ def vaulted(solid: Solid, angle: float) -> Solid:
         trial = self_support.trimmed(grown, rule, model, model)
         is_held = trial[*ceiling.T] > 0
         added = np.count_nonzero((trial > 0) & (pattern <= 0))
-        if (cost := _LOSS_WEIGHT * np.count_nonzero(~is_held) + added) >= least:
+        if (cost := float(_LOSS_WEIGHT * np.count_nonzero(~is_held) + added)) >= least:
             break
         vault, least = trial, cost
         if is_held.all() or not is_held.any():

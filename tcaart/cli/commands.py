@@ -16,6 +16,7 @@ from tcaart.cli.options import (
     On,
     Output,
     Plot,
+    Printable,
     Scheduler,
     Seed,
     Settings,
@@ -61,7 +62,7 @@ def _tcaart(
     epilog=examples(
         "make labyrinth",
         "make labyrinth --seed 7 --set ri=6 --set ro=7.6",
-        "make lace --on model.stl --set skin.height=90",
+        "make lace --on model.stl --set skin.height=90 --printable",
         "make halftone --on face.jpg",
         "make mine.toml -o results",
     )
@@ -72,6 +73,7 @@ def make(
         Path | None,
         Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME."),
     ] = None,
+    printable: Printable = False,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
@@ -79,8 +81,11 @@ def make(
     if output:
         _refuse_file_for_folder(files.as_path(output))
     with console.working(threads):
-        report = tcaart.make(source, output, changes(settings, seed, steps, grid, on, source))
+        chosen = changes(settings, seed, steps, grid, on, source)
+        report = tcaart.make(source, output, chosen, printable)
     summary.show(report, as_json, picture=Path(report["folder"], "picture.png"))
+    if printable and not report["printable"]["passed"]:
+        raise Exit(1)
 
 
 @app.command(epilog=examples("grow labyrinth -o ten.npz", "grow ten.npz --steps 300 -o later.npz"))
@@ -117,6 +122,7 @@ def export(
     source: Source,
     output: Output,
     strict: Annotated[bool, Option("--strict", help="Exit 1 on a print warning.")] = False,
+    printable: Printable = False,
     animate: Annotated[
         str | None,
         Option(metavar="KIND", help="A series of meshes: growth, morph, or KEY=FROM:TO."),
@@ -133,11 +139,11 @@ def export(
         recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
         from tcaart.jobs import export, reports
 
-        export.check(recipe, output, animate)
+        export.check(recipe, output, animate, printable)
         volume = _grown(source, recipe)
-        report = reports.of_growth(volume) | tcaart.export(volume, output, animate=animate)
+        report = reports.of_growth(volume) | tcaart.export(volume, output, None, animate, printable)
     summary.show(report | {"files": report.get("files", [str(output)])}, as_json)
-    if strict and report.get("mesh", {}).get("warnings"):
+    if (strict or printable) and report.get("mesh", {}).get("warnings"):
         raise Exit(1)
 
 

@@ -47,6 +47,10 @@ On = Annotated[
         "pattern on.",
     ),
 ]
+Printable = Annotated[
+    bool,
+    Option("--printable", help="Change it as little as makes it print, or exit 1 and say why."),
+]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads to use; by default, every core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Json = Annotated[bool, Option("--json", help="Print the report alone, as JSON.")]

@@ -47,6 +47,7 @@ _REPAIRS = {
     "crumbs_dropped": ("loose crumb removed", "loose crumbs removed"),
     "struts": ("strut added", "struts added"),
     "cavities_filled": ("sealed hollow filled", "sealed hollows filled"),
+    "strengthened": ("fragile place thickened", "fragile places thickened"),
 }
 _MM_AN_INCH = 25.4
 
@@ -156,6 +157,7 @@ def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
     if "modes" in report or "wavelength_mm" in report:
         yield from _stability(report)
     if mesh := report.get("mesh"):
+        yield from _search(report["printable"]) if "printable" in report else ()
         yield from _mesh(mesh)
     elif picture:
         yield "Picture", _picture(report, picture)
@@ -278,6 +280,16 @@ def _picture(report: Report, picture: Report) -> str:
     return f"{pixels}, which print as {width:g} × {height:g} mm at {dpi:.0f} DPI"
 
 
+def _search(search: Report) -> Rows:
+    for key, value in search["changes"].items():
+        yield "Changed", f"{key} = {str(value).lower()} {search['reasons'][key]}"
+    if not search["passed"]:
+        best = f" The best of {search['tries']} tries was kept." * (search["tries"] > 1)
+        yield "Failed", f"--printable cannot mend what the warnings below say.{best}"
+    elif not search["changes"]:
+        yield "Changed", "nothing, since it passes as it is"
+
+
 def _mesh(mesh: Report) -> Rows:
     size = " × ".join(f"{round(side, 2):g}" for side in mesh["size"])
     triangles = counted(mesh["triangles"], "triangle")
@@ -303,8 +315,15 @@ def _mesh(mesh: Report) -> Rows:
         yield "Warning", warning
     yield "Supports", _supports(mesh)
     yield "Walls", f"{mesh['thin']:.1%} of it is thinner than {mesh['thin_limit']:g} mm"
+    yield "Strength", _strength(mesh)
     yield "Overhang", _overhang(mesh)
     yield "Bed", f"{mesh['bed_contact']:,.0f} mm² of it lies flat on the print bed"
+
+
+def _strength(mesh: Report) -> str:
+    if mesh["fragile"] or not mesh["grip"]:
+        return ""
+    return "it should bear a firm grip anywhere; that is an estimate, and no rating for a load"
 
 
 def _overhang(mesh: Report) -> str:

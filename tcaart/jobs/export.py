@@ -7,7 +7,9 @@ from typing import Any
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import check_layout
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, write_mesh
+from tcaart.jobs.printable import searching
 from tcaart.meshes.assembling import assemble, mesh_report
+from tcaart.meshes.assembly import Assembly
 from tcaart.meshes.bodies import body_of
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.grid import GridSection
@@ -23,7 +25,7 @@ _HEIGHT_MAP = ".png"  # It is not among SUFFIXES, since a .png is as a rule a pi
 _CLOSED = (".stl", ".3mf")
 
 
-def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
+def check(recipe: Recipe, path: Path, animate: str | None = None, printable: bool = False) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
     suffix = files.suffix_of(path, (*SUFFIXES, _HEIGHT_MAP), "format that tcaart exports")
     if suffix == _HEIGHT_MAP:
@@ -39,6 +41,12 @@ def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
         )
     if suffix in (".vti", ".tif", ".tiff") and not isinstance(recipe.space, GridSection):
         raise InputError(f"A {suffix} file holds a grid, and a skin has points. Write an .npz.")
+    if printable and (animate or suffix not in MESH_WRITERS):
+        raise InputError(
+            "--printable is for a single mesh. Leave it out, or write one .stl or .3mf."
+        )
+    if printable:
+        searching.check(recipe)
     files.check_writable(path, inputs.files_of(recipe))
     if animate:
         from tcaart.jobs.animations import series
@@ -51,15 +59,16 @@ def export(
     path: files.PathLike,
     overrides: Overrides | None = None,
     animate: str | None = None,
+    printable: bool = False,
 ) -> dict[str, Any]:
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb) or a volume (.npz, .npy, .vti, .tif).
 
     A .png is the 16-bit height map of a plane or a flat skin.
     For a mesh, returns the verdict under "mesh". With `animate`, such as "growth", it writes a
-    numbered series of meshes, and returns their "files" too.
+    numbered series of meshes, and returns their "files" too. `printable` is as in `make`.
     """
     volume, path = as_volume(volume, overrides), files.as_path(path)
-    check(volume.recipe, path, animate)
+    check(volume.recipe, path, animate, printable)
     suffix = path.suffix.lower()
     if suffix == ".npz":
         volume.save(path)
@@ -76,11 +85,18 @@ def export(
             with batch.open(path) as file:
                 VOLUME_WRITERS[suffix](volume, file)
             return {}
-        return _meshes(volume, path, animate, batch)
+        rename = inputs.seen_from(path.parent, volume.recipe, batch)
+        if printable:
+            kept = (outcome := searching.search(volume)).kept
+            _write(kept.assembled(rename), kept.body, kept.volume, path, batch)
+            return {"mesh": kept.facts, "printable": outcome.report}
+        return _meshes(volume, path, animate, rename, batch)
 
 
-def _meshes(final: Volume, path: Path, animate: str | None, batch: files.Batch) -> dict[str, Any]:
-    rename, written = inputs.seen_from(path.parent, final.recipe, batch), []
+def _meshes(
+    final: Volume, path: Path, animate: str | None, rename: writing.Rename, batch: files.Batch
+) -> dict[str, Any]:
+    written = []
     pieces: Iterable[tuple[Volume, Body, Path]]
     if animate:
         from tcaart.jobs.animations import series
@@ -90,14 +106,18 @@ def _meshes(final: Volume, path: Path, animate: str | None, batch: files.Batch) 
         pieces = [(final, body_of(final), path)]
     for volume, body, place in pieces:
         assembly = assemble(body, volume.recipe, rename)
-        if path.suffix.lower() in COLOURED:
-            from tcaart.pictures.vertex_colours import with_vertex_colours
-
-            assembly = with_vertex_colours(assembly, body, volume)
-        write_mesh(assembly, place, batch)
+        _write(assembly, body, volume, place, batch)
         written.append(str(place))
     if animate:
         series.note_written(batch)
     return {"mesh": mesh_report(assembly, body, volume.recipe)} | (
         {"files": written} if animate else {}
     )
+
+
+def _write(assembly: Assembly, body: Body, volume: Volume, path: Path, batch: files.Batch) -> None:
+    if path.suffix.lower() in COLOURED:
+        from tcaart.pictures.vertex_colours import with_vertex_colours
+
+        assembly = with_vertex_colours(assembly, body, volume)
+    write_mesh(assembly, path, batch)

@@ -1,7 +1,10 @@
 """`make`: a folder with the recipe, the volume, a picture, a mesh and a report."""
 
+from functools import partial
+
 from tcaart import pictures
 from tcaart.jobs import pipeline, precompiling, reports
+from tcaart.jobs.printable import searching
 from tcaart.jobs.run_folder import (
     MESHES,
     PICTURE,
@@ -21,15 +24,23 @@ from tcaart.simulation.growth import grow
 
 
 def make(
-    source: sources.Source, folder: files.PathLike | None = None, overrides: Overrides | None = None
+    source: sources.Source,
+    folder: files.PathLike | None = None,
+    overrides: Overrides | None = None,
+    printable: bool = False,
 ) -> reports.Report:
     """Grow a source and fill a folder, by default out/NAME. Returns the report.
 
     The folder's files are replaced together or not at all, and only if tcaart wrote them.
+    `printable` first changes `[form]` until it passes, and the report's "printable" says how.
     """
     recipe = sources.load(source, overrides)
-    root = default_folder(source, overrides, recipe) if folder is None else files.as_path(folder)
-    meshes = _mesh_names(recipe)
+    if printable:
+        searching.check(recipe)
+    usual = partial(default_folder, source, overrides, recipe, "-printable" * printable)
+    root = usual() if folder is None else files.as_path(folder)
+    may_be_supported = printable and recipe.form.supports is None
+    meshes = _mesh_names(recipe, recipe.form.supports or may_be_supported)
     names = [RECIPE, VOLUME, PICTURE, *meshes, REPORT]
     for name in names:
         files.check_writable(root / name)
@@ -37,7 +48,7 @@ def make(
     with RunFolder(root) as place:
         # A run's folder may be changed in place. One of its files may only be made again as it is.
         is_remade = place.has_source(source) and (
-            files.as_path(str(source)).is_dir() or not overrides
+            files.as_path(str(source)).is_dir() or not (overrides or printable)
         )
         place.inputs = set(sources.files_read(recipe, None if is_remade else source, overrides))
         if _is_the_users_recipe(place, source, recipe):
@@ -54,17 +65,25 @@ def make(
         if volume.fate(recipe.form.level):
             checkpoints.discard(checkpoint)
         volume.require_pattern()
+        outcome = searching.search(volume) if printable else None
+        if outcome:
+            volume = outcome.kept.volume
+            _is_the_users_recipe(place, source, volume.recipe)
+            unused = set(meshes) - set(meshes := _mesh_names(recipe, volume.recipe.form.supports))
+            names = [name for name in names if name not in unused]
         with files.Batch() as batch:
             if RECIPE in names:
                 batch.write_text(root / RECIPE, writing.text(volume.recipe, copies.__getitem__))
             with batch.open(root / VOLUME) as file:
                 volume.write(file, copies.__getitem__)
             inputs.copy(copies, root, batch)
-            made = pipeline.write_piece(volume, root, meshes, copies, batch)
+            judged = outcome.kept if outcome else None
+            made = pipeline.write_piece(volume, root, meshes, copies, batch, judged=judged)
             for name in MESHES:
                 if name not in meshes and place.owns(name):
                     batch.remove(root / name)
-            report, written = made.report | {"files": names}, batch.digests()
+            found = {"printable": outcome.report} if outcome else {}
+            report, written = made.report | found | {"files": names}, batch.digests()
             batch.write_text(root / REPORT, place.report_text(report, written))
             place.claim(names)  # The user may have saved an edit while it grew.
         place.note_source(source, written[root / VOLUME])
@@ -72,9 +91,9 @@ def make(
     return report | {"folder": str(root)}
 
 
-def _mesh_names(recipe: Recipe) -> list[str]:
+def _mesh_names(recipe: Recipe, is_supported: bool | None) -> list[str]:
     by_part = {"surface": ["model.obj"], "both": ["model.stl", "model.3mf", "model.prusa.3mf"]}
-    part = "both" if recipe.form.two_materials else recipe.form.part
+    part = "both" if recipe.form.two_materials or is_supported else recipe.form.part
     if not recipe.is_object:
         return []
     return by_part.get(part) or ["model.stl", *_for_parts_and_colours(recipe)]

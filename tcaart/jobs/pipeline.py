@@ -13,6 +13,7 @@ from tcaart import pictures
 from tcaart.bodies.body import Body
 from tcaart.formats import write_mesh
 from tcaart.jobs import reports
+from tcaart.jobs.printable.attempts import Attempt
 from tcaart.measures import measure
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.meshes.assembly import Assembly
@@ -41,15 +42,19 @@ def write_piece(
     copies: inputs.Copies,
     batch: files.Batch,
     is_anonymous: bool = False,
+    judged: Attempt | None = None,
 ) -> WrittenPiece:
-    """Write the meshes of these names, and picture.png. Their recipe names the `copies`."""
+    """Write the meshes of these names, and picture.png. Their recipe names the `copies`.
+
+    `judged` is this very volume's object, if it has been made already.
+    """
     recipe, rename = volume.recipe, copies.__getitem__
 
     def shaped() -> tuple[Body | None, Assembly | None]:
         if not meshes:
             return None, None
-        body = body_of(volume)
-        assembly = assemble(body, recipe, rename)
+        body = judged.body if judged else body_of(volume)
+        assembly = judged.assembled(rename) if judged else assemble(body, recipe, rename)
         return body, assembly.anonymous() if is_anonymous else assembly
 
     def written_and_judged(body: Body | None, assembly: Assembly | None) -> reports.Report:
@@ -57,7 +62,7 @@ def write_piece(
             return {}
         for name in meshes:
             write_mesh(assembly, folder / name, batch)
-        return {"mesh": mesh_report(assembly, body, recipe)}
+        return {"mesh": judged.facts if judged else mesh_report(assembly, body, recipe)}
 
     def drawn(body: Body | None) -> tuple[Image, bytes]:
         if recipe.picture.plot:

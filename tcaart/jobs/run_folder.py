@@ -91,9 +91,11 @@ class RunFolder(OutputFolder):
         return False
 
 
-def default_folder(source: sources.Source, overrides: Overrides | None, recipe: Recipe) -> Path:
+def default_folder(
+    source: sources.Source, overrides: Overrides | None, recipe: Recipe, ending: str = ""
+) -> Path:
     """out/NAME; or NAME-2 and so on, if another source has that. `recipe` is what they give."""
-    name = _name_for(source, overrides, recipe)
+    name = _name_for(source, overrides, recipe).removesuffix(ending) + ending
     roots = (Path("out", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
     return next(root for root in roots if RunFolder(root).is_free_for(source, recipe))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from tcaart.bodies.strength import FIRM_GRIP
 from tcaart.recipe.form import Form
 
 MOST_NECK, MOST_REACH, MOST_HANGING = 5, 2.5, 10
@@ -13,7 +14,7 @@ LEAST_CONTACT = 0.01  # of the footprint
 
 _MOST_OVERHANG = 0.2
 _LEAST_SECTION = 0.8  # mm²: a wire 1 mm across
-_FOOT = 0.05  # of the height: a neck below that is what it stands on
+FOOT = 0.05  # of the height: a neck below that is what it stands on
 
 Facts = dict[str, Any]
 
@@ -94,7 +95,7 @@ def _of_strength(facts: Facts, form: Form) -> Iterator[Fault]:
     if facts["neck"] >= MOST_NECK and (facts["neck_area"] or facts["bodies"] == 1):
         load = f"everything above a height of {facts['neck_at']:g} mm stands on only "
         load += f"{facts['neck_area']:.3g} mm²."
-        if facts["neck_at"] < _FOOT * facts["size"][2]:
+        if facts["neck_at"] < FOOT * facts["size"][2]:
             is_held = "bed" in form.making.faults
             stand = {"a larger form.foot": not form.add, "form.base = 2": not form.base}
             yield Fault(
@@ -114,7 +115,20 @@ def _of_strength(facts: Facts, form: Form) -> Iterator[Fault]:
                 _offered(_joining(form)),
                 [[facts["neck_at"]]],
             )
-    if facts["hanging"] >= MOST_HANGING:
+    if count := facts["fragile"]:
+        others = f" It is the weakest of {count} such places." * (count > 1)
+        thicken = not (form.two_materials or form.min_wall)
+        check = {f"form.process = {form.process or 'filament'}": form.min_wall and not form.process}
+        yield Fault(
+            "fragile",
+            Answer.AS_IT_IS,
+            "it is fragile",
+            f"It is fragile: a grip of about {facts['grip']:g} N, where a firm one is "
+            f"{FIRM_GRIP:g}, would break it at {_place(facts['fragile_at'][0])}.{others}",
+            _offered({"form.min_wall = 1.2": thicken} | check | {_larger(form): True}),
+            facts["fragile_at"],
+        )
+    elif facts["hanging"] >= MOST_HANGING:
         yield Fault(
             "hanging",
             Answer.AS_IT_IS,

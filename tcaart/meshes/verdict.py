@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.bodies import necks, trapping
+from tcaart.bodies import necks, strength, trapping
 from tcaart.bodies.body import Body, Solid
 from tcaart.bodies.lost_parts import lost_parts
 from tcaart.geometry.adjacency import facets
@@ -60,6 +60,7 @@ def judge(
     contact = _areas(supported)[2] if supported else contact
     checks: tuple[Callable[[], Any], ...] = (  # the longest first
         lambda: layers_of(supported or outside, area),
+        lambda: strength.facts(solid, origin, form),
         lambda: _trapped(solid, origin, processes),
         lambda: _of_neck(solid, origin),
         lambda: _of_lost_parts(solid, origin),
@@ -67,7 +68,8 @@ def judge(
         lambda: thickness.thin_share(outside, areas, _ROUNDING * thin_limit(form)),
         lambda: extent(surface),
     )
-    layers, trapped, neck, lost, sound, thin, size = threads.each(lambda check: check(), checks)
+    found = threads.each(lambda check: check(), checks)
+    layers, fragile, trapped, neck, lost, sound, thin, size = found
     whole = sound if outside is surface else soundness(outside)
     crossings = 0 if surface.cannot_cross else int(crossed(surface).sum())
     facts = {
@@ -87,6 +89,7 @@ def judge(
         **_of_layers(layers),
         **_of_access(layers, body),
         **neck,
+        **fragile,
     }
     facts = {"crumbs_dropped": 0, **body.repairs} | facts | lost | more
     by_process = {process: facts | trapped.get(process, {}) for process in processes}
