@@ -39,7 +39,7 @@ class _Document:
         """The type that each one's numbers are written in, and those."""
         self._lists: dict[str, list[Json]] = {}
         self._textures: dict[Texture, int] = {}
-        for part in assembly.parts:
+        for part in assembly.all_parts:
             if len(part.surface.faces):
                 mesh = {"name": _whole(part.name), "primitives": self._primitives(part)}
                 node = {"name": mesh["name"], "mesh": self._add("meshes", mesh), "matrix": _TO_GLTF}

@@ -54,7 +54,7 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
     if library := _library(assembly):
         file.write(f"mtllib {library.name}\n".encode())
     first = first_uv = 1
-    for part in assembly.parts:
+    for part in assembly.all_parts:
         mesh, look = part.surface, part.look() if part.look else None
         file.write(f"o {_word(part.name)}\n".encode())
         if look and look.colours is not None:
@@ -80,9 +80,9 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
 
 def _library(assembly: Assembly) -> _Library | None:
     """Only a model with colours of its own has one."""
-    if not any(part.has_own_colours for part in assembly.parts):
+    if not any(part.has_own_colours for part in assembly.all_parts):
         return None
-    return _Library([part.look() if part.look else part.plain_look for part in assembly.parts])
+    return _Library([part.look() if part.look else part.plain_look for part in assembly.all_parts])
 
 
 def _word(name: str) -> str:

@@ -29,7 +29,7 @@ property list uchar int vertex_indices
 
 def write_stl(assembly: Assembly, file: BinaryIO) -> None:
     """It knows no parts, so they are joined."""
-    surface = assembly.joined()
+    surface = assembly.printed()
     # Some readers take the header for a C string, and read on until they meet a NUL.
     file.write(b"Made with tcaart. Units: millimetres.".ljust(80, b"\0"))
     file.write(len(surface.faces).to_bytes(4, "little"))
@@ -45,7 +45,7 @@ def write_stl(assembly: Assembly, file: BinaryIO) -> None:
 
 def write_ply(assembly: Assembly, file: BinaryIO) -> None:
     """With a colour for each vertex, and any normals. Faces hold the UVs, so no vertex is split."""
-    whole, parts = assembly.joined(), assembly.in_one_mesh
+    whole, parts = assembly.printed(), assembly.in_one_mesh
     looks = [part.look() if part.look else None for part in parts]
     has_normals = all(part.normals is not None for part in parts)
     normal = [("normal", "<f4", 3)] * has_normals

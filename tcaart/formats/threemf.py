@@ -98,33 +98,35 @@ def write(assembly: Assembly, file: BinaryIO) -> None:
     if len(parts) < 2:
         write_for_prusa(assembly, file)  # For one part, the layouts are the same.
     else:
-        first, extruders = len(assembly.parts) + 1, _extruders(assembly)
+        first, extruders = len(assembly.all_parts) + 1, _extruders(assembly)
         meshes = [_Mesh(first + n, part.name, {n: part}, extruders) for n, part in parts.items()]
         _write_package(assembly, meshes, file)
 
 
 def write_for_prusa(assembly: Assembly, file: BinaryIO) -> None:
-    mesh = _Mesh(len(assembly.parts) + 1, assembly.title, _printed(assembly), _extruders(assembly))
+    mesh = _Mesh(
+        len(assembly.all_parts) + 1, assembly.title, _printed(assembly), _extruders(assembly)
+    )
     _write_package(assembly, [mesh], file)
 
 
 def _extruders(assembly: Assembly) -> dict[int, int]:
     """Parts of one material and one colour share theirs."""
-    kinds = [(part.material, part.colour) for part in assembly.parts]
+    kinds = [(part.material, part.colour) for part in assembly.all_parts]
     order = sorted(dict.fromkeys(kinds), key=lambda kind: kind[0])
     return {n: order.index(kind) for n, kind in enumerate(kinds)}
 
 
 def _printed(assembly: Assembly) -> dict[int, MeshPart]:
     """An empty mesh or range would make the file unreadable."""
-    return {n: part for n, part in enumerate(assembly.parts) if len(part.surface.faces)}
+    return {n: part for n, part in enumerate(assembly.all_parts) if len(part.surface.faces)}
 
 
 def _write_package(assembly: Assembly, meshes: list[_Mesh], file: BinaryIO) -> None:
-    rows = sum(len(part.surface.vertices) + len(part.surface.faces) for part in assembly.parts)
+    rows = sum(len(part.surface.vertices) + len(part.surface.faces) for part in assembly.all_parts)
     # Not every reader knows Zip64, so it is used only where it may be needed.
     large = (
-        rows * _LONGEST_ROW * (3 if any(p.has_own_colours for p in assembly.parts) else 1)
+        rows * _LONGEST_ROW * (3 if any(p.has_own_colours for p in assembly.all_parts) else 1)
         > zipfile.ZIP64_LIMIT
     )
     whole = meshes[-1].id + (len(meshes) > 1)  # A lone mesh needs no object around it.
@@ -147,7 +149,7 @@ def _write_package(assembly: Assembly, meshes: list[_Mesh], file: BinaryIO) -> N
 
 
 def _types(assembly: Assembly) -> str:
-    looks = (part.look() for part in assembly.parts if part.look and part.has_own_colours)
+    looks = (part.look() for part in assembly.all_parts if part.look and part.has_own_colours)
     kinds = {m.texture.without_metadata[0] for look in looks for m in look.materials if m.texture}
     row = '<Default Extension="{0}" ContentType="image/{0}"/>\n'
     return _TYPES.format("".join(map(row.format, sorted(kinds))))
@@ -177,7 +179,7 @@ def _write_model(
     assembly: Assembly, meshes: list[_Mesh], whole: int, file: IO[bytes]
 ) -> dict[str, Texture]:
     """Returns the textures that it names."""
-    parts, title = assembly.parts, as_xml(assembly.title)
+    parts, title = assembly.all_parts, as_xml(assembly.title)
     _write_lines(
         file,
         f'{_XML}<model unit="millimeter" xml:lang="en" xmlns="{CORE}" xmlns:tcaart="urn:tcaart" '

@@ -11,11 +11,11 @@ if TYPE_CHECKING:
 
 
 def mesh(volume: Grown, overrides: Overrides | None = None) -> "trimesh.Trimesh":
-    """The volume's solid, in millimetres, standing on z = 0."""
+    """The volume's solid, in millimetres, standing on z = 0, with any `form.supports`."""
     import trimesh
 
     from tcaart.meshes.assembling import assemble
 
     volume = as_volume(volume, overrides)
-    surface = assemble(body_of(volume), volume.recipe, str).joined()
+    surface = assemble(body_of(volume), volume.recipe, str).printed()
     return trimesh.Trimesh(surface.vertices, surface.faces, process=False, metadata={"units": "mm"})

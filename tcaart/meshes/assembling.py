@@ -1,11 +1,15 @@
 """A body's finished meshes, and the report on them."""
 
 import dataclasses
-from typing import Any
+import threading
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from tcaart.bodies.body import Body, MeshBody, Solid
+from tcaart.geometry.readers.mesh_file import distinct
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import verdict
 from tcaart.meshes.assembly import Assembly, MeshPart
@@ -15,6 +19,12 @@ from tcaart.recipe import writing
 from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.styles import style_of
+
+if TYPE_CHECKING:
+    from tcaart.meshes.supports.supporting import Supports
+
+_supports: "WeakKeyDictionary[Body, Supports | None]" = WeakKeyDictionary()
+_supporting = threading.Lock()
 
 
 def meshes_of(body: Body, form: Form) -> list[TriangleMesh]:
@@ -56,18 +66,49 @@ def outside_of(body: Body, form: Form) -> TriangleMesh:
     return body.outside.mesh
 
 
+def supports_of(body: Body, form: Form, meshes: Sequence[TriangleMesh] = ()) -> "Supports | None":
+    """Those of `form.supports`, if it needs any. They are made once, from its `meshes` if given."""
+    if not form.supports or body.solid.open:
+        return None
+    from tcaart.meshes.supports.supporting import supports_for
+
+    with _supporting:
+        if body not in _supports:
+            meshes = meshes or meshes_of(body, form)
+            outside = outside_of(body, form) if body.solid.two_tone else meshes[0]
+            _supports[body] = supports_for(body, outside, meshes)
+        return _supports[body]
+
+
+def printed_outside_of(body: Body, form: Form) -> TriangleMesh:
+    """Its outside as a printer meets it: one solid with its supports."""
+    supports = supports_of(body, form)
+    return supports.supported if supports else outside_of(body, form)
+
+
 def assemble(body: Body, recipe: Recipe, rename: writing.Rename) -> Assembly:
     style, text = style_of(recipe), writing.text(recipe, rename)
     names = ("live", "dead") if body.solid.two_tone else (recipe.form.part,)
     colours = style.surface[0], style.cut[0]
+    meshes = meshes_of(body, recipe.form)
+    fused = supports.wholes if (supports := supports_of(body, recipe.form, meshes)) else ()
     if isinstance(body, MeshBody):
         from tcaart.meshes import model_looks
 
-        parts, wholes = model_looks.parts_of(body, recipe, names, colours)
-        return Assembly(parts, recipe.title, text, wholes=wholes)
-    meshes = enumerate(meshes_of(body, recipe.form))
-    parts = tuple(MeshPart(names[n], colours[n], mesh, material=n) for n, mesh in meshes)
-    return Assembly(parts, recipe.title, text, body.open)
+        parts, wholes, supported = model_looks.parts_of(body, recipe, names, colours, fused)
+    else:
+        parts, wholes, supported = (
+            tuple(MeshPart(names[n], colours[n], mesh, material=n) for n, mesh in enumerate(own))
+            for own in (meshes, (), [each.mesh for each in fused])
+        )
+    assembly = Assembly(parts, recipe.title, text, body.solid.open, wholes=wholes)
+    if not supports:
+        return assembly
+    # With the colour and the material of the main part, they take no extruder of their own.
+    main = max(parts, key=lambda part: (part.material, len(part.surface.faces)))
+    name = distinct([*(part.name for part in parts), "supports"])[-1]
+    own = MeshPart(name, main.colour, supports.mesh, material=main.material)
+    return dataclasses.replace(assembly, supports=own, supported=supported)
 
 
 def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any]:
@@ -77,7 +118,11 @@ def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any
         return verdict.extent(mesh)
     if body.solid.two_tone:
         outside = outside_of(body, recipe.form)
-    facts = verdict.judge(mesh, outside, body, recipe.form)
+    more: dict[str, Any] = {}
+    if supports := supports_of(body, recipe.form):
+        more = {"supported": supports.supported, "supports": supports.facts}
+        more |= {} if supports.is_valid else {"valid": False}
+    facts = verdict.judge(mesh, outside, body, recipe.form, **more)
     if recipe.finish == "lace" and facts["valid"]:
         facts["holes"] = genus(outside)
     return facts

@@ -100,12 +100,26 @@ class Assembly:
     wholes: tuple[MeshPart, ...] = ()
     """Each material as one solid, if any has several parts. In one mesh, those might touch."""
 
+    supports: MeshPart | None = None
+    supported: tuple[MeshPart, ...] = ()
+    """With those, each material as one solid that is fused with them, or makes room for them."""
+
+    @property
+    def all_parts(self) -> tuple[MeshPart, ...]:
+        """The object's own, and then its supports."""
+        return (*self.parts, self.supports) if self.supports else self.parts
+
     @property
     def in_one_mesh(self) -> tuple[MeshPart, ...]:
         """The parts for a file that cannot keep them apart."""
-        return self.wholes or self.parts
+        return self.supported or self.wholes or self.parts
 
     def joined(self) -> TriangleMesh:
+        """The object, without its supports."""
+        return joined([part.surface for part in self.wholes or self.parts])
+
+    def printed(self) -> TriangleMesh:
+        """With them, as an STL has it."""
         return joined([part.surface for part in self.in_one_mesh])
 
     def anonymous(self) -> "Assembly":

@@ -5,6 +5,7 @@ A layer is held as rows, and a row as the runs along x that are solid. Their end
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,6 @@ _ROW = 0.1  # mm
 _SPECK = 0.05  # mm²: less than a printer can lay down
 _REACHES = (0.5, 1.0, 2.5, 5.0, 10.0)
 _SLACK = 0.08  # mm: what sticks out by no more is a speck
-_SAG = 2.5 + _SLACK  # mm that a ledge may stick out
 _APART = 1.0  # mm along a row between two ledges
 _MOST_LAYERS, _MOST_ROWS, _MOST_ENDS = 3000, 4000, 2e7
 _MOST_TRACED = 40  # layers: with islands in more, a few too many do not matter
@@ -27,6 +27,20 @@ _CHUNK = 32  # layers
 
 Runs = tuple[Array, Array, int, float]
 """Each row's first run, the two ends of each run, the rows in a layer, and the mm between rows."""
+
+
+class Limits(NamedTuple):
+    """From where on a piece of a layer is an island, and a ledge sags."""
+
+    speck: float = _SPECK
+    gap: float = 1.05
+    """From the layer below, in layers."""
+    ledge: float = 2.5 + _SLACK
+
+
+USUAL = Limits()
+CAUTIOUS = Limits(0.02, 0.8, 2.42)
+"""What passes these passes however it is sliced."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +67,11 @@ class Layers:
     sags: Array
     """x, y, z and reach of the furthest place of each ledge that sticks out over 2.5 mm."""
 
+    stretches: Array
+    """The first and the last x, and y and z, of all that sticks out so far, row by row."""
 
-def layers_of(surface: TriangleMesh, area: float) -> Layers:
+
+def layers_of(surface: TriangleMesh, area: float, limits: Limits = USUAL) -> Layers:
     low, high = (
         np.array([end(at) for at in surface.vertices.T], float) for end in (np.min, np.max)
     )
@@ -76,29 +93,55 @@ def layers_of(surface: TriangleMesh, area: float) -> Layers:
     runs = len(ends) // 2 + 1
     parents, loose, held = np.arange(runs), np.zeros(runs), np.zeros(runs, bool)
     areas, reaches = np.zeros(count), np.zeros((count, 3))
-    layered, near = (starts // 2, ends, rows, float(row)), 1.05 * layer + row / 2
+    layered, near = (starts // 2, ends, rows, float(row)), limits.gap * layer + row / 2
 
     def judged(span: tuple[int, int]) -> Array:
         own = layered[0][span[1] * rows] - layered[0][span[0] * rows]
         room = np.empty((own + 16 * rows, 5), np.float32)
-        return room[: _judge(*span, layered, near, parents, loose, held, areas, reaches, room)]
+        pieces = parents, loose, held
+        return room[: _judge(*span, layered, near, limits.ledge, *pieces, areas, reaches, room)]
 
-    sags = _ledges(np.concatenate(threads.each(judged, spans)), rows)
+    listed = np.concatenate(threads.each(judged, spans))
+    z, y = np.divmod(listed[:, 0], rows)
+    stretches = np.c_[listed[:, 1:3], y, z] * steps[[0, 0, 1, 2]] + first[[0, 0, 1, 2]]
+    sags = _ledges(listed, rows)
     sags[:, :3] = sags[:, :3] * steps + first
-    found = np.flatnonzero((loose > _SPECK) & ~held)
+    found = np.flatnonzero((loose > limits.speck) & ~held)
     firsts = starts[::rows] // 2
     found = _still_loose(found, firsts, points[:, 2], surface.faces, owners, parents, held)
+    found = _middle_runs(found, firsts, layered, parents)
     z, y = np.divmod(np.searchsorted(starts, 2 * found, "right") - 1, rows)
     islands = np.column_stack([(ends[2 * found] + ends[2 * found + 1]) / 2, y, z]) * steps + first
 
     furthest = int(reaches[:, 0].argmax())
     reach, x, y = reaches[furthest]
-    listed = next((mm for mm in _REACHES if reach - _SLACK <= mm), float(math.ceil(reach)))
-    place = np.array([x, y, furthest]) * steps + first if listed > _REACHES[0] else None
+    rounded = next((mm for mm in _REACHES if reach - _SLACK <= mm), float(math.ceil(reach)))
+    place = np.array([x, y, furthest]) * steps + first if rounded > _REACHES[0] else None
     loads = np.cumsum(areas[::-1])[::-1] * layer / np.maximum(areas, _SPECK) / height
     worst = int(loads.argmax())
     neck = float(loads[worst]), (worst + 0.5) * layer, float(areas[worst])
-    return Layers(islands, listed, place, *neck, areas, sags)
+    return Layers(islands, rounded, place, *neck, areas, sags, stretches)
+
+
+def _middle_runs(roots: Array, firsts: Array, runs: Runs, parents: Array) -> Array:
+    """For each piece, the run whose middle is nearest to its centroid."""
+    if not len(roots):
+        return roots
+    starts, ends, _, pitch = runs
+    layers = np.unique(np.searchsorted(firsts, roots, "right") - 1)
+    own = np.concatenate([np.arange(firsts[z], firsts[z + 1]) for z in layers])
+    tops = parents[own]
+    while ((higher := parents[tops]) != tops).any():
+        tops = higher
+    is_within = np.isin(tops, roots)
+    own, pieces = own[is_within], np.unique(tops[is_within], return_inverse=True)[1]
+    low, high = ends[2 * own].astype(float), ends[2 * own + 1]
+    weights, offsets = high - low + 1e-9, np.zeros(len(own))
+    for at in ((low + high) / 2, pitch * np.searchsorted(starts, own, "right")):
+        centroids = np.bincount(pieces, weights * at) / np.bincount(pieces, weights)
+        offsets += (at - centroids[pieces]) ** 2
+    order = np.lexsort((offsets, pieces))
+    return own[order[np.unique(pieces[order], return_index=True)[1]]]
 
 
 def _ledges(stretches: Array, rows: int) -> Array:
@@ -243,7 +286,7 @@ def _distance(
 
 @jit.kernel
 def _judge(
-    start: int, stop: int, runs: Runs, near: float,
+    start: int, stop: int, runs: Runs, near: float, ledge: float,
     parents: Array, loose: Array, held: Array, areas: Array, reaches: Array, stretches: Array,
 ) -> int:  # fmt: skip
     """Give each piece's area and whether it is held to one of its runs; and each layer's reach.
@@ -269,20 +312,20 @@ def _judge(
             x = x0 if z and starts[(z - 1) * rows] < starts[z * rows] else np.inf
             sags = False
             while x <= x1:
-                distance, end = _distance(runs, z - 1, y, x, x, 0.6 * min(reach, _SAG), 1e30)
+                distance, end = _distance(runs, z - 1, y, x, x, 0.6 * min(reach, ledge), 1e30)
                 if distance > reach:
                     reach = reaches[z, 0] = distance
                     reaches[z, 1], reaches[z, 2] = x, y
-                step = min(reach, _SAG) - distance
-                if distance > _SAG:
+                step = min(reach, ledge) - distance
+                if distance > ledge:
                     if not sags and count < len(stretches):
                         stretches[count, 0], stretches[count, 1] = row, x
                         stretches[count, 4], count = 0, count + 1
                     stretches[count - 1, 2] = min(max(x, end), x1)
                     if distance > stretches[count - 1, 4]:
                         stretches[count - 1, 3], stretches[count - 1, 4] = x, distance
-                    step = min(reach - distance, max(distance - _SAG, _APART))
-                sags = distance > _SAG
+                    step = min(reach - distance, max(distance - ledge, _APART))
+                sags = distance > ledge
                 # Nothing as far as the near run's end can be further out, nor just past it.
                 ahead = max(x, end) + max(step, pitch)
                 x = min(ahead, x1) if x < x1 else np.inf

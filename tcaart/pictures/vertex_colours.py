@@ -91,8 +91,11 @@ def with_vertex_colours(assembly: Assembly, body: Body, volume: Volume) -> Assem
 
     look = colouring.scene.shader.material
     material = MeshMaterial(look.metal, look.roughness, look.glass)
-    parts, wholes = (tuple(map(painted, each)) for each in (assembly.parts, assembly.wholes))
-    return dataclasses.replace(assembly, parts=parts, material=material, wholes=wholes)
+    groups = assembly.parts, assembly.wholes, assembly.supported
+    parts, wholes, supported = (tuple(map(painted, each)) for each in groups)
+    return dataclasses.replace(
+        assembly, parts=parts, material=material, wholes=wholes, supported=supported
+    )
 
 
 def _are_bent(surface: TriangleMesh, ways: Array) -> bool:
