@@ -1,6 +1,6 @@
 """Thickening fragile places: the solid is dilated there, by a radius that fades along the strut.
 
-A dilation adds only to what is there, and keeps the slope of an underside, so it starts no island.
+Where islands matter it grows only sideways and upwards, since a bulge beneath a strut would be one.
 """
 
 import dataclasses
@@ -17,8 +17,10 @@ from tcaart.numerics.arrays import Array, Floats
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import Form
 
-_ROUNDS = 6
-_NEARLY, _AIM = 1.15 * FIRM_GRIP, 1.5 * FIRM_GRIP  # newtons: what is thickened, and to bear what
+_ROUNDS = 8
+_SAFE = 1.1 * FIRM_GRIP  # Later steps may shift the estimate a little.
+_NEARLY, _AIM = 1.25 * FIRM_GRIP, 1.6 * FIRM_GRIP  # newtons: what is thickened, and to bear what
+_GAIN = 0.9  # A round counts if it leaves no more of the shortfall.
 _MOST_ADDED = 0.1  # of the volume
 _LEAST, _MOST = 0.25, 2.0  # samples of dilation in a round
 _FADE = 4  # times the dilation: the least length over which it fades
@@ -38,9 +40,9 @@ def strengthened(solid: Solid, form: Form) -> Solid:
             found = fragile_places(work, form)
             if found.network.volumes.sum() > most:
                 break
-            if _shortfall(found) < 0.9 * _shortfall(fragile_places(best, form)):
+            if _shortfall(found) <= _GAIN * _shortfall(fragile_places(best, form)):
                 best, mended = work, len(first.places)
-            if not len(found.places):
+            if found.limits.min(initial=np.inf) >= _SAFE:
                 break
     return crumbs_and_cavities.noted(best, "strengthened", mended)
 
@@ -56,7 +58,8 @@ def _thickened(solid: Solid, found: Fragility, form: Form) -> Solid:
         steps = np.arange(radii.shape[axis], dtype=np.float32)
         np.moveaxis(radii, axis, -1)[:] *= (np.minimum(steps, steps[::-1]) / _FADE).clip(0, 1)
     at = np.argwhere((radii > 0) & (distance > -REACH))
-    grown = _dilated(distance, at, radii[*at.T])
+    ways = _WAYS[_WAYS[:, 2] >= 0] if "islands" in form.making.faults else _WAYS
+    grown = _dilated(distance, at, radii[*at.T], ways)
     if solid.sample_grid:  # A skin's samples reach past its object, which must not grow.
         grown = np.minimum(grown, boxes.within(solid.bounds() / solid.spacing, radii.shape)[*at.T])
     pattern = solid.pattern.copy()
@@ -89,13 +92,13 @@ def _radii(solid: Solid, found: Fragility) -> Floats:
     return radii
 
 
-def _dilated(distance: Floats, at: Array, radii: Array) -> Array:
+def _dilated(distance: Floats, at: Array, radii: Array, ways: Array) -> Array:
     """Its values at some samples. Adding to it would fail where it is no true distance."""
     distance, steps = distance.copy(), math.ceil(radii.max(initial=0))
     for _ in range(steps):
         own, step = distance[*at.T], radii / steps
         highest = np.where(own > 1, np.minimum(own + step, REACH), own)
-        for way in _WAYS / np.linalg.norm(_WAYS, axis=1, keepdims=True):
-            highest = np.maximum(highest, filters.at_points(distance, at + step[:, None] * way))
+        for way in ways / np.linalg.norm(ways, axis=1, keepdims=True):
+            highest = np.maximum(highest, filters.at_points(distance, at - step[:, None] * way))
         distance[*at.T] = highest
     return distance[*at.T]
