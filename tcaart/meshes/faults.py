@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from tcaart.bodies.strength import FIRM_GRIP
+from tcaart.meshes.bulb_clearance import LEAST_GAP
 from tcaart.recipe.form import Form
 
 MOST_NECK, MOST_REACH, MOST_HANGING = 5, 2.5, 10
@@ -244,6 +245,17 @@ def _of_design(facts: Facts, form: Form) -> Iterator[Fault]:
             f"{facts['lost_length']:g} mm of it, at {_place(lost[0])}.{more * (len(lost) > 1)}",
             _offered({"a shorter wavelength": True} | _joining(form)),
             lost,
+        )
+    if facts.get("bulb_gap", LEAST_GAP) < LEAST_GAP:
+        near = f"comes within {facts['bulb_gap']:g} mm of" if facts["bulb_gap"] else "touches"
+        yield Fault(
+            "bulb",
+            Answer.AS_IT_IS,
+            "it is too near its bulb",
+            f"The shade {near} its {facts['bulb']} bulb, at {_place(facts['bulb_gap_at'])}, and "
+            f"may soften. It should keep {LEAST_GAP} mm away.",
+            (_larger(form), "a smaller form.bulb"),
+            [facts["bulb_gap_at"]],
         )
 
 

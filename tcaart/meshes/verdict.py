@@ -11,6 +11,7 @@ from tcaart.bodies.lost_parts import lost_parts
 from tcaart.geometry.adjacency import facets
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import answers, faults, thickness
+from tcaart.meshes.bulb_clearance import bulb_clearance
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.layers import Layers, layers_of
 from tcaart.meshes.supports.access import is_enclosed
@@ -63,13 +64,13 @@ def judge(
         lambda: strength.facts(solid, origin, form),
         lambda: _trapped(solid, origin, processes),
         lambda: _of_neck(solid, origin),
-        lambda: _of_lost_parts(solid, origin),
+        lambda: _of_lost_parts(solid, origin) | bulb_clearance(outside, body, form),
         lambda: soundness(surface),
         lambda: thickness.thin_share(outside, areas, _ROUNDING * thin_limit(form)),
         lambda: extent(surface),
     )
     found = threads.each(lambda check: check(), checks)
-    layers, fragile, trapped, neck, lost, sound, thin, size = found
+    layers, fragile, trapped, neck, design, sound, thin, size = found
     whole = sound if outside is surface else soundness(outside)
     crossings = 0 if surface.cannot_cross else int(crossed(surface).sum())
     facts = {
@@ -91,7 +92,7 @@ def judge(
         **neck,
         **fragile,
     }
-    facts = {"crumbs_dropped": 0, **body.repairs} | facts | lost | more
+    facts = {"crumbs_dropped": 0, **body.repairs} | facts | design | more
     by_process = {process: facts | trapped.get(process, {}) for process in processes}
     for process, own in by_process.items():
         limit = form.min_wall or PROCESSES[process].thinnest

@@ -19,7 +19,7 @@ from tcaart.recipe.tables import Overrides, Tables, qualified
 from tcaart.runtime import process_pool
 from tcaart.runtime.child_process import Child
 from tcaart.runtime.errors import InputError, TcaartError
-from tcaart.studio import dropped_files, own_file, protocol, toml_editing
+from tcaart.studio import dropped_files, own_file, printable, protocol, toml_editing
 from tcaart.studio.background_jobs import JobRunner
 from tcaart.studio.broadcaster import Broadcaster, Recipient, notify
 from tcaart.studio.document import TEXT_AT_FAULT, Document
@@ -36,6 +36,7 @@ from tcaart.studio.undo_history import UndoHistory
 _POLL_SECONDS = 0.4
 _SMALL_VIEWPORT = 400  # pixels
 _NO_EDITS = protocol.Paint, protocol.Play, protocol.Viewport, protocol.ShowRegions
+_OF_A_RESTING_RUN = protocol.Download, protocol.Keep, protocol.Save, protocol.MakePrintable
 
 _InboxItem = tuple[Any, Recipient]
 """A request, a dropped file or a call to make, with the page that hears if it fails."""
@@ -111,7 +112,7 @@ class Controller:
         live = self._live
         if self._regions.is_marking:
             return False
-        if isinstance(request, protocol.Download | protocol.Keep | protocol.Save):
+        if isinstance(request, _OF_A_RESTING_RUN):
             if live.is_playing and not live.is_pausing:
                 live.steer(None)
             return not live.is_playing
@@ -183,6 +184,9 @@ class Controller:
                 self.exports.publish(page)
             case protocol.Download(name=name):
                 self.exports.download(name, page)
+            case protocol.MakePrintable():
+                change = partial(self._carry_out, page=page)
+                printable.start(document, self._source.volume, self.exports, page, change)
             case protocol.Cancel():
                 self.exports.runner.stop()
             case DroppedFile():

@@ -163,10 +163,10 @@ def _make_download(
             for name in [f"{stem}.toml", *dict.fromkeys(held)]:
                 archive.write(folder / name, name, zipfile.ZIP_DEFLATED, compresslevel=1)
     elif path.suffix in export.SUFFIXES:
-        export.export(_grown(recipe, saved), path)
+        export.export(grown(recipe, saved), path)
     elif path.suffix != ".toml":
         render.check(recipe, path, choice.animate)
-        render.render_to(_grown(recipe, saved), path, _look_of(choice, recipe), choice.animate)
+        render.render_to(grown(recipe, saved), path, _look_of(choice, recipe), choice.animate)
     ledger.add({path: files.digest(path)})
     yield path
 
@@ -191,7 +191,7 @@ def _look_of(choice: DownloadChoice, recipe: Recipe) -> Overrides | None:
     return {"picture.quality": None} if choice.animate else None  # Photographs are too slow.
 
 
-def _grown(recipe: Recipe, saved: Path | None) -> Volume:
+def grown(recipe: Recipe, saved: Path | None) -> Volume:
     """The last volume is kept, since a mesh is often followed by its picture."""
     from tcaart.simulation.growth import load_volume
 

@@ -117,6 +117,9 @@ class Download(Request):
     name: str
 
 
+class MakePrintable(Request): ...
+
+
 class Cancel(Request): ...
 
 

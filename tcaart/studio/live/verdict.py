@@ -22,6 +22,8 @@ _BUTTON_LABELS = {
     "form.foot = 2": "Cut a flat foot",
     "form.overhang = 45": "Make it self-supporting",
     "form.cavities = fill": "Fill the cavities",
+    "form.supports = true": "Add supports",
+    "form.process = filament": "Thicken it there",
     "form.smooth = field": "Smooth it",
 }
 
@@ -32,7 +34,7 @@ def verdict_on(body: Body, recipe: Recipe) -> dict[str, Any]:
     summary = {name: facts.get(name) for name in ("size", "weight", "material")}
     summary["processes"] = [] if recipe.form.process else list(PROCESSES)
     if body.solid.open:
-        return summary | {"faults": None}
+        return summary | {"answer": "", "canRepair": False, "faults": None}
     corner = assembly.joined().vertices.min(axis=0).astype(float)
     faults = [
         {
@@ -42,7 +44,8 @@ def verdict_on(body: Body, recipe: Recipe) -> dict[str, Any]:
         }
         for fault in faults_in(facts, recipe.form)
     ]
-    return summary | {"faults": faults}
+    is_ready = not faults and (recipe.form.process or facts["prints"]["filament"] == "as it is")
+    return summary | {"answer": facts["verdict"], "canRepair": not is_ready, "faults": faults}
 
 
 def _in_box(place: Sequence[float], body: Body, corner: Array) -> list[float]:
@@ -62,6 +65,12 @@ def _remedy(words: str, recipe: Recipe, facts: dict[str, Any], corner: Array) ->
         label, changes = "Make it larger", _larger(recipe, max(facts["size"]))
     elif words.endswith("form.foot"):
         label, changes = "Cut a wider foot", {"form.foot": (form.foot or 0) + 2}
+    elif words.endswith("form.overhang"):
+        label, changes = "Reshape it less", {"form.overhang": min((form.overhang or 0) + 10, 80)}
+    elif words.endswith("form.min_wall"):
+        label, changes = "Thicken it less", {"form.min_wall": round(0.8 * (form.min_wall or 1), 2)}
+    elif words.endswith("wavelength"):
+        label, changes = "Make the pattern finer", _finer(recipe)
     elif words.endswith("fill"):
         label, changes = "Make it more solid", {"form.fill": min((form.fill or 0.5) + 0.08, 0.95)}
     elif words.endswith("seed"):
@@ -87,6 +96,13 @@ def _larger(recipe: Recipe, longest: float) -> dict[str, Any]:
     elif recipe.finish == "lace" and recipe.form.thickness:
         lengths["form.thickness"] = recipe.form.thickness
     return {path: np.multiply(mm, _LARGER).round(2).tolist() for path, mm in lengths.items()}
+
+
+def _finer(recipe: Recipe) -> dict[str, Any]:
+    section, table = ("skin", recipe.skin) if recipe.skin else ("form", recipe.form)
+    if table.wavelength and "wavelength" not in getattr(table, "maps", ()):
+        return {f"{section}.wavelength": round(table.wavelength / _LARGER, 2)}
+    return {} if recipe.skin else {"form.tiles": [count + 1 for count in recipe.form.repeats]}
 
 
 def _with_drain(recipe: Recipe, facts: dict[str, Any], corner: Array) -> list[dict[str, Any]]:

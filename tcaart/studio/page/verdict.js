@@ -1,4 +1,4 @@
-// Whether it will print: each fault with a pin on the piece, and a button for each remedy.
+// Whether it will print: the answer, one button to mend it all, and each fault with its pins and remedies.
 
 import { on, send } from "./connection.js";
 import { button, find, make } from "./dom.js";
@@ -19,20 +19,21 @@ function itemFor({ words, remedies }, index) {
     changes ? button(() => send({ do: "set", changes }), { className: "outlined" }, label) : [],
   );
   const others = remedies.filter(({ changes }) => !changes).map(({ label }) => label);
-  const rest = others.length ? ` It would print with ${others.join(" or ")}.` : "";
+  const rest = others.length ? ` Try ${others.join(" or ")}.` : "";
   return make("li", {}, make("b", { className: "pin" }, `${index + 1}`), make("p", {}, words + rest), ...buttons);
 }
 
 /** @param {Verdict} verdict */
-function partsFor({ size, weight, material, processes, faults }) {
+function partsFor({ answer, canRepair, size, weight, material, processes, faults }) {
   const sides = `${size.map((mm) => +mm.toFixed(mm < 10 ? 1 : 0)).join(" × ")} mm`;
   if (!faults) return [make("h2", {}, "An open surface, not for printing"), make("p", { className: "note" }, sides)];
-  const sound = processes.length ? "A sound solid" : "Ready to print";
+  const repair = button(() => send({ do: "make_printable" }), { className: "filled" }, "Make it printable");
   const choices = processes.map((process) =>
     button(() => send({ do: "set", changes: { "form.process": process } }), { className: "link" }, process),
   );
   return [
-    make("h2", { className: faults.length ? "" : "good" }, faults.length ? "Before you print" : sound),
+    make("h2", { className: canRepair ? "" : "good" }, answer),
+    ...(canRepair ? [repair] : []),
     make("p", { className: "note" }, `${sides}, ${+Number(weight).toPrecision(3)} g in ${material}`),
     make("ol", {}, ...faults.map(itemFor)),
     make("p", { className: "note" }, ...(choices.length ? ["Check it for", ...choices] : [])),
