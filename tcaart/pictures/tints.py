@@ -126,8 +126,10 @@ def _faults(body: Body, solid: Solid, form: Form) -> Floats:
 def _fragile(body: Body, solid: Solid, form: Form) -> Floats:
     """A ball round each strut that a firm grip breaks, found on the verdict's own samples."""
     found, shape = strength.fragile_places(body.solid, form), solid.pattern.shape
-    centres = found.network.middles[found.limits < strength.FIRM_GRIP] / solid.spacing
-    return ball_unions.signed_distance(centres, max(_MARK * max(shape), 2), shape)
+    net, is_weak = found.network, found.limits < strength.FIRM_GRIP
+    depth = 2 * net.gyration[is_weak, 0].max(initial=0) / solid.pitch
+    radius = max(_MARK * max(shape), depth + 2)
+    return ball_unions.signed_distance(net.middles[is_weak] / solid.spacing, radius, shape)
 
 
 def _marks(body: Body, form: Form) -> Array:

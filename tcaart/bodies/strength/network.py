@@ -86,7 +86,7 @@ def _graph(ends: Array, weights: Array, count: int) -> sparse.csr_array:
 
 
 def _sums(groups: Array, rows: Array | list[Array], count: int) -> Array:
-    return np.column_stack([np.bincount(groups, row, count) for row in rows])
+    return np.column_stack([np.bincount(groups, row, count) for row in rows]).astype(float)
 
 
 def _faces(
