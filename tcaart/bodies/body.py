@@ -197,6 +197,8 @@ class MeshBody:
     """The model as its file has it, and the 4 × 4 matrix from there to here."""
     materials: tuple[BodyPart, ...] = ()
     """Of two materials in several parts, all that each has. In one mesh, `parts` might touch."""
+    model: TriangleMesh | None = None
+    """What it was cut from, as one solid of its own size, with no foot, base or pattern."""
 
     @property
     def repairs(self) -> Mapping[str, float]:

@@ -14,6 +14,7 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import verdict
 from tcaart.meshes.assembly import Assembly, MeshPart
 from tcaart.meshes.meshing import surfaces_of
+from tcaart.meshes.supports.way_up import way_up
 from tcaart.meshes.validity import genus
 from tcaart.recipe import writing
 from tcaart.recipe.form import Form
@@ -118,9 +119,9 @@ def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any
         return verdict.extent(mesh)
     if body.solid.two_tone:
         outside = outside_of(body, recipe.form)
-    more: dict[str, Any] = {}
+    more: dict[str, Any] = {"way_up": up} if (up := way_up(body, recipe)) else {}
     if supports := supports_of(body, recipe.form):
-        more = {"supported": supports.supported, "supports": supports.facts}
+        more |= {"supported": supports.supported, "supports": supports.facts}
         more |= {} if supports.is_valid else {"valid": False}
     facts = verdict.judge(mesh, outside, body, recipe.form, **more)
     if recipe.finish == "lace" and facts["valid"]:

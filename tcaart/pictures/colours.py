@@ -8,6 +8,8 @@ from PIL import ImageColor
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.srgb import to_linear, to_srgb
 
+SUPPORTS = "#3fae8c"
+
 # Björn Ottosson's matrices: from linear sRGB to the cones, and from their cube roots to Oklab.
 _CONES = np.array(
     [

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.bodies.body import MeshBody, Solid, in_samples
+from tcaart.bodies.body import Body, MeshBody, Solid, in_samples
 from tcaart.geometry import manifolds
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, unit, vertex_normals
 from tcaart.meshes import rims
+from tcaart.meshes.assembling import outside_of, supports_of
 from tcaart.meshes.untangling import RefinedMesh
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Mask
@@ -62,15 +63,40 @@ def exact_faces(body: MeshBody, mesh: TriangleMesh, material: int) -> Mask:
 def of_body(body: MeshBody, notch: Array, recipe: Recipe) -> DrawnMesh:
     """All of its materials together. The second takes the cut colour."""
     solid, box = body.solid, np.subtract(body.solid.pattern.shape, 1)
-    meshes = [
-        cut_away(TriangleMesh(in_samples(body, mesh.vertices), mesh.faces), notch, box)
-        for mesh in body.meshes
-    ]
+    meshes = [_placed(mesh, body, notch) for mesh in body.meshes]
     whole = joined(meshes)
     is_second = np.arange(len(whole.faces)) >= len(meshes[0].faces)
     cut_faces = is_second if solid.two_tone else on_notch(whole, notch, box)
     is_exact = np.concatenate([exact_faces(body, mesh, n) for n, mesh in enumerate(meshes)])
     return drawn(whole, cut_faces, recipe, is_exact, solid)
+
+
+def of_supports(body: Body, notch: Array, recipe: Recipe) -> DrawnMesh | None:
+    """If its style shows them, and it has any. They take the cut colour."""
+    if recipe.picture.style != "check" or not (supports := supports_of(body, recipe.form)):
+        return None
+    mesh = _placed(supports.mesh, body, notch)
+    count = len(mesh.faces)
+    mesh, kinds = _split(mesh, np.ones(count, int), np.full(count, _CREASE))
+    return DrawnMesh(mesh, vertex_normals(mesh), kinds == 1) if count else None
+
+
+def with_supports(body: Body, supports: DrawnMesh, notch: Array, recipe: Recipe) -> DrawnMesh:
+    """Only they take the cut colour. A sampled solid is drawn by its triangles too."""
+    if isinstance(body, MeshBody):
+        own = of_body(body, notch, recipe)
+    else:
+        mesh = _placed(outside_of(body, recipe.form), body, notch)
+        own = drawn(mesh, np.zeros(len(mesh.faces), bool), recipe, None, body)
+    is_cut = np.r_[np.zeros_like(own.is_cut), supports.is_cut]
+    return DrawnMesh(
+        joined([own.mesh, supports.mesh]), np.r_[own.normals, supports.normals], is_cut
+    )
+
+
+def _placed(mesh: TriangleMesh, body: Body, notch: Array) -> TriangleMesh:
+    box = np.subtract(body.solid.pattern.shape, 1)
+    return cut_away(TriangleMesh(in_samples(body, mesh.vertices), mesh.faces), notch, box)
 
 
 def _notched(mesh: TriangleMesh, notch: Array, box: Array) -> TriangleMesh:

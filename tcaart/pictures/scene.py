@@ -3,12 +3,14 @@
 import dataclasses
 import math
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image
 
 from tcaart.bodies.body import Body, MeshBody, Solid, in_samples, nothing_left
 from tcaart.bodies.shaping import domain_in
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.model_looks import keeps_own_colours
 from tcaart.meshes.verdict import OVERHANG
 from tcaart.numerics import filters
@@ -31,6 +33,9 @@ from tcaart.recipe.styles import style_of
 from tcaart.runtime import progress, warm_up
 from tcaart.simulation.volume import Volume
 
+if TYPE_CHECKING:
+    from tcaart.pictures.drawn_meshes import DrawnMesh
+
 _INTO_WAX, _INTO_GLASS = 0.05, 0.4  # of the object's size: how far light goes
 _PIXELS_A_SAMPLE = 20  # of the frame: beyond this, the outline would show its corners
 _MOST_SAMPLES = 3e7
@@ -40,6 +45,7 @@ _RAMP = 1024
 class Scene:
     def __init__(self, body: Body, volume: Volume, is_refined: bool = True) -> None:
         """With `is_refined`, a solid is sampled more finely where the picture is large."""
+        self._body, self._recipe = body, volume.recipe
         self.picture = picture = volume.recipe.picture
         self.room = picture.light or "studio"
         style, faceted = style_of(volume.recipe), volume.recipe.is_faceted
@@ -118,7 +124,7 @@ class Scene:
         light = light or lighting.illuminate(
             self.distance, lamp, self.floor, reach, has_key=not mirrors, has_sky=has_sky
         )
-        camera = aimed_at(self.outline if subject is None else subject, azimuth, picture)
+        camera = aimed_at(self.subject if subject is None else subject, azimuth, picture)
         warm_up.wait("lighting")
         painters = self._painters(light, camera, direction(azimuth + 90, 0))
         cast, size = self._caster(camera), picture.pixels()
@@ -137,16 +143,35 @@ class Scene:
         place, room = bulb_light.bulb_in(self.distance)
         return place, room, max(float(np.linalg.norm(self.outline - place, axis=1).max()), 1.0)
 
+    @property
+    def subject(self) -> Array:
+        """Points that enclose all that is drawn."""
+        return self._supported.mesh.vertices.astype(float) if self._supported else self.outline
+
+    @cached_property
+    def _supported(self) -> "DrawnMesh | None":
+        """The object with its supports, if they are shown."""
+        if not self._recipe.form.supports:
+            return None
+        from tcaart.pictures import drawn_meshes
+
+        body, notch = self._body, np.array(self.notch)
+        if not (supports := drawn_meshes.of_supports(body, notch, self._recipe)):
+            return None
+        whole = drawn_meshes.with_supports(body, supports, notch, self._recipe)
+        fineness = np.float32(self.box[0] / (body.solid.pattern.shape[0] - 1))
+        return whole._replace(mesh=TriangleMesh(fineness * whole.mesh.vertices, whole.mesh.faces))
+
     @cached_property
     def _skips(self) -> Floats:
         return tracing.skips_round(self.distance)
 
     def _caster(self, camera: Camera) -> rays.Caster:
         size, distances = self.picture.pixels(), self.distances
-        if self.mesh:
+        if mesh := self._supported or self.mesh:
             from tcaart.pictures import mesh_tracing
 
-            return mesh_tracing.caster(self.mesh, camera, size)
+            return mesh_tracing.caster(mesh, camera, size)
         # A ray learns which side of an open surface it is on as it goes, so it may not skip.
         distances = distances if distances.open else distances._replace(skips=self._skips)
         return partial(rays.cast, distances, camera, size[0])
@@ -155,6 +180,9 @@ class Scene:
         self, light: lighting.Light, camera: Camera, right: Array
     ) -> list[antialiasing.Painter]:
         shader, material = self.shader, self.shader.material
+        if self._supported:
+            ramps = np.stack([shader.ramps[0], colours.ramp((colours.SUPPORTS,), _RAMP)])
+            shader = shader._replace(ramps=ramps, by_species=(False, False))
         room = environments.baked(self.room, material.roughness)._replace(right=vector(right))
         distance, inner_light = np.ascontiguousarray(self.distance), []
         if self.room == "inside":

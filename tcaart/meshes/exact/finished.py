@@ -10,6 +10,7 @@ from tcaart.bodies.body import BodyPart, MeshBody, Solid, nothing_left
 from tcaart.bodies.exact_parts import nothing_after_subtracting
 from tcaart.bodies.finishes import skin_solid
 from tcaart.bodies.finishes.relief import no_depth
+from tcaart.geometry import manifolds
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.deviation import within_deviation, within_planes
 from tcaart.meshes.exact import rounding, tools, traced
@@ -117,7 +118,8 @@ class _Finishing:
         matrix[:3, :3], matrix[:3, 3] = self.factors[:, None] * work.turn, self.shift + further
         origin = work.origin * self.factors + matrix[:3, 3]
         file = (work.file, matrix) if work.file else None
-        return MeshBody(tuple(parts), together, self._samples(), origin, file, materials)
+        model = manifolds.to_mesh(work.united.scale(self.factors)) if work.stock else None
+        return MeshBody(tuple(parts), together, self._samples(), origin, file, materials, model)
 
     def _samples(self) -> Solid:
         stock, solid = self.solid.stock, self.solid.without_stock()

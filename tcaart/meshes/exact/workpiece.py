@@ -56,7 +56,7 @@ class Workpiece:
         relief = {"emboss": self._addition, "engrave": self._cutter}.get(self.finish)
         if relief and not relief.samples.any():
             raise no_depth(self.finish)
-        cut = self._united - self._solid(self._cutter)
+        cut = self.united - self._solid(self._cutter)
         whole = self._above_floor(cut + self._solid(self._addition))
         if self.form.pieces == "join" and len(whole.decompose()) > 1:
             whole += self._solid(tools.across_slits(self.solid, self._model))
@@ -87,7 +87,7 @@ class Workpiece:
     def bodies(self) -> int:
         """How many separate bodies the model itself has."""
         if len(self.stock) > 1:
-            return len(self._united.decompose())
+            return len(self.united.decompose())
         if self.stock:
             return len(self.stock[0].solid.decompose()) if self.stock[0].name else 1
         return int(np.count_nonzero(topology.components(self._model > 0, [False] * 3)[1]))
@@ -128,7 +128,7 @@ class Workpiece:
         return []
 
     @cached_property
-    def _united(self) -> Any:
+    def united(self) -> Any:
         return Manifold.batch_boolean([part.solid for part in self.stock], OpType.Add)
 
     @cached_property

@@ -30,7 +30,7 @@ class PhotoScene:
             raise nothing_left(recipe.form)
         self.world = World(surfaces, self.substance)
         quick = Scene(body, volume)
-        self.outline, self.box = quick.outline, quick.box
+        self.outline, self.box = quick.subject, quick.box
         """As the quick picture's, in whose samples a subject is given."""
 
         self._fineness = self.box[0] / colouring.scene.box[0]

@@ -13,6 +13,7 @@ from tcaart.meshes import assembling
 from tcaart.numerics.arrays import Array
 from tcaart.pictures import drawn_meshes
 from tcaart.pictures.camera import Camera, vector
+from tcaart.pictures.colours import SUPPORTS, linear
 from tcaart.pictures.photo.renderer import load
 from tcaart.pictures.vertex_colours import VertexColours
 from tcaart.recipe.recipe import Recipe
@@ -104,6 +105,9 @@ def shaded_meshes(colouring: VertexColours, recipe: Recipe) -> Iterator[ShadedMe
         places = colouring.in_millimetres(mesh.vertices)
         backs = colouring.colours(places, ~is_cut, -ways) if is_open else None
         yield ShadedMesh(mesh, ways, colouring.colours(places, is_cut, ways), backs)
+    if supports := drawn_meshes.of_supports(body, notch, recipe):
+        light = np.tile(linear(SUPPORTS), (len(supports.normals), 1))
+        yield ShadedMesh(supports.mesh, supports.normals, light, None)
 
 
 class World:
