@@ -7,6 +7,7 @@ import numpy as np
 
 from tcaart.formats.streaming import chunks
 from tcaart.geometry.adjacency import facets
+from tcaart.geometry.triangle_mesh import joined
 from tcaart.meshes.assembly import Assembly, Look, MeshPart, as_bytes, at_vertices
 from tcaart.numerics.arrays import Array
 
@@ -45,7 +46,8 @@ def write_stl(assembly: Assembly, file: BinaryIO) -> None:
 
 def write_ply(assembly: Assembly, file: BinaryIO) -> None:
     """With a colour for each vertex, and any normals. Faces hold the UVs, so no vertex is split."""
-    whole, parts = assembly.printed(), assembly.in_one_mesh
+    parts = assembly.in_one_mesh
+    whole = joined([part.surface for part in parts])
     looks = [part.look() if part.look else None for part in parts]
     has_normals = all(part.normals is not None for part in parts)
     normal = [("normal", "<f4", 3)] * has_normals

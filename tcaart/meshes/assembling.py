@@ -2,17 +2,17 @@
 
 import dataclasses
 import threading
-from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tcaart.bodies.body import Body, MeshBody, Solid
+from tcaart.bodies.body import Body, BodyPart, MeshBody, Solid
 from tcaart.geometry.readers.mesh_file import distinct
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes import verdict
-from tcaart.meshes.assembly import Assembly, MeshPart
+from tcaart.meshes.assembly import Assembly, MeshPart, MeshSupports
 from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.supports.way_up import way_up
 from tcaart.meshes.validity import genus
@@ -67,49 +67,67 @@ def outside_of(body: Body, form: Form) -> TriangleMesh:
     return body.outside.mesh
 
 
-def supports_of(body: Body, form: Form, meshes: Sequence[TriangleMesh] = ()) -> "Supports | None":
-    """Those of `form.supports`, if it needs any. They are made once, from its `meshes` if given."""
+def supports_of(body: Body, form: Form, outside: TriangleMesh | None = None) -> "Supports | None":
+    """Those of `form.supports`, if it needs any. They are made once for each body."""
     if not form.supports or body.solid.open:
         return None
     from tcaart.meshes.supports.supporting import supports_for
 
     with _supporting:
         if body not in _supports:
-            meshes = meshes or meshes_of(body, form)
-            outside = outside_of(body, form) if body.solid.two_tone else meshes[0]
-            _supports[body] = supports_for(body, outside, meshes)
+            _supports[body] = supports_for(body, outside or outside_of(body, form))
         return _supports[body]
 
 
 def printed_outside_of(body: Body, form: Form) -> TriangleMesh:
     """Its outside as a printer meets it: one solid with its supports."""
     supports = supports_of(body, form)
-    return supports.supported if supports else outside_of(body, form)
+    return supports.supported.mesh if supports else outside_of(body, form)
 
 
 def assemble(body: Body, recipe: Recipe, rename: writing.Rename) -> Assembly:
-    style, text = style_of(recipe), writing.text(recipe, rename)
-    names = ("live", "dead") if body.solid.two_tone else (recipe.form.part,)
-    colours = style.surface[0], style.cut[0]
     meshes = meshes_of(body, recipe.form)
-    fused = supports.wholes if (supports := supports_of(body, recipe.form, meshes)) else ()
-    if isinstance(body, MeshBody):
-        from tcaart.meshes import model_looks
-
-        parts, wholes, supported = model_looks.parts_of(body, recipe, names, colours, fused)
-    else:
-        parts, wholes, supported = (
-            tuple(MeshPart(names[n], colours[n], mesh, material=n) for n, mesh in enumerate(own))
-            for own in (meshes, (), [each.mesh for each in fused])
-        )
+    parts, wholes = _parts_of(body, meshes, recipe)
+    text = writing.text(recipe, rename)
     assembly = Assembly(parts, recipe.title, text, body.solid.open, wholes=wholes)
-    if not supports:
+    outside = None if body.solid.two_tone else meshes[0]
+    if not (supports := supports_of(body, recipe.form, outside)):
         return assembly
     # With the colour and the material of the main part, they take no extruder of their own.
     main = max(parts, key=lambda part: (part.material, len(part.surface.faces)))
     name = distinct([*(part.name for part in parts), "supports"])[-1]
-    own = MeshPart(name, main.colour, supports.mesh, material=main.material)
-    return dataclasses.replace(assembly, supports=own, supported=supported)
+    part = MeshPart(name, main.colour, supports.mesh, material=main.material)
+    fused = partial(_fused, body, meshes, supports, recipe)
+    return dataclasses.replace(
+        assembly, supports=MeshSupports(part, supports.supported.mesh, fused)
+    )
+
+
+def _parts_of(
+    body: Body, meshes: list[TriangleMesh], recipe: Recipe
+) -> tuple[tuple[MeshPart, ...], tuple[MeshPart, ...]]:
+    """An assembly's `parts` and `wholes`."""
+    style = style_of(recipe)
+    names = ("live", "dead") if body.solid.two_tone else (recipe.form.part,)
+    colours = style.surface[0], style.cut[0]
+    if isinstance(body, MeshBody):
+        from tcaart.meshes import model_looks
+
+        return model_looks.parts_of(body, recipe, names, colours)
+    return tuple(MeshPart(names[n], colours[n], m, material=n) for n, m in enumerate(meshes)), ()
+
+
+def _fused(
+    body: Body, meshes: list[TriangleMesh], supports: "Supports", recipe: Recipe
+) -> tuple[MeshPart, ...]:
+    fused = supports.fused_with(meshes)
+    if isinstance(body, MeshBody):
+        parts = []
+        for part, (mesh, sources) in zip(body.wholes, fused, strict=True):
+            on_file = None if part.on_file is None else np.append(part.on_file, -1)[sources]
+            parts.append(BodyPart(mesh, part.material, part.name, on_file))
+        body = dataclasses.replace(body, parts=tuple(parts), materials=())
+    return _parts_of(body, [each.mesh for each in fused], recipe)[0]
 
 
 def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any]:
@@ -121,7 +139,7 @@ def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any
         outside = outside_of(body, recipe.form)
     more: dict[str, Any] = {"way_up": up} if (up := way_up(body, recipe)) else {}
     if supports := supports_of(body, recipe.form):
-        more |= {"supported": supports.supported, "supports": supports.facts}
+        more |= {"supported": supports.supported.mesh, "supports": supports.facts}
         more |= {} if supports.is_valid else {"valid": False}
     facts = verdict.judge(mesh, outside, body, recipe.form, **more)
     if recipe.finish == "lace" and facts["valid"]:

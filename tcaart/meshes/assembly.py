@@ -84,6 +84,15 @@ class MeshMaterial(NamedTuple):
     transmission: float = 0
 
 
+class MeshSupports(NamedTuple):
+    part: MeshPart
+    supported: TriangleMesh
+    """They and the object's outside, as one solid."""
+
+    fused: Callable[[], tuple[MeshPart, ...]]
+    """Each material fused with them, or with room for them. Only a PLY needs it worked out."""
+
+
 @dataclass(frozen=True, eq=False)
 class Assembly:
     """All that a mesh file may hold. Lengths are in millimetres, with z up."""
@@ -100,19 +109,17 @@ class Assembly:
     wholes: tuple[MeshPart, ...] = ()
     """Each material as one solid, if any has several parts. In one mesh, those might touch."""
 
-    supports: MeshPart | None = None
-    supported: tuple[MeshPart, ...] = ()
-    """With those, each material as one solid that is fused with them, or makes room for them."""
+    supports: MeshSupports | None = None
 
     @property
     def all_parts(self) -> tuple[MeshPart, ...]:
         """The object's own, and then its supports."""
-        return (*self.parts, self.supports) if self.supports else self.parts
+        return (*self.parts, self.supports.part) if self.supports else self.parts
 
     @property
     def in_one_mesh(self) -> tuple[MeshPart, ...]:
         """The parts for a file that cannot keep them apart."""
-        return self.supported or self.wholes or self.parts
+        return self.supports.fused() if self.supports else self.wholes or self.parts
 
     def joined(self) -> TriangleMesh:
         """The object, without its supports."""
@@ -120,7 +127,7 @@ class Assembly:
 
     def printed(self) -> TriangleMesh:
         """With them, as an STL has it."""
-        return joined([part.surface for part in self.in_one_mesh])
+        return self.supports.supported if self.supports else self.joined()
 
     def anonymous(self) -> "Assembly":
         """Without the model's names and images. The faces' corners keep the textures' colours."""

@@ -12,7 +12,6 @@ from tcaart.geometry.readers.materials import Appearance
 from tcaart.geometry.readers.mesh_file import UNNAMED, MeshFile, distinct
 from tcaart.geometry.triangle_mesh import normals, transformed
 from tcaart.meshes.assembly import FaceMaterial, Look, MeshPart, as_bytes, as_hex
-from tcaart.meshes.exact.traced import TracedMesh
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.recipe import Recipe
 
@@ -33,13 +32,9 @@ def keeps_own_colours(file: MeshFile, recipe: Recipe) -> bool:
 
 
 def parts_of(
-    body: MeshBody,
-    recipe: Recipe,
-    names: Sequence[str],
-    colours: Sequence[str],
-    supported: Sequence[TracedMesh] = (),
-) -> tuple[tuple[MeshPart, ...], ...]:
-    """Its parts; if a material has several, all of each material as one; and those `supported`.
+    body: MeshBody, recipe: Recipe, names: Sequence[str], colours: Sequence[str]
+) -> tuple[tuple[MeshPart, ...], tuple[MeshPart, ...]]:
+    """Its parts; and if a material has several, all of each material as one.
 
     `names` and `colours` are those of its materials, where the model has none of its own.
     """
@@ -65,14 +60,7 @@ def parts_of(
         return names[part.material]  # A lone object is often named for a private file.
 
     parts = tuple(map(dressed, body.parts, distinct(list(map(name_of, body.parts)))))
-    wholes = tuple(map(dressed, body.wholes, names)) if is_several else ()
-    return parts, wholes, tuple(map(dressed, map(_retraced, body.wholes, supported), names))
-
-
-def _retraced(part: BodyPart, changed: TracedMesh) -> BodyPart:
-    """The sources of the `changed` faces are the part's own."""
-    on_file = None if part.on_file is None else np.append(part.on_file, -1)[changed.sources]
-    return BodyPart(changed.mesh, part.material, part.name, on_file)
+    return parts, tuple(map(dressed, body.wholes, names)) if is_several else ()
 
 
 def _look(plain: MeshPart, part: BodyPart, file: tuple[MeshFile, Array], has_colours: bool) -> Look:

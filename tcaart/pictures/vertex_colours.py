@@ -91,10 +91,12 @@ def with_vertex_colours(assembly: Assembly, body: Body, volume: Volume) -> Assem
 
     look = colouring.scene.shader.material
     material = MeshMaterial(look.metal, look.roughness, look.glass)
-    groups = assembly.parts, assembly.wholes, assembly.supported
-    parts, wholes, supported = (tuple(map(painted, each)) for each in groups)
+    parts, wholes = (tuple(map(painted, each)) for each in (assembly.parts, assembly.wholes))
+    if supports := assembly.supports:
+        plain = supports.fused
+        supports = supports._replace(fused=lambda: tuple(map(painted, plain())))
     return dataclasses.replace(
-        assembly, parts=parts, material=material, wholes=wholes, supported=supported
+        assembly, parts=parts, material=material, wholes=wholes, supports=supports
     )
 
 

@@ -15,6 +15,7 @@ from tcaart.meshes.supports import contacts, trees
 from tcaart.meshes.supports.clearance import Clearance
 from tcaart.meshes.supports.routing import Branch, Router
 from tcaart.meshes.validity import shells_of
+from tcaart.numerics.arrays import Array
 from tcaart.runtime import progress
 
 _ROUNDS = 5
@@ -27,26 +28,27 @@ class Supports:
     mesh: TriangleMesh
     """They alone. Their tips reach a little way into the object."""
 
-    supported: TriangleMesh
-    """The object's outside and they, as one solid."""
+    supported: TracedMesh
+    """They and the outside, as one solid. A face's source is the outside's own, or else −1."""
 
-    wholes: tuple[TracedMesh, ...]
-    """Each material for a file of one mesh: the last has them, and another makes room for them.
-
-    A face's source is the material's face that it lies in, or else −1.
-    """
-
+    tubes: list[Array]
     facts: dict[str, float]
 
     @property
     def is_valid(self) -> bool:
-        """Whether rounding has left no face flat or crossed, in any of their files."""
-        return self.mesh.cannot_cross and all(each.mesh.cannot_cross for each in self.wholes)
+        """Whether rounding has left no face flat or crossed."""
+        return self.mesh.cannot_cross and self.supported.mesh.cannot_cross
+
+    def fused_with(self, materials: Sequence[TriangleMesh]) -> list[TracedMesh]:
+        """The same for each material. The last has them, and the other makes room for them."""
+        if len(materials) == 1:
+            return [self.supported]
+        first, last = map(_numbered, materials)
+        solids = first - trees.solid_of(self.tubes, _GAP), last + trees.solid_of(self.tubes)
+        return [_for_file(_without_slivers(each)) for each in solids]
 
 
-def supports_for(
-    body: Body, outside: TriangleMesh, materials: Sequence[TriangleMesh]
-) -> Supports | None:
+def supports_for(body: Body, outside: TriangleMesh) -> Supports | None:
     """None, if it needs none that could be put there."""
     progress.report("supporting")
     area = float(np.linalg.norm(normals(outside.vertices[outside.faces]), axis=1).sum()) / 2
@@ -69,17 +71,8 @@ def supports_for(
         if not len(more):
             break
         tried = np.vstack([tried, more])
-    if len(materials) == 1:
-        wholes = [supported]
-    else:
-        sockets = trees.solid_of(tubes, _GAP)
-        wholes = [_without_slivers(_numbered(mesh) - sockets) for mesh in materials[:-1]]
-        wholes.append(_without_slivers(_numbered(materials[-1]) + solid))
-    wholes = [_for_file(each) for each in wholes]
-    whole = wholes[0].mesh if len(wholes) == 1 else supported.mesh
-    single = TriangleMesh(whole.vertices.astype(np.float32, copy=False), whole.faces)
     own = _for_file(_without_slivers(solid)).mesh
-    return Supports(own, single, tuple(wholes), _facts(branches, solid))
+    return Supports(own, _for_file(supported), tubes, _facts(branches, solid))
 
 
 def _facts(branches: list[Branch], solid: Any) -> dict[str, float]:
