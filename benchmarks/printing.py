@@ -1,12 +1,20 @@
 """Cutting, repairing and judging, against an export with none of the first two; and standing."""
 
+import dataclasses
 import os
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+from scipy.sparse import bsr_array
+from scipy.sparse.linalg import splu
+
 import tcaart
 from benchmarks import timing
 from tcaart.bodies.overhang import supported
+from tcaart.bodies.strength import fragile_places
+from tcaart.bodies.strength.cholesky import factor_of
+from tcaart.bodies.strength.network import network_of
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.meshes.bodies import body_of
 
@@ -49,6 +57,39 @@ def run():
         "manifold3d's sections",
         10,
     )
+    fragility()
+
+
+def fragility():
+    for source in ("labyrinth", "lace", "lace-vase"):
+        whole = timing.command(f"make {source} -o {source}", rounds=2)[0]
+        volume = tcaart.load_volume(source)
+        solid, form = body_of(volume).solid, volume.recipe.form
+        ours = timing.best(partial(estimate, solid, form), rounds=3)[0]
+        timing.costs(f"Fragile places of `{source}`", ours, whole - ours, "the rest of `make`", 0.2)
+
+    ends = network_of(solid).ends
+    count, random = ends.max() + 1, np.random.default_rng(0)
+    diagonal, coupling = np.tile(200 * np.eye(6), (count, 1, 1)), random.random((len(ends), 6, 6))
+    frame, loads = (diagonal, ends, coupling), random.random((count, 6, 120))
+    ours, peer = timing.best(
+        lambda: factor_of(*frame).solve(loads), partial(by_superlu, *frame, loads)
+    )
+    timing.faster("Solving the struts of `lace-vase`", ours, peer, "SciPy's SuperLU", 2)
+
+
+def estimate(solid, form):
+    """Of a copy, which is not in the cache."""
+    return fragile_places(dataclasses.replace(solid), form)
+
+
+def by_superlu(diagonal, ends, coupling, loads):
+    own = np.arange(len(diagonal))
+    rows, columns = np.hstack([[own, own], ends.T, ends.T[::-1]])
+    blocks, order = np.vstack([diagonal, coupling, coupling.mT]), rows.argsort()
+    matrix = bsr_array((blocks[order], columns[order], np.r_[0, np.bincount(rows).cumsum()]))
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    return factors.solve(loads.reshape(6 * len(own), -1))
 
 
 def verdict_on(volume):

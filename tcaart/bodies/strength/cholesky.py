@@ -1,6 +1,6 @@
 """Solving a frame's equations: a sparse Cholesky factor in blocks of 6 × 6.
 
-SciPy's SuperLU takes loads one at a time, and its sums may change with BLAS's threads.
+It is faster than SciPy's SuperLU, since each block is applied to all the loads at once.
 """
 
 import math
@@ -28,7 +28,7 @@ class Factor:
         """Both have the shape (nodes, 6, cases)."""
         work = np.empty(loads.shape)
         work[self.ranks] = loads
-        _substitute(self.starts, self.rows, self.blocks, work)
+        _substitute(self.starts, self.rows, self.blocks, work, np.empty(work.shape[1:]))
         return work[self.ranks]
 
 
@@ -91,40 +91,32 @@ def _eliminate(starts: Array, rows: Array, blocks: Array, spare: Array) -> None:
             for m in range(n, last):
                 while rows[target] != rows[m]:
                     target += 1
-                _subtract(blocks[target], blocks[m], spare, 6)
+                for i in range(6):
+                    _subtract(blocks[target, i], blocks[m, i], spare, 6)
 
 
 @jit.inline
-def _subtract(target: Array, block: Array, values: Array, width: int) -> None:
-    """target −= block × values"""
-    for i in range(6):
-        a, b, c = block[i, 0], block[i, 1], block[i, 2]
-        d, e, f = block[i, 3], block[i, 4], block[i, 5]
-        for n in range(width):
-            early = a * values[0, n] + b * values[1, n] + c * values[2, n]
-            target[i, n] -= early + (d * values[3, n] + e * values[4, n] + f * values[5, n])
+def _subtract(target: Array, row: Array, values: Array, width: int) -> None:
+    """target −= row × values"""
+    a, b, c, d, e, f = row[0], row[1], row[2], row[3], row[4], row[5]
+    for n in range(width):
+        early = a * values[0, n] + b * values[1, n] + c * values[2, n]
+        target[n] -= early + (d * values[3, n] + e * values[4, n] + f * values[5, n])
 
 
 @jit.kernel
-def _substitute(starts: Array, rows: Array, blocks: Array, work: Array) -> None:
-    count, _, width = work.shape
-    for column in range(count):
-        first, own = starts[column], work[column]
-        for i in range(5, -1, -1):
-            for n in range(width):
-                own[i, n] *= blocks[first, i, i]
-            for k in range(i):
+def _substitute(starts: Array, rows: Array, blocks: Array, work: Array, spare: Array) -> None:
+    """Forwards through the factor's blocks, and backwards through their transposes."""
+    total, width, column = len(rows), work.shape[2], 0
+    for step in range(2 * total):
+        is_back = step >= total
+        m = 2 * total - 1 - step if is_back else step
+        column += (m >= starts[column + 1]) - (m < starts[column])
+        target, source = work[column if is_back else rows[m]], work[rows[m] if is_back else column]
+        if m == starts[column]:
+            for i in range(len(spare)):
                 for n in range(width):
-                    own[i, n] += blocks[first, i, k] * own[k, n]
-        for m in range(first + 1, starts[column + 1]):
-            _subtract(work[rows[m]], blocks[m], own, width)
-    for column in range(count - 1, -1, -1):
-        first, own = starts[column], work[column]
-        for m in range(first + 1, starts[column + 1]):
-            _subtract(own, blocks[m].T, work[rows[m]], width)
-        for i in range(6):
-            for n in range(width):
-                own[i, n] *= blocks[first, i, i]
-            for k in range(i + 1, 6):
-                for n in range(width):
-                    own[i, n] += blocks[first, k, i] * own[k, n]
+                    spare[i, n], target[i, n] = -target[i, n], 0
+            source = spare
+        for i in range(len(target)):
+            _subtract(target[i], blocks[m, :, i] if is_back else blocks[m, i], source, width)

@@ -18,6 +18,7 @@ _LAST = 255
 _SLOPE = 0.35  # A sample from which the depth rises faster is on no ridge, and is no seed.
 _LEAST_RADIUS = 3.0  # samples
 _IN_BULK, _IN_SHEETS = 500, 2500  # about the most chunks: those in bulk cost the solver more
+_TOO_MANY = 8000
 _VOID, _UNSEEN = -1, -2  # labels. An unseen sample has its level subtracted too.
 
 
@@ -40,16 +41,22 @@ def chunks_of(depth: Floats) -> tuple[Array, float]:
     radius = max(_LEAST_RADIUS, math.cbrt(len(places) / _IN_BULK), math.sqrt(area / _IN_SHEETS))
     own = (_LEVELS * np.log((REACH + 0.5) / (np.minimum(depths, REACH) + 0.5))).astype(np.uint8)
     order = np.argsort(own, kind="stable")
-    candidates, due = places[order], own[order].astype(np.int32) + _DELAY
     labels = np.full(depth.shape, _VOID, np.int32)
     seeds, queue = np.empty((len(places), 3), np.int32), np.zeros((len(places) + 1, 2), np.int32)
-    # The first flood finds the seeds. In the second they start together, and so share fairly.
-    for is_first in (True, False):
+
+    def flood(candidates: Array, due: Array, yields: bool) -> Array:
+        """The places of its seeds."""
         flat, ends = labels.ravel(), np.zeros((2, _LAST + 1), np.int32)
         flat[places] = _UNSEEN - own.astype(np.int32)
-        count = _flood(depth, candidates, due, is_first, _DELAY / radius, flat, seeds, queue, ends)
-        candidates = np.ravel_multi_index(tuple(seeds[:count].T), depth.shape)
-        due = own[np.searchsorted(places, candidates)].astype(np.int32)
+        count = _flood(depth, candidates, due, yields, _DELAY / radius, flat, seeds, queue, ends)
+        return np.ravel_multi_index(tuple(seeds[:count].T), depth.shape)
+
+    # A rough, thin sheet has a neck at every step. A longer wait passes over the slighter ones.
+    for wait in (_DELAY, 2 * _DELAY, 4 * _DELAY):
+        if len(found := flood(places[order], own[order].astype(np.int32) + wait, True)) < _TOO_MANY:
+            break
+    # Then the seeds start together, and so share fairly.
+    flood(found, own[np.searchsorted(places, found)].astype(np.int32), False)
     return labels, radius
 
 
