@@ -1,7 +1,6 @@
 """A body's finished meshes, and the report on them."""
 
 import dataclasses
-import threading
 from functools import partial
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
     from tcaart.meshes.supports.supporting import Supports
 
 _supports: "WeakKeyDictionary[Body, Supports | None]" = WeakKeyDictionary()
-_supporting = threading.Lock()
 
 
 def meshes_of(body: Body, form: Form) -> list[TriangleMesh]:
@@ -73,10 +71,9 @@ def supports_of(body: Body, form: Form, outside: TriangleMesh | None = None) -> 
         return None
     from tcaart.meshes.supports.supporting import supports_for
 
-    with _supporting:
-        if body not in _supports:
-            _supports[body] = supports_for(body, outside or outside_of(body, form))
-        return _supports[body]
+    if body not in _supports:
+        _supports[body] = supports_for(body, outside or outside_of(body, form))
+    return _supports[body]
 
 
 def printed_outside_of(body: Body, form: Form) -> TriangleMesh:

@@ -36,10 +36,12 @@ class Limits(NamedTuple):
     gap: float = 1.05
     """From the layer below, in layers."""
     ledge: float = 2.5 + _SLACK
+    overlap: float = -0.5
+    """Of the runs of neighbouring rows that are one piece, in rows."""
 
 
 USUAL = Limits()
-CAUTIOUS = Limits(0.02, 0.8, 2.42)
+CAUTIOUS = Limits(0.02, 0.8, 2.42, 1.0)
 """What passes these passes however it is sliced."""
 
 
@@ -93,13 +95,13 @@ def layers_of(surface: TriangleMesh, area: float, limits: Limits = USUAL) -> Lay
     runs = len(ends) // 2 + 1
     parents, loose, held = np.arange(runs), np.zeros(runs), np.zeros(runs, bool)
     areas, reaches = np.zeros(count), np.zeros((count, 3))
-    layered, near = (starts // 2, ends, rows, float(row)), limits.gap * layer + row / 2
+    layered = starts // 2, ends, rows, float(row)
+    lengths = float(limits.gap * layer + row / 2), limits.ledge, float(limits.overlap * row)
 
     def judged(span: tuple[int, int]) -> Array:
         own = layered[0][span[1] * rows] - layered[0][span[0] * rows]
         room = np.empty((own + 16 * rows, 5), np.float32)
-        pieces = parents, loose, held
-        return room[: _judge(*span, layered, near, limits.ledge, *pieces, areas, reaches, room)]
+        return room[: _judge(*span, layered, lengths, parents, loose, held, areas, reaches, room)]
 
     listed = np.concatenate(threads.each(judged, spans))
     z, y = np.divmod(listed[:, 0], rows)
@@ -286,14 +288,14 @@ def _distance(
 
 @jit.kernel
 def _judge(
-    start: int, stop: int, runs: Runs, near: float, ledge: float,
+    start: int, stop: int, runs: Runs, limits: tuple[float, float, float],
     parents: Array, loose: Array, held: Array, areas: Array, reaches: Array, stretches: Array,
 ) -> int:  # fmt: skip
     """Give each piece's area and whether it is held to one of its runs; and each layer's reach.
 
     List the stretches of rows that sag, and return their number.
     """
-    starts, ends, rows, pitch = runs
+    (starts, ends, rows, pitch), (near, ledge, overlap) = runs, limits
     reach, count = _REACHES[0], 0
     for row in range(start * rows, stop * rows):
         z, y = row // rows, row % rows
@@ -301,8 +303,8 @@ def _judge(
             x0, x1, own = 1.0 * ends[2 * run], 1.0 * ends[2 * run + 1], run
             areas[z] += (x1 - x0) * pitch
             loose[run], held[run] = (x1 - x0) * pitch, z == 0
-            other = _first_past(starts, ends, row - 1, x0 - pitch / 2) if y else starts[row]
-            while other < starts[row] and ends[2 * other] < x1 + pitch / 2:
+            other = _first_past(starts, ends, row - 1, x0 + overlap) if y else starts[row]
+            while other < starts[row] and ends[2 * other] < x1 - overlap:
                 root, other = root_of(parents, other), other + 1
                 if own != root:
                     parents[own], held[root] = root, held[root] or held[own]
@@ -321,12 +323,14 @@ def _judge(
                     if not sags and count < len(stretches):
                         stretches[count, 0], stretches[count, 1] = row, x
                         stretches[count, 4], count = 0, count + 1
-                    stretches[count - 1, 2] = min(max(x, end), x1)
+                    stretches[count - 1, 2] = min(x + distance - ledge, x1)
                     if distance > stretches[count - 1, 4]:
                         stretches[count - 1, 3], stretches[count - 1, 4] = x, distance
-                    step = min(reach - distance, max(distance - ledge, _APART))
+                    step = reach - distance
                 sags = distance > ledge
                 # Nothing as far as the near run's end can be further out, nor just past it.
                 ahead = max(x, end) + max(step, pitch)
+                if sags:  # But it may be nearer, and end the stretch.
+                    ahead = min(ahead, x + max(distance - ledge, _APART / 3))
                 x = min(ahead, x1) if x < x1 else np.inf
     return count

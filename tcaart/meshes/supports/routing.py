@@ -15,6 +15,7 @@ from tcaart.geometry.triangle_mesh import unit
 from tcaart.meshes.layers import LAYER
 from tcaart.meshes.supports.clearance import LEAN, Clearance
 from tcaart.numerics.arrays import Array
+from tcaart.runtime import progress
 
 SLIMMEST, GAP = 0.6, 0.3  # mm: a branch's least radius, and what it keeps from the object
 
@@ -58,7 +59,7 @@ class Router:
         self.clearance, room = clearance, clearance.room
         self._lengths = np.hypot(*_MOVES.T) * clearance.steps[0]
         self._tips: dict[bytes, Array | None] = {}
-        is_free = room >= SLIMMEST + GAP
+        is_free = room >= max(SLIMMEST + GAP, clearance.steps[0])  # A step may cut a corner.
         is_free[[0, -1]] = is_free[:, [0, -1]] = False
         self._drops = self._to_footholds(is_free)
         tolls = np.where(is_free, np.maximum(_EASY - room, 0) ** 2, np.inf).transpose(2, 0, 1)
@@ -80,7 +81,8 @@ class Router:
     def branches(self, contacts: Array) -> list[Branch]:
         """A trunk comes before the branches that end in it. A contact with no way down has none."""
         waiting, props = [], []
-        for contact in contacts[np.argsort(-contacts[:, 2], kind="stable")]:
+        for done, contact in enumerate(contacts[np.argsort(-contacts[:, 2], kind="stable")]):
+            progress.report("supporting", done, len(contacts))
             start = contact + LAYER * _DOWN
             if (cell := self._tip_end(contact)) is not None:
                 waiting.append(Branch(contact, [start], [1], cell=cell))

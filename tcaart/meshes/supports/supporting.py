@@ -61,8 +61,7 @@ def supports_for(body: Body, outside: TriangleMesh) -> Supports | None:
         place for place in contacts.further(tried, outside, clearance) if router.has_tip(place)
     ]
     tried = np.vstack([tried, *further])
-    for done in range(_ROUNDS):
-        progress.report("supporting", done, _ROUNDS)
+    for _ in range(_ROUNDS):
         if not (branches := router.branches(tried)):
             return None
         solid = trees.solid_of(tubes := trees.rings_of(branches, clearance))

@@ -62,12 +62,13 @@ def _shaft(places: Array, loads: Array, most: float, clearance: Clearance) -> Ar
 
 def _straighten(places: Array, first: int, last: int, clearance: Clearance) -> int:
     """Put as many as there is room for in a line from the first. Returns the last of those."""
+    ample = max(_ROOMY, clearance.steps[0])
     for end in range(last, first + 1, -1):
         line, own = (
             np.linspace(places[first], places[end], end - first + 1),
             places[first : end + 1],
         )
-        if (clearance.room_at(line) >= np.minimum(clearance.room_at(own), _ROOMY) - 0.01).all():
+        if (clearance.room_at(line) >= np.minimum(clearance.room_at(own), ample) - 0.01).all():
             own[:] = line
             return end
     return first + 1

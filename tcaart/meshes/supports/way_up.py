@@ -84,7 +84,7 @@ class _Model:
 def _model_of(body: Body, recipe: Recipe) -> _Model | None:
     form, skin, space, foot = recipe.form, recipe.skin, recipe.space, recipe.form.foot or 0
     if isinstance(body, MeshBody):
-        if not (skin and skin.is_mesh and body.model):
+        if not (skin and skin.is_mesh and body.model) or skin.is_sheet or recipe.model.grows_sheet:
             return None
         solid = partial(manifolds.to_manifold, body.model)
         return _Model(body.model.vertices, solid, skin.up, bool(skin.height), foot)
