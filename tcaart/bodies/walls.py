@@ -24,6 +24,7 @@ from tcaart.runtime import jit, threads
 _SPARE = 0.2  # samples of radius: the mesh lies a little inside a small ball
 _ROUNDS, _WEB_ROUNDS = 2, 6
 _DETOUR = 2.0  # chords: the way round a disc or a square corner is shorter
+_ROUND_HOLES = 7  # samples across
 _STEP = 0.25  # samples
 _CHUNK = 1 << 16  # rays
 
@@ -89,11 +90,18 @@ def thickened(solid: Solid, millimetres: float, wraps: Sequence[bool]) -> Solid:
 
 
 def plain_as_before(repaired: Solid, before: Solid) -> Solid:
-    """Without what a repair did to those faces of a skin's model that have no pattern."""
+    """Without what a repair did to those faces of a skin's model that have no pattern.
+
+    Where a hole comes through such a face, its rim may be trimmed. It would else hang as a film.
+    """
     if before.patterned is None or before.model is None:
         return repaired
     is_plain = (before.patterned <= 0) & (np.abs(before.model) < REACH)
-    is_plain &= np.abs(before.signed_distance() - before.model) < fittings.TOUCH
+    cut = before.model - before.signed_distance()
+    is_plain &= np.abs(cut) < fittings.TOUCH
+    if (is_trimmed := is_plain & (repaired.pattern < before.model)).any():
+        is_hole = (cut > 1) & (before.model > 0)
+        is_plain &= ~(is_trimmed & ndimage.maximum_filter(is_hole, _ROUND_HOLES))
     return dataclasses.replace(
         repaired, pattern=np.where(is_plain, before.pattern, repaired.pattern)
     )

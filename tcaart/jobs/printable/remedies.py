@@ -16,6 +16,7 @@ _STEEPEST, _FLATTEST = 35, 75
 _BASE = 2.0  # mm
 _CAST_WALL = 1.2  # mm
 _MARGIN = 1.3  # The samples give a layer's area only roughly.
+_NEARLY = 1.15
 _HIGHEST_FOOT, _LARGEST_FOOT = 0.15, 0.05  # of the height, and of the volume
 _LEAST_GROWTH = 0.03  # of the volume
 
@@ -41,21 +42,23 @@ def _standing(last: Attempt) -> Iterator[Change]:
 
 
 def _foot(last: Attempt) -> float | None:
-    """The lowest cut that leaves enough on the bed, and no layer near it overloaded."""
+    """The lowest cut that leaves enough on the bed, and no layer near it overloaded.
+
+    If there is none, it is the one that comes nearest, since supports may carry the rest.
+    """
     solid, (width, depth, height) = last.body.solid, last.facts["size"]
     across, along, up = solid.spacing
     areas = np.trim_zeros((solid.signed_distance() > 0).sum(axis=(0, 1))) * across * along
     above = np.cumsum(areas[::-1])[::-1] * up
-    done = last.volume.recipe.form.foot or 0
-    count = max(int((_HIGHEST_FOOT * height - done) / up), 0)
-    is_firm = above * _MARGIN < faults.MOST_NECK * areas * height
-    is_firm &= areas > _MARGIN * faults.LEAST_CONTACT * width * depth
-    for layer in range(1, count):
-        if above[layer] < (1 - _LARGEST_FOOT) * above[0]:
-            break
-        if is_firm[layer : layer + math.ceil(faults.FOOT * height / up)].all():
-            return math.ceil(2 * (done + (layer + 0.5) * up)) / 2
-    return None
+    needed = np.maximum(above / height / faults.MOST_NECK, faults.LEAST_CONTACT * width * depth)
+    shortfalls, done = _MARGIN * needed / np.maximum(areas, 1e-9), last.volume.recipe.form.foot or 0
+    cuts = np.arange(1, min((_HIGHEST_FOOT * height - done) / up, len(areas)), dtype=int)
+    if not len(cuts := cuts[above[cuts] > (1 - _LARGEST_FOOT) * above[0]]):
+        return None
+    near = math.ceil(faults.FOOT * height / up)
+    worst = np.array([shortfalls[cut : cut + near].max() for cut in cuts])
+    cut = cuts[(worst <= max(1, _NEARLY * worst.min())).argmax()]
+    return math.ceil(2 * (done + (cut + 0.5) * up)) / 2
 
 
 def _self_supporting(last: Attempt) -> Iterator[Change]:
@@ -78,7 +81,7 @@ def _gentler(last: Attempt) -> Iterator[Change]:
     if form.overhang:
         for higher in range(int(form.overhang) + _OVERHANG_STEP, _FLATTEST + 1, _OVERHANG_STEP):
             yield Change("overhang", higher, "lets the pattern hold itself up, with less change")
-        if not (form.base or form.foot):
+        if not (form.base or form.foot or last.volume.recipe.finish):
             yield Change("base", _BASE, "gives more of the pattern something to stand on")
 
 
