@@ -89,6 +89,22 @@ class ModelDials(Generic[M]):
         """The overrides that turn a dial."""
         return {path: value}
 
+    def of_layout(self, reach: float) -> list[Dial]:
+        """Those that only variations turn, by this share of their ranges: 1 for far ones.
+
+        They are no keys, and stand at 0 in the piece itself.
+        """
+        return []
+
+    def varied(self, changes: dict[str, Any], layout: dict[str, float]) -> dict[str, Any]:
+        """A variation's overrides, with its values `of_layout`, and made to suit each other."""
+        return changes
+
+    @property
+    def far_reach(self) -> float:
+        """The share of its range by which a far variation moves each of the lesser dials."""
+        return 0.24
+
     @property
     def is_pierced(self) -> bool:
         """Whether the pattern must hold together: it may have holes, but islands fall out."""

@@ -1,7 +1,10 @@
 """The dials on a skin, where `skin.wavelength` sets the size of every model's pattern."""
 
+import dataclasses
 import math
 from typing import Any, cast
+
+import numpy as np
 
 from tcaart.dials.base import Dial, M, ModelDials
 from tcaart.dials.multiscale import MultiscaleDials
@@ -12,6 +15,10 @@ from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.models.young import Young
 from tcaart.recipe.skin import Skin
 
+_OTHER_FLOW = {"z": "spiral", "spiral": "z"}
+_MOST_STRETCH = 1.3  # of lace that supports itself
+_LEAST_FILL, _FILL_A_STRETCH = 0.73, 0.35  # with which its holes do not run together
+
 
 class SkinDials(ModelDials[M]):
     @property
@@ -19,10 +26,8 @@ class SkinDials(ModelDials[M]):
         return cast(Skin, self.recipe.space)
 
     def listed(self) -> list[Dial]:
-        own, flow = (
-            self.of_character(),
-            Dial("skin.stretch", "How closely it follows the flow", 1, 2),
-        )
+        own, most = self.of_character(), _MOST_STRETCH if self.is_standing_lace else 2
+        flow = Dial("skin.stretch", "How closely it follows the flow", 1, most)
         flows = [flow] if self.skin.flow else []
         return [self.of_size(), *own[:1], *flows, *own[1:2], self.of_length(), *own[2:]]
 
@@ -30,9 +35,44 @@ class SkinDials(ModelDials[M]):
         """Time and memory rise fast as it shrinks, and a few waves must fit the surface."""
         skin = self.skin
         side = max(skin.size) if isinstance(skin.size, tuple) else skin.size or skin.height
-        high = min(2 * skin.wavelength, side / 3 if side else math.inf)
-        low = max(0.7 * skin.wavelength, 0.01)
+        finer, coarser = (0.85, 1.8) if self.is_standing_lace else (0.7, 2)
+        high = min(coarser * skin.wavelength, side / 3 if side else math.inf)
+        low = max(finer * skin.wavelength, 0.01)
         return Dial("skin.wavelength", "Size of the pattern", low, high, "mm")
+
+    @property
+    def is_standing_lace(self) -> bool:
+        """Its holes must stay short: `form.overhang` trims away the wall above a leaning slot."""
+        return self.recipe.finish == "lace" and bool(self.recipe.form.overhang)
+
+    @property
+    def far_reach(self) -> float:
+        """Such lace has narrow ranges, and may use the whole of each."""
+        return 1 if self.is_standing_lace else super().far_reach
+
+    def of_layout(self, reach: float) -> list[Dial]:
+        skin, form = self.skin, self.recipe.form
+        is_graded = bool(self.scaled_range("skin.wavelength"))
+        may_turn = reach >= 0.5 and skin.shape == "cylinder" and skin.flow in _OTHER_FLOW
+        must_fit = form.add or form.subtract or form.bore or form.bulb
+        has_belly = reach >= 1 and len(skin.profile or ()) > 3 and not must_fit
+        return [
+            *[Dial("grading", "From graded to even, and a little past", -0.3, 1.4)] * is_graded,
+            *[Dial("flow", "Upright or spiral", -1, 1)] * may_turn,
+            *[Dial("belly", "Lower or higher", -0.3, 0.6)] * has_belly,
+        ]
+
+    def varied(self, changes: dict[str, Any], layout: dict[str, float]) -> dict[str, Any]:
+        changes = dict(changes)
+        if "grading" in layout and (ends := changes.get("skin.wavelength.range")):
+            mean, keep = sum(ends) / 2, 1 - layout["grading"]
+            graded = (max(mean + keep * (end - mean), 0.8 * min(ends)) for end in ends)
+            changes["skin.wavelength.range"] = [float(f"{end:.3g}") for end in graded]
+        if layout.get("flow", 0) > 0:
+            changes["skin.flow"] = _OTHER_FLOW[str(self.skin.flow)]
+        if "belly" in layout and self.skin.profile:
+            changes["skin.profile"] = _raised(self.skin.profile, layout["belly"])
+        return changes
 
 
 class ReactionOnSkin(SkinDials[Reaction], ReactionDials):
@@ -49,10 +89,24 @@ class MultiscaleOnSkin(SkinDials[Multiscale], MultiscaleDials):
 class YoungOnSkin(SkinDials[Young], YoungDials):
     def of_character(self) -> list[Dial]:
         found, model = super().of_character(), self.model
+        if self._needs_holes() and found[0].path == "model.fill":
+            found[0] = dataclasses.replace(found[0], low=_LEAST_FILL)
         if found[0].path != "model.fill" or self.skin.flow or not (self.skin.maps or model.maps):
             return found
         (ro,) = model.radii(1)[1]
         return [*found, Dial("model.ri", "Reach of the activator", 0.15 * ro, 0.8 * ro)]
+
+    def varied(self, changes: dict[str, Any], layout: dict[str, float]) -> dict[str, Any]:
+        """The further its holes are drawn out, the more fill it takes to keep them apart."""
+        changes = super().varied(changes, layout)
+        if self._needs_holes() and {"model.fill", "skin.stretch"} <= changes.keys():
+            stretch = min(changes["skin.stretch"], _MOST_STRETCH)
+            least = round(_LEAST_FILL + _FILL_A_STRETCH * (stretch - 1), 3)
+            changes["model.fill"] = max(changes["model.fill"], least)
+        return changes
+
+    def _needs_holes(self) -> bool:
+        return self.is_standing_lace and self.recipe.form.part == "live"
 
     def derived(self, path: str) -> float | None:
         return 0.5 if path == "model.fill" and not self._is_weighed() else super().derived(path)
@@ -70,3 +124,13 @@ class YoungOnSkin(SkinDials[Young], YoungDials):
     def _cells(self) -> tuple[float, float]:
         ri, ro = self.model.radii(self.recipe.axes)
         return ri[0] ** 2, ro[0] ** 2 - ri[0] ** 2
+
+
+def _raised(profile: tuple[float, ...], amount: float) -> list[float]:
+    """The same widths, with those between its foot and its mouth moved up."""
+    from scipy.interpolate import CubicSpline
+
+    heights = np.linspace(0, 1, len(profile))
+    spline = CubicSpline(heights, profile, bc_type="natural")
+    widths = spline(heights - amount * np.sin(np.pi * heights) / np.pi)
+    return widths.clip(min(profile), 1).round(3).tolist()

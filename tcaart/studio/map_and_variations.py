@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,10 +23,16 @@ from tcaart.studio.broadcaster import Broadcaster
 from tcaart.studio.document import Document
 from tcaart.studio.protocol import DrawMap, Vary, packed
 
+if TYPE_CHECKING:
+    from tcaart.simulation.volume import Volume
+
 _MAP_SIDE, _VARIATIONS = 5, 12
+_MOST_KEPT = 128**3  # cells: a larger variation is grown again for its verdict
 
 Thumbnail = dict[str, Any]
-"""Its `index` on the sheet, the `changes` that give it, and its `image` or its `problem`."""
+"""Its `index` on the sheet, the `changes` that give it, and its `image` or its `problem`.
+
+A variation comes a second time with its `verdict`."""
 
 
 class ThumbnailSheets:
@@ -112,14 +118,33 @@ def _map_thumbnails(
 
 
 def _variation_thumbnails(recipe: Recipe, request: Vary) -> Iterator[Thumbnail]:
-    from tcaart.jobs.variations import variations
+    """All the pictures come first, since a verdict takes several times as long as one."""
+    from tcaart.jobs.variations import has_verdict, variations
+    from tcaart.simulation.growth import grow
     from tcaart.studio.live import frames
 
     found = variations(recipe, _VARIATIONS, far=request.far, salt=request.salt)
+    waiting = []
     for index, variation in enumerate(found):
         with _noting_failure(index, variation.changes) as cell:
             cell["image"] = frames.thumbnail(variation.volume)
+        if "image" in cell and has_verdict(recipe):
+            is_small = variation.volume.field.size <= _MOST_KEPT
+            waiting.append((cell, variation.recipe, variation.volume if is_small else None))
         yield cell
+    for cell, own, volume in waiting:
+        yield cell | {"verdict": _verdict(volume or grow(own))}
+
+
+def _verdict(volume: "Volume") -> dict[str, Any]:
+    from tcaart.jobs.variations import verdict_on
+
+    try:
+        facts = verdict_on(volume)
+    except TcaartError as error:
+        return {"passes": False, "words": str(error)}
+    words = "\n".join([facts["verdict"], *facts["warnings"]])
+    return {"passes": not facts["warnings"], "words": words}
 
 
 @contextmanager

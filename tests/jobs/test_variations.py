@@ -2,6 +2,7 @@ import html
 import re
 import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from tcaart.dials import pair_of, value_of
 from tcaart.jobs import variations as module
 from tcaart.jobs.variations import variations
 from tcaart.runtime import progress
+from tcaart.studio import map_and_variations
 
 PLANE = {"grid.shape": [48, 48]}
 PIECES = {
@@ -75,6 +77,37 @@ def test_too_few_bring_a_warning_and_none_an_error(spots, monkeypatch):
     monkeypatch.setattr(module, "grow", lambda recipe: volume)
     with pytest.warns(tcaart.TcaartWarning, match="Only 1 of 2 variations were found in 16 tries"):
         assert len(list(variations(spots, 2))) == 1
+
+
+def test_checked_ones_have_no_fault_that_their_piece_lacks(monkeypatch):
+    recipe = tcaart.load("labyrinth-small", PIECES["labyrinth-small"])
+    first, second, third = (each.recipe for each in variations(recipe, 3))
+    faults = {recipe.run.seed: {"bed": ""}, first.run.seed: {"spikes": ""}}
+    faults[second.run.seed] = {"bed": ""}
+    monkeypatch.setattr(module, "_faults", lambda volume: faults.get(volume.recipe.run.seed, {}))
+    assert [each.recipe for each in variations(recipe, 2, checked=True)] == [second, third]
+
+
+def test_the_studio_gives_every_picture_and_then_every_verdict(monkeypatch):
+    monkeypatch.setattr(map_and_variations, "_VARIATIONS", 2)
+    recipe = tcaart.load("labyrinth-small", PIECES["labyrinth-small"] | {"form.size": 2})
+    request = SimpleNamespace(far=False, salt=0)
+    cells = list(map_and_variations._variation_thumbnails(recipe, request))
+    order = [(cell["index"], "verdict" in cell) for cell in cells]
+    assert order == [(0, False), (1, False), (0, True), (1, True)]
+    assert cells[2]["image"] == cells[0]["image"] and not cells[2]["verdict"]["passes"]
+    assert "thinner than 0.8 mm" in cells[2]["verdict"]["words"]
+
+
+def test_far_vases_keep_their_holes_short_and_their_foot_and_mouth():
+    vase = tcaart.load("lace-vase")
+    draws = module.Draws(vase, far=True, salt=0)
+    found = [tcaart.load(vase, draws.next()) for _ in range(12)]
+    assert {each.skin.flow for each in found} == {"z", "spiral"}
+    assert len({each.skin.profile for each in found}) == 12
+    for each in found:
+        assert each.skin.stretch <= 1.3 and each.model.fill > 0.72 + (each.skin.stretch - 1) / 3
+        assert each.skin.profile[::6] == vase.skin.profile[::6] and each.skin.size == vase.skin.size
 
 
 def test_an_array_is_refused_at_once():

@@ -32,9 +32,10 @@ class VariationSeries:
         record = self.folder.read_json(path := f"{self.folder.cache}/records/{name}.json")
         found = record.get("changes")
         is_whole = isinstance(found, list) and all(isinstance(each, dict) for each in found)
-        if not (found and is_whole and record.get("level") == recipe.form.level):
+        form = writing.inline(writing.tables(recipe.form, mtl.digest))  # The verdict depends on it.
+        if not (found and is_whole and record.get("form") == form):
             found = self._search(recipe, shell.word(source))
-            self.folder.write(path, json.dumps({"changes": found, "level": recipe.form.level}))
+            self.folder.write(path, json.dumps({"changes": found, "form": form}))
         label, members = "far variation" if self.far else "variation", []
         for number, own in enumerate(found, 1):
             # The user may have typed another name for a key that the variation sets.
@@ -49,7 +50,8 @@ class VariationSeries:
     def _search(self, recipe: Recipe, name: str) -> list[dict[str, Any]]:
         from tcaart.jobs.variations import variations
 
-        search, found = variations(recipe, self.count, far=self.far), list[dict[str, Any]]()
+        search = variations(recipe, self.count, far=self.far, checked=True)
+        found: list[dict[str, Any]] = []
         with collected_warnings() as heard:
             while True:
                 progress.report("variations", len(found), self.count)

@@ -87,6 +87,7 @@ interface Cell {
   text?: string;
   image?: Bytes;
   problem?: string;
+  verdict?: { passes: boolean; words: string };
 }
 
 type Bytes = Uint8Array<ArrayBuffer>;

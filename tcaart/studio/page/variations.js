@@ -1,7 +1,7 @@
-// More like this: twelve variations of the piece, near or far.
+// More like this: twelve variations of the piece, near or far. Each gets its verdict after its picture.
 
 import { gestureOf, isOwnGesture, on, send } from "./connection.js";
-import { find, press } from "./dom.js";
+import { find, make, press } from "./dom.js";
 import { sheetOf } from "./sheet.js";
 
 const section = find("#variations");
@@ -11,6 +11,9 @@ const buttonsFor = sheetOf("variations", ({ text }) => send({ do: "write", text,
 let seen = { growth: -1, piece: -1 };
 let isStale = true;
 let salt = 0;
+/** @type {Map<number, Cell>} */
+const judged = new Map();
+let shown = { sheet: -1, buttons: /** @type {HTMLButtonElement[]} */ ([]) };
 
 function ask(isFar = far.ariaPressed === "true") {
   isStale = false;
@@ -18,8 +21,25 @@ function ask(isFar = far.ariaPressed === "true") {
   send({ do: "vary", far: isFar, salt: salt++ });
 }
 
+/** @param {Cell} cell */
+function showVerdict({ sheet, index, verdict }) {
+  const place = shown.buttons[index];
+  if (sheet !== shown.sheet || !place || !verdict || place.querySelector(".mark")) return;
+  const className = verdict.passes ? "mark" : "mark fails";
+  place.append(make("span", { className }, verdict.passes ? "Passes" : "Has faults"));
+  place.title = `${verdict.words}\n${place.title}`;
+  place.ariaLabel = place.title;
+}
+
+on("cell", (cell) => {
+  if (cell.of !== "variations") return;
+  judged.set(cell.index, cell);
+  showVerdict(cell);
+});
 on("variations", (sheet) => {
   const buttons = buttonsFor(sheet);
+  shown = { sheet: sheet.sheet, buttons };
+  judged.forEach(showVerdict);
   isStale ||= sheet.isDone && !sheet.problem && buttons.some((each) => !each.children.length);
   if (!cells.contains(buttons[0])) cells.replaceChildren(...buttons);
 });
