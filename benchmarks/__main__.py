@@ -24,6 +24,7 @@ SUITES = [
     "photo",
     "halftone",
     "gallery",
+    "editions",
     "studio",
     "naming",
     "sweep",

@@ -19,9 +19,11 @@ from tcaart.runtime.errors import InputError, warn
 from tcaart.spaces import inner_pieces
 
 _SHORT = 0.2  # samples
+_STAMP = 1.3  # mm high, with the half that lies outside
 
 _WIRE, _LETTERS = 1.6, 2.0  # mm thick, unless it is given
 _TURNS = {"x": (90, 0, 90), "y": (90, 0, 0), "z": (0, 0, 0)}
+_TURNS |= {"-x": (90, 0, 270), "-y": (90, 0, 180), "-z": (0, 180, 0)}
 _ANCHORS = {"left": 0, "right": 0, "front": 1, "back": 1, "foot": 2, "top": 2}
 
 
@@ -144,7 +146,8 @@ def _blend(solid: Solid, part: PlacedPart, inside: Mask) -> bool:
         if kept is not None:
             np.maximum(kept, distance - _SHORT, out=kept)
         return touches
-    for grid in (pattern if envelope is None else envelope, shape):
+    is_stamp = np.ptp(part.mesh.vertices[:, 2]) < _STAMP  # It is bridged, and is no overhang.
+    for grid in (pattern if envelope is None else envelope, None if is_stamp else shape):
         if grid is not None:
             grid[:] = -fittings.filleted(-grid, distance - np.float32(_SHORT), radius)
     return touches
@@ -152,7 +155,7 @@ def _blend(solid: Solid, part: PlacedPart, inside: Mask) -> bool:
 
 def placed(part: ExactPart, bounds: Array, is_added: bool) -> PlacedPart:
     """`bounds` are the corners of the object's box."""
-    axis, sides = "xyz".index(part.axis), bounds[1] - bounds[0]
+    axis, sides = "xyz".index(part.axis[-1]), bounds[1] - bounds[0]
     centre = bounds.mean(axis=0)
     if part.anchor in _ANCHORS:
         along = _ANCHORS[part.anchor]

@@ -54,7 +54,7 @@ def _in_holder(bulb: BulbSize, bounds: Array, body: Body, form: Form) -> Array |
     holes = [part for part in body.solid.parts if not part.is_added]
     for part, hole in zip(form.subtract or (), holes, strict=False):
         low, high = hole.mesh.vertices.min(axis=0), hole.mesh.vertices.max(axis=0)
-        is_upright = part.shape == "cylinder" and part.axis == "z"
+        is_upright = part.shape == "cylinder" and "z" in part.axis
         fits = _HOLES[0] <= round(high[0] - low[0], 1) <= _HOLES[1]
         if is_upright and fits and part.anchor in ("foot", "top"):
             x, y, _ = (low + high) / 2 + body.origin

@@ -11,7 +11,6 @@ from tcaart.recipe.keys import Context, Excludes, Idle, IdleItems, Refused, Rule
 from tcaart.recipe.kinds import (
     IN_ANY_UNIT,
     ONE_OR_MANY,
-    Axis,
     Count,
     Length,
     MeshOrPiece,
@@ -46,7 +45,7 @@ class ExactPart(Section):
     mesh: MeshOrPiece | None = key(None, "a closed mesh, or a piece")
     size: Length | tuple[Length, Length, Length] | None = key(None, "mm across, or each side")
     thickness: Length | None = key(None, "mm along its axis; or of a loop's wire")
-    axis: Axis = key("z", "what a cylinder lies along, and text or a loop faces")
+    axis: Up = key("z", "what a cylinder lies along, and text or a loop faces")
     anchor: Literal["foot", "middle", "top", "front", "back", "left", "right"] = key(
         "middle", "the place on the object's box that `at` is measured from"
     )

@@ -68,4 +68,4 @@ def _without_old_bore(recipe: Recipe) -> Recipe:
 
 def _is_bore(part: ExactPart) -> bool:
     is_through = part.shape == "cylinder" and isinstance(part.size, float) and not part.thickness
-    return is_through and part.axis == "z" and part.anchor == "middle" and not any(part.at[:2])
+    return is_through and "z" in part.axis and part.anchor == "middle" and not any(part.at[:2])

@@ -19,16 +19,16 @@ def write(results: Results, example: Recipe) -> None:
     keys = [axis.key for axis in results.plan.axes if axis.key != SEED]
     measures = _measures(results, example)
     with results.folder.writing("results.csv") as file:
-        file.write(_line(["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]))
+        file.write(line(["run", *keys, "seed", "status", *measures, "steps", "stopped", "note"]))
         for index, run in enumerate(results):
             values = results.plan.values(index)
             row = [index + 1, *(varying.without_folders(key, values[key]) for key in keys)]
             row += [values.get(SEED, example.run.seed)]
             row += [run["status"], *(run["measures"].get(name) for name in measures)]
-            file.write(_line([*row, run["steps"], run["stopped"], run["note"]]))
+            file.write(line([*row, run["steps"], run["stopped"], run["note"]]))
 
 
-def _line(values: Iterable[Any]) -> bytes:
+def line(values: Iterable[Any]) -> bytes:
     # Told to end its lines with \n, the writer would leave a cell with a lone \r unquoted.
     csv.writer(text := io.StringIO()).writerow(map(cell, values))
     return text.getvalue().removesuffix("\r\n").encode() + b"\n"
