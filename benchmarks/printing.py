@@ -58,6 +58,14 @@ def run():
         10,
     )
     fragility()
+    printable()
+
+
+def printable():
+    for source in ("labyrinth", "lace", "emboss"):
+        lines = (f"make {source} -o {source}{option}" for option in (" --printable", ""))
+        ours, peer = (timing.command(line, rounds=2)[0] for line in lines)
+        timing.costs(f"`make {source} --printable`", ours, peer, "plain `make`", 4)
 
 
 def fragility():

@@ -369,6 +369,18 @@ def test_the_verdict_its_remedy_and_the_files(page, opened):
         assert animation.n_frames == 3
 
 
+def test_one_press_makes_it_printable_and_one_undo_takes_that_back(page, opened):
+    opened("cube")
+    expect(page.locator("#verdict h2")).to_contain_text("It will not print in filament")
+    page.get_by_role("button", name="Make it printable").click()
+    expect(page.locator("#verdict h2")).to_have_text("It prints as it is in filament.")
+    expect(page.locator("#notice")).to_contain_text("form.overhang = 55")
+    assert recipe(page)["form"]["process"] == "filament"
+    page.click("#undo")
+    expect(page.get_by_role("button", name="Make it printable")).to_be_visible()
+    assert "process" not in recipe(page)["form"]
+
+
 def test_the_users_recipe_changes_only_on_save_and_is_watched(page, studio, texts):
     (own := Path("mine.toml")).write_bytes(
         saved := texts["plane"].replace("\n", "\r\n").encode("utf-16")
