@@ -14,6 +14,7 @@ from tcaart.runtime.errors import InputError, PatternError, TcaartError, TcaartW
 from tcaart.version import __version__
 
 if TYPE_CHECKING:
+    from tcaart.jobs.editions import edition
     from tcaart.jobs.export import export
     from tcaart.jobs.gallery import build_gallery
     from tcaart.jobs.make import make
@@ -37,6 +38,7 @@ _MODULES = {
     "Simulation": "simulation.loop",
     "Volume": "simulation.volume",
     "build_gallery": "jobs.gallery",
+    "edition": "jobs.editions",
     "export": "jobs.export",
     "grow": "simulation.growth",
     "load": "simulation.sources",
@@ -62,6 +64,7 @@ __all__ = [
     "Volume",
     "__version__",
     "build_gallery",
+    "edition",
     "export",
     "grow",
     "load",

@@ -65,7 +65,8 @@ class _Layered:
         )
         # What is added must keep within the shape. An envelope sees to that by itself.
         self.bound = self.shape if self.envelope is None else None
-        if solid.stock and self.shape is not None and self.envelope is not None:  # but for a hollow
+        if is_lace(solid):  # but for a hollow
+            assert self.shape is not None and self.envelope is not None
             self.bound = np.where(self.shape < self.envelope, self.shape, np.float32(REACH))
         self.distance = (
             self.pattern if self.envelope is None else np.minimum(self.pattern, self.envelope)
@@ -164,7 +165,8 @@ def _with(solid: Solid, trial: _Trial) -> Solid:
 
 
 def remark_on_shape(solid: Solid, angle: float) -> None:
-    if (shape := _shape_of(solid)) is None:
+    """The ceilings inside lace do not count, since they get vaults."""
+    if (shape := solid.envelope if is_lace(solid) else _shape_of(solid)) is None:
         return
     places = self_support.leans(layered(shape))
     lowest = int((shape > 0).any(axis=(0, 1)).argmax())
@@ -179,6 +181,11 @@ def remark_on_shape(solid: Solid, angle: float) -> None:
             f"The shape itself overhangs on {area:,.0f} mm², {where} mm up, "
             "and form.overhang leaves that as it is. Set form.supports = true, or turn the model."
         )
+
+
+def is_lace(solid: Solid) -> bool:
+    """Its envelope is then the whole model, and its shape is that without the hollow."""
+    return bool(solid.stock) and solid.shape is not None and solid.envelope is not None
 
 
 def limit_for(solid: Solid, angle: float, **more: float) -> self_support.OverhangLimit:

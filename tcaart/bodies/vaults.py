@@ -30,8 +30,9 @@ _SPARE = 0.7  # samples of drop
 
 def vaulted(solid: Solid, angle: float) -> Solid:
     """`solid` supports itself but for its shape's own overhangs. Those outside are left."""
-    if not solid.stock or solid.shape is None or solid.envelope is None:
+    if not overhang.is_lace(solid):
         return solid
+    assert solid.shape is not None and solid.envelope is not None
     bed = overhang.lowest_layer(solid)
     pattern, shape, model = (
         overhang.layered(grid[..., bed:]) for grid in (solid.pattern, solid.shape, solid.envelope)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import tcaart
-from tcaart.cli import console, help_pages, summary
+from tcaart.cli import console, edition_summary, help_pages, summary
 from tcaart.cli.options import (
     Grid,
     Json,
@@ -63,6 +63,7 @@ def _tcaart(
         "make labyrinth",
         "make labyrinth --seed 7 --set ri=6 --set ro=7.6",
         "make lace --on model.stl --set skin.height=90 --printable",
+        "make lace-vase --edition 12 --stamp",
         "make halftone --on face.jpg",
         "make mine.toml -o results",
     )
@@ -74,17 +75,33 @@ def make(
         Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME."),
     ] = None,
     printable: Printable = False,
+    edition: Annotated[
+        int | None, Option(metavar="N", help="Make N numbered variations that all pass the checks.")
+    ] = None,
+    stamp: Annotated[bool, Option("--stamp", help="Number each of an edition underneath.")] = False,
+    far: Annotated[bool, Option("--far", help="Vary an edition more boldly.")] = False,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Grow a pattern, and write its picture, its recipe and, unless it is flat, its mesh."""
     if output:
         _refuse_file_for_folder(files.as_path(output))
+    if edition is None and (stamp or far):
+        raise InputError(f"--{'stamp' if stamp else 'far'} is for an edition. Add --edition 12.")
     with console.working(threads):
         chosen = changes(settings, seed, steps, grid, on, source)
-        report = tcaart.make(source, output, chosen, printable)
-    summary.show(report, as_json, picture=Path(report["folder"], "picture.png"))
-    if printable and not report["printable"]["passed"]:
+        if edition is None:
+            report = tcaart.make(source, output, chosen, printable)
+        else:
+            options = {"stamp": stamp, "far": far, "printable": printable}
+            report = tcaart.edition(source, edition, output, chosen, **options)
+    if edition is None:
+        summary.show(report, as_json, picture=Path(report["folder"], "picture.png"))
+        has_failed = printable and not report["printable"]["passed"]
+    else:
+        edition_summary.show(report, as_json)
+        has_failed = report["made"] < edition
+    if has_failed:
         raise Exit(1)
 
 

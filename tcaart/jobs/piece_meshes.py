@@ -38,6 +38,8 @@ def make(recipe: Recipe, is_for_skin: bool, checkpoint: Path | None) -> dict[str
         is_sheet = is_for_skin and recipe.model.grows_sheet and volume.surface.is_wall
         for key in filter(recipe.form.is_set, _OF_THE_BODY if is_sheet else ()):
             warn(f"form.{key} has no effect on a sheet that takes a skin. Set the outer one.")
+        if recipe.form.supports:
+            warn("form.supports has no effect on an inner piece. Set the outer one.")
         mesh, ages = outer_face(as_drawn(volume)) if is_sheet else _body_with_ages(volume)
     return {
         "vertices": mesh.vertices.astype(np.float32),

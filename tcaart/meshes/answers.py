@@ -27,6 +27,7 @@ def answers_for(facts: Mapping[str, dict[str, Any]], form: Form) -> dict[str, An
         line = _of_one(prints[form.process], faults[form.process], facts[form.process], form)
     else:
         line = _of_several(prints, faults)
+        line += " Supports are in its file." * ("supports" in facts[ASKED[0]])
     return {
         "prints": {process: _REPORTED[answer] for process, answer in prints.items()},
         "verdict": line,

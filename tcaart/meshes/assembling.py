@@ -15,6 +15,7 @@ from tcaart.meshes.assembly import Assembly, MeshPart, MeshSupports
 from tcaart.meshes.meshing import surfaces_of
 from tcaart.meshes.supports.way_up import way_up
 from tcaart.meshes.validity import genus
+from tcaart.numerics.arrays import Array
 from tcaart.recipe import writing
 from tcaart.recipe.form import Form
 from tcaart.recipe.recipe import Recipe
@@ -31,13 +32,14 @@ def meshes_of(body: Body, form: Form) -> list[TriangleMesh]:
     return list(body.meshes) if isinstance(body, MeshBody) else _meshed(body, form)
 
 
-def _meshed(solid: Solid, form: Form) -> list[TriangleMesh]:
+def _meshed(solid: Solid, form: Form, shift: Array | None = None) -> list[TriangleMesh]:
     """Exact parts come last, so that nothing else can move them."""
     if solid.corner is not None:
         on_bed = dataclasses.replace(solid, corner=None)
         shift = (solid.corner - on_bed.origin).astype(np.float32)
-        return [TriangleMesh(mesh.vertices + shift, mesh.faces) for mesh in _meshed(on_bed, form)]
-    surfaces = surfaces_of(solid, form)
+        meshes = _meshed(on_bed, form, shift)
+        return [TriangleMesh(mesh.vertices + shift, mesh.faces) for mesh in meshes]
+    surfaces = surfaces_of(solid, form, shift)
     if form.deviation and not solid.two_tone:
         from tcaart.meshes.deviation import within_deviation
 

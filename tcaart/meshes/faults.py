@@ -120,13 +120,14 @@ def _of_strength(facts: Facts, form: Form) -> Iterator[Fault]:
         others = f" It is the weakest of {count} such places." * (count > 1)
         thicken = not (form.two_materials or form.min_wall)
         check = {f"form.process = {form.process or 'filament'}": form.min_wall and not form.process}
+        stouter = ({} if form.finish else _joining(form)) | {_larger(form): True}
         yield Fault(
             "fragile",
             Answer.AS_IT_IS,
             "it is fragile",
             f"It is fragile: a grip of about {facts['grip']:g} N, where a firm one is "
             f"{FIRM_GRIP:g}, would break it at {_place(facts['fragile_at'][0])}.{others}",
-            _offered({"form.min_wall = 1.2": thicken} | check | {_larger(form): True}),
+            _offered({"form.min_wall = 1.2": thicken} | check | stouter),
             facts["fragile_at"],
         )
     elif facts["hanging"] >= MOST_HANGING:

@@ -20,10 +20,11 @@ _PULLS = {"laplacian": (0.5,), "taubin": (0.5, -0.53)}
 _KEPT = 0.03  # of each vertex's first place: without it, a crumb would shrink to one point
 
 
-def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
+def surfaces_of(solid: Solid, form: Form, shift: Array | None = None) -> list[TriangleMesh]:
     """A mesh for each material, in a box from the origin, lowered to stand on z = 0.
 
-    No face crosses another, of its own mesh or of the other.
+    No face crosses another, of its own mesh or of the other; nor will it, once it has been moved
+    by `shift` and rounded.
     """
     patterns = [solid.pattern]
     if solid.two_tone:
@@ -52,6 +53,11 @@ def surfaces_of(solid: Solid, form: Form) -> list[TriangleMesh]:
         untangle(whole, twins, closed=not solid.open)
     if stands:
         _settle(whole, solid.pitch)
+    if shift is not None:
+        vertices += shift
+        fallbacks += shift
+        untangle(whole, twins, closed=not solid.open)
+        vertices -= shift
     parts = np.split(vertices, [len(meshes[0].fallbacks)])
     return [
         TriangleMesh(p, refined.surface.faces) for p, refined in zip(parts, meshes, strict=False)

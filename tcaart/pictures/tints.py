@@ -118,7 +118,7 @@ def _faults(body: Body, solid: Solid, form: Form) -> Floats:
     thin = 2 / 3 * np.clip(20 * thin, 0, 1)
     if solid.open:
         return thin
-    marks = _marks(body if isinstance(body, MeshBody) else solid, form)
+    marks = _marks(body, solid, form)
     tints, fragile = np.maximum(thin, np.clip(4 * marks, 0, 1)), _fragile(body, solid, form)
     return tints + np.clip(4 * fragile, 0, 1) * (_FRAGILE - tints)
 
@@ -132,10 +132,10 @@ def _fragile(body: Body, solid: Solid, form: Form) -> Floats:
     return ball_unions.signed_distance(net.middles[is_weak] / solid.spacing, radius, shape)
 
 
-def _marks(body: Body, form: Form) -> Array:
+def _marks(body: Body, solid: Solid, form: Form) -> Array:
     """A ball at each island, at a long reach and at a weak strut, and a band at a neck."""
-    solid, origin = body.solid, body.origin
-    layers = verdict.layers_in(outside := assembling.outside_of(body, form))
+    origin = body.origin
+    layers = verdict.layers_in(outside := assembling.printed_outside_of(body, form))
     places = [*layers.islands, *[layers.reach_at] * (layers.reach > faults.MOST_REACH)]
     centres = (np.reshape(places, (-1, 3)) - origin) / solid.spacing  # type: ignore[arg-type]
     if (neck := necks.weakest(solid)).load >= faults.MOST_HANGING:

@@ -81,7 +81,7 @@ def test_a_neck_always_warns():
 def test_a_part_on_a_thin_level_strut_is_found_and_joining_mends_it():
     blocks = block(-14, -3, -1, 31), block(3, 14, -1, 31), block(-4, 4, 14.2, 15.8, 0.8)
     facts = verdict(*blocks)
-    assert facts["neck"] < 1.5 and warned(facts, "hangs on")
+    assert facts["neck"] < 1.5 and facts["hanging"] > 10 and warned(facts, "It is fragile")
     assert facts["hanging_at"] == pytest.approx([15, 7.5, 15], abs=3.5)
     assert facts["hanging_volume"] == pytest.approx(facts["volume"] / 2, rel=0.15)
     joined = verdict(*blocks, pieces="join")
