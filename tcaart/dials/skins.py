@@ -16,8 +16,10 @@ from tcaart.recipe.models.young import Young
 from tcaart.recipe.skin import Skin
 
 _OTHER_FLOW = {"z": "spiral", "spiral": "z"}
-_MOST_STRETCH = 1.3  # of lace that supports itself
+_WIDE = 0.5  # of the ranges: the reach from which a variation may look like another design
+_MOST_STRETCH = 1.25  # of lace that supports itself
 _LEAST_FILL, _FILL_A_STRETCH = 0.73, 0.35  # with which its holes do not run together
+_MOST_FILL = 0.82  # beyond which they are uneven
 
 
 class SkinDials(ModelDials[M]):
@@ -53,13 +55,13 @@ class SkinDials(ModelDials[M]):
     def of_layout(self, reach: float) -> list[Dial]:
         skin, form = self.skin, self.recipe.form
         is_graded = bool(self.scaled_range("skin.wavelength"))
-        may_turn = reach >= 0.5 and skin.shape == "cylinder" and skin.flow in _OTHER_FLOW
+        may_turn = reach >= _WIDE and skin.shape == "cylinder" and skin.flow in _OTHER_FLOW
         must_fit = form.add or form.subtract or form.bore or form.bulb
-        has_belly = reach >= 1 and len(skin.profile or ()) > 3 and not must_fit
+        has_belly = reach >= _WIDE and len(skin.profile or ()) > 3 and not must_fit
         return [
             *[Dial("grading", "From graded to even, and a little past", -0.3, 1.4)] * is_graded,
             *[Dial("flow", "Upright or spiral", -1, 1)] * may_turn,
-            *[Dial("belly", "Lower or higher", -0.3, 0.6)] * has_belly,
+            *[Dial("belly", "Lower or higher", -0.2, 0.6)] * has_belly,
         ]
 
     def varied(self, changes: dict[str, Any], layout: dict[str, float]) -> dict[str, Any]:
@@ -90,7 +92,7 @@ class YoungOnSkin(SkinDials[Young], YoungDials):
     def of_character(self) -> list[Dial]:
         found, model = super().of_character(), self.model
         if self._needs_holes() and found[0].path == "model.fill":
-            found[0] = dataclasses.replace(found[0], low=_LEAST_FILL)
+            found[0] = dataclasses.replace(found[0], low=_LEAST_FILL, high=_MOST_FILL)
         if found[0].path != "model.fill" or self.skin.flow or not (self.skin.maps or model.maps):
             return found
         (ro,) = model.radii(1)[1]

@@ -106,7 +106,7 @@ def test_far_vases_keep_their_holes_short_and_their_foot_and_mouth():
     assert {each.skin.flow for each in found} == {"z", "spiral"}
     assert len({each.skin.profile for each in found}) == 12
     for each in found:
-        assert each.skin.stretch <= 1.3 and each.model.fill > 0.72 + (each.skin.stretch - 1) / 3
+        assert each.skin.stretch <= 1.25 and each.model.fill > 0.72 + (each.skin.stretch - 1) / 3
         assert each.skin.profile[::6] == vase.skin.profile[::6] and each.skin.size == vase.skin.size
 
 
