@@ -10,6 +10,7 @@ from tcaart.bodies.body import Body
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.meshes.exact import rounding, traced
 from tcaart.meshes.exact.traced import TracedMesh
+from tcaart.meshes.faults import MOST_NECK
 from tcaart.meshes.layers import CAUTIOUS, layers_of
 from tcaart.meshes.supports import contacts, trees
 from tcaart.meshes.supports.clearance import Clearance
@@ -19,6 +20,8 @@ from tcaart.numerics.arrays import Array
 from tcaart.runtime import progress
 
 _ROUNDS = 5
+_NECKS = 0.97 * MOST_NECK, 1.5 * MOST_NECK  # Stouter trunks may share so much of the load.
+_STOUTER = (1.6, 2.5)
 _GAP = 0.005  # mm between a support and a material that it is not fused with
 _SLIVER = 0.5  # mm³: a union may leave tiny hollows
 
@@ -66,10 +69,16 @@ def supports_for(body: Body, outside: TriangleMesh) -> Supports | None:
             return None
         solid = trees.solid_of(tubes := trees.rings_of(branches, clearance))
         supported = _without_slivers(bare + solid)
-        more = contacts.needed(layers_of(supported.mesh, area, CAUTIOUS), body, tried)
+        more = contacts.needed(layers := layers_of(supported.mesh, area, CAUTIOUS), body, tried)
         if not len(more):
             break
         tried = np.vstack([tried, more])
+    for stoutness in _STOUTER if _NECKS[0] <= layers.neck < _NECKS[1] else ():
+        stouter = trees.solid_of(rings := trees.rings_of(branches, clearance, stoutness))
+        whole = _without_slivers(bare + stouter)
+        if layers_of(whole.mesh, area).neck < _NECKS[0]:
+            solid, tubes, supported = stouter, rings, whole
+            break
     own = _for_file(_without_slivers(solid)).mesh
     return Supports(own, _for_file(supported), tubes, _facts(branches, solid))
 

@@ -24,7 +24,7 @@ _STAGGER = 0.02  # mm: rings in one plane would meet edge to edge
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def rings_of(branches: list[Branch], clearance: Clearance) -> list[Array]:
+def rings_of(branches: list[Branch], clearance: Clearance, stoutness: float = 1) -> list[Array]:
     """For each branch, the x, y, z and radius of its rings from the top down."""
     found, radii = [], dict[tuple[Branch, float], float]()
     for number, branch in enumerate(branches):
@@ -34,8 +34,8 @@ def rings_of(branches: list[Branch], clearance: Clearance) -> list[Array]:
             [*places[0], CONTACT],
         ]
         if len(places) > 1:
-            most = 0.95 * radii[branch.trunk, places[-1, 2]] if branch.trunk else _STOUTEST
-            shaft = _shaft(places[1:], np.array(branch.loads[1:]), most, clearance)
+            most = 0.95 * radii[branch.trunk, places[-1, 2]] if branch.trunk else np.inf
+            shaft = _shaft(places[1:], np.array(branch.loads[1:]), most, stoutness, clearance)
             radii |= {(branch, z): radius for *_, z, radius in shaft}
             rings += (shaft + np.array([0, 0, _STAGGER * (number * _GOLDEN % 1), 0])).tolist()
         found.append(np.array(rings + _end(branch, rings[-1], clearance)))
@@ -48,14 +48,17 @@ def solid_of(tubes: list[Array], grown: float = 0) -> Manifold:
     return traced.as_tool(Manifold.batch_boolean(solids, OpType.Add))
 
 
-def _shaft(places: Array, loads: Array, most: float, clearance: Clearance) -> Array:
+def _shaft(
+    places: Array, loads: Array, most: float, stoutness: float, clearance: Clearance
+) -> Array:
     """The rings where it bends or is joined. It never thins on its way down."""
     joints = np.unique([0, *(np.flatnonzero(np.diff(loads)) + 1), len(places) - 1])
     kept, places = [0], places.copy()
     for last in joints[1:]:
         while kept[-1] < last:
             kept.append(_straighten(places, kept[-1], last, clearance))
-    wanted = SLIMMEST * loads**0.25 + _TAPER * (places[0, 2] - places[:, 2])
+    wanted = SLIMMEST * loads**0.25 + stoutness * _TAPER * (places[0, 2] - places[:, 2])
+    wanted = wanted.clip(0, stoutness * _STOUTEST)
     radii = np.minimum(wanted, clearance.room_at(places) - GAP).clip(SLIMMEST, None).clip(0, most)
     return np.c_[places, np.minimum.accumulate(radii[::-1])[::-1]][kept]
 
