@@ -16,7 +16,7 @@ from tcaart.recipe.grid import GridSection
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Grown, Volume, as_volume
 
 SUFFIXES = (*MESH_WRITERS, *VOLUME_WRITERS, ".npz")
@@ -120,4 +120,6 @@ def _write(assembly: Assembly, body: Body, volume: Volume, path: Path, batch: fi
         from tcaart.pictures.vertex_colours import with_vertex_colours
 
         assembly = with_vertex_colours(assembly, body, volume)
+    if path.suffix.lower() == ".stl" and assembly.supports and body.solid.two_tone:
+        warn("With supports, an STL is one solid without the two materials. Export a .3mf too.")
     write_mesh(assembly, path, batch)

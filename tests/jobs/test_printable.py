@@ -65,6 +65,8 @@ def test_supports_get_a_3mf_unless_they_are_left_to_the_slicer():
     report = tcaart.export(volume, "a.stl", {"form.supports": False}, printable=True)
     assert report["printable"]["passed"] and "supports" not in report["mesh"]
     assert report["mesh"]["prints"] == {"filament": "with supports"}
+    with pytest.warns(UserWarning, match="without the two materials"):
+        tcaart.export("own", "b.stl")
 
 
 def test_another_process_gets_its_own_remedies():

@@ -7,6 +7,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
@@ -112,7 +113,7 @@ def _places(net: Network, limits: Array) -> Array:
 def _broken_off(net: Network, stress: Array, pressed: int) -> float:
     """The smaller side, when struts break in the order of their stress until the piece parts."""
     tree = csgraph.minimum_spanning_tree(net.graph(stress + 1e-12))
-    tree = (tree + tree.T).tocsr()
+    tree = sparse.csr_array(tree + tree.T)  # Older SciPy gives a matrix, whose * differs.
     order, parents = csgraph.breadth_first_order(tree, pressed)
     beyond = net.volumes.copy()
     for chunk in order[:0:-1]:
