@@ -146,7 +146,8 @@ def _blend(solid: Solid, part: PlacedPart, inside: Mask) -> bool:
         if kept is not None:
             np.maximum(kept, distance - _SHORT, out=kept)
         return touches
-    is_stamp = np.ptp(part.mesh.vertices[:, 2]) < _STAMP  # It is bridged, and is no overhang.
+    heights = part.mesh.vertices[:, 2]  # A stamp underneath is bridged, and is no overhang.
+    is_stamp = np.ptp(heights) < _STAMP and heights.min() <= solid.bounds()[0, 2]
     for grid in (pattern if envelope is None else envelope, None if is_stamp else shape):
         if grid is not None:
             grid[:] = -fittings.filleted(-grid, distance - np.float32(_SHORT), radius)

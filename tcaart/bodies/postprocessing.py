@@ -110,7 +110,7 @@ def _standing(solid: Solid, form: Form, angle: float) -> Solid:
     from tcaart.bodies import overhang, vaults
 
     before, wraps = solid.signed_distance() > 0, [False] * 3
-    if form.supports is None:
+    if form.supports is None and not form.process:  # Else the verdict says if it matters.
         overhang.remark_on_shape(solid, angle)
     solid = overhang.supported(solid, angle, form.min_wall or 0)
     if form.min_wall:

@@ -25,6 +25,9 @@ def _rows(report: Report) -> Rows:
         weights = (f"{end(piece['weight'] for piece in pieces):.3g}" for end in (min, max))
         weight = " to ".join(dict.fromkeys(weights))
         yield "Pieces", f"Each passes the verdict, and weighs {weight} g in {pieces[0]['material']}"
+        yield "Printing", _printing(pieces)
+    if keys := dict.fromkeys(key for piece in pieces for key in piece.get("printable", ())):
+        yield "Changed", f"{', '.join(keys)}, to make them printable. The table has the values"
     if rejected:
         alike = sum(each["is_alike"] for each in rejected)
         counts = {"failed": len(rejected) - alike, "looked like another": alike}
@@ -33,6 +36,19 @@ def _rows(report: Report) -> Rows:
     if pieces:
         runs = counted(len(pieces), "numbered folder")
         yield "Wrote", f"{report['folder']}: {', '.join([runs, *report['files']])}"
+
+
+def _printing(pieces: list[Report]) -> str:
+    """A piece that names no process may pass, and still not print in every one."""
+    counts = {
+        process: sum(piece["prints"][process] == "as it is" for piece in pieces)
+        for process in pieces[0]["prints"]
+    }
+    line = ", ".join(f"{count} in {process}" for process, count in counts.items())
+    fix = ". For all in filament, add --printable" * (
+        counts.get("filament", len(pieces)) < len(pieces)
+    )
+    return f"Ready as they are: {line}{fix}"
 
 
 def _shortfall(report: Report) -> str:

@@ -49,6 +49,7 @@ _REPAIRS = {
     "cavities_filled": ("sealed hollow filled", "sealed hollows filled"),
     "strengthened": ("fragile place thickened", "fragile places thickened"),
 }
+_UNREADY = ("with supports", "no")
 _MM_AN_INCH = 25.4
 
 
@@ -159,6 +160,8 @@ def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
     if mesh := report.get("mesh"):
         yield from _search(report["printable"]) if "printable" in report else ()
         yield from _mesh(mesh)
+        if "printable" not in report and mesh.get("prints", {}).get("filament") in _UNREADY:
+            yield "Next", "add --printable to mend it for filament"
     elif picture:
         yield "Picture", _picture(report, picture)
     if "files" in report:
@@ -316,6 +319,12 @@ def _mesh(mesh: Report) -> Rows:
     yield "Supports", _supports(mesh)
     yield "Walls", f"{mesh['thin']:.1%} of it is thinner than {mesh['thin_limit']:g} mm"
     yield "Strength", _strength(mesh)
+    if "bulb" in mesh:
+        yield "Bulb", f"the shade keeps {mesh['bulb_gap']:g} mm from its {mesh['bulb']} bulb"
+    if "shrinkage" in mesh:
+        yield "Casting", f"the mesh is larger, to allow for shrinking by {mesh['shrinkage']:g}%"
+    if "cast" in mesh["prints"]:
+        return
     yield "Overhang", _overhang(mesh)
     yield "Bed", f"{mesh['bed_contact']:,.0f} mm² of it lies flat on the print bed"
 

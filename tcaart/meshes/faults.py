@@ -112,7 +112,7 @@ def _of_strength(facts: Facts, form: Form) -> Iterator[Fault]:
                 "neck",
                 Answer.AS_IT_IS,
                 f"it may snap {facts['neck_at']:g} mm up",
-                f"It may snap at a narrow neck: {load}",
+                f"While it prints, it may snap at a narrow neck: {load}",
                 _offered(_joining(form)),
                 [[facts["neck_at"]]],
             )
@@ -171,7 +171,8 @@ def _of_layers(facts: Facts, form: Form) -> Iterator[Fault]:
             f"A layer may sag: it sticks out up to {facts['reach']:g} mm past the one below, "
             f"at {_place(facts['reach_at'])}."
         )
-        cause = "a ceiling inside it would sag, out of reach of supports"
+        cause = "a ceiling inside it would sag"
+        cause += ", out of reach of supports" * (not facts["enclosed_islands"])
         yield fault("reach", facts["enclosed_ledges"] > 0, cause, words, [facts["reach_at"]])
     if "overhang" in matter and facts["overhang"] > _MOST_OVERHANG and not form.supports:
         words = f"{facts['overhang']:.0%} of it overhangs. Print it with supports."
@@ -218,6 +219,7 @@ def _of_design(facts: Facts, form: Form) -> Iterator[Fault]:
         "a larger form.overhang": form.overhang and form.overhang < 80,
         "form.base = 2": form.overhang and not (form.base or form.foot),
         "a lower form.min_wall": form.min_wall,
+        "a smaller hole in form.subtract": form.subtract and form.overhang,
         "a higher fill": True,
     }
     if facts.get("changed", 0) > MOST_CHANGED:

@@ -79,7 +79,7 @@ def judge(
         **size,
         "volume": round(sound.volume, 3),
         "material": material,
-        "weight": round(sound.volume * DENSITIES[material] / 1e3, 3),
+        "weight": round(sound.volume / form.enlargement**3 * DENSITIES[material] / 1e3, 3),
         # A skin's patches in a second material are held by its core.
         "bodies": (whole if body.solid.sample_grid else sound).bodies,
         "cavities": whole.cavities,
@@ -92,6 +92,8 @@ def judge(
         **neck,
         **fragile,
     }
+    if form.enlargement != 1:
+        facts["shrinkage"] = form.shrinkage
     facts = {"crumbs_dropped": 0, **body.repairs} | facts | design | more
     by_process = {process: facts | trapped.get(process, {}) for process in processes}
     for process, own in by_process.items():

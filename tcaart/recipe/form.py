@@ -1,9 +1,10 @@
 """The `[form]` section: the pattern as an object. Lengths are in millimetres."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from tcaart.geometry.shapes import SHAPES, takes_profile
 from tcaart.recipe.bulbs import BULBS
@@ -74,6 +75,14 @@ class ExactPart(Section):
             if found:
                 raise InputError(f"A part in {path} {message}")
 
+    @property
+    def is_bore(self) -> bool:
+        """Whether it is a cylinder right up the middle."""
+        is_through = (
+            self.shape == "cylinder" and isinstance(self.size, float) and not self.thickness
+        )
+        return is_through and "z" in self.axis and self.anchor == "middle" and not any(self.at[:2])
+
 
 def check_above_zero(path: str, least: float) -> None:
     """Refuse a map of a length by its least value."""
@@ -123,6 +132,15 @@ def _has_other_sides(mesh: Any, old: Mapping[str, Any]) -> bool:
     """Three sides would stretch it out of shape, and the usual size was not asked for."""
     size = old.get("size")
     return _is_new_mesh(mesh, old) and (isinstance(size, list | tuple) or size == USUAL_SIZE)
+
+
+def _replaces_hole(bore: Any, old: Mapping[str, Any]) -> bool:
+    """The old `wall` was only there for that hole to be cut from."""
+    parts = old.get("subtract")
+    part = parts[0] if isinstance(parts, list | tuple) and len(parts) == 1 else parts
+    with suppress(ValidationError):
+        return bool(bore) and ExactPart.model_validate(part).is_bore
+    return False
 
 
 def _third_tile(form: "Form", context: Context) -> Iterator[tuple[str, str]]:
@@ -336,6 +354,11 @@ class Form(Section):
     bore: Length | None = _solid_key(
         None,
         "mm, a ring's inner diameter, which the band's size follows",
+        Excludes("subtract wall", when=_replaces_hole),
+        Refused(
+            "form.bore and a cylinder in form.subtract both give the ring's hole. Remove one.",
+            lambda form, _: any(part.is_bore for part in form.subtract or ()),
+        ),
         Refused(
             "form.bore is for a ring's band. Start from the preset ring, or set skin.shape = "
             "cylinder. For a hole in anything else, use form.subtract.",

@@ -148,7 +148,11 @@ class Picture(Section):
     style: Literal[
         "studio", "porcelain", "clay", "bronze", "gold", "silver", "glass", "wax",
         "coral", "ink", "neon", "paper", "check",
-    ] = key("studio", "the material: porcelain, gold, glass, ...")  # fmt: skip
+    ] = key(
+        "studio",
+        "the material: porcelain, gold, glass, ...",
+        Excludes("palette colour_by cut_colour", when=lambda s, _: s == "check", of_preset=True),
+    )  # fmt: skip
     light: Literal["studio", "window", "inside"] | None = key(
         None, "inside is a bulb in the object", *_CAMERA, usual="studio"
     )

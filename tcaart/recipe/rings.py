@@ -1,8 +1,7 @@
 """`form.bore`: a ring's band is given the size at which its wall just reaches the bore."""
 
-from tcaart.recipe.form import USUAL_DEPTHS, USUAL_THICKNESS, USUAL_WALL, ExactPart
+from tcaart.recipe.form import USUAL_DEPTHS, USUAL_THICKNESS, USUAL_WALL
 from tcaart.recipe.recipe import Recipe
-from tcaart.runtime.errors import InputError
 
 _USUAL_WIDTH = 8.0  # mm along the finger
 _REAMED = 0.03  # mm of the wall that the bore takes, so that it is the bore that is left
@@ -10,7 +9,6 @@ _REAMED = 0.03  # mm of the wall that the bore takes, so that it is the bore tha
 
 def sized_by_bore(recipe: Recipe) -> Recipe:
     """With the band's diameter in `skin.size`, and a ruffle's `model.opening` to match."""
-    recipe = _without_old_bore(recipe)
     skin, form, model = recipe.skin, recipe.form, recipe.model
     assert skin and form.bore
     waist = min(skin.profile) / max(skin.profile) if skin.profile else 1
@@ -45,27 +43,3 @@ def _sunk(recipe: Recipe) -> float:
     spec = form.maps.get("depth")
     depth = max(spec.range) if spec and spec.range else form.depth or USUAL_DEPTHS[finish]
     return depth * (finish != "emboss")
-
-
-def _without_old_bore(recipe: Recipe) -> Recipe:
-    """A hole up the middle in `form.subtract` gives way, and a relief keeps the wall it left."""
-    form, skin = recipe.form, recipe.skin
-    assert skin
-    if not (old := next(filter(_is_bore, form.subtract or ()), None)):
-        return recipe
-    assert isinstance(old.size, float)
-    changes = {"subtract": tuple(p for p in form.subtract or () if not _is_bore(p)) or None}
-    form = form.model_copy(update=changes)
-    if recipe.finish in USUAL_DEPTHS and isinstance(skin.size, tuple):
-        left = round((skin.size[0] - old.size) / 2 + _REAMED - _sunk(recipe), 4)
-        if left <= 0:
-            raise InputError(
-                "form.subtract has a hole that leaves no wall, beside form.bore. Remove the hole."
-            )
-        form = form.model_copy(update={"wall": min(left, form.wall or USUAL_WALL)})
-    return recipe.model_copy(update={"form": form})
-
-
-def _is_bore(part: ExactPart) -> bool:
-    is_through = part.shape == "cylinder" and isinstance(part.size, float) and not part.thickness
-    return is_through and "z" in part.axis and part.anchor == "middle" and not any(part.at[:2])

@@ -19,9 +19,10 @@ from tcaart.recipe import (
 )
 from tcaart.recipe.overrides import apply, warn_of_removals
 from tcaart.recipe.recipe import Recipe
+from tcaart.recipe.skin import MESH_SUFFIXES
 from tcaart.recipe.tables import SECTIONS, Overrides, Tables, pieces_changed_by, qualified, respelt
 from tcaart.runtime import files
-from tcaart.runtime.errors import InputError, collected_warnings
+from tcaart.runtime.errors import InputError, collected_warnings, warn
 
 if TYPE_CHECKING:
     from tcaart.numerics.arrays import Array
@@ -37,6 +38,8 @@ def load(source: Source, overrides: Overrides | None = None) -> Recipe:
 
     The source may also be a Recipe, its tables as a dictionary, a Volume or a NumPy array.
     """
+    if is_preset(source) and Path(str(source), "volume.npz").is_file():
+        warn(f"{source} is the preset of that name. For your folder, write ./{source}.")
     tables, folder = tables_of(source)
     overrides = inputs.resolve_paths(qualified(overrides), Path())
     written = inputs.resolve_paths(tables, folder)
@@ -193,6 +196,11 @@ def _raw_tables(source: Source) -> tuple[Tables, Path]:
         )
     with files.reading(path) as file:
         files.refuse_if_empty(path, file)
+        if path.suffix.lower() in MESH_SUFFIXES:
+            raise InputError(
+                f"{path} is a model, which a pattern grows on. Name a preset first, as in "
+                f"`tcaart make lace --on {path.name}`."
+            )
         # Editors on Windows add .txt to whatever they save.
         named = path.with_suffix("") if path.name.lower().endswith(".toml.txt") else path
         suffix = files.suffix_of(named, SUFFIXES, "kind of source")

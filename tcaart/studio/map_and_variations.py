@@ -142,9 +142,12 @@ def _verdict(volume: "Volume") -> dict[str, Any]:
     try:
         facts = verdict_on(volume)
     except TcaartError as error:
-        return {"passes": False, "words": str(error)}
+        return {"passes": False, "mark": "Has faults", "words": str(error)}
     words = "\n".join([facts["verdict"], *facts["warnings"]])
-    return {"passes": not facts["warnings"], "words": words}
+    ready = [process for process, answer in facts["prints"].items() if answer != "no"]
+    passes = bool(ready) and not facts["warnings"]
+    mark = "Passes" if len(ready) == len(facts["prints"]) else f"For {' or '.join(ready)}"
+    return {"passes": passes, "mark": mark if passes else "Has faults", "words": words}
 
 
 @contextmanager

@@ -35,12 +35,13 @@ def start(
 def _searched(recipe: Recipe, saved: Path | None) -> Iterator[dict[str, Any]]:
     from tcaart.jobs.printable import search
 
-    yield search(grown(recipe, saved)).report
+    outcome = search(grown(recipe, saved))
+    yield outcome.report | {"verdict": outcome.kept.facts["verdict"]}
 
 
 def _in_words(found: dict[str, Any]) -> str:
     keys = ", ".join(f"{key} = {str(value).lower()}" for key, value in found["changes"].items())
     if found["passed"]:
-        return f"It prints with {keys}. Undo takes that back." if keys else "It prints as it is."
+        return f"It prints with {keys}. Undo takes that back." if keys else found["verdict"]
     best = f" The best try has {keys}." * bool(keys)
     return f"No small change mends what the verdict now lists.{best}"

@@ -58,8 +58,13 @@ def test_a_ring_has_its_bore_whatever_its_finish(source, changes):
 
 def test_the_band_follows_the_bore_and_keeps_its_wall():
     small = tcaart.load("ring", {"form.bore": 15.3})
-    assert small.skin.size == (20, 20, 8) and not small.form.subtract
-    assert tcaart.load(small, {"form.bore": 21.3, "skin.height": 5}).skin.size == (26, 26, 5)
+    assert small.skin.size == (19.24, 19.24, 8) and not small.form.subtract
+    for source in ("ring", small):
+        narrow = tcaart.load(source, {"form.bore": 21.3, "skin.height": 5})
+        assert narrow.skin.size == (25.24, 25.24, 5)
+    assert tcaart.load("ring", {"form.bore": 15.3, "form.wall": 3}).skin.size[0] == 21.24
+    with pytest.raises(tcaart.InputError, match="both give the ring's hole"):
+        tcaart.load("ring", {"form.bore": 18, "form.subtract": {"shape": "cylinder", "size": 19}})
     flower = tcaart.load("flower-ring", {"form.bore": 19})
     assert flower.model.opening == flower.skin.size[0] == pytest.approx(21.6, abs=0.1)
 
@@ -81,7 +86,9 @@ def test_a_cast_ring_shrinks_to_its_bore():
     mesh, body, recipe = made("ring", QUICK | {"form.bore": 18, "form.shrinkage": 4})
     assert 0.96 * widest_rod(mesh) == pytest.approx(18, abs=0.01)
     assert 0.96 * np.ptp(mesh.vertices[:, 2]) == pytest.approx(8, abs=0.05)
-    assert mesh_report(assemble(body, recipe, str), body, recipe)["valid"]
+    facts = mesh_report(assemble(body, recipe, str), body, recipe)
+    assert facts["valid"] and facts["shrinkage"] == 4
+    assert facts["weight"] == pytest.approx(0.96**3 * facts["volume"] * 10.36e-3, abs=0.002)
 
 
 def test_a_grid_and_its_exact_parts_allow_for_shrinkage_too():

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import typer
 
+import tcaart
 from tcaart.cli.commands import app
 from tcaart.runtime import memory
 
@@ -143,3 +144,12 @@ def test_ctrl_c_leaves_no_half_written_file():
     process.send_signal(signal.SIGINT)
     assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == 130 and not list(Path("a").iterdir())
+
+
+def test_a_model_or_a_folder_that_is_taken_for_a_preset_is_named(refused):
+    Path("egg.stl").write_text("solid")
+    assert "make lace --on egg.stl" in refused("make egg.stl")
+    Path("lamp").mkdir()
+    Path("lamp/volume.npz").touch()
+    with pytest.warns(tcaart.TcaartWarning, match=r"write \./lamp"):
+        tcaart.load("lamp")

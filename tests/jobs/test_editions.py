@@ -73,6 +73,15 @@ def test_a_stopped_edition_goes_on_to_the_bytes_of_one_made_on_two_cores(tried):
     assert contents("stopped") == contents("whole")
 
 
+def test_the_command_says_what_prints_and_what_was_changed(run):
+    line = "make labyrinth-small --grid 24 --set ri=4 --set ro=5 --set picture.size=64 --edition 1"
+    assert "0 in filament" in run(line).out
+    said = run(f"{line} --printable -o mended").out
+    assert "1 in filament" in said and "form.overhang" in said
+    row = next(csv.DictReader(Path("mended/edition.csv").read_text().splitlines()))
+    assert float(row["form.overhang"]) == tcaart.load("mended/01").form.overhang
+
+
 def test_the_stamp_reads_from_below():
     report = edition(BLOCK, 1, "one", stamp=True)
     mesh = trimesh.load("one/01/model.stl")

@@ -86,6 +86,19 @@ def test_what_cannot_be_mended_is_named_and_kept(run, monkeypatch):
     assert all(a != b for a, b in itertools.combinations(tried, 2))
 
 
+def test_a_foot_that_leaves_a_low_ceiling_is_raised(run):
+    run(
+        "export labyrinth --grid 32 --set form.refine=2 --set form.shape=torus --printable -o a.stl"
+    )
+    assert_stands("a.stl")
+
+
+def test_a_base_that_would_be_much_of_the_object_is_no_repair():
+    small = {"grid.shape": 32, "form.refine": 2, "form.size": 5}
+    report = tcaart.export(tcaart.grow(tcaart.load("labyrinth", small)), "a.stl", printable=True)
+    assert not report["printable"]["passed"] and "form.base" not in report["printable"]["changes"]
+
+
 def test_a_plain_run_and_the_users_recipe_are_not_replaced(run, refused):
     plain = json.loads(run(f"make {CUBE} --json").out)["folder"]
     assert json.loads(run(f"make {CUBE} --printable --json").out)["folder"] != plain
@@ -110,10 +123,10 @@ def test_what_is_no_solid_is_refused(refused, line, words):
 
 def test_a_flat_ceiling_of_hollow_lace_gets_a_vault():
     def box():
-        return toy_models.block((34, 34, 24), (0, 0, 12))
+        return toy_models.block((28, 28, 64), (0, 0, 32))
 
     volume = finished(box, "lace", 1)
     assert tcaart.export(volume, "flat.stl")["mesh"]["enclosed_ledges"]
-    facts = tcaart.export(volume, "a.stl", {"form.overhang": 55})["mesh"]
+    facts = tcaart.export(volume, "a.stl", printable=True)["mesh"]
     assert_stands("a.stl")
-    assert facts["size"] == [34, 34, 24] and facts["changed"] < 0.2
+    assert facts["size"] == [28, 28, 64] and not facts["warnings"]

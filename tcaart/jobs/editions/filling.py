@@ -25,7 +25,7 @@ from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files, process_pool, progress
-from tcaart.runtime.errors import InputError, TcaartError, warn
+from tcaart.runtime.errors import InputError, TcaartError, collected_warnings, warn
 from tcaart.simulation import sources
 from tcaart.version import __version__
 
@@ -35,6 +35,7 @@ _REACH = 0.5  # of a dial's range, for near pieces
 _AMONG = 12  # draws, of which the least like the others is tried
 _MOST_AT_FIRST, _MOST_IN_A_ROW = 8, 24  # tries turned down, before any piece and after one
 _ALIKE = "It looked like an earlier piece. Try --far, or a smaller edition."
+_FACTS = ("size", "volume", "weight", "material", "verdict", "prints")
 
 
 class _Piece(NamedTuple):
@@ -191,8 +192,13 @@ def _described(piece: _Piece, tally: _Tally, place: EditionFolder) -> dict[str, 
     report = place.read_json(f"{name}/{REPORT}")
     others = [other.appearance for other in tally.pieces.values() if other is not piece]
     entry = {"number": task.number, "label": task.label, "folder": name, "title": report["title"]}
-    entry |= {n: report["mesh"][n] for n in ("size", "volume", "weight", "material", "verdict")}
+    entry |= {n: report["mesh"][n] for n in _FACTS}
     for measure in (likeness.difference, likeness.in_silhouette):
         found = (measure(piece.appearance, other) for other in others)
         entry[measure.__name__] = min((round(d, 3) for d in found if d is not None), default=None)
-    return entry | {"changes": task.changes}
+    if not task.printable:
+        return entry | {"changes": task.changes}
+    with collected_warnings():
+        drawn, made = sources.load(task.recipe, task.changes), sources.load(place.root / name)
+    mended = searching.chosen(drawn, made)
+    return entry | {"changes": task.changes | mended, "printable": mended}

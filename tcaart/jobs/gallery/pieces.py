@@ -22,7 +22,7 @@ from tcaart.runtime.errors import InputError, TcaartError
 from tcaart.simulation import sources
 from tcaart.version import __version__
 
-_LAYOUT = 4  # Raised when the pages need other contents in a piece's files, which are then remade.
+_LAYOUT = 5  # Raised when the pages need other contents in a piece's files, which are then remade.
 
 Record = dict[str, Any]
 """What the pages need to know of a made piece."""

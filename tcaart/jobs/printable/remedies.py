@@ -18,6 +18,7 @@ _CAST_WALL = 1.2  # mm
 _MARGIN = 1.3  # The samples give a layer's area only roughly.
 _NEARLY = 1.15
 _HIGHEST_FOOT, _LARGEST_FOOT = 0.15, 0.05  # of the height, and of the volume
+_HIGHEST_SECOND_FOOT = 0.2
 _LEAST_GROWTH = 0.03  # of the volume
 
 
@@ -67,8 +68,21 @@ def _self_supporting(last: Attempt) -> Iterator[Change]:
     if not angle:
         yield Change("overhang", _OVERHANG, reason)
     elif facts["enclosed_islands"] or facts["enclosed_ledges"] or facts.get("supports"):
+        yield from _above_low_faults(last)
         for lower in range(math.ceil(angle) - _OVERHANG_STEP, _STEEPEST - 1, -_OVERHANG_STEP):
             yield Change("overhang", lower, reason)
+
+
+def _above_low_faults(last: Attempt) -> Iterator[Change]:
+    """A foot may itself leave a ceiling just above the bed."""
+    form, places = last.volume.recipe.form, last.facts["enclosed_at"]
+    if form.foot and places:
+        bed = float(last.assembly.joined().vertices[:, 2].min())
+        foot = math.ceil(2 * (form.foot + max(z for *_, z in places) - bed)) / 2
+        if foot <= _HIGHEST_SECOND_FOOT * (last.facts["size"][2] + form.foot):
+            yield Change("foot", foot, "cuts it flat, to stand on the bed")
+        if 0 < foot - form.foot <= _BASE and not form.base:
+            yield Change("base", _BASE, "gives it a plate to stand on")
 
 
 def _supported(last: Attempt) -> Iterator[Change]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from tcaart.jobs.printable import remedies
 from tcaart.jobs.printable.attempts import Attempt, attempt, with_form
 from tcaart.jobs.printable.remedies import Change
+from tcaart.meshes.faults import MOST_CHANGED
 from tcaart.recipe import applicability
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime.errors import InputError, PatternError, collected_warnings, warn
@@ -15,6 +16,10 @@ from tcaart.simulation.volume import Volume
 
 _MOST_ATTEMPTS = 6
 _STOUTNESS = {"thickness", "fill"}  # One step of one of them is all that the design allows.
+_KEYS = (
+    *("process", "foot", "base", "overhang", "supports", "min_wall", "thickness", "fill"),
+    *("pieces", "cavities"),
+)
 
 Changes = dict[str, Change]
 
@@ -35,6 +40,12 @@ class Outcome(NamedTuple):
             "reasons": {f"form.{key}": each.reason for key, each in self.changes.items()},
             "tries": self.attempts,
         }
+
+
+def chosen(before: Recipe, after: Recipe) -> dict[str, Any]:
+    """What a search changed, from the recipes alone."""
+    pairs = ((key, getattr(before.form, key), getattr(after.form, key)) for key in _KEYS)
+    return {f"form.{key}": new for key, old, new in pairs if new != old}
 
 
 def check(recipe: Recipe) -> None:
@@ -58,7 +69,10 @@ def search(volume: Volume) -> Outcome:
             break
         count += 1
         with suppress(InputError, PatternError):  # The next step then takes other remedies.
-            last, changes = attempt(_changed(volume, changes | step)), changes | step
+            new = attempt(_changed(volume, changes | step))
+            if "base" in step and new.facts["volume"] > (1 + MOST_CHANGED) * last.facts["volume"]:
+                continue  # The verdict takes a base for design, and this one is a repair.
+            last, changes = new, changes | step
             best = min(best, (last, changes), key=lambda each: each[0].badness)
     kept, changes = _without_idle_supports(volume, *best)
     for message in kept.warnings:

@@ -47,7 +47,7 @@ class Supports:
         if len(materials) == 1:
             return [self.supported]
         first, last = map(_numbered, materials)
-        solids = first - trees.solid_of(self.tubes, _GAP), last + trees.solid_of(self.tubes)
+        solids = first - trees.union_of(self.tubes, _GAP), last + trees.union_of(self.tubes)
         return [_for_file(_without_slivers(each)) for each in solids]
 
 
@@ -67,14 +67,14 @@ def supports_for(body: Body, outside: TriangleMesh) -> Supports | None:
     for _ in range(_ROUNDS):
         if not (branches := router.branches(tried)):
             return None
-        solid = trees.solid_of(tubes := trees.rings_of(branches, clearance))
+        solid = trees.union_of(tubes := trees.rings_of(branches, clearance))
         supported = _without_slivers(bare + solid)
         more = contacts.needed(layers := layers_of(supported.mesh, area, CAUTIOUS), body, tried)
         if not len(more):
             break
         tried = np.vstack([tried, more])
     for stoutness in _STOUTER if _NECKS[0] <= layers.neck < _NECKS[1] else ():
-        stouter = trees.solid_of(rings := trees.rings_of(branches, clearance, stoutness))
+        stouter = trees.union_of(rings := trees.rings_of(branches, clearance, stoutness))
         whole = _without_slivers(bare + stouter)
         if layers_of(whole.mesh, area).neck < _NECKS[0]:
             solid, tubes, supported = stouter, rings, whole

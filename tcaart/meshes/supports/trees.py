@@ -42,7 +42,7 @@ def rings_of(branches: list[Branch], clearance: Clearance, stoutness: float = 1)
     return found
 
 
-def solid_of(tubes: list[Array], grown: float = 0) -> Manifold:
+def union_of(tubes: list[Array], grown: float = 0) -> Manifold:
     """Larger all round by `grown`. None of its faces will be taken for the object's."""
     solids = [_tube(rings, number * _GOLDEN, grown) for number, rings in enumerate(tubes)]
     return traced.as_tool(Manifold.batch_boolean(solids, OpType.Add))

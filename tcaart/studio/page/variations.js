@@ -26,7 +26,7 @@ function showVerdict({ sheet, index, verdict }) {
   const place = shown.buttons[index];
   if (sheet !== shown.sheet || !place || !verdict || place.querySelector(".mark")) return;
   const className = verdict.passes ? "mark" : "mark fails";
-  place.append(make("span", { className }, verdict.passes ? "Passes" : "Has faults"));
+  place.append(make("span", { className }, verdict.mark));
   place.title = `${verdict.words}\n${place.title}`;
   place.ariaLabel = place.title;
 }
