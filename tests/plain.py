@@ -63,7 +63,7 @@ SOONER = {
     # Trials would find these coarsenings, as the tests of skins show for the same two models.
     "leopard": {"skin.size": 28, "run.coarsening": 1.476},
     "coral-skin": {"skin.size": 28, "run.coarsening": 1},
-    "lace-lamp": {"skin.size": [62, 62, 40], "skin.profile": [0.8, 1]},
+    "lace-lamp": {"skin.size": [62, 62, 40], "skin.profile": [0.8, 1], "form.bulb": None},
 }
 if os.environ.get("FULL_PRESETS"):
     SOONER = {}

@@ -130,7 +130,8 @@ def layout_of(recipe: Recipe, wavelength: float | None = None) -> Layout:
         fix = f"At this size, form.{name} must be at least {least + 0.005:.2f} mm."
         _check_fits(size, pitch, fix)
     if preview_quality.is_preview():
-        thinnest = min(_walls(form, size, len(grid)).values(), default=math.inf)
+        seen = _walls(form.model_copy(update={"min_wall": None}), size, len(grid))  # no repairs
+        thinnest = min(seen.values(), default=math.inf)
         samples = _OF_A_FORM if recipe.model.grows_form else _IN_A_PREVIEW
         coarsest = min(size.max() / samples, 2 * spanned.max() / longest, thinnest / 1.5)
         pitch = max(pitch, coarsest)

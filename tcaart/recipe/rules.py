@@ -73,7 +73,8 @@ def checked(recipe: Recipe) -> Recipe:
     colouring.check(recipe.picture.colour_by, recipe.model, recipe.axes, recipe.has_age)
     form, skin = recipe.form, recipe.skin
     if skin and recipe.model.grows_sheet and not (form.size or form.height):
-        _check_gap(form, recipe, "")
+        recipe = _with_wall_for_gap(recipe)
+        _check_gap(form := recipe.form, recipe, "")
     elif skin and skin.piece and skin.is_sheet and not recipe.model.grows_sheet:
         inner = skin.piece.recipe
         if not (skin.size or skin.height or inner.form.size or inner.form.height):
@@ -103,14 +104,26 @@ def _check_halftone(model: Model, grid: GridSection) -> None:
         raise InputError("A halftone ends at its frame. Set grid.boundary = zero-flux.")
 
 
+def _is_open(grown: Recipe) -> bool:
+    """Whether a sheet has an edge, and so a wall."""
+    skin = grown.skin
+    assert skin
+    return dict(grown.model)["led_by"] == "edge" or skin.is_flat or skin.shape == "cylinder"
+
+
+def _with_wall_for_gap(recipe: Recipe) -> Recipe:
+    """An open sheet with no thickness takes the usual one, or less if its gap is narrower."""
+    form, gap = recipe.form, dict(recipe.model)["gap"]
+    if form.thickness or gap >= USUAL_THICKNESS or not _is_open(recipe):
+        return recipe
+    return recipe.model_copy(update={"form": form.model_copy(update={"thickness": gap})})
+
+
 def _check_gap(form: Form, grown: Recipe, path: str) -> None:
     """Refuse a wall that an open sheet's folds have no room for. `path` leads to its keys."""
-    skin, model = grown.skin, dict(grown.model)
-    assert skin
-    is_open = model["led_by"] == "edge" or skin.is_flat or skin.shape == "cylinder"
     wall = form.wall or form.thickest(USUAL_THICKNESS)
     key = "wall" if form.finish not in (None, "lace", "plain") else "thickness"
-    if is_open and (gap := model["gap"]) < wall:
+    if _is_open(grown) and (gap := dict(grown.model)["gap"]) < wall:
         raise InputError(
             f"{path}model.gap = {gap:g} mm is less than the wall's {wall:g} mm, so the folds would "
             f"fuse. Set it from {wall:g} mm up to half of model.fold, or form.{key} to {gap:g} or "

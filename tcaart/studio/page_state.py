@@ -85,7 +85,9 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         finishes = _possible(recipe, keys, "finish")
         yield _named(keys, "form.finish", "Finish", unset=unset, choices=finishes)
         if recipe.finish in ("lace", "plain"):
-            yield _mapped(recipe, keys, Dial("form.thickness", "Thickness", 0.8, 5, "mm"), 2)
+            most = dict(skin.piece.recipe.model).get("gap", 5) if skin.piece else 5
+            dial = Dial("form.thickness", "Thickness", min(0.8, most / 2), most, "mm")
+            yield _mapped(recipe, keys, dial, USUAL_THICKNESS)
         elif recipe.finish:
             usual = 1.2 if recipe.finish == "inlay" else 1
             yield _mapped(recipe, keys, Dial("form.depth", "Depth", 0.3, 4, "mm"), usual)

@@ -41,7 +41,9 @@ def test_the_rims_of_a_thin_wall_leave_no_island():
 def test_it_keeps_a_frame_and_the_least_wall():
     form = {"size": 36, "frame": 3, "min_wall": 1.6, "pieces": "join", "process": "filament"}
     facts = printed(labyrinth(fill=0.3), **form, overhang=45, refine=2)
-    assert not facts["warnings"]
+    # So little of this sparse pattern stands by itself that its design is changed.
+    assert facts["prints"] == {"filament": "as it is"} and facts["thin"] < 0.05
+    assert [warning[:15] for warning in facts["warnings"]] == ["Repairs changed"]
     top = valid_solid("out.stl").section([0, 0, 1], [0, 0, 34.5])
     x, y, _ = np.abs(top.vertices - 18).T
     assert not ((np.maximum(x, y) > 16) & (np.maximum(x, y) < 17.9)).any()

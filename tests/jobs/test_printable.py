@@ -66,7 +66,7 @@ def test_supports_get_a_3mf_unless_they_are_left_to_the_slicer():
     assert report["printable"]["passed"] and "supports" not in report["mesh"]
     assert report["mesh"]["prints"] == {"filament": "with supports"}
     with pytest.warns(UserWarning, match="without the two materials"):
-        tcaart.export("own", "b.stl")
+        tcaart.export(tcaart.load_volume("own"), "b.stl")
 
 
 def test_another_process_gets_its_own_remedies():
@@ -123,10 +123,10 @@ def test_what_is_no_solid_is_refused(refused, line, words):
 
 def test_a_flat_ceiling_of_hollow_lace_gets_a_vault():
     def box():
-        return toy_models.block((28, 28, 64), (0, 0, 32))
+        return toy_models.block((30, 30, 60), (0, 0, 30))
 
-    volume = finished(box, "lace", 1)
+    volume = tcaart.load_volume("lace", {"skin.shape": toy_models.saved(box)})
     assert tcaart.export(volume, "flat.stl")["mesh"]["enclosed_ledges"]
     facts = tcaart.export(volume, "a.stl", printable=True)["mesh"]
     assert_stands("a.stl")
-    assert facts["size"] == [28, 28, 64] and not facts["warnings"]
+    assert facts["size"] == [30, 30, 60] and not facts["warnings"]

@@ -245,7 +245,7 @@ def test_a_whole_recipe_can_change_its_model(preset, model):
 
 def test_a_model_that_it_grows_from_keeps_its_size():
     trimesh.creation.box([40, 30, 10]).export("slab.stl")
-    changes = {"start.mesh": "slab.stl", "grid.shape": 60, "run.steps": 1}
+    changes = {"start.mesh": "slab.stl", "grid.shape": 60, "run.steps": 1, "form.min_wall": None}
     assert tcaart.mesh(tcaart.load_volume("coral", changes)).extents[:2] == pytest.approx(
         [40, 30], abs=1
     )
