@@ -63,14 +63,14 @@ def run():
 
 def printable():
     for source in ("labyrinth", "lace", "emboss"):
-        lines = (f"make {source} -o {source}{option}" for option in (" --printable", ""))
+        lines = (f"make {source} -o made-{source}{option}" for option in (" --printable", ""))
         ours, peer = (timing.command(line, rounds=2)[0] for line in lines)
         timing.costs(f"`make {source} --printable`", ours, peer, "plain `make`", 4)
 
 
 def fragility():
     for source in ("labyrinth", "lace", "lace-vase"):
-        whole = timing.command(f"make {source} -o {source}", rounds=2)[0]
+        whole = timing.command(f"make {source} -o made-{source}", rounds=2)[0]
         volume = tcaart.load_volume(source)
         solid, form = body_of(volume).solid, volume.recipe.form
         ours = timing.best(partial(estimate, solid, form), rounds=3)[0]
