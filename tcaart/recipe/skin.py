@@ -57,7 +57,7 @@ def _brings_its_size(shape: Any, old: Mapping[str, Any]) -> bool:
         from tcaart.geometry import svg
 
         return bool(svg.page_size(Path(name)))
-    return isinstance(shape, Mapping) or name.lower().endswith(MESH_SUFFIXES)
+    return isinstance(shape, Mapping) or name.lower().endswith((*MESH_SUFFIXES, ".dxf"))
 
 
 def _is_another_kind(shape: Any, old: Mapping[str, Any]) -> bool:

@@ -23,7 +23,7 @@ from tcaart.studio import own_file, toml_editing
 from tcaart.studio.input_store import InputStore
 
 _IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".gif", ".bmp", ".avif", ".ppm")
-SUFFIXES = (*MESH_SUFFIXES, ".svg", *_IMAGES, ".toml", ".zip", ".npz", ".npy")
+SUFFIXES = (*MESH_SUFFIXES, ".svg", ".dxf", *_IMAGES, ".toml", ".zip", ".npz", ".npy")
 MOST_BYTES = 200_000_000
 
 _CAD = (".step", ".stp")
