@@ -10,8 +10,8 @@ from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array
 
 _PIXELS = 1024  # along the longer side
-_PALEST = 0.15
-_SPECK = 2e-4  # of the largest part's area
+PALEST = 0.15
+SPECK = 2e-4  # of the largest part's area
 
 
 def mesh_of(image: Image.Image, page: tuple[float, float] | None = None) -> TriangleMesh | None:
@@ -29,13 +29,13 @@ def loops_of(image: Image.Image) -> list[Array]:
     """Anticlockwise round the dark parts, in about a thousandth of the longer side."""
     grey = np.asarray(image.resize(_traced_size(image), Image.Resampling.BICUBIC))
     ink = ndimage.gaussian_filter(np.pad(1 - grey[::-1], 4), 1)
-    ink /= np.clip(ink.max(), _PALEST, 1)  # A coloured logo is as dark as it gets.
+    ink /= np.clip(ink.max(), PALEST, 1)  # A coloured logo is as dark as it gets.
     loops = [loop[:-1] for shape in shapes_above(0.5, z=ink) for loop in shape]
     if not loops:
         return []
     twice = [(x * np.roll(y, 1) - y * np.roll(x, 1)).sum() for x, y in map(np.transpose, loops)]
     areas = np.abs(twice)
-    return [loop for loop, area in zip(loops, areas, strict=True) if area > _SPECK * areas.max()]
+    return [loop for loop, area in zip(loops, areas, strict=True) if area > SPECK * areas.max()]
 
 
 def _traced_size(image: Image.Image) -> tuple[int, int]:

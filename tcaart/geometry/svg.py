@@ -1,4 +1,4 @@
-"""An SVG drawing as pixels, through resvg.
+"""An SVG drawing as a checked tree, and as pixels through resvg.
 
 resvg would open any file that an image in the drawing names. So it is given a checked copy, and no
 fonts, which also makes the result the same on every machine.
@@ -24,6 +24,7 @@ from tcaart.runtime.text import decoded
 LARGEST = 16_000_000  # bytes
 LONGEST = 30  # seconds
 SIDE = 2048  # pixels
+PIXEL = 25.4 / 96  # mm
 
 _SVG = "http://www.w3.org/2000/svg"
 EMBEDDED = re.compile(r"\s*data:image/(?:png|jpe?g|gif|webp);base64,")
@@ -48,18 +49,34 @@ def is_svg(start: bytes) -> bool:
     return text.startswith(b"<") and bool(re.search(rb"[<:]svg\b|DOCTYPE svg", text))
 
 
-def page_size(path: Path) -> tuple[float, float] | None:
-    """The millimetres that `drawn` shows. None, unless it is a sound SVG that gives a real unit."""
+def root_of(path: Path) -> ElementTree.Element | None:
+    """The checked copy. None, unless it is a sound SVG: drawing it will say why."""
     try:
         with files.reading(path) as file:
             if not is_svg(start := file.read(65536)):
                 return None
-            root = parsed(path, start + file.read(LARGEST))
-        _size_by_style(root)
-        width, height = (_millimetres(root.get(side, "")) for side in ("width", "height"))
-        box = _view_box(root)
-    except _DAMAGE:  # Drawing it will say why.
+            return parsed(path, start + file.read(LARGEST))
+    except _DAMAGE:
         return None
+
+
+def page_size(path: Path) -> tuple[float, float] | None:
+    """The millimetres that `drawn` shows. None, unless it is a sound SVG that gives a real unit."""
+    try:
+        return None if (root := root_of(path)) is None else page_of(root)
+    except _DAMAGE:
+        return None
+
+
+def page_of(root: ElementTree.Element, with_pixels: bool = False) -> tuple[float, float] | None:
+    """In millimetres. `with_pixels`, a page that has no real unit is taken in px."""
+    if with_pixels and (real := page_of(root)):
+        return real
+    _size_by_style(root)
+    width, height = (_millimetres(root.get(side, ""), with_pixels) for side in ("width", "height"))
+    box = _view_box(root)
+    if with_pixels and box and not (width or height):
+        return box[0] * PIXEL, box[1] * PIXEL
     if width and height and (not box or "preserveAspectRatio" in root.attrib):
         return width, height
     if not (box and (width or height)):
@@ -76,9 +93,10 @@ def _size_by_style(root: ElementTree.Element) -> None:
             root.set(side, length)
 
 
-def _millimetres(length: str) -> float | None:
-    found = re.fullmatch(rf"\s*\+?([\d.]+(?:e[-+]?\d+)?)({'|'.join(_UNITS)})\s*", length)
-    millimetres = float(found[1]) * _UNITS[found[2]] if found else 0
+def _millimetres(length: str, with_pixels: bool = False) -> float | None:
+    units = _UNITS | ({"px": PIXEL, "": PIXEL} if with_pixels else {})
+    found = re.fullmatch(rf"\s*\+?([\d.]+(?:e[-+]?\d+)?)({'|'.join(units)})\s*", length)
+    millimetres = float(found[1]) * units[found[2]] if found else 0
     return millimetres if 0 < millimetres <= _WIDEST_PAGE else None
 
 
@@ -169,18 +187,18 @@ def _enlarge(root: ElementTree.Element) -> None:
         root.set("height", str(max(SIDE * min(height / width, 1), 1)))
 
 
-def _name(tag: str) -> str:
+def name_of(tag: str) -> str:
     return tag.rpartition("}")[2]
 
 
 def _links(element: ElementTree.Element) -> list[str]:
-    is_drawn = _name(element.tag) in ("image", "feImage", "use")
-    return [link for key, link in element.items() if is_drawn and _name(key) == "href"]
+    is_drawn = name_of(element.tag) in ("image", "feImage", "use")
+    return [link for key, link in element.items() if is_drawn and name_of(key) == "href"]
 
 
 def _why_missing(path: Path, element: ElementTree.Element) -> str | None:
     """The error, if an element would be missing from the picture."""
-    tag = _name(element.tag)
+    tag = name_of(element.tag)
     if tag in ("text", "flowRoot") and any(map(str.strip, element.itertext())):
         return f"{path} has text, which needs fonts. Convert the text to paths."
     for link in _links(element):

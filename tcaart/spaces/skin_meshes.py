@@ -1,12 +1,13 @@
 """The mesh that a skin grows on, upright and in millimetres."""
 
+import math
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tcaart.geometry import images, mesh_files, outlines, specks, svg
+from tcaart.geometry import drawings, images, mesh_files, outlines, specks, svg
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh, oriented
 from tcaart.geometry.shapes import SKIN_SHAPES, meshes
@@ -26,6 +27,30 @@ _STEADY = 0.04  # of the footprint
 def mesh_of(skin: Skin) -> OrientedMesh:
     own = _unscaled(skin)
     return own.scaled(_factors(skin, own.size))
+
+
+def traced_mesh_of(skin: Skin) -> OrientedMesh | None:
+    """What release 0.2.0 grew on, if the skin is an SVG that is now read exactly."""
+    if not is_exact(skin) or drawings.is_dxf(path := Path(str(skin.shape))):
+        return None
+    try:
+        mesh = _traced(path)
+    except InputError:  # It has text, so nothing grew on its picture.
+        return None
+    if not mesh:
+        return None
+    own = oriented(mesh)
+    return own.scaled(_factors(skin, own.size))
+
+
+def is_exact(skin: Skin) -> bool:
+    """Whether it is a drawing whose own lines are its outline, and not a traced picture."""
+    return bool((drawing := _drawing(skin)) and drawing.shape is not None)
+
+
+def _drawing(skin: Skin) -> drawings.Drawing | None:
+    is_file = skin.is_flat and not skin.text and skin.shape not in SKIN_SHAPES
+    return drawings.read(Path(str(skin.shape))) if is_file else None
 
 
 def file_of(skin: Skin) -> tuple[MeshFile, Array]:
@@ -82,7 +107,12 @@ def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> Orien
 
 
 def warn_of_unit_and_up(skin: Skin) -> None:
-    """Say so, if a mesh seems to be in metres or to lie on its side."""
+    """Say so, if a mesh seems to be in metres or to lie on its side, or a drawing has flaws."""
+    if drawing := _drawing(skin):
+        for message in drawing.warnings:
+            warn(message)
+        if drawing.doubt_of_size and not (skin.height or skin.size):
+            warn(drawing.doubt_of_size)
     if skin.piece or not skin.is_mesh:
         return
     own = _unscaled(skin)
@@ -148,14 +178,18 @@ def _own_length(skin: Skin, own: Array) -> float:
     """The longest side of a skin that is given no size."""
     if skin.is_mesh:
         return mesh_files.own_length(_source_of(skin), rounds=skin.subdivide or 0)
-    return float(own.max()) if svg.page_size(Path(str(skin.shape))) else USUAL_SIZE
+    return float(own.max()) if (drawing := _drawing(skin)) and drawing.has_size else USUAL_SIZE
 
 
 def _unscaled(skin: Skin) -> OrientedMesh:
     """The last one is kept, until its file changes."""
-    return _read(
-        skin.shape, skin.text, skin.profile, skin.up, skin.subdivide or 0, version_of(skin)
-    )
+    enlarged = 1
+    if (drawing := _drawing(skin)) and drawing.shape is not None:
+        left, bottom, right, top = drawing.shape.bounds
+        most = _factors(skin, np.array([right - left, top - bottom, 0])).max()
+        enlarged = max(math.ceil(most - 1e-3), 1)
+    rounds = skin.subdivide or 0
+    return _read(skin.shape, skin.text, skin.profile, skin.up, rounds, enlarged, version_of(skin))
 
 
 @lru_cache(maxsize=1)
@@ -165,6 +199,7 @@ def _read(
     profile: Any,
     up: str | None,
     rounds: int,
+    enlarged: int,
     _: object,
 ) -> OrientedMesh:
     progress.report("reading")
@@ -174,7 +209,7 @@ def _read(
     elif not isinstance(path, Path) or path.suffix.lower() in mesh_files.READERS:
         mesh = mesh_files.read(path, up, may_be_flat=True, rounds=rounds)
     else:
-        mesh = outlines.mesh_of(images.lettering(text)) if text else _outline_in(path)
+        mesh = outlines.mesh_of(images.lettering(text)) if text else _outline_in(path, enlarged)
     if not mesh:
         raise InputError(
             f"{text or path} has no dark parts to grow on. Draw the outline black on white."
@@ -184,10 +219,20 @@ def _read(
     return surface
 
 
-def _outline_in(path: Path) -> TriangleMesh | None:
+def _outline_in(path: Path, enlarged: int) -> TriangleMesh | None:
     """In millimetres, if it is a drawing that gives them."""
-    if not (mesh := outlines.mesh_of(images.brightness(path), svg.page_size(path))):
-        return None
+    drawing = drawings.read(path, enlarged)
+    if drawing.shape is None:
+        return _traced(path)
+    return drawing.mesh() if drawing.is_cut else _without_specks(drawing.mesh(), path)
+
+
+def _traced(path: Path) -> TriangleMesh | None:
+    mesh = outlines.mesh_of(images.brightness(path), svg.page_size(path))
+    return mesh and _without_specks(mesh, path)
+
+
+def _without_specks(mesh: TriangleMesh, path: Path) -> TriangleMesh:
     if not (stray := specks.stray_faces(mesh.vertices, mesh.faces)).any():
         return mesh
     specks.warn_of_specks(path.name)

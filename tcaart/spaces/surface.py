@@ -197,15 +197,18 @@ class Surface(Space):
     @cached_property
     def mesh(self) -> OrientedMesh:
         """What the points lie on. A saved volume reads it from its file, which must be the same."""
-        mesh, then = skin_meshes.mesh_of(self.skin), [*self.size, self._area or 0]
-        if self.is_flat:  # A volume of 0.2.0 did not grow at its drawing's own millimetres.
-            mesh = mesh.scaled(self.size.max() / mesh.size.max())
-        if not np.allclose([*mesh.size, mesh.areas.sum()], then, rtol=1e-4, atol=0.01):
-            raise InputError(
-                f"The pattern did not grow on {self.skin.shape} as it is now. "
-                "Put the old file back, or grow it again from its recipe."
-            )
-        return mesh
+        then = [*self.size, self._area or 0]
+        for read in (skin_meshes.mesh_of, skin_meshes.traced_mesh_of):
+            if not (mesh := read(self.skin)):
+                continue
+            if self.is_flat:  # A volume of 0.2.0 did not grow at its drawing's own millimetres.
+                mesh = mesh.scaled(self.size.max() / mesh.size.max())
+            if np.allclose([*mesh.size, mesh.areas.sum()], then, rtol=1e-4, atol=0.01):
+                return mesh
+        raise InputError(
+            f"The pattern did not grow on {self.skin.shape} as it is now. "
+            "Put the old file back, or grow it again from its recipe."
+        )
 
     @cached_property
     def mesh_file(self) -> tuple[MeshFile, Array]:

@@ -23,7 +23,7 @@ _LEVEL = 0.9995  # of a cap's area, as seen along its mean normal
 _FEWEST_EDGES = 8  # round an opening that was drawn, and is no missing face
 _SHALLOWEST = math.cos(math.radians(25))  # A wall that meets its opening so is not cut level.
 _BLEND = 3  # walls from a rim
-_STRAIGHT = 2e-5  # of the longest side
+_STRAIGHT, _ROUNDING = 2e-5, 2e-7  # of the longest side, for a traced and an exact outline
 _MOST_CUT = 0.06  # of the height
 
 
@@ -62,7 +62,8 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
     if surface.is_flat:
         plate = mesh.between(outer, outer - (0, 0, wall))
         if not is_mesh:  # Along an outline's straight sides, some triangles have no area.
-            outline = manifolds.to_manifold(plate).project().simplify(_STRAIGHT * mesh.size.max())
+            straight = _ROUNDING if skin_meshes.is_exact(surface.skin) else _STRAIGHT
+            outline = manifolds.to_manifold(plate).project().simplify(straight * mesh.size.max())
             solid = outline.extrude(wall).translate((0, 0, -wall))
             plate = plate if solid.is_empty() else manifolds.to_mesh(solid, np.float64)
         return Stock(plate, -wall, is_mesh, wall, sources if is_mesh else None)
