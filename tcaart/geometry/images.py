@@ -25,8 +25,8 @@ LONGEST_SIDE = 1_000_000  # Each row takes memory of its own.
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "WEBP", "GIF", "BMP", "PPM", "AVIF")
 # By how their files begin.
+_HEIC = rb"....ftyp(?:he[iv][cxms]|m[is]f1(?!.{,32}avi[fs]))"
 _UNREADABLE = {
-    "a HEIC image": rb"....ftyp(?:he[iv][cxms]|m[is]f1(?!.{,32}avi[fs]))",
     "a video": rb"....ftyp(?:isom|mp4|qt|M4V)|\x1aE\xdf\xa3",
     "a PDF document": rb"%PDF",
     "a PostScript or EPS drawing": rb"%!PS|\xc5\xd0\xd3\xc6",
@@ -66,6 +66,8 @@ def opened(path: Path) -> Iterator[Image.Image]:
                 yield _checked(path, svg.drawn(path, file, lambda inner: _checked(path, inner)))
             elif start.startswith(tiffs.SIGNATURES):
                 yield _tiff(path, file)
+            elif re.match(_HEIC, start, re.S):
+                yield _heic(path, file)
             else:
                 yield _checked(path, file)
         except InputError:
@@ -98,6 +100,20 @@ def _tiff(path: Path, file: BinaryIO) -> Image.Image:
         return tiffs.decoded(page)
     image = _checked(path, file)
     image.seek(page.index)
+    return image
+
+
+def _heic(path: Path, file: BinaryIO) -> Image.Image:
+    """Its main picture, which libheif turns upright."""
+    try:
+        from pillow_heif import HeifImageFile
+    except ImportError:
+        raise InputError(
+            f"{path} is a HEIC image, which needs pillow-heif. "
+            "Run pip install '.[heic]' in tcaart's folder."
+        ) from None
+    image = HeifImageFile(file)
+    _check_size(path, *image.size)
     return image
 
 

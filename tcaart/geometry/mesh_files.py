@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.geometry import specks, subdivision
-from tcaart.geometry.readers import glb, mtl, obj, ply, step, stl, threemf
+from tcaart.geometry import side_files, specks, subdivision
+from tcaart.geometry.readers import gltf, obj, ply, step, stl, threemf
 from tcaart.geometry.readers.mesh_file import UPRIGHT as UPRIGHT
 from tcaart.geometry.readers.mesh_file import MeshError, check_count, check_faces
 from tcaart.geometry.readers.mesh_file import MeshFile as MeshFile
@@ -23,7 +23,8 @@ READERS = {
     ".obj": obj.read,
     ".ply": ply.read,
     ".3mf": threemf.read,
-    ".glb": glb.read,
+    ".glb": gltf.read,
+    ".gltf": gltf.read,
     ".off": ply.read_off,
     ".step": step.read,
     ".stp": step.read,
@@ -34,10 +35,10 @@ USUAL_LENGTH = 80.0
 
 _METRE = 1000.0
 _SMALLEST, _SMALLEST_PART = 8.0, 0.5  # mm: anything smaller was not drawn in millimetres
-_WITH_UNITS = (".3mf", ".glb", ".step", ".stp")
+_WITH_UNITS = (".3mf", ".glb", ".gltf", ".step", ".stp")
 _SMALLEST_STATED = 2.0  # mm: those formats are believed down to a bead
 _LARGEST = 1e30  # float32 must hold the size, with room to spare.
-# A damaged file fails in trimesh, or in the use of a GLB's JSON, in all of these ways.
+# A damaged file fails in trimesh, or in the use of a glTF's JSON, in all of these ways.
 _DAMAGE = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, AssertionError)
 
 
@@ -132,7 +133,7 @@ def _cached(path: Source, rounds: int = 0) -> _Read:
     digest = ""
     if isinstance(path, Path):
         files.suffix_of(path, READERS, "mesh format that can be read")
-        digest = mtl.digest(path)
+        digest = side_files.digest(path)
     found = _read(path, digest)
     subdivision.check_rounds(path.name, len(found.whole.faces), rounds)
     return _subdivided(path, digest, rounds) if rounds else found
@@ -166,7 +167,7 @@ def _read(path: Source, _digest: str) -> _Read:
     except InputError:
         raise
     except (*_DAMAGE, RecursionError, struct.error):
-        kind = path.suffix[1:].upper()
+        kind = path.suffix[1:].upper().replace("GLTF", "glTF")
         raise InputError(f"{path} is damaged, or is no {kind} file. Export it again.") from None
 
 

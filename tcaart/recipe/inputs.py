@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from tcaart.geometry.readers import mtl
+from tcaart.geometry import side_files
+from tcaart.geometry.readers import model_folder
 from tcaart.recipe import in_memory, nesting, writing
 from tcaart.recipe.kinds import InputFile
 from tcaart.recipe.recipe import Recipe
@@ -99,17 +100,17 @@ def digests_for_growth(recipe: Recipe) -> list[str]:
     found: dict[Path, str] = {}
     for name in recipe.sections.keys() & GROWTH:
         writing.tables(recipe.sections[name], lambda path: found.setdefault(path, ""))
-    return [mtl.digest(path) for path in files_of(recipe) if path in found]
+    return [side_files.digest(path) for path in files_of(recipe) if path in found]
 
 
 def are_alike(first: Recipe, second: Recipe) -> bool:
     """Whether two recipes say the same, with each input file counted by its contents."""
-    return writing.tables(first, mtl.digest) == writing.tables(second, mtl.digest)
+    return writing.tables(first, side_files.digest) == writing.tables(second, side_files.digest)
 
 
 def name_of_copy(path: Path, contents: str | None = None) -> str:
     """It ends in the start of `contents`, the file's digest, and a copy's copy has the same."""
-    stem, contents = files.slug(path.stem, "input", longest=80), contents or mtl.digest(path)
+    stem, contents = files.slug(path.stem, "input", longest=80), contents or side_files.digest(path)
     mark = re.search(rf"-([0-9a-f]{{{_DIGITS},}})$", stem)
     if not (mark and (contents == "missing" or contents.startswith(mark[1]))):
         stem = f"{files.slug(stem)}-{contents[:_DIGITS]}"
@@ -121,11 +122,11 @@ def names_of_copies(paths: Iterable[Path]) -> Copies:
 
 
 def with_side_files(copies: Copies) -> list[tuple[Path, str]]:
-    """Each file and the name of its copy, with the materials and textures of any OBJ."""
+    """Each file and the name of its copy, with the side files of any model."""
     sides = [
-        (side, f"{mtl.own_folder(name)}/{relative}")
+        (side, f"{model_folder.own_folder(name)}/{relative}")
         for path, name in copies.items()
-        for side, relative in mtl.side_files(path).items()
+        for side, relative in side_files.of(path).items()
     ]
     return [*copies.items(), *sides]
 
@@ -183,5 +184,5 @@ def _original_of(copy: Path) -> Path:
 
 
 def _is_original(path: Path, copy: str) -> bool:
-    """A copy that was made without an OBJ's side files is named for the OBJ alone."""
+    """A copy that was made without a model's side files is named for the model alone."""
     return copy in (name_of_copy(path), name_of_copy(path, files.digest(path)))

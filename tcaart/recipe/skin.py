@@ -38,7 +38,7 @@ FLOWS = (
     "edges",
     "curvature",
 )
-MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".glb", ".off", ".step", ".stp")
+MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".glb", ".gltf", ".off", ".step", ".stp")
 USUAL_SIZE = 80.0
 
 

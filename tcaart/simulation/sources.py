@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tcaart.geometry.readers import mtl
+from tcaart.geometry import side_files
 from tcaart.recipe import (
     applicability,
     building,
@@ -112,7 +112,7 @@ def files_read(
     recipe: Recipe, source: "Source | None", overrides: Overrides | None = None
 ) -> list[Path]:
     """A source's own file, the inputs of the recipe that it gave, and its pieces' own files."""
-    read = [each for path in inputs.files_of(recipe) for each in (path, *mtl.side_files(path))]
+    read = [each for path in inputs.files_of(recipe) for each in (path, *side_files.of(path))]
     if recipe.inner_pieces():
         pieces: list[Path] = []
         for tables, folder in [

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcaart.geometry import barycentric
+from tcaart.geometry import barycentric, side_files
 from tcaart.geometry.mesh_files import MadeMesh, MeshFile, Source
-from tcaart.geometry.readers import mtl
 from tcaart.numerics.arrays import Array
 from tcaart.recipe import writing
 from tcaart.recipe.kinds import InnerPiece
@@ -43,10 +42,10 @@ def source_of(mesh: str | InnerPiece) -> Source:
 def version_of(mesh: str | InnerPiece) -> str:
     """What changes whenever the mesh does. Nothing is grown for it."""
     if not isinstance(mesh, InnerPiece):
-        return mtl.digest(Path(mesh))
+        return side_files.digest(Path(mesh))
     if mesh.stored:
         return mesh.stored["version"]
-    tables = writing.without_look(writing.tables(mesh.recipe, mtl.digest))
+    tables = writing.without_look(writing.tables(mesh.recipe, side_files.digest))
     return json.dumps([tables | {"title": ""}, _is_for_skin(mesh)])
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tcaart.geometry import images
-from tcaart.geometry.readers import mtl
+from tcaart.geometry.readers import model_folder
 from tcaart.recipe import halftones, in_memory, png, presets, reading
 from tcaart.recipe.recipe import FORMAT
 from tcaart.recipe.skin import MESH_SUFFIXES, Skin
@@ -109,7 +109,7 @@ def _unzipped(drop: DroppedFile, store: InputStore) -> str:
 
 def _keep_obj(archive: zipfile.ZipFile, name: str, store: InputStore) -> None:
     """With its materials and textures. zipfile unpacks nothing outside the folder."""
-    sides = (n for n in archive.namelist() if n.startswith(f"{mtl.own_folder(name)}/"))
+    sides = (n for n in archive.namelist() if n.startswith(f"{model_folder.own_folder(name)}/"))
     with tempfile.TemporaryDirectory() as folder:
         archive.extractall(folder, sides)
         store.keep(Path(archive.extract(name, folder)), Path(name).name)

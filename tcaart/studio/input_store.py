@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tcaart.geometry.readers import mtl
+from tcaart.geometry import side_files
 from tcaart.recipe import inputs, nesting, reading
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Tables, respelt, with_shapes
@@ -43,8 +43,10 @@ class InputStore:
 
     def keep(self, path: Path, name: str | None = None) -> Path:
         """A copy of the file, named for `name` and its contents."""
-        copy = self.root / inputs.name_of_copy(Path(name or path.name), digest := mtl.digest(path))
-        while mtl.digest(copy) not in (digest, "missing"):  # The user has edited that copy.
+        copy = self.root / inputs.name_of_copy(
+            Path(name or path.name), digest := side_files.digest(path)
+        )
+        while side_files.digest(copy) not in (digest, "missing"):  # The user has edited that copy.
             copy = copy.with_stem(f"{copy.stem}0")
         if copy.is_file():
             copy.touch()

@@ -86,7 +86,6 @@ def test_svg_is_drawn_upright_on_white(data):
         (drawing(SQUARE)[:-3], "damaged SVG"),
         (drawing("<g>" * 2000 + "</g>" * 2000), "damaged SVG"),
         (drawing(SQUARE, 'width="0" height="0"'), "cannot be drawn"),
-        (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "a HEIC image, which cannot be read"),
         (b"%PDF-1.7\n", "a PDF document"),
         (b"%!PS-Adobe-3.0 EPSF-3.0", "EPS"),
         (b"8BPS\0\1", "Photoshop"),

@@ -11,8 +11,7 @@ from geometry import test_slicer_files as slicers
 from geometry.test_whole_meshes import CORNER, scene, whole
 from PIL import Image
 
-from tcaart.geometry import mesh_files
-from tcaart.geometry.readers import mtl
+from tcaart.geometry import mesh_files, side_files
 from tcaart.geometry.readers.threemf import MATERIAL
 from tcaart.recipe import inputs
 from tcaart.runtime import files
@@ -55,7 +54,7 @@ def test_an_obj_has_the_colours_and_textures_of_its_materials():
 def test_only_files_beside_or_below_an_obj_are_read(written):
     Path("above.png").write_bytes(quarters())
     assert near_corners(painted(written.format(Path.cwd()))) == pytest.approx(np.full((3, 3), 0.8))
-    assert list(mtl.side_files(Path("model/a.obj")).values()) == ["my paints.mtl"]
+    assert list(side_files.of(Path("model/a.obj")).values()) == ["my paints.mtl"]
 
 
 def test_a_copy_of_an_obj_has_its_side_files_and_is_named_for_them():

@@ -222,9 +222,8 @@ def test_glb_variants(read, data):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"extensionsRequired": ["KHR_draco_mesh_compression"]}, "KHR_draco_mesh_compression"),
-        ({"extensionsRequired": ["EXT_meshopt_compression"]}, "EXT_meshopt_compression"),
-        ({"buffers": [{"uri": "beside.bin"}]}, "another file"),
+        ({"extensionsRequired": ["KHR_gaussian_splatting"]}, "KHR_gaussian_splatting"),
+        ({"buffers": [{"uri": "absent.bin"}]}, "'absent.bin', which is no .bin file beside"),
         ({"meshes": [{"primitives": [TRIANGLES | {"mode": 1}]}]}, "no triangles"),
         ({"meshes": [], "nodes": [], "scenes": []}, "no triangles"),
         ({"nodes": [{"mesh": 0, "children": [0]}]}, "contains itself"),
@@ -246,8 +245,7 @@ def test_glb_variants(read, data):
         ),
     ],
 )
-def test_bad_glb_files_name_their_cause(read, tmp_path, changes, cause):
-    (tmp_path / "beside.bin").write_bytes(CORNER)
+def test_bad_glb_files_name_their_cause(read, changes, cause):
     with pytest.raises(InputError, match=cause):
         read("a.glb", glb(**changes))
 

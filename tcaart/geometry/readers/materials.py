@@ -15,8 +15,8 @@ from tcaart.runtime.errors import InputError, warn
 REPEAT, CLAMP, MIRROR = 10497, 33071, 33648
 """What lies beyond a texture's edge, by glTF's numbers."""
 
-_FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "TIFF", "GIF", "TGA")
-_DAMAGE = (OSError, ValueError, SyntaxError, EOFError, LookupError, struct.error)
+_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "BMP", "TIFF", "GIF", "TGA")
+_DAMAGE = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, LookupError, struct.error)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tcaart import pictures
-from tcaart.geometry.readers import mtl
+from tcaart.geometry import side_files
 from tcaart.jobs import reports, variations
 from tcaart.jobs.editions import likeness, overview, tries
 from tcaart.jobs.editions.folder import SHEET, TABLE, EditionFolder
@@ -81,7 +81,9 @@ def edition(
     recipe = sources.load(source, overrides)
     _check(recipe, printable)
     draws = variations.Draws(recipe, far, "edition", _REACH)
-    key = _digest([__version__, writing.tables(recipe, mtl.digest), count, stamp, far, printable])
+    key = _digest(
+        [__version__, writing.tables(recipe, side_files.digest), count, stamp, far, printable]
+    )
     if folder is None:
         name = default_folder(source, overrides, recipe, f"{'-far' * far}-edition-{count}").name
         roots = (Path("out", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tcaart.geometry.readers import mtl
+from tcaart.geometry import side_files
 from tcaart.jobs.gallery import shell
 from tcaart.jobs.gallery.folder import GalleryFolder
 from tcaart.jobs.ledger import Ledger
@@ -150,7 +150,7 @@ def gather(
         for file, one in _sources_in(source, output):
             found.setdefault(file.resolve(), one)
     names = _names(found)
-    pieces, failures, digest_of = [], [], cache(mtl.digest)
+    pieces, failures, digest_of = [], [], cache(side_files.digest)
     taken: set[str] = set()
     for file, source in found.items():
         try:

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from tcaart.geometry.readers import mtl
+from tcaart.geometry import side_files
 from tcaart.jobs.gallery import pieces, shell
 from tcaart.jobs.gallery.folder import GalleryFolder
 from tcaart.jobs.gallery.pieces import Member
@@ -32,7 +32,9 @@ class VariationSeries:
         record = self.folder.read_json(path := f"{self.folder.cache}/records/{name}.json")
         found = record.get("changes")
         is_whole = isinstance(found, list) and all(isinstance(each, dict) for each in found)
-        form = writing.inline(writing.tables(recipe.form, mtl.digest))  # The verdict depends on it.
+        form = writing.inline(
+            writing.tables(recipe.form, side_files.digest)
+        )  # The verdict depends on it.
         if not (found and is_whole and record.get("form") == form):
             found = self._search(recipe, shell.word(source))
             self.folder.write(path, json.dumps({"changes": found, "form": form}))
@@ -66,7 +68,7 @@ class VariationSeries:
 
 
 def _growth(recipe: Recipe) -> str:
-    return pieces.growth_digest(writing.tables(recipe, mtl.digest))
+    return pieces.growth_digest(writing.tables(recipe, side_files.digest))
 
 
 def _recipe_source(source: files.PathLike) -> files.PathLike:

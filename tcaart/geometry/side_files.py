@@ -1,0 +1,34 @@
+"""The files that are read with a model: an OBJ's materials, a glTF's buffers, and their images."""
+
+import hashlib
+import os
+from pathlib import Path
+
+from tcaart.geometry.readers import gltf_document, model_folder, mtl
+from tcaart.runtime import files
+
+_FINDERS = {
+    ".obj": mtl.files_of,
+    ".gltf": gltf_document.files_of,
+    ".glb": gltf_document.files_of,
+}
+MODELS = tuple(_FINDERS)
+"""The suffixes of the models that may have any."""
+
+SUFFIXES = (".mtl", *gltf_document.BUFFERS, *model_folder.IMAGES)
+
+
+def of(model: Path) -> dict[Path, str]:
+    """Those that exist, each with its path from the model's folder."""
+    if model.suffix.lower() not in MODELS or not os.path.isfile(model):  # noqa: PTH113
+        return {}
+    folder = model_folder.folder_of(model)
+    found = _FINDERS[model.suffix.lower()](model)
+    return {path: path.relative_to(folder).as_posix() for path in found}
+
+
+def digest(path: Path) -> str:
+    """Of an input's contents, and those of its side files."""
+    own = files.digest(path)
+    sides = [f"{name} {files.digest(side)}" for side, name in of(path).items()]
+    return hashlib.sha256(os.fsencode("\n".join([own, *sides]))).hexdigest() if sides else own
