@@ -87,7 +87,8 @@ def write_stripped(path: Path, file: BinaryIO) -> None:
 @lru_cache(maxsize=2)
 def _read(path: Path, digest: str, deviation: float) -> Drawing:
     try:
-        return (_from_dxf if is_dxf(path) else _from_svg)(path, digest, deviation)
+        with np.errstate(all="ignore"):  # What is not a number is refused.
+            return (_from_dxf if is_dxf(path) else _from_svg)(path, digest, deviation)
     except curves.TooManyPointsError:
         raise InputError(
             f"{path} needs over {curves.MOST_POINTS:,} points to follow its lines, the limit. "
@@ -126,11 +127,10 @@ def _from_dxf(path: Path, digest: str, deviation: float) -> Drawing:
     contents = _dxf(path, digest)
     name, unit = contents.unit or ("", 1)
     try:
-        with np.errstate(all="ignore"):
-            length = curves.longest_side(contents.lines)
-            is_misnamed = length * unit > _ABSURD and unit > 1
-            unit = 1 if is_misnamed else unit
-            lines = [unit * line for line in curves.flattened(contents.lines, deviation / unit)]
+        length = curves.longest_side(contents.lines)
+        is_misnamed = length * unit > _ABSURD and unit > 1
+        unit = 1 if is_misnamed else unit
+        lines = [unit * line for line in curves.flattened(contents.lines, deviation / unit)]
     except (ValueError, ArithmeticError):
         raise dxf.damaged(path) from None
     unread = f"{path.name} has {', '.join(contents.unread)}, which cannot be read"

@@ -100,7 +100,8 @@ def _document(data: bytes) -> Any:
     """Any code page will do, since names need only match each other."""
     if data.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(data))
-    return Drawing.read(io.StringIO((decoded(data, lenient=True) or "").strip(), newline=None))
+    lines = io.StringIO((decoded(data, lenient=True) or "").strip(), newline=None)
+    return Drawing.read(io.StringIO("\n".join(map(str.strip, lines))))
 
 
 def _count(layout: Any, counts: dict[str, int]) -> int:

@@ -44,7 +44,11 @@ class Inside:
         return found
 
 
-def cover(surface: OrientedMesh, inside: Inside, spacing: Spacing, finest: float) -> PointCloud:
+def cover(
+    surface: OrientedMesh, inside: Inside, spacing: Spacing, finest: float, is_exact: bool = False
+) -> PointCloud:
+    """Every opening of a surface that `is_exact` is meant, however narrow."""
+
     def exposed(places: Array, normals: Array) -> Array:
         """An inner part has the model on its outer side too."""
         near, far = (inside.holds(places + out * inside.pitch * normals) for out in (1.5, 2.5))
@@ -57,7 +61,7 @@ def cover(surface: OrientedMesh, inside: Inside, spacing: Spacing, finest: float
     cloud = PointCloud(
         points, normals, spacings, spacings**2, nowhere, np.zeros_like(points), nowhere
     )
-    edge, inward = _from_edges(surface, cloud)
+    edge, inward = _from_edges(surface, cloud, is_exact)
     thickness = inside.thickness(points, normals)
     whole = dataclasses.replace(
         cloud, areas=_areas(cloud, edge), edge=edge, inward=inward, thickness=thickness
@@ -88,7 +92,7 @@ def _areas(cloud: PointCloud, edge: Floats) -> Floats:
     return areas.astype(np.float32)
 
 
-def _from_edges(surface: OrientedMesh, cloud: PointCloud) -> tuple[Floats, Floats]:
+def _from_edges(surface: OrientedMesh, cloud: PointCloud, is_exact: bool) -> tuple[Floats, Floats]:
     """The distance to the nearest real edge, and the direction away from it."""
     tails, heads = surface.mesh.vertices[surface.caps[:, :2].T]
     counts = 1 + (2 * np.linalg.norm(heads - tails, axis=1) / cloud.spacing.min()).astype(int)
@@ -96,7 +100,7 @@ def _from_edges(surface: OrientedMesh, cloud: PointCloud) -> tuple[Floats, Float
     ways = ((heads - tails) / counts[:, None])[owner]
     places = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner] + 0.5
     marks = tails[owner] + places[:, None] * ways
-    if len(marks):
+    if len(marks) and not is_exact:
         # An edge is none if it is buried, or if the surface goes on beyond it, as at a crack.
         gaps, nearest = cloud.tree.query(marks)
         reach = cloud.spacing[nearest]

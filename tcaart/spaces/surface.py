@@ -88,7 +88,7 @@ class Surface(Space):
         skin_meshes.warn_of_unit_and_up(skin)
         chosen = ChosenArea(skin)
         mesh, is_coarse = chosen.geometry.mesh, preview_quality.is_preview()
-        area = float(mesh.areas.sum())
+        area, is_exact = float(mesh.areas.sum()), skin_meshes.is_exact(skin)
         inside = (
             surface_sampling.Inside(mesh, skin_meshes.has_inside(skin, mesh), is_coarse)
             if is_coarse
@@ -96,7 +96,7 @@ class Surface(Space):
         )
 
         def covered(spacing: Spacing, finest: float) -> Surface:
-            cloud = surface_sampling.cover(mesh, inside, spacing, finest)
+            cloud = surface_sampling.cover(mesh, inside, spacing, finest, is_exact)
             arrays = cloud.arrays() | {"wavelength": cloud.spacing * np.float32(points_a_wave)}
             if skin.piece:
                 arrays |= inner_pieces.to_store(skin.piece)

@@ -331,6 +331,22 @@ def test_a_stripped_dxf_has_the_same_shape_and_no_notes():
     assert "Panel" not in Path("b.dxf").read_text()
 
 
+def test_a_dxf_may_have_padded_lines():
+    text = Path(saved(panel)).read_text()
+    Path("a.dxf").write_bytes(text.replace("\n", "  \r\n").encode("utf-8-sig"))
+    assert_is(read("a.dxf")[0], PANEL)
+
+
+def test_a_hole_finer_than_the_points_has_its_margin():
+    def draw(space):
+        plate(space)
+        space.add_circle((30, 20), 0.2)
+
+    surface = Surface.on(Skin(shape=str(Path(saved(draw)).absolute()), margin=3, wavelength=8), 6)
+    distances = np.linalg.norm(surface.cloud.points - (30, 20, 0), axis=1)
+    assert 3.19 < distances[surface.patterned].min() < 4
+
+
 def test_lace_keeps_the_edge_and_a_screw_hole():
     keys = {"skin.shape": saved(panel), "run.steps": 30}
     tcaart.export(tcaart.load_volume("lace", keys), "a.stl")
