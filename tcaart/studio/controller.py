@@ -18,7 +18,7 @@ from tcaart.recipe.skin import MESH_SUFFIXES
 from tcaart.recipe.tables import Overrides, Tables, qualified
 from tcaart.runtime import process_pool
 from tcaart.runtime.child_process import Child
-from tcaart.runtime.errors import InputError, TcaartError
+from tcaart.runtime.errors import InputError
 from tcaart.studio import dropped_files, own_file, printable, protocol, toml_editing
 from tcaart.studio.background_jobs import JobRunner
 from tcaart.studio.broadcaster import Broadcaster, Recipient, notify
@@ -215,14 +215,10 @@ class Controller:
         faulty = (document.error and document.history.text) or ""
         missing = store.missing(faulty)
         is_input = drop.key or drop.is_extra or _is_recipe_among(drop, missing)
-        try:
+        with dropped_files.unpacked(drop) as drop:
             dropped_files.check(drop)
             text = None if is_input else dropped_files.recipe_in(drop, store)
             kept = store.keep(drop.path, drop.name) if text is None else drop.path
-        except TcaartError as error:
-            raise InputError(str(error).replace(str(drop.path), drop.name)) from None
-        finally:
-            drop.path.unlink(missing_ok=True)
         if text is not None:
             self._begin_piece(store.relinked_text(text))
             if document.error and not store.missing(text):

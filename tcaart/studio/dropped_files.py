@@ -1,33 +1,38 @@
 """Files dropped on the page: the recipe that one carries, or a starter recipe made for it."""
 
 import math
+import shutil
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tcaart.geometry import images
+from tcaart.geometry import images, side_files
 from tcaart.geometry.readers import model_folder
 from tcaart.recipe import halftones, in_memory, png, presets, reading
 from tcaart.recipe.recipe import FORMAT
 from tcaart.recipe.skin import MESH_SUFFIXES, Skin
 from tcaart.recipe.tables import Tables
 from tcaart.runtime import files
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, TcaartError
 from tcaart.simulation import numpy_files
 from tcaart.simulation.volume import read_meta
 from tcaart.studio import own_file, toml_editing
 from tcaart.studio.input_store import InputStore
 
-_IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".gif", ".bmp", ".avif", ".ppm")
+_IMAGES = (
+    *(".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".gif", ".bmp", ".avif", ".ppm"),
+    *(".heic", ".heif", ".hif"),
+)
 SUFFIXES = (*MESH_SUFFIXES, ".svg", ".dxf", *_IMAGES, ".toml", ".zip", ".npz", ".npy")
 MOST_BYTES = 200_000_000
 
-_CAD = (".step", ".stp")
+_CAD = (".step", ".stp", ".dxf")
 _MOST_FILES = 200
+_UNZIP = "Unzip it, and drop its files."
 _SIZES_KEPT, _USUAL_SIZE = (40, 250), 100  # mm: a model of another length was not drawn to print
 _WAVES = 20  # across a square of the model's area
 _FINEST = 4.5  # mm of wavelength, for struts that print
@@ -51,6 +56,63 @@ def suffix_of(name: str) -> str:
     """Refuses a kind of file that the studio cannot open, before it is sent."""
     named = Path(name[:-4] if name.lower().endswith(".toml.txt") else name)
     return files.suffix_of(named, SUFFIXES, "file that the studio opens")
+
+
+def side_file_of(path: Path, name: str) -> Path:
+    """Where a file is put that comes ahead of the model which is to be at `path`."""
+    files.suffix_of(Path(name), side_files.SUFFIXES, "file that goes with a model")
+    if not name.isprintable() or ":" in name:
+        raise InputError(f"No file can be named {name!r}. Rename it.")
+    return Path(model_folder.own_folder(str(path)), name)
+
+
+def remove(path: Path) -> None:
+    """A temporary file with its side files, or the folder of these alone."""
+    for each in (path, Path(model_folder.own_folder(str(path)))):
+        shutil.rmtree(each) if each.is_dir() else each.unlink(missing_ok=True)
+
+
+@contextmanager
+def unpacked(drop: DroppedFile) -> Iterator[DroppedFile]:
+    """The file itself, or the model in a zip that holds one and no recipe. It is then removed."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            inner = (drop.path.suffix == ".zip" and _model_in(drop, folder)) or drop
+            try:
+                yield inner
+            except TcaartError as error:
+                raise InputError(str(error).replace(str(inner.path), inner.name)) from None
+    finally:
+        remove(drop.path)
+
+
+def _model_in(drop: DroppedFile, folder: str) -> DroppedFile | None:
+    """zipfile unpacks nothing outside the folder."""
+    with _archive(drop) as (archive, names):
+        models = _ending_in(MESH_SUFFIXES, names)
+        if len(models) != 1 or _ending_in((".toml",), names):
+            return None
+        archive.extractall(folder, _ending_in(side_files.SUFFIXES, names))
+        path = Path(archive.extract(models[0], folder))
+    return replace(drop, path=path, name=path.name)
+
+
+def _ending_in(suffixes: tuple[str, ...], names: list[str]) -> list[str]:
+    return [name for name in names if name.lower().endswith(suffixes)]
+
+
+@contextmanager
+def _archive(drop: DroppedFile) -> Iterator[tuple[zipfile.ZipFile, list[str]]]:
+    """With the names of its files."""
+    try:
+        with zipfile.ZipFile(drop.path) as archive:
+            members = [m for m in archive.infolist() if not m.filename.startswith("__MACOSX")]
+            size = sum(member.file_size for member in members)
+            if size > MOST_BYTES or len(members) > _MOST_FILES:
+                raise InputError(f"{drop.name} holds too much. {_UNZIP}")
+            yield archive, [member.filename for member in members]
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):
+        raise InputError(f"{drop.name} is damaged or locked. {_UNZIP}") from None
 
 
 def check(drop: DroppedFile) -> None:
@@ -80,35 +142,26 @@ def recipe_in(drop: DroppedFile, store: InputStore) -> str | None:
 def _unzipped(drop: DroppedFile, store: InputStore) -> str:
     """A recipe with its inputs, as it was downloaded. No name in it says where a file is kept."""
     texts, part = [], drop.path.with_name(f"{drop.path.stem}-part")
-    fix = "Unzip it, and drop its files."
     try:
-        with zipfile.ZipFile(drop.path) as archive:
-            members = [m for m in archive.infolist() if not m.filename.startswith("__MACOSX")]
-            size = sum(member.file_size for member in members)
-            if size > MOST_BYTES or len(members) > _MOST_FILES:
-                raise InputError(f"{drop.name} holds too much. Drop the recipe and its files.")
-            for member in members:
-                if (suffix := Path(member.filename).suffix.lower()) not in SUFFIXES:
+        with _archive(drop) as (archive, names):
+            for name in _ending_in(SUFFIXES, names):
+                if name.lower().endswith(side_files.MODELS):
+                    _keep_model(archive, name, store)
                     continue
-                if suffix == ".obj":
-                    _keep_obj(archive, member.filename, store)
-                    continue
-                part.write_bytes(archive.read(member))
-                if suffix == ".toml":
+                part.write_bytes(archive.read(name))
+                if name.lower().endswith(".toml"):
                     texts.append(reading.text_of(part))
                 else:
-                    store.keep(part, Path(member.filename).name)
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):
-        raise InputError(f"{drop.name} is damaged or locked. {fix}") from None
+                    store.keep(part, Path(name).name)
     finally:
         part.unlink(missing_ok=True)
     if len(texts) != 1:
-        raise InputError(f"{drop.name} does not hold just one recipe. {fix}")
+        raise InputError(f"{drop.name} does not hold just one recipe or model. {_UNZIP}")
     return texts[0]
 
 
-def _keep_obj(archive: zipfile.ZipFile, name: str, store: InputStore) -> None:
-    """With its materials and textures. zipfile unpacks nothing outside the folder."""
+def _keep_model(archive: zipfile.ZipFile, name: str, store: InputStore) -> None:
+    """With its side files."""
     sides = (n for n in archive.namelist() if n.startswith(f"{model_folder.own_folder(name)}/"))
     with tempfile.TemporaryDirectory() as folder:
         archive.extractall(folder, sides)

@@ -17,6 +17,7 @@ from starlette.routing import Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from tcaart.geometry import side_files
 from tcaart.jobs.gallery import site
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.recipe import presets
@@ -47,7 +48,7 @@ def serve(
     with _listening(port) as listener, OutputFolder(folder, "studio") as place:
         root, token = place.root.resolve(), secrets.token_hex(16)
         for left in root.glob(".tcaart/drop-*"):  # A server that was killed left it.
-            left.unlink()
+            dropped_files.remove(left)
         with closing(Controller(OpenedSource(source, root), overrides, place)) as controller:
             settings = uvicorn.Config(
                 access_guard.AccessGuard(_application(controller, root, token), token),
@@ -94,10 +95,15 @@ def _application(controller: Controller, root: Path, token: str) -> Starlette:
                 sending.cancel()
 
     async def drop(request: Request) -> Response:
+        """A model's side files come before it, each as `side`, and all with the same `batch`."""
         query = request.query_params
         name = PureWindowsPath(query.get("name", "")).name[-200:]  # Either slash ends a folder.
         try:
-            path = root / ".tcaart" / f"drop-{secrets.token_hex(8)}{dropped_files.suffix_of(name)}"
+            batch = files.slug(query.get("batch", ""), secrets.token_hex(8))
+            path = root / ".tcaart" / f"drop-{batch}{dropped_files.suffix_of(name)}"
+            if side := PureWindowsPath(query.get("side", "")).name:
+                await _receive(request, dropped_files.side_file_of(path, side))
+                return Response(status_code=202)
             await _receive(request, path)
         except InputError as error:
             return PlainTextResponse(str(error), 413 if str(error) == _TOO_LARGE else 400)
@@ -117,6 +123,7 @@ def _application(controller: Controller, root: Path, token: str) -> Starlette:
 
     def about(_: Request) -> Response:
         known = {"groups": presets.grouped(), "suffixes": dropped_files.SUFFIXES}
+        known |= {"models": side_files.MODELS, "sides": side_files.SUFFIXES}
         return JSONResponse(known | {"mostBytes": dropped_files.MOST_BYTES})
 
     gallery = StaticFiles(directory=root / favourites.GALLERY, html=True, check_dir=False)

@@ -5,6 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import gltf_models
 import numpy as np
 import pytest
 import trimesh
@@ -83,11 +84,12 @@ def drag(page, *shares):
     page.mouse.up()
 
 
-def drop(page, path):
+def drop(page, *paths):
     files = page.evaluate_handle(
-        """([name, bytes]) => { const data = new DataTransfer();
-        data.items.add(new File([new Uint8Array(bytes)], name)); return data; }""",
-        [Path(path).name, list(Path(path).read_bytes())],
+        """(files) => { const data = new DataTransfer();
+        for (const [name, bytes] of files) data.items.add(new File([new Uint8Array(bytes)], name));
+        return data; }""",
+        [[Path(path).name, list(Path(path).read_bytes())] for path in paths],
     )
     page.dispatch_event("body", "drop", {"dataTransfer": files})
 
@@ -437,3 +439,24 @@ def test_a_phone_keeps_the_piece_the_map_and_the_buttons_in_sight(page, opened, 
     assert piece["height"] > 200
     for start, length in (("x", "width"), ("y", "height")):
         assert 0 <= notice[start] - piece[start] <= piece[length] - notice[length]
+
+
+def test_a_model_is_dropped_with_its_side_files_or_as_a_folder(page, server):
+    def kept_with(name):
+        expect(page.locator("#text")).to_have_value(re.compile(f"inputs/{name}-"))
+        copy = server.root / recipe(page)["skin"]["shape"]
+        return sorted(path.name for path in Path(f"{copy}.files").iterdir())
+
+    page.goto(server.address)
+    expect(page.locator("#limit")).to_contain_text("MB")
+    model = gltf_models.saved("one/loose.gltf", "draco")
+    drop(page, "one/textures/the paint.png", model, "one/shape.bin")
+    assert kept_with("loose") == ["shape.bin", "the paint.png"]
+
+    folder = gltf_models.saved("two/whole.gltf", "meshopt").parent.absolute()
+    (folder / "license.txt").write_text("CC0")
+    data = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+    session = page.context.new_cdp_session(page)
+    for kind in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": kind, "x": 200, "y": 200, "data": data})
+    assert kept_with("whole") == ["shape.bin", "the paint.png"]
