@@ -3,11 +3,14 @@
 import json
 from pathlib import Path
 
+import gltf_models
 import numpy as np
 import pytest
 import tifffile
 import trimesh
 from PIL import Image
+
+from tcaart.geometry import images, mesh_files
 
 BOX = "labyrinth --grid 16 --set ri=2 --set ro=3 --set fill=0.5 --set picture.size=32"
 PLANE = "young-stripes --grid 48x48 --set picture.size=32"
@@ -33,6 +36,19 @@ def test_plots_and_images(run):
     for name in ("a.svg", "a.tif"):
         run(f"render halftone --on {name} --grid 48 --steps 3 -o a.png --set picture.size=48")
         assert np.ptp(Image.open("a.png").convert("L")) > 100
+
+
+def test_compressed_models():
+    for packing in ("draco", "meshopt"):
+        found = mesh_files.read_whole(gltf_models.saved(f"{packing}.glb", packing))
+        assert np.ptp(found.vertices, axis=0) == pytest.approx(0.04, rel=1e-3)
+        assert np.ptp(found.uvs) > 0.9 and np.ptp(found.colours) > 0.9
+
+
+def test_a_heic_photograph():
+    heif = pytest.importorskip("pillow_heif")
+    heif.from_pillow(Image.linear_gradient("L").convert("RGB")).save("a.heic")
+    assert np.ptp(images.brightness(Path("a.heic"))) > 0.9
 
 
 def test_a_film(run):

@@ -20,12 +20,19 @@ Place = Callable[[str], Array]
 
 _EVEN = 0.12  # of a feature's size: a smaller range is only the noise of sampling
 _SHARES = (0.05, 0.95)  # A feature's ends are these quantiles, so that a spike does not set them.
+_PAINT_SHARES = (0.002, 0.998)  # A small mark on a plain model is meant.
+_EVEN_PAINT = 0.02  # of the way from black to white
 
 
 def values_of(path: str, spec: Map, shape: Shape, steps: int | None = None) -> Array:
     """A model's parameter in each cell, shaped to broadcast over the grid."""
     if spec.gradient and spec.gradient in "xyz"[len(shape) :]:
         raise InputError(f"The grid has no {spec.gradient} axis. Give {path} another gradient.")
+    if spec.axis == "uv":
+        raise InputError(
+            f"{path} can follow a skin's UVs only in the mesh of a form.finish, and not in a "
+            f"panel or a height map. Remove {path}.axis."
+        )
 
     def seen(image: "Image") -> Array:
         from tcaart.geometry import images
@@ -67,11 +74,7 @@ def values_at(
 
             share = seen(sample_photograph.drawn(pixels // 4))
         elif spec.gradient in FEATURES and spec.gradient != "age":
-            low, high = np.quantile(feature := place(spec.gradient), _SHARES)
-            share = np.clip((feature - low) / (high - low or 1), 0, 1)
-            if high - low < _EVEN * abs(high):
-                warn(f"The {spec.gradient} is about the same all over, so {path} does not vary.")
-                share = np.full_like(share, 0.5)
+            share = _stretched(path, spec.gradient, place(spec.gradient))
         else:
             share = np.minimum(place("r" if spec.gradient == "radius" else str(spec.gradient)), 1)
         if spec.gamma:
@@ -84,6 +87,16 @@ def values_at(
             steps - 1
         )
     return values
+
+
+def _stretched(path: str, name: str, feature: Array) -> Array:
+    """From 0 where a feature is lowest, to 1 where it is highest."""
+    low, high = np.quantile(feature, _PAINT_SHARES if name == "paint" else _SHARES)
+    if high - low < (_EVEN_PAINT if name == "paint" else _EVEN * abs(high)):
+        what = "paint's brightness" if name == "paint" else name
+        warn(f"The {what} is about the same all over, so {path} does not vary.")
+        return np.full_like(feature, 0.5)
+    return np.clip((feature - low) / (high - low or 1), 0, 1)
 
 
 def expressed(path: str, text: str, place: Place, names: tuple[str, ...]) -> Array:

@@ -5,15 +5,16 @@ from typing import Annotated, Any, Literal
 from pydantic import model_validator
 
 from tcaart.recipe.keys import Idle, key
-from tcaart.recipe.kinds import Axis, ImageFile, OneOf
+from tcaart.recipe.kinds import ImageFile, OneOf
 from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError
 
 PLACE = ("x", "y", "z", "r")
 """The names in an expression. x, y and z run from 0 to 1; r is 0 mid-box and 1 at its faces."""
 
-FEATURES = ("curvature", "thickness", "edge", "pin", "age")
-"""The further names on a skin: its curvature in 1/mm, three distances in mm, and a piece's age."""
+FEATURES = ("curvature", "thickness", "edge", "pin", "age", "paint")
+"""The further names on a skin: its curvature in 1/mm, three distances in mm, a piece's age, and
+the brightness of the model's own colours."""
 
 
 class Map(Section):
@@ -23,10 +24,13 @@ class Map(Section):
     image: ImageFile | None = key(None, "from black to white")
     expression: str | None = key(None, "in x, y, z and r")
     range: tuple[float, float] | None = key(None, "the values at the two ends")
-    axis: Axis = key(
+    axis: Literal["x", "y", "z", "uv"] = key(
         "z",
-        "the axis that an image is seen along",
-        Idle("except on an image in a box", lambda map, c: c.axes < 3 or not map.image),
+        "the axis that an image is seen along, or uv to lay it as a skin's texture",
+        Idle(
+            "except on an image in a box",
+            lambda map, c: (c.axes < 3 and map.axis != "uv") or not map.image,
+        ),
     )
     steps: int | None = key(None, "the number of distinct values", ge=2, le=16)
     scene: Literal["still-life"] | None = key(None, "a built-in picture, until there is an image")
@@ -49,3 +53,8 @@ class Map(Section):
             )
         if self.gradient in FEATURES and not on_skin:
             raise InputError(f"Only a skin has {self.gradient}. Give {path} another gradient.")
+        if self.axis == "uv" and not (self.image and on_skin):
+            raise InputError(
+                f'{path}.axis = "uv" lays an image on the model of a skin. '
+                f"{'Give it an image' if on_skin else 'Choose x, y or z'}, or remove it."
+            )

@@ -29,7 +29,10 @@ DIRECTIONS = {
     "right": (1, 0, 0),
 }
 NAMES = (*DIRECTIONS, "sides", "inside", "outside", "all")
-VARIABLES = ("x", "y", "z", "r", "nx", "ny", "nz", "curvature", "thickness", "edge", "age")
+VARIABLES = (
+    *("x", "y", "z", "r", "nx", "ny", "nz"),
+    *("curvature", "thickness", "edge", "age", "paint"),
+)
 """What a comparison may hold."""
 
 _LEFT_ALONE = {

@@ -63,7 +63,7 @@ def _new_test(geometry: SkinGeometry, selection: Selection, path: str) -> Test:
         test, fix = _named(geometry, selection.name), ""
     else:
         test = _compared(geometry, str(selection.region))
-        fix = "In a comparison x, y and z run from 0 to 1, and nx, ny and nz from -1 to 1."
+        fix = "In a comparison x, y, z and paint run from 0 to 1, and nx, ny and nz from -1 to 1."
     if test(geometry.faces.probes).any() or test(geometry.faces.scattered(_CLOSE_LOOK)).any():
         return test
     if not fix:

@@ -16,7 +16,7 @@ from tcaart.geometry.triangle_tree import TriangleTree
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.skin import Skin
 from tcaart.runtime.errors import InputError
-from tcaart.spaces import skin_meshes
+from tcaart.spaces import paint, skin_meshes
 
 LACKS = {
     "edge": "has no open edge",
@@ -117,6 +117,8 @@ class SkinGeometry:
             found |= dict(zip(("nx", "ny", "nz"), normals.T, strict=True))
         if "age" in names and self.skin.has_age:
             found["age"] = skin_meshes.ages_at(self.skin, sites.places)
+        if "paint" in names:
+            found["paint"] = paint.of_colours(self.file[0], "A region")(self.on_file(sites.places))
         for name in names - found.keys():
             if (values := self._features[name]).min() >= FAR:
                 raise InputError(

@@ -29,6 +29,7 @@ from tcaart.spaces import (
     borders,
     covers,
     inner_pieces,
+    paint,
     pins,
     selecting,
     skin_meshes,
@@ -296,6 +297,8 @@ class Surface(Space):
 
     def map_values(self, path: str, spec: Map, steps: int | None = None) -> Array:
         def seen(image: Image) -> Array:
+            if spec.axis == "uv":
+                return self._mean_of(paint.of_image(self.mesh_file[0], np.asarray(image), path))
             # Detail finer than the points would only be noise on them.
             across = self.size.max() / float(self.cloud.spacing.min())
             reduced = image.reduce(max(int(max(image.size) / across), 1))
@@ -304,6 +307,9 @@ class Surface(Space):
         names = self.variables
         values = map_values.values_at(path, spec, self.variable, seen, _PIXELS, steps, names)
         return np.broadcast_to(values, self.shape)
+
+    def _mean_of(self, reading: paint.Reading) -> Array:
+        return paint.mean_round(self.cloud, self.on_faces.faces, *self.mesh_file, reading)
 
     @cached_property
     def shares(self) -> Array:
@@ -339,6 +345,11 @@ class Surface(Space):
     @cached_property
     def thickness(self) -> Array:
         return cloud_fields.thickness(self.cloud, self.size.max())
+
+    @cached_property
+    def paint(self) -> Array:
+        """The brightness of the model's own colours, from 0 to 1."""
+        return self._mean_of(paint.of_colours(self.mesh_file[0], "A map"))
 
     @cached_property
     def pin(self) -> Array:

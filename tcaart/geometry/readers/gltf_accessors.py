@@ -132,7 +132,7 @@ def by_trimesh(document: Json, **folder: Any) -> Json:
 
 
 def _draco_mesh(data: bytes, corners: int) -> Any:
-    """The document's count of `corners` has been held to the limit, so it must be true."""
+    """The document's count of `corners` has been held to the limit, so it must bound the faces."""
     import DracoPy
 
     try:
