@@ -3,10 +3,12 @@
 import shutil
 from pathlib import Path
 
+import ezdxf
 import gltf_models
 import pytest
 
-from tcaart.geometry import mesh_files, side_files
+from tcaart.geometry import drawings, mesh_files, side_files
+from tcaart.jobs.gallery import stripped_inputs
 from tcaart.runtime.errors import InputError
 from tcaart.studio import dropped_files
 from tcaart.studio.input_store import InputStore
@@ -54,3 +56,15 @@ def test_a_side_file_stays_in_its_models_folder(server):
     assert found == server.root / ".tcaart/drop-b.gltf.files/up.bin"
     dropped_files.remove(server.root / ".tcaart/drop-b.gltf")
     assert not found.parent.exists()
+
+
+def test_a_dxf_keeps_its_size_when_it_is_dropped_and_published():
+    drawing = ezdxf.new(units=4)
+    drawing.modelspace().add_circle((0, 0), 150, {"layer": "Private"})
+    drawing.saveas(path := Path(f"a{dropped_files.suffix_of('Plate.DXF')}"))
+    (tables,) = dropped_files.starter_recipe(path, "Plate.DXF")
+    assert set(tables["skin"]) == {"shape", "wavelength"}
+    with (copy := Path(stripped_inputs.name_for("copy.dxf"))).open("wb") as file:
+        stripped_inputs.write(path, file)
+    assert b"Private" not in copy.read_bytes()
+    assert drawings.read(copy).shape.bounds == pytest.approx((-150, -150, 150, 150))

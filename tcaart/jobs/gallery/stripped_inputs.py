@@ -17,14 +17,14 @@ from xml.etree import ElementTree
 import numpy as np
 from PIL import ExifTags, Image, ImageOps, PngImagePlugin
 
-from tcaart.geometry import images, jpegs, mesh_files, svg
+from tcaart.geometry import drawings, images, jpegs, mesh_files, svg
 from tcaart.geometry.readers import ply_extras
 from tcaart.geometry.readers.mesh_file import MeshFile, numbered
 from tcaart.runtime import files
 from tcaart.simulation import numpy_files
 from tcaart.simulation.volume import Volume
 
-_KEPT_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".svg", ".npy", ".npz")
+_KEPT_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".svg", ".dxf", ".npy", ".npz")
 _PLY = """ply
 format binary_little_endian 1.0
 element vertex {}
@@ -60,6 +60,8 @@ def write(path: Path, file: BinaryIO, groups: Collection[str] = ()) -> None:
     elif suffix in (".npy", ".npz"):
         with files.reading(path) as original:
             shutil.copyfileobj(original, file)
+    elif drawings.is_dxf(path):
+        drawings.write_stripped(path, file)
     elif svg.is_svg(data := path.read_bytes()):
         file.write(_drawing(svg.parsed(path, data)))
     else:
