@@ -157,7 +157,7 @@ def _size_round(start: MeshStart, cells: Array, is_resized: bool) -> float:
 
 def _box(form: Form, tiled: Array) -> Array:
     if isinstance(form.size, tuple):
-        return np.array(form.size)
+        return np.array([*form.size, _depth(form, max(form.size))][:3])
     if form.mesh:
         from tcaart.geometry import mesh_files
 
@@ -174,6 +174,8 @@ def _box(form: Form, tiled: Array) -> Array:
 
 def _depth(form: Form, longest: float) -> float:
     """Of a panel's box."""
+    if form.is_cut:
+        return form.sheet_thickness
     if ends := mapped_lengths.extremes(form, "depth", 2):
         return ends[1]
     least = _DEEPER * (form.min_wall or 0) if form.panel == "pierced" else 0
@@ -200,7 +202,9 @@ def _extent(mesh: str | InnerPiece, up: str | None) -> Array:
 
 
 def _walls(form: Form, size: Array, axes: int) -> dict[str, float]:
-    """Every thickness that the samples must hold."""
+    """Every thickness that the samples must hold. A laser's panel has polygons in their place."""
+    if form.is_cut:
+        return {}
     lengths = {"wall": form.wall, "liner": form.liner, "frame": form.frame, "rim": form.rim}
     walls = {name: at_least(length, form) for name, length in lengths.items()}
     walls["min_wall"] = form.min_wall

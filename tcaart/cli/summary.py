@@ -316,6 +316,9 @@ def _mesh(mesh: Report) -> Rows:
     yield "Verdict", mesh["verdict"]
     for warning in mesh["warnings"]:
         yield "Warning", warning
+    if "cut_length" in mesh:
+        yield from _cuts(mesh)
+        return
     yield "Supports", _supports(mesh)
     yield "Walls", f"{mesh['thin']:.1%} of it is thinner than {mesh['thin_limit']:g} mm"
     yield "Strength", _strength(mesh)
@@ -327,6 +330,16 @@ def _mesh(mesh: Report) -> Rows:
         return
     yield "Overhang", _overhang(mesh)
     yield "Bed", f"{mesh['bed_contact']:,.0f} mm² of it lies flat on the print bed"
+
+
+def _cuts(mesh: Report) -> Rows:
+    holes = f"{counted(mesh['holes'], 'hole')}, the smallest {mesh['smallest_hole']:g} mm across"
+    yield "Holes", f"{holes}; {mesh['open']:.0%} of it is open"
+    yield "Bridges", f"the narrowest is {mesh['bridge']:g} mm wide"
+    kerf = (
+        f"moved for a kerf of {mesh['kerf']:g} mm" if mesh["kerf"] else "with no kerf allowed for"
+    )
+    yield "Cuts", f"{mesh['cut_length'] / 1e3:.3g} m in all, {kerf}"
 
 
 def _strength(mesh: Report) -> str:

@@ -6,14 +6,17 @@ from tcaart import pictures
 from tcaart.jobs import pipeline, precompiling, reports
 from tcaart.jobs.printable import searching
 from tcaart.jobs.run_folder import (
+    CUTS,
     MESHES,
     PICTURE,
+    PLOT,
     RECIPE,
     REPORT,
     VOLUME,
     RunFolder,
     default_folder,
 )
+from tcaart.pictures.plotting import svg
 from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
@@ -41,7 +44,7 @@ def make(
     root = usual() if folder is None else files.as_path(folder)
     may_be_supported = printable and recipe.form.supports is None
     meshes = _mesh_names(recipe, recipe.form.supports or may_be_supported)
-    names = [RECIPE, VOLUME, PICTURE, *meshes, REPORT]
+    names = [RECIPE, VOLUME, PICTURE, *[PLOT] * bool(recipe.picture.plot), *meshes, REPORT]
     for name in names:
         files.check_writable(root / name)
     pictures.check(recipe)
@@ -79,8 +82,11 @@ def make(
             inputs.copy(copies, root, batch)
             judged = outcome.kept if outcome else None
             made = pipeline.write_piece(volume, root, meshes, copies, batch, judged=judged)
-            for name in MESHES:
-                if name not in meshes and place.owns(name):
+            if PLOT in names:
+                with batch.open(root / PLOT) as file:
+                    svg.write(volume, file)
+            for name in (*MESHES, *CUTS, PLOT):
+                if name not in names and place.owns(name):
                     batch.remove(root / name)
             found = {"printable": outcome.report} if outcome else {}
             report, written = made.report | found | {"files": names}, batch.digests()
@@ -96,6 +102,8 @@ def _mesh_names(recipe: Recipe, is_supported: bool | None) -> list[str]:
     part = "both" if recipe.form.two_materials or is_supported else recipe.form.part
     if not recipe.is_object:
         return []
+    if recipe.form.is_cut:
+        return [*CUTS, "model.stl"]
     return by_part.get(part) or ["model.stl", *_for_parts_and_colours(recipe)]
 
 

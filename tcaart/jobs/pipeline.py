@@ -11,7 +11,8 @@ from PIL.Image import Image
 
 from tcaart import pictures
 from tcaart.bodies.body import Body
-from tcaart.formats import write_mesh
+from tcaart.formats import svg_dxf, write_mesh
+from tcaart.formats.svg_dxf import write_cuts
 from tcaart.jobs import reports
 from tcaart.jobs.printable.attempts import Attempt
 from tcaart.measures import measure
@@ -22,7 +23,6 @@ from tcaart.numerics.arrays import Array
 from tcaart.pictures import photo
 from tcaart.recipe import inputs, png, writing
 from tcaart.runtime import concurrent_stages, files, memory
-from tcaart.runtime.errors import warn
 from tcaart.simulation.volume import Volume
 
 _BYTES_FOR_TWO_STAGES = 200  # for each cell, with plenty to spare
@@ -61,12 +61,13 @@ def write_piece(
         if not (body and assembly):
             return {}
         for name in meshes:
-            write_mesh(assembly, folder / name, batch)
+            if Path(name).suffix in svg_dxf.WRITERS:
+                write_cuts(body, recipe.title, folder / name, batch)
+            else:
+                write_mesh(assembly, folder / name, batch)
         return {"mesh": judged.facts if judged else mesh_report(assembly, body, recipe)}
 
     def drawn(body: Body | None) -> tuple[Image, bytes]:
-        if recipe.picture.plot:
-            warn("picture.plot has no effect on picture.png. For the plot, render it to an .svg.")
         picture, encoded = pictures.draw(volume, body), io.BytesIO()
         png.write(picture, writing.text(recipe, rename), encoded)
         return picture, encoded.getvalue()

@@ -20,6 +20,7 @@ from tcaart.simulation import sources
 from tcaart.simulation.volume import read_meta
 
 MESHES = ("model.stl", "model.obj", "model.3mf", "model.prusa.3mf")
+CUTS, PLOT = ("cuts.svg", "cuts.dxf"), "plot.svg"
 RECIPE, VOLUME, PICTURE, REPORT = "recipe.toml", "volume.npz", "picture.png", "report.json"
 
 _WITHOUT_DIGESTS = ("0.1.0", "0.2.0")

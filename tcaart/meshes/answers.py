@@ -35,8 +35,8 @@ def answers_for(facts: Mapping[str, dict[str, Any]], form: Form) -> dict[str, An
 
 
 def _of_one(answer: Answer, faults: list[Fault], facts: dict[str, Any], form: Form) -> str:
-    if form.process == "cast":
-        opening = "It cannot be cast" if answer is Answer.NO else "It can be cast as it is"
+    if verb := {"cast": "cast", "laser": "cut"}.get(form.process or ""):
+        opening = f"It cannot be {verb}" if answer is Answer.NO else f"It can be {verb} as it is"
     elif answer is Answer.NO:
         opening = f"It will not print in {form.process}"
     elif answer is Answer.WITH_SUPPORTS:

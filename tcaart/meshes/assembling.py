@@ -2,7 +2,7 @@
 
 import dataclasses
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -22,6 +22,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.styles import style_of
 
 if TYPE_CHECKING:
+    from tcaart.meshes.laser.extrusion import PanelBody
     from tcaart.meshes.supports.supporting import Supports
 
 _supports: "WeakKeyDictionary[Body, Supports | None]" = WeakKeyDictionary()
@@ -134,6 +135,10 @@ def mesh_report(assembly: Assembly, body: Body, recipe: Recipe) -> dict[str, Any
     mesh = outside = assembly.joined()
     if assembly.open:
         return verdict.extent(mesh)
+    if recipe.form.is_cut:
+        from tcaart.meshes.laser import verdict as laser_verdict
+
+        return laser_verdict.judge(cast("PanelBody", body), recipe.form)
     if body.solid.two_tone:
         outside = outside_of(body, recipe.form)
     more: dict[str, Any] = {"way_up": up} if (up := way_up(body, recipe)) else {}

@@ -20,6 +20,8 @@ def body_of(volume: Volume, layout: Layout | None = None) -> Body:
 
 
 def _at_true_size(volume: Volume, layout: Layout | None) -> Body:
+    if volume.recipe.form.is_cut:
+        return _of_panel(volume, layout)
     volume = as_drawn(volume, framed=False)
     solid = shaping_of(volume).solid(layout)
     if not solid.stock or preview_quality.is_preview():
@@ -27,6 +29,16 @@ def _at_true_size(volume: Volume, layout: Layout | None) -> Body:
     from tcaart.meshes.exact import finished
 
     return finished.body_of(solid, volume)
+
+
+def _of_panel(volume: Volume, layout: Layout | None) -> Body:
+    form = volume.recipe.form.model_copy(update={"smooth": "field", "panel": "pierced"})
+    volume = replace(volume, recipe=volume.recipe.model_copy(update={"form": form}))
+    if preview_quality.is_preview():
+        return shaping_of(as_drawn(volume, framed=False)).solid(layout)
+    from tcaart.meshes.laser import extrusion, panels
+
+    return extrusion.extruded(panels.panel_of(volume), form)
 
 
 def _enlarged(body: Body, factor: float) -> Body:

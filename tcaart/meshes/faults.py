@@ -45,12 +45,35 @@ class Fault(NamedTuple):
 
 def faults_in(facts: Facts, form: Form, with_slicer: bool = False) -> Iterator[Fault]:
     """`with_slicer` adds those that `form.supports = false` leaves to the slicer."""
+    if form.is_cut:
+        yield from _of_panel(facts, form)
+        return
     yield from _of_mesh(facts, form)
     yield from _of_strength(facts, form)
     for fault in _of_layers(facts, form):
         if with_slicer or form.supports is not False or fault.answer is Answer.NO:
             yield fault
     yield from _of_process(facts, form)
+    yield from _of_design(facts, form)
+
+
+def _of_panel(facts: Facts, form: Form) -> Iterator[Fault]:
+    if not facts["valid"]:
+        words = "The mesh is not a valid solid, though its cuts are sound."
+        yield Fault("invalid", Answer.AS_IT_IS, "its mesh is not valid", words, _offered({}))
+    if facts["bodies"] > facts["model_bodies"]:
+        cause = f"it falls into {facts['bodies']} pieces"
+        yield Fault("pieces", Answer.AS_IT_IS, cause, f"I{cause[1:]}.", ("form.pieces = join",))
+    if facts["bridge"] < facts["thin_limit"] - 0.01:
+        yield Fault(
+            "thin",
+            Answer.NO,
+            "a bridge would burn through",
+            f"A bridge is only {facts['bridge']:g} mm wide, at {_place(facts['bridge_at'])}, "
+            f"and should be {facts['thin_limit']:g} mm.",
+            (_larger(form),),
+            [facts["bridge_at"]],
+        )
     yield from _of_design(facts, form)
 
 

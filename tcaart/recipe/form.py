@@ -34,6 +34,7 @@ USUAL_THICKNESS = 2.0  # mm, of lace and of a plain wall
 USUAL_WALL = 2.0  # mm, behind a relief
 USUAL_DEPTHS = {"emboss": 1.0, "engrave": 1.0, "inlay": 1.2}  # mm
 USUAL_DEVIATION = 0.02  # mm, on a skin's finish: no printer shows it
+LASER_DEVIATION, USUAL_SHEET = 0.05, 3.0  # mm
 
 Offset = Annotated[float, Field(ge=-1e6, le=1e6), IN_ANY_UNIT]
 
@@ -119,6 +120,10 @@ def _relaxes(form: "Form") -> bool:
     return form.smooth in ("laplacian", "taubin")
 
 
+def _sides(form: "Form") -> int:
+    return len(form.size) if isinstance(form.size, tuple) else 1
+
+
 def _is_fitted(form: "Form", context: Context) -> bool:
     is_sized = form.mesh or form.height or form.size not in (None, USUAL_SIZE)
     return context.has_walls and bool(is_sized)
@@ -148,6 +153,11 @@ def _third_tile(form: "Form", context: Context) -> Iterator[tuple[str, str]]:
         yield "The third of form.tiles", "on a plane"
 
 
+_NOT_FOR_LASER = (
+    *("base", "foot", "frame", "wall", "liner", "mesh", "profile", "tileable", "overhang"),
+    *("supports", "max_triangles", "bulb", "picture.plot"),
+)
+_ON_A_CUT = Idle("on a laser's sheet", lambda form, _: form.is_cut)
 _RELIEFS, _WALLS = ("emboss", "engrave"), ("lace", "plain")
 _BOTH = 'with form.part = "both", since two materials that must fit each other are not'
 _NOT_RELAXED = Idle(
@@ -178,10 +188,14 @@ _NO_WALLS = Refused(
 
 
 class Form(Section):
-    size: Length | tuple[Length, Length, Length] | None = _solid_key(
+    size: Length | tuple[Length, Length] | tuple[Length, Length, Length] | None = _solid_key(
         None,
-        "mm, the longest side; or all three sides",
+        "mm, the longest side; or all three sides, or a panel's two",
         _SIZED_BY_SKIN,
+        Refused(
+            "form.size needs one number or three, unless it is a panel's.",
+            lambda form, c: _sides(form) == 2 and not (c.axes == 2 and c.is_object),
+        ),
         Excludes("height"),
         usual=USUAL_SIZE,
     )
@@ -226,8 +240,9 @@ class Form(Section):
         "mm, of a sheet, lace or a plain wall",
         Idle(
             "except on a sheet, lace or a plain wall",
-            lambda form, c: form.part != "sheet" and c.finish not in _WALLS,
+            lambda form, c: form.part != "sheet" and c.finish not in _WALLS and not form.is_cut,
         ),
+        Idle("where form.size gives all three sides", lambda f, _: f.is_cut and _sides(f) == 3),
         varies=True,
     )
     level: float = key(
@@ -253,6 +268,7 @@ class Form(Section):
         _ON_AN_INLAY,
         Idle("on a skin, which has no cells", lambda form, c: c.finish and form.smooth == "none"),
         _NOT_RELAXED,
+        _ON_A_CUT,
     )
     passes: int = _solid_key(
         10,
@@ -260,11 +276,14 @@ class Form(Section):
         _ON_PLAIN,
         _ON_AN_INLAY,
         _NOT_RELAXED,
+        _ON_A_CUT,
         Idle('unless form.smooth is "laplacian" or "taubin"', lambda form, _: not _relaxes(form)),
         ge=0,
         le=1000,
     )
-    refine: int | None = _solid_key(None, "samples for each cell; unset, enough", ge=1, le=16)
+    refine: int | None = _solid_key(
+        None, "samples for each cell; unset, enough", _ON_A_CUT, ge=1, le=16
+    )
 
     shape: Annotated[str, OneOf(SHAPES)] = _solid_key(
         "box",
@@ -329,7 +348,8 @@ class Form(Section):
         None,
         "mm, of a panel, a relief or an inlay",
         _ON_A_WALL,
-        Idle("where form.size gives all three sides", lambda form, _: isinstance(form.size, tuple)),
+        Idle("where form.size gives all three sides", lambda form, _: _sides(form) == 3),
+        Idle("on a laser's sheet beside form.thickness", lambda f, _: f.is_cut and f.thickness),
         _BESIDE_A_MESH,
         Refused(_FOR_A_PLANE, lambda _, c: c.axes != 2 and not c.on_skin),
         varies=True,
@@ -424,7 +444,7 @@ class Form(Section):
         Idle(f"{_BOTH} joined", lambda form, _: form.part == "both" and form.pieces == "join"),
     )
     cavities: Literal["keep", "fill"] = _solid_key(
-        "keep", "what becomes of sealed hollows", _ON_AN_INLAY, _ON_A_SURFACE
+        "keep", "what becomes of sealed hollows", _ON_AN_INLAY, _ON_A_SURFACE, _ON_A_CUT
     )
     min_wall: Length | None = _solid_key(
         None,
@@ -445,7 +465,7 @@ class Form(Section):
     )
     deviation: Annotated[float, Field(ge=0.001, le=100), IN_ANY_UNIT] | None = _solid_key(
         None,
-        "mm that the mesh may stray, for fewer triangles; unset, 0.02 on a skin",
+        "mm that the mesh may stray, for fewer triangles; unset, 0.02 on a skin, 0.05 if cut",
         _NO_WALLS,
         Refused(
             "Simplifying would part the two materials. Remove form.deviation.",
@@ -467,7 +487,21 @@ class Form(Section):
     )
 
     process: Annotated[str, OneOf(PROCESSES)] | None = _solid_key(
-        None, "how it is to be made", _ON_A_SURFACE
+        None,
+        "how it is to be made",
+        _ON_A_SURFACE,
+        Excludes(" ".join(_NOT_FOR_LASER), when=lambda name, _: name == "laser", of_preset=True),
+        Excludes("panel", when=lambda name, _: name == "laser", only="relief", of_preset=True),
+        Refused(
+            "A laser cuts flat sheets, and this is not flat. Start from the preset laser-panel, or "
+            "choose another form.process.",
+            lambda form, c: form.is_cut and c.axes != 2,
+        ),
+    )
+    kerf: Annotated[float, Field(ge=0, le=20), IN_ANY_UNIT] | None = _solid_key(
+        None,
+        "mm that a laser burns away: its cuts are moved by half of that",
+        Idle('unless form.process is "laser"', lambda form, _: not form.is_cut),
     )
     material: MaterialName | None = _solid_key(None, "for its weight", _ON_A_SURFACE)
     shrinkage: float | None = _solid_key(
@@ -489,6 +523,36 @@ class Form(Section):
         for name, spec in self.maps.items():
             if spec.range:
                 check_above_zero(f"{path}.{name}", min(spec.range))
+        if self.is_cut and (unfit := next(self._unfit_for_laser(), None)):
+            raise InputError(
+                f"A laser cuts right through an even sheet, so it cannot make {unfit}. "
+                "Remove that, or choose another form.process."
+            )
+
+    def _unfit_for_laser(self) -> Iterator[str]:
+        yield from (f"form.{name}" for name in _NOT_FOR_LASER if getattr(self, name, None))
+        yield from (f"a map of form.{name}" for name in self.maps)
+        possible = {
+            "panel": "pierced",
+            "finish": "lace",
+            "part": "live dead",
+            "shape": "box cylinder",
+        }
+        for name, values in possible.items():
+            if getattr(self, name) not in (None, *values.split()):
+                yield f"form.{name} = {getattr(self, name)}"
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether it is a flat sheet that a laser cuts."""
+        return self.process == "laser"
+
+    @property
+    def sheet_thickness(self) -> float:
+        """Of the sheet that a laser cuts."""
+        if isinstance(self.size, tuple) and len(self.size) == 3:
+            return self.size[2]
+        return self.thickness or self.depth or USUAL_SHEET
 
     def thickest(self, usual: float) -> float:
         """Of its wall, as far as that is known before there is one."""

@@ -21,6 +21,7 @@ PROCESSES = {
     "resin": Process("resin", 0.6, ("islands", "trapped"), escape=1),
     "powder": Process("nylon", 0.8, ("trapped",), escape=2),
     "cast": Process("silver", 0.8, ("cavities", "section")),
+    "laser": Process("plywood", 1.0, ()),
 }
 ANY_PROCESS = Process("PLA", 0.8, ("cavities", "overhang", "bed"))
 
@@ -33,6 +34,9 @@ DENSITIES = {
     "resin": 1.18,
     "nylon": 1.01,
     "wax": 0.95,
+    "plywood": 0.68,
+    "MDF": 0.75,
+    "acrylic": 1.19,
     "aluminium": 2.7,
     "steel": 7.9,
     "brass": 8.5,
@@ -53,6 +57,9 @@ STRENGTHS = {
     "resin": 50,
     "nylon": 45,
     "wax": 5,
+    "plywood": 40,
+    "MDF": 25,
+    "acrylic": 65,
     "aluminium": 150,
     "steel": 400,
     "brass": 200,
@@ -64,7 +71,7 @@ STRENGTHS = {
 }
 """Megapascals, in round figures: a plastic breaks at that, and a cast metal bends for good."""
 
-_LAYER_BONDS = {"filament": 0.6, "resin": 0.9, "powder": 0.9, "cast": 1.0}
+_LAYER_BONDS = {"filament": 0.6, "resin": 0.9, "powder": 0.9, "cast": 1.0, "laser": 1.0}
 _FILAMENTS = ("PLA", "PETG", "ABS", "ASA", "TPU")
 
 

@@ -82,13 +82,15 @@ class Recipe(Header):
     @property
     def finish(self) -> str | None:
         """What a skin becomes. A flat one is a planar pattern, until it is given a finish."""
+        if self.form.is_cut:  # It is a plane with holes.
+            return None
         usual = "plain" if self.model.grows_sheet else "lace"
         return self.form.finish or (usual if self.skin and self.axes == 3 else None)
 
     @property
     def is_object(self) -> bool:
         """Whether the piece is an object, and not just a flat picture."""
-        return self.axes == 3 or bool(self.form.panel or self.form.finish)
+        return self.axes == 3 or bool(self.form.panel or self.form.finish or self.form.is_cut)
 
     @property
     def has_age(self) -> bool:
@@ -116,7 +118,7 @@ class Recipe(Header):
     @property
     def is_faceted(self) -> bool:
         """Whether it keeps the corners of its cells. A skin's finish has none."""
-        return self.form.smooth == "none" and not self.finish
+        return self.form.smooth == "none" and not (self.finish or self.form.is_cut)
 
     def advice(self, filled: bool) -> str:
         """What to change after the pattern died, or filled the box."""

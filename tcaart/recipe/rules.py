@@ -82,6 +82,8 @@ def checked(recipe: Recipe) -> Recipe:
     context = context_of(recipe)
     for name, section in recipe.sections.items():
         section.check(name, context)
+    if form.is_cut and recipe.picture.plot:
+        raise InputError("picture.plot is for a pen, and form.process is laser. Remove one.")
     if form.bore:
         recipe = rings.sized_by_bore(recipe)
     is_sized = recipe.picture.dpi and not recipe.picture.why_idle("dpi", context)

@@ -53,6 +53,11 @@ def check(recipe: Recipe) -> None:
     if not recipe.is_object:
         fix = " Set form.panel to make it one." if recipe.axes == 2 else " Leave it out."
         raise InputError(f"--printable is for an object, and this pattern is flat.{fix}")
+    if recipe.form.is_cut:
+        raise InputError(
+            "--printable is for a printer, and form.process is laser, which mends its bridges "
+            "unasked. Leave it out."
+        )
     if recipe.form.part == "surface":
         raise InputError("--printable is for a solid, and this is open. Use form.part = sheet.")
 

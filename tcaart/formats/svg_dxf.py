@@ -1,0 +1,97 @@
+"""A panel's cuts as SVG and DXF, in millimetres. The holes come first, on a layer of their own."""
+
+import io
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO, cast
+
+import numpy as np
+
+from tcaart.bodies.body import Body
+from tcaart.runtime import files, text
+
+if TYPE_CHECKING:
+    from tcaart.meshes.laser.cuts import Cut, Cuts
+    from tcaart.meshes.laser.extrusion import PanelBody
+
+_HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
+_COLOURS = {"holes": ("#ff0000", 1), "outline": ("#0000ff", 5)}
+"""In SVG, and by AutoCAD's number. Many cutters tell layers apart by colour alone."""
+
+
+def write_svg(cuts: "Cuts", title: str, file: BinaryIO) -> None:
+    width, height = (f"{side:.4f}".rstrip("0").rstrip(".") for side in cuts.size)
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<svg xmlns="http://www.w3.org/2000/svg" '
+        'xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape" '
+        f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}">',
+        f"<title>{text.as_xml(text.storable(title, ''))}</title>",
+    ]
+    for number, (name, (colour, _)) in enumerate(_COLOURS.items(), 1):
+        lines.append(
+            f'<g id="layer{number}" inkscape:groupmode="layer" inkscape:label="{number} {name}" '
+            f'fill="none" stroke="{colour}" stroke-width="{_HAIRLINE}">'
+        )
+        paths = ("".join(_commands(cut, cuts.size[1])) for cut in getattr(cuts, name))
+        lines += [*(f'<path d="{path.replace(" -", "-")}z"/>' for path in paths), "</g>"]
+    file.write("\n".join([*lines, "</svg>", ""]).encode())
+
+
+def _commands(cut: "Cut", height: float) -> Iterator[str]:
+    """Steps are taken between rounded places, so that their errors do not add up."""
+    digits = math.ceil(-math.log10(cut.tolerance / 5))
+    places = (cut.arcs[:, :2] * (1, -1) + (0, height)).round(digits) + 0.0
+    steps = (np.roll(places, -1, axis=0) - places).round(digits) + 0.0
+
+    def written(*lengths: float) -> str:
+        return " ".join(f"{round(length, digits):.12g}" for length in lengths)
+
+    yield f"M{written(*places[0].tolist())}"
+    last = ""
+    for (dx, dy), bulge in zip(steps.tolist(), cut.arcs[:, 2].tolist(), strict=True):
+        if not (chord := math.hypot(dx, dy)):
+            continue
+        if abs(bulge) * chord / 2 < cut.tolerance / 50:
+            command, rest = "l", ""
+        else:
+            radius = chord * (1 + bulge**2) / (4 * abs(bulge))
+            command, rest = "a", f"{written(radius, radius)} 0 0 {int(bulge < 0)} "
+        yield f"{' ' if command == last else command}{rest}{written(dx, dy)}"
+        last = command
+
+
+def write_dxf(cuts: "Cuts", _title: str, file: BinaryIO) -> None:
+    """Closed polylines of lines and arcs, in AutoCAD 2000's format, which every cutter reads."""
+    import ezdxf
+    from ezdxf.filemanagement import new
+
+    options = ezdxf.options  # type: ignore[attr-defined]
+    usual, options.write_fixed_meta_data_for_testing = (
+        options.write_fixed_meta_data_for_testing,
+        True,
+    )
+    try:  # Else it would hold the time, and random names.
+        drawing, written = new("R2000", units=4), io.StringIO()
+        space = drawing.modelspace()
+        for name, (_, colour) in _COLOURS.items():
+            drawing.layers.add(name, color=colour)
+            for cut in getattr(cuts, name):
+                line = space.add_lwpolyline([], close=True, dxfattribs={"layer": name})
+                line.lwpoints.extend(np.insert(cut.arcs.round(6) + 0.0, [2, 2], 0, axis=1))
+        space.dxf.extmin, space.dxf.extmax = (0, 0, 0), (*cuts.size.tolist(), 0)
+        drawing.set_modelspace_vport(1.1 * cuts.size.max(), (cuts.size / 2).tolist())
+        drawing.write(written)
+    finally:
+        options.write_fixed_meta_data_for_testing = usual
+    file.write(written.getvalue().encode("ascii"))
+
+
+WRITERS = {".svg": write_svg, ".dxf": write_dxf}
+
+
+def write_cuts(body: Body, title: str, path: Path, batch: files.Batch) -> None:
+    """Those of a laser's panel, in the format that the suffix names."""
+    with batch.open(path) as file:
+        WRITERS[path.suffix.lower()](cast("PanelBody", body).cuts, title, file)

@@ -1,0 +1,1 @@
+"""`form.process = "laser"`: a flat pattern as polygons, with its extrusion and its verdict."""

@@ -1,0 +1,172 @@
+"""A panel: its blank less the pattern's holes, with every bridge wide enough. Lengths are in mm."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from tcaart.bodies import sampling
+from tcaart.bodies.finishes.flat_skin import OUTLINE
+from tcaart.bodies.shaping import as_drawn, layout_for
+from tcaart.geometry.rings import polygons_in
+from tcaart.meshes.laser import blanks, bridges
+from tcaart.meshes.laser import holes as hole_shapes
+from tcaart.numerics import filters
+from tcaart.numerics.arrays import Array
+from tcaart.recipe.form import LASER_DEVIATION, Form
+from tcaart.runtime import progress
+from tcaart.runtime.errors import InputError, PatternError
+from tcaart.simulation.volume import Volume
+
+_SAMPLES_A_WAVE = 22
+_MOST_CELLS, _MOST_HOLES = 8e6, 50_000
+_BEYOND = 12  # cells of a periodic pattern round the blank, so that the holes there are whole
+_USUAL_RIM = 2  # bridges
+_CRUMB = 4  # square bridges: a smaller island is not worth its ties
+_MOST_CLOSED, _WELL_WITHIN = 0.5, 0.25  # of the holes' area, by widening the bridges
+_MOST_DEVIATION = 0.1  # of a bridge
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    blank: Any
+    holes: Array
+    """The pattern's, as polygons. They lie within the blank, and may hold islands."""
+    deviation: float
+    repairs: dict[str, float]
+
+    @cached_property
+    def smallest_hole(self) -> tuple[float, Array]:
+        """Its diameter and its place. The blank's own holes count too."""
+        filled = shapely.polygons(shapely.get_exterior_ring(polygons_in(self.blank)))
+        own = polygons_in(shapely.union_all(filled).difference(self.blank))
+        return hole_shapes.smallest(np.r_[self.holes, own])
+
+
+def panel_of(volume: Volume) -> Panel:
+    progress.report("shaping")
+    form = volume.recipe.form
+    least = form.min_wall or form.making.thinnest
+    deviation = min(form.deviation or LASER_DEVIATION, _MOST_DEVIATION * least)
+    width, repairs = least + 2 * deviation, dict[str, float]()
+    blank, grown = _blank_and_holes(volume)
+    blank = blanks.with_parts(blank, form)
+    if form.pieces == "join":
+        blank, repairs["struts"] = bridges.joined(blank, width)
+    elif form.pieces == "largest":
+        blank = max(polygons_in(blank), key=shapely.area)
+    _check_blank(blank, form)
+    usual = 0 if volume.recipe.skin else _USUAL_RIM * least  # A skin has its margin.
+    designed = hole_shapes.within(grown, blank.buffer(-max(form.rim or usual, 1.04 * width)))
+    if not len(designed):
+        raise PatternError(
+            "No hole of the pattern fits within the panel's rim. Make the panel larger, or the "
+            "wavelength, form.rim or form.min_wall smaller."
+        )
+    progress.report("repairing")
+    holes, repairs["crumbs_dropped"] = _without_crumbs(designed, form, width)
+    if form.pieces in ("auto", "join"):
+        holes, ties = bridges.tied(holes, blank, width)
+        repairs["struts"] = repairs.get("struts", 0) + ties
+    area = float(shapely.area(holes).sum())
+    kept = bridges.widened(holes[~hole_shapes.narrower_than(holes, width / 2)], width)
+    if shapely.area(kept).sum() < (1 - _MOST_CLOSED) * area:
+        raise _too_wide(holes, least, deviation)
+    material = blank.area - shapely.area(designed).sum()
+    changed = abs(blank.area - shapely.area(kept).sum() - material) / material
+    panel = Panel(blank, kept, deviation, repairs | {"changed": round(float(changed), 4)})
+    _check_kerf(panel, form)
+    return panel
+
+
+def _blank_and_holes(volume: Volume) -> tuple[Any, Array]:
+    skin, plane = volume.recipe.skin, as_drawn(volume, framed=False)
+    layout, grid = layout_for(plane), plane.recipe.grid
+    size, cells = np.array(layout.size[:2]), np.array(layout.cells[:2])
+    size = volume.surface.size[:2].astype(float) if skin else size
+    if cells.prod() > _MOST_CELLS:
+        raise InputError(
+            f"The panel is {cells[0]:,.0f} × {cells[1]:,.0f} cells of its pattern, and the limit "
+            f"is {_MOST_CELLS:,.0f} in all. Use a longer wavelength, or a smaller panel."
+        )
+    beyond, first = (_BEYOND, 0) if grid.periodic else (0, -0.5)
+    distance = sampling.distance_of(plane, through_walls=True)
+    crossings = sum(np.count_nonzero(np.diff(distance > 0, axis=axis)) for axis in (0, 1))
+    fineness = np.clip(_SAMPLES_A_WAVE * crossings / distance.size * np.pi / 8, 1, 3)
+    at = [np.linspace(-beyond, n + beyond, int(fineness * (n + 2 * beyond))) for n in cells]
+    xs, ys = (places * mm / n for places, mm, n in zip(at, size, cells, strict=True))
+
+    def where_positive(values: Array) -> Array:
+        fine = filters.resampled(values, [places + first for places in at], grid.periodic)
+        return blanks.where_positive(fine, xs, ys)
+
+    if (edge := plane.model_arrays.get(OUTLINE)) is not None:  # What lies outside is no hole.
+        distance = np.maximum(distance, np.float32(0.5) - edge * np.float32(cells[0] / size[0]))
+    holes = where_positive(-distance)
+    if len(holes) > _MOST_HOLES:
+        raise InputError(
+            f"The panel would have {len(holes):,} holes, and the limit is {_MOST_HOLES:,}. "
+            "Use a longer wavelength, or a smaller panel."
+        )
+    blank = blanks.of_skin(skin) if skin else blanks.of_plane(plane.recipe.form, size)
+    if plane.interior:
+        blank = blank.intersection(shapely.multipolygons(where_positive(plane.interior.distance)))
+    return blank, holes
+
+
+def _without_crumbs(holes: Array, form: Form, width: float) -> tuple[Array, int]:
+    """A crumb is an island in a hole. What lay within it goes with it."""
+    if form.pieces == "all":
+        return holes, 0
+    most, holes, crumbs = (
+        math.inf if form.pieces == "largest" else _CRUMB * width**2,
+        holes.copy(),
+        [],
+    )
+    for number in np.flatnonzero(shapely.get_num_interior_rings(holes)):
+        islands = shapely.polygons(list(holes[number].interiors))
+        is_crumb = shapely.area(islands) < most
+        holes[number] = shapely.Polygon(
+            holes[number].exterior, shapely.boundary(islands[~is_crumb])
+        )
+        crumbs += list(islands[is_crumb])
+    lost = shapely.STRtree(holes).query(np.array(crumbs, object), "contains_properly")[1]
+    return np.delete(holes, lost), len(crumbs)
+
+
+def _check_blank(blank: Any, form: Form) -> None:
+    if form.min_wall and (found := bridges.narrowest(polygons_in(blank), blank, form.min_wall)):
+        width, (x, y) = found
+        if width < form.min_wall - blanks.EXACT:
+            raise InputError(
+                f"The outline itself has a bridge of only {width:.2f} mm, at x = {x:.0f}, "
+                f"y = {y:.0f} mm, and it is kept exact. Set form.min_wall to "
+                f"{max(_down(width), 0.01):g} or less, or make the panel larger."
+            )
+
+
+def _too_wide(holes: Array, least: float, deviation: float) -> InputError:
+    area, across = shapely.area(holes).sum(), float(np.median(hole_shapes.widths_of(holes)))
+    width = min(bridges.widest_for(holes, _WELL_WITHIN * area, least), across) - 2 * deviation
+    return InputError(
+        f"Bridges of {least:g} mm would close most of the holes. Set form.min_wall to "
+        f"{max(_down(width), 0.01):g} or less, or use a longer wavelength."
+    )
+
+
+def _check_kerf(panel: Panel, form: Form) -> None:
+    if form.kerf and form.kerf > (most := _down(0.95 * panel.smallest_hole[0])):
+        raise InputError(
+            f"form.kerf is {form.kerf:g} mm, and the smallest hole is only "
+            f"{panel.smallest_hole[0]:.2f} mm across. Set it to {most:g} or less, or use a longer "
+            "wavelength."
+        )
+
+
+def _down(length: float) -> float:
+    """To two significant digits."""
+    step = 10.0 ** (math.floor(math.log10(max(length, 1e-3))) - 1)
+    return round(step * math.floor(length / step), 6)

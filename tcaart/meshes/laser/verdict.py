@@ -1,0 +1,51 @@
+"""The verdict's figures for a panel that is to be cut."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from tcaart.geometry.rings import polygons_in
+from tcaart.meshes import answers, faults
+from tcaart.meshes.laser import bridges
+from tcaart.meshes.laser.extrusion import PanelBody
+from tcaart.meshes.validity import soundness
+from tcaart.meshes.verdict import extent, thin_limit
+from tcaart.numerics.arrays import Array
+from tcaart.recipe.form import Form
+from tcaart.recipe.processes import DENSITIES
+from tcaart.runtime import progress
+
+
+def judge(body: PanelBody, form: Form) -> dict[str, Any]:
+    progress.report("judging")
+    panel, mesh, cuts = body.panel, body.outside.mesh, body.cuts
+    sound, material = soundness(mesh), form.material or form.making.material
+    bridge = bridges.narrowest(body.pieces, panel.blank, thin_limit(form))
+    assert bridge  # It has a hole, and so a bridge.
+    facts = {
+        "valid": sound.valid and bool(shapely.is_valid(body.pieces).all()),
+        **extent(mesh),
+        "volume": round(sound.volume, 3),
+        "material": material,
+        "weight": round(sound.volume * DENSITIES[material] / 1e3, 3),
+        "bodies": len(body.pieces),
+        "model_bodies": len(polygons_in(panel.blank)),
+        "cavities": 0,
+        "holes": len(cuts.holes),
+        "thin_limit": thin_limit(form),
+        "bridge": round(bridge[0], 2),
+        "bridge_at": _place(bridge[1], form),
+        "smallest_hole": round(panel.smallest_hole[0], 2),
+        "smallest_hole_at": _place(panel.smallest_hole[1], form),
+        "open": round(1 - float(shapely.area(body.pieces).sum()) / panel.blank.area, 4),
+        "cut_length": round(cuts.length),
+        "kerf": body.kerf,
+        **panel.repairs,
+    }
+    warnings = list(map(str, faults.faults_in(facts, form)))
+    return facts | answers.answers_for({"laser": facts}, form) | {"warnings": warnings}
+
+
+def _place(on_sheet: Array, form: Form) -> list[float]:
+    return [*(np.round(on_sheet, 1) + 0.0).tolist(), form.sheet_thickness]
