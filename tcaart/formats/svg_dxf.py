@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, cast
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from tcaart.meshes.laser.extrusion import PanelBody
 
 _HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
+_NEEDLESS = re.compile(r" (?=-)|(?<![\d.])0(?=\.)")
 _COLOURS = {"holes": ("#ff0000", 1), "outline": ("#0000ff", 5)}
 """In SVG, and by AutoCAD's number. Many cutters tell layers apart by colour alone."""
 
@@ -35,7 +37,7 @@ def write_svg(cuts: "Cuts", title: str, file: BinaryIO) -> None:
             f'fill="none" stroke="{colour}" stroke-width="{_HAIRLINE}">'
         )
         paths = ("".join(_commands(cut, cuts.size[1])) for cut in getattr(cuts, name))
-        lines += [*(f'<path d="{path.replace(" -", "-")}z"/>' for path in paths), "</g>"]
+        lines += [*(f'<path d="{_NEEDLESS.sub("", path)}z"/>' for path in paths), "</g>"]
     file.write("\n".join([*lines, "</svg>", ""]).encode())
 
 
@@ -57,7 +59,10 @@ def _commands(cut: "Cut", height: float) -> Iterator[str]:
             command, rest = "l", ""
         else:
             radius = chord * (1 + bulge**2) / (4 * abs(bulge))
-            command, rest = "a", f"{written(radius, radius)} 0 0 {int(bulge < 0)} "
+            # An error in the radius moves a shallow arc by little.
+            spare = cut.tolerance / 10 * min(radius / (abs(bulge) * chord / 2), 100)
+            radius = round(radius, -math.floor(math.log10(spare)))
+            command, rest = "a", f"{radius:.12g} {radius:.12g} 0 0 {int(bulge < 0)} "
         yield f"{' ' if command == last else command}{rest}{written(dx, dy)}"
         last = command
 

@@ -1,4 +1,4 @@
-"""The closed lines of polygons: places along them, and the chords that run square between them."""
+"""The closed lines of polygons: places along them, and the short chords between them."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from tcaart.geometry.triangle_mesh import unit
 from tcaart.numerics.arrays import Array
 
-_SQUARE = 0.9  # the cosine between a chord and the normal at each of its ends
+_CORNER = 0.6  # radians
 _FEWEST = 8  # places on a ring
 
 
@@ -62,24 +62,38 @@ class Rings:
         numbers = np.arange(len(rings)) - (np.cumsum(counts) - counts)[rings]
         return rings, numbers * (self.lengths / counts)[rings]
 
-    def chords(self, longest: float, spacing: float, inside: bool) -> Chords:
-        """From each place the shortest, if it has one: through the polygons, or between them."""
-        rings, ways = self.spaced(spacing)
+    def chords(self, longest: float, spacing: float, inside: bool, detour: float = 2) -> Chords:
+        """From each place the shortest, if it has one: through the polygons, or between them.
+
+        Within one ring, the way round from end to end is at least `detour` times the chord.
+        """
+        rings, ways = np.hstack([self.spaced(spacing), self._corners()])
+        rings = rings.astype(int)
         places = self.at(rings, ways)
         normals = self.tangents(rings, ways, spacing / 2)[:, ::-1] * (
             (-1, 1) if inside else (1, -1)
         )
         tree = cKDTree(places, balanced_tree=False, compact_nodes=False)
         pairs = tree.query_pairs(longest, output_type="ndarray")
-        pairs = pairs[np.einsum("ij,ij->i", *normals[pairs.T]) < 1 - 2 * _SQUARE**2]
-        pairs = np.vstack([pairs, pairs[:, ::-1]])
-        across = places[pairs[:, 1]] - places[pairs[:, 0]]
-        lengths = np.linalg.norm(across, axis=1)
+        first, second = pairs.T
+        across = places[second] - places[first]
+        lengths, way = np.hypot(*across.T), np.abs(ways[second] - ways[first])
+        way = np.minimum(way, self.lengths[rings[first]] - way)
+        is_far = (rings[first] != rings[second]) | (way > detour * lengths + spacing / 2)
+        pairs, across, lengths = pairs[is_far], across[is_far], lengths[is_far]
         near, far = np.einsum("kij,ij->ki", normals[pairs.T], across)
-        square = np.flatnonzero(np.minimum(near, -far) > _SQUARE * lengths)
-        square = square[np.lexsort((pairs[square, 1], lengths[square]))]
-        square = square[np.unique(pairs[square, 0], return_index=True)[1]]
-        return Chords(places[pairs[square]], rings[pairs[square]], lengths[square])
+        found = np.flatnonzero((near > 0) & (far < 0))
+        pairs, lengths = np.r_[pairs[found], pairs[found, ::-1]], np.tile(lengths[found], 2)
+        order = np.lexsort((pairs[:, 1], lengths))
+        order = order[np.unique(pairs[order, 0], return_index=True)[1]]
+        return Chords(places[pairs[order]], rings[pairs[order]], lengths[order])
+
+    def _corners(self) -> tuple[Array, Array]:
+        sides = np.diff(self.points @ (1, 1j), append=0)
+        sides[self.starts[1:] - 1] = sides[self.starts[:-1]]
+        is_sharp = np.abs(np.angle(sides * np.roll(sides, 1).conj())) > _CORNER
+        is_sharp[self.starts[:-1]] = False
+        return self.ring_of[is_sharp], self.ways_to_points[is_sharp]
 
 
 def polygons_in(shapes: object) -> Array:

@@ -114,6 +114,8 @@ def _faults(body: Body, solid: Solid, form: Form) -> Floats:
     The shader adds the overhangs.
     """
     wall, shape = verdict.thin_limit(form) / solid.pitch, solid.pattern.shape
+    if form.is_cut:
+        return _narrow_bridge(body, solid, form)
     thin = ball_unions.signed_distance(walls.thin_places(solid, wall), wall / 2 + 0.5, shape)
     thin = 2 / 3 * np.clip(20 * thin, 0, 1)
     if solid.open:
@@ -121,6 +123,17 @@ def _faults(body: Body, solid: Solid, form: Form) -> Floats:
     marks = _marks(body, solid, form)
     tints, fragile = np.maximum(thin, np.clip(4 * marks, 0, 1)), _fragile(body, solid, form)
     return tints + np.clip(4 * fragile, 0, 1) * (_FRAGILE - tints)
+
+
+def _narrow_bridge(body: Body, solid: Solid, form: Form) -> Floats:
+    """A panel is marked only where its verdict names a place. A preview has no verdict."""
+    from tcaart.meshes.laser.extrusion import PanelBody
+    from tcaart.meshes.laser.verdict import judge
+
+    found = faults.faults_in(judge(body, form), form) if isinstance(body, PanelBody) else ()
+    places = np.reshape([place for fault in found for place in fault.places], (-1, 3))
+    centres, shape = (places - body.origin) / solid.spacing, solid.pattern.shape
+    return 2 / 3 * np.clip(ball_unions.signed_distance(centres, _MARK * max(shape), shape), 0, 1)
 
 
 def _fragile(body: Body, solid: Solid, form: Form) -> Floats:

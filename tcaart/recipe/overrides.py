@@ -82,6 +82,10 @@ def apply(
         changed["grid"] = {k: v for k, v in changed["grid"].items() if k in ("pins", "symmetry")}
         if not is_own:
             changed["start"].pop("density", None)
+        if changed["form"].get("process") == "laser":  # The outline has a size of its own.
+            changed["form"].pop("size", None)
+            if wavelength := changed["form"].pop("wavelength", None):
+                changed["skin"]["wavelength"] = wavelength
     if changes.get("form.bore", changed["form"].get("bore")) and changes.get("skin.size"):
         warn(
             "The diameter in skin.size has no effect beside form.bore. For the band's width alone, "

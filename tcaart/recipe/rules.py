@@ -1,6 +1,7 @@
 """Rules across sections: the defaults, the context that keys are judged in, and what is refused."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from tcaart.recipe import colouring, rings
@@ -60,6 +61,17 @@ def context_of(recipe: Recipe) -> Context:
         is_object=recipe.is_object,
         has_one_colour=len(style_of(recipe).surface) == 1,
     )
+
+
+def choices_for(recipe: Recipe, name: str) -> list[str]:
+    """The words for a key of `[form]` that its other keys allow. A finish replaces a panel."""
+    context, found = context_of(recipe), []
+    for choice in Form.key_named(name).choices:
+        changes = {name: choice} | ({"panel": None} if name == "finish" else {})
+        with suppress(InputError):
+            recipe.form.model_copy(update=changes).check("form", context)
+            found.append(choice)
+    return [choice for choice in found if choice != "laser" or not recipe.picture.plot]
 
 
 def checked(recipe: Recipe) -> Recipe:

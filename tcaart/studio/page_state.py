@@ -1,7 +1,6 @@
 """The `state` message: all that a page shows of the recipe, with its controls in their groups."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -18,7 +17,6 @@ from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
 from tcaart.recipe.styles import style_of
-from tcaart.runtime.errors import InputError
 from tcaart.spaces.borders import USUAL_MARGIN
 from tcaart.studio import controls, exports, own_file, toml_editing
 from tcaart.studio.controls import Control
@@ -82,8 +80,9 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         else:
             yield _length(keys, "skin.size", "Longest side", skin.size, 20, 200)
         unset = "flat picture" if skin.is_flat else "lace"
-        finishes = _possible(recipe, keys, "finish")
-        yield _named(keys, "form.finish", "Finish", unset=unset, choices=finishes)
+        finishes = rules.choices_for(recipe, "finish")
+        if not form.is_cut:
+            yield _named(keys, "form.finish", "Finish", unset=unset, choices=finishes)
         if recipe.finish in ("lace", "plain"):
             most = dict(skin.piece.recipe.model).get("gap", 5) if skin.piece else 5
             dial = Dial("form.thickness", "Thickness", min(0.8, most / 2), most, "mm")
@@ -94,18 +93,21 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         mm = round(USUAL_MARGIN * skin.wavelength, 1) if skin.margin is None else skin.margin
         yield _length(keys, "skin.margin", "Plain margin", mm, 0, 10)
     elif recipe.axes == 2:
-        yield _named(keys, "form.panel", "Make it", unset="flat picture")
+        yield None if form.is_cut else _named(keys, "form.panel", "Make it", unset="flat picture")
     elif recipe.axes == 3:
         yield _named(keys, "form.shape", "Cut to")
-        yield _named(keys, "form.part", "Solid part", choices=_possible(recipe, keys, "part"))
+        yield _named(keys, "form.part", "Solid part", choices=rules.choices_for(recipe, "part"))
     if not recipe.is_object:
+        yield _process(recipe, keys) if recipe.axes == 2 else None
         return
+    if form.is_cut:
+        yield from _of_laser(recipe, keys)
     if not skin:
         size = ("form.height", "Height") if form.height else ("form.size", "Longest side")
         yield _length(keys, *size, form.height or form.size, 20, 200)
     if form.fill:
         yield _slider(keys, Dial("form.fill", "Share that is solid", 0.25, 0.85), form.fill)
-    yield _named(keys, "form.process", "To be made by", unset="any process")
+    yield _process(recipe, keys)
 
 
 def _of_sheet(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
@@ -118,17 +120,24 @@ def _of_sheet(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         most = gap * usual / form.thickest(USUAL_THICKNESS)  # A map's range is scaled whole.
         dial = Dial("form.thickness", "Thickness", min(0.8, most / 2), 0.99 * most, "mm")
         yield _mapped(recipe, keys, dial, usual)
-    yield _named(keys, "form.process", "To be made by", unset="any process")
+    yield _process(recipe, keys)
 
 
-def _possible(recipe: Recipe, keys: Keys, name: str) -> list[str]:
-    """The choices for a key of `[form]` that its other keys allow. A finish replaces a panel."""
-    context, found = rules.context_of(recipe), []
-    for choice in keys.get(f"form.{name}", {}).get("choices", ()):
-        with suppress(InputError):
-            recipe.form.model_copy(update={"panel": None, name: choice}).check("form", context)
-            found.append(choice)
-    return found
+def _of_laser(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
+    form = recipe.form
+    if form.wavelength:
+        yield _length(keys, "form.wavelength", "Size of the pattern", form.wavelength, 8, 40)
+    yield _length(keys, "form.min_wall", "Narrowest bridge", form.min_wall or 1, 0.5, 5)
+    yield _length(keys, "form.kerf", "Kerf", form.kerf or 0, 0, 0.5)
+    if "form.thickness" in keys:
+        yield _length(keys, "form.thickness", "Thickness", form.sheet_thickness, 0.5, 10)
+
+
+def _process(recipe: Recipe, keys: Keys) -> Control | None:
+    """A flat picture is an object as soon as a laser cuts it."""
+    names = [n for n in rules.choices_for(recipe, "process") if recipe.is_object or n == "laser"]
+    unset = "any process" if recipe.is_object else "nothing"
+    return _named(keys, "form.process", "To be made by", unset=unset, choices=names)
 
 
 def _look(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:

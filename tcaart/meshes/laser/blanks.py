@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tcaart.geometry.outlines import shapes_above
-from tcaart.geometry.rings import polygons_in
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import Form
@@ -45,21 +43,6 @@ def with_parts(blank: Any, form: Form) -> Any:
     if blank.is_empty:
         raise InputError("form.subtract cuts the whole panel away. Make it smaller.")
     return shapely.simplify(blank, 1e-6)
-
-
-def where_positive(values: Array, xs: Array, ys: Array) -> Array:
-    """Polygons, from samples along x and y."""
-    shapes = shapes_above(0, x=xs, y=ys, z=values.T)
-    loops = [loop for shape in shapes for loop in shape]
-    if not loops:
-        return np.empty(0, object)
-    offsets = (np.cumsum([0, *map(len, each)]) for each in (loops, shapes))
-    polygons = shapely.from_ragged_array(
-        shapely.GeometryType.POLYGON, np.concatenate(loops), tuple(offsets)
-    )
-    is_invalid = ~shapely.is_valid(polygons)
-    polygons[is_invalid] = shapely.make_valid(polygons[is_invalid])
-    return polygons_in(polygons)
 
 
 def _ellipse(size: Array) -> Any:

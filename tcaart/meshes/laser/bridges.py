@@ -74,7 +74,7 @@ def narrowest(pieces: Array, blank: Any, guess: float) -> tuple[float, Array] | 
     rings, longest = Rings(pieces), 1.2 * guess
     is_own = shapely.dwithin(shapely.points(rings.points[rings.starts[:-1]]), blank.boundary, 1e-3)
     while longest < 2 * np.ptp(rings.points, axis=0).max():
-        chords = rings.chords(longest, longest / (_PLACES + 1), inside=True)
+        chords = rings.chords(longest, longest / (_PLACES + 1), inside=True, detour=np.pi)
         is_of_one = (chords.rings[:, 0] == chords.rings[:, 1]) & is_own[chords.rings[:, 0]]
         is_neck = ~is_of_one
         is_neck[is_of_one] = _parts_blank(chords.only(is_of_one), blank)
@@ -131,7 +131,7 @@ def _chosen(chords: Chords, pieces: Array, areas: Array, apart: float) -> Chords
 
 
 def _with_last_ties(ties: Chords, rings: Rings, piece_of: Array) -> Chords:
-    """An island that no square chord reaches is tied by the shortest line."""
+    """An island that no chord reaches is tied by the shortest line."""
     linked = DisjointSet(piece_of.tolist())
     for first, second in piece_of[ties.rings].tolist():
         linked.merge(first, second)

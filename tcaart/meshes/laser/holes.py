@@ -10,7 +10,7 @@ from tcaart.geometry.rings import polygons_in
 from tcaart.numerics.arrays import Array
 
 _MOST_LOST = 0.4  # of a round hole, to the rim
-_LARGEST = 3.0  # times the square of its width: a larger hole is a slot, which may be cut short
+_LARGEST = 1.8  # times the square of its width: a larger hole is a slot, which may be cut short
 _FILLET = 0.2  # of a hole's width
 
 
@@ -35,8 +35,9 @@ def rounded(cut: Array, before: Array) -> Array:
     """What was left of some holes, without corners. It only shrinks, so no bridge gets narrower."""
     radii = _FILLET * widths_of(before)
     radii = np.where(shapely.area(before) > _LARGEST * (radii / _FILLET) ** 2, 0.6 * radii, radii)
-    opened = shapely.buffer(shapely.buffer(cut, -radii), radii)
-    return polygons_in(opened)
+    # The last step mends a waist that the first has parted, which would else be left with cusps.
+    opened = shapely.buffer(shapely.buffer(shapely.buffer(cut, -radii), 3 * radii), -2 * radii)
+    return polygons_in(shapely.intersection(opened, cut))
 
 
 def narrower_than(holes: Array, width: float) -> Array:

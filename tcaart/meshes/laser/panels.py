@@ -8,22 +8,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tcaart.bodies import sampling
-from tcaart.bodies.finishes.flat_skin import OUTLINE
-from tcaart.bodies.shaping import as_drawn, layout_for
 from tcaart.geometry.rings import polygons_in
 from tcaart.meshes.laser import blanks, bridges
 from tcaart.meshes.laser import holes as hole_shapes
-from tcaart.numerics import filters
+from tcaart.meshes.laser.patterns import FlatPattern
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import LASER_DEVIATION, Form
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation.volume import Volume
 
-_SAMPLES_A_WAVE = 22
-_MOST_CELLS, _MOST_HOLES = 8e6, 50_000
-_BEYOND = 12  # cells of a periodic pattern round the blank, so that the holes there are whole
 _USUAL_RIM = 2  # bridges
 _CRUMB = 4  # square bridges: a smaller island is not worth its ties
 _MOST_CLOSED, _WELL_WITHIN = 0.5, 0.25  # of the holes' area, by widening the bridges
@@ -52,15 +46,16 @@ def panel_of(volume: Volume) -> Panel:
     least = form.min_wall or form.making.thinnest
     deviation = min(form.deviation or LASER_DEVIATION, _MOST_DEVIATION * least)
     width, repairs = least + 2 * deviation, dict[str, float]()
-    blank, grown = _blank_and_holes(volume)
-    blank = blanks.with_parts(blank, form)
+    pattern = FlatPattern(volume)
+    blank = blanks.with_parts(pattern.blank(), form)
     if form.pieces == "join":
         blank, repairs["struts"] = bridges.joined(blank, width)
     elif form.pieces == "largest":
         blank = max(polygons_in(blank), key=shapely.area)
     _check_blank(blank, form)
     usual = 0 if volume.recipe.skin else _USUAL_RIM * least  # A skin has its margin.
-    designed = hole_shapes.within(grown, blank.buffer(-max(form.rim or usual, 1.04 * width)))
+    room = blank.buffer(-max(form.rim or usual, 1.04 * width))
+    designed = hole_shapes.within(pattern.holes(room, least), room)
     if not len(designed):
         raise PatternError(
             "No hole of the pattern fits within the panel's rim. Make the panel larger, or the "
@@ -80,41 +75,6 @@ def panel_of(volume: Volume) -> Panel:
     panel = Panel(blank, kept, deviation, repairs | {"changed": round(float(changed), 4)})
     _check_kerf(panel, form)
     return panel
-
-
-def _blank_and_holes(volume: Volume) -> tuple[Any, Array]:
-    skin, plane = volume.recipe.skin, as_drawn(volume, framed=False)
-    layout, grid = layout_for(plane), plane.recipe.grid
-    size, cells = np.array(layout.size[:2]), np.array(layout.cells[:2])
-    size = volume.surface.size[:2].astype(float) if skin else size
-    if cells.prod() > _MOST_CELLS:
-        raise InputError(
-            f"The panel is {cells[0]:,.0f} × {cells[1]:,.0f} cells of its pattern, and the limit "
-            f"is {_MOST_CELLS:,.0f} in all. Use a longer wavelength, or a smaller panel."
-        )
-    beyond, first = (_BEYOND, 0) if grid.periodic else (0, -0.5)
-    distance = sampling.distance_of(plane, through_walls=True)
-    crossings = sum(np.count_nonzero(np.diff(distance > 0, axis=axis)) for axis in (0, 1))
-    fineness = np.clip(_SAMPLES_A_WAVE * crossings / distance.size * np.pi / 8, 1, 3)
-    at = [np.linspace(-beyond, n + beyond, int(fineness * (n + 2 * beyond))) for n in cells]
-    xs, ys = (places * mm / n for places, mm, n in zip(at, size, cells, strict=True))
-
-    def where_positive(values: Array) -> Array:
-        fine = filters.resampled(values, [places + first for places in at], grid.periodic)
-        return blanks.where_positive(fine, xs, ys)
-
-    if (edge := plane.model_arrays.get(OUTLINE)) is not None:  # What lies outside is no hole.
-        distance = np.maximum(distance, np.float32(0.5) - edge * np.float32(cells[0] / size[0]))
-    holes = where_positive(-distance)
-    if len(holes) > _MOST_HOLES:
-        raise InputError(
-            f"The panel would have {len(holes):,} holes, and the limit is {_MOST_HOLES:,}. "
-            "Use a longer wavelength, or a smaller panel."
-        )
-    blank = blanks.of_skin(skin) if skin else blanks.of_plane(plane.recipe.form, size)
-    if plane.interior:
-        blank = blank.intersection(shapely.multipolygons(where_positive(plane.interior.distance)))
-    return blank, holes
 
 
 def _without_crumbs(holes: Array, form: Form, width: float) -> tuple[Array, int]:

@@ -9,8 +9,7 @@ from tcaart.bodies.body import Body
 from tcaart.meshes import assembling
 from tcaart.meshes.faults import faults_in
 from tcaart.numerics.arrays import Array
-from tcaart.recipe import overrides, writing
-from tcaart.recipe.processes import PROCESSES
+from tcaart.recipe import overrides, rules, writing
 from tcaart.recipe.recipe import Recipe
 
 _LARGER = 1.25
@@ -32,7 +31,8 @@ def verdict_on(body: Body, recipe: Recipe) -> dict[str, Any]:
     assembly = assembling.assemble(body, recipe, str)
     facts = assembling.mesh_report(assembly, body, recipe)
     summary = {name: facts.get(name) for name in ("size", "weight", "material")}
-    summary["processes"] = [] if recipe.form.process else list(PROCESSES)
+    summary["processes"] = [] if recipe.form.process else rules.choices_for(recipe, "process")
+    summary["cuts"] = _of_cuts(facts) if recipe.form.is_cut else None
     if body.solid.open:
         return summary | {"answer": "", "canRepair": False, "faults": None}
     corner = assembly.joined().vertices.min(axis=0).astype(float)
@@ -45,7 +45,16 @@ def verdict_on(body: Body, recipe: Recipe) -> dict[str, Any]:
         for fault in faults_in(facts, recipe.form)
     ]
     is_ready = not faults and (recipe.form.process or facts["prints"]["filament"] == "as it is")
-    return summary | {"answer": facts["verdict"], "canRepair": not is_ready, "faults": faults}
+    can_repair = not (is_ready or recipe.form.is_cut)
+    return summary | {"answer": facts["verdict"], "canRepair": can_repair, "faults": faults}
+
+
+def _of_cuts(facts: dict[str, Any]) -> str:
+    return (
+        f"Pieces: {facts['bodies']}. Narrowest bridge: {facts['bridge']:g} mm. Smallest hole: "
+        f"{facts['smallest_hole']:g} mm. Open: {facts['open']:.0%}. "
+        f"Length of cut: {facts['cut_length'] / 1e3:.3g} m."
+    )
 
 
 def _in_box(place: Sequence[float], body: Body, corner: Array) -> list[float]:

@@ -57,6 +57,7 @@ interface Verdict {
   answer: string;
   /** Whether the button that makes it printable has anything to try. */
   canRepair: boolean;
+  cuts: string | null;
   size: number[];
   weight: number | null;
   material: string | null;

@@ -24,7 +24,7 @@ function itemFor({ words, remedies }, index) {
 }
 
 /** @param {Verdict} verdict */
-function partsFor({ answer, canRepair, size, weight, material, processes, faults }) {
+function partsFor({ answer, canRepair, size, weight, material, processes, cuts, faults }) {
   const sides = `${size.map((mm) => +mm.toFixed(mm < 10 ? 1 : 0)).join(" × ")} mm`;
   if (!faults) return [make("h2", {}, "An open surface, not for printing"), make("p", { className: "note" }, sides)];
   const repair = button(() => send({ do: "make_printable" }), { className: "filled" }, "Make it printable");
@@ -32,12 +32,14 @@ function partsFor({ answer, canRepair, size, weight, material, processes, faults
     button(() => send({ do: "set", changes: { "form.process": process } }), { className: "link" }, process),
   );
   return [
-    make("h2", { className: canRepair ? "" : "good" }, answer),
+    make("h2", { className: canRepair || faults.length ? "" : "good" }, answer),
     ...(canRepair ? [repair] : []),
     make("p", { className: "note" }, `${sides}, ${+Number(weight).toPrecision(3)} g in ${material}`),
     make("ol", {}, ...faults.map(itemFor)),
     make("p", { className: "note" }, ...(choices.length ? ["Check it for", ...choices] : [])),
-    make("label", { className: "note" }, checking, "Mark overhangs and thin walls"),
+    cuts
+      ? make("p", { className: "note" }, cuts)
+      : make("label", { className: "note" }, checking, "Mark overhangs and thin walls"),
   ];
 }
 
