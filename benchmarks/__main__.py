@@ -17,6 +17,8 @@ SUITES = [
     "export",
     "printing",
     "skins",
+    "laser",
+    "textures",
     "ruffle",
     "voxels",
     "libraries",

@@ -188,13 +188,13 @@ _NO_WALLS = Refused(
 
 
 class Form(Section):
-    size: Length | tuple[Length, Length] | tuple[Length, Length, Length] | None = _solid_key(
+    size: Length | tuple[Length, Length, Length] | tuple[Length, Length] | None = _solid_key(
         None,
         "mm, the longest side; or all three sides, or a panel's two",
         _SIZED_BY_SKIN,
         Refused(
-            "form.size needs one number or three, unless it is a panel's.",
-            lambda form, c: _sides(form) == 2 and not (c.axes == 2 and c.is_object),
+            "form.size cannot have 2 values, except on a plane. Give one number or three.",
+            lambda form, c: _sides(form) == 2 and c.axes != 2,
         ),
         Excludes("height"),
         usual=USUAL_SIZE,
@@ -498,7 +498,7 @@ class Form(Section):
             lambda form, c: form.is_cut and c.axes != 2,
         ),
     )
-    kerf: Annotated[float, Field(ge=0, le=20), IN_ANY_UNIT] | None = _solid_key(
+    kerf: Annotated[float, Field(ge=0, le=100), IN_ANY_UNIT] | None = _solid_key(
         None,
         "mm that a laser burns away: its cuts are moved by half of that",
         Idle('unless form.process is "laser"', lambda form, _: not form.is_cut),

@@ -15,7 +15,7 @@ _MEMBERS = {
     "objects": """
         lace-vase lace-lamp lace ruffle-vase ruffle-lamp flower-ring
         leopard coral-skin zebra lace-pendant ring planter emboss vase lamp
-        pendant wall-tile""",
+        laser-panel pendant wall-tile""",
     "sculpture": """
         labyrinth ruffle coral plate-coral staghorn brain
         gyroid-ball gray-scott-coral swift-hohenberg scroll-wave two-tone-cube

@@ -54,9 +54,9 @@ def _brings_its_size(shape: Any, old: Mapping[str, Any]) -> bool:
     if not _is_new(shape, old):
         return False
     if (name := str(shape)).lower().endswith(".svg"):
-        from tcaart.geometry import svg
+        from tcaart.geometry import drawings
 
-        return bool(svg.page_size(Path(name)))
+        return drawings.has_size(Path(name))
     return isinstance(shape, Mapping) or name.lower().endswith((*MESH_SUFFIXES, ".dxf"))
 
 

@@ -101,7 +101,7 @@ def test_a_setting_is_read_as_meant(source, typed, meant):
 def test_every_length_takes_a_unit():
     names = [name for name in Form.declared() if Form.model_fields[name].description[:2] == "mm"]
     form = Form(**dict.fromkeys(names, "2.5 cm"))
-    assert len(names) == 14 and {getattr(form, name) for name in names} == {25}
+    assert len(names) == 15 and {getattr(form, name) for name in names} == {25}
 
 
 def test_what_had_a_meaning_keeps_it():

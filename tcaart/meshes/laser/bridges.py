@@ -13,6 +13,7 @@ from tcaart.numerics.arrays import Array
 _PLACES = 4  # along a line, in a bridge's width
 _SPARE = 1.03  # Chords between those places are a little longer than the bridge is wide.
 _ROUNDS = 6
+_WITHIN = np.linspace((0.9, 0.1), (0.1, 0.9), 7)
 _APART = 3.5  # widths of a hole, between the ties of one piece
 
 
@@ -71,10 +72,13 @@ def joined(blank: Any, width: float) -> tuple[Any, int]:
 
 def narrowest(pieces: Array, blank: Any, guess: float) -> tuple[float, Array] | None:
     """The least width of material and its place. The point of a corner does not count."""
-    rings, longest = Rings(pieces), 1.2 * guess
+    rings, longest, sheet = Rings(pieces), 1.2 * guess, shapely.multipolygons(pieces)
+    shapely.prepare(sheet)
     is_own = shapely.dwithin(shapely.points(rings.points[rings.starts[:-1]]), blank.boundary, 1e-3)
     while longest < 2 * np.ptp(rings.points, axis=0).max():
         chords = rings.chords(longest, longest / (_PLACES + 1), inside=True, detour=np.pi)
+        along = np.einsum("ke,nei->nki", _WITHIN, chords.ends)  # Some pass a hole's narrow waist.
+        chords = chords.only(shapely.contains_xy(sheet, along[..., 0], along[..., 1]).all(axis=1))
         is_of_one = (chords.rings[:, 0] == chords.rings[:, 1]) & is_own[chords.rings[:, 0]]
         is_neck = ~is_of_one
         is_neck[is_of_one] = _parts_blank(chords.only(is_of_one), blank)

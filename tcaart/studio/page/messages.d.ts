@@ -88,7 +88,7 @@ interface Cell {
   text?: string;
   image?: Bytes;
   problem?: string;
-  verdict?: { passes: boolean; words: string };
+  verdict?: { passes: boolean; mark: string; words: string };
 }
 
 type Bytes = Uint8Array<ArrayBuffer>;
