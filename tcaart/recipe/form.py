@@ -100,6 +100,7 @@ def _bulb(name: Any) -> Any:
 
 
 BulbName = Annotated[str, OneOf(BULBS), Shorthand(_bulb, matching(in_any_case(BULBS)))]
+Sides = Annotated[tuple[Length, ...], Field(min_length=2, max_length=3)]
 ExactParts = Annotated[tuple[ExactPart, ...], Field(max_length=64), ONE_OR_MANY]
 MaterialName = Annotated[
     str, OneOf(DENSITIES), Shorthand(_material, matching(in_any_case(DENSITIES)))
@@ -188,7 +189,7 @@ _NO_WALLS = Refused(
 
 
 class Form(Section):
-    size: Length | tuple[Length, Length, Length] | tuple[Length, Length] | None = _solid_key(
+    size: Length | Sides | None = _solid_key(
         None,
         "mm, the longest side; or all three sides, or a panel's two",
         _SIZED_BY_SKIN,
