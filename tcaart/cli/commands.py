@@ -149,13 +149,16 @@ def export(
 ) -> None:  # fmt: skip
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb), or a volume (.npz, .npy, .vti, .tif).
 
-    A .png is a flat pattern's height map.
+    A .png is a flat pattern's height map. With picture.texture, a skin's .glb or .obj has the
+    pattern in images.
     """
     output = files.as_path(output)
     with console.working(threads):
         recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
-        from tcaart.jobs import export, reports
+        from tcaart.jobs import export, reports, textures
 
+        if strict and textures.is_baked(recipe, output):
+            textures.check_model(recipe, "--strict")
         export.check(recipe, output, animate, printable)
         volume = _grown(source, recipe)
         report = reports.of_growth(volume) | tcaart.export(volume, output, None, animate, printable)
@@ -186,7 +189,10 @@ def render(
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """Draw a picture (.png, .webp, .jpg), outlines (.svg) or an animation (.gif, .webp, .mp4)."""
+    """Draw a picture (.png, .webp, .jpg), outlines (.svg) or an animation (.gif, .webp, .mp4).
+
+    With picture.texture, a folder gets a plane's seamless textures.
+    """
     output = files.as_path(output)
     with console.working(threads):
         recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
@@ -194,9 +200,9 @@ def render(
 
         render.check(recipe, output, animate)
         volume = _grown(source, recipe)
-        tcaart.render_to(volume, output, animate=animate)
-    report = reports.of_growth(volume) | {"files": [str(output)]}
-    summary.show(report, as_json, picture=None if animate else output)
+        images = tcaart.render_to(volume, output, animate=animate)
+    report = reports.of_growth(volume) | (images or {"files": [str(output)]})
+    summary.show(report, as_json, picture=None if animate or images else output)
 
 
 @app.command(

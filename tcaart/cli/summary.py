@@ -164,8 +164,18 @@ def _rows(report: Report, figures: bool, picture_file: Path | None) -> Rows:
             yield "Next", "add --printable to mend it for filament"
     elif picture:
         yield "Picture", _picture(report, picture)
+    if texture := report.get("texture"):
+        yield "Textures", _texture(texture)
     if "files" in report:
         yield _files(report)
+
+
+def _texture(texture: Report) -> str:
+    pixels = "{} × {} pixels".format(*texture["pixels"])
+    if "triangles" in texture:
+        return f"{pixels}, on the model's {texture['triangles']:,} triangles"
+    size = "{:.4g} × {:.4g} mm".format(*texture["size"])
+    return f"{pixels}, for a tile of {size} with a relief of {texture['depth']:g} mm"
 
 
 def _files(report: Report) -> tuple[str, str]:

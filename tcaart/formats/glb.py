@@ -42,8 +42,9 @@ class _Document:
         for part in assembly.all_parts:
             if len(part.surface.faces):
                 mesh = {"name": _whole(part.name), "primitives": self._primitives(part)}
-                node = {"name": mesh["name"], "mesh": self._add("meshes", mesh), "matrix": _TO_GLTF}
-                self._add("nodes", node)
+                node = {"name": mesh["name"], "mesh": self._add("meshes", mesh)}
+                turn = {} if assembly.in_own_coordinates else {"matrix": _TO_GLTF}
+                self._add("nodes", node | turn)
 
     def whole(self) -> Json:
         nodes = list(range(len(self._lists["nodes"])))
@@ -83,10 +84,14 @@ class _Document:
         faces: Array,
         uvs: Array | None = None,
         colours: Array | None = None,
+        normals: Array | None = None,
+        tangents: Array | None = None,
     ) -> Json:
         found = {"POSITION": ("<f4", part.surface.vertices[vertices])}
         if part.normals is not None:
             found["NORMAL"] = "<f4", part.normals[vertices]
+        if normals is not None and tangents is not None:
+            found |= {"NORMAL": ("<f4", normals), "TANGENT": ("<f4", tangents)}
         if uvs is not None:
             found["TEXCOORD_0"] = "<f4", uvs * [1, -1] + [0, 1]
         colours = colours if part.colours is None else part.colours[vertices]
@@ -101,7 +106,9 @@ class _Document:
             numbers[name] = self._add(
                 "accessors", {"bufferView": view} | _accessor(name, kind, rows)
             )
-        own = self._add("materials", self._material(material, part.has_own_colours))
+        entry = self._material(material, part.has_own_colours)
+        known = self._lists.get("materials", []) if tangents is not None else []
+        own = known.index(entry) if entry in known else self._add("materials", entry)
         return {"indices": numbers.pop("indices"), "attributes": numbers, "material": own}
 
     def _material(self, material: FaceMaterial, is_own: bool) -> Json:
@@ -115,6 +122,8 @@ class _Document:
             for slot, texture in {"baseColorTexture": own.texture, **own.maps}.items():
                 holder = factors if slot.startswith(("baseColor", "metallic")) else found
                 holder |= {slot: {"index": self._texture(texture)}} if texture else {}
+        if material.is_cut_out:
+            found["alphaMode"] = "MASK"
         if transmission:
             found["extensions"] = {_CLEAR: {"transmissionFactor": transmission}}
         return found | ({"doubleSided": True} if self.assembly.open else {})
@@ -131,21 +140,23 @@ class _Document:
 
 def _split(
     part: MeshPart, look: Look, material: FaceMaterial
-) -> tuple[Array, Array, Array | None, Array | None]:
-    """A material's vertices, faces, UVs and colours. Its vertices are split at seams."""
+) -> tuple[Array, Array, Array | None, Array | None, Array | None, Array | None]:
+    """A material's vertices, faces, UVs, colours, normals and tangents, split at seams."""
     corners = part.surface.faces[material.faces].ravel()
-    uvs, colours = (
+    uvs, colours, normals, tangents = at_corners = [
         None if values is None else values[material.faces].reshape(len(corners), -1)
-        for values in (look.uvs, look.colours)
-    )
+        for values in (look.uvs, look.colours, look.normals, look.tangents)
+    ]
     keys = corners.astype(np.int64)
     columns = [] if uvs is None else list(np.rint(1e5 * uvs.T))
+    if normals is not None and tangents is not None:
+        columns.append(np.rint(500 * normals) @ [1 << 22, 1 << 12, 1 << 2] + tangents[:, 3])
     for column in columns + ([] if colours is None else [colours @ [1 << 16, 1 << 8, 1]]):
         ranks = np.unique(column, return_inverse=True)[1]
         keys = np.unique(keys * len(ranks) + ranks, return_inverse=True)[1]
     _, firsts, faces = np.unique(keys, return_index=True, return_inverse=True)
-    uvs, colours = (None if values is None else values[firsts] for values in (uvs, colours))
-    return corners[firsts], faces.reshape(-1, 3), uvs, colours
+    uvs, colours, normals, tangents = (None if v is None else v[firsts] for v in at_corners)
+    return corners[firsts], faces.reshape(-1, 3), uvs, colours, normals, tangents
 
 
 def _accessor(name: str, kind: str, rows: Array) -> Json:

@@ -7,6 +7,7 @@ from typing import Any
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import check_layout
 from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, write_mesh
+from tcaart.jobs import textures
 from tcaart.jobs.printable import searching
 from tcaart.meshes.assembling import assemble, mesh_report
 from tcaart.meshes.assembly import Assembly
@@ -32,6 +33,8 @@ def check(recipe: Recipe, path: Path, animate: str | None = None, printable: boo
         from tcaart.pictures import flat
 
         flat.check_height_map(recipe)
+    if textures.is_baked(recipe, path):
+        textures.check_model(recipe, "--animate" if animate else "--printable" * printable)
     if suffix in MESH_WRITERS:
         check_layout(recipe)
     if suffix in _CLOSED and recipe.form.part == "surface":
@@ -66,6 +69,8 @@ def export(
     A .png is the 16-bit height map of a plane or a flat skin.
     For a mesh, returns the verdict under "mesh". With `animate`, such as "growth", it writes a
     numbered series of meshes, and returns their "files" too. `printable` is as in `make`.
+    With `picture.texture`, a skin's .glb or .obj is its bare model with the pattern in images,
+    and "texture" takes the place of "mesh".
     """
     volume, path = as_volume(volume, overrides), files.as_path(path)
     check(volume.recipe, path, animate, printable)
@@ -73,6 +78,8 @@ def export(
     if suffix == ".npz":
         volume.save(path)
         return {}
+    if not (is_baked := textures.is_baked(volume.recipe, path)):
+        textures.warn_if_unused(volume.recipe, suffix)
     with files.Batch() as batch:
         if suffix == _HEIGHT_MAP:
             from tcaart.pictures import flat
@@ -86,6 +93,8 @@ def export(
                 VOLUME_WRITERS[suffix](volume, file)
             return {}
         rename = inputs.seen_from(path.parent, volume.recipe, batch)
+        if is_baked:
+            return textures.write_model(volume, path, batch, rename)
         if printable:
             kept = (outcome := searching.search(volume)).kept
             _write(kept.assembled(rename), kept.body, kept.volume, path, batch)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 
 from tcaart import pictures
 from tcaart.bodies.shaping import check_layout
 from tcaart.formats import video
-from tcaart.jobs import animations
+from tcaart.jobs import animations, textures
 from tcaart.pictures.plotting import sheets, svg
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.recipe import Recipe
@@ -25,6 +26,9 @@ SUFFIXES = tuple({**_STILLS, **video.WRITERS, ".svg": ""})
 
 def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
     """Refuse, before anything is grown, a file that cannot be made."""
+    if textures.is_for_set(recipe, path):
+        textures.check_set(recipe, path, animate)
+        return
     suffix = files.suffix_of(path, SUFFIXES, "format that tcaart draws")
     if animate and suffix == ".svg":
         raise InputError("An SVG cannot be animated. Write a .gif, a .webp or an .mp4.")
@@ -46,16 +50,22 @@ def render_to(
     path: files.PathLike,
     overrides: Overrides | None = None,
     animate: str | None = None,
-) -> None:
+) -> dict[str, Any] | None:
     """Write a picture (.png, .webp, .jpg) or outlines (.svg).
 
     With `animate` ("growth", "morph", "turntable", "slices", or such as "form.fill=0.3:0.6"), write
     a .gif, .webp or .mp4; or, to a .png or .jpg, a strip of stills.
+
+    With `picture.texture`, a folder gets a periodic plane's seamless set. Only then is there a
+    result: the "files", and under "texture" their pixels and their size and depth in millimetres.
     """
     volume, path = as_volume(volume, overrides), files.as_path(path)
     recipe, suffix = volume.recipe, path.suffix.lower()
     check(recipe, path, animate)
     volume.require_pattern()
+    if textures.is_for_set(recipe, path):
+        return textures.fill_folder(volume, path)
+    textures.warn_if_unused(recipe, suffix)
     if recipe.picture.plot and suffix != ".svg":
         warn(f"picture.plot has no effect on a {suffix}. For the plot, render it to an .svg.")
     if suffix == ".svg" and (recipe.picture.zoom != 1 or recipe.picture.aspect != 1):
@@ -77,6 +87,7 @@ def render_to(
                 (image if suffix == ".webp" else _on_white(image)).save(
                     file, _STILLS[suffix], quality=92, dpi=image.info.get("dpi", (0, 0))
                 )
+    return None
 
 
 def _playable_frames(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +14,35 @@ from tcaart.numerics.arrays import Array
 _OURS = ("live", "dead", "sheet", "surface")  # names of parts
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BakedTexture(Texture):
+    """An image of tcaart's own. It is encoded once, when a file needs it."""
+
+    data: bytes = b""
+    levels: Array = field(repr=False)
+    """uint8, shape (height, width) or (height, width, channels), from the top row down."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    @cached_property
+    def pixels(self) -> Array:
+        return self.levels[..., :3]
+
+    @cached_property
+    def without_metadata(self) -> tuple[str, bytes]:
+        import imagecodecs
+
+        return "png", bytes(imagecodecs.png_encode(np.ascontiguousarray(self.levels), level=4))
+
+
 class FaceMaterial(NamedTuple):
     name: str
     colour: str
     """sRGB, as #rrggbb. Its texture and the corners' colours multiply it."""
     faces: Array
     appearance: Appearance | None = None
+    is_cut_out: bool = False
+    """Whether it has holes, where its texture is transparent."""
 
     @property
     def texture(self) -> Texture | None:
@@ -36,6 +59,10 @@ class Look:
     """Shape (m, 3, 2), for each corner of each face, with v upwards."""
     colours: Array | None = None
     """Shape (m, 3, 3), the bytes of sRGB for each corner. The materials are then white."""
+    normals: Array | None = None
+    """Shape (m, 3, 3), for each corner. With `tangents`, the frames of a baked normal map."""
+    tangents: Array | None = None
+    """Shape (m, 3, 4), along u. The fourth number times normal × tangent leads along v."""
 
     def shown(self) -> Array:
         """Those bytes as they are seen, with the materials' colours and textures."""
@@ -110,6 +137,11 @@ class Assembly:
     """Each material as one solid, if any has several parts. In one mesh, those might touch."""
 
     supports: MeshSupports | None = None
+    is_baked: bool = False
+    """Whether it is a skin's bare model, with the pattern in images."""
+
+    in_own_coordinates: bool = False
+    """Whether it has the unit and the axes of the user's file instead."""
 
     @property
     def all_parts(self) -> tuple[MeshPart, ...]:

@@ -19,7 +19,7 @@ from tcaart.runtime import memory, threads
 from tcaart.simulation.volume import Volume
 
 _COARSE = 28  # samples along each side, for what changes slowly
-_DEEPEST = 0.17  # of the object's width
+DEEPEST = 0.17  # of the object's width
 _PIXELS_A_COLOUR, _MOST_COLOURS = 3, 6e6
 _SLAB = 1 << 17  # samples
 _MARK = 0.04  # of the longest side: a mark's radius
@@ -38,7 +38,7 @@ def tint(colour_by: ColourBy, body: Body, solid: Solid, volume: Volume, outline:
     elif colour_by == "thinness":
         values = _faults(body, solid, volume.recipe.form)
     elif colour_by == "depth":
-        values = _below_hull(outline, solid.pattern.shape)
+        values = below_hull(outline, solid.pattern.shape)
     else:  # Species have a colour map in its place.
         values = np.zeros((2, 2, 2))
     return np.ascontiguousarray(values, np.float32)
@@ -89,7 +89,7 @@ def colours_of_model(body: MeshBody, plain: str) -> Array:
     return light
 
 
-def _below_hull(outline: Array, shape: tuple[int, ...]) -> Array:
+def below_hull(outline: Array, shape: tuple[int, ...]) -> Array:
     """The signed distance from the object's convex hull."""
     normals = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(120, -1)])
     x, y, z = np.ix_(*(np.linspace(0, side - 1, _COARSE, dtype=np.float32) for side in shape))
@@ -98,7 +98,7 @@ def _below_hull(outline: Array, shape: tuple[int, ...]) -> Array:
     for a, b, c in normals.tolist():
         furthest = float((a * px + b * py + c * pz).max())
         np.minimum(distance, furthest - a * x - b * y - c * z, out=distance)
-    return distance / (_DEEPEST * max(np.ptp(outline, axis=0).max(), 1))
+    return distance / (DEEPEST * max(np.ptp(outline, axis=0).max(), 1))
 
 
 def _curvature(distances: Floats) -> Array:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, WithJsonSchema
 
 from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES, expressions_in, fills
-from tcaart.recipe.keys import Context, Excludes, Idle, key
+from tcaart.recipe.keys import Context, Excludes, Idle, Refused, key
 from tcaart.recipe.kinds import (
     IN_PIXELS,
     TEXT,
@@ -239,6 +239,21 @@ class Picture(Section):
         _NO_OUTLINES,
         Idle("without picture.plot", lambda picture, _: not picture.plot),
         usual=0.3,
+    )
+    texture: Annotated[int, Field(ge=32, le=8192), IN_PIXELS] | None = key(
+        None,
+        "pixels of the images in a skin's .glb or .obj, or of a plane's seamless set",
+        Idle("except on a skin or a plane", lambda _, c: not c.on_skin and c.axes != 2),
+        Idle(
+            "on a plane that does not repeat. Set grid.boundary = periodic",
+            lambda _, c: not (c.on_skin or c.periodic),
+        ),
+        Refused(
+            "The style check shows a print's faults, which picture.texture cannot hold. "
+            "Remove one of them.",
+            lambda picture, _: picture.style == "check",
+        ),
+        usual=2048,
     )
 
     def pixels(self, aspect: float | None = None) -> tuple[int, int]:

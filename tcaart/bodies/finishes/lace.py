@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from tcaart.bodies.body import SampleGrid, Stock
+from tcaart.bodies.body import SampleGrid
 from tcaart.bodies.finishes import borders, guards, hollow, on_points, round_walls, samples, stock
 from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.geometry import cloud_fields
@@ -54,12 +54,10 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     fits = (surface.protected(grid.pitch, with_keep=False) - grid.corner) / grid.pitch
     model_depth, deepest = hollow.within_parts(volume, grid, model, fits, deepest)
     half = np.minimum(thickness, deepest) / 2
-    radii = np.clip(
-        on_points.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.75),
-        0.35 * half,
-        half,
+    radii = radii_of(volume, distance, half)
+    holes, slim = holes_of(
+        volume, grid.pitch, material.floor, distance, is_pierced, thickness, radii
     )
-    holes, slim = _holes(volume, grid, material, distance, is_pierced, thickness, radii)
     is_hollow = ~is_pierced & (slim < 0.5) & (surface.border > 0)
     if form.thickness and not (is_wall or is_hollow.any()) and is_pierced.any():
         warn("form.thickness has no effect on a model with walls of its own, which are pierced.")
@@ -132,8 +130,15 @@ def _pierced(volume: Volume, grid: SampleGrid, model: Floats, thickness: Array) 
     return (paired | goes_through) & is_thin
 
 
-def _holes(
-    volume: Volume, grid: SampleGrid, material: Stock, distance: Floats, is_pierced: Mask,
+def radii_of(volume: Volume, distance: Floats, half: Array) -> Array:
+    """Those that round the struts' edges, in a wall that is twice `half` thick."""
+    surface = volume.surface
+    within = np.where(surface.border > 0, distance, 0)
+    return np.clip(on_points.half_widths(within, surface.wavelengths, 0.75), 0.35 * half, half)
+
+
+def holes_of(
+    volume: Volume, pitch: float, floor: float, distance: Floats, is_pierced: Mask,
     thickness: Array, radii: Array,
 ) -> tuple[Floats, Array]:  # fmt: skip
     """The signed distance within the holes, and how far each point is too slim for one."""
@@ -144,12 +149,12 @@ def _holes(
     slim = np.clip((_STOUT - cloud.smoothed(through, 6)) / (_STOUT - _SLIM), 0, 1)
 
     rim = 0.9 if surface.skin.is_sheet else 1.4  # A sheet's round rim lies beyond its edge.
-    room = borders.room_of(volume, rim * thickness, material.floor)
+    room = borders.room_of(volume, rim * thickness, floor)
     if is_pierced.any() and not is_pierced.all():  # A wall's lips and ribs stay whole.
         side = cloud.smoothed(is_pierced.astype(np.float32), 2) - 0.5
         lip = np.abs(cloud_fields.signed_distance(cloud, side, waves))
         room = np.minimum(room, lip - np.where(side > 0, 0.1, 0.7) * waves)
-    room = np.minimum(room, guards.room_before_guard(volume, grid.pitch))
+    room = np.minimum(room, guards.room_before_guard(volume, pitch))
     cut = None
     if pins := surface.constraints:
         cut = (pins.live if volume.recipe.form.part == "dead" else pins.dead).distance

@@ -21,6 +21,7 @@ _DEEPEST = {"engrave": 0.3, "inlay": 0.6}  # of the way through the model
 _WIDEST = 0.35  # of a gap in front of a face, which a ridge may fill
 _FAINTEST = 0.3  # of the depth: where a relief could not have so much, there is none
 _FOOT = 0.45  # of a ridge's half width: its foot lies so far outside the pattern's outline
+SECOND_MATERIAL = _FOOT / 3  # of that half width: a second material reaches so far outside it
 _ROOT = 0.6  # mm that a second material reaches below its relief
 
 
@@ -45,19 +46,12 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     grid = samples.grid_round(volume, material, thinnest, deepest * (finish == "emboss"))
     model = samples.model_in(grid, material.closed, max(deepest, wall) / grid.pitch + REACH)
 
-    room = borders.room_of(volume, 0.2 * waves, material.floor)
-    widths = on_points.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.9)
-    if finish != "inlay":
-        shares = _shares(volume, grid, model, depths, on_floor, wall * is_two_sided)
-        room = np.minimum(room, cloud_fields.signed_distance(cloud, shares - _FAINTEST, waves))
-        room, depths = room - _FOOT / 2 * widths, depths * np.maximum(shares, _FAINTEST)
+    most = _most_in_gaps(volume, grid, model, depths, wall * is_two_sided)
+    distance, widths, depths = ridges_of(volume, distance, depths, material.floor, most)
     if finish != "emboss" and not is_wall:
         depths = np.minimum(
             depths, cloud.smoothed(np.minimum(_DEEPEST[finish] * cloud.thickness, depths), 6)
         )
-    distance = borders.ended_whole(volume, distance, room, all_scraps=False)
-    if not (distance > 0).any():
-        raise no_depth(finish)
 
     values = [distance, widths, depths, surface.border.clip(-99, 99)]
     if is_two_sided:
@@ -73,7 +67,7 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
     own = np.clip(2 - np.abs(band.height + depth) / (0.75 * grid.pitch), 0, 1)
     guard = guards.guard(volume, grid, band, depth, within > -width)
     ridges = np.zeros(grid.shape, np.float32)
-    ridges.flat[band.samples] = crest * _ridge_profile(within / width)
+    ridges.flat[band.samples] = crest * ridge_profile(within / width)
     rise = smoothing.polished(ridges).flat[band.samples].clip(0, crest) * own
 
     def under(top: Array) -> Floats:
@@ -93,11 +87,32 @@ def relief(volume: Volume, distance: Floats) -> FinishedSamples:
         shape = under(tops) if form.overhang else None
         return finished._replace(shape=shape)
     bottom = {"inlay": crest, "emboss": _ROOT, "engrave": crest + _ROOT}[finish]
-    within = within if finish == "inlay" else within + _FOOT / 3 * width
+    within = within if finish == "inlay" else within + SECOND_MATERIAL * width
     inlay = rounded(within, bottom + band.height, min(float(depths.min()) / 2, 0.1 * waves.min()))
     inlay = np.minimum(inlay, -np.maximum(guard, 3 * (band.height + depth - grid.pitch)))
     pattern = smoothing.polished(samples.filled(grid, band, inlay))
     return finished._replace(pattern=pattern, envelope=body)
+
+
+def ridges_of(
+    volume: Volume, distance: Floats, depths: Array, floor: float, most: Array | float = 1
+) -> tuple[Floats, Array, Array]:
+    """At each point: the signed distance within the ridges, their half width and their depth.
+
+    `most` is the share of that depth for which there is room.
+    """
+    surface, finish = volume.surface, volume.recipe.finish
+    cloud, waves = surface.cloud, surface.wavelengths
+    room = borders.room_of(volume, 0.2 * waves, floor)
+    widths = on_points.half_widths(np.where(surface.border > 0, distance, 0), waves, 0.9)
+    if finish in ("emboss", "engrave"):
+        shares = _shares(volume, _on_floor(volume, float(depths.max())), most)
+        room = np.minimum(room, cloud_fields.signed_distance(cloud, shares - _FAINTEST, waves))
+        room, depths = room - _FOOT / 2 * widths, depths * np.maximum(shares, _FAINTEST)
+    distance = borders.ended_whole(volume, distance, room, all_scraps=False)
+    if not (distance > 0).any():
+        raise no_depth(finish or "pattern")
+    return distance, widths, depths
 
 
 def no_depth(finish: str) -> PatternError:
@@ -119,24 +134,32 @@ def _is_asked_for(volume: Volume, on_floor: Mask) -> bool:
     return bool(np.average(on_floor, weights=chosen) > 0.5)
 
 
-def _shares(
-    volume: Volume, grid: SampleGrid, model: Floats, depths: Array, on_floor: Mask, back: float
-) -> Array:
-    """How much of its depth the relief has. It dies down where it would fray or close a gap.
-
-    `back` is how far behind the points a second face with the relief lies, or else 0.
-    """
+def _shares(volume: Volume, on_floor: Mask, most: Array | float) -> Array:
+    """How much of its depth the relief has. It dies down where it would fray or close a gap."""
     surface, cloud = volume.surface, volume.surface.cloud
     shares = 1 / (1 + (0.62 * on_points.sharpness(volume) * surface.wavelengths) ** 4)
     if not _is_asked_for(volume, on_floor):
         shares *= ~on_floor
+    shares = np.minimum(shares, most)
+    return cloud.smoothed(np.minimum(shares, cloud.smoothed(shares, 3) ** 2), 3)
+
+
+def _most_in_gaps(
+    volume: Volume, grid: SampleGrid, model: Floats, depths: Array, back: float
+) -> Array | float:
+    """The share of its depth that leaves the gaps in front of a raised relief open.
+
+    `back` is how far behind the points a second face with the relief lies, or else 0.
+    """
+    cloud = volume.surface.cloud
+    most: Array | float = 1
     if volume.recipe.finish == "emboss":
         faces = [(cloud.points, cloud.normals)]
         faces += [(cloud.points - back * cloud.normals, -cloud.normals)] if back else []
         for points, normals in faces:
             gaps = _gaps(points, normals, grid, model, depths)
-            shares = np.minimum(shares, _WIDEST * gaps / depths)
-    return cloud.smoothed(np.minimum(shares, cloud.smoothed(shares, 3) ** 2), 3)
+            most = np.minimum(most, _WIDEST * gaps / depths)
+    return most
 
 
 def _gaps(points: Array, normals: Array, grid: SampleGrid, model: Floats, depths: Array) -> Array:
@@ -152,7 +175,7 @@ def _gaps(points: Array, normals: Array, grid: SampleGrid, model: Floats, depths
     return gaps
 
 
-def _ridge_profile(share: Array) -> Array:
+def ridge_profile(share: Array) -> Array:
     """A ridge's height across it, from its foot a little outside the outline to its crest at 1."""
     t = np.clip((share + _FOOT) / 1.5, 0, 1)
     return np.sin(np.pi / 2 * t * t * (3 - 2 * t)) ** 1.2
