@@ -5,7 +5,6 @@ import zipfile
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from tcaart.formats import write_mesh
 from tcaart.jobs import ledger
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.recipe import inputs, png, writing
@@ -105,6 +104,7 @@ def write_model(
     rename: writing.Rename,
     is_anonymous: bool = False,
 ) -> Report:
+    from tcaart.formats import write_mesh
     from tcaart.pictures.textures.baking import baked
 
     volume.require_pattern()
@@ -166,6 +166,7 @@ def _write_set(
 def _encoded_set(volume: Volume, rename: writing.Rename) -> tuple[list[bytes], Report]:
     from tcaart.pictures.textures.seamless import seamless_set
 
+    volume.require_pattern()
     images, size, depth = seamless_set(volume, volume.recipe.picture.texture or USUAL_PIXELS)
     text = writing.text(volume.recipe, rename)
 

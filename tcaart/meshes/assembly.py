@@ -32,7 +32,8 @@ class BakedTexture(Texture):
     def without_metadata(self) -> tuple[str, bytes]:
         import imagecodecs
 
-        return "png", bytes(imagecodecs.png_encode(np.ascontiguousarray(self.levels), level=4))
+        levels, paeth = np.ascontiguousarray(self.levels), imagecodecs.PNG.FILTER.PAETH
+        return "png", bytes(imagecodecs.png_encode(levels, level=6, filter=paeth))
 
 
 class FaceMaterial(NamedTuple):

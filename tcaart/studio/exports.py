@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from tcaart.jobs import textures
 from tcaart.jobs.ledger import Ledger, claim
 from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
@@ -35,6 +36,8 @@ class DownloadChoice(NamedTuple):
     animate: str | None = None
     machine: Literal["pen", "laser"] | None = None
     """What an SVG is for. The page shows it before it is saved."""
+
+    is_textured: bool = False
 
 
 class Exports:
@@ -119,6 +122,10 @@ def download_choices(recipe: Recipe) -> list[DownloadChoice]:
     if recipe.is_object:
         add(".obj", "Mesh", "to edit")
         add(".glb", "Mesh", "for the web")
+    if picture.style != "check" and (recipe.skin or not textures.why_no_set(recipe)):
+        ending = "-textured.glb" if recipe.skin else "-textures.zip"
+        use = "on the model, for Blender and games" if recipe.skin else "that tile, as five maps"
+        found.append(DownloadChoice(stem + ending, "Textures", use, is_textured=True))
     add(".png", "Picture", "photograph" if picture.quality == "photo" else "with its recipe inside")
     if recipe.axes == 2:
         found.append(DownloadChoice(f"{stem}-pen.svg", "Lines", "for a pen plotter", None, "pen"))
@@ -157,7 +164,16 @@ def _make_download(
         inputs.copy(copies, folder, batch)
         batch.write_text(folder / f"{stem}.toml", text)
     recipe, path = sources.load(folder / f"{stem}.toml"), folder / choice.name
-    if path.suffix == ".zip":
+    pixels = (recipe.picture.texture or textures.USUAL_PIXELS) if choice.is_textured else None
+    recipe = recipe.model_copy(
+        update={"picture": recipe.picture.model_copy(update={"texture": pixels})}
+    )
+    if path.suffix == ".zip" and choice.is_textured:
+        textures.check(recipe)
+        volume = grown(recipe, saved)
+        with files.Batch() as batch, batch.open(path) as file:
+            textures.write_zipped_set(volume, file, inputs.seen_from(folder, recipe, batch))
+    elif path.suffix == ".zip":
         with files.writing(path) as file, zipfile.ZipFile(file, "w") as archive:
             held = (name for _, name in inputs.with_side_files(copies))
             for name in [f"{stem}.toml", *dict.fromkeys(held)]:

@@ -8,12 +8,12 @@ from PIL import Image
 
 from tcaart import pictures
 from tcaart.formats import video
-from tcaart.jobs import animations, pipeline
+from tcaart.jobs import animations, pipeline, textures
 from tcaart.jobs.gallery import stripped_inputs, texture
 from tcaart.jobs.gallery.folder import MARKER
 from tcaart.jobs.gallery.pieces import PieceTask, Record, groups_in
 from tcaart.runtime import files
-from tcaart.runtime.errors import InputError
+from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation import checkpoints, sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.volume import Volume
@@ -31,6 +31,8 @@ _XMP = (
 def write(task: PieceTask) -> Record:
     """Write the task's files together, and its record last."""
     pictures.check(recipe := task.piece.recipe)
+    if task.textures:
+        textures.check(recipe)
     if recipe.picture.loop:
         animations.check(recipe, recipe.picture.loop)
     volume = volume_for(task)
@@ -73,11 +75,26 @@ def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     )
     if made.body:
         batch.write_text(home / "solid.js", texture.script(made.body, volume))
+    _textures(task, volume, batch)
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)
     _webp(made.picture, _THUMB_PIXELS, home / "thumb.webp", batch)
     if loop := volume.recipe.picture.loop:
         _loop(volume, loop, home / "loop.webp", batch)
     return {"report": made.report, "width": made.picture.width, "height": made.picture.height}
+
+
+def _textures(task: PieceTask, volume: Volume, batch: files.Batch) -> None:
+    home, rename = task.root / task.home, task.piece.copies.__getitem__
+    if task.textures == textures.MODEL:
+        textures.write_model(volume, home / textures.MODEL, batch, rename, is_anonymous=True)
+    elif task.textures:
+        with batch.open(home / task.textures) as file:
+            textures.write_zipped_set(volume, file, rename)
+    elif volume.recipe.picture.texture and task.hides_model:
+        warn(
+            "picture.texture has no effect in a gallery that leaves your model out, since a "
+            "textured file holds that model. To publish it, add --with-inputs."
+        )
 
 
 def _loop(volume: Volume, kind: str, path: Path, batch: files.Batch) -> None:

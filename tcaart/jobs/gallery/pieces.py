@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tcaart.geometry import side_files
+from tcaart.geometry.shapes import SKIN_SHAPES
+from tcaart.jobs import textures
 from tcaart.jobs.gallery import shell
 from tcaart.jobs.gallery.folder import GalleryFolder
 from tcaart.jobs.ledger import Ledger
@@ -22,7 +24,7 @@ from tcaart.runtime.errors import InputError, TcaartError
 from tcaart.simulation import sources
 from tcaart.version import __version__
 
-_LAYOUT = 5  # Raised when the pages need other contents in a piece's files, which are then remade.
+_LAYOUT = 6  # Raised when the pages need other contents in a piece's files, which are then remade.
 
 Record = dict[str, Any]
 """What the pages need to know of a made piece."""
@@ -89,6 +91,25 @@ class PieceTask:
         return by_part.get("both" if recipe.form.two_materials else recipe.form.part, ["model.3mf"])
 
     @property
+    def textures(self) -> str | None:
+        """Its file of textures. An inlay has one unasked, since images show that finish truly."""
+        recipe, skin = self.piece.recipe, self.piece.recipe.skin
+        if self.markdown or self.hides_model or recipe.picture.style == "check":
+            return None
+        if textures.names(recipe):
+            return textures.MODEL if skin else "textures.zip"
+        is_flush = recipe.finish == "inlay" and not textures.shaping_keys(recipe)
+        return textures.MODEL if skin and is_flush and not skin.piece else None
+
+    @property
+    def hides_model(self) -> bool:
+        """Whether it grew on a file that is not published, which a textured model would hold."""
+        recipe, skin = self.piece.recipe, self.piece.recipe.skin
+        if not skin or self.piece.with_inputs or skin.shape in (None, *SKIN_SHAPES):
+            return False
+        return bool(inputs.files_of(skin.piece.recipe if skin.piece else recipe))
+
+    @property
     def copies(self) -> dict[Path, str]:
         """Those that are published."""
         wanted = self.piece.copies if self.piece.with_inputs else {}
@@ -101,6 +122,7 @@ class PieceTask:
             return [f"{self.piece.name}.webp"]
         names = ["recipe.toml", "picture.png", "picture.webp", "thumb.webp", *self.copies.values()]
         names += [*self.meshes, "solid.js"] if self.meshes else []
+        names += [self.textures] if self.textures else []
         names += ["loop.webp"] if self.piece.recipe.picture.loop else []
         return [f"{self.home}/{name}" for name in names]
 

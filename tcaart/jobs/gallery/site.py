@@ -137,7 +137,9 @@ def _large(task: PieceTask) -> Iterator[tuple[str, str, str]]:
     """The label, the name as a download, and the name in the piece's folder."""
     meshes = zip(("Mesh", "Mesh for PrusaSlicer"), task.meshes, strict=False)
     loops = [("Loop", "loop.webp")] if task.piece.recipe.picture.loop else []
-    for label, file in [("Picture", "picture.png"), *meshes, *loops]:
+    kind = "Textured model" if task.piece.recipe.skin else "Seamless textures"
+    textures = [(kind, task.textures)] if task.textures else []
+    for label, file in [("Picture", "picture.png"), *meshes, *textures, *loops]:
         yield label, task.piece.name + "".join(Path(file).suffixes), file
 
 

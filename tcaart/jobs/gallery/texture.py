@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from tcaart.bodies.body import Body
+from tcaart.bodies.body import Body, MeshBody, in_samples
+from tcaart.bodies.finishes import on_points
 from tcaart.bodies.shaping import as_drawn
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.jobs.gallery.folder import MARKER
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Vector
 from tcaart.numerics.smoothing import REACH
-from tcaart.pictures import bulb_light, colours, environments, lighting
+from tcaart.pictures import bulb_light, colours, drawn_meshes, environments, lighting
 from tcaart.pictures.environments import BULB, ENVIRONMENTS
 from tcaart.pictures.scene import Scene
+from tcaart.recipe.form import USUAL_DEPTHS
 from tcaart.recipe.picture import Picture
 from tcaart.simulation.volume import Volume
 
@@ -23,6 +26,7 @@ MOST_SAMPLES = 128
 _FEWEST_SAMPLES = 24  # A thin side, such as a panel's, keeps this many if it has them.
 _RAMP_STEPS = 128
 _ROOM_SIDE = 64
+_CELLS_A_WAVE, _CELLS_DEEP = 8, 1.5
 _DIRECTIONS = np.concatenate([np.eye(3), -np.eye(3), lighting.spiral(200, -1)]).astype(np.float32)
 
 
@@ -30,8 +34,27 @@ def script(body: Body, volume: Volume) -> str:
     def deflated(levels: bytes) -> str:
         return base64.b64encode(zlib.compress(levels)).decode()
 
-    shown = data(body, Scene(body, as_drawn(volume)))
+    shown = data(body, scene := Scene(body, as_drawn(volume)))
+    if isinstance(body, MeshBody) and _holds_inlay(shown, volume):
+        shown |= _triangles(_outside(body, volume), scene.box) | {"inlaid": True}
     return f"// {MARKER}\nwindow.tcaartSolid = {json.dumps(shown, default=deflated)};\n"
+
+
+def _holds_inlay(shown: dict[str, Any], volume: Volume) -> bool:
+    """Whether the 3D texture is fine enough to draw it, which spares the triangles of its edges."""
+    if volume.recipe.finish != "inlay" or any(shown["notch"]):
+        return False
+    cell = float(np.divide(shown["size"], np.subtract(shown["depths"]["shape"], 1)).max())
+    depth = float(on_points.lengths(volume, "depth", USUAL_DEPTHS["inlay"]).min())
+    return bool(
+        volume.surface.wavelengths.min() > _CELLS_A_WAVE * cell and depth > _CELLS_DEEP * cell
+    )
+
+
+def _outside(body: MeshBody, volume: Volume) -> drawn_meshes.DrawnMesh:
+    mesh = TriangleMesh(in_samples(body, body.outside.mesh.vertices), body.outside.mesh.faces)
+    uncut = np.zeros(len(mesh.faces), bool)
+    return drawn_meshes.drawn(mesh, uncut, volume.recipe, body.outside.is_exact, body.solid)
 
 
 def data(body: Body, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str, Any]:
@@ -69,7 +92,7 @@ def data(body: Body, scene: Scene, most_samples: int = MOST_SAMPLES) -> dict[str
         "material": shader.material._asdict(),
         "background": shader.background,
         **_light(scene),
-        **_triangles(scene),
+        **_triangles(scene.mesh, scene.box),
         "hull": hull_of(scene.outline, scene.box),
         "camera": camera_of(scene.picture),
     }
@@ -103,13 +126,13 @@ def _light(scene: Scene) -> dict[str, Any]:
     return shown
 
 
-def _triangles(scene: Scene) -> dict[str, Any]:
+def _triangles(drawn: drawn_meshes.DrawnMesh | None, box: Vector) -> dict[str, Any]:
     """A mesh is drawn itself, and the textures then only light it."""
-    if not scene.mesh:
+    if not drawn:
         return {}
-    mesh, normals, is_cut = scene.mesh
+    mesh, normals, is_cut = drawn
     vertices = np.zeros(len(normals), [("place", "<u2", 4), ("normal", "i1", 4)])
-    vertices["place"][:, :3] = np.rint(65535 * (mesh.vertices / scene.box).clip(0, 1))
+    vertices["place"][:, :3] = np.rint(65535 * (mesh.vertices / box).clip(0, 1))
     vertices["normal"] = np.rint(127 * np.column_stack([normals, is_cut]))
     return {"mesh": {"vertices": vertices.tobytes(), "faces": mesh.faces.astype("<u4").tobytes()}}
 

@@ -12,7 +12,6 @@ from tcaart.numerics.arrays import Array
 from tcaart.numerics.srgb import to_linear
 from tcaart.pictures.textures.atlas import Texels
 from tcaart.pictures.textures.models import Model
-from tcaart.runtime.errors import warn
 
 
 class Own(NamedTuple):

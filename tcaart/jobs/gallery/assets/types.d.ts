@@ -20,6 +20,8 @@ interface Solid {
   soft: number;
   open: boolean;
   twoTone: boolean;
+  /** The mesh is only the outside, and `depths` says where its inlay lies. */
+  inlaid?: boolean;
   notch: number[];
   overhang: number;
   material: Record<string, number>;

@@ -37,7 +37,7 @@ uniform vec3 halfBox, eye, middle, right, up, lamp, background, lampColour, skyC
 uniform vec3 notch;  // Along each axis, the side of the middle that is cut away: 1, -1, or 0 for either.
 uniform vec4 plane;  // What lies beyond it is cut away.
 uniform vec2 screen, dyed;
-uniform float reach, soft, cell, pixel, sheet, twoTone, overhang, exposure, inTriangles;
+uniform float reach, soft, cell, pixel, sheet, twoTone, inlaid, overhang, exposure, inTriangles;
 uniform float gloss, roughness, metal, key, sky, glow, edge, glass, wax;  // Of the material.
 in vec3 meshPlace;
 in vec4 meshNormal, meshColour;
@@ -270,6 +270,10 @@ void main() {
     p = from + far * ray;
     surface = isSeen ? vec4(normalize(meshNormal.xyz) * (gl_FrontFacing ? 1. : -1.), meshNormal.w)
                      : vec4(face, max(meshNormal.w, 1. - twoTone));
+    if (inlaid > 0.) {
+      float edge = min(.7 * pixel, .1 * cell);
+      surface.w = 1. - smoothstep(-edge, edge, depths(p).x);
+    }
   }
 #else
   for (int i = 0; i < 700 && t.x < t.y; i++) {
@@ -538,6 +542,7 @@ void main() {
         set("cell", Math.max(...halfBox.map((half, axis) => (2 * half) / (solid.depths.shape[axis] - 1))));
         set("sheet", +solid.open);
         set("twoTone", +solid.twoTone);
+        set("inlaid", solid.inlaid ? 1 : 0);
         set("dyed", ...(solid.dyed ?? [false, false]).map(Number));
         set("notch", ...solid.notch);
         set("overhang", solid.overhang);
