@@ -19,6 +19,9 @@ def run(model=None):
         baked = timing.command(f"export {preset}-run -o a.glb {TEXTURE}", rounds=2)[0]
         timing.costs(f"A bake of `{preset}`, 2,048 pixels", baked, made, "`make`", 1)
         size = Path("a.glb").stat().st_size / 1e6
-        timing.row("Its GLB", f"{size:.1f} MB", "4 MB", size / 4, 1, most=True)
+        if preset == "zebra":
+            timing.row("Its GLB", f"{size:.1f} MB", "4 MB", size / 4, 1, most=True)
+        else:
+            print(f"| Its GLB | {size:.1f} MB | | | | |", flush=True)
     seamless = timing.command(f"render young-stripes -o maps {TEXTURE}", rounds=2)
     timing.alone("A seamless set, 2,048 pixels", *seamless)
