@@ -149,8 +149,8 @@ def export(
 ) -> None:  # fmt: skip
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb), or a volume (.npz, .npy, .vti, .tif).
 
-    A .png is a flat pattern's height map. With picture.texture, a skin's .glb or .obj has the
-    pattern in images.
+    A .png is a flat pattern's height map, and a .svg or .dxf a laser's cuts. With
+    picture.texture, a skin's .glb or .obj has the pattern in images.
     """
     output = files.as_path(output)
     with console.working(threads):

@@ -6,7 +6,7 @@ from typing import Any
 
 from tcaart.bodies.body import Body
 from tcaart.bodies.shaping import check_layout
-from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, write_mesh
+from tcaart.formats import COLOURED, MESH_WRITERS, VOLUME_WRITERS, svg_dxf, write_mesh
 from tcaart.jobs import textures
 from tcaart.jobs.printable import searching
 from tcaart.meshes.assembling import assemble, mesh_report
@@ -28,7 +28,10 @@ _CLOSED = (".stl", ".3mf")
 
 def check(recipe: Recipe, path: Path, animate: str | None = None, printable: bool = False) -> None:
     """Refuse, before anything is grown, an export that cannot be made."""
-    suffix = files.suffix_of(path, (*SUFFIXES, _HEIGHT_MAP), "format that tcaart exports")
+    known = (*SUFFIXES, _HEIGHT_MAP, *svg_dxf.WRITERS)
+    suffix = files.suffix_of(path, known, "format that tcaart exports")
+    if suffix in svg_dxf.WRITERS:
+        _check_cuts(recipe, suffix, animate)
     if suffix == _HEIGHT_MAP:
         from tcaart.pictures import flat
 
@@ -57,6 +60,18 @@ def check(recipe: Recipe, path: Path, animate: str | None = None, printable: boo
         series.check(recipe, path, animate)
 
 
+def _check_cuts(recipe: Recipe, suffix: str, animate: str | None) -> None:
+    if not recipe.form.is_cut:
+        other = ", or use render for plain outlines" * (suffix == ".svg")
+        raise InputError(
+            f"An exported {suffix} holds a laser's cuts. Set form.process = laser on a flat "
+            f"pattern{other}."
+        )
+    if animate:
+        raise InputError(f"A {suffix} cannot be animated. Leave out --animate.")
+    check_layout(recipe)
+
+
 def export(
     volume: Grown,
     path: files.PathLike,
@@ -66,7 +81,7 @@ def export(
 ) -> dict[str, Any]:
     """Write a mesh (.stl, .obj, .3mf, .ply, .glb) or a volume (.npz, .npy, .vti, .tif).
 
-    A .png is the 16-bit height map of a plane or a flat skin.
+    A .png is the 16-bit height map of a plane or a flat skin, and a .svg or .dxf a laser's cuts.
     For a mesh, returns the verdict under "mesh". With `animate`, such as "growth", it writes a
     numbered series of meshes, and returns their "files" too. `printable` is as in `make`.
     With `picture.texture`, a skin's .glb or .obj is its bare model with the pattern in images,
@@ -125,6 +140,9 @@ def _meshes(
 
 
 def _write(assembly: Assembly, body: Body, volume: Volume, path: Path, batch: files.Batch) -> None:
+    if path.suffix.lower() in svg_dxf.WRITERS:
+        svg_dxf.write_cuts(body, volume.recipe.title, path, batch)
+        return
     if path.suffix.lower() in COLOURED:
         from tcaart.pictures.vertex_colours import with_vertex_colours
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from tcaart import pictures
-from tcaart.jobs import pipeline, precompiling, reports
+from tcaart.jobs import pipeline, precompiling, reports, textures
 from tcaart.jobs.printable import searching
 from tcaart.jobs.run_folder import (
     CUTS,
@@ -44,10 +44,12 @@ def make(
     root = usual() if folder is None else files.as_path(folder)
     may_be_supported = printable and recipe.form.supports is None
     meshes = _mesh_names(recipe, recipe.form.supports or may_be_supported)
-    names = [RECIPE, VOLUME, PICTURE, *[PLOT] * bool(recipe.picture.plot), *meshes, REPORT]
+    others = [*[PLOT] * bool(recipe.picture.plot), *textures.names(recipe)]
+    names = [RECIPE, VOLUME, PICTURE, *meshes, *others, REPORT]
     for name in names:
         files.check_writable(root / name)
     pictures.check(recipe)
+    textures.check(recipe)
     with RunFolder(root) as place:
         # A run's folder may be changed in place. One of its files may only be made again as it is.
         is_remade = place.has_source(source) and (
@@ -85,10 +87,11 @@ def make(
             if PLOT in names:
                 with batch.open(root / PLOT) as file:
                     svg.write(volume, file)
-            for name in (*MESHES, *CUTS, PLOT):
+            for name in (*MESHES, *CUTS, PLOT, *textures.NAMES):
                 if name not in names and place.owns(name):
                     batch.remove(root / name)
             found = {"printable": outcome.report} if outcome else {}
+            found |= textures.write(volume, root, batch, copies.__getitem__)
             report, written = made.report | found | {"files": names}, batch.digests()
             batch.write_text(root / REPORT, place.report_text(report, written))
             place.claim(names)  # The user may have saved an edit while it grew.

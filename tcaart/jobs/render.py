@@ -8,8 +8,9 @@ from PIL import Image
 
 from tcaart import pictures
 from tcaart.bodies.shaping import check_layout
-from tcaart.formats import video
+from tcaart.formats import svg_dxf, video
 from tcaart.jobs import animations, textures
+from tcaart.meshes.bodies import body_of
 from tcaart.pictures.plotting import sheets, svg
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.recipe import Recipe
@@ -68,6 +69,10 @@ def render_to(
     textures.warn_if_unused(recipe, suffix)
     if recipe.picture.plot and suffix != ".svg":
         warn(f"picture.plot has no effect on a {suffix}. For the plot, render it to an .svg.")
+    if suffix == ".svg" and recipe.form.is_cut:
+        with files.Batch() as batch:
+            svg_dxf.write_cuts(body_of(volume), recipe.title, path, batch)
+        return None
     if suffix == ".svg" and (recipe.picture.zoom != 1 or recipe.picture.aspect != 1):
         warn("picture.zoom and picture.aspect have no effect on an SVG, which is at true size.")
     with files.Batch() as batch, batch.open(path) as file:

@@ -114,6 +114,10 @@ def download_choices(recipe: Recipe) -> list[DownloadChoice]:
     def add(ending: str, label: str, use: str, animate: str | None = None) -> None:
         found.append(DownloadChoice(stem + ending, label, use, animate))
 
+    laser = DownloadChoice(f"{stem}-laser.svg", "Lines", "for a laser cutter", None, "laser")
+    if form.is_cut:
+        found.append(laser)
+        add(".dxf", "Lines", "for a cutter or a CAD program")
     if recipe.is_object and form.part != "surface":
         add(".stl", "Mesh", "to print")
         add(
@@ -127,11 +131,11 @@ def download_choices(recipe: Recipe) -> list[DownloadChoice]:
         use = "on the model, for Blender and games" if recipe.skin else "that tile, as five maps"
         found.append(DownloadChoice(stem + ending, "Textures", use, is_textured=True))
     add(".png", "Picture", "photograph" if picture.quality == "photo" else "with its recipe inside")
-    if recipe.axes == 2:
-        found.append(DownloadChoice(f"{stem}-pen.svg", "Lines", "for a pen plotter", None, "pen"))
-        found.append(
-            DownloadChoice(f"{stem}-laser.svg", "Lines", "for a laser cutter", None, "laser")
-        )
+    if recipe.axes == 2 and not form.is_cut:
+        found += [
+            DownloadChoice(f"{stem}-pen.svg", "Lines", "for a pen plotter", None, "pen"),
+            laser,
+        ]
     is_possible = {"turntable": recipe.is_object, "growth": True, "morph": recipe.axes > 1}
     for kind, use in {"turntable": "turning", "growth": "growing", "morph": "changing"}.items():
         for suffix in (".gif", ".mp4") if is_possible[kind] else ():
@@ -178,7 +182,7 @@ def _make_download(
             held = (name for _, name in inputs.with_side_files(copies))
             for name in [f"{stem}.toml", *dict.fromkeys(held)]:
                 archive.write(folder / name, name, zipfile.ZIP_DEFLATED, compresslevel=1)
-    elif path.suffix in export.SUFFIXES:
+    elif path.suffix in (*export.SUFFIXES, ".dxf"):
         export.export(grown(recipe, saved), path)
     elif path.suffix != ".toml":
         render.check(recipe, path, choice.animate)

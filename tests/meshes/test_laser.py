@@ -190,3 +190,21 @@ def test_every_command_writes_the_same_cuts(run):
 def test_make_writes_a_plot():
     report = tcaart.make("young-spots", "made", {"picture.plot": "outlines", "picture.size": 32})
     assert "plot.svg" in report["files"] and len(loops_in_svg("made/plot.svg")[1]) > 20
+
+
+def test_a_gallery_and_an_edition_have_the_cuts():
+    tcaart.build_gallery(["laser-panel"], "site", SMALL)
+    assert 'laser-panel.dxf"' in Path("site/pieces/laser-panel/index.html").read_text()
+    assert loops_in_svg("site/pieces/laser-panel/cuts.svg")[0] == pytest.approx((130, 90))
+    assert tcaart.edition("laser-panel", 1, "one", SMALL)["made"]
+    assert_holds(sheet_of(loops_in_dxf("one/01/cuts.dxf")[1]), 2)
+    with pytest.raises(tcaart.InputError, match="--stamp"):
+        tcaart.edition("laser-panel", 1, "one", SMALL, stamp=True)
+
+
+def test_make_writes_textures_and_takes_them_away_again():
+    small = {"picture.size": 32, "grid.shape": [40, 40]}
+    assert tcaart.make("young-spots", "made", small | {"picture.texture": 64})["texture"]
+    assert Path("made/texture-normal.png").exists()
+    tcaart.make("young-spots", "made", small)
+    assert not list(Path("made").glob("texture-*"))

@@ -80,6 +80,10 @@ def edition(
         raise InputError(f"Cannot make an edition of {count!r}. Ask for 1 to {MOST}.")
     recipe = sources.load(source, overrides)
     _check(recipe, printable)
+    if stamp and recipe.form.is_cut:
+        raise InputError(
+            "--stamp engraves a number, and a laser's panel is only cut. Leave it out."
+        )
     draws = variations.Draws(recipe, far, "edition", _REACH)
     key = _digest(
         [__version__, writing.tables(recipe, side_files.digest), count, stamp, far, printable]

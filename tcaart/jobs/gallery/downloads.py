@@ -17,7 +17,7 @@ from tcaart.jobs.gallery.folder import MARKER, GalleryFolder
 LINKS_PROBE = "present.js"
 """A page cannot ask whether a file exists, but it can try to load a script that lies beside it."""
 
-_LINK_NAME = re.compile(r"[a-z0-9-]+\.(png|webp|3mf|prusa\.3mf|obj|glb|zip)")
+_LINK_NAME = re.compile(r"[a-z0-9-]+\.(png|webp|3mf|prusa\.3mf|obj|glb|zip|svg|dxf)")
 MOST_INLINE = 300_000  # bytes of an input file that a page may carry
 
 

@@ -87,6 +87,8 @@ class PieceTask:
         recipe = self.piece.recipe
         if self.markdown or not recipe.is_object:
             return []
+        if recipe.form.is_cut:
+            return ["cuts.svg", "cuts.dxf"]
         by_part = {"surface": ["model.obj"], "both": ["model.3mf", "model.prusa.3mf"]}
         return by_part.get("both" if recipe.form.two_materials else recipe.form.part, ["model.3mf"])
 

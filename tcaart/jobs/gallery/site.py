@@ -135,7 +135,8 @@ def _recipe_text(piece: Piece) -> str:
 
 def _large(task: PieceTask) -> Iterator[tuple[str, str, str]]:
     """The label, the name as a download, and the name in the piece's folder."""
-    meshes = zip(("Mesh", "Mesh for PrusaSlicer"), task.meshes, strict=False)
+    labels = ("Cuts", "Cuts") if task.piece.recipe.form.is_cut else ("Mesh", "Mesh for PrusaSlicer")
+    meshes = zip(labels, task.meshes, strict=False)
     loops = [("Loop", "loop.webp")] if task.piece.recipe.picture.loop else []
     kind = "Textured model" if task.piece.recipe.skin else "Seamless textures"
     textures = [(kind, task.textures)] if task.textures else []

@@ -10,8 +10,9 @@ const KINDS = {
   },
   laser: {
     title: "For a laser cutter",
-    words: "The laser cuts along the red lines, and the brown parts are the piece. The file holds only hairlines.",
-    style: "path { fill: #d9b98a; stroke: #c4162f; stroke-width: 0.6px; vector-effect: non-scaling-stroke }",
+    words: "The laser cuts along these lines. The file holds only hairlines.",
+    style: `path { stroke-width: 0.8px; vector-effect: non-scaling-stroke }
+      g:not([id]) path { fill: #d9b98a; stroke: #c4162f }`,
   },
 };
 
