@@ -52,9 +52,9 @@ def _commands(cut: "Cut", height: float) -> Iterator[str]:
 
     yield f"M{written(*places[0].tolist())}"
     last = ""
-    for (dx, dy), bulge in zip(steps.tolist(), cut.arcs[:, 2].tolist(), strict=True):
-        if not (chord := math.hypot(dx, dy)):
-            continue
+    moves = np.c_[steps, cut.arcs[:, 2]][steps.any(axis=1)].tolist()
+    for number, (dx, dy, bulge) in enumerate(moves, 1):
+        chord = math.hypot(dx, dy)
         if abs(bulge) * chord / 2 < cut.tolerance / 50:
             command, rest = "l", ""
         else:
@@ -63,6 +63,8 @@ def _commands(cut: "Cut", height: float) -> Iterator[str]:
             spare = cut.tolerance / 10 * min(radius / (abs(bulge) * chord / 2), 100)
             radius = round(radius, -math.floor(math.log10(spare)))
             command, rest = "a", f"{radius:.12g} {radius:.12g} 0 0 {int(bulge < 0)} "
+        if number == len(moves):  # A reader's sum of the steps would just miss the start.
+            command, (dx, dy) = command.upper(), places[0].tolist()
         yield f"{' ' if command == last else command}{rest}{written(dx, dy)}"
         last = command
 

@@ -9,6 +9,7 @@ from tcaart.numerics.arrays import Array
 from tcaart.runtime import jit
 
 _WIDEST = math.radians(61)  # from a chord to the tangent at its end
+_SHORTEST = 2e-4
 _PATIENCE = 4  # points past the last that could be reached
 
 
@@ -26,12 +27,16 @@ def arcs_of(rings: Rings, tolerances: Array, is_smooth: Array) -> list[Array]:
         own[:] = _from_sharpest_corner(own)
     rows, ends = np.empty((2 * len(points), 3)), np.empty(len(tolerances), np.int64)
     _fit(points, headings, rings.starts, tolerances, is_smooth, rows, ends)
-    return np.split(rows[: ends[-1]], ends[:-1])
+    return [_without_dots(arcs) for arcs in np.split(rows[: ends[-1]], ends[:-1])]
 
 
 def length_of(arcs: Array) -> float:
     chords = np.linalg.norm(np.roll(arcs[:, :2], -1, axis=0) - arcs[:, :2], axis=1)
     return float((chords / np.sinc(2 * np.arctan(arcs[:, 2]) / np.pi)).sum())
+
+
+def _without_dots(arcs: Array) -> Array:
+    return arcs[np.hypot(*(np.roll(arcs, -1, axis=0) - arcs)[:, :2].T) > _SHORTEST]
 
 
 def _from_sharpest_corner(closed: Array) -> Array:

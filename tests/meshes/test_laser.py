@@ -29,7 +29,7 @@ def loops_in_dxf(path="made/cuts.dxf"):
     lines = list(drawing.modelspace())
     assert all(line.closed for line in lines)
     points = ([at.vec2 for at in dxf_paths.make_path(line).flattening(0.002)] for line in lines)
-    return [line.dxf.layer for line in lines], [shapely.LinearRing(each) for each in points]
+    return [line.dxf.layer for line in lines], [shapely.LinearRing(np.round(p, 9)) for p in points]
 
 
 def loops_in_svg(path="made/cuts.svg"):
