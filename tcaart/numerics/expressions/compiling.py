@@ -61,13 +61,15 @@ class Time:
 class Scope:
     """What compiled trees read and write. Its arrays come from `memory.aligned_zeros`."""
 
-    def __init__(self) -> None:
-        self.numbers, self.addresses = np.zeros(0, np.float32), np.zeros(0, np.int64)
+    def __init__(self, precision: type = np.float32) -> None:
+        """Only single precision can be compiled."""
+        self.numbers: Floats
+        self.numbers, self.addresses = np.zeros(0, precision), np.zeros(0, np.int64)
         self.arrays: list[Floats | None] = []
         self._locate()
 
     def number(self, value: float = 0.0) -> Number:
-        self.numbers = np.append(self.numbers, np.float32(np.clip(value, -3e38, 3e38)))
+        self.numbers = np.append(self.numbers, self.numbers.dtype.type(np.clip(value, -3e38, 3e38)))
         self._locate()
         return Number(len(self.numbers) - 1)
 

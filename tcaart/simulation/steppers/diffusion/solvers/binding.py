@@ -56,7 +56,7 @@ class Binding:
         return self._far(operators.operator_of(part, self.constants), self(part[1]))
 
     def row(self, values: Array | float = 0.0) -> Row:
-        cells = memory.aligned_zeros(self.shape, np.float32)
+        cells = memory.aligned_zeros(self.shape, self.scope.numbers.dtype.type)
         with np.errstate(over="ignore"):
             cells[:] = values
         return self.scope.row(cells)

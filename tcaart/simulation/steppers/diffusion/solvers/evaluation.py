@@ -34,9 +34,9 @@ _ROUNDING = 1e-12  # of a transform in double precision
 
 
 class Evaluation:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, scope: Scope | None = None) -> None:
         model, lattice = problem.model, problem.lattice
-        self.problem, self.scope = problem, (scope := Scope())
+        self.problem, self.scope = problem, (scope := scope or Scope())
         self.slots = [Slot(index) for index in range(len(model.species))]
         far = OPERATORS if lattice.laplacian == "exact" else MEANS
         place, state = map_values.on_grid(lattice.shape), problem.linear.state
