@@ -43,8 +43,7 @@ class _Document:
             if len(part.surface.faces):
                 mesh = {"name": _whole(part.name), "primitives": self._primitives(part)}
                 node = {"name": mesh["name"], "mesh": self._add("meshes", mesh)}
-                turn = {} if assembly.in_own_coordinates else {"matrix": _TO_GLTF}
-                self._add("nodes", node | turn)
+                self._add("nodes", node | _placed(assembly))
 
     def whole(self) -> Json:
         nodes = list(range(len(self._lists["nodes"])))
@@ -136,6 +135,12 @@ class _Document:
             sampler = self._add("samplers", {"wrapS": texture.wrap[0], "wrapT": texture.wrap[1]})
             self._textures[texture] = self._add("textures", {"source": source, "sampler": sampler})
         return self._textures[texture]
+
+
+def _placed(assembly: Assembly) -> Json:
+    if assembly.placement is None:
+        return {} if assembly.in_own_coordinates else {"matrix": _TO_GLTF}
+    return {"matrix": (assembly.placement.T @ np.reshape(_TO_GLTF, (4, 4))).ravel().tolist()}
 
 
 def _split(

@@ -13,6 +13,7 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely.ops import substring
 
+from tcaart.geometry.rings import polygons_in
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array
 from tcaart.runtime.errors import InputError
@@ -33,7 +34,7 @@ def shape_within(
     closed = [line for line in lines if _is_closed(line)]
     loose = _chained([line for line in lines if not _is_closed(line)])
     areas = [shapely.make_valid(shapely.Polygon(line[:-1])) for line in closed]
-    loops = [each for each in polygons_of(areas) if each.area > _DOUBLED**2] + _loops(loose)
+    loops = [each for each in polygons_in(areas) if each.area > _DOUBLED**2] + _loops(loose)
     shape = _nested(np.array(loops, object), name)
     unused = _off_the_edge(_strings(closed + loose), shape)
     if gap := _gap_round(unused, shape):
@@ -50,11 +51,6 @@ def shape_within(
         f"as the one from {place(shapely.get_coordinates(unused[0])[0])}. They are not cut as "
         "drawn: close them, or hide them."
     ]
-
-
-def polygons_of(shapes: Any) -> list[Any]:
-    parts = shapely.get_parts(shapely.get_parts(shapes))
-    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 
 
 def _is_closed(line: Array) -> bool:
@@ -143,8 +139,8 @@ def _loops(lines: list[Array]) -> list[Any]:
     for line, group in zip(_strings(lines), groups[ends[:, 0]].tolist(), strict=True):
         sets[group].append(line)
     for chain in sets.values():
-        faces = polygons_of(shapely.polygonize(shapely.get_parts(shapely.union_all(chain))))
-        rings += [whole.exterior for whole in polygons_of(shapely.union_all(faces))]
+        faces = polygons_in(shapely.polygonize(shapely.get_parts(shapely.union_all(chain))))
+        rings += [whole.exterior for whole in polygons_in(shapely.union_all(faces))]
         rings += [ring for face in faces for ring in face.interiors]
     return [loop for loop in map(shapely.Polygon, rings) if loop.area > _DOUBLED**2]
 

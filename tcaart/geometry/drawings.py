@@ -62,9 +62,8 @@ def has_size(path: Path) -> bool:
     if is_dxf(path) or svg.page_size(path):
         return True
     try:
-        contents = _svg(path, files.digest(path))
-        return bool(contents and _cut_lines(contents, has_unit=False))
-    except (*_MISREAD, curves.TooManyPointsError):  # Reading it will say why.
+        return read(path).is_cut
+    except InputError:  # Reading it will say why.
         return False
 
 
@@ -157,7 +156,13 @@ def _from_svg(path: Path, digest: str, deviation: float) -> Drawing:
 
     if cuts := _cut_lines(contents, has_unit):
         lines = curves.flattened(cuts, deviation)
-        shape, warnings = cut_lines.shape_within(lines, path.name, _place(1, -1, " mm"))
+        try:
+            shape, warnings = cut_lines.shape_within(lines, path.name, _place(1, -1, " mm"))
+        except InputError as error:
+            if has_unit and all((each.stroke or 0) <= _HAIRLINE for each in contents.shapes):
+                raise
+            # It may be a signature, whose strokes are wide enough to grow on.
+            return Drawing(None, has_unit, warnings=(f"{error} Its strokes were traced instead.",))
         if contents.has_text:
             warnings.append(f"{path.name} has text, which is left out. To cut it, make it paths.")
         doubt = None if has_unit else "gives no unit, so it is taken at 96 px to the inch"

@@ -10,8 +10,8 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from tcaart.geometry import curves
-from tcaart.geometry.cut_lines import polygons_of
 from tcaart.geometry.outlines import PALEST, SPECK
+from tcaart.geometry.rings import polygons_in
 from tcaart.geometry.svg_paths import Shape
 
 _NEAR = 2  # pixels from an edge, within which the two may differ
@@ -37,7 +37,7 @@ def dark_parts(
     rings = [shapely.linearrings(ring) for ring in painted.to_polygons()]
     if not rings:
         return None
-    parts = polygons_of(shapely.build_area(shapely.union_all(rings)))
+    parts = list(polygons_in(shapely.build_area(shapely.union_all(rings))))
     whole, pixel = shapely.multipolygons(parts), page[0] / picture.width
     # Shapes that abut may leave cracks, which the picture does not have.
     closed = whole.buffer(_CRACK * pixel, quad_segs=1)

@@ -144,6 +144,9 @@ class Assembly:
     in_own_coordinates: bool = False
     """Whether it has the unit and the axes of the user's file instead."""
 
+    placement: Array | None = None
+    """Then, if a scene should not take those as they are, the matrix to millimetres with z up."""
+
     @property
     def all_parts(self) -> tuple[MeshPart, ...]:
         """The object's own, and then its supports."""

@@ -11,6 +11,7 @@ from tcaart.recipe.form import Form
 MOST_NECK, MOST_REACH, MOST_HANGING = 5, 2.5, 10
 MOST_CHANGED = 0.15  # of the volume, by repairs
 MOST_THIN = 0.05  # of the surface
+LEAST_BRIDGE = 0.3  # mm, of a laser's panel
 LEAST_CONTACT = 0.01  # of the footprint
 
 _MOST_OVERHANG = 0.2

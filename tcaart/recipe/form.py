@@ -244,6 +244,7 @@ class Form(Section):
             lambda form, c: form.part != "sheet" and c.finish not in _WALLS and not form.is_cut,
         ),
         Idle("where form.size gives all three sides", lambda f, _: f.is_cut and _sides(f) == 3),
+        Excludes("depth", when=lambda mm, old: mm and old.get("process") == "laser"),
         varies=True,
     )
     level: float = key(

@@ -84,8 +84,9 @@ def apply(
             changed["start"].pop("density", None)
         if changed["form"].get("process") == "laser":  # The outline has a size of its own.
             changed["form"].pop("size", None)
-            if wavelength := changed["form"].pop("wavelength", None):
-                changed["skin"]["wavelength"] = wavelength
+            for old, new in (("wavelength", "wavelength"), ("rim", "margin")):
+                if length := changed["form"].pop(old, None):
+                    changed["skin"][new] = length
     if changes.get("form.bore", changed["form"].get("bore")) and changes.get("skin.size"):
         warn(
             "The diameter in skin.size has no effect beside form.bore. For the band's width alone, "

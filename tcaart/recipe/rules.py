@@ -71,7 +71,8 @@ def choices_for(recipe: Recipe, name: str) -> list[str]:
         with suppress(InputError):
             recipe.form.model_copy(update=changes).check("form", context)
             found.append(choice)
-    return [choice for choice in found if choice != "laser" or not recipe.picture.plot]
+    is_drawn = recipe.picture.plot or recipe.picture.texture
+    return [choice for choice in found if choice != "laser" or not is_drawn]
 
 
 def checked(recipe: Recipe) -> Recipe:
@@ -96,6 +97,8 @@ def checked(recipe: Recipe) -> Recipe:
         section.check(name, context)
     if form.is_cut and recipe.picture.plot:
         raise InputError("picture.plot is for a pen, and form.process is laser. Remove one.")
+    if form.is_cut and recipe.picture.texture:
+        raise InputError("picture.texture shows no cuts, and form.process is laser. Remove one.")
     if form.bore:
         recipe = rings.sized_by_bore(recipe)
     is_sized = recipe.picture.dpi and not recipe.picture.why_idle("dpi", context)

@@ -126,7 +126,11 @@ def download_choices(recipe: Recipe) -> list[DownloadChoice]:
     if recipe.is_object:
         add(".obj", "Mesh", "to edit")
         add(".glb", "Mesh", "for the web")
-    if picture.style != "check" and (recipe.skin or not textures.why_no_set(recipe)):
+    if (
+        picture.style != "check"
+        and not form.is_cut
+        and (recipe.skin or not textures.why_no_set(recipe))
+    ):
         ending = "-textured.glb" if recipe.skin else "-textures.zip"
         use = "on the model, for Blender and games" if recipe.skin else "that tile, as five maps"
         found.append(DownloadChoice(stem + ending, "Textures", use, is_textured=True))

@@ -129,8 +129,8 @@ def _of_laser(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
         yield _length(keys, "form.wavelength", "Size of the pattern", form.wavelength, 8, 40)
     yield _length(keys, "form.min_wall", "Narrowest bridge", form.min_wall or 1, 0.5, 5)
     yield _length(keys, "form.kerf", "Kerf", form.kerf or 0, 0, 0.5)
-    if "form.thickness" in keys:
-        yield _length(keys, "form.thickness", "Thickness", form.sheet_thickness, 0.5, 10)
+    if (path := "form.thickness" if form.thickness else "form.depth") in keys:
+        yield _length(keys, path, "Thickness", form.sheet_thickness, 0.5, 10)
 
 
 def _process(recipe: Recipe, keys: Keys) -> Control | None:

@@ -166,6 +166,7 @@ def test_what_cannot_be_cut_is_refused_with_a_value_that_works(key, value):
         ("make laser-panel --set form.base=2", "form.base"),
         ("make laser-panel --set form.panel=relief", "form.panel = relief"),
         ("make laser-panel --set picture.plot=filled", "picture.plot"),
+        ("make laser-panel --set picture.texture=64", "picture.texture"),
         ("make laser-panel --printable", "--printable"),
         ("make labyrinth --set form.size=60x40", "one number or three"),
         ("export labyrinth -o a.dxf", "form.process"),
@@ -183,13 +184,12 @@ def test_every_command_writes_the_same_cuts(run):
     for name, own in (("a.dxf", "cuts.dxf"), ("a.svg", "cuts.svg"), ("b.svg", "cuts.svg")):
         assert Path(name).read_bytes() == Path("made", own).read_bytes()
     run("render made -o check.png --set picture.style=check")
-    made({"form.process": None, "form.panel": "pierced", "form.thickness": None})
+    made(
+        {
+            "form.process": None,
+        }
+    )
     assert not Path("made/cuts.dxf").exists()
-
-
-def test_make_writes_a_plot():
-    report = tcaart.make("young-spots", "made", {"picture.plot": "outlines", "picture.size": 32})
-    assert "plot.svg" in report["files"] and len(loops_in_svg("made/plot.svg")[1]) > 20
 
 
 def test_a_gallery_and_an_edition_have_the_cuts():
@@ -202,9 +202,30 @@ def test_a_gallery_and_an_edition_have_the_cuts():
         tcaart.edition("laser-panel", 1, "one", SMALL, stamp=True)
 
 
-def test_make_writes_textures_and_takes_them_away_again():
-    small = {"picture.size": 32, "grid.shape": [40, 40]}
-    assert tcaart.make("young-spots", "made", small | {"picture.texture": 64})["texture"]
-    assert Path("made/texture-normal.png").exists()
-    tcaart.make("young-spots", "made", small)
-    assert not list(Path("made").glob("texture-*"))
+def drawn(path, stroke=0.1):
+    page = 'xmlns="http://www.w3.org/2000/svg" width="90mm" height="60mm" viewBox="0 0 90 60"'
+    line = f'<path d="{path}" fill="none" stroke="black" stroke-width="{stroke}"/>'
+    Path("door.svg").write_text(f"<svg {page}>{line}</svg>")
+    return {"skin.shape": "door.svg", "run.steps": 20, "picture.size": 32}
+
+
+def test_a_kerf_does_not_take_the_users_slit_away():
+    slit = drawn("M0 0H40V20h.15V0H90V60H0Z")
+    with pytest.raises(tcaart.InputError, match=r"narrower slot, 40 mm right.* to 0.1[25] or less"):
+        made(slit | {"form.kerf": 0.3}, small={})
+
+
+def test_a_pattern_is_not_cut_into_a_drawing_that_has_changed():
+    tcaart.load_volume("laser-panel", drawn("M0 0H90V60H0Z")).save("a.npz")
+    drawn("M0 0H90V30L0 60Z")
+    with pytest.raises(tcaart.InputError, match="as it is now"):
+        tcaart.export(tcaart.load_volume("a.npz"), "a.svg")
+
+
+def test_lace_on_holes_in_a_row_is_exact_and_an_open_stroke_is_traced():
+    row = "".join(f"M{x} 10h6v3h-6Z" for x in range(10, 80, 15))
+    lace = tcaart.load_volume("lace", drawn(f"M0 0H90V30H0Z{row}"))
+    assert tcaart.export(lace, "a.stl")["mesh"]["exact"]
+    with pytest.warns(tcaart.TcaartWarning, match="strokes were traced"):
+        stroke = tcaart.load_volume("lace", drawn("M5 5L85 30L5 55", 1) | {"skin.wavelength": 1})
+    assert stroke.box()[0] == pytest.approx(81, abs=1)

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from tcaart.bodies.body import Stock
 from tcaart.geometry import manifolds
 from tcaart.geometry.oriented_mesh import OrientedMesh
+from tcaart.geometry.prisms import prism
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals, unit
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_DEVIATION
@@ -64,8 +65,9 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
         if not is_mesh:  # Along an outline's straight sides, some triangles have no area.
             straight = _ROUNDING if skin_meshes.is_exact(surface.skin) else _STRAIGHT
             outline = manifolds.to_manifold(plate).project().simplify(straight * mesh.size.max())
-            solid = outline.extrude(wall).translate((0, 0, -wall))
-            plate = plate if solid.is_empty() else manifolds.to_mesh(solid, np.float64)
+            if not outline.is_empty():
+                plate = prism(outline.to_polygons(), -wall, 0)
+                plate = TriangleMesh(plate.vertices.astype(float), plate.faces)
         return Stock(plate, -wall, is_mesh, wall, sources if is_mesh else None)
     steps = offsets(mesh, wall)
     closed = mesh.between(outer, outer - wall * steps)

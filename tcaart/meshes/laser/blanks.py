@@ -1,6 +1,6 @@
 """The blank: a panel's exact shape, with the user's own holes and none of the pattern's."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -8,8 +8,10 @@ import shapely
 from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import Form
-from tcaart.recipe.skin import Skin
 from tcaart.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from tcaart.spaces.surface import Surface
 
 EXACT = 0.006  # mm: a cut keeps this near to the blank's own lines
 
@@ -18,10 +20,8 @@ def of_plane(form: Form, size: Array) -> Any:
     return _ellipse(size) if form.shape == "cylinder" else shapely.box(0, 0, *size)
 
 
-def of_skin(skin: Skin) -> Any:
-    from tcaart.spaces import skin_meshes
-
-    mesh = skin_meshes.mesh_of(skin)
+def of_skin(surface: "Surface") -> Any:
+    skin, mesh = surface.skin, surface.mesh
     if skin.shape == "disc" and not skin.text:
         return _ellipse(mesh.size[:2])
     return shapely.simplify(_seen_from_above(mesh.mesh), 1e-6)

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from tcaart.geometry.rings import polygons_in
+from tcaart.meshes import faults
 from tcaart.meshes.laser import blanks, bridges
 from tcaart.meshes.laser import holes as hole_shapes
 from tcaart.meshes.laser.patterns import FlatPattern
@@ -21,6 +22,7 @@ from tcaart.simulation.volume import Volume
 _USUAL_RIM = 2  # bridges
 _CRUMB = 4  # square bridges: a smaller island is not worth its ties
 _MOST_CLOSED, _WELL_WITHIN = 0.5, 0.25  # of the holes' area, by widening the bridges
+_SLOT = 12  # kerfs round it, at least
 _MOST_DEVIATION = 0.1  # of a bridge
 
 
@@ -33,10 +35,15 @@ class Panel:
     repairs: dict[str, float]
 
     @cached_property
+    def filled(self) -> Any:
+        """All within its outer edge."""
+        edges = shapely.get_exterior_ring(polygons_in(self.blank))
+        return shapely.union_all(shapely.polygons(edges))
+
+    @cached_property
     def smallest_hole(self) -> tuple[float, Array]:
         """Its diameter and its place. The blank's own holes count too."""
-        filled = shapely.polygons(shapely.get_exterior_ring(polygons_in(self.blank)))
-        own = polygons_in(shapely.union_all(filled).difference(self.blank))
+        own = polygons_in(self.filled.difference(self.blank))
         return hole_shapes.smallest(np.r_[self.holes, own])
 
 
@@ -101,11 +108,16 @@ def _check_blank(blank: Any, form: Form) -> None:
     if form.min_wall and (found := bridges.narrowest(polygons_in(blank), blank, form.min_wall)):
         width, (x, y) = found
         if width < form.min_wall - blanks.EXACT:
+            fix = f"Set form.min_wall to {_down(width):g} or less."
+            if width < faults.LEAST_BRIDGE:
+                fix = "No laser leaves so little. Use a bolder outline, or a larger skin.size."
             raise InputError(
-                f"The outline itself has a bridge of only {width:.2f} mm, at x = {x:.0f}, "
-                f"y = {y:.0f} mm, and it is kept exact. Set form.min_wall to "
-                f"{max(_down(width), 0.01):g} or less, or make the panel larger."
+                f"The outline itself has a bridge of only {width:.2f} mm, {_place(x, y)}. {fix}"
             )
+
+
+def _place(x: float, y: float) -> str:
+    return f"{x:.0f} mm right of and {y:.0f} mm above its lower left corner"
 
 
 def _too_wide(holes: Array, least: float, deviation: float) -> InputError:
@@ -118,12 +130,27 @@ def _too_wide(holes: Array, least: float, deviation: float) -> InputError:
 
 
 def _check_kerf(panel: Panel, form: Form) -> None:
+    if form.kerf and (slot := _slot_within(panel.blank, form.kerf)):
+        narrower = (_down(form.kerf * 0.8**times) for times in range(1, 30))
+        most = next((kerf for kerf in narrower if not _slot_within(panel.blank, kerf)), 0)
+        raise InputError(
+            f"form.kerf is {form.kerf:g} mm, and the outline has a narrower slot, "
+            f"{_place(slot.x, slot.y)}. Set it to {most:g} or less, or widen the slot."
+        )
     if form.kerf and form.kerf > (most := _down(0.95 * panel.smallest_hole[0])):
         raise InputError(
             f"form.kerf is {form.kerf:g} mm, and the smallest hole is only "
             f"{panel.smallest_hole[0]:.2f} mm across. Set it to {most:g} or less, or use a longer "
             "wavelength."
         )
+
+
+def _slot_within(blank: Any, kerf: float) -> Any:
+    """A point in one that is narrower than the kerf. The tip of a notch is no slot."""
+    grown = blank.buffer(kerf / 2, join_style="mitre")
+    lost = polygons_in(grown.buffer(-kerf / 2 - 1e-3, join_style="mitre").difference(blank))
+    slots = lost[shapely.length(lost) > _SLOT * kerf]
+    return slots[0].point_on_surface() if len(slots) else None
 
 
 def _down(length: float) -> float:

@@ -27,7 +27,7 @@ _SMALLER = "Use a longer wavelength, or a smaller panel."
 class FlatPattern:
     def __init__(self, volume: Volume) -> None:
         self._recipe, self._plane = volume.recipe, as_drawn(volume, framed=False)
-        layout = layout_for(self._plane)
+        self._volume, layout = volume, layout_for(self._plane)
         self._size = np.array(volume.surface.size[:2] if volume.recipe.skin else layout.size[:2])
         cells = np.array(layout.cells[:2])
         if cells.prod() > _MOST_CELLS:
@@ -39,7 +39,7 @@ class FlatPattern:
 
     def blank(self) -> Any:
         if self._recipe.skin:
-            return blanks.of_skin(self._recipe.skin)
+            return blanks.of_skin(self._volume.surface)
         blank = blanks.of_plane(self._recipe.form, self._size)
         if not (interior := self._plane.interior):
             return blank

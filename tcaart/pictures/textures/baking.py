@@ -32,6 +32,7 @@ _BAND = 1 << 16  # pixels
 _LEVELS = 16383
 _CODED = np.rint(colours.coded(np.linspace(0, 1, _LEVELS + 1))).astype(np.uint8)
 _OCCLUDED = 0.3  # of the sky, in a relief's hollows
+_AS_IN_GLTF = (".glb", ".gltf", ".obj", ".ply", ".off")  # as a rule in metres, with y up
 _WHITE = "#ffffff"
 
 
@@ -40,7 +41,8 @@ def baked(volume: Volume, pixels: int, rename: writing.Rename, is_anonymous: boo
     recipe, text = volume.recipe, writing.text(volume.recipe, rename)
     volume = as_drawn(volume) if recipe.finish else volume
     model = model_of(volume)
-    uvs = atlas.uvs_of(model, PurePath(str(volume.surface.skin.shape)).name)
+    path = PurePath(str(volume.surface.skin.shape))
+    uvs, suffix = atlas.uvs_of(model, path.name), path.suffix.lower()
     tangents, finish = model.tangents(uvs), Finish(volume, model)
     has_own = model.is_users and keeps_own_colours(model.file, recipe)
     own = OwnMaterials(model, pixels, with_images=not is_anonymous) if has_own else None
@@ -65,6 +67,7 @@ def baked(volume: Volume, pixels: int, rename: writing.Rename, is_anonymous: boo
         material=MeshMaterial(transmission=style_of(recipe).material.glass),
         is_baked=True,
         in_own_coordinates=model.is_users,
+        placement=None if suffix in _AS_IN_GLTF or not model.is_users else model.matrix,
     )
 
 

@@ -1,0 +1,20 @@
+"""The files that make adds for picture.plot and picture.texture."""
+
+from pathlib import Path
+
+import vpype
+
+import tcaart
+
+
+def test_make_writes_a_plot():
+    report = tcaart.make("young-spots", "made", {"picture.plot": "outlines", "picture.size": 32})
+    assert "plot.svg" in report["files"] and len(vpype.read_svg("made/plot.svg", 1)[0]) > 20
+
+
+def test_make_writes_textures_and_takes_them_away_again():
+    small = {"picture.size": 32, "grid.shape": [40, 40]}
+    assert tcaart.make("young-spots", "made", small | {"picture.texture": 64})["texture"]
+    assert Path("made/texture-normal.png").exists()
+    tcaart.make("young-spots", "made", small)
+    assert not list(Path("made").glob("texture-*"))
