@@ -105,7 +105,8 @@ def check_changeable(path: str, known: Sequence[str]) -> None:
     """`known` are the keys that the recipe may hold."""
     if is_changeable(path):
         return
-    if path not in known and (close := nearest(path, known, cutoff=0.85)):
+    is_known = path in known or path.startswith("grid.walls.")
+    if not is_known and (close := nearest(path, known, cutoff=0.85)):
         raise InputError(f"Unknown key {path}. Did you mean {close}?")
     others = ", ".join(f"run.{name}" for name, key in Run.declared().items() if key.changes)
     raise InputError(

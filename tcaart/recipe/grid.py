@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from tcaart.geometry.shapes import SHAPES, takes_profile
 from tcaart.recipe.keys import (
@@ -24,6 +25,7 @@ from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError
 
 MOST_CELLS = 2**30
+LARGEST_LEVEL = 1e9
 
 HOLLOW_DOMAINS = {"shell": "ball"}
 """Domains that are a shape with a wall."""
@@ -41,6 +43,18 @@ def _cube(shape: Any) -> Any:
     return (shape,) * 3 if isinstance(shape, int | float) else shape
 
 
+def _number_if_plain(level: Any) -> Any:
+    with suppress(ValueError):
+        return float(level) if isinstance(level, str) else level
+    return level
+
+
+def _names_in(text: str) -> set[str]:
+    from tcaart.numerics.expressions.parsing import names_in
+
+    return set(names_in(text))
+
+
 def _absent_mirrors(grid: "GridSection", context: Context) -> Iterator[tuple[str, str]]:
     for name in grid.symmetry or ():
         if name.startswith("mirror") and (absent := set(name[7:]) & set("xyz"[context.axes :])):
@@ -53,7 +67,11 @@ Cells = Annotated[
     Shorthand(_cube, lambda sides: either(sides["items"], matching("[0-9xX×, ]+"))),
 ]
 Side = Literal["x0", "x1", "y0", "y1", "z0", "z1", "x", "y", "z"]
-Level = Annotated[float, Field(ge=-1e9, le=1e9)]
+Level = Annotated[
+    Annotated[float, Field(ge=-LARGEST_LEVEL, le=LARGEST_LEVEL)] | str,
+    BeforeValidator(_number_if_plain),
+]
+"""A number, or an expression in the time, the place and the model's parameters."""
 
 
 class GridSection(Section):
@@ -69,7 +87,7 @@ class GridSection(Section):
 
     walls: dict[str, Level | dict[Side, Level]] | None = key(
         None,
-        "values that the walls hold, as { u = { x0 = 1, x1 = 0 }, v = 0 }",
+        'values that the walls hold, as { u = { x0 = 1, x1 = "y * sin(t)" }, v = 0 }',
         Excludes("boundary", only="periodic"),
         _NEEDS_EULER,
         families=only("diffusion"),
@@ -141,9 +159,11 @@ class GridSection(Section):
                 raise InputError(
                     f"The grid has no {side[0]} axis. Remove grid.walls.{species}.{side}."
                 )
-            if self.domain not in (None, "box"):
+            is_shell = self.wall and f"grid.walls.{species}.{side}" in self.wall_expressions
+            if self.domain not in (None, "box") or is_shell:
                 raise InputError(
-                    f"A domain has one wall, and no {side}. Give grid.walls.{species} a number."
+                    f"A domain has one wall, and no {side}. Give grid.walls.{species} one number "
+                    "or expression."
                 )
         for name in self.symmetry or ():
             alike = {"cube": ["xyz"], "rotate-2": "xy"}.get(
@@ -155,6 +175,12 @@ class GridSection(Section):
                     raise InputError(
                         f"grid.symmetry = {name} needs the walls {', '.join(walls)} to be alike. "
                         f"Change grid.walls.{species}, or remove the symmetry."
+                    )
+            for path, text in self.wall_expressions.items():
+                if moved := _names_in(text) & set("".join(alike)) & set(axes):
+                    raise InputError(
+                        f"grid.symmetry = {name} cannot take a wall that varies with {min(moved)}. "
+                        f"Change {path}, or remove the symmetry."
                     )
 
     @field_validator("shape")
@@ -182,10 +208,36 @@ class GridSection(Section):
         """Whether some cells or walls are not like the others."""
         return bool(self.domain or self.pins or self.walls)
 
-    def held_at(self, species: str, side: str) -> float | None:
+    def held_at(self, species: str, side: str) -> float | str | None:
         """The value that one of the box's six walls holds, such as x0."""
         sides: Any = (self.walls or {}).get(species)
         return sides.get(side, sides.get(side[0])) if isinstance(sides, dict) else sides
+
+    def held_all_round(self, species: str) -> float | str | None:
+        """The value that every wall holds, and so a domain's."""
+        sides = (self.walls or {}).get(species)
+        return None if isinstance(sides, dict) else sides
+
+    def wall_key(self, species: str, side: str) -> str:
+        """The key that gives `held_at` its value."""
+        if not isinstance(sides := (self.walls or {}).get(species), dict):
+            return f"grid.walls.{species}"
+        return f"grid.walls.{species}.{side if side in sides else side[0]}"
+
+    @property
+    def wall_expressions(self) -> dict[str, str]:
+        """The walls' values that are not numbers, by their keys."""
+        found: dict[str, float | str] = {}
+        for species, sides in (self.walls or {}).items():
+            if isinstance(sides, dict):
+                found |= {f"grid.walls.{species}.{side}": value for side, value in sides.items()}
+            else:
+                found[f"grid.walls.{species}"] = sides
+        return {path: value for path, value in found.items() if isinstance(value, str)}
+
+    @property
+    def walls_hold_time(self) -> bool:
+        return any("t" in _names_in(text) for text in self.wall_expressions.values())
 
     @property
     def cells(self) -> int:

@@ -103,6 +103,7 @@ def test_a_key_shows_its_meaning_and_default_under_each_of_its_names():
         YOUNG + 'skin.wavelength = { gradient = "curvature", range = [4, 8] }',
         SCOTT + "model.feed = 0.04\nmodel.k = 0.06\nstart.size = 4",
         SCOTT + "grid.walls = { u = { x0 = 1 }, v = 0 }",
+        SCOTT + 'grid.walls = { u = { x0 = "y * sin(t)" }, v = "F" }',
         EQUATIONS + "model.bounds = { u = [0, inf] }",
         EQUATIONS.replace("- u", "- a * b * u") + 'model.a = 2\nmodel.b = "1 + x"',
         CLASSIC.replace('"-u"', '"-equations * u", equations = 2'),

@@ -44,7 +44,10 @@ class Domain:
     """The Laplacian's weight of a cell's neighbours beyond the wall."""
 
     held: Mapping[int, Tree]
-    """The values that the wall holds, by slot. It lets nothing of the others through."""
+    """The values that the wall holds, by slot. It lets nothing of the others through.
+
+    One that varies is that of the wall beside the present cell.
+    """
 
 
 @dataclass
@@ -147,9 +150,9 @@ class Differences:
 
         def on_wall(part: Tree) -> Tree:
             assert self.domain
-            return (
-                self.domain.held.get(part.index, within(part)) if isinstance(part, Slot) else part
-            )
+            if not isinstance(part, Slot) or (held := self.domain.held.get(part.index)) is None:
+                return within(part)
+            return held if is_constant(held) else within(self._slot_for(held))
 
         return "-", ("*", 2.0, rewritten(tree, on_wall)), rewritten(tree, within)
 

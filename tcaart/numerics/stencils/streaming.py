@@ -18,6 +18,7 @@ from tcaart.numerics.arrays import Array, Floats, Shape
 from tcaart.numerics.expressions.compiling import KEPT, WIDTH, Code, Emitter, Row, Scope
 from tcaart.numerics.expressions.tree import Tree, parts
 from tcaart.numerics.stencils.differences import Slot, Stage
+from tcaart.numerics.stencils.wall_tables import VaryingWall, WallTables, add_beyond
 from tcaart.runtime import barrier, jit, llvm_functions, memory, simd, threads
 from tcaart.runtime.llvm_functions import ADDRESS, WHOLE
 
@@ -28,11 +29,18 @@ _WORTH_THREADS = 1 << 15  # cells
 
 class Stream:
     def __init__(
-        self, scope: Scope, box: Shape, periodic: bool, held: Array, species: int, longest: int
+        self,
+        scope: Scope,
+        box: Shape,
+        periodic: bool,
+        held: Array,
+        species: int,
+        longest: int,
+        varying: Sequence[VaryingWall] = (),
     ) -> None:
         """`held` has each slot's value at the six walls, x0 to z1, and NaN where none is.
 
-        A pass has at most `longest` stages.
+        The values of `varying` walls are added to those. A pass has at most `longest` stages.
         """
         self.scope, self.box, self.periodic = scope, box, periodic
         (nx, ny, nz), slots = box, len(held)
@@ -42,6 +50,7 @@ class Stream:
         self.is_flat = ny == 1 and bool(np.isnan(held[:, 2:4]).all())
         # A row holds each slot on whole vectors, with a cell of margin at both ends.
         self.span = (-(-nz // WIDTH) + 1) * WIDTH
+        self.wall_tables = WallTables(varying, ~np.isnan(held), self.span)
         rows = max(_CACHE // (12 * (longest + 1) * slots * self.span) - 2 * longest, 24)
         ys = threads.spans(ny, rows)
         rows = max(stop - start for start, stop in ys)
@@ -76,6 +85,8 @@ class Stream:
         A slot is a row of cells. There is a pass for each row of `times`, and in each what is
         `tiny` becomes 0. Returns the greatest size in each slot, and in `watched` further ones.
         """
+        if (varying := self.wall_tables).timed:
+            varying.fill(np.ravel(times))
         times = np.array(times, np.float32, ndmin=2)
         program = np.array(stages, np.int64), times, np.full(len(times), tiny, np.float32)
         tables = self.scope.numbers, self.scope.addresses, self.row_starts, self.walls
@@ -86,7 +97,8 @@ class Stream:
         streams = np.empty((workers, 16), np.int64)[:, : self.streams]  # on cache lines apart
         own = list(zip(self.rings, peaks, streams, strict=False))
         grid = old, new, self.box, self.periodic, self.chunks
-        threads.over(_passes, own, barrier.counters(), *grid, *program, *tables)
+        walls = varying.values, varying.layout
+        threads.over(_passes, own, barrier.counters(), *grid, *program, *tables, *walls)
         return peaks.max(axis=(0, 2))
 
 
@@ -159,6 +171,7 @@ def _passes(
     old: Floats, new: Floats, box: Shape, periodic: bool, chunks: Array,
     stages: Array, times: Floats, tiny: Floats,
     numbers: Floats, addresses: Array, row_starts: Array, walls: Floats,
+    values: Floats, layout: Array,
 ) -> None:  # fmt: skip
     spins = 2 * len(stages) * old.size // len(chunks) + 1000
     for _ in range(len(chunks) * len(times)):
@@ -170,6 +183,7 @@ def _passes(
         _pass(
             source, target, box, periodic, ring, peaks, streams, chunks[chunk],
             stages, times[number], tiny[number], numbers, addresses, row_starts, walls,
+            values, layout, number * len(stages),
         )  # fmt: skip
         barrier.finish(counters)
 
@@ -180,6 +194,7 @@ def _pass(
     streams: Array,
     chunk: Array, stages: Array, times: Floats, tiny: float,
     numbers: Floats, addresses: Array, row_starts: Array, walls: Floats,
+    values: Floats, layout: Array, first_moment: int,
 ) -> None:  # fmt: skip
     x0, x1, y0, y1 = chunk
     nx, ny, nz = box
@@ -191,11 +206,15 @@ def _pass(
             x, reach = x0 - count + i - level, count - level if margin else 0
             first, end = margin - reach, margin + y1 - y0 + reach
             plane = _plane(level, i - level, size)
+            # A plane's walls are those at the time of the stage that reads it.
+            varies, moment = len(layout) > 0 and level < count, first_moment + level
             if not periodic:
                 first, end = max(first, margin - y0), min(end, margin - y0 + ny)
                 if x == nx:
                     source = _plane(level, i - level - 1, size)
                     _mirror(ring, source, plane, ring.shape[1], walls[1])
+                    if varies:
+                        _add_plane(ring, values, layout, 1, moment, plane, y0 - margin, ny)
                 if not 0 <= x < nx:
                     continue
             cell = x % nx * ny * nz
@@ -219,15 +238,35 @@ def _pass(
                 _write(new, ring, plane, first, end, nz, cell, starts, tiny, peaks)
                 continue
             _fill_row_ends(ring, plane, first, end, nz, walls, periodic)
-            if not periodic:
-                if margin and first == margin - y0:
-                    _mirror(ring, plane + first * pitch, plane + (first - 1) * pitch, 1, walls[2])
-                if margin and end == margin - y0 + ny:
-                    _mirror(ring, plane + (end - 1) * pitch, plane + end * pitch, 1, walls[3])
-                if x == 0:
-                    _mirror(
-                        ring, plane, _plane(level, i - level + 2, size), ring.shape[1], walls[0]
-                    )
+            if periodic:
+                continue
+            low, high, y = plane + first * pitch, plane + end * pitch, y0 - margin + first
+            if varies:
+                add_beyond(ring, values, layout, 4, moment, low - 1, end - first, x, y)
+                add_beyond(ring, values, layout, 5, moment, low + nz, end - first, x, y)
+            if margin and first == margin - y0:
+                _mirror(ring, low, low - pitch, 1, walls[2])
+                if varies:
+                    add_beyond(ring, values, layout, 2, moment, low - pitch, 1, x, y)
+            if margin and end == margin - y0 + ny:
+                _mirror(ring, high - pitch, high, 1, walls[3])
+                if varies:
+                    add_beyond(ring, values, layout, 3, moment, high, 1, x, y)
+            if x == 0:
+                before = _plane(level, i - level + 2, size)
+                _mirror(ring, plane, before, ring.shape[1], walls[0])
+                if varies:
+                    _add_plane(ring, values, layout, 0, moment, before, y0 - margin, ny)
+
+
+@jit.inline
+def _add_plane(
+    ring: Floats, values: Floats, layout: Array, side: int, moment: int, plane: int, y: int, ny: int
+) -> None:
+    """Add a varying wall of x to the plane beyond it, whose first row is at y."""
+    first, end = max(0, -1 - y), min(ring.shape[1], ny + 1 - y)
+    target = plane + first * ring.shape[2] * ring.shape[3]
+    add_beyond(ring, values, layout, side, moment, target, end - first, 0, y + first + 1)
 
 
 @jit.inline

@@ -45,11 +45,15 @@ class CustomModel(Reaction):
 
         return 0.25 / fastest_rate(self)
 
-    def check_parameters(self, start: Start, used: Collection[str], where: str) -> None:
+    def check_parameters(
+        self, space: GridSection | Skin, start: Start, used: Collection[str], where: str
+    ) -> None:
         """Refuse one that nothing uses, which may be a misspelt key."""
         from tcaart.numerics.expressions.parsing import names_in
+        from tcaart.numerics.expressions.tree import names
 
         used = {*used, *names_in(" ".join([self.show or "", *start.formulas()]))}
+        used = used.union(*map(names, self.wall_trees(space).values()))
         for name in self.model_extra or {}:
             if name in self.species or name not in used:
                 keys = {*type(self).model_fields, *self.parameters(), "equations"} - {"maps", name}
@@ -124,7 +128,8 @@ class Custom(CustomModel):
         from tcaart.numerics.expressions import tree
 
         super().check_with(space, start, run)
-        self.check_parameters(start, set().union(*map(tree.names, self.trees())), "f or g")
+        used = set().union(*map(tree.names, self.trees()))
+        self.check_parameters(space, start, used, "f or g")
 
     def rank(self, state: State) -> tuple[float, ...]:
         from tcaart.theory.linear import Linear

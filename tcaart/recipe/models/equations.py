@@ -166,7 +166,7 @@ class Equations(CustomModel):
             if low >= high:
                 raise InputError(f"model.bounds.{name} is empty. Give its lower end first.")
         used = set().union(*map(tree.names, self.rates(_unusable(space, run))))
-        self.check_parameters(start, used, "model.equations")
+        self.check_parameters(space, start, used, "model.equations")
         self._check_factors()
         if run.until == "stable" and "t" in used - {*self.species, *self.parameters()}:
             raise InputError(

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import key
+from tcaart.recipe.maps import PLACE
 from tcaart.recipe.models.base import Model
 from tcaart.recipe.run import Run
 from tcaart.recipe.skin import Skin
@@ -101,6 +102,24 @@ class Reaction(Model):
         text = self.show or (usual if sign > 0 else f"-{usual}")
         return parse(text, (*self.species, *self.parameters()), "model.show")
 
+    def wall_trees(self, space: GridSection | Skin) -> dict[str, "Tree"]:
+        """The expressions of `grid.walls`, by their keys."""
+        from tcaart.numerics.expressions.parsing import names_in, parse
+
+        trees, parameters = {}, self.parameters()
+        known = tuple(dict.fromkeys((*parameters, *PLACE, "t")))
+        for path, text in space.wall_expressions.items() if isinstance(space, GridSection) else ():
+            for name in names_in(text):
+                if name in self.species:
+                    raise InputError(
+                        f"{path} cannot hold the species {name}. Use only the time, the place and "
+                        "the model's parameters."
+                    )
+                if name == "t" and name in parameters:
+                    raise InputError(f"In {path}, t is the time. Give model.t another name.")
+            trees[path] = parse(text, known, path)
+        return trees
+
     def means(self) -> list["Operator"]:
         """Every ball and ring in its equations."""
         return []
@@ -168,6 +187,11 @@ class Reaction(Model):
         self.check_show()
         if isinstance(space, GridSection) and space.is_constrained:
             self.check_species("grid.walls", space.walls or ())
+            if self.wall_trees(space) and space.walls_hold_time and run.until == "stable":
+                raise InputError(
+                    'grid.walls that hold t may wake at any time, so run.until = "stable" cannot '
+                    "tell when the pattern has settled. Remove it."
+                )
             if run.solver == "spectral" or run.laplacian == "exact":
                 what = "grid.walls" if space.walls else "A domain or a pin"
                 raise InputError(

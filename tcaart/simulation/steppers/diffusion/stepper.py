@@ -177,7 +177,8 @@ class DiffusionStepper(ReactionStepper, GridStepper):
 
     def _takes_whole_steps(self, model: Reaction, cells: Array, origin: Origin) -> bool:
         is_stable = self.is_exponential or self.dt <= euler_limit(model, self.lattice)
-        return is_stable and super()._takes_whole_steps(model, cells, origin)
+        is_driven = self.recipe.grid.walls_hold_time  # The reaction's trial knows nothing of that.
+        return is_stable and not is_driven and super()._takes_whole_steps(model, cells, origin)
 
     def changed(self, recipe: Recipe, now: Volume) -> Self:
         other = super().changed(recipe, now)

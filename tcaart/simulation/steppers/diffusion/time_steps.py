@@ -59,6 +59,12 @@ def time_steps_of(
         steps = {name: min(dt, longest) for name, dt in stable_steps(models, lattice).items()}
     else:
         steps = _whole_steps(models, run, lattice)
+    if recipe.grid.walls_hold_time and not run.dt:
+        span = run.time or steps["euler"] * max(run.steps or 0, _FEWEST_STEPS)
+        walls = [*models[0].wall_trees(recipe.grid).values()]
+        # A wall may swing in only a few places, so its factors in t are looked at by themselves.
+        walls += [part for wall in walls for part in _time_terms(wall, PLACE)]
+        steps["euler"] = min(steps["euler"], _briefest_event(models[0], walls, span) / 2)
     solver = "euler" if recipe.grid.is_constrained else run.solver or earlier.get("solver")
     if solver not in steps:
         is_ruled = (model.ranges() or _is_rule(model)) and lattice.laplacian != "exact"
@@ -178,16 +184,16 @@ def longest_dt(models: Sequence[Reaction], run: Run, axes: int) -> float:
         rates.append(float(linear.growth(k**2)) if (k := linear.fastest()) else 0)
     longest = min(1 / max(rates), (run.time or math.inf) / (_FEWEST_STEPS if axes > 1 else _ROWS))
     span = run.time or longest * max(run.steps or 0, _FEWEST_STEPS)
-    return min(longest, _briefest_event(models[0], span) / 2)
+    return min(longest, _briefest_event(models[0], models[0].rates(), span) / 2)
 
 
-def _briefest_event(model: Reaction, span: float) -> float:
+def _briefest_event(model: Reaction, trees: Sequence[Tree], span: float) -> float:
     """The shortest swing or pulse of a term in t. A longer step might pass over it unseen."""
     known, briefest = model.parameters(), math.inf
     if "t" in (*known, *model.species):
         return briefest
     times = np.arange(_TIMES) * (span / (_TIMES - math.e))
-    for part in {part for rate in model.rates() for part in _time_terms(rate, model.species)}:
+    for part in {part for each in trees for part in _time_terms(each, model.species)}:
         for place in (0.13, 0.5, 0.81) if tree.names(part) & set(PLACE) else (0.5,):
             values = tree.evaluate(part, dict.fromkeys(PLACE, place) | known | {"t": times})
             values = np.nan_to_num(values, posinf=0, neginf=0)

@@ -130,7 +130,11 @@ class Euler(Solver):
         self.evaluation.prepare(old, times[0, 0])
         stages = [stage for job in jobs for stage in job]
         times = times.repeat(list(map(len, jobs)), axis=1)
-        return self.evaluation.stream.run(stages, times, old, new, TINY * flush, watched)
+        peaks = self.evaluation.stream.run(stages, times, old, new, TINY * flush, watched)
+        walls = self.evaluation.walls
+        if walls.timed_in_domain and not (times[0, 0] and np.isfinite(peaks).all()):
+            walls.check_domain(times)
+        return peaks
 
     def is_finite(self) -> bool:
         return self.finite

@@ -11,7 +11,7 @@ from scipy import fft, ndimage
 
 from tcaart.numerics.arrays import Array, Floats, Mask, boxed_shape
 from tcaart.numerics.expressions import operators, tree
-from tcaart.numerics.expressions.compiling import Row, Scope
+from tcaart.numerics.expressions.compiling import Row, Scope, is_constant
 from tcaart.numerics.expressions.operators import MEANS, OPERATORS, SLOPES, Operator
 from tcaart.numerics.expressions.tree import JUMPS, Tree
 from tcaart.numerics.stencils.differences import (
@@ -27,6 +27,7 @@ from tcaart.recipe import map_values
 from tcaart.runtime import memory, threads
 from tcaart.simulation.steppers.diffusion.solvers.binding import Binding
 from tcaart.simulation.steppers.diffusion.solvers.solver import Problem
+from tcaart.simulation.steppers.diffusion.solvers.wall_values import WallValues
 
 # In a region's code, a free cell has its missing weight, and a held one −1 less it.
 _OUTSIDE = -100.0
@@ -46,6 +47,7 @@ class Evaluation:
         self.axes = {1: (2,), 2: (0, 2), 3: (0, 1, 2)}[len(lattice.shape)]
         self.is_wide = lattice.laplacian == "27-point"
         self.per_area = 1 / lattice.dx**2 / (22 if self.is_wide else 1)
+        self.walls = WallValues(problem, self.axes)
         self.is_free: Tree | None = None
         self.closed_faces: dict[tuple[int, bool, bool, bool], Row] = {}
         self.differences = Differences(
@@ -82,6 +84,19 @@ class Evaluation:
 
         return self.bind(operators.with_fluxes(terms, closed, is_even_along))
 
+    def walls_at(self, time: float) -> list[list[float | Array]]:
+        """Each slot's value at the six walls of the box, x0 to z1, once the stages are made.
+
+        A species' is its offset. It is NaN where none is held, a number, or an array with the box's
+        three axes, which has length 1 across the wall and wherever the value does not vary. For the
+        cells beyond the box's edges, see `wall_tables.with_margins`.
+        """
+        found = self._held(len(self.slots) + len(self.differences.kept)).tolist()
+        for wall in self.walls.varying:
+            values = wall.values_at(np.array([time], float))[0]
+            found[wall.slot][wall.side] = values if values.size > 1 else values.item()
+        return found
+
     def _closed_faces(self, name: str, axis: int) -> Row:
         """Each cell's code. A wall that holds the species' value is open."""
         grid, constraints = self.problem.grid, self.problem.constraints
@@ -89,7 +104,7 @@ class Evaluation:
             not grid.periodic and grid.held_at(name, f"{'xyz'[axis]}{end}") is None
             for end in (0, 1)
         )
-        in_domain = bool(constraints) and not isinstance((grid.walls or {}).get(name), float)
+        in_domain = bool(constraints) and grid.held_all_round(name) is None
         if (key := (axis, first, last, in_domain)) not in self.closed_faces:
             outside = ~constraints.inside if constraints and in_domain else False
             outside = np.moveaxis(np.broadcast_to(outside, grid.shape), axis, 0)
@@ -107,8 +122,9 @@ class Evaluation:
         staged = [self.differences.stages(job) for job in (*jobs, *([f] for f in formulas))]
         slots = max([len(self.slots) + len(self.differences.kept), *map(len, jobs)])
         box, longest = boxed_shape(lattice.shape), max([stages_a_pass, *map(len, staged)])
+        held, varying = self._held(slots), self.walls.varying
         self.stream = Stream(
-            self.scope, box, lattice.periodic, self._held(slots), len(self.slots), longest
+            self.scope, box, lattice.periodic, held, len(self.slots), longest, varying
         )
         compiled = [self.stream.compiled(stages) for stages in staged]
         self.formulas = dict(zip(formulas, compiled[len(jobs) :], strict=True))
@@ -162,16 +178,12 @@ class Evaluation:
         return transform(modes, s=lattice.shape, overwrite_x=True, workers=threads.count())
 
     def _held(self, slots: int) -> Array:
-        """Each slot's value at the six walls of the box, or NaN."""
-        model, grid, state = self.problem.model, self.problem.grid, self.problem.linear.state
-        held = np.full((slots, 3, 2), np.nan)
-        for index, name in enumerate(model.species):
-            for letter, axis in zip("xyz", self.axes, strict=False):
-                values = [grid.held_at(name, f"{letter}{end}") for end in (0, 1)]
-                held[index, axis] = np.array(values, float) - state[index]
+        """Each slot's value at the six walls of the box, or NaN. It is 0 where it varies."""
+        held = np.full((slots, 6), np.nan)
+        held[: len(self.slots)] = self.walls.numbers
         if self.differences.marker:  # It is 1 within, and so 0 beyond.
             held[self.differences.marker.index] = np.where(np.isnan(held).all(axis=0), np.nan, 0.5)
-        return held.reshape(-1, 6)
+        return held
 
     def _domain(self) -> Domain | None:
         if not (constraints := self.problem.constraints):
@@ -179,14 +191,27 @@ class Evaluation:
         missing = _missing(constraints.inside, self.is_wide, self.problem.lattice.periodic)
         held = np.where(constraints.inside, -1.0 - missing, _OUTSIDE)
         code = self.bind.row(np.where(constraints.free, missing, held))
-        self.is_free, walls = (">=", code, 0.0), self.problem.grid.walls or {}
+        self.is_free, grid = (">=", code, 0.0), self.problem.grid
+        is_even = all(isinstance(value, float) for value in (grid.walls or {}).values())
+        if not is_even and constraints.inside.all():  # Only the box knows its walls apart.
+            return None
         values = {
-            index: self.scope.number(value - self.problem.linear.state[index])
+            index: self._on_domain(index, value, constraints.inside)
             for index, name in enumerate(self.problem.model.species)
-            if isinstance(value := walls.get(name), float)
+            if (value := grid.held_all_round(name)) is not None
         }
         weight = "where", self.is_free, code, ("-", -1.0, code)
         return Domain((">", code, _OUTSIDE), weight, values)
+
+    def _on_domain(self, index: int, value: float | str, inside: Mask) -> Tree:
+        """The offset that a domain's wall holds."""
+        if isinstance(value, float):
+            return self.scope.number(value - self.problem.linear.state[index])
+        name = self.problem.model.species[index]
+        beside = inside & ~ndimage.minimum_filter(inside, 3, mode="constant")
+        offset = "-", self.bind(self.walls.in_domain(name, beside)), self.bind.steady[name]
+        # Away from the wall it counts for nothing, but may be NaN.
+        return offset if is_constant(offset) else ("where", self.bind.row(beside), offset, 0.0)
 
 
 def _missing(inside: Mask, wide: bool, periodic: bool) -> Array:
