@@ -298,3 +298,17 @@ def test_every_kind_of_source_opens(studio, texts, saved):
     assert not page.rest()["problem"]
     shown = Image.open(io.BytesIO(page.last["frame"]["image"]))
     assert np.abs(np.asarray(shown, float) - Image.open("picture.png")).mean() < 6
+
+
+def test_a_wall_that_varies_follows_its_parameter(server):
+    page = server.page()
+    page.write(
+        'model = { name = "custom", k = 1, equations = { u = "laplacian(u)" } }\n'
+        'grid = { shape = 24, walls = { u = { x0 = "k * y * sin(t / 9)" } } }\n'
+        "run.time = 10\npicture.size = 64"
+    )
+    page.rest()
+    raised = cells(page.last["frame"]).mean()
+    page.set({"model.k": -1})
+    page.rest()
+    assert raised < 0.3 and cells(page.last["frame"]).mean() > 0.7
