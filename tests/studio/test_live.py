@@ -304,7 +304,7 @@ def test_a_wall_that_varies_follows_its_parameter(server):
     page = server.page()
     page.write(
         'model = { name = "custom", k = 1, equations = { u = "laplacian(u)" } }\n'
-        'grid = { shape = 24, walls = { u = { x0 = "k * y * sin(t / 9)" } } }\n'
+        'grid = { shape = 12, walls = { u = { x0 = "k * y * sin(t / 9)" } } }\n'
         "run.time = 10\npicture.size = 64"
     )
     page.rest()
