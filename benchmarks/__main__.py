@@ -13,6 +13,7 @@ SUITES = [
     "automaton",
     "diffusion",
     "equations",
+    "steady",
     "make",
     "export",
     "printing",

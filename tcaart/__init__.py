@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tcaart.jobs.export import export
     from tcaart.jobs.gallery import build_gallery
     from tcaart.jobs.make import make
+    from tcaart.jobs.pattern_stability import pattern_stability
     from tcaart.jobs.phases import phases
     from tcaart.jobs.render import render_to
     from tcaart.jobs.stability import stability
@@ -46,6 +47,7 @@ _MODULES = {
     "make": "jobs.make",
     "measure": "measures",
     "mesh": "meshes",
+    "pattern_stability": "jobs.pattern_stability",
     "phases": "jobs.phases",
     "presets": "recipe.presets",
     "render": "pictures",
@@ -72,6 +74,7 @@ __all__ = [
     "make",
     "measure",
     "mesh",
+    "pattern_stability",
     "phases",
     "presets",
     "render",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import tcaart
-from tcaart.cli import console, edition_summary, help_pages, summary
+from tcaart.cli import console, edition_summary, help_pages, stability_summary, summary
 from tcaart.cli.options import (
     Grid,
     Json,
@@ -235,15 +235,50 @@ def measure(
 
 
 @app.command(
-    epilog=examples("stability fhn-double-gyroid", "stability barrio-labyrinth -o dispersion.png")
+    epilog=examples(
+        "stability barrio-labyrinth -o dispersion.png",
+        "stability fhn-double-gyroid --pattern",
+        "stability fhn-double-gyroid fhn-lamellar --pattern --vary beta=0.02:0.07:20",
+    )
 )
 def stability(
-    source: Source, output: Plot = None,
+    names: Annotated[
+        list[str],
+        Argument(metavar="SOURCE...", help="A preset, a recipe or a run. --pattern takes several."),
+    ],
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A plot: .png, .svg or .pdf. With --pattern, also a .csv or a folder; by default, "
+            "out/NAME-stability.",
+        ),
+    ] = None,
+    pattern: Annotated[
+        bool, Option("--pattern", help="Find the steady pattern, and say whether it is stable.")
+    ] = False,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A:B:N", help="Follow it along a parameter, or grid.length."),
+    ] = None,
     settings: Settings = None, seed: Seed = None, steps: Steps = None, grid: Grid = None,
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """Say which waves can grow, and plot the dispersion relation."""
-    output = output and files.as_path(output)
+    """Say which waves can grow; or, with --pattern, whether a grown pattern is stable."""
+    source, output = names[0], output and files.as_path(output)
+    if pattern:
+        with console.working(threads):
+            chosen = changes(settings, seed, steps, grid, on, source)
+            from tcaart.simulation import sources
+
+            output = output or Path("out", f"{files.slug(sources.name_of(source))}-stability")
+            report = tcaart.pattern_stability(names, output, chosen, vary=vary)
+        stability_summary.show(report, as_json)
+        return
+    if vary or len(names) > 1:
+        raise InputError("--vary, and several sources, are for steady patterns. Add --pattern.")
     with console.working(threads):
         report = tcaart.stability(
             _recipe(source, changes(settings, seed, steps, grid, on, source), output), output

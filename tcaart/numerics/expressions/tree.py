@@ -54,9 +54,13 @@ def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
 
 def _value(tree: Tree, values: Mapping[str, Any]) -> Any:
     if isinstance(tree, tuple):
-        value = _POINTWISE[tree[0]](*[_value(operand, values) for operand in tree[1:]])
-        return value * 1.0 if tree[0] in COMPARISONS else value
+        return applied(tree[0], [_value(operand, values) for operand in tree[1:]])
     return values[tree] if isinstance(tree, str) else tree
+
+
+def applied(operation: str, operands: list[Any]) -> Any:
+    value = _POINTWISE[operation](*operands)
+    return value * 1.0 if operation in COMPARISONS else value
 
 
 def parts(tree: Tree) -> Iterator[Tree]:

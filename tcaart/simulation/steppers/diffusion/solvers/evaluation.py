@@ -131,7 +131,7 @@ class Evaluation:
         self.operand = memory.aligned_zeros(
             (1, self.problem.grid.cells * bool(formulas)), np.float32
         )
-        self._plan_transforms({operator for each in operands.values() for operator in each})
+        self.plan_transforms()
         return compiled[: len(jobs)]
 
     def prepare(self, offsets: Floats, time: float) -> None:
@@ -141,22 +141,28 @@ class Evaluation:
                 self.stream.run(stages, [time] * len(stages), offsets, self.operand)
             values = self.operand[0] if stages else offsets[operand.index]
             values = values[: self.problem.grid.cells].reshape(self.problem.lattice.shape)
-            self._apply(values, results)
+            self.apply(values, results)
 
-    def _plan_transforms(self, far: set[Operator]) -> None:
+    def plan_transforms(self) -> None:
+        """For the far operators of all that has been bound."""
+        far = {operator for each in self.bind.operands.values() for operator in each}
         lattice, constraints = self.problem.lattice, self.problem.constraints
         # A count of live cells must come out whole, to fall on the right side of a comparison.
-        self.precision = np.float64 if self.problem.model.has(*JUMPS) else np.float32
+        self.precision = np.float64 if self.problem.model.has(*JUMPS) else self.scope.numbers.dtype
         waves = lattice.travelling_waves() if lattice.periodic else lattice.waves()
+        complex_kind = np.result_type(self.scope.numbers.dtype, np.complex64)
         self.symbols, self.covers = {}, {}
         for operator in far:
             symbol = waves.symbol((operator,))
-            self.symbols[operator] = symbol.astype(self.precision if np.isrealobj(symbol) else "F")
+            self.symbols[operator] = symbol.astype(
+                self.precision if np.isrealobj(symbol) else complex_kind
+            )
             if constraints:  # A mean is over the cells that take part.
                 cover = self._inverse(self._forward(constraints.inside) * self.symbols[operator])
                 self.covers[operator] = constraints.inside / np.maximum(cover, 1e-4)
 
-    def _apply(self, values: Floats, results: dict[Operator, Row]) -> None:
+    def apply(self, values: Floats, results: dict[Operator, Row]) -> None:
+        """Fill the rows of one operand's far operators."""
         constraints = self.problem.constraints
         with np.errstate(all="ignore"):  # A blow-up is found, and reported, afterwards.
             modes = self._forward(

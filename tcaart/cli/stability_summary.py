@@ -1,0 +1,46 @@
+"""The report on steady patterns, for people to read."""
+
+import math
+
+from tcaart.cli import console
+from tcaart.cli.summary import Report, Rows, counted
+
+_ENDS = {"uniform": "meets the uniform state", "closed": "closes on itself"}
+
+
+def show(report: Report, as_json: bool) -> None:
+    if as_json:
+        console.show_json(report)
+        return
+    for entry in report["states"]:
+        for label, text in _rows(entry, report.get("vary", "").removeprefix("model.")):
+            console.show(f"{label:<10}{console.printable(text)}")
+    folder = f"{report['folder']}: " if "folder" in report else ""
+    console.show(f"{'Wrote':<10}{console.printable(folder + ', '.join(report['files']))}")
+
+
+def _rows(entry: Report, key: str) -> Rows:
+    (growth, frequency), facts = entry["eigenvalues"][0], f"amplitude {entry['amplitude']:.4g}"
+    yield (
+        "Steady",
+        f"{entry['name']}: {entry['structure']}, {facts}, residual {entry['residual']:.0e}",
+    )
+    swinging = f", swinging with a period of {math.tau / frequency:.3g}" if frequency else ""
+    doubling = math.log(2) / (growth or 1)
+    verdicts = {
+        "stable": "stable: every small push dies away",
+        "marginal": "marginal: one kind of push neither grows nor dies away",
+        "unstable": f"unstable: a push doubles in a time of {doubling:.3g}{swinging}",
+    }
+    yield "Verdict", verdicts[entry["stability"]]
+    values = (f"{a:.4g} ± {b:.4g}i" if b else f"{a:.4g}" for a, b in entry["eigenvalues"])
+    aside = f", beside {entry['set_aside']} at 0 for sliding or a fixed total"
+    yield "Rates", f"leading eigenvalues {', '.join(values)}{aside * bool(entry['set_aside'])}"
+    if points := entry.get("points"):
+        low, high = (end(row["value"] for row in points) for end in (min, max))
+        ends = zip(entry["ends"], (points[0], points[-1]), strict=True)
+        notes = {f"; it {_ENDS[end]} near {row['value']:.4g}" for end, row in ends if end in _ENDS}
+        followed = f"{counted(len(points), 'point')}, {key} from {low:.5g} to {high:.5g}"
+        yield "Branch", followed + "".join(sorted(notes))
+        stretches = " and ".join(f"from {a:g} to {b:g}" for a, b in entry["stable"])
+        yield "Stable", f"{key} {stretches}" if stretches else "nowhere along it"

@@ -1,0 +1,126 @@
+"""The leading eigenvalues of a steady state, without the neutral ones.
+
+Arnoldi's method finds the modes that one exponential step of the linearised equations damps least.
+That step keeps the sign of every real eigenvalue, and errs in its size. Newton's method then
+corrects each to an eigenvalue of the Jacobian itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eig, null_space
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, gmres
+
+from tcaart.numerics.arrays import Array
+from tcaart.runtime import progress
+from tcaart.runtime.errors import PatternError
+from tcaart.simulation.steady import newton
+from tcaart.simulation.steady.systems import System
+
+NEUTRAL = 2e-5
+"""In a `System`'s units: an eigenvalue nearer to 0 cannot be told from it."""
+
+_DENSE = 600  # unknowns, up to which the whole matrix is taken
+_TIME, _STEPS = 0.5, 4  # of a step, and the steps in one of Arnoldi's products
+_BASIS = 30
+_CORRECTIONS, _CLOSE = 8, 1e-6
+
+
+class Mode(NamedTuple):
+    value: complex
+    """In the model's own time."""
+    vector: Array
+
+
+def leading_modes(system: System, count: int, near: Array | None = None) -> list[Mode]:
+    """Distinct ones, the fastest to grow first, with one of each complex pair.
+
+    There may be fewer than `count`, where a symmetry repeats them. `near` is a guess of the first.
+    """
+    size = len(system.vector)
+    found = _of_matrix(system) if size <= _DENSE else _by_arnoldi(system, count, near)
+    found = _distinct(found)[:count]
+    return [Mode(complex(value) * system.rate, vector) for value, vector in found]
+
+
+def _distinct(modes: list[Mode]) -> list[Mode]:
+    kept: list[Mode] = []
+    for value, vector in sorted(modes, key=lambda mode: -mode.value.real):
+        value = complex(value.real, abs(value.imag) * (abs(value.imag) > NEUTRAL))
+        if all(abs(value - other.value) > NEUTRAL + 1e-3 * abs(value) for other in kept):
+            kept.append(Mode(value, vector))
+    return kept
+
+
+def _of_matrix(system: System) -> list[Mode]:
+    identity = np.eye(len(system.vector))
+    basis = null_space(np.array([row - system.aside(row) for row in identity]), 1e-6)
+    sides = [system.jacobian(column) - system.jacobian(-column) for column in basis.T]
+    values, vectors = eig(basis.T @ np.transpose(sides) / 2)
+    return [
+        Mode(*pair) for pair in zip(values, (basis @ vectors).T, strict=True) if pair[0].imag >= 0
+    ]
+
+
+def _by_arnoldi(system: System, count: int, near: Array | None) -> list[Mode]:
+    size, step = len(system.vector), system.exponential(_TIME)
+    start = system.aside(step @ np.random.default_rng(0).normal(size=size))
+    share = _stable_share(system, step, start)
+    if near is not None:
+        start = start / np.linalg.norm(start) + system.aside(near.real) / np.linalg.norm(near)
+
+    def stepped(change: Array) -> Array:
+        progress.report("finding modes")
+        for _ in range(_STEPS):
+            change = system.aside(change + share * (step @ system.jacobian(change)))
+        return change
+
+    operator = LinearOperator((size, size), stepped, dtype=float)
+    try:
+        gains, vectors = eigs(operator, count + 1, v0=start, ncv=_BASIS, tol=1e-4, maxiter=60)
+    except ArpackNoConvergence:
+        raise PatternError(
+            "The state is steady, but its leading eigenvalues lie too close to be found. "
+            "Use a smaller box, with fewer repeats of the pattern."
+        ) from None
+    time, inner = _STEPS * share * _TIME, newton.preconditioner_of(system)
+    rough = [Mode(np.log(gain) / time, v) for gain, v in zip(gains, vectors.T, strict=True)]
+    return [_corrected(system, inner, mode) for mode in _distinct(rough)[:count]]
+
+
+def _stable_share(system: System, step: LinearOperator, change: Array) -> float:
+    """Of the step, such that it overshoots nowhere: stiff terms may vary, or meet a wall."""
+    gain = 0.0
+    for _ in range(12):
+        change = system.aside(step @ system.jacobian(change / np.linalg.norm(change)))
+        gain = float(np.linalg.norm(change))
+    return min(1.0, 1.4 / max(gain, 1e-9))
+
+
+def _corrected(system: System, inner: LinearOperator, mode: Mode) -> Mode:
+    vector = mode.vector / mode.vector[np.abs(mode.vector).argmax()]
+    vector = vector.real if np.abs(vector.imag).max() < 1e-6 or not mode.value.imag else vector
+    vector, size = vector / np.linalg.norm(vector), len(vector)
+    own = inner @ vector
+    value = np.vdot(vector, inner @ system.aside(system.jacobian(vector))) / np.vdot(vector, own)
+    value = value if np.iscomplexobj(vector) else mode.value.real
+
+    def shifted(change: Array) -> Array:
+        return system.aside(inner @ system.aside(system.jacobian(change) - value * change))
+
+    def bordered(unknowns: Array) -> Array:
+        """The part along the mode stands for the change of its eigenvalue."""
+        along = np.vdot(vector, unknowns)
+        return shifted(unknowns - along * vector) - along * own
+
+    for _ in range(_CORRECTIONS):
+        progress.report("finding modes")
+        residual, own = shifted(vector), system.aside(inner @ vector)
+        if np.linalg.norm(residual) < _CLOSE * 30:
+            break
+        operator = LinearOperator((size, size), bordered, dtype=vector.dtype)
+        change = gmres(operator, -residual, rtol=0.03, restart=40, maxiter=1)[0]
+        along = np.vdot(vector, change)
+        value, vector = value + along, vector + change - along * vector
+        vector = vector / np.linalg.norm(vector)
+    return Mode(complex(value), vector)

@@ -1,0 +1,156 @@
+"""The steady state near a grown pattern, with its verdict."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tcaart.numerics.arrays import Array
+from tcaart.numerics.expressions import tree
+from tcaart.numerics.expressions.tree import JUMPS
+from tcaart.recipe.models.reaction import Reaction
+from tcaart.recipe.recipe import Recipe
+from tcaart.runtime import memory
+from tcaart.runtime.errors import InputError, PatternError
+from tcaart.simulation.steady import newton, spectra
+from tcaart.simulation.steady.rates import rates_of
+from tcaart.simulation.steady.spectra import Mode
+from tcaart.simulation.steady.systems import System, Units
+from tcaart.simulation.steppers.diffusion import shown_field
+from tcaart.simulation.volume import Volume
+from tcaart.spaces.grid import Grid
+from tcaart.spaces.lattices import lattice_of
+
+MODES = 5
+
+_BYTES_A_VALUE = 1400  # for each species in each cell: most are Krylov's vectors
+_FADED = 1e-3  # of the first swing
+_DRIFT = 1e-3  # in a `System`'s units. The grid itself pushes a pattern by less.
+_CLOSER = "Grow it for longer, or start it from a seeded structure in a box of one cell."
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyState:
+    system: System
+    modes: list[Mode]
+
+    @property
+    def growth(self) -> float:
+        return self.modes[0].value.real
+
+    @property
+    def stability(self) -> str:
+        if abs(self.growth) <= spectra.NEUTRAL * self.system.rate:
+            return "marginal"
+        return "unstable" if self.growth > 0 else "stable"
+
+    @property
+    def residual(self) -> float:
+        """The root mean square of the rates of change, in the model's own units."""
+        system = self.system
+        return float(np.sqrt(np.mean(system.rates(system.units.state(system.vector)) ** 2)))
+
+    @cached_property
+    def species(self) -> dict[str, Array]:
+        return self.pushed(0)
+
+    @property
+    def amplitude(self) -> float:
+        """Of the first species: that of a sine wave with the same variance."""
+        first, free = next(iter(self.species.values())), self.system.rates.free
+        return float(2**0.5 * (first if free is None else first[free]).std())
+
+    def pushed(self, distance: float) -> dict[str, Array]:
+        """The species, after a push along the leading mode of so many of their own swings."""
+        system, mode = self.system, self.modes[0].vector if distance else np.ones(1)
+        mode = (mode / mode[np.abs(mode).argmax()]).real
+        vector = system.vector + distance * mode / np.sqrt(np.mean(mode**2))
+        return system.rates.species_of(system.units.state(vector))
+
+
+def as_volume(system: System, species: dict[str, Array], grown: Volume) -> Volume:
+    """To be measured or drawn. It cannot be grown further."""
+    rates, arrays = system.rates, {name: each.astype(np.float32) for name, each in species.items()}
+    rows, zeros = list(arrays.values()), (0.0,) * len(arrays)
+    field = shown_field.field_of(rates.model, zeros, rows.__getitem__, rates.varying, rates.free)
+    if held := rates.space.constraints:
+        field = np.where(held.inside, field, -np.abs(field).max())
+    length = rates.lattice.dx * rates.lattice.shape[0]
+    derived = {name: grown.derived[name] for name in grown.derived.keys() - {"fate", "advice"}}
+    recipe = grown.last_recipe().with_run(changes=None).model_copy(update={"model": rates.given})
+    return dataclasses.replace(
+        grown, field=field, model_arrays=arrays, recipe=recipe, derived=derived | {"length": length}
+    )
+
+
+def check(recipe: Recipe) -> None:
+    """Refuse, before anything is grown, what has no steady states to follow."""
+    model = recipe.model
+    if not isinstance(model, Reaction):
+        what = "The automaton, young," if model.name == "young" else f"The model {model.name}"
+        raise InputError(
+            f"{what} has no rates of change, and so no eigenvalues. --pattern is for "
+            "reaction-diffusion: try fhn-double-gyroid."
+        )
+    if recipe.skin:
+        raise InputError("--pattern is for a grid, and this is a skin. Grow it on a [grid].")
+    if model.has(*JUMPS) and any(_jumps_with(rate, model) for rate in model.rates()):
+        raise InputError("--pattern needs smooth equations, and these jump. Use tanh for a step.")
+    names = set().union(*map(tree.names, model.rates())) - {*model.species, *model.parameters()}
+    if "t" in names or recipe.grid.walls_hold_time:
+        raise InputError("What depends on the time t has no steady state. Remove t, or --pattern.")
+    needed = _BYTES_A_VALUE * len(model.species) * recipe.grid.cells
+    memory.require(needed, "Newton's method on this grid", "Use a smaller one.")
+
+
+def _jumps_with(rate: tree.Tree, model: Reaction) -> bool:
+    jumps = (part for part in tree.parts(rate) if isinstance(part, tuple) and part[0] in JUMPS)
+    return any(not tree.names(jump).isdisjoint(model.species) for jump in jumps)
+
+
+def steady_state_near(volume: Volume, count: int = MODES) -> SteadyState:
+    """A run that began uniform, and so stayed, gives the uniform state."""
+    recipe = volume.last_recipe()
+    assert isinstance(recipe.model, Reaction) and isinstance(volume.space, Grid)
+    is_uniform = recipe.start.kind == "random" and not getattr(recipe.start, "amplitude", 1)
+    if not is_uniform and (failure := volume.failure()):
+        raise PatternError(f"There is no pattern to find a steady state near. {failure}")
+    rates = rates_of(recipe.model, volume.space, lattice_of(recipe, volume.derived))
+    state = rates.state_of(volume.species())
+    units = Units(state, rates.free)
+    first = System(rates, units, units.vector(state))
+    if (vector := newton.steady_near(first)) is None:
+        raise PatternError(
+            f"Newton's method found no steady state near this pattern, which may move. {_CLOSER}"
+        )
+    system = System(rates, units, vector)
+    if not is_uniform and swing_of(system) < _FADED * swing_of(first):
+        raise PatternError(
+            f"No steady pattern is near: Newton's method led to the uniform state. {_CLOSER}"
+        )
+    if fault := fault_of(system):
+        raise PatternError(fault)
+    return SteadyState(system, spectra.leading_modes(system, count))
+
+
+def deviation_of(system: System) -> Array:
+    """Its vector, less each species' mean, in the cells that are free."""
+    cells = system.vector.reshape(len(system.units.swings), -1)
+    cells = cells if system.rates.free is None else cells[:, system.rates.free.ravel()]
+    return (cells - cells.mean(axis=1, keepdims=True)).ravel()
+
+
+def swing_of(system: System) -> float:
+    return float(deviation_of(system).std())
+
+
+def fault_of(system: System) -> str | None:
+    """Why a root of the gauged equations is no steady state, if it is not."""
+    if np.sqrt(np.mean(system.residual(system.vector) ** 2)) > _DRIFT:
+        return "The pattern keeps its shape but travels, so it is not steady. Remove the current."
+    species = system.rates.species_of(system.units.state(system.vector))
+    for name, (low, high) in system.rates.model.ranges().items():
+        if not low - 1e-6 <= species[name].min() <= species[name].max() <= high + 1e-6:
+            return f"The steady state lies beyond model.bounds.{name}. Remove the bounds."
+    return None

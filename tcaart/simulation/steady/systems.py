@@ -1,0 +1,154 @@
+"""The rates near one state, made ready for Krylov's methods.
+
+A vector is a state less the first one's means, with each species in units of its own swing. Time
+is in units of the pattern's own, 1 / `rate`.
+"""
+
+import numpy as np
+from scipy import fft
+from scipy.sparse.linalg import LinearOperator
+
+from tcaart.numerics.arrays import Array
+from tcaart.numerics.lattice import Waves
+from tcaart.numerics.transforms import Transform
+from tcaart.runtime import memory
+from tcaart.simulation.steady.rates import Rates
+from tcaart.simulation.steppers.diffusion.solvers.linear_part import phis
+from tcaart.theory.general import eigenvalues
+
+_CELLS = 12  # at which the Jacobian is sampled
+_WAVES = 150  # of the longest, in which its growth is sampled
+_NUDGE = 1e-6
+_FLAT = 1e-4  # of a species' size: a smaller swing is none
+
+
+class Units:
+    """They stay the same along a branch."""
+
+    def __init__(self, state: Array, free: Array | None) -> None:
+        cells = state.reshape(len(state), -1) if free is None else state[:, free]
+        means, swings = cells.mean(axis=1), cells.std(axis=1)
+        sizes = np.where(np.abs(means) > 1e-6, np.abs(means), 1)
+        swings = np.where(swings > _FLAT * sizes, swings, swings.max() or sizes / 10)
+        self._shape, column = state.shape, (-1, *[1] * (state.ndim - 1))
+        self._means, self.swings = means.reshape(column), swings.reshape(column)
+
+    def vector(self, state: Array) -> Array:
+        return ((state - self._means) / self.swings).ravel()
+
+    def state(self, vector: Array) -> Array:
+        return self.change(vector) + self._means
+
+    def change(self, vector: Array) -> Array:
+        return vector.reshape(self._shape) * self.swings
+
+
+class System:
+    def __init__(self, rates: Rates, units: Units, vector: Array) -> None:
+        self.rates, self.units, self.vector = rates, units, vector
+        self._shape, lattice = units.change(vector).shape, rates.lattice
+        self._free = None if rates.free is None else np.tile(rates.free.ravel(), self._shape[0])
+        self._mean, self.rate = self._sampled(units.state(vector))
+        self._ways = [Transform(lattice.shape, lattice.periodic, way) for way in (False, True)]
+        self._work = memory.aligned_zeros((2 * self._shape[0] + 2, self._ways[0].cells), np.float32)
+        self._here = self.residual(vector)
+        self.neutral = self._neutral()
+        """Orthonormal rows: the ways in which it slides, and the totals that cannot change."""
+
+    def residual(self, vector: Array, rates: Rates | None = None) -> Array:
+        found = (rates or self.rates)(self.units.state(vector))
+        return (found / (self.rate * self.units.swings)).ravel()
+
+    def jacobian(self, change: Array) -> Array:
+        if np.iscomplexobj(change):
+            return self.jacobian(change.real) + 1j * self.jacobian(change.imag)
+        step = _NUDGE / (np.abs(change).max() or 1)
+        return (self.residual(self.vector + step * change) - self._here) / step
+
+    def aside(self, change: Array) -> Array:
+        """Without its neutral part, and without the cells that are held."""
+        change = change if self._free is None else change * self._free
+        return change - (self.neutral @ change) @ self.neutral
+
+    def exponential(self, time: float) -> LinearOperator:
+        """h φ₁(h L) for the mean Jacobian L: a step of that length, and nearly −1 / L."""
+        count, indices = self._shape[0], np.ix_(*self.rates.lattice.indices())
+        distinct, which = np.unique(self._mean.reshape(-1, count**2), axis=0, return_inverse=True)
+        steps = time * phis(time / self.rate * distinct.reshape(-1, count, count), 1)[0]
+        which = which.reshape(self._mean.shape[:-2])[indices].ravel()
+        table = np.ascontiguousarray(steps.astype(np.float32)[which].transpose(1, 2, 0))
+        modes, mixed, (cells, spare) = np.split(self._work, [count, 2 * count])
+
+        def applied(change: Array) -> Array:
+            if np.iscomplexobj(change):
+                return applied(change.real) + 1j * applied(change.imag)
+            size, result = np.abs(change).max() or 1, np.empty((count, len(cells)))
+            for row, own in zip(change.reshape(count, -1), modes, strict=True):
+                np.divide(row, size, out=cells, casting="same_kind")
+                self._ways[0](cells, own, spare)
+            np.einsum("ijk,jk->ik", table, modes, out=mixed)
+            for own, row in zip(mixed, result, strict=True):
+                self._ways[1](own, cells, spare)
+                np.multiply(cells, size, out=row, dtype=float)
+            if self._free is None:
+                return result.ravel()
+            return np.where(self._free, result.ravel(), time * change.ravel())
+
+        return LinearOperator((len(self.vector),) * 2, applied, dtype=float)
+
+    def _sampled(self, state: Array) -> tuple[Array, float]:
+        """The mean of the cells' Jacobians for each wave, and how fast they part from that."""
+        rates, swings = self.rates, self.units.swings.ravel()
+        cells = np.arange(state[0].size) if rates.free is None else np.flatnonzero(rates.free)
+        cells = cells[np.argsort(state[0].flat[cells], kind="stable")]
+        cells = cells[((np.arange(_CELLS) + 0.5) * len(cells) / _CELLS).astype(int)]
+        waves: Waves = rates.lattice.waves()
+        k2, firsts = np.unique(waves.k2().ravel().round(9), return_index=True)
+        some = firsts[np.unique(np.geomspace(1, len(k2), _WAVES).astype(int)) - 1]
+        mean, samples = 0 * waves.k2()[..., None, None], []
+        for cell in np.transpose(np.unravel_index(cells, state.shape[1:])).tolist():
+            own = rates.near_cell(state, tuple(cell), waves) * swings / swings[:, None]
+            mean = mean + own / _CELLS
+            samples.append(own.reshape(-1, len(state), len(state))[some])
+        growth = eigenvalues(np.array(samples)).real.max(axis=-1)
+        local = np.array(samples)[:, 0]
+        spread = np.abs(eigenvalues(local - local.mean(axis=0))).max()
+        leading = np.sort(growth.mean(axis=0))[::-1][:4]
+        rate = max(spread, np.ptp(growth.max(axis=1)), growth.max(), np.abs(leading).max())
+        return mean, float(rate) or 1.0
+
+    def _neutral(self) -> Array:
+        rows = [*self._slides(), *self._totals()]
+        if not rows:
+            return np.empty((0, len(self.vector)))
+        _, sizes, ways = np.linalg.svd(np.array(rows), full_matrices=False)
+        return ways[sizes > 1e-3]
+
+    def _slides(self) -> list[Array]:
+        """Its slopes along the axes, in units of the steepest."""
+        cells = self.vector.reshape(self._shape)
+        if not self.rates.is_even or np.ptp(cells.reshape(len(cells), -1), axis=1).max() < _FLAT:
+            return []
+        slopes = []
+        for axis, side in enumerate(self._shape[1:], 1):
+            turns = 1j * fft.rfftfreq(side).reshape(-1, *[1] * (cells.ndim - axis - 1))
+            slopes.append(fft.irfft(turns * fft.rfft(cells, axis=axis), side, axis).ravel())
+        return list(np.divide(slopes, np.linalg.norm(slopes, axis=1).max()))
+
+    def _totals(self) -> list[Array]:
+        """The sums of species that no change of the state can set moving."""
+        count, random = self._shape[0], np.random.default_rng(0)
+        inside = np.ones(len(self.vector)) if self._free is None else self._free * 1.0
+        pushes = (
+            (random.normal(size=(count, 1)) + random.normal(size=(count, inside.size // count)))
+            for _ in range(count + 2)
+        )
+        sums = [
+            (self.residual(self.vector + 1e-3 * push.ravel() * inside) - self._here).reshape(
+                count, -1
+            )
+            for push in pushes
+        ]
+        _, sizes, ways = np.linalg.svd(np.mean(sums, axis=2))
+        rows = [way.repeat(inside.size // count) * inside for way in ways[sizes < 1e-11]]
+        return [row / np.linalg.norm(row) for row in rows]
