@@ -21,9 +21,10 @@ from tcaart.runtime.errors import InputError
 from tcaart.version import __version__
 
 FORMAT = 2
+RESULTS = ("results.csv", "sheet.png", "map.png", "map.svg", "map.csv", "index.html")
 
 _DESCRIPTION = "sweep.json"
-_RESULTS = ("results.csv", "sheet.png", "map.png", "index.html")
+_RESULTS_OF_0_2 = ("results.csv", "sheet.png", "map.png", "index.html", "found.toml")
 _OURS = re.compile(
     r"runs/[0-9]+\.(toml|webp)|pages/[0-9]+\.html|assets/(style\.css|copy\.js|[a-z]+\.png)"
 )
@@ -59,10 +60,10 @@ class SweepFolder(OutputFolder):
 
     def known_without_digests(self) -> Iterable[str]:
         found = self._in("runs", "pages", "assets")
-        return [*_RESULTS, "found.toml", *(name for name in found if not name.endswith(".js"))]
+        return [*_RESULTS_OF_0_2, *(name for name in found if not name.endswith(".js"))]
 
     def begin(self, finds: bool) -> None:
-        self.claim([*_RESULTS, *["found.toml"] * finds, *self._in("pages", "assets")])
+        self.claim([*RESULTS, *["found.toml"] * finds, *self._in("pages", "assets")])
         if not os.path.lexists(self.root / _DESCRIPTION):
             self.claim([self.journal.name, *self._in("runs")])
             inputs.still_to_copy(self.copies, self.root)

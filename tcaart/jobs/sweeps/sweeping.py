@@ -10,6 +10,7 @@ from tcaart.jobs.sweeps import (
     checking,
     contact_sheet,
     journal,
+    occurrence,
     page,
     pools,
     runs,
@@ -17,7 +18,7 @@ from tcaart.jobs.sweeps import (
     table,
     varying,
 )
-from tcaart.jobs.sweeps.folder import Results, SweepFolder
+from tcaart.jobs.sweeps.folder import RESULTS, Results, SweepFolder
 from tcaart.jobs.sweeps.plan import Plan
 from tcaart.jobs.sweeps.runs import Entry, RunTask
 from tcaart.recipe import inputs, writing
@@ -86,11 +87,13 @@ def sweep(
 def _write(results: Results, example: Recipe, pictures: bool) -> list[str]:
     """Returns the names of the files."""
     progress.report("writing")
-    written = ["results.csv", *["sheet.png"] * pictures, "map.png", "index.html"]
+    written = [name for name in RESULTS if pictures or name != "sheet.png"]
     table.write(results, example)
     if pictures:
         contact_sheet.write(results)
-    structure_map.write(results)
+    counted = occurrence.count(results)
+    occurrence.write_table(results, counted)
+    structure_map.write(results, counted)
     page.write(results, written)
     return written
 
