@@ -76,12 +76,10 @@ def _row(point: Point, grown: Volume) -> dict[str, Any]:
 def _stable_stretches(rows: Sequence[dict[str, Any]]) -> list[list[float]]:
     """The least and the greatest value of each. It ends where the leading eigenvalue is 0."""
     stretches = []
-    for is_unstable, group in itertools.groupby(
-        range(len(rows)), lambda n: rows[n]["stability"] == "unstable"
-    ):
-        if is_unstable:
+    runs = itertools.groupby(range(len(rows)), lambda n: rows[n]["stability"] == "unstable")
+    for numbers in (list(group) for _, group in runs):
+        if all(rows[n]["stability"] != "stable" for n in numbers):
             continue
-        numbers = list(group)
         values = [rows[n]["value"] for n in numbers]
         for inner, outer in ((numbers[0], numbers[0] - 1), (numbers[-1], numbers[-1] + 1)):
             if 0 <= outer < len(rows):

@@ -20,7 +20,7 @@ from tcaart.simulation.steady.systems import System
 NEUTRAL = 2e-5
 """In a `System`'s units: an eigenvalue nearer to 0 cannot be told from it."""
 
-_DENSE = 600  # unknowns, up to which the whole matrix is taken
+_DENSE = 400  # unknowns, up to which the whole matrix is taken
 _TIME, _STEPS = 0.5, 4  # of a step, and the steps in one of Arnoldi's products
 _BASIS = 30
 _CORRECTIONS, _CLOSE = 8, 1e-6

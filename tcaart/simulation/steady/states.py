@@ -12,7 +12,7 @@ from tcaart.numerics.expressions.tree import JUMPS
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory
-from tcaart.runtime.errors import InputError, PatternError
+from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.steady import newton, spectra
 from tcaart.simulation.steady.rates import rates_of
 from tcaart.simulation.steady.spectra import Mode
@@ -26,7 +26,7 @@ MODES = 5
 
 _BYTES_A_VALUE = 1400  # for each species in each cell: most are Krylov's vectors
 _FADED = 1e-3  # of the first swing
-_DRIFT = 1e-3  # in a `System`'s units. The grid itself pushes a pattern by less.
+_DRIFT, _SLOW_DRIFT = 1e-3, 3e-7  # in a `System`'s units. The grid itself pushes a pattern by less.
 _CLOSER = "Grow it for longer, or start it from a seeded structure in a box of one cell."
 
 
@@ -49,7 +49,7 @@ class SteadyState:
     def residual(self) -> float:
         """The root mean square of the rates of change, in the model's own units."""
         system = self.system
-        return float(np.sqrt(np.mean(system.rates(system.units.state(system.vector)) ** 2)))
+        return newton.size_of(system.rates(system.units.state(system.vector)))
 
     @cached_property
     def species(self) -> dict[str, Array]:
@@ -65,7 +65,7 @@ class SteadyState:
         """The species, after a push along the leading mode of so many of their own swings."""
         system, mode = self.system, self.modes[0].vector if distance else np.ones(1)
         mode = (mode / mode[np.abs(mode).argmax()]).real
-        vector = system.vector + distance * mode / np.sqrt(np.mean(mode**2))
+        vector = system.vector + distance * mode / newton.size_of(mode)
         return system.rates.species_of(system.units.state(vector))
 
 
@@ -121,6 +121,9 @@ def steady_state_near(volume: Volume, count: int = MODES) -> SteadyState:
     units = Units(state, rates.free)
     first = System(rates, units, units.vector(state))
     if (vector := newton.steady_near(first)) is None:
+        warn("The pattern was still changing, so it was followed until it settled.")
+        vector = newton.settled(first)
+    if vector is None:
         raise PatternError(
             f"Newton's method found no steady state near this pattern, which may move. {_CLOSER}"
         )
@@ -129,8 +132,10 @@ def steady_state_near(volume: Volume, count: int = MODES) -> SteadyState:
         raise PatternError(
             f"No steady pattern is near: Newton's method led to the uniform state. {_CLOSER}"
         )
-    if fault := fault_of(system):
+    if fault := fault_of(system := newton.pinned(system)):
         raise PatternError(fault)
+    if newton.drift_of(system) > _SLOW_DRIFT:
+        warn("The pattern keeps its shape, but drifts very slowly. That is all of its residual.")
     return SteadyState(system, spectra.leading_modes(system, count))
 
 
@@ -147,7 +152,7 @@ def swing_of(system: System) -> float:
 
 def fault_of(system: System) -> str | None:
     """Why a root of the gauged equations is no steady state, if it is not."""
-    if np.sqrt(np.mean(system.residual(system.vector) ** 2)) > _DRIFT:
+    if newton.drift_of(system) > _DRIFT:
         return "The pattern keeps its shape but travels, so it is not steady. Remove the current."
     species = system.rates.species_of(system.units.state(system.vector))
     for name, (low, high) in system.rates.model.ranges().items():

@@ -44,7 +44,8 @@ class Units:
 
 
 class System:
-    def __init__(self, rates: Rates, units: Units, vector: Array) -> None:
+    def __init__(self, rates: Rates, units: Units, vector: Array, slides: bool = True) -> None:
+        """Unless it `slides`, the grid is left to hold the pattern in its place."""
         self.rates, self.units, self.vector = rates, units, vector
         self._shape, lattice = units.change(vector).shape, rates.lattice
         self._free = None if rates.free is None else np.tile(rates.free.ravel(), self._shape[0])
@@ -52,6 +53,7 @@ class System:
         self._ways = [Transform(lattice.shape, lattice.periodic, way) for way in (False, True)]
         self._work = memory.aligned_zeros((2 * self._shape[0] + 2, self._ways[0].cells), np.float32)
         self._here = self.residual(vector)
+        self.slopes = self._slopes() if slides else []
         self.neutral = self._neutral()
         """Orthonormal rows: the ways in which it slides, and the totals that cannot change."""
 
@@ -114,26 +116,39 @@ class System:
         local = np.array(samples)[:, 0]
         spread = np.abs(eigenvalues(local - local.mean(axis=0))).max()
         leading = np.sort(growth.mean(axis=0))[::-1][:4]
-        rate = max(spread, np.ptp(growth.max(axis=1)), growth.max(), np.abs(leading).max())
-        return mean, float(rate) or 1.0
+        rate = max(spread, np.ptp(growth.max(axis=1)))
+        # A uniform state has no pace of its own, and takes that of its leading waves.
+        pace = np.abs(leading).max() if rate < 1e-6 * np.abs(leading).max() else abs(leading[0])
+        return mean, float(max(rate, growth.max(), pace)) or 1.0
 
     def _neutral(self) -> Array:
-        rows = [*self._slides(), *self._totals()]
+        steepest = max(map(np.linalg.norm, self.slopes), default=1)
+        rows = [*(slope / steepest for slope in self.slopes), *self._totals()]
         if not rows:
             return np.empty((0, len(self.vector)))
         _, sizes, ways = np.linalg.svd(np.array(rows), full_matrices=False)
         return ways[sizes > 1e-3]
 
-    def _slides(self) -> list[Array]:
-        """Its slopes along the axes, in units of the steepest."""
+    def _slopes(self) -> list[Array]:
+        """Along each axis, for each cell; if it may slide."""
         cells = self.vector.reshape(self._shape)
         if not self.rates.is_even or np.ptp(cells.reshape(len(cells), -1), axis=1).max() < _FLAT:
             return []
-        slopes = []
-        for axis, side in enumerate(self._shape[1:], 1):
-            turns = 1j * fft.rfftfreq(side).reshape(-1, *[1] * (cells.ndim - axis - 1))
-            slopes.append(fft.irfft(turns * fft.rfft(cells, axis=axis), side, axis).ravel())
-        return list(np.divide(slopes, np.linalg.norm(slopes, axis=1).max()))
+        modes, axes = self._modes(), range(1, cells.ndim)
+        return [fft.irfftn(turn * modes, cells.shape[1:], axes).ravel() for turn in self._turns()]
+
+    def shifted(self, cells: Array) -> Array:
+        """Its vector, moved by so many cells along each axis."""
+        phase = sum(by * turn for by, turn in zip(cells, self._turns(), strict=True))
+        axes = range(1, len(self._shape))
+        return fft.irfftn(np.exp(-phase) * self._modes(), self._shape[1:], axes).ravel()
+
+    def _modes(self) -> Array:
+        return fft.rfftn(self.vector.reshape(self._shape), axes=range(1, len(self._shape)))
+
+    def _turns(self) -> list[Array]:
+        angles = self.rates.lattice.travelling_waves().angles
+        return [1j * angle * (np.abs(angle) < np.pi - 1e-9) for angle in np.ix_(*angles)]
 
     def _totals(self) -> list[Array]:
         """The sums of species that no change of the state can set moving."""
