@@ -11,6 +11,7 @@ from PIL import Image
 import tcaart
 from tcaart.simulation.steady import newton, spectra, states
 from tcaart.simulation.steady.rates import rates_of
+from tcaart.simulation.steady.systems import System
 from tcaart.spaces.lattices import lattice_of
 
 SWIFT_HOHENBERG = "(epsilon - 1) * u - 2 * laplacian(u) - bilaplacian(u) - u^3"
@@ -87,7 +88,7 @@ def test_the_uniform_state_has_the_dispersion_relations_eigenvalues(source, chan
     wanted = sorted({round(mode["growth"], 7) for mode in theory["modes"]}, reverse=True)
     found = [growth for growth, _ in entry["eigenvalues"]]
     assert entry["stability"] == "unstable" and entry["amplitude"] < 1e-9
-    assert found[:2] == pytest.approx(wanted[:2], rel=1e-4)
+    assert len(found) == 5 and found[: len(wanted)] == pytest.approx(wanted[:5], rel=1e-4)
 
 
 def test_a_hopf_mode_is_found():
@@ -115,13 +116,21 @@ def test_arnoldis_eigenvalues_are_those_of_the_whole_matrix(source, changes, mon
     )
 
 
+def test_arnoldis_method_finds_a_hopf_mode_and_the_fastest_wave(monkeypatch):
+    monkeypatch.setattr(System, "waves", lambda _: iter(()))
+    test_a_hopf_mode_is_found()
+    changes = UNIFORM | {"grid.shape": 12}
+    wanted = tcaart.stability(tcaart.load("fhn-bcc", changes))["modes"][0]["growth"]
+    assert judged("fhn-bcc", changes)["eigenvalues"][0] == pytest.approx([wanted, 0], rel=1e-4)
+
+
 def test_stripes_have_theorys_amplitude_and_eckhaus_boundary():
-    epsilon, waves = 0.02, 40
+    epsilon, waves = 0.03, 24
     entry = judged(stripes(epsilon))
     assert entry["amplitude"] == pytest.approx((4 * epsilon / 3) ** 0.5, rel=0.002)
     assert (entry["stability"], entry["set_aside"]) == ("stable", 1)
     whole = 2 * np.pi * waves
-    vary = f"grid.length={0.95 * whole}:{1.05 * whole}:7"
+    vary = f"grid.length={0.93 * whole}:{1.07 * whole}:5"
     ((shortest, longest),) = judged(stripes(epsilon, waves), vary=vary)["stable"]
     # In a box of finite length, the longest sideband adds its own wave number.
     detuning = ((epsilon / 4 + 1 / waves**2 / 2) / 3) ** 0.5
@@ -158,7 +167,9 @@ def test_a_branch_goes_round_its_fold_and_back_to_the_uniform_state():
 
 
 def test_several_sources_share_a_plot_and_a_table(run):
-    small = "--pattern --grid 14x12 --set start.kind=random --set run.time=300 --vary beta=0.04:0.05:2"
+    small = (
+        "--pattern --grid 16x4 --set start.kind=random --set run.time=300 --vary beta=0.04:0.05:2"
+    )
     said = run(f"stability fhn-lamellar fhn-hexagonal {small}").out
     root = Path("out/fhn-lamellar-stability")
     rows = list(csv.DictReader((root / "branches.csv").read_text().splitlines()))
@@ -187,7 +198,6 @@ def test_what_cannot_be_followed_is_refused(refused, line, words):
     assert words in refused(f"stability {line}") and not list(Path().iterdir())
 
 
-@pytest.mark.filterwarnings("ignore:The pattern was still changing")
 def test_what_is_not_steady_is_said_and_not_reported(monkeypatch):
     with pytest.raises(tcaart.PatternError, match="uniform state"):
         tcaart.pattern_stability(stripes(-0.01), "out")

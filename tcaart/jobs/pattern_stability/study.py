@@ -19,7 +19,7 @@ from tcaart.measures import measure
 from tcaart.pictures import charts
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files, progress
-from tcaart.runtime.errors import InputError, PatternError, warn
+from tcaart.runtime.errors import InputError, PatternError, collected_warnings, warn
 from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.steady import states
@@ -74,10 +74,7 @@ def pattern_stability(
         found, entries = [], []
         for name, each, recipe, span in zip(names, given, recipes, spans, strict=True):
             grown = grow(recipe, resume=sources.saved_volume(each))
-            try:
-                state = states.steady_state_near(grown)
-            except PatternError as error:
-                raise PatternError(f"{name}: {error}") from None
+            state = _steady_state(name, grown)
             found.append((name, state, grown))
             entries.append(_described(name, state, grown))
             if span:
@@ -88,6 +85,17 @@ def pattern_stability(
             progress.report("drawing")
             report |= _written(path, folder, found, report)
     return report
+
+
+def _steady_state(name: str, grown: Volume) -> SteadyState:
+    try:
+        with collected_warnings() as heard:
+            state = states.steady_state_near(grown)
+    except PatternError as error:
+        raise PatternError(f"{name}: {error}") from None
+    for message in heard:
+        warn(f"{name}: {message}")
+    return state
 
 
 def _names_of(given: list[sources.Source]) -> list[str]:

@@ -51,6 +51,10 @@ class Rates:
         """The matrix of each wave, if the state were everywhere as it is in this cell."""
         raise NotImplementedError
 
+    def jacobian_parts(self, state: Array, waves: Waves) -> tuple[Array, Array] | None:
+        """A matrix for each wave and one for each cell, if the Jacobian is just their sum."""
+        return None
+
 
 def rates_of(model: Reaction, space: Grid, lattice: Lattice) -> Rates:
     return (_OfFunctional if isinstance(model, Reduced) else _OfEquations)(model, space, lattice)
@@ -103,6 +107,26 @@ class _OfEquations(Rates):
         terms = [operators.linearised(each, model.species, values) for each in self._trees]
         terms = [[t for t in row if is_even(t.chain) and np.isfinite(t.factor)] for row in terms]
         return matrices(terms, model.species, waves.symbol)
+
+    def jacobian_parts(self, state: Array, waves: Waves) -> tuple[Array, Array] | None:
+        model, zeros = self.model, dict.fromkeys(self.model.species, 0.0)
+        constants = {k: v for k, v in model.parameters().items() if k not in self.varying}
+        terms, rests = zip(
+            *(operators.separated(each, zeros, constants, is_even) for each in self._trees),
+            strict=True,
+        )
+        if self.space.section.is_constrained or not all(map(operators.is_local, rests)):
+            return None
+        values = model.parameters() | self._placed | self.species_of(state)
+        local = np.empty((*state.shape[1:], len(state), len(state)))
+        for column, (name, own) in enumerate(zip(model.species, state, strict=True)):
+            step = 1e-5 * (np.abs(own).max() or 1)
+            for row, rest in enumerate(rests):
+                ahead, behind = (
+                    tree.evaluate(rest, values | {name: own + by}) for by in (step, -step)
+                )
+                local[..., row, column] = (ahead - behind) / (2 * step)
+        return matrices(terms, model.species, waves.symbol), local
 
 
 class _OfFunctional(Rates):

@@ -5,6 +5,7 @@ That step keeps the sign of every real eigenvalue, and errs in its size. Newton'
 corrects each to an eigenvalue of the Jacobian itself.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,8 @@ NEUTRAL = 2e-5
 """In a `System`'s units: an eigenvalue nearer to 0 cannot be told from it."""
 
 _DENSE = 400  # unknowns, up to which the whole matrix is taken
-_TIME, _STEPS = 0.5, 4  # of a step, and the steps in one of Arnoldi's products
-_BASIS = 30
+_TIME, _STEPS = 0.5, 8  # of a step, and the steps in one of Arnoldi's products
+_BASIS = 24
 _CORRECTIONS, _CLOSE = 8, 1e-6
 
 
@@ -38,7 +39,12 @@ def leading_modes(system: System, count: int, near: Array | None = None) -> list
     There may be fewer than `count`, where a symmetry repeats them. `near` is a guess of the first.
     """
     size = len(system.vector)
-    found = _of_matrix(system) if size <= _DENSE else _by_arnoldi(system, count, near)
+    # A uniform state repeats each eigenvalue so often that Arnoldi's method would find only one.
+    if waves := [Mode(*each) for each in itertools.islice(system.waves(), 2 * count)]:
+        inner = newton.preconditioner_of(system)
+        found = [_corrected(system, inner, mode) for mode in _distinct(waves)[:count]]
+    else:
+        found = _of_matrix(system) if size <= _DENSE else _by_arnoldi(system, count, near)
     found = _distinct(found)[:count]
     return [Mode(complex(value) * system.rate, vector) for value, vector in found]
 
@@ -46,6 +52,7 @@ def leading_modes(system: System, count: int, near: Array | None = None) -> list
 def _distinct(modes: list[Mode]) -> list[Mode]:
     kept: list[Mode] = []
     for value, vector in sorted(modes, key=lambda mode: -mode.value.real):
+        vector = vector.conj() if value.imag < 0 else vector
         value = complex(value.real, abs(value.imag) * (abs(value.imag) > NEUTRAL))
         if all(abs(value - other.value) > NEUTRAL + 1e-3 * abs(value) for other in kept):
             kept.append(Mode(value, vector))
@@ -66,14 +73,13 @@ def _by_arnoldi(system: System, count: int, near: Array | None) -> list[Mode]:
     size, step = len(system.vector), system.exponential(_TIME)
     start = system.aside(step @ np.random.default_rng(0).normal(size=size))
     share = _stable_share(system, step, start)
+    steps = system.linear_steps(_TIME, share, _STEPS)
     if near is not None:
         start = start / np.linalg.norm(start) + system.aside(near.real) / np.linalg.norm(near)
 
     def stepped(change: Array) -> Array:
         progress.report("finding modes")
-        for _ in range(_STEPS):
-            change = system.aside(change + share * (step @ system.jacobian(change)))
-        return change
+        return steps(change)
 
     operator = LinearOperator((size, size), stepped, dtype=float)
     try:

@@ -4,14 +4,16 @@ A vector is a state less the first one's means, with each species in units of it
 is in units of the pattern's own, 1 / `rate`.
 """
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
 from tcaart.numerics.arrays import Array
+from tcaart.numerics.expressions.operators import SLOPES
 from tcaart.numerics.lattice import Waves
 from tcaart.numerics.transforms import Transform
-from tcaart.runtime import memory
 from tcaart.simulation.steady.rates import Rates
 from tcaart.simulation.steppers.diffusion.solvers.linear_part import phis
 from tcaart.theory.general import eigenvalues
@@ -51,7 +53,6 @@ class System:
         self._free = None if rates.free is None else np.tile(rates.free.ravel(), self._shape[0])
         self._mean, self.rate = self._sampled(units.state(vector))
         self._ways = [Transform(lattice.shape, lattice.periodic, way) for way in (False, True)]
-        self._work = memory.aligned_zeros((2 * self._shape[0] + 2, self._ways[0].cells), np.float32)
         self._here = self.residual(vector)
         self.slopes = self._slopes() if slides else []
         self.neutral = self._neutral()
@@ -74,29 +75,82 @@ class System:
 
     def exponential(self, time: float) -> LinearOperator:
         """h φ₁(h L) for the mean Jacobian L: a step of that length, and nearly −1 / L."""
-        count, indices = self._shape[0], np.ix_(*self.rates.lattice.indices())
-        distinct, which = np.unique(self._mean.reshape(-1, count**2), axis=0, return_inverse=True)
-        steps = time * phis(time / self.rate * distinct.reshape(-1, count, count), 1)[0]
-        which = which.reshape(self._mean.shape[:-2])[indices].ravel()
-        table = np.ascontiguousarray(steps.astype(np.float32)[which].transpose(1, 2, 0))
-        modes, mixed, (cells, spare) = np.split(self._work, [count, 2 * count])
+        table = self._for_modes(self._exponentials(time))
 
         def applied(change: Array) -> Array:
             if np.iscomplexobj(change):
                 return applied(change.real) + 1j * applied(change.imag)
-            size, result = np.abs(change).max() or 1, np.empty((count, len(cells)))
-            for row, own in zip(change.reshape(count, -1), modes, strict=True):
-                np.divide(row, size, out=cells, casting="same_kind")
-                self._ways[0](cells, own, spare)
-            np.einsum("ijk,jk->ik", table, modes, out=mixed)
-            for own, row in zip(mixed, result, strict=True):
-                self._ways[1](own, cells, spare)
-                np.multiply(cells, size, out=row, dtype=float)
-            if self._free is None:
-                return result.ravel()
-            return np.where(self._free, result.ravel(), time * change.ravel())
+            size = float(np.abs(change).max()) or 1.0
+            modes = self._transformed((change / size).astype(np.float32), 0)
+            result = size * self._transformed(_product(table, modes), 1).ravel().astype(float)
+            return result if self._free is None else np.where(self._free, result, time * change)
 
         return LinearOperator((len(self.vector),) * 2, applied, dtype=float)
+
+    def linear_steps(self, time: float, share: float, count: int) -> Callable[[Array], Array]:
+        """So many exponential steps of a small change, each cut to a share of itself."""
+        parts = self.rates.jacobian_parts(self.units.state(self.vector), self.rates.lattice.waves())
+        if parts is None:
+            step = self.exponential(time)
+
+            def stepped(change: Array) -> Array:
+                for _ in range(count):
+                    change = self.aside(change + share * (step @ self.jacobian(change)))
+                return change
+
+            return stepped
+        swings, steps = self.units.swings.ravel(), share * self._exponentials(time)
+        of_waves, of_cells = (part * swings / swings[:, None] / self.rate for part in parts)
+        kept = self._for_modes(np.eye(len(swings)) + steps @ of_waves)
+        forced, local = self._for_modes(steps), _by_entries(of_cells.reshape(-1, *steps.shape[-2:]))
+
+        def in_modes(change: Array) -> Array:
+            """It is several times as fast, since it takes no differences."""
+            cells = change.astype(np.float32).reshape(len(swings), -1)
+            modes = self._transformed(cells, 0)
+            for _ in range(count):
+                push = _product(forced, self._transformed(_product(local, cells), 0))
+                modes = _product(kept, modes) + push
+                cells = self._transformed(modes, 1)
+            return self.aside(cells.ravel().astype(float))
+
+        return in_modes
+
+    def waves(self) -> Iterator[tuple[complex, Array]]:
+        """If it is uniform, the Jacobian's eigenvalues and modes, the fastest to grow first."""
+        cells, rates = self.vector.reshape(self._shape[0], -1), self.rates
+        is_placed = rates.varying or rates.model.is_driven or rates.space.section.is_constrained
+        if is_placed or np.ptp(cells, axis=1).max() > 1e-9 or rates.model.has(*SLOPES):
+            return
+        values, vectors = np.linalg.eig(self._mean / self.rate)
+        distinct = np.unique(values.round(9), return_index=True)[1]
+        for number in distinct[::-1]:
+            *wave, column = np.unravel_index(number, values.shape)
+            modes = np.zeros(self._shape, np.float32)
+            modes[:, *wave] = 1
+            vector = self.aside((vectors[*wave][:, [column]] * self._transformed(modes, 1)).ravel())
+            if np.linalg.norm(vector) > 0.5:
+                yield complex(values.flat[number]), vector
+
+    def _exponentials(self, time: float) -> Array:
+        """For each wave. Most share their matrix with others."""
+        count = self._shape[0]
+        flat = self._mean.reshape(-1, count, count)
+        keys = flat.reshape(len(flat), -1) @ np.sqrt(np.arange(2, count**2 + 2))
+        _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+        return (time * phis(time / self.rate * flat[firsts], 1)[0])[which].reshape(self._mean.shape)
+
+    def _for_modes(self, of_waves: Array) -> Array:
+        every = of_waves.astype(np.float32)[np.ix_(*self.rates.lattice.indices())]
+        return _by_entries(every.reshape(-1, *of_waves.shape[-2:]))
+
+    def _transformed(self, rows: Array, way: int) -> Array:
+        """To the modes (0) or back (1), in single precision."""
+        rows = rows.reshape(self._shape[0], -1)
+        result, spare = np.empty_like(rows), np.empty_like(rows[0])
+        for row, target in zip(rows, result, strict=True):
+            self._ways[way](row, target, spare)
+        return result
 
     def _sampled(self, state: Array) -> tuple[Array, float]:
         """The mean of the cells' Jacobians for each wave, and how fast they part from that."""
@@ -167,3 +221,11 @@ class System:
         _, sizes, ways = np.linalg.svd(np.mean(sums, axis=2))
         rows = [way.repeat(inside.size // count) * inside for way in ways[sizes < 1e-11]]
         return [row / np.linalg.norm(row) for row in rows]
+
+
+def _by_entries(matrices: Array) -> Array:
+    return np.ascontiguousarray(matrices.transpose(1, 2, 0), np.float32)
+
+
+def _product(entries: Array, rows: Array) -> Array:
+    return np.einsum("ijk,jk->ik", entries, rows)
