@@ -42,7 +42,8 @@ def of_modes(found: Sequence[tuple[str, SteadyState, Volume]]) -> "Figure":
         _draw(axes[0], still)
         _draw(axes[1], still if still.field.any() else slight, mode / (np.abs(mode).max() or 1))
         _draw(axes[2], pushed)
-        titles = name, "Its mode: red grows, and blue shrinks", "Pushed along the mode"
+        signs = ": red grows, and blue shrinks" * (mode.ndim > 1)
+        titles = name, f"Its mode{signs}", "Pushed along the mode"
         for panel, title in zip(axes, titles, strict=False):
             panel.set_title(title, fontsize=10, parse_math=False)
         _draw_spectrum(axes[3], state)

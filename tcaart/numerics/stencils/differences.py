@@ -69,7 +69,7 @@ class Differences:
     """What the further slots hold."""
 
     marker: Slot | None = None
-    """One that is 1 within the walls and 0 beyond, if any is needed."""
+    """One that is 1 within the walls and 0 or less beyond, if any is needed."""
 
     def stages(self, results: Sequence[Tree]) -> list[Stage]:
         """The last stage writes the results, to the first slots."""
@@ -182,7 +182,8 @@ class Differences:
 
     def _is_within(self, offset: Offset) -> Tree:
         self.marker = self._slot_for(1.0)
-        return Slot(self.marker.index, offset)
+        marker = Slot(self.marker.index, offset)
+        return (">", marker, 0.5) if self.domain else marker
 
     def _beyond_the_wall(self, slot: Slot) -> Tree:
         assert self.domain

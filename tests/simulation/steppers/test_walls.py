@@ -261,3 +261,15 @@ def test_bad_expressions_are_named(wall, changes, words):
     changes = {"grid.shape": [9, 9], "run": {"dt": 0.1, "steps": 30}} | changes
     with pytest.raises(InputError, match=words):
         tcaart.grow(recipe_of(HEAT, {"u": wall}, changes))
+
+
+@pytest.mark.parametrize("shape", [[12, 12, 9], [14, 14]])
+def test_a_domain_that_touches_the_box_comes_to_its_walls_value(shape):
+    heat = {
+        "model": {"name": "custom", "equations": {"u": "laplacian(u)"}, "show": "u > 1"},
+        "grid": {"shape": shape, "domain": "cylinder", "walls": {"u": 2}},
+        "start": {"values": {"u": "0"}},
+        "run": {"time": 200, "laplacian": "27-point"},
+    }
+    volume = tcaart.load_volume(heat)
+    assert volume.arrays["u"][volume.space.constraints.inside] == pytest.approx(2, abs=1e-3)

@@ -187,8 +187,10 @@ class Evaluation:
         """Each slot's value at the six walls of the box, or NaN. It is 0 where it varies."""
         held = np.full((slots, 6), np.nan)
         held[: len(self.slots)] = self.walls.numbers
-        if self.differences.marker:  # It is 1 within, and so 0 beyond.
-            held[self.differences.marker.index] = np.where(np.isnan(held).all(axis=0), np.nan, 0.5)
+        if marker := self.differences.marker:
+            # It is 1 within, and so 0 beyond. Outside a domain it is 0, and must not mirror as 1.
+            level = 0.0 if self.differences.domain else 0.5
+            held[marker.index] = np.where(np.isnan(held).all(axis=0), np.nan, level)
         return held
 
     def _domain(self) -> Domain | None:
