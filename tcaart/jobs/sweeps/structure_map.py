@@ -89,11 +89,11 @@ class _Box:
         return [(left, self.top), (right, self.top), (right, self.bottom), (left, self.bottom)]
 
     def cell(self, x: int, y: int, columns: int, rows: int) -> "_Box":
-        """Rows count from the bottom. Neighbours stand a little apart."""
+        """Rows count from the bottom. Cells stand apart, unless so thin that gaps would band."""
         width, height = self.width / columns, self.height / rows
-        gap = min(0.012, 0.05 * min(width, height))
-        left, top = self.left + x * width + gap, self.bottom - (y + 1) * height + gap
-        return _Box(left, top, width - 2 * gap, height - 2 * gap)
+        dx, dy = (0.009 * (side > 0.1) for side in (width, height))
+        left, top = self.left + x * width + dx, self.bottom - (y + 1) * height + dy
+        return _Box(left, top, width - 2 * dx, height - 2 * dy)
 
 
 @dataclass(frozen=True)
@@ -148,8 +148,9 @@ class _Drawing:
         self.colours: list[Any] = []
 
     def label(self, x: float, y: float, words: str, **style: Any) -> None:
-        style = {"ha": "center", "va": "center_baseline", "size": _POINTS, "color": _INK} | style
-        self.plot.text(x, y, words, parse_math=False, **style)
+        usual: dict[str, Any] = {"ha": "center", "va": "center_baseline", "color": _INK}
+        usual["size"] = _POINTS
+        self.plot.text(x, y, words, parse_math=False, **usual | style)
 
     def heading(self, x: float, y: float, letter: str, words: str) -> None:
         self.label(x, y, letter, ha="left", size=9, weight="bold")
