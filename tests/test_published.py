@@ -95,3 +95,58 @@ def test_barrios_planes_and_droplets():
     assert (planes["components"], planes["euler"]) == (7, 0)
     expected = 28 * preset_volume("barrio-droplets").field.size / 50**3
     assert droplets["components"] == droplets["euler"] == pytest.approx(expected, rel=1 / 7)
+
+
+def steady(name, changes):
+    (state,) = tcaart.pattern_stability(name, overrides=changes)["states"]
+    return state["structure"], state["stability"], state["eigenvalues"][0][0]
+
+
+def test_gray_scotts_fcc_is_unstable_as_printed_and_stable_in_a_smaller_box():
+    printed = {"F": 0.022, "grid.length": 0.896, "grid.shape": 32}
+    found = steady("gray-scott-fcc", printed | {"start.fill": 0.15, "run.time": 300})
+    assert found == ("fcc", "unstable", pytest.approx(0.0058, rel=0.05))
+    assert steady("gray-scott-fcc", {"F": 0.034, "grid.length": 0.675})[:2] == ("fcc", "stable")
+
+
+def test_gray_scotts_double_gyroid_is_stable_only_in_a_shorter_box_than_table_nines():
+    found = [
+        steady("gray-scott-double-gyroid", {"grid.length": length, "run.solver": "euler"})[:2]
+        for length in (1.02, 1.088)
+    ]
+    assert found == [("double-gyroid", "stable"), ("double-gyroid", "unstable")]
+
+
+def test_figure_fourteens_cube_fills_the_box_with_no_crystal():
+    printed = {"run.solver": "euler", "run.dt": 0.2, "run.noise": 1e-3}
+    measures = tcaart.measure(tcaart.load_volume("gray-scott-cube", printed))
+    assert measures["wraps"] >= 2
+    assert measures["structure"] not in structure_names.CRYSTALS
+
+
+@pytest.mark.parametrize(
+    ("length", "side", "seed", "expected"),
+    [
+        (0.128, 16, 1, {"structure": "lamellar"}),
+        (0.23, 24, 1, {"structure": "hexagonal", "components": 4}),
+        (0.164, 20, 2, {"strong_peaks": 1, "components": 2, "wraps": 2, "euler": -4}),
+    ],
+    ids=["lamellae", "cylinders", "perforated-lamellae"],
+)
+def test_table_sixs_boxes_grow_their_structures_from_noise(length, side, seed, expected):
+    run = {"seed": seed, "noise": 1e-3, "time": 1000}
+    changes = {"B": 4, "grid.length": length, "grid.shape": side}
+    changes |= {f"run.{key}": value for key, value in run.items()}
+    measures = tcaart.measure(tcaart.load_volume("brusselator-perforated-from-noise", changes))
+    assert {key: measures[key] for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("brusselator-double-gyroid", {"grid.length": 0.208}),
+        ("fhn-fcc", {"beta": 0.09, "grid.length": 0.128}),
+    ],
+)
+def test_a_structure_is_stable_in_its_printed_box(name, changes):
+    assert steady(name, changes | {"run.time": 100})[:2] == (NAMED[name], "stable")
