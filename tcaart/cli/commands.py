@@ -273,7 +273,8 @@ def stability(
             chosen = changes(settings, seed, steps, grid, on, source)
             from tcaart.simulation import sources
 
-            output = output or Path("out", f"{files.slug(sources.name_of(source))}-stability")
+            name = f"{sources.name_of(source)} stability {(vary or [''])[0].partition('=')[0]}"
+            output = output or Path("out", files.slug(name))
             report = tcaart.pattern_stability(names, output, chosen, vary=vary)
         stability_summary.show(report, as_json)
         return

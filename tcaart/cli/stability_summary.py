@@ -5,7 +5,12 @@ import math
 from tcaart.cli import console
 from tcaart.cli.summary import Report, Rows, counted
 
-_ENDS = {"uniform": "meets the uniform state", "closed": "closes on itself"}
+_ENDS = {
+    "uniform": "meets the uniform state a little past",
+    "closed": "closes on itself near",
+    "lost": "is cut short at",
+    "limit": "is cut short at",
+}
 
 
 def show(report: Report, as_json: bool) -> None:
@@ -29,7 +34,7 @@ def _rows(entry: Report, key: str) -> Rows:
     doubling = math.log(2) / (growth or 1)
     verdicts = {
         "stable": "stable: every small push dies away",
-        "marginal": "marginal: one kind of push neither grows nor dies away",
+        "marginal": "marginal: one kind of push changes too slowly to tell",
         "unstable": f"unstable: a push doubles in a time of {doubling:.3g}{swinging}",
     }
     yield "Verdict", verdicts[entry["stability"]]
@@ -39,8 +44,11 @@ def _rows(entry: Report, key: str) -> Rows:
     if points := entry.get("points"):
         low, high = (end(row["value"] for row in points) for end in (min, max))
         ends = zip(entry["ends"], (points[0], points[-1]), strict=True)
-        notes = {f"; it {_ENDS[end]} near {row['value']:.4g}" for end, row in ends if end in _ENDS}
+        notes = {f"; it {_ENDS[end]} {row['value']:.3g}" for end, row in ends if end in _ENDS}
         followed = f"{counted(len(points), 'point')}, {key} from {low:.5g} to {high:.5g}"
         yield "Branch", followed + "".join(sorted(notes))
         stretches = " and ".join(f"from {a:g} to {b:g}" for a, b in entry["stable"])
+        stretches += ", as far as it was followed" * bool(
+            stretches and {"lost", "limit"} & {*entry["ends"]}
+        )
         yield "Stable", f"{key} {stretches}" if stretches else "nowhere along it"

@@ -166,12 +166,54 @@ def test_a_branch_goes_round_its_fold_and_back_to_the_uniform_state():
     assert first["stability"] == "unstable" and fold / 20 < first["value"] < 0
 
 
+def test_a_fast_oscillation_is_not_damped_away():
+    recipe = stripes(0.3, 20)
+    recipe["model"]["equations"] |= {
+        "v": "0.05 * v - 3 * w + laplacian(v) - v^3",
+        "w": "0.05 * w + 3 * v + laplacian(w)",
+    }
+    recipe["start"]["values"] |= {"v": "0", "w": "0"}
+    entry = judged(recipe, {"start.amplitude": 0})
+    assert entry["eigenvalues"][0] == pytest.approx([0.05, 3], rel=1e-3)
+
+
+def test_sliding_counts_where_the_grid_pins_the_pattern():
+    with pytest.warns(tcaart.TcaartWarning, match="pins the pattern"):
+        entry = judged(stripes(0.9) | {"run": {"time": 20}}, {"start.amplitude": 0})
+    assert entry["stability"] == "unstable" and entry["set_aside"] == 0
+    dense = pytest.approx(0.005735, rel=0.02)  # the first eigenvalue of the whole Jacobian
+    assert entry["eigenvalues"][0][0] == dense and entry["sliding"] == dense
+
+
+def test_stripes_slide_across_a_map_that_runs_along_them():
+    recipe = stripes(0.3, rows=(6,), time=60)
+    entry = judged(recipe, {"epsilon": "0.3 + 0.05 * cos(2 * pi * y)"})
+    assert (entry["stability"], entry["set_aside"]) == ("stable", 1)
+
+
+def between_walls(equation, walls, **values):
+    model = {"name": "custom", "equations": {"u": equation}, **values}
+    grid = {"shape": [40], "length": 1, "walls": {"u": walls}}
+    return {"model": model, "grid": grid, "start": {"values": {"u": "x / 9"}}, "run": {"time": 0.1}}
+
+
+def test_bratus_problem_folds_where_theory_says():
+    entry = judged(between_walls("laplacian(u) + a * exp(u)", 0, a=1), vary="a=1.5:4:6")
+    assert entry["stable"] == [pytest.approx([1.5, 3.5138], rel=0.002)]
+    assert entry["ends"] == ["range", "range"] and entry["points"][-1]["stability"] == "unstable"
+
+
+def test_a_forced_state_is_followed_through_the_uniform_one():
+    entry = judged(between_walls("laplacian(u) - u", {"x0": "a"}, a=1), vary="a=-1:2:4")
+    assert entry["stable"] == [[-1, 2]]
+
+
 def test_several_sources_share_a_plot_and_a_table(run):
     small = (
         "--pattern --grid 16x4 --set start.kind=random --set run.time=300 --vary beta=0.04:0.05:2"
     )
     said = run(f"stability fhn-lamellar fhn-hexagonal {small}").out
-    root = Path("out/fhn-lamellar-stability")
+    root = Path("out/fhn-lamellar-stability-beta")
     rows = list(csv.DictReader((root / "branches.csv").read_text().splitlines()))
     report = json.loads((root / "report.json").read_text())
     assert {row["source"] for row in rows} == {"fhn-lamellar", "fhn-hexagonal"}
@@ -191,6 +233,7 @@ def test_several_sources_share_a_plot_and_a_table(run):
         ("fhn-bcc --pattern --vary run.time=1:9:3", "grid.length"),
         ("fhn-bcc --pattern --vary beta=0.1", "2 to"),
         ("fhn-bcc --pattern --vary gamma=-1:9:3", "gamma"),
+        ("fhn-bcc --pattern --vary beta=0.01,0.02,0.08", "A:B:N"),
         ("fhn-bcc --pattern -o a.csv", "--vary"),
     ],
 )

@@ -1,22 +1,26 @@
 """A branch as the report has it: its points in order, and the stretches that are stable."""
 
 import itertools
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from tcaart.jobs.sweeps import varying
 from tcaart.measures import measure
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import progress
-from tcaart.runtime.errors import InputError, collected_warnings
+from tcaart.runtime.errors import InputError, PatternError, collected_warnings, warn
 from tcaart.simulation import sources
 from tcaart.simulation.steady import branches, states
 from tcaart.simulation.steady.branches import Follower, Point, Span
 from tcaart.simulation.steady.states import SteadyState
 from tcaart.simulation.volume import Volume
 
-_MOST_VALUES = 1000
+_MOST_VALUES, _LEAD = 1000, 8
+_MORE = "Try more values, or a finer grid."
 
 
 def rounded(figure: float) -> float:
@@ -33,6 +37,8 @@ def span_of(vary: varying.Vary, recipe: Recipe) -> Span:
     numbers = [values[n] for n in range(len(values))]
     if not all(type(number) in (int, float) for number in numbers):
         raise InputError(f"--pattern follows numbers. Write {key}=A:B:N.")
+    if not np.allclose(numbers, np.linspace(numbers[0], numbers[-1], len(numbers)), 1e-6, 1e-12):
+        raise InputError(f"--pattern chooses its own steps along a range. Write {key}=A:B:N.")
     with collected_warnings():
         low, high = (sources.load(recipe, {key: end(numbers)}) for end in (min, max))
     assert isinstance(recipe.model, Reaction)
@@ -48,16 +54,37 @@ def span_of(vary: varying.Vary, recipe: Recipe) -> Span:
 
 def branch_of(first: SteadyState, span: Span, grown: Volume) -> dict[str, Any]:
     """`ends` says why it stops, before its first point and after its last."""
+    first, remarks = _within(first, span), dict[str, None]()
     follower, halves, ends = Follower(first, span), list[list[dict[str, Any]]](), list[str]()
     start, done = Point(span.value_in(first.system.rates), first), itertools.count(1)
     for way in (-1, 1):
         halves.append([])
         for point in () if ends == ["closed"] else follower.walk(way):
             halves[-1].append(_row(point, grown))
+            remarks |= dict.fromkeys(point.state.remarks)
             progress.report("following", min(next(done), span.count - 1), span.count)
         ends.append(follower.ending)
     rows = [*halves[0][::-1], _row(start, grown), *halves[1]]
+    if len(rows) == 1:
+        raise PatternError(f"The state could not be followed from {start.value:g}. {_MORE}")
+    for remark in remarks:
+        warn(remark)
     return {"points": rows, "stable": _stable_stretches(rows), "ends": ends}
+
+
+def _within(state: SteadyState, span: Span) -> SteadyState:
+    """One that lies outside the range is first followed to its nearer end."""
+    value = span.value_in(state.system.rates)
+    if (end := min(max(value, span.low), span.high)) == value:
+        return state
+    lead = Span(span.key, min(value, end), max(value, end), _LEAD)
+    last = deque(Follower(state, lead).walk(1 if end > value else -1), 1)
+    if not last or abs(last[0].value - end) > 1e-6 * abs(end - value):
+        raise PatternError(
+            f"The branch from {span.key} = {value:g} does not reach {end:g}. Give a range that "
+            f"holds {value:g}, to see where it goes."
+        )
+    return last[0].state
 
 
 def _row(point: Point, grown: Volume) -> dict[str, Any]:
@@ -68,6 +95,7 @@ def _row(point: Point, grown: Volume) -> dict[str, Any]:
         "amplitude": rounded(state.amplitude),
         "growth": rounded(state.growth),
         "frequency": rounded(state.modes[0].value.imag),
+        "residual": rounded(state.residual),
         "stability": state.stability,
         "structure": measure(volume)["structure"],
     }

@@ -39,6 +39,9 @@ def of_modes(found: Sequence[tuple[str, SteadyState, Volume]]) -> "Figure":
         )
         slight = states.as_volume(system, state.pushed(1e-2), grown)
         mode = slight.field - still.field
+        if mode.ndim < 3:  # There is room for a species itself.
+            species = next(iter(state.species))
+            mode, name = state.pushed(1)[species] - state.species[species], f"{name}: {species}"
         _draw(axes[0], still)
         _draw(axes[1], still if still.field.any() else slight, mode / (np.abs(mode).max() or 1))
         _draw(axes[2], pushed)
@@ -51,17 +54,16 @@ def of_modes(found: Sequence[tuple[str, SteadyState, Volume]]) -> "Figure":
 
 
 def _draw(axes: Any, volume: Volume, mode: Array | None = None) -> None:
-    values = volume.field if mode is None else mode
+    values = next(iter(volume.model_arrays.values())) if mode is None else mode
     if values.ndim == 1:
         axes.plot(values, color=charts.COLOURS[mode is not None])
         axes.set_xlabel("cell")
         return
     axes.set_axis_off()
     if values.ndim == 2:
-        reach = np.abs(values).max() or 1
-        shades = "gray_r" if mode is None else "RdBu_r"
-        axes.imshow(
-            values.T, shades, vmin=-reach, vmax=reach, origin="lower", interpolation="bicubic"
+        scale = {"cmap": "gray_r"} if mode is None else {"cmap": "RdBu_r", "vmin": -1, "vmax": 1}
+        axes.figure.colorbar(
+            axes.imshow(values.T, origin="lower", interpolation="bicubic", **scale), shrink=0.7
         )
     elif volume.field.min() <= 0 < volume.field.max():
         look: dict[str, Any] = {"size": _PIXELS, "background": "#ffffff"}

@@ -2,8 +2,9 @@
 
 import io
 import os
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from tcaart.jobs.pattern_stability.following import rounded
 from tcaart.jobs.sweeps import table, varying
 from tcaart.measures import measure
 from tcaart.pictures import charts
+from tcaart.recipe import building
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files, progress
 from tcaart.runtime.errors import InputError, PatternError, collected_warnings, warn
@@ -28,7 +30,7 @@ from tcaart.simulation.volume import Volume
 
 _MOST_SOURCES = 12
 _MODES, _BRANCHES, _TABLE, _REPORT = "modes.png", "branches.png", "branches.csv", "report.json"
-_COLUMNS = ("amplitude", "growth", "frequency", "stability", "structure")
+_COLUMNS = ("amplitude", "growth", "frequency", "residual", "stability", "structure")
 _CUT_SHORT = {
     "lost": "Newton's method lost it there. Try more values",
     "limit": "it has four times the points that were asked for. Try more values",
@@ -53,9 +55,11 @@ def pattern_stability(
     if not 1 <= len(given) <= _MOST_SOURCES:
         raise InputError(f"--pattern takes 1 to {_MOST_SOURCES} sources, and has {len(given)}.")
     recipes, names = [sources.load(each, overrides) for each in given], _names_of(given)
-    for recipe in recipes:
-        states.check(recipe)
-    spans = [following.span_of(vary, recipe) if vary else None for recipe in recipes]
+    spans = []
+    for name, recipe in zip(names, recipes, strict=True):
+        with _naming(name):
+            states.check(last := building.recipe_at(recipe, sys.maxsize).with_run(changes=None))
+            spans.append(following.span_of(vary, last) if vary else None)
     read = {
         p for pair in zip(recipes, given, strict=True) for p in sources.files_read(*pair, overrides)
     }
@@ -74,12 +78,14 @@ def pattern_stability(
         found, entries = [], []
         for name, each, recipe, span in zip(names, given, recipes, spans, strict=True):
             grown = grow(recipe, resume=sources.saved_volume(each))
-            state = _steady_state(name, grown)
-            found.append((name, state, grown))
-            entries.append(_described(name, state, grown))
-            if span:
-                entries[-1] |= following.branch_of(state, span, grown)
-                _warn_if_cut_short(entries[-1])
+            with _naming(name):
+                found.append((name, state := states.steady_state_near(grown), grown))
+                for remark in state.remarks:
+                    warn(remark)
+                entries.append(_described(name, state, grown))
+                if span:
+                    entries[-1] |= following.branch_of(state, span, grown)
+                    _warn_if_cut_short(entries[-1])
         report: reports.Report = {"states": entries} | ({"vary": spans[0].key} if spans[0] else {})
         if path:
             progress.report("drawing")
@@ -87,15 +93,16 @@ def pattern_stability(
     return report
 
 
-def _steady_state(name: str, grown: Volume) -> SteadyState:
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """The block's messages say which source they are about."""
     try:
         with collected_warnings() as heard:
-            state = states.steady_state_near(grown)
-    except PatternError as error:
-        raise PatternError(f"{name}: {error}") from None
+            yield
+    except (InputError, PatternError) as error:
+        raise type(error)(f"{name}: {error}") from None
     for message in heard:
         warn(f"{name}: {message}")
-    return state
 
 
 def _names_of(given: list[sources.Source]) -> list[str]:
@@ -131,15 +138,14 @@ def _described(name: str, state: SteadyState, grown: Volume) -> dict[str, Any]:
         "stability": state.stability,
         "eigenvalues": [[rounded(m.value.real), rounded(m.value.imag)] for m in state.modes],
         "set_aside": len(state.system.neutral),
+        "sliding": rounded(state.sliding),
     }
 
 
 def _warn_if_cut_short(entry: dict[str, Any]) -> None:
     for ending, row in zip(entry["ends"], (entry["points"][0], entry["points"][-1]), strict=True):
         if ending in _CUT_SHORT:
-            warn(
-                f"{entry['name']}: the branch stops at {row['value']:.5g}, as {_CUT_SHORT[ending]}."
-            )
+            warn(f"The branch stops at {row['value']:.5g}, as {_CUT_SHORT[ending]}.")
 
 
 def _written(
@@ -173,7 +179,6 @@ def _written(
         for name, data in contents.items():
             with batch.open(path / name) as file:
                 file.write(data)
-    folder.remove(folder.digests.keys() - contents.keys())
     return {"folder": str(path), "files": list(contents)}
 
 

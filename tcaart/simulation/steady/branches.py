@@ -13,7 +13,8 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from tcaart.numerics.arrays import Array
-from tcaart.simulation.steady import newton, spectra, states
+from tcaart.runtime.errors import PatternError
+from tcaart.simulation.steady import newton, states
 from tcaart.simulation.steady.rates import Rates, rates_of
 from tcaart.simulation.steady.states import SteadyState
 from tcaart.simulation.steady.systems import System
@@ -65,8 +66,14 @@ class Follower:
 
     def walk(self, way: int) -> Iterator[Point]:
         """The points after the first, as the parameter first rises (1) or falls (−1)."""
+        try:
+            yield from self._walk(way)
+        except PatternError:  # Its eigenvalues were not found.
+            self.ending = "lost"
+
+    def _walk(self, way: int) -> Iterator[Point]:
         span, last, step = self._span, self._first, self._usual
-        if way * (last.value - (span.high if way > 0 else span.low)) >= 0:
+        if way * self._scale * (last.value - (span.high if way > 0 else span.low)) > -1e-9:
             self.ending = "range"
             return
         before = self._solved_at(last.value + way * 1e-2 * step / self._scale, last.state.system)
@@ -74,14 +81,17 @@ class Follower:
             self.ending = "lost"
             return
         tangent = self._place(before) - self._place(last.state.system)
-        low, high = min(span.low, last.value), max(span.high, last.value)
+        low, high = span.low, span.high
         widest = states.swing_of(last.state.system)
-        is_pattern, self.ending = widest > 1e-3, "limit"
+        is_pattern, self.ending = widest > 1e-3 and not before.rates.is_forced, "limit"
         for number in range(_MOST_POINTS * span.count):
             tangent /= np.linalg.norm(tangent)
             old = last.state.system
             # The parameter's steps are as asked, until the state changes several times as fast.
-            longest = min(self._usual / max(abs(tangent[-1]), 0.3), self._room(old, is_pattern))
+            longest = min(
+                self._usual / max(abs(tangent[-1]), 0.3 / max(states.swing_of(old), 1)),
+                self._room(old, is_pattern),
+            )
             step = min(2 * step, longest) if number else longest
             while (new := self._next(old, tangent, step, low, high)) is None:
                 if (step := step / 2) < _SHORTEST * self._usual:
@@ -159,8 +169,8 @@ class Follower:
         return self._checked(rates, old, near.vector + change[:-1])
 
     def _judged(self, system: System, near: Point) -> Point:
-        modes = spectra.leading_modes(system, 2, near.state.modes[0].vector)
-        return Point(self._span.value_in(system.rates), SteadyState(system, modes))
+        state = SteadyState.of(system, 2, near.state.modes[0].vector)
+        return Point(self._span.value_in(system.rates), state)
 
     def _between(self, first: Point, second: Point) -> list[Point]:
         """Where the stability changes between them, points that close in on that place."""

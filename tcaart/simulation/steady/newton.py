@@ -18,11 +18,12 @@ TOLERANCE = 1e-8
 _MOST_IMPLICIT, _NEARLY = 120, 1e-5
 _AT_REST = 3 * TOLERANCE
 _SHIFTS, _PROBE = 4, 0.02  # rounds, and cells
+_FAR = 25  # steps from a guess that may be poor, which alone are searched along their line
 _TIME = 4.0  # of the step that preconditions it
 _INNER, _FEW = 60, 10  # Krylov's steps in one of Newton's; and Newton's from a good guess
 
 
-def steady_near(system: System, most_steps: int = 25) -> Array | None:
+def steady_near(system: System, most_steps: int = _FAR) -> Array | None:
     """None, if the search fails."""
     return root(
         gauged(system, system.residual), system.vector, system.exponential(_TIME), most_steps
@@ -129,8 +130,9 @@ def root(
             rdiff=1e-7 * len(guess) ** 0.5,
             inner_maxiter=_INNER,
             inner_M=inner,
-            inner_rtol=1e-3,  # SciPy's own choice slackens as the search slows, until it stops.
+            inner_rtol=1e-4,  # SciPy's own choice slackens as the search slows, until it stops.
             maxiter=most_steps,
+            line_search="armijo" if most_steps >= _FAR else None,
             f_tol=TOLERANCE,
             tol_norm=size_of,
             callback=lambda *_: progress.report("solving"),

@@ -4,6 +4,7 @@ A state has the shape (species, *grid).
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -31,12 +32,26 @@ class Rates:
         self.model, self.varying = resolve_maps(model, space)
         held = space.constraints
         self.free: Mask | None = held.free if held else None
+        names = set().union(*map(tree.names, model.rates())) - {*model.species, *model.parameters()}
+        places = {name: map_values.on_grid(lattice.shape)(name) for name in names & set(PLACE)}
+        self.placed = places | self.varying
+        """What differs from cell to cell, by name."""
 
     @property
-    def is_even(self) -> bool:
-        """Whether a pattern may slide along the grid and stay steady."""
-        is_placed = self.varying or self.free is not None or self.model.is_driven
-        return self.lattice.periodic and not is_placed
+    def is_forced(self) -> bool:
+        """Whether a map, a wall or the place shapes it, so that no uniform state is at rest."""
+        return bool(self.placed) or self.space.section.is_constrained
+
+    @cached_property
+    def sliding_axes(self) -> list[int]:
+        """Those along which a pattern may move, and stay steady."""
+        shape, fixed = self.lattice.shape, [*self.placed.values()]
+        fixed += [] if self.free is None else [self.free * 1.0]
+        return [
+            axis
+            for axis in range(len(shape) * self.lattice.periodic)
+            if not any(np.ptp(np.broadcast_to(each, shape), axis=axis).any() for each in fixed)
+        ]
 
     def __call__(self, state: Array) -> Array:
         raise NotImplementedError
@@ -71,9 +86,6 @@ class _OfEquations(Rates):
         problem = Problem(
             model, origin, space.section, lattice, 1.0, None, self.varying, space.constraints
         )
-        names = set().union(*map(tree.names, self._trees)) - {*model.species, *model.parameters()}
-        places = {name: map_values.on_grid(lattice.shape)(name) for name in names & set(PLACE)}
-        self._placed = places | self.varying
         self._evaluation = own = Evaluation(problem, Scope(np.float64))
         bound = [own.bound(*each) for each in enumerate(self._trees)]
         self._stages = own.differences.stages(bound)
@@ -102,7 +114,7 @@ class _OfEquations(Rates):
     def near_cell(self, state: Array, cell: tuple[int, ...], waves: Waves) -> Array:
         model, shape = self.model, self.lattice.shape
         values = model.values_at([each[cell] for each in state])
-        for name, each in self._placed.items():
+        for name, each in self.placed.items():
             values[name] = np.broadcast_to(each, shape)[cell]
         terms = [operators.linearised(each, model.species, values) for each in self._trees]
         terms = [[t for t in row if is_even(t.chain) and np.isfinite(t.factor)] for row in terms]
@@ -117,7 +129,7 @@ class _OfEquations(Rates):
         )
         if self.space.section.is_constrained or not all(map(operators.is_local, rests)):
             return None
-        values = model.parameters() | self._placed | self.species_of(state)
+        values = model.parameters() | self.placed | self.species_of(state)
         local = np.empty((*state.shape[1:], len(state), len(state)))
         for column, (name, own) in enumerate(zip(model.species, state, strict=True)):
             step = 1e-5 * (np.abs(own).max() or 1)

@@ -22,9 +22,16 @@ NEUTRAL = 2e-5
 """In a `System`'s units: an eigenvalue nearer to 0 cannot be told from it."""
 
 _DENSE = 400  # unknowns, up to which the whole matrix is taken
-_TIME, _STEPS = 0.5, 8  # of a step, and the steps in one of Arnoldi's products
+_TIME, _SHORTEST, _TURN = 0.5, 0.004, 0.25  # of a step; and the radians that it may turn a mode
+_SPAN, _MOST_STEPS = 4.0, 100  # the time, and the steps, in one of Arnoldi's products
+_TRIES = 3
+_SLIDES = 1e-3
+_UNKNOWN = (
+    "The state is steady, but its leading eigenvalues could not be told apart. Use a smaller box, "
+    "with fewer repeats of the pattern."
+)
 _BASIS = 24
-_CORRECTIONS, _CLOSE = 8, 1e-6
+_CORRECTIONS, _CLOSE, _NEAR_ENOUGH = 10, 3e-5, 1e-3
 
 
 class Mode(NamedTuple):
@@ -42,7 +49,7 @@ def leading_modes(system: System, count: int, near: Array | None = None) -> list
     # A uniform state repeats each eigenvalue so often that Arnoldi's method would find only one.
     if waves := [Mode(*each) for each in itertools.islice(system.waves(), 2 * count)]:
         inner = newton.preconditioner_of(system)
-        found = [_corrected(system, inner, mode) for mode in _distinct(waves)[:count]]
+        found = [_corrected(system, inner, mode) or mode for mode in _distinct(waves)[:count]]
     else:
         found = _of_matrix(system) if size <= _DENSE else _by_arnoldi(system, count, near)
     found = _distinct(found)[:count]
@@ -70,10 +77,27 @@ def _of_matrix(system: System) -> list[Mode]:
 
 
 def _by_arnoldi(system: System, count: int, near: Array | None) -> list[Mode]:
-    size, step = len(system.vector), system.exponential(_TIME)
+    """The step is shortened until the correction changes its eigenvalues only a little."""
+    time = float(np.clip(_TURN / (system.frequency or 1e-9), _SHORTEST, _TIME))
+    inner = newton.preconditioner_of(system)
+    for _ in range(_TRIES):
+        rough = _distinct(_of_steps(system, time, count + 1, near))[:count]
+        found = [_corrected(system, inner, mode) for mode in rough]
+        errors = [
+            abs(new.value.real - old.value.real) / (0.1 + abs(old.value.real)) if new else np.inf
+            for old, new in zip(rough, found, strict=True)
+        ]
+        if errors[0] < 0.5 and all(error < 1 or error == np.inf for error in errors):
+            return [mode for mode in found if mode]
+        time /= 4
+    raise PatternError(_UNKNOWN)
+
+
+def _of_steps(system: System, time: float, count: int, near: Array | None) -> list[Mode]:
+    size, step = len(system.vector), system.exponential(time)
     start = system.aside(step @ np.random.default_rng(0).normal(size=size))
-    share = _stable_share(system, step, start)
-    steps = system.linear_steps(_TIME, share, _STEPS)
+    share, number = _stable_share(system, step, start), min(round(_SPAN / time), _MOST_STEPS)
+    steps = system.linear_steps(time, share, number)
     if near is not None:
         start = start / np.linalg.norm(start) + system.aside(near.real) / np.linalg.norm(near)
 
@@ -83,15 +107,23 @@ def _by_arnoldi(system: System, count: int, near: Array | None) -> list[Mode]:
 
     operator = LinearOperator((size, size), stepped, dtype=float)
     try:
-        gains, vectors = eigs(operator, count + 1, v0=start, ncv=_BASIS, tol=1e-4, maxiter=60)
+        gains, vectors = eigs(operator, count, v0=start, ncv=_BASIS, tol=1e-4, maxiter=60)
     except ArpackNoConvergence:
-        raise PatternError(
-            "The state is steady, but its leading eigenvalues lie too close to be found. "
-            "Use a smaller box, with fewer repeats of the pattern."
-        ) from None
-    time, inner = _STEPS * share * _TIME, newton.preconditioner_of(system)
-    rough = [Mode(np.log(gain) / time, v) for gain, v in zip(gains, vectors.T, strict=True)]
-    return [_corrected(system, inner, mode) for mode in _distinct(rough)[:count]]
+        raise PatternError(_UNKNOWN) from None
+    values = np.log(gains + 1e-300) / (number * share * time)
+    return [Mode(*pair) for pair in zip(values, vectors.T, strict=True)]
+
+
+def sliding_rate(system: System) -> float:
+    """Of the eigenvalues that are set aside for sliding, the furthest from 0, in its own time."""
+    inner, found = newton.preconditioner_of(system), [0.0]
+    steepest = max(map(np.linalg.norm, system.slopes), default=0)
+    slopes = [s / size for s in system.slopes if (size := np.linalg.norm(s)) > 0.05 * steepest]
+    if any(np.linalg.norm(inner @ system.jacobian(slope)) > _SLIDES for slope in slopes):
+        whole = System(system.rates, system.units, system.vector, slides=False)
+        modes = (_corrected(whole, inner, Mode(0j, slope)) for slope in slopes)
+        found += [mode.value.real if mode else 1.0 for mode in modes]
+    return max(found, key=abs)
 
 
 def _stable_share(system: System, step: LinearOperator, change: Array) -> float:
@@ -103,7 +135,8 @@ def _stable_share(system: System, step: LinearOperator, change: Array) -> float:
     return min(1.0, 1.4 / max(gain, 1e-9))
 
 
-def _corrected(system: System, inner: LinearOperator, mode: Mode) -> Mode:
+def _corrected(system: System, inner: LinearOperator, mode: Mode) -> Mode | None:
+    """None, if it does not converge."""
     vector = mode.vector / mode.vector[np.abs(mode.vector).argmax()]
     vector = vector.real if np.abs(vector.imag).max() < 1e-6 or not mode.value.imag else vector
     vector, size = vector / np.linalg.norm(vector), len(vector)
@@ -122,11 +155,11 @@ def _corrected(system: System, inner: LinearOperator, mode: Mode) -> Mode:
     for _ in range(_CORRECTIONS):
         progress.report("finding modes")
         residual, own = shifted(vector), system.aside(inner @ vector)
-        if np.linalg.norm(residual) < _CLOSE * 30:
+        if np.linalg.norm(residual) < _CLOSE:
             break
         operator = LinearOperator((size, size), bordered, dtype=vector.dtype)
         change = gmres(operator, -residual, rtol=0.03, restart=40, maxiter=1)[0]
         along = np.vdot(vector, change)
         value, vector = value + along, vector + change - along * vector
         vector = vector / np.linalg.norm(vector)
-    return Mode(complex(value), vector)
+    return Mode(complex(value), vector) if np.linalg.norm(residual) < _NEAR_ENOUGH else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.expressions import tree
+from tcaart.numerics.expressions.operators import SLOPES
 from tcaart.numerics.expressions.tree import JUMPS
 from tcaart.recipe.models.reaction import Reaction
 from tcaart.recipe.recipe import Recipe
@@ -27,6 +28,7 @@ MODES = 5
 _BYTES_A_VALUE = 1400  # for each species in each cell: most are Krylov's vectors
 _FADED = 1e-3  # of the first swing
 _DRIFT, _SLOW_DRIFT = 1e-3, 3e-7  # in a `System`'s units. The grid itself pushes a pattern by less.
+_PINNED = 1e-3  # in the same units
 _CLOSER = "Grow it for longer, or start it from a seeded structure in a box of one cell."
 
 
@@ -34,6 +36,29 @@ _CLOSER = "Grow it for longer, or start it from a seeded structure in a box of o
 class SteadyState:
     system: System
     modes: list[Mode]
+    sliding: float
+    """The eigenvalue of sliding that the grid's own grain has moved furthest from 0."""
+
+    @classmethod
+    def of(cls, system: System, count: int, near: Array | None = None) -> "SteadyState":
+        """Sliding is set aside, unless the grid holds the pattern so firmly that it counts."""
+        if abs(sliding := spectra.sliding_rate(system)) > _PINNED:
+            system = System(system.rates, system.units, system.vector, slides=False)
+        return cls(system, spectra.leading_modes(system, count, near), sliding * system.rate)
+
+    @property
+    def remarks(self) -> list[str]:
+        found = []
+        if abs(self.sliding) > _PINNED * self.system.rate:
+            found.append(
+                "The grid is so coarse that it pins the pattern, and sliding counts among the "
+                "eigenvalues. Use a finer one."
+            )
+        if newton.drift_of(self.system) > _SLOW_DRIFT:
+            found.append(
+                "The pattern keeps its shape, but drifts very slowly. That is its residual."
+            )
+        return found
 
     @property
     def growth(self) -> float:
@@ -134,9 +159,7 @@ def steady_state_near(volume: Volume, count: int = MODES) -> SteadyState:
         )
     if fault := fault_of(system := newton.pinned(system)):
         raise PatternError(fault)
-    if newton.drift_of(system) > _SLOW_DRIFT:
-        warn("The pattern keeps its shape, but drifts very slowly. That is all of its residual.")
-    return SteadyState(system, spectra.leading_modes(system, count))
+    return SteadyState.of(system, count)
 
 
 def deviation_of(system: System) -> Array:
@@ -153,7 +176,8 @@ def swing_of(system: System) -> float:
 def fault_of(system: System) -> str | None:
     """Why a root of the gauged equations is no steady state, if it is not."""
     if newton.drift_of(system) > _DRIFT:
-        return "The pattern keeps its shape but travels, so it is not steady. Remove the current."
+        fix = "Remove the current" if system.rates.model.has(*SLOPES) else "Try a finer grid"
+        return f"The pattern keeps its shape but travels, so it is not steady. {fix}."
     species = system.rates.species_of(system.units.state(system.vector))
     for name, (low, high) in system.rates.model.ranges().items():
         if not low - 1e-6 <= species[name].min() <= species[name].max() <= high + 1e-6:

@@ -51,7 +51,7 @@ class System:
         self.rates, self.units, self.vector = rates, units, vector
         self._shape, lattice = units.change(vector).shape, rates.lattice
         self._free = None if rates.free is None else np.tile(rates.free.ravel(), self._shape[0])
-        self._mean, self.rate = self._sampled(units.state(vector))
+        self._mean, self.rate, self.frequency = self._sampled(units.state(vector))
         self._ways = [Transform(lattice.shape, lattice.periodic, way) for way in (False, True)]
         self._here = self.residual(vector)
         self.slopes = self._slopes() if slides else []
@@ -119,8 +119,7 @@ class System:
     def waves(self) -> Iterator[tuple[complex, Array]]:
         """If it is uniform, the Jacobian's eigenvalues and modes, the fastest to grow first."""
         cells, rates = self.vector.reshape(self._shape[0], -1), self.rates
-        is_placed = rates.varying or rates.model.is_driven or rates.space.section.is_constrained
-        if is_placed or np.ptp(cells, axis=1).max() > 1e-9 or rates.model.has(*SLOPES):
+        if rates.is_forced or np.ptp(cells, axis=1).max() > 1e-9 or rates.model.has(*SLOPES):
             return
         values, vectors = np.linalg.eig(self._mean / self.rate)
         distinct = np.unique(values.round(9), return_index=True)[1]
@@ -152,8 +151,11 @@ class System:
             self._ways[way](row, target, spare)
         return result
 
-    def _sampled(self, state: Array) -> tuple[Array, float]:
-        """The mean of the cells' Jacobians for each wave, and how fast they part from that."""
+    def _sampled(self, state: Array) -> tuple[Array, float, float]:
+        """The mean of the cells' Jacobians for each wave, and how fast they part from that.
+
+        The third is the highest frequency of any of their waves that is not damped much faster.
+        """
         rates, swings = self.rates, self.units.swings.ravel()
         cells = np.arange(state[0].size) if rates.free is None else np.flatnonzero(rates.free)
         cells = cells[np.argsort(state[0].flat[cells], kind="stable")]
@@ -166,17 +168,19 @@ class System:
             own = rates.near_cell(state, tuple(cell), waves) * swings / swings[:, None]
             mean = mean + own / _CELLS
             samples.append(own.reshape(-1, len(state), len(state))[some])
-        growth = eigenvalues(np.array(samples)).real.max(axis=-1)
+        growth = (values := eigenvalues(np.array(samples))).real.max(axis=-1)
         local = np.array(samples)[:, 0]
         spread = np.abs(eigenvalues(local - local.mean(axis=0))).max()
         leading = np.sort(growth.mean(axis=0))[::-1][:4]
         rate = max(spread, np.ptp(growth.max(axis=1)))
         # A uniform state has no pace of its own, and takes that of its leading waves.
         pace = np.abs(leading).max() if rate < 1e-6 * np.abs(leading).max() else abs(leading[0])
-        return mean, float(max(rate, growth.max(), pace)) or 1.0
+        rate = float(max(rate, growth.max(), pace)) or 1.0
+        return mean, rate, float(values.imag[values.real > -2 * rate].max(initial=0)) / rate
 
     def _neutral(self) -> Array:
-        steepest = max(map(np.linalg.norm, self.slopes), default=1)
+        steepest = max(map(np.linalg.norm, self.slopes), default=0)
+        steepest = max(steepest, _FLAT * len(self.vector) ** 0.5)
         rows = [*(slope / steepest for slope in self.slopes), *self._totals()]
         if not rows:
             return np.empty((0, len(self.vector)))
@@ -186,7 +190,7 @@ class System:
     def _slopes(self) -> list[Array]:
         """Along each axis, for each cell; if it may slide."""
         cells = self.vector.reshape(self._shape)
-        if not self.rates.is_even or np.ptp(cells.reshape(len(cells), -1), axis=1).max() < _FLAT:
+        if np.ptp(cells.reshape(len(cells), -1), axis=1).max() < _FLAT:
             return []
         modes, axes = self._modes(), range(1, cells.ndim)
         return [fft.irfftn(turn * modes, cells.shape[1:], axes).ravel() for turn in self._turns()]
@@ -202,7 +206,8 @@ class System:
 
     def _turns(self) -> list[Array]:
         angles = self.rates.lattice.travelling_waves().angles
-        return [1j * angle * (np.abs(angle) < np.pi - 1e-9) for angle in np.ix_(*angles)]
+        turns = [1j * angle * (np.abs(angle) < np.pi - 1e-9) for angle in np.ix_(*angles)]
+        return [turns[axis] for axis in self.rates.sliding_axes]
 
     def _totals(self) -> list[Array]:
         """The sums of species that no change of the state can set moving."""
