@@ -6,6 +6,7 @@ from plain import on_skin
 from scipy.spatial import cKDTree
 
 import tcaart
+from tcaart.simulation.steppers.surface import chebyshev, stepper
 
 BALL = {"shape": "ball", "size": 40, "wavelength": 6}
 TUBE = {"shape": "cylinder", "size": [36, 36, 40], "wavelength": 5}
@@ -75,6 +76,21 @@ def test_a_continued_skin_keeps_its_pattern_and_its_recipe_grows_it_again():
     with pytest.warns(tcaart.TcaartWarning, match="% of skin.wavelength"):
         last = tcaart.grow(tcaart.load(recipe, {"run.time": 760}), resume=later)
     assert np.array_equal(last.arrays["points"], early.arrays["points"])
+
+
+@pytest.mark.parametrize("paints", [False, True])
+def test_a_run_that_was_its_own_trial_is_not_grown_twice(paints, monkeypatch):
+    monkeypatch.setattr(stepper, "_trials", {})
+    monkeypatch.setattr(stepper, "_CLOSE_ENOUGH", 0.3)
+    recipe = on_skin(BALL | {"size": 16}, ROSETTES, run={"time": 750})
+    simulation, taken, step = tcaart.Simulation(recipe), [], chebyshev.ChebyshevSolver.step
+    monkeypatch.setattr(chebyshev.ChebyshevSolver, "step", lambda *a: taken.append(1) or step(*a))
+    if paints:
+        simulation.paint([[0.5, 0, 0.5]], 0.2)
+    simulation.step(simulation.total)
+    assert len(taken) == paints * simulation.total
+    volume = simulation.snapshot()  # Its recipe names the coarsening, and so has no trial.
+    assert np.array_equal(tcaart.grow(volume.recipe).field, volume.field)
 
 
 def test_a_snapshot_and_a_start_file_keep_the_coarsening():

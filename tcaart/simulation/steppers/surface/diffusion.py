@@ -89,6 +89,13 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
             self._begin(first)
             self._check_posed(extremes, self.offsets)
 
+    def _take_over(self, trial: Self | None) -> None:
+        """The last trial may have been this very run, whose steps are then known."""
+        self._ahead: tuple[int, str | None, Floats] | None = None
+        is_same = trial and trial.recipe == self.recipe.with_run(coarsening=self.coarsening)
+        if trial and is_same and not trial.adaptive and np.isfinite(trial.offsets).all():
+            self._ahead = trial.done, trial.stopped, trial.offsets
+
     def points_a_wave(self) -> float:
         """A coarse pattern keeps the fine detail of the model's own wavelength."""
         return min(_POINTS_A_WAVE * max(self.coarsening, 1), _MOST_POINTS_A_WAVE)
@@ -108,7 +115,7 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
         time = _SETTLED / float(linear.growth(peak))
         run = Run(seed=1, time=time, dt=given.dt, accuracy=given.accuracy, coarsening=1)
         tables = {"space": patch, "model": model, "run": run, "start": _faint_noise(linear)}
-        ratio = self._tried(self.recipe.model_copy(update=tables), cell)
+        ratio, _ = self._tried(self.recipe.model_copy(update=tables), cell)
         return cell * float(np.clip(ratio, 0.6, 1.5))
 
     @cached_property
@@ -176,6 +183,10 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
             ]
 
     def advance(self, limit: int) -> None:
+        ahead, self._ahead = self._ahead, None
+        if ahead and ahead[0] <= limit:
+            self.done, self.stopped, self.offsets[:] = ahead
+            return
         run, burst = self.recipe.run, _BURST // (len(self.cloud) * len(self.solver.table))
         burst = (burst >> self.adaptive.count + 1 if self.adaptive else burst) + 1
         check = (self.done // _STEPS_A_CHECK + 1) * _STEPS_A_CHECK
@@ -209,6 +220,7 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
         return other
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
+        self._ahead = None
         self._painted(self.offsets, strokes)
 
     def field(self) -> Floats:

@@ -7,7 +7,7 @@ rosettes are, so a trial finds its coarsening, and the skin allows for it.
 import statistics
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -48,8 +48,16 @@ class SurfaceStepper(Stepper):
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         super().__init__(recipe, saved)
         self.skin = skin = cast(Skin, recipe.space)
-        self.coarsening = _kept(saved.derived) if saved else self._coarsening_of(recipe)
-        self.space = cast(Surface, saved.space) if saved else Surface.on(skin, self.points_a_wave())
+        self.coarsening, trial = (
+            (_kept(saved.derived), None) if saved else self._coarsening_of(recipe)
+        )
+        if saved:
+            self.space = cast(Surface, saved.space)
+        elif trial and (trial.skin, trial.points_a_wave()) == (skin, self.points_a_wave()):
+            self.space = trial.space
+        else:
+            self.space = Surface.on(skin, self.points_a_wave())
+        self._take_over(trial)
         progress.report("linking")
         self.cloud, self.wavelengths = self.space.cloud, self.space.wavelengths
         self.own_wavelengths = self.wavelengths / np.float32(self.coarsening)
@@ -58,6 +66,9 @@ class SurfaceStepper(Stepper):
         self.along = flow.along(self.space) if skin.flow else None
         self.free, self.held_live = self.space.free, self.space.held_live
         self.at_border = np.flatnonzero(self.space.held_at_border)
+
+    def _take_over(self, trial: Self | None) -> None:
+        """Keep what else of the last trial need not be worked out again."""
 
     def border_state(self, fill: Array | float) -> Array:
         """What the border is held at, from 0 (dead) to 1 (live), beside a pattern of this fill.
@@ -80,43 +91,52 @@ class SurfaceStepper(Stepper):
         raise NotImplementedError
 
     @classmethod
-    def _coarsening_of(cls, recipe: Recipe) -> float:
+    def _coarsening_of(cls, recipe: Recipe) -> tuple[float, Self | None]:
+        """With the last trial, if it was grown just now."""
         if recipe.run.coarsening:
-            return recipe.run.coarsening
+            return recipe.run.coarsening, None
         if isinstance(recipe.start, FileStart):  # Its points must be those of the file.
-            return _coarsening_in(Path(recipe.start.file))
+            return _coarsening_in(Path(recipe.start.file)), None
         skin = cast(Skin, recipe.space)
         plain = {  # Pins and maps add shapes that are no waves. A map of sizes may need the pins.
             "model": recipe.model.model_copy(update={"maps": {}}),
             "space": skin if skin.maps else skin.model_copy(update={"pins": None}),
         }
-        guess, ratios = 1.0, dict[float, float]()
+        guess, ratios, last = 1.0, dict[float, float](), None
         for trial in cls.trials_of(recipe.model_copy(update=plain)):
-            ratios[guess] = cls._tried(trial.with_run(coarsening=guess))
+            last = None  # Its memory is free for the next.
+            ratios[guess], last = cls._tried(trial.with_run(coarsening=guess))
             if abs(ratios[guess] - 1) <= _CLOSE_ENOUGH:
-                return guess
+                return guess, last
             # A pattern of several scales may now and then measure as another of them.
             usual = statistics.median(tried * ratio for tried, ratio in ratios.items())
             guess = min(max(round(usual, 3), 2 * FINEST), cls.coarsest)
             while guess in ratios:  # Other points are another draw.
                 guess = round(guess - _NUDGE, 3)
-        return min(ratios, key=lambda tried: abs(ratios[tried] - 1)) if len(ratios) > 1 else guess
+        if len(ratios) > 1:
+            guess = min(ratios, key=lambda tried: abs(ratios[tried] - 1))
+        return guess, last
 
     @classmethod
-    def _tried(cls, trial: Recipe, *more: Any) -> float:
-        """A trial's wavelength over the one asked. `more` is for the stepper's constructor.
+    def _tried(cls, trial: Recipe, *more: Any) -> tuple[float, Self | None]:
+        """A trial's wavelength over the one asked, and its stepper, whose constructor takes `more`.
 
-        Most changes to a skin leave its trials as they were, so those that read no file are kept.
+        Most changes to a skin leave its trials as they were, so the results of those that read no
+        file are kept, and come without a stepper.
         """
-        if inputs.files_of(trial):
-            return cls(trial, None, *more)._grown_over_asked()
-        tables = writing.tables(trial, str)
-        key = repr(([tables.get(name) for name in GROWTH], more, preview_quality.is_preview()))
-        if (ratio := _trials.get(key)) is None:
+        key = None
+        if not inputs.files_of(trial):
+            tables = writing.tables(trial, str)
+            key = repr(([tables.get(name) for name in GROWTH], more, preview_quality.is_preview()))
+            if (ratio := _trials.get(key)) is not None:
+                return ratio, None
+        stepper = cls(trial, None, *more)
+        ratio = stepper._grown_over_asked()
+        if key:
             if len(_trials) >= _MOST_KEPT:
                 _trials.clear()
-            ratio = _trials[key] = cls(trial, None, *more)._grown_over_asked()
-        return ratio
+            _trials[key] = ratio
+        return ratio, stepper
 
     def _grown_over_asked(self) -> float:
         """Run as a trial, and compare the two wavelengths. If none is found, theory stands."""
@@ -142,7 +162,7 @@ class SurfaceStepper(Stepper):
         """It keeps its points, though a longer run's trial might choose others."""
         if "coarsening" not in saved.derived:
             return recipe
-        kept, fresh = _kept(saved.derived), cls._coarsening_of(recipe_at(recipe, 0))
+        kept, fresh = _kept(saved.derived), cls._coarsening_of(recipe_at(recipe, 0))[0]
         if abs(fresh / kept - 1) > _NOTICEABLE:
             warn(
                 f"The saved pattern goes on, so it will end at about {fresh / kept:.0%} of "
