@@ -22,6 +22,11 @@ class SampleGrid:
     pitch: float
     shape: tuple[int, int, int]
 
+    @property
+    def sides(self) -> Array:
+        """From the first sample to the last."""
+        return self.pitch * (np.array(self.shape) - 1)
+
 
 class PlacedPart(NamedTuple):
     """An exact part, in millimetres from the corner of the solid's box."""

@@ -23,6 +23,13 @@ class TriangleMesh:
         """The tail and the head of each side of each face."""
         return self.faces.ravel(), self.faces[:, [1, 2, 0]].ravel()
 
+    def bounds(self) -> Array:
+        """The lowest and the highest corner of its box. Column by column is the quicker way."""
+        return np.array([(column.min(), column.max()) for column in self.vertices.T]).T
+
+    def area(self) -> float:
+        return float(np.linalg.norm(normals(self.vertices[self.faces]), axis=1).sum()) / 2
+
 
 def transformed(points: Array, matrix: Array) -> Array:
     """Points of shape (n, 3), by a 4 × 4 matrix that takes columns (x, y, z, 1)."""
@@ -38,6 +45,12 @@ def normals(corners: Array) -> Array:
     first, *others = corners.transpose(1, 2, 0)
     a, b = (np.subtract(other, first, order="C") for other in others)
     return np.stack([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)], axis=1)
+
+
+def corner_angles(corners: Array) -> Array:
+    """For triangles of shape (m, 3, 3), the angle at each corner."""
+    ahead = unit(np.roll(corners, -1, axis=1) - corners)
+    return np.arccos(np.clip(-(ahead * np.roll(ahead, 1, axis=1)).sum(axis=2), -1, 1))
 
 
 def vertex_normals(surface: TriangleMesh, weights: Array | float = 1) -> Array:

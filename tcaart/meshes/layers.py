@@ -74,9 +74,7 @@ class Layers:
 
 
 def layers_of(surface: TriangleMesh, area: float, limits: Limits = USUAL) -> Layers:
-    low, high = (
-        np.array([end(at) for at in surface.vertices.T], float) for end in (np.min, np.max)
-    )
+    low, high = surface.bounds().astype(float)
     _, depth, height = high - low
     layer = min(max(LAYER, height / _MOST_LAYERS), height)
     row = min(max(_ROW, depth / _MOST_ROWS, area / layer / _MOST_ENDS), depth / 8)

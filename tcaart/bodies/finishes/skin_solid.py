@@ -34,7 +34,7 @@ def finished_skin(volume: Volume) -> Solid:
     if form.rim and cloud.edge.min() >= FAR:
         warn("form.rim has no effect on a skin with no open edge.")
     grid = finished.pop("grid")
-    size = tuple((grid.pitch * (np.array(grid.shape) - 1)).tolist())
+    size = tuple(grid.sides.tolist())
     solid = Solid(size=size, two_tone=form.two_materials, sample_grid=grid, **finished)
     is_whole = solid.patterned is None and not preview_quality.is_preview()
     if finish == "lace" and form.min_wall and is_whole:

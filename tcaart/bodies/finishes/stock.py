@@ -13,7 +13,7 @@ from tcaart.bodies.body import Stock
 from tcaart.geometry import manifolds
 from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.prisms import prism
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals, unit
+from tcaart.geometry.triangle_mesh import TriangleMesh, corner_angles, normals, unit
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import USUAL_DEVIATION
 from tcaart.simulation.volume import Volume
@@ -89,7 +89,7 @@ def _openings(mesh: OrientedMesh) -> tuple[Array, Array]:
 def offsets(mesh: OrientedMesh, wall: float) -> Array:
     """The step from each vertex that lifts all its faces by 1. A level rim stays level."""
     vertices, faces = mesh.mesh.vertices.astype(float), mesh.mesh.faces
-    ways, weights = unit(normals(vertices[faces])), _angles(TriangleMesh(vertices, faces))
+    ways, weights = unit(normals(vertices[faces])), corner_angles(vertices[faces])
 
     def summed(values: Array) -> Array:
         columns = [(weights * column[:, None]).ravel() for column in values.T]
@@ -114,10 +114,3 @@ def offsets(mesh: OrientedMesh, wall: float) -> Array:
     slide = (steps[near] * across).sum(axis=1) / np.maximum((along**2).sum(axis=1), 0.1)
     steps[near] -= along * (slide * (1 - gaps[near] / (_BLEND * wall)) ** 2)[:, None]
     return steps
-
-
-def _angles(mesh: TriangleMesh) -> Array:
-    """At each corner of each face."""
-    corners = mesh.vertices[mesh.faces]
-    ahead = unit(np.roll(corners, -1, axis=1) - corners)
-    return np.arccos(np.clip(-(ahead * np.roll(ahead, 1, axis=1)).sum(axis=2), -1, 1))

@@ -60,7 +60,7 @@ def box_of(solid: Solid, volume: Volume) -> tuple[Array, Array]:
     corner, sides = np.zeros(3), np.ones(3)
     if grid := solid.sample_grid:
         corner = grid.corner + cast("Sheet", as_drawn(volume).space).corner
-        sides = grid.pitch * (np.array(grid.shape) - 1)
+        sides = grid.sides
     low, high = solid.window or (0, 1)
     return corner + low * sides, (high - low) * sides
 

@@ -12,7 +12,7 @@ from manifold3d import Manifold, OpType
 
 from tcaart.geometry.oriented_mesh import oriented, sides_at_edges, welded
 from tcaart.geometry.readers.mesh_file import MeshFile
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.crossings import crossed
 from tcaart.meshes.exact import traced
 from tcaart.meshes.exact.traced import TracedMesh
@@ -40,7 +40,7 @@ def solids_of(file: MeshFile, matrix: Array) -> list[ModelSolid]:
     """Turned and scaled by a 3 × 3 matrix. There are none if the mesh cannot be made solid."""
     vertices = file.vertices @ matrix.T
     whole = TracedMesh(TriangleMesh(vertices, file.faces), np.arange(len(file.faces)))
-    area, found = _area(whole.mesh), list[ModelSolid]()
+    area, found = whole.mesh.area(), list[ModelSolid]()
     try:
         for name, own in _objects(whole, file):
             solid = _solid(own, area)
@@ -95,7 +95,7 @@ def _solid(own: TracedMesh, area: float) -> Any:
         shell = own.only(labels == number)
         if (closed := _mended(shell, area)) is None:
             continue
-        capped += _area(closed.only(closed.sources < 0).mesh)
+        capped += closed.only(closed.sources < 0).mesh.area()
         is_inward = (closed.sources >= 0).all() and _faces_inwards(shell.mesh)
         (hollows if is_inward else bodies).append(closed.solid())
     if capped > _MOST_CAPPED * area or not (bodies or hollows):
@@ -120,7 +120,7 @@ def _faces_inwards(mesh: TriangleMesh) -> bool:
 
 def _mended(shell: TracedMesh, area: float) -> TracedMesh | None:
     """Closed, outward and uncrossed. None, if it holds nothing."""
-    whole = _area(shell.mesh)
+    whole = shell.mesh.area()
     for attempt in range(_ROUNDS):
         closed = _closed(shell)
         single = TriangleMesh(closed.mesh.vertices.astype(np.float32), closed.mesh.faces)
@@ -133,7 +133,7 @@ def _mended(shell: TracedMesh, area: float) -> TracedMesh | None:
         if not (is_left := ~is_bad & (closed.sources >= 0)).any():
             break
         shell = _largest(closed.only(is_left))
-        if whole - _area(shell.mesh) > _MOST_REPLACED * area:
+        if whole - shell.mesh.area() > _MOST_REPLACED * area:
             break
     raise _NotSolid
 
@@ -177,7 +177,3 @@ def _apart(parts: list[ModelSolid]) -> Iterator[ModelSolid]:
                 solid -= traced.as_tool(parts[other].solid)
         if not solid.is_empty():
             yield ModelSolid(name, solid)
-
-
-def _area(mesh: TriangleMesh) -> float:
-    return float(np.linalg.norm(normals(mesh.vertices[mesh.faces]), axis=1).sum()) / 2

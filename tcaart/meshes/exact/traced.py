@@ -26,7 +26,7 @@ class TracedMesh(NamedTuple):
         return TracedMesh(mesh, self.sources[faces])
 
     def bounds(self) -> Array:
-        return np.array([(column.min(), column.max()) for column in self.mesh.vertices.T]).T
+        return self.mesh.bounds()
 
     def moved(self, factors: Array, shift: Array) -> "TracedMesh":
         return self._replace(

@@ -31,9 +31,7 @@ class Clearance:
     def __init__(self, body: Body, outside: TriangleMesh) -> None:
         self._body, self._outside, self._shape = body, outside, shape_of(body.solid)
         self._tree = TriangleTree(outside)
-        low, high = (
-            np.array([end(at) for at in outside.vertices.T], float) for end in (np.min, np.max)
-        )
+        low, high = outside.bounds().astype(float)
         cell = max(_CELL, (high - low).max() / _MOST_CELLS, *body.solid.spacing)
         margins = np.array([1, 1, 0]) * max(_MARGIN, 4 * cell)
         self.bed = float(low[2])

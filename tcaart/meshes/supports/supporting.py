@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tcaart.bodies.body import Body
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.meshes.exact import rounding, traced
 from tcaart.meshes.exact.traced import TracedMesh
 from tcaart.meshes.faults import MOST_NECK
@@ -54,7 +54,7 @@ class Supports:
 def supports_for(body: Body, outside: TriangleMesh) -> Supports | None:
     """None, if it needs none that could be put there."""
     progress.report("supporting")
-    area = float(np.linalg.norm(normals(outside.vertices[outside.faces]), axis=1).sum()) / 2
+    area = outside.area()
     tried = contacts.needed(layers_of(outside, area, CAUTIOUS), body, np.empty((0, 3)))
     if not len(tried):
         return None

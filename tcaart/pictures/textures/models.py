@@ -9,7 +9,7 @@ from tcaart.bodies.finishes import stock
 from tcaart.geometry.oriented_mesh import sides_at_edges
 from tcaart.geometry.readers.mesh_file import UNNAMED, MeshFile, distinct
 from tcaart.geometry.smooth_faces import SmoothFaces
-from tcaart.geometry.triangle_mesh import TriangleMesh, normals, transformed, unit
+from tcaart.geometry.triangle_mesh import TriangleMesh, corner_angles, normals, transformed, unit
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array
 from tcaart.simulation.volume import Volume
@@ -78,9 +78,7 @@ class Model:
 
     @cached_property
     def _angles(self) -> Array:
-        ahead = unit(np.roll(self._corners, -1, axis=1) - self._corners)
-        cosines = -(ahead * np.roll(ahead, 1, axis=1)).sum(axis=2, keepdims=True)
-        return np.arccos(cosines.clip(-1, 1))
+        return corner_angles(self._corners)[..., None]
 
     @cached_property
     def _fans(self) -> Array:

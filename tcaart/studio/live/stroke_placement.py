@@ -58,7 +58,7 @@ def _on_skin(volume: Volume, solid: Solid, rays: Array) -> Array:
     """Each ray's first point of the skin itself, so that a hole in lace can be painted too."""
     grid, cloud = solid.sample_grid, volume.surface.cloud
     assert grid
-    corner, sides = grid.corner, grid.pitch * (np.array(grid.shape) - 1)
+    corner, sides = grid.corner, grid.sides
     points, reach, met = cloud.points, cloud.spacing, []
     for start, end in corner + sides * _in_uncropped_box(solid, rays):
         length = np.linalg.norm(end - start) + 1e-9

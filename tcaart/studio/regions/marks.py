@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tcaart.geometry.triangle_mesh import transformed
 from tcaart.jobs.gallery import texture
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.selections import SkinRegion, left_alone_in_words
@@ -95,7 +96,7 @@ def _face(geometry: SkinGeometry, place: Array) -> SkinRegion:
     """With as few digits as still name that face."""
     faces, matrix = geometry.faces, geometry.file[1]
     tried = np.array([_in_file(geometry, place[None], more)[0] for more in range(_MOST_DIGITS)])
-    placed = np.vstack([place, tried @ matrix[:3, :3].T + matrix[:3, 3]])
+    placed = np.vstack([place, transformed(tried, matrix)])
     wanted, *found = faces.patches[faces.closest(placed).faces]
     return SkinRegion(face=tuple(tried[np.argmax(np.equal(found, wanted))].tolist()))
 
