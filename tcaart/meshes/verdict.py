@@ -30,11 +30,6 @@ _MOST_LISTED = 50  # islands
 _CHUNK = 1 << 16  # triangles
 
 
-def thin_limit(form: Form) -> float:
-    """Millimetres below which a wall counts as thin."""
-    return form.min_wall or form.making.thinnest
-
-
 def extent(surface: TriangleMesh) -> dict[str, Any]:
     size = [round(float(np.ptp(coordinates)), 4) for coordinates in surface.vertices.T]
     return {"triangles": len(surface.faces), "size": size}
@@ -66,7 +61,7 @@ def judge(
         lambda: _of_neck(solid, origin),
         lambda: _of_lost_parts(solid, origin) | bulb_clearance(outside, body, form),
         lambda: soundness(surface),
-        lambda: thickness.thin_share(outside, areas, _ROUNDING * thin_limit(form)),
+        lambda: thickness.thin_share(outside, areas, _ROUNDING * form.thin_limit),
         lambda: extent(surface),
     )
     found = threads.each(lambda check: check(), checks)
@@ -84,7 +79,7 @@ def judge(
         "bodies": (whole if body.solid.sample_grid else sound).bodies,
         "cavities": whole.cavities,
         "thin": round(thin, 4),
-        "thin_limit": thin_limit(form),
+        "thin_limit": form.thin_limit,
         "overhang": round(overhang / area, 4),
         "bed_contact": round(contact, 2),
         **_of_layers(layers),

@@ -113,7 +113,7 @@ def _faults(body: Body, solid: Solid, form: Form) -> Floats:
 
     The shader adds the overhangs.
     """
-    wall, shape = verdict.thin_limit(form) / solid.pitch, solid.pattern.shape
+    wall, shape = form.thin_limit / solid.pitch, solid.pattern.shape
     if form.is_cut:
         return _narrow_bridge(body, solid, form)
     thin = ball_unions.signed_distance(walls.thin_places(solid, wall), wall / 2 + 0.5, shape)

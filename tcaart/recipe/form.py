@@ -570,6 +570,11 @@ class Form(Section):
         return PROCESSES.get(self.process or "", ANY_PROCESS)
 
     @property
+    def thin_limit(self) -> float:
+        """Millimetres below which a wall counts as thin."""
+        return self.min_wall or self.making.thinnest
+
+    @property
     def enlargement(self) -> float:
         """Of the mesh, so that the casting shrinks to the sizes that were asked."""
         is_cast = self.process == "cast" and self.part != "surface"

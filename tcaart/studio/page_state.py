@@ -12,7 +12,7 @@ from tcaart.geometry.shapes import SKIN_SHAPES
 from tcaart.jobs.gallery.texture import camera_of
 from tcaart.recipe import models, presets, rules, writing
 from tcaart.recipe.colouring import COLOUR_WORDS, PALETTES, words_for
-from tcaart.recipe.form import USUAL_THICKNESS
+from tcaart.recipe.form import USUAL_DEPTHS, USUAL_THICKNESS
 from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.skin import USUAL_SIZE
@@ -88,7 +88,7 @@ def _object(recipe: Recipe, keys: Keys) -> Iterator[Control | None]:
             dial = Dial("form.thickness", "Thickness", min(0.8, most / 2), most, "mm")
             yield _mapped(recipe, keys, dial, USUAL_THICKNESS)
         elif recipe.finish:
-            usual = 1.2 if recipe.finish == "inlay" else 1
+            usual = USUAL_DEPTHS[recipe.finish]
             yield _mapped(recipe, keys, Dial("form.depth", "Depth", 0.3, 4, "mm"), usual)
         mm = round(USUAL_MARGIN * skin.wavelength, 1) if skin.margin is None else skin.margin
         yield _length(keys, "skin.margin", "Plain margin", mm, 0, 10)

@@ -17,6 +17,7 @@ from tcaart.meshes.bodies import body_of
 from tcaart.pictures import montage, photo
 from tcaart.pictures.scene import Scene
 from tcaart.pictures.slices import Slicer
+from tcaart.recipe.picture import Picture
 from tcaart.recipe.styles import style_of
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, PatternError
@@ -25,7 +26,8 @@ from tcaart.simulation.volume import Volume
 if TYPE_CHECKING:
     from tcaart.pictures.photo.scene import PhotoScene
 
-FRAMES, _STILLS = 60, 4
+FRAMES: int = Picture.key_named("frames").usual
+_STILLS = 4
 _REST = 8  # One frame in so many shows a grown form at rest, before the loop begins again.
 
 Frame = tuple[Image.Image, str]

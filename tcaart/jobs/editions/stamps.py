@@ -27,7 +27,7 @@ def stamped(volume: Volume, text: str) -> Volume:
         solid = solid_of(_with_part(volume, stamp | {"size": 0.01, "thickness": 0.01}))
     form = volume.recipe.form
     anchor = solid.parts[-2 if form.bore else -1].mesh.vertices.mean(axis=0)
-    wall = form.min_wall or form.making.thinnest
+    wall = form.thin_limit
     flat, spacing = _solid_up_to(solid, anchor[2], _DEPTH + wall), np.array(solid.spacing[:2])
     aspect = np.divide(*images.lettering(text).size)
     for height in _HEIGHTS:

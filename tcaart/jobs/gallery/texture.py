@@ -23,6 +23,9 @@ from tcaart.recipe.picture import Picture
 from tcaart.simulation.volume import Volume
 
 MOST_SAMPLES = 128
+VERTEX = np.dtype([("place", "<u2", 4), ("normal", "i1", 4)])
+"""As the viewer takes one."""
+
 _FEWEST_SAMPLES = 24  # A thin side, such as a panel's, keeps this many if it has them.
 _RAMP_STEPS = 128
 _ROOM_SIDE = 64
@@ -131,7 +134,7 @@ def _triangles(drawn: drawn_meshes.DrawnMesh | None, box: Vector) -> dict[str, A
     if not drawn:
         return {}
     mesh, normals, is_cut = drawn
-    vertices = np.zeros(len(normals), [("place", "<u2", 4), ("normal", "i1", 4)])
+    vertices = np.zeros(len(normals), VERTEX)
     vertices["place"][:, :3] = np.rint(65535 * (mesh.vertices / box).clip(0, 1))
     vertices["normal"] = np.rint(127 * np.column_stack([normals, is_cut]))
     return {"mesh": {"vertices": vertices.tobytes(), "faces": mesh.faces.astype("<u4").tobytes()}}

@@ -50,7 +50,7 @@ class Panel:
 def panel_of(volume: Volume) -> Panel:
     progress.report("shaping")
     form = volume.recipe.form
-    least = form.min_wall or form.making.thinnest
+    least = form.thin_limit
     deviation = min(form.deviation or LASER_DEVIATION, _MOST_DEVIATION * least)
     width, repairs = least + 2 * deviation, dict[str, float]()
     pattern = FlatPattern(volume)

@@ -10,7 +10,7 @@ from tcaart.meshes import answers, faults
 from tcaart.meshes.laser import bridges
 from tcaart.meshes.laser.extrusion import PanelBody
 from tcaart.meshes.validity import soundness
-from tcaart.meshes.verdict import extent, thin_limit
+from tcaart.meshes.verdict import extent
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import Form
 from tcaart.recipe.processes import DENSITIES
@@ -21,7 +21,7 @@ def judge(body: PanelBody, form: Form) -> dict[str, Any]:
     progress.report("judging")
     panel, mesh, cuts = body.panel, body.outside.mesh, body.cuts
     sound, material = soundness(mesh), form.material or form.making.material
-    bridge = bridges.narrowest(body.pieces, panel.blank, thin_limit(form))
+    bridge = bridges.narrowest(body.pieces, panel.blank, form.thin_limit)
     assert bridge  # It has a hole, and so a bridge.
     facts = {
         "valid": sound.valid and bool(shapely.is_valid(body.pieces).all()),
@@ -33,7 +33,7 @@ def judge(body: PanelBody, form: Form) -> dict[str, Any]:
         "model_bodies": len(polygons_in(panel.blank)),
         "cavities": 0,
         "holes": len(cuts.holes),
-        "thin_limit": max(thin_limit(form), faults.LEAST_BRIDGE),
+        "thin_limit": max(form.thin_limit, faults.LEAST_BRIDGE),
         "bridge": round(bridge[0], 2),
         "bridge_at": _place(bridge[1], form),
         "smallest_hole": round(panel.smallest_hole[0], 2),

@@ -8,10 +8,11 @@ import numpy as np
 from tcaart.geometry.outlines import shapes_above
 from tcaart.numerics.arrays import Array
 from tcaart.pictures.plotting.sheets import Sheet, sheet_of
+from tcaart.recipe.picture import Picture
 from tcaart.runtime import text
 from tcaart.simulation.volume import Volume
 
-USUAL_PEN = 0.3  # mm
+USUAL_PEN: float = Picture.key_named("pen").usual  # mm
 
 _HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
 _INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"

@@ -6,6 +6,7 @@ import numpy as np
 
 from tcaart.geometry.smooth_faces import Sites, SmoothFaces
 from tcaart.geometry.triangle_mesh import unit
+from tcaart.jobs.gallery import texture
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.selections import Selection, SkinRegion
 from tcaart.runtime.errors import InputError
@@ -36,8 +37,8 @@ class FineModel:
         _, first, number = np.unique(packed.view("<u8"), return_index=True, return_inverse=True)
         self.sites = Sites(corners[first, :3], owners[first], faces.normals[owners[first]])
         self.triangles = number.reshape(-1, 3).astype("<u4")
-        self.vertices = np.zeros(len(first), [("place", "<u2", 4), ("normal", "i1", 4)])
-        """As the viewer takes them. The fourth number of a place is that of its smooth face."""
+        self.vertices = np.zeros(len(first), texture.VERTEX)
+        """The fourth number of a place is that of its smooth face."""
         self.vertices["place"] = packed[first]
         self.vertices["normal"][:, :3] = np.rint(127 * unit(corners[first, 3:]))
         self._known: dict[Test, Array] = {}
