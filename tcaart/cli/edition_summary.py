@@ -3,16 +3,12 @@
 from collections import Counter
 
 from tcaart.cli import console
-from tcaart.cli.summary import Report, Rows, counted
+from tcaart.cli.summary import Report, Rows, counted, show_rows
 
 
 def show(report: Report, as_json: bool) -> None:
     """The command then exits 1 if the report's `made` is less than its `count`."""
-    if as_json:
-        console.show_json(report)
-    else:
-        for label, text in _rows(report):
-            console.show(f"{label:<10}{console.printable(text)}")
+    show_rows(report, as_json, _rows(report))
     if report["made"] < report["count"]:
         console.complain(_shortfall(report))
 

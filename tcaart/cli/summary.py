@@ -55,7 +55,7 @@ _MM_AN_INCH = 25.4
 
 def show(report: Report, as_json: bool, figures: bool = False, picture: Path | None = None) -> None:
     """`figures` adds the solver and the measures. `picture` is a still that was just written."""
-    _show(report, as_json, _rows(report, figures, picture))
+    show_rows(report, as_json, _rows(report, figures, picture))
 
 
 def show_gallery(report: Report, as_json: bool) -> None:
@@ -63,7 +63,7 @@ def show_gallery(report: Report, as_json: bool) -> None:
         console.complain(f"{failure['name']}: {failure['error']}")
     counts = [counted(len(report["made"]), "piece") + " made"]
     counts += [f"{len(report[key]):,} {key}" for key in ("unchanged", "failed") if report[key]]
-    _show(report, as_json, [("Gallery", ", ".join(counts)), ("Open", report["index"])])
+    show_rows(report, as_json, [("Gallery", ", ".join(counts)), ("Open", report["index"])])
 
 
 def show_sweep(report: Report, as_json: bool, find: str | None) -> None:
@@ -79,7 +79,7 @@ def show_sweep(report: Report, as_json: bool, find: str | None) -> None:
     elif find:
         rows["Not found"] = f"No run gave {find}."
     rows["Wrote"] = f"{', '.join(report['files'])} in {report['folder']}"
-    _show(report, as_json, rows.items(), width=12)
+    show_rows(report, as_json, rows.items(), width=12)
 
 
 def show_phases(report: Report, as_json: bool) -> None:
@@ -87,7 +87,7 @@ def show_phases(report: Report, as_json: bool) -> None:
     rows += [
         ("", "{structure:<21}beta {from:g} to {to:g}".format(**row)) for row in report["order"]
     ]
-    _show(report, as_json, [*rows, _files(report)])
+    show_rows(report, as_json, [*rows, _files(report)])
 
 
 def show_presets() -> None:
@@ -105,7 +105,9 @@ def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
-def _show(report: Report, as_json: bool, rows: Iterable[tuple[str, str]], width: int = 10) -> None:
+def show_rows(
+    report: Report, as_json: bool, rows: Iterable[tuple[str, str]], width: int = 10
+) -> None:
     if as_json:
         console.show_json(report)
         return

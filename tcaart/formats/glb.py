@@ -8,7 +8,7 @@ import numpy as np
 
 from tcaart.formats.streaming import write_numbers
 from tcaart.geometry.readers.materials import Texture
-from tcaart.meshes.assembly import Assembly, FaceMaterial, Look, MeshPart, as_bytes
+from tcaart.meshes.assembly import Assembly, FaceMaterial, Look, MeshPart, as_bytes, as_codes
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.srgb import to_linear
 
@@ -156,7 +156,7 @@ def _split(
     columns = [] if uvs is None else list(np.rint(1e5 * uvs.T))
     if normals is not None and tangents is not None:
         columns.append(np.rint(500 * normals) @ [1 << 22, 1 << 12, 1 << 2] + tangents[:, 3])
-    for column in columns + ([] if colours is None else [colours @ [1 << 16, 1 << 8, 1]]):
+    for column in columns + ([] if colours is None else [as_codes(colours)]):
         ranks = np.unique(column, return_inverse=True)[1]
         keys = np.unique(keys * len(ranks) + ranks, return_inverse=True)[1]
     _, firsts, faces = np.unique(keys, return_index=True, return_inverse=True)

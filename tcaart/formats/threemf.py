@@ -15,7 +15,7 @@ import numpy as np
 from tcaart.formats.streaming import write_rows
 from tcaart.geometry.readers.materials import CLAMP, MIRROR, Texture
 from tcaart.geometry.readers.threemf import CORE, MATERIAL, MODEL_RELATION
-from tcaart.meshes.assembly import Assembly, Look, MeshPart
+from tcaart.meshes.assembly import Assembly, Look, MeshPart, as_codes
 from tcaart.numerics.arrays import Array
 from tcaart.runtime.text import as_xml
 
@@ -59,7 +59,7 @@ class _Paints:
         textured = [each for each in look.materials if each.texture]
         if not textured and look.colours is None and {m.colour for m in look.materials} <= {plain}:
             return None
-        codes = look.shown() @ np.array([1 << 16, 1 << 8, 1])
+        codes = as_codes(look.shown())
         is_plain, found = np.ones(len(codes), bool), np.empty((len(codes), 4), np.int64)
         for each in textured:
             assert each.texture and look.uvs is not None

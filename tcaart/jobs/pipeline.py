@@ -12,7 +12,6 @@ from PIL.Image import Image
 from tcaart import pictures
 from tcaart.bodies.body import Body
 from tcaart.formats import svg_dxf, write_mesh
-from tcaart.formats.svg_dxf import write_cuts
 from tcaart.jobs import reports
 from tcaart.jobs.printable.attempts import Attempt
 from tcaart.measures import measure
@@ -62,7 +61,7 @@ def write_piece(
             return {}
         for name in meshes:
             if Path(name).suffix in svg_dxf.WRITERS:
-                write_cuts(body, recipe.title, folder / name, batch)
+                svg_dxf.write_cuts(body, recipe.title, folder / name, batch)
             else:
                 write_mesh(assembly, folder / name, batch)
         return {"mesh": judged.facts if judged else mesh_report(assembly, body, recipe)}

@@ -16,6 +16,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import SECTIONS, Overrides, qualified
 from tcaart.runtime import files, private_notes
 from tcaart.runtime.errors import InputError, collected_warnings
+from tcaart.runtime.text import digest_of
 from tcaart.simulation import sources
 from tcaart.simulation.volume import read_meta
 
@@ -42,8 +43,8 @@ class RunFolder(OutputFolder):
         if not isinstance(digests := report.get("digests"), dict):
             return {name: [files.digest(self.root / name)] for name in self.known_without_digests()}
         with suppress(ValueError):  # An edit may have put in what JSON cannot hold.
-            whole = _digest(reports.as_json(report))
-            if digests.pop(REPORT, None) == _digest(reports.as_json(report)):
+            whole = digest_of(reports.as_json(report))
+            if digests.pop(REPORT, None) == digest_of(reports.as_json(report)):
                 digests[REPORT] = whole
         return {name: [digest] for name, digest in digests.items()}
 
@@ -58,7 +59,7 @@ class RunFolder(OutputFolder):
     def report_text(self, report: reports.Report, written: dict[Path, str]) -> str:
         """The report gains the digests of the files beside it, and then that of its own text."""
         report["digests"] = {p.name: new for p, new in written.items() if p.parent == self.root}
-        report["digests"][REPORT] = _digest(reports.as_json(report))
+        report["digests"][REPORT] = digest_of(reports.as_json(report))
         return reports.as_json(report)
 
     def has_source(self, source: sources.Source) -> bool:
@@ -106,10 +107,6 @@ def _identity(source: sources.Source) -> str:
     if (file := sources.file_of(source)) is None:
         return ""
     return str(file.resolve().parent if file.name in (RECIPE, VOLUME, PICTURE) else file.resolve())
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 def _name_for(source: sources.Source, overrides: Overrides | None, recipe: Recipe) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from tcaart.meshes.faults import Answer, Fault, faults_in
 from tcaart.recipe.form import Form
+from tcaart.runtime.text import in_words
 
 ASKED = ("filament", "resin", "powder")
 """The processes that are answered for if none is named."""
@@ -63,7 +64,7 @@ def _of_several(prints: Mapping[str, Answer], faults: Mapping[str, list[Fault]])
         Answer.NO: "will not print in {}: {}",
     }
     clauses = [
-        forms[answer].format(_listed(processes, "or"), causes)
+        forms[answer].format(in_words(processes, "or"), causes)
         for (answer, causes), processes in shared.items()
     ]
     best = min(prints, key=prints.__getitem__)
@@ -73,8 +74,4 @@ def _of_several(prints: Mapping[str, Answer], faults: Mapping[str, list[Fault]])
 
 def _causes(faults: list[Fault], answer: Answer, most: int = _MOST_CAUSES) -> str:
     causes = dict.fromkeys(fault.cause for fault in faults if fault.answer is answer)
-    return _listed(list(causes)[:most], "and")
-
-
-def _listed(words: list[str], last: str) -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+    return in_words(list(causes)[:most], "and")

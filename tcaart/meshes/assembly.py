@@ -186,6 +186,11 @@ def as_bytes(colour: str) -> Array:
     return np.frombuffer(bytes.fromhex(colour[1:]), np.uint8)
 
 
+def as_codes(colours: Array) -> Array:
+    """Red, green and blue along the last axis, as numbers 0xRRGGBB."""
+    return colours @ np.array([1 << 16, 1 << 8, 1])
+
+
 def as_hex(colour: Array) -> str:
     return f"#{colour.tobytes().hex()}"
 

@@ -11,7 +11,7 @@ from tcaart.geometry.barycentric import OnFaces, locate, weights
 from tcaart.geometry.readers.materials import Appearance
 from tcaart.geometry.readers.mesh_file import UNNAMED, MeshFile, distinct
 from tcaart.geometry.triangle_mesh import normals, transformed
-from tcaart.meshes.assembly import FaceMaterial, Look, MeshPart, as_bytes, as_hex
+from tcaart.meshes.assembly import FaceMaterial, Look, MeshPart, as_bytes, as_codes, as_hex
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.recipe import Recipe
 
@@ -42,7 +42,7 @@ def parts_of(
     file = (_readable(body.file[0]), body.file[1]) if body.file and is_own else body.file
     last = len(names) - 1
 
-    def dressed(part: BodyPart, name: str) -> MeshPart:
+    def with_look(part: BodyPart, name: str) -> MeshPart:
         plain = MeshPart(name, colours[part.material], part.mesh, material=part.material)
         has_colours = is_own and part.material == last
         if not file or not (has_colours or file[0].uvs is not None):
@@ -59,8 +59,8 @@ def parts_of(
             return (part.name or UNNAMED) + " pattern" * (part.material < last)
         return names[part.material]  # A lone object is often named for a private file.
 
-    parts = tuple(map(dressed, body.parts, distinct(list(map(name_of, body.parts)))))
-    return parts, tuple(map(dressed, body.wholes, names)) if is_several else ()
+    parts = tuple(map(with_look, body.parts, distinct(list(map(name_of, body.parts)))))
+    return parts, tuple(map(with_look, body.wholes, names)) if is_several else ()
 
 
 def _look(plain: MeshPart, part: BodyPart, file: tuple[MeshFile, Array], has_colours: bool) -> Look:
@@ -89,7 +89,7 @@ def _look(plain: MeshPart, part: BodyPart, file: tuple[MeshFile, Array], has_col
             np.uint8
         )
 
-    codes = coded[:, 0] @ np.array([1 << 16, 1 << 8, 1])
+    codes = as_codes(coded[:, 0])
     varies = (coded != coded[:, :1]).any() or len(np.unique(codes)) > _MOST_MATERIALS
     keys = (2 * numbers + mapped) << 24 | (0 if varies else codes)
     materials = []
@@ -153,7 +153,7 @@ def _main_colour(part: BodyPart, model: MeshFile) -> str | None:
     if part.name is None and part.on_file is not None and (part.on_file >= 0).any():
         faces = np.unique(part.on_file[part.on_file >= 0])
     colours = model.colours_at(faces, np.full((len(faces), 3), 1 / 3))
-    codes = np.nan_to_num(np.rint(255 * colours.clip(0, 1)) @ [1 << 16, 1 << 8, 1], nan=-1)
+    codes = np.nan_to_num(as_codes(np.rint(255 * colours.clip(0, 1))), nan=-1)
     codes, numbers = np.unique(codes.astype(int), return_inverse=True)
     areas = np.linalg.norm(normals(model.vertices[model.faces[faces]]), axis=1)
     code = codes[np.bincount(numbers, areas).argmax()]

@@ -1,6 +1,6 @@
 """The `[form]` section: the pattern as an object. Lengths are in millimetres."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal
 
@@ -91,20 +91,17 @@ def check_above_zero(path: str, least: float) -> None:
         raise InputError(f"{path} falls to {least:.3g} mm somewhere. Keep it above 0 everywhere.")
 
 
-def _material(name: Any) -> Any:
-    return {known.lower(): known for known in DENSITIES}.get(str(name).lower(), name)
+def _any_case_of(names: Collection[str]) -> Shorthand:
+    spellings = {name.lower(): name for name in names}
+    return Shorthand(
+        lambda given: spellings.get(str(given).lower(), given), matching(in_any_case(names))
+    )
 
 
-def _bulb(name: Any) -> Any:
-    return {known.lower(): known for known in BULBS}.get(str(name).lower(), name)
-
-
-BulbName = Annotated[str, OneOf(BULBS), Shorthand(_bulb, matching(in_any_case(BULBS)))]
+BulbName = Annotated[str, OneOf(BULBS), _any_case_of(BULBS)]
 Sides = Annotated[tuple[Length, ...], Field(min_length=2, max_length=3)]
 ExactParts = Annotated[tuple[ExactPart, ...], Field(max_length=64), ONE_OR_MANY]
-MaterialName = Annotated[
-    str, OneOf(DENSITIES), Shorthand(_material, matching(in_any_case(DENSITIES)))
-]
+MaterialName = Annotated[str, OneOf(DENSITIES), _any_case_of(DENSITIES)]
 
 
 def _solid_key(default: Any, meaning: str, *rules: Rule, **more: Any) -> Any:

@@ -4,7 +4,6 @@ Each is saved as a scratch file, which lives as long as a recipe names it. All t
 knows only files.
 """
 
-import hashlib
 import io
 import sys
 from collections.abc import Mapping
@@ -17,6 +16,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import key_at
 from tcaart.runtime import files, scratch
 from tcaart.runtime.errors import InputError
+from tcaart.runtime.text import digest_of
 
 _IN_MEMORY = {
     "an array": "a NumPy array",
@@ -75,7 +75,7 @@ def named(value: Any, path: str = "") -> Any:
 
 def name_of_piece(tables: Mapping[str, Any]) -> str:
     """Its title, and a digest that tells it from its namesakes."""
-    digest = hashlib.sha256(repr(named(tables)).encode(errors="replace")).hexdigest()
+    digest = digest_of(repr(named(tables)))
     return f"{files.slug(str(tables.get('title', '')))}-{digest[:6]}"
 
 

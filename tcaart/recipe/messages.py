@@ -14,6 +14,7 @@ from tcaart.recipe.run import Stroke
 from tcaart.recipe.section import Section
 from tcaart.recipe.tables import HEADER, SECTIONS, Tables, declared_keys, key_at
 from tcaart.runtime.errors import nearest, suggest
+from tcaart.runtime.text import in_words
 
 
 def unknown_key(
@@ -33,8 +34,7 @@ def unknown_key(
         if near in here:
             return f"Unknown key {path}. Did you mean {neighbours[here.index(near)]}?"
         name = near
-    *others, last = places[name]
-    return f"Unknown key {path}. Did you mean {', '.join(others)}{' or ' * bool(others)}{last}?"
+    return f"Unknown key {path}. Did you mean {in_words(places[name], 'or')}?"
 
 
 def keys_of_piece(tables: Tables) -> list[str]:

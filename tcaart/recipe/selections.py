@@ -18,6 +18,7 @@ from tcaart.recipe.kinds import (
 )
 from tcaart.recipe.section import Section
 from tcaart.runtime.errors import InputError, nearest
+from tcaart.runtime.text import in_words
 
 DIRECTIONS = {
     "top": (0, 0, 1),
@@ -79,8 +80,8 @@ class Selection(Section):
     def check(self, path: str, context: Context) -> None:
         if sum(bool(getattr(self, name)) for name in self.kinds) != 1:
             raise InputError(
-                f"Each of {path} needs exactly one of {', '.join(self.kinds[:-1])} and "
-                f"{self.kinds[-1]}. Give one, and list any other by itself."
+                f"Each of {path} needs exactly one of {in_words(self.kinds, 'and')}. "
+                "Give one, and list any other by itself."
             )
         if self.kind in ("near", "along") and not self.within:
             raise InputError(f"In {path}, {self.kind} needs a distance. Add within = 5, say.")
@@ -112,7 +113,7 @@ def left_alone_in_words(counts: Mapping[str, int]) -> str:
         _LEFT_ALONE[name][0] if count == 1 else f"{count:,} {_LEFT_ALONE[name][1]}"
         for name, count in counts.items()
     ]
-    return " and ".join(filter(None, (", ".join(things[:-1]), things[-1])))
+    return in_words(things, "and")
 
 
 def _as_table(given: Any) -> Any:

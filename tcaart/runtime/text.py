@@ -1,7 +1,9 @@
 """Users' text, as it comes out of files and goes into them."""
 
+import hashlib
 import math
 import re
+from collections.abc import Sequence
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
 _LENIENT = ["utf_8", "utf_16", "cp1252", "latin_1"]
@@ -34,3 +36,12 @@ def as_xml(text: str) -> str:
     Only named entities are used, since lib3mf refuses numbered ones.
     """
     return re.sub(r"\r\n?", "\n", storable(text)).translate(_ENTITIES)
+
+
+def digest_of(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def in_words(items: Sequence[str], last: str) -> str:
+    """Such as "a, b and c", where `last` is "and"."""
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)

@@ -1,6 +1,5 @@
 """What the user takes away: downloads, favourites, and the gallery of favourites."""
 
-import hashlib
 import re
 import secrets
 import zipfile
@@ -17,6 +16,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
+from tcaart.runtime.text import digest_of
 from tcaart.simulation import sources
 from tcaart.simulation.volume import Volume, growth_differences
 from tcaart.studio.background_jobs import BackgroundJob, JobRunner, Work
@@ -165,9 +165,9 @@ def _make_download(
 
     copies, stem = inputs.names_of_copies(inputs.files_of(recipe)), _file_stem(recipe)
     text = writing.text(recipe, copies.__getitem__)
-    ledger, mark = Ledger(root, "downloads"), hashlib.sha256(text.encode(errors="replace"))
+    ledger = Ledger(root, "downloads")
     own = f"{stem}.toml", choice.name
-    folder = _free_folder(ledger, f"{stem}-{mark.hexdigest()[:8]}", own, copies)
+    folder = _free_folder(ledger, f"{stem}-{digest_of(text)[:8]}", own, copies)
     with ledger.batch() as batch:
         inputs.copy(copies, folder, batch)
         batch.write_text(folder / f"{stem}.toml", text)

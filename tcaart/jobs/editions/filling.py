@@ -3,7 +3,6 @@
 Tries are judged in the order in which they were drawn, so the cores make no difference to it.
 """
 
-import hashlib
 import itertools
 import json
 from collections.abc import Generator, Sequence
@@ -26,6 +25,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides
 from tcaart.runtime import files, process_pool, progress
 from tcaart.runtime.errors import InputError, TcaartError, collected_warnings, warn
+from tcaart.runtime.text import digest_of
 from tcaart.simulation import sources
 from tcaart.version import __version__
 
@@ -85,9 +85,8 @@ def edition(
             "--stamp engraves a number, and a laser's panel is only cut. Leave it out."
         )
     draws = variations.Draws(recipe, far, "edition", _REACH)
-    key = _digest(
-        [__version__, writing.tables(recipe, side_files.digest), count, stamp, far, printable]
-    )
+    asked = [__version__, writing.tables(recipe, side_files.digest), count, stamp, far, printable]
+    key = digest_of(json.dumps(asked))
     if folder is None:
         name = default_folder(source, overrides, recipe, f"{'-far' * far}-edition-{count}").name
         roots = (Path("out", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
@@ -135,10 +134,6 @@ def _check(recipe: Recipe, printable: bool) -> None:
     for path in inputs.files_of(recipe):
         with files.reading(path):
             pass
-
-
-def _digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data).encode()).hexdigest()
 
 
 def _judge(tasks: Sequence[Try], place: EditionFolder, tally: _Tally, count: int) -> None:

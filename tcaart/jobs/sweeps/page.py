@@ -1,6 +1,5 @@
 """The sweep as pages in the gallery's style, on which each cell gives its recipe."""
 
-import hashlib
 import io
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +15,7 @@ from tcaart.jobs.sweeps.plan import Plan
 from tcaart.recipe import inputs, writing
 from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
+from tcaart.runtime.text import digest_of
 
 CELLS_A_PAGE = 240
 
@@ -100,7 +100,7 @@ def _to_make(folder: SweepFolder, plan: Plan, index: int, stem: str) -> dict[str
     copies = {path: folder.rename(path) for path in inputs.files_of(recipe)}
     text = tomli_w.dumps(writing.saved_tables(recipe, lambda path: downloads.beside(copies[path])))
     # Sweeps of one source share a title and their numbers, so a digest keeps their runs apart.
-    mark = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
+    mark = digest_of(text)[:6]
     download = downloads.of_recipe(f"{stem}-{index + 1}-{mark}", text)
     return {
         "recipe": download,
