@@ -2,22 +2,15 @@
 
 import io
 import itertools
-import os
-import shutil
 import struct
-import subprocess
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import cache
 from typing import BinaryIO
 
 from PIL import Image
 
-from tcaart.runtime.errors import InputError
-from tcaart.runtime.text import decoded
+from tcaart.formats import ffmpeg
 
 Frames = Iterator[Image.Image]
 
@@ -35,7 +28,7 @@ _MP4_RATE = 30
 
 def check(suffix: str) -> None:
     if suffix == ".mp4":
-        find()
+        ffmpeg.find()
 
 
 def most_frames(suffix: str, seconds: float) -> int:
@@ -102,7 +95,7 @@ def write_mp4(frames: Frames, seconds_a_frame: float, file: BinaryIO) -> None:
     )
     whole = itertools.chain([first], frames)
     pixels = (frame.convert("RGB").crop((0, 0, width, height)).tobytes() for frame in whole)
-    run([*options.split(), f"file:{file.name}"], pixels)
+    ffmpeg.run([*options.split(), f"file:{file.name}"], pixels)
 
 
 WRITERS: dict[str, Callable[[Frames, float, BinaryIO], None]] = {
@@ -119,60 +112,3 @@ def _encoded(image: Image.Image, kind: str, **options: object) -> bytes:
 
 def _chunk(name: bytes, data: bytes) -> bytes:
     return name + struct.pack("<I", len(data)) + data + bytes(len(data) % 2)
-
-
-def find() -> str:
-    for program in _candidates():
-        if program and _has_x264(program):
-            return program
-    raise InputError(
-        'MP4 needs an ffmpeg with libx264. Install one, run pip install ".[video]" in tcaart\'s '
-        "folder, or write a .webp or a .gif."
-    )
-
-
-@cache
-def _has_x264(program: str) -> bool:
-    """Some systems' builds leave it out."""
-    try:
-        done = subprocess.run([program, "-encoders"], stdin=subprocess.DEVNULL, capture_output=True)
-    except OSError:
-        return False
-    return b" libx264 " in done.stdout
-
-
-def _candidates() -> Iterator[str | None]:
-    yield os.environ.get("IMAGEIO_FFMPEG_EXE")
-    yield shutil.which("ffmpeg")
-    with suppress(ImportError, RuntimeError):
-        import imageio_ffmpeg
-
-        yield imageio_ffmpeg.get_ffmpeg_exe()
-
-
-def run(arguments: Sequence[str], data: Iterable[bytes]) -> None:
-    """Feed it the data. Raises OSError if it fails."""
-    process = subprocess.Popen(
-        [find(), "-loglevel", "error", "-xerror", "-y", *arguments],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        restore_signals=False,  # So that it names a limit on file sizes, and is not killed by it.
-    )
-    assert process.stdin and process.stderr
-    with process, ThreadPoolExecutor(1) as listener:
-        heard = listener.submit(process.stderr.read)
-        try:
-            for chunk in data:
-                try:
-                    process.stdin.write(chunk)
-                except OSError:  # It has ended early, and its own words say why.
-                    break
-        finally:
-            with suppress(OSError):
-                process.stdin.close()
-    # Some versions exit with 0 though they could not write the file's end.
-    said = (decoded(heard.result(), lenient=True) or "").strip()
-    if said or process.returncode:
-        cause = said.splitlines()[0].rpartition(": ")[2] if said else f"status {process.returncode}"
-        raise OSError(f"ffmpeg failed ({cause.rstrip('.')})")

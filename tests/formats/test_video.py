@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
-from tcaart.formats import video
+from tcaart.formats import ffmpeg, video
 from tcaart.runtime.errors import InputError
 
 needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffprobe"), reason="ffmpeg is not installed")
@@ -59,9 +59,9 @@ def test_an_mp4_is_tagged_and_coded_as_bt709(count):
 @needs_ffmpeg
 def test_an_installed_ffmpeg_comes_before_the_extras(monkeypatch):
     monkeypatch.delenv("IMAGEIO_FFMPEG_EXE", raising=False)
-    assert video.find() == shutil.which("ffmpeg")
+    assert ffmpeg.find() == shutil.which("ffmpeg")
     monkeypatch.setenv("PATH", "")
-    assert "imageio_ffmpeg" in video.find()
+    assert "imageio_ffmpeg" in ffmpeg.find()
     monkeypatch.setitem(sys.modules, "imageio_ffmpeg", None)
     with pytest.raises(InputError, match="needs an ffmpeg"):
         video.check(".mp4")
