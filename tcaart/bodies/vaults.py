@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from tcaart.bodies import overhang
 from tcaart.bodies.body import Solid
+from tcaart.bodies.ceilings import CeilingOffset
 from tcaart.numerics import self_support
 from tcaart.numerics.arrays import Array
 from tcaart.numerics.smoothing import REACH
@@ -46,7 +47,7 @@ def vaulted(solid: Solid, angle: float) -> Solid:
     ceiling = np.argwhere(is_inner & (model - shape < _MIDDLE) & (pattern > _CORE))
     z, x, y = ceiling.T
     ceiling = ceiling[shape[z, x, y] - shape[z - 1, x, y] > _FACING_DOWN]
-    drop = overhang.CeilingOffset(shape.shape, max(round(_COARSE / solid.pitch), 2))
+    drop = CeilingOffset(shape.shape, max(round(_COARSE / solid.pitch), 2))
     grown, least = pattern, np.inf
     for _ in range(_ROUNDS):
         trial = self_support.trimmed(grown, rule, model, model)
@@ -66,7 +67,7 @@ def vaulted(solid: Solid, angle: float) -> Solid:
     return dataclasses.replace(solid, pattern=whole)
 
 
-def _lengthen(drop: overhang.CeilingOffset, lost: Array, held: Array, run: float) -> None:
+def _lengthen(drop: CeilingOffset, lost: Array, held: Array, run: float) -> None:
     """Round each lost patch, by the height that an arch needs to reach its middle."""
     spans, cells = cKDTree(held).query(lost)[0], tuple(np.rint(lost / drop.step).astype(int).T)
     is_lost = np.zeros(drop.lengths.shape, bool)

@@ -21,7 +21,7 @@ def signed_distance(centres: Array, radius: float, shape: Shape) -> Floats:
     """The signed distance from the union of equal balls, in samples."""
     visits = len(centres) * math.prod(min(2 * radius + REACH, side) for side in shape)
     if radius < _WIDE or visits <= max(_ALWAYS_EXACT, _MOST_VISITS * math.prod(shape)):
-        return _exact(centres, radius, shape)
+        return exact(centres, radius, shape)
     return by_nearest(centres, radius, shape)
 
 
@@ -45,7 +45,7 @@ def by_nearest(centres: Array, radius: float, shape: Shape) -> Floats:
     return np.maximum(np.float32(radius) - np.sqrt(squares), -REACH)
 
 
-def _exact(centres: Array, radius: float, shape: Shape) -> Floats:
+def exact(centres: Array, radius: float, shape: Shape) -> Floats:
     """The signed distance from the union of equal balls, in samples."""
     reach = radius + _BEYOND
     centres = np.ascontiguousarray(centres[np.argsort(centres[:, 0])], np.float32)

@@ -36,14 +36,14 @@ def test_a_wall_at_the_limit_is_taken():
 def test_wide_balls_agree_with_exact_ones():
     centres = np.random.default_rng(0).uniform([-3, 0, 0], [12, 12, 40], (300, 3))
     exact, near = (
-        depth(centres, 14, (40, 40, 40)) for depth in (ball_unions._exact, ball_unions.by_nearest)
+        depth(centres, 14, (40, 40, 40)) for depth in (ball_unions.exact, ball_unions.by_nearest)
     )
     error = np.abs(exact - near)[np.abs(exact) < 1]
     assert error.max() < 1 and error.mean() < 0.1
 
 
 def test_many_wide_balls_are_not_visited_one_by_one(monkeypatch):
-    monkeypatch.delattr(ball_unions, "_exact")
+    monkeypatch.delattr(ball_unions, "exact")
     centres = np.random.default_rng(0).uniform(0, 39, (100_000, 3))
     assert ball_unions.signed_distance(centres, 30, (40, 40, 40)).min() > 28
 
