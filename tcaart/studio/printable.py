@@ -10,7 +10,8 @@ from tcaart.runtime.errors import InputError
 from tcaart.studio import protocol
 from tcaart.studio.broadcaster import Recipient, notify
 from tcaart.studio.document import Document
-from tcaart.studio.exports import Exports, grown
+from tcaart.studio.downloads import grown
+from tcaart.studio.exports import Exports
 
 
 def start(

@@ -26,7 +26,7 @@ from tcaart.runtime.errors import InputError
 from tcaart.simulation.numpy_files import start_shape
 from tcaart.simulation.volume import Volume
 from tcaart.spaces.grid import Grid
-from tcaart.studio import page_state
+from tcaart.studio import control_groups
 
 NAMES = ("a", "β", "height")
 GREYS = ["black", "white"]
@@ -212,7 +212,7 @@ def test_a_flat_skin_ends_at_its_outline():
 
 def test_the_studio_offers_the_species_and_keeps_a_list(three):
     recipe = recipe_of(colour_by=["a", "β / 2"])
-    controls = [each for group in page_state.groups(recipe, str) for each in group["controls"]]
+    controls = [each for group in control_groups.groups(recipe, str) for each in group["controls"]]
     offer, typed = (each for each in controls if each["path"] == "picture.colour_by")
     assert offer["choices"][5:] == ["a", "β", "(height)", '["a", "β", "height"]']
     assert typed["kind"] == "text" and offer["value"] == typed["value"]

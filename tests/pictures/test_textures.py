@@ -19,7 +19,7 @@ from tcaart.jobs import textures
 from tcaart.meshes.bodies import body_of
 from tcaart.pictures.camera import aimed_at
 from tcaart.runtime.errors import collected_warnings
-from tcaart.studio import exports
+from tcaart.studio import downloads
 
 VALIDATOR = Path(__file__).parents[2] / ".ci/node_modules/gltf-validator"
 CENTRE, RADIUS = np.array([50.0, -7.0, 3.0]), 12
@@ -354,10 +354,10 @@ def test_a_key_that_cannot_show_is_named(ball, run):
 
 def test_the_studio_offers_each_where_it_applies(ball):
     def offered(recipe):
-        return [choice for choice in exports.download_choices(recipe) if choice.is_textured]
+        return [choice for choice in downloads.download_choices(recipe) if choice.is_textured]
 
     def fetched(recipe, choice):
-        return next(exports._make_download(recipe, choice, Path("work").absolute(), None))
+        return next(downloads.make_download(recipe, choice, Path("work").absolute(), None))
 
     assert not offered(tcaart.load("labyrinth")) and not offered(tcaart.load("halftone"))
     plane = tcaart.load("young-stripes", {"grid.shape": [40, 40], "picture.texture": 64})

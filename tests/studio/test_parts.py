@@ -16,6 +16,7 @@ from tcaart.meshes.bodies import body_of
 from tcaart.recipe import building, inputs, presets, writing
 from tcaart.recipe.overrides import apply
 from tcaart.studio import (
+    control_groups,
     controls,
     dropped_files,
     map_and_variations,
@@ -44,7 +45,7 @@ RECIPES = [
 @pytest.mark.parametrize("name", presets.names())
 def test_every_preset_has_controls_a_map_and_a_text_that_can_be_edited(name):
     recipe, text = tcaart.load(name), presets.path_of(name).read_text()
-    groups = {group["title"]: group["controls"] for group in page_state.groups(recipe, str)}
+    groups = {group["title"]: group["controls"] for group in control_groups.groups(recipe, str)}
     json.dumps(groups, allow_nan=False)
     for control in (*groups["Pattern"], *groups.get("Object", ())):
         assert control["kind"] != "slider" or control["low"] <= control["value"] <= control["high"]
@@ -81,7 +82,7 @@ def test_every_leading_control_takes_its_values(path):
     document = Document(UndoHistory(OutputFolder(Path.cwd(), "studio"), "work"), source.store)
     document.write(text := source.text())
     tables = inputs.resolve_paths(tables_of(text), Path())
-    groups = page_state.groups(document.recipe, str)
+    groups = control_groups.groups(document.recipe, str)
     for control in (c for group in groups if not group["folded"] for c in group["controls"]):
         for value, by in settings_of(control):
             changes = document.changes_for(Set(changes={control["path"]: value}, by=by))
