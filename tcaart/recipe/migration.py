@@ -2,9 +2,8 @@
 
 Format 2 changed what is taken for granted: where a skin's pattern goes, where a model and a mesh
 pin are placed, whether separate parts are joined, whether a round bottom is flattened, and whether
-a height counts the foot. So a recipe
-of format 1 gains the keys that say what it took for granted, where they apply. One that names no
-format is of the newest.
+a height counts the foot. So a recipe of format 1 gains the keys that say what it took for granted,
+where they apply. One that names no format is of the newest.
 """
 
 from collections.abc import Collection, Mapping

@@ -33,7 +33,7 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
     # A wall that varies is cut from a thicker one.
     varies = thinnest < thickest
     whole = thickest + varies * 0.6 * thinnest
-    if is_wall and surface.skin.is_sheet:  # It keeps the round rim that it had.
+    if is_wall and surface.skin.is_sheet:  # A grown sheet has a round rim.
         material = round_walls.round_wall(volume, np.full(len(cloud), whole, np.float32))
     else:
         material = stock.stock_of(volume, whole, _FOOT * thinnest)

@@ -43,11 +43,11 @@ def widest_for(holes: Array, area: float, most: float) -> float:
 
 def tied(holes: Array, blank: Any, width: float) -> tuple[Array, int]:
     """With ties across them, that hold each island in several places; and the number of ties."""
-    is_moat = shapely.get_num_interior_rings(holes) > 0
-    if not is_moat.any():
+    has_island = shapely.get_num_interior_rings(holes) > 0
+    if not has_island.any():
         return holes, 0
-    moats, pieces = holes[is_moat], polygons_in(blank.difference(shapely.multipolygons(holes)))
-    rings, across = Rings(moats), float(hole_shapes.widths_of(moats).max())
+    annuli, pieces = holes[has_island], polygons_in(blank.difference(shapely.multipolygons(holes)))
+    rings, across = Rings(annuli), float(hole_shapes.widths_of(annuli).max())
     firsts = shapely.points(rings.points[rings.starts[:-1]])
     piece_of = shapely.STRtree(pieces).nearest(firsts)
     chords = rings.chords(1.5 * across, across / 6, inside=True)
@@ -55,8 +55,8 @@ def tied(holes: Array, blank: Any, width: float) -> tuple[Array, int]:
     ties = _chosen(chords, piece_of[chords.rings], shapely.area(pieces), _APART * across)
     ties = _with_last_ties(ties, rings, piece_of)
     width = max(width, min(across / 4, 2 * width))
-    moats = _without(moats, rings, ties, shapely.linestrings(ties.ends), width)
-    return np.r_[holes[~is_moat], moats], len(ties.lengths)
+    annuli = _without(annuli, rings, ties, shapely.linestrings(ties.ends), width)
+    return np.r_[holes[~has_island], annuli], len(ties.lengths)
 
 
 def joined(blank: Any, width: float) -> tuple[Any, int]:
