@@ -11,15 +11,15 @@ from tcaart.runtime import threads
 # side, ri, ro, steps, the peer, and the target
 CASES = [
     (100, 4, 5, 10, "pyFFTW", 3),
-    (256, 4, 5, 10, "pyFFTW", 3),
-    (100, 8, 10, 10, "pyFFTW", 2),
+    (256, 4, 5, 10, "pyFFTW", 4),
+    (100, 8, 10, 10, "pyFFTW", 3),
     (256, 8, 10, 10, "pyFFTW", 3),
-    (100, 15, 19, 10, "pyFFTW", 1),
-    (256, 15, 19, 10, "pyFFTW", 1),
+    (100, 15, 19, 10, "pyFFTW", 3),
+    (256, 15, 19, 10, "pyFFTW", 3),
     (256, 40, 50.4, 10, "pyFFTW", 1),
     (101, 8, 10, 10, "scipy.fft", 3),
     (100, 4, 5, 300, "scipy.fft", 25),
-    (100, 8, 10, 300, "scipy.fft", 10),
+    (100, 8, 10, 300, "scipy.fft", 12),
 ]
 
 

@@ -110,5 +110,5 @@ def run():
     (_, small), (_, large) = (timing.command(f"{line} {side}") for side in (16, 256))
     sizes = f"{large / 1e6:.0f} MB", f"at 16³ {small / 1e6:.0f} MB"
     timing.row("Euler at 256³: bytes a cell", *sizes, (large - small) / 256**3, 24, most=True)
-    euler(64, 4000, 100, 1.2)
-    euler(256, 200, 3, 1.5)
+    euler(64, 4000, 100, 1.3)
+    euler(256, 200, 3, 1.6)

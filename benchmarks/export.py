@@ -10,7 +10,7 @@ SCRIPT = Path(__file__).with_name("plain_export.py")
 
 def run():
     timing.command("export labyrinth -o warm.stl")
-    for side, target, rounds in ((100, 1.3, 3), (256, 3, 1)):
+    for side, target, rounds in ((100, 2, 3), (256, 3, 1)):
         ours, peak = timing.command(f"export labyrinth --grid {side} -o a.stl", rounds=rounds)
         plain, plain_peak = timing.process(SCRIPT, side, "b.stl", threads.count(), rounds=rounds)
         timing.faster(f"`export`, {side}³", ours, plain, "plain script", target)

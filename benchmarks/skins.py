@@ -69,4 +69,4 @@ def run():
     step, product = timing.best(
         lambda: stepper.advance(0), lambda: matrix @ stepper.lead, rounds=200
     )
-    timing.faster("A whole step on that skin", step, product, "SciPy's sparse product", 2)
+    timing.faster("A whole step on that skin", step, product, "SciPy's sparse product", 3)

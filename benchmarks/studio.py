@@ -1,4 +1,4 @@
-"""The studio through its socket: a change's first frame, a drag, and memory over many changes."""
+"""The studio through its socket: a change's first frame, a drag, memory, and variations."""
 
 import json
 import statistics
@@ -12,7 +12,11 @@ from websockets.sync.client import connect
 
 from benchmarks import timing
 
-PIECES = {"labyrinth": ("model.ri", 8, 15), "lace": ("skin.wavelength", 6, 10)}
+PIECES = {
+    "labyrinth": ("model.ri", 8),
+    "lace": ("skin.wavelength", 6),
+    "leopard": ("skin.wavelength", 6.4),
+}
 
 
 def unpacked(packet):
@@ -49,6 +53,16 @@ class Page:
         self.until(lambda message: message["kind"] == "frame")
         return time.perf_counter() - began
 
+    def variations(self):
+        """The wait for the pictures of all twelve. Their verdicts follow."""
+        began, pictures = time.perf_counter(), set()
+        self.socket.send('{"do": "vary"}')
+        while len(pictures) < 12:
+            message = self.until(lambda m: m["kind"] == "cell" or m.get("isDone"))
+            assert "image" in message, message
+            pictures.add(message["index"])
+        return time.perf_counter() - began
+
     def memory(self):
         return sum(each.memory_info().rss for each in (self.server, *self.server.children()))
 
@@ -81,7 +95,7 @@ def first_frames(preset, path, values, target):
 
 
 def run():
-    for name, (path, usual, target) in PIECES.items():
+    for name, (path, usual) in PIECES.items():
         timing.command(f"make {name}")
         made = timing.command(f"make {name}", rounds=3)[0]
         with studio(name) as page:
@@ -90,7 +104,7 @@ def run():
                 waits.append(page.first_frame(path, usual + 0.02 * turn))
                 page.rest()
             wait = statistics.median(waits)
-            timing.faster(f"Studio: first frame of `{name}`", wait, made, "`make`", target)
+            timing.faster(f"Studio: first frame of `{name}`", wait, made, "`make`", 20)
             drag = _after_a_drag(page, path, usual)
             timing.costs("The same, after a drag of 100 events", drag, wait, "one change", 3)
             if name == "labyrinth":
@@ -99,6 +113,7 @@ def run():
                 timing.row(
                     "Studio: memory after 1,000 changes", ours, peer, late / early, 1.1, True
                 )
+            timing.costs(f"Studio: 12 variations of `{name}`", page.variations(), made, "`make`", 3)
 
 
 def _after_a_drag(page, path, usual):
