@@ -17,7 +17,7 @@ _NAME = "[a-z0-9-]+"
 _SITE = re.compile(
     rf"index\.html|assets/(style\.css|(copy|filter|gestures|order|piece|viewer)\.js)|pieces/{_NAME}/"
     r"(index\.html|recipe\.toml|picture\.(png|webp)|(thumb|loop)\.webp|solid\.js|"
-    r"model\.(3mf|prusa\.3mf|obj)|"
+    r"model\.(3mf|prusa\.3mf|obj|glb)|cuts\.(svg|dxf)|textures\.zip|"
     rf"inputs/{_NAME}\.{_NAME})"
 )
 _MARKDOWN = re.compile(rf"README\.md|{_NAME}\.webp")

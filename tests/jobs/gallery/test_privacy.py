@@ -10,12 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 import trimesh
 from PIL import ExifTags, Image, PngImagePlugin
 
 import tcaart
 from tcaart.geometry import images, mesh_files
 from tcaart.jobs.gallery import stripped_inputs
+from tcaart.recipe import writing
 
 SECRET = "Rosewood-Lane"
 HALFTONE = "halftone --grid 48 --steps 5 --set picture.size=48"
@@ -171,3 +173,25 @@ def test_a_volume_finds_its_model_after_their_folder_has_moved(run, monkeypatch)
     assert Path(tcaart.load("out/a.npz").skin.shape).samefile("My ball.stl")
     trimesh.creation.icosphere(2, radius=16).export("My ball.stl")
     assert not Path(tcaart.load("out/a.npz").skin.shape).exists()
+
+
+def test_a_rebuild_leaves_no_textured_model_or_cuts_that_it_would_not_write(run, private):
+    Path("recipes").mkdir()
+    small = {"picture.size": 16, "run.steps": 5}
+    pieces = {
+        "baked": (
+            "lace",
+            {"skin.shape": private[1].absolute(), "skin.wavelength": 9, "picture.texture": 64},
+        ),
+        "maps": ("young-spots", {"grid.shape": [32, 32], "picture.texture": 64}),
+        "cut": ("laser-panel", {"form.size": [80, 60]}),
+    }
+    for name, (preset, changes) in pieces.items():
+        tables = writing.tables(tcaart.load(preset, small | changes), str)
+        Path(f"recipes/{name}.toml").write_text(tomli_w.dumps(tables))
+    downloads = {"model.glb", "textures.zip", "cuts.svg", "cuts.dxf"}
+    run("gallery recipes -o site --with-inputs")
+    assert downloads <= {path.name for path in Path("site/pieces").rglob("*")}
+    run("gallery recipes/baked.toml -o site")
+    assert downloads.isdisjoint(path.name for path in Path("site/pieces").rglob("*"))
+    assert [path.name for path in Path("site/pieces").iterdir()] == ["baked"]
