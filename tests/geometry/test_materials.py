@@ -12,6 +12,7 @@ from geometry.test_whole_meshes import CORNER, scene, whole
 from PIL import Image
 
 from tcaart.geometry import mesh_files, side_files
+from tcaart.geometry.readers.materials import Texture
 from tcaart.geometry.readers.threemf import MATERIAL
 from tcaart.recipe import inputs
 from tcaart.runtime import files
@@ -111,3 +112,11 @@ def test_parts_without_a_name_or_with_the_same_one_are_told_apart():
     assert [groups[f"part {n}"].tolist() for n in (1, 2, 3)] == np.arange(36).reshape(
         3, 12
     ).tolist()
+
+
+@pytest.mark.parametrize("kind", ["PNG", "TIFF"])
+def test_a_texture_of_16_bit_grey_keeps_its_shades(kind):
+    Image.fromarray(257 * np.uint16([[0, 64, 128, 255]])).save(file := io.BytesIO(), kind)
+    texture = Texture(file.getvalue())
+    written = np.asarray(Image.open(io.BytesIO(texture.without_metadata[1])))
+    assert texture.pixels.tolist() == written.tolist() == [[[n] * 3 for n in (0, 64, 128, 255)]]

@@ -35,9 +35,10 @@ class Texture:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", Image.DecompressionBombWarning)
-                return np.asarray(
-                    Image.open(io.BytesIO(self.data), formats=_FORMATS).convert("RGB")
-                )
+                image: Image.Image = Image.open(io.BytesIO(self.data), formats=_FORMATS)
+                if image.mode.startswith("I;16"):  # Pillow would clip 16-bit grey at 255.
+                    image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+                return np.asarray(image.convert("RGB"))
         except (*_DAMAGE, Image.DecompressionBombError, Image.DecompressionBombWarning):
             raise InputError(
                 "A texture of the model is damaged, too large or no PNG or JPEG image. "
