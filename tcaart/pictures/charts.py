@@ -36,7 +36,10 @@ def save(chart: "Figure", path: Path) -> None:
 
 
 def write(chart: "Figure", suffix: str, file: BinaryIO) -> None:
-    chart.savefig(file, format=suffix[1:].lower(), metadata=_UNDATED[suffix.lower()])
+    from matplotlib import rc_context
+
+    with rc_context({"svg.hashsalt": "map"}):  # Without a salt, an SVG's ids are random.
+        chart.savefig(file, format=suffix[1:].lower(), metadata=_UNDATED[suffix.lower()])
 
 
 def dispersion(

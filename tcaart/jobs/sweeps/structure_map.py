@@ -33,14 +33,11 @@ Cells = dict[tuple[int, int], Counter[str]]
 
 
 def write(results: Results, occurrence: Occurrence) -> None:
-    from matplotlib import rc_context
-
     from tcaart.pictures import charts
 
     chart = figure(results.title, occurrence)
     for suffix in (".png", ".svg"):
-        # Without a salt, an SVG's ids are random.
-        with rc_context({"svg.hashsalt": "map"}), results.folder.writing(f"map{suffix}") as file:
+        with results.folder.writing(f"map{suffix}") as file:
             charts.write(chart, suffix, file)
 
 
