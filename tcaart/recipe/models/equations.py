@@ -27,7 +27,8 @@ VARIABLES = (*PLACE, "t")
 # A volume's other arrays, NumPy's own arguments, and the keys that name files.
 _TAKEN = (
     "field meta history scale state previous points normals spacing areas edge inward thickness "
-    "wavelength held_live held_dead border_distance allow_pickle file image mesh domain ink random"
+    "wavelength held_live held_dead border_distance shape_age piece_vertices piece_faces "
+    "piece_ages allow_pickle file image mesh domain ink random"
 )
 
 

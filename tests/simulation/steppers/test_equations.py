@@ -544,6 +544,8 @@ def test_eight_species_and_their_theory():
         ({}, {}, "has 0 species"),
         (dict.fromkeys("abcdefghi", "0"), {}, "Give 1 to 8"),
         ({"field": "0"}, {}, "cannot be called field"),
+        ({"shape_age": "0"}, {}, "cannot be called shape_age"),
+        ({"piece_faces": "0"}, {}, "cannot be called piece_faces"),
         ({"a b": "0"}, {}, "cannot name a species"),
         ({"u": "u"}, {"u": 1}, "both a species and a parameter"),
         ({"u": "u"}, {"k": 1}, "model.k is not a key, nor a parameter"),
