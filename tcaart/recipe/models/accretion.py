@@ -10,8 +10,9 @@ Kaandorp's accretive growth of corals works alike, with a nutrient in place of t
 from typing import Any, ClassVar, Literal
 
 from tcaart.recipe.grid import GridSection
-from tcaart.recipe.keys import ON_A_PLANE, Idle, key
+from tcaart.recipe.keys import ON_A_PLANE, key
 from tcaart.recipe.models.base import Model
+from tcaart.recipe.models.overhang import UNLESS_LIVE_IS_PRINTED, check_overhang
 from tcaart.recipe.run import Run
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DRAWN, Start
@@ -43,7 +44,7 @@ class Accretion(Model):
     flatness: float = key(
         0.0,
         "from round branches at 0 to whorls of plates at 1",
-        Idle("on a plane", lambda _, c: c.axes < 3),
+        ON_A_PLANE,
         varies=True,
         ge=0,
         le=1,
@@ -58,10 +59,7 @@ class Accretion(Model):
     overhang: float | None = key(
         None,
         "degrees from vertical: it grows so as to support itself",
-        Idle(
-            "on what is printed, unless that is the live part",
-            lambda _, c: c.part in ("dead", "sheet"),
-        ),
+        UNLESS_LIVE_IS_PRINTED,
         ON_A_PLANE,
         ge=20,
         le=80,
@@ -99,11 +97,7 @@ class Accretion(Model):
             )
         if space.periodic:
             raise InputError("Accretion grows between walls. Set grid.boundary = zero-flux.")
-        flips = [name for name in space.symmetry or () if name == "cube" or "z" in name]
-        if self.overhang and flips:
-            raise InputError(
-                f"model.overhang tells up from down. Remove it, or the symmetry {flips[0]}."
-            )
+        check_overhang(self.overhang, space)
         if self.ro < LEAST_RATIO * self.ri:
             raise InputError(
                 f"model.ro ({self.ro:g}) must be at least {LEAST_RATIO:g} times model.ri "

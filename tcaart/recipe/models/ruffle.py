@@ -11,6 +11,7 @@ from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import Excludes, Idle, key
 from tcaart.recipe.kinds import Length
 from tcaart.recipe.models.base import Model
+from tcaart.recipe.models.overhang import vertical_flips
 from tcaart.recipe.run import Run
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import Start
@@ -96,10 +97,8 @@ class Ruffle(Model):
         unfit = {f"skin.{name}": getattr(space, name) for name in ("pins", "flow")}
         unfit["a map of skin.wavelength"] = space.maps
         unfit['run.until = "stable"'] = run.until == "stable"
-        for name in space.symmetry or ():
-            unfit[f"the symmetry {name}, since it tells up from down"] = (
-                name == "cube" or "z" in name
-            )
+        for name in vertical_flips(space):
+            unfit[f"the symmetry {name}, since it tells up from down"] = True
         for name, found in unfit.items():
             if found:
                 raise InputError(f"A ruffle cannot take {name}. Remove it.")

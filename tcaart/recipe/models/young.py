@@ -13,6 +13,7 @@ from pydantic import Field
 from tcaart.recipe.grid import GridSection
 from tcaart.recipe.keys import ON_A_SKIN, Context, Idle, Refused, key
 from tcaart.recipe.models.base import Model
+from tcaart.recipe.models.overhang import UNLESS_LIVE_IS_PRINTED, check_overhang
 from tcaart.recipe.run import Run
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DRAWN, Start
@@ -55,10 +56,7 @@ class Young(Model):
     overhang: float | None = key(
         None,
         "degrees from vertical: it grows so as to support itself",
-        Idle(
-            "on what is printed, unless that is the live part",
-            lambda _, c: c.part in ("dead", "sheet"),
-        ),
+        UNLESS_LIVE_IS_PRINTED,
         Refused(
             "model.overhang needs a grid with three axes. Use form.overhang.",
             lambda _, c: c.on_skin or c.axes < 3,
@@ -127,11 +125,7 @@ class Young(Model):
 
     def check_on_grid(self, grid: GridSection) -> None:
         shape = grid.shape
-        flips = [name for name in grid.symmetry or () if name == "cube" or "z" in name]
-        if self.overhang and flips:
-            raise InputError(
-                f"model.overhang tells up from down. Remove it, or the symmetry {flips[0]}."
-            )
+        check_overhang(self.overhang, grid)
         if any(self.angles[: 2 if len(shape) == 2 else 3]) and len(shape) < 3:
             raise InputError("A plane's kernel turns only about z. Give model.angle one number.")
         ri, ro = self.radii(len(shape))
