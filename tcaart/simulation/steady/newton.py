@@ -26,7 +26,7 @@ _INNER, _FEW = 60, 10  # Krylov's steps in one of Newton's; and Newton's from a 
 def steady_near(system: System, most_steps: int = _FAR) -> Array | None:
     """None, if the search fails."""
     return root(
-        gauged(system, system.residual), system.vector, system.exponential(_TIME), most_steps
+        gauged(system, system.residual), system.vector, preconditioner_of(system), most_steps
     )
 
 
