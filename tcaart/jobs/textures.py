@@ -3,7 +3,7 @@
 import io
 import zipfile
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from tcaart.jobs import ledger
 from tcaart.jobs.output_folder import OutputFolder
@@ -12,7 +12,9 @@ from tcaart.recipe.picture import Picture
 from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import files, memory, threads
 from tcaart.runtime.errors import InputError, warn
-from tcaart.simulation.volume import Volume
+
+if TYPE_CHECKING:  # A gallery that is unchanged asks only for names, and loads no kernels.
+    from tcaart.simulation.volume import Volume
 
 Report = dict[str, Any]
 
@@ -78,7 +80,7 @@ def check(recipe: Recipe) -> None:
     memory.require(needed, "Baking the textures", "Use a smaller picture.texture.")
 
 
-def write(volume: Volume, folder: Path, batch: files.Batch, rename: writing.Rename) -> Report:
+def write(volume: "Volume", folder: Path, batch: files.Batch, rename: writing.Rename) -> Report:
     """Write the `names` of its recipe. Returns the report's "texture", if there are any."""
     if not (wanted := names(volume.recipe)):
         return {}
@@ -98,7 +100,7 @@ def check_model(recipe: Recipe, option: str) -> None:
 
 
 def write_model(
-    volume: Volume,
+    volume: "Volume",
     path: Path,
     batch: files.Batch,
     rename: writing.Rename,
@@ -138,7 +140,7 @@ def check_set(recipe: Recipe, root: Path, animate: str | None) -> None:
     ledger.claim(root, MAPS, ledger.Ledger(root, _JOB).read())
 
 
-def fill_folder(volume: Volume, root: Path) -> Report:
+def fill_folder(volume: "Volume", root: Path) -> Report:
     with OutputFolder(root, _JOB) as folder, folder.ledger.batch() as batch:
         folder.inputs = set(inputs.files_of(volume.recipe))
         folder.claim(MAPS)
@@ -147,14 +149,14 @@ def fill_folder(volume: Volume, root: Path) -> Report:
     return report | {"folder": str(root), "files": list(MAPS)}
 
 
-def write_zipped_set(volume: Volume, file: BinaryIO, rename: writing.Rename) -> None:
+def write_zipped_set(volume: "Volume", file: BinaryIO, rename: writing.Rename) -> None:
     with zipfile.ZipFile(file, "w") as archive:
         for name, data in zip(MAPS, _encoded_set(volume, rename)[0], strict=True):
             archive.writestr(zipfile.ZipInfo(name), data)  # It has no date.
 
 
 def _write_set(
-    volume: Volume, paths: list[Path], batch: files.Batch, rename: writing.Rename
+    volume: "Volume", paths: list[Path], batch: files.Batch, rename: writing.Rename
 ) -> Report:
     encoded, report = _encoded_set(volume, rename)
     for path, data in zip(paths, encoded, strict=True):
@@ -163,7 +165,7 @@ def _write_set(
     return report
 
 
-def _encoded_set(volume: Volume, rename: writing.Rename) -> tuple[list[bytes], Report]:
+def _encoded_set(volume: "Volume", rename: writing.Rename) -> tuple[list[bytes], Report]:
     from tcaart.pictures.textures.seamless import seamless_set
 
     volume.require_pattern()
