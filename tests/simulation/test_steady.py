@@ -253,3 +253,8 @@ def test_what_is_not_steady_is_said_and_not_reported(monkeypatch):
     with pytest.raises(tcaart.PatternError, match="found no steady state"):
         tcaart.pattern_stability(stripes(0.2), "out")
     assert not list(Path().iterdir())
+
+
+def test_a_species_may_not_take_the_name_of_anothers_mode():
+    with pytest.raises(tcaart.InputError, match="mode_u"):
+        judged(equations(u="laplacian(u) - u", mode_u="laplacian(mode_u) - mode_u"))

@@ -125,6 +125,8 @@ def check(recipe: Recipe) -> None:
     names = set().union(*map(tree.names, model.rates())) - {*model.species, *model.parameters()}
     if "t" in names or recipe.grid.walls_hold_time:
         raise InputError("What depends on the time t has no steady state. Remove t, or --pattern.")
+    if taken := [name for name in model.species if f"mode_{name}" in model.species]:
+        raise InputError(f"--pattern saves a mode as mode_{taken[0]}. Rename that species.")
     needed = _BYTES_A_VALUE * len(model.species) * recipe.grid.cells
     memory.require(needed, "Newton's method on this grid", "Use a smaller one.")
 
