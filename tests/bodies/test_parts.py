@@ -109,7 +109,7 @@ def test_the_picture_shows_a_part_and_one_that_misses_is_named(cube):
         ("form.add={shape='box',size=3,anchor='bottom'}", "form.add.anchor cannot be 'bottom'"),
         ("form.add={shape=box,size=3}", "in quotes"),
         ("form.foot=100", "form.foot"),
-        ("form.material=wood", "PLA"),
+        ("form.material=cheese", "PLA"),
     ],
 )
 def test_bad_parts_are_refused_by_name(keys, named, refused):

@@ -193,8 +193,8 @@ def test_growth_that_jams_stops_and_says_why():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"gap": 1}, "less than the wall's 2 mm"),
-        ({"gap": 1, "led_by": "pattern"}, "less than the wall's 2 mm"),
+        ({"gap": 1, "form.thickness": 2}, "less than the wall's 2 mm"),
+        ({"gap": 1, "form.thickness": 2, "led_by": "pattern"}, "less than the wall's 2 mm"),
         ({"run.steps": 50_000}, r"run.steps up to 3\d\d"),
         ({"gap": 9}, "gap to 7.5 or less"),
         ({"expansion": 2000}, r"expansion from 1 to 8\d\d, or a model.fold of 2\d"),
