@@ -35,12 +35,14 @@ def padded(distance: Floats) -> Floats:
 
 def chunks_of(depth: Floats) -> tuple[Array, float]:
     """Each sample's chunk, negative in the void; and the chunks' radius, in samples."""
-    places = np.flatnonzero(depth > 0)
+    places = np.flatnonzero(depth > 0).astype(np.int32)
     depths = depth.ravel()[places]
     area = np.count_nonzero(depths < 1) / 2
     radius = max(_LEAST_RADIUS, math.cbrt(len(places) / _IN_BULK), math.sqrt(area / _IN_SHEETS))
     own = (_LEVELS * np.log((REACH + 0.5) / (np.minimum(depths, REACH) + 0.5))).astype(np.uint8)
     order = np.argsort(own, kind="stable")
+    ranked, levels = places[order], own[order]
+    del depths, order
     labels = np.full(depth.shape, _VOID, np.int32)
     seeds, queue = np.empty((len(places), 3), np.int32), np.zeros((len(places) + 1, 2), np.int32)
 
@@ -49,11 +51,11 @@ def chunks_of(depth: Floats) -> tuple[Array, float]:
         flat, ends = labels.ravel(), np.zeros((2, _LAST + 1), np.int32)
         flat[places] = _UNSEEN - own.astype(np.int32)
         count = _flood(depth, candidates, due, yields, _DELAY / radius, flat, seeds, queue, ends)
-        return np.ravel_multi_index(tuple(seeds[:count].T), depth.shape)
+        return np.ravel_multi_index(tuple(seeds[:count].T), depth.shape).astype(np.int32)
 
     # A rough, thin sheet has a neck at every step. A longer wait passes over the slighter ones.
     for wait in (_DELAY, 2 * _DELAY, 4 * _DELAY):
-        if len(found := flood(places[order], own[order].astype(np.int32) + wait, True)) < _TOO_MANY:
+        if len(found := flood(ranked, levels.astype(np.int32) + wait, True)) < _TOO_MANY:
             break
     # Then the seeds start together, and so share fairly.
     flood(found, own[np.searchsorted(places, found)].astype(np.int32), False)
@@ -100,11 +102,11 @@ def _flood(
         entry = ends[0, level]
         is_seed = not (entry and yields) and taken < len(due) and due[taken] <= level
         if is_seed:
-            place, taken = candidates[taken], taken + 1
+            place, taken = int(candidates[taken]), taken + 1
             if labels[place] > _UNSEEN:
                 continue
         elif entry:
-            place, following = np.int64(queue[entry, 0]), queue[entry, 1]
+            place, following = int(queue[entry, 0]), queue[entry, 1]
             ends[0, level] = following
             for step in (0, nz, -nz, ny * nz, -ny * nz):
                 simd.prefetch(labels, queue[following, 0] + step)

@@ -1,5 +1,6 @@
 """A solid as a network: rigid chunks, and a strut with its section wherever two of them meet."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,29 +43,19 @@ class Network:
 def network_of(solid: Solid) -> Network:
     distance, spacing = solid.signed_distance(), np.array(solid.spacing)
     labels, radius = chunks.chunks_of(chunks.padded(distance))
-    places = np.flatnonzero(labels >= 0)
-    owners = labels.ravel()[places]
-    count = int(owners.max(initial=-1)) + 1
-    at = np.unravel_index(places, labels.shape)
-    shares = np.ones(len(places))
-    for index, side in zip(at, labels.shape, strict=True):  # A sample on the box is half inside.
-        shares[(index == 1) | (index == side - 2)] /= 2
-    sizes = np.bincount(owners, shares, count)
-    centres = (
-        _sums(owners, [shares * index for index in at], count) / sizes[:, None] - 1
-    ) * spacing
-
-    outside = np.pad(distance, 1, constant_values=-np.inf)
-    faces = [_faces(labels, outside, places, owners, axis) for axis in range(3)]
-    pairs, normals, points, sides = (
-        np.concatenate(each, axis=-1) for each in zip(*faces, strict=True)
-    )
+    sizes, centres = _sizes_and_centres(labels)
+    count, centres = len(sizes), (centres - 1) * spacing
+    pairs, normals, points, sides = _all_faces(labels, distance)
+    del labels, distance
     keys, struts = np.unique(pairs[0].astype(np.int64) * count + pairs[1], return_inverse=True)
     ends = np.column_stack(np.divmod(keys, max(count, 1)))
     scale = spacing[:, None]
-    middles, axes, areas, gyration = _sections(
-        struts, len(keys), normals * spacing.prod() / scale, (points - 1) * scale, sides * scale
-    )
+    normals *= spacing.prod()
+    normals /= scale
+    points -= 1
+    points *= scale
+    sides *= scale
+    middles, axes, areas, gyration = _sections(struts, len(keys), normals, points, sides)
     lengths = np.linalg.norm(centres[ends] - middles[:, None], axis=2).sum(axis=1)
     pieces = csgraph.connected_components(_graph(ends, np.ones(len(ends)), count), False)[1]
     return Network(
@@ -85,22 +76,38 @@ def _graph(ends: Array, weights: Array, count: int) -> sparse.csr_array:
     return sparse.csr_array((weights, tuple(ends.T.astype(np.int32))), (count, count))
 
 
-def _sums(groups: Array, rows: Array | list[Array], count: int) -> Array:
+def _sums(groups: Array, rows: Iterable[Array], count: int) -> Array:
     return np.column_stack([np.bincount(groups, row, count) for row in rows]).astype(float)
 
 
-def _faces(
-    labels: Array, distance: Floats, places: Array, owners: Array, axis: int
-) -> tuple[Array, Array, Array, Array]:
+def _sizes_and_centres(labels: Array) -> tuple[Array, Array]:
+    """Of each chunk, in samples. A layer at a time, these take next to no memory."""
+    sums = np.zeros((4, max(int(labels.max()) + 1, 0)))
+    # A sample on the box is half inside.
+    xs, ys, zs = (np.where(np.isin(np.arange(n), (1, n - 2)), 0.5, 1) for n in labels.shape)
+    for x, layer in enumerate(labels):
+        y, z = at = np.nonzero(layer >= 0)
+        owners, shares = layer[at], xs[x] * ys[y] * zs[z]
+        sums += [np.bincount(owners, shares * each, sums.shape[1]) for each in (1, x, y, z)]
+    return sums[0], np.ascontiguousarray((sums[1:] / sums[0]).T)
+
+
+def _all_faces(labels: Array, distance: Floats) -> list[Array]:
+    outside = np.pad(distance, 1, constant_values=-np.inf)
+    faces = [_faces(labels, outside, axis) for axis in range(3)]
+    return [np.concatenate(each, axis=-1) for each in zip(*faces, strict=True)]
+
+
+def _faces(labels: Array, distance: Floats, axis: int) -> tuple[Array, Array, Array, Array]:
     """The rectangles between neighbours along an axis that are of two chunks, in samples.
 
     Each has its chunks, its area as a vector from the lower to the higher, its middle and its
     sides. At the surface it ends where the distance is 0, so a section is finer than the samples.
     """
     steps, flat = [stride // labels.itemsize for stride in labels.strides], distance.ravel()
-    others = labels.ravel()[places + steps[axis]]
-    is_border = (others >= 0) & (others != owners)
-    places, a, b = places[is_border], owners[is_border], others[is_border]
+    a, b = labels.ravel()[: -steps[axis]], labels.ravel()[steps[axis] :]
+    places = np.flatnonzero((a != b) & (a >= 0) & (b >= 0))
+    a, b = a[places], b[places]
     points = np.array(np.unravel_index(places, labels.shape), float)
     points[axis] += 0.5
     sides, normals = np.zeros_like(points), np.zeros_like(points)
@@ -135,8 +142,8 @@ def _sections(
     weights /= np.bincount(struts, weights, count)[struts]
     middles = _sums(struts, weights * points, count)
     off = points - middles[struts].T
-    products = [off[i] * off[j] + (i == j) * sides[i] ** 2 / 12 for i in range(3) for j in range(3)]
-    spread = _sums(struts, [weights * product for product in products], count).reshape(-1, 3, 3)
+    products = (off[i] * off[j] + (i == j) * sides[i] ** 2 / 12 for i in range(3) for j in range(3))
+    spread = _sums(struts, (weights * product for product in products), count).reshape(-1, 3, 3)
     lengthwise = along[:, :, None] * along[:, None]
     onto = np.eye(3) - lengthwise
     spread = np.einsum("sij,sjk->sik", onto, np.einsum("sij,sjk->sik", spread, onto))
