@@ -181,6 +181,7 @@ def test_a_photograph_goes_to_a_pen_a_laser_and_another_preset(page, server):
 
 def test_a_fault_is_shown_where_it_was_made_and_the_piece_stays(page, opened, texts):
     opened("cube")
+    expect(page.locator("#picture")).to_be_visible()
     good = seen(page)
     page.locator("summary", has_text="model").click()
     for typed, words in (("fast", "model.threshold"), ("9999", "died")):

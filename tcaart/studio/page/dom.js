@@ -18,11 +18,15 @@ export function make(tag, properties = {}, ...children) {
 export const button = (onclick, properties, ...children) =>
   make("button", { type: "button", onclick, ...properties }, ...children);
 
-/** Resolves once it is shown, or has given way to a newer one.
+/** Resolves once it, or a newer one in its place, is shown.
  * @type {(image: HTMLImageElement, bytes: Bytes) => Promise<void>} */
 export async function load(image, bytes) {
   const address = URL.createObjectURL(new Blob([bytes]));
   image.src = address;
+  // In Firefox, `decode` alone may end while the image still has its old size.
+  await new Promise((done) => {
+    for (const kind of ["load", "error"]) image.addEventListener(kind, done, { once: true });
+  });
   await image.decode().catch(() => {});
   URL.revokeObjectURL(address);
 }
