@@ -101,7 +101,7 @@ def test_a_recipe_holds_a_copy_for_as_long_as_it_lives():
     cells[:] = 0
     gc.collect()
     assert tcaart.grow(recipe).field.all()
-    path = Path(recipe.start.file)
+    path = Path(str(recipe.start.file))  # From Python 3.12 on, a Path keeps what it was given.
     del recipe
     gc.collect()
     assert not path.exists()
