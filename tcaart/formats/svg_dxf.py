@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, BinaryIO, cast
 import numpy as np
 
 from tcaart.bodies.body import Body
-from tcaart.runtime import files, text
+from tcaart.geometry import svg_writing
+from tcaart.runtime import files
 
 if TYPE_CHECKING:
     from tcaart.meshes.laser.cuts import Cut, Cuts
     from tcaart.meshes.laser.extrusion import PanelBody
 
-_HAIRLINE = 0.025  # mm; a laser cutter engraves a wider line, and does not cut it
 _NEEDLESS = re.compile(r" (?=-)|(?<![\d.])0(?=\.)")
 _COLOURS = {"holes": ("#ff0000", 1), "outline": ("#0000ff", 5)}
 """In SVG, and by AutoCAD's number. Many cutters tell layers apart by colour alone."""
@@ -24,21 +24,12 @@ _COLOURS = {"holes": ("#ff0000", 1), "outline": ("#0000ff", 5)}
 
 def write_svg(cuts: "Cuts", title: str, file: BinaryIO) -> None:
     width, height = (f"{side:.4f}".rstrip("0").rstrip(".") for side in cuts.size)
-    lines = [
-        '<?xml version="1.0" encoding="UTF-8"?>',
-        '<svg xmlns="http://www.w3.org/2000/svg" '
-        'xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape" '
-        f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}">',
-        f"<title>{text.as_xml(text.storable(title, ''))}</title>",
-    ]
+    page, lines = f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}"', []
     for number, (name, (colour, _)) in enumerate(_COLOURS.items(), 1):
-        lines.append(
-            f'<g id="layer{number}" inkscape:groupmode="layer" inkscape:label="{number} {name}" '
-            f'fill="none" stroke="{colour}" stroke-width="{_HAIRLINE}">'
-        )
+        lines.append(svg_writing.layer(number, name, colour, svg_writing.HAIRLINE))
         paths = ("".join(_commands(cut, cuts.size[1])) for cut in getattr(cuts, name))
         lines += [*(f'<path d="{_NEEDLESS.sub("", path)}z"/>' for path in paths), "</g>"]
-    file.write("\n".join([*lines, "</svg>", ""]).encode())
+    svg_writing.write(f"{svg_writing.INKSCAPE} {page}", title, lines, file)
 
 
 def _commands(cut: "Cut", height: float) -> Iterator[str]:
