@@ -2,8 +2,7 @@
 
 import math
 
-from tcaart.cli import console
-from tcaart.cli.summary import Report, Rows, counted
+from tcaart.cli.summary import Report, Rows, counted, show_rows
 
 _ENDS = {
     "uniform": "meets the uniform state a little past",
@@ -14,14 +13,10 @@ _ENDS = {
 
 
 def show(report: Report, as_json: bool) -> None:
-    if as_json:
-        console.show_json(report)
-        return
-    for entry in report["states"]:
-        for label, text in _rows(entry, report.get("vary", "").removeprefix("model.")):
-            console.show(f"{label:<10}{console.printable(text)}")
+    key = report.get("vary", "").removeprefix("model.")
+    rows = [row for entry in report["states"] for row in _rows(entry, key)]
     folder = f"{report['folder']}: " if "folder" in report else ""
-    console.show(f"{'Wrote':<10}{console.printable(folder + ', '.join(report['files']))}")
+    show_rows(report, as_json, [*rows, ("Wrote", folder + ", ".join(report["files"]))])
 
 
 def _rows(entry: Report, key: str) -> Rows:
