@@ -32,8 +32,8 @@ class Rates:
         self.model, self.varying = resolve_maps(model, space)
         held = space.constraints
         self.free: Mask | None = held.free if held else None
-        names = set().union(*map(tree.names, model.rates())) - {*model.species, *model.parameters()}
-        places = {name: map_values.on_grid(lattice.shape)(name) for name in names & set(PLACE)}
+        names = coordinates_in(model) & set(PLACE)
+        places = {name: map_values.on_grid(lattice.shape)(name) for name in names}
         self.placed = places | self.varying
         """What differs from cell to cell, by name."""
 
@@ -69,6 +69,11 @@ class Rates:
     def jacobian_parts(self, state: Array, waves: Waves) -> tuple[Array, Array] | None:
         """A matrix for each wave and one for each cell, if the Jacobian is just their sum."""
         return None
+
+
+def coordinates_in(model: Reaction) -> set[str]:
+    """The names of the place and the time that its rates hold."""
+    return set().union(*map(tree.names, model.rates())) - {*model.species, *model.parameters()}
 
 
 def rates_of(model: Reaction, space: Grid, lattice: Lattice) -> Rates:

@@ -15,7 +15,7 @@ from tcaart.recipe.recipe import Recipe
 from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation.steady import newton, spectra
-from tcaart.simulation.steady.rates import rates_of
+from tcaart.simulation.steady.rates import coordinates_in, rates_of
 from tcaart.simulation.steady.spectra import Mode
 from tcaart.simulation.steady.systems import System, Units
 from tcaart.simulation.steppers.diffusion import shown_field
@@ -122,8 +122,7 @@ def check(recipe: Recipe) -> None:
         raise InputError("--pattern is for a grid, and this is a skin. Grow it on a [grid].")
     if model.has(*JUMPS) and any(_jumps_with(rate, model) for rate in model.rates()):
         raise InputError("--pattern needs smooth equations, and these jump. Use tanh for a step.")
-    names = set().union(*map(tree.names, model.rates())) - {*model.species, *model.parameters()}
-    if "t" in names or recipe.grid.walls_hold_time:
+    if "t" in coordinates_in(model) or recipe.grid.walls_hold_time:
         raise InputError("What depends on the time t has no steady state. Remove t, or --pattern.")
     if taken := [name for name in model.species if f"mode_{name}" in model.species]:
         raise InputError(f"--pattern saves a mode as mode_{taken[0]}. Rename that species.")
