@@ -4,18 +4,21 @@ from functools import partial
 
 from tcaart import pictures
 from tcaart.jobs import pipeline, precompiling, reports, textures
-from tcaart.jobs.printable import searching
-from tcaart.jobs.run_folder import (
+from tcaart.jobs.file_names import (
     CUTS,
     MESHES,
+    OBJ,
     PICTURE,
     PLOT,
+    PRUSA_3MF,
     RECIPE,
     REPORT,
+    STL,
+    THREEMF,
     VOLUME,
-    RunFolder,
-    default_folder,
 )
+from tcaart.jobs.printable import searching
+from tcaart.jobs.run_folder import RunFolder, default_folder
 from tcaart.pictures.plotting import svg
 from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
@@ -101,13 +104,13 @@ def make(
 
 
 def _mesh_names(recipe: Recipe, is_supported: bool | None) -> list[str]:
-    by_part = {"surface": ["model.obj"], "both": ["model.stl", "model.3mf", "model.prusa.3mf"]}
+    by_part = {"surface": [OBJ], "both": [STL, THREEMF, PRUSA_3MF]}
     part = "both" if recipe.form.two_materials or is_supported else recipe.form.part
     if not recipe.is_object:
         return []
     if recipe.form.is_cut:
-        return [*CUTS, "model.stl"]
-    return by_part.get(part) or ["model.stl", *_for_parts_and_colours(recipe)]
+        return [*CUTS, STL]
+    return by_part.get(part) or [STL, *_for_parts_and_colours(recipe)]
 
 
 def _for_parts_and_colours(recipe: Recipe) -> list[str]:
@@ -121,8 +124,8 @@ def _for_parts_and_colours(recipe: Recipe) -> list[str]:
     is_divided = any(len(faces) < len(model.faces) for faces in model.groups.values())
     has_parts = is_divided or skin_meshes.mesh_of(recipe.skin).has_parts
     if has_parts and recipe.form.pieces not in ("join", "largest"):
-        return ["model.3mf", "model.prusa.3mf"]
-    return ["model.3mf"] * keeps_own_colours(model, recipe)
+        return [THREEMF, PRUSA_3MF]
+    return [THREEMF] * keeps_own_colours(model, recipe)
 
 
 def _is_the_users_recipe(folder: RunFolder, source: sources.Source, recipe: Recipe) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tcaart.jobs import ledger, reports
+from tcaart.jobs.file_names import MESHES, PICTURE, RECIPE, REPORT, VOLUME
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.recipe import in_memory, inputs, writing
 from tcaart.recipe.recipe import Recipe
@@ -19,10 +20,6 @@ from tcaart.runtime.errors import InputError, collected_warnings
 from tcaart.runtime.text import digest_of
 from tcaart.simulation import sources
 from tcaart.simulation.volume import read_meta
-
-MESHES = ("model.stl", "model.obj", "model.3mf", "model.prusa.3mf")
-CUTS, PLOT = ("cuts.svg", "cuts.dxf"), "plot.svg"
-RECIPE, VOLUME, PICTURE, REPORT = "recipe.toml", "volume.npz", "picture.png", "report.json"
 
 _WITHOUT_DIGESTS = ("0.1.0", "0.2.0")
 _LONGEST_SUFFIX = 60

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from tcaart.jobs import ledger
+from tcaart.jobs.file_names import TEXTURED_MODEL
 from tcaart.jobs.output_folder import OutputFolder
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.picture import Picture
@@ -19,9 +20,8 @@ if TYPE_CHECKING:  # A gallery that is unchanged asks only for names, and loads 
 Report = dict[str, Any]
 
 USUAL_PIXELS: int = Picture.key_named("texture").usual
-MODEL = "model.glb"
 MAPS = ("colour.png", "height.png", "normal.png", "roughness.png", "occlusion.png")
-NAMES = (MODEL, *(f"texture-{name}" for name in MAPS))
+NAMES = (TEXTURED_MODEL, *(f"texture-{name}" for name in MAPS))
 """All that `write` may put in a run's folder."""
 
 _JOB = "textures"
@@ -67,7 +67,7 @@ def names(recipe: Recipe) -> list[str]:
     """Those that `write` writes for this recipe: none without `picture.texture`."""
     if not recipe.picture.texture:
         return []
-    return [MODEL] if recipe.skin else list(NAMES[1:]) if is_tile(recipe) else []
+    return [TEXTURED_MODEL] if recipe.skin else list(NAMES[1:]) if is_tile(recipe) else []
 
 
 def check(recipe: Recipe) -> None:
@@ -85,7 +85,7 @@ def write(volume: "Volume", folder: Path, batch: files.Batch, rename: writing.Re
     if not (wanted := names(volume.recipe)):
         return {}
     if volume.recipe.skin:
-        return write_model(volume, folder / MODEL, batch, rename)
+        return write_model(volume, folder / TEXTURED_MODEL, batch, rename)
     return _write_set(volume, [folder / name for name in wanted], batch, rename)
 
 

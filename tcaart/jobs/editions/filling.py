@@ -18,8 +18,9 @@ from tcaart.jobs.editions import likeness, overview, tries
 from tcaart.jobs.editions.folder import SHEET, TABLE, EditionFolder
 from tcaart.jobs.editions.likeness import Appearance
 from tcaart.jobs.editions.tries import Result, Try
+from tcaart.jobs.file_names import REPORT
 from tcaart.jobs.printable import searching
-from tcaart.jobs.run_folder import REPORT, default_folder
+from tcaart.jobs.run_folder import default_folder
 from tcaart.recipe import inputs, writing
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import Overrides

@@ -6,8 +6,8 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from tcaart.jobs.file_names import PICTURE, RECIPE, REPORT, VOLUME
 from tcaart.jobs.output_folder import OutputFolder
-from tcaart.jobs.run_folder import PICTURE, RECIPE, REPORT, VOLUME
 from tcaart.runtime import files
 
 SHEET, TABLE = "sheet.png", "edition.csv"

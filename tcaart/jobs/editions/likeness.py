@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from tcaart.geometry import mesh_files
 from tcaart.geometry.triangle_tree import TriangleTree
-from tcaart.jobs.run_folder import PICTURE
+from tcaart.jobs.file_names import PICTURE
 from tcaart.numerics.arrays import Array, Mask
 
 LEAST_DIFFERENCE = 0.045

@@ -7,7 +7,7 @@ from typing import Any
 from PIL import Image
 
 from tcaart.jobs.editions.folder import SHEET, TABLE, EditionFolder
-from tcaart.jobs.run_folder import PICTURE
+from tcaart.jobs.file_names import PICTURE
 from tcaart.jobs.sweeps.table import line
 from tcaart.pictures import montage
 

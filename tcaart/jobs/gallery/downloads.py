@@ -12,12 +12,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from tcaart.jobs.file_names import DOWNLOADS
 from tcaart.jobs.gallery.folder import MARKER, GalleryFolder
 
 LINKS_PROBE = "present.js"
 """A page cannot ask whether a file exists, but it can try to load a script that lies beside it."""
 
-_LINK_NAME = re.compile(r"[a-z0-9-]+\.(png|webp|3mf|prusa\.3mf|obj|glb|zip|svg|dxf)")
 MOST_INLINE = 300_000  # bytes of an input file that a page may carry
 
 
@@ -67,7 +67,7 @@ def write_links(folder: GalleryFolder, originals: Mapping[str, Path]) -> None:
     folder.write(f"{folder.downloads}/{LINKS_PROBE}", f"// {MARKER}\n")
     try:
         for path in list(home.iterdir()):
-            if _LINK_NAME.fullmatch(path.name) and not _same(path, originals.get(path.name)):
+            if _is_link(path.name) and not _same(path, originals.get(path.name)):
                 path.unlink()
         for name, original in originals.items():
             with suppress(FileExistsError):
@@ -75,6 +75,16 @@ def write_links(folder: GalleryFolder, originals: Mapping[str, Path]) -> None:
     except OSError:  # Some disks, such as FAT, have no links. The pages then use the first names.
         with suppress(OSError):
             (home / LINKS_PROBE).unlink()
+
+
+def suffixes_of(file: str) -> str:
+    """What follows the piece's name in the download of one of its files, such as .prusa.3mf."""
+    return "".join(PurePosixPath(file).suffixes)
+
+
+def _is_link(name: str) -> bool:
+    found = re.fullmatch(r"[a-z0-9-]+(\..+)", name)
+    return found is not None and found[1] in map(suffixes_of, DOWNLOADS)
 
 
 def _same(path: Path, original: Path | None) -> bool:

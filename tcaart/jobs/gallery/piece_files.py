@@ -9,6 +9,7 @@ from PIL import Image
 from tcaart import pictures
 from tcaart.formats import video
 from tcaart.jobs import animations, pipeline, textures
+from tcaart.jobs.file_names import LOOP, TEXTURED_MODEL
 from tcaart.jobs.gallery import stripped_inputs, texture
 from tcaart.jobs.gallery.folder import MARKER
 from tcaart.jobs.gallery.pieces import PieceTask, Record, groups_in
@@ -79,14 +80,14 @@ def _for_site(task: PieceTask, volume: Volume, batch: files.Batch) -> Record:
     _webp(made.picture, _PAGE_PIXELS, home / "picture.webp", batch)
     _webp(made.picture, _THUMB_PIXELS, home / "thumb.webp", batch)
     if loop := volume.recipe.picture.loop:
-        _loop(volume, loop, home / "loop.webp", batch)
+        _loop(volume, loop, home / LOOP, batch)
     return {"report": made.report, "width": made.picture.width, "height": made.picture.height}
 
 
 def _textures(task: PieceTask, volume: Volume, batch: files.Batch) -> None:
     home, rename = task.root / task.home, task.piece.copies.__getitem__
-    if task.textures == textures.MODEL:
-        textures.write_model(volume, home / textures.MODEL, batch, rename, is_anonymous=True)
+    if task.textures == TEXTURED_MODEL:
+        textures.write_model(volume, home / TEXTURED_MODEL, batch, rename, is_anonymous=True)
     elif task.textures:
         with batch.open(home / task.textures) as file:
             textures.write_zipped_set(volume, file, rename)

@@ -13,6 +13,17 @@ from typing import Any, NamedTuple
 from tcaart.geometry import side_files
 from tcaart.geometry.shapes import SKIN_SHAPES
 from tcaart.jobs import textures
+from tcaart.jobs.file_names import (
+    CUTS,
+    LOOP,
+    OBJ,
+    PICTURE,
+    PRUSA_3MF,
+    RECIPE,
+    TEXTURE_SET,
+    TEXTURED_MODEL,
+    THREEMF,
+)
 from tcaart.jobs.gallery import shell
 from tcaart.jobs.gallery.folder import GalleryFolder
 from tcaart.jobs.ledger import Ledger
@@ -88,9 +99,9 @@ class PieceTask:
         if self.markdown or not recipe.is_object:
             return []
         if recipe.form.is_cut:
-            return ["cuts.svg", "cuts.dxf"]
-        by_part = {"surface": ["model.obj"], "both": ["model.3mf", "model.prusa.3mf"]}
-        return by_part.get("both" if recipe.form.two_materials else recipe.form.part, ["model.3mf"])
+            return list(CUTS)
+        by_part = {"surface": [OBJ], "both": [THREEMF, PRUSA_3MF]}
+        return by_part.get("both" if recipe.form.two_materials else recipe.form.part, [THREEMF])
 
     @property
     def textures(self) -> str | None:
@@ -99,9 +110,9 @@ class PieceTask:
         if self.markdown or self.hides_model or recipe.picture.style == "check":
             return None
         if textures.names(recipe):
-            return textures.MODEL if skin else "textures.zip"
+            return TEXTURED_MODEL if skin else TEXTURE_SET
         is_flush = recipe.finish == "inlay" and not textures.shaping_keys(recipe)
-        return textures.MODEL if skin and is_flush and not skin.piece else None
+        return TEXTURED_MODEL if skin and is_flush and not skin.piece else None
 
     @property
     def hides_model(self) -> bool:
@@ -122,10 +133,10 @@ class PieceTask:
         """What it writes, from the gallery's folder."""
         if self.markdown:
             return [f"{self.piece.name}.webp"]
-        names = ["recipe.toml", "picture.png", "picture.webp", "thumb.webp", *self.copies.values()]
+        names = [RECIPE, PICTURE, "picture.webp", "thumb.webp", *self.copies.values()]
         names += [*self.meshes, "solid.js"] if self.meshes else []
         names += [self.textures] if self.textures else []
-        names += ["loop.webp"] if self.piece.recipe.picture.loop else []
+        names += [LOOP] if self.piece.recipe.picture.loop else []
         return [f"{self.home}/{name}" for name in names]
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tcaart.jobs.file_names import LOOP, PICTURE, THREEMF
 from tcaart.jobs.gallery import downloads, shell
 from tcaart.jobs.gallery.folder import MARKER, GalleryFolder
 from tcaart.jobs.gallery.pieces import Piece, PieceTask, Record
@@ -111,11 +112,11 @@ def _commands(task: PieceTask) -> list[str]:
     is_preset = _is_preset(piece)
     make = ["make", str(piece.source) if is_preset else f"{piece.name}.toml"]
     changes = piece.changes if is_preset else {}
-    if task.meshes != ["model.3mf"]:
+    if task.meshes != [THREEMF]:
         return [shell.command(make, changes)]
     return [
         shell.command([*make, "-o", folder], changes),
-        shell.command(["export", folder, "-o", f"{folder}/model.3mf"], {}),
+        shell.command(["export", folder, "-o", f"{folder}/{THREEMF}"], {}),
     ]
 
 
@@ -137,11 +138,11 @@ def _large(task: PieceTask) -> Iterator[tuple[str, str, str]]:
     """The label, the name as a download, and the name in the piece's folder."""
     labels = ("Cuts", "Cuts") if task.piece.recipe.form.is_cut else ("Mesh", "Mesh for PrusaSlicer")
     meshes = zip(labels, task.meshes, strict=False)
-    loops = [("Loop", "loop.webp")] if task.piece.recipe.picture.loop else []
+    loops = [("Loop", LOOP)] if task.piece.recipe.picture.loop else []
     kind = "Textured model" if task.piece.recipe.skin else "Seamless textures"
     textures = [(kind, task.textures)] if task.textures else []
-    for label, file in [("Picture", "picture.png"), *meshes, *textures, *loops]:
-        yield label, task.piece.name + "".join(Path(file).suffixes), file
+    for label, file in [("Picture", PICTURE), *meshes, *textures, *loops]:
+        yield label, task.piece.name + downloads.suffixes_of(file), file
 
 
 def _downloads(task: PieceTask, recipe: str) -> Iterator[downloads.DownloadLink]:
