@@ -10,7 +10,7 @@ import numpy as np
 
 from tcaart.bodies import boxes, fittings
 from tcaart.bodies.body import PlacedPart, Solid
-from tcaart.geometry import manifolds, mesh_files, voxels
+from tcaart.geometry import exact_shapes, manifolds, mesh_files, voxels
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
@@ -174,15 +174,15 @@ def placed(part: ExactPart, bounds: Array, is_added: bool) -> PlacedPart:
 def _built(part: ExactPart, length: float, is_added: bool) -> Any:
     across = max(part.size) if isinstance(part.size, tuple) else part.size or 0
     if part.shape == "loop":
-        return manifolds.loop(across, part.thickness or _WIRE)
+        return exact_shapes.loop(across, part.thickness or _WIRE)
     if part.shape:
         thickness = part.thickness or (length if part.shape == "cylinder" else across)
-        return getattr(manifolds, part.shape)(across).scale((1, 1, thickness / across))
+        return getattr(exact_shapes, part.shape)(across).scale((1, 1, thickness / across))
     source = inner_pieces.source_of(part.mesh) if part.mesh else None
     if source and not part.size:
         mesh_files.warn_of_unit(source, "the part's size", is_part=True)
         across = mesh_files.own_length(source, is_part=True)
-    solid = manifolds.of_file(source) if source else manifolds.lettering(part.text or "")
+    solid = exact_shapes.of_file(source) if source else exact_shapes.lettering(part.text or "")
     scale = across / np.ptp(np.reshape(solid.bounding_box(), (2, 3)), axis=0).max()
     letters = part.thickness or (length if part.anchor == "middle" and not is_added else _LETTERS)
     return solid.scale((scale, scale, letters if part.text else scale))

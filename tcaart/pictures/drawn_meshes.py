@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcaart.bodies.body import Body, MeshBody, Solid, in_samples
-from tcaart.geometry import manifolds
+from tcaart.geometry import exact_shapes, manifolds
 from tcaart.geometry.triangle_mesh import TriangleMesh, joined, normals, unit, vertex_normals
 from tcaart.meshes import rims
 from tcaart.meshes.assembling import outside_of, supports_of
@@ -101,7 +101,7 @@ def _placed(mesh: TriangleMesh, body: Body, notch: Array) -> TriangleMesh:
 
 def _notched(mesh: TriangleMesh, notch: Array, box: Array) -> TriangleMesh:
     side = 4 * box.max()
-    block = manifolds.box(side).translate(box / 2 + notch * side / 2)
+    block = exact_shapes.box(side).translate(box / 2 + notch * side / 2)
     return manifolds.to_mesh(manifolds.to_manifold(mesh) - block)
 
 

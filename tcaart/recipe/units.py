@@ -1,5 +1,6 @@
 """Quantities as people write them: "3 in" for a length, and 80x60x40 for a value on each axis."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -52,6 +53,12 @@ def millimetres(value: Any) -> Any:
 def pixels(value: Any) -> Any:
     number, unit = _split(value) if isinstance(value, str) else ("", "")
     return number if unit in ("px", "pixels") else value
+
+
+def rounded_down(value: float) -> float:
+    """To two figures, so that a limit is never shown as higher than it is."""
+    digits = 1 - math.floor(math.log10(abs(value) or 1))
+    return round(math.floor(value * 10.0**digits) / 10.0**digits, digits)
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -1,7 +1,6 @@
 """Where a firm grip would break a solid, and under what force."""
 
 import itertools
-import math
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -18,6 +17,7 @@ from tcaart.bodies.strength.network import Network, network_of
 from tcaart.numerics.arrays import Array, Mask
 from tcaart.recipe.form import Form
 from tcaart.recipe.processes import strength_of
+from tcaart.recipe.units import rounded_down
 
 FIRM_GRIP = 10.0  # newtons
 _DOUBTFUL = 2 * FIRM_GRIP  # After a batch of grips that breaks it with less, another is tried.
@@ -57,17 +57,11 @@ def facts(solid: Solid, origin: Array, form: Form) -> dict[str, Any]:
     """For the report. `origin` is where the solid's first sample lies in its mesh."""
     found = fragile_places(solid, form)
     return {
-        "grip": found.grip and _rounded_down(found.grip),
+        "grip": found.grip and rounded_down(found.grip),
         "fragile": len(found.places),
         "fragile_at": (np.round(found.places[:_MOST_LISTED] + origin, 1) + 0.0).tolist(),
         "fragile_volume": round(found.volume, 1),
     }
-
-
-def _rounded_down(newtons: float) -> float:
-    """To two figures, so that a fragile piece never shows a firm grip's."""
-    digits = 1 - math.floor(math.log10(newtons))
-    return round(math.floor(newtons * 10.0**digits) / 10.0**digits, digits)
 
 
 def _fragility_of(net: Network, strength: float) -> Fragility:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tcaart.geometry.readers.mesh_file import MeshError, MeshFile
+from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.numerics.arrays import Array
 
 
@@ -35,12 +36,14 @@ def _boxes(meshes: list[MeshFile]) -> Array:
 def _closed(mesh: MeshFile) -> Any:
     from manifold3d import Manifold, OpType
 
+    from tcaart.geometry.manifolds import if_closed
+
     points, faces = mesh.vertices, mesh.faces
     if np.linalg.det((points - points[0])[faces]).sum() < 0:  # inside-out
         faces = faces[:, ::-1]
-    if (body := _manifold(points, faces)) is None:
+    if (body := if_closed(TriangleMesh(points, faces))) is None:
         welded, numbers = np.unique(points, axis=0, return_inverse=True)
-        body = _manifold(welded, numbers.ravel()[faces])
+        body = if_closed(TriangleMesh(welded, numbers.ravel()[faces]))
     if body is None:
         raise MeshError(
             "has a negative part that cannot be cut out, as it or the part it cuts is not closed",
@@ -51,17 +54,6 @@ def _closed(mesh: MeshFile) -> Any:
     if len(shells) > 1 and all(shell.volume() > 0 for shell in shells):
         return Manifold.batch_boolean(shells, OpType.Add)
     return body
-
-
-def _manifold(points: Array, faces: Array) -> Any:
-    """None if the mesh is not closed."""
-    import manifold3d
-
-    arrays = np.array(points, np.float64, order="C"), np.array(faces, np.uint64, order="C")
-    try:
-        return manifold3d.Manifold(manifold3d.Mesh64(*arrays))
-    except manifold3d.ManifoldError:
-        return None
 
 
 def _mesh(body: Any, solid: MeshFile) -> MeshFile:

@@ -15,6 +15,7 @@ from tcaart.meshes.laser import holes as hole_shapes
 from tcaart.meshes.laser.patterns import FlatPattern
 from tcaart.numerics.arrays import Array
 from tcaart.recipe.form import LASER_DEVIATION, Form
+from tcaart.recipe.units import rounded_down
 from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, PatternError
 from tcaart.simulation.volume import Volume
@@ -108,7 +109,7 @@ def _check_blank(blank: Any, form: Form) -> None:
     if form.min_wall and (found := bridges.narrowest(polygons_in(blank), blank, form.min_wall)):
         width, (x, y) = found
         if width < form.min_wall - blanks.EXACT:
-            fix = f"Set form.min_wall to {_down(width):g} or less."
+            fix = f"Set form.min_wall to {rounded_down(width):g} or less."
             if width < faults.LEAST_BRIDGE:
                 fix = "No laser leaves so little. Use a bolder outline, or a larger skin.size."
             raise InputError(
@@ -125,19 +126,19 @@ def _too_wide(holes: Array, least: float, deviation: float) -> InputError:
     width = min(bridges.widest_for(holes, _WELL_WITHIN * area, least), across) - 2 * deviation
     return InputError(
         f"Bridges of {least:g} mm would close most of the holes. Set form.min_wall to "
-        f"{max(_down(width), 0.01):g} or less, or use a longer wavelength."
+        f"{max(rounded_down(width), 0.01):g} or less, or use a longer wavelength."
     )
 
 
 def _check_kerf(panel: Panel, form: Form) -> None:
     if form.kerf and (slot := _slot_within(panel.blank, form.kerf)):
-        narrower = (_down(form.kerf * 0.8**times) for times in range(1, 30))
+        narrower = (rounded_down(form.kerf * 0.8**times) for times in range(1, 30))
         most = next((kerf for kerf in narrower if not _slot_within(panel.blank, kerf)), 0)
         raise InputError(
             f"form.kerf is {form.kerf:g} mm, and the outline has a narrower slot, "
             f"{_place(slot.x, slot.y)}. Set it to {most:g} or less, or widen the slot."
         )
-    if form.kerf and form.kerf > (most := _down(0.95 * panel.smallest_hole[0])):
+    if form.kerf and form.kerf > (most := rounded_down(0.95 * panel.smallest_hole[0])):
         raise InputError(
             f"form.kerf is {form.kerf:g} mm, and the smallest hole is only "
             f"{panel.smallest_hole[0]:.2f} mm across. Set it to {most:g} or less, or use a longer "
@@ -151,9 +152,3 @@ def _slot_within(blank: Any, kerf: float) -> Any:
     lost = polygons_in(grown.buffer(-kerf / 2 - 1e-3, join_style="mitre").difference(blank))
     slots = lost[shapely.length(lost) > _SLOT * kerf]
     return slots[0].point_on_surface() if len(slots) else None
-
-
-def _down(length: float) -> float:
-    """To two significant digits."""
-    step = 10.0 ** (math.floor(math.log10(max(length, 1e-3))) - 1)
-    return round(step * math.floor(length / step), 6)
