@@ -21,6 +21,13 @@ _NEEDLESS = re.compile(r" (?=-)|(?<![\d.])0(?=\.)")
 _COLOURS = {"holes": ("#ff0000", 1), "outline": ("#0000ff", 5)}
 """In SVG, and by AutoCAD's number. Many cutters tell layers apart by colour alone."""
 
+_DXF_STAMPS = {
+    r"(\$TDU?(?:CREATE|UPDATE)\n 40\n).+": "2451545.0",
+    r"(GUID\n  2\n).+": "{00000000-0000-0000-0000-000000000000}",
+    r"(\n  1\n).+ @ .+": "0.0 @ 2000-01-01T00:00:00.000000+00:00",
+}
+"""What ezdxf writes the time or a random name after, and what takes its place."""
+
 
 def write_svg(cuts: "Cuts", title: str, file: BinaryIO) -> None:
     width, height = (f"{side:.4f}".rstrip("0").rstrip(".") for side in cuts.size)
@@ -62,28 +69,22 @@ def _commands(cut: "Cut", height: float) -> Iterator[str]:
 
 def write_dxf(cuts: "Cuts", _title: str, file: BinaryIO) -> None:
     """Closed polylines of lines and arcs, in AutoCAD 2000's format, which every cutter reads."""
-    import ezdxf
     from ezdxf.filemanagement import new
 
-    options = ezdxf.options  # type: ignore[attr-defined]
-    usual, options.write_fixed_meta_data_for_testing = (
-        options.write_fixed_meta_data_for_testing,
-        True,
-    )
-    try:  # Else it would hold the time, and random names.
-        drawing, written = new("R2000", units=4), io.StringIO()
-        space = drawing.modelspace()
-        for name, (_, colour) in _COLOURS.items():
-            drawing.layers.add(name, color=colour)
-            for cut in getattr(cuts, name):
-                line = space.add_lwpolyline([], close=True, dxfattribs={"layer": name})
-                line.lwpoints.extend(np.insert(cut.arcs.round(6) + 0.0, [2, 2], 0, axis=1))
-        space.dxf.extmin, space.dxf.extmax = (0, 0, 0), (*cuts.size.tolist(), 0)
-        drawing.set_modelspace_vport(1.1 * cuts.size.max(), (cuts.size / 2).tolist())
-        drawing.write(written)
-    finally:
-        options.write_fixed_meta_data_for_testing = usual
-    file.write(written.getvalue().encode("ascii"))
+    drawing, written = new("R2000", units=4), io.StringIO()
+    space = drawing.modelspace()
+    for name, (_, colour) in _COLOURS.items():
+        drawing.layers.add(name, color=colour)
+        for cut in getattr(cuts, name):
+            line = space.add_lwpolyline([], close=True, dxfattribs={"layer": name})
+            line.lwpoints.extend(np.insert(cut.arcs.round(6) + 0.0, [2, 2], 0, axis=1))
+    space.dxf.extmin, space.dxf.extmax = (0, 0, 0), (*cuts.size.tolist(), 0)
+    drawing.set_modelspace_vport(1.1 * cuts.size.max(), (cuts.size / 2).tolist())
+    drawing.write(written)
+    text = written.getvalue()
+    for stamp, fixed in _DXF_STAMPS.items():
+        text = re.sub(stamp, rf"\g<1>{fixed}", text)
+    file.write(text.encode("ascii"))
 
 
 WRITERS = {".svg": write_svg, ".dxf": write_dxf}

@@ -15,6 +15,7 @@ from plain import valid_solid
 import tcaart
 from tcaart.geometry.arcs import arcs_of, length_of
 from tcaart.geometry.rings import Rings
+from tcaart.meshes.laser import verdict
 
 SMALL = {"grid.shape": [240, 240], "run.steps": 30, "form.size": [130, 90], "picture.size": 32}
 
@@ -229,3 +230,15 @@ def test_lace_on_holes_in_a_row_is_exact_and_an_open_stroke_is_traced():
     with pytest.warns(tcaart.TcaartWarning, match="strokes were traced"):
         stroke = tcaart.load_volume("lace", drawn("M5 5L85 30L5 55", 1) | {"skin.wavelength": 1})
     assert stroke.box()[0] == pytest.approx(81, abs=1)
+
+
+def test_a_check_picture_shares_the_reports_verdict(monkeypatch):
+    judged, usual = [], verdict._verdict_on
+    monkeypatch.setattr(verdict, "_verdict_on", lambda *given: judged.append(1) or usual(*given))
+    assert made({"picture.style": "check"})["valid"] and len(judged) == 1
+
+
+def test_a_dxf_holds_no_time_and_leaves_ezdxfs_options_alone(monkeypatch):
+    monkeypatch.setattr(type(ezdxf.options), "set", None)
+    made()
+    assert ezdxf.readfile("made/cuts.dxf").header["$TDUPDATE"] == 2451545

@@ -1,6 +1,8 @@
 """The verdict's figures for a panel that is to be cut."""
 
+from threading import Lock
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -16,8 +18,19 @@ from tcaart.recipe.form import Form
 from tcaart.recipe.processes import DENSITIES
 from tcaart.runtime import progress
 
+_known: WeakKeyDictionary[PanelBody, tuple[Form, dict[str, Any]]] = WeakKeyDictionary()
+_judging = Lock()
+
 
 def judge(body: PanelBody, form: Form) -> dict[str, Any]:
+    """It is worked out once, though a report and a `check` picture may ask at the same time."""
+    with _judging:
+        if body not in _known or _known[body][0] != form:
+            _known[body] = form, _verdict_on(body, form)
+        return dict(_known[body][1])
+
+
+def _verdict_on(body: PanelBody, form: Form) -> dict[str, Any]:
     progress.report("judging")
     panel, mesh, cuts = body.panel, body.outside.mesh, body.cuts
     sound, material = soundness(mesh), form.material or form.making.material
