@@ -129,6 +129,14 @@ def warn_of_unit(path: Source, keys: str, is_part: bool = False) -> None:
     warn(f"{path.name} {cause}. It was made {made:.4g} mm long: set {keys} for another size.")
 
 
+def warn_of_ktx2(path: Source) -> None:
+    if any(each.had_ktx2 for each in read_whole(path).appearances.values()):
+        warn(
+            f"{path.name} has KTX2 textures, which cannot be read and were left out. Export it "
+            "again with PNG or JPEG ones."
+        )
+
+
 def _cached(path: Source, rounds: int = 0) -> _Read:
     digest = ""
     if isinstance(path, Path):

@@ -107,7 +107,7 @@ def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> Orien
 
 
 def warn_of_unit_and_up(skin: Skin) -> None:
-    """Say so, if a mesh seems to be in metres or to lie on its side, or a drawing has flaws."""
+    """Say so, if a mesh seems to be in metres or to lie on its side, or a file has flaws."""
     if drawing := _drawing(skin):
         for message in drawing.warnings:
             warn(message)
@@ -115,6 +115,7 @@ def warn_of_unit_and_up(skin: Skin) -> None:
             warn(drawing.doubt_of_size)
     if skin.piece or not skin.is_mesh:
         return
+    mesh_files.warn_of_ktx2(_source_of(skin))
     own = _unscaled(skin)
     name, longest = Path(str(skin.shape)).name, float(own.size.max())
     if not (skin.height or skin.size):

@@ -120,3 +120,21 @@ def test_a_texture_of_16_bit_grey_keeps_its_shades(kind):
     texture = Texture(file.getvalue())
     written = np.asarray(Image.open(io.BytesIO(texture.without_metadata[1])))
     assert texture.pixels.tolist() == written.tolist() == [[[n] * 3 for n in (0, 64, 128, 255)]]
+
+
+@pytest.mark.parametrize("kind", ["PNG", "WEBP", "GIF"])
+def test_a_texture_is_written_with_its_alpha(kind):
+    image = Image.fromarray(255 * np.uint8([[[*RED, 1], [*GREEN, 0]]]))
+    image.save(file := io.BytesIO(), kind, lossless=True)
+    texture = Texture(file.getvalue())
+    written = Image.open(io.BytesIO(texture.without_metadata[1]))
+    assert np.asarray(written)[0, :, 3].tolist() == [255, 0]
+    assert texture.at(np.zeros((1, 2))).tolist() == [RED]
+
+
+def test_an_obj_is_read_once_for_its_digest(monkeypatch):
+    painted()
+    read, usual = [], files.reading
+    monkeypatch.setattr(files, "reading", lambda path: read.append(path.name) or usual(path))
+    side_files.digest(Path("model/a.obj"))
+    assert read.count("a.obj") == 1 and "skin.png" in read

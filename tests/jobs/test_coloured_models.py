@@ -3,8 +3,10 @@
 import io
 import shutil
 import zipfile
+from functools import partial
 from pathlib import Path
 
+import gltf_models
 import numpy as np
 import trimesh
 from PIL import Image
@@ -59,3 +61,11 @@ def test_a_runs_folder_and_a_published_piece_each_make_it_again(run):
     store = InputStore(root := Path("studio").absolute(), root)
     text = dropped_files._unzipped(dropped_files.DroppedFile(dropped, "a.zip", None, False), store)
     assert mesh_files.read_whole(Path(store.load(text).skin.shape)).appearances["skin"].texture
+
+
+def test_a_ktx2_texture_is_left_out_with_a_warning_unless_it_has_a_fallback(run):
+    for name, fallback in (("lone", {}), ("both", {"source": 0})):
+        textures = [{"extensions": {"KHR_texture_basisu": {"source": 1}}} | fallback]
+        gltf_models.saved(f"{name}.glb", change=partial(dict.update, textures=textures))
+        said = run(f"grow lace --on {name}.glb --set skin.size=30 --steps 1 -o {name}.npz").err
+        assert ("KTX2" in said) != bool(fallback)

@@ -5,6 +5,7 @@ Instances, morph targets and skins, which it ignores, are added here.
 """
 
 from collections import ChainMap
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -33,6 +34,7 @@ _PLACING = ("children", "matrix", "translation", "rotation", "scale")
 _FACTORS = ("metallicFactor", "roughnessFactor")
 _MAPS = ("metallicRoughnessTexture", "normalTexture", "occlusionTexture")
 _INSTANCING = "EXT_mesh_gpu_instancing"
+_KTX2 = "KHR_texture_basisu"
 _OTHER_SOURCES = ("EXT_texture_webp", "EXT_texture_avif")
 # The beginnings of the names of extensions that leave the shape alone, or that are decoded here.
 _UNDERSTOOD = (
@@ -192,7 +194,14 @@ class _Scene:
             self._texture(slots.get("baseColorTexture", {})),
             {name: float(slots.get(name, 1)) for name in _FACTORS},
             {name: texture for name in alike if (texture := self._texture(slots[name]))},
+            any(self._is_only_ktx2(slots.get(name, {})) for name in ("baseColorTexture", *_MAPS)),
         )
+
+    def _is_only_ktx2(self, link: Json) -> bool:
+        with suppress(LookupError):
+            extensions = self.document["textures"][link["index"]]["extensions"]
+            return _KTX2 in extensions and not self._texture(link)
+        return False
 
     def _texture(self, link: Json) -> Texture | None:
         """None if the image is missing. A broken link does not spoil the shape."""

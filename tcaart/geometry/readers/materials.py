@@ -30,6 +30,11 @@ class Texture:
     @cached_property
     def pixels(self) -> Array:
         """uint8, shape (height, width, 3), from the top row down."""
+        return self._decoded[..., :3]
+
+    @cached_property
+    def _decoded(self) -> Array:
+        """With alpha as a fourth channel, if the image has any."""
         from PIL import Image
 
         try:
@@ -38,7 +43,7 @@ class Texture:
                 image: Image.Image = Image.open(io.BytesIO(self.data), formats=_FORMATS)
                 if image.mode.startswith("I;16"):  # Pillow would clip 16-bit grey at 255.
                     image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
-                return np.asarray(image.convert("RGB"))
+                return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
         except (*_DAMAGE, Image.DecompressionBombError, Image.DecompressionBombWarning):
             raise InputError(
                 "A texture of the model is damaged, too large or no PNG or JPEG image. "
@@ -54,7 +59,7 @@ class Texture:
 
         if self.data.startswith(b"\xff\xd8"):
             return "jpeg", jpegs.stripped(self.data)
-        Image.fromarray(self.pixels).save(file := io.BytesIO(), "PNG", compress_level=3)
+        Image.fromarray(self._decoded).save(file := io.BytesIO(), "PNG", compress_level=3)
         return "png", file.getvalue()
 
     def at(self, uvs: Array) -> Array:
@@ -73,6 +78,8 @@ class Appearance:
     """glTF's metallicFactor and roughnessFactor."""
     maps: Mapping[str, Texture] = field(default_factory=dict)
     """Its other textures by their names in glTF, such as normalTexture."""
+    had_ktx2: bool = False
+    """Whether a texture was left out because it comes only as KTX2."""
 
     def readable(self, name: str) -> "Appearance":
         """Without its textures if one is damaged, which must not cost the piece."""

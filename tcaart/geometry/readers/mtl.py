@@ -29,15 +29,18 @@ def materials(model: Path) -> dict[str, Material]:
     return {name: own for path in _libraries(model) for name, own in _read(path, model).items()}
 
 
-def files_of(model: Path) -> list[Path]:
-    libraries = list(_libraries(model))
+def files_of(model: Path, contents: bytes | None = None) -> list[Path]:
+    """`contents` are the model's, if they have been read already."""
+    libraries = list(_libraries(model, contents))
     textures = [own.texture for path in libraries for own in _read(path, model).values()]
     return [*libraries, *filter(None, textures)]
 
 
-def _libraries(model: Path) -> Iterator[Path]:
-    with files.reading(model) as file:
-        lines = dict.fromkeys(_LIBRARY.findall(file.read()))
+def _libraries(model: Path, contents: bytes | None = None) -> Iterator[Path]:
+    if contents is None:
+        with files.reading(model) as file:
+            contents = file.read()
+    lines = dict.fromkeys(_LIBRARY.findall(contents))
     folder = model_folder.folder_of(model)
     for line in (decoded(line, lenient=True) or "" for line in lines):
         # A space may part two names, or belong to one.
