@@ -109,7 +109,7 @@ def check(colour_by: ColourBy | None, model: Model, axes: int, has_age: bool) ->
                 f"There is no species in {_where(texts, index)}, so it would be one colour. "
                 f"Use {' or '.join(model.species)}."
             )
-        if varying := names(tree) & model.maps.keys():
+        if varying := names(tree) & _varying(model):
             raise InputError(
                 f"picture.colour_by cannot use {min(varying)}, which varies in space. "
                 "Write a number in its place."
@@ -119,6 +119,13 @@ def check(colour_by: ColourBy | None, model: Model, axes: int, has_age: bool) ->
             "A ring's picture shows its field through time, and cannot show a species. "
             "Remove picture.colour_by."
         )
+
+
+def _varying(model: Model) -> set[str]:
+    """The parameters that have a map, and those whose default follows one of them."""
+    usual = model.parameters()
+    moved = model.model_copy(update={name: usual[name] + 1 for name in model.maps.keys() & usual})
+    return {name for name, value in moved.parameters().items() if value != usual[name]}
 
 
 def _where(texts: tuple[str, ...], index: int) -> str:

@@ -118,6 +118,8 @@ def test_what_has_no_value_takes_the_first_colour():
         (3, {}, "a list of two or three"),
         ("u", {"grid.shape": [64]}, "A ring's picture"),
         ("alpha * u", {"model.alpha": "0.8 + x / 10"}, "alpha, which varies in space"),
+        ("gamma * u", {"model.alpha": "0.8 + x / 10"}, "gamma, which varies in space"),
+        ("r2 * u", {"run.changes": [{"step": 2, "set": {"model.r2": "x"}}]}, "r2, which varies"),
         ("u", {"model.name": "young"}, "young has no species"),
     ],
 )
