@@ -71,7 +71,7 @@ def _tcaart(
 def make(
     source: Source,
     output: Annotated[
-        Path | None,
+        str | None,
         Option("--output", "-o", metavar="DIR", help="The folder; by default, out/NAME."),
     ] = None,
     printable: Printable = False,
@@ -85,7 +85,7 @@ def make(
 ) -> None:  # fmt: skip
     """Grow a pattern, and write its picture, its recipe and, unless it is flat, its mesh."""
     if output:
-        _refuse_file_for_folder(files.as_path(output))
+        _refuse_file_for_folder(output)
     if edition is None and (stamp or far):
         raise InputError(f"--{'stamp' if stamp else 'far'} is for an edition. Add --edition 12.")
     with console.working(threads):
@@ -177,7 +177,7 @@ def export(
 )
 def render(
     source: Source,
-    output: Output,
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The file to write.")],
     animate: Annotated[
         str | None,
         Option(
@@ -193,16 +193,16 @@ def render(
 
     With picture.texture, a folder gets a plane's seamless textures.
     """
-    output = files.as_path(output)
+    path = files.as_path(output)
     with console.working(threads):
-        recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), output)
+        recipe = _recipe(source, changes(settings, seed, steps, grid, on, source), path)
         from tcaart.jobs import render, reports
 
         render.check(recipe, output, animate)
         volume = _grown(source, recipe)
         images = tcaart.render_to(volume, output, animate=animate)
-    report = reports.of_growth(volume) | (images or {"files": [str(output)]})
-    summary.show(report, as_json, picture=None if animate or images else output)
+    report = reports.of_growth(volume) | (images or {"files": [str(path)]})
+    summary.show(report, as_json, picture=None if animate or images else path)
 
 
 @app.command(
@@ -247,7 +247,7 @@ def stability(
         Argument(metavar="SOURCE...", help="A preset, a recipe or a run. --pattern takes several."),
     ],
     output: Annotated[
-        Path | None,
+        str | None,
         Option(
             "--output",
             "-o",
@@ -267,24 +267,25 @@ def stability(
     on: On = None, threads: Threads = None, as_json: Json = False,
 ) -> None:  # fmt: skip
     """Say which waves can grow; or, with --pattern, whether a grown pattern is stable."""
-    source, output = names[0], output and files.as_path(output)
+    source = names[0]
     if pattern:
         with console.working(threads):
             chosen = changes(settings, seed, steps, grid, on, source)
             from tcaart.simulation import sources
 
             name = f"{sources.name_of(source)} stability {(vary or [''])[0].partition('=')[0]}"
-            output = output or Path("out", files.slug(name))
-            report = tcaart.pattern_stability(names, output, chosen, vary=vary)
+            place = output or Path("out", files.slug(name))
+            report = tcaart.pattern_stability(names, place, chosen, vary=vary)
         stability_summary.show(report, as_json)
         return
     if vary or len(names) > 1:
         raise InputError("--vary, and several sources, are for steady patterns. Add --pattern.")
+    plot = files.as_path(output) if output else None
     with console.working(threads):
         report = tcaart.stability(
-            _recipe(source, changes(settings, seed, steps, grid, on, source), output), output
+            _recipe(source, changes(settings, seed, steps, grid, on, source), plot), plot
         )
-    summary.show(report | ({"files": [str(output)]} if output else {}), as_json)
+    summary.show(report | ({"files": [str(plot)]} if plot else {}), as_json)
 
 
 @app.command(epilog=examples("presets", "presets labyrinth > mine.toml"))
@@ -519,13 +520,14 @@ def _has_screen() -> bool:
     )
 
 
-def _refuse_file_for_folder(output: Path) -> None:
-    if not output.suffix:
+def _refuse_file_for_folder(output: str) -> None:
+    if not (suffix := Path(output).suffix.lower()):
         return
     from tcaart.jobs import export, render
+    from tcaart.jobs.output_folder import names_folder
 
     for command, suffixes in (("export", export.SUFFIXES), ("render", render.SUFFIXES)):
-        if output.suffix.lower() in suffixes and not os.path.isdir(output):  # noqa: PTH112
+        if suffix in suffixes and not names_folder(output):
             raise InputError(
                 f"make fills a folder, and {output} names a file. "
                 f"For that file alone, run: tcaart {command} SOURCE -o {output}"

@@ -12,6 +12,11 @@ from tcaart.runtime import files, temporary_files
 from tcaart.runtime.errors import InputError
 
 
+def names_folder(given: files.PathLike) -> bool:
+    """Whether it is one, or is written with a last slash, which a `Path` would drop."""
+    return os.fspath(given).endswith(("/", os.sep)) or os.path.isdir(files.as_path(given))  # noqa: PTH112
+
+
 class OutputFolder:
     """Use it in a `with`. It replaces and deletes only files that its job wrote, unchanged."""
 

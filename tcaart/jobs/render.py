@@ -1,7 +1,6 @@
 """Writing a picture, an outline or an animation in the format that a file's suffix names."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from PIL import Image
@@ -10,6 +9,7 @@ from tcaart import pictures
 from tcaart.bodies.shaping import check_layout
 from tcaart.formats import svg_dxf, video
 from tcaart.jobs import animations, textures
+from tcaart.jobs.output_folder import names_folder
 from tcaart.meshes.bodies import body_of
 from tcaart.pictures.plotting import sheets, svg
 from tcaart.recipe import inputs, png, writing
@@ -25,12 +25,15 @@ _WIDEST_WEBP = 16383
 SUFFIXES = tuple({**_STILLS, **video.WRITERS, ".svg": ""})
 
 
-def check(recipe: Recipe, path: Path, animate: str | None = None) -> None:
+def check(recipe: Recipe, given: files.PathLike, animate: str | None = None) -> None:
     """Refuse, before anything is grown, a file that cannot be made."""
-    if textures.is_for_set(recipe, path):
+    path = files.as_path(given)
+    if textures.is_for_set(recipe, given):
         textures.check_set(recipe, path, animate)
         return
     suffix = files.suffix_of(path, SUFFIXES, "format that tcaart draws")
+    if names_folder(given):
+        raise InputError(f"{given} is a folder. Give the name of a file to write.")
     if animate and suffix == ".svg":
         raise InputError("An SVG cannot be animated. Write a .gif, a .webp or an .mp4.")
     if animate:
@@ -60,11 +63,11 @@ def render_to(
     With `picture.texture`, a folder gets a periodic plane's seamless set. Only then is there a
     result: the "files", and under "texture" their pixels and their size and depth in millimetres.
     """
-    volume, path = as_volume(volume, overrides), files.as_path(path)
+    volume, given, path = as_volume(volume, overrides), path, files.as_path(path)
     recipe, suffix = volume.recipe, path.suffix.lower()
-    check(recipe, path, animate)
+    check(recipe, given, animate)
     volume.require_pattern()
-    if textures.is_for_set(recipe, path):
+    if textures.is_for_set(recipe, given):
         return textures.fill_folder(volume, path)
     textures.warn_if_unused(recipe, suffix)
     if recipe.picture.plot and suffix != ".svg":

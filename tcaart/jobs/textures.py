@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from tcaart.jobs import ledger
 from tcaart.jobs.file_names import TEXTURED_MODEL
-from tcaart.jobs.output_folder import OutputFolder
+from tcaart.jobs.output_folder import OutputFolder, names_folder
 from tcaart.recipe import inputs, png, writing
 from tcaart.recipe.picture import Picture
 from tcaart.recipe.recipe import Recipe
@@ -52,9 +52,10 @@ def is_baked(recipe: Recipe, path: Path) -> bool:
     return bool(recipe.picture.texture and recipe.skin) and path.suffix.lower() in (".glb", ".obj")
 
 
-def is_for_set(recipe: Recipe, path: Path) -> bool:
+def is_for_set(recipe: Recipe, given: files.PathLike) -> bool:
     """Whether `render` takes this path for a folder."""
-    return bool(recipe.picture.texture or is_tile(recipe)) and (not path.suffix or path.is_dir())
+    is_folder = names_folder(given) or not Path(given).suffix
+    return bool(recipe.picture.texture or is_tile(recipe)) and is_folder
 
 
 def warn_if_unused(recipe: Recipe, suffix: str) -> None:

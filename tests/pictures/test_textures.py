@@ -314,6 +314,13 @@ def test_a_sets_maps_tile_and_its_normals_follow_its_height(run):
     assert np.corrcoef(maps["height"].ravel(), maps["colour"][..., 0].ravel())[0, 1] < -0.8
 
 
+def test_a_last_slash_names_a_folder_whatever_its_suffix(run, refused):
+    run(f"render {PLANE} -o maps.v2/")
+    run(f"make {PLANE} -o run.png/")
+    assert Path("maps.v2/colour.png").is_file() and Path("run.png/picture.png").is_file()
+    assert "is a folder" in refused("render labyrinth -o new.png/")
+
+
 def test_a_set_replaces_only_its_own_files(run, refused):
     run(f"render {PLANE} -o maps")
     first = Path("maps/colour.png").read_bytes()

@@ -1,7 +1,6 @@
 """From sources to their steady states, the report, and its files."""
 
 import io
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tcaart.jobs import reports
-from tcaart.jobs.output_folder import OutputFolder
+from tcaart.jobs.output_folder import OutputFolder, names_folder
 from tcaart.jobs.pattern_stability import following, plots
 from tcaart.jobs.pattern_stability.following import rounded
 from tcaart.jobs.sweeps import table, varying
@@ -67,7 +66,7 @@ def pattern_stability(
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1, "blas"))  # Its sums change with its threads.
         folder = None
-        if path and _is_file(path):
+        if path and output and _is_file(output):
             _check_file(path, read, bool(vary))
         elif path:
             folder = stack.enter_context(OutputFolder(path, "stability"))
@@ -115,8 +114,8 @@ def _state_file(name: str) -> str:
     return f"{files.slug(name)}-steady.npz"
 
 
-def _is_file(path: Path) -> bool:
-    return bool(path.suffix[1:].isalpha()) and not os.path.isdir(path)  # noqa: PTH112
+def _is_file(output: files.PathLike) -> bool:
+    return Path(output).suffix[1:].isalpha() and not names_folder(output)
 
 
 def _check_file(path: Path, read: Iterable[Path], has_branches: bool) -> None:
