@@ -277,6 +277,8 @@ def stability(
             place = output or Path("out", files.slug(name))
             report = tcaart.pattern_stability(names, place, chosen, vary=vary)
         stability_summary.show(report, as_json)
+        if report["failed"]:
+            raise Exit(1)
         return
     if vary or len(names) > 1:
         raise InputError("--vary, and several sources, are for steady patterns. Add --pattern.")

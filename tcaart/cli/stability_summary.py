@@ -2,6 +2,7 @@
 
 import math
 
+from tcaart.cli import console
 from tcaart.cli.summary import Report, Rows, counted, show_rows
 
 _ENDS = {
@@ -13,6 +14,8 @@ _ENDS = {
 
 
 def show(report: Report, as_json: bool) -> None:
+    for failure in report["failed"]:
+        console.complain(f"{failure['name']}: {failure['error']}")
     key = report.get("vary", "").removeprefix("model.")
     rows = [row for entry in report["states"] for row in _rows(entry, key)]
     folder = f"{report['folder']}: " if "folder" in report else ""

@@ -224,6 +224,18 @@ def test_several_sources_share_a_plot_and_a_table(run):
     assert (root / "branches.csv").read_text() == "mine"
 
 
+def test_a_source_that_fails_costs_the_others_nothing(run):
+    for name, epsilon in (("flat", -0.01), ("striped", 0.2)):
+        tcaart.load_volume(stripes(epsilon)).save(f"{name}.npz")
+    said = run("stability flat.npz striped.npz --pattern -o both.new/", status=1)
+    report = json.loads(Path("both.new/report.json").read_text())
+    assert [[each["name"] for each in report[key]] for key in ("states", "failed")] == [
+        ["striped"],
+        ["flat"],
+    ]
+    assert "Error: flat: " in said.err and Path("both.new/striped-steady.npz").exists()
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

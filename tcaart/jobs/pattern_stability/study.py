@@ -24,6 +24,7 @@ from tcaart.runtime.errors import InputError, PatternError, collected_warnings, 
 from tcaart.simulation import sources
 from tcaart.simulation.growth import grow
 from tcaart.simulation.steady import states
+from tcaart.simulation.steady.branches import Span
 from tcaart.simulation.steady.states import SteadyState
 from tcaart.simulation.volume import Volume
 
@@ -49,6 +50,7 @@ def pattern_stability(
 
     With `vary`, such as "beta=0.02:0.07:20", also follow it along that parameter or grid.length.
     `output` is a folder for the plots, the table and the states; or one plot or .csv.
+    A source that fails is listed under "failed", unless all do.
     """
     given: Any = list(source) if isinstance(source, list | tuple) else [source]
     if not 1 <= len(given) <= _MOST_SOURCES:
@@ -74,18 +76,21 @@ def pattern_stability(
             folder.claim(
                 [_MODES, *[_BRANCHES, _TABLE] * bool(vary), *map(_state_file, names), _REPORT]
             )
-        found, entries = [], []
+        found, entries, errors = [], [], {}
         for name, each, recipe, span in zip(names, given, recipes, spans, strict=True):
-            grown = grow(recipe, resume=sources.saved_volume(each))
-            with _naming(name):
-                found.append((name, state := states.steady_state_near(grown), grown))
-                for remark in state.remarks:
-                    warn(remark)
-                entries.append(_described(name, state, grown))
-                if span:
-                    entries[-1] |= following.branch_of(state, span, grown)
-                    _warn_if_cut_short(entries[-1])
-        report: reports.Report = {"states": entries} | ({"vary": spans[0].key} if spans[0] else {})
+            try:
+                with _naming(name):
+                    grown = grow(recipe, resume=sources.saved_volume(each))
+                    state = states.steady_state_near(grown)
+                    entries.append(_entry(name, state, grown, span))
+                found.append((name, state, grown))
+            except (InputError, PatternError) as error:
+                errors[name] = error
+        if not found:
+            raise type(errors[names[0]])(" ".join(map(str, errors.values())))
+        failed = [{"name": n, "error": str(e).removeprefix(f"{n}: ")} for n, e in errors.items()]
+        report: reports.Report = {"states": entries, "failed": failed}
+        report |= {"vary": spans[0].key} if spans[0] else {}
         if path:
             progress.report("drawing")
             report |= _written(path, folder, found, report)
@@ -125,6 +130,16 @@ def _check_file(path: Path, read: Iterable[Path], has_branches: bool) -> None:
         files.check_writable(path, read)
     else:
         raise InputError("A .csv holds the points of a branch. Add --vary, or write a plot.")
+
+
+def _entry(name: str, state: SteadyState, grown: Volume, span: Span | None) -> dict[str, Any]:
+    for remark in state.remarks:
+        warn(remark)
+    entry = _described(name, state, grown)
+    if span:
+        entry |= following.branch_of(state, span, grown)
+        _warn_if_cut_short(entry)
+    return entry
 
 
 def _described(name: str, state: SteadyState, grown: Volume) -> dict[str, Any]:
