@@ -31,7 +31,7 @@ SUFFIXES = (*MESH_SUFFIXES, ".svg", ".dxf", *_IMAGES, ".toml", ".zip", ".npz", "
 MOST_BYTES = 200_000_000
 
 _CAD = (".step", ".stp", ".dxf")
-_MOST_FILES = 200
+MOST_FILES = 200
 _UNZIP = "Unzip it, and drop its files."
 _SIZES_KEPT, _USUAL_SIZE = (40, 250), 100  # mm: a model of another length was not drawn to print
 _WAVES = 20  # across a square of the model's area
@@ -108,7 +108,7 @@ def _archive(drop: DroppedFile) -> Iterator[tuple[zipfile.ZipFile, list[str]]]:
         with zipfile.ZipFile(drop.path) as archive:
             members = [m for m in archive.infolist() if not m.filename.startswith("__MACOSX")]
             size = sum(member.file_size for member in members)
-            if size > MOST_BYTES or len(members) > _MOST_FILES:
+            if size > MOST_BYTES or len(members) > MOST_FILES:
                 raise InputError(f"{drop.name} holds too much. {_UNZIP}")
             yield archive, [member.filename for member in members]
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):

@@ -124,7 +124,8 @@ def _application(controller: Controller, root: Path, token: str) -> Starlette:
     def about(_: Request) -> Response:
         known = {"groups": presets.grouped(), "suffixes": dropped_files.SUFFIXES}
         known |= {"models": side_files.MODELS, "sides": side_files.SUFFIXES}
-        return JSONResponse(known | {"mostBytes": dropped_files.MOST_BYTES})
+        limits = {"mostBytes": dropped_files.MOST_BYTES, "mostFiles": dropped_files.MOST_FILES}
+        return JSONResponse(known | limits)
 
     gallery = StaticFiles(directory=root / favourites.GALLERY, html=True, check_dir=False)
     gallery.config_checked = True  # It is not there until it is published.

@@ -94,6 +94,13 @@ def drop(page, *paths):
     page.dispatch_event("body", "drop", {"dataTransfer": files})
 
 
+def drop_folder(page, folder):
+    data = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+    session = page.context.new_cdp_session(page)
+    for kind in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": kind, "x": 200, "y": 200, "data": data})
+
+
 def test_a_newcomer_begins_from_a_picture_and_keeps_the_work(page, studio):
     page.goto((server := studio()).address)
     expect(page.locator("#presets h2")).to_have_text(list(presets.GROUPS))
@@ -456,8 +463,42 @@ def test_a_model_is_dropped_with_its_side_files_or_as_a_folder(page, server):
 
     folder = gltf_models.saved("two/whole.gltf", "meshopt").parent.absolute()
     (folder / "license.txt").write_text("CC0")
-    data = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
-    session = page.context.new_cdp_session(page)
-    for kind in ("dragEnter", "dragOver", "drop"):
-        session.send("Input.dispatchDragEvent", {"type": kind, "x": 200, "y": 200, "data": data})
+    drop_folder(page, folder)
     assert kept_with("whole") == ["shape.bin", "the paint.png"]
+
+
+@pytest.mark.parametrize(("count", "words"), [(0, "is empty"), (201, "over 200 files")])
+def test_a_folder_with_no_files_or_too_many_is_refused(page, server, count, words):
+    (folder := Path("files").absolute()).mkdir()
+    for number in range(count):
+        (folder / f"{number}.png").touch()
+    page.goto(server.address)
+    page.wait_for_selector("#start:visible, #work:visible")
+    drop_folder(page, folder)
+    expect(page.locator("#notice")).to_contain_text(words)
+
+
+def test_the_space_bar_plays_only_while_play_is_offered(page, opened):
+    opened("ball")
+    page.evaluate("document.querySelector('#play').onclick = () => { window.plays += 1; }")
+    page.evaluate("window.plays = 0")
+    for _ in range(2):
+        page.locator("#frame").press(" ")
+        page.click("#mark")
+    assert page.evaluate("plays") == 1
+
+
+def test_marks_go_with_their_checkbox(page, opened, texts):
+    opened("cube")
+    page.get_by_label("Mark overhangs").check()
+    page.fill("#text", texts["cube"].replace("refine = 2", 'part = "surface"'))
+    expect(page.locator("#verdict h2")).to_contain_text("An open surface")
+    page.fill("#text", texts["cube"])
+    expect(page.get_by_label("Mark overhangs")).not_to_be_checked(timeout=20_000)
+
+
+def test_without_webgl_only_a_flat_picture_takes_paint(page, opened):
+    page.add_init_script("HTMLCanvasElement.prototype.getContext = () => null")
+    for name, is_offered in (("plane", True), ("cube", False)):
+        opened(name)
+        assert page.locator("#painting").is_visible() == is_offered

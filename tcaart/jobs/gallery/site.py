@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from tcaart.jobs.file_names import LOOP, PICTURE, THREEMF
 from tcaart.jobs.gallery import downloads, shell
-from tcaart.jobs.gallery.folder import MARKER, GalleryFolder
+from tcaart.jobs.gallery.folder import ASSET_NAMES, MARKER, ORDER, GalleryFolder
 from tcaart.jobs.gallery.pieces import Piece, PieceTask, Record
 from tcaart.recipe import writing
 from tcaart.simulation import sources
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
 _HERE = Path(__file__).parent
 ASSETS = _HERE / "assets"
-_ASSETS = ("style.css", "copy.js", "filter.js", "piece.js", "gestures.js", "viewer.js")
-_ORDER = "assets/order.js"
 Row = tuple[str, str]
 
 
@@ -55,16 +53,16 @@ def asset(name: str) -> str:
 def names(tasks: Sequence[PieceTask]) -> list[str]:
     """The files that `write` writes."""
     pages = [f"{task.home}/index.html" for task in tasks]
-    return ["index.html", *(f"assets/{name}" for name in _ASSETS), _ORDER, *pages]
+    return ["index.html", *(f"assets/{name}" for name in ASSET_NAMES), ORDER, *pages]
 
 
 def write(
     folder: GalleryFolder, tasks: Sequence[PieceTask], records: Mapping[str, Record], title: str
 ) -> None:
     templates, pieces = environment(), [task.piece for task in tasks]
-    for name in _ASSETS:
+    for name in ASSET_NAMES:
         folder.write(f"assets/{name}", asset(name))
-    folder.write(_ORDER, _order(pieces))
+    folder.write(ORDER, _order(pieces))
     large = {name: task.root / task.home / file for task in tasks for _, name, file in _large(task)}
     downloads.write_links(folder, large)
     for index, task in enumerate(tasks):
@@ -80,7 +78,7 @@ def write(
             verdict=_verdict(record["report"]),
             recipe=recipe,
             downloads=list(_downloads(task, recipe)),
-            local_sign=f"{folder.downloads}/{downloads.LINKS_PROBE}",
+            probe=f"{folder.downloads}/{downloads.LINKS_PROBE}",
             commands=_commands(task),
             needs_recipe=not _is_preset(piece),
             viewer=bool(task.meshes),

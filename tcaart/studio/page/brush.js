@@ -9,8 +9,9 @@ import { frame } from "./viewport.js";
  * @property {() => number} spacing Of a stroke's places.
  * @property {(pixel: number[]) => boolean} [reaches] Whether a stroke may begin here.
  * @property {(pixels: number[][]) => void} [extend] The stroke has gained these places.
- * @property {(pixels: number[][]) => void} end It has none if it was called off. */
+ * @property {(pixels: number[][]) => void} end It has none if it was cancelled. */
 
+export const MOST_PLACES = 2000; // of a stroke, as protocol.py allows
 const CLICK = 6; // pixels that a click may wander
 const KEY_STEP = 12; // pixels, for a tool that takes clicks
 /** @type {Record<string, number[]>} */
@@ -32,9 +33,10 @@ let pressed = null;
 /** Gives the brush to a tool, or puts it down. Its ring is shown in the middle.
  * @type {(wanted: Tool | null, name?: string) => void} */
 export function hold(wanted, name = "") {
-  callOff();
+  cancel();
   tool = wanted;
-  frame.dataset.brush = wanted ? name : "";
+  if (wanted) frame.dataset.brush = name;
+  else delete frame.dataset.brush;
   moveTo([frame.clientWidth / 2, frame.clientHeight / 2]);
 }
 
@@ -69,7 +71,7 @@ function end(pixels) {
   tool?.end(pixels);
 }
 
-function callOff() {
+function cancel() {
   if (stroke || pressed) end([]);
 }
 
@@ -86,7 +88,7 @@ const isOnControl = ({ target }) => target instanceof Element && !!target.closes
 viewport.addEventListener(
   "pointerdown",
   (event) => {
-    if (!event.isPrimary) return callOff();
+    if (!event.isPrimary) return cancel();
     if (!tool || event.button || isOnControl(event)) return;
     follow(event);
     if (tool.reaches?.(at) === false) return;
@@ -101,7 +103,7 @@ viewport.addEventListener(
   true,
 );
 viewport.addEventListener("pointermove", (event) => tool && event.isPrimary && follow(event));
-viewport.addEventListener("pointercancel", callOff);
+viewport.addEventListener("pointercancel", cancel);
 viewport.addEventListener("pointerup", (event) => {
   if (!event.isPrimary) return;
   if (stroke) end([...stroke, at]);

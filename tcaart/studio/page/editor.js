@@ -9,14 +9,14 @@ const lines = find("#lines");
 let isUnsent = false;
 let piece = -1;
 /** @type {number | null | undefined} */
-let wrong;
+let errorLine;
 
-function number() {
+function numberLines() {
   const count = text.value.split("\n").length;
   while (lines.children.length > count) lines.lastChild?.remove();
   while (lines.children.length < count) lines.append(make("div", {}, `${lines.children.length + 1}`));
   lines.querySelector(".wrong")?.classList.remove("wrong");
-  if (wrong) lines.children[wrong - 1]?.classList.add("wrong");
+  if (errorLine) lines.children[errorLine - 1]?.classList.add("wrong");
   text.rows = count + 1;
 }
 
@@ -33,16 +33,16 @@ on("state", ({ error, ...state }) => {
     text.value = state.text ?? "";
     text.setSelectionRange(selectionStart, selectionStart);
   }
-  wrong = error?.line;
+  errorLine = error?.line;
   text.ariaInvalid = `${!!error}`;
-  find("#error").textContent = error ? `${wrong ? `Line ${wrong}: ` : ""}${error.message}` : "";
-  number();
+  find("#error").textContent = error ? `${errorLine ? `Line ${errorLine}: ` : ""}${error.message}` : "";
+  numberLines();
   if (error && state.piece !== piece) openDrawer("recipe");
   piece = state.piece;
 });
 text.oninput = () => {
   isUnsent = true;
-  number();
+  numberLines();
   flushSoon();
 };
 text.onblur = flush;

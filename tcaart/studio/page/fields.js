@@ -12,9 +12,9 @@ function set({ path }, value, by = "value") {
   send({ do: "set", changes: { [path]: value }, by, gesture: gestureOf(path) });
 }
 
-/** A file is known by its own name, without the mark of its copy.
+/** A file is known by its own name, without its copy's digest.
  * @param {unknown} value */
-const shortly = (value) => `${value}`.replace(/.*\//, "").replace(/-[0-9a-f]{8}\./, ".");
+const fileName = (value) => `${value}`.replace(/.*\//, "").replace(/-[0-9a-f]{8}\./, ".");
 
 /** @type {(control: Control, id: string, by: string) => {box: HTMLInputElement, show: (value: unknown) => void}} */
 function typed(control, id, by) {
@@ -75,16 +75,16 @@ export const FIELDS = {
 
   choice(control, id) {
     const select = make("select", { id });
-    const worded = control.isTyped ? String : shortly;
+    const worded = control.isTyped ? String : fileName;
     select.onchange = () => set(control, select.value || null, control.isTyped && select.value ? "typing" : "value");
     return {
       beside: [select],
       show({ value, choices = [], optional, unset = "unset" }) {
         const names = [...new Set([...(optional ? [""] : []), ...choices, `${value ?? ""}`])];
-        const labels = names.map((name) => (name ? worded(name) : unset));
-        const kept = names.filter((name, index) => !name || labels[index] !== unset || !names.includes(""));
+        const labelOf = (/** @type {string} */ name) => (name ? worded(name) : unset);
+        const kept = names.filter((name) => !name || labelOf(name) !== unset || !names.includes(""));
         if (`${[...select.options].map((option) => option.value)}` !== `${kept}`) {
-          select.replaceChildren(...kept.map((name) => new Option(name ? worded(name) : unset, name)));
+          select.replaceChildren(...kept.map((name) => new Option(labelOf(name), name)));
         }
         select.value = kept.includes(`${value}`) ? `${value}` : "";
       },

@@ -2,7 +2,7 @@
 
 import { gestureOf, isOwnGesture, on, send } from "./connection.js";
 import { find, make, whenQuiet } from "./dom.js";
-import { sheetOf } from "./sheet.js";
+import { sheetOf, wasCutShort } from "./sheet.js";
 
 const section = find("#map");
 const cells = find("#map .cells");
@@ -23,7 +23,7 @@ const askSoon = whenQuiet(ask, 900);
 
 on("map", (map) => {
   const buttons = buttonsFor(map);
-  isStale ||= map.isDone && !map.problem && buttons.some((each) => !each.children.length);
+  isStale ||= wasCutShort(map, buttons);
   if (cells.contains(buttons[0])) return;
   const [across, upwards] = map.axes.map(({ values }) =>
     values.map((value) => make("span", {}, `${+value.toPrecision(4)}`)),

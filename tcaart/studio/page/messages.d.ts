@@ -12,7 +12,6 @@ interface Control {
   /** What it is called when it has no value. */
   unset?: string;
   takesFile?: boolean;
-  isNumber?: boolean;
   /** Its choices are text as it would be typed, such as a list or an expression. */
   isTyped?: boolean;
   choices?: string[];

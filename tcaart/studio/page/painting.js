@@ -1,12 +1,10 @@
 // Painting on the piece. The page says where the user pointed, and the server finds the pattern there.
 
-import { hold } from "./brush.js";
+import { hold, MOST_PLACES } from "./brush.js";
 import { on, send } from "./connection.js";
 import { find, press } from "./dom.js";
 import { say } from "./notices.js";
 import { frame, hint, isSolid, viewer, zoom } from "./viewport.js";
-
-const MOST_PLACES = 2000;
 
 const size = find("#radius", HTMLInputElement);
 const modes = [...find("#painting").querySelectorAll("button")];
@@ -48,7 +46,8 @@ export function stopPainting() {
 for (const mode of modes) mode.onclick = () => choose(mode);
 size.oninput = () => hold(tool, state);
 on("state", ({ recipe, ...news }) => {
-  find("#painting").hidden = !recipe?.takesPaint;
-  if (!recipe?.takesPaint || news.piece !== piece) stopPainting();
+  const canPaint = recipe?.takesPaint && (viewer || !recipe.isObject); // Only the viewer can aim at a solid.
+  find("#painting").hidden = !canPaint;
+  if (!canPaint || news.piece !== piece) stopPainting();
   piece = news.piece;
 });

@@ -57,7 +57,7 @@ on("state", (news) => {
 for (const action of ["replay", "step"]) find(`#${action}`).onclick = () => send({ do: "play", action });
 find("#play").onclick = () => send({ do: "play", action: status.isPlaying ? "pause" : "play" });
 find("#frame").addEventListener("keydown", (event) => {
-  if (event.key !== " ") return;
+  if (event.key !== " " || !find("#play").checkVisibility()) return;
   event.preventDefault();
   find("#play").click();
 });

@@ -1,7 +1,7 @@
 // Marking where a skin's pattern goes, and what is kept. The model is shown in the piece's place. A
 // mark tints it at once, and the server then writes it into the recipe and says what it truly covers.
 
-import { hold } from "./brush.js";
+import { hold, MOST_PLACES } from "./brush.js";
 import { newGesture, on, send } from "./connection.js";
 import { find, press } from "./dom.js";
 import { modelOf } from "./model.js";
@@ -9,7 +9,6 @@ import { say } from "./notices.js";
 import { stopPainting } from "./painting.js";
 import { hint, showInstead, viewer } from "./viewport.js";
 
-const MOST_PLACES = 2000;
 const [CHOSEN, KEPT, SPARED] = [1, 2, 4];
 const RING = [0, 1, -1].flatMap((x) => [0, 1, -1].map((y) => [0.7 * x, 0.7 * y]));
 const TINTS = { pattern: [38, 178, 170], plain: [196, 196, 200], kept: [240, 150, 50], spared: [150, 120, 220] };
@@ -59,18 +58,18 @@ function withStroke() {
 function tint() {
   if (!onShow) return;
   const now = withStroke();
-  const words = Array.from({ length: 8 }, (_, flags) => {
+  const packed = Array.from({ length: 8 }, (_, flags) => {
     const isChosen = now.hasOnly ? flags & CHOSEN : !(flags & SPARED);
     const name = flags & KEPT ? "kept" : isChosen ? "pattern" : flags & SPARED ? "spared" : "plain";
     return new Uint32Array(Uint8Array.of(...TINTS[name], 255).buffer)[0];
   });
   const colours = new Uint32Array(now.flags.length);
-  for (let n = 0; n < colours.length; n++) colours[n] = words[now.flags[n]];
+  for (let n = 0; n < colours.length; n++) colours[n] = packed[now.flags[n]];
   viewer?.colour(new Uint8Array(colours.buffer));
 }
 
 /** Shows the server's regions, unless a newer mark would vanish for a moment. */
-function settle() {
+function showAnswer() {
   if (!regions || awaited || hits.length) return;
   shown = { flags: regions.flags.slice(), hasOnly: regions.hasOnly };
   everything.checked = regions.takesAll;
@@ -88,8 +87,8 @@ const tool = {
     // Seen from any side, the squares of three unit steps at right angles add up to 2.
     const [x, y] = viewer.placeOf([0.5, 0.5, 0.5]);
     const steps = onShow.solid.size.flatMap((mm, along) => {
-      const [there, then] = viewer?.placeOf([0, 1, 2].map((axis) => 0.5 + (axis === along ? 1e-3 / mm : 0))) ?? [];
-      return [there - x, then - y];
+      const [x1, y1] = viewer?.placeOf([0, 1, 2].map((axis) => 0.5 + (axis === along ? 1e-3 / mm : 0))) ?? [];
+      return [x1 - x, y1 - y];
     });
     return (within() * Math.hypot(...steps) * 1e3) / Math.SQRT2 || 0;
   },
@@ -111,7 +110,7 @@ const tool = {
     }
     hits = [];
     tint();
-    settle();
+    showAnswer();
   },
 };
 
@@ -132,11 +131,11 @@ async function showModel() {
     onShow = isOpen ? wanted : undefined;
     if (isOpen) takeBrush();
   }
-  settle();
+  showAnswer();
 }
 
 /** @param {boolean} wanted */
-function open(wanted) {
+function setOpen(wanted) {
   if (wanted) stopPainting();
   [isOpen, awaited] = [wanted, ""];
   toggle.ariaPressed = `${wanted}`;
@@ -153,7 +152,7 @@ function open(wanted) {
   showModel();
 }
 
-toggle.onclick = () => open(!isOpen);
+toggle.onclick = () => setOpen(!isOpen);
 for (const each of [...meanings, ...ways])
   each.onclick = () => {
     press(meanings.includes(each) ? meanings : ways, each);
@@ -171,7 +170,7 @@ on("model", ({ problem, number = 0, size = [], hull = [], mesh }) => {
   model = mesh && modelOf({ number, size, hull, mesh });
   if (!isOpen || !problem) return;
   say(problem, true);
-  open(false);
+  setOpen(false);
 });
 on("regions", (news) => {
   regions = news;
@@ -180,7 +179,7 @@ on("regions", (news) => {
 });
 on("state", ({ recipe, ...news }) => {
   find("#regions").hidden = !(recipe?.hasRegions && viewer);
-  if (isOpen && (!recipe?.hasRegions || news.piece !== piece.number)) open(false);
+  if (isOpen && (!recipe?.hasRegions || news.piece !== piece.number)) setOpen(false);
   if (isOpen) send({ do: "show_regions" });
   if (news.piece !== piece.number) piece = { number: news.piece, firstGrowth: news.growth };
 });

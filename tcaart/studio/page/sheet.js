@@ -17,10 +17,12 @@ export function sheetOf(name, choose) {
     const place = buttons[cell.index];
     if (cell.sheet !== number || !place) return;
     const changes = Object.entries(cell.changes).map(([path, value]) => `${path} = ${JSON.stringify(value)}`);
-    place.title = cell.problem ?? changes.join("\n");
+    place.title = [cell.verdict?.words, cell.problem ?? changes.join("\n")].filter(Boolean).join("\n");
     place.ariaLabel = place.title;
     place.disabled = !cell.image;
     place.replaceChildren(cell.image ? imageOf(cell.image) : make("span", {}, "no pattern"));
+    if (cell.verdict)
+      place.append(make("span", { className: cell.verdict.passes ? "mark" : "mark fails" }, cell.verdict.mark));
     place.onclick = () => {
       press(buttons, place);
       choose(cell);
@@ -46,3 +48,8 @@ export function sheetOf(name, choose) {
     return buttons;
   };
 }
+
+/** Whether its job ended before every thumbnail was made.
+ * @type {(sheet: Sheet, buttons: HTMLButtonElement[]) => boolean} */
+export const wasCutShort = ({ isDone, problem }, buttons) =>
+  isDone && !problem && buttons.some((each) => !each.children.length);

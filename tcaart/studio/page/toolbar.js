@@ -6,7 +6,7 @@ import { find } from "./dom.js";
 const title = find("#title", HTMLInputElement);
 const [undo, redo, save] = ["#undo", "#redo", "#save"].map((id) => find(id, HTMLButtonElement));
 /** @type {Messages["state"]["source"]} */
-let saved = null;
+let ownRecipe = null;
 
 on("state", ({ recipe, source, canUndo, canRedo, error }) => {
   if (document.activeElement !== title) title.value = recipe?.title ?? "";
@@ -16,8 +16,7 @@ on("state", ({ recipe, source, canUndo, canRedo, error }) => {
   save.hidden = !source;
   save.disabled = !source || source.isSaved || !!error;
   save.textContent = source?.isSaved ? "Saved" : `Save to ${source?.name}`;
-  saved = source;
-  save.title = "Ctrl+S";
+  ownRecipe = source;
 });
 
 title.onchange = () => send({ do: "set", changes: { title: title.value } });
@@ -29,7 +28,7 @@ save.onclick = saveIt;
 
 function saveIt() {
   if (find("#error").textContent) return;
-  if (saved?.isOther && !confirm(`${saved.name} holds another piece. Replace it with this one?`)) return;
+  if (ownRecipe?.isOther && !confirm(`${ownRecipe.name} holds another piece. Replace it with this one?`)) return;
   send({ do: "save" });
 }
 

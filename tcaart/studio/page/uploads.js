@@ -3,17 +3,15 @@
 import { find } from "./dom.js";
 import { say } from "./notices.js";
 
-/** @type {{groups: Record<string, {name: string, title: string, about: string}[]>, suffixes: string[], models: string[], sides: string[], mostBytes: number}} */
+/** @type {{groups: Record<string, {name: string, title: string, about: string}[]>, suffixes: string[], models: string[], sides: string[], mostBytes: number, mostFiles: number}} */
 export const about = await (await fetch("about")).json();
 
 const chooser = find("#files", HTMLInputElement);
-const MOST_FILES = 200;
 const LIMIT = `${about.mostBytes / 1e6} MB`;
 
 /** @param {string} [key] The key that is to take the file. Without one, it begins a piece. */
 export function choose(key) {
   chooser.value = "";
-  chooser.multiple = true;
   chooser.onchange = () => upload([...(chooser.files ?? [])], key);
   chooser.click();
 }
@@ -34,7 +32,7 @@ async function hasRecipe(file) {
 
 /** Those that are opened themselves, and those that a model among them may read.
  * @param {File[]} files */
-async function sorted(files) {
+async function partitioned(files) {
   if (!files.some((file) => about.models.includes(suffixOf(file)))) return { opened: files, sides: [] };
   const sides = files.filter((file) => about.sides.includes(suffixOf(file)));
   const known = files.filter((file) => about.suffixes.includes(suffixOf(file))); // A licence may come too.
@@ -47,7 +45,7 @@ async function sorted(files) {
 async function upload(files, key) {
   const rank = (/** @type {File} */ file) =>
     [/\.toml(\.txt)?$/i, /\.npz$/i, /\.png$/i, /./].findIndex((kind) => kind.test(file.name));
-  const { opened, sides } = await sorted(files);
+  const { opened, sides } = await partitioned(files);
   if (key && opened.length > 1) return say("Choose one file, or a model with its materials and textures.", true);
   const twin = sides.find((file, index) => sides.findIndex((other) => other.name === file.name) < index);
   if (twin) return say(`Two files are named ${twin.name}. Zip the model's folder, and drop that.`, true);
@@ -60,14 +58,14 @@ async function upload(files, key) {
     }
     const query = { name: file.name, batch: crypto.randomUUID() };
     for (const side of about.models.includes(suffixOf(file)) ? sides : [])
-      if (!(await send(side, { ...query, side: side.name }))) return;
-    if (!(await send(file, { ...query, ...(key && { key }), ...(index && { extra: "1" }) }))) return;
+      if (!(await put(side, { ...query, side: side.name }))) return;
+    if (!(await put(file, { ...query, ...(key && { key }), ...(index && { extra: "1" }) }))) return;
   }
 }
 
 /** Says why, if the file was not taken.
  * @type {(file: File, query: Record<string, string>) => Promise<boolean>} */
-async function send(file, query) {
+async function put(file, query) {
   if (file.size > about.mostBytes) {
     say(`${file.name} is over ${LIMIT}, the limit. Give a smaller file.`, true);
     return false;
@@ -83,7 +81,7 @@ async function filesIn(entry) {
   if (entry.isFile) return [await new Promise((...ends) => /** @type {FileSystemFileEntry} */ (entry).file(...ends))];
   const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
   const found = [];
-  while (found.length <= MOST_FILES) {
+  while (found.length <= about.mostFiles) {
     /** @type {FileSystemEntry[]} */
     const some = await new Promise((...ends) => reader.readEntries(...ends));
     if (!some.length) return found;
@@ -108,7 +106,11 @@ addEventListener("drop", (event) => {
   const entries = [...event.dataTransfer.items].flatMap((item) => item.webkitGetAsEntry() ?? []);
   if (entries.every((entry) => entry.isFile)) return upload([...event.dataTransfer.files]);
   Promise.all(entries.map(filesIn)).then(
-    (found) => upload(found.flat()),
-    () => say(`The folder has over ${MOST_FILES} files, or cannot be read. Drop the model and its textures.`, true),
+    (found) =>
+      found.flat().length
+        ? upload(found.flat())
+        : say("The folder is empty. Drop a model, an image or a recipe.", true),
+    () =>
+      say(`The folder has over ${about.mostFiles} files, or cannot be read. Drop the model and its textures.`, true),
   );
 });

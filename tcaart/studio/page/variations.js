@@ -1,8 +1,8 @@
 // More like this: twelve variations of the piece, near or far. Each gets its verdict after its picture.
 
 import { gestureOf, isOwnGesture, on, send } from "./connection.js";
-import { find, make, press } from "./dom.js";
-import { sheetOf } from "./sheet.js";
+import { find, press } from "./dom.js";
+import { sheetOf, wasCutShort } from "./sheet.js";
 
 const section = find("#variations");
 const cells = find("#variations .cells");
@@ -11,9 +11,6 @@ const buttonsFor = sheetOf("variations", ({ text }) => send({ do: "write", text,
 let seen = { growth: -1, piece: -1 };
 let isStale = true;
 let salt = 0;
-/** @type {Map<number, Cell>} */
-const judged = new Map();
-let shown = { sheet: -1, buttons: /** @type {HTMLButtonElement[]} */ ([]) };
 
 function ask(isFar = far.ariaPressed === "true") {
   isStale = false;
@@ -21,26 +18,9 @@ function ask(isFar = far.ariaPressed === "true") {
   send({ do: "vary", far: isFar, salt: salt++ });
 }
 
-/** @param {Cell} cell */
-function showVerdict({ sheet, index, verdict }) {
-  const place = shown.buttons[index];
-  if (sheet !== shown.sheet || !place || !verdict || place.querySelector(".mark")) return;
-  const className = verdict.passes ? "mark" : "mark fails";
-  place.append(make("span", { className }, verdict.mark));
-  place.title = `${verdict.words}\n${place.title}`;
-  place.ariaLabel = place.title;
-}
-
-on("cell", (cell) => {
-  if (cell.of !== "variations") return;
-  judged.set(cell.index, cell);
-  showVerdict(cell);
-});
 on("variations", (sheet) => {
   const buttons = buttonsFor(sheet);
-  shown = { sheet: sheet.sheet, buttons };
-  judged.forEach(showVerdict);
-  isStale ||= sheet.isDone && !sheet.problem && buttons.some((each) => !each.children.length);
+  isStale ||= wasCutShort(sheet, buttons);
   if (!cells.contains(buttons[0])) cells.replaceChildren(...buttons);
 });
 on("state", ({ growth, piece, gesture }) => {

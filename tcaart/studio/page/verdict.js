@@ -49,6 +49,10 @@ function show() {
   section.replaceChildren(...(last.verdict ? partsFor(last.verdict) : []), ...notes);
   section.hidden = !section.children.length;
   if (hadFocus) checking.focus();
+  if (last.verdict && checking.checked && !checking.isConnected) {
+    checking.checked = false; // Nothing else could turn the marks off.
+    check(false);
+  }
 }
 
 function placePins() {

@@ -6,7 +6,6 @@ import { say } from "./notices.js";
 
 const MOST_PIXELS = 1600;
 const MARGIN = 24; // pixels round a flat picture
-const CUT = 4;
 const FROM_ABOVE = { azimuth: 0, elevation: 90 };
 
 const viewport = find("#viewport");
@@ -119,18 +118,14 @@ function cut(depth = slider.valueAsNumber) {
   arrange();
 }
 
-/** @type {Record<string, () => void>} */
-const keys = {
-  ...tcaartGestures(frame, {
-    turn(round, over) {
-      if (turns())
-        move({ azimuth: camera.azimuth + round, elevation: Math.min(Math.max(camera.elevation + over, -90), 90) });
-    },
-    zoom: (factor) => move({ zoom: Math.min(Math.max(camera.zoom * factor, 0.4), 8) }),
-  }),
-  "]": () => cut(slider.valueAsNumber + CUT),
-  "[": () => cut(slider.valueAsNumber - CUT),
-};
+const onKey = tcaartGestures(frame, {
+  turn(round, over) {
+    if (turns())
+      move({ azimuth: camera.azimuth + round, elevation: Math.min(Math.max(camera.elevation + over, -90), 90) });
+  },
+  zoom: (factor) => move({ zoom: Math.min(Math.max(camera.zoom * factor, 0.4), 8) }),
+  deepenCut: (by) => cut(slider.valueAsNumber + by),
+});
 
 on("frame", async ({ number, isFinal, background, solid, image }) => {
   solids.piece = solid;
@@ -169,12 +164,7 @@ new ResizeObserver(() => {
   arrange();
   sendViewportSoon();
 }).observe(viewport);
-frame.addEventListener("keydown", (event) => {
-  const isShortcut = event.metaKey || event.ctrlKey !== event.altKey; // Both together are AltGr.
-  if (isShortcut || !Object.hasOwn(keys, event.key)) return;
-  event.preventDefault();
-  keys[event.key]();
-});
+frame.addEventListener("keydown", onKey);
 slider.oninput = () => cut();
 side.onchange = () => cut(slider.valueAsNumber || 50);
 canvas.addEventListener("webglcontextlost", () => say("The browser has stopped drawing in 3D. Reload the page.", true));

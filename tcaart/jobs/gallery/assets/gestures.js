@@ -1,9 +1,10 @@
-// Turning and zooming, by dragging, pinching, the wheel and keys.
+// Turning, zooming and cutting, by dragging, pinching, the wheel and keys.
 "use strict";
-window.tcaartGestures = (surface, steering) => {
+window.tcaartGestures = (surface, steering, ownKeys = {}) => {
   const TURN = 7; // degrees for a key
   const DRAG = 230; // degrees for the surface's height
   const ZOOM = 1.15;
+  const CUT = 4; // per cent for a key
   /** @type {Map<number, PointerEvent>} */
   const fingers = new Map();
 
@@ -35,7 +36,8 @@ window.tcaartGestures = (surface, steering) => {
     { passive: false },
   );
 
-  return {
+  /** @type {Record<string, () => void>} */
+  const keys = {
     ArrowLeft: () => steering.turn(TURN, 0),
     ArrowRight: () => steering.turn(-TURN, 0),
     ArrowUp: () => steering.turn(0, -TURN),
@@ -43,5 +45,15 @@ window.tcaartGestures = (surface, steering) => {
     "+": () => steering.zoom(ZOOM),
     "=": () => steering.zoom(ZOOM),
     "-": () => steering.zoom(1 / ZOOM),
+    "]": () => steering.deepenCut(CUT),
+    "[": () => steering.deepenCut(-CUT),
+    ...ownKeys,
+  };
+
+  return (event) => {
+    const isShortcut = event.metaKey || event.ctrlKey !== event.altKey; // Both together are AltGr.
+    if (isShortcut || !Object.hasOwn(keys, event.key)) return;
+    event.preventDefault();
+    keys[event.key]();
   };
 };

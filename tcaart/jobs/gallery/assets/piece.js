@@ -1,4 +1,4 @@
-// A piece's page: its downloads, and the viewer's controls.
+// The viewer's controls on a piece's page.
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
@@ -7,22 +7,10 @@
       document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
     });
 
-  // From disk a download keeps its file's own name, so use the files that are named for the piece.
-  if (location.protocol === "file:") {
-    const sign = new URL(byId("downloads").dataset.localSign, location);
-    loadScript(sign).then(
-      () => {
-        for (const link of document.querySelectorAll("[data-local]")) link.href = new URL(link.download, sign);
-      },
-      () => {},
-    ); // The site was copied without its cache.
-  }
-
   const canvas = document.querySelector("canvas");
-  const gl = window.DecompressionStream && canvas?.getContext("webgl2", { antialias: false });
+  const gl = window.DecompressionStream && canvas.getContext("webgl2", { antialias: false });
   if (!gl) return;
 
-  const CUT = 4;
   const slider = byId("cut");
   const figure = canvas.closest("figure");
   let viewer,
@@ -37,17 +25,17 @@
     byId("show-picture").setAttribute("aria-pressed", !solid);
   }
 
-  function tell(id) {
+  function showNotice(id) {
     for (const notice of byId("notice").children) notice.hidden = notice.id !== id;
   }
 
   function giveUp() {
     show(false);
     byId("controls").hidden = true;
-    tell("trouble");
+    showNotice("trouble");
   }
 
-  const takeKeys = () => canvas.focus({ preventScroll: true });
+  const focusView = () => canvas.focus({ preventScroll: true });
 
   async function viewerOf(solid) {
     const [width, height] = ["width", "height"].map((side) => figure.querySelector("img").getAttribute(side));
@@ -61,24 +49,24 @@
   async function showSolid() {
     wanted = true;
     if (!viewer) {
-      tell("loading");
+      showNotice("loading");
       if (loading) return;
       loading = true;
       await loadScript("solid.js").catch(() => {});
       if (window.tcaartSolid) viewer = await viewerOf(window.tcaartSolid).catch(giveUp);
-      else if (wanted) tell("unfetched");
+      else if (wanted) showNotice("unfetched");
       loading = false;
     }
     if (!viewer || !wanted) return;
-    tell(null);
+    showNotice(null);
     show(true);
     cut();
-    takeKeys();
+    focusView();
   }
 
   function showPicture() {
     wanted = false;
-    tell(null);
+    showNotice(null);
     show(false);
   }
 
@@ -92,12 +80,12 @@
     cut(0);
   }
 
-  const keys = {
-    ...tcaartGestures(canvas, { turn: (...by) => viewer.turn(...by), zoom: (by) => viewer.zoom(by) }),
-    "]": () => cut(slider.valueAsNumber + CUT),
-    "[": () => cut(slider.valueAsNumber - CUT),
-    0: reset,
+  const steering = {
+    turn: (...by) => viewer.turn(...by),
+    zoom: (by) => viewer.zoom(by),
+    deepenCut: (by) => cut(slider.valueAsNumber + by),
   };
+  const onKey = tcaartGestures(canvas, steering, { 0: reset });
 
   // A control that was reached by Tab keeps the focus and its arrows. After a click, the view has them.
   figure.addEventListener("pointerdown", () => (pointing = true));
@@ -105,15 +93,12 @@
   for (const type of ["click", "change"]) {
     byId("controls").addEventListener(type, ({ target }) => {
       const opening = type === "click" && target === byId("side");
-      if (pointing && !opening) takeKeys();
+      if (pointing && !opening) focusView();
     });
   }
   figure.addEventListener("keydown", (event) => {
     if (canvas.hidden || (event.target.matches("input, select") && event.key.startsWith("Arrow"))) return;
-    const shortcut = event.metaKey || event.ctrlKey !== event.altKey; // Both together are AltGr.
-    if (shortcut || !Object.hasOwn(keys, event.key)) return;
-    event.preventDefault();
-    keys[event.key]();
+    onKey(event);
   });
   canvas.addEventListener("dblclick", reset);
   canvas.addEventListener("webglcontextlost", giveUp);

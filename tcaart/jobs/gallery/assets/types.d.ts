@@ -85,5 +85,9 @@ interface ViewerOptions {
 
 declare var tcaartViewer: (gl: WebGL2RenderingContext, options?: ViewerOptions) => Viewer;
 
-/** Returns what the arrows, + and − do. */
-declare var tcaartGestures: (surface: HTMLElement, steering: Steering) => Record<string, () => void>;
+/** Returns the listener for keys. `deepenCut` is given per cent of the box. */
+declare var tcaartGestures: (
+  surface: HTMLElement,
+  steering: Steering & { deepenCut(by: number): void },
+  ownKeys?: Record<string, () => void>,
+) => (event: KeyboardEvent) => void;
