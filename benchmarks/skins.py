@@ -64,7 +64,9 @@ def run():
     recipe = tcaart.load("lace", {"skin.shape": mesh, "skin.up": "y", "skin.height": 90})
     stepper = YoungOnSurface(recipe, None)
     starts, columns, weights = stepper.sums.arrays
-    matrix = sparse.csr_array((weights.copy(), columns.astype("i4"), starts.astype("i4")))
+    blocks = weights.reshape(len(columns), -1, 1), columns.astype("i4"), starts.astype("i4")
+    count = len(stepper.lead)
+    matrix = sparse.bsr_array(blocks).tocsr()[:count]
     matrix.eliminate_zeros()
     step, product = timing.best(
         lambda: stepper.advance(0), lambda: matrix @ stepper.lead, rounds=200

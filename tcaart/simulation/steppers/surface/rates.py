@@ -36,15 +36,19 @@ class Rates:
         slowest = int(np.argmin(model.diffusion()))
         self.is_sealed = len(stepper.at_border) and model.species[slowest] in names(model.shown())
         self.trees: list[Tree] = []
-        self.products: list[tuple[sparse_product.Rows, Row, Row]] = []
+        terms_by_matrix: dict[int, tuple[Any, list[tuple[Row, Row]]]] = {}
         for index, rate in enumerate(model.rates()):
             terms, rest = separated(rate, bind.steady, bind.constants)
-            spread = [bind.row() for _ in terms]
-            for (factor, _, name), result in zip(terms, spread, strict=True):
-                source = model.species.index(name)
-                matrix = self._laplacian(index == slowest) * (factor / cell**2)
-                self.products.append((sparse_product.Rows(matrix), self.offsets[source], result))
+            spread: list[Tree] = []
+            for factor, _, name in terms:
+                matrix, result = self._laplacian(index == slowest), bind.row()
+                source = self.offsets[model.species.index(name)]
+                terms_by_matrix.setdefault(id(matrix), (matrix, []))[1].append((source, result))
+                spread.append(("*", self.scope.number(factor / cell**2), result))
             self.trees.append(summed([*spread, bind(rest)]))
+        self.products = [
+            (sparse_product.Rows(matrix), pairs) for matrix, pairs in terms_by_matrix.values()
+        ]
         is_alone = len(model.species) == 1
         self.earlier = [
             self._plan(operand, results, is_alone or operand == self.offsets[slowest])
@@ -66,10 +70,14 @@ class Rates:
             scope.point(row, values)
         for step in self.earlier:
             step(time)
+        products = [
+            (matrix, [(scope[source], scope[result]) for source, result in pairs])
+            for matrix, pairs in self.products
+        ]
 
         def chunk(span: tuple[int, int]) -> None:
-            for matrix, source, result in self.products:
-                sparse_product.multiply(*span, *matrix.arrays, scope[source], scope[result])
+            for matrix, pairs in products:
+                matrix.multiply_each(span, pairs)
             kernel(*span, time)
 
         threads.each(chunk, self.chunks)
@@ -101,7 +109,7 @@ class Rates:
                 f"A {operator.name} of radius {operator.radius:g} spans {spacings:.3g} of the "
                 f"skin's points, and may span {_REACH[0]:g} to {_REACH[1]:g}. Change it."
             )
-        near = cloud.nearest(cloud.points, cloud.normals, operators.neighbours_for(spacings))
+        near = cloud.neighbours(operators.neighbours_for(spacings))
         distances = stepper.stretched(cloud, near, stepper.along if flows else None)
         radius: Array = spacings * cloud.spacing
         if operator.name == "ball":
