@@ -4,11 +4,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tcaart.geometry.point_cloud import FAR, PointCloud
+from tcaart.geometry.vectors import cross, dot, minus, row, step
 from tcaart.numerics import topology
 from tcaart.numerics.arrays import Array, Floats, Mask
-from tcaart.runtime import threads
+from tcaart.runtime import jit, threads
 
 _CENTRES = 1500
+_FITTED = 2.52  # spacings, within which points count towards a gradient
 _FIRST_ZERO = 2.4048  # of J0
 _SMOOTHING = 12  # rounds, for curvature and thickness
 
@@ -43,7 +45,7 @@ def signed_distance(cloud: PointCloud, field: Array, most: Array) -> Floats:
     if len(tails):
         share = (field[tails] / (field[tails] - field[heads]))[:, None]
         marks = cloud.points[tails] + share * (cloud.points[heads] - cloud.points[tails])
-        found = cKDTree(marks).query(cloud.points, workers=threads.count())[0]
+        found = cKDTree(marks, balanced_tree=False).query(cloud.points, workers=threads.count())[0]
         # Beside the line its marks lie too far apart, and the field's own slope knows better.
         direct = np.abs(field) / np.maximum(np.linalg.norm(gradient(cloud, field), axis=1), 1e-20)
         close = np.clip(1.5 - found / cloud.spacing, 0, 1)
@@ -53,13 +55,33 @@ def signed_distance(cloud: PointCloud, field: Array, most: Array) -> Floats:
 
 def gradient(cloud: PointCloud, field: Array) -> Array:
     """Along the surface, by least squares over the near points."""
-    weights, numbers = cloud.bell(cloud.near, 1.2 * cloud.spacing), cloud.near.numbers
-    steps = cloud.points[numbers] - cloud.points[:, None]
-    weighted = steps * weights[..., None]
-    across = cloud.normals[:, :, None] * cloud.normals[:, None] + 1e-3 * np.eye(3, dtype=np.float32)
-    moments = weighted.transpose(0, 2, 1) @ steps + across * cloud.areas[:, None, None]
-    rises = np.einsum("nki,nk->ni", weighted, field[numbers] - field[:, None])
-    return np.linalg.solve(moments, rises[..., None])[..., 0]
+    near, slopes = cloud.near, np.empty((len(cloud), 3), np.float32)
+    shared = cloud.points, cloud.normals, cloud.spacing, cloud.areas, near.numbers, near.distances
+    spans, values = threads.shares(len(cloud), len(cloud)), np.ascontiguousarray(field, float)
+    threads.over(_fit_slopes, spans, *shared, values, slopes)
+    return slopes
+
+
+@jit.kernel
+def _fit_slopes(
+    start: int, stop: int, points: Floats, normals: Floats, spacing: Floats, areas: Floats,
+    numbers: Array, distances: Floats, field: Array, slopes: Floats,
+) -> None:  # fmt: skip
+    """The normal equations have the rows x, y and z. A slope along the normal is held back."""
+    for n in range(start, stop):
+        normal, area, rises = row(normals, n), areas[n], (0.0, 0.0, 0.0)
+        x = step((1e-3 * area, 0.0, 0.0), area * normal[0], normal)
+        y = step((0.0, 1e-3 * area, 0.0), area * normal[1], normal)
+        z = step((0.0, 0.0, 1e-3 * area), area * normal[2], normal)
+        scale = 1 / (_FITTED * spacing[n])
+        for rank in range(numbers.shape[1]):
+            other, weight = numbers[n, rank], max(1 - (distances[n, rank] * scale) ** 2, 0) ** 3
+            a, b, c = way = minus(row(points, other), row(points, n))
+            x, y, z = step(x, weight * a, way), step(y, weight * b, way), step(z, weight * c, way)
+            rises = step(rises, weight * (field[other] - field[n]), way)
+        yz, zx, xy = cross(y, z), cross(z, x), cross(x, y)
+        for axis, across in enumerate((yz, zx, xy)):
+            slopes[n, axis] = dot(across, rises) / dot(x, yz)
 
 
 def within_corners(cloud: PointCloud, places: Array, edge: Array) -> Array:

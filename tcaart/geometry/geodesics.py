@@ -110,7 +110,7 @@ class Geodesics:
 
     def __init__(self, faces: SmoothFaces, cloud: PointCloud) -> None:
         self.faces, self.cloud, self.spacing = faces, cloud, float(cloud.spacing.max())
-        near = cloud.nearest(cloud.points, cloud.normals, _WIDE)
+        near = cloud.neighbours(_WIDE)
         self.graph = _graph(near, link_lengths(faces, cloud, cloud.points, cloud.normals, near))
 
 

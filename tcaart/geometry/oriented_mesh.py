@@ -54,6 +54,7 @@ class OrientedMesh:
     def has_parts(self) -> bool:
         return bool(np.ptp(self.parts[self.mesh.faces[:, 0]]))
 
+    @cached_property
     def sole(self) -> float:
         """The height at which a round bottom is wide enough to stand on. A flat one gives 0."""
         corners, (x, y, height) = self.mesh.vertices[self.closed().faces], self.size

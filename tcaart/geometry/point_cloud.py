@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import cKDTree
 
+from tcaart.geometry.nearest_points import NearestPoints
+from tcaart.geometry.vectors import dot, minus, row, step
 from tcaart.numerics.arrays import Array, Floats, Mask
-from tcaart.runtime import threads
+from tcaart.runtime import jit
 
 FAR = 1e6
 """The distance to an edge or a pin where there is none, and the thickness of a sheet."""
@@ -35,9 +36,10 @@ class Neighbours:
     """Infinite for one that faces away, so that the two sides of an ear keep apart."""
 
     def matrix(self, weights: Array, columns: int) -> Any:
-        used = weights != 0
-        starts = np.r_[0, np.cumsum(used.sum(axis=1))]
-        return sparse.csr_array((weights[used], self.numbers[used], starts), (len(used), columns))
+        starts = np.arange(len(weights) + 1) * weights.shape[1]
+        entries = weights.flatten(), self.numbers.flatten(), starts.astype(np.int32)
+        (matrix := sparse.csr_array(entries, (len(weights), columns))).eliminate_zeros()
+        return matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,22 +75,21 @@ class PointCloud:
         return PointCloud(*(values[some] for values in self.arrays().values()))
 
     @cached_property
-    def tree(self) -> Any:
-        return cKDTree(self.points, balanced_tree=False, compact_nodes=False)
+    def search(self) -> NearestPoints:
+        return NearestPoints(self.points, float(self.spacing.max(initial=0)))
 
     def nearest(self, places: Array, normals: Array | None, count: int) -> Neighbours:
-        ranks = range(1, min(count, len(self)) + 1)
-        distances, numbers = self.tree.query(places, ranks, workers=threads.count())
-        distances, numbers = distances.astype(np.float32), numbers.astype(np.int32)
+        numbers, distances = self.search.to(places, min(count, len(self)))
         if normals is not None:
-            away = np.einsum("nki,ni->nk", self.normals[numbers], normals) < _FACING
-            away[:, 0] &= ~away.all(axis=1)  # None is left with no neighbour at all.
-            distances[away] = np.inf
+            _part_faces(self.normals, np.ascontiguousarray(normals, np.float32), numbers, distances)
         return Neighbours(numbers, distances)
+
+    def neighbours(self, count: int) -> Neighbours:
+        return self.nearest(self.points, self.normals, count)
 
     @cached_property
     def near(self) -> Neighbours:
-        return self.nearest(self.points, self.normals, _NEAR)
+        return self.neighbours(_NEAR)
 
     @cached_property
     def links(self) -> tuple[Array, Array]:
@@ -98,7 +99,8 @@ class PointCloud:
 
     def bell(self, near: Neighbours, spacing: Array) -> Floats:
         """Weights that fall to 0 at about two spacings."""
-        return np.maximum(1 - (near.distances / (2.1 * spacing[:, None])) ** 2, 0) ** 3
+        left = np.maximum(1 - (near.distances / (2.1 * spacing[:, None])) ** 2, 0)
+        return left * left * left
 
     @cached_property
     def _mean(self) -> Any:
@@ -122,10 +124,10 @@ class PointCloud:
 
     def bending(self) -> Array:
         """At each point, Σ Δnormal ⊗ Δplace over Σ |Δplace|²: half of the shape operator."""
-        weights, numbers = self.bell(self.near, self.spacing), self.near.numbers
-        steps, turns = (values[numbers] - values[:, None] for values in (self.points, self.normals))
-        lengths = np.einsum("nk,nki,nki->n", weights, steps, steps) + 1e-20
-        return np.einsum("nki,nkj->nij", turns * weights[..., None], steps) / lengths[:, None, None]
+        result = np.empty((len(self), 3, 3), np.float32)
+        weights = self.bell(self.near, self.spacing)
+        _bend(self.points, self.normals, self.near.numbers, weights, result)
+        return result
 
     def sharpness(self) -> Array:
         """About the greater of the two curvatures, whichever its sign."""
@@ -133,6 +135,36 @@ class PointCloud:
 
 
 NAMES = tuple(field.name for field in dataclasses.fields(PointCloud))
+
+
+@jit.kernel
+def _part_faces(normals: Floats, own: Floats, numbers: Array, distances: Floats) -> None:
+    """Put the neighbours that face away infinitely far off, but leave no place with none at all."""
+    for n in range(len(numbers)):
+        nearest, facing = distances[n, 0], 0
+        for rank in range(numbers.shape[1]):
+            if dot(row(normals, numbers[n, rank]), row(own, n)) < np.float32(_FACING):
+                distances[n, rank] = np.inf
+            else:
+                facing += 1
+        if not facing:
+            distances[n, 0] = nearest
+
+
+@jit.kernel
+def _bend(points: Floats, normals: Floats, numbers: Array, weights: Floats, result: Floats) -> None:
+    for n in range(len(points)):
+        x = y = z = 0.0, 0.0, 0.0
+        length = 1e-20
+        for rank in range(numbers.shape[1]):
+            other, weight = numbers[n, rank], weights[n, rank]
+            way = minus(row(points, other), row(points, n))
+            a, b, c = minus(row(normals, other), row(normals, n))
+            x, y, z = step(x, weight * a, way), step(y, weight * b, way), step(z, weight * c, way)
+            length += weight * dot(way, way)
+        for axis in range(3):
+            for index, sums in enumerate((x, y, z)):
+                result[n, index, axis] = sums[axis] / length
 
 
 @dataclass(frozen=True, eq=False)

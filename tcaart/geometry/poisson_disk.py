@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tcaart.geometry.oriented_mesh import OrientedMesh
-from tcaart.geometry.triangle_mesh import normals, unit
-from tcaart.numerics.arrays import Array, Mask
+from tcaart.numerics.arrays import Array, Floats, Mask, Vector
 from tcaart.runtime import jit, progress
 
 _TRIES = 7  # for each point that is kept
@@ -21,18 +20,17 @@ def scatter(surface: OrientedMesh, spacing: Spacing, finest: float) -> tuple[Arr
     """Places, normals and spacings. `finest` is the least spacing that any place asks for."""
     draw, running = np.random.default_rng(0), np.cumsum(surface.areas)
     count, found = int(_TRIES * running[-1] / finest**2) + 1, []
+    vertices = np.ascontiguousarray(surface.mesh.vertices, np.float32)
     for first in range(0, count, _BATCH):
         progress.report("scattering", first, count)
         numbers = np.arange(first, min(first + _BATCH, count))
         faces = np.searchsorted(running, (numbers + 0.5) * (running[-1] / count))
-        corners = surface.mesh.vertices[surface.mesh.faces[faces]]
-        u, v = draw.random((2, len(faces), 1), np.float32)
-        u = np.sqrt(u)
-        places = corners[:, 0] * (1 - u) + u * (corners[:, 1] * (1 - v) + corners[:, 2] * v)
-        outwards = unit(normals(corners))
+        places, outwards = np.empty((2, len(faces), 3), np.float32)
+        u, v = draw.random((2, len(faces)), np.float32)
+        _place(vertices, surface.mesh.faces, faces, u, v, places, outwards)
         wanted = spacing(places, outwards).astype(np.float32)
         tried = draw.random(len(faces)) < (finest / wanted) ** 2
-        found.append((places[tried], outwards[tried], wanted[tried]))
+        found.append([each.compress(tried, axis=0) for each in (places, outwards, wanted)])
     places, outwards, wanted = map(np.concatenate, zip(*found, strict=True))
     kept = thinned(places, outwards, wanted, draw.permutation(len(places)))
     return places[kept], outwards[kept], wanted[kept]
@@ -43,11 +41,45 @@ def thinned(places: Array, outwards: Array, spacing: Array, order: Array) -> Arr
     kept = np.zeros(len(order), bool)
     if len(order):
         radii = (_APART * spacing[order]).astype(np.float32)
-        cell = 2 * float(np.median(radii))
-        heads = np.full(1 << len(places).bit_length(), -1, np.int32)
-        links = np.empty(len(places), np.int32)
-        _thin(places[order], outwards[order], radii, cell, heads, links, kept)
+        tried = places.take(order, axis=0), outwards.take(order, axis=0)
+        heads = np.full(1 << len(order).bit_length() - 1, -1, np.int32)
+        found, links = np.empty((len(order), 6), places.dtype), np.empty(len(order), np.int32)
+        _thin(*tried, radii, 0.5 / float(np.median(radii)), heads, links, found, kept)
     return order[kept]
+
+
+@jit.inline_unfused
+def _place_on(a: Floats, b: Floats, c: Floats, u: float, v: float, place: Floats) -> None:
+    one, root = np.float32(1), np.sqrt(u)
+    for axis in range(3):
+        place[axis] = a[axis] * (one - root) + root * (b[axis] * (one - v) + c[axis] * v)
+
+
+@jit.inline_unfused
+def _unit_normal(a: Floats, b: Floats, c: Floats) -> Vector:
+    px, py, pz = b[0] - a[0], b[1] - a[1], b[2] - a[2]
+    qx, qy, qz = c[0] - a[0], c[1] - a[1], c[2] - a[2]
+    x, y, z = py * qz - pz * qy, pz * qx - px * qz, px * qy - py * qx
+    length = max(np.sqrt(x * x + y * y + z * z), np.float32(1e-20))
+    return x / length, y / length, z / length
+
+
+@jit.kernel
+def _place(
+    vertices: Floats, faces: Array, chosen: Array, u: Floats, v: Floats, places: Floats,
+    outwards: Floats,
+) -> None:  # fmt: skip
+    """Nothing is fused, so that every processor finds the same points."""
+    for n in range(len(chosen)):
+        face = faces[chosen[n]]
+        a, b, c = vertices[face[0]], vertices[face[1]], vertices[face[2]]
+        _place_on(a, b, c, u[n], v[n], places[n])
+        outwards[n, 0], outwards[n, 1], outwards[n, 2] = _unit_normal(a, b, c)
+
+
+@jit.inline
+def _cell(at: float, cells_a_mm: float) -> int:
+    return int(np.floor(at * cells_a_mm))
 
 
 @jit.inline
@@ -55,27 +87,46 @@ def _slot(i: int, j: int, k: int, slots: int) -> int:
     return (i * 73856093 + j * 19349663 + k * 83492791) & (slots - 1)
 
 
+@jit.inline
+def _is_clear(
+    place: Array, outward: Array, radius: float, other: int, links: Array, found: Array
+) -> bool:
+    """Of the kept points in the chain that begins with `other`."""
+    while other >= 0:
+        square = facing = 0.0
+        for axis in range(3):
+            square += (found[other, axis] - place[axis]) ** 2
+            facing += found[other, 3 + axis] * outward[axis]
+        if square < radius * radius and facing > -0.5:
+            return False
+        other = links[other]
+    return True
+
+
 @jit.kernel
 def _thin(
-    places: Array, outwards: Array, radii: Array, cell: float, heads: Array, links: Array,
-    kept: Mask,
+    places: Array, outwards: Array, radii: Array, scale: float, heads: Array, links: Array,
+    found: Array, kept: Mask,
 ) -> None:  # fmt: skip
-    """Kept points are chained by their cell of space, in a hash table."""
+    """Kept points are chained by their cell of space, in a hash table.
+
+    Most tries fail, and most of those in their own cell, so that is searched first.
+    """
+    count = 0
     for n in range(len(places)):
-        x, y, z, radius = places[n, 0], places[n, 1], places[n, 2], radii[n]
+        place, outward, radius = places[n], outwards[n], radii[n]
+        x, y, z = place[0], place[1], place[2]
+        own = _slot(_cell(x, scale), _cell(y, scale), _cell(z, scale), len(heads))
+        if not _is_clear(place, outward, radius, heads[own], links, found):
+            continue
         clear = True
-        for i in range(int((x - radius) // cell), int((x + radius) // cell) + 1):
-            for j in range(int((y - radius) // cell), int((y + radius) // cell) + 1):
-                for k in range(int((z - radius) // cell), int((z + radius) // cell) + 1):
-                    other = heads[_slot(i, j, k, len(heads))] if clear else -1
-                    while other >= 0:
-                        square = facing = 0.0
-                        for axis in range(3):
-                            square += (places[other, axis] - places[n, axis]) ** 2
-                            facing += outwards[other, axis] * outwards[n, axis]
-                        if square < radius * radius and facing > -0.5:
-                            clear = False
-                        other = links[other]
+        for i in range(_cell(x - radius, scale), _cell(x + radius, scale) + 1):
+            for j in range(_cell(y - radius, scale), _cell(y + radius, scale) + 1):
+                for k in range(_cell(z - radius, scale), _cell(z + radius, scale) + 1):
+                    first = heads[_slot(i, j, k, len(heads))]
+                    clear = clear and _is_clear(place, outward, radius, first, links, found)
         if clear:
-            slot = _slot(int(x // cell), int(y // cell), int(z // cell), len(heads))
-            kept[n], links[n], heads[slot] = True, heads[slot], n
+            for axis in range(3):
+                found[count, axis], found[count, 3 + axis] = place[axis], outward[axis]
+            kept[n], links[count], heads[own] = True, heads[own], count
+            count += 1

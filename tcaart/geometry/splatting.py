@@ -80,7 +80,7 @@ def splat(
         means[0] = np.copysign(np.maximum(np.abs(means[0]), least), means[0])
         return samples + span[0] * nearest[0].size, means[:-1]
 
-    spans = threads.spans(shape[0], max(_CHUNK // (shape[1] * shape[2]), 8))
+    spans = threads.shares(shape[0], max(_CHUNK // (shape[1] * shape[2]), 8))
     samples, means = zip(*threads.each(slab, spans), strict=True)
     height, edge, *rest = np.concatenate(means, axis=1)
     return Band(np.concatenate(samples), height, edge, np.array(rest))

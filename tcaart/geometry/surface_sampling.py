@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from tcaart.geometry import poisson_disk, voxels
@@ -11,7 +12,7 @@ from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.geometry.poisson_disk import Spacing
 from tcaart.geometry.triangle_mesh import TriangleMesh, unit
 from tcaart.numerics.arrays import Array, Floats, Mask
-from tcaart.runtime import threads
+from tcaart.runtime import jit, threads
 
 _SAMPLES = 160  # along the longest side, for what is inside
 _BORDER = 4
@@ -20,9 +21,8 @@ _BORDER = 4
 class Inside:
     """Which places a surface holds, roughly."""
 
-    def __init__(self, surface: OrientedMesh, is_solid: bool, is_coarse: bool = False) -> None:
-        samples = _SAMPLES // 2 if is_coarse else _SAMPLES
-        self.pitch = float(surface.size.max()) / samples
+    def __init__(self, surface: OrientedMesh, is_solid: bool) -> None:
+        self.pitch = float(surface.size.max()) / _SAMPLES
         self.cells = np.zeros((1, 1, 1), bool)
         if is_solid:
             closed = surface.closed()
@@ -30,18 +30,46 @@ class Inside:
             vertices = (closed.vertices / self.pitch + _BORDER).astype(np.float32)
             self.cells = voxels.inside(TriangleMesh(vertices, closed.faces), (x, y, z))
 
-    def holds(self, places: Array) -> Mask:
-        at = np.rint(places / self.pitch + _BORDER).astype(np.intp)
-        return self.cells.take(np.ravel_multi_index(tuple(at.T), self.cells.shape, "clip"))
+    def buries(self, places: Floats, normals: Floats) -> Mask:
+        """Whether each place has the model on its outer side too, as an inner part has."""
+        return self._steps_within(places, normals, (1.5, 2.5)) == 2
 
-    def thickness(self, places: Array, normals: Array) -> Floats:
-        found, left = np.full(len(places), FAR, np.float32), np.arange(len(places))
+    def thickness(self, places: Floats, normals: Floats) -> Floats:
         if not self.cells.any():
-            return found
-        for step in (*range(2, 24), *range(24, 2 * _SAMPLES, 3)):
-            through = ~self.holds(places[left] - step * self.pitch * normals[left])
-            found[left[through]], left = (step - 0.5) * self.pitch, left[~through]
-        return found
+            return np.full(len(places), FAR, np.float32)
+        depths = np.r_[2:24, 24 : 2 * _SAMPLES : 3]
+        through = np.r_[(depths - 0.5) * self.pitch, FAR].astype(np.float32)
+        return through[self._steps_within(places, normals, -depths)]
+
+    def _steps_within(self, places: Floats, normals: Floats, steps: ArrayLike) -> Array:
+        """How many of these steps along each normal, in samples, come before the first outside."""
+        counts, pitch = np.empty(len(places), np.uint8), np.float32(self.pitch)
+        lengths = np.multiply(steps, self.pitch).astype(np.float32)
+        spans = threads.shares(len(places), len(places))
+        threads.over(_count_within, spans, self.cells, pitch, places, normals, lengths, counts)
+        return counts
+
+
+@jit.inline_unfused
+def _sample(at: float, way: float, length: float, pitch: float, count: int) -> int:
+    return min(max(int(np.rint((at + length * way) / pitch + np.float32(_BORDER))), 0), count - 1)
+
+
+@jit.kernel
+def _count_within(
+    start: int, stop: int, cells: Mask, pitch: float, places: Floats, normals: Floats,
+    lengths: Floats, counts: Array,
+) -> None:  # fmt: skip
+    nx, ny, nz = cells.shape
+    for n in range(start, stop):
+        count = 0
+        for length in lengths:
+            i = _sample(places[n, 0], normals[n, 0], length, pitch, nx)
+            j = _sample(places[n, 1], normals[n, 1], length, pitch, ny)
+            if not cells[i, j, _sample(places[n, 2], normals[n, 2], length, pitch, nz)]:
+                break
+            count += 1
+        counts[n] = count
 
 
 def cover(
@@ -50,9 +78,7 @@ def cover(
     """Every opening of a surface that `is_exact` is meant, however narrow."""
 
     def exposed(places: Array, normals: Array) -> Array:
-        """An inner part has the model on its outer side too."""
-        near, far = (inside.holds(places + out * inside.pitch * normals) for out in (1.5, 2.5))
-        return np.where(near & far, np.inf, spacing(places, normals))
+        return np.where(inside.buries(places, normals), np.inf, spacing(places, normals))
 
     points, normals, spacings = poisson_disk.scatter(surface, exposed, finest)
     order = cKDTree(points).indices  # Neighbours then lie together in memory.
@@ -66,7 +92,7 @@ def cover(
     whole = dataclasses.replace(
         cloud, areas=_areas(cloud, edge), edge=edge, inward=inward, thickness=thickness
     )
-    vars(whole).update(tree=cloud.tree, near=cloud.near)
+    vars(whole).update(search=cloud.search, near=cloud.near)
     return whole
 
 
@@ -102,10 +128,10 @@ def _from_edges(surface: OrientedMesh, cloud: PointCloud, is_exact: bool) -> tup
     marks = tails[owner] + places[:, None] * ways
     if len(marks) and not is_exact:
         # An edge is none if it is buried, or if the surface goes on beyond it, as at a crack.
-        gaps, nearest = cloud.tree.query(marks)
+        gaps, nearest = cloud.search.tree.query(marks)
         reach = cloud.spacing[nearest]
         aside = unit(np.cross(ways, cloud.normals[nearest])) * (1.5 * reach[:, None])
-        beyond = np.maximum(*(cloud.tree.query(marks + sign * aside)[0] for sign in (1, -1)))
+        beyond = np.maximum(*(cloud.search.tree.query(marks + sign * aside)[0] for sign in (1, -1)))
         real = (gaps < 2 * reach) & (beyond > 0.9 * reach)
         marks, ways = marks[real], ways[real]
     if not len(marks):

@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from tcaart.numerics.arrays import Vector
+from tcaart.numerics.arrays import Array, Vector
 from tcaart.runtime import jit
+
+
+@jit.inline
+def row(rows: Array, index: int) -> Vector:
+    return rows[index, 0], rows[index, 1], rows[index, 2]
 
 
 @jit.inline

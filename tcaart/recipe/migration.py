@@ -154,5 +154,5 @@ def _read(path: Path, up: str | None, rounds: int, _version: str) -> _Shape:
         raise InputError(f"{path} has nothing to grow on.")
     surface = oriented(mesh)
     is_round = surface.size[2] and not surface.is_vessel
-    sole = surface.sole() / surface.size[2] if is_round else 0
+    sole = surface.sole / surface.size[2] if is_round else 0
     return _Shape(tuple(surface.size.tolist()), surface.has_parts, float(sole))

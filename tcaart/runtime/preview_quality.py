@@ -9,7 +9,7 @@ _preview: ContextVar[bool] = ContextVar("preview", default=False)
 
 @contextmanager
 def previewing(is_on: bool = True) -> Iterator[None]:
-    """In the block, a skin may get fewer points, and a solid fewer samples and no repairs."""
+    """In the block, a solid gets fewer samples and no repairs."""
     token = _preview.set(is_on)
     try:
         yield

@@ -1,5 +1,6 @@
 """Text, images and meshes, placed in a grid of cells as pins and starts place them."""
 
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from tcaart.recipe.kinds import InnerPiece
 from tcaart.recipe.maps import PLACE
 from tcaart.recipe.pins_and_symmetry import Pin
 from tcaart.recipe.starts import ImageStart
+from tcaart.runtime import threads
 from tcaart.runtime.errors import InputError
 from tcaart.spaces import inner_pieces
 from tcaart.spaces.regions import Region
@@ -74,9 +76,16 @@ def region_of(pin: Pin, shape: Shape, name: str = "A pin", up: str | None = None
         raise InputError(
             f"{name} has no dark parts, and so holds nothing. Use a darker or larger one."
         )
-    distance = (ndimage.distance_transform_edt(ink) - ndimage.distance_transform_edt(~ink)) / _FINE
-    flat = images.on_grid(Image.fromarray(distance.astype(np.float32)), pin.axis, shape)
+    flat = images.on_grid(_distance_within(ink.tobytes(), ink.shape), pin.axis, shape)
     return Region(flat if len(shape) == 2 else np.minimum(flat, _slab(pin, shape).distance))
+
+
+@lru_cache(maxsize=1)
+def _distance_within(pixels: bytes, shape: Shape) -> Image.Image:
+    """In cells. The last is kept, since most changes in the studio leave a pin as it was."""
+    ink = np.frombuffer(pixels, bool).reshape(shape)
+    within, beyond = threads.each(ndimage.distance_transform_edt, [ink, ~ink])
+    return Image.fromarray(((within - beyond) / _FINE).astype(np.float32))
 
 
 def _compared(text: str, shape: Shape) -> Region:

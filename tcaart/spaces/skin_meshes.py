@@ -102,8 +102,13 @@ def with_segments_for(skin: Skin, mesh: OrientedMesh, deviation: float) -> Orien
         return mesh
     # A face sags along both of its sides.
     segments = 4 * int(np.clip(np.pi / 4 * np.sqrt(mesh.size.max() / 2.5 / deviation) + 1, 6, 128))
-    own = oriented(getattr(meshes, str(skin.shape or "ball"))(skin.profile, segments))
+    own = _built_in(str(skin.shape or "ball"), skin.profile, segments)
     return own.scaled(np.divide(mesh.size, own.size, out=np.ones(3), where=own.size > 0))
+
+
+@lru_cache(maxsize=2)
+def _built_in(shape: str, profile: Any, segments: int) -> OrientedMesh:
+    return oriented(getattr(meshes, shape)(profile, segments))
 
 
 def warn_of_unit_and_up(skin: Skin) -> None:

@@ -9,7 +9,7 @@ from PIL.Image import Image
 from scipy import ndimage, sparse
 from scipy.spatial import cKDTree
 
-from tcaart.geometry import barycentric, cloud_fields, images, surface_sampling
+from tcaart.geometry import barycentric, cloud_fields, images, poisson_disk, surface_sampling
 from tcaart.geometry.mesh_files import MeshFile
 from tcaart.geometry.oriented_mesh import OrientedMesh
 from tcaart.geometry.point_cloud import FAR, NAMES, OppositeFaces, PointCloud, opposite_faces
@@ -23,7 +23,7 @@ from tcaart.recipe.pins_and_symmetry import Pin
 from tcaart.recipe.run import Stroke
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import DrawnStart, ImageStart, PlacedStart, ScatterStart
-from tcaart.runtime import memory, preview_quality
+from tcaart.runtime import memory
 from tcaart.runtime.errors import InputError, warn
 from tcaart.spaces import (
     borders,
@@ -88,13 +88,8 @@ class Surface(Space):
         """With so many points to each wavelength, wherever that is long or short."""
         skin_meshes.warn_of_unit_and_up(skin)
         chosen = ChosenArea(skin)
-        mesh, is_coarse = chosen.geometry.mesh, preview_quality.is_preview()
+        mesh, inside = chosen.geometry.mesh, chosen.geometry.inside
         area, is_exact = float(mesh.areas.sum()), skin_meshes.is_exact(skin)
-        inside = (
-            surface_sampling.Inside(mesh, skin_meshes.has_inside(skin, mesh), is_coarse)
-            if is_coarse
-            else chosen.geometry.inside
-        )
 
         def covered(spacing: Spacing, finest: float) -> Surface:
             cloud = surface_sampling.cover(mesh, inside, spacing, finest, is_exact)
@@ -157,6 +152,21 @@ class Surface(Space):
             return self
         is_stored = self.skin.piece and self.skin.piece.stored
         return (Surface.opened if is_stored else Surface)(skin, self.arrays(), self.derived())
+
+    def thinned(self) -> tuple["Surface", Array]:
+        """With points about twice as far apart, and their numbers here."""
+        cloud = self.cloud
+        kept = poisson_disk.thinned(
+            cloud.points, cloud.normals, 2 * cloud.spacing, np.arange(len(cloud))
+        )
+        arrays = {
+            name: values[kept] for name, values in self.arrays().items() if name not in self._piece
+        }
+        ratio = cloud.areas.sum() / arrays["areas"].sum()
+        arrays |= {"areas": arrays["areas"] * ratio, "spacing": arrays["spacing"] * ratio**0.5}
+        coarse = Surface(self.skin, arrays | self._piece, self.derived())
+        coarse.mesh = self.mesh
+        return coarse, kept
 
     def arrays(self) -> dict[str, Array]:
         arrays = self.cloud.arrays() | {"wavelength": self.wavelengths} | self._piece

@@ -92,7 +92,7 @@ def mean_of_images(cloud: "PointCloud", names: tuple[str, ...], size: Array) -> 
     total = sparse.eye_array(len(cloud), dtype=np.float32, format="csr")
     for move in group_of(names, bool(size[2]))[1:]:
         images = (cloud.points - middle) @ move.T + middle
-        near = cloud.tree.query(images)[0] < 2 * cloud.spacing
+        near = cloud.search.tree.query(images)[0] < 2 * cloud.spacing
         if near.mean() < _ALIKE:
             raise lacking(names)
         total += sparse.diags_array(near.astype(np.float32)) @ cloud.reading_at(

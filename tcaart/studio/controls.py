@@ -63,4 +63,4 @@ def _control(path: str, section: type[Section], value: Any) -> Control:
         return control | {"kind": "flag"}
     is_plain = isinstance(value, str) and "\n" not in value
     typed = "" if value is None else value if is_plain else writing.inline(value)
-    return control | {"kind": "text", "value": typed, "isNumber": type(value) in (int, float)}
+    return control | {"kind": "text", "value": typed}

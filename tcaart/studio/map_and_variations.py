@@ -14,7 +14,7 @@ from tcaart import dials
 from tcaart.dials import Dial
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH
-from tcaart.runtime import preview_quality
+from tcaart.runtime.concurrent_stages import both
 from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
 from tcaart.simulation import sources
 from tcaart.studio import controls
@@ -111,25 +111,28 @@ def _map_thumbnails(
         changes = dials.turned(recipe, paths[0], values[0][x])
         changes |= dials.turned(recipe, paths[1], values[1][y])
         with _noting_failure((rows - 1 - y) * columns + x, changes) as cell:
-            with preview_quality.previewing():
-                volume = grow(sources.load(recipe, changes))
-            cell["image"] = frames.thumbnail(volume)
+            cell["image"] = frames.thumbnail(grow(sources.load(recipe, changes)))
         yield cell
 
 
 def _variation_thumbnails(recipe: Recipe, request: Vary) -> Iterator[Thumbnail]:
     """All the pictures come first, since a verdict takes several times as long as one."""
-    from tcaart.jobs.variations import has_verdict, variations
+    from tcaart.jobs.variations import Variation, has_verdict, variations
     from tcaart.simulation.growth import grow
     from tcaart.studio.live import frames
 
     found = variations(recipe, _VARIATIONS, far=request.far, salt=request.salt)
-    waiting = []
-    for index, variation in enumerate(found):
-        with _noting_failure(index, variation.changes) as cell:
+    waiting, indices, following = [], itertools.count(), next(found, None)
+
+    def drawn(variation: Variation) -> Thumbnail:
+        with _noting_failure(next(indices), variation.changes) as cell:
             cell["image"] = frames.thumbnail(variation.volume)
+        return cell
+
+    while variation := following:
+        is_small = variation.volume.field.size <= _MOST_KEPT
+        cell, following = both(partial(drawn, variation), lambda: next(found, None), is_small)
         if "image" in cell and has_verdict(recipe):
-            is_small = variation.volume.field.size <= _MOST_KEPT
             waiting.append((cell, variation.recipe, variation.volume if is_small else None))
         yield cell
     for cell, own, volume in waiting:

@@ -39,7 +39,7 @@ def as_planar(volume: Volume, framed: bool) -> Volume:
     # The distance from the edge is carried on along its slope, and so falls below 0 outside.
     level = cloud.edge - (cloud.inward * cloud.points).sum(axis=1)
     edge = on_plane(level) + on_plane(cloud.inward[:, 0]) * x + on_plane(cloud.inward[:, 1]) * y
-    gaps, nearest = cloud.tree.query(places)
+    gaps, nearest = cloud.search.tree.query(places)
     within_reach = (2.5 * cloud.spacing[nearest] - gaps).reshape(x.shape)
     edge = np.minimum(edge, within_reach + on_plane(cloud.edge))
     edge = cloud_fields.within_corners(cloud, places, edge.ravel()).reshape(x.shape)

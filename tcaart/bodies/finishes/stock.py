@@ -57,7 +57,7 @@ def stock_of(volume: Volume, wall: float, most_cut: float = math.inf) -> Stock:
         floor = (
             0
             if is_mesh or isinstance(surface, Sheet)
-            else min(surface.mesh.sole(), _MOST_CUT * mesh.size[2], most_cut)
+            else min(surface.mesh.sole, _MOST_CUT * mesh.size[2], most_cut)
         )
         return Stock(mesh.closed(), floor, is_mesh)
     if surface.is_flat:

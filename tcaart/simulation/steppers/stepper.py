@@ -32,9 +32,6 @@ class Stepper:
     stopped: str | None = None
     """Why it has ended early, if it has."""
 
-    has_preview = False
-    """Whether it grows another, coarser pattern for a preview."""
-
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         """Begin from the recipe's start, or from where a volume of the same values ended."""
         self.recipe = recipe

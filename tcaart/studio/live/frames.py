@@ -30,6 +30,7 @@ from tcaart.studio.protocol import FRAME, packed
 
 _SAMPLES = 176  # along the longest side
 _PREVIEW_PIXELS, _PREVIEW_CELLS, _THUMBNAIL_PIXELS = 480, 300_000, 220
+_PREVIEW_POINTS = 5000
 _ROOM = (0.5 + 0.5 * np.vstack([np.eye(3), -np.eye(3)])).tolist()
 """In shares of the box, about as much as a form on a grid will come to fill."""
 _numbers = itertools.count(time.time_ns() // 1000)  # Those of a new process must differ.
@@ -83,7 +84,7 @@ def preview(volume: Volume, is_growing: bool = False) -> ViewportFrame:
     volume.require_pattern()
     with preview_quality.previewing():
         if volume.recipe.is_turnable:
-            coarse = _downsampled(volume)
+            coarse = _thinned(volume) if volume.recipe.skin else _downsampled(volume)
             fills_room = is_growing and volume.recipe.model.grows_form and not volume.recipe.skin
             frame = of_body(coarse, body_of(coarse), False, fills_room)
             return dataclasses.replace(frame, volume=volume)
@@ -127,6 +128,15 @@ def _frame(volume: Volume, is_final: bool, **shown: Any) -> ViewportFrame:
     number, background = next(_numbers), style_of(volume.recipe).background
     packet = packed(FRAME, number=number, isFinal=is_final, background=background, **shown)
     return ViewportFrame(number, packet, is_final, volume)
+
+
+def _thinned(volume: Volume) -> Volume:
+    """A large skin, on a quarter of its points. A sheet's points are its mesh, and all stay."""
+    if volume.field.size < _PREVIEW_POINTS or volume.recipe.model.grows_sheet:
+        return volume
+    space, kept = volume.surface.thinned()
+    arrays = {name: values[kept] for name, values in volume.model_arrays.items()}
+    return dataclasses.replace(volume, space=space, field=volume.field[kept], model_arrays=arrays)
 
 
 def _downsampled(volume: Volume) -> Volume:

@@ -7,10 +7,9 @@ from contextlib import contextmanager, suppress
 
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.tables import GROWTH
-from tcaart.runtime import preview_quality, process_pool, progress
+from tcaart.runtime import process_pool, progress
 from tcaart.runtime.child_process import Parent
 from tcaart.runtime.errors import InputError, TcaartError, collected_warnings
-from tcaart.simulation.steppers.stepper import stepper_of
 from tcaart.simulation.volume import Volume
 from tcaart.spaces import inner_pieces
 from tcaart.studio import opened_source
@@ -22,6 +21,7 @@ from tcaart.studio.live.playback import Playback
 from tcaart.studio.protocol import Paint, Play
 
 _FIRST_FRAME, _NEXT_FRAME = 0.015, 0.3  # seconds of growth before a frame
+_SLOW_START = 2  # seconds. After one, the next run starts where a change can cancel it.
 _QUIET = 0.12  # seconds without a change, after which slow work is worth beginning
 
 
@@ -49,7 +49,7 @@ class LiveWorker:
         self._waiting: list[Steer] = []
         self._is_starting, self._steered, self._gesture = False, 0, ""
         self._recording = self._last_recorded = 0
-        self._seconds, self._previewed_step = _FIRST_FRAME, -1
+        self._seconds, self._start_seconds, self._previewed_step = _FIRST_FRAME, 0.0, -1
 
     def serve(self) -> None:
         with progress.watching(self._sender.on_progress):
@@ -97,8 +97,11 @@ class LiveWorker:
         self._sender.status(show.revision, stage="growing", isPlaying=False, stopped=None)
 
         def started() -> tuple[Playback, list[str]]:
+            began = time.monotonic()
             with collected_warnings() as notes:
-                return Playback(opened_source.saved_or_recipe(show.recipe, show.saved)), notes
+                run = Playback(opened_source.saved_or_recipe(show.recipe, show.saved))
+            self._start_seconds = time.monotonic() - began
+            return run, notes
 
         def start_on_other_thread() -> None:
             try:
@@ -107,16 +110,10 @@ class LiveWorker:
                 self._orders.put(_RunReady(show.growth, None, []))
                 raise
 
-        is_ready = _has_its_shapes(show.recipe)  # Else this thread would wait for their growth.
-        if is_ready and not stepper_of(show.recipe).has_preview:
+        if _has_its_shapes(show.recipe) and self._start_seconds < _SLOW_START:
             self._run, self._notes = started()
-            self._advance(self._run)
+            self._advance(self._run, is_first=True)
             return
-        if is_ready:
-            # If this rough run fails, the real one will say what is wrong.
-            with suppress(TcaartError), preview_quality.previewing():
-                (rough := Playback(show.recipe.until(0))).advance(2 * _FIRST_FRAME, lambda: False)
-                self._send_preview(rough.simulation.snapshot())
         self._is_starting = True
         self._renderer.submit(show.revision, start_on_other_thread, _QUIET)
 
@@ -161,10 +158,12 @@ class LiveWorker:
             self._renderer.cancel()
             self._volume, self._previewed_step = None, -1
 
-    def _advance(self, run: Playback) -> None:
-        simulation, is_first = run.simulation, self._seconds == _FIRST_FRAME
+    def _advance(self, run: Playback, is_first: bool = False) -> None:
+        """A run that was long in starting may grow for longer before its first frame."""
+        simulation = run.simulation
+        seconds = max(_FIRST_FRAME, self._start_seconds / 2) if is_first else self._seconds
         with collected_warnings() as notes:
-            run.advance(self._seconds, lambda: not (is_first or self._orders.empty()))
+            run.advance(seconds, lambda: not (is_first or self._orders.empty()))
         self._notes = list(dict.fromkeys(self._notes + notes))
         status = {"isPlaying": run.is_playing, "stopped": simulation.stopped}
         self._sender.status(self._show.revision, stage="growing", step=simulation.steps, **status)

@@ -81,7 +81,7 @@ class MultiscaleOnSurface(SurfaceStepper):
             radius = radius[kept]
             along = None if along is None else along[kept]
             spacings = 1.15 * _MOST
-        near = cloud.nearest(cloud.points, cloud.normals, operators.neighbours_for(spacings))
+        near = cloud.neighbours(operators.neighbours_for(spacings))
         inner = operators.mean_over(cloud, near, self.stretched(cloud, near, along), ratio * radius)
         outer = operators.mean_over(cloud, near, near.distances, radius)
         return [*around[:1], Rows(near.matrix(inner - outer, len(cloud))), *around[1:]]

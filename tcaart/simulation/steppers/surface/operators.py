@@ -8,16 +8,58 @@ from scipy import sparse
 from scipy.special import j1
 
 from tcaart.geometry.point_cloud import Neighbours, PointCloud
+from tcaart.geometry.vectors import dot, minus, row
 from tcaart.numerics.arrays import Array, Floats
+from tcaart.runtime import jit, threads
 
 _WIDTH = 0.72  # spacings
 
 
 def mean_over(cloud: PointCloud, near: Neighbours, distances: Floats, radius: Array) -> Floats:
     """Each neighbour's weight. The rim is a spacing wide, so that no point is all in or all out."""
-    cover = np.clip(0.5 + (radius[:, None] - distances) / cloud.spacing[:, None], 0, 1)
-    weights = cover * cloud.areas[near.numbers]
-    return weights / weights.sum(axis=1, keepdims=True)
+    weights, spans = np.empty_like(distances), threads.shares(len(cloud), len(cloud))
+    known = cloud.spacing, cloud.areas, near.numbers, distances, radius.astype(np.float32)
+    threads.over(_weigh, spans, *known, weights)
+    return weights
+
+
+@jit.kernel
+def _weigh(
+    start: int, stop: int, spacing: Floats, areas: Floats, numbers: Array, distances: Floats,
+    radius: Floats, weights: Floats,
+) -> None:  # fmt: skip
+    none, half, whole = np.float32(0), np.float32(0.5), np.float32(1)
+    for n in range(start, stop):
+        own, total = weights[n], none
+        for rank in range(len(own)):
+            own[rank] = min(max(half + (radius[n] - distances[n, rank]) / spacing[n], none), whole)
+        for rank in range(len(own)):
+            own[rank] *= areas[np.uint32(numbers[n, rank])]
+            total += own[rank]
+        for rank in range(len(own)):
+            own[rank] /= total
+
+
+def stretched(cloud: PointCloud, near: Neighbours, along: Array, stretch: float) -> Floats:
+    """The distances within a ball that is drawn out along a flow, and keeps its area."""
+    strength = np.linalg.norm(along, axis=1)
+    ways = (along / np.maximum(strength, 1e-9)[:, None]).astype(np.float32, order="C")
+    ratios = (1 + (stretch - 1) * strength).astype(np.float32)
+    distances, spans = near.distances.copy(), threads.shares(len(cloud), len(cloud))
+    threads.over(_stretch, spans, cloud.points, ways, ratios, near.numbers, distances)
+    return distances
+
+
+@jit.kernel
+def _stretch(
+    start: int, stop: int, points: Floats, ways: Floats, ratios: Floats, numbers: Array,
+    distances: Floats,
+) -> None:  # fmt: skip
+    for n in range(start, stop):
+        for rank in range(numbers.shape[1]):
+            ahead = dot(minus(row(points, numbers[n, rank]), row(points, n)), row(ways, n)) ** 2
+            aside = max(distances[n, rank] ** 2 - ahead, np.float32(0))
+            distances[n, rank] = np.sqrt(ahead / ratios[n] + aside * ratios[n])
 
 
 def neighbours_for(spacings: float) -> int:

@@ -23,10 +23,11 @@ from tcaart.recipe.run import COARSEST, FINEST
 from tcaart.recipe.skin import Skin
 from tcaart.recipe.starts import CubeStart, FileStart
 from tcaart.recipe.tables import GROWTH
-from tcaart.runtime import preview_quality, progress
+from tcaart.runtime import progress
 from tcaart.runtime.errors import InputError, PatternError, warn
 from tcaart.simulation import numpy_files
 from tcaart.simulation.steppers.stepper import Stepper, resolve_maps
+from tcaart.simulation.steppers.surface import operators
 from tcaart.simulation.volume import Volume, read_meta
 from tcaart.spaces import flow
 from tcaart.spaces.surface import Surface
@@ -127,7 +128,7 @@ class SurfaceStepper(Stepper):
         key = None
         if not inputs.files_of(trial):
             tables = writing.tables(trial, str)
-            key = repr(([tables.get(name) for name in GROWTH], more, preview_quality.is_preview()))
+            key = repr(([tables.get(name) for name in GROWTH], more))
             if (ratio := _trials.get(key)) is not None:
                 return ratio, None
         stepper = cls(trial, None, *more)
@@ -177,14 +178,9 @@ class SurfaceStepper(Stepper):
         return {"coarsening": self.coarsening}
 
     def stretched(self, cloud: PointCloud, near: Neighbours, along: Array | None) -> Floats:
-        """The distances within a ball that is drawn out along the flow, and keeps its area."""
         if along is None:
             return near.distances
-        strength = np.linalg.norm(along, axis=1, keepdims=True)
-        steps = cloud.points[near.numbers] - cloud.points[:, None]
-        ahead = np.einsum("nki,ni->nk", steps, along / np.maximum(strength, 1e-9)) ** 2
-        stretch = 1 + (self.skin.stretch - 1) * strength
-        return np.sqrt(ahead / stretch + np.maximum(near.distances**2 - ahead, 0) * stretch)
+        return operators.stretched(cloud, near, along, self.skin.stretch)
 
     def draws(self, width: float, step: int = 0) -> Floats:
         values = np.zeros(len(self.cloud), np.float32)

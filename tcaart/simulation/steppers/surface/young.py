@@ -17,13 +17,12 @@ from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import Run, Stroke
 from tcaart.recipe.starts import RandomStart
-from tcaart.runtime import preview_quality
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.surface import operators
 from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
 from tcaart.simulation.volume import Volume
 
-_POINTS_A_WAVE, _IN_A_PREVIEW = 8.0, 4.0
+_POINTS_A_WAVE = 8.0
 _USUAL_FILLS = 0.18, 0.82  # Between these, the wavelength is that of the theory.
 _TRIALS, _TRIAL_STEPS = 3, 120
 _RISE = 2.0  # deviations of the lead, over which a point comes alive
@@ -31,8 +30,6 @@ _SETTLED = 1e-3  # the most that a point's state changes in a step of a stable r
 
 
 class YoungOnSurface(SurfaceStepper):
-    has_preview = True
-
     def __init__(self, recipe: Recipe, saved: Volume | None) -> None:
         super().__init__(recipe, saved)
         model, cloud = self.model, self.cloud
@@ -43,7 +40,7 @@ class YoungOnSurface(SurfaceStepper):
         stretch = 1.0 if self.along is None else self.skin.stretch**0.5
         reach = operators.outer_radius(ri / ro / stretch) / self.coarsening
         count = operators.neighbours_for(reach * self.points_a_wave() * max(ri / ro * stretch, 1))
-        near, radius = cloud.nearest(cloud.points, cloud.normals, count), reach * self.wavelengths
+        near, radius = cloud.neighbours(count), reach * self.wavelengths
         stretched = self.stretched(cloud, near, self.along)
         inner = operators.mean_over(cloud, near, stretched, radius * (ri / ro))
         outer = operators.mean_over(cloud, near, near.distances, radius)
@@ -59,7 +56,7 @@ class YoungOnSurface(SurfaceStepper):
         self.painted: Floats | None = None  # the state that the next step takes, if not the lead's
 
     def points_a_wave(self) -> float:
-        return _IN_A_PREVIEW if preview_quality.is_preview() else _POINTS_A_WAVE
+        return _POINTS_A_WAVE
 
     @staticmethod
     def trials_of(recipe: Recipe) -> list[Recipe]:
