@@ -1,6 +1,8 @@
 """A short job that reaches each library. CI runs it by name, on their lowest versions."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import gltf_models
@@ -27,6 +29,16 @@ def test_objects_pictures_and_charts(run):
     assert tifffile.imread("a.tif").shape == (16, 16, 16) and Image.open("chart.png").width > 500
     run("gallery a")
     assert "Labyrinth" in Path("site/index.html").read_text()
+
+
+def test_cached_kernels_run_without_numbas_compiler():
+    script = (
+        "import sys, tcaart; tcaart.make(*sys.argv[1:], {'picture.size': 32}); print(*sys.modules)"
+    )
+    command = [sys.executable, "-c", script, "lace-pendant", "piece"]
+    for _ in range(2):
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "numba" in done.stdout.split() and "numba.np.arraymath" not in done.stdout.split()
 
 
 def test_plots_and_images(run):

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-# Numba imports a part of this, and Python may fail if another thread is importing the whole.
-import scipy.linalg  # noqa: F401
 from PIL.Image import Image
 
 from tcaart import pictures

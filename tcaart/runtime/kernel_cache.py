@@ -5,6 +5,7 @@ import pickle
 import re
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,18 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Without first loading Numba's compiler and its allocator, which takes 0.1 s.
+
+        A kernel never allocates, so its machine code needs neither.
+        """
+        with self._guard_against_spurious_io_errors():
+            found = self._load_overload(signature, context)
+        if found is None:
+            # The compiler imports a part of it, and may fail if another thread imports the whole.
+            import_module("scipy.linalg")
+        return found
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # With a full disk, the next run compiles again.

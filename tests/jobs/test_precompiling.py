@@ -1,8 +1,9 @@
 import pytest
 
 import tcaart
+from tcaart.bodies import necks
 from tcaart.jobs import precompiling
-from tcaart.meshes import layers
+from tcaart.meshes import layers, thickness, validity
 from tcaart.pictures import antialiasing, bulb_light, metal_and_glass, rays, shading
 from tcaart.runtime import jit, threads, warm_up
 
@@ -29,11 +30,11 @@ def planned(monkeypatch):
     ("count", "missing", "changes", "acts"),
     [
         (1, [layers.cut_faces, shading.paint], None, []),
-        (2, [layers.cut_faces, shading.paint], None, [1]),
-        (4, [layers.cut_faces, shading.paint], None, [1, 1]),
+        (2, [layers.cut_faces, shading.paint], None, [2]),
+        (4, [layers.cut_faces, shading.paint], None, [2, 1]),
         (4, [metal_and_glass.paint_metal, bulb_light.paint], None, []),
-        (4, [metal_and_glass.paint_metal], {"picture.style": "gold"}, [1]),
-        (4, [bulb_light.paint], {"picture.light": "inside"}, [1]),
+        (4, [metal_and_glass.paint_metal], {"picture.style": "gold"}, [2]),
+        (4, [bulb_light.paint], {"picture.light": "inside"}, [2]),
         (4, [shading.paint], {"picture.slices": 4}, []),
     ],
 )
@@ -43,7 +44,7 @@ def test_only_what_is_needed_and_missing_is_compiled_ahead(planned, count, missi
 
 def test_the_warm_up_calls_the_kernels_with_the_types_that_make_does(planned):
     kernels = layers._judge, rays.cast, shading.paint_background, metal_and_glass.paint_metal
-    kernels += (antialiasing._average_rays,)
+    kernels += antialiasing._average_rays, necks._spread, thickness._cast, validity._measure
     gold = {"picture.style": "gold"}
     tcaart.make("labyrinth", "piece", SMALL | gold)
     assert not jit.awaits_caching(metal_and_glass.paint_metal)
