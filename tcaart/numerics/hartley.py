@@ -1,7 +1,8 @@
 """Hartley's transform of sixteen lines at once, generated for one length.
 
-Each line has a lane of a vector, so no butterfly shuffles anything. Eight lines are the real parts
-and eight the imaginary parts of one FFT, in Stockham's order, which ends by separating them.
+Each line has a lane of a vector. Its first eight lines are the real parts and its last eight the
+imaginary parts of one FFT, in Stockham's order, which ends by separating them. So a butterfly only
+ever swaps the two halves, which costs nothing where they are two registers.
 """
 
 import cmath
@@ -19,11 +20,11 @@ from tcaart.runtime.llvm_functions import ADDRESS, REAL, WHOLE
 LINES = 16
 
 _LANES = LINES // 2
-_VECTOR = ir.VectorType(REAL, _LANES)
+_VECTOR, _HALF = ir.VectorType(REAL, LINES), ir.VectorType(REAL, _LANES)
 _RADICES = (4, 5, 6, 8, 3, 7, 2, 10, 9, 11, 13)
 _LONGEST = 1 << 13  # Beyond it, a block of lines leaves the cache.
 
-Complex = tuple[Any, Any]
+Complex = Any
 
 
 @lru_cache(maxsize=256)
@@ -109,11 +110,11 @@ class _Writer(llvm_functions.Function):
         with self.loop(WHOLE(0), WHOLE(self.length), _LANES) as (start, _):
             at = builder.select(builder.icmp_signed("<", start, last), start, last)
             for half in (0, 1):
-                tile = [self._vector(source, at, row, half * _LANES) for row in range(_LANES)]
-                rows = self._transposed([builder.load(each, typ=_VECTOR, align=4) for each in tile])
+                tile = [self._place(source, at, row, half * _LANES, _HALF) for row in range(_LANES)]
+                rows = self._transposed([builder.load(each, align=4) for each in tile])
                 runs = builder.gep(target[0], [at]), target[1]
                 for line, values in enumerate(rows, half * _LANES):
-                    builder.store(values, self._vector(runs, WHOLE(0), line, 0), align=4)
+                    builder.store(values, self._place(runs, WHOLE(0), line, 0, _HALF), align=4)
 
     def _transposed(self, rows: list[Any]) -> list[Any]:
         """By three rounds of the shuffles that every processor has."""
@@ -162,46 +163,48 @@ class _Writer(llvm_functions.Function):
     def _turned(self, value: Complex, steps: int, of: int) -> Complex:
         """Times exp(−2πi steps / of)."""
         if 4 * steps == of:
-            return value[1], self.builder.fneg(value[0])
+            return self._halves(value, self.builder.fneg(value), 1, 0)
         turn = cmath.exp(-2j * math.pi * steps / of)
         return self._times(value, (_constant(turn.real), _constant(turn.imag))) if steps else value
 
-    def _twiddle(self, index: Any) -> Complex:
+    def _twiddle(self, index: Any) -> tuple[Any, Any]:
         builder, start = self.builder, self.builder.gep(self.table, [index])
         real, imaginary = (builder.load(builder.gep(start, [WHOLE(part)])) for part in (0, 1))
-        return simd.repeated(builder, real, _LANES), simd.repeated(builder, imaginary, _LANES)
+        return simd.repeated(builder, real, LINES), simd.repeated(builder, imaginary, LINES)
 
-    def _op(self, name: str, a: Any, b: Any) -> Any:
-        return getattr(self.builder, name)(a, b, flags=["contract"])
+    def _halves(self, a: Any, b: Any, of_a: int, of_b: int) -> Any:
+        """One half of `a`, and then one of `b`."""
+        lanes = [half * _LANES + lane for half in (of_a, 2 + of_b) for lane in range(_LANES)]
+        order = ir.Constant(ir.VectorType(ir.IntType(32), LINES), lanes)
+        return self.builder.shuffle_vector(a, b, order)
 
     def _sum(self, a: Complex, b: Complex) -> Complex:
-        return self._op("fadd", a[0], b[0]), self._op("fadd", a[1], b[1])
+        return self.builder.fadd(a, b, flags=["contract"])
 
     def _difference(self, a: Complex, b: Complex) -> Complex:
-        return self._op("fsub", a[0], b[0]), self._op("fsub", a[1], b[1])
+        return self.builder.fsub(a, b, flags=["contract"])
 
     def _scaled(self, a: Complex, factor: Any) -> Complex:
-        return self._op("fmul", a[0], factor), self._op("fmul", a[1], factor)
+        return self.builder.fmul(a, factor, flags=["contract"])
 
-    def _times(self, a: Complex, b: Complex) -> Complex:
-        straight, crossed = self._scaled(a, b[0]), self._scaled(a, b[1])
-        return self._op("fsub", straight[0], crossed[1]), self._op("fadd", straight[1], crossed[0])
+    def _times(self, a: Complex, factor: tuple[Any, Any]) -> Complex:
+        real, imaginary = factor
+        signed = self._halves(self.builder.fneg(imaginary), imaginary, 0, 1)
+        return self._sum(self._scaled(self._halves(a, a, 1, 0), signed), self._scaled(a, real))
 
-    def _vector(self, rows: Any, row: Any, further: int, lane: int) -> Any:
+    def _place(self, rows: Any, row: Any, further: int, lane: int = 0, kind: Any = _VECTOR) -> Any:
         """`rows` is an address and a pitch."""
         builder, (start, pitch) = self.builder, rows
         here = builder.gep(start, [builder.mul(row, pitch)])
         beyond = builder.add(builder.mul(WHOLE(further), pitch), WHOLE(lane))
-        return builder.bitcast(builder.gep(here, [beyond]), _VECTOR.as_pointer())
+        return builder.bitcast(builder.gep(here, [beyond]), kind.as_pointer())
 
     def _load(self, rows: Any, row: Any, further: int = 0) -> Complex:
-        real, imaginary = (self._vector(rows, row, further, lane) for lane in (0, _LANES))
-        return self.builder.load(real, align=4), self.builder.load(imaginary, align=4)
+        return self.builder.load(self._place(rows, row, further), align=4)
 
     def _store(self, rows: Any, row: Any, further: int, value: Complex) -> None:
-        for part, lane in zip(value, (0, _LANES), strict=True):
-            self.builder.store(part, self._vector(rows, row, further, lane), align=4)
+        self.builder.store(value, self._place(rows, row, further), align=4)
 
 
 def _constant(value: float) -> Any:
-    return ir.Constant(_VECTOR, [value] * _LANES)
+    return ir.Constant(_VECTOR, [value] * LINES)

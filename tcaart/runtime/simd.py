@@ -178,6 +178,49 @@ def widen(_: Any, vector: Any, like: Any) -> Any:
     return kind(vector, like), emit
 
 
+@intrinsic
+def as_floats(_: Any, vector: Any) -> Any:
+    """Bytes as float32."""
+    kind = SimdVector(types.float32, vector.width)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.uitofp(args[0], context.get_value_type(kind))
+
+    return kind(vector), emit
+
+
+@intrinsic
+def rint(_: Any, vector: Any) -> Any:
+    """Float32 lanes, rounded to whole numbers."""
+
+    def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return call(builder, f"llvm.rint.v{vector.width}f32", args[0].type, args[0])
+
+    return vector(vector), emit
+
+
+@intrinsic
+def as_integers(_: Any, vector: Any, like: Any) -> Any:
+    """Whole numbers in float32, in the dtype of the array `like`, which has at most 32 bits."""
+    kind = SimdVector(like.dtype, vector.width)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        whole = builder.fptosi(args[0], ir.VectorType(ir.IntType(32), vector.width))
+        return builder.trunc(whole, context.get_value_type(kind))
+
+    return kind(vector, like), emit
+
+
+@intrinsic
+def unequal(_: Any, one: Any, two: Any) -> Any:
+    """A bit for each of 64 integer lanes in which they differ."""
+
+    def emit(_context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.bitcast(builder.icmp_unsigned("!=", *args), ir.IntType(64))
+
+    return types.uint64(one, two), emit
+
+
 def _define(operators: list[Callable[..., Any]], instruction: str) -> None:
     """Teach Numba an operator. This is its low-level way, which compiles nothing."""
 

@@ -34,7 +34,7 @@ for solver, walls in [("euler", "periodic"), ("spectral", "periodic"), ("spectra
     changes = {"grid.shape": [16] * 3, "grid.boundary": walls, "run.solver": solver, "run.steps": 2}
     tcaart.grow(tcaart.load({"model": {"name": "gray-scott"}}, changes))
 
-kernels = direct._count, sparse._stamp, lanes._forward, lanes._weigh, lanes._back
+kernels = direct._count, sparse._stamp, lanes._passes
 for kernel in (*kernels, streaming._passes, transforms._multiply):
     compiled, *_ = kernel.overloads.values()
     code.append((kernel.py_func.__name__, compiled.library._get_module_for_linking()))

@@ -11,7 +11,7 @@ from scipy import fft
 
 from tcaart.numerics.arrays import Array, Shape, along
 from tcaart.numerics.convolution import planes
-from tcaart.numerics.convolution.stencil import Stencil, rounded, single_suffices
+from tcaart.numerics.convolution.stencil import DOUBT, Stencil, single_suffices
 from tcaart.runtime import jit, threads
 
 _CHUNK = 1 << 16  # cells
@@ -101,5 +101,10 @@ def _multiply(waves: Array, gains: Array, first_y: int, ny: int) -> None:
 def _round(values: Array, sums: Array) -> int:
     doubtful = 0
     for x in range(len(values)):
-        doubtful += rounded(values[x], sums[x])
+        run, whole_run, any_doubt = values[x], sums[x], np.int32(0)
+        for cell in range(len(run)):
+            whole = np.rint(run[cell])
+            any_doubt |= np.int32(abs(run[cell] - whole) > np.float32(DOUBT))
+            whole_run[cell] = np.int32(whole)
+        doubtful += int(any_doubt)
     return doubtful

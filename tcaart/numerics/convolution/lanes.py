@@ -12,11 +12,11 @@ import numpy as np
 
 from tcaart.numerics import hartley
 from tcaart.numerics.arrays import Array, Floats, Shape
-from tcaart.numerics.convolution.stencil import Stencil, rounded, single_suffices
+from tcaart.numerics.convolution.stencil import DOUBT, Stencil, single_suffices
 from tcaart.numerics.hartley import LINES
-from tcaart.runtime import jit, llvm_functions, memory, simd, threads
+from tcaart.runtime import barrier, jit, llvm_functions, memory, simd, threads
 
-_CHUNK = 1 << 21  # cells
+_CHUNK = 1 << 20  # cells
 _CACHED = 1 << 22  # cells, beyond which the spectrum comes from memory
 
 
@@ -30,7 +30,7 @@ class Lanes:
         self.wide_y, self.wide_z = (_padded(side) for side in (ny, nz))
         self.spectrum = memory.aligned_zeros((nx, _padded(nz * self.wide_y)), np.float32)
         self.gains = _gains(stencil.weights(), shape, self.wide_y)
-        self.spare: list[tuple[Floats, ...]] = []
+        self.work: list[tuple[Floats, ...]] = []
         self.fallback: Any = None
 
     @staticmethod
@@ -43,7 +43,7 @@ class Lanes:
         """Nanoseconds for a step, roughly."""
         nx, ny, nz = shape
         cells = nx * math.prod(-(-side // LINES) * LINES for side in (ny, nz))
-        return cells * (2.4 if cells < _CACHED else 3.0) + 5e4
+        return cells * (2.9 if cells > _CACHED else 1.5 if simd.HAS_AVX512 else 2.3) + 5e4
 
     def add_up(self, state: Array, sums: Array) -> None:
         if not self.fallback and self._convolve(state, sums):
@@ -55,24 +55,15 @@ class Lanes:
 
     def _convolve(self, state: Array, sums: Array) -> int:
         """Fill the sums, and count those that were not close to a whole number."""
-        nx, ny, nz = self.shape
-        y, z, x, z_back, y_back = ((plan.code.address, plan.table) for plan in self.plans)
-
-        def over(kernel: Any, count: int, *shared: Any) -> list[int]:
-            def chunk(span: tuple[int, int]) -> int:
-                try:
-                    work = self.spare.pop()
-                except IndexError:
-                    work = self._work()
-                found = kernel(*span, self.spectrum, *work, *shared)
-                self.spare.append(work)
-                return found
-
-            return threads.each(chunk, threads.shares(count, count * _CHUNK // (nx * ny * nz)))
-
-        over(_forward, nx, state, ny, nz, *y, *z)
-        over(_weigh, nz, self.gains, ny, nz, *x)
-        return sum(over(_back, nx, sums, ny, nz, *z_back, *y_back))
+        (nx, _, nz), cells = self.shape, math.prod(self.shape)
+        tasks = len(threads.shares(min(nx, nz), min(nx, nz) * _CHUNK // cells))
+        workers, doubtful = min(threads.count(), tasks), np.zeros(tasks, np.int64)
+        while len(self.work) < workers:
+            self.work.append(self._work())
+        plans = tuple((plan.code.address, plan.table) for plan in self.plans)
+        shared = self.shape, state, self.spectrum, self.gains, sums, plans, doubtful
+        threads.over(_passes, self.work[:workers], barrier.counters(), *shared)
+        return int(doubtful.sum())
 
     def _work(self) -> tuple[Floats, ...]:
         """A plane with rows along z, one with rows along y, and the transforms' scratch."""
@@ -93,83 +84,122 @@ def _gains(weights: Array, shape: Shape, wide_y: int) -> Floats:
         turns = np.outer(np.arange(count or side // 2 + 1), np.arange(reach)) / side
         waves.append(np.cos(2 * np.pi * turns) * np.where(np.arange(reach), 2, 1))
     gains = memory.aligned_zeros((len(waves[2]), len(waves[0]), wide_y), np.float32)
-    by_z, along_y = half.reshape(-1, half.shape[2]).T.copy(), waves[1].T.copy()
+    by_z, along_y = half.transpose(0, 2, 1).copy(), waves[1].T.copy()
 
-    def plane(z: int) -> None:
-        weighed = _product(waves[2][z : z + 1], by_z).reshape(half.shape[:2])
-        gains[z] = _product(waves[0], _product(weighed, along_y))
+    def planes(span: tuple[int, int]) -> None:
+        spare = np.empty(half.shape[1]), np.empty((len(half), wide_y)), np.empty(wide_y)
+        _add_waves(*span, by_z, waves[0], along_y, waves[2], *spare, gains)
 
-    threads.each(plane, range(len(gains)))
+    threads.each(planes, threads.shares(len(gains), len(gains)))
     return gains
 
 
-def _product(left: Array, right: Array) -> Array:
-    _add_product(left, right, result := np.zeros((len(left), right.shape[1])))
-    return result
+@jit.inline
+def _weighed_sum(factors: Array, rows: Array, total: Array) -> None:
+    for j in range(len(total)):
+        total[j] = 0
+    for k in range(len(factors)):
+        factor, row = factors[k], rows[k]
+        for j in range(len(total)):
+            total[j] += factor * row[j]
 
 
 @jit.kernel
-def _add_product(left: Array, right: Array, result: Array) -> None:
-    for i in range(len(left)):
-        for k in range(len(right)):
-            factor, row, total = left[i, k], right[k], result[i]
-            for j in range(len(row)):
-                total[j] += factor * row[j]
-
-
-@jit.kernel
-def _forward(
-    start: int, stop: int, spectrum: Floats, flat: Floats, turned: Floats, scratch: Floats,
-    state: Array, ny: int, nz: int, along_y: int, for_y: Floats, along_z: int, for_z: Floats,
+def _add_waves(
+    start: int, stop: int, half: Array, along_x: Array, along_y: Array, along_z: Array,
+    line: Array, by_x: Array, total: Array, gains: Floats,
 ) -> None:  # fmt: skip
-    wide_y, wide_z = flat.shape
-    for x in range(start, stop):
-        for y in range(ny):
-            row, cells = flat[y], state[x, y * nz :]
-            for z in range(nz):
-                row[z] = cells[z]
-            row[nz:] = 0  # Lines share an FFT, and with it their rounding.
-        for z in range(0, nz, LINES):
-            llvm_functions.call(
-                along_y, (flat, z, wide_z, turned, z * wide_y, wide_y, for_y, scratch)
-            )
-        for y in range(0, ny, LINES):
-            at = x * spectrum.shape[1] + y
-            llvm_functions.call(along_z, (turned, y, wide_y, spectrum, at, wide_y, for_z, scratch))
-
-
-@jit.kernel
-def _weigh(
-    start: int, stop: int, spectrum: Floats, _flat: Floats, _turned: Floats, scratch: Floats,
-    gains: Floats, ny: int, nz: int, code: int, table: Floats,
-) -> None:  # fmt: skip
-    (nx, pitch), wide_y, strip = spectrum.shape, gains.shape[2], scratch[2]
     for z in range(start, stop):
-        gain = gains[min(z, nz - z)]
-        for y in range(0, ny, LINES):
-            at = z * wide_y + y
-            llvm_functions.call(code, (spectrum, at, pitch, strip, 0, LINES, table, scratch))
-            for x in range(nx):
-                simd.prefetch(spectrum, x * pitch + at + 2 * LINES)
-                factors = simd.load(gain, min(x, nx - x) * wide_y + y, LINES)
-                simd.store(strip, x * LINES, simd.load(strip, x * LINES, LINES) * factors)
-            llvm_functions.call(code, (strip, 0, LINES, spectrum, at, pitch, table, scratch))
+        for x in range(len(half)):
+            _weighed_sum(along_z[z], half[x], line)
+            _weighed_sum(line, along_y, by_x[x])
+        for x in range(len(along_x)):
+            _weighed_sum(along_x[x], by_x, total)
+            for y in range(len(total)):
+                gains[z, x, y] = total[y]
 
 
 @jit.kernel
-def _back(
-    start: int, stop: int, spectrum: Floats, flat: Floats, turned: Floats, scratch: Floats,
-    sums: Array, ny: int, nz: int, along_z: int, for_z: Floats, along_y: int, for_y: Floats,
-) -> int:  # fmt: skip
-    (wide_y, wide_z), doubtful = flat.shape, 0
-    for x in range(start, stop):
-        for y in range(0, ny, LINES):
-            at = x * spectrum.shape[1] + y
-            llvm_functions.call(
-                along_z, (spectrum, at, wide_y, flat, y * wide_z, wide_z, for_z, scratch)
-            )
+def _passes(
+    flat: Floats, turned: Floats, scratch: Floats, counters: barrier.Counts, shape: Shape,
+    state: Array, spectrum: Floats, gains: Floats, sums: Array, plans: Any, doubtful: Array,
+) -> None:  # fmt: skip
+    (nx, ny, nz), tasks = shape, len(doubtful)
+    spins = 8 * nx * ny * nz // tasks
+    for _ in range(3 * tasks):
+        task = barrier.take(counters, tasks, 3, spins)
+        if task < 0:
+            return
+        number, share = divmod(task, tasks)
+        count = nz if number == 1 else nx
+        for index in range(count * share // tasks, count * (share + 1) // tasks):
+            if number == 0:
+                _forward(index, ny, nz, state, flat, turned, spectrum, scratch, plans)
+            elif number == 1:
+                _weigh(index, ny, nz, spectrum, gains, scratch, plans)
+            else:
+                doubtful[share] += _back(index, ny, nz, spectrum, flat, sums, scratch, plans)
+        barrier.finish(counters)
+
+
+@jit.inline
+def _forward(
+    x: int, ny: int, nz: int, state: Array, flat: Floats, turned: Floats, spectrum: Floats,
+    scratch: Floats, plans: Any,
+) -> None:  # fmt: skip
+    (wide_y, wide_z), (along_y, for_y), (along_z, for_z) = flat.shape, plans[0], plans[1]
+    first = x * spectrum.shape[1]
+    for y in range(ny):
         for z in range(0, nz, LINES):
-            llvm_functions.call(along_y, (flat, z, wide_z, flat, z, wide_z, for_y, scratch))
-        for y in range(ny):
-            doubtful += rounded(flat[y, :nz], sums[x, y * nz :])
+            cells = simd.as_floats(simd.load(state, x * state.shape[1] + y * nz + z, LINES))
+            simd.store(flat, y * wide_z + z, cells)
+        # Lines share an FFT, and with it their rounding, so the spare ones must be 0.
+        simd.store_first(flat, y * wide_z + nz, simd.full(flat, 0, LINES), -nz % LINES)
+    for z in range(0, nz, LINES):
+        llvm_functions.call(along_y, (flat, z, wide_z, turned, z * wide_y, wide_y, for_y, scratch))
+    for y in range(0, ny, LINES):
+        at = first + y
+        llvm_functions.call(along_z, (turned, y, wide_y, spectrum, at, wide_y, for_z, scratch))
+
+
+@jit.inline
+def _weigh(
+    z: int, ny: int, nz: int, spectrum: Floats, gains: Floats, scratch: Floats, plans: Any
+) -> None:
+    (nx, pitch), wide_y, strip = spectrum.shape, gains.shape[2], scratch[2]
+    gain, (code, table) = gains[min(z, nz - z)], plans[2]
+    for y in range(0, ny, LINES):
+        at = z * wide_y + y
+        llvm_functions.call(code, (spectrum, at, pitch, strip, 0, LINES, table, scratch))
+        for x in range(nx):
+            simd.prefetch(spectrum, x * pitch + at + 2 * LINES)
+            factors = simd.load(gain, min(x, nx - x) * wide_y + y, LINES)
+            simd.store(strip, x * LINES, simd.load(strip, x * LINES, LINES) * factors)
+        llvm_functions.call(code, (strip, 0, LINES, spectrum, at, pitch, table, scratch))
+
+
+@jit.inline
+def _back(
+    x: int, ny: int, nz: int, spectrum: Floats, flat: Floats, sums: Array, scratch: Floats,
+    plans: Any,
+) -> int:  # fmt: skip
+    (wide_y, wide_z), (along_z, for_z), (along_y, for_y) = flat.shape, plans[3], plans[4]
+    for y in range(0, ny, LINES):
+        at = x * spectrum.shape[1] + y
+        llvm_functions.call(
+            along_z, (spectrum, at, wide_y, flat, y * wide_z, wide_z, for_z, scratch)
+        )
+    for z in range(0, nz, LINES):
+        llvm_functions.call(along_y, (flat, z, wide_z, flat, z, wide_z, for_y, scratch))
+    errors = simd.full(flat, 0, LINES)
+    for y in range(ny):
+        for z in range(0, nz, LINES):  # What runs past a row's end, the next row writes over.
+            values = simd.load(flat, y * wide_z + z, LINES)
+            whole = simd.rint(values)
+            errors = simd.peak(errors, values - whole)
+            simd.store(sums, x * sums.shape[1] + y * nz + z, simd.as_integers(whole, sums))
+    simd.store(scratch, 0, errors)
+    doubtful = 0
+    for error in scratch[0, 0]:
+        doubtful += not error <= DOUBT
     return doubtful

@@ -11,6 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from tcaart.numerics.arrays import Array, Shape
+from tcaart.numerics.convolution.planes import SPILL
 from tcaart.numerics.convolution.stencil import Stencil
 from tcaart.runtime import jit, simd, threads
 
@@ -40,7 +41,7 @@ class Sparse:
         nx, ny, nz = self.shape
         _, ry, rz = self.stencil.reach
         flipped, starts = np.empty((flips, 3), np.int32), np.zeros(nx + 1, np.intp)
-        _find(state.view(np.uint64), previous.view(np.uint64), ny, nz, ry, rz, flipped, starts)
+        _find(state, previous, ny, nz, ry, rz, flipped, starts)
         cost = self.cost(self.stencil, self.shape, flips)
         slabs = threads.shares(nx, int(nx * 1e8 / cost)) if cost > _WORTH_A_THREAD else [(0, nx)]
         tables: tuple[Any, ...] = self.stamps, 2 * ry + 1, 2 * rz + 1, self.rows, self.masks
@@ -51,15 +52,16 @@ class Sparse:
 def _find(
     state: Array, previous: Array, ny: int, nz: int, ry: int, rz: int, flipped: Array, starts: Array
 ) -> None:
-    """List each flip's new state and its stamp's corner, looking at eight cells at a time."""
+    """List each flip's new state and its stamp's corner, looking at 64 cells at a time."""
     found = 0
     for x in range(len(state)):
-        for word in range(state.shape[1]):
-            changes = state[x, word] ^ previous[x, word]
+        for first in range(0, state.shape[1], SPILL):
+            at = x * state.shape[1] + first
+            changes = simd.unequal(simd.load(state, at, SPILL), simd.load(previous, at, SPILL))
             while changes:
-                bit = trailing_zeros(changes)
-                y, z = divmod(8 * word + int(np.intp(bit)) // 8, nz)
-                flipped[found, 0] = state[x, word] >> bit & np.uint64(1)
+                cell = first + int(np.intp(trailing_zeros(changes)))
+                y, z = divmod(cell, nz)
+                flipped[found, 0] = state[x, cell]
                 flipped[found, 1], flipped[found, 2] = _wrap(y - ry, ny), _wrap(z - rz, nz)
                 changes &= changes - np.uint64(1)
                 found += 1

@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from tcaart.numerics.arrays import Array, Mask
-from tcaart.runtime import jit
 
-_DOUBT = 0.25
+DOUBT = 0.25
+"""How far from a whole number a sum by FFT may be."""
 
 
 def exact(number: float) -> Fraction:
@@ -19,6 +19,7 @@ def exact(number: float) -> Fraction:
     return Fraction(repr(float(number)))
 
 
+@lru_cache(maxsize=4)
 def half_widths(radii: tuple[float, ...]) -> Array:
     """How far a ball's row along its last axis reaches, for each offset ≥ 0 along the others.
 
@@ -35,7 +36,8 @@ def half_widths(radii: tuple[float, ...]) -> Array:
         math.isqrt(left * last.numerator // (scale * last.denominator)) if left >= 0 else -1
         for left in room.flat
     ]
-    return np.reshape(widths, room.shape)
+    (table := np.reshape(widths, room.shape)).setflags(write=False)
+    return table
 
 
 def ball(radii: tuple[float, ...], reach: tuple[int, ...] | None = None) -> Mask:
@@ -111,15 +113,4 @@ class Stencil:
 
 def single_suffices(stencil: Stencil) -> bool:
     low, high = stencil.bounds
-    return 4 * 2.0**-24 * (high - low) < _DOUBT
-
-
-@jit.inline
-def rounded(values: Array, sums: Array) -> int:
-    """Round a run of values into the first sums. Returns 1 if any is in doubt, and else 0."""
-    doubtful = np.int32(0)
-    for cell in range(len(values)):
-        whole = np.rint(values[cell])
-        doubtful |= np.int32(abs(values[cell] - whole) > np.float32(_DOUBT))
-        sums[cell] = np.int32(whole)
-    return int(doubtful)
+    return 4 * 2.0**-24 * (high - low) < DOUBT

@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 from plain import young_from, young_step
 
 import tcaart
-from tcaart.numerics.convolution import stencil
+from tcaart.numerics.convolution import planes, stencil, sums
+from tcaart.numerics.convolution.direct import Direct
+from tcaart.numerics.convolution.lanes import Lanes
+from tcaart.numerics.convolution.sparse import Sparse
 from tcaart.numerics.convolution.stencil import ball, ball_size
 from tcaart.recipe import overrides
 
@@ -69,7 +72,7 @@ def test_engines_agree_on_large_kernels(shape, ri, ro, inhibition):
 
 
 def test_an_inexact_single_precision_fft_is_noticed(monkeypatch):
-    monkeypatch.setattr(stencil, "single_suffices", lambda stencil: True)
+    monkeypatch.setattr("tcaart.numerics.convolution.lanes.single_suffices", lambda stencil: True)
     cells = np.random.default_rng(1).random((40, 40, 40)) < 0.5
     fft, direct = (
         young_from(cells, 4, e, ri=8, ro=10, inhibition=0.99991) for e in ENGINES[2:0:-1]
@@ -151,3 +154,28 @@ def test_each_piece_of_advice_revives_the_pattern(changes, outcome):
     for fix in fixes:
         mended = tcaart.load_volume(recipe, overrides.parse([fix]))
         assert 0.15 < (mended.field > 0).mean() < 0.85, fix
+
+
+def test_counting_gives_way_to_the_transform_within_a_run_and_no_cell_changes(monkeypatch):
+    cells, model = np.random.default_rng(0).random((20, 18, 24)) < 0.5, {"ri": 3, "ro": 3.8}
+    expected, transformed = young_from(cells, 4, "direct", 2, **model), []
+    add_up = Lanes.add_up
+    monkeypatch.setattr(Lanes, "add_up", lambda *given: transformed.append(add_up(*given)))
+    monkeypatch.setattr(Direct, "cost", lambda *_: 0.4 * sums._PLANNING)
+    monkeypatch.setattr(Sparse, "cost", lambda *_: np.inf)
+    monkeypatch.setitem(sums._lost_by_counting, cells.shape, 0)
+    assert np.array_equal(young_from(cells, 4, "auto", 2, **model).field, expected.field)
+    assert len(transformed) == 2
+
+
+def test_sums_that_are_not_near_whole_numbers_are_taken_again_in_double_precision():
+    shape, counted = (12, 10, 20), stencil.Stencil(((1, ball((3, 3, 3))),))
+    state = planes.allocate(shape, np.uint8)
+    planes.grid(state, shape)[:] = np.random.default_rng(0).random(shape) < 0.5
+    found, expected = (planes.allocate(shape, counted.dtype) for _ in range(2))
+    Direct(counted, shape).add_up(state, expected)
+    for factor in (1, 1.01):
+        (lanes := Lanes(counted, shape)).gains *= factor
+        lanes.add_up(state, found)
+        assert bool(lanes.fallback) == (factor != 1)
+        assert np.array_equal(planes.grid(found, shape), planes.grid(expected, shape))
