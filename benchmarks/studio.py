@@ -16,6 +16,10 @@ PIECES = {
     "labyrinth": ("model.ri", 8),
     "lace": ("skin.wavelength", 6),
     "leopard": ("skin.wavelength", 6.4),
+    "lace-vase": ("model.ri", 6),
+    "fhn-double-gyroid": ("model.beta", 0.04),
+    "gray-scott-coral": ("model.F", 0.025),
+    "halftone": ("model.ri", 2.2),
 }
 
 
@@ -100,8 +104,8 @@ def run():
         made = timing.command(f"make {name}", rounds=3)[0]
         with studio(name) as page:
             waits = []
-            for turn in range(1, 12):
-                waits.append(page.first_frame(path, usual + 0.02 * turn))
+            for turn in range(1, 8):
+                waits.append(page.first_frame(path, usual * (1 + 0.003 * turn)))
                 page.rest()
             wait = statistics.median(waits)
             timing.faster(f"Studio: first frame of `{name}`", wait, made, "`make`", 20)
@@ -119,7 +123,7 @@ def run():
 def _after_a_drag(page, path, usual):
     """Events come sixty times a second. From the last one, to the frame that shows it."""
     for event in range(99):
-        page.turn(path, usual + 0.003 * event, "drag")
+        page.turn(path, usual * (1 + 0.0004 * event), "drag")
         try:
             while unpacked(page.socket.recv(1 / 60))["kind"] != "frame":
                 pass
@@ -127,7 +131,7 @@ def _after_a_drag(page, path, usual):
         except TimeoutError:
             pass
     began = time.perf_counter()
-    page.turn(path, usual + 0.3, "end")
+    page.turn(path, usual * 1.04, "end")
     last = page.until(lambda message: message.get("gesture") == "end")["revision"]
     page.until(lambda message: message["kind"] == "status" and message["revision"] == last)
     page.until(lambda message: message["kind"] == "frame")

@@ -46,6 +46,7 @@ _BYTES_A_POINT = 9000  # with the widest stretch
 _FEWEST_WAVES = 4  # square wavelengths
 _SURVEY = 12_000  # points, on which a map of the wavelength is first taken
 _WIDEST_RANGE = 12  # the longest wavelength over the shortest
+_THINNED = 1.6  # spacings. With more, a lace's holes turn ragged.
 _PIXELS = 1024
 _PIN_CELLS, _PIN_MESH_CELLS = 400, 128  # along the longest side
 _FACES_THE_VIEWER = {"x": (1, 0, 0), "y": (0, -1, 0), "z": (0, 0, 1)}
@@ -154,10 +155,10 @@ class Surface(Space):
         return (Surface.opened if is_stored else Surface)(skin, self.arrays(), self.derived())
 
     def thinned(self) -> tuple["Surface", Array]:
-        """With points about twice as far apart, and their numbers here."""
+        """With about a third of its points, and their numbers here."""
         cloud = self.cloud
         kept = poisson_disk.thinned(
-            cloud.points, cloud.normals, 2 * cloud.spacing, np.arange(len(cloud))
+            cloud.points, cloud.normals, _THINNED * cloud.spacing, np.arange(len(cloud))
         )
         arrays = {
             name: values[kept] for name, values in self.arrays().items() if name not in self._piece

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import trimesh
 from PIL import Image
+from scipy import ndimage
 
 import tcaart
 from tcaart import dials
@@ -266,3 +267,20 @@ def test_a_run_whose_frames_are_slow_keeps_its_pace(texts):
     run.due -= 60
     run.advance(60, lambda: False)
     assert run.simulation.steps == 9
+
+
+@pytest.mark.parametrize("name", ["lace", "lace-pendant"])
+def test_a_skins_preview_has_the_holes_of_the_finished_piece(name):
+    volume = tcaart.grow(tcaart.load(name, {"skin.wavelength": 7}))
+    cloud, preview = volume.surface.cloud, frames.preview(volume)
+    within = cloud.points - 0.8 * cloud.normals
+
+    def depths(body):
+        grid = body.solid.sample_grid
+        at = (within - grid.corner) / grid.pitch
+        return grid.pitch * ndimage.map_coordinates(body.solid.pattern, at.T, order=1)
+
+    rough, sharp = depths(preview.body), depths(body_of(volume))
+    assert preview.volume is volume and 0.1 < (sharp < -0.4).mean() < 0.6
+    assert ((rough > 0) != (sharp > 0))[np.abs(sharp) > 0.4].mean() < 0.01
+    assert np.array_equal(depths(frames.preview(volume).body), rough)

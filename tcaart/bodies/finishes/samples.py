@@ -1,6 +1,7 @@
 """The samples round a skin, which all its finishes are first made in."""
 
 import dataclasses
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from tcaart.geometry.point_cloud import FAR, PointCloud
 from tcaart.geometry.splatting import Band
 from tcaart.geometry.triangle_mesh import TriangleMesh
 from tcaart.geometry.voxels.distances import EXACT
-from tcaart.numerics.arrays import Array, Floats, Mask
+from tcaart.numerics.arrays import Array, Floats, Mask, Shape
 from tcaart.numerics.smoothing import REACH
 from tcaart.recipe.form import USUAL_DEVIATION
 from tcaart.runtime import preview_quality
@@ -51,7 +52,8 @@ def grid_round(volume: Volume, stock: Stock, thinnest: float, beyond: float) -> 
     if form.refine:
         pitch = coarse / form.refine
     if preview_quality.is_preview():
-        pitch = min(wave / 4.5, thinnest / 1.6)
+        finest_wave = wave / max(volume.derived.get("coarsening", 1), 1)
+        pitch = min(finest_wave / 4.5, thinnest / 1.6)
     margin, foot = beyond + 2.5 * pitch, (form.foot or 0) * on_points.shrinkage(volume)
     if foot and foot > high[2] - stock.floor - 2 * pitch:
         raise too_much_foot(form.foot or 0, high[2] - stock.floor)
@@ -128,4 +130,15 @@ def distance_from(
     """The signed distance from a closed mesh in millimetres, in samples."""
     vertices = ((closed.vertices - grid.corner) / grid.pitch).astype(np.float32)
     shape = (*grid.shape[:2], layers or grid.shape[2])
+    if preview_quality.is_preview():
+        faces = closed.faces.astype(np.int32, copy=False)
+        return _kept_distance(vertices.tobytes(), faces.tobytes(), shape, reach).copy()
     return voxels.signed_distance(TriangleMesh(vertices, closed.faces), shape, reach)
+
+
+@lru_cache(maxsize=3)
+def _kept_distance(vertices: bytes, faces: bytes, shape: Shape, reach: float) -> Floats:
+    """Most changes in the studio leave a preview's model, floor and base as they were."""
+    arrays = np.frombuffer(vertices, np.float32), np.frombuffer(faces, np.int32)
+    surface = TriangleMesh(arrays[0].reshape(-1, 3), arrays[1].reshape(-1, 3))
+    return voxels.signed_distance(surface, shape, reach)

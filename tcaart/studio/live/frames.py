@@ -131,7 +131,7 @@ def _frame(volume: Volume, is_final: bool, **shown: Any) -> ViewportFrame:
 
 
 def _thinned(volume: Volume) -> Volume:
-    """A large skin, on a quarter of its points. A sheet's points are its mesh, and all stay."""
+    """A large skin, on a third of its points. A sheet's points are its mesh, and all stay."""
     if volume.field.size < _PREVIEW_POINTS or volume.recipe.model.grows_sheet:
         return volume
     space, kept = volume.surface.thinned()
