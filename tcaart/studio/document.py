@@ -28,6 +28,7 @@ class Document:
 
         self.good_text, self.notes = "", list[str]()
         self._recording: object = None
+        self._turned: tuple[object, tuple[Recipe, list[str]]] | None = None
         self.error: str | None = None
         """What is wrong with the present text."""
 
@@ -63,11 +64,12 @@ class Document:
             return overrides.parse(f"{path}={text}" for path, text in request.changes.items())
         if request.by == "value":
             return request.changes
-        changes: dict[str, Any] = {}
+        start, moved = self._before_turning(request)
+        changes: dict[str, Any] = {path: dials.value_of(start, path) for path in moved}
         for path, value in request.changes.items():
             if type(value) not in (int, float):
                 raise InputError("Give a number. Anything else can be set under Every key.")
-            changes |= dials.turned(self.recipe_at_end(), path, value)
+            changes |= dials.turned(start, path, value)
         return changes
 
     def recipe_to_vary(self) -> Recipe:
@@ -94,6 +96,7 @@ class Document:
         if self.error:
             raise InputError(TEXT_AT_FAULT)
         changes = qualified(self.changes_for(request))
+        start, _ = self._before_turning(request)
         try:
             with collected_warnings():
                 self._load(text := self.text_with(changes))
@@ -102,6 +105,8 @@ class Document:
                 self._check_ranges(request.changes)
             raise
         self.history.add(text, request.gesture)
+        if request.by == "dial" and len(changes) > 1:
+            self._turned = (text, list(request.changes)), (start, list(changes))
 
     def record(self, played: Recipe, recording: object) -> None:
         """Write the played steps and changes into `[run]`. One recording is one step of undo."""
@@ -117,6 +122,15 @@ class Document:
         self._load(text)
         self.history.amend(text) if recording == self._recording else self.history.add(text)
         self._recording = recording
+
+    def _before_turning(self, request: Set) -> tuple[Recipe, list[str]]:
+        """The recipe from before this dial's last turns in a row, and the keys that they moved.
+
+        Radii follow a dial by whole cells, and from turn to turn their rounding would add up.
+        """
+        if self._turned and self._turned[0] == (self.good_text, list(request.changes)):
+            return self._turned[1]
+        return self.recipe_at_end(), []
 
     def _check_ranges(self, values: Overrides) -> None:
         for dial in dials.dials_of(self.recipe_at_end()):

@@ -92,6 +92,15 @@ def test_every_leading_control_takes_its_values(path):
                 assert dials.value_of(changed, control["path"]) == pytest.approx(value, rel=0.01)
 
 
+@pytest.mark.parametrize("name", ["labyrinth", "droplets"])
+def test_a_dial_that_is_dragged_about_and_back_leaves_the_model_as_it_was(document, name):
+    document.write(presets.path_of(name).read_text())
+    model = document.recipe.model
+    for share in (*np.random.default_rng(0).uniform(0.8, 1.2, 30).round(2).tolist(), 1):
+        document.change(Set(changes={"model.ri": model.ri * share}, by="dial"))
+    assert dict(document.recipe.model) == dict(model)
+
+
 def test_a_refused_dial_names_only_itself(document, texts):
     document.write(texts["cube"])
     with pytest.raises(
