@@ -118,7 +118,7 @@ def _split(mesh: TriangleMesh, kinds: Array, creases: Array) -> tuple[TriangleMe
 
     Round each vertex, the largest face that is left gathers those that lie like it.
     """
-    sides = normals(mesh.vertices[mesh.faces])
+    sides = normals(mesh.vertices.take(mesh.faces, axis=0))
     areas = np.linalg.norm(sides, axis=1)
     sides /= np.maximum(areas, 1e-20)[:, None]
     owners = (_KINDS * mesh.faces.astype(np.int64) + kinds[:, None]).ravel()
@@ -127,10 +127,11 @@ def _split(mesh: TriangleMesh, kinds: Array, creases: Array) -> tuple[TriangleMe
     for fan in range(1, _FANS):
         progress.report("meshing")
         leaders = np.zeros(_KINDS * len(mesh.vertices), np.int64)
-        leaders[owners[left]] = left // 3  # The last to be written is the largest.
-        own, leader = left // 3, leaders[owners[left]]
-        crease = np.minimum(creases[own], creases[leader])
-        left = left[np.einsum("ij,ij->i", sides[own], sides[leader]) < crease]
+        own, owner = left // 3, owners[left]
+        leaders[owner] = own  # The last to be written is the largest.
+        crease = np.minimum(creases[own], creases[leader := leaders[owner]])
+        facing = np.einsum("ij,ij->i", sides.take(own, axis=0), sides.take(leader, axis=0))
+        left = left[facing < crease]
         fans[left] = fan
     keys = owners * _FANS + fans
     is_used = np.bincount(keys) > 0

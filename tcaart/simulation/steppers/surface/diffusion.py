@@ -92,6 +92,8 @@ class DiffusionOnSurface(ReactionStepper, SurfaceStepper):
     def _take_over(self, trial: Self | None) -> None:
         """The last trial may have been this very run, whose steps are then known."""
         self._ahead: tuple[int, str | None, Floats] | None = None
+        if trial and trial.space is self.space:
+            self.laplacian = trial.laplacian
         is_same = trial and trial.recipe == self.recipe.with_run(coarsening=self.coarsening)
         if trial and is_same and not trial.adaptive and np.isfinite(trial.offsets).all():
             self._ahead = trial.done, trial.stopped, trial.offsets

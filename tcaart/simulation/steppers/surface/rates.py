@@ -122,7 +122,9 @@ class Rates:
     def _laplacian(self, flows: bool) -> Any:
         if not flows and self.is_sealed:
             return self._sealed
-        return self._stretched if flows and self.stepper.along is not None else self._even
+        return (
+            self._stretched if flows and self.stepper.along is not None else self.stepper.laplacian
+        )
 
     @cached_property
     def _sealed(self) -> Any:
@@ -133,10 +135,6 @@ class Rates:
         cloud, held = self.stepper.cloud, self.stepper.space.held_at_border
         crosses = held[:, None] != held[cloud.near.numbers]
         return operators.laplacian(cloud, np.where(crosses, np.inf, cloud.near.distances))
-
-    @cached_property
-    def _even(self) -> Any:
-        return operators.laplacian(self.stepper.cloud, self.stepper.cloud.near.distances)
 
     @cached_property
     def _stretched(self) -> Any:

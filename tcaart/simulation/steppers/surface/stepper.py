@@ -6,6 +6,7 @@ rosettes are, so a trial finds its coarsening, and the skin allows for it.
 
 import statistics
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, cast
 
@@ -70,6 +71,11 @@ class SurfaceStepper(Stepper):
 
     def _take_over(self, trial: Self | None) -> None:
         """Keep what else of the last trial need not be worked out again."""
+
+    @cached_property
+    def laplacian(self) -> Any:
+        """With no flow, and open to the border."""
+        return operators.laplacian(self.cloud, self.cloud.near.distances)
 
     def border_state(self, fill: Array | float) -> Array:
         """What the border is held at, from 0 (dead) to 1 (live), beside a pattern of this fill.
