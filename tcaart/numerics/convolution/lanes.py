@@ -194,7 +194,7 @@ def _back(
     errors = simd.full(flat, 0, LINES)
     for y in range(ny):
         for z in range(0, nz, LINES):  # What runs past a row's end, the next row writes over.
-            values = simd.load(flat, y * wide_z + z, LINES)
+            values = simd.load_first(flat, y * wide_z + z, LINES, nz - z)
             whole = simd.rint(values)
             errors = simd.peak(errors, values - whole)
             simd.store(sums, x * sums.shape[1] + y * nz + z, simd.as_integers(whole, sums))

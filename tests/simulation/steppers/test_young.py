@@ -13,6 +13,7 @@ from tcaart.numerics.convolution.lanes import Lanes
 from tcaart.numerics.convolution.sparse import Sparse
 from tcaart.numerics.convolution.stencil import ball, ball_size
 from tcaart.recipe import overrides
+from tcaart.runtime import threads
 
 ENGINES = ["auto", "direct", "fft", "sparse"]
 
@@ -128,8 +129,8 @@ def test_a_two_step_cycle_is_stable_and_keeps_its_phase():
 
 
 def test_a_seed_gives_the_same_cells_everywhere():
-    for threads in (1, 2, 5):
-        state = tcaart.grow(tcaart.load("labyrinth"), threads=threads).arrays["state"]
+    for count in (1, 2, 5):
+        state = tcaart.grow(tcaart.load("labyrinth"), threads=count).arrays["state"]
         assert hashlib.sha256(state.tobytes()).hexdigest()[:16] == "000f452e8f1986ce"
 
 
@@ -179,3 +180,13 @@ def test_sums_that_are_not_near_whole_numbers_are_taken_again_in_double_precisio
         lanes.add_up(state, found)
         assert bool(lanes.fallback) == (factor != 1)
         assert np.array_equal(planes.grid(found, shape), planes.grid(expected, shape))
+
+
+def test_the_spare_lanes_of_a_large_radius_cast_no_doubt_on_single_precision():
+    shape, inner = (150,) * 3, ball((40,) * 3, (50,) * 3)
+    counted = stencil.Stencil(((2, inner), (-1, ball((50.4,) * 3))))
+    state, lanes = planes.allocate(shape, np.uint8), Lanes(counted, shape)
+    planes.grid(state, shape)[:, :75] = 1
+    with threads.using(1):
+        lanes.add_up(state, planes.allocate(shape, counted.dtype))
+    assert not lanes.fallback
