@@ -58,6 +58,15 @@ def test_a_change_of_form_or_look_grows_nothing(server, texts):
     assert page.last["picture"]["camera"]["azimuth"] == 70
 
 
+def test_a_change_cancels_a_slow_start(server, texts):
+    page = server.page()
+    slow = "run = { time = 750, dt = 0.0001, seed = 9 }\nskin = { wavelength = 2 }\n"
+    page.write(slow + 'model = { name = "gray-scott", F = 0.04, K = 0.063 }')
+    page.until("status", lambda status: status["stage"] == "linking")
+    page.write(texts["plane"])
+    page.until("frame", lambda frame: "image" in frame and frame["isFinal"], seconds=20)
+
+
 def test_newer_work_cancels_older_and_a_drag_is_undone_at_once(server, texts):
     page = server.page()
     page.write('model.name = "gray-scott"\ngrid.shape = 48\nrun.steps = 1000000000')

@@ -16,12 +16,21 @@ from tcaart.studio import opened_source
 from tcaart.studio.live import frames, stroke_placement
 from tcaart.studio.live.final_frames import FinalRenderer
 from tcaart.studio.live.frames import FrameSender
-from tcaart.studio.live.messages import Failed, Recorded, Rested, Show, Started, Steer, all_waiting
+from tcaart.studio.live.messages import (
+    Failed,
+    Recorded,
+    Rested,
+    Show,
+    Started,
+    Steer,
+    Superseded,
+    all_waiting,
+)
 from tcaart.studio.live.playback import Playback
 from tcaart.studio.protocol import Paint, Play
 
 _FIRST_FRAME, _NEXT_FRAME = 0.015, 0.3  # seconds of growth before a frame
-_SLOW_START = 2  # seconds. After one, the next run starts where a change can cancel it.
+_SLOW_START = 1  # seconds, after which a change cancels a run's start. Before, a drag gets a frame.
 _QUIET = 0.12  # seconds without a change, after which slow work is worth beginning
 
 
@@ -46,17 +55,21 @@ class LiveWorker:
         self._run: Playback | None = None
         self._volume: Volume | None = None  # at rest
         self._recipe, self._notes = self._show.recipe, list[str]()
+        self._taken: list[Show | Steer | _RunReady] = []  # from the queue, during a slow start
         self._waiting: list[Steer] = []
         self._is_starting, self._steered, self._gesture = False, 0, ""
         self._recording = self._last_recorded = 0
-        self._seconds, self._start_seconds, self._previewed_step = _FIRST_FRAME, 0.0, -1
+        self._seconds, self._previewed_step = _FIRST_FRAME, -1
 
     def serve(self) -> None:
         with progress.watching(self._sender.on_progress):
             with self._reporting_failure():
                 self._start_run()
             while True:
-                self._obey(all_waiting(self._orders, self._seconds_until_due()))
+                taken, self._taken = self._taken, []
+                self._obey(
+                    taken + all_waiting(self._orders, 0 if taken else self._seconds_until_due())
+                )
                 if self._run and self._seconds_until_due() == 0:
                     with self._reporting_failure():
                         self._advance(self._run)
@@ -89,7 +102,7 @@ class LiveWorker:
                 self._sender.send(Rested(self._steered))
 
     def _start_run(self) -> None:
-        show = self._show
+        show, began = self._show, time.monotonic()
         self._renderer.cancel()
         self._run = self._volume = None
         self._is_starting = False
@@ -97,11 +110,8 @@ class LiveWorker:
         self._sender.status(show.revision, stage="growing", isPlaying=False, stopped=None)
 
         def started() -> tuple[Playback, list[str]]:
-            began = time.monotonic()
             with collected_warnings() as notes:
-                run = Playback(opened_source.saved_or_recipe(show.recipe, show.saved))
-            self._start_seconds = time.monotonic() - began
-            return run, notes
+                return Playback(opened_source.saved_or_recipe(show.recipe, show.saved)), notes
 
         def start_on_other_thread() -> None:
             try:
@@ -110,12 +120,23 @@ class LiveWorker:
                 self._orders.put(_RunReady(show.growth, None, []))
                 raise
 
-        if _has_its_shapes(show.recipe) and self._start_seconds < _SLOW_START:
-            self._run, self._notes = started()
-            self._advance(self._run, is_first=True)
+        def watch(stage: str, done: int, total: int) -> None:
+            self._sender.on_progress(stage, done, total)
+            if stage != progress.COMPILING and time.monotonic() > began + _SLOW_START:
+                self._taken += all_waiting(self._orders, 0)
+                if any(isinstance(new, Show) and new.growth != show.growth for new in self._taken):
+                    raise Superseded
+
+        if not _has_its_shapes(show.recipe):  # This thread must not wait for their growth.
+            self._is_starting = True
+            self._renderer.submit(show.revision, start_on_other_thread, _QUIET)
             return
-        self._is_starting = True
-        self._renderer.submit(show.revision, start_on_other_thread, _QUIET)
+        with suppress(Superseded):
+            with progress.watching(watch):
+                self._run, self._notes = started()
+            # A run that was long in starting may grow for longer before its first frame.
+            self._seconds = max(_FIRST_FRAME, (time.monotonic() - began) / 2)
+            self._advance(self._run, is_first=True)
 
     def _restyle(self) -> None:
         self._sender.status(self._show.revision, stage="shaping")
@@ -159,11 +180,9 @@ class LiveWorker:
             self._volume, self._previewed_step = None, -1
 
     def _advance(self, run: Playback, is_first: bool = False) -> None:
-        """A run that was long in starting may grow for longer before its first frame."""
         simulation = run.simulation
-        seconds = max(_FIRST_FRAME, self._start_seconds / 2) if is_first else self._seconds
         with collected_warnings() as notes:
-            run.advance(seconds, lambda: not (is_first or self._orders.empty()))
+            run.advance(self._seconds, lambda: not (is_first or self._orders.empty()))
         self._notes = list(dict.fromkeys(self._notes + notes))
         status = {"isPlaying": run.is_playing, "stopped": simulation.stopped}
         self._sender.status(self._show.revision, stage="growing", step=simulation.steps, **status)

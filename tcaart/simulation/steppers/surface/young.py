@@ -17,6 +17,7 @@ from tcaart.recipe.models.young import Young
 from tcaart.recipe.recipe import Recipe
 from tcaart.recipe.run import Run, Stroke
 from tcaart.recipe.starts import RandomStart
+from tcaart.runtime import progress
 from tcaart.simulation.steppers.initial_condition import InitialCondition
 from tcaart.simulation.steppers.surface import operators
 from tcaart.simulation.steppers.surface.stepper import SurfaceStepper
@@ -41,6 +42,7 @@ class YoungOnSurface(SurfaceStepper):
         reach = operators.outer_radius(ri / ro / stretch) / self.coarsening
         count = operators.neighbours_for(reach * self.points_a_wave() * max(ri / ro * stretch, 1))
         near, radius = cloud.neighbours(count), reach * self.wavelengths
+        progress.report("linking")
         stretched = self.stretched(cloud, near, self.along)
         inner = operators.mean_over(cloud, near, stretched, radius * (ri / ro))
         outer = operators.mean_over(cloud, near, near.distances, radius)
@@ -51,6 +53,7 @@ class YoungOnSurface(SurfaceStepper):
         if self.fill is None:  # The sum as on a plane, as a share of the ball.
             weight = np.reshape(self.varying.get("inhibition", model.inhibition), (-1, 1))
             inner, outer = inner * (1 + weight), outer * weight * (ro / ri) ** 2
+        progress.report("linking")
         self.sums = Rows(near.matrix(inner - outer, len(cloud)))
         self.lead = saved.array("lead").astype(np.float32) if saved else self._first()
         self.painted: Floats | None = None  # the state that the next step takes, if not the lead's
