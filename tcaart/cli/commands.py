@@ -25,6 +25,7 @@ from tcaart.cli.options import (
     Threads,
     changes,
     examples,
+    file_named,
 )
 from tcaart.runtime import files
 from tcaart.runtime import threads as thread_pool
@@ -282,7 +283,7 @@ def stability(
         return
     if vary or len(names) > 1:
         raise InputError("--vary, and several sources, are for steady patterns. Add --pattern.")
-    plot = files.as_path(output) if output else None
+    plot = files.as_path(file_named(output)) if output else None
     with console.working(threads):
         report = tcaart.stability(
             _recipe(source, changes(settings, seed, steps, grid, on, source), plot), plot
@@ -499,7 +500,13 @@ def sweep(
 def schema(
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="FILE", help="The .json to write; by default, print it."),
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The .json to write; by default, print it.",
+            parser=file_named,
+        ),
     ] = None,
 ) -> None:
     """Print the JSON Schema of a recipe, with which an editor completes and checks its keys."""

@@ -1,11 +1,20 @@
 """The arguments that commands share."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from tcaart.runtime.errors import InputError
+
+
+def file_named(text: str) -> Path:
+    """A `Path` would drop a last slash."""
+    if text.endswith(("/", os.sep)):
+        raise BadParameter(f"{text} is a folder. Give the name of a file to write")
+    return Path(text)
+
 
 Source = Annotated[
     str,
@@ -15,10 +24,18 @@ Source = Annotated[
         "or a folder or a picture (.png) that tcaart made.",
     ),
 ]
-Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
+Output = Annotated[
+    Path, Option("--output", "-o", metavar="FILE", help="The file to write.", parser=file_named)
+]
 Plot = Annotated[
     Path | None,
-    Option("--output", "-o", metavar="FILE", help="Also draw a plot: .png, .svg or .pdf."),
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Also draw a plot: .png, .svg or .pdf.",
+        parser=file_named,
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

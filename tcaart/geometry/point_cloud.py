@@ -81,7 +81,9 @@ class PointCloud:
     def nearest(self, places: Array, normals: Array | None, count: int) -> Neighbours:
         numbers, distances = self.search.to(places, min(count, len(self)))
         if normals is not None:
-            _part_faces(self.normals, np.ascontiguousarray(normals, np.float32), numbers, distances)
+            _drop_facing_away(
+                self.normals, np.ascontiguousarray(normals, np.float32), numbers, distances
+            )
         return Neighbours(numbers, distances)
 
     def neighbours(self, count: int) -> Neighbours:
@@ -138,7 +140,7 @@ NAMES = tuple(field.name for field in dataclasses.fields(PointCloud))
 
 
 @jit.kernel
-def _part_faces(normals: Floats, own: Floats, numbers: Array, distances: Floats) -> None:
+def _drop_facing_away(normals: Floats, own: Floats, numbers: Array, distances: Floats) -> None:
     """Put the neighbours that face away infinitely far off, but leave no place with none at all."""
     for n in range(len(numbers)):
         nearest, facing = distances[n, 0], 0

@@ -38,7 +38,7 @@ class Rows:
         threads.each(fill, self.chunks())
 
     def chunks(self, multiple: int = _ROWS) -> list[tuple[int, int]]:
-        """Shares of the rows, each beginning at a multiple of this number of whole blocks' rows."""
+        """Shares of the rows, each beginning at a multiple of this, which eight must divide."""
         entries, groups = len(self.arrays[1]), -(-self.count // multiple)
         if entries < _WORTH_THREADS:
             return [(0, self.count)]

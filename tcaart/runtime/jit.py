@@ -64,6 +64,8 @@ def awaits_caching(kernel: Any) -> bool:
 class _CompileListener(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         progress.report(progress.COMPILING)
+        # The compiler imports a part of this, and may fail if another thread imports the whole.
+        import scipy.linalg  # noqa: F401
 
     def on_end(self, _: object) -> None:
         pass

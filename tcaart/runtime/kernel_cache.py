@@ -5,7 +5,6 @@ import pickle
 import re
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -68,11 +67,8 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         A kernel never allocates, so its machine code needs neither.
         """
         with self._guard_against_spurious_io_errors():
-            found = self._load_overload(signature, context)
-        if found is None:
-            # The compiler imports a part of it, and may fail if another thread imports the whole.
-            import_module("scipy.linalg")
-        return found
+            return self._load_overload(signature, context)
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # With a full disk, the next run compiles again.

@@ -318,7 +318,10 @@ def test_a_last_slash_names_a_folder_whatever_its_suffix(run, refused):
     run(f"render {PLANE} -o maps.v2/")
     run(f"make {PLANE} -o run.png/")
     assert Path("maps.v2/colour.png").is_file() and Path("run.png/picture.png").is_file()
-    assert "is a folder" in refused("render labyrinth -o new.png/")
+    files = {"render": "png", "export": "stl", "grow": "npz", "measure": "png", "stability": "png"}
+    for command, suffix in files.items():
+        assert "is a folder" in refused(f"{command} gray-scott-bcc -o new.{suffix}/")
+    assert "is a folder" in refused("schema -o new.json/")
 
 
 def test_a_set_replaces_only_its_own_files(run, refused):

@@ -54,8 +54,7 @@ class Rates:
             self._plan(operand, results, is_alone or operand == self.offsets[slowest])
             for operand, results in bind.operands.items()
         ]
-        widest = self.products[0][0] if self.products else None
-        self.chunks = widest.chunks(WIDTH) if widest else [(0, self.count)]
+        self.chunks = self.products[0][0].chunks(WIDTH) if self.products else [(0, self.count)]
 
     @property
     def shortest_wave(self) -> float:
