@@ -168,7 +168,7 @@ def _build(tables: Mapping[str, Any]) -> Recipe:
     if on_skin := bool(given["skin"]):
         _move_grid_to_skin(given, model)
     exact = [STARTS[kind] for kind in model.exact]
-    set_keys = [f"{section}.{name}" for section in SECTIONS for name in given[section]]
+    set_keys = {f"{s}.{name}": value for s in SECTIONS for name, value in given[s].items()}
     of_start = model.defaults_by_start.get(classes["start"].model_fields["kind"].default, {})
     for path, default in (rules.defaults(model, on_skin, set_keys) | of_start).items():
         section, name = path.split(".")

@@ -1,6 +1,6 @@
 """Rules across sections: the defaults, the context that keys are judged in, and what is refused."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -16,13 +16,14 @@ from tcaart.recipe.tables import key_at
 from tcaart.runtime.errors import InputError
 
 
-def defaults(model: type[Model], on_skin: bool, given: Iterable[str] = ()) -> dict[str, Any]:
+def defaults(model: type[Model], on_skin: bool, given: Mapping[str, Any]) -> dict[str, Any]:
     """Those that depend on the model and the space, less any that a `given` key excludes."""
     found = model.defaults | (model.defaults_on_skin if on_skin else {"form.size": USUAL_SIZE})
-    for path in given:
+    for path, value in given.items():
         for rule in key_at(path).rules_of(Excludes):
-            for excluded in rule.paths(path.partition(".")[0]):
-                found.pop(excluded, None)
+            for excluded in found.keys() & rule.paths(path.partition(".")[0]):
+                if rule.when(value, {}) and rule.only in (None, found[excluded]):
+                    del found[excluded]
     return found
 
 

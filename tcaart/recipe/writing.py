@@ -33,7 +33,7 @@ def saved_tables(recipe: Recipe, rename: Rename = str) -> Tables:
     """As it is saved: without the keys that were left at their defaults, and do not apply."""
     context = rules.context_of(recipe)
     data = _plain(recipe, rename, context)
-    given = [f"form.{name}" for name in data["form"] if recipe.form.is_set(name)]
+    given = {f"form.{key}": value for key, value in data["form"].items() if recipe.form.is_set(key)}
     for path, default in rules.defaults(type(recipe.model), context.on_skin, given).items():
         place, name = path.split(".")
         section = recipe.sections.get(place)

@@ -212,3 +212,12 @@ def test_every_exclusion_names_a_key():
     for path, key in declared_keys():
         for rule in key.rules_of(Excludes):
             assert set(rule.paths(path.partition(".")[0])) <= dict(declared_keys()).keys(), path
+
+
+@pytest.mark.parametrize(("model", "by"), [("accretion", "age"), ("multiscale", "scale")])
+def test_a_style_leaves_a_models_usual_colours_unless_it_is_the_check(model, by):
+    styled, checked = (
+        tcaart.load({"model": {"name": model}, "picture": {"style": style}}).picture
+        for style in ("porcelain", "check")
+    )
+    assert styled.colour_by == by != checked.colour_by
