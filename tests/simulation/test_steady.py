@@ -177,6 +177,13 @@ def test_a_fast_oscillation_is_not_damped_away():
     assert entry["eigenvalues"][0] == pytest.approx([0.05, 3], rel=1e-3)
 
 
+def test_an_oscillation_is_found_below_many_copies_of_real_modes():
+    report = tcaart.pattern_stability("gray-scott-hexagonal", "found", {"grid.length": 1.12})
+    assert [-0.00099, 0.0297] in [
+        pytest.approx(each, 0.02) for each in report["states"][0]["eigenvalues"]
+    ]
+
+
 def test_sliding_counts_where_the_grid_pins_the_pattern():
     with pytest.warns(tcaart.TcaartWarning, match="pins the pattern"):
         entry = judged(stripes(0.9) | {"run": {"time": 20}}, {"start.amplitude": 0})

@@ -6,6 +6,8 @@ corrects each to an eigenvalue of the Jacobian itself.
 """
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ _DENSE = 400  # unknowns, up to which the whole matrix is taken
 _TIME, _SHORTEST, _TURN = 0.5, 0.004, 0.25  # of a step; and the radians that it may turn a mode
 _SPAN, _MOST_STEPS = 4.0, 100  # the time, and the steps, in one of Arnoldi's products
 _TRIES = 3
+_DAMPED = 0.2  # An oscillation that the step damps faster than this is no leading one.
 _SLIDES = 1e-3
 _UNKNOWN = (
     "The state is steady, but its leading eigenvalues could not be told apart. Use a smaller box, "
@@ -81,19 +84,25 @@ def _by_arnoldi(system: System, count: int, near: Array | None) -> list[Mode]:
     time = float(np.clip(_TURN / (system.frequency or 1e-9), _SHORTEST, _TIME))
     inner = newton.preconditioner_of(system)
     for _ in range(_TRIES):
-        rough = _distinct(_of_steps(system, time, count + 1, near))[:count]
+        leading, oscillating = _of_steps(system, time, count + 1, near)
+        rough = _distinct(leading)[:count]
         found = [_corrected(system, inner, mode) for mode in rough]
         errors = [
             abs(new.value.real - old.value.real) / (0.1 + abs(old.value.real)) if new else np.inf
             for old, new in zip(rough, found, strict=True)
         ]
         if errors[0] < 0.5 and all(error < 1 or error == np.inf for error in errors):
+            if not any(mode and mode.value.imag for mode in found):
+                found += [_corrected(system, inner, mode) for mode in oscillating()]
             return [mode for mode in found if mode]
         time /= 4
     raise PatternError(_UNKNOWN)
 
 
-def _of_steps(system: System, time: float, count: int, near: Array | None) -> list[Mode]:
+def _of_steps(
+    system: System, time: float, count: int, near: Array | None
+) -> tuple[list[Mode], Callable[[], list[Mode]]]:
+    """The leading modes, and a search for an oscillation, which the step may damp below them."""
     size, step = len(system.vector), system.exponential(time)
     start = system.aside(step @ np.random.default_rng(0).normal(size=size))
     share, number = _stable_share(system, step, start), min(round(_SPAN / time), _MOST_STEPS)
@@ -105,13 +114,25 @@ def _of_steps(system: System, time: float, count: int, near: Array | None) -> li
         progress.report("finding modes")
         return steps(change)
 
+    def modes(gains: Array, vectors: Array) -> list[Mode]:
+        values = np.log(gains + 1e-300) / (number * share * time)
+        return [Mode(*pair) for pair in zip(values, vectors.T, strict=True)]
+
+    def oscillating() -> list[Mode]:
+        if not system.frequency:
+            return []
+        try:
+            found = modes(*search(2, which="LI", tol=1e-2, maxiter=3))
+        except ArpackNoConvergence as stopped:
+            found = modes(stopped.eigenvalues, stopped.eigenvectors)
+        return [m for m in _distinct(found)[:1] if m.value.imag and m.value.real > -_DAMPED]
+
     operator = LinearOperator((size, size), stepped, dtype=float)
+    search = partial(eigs, operator, v0=start, ncv=_BASIS)
     try:
-        gains, vectors = eigs(operator, count, v0=start, ncv=_BASIS, tol=1e-4, maxiter=60)
+        return modes(*search(count, tol=1e-4, maxiter=60)), oscillating
     except ArpackNoConvergence:
         raise PatternError(_UNKNOWN) from None
-    values = np.log(gains + 1e-300) / (number * share * time)
-    return [Mode(*pair) for pair in zip(values, vectors.T, strict=True)]
 
 
 def sliding_rate(system: System) -> float:
