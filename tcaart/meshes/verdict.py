@@ -92,10 +92,13 @@ def judge(
     facts = {"crumbs_dropped": 0, **body.repairs} | facts | design | more
     by_process = {process: facts | trapped.get(process, {}) for process in processes}
     for process, own in by_process.items():
-        limit = form.min_wall or PROCESSES[process].thinnest
+        limit = min(PROCESSES[process].thinnest, form.min_wall or np.inf)
         if limit < facts["thin_limit"] and thin > faults.MOST_THIN:
-            own |= {"thin": thickness.thin_share(outside, areas, _ROUNDING * limit)}
-        own["thin_limit"] = limit
+            share = thickness.thin_share(outside, areas, _ROUNDING * limit)
+            if share > faults.MOST_THIN or not form.min_wall:
+                own |= {"thin": share, "thin_limit": limit}
+        else:
+            own["thin_limit"] = form.min_wall or limit
     facts |= trapped.get(form.process, {})
     warnings = list(map(str, faults.faults_in(facts, form)))
     return facts | answers.answers_for(by_process, form) | {"warnings": warnings}

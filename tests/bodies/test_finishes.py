@@ -163,3 +163,13 @@ def test_every_command_takes_a_skin(run):
     assert len(Path("swept/results.csv").read_text().splitlines()) == 3
     run("gallery made -o site")
     assert list(Path("site").rglob("model.3mf"))
+
+
+def test_lace_keeps_the_lip_of_a_wall_that_is_thinner_than_its_usual_samples():
+    outline = [(0, 0), (12, 0), (14, 20), (13.5, 20), (11.55, 0.5), (0, 0.5)]
+    trimesh.creation.revolve(outline, sections=48).export("cup.stl")
+    changes = {"skin.shape": "cup.stl", "skin.up": "z", "form.min_wall": 1.2}
+    facts = tcaart.export(tcaart.load_volume("lace", changes), "a.stl")["mesh"]
+    lip = trimesh.load("a.stl").section((0, 0, 1), (0, 0, 19.8))
+    assert len(lip.discrete) == 2 and lip.length == pytest.approx(2 * np.pi * 27.5, rel=0.01)
+    assert set(facts["prints"].values()) == {"no"}

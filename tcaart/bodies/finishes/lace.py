@@ -10,6 +10,7 @@ from tcaart.bodies.finishes.samples import FinishedSamples, rounded
 from tcaart.geometry import cloud_fields
 from tcaart.geometry.point_cloud import THICKEST_WALL
 from tcaart.geometry.splatting import Band
+from tcaart.geometry.triangle_mesh import TriangleMesh, normals
 from tcaart.numerics import filters
 from tcaart.numerics.arrays import Array, Floats, Mask
 from tcaart.numerics.smoothing import REACH
@@ -18,6 +19,7 @@ from tcaart.runtime.errors import InputError, warn
 from tcaart.simulation.volume import Volume
 
 _FOOT = 0.3  # of its thickness is cut off a round built-in shape, for it to stand on
+_FINEST = 1.8  # of a model's wall: as a finish so thick does, it gets about 1.5 samples or more
 _SLIM, _STOUT = 0.9, 1.3  # wavelengths through the model: no hole, and every hole
 
 
@@ -39,6 +41,8 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
         material = stock.stock_of(volume, whole, _FOOT * thinnest)
     own_wall = None if is_wall or not surface.wall_faces else surface.wall_faces.paired
     finest = thinnest if own_wall is None else float(np.median(cloud.thickness[own_wall]))
+    if not is_wall:  # A wall of the model's own must not fall between the samples.
+        finest = min(finest, _FINEST * _mean_thickness(material.closed))
     grid = samples.grid_round(volume, material, finest, 0)
     model = samples.model_in(grid, material.closed, thickest / grid.pitch + REACH)
 
@@ -102,6 +106,11 @@ def lace(volume: Volume, distance: Floats) -> FinishedSamples:
         within_rim = 0.8 * rim - samples.from_edges(grid, cloud, band)
         kept = np.minimum(samples.filled(grid, band, within_rim), shape)
     return finished._replace(envelope=model, shape=shape, kept=kept)
+
+
+def _mean_thickness(closed: TriangleMesh) -> float:
+    corners = closed.vertices[closed.faces].astype(float)
+    return abs(float(np.vdot(corners[:, 0], normals(corners)))) / 3 / closed.area()
 
 
 def _pierced(volume: Volume, grid: SampleGrid, model: Floats, thickness: Array) -> Mask:

@@ -40,7 +40,7 @@ def body_of(solid: Solid, volume: Volume) -> MeshBody:
     progress.report("meshing")
     form, finishing = volume.recipe.form, _Finishing(Workpiece(solid, volume), volume)
     if not finishing.work.stock:
-        _warn_of_samples(solid)
+        _warn_of_samples(solid, volume)
     if "scaled" in solid.repairs and form.finish == "emboss":
         _warn_of_shrinking(solid, volume)
     deviation, coarsest = form.deviation or USUAL_DEVIATION, _COARSEST * solid.pitch
@@ -54,11 +54,14 @@ def body_of(solid: Solid, volume: Volume) -> MeshBody:
     return body
 
 
-def _warn_of_samples(solid: Solid) -> None:
+def _warn_of_samples(solid: Solid, volume: Volume) -> None:
     cause, fix = "The model cannot be made a solid", "Repair it in a mesh editor"
     if solid.stock and solid.stock.wall:
         cause = f"A wall of {solid.stock.wall:.3g} mm behind the model's faces crosses itself"
         fix = "Make the wall thinner, or the model solid,"
+    elif volume.recipe.model.grows_sheet:  # The user's model is not at fault.
+        warn("The grown surface was resampled to make it a solid, which rounds its finest folds.")
+        return
     warn(f"{cause}, so it was resampled, and its own faces are not exact. {fix} to keep them.")
 
 
