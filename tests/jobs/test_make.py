@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-import vpype
+import pytest
 
 import tcaart
 
 
 def test_make_writes_a_plot():
     report = tcaart.make("young-spots", "made", {"picture.plot": "outlines", "picture.size": 32})
+    vpype = pytest.importorskip("vpype")  # It has no release for Python 3.14.
     assert "plot.svg" in report["files"] and len(vpype.read_svg("made/plot.svg", 1)[0]) > 20
 
 

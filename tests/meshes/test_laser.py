@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
-import vpype
 from ezdxf import path as dxf_paths
 from plain import valid_solid
 
@@ -34,6 +33,7 @@ def loops_in_dxf(path="made/cuts.dxf"):
 
 
 def loops_in_svg(path="made/cuts.svg"):
+    vpype = pytest.importorskip("vpype")
     document, mm = vpype.read_multilayer_svg(path, 0.3, crop=False), vpype.convert_length("1mm")
     width, height = np.divide(document.page_size, mm)
     lines = [line / mm for layer in document.layers.values() for line in layer]

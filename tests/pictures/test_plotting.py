@@ -4,7 +4,6 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import resvg_py
-import vpype
 from PIL import Image
 
 import tcaart
@@ -28,7 +27,7 @@ def grown(piece, more=None):
 
 def plotted(volume, plot, more=None):
     tcaart.render_to(volume, "a.svg", {"picture.plot": plot} | (more or {}))
-    return vpype.read_multilayer_svg("a.svg", 0.1)
+    return pytest.importorskip("vpype").read_multilayer_svg("a.svg", 0.1)
 
 
 def blacks(volume):
