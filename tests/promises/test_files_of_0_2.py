@@ -9,9 +9,9 @@ import tomllib
 from pathlib import Path
 from subprocess import PIPE, Popen
 
-import numpy as np
 import pytest
 import trimesh
+from stored_files import assert_opens_whole, assert_same_growth, json_in
 
 import tcaart
 
@@ -25,17 +25,6 @@ pytestmark = pytest.mark.filterwarnings("error::tcaart.TcaartWarning")
 
 def copy(name):
     shutil.copytree(STORED / name, ".", dirs_exist_ok=True)
-
-
-def json_in(path):
-    return json.loads(Path(path).read_bytes())
-
-
-def assert_same_growth(volume, other):
-    """The tolerance allows for another processor's rounding."""
-    assert (volume.steps, volume.stopped) == (other.steps, other.stopped)
-    assert volume.arrays.keys() == other.arrays.keys()
-    np.testing.assert_allclose(volume.field, other.field, atol=2e-3 * np.ptp(other.field))
 
 
 def assert_same_object(mesh, stored):
@@ -55,15 +44,7 @@ def assert_same_object(mesh, stored):
 @pytest.mark.parametrize("name", RUNS)
 def test_a_volume_opens_whole(name):
     copy(f"runs/{name}")
-    volume = tcaart.load_volume("volume.npz")
-    volume.save("again.npz")
-    with np.load("volume.npz") as old, np.load("again.npz") as new:
-        meta = json.loads(str(old["meta"]))
-        for key in set(old) - {"meta"}:
-            held = volume.field if key == "field" else volume.arrays[key]
-            assert np.array_equal(held, old[key]) and np.array_equal(new[key], old[key]), key
-    assert (volume.steps, volume.stopped) == (meta["steps"], meta["stopped"])
-    assert tcaart.load("recipe.toml") == tcaart.load("picture.png") == volume.recipe
+    assert_opens_whole()
 
 
 @pytest.mark.parametrize("name", RUNS)

@@ -286,8 +286,9 @@ def test_the_work_survives_a_kill(studio):
     assert not [w for w in psutil.wait_procs(workers, 0.1)[1] if w.status() != "zombie"]
 
 
-def test_stored_work_opens(studio):
-    shutil.copytree(Path(__file__).parents[1] / "stored/format-1/studio", "out/studio")
+@pytest.mark.parametrize("release", ["format-1", "release-0.3.0"])
+def test_stored_work_opens(studio, release):
+    shutil.copytree(Path(__file__).parents[1] / "stored" / release / "studio", "out/studio")
     page = (server := studio()).page()
     state = page.rest()
     assert state["canUndo"] and not state["error"] and not state["problem"]
