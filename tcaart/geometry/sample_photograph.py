@@ -1,5 +1,7 @@
 """A picture that needs no file: three balls on a chequered floor, under a low sun."""
 
+from functools import lru_cache
+
 import numpy as np
 from PIL import Image
 
@@ -13,6 +15,7 @@ _BALLS = ((-0.3, 0.3, 1.0, 0.95), (0.85, -1.2, 0.38, 0.95), (-0.85, -1.7, 0.24, 
 _MOST_PIXELS = 1024
 
 
+@lru_cache(maxsize=1)
 def drawn(pixels: int) -> Image.Image:
     """A square of about so many pixels a side, from 0 for black to 1 for white."""
     across = np.linspace(-0.29, 0.29, min(max(pixels, 64), _MOST_PIXELS), dtype=np.float32)

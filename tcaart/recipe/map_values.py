@@ -72,7 +72,7 @@ def values_at(
         elif spec.scene:
             from tcaart.geometry import sample_photograph
 
-            share = seen(sample_photograph.drawn(pixels // 4))
+            share = seen(sample_photograph.drawn(pixels // 4).copy())
         elif spec.gradient in FEATURES and spec.gradient != "age":
             share = _stretched(path, spec.gradient, place(spec.gradient))
         else:
