@@ -468,12 +468,12 @@ def test_a_model_is_dropped_with_its_side_files_or_as_a_folder(page, server):
 
 
 @pytest.mark.parametrize(("count", "words"), [(0, "is empty"), (201, "over 200 files")])
-def test_a_folder_with_no_files_or_too_many_is_refused(page, server, count, words):
+def test_a_folder_with_no_files_or_too_many_is_refused(page, opened, count, words):
     (folder := Path("files").absolute()).mkdir()
     for number in range(count):
         (folder / f"{number}.png").touch()
-    page.goto(server.address)
-    page.wait_for_selector("#start:visible, #work:visible")
+    opened("cube")  # A change of the piece would close the notice.
+    expect(page.locator("#verdict h2")).to_contain_text("print")
     drop_folder(page, folder)
     expect(page.locator("#notice")).to_contain_text(words)
 

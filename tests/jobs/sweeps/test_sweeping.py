@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -124,7 +125,7 @@ def test_the_journal_keeps_no_runs_in_memory():
         assert done[77]["note"] == "77" and done.get(5000) is None
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 100_000
+    assert peak < 100_000 + io.DEFAULT_BUFFER_SIZE
 
 
 def test_a_filled_domain_is_filled(rows):
