@@ -1,17 +1,16 @@
 """The arguments that commands share."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
+from tcaart.runtime import files
 from tcaart.runtime.errors import InputError
 
 
 def file_named(text: str) -> Path:
-    """A `Path` would drop a last slash."""
-    if text.endswith(("/", os.sep)):
+    if files.has_last_slash(text):
         raise BadParameter(f"{text} is a folder. Give the name of a file to write")
     return Path(text)
 

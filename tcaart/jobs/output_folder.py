@@ -13,8 +13,8 @@ from tcaart.runtime.errors import InputError
 
 
 def names_folder(given: files.PathLike) -> bool:
-    """Whether it is one, or is written with a last slash, which a `Path` would drop."""
-    return os.fspath(given).endswith(("/", os.sep)) or os.path.isdir(files.as_path(given))  # noqa: PTH112
+    """Whether it is one, or is written as one."""
+    return files.has_last_slash(given) or os.path.isdir(files.as_path(given))  # noqa: PTH112
 
 
 class OutputFolder:

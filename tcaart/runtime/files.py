@@ -26,6 +26,11 @@ def as_path(path: PathLike) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on ~nobody)
 
 
+def has_last_slash(given: PathLike) -> bool:
+    """It then names a folder. A `Path` would drop the slash."""
+    return os.fspath(given).endswith(("/", os.sep))
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[io.BufferedReader]:
     if os.path.isdir(path):  # noqa: PTH112 (pathlib raises on names that are too long)
