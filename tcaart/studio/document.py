@@ -96,7 +96,8 @@ class Document:
         if self.error:
             raise InputError(TEXT_AT_FAULT)
         changes = qualified(self.changes_for(request))
-        start, _ = self._before_turning(request)
+        moves_others = request.by == "dial" and len(changes) > 1
+        start = self._before_turning(request)[0] if moves_others else None
         try:
             with collected_warnings():
                 self._load(text := self.text_with(changes))
@@ -105,7 +106,7 @@ class Document:
                 self._check_ranges(request.changes)
             raise
         self.history.add(text, request.gesture)
-        if request.by == "dial" and len(changes) > 1:
+        if start:
             self._turned = (text, list(request.changes)), (start, list(changes))
 
     def record(self, played: Recipe, recording: object) -> None:

@@ -106,7 +106,7 @@ class LiveWorker:
         self._renderer.cancel()
         self._run = self._volume = None
         self._is_starting = False
-        self._recipe, self._seconds, self._previewed_step = show.recipe, _FIRST_FRAME, -1
+        self._recipe, self._previewed_step = show.recipe, -1
         self._sender.status(show.revision, stage="growing", isPlaying=False, stopped=None)
 
         def started() -> tuple[Playback, list[str]]:
