@@ -83,8 +83,9 @@ def _fill(
 ) -> None:  # fmt: skip
     for row in range(start, stop):
         block, lane = row // _ROWS, row % _ROWS
-        for at in range(starts[block], starts[block if lane else block + 1]):
-            places[columns[at]] = at * _ROWS
+        if not lane:
+            for at in range(starts[block], starts[block + 1]):
+                places[columns[at]] = at * _ROWS
         for entry in range(firsts[row], firsts[row + 1]):
             weights[np.uint64(places[np.uint32(indices[entry])] + lane)] += values[entry]
 
